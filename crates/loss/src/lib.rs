@@ -1,0 +1,1 @@
+//! Smoothing, errors, likelihoods and forecast scores.

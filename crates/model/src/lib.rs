@@ -1,0 +1,1 @@
+//! Model files: expressions, their compiled form, R0 and equilibria.

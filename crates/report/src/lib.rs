@@ -1,0 +1,1 @@
+//! A report as a table, plot or page.

@@ -1,0 +1,1 @@
+//! Bounded trust region, Nelder-Mead and multistart.
