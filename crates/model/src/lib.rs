@@ -1,1 +1,63 @@
-//! Model files: expressions, their compiled form, R0 and equilibria.
+//! Model files: their expressions, their compiled form, R0 and equilibria.
+//!
+//! A [`Model`] is a checked model file. [`Model::compile`] turns it into a [`Program`], whose [`Evaluator`] gives a
+//! solver the rates and their exact derivatives.
+//!
+//! ```
+//! use fracfit_model::{Direction, Formula, Keep, Model, Text};
+//! use fracfit_solver::{Quad, System};
+//!
+//! let file = r#"
+//!     [parameters]
+//!     k = 0.5
+//!
+//!     [compartments]
+//!     I = { initial = 8, rate = "-k * I" }
+//!     R = { initial = 0, rate = "k * I" }
+//! "#;
+//! let model = Model::parse(&Text::new("decay.toml", file))?;
+//! let observed = [Formula::standalone("observation", "I")];
+//! let program = model.compile(&observed, &[Direction::Parameter(0)], Keep::Observed)?;
+//! assert_eq!(program.compartments(), [0]);
+//!
+//! let mut evaluator = program.evaluator();
+//! evaluator.bind(&[0.5], &[1.0, 1.0]);
+//! let mut rates = [Quad::ZERO];
+//! evaluator.set_times(Quad::ZERO);
+//! evaluator.rates(&[Quad::splat(8.0)], &mut rates);
+//! assert_eq!(rates[0], Quad::splat(-4.0));
+//! # Ok::<(), fracfit_model::Error>(())
+//! ```
+
+mod elementary;
+mod error;
+mod evaluator;
+mod expr;
+mod file;
+mod formula;
+mod gradient;
+mod graph;
+mod kernel;
+mod lanes;
+pub mod limits;
+mod model;
+mod number;
+mod parameter;
+mod parser;
+mod program;
+mod reach;
+mod scope;
+mod tape;
+mod text;
+
+pub use error::{Error, Result, suggest};
+pub use evaluator::Evaluator;
+pub use expr::{Expr, Function, Operator, Term};
+pub use file::model_schema;
+pub use formula::Formula;
+pub use model::{Compartment, FitDefaults, Model};
+pub use number::Number;
+pub use parameter::{DataSummary, Parameter};
+pub use program::{Direction, Keep, ObservationShape, Program};
+pub use reach::Reach;
+pub use text::Text;

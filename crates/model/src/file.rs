@@ -1,0 +1,157 @@
+//! A model file as it is written, before any check. The doc comments here are the JSON Schema's descriptions.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, Deserializer, MapAccess, Visitor};
+use toml::Spanned;
+
+use crate::Number;
+
+/// The JSON Schema of model files.
+pub fn model_schema() -> schemars::Schema {
+    schemars::schema_for!(ModelFile)
+}
+
+/// A compartment model: its parameters and one equation for each compartment.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "fracfit model")]
+pub(crate) struct ModelFile {
+    /// The model's name. By default, the file's name without its ending.
+    pub name: Option<String>,
+    /// One line on what the model describes.
+    pub about: Option<String>,
+    /// The numbers that a study can set or fit.
+    #[serde(default)]
+    #[schemars(with = "IndexMap<String, ParameterEntry>")]
+    pub parameters: IndexMap<Spanned<String>, Spanned<ParameterEntry>>,
+    /// Named expressions, substituted where they are used.
+    #[serde(default)]
+    #[schemars(with = "IndexMap<String, Number>")]
+    pub define: IndexMap<Spanned<String>, Spanned<Number>>,
+    /// The equations, in the order written.
+    #[schemars(with = "IndexMap<String, CompartmentTable>")]
+    pub compartments: Spanned<IndexMap<Spanned<String>, CompartmentTable>>,
+    /// How to fit the model to one series of cases when there is no study file.
+    pub fit: Option<FitTable>,
+}
+
+/// A parameter's value alone, or a table.
+#[derive(JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum ParameterEntry {
+    Value(Number),
+    Table(Box<ParameterTable>),
+}
+
+/// A parameter with bounds or a description.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ParameterTable {
+    /// The value, and where a search starts.
+    #[schemars(with = "Number")]
+    pub value: Spanned<Number>,
+    /// The smallest value that a search may try.
+    #[schemars(with = "Option<Number>")]
+    pub min: Option<Spanned<Number>>,
+    /// The largest value that a search may try.
+    #[schemars(with = "Option<Number>")]
+    pub max: Option<Spanned<Number>>,
+    /// What the parameter means.
+    pub about: Option<String>,
+    /// A starting value and bounds that follow the data.
+    pub from_data: Option<FromDataTable>,
+}
+
+/// Expressions over `first`, `start`, `peak`, `total`, `days` and `growth`.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table such as { value = \"first\", max = \"total\" }")]
+pub(crate) struct FromDataTable {
+    /// Where a search starts.
+    #[schemars(with = "Option<Number>")]
+    pub value: Option<Spanned<Number>>,
+    /// The smallest value that a search may try.
+    #[schemars(with = "Option<Number>")]
+    pub min: Option<Spanned<Number>>,
+    /// The largest value that a search may try.
+    #[schemars(with = "Option<Number>")]
+    pub max: Option<Spanned<Number>>,
+}
+
+/// A compartment and its equation.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table such as { initial = 0, rate = \"gamma * I\" }")]
+pub(crate) struct CompartmentTable {
+    /// The value at t = 0, which may use parameters.
+    #[schemars(with = "Number")]
+    pub initial: Spanned<Number>,
+    /// The right-hand side of the equation.
+    #[schemars(with = "Number")]
+    pub rate: Spanned<Number>,
+    /// Whether the people here carry the infection. Needed for R0.
+    #[serde(default)]
+    pub infected: bool,
+    /// The part of the rate that is newly infected people, in an infected compartment.
+    #[schemars(with = "Option<Number>")]
+    pub new_infections: Option<Spanned<Number>>,
+    /// The value to hold this compartment at when computing R0, which may use parameters.
+    #[schemars(with = "Option<Number>")]
+    pub disease_free: Option<Spanned<Number>>,
+    /// Whether this is a running tally, such as cumulative cases, and no part of the population.
+    #[serde(default)]
+    pub counter: bool,
+    /// Who is in the compartment.
+    pub about: Option<String>,
+}
+
+/// What to compare with a series of cases, and what to fit.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub(crate) struct FitTable {
+    /// The observation for a series of new cases.
+    #[schemars(with = "Option<String>")]
+    pub new_cases: Option<Spanned<String>>,
+    /// The observation for a series of cumulative cases.
+    #[schemars(with = "Option<String>")]
+    pub total_cases: Option<Spanned<String>>,
+    /// The parameters to fit.
+    #[schemars(with = "Option<Vec<String>>")]
+    pub free: Option<Vec<Spanned<String>>>,
+}
+
+// An untagged enum would lose the spans, and the message that names an unknown key.
+impl<'de> Deserialize<'de> for ParameterEntry {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(EntryVisitor)
+    }
+}
+
+struct EntryVisitor;
+
+impl<'de> Visitor<'de> for EntryVisitor {
+    type Value = ParameterEntry;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a number, or a table such as { value = 0.4, min = 0, max = 5 }")
+    }
+
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<ParameterEntry, E> {
+        Ok(ParameterEntry::Value(Number::Value(value)))
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<ParameterEntry, E> {
+        self.visit_f64(value as f64)
+    }
+
+    fn visit_str<E: de::Error>(self, source: &str) -> Result<ParameterEntry, E> {
+        Ok(ParameterEntry::Value(Number::Expression(source.to_owned())))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<ParameterEntry, A::Error> {
+        Deserialize::deserialize(MapAccessDeserializer::new(map)).map(ParameterEntry::Table)
+    }
+}

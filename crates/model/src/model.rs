@@ -1,0 +1,286 @@
+//! A checked model file.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use toml::Spanned;
+
+use crate::file::{CompartmentTable, FitTable, ModelFile};
+use crate::graph::{Graph, Id, Input};
+use crate::limits::{MAX_BYTES, MAX_COMPARTMENTS, MAX_PARAMETERS};
+use crate::scope::{Kind, Role, Scope};
+use crate::{Error, Formula, Number, Parameter, Result, Text};
+
+/// One unknown of the model.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Compartment {
+    /// Its name in expressions.
+    pub name: String,
+    /// Whether the people in it carry the infection.
+    pub infected: bool,
+    /// Whether it is a running tally, and no part of the population.
+    pub counter: bool,
+    /// Who is in it.
+    pub about: Option<String>,
+}
+
+/// A model's `[fit]` table: how to fit it to one series of cases. Empty if the file has none.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct FitDefaults {
+    /// The observation for a series of new cases.
+    pub new_cases: Option<Formula>,
+    /// The observation for a series of cumulative cases.
+    pub total_cases: Option<Formula>,
+    /// The names of the parameters to fit. Some may reach only one of the two observations.
+    pub free: Vec<String>,
+}
+
+/// A compartment's expressions.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Equation {
+    pub initial: Id,
+    pub rate: Id,
+    pub new_infections: Option<Id>,
+    pub disease_free: Option<Id>,
+}
+
+/// A model whose names all resolve and whose numbers are all finite. Cloning is cheap.
+#[derive(Clone, Debug)]
+pub struct Model(Arc<Contents>);
+
+#[derive(Debug)]
+struct Contents {
+    name: String,
+    about: Option<String>,
+    text: Text,
+    parameters: Vec<Parameter>,
+    compartments: Vec<Compartment>,
+    fit: FitDefaults,
+    graph: Graph,
+    scope: Scope,
+    equations: Vec<Equation>,
+}
+
+impl Model {
+    /// Reads and checks a model file.
+    pub fn parse(text: &Text) -> Result<Self> {
+        if text.content().len() > MAX_BYTES {
+            return Err(Error::plain(format!(
+                "{} is larger than the limit of {MAX_BYTES} bytes for a model",
+                text.name()
+            )));
+        }
+        let file: ModelFile = toml::from_str(text.content()).map_err(|error| Error::from_toml(text, error))?;
+        let tables = file.compartments.get_ref();
+        if tables.is_empty() {
+            return Err(Error::at(text, file.compartments.span(), "the model has no compartments")
+                .with_help("add one such as I = { initial = 1, rate = \"-0.1 * I\" }"));
+        }
+        for (extra, limit, things) in [
+            (tables.keys().nth(MAX_COMPARTMENTS), MAX_COMPARTMENTS, "compartments"),
+            (file.parameters.keys().nth(MAX_PARAMETERS), MAX_PARAMETERS, "parameters"),
+        ] {
+            if let Some(key) = extra {
+                return Err(Error::at(
+                    text,
+                    key.span(),
+                    format!("the model has more than the limit of {limit} {things}"),
+                ));
+            }
+        }
+
+        let mut graph = Graph::new();
+        let mut scope = Scope::new(&mut graph);
+        let mut parameters = Vec::new();
+        for (index, (key, entry)) in file.parameters.iter().enumerate() {
+            scope.declare(&mut graph, text, key, Kind::Parameter(index))?;
+            parameters.push(Parameter::read(text, key.get_ref(), entry)?);
+        }
+        let mut defines = Vec::new();
+        for (index, (key, entry)) in file.define.iter().enumerate() {
+            scope.declare(&mut graph, text, key, Kind::Define(index))?;
+            defines.push((key.get_ref().as_str(), entry.get_ref().formula(text, entry.span())?));
+        }
+        let mut compartments = Vec::new();
+        for (index, (key, table)) in tables.iter().enumerate() {
+            scope.declare(&mut graph, text, key, Kind::Compartment(index))?;
+            compartments.push(read_compartment(text, key, table)?);
+        }
+        scope.define(&mut graph, &defines)?;
+
+        let mut equations = Vec::new();
+        for (index, table) in tables.values().enumerate() {
+            let mut lower = |entry: &Spanned<Number>, role| {
+                scope.lower(&mut graph, &entry.get_ref().formula(text, entry.span())?, role, index)
+            };
+            equations.push(Equation {
+                initial: lower(&table.initial, Role::Start("initial"))?,
+                rate: lower(&table.rate, Role::Equation)?,
+                new_infections: table.new_infections.as_ref().map(|entry| lower(entry, Role::Equation)).transpose()?,
+                disease_free: table
+                    .disease_free
+                    .as_ref()
+                    .map(|entry| lower(entry, Role::Start("disease_free")))
+                    .transpose()?,
+            });
+        }
+        let fit = file.fit.map(|table| read_fit(text, table, &scope, &mut graph, &parameters)).transpose()?;
+        let stem = || Path::new(text.name()).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self(Arc::new(Contents {
+            name: file.name.unwrap_or_else(stem),
+            about: file.about,
+            text: text.clone(),
+            parameters,
+            compartments,
+            fit: fit.unwrap_or_default(),
+            graph,
+            scope,
+            equations,
+        })))
+    }
+
+    /// The file's `name`, or else the file's own name without its ending.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The file's `about` line.
+    pub fn about(&self) -> Option<&str> {
+        self.0.about.as_deref()
+    }
+
+    /// The file as it was read.
+    pub fn text(&self) -> &Text {
+        &self.0.text
+    }
+
+    /// The parameters, in the order written.
+    pub fn parameters(&self) -> &[Parameter] {
+        &self.0.parameters
+    }
+
+    /// The compartments, in the order written.
+    pub fn compartments(&self) -> &[Compartment] {
+        &self.0.compartments
+    }
+
+    /// The index of the parameter called `name`.
+    pub fn parameter(&self, name: &str) -> Option<usize> {
+        match self.0.scope.kind(name) {
+            Some(Kind::Parameter(index)) => Some(index),
+            _ => None,
+        }
+    }
+
+    /// The index of the compartment called `name`.
+    pub fn compartment(&self, name: &str) -> Option<usize> {
+        match self.0.scope.kind(name) {
+            Some(Kind::Compartment(index)) => Some(index),
+            _ => None,
+        }
+    }
+
+    /// The `[fit]` table.
+    pub fn fit_defaults(&self) -> &FitDefaults {
+        &self.0.fit
+    }
+
+    /// Whether any rate uses `t`.
+    pub fn depends_on_time(&self) -> bool {
+        self.graph().inputs(self.equations().iter().map(|equation| equation.rate)).any(|input| input == Input::Time)
+    }
+
+    /// Whether the rates of all compartments but counters sum to zero when the orders are equal.
+    ///
+    /// The sum is tested at a few unremarkable states and times, with `parameters` in the model's order.
+    pub fn conserves_total(&self, parameters: &[f64]) -> bool {
+        let population =
+            self.equations().iter().zip(self.compartments()).filter(|(_, compartment)| !compartment.counter);
+        let rates = self.graph().extract(&population.map(|(equation, _)| equation.rate).collect::<Vec<_>>());
+        let mut workspace = rates.workspace();
+        let mut tested = false;
+        // Both small and large states, since a leak that is linear in them hides behind a large product.
+        for (scale, time, order) in [(1.0, 0.37, 1.0), (0.01, 11.3, 0.83), (1e3, 67.9, 0.61), (1e6, 1234.5, 0.92)] {
+            let values = rates.evaluate(&mut workspace, |input| match input {
+                Input::Parameter(index) => parameters.get(index).copied().unwrap_or(f64::NAN),
+                Input::State(index) => scale * (0.2 + (time + index as f64 * 0.618_033_988_75).fract()),
+                Input::Time => time,
+                _ => order,
+            });
+            let (sum, size) = values.fold((0.0, 0.0), |(sum, size): (f64, f64), rate| (sum + rate, size + rate.abs()));
+            if sum.abs() > 1e-11 * size {
+                return false;
+            }
+            tested |= size.is_finite();
+        }
+        tested
+    }
+
+    pub(crate) fn graph(&self) -> &Graph {
+        &self.0.graph
+    }
+
+    pub(crate) fn equations(&self) -> &[Equation] {
+        &self.0.equations
+    }
+
+    /// A copy of the graph with `observations` added, and their nodes.
+    pub(crate) fn graph_with(&self, observations: &[Formula]) -> Result<(Graph, Vec<Id>)> {
+        let mut graph = self.graph().clone();
+        let ids =
+            observations.iter().map(|formula| self.0.scope.observation(&mut graph, formula)).collect::<Result<_>>()?;
+        Ok((graph, ids))
+    }
+}
+
+fn read_compartment(text: &Text, key: &Spanned<String>, table: &CompartmentTable) -> Result<Compartment> {
+    let name = key.get_ref();
+    if table.counter && table.infected {
+        return Err(Error::at(text, key.span(), format!("`{name}` cannot be both a counter and infected"))
+            .with_help("a counter is no part of the population: remove one of the two keys"));
+    }
+    if let Some(entry) = table.new_infections.as_ref().filter(|_| !table.infected) {
+        return Err(Error::at(
+            text,
+            entry.span(),
+            format!("`{name}` has `new_infections` but is not marked as infected"),
+        )
+        .with_help("add `infected = true`"));
+    }
+    if let Some(entry) = table.disease_free.as_ref().filter(|_| table.infected || table.counter) {
+        return Err(Error::at(text, entry.span(), format!("`{name}` cannot have a `disease_free` value"))
+            .with_help("without disease, infected compartments are empty and counters play no part"));
+    }
+    Ok(Compartment { name: name.clone(), infected: table.infected, counter: table.counter, about: table.about.clone() })
+}
+
+fn read_fit(
+    text: &Text,
+    table: FitTable,
+    scope: &Scope,
+    graph: &mut Graph,
+    parameters: &[Parameter],
+) -> Result<FitDefaults> {
+    let mut observation = |entry: Spanned<String>| {
+        let formula = Formula::in_file(text, entry.span(), entry.get_ref());
+        scope.observation(graph, &formula).map(|_| formula)
+    };
+    let new_cases = table.new_cases.map(&mut observation).transpose()?;
+    let total_cases = table.total_cases.map(&mut observation).transpose()?;
+    let mut listed = vec![false; parameters.len()];
+    let mut free = Vec::new();
+    for entry in table.free.unwrap_or_default() {
+        let name = entry.get_ref();
+        let Some(Kind::Parameter(index)) = scope.kind(name) else {
+            return Err(Error::at(text, entry.span(), format!("`{name}` is not a parameter"))
+                .with_suggestion(name, parameters.iter().map(|parameter| &parameter.name)));
+        };
+        if std::mem::replace(&mut listed[index], true) {
+            return Err(Error::at(text, entry.span(), format!("`{name}` is listed twice")));
+        }
+        free.push(entry.into_inner());
+    }
+    Ok(FitDefaults { new_cases, total_cases, free })
+}

@@ -1,0 +1,3 @@
+//! Tests of model files through the crate's public interface.
+
+mod built_ins;
