@@ -1,0 +1,86 @@
+use std::fmt;
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// Why a file could not be read: the file, the place in it and the cause. [`Error::help`] gives the way out.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}{cause}", prefix(file, place))]
+pub struct Error {
+    file: Option<String>,
+    place: Option<String>,
+    cause: String,
+    help: Option<String>,
+}
+
+fn prefix(file: &Option<String>, place: &Option<String>) -> String {
+    match (file, place) {
+        (Some(file), Some(place)) => format!("{file}, {place}: "),
+        (Some(one), None) | (None, Some(one)) => format!("{one}: "),
+        (None, None) => String::new(),
+    }
+}
+
+impl Error {
+    /// What to do about it, naming the option that settles it if there is one.
+    pub fn help(&self) -> Option<String> {
+        self.help.clone()
+    }
+
+    pub(crate) fn new(cause: impl Into<String>) -> Self {
+        Self { file: None, place: None, cause: cause.into(), help: None }
+    }
+
+    pub(crate) fn io(error: std::io::Error) -> Self {
+        match error.kind() {
+            std::io::ErrorKind::NotFound => Self::new("there is no such file"),
+            _ => Self::new(format!("cannot read the file: {error}")),
+        }
+    }
+
+    pub(crate) fn too_large(what: &str, limit: u64) -> Self {
+        Self::new(format!("{what} is larger than the limit of {} MiB", limit >> 20))
+    }
+
+    pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    pub(crate) fn at(self, place: impl Into<String>) -> Self {
+        Self { place: Some(place.into()), ..self }
+    }
+
+    pub(crate) fn in_file(self, name: &str) -> Self {
+        Self { file: self.file.or_else(|| Some(name.into())), ..self }
+    }
+}
+
+/// An option, displayed as both the command line and a study file spell it.
+pub(crate) struct Flag(pub &'static str);
+
+impl fmt::Display for Flag {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "--{} ({} in a study)", self.0, self.0.replace('-', "_"))
+    }
+}
+
+/// A user's text as a message shows it: short, and without control characters that a terminal would obey.
+pub(crate) fn quote(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
+}
+
+/// The first few of a user's texts, quoted.
+pub(crate) fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(24).map(|item| quote(item.as_ref())).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
+/// "1 row", "2 rows".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,24 @@
+//! The sizes past which a file is refused.
+
+/// Bytes in a data file.
+pub const FILE_BYTES: u64 = 4 << 30;
+/// Bytes in a model or study file.
+pub const TEXT_BYTES: u64 = 4 << 20;
+/// Bytes in one row, with any quoted line breaks.
+pub const LINE_BYTES: usize = 1 << 20;
+/// Lines in a text file.
+pub const LINES: u32 = 100_000_000;
+/// Columns in a table.
+pub const COLUMNS: usize = 20_000;
+/// Memory for the rows that a query selects, or for one sheet. Empty cells to the left of a filled one count too.
+pub const KEPT_BYTES: usize = 512 << 20;
+/// Cells that go into one series, before those of one time are added up.
+pub const SERIES_CELLS: usize = 10_000_000;
+/// Distinct values in the column that a file is grouped by.
+pub const GROUPS: usize = 200_000;
+/// Bytes in a workbook once it is unpacked.
+pub const UNPACKED_BYTES: u64 = 256 << 20;
+/// Cells, empty or not, in the rectangles that the sheets of an `.xls` workbook span.
+pub const XLS_CELLS: u64 = 8_000_000;
+/// Distinct values that [`describe`](crate::describe) lists for a column. More are cut off, not refused.
+pub const LISTED_VALUES: usize = 300;
