@@ -1,0 +1,94 @@
+//! Users' text, kept as text in each output format.
+
+/// Whether a character could drive a terminal, reorder the text round it or make an XML file invalid.
+pub(crate) fn is_unprintable(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+}
+
+fn printable(c: char) -> char {
+    match (is_unprintable(c), c.is_whitespace()) {
+        (false, _) => c,
+        (true, true) => ' ',
+        (true, false) => char::REPLACEMENT_CHARACTER,
+    }
+}
+
+/// One line of printable text.
+pub(crate) fn line(text: &str) -> String {
+    text.chars().map(printable).collect()
+}
+
+/// Printable text that keeps its lines and tabs.
+pub(crate) fn block(text: &str) -> String {
+    text.chars().filter(|&c| c != '\r').map(|c| if matches!(c, '\n' | '\t') { c } else { printable(c) }).collect()
+}
+
+/// Text for an XML element or a quoted attribute.
+pub(crate) fn xml(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    for c in text.chars().map(printable) {
+        match c {
+            '&' => out.push_str("&amp;"),
+            '<' => out.push_str("&lt;"),
+            '>' => out.push_str("&gt;"),
+            '"' => out.push_str("&quot;"),
+            c => out.push(c),
+        }
+    }
+    out
+}
+
+/// Text for a Markdown table's cell.
+pub(crate) fn markdown(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    let mut chars = text.chars().map(printable).peekable();
+    let mut before = ' ';
+    while let Some(c) = chars.next() {
+        let after = chars.peek().copied().unwrap_or(' ');
+        let active = match c {
+            '\\' | '`' | '*' | '[' | ']' | '<' | '>' | '|' | '~' | '$' | '&' | '@' => true,
+            // Inside a word an underscore is not emphasis, and `gamma_r` reads better without a backslash.
+            '_' => !(before.is_alphanumeric() && after.is_alphanumeric()),
+            // A bare address would become a link.
+            ':' => after == '/',
+            '.' => before.eq_ignore_ascii_case(&'w'),
+            _ => false,
+        };
+        if active {
+            out.push('\\');
+        }
+        out.push(c);
+        before = c;
+    }
+    out
+}
+
+/// Text for a LaTeX table's cell.
+pub(crate) fn latex(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    for c in text.trim_start().chars().map(printable) {
+        match c {
+            '&' | '%' | '$' | '#' | '_' | '{' | '}' => out.extend(['\\', c]),
+            '\\' => out.push_str(r"\textbackslash{}"),
+            '~' => out.push_str(r"\textasciitilde{}"),
+            '^' => out.push_str(r"\textasciicircum{}"),
+            '<' => out.push_str(r"\textless{}"),
+            '>' => out.push_str(r"\textgreater{}"),
+            '|' => out.push_str(r"\textbar{}"),
+            // pdfLaTeX stops at this character.
+            char::REPLACEMENT_CHARACTER => out.push('?'),
+            // The `\\` or rule before a row would take these as its own arguments.
+            '[' | '*' if out.trim().is_empty() => out.extend(['{', c, '}']),
+            '-' if out.ends_with('-') => out.push_str("{}-"),
+            c => out.push(c),
+        }
+    }
+    out
+}
+
+/// Text that a spreadsheet will not run as a formula. Quoting is left to the CSV writer.
+pub(crate) fn spreadsheet(text: &str) -> String {
+    let text = line(text);
+    let is_number = text.parse::<f64>().is_ok_and(f64::is_finite);
+    if text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number { format!("'{text}") } else { text }
+}

@@ -1,0 +1,282 @@
+//! One panel, laid out and drawn.
+
+use super::Panel;
+use super::canvas::{Canvas, Path, Point, Text};
+use super::layer::{Layer, Shape};
+use super::outline::{Frame, thin_line, thin_points};
+use super::scale::Scales;
+use super::style::{BAND_OPACITY, GRID, Look};
+use super::ticks::{Ruler, Tick, Ticks};
+
+/// The distance between lines of labels.
+const LEADING: f64 = 15.0;
+const TITLE_LEADING: f64 = 17.0;
+const TICK: f64 = 4.0;
+
+/// The room round a plotting area. Panels share it, so that their axes line up.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Margins {
+    left: f64,
+    right: f64,
+    pub top: f64,
+    pub bottom: f64,
+}
+
+impl Margins {
+    /// Side margins that suit every plot.
+    pub fn widest(plots: &[Plot]) -> Self {
+        let most = |margin: fn(&Plot) -> f64| plots.iter().map(margin).fold(0.0, f64::max).ceil();
+        Self { left: most(|plot| plot.left_margin()), right: most(|plot| plot.right_margin()), ..Self::default() }
+    }
+
+    /// These side margins, with room above and below for a row of plots.
+    pub fn with_heights_of(self, row: &[Plot], width: f64) -> Self {
+        row.iter().fold(self, |margins, plot| {
+            let across = plot.across(width, self);
+            let lanes = across.marks.iter().map(|mark| mark.lane + 1).max().unwrap_or(0);
+            let above = 12.0 + TITLE_LEADING * across.title.len() as f64 + LEADING * lanes as f64;
+            let below = 29.0 + LEADING * (across.label.len() + usize::from(across.note.is_some())) as f64;
+            Self { top: margins.top.max(above), bottom: margins.bottom.max(below), ..margins }
+        })
+    }
+}
+
+/// A vertical mark's label. Labels that would collide stand in lanes, one above another.
+struct MarkLabel {
+    text: String,
+    /// From the panel's left edge.
+    span: [f64; 2],
+    lane: usize,
+}
+
+/// What depends on the width of the plotting area.
+struct Across {
+    title: Vec<String>,
+    marks: Vec<MarkLabel>,
+    ticks: Ticks,
+    label: Vec<String>,
+    note: Option<String>,
+}
+
+/// A panel with its ranges and its vertical axis settled.
+pub(super) struct Plot<'a> {
+    panel: &'a Panel,
+    looks: Vec<Look>,
+    scales: Scales<'a>,
+    height: f64,
+    y_ticks: Ticks,
+    y_label: Vec<String>,
+    /// Horizontal marks' places on the axis and their labels' lines, from the top down.
+    levels: Vec<(f64, Vec<String>)>,
+}
+
+impl<'a> Plot<'a> {
+    pub fn new(panel: &'a Panel, looks: Vec<Look>, width: f64, height: f64) -> Self {
+        let scales = Scales::of(panel);
+        let y_ticks = Ticks::of(&panel.y, Ruler { scale: scales.y, length: height, horizontal: false, whole: false });
+        let y_label = Text::LABEL.wrap(&y_ticks.label, height + 16.0, 2);
+        let mut levels: Vec<(f64, Vec<String>)> = labelled(panel, Shape::Horizontal)
+            .filter_map(|mark| Some((panel.y.unit(*mark.y.first()?), Text::SMALL.wrap(&mark.label, width / 6.0, 2))))
+            .filter(|(at, _)| scales.y.holds(*at))
+            .collect();
+        levels.sort_by(|a, b| b.0.total_cmp(&a.0));
+        Self { panel, looks, scales, height, y_ticks, y_label, levels }
+    }
+
+    fn left_margin(&self) -> f64 {
+        let ticks = self.y_ticks.major.iter().map(Tick::width).fold(0.0, f64::max);
+        LEADING * self.y_label.len() as f64 + ticks + TICK + 11.0
+    }
+
+    fn right_margin(&self) -> f64 {
+        let lines = self.levels.iter().flat_map(|(_, lines)| lines);
+        lines.map(|line| Text::SMALL.width(line) + 14.0).fold(18.0, f64::max)
+    }
+
+    fn across(&self, width: f64, margins: Margins) -> Across {
+        let length = (width - margins.left - margins.right).max(20.0);
+        let whole = self.scales.x.span() >= 2.0
+            && self.panel.layers.iter().flat_map(|layer| &layer.x).all(|x| x.is_nan() || x.fract() == 0.0);
+        let ticks = Ticks::of(&self.panel.x, Ruler { scale: self.scales.x, length, horizontal: true, whole });
+
+        let mut marks: Vec<MarkLabel> = Vec::new();
+        for mark in labelled(self.panel, Shape::Vertical) {
+            let Some(at) = mark.x.first().map(|x| self.panel.x.unit(*x)).filter(|at| self.scales.x.holds(*at)) else {
+                continue;
+            };
+            let text = Text::SMALL.shorten(&mark.label, length);
+            let size = Text::SMALL.width(&text);
+            let centre = margins.left + self.scales.x.share(at) * length;
+            let start = (centre - size / 2.0).min(width - size - 4.0).max(margins.left - TICK);
+            let collides = |other: &MarkLabel| other.span[0] < start + size + 8.0 && start < other.span[1] + 8.0;
+            let lane = (0..marks.len()).find(|lane| !marks.iter().any(|other| other.lane == *lane && collides(other)));
+            marks.push(MarkLabel { text, span: [start, start + size], lane: lane.unwrap_or(marks.len()) });
+        }
+
+        let note = format!("Runs off the scale: {}", self.scales.cut.join(", "));
+        Across {
+            title: Text::TITLE.wrap(&self.panel.title, width - margins.left - 6.0, 2),
+            marks,
+            label: Text::LABEL.wrap(&ticks.label, length + 16.0, 2),
+            ticks,
+            note: (!self.scales.cut.is_empty()).then(|| Text::SMALL.shorten(&note, width - margins.left - 6.0)),
+        }
+    }
+
+    /// Draws the panel with its top left corner at `corner`.
+    pub fn draw(&self, canvas: &mut Canvas, corner: Point, width: f64, margins: Margins) {
+        let [x, y] = corner;
+        // On the middle of a pixel, the axes are sharp.
+        let (left, top) = (x + margins.left + 0.5, (y + margins.top).floor() + 0.5);
+        let right = left + (width - margins.left - margins.right).max(20.0);
+        let frame = Frame { left, right, top, bottom: top + self.height };
+        let across = self.across(width, margins);
+
+        for (index, line) in across.title.iter().enumerate() {
+            canvas.text(left, y + 17.0 + TITLE_LEADING * index as f64, line, Text::TITLE);
+        }
+        for mark in &across.marks {
+            let centre = x + (mark.span[0] + mark.span[1]) / 2.0;
+            canvas.text(centre, top - 6.0 - LEADING * mark.lane as f64, &mark.text, Text::SMALL.centred());
+        }
+        if self.scales.is_empty {
+            canvas.text((left + right) / 2.0, top + self.height / 2.0, "Nothing to draw", Text::SMALL.centred());
+        } else {
+            self.draw_ticks(canvas, frame, &across.ticks, [x, x + width]);
+        }
+        canvas.stroke(&Path::through(&[[left, top], [left, frame.bottom], [right, frame.bottom]]), Look::NEUTRAL);
+
+        let mut below = frame.bottom + 35.0;
+        for line in &across.label {
+            canvas.text((left + right) / 2.0, below, line, Text::LABEL.centred());
+            below += LEADING;
+        }
+        if let Some(note) = &across.note {
+            canvas.text(left, below, note, Text::SMALL);
+        }
+        let label_starts = x + margins.left - self.left_margin() + 12.0;
+        for (index, line) in self.y_label.iter().enumerate() {
+            canvas.text(label_starts + LEADING * index as f64, top + self.height / 2.0, line, Text::LABEL.upright());
+        }
+        self.draw_levels(canvas, frame);
+
+        let mut layers: Vec<_> = self.panel.layers.iter().zip(&self.looks).collect();
+        layers.sort_by_key(|(layer, _)| layer.shape);
+        for (layer, look) in layers {
+            self.draw_layer(canvas, frame, layer, *look);
+        }
+    }
+
+    fn column(&self, frame: Frame, unit: f64) -> f64 {
+        frame.left + self.scales.x.share(unit) * (frame.right - frame.left)
+    }
+
+    fn row(&self, frame: Frame, unit: f64) -> f64 {
+        frame.bottom - self.scales.y.share(unit) * self.height
+    }
+
+    fn draw_ticks(&self, canvas: &mut Canvas, frame: Frame, x_ticks: &Ticks, [from, to]: [f64; 2]) {
+        let Frame { left, right, top, bottom } = frame;
+        let (mut grid, mut dashes) = (Path::default(), Path::default());
+        for tick in &self.y_ticks.major {
+            let y = self.row(frame, tick.at);
+            grid.add(&[[left, y], [right, y]]);
+            dashes.add(&[[left - TICK, y], [left, y]]);
+            canvas.power(left - TICK - 3.0, y + 4.0, &tick.text, tick.exponent.as_deref(), Text::SMALL.ending());
+        }
+        for tick in &x_ticks.major {
+            let x = self.column(frame, tick.at);
+            grid.add(&[[x, top], [x, bottom]]);
+            dashes.add(&[[x, bottom], [x, bottom + TICK]]);
+            let half = tick.width() / 2.0;
+            if from <= x - half && x + half <= to {
+                canvas.power(x, bottom + 18.0, &tick.text, tick.exponent.as_deref(), Text::SMALL.centred());
+            }
+        }
+        for y in self.y_ticks.minor.iter().map(|at| self.row(frame, *at)) {
+            dashes.add(&[[left - TICK / 2.0, y], [left, y]]);
+        }
+        for x in x_ticks.minor.iter().map(|at| self.column(frame, *at)) {
+            dashes.add(&[[x, bottom], [x, bottom + TICK / 2.0]]);
+        }
+        canvas.stroke(&grid, Look { colour: GRID, ..Look::NEUTRAL });
+        canvas.stroke(&dashes, Look::NEUTRAL);
+    }
+
+    /// Labels each horizontal mark at its height, or as near as the others allow.
+    fn draw_levels(&self, canvas: &mut Canvas, frame: Frame) {
+        let size = |lines: &[String]| 13.0 * lines.len() as f64;
+        let mut remaining: f64 = self.levels.iter().map(|(_, lines)| size(lines)).sum();
+        let (mut free, end) = (frame.top - 6.0, frame.bottom + 7.0);
+        for (at, lines) in &self.levels {
+            let top = (self.row(frame, *at) - size(lines) / 2.0).min(end - remaining).max(free);
+            if top + size(lines) > end + 0.5 {
+                break;
+            }
+            for (index, line) in lines.iter().enumerate() {
+                canvas.text(frame.right + 5.0, top + 10.5 + 13.0 * index as f64, line, Text::SMALL);
+            }
+            free = top + size(lines);
+            remaining -= size(lines);
+        }
+    }
+
+    fn draw_layer(&self, canvas: &mut Canvas, frame: Frame, layer: &Layer, look: Look) {
+        let place =
+            |(x, y): (&f64, &f64)| [self.column(frame, self.panel.x.unit(*x)), self.row(frame, self.panel.y.unit(*y))];
+        let is_gap = |point: &Point| point.iter().any(|coordinate| coordinate.is_nan());
+        let points: Vec<Point> = layer.x.iter().zip(&layer.y).map(place).collect();
+        let mut path = Path::default();
+        match layer.shape {
+            Shape::Vertical | Shape::Horizontal => {
+                for &[x, y] in &points {
+                    let vertical = layer.shape == Shape::Vertical;
+                    let ends = if vertical {
+                        [[x, frame.top], [x, frame.bottom]]
+                    } else {
+                        [[frame.left, y], [frame.right, y]]
+                    };
+                    if ends.iter().all(|end| frame.holds(*end)) {
+                        path.add(&ends);
+                    }
+                }
+                canvas.stroke(&path, look);
+            }
+            Shape::Band => {
+                // A lower limit of zero has no place on a log axis, but the band still reaches down toward it.
+                let lower = points.iter().zip(&layer.y).map(|(&[x, y], value)| {
+                    if y.is_nan() && value.is_finite() && *value <= 0.0 { [x, frame.bottom] } else { [x, y] }
+                });
+                let edges: Vec<(Point, Point)> = lower.zip(layer.x.iter().zip(&layer.upper).map(place)).collect();
+                for stretch in edges.split(|(lower, upper)| is_gap(lower) || is_gap(upper)) {
+                    let (lower, upper): (Vec<Point>, Vec<Point>) = stretch.iter().copied().unzip();
+                    let polygon = thin_line(&lower).into_iter().chain(thin_line(&upper).into_iter().rev());
+                    path.add(&frame.cut_polygon(polygon.collect()));
+                }
+                canvas.fill(&path, look.colour, BAND_OPACITY);
+            }
+            Shape::Line => {
+                let mut alone = Vec::new();
+                for stretch in points.split(is_gap).flat_map(|stretch| frame.cut_line(thin_line(stretch))) {
+                    match stretch.as_slice() {
+                        [point] => alone.push(*point),
+                        line => path.add(line),
+                    }
+                }
+                canvas.stroke(&path, look);
+                canvas.markers(&thin_points(alone), look, 3.0);
+            }
+            Shape::Points => {}
+        }
+        if layer.shape == Shape::Points || layer.markers {
+            let points = thin_points(points.into_iter().filter(|point| frame.holds(*point)).collect());
+            // Smaller where they are crowded, so that they stay points and do not hide the lines.
+            let diameter = (0.9 * (frame.right - frame.left) / points.len() as f64).clamp(2.8, 5.0);
+            canvas.markers(&points, look, diameter);
+        }
+    }
+}
+
+fn labelled(panel: &Panel, shape: Shape) -> impl Iterator<Item = &Layer> {
+    panel.layers.iter().filter(move |layer| layer.shape == shape && !layer.label.is_empty())
+}

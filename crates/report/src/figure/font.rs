@@ -1,0 +1,74 @@
+//! How much room text takes. SVG cannot wrap or measure text, so the layout has to know beforehand.
+
+use unicode_width::UnicodeWidthChar;
+
+use super::canvas::Text;
+use crate::escape;
+
+/// Three faces with the same widths, one of which nearly every system has.
+pub(super) const FAMILY: &str = "Helvetica, Arial, 'Liberation Sans', sans-serif";
+
+/// A character's width in ems, rounded up within groups of similar ones.
+fn advance(c: char) -> f64 {
+    match c {
+        'i' | 'j' | 'l' | '\'' | '|' => 0.26,
+        ' ' | '.' | ',' | ':' | ';' | '!' | '/' | '\\' | '[' | ']' | 'f' | 't' | 'I' => 0.29,
+        'r' | '(' | ')' | '-' | '{' | '}' | '"' | '`' | '*' => 0.37,
+        'c' | 'k' | 's' | 'v' | 'x' | 'y' | 'z' | 'J' => 0.51,
+        'm' | 'M' | '%' => 0.88,
+        'W' | '@' => 1.02,
+        'C' | 'D' | 'G' | 'H' | 'N' | 'O' | 'Q' | 'R' | 'U' | 'w' => 0.78,
+        'A'..='Z' | '&' => 0.68,
+        'a'..='z' | '0'..='9' => 0.56,
+        '!'..='~' | '−' | '×' | '–' | 'à'..='å' | 'ç'..='ÿ' => 0.6,
+        _ if c.is_lowercase() => 0.8,
+        _ if c.width() == Some(0) => 0.0,
+        _ => 1.1,
+    }
+}
+
+impl Text {
+    pub fn width(&self, text: &str) -> f64 {
+        text.chars().map(advance).sum::<f64>() * self.size * if self.bold { 1.1 } else { 1.0 }
+    }
+
+    /// The longest start of `text` that fits.
+    fn fitting<'a>(&self, text: &'a str, room: f64) -> &'a str {
+        let mut used = 0.0;
+        let overflow = text.char_indices().find(|(_, c)| {
+            used += self.width(c.encode_utf8(&mut [0; 4]));
+            used > room + 1e-6
+        });
+        overflow.map_or(text, |(at, _)| &text[..at])
+    }
+
+    /// One line that fits. A long one loses its middle, since labels in a set often differ only at their ends.
+    pub fn shorten(&self, text: &str, room: f64) -> String {
+        let text = escape::line(text);
+        if self.width(&text) <= room {
+            return text;
+        }
+        let room = room - self.width("…");
+        let reversed: String = text.chars().rev().collect();
+        let end: String = self.fitting(&reversed, room / 3.0).chars().rev().collect();
+        format!("{}…{end}", self.fitting(&text, room * 2.0 / 3.0))
+    }
+
+    /// At most `most` lines that fit, broken at spaces where there are any.
+    pub fn wrap(&self, text: &str, room: f64, most: usize) -> Vec<String> {
+        let text = escape::line(text);
+        let mut rest = text.trim();
+        let mut lines = Vec::new();
+        while !rest.is_empty() {
+            let start = self.fitting(rest, room);
+            if start.len() == rest.len() || lines.len() + 1 >= most {
+                lines.push(self.shorten(rest, room));
+                break;
+            }
+            let (line, after) = rest.split_at(start.rfind(' ').unwrap_or(start.len()));
+            lines.push(line.to_owned());
+            rest = after.trim_start();
+        }
+        lines
+    }
+}

@@ -1,0 +1,164 @@
+//! Round values along an axis, as many as there is room to label.
+
+use super::axis::{Axis, Kind};
+use super::calendar;
+use super::canvas::Text;
+use super::scale::Scale;
+use crate::number::{fixed, magnitude, without_trailing_zeros};
+
+pub(super) struct Tick {
+    /// In the axis's units.
+    pub at: f64,
+    pub text: String,
+    pub exponent: Option<String>,
+}
+
+impl Tick {
+    pub fn new(at: f64, text: String) -> Self {
+        Self { at, text, exponent: None }
+    }
+
+    fn number(at: f64, text: &str, exponent: Option<i32>) -> Self {
+        let minus = |text: &str| text.replace('-', "−");
+        Self { at, text: minus(text), exponent: exponent.map(|exponent| minus(&exponent.to_string())) }
+    }
+
+    pub fn width(&self) -> f64 {
+        Text::SMALL.width(&self.text) + self.exponent.as_ref().map_or(0.0, |exponent| 0.8 * Text::SMALL.width(exponent))
+    }
+}
+
+/// An axis as it lies on the page.
+#[derive(Clone, Copy)]
+pub(super) struct Ruler {
+    pub scale: Scale,
+    /// In pixels.
+    pub length: f64,
+    pub horizontal: bool,
+    /// Whether only whole numbers mean anything.
+    pub whole: bool,
+}
+
+impl Ruler {
+    /// The least distance between ticks that does not look crowded, in the axis's units.
+    pub fn least_step(&self) -> f64 {
+        let pixels = if self.horizontal { 44.0 } else { 24.0 } + self.length / 40.0;
+        self.scale.span() * (pixels / self.length)
+    }
+
+    pub fn has_room_for(&self, ticks: &[Tick]) -> bool {
+        ticks.iter().zip(ticks.iter().skip(1)).all(|(a, b)| {
+            let needed = if self.horizontal { (a.width() + b.width()) / 2.0 + 12.0 } else { 18.0 };
+            (self.scale.share(b.at) - self.scale.share(a.at)) * self.length >= needed
+        })
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Ticks {
+    pub major: Vec<Tick>,
+    pub minor: Vec<f64>,
+    /// The axis's label, with whatever the ticks leave unsaid.
+    pub label: String,
+}
+
+impl Ticks {
+    pub fn of(axis: &Axis, ruler: Ruler) -> Self {
+        let label = axis.label.clone();
+        match axis.kind {
+            Kind::Linear => Self { major: linear(ruler), minor: Vec::new(), label },
+            Kind::Log => Self { label, ..log(ruler) },
+            Kind::Dates(start) => calendar::ticks(start, &label, ruler).unwrap_or_else(|| Self {
+                major: linear(ruler),
+                minor: Vec::new(),
+                label: format!("Days since {start}"),
+            }),
+        }
+    }
+}
+
+/// 1, 2 and 5 times powers of ten, upward from the first that is at least `least`.
+pub(super) fn round_steps(least: f64) -> impl Iterator<Item = f64> {
+    let first = magnitude(least);
+    let steps = (first..first + 4).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
+    steps.filter(move |step| *step >= least * (1.0 - 1e-9))
+}
+
+fn multiples(scale: Scale, step: f64) -> impl Iterator<Item = f64> {
+    let first = (scale.low / step - 1e-9).ceil();
+    (0..200).map(move |count| (first + f64::from(count)) * step).take_while(move |at| scale.holds(*at))
+}
+
+fn linear(ruler: Ruler) -> Vec<Tick> {
+    let least = if ruler.whole { ruler.least_step().max(1.0) } else { ruler.least_step() };
+    // One tick gives no scale, so closer ones than usual are better.
+    let mut sets = round_steps(least).chain(round_steps(least / 2.5).take(1)).map(|step| evenly(ruler.scale, step));
+    sets.find(|ticks| ticks.len() > 1 && ruler.has_room_for(ticks))
+        .or_else(|| round_steps(least).map(|step| evenly(ruler.scale, step)).find(|ticks| ruler.has_room_for(ticks)))
+        .unwrap_or_default()
+}
+
+/// Ticks at the multiples of `step`, all written alike: 0.25, 1500, 20k, 1.2M or 2×10⁻⁶.
+fn evenly(scale: Scale, step: f64) -> Vec<Tick> {
+    let largest = magnitude(multiples(scale, step).map(f64::abs).fold(0.0, f64::max) * (1.0 + 1e-12));
+    let finest = magnitude(step * (1.0 + 1e-9));
+    let (power, suffix) = match largest {
+        6..=8 if finest >= 3 => (6, "M"),
+        4..=5 if finest >= 3 => (3, "k"),
+        -3..=8 => (0, ""),
+        _ => (largest, "×10"),
+    };
+    let decimals = (power - finest).max(0) as usize;
+    let tick = |at: f64| {
+        if at == 0.0 {
+            return Tick::new(0.0, "0".into());
+        }
+        let text = format!("{:.decimals$}{suffix}", at / 10f64.powi(power));
+        Tick::number(at, &text, (suffix == "×10").then_some(power))
+    };
+    multiples(scale, step).map(tick).collect()
+}
+
+fn log(ruler: Ruler) -> Ticks {
+    let scale = ruler.scale;
+    let plain = scale.low > -4.0 && scale.high < 7.0;
+    let tick = |digit: f64, power: i32| {
+        let at = digit.log10() + f64::from(power);
+        let short = |unit: i32, suffix: &str| {
+            format!("{}{suffix}", without_trailing_zeros(&fixed(digit * 10f64.powi(power - unit), 4)))
+        };
+        match power {
+            _ if !plain && digit == 1.0 => Tick::number(at, "10", Some(power)),
+            _ if !plain => Tick::number(at, &format!("{digit}×10"), Some(power)),
+            6.. => Tick::new(at, short(6, "M")),
+            3.. if scale.high >= 4.0 => Tick::new(at, short(3, "k")),
+            _ => Tick::new(at, short(0, "")),
+        }
+    };
+    let powers = || scale.low.floor().max(-330.0) as i32..=scale.high.ceil().min(330.0) as i32;
+    let places = |digits: &'static [f64], every: i32| {
+        let all = powers().filter(move |power| power % every == 0);
+        all.flat_map(move |power| digits.iter().map(move |digit| (*digit, power)))
+            .filter(|(digit, power)| scale.holds(digit.log10() + f64::from(*power)))
+    };
+    let set = |digits, every| places(digits, every).map(|(digit, power)| tick(digit, power)).collect::<Vec<_>>();
+
+    if places(&[1.0, 2.0, 5.0], 1).nth(2).is_none() {
+        // Within a decade, round numbers serve better than powers.
+        let values = Scale { low: 10f64.powf(scale.low), high: 10f64.powf(scale.high).min(f64::MAX) };
+        let squeezed = Ruler { scale: values, length: ruler.length * (values.low / values.high).sqrt(), ..ruler };
+        let major = linear(squeezed).into_iter().map(|tick| Tick { at: tick.at.log10(), ..tick });
+        return Ticks { major: major.filter(|tick| scale.holds(tick.at)).collect(), ..Ticks::default() };
+    }
+    let fine: &[&[f64]] = if scale.span() < 2.5 { &[&[1.0, 2.0, 5.0], &[1.0, 3.0]] } else { &[] };
+    let major = (fine.iter().map(|digits| set(digits, 1)))
+        .chain([1, 2, 3, 5, 10, 20, 50, 100, 200].into_iter().map(|every| set(&[1.0], every)))
+        .find(|ticks| ruler.has_room_for(ticks));
+    let digits: &[f64] = match ruler.length / scale.span() {
+        35.0.. => &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0],
+        6.0.. => &[1.0],
+        _ => &[],
+    };
+    let minor = places(digits, 1).map(|(digit, power)| digit.log10() + f64::from(power)).collect();
+    Ticks { major: major.unwrap_or_default(), minor, label: String::new() }
+}
