@@ -1,1 +1,19 @@
-//! Smoothing, errors, likelihoods and forecast scores.
+//! How far a curve is from data: smoothing, errors, likelihoods and forecast scores.
+//!
+//! ```
+//! use fracfit_loss::{TrailingMean, rmse};
+//!
+//! let smoothed = TrailingMean::new(&[0.0, 1.0, 2.0], 2.0).apply(&[2.0, 4.0, 8.0]);
+//! assert_eq!(smoothed, [2.0, 3.0, 6.0]);
+//! assert_eq!(rmse(&smoothed, &[3.0, 2.0, 7.0]), 1.0);
+//! ```
+
+mod errors;
+mod family;
+mod scores;
+mod smoothing;
+
+pub use errors::{autocorrelation, remse, rmse};
+pub use family::{Family, Term, aicc};
+pub use scores::weighted_interval_score;
+pub use smoothing::TrailingMean;

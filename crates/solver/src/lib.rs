@@ -1,7 +1,52 @@
-//! Fractional initial-value problems and their sensitivities.
+//! Fractional initial-value problems and their sensitivities. This crate knows no epidemics.
+//!
+//! The default method is Radau collocation on adaptive steps, with the history carried by a sum of exponentials.
+//! It handles stiff systems, an order per equation, and exact derivatives in parameters, initial values and orders.
+//!
+//! ```
+//! use fracfit_solver::{Method, Problem, Quad, Solver, Structure, System};
+//!
+//! /// D^a y = -y
+//! struct Relaxation;
+//!
+//! impl System for Relaxation {
+//!     fn set_times(&mut self, _: Quad) {}
+//!     fn rates(&mut self, states: &[Quad], rates: &mut [Quad]) {
+//!         rates[0] = -states[0];
+//!     }
+//!     fn jacobian(&mut self, entries: &mut [Quad]) {
+//!         entries[0] = Quad::splat(-1.0);
+//!     }
+//!     fn partials(&mut self, _: &mut [Quad]) {}
+//! }
+//!
+//! let structure = Structure { size: 1, jacobian: vec![(0, 0)], ..Structure::default() };
+//! let problem = Problem::new(&[1.0], &[0.5], &[1.0]);
+//! let solution = Solver::new(&structure).solve_within(&mut Relaxation, &problem, Method::Collocation, 1e-8)?;
+//! // e · erfc(1)
+//! assert!((solution.states(0)[0] - 0.427_583_576_155_807).abs() < 1e-8);
+//! # Ok::<(), fracfit_solver::Error>(())
+//! ```
 
+mod block;
+mod cfd6;
+mod collocation;
+mod dual;
+mod error;
+mod grk4;
+mod grunwald;
+mod kernel;
+mod lanes;
+mod pece;
+mod problem;
 mod quad;
+mod solution;
+mod solver;
 mod system;
 
+pub use error::Error;
+pub use problem::{Operator, Problem, Seeds};
 pub use quad::Quad;
+pub use solution::{Solution, Work};
+pub use solver::{Control, Method, Solver};
 pub use system::{Structure, System};

@@ -33,3 +33,12 @@ pub trait System {
     /// [`Structure::partials`].
     fn partials(&mut self, entries: &mut [Quad]);
 }
+
+/// The rates at a single time.
+pub(crate) fn rates_at(system: &mut dyn System, time: f64, states: &[f64]) -> Vec<f64> {
+    let states: Vec<Quad> = states.iter().map(|&state| Quad::splat(state)).collect();
+    let mut rates = states.clone();
+    system.set_times(Quad::splat(time));
+    system.rates(&states, &mut rates);
+    rates.iter().map(|rate| rate[0]).collect()
+}

@@ -1,0 +1,75 @@
+//! argmin's Nelder-Mead, kept inside a box.
+//!
+//! The simplex moves in angles, and each variable is the sine of its angle stretched over its range. So every point
+//! is feasible, and an optimum on a bound is an ordinary smooth one. The simplex is rebuilt until that gains
+//! nothing, since it can collapse before it arrives.
+//!
+//! Needs the cost only.
+//!
+//! Nelder and Mead, "A simplex method for function minimization", Comput. J. 7 (1965).
+
+use std::cell::RefCell;
+
+use argmin::core::{CostFunction, Error, Executor, State};
+use argmin::solver::neldermead::NelderMead;
+
+use crate::{Bounds, Objective, Optimum, Stop};
+
+/// Simplex steps, for each variable, that are allowed in place of one trust-region step.
+const STEPS_PER_ITERATION: usize = 6;
+
+/// The cost given to a point that cannot be evaluated: above the logarithm of any number.
+const UNUSABLE: f64 = 1e3;
+
+struct InAngles<'a> {
+    bounds: &'a Bounds,
+    /// The variables that are not held.
+    moving: &'a [usize],
+    search: RefCell<(&'a mut dyn Objective, &'a mut Optimum)>,
+}
+
+impl CostFunction for InAngles<'_> {
+    type Param = Vec<f64>;
+    type Output = f64;
+
+    /// The cost's logarithm, so that argmin's absolute stopping test is a relative one.
+    fn cost(&self, angles: &Vec<f64>) -> Result<f64, Error> {
+        let (objective, best) = &mut *self.search.borrow_mut();
+        let mut point = self.bounds.lower.clone();
+        for (&k, angle) in self.moving.iter().zip(angles) {
+            point[k] += self.bounds.width(k) * 0.5 * (1.0 + angle.sin());
+        }
+        let point = self.bounds.clamp(&point);
+        let Some(cost) = objective.cost(&point).filter(|cost| cost.is_finite()) else { return Ok(UNUSABLE) };
+        if cost < best.cost {
+            (best.point, best.cost) = (point, cost);
+        }
+        Ok(cost.max(f64::MIN_POSITIVE).ln())
+    }
+}
+
+pub(crate) fn minimise(objective: &mut dyn Objective, bounds: &Bounds, mut best: Optimum, stop: Stop) -> Optimum {
+    let moving: Vec<usize> = (0..best.point.len()).filter(|&k| bounds.width(k) > 0.0).collect();
+    let mut steps = (stop.iterations * STEPS_PER_ITERATION * moving.len()) as u64;
+    best.cost = objective.cost(&best.point).filter(|cost| cost.is_finite()).unwrap_or(f64::INFINITY);
+    best.converged = false;
+    while steps > 0 && !best.converged {
+        let angle =
+            |&k: &usize| (2.0 * (best.point[k] - bounds.lower[k]) / bounds.width(k) - 1.0).clamp(-1.0, 1.0).asin();
+        let mut simplex = vec![moving.iter().map(angle).collect::<Vec<f64>>(); moving.len() + 1];
+        for k in 0..moving.len() {
+            simplex[k + 1][k] -= (0.3 * best.radius).copysign(simplex[0][k]);
+        }
+        let before = best.cost;
+        let problem = InAngles { bounds, moving: &moving, search: RefCell::new((objective, &mut best)) };
+        let taken = NelderMead::new(simplex)
+            .with_sd_tolerance(0.1 * stop.tolerance)
+            .and_then(|solver| Executor::new(problem, solver).configure(|state| state.max_iters(steps)).run())
+            .map_or(steps, |result| result.state().get_iter());
+        best.converged = taken < steps && best.cost >= before * (1.0 - stop.tolerance);
+        best.radius = 0.3;
+        steps -= taken.clamp(1, steps);
+    }
+    best.converged &= best.cost.is_finite();
+    best
+}

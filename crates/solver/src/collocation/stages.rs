@@ -1,0 +1,293 @@
+//! One step: the stage equations, Newton's method on them, and the estimate of their error.
+
+use super::history::History;
+use super::radau::{Local, NODES, PROBE, TABLEAU, Tableau};
+use super::stride::Stride;
+use crate::block::{Block, BlockMatrix};
+use crate::dual::Dual;
+use crate::kernel::Basis;
+use crate::{Problem, Quad, Structure, System, Work};
+
+const NEWTON_ITERATIONS: usize = 8;
+
+/// Newton's method stops when what is left of its error is this share of the tolerance.
+const NEWTON_SHARE: f64 = 0.02;
+
+/// One equation, `y = y(0) + I^a f - damping · ∫y`, and where it stands.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Equation {
+    pub order: f64,
+    pub local: Local,
+    pub damping: Dual,
+    pub history: History,
+    initial: f64,
+    /// The state at the step's start.
+    pub start: f64,
+    /// The rate there.
+    start_rate: f64,
+    /// `∫y` up to there.
+    pub integral: f64,
+    peak: f64,
+    /// The stages of the step before, less its start.
+    last_change: Quad,
+    last_rates: Quad,
+    /// `step^order`.
+    pub power: f64,
+    /// From the stages' rates to their share of the stages' states.
+    pub weights: Block,
+    /// From the stages' states to the left-hand side.
+    diagonal: Block,
+    /// What the past contributes at the stages and the probe.
+    known: (Quad, f64),
+    /// One over the error that is allowed.
+    strictness: f64,
+}
+
+/// Why a step was not solved.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Failure {
+    NotFinite,
+    Diverged,
+}
+
+/// The unknowns of a step and the space to find them in.
+#[derive(Debug)]
+pub(super) struct Stages {
+    pub equations: Vec<Equation>,
+    pub states: Vec<Quad>,
+    pub rates: Vec<Quad>,
+    pub jacobian: Vec<Quad>,
+    pub matrix: BlockMatrix,
+    pub tableau: &'static Tableau,
+    /// Whether any equation is damped.
+    pub damped: bool,
+    update: Vec<Quad>,
+    tolerance: f64,
+    /// The least size that a state is taken to have, so that one starting from zero can take a step.
+    floor: f64,
+}
+
+impl Stages {
+    pub fn new(structure: &Structure) -> Self {
+        let quads = vec![Quad::ZERO; structure.size];
+        Self {
+            equations: vec![Equation::default(); structure.size],
+            states: quads.clone(),
+            rates: quads.clone(),
+            jacobian: vec![Quad::ZERO; structure.jacobian.len()],
+            matrix: BlockMatrix::new(structure),
+            tableau: &TABLEAU,
+            damped: false,
+            update: quads,
+            tolerance: 0.0,
+            floor: 0.0,
+        }
+    }
+
+    /// Returns to time 0.
+    pub fn reset(&mut self, problem: &Problem, basis: &Basis, tolerance: f64) {
+        let end = problem.end();
+        let smallest = problem.initial.iter().map(|y| y.abs()).filter(|&y| y > 0.0).reduce(f64::min);
+        self.tolerance = tolerance;
+        self.floor = smallest.map_or(1e-100, |smallest| smallest * tolerance.sqrt());
+        self.damped = false;
+        let mut shared = None;
+        for (i, equation) in self.equations.iter_mut().enumerate() {
+            let order = problem.orders[i];
+            let (gain, damping) = problem.operator.coefficients(order);
+            let source = if problem.remembers(i) {
+                let (_, local, weights) = shared.filter(|&(last, _, _)| last == order).unwrap_or_else(|| {
+                    let factor = gain * (Dual::variable(order) * end.ln()).exp();
+                    (order, self.tableau.local(order, gain), basis.weights(order, factor))
+                });
+                shared = Some((order, local, weights));
+                equation.local = local;
+                self.damped |= damping.value != 0.0 || damping.slope != 0.0;
+                Some(weights)
+            } else {
+                equation.local = self.tableau.ordinary;
+                None
+            };
+            equation.history.reset(source, end);
+            equation.order = order;
+            equation.damping = damping;
+            equation.initial = problem.initial[i];
+            equation.start = equation.initial;
+            equation.peak = equation.initial.abs();
+            equation.integral = 0.0;
+            equation.last_rates = Quad::ZERO;
+            equation.diagonal = Block::IDENTITY;
+        }
+    }
+
+    /// Finds the rates just after `time`, at the start or after a jump. Returns whether they are numbers.
+    #[inline(always)]
+    pub fn restart(&mut self, system: &mut dyn System, time: f64, work: &mut Work) -> bool {
+        for (state, equation) in self.states.iter_mut().zip(&self.equations) {
+            *state = Quad::splat(equation.start);
+        }
+        system.set_times(Quad::splat(time));
+        system.rates(&self.states, &mut self.rates);
+        work.evaluations += 1;
+        for (equation, rates) in self.equations.iter_mut().zip(&self.rates) {
+            equation.start_rate = rates[0];
+            equation.last_change = Quad::ZERO;
+        }
+        self.rates.iter().all(|rates| rates[0].is_finite())
+    }
+
+    /// Sets up the stage equations of the step `next`, and guesses their solution from the step `last`.
+    #[inline(always)]
+    pub fn prepare(&mut self, next: &Stride, last: &Stride, end: f64, ln_end: f64, work: &mut Work) {
+        let step = next.share * end;
+        // A parabola through the last step's start, second stage and end, followed for at most two of its lengths.
+        let x = NODES * (next.share / last.share).min(2.0) + 1.0;
+        let middle = x * (x - 1.0) * (1.0 / (NODES[1] * (NODES[1] - 1.0)));
+        let latest = x * (x - NODES[1]) * (1.0 / (1.0 - NODES[1])) - 1.0;
+        let mut shared = (1.0, step);
+        for (equation, state) in self.equations.iter_mut().zip(&mut self.states) {
+            if equation.order != shared.0 {
+                shared = (equation.order, (equation.order * (next.ln_share + ln_end)).exp());
+            }
+            equation.power = shared.1;
+            equation.weights = equation.local.weights.scaled(equation.power);
+            let (stages, probe) = equation.history.recall(next, last, equation.last_rates);
+            work.history_terms += next.reach.len().min(equation.history.limit);
+            let constant = equation.initial - equation.damping.value * equation.integral;
+            equation.known = (stages + constant, probe + constant);
+            if self.damped {
+                let drain = self.tableau.ordinary.weights.scaled(equation.damping.value * step);
+                for k in 0..4 {
+                    equation.diagonal.0[k] = Block::IDENTITY.0[k] + drain.0[k];
+                }
+            }
+            *state = middle * equation.last_change[1] + latest * equation.last_change[3] + equation.start;
+        }
+    }
+
+    /// Evaluates the Jacobian at the states of the latest rates, and factorises the Newton matrix.
+    #[inline(always)]
+    fn linearise(&mut self, system: &mut dyn System, structure: &Structure, work: &mut Work) {
+        system.jacobian(&mut self.jacobian);
+        for entry in &mut self.jacobian {
+            // A root has an infinite slope at zero. Newton's method does better without it than with a NaN.
+            *entry = entry.map(|slope| if slope.abs() < f64::INFINITY { slope } else { 0.0 });
+        }
+        let equations = &self.equations;
+        self.matrix.factorise(
+            &structure.jacobian,
+            &self.jacobian,
+            |i| &equations[i].diagonal,
+            |i| &equations[i].weights,
+        );
+        work.factorisations += 1;
+    }
+
+    /// Linearises at the solved stages, as exact derivatives need.
+    #[inline(always)]
+    pub fn relinearise(&mut self, system: &mut dyn System, structure: &Structure, work: &mut Work) {
+        system.rates(&self.states, &mut self.update);
+        work.evaluations += 1;
+        self.linearise(system, structure, work);
+    }
+
+    /// Solves the stage equations. `slack` widens the tolerance.
+    #[inline(always)]
+    pub fn solve(
+        &mut self,
+        system: &mut dyn System,
+        structure: &Structure,
+        slack: f64,
+        work: &mut Work,
+    ) -> Result<(), Failure> {
+        let (mut previous, mut refresh) = (f64::INFINITY, true);
+        for iteration in 0..NEWTON_ITERATIONS {
+            system.rates(&self.states, &mut self.rates);
+            work.evaluations += 1;
+            if refresh {
+                self.linearise(system, structure, work);
+            }
+            for (i, equation) in self.equations.iter().enumerate() {
+                let left = if self.damped { equation.diagonal.apply(self.states[i]) } else { self.states[i] };
+                self.update[i] = equation.known.0 - left + equation.weights.apply(self.rates[i]);
+            }
+            self.matrix.solve(&mut self.update);
+            let (mut sizes, mut total) = (Quad::ZERO, Quad::ZERO);
+            for ((equation, state), &update) in self.equations.iter_mut().zip(&mut self.states).zip(&self.update) {
+                *state += update;
+                let size = larger(larger(state[3].abs(), state[1].abs()), larger(equation.peak, self.floor));
+                equation.strictness = 1.0 / (size * self.tolerance);
+                sizes = sizes.zip(update.map(f64::abs) * equation.strictness, larger);
+                total += *state;
+            }
+            if !total.dot(Quad::splat(1.0)).is_finite() {
+                return Err(Failure::NotFinite);
+            }
+            let size = larger(larger(sizes[0], sizes[1]), larger(sizes[2], sizes[3])) / slack;
+            let contraction = size / previous;
+            let left =
+                if iteration == 0 || contraction > 0.5 { size } else { size * contraction / (1.0 - contraction) };
+            if left < NEWTON_SHARE {
+                // With the rates moved along the same tangent, the stage equations hold to rounding error. Stiff
+                // rates stay quiet, and conserved totals stay conserved.
+                for (&(i, j), entry) in structure.jacobian.iter().zip(&self.jacobian) {
+                    self.rates[i] = entry.mul_add(self.update[j], self.rates[i]);
+                }
+                return Ok(());
+            }
+            if contraction > 1.0 && refresh && iteration > 2 {
+                break;
+            }
+            refresh = contraction > 0.1;
+            previous = size;
+        }
+        Err(Failure::Diverged)
+    }
+
+    /// The step's error over what is allowed. Where `interpolated`, it includes the error between the stages.
+    ///
+    /// The rates' polynomial misses the known rate at the step's start by its leading error term, whose integral
+    /// is the error of the states.
+    #[inline(always)]
+    pub fn error(&self, step: f64, interpolated: bool) -> f64 {
+        let Tableau { to_start, ordinary, .. } = self.tableau;
+        let to_probe = self.tableau.interpolate(PROBE);
+        let mut worst = 0.0;
+        for ((equation, &states), &rates) in self.equations.iter().zip(&self.states).zip(&self.rates) {
+            let drain = equation.damping.value * step;
+            let mut error = equation.power * equation.local.defect * (equation.start_rate - to_start.dot(rates)).abs();
+            if self.damped {
+                error += drain * ordinary.defect * (equation.start - to_start.dot(states)).abs();
+            }
+            if interpolated && equation.order != 1.0 {
+                let integral = equation.power * equation.local.probe.dot(rates) - drain * ordinary.probe.dot(states);
+                let polynomial = equation.start + to_probe.dot(states - equation.start);
+                error = larger(error, (equation.known.1 + integral - polynomial).abs());
+            }
+            worst = larger(error * equation.strictness, worst);
+        }
+        worst
+    }
+
+    /// Makes the step's end the next one's start.
+    #[inline(always)]
+    pub fn advance(&mut self, step: f64) {
+        for ((equation, &states), &rates) in self.equations.iter_mut().zip(&self.states).zip(&self.rates) {
+            if self.damped {
+                equation.integral += step * self.tableau.ordinary.weights.apply(states)[3];
+            }
+            equation.last_change = states - equation.start;
+            equation.last_rates = rates;
+            equation.start = states[3];
+            equation.start_rate = rates[3];
+            equation.peak = larger(equation.peak, states[3].abs());
+            equation.history.advance();
+        }
+    }
+}
+
+/// `f64::max` without its care for NaN, which costs three instructions.
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}

@@ -1,0 +1,36 @@
+//! Why a problem was not solved.
+
+/// Why a problem was not solved.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The problem, or the way it was to be solved, makes no sense.
+    #[error("{0}")]
+    Invalid(String),
+    /// The states or their rates stopped being numbers.
+    #[error("the solution overflows or is not a number near t = {time:.6}")]
+    NotFinite {
+        /// How far the solver came.
+        time: f64,
+    },
+    /// No step was small enough.
+    #[error("the solver cannot get past t = {time:.6}: the solution grows without limit or jumps there")]
+    Stuck {
+        /// How far the solver came.
+        time: f64,
+    },
+    /// The problem needs more steps than are allowed.
+    #[error("the solution needs more than the limit of {limit} steps")]
+    TooManySteps {
+        /// The limit.
+        limit: usize,
+    },
+    /// The finest solution that the method allows is not accurate enough.
+    #[error("the tolerance {tolerance:e} is out of this method's reach: its error stays near {reached:.1e}")]
+    OutOfReach {
+        /// What was asked for.
+        tolerance: f64,
+        /// The smallest estimated error.
+        reached: f64,
+    },
+}

@@ -1,0 +1,150 @@
+//! An initial-value problem, apart from its right-hand side.
+
+use crate::dual::Dual;
+use crate::{Error, Structure};
+
+/// The fractional derivative on the left-hand side.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Operator {
+    /// `y - y(0) = I^a f`, for orders in (0, 2). Above order 1 the initial slope is zero.
+    #[default]
+    Caputo,
+    /// The constant proportional Caputo operator of Baleanu, Fernandez and Akgül, for orders in (0, 1]:
+    /// `K1 ∫y + K0 (y - y(0)) = I^a f`, with `K0 = a q^(1-a)` and `K1 = (1-a) q^a`.
+    Cpc {
+        /// The operator's constant.
+        q: f64,
+    },
+    /// The explicit Grünwald-Letnikov recurrence with no correction for the initial value, for orders in (0, 3].
+    /// It has no limit as the step shrinks, so the step is part of the model.
+    Grunwald {
+        /// The recurrence's step.
+        step: f64,
+    },
+}
+
+impl Operator {
+    /// The operator's name in files and reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Caputo => "caputo",
+            Self::Cpc { .. } => "cpc",
+            Self::Grunwald { .. } => "grunwald",
+        }
+    }
+
+    /// Refuses an order, or a setting, for which the operator is not defined.
+    pub fn check(self, order: f64) -> Result<(), Error> {
+        let (allowed, range, setting) = match self {
+            Self::Caputo => (order < 2.0, "below 2", None),
+            Self::Cpc { q } => (order <= 1.0, "at most 1", Some(("Q", q))),
+            Self::Grunwald { step } => (order <= 3.0, "at most 3", Some(("step", step))),
+        };
+        let name = self.name();
+        if let Some((setting, value)) = setting.filter(|(_, value)| !(*value > 0.0 && value.is_finite())) {
+            return Err(Error::Invalid(format!("the {name} operator's {setting} must be above 0, not {value}")));
+        }
+        if order > 0.0 && allowed {
+            Ok(())
+        } else {
+            Err(Error::Invalid(format!("a {name} order must be above 0 and {range}, not {order}")))
+        }
+    }
+
+    /// `(gain, damping)` in `y = y(0) + gain · I^a f - damping · ∫y`.
+    pub(crate) fn coefficients(self, order: f64) -> (Dual, Dual) {
+        let Self::Cpc { q } = self else { return (Dual::constant(1.0), Dual::default()) };
+        let a = Dual::variable(order);
+        let k0 = a * ((1.0 - a) * q.ln()).exp();
+        let k1 = (1.0 - a) * (a * q.ln()).exp();
+        (Dual::constant(1.0) / k0, k1 / k0)
+    }
+}
+
+/// How the initial values and the orders move in each direction.
+#[derive(Clone, Copy, Debug)]
+pub struct Seeds<'a> {
+    /// The derivatives of the initial values, at `[state * directions + direction]`.
+    pub initial: &'a [f64],
+    /// For each equation, the direction that is its order, if any.
+    pub orders: &'a [Option<usize>],
+}
+
+/// Everything about a problem but its right-hand side.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Problem<'a> {
+    /// The states at time 0.
+    pub initial: &'a [f64],
+    /// Each equation's order.
+    pub orders: &'a [f64],
+    /// When the solution is wanted: ascending, from 0 or later. Nothing is evaluated beyond the last.
+    pub times: &'a [f64],
+    /// The derivative on the left-hand side.
+    pub operator: Operator,
+    /// Ascending times at which the right-hand side jumps.
+    pub breaks: &'a [f64],
+    /// Present when the solution's derivatives are wanted.
+    pub seeds: Option<Seeds<'a>>,
+    /// The most steps that may be tried.
+    pub max_steps: usize,
+}
+
+impl<'a> Problem<'a> {
+    /// The default of [`Problem::max_steps`].
+    pub const MAX_STEPS: usize = 2_000_000;
+
+    /// A Caputo problem with a smooth right-hand side and no derivatives.
+    pub fn new(initial: &'a [f64], orders: &'a [f64], times: &'a [f64]) -> Self {
+        Self {
+            initial,
+            orders,
+            times,
+            operator: Operator::Caputo,
+            breaks: &[],
+            seeds: None,
+            max_steps: Self::MAX_STEPS,
+        }
+    }
+
+    pub(crate) fn end(&self) -> f64 {
+        self.times.last().copied().unwrap_or(0.0)
+    }
+
+    /// The direction that is equation `i`'s order.
+    pub(crate) fn order_direction(&self, i: usize) -> Option<usize> {
+        self.seeds.and_then(|seeds| seeds.orders[i])
+    }
+
+    /// Whether equation `i` needs a history: at order 1 it has none, unless the order is to be varied.
+    pub(crate) fn remembers(&self, i: usize) -> bool {
+        self.orders[i] != 1.0 || self.order_direction(i).is_some()
+    }
+
+    /// The fewest equal steps no longer than `step` that cover `length`.
+    pub(crate) fn count_steps(&self, length: f64, step: f64, limit: usize) -> Result<usize, Error> {
+        let limit = limit.min(self.max_steps);
+        let count = (length / step * (1.0 - 1e-12)).ceil().max(1.0);
+        if count <= limit as f64 { Ok(count as usize) } else { Err(Error::TooManySteps { limit }) }
+    }
+
+    pub(crate) fn check(&self, structure: &Structure) -> Result<(), Error> {
+        let size = structure.size;
+        let seeds_fit = self.seeds.is_none_or(|seeds| {
+            seeds.initial.len() == size * structure.directions
+                && seeds.orders.len() == size
+                && seeds.orders.iter().flatten().all(|&direction| direction < structure.directions)
+        });
+        if self.initial.len() != size || self.orders.len() != size || !seeds_fit {
+            return Err(Error::Invalid(format!("the problem does not match a system of {size} equations")));
+        }
+        if !(self.times.is_sorted() && self.times.first().is_none_or(|&t| t >= 0.0) && self.end().is_finite()) {
+            return Err(Error::Invalid("output times must be finite, ascending and not negative".into()));
+        }
+        if !self.initial.iter().all(|value| value.is_finite()) {
+            return Err(Error::NotFinite { time: 0.0 });
+        }
+        self.orders.iter().try_for_each(|&order| self.operator.check(order))
+    }
+}

@@ -1,0 +1,199 @@
+//! The choice of method, and the promise of a tolerance.
+
+use pulp::{Arch, Simd, WithSimd};
+
+use crate::collocation::Collocation;
+use crate::{Error, Operator, Problem, Solution, Structure, System, cfd6, grk4, grunwald, pece};
+
+/// The tightest tolerance on a single step; rounding error takes over below it.
+const TIGHTEST: f64 = 1e-13;
+
+/// How a Caputo or CPC problem is discretised. The Grünwald operator is its own scheme.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Implicit four-stage Radau collocation with a fast history. Only this method gives derivatives.
+    #[default]
+    Collocation,
+    /// The explicit Adams-Bashforth-Moulton predictor-corrector.
+    Pece,
+    /// The generalised Runge-Kutta method, which is not consistent away from order 1.
+    Grk4,
+    /// Sixth-order central differences over the whole interval.
+    Cfd6,
+}
+
+impl Method {
+    /// The power of the step at which the error falls, when the rates along the solution are smooth.
+    /// `None` where the method does not converge.
+    pub fn convergence(self, order: f64) -> Option<f64> {
+        match self {
+            Self::Collocation => Some((4.0 + order).min(5.0)),
+            Self::Pece => Some((1.0 + order).min(2.0)),
+            Self::Grk4 => (order == 1.0).then_some(4.0),
+            Self::Cfd6 => Some(if order == 1.0 { 6.0 } else { 1.0 }),
+        }
+    }
+}
+
+/// What sets the steps of a single solve.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Control {
+    /// Each step errs by at most this share of each state's peak so far. For [`Method::Collocation`] only.
+    Local(f64),
+    /// Even steps no longer than this.
+    Step(f64),
+}
+
+impl Control {
+    /// The accuracy of everything but the step itself.
+    pub(crate) fn tolerance(self) -> f64 {
+        match self {
+            Self::Local(tolerance) => tolerance.max(TIGHTEST),
+            Self::Step(_) => 1e-11,
+        }
+    }
+}
+
+/// Solves problems that share one structure, reusing its memory from one to the next.
+#[derive(Debug)]
+pub struct Solver {
+    arch: Arch,
+    structure: Structure,
+    collocation: Collocation,
+    solution: Solution,
+}
+
+impl Solver {
+    /// A solver for systems of this structure, on the widest vectors that the processor has.
+    pub fn new(structure: &Structure) -> Self {
+        Self {
+            arch: Arch::new(),
+            structure: structure.clone(),
+            collocation: Collocation::new(structure),
+            solution: Solution::default(),
+        }
+    }
+
+    /// The same solver without vector instructions, against which they can be checked.
+    #[must_use]
+    pub fn without_vectors(self) -> Self {
+        Self { arch: Arch::Scalar, ..self }
+    }
+
+    /// Solves once. The result depends on the arguments alone, never on earlier solves.
+    pub fn solve(
+        &mut self,
+        system: &mut dyn System,
+        problem: &Problem,
+        method: Method,
+        control: Control,
+    ) -> Result<&Solution, Error> {
+        problem.check(&self.structure)?;
+        let (Control::Local(setting) | Control::Step(setting)) = control;
+        if !(setting > 0.0 && setting.is_finite()) {
+            return Err(Error::Invalid(format!("a tolerance or a step must be above 0, not {setting}")));
+        }
+        if problem.end() == 0.0 || self.structure.size == 0 {
+            self.solution.start(problem, self.structure.directions, 1);
+        } else {
+            self.arch.dispatch(Run { solver: self, system, problem, method, control })?;
+        }
+        Ok(&self.solution)
+    }
+
+    /// Solves until the error at every output is below `tolerance` as a share of each state's peak.
+    ///
+    /// Errors of single steps can add up or be amplified, so the problem is solved ever more finely until two
+    /// solutions agree. The finer one is returned.
+    pub fn solve_within(
+        &mut self,
+        system: &mut dyn System,
+        problem: &Problem,
+        method: Method,
+        tolerance: f64,
+    ) -> Result<Solution, Error> {
+        if !(tolerance > 0.0 && tolerance < 1.0) {
+            return Err(Error::Invalid(format!("a tolerance must lie between 0 and 1, not {tolerance}")));
+        }
+        if problem.orders.iter().any(|&order| method.convergence(order).is_none()) {
+            return Err(Error::Invalid("this method does not converge at these orders, so it needs a step".into()));
+        }
+        let mut control = match method {
+            Method::Collocation => Control::Local((0.5 * tolerance).clamp(10.0 * TIGHTEST, 1e-3)),
+            _ => Control::Step((problem.end() / 32.0).max(f64::MIN_POSITIVE)),
+        };
+        let (mut coarse, mut reached) = (None::<Solution>, f64::INFINITY);
+        loop {
+            match self.solve(system, problem, method, control) {
+                Ok(fine) => {
+                    let mut fine = fine.clone();
+                    fine.error = coarse.map(|coarse| fine.distance(&coarse));
+                    reached = fine.error.map_or(reached, |error| error.min(reached));
+                    if reached <= tolerance {
+                        return Ok(fine);
+                    }
+                    coarse = Some(fine);
+                }
+                Err(Error::TooManySteps { .. } | Error::Stuck { .. }) if reached.is_finite() => break,
+                // An even step can be too long for stability, and a shorter one will do.
+                Err(Error::NotFinite { time }) if method != Method::Collocation && time > 0.0 => coarse = None,
+                Err(error) => return Err(error),
+            }
+            control = match control {
+                Control::Local(local) if local > 1.5 * TIGHTEST => Control::Local(0.1 * local),
+                Control::Local(_) => break,
+                Control::Step(step) => Control::Step(0.5 * step),
+            };
+        }
+        Err(Error::OutOfReach { tolerance, reached })
+    }
+}
+
+/// One solve, compiled once for each instruction set.
+struct Run<'a> {
+    solver: &'a mut Solver,
+    system: &'a mut dyn System,
+    problem: &'a Problem<'a>,
+    method: Method,
+    control: Control,
+}
+
+impl WithSimd for Run<'_> {
+    type Output = Result<(), Error>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let Self { solver, system, problem, method, control } = self;
+        let Solver { structure, collocation, solution, .. } = solver;
+        let invalid = |reason: &str| Err(Error::Invalid(reason.into()));
+        let step = match (problem.operator, method, control) {
+            (Operator::Grunwald { step }, Method::Collocation, _) => {
+                return grunwald::solve(simd, system, (structure, problem), step, control.tolerance(), solution);
+            }
+            (Operator::Grunwald { .. }, ..) => return invalid("the grunwald operator is its own method"),
+            (_, Method::Collocation, _) => {
+                return collocation.solve(simd, system, (structure, problem), control, solution);
+            }
+            _ if problem.seeds.is_some() => return invalid("only the collocation method gives derivatives"),
+            (.., Control::Local(_)) => return invalid("only the collocation method adapts its steps"),
+            (.., Control::Step(step)) => step,
+        };
+        solution.start(problem, 0, 1);
+        match method {
+            Method::Pece => pece::solve(system, problem, step, solution),
+            Method::Grk4 => grk4::solve(system, problem, step, solution),
+            _ => {
+                if problem.orders.iter().any(|&order| order > 1.0) {
+                    return invalid("the cfd6 method needs orders of at most 1");
+                }
+                let times = cfd6::grid(problem, step)?;
+                let on_grid = Problem { times: &times, ..*problem };
+                let mut guess = Solver::new(structure);
+                let states = guess.solve(system, &on_grid, Method::Collocation, Control::Local(1e-4))?.states.clone();
+                cfd6::solve(system, (structure, problem), &times, states, solution)
+            }
+        }
+    }
+}

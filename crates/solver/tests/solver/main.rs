@@ -1,0 +1,7 @@
+//! The solver against exact solutions, plain sums and finite differences.
+
+mod accuracy;
+mod derivatives;
+mod history;
+mod problems;
+mod refusals;
