@@ -2,7 +2,7 @@
 //!
 //! The kernel equals `sin(πa)/π ∫ λ^(-a) exp(-λt) dλ`. The trapezoid rule in `ln λ` converges geometrically on
 //! this integral (as in Guglielmi and Hairer, 2025), and its rates do not depend on the order. Its infinitely many
-//! rates below 1 are replaced by a few, by interpolating `exp(-λt)` in `λ`. That needs only their moments, which
+//! slow rates are replaced by a few, by interpolating `exp(-λt)` in `λ`. That needs only their moments, which
 //! are geometric series. The closed form of those series is smooth through orders 1 and 2, so one formula serves
 //! every order.
 
@@ -18,6 +18,9 @@ pub(crate) const SHORTEST: f64 = 1e-36;
 /// basis, so their difference shows its error too.
 const ACCURACIES: [f64; 10] = [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13];
 
+/// The most rates that stand in for the slow ones.
+const MOST_SLOW: usize = 7;
+
 /// The number of bases.
 pub(crate) const GRADES: usize = ACCURACIES.len();
 
@@ -27,6 +30,8 @@ pub(crate) struct Basis {
     pub grade: usize,
     /// Ascending from 0; a multiple of four of them.
     pub rates: Vec<f64>,
+    /// The logarithm of the fastest slow rate.
+    ln_top: f64,
     /// The spacing of the fast rates' logarithms.
     spacing: f64,
     /// A mode is negligible once rate × time passes this.
@@ -47,16 +52,17 @@ impl Basis {
         let accuracy = ACCURACIES[grade];
         let spacing = PI * PI / (8.0 / accuracy).ln();
         let cutoff = (3.0 / accuracy).ln();
-        // Interpolation at k Chebyshev points on [0, 1] errs by about 4^(1-k) / k!, and its slope at 0, which
-        // orders near 2 depend on, by several times that.
-        let count = (4..12).find(|&k| 4.0_f64.powi(2 - k) / libm::tgamma(f64::from(k + 1)) < accuracy).unwrap_or(12);
-        let mut rates: Vec<f64> =
-            (0..count).map(|k| 0.5 - 0.5 * (PI * f64::from(k) / f64::from(count - 1)).cos()).collect();
-        let slow = (0..rates.len()).map(|k| lagrange(&rates, k)).collect();
-        let fast = ((20.0 * cutoff / SHORTEST).ln() / spacing) as usize;
-        let fast = (rates.len() + fast).next_multiple_of(4) - rates.len();
-        rates.extend((1..=fast).map(|j| (spacing * j as f64).exp()));
-        Self { grade, rates, spacing, cutoff, slow }
+        // Interpolation at k Chebyshev points on [0, x] errs by about 4 (x/4)^k / k!, and its slope at 0, which
+        // orders near 2 depend on, by several times that. Past a few points, rounding makes it better to shrink x.
+        let widest = |k: usize| 4.0 * (accuracy * libm::tgamma(k as f64 + 1.0) / 32.0).powf(1.0 / k as f64);
+        let count = (4..MOST_SLOW).find(|&k| widest(k) >= 1.0).unwrap_or(MOST_SLOW);
+        let top = widest(count).min(1.0);
+        let nodes: Vec<f64> = (0..count).map(|k| 0.5 - 0.5 * (PI * k as f64 / (count - 1) as f64).cos()).collect();
+        let slow = (0..count).map(|k| lagrange(&nodes, k)).collect();
+        let fast = ((20.0 * cutoff / SHORTEST / top).ln() / spacing) as usize;
+        let fast = (1..=(count + fast).next_multiple_of(4) - count).map(|j| (spacing * j as f64).exp());
+        let rates = nodes.into_iter().chain(fast).map(|rate| rate * top).collect();
+        Self { grade, rates, ln_top: top.ln(), spacing, cutoff, slow }
     }
 
     /// How many modes are still felt after `time`.
@@ -67,7 +73,8 @@ impl Basis {
     /// Each mode's weight in the kernel of this order, times `factor`.
     pub fn weights(&self, order: f64, factor: Dual) -> Weights {
         let a = Dual::variable(order);
-        let mut slow = [Dual::default(); 12];
+        let factor = factor * ((1.0 - a) * self.ln_top).exp();
+        let mut slow = [Dual::default(); MOST_SLOW];
         for power in 0..self.slow.len() {
             let exponent = (power + 1) as f64 - a;
             let sign = if power % 2 == 0 { 1.0 } else { -1.0 };
@@ -84,7 +91,7 @@ impl Basis {
 /// The modes' weights, slowest first, without end.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Weights {
-    slow: [Dual; 12],
+    slow: [Dual; MOST_SLOW],
     slow_count: usize,
     fast: Dual,
     ratio: Dual,
@@ -132,7 +139,7 @@ mod tests {
                     let exact = time.powf(order - 1.0) / libm::tgamma(order);
                     // Above order 1 the kernel vanishes at 0, and what counts is its size over the interval.
                     let error = (sum - exact).abs() / if order > 1.0 { 1.0 } else { exact };
-                    assert!(error < 4.0 * accuracy + 1e-10, "{accuracy:e}, order {order}, lag {time}: {error:e}");
+                    assert!(error < 4.0 * accuracy + 2e-12, "{accuracy:e}, order {order}, lag {time}: {error:e}");
                 }
             }
         }
