@@ -1,5 +1,88 @@
-//! Fit fractional-order epidemic models: a study in, a report out.
+//! Fit fractional-order epidemic models to case data: a study in, a report out.
+//!
+//! A [`Study`] is a model, data and the fits to compare. [`Study::fit`] gives a [`Report`], the same that the
+//! `fracfit` command writes as `report.json`.
+//!
+//! ```
+//! use fracfit_study::{Options, Study};
+//!
+//! let mut options = Options::default();
+//! options.quick = true;
+//! let report = Study::load("spain")?.fit(&options)?;
+//! let gain = report.fit("common-order").and_then(|fit| fit.gain);
+//! assert!(gain.is_some_and(|gain| 0.03 < gain && gain < 0.05));
+//! # Ok::<(), fracfit_study::Error>(())
+//! ```
+//!
+//! A [`Draft`] makes a study from a data file, which may be held in memory.
+//!
+//! ```
+//! use fracfit_study::{Draft, Files, Options};
+//!
+//! let counts = [2, 4, 5, 11, 16, 30, 41, 66, 80, 93, 88, 79, 55, 42, 27, 19, 10, 8, 3, 2];
+//! let rows: String = counts.iter().enumerate().map(|(day, count)| format!("{day},{count}\n")).collect();
+//! let files = Files::default().with("flu.csv", format!("day,cases\n{rows}").into_bytes());
+//!
+//! let study = Draft::new("flu.csv", "sir").study(&files)?;
+//! let forecast = study.forecast(3.0, &Options::default())?;
+//! assert_eq!(forecast.points.len(), 3);
+//! # Ok::<(), fracfit_study::Error>(())
+//! ```
+//!
+//! A [`Model`] can be simulated and analysed without data.
+//!
+//! ```
+//! use fracfit_study::{Model, Simulation};
+//!
+//! let model = Model::load("superspreader")?;
+//! let mut simulation = Simulation::new(30.0);
+//! simulation.scenario.order = Some(0.85);
+//! assert_eq!(model.simulate(&simulation)?.trajectory.compartments["I"].len(), 31);
+//! assert!(model.analyze(&simulation.scenario)?.r0.is_some_and(|r0| (r0 - 4.375).abs() < 0.01));
+//! # Ok::<(), fracfit_study::Error>(())
+//! ```
 
+#![warn(missing_docs)]
+
+mod backtest;
+mod builtin;
+mod draft;
+mod error;
+mod files;
+mod fitting;
+mod forecast;
+mod inference;
+pub mod limits;
+mod model;
+mod options;
+mod plan;
 mod report;
+mod scenario;
+mod simulation;
+mod study;
+mod wording;
 
+pub use backtest::{Backtest, PastForecast, Score};
+pub use builtin::Builtin;
+pub use draft::Draft;
+pub use error::{Error, ErrorKind, Result};
+pub use files::Files;
+pub use forecast::{Forecast, ForecastPoint};
+pub use fracfit_data::Query;
+pub use fracfit_model::{Analysis, Compartment, Eigenvalue, Equilibrium, Parameter, Stability};
+pub use model::{Model, constant};
+pub use options::{Monitor, Optimizer, Options};
 pub use report::*;
+pub use scenario::{Scenario, Sweep, Swept};
+pub use simulation::{Simulated, Simulation};
+pub use study::Study;
+
+/// The JSON Schema of `model` files, `study` files or a `report`.
+pub fn schema(of: &str) -> Option<serde_json::Value> {
+    match of {
+        "model" => Some(fracfit_model::model_schema().into()),
+        "study" => Some(plan::schema().into()),
+        "report" => Some(schemars::schema_for!(Report).into()),
+        _ => None,
+    }
+}

@@ -1,8 +1,13 @@
 //! The report: everything that a study found, as it is stored in `report.json`.
 
+use std::fmt;
+use std::str::FromStr;
+
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+use crate::{Error, Result};
 
 /// The version of the report format that this release writes.
 pub const REPORT_SCHEMA: u32 = 1;
@@ -37,6 +42,26 @@ pub struct Report {
     pub provenance: Provenance,
 }
 
+impl Report {
+    /// Reads a `report.json` that this release or an earlier one wrote. Messages call it `name`.
+    pub fn from_json(name: &str, json: &str) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Head {
+            schema: u32,
+        }
+        let refuse = |error: serde_json::Error| Error::input(format!("{name} is not a fracfit report: {error}"));
+        match serde_json::from_str::<Head>(json).map_err(refuse)?.schema {
+            REPORT_SCHEMA => serde_json::from_str(json).map_err(refuse),
+            schema => Err(Error::input(format!("{name} has report schema {schema}, which this release cannot read"))),
+        }
+    }
+
+    /// The fit of this name.
+    pub fn fit(&self, name: &str) -> Option<&Fit> {
+        self.fits.iter().find(|fit| fit.name == name)
+    }
+}
+
 /// What a fit minimises.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -51,6 +76,26 @@ pub enum Loss {
     NegativeBinomial,
 }
 
+impl Loss {
+    /// The loss's name in files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Squares => "squares",
+            Self::Poisson => "poisson",
+            Self::NegativeBinomial => "negative-binomial",
+        }
+    }
+}
+
+impl FromStr for Loss {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let known = [Self::Squares, Self::Poisson, Self::NegativeBinomial].into_iter().find(|loss| loss.name() == name);
+        known.ok_or_else(|| Error::input(format!("`{name}` is not a loss: use squares, poisson or negative-binomial")))
+    }
+}
+
 /// A point in time: an ISO date, or a number where the data has no dates.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
@@ -59,6 +104,15 @@ pub enum Time {
     Date(String),
     /// The data's own number.
     Number(f64),
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Date(date) => date.fmt(f),
+            Self::Number(number) => number.fmt(f),
+        }
+    }
 }
 
 /// One series of data and the quantity that it is compared with.
@@ -275,7 +329,7 @@ pub struct Provenance {
     pub version: String,
     /// The command that repeats the run, with `study` saved as `study.toml` beside the model and data files.
     pub command: String,
-    /// The study file, with every option that changed it written in.
+    /// The study file.
     pub study: String,
     /// The model file.
     pub model: String,

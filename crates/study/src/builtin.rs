@@ -1,0 +1,56 @@
+//! The models, studies and datasets that come with the program.
+
+use serde::{Deserialize, Serialize};
+
+use crate::files::offer;
+use crate::{Error, Result};
+
+include!(concat!(env!("OUT_DIR"), "/builtins.rs"));
+
+/// A model or study file that comes with the program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Builtin {
+    /// The name that stands for it wherever a path could.
+    pub name: &'static str,
+    /// The file.
+    pub text: &'static str,
+}
+
+impl Builtin {
+    /// The built-in models, by name.
+    pub fn models() -> impl Iterator<Item = Self> {
+        MODELS.iter().map(|&(name, text)| Self { name, text })
+    }
+
+    /// The built-in studies, by name.
+    pub fn studies() -> impl Iterator<Item = Self> {
+        STUDIES.iter().map(|&(name, text)| Self { name, text })
+    }
+
+    /// The built-in study or model of this name.
+    pub fn find(name: &str) -> Result<Self> {
+        let all = || Self::studies().chain(Self::models());
+        let missing = || offer(Error::input(format!("`{name}` is not built in")), name, "studies and models", all());
+        all().find(|builtin| builtin.is_called(name)).ok_or_else(missing)
+    }
+
+    /// The file's `about` line.
+    pub fn about(&self) -> String {
+        #[derive(Deserialize)]
+        struct Head {
+            about: String,
+        }
+        toml::from_str::<Head>(self.text).map(|head| head.about).unwrap_or_default()
+    }
+
+    pub(crate) fn is_called(&self, name: &str) -> bool {
+        self.name.eq_ignore_ascii_case(name)
+    }
+}
+
+/// The dataset that a built-in study refers to by this path.
+pub(crate) fn dataset(path: &str) -> Option<&'static str> {
+    let stem = path.strip_prefix("../datasets/")?.strip_suffix(".csv")?;
+    DATASETS.iter().find(|(name, _)| *name == stem).map(|(_, text)| *text)
+}

@@ -1,0 +1,201 @@
+//! Profiles: how far one quantity can move, with everything else refitted, before the cost rises too much.
+
+use fracfit_search::{Objective, Optimizer, Quadratic, Stop};
+
+use crate::fitting::{Evaluation, FitProblem};
+
+/// The most points in one walk.
+const STRIDES: usize = 30;
+
+/// How far the logarithm of R0 is followed before its interval counts as open.
+const R0_REACH: f64 = 7.0;
+
+/// What is held.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Quantity {
+    /// A search coordinate.
+    Variable(usize),
+    /// The logarithm of R0.
+    R0,
+}
+
+impl Quantity {
+    pub fn at(self, problem: &FitProblem, point: &[f64]) -> Option<f64> {
+        match self {
+            Self::Variable(k) => Some(point[k]),
+            Self::R0 => {
+                let values = problem.space.values(point);
+                problem.plan.model.r0(&values.parameters, &values.orders).map(f64::ln).filter(|ln| ln.is_finite())
+            }
+        }
+    }
+
+    pub fn gradient(self, problem: &FitProblem, point: &[f64]) -> Option<Vec<f64>> {
+        let (here, bounds) = (self.at(problem, point)?, &problem.space.bounds);
+        let slope = |k: usize| {
+            let mut moved = point.to_vec();
+            let shift = 1e-6 * bounds.width(k);
+            moved[k] += if point[k] + shift <= bounds.upper[k] { shift } else { -shift };
+            Some((self.at(problem, &moved)? - here) / (moved[k] - point[k]))
+        };
+        (0..point.len()).map(slope).collect()
+    }
+}
+
+/// A point on a profile.
+#[derive(Clone, Debug)]
+pub(super) struct Station {
+    /// The quantity there.
+    pub held: f64,
+    pub cost: f64,
+    pub point: Vec<f64>,
+}
+
+/// One side of a profile.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Side {
+    pub stations: Vec<Station>,
+    /// Where the interval ends.
+    pub limit: f64,
+    /// Whether it ends for want of room, and not because the cost rose.
+    pub open: bool,
+}
+
+/// A walk from the optimum in one direction.
+pub(super) struct Walk<'a> {
+    pub problem: &'a FitProblem<'a>,
+    pub quantity: Quantity,
+    /// -1 or 1.
+    pub sign: f64,
+    pub optimum: &'a Station,
+    /// The rise in cost that ends the interval.
+    pub critical: f64,
+    /// Where a parabola would end it.
+    pub half_width: f64,
+    /// How the other coordinates move with the quantity near the optimum.
+    pub tangent: &'a [f64],
+    pub tolerance: f64,
+}
+
+impl Walk<'_> {
+    /// The root of the rise over the critical one, which is linear in the quantity where the cost is a parabola.
+    fn height(&self, station: &Station) -> f64 {
+        ((station.cost - self.optimum.cost).max(0.0) / self.critical).sqrt()
+    }
+
+    fn edge(&self) -> f64 {
+        match self.quantity {
+            Quantity::Variable(k) if self.sign < 0.0 => self.problem.space.bounds.lower[k],
+            Quantity::Variable(k) => self.problem.space.bounds.upper[k],
+            Quantity::R0 => self.optimum.held + self.sign * R0_REACH,
+        }
+    }
+
+    /// Walks outwards from `from`, a point inside the interval.
+    pub fn run(&self, from: &Station) -> Side {
+        let mut evaluation = Evaluation::new(self.problem, self.tolerance);
+        let (edge, mut stations) = (self.edge(), Vec::new());
+        let room = (edge - self.optimum.held).abs();
+        let (mut inside, mut tangent) = (from.clone(), self.tangent.to_vec());
+        let (mut stride, mut failures) = ((0.55 * self.half_width).clamp(1e-9 * room, 0.2 * room), 0);
+        for _ in 0..STRIDES {
+            if self.sign * (edge - inside.held) <= 0.0 || failures > 6 {
+                break;
+            }
+            let target =
+                if (edge - inside.held).abs() < 1.2 * stride { edge } else { inside.held + self.sign * stride };
+            let ahead: Vec<f64> =
+                inside.point.iter().zip(&tangent).map(|(x, slope)| x + slope * (target - inside.held)).collect();
+            let Some(station) = self.settle(&mut evaluation, target, stride, &[&ahead, &inside.point]) else {
+                // A point that cannot be solved says nothing about the data, so it is no limit.
+                (stride, failures) = (0.4 * stride, failures + 1);
+                continue;
+            };
+            let (low, high, moved) = (self.height(&inside), self.height(&station), station.held - inside.held);
+            if high > 1.0 {
+                // A leap may only mean that the search lost the valley, so the limit needs a point close by.
+                if high - low < 0.7 || stride < 0.02 * (inside.held - self.optimum.held).abs() + 1e-7 * room {
+                    let limit = inside.held + moved * (1.0 - low) / (high - low);
+                    stations.push(station);
+                    return Side { stations, limit, open: false };
+                }
+                stride = moved.abs().min(stride) * ((1.1 - low).min(0.5) / (high - low)).clamp(0.2, 0.7);
+                continue;
+            }
+            if self.sign * moved < 0.02 * stride && self.quantity == Quantity::R0 {
+                // The parameters' bounds let R0 go no further.
+                return Side { stations, limit: inside.held, open: true };
+            }
+            tangent = station.point.iter().zip(&inside.point).map(|(new, old)| (new - old) / moved).collect();
+            stride = (stride * ((1.1 - high).min(0.5) / (high - low).max(1e-9)).clamp(0.3, 2.5)).min(0.3 * room);
+            stations.push(station.clone());
+            inside = station;
+        }
+        Side { stations, limit: if self.quantity == Quantity::R0 { inside.held } else { edge }, open: true }
+    }
+
+    /// The best point with the quantity at `target`. Later starts are tried only while the result lies outside.
+    fn settle(&self, evaluation: &mut Evaluation, target: f64, stride: f64, starts: &[&[f64]]) -> Option<Station> {
+        let mut best: Option<Station> = None;
+        for start in starts {
+            let found = self.hold(evaluation, target, stride, start);
+            best = best.into_iter().chain(found).min_by(|a, b| a.cost.total_cmp(&b.cost));
+            if best.as_ref().is_some_and(|best| self.height(best) <= 1.0) {
+                break;
+            }
+        }
+        best
+    }
+
+    fn hold(&self, evaluation: &mut Evaluation, target: f64, stride: f64, start: &[f64]) -> Option<Station> {
+        let stop = Stop { iterations: 40, tolerance: (3e-3 * self.critical / self.optimum.cost).clamp(1e-9, 1e-2) };
+        let mut bounds = self.problem.space.bounds.clone();
+        let Quantity::Variable(k) = self.quantity else {
+            // Wherever a stiff penalty lets R0 settle, the point is the best with that R0, so it lies on the profile.
+            let mut pulled = Pulled {
+                evaluation,
+                problem: self.problem,
+                target,
+                stiffness: 20.0 * self.critical / (stride * stride),
+            };
+            let point = Optimizer::TrustRegion.minimise(&mut pulled, &bounds, start, stop).point;
+            return Some(Station {
+                held: Quantity::R0.at(self.problem, &point)?,
+                cost: evaluation.cost(&point)?,
+                point,
+            });
+        };
+        (bounds.lower[k], bounds.upper[k]) = (target, target);
+        let end = Optimizer::TrustRegion.minimise(evaluation, &bounds, start, stop);
+        end.cost.is_finite().then_some(Station { held: target, cost: end.cost, point: end.point })
+    }
+}
+
+/// A fit's cost plus a penalty that pulls the logarithm of R0 towards a target.
+struct Pulled<'a, 'b> {
+    evaluation: &'a mut Evaluation<'b>,
+    problem: &'a FitProblem<'a>,
+    target: f64,
+    stiffness: f64,
+}
+
+impl Objective for Pulled<'_, '_> {
+    fn cost(&mut self, point: &[f64]) -> Option<f64> {
+        Some(
+            self.evaluation.cost(point)?
+                + self.stiffness * (Quantity::R0.at(self.problem, point)? - self.target).powi(2),
+        )
+    }
+
+    fn expand(&mut self, point: &[f64]) -> Option<Quadratic> {
+        let miss = Quantity::R0.at(self.problem, point)? - self.target;
+        let slopes = Quantity::R0.gradient(self.problem, point)?;
+        let mut model = self.evaluation.expand(point)?;
+        model.cost += self.stiffness * miss * miss;
+        for (i, (row, slope)) in model.hessian.chunks_exact_mut(point.len()).zip(&slopes).enumerate() {
+            model.gradient[i] += 2.0 * self.stiffness * miss * slope;
+            row.iter_mut().zip(&slopes).for_each(|(entry, other)| *entry += 2.0 * self.stiffness * slope * other);
+        }
+        Some(model)
+    }
+}

@@ -1,0 +1,26 @@
+//! The largest study or request that is taken on. Past a limit the refusal comes before any work.
+
+/// Bytes in a study file.
+pub const STUDY_BYTES: usize = 1 << 20;
+/// Fits in a study.
+pub const FITS: usize = 50;
+/// Observations in a study.
+pub const OBSERVATIONS: usize = 200;
+/// Data points in a study, over all observations.
+pub const POINTS: usize = 100_000;
+/// Days in a study's window, a simulation or a forecast.
+pub const DAYS: f64 = 1e6;
+/// Free parameters and orders in one fit.
+pub const FREE: usize = 200;
+/// Starts of one search.
+pub const STARTS: usize = 10_000;
+/// Threads.
+pub const THREADS: usize = 1024;
+/// Numbers in a simulation's output: rows × compartments.
+pub const SIMULATED_VALUES: usize = 20_000_000;
+/// Time points in a forecast.
+pub const HORIZONS: usize = 1000;
+/// Origins of a backtest.
+pub const ORIGINS: usize = 200;
+/// Runs in a sweep.
+pub const SWEPT: usize = 10_000;

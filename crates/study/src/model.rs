@@ -1,0 +1,124 @@
+//! A model, for use without data.
+
+use std::sync::{Arc, OnceLock};
+
+use fracfit_model::{Analysis, Analyzer, Compartment, Parameter, Text};
+
+use crate::files::offer;
+use crate::{Builtin, Error, Files, Result, Scenario, Sweep, Swept};
+
+/// A checked model file. Cloning it is cheap.
+#[derive(Clone, Debug)]
+pub struct Model {
+    equations: fracfit_model::Model,
+    analyzer: Arc<OnceLock<Analyzer>>,
+}
+
+impl Model {
+    /// The model at a path, or the built-in of that name.
+    pub fn load(name: &str) -> Result<Self> {
+        Self::find(name, &Files::folder(""))
+    }
+
+    /// The model of that name among `files` or the built-ins.
+    pub fn find(name: &str, files: &Files) -> Result<Self> {
+        if let Some(found) = files.text(name, Builtin::models())? {
+            return Self::from_text(&found.text);
+        }
+        let error = Error::input(format!("`{name}` is neither a file nor a built-in model"));
+        Err(offer(error, name, "models", Builtin::models()))
+    }
+
+    /// Reads the text of a model file. Messages call it `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        Self::from_text(&Text::new(name, fracfit_data::decode(name, text.as_bytes())?))
+    }
+
+    pub(crate) fn from_text(text: &Text) -> Result<Self> {
+        Ok(Self { equations: fracfit_model::Model::parse(text)?, analyzer: Arc::default() })
+    }
+
+    /// The model's name.
+    pub fn name(&self) -> &str {
+        self.equations.name()
+    }
+
+    /// The model file.
+    pub fn text(&self) -> &str {
+        self.equations.text().content()
+    }
+
+    /// The parameters, in the order written.
+    pub fn parameters(&self) -> &[Parameter] {
+        self.equations.parameters()
+    }
+
+    /// The compartments, in the order written.
+    pub fn compartments(&self) -> &[Compartment] {
+        self.equations.compartments()
+    }
+
+    /// R0 and its elasticities, the equilibria and their stability.
+    pub fn analyze(&self, scenario: &Scenario) -> Result<Analysis> {
+        let (parameters, orders) = scenario.resolve(self, fracfit_solver::Operator::Caputo)?;
+        Ok(self.analyzer().analyze(&parameters, &orders))
+    }
+
+    /// [`Model::analyze`] at every combination of the sweeps' values.
+    pub fn analyze_over(&self, scenario: &Scenario, sweeps: &[Sweep]) -> Result<Swept<Analysis>> {
+        Sweep::run(sweeps, scenario, |scenario| self.analyze(&scenario))
+    }
+
+    pub(crate) fn equations(&self) -> &fracfit_model::Model {
+        &self.equations
+    }
+
+    fn analyzer(&self) -> &Analyzer {
+        self.analyzer.get_or_init(|| self.equations.analyzer())
+    }
+
+    pub(crate) fn r0(&self, parameters: &[f64], orders: &[f64]) -> Option<f64> {
+        self.analyzer().r0(parameters, orders).ok().filter(|r0| r0.is_finite())
+    }
+
+    /// The index of a parameter. `place` puts the message where the name stands.
+    pub(crate) fn parameter(&self, name: &str, place: impl Fn(String) -> fracfit_model::Error) -> Result<usize> {
+        self.equations.parameter(name).ok_or_else(|| {
+            let error = place(format!("the model `{}` has no parameter `{name}`", self.name()));
+            error.with_suggestion(name, self.parameters().iter().map(|own| &own.name)).into()
+        })
+    }
+
+    /// The index of a compartment. `place` puts the message where the name stands.
+    pub(crate) fn compartment(&self, name: &str, place: impl Fn(String) -> fracfit_model::Error) -> Result<usize> {
+        self.equations.compartment(name).ok_or_else(|| {
+            let error = place(format!("the model `{}` has no compartment `{name}`", self.name()));
+            error.with_suggestion(name, self.compartments().iter().map(|own| &own.name)).into()
+        })
+    }
+
+    /// The parameters to fit when nobody says: the `[fit]` table's, or else all that have both bounds.
+    pub(crate) fn free_by_default(&self) -> Vec<usize> {
+        let model = &self.equations;
+        let listed = &model.fit_defaults().free;
+        if !listed.is_empty() {
+            return listed.iter().filter_map(|name| model.parameter(name)).collect();
+        }
+        let bounded = model.parameters().iter().enumerate().filter(|(_, own)| own.min.is_some() && own.max.is_some());
+        bounded.map(|(k, _)| k).collect()
+    }
+
+    /// Values for parameters, by index.
+    pub(crate) fn assignments(&self, set: &[(String, f64)]) -> Result<Vec<(usize, f64)>> {
+        let check = |(name, value): &(String, f64)| match value.is_finite() {
+            true => Ok((self.parameter(name, fracfit_model::Error::plain)?, *value)),
+            false => Err(Error::input(format!("`{name}` must be a finite number, not {value}"))),
+        };
+        set.iter().map(check).collect()
+    }
+}
+
+/// The value of a constant expression such as `47e6 / 425`. Messages call it `label`.
+pub fn constant(label: &str, expression: &str) -> Result<f64> {
+    Ok(fracfit_model::Formula::standalone(label, expression).constant()?)
+}

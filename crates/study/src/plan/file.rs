@@ -1,0 +1,240 @@
+//! A study file as it is written.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::{Deref, Range};
+
+use fracfit_model::Number;
+use indexmap::IndexMap;
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+use toml::Spanned;
+
+use crate::Loss;
+
+/// A study: a model, data, and the fits to compare.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "fracfit study")]
+pub(crate) struct StudyFile {
+    /// The study's name. By default, the file's name without its ending.
+    pub name: Option<String>,
+    /// One line on what is studied.
+    pub about: Option<String>,
+    /// A built-in model's name, or the path of a model file.
+    pub model: At<String>,
+    /// The parameters to fit. By default, those of the model's [fit] table, or else all that have both bounds.
+    pub free: Option<Vec<At<String>>>,
+    /// The range in which free orders are searched; [0.1, 1] by default.
+    pub order_range: Option<At<[f64; 2]>>,
+    /// What the fits minimise.
+    pub loss: Option<At<Loss>>,
+    /// Starting points for each fit.
+    pub starts: Option<At<usize>>,
+    /// The data file and how to read it.
+    pub data: At<DataTable>,
+    /// Names for columns, of the data file or of another.
+    #[serde(default)]
+    pub series: IndexMap<String, At<Short<DataTable>>>,
+    /// Values and bounds that replace the model's.
+    #[serde(default)]
+    pub parameters: Parameters,
+    /// What is compared with what.
+    pub observe: At<Vec<ObserveTable>>,
+    /// The fits, by name. By default: integer, common-order and per-compartment.
+    #[serde(default)]
+    pub fits: IndexMap<String, At<FitTable>>,
+}
+
+pub(crate) type Parameters = IndexMap<At<String>, At<Short<ParameterTable>>>;
+
+/// Where data comes from. A series takes whatever it does not set from [data].
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct DataTable {
+    /// The file's path, relative to the study file.
+    pub file: Option<At<String>>,
+    /// How to get the file; shown when it is missing.
+    pub hint: Option<String>,
+    /// The value column. By default, the only sensible one.
+    pub column: Option<String>,
+    /// The time column, or several joined by +. By default, the only sensible one.
+    pub time: Option<String>,
+    /// The window's first day.
+    pub from: Option<At<Plain>>,
+    /// The window's last day.
+    pub to: Option<At<Plain>>,
+    /// A workbook's sheet.
+    pub sheet: Option<Plain>,
+    /// The value that each of these columns must have.
+    #[serde(rename = "where")]
+    pub filters: Option<IndexMap<String, Plain>>,
+    /// Add up rows that share a time.
+    pub sum: Option<bool>,
+    /// How times are written, where the file leaves that open.
+    pub date_format: Option<String>,
+    /// The year of the earliest row, for dates without one.
+    pub year: Option<i16>,
+    /// The decimal mark, where the file leaves that open.
+    pub decimal: Option<char>,
+    /// The file's encoding, where it cannot be detected.
+    pub encoding: Option<String>,
+}
+
+/// A parameter's value and bounds. What is not set stays as it was.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ParameterTable {
+    /// The value, and where a search starts.
+    pub value: Option<At<Number>>,
+    /// An expression over series, whose value on the window's first day is the parameter's.
+    pub first: Option<At<String>>,
+    /// The smallest value that a search may try.
+    pub min: Option<At<Number>>,
+    /// The largest value that a search may try.
+    pub max: Option<At<Number>>,
+    /// What the parameter means.
+    #[expect(dead_code, reason = "a remark for whoever reads the file")]
+    pub about: Option<String>,
+}
+
+/// One series of data and the model's quantity for it.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ObserveTable {
+    /// The observation's name in reports. By default, its data expression.
+    pub name: Option<At<String>>,
+    /// An expression over compartments and parameters; change(C) is C's increase since the previous observation.
+    pub model: At<String>,
+    /// An expression over columns and series. By default, the value column of [data].
+    pub data: Option<At<String>>,
+    /// A trailing mean: its days, or a table.
+    pub smoothing: Option<At<Short<SmoothingTable>>>,
+    /// The factor on this observation's share of the loss; 1 by default.
+    pub weight: Option<At<Number>>,
+}
+
+/// A trailing mean.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct SmoothingTable {
+    /// Its length.
+    pub days: f64,
+    /// Whether the model's curve is averaged too; true by default.
+    pub model: Option<bool>,
+}
+
+/// One fit.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FitTable {
+    /// A number, "integer" (the default), "common", "each", or a table by compartment of numbers, "free" and "common".
+    pub orders: Option<At<Short<IndexMap<At<String>, At<Number>>>>>,
+    /// The parameters to fit, in place of the study's.
+    pub free: Option<Vec<At<String>>>,
+    /// The range of free orders, in place of the study's.
+    pub order_range: Option<At<[f64; 2]>>,
+    /// "caputo" (the default), "cpc" or "grunwald".
+    pub operator: Option<At<String>>,
+    /// The cpc operator's constant; 1 by default.
+    #[serde(rename = "Q", alias = "q")]
+    pub q: Option<At<Number>>,
+    /// The grunwald operator's step in days; 0.1 by default.
+    pub step: Option<At<Number>>,
+    /// Values and bounds for this fit alone.
+    #[serde(default)]
+    pub parameters: Parameters,
+}
+
+/// A value that knows where it stands in its file.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize)]
+#[serde(transparent)]
+pub(crate) struct At<T>(Spanned<T>);
+
+impl<T> At<T> {
+    pub fn span(&self) -> Range<usize> {
+        self.0.span()
+    }
+}
+
+impl<T> Deref for At<T> {
+    type Target = T;
+    fn deref(&self) -> &T {
+        self.0.get_ref()
+    }
+}
+
+impl<T: JsonSchema> JsonSchema for At<T> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> Cow<'static, str> {
+        T::schema_name()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        generator.subschema_for::<T>()
+    }
+}
+
+/// A table, or the one value that stands for it.
+#[derive(Debug, JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+pub(crate) enum Short<T> {
+    Value(Number),
+    Table(T),
+}
+
+// An untagged enum would lose the spans, and the message that names an unknown key.
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Short<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(ShortVisitor(PhantomData))
+    }
+}
+
+struct ShortVisitor<T>(PhantomData<T>);
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for ShortVisitor<T> {
+    type Value = Short<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a number, text in quotes, or a table")
+    }
+
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Short<T>, E> {
+        Ok(Short::Value(Number::Value(value)))
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Short<T>, E> {
+        self.visit_f64(value as f64)
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Short<T>, E> {
+        Ok(Short::Value(Number::Expression(text.to_owned())))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Short<T>, A::Error> {
+        T::deserialize(MapAccessDeserializer::new(map)).map(Short::Table)
+    }
+}
+
+/// Text, a number or a date, with or without quotes.
+#[derive(Clone, Debug, JsonSchema)]
+#[schemars(extend("type" = ["string", "number", "boolean"]))]
+pub(crate) struct Plain(pub String);
+
+impl<'de> Deserialize<'de> for Plain {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match toml::Value::deserialize(deserializer)? {
+            toml::Value::String(text) => Ok(Self(text)),
+            toml::Value::Datetime(date) => Ok(Self(date.to_string())),
+            toml::Value::Array(_) | toml::Value::Table(_) => Err(de::Error::custom("expected one value, not several")),
+            other => Ok(Self(other.to_string())),
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Which orders and parameters each fit frees.
+
+use fracfit_model::Number;
+use fracfit_solver::Operator;
+
+use super::Plan;
+use super::file::{At, FitTable, Short};
+use crate::simulation::operator_named;
+use crate::{Result, limits};
+
+/// The fits of a study that names none.
+const STANDARD: [(&str, OrderRule); 3] =
+    [("integer", OrderRule::Fixed(1.0)), ("common-order", OrderRule::Common), ("per-compartment", OrderRule::Own)];
+
+/// How a fit finds one compartment's order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum OrderRule {
+    Fixed(f64),
+    /// Free, and shared with the other compartments under this rule.
+    Common,
+    /// Free.
+    Own,
+}
+
+/// One fit, before the data gives its parameters their values.
+#[derive(Debug)]
+pub(crate) struct FitPlan {
+    pub name: String,
+    pub operator: Operator,
+    /// By compartment.
+    pub orders: Vec<OrderRule>,
+    pub order_range: [f64; 2],
+    /// The free parameters, ascending.
+    pub free: Vec<usize>,
+    /// Parameters that were asked to be free, but cannot affect the data.
+    pub idle: Vec<usize>,
+}
+
+impl Plan {
+    pub(super) fn plan_fits(&self) -> Result<Vec<FitPlan>> {
+        let fits = &self.file.fits;
+        if let Some((_, table)) = fits.get_index(limits::FITS) {
+            return Err(self.error(table.span(), format!("a study can have at most {} fits", limits::FITS)));
+        }
+        // The study's own keys are checked even where every fit replaces them.
+        self.plan_fit("", &FitTable::default(), OrderRule::Fixed(1.0))?;
+        if fits.is_empty() {
+            return STANDARD.iter().map(|&(name, rule)| self.plan_fit(name, &FitTable::default(), rule)).collect();
+        }
+        let standard = |name: &str| STANDARD.iter().find(|fit| fit.0 == name).unwrap_or(&STANDARD[0]).1;
+        fits.iter().map(|(name, table)| self.plan_fit(name, table, standard(name))).collect()
+    }
+
+    fn plan_fit(&self, name: &str, table: &FitTable, default: OrderRule) -> Result<FitPlan> {
+        let operator = self.operator(table)?;
+        let orders = self.orders(table, operator, default)?;
+        let mut order_range = [0.1, 1.0];
+        if let Some(range) = table.order_range.as_ref().or(self.file.order_range.as_ref()) {
+            order_range = **range;
+            let used = orders.iter().any(|rule| !matches!(rule, OrderRule::Fixed(_)));
+            let operator = if used { operator } else { Operator::Grunwald { step: 1.0 } };
+            let fault = order_range.iter().find_map(|&order| operator.check(order).err());
+            if let Some(fault) = fault {
+                return Err(self.error(range.span(), fault.to_string()));
+            }
+            if order_range[0] >= order_range[1] {
+                let message = format!("the range's min {} is not below its max {}", order_range[0], order_range[1]);
+                return Err(self.error(range.span(), message));
+            }
+        }
+        let named = table.free.as_ref().or(self.file.free.as_ref());
+        let mut wanted = match named {
+            Some(names) => names.iter().map(|name| self.parameter(name)).collect::<Result<Vec<_>>>()?,
+            None => self.model.free_by_default(),
+        };
+        wanted.sort_unstable();
+        wanted.dedup();
+        let (free, idle): (Vec<usize>, Vec<usize>) = wanted.into_iter().partition(|&k| self.reach.parameters[k]);
+        for name in self.file.parameters.keys().chain(table.parameters.keys()) {
+            self.parameter(name)?;
+        }
+        let idle = if named.is_some() { idle } else { Vec::new() };
+        Ok(FitPlan { name: name.to_owned(), operator, orders, order_range, free, idle })
+    }
+
+    fn operator(&self, table: &FitTable) -> Result<Operator> {
+        let resolve = |number: &Option<At<Number>>| number.as_ref().map(|number| self.constant(number)).transpose();
+        let name = table.operator.as_ref().map_or("caputo", |name| name.as_str());
+        operator_named(name, resolve(&table.q)?, resolve(&table.step)?).map_err(|message| {
+            let spans = [
+                table.operator.as_ref().map(At::span),
+                table.q.as_ref().map(At::span),
+                table.step.as_ref().map(At::span),
+            ];
+            self.error(spans.into_iter().flatten().next().unwrap_or_default(), message)
+        })
+    }
+
+    fn orders(&self, table: &FitTable, operator: Operator, default: OrderRule) -> Result<Vec<OrderRule>> {
+        let count = self.model.equations().compartments().len();
+        let rule = |number: &Number, span: std::ops::Range<usize>| match number {
+            Number::Expression(word) if word == "integer" => Ok(OrderRule::Fixed(1.0)),
+            Number::Expression(word) if word == "common" => Ok(OrderRule::Common),
+            Number::Expression(word) if word == "each" || word == "free" => Ok(OrderRule::Own),
+            _ => {
+                let help =
+                    r#"an order is a number, "integer", "common" or "each"; in a table, "free" in place of "each""#;
+                let order = number.resolve(&self.text, span.clone()).map_err(|error| error.with_help(help))?;
+                operator
+                    .check(order)
+                    .map(|()| OrderRule::Fixed(order))
+                    .map_err(|fault| self.error(span, fault.to_string()))
+            }
+        };
+        let Some(orders) = &table.orders else { return Ok(vec![default; count]) };
+        match &**orders {
+            Short::Value(number) => Ok(vec![rule(number, orders.span())?; count]),
+            Short::Table(entries) => {
+                let mut rules = vec![OrderRule::Fixed(1.0); count];
+                for (name, number) in entries {
+                    let place = |message| fracfit_model::Error::at(&self.text, name.span(), message);
+                    rules[self.model.compartment(name, place)?] = rule(number, number.span())?;
+                }
+                Ok(rules)
+            }
+        }
+    }
+
+    pub(super) fn constant(&self, number: &At<Number>) -> Result<f64> {
+        Ok(number.resolve(&self.text, number.span())?)
+    }
+}

@@ -1,0 +1,169 @@
+//! Reading the series that a study uses, each file once.
+
+use fracfit_data::{Axis, Query, Reading, Series, Source};
+use fracfit_model::{Expr, Formula, Number};
+use indexmap::IndexMap;
+
+use super::file::{At, DataTable, Short};
+use super::{Plan, formula, portable};
+use crate::Result;
+
+/// The name under which the value column of `[data]` is read.
+const VALUE: &str = "_value";
+
+/// Everything that a study took from its data files.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Inputs {
+    /// By the name that the study's expressions use.
+    pub series: IndexMap<String, Series>,
+    pub notes: Vec<String>,
+    /// By file.
+    pub checksums: IndexMap<String, String>,
+}
+
+impl Inputs {
+    /// What was known at `time`.
+    pub fn until(&self, time: f64) -> Self {
+        let mut known = self.clone();
+        for series in known.series.values_mut() {
+            let count = series.times.partition_point(|&own| own <= time);
+            series.times.truncate(count);
+            series.values.truncate(count);
+            series.window = series.window.start.min(count)..series.window.end.min(count);
+        }
+        known
+    }
+
+    pub fn axis(&self) -> Axis {
+        self.series.values().next().map(|series| series.axis).unwrap_or_default()
+    }
+}
+
+/// One pass over one file.
+pub(super) struct Request {
+    /// The file as the study names it.
+    pub file: String,
+    pub source: Source,
+    pub query: Query,
+    /// Empty for the file's only sensible column.
+    pub columns: Vec<String>,
+    /// The study's name for each series that the pass gives.
+    names: Vec<String>,
+}
+
+impl Plan {
+    pub fn read(&self) -> Result<Inputs> {
+        let mut inputs = Inputs::default();
+        for request in self.requests()? {
+            let reading = fracfit_data::read(&request.source, &request.query, &request.columns)?;
+            self.add(&mut inputs, &request, reading)?;
+            inputs.checksums.insert(request.file, request.source.checksum()?);
+        }
+        Ok(inputs)
+    }
+
+    pub(super) fn add(&self, inputs: &mut Inputs, request: &Request, reading: Reading) -> Result<()> {
+        for (name, series) in request.names.iter().zip(reading.series) {
+            if !inputs.series.is_empty() && series.axis != inputs.axis() {
+                let message = format!("the series do not share a clock: only some have dates (see `{name}`)");
+                return Err(self.error(self.file.data.span(), message));
+            }
+            inputs.series.insert(name.clone(), series);
+        }
+        for note in reading.notes {
+            if !inputs.notes.contains(&note) {
+                inputs.notes.push(note);
+            }
+        }
+        Ok(())
+    }
+
+    /// `[data]` and the tables of `[series]`.
+    pub(super) fn tables(&self) -> impl Iterator<Item = &DataTable> {
+        let series = self.file.series.values().filter_map(|entry| match &**entry {
+            Short::Table(table) => Some(table),
+            Short::Value(_) => None,
+        });
+        [&*self.file.data].into_iter().chain(series)
+    }
+
+    /// An expression over series; without one, the value column.
+    pub(super) fn data_expression(&self, source: Option<&At<String>>) -> Result<(Formula, Expr)> {
+        let formula = source.map_or_else(|| Formula::standalone("data", VALUE), |source| formula(&self.text, source));
+        let help =
+            r#"give a column whose name is not a plain word a name in [series]: cases = { column = "New cases" }"#;
+        let expression =
+            formula.parse().map_err(|error| if error.help().is_none() { error.with_help(help) } else { error })?;
+        if expression.names().next().is_none() {
+            return Err(formula.error("this expression uses no data").with_help(help).into());
+        }
+        Ok((formula, expression))
+    }
+
+    pub(super) fn requests(&self) -> Result<Vec<Request>> {
+        let observed = self.file.observe.iter().map(|observe| observe.data.as_ref());
+        let tables = self.file.fits.values().map(|fit| &fit.parameters).chain([&self.file.parameters]);
+        let firsts = tables.flat_map(IndexMap::values).filter_map(|entry| match &**entry {
+            Short::Table(table) => table.first.as_ref(),
+            Short::Value(_) => None,
+        });
+        let mut requests: Vec<Request> = Vec::new();
+        for source in observed.chain(firsts.map(Some)) {
+            for (name, _) in self.data_expression(source)?.1.names() {
+                if requests.iter().any(|request| request.names.iter().any(|known| known == name)) {
+                    continue;
+                }
+                let new = self.request(name, source.is_none())?;
+                let joins = |old: &&mut Request| {
+                    old.file == new.file && old.query == new.query && !old.columns.is_empty() && !new.columns.is_empty()
+                };
+                match requests.iter_mut().find(joins) {
+                    Some(old) => {
+                        old.columns.extend(new.columns);
+                        old.names.extend(new.names);
+                    }
+                    None => requests.push(new),
+                }
+            }
+        }
+        Ok(requests)
+    }
+
+    /// How to read the series called `name`, or the `default` one.
+    fn request(&self, name: &str, default: bool) -> Result<Request> {
+        let data = &self.file.data;
+        let column = |column: &str| DataTable { column: Some(column.to_owned()), ..DataTable::default() };
+        let own = match self.file.series.get(name).map(|entry| (&**entry, entry.span())) {
+            Some((Short::Table(table), span)) if table.from.is_some() || table.to.is_some() => {
+                return Err(self.error(span, "all series share one window: set `from` and `to` in [data]"));
+            }
+            Some((Short::Table(table), _)) => table.clone(),
+            Some((Short::Value(Number::Expression(name)), _)) => column(name),
+            Some((Short::Value(Number::Value(number)), _)) => column(&number.to_string()),
+            None if default => DataTable::default(),
+            None => column(name),
+        };
+        let Some(file) = own.file.as_ref().or(data.file.as_ref()) else {
+            return Err(self.error(data.span(), "[data] names no `file`"));
+        };
+        let source = self.files.source(file).ok_or_else(|| {
+            let hint = own.hint.as_ref().or(data.hint.as_ref());
+            let error = self.error(file.span(), format!("the data file `{}` was not found", **file));
+            error.with_help(hint.cloned().unwrap_or_else(|| self.files.help()))
+        })?;
+        let mut query = Query::default();
+        query.time = own.time.or_else(|| data.time.clone());
+        let filters = own.filters.iter().chain(&data.filters).take(1).flatten();
+        query.filters = filters.map(|(column, value)| (column.clone(), value.0.clone())).collect();
+        query.sum = own.sum.or(data.sum).unwrap_or(false);
+        query.from = data.from.as_ref().map(|time| time.0.clone());
+        query.to = data.to.as_ref().map(|time| time.0.clone());
+        query.sheet = own.sheet.or_else(|| data.sheet.clone()).map(|sheet| sheet.0);
+        query.date_format = own.date_format.or_else(|| data.date_format.clone());
+        query.year = own.year.or(data.year);
+        query.decimal = own.decimal.or(data.decimal);
+        query.encoding = own.encoding.or_else(|| data.encoding.clone());
+        let columns = own.column.or_else(|| data.column.clone()).into_iter().collect();
+        Ok(Request { file: portable(file).to_owned(), source, query, columns, names: vec![name.to_owned()] })
+    }
+}

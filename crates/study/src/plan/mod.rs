@@ -1,0 +1,157 @@
+//! A study before its data is read: its file, its model, and everything that can be checked without data.
+
+mod file;
+mod fits;
+mod inputs;
+mod observations;
+mod parameters;
+mod summary;
+
+use std::ops::Range;
+use std::path::Path;
+
+use fracfit_model::{Formula, Reach, Text};
+
+use self::file::{At, StudyFile};
+use self::fits::FitPlan;
+pub(crate) use self::fits::OrderRule;
+pub(crate) use self::inputs::Inputs;
+pub(crate) use self::observations::{Dataset, Observed};
+pub(crate) use self::parameters::Setting;
+use crate::files::{file_name, offer};
+use crate::{Builtin, Error, Files, Loss, Model, Result, limits};
+
+/// The JSON Schema of study files.
+pub(crate) fn schema() -> schemars::Schema {
+    schemars::schema_for!(StudyFile)
+}
+
+/// A checked study file with its model.
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub name: String,
+    pub model: Model,
+    pub loss: Loss,
+    pub starts: Option<usize>,
+    /// The model's expression for each observation.
+    pub formulas: Vec<Formula>,
+    /// What can affect them.
+    pub reach: Reach,
+    pub fits: Vec<FitPlan>,
+    files: Files,
+    text: Text,
+    file: StudyFile,
+}
+
+impl Plan {
+    /// The study at a path, or the built-in of that name.
+    pub fn load(name: &str) -> Result<Self> {
+        let Some(found) = Files::folder("").text(name, Builtin::studies())? else {
+            if Builtin::models().any(|model| model.is_called(name)) {
+                let help = format!("to fit it to your data: fracfit fit --data FILE --model {name}");
+                return Err(Error::input(format!("`{name}` is a model, not a study")).with_help(help));
+            }
+            let error = Error::input(format!("`{name}` is neither a file nor a built-in study"));
+            return Err(offer(error, name, "studies", Builtin::studies()));
+        };
+        let files = found.path.as_deref().and_then(Path::parent).map_or_else(Files::of_checkout, Files::folder);
+        Self::parse(found.text, files)
+    }
+
+    pub fn parse(text: Text, files: Files) -> Result<Self> {
+        if text.content().len() > limits::STUDY_BYTES {
+            return Err(Error::input(format!(
+                "{} is over the limit of {} bytes for a study",
+                text.name(),
+                limits::STUDY_BYTES
+            )));
+        }
+        let file: StudyFile = toml::from_str(text.content()).map_err(|error| not_a_study(&text, error))?;
+        let Some(found) = files.text(&file.model, Builtin::models())? else {
+            let error =
+                at(&text, file.model.span(), format!("`{}` is neither a file nor a built-in model", *file.model));
+            let error = if file.model.contains(['.', '/', '\\']) {
+                error.with_help(files.help())
+            } else {
+                offer(error, &file.model, "models", Builtin::models())
+            };
+            return Err(error);
+        };
+        let model = Model::from_text(&found.text)?;
+        if !(1..=limits::OBSERVATIONS).contains(&file.observe.len()) {
+            let message = format!("a study needs between 1 and {} observations", limits::OBSERVATIONS);
+            return Err(at(&text, file.observe.span(), message));
+        }
+        if let Some(starts) = file.starts.as_ref().filter(|starts| !(1..=limits::STARTS).contains(starts)) {
+            return Err(at(&text, starts.span(), format!("starts must be between 1 and {}", limits::STARTS)));
+        }
+        let formulas: Vec<Formula> = file.observe.iter().map(|observe| formula(&text, &observe.model)).collect();
+        let stem = text.name().strip_suffix(".toml").unwrap_or(text.name());
+        let mut plan = Self {
+            name: file.name.clone().unwrap_or_else(|| stem.to_owned()),
+            loss: file.loss.as_deref().copied().unwrap_or_default(),
+            starts: file.starts.as_deref().copied(),
+            reach: model.equations().reach(&formulas)?,
+            fits: Vec::new(),
+            model,
+            formulas,
+            files,
+            text,
+            file,
+        };
+        plan.fits = plan.plan_fits()?;
+        Ok(plan)
+    }
+
+    pub fn about(&self) -> Option<&str> {
+        self.file.about.as_deref()
+    }
+
+    /// The place that the data describes: the values that select its rows, or else the study's name.
+    pub fn location(&self) -> String {
+        let values: Vec<&str> = self.file.data.filters.iter().flatten().map(|(_, value)| value.0.as_str()).collect();
+        if values.is_empty() { self.name.clone() } else { values.join(" ") }
+    }
+
+    /// The study file without anything that holds only on this machine: absolute paths become file names.
+    pub fn portable_text(&self) -> String {
+        let mut paths: Vec<&At<String>> = self.tables().filter_map(|table| table.file.as_ref()).collect();
+        paths.push(&self.file.model);
+        paths.sort_by_key(|path| std::cmp::Reverse(path.span().start));
+        let mut text = self.text.content().to_owned();
+        for path in paths.into_iter().filter(|path| portable(path) != ***path) {
+            text.replace_range(path.span(), &toml::Value::from(portable(path)).to_string());
+        }
+        text
+    }
+
+    fn error(&self, span: Range<usize>, message: impl Into<String>) -> Error {
+        at(&self.text, span, message)
+    }
+
+    /// The index of the parameter that the study names here.
+    fn parameter(&self, name: &At<String>) -> Result<usize> {
+        self.model.parameter(name, |message| fracfit_model::Error::at(&self.text, name.span(), message))
+    }
+}
+
+/// A path as reports give it.
+fn portable(path: &str) -> &str {
+    if Path::new(path).is_absolute() { file_name(path) } else { path }
+}
+
+fn at(text: &Text, span: Range<usize>, message: impl Into<String>) -> Error {
+    fracfit_model::Error::at(text, span, message).into()
+}
+
+fn formula(text: &Text, source: &At<String>) -> Formula {
+    Formula::in_file(text, source.span(), source)
+}
+
+fn not_a_study(text: &Text, error: toml::de::Error) -> Error {
+    if toml::from_str::<toml::Table>(text.content()).is_ok_and(|table| table.contains_key("compartments")) {
+        let help = format!("to fit it to your data: fracfit fit --data FILE --model {}", text.name());
+        return Error::input(format!("{} is a model, not a study", text.name())).with_help(help);
+    }
+    fracfit_model::Error::from_toml(text, error).into()
+}

@@ -1,0 +1,260 @@
+//! From series to the points that are fitted.
+
+use fracfit_data::{Axis, Series};
+use fracfit_loss::TrailingMean;
+use fracfit_model::{Expr, Formula, Keep};
+
+use super::file::{ObserveTable, Short};
+use super::{Inputs, Plan};
+use crate::wording::rounded;
+use crate::{Error, Loss, Result, Time, limits};
+
+/// One observation's points.
+#[derive(Clone, Debug)]
+pub(crate) struct Observed {
+    pub name: String,
+    pub weight: f64,
+    /// The days of the trailing mean.
+    pub smoothing: Option<f64>,
+    /// Whether the model's curve is averaged too.
+    pub smooths_model: bool,
+    /// Whether the model's side is a change since the previous observation.
+    pub is_change: bool,
+    /// Days since the window's start. Those beyond the data are days to forecast.
+    pub days: Vec<f64>,
+    /// The day of the observation before each.
+    pub previous: Vec<f64>,
+    pub data: Vec<f64>,
+}
+
+impl Observed {
+    /// The usual gap between points: the commonest if it is usual enough, or else one day.
+    pub fn spacing(&self) -> f64 {
+        spacing(&self.days)
+    }
+
+    /// Adds later days, for which there is no data.
+    pub fn extend(&mut self, later: impl IntoIterator<Item = (f64, f64)>) {
+        for (previous, day) in later {
+            self.previous.push(previous);
+            self.days.push(day);
+        }
+    }
+}
+
+fn spacing(times: &[f64]) -> f64 {
+    let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    gaps.sort_by(f64::total_cmp);
+    let Some(&median) = gaps.get(gaps.len() / 2) else { return 1.0 };
+    // Months count as even.
+    let usual = gaps.iter().filter(|&&gap| (gap - median).abs() <= 0.11 * median).count();
+    if 5 * usual >= 3 * gaps.len() { median } else { median.min(1.0) }
+}
+
+/// All of a study's points.
+#[derive(Clone, Debug)]
+pub(crate) struct Dataset {
+    pub axis: Axis,
+    /// The time at which t = 0.
+    pub start: f64,
+    pub observed: Vec<Observed>,
+    pub warnings: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+impl Dataset {
+    pub fn points(&self) -> usize {
+        self.observed.iter().map(|observed| observed.data.len()).sum()
+    }
+
+    pub fn last_day(&self) -> f64 {
+        self.observed.iter().filter_map(|observed| observed.days.last()).fold(0.0, |last, &day| last.max(day))
+    }
+
+    /// A day as the data's own date or number.
+    pub fn time(&self, day: f64) -> Time {
+        match self.axis {
+            Axis::Dates => Time::Date(self.axis.format(self.start + day)),
+            Axis::Numbers => Time::Number(self.start + day),
+        }
+    }
+}
+
+/// An expression's values wherever all of its series have one.
+pub(super) struct Values {
+    pub times: Vec<f64>,
+    pub values: Vec<f64>,
+    /// The time at which the period that each value counts began, if the data shows it.
+    since: Vec<Option<f64>>,
+}
+
+impl Values {
+    pub fn of(formula: &Formula, expression: &Expr, inputs: &Inputs) -> Result<Self> {
+        let used: Vec<&Series> = expression.names().filter_map(|(name, _)| inputs.series.get(name)).collect();
+        let value = |series: &Series, time: f64| {
+            series.times.binary_search_by(|own| own.total_cmp(&time)).ok().and_then(|row| series.values[row])
+        };
+        let rows = used.first().map_or(&[][..], |series| &series.times);
+        let complete: Vec<usize> =
+            (0..rows.len()).filter(|&row| used.iter().all(|series| value(series, rows[row]).is_some())).collect();
+        let times: Vec<f64> = complete.iter().map(|&row| rows[row]).collect();
+        let values = expression.evaluate_series(times.len(), |name| {
+            let series = inputs.series.get(name);
+            times.iter().map(|&time| series.and_then(|series| value(series, time)).unwrap_or(f64::NAN)).collect()
+        });
+        // A difference spans the gap that a missing value leaves. A count after one covers only its own row.
+        let since = (0..times.len()).map(|k| match expression.uses_change() {
+            true => k.checked_sub(1).map(|before| times[before]),
+            false => complete[k].checked_sub(1).map(|before| rows[before]),
+        });
+        let skip = usize::from(expression.uses_change()).min(times.len());
+        let since = since.skip(skip).collect();
+        let found = Self { times: times[skip..].to_vec(), values: values[skip..].to_vec(), since };
+        let first =
+            used.iter().filter_map(|series| series.times.get(series.window.start)).fold(f64::MIN, |a, &b| a.max(b));
+        match found.times.iter().zip(&found.values).find(|&(&time, value)| time >= first && !value.is_finite()) {
+            Some((&time, _)) => {
+                Err(formula.error(format!("this expression is not a number at {}", inputs.axis().format(time))).into())
+            }
+            None => Ok(found),
+        }
+    }
+}
+
+impl Plan {
+    pub fn dataset(&self, inputs: &Inputs) -> Result<Dataset> {
+        let axis = inputs.axis();
+        let start = match &self.file.data.from {
+            Some(from) => axis.parse(&from.0)?,
+            None => inputs
+                .series
+                .values()
+                .filter_map(|series| series.points().next())
+                .map(|point| point.0)
+                .fold(f64::MAX, f64::min),
+        };
+        let mut dataset =
+            Dataset { axis, start, observed: Vec::new(), warnings: Vec::new(), notes: inputs.notes.clone() };
+        let program = self.model.equations().compile(&self.formulas, &[], Keep::Observed)?;
+        for (k, table) in self.file.observe.iter().enumerate() {
+            let observed = self.observe(table, program.observation(k).uses_change, inputs, &mut dataset)?;
+            if dataset.observed.iter().any(|other| other.name == observed.name) {
+                let span = table.name.as_ref().unwrap_or(&table.model).span();
+                return Err(self.error(span, format!("two observations are called `{}`", observed.name)));
+            }
+            dataset.observed.push(observed);
+        }
+        if dataset.points() > limits::POINTS || dataset.last_day() > limits::DAYS {
+            let (points, days) = (dataset.points(), rounded(dataset.last_day()));
+            let message = format!(
+                "the data has {points} points over {days} days; the limits are {} and {}",
+                limits::POINTS,
+                limits::DAYS
+            );
+            return Err(Error::input(message).with_help("narrow the window with `from` and `to`"));
+        }
+        Ok(dataset)
+    }
+
+    fn observe(
+        &self,
+        table: &ObserveTable,
+        is_change: bool,
+        inputs: &Inputs,
+        dataset: &mut Dataset,
+    ) -> Result<Observed> {
+        let (formula, expression) = self.data_expression(table.data.as_ref())?;
+        let Values { times, values, since } = Values::of(&formula, &expression, inputs)?;
+        let column = expression.as_name().and_then(|name| inputs.series.get(name)).map(|series| series.name.as_str());
+        let label = column.unwrap_or(formula.as_str());
+        let name = table.name.as_deref().or(table.data.as_deref()).map_or(label, String::as_str).to_owned();
+        let (smoothing, smooths_model) = self.smoothing(table)?;
+        let smoothed = smoothing.map_or_else(|| values.clone(), |days| TrailingMean::new(&times, days).apply(&values));
+
+        let (axis, start, usual) = (dataset.axis, dataset.start, spacing(&times));
+        let previous = |k: usize| since[k].unwrap_or(times[k] - usual) - start;
+        let opening = times.partition_point(|&time| time < start);
+        let first = (opening..times.len()).find(|&k| !is_change || previous(k) >= 0.0).unwrap_or(times.len());
+        if first == times.len() {
+            return Err(
+                self.error(table.model.span(), format!("`{name}` has no data to compare this with in the window"))
+            );
+        }
+        if first > opening {
+            let when = axis.format(times[opening]);
+            dataset.notes.push(format!("`{name}` at {when} is not fitted: change() needs an observation before it"));
+        }
+        if let Some(k) = (first..times.len()).find(|&k| !smoothed[k].is_finite()) {
+            return Err(formula.error(format!("the mean of this at {} is not a number", axis.format(times[k]))).into());
+        }
+        let long = (first..times.len()).filter(|&k| times[k] - start - previous(k) > 1.5 * usual);
+        if let Some(k) = long.clone().next().filter(|_| is_change && !expression.uses_change()) {
+            dataset.warnings.push(format!(
+                "`{name}` has gaps in time ({} in all, the first before {}); the value after each is taken to count the \
+                 whole gap, so add an empty row if it counts less",
+                long.count(),
+                axis.format(times[k])
+            ));
+        }
+        let cumulative = if is_change { Some(false) } else { self.is_running_total(table).then_some(true) };
+        dataset.warnings.extend(fracfit_data::doubts(label, axis, &times[first..], &values[first..], cumulative));
+        if self.loss != Loss::Squares {
+            self.check_counts(table, &name, axis, &times[first..], &values[first..])?;
+        }
+        let weight = table.weight.as_ref().map_or(Ok(1.0), |weight| match self.constant(weight)? {
+            value if (1e-100..1e100).contains(&value) => Ok(value),
+            value => {
+                Err(self.error(weight.span(), format!("a weight must be above 0 and of ordinary size, not {value}")))
+            }
+        })?;
+        Ok(Observed {
+            name,
+            weight,
+            smoothing,
+            smooths_model,
+            is_change,
+            days: times[first..].iter().map(|time| time - start).collect(),
+            previous: (first..times.len()).map(previous).collect(),
+            data: smoothed[first..].to_vec(),
+        })
+    }
+
+    /// Whether the model's side reads counters and no other compartment.
+    fn is_running_total(&self, table: &ObserveTable) -> bool {
+        let model = self.model.equations();
+        super::formula(&self.text, &table.model).parse().is_ok_and(|expression| {
+            let read: Vec<usize> = expression.names().filter_map(|(name, _)| model.compartment(name)).collect();
+            !read.is_empty() && read.iter().all(|&k| model.compartments()[k].counter)
+        })
+    }
+
+    fn smoothing(&self, table: &ObserveTable) -> Result<(Option<f64>, bool)> {
+        let Some(entry) = &table.smoothing else { return Ok((None, false)) };
+        let (days, model) = match &**entry {
+            Short::Value(days) => (days.resolve(&self.text, entry.span())?, None),
+            Short::Table(table) => (table.days, table.model),
+        };
+        if !(days > 0.0 && days <= 366.0) {
+            return Err(self.error(entry.span(), format!("a trailing mean takes between 0 and 366 days, not {days}")));
+        }
+        Ok((Some(days), model.unwrap_or(true)))
+    }
+
+    fn check_counts(&self, table: &ObserveTable, name: &str, axis: Axis, times: &[f64], values: &[f64]) -> Result<()> {
+        if let Some(smoothing) = table.smoothing.as_ref() {
+            let help = r#"remove `smoothing`, which a count likelihood does not need, or use loss = "squares""#;
+            return Err(self
+                .error(smoothing.span(), "a count likelihood takes raw counts, not their mean")
+                .with_help(help));
+        }
+        let Some(k) = values.iter().position(|value| *value < 0.0 || value.fract() != 0.0) else { return Ok(()) };
+        let help = if values[k] < 0.0 {
+            r#"empty that cell if it is a correction, move the window past it, or use loss = "squares""#
+        } else {
+            r#"if the column is smoothed or a rate, use the raw counts, or loss = "squares""#
+        };
+        let message =
+            format!("a count likelihood takes counts, but `{name}` is {} at {}", values[k], axis.format(times[k]));
+        Err(self.error(table.data.as_ref().unwrap_or(&table.model).span(), message).with_help(help))
+    }
+}

@@ -1,0 +1,36 @@
+//! The few numbers about a case series from which a model takes its starting values and bounds.
+
+use fracfit_data::looks_cumulative;
+use fracfit_loss::TrailingMean;
+use fracfit_model::DataSummary;
+
+use super::Observed;
+
+pub(super) fn summarise(observed: &Observed) -> DataSummary {
+    let Observed { days, previous, data, .. } = observed;
+    let cumulative = !observed.is_change && looks_cumulative(data);
+    let daily = (0..data.len()).map(|k| match (cumulative, observed.is_change) {
+        (true, _) if k == 0 => 0.0,
+        (true, _) => (data[k] - data[k - 1]) / (days[k] - days[k - 1]),
+        (false, true) => data[k] / (days[k] - previous[k]),
+        (false, false) => data[k],
+    });
+    let daily: Vec<f64> = daily.map(|value| value.max(0.0)).collect();
+    let week = TrailingMean::new(days, 7.0).apply(&daily);
+    let largest = |values: &[f64]| values.iter().fold(1e-9, |largest: f64, &value| largest.max(value));
+
+    // The climb from a hundredth of the peak to a half.
+    let reaching = |share: f64| week.iter().position(|&value| value >= share * largest(&week)).unwrap_or(0);
+    let (low, high) = (reaching(0.01), reaching(0.5));
+    let growth = (week[high] / week[low]).ln() / (days[high] - days[low]);
+
+    let mut summary = DataSummary::default();
+    summary.first = daily.iter().copied().find(|&value| value > 0.0).unwrap_or(1.0);
+    summary.start = data[0];
+    summary.peak = largest(&daily).max(summary.first);
+    let total = if cumulative { largest(data) } else { data.iter().map(|value| value.max(0.0)).sum() };
+    summary.total = total.max(summary.peak);
+    summary.days = days[data.len() - 1].max(1.0);
+    summary.growth = if growth.is_finite() { growth } else { 0.0 };
+    summary
+}

@@ -1,0 +1,111 @@
+//! The values at which a model is simulated or analysed.
+
+use fracfit_solver::Operator;
+
+use rayon::prelude::*;
+
+use crate::{Error, Model, Result, limits};
+
+/// Parameter values and orders. What is not given keeps the model's value, or order 1.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Scenario {
+    /// The order of every compartment that `orders` does not name.
+    pub order: Option<f64>,
+    /// Orders by compartment.
+    pub orders: Vec<(String, f64)>,
+    /// Values by parameter.
+    pub set: Vec<(String, f64)>,
+}
+
+impl Scenario {
+    /// Every parameter's value and every compartment's order.
+    pub(crate) fn resolve(&self, model: &Model, operator: Operator) -> Result<(Vec<f64>, Vec<f64>)> {
+        self.resolve_over(model.parameters().iter().map(|parameter| parameter.value).collect(), model, operator)
+    }
+
+    /// The same, with `parameters` in place of the model's values.
+    pub(crate) fn resolve_over(
+        &self,
+        mut parameters: Vec<f64>,
+        model: &Model,
+        operator: Operator,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
+        for (k, value) in model.assignments(&self.set)? {
+            parameters[k] = value;
+        }
+        let mut orders = vec![self.order.unwrap_or(1.0); model.compartments().len()];
+        for (name, order) in &self.orders {
+            orders[model.compartment(name, fracfit_model::Error::plain)?] = *order;
+        }
+        orders.iter().try_for_each(|&order| operator.check(order)).map_err(|fault| Error::input(fault.to_string()))?;
+        Ok((parameters, orders))
+    }
+}
+
+/// Values to try in turn for one parameter, or for the order.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// A parameter's name, or `order`.
+    pub name: String,
+    /// The values.
+    pub values: Vec<f64>,
+}
+
+impl Sweep {
+    /// A sweep of `name` over `values`.
+    pub fn new(name: impl Into<String>, values: impl Into<Vec<f64>>) -> Self {
+        Self { name: name.into(), values: values.into() }
+    }
+
+    /// Does `work` on `base` at every combination of the sweeps' values, the last sweep changing fastest.
+    pub(crate) fn run<T: Send>(
+        sweeps: &[Self],
+        base: &Scenario,
+        work: impl Fn(Scenario) -> Result<T> + Sync,
+    ) -> Result<Swept<T>> {
+        if sweeps.len() > 2 || sweeps.iter().map(|sweep| sweep.values.len()).product::<usize>() > limits::SWEPT {
+            return Err(Error::input(format!("a sweep takes one or two names and at most {} runs", limits::SWEPT)));
+        }
+        if sweeps.len() == 2 && sweeps[0].name == sweeps[1].name {
+            return Err(Error::input(format!("`{}` is swept twice", sweeps[0].name)));
+        }
+        let combine = |runs: Vec<Vec<f64>>, sweep: &Self| {
+            runs.iter().flat_map(|run| sweep.values.iter().map(|&value| [&run[..], &[value]].concat())).collect()
+        };
+        let one = |values: Vec<f64>| {
+            let mut scenario = base.clone();
+            for (sweep, &value) in sweeps.iter().zip(&values) {
+                match sweep.name.as_str() {
+                    "order" => scenario.order = Some(value),
+                    name => scenario.set.push((name.to_owned(), value)),
+                }
+            }
+            Ok((values, work(scenario)?))
+        };
+        let runs: Vec<Result<_>> = sweeps.iter().fold(vec![Vec::new()], combine).into_par_iter().map(one).collect();
+        let names = sweeps.iter().map(|sweep| sweep.name.clone()).collect();
+        Ok(Swept { names, runs: runs.into_iter().collect::<Result<_>>()? })
+    }
+}
+
+/// The results of a sweep. With nothing swept there is one run.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Swept<T> {
+    /// What was swept.
+    pub names: Vec<String>,
+    /// Each run's value for each name, and its result.
+    pub runs: Vec<(Vec<f64>, T)>,
+}
+
+impl<T> Swept<T> {
+    /// Names a run's values, such as `beta = 2.55, order = 0.85`. `skip` leaves out the first so many.
+    pub fn label(&self, values: &[f64], skip: usize) -> String {
+        let short =
+            |value: f64| if value != 0.0 && value.abs() < 1e-4 { format!("{value:e}") } else { value.to_string() };
+        let each = self.names.iter().zip(values).skip(skip).map(|(name, &value)| format!("{name} = {}", short(value)));
+        each.collect::<Vec<_>>().join(", ")
+    }
+}

@@ -1,0 +1,247 @@
+//! Running a model forward, with no data.
+
+use fracfit_model::Keep;
+use fracfit_solver::{Control, Method, Operator, Problem, Solution, Solver};
+use serde::Serialize;
+
+use crate::wording::{list, percent, rounded};
+use crate::{Error, Model, Result, Scenario, Sweep, Swept, Trajectory, limits};
+
+/// The tolerance unless another is asked for.
+const TOLERANCE: f64 = 1e-6;
+
+/// The same for the methods that take even steps, which are of low order.
+const EVEN_TOLERANCE: f64 = 1e-4;
+
+/// The step of the operator or method that is defined by one, unless another is asked for.
+const STEP: f64 = 0.1;
+
+/// What to simulate, and how.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Simulation {
+    /// Parameter values and orders.
+    pub scenario: Scenario,
+    /// The last day.
+    pub days: f64,
+    /// Days between rows; 1 by default.
+    pub every: Option<f64>,
+    /// The error allowed, as a share of each compartment's peak.
+    pub tolerance: Option<f64>,
+    /// `caputo` (the default), `cpc` or `grunwald`.
+    pub operator: Option<String>,
+    /// The cpc operator's constant; 1 by default.
+    pub q: Option<f64>,
+    /// `collocation` (the default), `pece`, `grk4` or `cfd6`.
+    pub method: Option<String>,
+    /// An even step in place of a tolerance, or the grunwald operator's step.
+    pub step: Option<f64>,
+}
+
+/// A model's compartments over time.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Simulated {
+    /// The compartments.
+    pub trajectory: Trajectory,
+    /// The estimated error as a share of each compartment's peak; none where a step was given.
+    pub error: Option<f64>,
+    /// The solver's steps.
+    pub steps: usize,
+    /// Doubts about the result.
+    pub warnings: Vec<String>,
+}
+
+/// The operator with this name and these settings, or what is wrong with them.
+pub(crate) fn operator_named(name: &str, q: Option<f64>, step: Option<f64>) -> Result<Operator, String> {
+    let operator = match (name, q, step) {
+        ("caputo", None, None) => Operator::Caputo,
+        ("cpc", q, None) => Operator::Cpc { q: q.unwrap_or(1.0) },
+        ("grunwald", None, step) => Operator::Grunwald { step: step.unwrap_or(STEP) },
+        ("caputo" | "grunwald", Some(_), _) => {
+            return Err(format!("Q is a setting of the cpc operator, not of {name}"));
+        }
+        ("caputo" | "cpc", ..) => return Err(format!("step is a setting of the grunwald operator, not of {name}")),
+        _ => return Err(format!("`{name}` is not an operator: use caputo, cpc or grunwald")),
+    };
+    operator.check(1.0).map(|()| operator).map_err(|fault| fault.to_string())
+}
+
+impl Simulation {
+    /// A row a day up to `days`, at the model's own values and order 1.
+    pub fn new(days: f64) -> Self {
+        Self { days, ..Self::default() }
+    }
+
+    fn method(&self) -> Result<Method> {
+        match self.method.as_deref().unwrap_or("collocation") {
+            "collocation" => Ok(Method::Collocation),
+            "pece" => Ok(Method::Pece),
+            "grk4" => Ok(Method::Grk4),
+            "cfd6" => Ok(Method::Cfd6),
+            name => Err(Error::input(format!("`{name}` is not a method: use collocation, pece, grk4 or cfd6"))),
+        }
+    }
+
+    /// The days of the rows. The last is `days` itself.
+    fn times(&self, columns: usize) -> Result<Vec<f64>> {
+        let (days, every) = (self.days, self.every.unwrap_or(1.0));
+        if !(0.0..=limits::DAYS).contains(&days) {
+            return Err(Error::input(format!("--days must be between 0 and {}, not {days}", limits::DAYS)));
+        }
+        if !(every > 0.0 && every.is_finite()) {
+            return Err(Error::input(format!("--every must be above 0, not {every}")));
+        }
+        let rows = (days / every * (1.0 - 1e-12)).ceil();
+        if rows * columns as f64 > limits::SIMULATED_VALUES as f64 {
+            let message = format!("the output would pass the limit of {} values", limits::SIMULATED_VALUES);
+            return Err(Error::input(message).with_help("ask for fewer rows with --every"));
+        }
+        // Rounded to twelve digits, so that three steps of 0.1 print as 0.3.
+        let tidy = |time: f64| if every.fract() == 0.0 { time } else { format!("{time:.11e}").parse().unwrap_or(time) };
+        Ok((0..rows as usize).map(|row| tidy(row as f64 * every).min(days)).chain([days]).collect())
+    }
+}
+
+impl Model {
+    /// [`Model::simulate`] at every combination of the sweeps' values.
+    pub fn simulate_over(&self, simulation: &Simulation, sweeps: &[Sweep]) -> Result<Swept<Simulated>> {
+        simulation.times(
+            sweeps.iter().fold(self.compartments().len(), |count, sweep| count.saturating_mul(sweep.values.len())),
+        )?;
+        Sweep::run(sweeps, &simulation.scenario, |scenario| {
+            self.simulate(&Simulation { scenario, ..simulation.clone() })
+        })
+    }
+
+    /// Runs the model forward.
+    pub fn simulate(&self, simulation: &Simulation) -> Result<Simulated> {
+        let name = simulation.operator.as_deref().unwrap_or("caputo");
+        let own_step = simulation.step.filter(|_| name == "grunwald");
+        let operator = operator_named(name, simulation.q, own_step).map_err(Error::input)?;
+        let (parameters, orders) = simulation.scenario.resolve(self, operator)?;
+        let (method, times) = (simulation.method()?, simulation.times(orders.len())?);
+        let converges = orders.iter().all(|&order| method.convergence(order).is_some());
+        let accuracy = match (simulation.tolerance, simulation.step.filter(|_| own_step.is_none()), method) {
+            (Some(_), Some(_), _) => return Err(Error::input("give a tolerance or a step, not both")),
+            (_, Some(step), _) => Accuracy::Once(Control::Step(step)),
+            (Some(tolerance), ..) => Accuracy::Within(tolerance),
+            (.., Method::Collocation) => Accuracy::Within(TOLERANCE),
+            // Its matrix is dense, so its step is as fine as some two thousand unknowns allow.
+            (.., Method::Cfd6) => {
+                Accuracy::Once(Control::Step((simulation.days * orders.len() as f64 / 2000.0).max(STEP)))
+            }
+            _ if converges => Accuracy::Within(EVEN_TOLERANCE),
+            _ => Accuracy::Once(Control::Step(STEP)),
+        };
+        let run = Run { model: self, parameters: &parameters, orders: &orders, operator };
+        let mut simulated = run.solve(&times, method, accuracy)?;
+        if !converges {
+            let warning = "grk4 keeps no history, so away from order 1 this is not the fractional equation's solution, \
+                           and it changes with the step";
+            simulated.warnings.insert(0, warning.into());
+        }
+        if method == Method::Cfd6 && simulated.error.is_none() {
+            let step = rounded(simulation.days / simulated.steps.max(1) as f64);
+            let warning = format!(
+                "cfd6 took steps of {step} days with no check of its error; below order 1 it is of first order"
+            );
+            simulated.warnings.insert(0, warning);
+        }
+        Ok(simulated)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Accuracy {
+    /// A checked tolerance.
+    Within(f64),
+    /// A single solve.
+    Once(Control),
+}
+
+/// A model with all of its values.
+pub(crate) struct Run<'a> {
+    pub model: &'a Model,
+    pub parameters: &'a [f64],
+    pub orders: &'a [f64],
+    pub operator: Operator,
+}
+
+impl Run<'_> {
+    pub fn solve(&self, times: &[f64], method: Method, accuracy: Accuracy) -> Result<Simulated> {
+        let program = self.model.equations().compile(&[], &[], Keep::All)?;
+        let mut evaluator = program.evaluator();
+        evaluator.bind(self.parameters, self.orders);
+        let (initial, breaks) = (evaluator.initial().to_vec(), evaluator.breaks().to_vec());
+        if let Some(k) = initial.iter().position(|value| !value.is_finite()) {
+            return Err(Error::input(format!(
+                "the initial value of `{}` is not a number",
+                self.model.compartments()[k].name
+            )));
+        }
+        let mut problem = Problem::new(&initial, self.orders, times);
+        (problem.operator, problem.breaks) = (self.operator, &breaks);
+        // A step costs about as much as the equations are many, and the limit on steps is there to bound the time.
+        problem.max_steps = (Problem::MAX_STEPS * 8 / program.structure().jacobian.len().max(8)).max(20_000);
+        let mut solver = Solver::new(program.structure());
+        let solution: Solution = match accuracy {
+            Accuracy::Within(tolerance) => solver.solve_within(&mut evaluator, &problem, method, tolerance),
+            Accuracy::Once(control) => solver.solve(&mut evaluator, &problem, method, control).cloned(),
+        }
+        .map_err(|error| explain(&error, method))?;
+        let column = |i: usize| (0..times.len()).map(|time| solution.states(time)[i]).collect();
+        let compartments = self.model.compartments().iter().enumerate().map(|(i, own)| (own.name.clone(), column(i)));
+        let trajectory = Trajectory { day: times.to_vec(), compartments: compartments.collect() };
+        let warnings = self.doubts(&trajectory, solution.error().unwrap_or(0.0));
+        Ok(Simulated { trajectory, error: solution.error(), steps: solution.work().steps, warnings })
+    }
+
+    /// What is unphysical about a trajectory whose solver erred by about `error` of each peak.
+    fn doubts(&self, trajectory: &Trajectory, error: f64) -> Vec<String> {
+        let mut doubts = Vec::new();
+        if let Operator::Grunwald { step } = self.operator {
+            doubts.push(format!(
+                "the grunwald scheme is not the Caputo equation and has no limit as its step shrinks: its step of \
+                 {step} days is part of the model"
+            ));
+        }
+        let negative = trajectory.compartments.iter().filter_map(|(name, values)| {
+            let (least, peak) =
+                values.iter().fold((0.0_f64, 0.0_f64), |(least, peak), &y| (least.min(y), peak.max(y.abs())));
+            (least < -peak * (10.0 * error).max(1e-4)).then(|| format!("{name} (down to {})", rounded(least)))
+        });
+        let negative: Vec<String> = negative.collect();
+        if !negative.is_empty() {
+            doubts.push(format!("negative compartments: {}", list(negative)));
+        }
+        let people =
+            || self.model.compartments().iter().zip(trajectory.compartments.values()).filter(|(own, _)| !own.counter);
+        let total = |time: usize| people().map(|(_, values)| values[time]).sum::<f64>();
+        let drifts = (0..trajectory.day.len()).map(|time| total(time) / total(0) - 1.0);
+        let drift = drifts.fold(0.0_f64, |worst, drift| if drift.abs() > worst.abs() { drift } else { worst });
+        if drift.abs() > 1e-3 && drift.is_finite() && self.model.equations().conserves_total(self.parameters) {
+            let cause = match self.operator {
+                Operator::Cpc { .. } => "under cpc it decays as exp(-t K1/K0)",
+                Operator::Grunwald { .. } => "the grunwald scheme does not conserve it",
+                _ => "unequal orders do not conserve it",
+            };
+            let way = if drift > 0.0 { "up" } else { "down" };
+            doubts.push(format!("the total population drifts {way} by as much as {}: {cause}", percent(drift.abs())));
+        }
+        doubts
+    }
+}
+
+fn explain(error: &fracfit_solver::Error, method: Method) -> Error {
+    use fracfit_solver::Error::{Invalid, OutOfReach, TooManySteps};
+    let message = error.to_string();
+    match (error, method) {
+        (Invalid(_), _) => Error::input(message),
+        (TooManySteps { .. } | OutOfReach { .. }, _) => {
+            Error::input(message).with_help("ask for fewer days, a looser --tolerance or a longer --step")
+        }
+        (_, Method::Collocation) => Error::failed(message),
+        _ => Error::failed(message).with_help("the system may be too stiff for this method: try the default one"),
+    }
+}
