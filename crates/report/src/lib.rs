@@ -24,6 +24,8 @@
 
 #![warn(missing_docs)]
 
+mod analysis;
+mod backtest;
 mod compare;
 mod curves;
 mod escape;
@@ -31,22 +33,28 @@ mod estimates;
 mod figure;
 mod files;
 mod fits;
+mod forecast;
 mod json;
 mod name;
 mod number;
 mod page;
 mod plots;
+mod simulation;
 mod summary;
 mod table;
 mod wording;
 
+pub use analysis::{analysis_json, analysis_svg, analysis_text};
+pub use backtest::{backtest_svg, backtest_table};
 pub use compare::compare;
 pub use curves::curves_csv;
 pub use figure::{Axis, Figure, Layer, Panel};
 pub use files::{WriteError, files, write_file, write_files};
+pub use forecast::{forecast_csv, forecast_svg};
 pub use json::report_json;
 pub use name::safe_name;
 pub use page::page;
 pub use plots::fit_svg;
+pub use simulation::{simulation_csv, simulation_svg};
 pub use summary::summary;
 pub use table::{Cell, Format, Table};

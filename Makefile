@@ -1,0 +1,33 @@
+# `make fit` needs only Rust. Whatever else a target needs, it installs under .venv/.
+
+CARGO ?= cargo
+PYTHON ?= python3
+FRACFIT := $(or $(CARGO_TARGET_DIR),target)/release/fracfit
+VENV := .venv
+
+.DEFAULT_GOAL := help
+.PHONY: help build fit data test test-rust lint lint-rust
+
+help: ## List these targets
+	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+build: ## Build the fracfit command, as target/release/fracfit
+	@$(CARGO) build --release --locked -p fracfit >&2
+
+fit: build ## Fit a built-in study: REGION=spain [ARGS=--quick]
+	@test -n "$(REGION)" || { echo "error: name a region, as in: make fit REGION=spain" >&2; $(FRACFIT) list >&2; exit 2; }
+	@$(FRACFIT) fit "$(REGION)" $(ARGS)
+
+data: ## Download the data that cannot be shipped [FROM=DIR copies it instead]
+	@sh datasets/fetch.sh "$(FROM)"
+
+test: test-rust ## Run every test
+
+test-rust:
+	$(CARGO) test --workspace --locked
+
+lint: lint-rust ## Check formatting, lints and types
+
+lint-rust:
+	$(CARGO) fmt --all --check
+	$(CARGO) clippy --workspace --all-targets --locked -- -D warnings

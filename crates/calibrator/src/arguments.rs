@@ -1,0 +1,292 @@
+//! Groups of options that several commands share, and their checked values.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+use fracfit_report::safe_name;
+use fracfit_study::{
+    Draft, Error, Files, Loss, Optimizer, Options, Query, Result, Scenario, Study, Sweep, constant, limits,
+};
+
+use crate::progress::Bar;
+
+/// How many values `A..B` stands for in a sweep.
+const RANGE_POINTS: usize = 21;
+
+/// Which series of a file to read.
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Reading the data")]
+pub struct Reading {
+    /// The time column, or several joined by +, such as YEAR+WEEK
+    #[arg(long, value_name = "COLUMN")]
+    time: Option<String>,
+    /// The value column
+    #[arg(long)]
+    pub column: Option<String>,
+    /// Keep the rows where a column has this value (repeatable)
+    #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = pair)]
+    filters: Vec<(String, String)>,
+    /// Add up rows that share a time
+    #[arg(long)]
+    sum: bool,
+    /// The first day, as an ISO date or a number
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    from: Option<String>,
+    /// The last day
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    to: Option<String>,
+    /// A workbook's sheet
+    #[arg(long)]
+    sheet: Option<String>,
+    /// How times are written: a pattern such as %d/%m/%Y, day-first, month-first, iso-week, mmwr, excel or number
+    #[arg(long, value_name = "FORMAT")]
+    date_format: Option<String>,
+    /// The year of the earliest row, for dates without one
+    #[arg(long)]
+    year: Option<i16>,
+    /// The decimal mark, which settles what 1.234 and 1,234 mean
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<char>,
+    /// The encoding of a text file, such as windows-1250
+    #[arg(long)]
+    encoding: Option<String>,
+}
+
+impl Reading {
+    pub fn query(&self) -> Query {
+        let mut query = Query::default();
+        (query.time, query.filters, query.sum) = (self.time.clone(), self.filters.clone(), self.sum);
+        (query.from, query.to, query.sheet) = (self.from.clone(), self.to.clone(), self.sheet.clone());
+        (query.date_format, query.encoding) = (self.date_format.clone(), self.encoding.clone());
+        (query.year, query.decimal) = (self.year, self.decimal);
+        query
+    }
+}
+
+/// A study made from a data file and a model.
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Without a study file")]
+pub struct Drafting {
+    /// A file of case counts
+    #[arg(long, value_name = "FILE", requires = "model")]
+    data: Option<PathBuf>,
+    /// A built-in model, or a model file
+    #[arg(long, requires = "data")]
+    model: Option<String>,
+    /// The model's quantity for the data, such as "I" or "change(C)"
+    #[arg(long, value_name = "EXPR")]
+    observe: Option<String>,
+    /// The parameters to fit
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    free: Option<Vec<String>>,
+    /// squares (the default), poisson or negative-binomial
+    #[arg(long)]
+    loss: Option<Loss>,
+    /// Fit a trailing mean over so many days
+    #[arg(long, value_name = "DAYS")]
+    smoothing: Option<f64>,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Drafting {
+    /// The draft and its files. `name` gives what the study is to call each file.
+    pub fn draft(&self, name: impl Fn(&Path) -> String) -> Result<(Draft, Files)> {
+        let (Some(data), Some(model)) = (&self.data, &self.model) else {
+            return Err(Error::input("give a study, or --data FILE and --model MODEL")
+                .with_help("`fracfit list` shows the built-ins"));
+        };
+        let mut draft = Draft::new(name(data), model);
+        let mut files = Files::default().with_path(&draft.data, data);
+        if Path::new(model).is_file() {
+            draft.model = name(Path::new(model));
+            files = files.with_path(&draft.model, model);
+        }
+        (draft.query, draft.column) = (self.reading.query(), self.reading.column.clone());
+        (draft.observe, draft.smoothing, draft.loss) =
+            (self.observe.clone(), self.smoothing, self.loss.unwrap_or_default());
+        draft.free = self.free.as_deref().map(words);
+        Ok((draft, files))
+    }
+
+    fn is_used(&self) -> bool {
+        let texts = self.model.is_some() || self.observe.is_some() || self.reading.column.is_some();
+        texts
+            || self.free.is_some()
+            || self.loss.is_some()
+            || self.smoothing.is_some()
+            || self.reading.query() != Query::default()
+    }
+}
+
+/// How to search.
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Fitting")]
+pub struct Searching {
+    /// Report these fits only
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    only: Vec<String>,
+    /// trust-region or nelder-mead
+    #[arg(long, default_value = "trust-region")]
+    optimizer: Optimizer,
+    /// Starting points for each fit [default: grows with the number of free values]
+    #[arg(long, value_name = "N")]
+    starts: Option<usize>,
+    /// The seed of every random choice
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Threads to use; the result does not depend on them [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+    /// Replace a parameter's value; a free one starts from it (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment)]
+    set: Vec<(String, f64)>,
+    /// Leave out the intervals and the verdict
+    #[arg(long)]
+    quick: bool,
+}
+
+impl Searching {
+    /// The options, with a progress bar that lasts as long as they do.
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.only, options.optimizer, options.starts) = (words(&self.only), self.optimizer, self.starts);
+        (options.seed, options.threads, options.set, options.quick) =
+            (self.seed, self.threads, self.set.clone(), self.quick);
+        options.monitor = Some(Arc::new(Bar::new()));
+        options
+    }
+}
+
+/// A study, how to fit it, and where its results go.
+#[derive(Args, Debug)]
+pub struct Fitting {
+    /// A study file, or a built-in study
+    study: Option<String>,
+    /// Print JSON in place of the usual output
+    #[arg(long)]
+    pub json: bool,
+    /// The folder for the results [default: results/NAME]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    pub searching: Searching,
+    #[command(flatten)]
+    drafting: Drafting,
+}
+
+impl Fitting {
+    /// The study, and the folder for its results.
+    pub fn load(&self) -> Result<(Study, PathBuf)> {
+        let study = match &self.study {
+            Some(_) if self.drafting.is_used() => {
+                let help =
+                    "set the data, the model and the loss in the study file; `fracfit show NAME` prints a built-in one";
+                return Err(Error::input("options that describe a study cannot be given with a study").with_help(help));
+            }
+            Some(name) => Study::load(name)?,
+            None => {
+                // Reports hold no paths, so the study knows its files by name alone.
+                let (draft, files) = self
+                    .drafting
+                    .draft(|path| path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into())?;
+                draft.study(&files)?
+            }
+        };
+        let out = self.out.clone().unwrap_or_else(|| Path::new("results").join(safe_name(study.name())));
+        if out.exists() && !out.is_dir() {
+            return Err(
+                Error::input(format!("{} is not a folder", out.display())).with_help("choose another with --out")
+            );
+        }
+        Ok((study, out))
+    }
+}
+
+/// A model at some values, or at many.
+#[derive(Args, Debug)]
+pub struct Exploring {
+    /// A model file, or a built-in model
+    pub model: String,
+    /// One order for all, such as 0.85, or by compartment, such as S=0.9,E=0.8; the rest are 1
+    #[arg(long, value_delimiter = ',', value_parser = order, allow_negative_numbers = true)]
+    order: Vec<(Option<String>, f64)>,
+    /// Replace a parameter's value (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment)]
+    set: Vec<(String, f64)>,
+    /// Run at each value of a parameter or of `order`: A,B,C or FROM..TO or FROM..TO:COUNT (at most twice)
+    #[arg(long, value_name = "NAME=VALUES", value_parser = sweep)]
+    pub sweep: Vec<Sweep>,
+    /// Also draw the result into this SVG file
+    #[arg(long, value_name = "FILE", value_parser = svg_path)]
+    pub plot: Option<PathBuf>,
+}
+
+impl Exploring {
+    pub fn scenario(&self) -> Result<Scenario> {
+        let mut scenario = Scenario::default();
+        scenario.set = self.set.clone();
+        for (name, order) in &self.order {
+            match name {
+                Some(name) => scenario.orders.push((name.clone(), *order)),
+                None if scenario.order.replace(*order).is_none() => {}
+                None => {
+                    let help = "name the compartments, as in S=0.9,E=0.8, or use --sweep order=A,B";
+                    return Err(Error::input("--order takes one number for all compartments").with_help(help));
+                }
+            }
+        }
+        Ok(scenario)
+    }
+}
+
+fn words(given: &[String]) -> Vec<String> {
+    given.iter().map(|word| word.trim().to_owned()).filter(|word| !word.is_empty()).collect()
+}
+
+fn pair(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+fn number(text: &str) -> Result<f64, String> {
+    constant("value", text).map_err(|error| error.to_string())
+}
+
+fn assignment(text: &str) -> Result<(String, f64), String> {
+    pair(text).and_then(|(name, value)| Ok((name, number(&value)?)))
+}
+
+fn order(text: &str) -> Result<(Option<String>, f64), String> {
+    if text.contains('=') {
+        assignment(text).map(|(name, order)| (Some(name), order))
+    } else {
+        Ok((None, number(text)?))
+    }
+}
+
+fn sweep(text: &str) -> Result<Sweep, String> {
+    let (name, values) = pair(text)?;
+    let Some((from, rest)) = values.split_once("..") else {
+        return Ok(Sweep::new(name, values.split(',').map(number).collect::<Result<Vec<_>, _>>()?));
+    };
+    let (to, count) =
+        rest.split_once(':').map_or((rest, Some(RANGE_POINTS)), |(to, count)| (to, count.trim().parse().ok()));
+    let count = count
+        .filter(|count| (2..=limits::SWEPT).contains(count))
+        .ok_or(format!("the count must be between 2 and {}", limits::SWEPT))?;
+    let (from, to) = (number(from)?, number(to)?);
+    // Twelve digits, so that the values print as they would be typed.
+    let value = |k: usize| number(&format!("{:.11e}", from + (to - from) * k as f64 / (count - 1) as f64));
+    Ok(Sweep::new(name, (0..count).map(value).collect::<Result<Vec<_>, _>>()?))
+}
+
+fn svg_path(text: &str) -> Result<PathBuf, String> {
+    let path = PathBuf::from(text);
+    if path.extension().is_none_or(|ending| ending.eq_ignore_ascii_case("svg")) {
+        Ok(path)
+    } else {
+        Err("plots are SVG, so name a .svg file".into())
+    }
+}

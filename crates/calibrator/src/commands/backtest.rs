@@ -1,0 +1,36 @@
+//! `fracfit backtest`.
+
+use clap::Args;
+use fracfit_report::{Format, backtest_svg, backtest_table};
+use fracfit_study::{Error, Result};
+
+use crate::arguments::Fitting;
+use crate::terminal::{print, save, tell};
+
+#[derive(Args, Debug)]
+pub struct Backtest {
+    /// How far ahead each forecast looks
+    #[arg(long, value_name = "N", default_value_t = 7.0)]
+    days: f64,
+    /// How many origins to forecast from [default: 6]
+    #[arg(long, value_name = "N")]
+    origins: Option<usize>,
+    /// table, markdown, csv or latex
+    #[arg(long, default_value = "table")]
+    format: Format,
+    #[command(flatten)]
+    fitting: Fitting,
+}
+
+impl Backtest {
+    pub fn run(self) -> Result<()> {
+        let (study, out) = self.fitting.load()?;
+        let backtest = study.backtest(self.days, self.origins, &self.fitting.searching.options())?;
+        backtest.warnings.iter().for_each(|warning| tell("warning", warning));
+        let json = serde_json::to_string(&backtest).map_err(|error| Error::failed(error.to_string()))? + "\n";
+        let shown = if self.fitting.json { print(&json) } else { print(&backtest_table(&backtest, self.format)) };
+        let csv = backtest_table(&backtest, Format::Csv);
+        save(&out, &[("backtest.csv", csv), ("backtest.json", json), ("backtest.svg", backtest_svg(&backtest))])
+            .and(shown)
+    }
+}

@@ -1,0 +1,114 @@
+//! The commands, each in a file of its own.
+
+mod analyze;
+mod backtest;
+mod builtins;
+mod compare;
+mod data;
+mod fit;
+mod forecast;
+mod init;
+mod simulate;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use fracfit_study::{Error, Result};
+
+use crate::arguments::Fitting;
+use crate::terminal::print;
+
+/// Fit fractional-order epidemic models to case data, and learn whether the orders earn their place.
+#[derive(Parser, Debug)]
+#[command(
+    name = "fracfit",
+    bin_name = "fracfit",
+    version,
+    max_term_width = 120,
+    after_help = "Examples:
+  fracfit fit spain
+  fracfit fit --data examples/cases.csv --model seir
+  fracfit simulate sir --days 60 --order 0.85"
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand, Debug)]
+pub enum Command {
+    /// Compare integer and fractional fits; write a report, a page, a plot and the curves
+    #[command(after_help = "Examples:
+  fracfit fit spain
+  fracfit fit examples/outbreak.toml --only integer,common-order --quick
+  fracfit fit --data examples/cases.csv --model seir --loss negative-binomial")]
+    Fit(Fitting),
+    /// Write a commented study for a data file
+    #[command(after_help = "Example:
+  fracfit init --data examples/cases.csv --model seir --out study.toml")]
+    Init(init::Init),
+    /// Print a series as it is read from a file
+    #[command(after_help = "Example:
+  fracfit data datasets/spain.csv --column new_confirmed --from 2020-03-01")]
+    Data(data::Data),
+    /// Forecast beyond the data, as quantiles in the hubverse's CSV format
+    #[command(after_help = "Example:
+  fracfit forecast examples/outbreak.toml --days 14")]
+    Forecast(forecast::Forecast),
+    /// Score each fit's forecasts from rolling origins
+    #[command(after_help = "Example:
+  fracfit backtest examples/outbreak.toml --days 7")]
+    Backtest(backtest::Backtest),
+    /// Show several reports as one table
+    #[command(after_help = "Example:
+  fracfit compare results/spain results/outbreak --format markdown")]
+    Compare(compare::Compare),
+    /// Run a model forward, and print its compartments as CSV
+    #[command(after_help = "Examples:
+  fracfit simulate superspreader --days 80 --order S=0.9,E=0.8
+  fracfit simulate sir --days 100 --sweep order=1,0.85,0.75 --plot orders.svg")]
+    Simulate(simulate::Simulate),
+    /// Find a model's R0, its elasticities, the equilibria and their stability
+    #[command(after_help = "Examples:
+  fracfit analyze superspreader --set beta=1.55
+  fracfit analyze quarantine --sweep order=0.5..1 --sweep q=0,0.5,0.9 --plot r0.svg")]
+    Analyze(analyze::Analyze),
+    /// List the built-in studies and models
+    List,
+    /// Print a built-in study's or model's file
+    Show {
+        /// A name from `fracfit list`
+        name: String,
+    },
+    /// Print the JSON Schema of model files, study files or reports
+    Schema {
+        #[arg(value_parser = ["model", "study", "report"])]
+        of: String,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+impl Command {
+    pub fn run(self) -> Result<()> {
+        match self {
+            Self::Fit(fitting) => fit::run(&fitting),
+            Self::Init(init) => init.run(),
+            Self::Data(data) => data.run(),
+            Self::Forecast(forecast) => forecast.run(),
+            Self::Backtest(backtest) => backtest.run(),
+            Self::Compare(compare) => compare.run(),
+            Self::Simulate(simulate) => simulate.run(),
+            Self::Analyze(analyze) => analyze.run(),
+            Self::List => builtins::list(),
+            Self::Show { name } => builtins::show(&name),
+            Self::Schema { of } => print(&format!(
+                "{:#}\n",
+                fracfit_study::schema(&of).ok_or_else(|| Error::input(format!("`{of}` has no schema")))?
+            )),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "fracfit", &mut script);
+                print(&String::from_utf8_lossy(&script))
+            }
+        }
+    }
+}

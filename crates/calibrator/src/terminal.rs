@@ -1,0 +1,58 @@
+//! Results to standard output, everything else to standard error, and files to the disk.
+
+use std::env;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+
+use fracfit_study::{Error, Result};
+
+fn coloured(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal()
+        && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// Whether results may be coloured.
+pub fn colour() -> bool {
+    coloured(&io::stdout())
+}
+
+/// Prints a result. A reader that has seen enough and closed the pipe is no failure.
+pub fn print(text: &str) -> Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::failed(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Text from users' files must not steer the terminal.
+fn harmless(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+}
+
+/// Says something beside the result, under a label such as `note` or `warning`.
+pub fn tell(label: &str, message: &str) {
+    drop(writeln!(io::stderr(), "{label}: {}", harmless(message)));
+}
+
+pub fn fail(error: &Error) {
+    tell(if coloured(&io::stderr()) { "\x1b[1;31merror\x1b[0m" } else { "error" }, &error.render());
+}
+
+/// Writes files into a folder, all of them whole or none, and says so.
+pub fn save(folder: &Path, files: &[(&str, String)]) -> Result<()> {
+    fracfit_report::write_files(folder, files).map_err(|error| Error::failed(error.to_string()))?;
+    let names: Vec<&str> = files.iter().map(|file| file.0).collect();
+    tell("wrote", &format!("{} in {}", names.join(", "), folder.display()));
+    Ok(())
+}
+
+/// Writes one file whole, and says so.
+pub fn save_file(path: &Path, content: &str) -> Result<()> {
+    fracfit_report::write_file(path, content).map_err(|error| Error::failed(error.to_string()))?;
+    tell("wrote", &path.display().to_string());
+    Ok(())
+}
