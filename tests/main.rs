@@ -1,1 +1,3 @@
-fn main() {}
+//! Tests of the real binary.
+
+mod workspace;
