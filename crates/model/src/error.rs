@@ -68,7 +68,9 @@ impl Error {
         if let Some(key) = message.strip_prefix("missing field ") {
             return place(format!("the key {key} is missing"));
         }
-        if message.starts_with("string values must be quoted") {
+        // TOML takes a bare `N` or `I0` for a misspelt `nan` or `inf`, and `1 / 7` for a broken number.
+        let unquoted = ["string values must be quoted", "invalid float", "invalid boolean", "invalid integer"];
+        if unquoted.iter().any(|opening| message.starts_with(opening)) {
             return place("this value is neither a number nor in quotes".into())
                 .with_help("put names and expressions in double quotes, as in \"1 / 7\"");
         }

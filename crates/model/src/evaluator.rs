@@ -5,6 +5,7 @@ use fracfit_solver::{Quad, System};
 use crate::Program;
 use crate::graph::Input;
 use crate::kernel::Kernel;
+use crate::tape::Tape;
 
 /// Runs a [`Program`]. Call [`bind`](Self::bind) first. Nothing allocates once it is made.
 #[derive(Clone, Debug)]
@@ -91,13 +92,15 @@ impl Evaluator {
         partials: &mut [Quad],
     ) -> Quad {
         let observation = &self.program.0.observations[index];
-        let now = observation.shape.states.iter().map(|state| states[*state]);
-        let before = observation.shape.previous_states.iter().map(|state| previous[*state]);
-        for (register, value) in (observation.inputs + 2..).zip(now.chain(before)) {
-            self.kernel.set(register, value);
+        let now = observation.shape.states.iter().map(|state| &states[*state]);
+        if !observation.shape.previous_states.is_empty() {
+            let before = observation.shape.previous_states.iter().map(|state| &previous[*state]);
+            self.kernel.run(observation.inputs + 2 + now.len(), before, &Tape::default(), &mut []);
         }
+        self.kernel.set(observation.inputs, times);
+        self.kernel.set(observation.inputs + 1, previous_times);
         let mut value = [Quad::ZERO];
-        self.kernel.run(observation.inputs, &[times, previous_times], &observation.value, &mut value);
+        self.kernel.run(observation.inputs + 2, now, &observation.value, &mut value);
         if !partials.is_empty() {
             self.kernel.run(0, &[], &observation.partials, partials);
         }

@@ -32,7 +32,15 @@ impl Kernel {
 
     /// Copies `inputs` to the registers from `first`, runs `tape` and reads out its outputs.
     #[inline]
-    pub fn run(&mut self, first: usize, inputs: &[Quad], tape: &Tape, outputs: &mut [Quad]) {
+    pub fn run<'a>(
+        &mut self,
+        first: usize,
+        inputs: impl IntoIterator<Item = &'a Quad>,
+        tape: &Tape,
+        outputs: &mut [Quad],
+    ) {
+        // The copying happens in the vector code too: a wide load from two narrow stores would stall.
+        let inputs = inputs.into_iter();
         let call = Call { registers: &mut self.registers, first, inputs, tape, outputs };
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = self.avx2 {
@@ -42,19 +50,19 @@ impl Kernel {
     }
 }
 
-struct Call<'a> {
+struct Call<'a, I> {
     registers: &'a mut [Quad],
     first: usize,
-    inputs: &'a [Quad],
+    inputs: I,
     tape: &'a Tape,
     outputs: &'a mut [Quad],
 }
 
 #[cfg(target_arch = "x86_64")]
-struct WithAvx2<'a>(pulp::x86::V3, Call<'a>);
+struct WithAvx2<'a, I>(pulp::x86::V3, Call<'a, I>);
 
 #[cfg(target_arch = "x86_64")]
-impl pulp::NullaryFnOnce for WithAvx2<'_> {
+impl<'q, I: Iterator<Item = &'q Quad>> pulp::NullaryFnOnce for WithAvx2<'_, I> {
     type Output = ();
 
     #[inline(always)]
@@ -63,7 +71,7 @@ impl pulp::NullaryFnOnce for WithAvx2<'_> {
     }
 }
 
-impl Call<'_> {
+impl<'q, I: Iterator<Item = &'q Quad>> Call<'_, I> {
     #[inline(never)]
     fn run_portably(self) {
         self.run(Portable);

@@ -1,7 +1,7 @@
 //! Model files: their expressions, their compiled form, R0 and equilibria.
 //!
 //! A [`Model`] is a checked model file. [`Model::compile`] turns it into a [`Program`], whose [`Evaluator`] gives a
-//! solver the rates and their exact derivatives.
+//! solver the rates and their exact derivatives. [`Model::analyzer`] gives R0, equilibria and their stability.
 //!
 //! ```
 //! use fracfit_model::{Direction, Formula, Keep, Model, Text};
@@ -29,6 +29,7 @@
 //! # Ok::<(), fracfit_model::Error>(())
 //! ```
 
+mod analysis;
 mod elementary;
 mod error;
 mod evaluator;
@@ -50,6 +51,7 @@ mod scope;
 mod tape;
 mod text;
 
+pub use analysis::{Analysis, Analyzer, Eigenvalue, Equilibrium, NoR0, Stability};
 pub use error::{Error, Result, suggest};
 pub use evaluator::Evaluator;
 pub use expr::{Expr, Function, Operator, Term};

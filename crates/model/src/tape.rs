@@ -27,7 +27,7 @@ pub(crate) struct Instruction {
 }
 
 /// Instructions whose results fill consecutive registers from `first`, and the registers that are read out after.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Tape {
     pub first: usize,
     pub instructions: Vec<Instruction>,
