@@ -70,7 +70,7 @@ pub(crate) fn orders(fit: &Fit) -> Vec<String> {
     phrases
 }
 
-/// The operator with its settings, such as `cpc (Q = 1)`.
+/// The operator with its settings, such as `cpc (Q 1)`.
 pub(crate) fn operator(fit: &Fit) -> String {
     let settings: Vec<String> = fit
         .operator_settings

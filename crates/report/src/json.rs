@@ -1,7 +1,11 @@
 //! The report as JSON that people can read too.
 
+use std::io::Write;
+
 use fracfit_study::Report;
 use serde_json::Value;
+
+use crate::escape;
 
 /// `report.json`: indented, with each array of numbers, dates or names on one line, and a final newline.
 pub fn report_json(report: &Report) -> String {
@@ -41,9 +45,21 @@ fn write(out: &mut Vec<u8>, value: &Value, depth: usize) {
         Value::Object(fields) if !fields.is_empty() => {
             write_lines(out, *b"{}", fields.iter().map(|(key, item)| (Some(key), item)), depth);
         }
+        Value::String(text) => write_string(out, text),
         _ => {
             let _ = serde_json::to_writer(out, value);
         }
+    }
+}
+
+/// JSON lets some control characters stand, but this text is also printed on terminals.
+fn write_string(out: &mut Vec<u8>, text: &str) {
+    if !text.contains(escape::is_unprintable) {
+        let _ = serde_json::to_writer(out, text);
+        return;
+    }
+    for c in Value::from(text).to_string().chars() {
+        let _ = if escape::is_unprintable(c) { write!(out, "\\u{:04x}", u32::from(c)) } else { write!(out, "{c}") };
     }
 }
 
@@ -60,7 +76,7 @@ fn write_lines<'a>(
         }
         new_line(out, depth + 1);
         if let Some(key) = key {
-            let _ = serde_json::to_writer(&mut *out, key);
+            write_string(out, key);
             out.extend(b": ");
         }
         write(out, item, depth + 1);

@@ -163,7 +163,8 @@ fn signed(cell: &Cell) -> String {
 
 fn test(comparison: &Comparison) -> String {
     let Comparison { fit, against, orders, p_value, .. } = comparison;
-    let p = if *p_value < 1e-3 { "< 0.001".into() } else { format!("= {}", number::significant(*p_value, 2)) };
+    let p =
+        if *p_value < 1e-3 { "<\u{a0}0.001".into() } else { format!("=\u{a0}{}", number::significant(*p_value, 2)) };
     format!("{fit} against {against} ({}), p\u{a0}{p}", wording::count(*orders, "free order"))
 }
 

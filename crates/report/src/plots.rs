@@ -2,19 +2,29 @@
 
 use std::collections::HashSet;
 
-use fracfit_study::{Fit, Observation, Report};
+use fracfit_study::{Fit, Observation, Profile, Report};
 
 use crate::{Axis, Figure, Layer, Panel, fits, number};
+
+/// Where a profile's panel ends: far enough above 1 to show how steeply the profile crosses it.
+const HIGHEST_RISE: f64 = 2.6;
 
 /// `fit.svg`: the data and every fit, a panel for each observation, with the 95% band of the recommended fit.
 pub fn fit_svg(report: &Report) -> String {
     let plots = Plots::of(report);
+    let count = report.observations.len();
     let title = format!("{}: {} model", report.study, report.model);
     let panels = report.observations.iter().map(|observation| {
         let panel = plots.curves(observation, Axis::linear(quantity(observation)).with_zero());
-        if report.observations.len() > 1 { panel.title(&observation.name) } else { panel }
+        if count > 1 { panel.title(heading(observation)) } else { panel }
     });
-    Figure::new().title(title).panels(panels).svg()
+    // Stacked, a few series share their dates and keep their text legible at the width of a printed page.
+    Figure::new().title(title).columns(if count <= 3 { 1 } else { 2 }).panels(panels).svg()
+}
+
+fn heading(observation: &Observation) -> String {
+    let Observation { name, model, .. } = observation;
+    if model.is_empty() || model == name { name.clone() } else { format!("{name} ({model})") }
 }
 
 fn quantity(observation: &Observation) -> String {
@@ -79,7 +89,7 @@ impl<'a> Plots<'a> {
         self.paired(|observation| {
             let (name, quantity) = (&observation.name, quantity(observation));
             [
-                self.curves(observation, Axis::linear(&quantity).with_zero()).title(name),
+                self.curves(observation, Axis::linear(&quantity).with_zero()).title(heading(observation)),
                 self.curves(observation, Axis::log(quantity)).title(format!("{name}, log scale")),
             ]
         })
@@ -139,15 +149,23 @@ impl<'a> Plots<'a> {
         // The orders come first, since they are what the study asks about.
         names.sort_by_key(|name| (*name != "order", !name.starts_with("order of "), *name == "R0"));
         Figure::new().panel_size(290, 130).panels(names.into_iter().map(|name| {
-            let profiles = || self.report.fits.iter().filter_map(|fit| Some((fit, fit.profiles.get(name)?)));
-            let values = || profiles().flat_map(|(_, profile)| profile.value.iter().copied());
+            let profiles = || self.report.fits.iter().filter_map(|fit| Some((fit, in_view(fit.profiles.get(name)?))));
+            let values = || profiles().flat_map(|(_, (values, _))| values);
             let (least, most) = (values().fold(f64::NAN, f64::min), values().fold(f64::NAN, f64::max));
             let x =
                 if least > 0.0 && most > 20.0 * least { Axis::log("Value held") } else { Axis::linear("Value held") };
-            Panel::new(x, Axis::linear("Rise in loss").min(-0.1).max(2.6))
+            Panel::new(x, Axis::linear("Rise in loss").min(-0.1).max(HIGHEST_RISE))
                 .title(name)
                 .layer(Layer::horizontal(1.0).label("95%"))
-                .layers(profiles().map(|(fit, profile)| self.line(fit, &profile.value, &profile.rise).markers()))
+                .layers(profiles().map(|(fit, (values, rises))| self.line(fit, &values, &rises).markers()))
         }))
     }
+}
+
+/// A profile's values and rises, without the tails that lie wholly above its panel and would only widen it.
+fn in_view(profile: &Profile) -> (Vec<f64>, Vec<f64>) {
+    let low = |rise: &f64| *rise <= HIGHEST_RISE;
+    let first = profile.rise.iter().position(low).map_or(0, |first| first.saturating_sub(1));
+    let end = profile.rise.iter().rposition(low).map_or(0, |last| last + 2);
+    profile.value.iter().copied().zip(profile.rise.iter().copied()).take(end).skip(first).unzip()
 }

@@ -11,6 +11,9 @@ use crate::{escape, number};
 /// The widest that a cell is drawn in a terminal; longer text goes on to further lines.
 const CELL_WIDTH: usize = 40;
 
+/// The width at which phrases are broken when a table is short of room.
+const NARROW_CELL_WIDTH: usize = 26;
+
 /// The columns that text for the terminal keeps within.
 pub(crate) const TERMINAL_WIDTH: usize = 100;
 
@@ -63,6 +66,7 @@ enum Rounding {
     Digits(i32),
     Decimals(usize),
     Percent,
+    Whole,
 }
 
 impl Cell {
@@ -98,11 +102,13 @@ impl Cell {
             Content::Number(x, Rounding::Digits(digits)) => number::significant(*x, *digits),
             Content::Number(x, Rounding::Decimals(decimals)) => number::fixed(*x, *decimals),
             Content::Number(x, Rounding::Percent) => number::percent(*x),
+            Content::Number(x, Rounding::Whole) => number::exact(*x),
         }
     }
 
-    fn terminal(&self, width: usize) -> String {
-        let Content::Phrases(phrases) = &self.0 else { return fill(&self.shown(), width) };
+    /// Phrases as lines that are within `width` where they can be. Any other cell is one line.
+    fn broken(&self, width: usize) -> Vec<String> {
+        let Content::Phrases(phrases) = &self.0 else { return vec![self.shown()] };
         let mut lines: Vec<String> = Vec::new();
         for phrase in phrases.iter().map(|phrase| escape::line(phrase)) {
             match lines.last_mut() {
@@ -110,7 +116,11 @@ impl Cell {
                 _ => lines.push(phrase),
             }
         }
-        lines.iter().map(|line| fill(line, width)).collect::<Vec<_>>().join("\n")
+        lines
+    }
+
+    fn terminal(&self, width: usize) -> String {
+        self.broken(width).iter().map(|line| fill(line, CELL_WIDTH)).collect::<Vec<_>>().join("\n")
     }
 
     fn markdown(&self) -> String {
@@ -129,7 +139,14 @@ impl Cell {
         let shown = self.shown();
         match &self.0 {
             Content::Missing => "--".into(),
-            Content::Text(_) | Content::Phrases(_) => escape::latex(&shown),
+            Content::Text(_) => escape::latex(&shown),
+            Content::Phrases(_) => match self.broken(NARROW_CELL_WIDTH).as_slice() {
+                [] | [_] => escape::latex(&shown),
+                lines => {
+                    let lines: Vec<String> = lines.iter().map(|line| escape::latex(line)).collect();
+                    format!(r"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{}\end{{tabular}}", lines.join(r" \\ "))
+                }
+            },
             Content::Number(..) => {
                 let (digits, unit) = shown.strip_suffix('%').map_or((shown.as_str(), ""), |digits| (digits, r"\%"));
                 match digits.split_once('e') {
@@ -173,7 +190,7 @@ macro_rules! cell_from_integer {
     ($($integer:ty),*) => {$(
         impl From<$integer> for Cell {
             fn from(value: $integer) -> Self {
-                Self::digits(value as f64, 17)
+                Self::number(Some(value as f64), Rounding::Whole)
             }
         }
     )*};
@@ -250,7 +267,7 @@ impl Table {
         (0..self.header.len()).map(|column| holds(column, |cell| matches!(cell, Content::Number(..)))).collect()
     }
 
-    /// The columns and their rule, with text wrapped at `cell_width`.
+    /// The columns and their rule, with phrases broken at `cell_width`.
     fn grid(&self, cell_width: usize) -> Vec<String> {
         let mut table = comfy_table::Table::new();
         table.load_preset(presets::NOTHING);
@@ -274,13 +291,8 @@ impl Table {
 
     fn terminal(&self) -> String {
         let fits = |grid: &Vec<String>| grid.iter().all(|line| line.width() <= TERMINAL_WIDTH);
-        let roomy = self.grid(CELL_WIDTH);
-        // If narrower cells do not help either, whole cells on long lines are the lesser evil.
-        let grid = if fits(&roomy) {
-            roomy
-        } else {
-            [32, 26, 20].map(|w| self.grid(w)).into_iter().find(fits).unwrap_or(roomy)
-        };
+        let mut grids = [CELL_WIDTH, 32, NARROW_CELL_WIDTH, 18].into_iter().map(|width| self.grid(width));
+        let grid = grids.find(fits).unwrap_or_else(|| self.grid(NARROW_CELL_WIDTH));
         let mut out = grid.join("\n") + "\n";
         for note in &self.notes {
             out += &fill(&escape::line(note), TERMINAL_WIDTH);
@@ -326,7 +338,13 @@ impl Table {
         let numeric = self.numeric_columns();
         let columns: String = numeric.iter().map(|&numeric| if numeric { 'r' } else { 'l' }).collect();
         let mut out = format!("% Needs \\usepackage{{booktabs}}\n\\begin{{tabular}}{{{columns}}}\n\\toprule\n");
+        let mut continued = false;
         for (index, line) in aligned(self.lines(Cell::latex).collect(), &numeric).0.iter().enumerate() {
+            // Rows with a blank first cell belong to the row above, and groups of them are set apart.
+            let continues = index > 0 && line.first().is_some_and(|cell| cell.trim().is_empty());
+            if std::mem::replace(&mut continued, continues) && !continues {
+                out.push_str("\\addlinespace\n");
+            }
             let _ = writeln!(out, r"{} \\", line.join(" & "));
             if index == 0 {
                 out.push_str("\\midrule\n");

@@ -50,7 +50,9 @@ pub(super) fn ticks(start: Date, label: &str, ruler: Ruler) -> Option<Ticks> {
         .chain([1, 2, 3, 6].map(Step::Months))
         .chain(years);
 
-    steps.filter(|step| step.days() >= least).find_map(|step| {
+    // Steps of four days are only for spans that hold too few Mondays.
+    let suits = |step: &Step| step.days() >= least && !(matches!(step, Step::Days(4)) && ruler.scale.span() > 25.0);
+    steps.filter(suits).find_map(|step| {
         let dates = step.dates(first, last);
         let (from, to) = (dates.first()?.year(), dates.last()?.year());
         let (format, years) = match step {

@@ -13,7 +13,10 @@ const LEADING: f64 = 15.0;
 const TITLE_LEADING: f64 = 17.0;
 const TICK: f64 = 4.0;
 
-/// The room round a plotting area. Panels share it, so that their axes line up.
+/// Labels of vertical marks that need more lanes than this are left out: no reader could match them to their marks.
+const MOST_LANES: usize = 6;
+
+/// The room round a plotting area. Panels in a row or column share it, so that their axes line up.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Margins {
     left: f64,
@@ -24,15 +27,22 @@ pub(super) struct Margins {
 
 impl Margins {
     /// Side margins that suit every plot.
-    pub fn widest(plots: &[Plot]) -> Self {
-        let most = |margin: fn(&Plot) -> f64| plots.iter().map(margin).fold(0.0, f64::max).ceil();
-        Self { left: most(|plot| plot.left_margin()), right: most(|plot| plot.right_margin()), ..Self::default() }
+    pub fn beside<'a>(plots: impl IntoIterator<Item = &'a Plot<'a>>) -> Self {
+        plots.into_iter().fold(Self::default(), |margins, plot| Self {
+            left: margins.left.max(plot.left_margin().ceil()),
+            right: margins.right.max(plot.right_margin().ceil()),
+            ..margins
+        })
     }
 
-    /// These side margins, with room above and below for a row of plots.
-    pub fn with_heights_of(self, row: &[Plot], width: f64) -> Self {
-        row.iter().fold(self, |margins, plot| {
-            let across = plot.across(width, self);
+    pub fn with_heights(self, heights: Self) -> Self {
+        Self { top: heights.top, bottom: heights.bottom, ..self }
+    }
+
+    /// Top and bottom margins that suit a row of plots, each with its side margins.
+    pub fn above_and_below<'a>(row: impl IntoIterator<Item = (&'a Plot<'a>, &'a Self)>, width: f64) -> Self {
+        row.into_iter().fold(Self::default(), |margins, (plot, sides)| {
+            let across = plot.across(width, *sides);
             let lanes = across.marks.iter().map(|mark| mark.lane + 1).max().unwrap_or(0);
             let above = 12.0 + TITLE_LEADING * across.title.len() as f64 + LEADING * lanes as f64;
             let below = 29.0 + LEADING * (across.label.len() + usize::from(across.note.is_some())) as f64;
@@ -76,7 +86,7 @@ impl<'a> Plot<'a> {
         let y_ticks = Ticks::of(&panel.y, Ruler { scale: scales.y, length: height, horizontal: false, whole: false });
         let y_label = Text::LABEL.wrap(&y_ticks.label, height + 16.0, 2);
         let mut levels: Vec<(f64, Vec<String>)> = labelled(panel, Shape::Horizontal)
-            .filter_map(|mark| Some((panel.y.unit(*mark.y.first()?), Text::SMALL.wrap(&mark.label, width / 6.0, 2))))
+            .filter_map(|mark| Some((panel.y.unit(*mark.y.first()?), Text::SMALL.wrap(&mark.label, width / 4.0, 2))))
             .filter(|(at, _)| scales.y.holds(*at))
             .collect();
         levels.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -99,20 +109,7 @@ impl<'a> Plot<'a> {
             && self.panel.layers.iter().flat_map(|layer| &layer.x).all(|x| x.is_nan() || x.fract() == 0.0);
         let ticks = Ticks::of(&self.panel.x, Ruler { scale: self.scales.x, length, horizontal: true, whole });
 
-        let mut marks: Vec<MarkLabel> = Vec::new();
-        for mark in labelled(self.panel, Shape::Vertical) {
-            let Some(at) = mark.x.first().map(|x| self.panel.x.unit(*x)).filter(|at| self.scales.x.holds(*at)) else {
-                continue;
-            };
-            let text = Text::SMALL.shorten(&mark.label, length);
-            let size = Text::SMALL.width(&text);
-            let centre = margins.left + self.scales.x.share(at) * length;
-            let start = (centre - size / 2.0).min(width - size - 4.0).max(margins.left - TICK);
-            let collides = |other: &MarkLabel| other.span[0] < start + size + 8.0 && start < other.span[1] + 8.0;
-            let lane = (0..marks.len()).find(|lane| !marks.iter().any(|other| other.lane == *lane && collides(other)));
-            marks.push(MarkLabel { text, span: [start, start + size], lane: lane.unwrap_or(marks.len()) });
-        }
-
+        let marks = self.mark_labels(width, margins.left, length);
         let note = format!("Runs off the scale: {}", self.scales.cut.join(", "));
         Across {
             title: Text::TITLE.wrap(&self.panel.title, width - margins.left - 6.0, 2),
@@ -121,6 +118,38 @@ impl<'a> Plot<'a> {
             ticks,
             note: (!self.scales.cut.is_empty()).then(|| Text::SMALL.shorten(&note, width - margins.left - 6.0)),
         }
+    }
+
+    fn mark_labels(&self, width: f64, left: f64, length: f64) -> Vec<MarkLabel> {
+        let mut wanted: Vec<(f64, f64, String)> = labelled(self.panel, Shape::Vertical)
+            .filter_map(|mark| {
+                let at = Some(self.panel.x.unit(*mark.x.first()?)).filter(|at| self.scales.x.holds(*at))?;
+                let text = Text::SMALL.shorten(&mark.label, length);
+                Some((left + self.scales.x.share(at) * length, Text::SMALL.width(&text), text))
+            })
+            .collect();
+        wanted.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+        let mut labels: Vec<MarkLabel> = Vec::new();
+        for (index, (x, size, text)) in wanted.iter().enumerate() {
+            let crowds = |other: Option<usize>| {
+                let other = other.and_then(|other| wanted.get(other));
+                other.is_some_and(|(its_x, its_size, _)| (its_x - x).abs() < (its_size + size) / 2.0 + 8.0)
+            };
+            // Close neighbours lean away from each other, which keeps it plain whose label is whose.
+            let start = match (crowds(index.checked_sub(1)), crowds(Some(index + 1))) {
+                (false, true) => x - size - 4.0,
+                (true, false) => x + 4.0,
+                _ => x - size / 2.0,
+            };
+            let start = start.min(width - size - 4.0).max(left - TICK);
+            let collides = |other: &MarkLabel| other.span[0] < start + size + 7.0 && start < other.span[1] + 7.0;
+            let free = |lane: &usize| !labels.iter().any(|other| other.lane == *lane && collides(other));
+            if let Some(lane) = (0..MOST_LANES).find(free) {
+                labels.push(MarkLabel { text: text.clone(), span: [start, start + size], lane });
+            }
+        }
+        labels
     }
 
     /// Draws the panel with its top left corner at `corner`.
@@ -156,7 +185,13 @@ impl<'a> Plot<'a> {
         }
         let label_starts = x + margins.left - self.left_margin() + 12.0;
         for (index, line) in self.y_label.iter().enumerate() {
-            canvas.text(label_starts + LEADING * index as f64, top + self.height / 2.0, line, Text::LABEL.upright());
+            let (x, y) = (label_starts + LEADING * index as f64, top + self.height / 2.0);
+            // On its side, a compartment's one letter is hard to read, and an I is a dash.
+            if line.chars().count() == 1 {
+                canvas.text(x - 4.0, y + 4.0, line, Text::LABEL.centred());
+            } else {
+                canvas.text(x, y, line, Text::LABEL.upright());
+            }
         }
         self.draw_levels(canvas, frame);
 
@@ -205,16 +240,16 @@ impl<'a> Plot<'a> {
 
     /// Labels each horizontal mark at its height, or as near as the others allow.
     fn draw_levels(&self, canvas: &mut Canvas, frame: Frame) {
-        let size = |lines: &[String]| 13.0 * lines.len() as f64;
+        let size = |lines: &[String]| 13.0 * lines.len() as f64 + 2.0;
         let mut remaining: f64 = self.levels.iter().map(|(_, lines)| size(lines)).sum();
-        let (mut free, end) = (frame.top - 6.0, frame.bottom + 7.0);
+        let (mut free, end) = (frame.top - 4.0, frame.bottom + 5.0);
         for (at, lines) in &self.levels {
             let top = (self.row(frame, *at) - size(lines) / 2.0).min(end - remaining).max(free);
             if top + size(lines) > end + 0.5 {
                 break;
             }
             for (index, line) in lines.iter().enumerate() {
-                canvas.text(frame.right + 5.0, top + 10.5 + 13.0 * index as f64, line, Text::SMALL);
+                canvas.text(frame.right + 5.0, top + 11.5 + 13.0 * index as f64, line, Text::SMALL);
             }
             free = top + size(lines);
             remaining -= size(lines);

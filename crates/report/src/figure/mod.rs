@@ -134,13 +134,14 @@ impl Figure {
         y += legend.draw(&mut canvas, PADDING, y, inner);
 
         let plots = self.plots(looks, width, height);
-        let sides = Margins::widest(&plots);
+        let sides: Vec<Margins> =
+            (0..columns).map(|column| Margins::beside(plots.iter().skip(column).step_by(columns))).collect();
         for row in plots.chunks(columns) {
-            let margins = sides.with_heights_of(row, width);
-            for (column, plot) in row.iter().enumerate() {
-                plot.draw(&mut canvas, [PADDING + column as f64 * width, y], width, margins);
+            let heights = Margins::above_and_below(row.iter().zip(&sides), width);
+            for (column, (plot, sides)) in row.iter().zip(&sides).enumerate() {
+                plot.draw(&mut canvas, [PADDING + column as f64 * width, y], width, sides.with_heights(heights));
             }
-            y += margins.top + height + margins.bottom;
+            y += heights.top + height + heights.bottom;
         }
         let name = self.panels.first().filter(|_| self.title.is_empty()).map_or(self.title.clone(), describe);
         canvas.finish(inner + 2.0 * PADDING, y + PADDING / 2.0, &name)
@@ -151,9 +152,9 @@ impl Figure {
         let (_, [width, height]) = self.grid();
         let (looks, legend) = Legend::of(&self.panels);
         let plots = self.plots(looks, width, height);
-        let sides = Margins::widest(&plots);
+        let sides = Margins::beside(&plots);
         let panels = plots.iter().zip(&self.panels).map(|(plot, panel)| {
-            let margins = sides.with_heights_of(std::slice::from_ref(plot), width);
+            let margins = sides.with_heights(Margins::above_and_below([(plot, &sides)], width));
             let mut canvas = Canvas::default();
             plot.draw(&mut canvas, [0.0, 0.0], width, margins);
             canvas.finish(width, margins.top + height + margins.bottom, &describe(panel))

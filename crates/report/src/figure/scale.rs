@@ -65,7 +65,8 @@ impl Scale {
             Kind::Linear if low.abs() > 1e-280 => 0.1 * low.abs(),
             _ => 1.0_f64.max(1e-6 * low.abs()),
         };
-        let stands_on_zero = axis.zero && axis.kind == Kind::Linear && low == 0.0;
+        // A dip below zero that is too small to see should not lift the plot off its axis.
+        let stands_on_zero = axis.zero && axis.kind == Kind::Linear && low >= -0.003 * scale.span();
         Self {
             low: if min.is_some() || stands_on_zero { low } else { low - room },
             high: if max.is_some() && !flat { scale.high } else { scale.high + room },

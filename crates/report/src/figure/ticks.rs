@@ -42,7 +42,7 @@ pub(super) struct Ruler {
 impl Ruler {
     /// The least distance between ticks that does not look crowded, in the axis's units.
     pub fn least_step(&self) -> f64 {
-        let pixels = if self.horizontal { 44.0 } else { 24.0 } + self.length / 40.0;
+        let pixels = if self.horizontal { 28.0 + self.length / 20.0 } else { 22.0 + self.length / 30.0 };
         self.scale.span() * (pixels / self.length)
     }
 

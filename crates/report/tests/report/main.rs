@@ -1,0 +1,9 @@
+//! The crate as its callers see it.
+
+mod damaged;
+mod figure;
+mod files;
+mod fixture;
+mod page;
+mod summary;
+mod table;
