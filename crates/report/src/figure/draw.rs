@@ -196,7 +196,8 @@ impl<'a> Plot<'a> {
         self.draw_levels(canvas, frame);
 
         let mut layers: Vec<_> = self.panel.layers.iter().zip(&self.looks).collect();
-        layers.sort_by_key(|(layer, _)| layer.shape);
+        // Where lines coincide, a dashed one shows on a solid one, but not under it.
+        layers.sort_by_key(|(layer, look)| (layer.shape, !look.dash.is_empty()));
         for (layer, look) in layers {
             self.draw_layer(canvas, frame, layer, *look);
         }
