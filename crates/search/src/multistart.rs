@@ -3,6 +3,9 @@
 //! All searches advance by a round of iterations, in parallel. Between rounds, those that have met are merged and
 //! the hopeless are dropped. Those choices see only finished rounds, so the result does not depend on the number of
 //! threads or on their timing.
+//!
+//! If few starts agree on the best valley, the landscape is rugged and there may be a deeper one. Waves of further
+//! searches then hop away from the best valleys, until that stops paying.
 
 use rayon::prelude::*;
 
@@ -17,6 +20,19 @@ const SCREENED: usize = 3;
 /// Searches closer than this share of the box are in one valley.
 const MET: f64 = 0.01;
 
+/// The most waves of hops, and how many in a row may find nothing.
+const WAVES: usize = 10;
+const IDLE_WAVES: usize = 3;
+
+/// How many of the best valleys hops leave from.
+const LEADERS: usize = 4;
+
+/// How far a start near another point may lie from it, as a share of the box.
+const NEAR: f64 = 0.2;
+
+/// The share of its variables that a hop draws anew.
+const REDRAWN: f64 = 0.25;
+
 /// A search from many starts.
 #[derive(Clone, Copy, Debug)]
 pub struct Multistart<'a> {
@@ -26,7 +42,7 @@ pub struct Multistart<'a> {
     pub bounds: &'a Bounds,
     /// Starts that are always made.
     pub guesses: &'a [Vec<f64>],
-    /// How many starts to make in all; those beyond the guesses come from a Sobol sequence.
+    /// How many starts to make in all; beyond the guesses, a third lie near them and the rest anywhere.
     pub starts: usize,
     /// Chooses the sequence.
     pub seed: u64,
@@ -40,26 +56,63 @@ pub struct Multistart<'a> {
 pub struct Finisher {
     /// The best point that they reached.
     pub optimum: Optimum,
-    /// How many starts they were.
+    /// How many of the independent starts they were.
     pub starts: usize,
     running: bool,
+}
+
+impl Finisher {
+    /// Costs within this share of one another belong to the same fit, as far as a user cares.
+    pub const SAME: f64 = 4e-3;
 }
 
 impl Multistart<'_> {
     /// Runs the race, and returns where the starts that could be evaluated ended, best first. `objective` makes an
     /// objective for a thread's own use, and `progress` is told the share of the work that is done.
     pub fn run<O: Objective>(&self, objective: impl Fn() -> O + Sync, progress: impl Fn(f64)) -> Vec<Finisher> {
-        let enter = |start: &Vec<f64>| Finisher { optimum: Optimum::at(self.bounds, start), starts: 1, running: true };
-        let mut field: Vec<Finisher> = self.guesses.iter().chain(&self.spread(&objective)).map(enter).collect();
-        let entered = field.len() as f64;
+        let wanted = self.starts.saturating_sub(self.guesses.len());
+        let close = if self.guesses.is_empty() { 0 } else { wanted / 3 };
+        let near_guess = |index: usize| self.near(&self.guesses[index % self.guesses.len()], &self.dice(index, 0x3333));
+        let spread = screen(wanted - close, |index| self.bounds.sobol(index, self.seed), &objective);
+        let starts = [self.guesses, &spread, &screen(close, near_guess, &objective)].concat();
+        let mut field = self.race(&starts, 1, &objective, |share| progress(0.7 * share));
+        let mut idle = 0;
+        for wave in 0..WAVES {
+            let Some(best) = field.first().map(|best| best.optimum.cost) else { break };
+            let arrivals = field.iter().filter(|runner| runner.optimum.cost <= best * (1.0 + Finisher::SAME));
+            if idle == IDLE_WAVES
+                || arrivals.map(|runner| runner.starts).sum::<usize>() >= self.starts.div_ceil(16).max(2)
+            {
+                break;
+            }
+            // A hop that returns to where it came from is no independent start, so hops count as none.
+            field.extend(self.race(&self.hops(&field, wave), 0, &objective, |_| {}));
+            field = self.merge(field);
+            idle = if field[0].optimum.cost < best * (1.0 - Finisher::SAME) { 0 } else { idle + 1 };
+            progress(0.7 + 0.3 * (wave + 1) as f64 / WAVES as f64);
+        }
+        field
+    }
+
+    /// Races from `starts`, each of which counts as `weight` of them.
+    fn race<O: Objective>(
+        &self,
+        starts: &[Vec<f64>],
+        weight: usize,
+        objective: &(impl Fn() -> O + Sync),
+        progress: impl Fn(f64),
+    ) -> Vec<Finisher> {
+        let enter =
+            |start: &Vec<f64>| Finisher { optimum: Optimum::at(self.bounds, start), starts: weight, running: true };
+        let mut field: Vec<Finisher> = starts.iter().map(enter).collect();
         for (round, (iterations, share)) in ROUNDS.into_iter().enumerate() {
             let stop = Stop { iterations, tolerance: self.tolerance };
             let mut running: Vec<&mut Finisher> = field.iter_mut().filter(|runner| runner.running).collect();
-            running.par_iter_mut().with_max_len(1).for_each_init(&objective, |objective, runner| {
+            running.par_iter_mut().with_max_len(1).for_each_init(objective, |objective, runner| {
                 runner.optimum = self.optimizer.resume(objective, self.bounds, runner.optimum.clone(), stop);
             });
             field = self.merge(field);
-            let places = ((entered * share).ceil() as usize).max(3);
+            let places = ((starts.len() as f64 * share).ceil() as usize).max(3);
             for (place, runner) in field.iter_mut().enumerate() {
                 runner.running = !runner.optimum.converged && place < places;
             }
@@ -68,23 +121,35 @@ impl Multistart<'_> {
         field
     }
 
-    /// The best of several Sobol points for each start that is not a guess.
-    fn spread<O: Objective>(&self, objective: &(impl Fn() -> O + Sync)) -> Vec<Vec<f64>> {
-        let wanted = self.starts.saturating_sub(self.guesses.len());
-        let mut usable: Vec<(f64, Vec<f64>)> = Vec::new();
-        // Where most of the box cannot be evaluated, more of it is looked at.
-        for batch in (0..10).map(|batch| batch * SCREENED * wanted..(batch + 1) * SCREENED * wanted) {
-            let costs = batch.into_par_iter().map_init(objective, |objective, index| {
-                let point = self.bounds.sobol(index, self.seed);
-                objective.cost(&point).filter(|cost| cost.is_finite()).map(|cost| (cost, point))
-            });
-            usable.par_extend(costs.flatten_iter());
-            if usable.len() >= wanted {
-                break;
+    /// A point near `centre`, in the direction that a point of the unit box has from its middle.
+    fn near(&self, centre: &[f64], dice: &[f64]) -> Vec<f64> {
+        let moved = |k: usize| centre[k] + (2.0 * dice[k] - 1.0) * NEAR * self.bounds.width(k);
+        self.bounds.clamp(&(0..centre.len()).map(moved).collect::<Vec<f64>>())
+    }
+
+    fn dice(&self, index: usize, salt: u64) -> Vec<f64> {
+        let size = self.bounds.lower.len();
+        Bounds { lower: vec![0.0; size], upper: vec![1.0; size] }.sobol(index, self.seed ^ salt)
+    }
+
+    /// Starts from the leading optima: with a few variables drawn anew, or with all of them moved a little.
+    fn hops(&self, field: &[Finisher], wave: usize) -> Vec<Vec<f64>> {
+        let mut leaders: Vec<&Optimum> = field.iter().map(|runner| &runner.optimum).collect();
+        leaders.dedup_by(|worse, better| worse.cost <= better.cost * (1.0 + Finisher::SAME));
+        leaders.truncate(LEADERS);
+        let (count, size) = (self.starts.div_ceil(4), self.bounds.lower.len());
+
+        let hop = |index: usize| {
+            let (fresh, dice) = (self.bounds.sobol(index, self.seed ^ 0x5555), self.dice(index, 0xaaaa));
+            let least = dice.iter().copied().fold(1.0, f64::min);
+            let leader = &leaders[index % leaders.len()].point;
+            if (index / leaders.len()).is_multiple_of(2) {
+                (0..size).map(|k| if dice[k] <= least.max(REDRAWN) { fresh[k] } else { leader[k] }).collect()
+            } else {
+                self.near(leader, &dice)
             }
-        }
-        usable.sort_by(|a, b| a.0.total_cmp(&b.0));
-        usable.into_iter().take(wanted).map(|(_, point)| point).collect()
+        };
+        (wave * count..(wave + 1) * count).map(hop).collect()
     }
 
     fn merge(&self, mut field: Vec<Finisher>) -> Vec<Finisher> {
@@ -102,4 +167,26 @@ impl Multistart<'_> {
         }
         merged
     }
+}
+
+/// The `wanted` best of several times as many points.
+fn screen<O: Objective>(
+    wanted: usize,
+    point: impl Fn(usize) -> Vec<f64> + Sync,
+    objective: &(impl Fn() -> O + Sync),
+) -> Vec<Vec<f64>> {
+    let mut usable: Vec<(f64, Vec<f64>)> = Vec::new();
+    // Where most points cannot be evaluated, more are looked at.
+    for batch in (0..10).map(|batch| batch * SCREENED * wanted..(batch + 1) * SCREENED * wanted) {
+        let costs = batch.into_par_iter().map_init(objective, |objective, index| {
+            let point = point(index);
+            objective.cost(&point).filter(|cost| cost.is_finite()).map(|cost| (cost, point))
+        });
+        usable.par_extend(costs.flatten_iter());
+        if usable.len() >= wanted {
+            break;
+        }
+    }
+    usable.sort_by(|a, b| a.0.total_cmp(&b.0));
+    usable.into_iter().take(wanted).map(|(_, point)| point).collect()
 }

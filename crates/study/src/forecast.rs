@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::inference::{LEVELS, predict};
-use crate::{Error, Options, Report, Result, Study, Time, limits};
+use crate::{Error, Options, Preferred, Report, Result, Study, Time, limits};
 
 /// Refits of simulated data behind a forecast.
 const REFITS: usize = 200;
@@ -57,8 +57,8 @@ pub(crate) fn horizons(days: f64, spacing: f64) -> Result<usize> {
 impl Study {
     /// Forecasts `days` beyond the data, at the data's own spacing, with doubt about the parameters and noise.
     ///
-    /// The fit is the one that `only` names, or else the one that the verdict prefers. Without a verdict it is the
-    /// simplest that was refitted.
+    /// The fit is the one that `only` names, or else the one that the verdict prefers. An undecided verdict gives
+    /// the simplest fit with a free order, which carries that doubt. No verdict gives the simplest that was refitted.
     pub fn forecast(&self, days: f64, options: &Options) -> Result<Forecast> {
         let (mut extended, last) = (self.dataset().clone(), self.dataset().last_day());
         for observed in &mut extended.observed {
@@ -68,7 +68,10 @@ impl Study {
         }
         options.install(|| {
             let (comparison, report) = self.compare(options, options.watch().between(0.0, 0.7))?;
-            let preferred = report.verdict.as_ref().and_then(|verdict| verdict.fit.as_deref());
+            let preferred = report.verdict.as_ref().and_then(|verdict| match verdict.preferred {
+                Preferred::Undecided => verdict.comparisons.first().map(|test| test.fit.as_str()),
+                _ => verdict.fit.as_deref(),
+            });
             let usable = comparison
                 .entries
                 .iter()

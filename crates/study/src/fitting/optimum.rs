@@ -1,7 +1,7 @@
 //! Finding one fit's optimum: a coarse search from many starts, then a fine one that is checked at a finer step.
 
 use fracfit_loss::Family;
-use fracfit_search::{Multistart, Objective, Optimizer, Stop};
+use fracfit_search::{Finisher, Multistart, Objective, Optimizer, Stop};
 use rayon::prelude::*;
 
 use super::evaluation::Evaluation;
@@ -10,7 +10,7 @@ use crate::Status;
 use crate::options::Watch;
 
 /// The solver's tolerance while many starts explore.
-pub(crate) const COARSE: f64 = 1e-2;
+const COARSE: f64 = 1e-2;
 
 /// The solver's tolerance when polishing begins. It tightens from there as far as `FINEST`.
 const FINE: f64 = 1e-4;
@@ -19,8 +19,7 @@ const FINEST: f64 = 1e-9;
 /// How much finer the solve is that checks and scores an optimum.
 const CHECK: f64 = 0.03;
 
-/// Costs within this share of one another belong to the same fit, as far as a user cares.
-const SAME: f64 = 4e-3;
+const SAME: f64 = Finisher::SAME;
 
 /// The most of the coarse search's valleys that are polished.
 const POLISHED: usize = 4;

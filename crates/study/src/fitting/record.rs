@@ -164,14 +164,10 @@ impl FitProblem<'_> {
         if self.space.len() == 0 {
             return;
         }
-        let bounds = &self.space.bounds;
-        let on_bound =
-            self.space.variables.iter().zip(&found.best.point).enumerate().filter_map(|(k, (variable, x))| {
-                let side = [bounds.lower[k], bounds.upper[k]]
-                    .iter()
-                    .position(|bound| (x - bound).abs() <= 1e-5 * bounds.width(k))?;
-                Some(format!("{} = {}", self.label(variable), rounded(variable.bounds[side])))
-            });
+        let on_bound = self.space.variables.iter().enumerate().filter_map(|(k, variable)| {
+            let bound = variable.bounds[self.space.bound_at(&found.best.point, k)?];
+            Some(format!("{} = {}", self.label(variable), rounded(bound)))
+        });
         let on_bound = list(on_bound);
         if !on_bound.is_empty() {
             fit.warnings.push(format!("on a bound: {on_bound}"));

@@ -115,6 +115,13 @@ impl Space {
         self.variables.iter().filter(|variable| variable.is_order()).count()
     }
 
+    /// The bound, 0 for the lower and 1 for the upper, that variable `k` is on at `point`.
+    pub fn bound_at(&self, point: &[f64], k: usize) -> Option<usize> {
+        [self.bounds.lower[k], self.bounds.upper[k]]
+            .iter()
+            .position(|bound| (point[k] - bound).abs() <= 1e-5 * self.bounds.width(k))
+    }
+
     /// Sets the free entries of `values`.
     pub fn write(&self, point: &[f64], values: &mut Values) {
         for (variable, &coordinate) in self.variables.iter().zip(point) {

@@ -36,6 +36,20 @@ pub(super) fn conjugate_basis(matrix: &[f64], size: usize) -> Vec<Vec<f64>> {
     seen.map(|k| (0..size).map(|i| eigen.U()[(i, k)] * scale(i) / eigen.S()[k].sqrt()).collect()).collect()
 }
 
+/// The directions in which `part` makes up most of `whole`, both being matrices of this size.
+pub(super) fn dominated(part: &[f64], whole: &[f64], size: usize) -> Vec<Vec<f64>> {
+    let basis = conjugate_basis(whole, size);
+    let images: Vec<Vec<f64>> = basis.iter().map(|vector| apply(part, vector)).collect();
+    let shares = Mat::from_fn(basis.len(), basis.len(), |i, j| dot(&basis[i], &images[j]));
+    let Some(eigen) = (!basis.is_empty()).then(|| shares.self_adjoint_eigen(Side::Lower).ok()).flatten() else {
+        return basis;
+    };
+    let combine = |k: usize| {
+        (0..size).map(|i| basis.iter().enumerate().map(|(j, own)| own[i] * eigen.U()[(j, k)]).sum()).collect()
+    };
+    (0..basis.len()).filter(|&k| eigen.S()[k] > 0.5).map(combine).collect()
+}
+
 /// The inverse on the directions that the matrix sees.
 pub(super) fn pseudo_inverse(matrix: &[f64], size: usize) -> Vec<f64> {
     gram(&conjugate_basis(matrix, size).concat(), size)

@@ -32,7 +32,6 @@ pub(super) struct Profiled {
 struct Course {
     quantity: Quantity,
     optimum: Station,
-    critical: f64,
     half_width: f64,
     tangent: Vec<f64>,
 }
@@ -51,20 +50,20 @@ pub(super) fn profile(
         let gradient = quantity.gradient(problem, &best.point)?;
         let direction = apply(&sandwich.inverse, &gradient);
         let variance = dot(&gradient, &direction);
-        let critical = sandwich.rise(&gradient).critical().max(1e-6 * cost).max(f64::MIN_POSITIVE);
-        let optimum = Station { held: quantity.at(problem, &best.point)?, cost, point: best.point.clone() };
+        let critical = sandwich.rise_along(&direction).critical().max(1e-6 * cost);
+        let optimum = Station { held: quantity.at(problem, &best.point)?, cost, critical, point: best.point.clone() };
         let half_width = if variance > 0.0 { (2.0 * critical * variance).sqrt() } else { f64::INFINITY };
         let tangent = direction.iter().map(|slope| if variance > 0.0 { slope / variance } else { 0.0 }).collect();
         let moves = gradient.iter().any(|slope| slope.abs() > 1e-7);
-        moves.then_some(Course { quantity, optimum, critical, half_width, tangent })
+        moves.then_some(Course { quantity, optimum, half_width, tangent })
     };
     let quantities = (0..best.point.len()).map(Quantity::Variable).chain([Quantity::R0]);
     let courses: Vec<Course> = quantities.filter_map(course).collect();
     let walks: Vec<Walk> = courses
         .iter()
-        .flat_map(|Course { quantity, optimum, critical, half_width, tangent }| {
-            let (quantity, critical, half_width, tolerance) = (*quantity, *critical, *half_width, best.tolerance);
-            [-1.0, 1.0].map(|sign| Walk { problem, quantity, sign, optimum, critical, half_width, tangent, tolerance })
+        .flat_map(|Course { quantity, optimum, half_width, tangent }| {
+            let (quantity, half_width, tolerance) = (*quantity, *half_width, best.tolerance);
+            [-1.0, 1.0].map(|sign| Walk { problem, quantity, sign, sandwich, optimum, half_width, tangent, tolerance })
         })
         .collect();
     let mut sides: Vec<Side> = walks.par_iter().with_max_len(1).map(|walk| walk.run(walk.optimum)).collect();
@@ -74,20 +73,22 @@ pub(super) fn profile(
         known.iter().filter_map(|point| Some((evaluation.cost(point)?, point.clone()))).collect();
     witnesses.extend(sides.iter().flat_map(|side| &side.stations).map(|station| (station.cost, station.point.clone())));
     sides.par_iter_mut().zip(&walks).with_max_len(1).for_each(|(side, walk)| {
-        let inside = witnesses.iter().filter(|witness| witness.0 < cost + 0.97 * walk.critical);
-        let stations = inside.filter_map(|(cost, point)| {
-            Some(Station { held: walk.quantity.at(problem, point)?, cost: *cost, point: point.clone() })
-        });
-        let farthest = stations.max_by(|a, b| (walk.sign * a.held).total_cmp(&(walk.sign * b.held)));
-        if let Some(from) = farthest.filter(|from| walk.sign * (from.held - side.limit) > 0.0) {
+        let low = witnesses.iter().filter(|witness| witness.0 < cost + walk.optimum.critical);
+        let placed =
+            low.filter_map(|(_, point)| Some((walk.sign * (walk.quantity.at(problem, point)? - side.limit), point)));
+        let mut beyond: Vec<_> = placed.filter(|(past, _)| *past > 0.0).collect();
+        beyond.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let station =
+            |(_, point): (f64, &Vec<f64>)| walk.station(&mut Evaluation::new(problem, best.tolerance), point.clone());
+        if let Some(from) = beyond.into_iter().filter_map(station).find(|station| walk.height(station) < 0.98) {
             let further = walk.run(&from);
-            side.stations.retain(|station| station.cost <= cost + walk.critical);
+            side.stations.retain(|station| walk.height(station) <= 1.0);
             side.stations.extend([from].into_iter().chain(further.stations));
             (side.limit, side.open) = (further.limit, further.open);
         }
     });
 
-    let margin = 0.01 * courses.iter().map(|course| course.critical).fold(f64::INFINITY, f64::min);
+    let margin = 0.01 * courses.iter().map(|course| course.optimum.critical).fold(f64::INFINITY, f64::min);
     let lowest = sides.iter().flat_map(|side| &side.stations).min_by(|a, b| a.cost.total_cmp(&b.cost));
     let better = lowest
         .filter(|lowest| lowest.cost < cost - margin.min(1e-3 * cost).max(1e-5 * cost))
@@ -104,13 +105,13 @@ fn interval(problem: &FitProblem, course: &Course, sides: &[Side]) -> Interval {
     };
     let mut stations: Vec<&Station> = sides.iter().flat_map(|side| &side.stations).chain([&course.optimum]).collect();
     stations.sort_by(|a, b| a.held.total_cmp(&b.held));
-    let rise = |station: &Station| ((station.cost - course.optimum.cost) / course.critical).clamp(0.0, 1e6);
+    let rise = |station: &Station| ((station.cost - course.optimum.cost) / station.critical).clamp(0.0, 1e6);
     let (values, rises) = stations.into_iter().map(|station| (value(station.held), rise(station))).unzip();
     Interval {
         limits: [value(sides[0].limit), value(sides[1].limit)],
         open: [sides[0].open, sides[1].open],
         profile: Profile { value: values, rise: rises },
         length: sides[1].limit - sides[0].limit,
-        critical: course.critical,
+        critical: course.optimum.critical,
     }
 }

@@ -76,7 +76,7 @@ pub(crate) fn assess(comparison: &mut Comparison, watch: Watch) -> Vec<Option<Un
             replaced += 1;
             if replaced > REPLACEMENTS || !better.is_some_and(|point| problem.improve(found, &point, effort.optimizer))
             {
-                return Some(Uncertainty { bands: sandwich.bands(problem, &found.best), sandwich, variables, r0 });
+                return Some(Uncertainty { bands: sandwich.bands(&found.best), sandwich, variables, r0 });
             }
         }
     };

@@ -42,6 +42,9 @@ const UNDECLARED: f64 = 6.0;
 /// The fewest residuals, beyond those that the fit absorbs, from which noise is estimated.
 const SPARE_POINTS: usize = 3;
 
+/// How many times larger than expected the residuals' sum of squares may be by chance.
+const LEEWAY: f64 = 1.5;
+
 /// One of the processes that could have left the residuals.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Draw {
@@ -49,6 +52,12 @@ struct Draw {
     drift: f64,
     /// The factor on the standard deviations.
     scale: f64,
+}
+
+impl Draw {
+    fn is_like(&self, other: &Self) -> bool {
+        (self.spread, self.drift) == (other.spread, other.drift)
+    }
 }
 
 /// What is known of one observation's noise.
@@ -60,6 +69,8 @@ pub(crate) struct Noise {
     floor: f64,
     /// Draws from the same grid point follow one another.
     draws: Vec<Draw>,
+    /// The process of each run of such draws, for the fitted curve.
+    processes: Vec<Process>,
 }
 
 /// Residuals beside the directions in which the fit could absorb them, with any running total undone.
@@ -171,11 +182,29 @@ impl Noise {
                 noise.draws.push(Draw { scale: (squares / chi_squared.sample(rng)).sqrt(), ..draw });
             }
         }
+        let firsts = (0..noise.draws.len()).filter(|&k| k == 0 || !noise.draws[k].is_like(&noise.draws[k - 1]));
+        noise.processes = firsts.map(|draw| noise.process(draw, curve).0).collect();
         (noise.draws.len() == DRAWS).then_some(noise)
     }
 
+    /// Widens the noise if the residuals, under these `weights`, are far larger than it would leave.
+    ///
+    /// That happens when the model is wrong in a way that looks like one of the absorbing directions. The estimate
+    /// then discounts a misfit that the fit did not in fact absorb.
+    pub(super) fn cover(&mut self, data: &[f64], curve: &[f64], weights: &[f64], rng: &mut impl Rng) {
+        const SAMPLES: usize = 20;
+        let size =
+            |residuals: Vec<f64>| residuals.iter().zip(weights).map(|(own, weight)| weight * own * own).sum::<f64>();
+        let samples = (0..SAMPLES).map(|k| size(self.simulate((2 * k + 1) * DRAWS / (2 * SAMPLES), curve, rng)));
+        let expected = samples.sum::<f64>() / SAMPLES as f64;
+        let excess = size(data.iter().zip(curve).map(|(y, mean)| y - mean).collect()) / (LEEWAY * expected);
+        if excess > 1.0 && excess.is_finite() {
+            self.draws.iter_mut().for_each(|draw| draw.scale *= excess.sqrt());
+        }
+    }
+
     fn blank(form: Form, curve: &[f64], data: &[f64]) -> Self {
-        let mut noise = Self { form, peak: 1.0, floor: 0.0, draws: Vec::new() };
+        let mut noise = Self { form, peak: 1.0, floor: 0.0, draws: Vec::new(), processes: Vec::new() };
         // A total's first value may hold everything that came before the window, and is no guide to the peak.
         let largest = |values: Vec<f64>| values.into_iter().skip(usize::from(form.cumulative)).fold(0.0, f64::max);
         noise.peak = largest(noise.increments(curve)).max(1e-3 * largest(noise.increments(data))).max(1e-100);
@@ -227,16 +256,16 @@ impl Noise {
         (process, scale)
     }
 
-    /// For each draw, the covariance of the noise's projections on the columns of `rows`.
-    pub(super) fn covariances(&self, curve: &[f64], rows: &[f64], size: usize) -> Vec<Vec<f64>> {
+    /// For one draw after another, the covariance of the noise's projections on the columns of `rows`.
+    pub(super) fn covariances(&self, rows: &[f64], size: usize) -> Vec<f64> {
         let mut rows = rows.to_vec();
         for k in (0..rows.len().saturating_sub(size)).rev().filter(|_| self.form.cumulative) {
             rows[k] += rows[k + size];
         }
-        let mut covariances = Vec::with_capacity(DRAWS);
-        for run in self.draws.chunk_by(|a, b| (a.spread, a.drift) == (b.spread, b.drift)) {
-            let unit = gram(&self.process(covariances.len(), curve).0.transpose(&rows, size), size);
-            covariances.extend(run.iter().map(|draw| unit.iter().map(|entry| entry * draw.scale.powi(2)).collect()));
+        let mut covariances = Vec::with_capacity(DRAWS * size * size);
+        for (run, process) in self.draws.chunk_by(Draw::is_like).zip(&self.processes) {
+            let unit = gram(&process.transpose(&rows, size), size);
+            covariances.extend(run.iter().flat_map(|draw| unit.iter().map(|entry| entry * draw.scale.powi(2))));
         }
         covariances
     }

@@ -44,7 +44,7 @@ pub(crate) fn predict(
     let evaluations = || (Evaluation::new(problem, best.tolerance), Evaluation::new(&ahead, best.tolerance));
     let one = |(evaluation, future): &mut (Evaluation, Evaluation), draw: usize| {
         let mut rng = stream(seed, Purpose::Forecast, problem.index, draw);
-        let noise = sandwich.simulate(problem, best, draw, &mut rng);
+        let noise = sandwich.simulate(draw, &mut rng);
         let least = if problem.plan.loss == Loss::Squares { f64::MIN } else { 0.0 };
         evaluation.data = best.curves.iter().zip(noise).map(|(curve, noise)| (curve + noise).max(least)).collect();
         let stop = Stop { iterations: 25, tolerance: 1e-4 };

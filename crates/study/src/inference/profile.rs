@@ -2,6 +2,7 @@
 
 use fracfit_search::{Objective, Optimizer, Quadratic, Stop};
 
+use super::sandwich::Sandwich;
 use crate::fitting::{Evaluation, FitProblem};
 
 /// The most points in one walk.
@@ -48,6 +49,8 @@ pub(super) struct Station {
     /// The quantity there.
     pub held: f64,
     pub cost: f64,
+    /// The rise in cost that noise explains on the way here.
+    pub critical: f64,
     pub point: Vec<f64>,
 }
 
@@ -67,10 +70,9 @@ pub(super) struct Walk<'a> {
     pub quantity: Quantity,
     /// -1 or 1.
     pub sign: f64,
+    pub sandwich: &'a Sandwich,
     pub optimum: &'a Station,
-    /// The rise in cost that ends the interval.
-    pub critical: f64,
-    /// Where a parabola would end it.
+    /// Where a parabola would end the interval.
     pub half_width: f64,
     /// How the other coordinates move with the quantity near the optimum.
     pub tangent: &'a [f64],
@@ -79,8 +81,8 @@ pub(super) struct Walk<'a> {
 
 impl Walk<'_> {
     /// The root of the rise over the critical one, which is linear in the quantity where the cost is a parabola.
-    fn height(&self, station: &Station) -> f64 {
-        ((station.cost - self.optimum.cost).max(0.0) / self.critical).sqrt()
+    pub fn height(&self, station: &Station) -> f64 {
+        ((station.cost - self.optimum.cost).max(0.0) / station.critical).sqrt()
     }
 
     fn edge(&self) -> f64 {
@@ -148,7 +150,8 @@ impl Walk<'_> {
     }
 
     fn hold(&self, evaluation: &mut Evaluation, target: f64, stride: f64, start: &[f64]) -> Option<Station> {
-        let stop = Stop { iterations: 40, tolerance: (3e-3 * self.critical / self.optimum.cost).clamp(1e-9, 1e-2) };
+        let stop =
+            Stop { iterations: 40, tolerance: (3e-3 * self.optimum.critical / self.optimum.cost).clamp(1e-9, 1e-2) };
         let mut bounds = self.problem.space.bounds.clone();
         let Quantity::Variable(k) = self.quantity else {
             // Wherever a stiff penalty lets R0 settle, the point is the best with that R0, so it lies on the profile.
@@ -156,18 +159,21 @@ impl Walk<'_> {
                 evaluation,
                 problem: self.problem,
                 target,
-                stiffness: 20.0 * self.critical / (stride * stride),
+                stiffness: 20.0 * self.optimum.critical / (stride * stride),
             };
             let point = Optimizer::TrustRegion.minimise(&mut pulled, &bounds, start, stop).point;
-            return Some(Station {
-                held: Quantity::R0.at(self.problem, &point)?,
-                cost: evaluation.cost(&point)?,
-                point,
-            });
+            return self.station(evaluation, point);
         };
         (bounds.lower[k], bounds.upper[k]) = (target, target);
         let end = Optimizer::TrustRegion.minimise(evaluation, &bounds, start, stop);
-        end.cost.is_finite().then_some(Station { held: target, cost: end.cost, point: end.point })
+        self.station(evaluation, end.point)
+    }
+
+    pub fn station(&self, evaluation: &mut Evaluation, point: Vec<f64>) -> Option<Station> {
+        let cost = evaluation.cost(&point)?;
+        // The path bends, most of all at a bound, and noise explains more in some directions than in others.
+        let critical = self.sandwich.rise_to(&evaluation.curves).critical().max(1e-6 * self.optimum.cost);
+        Some(Station { held: self.quantity.at(self.problem, &point)?, cost, critical, point })
     }
 }
 

@@ -1,14 +1,18 @@
 //! How much of a rise in the cost noise alone can explain.
 //!
-//! With curvature `H` and a gradient whose covariance under the noise is `B`, holding one quantity `a · x` at its
-//! true value raises the cost by `c χ²₁`, where `c = a H⁻¹ B H⁻¹ a / (2 a H⁻¹ a)`. The textbook test takes `c` from
-//! independent, equal residuals. Here it comes from each process that the residuals allow.
+//! Two curves that differ by `d` differ in cost by a constant plus `(W d) · noise`, where `W` holds the points'
+//! curvatures. So where one of them is true and the other is fitted along `d`, the cost falls by `c χ²₁`, with
+//! `c = (W d) Σ (W d) / (2 d W d)`. The textbook test takes `Σ` from independent, equal residuals. Here it comes from
+//! each process that the residuals allow.
+
+use std::f64::consts::FRAC_PI_2;
+use std::ops::Range;
 
 use fracfit_search::Objective;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::algebra::{apply, dot, pseudo_inverse};
+use super::algebra::{apply, dominated, dot, gram, pseudo_inverse};
 use super::noise::{DRAWS, Noise};
 use crate::Band;
 use crate::fitting::{Evaluation, FitProblem, Scored};
@@ -36,11 +40,11 @@ pub(crate) struct Sandwich {
     pub(super) hessian: Vec<f64>,
     pub(super) inverse: Vec<f64>,
     size: usize,
+    curves: Vec<f64>,
+    curvatures: Vec<f64>,
     jacobian: Vec<f64>,
-    /// The Jacobian with each row times its point's curvature: the gradient's derivative in the data.
-    influence: Vec<f64>,
-    /// The gradient's covariance under each draw of the noise.
-    covariances: Vec<Vec<f64>>,
+    /// Each observation's points.
+    spans: Vec<Range<usize>>,
 }
 
 /// The distribution of a rise that is `c χ²₁`, with `c` one of these.
@@ -54,12 +58,18 @@ impl Rise {
 
     /// The rise that is exceeded one time in twenty.
     pub fn critical(&self) -> f64 {
-        let (mut low, mut high) = (0.0, 4.0 * self.0.iter().copied().fold(0.0, f64::max));
-        for _ in 0..20 {
-            let middle = 0.5 * (low + high);
-            *(if self.tail(middle) > 0.05 { &mut low } else { &mut high }) = middle;
+        // Newton's method on the rise's root, in which the tail is convex, from the answer for a known `c`.
+        let mut root = 1.96 * self.mean().sqrt();
+        for _ in 0..3 {
+            let density = self.0.iter().map(|c| (-root * root / (2.0 * c)).exp() / (FRAC_PI_2 * c).sqrt()).sum::<f64>();
+            root =
+                (root + (self.tail(root * root) - 0.05) * self.0.len() as f64 / density).clamp(0.5 * root, 2.0 * root);
         }
-        high
+        root * root
+    }
+
+    fn mean(&self) -> f64 {
+        self.0.iter().sum::<f64>() / self.0.len() as f64
     }
 }
 
@@ -70,83 +80,101 @@ impl Sandwich {
         let mut evaluation = Evaluation::new(problem, best.tolerance);
         let hessian = evaluation.expand(&best.point)?.hessian;
         let jacobian = evaluation.jacobian(&best.point);
-        let mut influence = jacobian.clone();
-        evaluation.score(|_, point, _, curvature| {
-            influence[point * size..][..size].iter_mut().for_each(|entry| *entry *= curvature)
-        });
-        let (mut noises, mut covariances) = (Vec::new(), vec![vec![0.0; size * size]; DRAWS]);
+        let mut curvatures = Vec::new();
+        evaluation.score(|_, _, _, curvature| curvatures.push(curvature));
+        // A variable on a bound has absorbed no noise.
+        let loose = |entry: usize| f64::from(problem.space.bound_at(&best.point, entry % size).is_none());
+        let weighted: Vec<f64> =
+            (0..jacobian.len()).map(|entry| jacobian[entry] * curvatures[entry / size].sqrt() * loose(entry)).collect();
+        let whole = gram(&weighted, size);
+        let mut noises = Vec::new();
         for (k, (observed, points)) in problem.observations().enumerate() {
             let (curve, rows) = (&best.curves[points.clone()], points.start * size..points.end * size);
-            let noise = Noise::estimate(
-                observed,
-                curve,
-                &jacobian[rows.clone()],
-                size,
-                &mut stream(seed, Purpose::Noise, 0, k),
-            )?;
-            for (draw, own) in noise.covariances(curve, &influence[rows], size).into_iter().enumerate() {
-                covariances[pair(draw, k)].iter_mut().zip(own).for_each(|(sum, entry)| *sum += entry);
-            }
+            // Nor has a direction that the other observations decide absorbed any of this one's.
+            let directions = dominated(&gram(&weighted[rows.clone()], size), &whole, size);
+            let slopes = |point: usize| {
+                directions.iter().map(|direction| dot(direction, &jacobian[point * size..])).collect::<Vec<_>>()
+            };
+            let absorbing: Vec<f64> = points.clone().flat_map(slopes).collect();
+            let mut rng = stream(seed, Purpose::Noise, 0, k);
+            let mut noise = Noise::estimate(observed, curve, &absorbing, directions.len(), &mut rng)?;
+            noise.cover(&observed.data, curve, &curvatures[points], &mut rng);
             noises.push(noise);
         }
-        Some(Self { noises, inverse: pseudo_inverse(&hessian, size), hessian, size, jacobian, influence, covariances })
+        let (curves, spans) = (evaluation.curves.clone(), problem.observations().map(|(_, points)| points).collect());
+        Some(Self {
+            noises,
+            inverse: pseudo_inverse(&hessian, size),
+            hessian,
+            size,
+            curves,
+            curvatures,
+            jacobian,
+            spans,
+        })
     }
 
-    /// The rise when the quantity with this gradient is held at its true value.
-    pub(super) fn rise(&self, gradient: &[f64]) -> Rise {
-        let direction = apply(&self.inverse, gradient);
-        let variance = dot(gradient, &direction);
-        if variance > 0.0 {
-            return Rise(
-                self.covariances
-                    .iter()
-                    .map(|own| dot(&direction, &apply(own, &direction)) / (2.0 * variance))
-                    .collect(),
-            );
+    /// For one draw of the noise after another, the covariance of its effects on the cost along each column.
+    fn covariances(&self, columns: &[f64], width: usize) -> Vec<f64> {
+        let mut sums = vec![0.0; DRAWS * width * width];
+        for (k, (noise, span)) in self.noises.iter().zip(&self.spans).enumerate() {
+            let entries = span.start * width..span.end * width;
+            let weighted: Vec<f64> = entries.map(|entry| columns[entry] * self.curvatures[entry / width]).collect();
+            let own = noise.covariances(&weighted, width);
+            for (draw, sums) in sums.chunks_exact_mut(width * width).enumerate() {
+                sums.iter_mut().zip(&own[pair(draw, k) * width * width..]).for_each(|(sum, entry)| *sum += entry);
+            }
         }
-        self.typical_rise()
+        sums
     }
 
-    /// The mean rise over all directions, for a quantity that the data does not see at all.
-    fn typical_rise(&self) -> Rise {
-        let rank = dot(&self.inverse, &self.hessian).max(1.0);
-        Rise(self.covariances.iter().map(|own| dot(&self.inverse, own) / (2.0 * rank)).collect())
+    /// The rise that noise explains between the fitted curves and these others.
+    pub(super) fn rise_to(&self, curves: &[f64]) -> Rise {
+        self.rise_by(curves.iter().zip(&self.curves).map(|(other, own)| other - own).collect())
+    }
+
+    /// The same for a short step from the optimum.
+    pub(super) fn rise_along(&self, step: &[f64]) -> Rise {
+        self.rise_by(apply(&self.jacobian, step))
+    }
+
+    fn rise_by(&self, change: Vec<f64>) -> Rise {
+        let curvature =
+            |change: &[f64]| change.iter().zip(&self.curvatures).map(|(d, weight)| weight * d * d).sum::<f64>();
+        // Where nothing changes any direction will do, since there is no rise to judge.
+        let change = if curvature(&change).is_normal() { change } else { vec![1.0; change.len()] };
+        let twice = 2.0 * curvature(&change);
+        Rise(self.covariances(&change, 1).into_iter().map(|variance| (variance / twice).clamp(1e-250, 1e250)).collect())
     }
 
     /// Pointwise 95% limits of each observation's curve, from the linearisation.
-    pub(super) fn bands(&self, problem: &FitProblem, best: &Scored) -> Vec<Band> {
-        let mean: Vec<f64> = (0..self.size * self.size)
-            .map(|k| self.covariances.iter().map(|own| own[k]).sum::<f64>() / DRAWS as f64)
-            .collect();
-        let typical = self.typical_rise();
-        let factor = typical.critical() * DRAWS as f64 / typical.0.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        let half_width = |point: usize| {
-            let direction = apply(&self.inverse, &self.jacobian[point * self.size..][..self.size]);
-            (factor * dot(&direction, &apply(&mean, &direction))).max(0.0).sqrt().min(f64::MAX / 4.0)
+    pub(super) fn bands(&self, best: &Scored) -> Vec<Band> {
+        let (size, covariances) = (self.size, self.covariances(&self.jacobian, self.size));
+        let mean = |entry: usize| covariances.iter().skip(entry).step_by(size * size).sum::<f64>() / DRAWS as f64;
+        let mean: Vec<f64> = (0..size * size).map(mean).collect();
+        let typical = self.rise_by(self.curves.clone());
+        let factor = typical.critical() / typical.mean();
+        let limits = |point: usize| {
+            let direction = apply(&self.inverse, &self.jacobian[point * size..][..size]);
+            let half = (factor * dot(&direction, &apply(&mean, &direction))).max(0.0).sqrt().min(f64::MAX / 4.0);
+            let curve = best.curves[point];
+            (if curve < 0.0 { curve - half } else { (curve - half).max(0.0) }, curve + half)
         };
-        let band = |(_, points): (_, std::ops::Range<usize>)| {
-            let limits = points.map(|point| (best.curves[point], half_width(point)));
-            let (lower, upper) = limits
-                .map(|(curve, half)| ((curve - half).max(if curve < 0.0 { f64::MIN } else { 0.0 }), curve + half))
-                .unzip();
-            Band { lower, upper }
-        };
-        problem.observations().map(band).collect()
+        let bands = self.spans.iter().map(|span| span.clone().map(limits).unzip());
+        bands.map(|(lower, upper)| Band { lower, upper }).collect()
     }
 
     /// Noise for every point, from the draw with this index.
-    pub(super) fn simulate(&self, problem: &FitProblem, best: &Scored, draw: usize, rng: &mut impl Rng) -> Vec<f64> {
-        let each = problem.observations().zip(&self.noises).enumerate();
-        each.flat_map(|(k, ((_, points), noise))| noise.simulate(pair(draw, k), &best.curves[points], rng)).collect()
+    pub(super) fn simulate(&self, draw: usize, rng: &mut impl Rng) -> Vec<f64> {
+        let each = self.spans.iter().zip(&self.noises).enumerate();
+        each.flat_map(|(k, (span, noise))| noise.simulate(pair(draw, k), &self.curves[span.clone()], rng)).collect()
     }
 
     /// The gradient that this noise in the data causes.
     pub(super) fn gradient(&self, noise: &[f64]) -> Vec<f64> {
-        (0..self.size)
-            .map(|k| {
-                -noise.iter().zip(self.influence.iter().skip(k).step_by(self.size)).map(|(a, b)| a * b).sum::<f64>()
-            })
-            .collect()
+        let slope =
+            |k: usize| (0..noise.len()).map(move |i| -noise[i] * self.curvatures[i] * self.jacobian[i * self.size + k]);
+        (0..self.size).map(|k| slope(k).sum()).collect()
     }
 }
 

@@ -90,18 +90,18 @@ impl Test<'_> {
     }
 }
 
-/// The chance that noise alone gains `rise` for the orders of `problem`, if they are all 1.
-fn p_value(problem: &FitProblem, best: &Scored, uncertainty: &Uncertainty, rise: f64, seed: u64) -> f64 {
+/// The chance that noise alone gains as much over the `integer` fit, if every order is 1.
+fn p_value(problem: &FitProblem, best: &Scored, uncertainty: &Uncertainty, integer: &Scored, seed: u64) -> f64 {
+    let rise = integer.cost - best.cost;
     let (sandwich, variables) = (&uncertainty.sandwich, &problem.space.variables);
     let size = variables.len();
     if rise <= 0.0 {
         return 1.0;
     }
     if problem.space.orders() == 1 {
-        let gradient: Vec<f64> = variables.iter().map(|variable| f64::from(variable.is_order())).collect();
         // With 1 on the boundary, half of all noise pushes the order out of bounds and gains nothing.
         let share = if variables[size - 1].bounds.contains(&1.0) { 0.5 } else { 1.0 };
-        return share * sandwich.rise(&gradient).tail(rise);
+        return share * sandwich.rise_to(&integer.curves).tail(rise);
     }
     // Several orders meet their boundary in many ways, so the linearised fit is repeated on simulated noise.
     let room = |side: usize, sign: f64| {
@@ -119,7 +119,7 @@ fn p_value(problem: &FitProblem, best: &Scored, uncertainty: &Uncertainty, rise:
     let integer = |limits: &[f64]| (0..size).map(|k| if variables[k].is_order() { 0.0 } else { limits[k] }).collect();
     let integer = Bounds { lower: integer(&bounds.lower), upper: integer(&bounds.upper) };
     let beats = |&draw: &usize| {
-        let noise = sandwich.simulate(problem, best, draw, &mut stream(seed, Purpose::Test, problem.index, draw));
+        let noise = sandwich.simulate(draw, &mut stream(seed, Purpose::Test, problem.index, draw));
         let gradient = sandwich.gradient(&noise);
         // Twice the most that any step could gain keeps the cost positive, and makes the stopping test relative.
         let most = dot(&gradient, &apply(&sandwich.inverse, &gradient));
@@ -148,8 +148,9 @@ pub(crate) fn verdict(comparison: &Comparison, uncertainties: &[Option<Uncertain
     let pairs: Vec<_> = (0..comparison.entries.len()).filter_map(pair).collect();
     let tests = pairs.iter().filter_map(|&(k, entry, integer)| {
         let (best, uncertainty) = (&entry.found.as_ref().ok()?.best, uncertainties[k].as_ref()?);
-        let rise = integer.found.as_ref().ok()?.best.cost - best.cost;
-        let p_value = p_value(&entry.problem, best, uncertainty, rise, comparison.effort.seed);
+
+        let p_value =
+            p_value(&entry.problem, best, uncertainty, &integer.found.as_ref().ok()?.best, comparison.effort.seed);
         let gain = comparison.gain(k).unwrap_or(0.0);
         Some(Test { problem: &entry.problem, integer: &integer.problem, uncertainty, best, gain, p_value })
     });

@@ -51,6 +51,8 @@ pub(crate) struct StudyFile {
 
 pub(crate) type Parameters = IndexMap<At<String>, At<Short<ParameterTable>>>;
 
+type OrderTable = IndexMap<At<String>, At<Number>>;
+
 /// Where data comes from. A series takes whatever it does not set from [data].
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -132,7 +134,7 @@ pub(crate) struct SmoothingTable {
 #[serde(deny_unknown_fields)]
 pub(crate) struct FitTable {
     /// A number, "integer" (the default), "common", "each", or a table by compartment of numbers, "free" and "common".
-    pub orders: Option<At<Short<IndexMap<At<String>, At<Number>>>>>,
+    pub orders: Option<At<Short<OrderTable>>>,
     /// The parameters to fit, in place of the study's.
     pub free: Option<Vec<At<String>>>,
     /// The range of free orders, in place of the study's.

@@ -1,0 +1,128 @@
+//! Measures how often the verdict, the intervals and the forecasts are right, on outbreaks whose truth is known.
+//!
+//! Arguments: the runs for each case, and optionally the page whose table is to be rewritten.
+
+mod outbreak;
+
+use std::process::ExitCode;
+use std::{env, fs};
+
+use fracfit_study::Loss::{NegativeBinomial, Poisson, Squares};
+use fracfit_study::{Estimate, Options, Preferred};
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+
+use self::outbreak::Data::{Cumulative, HiddenMean, Infectious, Mean, Raw};
+use self::outbreak::{Case, HORIZON, Result, TRUTH};
+
+const MARKERS: [&str; 2] = ["<!-- calibration -->\n", "<!-- /calibration -->"];
+
+fn cases() -> Vec<Case> {
+    let case = |model, overdispersed, data, loss, whole| Case {
+        model,
+        overdispersed,
+        data,
+        loss,
+        whole,
+        unknown_start: false,
+    };
+    vec![
+        case("sir", false, Raw, Squares, true),
+        case("sir", false, Mean, Squares, true),
+        case("sir", true, Cumulative, Squares, true),
+        case("sir", true, Infectious, Squares, true),
+        case("sir", true, Raw, Poisson, true),
+        case("seir", true, Mean, Squares, true),
+        case("seir", false, Cumulative, Squares, true),
+        case("seir", false, Raw, Poisson, true),
+        case("seir", true, Raw, NegativeBinomial, true),
+        case("sir", true, Raw, Squares, false),
+        case("sir", false, Cumulative, Squares, false),
+        case("seir", true, HiddenMean, Squares, false),
+        case("seir", true, Raw, NegativeBinomial, false),
+        Case { unknown_start: true, ..case("sir", false, Mean, Squares, true) },
+        Case { unknown_start: true, ..case("sir", true, Raw, NegativeBinomial, true) },
+    ]
+}
+
+/// One run's outcomes, each from 0 to 1: the verdicts `fractional` and `integer`, and whether the intervals held the
+/// order, the rates and R0, and what came next.
+fn run(case: &Case, means: &[f64], order: f64, seed: u64) -> Result<[f64; 6]> {
+    let (study, future) = case.draw(means, &mut ChaCha8Rng::seed_from_u64(seed))?;
+    let forecast = study.forecast(HORIZON as f64, &Options::default())?;
+    let preferred = forecast.report.verdict.as_ref().map(|verdict| verdict.preferred);
+    let fit = forecast.report.fit("common-order").ok_or("no common-order fit")?;
+    let within = |interval: Option<[f64; 2]>, truth: f64| {
+        f64::from(interval.is_some_and(|[low, high]| (low..=high).contains(&truth)))
+    };
+    let holds = |estimate: &Estimate, truth: f64| within(estimate.interval, truth);
+    let rates: f64 = TRUTH[..2].iter().map(|&(name, truth)| holds(&fit.parameters[name], truth) / 2.0).sum();
+    let level = |level: f64| forecast.levels.partition_point(|&own| own < level);
+    let ahead = forecast.points.iter().zip(future).map(|(point, value)| {
+        within(Some([0.05, 0.95].map(|own| point.quantiles[level(own)])), value) / HORIZON as f64
+    });
+    Ok([
+        f64::from(preferred == Some(Preferred::Fractional)),
+        f64::from(preferred == Some(Preferred::Integer)),
+        holds(&fit.orders["I"], order),
+        rates,
+        within(fit.r0_interval, TRUTH[0].1 / TRUTH[1].1),
+        ahead.sum(),
+    ])
+}
+
+fn main() -> Result<ExitCode> {
+    let mut arguments = env::args().skip(1);
+    let runs: u64 = arguments.next().ok_or("give the runs for each case")?.parse()?;
+    let mut table = format!(
+        "Percent of {runs} runs a row.\n\n| Model | Noise | Data | Loss | Outbreak | True order | `fractional` | `integer` \
+         | Order held | Rates held | R0 held | 90% forecast held |\n|{}\n",
+        " --- |".repeat(12)
+    );
+    print!("{table}");
+    let mut misses = Vec::new();
+    for (order, (index, case)) in
+        [1.0, 0.85].into_iter().flat_map(|order| cases().into_iter().enumerate().map(move |case| (order, case)))
+    {
+        let means = case.means(order)?;
+        let seed = |k: u64| (index as u64) << 32 | u64::from(order < 1.0) << 31 | k;
+        let outcomes =
+            (0..runs).into_par_iter().map(|k| run(&case, &means, order, seed(k))).collect::<Result<Vec<_>>>()?;
+        let shares: [f64; 6] =
+            std::array::from_fn(|k| 100.0 * outcomes.iter().map(|own| own[k]).sum::<f64>() / runs as f64);
+        let row =
+            format!("| {} | {order} | {} |\n", case.describe(), shares.map(|share| format!("{share:.1}")).join(" | "));
+        print!("{row}");
+        table += &row;
+        let [fractional, _, order_held, rates_held, _, forecast_held] = shares;
+        let targets = [
+            (
+                "`fractional`",
+                fractional,
+                if order == 1.0 { 0.0..=10.0 } else { 80.0..=100.0 },
+                order == 1.0 || case.whole,
+            ),
+            ("order held", order_held, 90.0..=98.0, case.whole),
+            ("rates held", rates_held, 90.0..=98.0, case.whole),
+            ("forecast held", forecast_held, 85.0..=95.0, true),
+        ];
+        for (name, share, range, _) in targets.into_iter().filter(|target| target.3 && !target.2.contains(&target.1)) {
+            let (case, (low, high)) = (case.describe().replace(" |", ","), range.into_inner());
+            misses.push(format!("- {case}, order {order}: {name} {share:.1}%, against a target of {low} to {high}%\n"));
+        }
+    }
+    let verdict = if misses.is_empty() {
+        "\nEvery target is met.\n".into()
+    } else {
+        format!("\nOutside their targets:\n\n{}", misses.concat())
+    };
+    print!("{verdict}");
+    if let Some(path) = arguments.next() {
+        let page = fs::read_to_string(&path)?;
+        let parts = page.split_once(MARKERS[0]).zip(page.split_once(MARKERS[1]));
+        let ((before, _), (_, after)) = parts.ok_or("the page has no place marked for the table")?;
+        fs::write(path, [before, MARKERS[0], &table, &verdict, MARKERS[1], after].concat())?;
+    }
+    Ok(if misses.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
