@@ -6,7 +6,7 @@ FRACFIT := $(or $(CARGO_TARGET_DIR),target)/release/fracfit
 VENV := .venv
 
 .DEFAULT_GOAL := help
-.PHONY: help build fit data test test-rust lint lint-rust
+.PHONY: help build fit data calibrate test test-rust lint lint-rust
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -20,6 +20,9 @@ fit: build ## Fit a built-in study: REGION=spain [ARGS=--quick]
 
 data: ## Download the data that cannot be shipped [FROM=DIR copies it instead]
 	@sh datasets/fetch.sh "$(FROM)"
+
+calibrate: ## Measure the verdict, intervals and forecasts on simulated outbreaks; rewrites docs/inference.md
+	$(CARGO) run --release --locked -p fracfit-study --example calibrate -- $(or $(RUNS),200) docs/inference.md
 
 test: test-rust ## Run every test
 

@@ -18,6 +18,9 @@ use self::outbreak::{Case, HORIZON, Result, TRUTH};
 
 const MARKERS: [&str; 2] = ["<!-- calibration -->\n", "<!-- /calibration -->"];
 
+/// These models have one valley, so fewer starts than usual find the same fits sooner.
+const STARTS: usize = 6;
+
 fn cases() -> Vec<Case> {
     let case = |model, overdispersed, data, loss, whole| Case {
         model,
@@ -50,7 +53,9 @@ fn cases() -> Vec<Case> {
 /// order, the rates and R0, and what came next.
 fn run(case: &Case, means: &[f64], order: f64, seed: u64) -> Result<[f64; 6]> {
     let (study, future) = case.draw(means, &mut ChaCha8Rng::seed_from_u64(seed))?;
-    let forecast = study.forecast(HORIZON as f64, &Options::default())?;
+    let mut options = Options::default();
+    options.starts = Some(STARTS);
+    let forecast = study.forecast(HORIZON as f64, &options)?;
     let preferred = forecast.report.verdict.as_ref().map(|verdict| verdict.preferred);
     let fit = forecast.report.fit("common-order").ok_or("no common-order fit")?;
     let within = |interval: Option<[f64; 2]>, truth: f64| {

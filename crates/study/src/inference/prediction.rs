@@ -47,7 +47,8 @@ pub(crate) fn predict(
         let noise = sandwich.simulate(draw, &mut rng);
         let least = if problem.plan.loss == Loss::Squares { f64::MIN } else { 0.0 };
         evaluation.data = best.curves.iter().zip(noise).map(|(curve, noise)| (curve + noise).max(least)).collect();
-        let stop = Stop { iterations: 25, tolerance: 1e-4 };
+        // A point's share of the cost is about one standard error's worth, and a tenth of that is close enough.
+        let stop = Stop { iterations: 25, tolerance: 0.1 / evaluation.data.len() as f64 };
         future
             .trace(&Optimizer::TrustRegion.minimise(evaluation, &problem.space.bounds, &best.point, stop).point)
             .ok()?;
