@@ -1,3 +1,6 @@
 //! Tests of the real binary.
 
+mod docs;
+mod fit;
+mod refusals;
 mod workspace;

@@ -34,7 +34,7 @@ pub(crate) struct Scored {
     pub status: Status,
     /// A tolerance at which the solver's error does not matter here.
     pub tolerance: f64,
-    /// The solver's error there, as a share of the largest data value.
+    /// The error of the solve that the search used, as a share of the largest data value.
     pub solver_error: f64,
 }
 
@@ -122,7 +122,8 @@ impl FitProblem<'_> {
             let searched = evaluation.curves.clone();
             evaluation.tolerance = tolerance * CHECK;
             evaluation.trace(&point)?;
-            let cost = evaluation.score(|_, _, _, _| {});
+            let mut curvatures = Vec::new();
+            let cost = evaluation.score(|_, _, _, curvature| curvatures.push(curvature));
             if !cost.is_finite() {
                 return Err(fracfit_solver::Error::NotFinite { time: self.dataset.last_day() });
             }
@@ -141,6 +142,12 @@ impl FitProblem<'_> {
                     (_, false) => Status::Stopped,
                 };
                 let (curves, families) = (evaluation.curves.clone(), evaluation.families.clone());
+                // The error is about proportional to the tolerance, and may reach a tenth of one point's residual.
+                let gap = |other: &[f64]| {
+                    (0..curves.len()).map(|k| curvatures[k] * (curves[k] - other[k]).powi(2)).sum::<f64>()
+                };
+                let slack = 0.1 * (gap(&evaluation.data) / curves.len() as f64 / gap(&searched)).sqrt();
+                let tolerance = (tolerance * slack).min(10.0 * FINE).max(tolerance);
                 return Ok(Scored { point, cost, curves, families, status, tolerance, solver_error });
             }
             tolerance *= CHECK;

@@ -1,5 +1,7 @@
 //! Profiles: how far one quantity can move, with everything else refitted, before the cost rises too much.
 
+use std::f64::consts::SQRT_2;
+
 use fracfit_search::{Objective, Optimizer, Quadratic, Stop};
 
 use super::sandwich::Sandwich;
@@ -124,12 +126,12 @@ impl Walk<'_> {
                 stride = moved.abs().min(stride) * ((1.1 - low).min(0.5) / (high - low)).clamp(0.2, 0.7);
                 continue;
             }
-            if self.sign * moved < 0.02 * stride && self.quantity == Quantity::R0 {
+            if self.sign * moved < 0.02 * stride && high - low < 0.01 && self.quantity == Quantity::R0 {
                 // The parameters' bounds let R0 go no further.
                 return Side { stations, limit: inside.held, open: true };
             }
             tangent = station.point.iter().zip(&inside.point).map(|(new, old)| (new - old) / moved).collect();
-            stride = (stride * ((1.1 - high).min(0.5) / (high - low).max(1e-9)).clamp(0.3, 2.5)).min(0.3 * room);
+            stride = (moved.abs() * ((1.1 - high).min(0.5) / (high - low).max(1e-9)).clamp(0.3, 2.5)).min(0.3 * room);
             stations.push(station.clone());
             inside = station;
         }
@@ -173,7 +175,25 @@ impl Walk<'_> {
         let cost = evaluation.cost(&point)?;
         // The path bends, most of all at a bound, and noise explains more in some directions than in others.
         let critical = self.sandwich.rise_to(&evaluation.curves).critical().max(1e-6 * self.optimum.cost);
-        Some(Station { held: self.quantity.at(self.problem, &point)?, cost, critical, point })
+        let held = self.quantity.at(self.problem, &point)?;
+        Some(Station { held, cost, critical: critical * self.boundary_factor(held), point })
+    }
+
+    /// An order near its bound of 1 cannot be estimated beyond it, which leaves noise less room to raise the cost.
+    /// This is the factor on the critical rise that keeps the level at 5% (Feldman and Cousins, 1998).
+    fn boundary_factor(&self, held: f64) -> f64 {
+        let Quantity::Variable(k) = self.quantity else { return 1.0 };
+        let variable = &self.problem.space.variables[k];
+        let distance = 1.96 * (1.0 - held).abs() / self.half_width;
+        if !(variable.is_order() && variable.bounds.contains(&1.0) && self.half_width.is_finite() && distance < 1.96) {
+            return 1.0;
+        }
+        let beyond = |z: f64| 0.5 * libm::erfc(z / SQRT_2);
+        let tail = |z: f64| {
+            beyond(z) + beyond(if z < distance { z } else { (z * z + distance * distance) / (2.0 * distance) })
+        };
+        let limit = (164..196).map(|z| f64::from(z) / 100.0).find(|&z| tail(z) <= 0.05).unwrap_or(1.96);
+        (limit / 1.96).powi(2)
     }
 }
 

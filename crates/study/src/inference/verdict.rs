@@ -13,6 +13,9 @@ use crate::{Preferred, Verdict};
 /// The chance of a false "fractional" that is allowed, shared among all of a study's tests.
 const LEVEL: f64 = 0.05;
 
+/// The simplest fit's share of that chance, where there are others. They share the rest equally.
+const SIMPLEST: f64 = 0.8;
+
 /// An order at least this far from 1 is well away from it.
 const WELL_AWAY: f64 = 0.1;
 
@@ -32,6 +35,8 @@ struct Test<'a> {
     best: &'a Scored,
     gain: f64,
     p_value: f64,
+    /// Its share of the chance of a false answer.
+    share: f64,
 }
 
 impl Test<'_> {
@@ -67,8 +72,13 @@ impl Test<'_> {
         }
     }
 
+    /// The p-value, allowing for the other tests.
+    fn adjusted(&self) -> f64 {
+        (self.p_value / self.share).min(1.0)
+    }
+
     fn evidence(&self, tests: usize) -> String {
-        let p = (self.p_value * tests as f64).min(1.0);
+        let p = self.adjusted();
         let p = if p < 0.001 {
             "p < 0.001".into()
         } else {
@@ -152,9 +162,13 @@ pub(crate) fn verdict(comparison: &Comparison, uncertainties: &[Option<Uncertain
         let p_value =
             p_value(&entry.problem, best, uncertainty, &integer.found.as_ref().ok()?.best, comparison.effort.seed);
         let gain = comparison.gain(k).unwrap_or(0.0);
-        Some(Test { problem: &entry.problem, integer: &integer.problem, uncertainty, best, gain, p_value })
+        Some(Test { problem: &entry.problem, integer: &integer.problem, uncertainty, best, gain, p_value, share: 1.0 })
     });
-    let tests: Vec<Test> = tests.collect();
+    let mut tests: Vec<Test> = tests.collect();
+    let count = tests.len();
+    for (k, test) in tests.iter_mut().enumerate().filter(|_| count > 1) {
+        test.share = if k == 0 { SIMPLEST } else { (1.0 - SIMPLEST) / (count - 1) as f64 };
+    }
     // The simplest fit comes first, so it is preferred wherever it will do.
     let Some(simplest) = tests.first() else {
         let reason = if pairs.is_empty() {
@@ -165,10 +179,7 @@ pub(crate) fn verdict(comparison: &Comparison, uncertainties: &[Option<Uncertain
         };
         return Verdict { reason: reason.into(), ..Verdict::default() };
     };
-    let count = tests.len();
-    let (preferred, fit, mut reason) = if let Some(test) =
-        tests.iter().find(|test| test.p_value * count as f64 <= LEVEL)
-    {
+    let (preferred, fit, mut reason) = if let Some(test) = tests.iter().find(|test| test.adjusted() <= LEVEL) {
         let reason = format!("{} {} ({}).", test.subject(), test.effect(), test.evidence(count));
         (Preferred::Fractional, test.problem, reason)
     } else if simplest.rules_out_memory() {
@@ -180,7 +191,7 @@ pub(crate) fn verdict(comparison: &Comparison, uncertainties: &[Option<Uncertain
         );
         (Preferred::Integer, simplest.integer, reason)
     } else {
-        let strongest = tests.iter().min_by(|a, b| a.p_value.total_cmp(&b.p_value)).unwrap_or(simplest);
+        let strongest = tests.iter().min_by(|a, b| a.adjusted().total_cmp(&b.adjusted())).unwrap_or(simplest);
         let reason = format!(
             "The data does not tell: no free order gains more over the refitted integer model than noise could (at best \
              {}), yet `{}` cannot rule out an order of {:.2}.",

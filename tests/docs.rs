@@ -1,0 +1,76 @@
+//! The commands in the README and the manual.
+
+use std::path::Path;
+use std::process::Command;
+use std::{env, fs};
+
+use crate::workspace::{Workspace, root};
+
+/// Each fenced block of a page: what follows its opening fence, and its text.
+pub fn blocks(page: &str) -> Vec<(String, String)> {
+    let parts = page.split("\n```").skip(1).step_by(2);
+    parts.filter_map(|part| part.split_once('\n')).map(|(info, text)| (info.to_owned(), format!("{text}\n"))).collect()
+}
+
+fn pages() -> Vec<std::path::PathBuf> {
+    let manual = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    manual
+        .filter(|path| path.extension().is_some_and(|ending| ending == "md"))
+        .chain([root().join("README.md")])
+        .collect()
+}
+
+fn copy(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for path in fs::read_dir(from).unwrap().map(|entry| entry.unwrap().path()) {
+        let target = to.join(path.file_name().unwrap());
+        if path.is_dir() { copy(&path, &target) } else { drop(fs::copy(&path, &target).unwrap()) }
+    }
+}
+
+#[test]
+fn every_command_in_the_manual_runs() {
+    let makefile = fs::read_to_string(root().join("Makefile")).unwrap();
+    let binary = Path::new(env!("CARGO_BIN_EXE_fracfit"));
+    let path = format!("{}:{}", binary.parent().unwrap().display(), env::var("PATH").unwrap());
+    let mut ran = 0;
+    for page in pages() {
+        let workspace = Workspace::new();
+        ["examples", "datasets", "configs"]
+            .iter()
+            .for_each(|folder| copy(&root().join(folder), &workspace.path(folder)));
+        for (info, text) in blocks(&fs::read_to_string(&page).unwrap()) {
+            if let Some(name) = info.split('"').nth(1) {
+                workspace.write(name, &text);
+            }
+            if info != "sh" {
+                continue;
+            }
+            // A test cannot rebuild the binary that it is running, so `make` is only checked for its target.
+            let (makes, script): (Vec<&str>, Vec<&str>) = text.lines().partition(|line| line.starts_with("make "));
+            for target in makes.iter().map(|line| line.split_whitespace().nth(1).unwrap()) {
+                assert!(makefile.contains(&format!("\n{target}:")), "{}: no make target {target}", page.display());
+            }
+            let mut shell = Command::new("bash");
+            shell
+                .args(["-euo", "pipefail", "-c", &script.join("\n")])
+                .env("PATH", &path)
+                .current_dir(workspace.path(""));
+            let output = shell.output().unwrap();
+            assert!(output.status.success(), "{}:\n{text}{}", page.display(), String::from_utf8_lossy(&output.stderr));
+            ran += script.len();
+        }
+    }
+    assert!(ran > 5);
+}
+
+#[test]
+fn every_link_in_the_manual_leads_to_a_file() {
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for link in links.filter(|link| !link.is_empty() && !link.starts_with("http")) {
+            assert!(page.parent().unwrap().join(link).exists(), "{}: {link}", page.display());
+        }
+    }
+}
