@@ -6,7 +6,7 @@ FRACFIT := $(or $(CARGO_TARGET_DIR),target)/release/fracfit
 VENV := .venv
 
 .DEFAULT_GOAL := help
-.PHONY: help build fit data calibrate test test-rust lint lint-rust
+.PHONY: help build fit data reproduce check-fits calibrate test test-rust lint lint-rust
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -20,6 +20,12 @@ fit: build ## Fit a built-in study: REGION=spain [ARGS=--quick]
 
 data: ## Download the data that cannot be shipped [FROM=DIR copies it instead]
 	@sh datasets/fetch.sh "$(FROM)"
+
+reproduce: ## Check the five papers against our results; rewrites results/README.md and its figures
+	$(CARGO) run --release --locked -p fracfit-report --example reproduce
+
+check-fits: ## Hold the nine F-SEIQRDP studies to their best known errors
+	$(CARGO) test --locked --workspace --test cli -- --ignored
 
 calibrate: ## Measure the verdict, intervals and forecasts on simulated outbreaks; rewrites docs/inference.md
 	$(CARGO) run --release --locked -p fracfit-study --example calibrate -- $(or $(RUNS),200) docs/inference.md

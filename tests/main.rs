@@ -2,5 +2,6 @@
 
 mod docs;
 mod fit;
+mod papers;
 mod refusals;
 mod workspace;

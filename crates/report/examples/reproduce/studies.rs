@@ -1,0 +1,108 @@
+//! The built-in studies, run in full.
+
+use std::path::Path;
+
+use fracfit_report::{Cell, Format, Table, files, write_files};
+use fracfit_study::{Backtest, Builtin, Files, Options, Report, Study};
+
+use crate::recipe::Result;
+
+/// How far ahead the backtests look.
+const DAYS: f64 = 7.0;
+
+pub struct Done {
+    pub study: Study,
+    pub report: Report,
+    /// Of the fits that the verdict compares.
+    backtest: Backtest,
+}
+
+/// Each study by name, or why it could not be loaded.
+#[derive(Default)]
+pub struct Studies(Vec<(String, std::result::Result<Done, String>)>);
+
+impl Studies {
+    pub fn run(&mut self, name: &str, results: &Path) -> Result<()> {
+        eprintln!("fitting {name}");
+        let done = match Study::load(name) {
+            Err(error) => Err(format!("skipped: {}", error.help().map_or_else(|| error.to_string(), str::to_owned))),
+            Ok(study) => {
+                let mut options = Options::default();
+                let report = study.fit(&options)?;
+                write_files(results.join(name), &files(&report))?;
+                let tests = report.verdict.iter().flat_map(|verdict| &verdict.comparisons);
+                options.only = tests.flat_map(|test| [test.against.clone(), test.fit.clone()]).collect();
+                Ok(Done { backtest: study.backtest(DAYS, None, &options)?, study, report })
+            }
+        };
+        self.0.push((name.to_owned(), done));
+        Ok(())
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Done> {
+        self.0.iter().find(|own| own.0 == name)?.1.as_ref().ok()
+    }
+
+    /// A number of one fit, by its JSON pointer.
+    pub fn number(&self, study: &str, fit: &str, path: &str) -> Option<f64> {
+        serde_json::to_value(self.get(study)?.report.fit(fit)?).ok()?.pointer(path)?.as_f64()
+    }
+
+    /// Every study's verdict and order intervals, and its backtest.
+    pub fn verdicts(&self) -> Result<String> {
+        let mut verdicts = Table::new(["Study", "Verdict", "Tested fit", "Orders [95%]", "Reason"]);
+        let mut scores = Table::new(["Study", "Target", "Fit", "Absolute error", "WIS", "In 90%"]);
+        for (name, done) in &self.0 {
+            let Done { report, backtest, .. } = match done {
+                Ok(done) => done,
+                Err(reason) => {
+                    verdicts.push([name, "skipped", "", "", reason]);
+                    continue;
+                }
+            };
+            let verdict = report.verdict.as_ref().ok_or("no verdict")?;
+            let fit = verdict.comparisons.first().and_then(|test| report.fit(&test.fit)).ok_or("no test")?;
+            let orders = fit.orders.iter().filter_map(|(compartment, order)| {
+                let ([low, high], open) = (order.interval?, order.open?.map(|open| if open { "*" } else { "" }));
+                let name = if fit.common_order { "" } else { compartment };
+                Some(format!("{name} {:.2} [{low:.2}{}, {high:.2}{}]", order.value, open[0], open[1]).trim().to_owned())
+            });
+            let orders: Vec<String> = orders.take(if fit.common_order { 1 } else { usize::MAX }).collect();
+            let preferred = format!("{:?}", verdict.preferred).to_lowercase();
+            verdicts.push([name, &preferred, &fit.name, &orders.join("; "), &verdict.reason.replace('`', "")]);
+            let first = &report.observations[0].name;
+            for score in backtest.scores.iter().filter(|score| score.horizon.is_none() && score.target == *first) {
+                let numbers = [
+                    Cell::digits(score.absolute_error, 3),
+                    Cell::digits(score.wis, 3),
+                    Cell::percent(score.coverage_90),
+                ];
+                scores.push([name, first, &score.fit].map(Cell::from).into_iter().chain(numbers));
+            }
+        }
+        verdicts.note("A star marks an end that a bound set, and not the data.");
+        let [verdicts, scores] = [verdicts, scores].map(|table| table.render(Format::Markdown));
+        Ok(format!(
+            "## Is the memory real?\n\n{verdicts}\n### Backtests\n\nForecasts of up to {DAYS} days from six origins. \
+             WIS is the weighted interval score; lower is better.\n\n{scores}"
+        ))
+    }
+}
+
+/// A built-in study's RMSE at each order, with its parameters refitted.
+pub fn refitted_errors(name: &str, orders: &[f64]) -> Result<Vec<f64>> {
+    let mut study: toml::Table = Builtin::find(name)?.text.parse()?;
+    let fit = |(k, &order): (usize, &f64)| (k.to_string(), toml::toml! { orders = order }.into());
+    study.insert("fits".into(), orders.iter().enumerate().map(fit).collect::<toml::Table>().into());
+    let mut options = Options::default();
+    options.quick = true;
+    let report = Study::parse(name, &study.to_string(), &Files::folder("configs"))?.fit(&options)?;
+    Ok(report.fits.iter().map(|fit| fit.rmse.unwrap_or(f64::NAN)).collect())
+}
+
+/// A study's RMSE at one order, with its parameters as they stand.
+pub fn held_error(study: &Study, order: f64) -> Result<f64> {
+    let mut scenario = fracfit_study::Scenario::default();
+    scenario.order = Some(order);
+    Ok(study.preview(&scenario)?.rmse.unwrap_or(f64::NAN))
+}

@@ -1,0 +1,186 @@
+//! The five papers' models against values from separate solvers.
+
+use std::process::Command;
+use std::{env, fs};
+
+use serde_json::Value;
+
+use crate::workspace::{Workspace, root};
+
+fn words(line: &str) -> Vec<&str> {
+    line.split_whitespace().collect()
+}
+
+fn close(ours: f64, expected: f64) -> bool {
+    (ours / expected - 1.0).abs() < 1e-3
+}
+
+/// The sum of some columns on each day.
+fn simulate(arguments: &str, columns: &str) -> Vec<f64> {
+    let csv = Workspace::new().ok(&words(&format!("simulate {arguments}")));
+    let header: Vec<&str> = csv.lines().next().unwrap().split(',').collect();
+    let wanted = |(name, _): &(&&str, &str)| words(columns).contains(name);
+    csv.lines()
+        .skip(1)
+        .map(|line| header.iter().zip(line.split(',')).filter(wanted).map(|cell| cell.1.parse::<f64>().unwrap()).sum())
+        .collect()
+}
+
+#[test]
+fn trajectories_match_their_references() {
+    let hubei = "seiqrdp --order S=0.89,E=1.36,I=1.17,Q=1.06,R=1.05,D=1.2";
+    type Points<'a> = &'a [(usize, f64)];
+    let references: [(&str, &str, Points); 16] = [
+        ("superspreader --order 0.85", "I P H", &[(10, 114.295), (30, 8326.93), (50, 3003.77), (81, 724.276)]),
+        ("superspreader --order 0.85 --method pece", "I P H", &[(10, 114.295), (30, 8326.93), (81, 724.276)]),
+        (
+            "superspreader --order S=0.9,E=0.8,P=0.7,H=0.6",
+            "I P H",
+            &[(10, 78.22), (30, 5518.5), (50, 2688.9), (81, 681.62)],
+        ),
+        (hubei, "Q", &[(10, 14544.32), (30, 6350.34), (90, -225.37)]),
+        (hubei, "R", &[(10, 1233.16), (30, 9805.87), (90, 13172.04)]),
+        (hubei, "D", &[(10, 1234.80), (30, 1602.54), (90, 1963.41)]),
+        ("seiahrd --order 0.9", "I A H", &[(5, 825.6), (10, 1839.5), (30, 322.34)]),
+        ("seiahrd --order 0.9 --operator cpc --cpc-q 0.01", "I A H", &[(5, 1883.3), (10, 786.28), (30, 84.918)]),
+        ("quarantine", "S", &[(30, 1406750.0)]),
+        ("quarantine", "I", &[(30, 3057165.0)]),
+        ("quarantine --set q=0.5", "S", &[(30, 1857911.0)]),
+        ("quarantine --set q=0.5", "I", &[(30, 0.71945)]),
+        ("quarantine --order 0.9", "S", &[(30, 363643.0)]),
+        ("quarantine --order 0.9", "I", &[(30, 7367660.0)]),
+        ("quarantine --order 0.9 --set q=0.5", "S", &[(30, 490446.0)]),
+        ("quarantine --order 0.9 --set q=0.5", "I", &[(30, 3.8496)]),
+    ];
+    for (arguments, columns, points) in references {
+        let ours = simulate(&format!("{arguments} --days {}", points[points.len() - 1].0), columns);
+        for &(day, expected) in points {
+            assert!(close(ours[day], expected), "{arguments}, {columns} on day {day}: {}", ours[day]);
+        }
+    }
+}
+
+#[test]
+fn reproduction_numbers_match_their_references() {
+    let r0 = |arguments: &str| -> Vec<f64> {
+        let analysis = Workspace::new().report(&words(&format!("analyze {arguments}")));
+        analysis.as_array().unwrap_or(&vec![analysis.clone()]).iter().map(|run| run["r0"].as_f64().unwrap()).collect()
+    };
+    let references: [(&str, &[f64]); 3] = [
+        ("superspreader --sweep beta=1.55,2.55,3.55", &[2.66179, 4.37513, 6.08848]),
+        ("masks", &[1.21636]),
+        ("quarantine --sweep order=1,0.9 --sweep q=1.8887e-7,0.5", &[354.88, 177.44, 890.86, 445.43]),
+    ];
+    for (arguments, expected) in references {
+        let ours = r0(arguments);
+        assert!(
+            ours.len() == expected.len() && ours.iter().zip(expected).all(|(&a, &b)| close(a, b)),
+            "{arguments}: {ours:?}"
+        );
+    }
+    assert_eq!((r0("quarantine --order 0.1")[0] / 1e4).round(), 103.0);
+}
+
+#[test]
+fn the_cpc_population_decays_and_each_doubtful_method_warns() {
+    let totals = simulate("seiahrd --days 20 --order 0.9 --operator cpc", "S E I A H R D");
+    assert!(close(totals[20] / totals[0], (-20.0_f64 * 0.1 / 0.9).exp()));
+    for (options, expected) in [
+        ("--operator cpc", "decays"),
+        ("--operator grunwald", "part of the model"),
+        ("--method grk4", "no history"),
+        ("--method cfd6", "first order"),
+    ] {
+        let run = Workspace::new().run(&words(&format!("simulate sir --days 10 --order 0.9 {options}")));
+        assert!(run.code == Some(0) && run.stderr.contains(expected), "{run:?}");
+    }
+}
+
+#[test]
+fn egypt_reaches_its_reference_fits_and_does_not_determine_the_order() {
+    let report = Workspace::new().report(&["fit", "egypt"]);
+    for (fit, best) in report["fits"].as_array().unwrap().iter().zip([840.81, 373.0, 77.62, 75.56, 76.84]) {
+        assert!((fit["rmse"].as_f64().unwrap() / best - 1.0).abs() < 0.005, "{}: {}", fit["name"], fit["rmse"]);
+    }
+    assert_eq!(report["verdict"]["preferred"], "undecided");
+}
+
+/// Each region's error of Q in the paper and when replayed, and the best known RMSE of the three refits.
+const REGIONS: [(&str, f64, f64, [f64; 3]); 9] = [
+    ("beijing", 22.17, 22.19, [22.35, 18.16, 10.37]),
+    ("guangdong", 53.26, 53.65, [51.44, 36.81, 25.19]),
+    ("henan", 30.56, 30.37, [35.47, 34.93, 24.27]),
+    ("hubei", 1677.89, 1685.39, [1421.06, 1412.12, 889.83]),
+    ("lombardia", 648.37, 1189.32, [872.81, 420.41, 455.46]),
+    ("veneto", 97.21, 392.10, [123.01, 122.09, 85.55]),
+    ("emilia-romagna", 108.912, 472.39, [151.53, 133.31, 88.98]),
+    ("piemonte", 97.96, 325.73, [72.24, 67.39, 59.71]),
+    ("nouvelle-aquitaine", 63.94, 508.24, [80.32, 49.73, 41.99]),
+];
+
+fn fetch(workspace: &Workspace, from: &str) -> std::process::Output {
+    workspace.write("datasets/fetch.sh", fs::read(root().join("datasets/fetch.sh")).unwrap());
+    Command::new("sh").args(["datasets/fetch.sh", from]).current_dir(workspace.path("")).output().unwrap()
+}
+
+/// A region's quick report, unless its data is neither shipped nor at hand.
+fn region(name: &str, only: &str) -> Option<Value> {
+    let workspace = Workspace::new();
+    let study = format!("configs/{name}.toml");
+    workspace.write(&study, workspace.ok(&["show", name]));
+    if workspace.read(&study).contains("downloaded/") {
+        assert!(workspace.refused(&["fit", &study]).contains("make data"));
+        assert!(fetch(&workspace, &env::var("FRACFIT_PUBLIC_DATA").ok()?).status.success());
+    }
+    Some(workspace.report(&["fit", &study, "--quick", "--only", only]))
+}
+
+fn error_of_q(fit: &Value) -> f64 {
+    fit["by_observation"]["quarantined"]["rmse"].as_f64().unwrap()
+}
+
+#[test]
+fn table_two_replays_and_the_integer_fits_reach_their_references() {
+    for (name, _, replayed, best) in REGIONS {
+        let Some(report) = region(name, "published,integer") else { continue };
+        assert!(close(error_of_q(&report["fits"][0]), replayed), "{name}: {}", error_of_q(&report["fits"][0]));
+        assert!(report["fits"][1]["rmse"].as_f64().unwrap() < 1.02 * best[0], "{name}");
+    }
+}
+
+#[test]
+#[ignore = "takes a minute; `make check-fits` runs it"]
+fn every_refit_reaches_its_reference_and_beats_the_paper() {
+    for (name, printed, _, best) in REGIONS {
+        let Some(report) = region(name, "published,integer,per-compartment,grunwald") else { continue };
+        for (fit, best) in report["fits"].as_array().unwrap()[1..].iter().zip(best) {
+            assert!(fit["rmse"].as_f64().unwrap() < 1.02 * best, "{name}, {}: {}", fit["name"], fit["rmse"]);
+        }
+        assert!(error_of_q(&report["fits"][3]) < printed, "{name}");
+    }
+}
+
+#[test]
+fn data_with_the_wrong_checksum_is_not_installed() {
+    let workspace = Workspace::new();
+    workspace.write("copy/france_coronavirus_time_series-confirmed.csv", "Date\n");
+    assert!(String::from_utf8_lossy(&fetch(&workspace, "copy").stderr).contains("SHA-256"));
+    assert!(!workspace.path("datasets/downloaded").exists());
+}
+
+#[test]
+fn sweeps_plot_and_reports_compare_in_every_format() {
+    let workspace = Workspace::new();
+    let csv = workspace.ok(&words("simulate sir --days 4 --sweep order=1,0.8 --sweep beta=0.2..0.4:3 --plot runs.svg"));
+    assert!(csv.starts_with("order,beta,t,S,") && csv.contains("\n0.8,0.3,4,") && csv.lines().count() == 31);
+    assert!(workspace.read("runs.svg").contains("order = 0.8, beta = 0.3"));
+    workspace.ok(&words("analyze quarantine --sweep order=0.5..1 --sweep q=0,0.9 --plot r0.svg"));
+    assert!(workspace.read("r0.svg").contains("q = 0.9"));
+    for name in ["spain", "galicia"] {
+        workspace.ok(&["fit", name, "--quick", "--only", "integer"]);
+    }
+    for (format, mark) in [("table", "─"), ("markdown", "| "), ("csv", ",integer,"), ("latex", "\\begin{tabular}")] {
+        let table = workspace.ok(&["compare", "results/spain", "results/galicia/report.json", "--format", format]);
+        assert!([mark, "287.2", "28.43"].iter().all(|part| table.contains(part)), "{table}");
+    }
+}
