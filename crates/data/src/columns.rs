@@ -6,6 +6,7 @@ use crate::names::{self, Unit, fold, suggest};
 use crate::rows::Row;
 use crate::stamp::{DateFormat, Stamp};
 use crate::table::Table;
+use crate::timeline::packed_date;
 
 /// The column that holds the time, or a year, a month or week, and perhaps a day.
 #[derive(Clone)]
@@ -111,7 +112,7 @@ pub(crate) fn time_candidates(table: &Table) -> Vec<TimeColumns> {
         })
     };
     let first = all().find(|&column| !is(column, Kind::Missing));
-    let classes: [&dyn Fn() -> Vec<TimeColumns>; 10] = [
+    let classes: [&dyn Fn() -> Vec<TimeColumns>; 11] = [
         &|| each(&|c| is(c, Kind::Date)),
         &|| together(&[Unit::Year, Unit::Month, Unit::Day]),
         &|| each(&|c| is(c, Kind::PartialDate) && units[c].is_some() && has_year(c)),
@@ -120,6 +121,7 @@ pub(crate) fn time_candidates(table: &Table) -> Vec<TimeColumns> {
         &|| together(&[Unit::Year, Unit::Month]),
         &|| each(&|c| units[c].is_some() && table.kinds[c].is_data()),
         &|| each(&|c| is(c, Kind::PartialDate)),
+        &|| each(&|c| is(c, Kind::Number) && holds_packed_dates(table, c)),
         // A column of dates in a form that we do not know, which the user can then be told about.
         &|| each(&|c| units[c].is_some() && is(c, Kind::Text)),
         &|| each(&|c| Some(c) == first && is(c, Kind::Number) && counts_time(table, c)),
@@ -130,6 +132,13 @@ pub(crate) fn time_candidates(table: &Table) -> Vec<TimeColumns> {
 /// "Data" is the date in Italian and Portuguese, and the values in English.
 fn is_small(table: &Table, column: usize) -> bool {
     table.sample().take(20).any(|row| row.text(column).parse().is_ok_and(|number: f64| number < 10_000.0))
+}
+
+/// A population may look like 20200331 by chance, but not several different ones.
+fn holds_packed_dates(table: &Table, column: usize) -> bool {
+    let numbers = table.sample().filter_map(|row| row.text(column).parse().ok());
+    let days: Option<Vec<_>> = numbers.map(packed_date).collect();
+    days.is_some_and(|days| days.windows(2).any(|pair| pair[0] != pair[1]))
 }
 
 /// Running totals rise as times do, so a column with a name of its own must also be evenly spaced.

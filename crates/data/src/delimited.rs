@@ -12,7 +12,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use crate::error::{Error, Result};
 use crate::header::Kind;
 use crate::limits;
-use crate::rows::Rows;
+use crate::rows::{Cell, Row, Rows};
 use crate::source::Input;
 use crate::stamp::DateFormat;
 
@@ -93,6 +93,9 @@ impl Splitter {
             }
             let extent = split.map_err(|_| here(stray_quote()))?;
             let (cells, blank) = rows.last().map_or((0, true), |row| (row.len(), row.is_blank()));
+            if extent.lines > 1 && rows.last().is_some_and(|row| hides_rows(row, &rest[..used], self.separator)) {
+                return Err(here(stray_quote()));
+            }
             if cells > limits::COLUMNS {
                 return Err(here(Error::new(format!("the row has more than the limit of {} cells", limits::COLUMNS))));
             }
@@ -107,6 +110,19 @@ impl Splitter {
             rows.pop();
         }
     }
+}
+
+/// Two stray quotes, such as ditto marks, make one well-formed cell of everything between them.
+fn hides_rows(row: Row, written: &str, separator: Separator) -> bool {
+    let kind = |text: &str| Kind::of(Cell { text: text.trim(), typed: false }, &DateFormat::Detect);
+    let mark = if let Separator::Byte(byte) = separator { char::from(byte) } else { ' ' };
+    let mut lines = written.split(['\n', '\r']).map(|line| line.split(mark));
+    // Only the cells before the quote can tell: those after it are on the last line in any case.
+    let Some((column, data)) = lines.next().and_then(|cells| cells.map(kind).enumerate().find(|cell| cell.1.is_data()))
+    else {
+        return false;
+    };
+    lines.any(|mut cells| cells.clone().count() >= row.len() && cells.nth(column).map(kind) == Some(data))
 }
 
 fn stray_quote() -> Error {
@@ -206,6 +222,12 @@ fn is_comment(line: &str) -> bool {
     })
 }
 
+/// Cutting `20200407 3,274` at its comma leaves a number, but also two cells in one.
+fn is_several_cells(text: &str, format: &DateFormat) -> bool {
+    let is_data = |text| Kind::of(Cell { text, typed: false }, format).is_data();
+    text.contains(' ') && !is_data(text) && text.split_ascii_whitespace().all(is_data)
+}
+
 /// The separator is the one that cuts dates and numbers out of the most rows.
 fn sniff(text: &str, format: &DateFormat) -> Separator {
     let trial = |separator| {
@@ -232,7 +254,9 @@ fn sniff(text: &str, format: &DateFormat) -> Separator {
                 Kind::Missing | Kind::Text => 0,
             });
             let (score, count) = by_width.entry(row.len()).or_default();
-            *score += worth.max().unwrap_or(0);
+            if separator != Separator::Byte(b',') || !row.texts().take(64).any(|text| is_several_cells(text, format)) {
+                *score += worth.max().unwrap_or(0);
+            }
             *count += 1;
         }
         match separator {

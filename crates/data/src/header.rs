@@ -50,8 +50,8 @@ pub(crate) struct Shape {
     pub kinds: Vec<Kind>,
 }
 
-/// Finds the table in a file's first rows.
-pub(crate) fn find(sample: &Rows, format: &DateFormat) -> Result<Shape> {
+/// Finds the table in a file's first rows. `by_blanks` says that blanks separate their cells.
+pub(crate) fn find(sample: &Rows, format: &DateFormat, by_blanks: bool) -> Result<Shape> {
     let kinds_of = |row: Row| row.cells().take(row.width()).map(|cell| Kind::of(cell, format)).collect();
     let grid: Vec<Vec<Kind>> = sample.iter().map(|row| if row.comment { Vec::new() } else { kinds_of(row) }).collect();
     if let Some((header, across)) = (0..grid.len().min(100)).find_map(|at| Some((at, times_across(sample, &grid, at)?)))
@@ -64,19 +64,27 @@ pub(crate) fn find(sample: &Rows, format: &DateFormat) -> Result<Shape> {
     let dated = [Kind::Date, Kind::PartialDate].into_iter().filter(|&kind| 4 * strength(kind) > strength(Kind::Number));
     let key = dated.chain([Kind::Number]).find_map(|kind| kinds.iter().position(|&other| other == kind));
     let Some(key) = key else {
-        return Err(Error::new(if grid.is_empty() { "the file is empty" } else { "no table of numbers was found" })
-            .with_help("a table has a row or a column of times, and at least one of values"));
+        return Err(Error::new(if grid.is_empty() {
+            "there is nothing in it"
+        } else {
+            "no table of numbers was found"
+        })
+        .with_help("a table has a row or a column of times, and at least one of values"));
     };
     let agreeing =
         |row: &[Kind]| row.iter().zip(&kinds).filter(|(cell, column)| cell == column && cell.is_data()).count();
     let needed = kinds.iter().filter(|kind| kind.is_data()).count().min(2);
     let keyed = |row: &Vec<Kind>| row.get(key) == kinds.get(key);
-    // Lines such as "Updated, 2020-05-01" can pass for data, but seldom several in a row.
-    let is_data = |at: usize| grid.get(at).is_some_and(|row| keyed(row) && agreeing(row) >= needed);
-    let starts_data = |at: usize| is_data(at) && grid[at + 1..].iter().find(|row| !row.is_empty()).is_none_or(keyed);
+    // Blanks cut a title into words, which then look like names.
+    let is_prose = |row: Row| by_blanks && row.len() > kinds.len();
+    let fits = |at: usize| fitness(sample.row(at), &kinds, key, format).filter(|_| !is_prose(sample.row(at)));
+    let earliest_header = (0..grid.len()).find(|&at| fits(at).is_some()).unwrap_or(grid.len());
+    // A line such as "Updated, 2020-05-01, 3" can pass for data, but not under a header or twice in a row.
+    let continues = |at: usize| grid[at + 1..].iter().find(|row| !row.is_empty()).is_none_or(keyed);
+    let starts_data =
+        |at: usize| keyed(&grid[at]) && agreeing(&grid[at]) >= needed && (earliest_header < at || continues(at));
     let first = (0..grid.len()).find(|&at| starts_data(at)).or_else(|| grid.iter().position(keyed)).unwrap_or(0);
-    let header = (0..first).filter_map(|at| Some((fitness(sample.row(at), &kinds, key, format)?, at))).max();
-    let header = header.map(|(_, at)| at);
+    let header = (0..first).filter_map(|at| Some((fits(at)?, at))).max().map(|(_, at)| at);
     Ok(Shape { header, across: None, kinds: profile(&grid[header.map_or(first, |at| at + 1)..]) })
 }
 
@@ -92,7 +100,7 @@ fn fitness(row: Row, kinds: &[Kind], key: usize, format: &DateFormat) -> Option<
     // Data frames are saved with no name over their index.
     let unnamed_index = key == 0 && row.text(0).is_empty();
     let complete = 2 * filled > columns().count() || (unnamed_index && filled > 0) || (names_time && filled > 1);
-    let is_header = named && complete && !matches!(kind(key), Kind::Number | Kind::Date);
+    let is_header = named && complete && kind(key) != kinds[key] && !matches!(kind(key), Kind::Number | Kind::Date);
     let fits_as_comment = !row.comment || row.width() == kinds.len();
     (is_header && fits_as_comment).then_some((!row.comment, names_time && filled > 1, filled))
 }

@@ -25,6 +25,7 @@ mod rows;
 mod source;
 mod text;
 mod workbook;
+mod xls;
 
 // Cells get a meaning.
 mod calendar;
@@ -39,6 +40,7 @@ mod header;
 mod merge;
 mod read;
 mod selection;
+mod survey;
 mod table;
 mod timeline;
 

@@ -10,8 +10,10 @@ pub const LINE_BYTES: usize = 1 << 20;
 pub const LINES: u32 = 100_000_000;
 /// Columns in a table.
 pub const COLUMNS: usize = 20_000;
-/// Memory for the rows that a query selects, or for one sheet. Empty cells to the left of a filled one count too.
+/// Memory for the rows that a query selects.
 pub const KEPT_BYTES: usize = 512 << 20;
+/// Memory for one sheet. Empty cells to the left of a filled one count too.
+pub const SHEET_BYTES: usize = 256 << 20;
 /// Cells that go into one series, before those of one time are added up.
 pub const SERIES_CELLS: usize = 10_000_000;
 /// Distinct values in the column that a file is grouped by.

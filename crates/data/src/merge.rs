@@ -75,12 +75,10 @@ impl<'a> Merger<'a> {
         entries.sort_by(|a, b| a.time.total_cmp(&b.time));
         let held = entries.first().zip(entries.last()).map(|(first, last)| (first.time, last.time));
         entries.truncate(entries.partition_point(|entry| entry.time <= self.window.to));
-        let at_each_time = || entries.chunk_by(|a, b| a.time == b.time);
-        // Where nothing but their values tells rows apart, two equal ones are as likely to be real as any others.
-        let equal_rows_count = self.sum && at_each_time().any(|entries| self.has_unlabelled_parts(entries));
+        let equal_rows_count = self.sum && self.equal_rows_count(&entries);
         let mut series = Series { name: name.into(), axis: self.axis, ..Series::default() };
         let mut remarks = Remarks::default();
-        for same_time in at_each_time() {
+        for same_time in entries.chunk_by(|a, b| a.time == b.time) {
             let time = same_time[0].time;
             let value = if time < self.window.from {
                 series.window.start += 1;
@@ -120,8 +118,16 @@ impl<'a> Merger<'a> {
         columns::labels(self.table).filter(move |&column| column != value)
     }
 
-    fn labels(&self, entry: &Entry) -> Vec<&'a str> {
-        self.other_columns(entry).map(|column| self.row(entry).text(column)).collect()
+    fn labels(&self, entry: &Entry) -> Vec<(usize, &'a str)> {
+        let row = self.row(entry);
+        let cells = self.other_columns(entry).take_while(|&column| column < row.len()).map(|c| (c, row.text(c)));
+        cells.filter(|(_, text)| !text.is_empty()).collect()
+    }
+
+    /// Whether equal rows are separate cases: each row is one case, or nothing but its value tells it from others.
+    fn equal_rows_count(&self, entries: &[Entry]) -> bool {
+        entries.iter().all(|entry| self.cell(entry).text == "1")
+            || entries.chunk_by(|a, b| a.time == b.time).any(|entries| self.has_unlabelled_parts(entries))
     }
 
     fn has_unlabelled_parts(&self, entries: &[Entry]) -> bool {
@@ -132,13 +138,19 @@ impl<'a> Merger<'a> {
     /// The value of the entries that share a time.
     fn value(&self, entries: &[Entry], equal_rows_count: bool, remarks: &mut Remarks) -> Result<Option<f64>> {
         let mut seen = HashSet::new();
-        let mut parts = Vec::new();
+        let mut parts: Vec<(Entry, Option<f64>)> = Vec::new();
         for entry in entries {
             let (row, cell) = (self.row(entry), self.cell(entry));
             self.table.check_alignment(row)?;
             let value = self.notation.value(cell).map_err(|error| error.at(self.place(entry)))?;
+            // A time that a wide header has twice is never two parts of a sum.
+            let twin = parts.last().filter(|(other, _)| other.row == entry.row);
+            if twin.is_some_and(|(_, other)| *other != value) {
+                let cause = format!("the header has {} twice, with different values", self.axis.format(entry.time));
+                return Err(Error::new(cause).at(self.place(entry)).with_help("correct or remove one of the columns"));
+            }
             if entries.len() > 1 && !seen.insert((self.labels(entry), value.map(f64::to_bits))) {
-                if !equal_rows_count {
+                if !equal_rows_count || twin.is_some() {
                     remarks.duplicates.add(|| self.table.place(row.line, None));
                     continue;
                 }
@@ -197,10 +209,8 @@ impl<'a> Merger<'a> {
     fn differing(&self, entries: &[Entry]) -> Vec<(usize, Vec<&'a str>)> {
         let distinct = |column| {
             let mut seen = HashSet::new();
-            (
-                column,
-                entries.iter().map(|entry| self.row(entry).text(column)).filter(|text| seen.insert(*text)).collect(),
-            )
+            let texts = entries.iter().take(1000).map(|entry| self.row(entry).text(column));
+            (column, texts.filter(|text| seen.insert(*text)).collect())
         };
         let columns = entries.first().into_iter().flat_map(|entry| self.other_columns(entry));
         columns.map(distinct).filter(|(_, values): &(usize, Vec<_>)| values.len() > 1).collect()
@@ -208,7 +218,7 @@ impl<'a> Merger<'a> {
 
     /// Whether a column of numbers holds codes: unlike counts, they come back unchanged at every time.
     fn holds_codes(&self, column: usize, at_one_time: usize) -> bool {
-        let texts: HashSet<_> = self.rows.iter().take(50_000).map(|row| row.text(column)).collect();
+        let texts: HashSet<_> = self.rows.iter().take(5000).map(|row| row.text(column)).collect();
         texts.len() <= at_one_time + at_one_time / 4
     }
 
@@ -270,7 +280,7 @@ impl Remarks {
         let doubled = self.sums >= 3 && 10 * self.doubled_sums >= 8 * self.sums;
         [
             self.duplicates.note("exact duplicate", "counted once"),
-            self.equal_parts.note("repeated row", "added like the others, since only values tell the rows apart"),
+            self.equal_parts.note("repeated row", "added like the others, since no column tells the rows apart"),
             self.markers.note("cell", "marked as missing and left out, not taken as zero"),
             self.short.note("value", "from a row with fewer cells than the others: check that it is complete"),
             self.partial_sums.note("sum", &format!("of {name} left out because a part is missing")),

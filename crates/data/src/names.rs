@@ -84,7 +84,11 @@ fn words(folded: &str) -> impl Iterator<Item = &str> {
 
 pub(crate) fn unit(name: &str) -> Option<Unit> {
     let folded = fold(name);
-    let unit_of = |word| UNITS.iter().position(|(_, names)| has(names, word));
+    // Germanic languages join their words, as in Meldedatum.
+    let unit_of = |word: &str| {
+        let word = if word.ends_with("datum") { "datum" } else { word };
+        UNITS.iter().position(|(_, names)| has(names, word))
+    };
     // What follows "since" names the origin.
     let telling = words(&folded).take_while(|word| *word != "since").filter(|word| !has(QUALIFIERS, word));
     let units: Option<Vec<_>> = telling.map(unit_of).collect();

@@ -5,6 +5,8 @@ use std::collections::HashSet;
 use crate::columns::{self, TimeColumns};
 use crate::decimal::Notation;
 use crate::error::{Error, Flag, Result, quote};
+use crate::header::Kind;
+use crate::limits;
 use crate::merge::{Entry, Merger, Tally, Window};
 use crate::names::{self, fold, suggest};
 use crate::number::Number;
@@ -16,7 +18,6 @@ use crate::source::Source;
 use crate::stamp::Stamp;
 use crate::table::{SeveralSheets, Table};
 use crate::timeline::Timeline;
-use crate::{header::Kind, limits};
 
 /// Reads the named columns as series. Only the selected rows are held in memory.
 ///
@@ -92,10 +93,10 @@ impl<'a> Reader<'a> {
                 let mistyped = || has_digit(&time.text(row)) && has_value();
                 time.stamp(row, &self.table.format) != Stamp::Unreadable || mistyped()
             }
-            // Notes stay in the first columns, while a row without values still reaches across a text file.
             Plan::Wide { .. } => {
-                let mut cells = self.table.across.clone().into_iter().flatten().map(|column| row.cell(column));
-                cells.any(|cell| !cell.text.is_empty() && Number::of(cell) != Number::Text)
+                let across = self.table.across.clone().into_iter().flatten().take_while(|&column| column < row.len());
+                let mut cells = across.map(|column| row.cell(column)).filter(|cell| !cell.text.is_empty());
+                cells.any(|cell| Number::of(cell) != Number::Text || cell.text.starts_with(char::is_numeric))
             }
         }
     }
@@ -123,20 +124,16 @@ impl<'a> Reader<'a> {
         let stamps = rows.iter().map(|row| (time.stamp(row, &table.format), row.cell(time.finest()))).collect();
         let undated = |index| {
             let row = rows.row(index);
-            // Dates and values that have slipped sideways are still data.
+            let is_number = |cell| Number::of(cell).is_number();
+            // An unquoted separator in a label pushes the date and the value sideways, but they are still data.
             let slipped = table.check_alignment(row).is_err()
+                && row.len() > table.names.len()
                 && row.cells().any(|cell| Kind::of(cell, &table.format) == Kind::Date)
-                && row.cells().any(|cell| Number::of(cell).is_number())
-                && row.len() <= 2 * table.names.len();
-            let text = time.text(row);
-            let has_value = values.iter().any(|&column| Number::of(row.cell(column)).is_number());
-            let is_total = row.texts().any(names::says_total) && (!has_digit(&text) || names::says_total(&text));
-            Undated {
-                text,
-                place: table.place(row.line, Some(time.finest())),
-                has_value: has_value || (slipped && row.len() > table.names.len()),
-                is_total,
-            }
+                && row.cells().any(is_number);
+            let text = if slipped { row.texts().collect::<Vec<_>>().join(" ") } else { time.text(row) };
+            let has_value = slipped || values.iter().any(|&column| is_number(row.cell(column)));
+            let is_total = names::says_total(&text) || (!has_digit(&text) && row.texts().any(names::says_total));
+            Undated { text, place: table.place(row.line, Some(time.finest())), has_value, is_total }
         };
         let times = self.times(stamps, undated, &mut reading.notes)?;
         reading.notes.extend(self.selection.notes(table, rows));
@@ -239,6 +236,7 @@ impl<'a> Reader<'a> {
                 return Err(self.unreadable(&text).at(place));
             }
         }
+        notes.extend(far_off(known, self.timeline.axis()));
         notes.extend(left_out.note("value", "without a time left out"));
         notes.extend(outside.note("unreadable time", "outside the window left out"));
         Ok(times)
@@ -257,6 +255,16 @@ impl<'a> Reader<'a> {
                 .with_help(format!("correct the cell, or give a pattern such as %d/%m/%Y to {flag}")),
         }
     }
+}
+
+/// A mistyped year makes a valid date, which only its distance from the others gives away.
+fn far_off(mut times: Vec<f64>, axis: Axis) -> Option<String> {
+    times.sort_by(f64::total_cmp);
+    times.dedup();
+    let [first, second, _, .., last_but_one, last] = times[..] else { return None };
+    let far = (last_but_one - second).max(200.0);
+    let (time, _) = [(first, second - first), (last, last - last_but_one)].into_iter().find(|&(_, gap)| gap > far)?;
+    (axis == Axis::Dates).then(|| format!("{} lies far from the other dates: check its year", axis.format(time)))
 }
 
 fn has_digit(text: &str) -> bool {

@@ -60,7 +60,16 @@ impl Rows {
         let is_padding = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{1a}');
         let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
         let bare = is_bare(text.as_bytes().first()) && is_bare(text.as_bytes().last());
-        self.text.push_str(if bare { text } else { text.trim_matches(is_padding) });
+        let text = if bare { text } else { text.trim_matches(is_padding) };
+        if !bare && text.starts_with(|c| ('０'..='９').contains(&c)) {
+            // East Asian keyboards type digits and their punctuation at full width.
+            self.text.extend(text.chars().map(|c| match c {
+                '！'..='～' => char::from((u32::from(c) - 0xfee0) as u8),
+                _ => c,
+            }));
+        } else {
+            self.text.push_str(text);
+        }
         self.ends.push(self.text.len() as u32 | if typed { TYPED } else { 0 });
     }
 

@@ -8,8 +8,9 @@ use crate::names::{fold, fold_into, suggest};
 use crate::query::Query;
 use crate::rows::{Row, Rows};
 use crate::stamp::Stamp;
+use crate::survey::Survey;
 use crate::table::{Rest, Table};
-use crate::{decimal, limits, timeline};
+use crate::{decimal, limits};
 
 /// The name that stands for whichever rows of a wide table are selected.
 pub(crate) const SELECTED_ROWS: &str = "value";
@@ -106,7 +107,7 @@ pub(crate) struct Part {
 pub(crate) struct Selection {
     /// By folded value. Without a grouping column there is one part.
     pub parts: BTreeMap<String, Part>,
-    pub times: timeline::Evidence,
+    pub times: Survey,
     /// One for each value column, or one for the whole of a wide table.
     pub decimals: Vec<decimal::Evidence>,
     /// A wide table's labels, for suggestions.
@@ -125,7 +126,7 @@ impl Selection {
         };
         let mut selection = Self {
             parts: BTreeMap::new(),
-            times: timeline::Evidence::default(),
+            times: Survey::default(),
             decimals: vec![decimal::Evidence::default(); columns],
             labels: Distinct::default(),
             unlabelled: filters.iter().map(|filter| filter.column).chain(by).map(|column| (column, 0)).collect(),

@@ -147,7 +147,12 @@ fn without_clock(text: &str) -> &str {
     let Some((before, after)) = text.split_once(':') else { return text };
     let date = before.trim_end_matches(|c: char| c.is_ascii_digit());
     let is_clock = (1..=2).contains(&(before.len() - date.len())) && after.starts_with(|c: char| c.is_ascii_digit());
-    date.strip_suffix([' ', 'T', '_']).filter(|_| is_clock).unwrap_or(text)
+    // Only `PM` or a zone may follow. Anything else is another cell, which a wrong separator has left attached.
+    let is_zone = |word: &str| {
+        word.starts_with(|c: char| c.is_alphabetic() || c == '(') || (word.starts_with(['+', '-']) && word.len() >= 5)
+    };
+    let ends_well = !after.contains([',', ';', '|', '\t']) && after.split_whitespace().skip(1).all(is_zone);
+    date.strip_suffix([' ', 'T', '_']).filter(|_| is_clock && ends_well).unwrap_or(text)
 }
 
 /// A run of digits: its value and its length.

@@ -8,7 +8,7 @@ use crate::error::{Error, Flag, Result, counted, list, quote};
 use crate::header::{self, Kind};
 use crate::names::{fold, suggest};
 use crate::query::Query;
-use crate::rows::{Row, Rows};
+use crate::rows::{Cell, Row, Rows};
 use crate::source::Source;
 use crate::stamp::DateFormat;
 use crate::workbook::Workbook;
@@ -35,6 +35,13 @@ pub(crate) struct Table {
     separator: Option<Separator>,
     /// The commonest number of cells in a row.
     usual_length: usize,
+    data_columns: Vec<usize>,
+}
+
+/// A header that stands among the rows.
+enum Heading {
+    Same,
+    Other,
 }
 
 /// The rows after the sample.
@@ -89,7 +96,8 @@ impl Table {
             (Vec::new(), None, Some(splitter.separator), Rest::Text(splitter))
         };
 
-        let header::Shape { header, across, mut kinds } = header::find(&sample, &format)?;
+        let by_blanks = matches!(separator, Some(Separator::Spaces | Separator::Gaps));
+        let header::Shape { header, across, mut kinds } = header::find(&sample, &format, by_blanks)?;
         let body = || sample.iter().skip(header.map_or(0, |at| at + 1)).filter(|row| !row.comment);
         let mut lengths: Vec<_> = body().filter(|row| row.len() > 1).map(Row::len).collect();
         lengths.sort_unstable();
@@ -111,6 +119,15 @@ impl Table {
         }
         let comma_separated = separator == Some(Separator::Byte(b','));
         let convention = Convention { stated, elsewhere: evidence.proven(), comma_separated };
+        let data_columns = match &across {
+            Some(across) => across.clone().take(2).collect(),
+            None => (0..width).filter(|&column| kinds[column].is_data()).take(2).collect(),
+        };
+        let is_wordy = |row: &Row| row.filled() > 1 && row.cells().all(|cell| !Kind::of(cell, &format).is_data());
+        if let Some(row) = body().next().filter(is_wordy).filter(|_| header.is_some() && across.is_none()) {
+            let line = row.line;
+            notes.push(format!("line {line} holds no data and was skipped; the columns' names come from above it"));
+        }
         let small = has_room(&sample);
         let table = Self {
             sheets,
@@ -126,6 +143,7 @@ impl Table {
             header,
             separator,
             usual_length,
+            data_columns,
         };
         Ok((table, rest))
     }
@@ -145,7 +163,25 @@ impl Table {
 
     /// Visits every row under the header, except comments and repeats of the header.
     pub fn scan(&self, rest: Rest, mut visit: impl FnMut(Row) -> Result<()>) -> Result<()> {
-        let mut step = |row: Row| if row.comment || self.repeats_header(row)? { Ok(()) } else { visit(row) };
+        let mut other_header = None;
+        let mut step = |row: Row| {
+            if row.comment {
+                return Ok(());
+            }
+            match (self.heading(row), other_header) {
+                (Some(Heading::Same), _) => other_header = None,
+                (Some(Heading::Other), None) => other_header = Some(row.line),
+                (Some(Heading::Other), Some(_)) => {}
+                // A legend looks like a header too, but no data follows it.
+                (None, Some(line)) if self.data_cells(row).all(|cell| Kind::of(cell, &self.format).is_data()) => {
+                    return Err(Error::new("a second table with other columns starts here")
+                        .at(self.place(line, None))
+                        .with_help("give each table a file or a sheet of its own"));
+                }
+                (None, _) => visit(row)?,
+            }
+            Ok(())
+        };
         self.sample().try_for_each(&mut step)?;
         match rest {
             Rest::Sheet(rows) => rows.iter().skip(self.sample.len()).try_for_each(step),
@@ -160,33 +196,25 @@ impl Table {
         }
     }
 
+    /// A row's cells in the first two columns that hold times or values.
+    fn data_cells<'a>(&self, row: Row<'a>) -> impl Iterator<Item = Cell<'a>> {
+        self.data_columns.iter().map(move |&column| row.cell(column))
+    }
+
     /// Files that were joined end to end repeat their header, which is harmless only if it is the same one.
-    fn repeats_header(&self, row: Row) -> Result<bool> {
-        let Some(header) = self.header() else { return Ok(false) };
+    fn heading(&self, row: Row) -> Option<Heading> {
+        let header = self.header()?;
         let is_name = |text: &str| header.texts().take(64).any(|name| name.eq_ignore_ascii_case(text));
-        let mut filled = row.texts().filter(|text| !text.is_empty());
         let is_word = |text: &str| text.starts_with(|c: char| !c.is_ascii_digit());
-        // Where a column of data should be there stands one of the header's names.
-        let mut data =
-            (0..self.kinds.len()).filter(|&column| self.kinds[column].is_data()).take(2).map(|c| row.text(c));
-        let suspect = match self.across {
-            Some(_) => filled.next().is_some_and(is_name) && row.texts().skip(1).eq(header.texts().skip(1)),
-            None => data.any(|text| is_word(text) && is_name(text)),
+        let is_heading = match self.across {
+            Some(_) => self.data_cells(row).all(|cell| Kind::of(cell, &self.format).is_time()),
+            None => self.data_cells(row).any(|cell| is_word(cell.text) && is_name(cell.text)),
         };
-        if !suspect || row.filled() < 2 {
-            return Ok(false);
+        if !is_heading || row.filled() < 2 {
+            return None;
         }
-        if (0..self.names.len()).all(|column| row.text(column).eq_ignore_ascii_case(header.text(column))) {
-            return Ok(true);
-        }
-        // A legend also gives the columns' names, one to a row, each beside its meaning.
-        let mut names = row.texts().filter(|text| !text.is_empty() && is_name(text));
-        if names.nth(1).is_none() {
-            return Ok(false);
-        }
-        Err(Error::new("a second table with other columns starts here")
-            .at(self.place(row.line, None))
-            .with_help("give each table a file or a sheet of its own"))
+        let same = |column| fold(row.text(column)) == fold(header.text(column));
+        Some(if (0..self.names.len()).all(same) { Heading::Same } else { Heading::Other })
     }
 
     /// Refuses a row whose cells may not stand under their headers.
@@ -196,11 +224,10 @@ impl Table {
             None => return Ok(()),
             Some(Separator::Byte(_)) => {
                 // A cell that was pushed into a usually empty last column leaves only a longer row to show for it.
-                let pushed = row.len() > self.usual_length.max(width) && self.kinds.last() != Some(&Kind::Missing);
-                let filled = || self.sample().take(50).filter(|row| row.width() == width).count();
-                if row.width() <= width
-                    && !(pushed && row.width() == width && 2 * filled() < self.sample().take(50).count())
-                {
+                let first_rows = || self.sample().take(50);
+                let seldom_full = || 2 * first_rows().filter(|row| row.width() == width).count() < first_rows().count();
+                let pushed = || row.len() > self.usual_length.max(width) && row.width() == width && seldom_full();
+                if row.width() <= width && !pushed() {
                     return Ok(());
                 }
                 "put quotation marks around any cell that holds the separator, as 1,234 does"

@@ -47,6 +47,9 @@ pub(crate) fn detect(input: &mut dyn Input, label: Option<&str>, expected: &[&st
         return Err(Error::new("this is not a text file: it holds zero bytes"));
     }
     let detected = match known {
+        Some(encoding) if encoding == UTF_8 && stated.is_none() && !is_utf8(input)? => {
+            return Err(partly_utf8(&foreign_lines(input)?).with_help("correct that line and save the file as UTF-8"));
+        }
         Some(encoding) => Detected { encoding, guessed: false },
         None if is_utf8(input)? => Detected { encoding: UTF_8, guessed: false },
         None => Detected { encoding: code_page(&foreign_lines(input)?, expected)?, guessed: true },
@@ -137,13 +140,6 @@ fn foreign_lines(input: &mut dyn Input) -> Result<Vec<u8>> {
 }
 
 fn code_page(sample: &[u8], expected: &[&str]) -> Result<&'static Encoding> {
-    // In a mixed file one name has two spellings, and a filter would find only some of its rows.
-    let lines = || sample.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.is_empty());
-    if 4 * lines().filter(|line| std::str::from_utf8(line).is_ok()).count() >= lines().count() {
-        let odd = lines().find(|line| std::str::from_utf8(line).is_err()).unwrap_or_default();
-        let cause = format!("the file is partly UTF-8, but not in {}", quote(&String::from_utf8_lossy(odd)));
-        return Err(Error::new(cause).with_help(format!("save it as UTF-8, or choose with {}", Flag("encoding"))));
-    }
     // No-break spaces, dashes and quotes say nothing about the language.
     let guess = if sample.iter().all(|byte| matches!(byte, 0..=0x7f | 0x91..=0x97 | 0xa0)) {
         WINDOWS_1252
@@ -159,5 +155,25 @@ fn code_page(sample: &[u8], expected: &[&str]) -> Result<&'static Encoding> {
         words.iter().all(|word| text.contains(word))
     };
     let others = CODE_PAGES.split_whitespace().filter_map(|label| Encoding::for_label(label.as_bytes()));
-    Ok(std::iter::once(guess).chain(others).find(holds_words).unwrap_or(guess))
+    let encoding = std::iter::once(guess).chain(others).find(holds_words).unwrap_or(guess);
+    // In a mixed file one name has two spellings, and a filter would find only some of its rows. Two-byte code pages
+    // make valid UTF-8 by chance now and then.
+    let valid = lines(sample).filter(|line| std::str::from_utf8(line).is_ok()).count();
+    if valid > 0 && (encoding.is_single_byte() || 4 * valid >= lines(sample).count()) {
+        return Err(partly_utf8(sample).with_help(format!("save it as UTF-8, or choose with {}", Flag("encoding"))));
+    }
+    Ok(encoding)
+}
+
+fn lines(sample: &[u8]) -> impl Iterator<Item = &[u8]> {
+    sample.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.is_empty())
+}
+
+fn partly_utf8(sample: &[u8]) -> Error {
+    match lines(sample).find(|line| std::str::from_utf8(line).is_err()) {
+        Some(odd) => {
+            Error::new(format!("the file is partly UTF-8, but not in {}", quote(&String::from_utf8_lossy(odd))))
+        }
+        None => Error::new("the file starts as UTF-8 but does not stay so"),
+    }
 }
