@@ -1,3 +1,12 @@
 //! Tests of model files through the crate's public interface.
 
+mod analysis;
 mod built_ins;
+mod derivatives;
+mod errors;
+mod expressions;
+mod limits;
+mod program;
+mod random_expression;
+mod reference_page;
+mod setup;
