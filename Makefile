@@ -6,7 +6,7 @@ FRACFIT := $(or $(CARGO_TARGET_DIR),target)/release/fracfit
 VENV := .venv
 
 .DEFAULT_GOAL := help
-.PHONY: help build fit data reproduce check-fits calibrate test test-rust lint lint-rust
+.PHONY: help build fit data reproduce check-fits calibrate bench bench-kernels test test-rust lint lint-rust
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -29,6 +29,18 @@ check-fits: ## Hold the nine F-SEIQRDP studies to their best known errors
 
 calibrate: ## Measure the verdict, intervals and forecasts on simulated outbreaks; rewrites docs/inference.md
 	$(CARGO) run --release --locked -p fracfit-study --example calibrate -- $(or $(RUNS),200) docs/inference.md
+
+.venv-bench/ready: bench/requirements.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet -r $<
+	@touch $@
+
+bench: build .venv-bench/ready ## Time fracfit beside its peers [ONLY=fits,solve] [WRITE=1 rewrites docs/performance.md]
+	$(CARGO) build --release --locked -p fracfit-model --example measure
+	.venv-bench/bin/python bench/run.py --only "$(ONLY)" $(if $(WRITE),--write)
+
+bench-kernels: ## Time the solver's and the tapes' kernels with Criterion
+	$(CARGO) bench --locked -p fracfit-model --bench kernels
 
 test: test-rust ## Run every test
 

@@ -4,4 +4,5 @@ mod docs;
 mod fit;
 mod papers;
 mod refusals;
+mod work;
 mod workspace;

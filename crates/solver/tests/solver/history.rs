@@ -82,3 +82,10 @@ fn order_one_keeps_no_history() {
     let work = outbreak([1.0; 3]).solve(&[50.0], Method::Collocation, Control::Local(1e-6)).work();
     assert_eq!(work.history_terms, 3 * (work.steps + work.rejected));
 }
+
+#[test]
+fn an_outbreak_stays_within_its_work() {
+    let days: Vec<f64> = (0..=80).map(f64::from).collect();
+    let work = outbreak([0.85; 3]).solve(&days, Method::Collocation, Control::Local(1e-4)).work();
+    assert!(work.steps + work.rejected <= 1 && work.evaluations <= 1 && work.factorisations <= 1, "{work:?}");
+}

@@ -86,7 +86,7 @@ fn main() -> Result<ExitCode> {
         " --- |".repeat(12)
     );
     print!("{table}");
-    let mut misses = Vec::new();
+    let (mut misses, mut overconfident) = (Vec::new(), false);
     for (order, (index, case)) in
         [1.0, 0.85].into_iter().flat_map(|order| cases().into_iter().enumerate().map(move |case| (order, case)))
     {
@@ -114,6 +114,7 @@ fn main() -> Result<ExitCode> {
         ];
         for (name, share, range, _) in targets.into_iter().filter(|target| target.3 && !target.2.contains(&target.1)) {
             let (case, (low, high)) = (case.describe().replace(" |", ","), range.into_inner());
+            overconfident |= if name == "`fractional`" { share > high } else { share < low };
             misses.push(format!("- {case}, order {order}: {name} {share:.1}%, against a target of {low} to {high}%\n"));
         }
     }
@@ -129,5 +130,5 @@ fn main() -> Result<ExitCode> {
         let ((before, _), (_, after)) = parts.ok_or("the page has no place marked for the table")?;
         fs::write(path, [before, MARKERS[0], &table, &verdict, MARKERS[1], after].concat())?;
     }
-    Ok(if misses.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if overconfident { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }

@@ -1,0 +1,48 @@
+"""Times fracfit and its peers in turn, and prints a table."""
+
+import argparse
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import fits
+import peers
+import scaling
+from timing import ROOT, Row
+
+HEADER = "| Work | Measured | Ratio | Target | Met |\n| --- | --- | --- | --- | --- |\n"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="sections, separated by commas")
+    parser.add_argument("--write", action="store_true", help="rewrite their figures in docs/performance.md")
+    arguments = parser.parse_args()
+    sections: dict[str, Callable[[], Iterator[Row]]] = {
+        "fits": fits.fits,
+        "threads": fits.threads,
+        "memory": fits.memory,
+        "solve": peers.spain,
+        "precision": lambda: peers.precision(arguments.write),
+        "solver": scaling.solver,
+        "reading": scaling.reading,
+    }
+    names = arguments.only.split(",") if arguments.only else list(sections)
+    if unknown := set(names) - set(sections):
+        parser.error(f"no section {unknown.pop()}; there are {', '.join(sections)}")
+    page = ROOT / "docs/performance.md"
+    for name in names:
+        rows = ((*row[:4], {True: "yes", False: "**no**", None: ""}[row[4]]) for row in sections[name]())
+        table = HEADER + "".join(f"| {' | '.join(row)} |\n" for row in rows)
+        print(table, flush=True)
+        if arguments.write:
+            replace(page, name, table)
+
+
+def replace(page: Path, section: str, table: str) -> None:
+    pattern = f"(?<=<!-- {section} -->\n).*?(?=<!-- /{section} -->)"
+    page.write_text(re.sub(pattern, lambda _: table, page.read_text(), flags=re.DOTALL))
+
+
+if __name__ == "__main__":
+    main()
