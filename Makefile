@@ -1,12 +1,13 @@
-# `make fit` needs only Rust. Whatever else a target needs, it installs under .venv/.
+# `make fit` needs only Rust. Whatever else a target needs, it installs under .venv*/.
 
 CARGO ?= cargo
 PYTHON ?= python3
-FRACFIT := $(or $(CARGO_TARGET_DIR),target)/release/fracfit
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+FRACFIT := $(TARGET)/release/fracfit
 VENV := .venv
 
 .DEFAULT_GOAL := help
-.PHONY: help build fit data reproduce check-fits calibrate bench bench-kernels test test-rust lint lint-rust
+.PHONY: help build fit data reproduce check-fits calibrate bench bench-kernels dist dist-check test test-rust test-python lint
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -42,13 +43,35 @@ bench: build .venv-bench/ready ## Time fracfit beside its peers [ONLY=fits,solve
 bench-kernels: ## Time the solver's and the tapes' kernels with Criterion
 	$(CARGO) bench --locked -p fracfit-model --bench kernels
 
-test: test-rust ## Run every test
+$(VENV)/ready: packaging/requirements.txt
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet -r $<
+	@touch $@
+
+dist: build $(VENV)/ready ## Build the release archive and the wheel, in dist/
+	rm -rf dist
+	name=$$($(FRACFIT) --version | tr ' ' -)-$$(uname -sm | tr 'A-Z ' a-z-) && mkdir -p dist/$$name && \
+	  cp -R $(FRACFIT) README.md LICENSE docs examples dist/$$name && cp datasets/README.md dist/$$name/DATA-CREDITS.md && \
+	  tar -C dist -czf dist/$$name.tar.gz $$name && rm -r dist/$$name
+	$(VENV)/bin/maturin build --release --out dist
+
+dist-check: dist ## Install in four ways outside the checkout, and fit with each
+	PYTHON=$(PYTHON) bash packaging/check.sh
+
+test: test-rust test-python ## Run every test
 
 test-rust:
 	$(CARGO) test --workspace --locked
 
-lint: lint-rust ## Check formatting, lints and types
+# Building the tests too keeps the features, and so the compiled dependencies, of `cargo test`.
+test-python: $(VENV)/ready
+	$(CARGO) build --workspace --locked --lib --tests
+	install $(TARGET)/debug/libfracfit_native.so crates/python/python/fracfit/_native.abi3.so
+	PYTHONPATH=$(CURDIR)/crates/python/python $(VENV)/bin/pytest -q crates/python/tests
 
-lint-rust:
+lint: $(VENV)/ready ## Check formatting, lints and types
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --locked -- -D warnings
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy

@@ -1,0 +1,22 @@
+"""Fit fractional-order epidemic models to case data, and learn whether the orders earn their place."""
+
+from ._batch import BatchResult, batch
+from ._calls import analyze, backtest, fit, forecast, simulate
+from ._native import VERSION, FitError, InputError
+from ._results import Record, Report, Tabled
+
+__version__ = VERSION
+__all__ = [
+    "BatchResult",
+    "FitError",
+    "InputError",
+    "Record",
+    "Report",
+    "Tabled",
+    "analyze",
+    "backtest",
+    "batch",
+    "fit",
+    "forecast",
+    "simulate",
+]

@@ -1,0 +1,130 @@
+"""Python's values as the requests that the native half takes."""
+
+import datetime
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypedDict
+
+import numpy as np
+import pandas as pd
+
+from ._native import InputError
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+"""A built-in's name, a path, or a file's contents as a dict."""
+
+
+class Options(TypedDict, total=False):
+    """The command line's options, with underscores for hyphens, and `start` and `end` for `--from` and `--to`."""
+
+    data: Any
+    model: Source
+    observe: str
+    free: Sequence[str]
+    loss: str
+    smoothing: float
+    column: str
+    time: str
+    where: Mapping[str, object]
+    sum: bool
+    start: object
+    end: object
+    sheet: str | int
+    date_format: str
+    year: int
+    decimal: str
+    encoding: str
+    only: str | Sequence[str]
+    optimizer: str
+    starts: int
+    seed: int
+    threads: int
+    set: Mapping[str, float]
+    quick: bool
+
+
+def dumps(value: object) -> str:
+    def plain(own: object) -> object:
+        if isinstance(own, np.ndarray | np.generic):
+            return own.tolist()
+        if isinstance(own, datetime.date):
+            return own.strftime("%Y-%m-%d")
+        if isinstance(own, Mapping):
+            return dict(own)
+        if isinstance(own, os.PathLike):
+            return os.fspath(own)
+        raise InputError(f"fracfit cannot use a {type(own).__name__} here")
+
+    return json.dumps(value, default=plain)
+
+
+def table(data: Any) -> str:
+    """A frame, a series, a dict of columns or an array as CSV. Without a time column, rows are days from 0."""
+    if isinstance(data, pd.Series):
+        data = data.to_frame(data.name or "value")
+    elif not isinstance(data, pd.DataFrame | Mapping):
+        array = np.asarray(data)
+        if array.ndim != 1 and array.shape[1:] != (2,):
+            raise InputError(
+                f"an array of data holds values, or rows of time and value, but its shape is {array.shape}"
+            )
+        data = pd.DataFrame(array, columns=["value"] if array.ndim == 1 else ["day", "value"])
+    frame = pd.DataFrame(data)
+    dated = isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
+    if dated or any(frame.index.names) or frame.shape[1] == 1:
+        frame = frame.reset_index(names=None if any(frame.index.names) else "date" if dated else "day")
+    # In exponent form, 1.234 cannot be taken for a thousand and more.
+    return str(frame.to_csv(index=False, float_format=lambda x: f"{x:.0f}" if x.is_integer() else f"{x:.17e}"))
+
+
+def names(value: str | Sequence[str]) -> list[str]:
+    return value.split(",") if isinstance(value, str) else list(value)
+
+
+def model_request(model: Source) -> str:
+    return dumps({"main": {"table" if isinstance(model, Mapping) else "name": model}, "files": {}})
+
+
+def study_request(study: Source | None, options: Options) -> tuple[str, str]:
+    """The study and the fitting options."""
+    rest: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+    if unknown := set(rest) - set(Options.__annotations__):
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    fitting = {key: rest.pop(key) for key in ("optimizer", "starts", "seed", "threads", "quick") if key in rest}
+    fitting |= {"only": names(rest.pop("only", [])), "set": list(rest.pop("set", {}).items())}
+    files: dict[str, Any] = {}
+
+    def attach(value: Any, name: str) -> str:
+        if isinstance(value, str | os.PathLike):
+            if Path(value).is_file():
+                files[Path(value).name] = {"path": value}
+                return Path(value).name
+            return os.fspath(value)
+        files[name] = {"table": value} if name.endswith(".toml") else {"text": table(value)}
+        return name
+
+    main: dict[str, Any]
+    if isinstance(study, Mapping):
+        main = {"table": dict(study)}
+        if (model := rest.pop("model", study.get("model"))) is not None:
+            main["table"]["model"] = attach(model, "model.toml")
+        if "data" in rest:
+            main["table"]["data"] = {**study.get("data", {}), "file": attach(rest.pop("data"), "data.csv")}
+    elif study is not None:
+        main = {"name": study}
+    elif "data" in rest and "model" in rest:
+        texts = {"time": "time", "start": "from", "end": "to", "sheet": "sheet", "date_format": "date_format"}
+        query: dict[str, Any] = {
+            own: str(rest.pop(key)).removesuffix(" 00:00:00") for key, own in texts.items() if key in rest
+        }
+        query |= {key: rest.pop(key) for key in ("sum", "year", "decimal", "encoding") if key in rest}
+        query["filters"] = [(column, str(value)) for column, value in rest.pop("where", {}).items()]
+        rest |= {"data": attach(rest["data"], "data.csv"), "model": attach(rest["model"], "model.toml")}
+        main, rest = {"draft": {**rest, "query": query, "free": names(rest["free"]) if "free" in rest else None}}, {}
+    else:
+        raise InputError("give a study, or data= and model=")
+    if rest:
+        raise InputError(f"{min(rest)}= describes a study, so it cannot be given with one")
+    return dumps({"main": main, "files": files}), dumps(fitting)

@@ -1,0 +1,123 @@
+"""Results, with attributes, frames and notebook displays."""
+
+import html
+import io
+import json
+import os
+from typing import Any
+
+import pandas as pd
+
+from . import _native
+
+
+class Record(dict[str, Any]):
+    """A JSON object whose fields are attributes too."""
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(name) from None
+
+
+def loads(text: str) -> Record:
+    return Record(json.loads(text, object_hook=Record))
+
+
+class Report:
+    """A study's report. Each field of report.json is an attribute, and `report["integer"]` is the fit of that name."""
+
+    def __init__(self, text: str) -> None:
+        self._text, self._fields = text, loads(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._fields, name)
+
+    def __getitem__(self, name: str) -> Record:
+        return Record({fit.name: fit for fit in self.fits}[name])
+
+    def __reduce__(self) -> tuple[type["Report"], tuple[str]]:
+        return Report, (self._text,)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Report) and self._fields == other._fields
+
+    def __repr__(self) -> str:
+        return _native.summary(self._text)
+
+    def _repr_html_(self) -> str:
+        page = html.escape(_native.page(self._text))
+        return (
+            f'<iframe title="fracfit report" sandbox srcdoc="{page}" style="width:100%;height:700px;border:0"></iframe>'
+        )
+
+    def to_json(self) -> str:
+        """The text of report.json."""
+        return self._text
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same as plain Python values."""
+        return dict(json.loads(self._text))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Writes report.json, report.html, fit.svg and curves.csv."""
+        _native.save(self._text, folder)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The comparison, a row for each fit."""
+        columns = ["name", "operator", "status", "free_count", "rmse", "remse", "gain", "r0", "aicc"]
+        return pd.DataFrame([[fit[key] for key in columns] for fit in self.fits], columns=columns).set_index("name")
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """Every fit's parameters and orders, with their 95% intervals."""
+        rows = [
+            (fit.name, kind, name, own.value, own.free, *(own.interval or (None, None)))
+            for fit in self.fits
+            for kind in ("parameter", "order")
+            for name, own in fit[kind + "s"].items()
+        ]
+        return pd.DataFrame(rows, columns=["fit", "kind", "name", "value", "free", "lower", "upper"])
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """The data, and a column for each fit."""
+        frames = (
+            pd.DataFrame(
+                {"observation": own.name, "time": own.time, "data": own.data}
+                | {fit.name: fit.curves.get(own.name) for fit in self.fits}
+            )
+            for own in self.observations
+        )
+        return pd.concat(frames, ignore_index=True)
+
+
+class Tabled:
+    """A forecast or a backtest: its JSON fields as attributes, its CSV as `frame`, and its plot as `svg`."""
+
+    def __init__(self, text: str, csv: str, svg: str) -> None:
+        self._parts, self._fields, self.svg = (text, csv, svg), loads(text), svg
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._fields, name)
+
+    def __reduce__(self) -> tuple[type["Tabled"], tuple[str, str, str]]:
+        return Tabled, self._parts
+
+    def __repr__(self) -> str:
+        return repr(self.frame)
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The table that the command line writes."""
+        return read_csv(io.StringIO(self._parts[1]))
+
+
+def read_csv(file: Any) -> pd.DataFrame:
+    """Only an empty cell is missing: NA is Namibia."""
+    return pd.read_csv(file, keep_default_na=False, na_values=[""], float_precision="round_trip")

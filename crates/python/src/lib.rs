@@ -1,0 +1,169 @@
+//! The native half of the Python package. Requests and results cross as JSON; the conveniences are in Python.
+
+mod interruptible;
+mod source;
+
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+pyo3::create_exception!(fracfit, InputError, PyValueError, "A file or an argument is wrong; the message says how.");
+pyo3::create_exception!(fracfit, FitError, PyRuntimeError, "The input makes sense, but the work could not be done.");
+
+fn raise(error: fracfit_study::Error) -> PyErr {
+    match error.kind() {
+        fracfit_study::ErrorKind::Input => InputError::new_err(error.render()),
+        _ => FitError::new_err(error.render()),
+    }
+}
+
+fn parse<T: serde::de::DeserializeOwned>(json: &str) -> PyResult<T> {
+    serde_json::from_str(json).map_err(|error| InputError::new_err(error.to_string()))
+}
+
+fn json(value: &impl serde::Serialize) -> fracfit_study::Result<String> {
+    serde_json::to_string(value).map_err(|error| fracfit_study::Error::failed(error.to_string()))
+}
+
+#[pymodule]
+mod _native {
+    use std::ffi::OsString;
+    use std::path::PathBuf;
+
+    use fracfit_report::{BatchFolder, report_json};
+    use fracfit_study::{Error, Options, Region, Report, Scenario, Simulation};
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use super::{FitError, InputError};
+    use super::{json, parse, raise};
+    use crate::interruptible::run;
+    use crate::source::Source;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn command(py: Python<'_>, words: Vec<OsString>) -> u8 {
+        py.detach(|| fracfit::run(words))
+    }
+
+    #[pyfunction]
+    fn fit(py: Python<'_>, source: &str, options: &str) -> PyResult<String> {
+        let source: Source = parse(source)?;
+        run(py, parse(options)?, move |options| Ok(report_json(&source.study()?.fit(options)?)))
+    }
+
+    /// The forecast, and its CSV and plot.
+    #[pyfunction]
+    fn forecast(py: Python<'_>, source: &str, options: &str, days: f64) -> PyResult<(String, String, String)> {
+        let source: Source = parse(source)?;
+        run(py, parse(options)?, move |options| {
+            let forecast = source.study()?.forecast(days, options)?;
+            Ok((json(&forecast)?, fracfit_report::forecast_csv(&forecast), fracfit_report::forecast_svg(&forecast)))
+        })
+    }
+
+    /// The backtest, and its CSV and plot.
+    #[pyfunction]
+    fn backtest(
+        py: Python<'_>,
+        source: &str,
+        options: &str,
+        days: f64,
+        origins: Option<usize>,
+    ) -> PyResult<(String, String, String)> {
+        let source: Source = parse(source)?;
+        run(py, parse(options)?, move |options| {
+            let backtest = source.study()?.backtest(days, origins, options)?;
+            let csv = fracfit_report::backtest_table(&backtest, fracfit_report::Format::Csv);
+            Ok((json(&backtest)?, csv, fracfit_report::backtest_svg(&backtest)))
+        })
+    }
+
+    #[pyfunction]
+    fn simulate(py: Python<'_>, source: &str, simulation: &str) -> PyResult<String> {
+        let (source, simulation): (Source, Simulation) = (parse(source)?, parse(simulation)?);
+        run(py, Options::default(), move |_| json(&source.model()?.simulate(&simulation)?))
+    }
+
+    #[pyfunction]
+    fn analyze(py: Python<'_>, source: &str, scenario: &str) -> PyResult<String> {
+        let (source, scenario): (Source, Scenario) = (parse(source)?, parse(scenario)?);
+        run(py, Options::default(), move |_| json(&source.model()?.analyze(&scenario)?))
+    }
+
+    fn report(json: &str) -> PyResult<Report> {
+        Report::from_json("the report", json).map_err(raise)
+    }
+
+    #[pyfunction]
+    fn summary(json: &str) -> PyResult<String> {
+        Ok(fracfit_report::summary(&report(json)?, false))
+    }
+
+    #[pyfunction]
+    fn page(json: &str) -> PyResult<String> {
+        Ok(fracfit_report::page(&report(json)?))
+    }
+
+    #[pyfunction]
+    fn save(json: &str, folder: PathBuf) -> PyResult<()> {
+        fracfit_report::write_files(folder, &fracfit_report::files(&report(json)?))
+            .map_err(|error| raise(Error::failed(error.to_string())))
+    }
+
+    /// A packed region's report, or else why it has none.
+    #[pyfunction]
+    fn fit_region(py: Python<'_>, region: &[u8], options: &str) -> PyResult<(bool, String)> {
+        let region = Region::from_bytes(region).map_err(raise)?;
+        run(py, parse(options)?, move |options| {
+            Ok(region.fit(options).map_or_else(|error| (false, error.brief()), |report| (true, report_json(&report))))
+        })
+    }
+
+    /// A batch with the folder of its results. Regions go by their index.
+    #[pyclass(frozen)]
+    struct Batch {
+        batch: fracfit_study::Batch,
+        folder: BatchFolder,
+        options: Options,
+    }
+
+    impl Batch {
+        fn region(&self, index: usize) -> PyResult<&Region> {
+            self.batch.regions().get(index).ok_or_else(|| InputError::new_err("no such region"))
+        }
+    }
+
+    #[pymethods]
+    impl Batch {
+        #[new]
+        fn new(py: Python<'_>, source: &str, options: &str, by: String, folder: PathBuf) -> PyResult<Self> {
+            let (source, options): (Source, Options) = (parse(source)?, parse(options)?);
+            let batch = run(py, Options::default(), move |_| source.batch(&by))?;
+            batch.check(&options).map_err(raise)?;
+            Ok(Self { batch, folder: BatchFolder::new(folder), options })
+        }
+
+        /// Each region's name and folder, and whether it is done.
+        fn regions(&self) -> Vec<(String, PathBuf, bool)> {
+            let describe = |region: &Region| {
+                (region.name().to_owned(), self.folder.path(region), self.folder.is_current(region, &self.options))
+            };
+            self.batch.regions().iter().map(describe).collect()
+        }
+
+        fn pack(&self, index: usize) -> PyResult<Vec<u8>> {
+            Ok(self.region(index)?.to_bytes())
+        }
+
+        fn store(&self, index: usize, fitted: bool, text: &str) -> PyResult<()> {
+            let report = fitted.then(|| report(text)).transpose()?;
+            self.folder.store(self.region(index)?, &self.options, report.as_ref().ok_or(text)).map_err(raise)
+        }
+
+        fn summarise(&self) -> PyResult<()> {
+            self.folder.summarise(&self.batch, &self.options).map(drop).map_err(raise)
+        }
+    }
+}

@@ -1,0 +1,115 @@
+import json
+import os
+import pickle
+import re
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import fracfit
+import jsonschema
+import numpy as np
+import pandas as pd
+import pytest
+import tomllib
+from distributed import Client, LocalCluster
+
+ROOT = Path(__file__).resolve().parents[3]
+OUTBREAK = ROOT / "examples/outbreak.toml"
+
+
+def command(*words, cwd):
+    return subprocess.run([sys.executable, "-m", "fracfit", *map(str, words)], cwd=cwd, capture_output=True, text=True)
+
+
+def test_a_report_equals_the_command_lines_and_survives_pickling(tmp_path):
+    report = pickle.loads(pickle.dumps(fracfit.fit(OUTBREAK, seed=3)))
+    assert report.to_json() == command("fit", OUTBREAK, "--seed", 3, "--json", cwd=tmp_path).stdout
+    assert report["common-order"].orders.I.value == pytest.approx(0.7988, abs=2e-4)
+    assert report.table.rmse["integer"] == pytest.approx(278.88, abs=0.01)
+    assert report.curves.shape == (80, 6) and report.estimates.lower.notna().any()
+    assert "fractional" in repr(report) and "iframe" in report._repr_html_()
+
+
+def test_frames_arrays_and_dicts_give_the_same_fit_as_files():
+    frame = pd.read_csv(ROOT / "examples/outbreak.csv", parse_dates=["date"])
+    model, study = (tomllib.loads(path.read_text()) for path in (ROOT / "examples/sir.toml", OUTBREAK))
+    arrays = (frame.sick.to_numpy(), np.c_[np.arange(80), frame.sick + 1e-9])
+    for data in (frame, frame.set_index("date").sick, frame.to_dict("list"), *arrays):
+        report = fracfit.fit(data=data, model=model, observe="I", quick=True)
+        assert report["common-order"].rmse == pytest.approx(31.475, abs=1e-3)
+    assert fracfit.fit({**study, "model": model}, data=frame, quick=True).fits[1].rmse == pytest.approx(
+        31.475, abs=1e-3
+    )
+
+
+def test_models_simulate_and_analyze():
+    frame = fracfit.simulate("superspreader", 30, order=0.85)
+    assert (frame.I + frame.P + frame.H)[30] == pytest.approx(8326.93, rel=1e-3)
+    assert fracfit.analyze("superspreader", set={"beta": np.float64(1.55)}).r0 == pytest.approx(2.66179, rel=1e-3)
+
+
+def test_errors_carry_the_command_lines_message(tmp_path):
+    with pytest.raises(fracfit.InputError) as caught:
+        fracfit.fit("spian")
+    assert command("fit", "spian", cwd=tmp_path).stderr == f"error: {caught.value}\n"
+    with pytest.raises(TypeError, match="sead"):
+        fracfit.fit("spain", sead=1)
+
+
+def test_ctrl_c_stops_a_fit_while_other_threads_run():
+    # The timer can only fire if the fit has let go of the GIL. Unstopped, the fit would take hours.
+    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        fracfit.fit("hubei", starts=10_000, optimizer="nelder-mead")
+
+
+def test_a_cluster_gives_the_command_lines_files_even_if_a_worker_is_killed(tmp_path):
+    rows = pd.read_csv(ROOT / "examples/cases.csv")
+    data = tmp_path / "many.csv"
+    pd.concat(rows.assign(region=f"r{k}", cases=rows.cases + k) for k in range(16)).to_csv(data, index=False)
+    words = ("batch", "--data", data, "--model", "sir", "--by", "region", "--quick", "--out", "here")
+    assert command(*words, cwd=tmp_path).returncode == 0
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**settings) as cluster, Client(cluster) as client:
+        worker, done_at_kill = next(iter(client.run(os.getpid).values())), []
+
+        def kill_midway():
+            deadline = time.monotonic() + 60
+            while not list(tmp_path.glob("there/*")) and time.monotonic() < deadline:
+                time.sleep(0.005)
+            os.kill(worker, signal.SIGKILL)
+            done_at_kill.append(len(list(tmp_path.glob("there/*"))))
+
+        threading.Thread(target=kill_midway).start()
+        result = fracfit.batch(data=data, model="sir", by="region", quick=True, out=tmp_path / "there", client=client)
+    assert 0 < done_at_kill[0] < 16 and len(result.reports) == 16
+    here, there = (
+        {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.*")}
+        for folder in (tmp_path / "here", tmp_path / "there")
+    )
+    assert here == there
+
+
+def test_the_schemas_accept_every_shipped_file_and_a_report():
+    def schema(of):
+        return json.loads((ROOT / f"docs/schemas/{of}.json").read_text())
+
+    for pattern, of in (("configs/*.toml", "study"), ("configs/models/*.toml", "model")):
+        for path in ROOT.glob(pattern):
+            jsonschema.validate(json.loads(json.dumps(tomllib.loads(path.read_text()), default=str)), schema(of))
+    jsonschema.validate(fracfit.fit("spain").to_dict(), schema("report"))
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate({"modle": "sir"}, schema("study"))
+
+
+def test_the_manuals_examples_run(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    assert len(blocks) > 1
+    for block in blocks:
+        (tmp_path / "example.py").write_text(block)
+        subprocess.run([sys.executable, "example.py"], cwd=tmp_path, check=True)
