@@ -113,7 +113,10 @@ def stiff(t: float, y: np.ndarray) -> np.ndarray:
 
 
 EXACT: list[tuple[Problem, Callable[[float], list[float]]]] = [
-    (Problem("relaxation", "y", [0.5], 10, np.ones(1), lambda _, y: -y, lambda *_: -np.ones(1)), lambda t: [erfcx(t**0.5)]),
+    (
+        Problem("relaxation", "y", [0.5], 10, np.ones(1), lambda _, y: -y, lambda *_: -np.ones(1)),
+        lambda t: [erfcx(t**0.5)],
+    ),
     (Problem("stiff", "y", [0.7], 2, np.ones(1), stiff, lambda *_: np.full(1, -1e4)), lambda t: [chosen(0.7, t)]),
     (
         Problem("mixed", "x", [0.5, 0.9], 2, np.ones(2), mixed, lambda _, y: np.array([[-1, 1], [-y[1], -y[0]]])),
@@ -153,7 +156,9 @@ def precision(plot: bool) -> Iterator[Row]:
         curves |= {method: peer_curve(problem, exact, method) for method in styles if method != "fracfit"}
         for name, curve in curves.items():
             label = name if name == "fracfit" else f"pycaputo, {name}"
-            axes.loglog(*np.reshape(curve, (-1, 2)).T, styles[name][1], color=styles[name][0], label=label, markersize=4)
+            axes.loglog(
+                *np.reshape(curve, (-1, 2)).T, styles[name][1], color=styles[name][0], label=label, markersize=4
+            )
         axes.set(title=problem.name, xlabel="Error, as a share of the peak", xlim=(1e-1, 1e-12))
         theirs = [point for name, curve in curves.items() if name != "fracfit" for point in curve]
         mine, best = (
@@ -161,7 +166,9 @@ def precision(plot: bool) -> Iterator[Row]:
             for curve in (curves["fracfit"], theirs)
         )
         lead = min(b / a for a, b in zip(mine, best, strict=True))
-        measured = f"{duration(mine[0])} to {duration(mine[-1])}; pycaputo gets to {min(theirs)[0]:.0e} in the time allowed"
+        measured = (
+            f"{duration(mine[0])} to {duration(mine[-1])}; pycaputo gets to {min(theirs)[0]:.0e} in the time allowed"
+        )
         yield f"Errors 1e-3 to 1e-9, {problem.name}", measured, f"at least {lead:.0f}× faster", "ahead", lead > 1
     figure.axes[0].set_ylabel("Seconds")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)

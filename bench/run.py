@@ -26,6 +26,7 @@ def main() -> None:
         "precision": lambda: peers.precision(arguments.write),
         "solver": scaling.solver,
         "reading": scaling.reading,
+        "batch": scaling.batch,
     }
     names = arguments.only.split(",") if arguments.only else list(sections)
     if unknown := set(names) - set(sections):

@@ -3,6 +3,7 @@
 import datetime
 import json
 import math
+import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -77,3 +78,25 @@ def reading() -> Iterator[Row]:
     ratio = runs[1].seconds / runs[0].seconds
     measured = " and ".join(f"{duration(own.seconds)} in {own.megabytes:.0f} MB" for own in runs)
     yield "One region of a 20 MB and a 200 MB file", measured, f"{ratio:.1f}×", "100 MB", runs[1].megabytes < 100
+
+
+def batch() -> Iterator[Row]:
+    """The Johns Hopkins file where a copy is at hand, and ten times the regions of a generated one."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, runs = Path(folder, "regions.csv"), []
+        for regions in (30, 300):
+            write_regions(path, regions, 100)
+            runs.append(fracfit("batch", "--data", path, "--model", "sir", "--by", "region", "--quick", repeats=1))
+    ratio = runs[1].seconds / runs[0].seconds
+    measured = " and ".join(f"{duration(own.seconds)} in {own.megabytes:.0f} MB" for own in runs)
+    yield "A quick batch of 30 and of 300 regions", measured, f"{ratio:.1f}×", "about 10×", ratio < 12
+    if public := os.environ.get("FRACFIT_PUBLIC_DATA"):
+        path = Path(public, "jhu/time_series_covid19_confirmed_global.csv")
+        own = fracfit("batch", "--data", path, "--model", "seir", "--by", "Country/Region", "--sum", repeats=1)
+        yield (
+            "188 countries, 180 days, with verdicts",
+            f"{duration(own.seconds)} in {own.megabytes:.0f} MB",
+            "",
+            "",
+            None,
+        )

@@ -48,7 +48,9 @@ def solve(
 ) -> dict[str, Any]:
     """One of our solves, timed inside its process."""
     request = {"model": str(model), "observe": observe, "orders": orders, "times": times, "mode": mode}
-    process = run([RELEASE / "examples/measure", json.dumps({**request, "setting": setting, "derivatives": derivatives})])
+    process = run(
+        [RELEASE / "examples/measure", json.dumps({**request, "setting": setting, "derivatives": derivatives})]
+    )
     return {**json.loads(process.output), "megabytes": process.megabytes}
 
 

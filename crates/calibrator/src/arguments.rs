@@ -179,28 +179,42 @@ pub struct Fitting {
 impl Fitting {
     /// The study, and the folder for its results.
     pub fn load(&self) -> Result<(Study, PathBuf)> {
-        let study = match &self.study {
+        let study = self.open(Study::load, Draft::study)?;
+        self.folder(study.name()).map(|out| (study, out))
+    }
+
+    /// What the study that was named, or the one that was described, loads as.
+    pub fn open<T>(
+        &self,
+        named: impl Fn(&str) -> Result<T>,
+        drafted: impl Fn(&Draft, &Files) -> Result<T>,
+    ) -> Result<T> {
+        match &self.study {
             Some(_) if self.drafting.is_used() => {
                 let help =
                     "set the data, the model and the loss in the study file; `fracfit show NAME` prints a built-in one";
-                return Err(Error::input("options that describe a study cannot be given with a study").with_help(help));
+                Err(Error::input("options that describe a study cannot be given with a study").with_help(help))
             }
-            Some(name) => Study::load(name)?,
+            Some(name) => named(name),
             None => {
                 // Reports hold no paths, so the study knows its files by name alone.
                 let (draft, files) = self
                     .drafting
                     .draft(|path| path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into())?;
-                draft.study(&files)?
+                drafted(&draft, &files)
             }
-        };
-        let out = self.out.clone().unwrap_or_else(|| Path::new("results").join(safe_name(study.name())));
+        }
+    }
+
+    /// The folder for the results of the study with this name.
+    pub fn folder(&self, name: &str) -> Result<PathBuf> {
+        let out = self.out.clone().unwrap_or_else(|| Path::new("results").join(safe_name(name)));
         if out.exists() && !out.is_dir() {
             return Err(
                 Error::input(format!("{} is not a folder", out.display())).with_help("choose another with --out")
             );
         }
-        Ok((study, out))
+        Ok(out)
     }
 }
 

@@ -1,5 +1,6 @@
 /// What to take from a file, and the answers to anything that the file leaves open.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Query {
     /// The time column, or several joined by `+`: `YEAR+WEEK`, `year+month` or `year+month+day`.

@@ -4,7 +4,7 @@ use crate::calendar;
 use crate::error::{Error, quote};
 
 /// What a series' times are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Axis {
     /// Days since 1970-01-01.
     #[default]
@@ -38,7 +38,7 @@ impl Axis {
 }
 
 /// One quantity through time.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Series {
     /// The column's header, or a wide file's row label, as the file spells it.

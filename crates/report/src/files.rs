@@ -94,9 +94,11 @@ fn stage(dir: &Path, path: &Path, content: &[u8]) -> io::Result<TempPath> {
         return Err(io::Error::new(io::ErrorKind::IsADirectory, "it is a folder"));
     }
     // Opened here, because tempfile's own files are readable by their owner alone.
-    let made =
-        tempfile::Builder::new().prefix(".fracfit-").suffix(".tmp").make_in(dir, |name| File::create_new(name))?;
+    let made = tempfile::Builder::new().prefix(PARTIAL).suffix(".tmp").make_in(dir, |name| File::create_new(name))?;
     let (mut file, temporary) = made.into_parts();
     file.write_all(content)?;
     Ok(temporary)
 }
+
+/// How the name of a file starts until it is whole.
+pub(crate) const PARTIAL: &str = ".fracfit-";

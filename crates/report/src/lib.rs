@@ -26,6 +26,7 @@
 
 mod analysis;
 mod backtest;
+mod batch;
 mod compare;
 mod curves;
 mod escape;
@@ -46,6 +47,7 @@ mod wording;
 
 pub use analysis::{analysis_json, analysis_svg, analysis_text};
 pub use backtest::{backtest_svg, backtest_table};
+pub use batch::BatchFolder;
 pub use compare::compare;
 pub use curves::curves_csv;
 pub use figure::{Axis, Figure, Layer, Panel};

@@ -54,7 +54,7 @@ impl Basis {
         let cutoff = (3.0 / accuracy).ln();
         // Interpolation at k Chebyshev points on [0, x] errs by about 4 (x/4)^k / k!, and its slope at 0, which
         // orders near 2 depend on, by several times that. Past a few points, rounding makes it better to shrink x.
-        let widest = |k: usize| 4.0 * (accuracy * libm::tgamma(k as f64 + 1.0) / 32.0).powf(1.0 / k as f64);
+        let widest = |k: usize| 4.0 * (accuracy * libm::tgamma(k as f64 + 1.0) / 64.0).powf(1.0 / k as f64);
         let count = (4..MOST_SLOW).find(|&k| widest(k) >= 1.0).unwrap_or(MOST_SLOW);
         let top = widest(count).min(1.0);
         let nodes: Vec<f64> = (0..count).map(|k| 0.5 - 0.5 * (PI * k as f64 / (count - 1) as f64).cos()).collect();

@@ -1,13 +1,16 @@
 //! A study written for the user, from a data file and a model.
 
-use fracfit_data::{Query, looks_cumulative};
+use fracfit_data::{Query, Reading, looks_cumulative};
+
+use serde::Deserialize;
 
 use crate::files::file_name;
 use crate::wording::list;
 use crate::{Error, Files, Loss, Model, Result, Study};
 
 /// The choices that make a study. Whatever is left open is taken from the data and the model.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Draft {
     /// The data file, as the study will name it.
@@ -36,7 +39,7 @@ impl Draft {
 
     /// The study, ready to fit.
     pub fn study(&self, files: &Files) -> Result<Study> {
-        let (text, note) = self.write(files)?;
+        let (text, note) = self.write(files, None)?;
         let mut study = Study::parse("study.toml", &text, files)?;
         study.add_notes(note);
         Ok(study)
@@ -44,18 +47,30 @@ impl Draft {
 
     /// The study as a commented file.
     pub fn text(&self, files: &Files) -> Result<String> {
-        let (text, _) = self.write(files)?;
+        let (text, _) = self.write(files, None)?;
         Study::parse("study.toml", &text, files)?;
         Ok(text)
     }
 
-    /// The file, and a note on the observation if it was chosen here.
-    fn write(&self, files: &Files) -> Result<(String, Option<String>)> {
+    /// The file, and a note on the observation if it was chosen here. With `by`, the largest region is the guide.
+    pub(crate) fn write(&self, files: &Files, by: Option<&str>) -> Result<(String, Option<String>)> {
         let model = Model::find(&self.model, files)?;
         let source = files
             .source(&self.data)
             .ok_or_else(|| Error::input(format!("the data file `{}` was not found", self.data)))?;
-        let reading = fracfit_data::read(&source, &self.query, self.column.as_slice())?;
+        let size = |reading: &Reading| {
+            reading.series.iter().flat_map(|series| series.points()).map(|point| point.1).sum::<f64>() as i64
+        };
+        let reading = match by {
+            None => fracfit_data::read(&source, &self.query, self.column.as_slice())?,
+            Some(by) => {
+                let readings = fracfit_data::read_groups(&source, &self.query, self.column.as_slice(), by)?
+                    .into_iter()
+                    .map(|group| group.1);
+                let largest = readings.max_by_key(|reading| reading.as_ref().ok().map(size));
+                largest.ok_or_else(|| Error::input(format!("`{by}` has no values")))??
+            }
+        };
         let series = reading.series.first().ok_or_else(|| Error::input(format!("`{}` holds no series", self.data)))?;
         let cumulative = looks_cumulative(&series.points().map(|point| point.1).collect::<Vec<_>>());
         let observe = self.observe.clone().map_or_else(|| default_observation(&model, cumulative), Ok)?;
@@ -114,7 +129,11 @@ impl Draft {
             };
             lines.push(format!("# {} = {value}{about}", parameter.name));
         }
-        lines.extend(["\n[[observe]]".into(), entry("name", series.name.as_str()), entry("model", observe)]);
+        lines.extend([
+            "\n[[observe]]".into(),
+            entry("name", if by.is_some() && column.is_none() { "value" } else { &series.name }),
+            entry("model", observe),
+        ]);
         lines.push(
             self.smoothing
                 .map_or_else(|| "# smoothing = { days = 7 }".into(), |days| format!("smoothing = {{ days = {days} }}")),

@@ -62,6 +62,11 @@ impl Error {
         self.details.help()
     }
 
+    /// The cause and the way out, on one line.
+    pub fn brief(&self) -> String {
+        self.help().map_or_else(|| self.to_string(), |help| format!("{self}; {help}"))
+    }
+
     /// The whole message: the cause, the underlined line of the file, and the way out.
     pub fn render(&self) -> String {
         let theme = GraphicalTheme::unicode_nocolor();

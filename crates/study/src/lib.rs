@@ -45,6 +45,7 @@
 #![warn(missing_docs)]
 
 mod backtest;
+mod batch;
 mod builtin;
 mod draft;
 mod error;
@@ -63,6 +64,7 @@ mod study;
 mod wording;
 
 pub use backtest::{Backtest, PastForecast, Score};
+pub use batch::{Batch, Region};
 pub use builtin::Builtin;
 pub use draft::Draft;
 pub use error::{Error, ErrorKind, Result};

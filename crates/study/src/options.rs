@@ -8,7 +8,8 @@ use crate::wording::shell_word;
 use crate::{Error, Result, limits};
 
 /// The local search that each start runs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Optimizer {
     /// A reflective trust region on exact derivatives.
@@ -42,7 +43,8 @@ pub trait Monitor: Send + Sync {
 }
 
 /// How a study is run. The same options give the same report, whatever the number of threads.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// The fits to report; all of them if empty.
@@ -60,6 +62,7 @@ pub struct Options {
     /// Leave out the intervals and the verdict.
     pub quick: bool,
     /// Hears of progress, and can stop the run.
+    #[serde(skip)]
     pub monitor: Option<Arc<dyn Monitor>>,
 }
 

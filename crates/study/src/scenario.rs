@@ -7,7 +7,8 @@ use rayon::prelude::*;
 use crate::{Error, Model, Result, limits};
 
 /// Parameter values and orders. What is not given keeps the model's value, or order 1.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Scenario {
     /// The order of every compartment that `orders` does not name.

@@ -17,7 +17,8 @@ const EVEN_TOLERANCE: f64 = 1e-4;
 const STEP: f64 = 0.1;
 
 /// What to simulate, and how.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Simulation {
     /// Parameter values and orders.

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod backtest;
+mod batch;
 mod builtins;
 mod compare;
 mod data;
@@ -57,6 +58,10 @@ pub enum Command {
     #[command(after_help = "Example:
   fracfit backtest examples/outbreak.toml --days 7")]
     Backtest(backtest::Backtest),
+    /// Fit a study to every region in a file, resuming where an earlier run stopped
+    #[command(after_help = "Example:
+  fracfit batch examples/regions.toml --by Region --out batch --quick")]
+    Batch(batch::Batch),
     /// Show several reports as one table
     #[command(after_help = "Example:
   fracfit compare results/spain results/outbreak --format markdown")]
@@ -95,6 +100,7 @@ impl Command {
             Self::Data(data) => data.run(),
             Self::Forecast(forecast) => forecast.run(),
             Self::Backtest(backtest) => backtest.run(),
+            Self::Batch(batch) => batch.run(),
             Self::Compare(compare) => compare.run(),
             Self::Simulate(simulate) => simulate.run(),
             Self::Analyze(analyze) => analyze.run(),

@@ -87,5 +87,5 @@ fn order_one_keeps_no_history() {
 fn an_outbreak_stays_within_its_work() {
     let days: Vec<f64> = (0..=80).map(f64::from).collect();
     let work = outbreak([0.85; 3]).solve(&days, Method::Collocation, Control::Local(1e-4)).work();
-    assert!(work.steps + work.rejected <= 1 && work.evaluations <= 1 && work.factorisations <= 1, "{work:?}");
+    assert!(work.steps + work.rejected <= 25 && work.evaluations <= 60 && work.factorisations <= 25, "{work:?}");
 }

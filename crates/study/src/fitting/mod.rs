@@ -6,15 +6,13 @@ mod problem;
 mod record;
 mod space;
 
-use fracfit_model::suggest;
-
 pub(crate) use self::evaluation::Evaluation;
 use self::optimum::Effort;
 pub(crate) use self::optimum::{Found, Scored};
 pub(crate) use self::problem::FitProblem;
 use self::space::Space;
 use crate::options::Watch;
-use crate::wording::list;
+
 use crate::{Error, Optimizer, Options, Result, Status, Study, limits};
 
 /// One fit and how far it has come.
@@ -37,12 +35,7 @@ impl<'a> Comparison<'a> {
     /// Checks the options against the study and compiles its fits. Nothing is searched yet.
     pub fn new(study: &'a Study, options: &'a Options) -> Result<Self> {
         let (plan, dataset) = (study.plan(), study.dataset());
-        let names = || plan.fits.iter().map(|fit| &fit.name);
-        if let Some(unknown) = options.only.iter().find(|name| names().all(|own| own != *name)) {
-            let guess = suggest(unknown, names()).map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
-            let help = format!("{guess}its fits are {}", list(names()));
-            return Err(Error::input(format!("the study has no fit called `{unknown}`")).with_help(help));
-        }
+        plan.check(options)?;
         let (mut entries, mut notes) = (Vec::new(), Vec::new());
         for (index, fit) in plan.fits.iter().enumerate() {
             let settings = plan.settings(fit, (study.inputs(), dataset), &options.set, &mut notes)?;

@@ -63,6 +63,8 @@ pub(crate) struct DataTable {
     pub hint: Option<String>,
     /// The value column. By default, the only sensible one.
     pub column: Option<String>,
+    /// For a series from a table without times: the column that holds the region.
+    pub key: Option<String>,
     /// The time column, or several joined by +. By default, the only sensible one.
     pub time: Option<String>,
     /// The window's first day.

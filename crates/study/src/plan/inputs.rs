@@ -3,17 +3,21 @@
 use fracfit_data::{Axis, Query, Reading, Series, Source};
 use fracfit_model::{Expr, Formula, Number};
 use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use super::file::{At, DataTable, Short};
 use super::{Plan, formula, portable};
-use crate::Result;
+use crate::{Error, Result};
 
 /// The name under which the value column of `[data]` is read.
 const VALUE: &str = "_value";
 
 /// Everything that a study took from its data files.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Inputs {
+    /// Series that are one number, from tables without times.
+    pub constants: IndexMap<String, f64>,
     /// By the name that the study's expressions use.
     pub series: IndexMap<String, Series>,
     pub notes: Vec<String>,
@@ -39,8 +43,18 @@ impl Inputs {
     }
 }
 
+/// The SHA-256 of a value's JSON.
+pub(crate) fn digest(value: &impl Serialize) -> String {
+    format!("{:x}", Sha256::digest(serde_json::to_vec(value).unwrap_or_default()))
+}
+
+/// A key as the readers match it.
+fn folded(key: &str) -> String {
+    key.trim().to_lowercase()
+}
+
 /// One pass over one file.
-pub(super) struct Request {
+struct Request {
     /// The file as the study names it.
     pub file: String,
     pub source: Source,
@@ -49,20 +63,84 @@ pub(super) struct Request {
     pub columns: Vec<String>,
     /// The study's name for each series that the pass gives.
     names: Vec<String>,
+    /// The column that names the rows of a table without times.
+    key: Option<String>,
 }
 
 impl Plan {
     pub fn read(&self) -> Result<Inputs> {
         let mut inputs = Inputs::default();
         for request in self.requests()? {
-            let reading = fracfit_data::read(&request.source, &request.query, &request.columns)?;
-            self.add(&mut inputs, &request, reading)?;
+            match (&request.key, &request.query.filters[..]) {
+                (None, _) => self.add(
+                    &mut inputs,
+                    &request,
+                    fracfit_data::read(&request.source, &request.query, &request.columns)?,
+                )?,
+                (Some(key), [.., (_, row)]) => {
+                    let table = fracfit_data::read_lookup(&request.source, key, &request.columns)?;
+                    inputs.constants.extend(request.names.iter().cloned().zip(table.get(row)?));
+                }
+                (Some(key), []) => {
+                    let help = format!(
+                        "choose one with where = {{ {key} = ... }} in [data], or run them all with `fracfit batch`"
+                    );
+                    return Err(
+                        Error::input(format!("nothing says which row of {} to take", request.file)).with_help(help)
+                    );
+                }
+            }
             inputs.checksums.insert(request.file, request.source.checksum()?);
         }
         Ok(inputs)
     }
 
-    pub(super) fn add(&self, inputs: &mut Inputs, request: &Request, reading: Reading) -> Result<()> {
+    /// The inputs for each value that the column `by` has in the first series' file.
+    pub fn read_groups(&self, by: &str) -> Result<Vec<(String, Result<Inputs>)>> {
+        let mut regions: IndexMap<String, (String, Result<Inputs>)> = IndexMap::new();
+        let mut requests = self.requests()?;
+        requests.sort_by_key(|request| request.key.is_some());
+        for (index, request) in requests.iter().enumerate() {
+            let table = request
+                .key
+                .as_ref()
+                .map(|key| fracfit_data::read_lookup(&request.source, key, &request.columns))
+                .transpose()?;
+            let groups = if table.is_some() {
+                Vec::new()
+            } else {
+                fracfit_data::read_groups(&request.source, &request.query, &request.columns, by)?
+            };
+            if index == 0 {
+                regions.extend(groups.iter().map(|(name, _)| (folded(name), (name.clone(), Ok(Inputs::default())))));
+            }
+            let mut readings: IndexMap<String, _> =
+                groups.into_iter().map(|(name, reading)| (folded(&name), reading)).collect();
+            for (key, (name, outcome)) in &mut regions {
+                let Ok(inputs) = outcome else { continue };
+                let added = match (&table, readings.swap_remove(key)) {
+                    (Some(table), _) => table
+                        .get(name)
+                        .map(|row| inputs.constants.extend(request.names.iter().cloned().zip(row)))
+                        .map_err(Error::from),
+                    (None, Some(reading)) => {
+                        reading.map_err(Error::from).and_then(|reading| self.add(inputs, request, reading))
+                    }
+                    (None, None) => Err(Error::input(format!("{} has no rows for `{name}`", request.file))),
+                };
+                // The file's own checksum would change with any other region's rows.
+                let own: Vec<_> =
+                    request.names.iter().map(|name| (inputs.series.get(name), inputs.constants.get(name))).collect();
+                inputs.checksums.insert(request.file.clone(), digest(&(inputs.checksums.get(&request.file), own)));
+                if let Err(error) = added {
+                    *outcome = Err(error);
+                }
+            }
+        }
+        Ok(regions.into_values().collect())
+    }
+
+    fn add(&self, inputs: &mut Inputs, request: &Request, reading: Reading) -> Result<()> {
         for (name, series) in request.names.iter().zip(reading.series) {
             if !inputs.series.is_empty() && series.axis != inputs.axis() {
                 let message = format!("the series do not share a clock: only some have dates (see `{name}`)");
@@ -100,7 +178,7 @@ impl Plan {
         Ok((formula, expression))
     }
 
-    pub(super) fn requests(&self) -> Result<Vec<Request>> {
+    fn requests(&self) -> Result<Vec<Request>> {
         let observed = self.file.observe.iter().map(|observe| observe.data.as_ref());
         let tables = self.file.fits.values().map(|fit| &fit.parameters).chain([&self.file.parameters]);
         let firsts = tables.flat_map(IndexMap::values).filter_map(|entry| match &**entry {
@@ -115,7 +193,10 @@ impl Plan {
                 }
                 let new = self.request(name, source.is_none())?;
                 let joins = |old: &&mut Request| {
-                    old.file == new.file && old.query == new.query && !old.columns.is_empty() && !new.columns.is_empty()
+                    (&old.file, &old.key) == (&new.file, &new.key)
+                        && old.query == new.query
+                        && !old.columns.is_empty()
+                        && !new.columns.is_empty()
                 };
                 match requests.iter_mut().find(joins) {
                     Some(old) => {
@@ -163,7 +244,15 @@ impl Plan {
         query.year = own.year.or(data.year);
         query.decimal = own.decimal.or(data.decimal);
         query.encoding = own.encoding.or_else(|| data.encoding.clone());
-        let columns = own.column.or_else(|| data.column.clone()).into_iter().collect();
-        Ok(Request { file: portable(file).to_owned(), source, query, columns, names: vec![name.to_owned()] })
+        let column = own.column.or_else(|| if own.key.is_some() { Some(name.to_owned()) } else { data.column.clone() });
+        let columns = column.into_iter().collect();
+        Ok(Request {
+            file: portable(file).to_owned(),
+            source,
+            query,
+            columns,
+            names: vec![name.to_owned()],
+            key: own.key,
+        })
     }
 }

@@ -10,16 +10,17 @@ mod summary;
 use std::ops::Range;
 use std::path::Path;
 
-use fracfit_model::{Formula, Reach, Text};
+use fracfit_model::{Formula, Reach, Text, suggest};
 
 use self::file::{At, StudyFile};
 use self::fits::FitPlan;
 pub(crate) use self::fits::OrderRule;
-pub(crate) use self::inputs::Inputs;
+pub(crate) use self::inputs::{Inputs, digest};
 pub(crate) use self::observations::{Dataset, Observed};
 pub(crate) use self::parameters::Setting;
 use crate::files::{file_name, offer};
-use crate::{Builtin, Error, Files, Loss, Model, Result, limits};
+use crate::wording::list;
+use crate::{Builtin, Error, Files, Loss, Model, Options, Result, limits};
 
 /// The JSON Schema of study files.
 pub(crate) fn schema() -> schemars::Schema {
@@ -123,6 +124,25 @@ impl Plan {
             text.replace_range(path.span(), &toml::Value::from(portable(path)).to_string());
         }
         text
+    }
+
+    /// The name and text of the study file and of its model's.
+    pub fn portable_files(&self) -> ((String, String), (String, String)) {
+        (
+            (self.text.name().to_owned(), self.portable_text()),
+            (portable(&self.file.model).to_owned(), self.model.text().to_owned()),
+        )
+    }
+
+    /// Refuses options that name a fit or a parameter that the study does not have.
+    pub fn check(&self, options: &Options) -> Result<()> {
+        let names = || self.fits.iter().map(|fit| &fit.name);
+        if let Some(unknown) = options.only.iter().find(|name| names().all(|own| own != *name)) {
+            let guess = suggest(unknown, names()).map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
+            let help = format!("{guess}its fits are {}", list(names()));
+            return Err(Error::input(format!("the study has no fit called `{unknown}`")).with_help(help));
+        }
+        self.model.assignments(&options.set).map(drop)
     }
 
     fn error(&self, span: Range<usize>, message: impl Into<String>) -> Error {

@@ -99,8 +99,11 @@ impl Values {
             (0..rows.len()).filter(|&row| used.iter().all(|series| value(series, rows[row]).is_some())).collect();
         let times: Vec<f64> = complete.iter().map(|&row| rows[row]).collect();
         let values = expression.evaluate_series(times.len(), |name| {
-            let series = inputs.series.get(name);
-            times.iter().map(|&time| series.and_then(|series| value(series, time)).unwrap_or(f64::NAN)).collect()
+            let (series, constant) = (inputs.series.get(name), inputs.constants.get(name).copied());
+            times
+                .iter()
+                .map(|&time| series.and_then(|series| value(series, time)).or(constant).unwrap_or(f64::NAN))
+                .collect()
         });
         // A difference spans the gap that a missing value leaves. A count after one covers only its own row.
         let since = (0..times.len()).map(|k| match expression.uses_change() {

@@ -129,6 +129,10 @@ impl Plan {
 
     fn first_value(&self, source: &At<String>, inputs: &Inputs, start: f64) -> Result<f64> {
         let (formula, expression) = self.data_expression(Some(source))?;
+        let constant = expression.evaluate(|name| inputs.constants.get(name).copied().unwrap_or(f64::NAN));
+        if constant.is_finite() && expression.names().all(|(name, _)| inputs.constants.contains_key(name)) {
+            return Ok(constant);
+        }
         let Values { times, values, .. } = Values::of(&formula, &expression, inputs)?;
         times.iter().position(|&time| time == start).map(|k| values[k]).ok_or_else(|| {
             let message = format!("this has no value at {}, where the window starts", inputs.axis().format(start));

@@ -1,0 +1,124 @@
+//! One study over every value of a column.
+
+use std::sync::Arc;
+
+use fracfit_model::Text;
+use serde::{Deserialize, Serialize};
+
+use crate::plan::{Inputs, Plan, digest};
+use crate::wording::shell_word;
+use crate::{Draft, Error, Files, Options, Report, Result, Study};
+
+/// A study's regions. Each data file has been read once.
+#[derive(Clone, Debug)]
+pub struct Batch {
+    regions: Vec<Region>,
+}
+
+/// One value of the column, with its data. It needs no files, so it can be sent to another machine.
+#[derive(Clone, Debug)]
+pub struct Region {
+    plan: Arc<Plan>,
+    own: Own,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Own {
+    name: String,
+    by: String,
+    /// The data, or why it could not be read.
+    inputs: Result<Inputs, String>,
+}
+
+/// A region as bytes hold it.
+#[derive(Serialize, Deserialize)]
+struct Packed {
+    version: String,
+    /// The name and the text of each file.
+    study: (String, String),
+    model: (String, String),
+    own: Own,
+}
+
+impl Batch {
+    /// The study at a path, or the built-in of that name, split by the column `by`.
+    pub fn load(name: &str, by: &str) -> Result<Self> {
+        Self::split(Plan::load(name)?, by)
+    }
+
+    /// The same for the text of a study file, whose paths lead to `files`.
+    pub fn parse(name: &str, text: &str, files: &Files, by: &str) -> Result<Self> {
+        Self::split(Plan::parse(Text::new(name, fracfit_data::decode(name, text.as_bytes())?), files.clone())?, by)
+    }
+
+    /// The same for a draft. Whatever it leaves open is decided once, from the region with the largest counts.
+    pub fn from_draft(draft: &Draft, files: &Files, by: &str) -> Result<Self> {
+        Self::parse("study.toml", &draft.write(files, Some(by))?.0, files, by)
+    }
+
+    fn split(plan: Plan, by: &str) -> Result<Self> {
+        let (groups, plan) = (plan.read_groups(by)?, Arc::new(plan));
+        let region = |(name, inputs): (String, Result<Inputs>)| Region {
+            plan: Arc::clone(&plan),
+            own: Own { name, by: by.to_owned(), inputs: inputs.map_err(|error| error.brief()) },
+        };
+        Ok(Self { regions: groups.into_iter().map(region).collect() })
+    }
+
+    /// The regions, sorted by name.
+    pub fn regions(&self) -> &[Region] {
+        &self.regions
+    }
+
+    /// Refuses options that would fail in every region alike.
+    pub fn check(&self, options: &Options) -> Result<()> {
+        options.check()?;
+        self.regions.iter().take(1).try_for_each(|region| region.plan.check(options))
+    }
+}
+
+impl Region {
+    /// The column's value.
+    pub fn name(&self) -> &str {
+        &self.own.name
+    }
+
+    /// Fits the study to this region. The report depends on no other region's rows.
+    pub fn fit(&self, options: &Options) -> Result<Report> {
+        let inputs = self.own.inputs.clone().map_err(Error::input)?;
+        let mut report = Study::new(Arc::clone(&self.plan), inputs)?.fit(options)?;
+        report.study = self.own.name.clone();
+        report.provenance.command =
+            format!("fracfit batch study.toml --by {} --out batch {}", shell_word(&self.own.by), options.arguments());
+        Ok(report)
+    }
+
+    /// A text that changes whenever the program, the study, the model, this region's data or the options could
+    /// change its report.
+    pub fn fingerprint(&self, options: &Options) -> String {
+        digest(&(self.pack(), options.arguments()))
+    }
+
+    fn pack(&self) -> Packed {
+        let (study, model) = self.plan.portable_files();
+        Packed { version: env!("CARGO_PKG_VERSION").into(), study, model, own: self.own.clone() }
+    }
+
+    /// The region with its study and model, for [`Region::from_bytes`] in the same release.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        serde_json::to_vec(&self.pack()).unwrap_or_default()
+    }
+
+    /// Undoes [`Region::to_bytes`].
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let Packed { version, study, model, own } = serde_json::from_slice(bytes)
+            .map_err(|error| Error::input(format!("these bytes are not a region: {error}")))?;
+        if version != env!("CARGO_PKG_VERSION") {
+            return Err(Error::input(format!(
+                "this region comes from fracfit {version}: install that on every worker"
+            )));
+        }
+        let files = Files::default().with(model.0, model.1.into_bytes());
+        Ok(Self { plan: Arc::new(Plan::parse(Text::new(study.0, study.1), files)?), own })
+    }
+}
