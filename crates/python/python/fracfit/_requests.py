@@ -92,7 +92,9 @@ def study_request(study: Source | None, options: Options) -> tuple[str, str]:
     rest: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     if unknown := set(rest) - set(Options.__annotations__):
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    fitting = {key: rest.pop(key) for key in ("optimizer", "starts", "seed", "threads", "quick") if key in rest}
+    fitting: dict[str, Any] = {
+        key: rest.pop(key) for key in ("optimizer", "starts", "seed", "threads", "quick") if key in rest
+    }
     fitting |= {"only": names(rest.pop("only", [])), "set": list(rest.pop("set", {}).items())}
     files: dict[str, Any] = {}
 

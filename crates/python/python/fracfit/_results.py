@@ -120,4 +120,4 @@ class Tabled:
 
 def read_csv(file: Any) -> pd.DataFrame:
     """Only an empty cell is missing: NA is Namibia."""
-    return pd.read_csv(file, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    return pd.read_csv(file, keep_default_na=False, na_values=[""])
