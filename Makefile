@@ -7,7 +7,7 @@ FRACFIT := $(TARGET)/release/fracfit
 VENV := .venv
 
 .DEFAULT_GOAL := help
-.PHONY: help build fit data reproduce check-fits calibrate bench bench-kernels dist dist-check test test-rust test-python lint
+.PHONY: help build fit serve browser data reproduce check-fits calibrate bench bench-kernels dist dist-check test test-rust test-python lint
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -18,6 +18,9 @@ build: ## Build the fracfit command, as target/release/fracfit
 fit: build ## Fit a built-in study: REGION=spain [ARGS=--quick]
 	@test -n "$(REGION)" || { echo "error: name a region, as in: make fit REGION=spain" >&2; $(FRACFIT) list >&2; exit 2; }
 	@$(FRACFIT) fit "$(REGION)" $(ARGS)
+
+serve: build ## Start the service and its web page [ARGS="--port 8080"]
+	@$(FRACFIT) serve $(ARGS)
 
 data: ## Download the data that cannot be shipped [FROM=DIR copies it instead]
 	@sh datasets/fetch.sh "$(FROM)"
@@ -60,7 +63,11 @@ dist-check: dist ## Install in four ways outside the checkout, and fit with each
 
 test: test-rust test-python ## Run every test
 
-test-rust:
+browser:
+	@command -v chromedriver >/dev/null || { apt-get update -qq && apt-get install -qq -y chromium chromium-driver; } >/dev/null 2>&1 || \
+	  echo "cannot install chromium and chromium-driver, so the browser tests are skipped" >&2
+
+test-rust: browser
 	$(CARGO) test --workspace --locked
 
 # Building the tests too keeps the features, and so the compiled dependencies, of `cargo test`.

@@ -8,6 +8,7 @@ from pathlib import Path
 import fits
 import peers
 import scaling
+import service
 from timing import ROOT, Row
 
 HEADER = "| Work | Measured | Ratio | Target | Met |\n| --- | --- | --- | --- | --- |\n"
@@ -27,6 +28,7 @@ def main() -> None:
         "solver": scaling.solver,
         "reading": scaling.reading,
         "batch": scaling.batch,
+        "service": service.load,
     }
     names = arguments.only.split(",") if arguments.only else list(sections)
     if unknown := set(names) - set(sections):

@@ -1,12 +1,15 @@
 //! Tests of the real binary.
 
 mod batch;
+mod browser;
 mod data;
 mod docs;
 mod fit;
 mod formats;
 mod papers;
 mod refusals;
+mod server;
+mod service;
 mod terminal;
 mod work;
 mod workspace;

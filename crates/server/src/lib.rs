@@ -1,1 +1,130 @@
-//! The HTTP service and its web page.
+//! The HTTP service and its web page: one process, with its jobs in an embedded database.
+//!
+//! ```no_run
+//! let mut config = fracfit_server::Config::default();
+//! config.port = 8080;
+//! fracfit_server::serve(&config, |address| println!("http://{address}"))?;
+//! # Ok::<(), fracfit_study::Error>(())
+//! ```
+
+mod fits;
+mod form;
+mod guard;
+mod previews;
+mod problem;
+mod routes;
+mod store;
+mod worker;
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread;
+use std::time::Duration;
+
+use fracfit_study::{Error, Result};
+use tokio::sync::{Notify, Semaphore};
+
+use crate::store::Store;
+use crate::worker::Desk;
+
+/// How many requests may read or solve at once, beside the running fit.
+const PREVIEWS: usize = 2;
+
+/// How long open requests get to finish at shutdown.
+const GRACE: Duration = Duration::from_secs(3);
+
+/// Where the service listens, and its limits.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Config {
+    /// The address. Any but a loopback one needs a token.
+    pub host: IpAddr,
+    /// The port; 0 picks a free one.
+    pub port: u16,
+    /// The folder of the database.
+    pub state: PathBuf,
+    /// The bearer token that every data route needs.
+    pub token: Option<String>,
+    /// The most jobs that may wait.
+    pub queue: usize,
+    /// The largest request, in bytes.
+    pub body: usize,
+    /// How long one job may run.
+    pub time: Duration,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        let (host, state) = (Ipv4Addr::LOCALHOST.into(), "fracfit-state".into());
+        Self { host, port: 8000, state, token: None, queue: 64, body: 32 << 20, time: Duration::from_secs(600) }
+    }
+}
+
+/// What every request and the worker share.
+struct Service {
+    config: Config,
+    store: Store,
+    desk: Desk,
+    previews: Arc<Semaphore>,
+}
+
+/// Serves until the process is interrupted or terminated. `listening` is told the address once it is bound.
+pub fn serve(config: &Config, listening: impl FnOnce(SocketAddr)) -> Result<()> {
+    if config.token.as_ref().map_or(!config.host.is_loopback(), |token| token.trim().is_empty()) {
+        let error = Error::input(format!("serving on {} needs a token that is not empty", config.host));
+        return Err(error.with_help("set FRACFIT_TOKEN, or give --token"));
+    }
+    let store = Store::open(&config.state)?;
+    let service = Arc::new(Service {
+        config: config.clone(),
+        store,
+        desk: Desk::default(),
+        previews: Arc::new(Semaphore::new(PREVIEWS)),
+    });
+    let failed =
+        |error: std::io::Error| Error::failed(format!("cannot serve on {}:{}: {error}", config.host, config.port));
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(2)
+        .max_blocking_threads(16)
+        .enable_all()
+        .build()
+        .map_err(failed)?;
+    let listener = runtime.block_on(tokio::net::TcpListener::bind((config.host, config.port))).map_err(failed)?;
+    let stop = runtime.block_on(async { signalled() }).map_err(failed)?;
+    listening(listener.local_addr().map_err(failed)?);
+    let served = thread::scope(|scope| {
+        scope.spawn(|| worker::run(&service));
+        let served = runtime.block_on(async {
+            let closing = Arc::new(Notify::new());
+            let server = axum::serve(listener, routes::router(Arc::clone(&service)))
+                .with_graceful_shutdown(Arc::clone(&closing).notified_owned());
+            let server = tokio::spawn(server.into_future());
+            stop.await;
+            tracing::info!("shutting down; unfinished jobs run again at the next start");
+            closing.notify_one();
+            tokio::time::timeout(GRACE, server).await.ok().and_then(Result::ok).unwrap_or(Ok(()))
+        });
+        service.desk.close();
+        served
+    });
+    runtime.shutdown_background();
+    served.map_err(failed)
+}
+
+#[cfg(unix)]
+fn signalled() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn signalled() -> std::io::Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

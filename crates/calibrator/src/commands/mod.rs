@@ -9,6 +9,7 @@ mod data;
 mod fit;
 mod forecast;
 mod init;
+mod serve;
 mod simulate;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -76,6 +77,8 @@ pub enum Command {
   fracfit analyze superspreader --set beta=1.55
   fracfit analyze quarantine --sweep order=0.5..1 --sweep q=0,0.5,0.9 --plot r0.svg")]
     Analyze(analyze::Analyze),
+    /// Start the HTTP service and its web page
+    Serve(serve::Serve),
     /// List the built-in studies and models
     List,
     /// Print a built-in study's or model's file
@@ -104,6 +107,7 @@ impl Command {
             Self::Compare(compare) => compare.run(),
             Self::Simulate(simulate) => simulate.run(),
             Self::Analyze(analyze) => analyze.run(),
+            Self::Serve(serve) => serve.run(),
             Self::List => builtins::list(),
             Self::Show { name } => builtins::show(&name),
             Self::Schema { of } => print(&format!(

@@ -1,0 +1,80 @@
+//! Errors as JSON problem details (RFC 9457).
+
+use axum::Json;
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use fracfit_study::ErrorKind;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+pub type Answer<T> = Result<T, Problem>;
+
+/// Why a request was refused.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct Problem {
+    status: u16,
+    title: &'static str,
+    /// The command line's message.
+    pub detail: String,
+    /// `file:line:column`, where the fault has a place.
+    place: Option<String>,
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
+        Self {
+            status: status.as_u16(),
+            title: status.canonical_reason().unwrap_or(""),
+            detail: detail.into(),
+            place: None,
+        }
+    }
+
+    pub fn bad(detail: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, detail)
+    }
+
+    pub fn internal(error: impl std::fmt::Display) -> Self {
+        tracing::error!("{error}");
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, format!("the service failed: {error}"))
+    }
+}
+
+impl From<fracfit_study::Error> for Problem {
+    fn from(error: fracfit_study::Error) -> Self {
+        let status =
+            if error.kind() == ErrorKind::Input { StatusCode::BAD_REQUEST } else { StatusCode::UNPROCESSABLE_ENTITY };
+        Self { place: error.place(), ..Self::new(status, error.render()) }
+    }
+}
+
+impl From<fracfit_data::Error> for Problem {
+    fn from(error: fracfit_data::Error) -> Self {
+        fracfit_study::Error::from(error).into()
+    }
+}
+
+impl From<rusqlite::Error> for Problem {
+    fn from(error: rusqlite::Error) -> Self {
+        Self::internal(error)
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        let mut response = (status, [(header::CONTENT_TYPE, "application/problem+json")], Json(self)).into_response();
+        let advice = match status {
+            StatusCode::TOO_MANY_REQUESTS => Some((header::RETRY_AFTER, "2")),
+            StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer")),
+            _ => None,
+        };
+        response.headers_mut().extend(advice.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response
+    }
+}
+
+/// Does work that would hold up other requests on a thread where it cannot.
+pub async fn aside<T: Send + 'static>(work: impl FnOnce() -> Answer<T> + Send + 'static) -> Answer<T> {
+    tokio::task::spawn_blocking(work).await.map_err(Problem::internal)?
+}

@@ -1,0 +1,93 @@
+//! A service that a test starts on loopback, and requests to it.
+
+use std::fs::File;
+use std::process::Child;
+use std::thread;
+use std::time::Duration;
+
+use serde_json::Value;
+use ureq::http::{Request, Response};
+
+use crate::workspace::Workspace;
+
+/// A process that ends with its test.
+pub struct Process(pub Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        drop((self.0.kill(), self.0.wait()));
+    }
+}
+
+/// What `look` finds within two minutes.
+pub fn eventually<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
+    let mut once = |_| look().or_else(|| (thread::sleep(Duration::from_millis(25)), None).1);
+    (0..4800).find_map(&mut once).unwrap_or_else(|| panic!("never happened: {what}"))
+}
+
+pub fn send(method: &str, url: &str, headers: &[(&str, &str)], body: &str) -> Response<String> {
+    let agent: ureq::Agent = ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into();
+    let request = headers
+        .iter()
+        .fold(Request::builder().method(method).uri(url), |request, (name, value)| request.header(*name, *value));
+    let response =
+        if method == "POST" { agent.run(request.body(body).unwrap()) } else { agent.run(request.body(()).unwrap()) };
+    response.unwrap().map(|mut body| body.read_to_string().unwrap())
+}
+
+pub fn json(response: &Response<String>) -> Value {
+    serde_json::from_str(response.body()).unwrap_or_else(|_| panic!("{response:?}"))
+}
+
+pub struct Server {
+    pub process: Process,
+    pub url: String,
+}
+
+impl Server {
+    pub fn start(workspace: &Workspace, options: &[&str]) -> Self {
+        let mut command = workspace.command(&[&["serve", "--port", "0"], options].concat());
+        let process = Process(
+            command.env_remove("FRACFIT_TOKEN").stderr(File::create(workspace.path("log")).unwrap()).spawn().unwrap(),
+        );
+        let url = eventually("listening", || {
+            Some(workspace.read("log").split_once('\n')?.0.strip_prefix("listening: ").unwrap().to_owned())
+        });
+        Self { process, url }
+    }
+
+    pub fn send(&self, method: &str, path: &str, headers: &[(&str, &str)]) -> Response<String> {
+        send(method, &format!("{}{path}", self.url), headers, "")
+    }
+
+    /// Posts a form. A part whose name has a dot is a file.
+    pub fn post(&self, path: &str, parts: &[(&str, &str)]) -> Response<String> {
+        let part = |(name, text): &(&str, &str)| {
+            let name = if name.contains('.') { format!("file\"; filename=\"{name}") } else { (*name).to_owned() };
+            format!("--boundary\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n{text}\r\n")
+        };
+        let body = parts.iter().map(part).collect::<String>() + "--boundary--\r\n";
+        send(
+            "POST",
+            &format!("{}{path}", self.url),
+            &[("content-type", "multipart/form-data; boundary=boundary")],
+            &body,
+        )
+    }
+
+    /// The path of a fit that must be accepted.
+    pub fn submit(&self, parts: &[(&str, &str)]) -> String {
+        let response = self.post("/v1/fits", parts);
+        assert_eq!(response.status(), 202, "{response:?}");
+        format!("/v1/fits/{}", json(&response)["id"].as_str().unwrap())
+    }
+
+    pub fn wait(&self, fit: &str, status: &str) -> Value {
+        eventually(status, || Some(json(&self.send("GET", fit, &[]))).filter(|job| job["status"] == status))
+    }
+
+    pub fn report(&self, fit: &str) -> String {
+        self.wait(fit, "done");
+        self.send("GET", &format!("{fit}/report"), &[]).into_body()
+    }
+}
