@@ -86,7 +86,21 @@ def batch() -> Iterator[Row]:
         path, runs = Path(folder, "regions.csv"), []
         for regions in (30, 300):
             write_regions(path, regions, 100)
-            runs.append(fracfit("batch", "--data", path, "--model", "sir", "--by", "region", "--quick", repeats=1))
+            runs.append(
+                fracfit(
+                    "batch",
+                    "--data",
+                    path,
+                    "--model",
+                    "sir",
+                    "--by",
+                    "region",
+                    "--column",
+                    "cases",
+                    "--quick",
+                    repeats=1,
+                )
+            )
     ratio = runs[1].seconds / runs[0].seconds
     measured = " and ".join(f"{duration(own.seconds)} in {own.megabytes:.0f} MB" for own in runs)
     yield "A quick batch of 30 and of 300 regions", measured, f"{ratio:.1f}×", "about 10×", ratio < 12

@@ -62,8 +62,8 @@ impl Rise {
         let mut root = 1.96 * self.mean().sqrt();
         for _ in 0..3 {
             let density = self.0.iter().map(|c| (-root * root / (2.0 * c)).exp() / (FRAC_PI_2 * c).sqrt()).sum::<f64>();
-            root =
-                (root + (self.tail(root * root) - 0.05) * self.0.len() as f64 / density).clamp(0.5 * root, 2.0 * root);
+            let next = root + (self.tail(root * root) - 0.05) * self.0.len() as f64 / density;
+            root = next.max(0.5 * root).min(2.0 * root);
         }
         root * root
     }
@@ -144,7 +144,9 @@ impl Sandwich {
         // Where nothing changes any direction will do, since there is no rise to judge.
         let change = if curvature(&change).is_normal() { change } else { vec![1.0; change.len()] };
         let twice = 2.0 * curvature(&change);
-        Rise(self.covariances(&change, 1).into_iter().map(|variance| (variance / twice).clamp(1e-250, 1e250)).collect())
+        let factors = self.covariances(&change, 1).into_iter().map(|variance| variance / twice);
+        // Where the arithmetic overflows, nothing is ruled out.
+        Rise(factors.map(|c| if c.is_nan() { 1e250 } else { c.clamp(1e-250, 1e250) }).collect())
     }
 
     /// Pointwise 95% limits of each observation's curve, from the linearisation.
