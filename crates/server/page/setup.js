@@ -165,7 +165,8 @@ try {
   offer($("builtin"), studies.map((own) => own.name), "choose one");
   // Those that say how to fit a case series come first.
   offer($("model"), models.sort((a, b) => b.text.includes("[fit]") - a.text.includes("[fit]")).map((own) => own.name));
-  $("builtin").selectedIndex = 1;
+  // A study of one series makes the plainest first picture.
+  $("builtin").value = studies.findLast((own) => own.text.split("[[observe]]").length === 2)?.name ?? "";
   useBuiltin();
 } catch (problem) {
   complain(problem);

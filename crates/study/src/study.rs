@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use fracfit_model::Text;
+use rayon::prelude::*;
 
 use crate::fitting::{Comparison, Entry};
 use crate::inference;
@@ -116,7 +117,7 @@ impl Study {
             seed: options.seed,
             loss: self.plan.loss,
             observations: self.observations(),
-            fits: wanted.iter().map(|&k| comparison.record(k, uncertainties[k].as_ref())).collect(),
+            fits: wanted.par_iter().map(|&k| comparison.record(k, uncertainties[k].as_ref())).collect(),
             verdict,
             warnings: self.dataset.warnings.clone(),
             notes,

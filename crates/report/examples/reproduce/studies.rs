@@ -69,7 +69,7 @@ impl Studies {
             });
             let orders: Vec<String> = orders.take(if fit.common_order { 1 } else { usize::MAX }).collect();
             let preferred = format!("{:?}", verdict.preferred).to_lowercase();
-            verdicts.push([name, &preferred, &fit.name, &orders.join("; "), &verdict.reason.replace('`', "")]);
+            verdicts.push([name, &preferred, &fit.name, &orders.join("; "), &verdict.reason]);
             let first = &report.observations[0].name;
             for score in backtest.scores.iter().filter(|score| score.horizon.is_none() && score.target == *first) {
                 let numbers = [

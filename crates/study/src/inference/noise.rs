@@ -6,6 +6,7 @@
 
 use rand::Rng;
 use rand_distr::{ChiSquared, Distribution};
+use rayon::prelude::*;
 
 use super::algebra::{conjugate_basis, dot, gram, pivots};
 use super::process::{Form, Process, Spread};
@@ -97,16 +98,15 @@ impl Evidence {
 
     /// Every process of this form on a grid, with its score and sum of squares.
     fn scan(&self, form: Form, spreads: impl Iterator<Item = Spread>, drifts: &[(f64, f64)]) -> Vec<(Draw, f64, f64)> {
-        let mut scanned = Vec::new();
-        for spread in spreads {
+        let each = spreads.collect::<Vec<Spread>>().into_par_iter().flat_map_iter(|spread| {
             let mut process = Process::new(&self.levels, form, spread);
-            for &(drift, prior) in drifts {
+            drifts.iter().map(move |&(drift, prior)| {
                 process.drift = drift;
                 let (score, squares) = self.weigh(&process);
-                scanned.push((Draw { spread, drift, scale: 1.0 }, score - 2.0 * prior.ln(), squares));
-            }
-        }
-        scanned
+                (Draw { spread, drift, scale: 1.0 }, score - 2.0 * prior.ln(), squares)
+            })
+        });
+        each.collect()
     }
 }
 
@@ -295,15 +295,22 @@ impl Noise {
         // A few corrections do not make a series one that can be negative.
         let positive = 10 * counts.iter().filter(|&&y| y < 0.0).count() < counts.len();
         let whole = data.iter().all(|y| y.fract() == 0.0);
+        let ahead = |past: &[f64], future: Vec<f64>| process.colour(&[past, &future].concat());
+        let (none, horizons) = (vec![0.0; data.len()], curve.len() - data.len());
+        // What the past says of the future moves the mean. Only the rest is noise, and it grows with the horizon.
+        let expected = ahead(&past, vec![0.0; horizons]);
+        let echo = ahead(&none, (0..horizons).map(|horizon| f64::from(horizon == 0)).collect());
+        let shares = echo.iter().zip(&process.deviations).scan(0.0, |share, (echo, deviation)| {
+            *share += (echo / deviation).powi(2);
+            Some(scale * deviation * f64::sqrt(*share))
+        });
+        let deviations: Vec<f64> = shares.collect();
         let continuation = |_| {
-            let noise = process.colour(&[past.clone(), normals(rng, scale, curve.len() - data.len())].concat());
+            let noise = ahead(&none, normals(rng, scale, horizons));
             let mut total = data[data.len() - 1];
             let future = (data.len()..curve.len()).map(|k| {
-                let value = if positive {
-                    skewed(means[k], scale * process.deviations[k], noise[k])
-                } else {
-                    means[k] + noise[k]
-                };
+                let mean = means[k] + expected[k];
+                let value = if positive { skewed(mean, deviations[k], noise[k]) } else { mean + noise[k] };
                 let value = if whole { value.round() } else { value };
                 total += value;
                 if self.form.cumulative { total } else { value }

@@ -67,8 +67,10 @@ impl Test<'_> {
         let (name, orders) = (self.problem.name(), self.problem.space.orders());
         let [low, high] = self.order_limits();
         match (orders, self.best.point.last()) {
-            (1, Some(order)) => format!("The order of `{name}`, {order:.2} (95% interval {low:.2} to {high:.2}),"),
-            _ => format!("Freeing {orders} orders in `{name}`"),
+            (1, Some(order)) => {
+                format!("The order of the {name} fit, {order:.2} (95% interval {low:.2} to {high:.2}),")
+            }
+            _ => format!("Freeing {orders} orders in the {name} fit"),
         }
     }
 
@@ -184,7 +186,7 @@ pub(crate) fn verdict(comparison: &Comparison, uncertainties: &[Option<Uncertain
         (Preferred::Fractional, test.problem, reason)
     } else if simplest.rules_out_memory() {
         let reason = format!(
-            "The data rules out orders well below 1: in `{}` the 95% interval reaches down only to {:.2}, and no free \
+            "The data rules out orders well below 1: in the {} fit the 95% interval reaches down only to {:.2}, and no free \
              order gains more than noise explains.",
             simplest.problem.name(),
             simplest.order_limits()[0]
@@ -194,7 +196,7 @@ pub(crate) fn verdict(comparison: &Comparison, uncertainties: &[Option<Uncertain
         let strongest = tests.iter().min_by(|a, b| a.adjusted().total_cmp(&b.adjusted())).unwrap_or(simplest);
         let reason = format!(
             "The data does not tell: no free order gains more over the refitted integer model than noise could (at best \
-             {}), yet `{}` cannot rule out an order of {:.2}.",
+             {}), yet the {} fit cannot rule out an order of {:.2}.",
             strongest.evidence(count),
             simplest.problem.name(),
             simplest
