@@ -22,7 +22,12 @@ fn each_mistake_is_pointed_at() {
     let (study, model, data) = ("outbreak.toml", "sir.toml", "outbreak.csv");
     let with_table = |table: &str| format!("data = \"sick\"\n{table}");
     let cases: [(&str, &str, &str, &[&str]); 17] = [
-        (model, "- gamma * I", "- gama * I", &["`gama` is not defined", "sir.toml:15", "did you mean `gamma`"]),
+        (
+            model,
+            "- gamma * I",
+            "- gama * I",
+            &["`gama` is not defined", "sir.toml:15", "infections - gama * I", "did you mean `gamma`"],
+        ),
         (study, "\"gamma\"]", "\"gama\"]", &["no parameter `gama`", "outbreak.toml:3", "did you mean `gamma`"]),
         (study, "model = \"I\"", "model = \"J\"", &["`J`", "outbreak.toml:11"]),
         (study, "time =", "tme =", &["`tme`", "outbreak.toml:7", "`time`"]),

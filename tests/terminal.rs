@@ -56,7 +56,7 @@ fn files_saved_on_windows_give_the_same_fit() {
     let fit = ["fit", "examples/outbreak.toml", "--quick"];
     let before = workspace.report(&fit);
     for name in ["outbreak.toml", "sir.toml", "outbreak.csv"].map(|name| format!("examples/{name}")) {
-        let text = format!("\u{feff}{}", workspace.read(&name).replace('\n', "\r\n"));
+        let text = format!("\u{feff}{}", workspace.read(&name).replace('\n', "\r\n").replace(" = ", "\u{a0}= "));
         workspace.write(&name, text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
     }
     assert_eq!(workspace.report(&fit)["fits"], before["fits"]);

@@ -18,9 +18,9 @@ pub struct Text {
 }
 
 impl Text {
-    /// Wraps `content` under `name`.
+    /// Wraps `content` under `name`. A no-break space, which pasting leaves and TOML refuses, becomes a space.
     pub fn new(name: impl AsRef<str>, content: impl AsRef<str>) -> Self {
-        Self { name: name.as_ref().into(), content: content.as_ref().into() }
+        Self { name: name.as_ref().into(), content: content.as_ref().replace('\u{a0}', " ").into() }
     }
 
     /// The name that messages use.

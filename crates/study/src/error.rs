@@ -71,7 +71,7 @@ impl Error {
     pub fn render(&self) -> String {
         let theme = GraphicalTheme::unicode_nocolor();
         let mut drawn = String::new();
-        let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_context_lines(0);
+        let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false);
         // The handler opens with the message behind a symbol, which is replaced by the message alone.
         let snippet = handler
             .render_report(&mut drawn, &self.details as &dyn Diagnostic)
