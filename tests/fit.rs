@@ -292,3 +292,15 @@ fn data_after_an_origin_cannot_change_its_forecast() {
     assert_eq!(quantiles(&plain, true), quantiles(&changed, true));
     assert_ne!(quantiles(&plain, false), quantiles(&changed, false));
 }
+
+#[test]
+fn a_series_own_where_adds_to_the_studys() {
+    let workspace = Workspace::new();
+    let row = |day: i32| format!("{day},north,f,{day}\n{day},north,m,100\n{day},south,f,1000\n");
+    workspace.write("d.csv", (0..4).map(row).fold("day,region,sex,cases\n".to_owned(), |text, rows| text + &rows));
+    let data = "[data]\nfile = 'd.csv'\ntime = 'day'\nsum = true\nwhere = { region = 'north' }";
+    let series = "[series]\na = { column = 'cases', where = { sex = 'f' } }";
+    workspace
+        .write("s.toml", format!("model = 'sir'\nfree = []\n{data}\n{series}\n[[observe]]\nmodel = 'I'\ndata = 'a'"));
+    assert_eq!(integer(&workspace)["observations"][0]["data"], serde_json::json!([0.0, 1.0, 2.0, 3.0]));
+}

@@ -135,7 +135,8 @@ pub(crate) struct SmoothingTable {
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct FitTable {
-    /// A number, "integer" (the default), "common", "each", or a table by compartment of numbers, "free" and "common".
+    /// A number, "integer", "common", "each", or a table by compartment of numbers, "free" and "common". By default
+    /// "integer", unless the fit is called common-order or per-compartment.
     pub orders: Option<At<Short<OrderTable>>>,
     /// The parameters to fit, in place of the study's.
     pub free: Option<Vec<At<String>>>,

@@ -77,7 +77,8 @@ impl Plan {
                     &request,
                     fracfit_data::read(&request.source, &request.query, &request.columns)?,
                 )?,
-                (Some(key), [.., (_, row)]) => {
+                (Some(key), filters @ [.., last]) => {
+                    let (_, row) = filters.iter().find(|(column, _)| folded(column) == folded(key)).unwrap_or(last);
                     let table = fracfit_data::read_lookup(&request.source, key, &request.columns)?;
                     inputs.constants.extend(request.names.iter().cloned().zip(table.get(row)?));
                 }
@@ -234,8 +235,12 @@ impl Plan {
         })?;
         let mut query = Query::default();
         query.time = own.time.or_else(|| data.time.clone());
-        let filters = own.filters.iter().chain(&data.filters).take(1).flatten();
-        query.filters = filters.map(|(column, value)| (column.clone(), value.0.clone())).collect();
+        // Another file may have other columns, so there a series' own `where` stands alone.
+        let inherited = data.filters.iter().filter(|_| own.file.is_none() || own.filters.is_none());
+        for (column, value) in inherited.chain(&own.filters).flatten() {
+            query.filters.retain(|(earlier, _)| folded(earlier) != folded(column));
+            query.filters.push((column.clone(), value.0.clone()));
+        }
         query.sum = own.sum.or(data.sum).unwrap_or(false);
         query.from = data.from.as_ref().map(|time| time.0.clone());
         query.to = data.to.as_ref().map(|time| time.0.clone());
