@@ -108,7 +108,7 @@ impl<'a> Evaluation<'a> {
             let curve = &mut self.curves[layout.points.clone()];
             observe((problem, k, layout), solution, evaluator, scratch, curve, rows);
             if let Some(mean) = &layout.mean {
-                mean.apply_to_rows(curve, 1);
+                mean.apply_in_place(curve);
                 mean.apply_to_rows(rows, width);
             }
             if let Some(bad) = curve.iter().position(|value| !value.is_finite()) {

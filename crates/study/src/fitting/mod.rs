@@ -6,6 +6,8 @@ mod problem;
 mod record;
 mod space;
 
+use std::cmp::Reverse;
+
 pub(crate) use self::evaluation::Evaluation;
 use self::optimum::Effort;
 pub(crate) use self::optimum::{Found, Scored};
@@ -150,12 +152,16 @@ impl<'a> Comparison<'a> {
         *found = Ok(kept);
     }
 
-    /// The refitted integer fit that fit `k`'s gain is measured against: the one with the same parameters, or else
-    /// the one with the most.
+    /// The refitted integer fit that fit `k`'s gain is measured against. By preference it is one that the fit contains,
+    /// then one with the same parameters, then the one with the most, and then an exact one before a Grünwald scheme.
     pub fn baseline(&self, k: usize) -> Option<&Entry<'a>> {
-        let space = &self.entries[k].problem.space;
+        let own = &self.entries[k].problem;
         let integer = self.entries.iter().filter(|entry| entry.problem.space.is_integer() && entry.found.is_ok());
         let refitted = integer.filter(|entry| entry.problem.space.len() > 0);
-        refitted.max_by_key(|entry| (entry.problem.space.shares_parameters(space), entry.problem.space.len()))
+        refitted.max_by_key(|entry| {
+            let other = &entry.problem;
+            let same_parameters = other.space.shares_parameters(&own.space);
+            (own.nests(other), same_parameters, other.space.len(), other.is_exact(), Reverse(other.name()))
+        })
     }
 }

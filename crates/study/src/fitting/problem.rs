@@ -82,7 +82,7 @@ impl<'a> FitProblem<'a> {
                 mean: observed
                     .smoothing
                     .filter(|_| observed.smooths_model)
-                    .map(|days| TrailingMean::new(&observed.days, days)),
+                    .map(|days| TrailingMean::after(&observed.lead, &observed.days, days)),
                 points: count - observed.days.len()..count,
             }
         });
@@ -106,6 +106,11 @@ impl<'a> FitProblem<'a> {
         self.plan.fits[self.index].operator
     }
 
+    /// Whether the fit solves a differential equation, and not a scheme whose step is part of the model.
+    pub fn is_exact(&self) -> bool {
+        !matches!(self.operator(), Operator::Grunwald { .. })
+    }
+
     /// Each observation with the place of its points.
     pub fn observations(&self) -> impl Iterator<Item = (&'a Observed, Range<usize>)> {
         self.dataset.observed.iter().zip(self.layouts.iter().map(|layout| layout.points.clone()))
@@ -126,8 +131,7 @@ impl<'a> FitProblem<'a> {
     /// The point of this fit that gives the same curves as `values` do in the fit `other`, if there is one.
     pub fn embed(&self, other: &Self, values: &Values) -> Option<Vec<f64>> {
         // At order 1 the Caputo and CPC operators are both the ordinary derivative.
-        let exact = |problem: &Self| !matches!(problem.operator(), Operator::Grunwald { .. });
-        let ordinary = exact(self) && exact(other) && other.space.is_integer();
+        let ordinary = self.is_exact() && other.is_exact() && other.space.is_integer();
         self.space.embed(values).filter(|_| self.operator() == other.operator() || ordinary)
     }
 

@@ -84,14 +84,16 @@ impl Space {
             let scale = if bounds[0] > 0.0 { Scale::Logarithm } else { Scale::Asinh(size) };
             Some(Variable { direction: Direction::Parameter(k), bounds, scale })
         };
-        let under = |rule: OrderRule| (0..rules.len()).filter(move |&i| rules[i] == rule);
-        let groups = [under(OrderRule::Common).collect()].into_iter().chain(under(OrderRule::Own).map(|i| vec![i]));
-        let orders = groups.filter(|group: &Vec<usize>| group.iter().any(|&i| observed[i]));
-        let orders = orders.map(|group| Variable {
-            direction: Direction::Order(group),
-            bounds: order_range,
-            scale: Scale::Linear,
+        let common = (0..rules.len()).filter(|&i| rules[i] == OrderRule::Common).collect();
+        let single = rules.iter().enumerate().filter_map(|(i, rule)| match *rule {
+            OrderRule::Own => Some((vec![i], order_range)),
+            OrderRule::Within(range) => Some((vec![i], range)),
+            OrderRule::Fixed(_) | OrderRule::Common => None,
         });
+        let groups = [(common, order_range)].into_iter().chain(single);
+        let orders = groups
+            .filter(|(group, _)| group.iter().any(|&i| observed[i]))
+            .map(|(group, bounds)| Variable { direction: Direction::Order(group), bounds, scale: Scale::Linear });
         let variables: Vec<Variable> = settings.iter().enumerate().filter_map(parameter).chain(orders).collect();
         let side = |side: usize| variables.iter().map(|variable| variable.coordinate(variable.bounds[side])).collect();
         let start = Values {

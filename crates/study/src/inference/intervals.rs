@@ -57,8 +57,9 @@ pub(super) fn profile(
         let moves = gradient.iter().any(|slope| slope.abs() > 1e-7);
         moves.then_some(Course { quantity, optimum, half_width, tangent })
     };
-    let quantities = (0..best.point.len()).map(Quantity::Variable).chain([Quantity::R0]);
-    let courses: Vec<Course> = quantities.filter_map(course).collect();
+    // Every variable has a course, in the variables' order. R0 has one, the last, only if it exists and can move.
+    let mut courses: Vec<Course> = (0..best.point.len()).map(Quantity::Variable).map(course).collect::<Option<_>>()?;
+    courses.extend(course(Quantity::R0));
     let walks: Vec<Walk> = courses
         .iter()
         .flat_map(|Course { quantity, optimum, half_width, tangent }| {

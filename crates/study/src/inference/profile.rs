@@ -34,8 +34,15 @@ impl Quantity {
     }
 
     pub fn gradient(self, problem: &FitProblem, point: &[f64]) -> Option<Vec<f64>> {
+        if let Self::Variable(own) = self {
+            return Some((0..point.len()).map(|k| f64::from(k == own)).collect());
+        }
         let (here, bounds) = (self.at(problem, point)?, &problem.space.bounds);
         let slope = |k: usize| {
+            // Between bounds so close that a step would drown in rounding, a variable cannot move R0.
+            if bounds.width(k) < 1e-6 * point[k].abs() {
+                return Some(0.0);
+            }
             let mut moved = point.to_vec();
             let shift = 1e-6 * bounds.width(k);
             moved[k] += if point[k] + shift <= bounds.upper[k] { shift } else { -shift };

@@ -1,6 +1,10 @@
 //! Whether the fractional orders earn their place.
 
+use std::cmp::Reverse;
+
+use fracfit_model::Direction;
 use fracfit_search::{Bounds, Optimizer, Quadratic, Stop};
+use fracfit_solver::Operator;
 use rayon::prelude::*;
 
 use super::Uncertainty;
@@ -24,8 +28,13 @@ const WAVY: f64 = 0.4;
 
 /// Simulations of a test with several orders run in batches, until enough have beaten the data or they run out.
 const BATCH: usize = 100;
-const BATCHES: usize = 10;
 const ENOUGH: usize = 20;
+
+/// A test may run at least this many simulations.
+const SIMULATIONS: usize = 1000;
+
+/// With n simulations no p-value is below 1 / (n + 1). A test runs enough to reach this far below its own level.
+const HEADROOM: f64 = 4.0;
 
 /// A fit with free orders, against the integer fit that it contains.
 struct Test<'a> {
@@ -33,13 +42,26 @@ struct Test<'a> {
     integer: &'a FitProblem<'a>,
     uncertainty: &'a Uncertainty,
     best: &'a Scored,
+    /// The integer fit's optimum.
+    null: &'a Scored,
     gain: f64,
     p_value: f64,
     /// Its share of the chance of a false answer.
     share: f64,
 }
 
-impl Test<'_> {
+impl<'a> Test<'a> {
+    /// The test's place from the simplest on, which must not depend on where its fit stands in the study file. Among
+    /// fits of one size, Caputo's operator comes first, and then the fit whose free orders govern most compartments.
+    fn rank(&self) -> (usize, bool, Reverse<usize>, &'a str) {
+        let (space, name) = (&self.problem.space, self.problem.name());
+        let governed = space.variables.iter().map(|variable| match &variable.direction {
+            Direction::Order(shared) => shared.len(),
+            Direction::Parameter(_) => 0,
+        });
+        (space.len(), self.problem.operator() != Operator::Caputo, Reverse(governed.sum()), name)
+    }
+
     /// The lowest and highest values in any order's interval.
     fn order_limits(&self) -> [f64; 2] {
         let orders = self
@@ -103,7 +125,8 @@ impl Test<'_> {
 }
 
 /// The chance that noise alone gains as much over the `integer` fit, if every order is 1.
-fn p_value(problem: &FitProblem, best: &Scored, uncertainty: &Uncertainty, integer: &Scored, seed: u64) -> f64 {
+fn p_value(test: &Test, seed: u64) -> f64 {
+    let &Test { problem, best, uncertainty, null: integer, share, .. } = test;
     let rise = integer.cost - best.cost;
     let (sandwich, variables) = (&uncertainty.sandwich, &problem.space.variables);
     let size = variables.len();
@@ -144,7 +167,8 @@ fn p_value(problem: &FitProblem, best: &Scored, uncertainty: &Uncertainty, integ
         held.cost - Optimizer::TrustRegion.minimise(&mut model, &bounds, &held.point, stop).cost >= rise
     };
     let (mut beaten, mut tried) = (0, 0);
-    while beaten < ENOUGH && tried < BATCH * BATCHES {
+    let most = SIMULATIONS.max((HEADROOM / (LEVEL * share)) as usize);
+    while beaten < ENOUGH && tried < most {
         beaten += (tried..tried + BATCH).into_par_iter().filter(beats).count();
         tried += BATCH;
     }
@@ -160,16 +184,18 @@ pub(crate) fn verdict(comparison: &Comparison, uncertainties: &[Option<Uncertain
     let pairs: Vec<_> = (0..comparison.entries.len()).filter_map(pair).collect();
     let tests = pairs.iter().filter_map(|&(k, entry, integer)| {
         let (best, uncertainty) = (&entry.found.as_ref().ok()?.best, uncertainties[k].as_ref()?);
-
-        let p_value =
-            p_value(&entry.problem, best, uncertainty, &integer.found.as_ref().ok()?.best, comparison.effort.seed);
-        let gain = comparison.gain(k).unwrap_or(0.0);
-        Some(Test { problem: &entry.problem, integer: &integer.problem, uncertainty, best, gain, p_value, share: 1.0 })
+        let (null, gain) = (&integer.found.as_ref().ok()?.best, comparison.gain(k).unwrap_or(0.0));
+        let (problem, integer) = (&entry.problem, &integer.problem);
+        Some(Test { problem, integer, uncertainty, best, null, gain, p_value: 1.0, share: 1.0 })
     });
     let mut tests: Vec<Test> = tests.collect();
+    tests.sort_by_key(Test::rank);
     let count = tests.len();
-    for (k, test) in tests.iter_mut().enumerate().filter(|_| count > 1) {
-        test.share = if k == 0 { SIMPLEST } else { (1.0 - SIMPLEST) / (count - 1) as f64 };
+    for (k, test) in tests.iter_mut().enumerate() {
+        if count > 1 {
+            test.share = if k == 0 { SIMPLEST } else { (1.0 - SIMPLEST) / (count - 1) as f64 };
+        }
+        test.p_value = p_value(test, comparison.effort.seed);
     }
     // The simplest fit comes first, so it is preferred wherever it will do.
     let Some(simplest) = tests.first() else {

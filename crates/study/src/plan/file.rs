@@ -51,7 +51,17 @@ pub(crate) struct StudyFile {
 
 pub(crate) type Parameters = IndexMap<At<String>, At<Short<ParameterTable>>>;
 
-type OrderTable = IndexMap<At<String>, At<Number>>;
+type OrderTable = IndexMap<At<String>, At<Short<OrderRange>>>;
+
+/// A free order with a range of its own. An end that is not set is that of `order_range`.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct OrderRange {
+    /// The smallest order that a search may try.
+    pub min: Option<At<Number>>,
+    /// The largest order that a search may try.
+    pub max: Option<At<Number>>,
+}
 
 /// Where data comes from. A series takes whatever it does not set from [data].
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
@@ -135,8 +145,8 @@ pub(crate) struct SmoothingTable {
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct FitTable {
-    /// A number, "integer", "common", "each", or a table by compartment of numbers, "free" and "common". By default
-    /// "integer", unless the fit is called common-order or per-compartment.
+    /// A number, "integer", "common", "each", or a table by compartment of numbers, "free", "common" and ranges.
+    /// By default "integer", unless the fit is called common-order or per-compartment.
     pub orders: Option<At<Short<OrderTable>>>,
     /// The parameters to fit, in place of the study's.
     pub free: Option<Vec<At<String>>>,

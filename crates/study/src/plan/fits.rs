@@ -1,5 +1,7 @@
 //! Which orders and parameters each fit frees.
 
+use std::ops::Range;
+
 use fracfit_model::Number;
 use fracfit_solver::Operator;
 
@@ -12,6 +14,9 @@ use crate::{Result, limits};
 const STANDARD: [(&str, OrderRule); 3] =
     [("integer", OrderRule::Fixed(1.0)), ("common-order", OrderRule::Common), ("per-compartment", OrderRule::Own)];
 
+/// Where free orders are searched unless the study says otherwise.
+const ORDER_RANGE: [f64; 2] = [0.1, 1.0];
+
 /// How a fit finds one compartment's order.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum OrderRule {
@@ -20,6 +25,8 @@ pub(crate) enum OrderRule {
     Common,
     /// Free.
     Own,
+    /// Free, between these in place of the fit's range.
+    Within([f64; 2]),
 }
 
 /// One fit, before the data gives its parameters their values.
@@ -53,20 +60,13 @@ impl Plan {
 
     fn plan_fit(&self, name: &str, table: &FitTable, default: OrderRule) -> Result<FitPlan> {
         let operator = self.operator(table)?;
-        let orders = self.orders(table, operator, default)?;
-        let mut order_range = [0.1, 1.0];
-        if let Some(range) = table.order_range.as_ref().or(self.file.order_range.as_ref()) {
-            order_range = **range;
-            let used = orders.iter().any(|rule| !matches!(rule, OrderRule::Fixed(_)));
+        let stated_range = table.order_range.as_ref().or(self.file.order_range.as_ref());
+        let order_range = stated_range.map_or(ORDER_RANGE, |range| **range);
+        let orders = self.orders(table, operator, default, order_range)?;
+        if let Some(range) = stated_range {
+            let used = orders.iter().any(|rule| matches!(rule, OrderRule::Common | OrderRule::Own));
             let operator = if used { operator } else { Operator::Grunwald { step: 1.0 } };
-            let fault = order_range.iter().find_map(|&order| operator.check(order).err());
-            if let Some(fault) = fault {
-                return Err(self.error(range.span(), fault.to_string()));
-            }
-            if order_range[0] >= order_range[1] {
-                let message = format!("the range's min {} is not below its max {}", order_range[0], order_range[1]);
-                return Err(self.error(range.span(), message));
-            }
+            self.check_range(order_range, operator, range.span())?;
         }
         let named = table.free.as_ref().or(self.file.free.as_ref());
         let mut wanted = match named {
@@ -96,9 +96,19 @@ impl Plan {
         })
     }
 
-    fn orders(&self, table: &FitTable, operator: Operator, default: OrderRule) -> Result<Vec<OrderRule>> {
+    fn check_range(&self, [min, max]: [f64; 2], operator: Operator, span: Range<usize>) -> Result<()> {
+        if let Err(fault) = operator.check(min).and(operator.check(max)) {
+            return Err(self.error(span, fault.to_string()));
+        }
+        if min >= max {
+            return Err(self.error(span, format!("the range's min {min} is not below its max {max}")));
+        }
+        Ok(())
+    }
+
+    fn orders(&self, table: &FitTable, operator: Operator, default: OrderRule, order_range: [f64; 2]) -> Result<Vec<OrderRule>> {
         let count = self.model.equations().compartments().len();
-        let rule = |number: &Number, span: std::ops::Range<usize>| match number {
+        let rule = |number: &Number, span: Range<usize>| match number {
             Number::Expression(word) if word == "integer" => Ok(OrderRule::Fixed(1.0)),
             Number::Expression(word) if word == "common" => Ok(OrderRule::Common),
             Number::Expression(word) if word == "each" || word == "free" => Ok(OrderRule::Own),
@@ -117,9 +127,17 @@ impl Plan {
             Short::Value(number) => Ok(vec![rule(number, orders.span())?; count]),
             Short::Table(entries) => {
                 let mut rules = vec![OrderRule::Fixed(1.0); count];
-                for (name, number) in entries {
+                for (name, entry) in entries {
                     let place = |message| fracfit_model::Error::at(&self.text, name.span(), message);
-                    rules[self.model.compartment(name, place)?] = rule(number, number.span())?;
+                    rules[self.model.compartment(name, place)?] = match &**entry {
+                        Short::Value(number) => rule(number, entry.span())?,
+                        Short::Table(own) => {
+                            let end = |end: &Option<At<Number>>, usual| end.as_ref().map_or(Ok(usual), |end| self.constant(end));
+                            let range = [end(&own.min, order_range[0])?, end(&own.max, order_range[1])?];
+                            self.check_range(range, operator, entry.span())?;
+                            OrderRule::Within(range)
+                        }
+                    };
                 }
                 Ok(rules)
             }

@@ -25,6 +25,9 @@ pub(crate) struct Observed {
     /// The day of the observation before each.
     pub previous: Vec<f64>,
     pub data: Vec<f64>,
+    /// The days and raw values before the first point. The model has no curve there, so they enter its mean as they
+    /// do the data's, and both means span the same days.
+    pub lead: Vec<(f64, f64)>,
 }
 
 impl Observed {
@@ -219,6 +222,7 @@ impl Plan {
             days: times[first..].iter().map(|time| time - start).collect(),
             previous: (first..times.len()).map(previous).collect(),
             data: smoothed[first..].to_vec(),
+            lead: (0..first).filter(|_| smooths_model).map(|k| (times[k] - start, values[k])).collect(),
         })
     }
 
