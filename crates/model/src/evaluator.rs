@@ -1,13 +1,18 @@
 //! A program with values for its parameters.
 
-use fracfit_solver::{Quad, System};
+use fracfit_solver::{Error, Hold, Quad, System};
 
 use crate::Program;
 use crate::graph::Input;
 use crate::kernel::Kernel;
+use crate::landmarks::{Curve, TooMany};
+use crate::switches::HOLD_INPUTS;
 use crate::tape::Tape;
 
-/// Runs a [`Program`]. Call [`bind`](Self::bind) first. Nothing allocates once it is made.
+/// A decay that is over within this share of the run may be over before a solver's first stage.
+const BRIEF: f64 = 1e-3;
+
+/// Runs a [`Program`]. Call [`bind`](Self::bind) first. No call of [`System`] allocates.
 #[derive(Clone, Debug)]
 pub struct Evaluator {
     program: Program,
@@ -16,19 +21,27 @@ pub struct Evaluator {
     initial: Vec<f64>,
     initial_partials: Vec<f64>,
     breaks: Vec<f64>,
+    decays: Vec<f64>,
+    zeros: Vec<Curve>,
+    shapes: Vec<Curve>,
 }
 
 impl Evaluator {
     pub(crate) fn new(program: Program) -> Self {
         let compiled = &*program.0;
-        Self {
+        let mut evaluator = Self {
             kernel: Kernel::new(compiled.registers),
             workspace: compiled.scalars.workspace(),
             initial: vec![0.0; compiled.structure.size],
             initial_partials: vec![0.0; compiled.structure.size * compiled.structure.directions],
             breaks: Vec::with_capacity(compiled.breaks),
+            decays: vec![0.0; compiled.decays],
+            zeros: compiled.zeros.clone(),
+            shapes: compiled.shapes.clone(),
             program,
-        }
+        };
+        (0..evaluator.switch_count()).for_each(|switch| evaluator.hold(switch, Hold::Free));
+        evaluator
     }
 
     /// The program that this runs.
@@ -42,11 +55,13 @@ impl Evaluator {
     /// If either slice is shorter than the model needs.
     pub fn bind(&mut self, parameters: &[f64], orders: &[f64]) {
         let compiled = &*self.program.0;
-        let mut values = compiled.scalars.evaluate(&mut self.workspace, |input| match input {
+        let input = |input| match input {
             Input::Parameter(index) => parameters[index],
             Input::Order(index) => orders[index],
             _ => f64::NAN,
-        });
+        };
+        self.zeros.iter_mut().chain(&mut self.shapes).for_each(|curve| curve.bind(input));
+        let mut values = compiled.scalars.evaluate(&mut self.workspace, input);
         for (register, value) in compiled.fixed_registers.iter().zip(&mut values) {
             self.kernel.set(*register as usize, Quad::splat(value));
         }
@@ -55,6 +70,9 @@ impl Evaluator {
         }
         for (place, value) in compiled.initial_partials.iter().zip(&mut values) {
             self.initial_partials[*place] = value;
+        }
+        for (decay, value) in self.decays.iter_mut().zip(&mut values) {
+            *decay = value;
         }
         self.breaks.clear();
         self.breaks.extend(values.filter(|time| time.is_finite() && *time > 0.0));
@@ -72,9 +90,21 @@ impl Evaluator {
         &self.initial_partials
     }
 
-    /// The times after 0, ascending, at which a `step` of a straight line in time switches.
+    /// The times after 0, ascending, at which a straight line in time switches a `step`, `abs`, `min` or `max`.
     pub fn breaks(&self) -> &[f64] {
         &self.breaks
+    }
+
+    /// Writes all times up to `end` at which a solver must end a step, ascending: the [`breaks`](Self::breaks), the
+    /// other switches that depend on time alone, and the peaks and flanks of narrow pulses. Fails past about `most`.
+    pub fn landmarks(&mut self, end: f64, most: usize, times: &mut Vec<f64>) -> Result<(), Error> {
+        self.breaks.clone_into(times);
+        times.extend(self.decays.iter().map(|slope| -1.0 / slope).filter(|&life| life > 0.0 && life < BRIEF * end));
+        let zeros = self.zeros.iter_mut().try_for_each(|curve| curve.zeros(end, most, times));
+        let found = zeros.and_then(|()| self.shapes.iter_mut().try_for_each(|curve| curve.features(end, most, times)));
+        times.sort_unstable_by(f64::total_cmp);
+        times.dedup();
+        found.map_err(|TooMany| Error::TooManySteps { limit: most })
     }
 
     /// The observation with this index at four times. It leaves the [`System`] calls undisturbed.
@@ -133,5 +163,23 @@ impl System for Evaluator {
     #[inline]
     fn partials(&mut self, entries: &mut [Quad]) {
         self.kernel.run(0, &[], &self.program.0.partials, entries);
+    }
+
+    fn switch_count(&self) -> usize {
+        self.program.0.events.values.outputs.len()
+    }
+
+    fn switches(&mut self, times: Quad, states: &[Quad], values: &mut [Quad]) {
+        self.set_times(times);
+        let compiled = &*self.program.0;
+        self.kernel.run(compiled.inputs + 1, &states[..compiled.structure.size], &compiled.events.values, values);
+    }
+
+    fn hold(&mut self, switch: usize, hold: Hold) {
+        let events = &self.program.0.events;
+        let inputs = if let Hold::Line { level, slope } = hold { [0.0, level, slope] } else { [1.0, 0.0, 0.0] };
+        for (k, value) in inputs.into_iter().enumerate().filter(|_| switch < events.held) {
+            self.kernel.set(events.holds + HOLD_INPUTS * switch + k, Quad::splat(value));
+        }
     }
 }

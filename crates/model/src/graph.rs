@@ -45,6 +45,8 @@ pub(crate) enum Input {
     State(usize),
     PreviousTime,
     PreviousState(usize),
+    /// One of the numbers through which a solver holds the switches.
+    Hold(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -85,7 +87,7 @@ impl Node {
         ids.into_iter().take(count)
     }
 
-    fn with_operands(self, new: impl Fn(Id) -> Id) -> Self {
+    pub fn with_operands(self, new: impl Fn(Id) -> Id) -> Self {
         match self {
             Self::Constant(_) | Self::Input(_) => self,
             Self::Binary(operator, a, b) => Self::Binary(operator, new(a), new(b)),
@@ -96,7 +98,7 @@ impl Node {
     }
 
     #[inline]
-    fn value(self, operand: impl Fn(Id) -> f64, input: impl Fn(Input) -> f64) -> f64 {
+    pub fn value(self, operand: impl Fn(Id) -> f64, input: impl Fn(Input) -> f64) -> f64 {
         match self {
             Self::Constant(bits) => f64::from_bits(bits),
             Self::Input(which) => input(which),
@@ -183,7 +185,7 @@ impl Graph {
         let level = match input {
             Input::Parameter(_) | Input::Order(_) | Input::OwnOrder => Level::Parameter,
             Input::Time | Input::PreviousTime => Level::Time,
-            Input::State(_) | Input::PreviousState(_) => Level::State,
+            Input::State(_) | Input::PreviousState(_) | Input::Hold(_) => Level::State,
         };
         self.intern(Node::Input(input), level)
     }
@@ -358,8 +360,8 @@ impl Graph {
 /// Some of a graph's expressions, on their own.
 #[derive(Clone, Debug)]
 pub(crate) struct Scalars {
-    nodes: Vec<Node>,
-    roots: Vec<Id>,
+    pub nodes: Vec<Node>,
+    pub roots: Vec<Id>,
 }
 
 impl Scalars {

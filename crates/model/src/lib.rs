@@ -31,6 +31,7 @@
 
 mod analysis;
 mod elementary;
+mod enclosure;
 mod error;
 mod evaluator;
 mod expr;
@@ -39,6 +40,7 @@ mod formula;
 mod gradient;
 mod graph;
 mod kernel;
+mod landmarks;
 mod lanes;
 pub mod limits;
 mod model;
@@ -48,6 +50,7 @@ mod parser;
 mod program;
 mod reach;
 mod scope;
+mod switches;
 mod tape;
 mod text;
 

@@ -7,9 +7,11 @@ use fracfit_solver::Structure;
 use rustc_hash::FxHashMap;
 
 use crate::gradient::{Differentiator, Variable};
-use crate::graph::{Graph, Id, Input, Level, Node, Scalars};
+use crate::graph::{Graph, Id, Input, Scalars};
+use crate::landmarks::Curve;
+use crate::switches::{HOLD_INPUTS, Switches};
 use crate::tape::{Assembler, Tape};
-use crate::{Error, Evaluator, Formula, Function, Model, Operator, Result};
+use crate::{Error, Evaluator, Formula, Model, Result};
 
 /// Something that the solution is differentiated in.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,11 +55,16 @@ pub(crate) struct Compiled {
     pub structure: Structure,
     pub jumps: Vec<bool>,
     /// What depends on parameters and orders alone: the values for `fixed_registers`, the initial values, those of
-    /// their derivatives that go to `initial_partials`, and the `breaks`, in that order.
+    /// their derivatives that go to `initial_partials`, the `decays` and the `breaks`, in that order.
     pub scalars: Scalars,
     pub fixed_registers: Vec<u32>,
     pub initial_partials: Vec<usize>,
+    /// See [`Switches`] for these.
+    pub decays: usize,
     pub breaks: usize,
+    pub zeros: Vec<Curve>,
+    pub shapes: Vec<Curve>,
+    pub events: Events,
     pub registers: usize,
     /// The register of the time, which those of the states follow.
     pub inputs: usize,
@@ -66,6 +73,17 @@ pub(crate) struct Compiled {
     pub jacobian: Tape,
     pub partials: Tape,
     pub observations: Vec<Observation>,
+}
+
+/// The switches that depend on the states.
+#[derive(Debug)]
+pub(crate) struct Events {
+    /// How many of them, from the first, can be held.
+    pub held: usize,
+    /// The first register of the holds, which follow the states.
+    pub holds: usize,
+    /// Their values. It reads the time tape's results, and nothing of the later tapes.
+    pub values: Tape,
 }
 
 #[derive(Debug)]
@@ -119,16 +137,15 @@ impl Model {
             let reach = self.reach_of(&graph, observed.clone());
             compartments.retain(|index| reach.compartments[*index]);
         }
-        let (rates, initial): (Vec<Id>, Vec<Id>) = compartments
+        let (mut rates, initial): (Vec<Id>, Vec<Id>) = compartments
             .iter()
             .map(|index| &self.equations()[*index])
             .map(|equation| (equation.rate, equation.initial))
             .unzip();
 
         let seeds = self.seeds(&compartments, directions)?;
-        let switches = switches(&graph, &rates);
-        let jumps = jumps(&graph, &switches, &seeds, directions.len());
-        let breaks = breaks(&mut graph, &switches);
+        let switches = Switches::find(&mut graph, &mut rates);
+        let jumps = jumps(&graph, &switches.steps, &seeds, directions.len());
         let mut differentiator = Differentiator::new(&graph, [&rates[..], &initial, &observed].concat(), seeds.clone());
 
         let mut structure =
@@ -160,10 +177,13 @@ impl Model {
         }
 
         let mut assembler = Assembler::new(&mut graph);
-        let inputs =
-            assembler.begin([Input::Time].into_iter().chain(compartments.iter().map(|index| Input::State(*index))));
+        let states = compartments.iter().map(|index| Input::State(*index));
+        let holds = (0..HOLD_INPUTS * switches.held).map(Input::Hold);
+        let inputs = assembler.begin([Input::Time].into_iter().chain(states).chain(holds));
         // What only the partials need of time stays in their tape, so that a plain solve never pays for it.
-        let times = assembler.time_tape(&[&rates[..], &jacobian].concat());
+        let times = assembler.time_tape(&[&rates[..], &jacobian, &switches.events].concat());
+        let values = assembler.side_tape(&switches.events);
+        let events = Events { held: switches.held, holds: inputs + 1 + compartments.len(), values };
         let [rates, jacobian, partials] = [rates, jacobian, partials].map(|roots| assembler.tape(&roots));
         let observations = shapes
             .into_iter()
@@ -176,14 +196,19 @@ impl Model {
             .collect();
         let (registers, fixed) = assembler.finish();
         let (fixed, fixed_registers): (Vec<Id>, Vec<u32>) = fixed.into_iter().unzip();
+        let curves = |ids: &[Id]| ids.iter().map(|&id| Curve::new(graph.extract(&[id]))).collect();
         Ok(Program(Arc::new(Compiled {
             compartments,
             structure,
             jumps,
-            scalars: graph.extract(&[&fixed[..], &initial, &initial_partials, &breaks].concat()),
+            scalars: graph.extract(&[&fixed[..], &initial, &initial_partials, &switches.decays, &switches.times].concat()),
             fixed_registers,
             initial_partials: initial_places,
-            breaks: breaks.len(),
+            decays: switches.decays.len(),
+            breaks: switches.times.len(),
+            zeros: curves(&switches.zeros),
+            shapes: curves(&switches.shapes),
+            events,
             registers,
             inputs,
             times,
@@ -244,15 +269,6 @@ fn observation_partials(
     Ok((shape, slopes.into_values().collect()))
 }
 
-/// The arguments of each `step` that can switch during a solve.
-fn switches(graph: &Graph, rates: &[Id]) -> Vec<Id> {
-    let argument = |id| match graph.node(id) {
-        Node::Call(Function::Step, argument) if graph.level(argument) >= Level::Time => Some(argument),
-        _ => None,
-    };
-    graph.below(rates.iter().copied()).into_iter().filter_map(argument).collect()
-}
-
 fn jumps(graph: &Graph, switches: &[Id], seeds: &Seeds, directions: usize) -> Vec<bool> {
     let mut jumps = vec![false; directions];
     for variable in graph.inputs(switches.iter().copied()).filter_map(|input| seeds.get(&input)).flatten() {
@@ -262,29 +278,4 @@ fn jumps(graph: &Graph, switches: &[Id], seeds: &Seeds, directions: usize) -> Ve
         }
     }
     jumps
-}
-
-/// The root of each switch that is a straight line in time.
-fn breaks(graph: &mut Graph, switches: &[Id]) -> Vec<Id> {
-    // The slope and the intercept of each node that is such a line.
-    let mut lines: FxHashMap<Id, [Id; 2]> = FxHashMap::default();
-    for id in graph.below(switches.iter().copied()) {
-        let line = match graph.node(id) {
-            _ if graph.level(id) < Level::Time => Some([Id::ZERO, id]),
-            Node::Input(Input::Time) => Some([Id::ONE, Id::ZERO]),
-            Node::Binary(Operator::Add, a, b) => {
-                lines.get(&a).zip(lines.get(&b)).map(|(a, b)| [0, 1].map(|part| graph.sum(&[a[part], b[part]])))
-            }
-            Node::Binary(Operator::Multiply, a, b) if graph.level(a) < Level::Time => {
-                lines.get(&b).map(|line| line.map(|part| graph.multiply(a, part)))
-            }
-            _ => None,
-        };
-        lines.extend(line.map(|line| (id, line)));
-    }
-    let root = |&[slope, intercept]: &[Id; 2]| {
-        let ratio = graph.divide(intercept, slope);
-        graph.negate(ratio)
-    };
-    switches.iter().filter_map(|id| lines.get(id)).map(root).collect()
 }

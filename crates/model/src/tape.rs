@@ -71,6 +71,16 @@ impl<'a> Assembler<'a> {
         self.write(&ids, roots)
     }
 
+    /// A tape that reads out `roots`, and whose results later tapes do not count on.
+    pub fn side_tape(&mut self, roots: &[Id]) -> Tape {
+        let ids = self.missing(roots);
+        let tape = self.write(&ids, roots);
+        for id in &ids {
+            self.varying.remove(id);
+        }
+        tape
+    }
+
     /// The number of registers, and the nodes that must be put in theirs whenever the parameters change.
     pub fn finish(self) -> (usize, Vec<(Id, u32)>) {
         let mut fixed: Vec<_> = self.fixed.into_iter().collect();

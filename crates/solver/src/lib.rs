@@ -49,4 +49,4 @@ pub use problem::{Operator, Problem, Seeds};
 pub use quad::Quad;
 pub use solution::{Solution, Work};
 pub use solver::{Control, Method, Solver};
-pub use system::{Structure, System};
+pub use system::{Hold, Structure, System};

@@ -83,7 +83,7 @@ pub struct Problem<'a> {
     pub times: &'a [f64],
     /// The derivative on the left-hand side.
     pub operator: Operator,
-    /// Ascending times at which the right-hand side jumps.
+    /// Ascending times at which steps must end: where the right-hand side jumps, bends, or has a narrow feature.
     pub breaks: &'a [f64],
     /// Present when the solution's derivatives are wanted.
     pub seeds: Option<Seeds<'a>>,
@@ -110,6 +110,14 @@ impl<'a> Problem<'a> {
 
     pub(crate) fn end(&self) -> f64 {
         self.times.last().copied().unwrap_or(0.0)
+    }
+
+    /// The shortest time between two breaks. An even step must be shorter, or it may miss what lies between them.
+    pub fn shortest_piece(&self) -> f64 {
+        let inside = self.breaks.windows(2).filter(|pair| pair[0] < self.end());
+        // Breaks that differ by rounding alone are one.
+        let lengths = inside.map(|pair| pair[1] - pair[0]).filter(|&length| length > 1e-10 * self.end());
+        lengths.fold(f64::INFINITY, f64::min)
     }
 
     /// The direction that is equation `i`'s order.

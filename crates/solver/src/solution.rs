@@ -30,6 +30,17 @@ pub struct Solution {
     pub(crate) derivatives: Aligned,
     pub(crate) work: Work,
     pub(crate) error: Option<f64>,
+    pub(crate) holds_until: Option<f64>,
+}
+
+/// How well two solutions agree.
+pub(crate) struct Agreement {
+    /// The largest difference, as a share of each state's peak.
+    pub error: f64,
+    /// The last output time up to which that is within the tolerance.
+    pub until: f64,
+    /// The states that are nothing but error, and so are zero.
+    pub vanishing: Vec<usize>,
 }
 
 impl Solution {
@@ -53,6 +64,11 @@ impl Solution {
     /// The estimated error as a share of each state's peak, where it was estimated.
     pub fn error(&self) -> Option<f64> {
         self.error
+    }
+
+    /// The time past which the tolerance could not be kept, if there is one.
+    pub fn holds_until(&self) -> Option<f64> {
+        self.holds_until
     }
 
     /// Sizes the buffers and fills the outputs at time 0. Returns how many those are.
@@ -100,15 +116,32 @@ impl Solution {
         Ok(())
     }
 
-    /// The largest difference from another solution, as a share of each state's peak.
-    pub(crate) fn distance(&self, other: &Self) -> f64 {
+    /// Compares this solution with a coarser one at the same `times`.
+    pub(crate) fn compare(&self, coarse: &Self, times: &[f64], tolerance: f64) -> Agreement {
+        /// A state whose two solutions differ by this share of its peak has not one digit right.
+        const NO_DIGITS: f64 = 0.1;
         let overall = self.states.iter().fold(0.0_f64, |peak, value| peak.max(value.abs()));
-        (0..self.size).fold(0.0, |worst: f64, i| {
-            let pairs = self.states.iter().zip(&other.states).skip(i).step_by(self.size);
-            let (peak, gap) =
-                pairs.fold((0.0_f64, 0.0_f64), |(peak, gap), (a, b)| (peak.max(a.abs()), gap.max((a - b).abs())));
-            // A state that never rises above the others' rounding error has no digits to get right.
-            if peak > 1e-15 * overall { worst.max(gap / peak) } else { worst }
-        })
+        let (mut error, mut held, mut vanishing) = (0.0_f64, times.len(), Vec::new());
+        for i in 0..self.size {
+            let pairs = || self.states.iter().zip(&coarse.states).skip(i).step_by(self.size);
+            let peak = pairs().fold(0.0_f64, |peak, (fine, _)| peak.max(fine.abs()));
+            let gaps = || pairs().map(|(fine, coarse)| (fine - coarse).abs());
+            let gap = gaps().fold(0.0, f64::max);
+            if peak <= tolerance * overall && gap >= NO_DIGITS * peak && gap <= 10.0 * tolerance * overall {
+                vanishing.push(i);
+            } else if peak > 1e-15 * overall {
+                // A smaller state never rises above the others' rounding error, and has no digits to get right.
+                error = error.max(gap / peak);
+                held = gaps().position(|gap| gap > tolerance * peak).map_or(held, |first| first.min(held));
+            }
+        }
+        Agreement { error, until: held.checked_sub(1).map_or(0.0, |last| times[last]), vanishing }
+    }
+
+    /// Sets some states to zero throughout.
+    pub(crate) fn clear(&mut self, states: &[usize]) {
+        for &i in states {
+            self.states.iter_mut().skip(i).step_by(self.size).for_each(|value| *value = 0.0);
+        }
     }
 }

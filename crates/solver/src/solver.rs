@@ -8,6 +8,9 @@ use crate::{Error, Operator, Problem, Solution, Structure, System, cfd6, grk4, g
 /// The tightest tolerance on a single step; rounding error takes over below it.
 const TIGHTEST: f64 = 1e-13;
 
+/// A tolerance from here upward is not missed for want of digits, but because the system magnifies its errors.
+const WITHIN_PRECISION: f64 = 1e3 * TIGHTEST;
+
 /// How a Caputo or CPC problem is discretised. The Grünwald operator is its own scheme.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -107,6 +110,9 @@ impl Solver {
     ///
     /// Errors of single steps can add up or be amplified, so the problem is solved ever more finely until two
     /// solutions agree. The finer one is returned.
+    ///
+    /// In a chaotic system no two agree for long. The finest is then returned, and [`Solution::holds_until`] says how
+    /// far it can be trusted.
     pub fn solve_within(
         &mut self,
         system: &mut dyn System,
@@ -122,17 +128,23 @@ impl Solver {
         }
         let mut control = match method {
             Method::Collocation => Control::Local((0.5 * tolerance).clamp(10.0 * TIGHTEST, 1e-3)),
-            _ => Control::Step((problem.end() / 32.0).max(f64::MIN_POSITIVE)),
+            // Two solves that both step over a pulse would agree.
+            _ => Control::Step((problem.end() / 32.0).min(0.5 * problem.shortest_piece()).max(f64::MIN_POSITIVE)),
         };
         let (mut coarse, mut reached) = (None::<Solution>, f64::INFINITY);
         loop {
             match self.solve(system, problem, method, control) {
                 Ok(fine) => {
                     let mut fine = fine.clone();
-                    fine.error = coarse.map(|coarse| fine.distance(&coarse));
+                    let agreement = coarse.map(|coarse| fine.compare(&coarse, problem.times, tolerance));
+                    fine.error = agreement.as_ref().map(|agreement| agreement.error);
                     reached = fine.error.map_or(reached, |error| error.min(reached));
-                    if reached <= tolerance {
-                        return Ok(fine);
+                    if let Some(agreement) = agreement {
+                        if reached <= tolerance {
+                            fine.clear(&agreement.vanishing);
+                            return Ok(fine);
+                        }
+                        fine.holds_until = Some(agreement.until);
                     }
                     coarse = Some(fine);
                 }
@@ -147,7 +159,8 @@ impl Solver {
                 Control::Step(step) => Control::Step(0.5 * step),
             };
         }
-        Err(Error::OutOfReach { tolerance, reached })
+        let is_sensitive = method == Method::Collocation && tolerance >= WITHIN_PRECISION;
+        coarse.filter(|_| is_sensitive).ok_or(Error::OutOfReach { tolerance, reached })
     }
 }
 

@@ -32,6 +32,33 @@ pub trait System {
     /// Writes the derivatives of `f` in each direction with the states held still, in the order of
     /// [`Structure::partials`].
     fn partials(&mut self, entries: &mut [Quad]);
+
+    /// The number of switches: functions `g(t, y)` at whose zeros the rates jump or bend. The default method ends a
+    /// step at each zero. Switches that depend on time alone belong in [`Problem::breaks`](crate::Problem::breaks).
+    fn switch_count(&self) -> usize {
+        0
+    }
+
+    /// Writes each switch's `g`. The solver calls `set_times` again before it next calls `rates`.
+    fn switches(&mut self, _times: Quad, _states: &[Quad], _values: &mut [Quad]) {}
+
+    /// Sets what the unit step of this switch stands for in the rates. One that only bends them can ignore this.
+    fn hold(&mut self, _switch: usize, _hold: Hold) {}
+}
+
+/// What the unit step of a switch `g` stands for. Held, it leaves the rates smooth while the solver looks for a zero.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Hold {
+    /// The step itself: 1 from `g = 0` upward, and 0 below. So it is before and after a solve.
+    Free,
+    /// The straight line `level + slope · g`.
+    Line {
+        /// The value at `g = 0`.
+        level: f64,
+        /// The slope in `g`.
+        slope: f64,
+    },
 }
 
 /// The rates at a single time.

@@ -1,7 +1,7 @@
 //! Running a model forward, with no data.
 
 use fracfit_model::Keep;
-use fracfit_solver::{Control, Method, Operator, Problem, Solution, Solver};
+use fracfit_solver::{Control, Method, Operator, Problem, Solution, Solver, System};
 use serde::Serialize;
 
 use crate::wording::{list, percent, rounded};
@@ -15,6 +15,9 @@ const EVEN_TOLERANCE: f64 = 1e-4;
 
 /// The step of the operator or method that is defined by one, unless another is asked for.
 const STEP: f64 = 0.1;
+
+/// The most switches in time and narrow pulses in one run.
+const LANDMARKS: usize = 500_000;
 
 /// What to simulate, and how.
 #[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
@@ -174,7 +177,9 @@ impl Run<'_> {
         let program = self.model.equations().compile(&[], &[], Keep::All)?;
         let mut evaluator = program.evaluator();
         evaluator.bind(self.parameters, self.orders);
-        let (initial, breaks) = (evaluator.initial().to_vec(), evaluator.breaks().to_vec());
+        let (initial, mut breaks) = (evaluator.initial().to_vec(), Vec::new());
+        let end = times.last().copied().unwrap_or(0.0);
+        evaluator.landmarks(end, LANDMARKS, &mut breaks).map_err(|error| explain(&error, method))?;
         if let Some(k) = initial.iter().position(|value| !value.is_finite()) {
             return Err(Error::input(format!(
                 "the initial value of `{}` is not a number",
@@ -194,7 +199,19 @@ impl Run<'_> {
         let column = |i: usize| (0..times.len()).map(|time| solution.states(time)[i]).collect();
         let compartments = self.model.compartments().iter().enumerate().map(|(i, own)| (own.name.clone(), column(i)));
         let trajectory = Trajectory { day: times.to_vec(), compartments: compartments.collect() };
-        let warnings = self.doubts(&trajectory, solution.error().unwrap_or(0.0));
+        let mut warnings = self.doubts(&trajectory, solution.error().unwrap_or(0.0));
+        if let Some((time, error)) = solution.holds_until().zip(solution.error()) {
+            warnings.push(format!(
+                "no tolerance holds past t = {}: from there even the finest solves part ways, by up to {} times a \
+                 compartment's peak, as they do in a chaotic system. Later values show the kind of motion, not the path",
+                rounded(time),
+                rounded(error)
+            ));
+        }
+        if method != Method::Collocation || matches!(self.operator, Operator::Grunwald { .. }) {
+            let step = end / solution.work().steps.max(1) as f64;
+            warnings.extend(unseen_switches(step, problem.shortest_piece(), evaluator.switch_count()));
+        }
         Ok(Simulated { trajectory, error: solution.error(), steps: solution.work().steps, warnings })
     }
 
@@ -232,6 +249,18 @@ impl Run<'_> {
         }
         doubts
     }
+}
+
+/// What a method that takes even steps of this length, and looks for no events, may have stepped over.
+fn unseen_switches(step: f64, shortest_piece: f64, events: usize) -> Option<String> {
+    let what = if shortest_piece < step {
+        format!("the rates switch or pulse within {}", rounded(shortest_piece))
+    } else if events > 0 {
+        "the rates switch with the compartments".into()
+    } else {
+        return None;
+    };
+    Some(format!("{what}, which even steps of {} can miss; the default method and operator find every switch", rounded(step)))
 }
 
 fn explain(error: &fracfit_solver::Error, method: Method) -> Error {

@@ -2,12 +2,22 @@
 
 use std::rc::Rc;
 
+use super::radau::NODES;
 use super::stride::{RUNGS, Shared, Stride};
 use crate::kernel::{Basis, SHORTEST};
-use crate::{Control, Error, Problem};
+use crate::{Control, Error, Problem, Quad, Work};
 
 /// How far before or after a jump the right-hand side is evaluated, as a share of the time of the jump.
 const NUDGE: f64 = 1e-12;
+
+/// The shortest step, as a share of the time since its piece began.
+const RESOLUTION: f64 = 1e-13;
+
+/// A state that wakes from zero is judged by the size that it is heading for over this share of the whole interval.
+const WAKING: f64 = 0.02;
+
+/// So many rejections in a row, or in all, show that more is amiss than a step too long.
+const STRUGGLE: [usize; 2] = [4, 40];
 
 /// A step to try.
 pub(super) struct Step {
@@ -15,10 +25,19 @@ pub(super) struct Step {
     pub length: f64,
     /// The time at its end.
     pub reaches: f64,
-    /// The time at which its last stage is evaluated.
-    pub last_stage: f64,
+    /// The times at which its stages are evaluated.
+    pub times: Quad,
     /// How much wider than the tolerance its error may be.
     pub slack: f64,
+    /// Early in any piece but the first: how many times the time so far a state that wakes may look ahead.
+    pub waking: Option<f64>,
+}
+
+/// How a piece begins.
+pub(super) struct Opening {
+    /// When its first rates are evaluated.
+    pub time: f64,
+    pub is_first: bool,
 }
 
 /// Chooses the steps of one solve. The interval is cut into pieces at the right-hand side's jumps.
@@ -32,6 +51,12 @@ pub(super) struct Mesh<'a> {
     fading: f64,
     pub time: f64,
     piece: [f64; 2],
+    /// The time since the piece began. Steps just after a jump can be too short to change `time`.
+    elapsed: f64,
+    /// The first time that is safely after the jump.
+    opening: f64,
+    /// The length of the next step, if it is to end at a switch.
+    aim: Option<f64>,
     first_output: f64,
     rung: usize,
     /// The rung of the longest step, which keeps a feature in time from slipping between the stages.
@@ -53,6 +78,9 @@ impl<'a> Mesh<'a> {
             fading: (1.0 - highest).max(0.25),
             time: 0.0,
             piece: [0.0; 2],
+            elapsed: 0.0,
+            opening: 0.0,
+            aim: None,
             first_output: 0.0,
             rung: 0,
             top: Stride::rung_below(0.6 * control.tolerance().powf(0.2)),
@@ -66,13 +94,29 @@ impl<'a> Mesh<'a> {
         self.time >= self.piece[1]
     }
 
-    /// Begins the next piece, and returns the time at which to evaluate its first rates.
-    pub fn begin_piece(&mut self) -> Result<f64, Error> {
+    /// Ends the piece where it stands, since a switch has flipped.
+    pub fn end_piece(&mut self) {
+        self.piece[1] = self.time;
+    }
+
+    /// Makes the next step this long.
+    pub fn aim(&mut self, length: f64) {
+        self.aim = Some(length);
+    }
+
+    /// The time at which the rates at the next step's start are evaluated.
+    pub fn start_of_step(&self) -> f64 {
+        self.time.max(self.opening)
+    }
+
+    /// Begins the next piece.
+    pub fn begin_piece(&mut self) -> Result<Opening, Error> {
         let Problem { times, breaks, orders, .. } = self.problem;
         let (start, end) = (self.time, self.problem.end());
         let margin = 4.0 * NUDGE;
-        let next_break = breaks.iter().find(|&&time| time > start * (1.0 + margin) && time < end * (1.0 - margin));
-        self.piece = [start, next_break.copied().unwrap_or(end)];
+        let next_break = breaks.get(breaks.partition_point(|&time| time <= start * (1.0 + margin)));
+        self.piece = [start, next_break.copied().filter(|&time| time < end * (1.0 - margin)).unwrap_or(end)];
+        (self.elapsed, self.aim) = (0.0, None);
         self.first_output = times.get(times.partition_point(|&time| time <= start)).copied().unwrap_or(end);
         let length = self.piece[1] - start;
         match self.control {
@@ -88,7 +132,8 @@ impl<'a> Mesh<'a> {
                 self.rung = Stride::rung_below(first / end).clamp(self.top, RUNGS - 1);
             }
         }
-        Ok((start * (1.0 + NUDGE)).max(if breaks.contains(&0.0) { NUDGE * end } else { 0.0 }))
+        self.opening = (start * (1.0 + NUDGE)).max(if breaks.first() == Some(&0.0) { NUDGE * end } else { 0.0 });
+        Ok(Opening { time: self.opening, is_first: start == 0.0 })
     }
 
     /// The step to try next.
@@ -96,25 +141,37 @@ impl<'a> Mesh<'a> {
     pub fn propose(&self) -> Step {
         let end = self.problem.end();
         let [start, stop] = self.piece;
-        let (stride, reaches) = if let Some((stride, left)) = &self.even {
+        let after = |stride: &Stride| start + (self.elapsed + stride.share * end);
+        let (stride, reaches) = if let Some(length) = self.aim {
+            let stride = Stride::new(self.basis, (length / end).max(SHORTEST), self.modes, true);
+            let reaches = after(&stride).min(stop);
+            (Shared::Own(Rc::new(stride)), reaches)
+        } else if let Some((stride, left)) = &self.even {
             let reaches = stop - (*left - 1) as f64 * stride.share * end;
             (Shared::Own(Rc::clone(stride)), reaches)
         } else {
             let stride = Stride::on_rung(self.basis, self.rung);
             if self.time + 1.05 * stride.share * end < stop {
-                let reaches = self.time + stride.share * end;
+                let reaches = after(&stride);
                 (stride, reaches)
             } else {
                 let share = ((stop - self.time) / end).max(SHORTEST);
                 (Shared::Own(Rc::new(Stride::new(self.basis, share, self.modes, stop < end))), stop)
             }
         };
+        let length = stride.share * end;
+        let elapsed = self.elapsed + length;
         // An error made long before the next output has mostly been forgotten by then.
         let early = reaches < self.first_output && self.even.is_none();
-        let slack = if early { ((self.first_output - start) / (reaches - start)).powf(self.fading) } else { 1.0 };
-        let jumps = reaches == stop && !self.problem.breaks.is_empty();
-        let last_stage = if jumps { stop * (1.0 - NUDGE) } else { reaches };
-        Step { length: stride.share * end, stride, reaches, last_stage, slack }
+        let slack = if early { ((self.first_output - start) / elapsed).powf(self.fading) } else { 1.0 };
+        let mut times = NODES * length + self.time;
+        times[3] = reaches;
+        let mut waking = None;
+        if start > 0.0 || !self.problem.breaks.is_empty() {
+            times = times.map(|time| time.min(stop * (1.0 - NUDGE)).max(self.opening));
+            waking = Some((stop - start).min(WAKING * end) / elapsed).filter(|&reach| reach > 1.0);
+        }
+        Step { length, stride, reaches, times, slack, waking }
     }
 
     /// Whether a step with this error, in units of what is allowed, is good enough.
@@ -126,6 +183,14 @@ impl<'a> Mesh<'a> {
     #[inline(always)]
     pub fn accept(&mut self, step: &Step, error: f64) {
         self.time = step.reaches;
+        self.elapsed += step.length;
+        if self.aim.take().is_some() {
+            // Even steps start afresh. Others keep their length, of which a step that was cut short says nothing.
+            if self.even.is_some() {
+                self.end_piece();
+            }
+            return;
+        }
         if let Some((_, left)) = &mut self.even {
             *left -= 1;
             return;
@@ -139,12 +204,17 @@ impl<'a> Mesh<'a> {
     /// Shortens a step that had this error, or none because it was not solved. Returns whether it could.
     pub fn reject(&mut self, step: &Step, error: Option<f64>) -> bool {
         self.rejections += 1;
+        self.aim = None;
         // Repeated failures mean a singularity, where the error falls slowly with the step.
         let least =
             Stride::rungs_for(if error.is_some() { 0.9 } else { 0.4 } * 0.4_f64.powi(self.rejections.min(6) - 1));
         let climb = error.map_or(least, Stride::rungs_for_error).clamp(Stride::rungs_for(1e-3), least);
         self.rung = self.rung.max(Stride::rung_below(step.stride.share)).saturating_add_signed(-climb);
-        let resolved = step.length > 1e-13 * self.time;
+        let resolved = step.length > RESOLUTION * self.elapsed;
         self.even.is_none() && self.rung < RUNGS && resolved
+    }
+
+    pub fn is_struggling(&self, work: &Work) -> bool {
+        self.rejections as usize >= STRUGGLE[0] || work.rejected >= STRUGGLE[1]
     }
 }

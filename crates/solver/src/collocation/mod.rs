@@ -4,6 +4,7 @@
 //! cubic is exact. Earlier steps enter through the modes of [`crate::kernel`], so a step's cost does not grow with
 //! the number before it. At order 1 this is the Radau IIA method of order 7.
 
+mod events;
 mod history;
 mod mesh;
 mod radau;
@@ -13,8 +14,8 @@ mod tangent;
 
 use pulp::Simd;
 
+use self::events::{Crossing, Events};
 use self::mesh::Mesh;
-use self::radau::NODES;
 use self::stages::{Failure, Stages};
 use self::stride::Stride;
 use self::tangent::Tangent;
@@ -26,11 +27,12 @@ use crate::{Control, Error, Problem, Solution, Structure, System};
 pub(crate) struct Collocation {
     stages: Stages,
     tangent: Tangent,
+    events: Events,
 }
 
 impl Collocation {
     pub fn new(structure: &Structure) -> Self {
-        Self { stages: Stages::new(structure), tangent: Tangent::default() }
+        Self { stages: Stages::new(structure), tangent: Tangent::default(), events: Events::default() }
     }
 
     #[inline(always)]
@@ -42,7 +44,22 @@ impl Collocation {
         control: Control,
         solution: &mut Solution,
     ) -> Result<(), Error> {
-        let Self { stages, tangent } = self;
+        self.events.reset(system, problem.initial, control.tolerance());
+        let result = self.run(simd, system, (structure, problem), control, solution);
+        self.events.release(system);
+        result
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(
+        &mut self,
+        simd: S,
+        system: &mut dyn System,
+        (structure, problem): (&Structure, &Problem),
+        control: Control,
+        solution: &mut Solution,
+    ) -> Result<(), Error> {
+        let Self { stages, tangent, events } = self;
         let (size, end) = (structure.size, problem.end());
         let ln_end = end.ln();
         let mut output = solution.start(problem, structure.directions, S::F64_LANES);
@@ -64,25 +81,38 @@ impl Collocation {
                 return Err(Error::NotFinite { time });
             }
             let step = mesh.propose();
-            let mut times = NODES * step.length + time;
-            times[3] = step.last_stage;
-            system.set_times(times);
+            system.set_times(step.times);
             stages.prepare(&step.stride, &last, end, ln_end, work);
-            let error = match stages.solve(system, structure, step.slack, work) {
-                Ok(()) => stages.error(step.length, problem.times[output] < step.reaches) / step.slack,
-                Err(_) if mesh.reject(&step, None) => {
+            if let Some(reach) = step.waking {
+                stages.anticipate(reach);
+            }
+            let outcome = stages.solve(system, structure, step.slack, work);
+            let error = outcome.map(|()| stages.error(step.length, problem.times[output] < step.reaches) / step.slack);
+            if !error.is_ok_and(|error| mesh.accepts(error)) {
+                work.rejected += 1;
+                let shortened = mesh.reject(&step, error.ok());
+                stages.careful |= mesh.is_struggling(work) || error == Err(Failure::NotFinite);
+                match error {
+                    _ if shortened => continue,
+                    Err(Failure::NotFinite) => return Err(Error::NotFinite { time }),
+                    Ok(_) | Err(Failure::Diverged) => return Err(Error::Stuck { time }),
+                }
+            }
+            let mut crossing = Crossing::None;
+            if !events.is_empty() {
+                crossing = events.examine(system, stages, [mesh.start_of_step(), step.times[3]]);
+                match crossing {
+                    Crossing::None | Crossing::AtEnd => system.set_times(step.times),
+                    Crossing::Inside(share) => mesh.aim(share * step.length),
+                    Crossing::AtStart => {
+                        events.flip_at_start(system);
+                        mesh.end_piece();
+                    }
+                }
+                if matches!(crossing, Crossing::Inside(_) | Crossing::AtStart) {
                     work.rejected += 1;
                     continue;
                 }
-                Err(Failure::NotFinite) => return Err(Error::NotFinite { time }),
-                Err(Failure::Diverged) => return Err(Error::Stuck { time }),
-            };
-            if !mesh.accepts(error) {
-                work.rejected += 1;
-                if mesh.reject(&step, Some(error)) {
-                    continue;
-                }
-                return Err(Error::Stuck { time });
             }
             work.steps += 1;
             if seeds.is_some() {
@@ -90,7 +120,7 @@ impl Collocation {
                 tangent.step(simd, system, (structure, problem), stages, (&step.stride, &last), ln_end);
             }
             while let Some(&wanted) = problem.times.get(output).filter(|&&wanted| wanted <= step.reaches) {
-                let weights = stages.tableau.interpolate((wanted - time) / step.length);
+                let weights = stages.tableau.interpolate(((wanted - time) / step.length).min(1.0));
                 let row = &mut solution.states[output * size..][..size];
                 for ((value, equation), &states) in row.iter_mut().zip(&stages.equations).zip(&stages.states) {
                     *value = equation.start + weights.dot(states - equation.start);
@@ -104,7 +134,13 @@ impl Collocation {
                 tangent.advance::<S>();
             }
             stages.advance(step.length);
-            mesh.accept(&step, error);
+            mesh.accept(&step, error.unwrap_or(0.0));
+            if !events.is_empty() {
+                events.advance(system);
+                if crossing == Crossing::AtEnd {
+                    mesh.end_piece();
+                }
+            }
             last = step.stride;
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! One step: the stage equations, Newton's method on them, and the estimate of their error.
 
 use super::history::History;
+use super::mesh::Opening;
 use super::radau::{Local, NODES, PROBE, TABLEAU, Tableau};
 use super::stride::Stride;
 use crate::block::{Block, BlockMatrix};
@@ -12,6 +13,9 @@ const NEWTON_ITERATIONS: usize = 8;
 
 /// Newton's method stops when what is left of its error is this share of the tolerance.
 const NEWTON_SHARE: f64 = 0.02;
+
+/// The rounding error of a rate, as a share of its terms, with room to spare.
+const ROUNDING: f64 = 1e-14;
 
 /// One equation, `y = y(0) + I^a f - damping · ∫y`, and where it stands.
 #[derive(Clone, Debug, Default)]
@@ -41,10 +45,16 @@ pub(super) struct Equation {
     known: (Quad, f64),
     /// One over the error that is allowed.
     strictness: f64,
+    /// The least size that the state is taken to have in this step, so that it can be zero.
+    floor: f64,
+    /// Whether the state was still zero when the piece began.
+    dormant: bool,
+    /// The factor from its size in this step to the size that it is heading for.
+    outlook: f64,
 }
 
 /// Why a step was not solved.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Failure {
     NotFinite,
     Diverged,
@@ -61,6 +71,8 @@ pub(super) struct Stages {
     pub tableau: &'static Tableau,
     /// Whether any equation is damped.
     pub damped: bool,
+    /// Whether to look out for states that rest at zero, which is not worth its cost until steps have failed.
+    pub careful: bool,
     update: Vec<Quad>,
     tolerance: f64,
     /// The least size that a state is taken to have, so that one starting from zero can take a step.
@@ -78,6 +90,7 @@ impl Stages {
             matrix: BlockMatrix::new(structure),
             tableau: &TABLEAU,
             damped: false,
+            careful: false,
             update: quads,
             tolerance: 0.0,
             floor: 0.0,
@@ -90,7 +103,7 @@ impl Stages {
         let smallest = problem.initial.iter().map(|y| y.abs()).filter(|&y| y > 0.0).reduce(f64::min);
         self.tolerance = tolerance;
         self.floor = smallest.map_or(1e-100, |smallest| smallest * tolerance.sqrt());
-        self.damped = false;
+        (self.damped, self.careful) = (false, false);
         let mut shared = None;
         for (i, equation) in self.equations.iter_mut().enumerate() {
             let order = problem.orders[i];
@@ -115,25 +128,75 @@ impl Stages {
             equation.start = equation.initial;
             equation.peak = equation.initial.abs();
             equation.integral = 0.0;
+            equation.floor = self.floor;
             equation.last_rates = Quad::ZERO;
             equation.diagonal = Block::IDENTITY;
         }
     }
 
-    /// Finds the rates just after `time`, at the start or after a jump. Returns whether they are numbers.
+    /// Finds the rates at the start or just after a jump. Returns whether they are numbers.
     #[inline(always)]
-    pub fn restart(&mut self, system: &mut dyn System, time: f64, work: &mut Work) -> bool {
+    pub fn restart(&mut self, system: &mut dyn System, opening: Opening, work: &mut Work) -> bool {
         for (state, equation) in self.states.iter_mut().zip(&self.equations) {
             *state = Quad::splat(equation.start);
         }
-        system.set_times(Quad::splat(time));
-        system.rates(&self.states, &mut self.rates);
-        work.evaluations += 1;
+        system.set_times(Quad::splat(opening.time));
+        self.evaluate(system, work);
         for (equation, rates) in self.equations.iter_mut().zip(&self.rates) {
             equation.start_rate = rates[0];
             equation.last_change = Quad::ZERO;
+            equation.dormant = !opening.is_first && equation.peak <= self.floor;
         }
         self.rates.iter().all(|rates| rates[0].is_finite())
+    }
+
+    /// Finds the rates at the states. Returns whether some states had to be read as zero.
+    #[inline(always)]
+    fn evaluate(&mut self, system: &mut dyn System, work: &mut Work) -> bool {
+        system.rates(&self.states, &mut self.rates);
+        work.evaluations += 1;
+        self.careful && self.evaluate_at_zero(system)
+    }
+
+    /// A state that has run out comes out a little below zero, where its root is not a number. It is read as zero.
+    #[cold]
+    fn evaluate_at_zero(&mut self, system: &mut dyn System) -> bool {
+        if self.rates.iter().all(|rates| rates.dot(Quad::splat(1.0)).is_finite()) {
+            return false;
+        }
+        for ((read, &states), equation) in self.update.iter_mut().zip(&self.states).zip(&self.equations) {
+            let has_run_out = equation.start >= -self.tolerance * larger(equation.peak, equation.floor);
+            *read = if has_run_out { states.map(|state| larger(state, 0.0)) } else { states };
+        }
+        system.rates(&self.update, &mut self.rates);
+        true
+    }
+
+    /// Lets a state that wakes from zero be judged by its size at `reach` times the time since the piece began. It
+    /// grows like a power of that time, so measured against itself its error would not shrink with the step.
+    pub fn anticipate(&mut self, reach: f64) {
+        for equation in self.equations.iter_mut().filter(|equation| equation.dormant) {
+            equation.outlook = reach.powf(equation.order);
+        }
+    }
+
+    /// A rate whose terms cancel keeps their errors, so its state can be known only to a share of what they would add.
+    #[cold]
+    fn raise_floors(&mut self, structure: &Structure) {
+        // For each equation, in the first two lanes: the size of the other states' terms, and the slope in its own.
+        self.update.fill(Quad::ZERO);
+        for (&(i, j), entry) in structure.jacobian.iter().zip(&self.jacobian) {
+            if i == j {
+                self.update[i][1] = entry[3].abs();
+            } else {
+                self.update[i][0] += (entry[3] * self.states[j][3]).abs();
+            }
+        }
+        let share = self.tolerance.sqrt().max(ROUNDING / self.tolerance);
+        for (equation, terms) in self.equations.iter_mut().zip(&self.update) {
+            let added = terms[0] * equation.power / (1.0 + terms[1] * equation.power);
+            equation.floor = larger(share * added, self.floor);
+        }
     }
 
     /// Sets up the stage equations of the step `next`, and guesses their solution from the step `last`.
@@ -150,6 +213,7 @@ impl Stages {
                 shared = (equation.order, (equation.order * (next.ln_share + ln_end)).exp());
             }
             equation.power = shared.1;
+            equation.outlook = 1.0;
             equation.weights = equation.local.weights.scaled(equation.power);
             let (stages, probe) = equation.history.recall(next, last, equation.last_rates);
             work.history_terms += next.reach.len().min(equation.history.limit);
@@ -202,10 +266,12 @@ impl Stages {
     ) -> Result<(), Failure> {
         let (mut previous, mut refresh) = (f64::INFINITY, true);
         for iteration in 0..NEWTON_ITERATIONS {
-            system.rates(&self.states, &mut self.rates);
-            work.evaluations += 1;
+            let read_as_zero = self.evaluate(system, work);
             if refresh {
                 self.linearise(system, structure, work);
+                if self.careful {
+                    self.raise_floors(structure);
+                }
             }
             for (i, equation) in self.equations.iter().enumerate() {
                 let left = if self.damped { equation.diagonal.apply(self.states[i]) } else { self.states[i] };
@@ -215,7 +281,8 @@ impl Stages {
             let (mut sizes, mut total) = (Quad::ZERO, Quad::ZERO);
             for ((equation, state), &update) in self.equations.iter_mut().zip(&mut self.states).zip(&self.update) {
                 *state += update;
-                let size = larger(larger(state[3].abs(), state[1].abs()), larger(equation.peak, self.floor));
+                let size = larger(state[3].abs(), state[1].abs()) * equation.outlook;
+                let size = larger(size, larger(equation.peak, equation.floor));
                 equation.strictness = 1.0 / (size * self.tolerance);
                 sizes = sizes.zip(update.map(f64::abs) * equation.strictness, larger);
                 total += *state;
@@ -228,6 +295,12 @@ impl Stages {
             let left =
                 if iteration == 0 || contraction > 0.5 { size } else { size * contraction / (1.0 - contraction) };
             if left < NEWTON_SHARE {
+                let falls_through = |(equation, states): (&Equation, &Quad)| {
+                    equation.start >= 0.0 && states.0.iter().any(|state| state * equation.strictness < -1.0)
+                };
+                if read_as_zero && self.equations.iter().zip(&self.states).any(falls_through) {
+                    return Err(Failure::NotFinite);
+                }
                 // With the rates moved along the same tangent, the stage equations hold to rounding error. Stiff
                 // rates stay quiet, and conserved totals stay conserved.
                 for (&(i, j), entry) in structure.jacobian.iter().zip(&self.jacobian) {

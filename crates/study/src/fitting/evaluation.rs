@@ -5,11 +5,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use fracfit_loss::Family;
 use fracfit_model::Evaluator;
 use fracfit_search::{Objective, Quadratic};
-use fracfit_solver::{Control, Error, Method, Operator, Problem, Quad, Seeds, Solution, Solver};
+use fracfit_solver::{Control, Error, Method, Operator, Problem, Quad, Seeds, Solution, Solver, System};
 
 use super::problem::{FitProblem, Layout};
 use super::space::Values;
 use crate::Loss;
+
+/// The most switches in time and narrow pulses in one solve.
+const LANDMARKS: usize = 50_000;
 
 /// One thread's room to evaluate a fit in. The results depend only on the point, the tolerance and the data.
 pub(crate) struct Evaluation<'a> {
@@ -87,7 +90,7 @@ impl<'a> Evaluation<'a> {
         scratch.orders.extend(problem.program.compartments().iter().map(|&i| values.orders[i]));
         evaluator.initial().clone_into(&mut scratch.initial);
         evaluator.initial_partials().clone_into(&mut scratch.seeds);
-        evaluator.breaks().clone_into(&mut scratch.breaks);
+        evaluator.landmarks(problem.times.last().copied().unwrap_or(0.0), LANDMARKS, &mut scratch.breaks)?;
         let mut task = Problem::new(&scratch.initial, &scratch.orders, &problem.times);
         (task.operator, task.breaks) = (problem.operator(), &scratch.breaks);
         task.seeds = derivatives.then_some(Seeds { initial: &scratch.seeds, orders: &problem.order_variables });
@@ -95,8 +98,8 @@ impl<'a> Evaluation<'a> {
         task.max_steps = match task.operator {
             Operator::Grunwald { .. } => 200_000,
             _ => {
-                ((150 + 2 * problem.times.len() + 20 * scratch.breaks.len()) as f64 * self.tolerance.powf(-0.2))
-                    as usize
+                let features = 150 + 2 * problem.times.len() + 20 * scratch.breaks.len() + 200 * evaluator.switch_count();
+                (features as f64 * self.tolerance.powf(-0.2)) as usize
             }
         };
         self.work.0 += 1;
