@@ -6,7 +6,8 @@ use std::sync::Arc;
 use clap::Args;
 use fracfit_report::safe_name;
 use fracfit_study::{
-    Draft, Error, Files, Loss, Optimizer, Options, Query, Result, Scenario, Study, Sweep, constant, limits,
+    Draft, Error, Files, Loss, Measure, Missing, Optimizer, Options, Query, Result, Scenario, Study, Sweep, TimeUnit,
+    constant, limits,
 };
 
 use crate::progress::Bar;
@@ -18,7 +19,7 @@ const RANGE_POINTS: usize = 21;
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Reading the data")]
 pub struct Reading {
-    /// The time column, or several joined by +, such as YEAR+WEEK
+    /// The time column, or several joined by +, such as YEAR+WEEK, or `row` for the rows' order
     #[arg(long, value_name = "COLUMN")]
     time: Option<String>,
     /// The value column
@@ -27,16 +28,28 @@ pub struct Reading {
     /// Keep the rows where a column has this value (repeatable)
     #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = pair)]
     filters: Vec<(String, String)>,
+    /// What the values are: new, total or current [default: as the header says, or else their shape]
+    #[arg(long)]
+    pub kind: Option<Measure>,
+    /// The unit of times that are plain numbers: day, week, month or year [default: as the header says]
+    #[arg(long, value_name = "UNIT")]
+    time_unit: Option<TimeUnit>,
+    /// A row is one case: count the rows of each time, with zeros between
+    #[arg(long)]
+    count: bool,
+    /// `zero` takes cells without a value as zeros
+    #[arg(long, value_name = "zero")]
+    missing: Option<Missing>,
     /// Add up rows that share a time
     #[arg(long)]
     sum: bool,
-    /// The first day, as an ISO date or a number
+    /// The first time, as an ISO date or as the file writes it
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     from: Option<String>,
-    /// The last day
+    /// The last time
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     to: Option<String>,
-    /// A workbook's sheet
+    /// A workbook's sheet, or the key of a table in JSON
     #[arg(long)]
     sheet: Option<String>,
     /// How times are written: a pattern such as %d/%m/%Y, day-first, month-first, iso-week, mmwr, excel or number
@@ -60,6 +73,7 @@ impl Reading {
         (query.from, query.to, query.sheet) = (self.from.clone(), self.to.clone(), self.sheet.clone());
         (query.date_format, query.encoding) = (self.date_format.clone(), self.encoding.clone());
         (query.year, query.decimal) = (self.year, self.decimal);
+        (query.time_unit, query.count, query.missing) = (self.time_unit, self.count, self.missing);
         query
     }
 }
@@ -103,7 +117,8 @@ impl Drafting {
             draft.model = name(Path::new(model));
             files = files.with_path(&draft.model, model);
         }
-        (draft.query, draft.column) = (self.reading.query(), self.reading.column.clone());
+        (draft.query, draft.column, draft.kind) =
+            (self.reading.query(), self.reading.column.clone(), self.reading.kind);
         (draft.observe, draft.smoothing, draft.loss) =
             (self.observe.clone(), self.smoothing, self.loss.unwrap_or_default());
         draft.free = self.free.as_deref().map(words);
@@ -115,6 +130,7 @@ impl Drafting {
         texts
             || self.free.is_some()
             || self.loss.is_some()
+            || self.reading.kind.is_some()
             || self.smoothing.is_some()
             || self.reading.query() != Query::default()
     }

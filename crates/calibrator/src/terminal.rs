@@ -38,6 +38,12 @@ pub fn tell(label: &str, message: &str) {
     drop(writeln!(io::stderr(), "{label}: {}", harmless(message)));
 }
 
+/// Says how the data was read, and the doubts about it.
+pub fn remark(notes: &[String], warnings: &[String]) {
+    notes.iter().for_each(|note| tell("note", note));
+    warnings.iter().for_each(|warning| tell("warning", warning));
+}
+
 pub fn fail(error: &Error) {
     tell(if coloured(&io::stderr()) { "\x1b[1;31merror\x1b[0m" } else { "error" }, &error.render());
 }

@@ -28,6 +28,9 @@ pub(crate) fn iso(text: &str) -> Option<i32> {
     text.parse().ok().map(days)
 }
 
+/// The serial number of the day that workbooks of the 1904 system number 0.
+pub(crate) const DAYS_TO_1904: f64 = 1462.0;
+
 /// The day of a spreadsheet's serial number, from March 1900 on.
 pub(crate) fn serial(number: f64) -> Option<i32> {
     (61.0..109_000.0).contains(&number).then(|| number.floor() as i32 - 25_569)
@@ -65,30 +68,6 @@ impl Weeks {
     }
 }
 
-/// The month that a lower-case word names or abbreviates, in English or a western European language.
-pub(crate) fn month(word: &str) -> Option<i32> {
-    const MONTHS: [&str; 12] = [
-        "january janvier januari enero gennaio janeiro jänner",
-        "february février fevrier februari febrero febbraio fevereiro",
-        "march mars märz maerz mrz marzo março maart mrt",
-        "april avril aprile abril",
-        "may maio mayo maggio mei maj",
-        "june juin junio giugno junho",
-        "july juillet julio luglio julho",
-        "augustus augusti août aout agosto",
-        "september septembre septiembre settembre setembro",
-        "october octobre oktober octubre ottobre outubro",
-        "november novembre noviembre novembro",
-        "december décembre decembre dezember diciembre dicembre dezembro",
-    ];
-    let abbreviates = |names: &str| word.len() >= 3 && names.split(' ').any(|name| name.starts_with(word));
-    let mut months = (1..).zip(MONTHS).filter(|(_, names)| abbreviates(names));
-    months.next().filter(|_| months.next().is_none()).map(|(month, _)| month)
-}
-
-pub(crate) fn is_weekday(word: &str) -> bool {
-    const DAYS: &str = "monday tuesday wednesday thursday friday saturday sunday lundi mardi mercredi jeudi vendredi \
-        samedi dimanche montag dienstag mittwoch donnerstag freitag samstag sonntag lunes martes miércoles jueves \
-        viernes sábado domingo lunedì martedì mercoledì giovedì venerdì sabato domenica";
-    word.len() >= 2 && DAYS.split(' ').any(|name| name.starts_with(word))
+pub(crate) fn month_end(year: i32, month: i32) -> Option<i32> {
+    (28..=31).rev().find_map(|last| day(year, month, last))
 }

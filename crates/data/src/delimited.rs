@@ -12,7 +12,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use crate::error::{Error, Result};
 use crate::header::Kind;
 use crate::limits;
-use crate::rows::{Cell, Row, Rows};
+use crate::rows::{Cell, Form, Row, Rows};
 use crate::source::Input;
 use crate::stamp::DateFormat;
 
@@ -23,6 +23,11 @@ pub(crate) enum Separator {
     Spaces,
     /// Two blanks or more, as in an aligned table whose names hold spaces.
     Gaps,
+}
+
+impl Separator {
+    /// For a file of one column: the unit separator, which no table holds.
+    const NONE: Self = Self::Byte(0x1f);
 }
 
 pub(crate) struct Splitter {
@@ -56,9 +61,24 @@ impl Splitter {
             [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', byte, b'\r' | b'\n', ..] if *byte != b' ' => {
                 Separator::Byte(*byte)
             }
+            _ if is_one_column(&splitter.text, format) => Separator::NONE,
             _ => sniff(&splitter.text, format),
         };
         Ok(splitter)
+    }
+
+    /// The text that has been read ahead. At first that is the start of the file.
+    pub fn ahead(&self) -> &str {
+        &self.text[self.position..]
+    }
+
+    /// All of the text, if it has at most `limit` bytes.
+    pub fn into_text(mut self, limit: u64) -> Result<String> {
+        self.fill(limit as usize)?;
+        if self.text.len() as u64 > limit {
+            return Err(Error::too_large("the JSON", limit).with_help("export it as CSV, which is read as a stream"));
+        }
+        Ok(self.text)
     }
 
     fn fill(&mut self, bytes: usize) -> Result<()> {
@@ -114,7 +134,7 @@ impl Splitter {
 
 /// Two stray quotes, such as ditto marks, make one well-formed cell of everything between them.
 fn hides_rows(row: Row, written: &str, separator: Separator) -> bool {
-    let kind = |text: &str| Kind::of(Cell { text: text.trim(), typed: false }, &DateFormat::Detect);
+    let kind = |text: &str| Kind::of(Cell::text(text.trim()), &DateFormat::Detect);
     let mark = if let Separator::Byte(byte) = separator { char::from(byte) } else { ' ' };
     let mut lines = written.split(['\n', '\r']).map(|line| line.split(mark));
     // Only the cells before the quote can tell: those after it are on the last line in any case.
@@ -135,8 +155,6 @@ fn refuse_markup(text: &str) -> Result<()> {
     let begins = |starts: &[&str]| starts.iter().any(|with| start.starts_with(with));
     let (what, help) = if begins(&["<!doctype", "<html", "<?xml", "<table"]) {
         ("a web page or XML", "download the raw file, or open this one in a spreadsheet and save it as CSV")
-    } else if begins(&["{\"", "[{", "[["]) {
-        ("JSON", "export it as CSV")
     } else if begins(&["versionhttps://git-lfs"]) {
         ("a Git LFS pointer", "fetch the file itself with `git lfs pull`")
     } else {
@@ -183,15 +201,15 @@ fn split_row(text: &str, separator: Separator, line: u32, rows: &mut Rows) -> st
             let breaks = inner.matches('\n').count().max(inner.matches('\r').count());
             lines += breaks as u32;
             match text[close + 1..end].trim() {
-                "" if inner.contains('"') => rows.push_cell(&inner.replace("\"\"", "\""), false),
-                "" => rows.push_cell(inner, false),
-                _ if breaks == 0 => rows.push_cell(&text[at..end], false),
+                "" if inner.contains('"') => rows.push_cell(&inner.replace("\"\"", "\""), Form::Text),
+                "" => rows.push_cell(inner, Form::Text),
+                _ if breaks == 0 => rows.push_cell(&text[at..end], Form::Text),
                 _ => return Err(StrayQuote { searched: end }),
             }
             end
         } else {
             let end = cell_end(at);
-            rows.push_cell(&text[at..end], false);
+            rows.push_cell(&text[at..end], Form::Text);
             end
         };
         at = skip_blanks(end);
@@ -224,8 +242,22 @@ fn is_comment(line: &str) -> bool {
 
 /// Cutting `20200407 3,274` at its comma leaves a number, but also two cells in one.
 fn is_several_cells(text: &str, format: &DateFormat) -> bool {
-    let is_data = |text| Kind::of(Cell { text, typed: false }, format).is_data();
+    let is_data = |text| Kind::of(Cell::text(text), format).is_data();
     text.contains(' ') && !is_data(text) && text.split_ascii_whitespace().all(is_data)
+}
+
+/// Whether each line is one number or date, though some may hold a comma or a space, as 1,234 and 3 May do.
+fn is_one_column(text: &str, format: &DateFormat) -> bool {
+    let lines = text.split(['\n', '\r']).map(|line| line.trim().trim_matches('"')).filter(|line| !line.is_empty());
+    let lines: Vec<_> = lines.filter(|line| !is_comment(line)).take(300).map(crate::digits::in_ascii).collect();
+    let kinds: Vec<Kind> = lines.iter().map(|line| Kind::of(Cell::text(line), format)).collect();
+    let Some(first) = kinds.iter().position(|kind| kind.is_data()) else { return false };
+    let is_bare = |line: &str| !line.contains([',', ';', '|', '\t', ' ']);
+    let data = || lines.iter().zip(&kinds).filter(|(_, kind)| kind.is_data());
+    let unsplit = data().filter(|(line, kind)| is_bare(line) || **kind == Kind::Date).count();
+    let header_is_split = first > 0 && lines[first - 1].contains([',', ';', '|', '\t']);
+    let words = kinds.iter().filter(|&&kind| kind == Kind::Text).count();
+    data().count() > words && !header_is_split && 10 * unsplit >= data().count()
 }
 
 /// The separator is the one that cuts dates and numbers out of the most rows.

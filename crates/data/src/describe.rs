@@ -5,10 +5,11 @@ use serde::Serialize;
 use crate::error::Error;
 use crate::header::Kind;
 use crate::names::fold_into;
+use crate::opening::SeveralSheets;
 use crate::query::Query;
 use crate::selection::{Distinct, SELECTED_ROWS};
 use crate::source::Source;
-use crate::table::{SeveralSheets, Table};
+use crate::table::Table;
 use crate::{columns, limits};
 
 /// A file's table, in the terms that a [`Query`] uses.
@@ -54,7 +55,7 @@ fn layout(source: &Source, query: &Query) -> Result<Layout, Error> {
     let (table, rest) = Table::open(source, query, &[], SeveralSheets::TakeFirst)?;
     let wide = table.across.is_some();
     let time = columns::time(&table, query.time.as_deref()).ok().filter(|_| !wide);
-    let time_parts = time.iter().flat_map(|time| time.0.iter().copied());
+    let time_parts = time.iter().flat_map(|time| time.columns.iter().copied());
     let filters = query.filters.iter().filter_map(|(name, _)| columns::find(&table, name).ok());
     let taken: Vec<_> = time_parts.clone().chain(filters).collect();
     let is_text = |&column: &usize| {

@@ -1,12 +1,13 @@
 //! Finding the header among titles and notes, and whether time runs down or across.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use crate::error::{Error, Result};
-use crate::names::{self, Unit};
 use crate::number::Number;
-use crate::rows::{Cell, Row, Rows};
+use crate::rows::{Cell, Form, Row, Rows};
 use crate::stamp::{DateFormat, Stamp};
+use crate::vocabulary::{self, Unit};
 
 /// What a cell, or most of a column, holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,6 +23,7 @@ pub(crate) enum Kind {
 impl Kind {
     pub fn of(cell: Cell, format: &DateFormat) -> Self {
         match (Stamp::of(cell, format), Number::of(cell)) {
+            _ if cell.form == Form::Uncomputed => Self::Missing,
             (Stamp::Day(_) | Stamp::Ordered(_), _) => Self::Date,
             (Stamp::Number(_), _) | (Stamp::Unreadable, Number::Plain(_) | Number::Marked { .. }) => Self::Number,
             (Stamp::Unreadable, Number::Missing) => Self::Missing,
@@ -93,10 +95,10 @@ fn fitness(row: Row, kinds: &[Kind], key: usize, format: &DateFormat) -> Option<
     let kind = |column| Kind::of(row.cell(column), format);
     let columns = || (0..kinds.len()).filter(|&column| kinds[column] != Kind::Missing);
     let filled = columns().filter(|&column| !row.text(column).is_empty()).count();
-    let names_time = row.texts().any(|name| names::unit(name).is_some());
+    let names_time = row.texts().any(|name| vocabulary::unit(name).is_some());
     let numbers = columns().filter(|&column| matches!(kind(column), Kind::Number | Kind::Date)).count();
     // Regions' codes and years may name columns, but then something else must show that this is a header.
-    let named = numbers == 0 || names::unit(row.text(key)).is_some() || 2 * numbers < filled;
+    let named = numbers == 0 || vocabulary::unit(row.text(key)).is_some() || 2 * numbers < filled;
     // Data frames are saved with no name over their index.
     let unnamed_index = key == 0 && row.text(0).is_empty();
     let complete = 2 * filled > columns().count() || (unnamed_index && filled > 0) || (names_time && filled > 1);
@@ -145,7 +147,7 @@ fn times_across(sample: &Rows, grid: &[Vec<Kind>], at: usize) -> Option<Range<us
     // Times down a column outweigh headers that may be age groups or codes, and dates that are part of a title.
     let sure = kinds.iter().filter(|&&kind| kind == Kind::Date).count() >= 3;
     let time_column =
-        times >= 2 && row.texts().take(span.start).any(|name| names::unit(name).is_some()) && below.len() > times;
+        times >= 2 && row.texts().take(span.start).any(|name| vocabulary::unit(name).is_some()) && below.len() > times;
     let runs_down = !sure && (2 * dated_rows > below.len() || time_column);
     if !numbers_below || runs_down || (times >= 2 && 2 * times <= span.len()) {
         return None;
@@ -162,9 +164,28 @@ fn counted_across(row: Row, kinds: &[Kind]) -> Option<Range<usize>> {
     let start = kinds.iter().position(|&kind| kind == Kind::Number).filter(|&start| start > 0)?;
     let numbers: Vec<f64> = (start..kinds.len()).map(|column| row.text(column).parse().ok()).collect::<Option<_>>()?;
     let steps = || numbers.windows(2).map(|pair| pair[1] - pair[0]);
-    let named = names::unit(row.text(start - 1)).is_some_and(|unit| unit != Unit::Year);
+    let named = vocabulary::unit(row.text(start - 1)).is_some_and(|unit| unit != Unit::Year);
     let packed_dates = numbers.iter().all(|number| (19e6..22e6).contains(number));
     let rising = (named || packed_dates) && numbers.len() >= 3 && steps().all(|step| step > 0.0);
     let even = numbers.len() >= 6 && [1.0, 7.0].iter().any(|&even| steps().all(|step| step == even));
     (!kinds[..start].iter().any(|kind| kind.is_time()) && (rising || even)).then_some(start..kinds.len())
+}
+
+/// Whether the first row is a header that R wrote: it has no name for the first column, which names the rows.
+pub(crate) fn lacks_first_name(sample: &Rows, format: &DateFormat) -> bool {
+    let mut rows = sample.iter().filter(|row| !row.comment);
+    let (Some(header), body) = (rows.next(), rows) else { return false };
+    let is_longer = |row: Row| row.len() == header.len() + 1 && row.width() == row.len();
+    let names: HashSet<&str> = body.clone().map(|row| row.text(0)).collect();
+    let is_word = |cell| Kind::of(cell, format) == Kind::Text;
+    if names.len() < 2
+        || names.len() < body.clone().count()
+        || !body.clone().all(is_longer)
+        || !header.cells().any(is_word)
+    {
+        return false;
+    }
+    // A separator inside every value also lengthens the rows, but then a time stands right under its name.
+    let is_dated = |column| body.clone().all(|row| Kind::of(row.cell(column), format).is_time());
+    vocabulary::unit(header.text(0)).is_none() || is_dated(1) || !is_dated(0)
 }

@@ -1,6 +1,6 @@
 //! Users' files as dated series.
 //!
-//! Health agencies and spreadsheets save case counts in many forms: delimited text in any encoding, or workbooks;
+//! Health agencies and spreadsheets save case counts in many forms: delimited text, workbooks or JSON, packed or not;
 //! long or wide; with titles, footnotes and local ways of writing dates and numbers. [`read`] gives the same
 //! [`Series`] for all of them. Where a file can be read in two ways it gives an [`Error`] that names the option which
 //! settles the matter, and whatever it decides or leaves out is told in [`Reading::notes`].
@@ -21,42 +21,63 @@
 
 // Bytes become rows.
 mod delimited;
+mod json;
+mod ods;
+mod packed;
 mod rows;
+mod sheet;
 mod source;
 mod text;
 mod workbook;
 mod xls;
+mod xlsx;
+mod xml;
 
 // Cells get a meaning.
 mod calendar;
 mod decimal;
+mod digits;
+mod months;
 mod names;
 mod number;
 mod stamp;
+mod vocabulary;
 
-// Rows become a table, and a table becomes series.
+// Rows become a table.
 mod columns;
+mod grid;
 mod header;
+mod opening;
+mod table;
+
+// A table becomes series.
+mod cadence;
+mod conflict;
 mod merge;
 mod read;
+mod restarts;
 mod selection;
 mod survey;
-mod table;
 mod timeline;
+mod window;
 
+mod account;
 mod describe;
 mod doubts;
 mod error;
 pub mod limits;
 mod lookup;
+mod measure;
 mod query;
 mod series;
 
+pub use cadence::Monthly;
 pub use describe::{Layout, TextColumn, describe};
-pub use doubts::{doubts, looks_cumulative};
+pub use doubts::{doubts, doubts_as, review};
 pub use error::Error;
 pub use lookup::{Lookup, read_lookup};
-pub use query::Query;
+pub use measure::{Judgement, Measure, judge, looks_cumulative};
+pub use query::{Missing, Query, TimeUnit};
 pub use read::{Group, read, read_groups};
 pub use series::{Axis, Reading, Series};
 pub use source::Source;

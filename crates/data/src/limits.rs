@@ -1,6 +1,6 @@
 //! The sizes past which a file is refused.
 
-/// Bytes in a data file.
+/// Bytes in a data file, also once it is unpacked.
 pub const FILE_BYTES: u64 = 4 << 30;
 /// Bytes in a model or study file.
 pub const TEXT_BYTES: u64 = 4 << 20;
@@ -18,7 +18,9 @@ pub const SHEET_BYTES: usize = 256 << 20;
 pub const SERIES_CELLS: usize = 10_000_000;
 /// Distinct values in the column that a file is grouped by.
 pub const GROUPS: usize = 200_000;
-/// Bytes in a workbook once it is unpacked.
+/// Bytes in a JSON file, which is held in memory whole.
+pub const JSON_BYTES: u64 = 64 << 20;
+/// Bytes in a workbook, or in a compressed file that is held in memory, once it is unpacked.
 pub const UNPACKED_BYTES: u64 = 256 << 20;
 /// Cells, empty or not, in the rectangles that the sheets of an `.xls` workbook span.
 pub const XLS_CELLS: u64 = 8_000_000;

@@ -7,10 +7,11 @@ use crate::decimal::{Evidence, Notation};
 use crate::error::{Error, Result, quote};
 use crate::limits;
 use crate::names::{fold, suggest};
+use crate::opening::SeveralSheets;
 use crate::query::Query;
 use crate::rows::{Row, Rows};
 use crate::source::Source;
-use crate::table::{SeveralSheets, Table};
+use crate::table::Table;
 
 /// Numbers by key. A fault in one key's rows does not affect the others.
 #[derive(Clone, Debug)]

@@ -2,14 +2,15 @@
 
 use std::collections::HashSet;
 
-use crate::columns;
+use crate::conflict::{holds_own_total, is_mostly, is_total};
 use crate::decimal::Notation;
-use crate::error::{Error, Flag, Result, counted, list, quote};
-use crate::header::Kind;
-use crate::names::{self, fold};
-use crate::rows::{Cell, Row, Rows};
+use crate::error::{Error, Flag, Result, counted, quote};
+use crate::measure::looks_cumulative;
+use crate::rows::{Cell, Form, Row, Rows};
 use crate::series::{Axis, Series};
 use crate::table::Table;
+use crate::window::Window;
+use crate::{cadence, columns, number, sheet, vocabulary};
 
 /// A cell of the selected rows, and its time.
 #[derive(Clone, Copy)]
@@ -17,13 +18,6 @@ pub(crate) struct Entry {
     pub time: f64,
     pub row: u32,
     pub column: u32,
-}
-
-/// The times between `from` and `to`, both included.
-#[derive(Clone, Copy)]
-pub(crate) struct Window {
-    pub from: f64,
-    pub to: f64,
 }
 
 pub(crate) struct Merger<'a> {
@@ -34,6 +28,8 @@ pub(crate) struct Merger<'a> {
     pub axis: Axis,
     pub window: Window,
     pub sum: bool,
+    /// A cell without a value is a zero.
+    pub missing_is_zero: bool,
     pub notation: Notation,
 }
 
@@ -57,7 +53,9 @@ impl Tally {
 struct Remarks {
     duplicates: Tally,
     equal_parts: Tally,
-    markers: Tally,
+    zeros: Tally,
+    /// The cells without a value.
+    blanks: Vec<Entry>,
     short: Tally,
     partial_sums: Tally,
     early_faults: Tally,
@@ -75,6 +73,7 @@ impl<'a> Merger<'a> {
         entries.sort_by(|a, b| a.time.total_cmp(&b.time));
         let held = entries.first().zip(entries.last()).map(|(first, last)| (first.time, last.time));
         entries.truncate(entries.partition_point(|entry| entry.time <= self.window.to));
+        self.check_computed(&entries)?;
         let equal_rows_count = self.sum && self.equal_rows_count(&entries);
         let mut series = Series { name: name.into(), axis: self.axis, ..Series::default() };
         let mut remarks = Remarks::default();
@@ -82,12 +81,15 @@ impl<'a> Merger<'a> {
             let time = same_time[0].time;
             let value = if time < self.window.from {
                 series.window.start += 1;
-                self.value(same_time, equal_rows_count, &mut Remarks::default()).unwrap_or_else(|fault| {
+                let value = self.value(same_time, equal_rows_count, &mut Remarks::default(), &|parts| {
+                    self.conflict(name, parts, &[])
+                });
+                value.unwrap_or_else(|fault| {
                     remarks.early_faults.add(|| fault.to_string());
                     None
                 })
             } else {
-                self.value(same_time, equal_rows_count, &mut remarks)?
+                self.value(same_time, equal_rows_count, &mut remarks, &|parts| self.conflict(name, parts, &entries))?
             };
             series.times.push(time);
             series.values.push(value);
@@ -96,15 +98,50 @@ impl<'a> Merger<'a> {
         if series.points().next().is_none() {
             return Err(self.nothing(&series, held, remarks));
         }
+        notes.extend(cadence::drop_filler(&mut series));
+        notes.extend(self.note_blanks(&series, &remarks.blanks));
         notes.extend(remarks.notes(name));
+        if self.sum && (vocabulary::says_attribute(name) || vocabulary::says_rate(name)) {
+            let (name, flag) = (quote(name), Flag("count"));
+            notes.push(format!(
+                "{name} was added up, but does not look like counts; if each row is one case, use {flag}"
+            ));
+        }
         Ok(series)
     }
 
-    fn row(&self, entry: &Entry) -> Row<'a> {
+    fn check_computed(&self, entries: &[Entry]) -> Result<()> {
+        let lacking =
+            entries.iter().filter(|entry| entry.time >= self.window.from && self.cell(entry).form == Form::Uncomputed);
+        let cells: Vec<String> =
+            lacking.map(|entry| sheet::cell_name(self.row(entry).line, entry.column as usize)).collect();
+        if cells.is_empty() { Ok(()) } else { Err(sheet::uncomputed(cells)) }
+    }
+
+    /// Tells of the cells without a value. They may mean zero only where no zero is written, and not in a running total.
+    fn note_blanks(&self, series: &Series, blanks: &[Entry]) -> Vec<String> {
+        let (mut empty, mut marked) = (Tally::default(), Tally::default());
+        let is_kept = |entry: &&Entry| series.times.binary_search_by(|time| time.total_cmp(&entry.time)).is_ok();
+        for entry in blanks.iter().filter(is_kept) {
+            match self.cell(entry).text {
+                "" => empty.add(|| self.place(entry)),
+                marker => marked.add(|| format!("{} at {}", quote(marker), self.place(entry))),
+            }
+        }
+        let values: Vec<f64> = series.points().map(|point| point.1).collect();
+        let may_be_zeros = !values.contains(&0.0) && !looks_cumulative(&values);
+        let hint = if may_be_zeros { "; if they mean zero, give --missing zero (missing in a study)" } else { "" };
+        let empty = empty
+            .note("empty cell", &format!("of {} left out as missing", quote(&series.name)))
+            .map(|note| note + hint);
+        empty.into_iter().chain(marked.note("cell", "marked as missing and left out, not taken as zero")).collect()
+    }
+
+    pub fn row(&self, entry: &Entry) -> Row<'a> {
         self.rows.row(entry.row as usize)
     }
 
-    fn cell(&self, entry: &Entry) -> Cell<'a> {
+    pub fn cell(&self, entry: &Entry) -> Cell<'a> {
         self.row(entry).cell(entry.column as usize)
     }
 
@@ -113,7 +150,7 @@ impl<'a> Merger<'a> {
     }
 
     /// The columns in which two rows of one time may differ, apart from the value itself.
-    fn other_columns(&self, entry: &Entry) -> impl Iterator<Item = usize> + Clone {
+    pub fn other_columns(&self, entry: &Entry) -> impl Iterator<Item = usize> + Clone {
         let value = entry.column as usize;
         columns::labels(self.table).filter(move |&column| column != value)
     }
@@ -136,13 +173,30 @@ impl<'a> Merger<'a> {
     }
 
     /// The value of the entries that share a time.
-    fn value(&self, entries: &[Entry], equal_rows_count: bool, remarks: &mut Remarks) -> Result<Option<f64>> {
+    fn value(
+        &self,
+        entries: &[Entry],
+        equal_rows_count: bool,
+        remarks: &mut Remarks,
+        conflict: &dyn Fn(&[Entry]) -> Error,
+    ) -> Result<Option<f64>> {
         let mut seen = HashSet::new();
         let mut parts: Vec<(Entry, Option<f64>)> = Vec::new();
         for entry in entries {
             let (row, cell) = (self.row(entry), self.cell(entry));
             self.table.check_alignment(row)?;
-            let value = self.notation.value(cell).map_err(|error| error.at(self.place(entry)))?;
+            if cell.form == Form::Merged {
+                return Err(Error::new(
+                    "this value is merged with the cell above, so it is unclear which time it counts",
+                )
+                .at(self.place(entry))
+                .with_help("unmerge the cells, and leave the value beside the last time that it covers"));
+            }
+            let mut value = self.notation.value(cell).map_err(|error| error.at(self.place(entry)))?;
+            if value.is_none() && self.missing_is_zero && !number::is_withheld(cell.text) {
+                remarks.zeros.add(|| self.place(entry));
+                value = Some(0.0);
+            }
             // A time that a wide header has twice is never two parts of a sum.
             let twin = parts.last().filter(|(other, _)| other.row == entry.row);
             if twin.is_some_and(|(_, other)| *other != value) {
@@ -156,8 +210,8 @@ impl<'a> Merger<'a> {
                 }
                 remarks.equal_parts.add(|| self.table.place(row.line, None));
             }
-            if value.is_none() && !cell.text.is_empty() {
-                remarks.markers.add(|| format!("{} at {}", quote(cell.text), self.place(entry)));
+            if value.is_none() {
+                remarks.blanks.push(*entry);
             }
             if self.table.is_short(row) && value.is_some() {
                 remarks.short.add(|| self.table.place(row.line, None));
@@ -171,7 +225,7 @@ impl<'a> Merger<'a> {
         match parts.as_slice() {
             [(_, only)] => Ok(*only),
             _ if self.sum => self.add_up(&parts, remarks),
-            _ => Err(self.conflict(&parts.iter().map(|part| part.0).collect::<Vec<_>>())),
+            _ => Err(conflict(&parts.iter().map(|part| part.0).collect::<Vec<_>>())),
         }
     }
 
@@ -190,65 +244,17 @@ impl<'a> Merger<'a> {
         if !total.is_finite() {
             return Err(Error::new("the values of one time add up to more than a number can hold"));
         }
-        if let [.., _, second, largest] = values[..]
-            && second > 0.0
-        {
+        if let Some(doubled) = holds_own_total(&values) {
             remarks.sums += 1;
-            remarks.doubled_sums += usize::from((2.0 * largest - total).abs() <= 0.01 * total);
+            remarks.doubled_sums += usize::from(doubled);
         }
         if remarks.parts.len() == 1 {
             let mut differing = self.differing(&parts.iter().map(|part| part.0).collect::<Vec<_>>()).into_iter();
-            let is_total = |label: &&str| names::says_total(label) || fold(label).split(' ').next() == Some("all");
-            let mut labels = |(_, labels): (usize, Vec<&str>)| labels.into_iter().find(is_total).map(quote);
+            let mut labels =
+                |(_, labels): (usize, Vec<&str>)| labels.into_iter().find(|label| is_total(label)).map(quote);
             remarks.total_label = differing.find_map(&mut labels);
         }
         Ok(Some(total))
-    }
-
-    /// The columns in which the entries' rows differ, each with its distinct values.
-    fn differing(&self, entries: &[Entry]) -> Vec<(usize, Vec<&'a str>)> {
-        let distinct = |column| {
-            let mut seen = HashSet::new();
-            let texts = entries.iter().take(1000).map(|entry| self.row(entry).text(column));
-            (column, texts.filter(|text| seen.insert(*text)).collect())
-        };
-        let columns = entries.first().into_iter().flat_map(|entry| self.other_columns(entry));
-        columns.map(distinct).filter(|(_, values): &(usize, Vec<_>)| values.len() > 1).collect()
-    }
-
-    /// Whether a column of numbers holds codes: unlike counts, they come back unchanged at every time.
-    fn holds_codes(&self, column: usize, at_one_time: usize) -> bool {
-        let texts: HashSet<_> = self.rows.iter().take(5000).map(|row| row.text(column)).collect();
-        texts.len() <= at_one_time + at_one_time / 4
-    }
-
-    fn conflict(&self, entries: &[Entry]) -> Error {
-        let mut differing = self.differing(entries);
-        let is_text = |column: usize| self.table.kinds[column] != Kind::Number;
-        differing.retain(|(column, _)| !self.time_columns.contains(column));
-        let any = differing.clone();
-        differing.retain(|(column, values)| is_text(*column) || self.holds_codes(*column, values.len()));
-        differing.sort_by_key(|(column, values)| (!is_text(*column), std::cmp::Reverse(values.len())));
-        let lines =
-            entries.iter().take(2).map(|entry| self.row(entry).line.to_string()).collect::<Vec<_>>().join(" and ");
-        let when = entries.first().map_or_else(String::new, |entry| self.axis.format(entry.time));
-        let names = |columns: &[(usize, Vec<&str>)]| list(columns.iter().map(|(column, _)| &self.table.names[*column]));
-        let add = format!("add them up with {}", Flag("sum"));
-        let (how, help) = match differing.first() {
-            Some((column, values)) => {
-                let (name, values) = (quote(&self.table.names[*column]), list(values));
-                let help = format!("choose with {}, or {add}; {name} has {values}", Flag("where"));
-                (format!("they are told apart by {}", names(&differing)), help)
-            }
-            None if any.is_empty() => ("their values differ".into(), format!("remove the wrong one, or {add}")),
-            None => {
-                (format!("they also differ in {}", names(&any)), format!("choose with {}, or {add}", Flag("where")))
-            }
-        };
-        let rows = if self.table.sheet.is_some() { "rows" } else { "lines" };
-        Error::new(format!("there are {} different entries for {when}: {how}", entries.len()))
-            .at(format!("{rows} {lines}"))
-            .with_help(help)
     }
 
     fn nothing(&self, series: &Series, held: Option<(f64, f64)>, remarks: Remarks) -> Error {
@@ -277,11 +283,11 @@ impl Remarks {
         let name = quote(name);
         let uneven = self.parts.iter().min().zip(self.parts.iter().max()).filter(|(fewest, most)| fewest != most);
         let twice = format!("so the sum may count cases twice; choose rows with {}", Flag("where"));
-        let doubled = self.sums >= 3 && 10 * self.doubled_sums >= 8 * self.sums;
+        let doubled = is_mostly(self.doubled_sums, self.sums);
         [
             self.duplicates.note("exact duplicate", "counted once"),
             self.equal_parts.note("repeated row", "added like the others, since no column tells the rows apart"),
-            self.markers.note("cell", "marked as missing and left out, not taken as zero"),
+            self.zeros.note("cell", "without a value taken as zero"),
             self.short.note("value", "from a row with fewer cells than the others: check that it is complete"),
             self.partial_sums.note("sum", &format!("of {name} left out because a part is missing")),
             self.early_faults.note("value", &format!("of {name} before the window taken as missing")),

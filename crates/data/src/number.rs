@@ -18,7 +18,7 @@ pub(crate) enum Number {
 impl Number {
     pub fn of(cell: Cell) -> Self {
         let text = cell.text;
-        if cell.typed || text.bytes().all(|byte| byte.is_ascii_digit()) {
+        if cell.is_typed() || text.bytes().all(|byte| byte.is_ascii_digit()) {
             return match text.parse::<f64>() {
                 Ok(number) if number.is_finite() => Self::Plain(number),
                 _ if text.is_empty() => Self::Missing,
@@ -43,16 +43,23 @@ impl Number {
     }
 }
 
-/// The usual ways to write that there is no value, and counts withheld as `<5`.
+/// Whether a cell has a value that is not shown: a count withheld as `<5`, or a spreadsheet's error. It is not zero.
+pub(crate) fn is_withheld(text: &str) -> bool {
+    let bound = text.strip_prefix(['<', '≤']).map(|bound| bound.trim_start_matches(['=', ' ']));
+    bound.is_some_and(|bound| bound.parse::<u8>().is_ok())
+        || (text.starts_with('#') && text.ends_with(['!', '?']))
+        || ["*", "x", "suppressed"].iter().any(|marker| marker.eq_ignore_ascii_case(text))
+}
+
+/// The usual ways to write that there is no value.
 fn is_marker(text: &str) -> bool {
-    const MARKERS: &str = "na|n/a|n.a.|n.a|<na>|nan|nat|null|nil|none|missing|unknown|suppressed|no data|not available|\
-        nd|n.d.|n/d|nr|nc|s/d|k.a.|x|\\n|#n/a|#nv|#value!|#ref!|#div/0!|#num!|#name?|#null!";
+    const MARKERS: &str = "na|n/a|n.a.|n.a|<na>|nan|nat|null|nil|none|missing|unknown|no data|not available|\
+        nd|n.d.|n/d|nr|nc|s/d|k.a.|\\n|#n/a|#nv";
     if text.starts_with(|c: char| c.is_ascii_digit()) {
         return false;
     }
-    let withheld = text.strip_prefix(['<', '≤']).map(|bound| bound.trim_start_matches(['=', ' ']));
     text.chars().all(|c| matches!(c, '-' | '–' | '—' | '−' | '.' | '…' | '?' | '*' | ':' | '/'))
-        || withheld.is_some_and(|bound| bound.parse::<u8>().is_ok())
+        || is_withheld(text)
         || (text.len() < 14 && MARKERS.split('|').any(|marker| marker.eq_ignore_ascii_case(text)))
 }
 

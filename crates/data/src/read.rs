@@ -2,22 +2,28 @@
 
 use std::collections::HashSet;
 
+use crate::account::account;
 use crate::columns::{self, TimeColumns};
 use crate::decimal::Notation;
 use crate::error::{Error, Flag, Result, quote};
 use crate::header::Kind;
-use crate::limits;
-use crate::merge::{Entry, Merger, Tally, Window};
-use crate::names::{self, fold, suggest};
+use crate::merge::{Entry, Merger, Tally};
+use crate::names::{fold, suggest};
 use crate::number::Number;
-use crate::query::Query;
-use crate::rows::{Cell, Row, Rows};
+use crate::opening::SeveralSheets;
+use crate::query::{Missing, Query};
+use crate::rows::{Cell, Form, Row, Rows};
 use crate::selection::{Filter, Plan, SELECTED_ROWS, Selection};
-use crate::series::{Axis, Reading};
+use crate::series::{Axis, Reading, Series};
 use crate::source::Source;
 use crate::stamp::Stamp;
-use crate::table::{SeveralSheets, Table};
-use crate::timeline::Timeline;
+use crate::table::Table;
+use crate::timeline::{Numbers, Timeline};
+use crate::window::Window;
+use crate::{cadence, limits, restarts, sheet, vocabulary};
+
+/// The name of the series that counts rows.
+const COUNTED: &str = "cases";
 
 /// Reads the named columns as series. Only the selected rows are held in memory.
 ///
@@ -46,11 +52,17 @@ pub fn read_groups(source: &Source, query: &Query, columns: &[String], by: &str)
 
 /// A file after its one pass, with everything decided that the rows have in common.
 struct Reader<'a> {
+    file: String,
     query: &'a Query,
     table: Table,
     plan: Plan,
     selection: Selection,
     timeline: Timeline,
+}
+
+/// The time of each row of a long table, or of each column of a wide one, and the window on them.
+struct Dated {
+    times: Vec<Option<f64>>,
     window: Window,
 }
 
@@ -70,20 +82,26 @@ impl<'a> Reader<'a> {
         let by = by.map(|name| columns::find(&table, name)).transpose()?;
         let plan = Plan::new(&table, query, names, filters.iter().map(|filter| filter.column).chain(by).collect())?;
         let mut selection = Selection::gather(&table, rest, &plan, filters, by)?;
-        let (name, place) = match &plan {
+        let (name, whole, place) = match &plan {
             Plan::Long { time, .. } => {
-                (table.names[time.finest()].as_str(), format!("column {}", quote(&time.name(&table))))
+                let name = time.columns.last().map_or("", |&column| &table.names[column]);
+                (name, time.name(&table), format!("column {}", quote(&time.name(&table))))
             }
             Plan::Wide { .. } => {
                 header_stamps(&table).into_iter().for_each(|(stamp, cell)| selection.times.add(stamp, cell));
                 let before = table.across.as_ref().and_then(|across| table.names.get(across.start.checked_sub(1)?));
-                (before.map_or("", String::as_str), "header".into())
+                (before.map_or("", String::as_str), before.cloned().unwrap_or_default(), "header".into())
             }
         };
-        let timeline = selection.times.settle(name, &table.format, query.year, table.convention);
-        let timeline = timeline.map_err(|error| error.at(place))?;
-        let window = window(query, timeline.axis())?;
-        Ok(Self { query, table, plan, selection, timeline, window })
+        let mut timeline = selection.times.settle(name, &whole, &table, query).map_err(|error| error.at(place))?;
+        if matches!(&plan, Plan::Long { time, .. } if time.columns.is_empty()) {
+            (timeline.numbers, timeline.unit, timeline.notes) = (Numbers::Plain, query.time_unit, Vec::new());
+        }
+        // Faulty bounds are the query's fault, and not each group's.
+        if query.year.is_none() {
+            Window::of(query, &timeline, &table.format, &[])?;
+        }
+        Ok(Self { file: source.name().into(), query, table, plan, selection, timeline })
     }
 
     fn holds_data(&self, row: Row) -> bool {
@@ -108,19 +126,134 @@ impl<'a> Reader<'a> {
             Plan::Long { time, values } => self.read_long(rows, time, values, &mut reading)?,
             Plan::Wide { labels } => self.read_wide(rows, labels, &mut reading)?,
         }
+        let clock = match &self.plan {
+            Plan::Long { time, .. } if time.columns.is_empty() => "timed by row, from 0".into(),
+            Plan::Long { time, .. } => format!("timed by {}", quote(&time.name(&self.table))),
+            Plan::Wide { .. } => "timed by the header".to_owned(),
+        };
+        reading.series.iter_mut().for_each(|series| series.unit = self.timeline.unit);
+        reading.notes.splice(..0, account(&self.file, &clock, self.query, &reading));
         let mut seen = HashSet::new();
         reading.notes.retain(|note| seen.insert(note.clone()));
         Ok(reading)
     }
 
-    fn merger<'b>(&'b self, rows: &'b Rows, time_columns: &'b [usize], notation: Notation) -> Merger<'b> {
-        let (axis, window, sum) = (self.timeline.axis(), self.window, self.query.sum);
-        Merger { table: &self.table, rows, time_columns, axis, window, sum, notation }
+    /// The series of some entries.
+    fn merge(
+        &self,
+        name: &str,
+        rows: &Rows,
+        entries: Vec<Entry>,
+        (window, notation): (Window, Notation),
+        notes: &mut Vec<String>,
+    ) -> Result<Series> {
+        let time_columns = if let Plan::Long { time, .. } = &self.plan { &time.columns[..] } else { &[] };
+        let (table, axis, sum) = (&self.table, self.timeline.axis(), self.query.sum);
+        let missing_is_zero = self.query.missing == Some(Missing::Zero);
+        let merger = Merger { table, rows, time_columns, axis, window, sum, missing_is_zero, notation };
+        Ok(Series { from: Some(window.from).filter(|from| from.is_finite()), ..merger.series(name, entries, notes)? })
     }
 
     fn read_long(&self, rows: &Rows, time: &TimeColumns, values: &[usize], reading: &mut Reading) -> Result<()> {
         check_size(rows.len())?;
+        let (table, notes) = (&self.table, &mut reading.notes);
+        let Dated { times, window } = match time.columns[..] {
+            [] => self.number_rows(rows, values, notes)?,
+            _ => self.date_rows(rows, time, values, notes)?,
+        };
+        notes.extend(self.selection.notes(table, rows));
+        if self.query.count {
+            reading.series.push(self.count(&times, window)?);
+        }
+        for (&column, evidence) in values.iter().zip(&self.selection.decimals) {
+            let entry = |(row, time): (u32, &Option<f64>)| Some(Entry { time: (*time)?, row, column: column as u32 });
+            let (name, entries) = (&table.names[column], (0..).zip(&times).filter_map(entry).collect());
+            let mut series = self.merge(name, rows, entries, (window, evidence.settle(table.convention)), notes)?;
+            series.sums_columns =
+                vocabulary::says_total(name) && columns::sums_the_others(table, column, &time.columns);
+            reading.series.push(series);
+        }
+        reading.time_column = Some(time.name(table));
+        Ok(())
+    }
+
+    /// The number of rows at each time, and zero at the times between.
+    fn count(&self, times: &[Option<f64>], window: Window) -> Result<Series> {
+        let mut cases: Vec<f64> = times.iter().flatten().copied().collect();
+        cases.sort_by(f64::total_cmp);
+        let (mut distinct, axis) = (cases.clone(), self.timeline.axis());
+        distinct.dedup();
+        if let Some(time) = distinct.iter().find(|time| time.fract() != 0.0) {
+            return Err(Error::new(format!("rows are counted by whole times, but one is at {time}"))
+                .with_help("round the times"));
+        }
+        let mut times = cadence::filled(&distinct, axis, self.timeline.is_periodic, limits::SERIES_CELLS)
+            .ok_or_else(|| Error::new("the rows have no times, or times too far apart to count between"))?;
+        times.retain(|&time| time <= window.to);
+        let before = |time: f64| cases.partition_point(|&case| case < time);
+        let values = times.iter().map(|&time| Some((before(time + 0.5) - before(time)) as f64)).collect();
+        let start = times.partition_point(|&time| time < window.from);
+        if start == times.len() {
+            return Err(Error::new("no row lies in the window").with_help(format!(
+                "check {} and {}",
+                Flag("from"),
+                Flag("to")
+            )));
+        }
+        let from = Some(window.from).filter(|from| from.is_finite());
+        Ok(Series { name: COUNTED.into(), axis, window: start..times.len(), times, values, from, ..Series::default() })
+    }
+
+    /// Times the rows by their order. In a lone column an empty line is a missing value, and keeps its place.
+    fn number_rows(&self, rows: &Rows, values: &[usize], notes: &mut Vec<String>) -> Result<Dated> {
+        let is_data = |row: Row| {
+            let is_value =
+                |&column: &usize| Number::of(row.cell(column)) != Number::Text || has_digit(row.text(column));
+            values.iter().any(is_value) && !row.texts().any(vocabulary::says_total)
+        };
+        let is_data: Vec<bool> = rows.iter().map(is_data).collect();
+        let is_value = |index: usize| is_data[index];
+        let first = (0..rows.len()).find(|&index| is_value(index)).unwrap_or(0);
+        let last = (0..rows.len()).rfind(|&index| is_value(index)).unwrap_or(0);
+        let place = |index: usize| match rows.row(index).line {
+            line if self.table.names.len() == 1 => f64::from(line - self.table.comments_before(line)),
+            _ => index as f64,
+        };
+        // A file may have an empty line after every value.
+        let spacing = (first..last).map(|index| place(index + 1) - place(index)).fold(f64::INFINITY, f64::min).max(1.0);
+        let time = |index: usize| (first..=last).contains(&index).then(|| (place(index) - place(first)) / spacing);
+        let times: Vec<Option<f64>> = (0..rows.len()).map(time).collect();
+        let mut left_out = Tally::default();
+        (0..rows.len())
+            .filter(|&index| times[index].is_none())
+            .for_each(|index| left_out.add(|| self.table.place(rows.row(index).line, None)));
+        notes.extend(left_out.note("row", "without a value left out"));
+        if times.get(last).copied().flatten().is_some_and(|time| time > (last - first) as f64) {
+            notes.push("empty lines between the values were taken as missing values".into());
+        }
+        let known: Vec<f64> = times.iter().flatten().copied().collect();
+        Ok(Dated { window: self.window(&known, notes)?, times })
+    }
+
+    fn window(&self, times: &[f64], notes: &mut Vec<String>) -> Result<Window> {
+        let window = Window::of(self.query, &self.timeline, &self.table.format, times)?;
+        let side =
+            |word: &str, bound: f64, cuts: bool| cuts.then(|| format!("{word} {}", self.timeline.axis().format(bound)));
+        let before = side("before", window.from, times.iter().any(|&time| time < window.from));
+        let sides: Vec<String> =
+            before.into_iter().chain(side("after", window.to, times.iter().any(|&time| time > window.to))).collect();
+        notes.extend((!sides.is_empty()).then(|| format!("the window leaves out the times {}", sides.join(" and "))));
+        Ok(window)
+    }
+
+    fn date_rows(&self, rows: &Rows, time: &TimeColumns, values: &[usize], notes: &mut Vec<String>) -> Result<Dated> {
         let table = &self.table;
+        let lacking = rows.iter().flat_map(|row| time.columns.iter().map(move |&column| (row, column)));
+        let lacking = lacking.filter(|(row, column)| row.cell(*column).form == Form::Uncomputed);
+        let cells: Vec<String> = lacking.map(|(row, column)| sheet::cell_name(row.line, column)).collect();
+        if !cells.is_empty() {
+            return Err(sheet::uncomputed(cells));
+        }
         let stamps = rows.iter().map(|row| (time.stamp(row, &table.format), row.cell(time.finest()))).collect();
         let undated = |index| {
             let row = rows.row(index);
@@ -131,20 +264,28 @@ impl<'a> Reader<'a> {
                 && row.cells().any(|cell| Kind::of(cell, &table.format) == Kind::Date)
                 && row.cells().any(is_number);
             let text = if slipped { row.texts().collect::<Vec<_>>().join(" ") } else { time.text(row) };
-            let has_value = slipped || values.iter().any(|&column| is_number(row.cell(column)));
-            let is_total = names::says_total(&text) || (!has_digit(&text) && row.texts().any(names::says_total));
+            let has_value = slipped
+                || (self.query.count && (row.filled() > 1 || table.names.len() == 1))
+                || values.iter().any(|&column| is_number(row.cell(column)));
+            let is_total =
+                vocabulary::says_total(&text) || (!has_digit(&text) && row.texts().any(vocabulary::says_total));
             Undated { text, place: table.place(row.line, Some(time.finest())), has_value, is_total }
         };
-        let times = self.times(stamps, undated, &mut reading.notes)?;
-        reading.notes.extend(self.selection.notes(table, rows));
-        for (&column, evidence) in values.iter().zip(&self.selection.decimals) {
-            let entry = |(row, time): (u32, &Option<f64>)| Some(Entry { time: (*time)?, row, column: column as u32 });
-            let entries = (0..).zip(&times).filter_map(entry).collect();
-            let merger = self.merger(rows, &time.0, evidence.settle(table.convention));
-            reading.series.push(merger.series(&table.names[column], entries, &mut reading.notes)?);
+        let dated = self.times(stamps, undated, notes)?;
+        if self.timeline.numbers == Numbers::Plain && self.timeline.detected {
+            let (places, known): (Vec<usize>, Vec<f64>) =
+                (0..).zip(&dated.times).filter_map(|(row, time)| Some((row, (*time)?))).unzip();
+            let labels = |k: usize| {
+                let row = rows.row(places[k]);
+                (0..table.names.len())
+                    .filter(|&column| table.kinds[column] == Kind::Text)
+                    .map(move |column| row.text(column))
+            };
+            // Regions that are to be added up all start at the first time.
+            let is_whole = !self.query.sum || known.iter().any(|&time| time < known[0]);
+            restarts::check(&known, self.timeline.unit, |a, b| is_whole && labels(a).eq(labels(b)))?;
         }
-        reading.time_column = Some(time.name(table));
-        Ok(())
+        Ok(dated)
     }
 
     fn read_wide(&self, rows: &Rows, labels: &[Option<String>], reading: &mut Reading) -> Result<()> {
@@ -160,9 +301,9 @@ impl<'a> Reader<'a> {
             let text = header.map_or("", |header| header.text(column));
             let has_value = rows.iter().any(|row| Number::of(row.cell(column)).is_number());
             let place = table.place(header.map_or(1, |header| header.line), Some(column));
-            Undated { text: text.into(), place, has_value, is_total: names::says_total(text) }
+            Undated { text: text.into(), place, has_value, is_total: vocabulary::says_total(text) }
         };
-        let times = self.times(header_stamps(table), undated, &mut reading.notes)?;
+        let Dated { times, window } = self.times(header_stamps(table), undated, &mut reading.notes)?;
         let notation = self.selection.decimals[0].settle(table.convention);
         for label in labels {
             let folded = label.as_deref().map(fold);
@@ -186,11 +327,7 @@ impl<'a> Reader<'a> {
             let dated = || (across.start as u32..).zip(&times).filter_map(|(column, time)| Some((column, (*time)?)));
             let entries =
                 chosen.iter().flat_map(|&(row, _)| dated().map(move |(column, time)| Entry { time, row, column }));
-            reading.series.push(self.merger(rows, &[], notation).series(
-                name,
-                entries.collect(),
-                &mut reading.notes,
-            )?);
+            reading.series.push(self.merge(name, rows, entries.collect(), (window, notation), &mut reading.notes)?);
         }
         Ok(())
     }
@@ -201,13 +338,14 @@ impl<'a> Reader<'a> {
         mut stamps: Vec<(Stamp, Cell)>,
         undated: impl Fn(usize) -> Undated,
         notes: &mut Vec<String>,
-    ) -> Result<Vec<Option<f64>>> {
+    ) -> Result<Dated> {
         stamps
             .iter_mut()
             .filter(|(stamp, _)| self.selection.times.is_odd(*stamp))
             .for_each(|entry| entry.0 = Stamp::Unreadable);
-        let times = self.timeline.times(&stamps)?;
+        let times = self.timeline.times(&stamps, notes)?;
         let known: Vec<_> = times.iter().flatten().copied().collect();
+        let window = self.window(&known, notes)?;
         let (ascending, descending) = (known.is_sorted(), known.iter().rev().is_sorted());
         let (mut left_out, mut outside) = (Tally::default(), Tally::default());
         let mut passed = 0_usize;
@@ -224,10 +362,10 @@ impl<'a> Reader<'a> {
             let at_an_end = before.is_none() || after.is_none();
             // In a sorted file, the neighbours show whether the row could belong to the window.
             let (earlier, later) = if ascending { (before, after) } else { (after, before) };
-            let beyond = earlier.is_some_and(|time| time >= self.window.to)
-                || later.is_some_and(|time| time <= self.window.from);
+            let beyond = earlier.is_some_and(|time| time >= window.to) || later.is_some_and(|time| time <= window.from);
             let what = || if text.is_empty() { place.clone() } else { format!("{} at {place}", quote(&text)) };
-            let is_label = !has_digit(&text) && (at_an_end || text.chars().any(char::is_alphabetic));
+            let is_label =
+                !has_digit(&text) && (at_an_end || self.query.count || text.chars().any(char::is_alphabetic));
             if !known.is_empty() && (is_total || is_label) {
                 left_out.add(what);
             } else if beyond && ascending != descending {
@@ -237,9 +375,9 @@ impl<'a> Reader<'a> {
             }
         }
         notes.extend(far_off(known, self.timeline.axis()));
-        notes.extend(left_out.note("value", "without a time left out"));
+        notes.extend(left_out.note(if self.query.count { "row" } else { "value" }, "without a time left out"));
         notes.extend(outside.note("unreadable time", "outside the window left out"));
-        Ok(times)
+        Ok(Dated { times, window })
     }
 
     fn unreadable(&self, text: &str) -> Error {
@@ -280,22 +418,6 @@ fn header_stamps(table: &Table) -> Vec<(Stamp, Cell<'_>)> {
         .flatten()
         .map(|column| (Stamp::of(cell(column), &table.format), cell(column)))
         .collect()
-}
-
-fn window(query: &Query, axis: Axis) -> Result<Window> {
-    let bound = |text: &Option<String>, name, open| {
-        text.as_deref().map_or(Ok(open), |text| axis.parse(text).map_err(|error| error.at(Flag(name).to_string())))
-    };
-    let (from, to) = (bound(&query.from, "from", f64::NEG_INFINITY)?, bound(&query.to, "to", f64::INFINITY)?);
-    if from > to {
-        return Err(Error::new(format!(
-            "the window ends at {} before it starts at {}",
-            axis.format(to),
-            axis.format(from)
-        ))
-        .with_help(format!("check {} and {}", Flag("from"), Flag("to"))));
-    }
-    Ok(Window { from, to })
 }
 
 fn check_size(cells: usize) -> Result<()> {

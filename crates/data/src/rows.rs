@@ -1,7 +1,23 @@
 //! Rows of cells, packed so that millions of them cost little more than their text.
 
-/// Marks a cell that a workbook stores as a number or a date. No text reaches this offset within the limits.
-const TYPED: u32 = 1 << 31;
+use crate::digits;
+
+/// A cell's [`Form`] is kept in the bits from this one up. No text reaches this offset within the limits.
+const FORM_SHIFT: u32 = 30;
+const OFFSET: u32 = (1 << FORM_SHIFT) - 1;
+
+/// How a file stores a cell.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Form {
+    #[default]
+    Text,
+    /// As a number or a date. The text is our own rendering, so no local convention applies to it.
+    Typed,
+    /// Not at all: it lies under a number or a date that is merged down over several rows.
+    Merged,
+    /// As a formula without its result.
+    Uncomputed,
+}
 
 #[derive(Default)]
 pub(crate) struct Rows {
@@ -32,8 +48,17 @@ pub(crate) struct Row<'a> {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cell<'a> {
     pub text: &'a str,
-    /// The text is our own rendering of a workbook's number or date, so no local convention applies to it.
-    pub typed: bool,
+    pub form: Form,
+}
+
+impl<'a> Cell<'a> {
+    pub fn text(text: &'a str) -> Self {
+        Self { text, form: Form::Text }
+    }
+
+    pub fn is_typed(self) -> bool {
+        matches!(self.form, Form::Typed | Form::Merged)
+    }
 }
 
 impl Rows {
@@ -56,27 +81,21 @@ impl Rows {
     }
 
     /// Adds a cell to the newest row.
-    pub fn push_cell(&mut self, text: &str, typed: bool) {
-        let is_padding = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{1a}');
+    pub fn push_cell(&mut self, text: &str, form: Form) {
+        let is_padding = |c: char| c.is_whitespace() || digits::is_invisible(c) || c == '\u{1a}';
         let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
-        let bare = is_bare(text.as_bytes().first()) && is_bare(text.as_bytes().last());
-        let text = if bare { text } else { text.trim_matches(is_padding) };
-        if !bare && text.starts_with(|c| ('０'..='９').contains(&c)) {
-            // East Asian keyboards type digits and their punctuation at full width.
-            self.text.extend(text.chars().map(|c| match c {
-                '！'..='～' => char::from((u32::from(c) - 0xfee0) as u8),
-                _ => c,
-            }));
-        } else {
+        if text.is_ascii() && is_bare(text.as_bytes().first()) && is_bare(text.as_bytes().last()) {
             self.text.push_str(text);
+        } else {
+            self.text.push_str(&digits::in_ascii(text.trim_matches(is_padding)));
         }
-        self.ends.push(self.text.len() as u32 | if typed { TYPED } else { 0 });
+        self.ends.push(self.text.len() as u32 | (form as u32) << FORM_SHIFT);
     }
 
     pub fn push(&mut self, row: Row) {
         self.begin(row.line, row.comment);
         for cell in row.cells() {
-            self.push_cell(cell.text, cell.typed);
+            self.push_cell(cell.text, cell.form);
         }
     }
 
@@ -84,7 +103,7 @@ impl Rows {
     pub fn pop(&mut self) {
         if let Some(head) = self.heads.pop() {
             self.ends.truncate(head.first_cell as usize);
-            self.text.truncate(self.ends.last().map_or(0, |end| end & !TYPED) as usize);
+            self.text.truncate(self.ends.last().map_or(0, |end| end & OFFSET) as usize);
         }
     }
 
@@ -93,7 +112,7 @@ impl Rows {
         let Head { line, first_cell, comment } = self.heads[index];
         let end = self.heads.get(index + 1).map_or(self.ends.len(), |next| next.first_cell as usize);
         let (before, ends) = self.ends[..end].split_at(first_cell as usize);
-        Row { line, comment, text: &self.text, start: before.last().map_or(0, |end| end & !TYPED), ends }
+        Row { line, comment, text: &self.text, start: before.last().map_or(0, |end| end & OFFSET), ends }
     }
 
     pub fn last(&self) -> Option<Row<'_>> {
@@ -113,8 +132,9 @@ impl<'a> Row<'a> {
     /// Cells past the end of a row are empty.
     pub fn cell(self, column: usize) -> Cell<'a> {
         let Some(&end) = self.ends.get(column) else { return Cell::default() };
-        let start = column.checked_sub(1).map_or(self.start, |previous| self.ends[previous] & !TYPED);
-        Cell { text: &self.text[start as usize..(end & !TYPED) as usize], typed: end & TYPED != 0 }
+        let start = column.checked_sub(1).map_or(self.start, |previous| self.ends[previous] & OFFSET);
+        let form = [Form::Text, Form::Typed, Form::Merged, Form::Uncomputed][(end >> FORM_SHIFT) as usize];
+        Cell { text: &self.text[start as usize..(end & OFFSET) as usize], form }
     }
 
     pub fn text(self, column: usize) -> &'a str {
@@ -130,7 +150,7 @@ impl<'a> Row<'a> {
     }
 
     pub fn is_blank(self) -> bool {
-        self.ends.last().is_none_or(|end| end & !TYPED == self.start)
+        self.ends.last().is_none_or(|end| end & OFFSET == self.start)
     }
 
     pub fn filled(self) -> usize {

@@ -5,11 +5,12 @@ use std::collections::{BTreeMap, HashMap};
 use crate::columns::{self, TimeColumns};
 use crate::error::{Error, Flag, Result, counted, quote};
 use crate::names::{fold, fold_into, suggest};
+use crate::opening::Rest;
 use crate::query::Query;
 use crate::rows::{Row, Rows};
 use crate::stamp::Stamp;
 use crate::survey::Survey;
-use crate::table::{Rest, Table};
+use crate::table::Table;
 use crate::{decimal, limits};
 
 /// The name that stands for whichever rows of a wide table are selected.
@@ -19,16 +20,21 @@ pub(crate) const SELECTED_ROWS: &str = "value";
 pub(crate) enum Plan {
     Long {
         time: TimeColumns,
+        /// None, if the rows are counted.
         values: Vec<usize>,
     },
     /// Each series is the rows with a given label, or with `None` all selected rows.
-    Wide {
-        labels: Vec<Option<String>>,
-    },
+    Wide { labels: Vec<Option<String>> },
 }
 
 impl Plan {
     pub fn new(table: &Table, query: &Query, names: &[String], mut taken: Vec<usize>) -> Result<Self> {
+        if query.count && (query.sum || !names.is_empty() || table.across.is_some()) {
+            return Err(Error::new(format!(
+                "{} takes a row for each case, and no column of values to read or add up",
+                Flag("count")
+            )));
+        }
         if table.across.is_some() {
             let label = |name: &String| Some(name.clone()).filter(|name| fold(name) != SELECTED_ROWS);
             return Ok(Self::Wide {
@@ -36,13 +42,15 @@ impl Plan {
             });
         }
         let time = columns::time(table, query.time.as_deref())?;
-        taken.extend(&time.0);
-        let values = if names.is_empty() {
+        taken.extend(&time.columns);
+        let values = if query.count {
+            Vec::new()
+        } else if names.is_empty() {
             vec![columns::only_value(table, &taken)?]
         } else {
             names.iter().map(|name| columns::find(table, name)).collect::<Result<_>>()?
         };
-        if let Some(&both) = values.iter().find(|column| time.0.contains(column)) {
+        if let Some(&both) = values.iter().find(|column| time.columns.contains(column)) {
             return Err(Error::new(format!("{} cannot be both the time and the values", quote(&table.names[both])))
                 .with_help(format!("choose another time column with {}", Flag("time"))));
         }
@@ -165,7 +173,9 @@ impl Selection {
         if stamp == Stamp::Unreadable || (row.len() == 1 && table.names.len() > 2) {
             return;
         }
-        self.times.add(stamp, row.cell(time.finest()));
+        if !time.columns.is_empty() {
+            self.times.add(stamp, row.cell(time.finest()));
+        }
         for (evidence, &column) in self.decimals.iter_mut().zip(values) {
             evidence.add(row.cell(column));
         }
@@ -203,7 +213,7 @@ impl Selection {
         Ok(key.len() + value.len() + self.keep(key, value, row)?)
     }
 
-    /// Merged cells leave a label on the first of their rows only, and a filter then finds just that one.
+    /// Saved as text, merged cells leave a label on the first of their rows only, and a filter then finds just that one.
     pub fn notes(&self, table: &Table, rows: &Rows) -> Vec<String> {
         let left_out = |column| rows.iter().next().is_some_and(|row| !row.text(column).is_empty());
         let columns = self.unlabelled.iter().filter(|&(&column, &count)| count > 0 && left_out(column));

@@ -2,6 +2,7 @@ use std::ops::Range;
 
 use crate::calendar;
 use crate::error::{Error, quote};
+use crate::query::TimeUnit;
 
 /// What a series' times are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -51,6 +52,12 @@ pub struct Series {
     pub values: Vec<Option<f64>>,
     /// The positions that lie between the query's `from` and `to`.
     pub window: Range<usize>,
+    /// The time that the query's `from` stands for.
+    pub from: Option<f64>,
+    /// The unit of plain times: the query's, or else the one that the file suggests.
+    pub unit: Option<TimeUnit>,
+    /// Whether each value is the sum of the other numbers in its row, which explains a header such as `total`.
+    pub sums_columns: bool,
 }
 
 impl Series {
@@ -69,6 +76,6 @@ pub struct Reading {
     pub series: Vec<Series>,
     /// The time column, in the form that [`Query::time`](crate::Query::time) takes. A wide file has none.
     pub time_column: Option<String>,
-    /// What was decided or left out on the way. Show these to the user.
+    /// What was read, and then what was decided or left out on the way. Show these to the user.
     pub notes: Vec<String>,
 }

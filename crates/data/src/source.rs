@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256};
 
 use crate::error::Error;
 use crate::limits;
+use crate::packed;
 
 /// A data file, on disk or in memory. Making one reads nothing.
 #[derive(Clone)]
@@ -21,8 +22,19 @@ enum Content {
     Bytes(Arc<[u8]>),
 }
 
-pub(crate) trait Input: Read + Seek {}
-impl<T: Read + Seek> Input for T {}
+pub(crate) trait Stored: Read + Seek {}
+impl<T: Read + Seek> Stored for T {}
+
+/// A file's content, which can be read more than once.
+pub(crate) trait Input: Read {
+    fn restart(&mut self) -> io::Result<()>;
+}
+
+impl<T: Read + Seek> Input for T {
+    fn restart(&mut self) -> io::Result<()> {
+        self.rewind()
+    }
+}
 
 impl Source {
     /// A file on disk.
@@ -49,7 +61,14 @@ impl Source {
         Ok(format!("{:x}", hasher.finalize()))
     }
 
-    pub(crate) fn open(&self, limit: u64) -> Result<Box<dyn Input>, Error> {
+    /// The content, unpacked if it is compressed. `notes` hears which file of an archive that is.
+    pub(crate) fn unpacked(&self, notes: &mut Vec<String>) -> Result<Box<dyn Input>, Error> {
+        // A file in memory may be an upload, whose small size must not buy gigabytes of work.
+        let limit = if matches!(self.content, Content::Path(_)) { limits::FILE_BYTES } else { limits::UNPACKED_BYTES };
+        packed::unpack(self, limit, notes)
+    }
+
+    pub(crate) fn open(&self, limit: u64) -> Result<Box<dyn Stored>, Error> {
         let within = |size| if size > limit { Err(Error::too_large("the file", limit)) } else { Ok(()) };
         match &self.content {
             Content::Bytes(bytes) => {

@@ -3,23 +3,23 @@
 use std::ops::Range;
 
 use crate::decimal::{Convention, Evidence, Mark};
-use crate::delimited::{Separator, Splitter};
-use crate::error::{Error, Flag, Result, counted, list, quote};
+use crate::delimited::Separator;
+use crate::error::{Error, Result, counted, quote};
 use crate::header::{self, Kind};
-use crate::names::{fold, suggest};
+use crate::names::fold;
+use crate::opening::{Opened, Origin, Rest, SeveralSheets, has_room};
 use crate::query::Query;
-use crate::rows::{Cell, Row, Rows};
+use crate::rows::{Cell, Form, Row, Rows};
+use crate::sheet::{self, cell_name};
 use crate::source::Source;
 use crate::stamp::DateFormat;
-use crate::workbook::Workbook;
-use crate::{limits, text};
-
-const SAMPLE_ROWS: usize = 2000;
-const SAMPLE_BYTES: usize = 2 << 20;
 
 pub(crate) struct Table {
     pub sheets: Vec<String>,
     pub sheet: Option<String>,
+    pub origin: Origin,
+    /// Serial dates count from 1904.
+    pub from_1904: bool,
     /// A column without a header is named after its position.
     pub names: Vec<String>,
     pub kinds: Vec<Kind>,
@@ -44,60 +44,17 @@ enum Heading {
     Other,
 }
 
-/// The rows after the sample.
-pub(crate) enum Rest {
-    Text(Splitter),
-    Sheet(Rows),
-}
-
-/// What to do with a workbook that has several tables when the query names no sheet.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum SeveralSheets {
-    Refuse,
-    TakeFirst,
-}
-
 impl Table {
     /// `columns` are the names that will be asked for, which help to tell the code page.
     pub fn open(source: &Source, query: &Query, columns: &[String], several: SeveralSheets) -> Result<(Self, Rest)> {
         let format = DateFormat::from_option(query.date_format.as_deref())?;
         let stated = Mark::from_option(query.decimal)?;
-        let mut input = source.open(limits::FILE_BYTES)?;
-        let (mut sample, mut notes) = (Rows::default(), Vec::new());
-        let has_room = |sample: &Rows| sample.len() < SAMPLE_ROWS && sample.bytes() < SAMPLE_BYTES;
-        let (sheets, sheet, separator, rest) = if Workbook::recognises(&text::head(&mut input)?) {
-            let mut workbook = Workbook::open(input)?;
-            let sheets: Vec<_> = workbook.sheets.iter().map(|(name, _)| name.clone()).collect();
-            let sheet = match &query.sheet {
-                Some(wanted) => named_sheet(&sheets, wanted)?,
-                None => only_sheet(&mut workbook, &format, several)?,
-            };
-            if query.sheet.is_none() && sheets.len() > 1 {
-                notes.push(format!("sheet {} was read, since no other holds a table", quote(&sheet)));
-            }
-            let rows = workbook.rows(&sheet, usize::MAX)?;
-            while sample.len() < rows.len() && has_room(&sample) {
-                sample.push(rows.row(sample.len()));
-            }
-            (sheets, Some(sheet), None, Rest::Sheet(rows))
-        } else {
-            if let Some(sheet) = &query.sheet {
-                notes.push(format!("the file is text, not a workbook, so the sheet {} was ignored", quote(sheet)));
-            }
-            let filters = query.filters.iter().flat_map(|(column, value)| [column, value]);
-            let expected: Vec<_> = columns.iter().chain(&query.time).chain(filters).map(String::as_str).collect();
-            let detected = text::detect(&mut input, query.encoding.as_deref(), &expected)?;
-            if detected.guessed {
-                let (name, flag) = (detected.encoding.name(), Flag("encoding"));
-                notes.push(format!("the file is not UTF-8 and was read as {name}; if names look wrong, use {flag}"));
-            }
-            let mut splitter = Splitter::new(input, detected.encoding, &format)?;
-            while has_room(&sample) && splitter.next_into(&mut sample)? {}
-            (Vec::new(), None, Some(splitter.separator), Rest::Text(splitter))
-        };
-
+        let Opened { origin, sheets, sheet, from_1904, mut notes, sample, rest } =
+            Opened::new(source, query, columns, &format, several)?;
+        let separator = if let Origin::Text(separator) = origin { Some(separator) } else { None };
         let by_blanks = matches!(separator, Some(Separator::Spaces | Separator::Gaps));
-        let header::Shape { header, across, mut kinds } = header::find(&sample, &format, by_blanks)?;
+        let header::Shape { header, across, mut kinds } =
+            header::find(&sample, &format, by_blanks).map_err(|error| or_uncomputed(&sample, error))?;
         let body = || sample.iter().skip(header.map_or(0, |at| at + 1)).filter(|row| !row.comment);
         let mut lengths: Vec<_> = body().filter(|row| row.len() > 1).map(Row::len).collect();
         lengths.sort_unstable();
@@ -132,6 +89,8 @@ impl Table {
         let table = Self {
             sheets,
             sheet,
+            origin,
+            from_1904,
             names,
             kinds,
             across,
@@ -154,6 +113,16 @@ impl Table {
 
     pub fn is_named(&self, column: usize) -> bool {
         self.header().is_some_and(|header| !header.text(column).is_empty())
+    }
+
+    /// A failure to find the table's columns, or the formulas without a result that may be its cause.
+    pub fn or_uncomputed(&self, error: Error) -> Error {
+        or_uncomputed(&self.sample, error)
+    }
+
+    /// How many comments stand above a line.
+    pub fn comments_before(&self, line: u32) -> u32 {
+        self.sample.iter().take_while(|row| row.line < line).filter(|row| row.comment).count() as u32
     }
 
     /// The first rows under the header.
@@ -184,7 +153,7 @@ impl Table {
         };
         self.sample().try_for_each(&mut step)?;
         match rest {
-            Rest::Sheet(rows) => rows.iter().skip(self.sample.len()).try_for_each(step),
+            Rest::Held(rows) => rows.iter().skip(self.sample.len()).try_for_each(step),
             Rest::Text(mut splitter) => {
                 let mut rows = Rows::default();
                 while splitter.next_into(&mut rows)? {
@@ -245,50 +214,37 @@ impl Table {
         self.separator.is_some() && row.len() < self.usual_length.min(self.names.len())
     }
 
+    /// What the file calls one of its rows.
+    pub fn row_noun(&self) -> &'static str {
+        match (self.origin, &self.sheet) {
+            (Origin::Json, _) => "record",
+            (_, Some(_)) => "row",
+            (_, None) => "line",
+        }
+    }
+
     /// A line and a column's name, or a sheet's cell.
     pub fn place(&self, line: u32, column: Option<usize>) -> String {
-        match (&self.sheet, column) {
-            (Some(sheet), Some(column)) => format!("sheet {}, cell {}{line}", quote(sheet), letters(column)),
-            (Some(sheet), None) => format!("sheet {}, row {line}", quote(sheet)),
-            (None, column) => match column.and_then(|column| self.names.get(column)) {
-                Some(name) => format!("line {line}, column {}", quote(name)),
-                None => format!("line {line}"),
+        let row = format!("{} {line}", self.row_noun());
+        match (self.origin, &self.sheet, column.filter(|_| self.origin != Origin::Grid)) {
+            (Origin::Sheet, Some(sheet), Some(column)) => {
+                format!("sheet {}, cell {}", quote(sheet), cell_name(line, column))
+            }
+            (Origin::Sheet | Origin::Grid, Some(sheet), _) => format!("sheet {}, {row}", quote(sheet)),
+            (.., column) => match column.and_then(|column| self.names.get(column)) {
+                Some(name) => format!("{row}, column {}", quote(name)),
+                None => row,
             },
         }
     }
 }
 
-fn letters(column: usize) -> String {
-    let last = char::from(b'A' + (column % 26) as u8);
-    if column < 26 { last.into() } else { format!("{}{last}", letters(column / 26 - 1)) }
-}
-
-fn named_sheet(sheets: &[String], wanted: &str) -> Result<String> {
-    let by_position = || sheets.get(wanted.trim().parse::<usize>().ok()?.checked_sub(1)?);
-    let by_name =
-        sheets.iter().find(|name| *name == wanted).or_else(|| sheets.iter().find(|name| fold(name) == fold(wanted)));
-    by_name.or_else(by_position).cloned().ok_or_else(|| {
-        Error::new(format!("there is no sheet {}", quote(wanted))).with_help(suggest(wanted, sheets, "the sheets are"))
-    })
-}
-
-/// The one visible sheet that holds a table.
-fn only_sheet(workbook: &mut Workbook, format: &DateFormat, several: SeveralSheets) -> Result<String> {
-    let visible: Vec<_> = workbook.sheets.iter().filter(|sheet| sheet.1).map(|sheet| sheet.0.clone()).collect();
-    if let [only] = visible.as_slice() {
-        return Ok(only.clone());
-    }
-    let mut tables = Vec::new();
-    for name in &visible {
-        let is_data = |row: &Row| row.cells().filter(|&cell| Kind::of(cell, format).is_data()).nth(1).is_some();
-        if workbook.rows(name, 200)?.iter().filter(is_data).nth(1).is_some() {
-            tables.push(name);
-        }
-    }
-    match (tables.as_slice(), several) {
-        ([only], _) | ([only, ..], SeveralSheets::TakeFirst) => Ok((*only).clone()),
-        ([], _) if visible.is_empty() => Err(Error::new("the workbook has no visible sheet")),
-        _ => Err(Error::new(format!("the workbook has several sheets: {}", list(&visible)))
-            .with_help(format!("choose one with {}", Flag("sheet")))),
-    }
+fn or_uncomputed(sample: &Rows, error: Error) -> Error {
+    let in_row = |row: Row| {
+        let columns = (0..row.len()).filter(|&column| row.cell(column).form == Form::Uncomputed);
+        columns.map(|column| cell_name(row.line, column)).collect::<Vec<_>>()
+    };
+    let cells: Vec<String> = sample.iter().flat_map(in_row).collect();
+    // One or two are a total under the table.
+    if cells.len() > 2 { sheet::uncomputed(cells) } else { error }
 }

@@ -54,14 +54,14 @@ pub(crate) fn detect(input: &mut dyn Input, label: Option<&str>, expected: &[&st
         None if is_utf8(input)? => Detected { encoding: UTF_8, guessed: false },
         None => Detected { encoding: code_page(&foreign_lines(input)?, expected)?, guessed: true },
     };
-    input.rewind().map_err(Error::io)?;
+    input.restart().map_err(Error::io)?;
     Ok(detected)
 }
 
 /// The first bytes of an input, which is left rewound.
 pub(crate) fn head(input: &mut dyn Input) -> Result<Vec<u8>> {
     let mut head = Vec::new();
-    input.take(4096).read_to_end(&mut head).and_then(|_| input.rewind()).map_err(Error::io)?;
+    input.take(4096).read_to_end(&mut head).and_then(|_| input.restart()).map_err(Error::io)?;
     Ok(head)
 }
 
@@ -85,8 +85,10 @@ fn named(label: &str) -> Result<&'static Encoding> {
 }
 
 fn refuse_other_formats(head: &[u8]) -> Result<()> {
-    const SIGNATURES: [(&[u8], &str, &str); 7] = [
+    const SIGNATURES: [(&[u8], &str, &str); 9] = [
         (b"\x1f\x8b", "compressed with gzip", "unpack it first"),
+        (b"7z\xbc\xaf", "a 7z archive", "unpack it first"),
+        (b"BZh9", "compressed with bzip2", "unpack it first"),
         (b"\xfd7zXZ", "compressed with xz", "unpack it first"),
         (b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it first"),
         (b"%PDF-", "a PDF document", "copy its table into a CSV file"),
@@ -124,7 +126,7 @@ fn is_utf8(input: &mut dyn Input) -> Result<bool> {
 
 /// A sample of the lines that are not plain ASCII.
 fn foreign_lines(input: &mut dyn Input) -> Result<Vec<u8>> {
-    input.rewind().map_err(Error::io)?;
+    input.restart().map_err(Error::io)?;
     let (mut sample, mut bytes) = (Vec::new(), Vec::new());
     while sample.len() < 1 << 18 {
         let ended = input.take(CHUNK).read_to_end(&mut bytes).map_err(Error::io)? == 0;

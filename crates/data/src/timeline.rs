@@ -4,6 +4,7 @@ use crate::calendar::{self, Weeks};
 use crate::decimal::Notation;
 use crate::error::{Error, Flag, Result};
 use crate::number::Number;
+use crate::query::TimeUnit;
 use crate::rows::Cell;
 use crate::series::Axis;
 use crate::stamp::{Order, Stamp};
@@ -28,11 +29,35 @@ pub(crate) fn packed_period(value: f64) -> Option<(i32, i32)> {
     (value.fract() == 0.0 && (1800..2100).contains(&year) && (1..=53).contains(&number)).then_some((year, number))
 }
 
+/// The year and the digits after it in 2015.01, or before it in 1.2015.
+pub(crate) fn dotted(text: &str) -> Option<(i32, &str)> {
+    let (first, last) = text.split_once('.')?;
+    let (year, digits) = if first.len() == 4 { (first, last) } else { (last, first) };
+    let is_period = digits.len() <= 2 && digits.parse::<u8>().is_ok_and(|number| number > 0);
+    year.parse().ok().filter(|year| is_period && (1800..2100).contains(year)).map(|year| (year, digits))
+}
+
+/// What the number in a time such as 2020-10 counts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Periods {
+    Weeks,
+    Months,
+    Quarters,
+}
+
 /// What the numbers in a time column stand for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Numbers {
     Plain,
-    Serials,
+    /// Years, among or in place of which stand seasons.
+    Years,
+    /// Like 2015.01. Where they are `padded`, 2015.1 is 2015.10 that has been through a spreadsheet.
+    Dotted {
+        padded: bool,
+    },
+    Serials {
+        from_1904: bool,
+    },
     Unix,
     PackedDates,
     Weeks,
@@ -46,63 +71,100 @@ pub(crate) struct Timeline {
     pub numbers: Numbers,
     pub order: Order,
     pub weeks: Weeks,
-    pub periods_are_weeks: bool,
+    pub periods: Periods,
+    /// Whether each time is a week, a month or a quarter, and not a day.
+    pub is_periodic: bool,
     /// The year of the earliest stamp that has none.
     pub year: Option<i32>,
     pub notation: Notation,
-    /// The times are plain numbers in a column named after weeks.
-    pub is_week_count: bool,
-    /// The order of day and month was detected, not stated.
-    pub may_be_swapped: bool,
+    /// The unit of plain numbers.
+    pub unit: Option<TimeUnit>,
+    /// The column has dates that depend on the order of their parts.
+    pub has_order: bool,
+    /// The format was detected, not stated.
+    pub detected: bool,
     pub notes: Vec<String>,
 }
 
 impl Timeline {
     pub fn axis(&self) -> Axis {
-        if self.numbers == Numbers::Plain { Axis::Numbers } else { Axis::Dates }
+        if matches!(self.numbers, Numbers::Plain | Numbers::Years) { Axis::Numbers } else { Axis::Dates }
     }
 
     /// The times of stamps that are given in the file's order, with `None` for those that have none.
-    pub fn times(&self, stamps: &[(Stamp, Cell)]) -> Result<Vec<Option<f64>>> {
+    pub fn times(&self, stamps: &[(Stamp, Cell)], notes: &mut Vec<String>) -> Result<Vec<Option<f64>>> {
         let positions: Vec<_> = stamps.iter().filter_map(|&(stamp, _)| self.position_in_year(stamp)).collect();
         let new_year = new_year(&positions)?;
-        let time = |&(stamp, cell): &(Stamp, Cell)| match (stamp, self.numbers) {
-            (Stamp::Number(_), Numbers::Plain) => Ok(self.notation.value(cell)?.map(|time| time + 0.0)),
-            (_, Numbers::Plain) => Ok(None),
-            _ => {
-                let next_year = self.position_in_year(stamp).is_some_and(|position| position < new_year);
-                Ok(self.day(stamp, self.year.map(|year| year + i32::from(next_year))).map(f64::from))
-            }
+        let opening = self.opening_of_seasons(stamps, notes);
+        let time = |&(stamp, cell): &(Stamp, Cell)| {
+            let next_year = self.position_in_year(stamp).is_some_and(|position| position < new_year);
+            self.time(self.in_calendar(stamp, opening), cell, self.year.map(|year| year + i32::from(next_year)))
         };
         let times = stamps.iter().map(time).collect::<Result<Vec<_>>>()?;
         let known: Vec<_> = times.iter().flatten().copied().collect();
-        if self.is_week_count
-            && !is_monotone(&known)
-            && known.windows(2).any(|pair| (pair[0] - pair[1]).abs() >= 51.0)
-            && known.iter().all(|week| (1.0..=53.0).contains(week))
-        {
-            return Err(Error::new("the week numbers start again, so they may run over a new year").with_help(
-                format!("give the first week's year with {}, or number to {}", Flag("year"), Flag("date-format")),
-            ));
-        }
-        if self.may_be_swapped && is_half_swapped(&known) {
+        if self.detected && self.has_order && is_half_swapped(&known) {
             return Err(Error::new("the dates up to the 12th of each month seem to have their day and month swapped")
                 .with_help(format!(
                     "a spreadsheet does this to dates from another country: correct them, or confirm them with {}",
                     Flag("date-format")
                 )));
         }
+        let is_hijri = |&time: &f64| calendar::date(time).is_some_and(|date| date.year() < 1500);
+        if self.detected && self.axis() == Axis::Dates && known.first().is_some_and(is_hijri) {
+            return Err(Error::new(
+                "the years lie before 1500, so the dates may be in the Persian or Islamic calendar",
+            )
+            .with_help(format!("convert them, or if they are Gregorian, confirm them with {}", Flag("date-format"))));
+        }
         Ok(times)
     }
 
+    /// The time of one stamp, in `year` if it has none of its own.
+    pub fn time(&self, stamp: Stamp, cell: Cell, year: Option<i32>) -> Result<Option<f64>> {
+        Ok(match (stamp, self.axis()) {
+            (Stamp::Number(_), Axis::Numbers) => self.notation.value(cell)?.map(|time| time + 0.0),
+            (Stamp::Year(year), Axis::Numbers) if self.numbers == Numbers::Years => Some(year.into()),
+            (_, Axis::Numbers) => stamp.season().filter(|_| self.numbers == Numbers::Years).map(f64::from),
+            (_, Axis::Dates) => self.day(stamp, cell, year).map(f64::from),
+        })
+    }
+
+    /// The week or month with which seasons open: the one that keeps the rows in order, or else the customary one.
+    fn opening_of_seasons(&self, stamps: &[(Stamp, Cell)], notes: &mut Vec<String>) -> i32 {
+        let is_in_season = |stamp: &Stamp| matches!(stamp, Stamp::InSeason { .. });
+        let stamps: Vec<Stamp> = stamps.iter().map(|entry| entry.0).filter(is_in_season).collect();
+        let Some(&Stamp::InSeason { is_month, .. }) = stamps.first() else { return 0 };
+        let (part, count, customary) =
+            if is_month || self.periods == Periods::Months { ("month", 12, 7) } else { ("week", 53, 40) };
+        let disorder = |&opening: &i32| {
+            let days =
+                stamps.iter().filter_map(|&stamp| self.day(self.in_calendar(stamp, opening), Cell::default(), None));
+            let days: Vec<i32> = days.collect();
+            (days.windows(2).map(|pair| i64::from((pair[1] - pair[0]).abs())).sum::<i64>(), (opening - customary).abs())
+        };
+        let opening = (2..=count).min_by_key(disorder).unwrap_or(customary);
+        notes.push(format!("each season was taken to open with {part} {opening} of its first year"));
+        opening
+    }
+
+    fn in_calendar(&self, stamp: Stamp, opening: i32) -> Stamp {
+        let Stamp::InSeason { first_year, number, is_month } = stamp else { return stamp };
+        let year = first_year + i32::from(number < opening);
+        match self.periods {
+            _ if is_month => Stamp::Month { year: Some(year), month: number },
+            Periods::Quarters => Stamp::Unreadable,
+            Periods::Weeks | Periods::Months => Stamp::Period { year, number },
+        }
+    }
+
     /// Roughly the day of the year, for a stamp that has no year of its own.
-    fn position_in_year(&self, stamp: Stamp) -> Option<i32> {
-        match stamp {
-            Stamp::Yearless(readings) => self.month_and_day(readings).map(|(month, day)| 31 * (month - 1) + day),
-            Stamp::Week { year: None, week } => Some(7 * week),
-            Stamp::Number(Number::Plain(week)) if self.numbers == Numbers::Weeks && week < 54.0 => {
-                Some(7 * week as i32)
-            }
+    pub fn position_in_year(&self, stamp: Stamp) -> Option<i32> {
+        match (stamp, self.numbers) {
+            (Stamp::Yearless(readings), _) => self.month_and_day(readings).map(|(month, day)| 31 * (month - 1) + day),
+            (Stamp::Week { year: None, week }, _) => Some(7 * week),
+            (Stamp::Month { year: None, month }, _) => Some(31 * month),
+            (Stamp::Number(Number::Plain(week @ ..54.0)), Numbers::Weeks) => Some(7 * week as i32),
+            (Stamp::Number(Number::Plain(month @ ..13.0)), Numbers::Months) => Some(31 * month as i32),
             _ => None,
         }
     }
@@ -111,32 +173,52 @@ impl Timeline {
         if self.order == Order::Day { day_first } else { month_first }
     }
 
-    fn day(&self, stamp: Stamp, given_year: Option<i32>) -> Option<i32> {
-        let month_end = |year, month| (28..=31).rev().find_map(|day| calendar::day(year, month, day));
+    fn last_day(&self, periods: Periods, year: i32, number: i32) -> Option<i32> {
+        match periods {
+            Periods::Weeks => self.weeks.last_day(year, number),
+            Periods::Months => calendar::month_end(year, number),
+            Periods::Quarters => calendar::month_end(year, 3 * number),
+        }
+    }
+
+    fn day(&self, stamp: Stamp, cell: Cell, given_year: Option<i32>) -> Option<i32> {
         match stamp {
             Stamp::Day(day) => Some(day),
             Stamp::Ordered(days) => days[self.order as usize],
             Stamp::Yearless(readings) => {
                 self.month_and_day(readings).and_then(|(month, day)| calendar::day(given_year?, month, day))
             }
-            Stamp::Week { year, week } => self.weeks.last_day(year.or(given_year)?, week),
-            Stamp::Period { year, number } if self.periods_are_weeks => self.weeks.last_day(year, number),
-            Stamp::Period { year, number: month } | Stamp::Month { year, month } => month_end(year, month),
+            Stamp::Week { year, week } => self.last_day(Periods::Weeks, year.or(given_year)?, week),
+            Stamp::Month { year, month } => self.last_day(Periods::Months, year.or(given_year)?, month),
+            Stamp::Quarter { year, quarter } => self.last_day(Periods::Quarters, year, quarter),
+            Stamp::Period { year, number } => self.last_day(self.periods, year, number),
             Stamp::Number(number) => {
                 let value = either_mark(number)?;
+                let alone = || given_year.filter(|_| value.fract() == 0.0).map(|year| (year, value as i32));
+                let packed = |periods| {
+                    packed_period(value).or_else(alone).and_then(|(year, number)| self.last_day(periods, year, number))
+                };
                 match self.numbers {
-                    Numbers::Serials => calendar::serial(value),
+                    Numbers::Serials { from_1904 } => {
+                        calendar::serial(value + if from_1904 { calendar::DAYS_TO_1904 } else { 0.0 })
+                    }
                     Numbers::Unix => calendar::unix(value),
                     Numbers::PackedDates => packed_date(value),
-                    Numbers::Weeks => match packed_period(value) {
-                        Some((year, week)) => self.weeks.last_day(year, week),
-                        None => self.weeks.last_day(given_year.filter(|_| value.fract() == 0.0)?, value as i32),
-                    },
-                    Numbers::Months => packed_period(value).and_then(|(year, month)| month_end(year, month)),
-                    Numbers::Plain | Numbers::Stray => None,
+                    Numbers::Weeks => packed(Periods::Weeks),
+                    Numbers::Months => packed(Periods::Months),
+                    Numbers::Dotted { padded } => {
+                        let (year, digits) = dotted(cell.text)?;
+                        let has_lost_zero = padded && digits.len() == 1;
+                        self.last_day(
+                            self.periods,
+                            year,
+                            digits.parse::<i32>().ok()? * if has_lost_zero { 10 } else { 1 },
+                        )
+                    }
+                    Numbers::Plain | Numbers::Years | Numbers::Stray => None,
                 }
             }
-            Stamp::Unreadable => None,
+            Stamp::Year(_) | Stamp::Season(_) | Stamp::InSeason { .. } | Stamp::Unreadable => None,
         }
     }
 }

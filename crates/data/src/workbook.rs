@@ -1,22 +1,34 @@
-//! Excel workbooks to rows.
+//! Workbooks to rows.
 
 use std::io::{self, Cursor, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 
-use calamine::{Data, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsx};
+use calamine::{Data, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, SheetVisible, Xls, Xlsx, XlsxError};
 
-use crate::error::{Error, Result, quote};
-use crate::rows::Rows;
+use crate::error::{Error, Result};
+use crate::packed::ZIP;
+use crate::rows::{Form, Rows};
+use crate::sheet::{Sheet, damaged, too_large};
 use crate::source::Input;
-use crate::{limits, xls};
+use crate::xlsx::Settings;
+use crate::{limits, ods, xls};
 
-const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1";
 
 pub(crate) struct Workbook {
-    reader: Sheets<Cursor<Vec<u8>>>,
+    content: Content,
     /// Each worksheet's name, and whether it is visible.
     pub sheets: Vec<(String, bool)>,
+    /// Its serial dates count from 1904.
+    pub from_1904: bool,
+}
+
+enum Content {
+    Xlsx(Box<Xlsx<Cursor<Rc<[u8]>>>>, Rc<[u8]>, Settings),
+    Xls(Box<Xls<Cursor<Vec<u8>>>>),
+    /// Tables that are already rows, in the order of the sheets.
+    Read(Vec<Rows>),
 }
 
 impl Workbook {
@@ -31,96 +43,113 @@ impl Workbook {
         if bytes.len() as u64 > limits::UNPACKED_BYTES {
             return Err(too_large());
         }
-        let reader = guarded(|| {
-            if bytes.starts_with(ZIP) {
-                check_archive(&bytes)?;
-                Xlsx::new(Cursor::new(bytes)).map(Sheets::Xlsx).map_err(damaged)
-            } else {
-                Xls::new(Cursor::new(xls::checked(&bytes)?)).map(Sheets::Xls).map_err(damaged)
-            }
-        })?;
-        let worksheets = reader.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-        let sheets = worksheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect();
-        Ok(Self { reader, sheets })
-    }
-
-    /// The first `most` rows of a sheet that are not blank.
-    pub fn rows(&mut self, sheet: &str, most: usize) -> Result<Rows> {
-        let mut grid = Grid::default();
-        guarded(|| {
-            if let Sheets::Xlsx(reader) = &mut self.reader {
-                // Cell by cell, since one stray cell far away would make the whole rectangle enormous.
-                let mut cells = reader.worksheet_cells_reader(sheet).map_err(damaged)?;
-                while let Some(cell) = cells.next_cell().map_err(damaged)?.filter(|_| grid.rows.len() <= most) {
-                    grid.put(cell.get_position(), &cell.get_value().clone().into())?;
-                }
-                return Ok(());
-            }
-            let range = self.reader.worksheet_range(sheet).map_err(damaged)?;
-            let (top, left) = range.start().unwrap_or_default();
-            range
-                .used_cells()
-                .try_for_each(|(row, column, data)| grid.put((top + row as u32, left + column as u32), data))
-        })?;
-        Ok(grid.rows)
-    }
-}
-
-/// Turns cells, in reading order, into rows.
-#[derive(Default)]
-struct Grid {
-    rows: Rows,
-    last: Option<(u32, u32)>,
-    /// Blank text takes no memory, but a long one that many cells share would still take time.
-    blank_bytes: usize,
-}
-
-impl Grid {
-    fn put(&mut self, (row, column): (u32, u32), data: &Data) -> Result<()> {
-        let (text, typed) = match data {
-            Data::Empty => return Ok(()),
-            Data::Int(number) => (number.to_string(), true),
-            Data::Float(number) => (number.to_string(), true),
-            Data::DateTime(stamp) if stamp.is_datetime() && (1.0..3e6).contains(&stamp.as_f64()) => {
-                let (year, month, day, ..) = stamp.to_ymd_hms_milli();
-                (format!("{year:04}-{month:02}-{day:02}"), true)
-            }
-            Data::DateTime(_) => ("(time of day)".into(), false),
-            other => (other.to_string(), false),
+        let worksheets = |all: &[calamine::Sheet]| {
+            let worksheets = all.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+            worksheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect()
         };
-        if text.trim().is_empty() {
-            self.blank_bytes += text.len();
-            return if self.blank_bytes > limits::SHEET_BYTES { Err(too_large()) } else { Ok(()) };
-        }
-        if self.last >= Some((row, column)) || column as usize >= limits::COLUMNS {
-            return Err(damaged("a cell is out of place"));
-        }
-        if self.rows.bytes() + text.len() > limits::SHEET_BYTES {
-            return Err(Error::too_large("the sheet, with its empty cells,", limits::SHEET_BYTES as u64)
-                .with_help("delete any stray cells far to the right, or save the sheet as CSV"));
-        }
-        let next = self.last.filter(|last| last.0 == row).map(|last| last.1 + 1);
-        if next.is_none() {
-            self.rows.begin(row.saturating_add(1), false);
-        }
-        for _ in next.unwrap_or(0)..column {
-            self.rows.push_cell("", false);
-        }
-        self.rows.push_cell(&text, typed);
-        self.last = Some((row, column));
-        Ok(())
+        guarded(|| {
+            if !bytes.starts_with(ZIP) {
+                let (checked, from_1904) = xls::checked(&bytes)?;
+                let reader = Box::new(Xls::new(Cursor::new(checked)).map_err(damaged)?);
+                return Ok(Self {
+                    sheets: worksheets(reader.sheets_metadata()),
+                    from_1904,
+                    content: Content::Xls(reader),
+                });
+            }
+            if is_open_document(&bytes)? {
+                return Ok(Self::of_tables(ods::sheets(&bytes)?));
+            }
+            let (settings, bytes): (_, Rc<[u8]>) = (Settings::read(&bytes)?, bytes.into());
+            let reader = Box::new(Xlsx::new(Cursor::new(Rc::clone(&bytes))).map_err(damaged)?);
+            let (sheets, from_1904) = (worksheets(reader.sheets_metadata()), settings.from_1904);
+            Ok(Self { sheets, from_1904, content: Content::Xlsx(reader, bytes, settings) })
+        })
+    }
+
+    /// Named tables as a workbook.
+    pub fn of_tables(tables: Vec<(String, Rows)>) -> Self {
+        let (sheets, rows) = tables.into_iter().map(|(name, rows)| ((name, true), rows)).unzip();
+        Self { content: Content::Read(rows), sheets, from_1904: false }
+    }
+
+    /// The rows of a sheet that are not blank: all, or at least the first `most`.
+    pub fn rows(&mut self, name: &str, most: usize) -> Result<Rows> {
+        let (mut sheet, from_1904) = (Sheet::default(), self.from_1904);
+        guarded(|| match &mut self.content {
+            Content::Xlsx(reader, bytes, settings) => {
+                let mut odd = settings.oddities(bytes, name)?;
+                odd.merges.into_iter().for_each(|(first, last_row)| sheet.merge(first, last_row));
+                // Cell by cell, since one stray cell far away would make the whole rectangle enormous.
+                let mut cells = reader.worksheet_cells_reader(name).map_err(damaged)?;
+                while sheet.rows.len() <= most {
+                    let cell = match cells.next_cell() {
+                        // calamine knows only the older errors. The others are among the oddities.
+                        Err(XlsxError::CellError(_)) => continue,
+                        cell => cell.map_err(damaged)?,
+                    };
+                    let here = cell.as_ref().map_or((u32::MAX, u32::MAX), calamine::Cell::get_position);
+                    let mut is_odd = false;
+                    while let Some(entry) = odd.cells.first_entry().filter(|entry| *entry.key() <= here) {
+                        let (position, (text, form)) = entry.remove_entry();
+                        sheet.put(position, &text, form)?;
+                        is_odd = position == here;
+                    }
+                    let Some(cell) = cell else { break };
+                    if !is_odd {
+                        let (text, form) = render(&cell.get_value().clone().into(), from_1904);
+                        sheet.put(here, &text, form)?;
+                    }
+                }
+                sheet.finish()
+            }
+            Content::Xls(reader) => {
+                let merges = reader.worksheet_merge_cells(name).unwrap_or_default();
+                merges.into_iter().for_each(|range| sheet.merge(range.start, range.end.0));
+                let range = reader.worksheet_range(name).map_err(damaged)?;
+                let (top, left) = range.start().unwrap_or_default();
+                for (row, column, data) in range.used_cells() {
+                    let (text, form) = render(data, from_1904);
+                    sheet.put((top + row as u32, left + column as u32), &text, form)?;
+                }
+                sheet.finish()
+            }
+            Content::Read(tables) => {
+                let (mut rows, table) = (Rows::default(), self.sheets.iter().position(|sheet| sheet.0 == name));
+                table.into_iter().flat_map(|table| tables[table].iter().take(most)).for_each(|row| rows.push(row));
+                Ok(rows)
+            }
+        })
     }
 }
 
-/// Unpacks every part into nothing, since the sizes that an archive declares need not be true.
-fn check_archive(bytes: &[u8]) -> Result<()> {
+fn render(data: &Data, from_1904: bool) -> (String, Form) {
+    match data {
+        Data::Empty => (String::new(), Form::Text),
+        Data::Int(number) => (number.to_string(), Form::Typed),
+        Data::Float(number) => (number.to_string(), Form::Typed),
+        Data::DateTime(stamp) if stamp.is_datetime() && (1.0..3e6).contains(&stamp.as_f64()) => {
+            // calamine misses the 1904 setting in workbooks whose XML has prefixes.
+            let stamp = ExcelDateTime::new(stamp.as_f64(), ExcelDateTimeType::DateTime, from_1904);
+            let (year, month, day, ..) = stamp.to_ymd_hms_milli();
+            (format!("{year:04}-{month:02}-{day:02}"), Form::Typed)
+        }
+        Data::DateTime(_) => ("(time of day)".into(), Form::Text),
+        other => (other.to_string(), Form::Text),
+    }
+}
+
+/// Tells the two kinds of zipped workbook apart. Every part is first unpacked into nothing, since the sizes that an
+/// archive declares need not be true.
+fn is_open_document(bytes: &[u8]) -> Result<bool> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let has = |part: &str| archive.file_names().any(|name| name.replace('\\', "/").eq_ignore_ascii_case(part));
-    if !has("xl/workbook.xml") {
-        return Err(if has("content.xml") || has("xl/workbook.bin") {
-            Error::new("OpenDocument and .xlsb workbooks are not supported").with_help("save it as .xlsx or CSV")
+    let is_open_document = has("content.xml");
+    if !is_open_document && !has("xl/workbook.xml") {
+        return Err(if has("xl/workbook.bin") {
+            Error::new(".xlsb workbooks are not supported").with_help("save it as .xlsx or CSV")
         } else {
-            Error::new("the file is a zip archive, not a workbook").with_help("unpack it first")
+            Error::new("the file is an archive inside an archive").with_help("unpack it first")
         });
     }
     let mut room = limits::UNPACKED_BYTES;
@@ -132,19 +161,10 @@ fn check_archive(bytes: &[u8]) -> Result<()> {
         let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
         room = room.checked_sub(size).ok_or_else(too_large)?;
     }
-    Ok(())
+    Ok(is_open_document)
 }
 
 /// calamine indexes and subtracts without checks in places, so a damaged file can make it panic.
 fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(damaged("its structure is broken")))
-}
-
-pub(crate) fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::new(format!("the workbook cannot be read: {}", quote(&cause.to_string())))
-        .with_help("open it in a spreadsheet and save it again, as .xlsx or CSV")
-}
-
-fn too_large() -> Error {
-    Error::too_large("the unpacked workbook", limits::UNPACKED_BYTES).with_help("save the sheet as CSV")
 }

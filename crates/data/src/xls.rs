@@ -4,13 +4,14 @@ use std::io::{self, Cursor, Read};
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::workbook::damaged;
+use crate::sheet::damaged;
 
-/// An `.xls` file's records, checked and put in a fresh container.
+/// An `.xls` file's records, checked and put in a fresh container, and whether its dates count from 1904.
 ///
 /// calamine trusts the container's sector chains and allocates each sheet's whole rectangle. Neither an endless loop
 /// nor a failed allocation can be caught afterwards.
-pub(crate) fn checked(bytes: &[u8]) -> Result<Vec<u8>> {
+pub(crate) fn checked(bytes: &[u8]) -> Result<(Vec<u8>, bool)> {
+    const DATE_MODE: u64 = 0x0022;
     let mut container = cfb::CompoundFile::open(Cursor::new(bytes)).map_err(damaged)?;
     if container.exists("EncryptedPackage") {
         return Err(Error::new("the workbook is protected by a password").with_help("save a copy without one"));
@@ -29,7 +30,8 @@ pub(crate) fn checked(bytes: &[u8]) -> Result<Vec<u8>> {
         cfb::CompoundFile::create_with_version(cfb::Version::V3, Cursor::new(Vec::new())).map_err(damaged)?;
     io::copy(&mut records.as_slice(), &mut fresh.create_stream(name).map_err(damaged)?).map_err(damaged)?;
     fresh.flush().map_err(damaged)?;
-    Ok(fresh.into_inner().into_inner())
+    let from_1904 = biff_records(&records).any(|(kind, body)| kind == DATE_MODE && field(body, 0, 2) == Some(1));
+    Ok((fresh.into_inner().into_inner(), from_1904))
 }
 
 /// The BIFF records, as a type and a body, up to the next end-of-file record.

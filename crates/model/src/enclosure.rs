@@ -39,7 +39,9 @@ impl Enclosure {
     /// For an operation that is monotone in each operand.
     fn corners(self, other: Self, operator: Operator) -> Self {
         let (a, b) = (self, other);
-        Self::hull([(a.low, b.low), (a.low, b.high), (a.high, b.low), (a.high, b.high)].map(|(a, b)| operator.apply(a, b)))
+        Self::hull(
+            [(a.low, b.low), (a.low, b.high), (a.high, b.low), (a.high, b.high)].map(|(a, b)| operator.apply(a, b)),
+        )
     }
 
     fn abs(self) -> Self {

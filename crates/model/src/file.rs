@@ -25,6 +25,8 @@ pub(crate) struct ModelFile {
     pub name: Option<String>,
     /// One line on what the model describes.
     pub about: Option<String>,
+    /// What the rates are per. Data in another unit is converted to it.
+    pub time_unit: Option<TimeUnit>,
     /// The numbers that a study can set or fit.
     #[serde(default)]
     #[schemars(with = "IndexMap<String, ParameterEntry>")]
@@ -38,6 +40,16 @@ pub(crate) struct ModelFile {
     pub compartments: Spanned<IndexMap<Spanned<String>, CompartmentTable>>,
     /// How to fit the model to one series of cases when there is no study file.
     pub fit: Option<FitTable>,
+}
+
+/// A unit of time.
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum TimeUnit {
+    Day,
+    Week,
+    Month,
+    Year,
 }
 
 /// A parameter's value alone, or a table.
@@ -118,6 +130,9 @@ pub(crate) struct FitTable {
     /// The observation for a series of cumulative cases.
     #[schemars(with = "Option<String>")]
     pub total_cases: Option<Spanned<String>>,
+    /// The observation for a series of the people who are ill at each time.
+    #[schemars(with = "Option<String>")]
+    pub current_cases: Option<Spanned<String>>,
     /// The parameters to fit.
     #[schemars(with = "Option<Vec<String>>")]
     pub free: Option<Vec<Spanned<String>>>,

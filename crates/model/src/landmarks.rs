@@ -143,7 +143,8 @@ impl Curve {
         let mut spans = vec![whole];
         while !spans.is_empty() {
             let pairs: Vec<[Span; 2]> = spans.iter().map(|&span| self.halves(span)).collect();
-            seen = pairs.iter().fold(seen, |seen, pair| Enclosure::hull([seen.low, seen.high, finite(pair[0].values[1])]));
+            seen =
+                pairs.iter().fold(seen, |seen, pair| Enclosure::hull([seen.low, seen.high, finite(pair[0].values[1])]));
             spans.clear();
             for pair in pairs {
                 let before = spans.len();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use toml::Spanned;
 
-use crate::file::{CompartmentTable, FitTable, ModelFile};
+use crate::file::{CompartmentTable, FitTable, ModelFile, TimeUnit};
 use crate::graph::{Graph, Id, Input};
 use crate::limits::{MAX_BYTES, MAX_COMPARTMENTS, MAX_PARAMETERS};
 use crate::scope::{Kind, Role, Scope};
@@ -33,7 +33,9 @@ pub struct FitDefaults {
     pub new_cases: Option<Formula>,
     /// The observation for a series of cumulative cases.
     pub total_cases: Option<Formula>,
-    /// The names of the parameters to fit. Some may reach only one of the two observations.
+    /// The observation for a series of the people who are ill at each time.
+    pub current_cases: Option<Formula>,
+    /// The names of the parameters to fit. Some may reach only one of the observations.
     pub free: Vec<String>,
 }
 
@@ -54,6 +56,7 @@ pub struct Model(Arc<Contents>);
 struct Contents {
     name: String,
     about: Option<String>,
+    time_unit: Option<TimeUnit>,
     text: Text,
     parameters: Vec<Parameter>,
     compartments: Vec<Compartment>,
@@ -131,6 +134,7 @@ impl Model {
         Ok(Self(Arc::new(Contents {
             name: file.name.unwrap_or_else(stem),
             about: file.about,
+            time_unit: file.time_unit,
             text: text.clone(),
             parameters,
             compartments,
@@ -149,6 +153,16 @@ impl Model {
     /// The file's `about` line.
     pub fn about(&self) -> Option<&str> {
         self.0.about.as_deref()
+    }
+
+    /// What the rates are per, if the file says: `day`, `week`, `month` or `year`.
+    pub fn time_unit(&self) -> Option<&'static str> {
+        self.0.time_unit.map(|unit| match unit {
+            TimeUnit::Day => "day",
+            TimeUnit::Week => "week",
+            TimeUnit::Month => "month",
+            TimeUnit::Year => "year",
+        })
     }
 
     /// The file as it was read.
@@ -269,6 +283,7 @@ fn read_fit(
     };
     let new_cases = table.new_cases.map(&mut observation).transpose()?;
     let total_cases = table.total_cases.map(&mut observation).transpose()?;
+    let current_cases = table.current_cases.map(&mut observation).transpose()?;
     let mut listed = vec![false; parameters.len()];
     let mut free = Vec::new();
     for entry in table.free.unwrap_or_default() {
@@ -282,5 +297,5 @@ fn read_fit(
         }
         free.push(entry.into_inner());
     }
-    Ok(FitDefaults { new_cases, total_cases, free })
+    Ok(FitDefaults { new_cases, total_cases, current_cases, free })
 }

@@ -201,7 +201,8 @@ impl Model {
             compartments,
             structure,
             jumps,
-            scalars: graph.extract(&[&fixed[..], &initial, &initial_partials, &switches.decays, &switches.times].concat()),
+            scalars: graph
+                .extract(&[&fixed[..], &initial, &initial_partials, &switches.decays, &switches.times].concat()),
             fixed_registers,
             initial_partials: initial_places,
             decays: switches.decays.len(),

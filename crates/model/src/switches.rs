@@ -45,7 +45,8 @@ impl Switches {
             }
             sharpened.extend(sharpened_operand(graph, id).map(|operand| (id, operand)));
         }
-        let lines = lines(graph, switches.steps.iter().chain(&bends).copied().chain(sharpened.iter().map(|pair| pair.1)));
+        let lines =
+            lines(graph, switches.steps.iter().chain(&bends).copied().chain(sharpened.iter().map(|pair| pair.1)));
 
         let mut inner = Vec::new();
         for (id, operand) in sharpened {
@@ -62,12 +63,17 @@ impl Switches {
             match graph.node(id) {
                 // A window such as (I - 100)^2 or (I - 100) * (101 - I) is centred on the zeros of its factors.
                 Node::Binary(Operator::Multiply | Operator::Power, a, b) if graph.level(id) == Level::State => {
-                    let is_curved = graph.level(a) == graph.level(b) || matches!(graph.node(id), Node::Binary(Operator::Power, ..));
+                    let is_curved =
+                        graph.level(a) == graph.level(b) || matches!(graph.node(id), Node::Binary(Operator::Power, ..));
                     let is_sum = |&factor: &Id| matches!(graph.node(factor), Node::Binary(Operator::Add, ..));
-                    bends.extend([a, b].into_iter().filter(|&x| is_curved && graph.level(x) == Level::State).filter(is_sum));
+                    bends.extend(
+                        [a, b].into_iter().filter(|&x| is_curved && graph.level(x) == Level::State).filter(is_sum),
+                    );
                 }
                 // While a switch is held, nothing else makes the steps follow an oscillation inside it.
-                Node::Call(Function::Sin | Function::Cos, _) if graph.level(id) == Level::Time => switches.shapes.push(id),
+                Node::Call(Function::Sin | Function::Cos, _) if graph.level(id) == Level::Time => {
+                    switches.shapes.push(id)
+                }
                 _ => {}
             }
         }

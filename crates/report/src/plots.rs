@@ -130,7 +130,7 @@ impl<'a> Plots<'a> {
 
     /// A small panel for each compartment.
     pub fn compartments(&self) -> Figure {
-        let time = self.report.observations.first().map_or(Axis::linear("Day"), Axis::time_of);
+        let time = self.report.observations.first().map_or(Axis::time_in(None), Axis::time_of);
         let names = self.featured.into_iter().flat_map(|fit| fit.trajectory.compartments.keys());
         Figure::new().panel_size(290, 130).panels(names.map(|name| {
             let lines = self

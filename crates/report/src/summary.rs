@@ -10,7 +10,7 @@ const BOLD: &str = "1";
 const DIM: &str = "2";
 const YELLOW: &str = "1;33";
 
-/// The comparison, the fitted values, the warnings and the verdict, within 100 columns.
+/// How the data was read, the comparison, the fitted values, the warnings and the verdict, within 100 columns.
 ///
 /// With `colour`, headings and small print are set apart by ANSI codes. Nothing else in the text is a control
 /// character but the newline.
@@ -19,6 +19,7 @@ pub fn summary(report: &Report, colour: bool) -> String {
     let about = report.about.as_ref().map(|about| format!(": {about}")).unwrap_or_default();
     screen.paragraph(&format!("{}{about}", report.study), Some(BOLD));
     screen.paragraph(&wording::setting(report), None);
+    screen.list("Notes", BOLD, report.notes.iter().map(|note| escape::line(note)).collect());
 
     let all: Vec<&Fit> = report.fits.iter().collect();
     screen.gap();
@@ -29,7 +30,9 @@ pub fn summary(report: &Report, colour: bool) -> String {
 
     fitted_values(&mut screen, report);
     errors_by_observation(&mut screen, report);
-    warnings(&mut screen, report);
+    let warnings =
+        wording::warnings(report).into_iter().map(|warning| format!("{}: {}", warning.subject, warning.text));
+    screen.list("Warnings", YELLOW, warnings.collect());
 
     // Last, so that it is what stays on the screen.
     screen.gap();
@@ -72,21 +75,6 @@ fn errors_by_observation(screen: &mut Screen, report: &Report) {
     screen.by_fit("RMSE (ReMSE)", &solved, rows.collect());
 }
 
-fn warnings(screen: &mut Screen, report: &Report) {
-    let warnings = wording::warnings(report);
-    if warnings.is_empty() {
-        return;
-    }
-    screen.gap();
-    screen.paragraph("Warnings", Some(YELLOW));
-    let options = textwrap::Options::new(TERMINAL_WIDTH).initial_indent("- ").subsequent_indent("  ");
-    for warning in warnings {
-        for line in textwrap::wrap(&format!("{}: {}", warning.subject, warning.text), &options) {
-            screen.line(&line, None);
-        }
-    }
-}
-
 struct Screen {
     text: String,
     colour: bool,
@@ -108,6 +96,19 @@ impl Screen {
         for line in textwrap::wrap(&escape::line(text), TERMINAL_WIDTH) {
             self.line(&line, style);
         }
+    }
+
+    fn list(&mut self, heading: &str, style: &str, items: Vec<String>) {
+        if items.is_empty() {
+            return;
+        }
+        self.gap();
+        self.paragraph(heading, Some(style));
+        // An option such as --time-unit must stay in one piece.
+        let options = textwrap::Options::new(TERMINAL_WIDTH).word_splitter(textwrap::WordSplitter::NoHyphenation);
+        let options =
+            options.word_separator(textwrap::WordSeparator::AsciiSpace).initial_indent("- ").subsequent_indent("  ");
+        items.iter().flat_map(|item| textwrap::wrap(item, &options)).for_each(|line| self.line(&line, None));
     }
 
     fn table(&mut self, table: &str) {

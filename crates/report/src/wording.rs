@@ -38,7 +38,8 @@ pub(crate) fn extent(observations: &[Observation]) -> String {
     let series = if observations.len() > 1 { format!(" in {} series", observations.len()) } else { String::new() };
     match first.zip(last) {
         Some(((_, first), (_, last))) => {
-            let unit = if matches!(first, Time::Number(_)) { "time " } else { "" };
+            let unit = observations.iter().find_map(|observation| observation.time_unit.as_deref()).unwrap_or("time");
+            let unit = if matches!(first, Time::Number(_)) { escape::line(unit) + " " } else { String::new() };
             format!("{values}{series}, {unit}{} to {}", time(first), time(last))
         }
         None => values,

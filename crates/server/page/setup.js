@@ -4,7 +4,7 @@ import { $, element, latest, post, request } from "./api.js";
 import "./fits.js";
 
 const MODEL_FILE = "model.toml";
-const state = { studies: [], data: null, model: null, order: 1, orders: new Map(), set: new Map(), sliders: false, isNew: false };
+const state = { studies: [], data: null, notes: [], model: null, order: 1, orders: new Map(), set: new Map(), sliders: false, isNew: false };
 
 const files = () => [state.data, state.model].filter(Boolean);
 const study = () => ({ study: $("study-text").value, name: `${$("builtin").value || "study"}.toml` });
@@ -24,6 +24,8 @@ function complain(problem) {
   if (faulty) $(`${faulty}-editor`).open = true;
   $(faulty ? `${faulty}-editor` : "model-editor").after($("problem"));
 }
+
+const showNotes = (notes) => $("notes").replaceChildren(...notes.map((note) => element("li", {}, note)));
 
 function slider(name, value, [low, high], change) {
   const [to, from] = low > 0 && high > 20 * low ? [Math.log, Math.exp] : [Number, Number];
@@ -59,6 +61,7 @@ const curve = latest(async () => {
     const scenario = { order: state.order, orders: [...state.orders], set: [...state.set] };
     const answer = await post("curves", { ...study(), scenario }, files());
     if (fresh) showSliders(answer.fit);
+    if (fresh) showNotes([...new Set([...(state.data ? state.notes : []), ...answer.notes])]);
     if (!state.model) $("model-text").value = answer.model;
     $("error").textContent = `RMSE ${Number(answer.fit.rmse?.toPrecision(4))}`;
     draw(answer.svg);
@@ -94,18 +97,19 @@ function showChoices(layout) {
 const readData = latest(async () => {
   const given = (id) => $(id).value.trim() || null;
   const filters = [...$("filters").querySelectorAll("select")].filter((own) => own.value).map((own) => [own.name, own.value]);
-  const query = Object.fromEntries(["sheet", "time", "from", "to", "date_format", "decimal"].map((id) => [id, given(id)]));
-  const chosen = Object.fromEntries(["model", "column", "observe", "loss"].map((id) => [id, given(id)]));
-  const draft = { ...chosen, data: state.data.name, query: { ...query, filters, sum: Boolean(given("sum")) } };
+  const query = Object.fromEntries(["sheet", "time", "from", "to", "date_format", "decimal", "time_unit", "missing"].map((id) => [id, given(id)]));
+  const chosen = Object.fromEntries(["model", "column", "kind", "observe", "loss"].map((id) => [id, given(id)]));
+  const draft = { ...chosen, data: state.data.name, query: { ...query, filters, sum: given("sum") === "1", count: given("sum") === "count" } };
   $("fit").disabled = $("reading").hidden = true;
   $("plot").removeAttribute("src");
-  for (const id of ["data-problem", "error", "sliders", "orders"]) $(id).replaceChildren();
+  for (const id of ["data-problem", "notes", "error", "sliders", "orders"]) $(id).replaceChildren();
   try {
     const { layout, problem, points, notes, svg } = await post("data", { draft }, [state.data]);
     showChoices(layout);
     if (problem) throw problem;
     $("count").textContent = `${points.length} values, ${points[0][0]} to ${points.at(-1)[0]}`;
-    $("points").textContent = [...notes, ...points.map((point) => point.join("  "))].join("\n");
+    $("points").textContent = points.map((point) => point.join("  ")).join("\n");
+    showNotes((state.notes = notes));
     $("reading").hidden = false;
     draw(svg);
     $("study-text").value = (await post("drafts", { draft }, [state.data])).study;
@@ -119,7 +123,7 @@ const readData = latest(async () => {
 function useFile(file) {
   if (!file) return;
   Object.assign(state, { data: file, isNew: true });
-  for (const id of ["builtin", "sheet", "time", "column", "from", "to", "date_format", "decimal", "sum"]) $(id).value = "";
+  for (const id of ["builtin", "sheet", "time", "column", "from", "to", "date_format", "decimal", "sum", "kind", "time_unit", "missing"]) $(id).value = "";
   $("filters").replaceChildren();
   $("choices").hidden = false;
   readData();

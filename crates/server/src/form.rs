@@ -31,7 +31,7 @@ pub struct Parts {
     quick: Option<bool>,
     /// NAME=VALUE, separated by commas.
     set: Option<String>,
-    /// JSON: `data`, `model`, `column`, `observe`, `loss`, and a `query` of `time`, `filters`, `from`, `to` and so on.
+    /// JSON: `data`, `model`, `column`, `kind`, `observe`, `loss`, and a `query` of `time`, `filters`, `from`, `to` and so on.
     draft: Option<String>,
     /// JSON: `order`, `orders` and `set`, the last two as pairs of name and value.
     scenario: Option<String>,

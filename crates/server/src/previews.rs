@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::Json;
 use axum::extract::State;
 use fracfit_report::{Axis, Figure, Layer, Panel};
-use fracfit_study::{Builtin, Draft, Model, Report, Simulation};
+use fracfit_study::{Builtin, Draft, Model, Report, Simulation, TimeUnit};
 use serde_json::{Value, json};
 
 use crate::Service;
@@ -49,14 +49,17 @@ pub async fn data(State(service): State<Arc<Service>>, form: Form) -> Answer<Jso
         };
         let series = reading.series.first().ok_or_else(|| Problem::bad("the file holds no series"))?;
         let (times, values): (Vec<f64>, Vec<f64>) = series.points().unzip();
-        let axis =
-            if series.axis == fracfit_data::Axis::Dates { Axis::dates("1970-01-01") } else { Axis::linear("Time") };
+        let axis = if series.axis == fracfit_data::Axis::Dates {
+            Axis::dates("1970-01-01")
+        } else {
+            Axis::time_in(series.unit.map(TimeUnit::name))
+        };
         let svg = Figure::new()
             .panel(Panel::new(axis, Axis::linear(&series.name).with_zero()).layer(Layer::points(&times, &values)))
             .svg();
         let points: Value = series.points().map(|(time, value)| json!([series.axis.format(time), value])).collect();
-        let notes =
-            [reading.notes.clone(), fracfit_data::doubts(&series.name, series.axis, &times, &values, None)].concat();
+        let (measure, doubts) = fracfit_data::review(series, &draft.query, draft.kind);
+        let notes = [reading.notes.clone(), vec![measure], doubts].concat();
         Ok(Json(json!({ "layout": layout, "points": points, "notes": notes, "svg": svg })))
     };
     in_turn(service, work).await
@@ -68,7 +71,7 @@ pub async fn draft(State(service): State<Arc<Service>>, form: Form) -> Answer<Js
     in_turn(service, move |_| Ok(Json(json!({ "study": form.json::<Draft>("draft")?.text(&form.files())? })))).await
 }
 
-/// A `study`'s curves at a `scenario`, without a search: the `fit`, its plot, and the `model` file.
+/// A `study`'s curves at a `scenario`, without a search: the `fit`, its plot, the `model` file and the `notes`.
 #[utoipa::path(post, path = "/v1/curves", request_body(content = Parts, content_type = "multipart/form-data"), responses((status = 200), (status = 400, body = Problem)))]
 pub async fn curves(State(service): State<Arc<Service>>, form: Form) -> Answer<Json<Value>> {
     let work = move |_: &Service| {
@@ -77,7 +80,7 @@ pub async fn curves(State(service): State<Arc<Service>>, form: Form) -> Answer<J
         fit.name = "model".into();
         (report.study, report.observations, report.fits) = (study.name().into(), study.observations(), vec![fit]);
         Ok(Json(
-            json!({ "fit": report.fits[0], "svg": fracfit_report::fit_svg(&report), "model": study.model().text() }),
+            json!({ "fit": report.fits[0], "svg": fracfit_report::fit_svg(&report), "model": study.model().text(), "notes": ([study.notes(), study.warnings()].concat()) }),
         ))
     };
     in_turn(service, work).await

@@ -11,6 +11,9 @@ const TIGHTEST: f64 = 1e-13;
 /// A tolerance from here upward is not missed for want of digits, but because the system magnifies its errors.
 const WITHIN_PRECISION: f64 = 1e3 * TIGHTEST;
 
+/// A solve that tries more steps than this has switches that flip ever faster, which no finer solve would settle.
+const RESTLESS: usize = 100_000;
+
 /// How a Caputo or CPC problem is discretised. The Grünwald operator is its own scheme.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -146,7 +149,11 @@ impl Solver {
                         }
                         fine.holds_until = Some(agreement.until);
                     }
+                    let is_restless = system.switch_count() > 0 && fine.work.steps + fine.work.rejected > RESTLESS;
                     coarse = Some(fine);
+                    if is_restless && reached.is_finite() {
+                        break;
+                    }
                 }
                 Err(Error::TooManySteps { .. } | Error::Stuck { .. }) if reached.is_finite() => break,
                 // An even step can be too long for stability, and a shorter one will do.

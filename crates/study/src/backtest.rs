@@ -9,6 +9,7 @@ use crate::forecast::horizons;
 use crate::inference::{LEVELS, predict, quantiles};
 use crate::options::Watch;
 use crate::plan::Observed;
+use crate::wording::rounded;
 use crate::{Error, Options, Result, Study, Time, limits};
 
 /// Refits of simulated data behind each forecast.
@@ -31,8 +32,11 @@ pub struct Backtest {
     pub scores: Vec<Score>,
     /// Every forecast that was scored.
     pub forecasts: Vec<PastForecast>,
-    /// Origins that were left out, and why.
+    /// Doubts about the data, and origins that were left out.
     pub warnings: Vec<String>,
+    /// How the data was read, and choices that were made for the user.
+    #[serde(default)]
+    pub notes: Vec<String>,
 }
 
 impl Backtest {
@@ -95,16 +99,23 @@ impl Study {
     ///
     /// The origins are spread from two fifths of the way through the data to `days` before its end.
     pub fn backtest(&self, days: f64, origins: Option<usize>, options: &Options) -> Result<Backtest> {
-        self.check(options)?;
+        options.check()?;
+        let notes = self.notes_with(&Comparison::new(self, options)?);
+        let (reach, _) = horizons(days, self.dataset().observed[0].spacing(), self.dataset().clock.day)?;
         let origins = self.origins(days, origins.unwrap_or(ORIGINS))?;
         options.install(|| {
-            let mut backtest =
-                Backtest { study: self.name().to_owned(), levels: LEVELS.to_vec(), ..Backtest::default() };
+            let mut backtest = Backtest {
+                study: self.name().to_owned(),
+                levels: LEVELS.to_vec(),
+                notes,
+                warnings: self.warnings().to_vec(),
+                ..Backtest::default()
+            };
             let mut refusal = None;
             for (k, &origin) in origins.iter().enumerate() {
-                let time = self.dataset().time(origin);
+                let time = self.dataset().clock.time(origin);
                 // An origin counts for every fit or for none, so that their scores can be compared.
-                match self.forecasts_from(origin, days, options, options.watch().part(k, origins.len())) {
+                match self.forecasts_from(origin, reach, options, options.watch().part(k, origins.len())) {
                     Ok(forecasts) => {
                         backtest.forecasts.extend(forecasts);
                         backtest.origins.push(time);
@@ -124,11 +135,12 @@ impl Study {
         if !(1..=limits::ORIGINS).contains(&count) {
             return Err(Error::input(format!("--origins must be between 1 and {}, not {count}", limits::ORIGINS)));
         }
-        let observed = &self.dataset().observed[0];
-        horizons(days, observed.spacing())?;
+        let (observed, one_day) = (&self.dataset().observed[0], self.dataset().clock.day);
         let last = observed.days[observed.days.len() - 1];
-        let usable = &observed.days[..observed.days.partition_point(|&day| day + days <= last)];
+        let usable =
+            &observed.days[..observed.days.partition_point(|&day| day < last && day + days * one_day <= last + 1e-9)];
         let Some(room) = usable.len().checked_sub(2 * observed.days.len() / 5 + 1) else {
+            let last = rounded(last / one_day);
             let message = format!("the data spans {last} days, which is too few to score forecasts {days} days ahead");
             return Err(Error::input(message).with_help("ask for fewer with --days"));
         };
@@ -138,12 +150,12 @@ impl Study {
         Ok(origins)
     }
 
-    fn forecasts_from(&self, origin: f64, days: f64, options: &Options, watch: Watch) -> Result<Vec<PastForecast>> {
+    fn forecasts_from(&self, origin: f64, reach: f64, options: &Options, watch: Watch) -> Result<Vec<PastForecast>> {
         let past = self.until(origin)?;
         let mut extended = past.dataset().clone();
         for (known, all) in extended.observed.iter_mut().zip(&self.dataset().observed) {
             let later = all.previous.iter().copied().zip(all.days.iter().copied()).skip(known.data.len());
-            known.extend(later.take_while(|&(_, day)| day <= origin + days));
+            known.extend(later.take_while(|&(_, day)| day <= origin + reach));
         }
         let mut comparison = Comparison::new(&past, options)?;
         comparison.search(watch);
@@ -160,7 +172,7 @@ impl Study {
             for ((known, all), predicted) in extended.observed.iter().zip(&self.dataset().observed).zip(predicted) {
                 let spacing = all.spacing();
                 forecasts.extend((known.data.len()..).zip(predicted).map(|(k, quantiles)| PastForecast {
-                    origin: extended.time(origin),
+                    origin: extended.clock.time(origin),
                     target: all.name.clone(),
                     fit: fit.to_owned(),
                     horizon: (((all.days[k] - origin) / spacing).round() as usize).max(1),

@@ -6,6 +6,7 @@ use fracfit_model::Text;
 use serde::{Deserialize, Serialize};
 
 use crate::plan::{Inputs, Plan, digest};
+use crate::study::Remarks;
 use crate::wording::shell_word;
 use crate::{Draft, Error, Files, Options, Report, Result, Study};
 
@@ -28,6 +29,7 @@ struct Own {
     by: String,
     /// The data, or why it could not be read.
     inputs: Result<Inputs, String>,
+    remarks: Remarks,
 }
 
 /// A region as bytes hold it.
@@ -53,14 +55,22 @@ impl Batch {
 
     /// The same for a draft. Whatever it leaves open is decided once, from the region with the largest counts.
     pub fn from_draft(draft: &Draft, files: &Files, by: &str) -> Result<Self> {
-        Self::parse("study.toml", &draft.write(files, Some(by))?.0, files, by)
+        let (text, remarks) = draft.write(files, Some(by))?;
+        let mut batch = Self::parse("study.toml", &text, files, by)?;
+        batch.regions.iter_mut().for_each(|region| region.own.remarks = remarks.clone());
+        Ok(batch)
     }
 
     fn split(plan: Plan, by: &str) -> Result<Self> {
         let (groups, plan) = (plan.read_groups(by)?, Arc::new(plan));
         let region = |(name, inputs): (String, Result<Inputs>)| Region {
             plan: Arc::clone(&plan),
-            own: Own { name, by: by.to_owned(), inputs: inputs.map_err(|error| error.brief()) },
+            own: Own {
+                name,
+                by: by.to_owned(),
+                inputs: inputs.map_err(|error| error.brief()),
+                remarks: Remarks::default(),
+            },
         };
         Ok(Self { regions: groups.into_iter().map(region).collect() })
     }
@@ -68,6 +78,14 @@ impl Batch {
     /// The regions, sorted by name.
     pub fn regions(&self) -> &[Region] {
         &self.regions
+    }
+
+    /// How the data was read, for the first region that could be. Each region's report has its own notes.
+    pub fn notes(&self) -> Vec<String> {
+        let first = self.regions.iter().find_map(|region| Some((region.name(), region.study().ok()?)));
+        let labelled =
+            |(name, study): (&str, Study)| study.notes().iter().map(|note| format!("{name}: {note}")).collect();
+        first.map_or_else(Vec::new, labelled)
     }
 
     /// Refuses options that would fail in every region alike.
@@ -83,10 +101,15 @@ impl Region {
         &self.own.name
     }
 
+    fn study(&self) -> Result<Study> {
+        let mut study = Study::new(Arc::clone(&self.plan), self.own.inputs.clone().map_err(Error::input)?)?;
+        study.add_remarks(&self.own.remarks);
+        Ok(study)
+    }
+
     /// Fits the study to this region. The report depends on no other region's rows.
     pub fn fit(&self, options: &Options) -> Result<Report> {
-        let inputs = self.own.inputs.clone().map_err(Error::input)?;
-        let mut report = Study::new(Arc::clone(&self.plan), inputs)?.fit(options)?;
+        let mut report = self.study()?.fit(options)?;
         report.study = self.own.name.clone();
         report.provenance.command =
             format!("fracfit batch study.toml --by {} --out batch {}", shell_word(&self.own.by), options.arguments());

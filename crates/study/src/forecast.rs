@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::inference::{LEVELS, predict};
+use crate::wording::rounded;
 use crate::{Error, Options, Preferred, Report, Result, Study, Time, limits};
 
 /// Refits of simulated data behind a forecast.
@@ -36,21 +37,26 @@ pub struct ForecastPoint {
     pub horizon: usize,
     /// Its time.
     pub time: Time,
-    /// The same in days since the start of the study's window.
+    /// The same as the model's `t`.
     pub day: f64,
     /// The value at each level.
     pub quantiles: Vec<f64>,
 }
 
-/// How many periods of `spacing` days a forecast of `days` covers.
-pub(crate) fn horizons(days: f64, spacing: f64) -> Result<usize> {
-    let count = (days / spacing + 1e-9).floor();
+/// Months differ in length, so a forecast of so many days may reach this many further to end with a whole one.
+const MONTHS_DIFFER: f64 = 3.0;
+
+/// How far, in the model's time, a forecast of `days` reaches, and how many periods of `spacing` that covers.
+pub(crate) fn horizons(days: f64, spacing: f64, day: f64) -> Result<(f64, usize)> {
+    let every = spacing / day;
+    let reach = days + if every >= 28.0 { MONTHS_DIFFER } else { 0.0 };
+    let count = (reach / every + 1e-9).floor();
     if (1.0..=limits::HORIZONS as f64).contains(&count) {
-        return Ok(count as usize);
+        return Ok(((reach + 1e-9) * day, count as usize));
     }
-    let most = spacing * limits::HORIZONS as f64;
+    let [every, most] = [every, every * limits::HORIZONS as f64].map(rounded);
     Err(Error::input(format!(
-        "the data comes every {spacing} days, so --days must be between {spacing} and {most}, not {days}"
+        "the data comes every {every} days, so --days must be between {every} and {most}, not {days}"
     )))
 }
 
@@ -61,10 +67,14 @@ impl Study {
     /// the simplest fit with a free order, which carries that doubt. No verdict gives the simplest that was refitted.
     pub fn forecast(&self, days: f64, options: &Options) -> Result<Forecast> {
         let (mut extended, last) = (self.dataset().clone(), self.dataset().last_day());
+        let clock = extended.clock;
         for observed in &mut extended.observed {
             let spacing = observed.spacing();
-            let day = |horizon: usize| last + horizon as f64 * spacing;
-            observed.extend((1..=horizons(days, spacing)?).map(|horizon| (day(horizon - 1), day(horizon))));
+            let (reach, count) = horizons(days, spacing, clock.day)?;
+            // The usual gap between months may be longer than the ones ahead, so one more may fit.
+            let mut later = clock.continuation(&observed.days, spacing, last, count + 1);
+            later.truncate(later.partition_point(|&day| day <= last + reach).max(1));
+            observed.extend([last].into_iter().chain(later.clone()).zip(later));
         }
         options.install(|| {
             let (comparison, report) = self.compare(options, options.watch().between(0.0, 0.7))?;
@@ -88,7 +98,7 @@ impl Study {
                     ForecastPoint {
                         target: observed.name.clone(),
                         horizon: k + 1,
-                        time: extended.time(day),
+                        time: clock.time(day),
                         day,
                         quantiles,
                     }
@@ -97,7 +107,7 @@ impl Study {
             Ok(Forecast {
                 fit: problem.name().to_owned(),
                 location: self.plan().location(),
-                reference: extended.time(last),
+                reference: clock.time(last),
                 levels: LEVELS.to_vec(),
                 points: points.collect(),
                 report,

@@ -70,7 +70,7 @@ pub use draft::Draft;
 pub use error::{Error, ErrorKind, Result};
 pub use files::Files;
 pub use forecast::{Forecast, ForecastPoint};
-pub use fracfit_data::Query;
+pub use fracfit_data::{Measure, Missing, Query, TimeUnit};
 pub use fracfit_model::{Analysis, Compartment, Eigenvalue, Equilibrium, Parameter, Stability};
 pub use model::{Model, constant};
 pub use options::{Monitor, Optimizer, Options};

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use fracfit_model::{Analysis, Analyzer, Compartment, Parameter, Text};
 
 use crate::files::offer;
-use crate::{Builtin, Error, Files, Result, Scenario, Sweep, Swept};
+use crate::{Builtin, Error, Files, Result, Scenario, Sweep, Swept, TimeUnit};
 
 /// A checked model file. Cloning it is cheap.
 #[derive(Clone, Debug)]
@@ -41,6 +41,11 @@ impl Model {
     /// The model's name.
     pub fn name(&self) -> &str {
         self.equations.name()
+    }
+
+    /// What the rates are per, if the model says.
+    pub fn time_unit(&self) -> Option<TimeUnit> {
+        self.equations.time_unit().and_then(|unit| unit.parse().ok())
     }
 
     /// The model file.

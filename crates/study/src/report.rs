@@ -129,7 +129,11 @@ pub struct Observation {
     pub smoothing: Option<f64>,
     /// When each value was observed.
     pub time: Vec<Time>,
-    /// The same times in days since the start of the study's window.
+    /// The unit of times that are plain numbers, where it is known: `day`, `week`, `month` or `year`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time_unit: Option<String>,
+    /// The same times as the model's `t`, from the start of the study's window. That is in days unless the model has
+    /// another `time_unit`, or plain times are used as they are.
     pub day: Vec<f64>,
     /// The values, after smoothing.
     pub data: Vec<f64>,
@@ -249,7 +253,7 @@ pub struct Band {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Trajectory {
-    /// Days since the start.
+    /// The model's `t`.
     pub day: Vec<f64>,
     /// Each compartment on those days.
     pub compartments: IndexMap<String, Vec<f64>>,

@@ -5,7 +5,7 @@ use fracfit_solver::{Control, Method, Operator, Problem, Solution, Solver, Syste
 use serde::Serialize;
 
 use crate::wording::{list, percent, rounded};
-use crate::{Error, Model, Result, Scenario, Sweep, Swept, Trajectory, limits};
+use crate::{Error, Model, Result, Scenario, Sweep, Swept, TimeUnit, Trajectory, limits};
 
 /// The tolerance unless another is asked for.
 const TOLERANCE: f64 = 1e-6;
@@ -48,6 +48,9 @@ pub struct Simulation {
 pub struct Simulated {
     /// The compartments.
     pub trajectory: Trajectory,
+    /// The unit of time, if the model says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_unit: Option<TimeUnit>,
     /// The estimated error as a share of each compartment's peak; none where a step was given.
     pub error: Option<f64>,
     /// The solver's steps.
@@ -202,17 +205,23 @@ impl Run<'_> {
         let mut warnings = self.doubts(&trajectory, solution.error().unwrap_or(0.0));
         if let Some((time, error)) = solution.holds_until().zip(solution.error()) {
             warnings.push(format!(
-                "no tolerance holds past t = {}: from there even the finest solves part ways, by up to {} times a \
-                 compartment's peak, as they do in a chaotic system. Later values show the kind of motion, not the path",
+                "no tolerance holds past t = {}: from there even the finest solves part ways, by up to {} of a \
+                 compartment's peak, as they do in a chaotic system or where a switch flips ever faster",
                 rounded(time),
-                rounded(error)
+                rounded(100.0 * error) + "%"
             ));
         }
         if method != Method::Collocation || matches!(self.operator, Operator::Grunwald { .. }) {
             let step = end / solution.work().steps.max(1) as f64;
             warnings.extend(unseen_switches(step, problem.shortest_piece(), evaluator.switch_count()));
         }
-        Ok(Simulated { trajectory, error: solution.error(), steps: solution.work().steps, warnings })
+        Ok(Simulated {
+            trajectory,
+            time_unit: self.model.time_unit(),
+            error: solution.error(),
+            steps: solution.work().steps,
+            warnings,
+        })
     }
 
     /// What is unphysical about a trajectory whose solver erred by about `error` of each peak.
@@ -260,7 +269,10 @@ fn unseen_switches(step: f64, shortest_piece: f64, events: usize) -> Option<Stri
     } else {
         return None;
     };
-    Some(format!("{what}, which even steps of {} can miss; the default method and operator find every switch", rounded(step)))
+    Some(format!(
+        "{what}, which even steps of {} can miss; the default method and operator find every switch",
+        rounded(step)
+    ))
 }
 
 fn explain(error: &fracfit_solver::Error, method: Method) -> Error {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use fracfit_model::Text;
+use indexmap::IndexSet;
 use rayon::prelude::*;
 
 use crate::fitting::{Comparison, Entry};
@@ -17,6 +18,13 @@ pub struct Study {
     plan: Arc<Plan>,
     inputs: Inputs,
     dataset: Dataset,
+}
+
+/// What was chosen for the user in writing a study.
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Remarks {
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Study {
@@ -44,6 +52,11 @@ impl Study {
         &self.plan.name
     }
 
+    /// The study file.
+    pub fn text(&self) -> &str {
+        self.plan.text()
+    }
+
     /// The study's model.
     pub fn model(&self) -> &Model {
         &self.plan.model
@@ -51,17 +64,29 @@ impl Study {
 
     /// The data, as it will be fitted.
     pub fn observations(&self) -> Vec<Observation> {
+        let clock = self.dataset.clock;
         let observations =
             self.dataset.observed.iter().zip(&self.plan.formulas).map(|(observed, formula)| Observation {
                 name: observed.name.clone(),
                 model: formula.as_str().to_owned(),
                 weight: observed.weight,
-                smoothing: observed.smoothing,
-                time: observed.days.iter().map(|&day| self.dataset.time(day)).collect(),
+                smoothing: observed.smoothing.map(|length| length / clock.day),
+                time: observed.days.iter().map(|&day| clock.time(day)).collect(),
+                time_unit: clock.unit.map(|unit| unit.name().to_owned()),
                 day: observed.days.clone(),
                 data: observed.data.clone(),
             });
         observations.collect()
+    }
+
+    /// How the data was read, and what was left out.
+    pub fn notes(&self) -> &[String] {
+        &self.dataset.notes
+    }
+
+    /// Doubts about the data.
+    pub fn warnings(&self) -> &[String] {
+        &self.dataset.warnings
     }
 
     /// Refuses whatever [`Study::fit`] would refuse as bad input, without fitting anything.
@@ -103,12 +128,6 @@ impl Study {
         {
             return Err(Error::failed(format!("no fit of `{}` succeeded: {reason}", self.name())));
         }
-        let mut notes: Vec<String> = Vec::new();
-        for note in self.dataset.notes.iter().chain(&comparison.notes) {
-            if !notes.contains(note) {
-                notes.push(note.clone());
-            }
-        }
         let report = Report {
             schema: REPORT_SCHEMA,
             study: self.name().to_owned(),
@@ -120,7 +139,7 @@ impl Study {
             fits: wanted.par_iter().map(|&k| comparison.record(k, uncertainties[k].as_ref())).collect(),
             verdict,
             warnings: self.dataset.warnings.clone(),
-            notes,
+            notes: self.notes_with(&comparison),
             provenance: Provenance {
                 version: env!("CARGO_PKG_VERSION").into(),
                 command: format!("fracfit fit study.toml {}", options.arguments()),
@@ -133,13 +152,20 @@ impl Study {
         Ok((comparison, report))
     }
 
-    /// The study as it stood on `day`.
-    pub(crate) fn until(&self, day: f64) -> Result<Self> {
-        Self::new(Arc::clone(&self.plan), self.inputs.until(self.dataset.start + day + 1e-9))
+    /// The notes on the data, and then those on the choices in a comparison, each once.
+    pub(crate) fn notes_with(&self, comparison: &Comparison) -> Vec<String> {
+        let notes: IndexSet<&String> = self.dataset.notes.iter().chain(&comparison.notes).collect();
+        notes.into_iter().cloned().collect()
     }
 
-    pub(crate) fn add_notes(&mut self, notes: impl IntoIterator<Item = String>) {
-        self.dataset.notes.extend(notes);
+    /// The study as it stood on `day`.
+    pub(crate) fn until(&self, day: f64) -> Result<Self> {
+        Self::new(Arc::clone(&self.plan), self.inputs.until(self.dataset.clock.data_time(day) + 1e-9))
+    }
+
+    pub(crate) fn add_remarks(&mut self, remarks: &Remarks) {
+        self.dataset.notes.extend_from_slice(&remarks.notes);
+        self.dataset.warnings.extend_from_slice(&remarks.warnings);
     }
 
     pub(crate) fn plan(&self) -> &Plan {

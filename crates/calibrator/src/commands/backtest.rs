@@ -5,7 +5,7 @@ use fracfit_report::{Format, backtest_svg, backtest_table};
 use fracfit_study::{Error, Result};
 
 use crate::arguments::Fitting;
-use crate::terminal::{print, save, tell};
+use crate::terminal::{print, remark, save};
 
 #[derive(Args, Debug)]
 pub struct Backtest {
@@ -26,7 +26,7 @@ impl Backtest {
     pub fn run(self) -> Result<()> {
         let (study, out) = self.fitting.load()?;
         let backtest = study.backtest(self.days, self.origins, &self.fitting.searching.options())?;
-        backtest.warnings.iter().for_each(|warning| tell("warning", warning));
+        remark(&backtest.notes, &backtest.warnings);
         let json = serde_json::to_string(&backtest).map_err(|error| Error::failed(error.to_string()))? + "\n";
         let shown = if self.fitting.json { print(&json) } else { print(&backtest_table(&backtest, self.format)) };
         let csv = backtest_table(&backtest, Format::Csv);

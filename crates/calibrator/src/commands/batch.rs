@@ -9,7 +9,7 @@ use fracfit_report::BatchFolder;
 use fracfit_study::{Error, Result};
 
 use crate::arguments::Fitting;
-use crate::terminal::tell;
+use crate::terminal::{remark, tell};
 
 #[derive(Args, Debug)]
 pub struct Batch {
@@ -39,6 +39,7 @@ impl Batch {
             |name| fracfit_study::Batch::load(name, by),
             |draft, files| fracfit_study::Batch::from_draft(draft, files, by),
         )?;
+        remark(&batch.notes(), &[]);
         let out = self.fitting.folder("batch")?;
         let (folder, mut options) = (BatchFolder::new(&out), self.fitting.searching.options());
         batch.check(&options)?;

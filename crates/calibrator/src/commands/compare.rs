@@ -7,7 +7,7 @@ use clap::Args;
 use fracfit_report::Format;
 use fracfit_study::{Error, Report, Result};
 
-use crate::terminal::print;
+use crate::terminal::{print, remark};
 
 #[derive(Args, Debug)]
 pub struct Compare {
@@ -31,6 +31,11 @@ impl Compare {
             Report::from_json(&name, &fracfit_data::decode(&name, &bytes)?)
         };
         let reports = self.reports.into_iter().map(read).collect::<Result<Vec<_>>>()?;
+        for report in &reports {
+            let labelled =
+                |texts: &[String]| texts.iter().map(|text| format!("{}: {text}", report.study)).collect::<Vec<_>>();
+            remark(&labelled(&report.notes), &labelled(&report.warnings));
+        }
         print(&fracfit_report::compare(&reports, self.format))
     }
 }

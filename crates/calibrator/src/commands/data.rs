@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use fracfit_data::{Source, doubts, read};
+use fracfit_data::{Source, read, review};
 use fracfit_study::Result;
 
 use crate::arguments::Reading;
-use crate::terminal::{print, tell};
+use crate::terminal::{print, remark};
 
 #[derive(Args, Debug)]
 pub struct Data {
-    /// A text file or a workbook
+    /// Text, a workbook or JSON, which may be packed with gzip or zip
     file: PathBuf,
     #[command(flatten)]
     reading: Reading,
@@ -19,12 +19,13 @@ pub struct Data {
 
 impl Data {
     pub fn run(self) -> Result<()> {
-        let reading = read(&Source::path(&self.file), &self.reading.query(), self.reading.column.as_slice())?;
-        reading.notes.iter().for_each(|note| tell("note", note));
+        let query = self.reading.query();
+        let reading = read(&Source::path(&self.file), &query, self.reading.column.as_slice())?;
+        remark(&reading.notes, &[]);
         let mut csv = String::from("time,value\n");
         for series in &reading.series {
-            let (times, values): (Vec<f64>, Vec<f64>) = series.points().unzip();
-            doubts(&series.name, series.axis, &times, &values, None).iter().for_each(|doubt| tell("warning", doubt));
+            let (note, doubts) = review(series, &query, self.reading.kind);
+            remark(&[note], &doubts);
             csv.extend(series.points().map(|(time, value)| format!("{},{value}\n", series.axis.format(time))));
         }
         print(&csv)

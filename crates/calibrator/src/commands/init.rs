@@ -6,7 +6,7 @@ use clap::Args;
 use fracfit_study::{Error, Result};
 
 use crate::arguments::Drafting;
-use crate::terminal::{print, save_file};
+use crate::terminal::{print, remark, save_file};
 
 #[derive(Args, Debug)]
 pub struct Init {
@@ -20,8 +20,7 @@ pub struct Init {
 impl Init {
     pub fn run(self) -> Result<()> {
         let Some(mut out) = self.out else {
-            let (draft, files) = self.drafting.draft(|path| path.to_string_lossy().into())?;
-            return print(&draft.text(&files)?);
+            return print(&text(&self.drafting, |path| path.to_string_lossy().into())?);
         };
         if out.extension().is_none_or(|ending| ending != "toml") {
             out.push("study.toml");
@@ -30,9 +29,16 @@ impl Init {
             return Err(Error::input(format!("{} exists already", out.display()))
                 .with_help("remove it, or choose another with --out"));
         }
-        let (draft, files) = self.drafting.draft(|path| beside(&out, path))?;
-        save_file(&out, &draft.text(&files)?)
+        save_file(&out, &text(&self.drafting, |path| beside(&out, path))?)
     }
+}
+
+/// The study's text, once it has been told how the data was read.
+fn text(drafting: &Drafting, name: impl Fn(&Path) -> String) -> Result<String> {
+    let (draft, files) = drafting.draft(name)?;
+    let study = draft.study(&files)?;
+    remark(study.notes(), study.warnings());
+    Ok(study.text().to_owned())
 }
 
 /// `path` as the study file at `study` has to name it.

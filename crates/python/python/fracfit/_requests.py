@@ -10,10 +10,15 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
+from ._frames import table
 from ._native import InputError
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 """A built-in's name, a path, or a file's contents as a dict."""
+
+
+QUERY = ("sum", "year", "decimal", "encoding", "time_unit", "count", "missing")
+"""The options that go into a query as they are."""
 
 
 class Options(TypedDict, total=False):
@@ -26,7 +31,11 @@ class Options(TypedDict, total=False):
     loss: str
     smoothing: float
     column: str
+    kind: str
     time: str
+    time_unit: str
+    count: bool
+    missing: str
     where: Mapping[str, object]
     sum: bool
     start: object
@@ -60,23 +69,9 @@ def dumps(value: object) -> str:
     return json.dumps(value, default=plain)
 
 
-def table(data: Any) -> str:
-    """A frame, a series, a dict of columns or an array as CSV. Without a time column, rows are days from 0."""
-    if isinstance(data, pd.Series):
-        data = data.to_frame(data.name or "value")
-    elif not isinstance(data, pd.DataFrame | Mapping):
-        array = np.asarray(data)
-        if array.ndim != 1 and array.shape[1:] != (2,):
-            raise InputError(
-                f"an array of data holds values, or rows of time and value, but its shape is {array.shape}"
-            )
-        data = pd.DataFrame(array, columns=["value"] if array.ndim == 1 else ["day", "value"])
-    frame = pd.DataFrame(data)
-    dated = isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
-    if dated or any(frame.index.names) or frame.shape[1] == 1:
-        frame = frame.reset_index(names=None if any(frame.index.names) else "date" if dated else "day")
-    # In exponent form, 1.234 cannot be taken for a thousand and more.
-    return str(frame.to_csv(index=False, float_format=lambda x: f"{x:.0f}" if x.is_integer() else f"{x:.17e}"))
+def as_text(value: object) -> str:
+    """An option's text. A period is its last day, as in a table."""
+    return str(value.end_time.date() if isinstance(value, pd.Period) else value).removesuffix(" 00:00:00")
 
 
 def names(value: str | Sequence[str]) -> list[str]:
@@ -118,10 +113,8 @@ def study_request(study: Source | None, options: Options) -> tuple[str, str]:
         main = {"name": study}
     elif "data" in rest and "model" in rest:
         texts = {"time": "time", "start": "from", "end": "to", "sheet": "sheet", "date_format": "date_format"}
-        query: dict[str, Any] = {
-            own: str(rest.pop(key)).removesuffix(" 00:00:00") for key, own in texts.items() if key in rest
-        }
-        query |= {key: rest.pop(key) for key in ("sum", "year", "decimal", "encoding") if key in rest}
+        query: dict[str, Any] = {own: as_text(rest.pop(key)) for key, own in texts.items() if key in rest}
+        query |= {key: rest.pop(key) for key in QUERY if key in rest}
         query["filters"] = [(column, str(value)) for column, value in rest.pop("where", {}).items()]
         rest |= {"data": attach(rest["data"], "data.csv"), "model": attach(rest["model"], "model.toml")}
         main, rest = {"draft": {**rest, "query": query, "free": names(rest["free"]) if "free" in rest else None}}, {}

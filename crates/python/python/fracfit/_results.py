@@ -107,7 +107,9 @@ class Tabled:
         return Tabled, self._parts
 
     def __repr__(self) -> str:
-        return repr(self.frame)
+        told = self._fields.get("report", self._fields)
+        remarks = [f"{label}: {text}" for label in ("note", "warning") for text in told[label + "s"]]
+        return "\n".join([*remarks, repr(self.frame)])
 
     def _repr_svg_(self) -> str:
         return self.svg
@@ -119,5 +121,6 @@ class Tabled:
 
 
 def read_csv(file: Any) -> pd.DataFrame:
-    """Only an empty cell is missing: NA is Namibia."""
-    return pd.read_csv(file, keep_default_na=False, na_values=[""])
+    """Only an empty cell is missing, and names stay text: NA is Namibia, and 06 is California."""
+    names = dict.fromkeys(("region", "location", "target", "fit"), str)
+    return pd.read_csv(file, keep_default_na=False, na_values=[""], dtype=names)

@@ -18,7 +18,8 @@ pub(super) enum Kind {
 pub struct Axis {
     pub(super) label: String,
     pub(super) kind: Kind,
-    /// What the ticks add to a value.
+    /// What the ticks multiply a value by, and then add to it.
+    scale: f64,
     pub(super) shift: f64,
     pub(super) zero: bool,
     pub(super) min: Option<f64>,
@@ -28,7 +29,7 @@ pub struct Axis {
 impl Axis {
     /// Evenly spaced numbers.
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), kind: Kind::Linear, shift: 0.0, zero: false, min: None, max: None }
+        Self { label: label.into(), kind: Kind::Linear, scale: 1.0, shift: 0.0, zero: false, min: None, max: None }
     }
 
     /// Evenly spaced powers of ten. Values that are not positive are left out.
@@ -41,23 +42,39 @@ impl Axis {
         Self::since(start.parse().ok())
     }
 
-    /// Days since the start of a study, shown as the observation shows them: as dates, or as the data's own numbers.
+    /// The model's time, shown as the observation shows it: as dates, or as the data's own numbers in their unit.
     pub fn time_of(observation: &Observation) -> Self {
-        let mut times = observation.time.iter().zip(&observation.day);
-        match times.next() {
-            Some((Time::Date(date), day)) => Self::since(
-                date.parse::<Date>()
-                    .ok()
-                    .and_then(|date| date.checked_sub(Span::new().try_days(*day as i64).ok()?).ok()),
-            ),
-            Some((Time::Number(time), day)) => {
-                let shift = time - day;
-                let in_days =
-                    |(time, day): (&Time, &f64)| matches!(time, Time::Number(t) if (t - day - shift).abs() < 1e-6);
-                Self { shift: if shift.abs() < 1e12 && times.all(in_days) { shift } else { 0.0 }, ..Self::since(None) }
+        let plain = Self::time_in(observation.time_unit.as_deref());
+        let origin = match observation.time.first() {
+            Some(Time::Date(date)) => date.parse::<Date>().ok(),
+            _ => None,
+        };
+        let place = |time: &Time| match time {
+            Time::Date(date) => Some(date.parse::<Date>().ok()?.duration_since(origin?).as_hours() as f64 / 24.0),
+            Time::Number(number) => Some(*number),
+        };
+        let points: Option<Vec<(f64, f64)>> =
+            observation.day.iter().zip(&observation.time).map(|(&t, time)| Some((t, place(time)?))).collect();
+        let points = points.unwrap_or_default();
+        let Some((&(first_t, first), &(last_t, last))) = points.first().zip(points.last()) else { return plain };
+        let scale = if last_t > first_t { (last - first) / (last_t - first_t) } else { 1.0 };
+        let shift = first - scale * first_t;
+        let is_straight = points.iter().all(|(t, time)| (scale * t + shift - time).abs() < 1e-5);
+        match origin {
+            _ if !(is_straight && scale > 0.0 && shift.abs() < 1e12) => Self::time_in(None),
+            Some(date) => {
+                let start =
+                    Span::new().try_days(shift.round() as i64).ok().and_then(|days| date.checked_add(days).ok());
+                Self { scale, ..Self::since(start) }
             }
-            None => Self::since(None),
+            None => Self { scale, shift, ..plain },
         }
+    }
+
+    /// Plain times in a unit such as `week`, or in one that is not known.
+    pub fn time_in(unit: Option<&str>) -> Self {
+        let mut letters = unit.unwrap_or("time").chars();
+        Self::linear(letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect::<String>())
     }
 
     fn since(start: Option<Date>) -> Self {
@@ -90,7 +107,7 @@ impl Axis {
 
     /// A value in the units in which the axis is even; NaN if it has no place on the axis.
     pub(super) fn unit(&self, value: f64) -> f64 {
-        let unit = if self.kind == Kind::Log { value.log10() } else { value + self.shift };
+        let unit = if self.kind == Kind::Log { value.log10() } else { value * self.scale + self.shift };
         // The margin under f64::MAX keeps differences finite.
         if unit.abs() < 1e300 { unit } else { f64::NAN }
     }

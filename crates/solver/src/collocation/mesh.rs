@@ -109,6 +109,11 @@ impl<'a> Mesh<'a> {
         self.time.max(self.opening)
     }
 
+    /// The last time that is safely before the piece's end.
+    pub fn last_of_piece(&self) -> f64 {
+        (self.piece[1] * (1.0 - NUDGE)).max(self.start_of_step())
+    }
+
     /// Begins the next piece.
     pub fn begin_piece(&mut self) -> Result<Opening, Error> {
         let Problem { times, breaks, orders, .. } = self.problem;
@@ -168,7 +173,7 @@ impl<'a> Mesh<'a> {
         times[3] = reaches;
         let mut waking = None;
         if start > 0.0 || !self.problem.breaks.is_empty() {
-            times = times.map(|time| time.min(stop * (1.0 - NUDGE)).max(self.opening));
+            times = times.map(|time| time.min(self.last_of_piece()).max(self.opening));
             waking = Some((stop - start).min(WAKING * end) / elapsed).filter(|&reach| reach > 1.0);
         }
         Step { length, stride, reaches, times, slack, waking }

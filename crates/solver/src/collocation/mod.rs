@@ -88,31 +88,40 @@ impl Collocation {
             }
             let outcome = stages.solve(system, structure, step.slack, work);
             let error = outcome.map(|()| stages.error(step.length, problem.times[output] < step.reaches) / step.slack);
-            if !error.is_ok_and(|error| mesh.accepts(error)) {
-                work.rejected += 1;
-                let shortened = mesh.reject(&step, error.ok());
-                stages.careful |= mesh.is_struggling(work) || error == Err(Failure::NotFinite);
-                match error {
-                    _ if shortened => continue,
-                    Err(Failure::NotFinite) => return Err(Error::NotFinite { time }),
-                    Ok(_) | Err(Failure::Diverged) => return Err(Error::Stuck { time }),
-                }
-            }
+            let is_accurate = error.is_ok_and(|error| mesh.accepts(error));
             let mut crossing = Crossing::None;
-            if !events.is_empty() {
+            // A bend inside the step spoils its error, so a step that is not accurate is examined too.
+            if !events.is_empty() && outcome.is_ok() {
                 crossing = events.examine(system, stages, [mesh.start_of_step(), step.times[3]]);
-                match crossing {
-                    Crossing::None | Crossing::AtEnd => system.set_times(step.times),
-                    Crossing::Inside(share) => mesh.aim(share * step.length),
-                    Crossing::AtStart => {
+                system.set_times(step.times);
+            }
+            if !is_accurate || matches!(crossing, Crossing::AtStart | Crossing::Inside(_)) {
+                work.rejected += 1;
+                if outcome.is_ok() && time > 0.0 {
+                    stages.learn_prospects();
+                }
+                let can_retry = match crossing {
+                    Crossing::AtStart if is_accurate => {
                         events.flip_at_start(system);
                         mesh.end_piece();
+                        true
                     }
+                    Crossing::Inside(share) if is_accurate || share < 0.9 => {
+                        mesh.aim(share * step.length);
+                        true
+                    }
+                    _ => mesh.reject(&step, error.ok()),
+                };
+                if !can_retry {
+                    let is_number = outcome != Err(Failure::NotFinite);
+                    return Err(if is_number { Error::Stuck { time } } else { Error::NotFinite { time } });
                 }
-                if matches!(crossing, Crossing::Inside(_) | Crossing::AtStart) {
-                    work.rejected += 1;
-                    continue;
+                if !is_accurate && (mesh.is_struggling(work) || outcome == Err(Failure::NotFinite)) {
+                    stages.careful = true;
+                    let ahead = mesh.last_of_piece();
+                    stages.look_ahead(system, ahead, ahead - time);
                 }
+                continue;
             }
             work.steps += 1;
             if seeds.is_some() {

@@ -51,6 +51,8 @@ pub(super) struct Equation {
     dormant: bool,
     /// The factor from its size in this step to the size that it is heading for.
     outlook: f64,
+    /// The size that it has been seen to head for, in steps that failed or at times ahead.
+    prospect: f64,
 }
 
 /// Why a step was not solved.
@@ -128,7 +130,7 @@ impl Stages {
             equation.start = equation.initial;
             equation.peak = equation.initial.abs();
             equation.integral = 0.0;
-            equation.floor = self.floor;
+            (equation.floor, equation.prospect) = (self.floor, 0.0);
             equation.last_rates = Quad::ZERO;
             equation.diagonal = Block::IDENTITY;
         }
@@ -180,6 +182,32 @@ impl Stages {
         }
     }
 
+    /// Notes how far a solved but rejected step took the states that are still zero.
+    #[cold]
+    pub fn learn_prospects(&mut self) {
+        for (equation, states) in self.equations.iter_mut().zip(&self.states).filter(|(own, _)| own.peak <= self.floor)
+        {
+            equation.prospect = larger(states[3].abs(), equation.prospect);
+            equation.floor = larger(self.tolerance.sqrt() * equation.prospect, equation.floor);
+        }
+    }
+
+    /// Notes which rates will have grown beyond compare at `time`, which lies `distance` ahead. In the far tail of a
+    /// pulse a rate is mostly rounding error, and its state must not be measured against that.
+    #[cold]
+    pub fn look_ahead(&mut self, system: &mut dyn System, time: f64, distance: f64) {
+        for (state, equation) in self.states.iter_mut().zip(&self.equations) {
+            *state = Quad::splat(equation.start);
+        }
+        system.set_times(Quad::splat(time));
+        system.rates(&self.states, &mut self.rates);
+        for (equation, rate) in self.equations.iter_mut().zip(self.rates.iter().map(|rates| rates[0].abs())) {
+            if rate.is_finite() && equation.start_rate.abs() < self.tolerance.sqrt() * rate {
+                equation.prospect = larger(rate * distance.powf(equation.order), equation.prospect);
+            }
+        }
+    }
+
     /// A rate whose terms cancel keeps their errors, so its state can be known only to a share of what they would add.
     #[cold]
     fn raise_floors(&mut self, structure: &Structure) {
@@ -189,13 +217,13 @@ impl Stages {
             if i == j {
                 self.update[i][1] = entry[3].abs();
             } else {
-                self.update[i][0] += (entry[3] * self.states[j][3]).abs();
+                self.update[i][0] += entry[3].abs() * larger(self.states[j][3].abs(), self.equations[j].prospect);
             }
         }
         let share = self.tolerance.sqrt().max(ROUNDING / self.tolerance);
         for (equation, terms) in self.equations.iter_mut().zip(&self.update) {
             let added = terms[0] * equation.power / (1.0 + terms[1] * equation.power);
-            equation.floor = larger(share * added, self.floor);
+            equation.floor = larger(share * larger(added, equation.prospect), self.floor);
         }
     }
 

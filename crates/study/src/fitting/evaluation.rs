@@ -98,7 +98,8 @@ impl<'a> Evaluation<'a> {
         task.max_steps = match task.operator {
             Operator::Grunwald { .. } => 200_000,
             _ => {
-                let features = 150 + 2 * problem.times.len() + 20 * scratch.breaks.len() + 200 * evaluator.switch_count();
+                let features =
+                    150 + 2 * problem.times.len() + 20 * scratch.breaks.len() + 200 * evaluator.switch_count();
                 (features as f64 * self.tolerance.powf(-0.2)) as usize
             }
         };

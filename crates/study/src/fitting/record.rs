@@ -108,7 +108,10 @@ impl FitProblem<'_> {
             free_count: self.space.len(),
             parameters: model.parameters().iter().map(|parameter| parameter.name.clone()).zip(parameters).collect(),
             orders: names().zip(orders).collect(),
-            common_order: planned.orders.iter().all(|&rule| rule == planned.orders[0] && matches!(rule, OrderRule::Fixed(_) | OrderRule::Common)),
+            common_order: planned
+                .orders
+                .iter()
+                .all(|&rule| rule == planned.orders[0] && matches!(rule, OrderRule::Fixed(_) | OrderRule::Common)),
             unobserved: names().zip(observed).filter(|(_, seen)| !**seen).map(|(name, _)| name).collect(),
             warnings: (!idle.is_empty())
                 .then(|| format!("not searched, because the data cannot depend on it: {idle}"))

@@ -91,9 +91,11 @@ impl Space {
             OrderRule::Fixed(_) | OrderRule::Common => None,
         });
         let groups = [(common, order_range)].into_iter().chain(single);
-        let orders = groups
-            .filter(|(group, _)| group.iter().any(|&i| observed[i]))
-            .map(|(group, bounds)| Variable { direction: Direction::Order(group), bounds, scale: Scale::Linear });
+        let orders = groups.filter(|(group, _)| group.iter().any(|&i| observed[i])).map(|(group, bounds)| Variable {
+            direction: Direction::Order(group),
+            bounds,
+            scale: Scale::Linear,
+        });
         let variables: Vec<Variable> = settings.iter().enumerate().filter_map(parameter).chain(orders).collect();
         let side = |side: usize| variables.iter().map(|variable| variable.coordinate(variable.bounds[side])).collect();
         let start = Values {

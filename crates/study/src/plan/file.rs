@@ -13,7 +13,7 @@ use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
-use crate::Loss;
+use crate::{Loss, Missing, TimeUnit};
 
 /// A study: a model, data, and the fits to compare.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -96,6 +96,14 @@ pub(crate) struct DataTable {
     pub decimal: Option<char>,
     /// The file's encoding, where it cannot be detected.
     pub encoding: Option<String>,
+    /// The unit of times that are plain numbers.
+    #[schemars(with = "Option<String>", extend("enum" = ["day", "week", "month", "year"]))]
+    pub time_unit: Option<TimeUnit>,
+    /// A row is one case: count the rows of each time, with zeros between.
+    pub count: Option<bool>,
+    /// "zero" if cells without a value are zeros.
+    #[schemars(with = "Option<String>", extend("enum" = ["zero"]))]
+    pub missing: Option<Missing>,
 }
 
 /// A parameter's value and bounds. What is not set stays as it was.

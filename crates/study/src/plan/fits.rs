@@ -106,7 +106,13 @@ impl Plan {
         Ok(())
     }
 
-    fn orders(&self, table: &FitTable, operator: Operator, default: OrderRule, order_range: [f64; 2]) -> Result<Vec<OrderRule>> {
+    fn orders(
+        &self,
+        table: &FitTable,
+        operator: Operator,
+        default: OrderRule,
+        order_range: [f64; 2],
+    ) -> Result<Vec<OrderRule>> {
         let count = self.model.equations().compartments().len();
         let rule = |number: &Number, span: Range<usize>| match number {
             Number::Expression(word) if word == "integer" => Ok(OrderRule::Fixed(1.0)),
@@ -132,7 +138,9 @@ impl Plan {
                     rules[self.model.compartment(name, place)?] = match &**entry {
                         Short::Value(number) => rule(number, entry.span())?,
                         Short::Table(own) => {
-                            let end = |end: &Option<At<Number>>, usual| end.as_ref().map_or(Ok(usual), |end| self.constant(end));
+                            let end = |end: &Option<At<Number>>, usual| {
+                                end.as_ref().map_or(Ok(usual), |end| self.constant(end))
+                            };
                             let range = [end(&own.min, order_range[0])?, end(&own.max, order_range[1])?];
                             self.check_range(range, operator, entry.span())?;
                             OrderRule::Within(range)

@@ -219,6 +219,9 @@ impl Plan {
             Some((Short::Table(table), span)) if table.from.is_some() || table.to.is_some() => {
                 return Err(self.error(span, "all series share one window: set `from` and `to` in [data]"));
             }
+            Some((Short::Table(table), span)) if table.time_unit.is_some() => {
+                return Err(self.error(span, "all series share one clock: set `time_unit` in [data]"));
+            }
             Some((Short::Table(table), _)) => table.clone(),
             Some((Short::Value(Number::Expression(name)), _)) => column(name),
             Some((Short::Value(Number::Value(number)), _)) => column(&number.to_string()),
@@ -250,7 +253,10 @@ impl Plan {
         query.decimal = own.decimal.or(data.decimal);
         query.encoding = own.encoding.or_else(|| data.encoding.clone());
         let column = own.column.or_else(|| if own.key.is_some() { Some(name.to_owned()) } else { data.column.clone() });
-        let columns = column.into_iter().collect();
+        (query.time_unit, query.missing) = (data.time_unit, own.missing.or(data.missing));
+        // A series with a file of its own is a list of cases only if it says so.
+        query.count = own.count.or(data.count.filter(|_| own.file.is_none())).unwrap_or(false);
+        let columns = column.into_iter().filter(|_| !query.count).collect();
         Ok(Request {
             file: portable(file).to_owned(),
             source,

@@ -1,5 +1,6 @@
 //! A study before its data is read: its file, its model, and everything that can be checked without data.
 
+mod clock;
 mod file;
 mod fits;
 mod inputs;
@@ -102,6 +103,10 @@ impl Plan {
         };
         plan.fits = plan.plan_fits()?;
         Ok(plan)
+    }
+
+    pub fn text(&self) -> &str {
+        self.text.content()
     }
 
     pub fn about(&self) -> Option<&str> {

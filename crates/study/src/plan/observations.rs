@@ -1,26 +1,29 @@
 //! From series to the points that are fitted.
 
-use fracfit_data::{Axis, Series};
+use fracfit_data::{Axis, Measure, Series};
 use fracfit_loss::TrailingMean;
 use fracfit_model::{Expr, Formula, Keep};
 
+use super::clock::{Clock, Remark};
 use super::file::{ObserveTable, Short};
 use super::{Inputs, Plan};
 use crate::wording::rounded;
-use crate::{Error, Loss, Result, Time, limits};
+use crate::{Error, Loss, Result, limits};
 
 /// One observation's points.
 #[derive(Clone, Debug)]
 pub(crate) struct Observed {
     pub name: String,
     pub weight: f64,
-    /// The days of the trailing mean.
+    /// The length of the trailing mean, in the model's time.
     pub smoothing: Option<f64>,
     /// Whether the model's curve is averaged too.
     pub smooths_model: bool,
     /// Whether the model's side is a change since the previous observation.
     pub is_change: bool,
-    /// Days since the window's start. Those beyond the data are days to forecast.
+    /// What the model's side is, where its expression tells.
+    pub measure: Option<Measure>,
+    /// The model's time since the window's start. Those beyond the data are to be forecast.
     pub days: Vec<f64>,
     /// The day of the observation before each.
     pub previous: Vec<f64>,
@@ -57,9 +60,7 @@ fn spacing(times: &[f64]) -> f64 {
 /// All of a study's points.
 #[derive(Clone, Debug)]
 pub(crate) struct Dataset {
-    pub axis: Axis,
-    /// The time at which t = 0.
-    pub start: f64,
+    pub clock: Clock,
     pub observed: Vec<Observed>,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
@@ -72,14 +73,6 @@ impl Dataset {
 
     pub fn last_day(&self) -> f64 {
         self.observed.iter().filter_map(|observed| observed.days.last()).fold(0.0, |last, &day| last.max(day))
-    }
-
-    /// A day as the data's own date or number.
-    pub fn time(&self, day: f64) -> Time {
-        match self.axis {
-            Axis::Dates => Time::Date(self.axis.format(self.start + day)),
-            Axis::Numbers => Time::Number(self.start + day),
-        }
     }
 }
 
@@ -129,18 +122,13 @@ impl Values {
 
 impl Plan {
     pub fn dataset(&self, inputs: &Inputs) -> Result<Dataset> {
-        let axis = inputs.axis();
-        let start = match &self.file.data.from {
-            Some(from) => axis.parse(&from.0)?,
-            None => inputs
-                .series
-                .values()
-                .filter_map(|series| series.points().next())
-                .map(|point| point.0)
-                .fold(f64::MAX, f64::min),
-        };
-        let mut dataset =
-            Dataset { axis, start, observed: Vec::new(), warnings: Vec::new(), notes: inputs.notes.clone() };
+        let (clock, remark) = Clock::new(inputs, self.file.data.time_unit, self.model.time_unit());
+        let mut dataset = Dataset { clock, observed: Vec::new(), warnings: Vec::new(), notes: inputs.notes.clone() };
+        match remark {
+            Some(Remark::Note(note)) => dataset.notes.push(note),
+            Some(Remark::Warning(warning)) => dataset.warnings.push(warning),
+            None => {}
+        }
         let program = self.model.equations().compile(&self.formulas, &[], Keep::Observed)?;
         for (k, table) in self.file.observe.iter().enumerate() {
             let observed = self.observe(table, program.observation(k).uses_change, inputs, &mut dataset)?;
@@ -175,10 +163,15 @@ impl Plan {
         let label = column.unwrap_or(formula.as_str());
         let name = table.name.as_deref().or(table.data.as_deref()).map_or(label, String::as_str).to_owned();
         let (smoothing, smooths_model) = self.smoothing(table)?;
-        let smoothed = smoothing.map_or_else(|| values.clone(), |days| TrailingMean::new(&times, days).apply(&values));
+        let (clock, usual) = (dataset.clock, spacing(&times));
+        let (axis, start) = (clock.axis, clock.start);
+        let days: Vec<f64> = times.iter().map(|&time| clock.t(time)).collect();
+        let smoothing = smoothing.map(|length| length * clock.day);
+        let smoothed =
+            smoothing.map_or_else(|| values.clone(), |length| TrailingMean::new(&days, length).apply(&values));
 
-        let (axis, start, usual) = (dataset.axis, dataset.start, spacing(&times));
-        let previous = |k: usize| since[k].unwrap_or(times[k] - usual) - start;
+        let began = |k: usize| since[k].unwrap_or(times[k] - usual);
+        let previous = |k: usize| clock.t(began(k));
         let opening = times.partition_point(|&time| time < start);
         let first = (opening..times.len()).find(|&k| !is_change || previous(k) >= 0.0).unwrap_or(times.len());
         if first == times.len() {
@@ -193,7 +186,7 @@ impl Plan {
         if let Some(k) = (first..times.len()).find(|&k| !smoothed[k].is_finite()) {
             return Err(formula.error(format!("the mean of this at {} is not a number", axis.format(times[k]))).into());
         }
-        let long = (first..times.len()).filter(|&k| times[k] - start - previous(k) > 1.5 * usual);
+        let long = (first..times.len()).filter(|&k| times[k] - began(k) > 1.5 * usual);
         if let Some(k) = long.clone().next().filter(|_| is_change && !expression.uses_change()) {
             dataset.warnings.push(format!(
                 "`{name}` has gaps in time ({} in all, the first before {}); the value after each is taken to count the \
@@ -202,8 +195,8 @@ impl Plan {
                 axis.format(times[k])
             ));
         }
-        let cumulative = if is_change { Some(false) } else { self.is_running_total(table).then_some(true) };
-        dataset.warnings.extend(fracfit_data::doubts(label, axis, &times[first..], &values[first..], cumulative));
+        let measure = if is_change { Some(Measure::New) } else { self.measure(table) };
+        dataset.warnings.extend(fracfit_data::doubts_as(label, axis, &times[first..], &values[first..], measure));
         if self.loss != Loss::Squares {
             self.check_counts(table, &name, axis, &times[first..], &values[first..])?;
         }
@@ -219,20 +212,31 @@ impl Plan {
             smoothing,
             smooths_model,
             is_change,
-            days: times[first..].iter().map(|time| time - start).collect(),
+            measure,
+            days: days[first..].to_vec(),
             previous: (first..times.len()).map(previous).collect(),
             data: smoothed[first..].to_vec(),
-            lead: (0..first).filter(|_| smooths_model).map(|k| (times[k] - start, values[k])).collect(),
+            lead: (0..first).filter(|_| smooths_model).map(|k| (days[k], values[k])).collect(),
         })
     }
 
-    /// Whether the model's side reads counters and no other compartment.
-    fn is_running_total(&self, table: &ObserveTable) -> bool {
-        let model = self.model.equations();
-        super::formula(&self.text, &table.model).parse().is_ok_and(|expression| {
-            let read: Vec<usize> = expression.names().filter_map(|(name, _)| model.compartment(name)).collect();
-            !read.is_empty() && read.iter().all(|&k| model.compartments()[k].counter)
-        })
+    /// What the model's side is: one of those that the model names, or else what the compartments that it reads are.
+    fn measure(&self, table: &ObserveTable) -> Option<Measure> {
+        let (model, defaults) = (self.model.equations(), self.model.equations().fit_defaults());
+        let named = [
+            (&defaults.new_cases, Measure::New),
+            (&defaults.total_cases, Measure::Total),
+            (&defaults.current_cases, Measure::Current),
+        ];
+        let is_observed =
+            |formula: &Option<Formula>| formula.as_ref().is_some_and(|formula| formula.as_str() == *table.model);
+        let expression = super::formula(&self.text, &table.model).parse().ok()?;
+        let read = || expression.names().filter_map(|(name, _)| Some(&model.compartments()[model.compartment(name)?]));
+        let is_total = read().next().is_some() && read().all(|compartment| compartment.counter);
+        // With a rate beside it, as in sigma * E, a compartment may stand for a flow, but never for a total.
+        let is_current = read().next().is_some() && read().all(|compartment| compartment.infected);
+        let named = named.into_iter().find(|(formula, _)| is_observed(formula)).map(|(_, measure)| measure);
+        named.or(is_total.then_some(Measure::Total)).or(is_current.then_some(Measure::Current))
     }
 
     fn smoothing(&self, table: &ObserveTable) -> Result<(Option<f64>, bool)> {

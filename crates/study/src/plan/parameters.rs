@@ -42,17 +42,17 @@ impl Plan {
     ) -> Result<Vec<Setting>> {
         let parameters = self.model.equations().parameters();
         let mut given = vec![Given::default(); parameters.len()];
-        self.overlay(&mut given, &self.file.parameters, inputs, dataset.start)?;
+        self.overlay(&mut given, &self.file.parameters, inputs, dataset.clock.start)?;
         if let Some(table) = self.file.fits.get(&fit.name) {
-            self.overlay(&mut given, &table.parameters, inputs, dataset.start)?;
+            self.overlay(&mut given, &table.parameters, inputs, dataset.clock.start)?;
         }
         for (k, value) in self.model.assignments(set)? {
             given[k] = Given { value: Some(value), span: None, ..given[k] };
             if fit.free.contains(&k) {
-                notes.push(format!("`{}` is free, so --set gives only its starting value", parameters[k].name));
+                notes.push(format!("`{}` is still free, so --set gives only its starting value", parameters[k].name));
             }
         }
-        let summary = summarise(&dataset.observed[0]);
+        let summary = summarise(&dataset.observed[0], dataset.clock.day);
         let settle = |(k, given): (usize, Given)| {
             let (own, name) = (&parameters[k], &parameters[k].name);
             if fit.free.binary_search(&k).is_err() {

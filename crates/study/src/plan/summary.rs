@@ -1,14 +1,15 @@
 //! The few numbers about a case series from which a model takes its starting values and bounds.
 
-use fracfit_data::looks_cumulative;
+use fracfit_data::{Measure, looks_cumulative};
 use fracfit_loss::TrailingMean;
 use fracfit_model::DataSummary;
 
 use super::Observed;
 
-pub(super) fn summarise(observed: &Observed) -> DataSummary {
+/// `day` is the length of one in the model's time.
+pub(super) fn summarise(observed: &Observed, day: f64) -> DataSummary {
     let Observed { days, previous, data, .. } = observed;
-    let cumulative = !observed.is_change && looks_cumulative(data);
+    let cumulative = observed.measure.map_or_else(|| looks_cumulative(data), |measure| measure == Measure::Total);
     let daily = (0..data.len()).map(|k| match (cumulative, observed.is_change) {
         (true, _) if k == 0 => 0.0,
         (true, _) => (data[k] - data[k - 1]) / (days[k] - days[k - 1]),
@@ -16,7 +17,7 @@ pub(super) fn summarise(observed: &Observed) -> DataSummary {
         (false, false) => data[k],
     });
     let daily: Vec<f64> = daily.map(|value| value.max(0.0)).collect();
-    let week = TrailingMean::new(days, 7.0).apply(&daily);
+    let week = TrailingMean::new(days, 7.0 * day).apply(&daily);
     let largest = |values: &[f64]| values.iter().fold(1e-9, |largest: f64, &value| largest.max(value));
 
     // The climb from a hundredth of the peak to a half.
@@ -28,7 +29,12 @@ pub(super) fn summarise(observed: &Observed) -> DataSummary {
     summary.first = daily.iter().copied().find(|&value| value > 0.0).unwrap_or(1.0);
     summary.start = data[0];
     summary.peak = largest(&daily).max(summary.first);
-    let total = if cumulative { largest(data) } else { data.iter().map(|value| value.max(0.0)).sum() };
+    let total = match observed.measure {
+        _ if cumulative => largest(data),
+        // Whoever is ill for a week stands in seven days' values, so only the rises are sure to be new people.
+        Some(Measure::Current) => data[0] + data.windows(2).map(|pair| (pair[1] - pair[0]).max(0.0)).sum::<f64>(),
+        _ => data.iter().map(|value| value.max(0.0)).sum(),
+    };
     summary.total = total.max(summary.peak);
     summary.days = days[data.len() - 1].max(1.0);
     summary.growth = if growth.is_finite() { growth } else { 0.0 };
