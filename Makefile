@@ -28,7 +28,7 @@ data: ## Download the data that cannot be shipped [FROM=DIR copies it instead]
 reproduce: ## Check the five papers against our results; rewrites results/README.md and its figures
 	$(CARGO) run --release --locked -p fracfit-report --example reproduce
 
-check-fits: ## Hold the nine F-SEIQRDP studies to their best known errors
+check-fits: ## Hold the nine F-SEIQRDP studies to their best known errors, on five seeds
 	$(CARGO) test --locked --workspace --test cli -- --ignored
 
 calibrate: ## Measure the verdict, intervals and forecasts on simulated outbreaks; rewrites docs/inference.md
@@ -74,7 +74,7 @@ test-rust: browser
 test-python: $(VENV)/ready
 	$(CARGO) build --workspace --locked --lib --tests
 	install $(TARGET)/debug/libfracfit_native.so crates/python/python/fracfit/_native.abi3.so
-	PYTHONPATH=$(CURDIR)/crates/python/python $(VENV)/bin/pytest -q crates/python/tests
+	PYTHONPATH=$(CURDIR)/crates/python/python $(VENV)/bin/pytest -q --timeout=300 --timeout-method=thread crates/python/tests
 
 lint: $(VENV)/ready ## Check formatting, lints and types
 	$(CARGO) fmt --all --check

@@ -7,6 +7,7 @@ use std::time::Duration;
 use std::{fs, thread};
 
 use crate::terminal::with_examples;
+use crate::workspace::finish;
 
 fn tree(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let entry = |path: PathBuf| -> Vec<(PathBuf, Vec<u8>)> {
@@ -35,13 +36,13 @@ fn killed_runs_and_shards_give_the_files_of_an_unbroken_run() {
         let mut child = workspace.command(&batch(&out, &["--threads", "1"])).stderr(Stdio::null()).spawn().unwrap();
         thread::sleep(Duration::from_millis(wait));
         child.kill().unwrap();
-        child.wait().unwrap();
+        finish(&mut child);
         workspace.ok(&batch(&out, &[]));
         assert!(tree(&workspace.path(&out)) == whole, "killed after {wait} ms");
     }
     let shards = ["2/2", "1/2"]
         .map(|shard| workspace.command(&batch("shards", &["--shard", shard])).stderr(Stdio::null()).spawn().unwrap());
-    assert!(shards.into_iter().all(|mut child| child.wait().unwrap().success()));
+    assert!(shards.into_iter().all(|mut child| finish(&mut child).success()));
     assert!(tree(&workspace.path("shards")) == whole);
 }
 

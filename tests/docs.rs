@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use crate::workspace::{Workspace, root};
+use crate::workspace::{Workspace, root, run};
 
 /// Each fenced block of a page: what follows its opening fence, and its text.
 pub fn blocks(page: &str) -> Vec<(String, String)> {
@@ -56,8 +56,8 @@ fn every_command_in_the_manual_runs() {
                 .args(["-euo", "pipefail", "-c", &script.join("\n")])
                 .env("PATH", &path)
                 .current_dir(workspace.path(""));
-            let output = shell.output().unwrap();
-            assert!(output.status.success(), "{}:\n{text}{}", page.display(), String::from_utf8_lossy(&output.stderr));
+            let output = run(&mut shell);
+            assert_eq!(output.code, Some(0), "{}:\n{text}{}", page.display(), output.stderr);
             ran += script.len();
         }
     }

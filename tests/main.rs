@@ -2,6 +2,7 @@
 
 mod batch;
 mod browser;
+mod cases;
 mod data;
 mod docs;
 mod fit;
@@ -10,6 +11,7 @@ mod papers;
 mod refusals;
 mod server;
 mod service;
+mod switches;
 mod terminal;
 mod work;
 mod workspace;

@@ -5,7 +5,7 @@ use std::{env, fs};
 
 use serde_json::Value;
 
-use crate::workspace::{Workspace, root};
+use crate::workspace::{Run, Workspace, root, run};
 
 fn words(line: &str) -> Vec<&str> {
     line.split_whitespace().collect()
@@ -105,34 +105,38 @@ fn egypt_reaches_its_reference_fits_and_does_not_determine_the_order() {
     assert_eq!(report["verdict"]["preferred"], "undecided");
 }
 
-/// Each region's error of Q in the paper and when replayed, and the best known RMSE of the three refits.
+/// Each region's error of Q in the paper and from Table 2 as printed, and the best known RMSE of the three refits.
 const REGIONS: [(&str, f64, f64, [f64; 3]); 9] = [
     ("beijing", 22.17, 22.19, [22.35, 18.16, 10.37]),
     ("guangdong", 53.26, 53.65, [51.44, 36.81, 25.19]),
     ("henan", 30.56, 30.37, [35.47, 34.93, 24.27]),
     ("hubei", 1677.89, 1685.39, [1421.06, 1412.12, 889.83]),
-    ("lombardia", 648.37, 1189.32, [872.81, 420.41, 455.46]),
-    ("veneto", 97.21, 392.10, [123.01, 122.09, 85.55]),
-    ("emilia-romagna", 108.912, 472.39, [151.53, 133.31, 88.98]),
-    ("piemonte", 97.96, 325.73, [72.24, 67.39, 59.71]),
-    ("nouvelle-aquitaine", 63.94, 508.24, [80.32, 49.73, 41.99]),
+    ("lombardia", 648.37, 2757.7, [1035.17, 429.42, 426.23]),
+    ("veneto", 97.21, 773.0, [131.33, 126.02, 87.02]),
+    ("emilia-romagna", 108.912, 988.7, [153.35, 134.08, 83.55]),
+    ("piemonte", 97.96, 1204.5, [70.08, 64.72, 59.51]),
+    ("nouvelle-aquitaine", 63.94, 498.8, [78.53, 48.75, 42.33]),
 ];
 
-fn fetch(workspace: &Workspace, from: &str) -> std::process::Output {
+fn fetch(workspace: &Workspace, from: &str) -> Run {
     workspace.write("datasets/fetch.sh", fs::read(root().join("datasets/fetch.sh")).unwrap());
-    Command::new("sh").args(["datasets/fetch.sh", from]).current_dir(workspace.path("")).output().unwrap()
+    run(Command::new("sh").args(["datasets/fetch.sh", from]).current_dir(workspace.path("")))
 }
 
 /// A region's quick report, unless its data is neither shipped nor at hand.
-fn region(name: &str, only: &str) -> Option<Value> {
+fn region(name: &str, only: &str, seed: &str) -> Option<Value> {
     let workspace = Workspace::new();
     let study = format!("configs/{name}.toml");
     workspace.write(&study, workspace.ok(&["show", name]));
     if workspace.read(&study).contains("downloaded/") {
         assert!(workspace.refused(&["fit", &study]).contains("make data"));
-        assert!(fetch(&workspace, &env::var("FRACFIT_PUBLIC_DATA").ok()?).status.success());
+        let Ok(folder) = env::var("FRACFIT_PUBLIC_DATA") else {
+            eprintln!("skipped {name}: FRACFIT_PUBLIC_DATA is not set");
+            return None;
+        };
+        assert_eq!(fetch(&workspace, &folder).code, Some(0));
     }
-    Some(workspace.report(&["fit", &study, "--quick", "--only", only]))
+    Some(workspace.report(&["fit", &study, "--quick", "--only", only, "--seed", seed]))
 }
 
 fn error_of_q(fit: &Value) -> f64 {
@@ -142,21 +146,39 @@ fn error_of_q(fit: &Value) -> f64 {
 #[test]
 fn table_two_replays_and_the_integer_fits_reach_their_references() {
     for (name, _, replayed, best) in REGIONS {
-        let Some(report) = region(name, "published,integer") else { continue };
+        let Some(report) = region(name, "published,integer", "0") else { continue };
         assert!(close(error_of_q(&report["fits"][0]), replayed), "{name}: {}", error_of_q(&report["fits"][0]));
         assert!(report["fits"][1]["rmse"].as_f64().unwrap() < 1.02 * best[0], "{name}");
     }
 }
 
 #[test]
-#[ignore = "takes a minute; `make check-fits` runs it"]
-fn every_refit_reaches_its_reference_and_beats_the_paper() {
+fn all_nine_regions_replay_the_papers_error_within_two_percent() {
+    for (place, (name, printed, ..)) in REGIONS.into_iter().enumerate() {
+        let fit = if place < 4 { "published" } else { "published-unrounded" };
+        let Some(report) = region(name, fit, "0") else { continue };
+        let fit = &report["fits"][0];
+        assert!((error_of_q(fit) / printed - 1.0).abs() < 0.02, "{name}: {}", error_of_q(fit));
+        assert!(fit["parameters"].as_object().unwrap().values().all(|rate| rate["free"] == false), "{name}");
+    }
+}
+
+#[test]
+#[ignore = "takes a quarter of an hour; `make check-fits` runs it"]
+fn every_refit_reaches_its_reference_and_beats_the_paper_on_five_seeds() {
     for (name, printed, _, best) in REGIONS {
-        let Some(report) = region(name, "published,integer,per-compartment,grunwald") else { continue };
-        for (fit, best) in report["fits"].as_array().unwrap()[1..].iter().zip(best) {
-            assert!(fit["rmse"].as_f64().unwrap() < 1.02 * best, "{name}, {}: {}", fit["name"], fit["rmse"]);
+        for seed in ["0", "1", "2", "3", "4"] {
+            let Some(report) = region(name, "", seed) else { continue };
+            for (fit, best) in report["fits"].as_array().unwrap()[1..].iter().zip(best) {
+                assert!(
+                    fit["rmse"].as_f64().unwrap() < 1.02 * best,
+                    "{name}, seed {seed}, {}: {}",
+                    fit["name"],
+                    fit["rmse"]
+                );
+            }
+            assert!(error_of_q(&report["fits"][3]) < printed, "{name}, seed {seed}");
         }
-        assert!(error_of_q(&report["fits"][3]) < printed, "{name}");
     }
 }
 
@@ -164,7 +186,7 @@ fn every_refit_reaches_its_reference_and_beats_the_paper() {
 fn data_with_the_wrong_checksum_is_not_installed() {
     let workspace = Workspace::new();
     workspace.write("copy/france_coronavirus_time_series-confirmed.csv", "Date\n");
-    assert!(String::from_utf8_lossy(&fetch(&workspace, "copy").stderr).contains("SHA-256"));
+    assert!(fetch(&workspace, "copy").stderr.contains("SHA-256"));
     assert!(!workspace.path("datasets/downloaded").exists());
 }
 

@@ -3,12 +3,12 @@
 use std::fs::File;
 use std::process::Child;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use ureq::http::{Request, Response};
 
-use crate::workspace::Workspace;
+use crate::workspace::{PATIENCE, Workspace};
 
 /// A process that ends with its test.
 pub struct Process(pub Child);
@@ -19,14 +19,25 @@ impl Drop for Process {
     }
 }
 
-/// What `look` finds within two minutes.
+/// What `look` finds before our patience ends.
 pub fn eventually<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
-    let mut once = |_| look().or_else(|| (thread::sleep(Duration::from_millis(25)), None).1);
-    (0..4800).find_map(&mut once).unwrap_or_else(|| panic!("never happened: {what}"))
+    let deadline = Instant::now() + PATIENCE;
+    while Instant::now() < deadline {
+        if let Some(found) = look() {
+            return found;
+        }
+        thread::sleep(Duration::from_millis(25));
+    }
+    panic!("never happened: {what}")
 }
 
 pub fn send(method: &str, url: &str, headers: &[(&str, &str)], body: &str) -> Response<String> {
-    let agent: ureq::Agent = ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into();
+    let agent: ureq::Agent = ureq::Agent::config_builder()
+        .http_status_as_error(false)
+        .proxy(None)
+        .timeout_global(Some(PATIENCE))
+        .build()
+        .into();
     let request = headers
         .iter()
         .fold(Request::builder().method(method).uri(url), |request, (name, value)| request.header(*name, *value));

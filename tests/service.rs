@@ -7,7 +7,7 @@ use std::process::Command;
 
 use crate::server::{Server, json};
 use crate::terminal::with_examples;
-use crate::workspace::{Workspace, root};
+use crate::workspace::{Workspace, finish, root};
 
 const QUICK: [(&str, &str); 2] = [("study", "galicia"), ("quick", "true")];
 
@@ -53,7 +53,7 @@ fn accepted_jobs_and_reports_survive_a_kill_and_a_clean_stop() {
     let mut server = Server::start(&workspace, &[]);
     server.wait(&running, "running");
     Command::new("sh").args(["-c", &format!("kill {}", server.process.0.id())]).status().unwrap();
-    assert!(server.process.0.wait().unwrap().success());
+    assert!(finish(&mut server.process.0).success());
 
     let server = Server::start(&workspace, &[]);
     server.wait(&running, "running");

@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Stdio;
 
-use crate::workspace::{Workspace, root};
+use crate::workspace::{Workspace, finish, root};
 
 /// A workspace with the example files in `examples/`.
 pub fn with_examples() -> Workspace {
@@ -31,10 +31,11 @@ fn every_example_in_the_help_runs() {
 fn a_closed_pipe_ends_quietly() {
     let workspace = Workspace::new();
     let mut command = workspace.command(&["simulate", "sir", "--days", "20000"]);
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child =
+        command.stdout(Stdio::piped()).stderr(fs::File::create(workspace.path("log")).unwrap()).spawn().unwrap();
     drop(child.stdout.take());
-    let output = child.wait_with_output().unwrap();
-    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+    assert!(finish(&mut child).success());
+    assert_eq!(workspace.read("log"), "");
 }
 
 #[test]

@@ -2,14 +2,40 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command, ExitStatus};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
-use tempfile::TempDir;
+use tempfile::{NamedTempFile, TempDir};
 
 /// The checkout.
 pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").canonicalize().unwrap()
+}
+
+/// No test waits longer than this for anything.
+pub const PATIENCE: Duration = Duration::from_secs(300);
+
+/// Waits for a process, and ends it if it outlasts our patience.
+pub fn finish(child: &mut Child) -> ExitStatus {
+    let deadline = Instant::now() + PATIENCE;
+    while Instant::now() < deadline {
+        if let Some(status) = child.try_wait().unwrap() {
+            return status;
+        }
+        thread::sleep(Duration::from_millis(2));
+    }
+    drop((child.kill(), child.wait()));
+    panic!("a process was still running after {PATIENCE:?}");
+}
+
+/// Runs a command to its end. Its output goes to files, which unlike pipes never fill up.
+pub fn run(command: &mut Command) -> Run {
+    let [out, err] = [(); 2].map(|()| NamedTempFile::new().unwrap());
+    let status = finish(&mut command.stdout(out.reopen().unwrap()).stderr(err.reopen().unwrap()).spawn().unwrap());
+    let [stdout, stderr] = [out, err].map(|file| fs::read_to_string(file).unwrap());
+    Run { code: status.code(), stdout, stderr }
 }
 
 pub struct Workspace(TempDir);
@@ -46,9 +72,7 @@ impl Workspace {
     }
 
     pub fn run(&self, args: &[&str]) -> Run {
-        let output = self.command(args).output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Run { code: output.status.code(), stdout, stderr }
+        run(&mut self.command(args))
     }
 
     /// The output of a command that must succeed.

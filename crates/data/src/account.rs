@@ -6,13 +6,19 @@ use crate::query::Query;
 use crate::series::{Axis, Reading, Series};
 
 /// `clock` says what gave the times, such as "timed by `date`".
-pub(crate) fn account(file: &str, clock: &str, query: &Query, reading: &Reading) -> Option<String> {
+pub(crate) fn account(
+    file: &str,
+    clock: &str,
+    query: &Query,
+    group: Option<(String, String)>,
+    reading: &Reading,
+) -> Option<String> {
     let first = reading.series.first()?;
     let times: Vec<f64> = first.points().map(|point| point.0).collect();
     let [start, end] = [times.first()?, times.last()?].map(|&time| first.axis.format(time));
     let names = list(reading.series.iter().map(|series| &series.name));
     let mut text = format!("read {names} from {file}");
-    for (index, (column, value)) in query.filters.iter().enumerate() {
+    for (index, (column, value)) in query.filters.iter().chain(&group).enumerate() {
         text += &format!(" {} {} is {}", if index == 0 { "where" } else { "and" }, quote(column), quote(value));
     }
     if query.count {

@@ -71,7 +71,7 @@ impl<'a> Merger<'a> {
         let help = match () {
             () if vocabulary::says_attribute(name) => count,
             () if has_total => {
-                format!("{choose}. One of the rows is the total of the others, so they must not be added up")
+                format!("{choose}. One of the rows is the total of the others, so --sum would count cases twice")
             }
             () if vocabulary::says_rate(name) => choose,
             () if self.may_be_cases(name, all) => {

@@ -61,7 +61,10 @@ impl Unpacker {
 
 impl Read for Unpacker {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let damaged = |cause: String| io::Error::other(format!("it is compressed, and damaged or cut short ({cause})"));
+        let packing = if matches!(self.packing, Packing::Gzip) { "gzip" } else { "zip" };
+        let damaged = |cause: String| {
+            io::Error::other(format!("it is packed with {packing}, and damaged or cut short ({cause})"))
+        };
         let count = self.content.read(buffer).map_err(|error| damaged(error.to_string()))?;
         self.size += count as u64;
         if self.size > self.limit {

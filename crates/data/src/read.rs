@@ -13,7 +13,7 @@ use crate::number::Number;
 use crate::opening::SeveralSheets;
 use crate::query::{Missing, Query};
 use crate::rows::{Cell, Form, Row, Rows};
-use crate::selection::{Filter, Plan, SELECTED_ROWS, Selection};
+use crate::selection::{Filter, Part, Plan, SELECTED_ROWS, Selection};
 use crate::series::{Axis, Reading, Series};
 use crate::source::Source;
 use crate::stamp::Stamp;
@@ -32,7 +32,7 @@ const COUNTED: &str = "cases";
 pub fn read(source: &Source, query: &Query, columns: &[String]) -> Result<Reading> {
     let read = || {
         let reader = Reader::new(source, query, columns, None)?;
-        reader.reading(reader.selection.parts.values().next().map_or(&Rows::default(), |part| &part.rows))
+        reader.reading(reader.selection.parts.values().next().map_or(&Rows::default(), |part| &part.rows), None)
     };
     read().map_err(|error| source.blame(error))
 }
@@ -47,7 +47,11 @@ pub fn read_groups(source: &Source, query: &Query, columns: &[String], by: &str)
     let mut reader = Reader::new(source, query, columns, Some(by)).map_err(|error| source.blame(error))?;
     let parts = std::mem::take(&mut reader.selection.parts).into_values();
     let groups = parts.filter(|part| part.rows.iter().any(|row| reader.holds_data(row)));
-    Ok(groups.map(|part| (part.value, reader.reading(&part.rows).map_err(|error| source.blame(error)))).collect())
+    let read = |part: Part| {
+        let reading = reader.reading(&part.rows, Some((by.to_owned(), part.value.clone())));
+        (part.value, reading.map_err(|error| source.blame(error)))
+    };
+    Ok(groups.map(read).collect())
 }
 
 /// A file after its one pass, with everything decided that the rows have in common.
@@ -119,7 +123,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn reading(&self, rows: &Rows) -> Result<Reading> {
+    /// `group` is the column and the value that chose these rows, beyond the query's filters.
+    fn reading(&self, rows: &Rows, group: Option<(String, String)>) -> Result<Reading> {
         let mut reading =
             Reading { notes: [&self.table.notes[..], &self.timeline.notes].concat(), ..Reading::default() };
         match &self.plan {
@@ -132,7 +137,7 @@ impl<'a> Reader<'a> {
             Plan::Wide { .. } => "timed by the header".to_owned(),
         };
         reading.series.iter_mut().for_each(|series| series.unit = self.timeline.unit);
-        reading.notes.splice(..0, account(&self.file, &clock, self.query, &reading));
+        reading.notes.splice(..0, account(&self.file, &clock, self.query, group, &reading));
         let mut seen = HashSet::new();
         reading.notes.retain(|note| seen.insert(note.clone()));
         Ok(reading)

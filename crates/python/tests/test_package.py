@@ -19,6 +19,7 @@ from distributed import Client, LocalCluster
 
 ROOT = Path(__file__).resolve().parents[3]
 OUTBREAK = ROOT / "examples/outbreak.toml"
+COUNTS = [3, 9, 30, 85, 150, 160, 140, 70, 24, 13, 7, 4]
 
 
 def command(*words, cwd):
@@ -60,11 +61,56 @@ def test_errors_carry_the_command_lines_message(tmp_path):
         fracfit.fit("spain", sead=1)
 
 
+CTRL_C = """
+import os, signal, threading, fracfit
+# A shell ignores SIGINT in a background job, and Python then installs no handler of its own.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    fracfit.fit("hubei", starts=10_000, optimizer="nelder-mead")
+except KeyboardInterrupt:
+    print("stopped")
+"""
+
+
 def test_ctrl_c_stops_a_fit_while_other_threads_run():
     # The timer can only fire if the fit has let go of the GIL. Unstopped, the fit would take hours.
-    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        fracfit.fit("hubei", starts=10_000, optimizer="nelder-mead")
+    assert (
+        subprocess.run([sys.executable, "-c", CTRL_C], capture_output=True, text=True, timeout=60).stdout == "stopped\n"
+    )
+
+
+def times(data, **options):
+    report = fracfit.fit(data=data, model="sir", observe="I", only="integer", starts=1, quick=True, **options)
+    assert report.observations[0].data == COUNTS
+    return report.observations[0].time
+
+
+def test_every_kind_of_index_gives_its_times():
+    days = pd.date_range("2021-03-01", periods=len(COUNTS))
+    dates = [str(day.date()) for day in days]
+    frame = pd.DataFrame({"date": days, "cases": COUNTS})
+    assert times(pd.Series(COUNTS, index=days.date)) == dates
+    assert times(frame.set_index("date", drop=False)) == dates
+    assert times(pd.Series(COUNTS, index=pd.MultiIndex.from_product([["06"], days]))) == dates
+    assert times(pd.Series(COUNTS, index=days.to_period("D"))) == dates
+    for frequency, ends in (("W", ["2021-03-07", "2021-03-14"]), ("M", ["2021-03-31", "2021-04-30"])):
+        periods = pd.period_range("2021-03-01", periods=len(COUNTS), freq=frequency)
+        assert times(pd.Series(COUNTS, index=periods))[:2] == ends
+        assert times(pd.DataFrame({"when": periods, "cases": COUNTS}), start=periods[0])[:2] == ends
+
+
+def test_a_filtered_series_is_timed_by_row_and_not_by_its_leftover_labels():
+    both = pd.DataFrame({"region": ["a", "b"] * len(COUNTS), "cases": np.repeat(COUNTS, 2)})
+    with pytest.warns(UserWarning, match="row labels"):
+        assert times(both[both.region == "b"].cases) == list(range(len(COUNTS)))
+
+
+def test_region_codes_stay_text():
+    rows = pd.concat(pd.DataFrame({"day": range(12), "fips": code, "cases": COUNTS}) for code in ("06", "10"))
+    options = {"data": rows, "model": "sir", "only": "integer", "quick": True}
+    assert list(fracfit.batch(by="fips", **options).summary.region) == ["06", "10"]
+    assert set(fracfit.forecast(days=2, where={"fips": "06"}, **options).frame.location) == {"06"}
 
 
 def test_a_cluster_gives_the_command_lines_files_even_if_a_worker_is_killed(tmp_path):

@@ -25,6 +25,11 @@ pub(crate) fn time(time: &Time) -> String {
     }
 }
 
+/// The unit of an observation's plain times, if it is known. A report that says nothing of it counts in days.
+pub(crate) fn time_unit(observation: &Observation) -> Option<&str> {
+    Some(observation.time_unit.as_deref().unwrap_or("day")).filter(|&unit| unit != "unknown")
+}
+
 pub(crate) fn count(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
@@ -38,7 +43,10 @@ pub(crate) fn extent(observations: &[Observation]) -> String {
     let series = if observations.len() > 1 { format!(" in {} series", observations.len()) } else { String::new() };
     match first.zip(last) {
         Some(((_, first), (_, last))) => {
-            let unit = observations.iter().find_map(|observation| observation.time_unit.as_deref()).unwrap_or("time");
+            let unit = observations
+                .iter()
+                .find_map(|observation| time_unit(observation).filter(|&unit| unit != "day"))
+                .unwrap_or("time");
             let unit = if matches!(first, Time::Number(_)) { escape::line(unit) + " " } else { String::new() };
             format!("{values}{series}, {unit}{} to {}", time(first), time(last))
         }

@@ -100,7 +100,12 @@ impl Study {
     /// The origins are spread from two fifths of the way through the data to `days` before its end.
     pub fn backtest(&self, days: f64, origins: Option<usize>, options: &Options) -> Result<Backtest> {
         options.check()?;
-        let notes = self.notes_with(&Comparison::new(self, options)?);
+        let comparison = Comparison::new(self, options)?;
+        let notes = self.notes_with(&comparison);
+        // By name, so that an early origin cannot leave one out.
+        let wanted = comparison.entries.iter().filter(|entry| entry.wanted);
+        let options =
+            &Options { only: wanted.map(|entry| entry.problem.name().to_owned()).collect(), ..options.clone() };
         let (reach, _) = horizons(days, self.dataset().observed[0].spacing(), self.dataset().clock.day)?;
         let origins = self.origins(days, origins.unwrap_or(ORIGINS))?;
         options.install(|| {

@@ -129,7 +129,7 @@ pub struct Observation {
     pub smoothing: Option<f64>,
     /// When each value was observed.
     pub time: Vec<Time>,
-    /// The unit of times that are plain numbers, where it is known: `day`, `week`, `month` or `year`.
+    /// The unit of times that are plain numbers: `day`, `week`, `month`, `year` or `unknown`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time_unit: Option<String>,
     /// The same times as the model's `t`, from the start of the study's window. That is in days unless the model has

@@ -72,7 +72,7 @@ impl Study {
                 weight: observed.weight,
                 smoothing: observed.smoothing.map(|length| length / clock.day),
                 time: observed.days.iter().map(|&day| clock.time(day)).collect(),
-                time_unit: clock.unit.map(|unit| unit.name().to_owned()),
+                time_unit: clock.plain_unit().map(str::to_owned),
                 day: observed.days.clone(),
                 data: observed.data.clone(),
             });

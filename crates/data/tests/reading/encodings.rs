@@ -49,7 +49,7 @@ fn characters_and_line_ends_survive_the_edges_of_buffers() {
 fn other_formats_are_refused_by_name() {
     assert_refused(b"\x1f\x8b\x08\0", "", &["gzip"]);
     assert_refused("<!DOCTYPE html>\n<p>1,2</p>", "", &["web page"]);
-    assert_refused("[{\"day\": 1}]", "", &["JSON"]);
+    assert_refused("{\"error\": \"not found\"}", "", &["JSON holds no table"]);
 }
 
 #[test]

@@ -4,10 +4,13 @@ mod dates;
 mod doubts;
 mod encodings;
 mod groups;
+mod kinds;
 mod layouts;
 mod limits;
 mod mixes;
 mod numbers;
+mod packing;
+mod periods;
 mod public;
 mod rows;
 mod workbooks;
@@ -27,6 +30,8 @@ fn options(text: &str) -> (Query, Vec<String>) {
             "column" => columns.push(value.into()),
             "where" => query.filters.extend(value.split_once('=').map(|(column, value)| (column.into(), value.into()))),
             "sum" => query.sum = true,
+            "count" => query.count = true,
+            "missing" => query.missing = value.parse().ok(),
             "time" => query.time = Some(value.into()),
             "from" => query.from = Some(value.into()),
             "to" => query.to = Some(value.into()),

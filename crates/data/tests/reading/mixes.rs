@@ -7,6 +7,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::encodings::utf16;
+use crate::packing::{gzip, ods, zip};
 use crate::workbooks::{cells, xls, xlsx};
 use crate::{options, shown, source};
 
@@ -94,7 +95,85 @@ fn mix(rng: &mut ChaCha8Rng) -> Mix {
         3 => encoding_rs::WINDOWS_1252.encode(&text).0.into(),
         _ => text.into_bytes(),
     };
-    Mix { bytes, options: options.into(), expected: expected.join(" ") }
+    Mix { bytes: packed(bytes, rng), options: options.into(), expected: expected.join(" ") }
+}
+
+fn packed(bytes: Vec<u8>, rng: &mut ChaCha8Rng) -> Vec<u8> {
+    match rng.random_range(0..6) {
+        0 => gzip(&bytes),
+        1 => zip(&[("cases.csv", &bytes)]),
+        _ => bytes,
+    }
+}
+
+/// Whole years of months or quarters, in some language and script, as a list or a grid, in any container.
+fn calendar_mix(rng: &mut ChaCha8Rng) -> Mix {
+    let names = [
+        "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec",
+        "янв фев мар апр май июн июл авг сен окт ноя дек",
+        "Ocak Şubat Mart Nisan Mayıs Haziran Temmuz Ağustos Eylül Ekim Kasım Aralık",
+        "يناير فبراير مارس أبريل مايو يونيو يوليو أغسطس سبتمبر أكتوبر نوفمبر ديسمبر",
+        "Q1 Q2 Q3 Q4",
+    ];
+    let names: Vec<&str> = pick(rng, &names).split(' ').collect();
+    let (zero, first_year) = (pick(rng, &['0', '٠', '۰', '०', '０']), rng.random_range(1950..2020));
+    let digits = |number: i16| -> String {
+        number
+            .to_string()
+            .bytes()
+            .filter_map(|digit| char::from_u32(u32::from(zero) + u32::from(digit - b'0')))
+            .collect()
+    };
+    let (layout, mut expected) = (rng.random_range(0..3), Vec::new());
+    let header = [
+        vec!["period", "cases"],
+        vec!["year", if names.len() == 4 { "quarter" } else { "month" }, "cases"],
+        [&["year"], &names[..]].concat(),
+    ];
+    let mut rows: Vec<Vec<String>> = vec![header[layout].iter().map(ToString::to_string).collect()];
+    for year in first_year..first_year + rng.random_range(2..5) {
+        let values: Vec<i16> = names.iter().map(|_| rng.random_range(0..900)).collect();
+        for (place, (name, &value)) in (1..).zip(names.iter().zip(&values)) {
+            expected.push(format!("{}={value}", date(year, place * (12 / names.len() as i8), 1).last_of_month()));
+            match layout {
+                0 => rows.push(vec![format!("{name} {}", digits(year)), digits(value)]),
+                1 => rows.push(vec![digits(year), name.to_string(), digits(value)]),
+                _ => {}
+            }
+        }
+        rows.extend((layout == 2).then(|| [year].into_iter().chain(values).map(digits).collect()));
+    }
+    let joined = |rows: &[Vec<String>], write: &dyn Fn(&Vec<String>) -> String, by: &str| {
+        rows.iter().map(write).collect::<Vec<_>>().join(by)
+    };
+    let record = |row: &Vec<String>| {
+        let fields: Vec<String> =
+            rows[0].iter().zip(row).map(|(name, text)| format!(r#""{name}": "{text}""#)).collect();
+        format!("{{{}}}", fields.join(", "))
+    };
+    let ods_row = |row: &Vec<String>| {
+        format!(
+            "<table-row><table-cell><p>{}</p></table-cell></table-row>",
+            row.join("</p></table-cell><table-cell><p>")
+        )
+    };
+    let named_row = |row: &Vec<String>| format!("\"r{}\"\t{}", row[..row.len() - 1].concat(), row.join("\t"));
+    let bytes = match rng.random_range(0..5) {
+        0 => format!(r#"{{"data": [{}]}}"#, joined(&rows[1..], &record, ",")).into_bytes(),
+        1 => ods(&joined(&rows, &ods_row, "")),
+        2 => xlsx(&[("Data", &cells(&joined(&rows, &|row| row.join(","), "|")))], false),
+        3 => format!("{}\n{}", rows[0].join("\t"), joined(&rows[1..], &named_row, "\n")).into_bytes(),
+        _ => joined(&rows, &|row| row.join(";"), "\r\n").into_bytes(),
+    };
+    Mix { bytes: packed(bytes, rng), options: String::new(), expected: expected.join(" ") }
+}
+
+#[test]
+fn months_and_quarters_in_any_script_layout_and_container_read_back() {
+    for (seed, mut rng) in seeds() {
+        let Mix { bytes, options, expected } = calendar_mix(&mut rng);
+        assert_eq!(shown(&bytes, &options), expected, "seed {seed}:\n{:?}", fracfit_data::decode("mix", &bytes));
+    }
 }
 
 /// `FRACFIT_SEEDS` asks for a longer run.
@@ -129,7 +208,8 @@ fn damage(bytes: &mut Vec<u8>, rng: &mut ChaCha8Rng) {
 #[test]
 fn damaged_files_give_an_error_or_a_well_formed_series() {
     for (seed, mut rng) in seeds() {
-        let Mix { mut bytes, options: mut with, .. } = mix(&mut rng);
+        let Mix { mut bytes, options: mut with, .. } =
+            if seed % 3 == 2 { calendar_mix(&mut rng) } else { mix(&mut rng) };
         match seed % 8 {
             0 => (bytes, with) = (xls(&[(0, 0, 0.0), (0, 1, 4.0), (1, 0, 1.0), (1, 1, 5.0)]), String::new()),
             1 => bytes = cells("date,cases|@43891,4|@43892,5|@43893,6").into_bytes(),
@@ -140,8 +220,20 @@ fn damaged_files_give_an_error_or_a_well_formed_series() {
             // Damage to the archive itself seldom gets past its checksums.
             (bytes, with) = (xlsx(&[("Data", &String::from_utf8_lossy(&bytes))], false), String::new());
         }
-        let extra =
-            ["", "sum", "year 2020", "format mmwr", "format %d/%m", "format excel", "time 1+2", "from 2016-01-01"];
+        let extra = [
+            "",
+            "sum",
+            "year 2020",
+            "format mmwr",
+            "format %d/%m",
+            "format excel",
+            "time 1+2",
+            "from 2016-01-01",
+            "count",
+            "missing zero",
+            "time row",
+            "to 2016-W10",
+        ];
         let (query, columns) = options(&format!("{with}; {}", pick(&mut rng, &extra)));
         let file = source(bytes);
         let _ = (

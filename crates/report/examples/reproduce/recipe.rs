@@ -78,7 +78,8 @@ pub enum Sheet {
     /// Every fit of every study.
     Fits { title: String },
     /// One number of several fits beside the paper's, a row for each study.
-    Against { title: String, path: String, paper: Vec<f64>, fits: Vec<String>, within: f64 },
+    /// The first `replays` fits, 1 by default, replay the paper. The last of them that a study has is judged.
+    Against { title: String, path: String, paper: Vec<f64>, fits: Vec<String>, replays: Option<usize>, within: f64 },
     /// The parameters and orders of some fits.
     Values { title: String, fits: Vec<String>, parameters: Vec<String> },
     /// The solver's methods on one run, at each order.

@@ -52,14 +52,16 @@ pub fn sheet(sheet: &Sheet, paper: &Paper, studies: &Studies) -> Result<String> 
     let reports = || paper.studies.iter().filter_map(|name| studies.get(name)).map(|done| &done.report);
     let (title, table) = match sheet {
         Sheet::Fits { title } => (title, compare(&reports().cloned().collect::<Vec<_>>(), Format::Markdown)),
-        Sheet::Against { title, path, paper: printed, fits, within } => {
-            let verdicts = [format!("{} agrees", fits[0]), format!("{} is lower", fits[fits.len() - 1])];
+        Sheet::Against { title, path, paper: printed, fits, replays, within } => {
+            let replays = replays.unwrap_or(1);
+            let verdicts =
+                [format!("{} agrees", fits[..replays].join(" or ")), format!("{} is lower", fits[fits.len() - 1])];
             let mut table =
                 Table::new(["Study".into(), "Paper".into()].into_iter().chain(fits.clone()).chain(verdicts));
             for (study, &printed) in paper.studies.iter().zip(printed) {
                 let ours: Vec<Option<f64>> = fits.iter().map(|fit| studies.number(study, fit, path)).collect();
                 let verdicts = [
-                    ours[0].map(|ours| (ours / printed - 1.0).abs() <= *within),
+                    ours[..replays].iter().flatten().last().map(|ours| (ours / printed - 1.0).abs() <= *within),
                     ours[ours.len() - 1].map(|ours| ours < printed),
                 ];
                 let numbers = [Some(printed)].into_iter().chain(ours).map(|number| Cell::digits(number, 4));
@@ -78,7 +80,7 @@ pub fn sheet(sheet: &Sheet, paper: &Paper, studies: &Studies) -> Result<String> 
             {
                 let values =
                     parameters.iter().map(|name| Cell::digits(fit.parameters.get(name).map(|own| own.value), 3));
-                let orders = fit.orders.values().map(|order| Cell::decimals(order.value, 2));
+                let orders = fit.orders.values().map(|order| Cell::decimals(order.value, 3));
                 table.push([&report.study, &fit.name].map(Cell::from).into_iter().chain(values).chain(orders));
             }
             (title, table.render(Format::Markdown))

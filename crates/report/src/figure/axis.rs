@@ -4,6 +4,8 @@ use fracfit_study::{Observation, Time};
 use jiff::Span;
 use jiff::civil::Date;
 
+use crate::wording;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
     Linear,
@@ -44,7 +46,7 @@ impl Axis {
 
     /// The model's time, shown as the observation shows it: as dates, or as the data's own numbers in their unit.
     pub fn time_of(observation: &Observation) -> Self {
-        let plain = Self::time_in(observation.time_unit.as_deref());
+        let plain = Self::time_in(wording::time_unit(observation));
         let origin = match observation.time.first() {
             Some(Time::Date(date)) => date.parse::<Date>().ok(),
             _ => None,

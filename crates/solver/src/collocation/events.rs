@@ -28,6 +28,12 @@ const RESOLUTION: f64 = 1e-11;
 /// So many flips in a row, with `g` never leaving the ramp in between, start a slide.
 const CHATTER: usize = 2;
 
+/// A switch that acts on `g` through another state spirals in, flipping ever faster. Swings below this share of its
+/// size are followed for `SPIRAL / tolerance^(1/6)` flips, and then smoothed by a ramp that is wider than they are. A
+/// finer solve follows them further, so the difference between two shows the error of that.
+const SMALL_SWING: f64 = 1e-2;
+const SPIRAL: f64 = 20.0;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Side {
     Off,
@@ -45,7 +51,9 @@ struct Switch {
     size: f64,
     /// The largest margin since the switch flipped.
     excursion: f64,
+    /// The flips in a row that have stayed on the ramp, and that have been small swings.
     chatter: usize,
+    swings: usize,
     /// `g` at each sample of the latest step.
     samples: [f64; SAMPLES],
     /// The share of the latest step at which it leaves its side.
@@ -75,10 +83,13 @@ impl Switch {
     fn flip(&mut self, g: f64, tolerance: f64) {
         let width = (tolerance.max(RESOLUTION) * self.size).max(f64::MIN_POSITIVE);
         self.chatter = if self.excursion <= width { self.chatter + 1 } else { 0 };
+        self.swings = if self.excursion <= SMALL_SWING * self.size { self.swings + 1 } else { 0 };
+        let is_spiral = self.swings as f64 > SPIRAL * tolerance.powf(-1.0 / 6.0) && g.abs() <= self.excursion;
         self.side = match self.side {
             Side::Sliding(_) if g >= 0.0 => Side::On,
             Side::Sliding(_) => Side::Off,
             _ if self.chatter >= CHATTER && g.abs() <= width => Side::Sliding(width),
+            _ if is_spiral => Side::Sliding(width.max(4.0 * self.excursion)),
             Side::Off => Side::On,
             Side::On => Side::Off,
         };
@@ -125,7 +136,8 @@ impl Events {
         for (index, g) in self.values.iter().map(|values| values[0]).enumerate() {
             let side = if g >= 0.0 { Side::On } else { Side::Off };
             let (size, samples) = (0.0, [g; SAMPLES]);
-            let switch = Switch { side, allowance: 0.0, size, excursion: g.abs(), chatter: 0, samples, leaves: None };
+            let switch =
+                Switch { side, allowance: 0.0, size, excursion: g.abs(), chatter: 0, swings: 0, samples, leaves: None };
             system.hold(index, switch.hold());
             self.switches.push(switch);
         }

@@ -50,6 +50,11 @@ impl<'a> Comparison<'a> {
                     limits::FREE
                 )));
             }
+            // Of the standard fits, which nobody asked for by name, the richer ones give way to a short series.
+            if free > points && index > 0 && options.only.is_empty() && plan.has_standard_fits() {
+                notes.push(format!("the fit `{name}` is left out: it has {free} free values for {points} data points"));
+                continue;
+            }
             if wanted && free > points {
                 let message =
                     format!("the fit `{name}` has {free} free parameters and orders, but only {points} data points");

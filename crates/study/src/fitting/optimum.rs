@@ -21,6 +21,13 @@ const CHECK: f64 = 0.03;
 
 const SAME: f64 = Finisher::SAME;
 
+/// The most races for a fit under the Grünwald scheme, and how many in a row may find nothing better.
+const RACES: usize = 6;
+const IDLE_RACES: usize = 2;
+
+/// One race is enough if this share of its starts ends in the best valley.
+const AGREEMENT: f64 = 0.5;
+
 /// The most of the coarse search's valleys that are polished.
 const POLISHED: usize = 4;
 
@@ -87,7 +94,7 @@ impl FitProblem<'_> {
         };
         let stage = format!("fitting {}", self.name());
         watch.progress(&stage, 0.0);
-        let field = race.run(|| Evaluation::new(self, COARSE), |share| watch.progress(&stage, 0.9 * share));
+        let field = self.explore(race, |share| watch.progress(&stage, 0.9 * share));
         let mut ends: Vec<_> = field.into_iter().map(|end| (end.optimum.cost, end.starts, end.optimum.point)).collect();
 
         // A coarse cost can flatter a point, so each valley that could still beat the best fine cost gets its turn.
@@ -106,6 +113,38 @@ impl FitProblem<'_> {
         }
         let best = best.map_or_else(|| self.polish(&start, effort.optimizer), Ok);
         Ok(Found { best: best.map_err(|error| format!("no start could be solved; {}", why(error)))?, starts, ends })
+    }
+
+    /// Runs the race, and returns where its starts ended, best first.
+    ///
+    /// The Grünwald scheme has many narrow valleys of nearly one depth, of which one race finds a few by chance. So
+    /// unless the starts agree, it is run again around the best valleys, on new seeds, until that stops paying.
+    fn explore(&self, race: Multistart, progress: impl Fn(f64)) -> Vec<Finisher> {
+        let objective = || Evaluation::new(self, COARSE);
+        let races = if self.is_exact() { 1 } else { RACES };
+        let progress = |done: usize, share: f64| progress((done as f64 + share) / races as f64);
+        let mut field = race.run(objective, |share| progress(0, share));
+        let mut idle = 0;
+        for done in 1..races {
+            let Some(best) = field.first().map(|end| end.optimum.cost) else { break };
+            let agreeing = field.iter().filter(|end| end.optimum.cost <= best * (1.0 + SAME)).map(|end| end.starts);
+            if idle == IDLE_RACES || agreeing.sum::<usize>() as f64 >= AGREEMENT * race.starts as f64 {
+                break;
+            }
+            let mut valleys: Vec<&Finisher> = field.iter().collect();
+            valleys.dedup_by(|worse, better| worse.optimum.cost <= better.optimum.cost * (1.0 + SAME));
+            let guesses: Vec<Vec<f64>> =
+                valleys.iter().take(race.starts / 16).map(|end| end.optimum.point.clone()).collect();
+            let seed = race.seed.wrapping_add(0x9e37_79b9 * done as u64);
+            let mut again =
+                Multistart { guesses: &guesses, seed, ..race }.run(objective, |share| progress(done, share));
+            // These starts knew where to go, so they are no evidence that the search is complete.
+            again.iter_mut().for_each(|end| end.starts = 0);
+            field.extend(again);
+            field.sort_by(|a, b| a.optimum.cost.total_cmp(&b.optimum.cost));
+            idle = if field[0].optimum.cost < best * (1.0 - SAME) { 0 } else { idle + 1 };
+        }
+        field
     }
 
     /// Searches from `start` on a fine solve, scores the optimum on a finer one, and goes on at ever finer solves

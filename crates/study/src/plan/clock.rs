@@ -12,7 +12,7 @@ pub(crate) struct Clock {
     /// The data's time at which t = 0.
     pub start: f64,
     /// The unit of plain times, as far as anything tells.
-    pub unit: Option<TimeUnit>,
+    unit: Option<TimeUnit>,
     /// How much `t` grows in one unit of the data's time.
     scale: f64,
     /// How much `t` grows in a day. Where plain times are used as they are, one of them counts as a day.
@@ -55,8 +55,12 @@ impl Clock {
                 "neither the model nor the times have a unit, so the times are used as they are".into(),
             )),
         };
-        let unit = suggested.or(model).filter(|_| axis == Axis::Numbers);
-        (Self { axis, start, unit, scale, day }, remark)
+        (Self { axis, start, unit: suggested.or(model), scale, day }, remark)
+    }
+
+    /// The unit of the times as a report names it, unless they are dates.
+    pub fn plain_unit(self) -> Option<&'static str> {
+        (self.axis == Axis::Numbers).then(|| self.unit.map_or("unknown", TimeUnit::name))
     }
 
     /// The model's `t` at one of the data's times.

@@ -44,6 +44,11 @@ pub(crate) struct FitPlan {
 }
 
 impl Plan {
+    /// Whether the study names no fits of its own.
+    pub fn has_standard_fits(&self) -> bool {
+        self.file.fits.is_empty()
+    }
+
     pub(super) fn plan_fits(&self) -> Result<Vec<FitPlan>> {
         let fits = &self.file.fits;
         if let Some((_, table)) = fits.get_index(limits::FITS) {
