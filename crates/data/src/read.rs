@@ -270,7 +270,7 @@ impl<'a> Reader<'a> {
                 && row.cells().any(is_number);
             let text = if slipped { row.texts().collect::<Vec<_>>().join(" ") } else { time.text(row) };
             let has_value = slipped
-                || (self.query.count && (row.filled() > 1 || table.names.len() == 1))
+                || (self.query.count && (row.filled() > 1 || text.is_empty() || table.names.len() == 1))
                 || values.iter().any(|&column| is_number(row.cell(column)));
             let is_total =
                 vocabulary::says_total(&text) || (!has_digit(&text) && row.texts().any(vocabulary::says_total));

@@ -82,24 +82,16 @@ impl Workbook {
                 odd.merges.into_iter().for_each(|(first, last_row)| sheet.merge(first, last_row));
                 // Cell by cell, since one stray cell far away would make the whole rectangle enormous.
                 let mut cells = reader.worksheet_cells_reader(name).map_err(damaged)?;
-                while sheet.rows.len() <= most {
-                    let cell = match cells.next_cell() {
-                        // calamine knows only the older errors. The others are among the oddities.
-                        Err(XlsxError::CellError(_)) => continue,
-                        cell => cell.map_err(damaged)?,
+                for position in odd.positions {
+                    let data = match cells.next_cell() {
+                        Ok(Some(cell)) if sheet.rows.len() <= most => cell.get_value().clone().into(),
+                        Ok(_) => break,
+                        // calamine knows only the older errors. All are among the oddities.
+                        Err(XlsxError::CellError(_)) => Data::Empty,
+                        Err(error) => return Err(damaged(error)),
                     };
-                    let here = cell.as_ref().map_or((u32::MAX, u32::MAX), calamine::Cell::get_position);
-                    let mut is_odd = false;
-                    while let Some(entry) = odd.cells.first_entry().filter(|entry| *entry.key() <= here) {
-                        let (position, (text, form)) = entry.remove_entry();
-                        sheet.put(position, &text, form)?;
-                        is_odd = position == here;
-                    }
-                    let Some(cell) = cell else { break };
-                    if !is_odd {
-                        let (text, form) = render(&cell.get_value().clone().into(), from_1904);
-                        sheet.put(here, &text, form)?;
-                    }
+                    let (text, form) = odd.cells.remove(&position).unwrap_or_else(|| render(&data, from_1904));
+                    sheet.put(position, &text, form)?;
                 }
                 sheet.finish()
             }

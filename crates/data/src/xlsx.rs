@@ -1,6 +1,6 @@
 //! What calamine does not tell of an `.xlsx` workbook: its calendar, its error cells and its uncomputed formulas.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use quick_xml::events::Event;
 
@@ -23,8 +23,10 @@ pub(crate) struct Settings {
 /// What stands in a sheet beside its plain cells.
 #[derive(Default)]
 pub(crate) struct Oddities {
+    /// Where each cell stands, in the order written. calamine loses count at an error that it does not know.
+    pub positions: Vec<Position>,
     /// Errors, and formulas without a result.
-    pub cells: BTreeMap<Position, (String, Form)>,
+    pub cells: HashMap<Position, (String, Form)>,
     /// The first cell and the last row of each merged range.
     pub merges: Vec<(Position, u32)>,
 }
@@ -102,6 +104,7 @@ impl Settings {
                             (_, Some("0")) => zeros.push(next),
                             _ => any_result = true,
                         }
+                        found.positions.push(next);
                         next.1 = next.1.saturating_add(1);
                     }
                     _ => {}

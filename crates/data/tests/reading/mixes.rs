@@ -157,7 +157,7 @@ fn calendar_mix(rng: &mut ChaCha8Rng) -> Mix {
             row.join("</p></table-cell><table-cell><p>")
         )
     };
-    let named_row = |row: &Vec<String>| format!("\"r{}\"\t{}", row[..row.len() - 1].concat(), row.join("\t"));
+    let named_row = |row: &Vec<String>| format!("\"row{}\"\t{}", row[..row.len() - 1].concat(), row.join("\t"));
     let bytes = match rng.random_range(0..5) {
         0 => format!(r#"{{"data": [{}]}}"#, joined(&rows[1..], &record, ",")).into_bytes(),
         1 => ods(&joined(&rows, &ods_row, "")),

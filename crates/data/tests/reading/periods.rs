@@ -56,7 +56,7 @@ fn a_year_with_a_point_is_a_month_only_where_nothing_else_fits() {
 #[test]
 fn counts_that_start_again_are_never_sorted() {
     assert_refused("month,n\n10,1\n11,2\n12,3\n1,4\n2,5\n", "", &["months of the year", "--year"]);
-    assert_eq!(shown("month,n\n12,3\n1,4\n", "year 2020"), "2020-12-31=3 2021-01-31=4");
+    assert_eq!(shown("month,n\n12,3\n1,4\n2,5\n", "year 2020"), "2020-12-31=3 2021-01-31=4 2021-02-28=5");
     assert_refused("t,n\n364,1\n365,2\n1,3\n2,4\n", "", &["days of the year"]);
     assert_eq!(shown("month,day,n\nMar,31,1\nApr,1,2\n", "year 2020"), "2020-03-31=1 2020-04-01=2");
 }

@@ -54,6 +54,8 @@ struct Switch {
     /// The flips in a row that have stayed on the ramp, and that have been small swings.
     chatter: usize,
     swings: usize,
+    /// The width of the ramp that has replaced the unit step for good, after a spiral; otherwise 0.
+    ramp: f64,
     /// `g` at each sample of the latest step.
     samples: [f64; SAMPLES],
     /// The share of the latest step at which it leaves its side.
@@ -65,8 +67,8 @@ impl Switch {
     fn margin(&self, g: f64) -> f64 {
         self.allowance
             + match self.side {
-                Side::Off => -g - f64::MIN_POSITIVE,
-                Side::On => g,
+                Side::Off => -g - 0.5 * self.ramp - f64::MIN_POSITIVE,
+                Side::On => g - 0.5 * self.ramp,
                 Side::Sliding(width) => 0.5 * width - g.abs(),
             }
     }
@@ -85,11 +87,14 @@ impl Switch {
         self.chatter = if self.excursion <= width { self.chatter + 1 } else { 0 };
         self.swings = if self.excursion <= SMALL_SWING * self.size { self.swings + 1 } else { 0 };
         let is_spiral = self.swings as f64 > SPIRAL * tolerance.powf(-1.0 / 6.0) && g.abs() <= self.excursion;
+        if is_spiral && self.ramp == 0.0 {
+            self.ramp = width.max(4.0 * self.excursion);
+        }
         self.side = match self.side {
             Side::Sliding(_) if g >= 0.0 => Side::On,
             Side::Sliding(_) => Side::Off,
+            _ if self.ramp > 0.0 => Side::Sliding(self.ramp),
             _ if self.chatter >= CHATTER && g.abs() <= width => Side::Sliding(width),
-            _ if is_spiral => Side::Sliding(width.max(4.0 * self.excursion)),
             Side::Off => Side::On,
             Side::On => Side::Off,
         };
@@ -136,8 +141,17 @@ impl Events {
         for (index, g) in self.values.iter().map(|values| values[0]).enumerate() {
             let side = if g >= 0.0 { Side::On } else { Side::Off };
             let (size, samples) = (0.0, [g; SAMPLES]);
-            let switch =
-                Switch { side, allowance: 0.0, size, excursion: g.abs(), chatter: 0, swings: 0, samples, leaves: None };
+            let switch = Switch {
+                side,
+                allowance: 0.0,
+                size,
+                excursion: g.abs(),
+                chatter: 0,
+                swings: 0,
+                ramp: 0.0,
+                samples,
+                leaves: None,
+            };
             system.hold(index, switch.hold());
             self.switches.push(switch);
         }

@@ -14,6 +14,7 @@ pub(crate) use self::optimum::{Found, Scored};
 pub(crate) use self::problem::FitProblem;
 use self::space::Space;
 use crate::options::Watch;
+use crate::plan::OrderRule;
 
 use crate::{Error, Optimizer, Options, Result, Status, Study, limits};
 
@@ -50,8 +51,10 @@ impl<'a> Comparison<'a> {
                     limits::FREE
                 )));
             }
-            // Of the standard fits, which nobody asked for by name, the richer ones give way to a short series.
-            if free > points && index > 0 && options.only.is_empty() && plan.has_standard_fits() {
+            // Of the standard fits, which nobody asked for by name, an order for each compartment gives way to a
+            // short series.
+            let is_per_compartment = fit.orders.contains(&OrderRule::Own);
+            if free > points && is_per_compartment && options.only.is_empty() && plan.has_standard_fits() {
                 notes.push(format!("the fit `{name}` is left out: it has {free} free values for {points} data points"));
                 continue;
             }
