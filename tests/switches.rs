@@ -114,6 +114,8 @@ fn a_switch_that_holds_its_own_threshold_slides_along_it() {
     // Through a latent period it spirals in on the same threshold.
     let row = solve(&[("E", 0.0, &format!("{infections} - 0.2 * E")), ("I", 1.0, "0.2 * E - 0.1 * I")], 300.0, 1.0);
     assert!((row[0] - 50.0).abs() < 0.01 && (row[1] - 100.0).abs() < 0.01, "{row:?}");
+    let row = solve(&[("E", 0.0, &format!("{infections} - 0.2 * E")), ("I", 1.0, "0.2 * E - 0.1 * I")], 300.0, 0.8);
+    assert!((row[1] - 100.0).abs() < 0.01, "{row:?}");
 }
 
 #[test]

@@ -31,6 +31,8 @@ pub struct Solution {
     pub(crate) work: Work,
     pub(crate) error: Option<f64>,
     pub(crate) holds_until: Option<f64>,
+    /// Whether a switch that flipped ever faster was smoothed.
+    pub(crate) is_smoothed: bool,
 }
 
 /// How well two solutions agree.
@@ -78,7 +80,7 @@ impl Solution {
         self.directions = if problem.seeds.is_some() { directions } else { 0 };
         self.stride = self.directions.next_multiple_of(lanes);
         self.work = Work::default();
-        self.error = None;
+        (self.error, self.is_smoothed) = (None, false);
         self.states.resize(problem.times.len() * size, 0.0);
         self.derivatives.resize(problem.times.len() * size * self.stride);
         let at_start = problem.times.partition_point(|&t| t == 0.0);

@@ -11,8 +11,9 @@ const TIGHTEST: f64 = 1e-13;
 /// A tolerance from here upward is not missed for want of digits, but because the system magnifies its errors.
 const WITHIN_PRECISION: f64 = 1e3 * TIGHTEST;
 
-/// A solve that tries more steps than this has switches that flip ever faster, which no finer solve would settle.
-const RESTLESS: usize = 100_000;
+/// A tenth of the tolerance takes under twice the steps. A solve that takes this many times more is following the
+/// rounding error of a switch that slides.
+const REFINEMENT: usize = 30;
 
 /// How a Caputo or CPC problem is discretised. The Grünwald operator is its own scheme.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -135,8 +136,9 @@ impl Solver {
             _ => Control::Step((problem.end() / 32.0).min(0.5 * problem.shortest_piece()).max(f64::MIN_POSITIVE)),
         };
         let (mut coarse, mut reached) = (None::<Solution>, f64::INFINITY);
+        let mut problem = *problem;
         loop {
-            match self.solve(system, problem, method, control) {
+            match self.solve(system, &problem, method, control) {
                 Ok(fine) => {
                     let mut fine = fine.clone();
                     let agreement = coarse.map(|coarse| fine.compare(&coarse, problem.times, tolerance));
@@ -149,9 +151,14 @@ impl Solver {
                         }
                         fine.holds_until = Some(agreement.until);
                     }
-                    let is_restless = system.switch_count() > 0 && fine.work.steps + fine.work.rejected > RESTLESS;
+                    if method == Method::Collocation && system.switch_count() > 0 && reached.is_finite() {
+                        let tried = fine.work.steps + fine.work.rejected;
+                        problem.max_steps = problem.max_steps.min(REFINEMENT * (tried + 100));
+                    }
+                    // Each finer solve of a spiral costs many times more, and gains little.
+                    let is_smoothed = fine.is_smoothed;
                     coarse = Some(fine);
-                    if is_restless && reached.is_finite() {
+                    if is_smoothed && reached.is_finite() {
                         break;
                     }
                 }

@@ -32,7 +32,7 @@ const CHATTER: usize = 2;
 /// size are followed for `SPIRAL / tolerance^(1/6)` flips, and then smoothed by a ramp that is wider than they are. A
 /// finer solve follows them further, so the difference between two shows the error of that.
 const SMALL_SWING: f64 = 1e-2;
-const SPIRAL: f64 = 20.0;
+const SPIRAL: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Side {
@@ -155,6 +155,10 @@ impl Events {
             system.hold(index, switch.hold());
             self.switches.push(switch);
         }
+    }
+
+    pub fn has_smoothed(&self) -> bool {
+        self.switches.iter().any(|switch| switch.ramp > 0.0)
     }
 
     pub fn release(&self, system: &mut dyn System) {

@@ -47,6 +47,7 @@ impl Collocation {
         self.events.reset(system, problem.initial, control.tolerance());
         let result = self.run(simd, system, (structure, problem), control, solution);
         self.events.release(system);
+        solution.is_smoothed = self.events.has_smoothed();
         result
     }
 
