@@ -24,9 +24,8 @@ pub(crate) fn is_invisible(c: char) -> bool {
 
 /// A text with its digits, and the punctuation that goes with them, in ASCII.
 pub(crate) fn in_ascii(text: &str) -> Cow<'_, str> {
-    if !text.chars().any(|c| foreign_digit(c).is_some())
-        && !(text.contains(is_invisible) && text.contains(char::is_numeric))
-    {
+    let has_hidden_marks = text.contains(is_invisible) && text.contains(char::is_numeric);
+    if !has_hidden_marks && text.chars().all(|c| foreign_digit(c).is_none()) {
         return text.into();
     }
     let plain = |c: char| match c {

@@ -53,6 +53,8 @@ mod table;
 // A table becomes series.
 mod cadence;
 mod conflict;
+mod count;
+mod dating;
 mod merge;
 mod read;
 mod restarts;
