@@ -146,9 +146,9 @@ impl Survey {
                 let Some(value) = either_mark(number) else { return };
                 self.number_span.add(value);
                 self.fractions |= value.fract() != 0.0;
-                if let Some((year, digits)) = dotted(text) {
+                if let Some((year, digits)) = dotted(text, value) {
                     self.dotted.count += 1;
-                    self.dotted.padded |= digits.starts_with('0') && text.ends_with(digits);
+                    self.dotted.padded |= digits.starts_with('0') && value > f64::from(year);
                     self.dotted.years.add(year.into());
                     self.dotted.numbers.add(digits.parse().unwrap_or(0.0));
                 }

@@ -29,12 +29,15 @@ pub(crate) fn packed_period(value: f64) -> Option<(i32, i32)> {
     (value.fract() == 0.0 && (1800..2100).contains(&year) && (1..=53).contains(&number)).then_some((year, number))
 }
 
-/// The year and the digits after it in 2015.01, or before it in 1.2015.
-pub(crate) fn dotted(text: &str) -> Option<(i32, &str)> {
-    let (first, last) = text.split_once('.')?;
+/// The year and the digits after it in 2015.01 or 2015,01, or before it in 1.2015.
+pub(crate) fn dotted(text: &str, value: f64) -> Option<(i32, String)> {
+    // A spreadsheet may have written 2015.01 as 2,015.01 or 2.01501E+03.
+    let is_reformatted = text.chars().filter(|c| !c.is_ascii_digit()).count() > 1;
+    let text = if is_reformatted { value.to_string() } else { text.to_owned() };
+    let (first, last) = text.split_once(['.', ','])?;
     let (year, digits) = if first.len() == 4 { (first, last) } else { (last, first) };
     let is_period = digits.len() <= 2 && digits.parse::<u8>().is_ok_and(|number| number > 0);
-    year.parse().ok().filter(|year| is_period && (1800..2100).contains(year)).map(|year| (year, digits))
+    year.parse().ok().filter(|year| is_period && (1800..2100).contains(year)).map(|year| (year, digits.into()))
 }
 
 /// What the number in a time such as 2020-10 counts.
@@ -207,7 +210,7 @@ impl Timeline {
                     Numbers::Weeks => packed(Periods::Weeks),
                     Numbers::Months => packed(Periods::Months),
                     Numbers::Dotted { padded } => {
-                        let (year, digits) = dotted(cell.text)?;
+                        let (year, digits) = dotted(cell.text, value)?;
                         let has_lost_zero = padded && digits.len() == 1;
                         self.last_day(
                             self.periods,

@@ -49,6 +49,10 @@ fn an_epiweek_is_an_mmwr_week() {
 #[test]
 fn a_year_with_a_point_is_a_month_only_where_nothing_else_fits() {
     assert_eq!(shown("t,n\n2015.09,1\n2015.1,2\n2015.11,3\n", ""), "2015-09-30=1 2015-10-31=2 2015-11-30=3");
+    for spelling in [["2015,09", "2015,1", "2015,11"], ["2,015.09", "2,015.10", "2.01511E+03"]] {
+        let text = format!("t;n\n{};1\n{};2\n{};3\n", spelling[0], spelling[1], spelling[2]);
+        assert_eq!(shown(&text, ""), "2015-09-30=1 2015-10-31=2 2015-11-30=3");
+    }
     assert_eq!(shown("t,n\n2015,1\n2015.25,2\n2015.5,3\n", ""), "2015=1 2015.25=2 2015.5=3");
     assert_refused("t,n\n2015.1,1\n2015.2,2\n2015.3,3\n", "", &["--date-format"]);
 }
