@@ -53,13 +53,25 @@ def last_days(values: Any) -> Any:
     return pd.PeriodIndex(values).to_timestamp(how="end").normalize()
 
 
+def heading(label: Any) -> str:
+    if isinstance(label, tuple):
+        return " ".join(map(str, label))
+    return str(label.end_time.date() if isinstance(label, pd.Period) else label)
+
+
+def value_column(data: Any) -> str | None:
+    """A series of numbers is itself the values, even where its index holds numbers too, such as region codes."""
+    if isinstance(data, pd.Series) and pd.api.types.is_numeric_dtype(data):
+        return heading(as_frame(data).columns[0])
+    return None
+
+
 def table(data: Any) -> str:
     """A frame, a series, a dict of columns or an array as CSV. Values without any time are timed by row."""
     frame = as_frame(data)
     named = [*index_columns(frame).items(), *frame.items()]
     frame = pd.concat([pd.Series(last_days(values)).reset_index(drop=True) for _, values in named], axis=1)
-    labels = [name.end_time.date() if isinstance(name, pd.Period) else name for name, _ in named]
-    frame.columns = pd.Index([" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in labels])
+    frame.columns = pd.Index([heading(name) for name, _ in named])
     # In exponent form, 1.234 cannot be taken for a thousand and more. A lone column has no other cell to keep a row.
     return str(
         frame.to_csv(

@@ -10,7 +10,7 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
-from ._frames import table
+from ._frames import table, value_column
 from ._native import InputError
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -116,6 +116,8 @@ def study_request(study: Source | None, options: Options) -> tuple[str, str]:
         query: dict[str, Any] = {own: as_text(rest.pop(key)) for key, own in texts.items() if key in rest}
         query |= {key: rest.pop(key) for key in QUERY if key in rest}
         query["filters"] = [(column, str(value)) for column, value in rest.pop("where", {}).items()]
+        if not query.get("count"):
+            rest.setdefault("column", value_column(rest["data"]))
         rest |= {"data": attach(rest["data"], "data.csv"), "model": attach(rest["model"], "model.toml")}
         main, rest = {"draft": {**rest, "query": query, "free": names(rest["free"]) if "free" in rest else None}}, {}
     else:
