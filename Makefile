@@ -26,13 +26,13 @@ data: ## Download the data that cannot be shipped [FROM=DIR copies it instead]
 	@sh datasets/fetch.sh "$(FROM)"
 
 reproduce: ## Check the five papers against our results; rewrites results/README.md and its figures
-	$(CARGO) run --release --locked -p fracfit-report --example reproduce
+	$(CARGO) run --release --locked -p fracfit-reproduce
 
 check-fits: ## Hold the nine F-SEIQRDP studies to their best known errors, on five seeds
 	$(CARGO) test --locked --workspace --test cli -- --ignored
 
 calibrate: ## Measure the verdict, intervals and forecasts on simulated outbreaks; rewrites docs/inference.md
-	$(CARGO) run --release --locked -p fracfit-study --example calibrate -- $(or $(RUNS),200) docs/inference.md
+	$(CARGO) run --release --locked -p fracfit-calibrate -- $(or $(RUNS),200) docs/inference.md
 
 .venv-bench/ready: bench/requirements.txt
 	$(PYTHON) -m venv .venv-bench
@@ -40,11 +40,11 @@ calibrate: ## Measure the verdict, intervals and forecasts on simulated outbreak
 	@touch $@
 
 bench: build .venv-bench/ready ## Time fracfit beside its peers [ONLY=fits,solve] [WRITE=1 rewrites docs/performance.md]
-	$(CARGO) build --release --locked -p fracfit-model --example measure
+	$(CARGO) build --release --locked -p fracfit-measure
 	.venv-bench/bin/python bench/run.py --only "$(ONLY)" $(if $(WRITE),--write)
 
 bench-kernels: ## Time the solver's and the tapes' kernels with Criterion
-	$(CARGO) bench --locked -p fracfit-model --bench kernels
+	$(CARGO) bench --locked -p fracfit-measure --bench kernels
 
 $(VENV)/ready: packaging/requirements.txt
 	$(PYTHON) -m venv $(VENV)
@@ -79,6 +79,7 @@ test-python: $(VENV)/ready
 lint: $(VENV)/ready ## Check formatting, lints and types
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --locked -- -D warnings
+	$(VENV)/bin/python tools/cycles.py
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy

@@ -50,7 +50,7 @@ def solver() -> Iterator[Row]:
             yield f"8 and 80 compartments, {contacts} mix", measured, f"{seconds[1] / seconds[0]:.0f}×", "", None
 
     # Order 1 does the same work but for the history, so the difference is what the history costs.
-    peak = json.loads(run([RELEASE / "examples/measure"]).output)
+    peak = json.loads(run([RELEASE / "fracfit-measure"]).output)
     one, less = (solve(MODEL, "I + P + H", [order], DAYS, "step", 0.081, 12) for order in (1.0, 0.85))
     operations = 10 * math.ceil(12 / peak["lanes"]) * (less["terms"] - one["terms"])
     rate = operations / (less["seconds"] - one["seconds"])

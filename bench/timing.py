@@ -49,7 +49,7 @@ def solve(
     """One of our solves, timed inside its process."""
     request = {"model": str(model), "observe": observe, "orders": orders, "times": times, "mode": mode}
     process = run(
-        [RELEASE / "examples/measure", json.dumps({**request, "setting": setting, "derivatives": derivatives})]
+        [RELEASE / "fracfit-measure", json.dumps({**request, "setting": setting, "derivatives": derivatives})]
     )
     return {**json.loads(process.output), "megabytes": process.megabytes}
 

@@ -2,15 +2,16 @@
 
 use serde::Serialize;
 
+use crate::bytes::source::Source;
+use crate::cells::names::fold_into;
 use crate::error::Error;
-use crate::header::Kind;
-use crate::names::fold_into;
-use crate::opening::SeveralSheets;
-use crate::query::Query;
-use crate::selection::{Distinct, SELECTED_ROWS};
-use crate::source::Source;
-use crate::table::Table;
-use crate::{columns, limits};
+use crate::layout::columns;
+use crate::layout::header::Kind;
+use crate::layout::opening::SeveralSheets;
+use crate::layout::table::Table;
+use crate::limits;
+use crate::query::{Query, SELECTED_ROWS};
+use crate::values::selection::Distinct;
 
 /// A file's table, in the terms that a [`Query`] uses.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]

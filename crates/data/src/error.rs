@@ -1,3 +1,5 @@
+//! Why a file could not be read, and the pieces that messages are made of.
+
 use std::fmt;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;

@@ -19,68 +19,29 @@
 //! # Ok::<(), fracfit_data::Error>(())
 //! ```
 
-// Bytes become rows.
-mod delimited;
-mod json;
-mod ods;
-mod packed;
-mod rows;
-mod sheet;
-mod source;
-mod text;
-mod workbook;
-mod xls;
-mod xlsx;
-mod xml;
-
-// Cells get a meaning.
-mod calendar;
-mod decimal;
-mod digits;
-mod months;
-mod names;
-mod number;
-mod stamp;
-mod vocabulary;
-
-// Rows become a table.
-mod columns;
-mod grid;
-mod header;
-mod opening;
-mod table;
-
-// A table becomes series.
-mod cadence;
-mod conflict;
-mod count;
-mod dating;
-mod merge;
-mod read;
-mod restarts;
-mod selection;
-mod survey;
-mod timeline;
-mod window;
-
-mod account;
+mod bytes;
+mod cells;
 mod describe;
-mod doubts;
 mod error;
+mod formats;
+mod layout;
 pub mod limits;
 mod lookup;
-mod measure;
 mod query;
+mod read;
+mod remarks;
 mod series;
+mod time;
+mod values;
 
-pub use cadence::Monthly;
+pub use bytes::source::Source;
+pub use bytes::text::{decode, read_text};
 pub use describe::{Layout, TextColumn, describe};
-pub use doubts::{doubts, doubts_as, review};
 pub use error::Error;
 pub use lookup::{Lookup, read_lookup};
-pub use measure::{Judgement, Measure, judge, looks_cumulative};
 pub use query::{Missing, Query, TimeUnit};
 pub use read::{Group, read, read_groups};
+pub use remarks::doubts::{doubts, doubts_as, review};
+pub use remarks::measure::{Judgement, Measure, judge, looks_cumulative};
 pub use series::{Axis, Reading, Series};
-pub use source::Source;
-pub use text::{decode, read_text};
+pub use time::cadence::Monthly;

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use crate::columns;
-use crate::decimal::{Evidence, Notation};
+use crate::bytes::source::Source;
+use crate::cells::decimal::{Evidence, Notation};
+use crate::cells::names::{fold, suggest};
+use crate::cells::rows::{Row, Rows};
 use crate::error::{Error, Result, quote};
+use crate::layout::columns;
+use crate::layout::opening::SeveralSheets;
+use crate::layout::table::Table;
 use crate::limits;
-use crate::names::{fold, suggest};
-use crate::opening::SeveralSheets;
 use crate::query::Query;
-use crate::rows::{Row, Rows};
-use crate::source::Source;
-use crate::table::Table;
 
 /// Numbers by key. A fault in one key's rows does not affect the others.
 #[derive(Clone, Debug)]

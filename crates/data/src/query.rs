@@ -1,6 +1,11 @@
+//! What to read from a file, and how.
+
 use std::str::FromStr;
 
 use crate::error::{Error, quote};
+
+/// The name that stands for whichever rows of a wide table are selected.
+pub(crate) const SELECTED_ROWS: &str = "value";
 
 /// What to take from a file, and the answers to anything that the file leaves open.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Deserialize)]

@@ -2,25 +2,27 @@
 
 use std::collections::HashSet;
 
-use crate::account::account;
-use crate::columns::{self, TimeColumns};
-use crate::dating::{Dated, has_digit, header_stamps};
-use crate::decimal::Notation;
+use crate::bytes::source::Source;
+use crate::cells::decimal::Notation;
+use crate::cells::names::{fold, suggest};
+use crate::cells::number::Number;
+use crate::cells::rows::{Row, Rows};
+use crate::cells::stamp::Stamp;
+use crate::cells::vocabulary;
 use crate::error::{Error, Flag, Result, quote};
-use crate::merge::{Entry, Merger};
-use crate::names::{fold, suggest};
-use crate::number::Number;
-use crate::opening::SeveralSheets;
-use crate::query::{Missing, Query};
-use crate::rows::{Row, Rows};
-use crate::selection::{Filter, Part, Plan, SELECTED_ROWS, Selection};
+use crate::layout::columns::{self, TimeColumns};
+use crate::layout::opening::SeveralSheets;
+use crate::layout::table::Table;
+use crate::limits;
+use crate::query::{Missing, Query, SELECTED_ROWS};
+use crate::remarks::account::account;
 use crate::series::{Reading, Series};
-use crate::source::Source;
-use crate::stamp::Stamp;
-use crate::table::Table;
-use crate::timeline::{Numbers, Timeline};
-use crate::window::Window;
-use crate::{count, limits, vocabulary};
+use crate::time::dating::{Dated, Dating, has_digit, header_stamps};
+use crate::time::timeline::{Numbers, Timeline};
+use crate::time::window::Window;
+use crate::values::count;
+use crate::values::merge::{Entry, Merger};
+use crate::values::selection::{Filter, Part, Plan, Selection};
 
 /// Reads the named columns as series. Only the selected rows are held in memory.
 ///
@@ -52,13 +54,13 @@ pub fn read_groups(source: &Source, query: &Query, columns: &[String], by: &str)
 }
 
 /// A file after its one pass, with everything decided that the rows have in common.
-pub(crate) struct Reader<'a> {
+struct Reader<'a> {
     file: String,
-    pub query: &'a Query,
-    pub table: Table,
+    query: &'a Query,
+    table: Table,
     plan: Plan,
-    pub selection: Selection,
-    pub timeline: Timeline,
+    selection: Selection,
+    timeline: Timeline,
 }
 
 impl<'a> Reader<'a> {
@@ -89,6 +91,10 @@ impl<'a> Reader<'a> {
             Window::of(query, &timeline, &table.format, &[])?;
         }
         Ok(Self { file: source.name().into(), query, table, plan, selection, timeline })
+    }
+
+    fn dating(&self) -> Dating<'_> {
+        Dating { query: self.query, table: &self.table, survey: &self.selection.times, timeline: &self.timeline }
     }
 
     fn holds_data(&self, row: Row) -> bool {
@@ -146,8 +152,8 @@ impl<'a> Reader<'a> {
         check_size(rows.len())?;
         let (table, notes) = (&self.table, &mut reading.notes);
         let Dated { times, window } = match time.columns[..] {
-            [] => self.number_rows(rows, values, notes)?,
-            _ => self.date_rows(rows, time, values, notes)?,
+            [] => self.dating().number_rows(rows, values, notes)?,
+            _ => self.dating().date_rows(rows, time, values, notes)?,
         };
         notes.extend(self.selection.notes(table, rows));
         if self.query.count {
@@ -173,7 +179,7 @@ impl<'a> Reader<'a> {
                 .notes
                 .push(format!("the times run across the header, so the time column {} was not used", quote(time)));
         }
-        let Dated { times, window } = self.date_columns(rows, &mut reading.notes)?;
+        let Dated { times, window } = self.dating().date_columns(rows, &mut reading.notes)?;
         let notation = self.selection.decimals[0].settle(table.convention);
         for label in labels {
             let folded = label.as_deref().map(fold);

@@ -1,6 +1,8 @@
+//! A series of values over time, and what was read with it.
+
 use std::ops::Range;
 
-use crate::calendar;
+use crate::cells::calendar;
 use crate::error::{Error, quote};
 use crate::query::TimeUnit;
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use miette::{Diagnostic, LabeledSpan, SourceCode};
 
-use crate::text::{LONGEST_LABEL, Text};
+use crate::syntax::text::{LONGEST_LABEL, Text};
 
 /// The result of reading a user's file or expression.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use toml::Spanned;
 
-use crate::file::{CompartmentTable, FitTable, ModelFile, TimeUnit};
-use crate::graph::{Graph, Id, Input};
+use crate::compile::graph::{Graph, Id, Input};
+use crate::compile::scope::{Kind, Role, Scope};
 use crate::limits::{MAX_BYTES, MAX_COMPARTMENTS, MAX_PARAMETERS};
-use crate::scope::{Kind, Role, Scope};
+use crate::syntax::file::{CompartmentTable, FitTable, ModelFile, TimeUnit};
 use crate::{Error, Formula, Number, Parameter, Result, Text};
 
 /// One unknown of the model.

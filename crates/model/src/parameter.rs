@@ -2,7 +2,7 @@
 
 use toml::Spanned;
 
-use crate::file::ParameterEntry;
+use crate::syntax::file::ParameterEntry;
 use crate::{Error, Expr, Number, Result, Text};
 
 /// A number that a study can set or fit.

@@ -9,7 +9,7 @@ use std::time::Duration;
 use fracfit_study::{Monitor, Options, Result};
 use pyo3::prelude::*;
 
-use crate::{FitError, raise};
+use crate::errors::{FitError, raise};
 
 #[derive(Default)]
 struct Interrupted(AtomicBool);

@@ -1,20 +1,12 @@
 //! The native half of the Python package. Requests and results cross as JSON; the conveniences are in Python.
 
+mod errors;
 mod interruptible;
 mod source;
 
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-pyo3::create_exception!(fracfit, InputError, PyValueError, "A file or an argument is wrong; the message says how.");
-pyo3::create_exception!(fracfit, FitError, PyRuntimeError, "The input makes sense, but the work could not be done.");
-
-fn raise(error: fracfit_study::Error) -> PyErr {
-    match error.kind() {
-        fracfit_study::ErrorKind::Input => InputError::new_err(error.render()),
-        _ => FitError::new_err(error.render()),
-    }
-}
+use crate::errors::InputError;
 
 fn parse<T: serde::de::DeserializeOwned>(json: &str) -> PyResult<T> {
     serde_json::from_str(json).map_err(|error| InputError::new_err(error.to_string()))
@@ -33,9 +25,10 @@ mod _native {
     use fracfit_study::{Error, Options, Region, Report, Scenario, Simulation};
     use pyo3::prelude::*;
 
+    use super::{json, parse};
+    use crate::errors::raise;
     #[pymodule_export]
-    use super::{FitError, InputError};
-    use super::{json, parse, raise};
+    use crate::errors::{FitError, InputError};
     use crate::interruptible::run;
     use crate::source::Source;
 

@@ -24,39 +24,24 @@
 
 #![warn(missing_docs)]
 
-mod analysis;
-mod backtest;
-mod batch;
-mod compare;
-mod curves;
-mod escape;
-mod estimates;
+mod disk;
 mod figure;
-mod files;
-mod fits;
-mod forecast;
-mod json;
-mod name;
-mod number;
-mod page;
-mod plots;
-mod simulation;
-mod summary;
-mod table;
-mod wording;
+mod fit;
+mod results;
+mod text;
 
-pub use analysis::{analysis_json, analysis_svg, analysis_text};
-pub use backtest::{backtest_svg, backtest_table};
-pub use batch::BatchFolder;
-pub use compare::compare;
-pub use curves::curves_csv;
+pub use disk::batch::BatchFolder;
+pub use disk::files::{WriteError, files, write_file, write_files};
+pub use disk::name::safe_name;
 pub use figure::{Axis, Figure, Layer, Panel};
-pub use files::{WriteError, files, write_file, write_files};
-pub use forecast::{forecast_csv, forecast_svg};
-pub use json::report_json;
-pub use name::safe_name;
-pub use page::page;
-pub use plots::fit_svg;
-pub use simulation::{simulation_csv, simulation_svg};
-pub use summary::summary;
-pub use table::{Cell, Format, Table};
+pub use fit::compare::compare;
+pub use fit::curves::curves_csv;
+pub use fit::json::report_json;
+pub use fit::page::page;
+pub use fit::plots::fit_svg;
+pub use fit::summary::summary;
+pub use results::analysis::{analysis_json, analysis_svg, analysis_text};
+pub use results::backtest::{backtest_svg, backtest_table};
+pub use results::forecast::{forecast_csv, forecast_svg};
+pub use results::simulation::{simulation_csv, simulation_svg};
+pub use text::table::{Cell, Format, Table};

@@ -9,10 +9,10 @@ use axum::response::IntoResponse;
 use fracfit_study::Report;
 use serde_json::json;
 
-use crate::Service;
 use crate::form::{Form, Parts};
 use crate::previews::in_turn;
 use crate::problem::{Answer, Problem, aside};
+use crate::service::Service;
 use crate::store::Job;
 
 type Shared = State<Arc<Service>>;
@@ -31,7 +31,7 @@ pub async fn submit(State(service): Shared, form: Form) -> Answer<impl IntoRespo
         let study = form.study()?;
         study.check(&form.options()?)?;
         let id = service.store.add(study.name(), &form, service.config.queue)?;
-        service.desk.ring();
+        service.worker.wake();
         id.ok_or_else(|| Problem::new(StatusCode::TOO_MANY_REQUESTS, "the queue is full; try again shortly"))
     });
     let id = id.await?;
@@ -39,7 +39,7 @@ pub async fn submit(State(service): Shared, form: Form) -> Answer<impl IntoRespo
 }
 
 fn with_progress(service: &Service, mut job: Job) -> Job {
-    if let Some((stage, share)) = (job.status == "running").then(|| service.desk.progress(&job.id)).flatten() {
+    if let Some((stage, share)) = (job.status == "running").then(|| service.worker.progress(&job.id)).flatten() {
         (job.stage, job.progress) = (Some(stage), share);
     }
     job
@@ -65,7 +65,7 @@ pub async fn status(State(service): Shared, Path(id): Path<String>) -> Answer<Js
 pub async fn delete(State(service): Shared, Path(id): Path<String>) -> Answer<StatusCode> {
     let work = move || {
         let found = service.store.cancel(&id)? || service.store.remove(&id)?;
-        service.desk.stop(&id);
+        service.worker.stop(&id);
         found.then_some(StatusCode::NO_CONTENT).ok_or_else(missing)
     };
     aside(work).await

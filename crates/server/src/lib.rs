@@ -7,17 +7,18 @@
 //! # Ok::<(), fracfit_study::Error>(())
 //! ```
 
+mod config;
 mod fits;
 mod form;
 mod guard;
 mod previews;
 mod problem;
 mod routes;
+mod service;
 mod store;
 mod worker;
 
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::path::PathBuf;
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
@@ -25,49 +26,16 @@ use std::time::Duration;
 use fracfit_study::{Error, Result};
 use tokio::sync::{Notify, Semaphore};
 
+use crate::service::Service;
 use crate::store::Store;
-use crate::worker::Desk;
+use crate::worker::WorkerHandle;
+pub use config::Config;
 
 /// How many requests may read or solve at once, beside the running fit.
 const PREVIEWS: usize = 2;
 
 /// How long open requests get to finish at shutdown.
 const GRACE: Duration = Duration::from_secs(3);
-
-/// Where the service listens, and its limits.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct Config {
-    /// The address. Any but a loopback one needs a token.
-    pub host: IpAddr,
-    /// The port; 0 picks a free one.
-    pub port: u16,
-    /// The folder of the database.
-    pub state: PathBuf,
-    /// The bearer token that every data route needs.
-    pub token: Option<String>,
-    /// The most jobs that may wait.
-    pub queue: usize,
-    /// The largest request, in bytes.
-    pub body: usize,
-    /// How long one job may run.
-    pub time: Duration,
-}
-
-impl Default for Config {
-    fn default() -> Self {
-        let (host, state) = (Ipv4Addr::LOCALHOST.into(), "fracfit-state".into());
-        Self { host, port: 8000, state, token: None, queue: 64, body: 32 << 20, time: Duration::from_secs(600) }
-    }
-}
-
-/// What every request and the worker share.
-struct Service {
-    config: Config,
-    store: Store,
-    desk: Desk,
-    previews: Arc<Semaphore>,
-}
 
 /// Serves until the process is interrupted or terminated. `listening` is told the address once it is bound.
 pub fn serve(config: &Config, listening: impl FnOnce(SocketAddr)) -> Result<()> {
@@ -79,7 +47,7 @@ pub fn serve(config: &Config, listening: impl FnOnce(SocketAddr)) -> Result<()> 
     let service = Arc::new(Service {
         config: config.clone(),
         store,
-        desk: Desk::default(),
+        worker: WorkerHandle::default(),
         previews: Arc::new(Semaphore::new(PREVIEWS)),
     });
     let failed =
@@ -94,7 +62,7 @@ pub fn serve(config: &Config, listening: impl FnOnce(SocketAddr)) -> Result<()> 
     let stop = runtime.block_on(async { signalled() }).map_err(failed)?;
     listening(listener.local_addr().map_err(failed)?);
     let served = thread::scope(|scope| {
-        scope.spawn(|| worker::run(&service));
+        scope.spawn(|| worker::run(&service.store, &service.worker, config.time));
         let served = runtime.block_on(async {
             let closing = Arc::new(Notify::new());
             let server = axum::serve(listener, routes::router(Arc::clone(&service)))
@@ -105,7 +73,7 @@ pub fn serve(config: &Config, listening: impl FnOnce(SocketAddr)) -> Result<()> 
             closing.notify_one();
             tokio::time::timeout(GRACE, server).await.ok().and_then(Result::ok).unwrap_or(Ok(()))
         });
-        service.desk.close();
+        service.worker.close();
         served
     });
     runtime.shutdown_background();

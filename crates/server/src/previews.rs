@@ -8,9 +8,9 @@ use fracfit_report::{Axis, Figure, Layer, Panel};
 use fracfit_study::{Builtin, Draft, Model, Report, Simulation, TimeUnit};
 use serde_json::{Value, json};
 
-use crate::Service;
 use crate::form::{Form, Parts};
 use crate::problem::{Answer, Problem, aside};
+use crate::service::Service;
 
 /// The most numbers in a simulation's answer.
 const SIMULATED_VALUES: f64 = 1e6;

@@ -9,7 +9,8 @@ use axum::{Json, Router, middleware};
 use utoipa::OpenApi;
 
 use crate::problem::Problem;
-use crate::{Service, fits, guard, previews};
+use crate::service::Service;
+use crate::{fits, guard, previews};
 
 #[derive(OpenApi)]
 #[openapi(

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use fracfit_study::Monitor;
 
-use crate::Service;
 use crate::problem::{Answer, Problem};
+use crate::store::Store;
 
 struct Running {
     id: String,
@@ -27,11 +27,11 @@ impl Monitor for Running {
     }
 }
 
-/// Where requests and the worker meet.
+/// How requests wake the worker, watch its job and stop it.
 #[derive(Default)]
-pub struct Desk {
+pub struct WorkerHandle {
     running: Mutex<Option<Arc<Running>>>,
-    bell: Condvar,
+    wakeup: Condvar,
     closed: AtomicBool,
 }
 
@@ -39,11 +39,11 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Desk {
+impl WorkerHandle {
     /// Tells the worker that there is a job.
-    pub fn ring(&self) {
+    pub fn wake(&self) {
         let _waiting = lock(&self.running);
-        self.bell.notify_one();
+        self.wakeup.notify_one();
     }
 
     fn running(&self, id: &str) -> Option<Arc<Running>> {
@@ -62,35 +62,35 @@ impl Desk {
     pub fn close(&self) {
         self.closed.store(true, Relaxed);
         lock(&self.running).iter().for_each(|running| running.stopped.store(true, Relaxed));
-        self.bell.notify_one();
+        self.wakeup.notify_one();
     }
 }
 
-pub fn run(service: &Service) {
-    let Service { store, desk, config, .. } = service;
+/// Runs jobs, each for at most `time_limit`, until the handle is closed.
+pub fn run(store: &Store, worker: &WorkerHandle, time_limit: Duration) {
     loop {
-        // A job is taken under the desk's lock, so that no bell and no cancelling falls between the two.
-        let mut slot = lock(&desk.running);
+        // A job is taken under the handle's lock, so that no wake-up and no cancelling falls between the two.
+        let mut slot = lock(&worker.running);
         *slot = None;
-        if desk.closed.load(Relaxed) {
+        if worker.closed.load(Relaxed) {
             return;
         }
         let Some(id) = store.take().map_err(Problem::internal).ok().flatten() else {
-            drop(desk.bell.wait_timeout(slot, Duration::from_secs(5)));
+            drop(worker.wakeup.wait_timeout(slot, Duration::from_secs(5)));
             continue;
         };
-        let deadline = Instant::now() + config.time;
+        let deadline = Instant::now() + time_limit;
         let running = Arc::new(Running { id: id.clone(), deadline, stopped: false.into(), progress: Mutex::default() });
         *slot = Some(Arc::clone(&running));
         drop(slot);
         tracing::info!(id, "running");
-        let outcome = catch_unwind(AssertUnwindSafe(|| fit(service, &running)));
+        let outcome = catch_unwind(AssertUnwindSafe(|| fit(store, &running)));
         let (status, report, error) =
             match outcome.unwrap_or_else(|_| Err(Problem::internal("a fault in fracfit itself"))) {
                 Ok(report) => ("done", Some(report), None),
                 Err(_) if running.stopped.load(Relaxed) => ("queued", None, None),
                 Err(_) if running.cancelled() => {
-                    ("failed", None, Some(format!("the job passed its time limit of {:?}", config.time)))
+                    ("failed", None, Some(format!("the job passed its time limit of {time_limit:?}")))
                 }
                 Err(problem) => ("failed", None, Some(problem.detail)),
             };
@@ -99,8 +99,8 @@ pub fn run(service: &Service) {
     }
 }
 
-fn fit(service: &Service, running: &Arc<Running>) -> Answer<String> {
-    let form = service.store.form(&running.id)?;
+fn fit(store: &Store, running: &Arc<Running>) -> Answer<String> {
+    let form = store.form(&running.id)?;
     let mut options = form.options()?;
     options.monitor = Some(running.clone());
     Ok(fracfit_report::report_json(&form.study()?.fit(&options)?))

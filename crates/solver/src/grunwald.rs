@@ -3,13 +3,13 @@
 //! The `c[j]` are the coefficients of `(1 - z)^q`. Their sum nearly cancels, which would magnify any approximation,
 //! so the recurrence is run in its inverse form: `x = g * u`, where `u[0] = x[0]`, `u[n] = h^q f[n-1]` and `g` holds
 //! the coefficients of `(1 - z)^-q`. Since `g[n] = sin(πq)/π ∫ (e^λ - 1)^-q exp(-λn) dλ`, the modes of
-//! [`crate::kernel`] carry it, each weight multiplied by `(λ / (e^λ - 1))^q`.
+//! [`crate::memory::kernel`] carry it, each weight multiplied by `(λ / (e^λ - 1))^q`.
 
 use pulp::Simd;
 
-use crate::dual::Dual;
-use crate::kernel::Basis;
-use crate::lanes::{Aligned, scale, scale_add, unit};
+use crate::memory::kernel::Basis;
+use crate::operator::dual::Dual;
+use crate::simd::lanes::{Aligned, scale, scale_add, unit};
 use crate::{Error, Problem, Quad, Solution, Structure, System};
 
 /// One equation's modes, in fours.

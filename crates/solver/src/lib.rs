@@ -28,25 +28,24 @@
 //! # Ok::<(), fracfit_solver::Error>(())
 //! ```
 
-mod block;
-mod cfd6;
 mod collocation;
-mod dual;
 mod error;
-mod grk4;
 mod grunwald;
-mod kernel;
-mod lanes;
-mod pece;
+mod memory;
+mod method;
+mod operator;
 mod problem;
-mod quad;
+mod reference;
+mod simd;
 mod solution;
 mod solver;
 mod system;
 
 pub use error::Error;
-pub use problem::{Operator, Problem, Seeds};
-pub use quad::Quad;
+pub use method::{Control, Method};
+pub use operator::Operator;
+pub use problem::{Problem, Seeds};
+pub use simd::quad::Quad;
 pub use solution::{Solution, Work};
-pub use solver::{Control, Method, Solver};
+pub use solver::Solver;
 pub use system::{Hold, Structure, System};

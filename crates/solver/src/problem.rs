@@ -1,66 +1,6 @@
 //! An initial-value problem, apart from its right-hand side.
 
-use crate::dual::Dual;
-use crate::{Error, Structure};
-
-/// The fractional derivative on the left-hand side.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Operator {
-    /// `y - y(0) = I^a f`, for orders in (0, 2). Above order 1 the initial slope is zero.
-    #[default]
-    Caputo,
-    /// The constant proportional Caputo operator of Baleanu, Fernandez and Akgül, for orders in (0, 1]:
-    /// `K1 ∫y + K0 (y - y(0)) = I^a f`, with `K0 = a q^(1-a)` and `K1 = (1-a) q^a`.
-    Cpc {
-        /// The operator's constant.
-        q: f64,
-    },
-    /// The explicit Grünwald-Letnikov recurrence with no correction for the initial value, for orders in (0, 3].
-    /// It has no limit as the step shrinks, so the step is part of the model.
-    Grunwald {
-        /// The recurrence's step.
-        step: f64,
-    },
-}
-
-impl Operator {
-    /// The operator's name in files and reports.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Caputo => "caputo",
-            Self::Cpc { .. } => "cpc",
-            Self::Grunwald { .. } => "grunwald",
-        }
-    }
-
-    /// Refuses an order, or a setting, for which the operator is not defined.
-    pub fn check(self, order: f64) -> Result<(), Error> {
-        let (allowed, range, setting) = match self {
-            Self::Caputo => (order < 2.0, "below 2", None),
-            Self::Cpc { q } => (order <= 1.0, "at most 1", Some(("Q", q))),
-            Self::Grunwald { step } => (order <= 3.0, "at most 3", Some(("step", step))),
-        };
-        let name = self.name();
-        if let Some((setting, value)) = setting.filter(|(_, value)| !(*value > 0.0 && value.is_finite())) {
-            return Err(Error::Invalid(format!("the {name} operator's {setting} must be above 0, not {value}")));
-        }
-        if order > 0.0 && allowed {
-            Ok(())
-        } else {
-            Err(Error::Invalid(format!("a {name} order must be above 0 and {range}, not {order}")))
-        }
-    }
-
-    /// `(gain, damping)` in `y = y(0) + gain · I^a f - damping · ∫y`.
-    pub(crate) fn coefficients(self, order: f64) -> (Dual, Dual) {
-        let Self::Cpc { q } = self else { return (Dual::constant(1.0), Dual::default()) };
-        let a = Dual::variable(order);
-        let k0 = a * ((1.0 - a) * q.ln()).exp();
-        let k1 = (1.0 - a) * (a * q.ln()).exp();
-        (Dual::constant(1.0) / k0, k1 / k0)
-    }
-}
+use crate::{Error, Operator, Structure};
 
 /// How the initial values and the orders move in each direction.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,6 @@
 //! A solution at the times that were asked for.
 
-use crate::lanes::Aligned;
+use crate::simd::lanes::Aligned;
 use crate::{Error, Problem};
 
 /// What a solve cost, counted without a clock.

@@ -1,8 +1,9 @@
 //! The models, studies and datasets that come with the program.
 
+use fracfit_model::suggest;
 use serde::{Deserialize, Serialize};
 
-use crate::files::offer;
+use crate::wording::list;
 use crate::{Error, Result};
 
 include!(concat!(env!("OUT_DIR"), "/builtins.rs"));
@@ -53,4 +54,11 @@ impl Builtin {
 pub(crate) fn dataset(path: &str) -> Option<&'static str> {
     let stem = path.strip_prefix("../datasets/")?.strip_suffix(".csv")?;
     DATASETS.iter().find(|(name, _)| *name == stem).map(|(_, text)| *text)
+}
+
+/// Adds the built-ins of some `kind` to an error about a name that is none of them.
+pub(crate) fn offer(error: Error, name: &str, kind: &str, builtins: impl Iterator<Item = Builtin>) -> Error {
+    let names: Vec<&str> = builtins.map(|builtin| builtin.name).collect();
+    let guess = suggest(name, &names).map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
+    error.with_help(format!("{guess}the built-in {kind} are {}", list(names)))
 }

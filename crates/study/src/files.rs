@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fracfit_data::Source;
-use fracfit_model::{Text, suggest};
+use fracfit_model::Text;
 
+use crate::Result;
 use crate::builtin::{self, Builtin};
 use crate::wording::list;
-use crate::{Error, Result};
 
 /// The files that a study may read, besides the built-ins.
 ///
@@ -115,11 +115,4 @@ pub(crate) struct Found {
 /// The last part of a path, whichever system wrote it.
 pub(crate) fn file_name(path: &str) -> &str {
     path.rsplit(['/', '\\']).next().unwrap_or(path)
-}
-
-/// Adds the built-ins of some `kind` to an error about a name that is none of them.
-pub(crate) fn offer(error: Error, name: &str, kind: &str, builtins: impl Iterator<Item = Builtin>) -> Error {
-    let names: Vec<&str> = builtins.map(|builtin| builtin.name).collect();
-    let guess = suggest(name, &names).map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
-    error.with_help(format!("{guess}the built-in {kind} are {}", list(names)))
 }

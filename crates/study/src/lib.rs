@@ -44,6 +44,7 @@
 
 #![warn(missing_docs)]
 
+mod analysis;
 mod backtest;
 mod batch;
 mod builtin;

@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use fracfit_model::{Analysis, Analyzer, Compartment, Parameter, Text};
+use fracfit_model::{Analyzer, Compartment, Parameter, Text};
 
-use crate::files::offer;
-use crate::{Builtin, Error, Files, Result, Scenario, Sweep, Swept, TimeUnit};
+use crate::builtin::offer;
+use crate::{Builtin, Error, Files, Result, TimeUnit};
 
 /// A checked model file. Cloning it is cheap.
 #[derive(Clone, Debug)]
@@ -63,22 +63,11 @@ impl Model {
         self.equations.compartments()
     }
 
-    /// R0 and its elasticities, the equilibria and their stability.
-    pub fn analyze(&self, scenario: &Scenario) -> Result<Analysis> {
-        let (parameters, orders) = scenario.resolve(self, fracfit_solver::Operator::Caputo)?;
-        Ok(self.analyzer().analyze(&parameters, &orders))
-    }
-
-    /// [`Model::analyze`] at every combination of the sweeps' values.
-    pub fn analyze_over(&self, scenario: &Scenario, sweeps: &[Sweep]) -> Result<Swept<Analysis>> {
-        Sweep::run(sweeps, scenario, |scenario| self.analyze(&scenario))
-    }
-
     pub(crate) fn equations(&self) -> &fracfit_model::Model {
         &self.equations
     }
 
-    fn analyzer(&self) -> &Analyzer {
+    pub(crate) fn analyzer(&self) -> &Analyzer {
         self.analyzer.get_or_init(|| self.equations.analyzer())
     }
 

@@ -13,7 +13,7 @@ const TOLERANCE: f64 = 1e-6;
 /// The same for the methods that take even steps, which are of low order.
 const EVEN_TOLERANCE: f64 = 1e-4;
 
-/// The step of the operator or method that is defined by one, unless another is asked for.
+/// The step of a method that is defined by one, unless another is asked for.
 const STEP: f64 = 0.1;
 
 /// The most switches in time and narrow pulses in one run.
@@ -57,21 +57,6 @@ pub struct Simulated {
     pub steps: usize,
     /// Doubts about the result.
     pub warnings: Vec<String>,
-}
-
-/// The operator with this name and these settings, or what is wrong with them.
-pub(crate) fn operator_named(name: &str, q: Option<f64>, step: Option<f64>) -> Result<Operator, String> {
-    let operator = match (name, q, step) {
-        ("caputo", None, None) => Operator::Caputo,
-        ("cpc", q, None) => Operator::Cpc { q: q.unwrap_or(1.0) },
-        ("grunwald", None, step) => Operator::Grunwald { step: step.unwrap_or(STEP) },
-        ("caputo" | "grunwald", Some(_), _) => {
-            return Err(format!("Q is a setting of the cpc operator, not of {name}"));
-        }
-        ("caputo" | "cpc", ..) => return Err(format!("step is a setting of the grunwald operator, not of {name}")),
-        _ => return Err(format!("`{name}` is not an operator: use caputo, cpc or grunwald")),
-    };
-    operator.check(1.0).map(|()| operator).map_err(|fault| fault.to_string())
 }
 
 impl Simulation {
@@ -125,7 +110,8 @@ impl Model {
     pub fn simulate(&self, simulation: &Simulation) -> Result<Simulated> {
         let name = simulation.operator.as_deref().unwrap_or("caputo");
         let own_step = simulation.step.filter(|_| name == "grunwald");
-        let operator = operator_named(name, simulation.q, own_step).map_err(Error::input)?;
+        let operator =
+            Operator::named(name, simulation.q, own_step).map_err(|fault| Error::input(fault.to_string()))?;
         let (parameters, orders) = simulation.scenario.resolve(self, operator)?;
         let (method, times) = (simulation.method()?, simulation.times(orders.len())?);
         let converges = orders.iter().all(|&order| method.convergence(order).is_some());
@@ -211,7 +197,7 @@ impl Run<'_> {
                 rounded(100.0 * error) + "%"
             ));
         }
-        if method != Method::Collocation || matches!(self.operator, Operator::Grunwald { .. }) {
+        if method != Method::Collocation || self.operator.is_recurrence() {
             let step = end / solution.work().steps.max(1) as f64;
             warnings.extend(unseen_switches(step, problem.shortest_piece(), evaluator.switch_count()));
         }

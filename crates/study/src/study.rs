@@ -7,10 +7,11 @@ use indexmap::IndexSet;
 use rayon::prelude::*;
 
 use crate::fitting::{Comparison, Entry};
-use crate::inference;
 use crate::options::Watch;
 use crate::plan::{Dataset, Inputs, Plan};
-use crate::{Error, Files, Fit, Model, Observation, Options, Provenance, REPORT_SCHEMA, Report, Result, Scenario};
+use crate::{
+    Error, Files, Fit, Model, Observation, Options, Provenance, REPORT_SCHEMA, Report, Result, Scenario, inference,
+};
 
 /// A checked study with its model and its data. Once it is loaded, no file is read again.
 #[derive(Clone, Debug)]

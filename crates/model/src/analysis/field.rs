@@ -2,8 +2,8 @@
 
 use faer::Mat;
 
-use crate::gradient::{Differentiator, Variable};
-use crate::graph::{Id, Input, Scalars};
+use crate::compile::gradient::{Differentiator, Variable};
+use crate::compile::graph::{Id, Input, Scalars};
 use crate::{Model, Result};
 
 #[derive(Clone, Debug)]

@@ -4,7 +4,7 @@ use fracfit_study::{Observation, Time};
 use jiff::Span;
 use jiff::civil::Date;
 
-use crate::wording;
+use crate::fit::wording;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {

@@ -3,7 +3,7 @@
 use jiff::civil::{Date, Weekday};
 use jiff::{Span, ToSpan};
 
-use super::ticks::{Ruler, Tick, Ticks, round_steps};
+use super::ruler::{Ruler, Tick, Ticks, round_steps};
 
 #[derive(Clone, Copy)]
 enum Step {

@@ -2,41 +2,11 @@
 
 use std::fmt::Write;
 
-use super::font;
-use super::style::{INK, Look, SOFT_INK};
-use crate::escape;
+use super::font::{self, Text};
+use super::style::{Look, SOFT_INK};
+use crate::text::escape;
 
 pub(super) type Point = [f64; 2];
-
-/// How text is set.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Text {
-    pub size: f64,
-    pub bold: bool,
-    colour: &'static str,
-    anchor: &'static str,
-    upright: bool,
-}
-
-impl Text {
-    pub const LABEL: Self = Self { size: 12.0, bold: false, colour: INK, anchor: "start", upright: false };
-    pub const HEADING: Self = Self { size: 15.0, bold: true, ..Self::LABEL };
-    pub const TITLE: Self = Self { size: 13.0, bold: true, ..Self::LABEL };
-    pub const SMALL: Self = Self { size: 11.0, colour: SOFT_INK, ..Self::LABEL };
-
-    pub fn centred(self) -> Self {
-        Self { anchor: "middle", ..self }
-    }
-
-    pub fn ending(self) -> Self {
-        Self { anchor: "end", ..self }
-    }
-
-    /// Centred, and read from the bottom up.
-    pub fn upright(self) -> Self {
-        Self { upright: true, ..self.centred() }
-    }
-}
 
 /// Appends a coordinate to a tenth of a pixel. A page holds thousands, and `{:.1}` is several times slower.
 fn push_coordinate(out: &mut String, value: f64) {

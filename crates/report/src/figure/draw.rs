@@ -1,12 +1,13 @@
 //! One panel, laid out and drawn.
 
-use super::Panel;
-use super::canvas::{Canvas, Path, Point, Text};
+use super::canvas::{Canvas, Path, Point};
+use super::font::Text;
 use super::layer::{Layer, Shape};
 use super::outline::{Frame, thin_line, thin_points};
+use super::panel::Panel;
+use super::ruler::{Ruler, Tick, Ticks};
 use super::scale::Scales;
 use super::style::{BAND_OPACITY, GRID, Look};
-use super::ticks::{Ruler, Tick, Ticks};
 
 /// The distance between lines of labels.
 const LEADING: f64 = 15.0;

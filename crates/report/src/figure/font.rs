@@ -1,9 +1,9 @@
-//! How much room text takes. SVG cannot wrap or measure text, so the layout has to know beforehand.
+//! How text is set, and how much room it takes. SVG cannot wrap or measure text, so the layout has to know beforehand.
 
 use unicode_width::UnicodeWidthChar;
 
-use super::canvas::Text;
-use crate::escape;
+use super::style::{INK, SOFT_INK};
+use crate::text::escape;
 
 /// Three faces with the same widths, one of which nearly every system has.
 pub(super) const FAMILY: &str = "Helvetica, Arial, 'Liberation Sans', sans-serif";
@@ -27,7 +27,35 @@ fn advance(c: char) -> f64 {
     }
 }
 
+/// How text is set.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Text {
+    pub size: f64,
+    pub bold: bool,
+    pub colour: &'static str,
+    pub anchor: &'static str,
+    pub upright: bool,
+}
+
 impl Text {
+    pub const LABEL: Self = Self { size: 12.0, bold: false, colour: INK, anchor: "start", upright: false };
+    pub const HEADING: Self = Self { size: 15.0, bold: true, ..Self::LABEL };
+    pub const TITLE: Self = Self { size: 13.0, bold: true, ..Self::LABEL };
+    pub const SMALL: Self = Self { size: 11.0, colour: SOFT_INK, ..Self::LABEL };
+
+    pub fn centred(self) -> Self {
+        Self { anchor: "middle", ..self }
+    }
+
+    pub fn ending(self) -> Self {
+        Self { anchor: "end", ..self }
+    }
+
+    /// Centred, and read from the bottom up.
+    pub fn upright(self) -> Self {
+        Self { upright: true, ..self.centred() }
+    }
+
     pub fn width(&self, text: &str) -> f64 {
         text.chars().map(advance).sum::<f64>() * self.size * if self.bold { 1.1 } else { 1.0 }
     }

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::Panel;
-use super::canvas::{Canvas, Path, Text};
+use super::canvas::{Canvas, Path};
+use super::font::Text;
 use super::layer::{Layer, Shape};
+use super::panel::Panel;
 use super::style::{self, BAND_OPACITY, Look};
-use crate::escape;
+use crate::text::escape;
 
 const SAMPLE: f64 = 30.0;
 const AFTER_SAMPLE: f64 = 6.0;

@@ -11,52 +11,22 @@ mod font;
 mod layer;
 mod legend;
 mod outline;
+mod panel;
+mod ruler;
 mod scale;
 mod style;
 mod ticks;
 
-pub use axis::Axis;
-pub use layer::Layer;
+pub use self::axis::Axis;
+pub use self::layer::Layer;
+pub use self::panel::Panel;
 
-use canvas::{Canvas, Text};
-use draw::{Margins, Plot};
-use legend::Legend;
+use self::canvas::Canvas;
+use self::draw::{Margins, Plot};
+use self::font::Text;
+use self::legend::Legend;
 
 const PADDING: f64 = 12.0;
-
-/// One pair of axes and what is drawn on them.
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Panel {
-    title: String,
-    x: Axis,
-    y: Axis,
-    layers: Vec<Layer>,
-}
-
-impl Panel {
-    /// An empty panel.
-    pub fn new(x: Axis, y: Axis) -> Self {
-        Self { title: String::new(), x, y, layers: Vec::new() }
-    }
-
-    /// Sets the title above the panel.
-    pub fn title(mut self, title: impl Into<String>) -> Self {
-        self.title = title.into();
-        self
-    }
-
-    /// Adds a layer. Whatever their order here, bands lie under marks, marks under points, and points under lines.
-    pub fn layer(self, layer: Layer) -> Self {
-        self.layers([layer])
-    }
-
-    /// Adds several layers.
-    pub fn layers(mut self, layers: impl IntoIterator<Item = Layer>) -> Self {
-        self.layers.extend(layers);
-        self
-    }
-}
 
 /// Panels in a grid, under one title and one legend.
 ///

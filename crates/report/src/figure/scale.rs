@@ -1,8 +1,8 @@
 //! The range that an axis covers.
 
-use super::Panel;
 use super::axis::{Axis, Kind};
 use super::layer::{Layer, Shape};
+use super::panel::Panel;
 
 /// How far beyond the layers in focus another may go and still be shown whole, as a share of their range.
 const TOLERATED: f64 = 0.75;

@@ -2,65 +2,9 @@
 
 use super::axis::{Axis, Kind};
 use super::calendar;
-use super::canvas::Text;
+use super::ruler::{Ruler, Tick, Ticks, round_steps};
 use super::scale::Scale;
-use crate::number::{fixed, magnitude, without_trailing_zeros};
-
-pub(super) struct Tick {
-    /// In the axis's units.
-    pub at: f64,
-    pub text: String,
-    pub exponent: Option<String>,
-}
-
-impl Tick {
-    pub fn new(at: f64, text: String) -> Self {
-        Self { at, text, exponent: None }
-    }
-
-    fn number(at: f64, text: &str, exponent: Option<i32>) -> Self {
-        let minus = |text: &str| text.replace('-', "−");
-        Self { at, text: minus(text), exponent: exponent.map(|exponent| minus(&exponent.to_string())) }
-    }
-
-    pub fn width(&self) -> f64 {
-        Text::SMALL.width(&self.text) + self.exponent.as_ref().map_or(0.0, |exponent| 0.8 * Text::SMALL.width(exponent))
-    }
-}
-
-/// An axis as it lies on the page.
-#[derive(Clone, Copy)]
-pub(super) struct Ruler {
-    pub scale: Scale,
-    /// In pixels.
-    pub length: f64,
-    pub horizontal: bool,
-    /// Whether only whole numbers mean anything.
-    pub whole: bool,
-}
-
-impl Ruler {
-    /// The least distance between ticks that does not look crowded, in the axis's units.
-    pub fn least_step(&self) -> f64 {
-        let pixels = if self.horizontal { 28.0 + self.length / 20.0 } else { 22.0 + self.length / 30.0 };
-        self.scale.span() * (pixels / self.length)
-    }
-
-    pub fn has_room_for(&self, ticks: &[Tick]) -> bool {
-        ticks.iter().zip(ticks.iter().skip(1)).all(|(a, b)| {
-            let needed = if self.horizontal { (a.width() + b.width()) / 2.0 + 12.0 } else { 18.0 };
-            (self.scale.share(b.at) - self.scale.share(a.at)) * self.length >= needed
-        })
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Ticks {
-    pub major: Vec<Tick>,
-    pub minor: Vec<f64>,
-    /// The axis's label, with whatever the ticks leave unsaid.
-    pub label: String,
-}
+use crate::text::number::{fixed, magnitude, without_trailing_zeros};
 
 impl Ticks {
     pub fn of(axis: &Axis, ruler: Ruler) -> Self {
@@ -75,13 +19,6 @@ impl Ticks {
             }),
         }
     }
-}
-
-/// 1, 2 and 5 times powers of ten, upward from the first that is at least `least`.
-pub(super) fn round_steps(least: f64) -> impl Iterator<Item = f64> {
-    let first = magnitude(least);
-    let steps = (first..first + 4).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
-    steps.filter(move |step| *step >= least * (1.0 - 1e-9))
 }
 
 fn multiples(scale: Scale, step: f64) -> impl Iterator<Item = f64> {

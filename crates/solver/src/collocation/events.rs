@@ -11,8 +11,8 @@
 
 use std::array;
 
-use super::radau::NODES;
 use super::stages::Stages;
+use crate::memory::radau::NODES;
 use crate::{Hold, Quad, System};
 
 /// Where `g` is sampled in a step, after its start: before each stage, and at it.

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use super::radau::NODES;
-use super::stride::{RUNGS, Shared, Stride};
-use crate::kernel::{Basis, SHORTEST};
+use crate::memory::kernel::{Basis, SHORTEST};
+use crate::memory::radau::NODES;
+use crate::memory::stride::{RUNGS, Shared, Stride};
 use crate::{Control, Error, Problem, Quad, Work};
 
 /// How far before or after a jump the right-hand side is evaluated, as a share of the time of the jump.

@@ -1,15 +1,13 @@
 //! Radau collocation for `y = y(0) + I^a f`.
 //!
 //! In each step the rate is the cubic through its values at four Radau points, and the fractional integral of that
-//! cubic is exact. Earlier steps enter through the modes of [`crate::kernel`], so a step's cost does not grow with
+//! cubic is exact. Earlier steps enter through the modes of [`crate::memory::kernel`], so a step's cost does not grow with
 //! the number before it. At order 1 this is the Radau IIA method of order 7.
 
 mod events;
-mod history;
 mod mesh;
-mod radau;
+mod newton_matrix;
 mod stages;
-mod stride;
 mod tangent;
 
 use pulp::Simd;
@@ -17,9 +15,9 @@ use pulp::Simd;
 use self::events::{Crossing, Events};
 use self::mesh::Mesh;
 use self::stages::{Failure, Stages};
-use self::stride::Stride;
 use self::tangent::Tangent;
-use crate::kernel::Basis;
+use crate::memory::kernel::Basis;
+use crate::memory::stride::Stride;
 use crate::{Control, Error, Problem, Solution, Structure, System};
 
 /// The space that a solve needs, kept from one solve to the next.
@@ -65,7 +63,7 @@ impl Collocation {
         let ln_end = end.ln();
         let mut output = solution.start(problem, structure.directions, S::F64_LANES);
         let basis = Basis::within(control.tolerance() * 0.1);
-        stages.reset(problem, basis, control.tolerance());
+        stages.reset(problem, basis, control.tolerance())?;
         let seeds = problem.seeds.filter(|_| structure.directions > 0);
         if let Some(seeds) = seeds {
             tangent.reset(seeds, structure, S::F64_LANES);

@@ -1,13 +1,15 @@
 //! One step: the stage equations, Newton's method on them, and the estimate of their error.
 
-use super::history::History;
 use super::mesh::Opening;
-use super::radau::{Local, NODES, PROBE, TABLEAU, Tableau};
-use super::stride::Stride;
-use crate::block::{Block, BlockMatrix};
-use crate::dual::Dual;
-use crate::kernel::Basis;
-use crate::{Problem, Quad, Structure, System, Work};
+use super::newton_matrix::BlockMatrix;
+use crate::memory::history::History;
+use crate::memory::kernel::Basis;
+use crate::memory::radau::{Local, NODES, PROBE, TABLEAU, Tableau};
+use crate::memory::stride::Stride;
+use crate::operator::dual::Dual;
+use crate::operator::equation::IntegralEquation;
+use crate::simd::block::Block;
+use crate::{Error, Problem, Quad, Structure, System, Work};
 
 const NEWTON_ITERATIONS: usize = 8;
 
@@ -100,7 +102,7 @@ impl Stages {
     }
 
     /// Returns to time 0.
-    pub fn reset(&mut self, problem: &Problem, basis: &Basis, tolerance: f64) {
+    pub fn reset(&mut self, problem: &Problem, basis: &Basis, tolerance: f64) -> Result<(), Error> {
         let end = problem.end();
         let smallest = problem.initial.iter().map(|y| y.abs()).filter(|&y| y > 0.0).reduce(f64::min);
         self.tolerance = tolerance;
@@ -109,7 +111,7 @@ impl Stages {
         let mut shared = None;
         for (i, equation) in self.equations.iter_mut().enumerate() {
             let order = problem.orders[i];
-            let (gain, damping) = problem.operator.coefficients(order);
+            let IntegralEquation { gain, damping } = problem.operator.integral_equation(order)?;
             let source = if problem.remembers(i) {
                 let (_, local, weights) = shared.filter(|&(last, _, _)| last == order).unwrap_or_else(|| {
                     let factor = gain * (Dual::variable(order) * end.ln()).exp();
@@ -134,6 +136,7 @@ impl Stages {
             equation.last_rates = Quad::ZERO;
             equation.diagonal = Block::IDENTITY;
         }
+        Ok(())
     }
 
     /// Finds the rates at the start or just after a jump. Returns whether they are numbers.

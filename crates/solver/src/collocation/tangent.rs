@@ -5,8 +5,8 @@ use std::array;
 use pulp::Simd;
 
 use super::stages::Stages;
-use super::stride::Stride;
-use crate::lanes::{Aligned, scale, scale_add, unit};
+use crate::memory::stride::Stride;
+use crate::simd::lanes::{Aligned, scale, scale_add, unit};
 use crate::{Problem, Quad, Seeds, Structure, System};
 
 /// The derivatives of everything that a solve carries. Directions come in chunks of one vector, and each buffer

@@ -15,7 +15,6 @@ pub(crate) use self::problem::FitProblem;
 use self::space::Space;
 use crate::options::Watch;
 use crate::plan::OrderRule;
-
 use crate::{Error, Optimizer, Options, Result, Status, Study, limits};
 
 /// One fit and how far it has come.

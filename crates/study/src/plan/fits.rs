@@ -7,7 +7,6 @@ use fracfit_solver::Operator;
 
 use super::Plan;
 use super::file::{At, FitTable, Short};
-use crate::simulation::operator_named;
 use crate::{Result, limits};
 
 /// The fits of a study that names none.
@@ -91,13 +90,13 @@ impl Plan {
     fn operator(&self, table: &FitTable) -> Result<Operator> {
         let resolve = |number: &Option<At<Number>>| number.as_ref().map(|number| self.constant(number)).transpose();
         let name = table.operator.as_ref().map_or("caputo", |name| name.as_str());
-        operator_named(name, resolve(&table.q)?, resolve(&table.step)?).map_err(|message| {
+        Operator::named(name, resolve(&table.q)?, resolve(&table.step)?).map_err(|fault| {
             let spans = [
                 table.operator.as_ref().map(At::span),
                 table.q.as_ref().map(At::span),
                 table.step.as_ref().map(At::span),
             ];
-            self.error(spans.into_iter().flatten().next().unwrap_or_default(), message)
+            self.error(spans.into_iter().flatten().next().unwrap_or_default(), fault.to_string())
         })
     }
 

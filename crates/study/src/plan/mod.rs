@@ -19,7 +19,8 @@ pub(crate) use self::fits::OrderRule;
 pub(crate) use self::inputs::{Inputs, digest};
 pub(crate) use self::observations::{Dataset, Observed};
 pub(crate) use self::parameters::Setting;
-use crate::files::{file_name, offer};
+use crate::builtin::offer;
+use crate::files::file_name;
 use crate::wording::list;
 use crate::{Builtin, Error, Files, Loss, Model, Options, Result, limits};
 

@@ -1,0 +1,110 @@
+//! A data file, on disk or in memory.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
+
+use crate::error::Error;
+use crate::limits;
+
+/// A data file, on disk or in memory. Making one reads nothing.
+#[derive(Clone)]
+pub struct Source {
+    name: String,
+    content: Content,
+}
+
+#[derive(Clone)]
+enum Content {
+    Path(PathBuf),
+    Bytes(Arc<[u8]>),
+}
+
+pub(crate) trait Stored: Read + Seek {}
+impl<T: Read + Seek> Stored for T {}
+
+/// A file's content, which can be read more than once.
+pub(crate) trait Input: Read {
+    fn restart(&mut self) -> io::Result<()>;
+}
+
+impl<T: Read + Seek> Input for T {
+    fn restart(&mut self) -> io::Result<()> {
+        self.rewind()
+    }
+}
+
+impl Source {
+    /// A file on disk.
+    pub fn path(path: impl AsRef<Path>) -> Self {
+        let path = path.as_ref();
+        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
+        Self { name, content: Content::Path(path.into()) }
+    }
+
+    /// A file's content, with the name that messages give it.
+    pub fn bytes(name: impl Into<String>, bytes: Arc<[u8]>) -> Self {
+        Self { name: name.into(), content: Content::Bytes(bytes) }
+    }
+
+    /// The file's name, without its folder.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The SHA-256 of the content, in hexadecimal.
+    pub fn checksum(&self) -> Result<String, Error> {
+        let mut hasher = Sha256::new();
+        io::copy(&mut self.open(limits::FILE_BYTES)?, &mut hasher).map_err(|e| self.blame(Error::io(e)))?;
+        Ok(format!("{:x}", hasher.finalize()))
+    }
+
+    /// The most bytes that the content may unpack to. A file in memory may be an upload, whose small size must not
+    /// buy gigabytes of work.
+    pub(crate) fn unpacked_limit(&self) -> u64 {
+        match self.content {
+            Content::Path(_) => limits::FILE_BYTES,
+            Content::Bytes(_) => limits::UNPACKED_BYTES,
+        }
+    }
+
+    pub(crate) fn open(&self, limit: u64) -> Result<Box<dyn Stored>, Error> {
+        let within = |size| if size > limit { Err(Error::too_large("the file", limit)) } else { Ok(()) };
+        match &self.content {
+            Content::Bytes(bytes) => {
+                within(bytes.len() as u64).map_err(|e| self.blame(e))?;
+                Ok(Box::new(Cursor::new(Arc::clone(bytes))))
+            }
+            Content::Path(path) => {
+                let file = regular_size(path).and_then(within).and_then(|()| File::open(path).map_err(Error::io));
+                // When a file cannot be opened, the folder is often what is wrong.
+                Ok(Box::new(file.map_err(|e| e.in_file(&path.to_string_lossy()))?))
+            }
+        }
+    }
+
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        error.in_file(&self.name)
+    }
+}
+
+/// Asked before opening, since opening a pipe waits for a writer.
+fn regular_size(path: &Path) -> Result<u64, Error> {
+    let metadata = path.metadata().map_err(Error::io)?;
+    if metadata.is_file() {
+        Ok(metadata.len())
+    } else if metadata.is_dir() {
+        Err(Error::new("this is a folder, not a file"))
+    } else {
+        Err(Error::new("this is a device or a pipe, not a file").with_help("save its content to a file first"))
+    }
+}
+
+impl std::fmt::Debug for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Source").field("name", &self.name).finish_non_exhaustive()
+    }
+}

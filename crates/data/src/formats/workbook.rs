@@ -1,0 +1,163 @@
+//! Workbooks to rows.
+
+use std::io::{self, Cursor, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
+
+use calamine::{Data, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, SheetVisible, Xls, Xlsx, XlsxError};
+
+use super::sheet::{Sheet, damaged, too_large};
+use super::xlsx::Settings;
+use super::{ods, xls};
+use crate::bytes::packed::ZIP;
+use crate::bytes::source::Input;
+use crate::cells::rows::{Form, Rows};
+use crate::error::{Error, Result};
+use crate::limits;
+
+const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1";
+
+pub(crate) struct Workbook {
+    content: Content,
+    /// Each worksheet's name, and whether it is visible.
+    pub sheets: Vec<(String, bool)>,
+    /// Its serial dates count from 1904.
+    pub from_1904: bool,
+}
+
+enum Content {
+    Xlsx(Box<Xlsx<Cursor<Rc<[u8]>>>>, Rc<[u8]>, Settings),
+    Xls(Box<Xls<Cursor<Vec<u8>>>>),
+    /// Tables that are already rows, in the order of the sheets.
+    Read(Vec<Rows>),
+}
+
+impl Workbook {
+    /// Extensions lie: agencies publish text as `.xls`, and uploads lose their names.
+    pub fn recognises(head: &[u8]) -> bool {
+        head.starts_with(ZIP) || head.starts_with(COMPOUND_FILE)
+    }
+
+    pub fn open(input: Box<dyn Input>) -> Result<Self> {
+        let mut bytes = Vec::new();
+        input.take(limits::UNPACKED_BYTES + 1).read_to_end(&mut bytes).map_err(Error::io)?;
+        if bytes.len() as u64 > limits::UNPACKED_BYTES {
+            return Err(too_large());
+        }
+        let worksheets = |all: &[calamine::Sheet]| {
+            let worksheets = all.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+            worksheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect()
+        };
+        guarded(|| {
+            if !bytes.starts_with(ZIP) {
+                let (checked, from_1904) = xls::checked(&bytes)?;
+                let reader = Box::new(Xls::new(Cursor::new(checked)).map_err(damaged)?);
+                return Ok(Self {
+                    sheets: worksheets(reader.sheets_metadata()),
+                    from_1904,
+                    content: Content::Xls(reader),
+                });
+            }
+            if is_open_document(&bytes)? {
+                return Ok(Self::of_tables(ods::sheets(&bytes)?));
+            }
+            let (settings, bytes): (_, Rc<[u8]>) = (Settings::read(&bytes)?, bytes.into());
+            let reader = Box::new(Xlsx::new(Cursor::new(Rc::clone(&bytes))).map_err(damaged)?);
+            let (sheets, from_1904) = (worksheets(reader.sheets_metadata()), settings.from_1904);
+            Ok(Self { sheets, from_1904, content: Content::Xlsx(reader, bytes, settings) })
+        })
+    }
+
+    /// Named tables as a workbook.
+    pub fn of_tables(tables: Vec<(String, Rows)>) -> Self {
+        let (sheets, rows) = tables.into_iter().map(|(name, rows)| ((name, true), rows)).unzip();
+        Self { content: Content::Read(rows), sheets, from_1904: false }
+    }
+
+    /// The rows of a sheet that are not blank: all, or at least the first `most`.
+    pub fn rows(&mut self, name: &str, most: usize) -> Result<Rows> {
+        let (mut sheet, from_1904) = (Sheet::default(), self.from_1904);
+        guarded(|| match &mut self.content {
+            Content::Xlsx(reader, bytes, settings) => {
+                let mut odd = settings.oddities(bytes, name)?;
+                odd.merges.into_iter().for_each(|(first, last_row)| sheet.merge(first, last_row));
+                // Cell by cell, since one stray cell far away would make the whole rectangle enormous.
+                let mut cells = reader.worksheet_cells_reader(name).map_err(damaged)?;
+                for position in odd.positions {
+                    let data = match cells.next_cell() {
+                        Ok(Some(cell)) if sheet.rows.len() <= most => cell.get_value().clone().into(),
+                        Ok(_) => break,
+                        // calamine knows only the older errors. All are among the oddities.
+                        Err(XlsxError::CellError(_)) => Data::Empty,
+                        Err(error) => return Err(damaged(error)),
+                    };
+                    let (text, form) = odd.cells.remove(&position).unwrap_or_else(|| render(&data, from_1904));
+                    sheet.put(position, &text, form)?;
+                }
+                sheet.finish()
+            }
+            Content::Xls(reader) => {
+                let merges = reader.worksheet_merge_cells(name).unwrap_or_default();
+                merges.into_iter().for_each(|range| sheet.merge(range.start, range.end.0));
+                let range = reader.worksheet_range(name).map_err(damaged)?;
+                let (top, left) = range.start().unwrap_or_default();
+                for (row, column, data) in range.used_cells() {
+                    let (text, form) = render(data, from_1904);
+                    sheet.put((top + row as u32, left + column as u32), &text, form)?;
+                }
+                sheet.finish()
+            }
+            Content::Read(tables) => {
+                let (mut rows, table) = (Rows::default(), self.sheets.iter().position(|sheet| sheet.0 == name));
+                table.into_iter().flat_map(|table| tables[table].iter().take(most)).for_each(|row| rows.push(row));
+                Ok(rows)
+            }
+        })
+    }
+}
+
+fn render(data: &Data, from_1904: bool) -> (String, Form) {
+    match data {
+        Data::Empty => (String::new(), Form::Text),
+        Data::Int(number) => (number.to_string(), Form::Typed),
+        Data::Float(number) => (number.to_string(), Form::Typed),
+        Data::DateTime(stamp) if stamp.is_datetime() && (1.0..3e6).contains(&stamp.as_f64()) => {
+            // calamine misses the 1904 setting in workbooks whose XML has prefixes.
+            let stamp = ExcelDateTime::new(stamp.as_f64(), ExcelDateTimeType::DateTime, from_1904);
+            let (year, month, day, ..) = stamp.to_ymd_hms_milli();
+            (format!("{year:04}-{month:02}-{day:02}"), Form::Typed)
+        }
+        Data::DateTime(_) => ("(time of day)".into(), Form::Text),
+        other => (other.to_string(), Form::Text),
+    }
+}
+
+/// Tells the two kinds of zipped workbook apart. Every part is first unpacked into nothing, since the sizes that an
+/// archive declares need not be true.
+fn is_open_document(bytes: &[u8]) -> Result<bool> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let has = |part: &str| archive.file_names().any(|name| name.replace('\\', "/").eq_ignore_ascii_case(part));
+    let is_open_document = has("content.xml");
+    if !is_open_document && !has("xl/workbook.xml") {
+        return Err(if has("xl/workbook.bin") {
+            Error::new(".xlsb workbooks are not supported").with_help("save it as .xlsx or CSV")
+        } else {
+            Error::new("the file is an archive inside an archive").with_help("unpack it first")
+        });
+    }
+    let mut room = limits::UNPACKED_BYTES;
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(damaged)?;
+        if part.size() > room {
+            return Err(too_large());
+        }
+        let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
+        room = room.checked_sub(size).ok_or_else(too_large)?;
+    }
+    Ok(is_open_document)
+}
+
+/// calamine indexes and subtracts without checks in places, so a damaged file can make it panic.
+fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(damaged("its structure is broken")))
+}

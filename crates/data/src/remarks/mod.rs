@@ -1,0 +1,6 @@
+//! What is said of a series: what it measures, how it was read, and what is doubtful.
+
+pub(crate) mod account;
+pub(crate) mod doubts;
+pub(crate) mod measure;
+pub(crate) mod tally;

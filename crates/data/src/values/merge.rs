@@ -1,0 +1,292 @@
+//! Dated cells to one value for each time.
+
+use std::collections::HashSet;
+
+use super::totals::{holds_own_total, is_mostly, is_total};
+use crate::cells::decimal::Notation;
+use crate::cells::rows::{Cell, Form, Row, Rows};
+use crate::cells::{number, vocabulary};
+use crate::error::{Error, Flag, Result, quote};
+use crate::formats::sheet;
+use crate::layout::columns;
+use crate::layout::table::Table;
+use crate::remarks::measure::looks_cumulative;
+use crate::remarks::tally::Tally;
+use crate::series::{Axis, Series};
+use crate::time::cadence;
+use crate::time::window::Window;
+
+/// A cell of the selected rows, and its time.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry {
+    pub time: f64,
+    pub row: u32,
+    pub column: u32,
+}
+
+pub(crate) struct Merger<'a> {
+    pub table: &'a Table,
+    pub rows: &'a Rows,
+    /// The columns that hold the time in a long table.
+    pub time_columns: &'a [usize],
+    pub axis: Axis,
+    pub window: Window,
+    pub sum: bool,
+    /// A cell without a value is a zero.
+    pub missing_is_zero: bool,
+    pub notation: Notation,
+}
+
+#[derive(Default)]
+struct Remarks {
+    duplicates: Tally,
+    equal_parts: Tally,
+    zeros: Tally,
+    /// The cells without a value.
+    blanks: Vec<Entry>,
+    short: Tally,
+    partial_sums: Tally,
+    early_faults: Tally,
+    notation: Option<String>,
+    /// How many rows were added up for each time.
+    parts: Vec<usize>,
+    /// The times with a sum to judge, and those among them at which one part equals all the others together.
+    sums: usize,
+    doubled_sums: usize,
+    total_label: Option<String>,
+}
+
+impl<'a> Merger<'a> {
+    pub fn series(&self, name: &str, mut entries: Vec<Entry>, notes: &mut Vec<String>) -> Result<Series> {
+        entries.sort_by(|a, b| a.time.total_cmp(&b.time));
+        let held = entries.first().zip(entries.last()).map(|(first, last)| (first.time, last.time));
+        entries.truncate(entries.partition_point(|entry| entry.time <= self.window.to));
+        self.check_computed(&entries)?;
+        let equal_rows_count = self.sum && self.equal_rows_count(&entries);
+        let mut series = Series { name: name.into(), axis: self.axis, ..Series::default() };
+        let mut remarks = Remarks::default();
+        for same_time in entries.chunk_by(|a, b| a.time == b.time) {
+            let time = same_time[0].time;
+            let value = if time < self.window.from {
+                series.window.start += 1;
+                let value = self.value(same_time, equal_rows_count, &mut Remarks::default(), &|parts| {
+                    self.conflict(name, parts, &[])
+                });
+                value.unwrap_or_else(|fault| {
+                    remarks.early_faults.add(|| fault.to_string());
+                    None
+                })
+            } else {
+                self.value(same_time, equal_rows_count, &mut remarks, &|parts| self.conflict(name, parts, &entries))?
+            };
+            series.times.push(time);
+            series.values.push(value);
+        }
+        series.window.end = series.times.len();
+        if series.points().next().is_none() {
+            return Err(self.nothing(&series, held, remarks));
+        }
+        notes.extend(cadence::drop_filler(&mut series));
+        notes.extend(self.note_blanks(&series, &remarks.blanks));
+        notes.extend(remarks.notes(name));
+        if self.sum && (vocabulary::says_attribute(name) || vocabulary::says_rate(name)) {
+            let (name, flag) = (quote(name), Flag("count"));
+            notes.push(format!(
+                "{name} was added up, but does not look like counts; if each row is one case, use {flag}"
+            ));
+        }
+        Ok(series)
+    }
+
+    fn check_computed(&self, entries: &[Entry]) -> Result<()> {
+        let lacking =
+            entries.iter().filter(|entry| entry.time >= self.window.from && self.cell(entry).form == Form::Uncomputed);
+        let cells: Vec<String> =
+            lacking.map(|entry| sheet::cell_name(self.row(entry).line, entry.column as usize)).collect();
+        if cells.is_empty() { Ok(()) } else { Err(sheet::uncomputed(cells)) }
+    }
+
+    /// Tells of the cells without a value. They may mean zero only where no zero is written, and not in a running total.
+    fn note_blanks(&self, series: &Series, blanks: &[Entry]) -> Vec<String> {
+        let (mut empty, mut marked) = (Tally::default(), Tally::default());
+        let is_kept = |entry: &&Entry| series.times.binary_search_by(|time| time.total_cmp(&entry.time)).is_ok();
+        for entry in blanks.iter().filter(is_kept) {
+            match self.cell(entry).text {
+                "" => empty.add(|| self.place(entry)),
+                marker => marked.add(|| format!("{} at {}", quote(marker), self.place(entry))),
+            }
+        }
+        let values: Vec<f64> = series.points().map(|point| point.1).collect();
+        let may_be_zeros = !values.contains(&0.0) && !looks_cumulative(&values);
+        let hint = if may_be_zeros { "; if they mean zero, give --missing zero (missing in a study)" } else { "" };
+        let empty = empty
+            .note("empty cell", &format!("of {} left out as missing", quote(&series.name)))
+            .map(|note| note + hint);
+        empty.into_iter().chain(marked.note("cell", "marked as missing and left out, not taken as zero")).collect()
+    }
+
+    pub fn row(&self, entry: &Entry) -> Row<'a> {
+        self.rows.row(entry.row as usize)
+    }
+
+    pub fn cell(&self, entry: &Entry) -> Cell<'a> {
+        self.row(entry).cell(entry.column as usize)
+    }
+
+    fn place(&self, entry: &Entry) -> String {
+        self.table.place(self.row(entry).line, Some(entry.column as usize))
+    }
+
+    /// The columns in which two rows of one time may differ, apart from the value itself.
+    pub fn other_columns(&self, entry: &Entry) -> impl Iterator<Item = usize> + Clone {
+        let value = entry.column as usize;
+        columns::labels(self.table).filter(move |&column| column != value)
+    }
+
+    fn labels(&self, entry: &Entry) -> Vec<(usize, &'a str)> {
+        let row = self.row(entry);
+        let cells = self.other_columns(entry).take_while(|&column| column < row.len()).map(|c| (c, row.text(c)));
+        cells.filter(|(_, text)| !text.is_empty()).collect()
+    }
+
+    /// Whether equal rows are separate cases: each row is one case, or nothing but its value tells it from others.
+    fn equal_rows_count(&self, entries: &[Entry]) -> bool {
+        entries.iter().all(|entry| self.cell(entry).text == "1")
+            || entries.chunk_by(|a, b| a.time == b.time).any(|entries| self.has_unlabelled_parts(entries))
+    }
+
+    fn has_unlabelled_parts(&self, entries: &[Entry]) -> bool {
+        let whole: HashSet<_> = entries.iter().map(|entry| (self.labels(entry), self.cell(entry).text)).collect();
+        whole.iter().map(|(labels, _)| labels).collect::<HashSet<_>>().len() < whole.len()
+    }
+
+    /// The value of the entries that share a time.
+    fn value(
+        &self,
+        entries: &[Entry],
+        equal_rows_count: bool,
+        remarks: &mut Remarks,
+        conflict: &dyn Fn(&[Entry]) -> Error,
+    ) -> Result<Option<f64>> {
+        let mut seen = HashSet::new();
+        let mut parts: Vec<(Entry, Option<f64>)> = Vec::new();
+        for entry in entries {
+            let (row, cell) = (self.row(entry), self.cell(entry));
+            self.table.check_alignment(row)?;
+            if cell.form == Form::Merged {
+                return Err(Error::new(
+                    "this value is merged with the cell above, so it is unclear which time it counts",
+                )
+                .at(self.place(entry))
+                .with_help("unmerge the cells, and leave the value beside the last time that it covers"));
+            }
+            let mut value = self.notation.value(cell).map_err(|error| error.at(self.place(entry)))?;
+            if value.is_none() && self.missing_is_zero && !number::is_withheld(cell.text) {
+                remarks.zeros.add(|| self.place(entry));
+                value = Some(0.0);
+            }
+            // A time that a wide header has twice is never two parts of a sum.
+            let twin = parts.last().filter(|(other, _)| other.row == entry.row);
+            if twin.is_some_and(|(_, other)| *other != value) {
+                let cause = format!("the header has {} twice, with different values", self.axis.format(entry.time));
+                return Err(Error::new(cause).at(self.place(entry)).with_help("correct or remove one of the columns"));
+            }
+            if entries.len() > 1 && !seen.insert((self.labels(entry), value.map(f64::to_bits))) {
+                if !equal_rows_count || twin.is_some() {
+                    remarks.duplicates.add(|| self.table.place(row.line, None));
+                    continue;
+                }
+                remarks.equal_parts.add(|| self.table.place(row.line, None));
+            }
+            if value.is_none() {
+                remarks.blanks.push(*entry);
+            }
+            if self.table.is_short(row) && value.is_some() {
+                remarks.short.add(|| self.table.place(row.line, None));
+            }
+            if remarks.notation.is_none() {
+                remarks.notation = self.notation.note(cell);
+            }
+            parts.push((*entry, value));
+        }
+        remarks.parts.push(parts.len());
+        match parts.as_slice() {
+            [(_, only)] => Ok(*only),
+            _ if self.sum => self.add_up(&parts, remarks),
+            _ => Err(conflict(&parts.iter().map(|part| part.0).collect::<Vec<_>>())),
+        }
+    }
+
+    fn add_up(&self, parts: &[(Entry, Option<f64>)], remarks: &mut Remarks) -> Result<Option<f64>> {
+        let Some(mut values) = parts.iter().map(|part| part.1).collect::<Option<Vec<_>>>() else {
+            if let Some((entry, _)) =
+                parts.iter().find(|part| part.1.is_none()).filter(|_| parts.iter().any(|part| part.1.is_some()))
+            {
+                remarks.partial_sums.add(|| self.place(entry));
+            }
+            return Ok(None);
+        };
+        // So that the order of the rows cannot change the last digit.
+        values.sort_by(f64::total_cmp);
+        let total: f64 = values.iter().sum();
+        if !total.is_finite() {
+            return Err(Error::new("the values of one time add up to more than a number can hold"));
+        }
+        if let Some(doubled) = holds_own_total(&values) {
+            remarks.sums += 1;
+            remarks.doubled_sums += usize::from(doubled);
+        }
+        if remarks.parts.len() == 1 {
+            let mut differing = self.differing(&parts.iter().map(|part| part.0).collect::<Vec<_>>()).into_iter();
+            let mut labels =
+                |(_, labels): (usize, Vec<&str>)| labels.into_iter().find(|label| is_total(label)).map(quote);
+            remarks.total_label = differing.find_map(&mut labels);
+        }
+        Ok(Some(total))
+    }
+
+    fn nothing(&self, series: &Series, held: Option<(f64, f64)>, remarks: Remarks) -> Error {
+        let name = quote(&series.name);
+        let bounded = self.window.from.is_finite() || self.window.to.is_finite();
+        let error = Error::new(format!("{name} has no values{}", if bounded { " in the window" } else { "" }));
+        match (held, remarks.partial_sums.first()) {
+            (_, Some(place)) => error.with_help(format!("a sum is missing wherever a part of it is, as at {place}")),
+            (Some((first, last)), _) if series.window.is_empty() => {
+                let (first, last) = (self.axis.format(first), self.axis.format(last));
+                error.with_help(format!(
+                    "the rows run from {first} to {last}: check {} and {}",
+                    Flag("from"),
+                    Flag("to")
+                ))
+            }
+            _ => error,
+        }
+    }
+}
+
+impl Remarks {
+    fn notes(self, name: &str) -> impl Iterator<Item = String> {
+        let name = quote(name);
+        let uneven = self.parts.iter().min().zip(self.parts.iter().max()).filter(|(fewest, most)| fewest != most);
+        let twice = format!("so the sum may count cases twice; choose rows with {}", Flag("where"));
+        let doubled = is_mostly(self.doubled_sums, self.sums);
+        [
+            self.duplicates.note("exact duplicate", "counted once"),
+            self.equal_parts.note("repeated row", "added like the others, since no column tells the rows apart"),
+            self.zeros.note("cell", "without a value taken as zero"),
+            self.short.note("value", "from a row with fewer cells than the others: check that it is complete"),
+            self.partial_sums.note("sum", &format!("of {name} left out because a part is missing")),
+            self.early_faults.note("value", &format!("of {name} before the window taken as missing")),
+            self.notation,
+            uneven.map(|(fewest, most)| {
+                format!("the sums have between {fewest} and {most} parts, depending on the time")
+            }),
+            match self.total_label {
+                Some(label) => Some(format!("one of the rows added up is labelled {label}, {twice}")),
+                None => doubled.then(|| format!("one of the rows added up equals all the others together, {twice}")),
+            },
+        ]
+        .into_iter()
+        .flatten()
+    }
+}

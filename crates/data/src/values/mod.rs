@@ -1,0 +1,7 @@
+//! The selected rows become one value for each time.
+
+pub(crate) mod conflict;
+pub(crate) mod count;
+pub(crate) mod merge;
+pub(crate) mod selection;
+pub(crate) mod totals;

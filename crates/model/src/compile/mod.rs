@@ -1,0 +1,11 @@
+//! From expressions to tapes: one graph, its derivatives, and the switches and pulses in it.
+
+pub(crate) mod enclosure;
+pub(crate) mod gradient;
+pub(crate) mod graph;
+pub(crate) mod landmarks;
+pub(crate) mod program;
+pub(crate) mod reach;
+pub(crate) mod scope;
+pub(crate) mod switches;
+pub(crate) mod tape;

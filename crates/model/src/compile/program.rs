@@ -1,0 +1,277 @@
+//! A model compiled for given observations and directions.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use fracfit_solver::Structure;
+use rustc_hash::FxHashMap;
+
+use super::gradient::{Differentiator, Variable};
+use super::graph::{Graph, Id, Input, Scalars};
+use super::landmarks::Curve;
+use super::switches::{HOLD_INPUTS, Switches};
+use super::tape::{Assembler, Tape};
+use crate::{Error, Formula, Model, Result};
+
+/// Something that the solution is differentiated in.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// The model's parameter with this index.
+    Parameter(usize),
+    /// The order that the model's compartments with these indices share.
+    Order(Vec<usize>),
+}
+
+/// Which compartments a program solves for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keep {
+    /// All of them.
+    All,
+    /// Those that can affect an observation.
+    Observed,
+}
+
+/// Which derivatives of an observation can differ from zero. States are indices into [`Program::compartments`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ObservationShape {
+    /// Whether the observation calls `change`.
+    pub uses_change: bool,
+    /// The states that it reads at its own time, ascending.
+    pub states: Vec<usize>,
+    /// The states that it reads at the previous observation's time, ascending.
+    pub previous_states: Vec<usize>,
+    /// The directions that move it with the states held still, ascending.
+    pub directions: Vec<usize>,
+}
+
+/// A model's rates, observations and their derivatives as flat tapes. Cloning is cheap.
+#[derive(Clone, Debug)]
+pub struct Program(pub(crate) Arc<Compiled>);
+
+#[derive(Debug)]
+pub(crate) struct Compiled {
+    pub compartments: Vec<usize>,
+    pub structure: Structure,
+    pub jumps: Vec<bool>,
+    /// What depends on parameters and orders alone: the values for `fixed_registers`, the initial values, those of
+    /// their derivatives that go to `initial_partials`, the `decays` and the `breaks`, in that order.
+    pub scalars: Scalars,
+    pub fixed_registers: Vec<u32>,
+    pub initial_partials: Vec<usize>,
+    /// See [`Switches`] for these.
+    pub decays: usize,
+    pub breaks: usize,
+    pub zeros: Vec<Curve>,
+    pub shapes: Vec<Curve>,
+    pub events: Events,
+    pub registers: usize,
+    /// The register of the time, which those of the states follow.
+    pub inputs: usize,
+    pub times: Tape,
+    pub rates: Tape,
+    pub jacobian: Tape,
+    pub partials: Tape,
+    pub observations: Vec<Observation>,
+}
+
+/// The switches that depend on the states.
+#[derive(Debug)]
+pub(crate) struct Events {
+    /// How many of them, from the first, can be held.
+    pub held: usize,
+    /// The first register of the holds, which follow the states.
+    pub holds: usize,
+    /// Their values. It reads the time tape's results, and nothing of the later tapes.
+    pub values: Tape,
+}
+
+#[derive(Debug)]
+pub(crate) struct Observation {
+    pub shape: ObservationShape,
+    /// The register of the time. The previous time, the shape's states and its previous states follow.
+    pub inputs: usize,
+    pub value: Tape,
+    pub partials: Tape,
+}
+
+impl Program {
+    /// The model's index of each state that is solved for, ascending.
+    pub fn compartments(&self) -> &[usize] {
+        &self.0.compartments
+    }
+
+    /// Which derivatives of the rates can differ from zero.
+    pub fn structure(&self) -> &Structure {
+        &self.0.structure
+    }
+
+    /// The shape of the observation with this index.
+    pub fn observation(&self, index: usize) -> &ObservationShape {
+        &self.0.observations[index].shape
+    }
+
+    /// Whether this direction can move the time at which a `step` in the rates switches. Exact derivatives miss that
+    /// jump, so differences must take their place.
+    pub fn jumps(&self, direction: usize) -> bool {
+        self.0.jumps[direction]
+    }
+
+    /// The vector instructions in one call of `set_times`, `rates`, `jacobian` and `partials`: cost without a clock.
+    pub fn instructions(&self) -> [usize; 4] {
+        [&self.0.times, &self.0.rates, &self.0.jacobian, &self.0.partials].map(|tape| tape.instructions.len())
+    }
+}
+
+impl Model {
+    /// Compiles the rates and `observations`, with their derivatives in the states and in `directions`.
+    pub fn compile(&self, observations: &[Formula], directions: &[Direction], keep: Keep) -> Result<Program> {
+        let (mut graph, observed) = self.graph_with(observations)?;
+        let mut compartments: Vec<usize> = (0..self.compartments().len()).collect();
+        if keep == Keep::Observed {
+            let reach = self.reach_of(&graph, observed.clone());
+            compartments.retain(|index| reach.compartments[*index]);
+        }
+        let (mut rates, initial): (Vec<Id>, Vec<Id>) = compartments
+            .iter()
+            .map(|index| &self.equations()[*index])
+            .map(|equation| (equation.rate, equation.initial))
+            .unzip();
+
+        let seeds = self.seeds(&compartments, directions)?;
+        let switches = Switches::find(&mut graph, &mut rates);
+        let jumps = jumps(&graph, &switches.steps, &seeds, directions.len());
+        let mut differentiator = Differentiator::new(&graph, [&rates[..], &initial, &observed].concat(), seeds.clone());
+
+        let mut structure =
+            Structure { size: compartments.len(), directions: directions.len(), ..Structure::default() };
+        let (mut jacobian, mut partials) = (Vec::new(), Vec::new());
+        let (mut initial_places, mut initial_partials) = (Vec::new(), Vec::new());
+        for row in 0..compartments.len() {
+            for &(variable, id) in differentiator.gradient(&mut graph, rates[row])?.iter() {
+                let (places, entries, column) = match variable {
+                    Variable::Direction(column) => (&mut structure.partials, &mut partials, column),
+                    Variable::State(column) | Variable::PreviousState(column) => {
+                        (&mut structure.jacobian, &mut jacobian, column)
+                    }
+                };
+                places.push((row, column));
+                entries.push(id);
+            }
+            for &(variable, id) in differentiator.gradient(&mut graph, initial[row])?.iter() {
+                if let Variable::Direction(column) = variable {
+                    initial_places.push(row * directions.len() + column);
+                    initial_partials.push(id);
+                }
+            }
+        }
+        let mut shapes = Vec::new();
+        for (formula, &id) in observations.iter().zip(&observed) {
+            let (shape, slopes) = observation_partials(&mut graph, &mut differentiator, &seeds, id)?;
+            shapes.push((ObservationShape { uses_change: formula.parse()?.uses_change(), ..shape }, id, slopes));
+        }
+
+        let mut assembler = Assembler::new(&mut graph);
+        let states = compartments.iter().map(|index| Input::State(*index));
+        let holds = (0..HOLD_INPUTS * switches.held).map(Input::Hold);
+        let inputs = assembler.begin([Input::Time].into_iter().chain(states).chain(holds));
+        // What only the partials need of time stays in their tape, so that a plain solve never pays for it.
+        let times = assembler.time_tape(&[&rates[..], &jacobian, &switches.events].concat());
+        let values = assembler.side_tape(&switches.events);
+        let events = Events { held: switches.held, holds: inputs + 1 + compartments.len(), values };
+        let [rates, jacobian, partials] = [rates, jacobian, partials].map(|roots| assembler.tape(&roots));
+        let observations = shapes
+            .into_iter()
+            .map(|(shape, id, slopes)| {
+                let now = shape.states.iter().map(|state| Input::State(compartments[*state]));
+                let before = shape.previous_states.iter().map(|state| Input::PreviousState(compartments[*state]));
+                let inputs = assembler.begin([Input::Time, Input::PreviousTime].into_iter().chain(now).chain(before));
+                Observation { shape, inputs, value: assembler.tape(&[id]), partials: assembler.tape(&slopes) }
+            })
+            .collect();
+        let (registers, fixed) = assembler.finish();
+        let (fixed, fixed_registers): (Vec<Id>, Vec<u32>) = fixed.into_iter().unzip();
+        let curves = |ids: &[Id]| ids.iter().map(|&id| Curve::new(graph.extract(&[id]))).collect();
+        Ok(Program(Arc::new(Compiled {
+            compartments,
+            structure,
+            jumps,
+            scalars: graph
+                .extract(&[&fixed[..], &initial, &initial_partials, &switches.decays, &switches.times].concat()),
+            fixed_registers,
+            initial_partials: initial_places,
+            decays: switches.decays.len(),
+            breaks: switches.times.len(),
+            zeros: curves(&switches.zeros),
+            shapes: curves(&switches.shapes),
+            events,
+            registers,
+            inputs,
+            times,
+            rates,
+            jacobian,
+            partials,
+            observations,
+        })))
+    }
+
+    fn seeds(&self, compartments: &[usize], directions: &[Direction]) -> Result<Seeds> {
+        let mut seeds = Seeds::default();
+        for (state, &index) in compartments.iter().enumerate() {
+            seeds.insert(Input::State(index), vec![Variable::State(state)]);
+            seeds.insert(Input::PreviousState(index), vec![Variable::PreviousState(state)]);
+        }
+        for (column, direction) in directions.iter().enumerate() {
+            let inputs = match direction {
+                Direction::Parameter(index) if *index < self.parameters().len() => vec![Input::Parameter(*index)],
+                Direction::Order(indices) if indices.iter().all(|index| *index < self.compartments().len()) => {
+                    indices.iter().map(|index| Input::Order(*index)).collect()
+                }
+                _ => return Err(Error::plain(format!("the model `{}` has no direction {direction:?}", self.name()))),
+            };
+            for input in inputs {
+                let variables = seeds.entry(input).or_default();
+                variables.push(Variable::Direction(column));
+                variables.dedup();
+            }
+        }
+        Ok(seeds)
+    }
+}
+
+type Seeds = FxHashMap<Input, Vec<Variable>>;
+
+/// An observation's shape, and its derivatives in the shape's order.
+fn observation_partials(
+    graph: &mut Graph,
+    differentiator: &mut Differentiator,
+    seeds: &Seeds,
+    id: Id,
+) -> Result<(ObservationShape, Vec<Id>)> {
+    let mut slopes: BTreeMap<_, _> = differentiator.gradient(graph, id)?.iter().copied().collect();
+    // A state inside `step` has no slope, but is read all the same.
+    let states = graph.inputs([id]).filter(|input| matches!(input, Input::State(_) | Input::PreviousState(_)));
+    for &variable in states.filter_map(|input| seeds.get(&input)).flatten() {
+        slopes.entry(variable).or_insert(Id::ZERO);
+    }
+    let mut shape = ObservationShape::default();
+    for variable in slopes.keys() {
+        match *variable {
+            Variable::State(state) => shape.states.push(state),
+            Variable::PreviousState(state) => shape.previous_states.push(state),
+            Variable::Direction(direction) => shape.directions.push(direction),
+        }
+    }
+    Ok((shape, slopes.into_values().collect()))
+}
+
+fn jumps(graph: &Graph, switches: &[Id], seeds: &Seeds, directions: usize) -> Vec<bool> {
+    let mut jumps = vec![false; directions];
+    for variable in graph.inputs(switches.iter().copied()).filter_map(|input| seeds.get(&input)).flatten() {
+        match *variable {
+            Variable::Direction(direction) => jumps[direction] = true,
+            Variable::State(_) | Variable::PreviousState(_) => return vec![true; directions],
+        }
+    }
+    jumps
+}

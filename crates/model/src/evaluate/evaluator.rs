@@ -1,0 +1,192 @@
+//! A program with values for its parameters.
+
+use fracfit_solver::{Error, Hold, Quad, System};
+
+use super::kernel::Kernel;
+use crate::Program;
+use crate::compile::graph::Input;
+use crate::compile::landmarks::{Curve, TooMany};
+use crate::compile::switches::HOLD_INPUTS;
+use crate::compile::tape::Tape;
+
+/// A decay that is over within this share of the run may be over before a solver's first stage.
+const BRIEF: f64 = 1e-3;
+
+/// Runs a [`Program`]. Call [`bind`](Self::bind) first. No call of [`System`] allocates.
+#[derive(Clone, Debug)]
+pub struct Evaluator {
+    program: Program,
+    kernel: Kernel,
+    workspace: Vec<f64>,
+    initial: Vec<f64>,
+    initial_partials: Vec<f64>,
+    breaks: Vec<f64>,
+    decays: Vec<f64>,
+    zeros: Vec<Curve>,
+    shapes: Vec<Curve>,
+}
+
+impl Program {
+    /// Room to run the program in. Make one for each thread, and reuse it.
+    pub fn evaluator(&self) -> Evaluator {
+        Evaluator::new(self.clone())
+    }
+}
+
+impl Evaluator {
+    fn new(program: Program) -> Self {
+        let compiled = &*program.0;
+        let mut evaluator = Self {
+            kernel: Kernel::new(compiled.registers),
+            workspace: compiled.scalars.workspace(),
+            initial: vec![0.0; compiled.structure.size],
+            initial_partials: vec![0.0; compiled.structure.size * compiled.structure.directions],
+            breaks: Vec::with_capacity(compiled.breaks),
+            decays: vec![0.0; compiled.decays],
+            zeros: compiled.zeros.clone(),
+            shapes: compiled.shapes.clone(),
+            program,
+        };
+        (0..evaluator.switch_count()).for_each(|switch| evaluator.hold(switch, Hold::Free));
+        evaluator
+    }
+
+    /// The program that this runs.
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// Sets all of the model's parameters, and one order for each of the model's compartments, kept or not.
+    ///
+    /// # Panics
+    /// If either slice is shorter than the model needs.
+    pub fn bind(&mut self, parameters: &[f64], orders: &[f64]) {
+        let compiled = &*self.program.0;
+        let input = |input| match input {
+            Input::Parameter(index) => parameters[index],
+            Input::Order(index) => orders[index],
+            _ => f64::NAN,
+        };
+        self.zeros.iter_mut().chain(&mut self.shapes).for_each(|curve| curve.bind(input));
+        let mut values = compiled.scalars.evaluate(&mut self.workspace, input);
+        for (register, value) in compiled.fixed_registers.iter().zip(&mut values) {
+            self.kernel.set(*register as usize, Quad::splat(value));
+        }
+        for (initial, value) in self.initial.iter_mut().zip(&mut values) {
+            *initial = value;
+        }
+        for (place, value) in compiled.initial_partials.iter().zip(&mut values) {
+            self.initial_partials[*place] = value;
+        }
+        for (decay, value) in self.decays.iter_mut().zip(&mut values) {
+            *decay = value;
+        }
+        self.breaks.clear();
+        self.breaks.extend(values.filter(|time| time.is_finite() && *time > 0.0));
+        self.breaks.sort_unstable_by(f64::total_cmp);
+        self.breaks.dedup();
+    }
+
+    /// The states at t = 0.
+    pub fn initial(&self) -> &[f64] {
+        &self.initial
+    }
+
+    /// The derivatives of [`initial`](Self::initial), at `[state * directions + direction]`.
+    pub fn initial_partials(&self) -> &[f64] {
+        &self.initial_partials
+    }
+
+    /// The times after 0, ascending, at which a straight line in time switches a `step`, `abs`, `min` or `max`.
+    pub fn breaks(&self) -> &[f64] {
+        &self.breaks
+    }
+
+    /// Writes all times up to `end` at which a solver must end a step, ascending: the [`breaks`](Self::breaks), the
+    /// other switches that depend on time alone, and the peaks and flanks of narrow pulses. Fails past about `most`.
+    pub fn landmarks(&mut self, end: f64, most: usize, times: &mut Vec<f64>) -> Result<(), Error> {
+        self.breaks.clone_into(times);
+        times.extend(self.decays.iter().map(|slope| -1.0 / slope).filter(|&life| life > 0.0 && life < BRIEF * end));
+        let zeros = self.zeros.iter_mut().try_for_each(|curve| curve.zeros(end, most, times));
+        let found = zeros.and_then(|()| self.shapes.iter_mut().try_for_each(|curve| curve.features(end, most, times)));
+        times.sort_unstable_by(f64::total_cmp);
+        times.dedup();
+        found.map_err(|TooMany| Error::TooManySteps { limit: most })
+    }
+
+    /// The observation with this index at four times. It leaves the [`System`] calls undisturbed.
+    ///
+    /// `states` and `previous` have an entry for each kept compartment; `previous` may be empty without `change`.
+    /// Unless `partials` is empty, it gets the derivatives in the [shape](crate::ObservationShape)'s `states`,
+    /// `previous_states` and `directions`, in that order.
+    pub fn observe(
+        &mut self,
+        index: usize,
+        times: Quad,
+        previous_times: Quad,
+        states: &[Quad],
+        previous: &[Quad],
+        partials: &mut [Quad],
+    ) -> Quad {
+        let observation = &self.program.0.observations[index];
+        let now = observation.shape.states.iter().map(|state| &states[*state]);
+        if !observation.shape.previous_states.is_empty() {
+            let before = observation.shape.previous_states.iter().map(|state| &previous[*state]);
+            self.kernel.run(observation.inputs + 2 + now.len(), before, &Tape::default(), &mut []);
+        }
+        self.kernel.set(observation.inputs, times);
+        self.kernel.set(observation.inputs + 1, previous_times);
+        let mut value = [Quad::ZERO];
+        self.kernel.run(observation.inputs + 2, now, &observation.value, &mut value);
+        if !partials.is_empty() {
+            self.kernel.run(0, &[], &observation.partials, partials);
+        }
+        value[0]
+    }
+}
+
+impl System for Evaluator {
+    #[inline]
+    fn set_times(&mut self, times: Quad) {
+        let compiled = &*self.program.0;
+        if compiled.times.instructions.is_empty() {
+            self.kernel.set(compiled.inputs, times);
+        } else {
+            self.kernel.run(compiled.inputs, &[times], &compiled.times, &mut []);
+        }
+    }
+
+    #[inline]
+    fn rates(&mut self, states: &[Quad], rates: &mut [Quad]) {
+        let compiled = &*self.program.0;
+        self.kernel.run(compiled.inputs + 1, &states[..compiled.structure.size], &compiled.rates, rates);
+    }
+
+    #[inline]
+    fn jacobian(&mut self, entries: &mut [Quad]) {
+        self.kernel.run(0, &[], &self.program.0.jacobian, entries);
+    }
+
+    #[inline]
+    fn partials(&mut self, entries: &mut [Quad]) {
+        self.kernel.run(0, &[], &self.program.0.partials, entries);
+    }
+
+    fn switch_count(&self) -> usize {
+        self.program.0.events.values.outputs.len()
+    }
+
+    fn switches(&mut self, times: Quad, states: &[Quad], values: &mut [Quad]) {
+        self.set_times(times);
+        let compiled = &*self.program.0;
+        self.kernel.run(compiled.inputs + 1, &states[..compiled.structure.size], &compiled.events.values, values);
+    }
+
+    fn hold(&mut self, switch: usize, hold: Hold) {
+        let events = &self.program.0.events;
+        let inputs = if let Hold::Line { level, slope } = hold { [0.0, level, slope] } else { [1.0, 0.0, 0.0] };
+        for (k, value) in inputs.into_iter().enumerate().filter(|_| switch < events.held) {
+            self.kernel.set(events.holds + HOLD_INPUTS * switch + k, Quad::splat(value));
+        }
+    }
+}

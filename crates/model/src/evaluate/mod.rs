@@ -1,0 +1,6 @@
+//! Running the tapes, four times at once.
+
+pub(crate) mod elementary;
+pub(crate) mod evaluator;
+pub(crate) mod kernel;
+pub(crate) mod lanes;

@@ -1,0 +1,86 @@
+//! The report as JSON that people can read too.
+
+use std::io::Write;
+
+use fracfit_study::Report;
+use serde_json::Value;
+
+use crate::text::escape;
+
+/// `report.json`: indented, with each array of numbers, dates or names on one line, and a final newline.
+pub fn report_json(report: &Report) -> String {
+    let mut out = Vec::with_capacity(1 << 16);
+    // Every key in a report is a string, so the conversion cannot fail.
+    write(&mut out, &serde_json::to_value(report).unwrap_or_default(), 0);
+    out.push(b'\n');
+    String::from_utf8(out).unwrap_or_default()
+}
+
+fn is_short(value: &Value) -> bool {
+    match value {
+        Value::Array(_) | Value::Object(_) => false,
+        Value::String(text) => !text.contains(' '),
+        _ => true,
+    }
+}
+
+fn new_line(out: &mut Vec<u8>, depth: usize) {
+    out.push(b'\n');
+    out.resize(out.len() + 2 * depth, b' ');
+}
+
+fn write(out: &mut Vec<u8>, value: &Value, depth: usize) {
+    match value {
+        Value::Array(items) if items.iter().all(is_short) => {
+            out.push(b'[');
+            for (index, item) in items.iter().enumerate() {
+                if index > 0 {
+                    out.extend(b", ");
+                }
+                write(out, item, depth);
+            }
+            out.push(b']');
+        }
+        Value::Array(items) => write_lines(out, *b"[]", items.iter().map(|item| (None, item)), depth),
+        Value::Object(fields) if !fields.is_empty() => {
+            write_lines(out, *b"{}", fields.iter().map(|(key, item)| (Some(key), item)), depth);
+        }
+        Value::String(text) => write_string(out, text),
+        _ => {
+            let _ = serde_json::to_writer(out, value);
+        }
+    }
+}
+
+/// JSON lets some control characters stand, but this text is also printed on terminals.
+fn write_string(out: &mut Vec<u8>, text: &str) {
+    if !text.contains(escape::is_unprintable) {
+        let _ = serde_json::to_writer(out, text);
+        return;
+    }
+    for c in Value::from(text).to_string().chars() {
+        let _ = if escape::is_unprintable(c) { write!(out, "\\u{:04x}", u32::from(c)) } else { write!(out, "{c}") };
+    }
+}
+
+fn write_lines<'a>(
+    out: &mut Vec<u8>,
+    [open, close]: [u8; 2],
+    items: impl Iterator<Item = (Option<&'a String>, &'a Value)>,
+    depth: usize,
+) {
+    out.push(open);
+    for (index, (key, item)) in items.enumerate() {
+        if index > 0 {
+            out.push(b',');
+        }
+        new_line(out, depth + 1);
+        if let Some(key) = key {
+            write_string(out, key);
+            out.extend(b": ");
+        }
+        write(out, item, depth + 1);
+    }
+    new_line(out, depth);
+    out.push(close);
+}

@@ -1,0 +1,11 @@
+//! A study's report: for the terminal, as a page, as plots, and as JSON and CSV.
+
+pub(crate) mod compare;
+pub(crate) mod curves;
+pub(crate) mod estimates;
+pub(crate) mod fits;
+pub(crate) mod json;
+pub(crate) mod page;
+pub(crate) mod plots;
+pub(crate) mod summary;
+pub(crate) mod wording;

@@ -1,0 +1,200 @@
+//! A report as one HTML file.
+
+use askama::Template;
+use fracfit_study::{Comparison, Fit, Observation, Preferred, Report};
+
+use super::estimates::{self, Row, single_order};
+use super::fits;
+use super::plots::Plots;
+use super::wording::{self, Warning};
+use crate::Cell;
+use crate::figure::Pieces;
+use crate::text::{escape, number};
+
+/// As many columns of values and intervals as fit across a printed page.
+const FITS_ACROSS: usize = 5;
+
+/// `report.html`: the whole report in one file that needs no network and no scripts, for a screen or a printer.
+pub fn page(report: &Report) -> String {
+    // The template only writes to a string, which cannot fail. It escapes markup, but not control characters.
+    let page = Page::of(report).render().unwrap_or_default() + "\n";
+    let suspect = |byte: u8| byte < b' ' && byte != b'\n' || byte >= 0x7f;
+    page.split_inclusive('\n').fold(String::with_capacity(page.len()), |mut clean, line| {
+        if line.bytes().any(suspect) {
+            clean += &escape::block(line)
+        } else {
+            clean += line
+        }
+        clean
+    })
+}
+
+#[derive(Template)]
+#[template(path = "page.html")]
+struct Page<'a> {
+    report: &'a Report,
+    setting: String,
+    verdict: Option<Answer<'a>>,
+    warnings: Vec<Warning>,
+    score_names: Vec<&'static str>,
+    comparison: Vec<Contender>,
+    has_idle_orders: bool,
+    has_open_order: bool,
+    errors: Vec<ByFit<'a, ErrorRow<'a>>>,
+    /// Each observation's name, and what it compares.
+    observations: Vec<(&'a str, String)>,
+    /// The names of the fits whose residuals and compartments are drawn.
+    pair: String,
+    fits: Pieces,
+    residuals: Pieces,
+    compartments: Pieces,
+    profiles: Pieces,
+    parameters: Vec<ByFit<'a, Row>>,
+    /// Values that no fit changes.
+    constants: Vec<String>,
+    has_intervals: bool,
+    has_open_ends: bool,
+    searches: Vec<(&'a str, Vec<String>)>,
+}
+
+struct Answer<'a> {
+    word: &'static str,
+    headline: &'static str,
+    reason: &'a str,
+    fit: Option<&'a str>,
+    tests: Vec<String>,
+}
+
+/// A row of the comparison.
+struct Contender {
+    name: String,
+    recommended: bool,
+    operator: Option<String>,
+    free: usize,
+    orders: Vec<String>,
+    scores: Vec<(&'static str, String)>,
+}
+
+type ErrorRow<'a> = (&'a str, Vec<[String; 2]>);
+
+/// A table with a column for each of some fits.
+struct ByFit<'a, R> {
+    fits: Vec<&'a str>,
+    rows: Vec<R>,
+}
+
+impl<'a> Page<'a> {
+    fn of(report: &'a Report) -> Self {
+        let all: Vec<&Fit> = report.fits.iter().collect();
+        let solved = fits::solved(report);
+        let scores = fits::scores(&all);
+        let plots = Plots::of(report);
+        let (constants, varied): (Vec<Row>, Vec<Row>) =
+            estimates::rows(&solved).into_iter().partition(|row| row.constant().is_some());
+        let values = || varied.iter().flat_map(|row| &row.values);
+        let names = |fits: &[&'a Fit]| fits.iter().map(|fit| fit.name.as_str()).collect::<Vec<_>>();
+        let across = solved.len().div_ceil(solved.len().div_ceil(FITS_ACROSS).max(1)).max(1);
+
+        let parameters = solved.chunks(across).enumerate().map(|(chunk, fits)| {
+            let part = |row: &Row| Row {
+                values: row.values.iter().skip(chunk * across).take(across).cloned().collect(),
+                ..row.clone()
+            };
+            ByFit { fits: names(fits), rows: varied.iter().map(part).collect() }
+        });
+        let errors = solved
+            .chunks(across)
+            .map(|fits| ByFit { fits: names(fits), rows: fits::errors_by_observation(report, fits) });
+        let comparison: Vec<Contender> = (all.iter().enumerate())
+            .map(|(row, fit)| Contender {
+                name: fits::name(fit).join(" "),
+                recommended: fits::recommended(report).is_some_and(|chosen| std::ptr::eq(chosen, *fit)),
+                operator: fits::operators_matter(&all).then(|| fits::operator(fit)),
+                free: fit.free_count,
+                orders: fits::orders(fit),
+                scores: scores.iter().filter_map(|(name, cells)| Some((*name, signed(cells.get(row)?)))).collect(),
+            })
+            .collect();
+
+        Self {
+            report,
+            setting: wording::setting(report),
+            verdict: report.verdict.as_ref().map(|verdict| Answer {
+                word: wording::preferred(verdict.preferred),
+                headline: headline(verdict.preferred),
+                reason: &verdict.reason,
+                fit: verdict.fit.as_deref(),
+                tests: verdict.comparisons.iter().map(test).collect(),
+            }),
+            warnings: wording::warnings(report),
+            score_names: scores.iter().map(|(name, _)| *name).collect(),
+            comparison,
+            has_idle_orders: solved.iter().any(|fit| single_order(fit).is_none() && !fit.unobserved.is_empty()),
+            has_open_order: solved
+                .iter()
+                .filter_map(|fit| single_order(fit))
+                .any(|order| estimates::Value::of(order).open),
+            errors: errors.filter(|table| !table.rows.is_empty()).collect(),
+            observations: report.observations.iter().map(|each| (each.name.as_str(), compared(each))).collect(),
+            pair: names(&plots.pair).join(" and "),
+            fits: plots.fits().pieces(),
+            residuals: plots.residuals().pieces(),
+            compartments: plots.compartments().pieces(),
+            profiles: plots.profiles().pieces(),
+            parameters: parameters.filter(|table| !table.rows.is_empty()).collect(),
+            constants: constants.iter().filter_map(constant).collect(),
+            has_intervals: values().any(|value| value.interval.is_some()),
+            has_open_ends: values().any(|value| value.open),
+            searches: all.iter().map(|fit| (fit.name.as_str(), search(fit))).collect(),
+        }
+    }
+}
+
+fn headline(preferred: Preferred) -> &'static str {
+    match preferred {
+        Preferred::Fractional => "Fractional orders earn their place",
+        Preferred::Integer => "The integer model is enough",
+        _ => "The data does not tell whether fractional orders are needed",
+    }
+}
+
+/// A number with a true minus sign.
+fn signed(cell: &Cell) -> String {
+    cell.shown().replace('-', "−")
+}
+
+fn test(comparison: &Comparison) -> String {
+    let Comparison { fit, against, orders, p_value, .. } = comparison;
+    let p =
+        if *p_value < 1e-3 { "<\u{a0}0.001".into() } else { format!("=\u{a0}{}", number::significant(*p_value, 2)) };
+    format!("{fit} against {against} ({}), p\u{a0}{p}", wording::count(*orders, "free order"))
+}
+
+fn constant(row: &Row) -> Option<String> {
+    let value = row.constant()?;
+    Some(format!("{} = {value}", row.name))
+}
+
+fn compared(observation: &Observation) -> String {
+    let extent = wording::extent(std::slice::from_ref(observation));
+    let mut text = format!("the model's {} against {extent}", observation.model);
+    if let Some(days) = observation.smoothing {
+        text += &format!(", as a trailing {}-day mean", number::significant(days, 3));
+    }
+    if observation.weight != 1.0 {
+        text += &format!(", with weight {}", number::significant(observation.weight, 3));
+    }
+    text
+}
+
+/// A fit's status, starts, solves, solver error and AICc.
+fn search(fit: &Fit) -> Vec<String> {
+    let search = fit.search.as_ref();
+    vec![
+        fits::status(fit).into(),
+        Cell::from(search.map(|search| format!("{} of {}", search.found_by, search.starts))).shown(),
+        Cell::from(search.map(|search| search.solves)).shown(),
+        signed(&fit.solver_error.filter(|error| error.is_finite()).map(|error| format!("{error:.0e}")).into()),
+        signed(&Cell::decimals(fit.aicc, 1)),
+    ]
+}

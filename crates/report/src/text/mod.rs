@@ -1,0 +1,5 @@
+//! Numbers, tables and users' text, in each output format.
+
+pub(crate) mod escape;
+pub(crate) mod number;
+pub(crate) mod table;
