@@ -50,6 +50,22 @@ fn solve(compartments: &[(&str, f64, &str)], days: f64, order: f64) -> Vec<f64> 
     run.trajectory.compartments.values().map(|values| values[values.len() - 1]).collect()
 }
 
+#[test]
+fn what_has_no_value_while_it_is_switched_off_does_no_harm() {
+    for (rate, exact) in [
+        ("step(t - 80) * exp(-10 * (t - 80))", 0.1),
+        ("3 * exp(-20 * (t - 80)) * (step(t - 80) - step(t - 90)) + 1", 100.15),
+        ("step(t - 36) * sqrt(t - 36)", 1024.0 / 3.0),
+        ("(1 + (t - 50) / abs(t - 50)) / 2", 50.0),
+        ("1 + abs(30 - t) / (30 - t)", 60.0),
+        ("2 * (t - 70) / sqrt((t - 70)^2)", -80.0),
+        ("exp(-(t^2 - 74.6 * t + 37.3^2) * 1e4)", 0.01 * std::f64::consts::PI.sqrt()),
+    ] {
+        let ours = solve(&[("X", 0.0, rate)], 100.0, 1.0)[0];
+        assert!((ours / exact - 1.0).abs() < 1e-5, "{rate}: {ours}");
+    }
+}
+
 /// Pulses of half-width w around c in x, each with its integral over w.
 const PULSES: [(&str, f64); 10] = [
     ("step(w - abs(x - c))", 2.0),

@@ -158,6 +158,7 @@ impl<'a> Reader<'a> {
         notes.extend(self.selection.notes(table, rows));
         if self.query.count {
             reading.series.push(count::series(&times, window, &self.timeline)?);
+            notes.extend(count::unused_counts(table, &time.columns));
         }
         for (&column, evidence) in values.iter().zip(&self.selection.decimals) {
             let entry = |(row, time): (u32, &Option<f64>)| Some(Entry { time: (*time)?, row, column: column as u32 });

@@ -111,7 +111,9 @@ impl Stamp {
         match Number::of(cell) {
             Number::Missing => Self::Unreadable,
             Number::Text if cell.text.len() > 80 => Self::Unreadable,
-            Number::Text => by_parts(without_clock(cell.text)).unwrap_or(Self::Unreadable),
+            Number::Text => {
+                by_parts(without_clock(cell.text), *format == DateFormat::Months).unwrap_or(Self::Unreadable)
+            }
             number => Self::Number(number),
         }
     }
@@ -123,12 +125,11 @@ impl Stamp {
             Self::Year(year) => year,
             Self::Number(_) => whole(year.text).filter(|&year| calendar::is_year(year))?,
             season => {
-                let (Part::Number(number) | Part::Week(number) | Part::Month(number)) = part else { return None };
-                let is_month = matches!(part, Part::Month(_));
-                return season.season().filter(|_| day.is_none()).map(|first_year| Self::InSeason {
-                    first_year,
-                    number,
-                    is_month,
+                let first_year = season.season().filter(|_| day.is_none())?;
+                return Some(match part {
+                    Part::Number(number) | Part::Week(number) => Self::InSeason { first_year, number, is_month: false },
+                    Part::Month(number) => Self::InSeason { first_year, number, is_month: true },
+                    Part::Quarter(quarter) => Self::Quarter { year: first_year, quarter },
                 });
             }
         };
@@ -281,6 +282,8 @@ impl Pieces {
                 let kinds = [(WEEKS, Named::Week), (QUARTERS, Named::Quarter), (SEASONS, Named::Season)];
                 let kind = || kinds.into_iter().find(|(words, _)| has(words, bare)).map(|(_, named)| named);
                 match months::month(&word).map(Named::Month).or_else(kind) {
+                    // As in FY2019 Q1.
+                    Some(Named::Quarter) if pieces.named == Some(Named::Season) => pieces.named = Some(Named::Quarter),
                     Some(named) => pieces.named.replace(named).is_none().then_some(())?,
                     None => (bare.is_empty() || has(FILLERS, bare) || months::is_weekday(bare)).then_some(())?,
                 }
@@ -299,7 +302,7 @@ fn names_a_month(text: &str) -> bool {
     text.contains(['月', '월']) || (!text.is_ascii() && plain(text).contains("thang"))
 }
 
-fn by_parts(text: &str) -> Option<Stamp> {
+fn by_parts(text: &str, is_monthly: bool) -> Option<Stamp> {
     /// Thai dates count the years of the Buddhist era.
     const BUDDHIST_ERA: i32 = 543;
     let Pieces { mut numbers, named } = Pieces::of(text)?;
@@ -312,11 +315,20 @@ fn by_parts(text: &str) -> Option<Stamp> {
         (None, &[(day, 1..=2), (month, 1..=2), (year, 4)]) if names_a_month(text) && !large_first => {
             calendar::day(year, month, day).map(Stamp::Day)
         }
+        // As a spreadsheet shows months: Jan-19 or 01/19.
+        (Some(Named::Month(month)), &[short @ (_, 2)]) | (None, &[(month @ 1..=12, 1..=2), short @ (_, 2)])
+            if is_monthly =>
+        {
+            Some(Stamp::Month { year: year(short), month })
+        }
         (None, _) => numeric(&numbers, large_first),
         (Some(Named::Month(month)), _) => with_month(month, &numbers),
         (Some(Named::Week), _) => with_week(&numbers),
         (Some(Named::Quarter), &[(year, 4), (quarter @ 1..=4, 1)] | &[(quarter @ 1..=4, 1), (year, 4)]) => {
             Some(Stamp::Quarter { year, quarter })
+        }
+        (Some(Named::Quarter), &[first @ (_, 4), next, (quarter @ 1..=4, 1)]) => {
+            numeric(&[first, next], false)?.season().map(|year| Stamp::Quarter { year, quarter })
         }
         (Some(Named::Quarter), _) => None,
         (Some(Named::Season), &[(year, 4)]) => calendar::is_year(year).then_some(Stamp::Year(year)),

@@ -35,7 +35,7 @@ pub(crate) fn plain(word: &str) -> String {
 }
 
 pub(crate) fn is_letter(c: char) -> bool {
-    c.is_alphabetic() || is_combining_mark(c)
+    c.is_alphabetic() || (!c.is_ascii() && is_combining_mark(c))
 }
 
 /// A name's words, also those of `newCases`.
@@ -140,7 +140,8 @@ const TOTALS: &str = "total totals subtotal totale totali totales totaal totalt 
 
 /// Whether a label is that of a row or a column which adds up others.
 pub(crate) fn says_total(label: &str) -> bool {
-    mentions(label, TOTALS)
+    // This is asked of every cell of many rows, and most cells are numbers or dates.
+    label.chars().any(char::is_alphabetic) && mentions(label, TOTALS)
 }
 
 /// Words for what is counted.
@@ -180,6 +181,8 @@ pub(crate) enum Claim {
     State,
     /// A total: over time, or over groups.
     Total,
+    /// The word for new stands apart from what is counted, and may belong to a place, as in `New York cases`.
+    PerhapsNew,
 }
 
 pub(crate) fn claim(name: &str) -> Option<Claim> {
@@ -197,15 +200,28 @@ pub(crate) fn claim(name: &str) -> Option<Claim> {
     const STATE: &str = "hospitalised hospitalized hospitalizados hospitalises hosp hospital ospedalizzati ricoverati \
         internados icu uci uti rea reanimation intensiv* ventilat* isolat* isolamento quarantined sick ill infectious \
         malades enfermos";
-    // New York and Nuevo León are places.
-    let is_new = mentions(name, NEW_ALONE) || (mentions(name, NEW) && (says_count(name) || words(name).len() == 1));
+    /// Words for what happens to people, and is no state that they are in.
+    const HAPPENINGS: &str = "death* deces deced* fallec* muert* obito* *todes* discharge* surveillance";
+    let words = words(name);
+    let is_counted = |word: &String| [EVENTS, PERIODIC, STATE, CURRENT, TOTALS].iter().any(|list| has(list, word));
+    let qualifies_a_count = |k: usize| match words.get(k + 1) {
+        Some(next) => is_counted(next),
+        None => k == 0 || is_counted(&words[k - 1]),
+    };
+    let new_words = || (0..words.len()).filter(|&k| has(NEW, &words[k]));
+    let is_new = mentions(name, NEW_ALONE) || new_words().any(qualifies_a_count);
+    // `Current week` is a period, not a state.
+    let is_period = |next: &String| unit(next).is_some();
+    let is_current = (0..words.len()).any(|k| has(CURRENT, &words[k]) && !words.get(k + 1).is_some_and(is_period));
+    let may_be_state = !mentions(name, HAPPENINGS);
     let claims = [
         (mentions(name, CUMULATIVE), Claim::Cumulative),
         (is_new, Claim::New),
-        (mentions(name, CURRENT), Claim::Current),
+        (is_current && may_be_state, Claim::Current),
         (mentions(name, PERIODIC), Claim::New),
-        (mentions(name, STATE), Claim::State),
+        (mentions(name, STATE) && may_be_state, Claim::State),
         (says_total(name), Claim::Total),
+        (new_words().next().is_some() && says_count(name), Claim::PerhapsNew),
     ];
     claims.into_iter().find(|(holds, _)| *holds).map(|(_, claim)| claim)
 }

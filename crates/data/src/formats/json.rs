@@ -47,6 +47,11 @@ fn is_time(key: &str) -> bool {
     Kind::of(Cell::text(key), &DateFormat::Detect).is_time()
 }
 
+/// pandas writes dates as milliseconds since 1970.
+fn is_time_key(key: &str) -> bool {
+    is_time(key) || (matches!(key.len(), 12 | 13) && key.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
 fn search(value: &Value, path: &str, tables: &mut Vec<(String, Rows)>) -> Result<()> {
     let mut table = Table::default();
     match value {
@@ -149,7 +154,7 @@ impl Table {
             };
             return self.add_rows(&names, &index.iter().zip(rows).map(dated).collect::<Vec<_>>()).map(|()| true);
         }
-        if object.len() > 1 && object.keys().all(|key| is_time(key)) {
+        if object.len() > 1 && object.keys().all(|key| is_time_key(key)) {
             for (key, value) in object {
                 let date = Value::from(key.as_str());
                 let mut cells = vec![(self.column("time".into()), &date)];

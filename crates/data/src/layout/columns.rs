@@ -141,7 +141,7 @@ pub(crate) fn time_candidates(table: &Table) -> Vec<TimeColumns> {
     let first = all().find(|&column| !is(column, Kind::Missing));
     let is_alone = all().filter(|&column| !is(column, Kind::Missing) || table.is_named(column)).count() == 1;
     let is_year = |column: usize| matches!(units[column], Some(Unit::Year | Unit::Season));
-    let classes: [&dyn Fn() -> Vec<TimeColumns>; 16] = [
+    let classes: [&dyn Fn() -> Vec<TimeColumns>; 17] = [
         &|| {
             Vec::from_iter(
                 first
@@ -162,6 +162,7 @@ pub(crate) fn time_candidates(table: &Table) -> Vec<TimeColumns> {
         &|| together(&[Unit::Year, Unit::Quarter]),
         &|| together(&[Unit::Season, Unit::Week]),
         &|| together(&[Unit::Season, Unit::Month]),
+        &|| together(&[Unit::Season, Unit::Quarter]),
         &|| together(&[Unit::Month, Unit::Day]),
         &|| each(&|c| units[c].is_some() && table.kinds[c].is_data()),
         &|| each(&|c| is(c, Kind::PartialDate)),

@@ -78,17 +78,17 @@ impl Grid {
         };
         let years = run(&is_year).filter(|years| years.len() >= LEAST_ACROSS);
         let across = years.clone().or_else(|| run(&|cell| Part::of(cell.text).is_some()))?;
+        // A row of data is no header.
+        if (0..across.start).any(|column| {
+            Kind::of(header.cell(column), &DateFormat::Detect).is_data() || Part::of(header.text(column)).is_some()
+        }) {
+            return None;
+        }
         let has_values = |row: &Row| across.clone().any(|column| Number::of(row.cell(column)).is_number());
         let is_body = |row: &Row| !row.comment && has_values(row) && !row.texts().any(vocabulary::says_total);
         let body: Vec<Row> = sample.iter().skip(at + 1).filter(is_body).take(300).collect();
         let down = |column: usize| body.iter().map(move |row| row.cell(column));
         let mut before = (0..across.start).filter(|_| !body.is_empty());
-        // A row of data is no header.
-        if before.clone().any(|column| {
-            Kind::of(header.cell(column), &DateFormat::Detect).is_data() || Part::of(header.text(column)).is_some()
-        }) {
-            return None;
-        }
         let unit = |column: usize| vocabulary::unit(header.text(column));
         let (across_name, down_at) = if years.is_some() {
             let named =

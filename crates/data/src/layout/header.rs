@@ -91,7 +91,7 @@ pub(crate) fn find(sample: &Rows, format: &DateFormat, by_blanks: bool) -> Resul
 }
 
 /// How well a row would serve as the header, if it can at all.
-fn fitness(row: Row, kinds: &[Kind], key: usize, format: &DateFormat) -> Option<(bool, bool, usize)> {
+fn fitness(row: Row, kinds: &[Kind], key: usize, format: &DateFormat) -> Option<(bool, bool, bool, usize)> {
     let kind = |column| Kind::of(row.cell(column), format);
     let columns = || (0..kinds.len()).filter(|&column| kinds[column] != Kind::Missing);
     let filled = columns().filter(|&column| !row.text(column).is_empty()).count();
@@ -104,7 +104,9 @@ fn fitness(row: Row, kinds: &[Kind], key: usize, format: &DateFormat) -> Option<
     let complete = 2 * filled > columns().count() || (unnamed_index && filled > 0) || (names_time && filled > 1);
     let is_header = named && complete && kind(key) != kinds[key] && !matches!(kind(key), Kind::Number | Kind::Date);
     let fits_as_comment = !row.comment || row.width() == kinds.len();
-    (is_header && fits_as_comment).then_some((!row.comment, names_time && filled > 1, filled))
+    // A first row of data may have `NA` for its date.
+    let names_key = kind(key) != Kind::Missing || row.text(key).is_empty();
+    (is_header && fits_as_comment).then_some((!row.comment, names_key, names_time && filled > 1, filled))
 }
 
 /// The commonest kind in each column, over the rows that hold data.

@@ -170,9 +170,12 @@ pub(crate) fn decide(
             Ok((Measure::Current, "since its header names a state and it rises and falls"))
         }
         (Some(Claim::State), _) => Err("it may count the people who are in that state, or all who have ever been"),
+        (Some(Claim::PerhapsNew), Shape::Steady { .. } | Shape::Unclear) => {
+            Err("its values rise like a running total, and its header may or may not say that they are new")
+        }
         (None, Shape::Steady { .. }) => Ok((Measure::Total, "since it hardly ever falls")),
-        (None, Shape::Wave) => Ok((Measure::New, "since it rises and falls")),
-        (None, Shape::Flat) => Ok((Measure::New, "since nothing says otherwise")),
+        (None | Some(Claim::PerhapsNew), Shape::Wave) => Ok((Measure::New, "since it rises and falls")),
+        (None | Some(Claim::PerhapsNew), Shape::Flat) => Ok((Measure::New, "since nothing says otherwise")),
         (None, Shape::Unclear) => {
             Err("its header does not say, and its values could be new cases that grow or a running total")
         }

@@ -2,10 +2,12 @@
 
 use super::restarts;
 use super::survey::Survey;
+use super::timeline::Periods;
 use super::timeline::{Numbers, Timeline};
 use super::window::Window;
 use crate::cells::number::Number;
 use crate::cells::rows::{Cell, Form, Row, Rows};
+use crate::cells::stamp::DateFormat;
 use crate::cells::stamp::Stamp;
 use crate::cells::vocabulary;
 use crate::error::{Error, Flag, Result, quote};
@@ -73,6 +75,17 @@ impl Dating<'_> {
 
     fn window(&self, times: &[f64], notes: &mut Vec<String>) -> Result<Window> {
         let window = Window::of(self.query, self.timeline, &self.table.format, times)?;
+        if self.timeline.is_periodic && self.timeline.periods == Periods::Weeks {
+            for bound in [&self.query.from, &self.query.to].into_iter().flatten() {
+                if let Stamp::Period { number: number @ ..=12, .. } = Stamp::of(Cell::text(bound), &DateFormat::Detect)
+                {
+                    notes.push(format!(
+                        "{} was read as week {number}; for a month, write its name or a date",
+                        quote(bound)
+                    ));
+                }
+            }
+        }
         let side =
             |word: &str, bound: f64, cuts: bool| cuts.then(|| format!("{word} {}", self.timeline.axis().format(bound)));
         let before = side("before", window.from, times.iter().any(|&time| time < window.from));

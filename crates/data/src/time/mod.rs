@@ -1,7 +1,9 @@
 //! The rows get their times.
 
+pub(crate) mod blocks;
 pub(crate) mod cadence;
 pub(crate) mod dating;
+pub(crate) mod fiscal;
 pub(crate) mod restarts;
 pub(crate) mod survey;
 pub(crate) mod timeline;

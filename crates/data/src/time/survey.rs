@@ -78,6 +78,10 @@ pub(crate) struct Survey {
     /// Dates that are valid and different with the day first and with the month first.
     either_way: Seen,
     yearless: Seen,
+    /// Of the dates without a year: the latest one's month and day, and how often each has changed.
+    last_yearless: Option<(i32, i32)>,
+    month_changes: usize,
+    day_changes: usize,
     weeks: usize,
     months: usize,
     quarters: usize,
@@ -108,6 +112,11 @@ impl Survey {
             Stamp::Ordered(days) => self.add_orders(days, text),
             Stamp::Yearless(readings) => {
                 self.yearless.add(text);
+                if let Some((before, now)) = self.last_yearless.zip(readings[1]) {
+                    self.month_changes += usize::from(before.0 != now.0);
+                    self.day_changes += usize::from(before.1 != now.1);
+                }
+                self.last_yearless = readings[1];
                 let [day_first, month_first] = readings.map(|reading| reading.map(|(month, day)| 31 * month + day));
                 self.add_orders([day_first, month_first, None], text);
             }
@@ -195,6 +204,20 @@ impl Survey {
             return Err(
                 Error::new("the year is out of range").with_help(format!("give {} all four digits", Flag("year")))
             );
+        }
+        // From Jan-19 to Dec-20 the month moves, and what would be the day all but stands still.
+        let has_short_years = self.month_changes > 2 * self.day_changes && self.month_changes > 1;
+        let is_confirmed = *format != DateFormat::Detect || (year.is_some() && self.day_changes == 0);
+        if has_short_years && !is_confirmed {
+            return Err(Error::new(format!(
+                "the time {} may be a month and a year, or a day without its year",
+                self.yearless.example
+            ))
+            .with_help(format!(
+                "for months, give month to {}; for days, give month-first to it, and the first year to {}",
+                Flag("date-format"),
+                Flag("year")
+            )));
         }
         let parts_alone = matches!(numbers, Numbers::Weeks | Numbers::Months) && self.packed_periods == 0;
         if year.is_none() && (2 * self.yearless.count > self.dates.max(self.numbers.count) || parts_alone) {
@@ -428,7 +451,10 @@ impl Survey {
 fn how_dated(periods: Periods, weeks: Weeks, detected: bool) -> String {
     let (read, other) = match (periods, weeks) {
         (Periods::Months, _) => return "the times were read as months, each dated by its last day".into(),
-        (Periods::Quarters, _) => return "the times were read as calendar quarters, each dated by its last day".into(),
+        (Periods::Quarters, _) => {
+            return "the times were read as quarters of a year that opens in January, each dated by its last day"
+                .into();
+        }
         (Periods::Weeks, Weeks::Iso) => ("ISO weeks, each dated by its last day, a Sunday", "mmwr"),
         (Periods::Weeks, Weeks::Mmwr) => ("MMWR weeks, each dated by its last day, a Saturday", "iso-week"),
     };

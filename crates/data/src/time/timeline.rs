@@ -1,5 +1,6 @@
 //! Stamps to times, once their column has been surveyed.
 
+use super::fiscal;
 use crate::cells::calendar::{self, Weeks};
 use crate::cells::decimal::Notation;
 use crate::cells::number::Number;
@@ -99,7 +100,9 @@ impl Timeline {
         let positions: Vec<_> = stamps.iter().filter_map(|&(stamp, _)| self.position_in_year(stamp)).collect();
         let new_year = new_year(&positions)?;
         let opening = self.opening_of_seasons(stamps, notes);
+        let fiscal_opening = self.opening_of_years(stamps, notes);
         let time = |&(stamp, cell): &(Stamp, Cell)| {
+            let stamp = fiscal::in_calendar(stamp, fiscal_opening);
             let next_year = self.position_in_year(stamp).is_some_and(|position| position < new_year);
             self.time(self.in_calendar(stamp, opening), cell, self.year.map(|year| year + i32::from(next_year)))
         };
@@ -130,6 +133,22 @@ impl Timeline {
             (_, Axis::Numbers) => stamp.season().filter(|_| self.numbers == Numbers::Years).map(f64::from),
             (_, Axis::Dates) => self.day(stamp, cell, year).map(f64::from),
         })
+    }
+
+    /// The week or month with which the file's years open.
+    fn opening_of_years(&self, stamps: &[(Stamp, Cell)], notes: &mut Vec<String>) -> i32 {
+        let (part, last) = match self.periods {
+            _ if !self.is_periodic => return 1,
+            Periods::Weeks => ("week", 52),
+            Periods::Months => ("month", 12),
+            Periods::Quarters => return 1,
+        };
+        let Some(opening) = fiscal::opening(stamps.iter().map(|entry| entry.0), last) else { return 1 };
+        notes.push(format!(
+            "the rows' order shows years that open with {part} {opening}; each was taken to open in the year that \
+             names it, so write it like 2018-19 if it is named after its end"
+        ));
+        opening
     }
 
     /// The week or month with which seasons open: the one that keeps the rows in order, or else the customary one.

@@ -1,6 +1,10 @@
 //! A list of cases, one to a row, as a series.
 
-use crate::error::{Error, Flag, Result};
+use crate::cells::rows::Row;
+use crate::cells::vocabulary;
+use crate::error::{Error, Flag, Result, quote};
+use crate::layout::columns;
+use crate::layout::table::Table;
 use crate::limits;
 use crate::series::Series;
 use crate::time::cadence;
@@ -36,4 +40,20 @@ pub(crate) fn series(times: &[Option<f64>], window: Window, timeline: &Timeline)
     }
     let from = Some(window.from).filter(|from| from.is_finite());
     Ok(Series { name: COUNTED.into(), axis, window: start..times.len(), times, values, from, ..Series::default() })
+}
+
+/// A note on a column that seems to say how many cases each row stands for.
+pub(crate) fn unused_counts(table: &Table, time_columns: &[usize]) -> Option<String> {
+    let holds_counts = |&column: &usize| {
+        let name = &table.names[column];
+        let is_several = |row: Row| row.text(column).parse::<f64>().is_ok_and(|count| count > 1.0);
+        vocabulary::says_count(name) && !vocabulary::says_attribute(name) && table.sample().any(is_several)
+    };
+    let name = quote(&table.names[columns::value_candidates(table, time_columns).into_iter().find(holds_counts)?]);
+    Some(format!(
+        "the rows were counted, and the numbers under {name} not used; if those are counts, read that column with {} \
+         in place of {}",
+        Flag("sum"),
+        Flag("count")
+    ))
 }

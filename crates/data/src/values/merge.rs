@@ -10,7 +10,7 @@ use crate::error::{Error, Flag, Result, quote};
 use crate::formats::sheet;
 use crate::layout::columns;
 use crate::layout::table::Table;
-use crate::remarks::measure::looks_cumulative;
+use crate::remarks::measure::{Measure, decide, looks_cumulative};
 use crate::remarks::tally::Tally;
 use crate::series::{Axis, Series};
 use crate::time::cadence;
@@ -42,6 +42,8 @@ struct Remarks {
     duplicates: Tally,
     equal_parts: Tally,
     zeros: Tally,
+    /// The times of the cells that were taken as zero.
+    zero_times: Vec<f64>,
     /// The cells without a value.
     blanks: Vec<Entry>,
     short: Tally,
@@ -86,8 +88,11 @@ impl<'a> Merger<'a> {
         if series.points().next().is_none() {
             return Err(self.nothing(&series, held, remarks));
         }
-        notes.extend(cadence::drop_filler(&mut series));
-        notes.extend(self.note_blanks(&series, &remarks.blanks));
+        self.check_zeros(&series, &remarks.zero_times)?;
+        let filler = cadence::drop_filler(&mut series);
+        let has_filler = filler.is_some();
+        notes.extend(filler);
+        notes.extend(self.note_blanks(&series, &remarks.blanks, has_filler));
         notes.extend(remarks.notes(name));
         if self.sum && (vocabulary::says_attribute(name) || vocabulary::says_rate(name)) {
             let (name, flag) = (quote(name), Flag("count"));
@@ -106,8 +111,25 @@ impl<'a> Merger<'a> {
         if cells.is_empty() { Ok(()) } else { Err(sheet::uncomputed(cells)) }
     }
 
-    /// Tells of the cells without a value. They may mean zero only where no zero is written, and not in a running total.
-    fn note_blanks(&self, series: &Series, blanks: &[Entry]) -> Vec<String> {
+    /// Refuses to take the days without a report in a running total for zeros.
+    fn check_zeros(&self, series: &Series, zero_times: &[f64]) -> Result<()> {
+        let was_empty = |time: f64| zero_times.binary_search_by(|own| own.total_cmp(&time)).is_ok();
+        let mut since_first_case = series.points().skip_while(|point| point.1 == 0.0);
+        let Some((time, _)) = since_first_case.find(|&(time, value)| value == 0.0 && was_empty(time)) else {
+            return Ok(());
+        };
+        let reported: Vec<f64> = series.points().map(|point| point.1).filter(|&value| value != 0.0).collect();
+        if !matches!(decide(vocabulary::claim(&series.name), &reported), Ok((Measure::Total, _))) {
+            return Ok(());
+        }
+        let (name, when) = (quote(&series.name), self.axis.format(time));
+        Err(Error::new(format!("{name} seems to be a running total, which cannot fall to zero as it would at {when}"))
+            .with_help(format!("leave out {}; if these are new cases, say so in the header", Flag("missing"))))
+    }
+
+    /// Tells of the cells without a value. They may mean zero only where no zero is written, and neither in a running
+    /// total nor among the empty rows between weekly totals.
+    fn note_blanks(&self, series: &Series, blanks: &[Entry], has_filler: bool) -> Vec<String> {
         let (mut empty, mut marked) = (Tally::default(), Tally::default());
         let is_kept = |entry: &&Entry| series.times.binary_search_by(|time| time.total_cmp(&entry.time)).is_ok();
         for entry in blanks.iter().filter(is_kept) {
@@ -117,7 +139,7 @@ impl<'a> Merger<'a> {
             }
         }
         let values: Vec<f64> = series.points().map(|point| point.1).collect();
-        let may_be_zeros = !values.contains(&0.0) && !looks_cumulative(&values);
+        let may_be_zeros = !has_filler && !values.contains(&0.0) && !looks_cumulative(&values);
         let hint = if may_be_zeros { "; if they mean zero, give --missing zero (missing in a study)" } else { "" };
         let empty = empty
             .note("empty cell", &format!("of {} left out as missing", quote(&series.name)))
@@ -183,6 +205,7 @@ impl<'a> Merger<'a> {
             let mut value = self.notation.value(cell).map_err(|error| error.at(self.place(entry)))?;
             if value.is_none() && self.missing_is_zero && !number::is_withheld(cell.text) {
                 remarks.zeros.add(|| self.place(entry));
+                remarks.zero_times.push(entry.time);
                 value = Some(0.0);
             }
             // A time that a wide header has twice is never two parts of a sum.

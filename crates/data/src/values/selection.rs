@@ -12,6 +12,7 @@ use crate::layout::opening::Rest;
 use crate::layout::table::Table;
 use crate::limits;
 use crate::query::{Query, SELECTED_ROWS};
+use crate::time::blocks::YearBlocks;
 use crate::time::survey::Survey;
 
 /// Where the times and the values are.
@@ -120,6 +121,8 @@ pub(crate) struct Selection {
     pub labels: Distinct,
     /// For each column that selects rows, how many dated rows have nothing in it.
     unlabelled: BTreeMap<usize, usize>,
+    /// How many rows took their year from a row above.
+    filled_years: usize,
 }
 
 impl Selection {
@@ -135,10 +138,16 @@ impl Selection {
             times: Survey::default(),
             decimals: vec![decimal::Evidence::default(); columns],
             labels: Distinct::default(),
+            filled_years: 0,
             unlabelled: filters.iter().map(|filter| filter.column).chain(by).map(|column| (column, 0)).collect(),
         };
         let (mut buffer, mut kept) = (String::new(), 0);
+        let mut years = YearBlocks::default();
         table.scan(rest, |row| {
+            let row = match plan {
+                Plan::Long { time, .. } => years.fill(row, time),
+                Plan::Wide { .. } => row,
+            };
             selection.weigh(table, plan, row);
             if !filters.iter_mut().all(|filter| filter.accepts(row, &mut buffer)) {
                 return Ok(());
@@ -155,6 +164,7 @@ impl Selection {
             }
             Ok(())
         })?;
+        selection.filled_years = years.filled;
         match filters.iter().position(|filter| !filter.matched) {
             Some(first) => Err(no_match(table, &filters[first], &filters[..first])),
             None => Ok(selection),
@@ -222,7 +232,9 @@ impl Selection {
                 quote(&table.names[column])
             )
         };
-        columns.map(note).collect()
+        let filled = counted(self.filled_years, "row");
+        let filled = (self.filled_years > 0).then(|| format!("{filled} without a year took that of the row above"));
+        columns.map(note).chain(filled).collect()
     }
 }
 

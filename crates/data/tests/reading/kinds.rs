@@ -89,3 +89,33 @@ fn weekly_totals_lose_their_filler_rows_but_not_a_missing_week() {
     assert_eq!(series.times, [0.0, 1.0, 2.0, 3.0, 4.0, 11.0, 18.0, 25.0, 32.0, 39.0, 46.0, 53.0]);
     assert_eq!(series.values[8], None);
 }
+
+#[test]
+fn the_word_new_in_a_place_makes_no_claim() {
+    for name in ["New South Wales active cases", "active cases New Jersey", "New York hospitalized"] {
+        assert_eq!(judged(name, &WAVE), Some(Measure::Current), "{name}");
+    }
+    assert_eq!(judged("New Delhi total cases", &GROWTH), Some(Measure::Total));
+    assert_eq!([judged("New York cases", &GROWTH), judged("New York cases", &WAVE)], [None, Some(Measure::New)]);
+}
+
+#[test]
+fn a_period_or_a_death_is_no_state() {
+    for name in ["Current week", "Hospital deaths", "active surveillance cases"] {
+        assert_eq!(judged(name, &WAVE), Some(Measure::New), "{name}");
+    }
+}
+
+#[test]
+fn a_day_without_a_report_is_no_zero_in_a_running_total() {
+    let with_gap = file("cases", &total()).replace(&format!("\n20,{}\n", total()[20]), "\n20,\n");
+    assert_refused(with_gap, "missing zero", &["running total", "at 20", "--missing"]);
+}
+
+#[test]
+fn counting_rows_tells_of_undated_cases_and_of_unused_counts() {
+    let list = "onset,sex\nNA,M\n2021-01-04,F\n2021-01-05,M\nNA,F\n2021-01-05,F\n";
+    assert_eq!(shown(list, "time onset; count"), "2021-01-04=1 2021-01-05=2");
+    assert_noted(list, "count", "2 rows without a time");
+    assert_noted("date,sex,cases\n2021-01-04,M,3\n2021-01-04,F,5\n", "count", "under `cases` not used");
+}

@@ -104,3 +104,9 @@ fn an_error_in_an_unused_column_does_no_harm_and_bare_serials_follow_the_workboo
     assert_eq!(shown(xlsx(&[("Data", &sheet)], false), ""), POINTS);
     assert_eq!(shown(xlsx(&[("Data", &cells("date,n|42429,4|42430,5"))], true), ""), POINTS);
 }
+
+#[test]
+fn pandas_dates_in_milliseconds_are_times() {
+    let json = r#"{"cases": {"1609718400000": 3, "1609804800000": 5}}"#;
+    assert_eq!(shown(json, ""), "2021-01-04=3 2021-01-05=5");
+}

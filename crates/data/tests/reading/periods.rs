@@ -1,4 +1,4 @@
-use crate::{assert_refused, shown};
+use crate::{assert_noted, assert_refused, shown};
 
 #[test]
 fn months_and_digits_are_read_in_the_larger_languages() {
@@ -94,4 +94,48 @@ fn a_lone_column_is_timed_by_row_and_an_empty_line_keeps_its_place() {
     assert_eq!(shown("cases\n3\n\n950\n1,204,000\n", ""), "0=3 2=950 3=1204000");
     assert_eq!(shown("\"x\"\n\"1\" 3\n\"2\" 5\n\"3\" 4\n\"4\" 9\n", ""), "1=3 2=5 3=4 4=9");
     assert_refused("day,cases\n1,3,5\n2,4,5\n3,7,5\n", "", &["3 cells"]);
+}
+
+#[test]
+fn a_fiscal_year_runs_on_over_new_year() {
+    let expected = "2018-11-30=1 2018-12-31=2 2019-01-31=3 2019-11-30=4 2019-12-31=5 2020-01-31=6";
+    let long = "FY,month,n\n2018,Nov,1\n2018,Dec,2\n2018,Jan,3\n2019,Nov,4\n2019,Dec,5\n2019,Jan,6\n";
+    for (file, with) in [
+        ("FY,Nov,Dec,Jan\nFY2018,1,2,3\nFY2019,4,5,6\n", ""),
+        ("年度,11月,12月,1月\n2018,1,2,3\n2019,4,5,6\n", ""),
+        ("month,2018,2019\nNov,1,4\nDec,2,5\nJan,3,6\n", ""),
+        (long, "time FY+month"),
+    ] {
+        assert_eq!(shown(file, with), expected, "{file}");
+        assert_noted(file, with, "open with month 11");
+    }
+    assert_eq!(shown("year,week,n\n2018,52,1\n2018,1,2\n", ""), "2018-12-30=1 2019-01-06=2");
+    let regions = "year,month,place,n\n2018,Nov,a,1\n2018,Dec,a,2\n2018,Jan,b,3\n2018,Nov,b,4\n2018,Dec,b,5\n";
+    assert_eq!(shown(regions, "sum"), "2018-01-31=3 2018-11-30=5 2018-12-31=7");
+    for quarters in ["t,n\nFY2019 Q4,1\nFY2020 Q1,2\n", "t,n\n2019-20 Q4,1\n2020-21 Q1,2\n"] {
+        assert_eq!(shown(quarters, ""), "2019-12-31=1 2020-03-31=2");
+    }
+}
+
+#[test]
+fn a_month_with_a_short_year_is_never_taken_for_a_day() {
+    for months in [["Oct-19", "Nov-19", "Dec-19", "Jan-20"], ["10/19", "11/19", "12/19", "01/20"]] {
+        let file = "month,n\n".to_owned() + &months.map(|month| format!("{month},1\n")).concat();
+        for with in ["", "year 2019"] {
+            assert_refused(&file, with, &["give month to --date-format"]);
+        }
+        assert_eq!(shown(&file, "format month"), "2019-10-31=1 2019-11-30=1 2019-12-31=1 2020-01-31=1");
+    }
+}
+
+#[test]
+fn a_year_holds_for_the_rows_below_it() {
+    let file = "year,month,n\n2019,Nov,1\n,Dec,2\n2020,Jan,3\n,Feb,4\n";
+    assert_eq!(shown(file, ""), "2019-11-30=1 2019-12-31=2 2020-01-31=3 2020-02-29=4");
+    assert_noted(file, "", "2 rows without a year");
+}
+
+#[test]
+fn a_bound_that_could_be_a_month_is_said_to_be_a_week() {
+    assert_noted("year,week,n\n2018,2,1\n2018,3,2\n2018,14,3\n", "to 2018-03", "read as week 3");
 }

@@ -5,7 +5,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::graph::{Id, Node};
+use super::graph::{Id, Input, Node};
 use crate::{Function, Operator};
 
 /// The values from `low` to `high`. A bound is NaN where the expression may have no value.
@@ -69,6 +69,26 @@ impl Enclosure {
             (true, false) => self.corners(exponent, Operator::Power),
             (false, _) => self.not_negative().corners(exponent, Operator::Power),
         }
+    }
+
+    /// The enclosure of a sum's or a product's slope in time, from its operands' enclosures and slopes.
+    pub fn slope(node: Node, value: impl Fn(Id) -> Self, slope: impl Fn(Id) -> Option<Self>) -> Option<Self> {
+        match node {
+            Node::Input(Input::Time) => Some(Self::point(1.0)),
+            Node::Binary(Operator::Add, a, b) => Some(slope(a)?.corners(slope(b)?, Operator::Add)),
+            Node::Binary(Operator::Multiply, a, b) => {
+                let first = slope(a)?.corners(value(b), Operator::Multiply);
+                Some(first.corners(value(a).corners(slope(b)?, Operator::Multiply), Operator::Add))
+            }
+            _ => None,
+        }
+    }
+
+    /// The part that the mean value theorem leaves: within `slope × reach` of the value in the `middle` of the span.
+    /// Where terms cancel, as in `t² - 2ct + c²`, that shrinks with the square of the span.
+    pub fn narrowed(self, middle: f64, slope: Self, reach: f64) -> Self {
+        let most = slope.abs().high * reach;
+        Self { low: self.low.max(middle - most), high: self.high.min(middle + most) }
     }
 
     /// The enclosure of an operation, from those of its operands. Constants and inputs have none to compute.

@@ -226,13 +226,28 @@ impl Graph {
             (a, b_rest)
         } else {
             let (coefficient, a_rest) = self.split(a);
-            (coefficient, self.operation(Node::Binary(Operator::Multiply, a_rest.min(b_rest), a_rest.max(b_rest))))
+            let (first, second) = (a_rest.min(b_rest), a_rest.max(b_rest));
+            let sign = self.sign(first, second).or_else(|| self.sign(second, first));
+            (coefficient, sign.unwrap_or_else(|| self.operation(Node::Binary(Operator::Multiply, first, second))))
         };
         match self.multiply(a_coefficient, b_coefficient) {
             Id::ZERO => Id::ZERO,
             Id::ONE => rest,
             coefficient => self.operation(Node::Binary(Operator::Multiply, coefficient, rest)),
         }
+    }
+
+    /// `2 step(x) - 1`, if the product of `a` and `b` is `x / |x|` or `|x| / x`, which have no value where they switch.
+    fn sign(&mut self, a: Id, b: Id) -> Option<Id> {
+        let Node::Binary(Operator::Divide, Id::ONE, divisor) = self.node(b) else { return None };
+        let is_size_of = |size: Id, x: Id| match self.node(size) {
+            Node::Call(Function::Abs, own) => own == x,
+            Node::Call(Function::Sqrt, square) => self.node(square) == Node::Binary(Operator::Multiply, x, x),
+            _ => false,
+        };
+        let (_, x) = [(divisor, a), (a, divisor)].into_iter().find(|&(size, x)| is_size_of(size, x))?;
+        let step = self.call(Function::Step, x);
+        Some(self.sum(&[step, step, Id::MINUS_ONE]))
     }
 
     pub fn negate(&mut self, x: Id) -> Id {

@@ -4,7 +4,8 @@
 //! halved again and again, and the spans in which nothing happens are dropped.
 
 use super::enclosure::Enclosure;
-use super::graph::{Input, Node, Scalars};
+use super::graph::{Id, Input, Node, Scalars};
+use crate::Operator;
 
 /// A pulse narrower than this share of the run is not looked for.
 const NARROWEST: f64 = 1e-9;
@@ -27,6 +28,8 @@ pub(crate) struct TooMany;
 pub(crate) struct Curve {
     values: Vec<f64>,
     enclosures: Vec<Enclosure>,
+    /// The slope of each node that is a polynomial in time. Empty unless a sum has two terms that move.
+    slopes: Vec<Option<Enclosure>>,
     /// The nodes that change with time.
     moving: Vec<usize>,
     expression: Scalars,
@@ -57,7 +60,16 @@ impl Curve {
             moves[index] = *node == Node::Input(Input::Time) || node.operands().any(|operand| moves[operand.index()]);
         }
         let moving = (0..moves.len()).filter(|&index| moves[index]).collect();
-        Self { values: expression.workspace(), enclosures: vec![Enclosure::default(); moves.len()], moving, expression }
+        let may_cancel =
+            |node: &Node| matches!(*node, Node::Binary(Operator::Add, a, b) if moves[a.index()] && moves[b.index()]);
+        let slope_count = if expression.nodes.iter().any(may_cancel) { moves.len() } else { 0 };
+        Self {
+            values: expression.workspace(),
+            enclosures: vec![Enclosure::default(); moves.len()],
+            slopes: vec![Some(Enclosure::point(0.0)); slope_count],
+            moving,
+            expression,
+        }
     }
 
     /// Sets the parameters and orders.
@@ -75,10 +87,21 @@ impl Curve {
         self.values[self.expression.roots[0].index()]
     }
 
-    fn over(&mut self, Span { times: [low, high], .. }: Span) -> Enclosure {
+    fn over(&mut self, span: Span) -> Enclosure {
+        let [low, high] = span.times;
+        if !self.slopes.is_empty() {
+            self.at(span.middle());
+        }
         for &index in &self.moving {
-            let enclosure = Enclosure::of(self.expression.nodes[index], |id| self.enclosures[id.index()]);
-            self.enclosures[index] = enclosure.unwrap_or(Enclosure { low, high });
+            let (node, operand) = (self.expression.nodes[index], |id: Id| self.enclosures[id.index()]);
+            let mut enclosure = Enclosure::of(node, operand).unwrap_or(Enclosure { low, high });
+            if !self.slopes.is_empty() {
+                self.slopes[index] = Enclosure::slope(node, operand, |id| self.slopes[id.index()]);
+                if let Some(slope) = self.slopes[index] {
+                    enclosure = enclosure.narrowed(self.values[index], slope, 0.5 * span.width());
+                }
+            }
+            self.enclosures[index] = enclosure;
         }
         self.enclosures[self.expression.roots[0].index()]
     }

@@ -5,11 +5,16 @@ use rustc_hash::FxHashMap;
 use super::graph::{Graph, Id, Input, Level, Node};
 use crate::{Function, Operator};
 
+/// How many sums and products deep a switch is looked for.
+const SWITCH_DEPTH: usize = 6;
+
 /// What an instruction does with its operands `a`, `b` and `c`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Code {
     /// `a * b + c`. Sums and products take this form too, so that the kernel seldom has to branch.
     MultiplyAdd,
+    /// `a * b`, but 0 where either is, whatever the other.
+    SwitchedProduct,
     Divide,
     Min,
     Max,
@@ -140,7 +145,9 @@ impl<'a> Assembler<'a> {
         match graph.node(id) {
             Node::Binary(Operator::Add, a, b) => {
                 let fused = [(b, a), (a, b)].into_iter().find_map(|(product, term)| match graph.node(product) {
-                    Node::Binary(Operator::Multiply, x, y) if graph.level(product) == graph.level(id) => {
+                    Node::Binary(Operator::Multiply, x, y)
+                        if graph.level(product) == graph.level(id) && !is_switched(graph, product, SWITCH_DEPTH) =>
+                    {
                         Some([x, y, term])
                     }
                     _ => None,
@@ -148,6 +155,9 @@ impl<'a> Assembler<'a> {
                 (Code::MultiplyAdd, fused.unwrap_or([a, Id::ONE, b]))
             }
             Node::Binary(Operator::Subtract, a, b) => (Code::MultiplyAdd, [b, Id::MINUS_ONE, a]),
+            Node::Binary(Operator::Multiply, a, b) if is_switched(graph, id, SWITCH_DEPTH) => {
+                (Code::SwitchedProduct, [a, b, b])
+            }
             Node::Binary(Operator::Multiply, a, b) => (Code::MultiplyAdd, [a, b, Id::ZERO]),
             Node::Binary(Operator::Divide, a, b) => (Code::Divide, [a, b, b]),
             Node::Binary(Operator::Min, a, b) => (Code::Min, [a, b, b]),
@@ -158,5 +168,18 @@ impl<'a> Assembler<'a> {
             Node::Call(function, x) => (Code::Call(function), [x; 3]),
             Node::Constant(_) | Node::Input(_) => unreachable!("constants and inputs have their registers beforehand"),
         }
+    }
+}
+
+/// Whether a function of time is built of sums and products with a `step` among them. While a switch is off, what it
+/// multiplies may overflow or have no value, as in `step(t - 80) * exp(-10 * (t - 80))` at the start.
+fn is_switched(graph: &Graph, id: Id, depth: usize) -> bool {
+    match graph.node(id) {
+        _ if graph.level(id) != Level::Time => false,
+        Node::Call(Function::Step, _) => true,
+        Node::Binary(Operator::Add | Operator::Multiply, a, b) if depth > 0 => {
+            is_switched(graph, a, depth - 1) || is_switched(graph, b, depth - 1)
+        }
+        _ => false,
     }
 }

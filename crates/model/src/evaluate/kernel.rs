@@ -123,6 +123,7 @@ fn vectorised<L: Lanes>(l: L, code: Code, a: L::Vector, b: L::Vector, c: L::Vect
 fn lane_by_lane(code: Code, a: &Quad, b: &Quad, c: &Quad) -> Quad {
     match code {
         Code::MultiplyAdd => *a * *b + *c,
+        Code::SwitchedProduct => a.zip(*b, |a, b| if a == 0.0 || b == 0.0 { 0.0 } else { a * b }),
         Code::Divide => *a / *b,
         Code::Min => a.zip(*b, |a, b| Operator::Min.apply(a, b)),
         Code::Max => a.zip(*b, |a, b| Operator::Max.apply(a, b)),
