@@ -19,6 +19,38 @@ const WAKING: f64 = 0.02;
 /// So many rejections in a row, or in all, show that more is amiss than a step too long.
 const STRUGGLE: [usize; 2] = [4, 40];
 
+/// The error goes as the fifth power of the step, so steps go as this power of the tolerance.
+const STEP_EXPONENT: f64 = 0.2;
+
+/// The longest step at a tolerance of 1, as a share of the whole interval.
+const LONGEST: f64 = 0.6;
+
+/// Even at order 1 and above, an error is taken to fade by this power of the time before the first output.
+const LEAST_FADING: f64 = 0.25;
+
+/// At a tolerance of 1 a piece's first step is this many times the wait for its first output, which counts as lying
+/// between the next two shares of the whole interval.
+const FIRST_STEP: f64 = 4.0;
+const FIRST_WAIT: [f64; 2] = [1e-3, 0.02];
+
+/// The first step goes as these powers of the tolerance. A fractional solution starts like `t^a`, which a polynomial
+/// follows only over a short step.
+const ORDINARY_START: f64 = 0.1;
+const FRACTIONAL_START: f64 = 0.3;
+
+/// A step that ends within this many of its lengths from its piece's end is stretched to it.
+const STRETCH: f64 = 1.05;
+
+/// The range of one step as a multiple of the one before.
+const MOST_GROWTH: f64 = 5.0;
+const MOST_SHRINKING: f64 = 1e-3;
+
+/// A rejected step shrinks at least by the first factor, and one that was not solved by the second. Repeated failures
+/// mean a singularity, where the error falls slowly with the step, so each of the next few adds the second again.
+const SHRINK_INACCURATE: f64 = 0.9;
+const SHRINK_UNSOLVED: f64 = 0.4;
+const COMPOUNDED_FAILURES: i32 = 6;
+
 /// A step to try.
 pub(super) struct Step {
     pub stride: Shared,
@@ -75,7 +107,7 @@ impl<'a> Mesh<'a> {
             control,
             basis,
             modes: if remembers { usize::MAX } else { 1 },
-            fading: (1.0 - highest).max(0.25),
+            fading: (1.0 - highest).max(LEAST_FADING),
             time: 0.0,
             piece: [0.0; 2],
             elapsed: 0.0,
@@ -83,7 +115,7 @@ impl<'a> Mesh<'a> {
             aim: None,
             first_output: 0.0,
             rung: 0,
-            top: Stride::rung_below(0.6 * control.tolerance().powf(0.2)),
+            top: Stride::rung_below(LONGEST * control.tolerance().powf(STEP_EXPONENT)),
             rejections: 0,
             even: None,
         }
@@ -131,9 +163,9 @@ impl<'a> Mesh<'a> {
                 self.even = Some((Rc::new(stride), count));
             }
             Control::Local(tolerance) => {
-                // A fractional solution starts like t^a, which a polynomial follows only over a short step.
-                let exponent = if orders.iter().all(|&order| order == 1.0) { 0.1 } else { 0.3 };
-                let first = 4.0 * (self.first_output - start).clamp(1e-3 * end, 0.02 * end) * tolerance.powf(exponent);
+                let exponent = if orders.iter().all(|&order| order == 1.0) { ORDINARY_START } else { FRACTIONAL_START };
+                let wait = (self.first_output - start).clamp(FIRST_WAIT[0] * end, FIRST_WAIT[1] * end);
+                let first = FIRST_STEP * wait * tolerance.powf(exponent);
                 self.rung = Stride::rung_below(first / end).clamp(self.top, RUNGS - 1);
             }
         }
@@ -156,7 +188,7 @@ impl<'a> Mesh<'a> {
             (Shared::Own(Rc::clone(stride)), reaches)
         } else {
             let stride = Stride::on_rung(self.basis, self.rung);
-            if self.time + 1.05 * stride.share * end < stop {
+            if self.time + STRETCH * stride.share * end < stop {
                 let reaches = after(&stride);
                 (stride, reaches)
             } else {
@@ -200,7 +232,7 @@ impl<'a> Mesh<'a> {
             *left -= 1;
             return;
         }
-        let most = if self.rejections > 0 { 0 } else { Stride::rungs_for(5.0) };
+        let most = if self.rejections > 0 { 0 } else { Stride::rungs_for(MOST_GROWTH) };
         let climb = Stride::rungs_for_error(error).min(most);
         self.rung = self.rung.saturating_add_signed(-climb).clamp(self.top, RUNGS - 1);
         self.rejections = 0;
@@ -210,10 +242,9 @@ impl<'a> Mesh<'a> {
     pub fn reject(&mut self, step: &Step, error: Option<f64>) -> bool {
         self.rejections += 1;
         self.aim = None;
-        // Repeated failures mean a singularity, where the error falls slowly with the step.
-        let least =
-            Stride::rungs_for(if error.is_some() { 0.9 } else { 0.4 } * 0.4_f64.powi(self.rejections.min(6) - 1));
-        let climb = error.map_or(least, Stride::rungs_for_error).clamp(Stride::rungs_for(1e-3), least);
+        let shrink = if error.is_some() { SHRINK_INACCURATE } else { SHRINK_UNSOLVED };
+        let least = Stride::rungs_for(shrink * SHRINK_UNSOLVED.powi(self.rejections.min(COMPOUNDED_FAILURES) - 1));
+        let climb = error.map_or(least, Stride::rungs_for_error).clamp(Stride::rungs_for(MOST_SHRINKING), least);
         self.rung = self.rung.max(Stride::rung_below(step.stride.share)).saturating_add_signed(-climb);
         let resolved = step.length > RESOLUTION * self.elapsed;
         self.even.is_none() && self.rung < RUNGS && resolved

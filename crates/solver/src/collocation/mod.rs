@@ -86,7 +86,11 @@ impl Collocation {
                 stages.anticipate(reach);
             }
             let outcome = stages.solve(system, structure, step.slack, work);
-            let error = outcome.map(|()| stages.error(step.length, problem.times[output] < step.reaches) / step.slack);
+            // A closure would be compiled apart from this function, without its vector instructions.
+            let error = match outcome {
+                Ok(()) => Ok(stages.error(step.length, problem.times[output] < step.reaches) / step.slack),
+                Err(failure) => Err(failure),
+            };
             let is_accurate = error.is_ok_and(|error| mesh.accepts(error));
             let mut crossing = Crossing::None;
             // A bend inside the step spoils its error, so a step that is not accurate is examined too.

@@ -70,7 +70,9 @@ impl Stride {
     /// How many rungs to climb so that a step with this error, in units of what is allowed, will just pass.
     /// The error goes as the fifth power of the step.
     pub fn rungs_for_error(error: f64) -> isize {
-        ((-0.2 * (error + 1e-30).log2() - 0.15) * RUNGS_PER_OCTAVE).floor() as isize
+        /// The step aims this many octaves short, so that it seldom fails.
+        const SAFETY: f64 = 0.15;
+        ((-0.2 * (error + 1e-30).log2() - SAFETY) * RUNGS_PER_OCTAVE).floor() as isize
     }
 
     pub fn on_rung(basis: &'static Basis, rung: usize) -> Shared {
@@ -86,7 +88,7 @@ impl Stride {
         let reach = felt.iter().map(|rate| (NODES.map(|node| decay(rate * share * node)), decay(rate * share * PROBE)));
         let groups = if with_intake { modes.div_ceil(4) } else { 0 };
         let intake = basis.rates.as_chunks::<4>().0.iter().take(groups).map(|rates| {
-            let weights = rates.map(|rate| intake(rate * share));
+            let weights = intake(rates.map(|rate| rate * share));
             Intake {
                 decay: Quad(rates.map(|rate| decay(rate * share))),
                 stages: array::from_fn(|stage| Quad(weights.map(|weights| weights[stage] * share))),
@@ -101,24 +103,27 @@ fn decay(x: f64) -> f64 {
     if x < 60.0 { (-x).exp() } else { 0.0 }
 }
 
-/// `∫ exp(-x (1 - s)) l_k(s) ds` over [0, 1], for each stage's Lagrange polynomial.
-fn intake(x: f64) -> [f64; 4] {
+/// `∫ exp(-x (1 - s)) l_k(s) ds` over [0, 1], for each of four `x` and each stage's Lagrange polynomial.
+fn intake(x: [f64; 4]) -> [[f64; 4]; 4] {
     // Integration by parts links the moments of s^m. Each way of running that recurrence is stable on one side.
-    let mut moments = [0.0; 4];
-    if x < 2.0 {
-        let terms = if x < 1e-3 { 9 } else { 28 };
-        let mut moment = 0.0;
-        for m in (0..terms).rev() {
-            moment = (1.0 - x * moment) / (m + 1) as f64;
-            if m < 4 {
-                moments[m] = moment;
-            }
-        }
-    } else {
-        moments[0] = (1.0 - decay(x)) / x;
-        for m in 1..4 {
-            moments[m] = (1.0 - m as f64 * moments[m - 1]) / x;
+    let downward_terms = x.map(|x| match x {
+        ..1e-3 => 9,
+        ..2.0 => 28,
+        _ => 0,
+    });
+    let (mut moments, mut latest) = ([[0.0; 4]; 4], [0.0; 4]);
+    // The four run side by side, since each of their divisions must wait for the one before.
+    for m in (0..downward_terms.into_iter().fold(0, usize::max)).rev() {
+        for k in (0..4).filter(|&k| m < downward_terms[k]) {
+            latest[k] = (1.0 - x[k] * latest[k]) / (m + 1) as f64;
+            moments[k][m.min(3)] = latest[k];
         }
     }
-    TABLEAU.series.map(|series| series.iter().zip(moments).map(|(c, moment)| c * moment).sum())
+    for k in (0..4).filter(|&k| downward_terms[k] == 0) {
+        moments[k][0] = (1.0 - decay(x[k])) / x[k];
+        for m in 1..4 {
+            moments[k][m] = (1.0 - m as f64 * moments[k][m - 1]) / x[k];
+        }
+    }
+    moments.map(|moments| TABLEAU.series.map(|series| series.iter().zip(moments).map(|(c, moment)| c * moment).sum()))
 }
