@@ -18,6 +18,9 @@ impl Bar {
 
 impl Monitor for Bar {
     fn progress(&self, stage: &str, share: f64) {
+        if self.0.is_hidden() {
+            return;
+        }
         self.0.set_position((share * LENGTH as f64) as u64);
         self.0.set_message(stage.replace(char::is_control, " "));
     }

@@ -8,12 +8,15 @@
 //! assert_eq!(rmse(&smoothed, &[3.0, 2.0, 7.0]), 1.0);
 //! ```
 
+mod criteria;
+mod dispersion;
 mod errors;
-mod family;
+mod likelihood;
 mod scores;
 mod smoothing;
 
+pub use criteria::aicc;
 pub use errors::{autocorrelation, remse, rmse};
-pub use family::{Family, Term, aicc};
+pub use likelihood::{Family, Likelihood, PointCost};
 pub use scores::weighted_interval_score;
 pub use smoothing::TrailingMean;

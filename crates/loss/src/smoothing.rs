@@ -48,20 +48,21 @@ impl TrailingMean {
 
     /// Replaces `values` with their means.
     pub fn apply_in_place(&self, values: &mut [f64]) {
-        self.apply_to_rows(values, 1);
+        self.apply_to_rows(values.chunks_exact_mut(1));
         for (k, (value, (_, sum))) in values.iter_mut().zip(&self.earlier).enumerate() {
             *value += sum / self.count(k);
         }
     }
 
-    /// Replaces each row of `width` numbers with the mean of its window of rows. Known values from before the series
-    /// count as zeros, as their derivatives are.
-    pub fn apply_to_rows(&self, rows: &mut [f64], width: usize) {
+    /// Replaces each row of a matrix with the mean of its window of rows. Known values from before the series count
+    /// as zeros, as their derivatives are.
+    pub fn apply_to_rows<'a>(&self, rows: impl Iterator<Item = &'a mut [f64]>) {
+        let mut rows: Vec<&mut [f64]> = rows.collect();
         // Newest first, so that each mean sees only rows that are still raw.
-        for (k, &first) in self.firsts.iter().enumerate().rev() {
-            let (earlier, row) = rows[..(k + 1) * width].split_at_mut(k * width);
-            for other in (first..k).map(|other| &earlier[other * width..][..width]) {
-                row.iter_mut().zip(other).for_each(|(sum, value)| *sum += value);
+        while let Some(row) = rows.pop() {
+            let k = rows.len();
+            for earlier in &rows[self.firsts[k]..] {
+                row.iter_mut().zip(earlier.iter()).for_each(|(sum, value)| *sum += value);
             }
             let count = self.count(k);
             row.iter_mut().for_each(|sum| *sum /= count);

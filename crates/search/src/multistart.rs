@@ -33,6 +33,24 @@ const NEAR: f64 = 0.2;
 /// The share of its variables that a hop draws anew.
 const REDRAWN: f64 = 0.25;
 
+/// Beyond the guesses, one start in so many lies near them.
+const STARTS_PER_NEAR: usize = 3;
+
+/// The starts agree on a valley if one in so many, and at least two, end in it.
+const STARTS_PER_ARRIVAL: usize = 16;
+
+/// A wave has one hop for so many starts.
+const STARTS_PER_HOP: usize = 4;
+
+/// However few the starts, so many go on after each round.
+const LEAST_PLACES: usize = 3;
+
+/// Where most points cannot be evaluated, up to so many batches of them are screened.
+const SCREENING_BATCHES: usize = 10;
+
+/// The first race's share of the progress.
+const RACE_SHARE: f64 = 0.7;
+
 /// A search from many starts.
 #[derive(Clone, Copy, Debug)]
 pub struct Multistart<'a> {
@@ -53,7 +71,7 @@ pub struct Multistart<'a> {
 /// Where one or more starts ended.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Finisher {
+pub struct LocalOptimum {
     /// The best point that they reached.
     pub optimum: Optimum,
     /// How many of the independent starts they were.
@@ -61,7 +79,7 @@ pub struct Finisher {
     running: bool,
 }
 
-impl Finisher {
+impl LocalOptimum {
     /// Costs within this share of one another belong to the same fit, as far as a user cares.
     pub const SAME: f64 = 4e-3;
 }
@@ -69,29 +87,31 @@ impl Finisher {
 impl Multistart<'_> {
     /// Runs the race, and returns where the starts that could be evaluated ended, best first. `objective` makes an
     /// objective for a thread's own use, and `progress` is told the share of the work that is done.
-    pub fn run<O: Objective>(&self, objective: impl Fn() -> O + Sync, progress: impl Fn(f64)) -> Vec<Finisher> {
+    pub fn run<O: Objective>(&self, objective: impl Fn() -> O + Sync, progress: impl Fn(f64)) -> Vec<LocalOptimum> {
         let wanted = self.starts.saturating_sub(self.guesses.len());
-        let close = if self.guesses.is_empty() { 0 } else { wanted / 3 };
-        let near_guess = |index: usize| self.near(&self.guesses[index % self.guesses.len()], &self.dice(index, 0x3333));
+        let close = if self.guesses.is_empty() { 0 } else { wanted / STARTS_PER_NEAR };
+        let near_guess =
+            |index: usize| self.near(&self.guesses[index % self.guesses.len()], &self.uniforms(index, 0x3333));
         let spread = screen(wanted - close, |index| self.bounds.sobol(index, self.seed), &objective);
         let starts = [self.guesses, &spread, &screen(close, near_guess, &objective)].concat();
-        let mut field = self.race(&starts, 1, &objective, |share| progress(0.7 * share));
+        let mut searches = self.race(&starts, 1, &objective, |share| progress(RACE_SHARE * share));
         let mut idle = 0;
         for wave in 0..WAVES {
-            let Some(best) = field.first().map(|best| best.optimum.cost) else { break };
-            let arrivals = field.iter().filter(|runner| runner.optimum.cost <= best * (1.0 + Finisher::SAME));
+            let Some(best) = searches.first().map(|best| best.optimum.cost) else { break };
+            let arrivals = searches.iter().filter(|search| search.optimum.cost <= best * (1.0 + LocalOptimum::SAME));
             if idle == IDLE_WAVES
-                || arrivals.map(|runner| runner.starts).sum::<usize>() >= self.starts.div_ceil(16).max(2)
+                || arrivals.map(|search| search.starts).sum::<usize>()
+                    >= self.starts.div_ceil(STARTS_PER_ARRIVAL).max(2)
             {
                 break;
             }
             // A hop that returns to where it came from is no independent start, so hops count as none.
-            field.extend(self.race(&self.hops(&field, wave), 0, &objective, |_| {}));
-            field = self.merge(field);
-            idle = if field[0].optimum.cost < best * (1.0 - Finisher::SAME) { 0 } else { idle + 1 };
-            progress(0.7 + 0.3 * (wave + 1) as f64 / WAVES as f64);
+            searches.extend(self.race(&self.hops(&searches, wave), 0, &objective, |_| {}));
+            searches = self.merge(searches);
+            idle = if searches[0].optimum.cost < best * (1.0 - LocalOptimum::SAME) { 0 } else { idle + 1 };
+            progress(RACE_SHARE + (1.0 - RACE_SHARE) * (wave + 1) as f64 / WAVES as f64);
         }
-        field
+        searches
     }
 
     /// Races from `starts`, each of which counts as `weight` of them.
@@ -101,68 +121,68 @@ impl Multistart<'_> {
         weight: usize,
         objective: &(impl Fn() -> O + Sync),
         progress: impl Fn(f64),
-    ) -> Vec<Finisher> {
+    ) -> Vec<LocalOptimum> {
         let enter =
-            |start: &Vec<f64>| Finisher { optimum: Optimum::at(self.bounds, start), starts: weight, running: true };
-        let mut field: Vec<Finisher> = starts.iter().map(enter).collect();
+            |start: &Vec<f64>| LocalOptimum { optimum: Optimum::at(self.bounds, start), starts: weight, running: true };
+        let mut searches: Vec<LocalOptimum> = starts.iter().map(enter).collect();
         for (round, (iterations, share)) in ROUNDS.into_iter().enumerate() {
             let stop = Stop { iterations, tolerance: self.tolerance };
-            let mut running: Vec<&mut Finisher> = field.iter_mut().filter(|runner| runner.running).collect();
-            running.par_iter_mut().with_max_len(1).for_each_init(objective, |objective, runner| {
-                runner.optimum = self.optimizer.resume(objective, self.bounds, runner.optimum.clone(), stop);
+            let mut running: Vec<&mut LocalOptimum> = searches.iter_mut().filter(|search| search.running).collect();
+            running.par_iter_mut().with_max_len(1).for_each_init(objective, |objective, search| {
+                search.optimum = self.optimizer.resume(objective, self.bounds, search.optimum.clone(), stop);
             });
-            field = self.merge(field);
-            let places = ((starts.len() as f64 * share).ceil() as usize).max(3);
-            for (place, runner) in field.iter_mut().enumerate() {
-                runner.running = !runner.optimum.converged && place < places;
+            searches = self.merge(searches);
+            let places = ((starts.len() as f64 * share).ceil() as usize).max(LEAST_PLACES);
+            for (place, search) in searches.iter_mut().enumerate() {
+                search.running = !search.optimum.has_converged() && place < places;
             }
             progress((round + 1) as f64 / ROUNDS.len() as f64);
         }
-        field
+        searches
     }
 
     /// A point near `centre`, in the direction that a point of the unit box has from its middle.
-    fn near(&self, centre: &[f64], dice: &[f64]) -> Vec<f64> {
-        let moved = |k: usize| centre[k] + (2.0 * dice[k] - 1.0) * NEAR * self.bounds.width(k);
+    fn near(&self, centre: &[f64], uniforms: &[f64]) -> Vec<f64> {
+        let moved = |k: usize| centre[k] + (2.0 * uniforms[k] - 1.0) * NEAR * self.bounds.width(k);
         self.bounds.clamp(&(0..centre.len()).map(moved).collect::<Vec<f64>>())
     }
 
-    fn dice(&self, index: usize, salt: u64) -> Vec<f64> {
+    fn uniforms(&self, index: usize, salt: u64) -> Vec<f64> {
         let size = self.bounds.lower.len();
         Bounds { lower: vec![0.0; size], upper: vec![1.0; size] }.sobol(index, self.seed ^ salt)
     }
 
     /// Starts from the leading optima: with a few variables drawn anew, or with all of them moved a little.
-    fn hops(&self, field: &[Finisher], wave: usize) -> Vec<Vec<f64>> {
-        let mut leaders: Vec<&Optimum> = field.iter().map(|runner| &runner.optimum).collect();
-        leaders.dedup_by(|worse, better| worse.cost <= better.cost * (1.0 + Finisher::SAME));
+    fn hops(&self, searches: &[LocalOptimum], wave: usize) -> Vec<Vec<f64>> {
+        let mut leaders: Vec<&Optimum> = searches.iter().map(|search| &search.optimum).collect();
+        leaders.dedup_by(|worse, better| worse.cost <= better.cost * (1.0 + LocalOptimum::SAME));
         leaders.truncate(LEADERS);
-        let (count, size) = (self.starts.div_ceil(4), self.bounds.lower.len());
+        let (count, size) = (self.starts.div_ceil(STARTS_PER_HOP), self.bounds.lower.len());
 
         let hop = |index: usize| {
-            let (fresh, dice) = (self.bounds.sobol(index, self.seed ^ 0x5555), self.dice(index, 0xaaaa));
-            let least = dice.iter().copied().fold(1.0, f64::min);
+            let (fresh, uniforms) = (self.bounds.sobol(index, self.seed ^ 0x5555), self.uniforms(index, 0xaaaa));
+            let least = uniforms.iter().copied().fold(1.0, f64::min);
             let leader = &leaders[index % leaders.len()].point;
             if (index / leaders.len()).is_multiple_of(2) {
-                (0..size).map(|k| if dice[k] <= least.max(REDRAWN) { fresh[k] } else { leader[k] }).collect()
+                (0..size).map(|k| if uniforms[k] <= least.max(REDRAWN) { fresh[k] } else { leader[k] }).collect()
             } else {
-                self.near(leader, &dice)
+                self.near(leader, &uniforms)
             }
         };
         (wave * count..(wave + 1) * count).map(hop).collect()
     }
 
-    fn merge(&self, mut field: Vec<Finisher>) -> Vec<Finisher> {
-        field.retain(|runner| runner.optimum.cost.is_finite());
-        field.sort_by(|a, b| a.optimum.cost.total_cmp(&b.optimum.cost));
-        let mut merged: Vec<Finisher> = Vec::new();
-        for runner in field {
+    fn merge(&self, mut searches: Vec<LocalOptimum>) -> Vec<LocalOptimum> {
+        searches.retain(|search| search.optimum.cost.is_finite());
+        searches.sort_by(|a, b| a.optimum.cost.total_cmp(&b.optimum.cost));
+        let mut merged: Vec<LocalOptimum> = Vec::new();
+        for search in searches {
             match merged
                 .iter_mut()
-                .find(|ahead| self.bounds.distance(&ahead.optimum.point, &runner.optimum.point) < MET)
+                .find(|ahead| self.bounds.distance(&ahead.optimum.point, &search.optimum.point) < MET)
             {
-                Some(ahead) => ahead.starts += runner.starts,
-                None => merged.push(runner),
+                Some(ahead) => ahead.starts += search.starts,
+                None => merged.push(search),
             }
         }
         merged
@@ -176,11 +196,10 @@ fn screen<O: Objective>(
     objective: &(impl Fn() -> O + Sync),
 ) -> Vec<Vec<f64>> {
     let mut usable: Vec<(f64, Vec<f64>)> = Vec::new();
-    // Where most points cannot be evaluated, more are looked at.
-    for batch in (0..10).map(|batch| batch * SCREENED * wanted..(batch + 1) * SCREENED * wanted) {
+    for batch in (0..SCREENING_BATCHES).map(|batch| batch * SCREENED * wanted..(batch + 1) * SCREENED * wanted) {
         let costs = batch.into_par_iter().map_init(objective, |objective, index| {
             let point = point(index);
-            objective.cost(&point).filter(|cost| cost.is_finite()).map(|cost| (cost, point))
+            objective.cost(&point).ok().filter(|cost| cost.is_finite()).map(|cost| (cost, point))
         });
         usable.par_extend(costs.flatten_iter());
         if usable.len() >= wanted {

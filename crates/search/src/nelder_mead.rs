@@ -10,16 +10,26 @@
 
 use std::cell::RefCell;
 
+use argmin::core::TerminationReason::{Interrupt, MaxItersReached, SolverConverged};
+use argmin::core::TerminationStatus::{NotTerminated, Terminated};
 use argmin::core::{CostFunction, Error, Executor, State};
 use argmin::solver::neldermead::NelderMead;
+use ndarray::Array1;
 
-use crate::{Bounds, Objective, Optimum, Stop};
+use crate::objective::cost_or_infinity;
+use crate::{Bounds, NoCost, Objective, Optimum, Stop};
 
 /// Simplex steps, for each variable, that are allowed in place of one trust-region step.
 const STEPS_PER_ITERATION: usize = 6;
 
 /// The cost given to a point that cannot be evaluated: above the logarithm of any number.
 const UNUSABLE: f64 = 1e3;
+
+/// The first simplex's edge, in radians. Those after it are shorter by this factor.
+const EDGE: f64 = 0.3;
+
+/// A simplex has collapsed when its costs' standard deviation is this share of the tolerance.
+const COLLAPSED: f64 = 0.1;
 
 struct InAngles<'a> {
     bounds: &'a Bounds,
@@ -29,18 +39,26 @@ struct InAngles<'a> {
 }
 
 impl CostFunction for InAngles<'_> {
-    type Param = Vec<f64>;
+    type Param = Array1<f64>;
     type Output = f64;
 
     /// The cost's logarithm, so that argmin's absolute stopping test is a relative one.
-    fn cost(&self, angles: &Vec<f64>) -> Result<f64, Error> {
+    fn cost(&self, angles: &Array1<f64>) -> Result<f64, Error> {
         let (objective, best) = &mut *self.search.borrow_mut();
         let mut point = self.bounds.lower.clone();
         for (&k, angle) in self.moving.iter().zip(angles) {
             point[k] += self.bounds.width(k) * 0.5 * (1.0 + angle.sin());
         }
         let point = self.bounds.clamp(&point);
-        let Some(cost) = objective.cost(&point).filter(|cost| cost.is_finite()) else { return Ok(UNUSABLE) };
+        let cost = match objective.cost(&point) {
+            Ok(cost) if cost.is_finite() => cost,
+            Ok(_) | Err(NoCost::BadPoint) => return Ok(UNUSABLE),
+            Err(NoCost::Interrupted) => {
+                // argmin's simplex panics on an error among its first points.
+                best.status = Terminated(Interrupt);
+                return Ok(UNUSABLE);
+            }
+        };
         if cost < best.cost {
             (best.point, best.cost) = (point, cost);
         }
@@ -51,25 +69,30 @@ impl CostFunction for InAngles<'_> {
 pub(crate) fn minimise(objective: &mut dyn Objective, bounds: &Bounds, mut best: Optimum, stop: Stop) -> Optimum {
     let moving: Vec<usize> = (0..best.point.len()).filter(|&k| bounds.width(k) > 0.0).collect();
     let mut steps = (stop.iterations * STEPS_PER_ITERATION * moving.len()) as u64;
-    best.cost = objective.cost(&best.point).filter(|cost| cost.is_finite()).unwrap_or(f64::INFINITY);
-    best.converged = false;
-    while steps > 0 && !best.converged {
+    best.cost = cost_or_infinity(objective, &best.point);
+    best.status = NotTerminated;
+    while steps > 0 {
         let angle =
             |&k: &usize| (2.0 * (best.point[k] - bounds.lower[k]) / bounds.width(k) - 1.0).clamp(-1.0, 1.0).asin();
-        let mut simplex = vec![moving.iter().map(angle).collect::<Vec<f64>>(); moving.len() + 1];
+        let mut simplex = vec![moving.iter().map(angle).collect::<Array1<f64>>(); moving.len() + 1];
         for k in 0..moving.len() {
-            simplex[k + 1][k] -= (0.3 * best.radius).copysign(simplex[0][k]);
+            simplex[k + 1][k] -= (EDGE * best.radius).copysign(simplex[0][k]);
         }
         let before = best.cost;
         let problem = InAngles { bounds, moving: &moving, search: RefCell::new((objective, &mut best)) };
-        let taken = NelderMead::new(simplex)
-            .with_sd_tolerance(0.1 * stop.tolerance)
-            .and_then(|solver| Executor::new(problem, solver).configure(|state| state.max_iters(steps)).run())
-            .map_or(steps, |result| result.state().get_iter());
-        best.converged = taken < steps && best.cost >= before * (1.0 - stop.tolerance);
-        best.radius = 0.3;
+        let run = NelderMead::new(simplex)
+            .with_sd_tolerance(COLLAPSED * stop.tolerance)
+            .and_then(|solver| Executor::new(problem, solver).configure(|state| state.max_iters(steps)).run());
+        let taken = run.map_or(steps, |result| result.state().get_iter());
+        if best.status.terminated() {
+            return best;
+        }
+        best.radius = EDGE;
+        if taken < steps && best.cost >= before * (1.0 - stop.tolerance) {
+            let reason = if best.cost.is_finite() { SolverConverged } else { MaxItersReached };
+            return best.ended(reason);
+        }
         steps -= taken.clamp(1, steps);
     }
-    best.converged &= best.cost.is_finite();
-    best
+    best.ended(MaxItersReached)
 }

@@ -1,62 +1,44 @@
 //! What is minimised.
 
-/// A cost and its Gauss-Newton model, `cost + gradient · p + p · hessian · p / 2`.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Quadratic {
-    /// The cost at the point.
-    pub cost: f64,
-    /// Its gradient.
-    pub gradient: Vec<f64>,
-    /// A symmetric matrix with no negative eigenvalue, by rows.
-    pub hessian: Vec<f64>,
+use ndarray::{Array1, aview1};
+
+use crate::quadratic::{Quadratic, dot};
+
+/// Why a point has no cost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NoCost {
+    /// The cost overflows, or is not a number, or cannot be computed there. A search steps back and goes on.
+    BadPoint,
+    /// The work is no longer wanted. A search ends.
+    Interrupted,
 }
 
-impl Quadratic {
-    /// The zero model in this many variables.
-    pub fn zero(size: usize) -> Self {
-        Self { cost: 0.0, gradient: vec![0.0; size], hessian: vec![0.0; size * size] }
-    }
+/// A cost that is never negative, such as a sum of squares or a deviance.
+pub trait Objective {
+    /// The cost at `point`.
+    fn cost(&mut self, point: &[f64]) -> Result<f64, NoCost>;
 
-    /// Whether every entry is a number.
-    pub fn is_finite(&self) -> bool {
-        self.cost.is_finite() && self.gradient.iter().chain(&self.hessian).all(|value| value.is_finite())
-    }
+    /// The cost at `point` with its Gauss-Newton model.
+    fn expand(&mut self, point: &[f64]) -> Result<Quadratic, NoCost>;
+}
 
-    /// `a · hessian · b`.
-    pub(crate) fn curvature(&self, a: &[f64], b: &[f64]) -> f64 {
-        self.hessian.chunks_exact(a.len()).zip(a).map(|(row, a)| a * dot(row, b)).sum()
-    }
-
-    /// The model's change over the step `p`.
-    pub fn change(&self, p: &[f64]) -> f64 {
-        dot(&self.gradient, p) + 0.5 * self.curvature(p, p)
+/// The cost at `point`, or infinity where it has none.
+pub(crate) fn cost_or_infinity(objective: &mut dyn Objective, point: &[f64]) -> f64 {
+    match objective.cost(point) {
+        Ok(cost) if cost.is_finite() => cost,
+        _ => f64::INFINITY,
     }
 }
 
 /// A quadratic is its own objective, which makes bounded linear least squares a search like any other.
 impl Objective for Quadratic {
-    fn cost(&mut self, x: &[f64]) -> Option<f64> {
-        Some(self.cost + self.change(x))
+    fn cost(&mut self, point: &[f64]) -> Result<f64, NoCost> {
+        Ok(self.cost + self.taylor().change(aview1(point)))
     }
 
-    fn expand(&mut self, x: &[f64]) -> Option<Quadratic> {
-        let rows = self.hessian.chunks_exact(x.len());
-        let gradient = self.gradient.iter().zip(rows).map(|(slope, row)| slope + dot(row, x)).collect();
-        Some(Self { cost: self.cost + self.change(x), gradient, hessian: self.hessian.clone() })
+    fn expand(&mut self, point: &[f64]) -> Result<Quadratic, NoCost> {
+        let slope = |k: usize| self.gradient[k] + dot(self.hessian.row(k), aview1(point));
+        let gradient = Array1::from_shape_fn(point.len(), slope);
+        Ok(Self { cost: self.cost(point)?, gradient, hessian: self.hessian.clone() })
     }
-}
-
-/// A cost that is never negative, such as a sum of squares or a deviance.
-///
-/// `None` marks a point that cannot be evaluated. A search steps back from such a point and goes on.
-pub trait Objective {
-    /// The cost at `x`.
-    fn cost(&mut self, x: &[f64]) -> Option<f64>;
-
-    /// The cost at `x` with its Gauss-Newton model.
-    fn expand(&mut self, x: &[f64]) -> Option<Quadratic>;
-}
-
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -1,62 +1,85 @@
 //! The lowest point of a quadratic model inside a ball.
+//!
+//! It is `p = -(H + λI)⁻¹ g`, with the damping `λ` zero or such that `|p|` is the radius `Δ`. Newton's method on
+//! `1/|p| - 1/Δ` finds it: with `LLᵀ = H + λI` and `Lq = p`, add `(|p|/|q|)² (|p| - Δ)/Δ` to `λ`.
+//!
+//! Moré and Sorensen, "Computing a trust region step", SIAM J. Sci. Stat. Comput. 4 (1983).
 
-use crate::Quadratic;
-use crate::objective::dot;
+use argmin_math::ArgminL2Norm;
+use ndarray::{Array1, Array2};
 
-/// Minimises `model` over the variables in `moving` within `radius` of zero, by Moré and Sorensen's iteration on
-/// the damping. Returns the step, and whether it stops short of the radius.
-pub(crate) fn solve(model: &Quadratic, moving: &[usize], radius: f64) -> (Vec<f64>, bool) {
-    let size = model.gradient.len();
-    let mut full = vec![0.0; size];
-    let descent: Vec<f64> = moving.iter().map(|&k| -model.gradient[k]).collect();
-    let slope = dot(&descent, &descent).sqrt();
+use crate::quadratic::{Taylor, dot};
+
+/// A step whose length lies between these multiples of the radius counts as on the ball.
+const ON_BALL: [f64; 2] = [0.9, 1.1];
+
+/// Below this share of the largest curvature, rounding decides the step in directions that the data does not see.
+const LEAST_DAMPING: f64 = 1e-14;
+
+/// Newton's method takes two or three. The rest are for raising a damping that leaves the matrix singular.
+const MOST_FACTORISATIONS: usize = 30;
+
+/// A step, and whether it stops short of the radius.
+#[derive(Clone)]
+pub(crate) struct Step {
+    pub vector: Array1<f64>,
+    pub is_interior: bool,
+}
+
+/// Minimises `model` over the variables in `moving` within `radius` of zero.
+pub(crate) fn solve(model: Taylor, moving: &[usize], radius: f64) -> Step {
+    let mut vector = Array1::zeros(model.gradient.len());
+    let descent: Array1<f64> = moving.iter().map(|&k| -model.gradient[k]).collect();
+    let slope: f64 = descent.l2_norm();
     if slope == 0.0 {
-        return (full, true);
+        return Step { vector, is_interior: true };
     }
-    // Below this damping, rounding decides the step in directions that the data does not see.
-    let least = 1e-14 * moving.iter().map(|&k| model.hessian[k * size + k]).fold(slope / radius, f64::max);
-    let (mut damping, mut inside) = (least, false);
-    let mut factor = Cholesky { size: moving.len(), lower: vec![0.0; moving.len() * moving.len()] };
-    let (mut step, mut bend) = (descent.clone(), descent.clone());
-    for attempt in 0..30 {
-        if !factor.factorise(|i, j| model.hessian[moving[i] * size + moving[j]], damping) {
+    let largest_curvature = moving.iter().map(|&k| model.hessian[[k, k]]).fold(slope / radius, f64::max);
+    let mut damping = LEAST_DAMPING * largest_curvature;
+    let mut is_interior = false;
+    let mut factor = Cholesky(Array2::zeros((moving.len(), moving.len())));
+    let (mut p, mut q) = (descent.clone(), descent.clone());
+    for attempt in 0..MOST_FACTORISATIONS {
+        if !factor.factorise(|i, j| model.hessian[[moving[i], moving[j]]], damping) {
             damping *= 10.0;
             continue;
         }
-        step.copy_from_slice(&descent);
-        factor.forward(&mut step);
-        factor.backward(&mut step);
-        let length = dot(&step, &step).sqrt();
-        if length <= 1.1 * radius {
-            inside = attempt == 0 || length < 0.9 * radius;
+        p.assign(&descent);
+        factor.forward(&mut p);
+        factor.backward(&mut p);
+        let length: f64 = p.l2_norm();
+        if length <= ON_BALL[1] * radius {
+            is_interior = attempt == 0 || length < ON_BALL[0] * radius;
             break;
         }
-        bend.copy_from_slice(&step);
-        factor.forward(&mut bend);
-        damping += length * length / dot(&bend, &bend) * (length - radius) / radius;
+        q.assign(&p);
+        factor.forward(&mut q);
+        damping += length * length / dot(q.view(), q.view()) * (length - radius) / radius;
     }
-    let shrink = (1.1 * radius / dot(&step, &step).sqrt()).min(1.0);
-    moving.iter().zip(step).for_each(|(&k, value)| full[k] = shrink * value);
-    (full, inside)
+    let length: f64 = p.l2_norm();
+    let shrink = (ON_BALL[1] * radius / length).min(1.0);
+    for (&k, value) in moving.iter().zip(p) {
+        vector[k] = shrink * value;
+    }
+    Step { vector, is_interior }
 }
 
-/// A Cholesky factor, with reciprocals on its diagonal. These matrices have about ten rows and are factorised
-/// several times an iteration, where a general library's set-up would cost more than the arithmetic.
-struct Cholesky {
-    size: usize,
-    lower: Vec<f64>,
-}
+/// The factor `L`, with reciprocals on its diagonal. These matrices have about ten rows and are factorised several
+/// times an iteration, where a general library's set-up would cost more than the arithmetic.
+struct Cholesky(Array2<f64>);
 
 impl Cholesky {
+    /// Returns whether the damped matrix is positive definite.
     fn factorise(&mut self, entry: impl Fn(usize, usize) -> f64, damping: f64) -> bool {
-        let n = self.size;
-        for i in 0..n {
+        let lower = &mut self.0;
+        for i in 0..lower.nrows() {
             for j in 0..=i {
-                let rest = entry(i, j) - dot(&self.lower[i * n..][..j], &self.lower[j * n..][..j]);
+                let known: f64 = (0..j).map(|k| lower[[i, k]] * lower[[j, k]]).sum();
+                let rest = entry(i, j) - known;
                 if j < i {
-                    self.lower[i * n + j] = rest * self.lower[j * n + j];
+                    lower[[i, j]] = rest * lower[[j, j]];
                 } else if rest + damping > 0.0 {
-                    self.lower[i * n + i] = 1.0 / (rest + damping).sqrt();
+                    lower[[i, i]] = 1.0 / (rest + damping).sqrt();
                 } else {
                     return false;
                 }
@@ -65,17 +88,22 @@ impl Cholesky {
         true
     }
 
-    fn forward(&self, x: &mut [f64]) {
-        for (i, row) in self.lower.chunks_exact(self.size).enumerate() {
-            x[i] = (x[i] - dot(&row[..i], &x[..i])) * row[i];
+    /// Replaces `x` with `L⁻¹x`.
+    fn forward(&self, x: &mut Array1<f64>) {
+        for i in 0..x.len() {
+            let known: f64 = (0..i).map(|k| self.0[[i, k]] * x[k]).sum();
+            x[i] = (x[i] - known) * self.0[[i, i]];
         }
     }
 
-    fn backward(&self, x: &mut [f64]) {
-        for (i, row) in self.lower.chunks_exact(self.size).enumerate().rev() {
-            let known = x[i] * row[i];
+    /// Replaces `x` with `L⁻ᵀx`.
+    fn backward(&self, x: &mut Array1<f64>) {
+        for i in (0..x.len()).rev() {
+            let known = x[i] * self.0[[i, i]];
             x[i] = known;
-            x[..i].iter_mut().zip(row).for_each(|(x, entry)| *x -= entry * known);
+            for k in 0..i {
+                x[k] -= self.0[[i, k]] * known;
+            }
         }
     }
 }

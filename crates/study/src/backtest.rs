@@ -1,14 +1,14 @@
 //! Forecasts from rolling origins, scored against what came next.
 
+use fracfit_infer::{LEVELS, last_value_forecast};
 use fracfit_loss::weighted_interval_score;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::fitting::Comparison;
-use crate::forecast::horizons;
-use crate::inference::{LEVELS, predict, quantiles};
+use crate::fitting::Fitting;
+use crate::forecast::{horizons, predict};
 use crate::options::Watch;
-use crate::plan::Observed;
+use crate::record;
 use crate::wording::rounded;
 use crate::{Error, Options, Result, Study, Time, limits};
 
@@ -100,19 +100,17 @@ impl Study {
     /// The origins are spread from two fifths of the way through the data to `days` before its end.
     pub fn backtest(&self, days: f64, origins: Option<usize>, options: &Options) -> Result<Backtest> {
         options.check()?;
-        let comparison = Comparison::new(self, options)?;
-        let notes = self.notes_with(&comparison);
+        let Fitting { set, notes } = Fitting::new(self, options)?;
         // By name, so that an early origin cannot leave one out.
-        let wanted = comparison.entries.iter().filter(|entry| entry.wanted);
-        let options =
-            &Options { only: wanted.map(|entry| entry.problem.name().to_owned()).collect(), ..options.clone() };
+        let only = set.wanted().into_iter().map(|k| set.candidates[k].problem.spec.name.to_owned()).collect();
+        let options = &Options { only, ..options.clone() };
         let (reach, _) = horizons(days, self.dataset().observed[0].spacing(), self.dataset().clock.day)?;
         let origins = self.origins(days, origins.unwrap_or(ORIGINS))?;
         options.install(|| {
             let mut backtest = Backtest {
                 study: self.name().to_owned(),
                 levels: LEVELS.to_vec(),
-                notes,
+                notes: notes.into_iter().collect(),
                 warnings: self.warnings().to_vec(),
                 ..Backtest::default()
             };
@@ -162,44 +160,32 @@ impl Study {
             let later = all.previous.iter().copied().zip(all.days.iter().copied()).skip(known.data.len());
             known.extend(later.take_while(|&(_, day)| day <= origin + reach));
         }
-        let mut comparison = Comparison::new(&past, options)?;
-        comparison.search(watch);
-        comparison.entries.sort_by_key(|entry| entry.problem.index);
+        let mut fitting = Fitting::new(&past, options)?;
+        fitting.search(watch);
         let mut predictions = Vec::new();
-        for entry in comparison.entries.iter().filter(|entry| entry.wanted) {
-            let name = entry.problem.name();
-            let found = entry.found.as_ref().map_err(|reason| Error::failed(format!("`{name}` failed: {reason}")))?;
-            predictions.push((name, predict(&entry.problem, &found.best, &extended, REFITS, options.seed)?));
+        for candidate in fitting.set.wanted().into_iter().map(|k| &fitting.set.candidates[k]) {
+            let name = candidate.problem.spec.name;
+            let failed = |why| Error::failed(format!("`{name}` failed: {}", record::failure(why)));
+            let best = &candidate.result.as_ref().map_err(failed)?.best;
+            predictions.push((name, predict(&candidate.problem, best, &extended.observed, REFITS, options.seed)?));
         }
-        predictions.push((Backtest::LAST_VALUE, extended.observed.iter().map(last_value).collect()));
+        predictions.push((Backtest::LAST_VALUE, extended.observed.iter().map(last_value_forecast).collect()));
         let mut forecasts = Vec::new();
         for (fit, predicted) in predictions {
             for ((known, all), predicted) in extended.observed.iter().zip(&self.dataset().observed).zip(predicted) {
                 let spacing = all.spacing();
-                forecasts.extend((known.data.len()..).zip(predicted).map(|(k, quantiles)| PastForecast {
+                forecasts.extend((known.data.len()..).zip(predicted.rows()).map(|(k, quantiles)| PastForecast {
                     origin: extended.clock.time(origin),
                     target: all.name.clone(),
                     fit: fit.to_owned(),
                     horizon: (((all.days[k] - origin) / spacing).round() as usize).max(1),
-                    quantiles,
+                    quantiles: quantiles.to_vec(),
                     observed: all.data[k],
                 }));
             }
         }
         Ok(forecasts)
     }
-}
-
-/// The last value, give or take as much as the series has moved over as many points in the past.
-fn last_value(observed: &Observed) -> Vec<Vec<f64>> {
-    let data = &observed.data;
-    let last = data[data.len() - 1];
-    let least = if data.iter().any(|&y| y < 0.0) { f64::MIN } else { 0.0 };
-    let ahead = |lag: usize| {
-        let moves = data.iter().zip(&data[lag.min(data.len() - 1)..]).map(|(from, to)| to - from);
-        quantiles(moves.flat_map(|change| [last - change, last + change]).chain([last]).map(|y| y.max(least)).collect())
-    };
-    (1..=observed.days.len() - data.len()).map(ahead).collect()
 }
 
 fn scores(forecasts: &[PastForecast]) -> Vec<Score> {

@@ -1,13 +1,19 @@
 //! Quantile forecasts beyond a study's data.
 
+use fracfit_fit::{Block, FitProblem, Observed, ScoredOptimum};
+use fracfit_infer::{LEVELS, Streams};
+use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use crate::inference::{LEVELS, predict};
+use crate::record;
 use crate::wording::rounded;
 use crate::{Error, Options, Preferred, Report, Result, Study, Time, limits};
 
 /// Refits of simulated data behind a forecast.
 const REFITS: usize = 200;
+
+/// The fits' share of a forecast's progress.
+const FITTING_SHARE: f64 = 0.7;
 
 /// One fit's forecast.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -60,6 +66,19 @@ pub(crate) fn horizons(days: f64, spacing: f64, day: f64) -> Result<(f64, usize)
     )))
 }
 
+/// For each observation, a row of quantiles for each day of `extended` that has no data.
+pub(crate) fn predict(
+    problem: &FitProblem,
+    best: &ScoredOptimum,
+    extended: &[Observed],
+    refits: usize,
+    seed: u64,
+) -> Result<Vec<Array2<f64>>> {
+    let streams = Streams { seed, fit: problem.spec.index };
+    fracfit_infer::forecast(problem, best, &problem.over(extended), refits, streams)
+        .map_err(|why| record::no_forecast(problem.spec.name, why))
+}
+
 impl Study {
     /// Forecasts `days` beyond the data, at the data's own spacing, with doubt about the parameters and noise.
     ///
@@ -77,39 +96,36 @@ impl Study {
             observed.extend([last].into_iter().chain(later.clone()).zip(later));
         }
         options.install(|| {
-            let (comparison, report) = self.compare(options, options.watch().between(0.0, 0.7))?;
+            let (set, report) = self.compare(options, options.watch().between(0.0, FITTING_SHARE))?;
             let preferred = report.verdict.as_ref().and_then(|verdict| match verdict.preferred {
                 Preferred::Undecided => verdict.comparisons.first().map(|test| test.fit.as_str()),
                 _ => verdict.fit.as_deref(),
             });
-            let usable = comparison
-                .entries
-                .iter()
-                .filter(|entry| entry.wanted)
-                .filter_map(|entry| Some((&entry.problem, entry.found.as_ref().ok()?)));
+            let wanted = set.candidates.iter().filter(|candidate| candidate.is_wanted);
+            let usable = wanted.filter_map(|candidate| Some((&candidate.problem, candidate.best()?)));
             let chosen = usable.min_by_key(|(problem, _)| {
-                (Some(problem.name()) != preferred, problem.space.len() == problem.space.orders())
+                (Some(problem.spec.name) != preferred, problem.map.count(Block::Parameters) == 0)
             });
-            let (problem, found) = chosen.ok_or_else(|| Error::failed("no fit succeeded"))?;
-            options.watch().progress(&format!("forecasting with {}", problem.name()), 0.7);
-            let predicted = predict(problem, &found.best, &extended, REFITS, options.seed)?;
-            let points = extended.observed.iter().zip(predicted).flat_map(|(observed, predicted)| {
-                observed.days[observed.data.len()..].iter().zip(predicted).enumerate().map(|(k, (&day, quantiles))| {
-                    ForecastPoint {
-                        target: observed.name.clone(),
-                        horizon: k + 1,
-                        time: clock.time(day),
-                        day,
-                        quantiles,
-                    }
-                })
-            });
+            let (problem, best) = chosen.ok_or_else(|| Error::failed("no fit succeeded"))?;
+            options.watch().progress(&format!("forecasting with {}", problem.spec.name), FITTING_SHARE);
+            let predicted = predict(problem, best, &extended.observed, REFITS, options.seed)?;
+            let mut points = Vec::new();
+            for (observed, quantiles) in extended.observed.iter().zip(predicted) {
+                let ahead = observed.days[observed.data.len()..].iter().enumerate();
+                points.extend(ahead.map(|(k, &day)| ForecastPoint {
+                    target: observed.name.clone(),
+                    horizon: k + 1,
+                    time: clock.time(day),
+                    day,
+                    quantiles: quantiles.row(k).to_vec(),
+                }));
+            }
             Ok(Forecast {
-                fit: problem.name().to_owned(),
+                fit: problem.spec.name.to_owned(),
                 location: self.plan().location(),
                 reference: clock.time(last),
                 levels: LEVELS.to_vec(),
-                points: points.collect(),
+                points,
                 report,
             })
         })

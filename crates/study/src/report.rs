@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use fracfit_loss::Likelihood;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -83,6 +84,14 @@ impl Loss {
             Self::Squares => "squares",
             Self::Poisson => "poisson",
             Self::NegativeBinomial => "negative-binomial",
+        }
+    }
+
+    pub(crate) fn likelihood(self) -> Likelihood {
+        match self {
+            Self::Squares => Likelihood::Squares,
+            Self::Poisson => Likelihood::Poisson,
+            Self::NegativeBinomial => Likelihood::NegativeBinomial,
         }
     }
 }

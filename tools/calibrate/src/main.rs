@@ -3,23 +3,18 @@
 //! Arguments: the runs for each case, and optionally the page whose table is to be rewritten.
 
 mod outbreak;
+mod rates;
 
 use std::process::ExitCode;
 use std::{env, fs};
 
 use fracfit_study::Loss::{NegativeBinomial, Poisson, Squares};
-use fracfit_study::{Estimate, Options, Preferred};
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 
 use self::outbreak::Data::{Cumulative, HiddenMean, Infectious, Mean, Raw};
-use self::outbreak::{Case, HORIZON, Result, TRUTH};
+use self::outbreak::{Case, Result};
+use self::rates::Rates;
 
 const MARKERS: [&str; 2] = ["<!-- calibration -->\n", "<!-- /calibration -->"];
-
-/// These models have one valley, so fewer starts than usual find the same fits sooner.
-const STARTS: usize = 6;
 
 fn cases() -> Vec<Case> {
     let case = |model, overdispersed, data, loss, whole| Case {
@@ -49,34 +44,6 @@ fn cases() -> Vec<Case> {
     ]
 }
 
-/// One run's outcomes, each from 0 to 1: the verdicts `fractional` and `integer`, and whether the intervals held the
-/// order, the rates and R0, and what came next.
-fn run(case: &Case, means: &[f64], order: f64, seed: u64) -> Result<[f64; 6]> {
-    let (study, future) = case.draw(means, &mut ChaCha8Rng::seed_from_u64(seed))?;
-    let mut options = Options::default();
-    options.starts = Some(STARTS);
-    let forecast = study.forecast(HORIZON as f64, &options)?;
-    let preferred = forecast.report.verdict.as_ref().map(|verdict| verdict.preferred);
-    let fit = forecast.report.fit("common-order").ok_or("no common-order fit")?;
-    let within = |interval: Option<[f64; 2]>, truth: f64| {
-        f64::from(interval.is_some_and(|[low, high]| (low..=high).contains(&truth)))
-    };
-    let holds = |estimate: &Estimate, truth: f64| within(estimate.interval, truth);
-    let rates: f64 = TRUTH[..2].iter().map(|&(name, truth)| holds(&fit.parameters[name], truth) / 2.0).sum();
-    let level = |level: f64| forecast.levels.partition_point(|&own| own < level);
-    let ahead = forecast.points.iter().zip(future).map(|(point, value)| {
-        within(Some([0.05, 0.95].map(|own| point.quantiles[level(own)])), value) / HORIZON as f64
-    });
-    Ok([
-        f64::from(preferred == Some(Preferred::Fractional)),
-        f64::from(preferred == Some(Preferred::Integer)),
-        holds(&fit.orders["I"], order),
-        rates,
-        within(fit.r0_interval, TRUTH[0].1 / TRUTH[1].1),
-        ahead.sum(),
-    ])
-}
-
 fn main() -> Result<ExitCode> {
     let mut arguments = env::args().skip(1);
     let runs: u64 = arguments.next().ok_or("give the runs for each case")?.parse()?;
@@ -90,17 +57,14 @@ fn main() -> Result<ExitCode> {
     for (order, (index, case)) in
         [1.0, 0.85].into_iter().flat_map(|order| cases().into_iter().enumerate().map(move |case| (order, case)))
     {
-        let means = case.means(order)?;
-        let seed = |k: u64| (index as u64) << 32 | u64::from(order < 1.0) << 31 | k;
-        let outcomes =
-            (0..runs).into_par_iter().map(|k| run(&case, &means, order, seed(k))).collect::<Result<Vec<_>>>()?;
-        let shares: [f64; 6] =
-            std::array::from_fn(|k| 100.0 * outcomes.iter().map(|own| own[k]).sum::<f64>() / runs as f64);
+        let first_seed = (index as u64) << 32 | u64::from(order < 1.0) << 31;
+        let Rates { fractional, integer, order_held, rates_held, r0_held, future_held } =
+            Rates::measure(&case, order, first_seed..first_seed + runs)?;
+        let shares = [fractional, integer, order_held, rates_held, r0_held, future_held];
         let row =
             format!("| {} | {order} | {} |\n", case.describe(), shares.map(|share| format!("{share:.1}")).join(" | "));
         print!("{row}");
         table += &row;
-        let [fractional, _, order_held, rates_held, _, forecast_held] = shares;
         let targets = [
             (
                 "`fractional`",
@@ -110,7 +74,7 @@ fn main() -> Result<ExitCode> {
             ),
             ("order held", order_held, 90.0..=98.0, case.whole),
             ("rates held", rates_held, 90.0..=98.0, case.whole),
-            ("forecast held", forecast_held, 85.0..=95.0, true),
+            ("forecast held", future_held, 85.0..=95.0, true),
         ];
         for (name, share, range, _) in targets.into_iter().filter(|target| target.3 && !target.2.contains(&target.1)) {
             let (case, (low, high)) = (case.describe().replace(" |", ","), range.into_inner());

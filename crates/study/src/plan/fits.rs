@@ -7,6 +7,7 @@ use fracfit_solver::Operator;
 
 use super::Plan;
 use super::file::{At, FitTable, Short};
+use super::fit_plan::{FitPlan, OrderRule};
 use crate::{Result, limits};
 
 /// The fits of a study that names none.
@@ -15,32 +16,6 @@ const STANDARD: [(&str, OrderRule); 3] =
 
 /// Where free orders are searched unless the study says otherwise.
 const ORDER_RANGE: [f64; 2] = [0.1, 1.0];
-
-/// How a fit finds one compartment's order.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum OrderRule {
-    Fixed(f64),
-    /// Free, and shared with the other compartments under this rule.
-    Common,
-    /// Free.
-    Own,
-    /// Free, between these in place of the fit's range.
-    Within([f64; 2]),
-}
-
-/// One fit, before the data gives its parameters their values.
-#[derive(Debug)]
-pub(crate) struct FitPlan {
-    pub name: String,
-    pub operator: Operator,
-    /// By compartment.
-    pub orders: Vec<OrderRule>,
-    pub order_range: [f64; 2],
-    /// The free parameters, ascending.
-    pub free: Vec<usize>,
-    /// Parameters that were asked to be free, but cannot affect the data.
-    pub idle: Vec<usize>,
-}
 
 impl Plan {
     /// Whether the study names no fits of its own.

@@ -2,6 +2,7 @@
 
 mod clock;
 mod file;
+mod fit_plan;
 mod fits;
 mod inputs;
 mod observations;
@@ -14,11 +15,9 @@ use std::path::Path;
 use fracfit_model::{Formula, Reach, Text, suggest};
 
 use self::file::{At, StudyFile};
-use self::fits::FitPlan;
-pub(crate) use self::fits::OrderRule;
+pub(crate) use self::fit_plan::{FitPlan, OrderRule};
 pub(crate) use self::inputs::{Inputs, digest};
-pub(crate) use self::observations::{Dataset, Observed};
-pub(crate) use self::parameters::Setting;
+pub(crate) use self::observations::Dataset;
 use crate::builtin::offer;
 use crate::files::file_name;
 use crate::wording::list;

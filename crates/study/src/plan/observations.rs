@@ -1,67 +1,22 @@
 //! From series to the points that are fitted.
 
 use fracfit_data::{Axis, Measure, Series};
-use fracfit_loss::TrailingMean;
+use fracfit_fit::{ObservationMap, Observed, RawSeries, Smoothing, spacing};
 use fracfit_model::{Expr, Formula, Keep};
 
 use super::clock::{Clock, Remark};
 use super::file::{ObserveTable, Short};
 use super::{Inputs, Plan};
 use crate::wording::rounded;
-use crate::{Error, Loss, Result, limits};
-
-/// One observation's points.
-#[derive(Clone, Debug)]
-pub(crate) struct Observed {
-    pub name: String,
-    pub weight: f64,
-    /// The length of the trailing mean, in the model's time.
-    pub smoothing: Option<f64>,
-    /// Whether the model's curve is averaged too.
-    pub smooths_model: bool,
-    /// Whether the model's side is a change since the previous observation.
-    pub is_change: bool,
-    /// What the model's side is, where its expression tells.
-    pub measure: Option<Measure>,
-    /// The model's time since the window's start. Those beyond the data are to be forecast.
-    pub days: Vec<f64>,
-    /// The day of the observation before each.
-    pub previous: Vec<f64>,
-    pub data: Vec<f64>,
-    /// The days and raw values before the first point. The model has no curve there, so they enter its mean as they
-    /// do the data's, and both means span the same days.
-    pub lead: Vec<(f64, f64)>,
-}
-
-impl Observed {
-    /// The usual gap between points: the commonest if it is usual enough, or else one day.
-    pub fn spacing(&self) -> f64 {
-        spacing(&self.days)
-    }
-
-    /// Adds later days, for which there is no data.
-    pub fn extend(&mut self, later: impl IntoIterator<Item = (f64, f64)>) {
-        for (previous, day) in later {
-            self.previous.push(previous);
-            self.days.push(day);
-        }
-    }
-}
-
-fn spacing(times: &[f64]) -> f64 {
-    let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    gaps.sort_by(f64::total_cmp);
-    let Some(&median) = gaps.get(gaps.len() / 2) else { return 1.0 };
-    // Months count as even.
-    let usual = gaps.iter().filter(|&&gap| (gap - median).abs() <= 0.11 * median).count();
-    if 5 * usual >= 3 * gaps.len() { median } else { median.min(1.0) }
-}
+use crate::{Error, Result, limits};
 
 /// All of a study's points.
 #[derive(Clone, Debug)]
 pub(crate) struct Dataset {
     pub clock: Clock,
     pub observed: Vec<Observed>,
+    /// What the model's side of each is, where its expression tells.
+    pub measures: Vec<Option<Measure>>,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
 }
@@ -123,7 +78,13 @@ impl Values {
 impl Plan {
     pub fn dataset(&self, inputs: &Inputs) -> Result<Dataset> {
         let (clock, remark) = Clock::new(inputs, self.file.data.time_unit, self.model.time_unit());
-        let mut dataset = Dataset { clock, observed: Vec::new(), warnings: Vec::new(), notes: inputs.notes.clone() };
+        let mut dataset = Dataset {
+            clock,
+            observed: Vec::new(),
+            measures: Vec::new(),
+            warnings: Vec::new(),
+            notes: inputs.notes.clone(),
+        };
         match remark {
             Some(Remark::Note(note)) => dataset.notes.push(note),
             Some(Remark::Warning(warning)) => dataset.warnings.push(warning),
@@ -162,18 +123,14 @@ impl Plan {
         let column = expression.as_name().and_then(|name| inputs.series.get(name)).map(|series| series.name.as_str());
         let label = column.unwrap_or(formula.as_str());
         let name = table.name.as_deref().or(table.data.as_deref()).map_or(label, String::as_str).to_owned();
-        let (smoothing, smooths_model) = self.smoothing(table)?;
         let (clock, usual) = (dataset.clock, spacing(&times));
         let (axis, start) = (clock.axis, clock.start);
-        let days: Vec<f64> = times.iter().map(|&time| clock.t(time)).collect();
-        let smoothing = smoothing.map(|length| length * clock.day);
-        let smoothed =
-            smoothing.map_or_else(|| values.clone(), |length| TrailingMean::new(&days, length).apply(&values));
+        let map = ObservationMap { is_change, smoothing: self.smoothing(table, clock.day)? };
 
         let began = |k: usize| since[k].unwrap_or(times[k] - usual);
-        let previous = |k: usize| clock.t(began(k));
+        let previous: Vec<f64> = (0..times.len()).map(|k| clock.t(began(k))).collect();
         let opening = times.partition_point(|&time| time < start);
-        let first = (opening..times.len()).find(|&k| !is_change || previous(k) >= 0.0).unwrap_or(times.len());
+        let first = (opening..times.len()).find(|&k| !is_change || previous[k] >= 0.0).unwrap_or(times.len());
         if first == times.len() {
             return Err(
                 self.error(table.model.span(), format!("`{name}` has no data to compare this with in the window"))
@@ -183,7 +140,10 @@ impl Plan {
             let when = axis.format(times[opening]);
             dataset.notes.push(format!("`{name}` at {when} is not fitted: change() needs an observation before it"));
         }
-        if let Some(k) = (first..times.len()).find(|&k| !smoothed[k].is_finite()) {
+        let days: Vec<f64> = times.iter().map(|&time| clock.t(time)).collect();
+        let raw = RawSeries { days: &days, previous: &previous, values: &values };
+        let observed = Observed::new(name.clone(), self.weight(table)?, map, raw, first);
+        if let Some(k) = (first..times.len()).find(|&k| !observed.data[k - first].is_finite()) {
             return Err(formula.error(format!("the mean of this at {} is not a number", axis.format(times[k]))).into());
         }
         let long = (first..times.len()).filter(|&k| times[k] - began(k) > 1.5 * usual);
@@ -197,27 +157,21 @@ impl Plan {
         }
         let measure = if is_change { Some(Measure::New) } else { self.measure(table) };
         dataset.warnings.extend(fracfit_data::doubts_as(label, axis, &times[first..], &values[first..], measure));
-        if self.loss != Loss::Squares {
+        if self.loss.likelihood().takes_counts() {
             self.check_counts(table, &name, axis, &times[first..], &values[first..])?;
         }
-        let weight = table.weight.as_ref().map_or(Ok(1.0), |weight| match self.constant(weight)? {
+        dataset.measures.push(measure);
+        Ok(observed)
+    }
+
+    fn weight(&self, table: &ObserveTable) -> Result<f64> {
+        let Some(weight) = &table.weight else { return Ok(1.0) };
+        match self.constant(weight)? {
             value if (1e-100..1e100).contains(&value) => Ok(value),
             value => {
                 Err(self.error(weight.span(), format!("a weight must be above 0 and of ordinary size, not {value}")))
             }
-        })?;
-        Ok(Observed {
-            name,
-            weight,
-            smoothing,
-            smooths_model,
-            is_change,
-            measure,
-            days: days[first..].to_vec(),
-            previous: (first..times.len()).map(previous).collect(),
-            data: smoothed[first..].to_vec(),
-            lead: (0..first).filter(|_| smooths_model).map(|k| (days[k], values[k])).collect(),
-        })
+        }
     }
 
     /// What the model's side is: one of those that the model names, or else what the compartments that it reads are.
@@ -239,8 +193,9 @@ impl Plan {
         named.or(is_total.then_some(Measure::Total)).or(is_current.then_some(Measure::Current))
     }
 
-    fn smoothing(&self, table: &ObserveTable) -> Result<(Option<f64>, bool)> {
-        let Some(entry) = &table.smoothing else { return Ok((None, false)) };
+    /// `day` is the length of one in the model's time.
+    fn smoothing(&self, table: &ObserveTable, day: f64) -> Result<Option<Smoothing>> {
+        let Some(entry) = &table.smoothing else { return Ok(None) };
         let (days, model) = match &**entry {
             Short::Value(days) => (days.resolve(&self.text, entry.span())?, None),
             Short::Table(table) => (table.days, table.model),
@@ -248,7 +203,7 @@ impl Plan {
         if !(days > 0.0 && days <= 366.0) {
             return Err(self.error(entry.span(), format!("a trailing mean takes between 0 and 366 days, not {days}")));
         }
-        Ok((Some(days), model.unwrap_or(true)))
+        Ok(Some(Smoothing { length: days * day, of_model: model.unwrap_or(true) }))
     }
 
     fn check_counts(&self, table: &ObserveTable, name: &str, axis: Axis, times: &[f64], values: &[f64]) -> Result<()> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::file::{At, Parameters, Short};
-use super::fits::FitPlan;
+use super::fit_plan::{FitPlan, Setting};
 use super::observations::Values;
 use super::summary::summarise;
 use super::{Dataset, Inputs, Plan};
@@ -12,14 +12,6 @@ use crate::{Error, Result};
 
 /// A free parameter without a bound is searched up to this many times above or below its value.
 const UNBOUNDED: f64 = 100.0;
-
-/// A parameter in one fit.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Setting {
-    pub value: f64,
-    /// Present if it is free.
-    pub bounds: Option<[f64; 2]>,
-}
 
 /// What the user said of a parameter.
 #[derive(Clone, Default)]
@@ -52,7 +44,7 @@ impl Plan {
                 notes.push(format!("`{}` is still free, so --set gives only its starting value", parameters[k].name));
             }
         }
-        let summary = summarise(&dataset.observed[0], dataset.clock.day);
+        let summary = summarise(dataset);
         let settle = |(k, given): (usize, Given)| {
             let (own, name) = (&parameters[k], &parameters[k].name);
             if fit.free.binary_search(&k).is_err() {

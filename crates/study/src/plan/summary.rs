@@ -1,16 +1,18 @@
 //! The few numbers about a case series from which a model takes its starting values and bounds.
 
 use fracfit_data::{Measure, looks_cumulative};
+use fracfit_fit::Observed;
 use fracfit_loss::TrailingMean;
 use fracfit_model::DataSummary;
 
-use super::Observed;
+use super::Dataset;
 
-/// `day` is the length of one in the model's time.
-pub(super) fn summarise(observed: &Observed, day: f64) -> DataSummary {
+/// The summary of the first observation.
+pub(super) fn summarise(dataset: &Dataset) -> DataSummary {
+    let (observed, measure, day) = (&dataset.observed[0], dataset.measures[0], dataset.clock.day);
     let Observed { days, previous, data, .. } = observed;
-    let cumulative = observed.measure.map_or_else(|| looks_cumulative(data), |measure| measure == Measure::Total);
-    let daily = (0..data.len()).map(|k| match (cumulative, observed.is_change) {
+    let cumulative = measure.map_or_else(|| looks_cumulative(data), |measure| measure == Measure::Total);
+    let daily = (0..data.len()).map(|k| match (cumulative, observed.map.is_change) {
         (true, _) if k == 0 => 0.0,
         (true, _) => (data[k] - data[k - 1]) / (days[k] - days[k - 1]),
         (false, true) => data[k] / (days[k] - previous[k]),
@@ -29,7 +31,7 @@ pub(super) fn summarise(observed: &Observed, day: f64) -> DataSummary {
     summary.first = daily.iter().copied().find(|&value| value > 0.0).unwrap_or(1.0);
     summary.start = data[0];
     summary.peak = largest(&daily).max(summary.first);
-    let total = match observed.measure {
+    let total = match measure {
         _ if cumulative => largest(data),
         // Whoever is ill for a week stands in seven days' values, so only the rises are sure to be new people.
         Some(Measure::Current) => data[0] + data.windows(2).map(|pair| (pair[1] - pair[0]).max(0.0)).sum::<f64>(),

@@ -1,0 +1,160 @@
+//! Several fits of one dataset, searched so that they can be compared fairly.
+
+use std::cmp::Reverse;
+
+use crate::search::search;
+use crate::{Convergence, Failure, FitProblem, ScoredOptimum, SearchResult, SearchSettings};
+
+/// How many of the simpler fits' optima a fit starts from.
+const INHERITED_STARTS: usize = 3;
+
+/// A gain of less than this share of the cost is within the solver's error, and so is no gain.
+const LEAST_GAIN: f64 = 1e-6;
+
+/// One fit and how far it has come.
+pub struct Candidate<'a> {
+    /// The fit.
+    pub problem: FitProblem<'a>,
+    /// Whether the user asked for it. The others are there because a fit that was asked for contains them.
+    pub is_wanted: bool,
+    /// What the search found, or why it failed.
+    pub result: Result<SearchResult, Failure>,
+}
+
+impl<'a> Candidate<'a> {
+    /// A fit that has not been searched.
+    pub fn new(problem: FitProblem<'a>, is_wanted: bool) -> Self {
+        Self { problem, is_wanted, result: Err(Failure::NotSearched) }
+    }
+
+    /// Its optimum, if it has one.
+    pub fn best(&self) -> Option<&ScoredOptimum> {
+        self.result.as_ref().ok().map(|result| &result.best)
+    }
+
+    /// The point of `problem` that is nearest to its optimum.
+    fn best_in(&self, problem: &FitProblem) -> Option<Vec<f64>> {
+        Some(problem.map.project(&self.problem.map.values(&self.best()?.point)))
+    }
+}
+
+/// The fits to compare.
+pub struct CandidateSet<'a> {
+    /// Simplest first.
+    pub candidates: Vec<Candidate<'a>>,
+    /// How they are searched.
+    pub settings: SearchSettings,
+}
+
+impl<'a> CandidateSet<'a> {
+    /// Keeps the fits that are wanted, and those that they contain.
+    pub fn new(all: Vec<Candidate<'a>>, settings: SearchSettings) -> Self {
+        let is_needed = |own: &Candidate| {
+            own.is_wanted || all.iter().any(|other| other.is_wanted && other.problem.nests(&own.problem))
+        };
+        let needed: Vec<bool> = all.iter().map(is_needed).collect();
+        let mut candidates: Vec<_> =
+            all.into_iter().zip(needed).filter_map(|(own, keep)| keep.then_some(own)).collect();
+        candidates.sort_by_key(|candidate| candidate.problem.map.len());
+        Self { candidates, settings }
+    }
+
+    /// The places of the fits that were asked for, in the study's order.
+    pub fn wanted(&self) -> Vec<usize> {
+        let mut wanted: Vec<usize> = (0..self.candidates.len()).filter(|&k| self.candidates[k].is_wanted).collect();
+        wanted.sort_by_key(|&k| self.candidates[k].problem.spec.index);
+        wanted
+    }
+
+    /// Searches every fit. Each starts from the optima of the simpler ones, and they then try again from its own:
+    /// a lazy integer fit would flatter the fractional one.
+    ///
+    /// `progress` hears the name of the fit at hand, and the share of the whole that is done.
+    pub fn search(&mut self, progress: &dyn Fn(&str, f64)) {
+        let work = |candidate: &Candidate| (candidate.problem.map.len().pow(2) + 1) as f64;
+        let total: f64 = self.candidates.iter().map(work).sum();
+        let mut done = 0.0;
+        for k in 0..self.candidates.len() {
+            let (problem, own) = (&self.candidates[k].problem, work(&self.candidates[k]));
+            let progress = |share: f64| progress(problem.spec.name, (done + share * own) / total);
+            self.candidates[k].result = search(problem, &self.guesses(k), self.settings, &progress);
+            done += own;
+        }
+        for k in (0..self.candidates.len()).rev() {
+            let (simpler, richer) = self.candidates.split_at_mut(k + 1);
+            let Candidate { problem, result: Ok(result), .. } = &mut simpler[k] else { continue };
+            let containing = richer.iter().filter(|other| !problem.map.is_empty() && other.problem.nests(problem));
+            for start in containing.filter_map(|other| other.best_in(problem)) {
+                result.retry(problem, &start, self.settings.optimizer);
+            }
+        }
+        (0..self.candidates.len()).for_each(|k| self.keep_ahead(k));
+    }
+
+    /// Where fit `k` starts: at the simpler fits' optima, best first, and at the user's values.
+    fn guesses(&self, k: usize) -> Vec<Vec<f64>> {
+        let problem = &self.candidates[k].problem;
+        let optimum = |simpler: &Candidate| Some((simpler.best()?.cost, simpler.best_in(problem)?));
+        let mut optima: Vec<(f64, Vec<f64>)> = self.candidates[..k].iter().filter_map(optimum).collect();
+        optima.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let inherited = optima.into_iter().take(INHERITED_STARTS).map(|(_, point)| point);
+        let mut guesses: Vec<Vec<f64>> = Vec::new();
+        for guess in inherited.chain([problem.map.start_point()]) {
+            if !guesses.contains(&guess) {
+                guesses.push(guess);
+            }
+        }
+        guesses
+    }
+
+    /// The optima of the other fits that are also points of fit `k`.
+    pub fn contained(&self, k: usize) -> Vec<ScoredOptimum> {
+        let problem = &self.candidates[k].problem;
+        let embed = |simpler: &Candidate| {
+            let best = simpler.best()?;
+            let point = problem.embed(&simpler.problem, &simpler.problem.map.values(&best.point))?;
+            Some(ScoredOptimum { point, convergence: Convergence::Converged, ..best.clone() })
+        };
+        self.candidates[..k].iter().filter_map(embed).filter(|_| !problem.map.is_empty()).collect()
+    }
+
+    /// Makes sure that fit `k` is no worse than any fit that it contains.
+    pub fn keep_ahead(&mut self, k: usize) {
+        let Some(simpler) = self.contained(k).into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost)) else { return };
+        let is_ahead = |result: &SearchResult| result.best.cost < simpler.cost * (1.0 - LEAST_GAIN);
+        let Candidate { problem, result, .. } = &mut self.candidates[k];
+        if result.as_ref().is_ok_and(is_ahead) {
+            return;
+        }
+        let (starts, valleys) = result.as_ref().map(|own| (own.starts, own.valleys.clone())).unwrap_or_default();
+        let mut kept = SearchResult { best: simpler.clone(), starts, valleys };
+        kept.improve(problem, &simpler.point, self.settings.optimizer);
+        // Where there is no gain, the simpler fit's values say so more plainly.
+        if !is_ahead(&kept) {
+            kept.best = simpler.clone();
+        }
+        *result = Ok(kept);
+    }
+
+    /// The place of the refitted integer fit that fit `k`'s gain is measured against. By preference it is one that the
+    /// fit contains, then one with the same parameters, then the one with the most, and then not a recurrence.
+    pub fn baseline(&self, k: usize) -> Option<usize> {
+        let own = &self.candidates[k].problem;
+        let is_refitted_integer = |&other: &usize| {
+            let Candidate { problem, result, .. } = &self.candidates[other];
+            problem.map.is_integer() && !problem.map.is_empty() && result.is_ok()
+        };
+        (0..self.candidates.len()).filter(is_refitted_integer).max_by_key(|&other| {
+            let other = &self.candidates[other].problem;
+            let has_same_parameters = other.map.shares_parameters(&own.map);
+            let is_equation = !other.spec.operator.is_recurrence();
+            (own.nests(other), has_same_parameters, other.map.len(), is_equation, Reverse(other.spec.name))
+        })
+    }
+
+    /// The share by which fit `k`'s RMSE lies below the refitted integer fit's.
+    pub fn gain(&self, k: usize) -> Option<f64> {
+        let rmse = |k: usize| Some(self.candidates[k].best()?.rmse(&self.candidates[k].problem));
+        Some(1.0 - rmse(k)? / rmse(self.baseline(k)?)?).filter(|gain| gain.is_finite())
+    }
+}

@@ -1,0 +1,57 @@
+//! Parameters in, cost and derivatives out; and a fair search of several fits.
+//!
+//! A [`CurveModel`] is all that the search and the inference see of a model: a [`ParameterMap`], the [`Observed`]
+//! data, and curves with their Jacobian. An [`Evaluation`] turns those into a cost, to which [`Term`]s can be added.
+//! [`FitProblem`] is the curve model of a compartmental model, and a [`CandidateSet`] searches several of them.
+//!
+//! ```
+//! use fracfit_fit::{FitProblem, FitSpec, ObservationMap, Observed, ParameterMap, RawSeries, Values, Variable, polish};
+//! use fracfit_loss::Likelihood;
+//! use fracfit_model::{Formula, Model, Text};
+//!
+//! let file = "[parameters]\nk = 0.1\n[compartments]\nI = { initial = 8, rate = '-k * I' }";
+//! let model = Model::parse(&Text::new("decay.toml", file))?;
+//! let halving = RawSeries { days: &[1.0, 2.0, 3.0], previous: &[0.0, 1.0, 2.0], values: &[4.0, 2.0, 1.0] };
+//! let observed = [Observed::new("I".into(), 1.0, ObservationMap::default(), halving, 0)];
+//!
+//! let start = Values { parameters: vec![0.1], orders: vec![1.0] };
+//! let map = ParameterMap::new(start, vec![Variable::parameter("k", 0, 0.1, [0.01, 10.0])], vec![true]);
+//! let spec = FitSpec {
+//!     name: "integer",
+//!     index: 0,
+//!     operator: Default::default(),
+//!     likelihood: Likelihood::Squares,
+//!     is_cancelled: std::sync::Arc::new(|| false),
+//! };
+//! let problem = FitProblem::new(spec, &model, &[Formula::standalone("observe", "I")], &observed, map)?;
+//!
+//! let best = polish(&problem, &problem.map.start_point(), Default::default()).unwrap();
+//! assert!((problem.map.values(&best.point).parameters[0] - 2.0_f64.ln()).abs() < 1e-6);
+//! # Ok::<(), fracfit_model::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+
+mod candidates;
+mod curves;
+mod evaluation;
+mod observed;
+mod parameter_map;
+mod polish;
+mod problem;
+mod rows;
+mod search;
+mod solve;
+mod term;
+mod variable;
+
+pub use candidates::{Candidate, CandidateSet};
+pub use curves::{CurveModel, Curves, Unsolved};
+pub use evaluation::Evaluation;
+pub use observed::{ObservationMap, Observed, RawSeries, Smoothing, all_data, spacing, spans};
+pub use parameter_map::ParameterMap;
+pub use polish::{Convergence, ScoredOptimum, polish};
+pub use problem::{FitProblem, FitSpec};
+pub use search::{Failure, SearchResult, SearchSettings, Valley};
+pub use term::{Term, WithTerms};
+pub use variable::{Block, Values, Variable};

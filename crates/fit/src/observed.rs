@@ -1,0 +1,123 @@
+//! The points that are fitted, and the map that takes data and model alike to them.
+
+use std::ops::Range;
+
+use fracfit_loss::TrailingMean;
+
+/// Gaps within this share of one another count as even, as those between months are.
+const EVEN_GAPS: f64 = 0.11;
+
+/// What is done to a quantity before it is compared.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ObservationMap {
+    /// Whether the model's side is a change since the previous observation.
+    pub is_change: bool,
+    /// A trailing mean.
+    pub smoothing: Option<Smoothing>,
+}
+
+/// A trailing mean of the data.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Smoothing {
+    /// Its length, in the model's time.
+    pub length: f64,
+    /// Whether the model's curve is averaged too.
+    pub of_model: bool,
+}
+
+/// A series as it was reported, in the model's time.
+#[derive(Clone, Copy, Debug)]
+pub struct RawSeries<'a> {
+    /// The time of each value.
+    pub days: &'a [f64],
+    /// When the period that each value counts began.
+    pub previous: &'a [f64],
+    /// The values.
+    pub values: &'a [f64],
+}
+
+/// One observation's points.
+#[derive(Clone, Debug)]
+pub struct Observed {
+    /// The key of its results.
+    pub name: String,
+    /// The factor on its share of the cost.
+    pub weight: f64,
+    /// How its points come from the raw values.
+    pub map: ObservationMap,
+    /// The model's time at each point. Those beyond the data are to be forecast.
+    pub days: Vec<f64>,
+    /// The day of the observation before each.
+    pub previous: Vec<f64>,
+    /// The values to fit.
+    pub data: Vec<f64>,
+    /// The days and raw values before the first point. The model has no curve there, so they enter its mean as they
+    /// do the data's, and both means span the same days.
+    lead: Vec<(f64, f64)>,
+}
+
+impl Observed {
+    /// The points of `raw` from the one with the index `first`.
+    pub fn new(name: String, weight: f64, map: ObservationMap, raw: RawSeries, first: usize) -> Self {
+        let mut data = raw.values.to_vec();
+        if let Some(smoothing) = map.smoothing {
+            TrailingMean::new(raw.days, smoothing.length).apply_in_place(&mut data);
+        }
+        Self {
+            name,
+            weight,
+            map,
+            days: raw.days[first..].to_vec(),
+            previous: raw.previous[first..].to_vec(),
+            data: data.split_off(first),
+            lead: (0..first).map(|k| (raw.days[k], raw.values[k])).collect(),
+        }
+    }
+
+    /// The mean that does to the model's curve what was done to the data.
+    pub(crate) fn model_mean(&self) -> Option<TrailingMean> {
+        let smoothing = self.map.smoothing.filter(|smoothing| smoothing.of_model)?;
+        Some(TrailingMean::after(&self.lead, &self.days, smoothing.length))
+    }
+
+    /// The days on which the model's changes begin; none if it is not a change.
+    pub(crate) fn change_starts(&self) -> &[f64] {
+        if self.map.is_change { &self.previous } else { &[] }
+    }
+
+    /// The usual gap between its points.
+    pub fn spacing(&self) -> f64 {
+        spacing(&self.days)
+    }
+
+    /// Adds later pairs of a previous day and a day, for which there is no data.
+    pub fn extend(&mut self, later: impl IntoIterator<Item = (f64, f64)>) {
+        for (previous, day) in later {
+            self.previous.push(previous);
+            self.days.push(day);
+        }
+    }
+}
+
+/// The usual gap between times: the median if three in five are like it, or else one day.
+pub fn spacing(times: &[f64]) -> f64 {
+    let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    gaps.sort_by(f64::total_cmp);
+    let Some(&median) = gaps.get(gaps.len() / 2) else { return 1.0 };
+    let usual = gaps.iter().filter(|&&gap| (gap - median).abs() <= EVEN_GAPS * median).count();
+    if 5 * usual >= 3 * gaps.len() { median } else { median.min(1.0) }
+}
+
+/// Each observation with the place of its points in a list of them all.
+pub fn spans(observed: &[Observed]) -> impl Iterator<Item = (&Observed, Range<usize>)> {
+    observed.iter().scan(0, |end, own| {
+        let start = *end;
+        *end += own.days.len();
+        Some((own, start..*end))
+    })
+}
+
+/// The data, one observation after another.
+pub fn all_data(observed: &[Observed]) -> Vec<f64> {
+    observed.iter().flat_map(|own| &own.data).copied().collect()
+}

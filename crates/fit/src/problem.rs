@@ -1,0 +1,120 @@
+//! One fit, compiled and ready to evaluate.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use fracfit_loss::{Likelihood, TrailingMean};
+use fracfit_model::{Direction, Formula, Keep, Model, Program};
+use fracfit_solver::Operator;
+
+use crate::{Block, Observed, ParameterMap, Values, spans};
+
+/// Where one observation's points lie among the solver's output times, and among all points.
+#[derive(Debug)]
+pub(crate) struct Layout {
+    pub now: Vec<usize>,
+    /// Empty unless the observation is a change.
+    pub before: Vec<usize>,
+    /// The mean to take of the model's curve.
+    pub mean: Option<TrailingMean>,
+    /// Its points in a list of all observations' points, those to forecast included.
+    pub points: Range<usize>,
+}
+
+/// What sets one fit apart, besides its free values.
+#[derive(Clone)]
+pub struct FitSpec<'a> {
+    /// The key of its results.
+    pub name: &'a str,
+    /// Its place in the study, which chooses its random streams.
+    pub index: usize,
+    /// The fractional derivative.
+    pub operator: Operator,
+    /// How its curves are compared with the data.
+    pub likelihood: Likelihood,
+    /// Is asked before every solve.
+    pub is_cancelled: Arc<dyn Fn() -> bool + Send + Sync>,
+}
+
+/// One fit of a compartmental model to one dataset.
+pub struct FitProblem<'a> {
+    /// What sets it apart.
+    pub spec: FitSpec<'a>,
+    /// Its free values.
+    pub map: ParameterMap,
+    /// Its data.
+    pub observed: &'a [Observed],
+    pub(crate) program: Program,
+    /// Every time at which the states are needed.
+    pub(crate) times: Vec<f64>,
+    pub(crate) layouts: Vec<Layout>,
+    /// For each state, the variable that is its order.
+    pub(crate) order_variables: Vec<Option<usize>>,
+    pub(crate) solves: AtomicU64,
+    pub(crate) steps: AtomicU64,
+}
+
+impl<'a> FitProblem<'a> {
+    /// Compiles `model` with a formula for each observation, and its derivatives in the map's variables.
+    pub fn new(
+        spec: FitSpec<'a>,
+        model: &Model,
+        formulas: &[Formula],
+        observed: &'a [Observed],
+        map: ParameterMap,
+    ) -> fracfit_model::Result<Self> {
+        let directions: Vec<Direction> = map.variables.iter().map(|variable| variable.direction.clone()).collect();
+        let program = model.compile(formulas, &directions, Keep::Observed)?;
+        Ok(Self::lay_out(spec, observed, map, program))
+    }
+
+    /// The same fit at other times.
+    pub fn over<'b>(&'b self, observed: &'b [Observed]) -> FitProblem<'b> {
+        FitProblem::lay_out(self.spec.clone(), observed, self.map.clone(), self.program.clone())
+    }
+
+    fn lay_out(spec: FitSpec<'a>, observed: &'a [Observed], map: ParameterMap, program: Program) -> Self {
+        let needed = observed.iter().flat_map(|own| own.days.iter().chain(own.change_starts()));
+        let mut times: Vec<f64> = needed.copied().collect();
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        let places = |days: &[f64]| days.iter().map(|&day| times.partition_point(|&time| time < day)).collect();
+        let layout = |(own, points): (&Observed, Range<usize>)| Layout {
+            now: places(&own.days),
+            before: places(own.change_starts()),
+            mean: own.model_mean(),
+            points,
+        };
+        let layouts = spans(observed).map(layout).collect();
+        let order_variable = |i: &usize| map.variables.iter().position(|own| own.compartments().contains(i));
+        let order_variables = program.compartments().iter().map(order_variable).collect();
+        let (solves, steps) = Default::default();
+        Self { spec, map, observed, program, times, layouts, order_variables, solves, steps }
+    }
+
+    /// How often the model has been solved.
+    pub fn solves(&self) -> u64 {
+        self.solves.load(Relaxed)
+    }
+
+    /// The solver's steps in all of those solves.
+    pub fn steps(&self) -> u64 {
+        self.steps.load(Relaxed)
+    }
+
+    /// The point of this fit that gives the same curves as `values` do in the fit `other`, if there is one.
+    pub(crate) fn embed(&self, other: &Self, values: &Values) -> Option<Vec<f64>> {
+        let (own, theirs) = (self.spec.operator, other.spec.operator);
+        let both_ordinary = !own.is_recurrence() && !theirs.is_recurrence() && other.map.is_integer();
+        self.map.embed(values).filter(|_| own == theirs || both_ordinary)
+    }
+
+    /// Whether `other` is this fit with fewer free orders: the same parameters, refitted.
+    pub fn nests(&self, other: &Self) -> bool {
+        let corners = [&other.map.bounds.lower, &other.map.bounds.upper];
+        self.map.count(Block::Orders) > other.map.count(Block::Orders)
+            && self.map.shares_parameters(&other.map)
+            && corners.iter().all(|corner| self.embed(other, &other.map.values(corner)).is_some())
+    }
+}

@@ -1,0 +1,127 @@
+//! A fit's intervals, from the profile of each free value and of one derived value.
+
+use fracfit_fit::{CurveModel, Evaluation, ParameterMap, ScoredOptimum};
+use fracfit_search::Objective;
+use rayon::prelude::*;
+
+use super::profile::{HalfProfile, ProfilePoint, Profiler, Side};
+use super::quantity::{Derived, Quantity};
+use crate::Sandwich;
+
+/// A known point extends an interval only if its `τ` is below this, and so not within rounding of the limit.
+const WELL_INSIDE: f64 = 0.98;
+
+/// A profile's point beats the optimum if it gains this share of the least critical rise, kept between these shares
+/// of the cost.
+const BETTER_SHARE_OF_CRITICAL: f64 = 0.01;
+const BETTER_SHARE_OF_COST: [f64; 2] = [1e-5, 1e-3];
+
+/// The highest relative rise that is recorded.
+const HIGHEST_RISE: f64 = 1e6;
+
+/// A 95% interval.
+#[derive(Clone, Debug)]
+pub struct Interval {
+    /// Its ends.
+    pub limits: [f64; 2],
+    /// Whether each end was set by a bound, and not by the data.
+    pub is_open: [bool; 2],
+    /// The values that were held, ascending.
+    pub profile_values: Vec<f64>,
+    /// The rise in cost at each, over the critical one.
+    pub profile_rises: Vec<f64>,
+    /// Its length in search coordinates.
+    pub(crate) length: f64,
+    /// The rise in cost that ends it.
+    pub(crate) critical: f64,
+}
+
+/// A fit's intervals.
+#[derive(Clone, Debug)]
+pub struct Intervals {
+    /// One for each of the parameter map's variables.
+    pub variables: Vec<Interval>,
+    /// That of the derived value, if it exists and can move.
+    pub derived: Option<Interval>,
+    /// A point that a profile found to beat the optimum.
+    pub(crate) better: Option<Vec<f64>>,
+}
+
+/// A point with a low enough cost proves that its values are inside the intervals, whoever found it.
+struct Witness {
+    cost: f64,
+    point: Vec<f64>,
+}
+
+/// `known` are other good points of the fit, which may lie in valleys that no profile from the optimum would reach.
+pub fn profile_intervals(
+    model: &dyn CurveModel,
+    best: &ScoredOptimum,
+    sandwich: &Sandwich,
+    derived: Derived,
+    known: &[Vec<f64>],
+) -> Option<Intervals> {
+    let mut evaluation = Evaluation::new(model, best.tolerance);
+    let cost = evaluation.cost(&best.point).ok()?;
+    let profiler = |quantity| Profiler::new(model, best, cost, sandwich, quantity);
+    let mut profilers: Vec<Profiler> =
+        (0..best.point.len()).map(Quantity::Coordinate).map(profiler).collect::<Option<_>>()?;
+    profilers.extend(profiler(Quantity::LnDerived(derived)));
+    let tasks: Vec<(&Profiler, Side)> =
+        profilers.iter().flat_map(|profiler| [(profiler, Side::Lower), (profiler, Side::Upper)]).collect();
+    let mut halves: Vec<HalfProfile> =
+        tasks.par_iter().with_max_len(1).map(|&(profiler, side)| profiler.follow(side, &profiler.optimum)).collect();
+
+    let witness = |point: &Vec<f64>| Some(Witness { cost: evaluation.cost(point).ok()?, point: point.clone() });
+    let mut witnesses: Vec<Witness> = known.iter().filter_map(witness).collect();
+    let visited = halves.iter().flat_map(|half| &half.points);
+    witnesses.extend(visited.map(|own| Witness { cost: own.cost, point: own.point.clone() }));
+    halves.par_iter_mut().zip(&tasks).with_max_len(1).for_each(|(half, &(profiler, side))| {
+        extend_to_witnesses(half, profiler, side, model.map(), &witnesses);
+    });
+
+    let least_critical = profilers.iter().map(|profiler| profiler.optimum.critical).fold(f64::INFINITY, f64::min);
+    let [least, most] = BETTER_SHARE_OF_COST.map(|share| share * cost);
+    let margin = (BETTER_SHARE_OF_CRITICAL * least_critical).min(most).max(least);
+    let lowest = halves.iter().flat_map(|half| &half.points).min_by(|a, b| a.cost.total_cmp(&b.cost));
+    let better = lowest.filter(|lowest| lowest.cost < cost - margin).map(|lowest| lowest.point.clone());
+
+    let pairs = profilers.iter().zip(halves.as_chunks::<2>().0);
+    let mut intervals = pairs.map(|(profiler, halves)| interval(model.map(), profiler, halves));
+    let variables = intervals.by_ref().take(best.point.len()).collect();
+    Some(Intervals { variables, derived: intervals.next(), better })
+}
+
+/// Follows the profile on from the furthest witness that lies beyond its limit, if there is one.
+fn extend_to_witnesses(half: &mut HalfProfile, profiler: &Profiler, side: Side, map: &ParameterMap, all: &[Witness]) {
+    let mut beyond: Vec<(f64, &Witness)> = Vec::new();
+    for witness in all.iter().filter(|witness| witness.cost < profiler.optimum.cost + profiler.optimum.critical) {
+        let distance = profiler.quantity.at(map, &witness.point).map(|held| side.sign() * (held - half.limit));
+        beyond.extend(distance.filter(|&distance| distance > 0.0).map(|distance| (distance, witness)));
+    }
+    beyond.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let measure = |(_, witness): (f64, &Witness)| profiler.measure(&mut profiler.evaluation(), witness.point.clone());
+    let Some(from) = beyond.into_iter().filter_map(measure).find(|point| profiler.tau(point) < WELL_INSIDE) else {
+        return;
+    };
+    let further = profiler.follow(side, &from);
+    half.points.retain(|point| profiler.tau(point) <= 1.0);
+    half.points.push(from);
+    half.points.extend(further.points);
+    (half.limit, half.is_open) = (further.limit, further.is_open);
+}
+
+fn interval(map: &ParameterMap, profiler: &Profiler, [lower, upper]: &[HalfProfile; 2]) -> Interval {
+    let Profiler { quantity, optimum, .. } = profiler;
+    let mut points: Vec<&ProfilePoint> = lower.points.iter().chain(&upper.points).chain([optimum]).collect();
+    points.sort_by(|a, b| a.held.total_cmp(&b.held));
+    let rise = |point: &&ProfilePoint| ((point.cost - optimum.cost) / point.critical).clamp(0.0, HIGHEST_RISE);
+    Interval {
+        limits: [lower.limit, upper.limit].map(|held| quantity.natural(map, held)),
+        is_open: [lower.is_open, upper.is_open],
+        profile_values: points.iter().map(|point| quantity.natural(map, point.held)).collect(),
+        profile_rises: points.iter().map(rise).collect(),
+        length: upper.limit - lower.limit,
+        critical: optimum.critical,
+    }
+}

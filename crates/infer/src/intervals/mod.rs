@@ -1,0 +1,8 @@
+//! 95% intervals from profiles, bands round the curves, and the values that the data does not pin down.
+
+pub(crate) mod bands;
+pub(crate) mod boundary;
+pub(crate) mod identifiability;
+pub(crate) mod limits;
+pub(crate) mod profile;
+pub(crate) mod quantity;

@@ -1,0 +1,43 @@
+//! What data does and does not say of a fit: its noise, its intervals, the verdict on its orders, and predictions.
+//!
+//! All that this crate sees of a model is a [`CurveModel`](fracfit_fit::CurveModel), so its tests use linear
+//! regression, whose answers are known. The steps, each with its formula beside its code:
+//!
+//! 1. `noise`: which processes could have left the residuals, under a [`NoisePrior`].
+//! 2. [`Sandwich`]: how much of a difference in cost such noise explains.
+//! 3. `intervals`: [`profile_intervals`] end where the cost has risen by more than that.
+//! 4. `verdict`: [`p_value`] asks the same of the gain from free orders, and [`decide`] weighs all such tests.
+//! 5. `predict`: [`forecast`] refits simulated data, and adds noise.
+//!
+//! ```
+//! use fracfit_infer::ScaledChiSquared;
+//!
+//! // Where the noise is known, the limit is the textbook's 95% point of χ² with one degree of freedom.
+//! assert!((ScaledChiSquared::new([1.0]).critical() - 3.841_459).abs() < 1e-6);
+//! ```
+
+#![warn(missing_docs)]
+
+mod assess;
+mod chi_squared;
+mod directions;
+mod intervals;
+mod noise;
+mod predict;
+mod sandwich;
+mod streams;
+mod verdict;
+
+pub use assess::{NoIntervals, Uncertainty, assess};
+pub use chi_squared::ScaledChiSquared;
+pub use intervals::bands::Band;
+pub use intervals::limits::{Interval, Intervals, profile_intervals};
+pub use intervals::quantity::Derived;
+pub use noise::prior::NoisePrior;
+pub use predict::bootstrap::{NoForecast, forecast};
+pub use predict::last_value::last_value_forecast;
+pub use predict::quantiles::LEVELS;
+pub use sandwich::Sandwich;
+pub use streams::Streams;
+pub use verdict::decision::{Answer, Decision, OrderTest, decide};
+pub use verdict::nested::{Nested, p_value};

@@ -1,0 +1,145 @@
+//! One observation's residuals, and how they were averaged and added up.
+
+use std::ops::Range;
+
+use fracfit_fit::Observed;
+use ndarray::{Array1, Array2, ArrayView1, Axis, aview1, s};
+
+use super::prior::NoisePrior;
+use super::process::Aggregation;
+use super::reml::{Evidence, least_deviance};
+use crate::directions::{gram, whitening_basis};
+
+/// The fewest residuals, beyond those that the fit absorbs, from which noise is estimated.
+pub(crate) const SPARE_POINTS: usize = 3;
+
+/// The quiet ends of a series are left out only if this many points are to spare without them.
+const SPARE_WITHOUT_QUIET: usize = 4 * SPARE_POINTS;
+
+/// A curve is quiet below this share of its peak, or this count if that is less. A count so many times higher is not.
+const QUIET_SHARE: f64 = 0.02;
+const QUIET_COUNT: f64 = 2.0;
+const LOUD: f64 = 3.0;
+
+/// No point's level is taken to be below this count, or this share of the peak if that is less.
+const FLOOR_COUNT: f64 = 0.3;
+const FLOOR_SHARE: f64 = 3e-3;
+
+/// Under a curve that stays near zero, the peak is this share of the data's; and it is never below the next.
+const LEAST_PEAK_SHARE: f64 = 1e-3;
+const LEAST_PEAK: f64 = 1e-100;
+
+/// What a window that the study does not declare must gain, in units of -2 log-likelihood, to be believed. It is
+/// tried only on a series so many times as long.
+const UNDECLARED_PENALTY: f64 = 6.0;
+const POINTS_PER_WINDOW: usize = 4;
+
+/// The longest average that the noise allows for, in points.
+const LONGEST_WINDOW: usize = 31;
+
+/// The nuggets that an average may have.
+const NUGGETS: [f64; 2] = [1e-3, 0.03];
+
+/// A running total falls, by corrections, at fewer than one point in so many.
+const POINTS_PER_FALL: usize = 5;
+
+/// The size of a series' counts, against which their noise is measured.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CountScale {
+    pub is_cumulative: bool,
+    peak: f64,
+}
+
+impl CountScale {
+    /// The counts behind `values`: for a running total, its first differences.
+    pub fn counts(self, values: ArrayView1<f64>) -> Array1<f64> {
+        let count = |k: usize| if self.is_cumulative && k > 0 { values[k] - values[k - 1] } else { values[k] };
+        Array1::from_shape_fn(values.len(), count)
+    }
+
+    /// Each point's expected count, as a share of the peak.
+    pub fn levels(self, curve: ArrayView1<f64>) -> Array1<f64> {
+        let floor = (FLOOR_COUNT / self.peak).min(FLOOR_SHARE);
+        self.counts(curve).mapv_into(|count| count.abs() / self.peak + floor)
+    }
+}
+
+/// An observation beside its fitted curve.
+pub(crate) struct Residuals<'a> {
+    pub observed: &'a Observed,
+    pub curve: ArrayView1<'a, f64>,
+    /// As columns, the directions in which the fit could move the curve.
+    pub absorbing: Array2<f64>,
+}
+
+impl Residuals<'_> {
+    fn data(&self) -> ArrayView1<'_, f64> {
+        aview1(&self.observed.data)
+    }
+
+    /// Data minus curve.
+    pub fn values(&self) -> Array1<f64> {
+        &self.data() - &self.curve
+    }
+
+    pub fn scale(&self, is_cumulative: bool) -> CountScale {
+        let scale = CountScale { is_cumulative, peak: 1.0 };
+        // A total's first value may hold everything that came before the window, and is no guide to the peak.
+        let largest = |values: ArrayView1<f64>| {
+            scale.counts(values).iter().skip(usize::from(is_cumulative)).map(|count| count.abs()).fold(0.0, f64::max)
+        };
+        let peak = largest(self.curve).max(LEAST_PEAK_SHARE * largest(self.data())).max(LEAST_PEAK);
+        CountScale { peak, ..scale }
+    }
+
+    /// The averaging and totalling of highest restricted likelihood.
+    pub fn aggregation(&self, prior: &NoisePrior) -> Option<Aggregation> {
+        let Observed { data, map, .. } = self.observed;
+        let in_points = |length: f64| ((length / self.observed.spacing()).ceil() as usize).clamp(1, LONGEST_WINDOW);
+        let declared = map.smoothing.map_or(1, |smoothing| in_points(smoothing.length));
+        let may_hide = |&window: &usize| declared == 1 && POINTS_PER_WINDOW * window < data.len();
+        let undeclared = prior.undeclared_windows.iter().copied().filter(may_hide);
+        let falls = data.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        let may_be_total = prior.allows_totals && !map.is_change && POINTS_PER_FALL * falls < data.len();
+
+        let mut scored = Vec::new();
+        for is_cumulative in [false].into_iter().chain(may_be_total.then_some(true)) {
+            let evidence = self.evidence(self.scale(is_cumulative), 0..data.len());
+            for window in undeclared.clone().chain([declared]) {
+                let penalty = if window == declared { 0.0 } else { UNDECLARED_PENALTY };
+                for &nugget in if window == 1 { &[0.0][..] } else { &NUGGETS } {
+                    let aggregation = Aggregation { is_cumulative, window, nugget };
+                    scored.push((least_deviance(&evidence.scan(aggregation, &prior.screening)) + penalty, aggregation));
+                }
+            }
+        }
+        scored.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, aggregation)| aggregation)
+    }
+
+    /// The points of the outbreak itself. Before and after it nearly every count is zero, as the curve says, and
+    /// those points would pass for evidence that the noise is small.
+    pub fn active_span(&self, scale: CountScale) -> Range<usize> {
+        let (counts, means) = (scale.counts(self.data()), scale.counts(self.curve));
+        let quiet = (QUIET_SHARE * scale.peak).min(QUIET_COUNT);
+        let is_active = |&k: &usize| means[k].abs() >= quiet || counts[k] >= LOUD * quiet;
+        let all = 0..counts.len();
+        let start = all.clone().find(is_active).unwrap_or(0);
+        let end = all.clone().rfind(is_active).map_or(all.end, |last| last + 1);
+        if end - start >= self.absorbing.ncols() + SPARE_WITHOUT_QUIET { start..end } else { all }
+    }
+
+    pub fn evidence(&self, scale: CountScale, span: Range<usize>) -> Evidence {
+        let mut slopes = self.absorbing.clone();
+        for mut column in slopes.columns_mut() {
+            column.assign(&scale.counts(column.view()));
+        }
+        let slopes = slopes.slice_move(s![span.clone(), ..]);
+        // Where all points count, the basis comes from the series as it stands, so that aggregations can be compared.
+        let basis = whitening_basis(&gram(if span.len() == self.curve.len() { &self.absorbing } else { &slopes }));
+        let mut series = Array2::zeros((basis.ncols() + 1, span.len()));
+        let (mut directions, mut residuals) = series.view_mut().split_at(Axis(0), basis.ncols());
+        directions.assign(&slopes.dot(&basis).t());
+        residuals.assign(&scale.counts(self.values().view()).slice(s![span.clone()]));
+        Evidence { levels: scale.levels(self.curve).slice_move(s![span]), series }
+    }
+}

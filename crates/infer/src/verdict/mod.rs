@@ -1,0 +1,4 @@
+//! Whether the fractional orders earn their place.
+
+pub(crate) mod decision;
+pub(crate) mod nested;

@@ -1,0 +1,101 @@
+//! The size `k` of a negative binomial, by maximum likelihood.
+//!
+//! With means `m`, it is the root of the score `Σ ψ(y + k) - ψ(k) - ln(1 + m/k) + (m - y)/(m + k)`, which falls
+//! through zero once (Lawless, "Negative binomial and mixed Poisson regression", Can. J. Stat. 15, 1987).
+
+use std::cell::RefCell;
+
+use argmin::core::{CostFunction, Error, Executor};
+use argmin::solver::brent::BrentRoot;
+use statrs::function::gamma::digamma;
+
+/// Counts are taken to have at least this mean, so that one stray case does not make a curve impossible.
+const LEAST_MEAN: f64 = 1e-3;
+
+/// The range of the size. At the top it is a Poisson distribution for any practical count.
+const SIZES: [f64; 2] = [1e-2, 1e7];
+
+/// In `ln k`: the first step away from the moment estimate, which doubles until the root is passed, and the precision.
+const FIRST_STEP: f64 = 0.5;
+const PRECISION: f64 = 1e-5;
+
+/// Brent's method needs about four.
+const MOST_ITERATIONS: u64 = 40;
+
+/// The moment estimate takes the excess variance to be at least this share of the squared mean.
+const LEAST_EXCESS: f64 = 1e-4;
+
+/// A curve's value as the mean of a count, and that mean's derivative. The mean stays above zero, smoothly, so a
+/// search that strays into negative values is led back.
+pub(crate) fn positive(curve: f64) -> (f64, f64) {
+    let root = (curve * curve + 4.0 * LEAST_MEAN * LEAST_MEAN).sqrt();
+    let mean = if curve > 0.0 { 0.5 * (curve + root) } else { 2.0 * LEAST_MEAN * LEAST_MEAN / (root - curve) };
+    (mean, mean / root)
+}
+
+/// The score as a function of `ln k`.
+struct Score<'a> {
+    data: &'a [f64],
+    curve: &'a [f64],
+    /// Brent's method asks again for the ends of its bracket.
+    known: RefCell<Vec<(f64, f64)>>,
+}
+
+impl Score<'_> {
+    fn at(&self, ln_size: f64) -> f64 {
+        if let Some(&(_, score)) = self.known.borrow().iter().find(|(own, _)| *own == ln_size) {
+            return score;
+        }
+        let size = ln_size.exp();
+        let own = digamma(size);
+        let terms = self.data.iter().zip(self.curve).map(|(&y, &curve)| {
+            let mean = positive(curve).0;
+            digamma(y + size) - own - (mean / size).ln_1p() + (mean - y) / (mean + size)
+        });
+        // Scaled so that the score levels off, and does not vanish, towards the Poisson end.
+        let score = terms.sum::<f64>() * size * size.sqrt();
+        self.known.borrow_mut().push((ln_size, score));
+        score
+    }
+}
+
+impl CostFunction for Score<'_> {
+    type Param = f64;
+    type Output = f64;
+
+    fn cost(&self, ln_size: &f64) -> Result<f64, Error> {
+        Ok(self.at(*ln_size))
+    }
+}
+
+/// The size from `E[(y - m)² - y] = m²/k`, with each point weighed by `1/(m + 1)`.
+fn moment_estimate(data: &[f64], curve: &[f64]) -> f64 {
+    let (mut excess, mut squares) = (0.0, 0.0);
+    for (&y, &curve) in data.iter().zip(curve) {
+        let mean = positive(curve).0 + 1.0;
+        excess += ((y + 1.0 - mean).powi(2) - y) / mean;
+        squares += mean;
+    }
+    squares / f64::max(excess, LEAST_EXCESS * squares)
+}
+
+/// The size that makes `data` most likely round `curve`, or the end of its range that the root lies beyond.
+pub(crate) fn most_likely_size(data: &[f64], curve: &[f64]) -> f64 {
+    let score = Score { data, curve, known: RefCell::default() };
+    let [least, most] = SIZES.map(f64::ln);
+    let mut near = moment_estimate(data, curve).ln().clamp(least, most);
+    let mut step = FIRST_STEP.copysign(score.at(near));
+    let far = loop {
+        let far = (near + step).clamp(least, most);
+        if far == near || far.is_nan() {
+            return near.exp();
+        }
+        if score.at(near) * score.at(far) <= 0.0 {
+            break far;
+        }
+        (near, step) = (far, 2.0 * step);
+    };
+    let brent = Executor::new(score, BrentRoot::new(near, far, PRECISION));
+    let result = brent.configure(|state| state.max_iters(MOST_ITERATIONS)).run();
+    result.ok().and_then(|result| result.state.param).unwrap_or(far).exp()
+}
