@@ -54,7 +54,7 @@ $(VENV)/ready: packaging/requirements.txt
 dist: build $(VENV)/ready ## Build the release archive and the wheel, in dist/
 	rm -rf dist
 	name=$$($(FRACFIT) --version | tr ' ' -)-$$(uname -sm | tr 'A-Z ' a-z-) && mkdir -p dist/$$name && \
-	  cp -R $(FRACFIT) README.md LICENSE docs examples dist/$$name && cp datasets/README.md dist/$$name/DATA-CREDITS.md && \
+	  cp -R $(FRACFIT) README.md CHANGELOG.md LICENSE docs examples dist/$$name && cp datasets/README.md dist/$$name/DATA-CREDITS.md && \
 	  tar -C dist -czf dist/$$name.tar.gz $$name && rm -r dist/$$name
 	$(VENV)/bin/maturin build --release --out dist
 
