@@ -125,8 +125,10 @@ impl Sandwich {
 
     /// Noise for every point, from the draw with this index.
     pub(crate) fn simulate(&self, draw: usize, rng: &mut impl Rng) -> Array1<f64> {
-        let each = self.series.iter().enumerate();
-        each.flat_map(|(index, series)| series.noise.simulate(shuffled(draw, index), rng)).collect()
+        let of_series = |(index, Series { points, noise }): (usize, &Series)| {
+            noise.simulate(shuffled(draw, index), self.curves.slice(s![points.clone()]), rng)
+        };
+        self.series.iter().enumerate().flat_map(of_series).collect()
     }
 
     /// The gradient that this noise in the data causes: `-JᵀW noise`.

@@ -155,9 +155,11 @@ impl Table {
             return self.add_rows(&names, &index.iter().zip(rows).map(dated).collect::<Vec<_>>()).map(|()| true);
         }
         if object.len() > 1 && object.keys().all(|key| is_time_key(key)) {
+            // Under this name, a count of milliseconds is a date and no plain number.
+            let name = if object.keys().all(|key| is_time(key)) { "time" } else { "date" };
             for (key, value) in object {
                 let date = Value::from(key.as_str());
-                let mut cells = vec![(self.column("time".into()), &date)];
+                let mut cells = vec![(self.column(name.into()), &date)];
                 match value {
                     Value::Object(record) => self.add_record(cells, record)?,
                     _ => {

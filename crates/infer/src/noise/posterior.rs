@@ -77,7 +77,8 @@ impl NoisePosterior {
     pub fn widen_to_misfit(&mut self, residuals: &Residuals, weights: ArrayView1<f64>, rng: &mut impl Rng) {
         let weighted_squares = |values: Array1<f64>| weights.dot(&(&values * &values));
         let evenly_spread = (0..MISFIT_SIMULATIONS).map(|k| (2 * k + 1) * DRAWS / (2 * MISFIT_SIMULATIONS));
-        let simulated: f64 = evenly_spread.map(|draw| weighted_squares(self.simulate(draw, rng))).sum();
+        let simulated: f64 =
+            evenly_spread.map(|draw| weighted_squares(self.simulate(draw, residuals.curve, rng))).sum();
         let expected = simulated / MISFIT_SIMULATIONS as f64;
         let excess = weighted_squares(residuals.values()) / (LEEWAY * expected);
         if excess > 1.0 && excess.is_finite() {
@@ -101,7 +102,7 @@ impl NoisePosterior {
         (&self.components[component], self.components[component].sigmas[place])
     }
 
-    /// One draw's process at the levels of another curve, and its `σ`.
+    /// One draw's process at the levels of a curve, and its `σ`.
     pub fn process_at(&self, draw: usize, curve: ArrayView1<f64>) -> (NoiseProcess, f64) {
         let (component, sigma) = self.draw(draw);
         let mut process = NoiseProcess::new(self.scale.levels(curve).view(), self.aggregation, component.variance);
@@ -144,10 +145,10 @@ impl NoisePosterior {
         mean
     }
 
-    /// Noise for every point of the fitted curve, from the draw with this index.
-    pub fn simulate(&self, draw: usize, rng: &mut impl Rng) -> Array1<f64> {
-        let (Component { process, .. }, sigma) = self.draw(draw);
-        let mut noise = process.colour(normals(rng, sigma, process.deviations.len()).view());
+    /// Noise for every point of `curve`, from the draw with this index.
+    pub fn simulate(&self, draw: usize, curve: ArrayView1<f64>, rng: &mut impl Rng) -> Array1<f64> {
+        let (process, sigma) = self.process_at(draw, curve);
+        let mut noise = process.colour(normals(rng, sigma, curve.len()).view());
         if self.scale.is_cumulative {
             noise.accumulate_axis_inplace(Axis(0), |&before, total| *total += before);
         }
