@@ -13,16 +13,36 @@ fn tree(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let entry = |path: PathBuf| -> Vec<(PathBuf, Vec<u8>)> {
         let name = PathBuf::from(path.file_name().unwrap());
         if path.is_dir() {
-            tree(&path).into_iter().map(|(own, bytes)| (name.join(own), bytes)).collect()
+            tree(&path)
+                .into_iter()
+                .map(|(own, bytes)| (name.join(own), bytes))
+                .collect()
         } else {
             vec![(name, fs::read(path).unwrap())]
         }
     };
-    fs::read_dir(folder).unwrap().flat_map(|own| entry(own.unwrap().path())).collect()
+    fs::read_dir(folder)
+        .unwrap()
+        .flat_map(|own| entry(own.unwrap().path()))
+        .collect()
 }
 
 fn batch<'a>(out: &'a str, more: &[&'a str]) -> Vec<&'a str> {
-    [&["batch", "examples/regions.toml", "--by", "Region", "--quick", "--starts", "4", "--out", out], more].concat()
+    [
+        &[
+            "batch",
+            "examples/regions.toml",
+            "--by",
+            "Region",
+            "--quick",
+            "--starts",
+            "4",
+            "--out",
+            out,
+        ],
+        more,
+    ]
+    .concat()
 }
 
 #[test]
@@ -33,16 +53,32 @@ fn killed_runs_and_shards_give_the_files_of_an_unbroken_run() {
     assert_eq!(whole.len(), 3 * 5 + 1);
     for wait in [3, 11, 19, 31, 47, 71] {
         let out = format!("killed-{wait}");
-        let mut child = workspace.command(&batch(&out, &["--threads", "1"])).stderr(Stdio::null()).spawn().unwrap();
+        let mut child = workspace
+            .command(&batch(&out, &["--threads", "1"]))
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         thread::sleep(Duration::from_millis(wait));
         child.kill().unwrap();
         finish(&mut child);
         workspace.ok(&batch(&out, &[]));
-        assert!(tree(&workspace.path(&out)) == whole, "killed after {wait} ms");
+        assert!(
+            tree(&workspace.path(&out)) == whole,
+            "killed after {wait} ms"
+        );
     }
-    let shards = ["2/2", "1/2"]
-        .map(|shard| workspace.command(&batch("shards", &["--shard", shard])).stderr(Stdio::null()).spawn().unwrap());
-    assert!(shards.into_iter().all(|mut child| finish(&mut child).success()));
+    let shards = ["2/2", "1/2"].map(|shard| {
+        workspace
+            .command(&batch("shards", &["--shard", shard]))
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap()
+    });
+    assert!(
+        shards
+            .into_iter()
+            .all(|mut child| finish(&mut child).success())
+    );
     assert!(tree(&workspace.path("shards")) == whole);
 }
 
@@ -50,12 +86,26 @@ fn killed_runs_and_shards_give_the_files_of_an_unbroken_run() {
 fn only_changed_regions_are_redone_and_a_failure_is_recorded() {
     let workspace = with_examples();
     workspace.ok(&batch("out", &[]));
-    let south: serde_json::Value = serde_json::from_str(&workspace.read("out/South/report.json")).unwrap();
+    let south: serde_json::Value =
+        serde_json::from_str(&workspace.read("out/South/report.json")).unwrap();
     assert_eq!(south["fits"][0]["parameters"]["N"]["value"], 30000.0);
-    assert!(workspace.run(&batch("out", &[])).stderr.contains("0 run now"));
+    assert!(
+        workspace
+            .run(&batch("out", &[]))
+            .stderr
+            .contains("0 run now")
+    );
     let data = workspace.read("examples/regions.csv");
-    workspace.write("examples/regions.csv", format!("{data}North;07.04.2024;1\n../Nowhere;07.04.2024;1\n"));
-    assert!(workspace.run(&batch("out", &[])).stderr.contains("4 regions, 2 run now, 1 failed"));
+    workspace.write(
+        "examples/regions.csv",
+        format!("{data}North;07.04.2024;1\n../Nowhere;07.04.2024;1\n"),
+    );
+    assert!(
+        workspace
+            .run(&batch("out", &[]))
+            .stderr
+            .contains("4 regions, 2 run now, 1 failed")
+    );
     assert!(
         workspace
             .read("out/summary.csv")
@@ -63,8 +113,16 @@ fn only_changed_regions_are_redone_and_a_failure_is_recorded() {
             .any(|row| row.starts_with("../Nowhere,,failed") && row.contains("populations.csv"))
     );
     workspace.ok(&batch("fresh", &[]));
-    assert!(tree(&workspace.path("out")) == tree(&workspace.path("fresh")) && !workspace.path("Nowhere").exists());
-    assert!(workspace.run(&batch("out", &["--seed", "1"])).stderr.contains("4 run now"));
+    assert!(
+        tree(&workspace.path("out")) == tree(&workspace.path("fresh"))
+            && !workspace.path("Nowhere").exists()
+    );
+    assert!(
+        workspace
+            .run(&batch("out", &["--seed", "1"]))
+            .stderr
+            .contains("4 run now")
+    );
 }
 
 #[test]
@@ -73,11 +131,14 @@ fn a_region_of_a_batch_equals_its_own_fit() {
     workspace.ok(&batch("out", &[]));
     workspace.write(
         "examples/one.toml",
-        workspace.read("examples/regions.toml").replace("[series]", "where = { Region = 'north' }\n[series]"),
+        workspace
+            .read("examples/regions.toml")
+            .replace("[series]", "where = { Region = 'north' }\n[series]"),
     );
     let alone = workspace.report(&["fit", "examples/one.toml", "--quick", "--starts", "4"]);
     assert_eq!(
         alone["fits"],
-        serde_json::from_str::<serde_json::Value>(&workspace.read("out/North/report.json")).unwrap()["fits"]
+        serde_json::from_str::<serde_json::Value>(&workspace.read("out/North/report.json"))
+            .unwrap()["fits"]
     );
 }

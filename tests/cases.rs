@@ -7,7 +7,10 @@ use crate::workspace::{Run, Workspace, root};
 /// Runs a command in which `@` stands for the folder of cases.
 pub fn case(line: &str) -> Run {
     let folder = root().join("tests/cases/").display().to_string();
-    let words: Vec<String> = line.split(' ').map(|word| word.replace('@', &folder)).collect();
+    let words: Vec<String> = line
+        .split(' ')
+        .map(|word| word.replace('@', &folder))
+        .collect();
     Workspace::new().run(&words.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
@@ -23,7 +26,10 @@ fn fit(file: &str) -> Value {
 #[track_caller]
 fn assert_asks(line: &str, words: &[&str]) -> String {
     let run = case(line);
-    assert!(run.code == Some(2) && words.iter().all(|word| run.stderr.contains(word)), "{run:?}");
+    assert!(
+        run.code == Some(2) && words.iter().all(|word| run.stderr.contains(word)),
+        "{run:?}"
+    );
     run.stderr
 }
 
@@ -46,50 +52,99 @@ fn each_file_gives_its_points_its_sum_and_its_last_time() {
         ("arabic_digits.csv", 18, 1035, "2020-03-18"),
         ("records.json", 18, 17929, "2021-07-05"),
         ("week_dates.csv.gz", 18, 17929, "2021-07-05"),
-        ("merged_cells.xlsx --where region=South", 4, 50, "2020-03-04"),
+        (
+            "merged_cells.xlsx --where region=South",
+            4,
+            50,
+            "2020-03-04",
+        ),
     ] {
         let run = case(&format!("data @data/{options}"));
-        let rows: Vec<(&str, &str)> = run.stdout.lines().skip(1).filter_map(|line| line.split_once(',')).collect();
+        let rows: Vec<(&str, &str)> = run
+            .stdout
+            .lines()
+            .skip(1)
+            .filter_map(|line| line.split_once(','))
+            .collect();
         let total: i64 = rows.iter().map(|row| row.1.parse::<i64>().unwrap()).sum();
-        assert_eq!((rows.len(), total, rows.last().map(|row| row.0)), (points, sum, Some(last)), "{options}: {run:?}");
+        assert_eq!(
+            (rows.len(), total, rows.last().map(|row| row.0)),
+            (points, sum, Some(last)),
+            "{options}: {run:?}"
+        );
     }
 }
 
 #[test]
 fn a_line_list_is_counted_and_its_ages_are_never_added() {
     for options in ["", " --sum", " --column age"] {
-        assert!(!assert_asks(&format!("data @data/line_list.csv{options}"), &["--count"]).contains("--sum"));
+        assert!(
+            !assert_asks(&format!("data @data/line_list.csv{options}"), &["--count"])
+                .contains("--sum")
+        );
     }
-    assert!(case("data @data/line_list.csv --count").stdout.contains("\n2021-03-02,0\n"));
+    assert!(
+        case("data @data/line_list.csv --count")
+            .stdout
+            .contains("\n2021-03-02,0\n")
+    );
 }
 
 #[test]
 fn what_is_left_out_or_unclear_is_said() {
     let notes = case("data @data/blank_means_zero.csv").stderr;
-    assert!(notes.contains("6 empty cells") && notes.contains("--missing zero"), "{notes}");
-    assert!(!case("data @data/weekly_in_daily_rows.csv").stderr.contains("--missing"));
-    assert_asks("data @data/day_of_month.csv", &["days of the month", "--time"]);
-    assert_asks("data @data/formulas_never_computed.xlsx", &["`B5`, `B6`, `B7`", "never been computed"]);
+    assert!(
+        notes.contains("6 empty cells") && notes.contains("--missing zero"),
+        "{notes}"
+    );
+    assert!(
+        !case("data @data/weekly_in_daily_rows.csv")
+            .stderr
+            .contains("--missing")
+    );
+    assert_asks(
+        "data @data/day_of_month.csv",
+        &["days of the month", "--time"],
+    );
+    assert_asks(
+        "data @data/formulas_never_computed.xlsx",
+        &["`B5`, `B6`, `B7`", "never been computed"],
+    );
 }
 
 #[test]
 fn the_header_decides_before_the_shape() {
     let rising = fit("rising_new_cases.csv");
     assert_eq!(rising["observations"][0]["model"], "reporting * change(C)");
-    assert!(rising["notes"].to_string().contains("`per-compartment` is left out"));
-    for (kind, model) in [("total", "C0 + reporting * C"), ("current", "reporting * I")] {
-        assert_eq!(fit(&format!("week_dates.csv --quick --kind {kind}"))["observations"][0]["model"], model);
+    assert!(
+        rising["notes"]
+            .to_string()
+            .contains("`per-compartment` is left out")
+    );
+    for (kind, model) in [
+        ("total", "C0 + reporting * C"),
+        ("current", "reporting * I"),
+    ] {
+        assert_eq!(
+            fit(&format!("week_dates.csv --quick --kind {kind}"))["observations"][0]["model"],
+            model
+        );
     }
 }
 
 #[test]
 fn a_total_with_a_spoilt_end_is_still_a_total() {
-    for (file, warning) in
-        [("total_revised_down.csv", "falls 13 times"), ("total_then_zeros.csv", "zero after 2021-06-23")]
-    {
+    for (file, warning) in [
+        ("total_revised_down.csv", "falls 13 times"),
+        ("total_then_zeros.csv", "zero after 2021-06-23"),
+    ] {
         let report = fit(file);
         assert_eq!(report["observations"][0]["model"], "C0 + reporting * C");
-        assert!(report["warnings"].to_string().contains(warning), "{}", report["warnings"]);
+        assert!(
+            report["warnings"].to_string().contains(warning),
+            "{}",
+            report["warnings"]
+        );
         assert_ne!(report["verdict"]["preferred"], "fractional");
     }
 }
@@ -97,13 +152,26 @@ fn a_total_with_a_spoilt_end_is_still_a_total() {
 #[test]
 fn weekly_totals_give_one_fit_however_they_are_timed() {
     let dated = fit("week_dates.csv --quick");
-    assert!((dated["fits"][0]["parameters"]["N"]["value"].as_f64().unwrap() / 18_754.0 - 1.0).abs() < 0.01);
-    for (file, note) in
-        [("week_numbers.csv", "weeks were converted to days"), ("weekly_in_daily_rows.csv", "once a week")]
-    {
+    assert!(
+        (dated["fits"][0]["parameters"]["N"]["value"]
+            .as_f64()
+            .unwrap()
+            / 18_754.0
+            - 1.0)
+            .abs()
+            < 0.01
+    );
+    for (file, note) in [
+        ("week_numbers.csv", "weeks were converted to days"),
+        ("weekly_in_daily_rows.csv", "once a week"),
+    ] {
         let report = fit(&format!("{file} --quick"));
         assert_eq!(report["fits"], dated["fits"], "{file}");
-        assert!(report["notes"].to_string().contains(note), "{}", report["notes"]);
+        assert!(
+            report["notes"].to_string().contains(note),
+            "{}",
+            report["notes"]
+        );
     }
 }
 
@@ -111,57 +179,120 @@ fn weekly_totals_give_one_fit_however_they_are_timed() {
 fn times_are_converted_to_the_models_unit_and_axes_keep_the_datas() {
     let workspace = Workspace::new();
     let model = "[parameters]\nk = { value = 0.5, min = 1e-3, max = 50 }\n[compartments]\nY = { initial = 1000, rate = '-k * Y' }";
-    let rows: String = (0..12).map(|week| format!("{week},{:e}\n", 1000.0 * (-0.35 * f64::from(week)).exp())).collect();
+    let rows: String = (0..12)
+        .map(|week| format!("{week},{:e}\n", 1000.0 * (-0.35 * f64::from(week)).exp()))
+        .collect();
     workspace.write("d.csv", format!("week,y\n{rows}"));
-    for (unit, rate) in [("time_unit = 'day'", 0.05), ("time_unit = 'year'", 0.05 * 365.25), ("", 0.35)] {
+    for (unit, rate) in [
+        ("time_unit = 'day'", 0.05),
+        ("time_unit = 'year'", 0.05 * 365.25),
+        ("", 0.35),
+    ] {
         workspace.write("m.toml", format!("{unit}\n{model}"));
-        let fit = ["fit", "--data", "d.csv", "--model", "m.toml", "--observe", "Y", "--only", "integer", "--out", "o"];
-        let k = workspace.report(&fit)["fits"][0]["parameters"]["k"]["value"].as_f64().unwrap();
+        let fit = [
+            "fit",
+            "--data",
+            "d.csv",
+            "--model",
+            "m.toml",
+            "--observe",
+            "Y",
+            "--only",
+            "integer",
+            "--out",
+            "o",
+        ];
+        let k = workspace.report(&fit)["fits"][0]["parameters"]["k"]["value"]
+            .as_f64()
+            .unwrap();
         assert!((k / rate - 1.0).abs() < 1e-4, "{unit}: {k}");
         assert!(workspace.read("o/fit.svg").contains(">Week<"), "{unit}");
     }
     // A study that states no unit keeps its meaning, and is warned.
     workspace.write("m.toml", format!("time_unit = 'day'\n{model}"));
-    workspace.write("s.toml", "model = 'm.toml'\ndata.file = 'd.csv'\n[[observe]]\nmodel = 'Y'");
+    workspace.write(
+        "s.toml",
+        "model = 'm.toml'\ndata.file = 'd.csv'\n[[observe]]\nmodel = 'Y'",
+    );
     let report = workspace.report(&["fit", "s.toml", "--quick"]);
-    assert!((report["fits"][0]["parameters"]["k"]["value"].as_f64().unwrap() - 0.35).abs() < 1e-4);
+    assert!(
+        (report["fits"][0]["parameters"]["k"]["value"]
+            .as_f64()
+            .unwrap()
+            - 0.35)
+            .abs()
+            < 1e-4
+    );
     assert!(report["warnings"].to_string().contains("seem to be weeks"));
 }
 
 #[test]
 fn every_command_says_how_the_data_was_read_before_its_results() {
     let text = case("fit --data @data/week_dates.csv --model seir --set gamma=0.2 --quick").stdout;
-    let place = |words: &str| text.find(words).unwrap_or_else(|| panic!("no {words} in {text}"));
-    assert!(place("read `cases`") < place("RMSE") && place("`gamma` is still free") < place("RMSE"));
-    for command in
-        ["init", "fit --json --quick", "forecast --days 7 --quick", "backtest --days 7 --origins 1 --only integer"]
-    {
-        let notes = case(&format!("{command} --data @data/week_dates.csv --model sir")).stderr;
+    let place = |words: &str| {
+        text.find(words)
+            .unwrap_or_else(|| panic!("no {words} in {text}"))
+    };
+    assert!(
+        place("read `cases`") < place("RMSE") && place("`gamma` is still free") < place("RMSE")
+    );
+    for command in [
+        "init",
+        "fit --json --quick",
+        "forecast --days 7 --quick",
+        "backtest --days 7 --origins 1 --only integer",
+    ] {
+        let notes = case(&format!(
+            "{command} --data @data/week_dates.csv --model sir"
+        ))
+        .stderr;
         assert!(
             notes.starts_with("note: read `cases`") && notes.contains("taken to be new cases"),
             "{command}: {notes}"
         );
     }
-    let page = fracfit_report::page(&serde_json::from_value(fit("week_dates.csv --quick")).unwrap());
+    let page =
+        fracfit_report::page(&serde_json::from_value(fit("week_dates.csv --quick")).unwrap());
     assert!(page.find("How the data was read").unwrap() < page.find("id=\"verdict\"").unwrap());
 }
 
 #[test]
 fn months_are_forecast_by_the_calendar() {
     let forecast = report("forecast --data @data/monthly.csv --model sir --days 190 --quick");
-    let times: Vec<&Value> = forecast["points"].as_array().unwrap().iter().map(|point| &point["time"]).collect();
-    assert_eq!(times, ["2024-03-31", "2024-04-30", "2024-05-31", "2024-06-30", "2024-07-31", "2024-08-31"]);
+    let times: Vec<&Value> = forecast["points"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|point| &point["time"])
+        .collect();
+    assert_eq!(
+        times,
+        [
+            "2024-03-31",
+            "2024-04-30",
+            "2024-05-31",
+            "2024-06-30",
+            "2024-07-31",
+            "2024-08-31"
+        ]
+    );
 }
 
 #[test]
 fn the_datas_mean_and_the_models_span_the_same_days() {
     let workspace = Workspace::new();
-    let text = |name: &str| std::fs::read_to_string(root().join("tests/cases/fits").join(name)).unwrap();
-    ["decay.toml", "decay.csv"].iter().for_each(|name| workspace.write(name, text(name)));
+    let text =
+        |name: &str| std::fs::read_to_string(root().join("tests/cases/fits").join(name)).unwrap();
+    ["decay.toml", "decay.csv"]
+        .iter()
+        .for_each(|name| workspace.write(name, text(name)));
     // From day 10 on, the decay starts from 1000 / e.
     for (from, initial) in [("", "1000"), ("from = 10\n", "367.87944117144235")] {
         workspace.write("decay.toml", text("decay.toml").replace("1000", initial));
-        workspace.write("s.toml", text("smoothed.toml").replace("[[observe]]", &format!("{from}[[observe]]")));
+        workspace.write(
+            "s.toml",
+            text("smoothed.toml").replace("[[observe]]", &format!("{from}[[observe]]")),
+        );
         let fit = &workspace.report(&["fit", "s.toml", "--quick"])["fits"][0];
         assert!(
             (fit["parameters"]["k"]["value"].as_f64().unwrap() - 0.1).abs() < 1e-7
@@ -174,7 +305,11 @@ fn the_datas_mean_and_the_models_span_the_same_days() {
 #[test]
 fn a_clear_gain_is_fractional_whatever_the_order_or_number_of_fits() {
     for study in ["fit-order", "many-fits"] {
-        assert_eq!(report(&format!("fit @fits/{study}.toml"))["verdict"]["preferred"], "fractional", "{study}");
+        assert_eq!(
+            report(&format!("fit @fits/{study}.toml"))["verdict"]["preferred"],
+            "fractional",
+            "{study}"
+        );
     }
 }
 
@@ -184,10 +319,14 @@ fn each_interval_holds_its_own_value() {
     let holds = |value: &Value, interval: &Value| {
         interval[0].as_f64() <= value.as_f64() && value.as_f64() <= interval[1].as_f64()
     };
-    let estimates =
-        ["beta", "gamma", "N"].map(|name| &fit["parameters"][name]).into_iter().chain([&fit["orders"]["I"]]);
+    let estimates = ["beta", "gamma", "N"]
+        .map(|name| &fit["parameters"][name])
+        .into_iter()
+        .chain([&fit["orders"]["I"]]);
     assert!(
-        estimates.into_iter().all(|own| holds(&own["value"], &own["interval"]))
+        estimates
+            .into_iter()
+            .all(|own| holds(&own["value"], &own["interval"]))
             && holds(&fit["r0"], &fit["r0_interval"]),
         "{fit}"
     );

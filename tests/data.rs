@@ -1,20 +1,29 @@
-//! Files as health agencies publish them. They are read in place, from the folder in `FRACFIT_PUBLIC_DATA`.
+//! Files as health agencies publish them. They are read in place, from the folder in
+//! `FRACFIT_PUBLIC_DATA`.
 
 use std::env;
 
 use crate::workspace::Workspace;
 
 fn public(file: &str) -> Option<String> {
-    let path = env::var("FRACFIT_PUBLIC_DATA").ok().map(|folder| format!("{folder}/{file}"));
-    path.is_none().then(|| eprintln!("skipped {file}: FRACFIT_PUBLIC_DATA is not set"));
+    let path = env::var("FRACFIT_PUBLIC_DATA")
+        .ok()
+        .map(|folder| format!("{folder}/{file}"));
+    path.is_none()
+        .then(|| eprintln!("skipped {file}: FRACFIT_PUBLIC_DATA is not set"));
     path
 }
 
 const JHU: &str = "jhu/time_series_covid19_confirmed_global.csv";
 const WHO: &str = "WHO-COVID-19-global-data_2020-10-30.csv";
-const ITALY: (&str, &str) =
-    ("ecdc_2020-04-10.csv", "--time|dateRep|--column|cases|--where|countriesAndTerritories=Italy");
-const GUINEA: (&str, &str) = ("ebola_2014_country_timeseries.csv", "--time|Date|--column|Cases_Guinea");
+const ITALY: (&str, &str) = (
+    "ecdc_2020-04-10.csv",
+    "--time|dateRep|--column|cases|--where|countriesAndTerritories=Italy",
+);
+const GUINEA: (&str, &str) = (
+    "ebola_2014_country_timeseries.csv",
+    "--time|Date|--column|Cases_Guinea",
+);
 
 #[test]
 fn each_agencys_file_gives_its_count_and_sum() {
@@ -30,14 +39,45 @@ fn each_agencys_file_gives_its_count_and_sum() {
             7758706,
         ),
         (
-            (WHO, "--time|Date_reported|--column|New_cases|--where|Country=Egypt|--from|2020-03-09|--to|2020-06-13"),
+            (
+                WHO,
+                "--time|Date_reported|--column|New_cases|--where|Country=Egypt|--from|2020-03-09|--to|2020-06-13",
+            ),
             97,
             41250,
         ),
-        ((WHO, "--time|Date_reported|--column|New_cases|--where|Country_code=NA"), 302, 12858),
-        (("spain_isciii_agregados_2020-05-20.csv", "--time|FECHA|--column|PCR+|--where|CCAA=MD"), 91, 3378452),
-        (("germany_rki_nowcasting_2021-03.csv", "--time|Datum|--column|Schätzer_Neuerkrankungen"), 371, 2497164),
-        (("france_spf_hospit_2020-05-12.csv", "--time|jour|--column|dc|--where|dep=75|--where|sexe=0"), 56, 50762),
+        (
+            (
+                WHO,
+                "--time|Date_reported|--column|New_cases|--where|Country_code=NA",
+            ),
+            302,
+            12858,
+        ),
+        (
+            (
+                "spain_isciii_agregados_2020-05-20.csv",
+                "--time|FECHA|--column|PCR+|--where|CCAA=MD",
+            ),
+            91,
+            3378452,
+        ),
+        (
+            (
+                "germany_rki_nowcasting_2021-03.csv",
+                "--time|Datum|--column|Schätzer_Neuerkrankungen",
+            ),
+            371,
+            2497164,
+        ),
+        (
+            (
+                "france_spf_hospit_2020-05-12.csv",
+                "--time|jour|--column|dc|--where|dep=75|--where|sexe=0",
+            ),
+            56,
+            50762,
+        ),
         (ITALY, 102, 143626),
         (
             (
@@ -48,24 +88,53 @@ fn each_agencys_file_gives_its_count_and_sum() {
             6078,
         ),
         (GUINEA, 93, 84729),
-        (("us_cdc_ilinet_states_weekly.csv", "--time|YEAR+WEEK|--column|ILITOTAL|--where|REGION=Texas"), 686, 821967),
+        (
+            (
+                "us_cdc_ilinet_states_weekly.csv",
+                "--time|YEAR+WEEK|--column|ILITOTAL|--where|REGION=Texas",
+            ),
+            686,
+            821967,
+        ),
     ];
     for ((file, options), points, sum) in rows {
         let Some(path) = public(file) else { continue };
-        let csv = Workspace::new().ok(&["data", &path].into_iter().chain(options.split('|')).collect::<Vec<_>>());
-        let values: Vec<i64> =
-            csv.lines().skip(1).map(|line| line.split_once(',').unwrap().1.parse().unwrap()).collect();
-        assert_eq!((values.len(), values.iter().sum::<i64>()), (points, sum), "{file}");
+        let csv = Workspace::new().ok(&["data", &path]
+            .into_iter()
+            .chain(options.split('|'))
+            .collect::<Vec<_>>());
+        let values: Vec<i64> = csv
+            .lines()
+            .skip(1)
+            .map(|line| line.split_once(',').unwrap().1.parse().unwrap())
+            .collect();
+        assert_eq!(
+            (values.len(), values.iter().sum::<i64>()),
+            (points, sum),
+            "{file}"
+        );
     }
 }
 
 #[test]
 fn one_command_fits_daily_or_cumulative_cases() {
-    for ((file, options), model) in [(ITALY, "reporting * change(C)"), (GUINEA, "C0 + reporting * C")] {
+    for ((file, options), model) in [
+        (ITALY, "reporting * change(C)"),
+        (GUINEA, "C0 + reporting * C"),
+    ] {
         let Some(path) = public(file) else { continue };
-        let words = ["fit", "--quick", "--model", "seir", "--data", &path].into_iter().chain(options.split('|'));
+        let words = ["fit", "--quick", "--model", "seir", "--data", &path]
+            .into_iter()
+            .chain(options.split('|'));
         let report = Workspace::new().report(&words.collect::<Vec<_>>());
         assert_eq!(report["observations"][0]["model"], model);
-        assert!(report["fits"].as_array().unwrap().iter().all(|fit| fit["remse"].as_f64().unwrap() < 0.04), "{file}");
+        assert!(
+            report["fits"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|fit| fit["remse"].as_f64().unwrap() < 0.04),
+            "{file}"
+        );
     }
 }

@@ -9,11 +9,16 @@ use crate::workspace::{Workspace, root, run};
 /// Each fenced block of a page: what follows its opening fence, and its text.
 pub fn blocks(page: &str) -> Vec<(String, String)> {
     let parts = page.split("\n```").skip(1).step_by(2);
-    parts.filter_map(|part| part.split_once('\n')).map(|(info, text)| (info.to_owned(), format!("{text}\n"))).collect()
+    parts
+        .filter_map(|part| part.split_once('\n'))
+        .map(|(info, text)| (info.to_owned(), format!("{text}\n")))
+        .collect()
 }
 
 fn pages() -> Vec<std::path::PathBuf> {
-    let manual = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let manual = fs::read_dir(root().join("docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     manual
         .filter(|path| path.extension().is_some_and(|ending| ending == "md"))
         .chain(["README.md", "CONTRIBUTING.md", "CHANGELOG.md"].map(|name| root().join(name)))
@@ -22,9 +27,16 @@ fn pages() -> Vec<std::path::PathBuf> {
 
 fn copy(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
-    for path in fs::read_dir(from).unwrap().map(|entry| entry.unwrap().path()) {
+    for path in fs::read_dir(from)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
         let target = to.join(path.file_name().unwrap());
-        if path.is_dir() { copy(&path, &target) } else { fs::write(target, fs::read(path).unwrap()).unwrap() }
+        if path.is_dir() {
+            copy(&path, &target)
+        } else {
+            fs::write(target, fs::read(path).unwrap()).unwrap()
+        }
     }
 }
 
@@ -32,7 +44,11 @@ fn copy(from: &Path, to: &Path) {
 fn every_command_in_the_manual_runs() {
     let makefile = fs::read_to_string(root().join("Makefile")).unwrap();
     let binary = Path::new(env!("CARGO_BIN_EXE_fracfit"));
-    let path = format!("{}:{}", binary.parent().unwrap().display(), env::var("PATH").unwrap());
+    let path = format!(
+        "{}:{}",
+        binary.parent().unwrap().display(),
+        env::var("PATH").unwrap()
+    );
     let mut ran = 0;
     for page in pages() {
         let workspace = Workspace::new();
@@ -46,10 +62,19 @@ fn every_command_in_the_manual_runs() {
             if info != "sh" {
                 continue;
             }
-            // A test cannot rebuild the binary that it is running, so `make` is only checked for its target.
-            let (makes, script): (Vec<&str>, Vec<&str>) = text.lines().partition(|line| line.starts_with("make "));
-            for target in makes.iter().map(|line| line.split_whitespace().nth(1).unwrap()) {
-                assert!(makefile.contains(&format!("\n{target}:")), "{}: no make target {target}", page.display());
+            // A test cannot rebuild the binary that it is running, so `make` is only checked for
+            // its target.
+            let (makes, script): (Vec<&str>, Vec<&str>) =
+                text.lines().partition(|line| line.starts_with("make "));
+            for target in makes
+                .iter()
+                .map(|line| line.split_whitespace().nth(1).unwrap())
+            {
+                assert!(
+                    makefile.contains(&format!("\n{target}:")),
+                    "{}: no make target {target}",
+                    page.display()
+                );
             }
             let mut shell = Command::new("bash");
             shell
@@ -57,7 +82,13 @@ fn every_command_in_the_manual_runs() {
                 .env("PATH", &path)
                 .current_dir(workspace.path(""));
             let output = run(&mut shell);
-            assert_eq!(output.code, Some(0), "{}:\n{text}{}", page.display(), output.stderr);
+            assert_eq!(
+                output.code,
+                Some(0),
+                "{}:\n{text}{}",
+                page.display(),
+                output.stderr
+            );
             ran += script.len();
         }
     }
@@ -68,9 +99,16 @@ fn every_command_in_the_manual_runs() {
 fn every_link_in_the_manual_leads_to_a_file() {
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
-        let links = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        let links = text
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next());
         for link in links.filter(|link| !link.is_empty() && !link.starts_with("http")) {
-            assert!(page.parent().unwrap().join(link).exists(), "{}: {link}", page.display());
+            assert!(
+                page.parent().unwrap().join(link).exists(),
+                "{}: {link}",
+                page.display()
+            );
         }
     }
 }

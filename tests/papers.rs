@@ -22,7 +22,14 @@ fn simulate(arguments: &str, columns: &str) -> Vec<f64> {
     let wanted = |(name, _): &(&&str, &str)| words(columns).contains(name);
     csv.lines()
         .skip(1)
-        .map(|line| header.iter().zip(line.split(',')).filter(wanted).map(|cell| cell.1.parse::<f64>().unwrap()).sum())
+        .map(|line| {
+            header
+                .iter()
+                .zip(line.split(','))
+                .filter(wanted)
+                .map(|cell| cell.1.parse::<f64>().unwrap())
+                .sum()
+        })
         .collect()
 }
 
@@ -31,8 +38,16 @@ fn trajectories_match_their_references() {
     let hubei = "seiqrdp --order S=0.89,E=1.36,I=1.17,Q=1.06,R=1.05,D=1.2";
     type Points<'a> = &'a [(usize, f64)];
     let references: [(&str, &str, Points); 16] = [
-        ("superspreader --order 0.85", "I P H", &[(10, 114.295), (30, 8326.93), (50, 3003.77), (81, 724.276)]),
-        ("superspreader --order 0.85 --method pece", "I P H", &[(10, 114.295), (30, 8326.93), (81, 724.276)]),
+        (
+            "superspreader --order 0.85",
+            "I P H",
+            &[(10, 114.295), (30, 8326.93), (50, 3003.77), (81, 724.276)],
+        ),
+        (
+            "superspreader --order 0.85 --method pece",
+            "I P H",
+            &[(10, 114.295), (30, 8326.93), (81, 724.276)],
+        ),
         (
             "superspreader --order S=0.9,E=0.8,P=0.7,H=0.6",
             "I P H",
@@ -41,8 +56,16 @@ fn trajectories_match_their_references() {
         (hubei, "Q", &[(10, 14544.32), (30, 6350.34), (90, -225.37)]),
         (hubei, "R", &[(10, 1233.16), (30, 9805.87), (90, 13172.04)]),
         (hubei, "D", &[(10, 1234.80), (30, 1602.54), (90, 1963.41)]),
-        ("seiahrd --order 0.9", "I A H", &[(5, 825.6), (10, 1839.5), (30, 322.34)]),
-        ("seiahrd --order 0.9 --operator cpc --cpc-q 0.01", "I A H", &[(5, 1883.3), (10, 786.28), (30, 84.918)]),
+        (
+            "seiahrd --order 0.9",
+            "I A H",
+            &[(5, 825.6), (10, 1839.5), (30, 322.34)],
+        ),
+        (
+            "seiahrd --order 0.9 --operator cpc --cpc-q 0.01",
+            "I A H",
+            &[(5, 1883.3), (10, 786.28), (30, 84.918)],
+        ),
         ("quarantine", "S", &[(30, 1406750.0)]),
         ("quarantine", "I", &[(30, 3057165.0)]),
         ("quarantine --set q=0.5", "S", &[(30, 1857911.0)]),
@@ -53,9 +76,16 @@ fn trajectories_match_their_references() {
         ("quarantine --order 0.9 --set q=0.5", "I", &[(30, 3.8496)]),
     ];
     for (arguments, columns, points) in references {
-        let ours = simulate(&format!("{arguments} --days {}", points[points.len() - 1].0), columns);
+        let ours = simulate(
+            &format!("{arguments} --days {}", points[points.len() - 1].0),
+            columns,
+        );
         for &(day, expected) in points {
-            assert!(close(ours[day], expected), "{arguments}, {columns} on day {day}: {}", ours[day]);
+            assert!(
+                close(ours[day], expected),
+                "{arguments}, {columns} on day {day}: {}",
+                ours[day]
+            );
         }
     }
 }
@@ -64,12 +94,23 @@ fn trajectories_match_their_references() {
 fn reproduction_numbers_match_their_references() {
     let r0 = |arguments: &str| -> Vec<f64> {
         let analysis = Workspace::new().report(&words(&format!("analyze {arguments}")));
-        analysis.as_array().unwrap_or(&vec![analysis.clone()]).iter().map(|run| run["r0"].as_f64().unwrap()).collect()
+        analysis
+            .as_array()
+            .unwrap_or(&vec![analysis.clone()])
+            .iter()
+            .map(|run| run["r0"].as_f64().unwrap())
+            .collect()
     };
     let references: [(&str, &[f64]); 3] = [
-        ("superspreader --sweep beta=1.55,2.55,3.55", &[2.66179, 4.37513, 6.08848]),
+        (
+            "superspreader --sweep beta=1.55,2.55,3.55",
+            &[2.66179, 4.37513, 6.08848],
+        ),
         ("masks", &[1.21636]),
-        ("quarantine --sweep order=1,0.9 --sweep q=1.8887e-7,0.5", &[354.88, 177.44, 890.86, 445.43]),
+        (
+            "quarantine --sweep order=1,0.9 --sweep q=1.8887e-7,0.5",
+            &[354.88, 177.44, 890.86, 445.43],
+        ),
     ];
     for (arguments, expected) in references {
         let ours = r0(arguments);
@@ -83,7 +124,10 @@ fn reproduction_numbers_match_their_references() {
 
 #[test]
 fn the_cpc_population_decays_and_each_doubtful_method_warns() {
-    let totals = simulate("seiahrd --days 20 --order 0.9 --operator cpc", "S E I A H R D");
+    let totals = simulate(
+        "seiahrd --days 20 --order 0.9 --operator cpc",
+        "S E I A H R D",
+    );
     assert!(close(totals[20] / totals[0], (-20.0_f64 * 0.1 / 0.9).exp()));
     for (options, expected) in [
         ("--operator cpc", "decays"),
@@ -91,21 +135,37 @@ fn the_cpc_population_decays_and_each_doubtful_method_warns() {
         ("--method grk4", "no history"),
         ("--method cfd6", "first order"),
     ] {
-        let run = Workspace::new().run(&words(&format!("simulate sir --days 10 --order 0.9 {options}")));
-        assert!(run.code == Some(0) && run.stderr.contains(expected), "{run:?}");
+        let run = Workspace::new().run(&words(&format!(
+            "simulate sir --days 10 --order 0.9 {options}"
+        )));
+        assert!(
+            run.code == Some(0) && run.stderr.contains(expected),
+            "{run:?}"
+        );
     }
 }
 
 #[test]
 fn egypt_reaches_its_reference_fits_and_does_not_determine_the_order() {
     let report = Workspace::new().report(&["fit", "egypt"]);
-    for (fit, best) in report["fits"].as_array().unwrap().iter().zip([840.81, 373.0, 77.62, 75.56, 76.84]) {
-        assert!((fit["rmse"].as_f64().unwrap() / best - 1.0).abs() < 0.005, "{}: {}", fit["name"], fit["rmse"]);
+    for (fit, best) in report["fits"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .zip([840.81, 373.0, 77.62, 75.56, 76.84])
+    {
+        assert!(
+            (fit["rmse"].as_f64().unwrap() / best - 1.0).abs() < 0.005,
+            "{}: {}",
+            fit["name"],
+            fit["rmse"]
+        );
     }
     assert_eq!(report["verdict"]["preferred"], "undecided");
 }
 
-/// Each region's error of Q in the paper and from Table 2 as printed, and the best known RMSE of the three refits.
+/// Each region's error of Q in the paper and from Table 2 as printed, and the best known RMSE of
+/// the three refits.
 const REGIONS: [(&str, f64, f64, [f64; 3]); 9] = [
     ("beijing", 22.17, 22.19, [22.35, 18.16, 10.37]),
     ("guangdong", 53.26, 53.65, [51.44, 36.81, 25.19]),
@@ -119,8 +179,13 @@ const REGIONS: [(&str, f64, f64, [f64; 3]); 9] = [
 ];
 
 fn fetch(workspace: &Workspace, from: &str) -> Run {
-    workspace.write("datasets/fetch.sh", fs::read(root().join("datasets/fetch.sh")).unwrap());
-    run(Command::new("sh").args(["datasets/fetch.sh", from]).current_dir(workspace.path("")))
+    workspace.write(
+        "datasets/fetch.sh",
+        fs::read(root().join("datasets/fetch.sh")).unwrap(),
+    );
+    run(Command::new("sh")
+        .args(["datasets/fetch.sh", from])
+        .current_dir(workspace.path("")))
 }
 
 /// A region's quick report, unless its data is neither shipped nor at hand.
@@ -140,26 +205,54 @@ fn region(name: &str, only: &str, seed: &str) -> Option<Value> {
 }
 
 fn error_of_q(fit: &Value) -> f64 {
-    fit["by_observation"]["quarantined"]["rmse"].as_f64().unwrap()
+    fit["by_observation"]["quarantined"]["rmse"]
+        .as_f64()
+        .unwrap()
 }
 
 #[test]
 fn table_two_replays_and_the_integer_fits_reach_their_references() {
     for (name, _, replayed, best) in REGIONS {
-        let Some(report) = region(name, "published,integer", "0") else { continue };
-        assert!(close(error_of_q(&report["fits"][0]), replayed), "{name}: {}", error_of_q(&report["fits"][0]));
-        assert!(report["fits"][1]["rmse"].as_f64().unwrap() < 1.02 * best[0], "{name}");
+        let Some(report) = region(name, "published,integer", "0") else {
+            continue;
+        };
+        assert!(
+            close(error_of_q(&report["fits"][0]), replayed),
+            "{name}: {}",
+            error_of_q(&report["fits"][0])
+        );
+        assert!(
+            report["fits"][1]["rmse"].as_f64().unwrap() < 1.02 * best[0],
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn all_nine_regions_replay_the_papers_error_within_two_percent() {
     for (place, (name, printed, ..)) in REGIONS.into_iter().enumerate() {
-        let fit = if place < 4 { "published" } else { "published-unrounded" };
-        let Some(report) = region(name, fit, "0") else { continue };
+        let fit = if place < 4 {
+            "published"
+        } else {
+            "published-unrounded"
+        };
+        let Some(report) = region(name, fit, "0") else {
+            continue;
+        };
         let fit = &report["fits"][0];
-        assert!((error_of_q(fit) / printed - 1.0).abs() < 0.02, "{name}: {}", error_of_q(fit));
-        assert!(fit["parameters"].as_object().unwrap().values().all(|rate| rate["free"] == false), "{name}");
+        assert!(
+            (error_of_q(fit) / printed - 1.0).abs() < 0.02,
+            "{name}: {}",
+            error_of_q(fit)
+        );
+        assert!(
+            fit["parameters"]
+                .as_object()
+                .unwrap()
+                .values()
+                .all(|rate| rate["free"] == false),
+            "{name}"
+        );
     }
 }
 
@@ -168,7 +261,9 @@ fn all_nine_regions_replay_the_papers_error_within_two_percent() {
 fn every_refit_reaches_its_reference_and_beats_the_paper_on_five_seeds() {
     for (name, printed, _, best) in REGIONS {
         for seed in ["0", "1", "2", "3", "4"] {
-            let Some(report) = region(name, "", seed) else { continue };
+            let Some(report) = region(name, "", seed) else {
+                continue;
+            };
             for (fit, best) in report["fits"].as_array().unwrap()[1..].iter().zip(best) {
                 assert!(
                     fit["rmse"].as_f64().unwrap() < 1.02 * best,
@@ -177,7 +272,10 @@ fn every_refit_reaches_its_reference_and_beats_the_paper_on_five_seeds() {
                     fit["rmse"]
                 );
             }
-            assert!(error_of_q(&report["fits"][3]) < printed, "{name}, seed {seed}");
+            assert!(
+                error_of_q(&report["fits"][3]) < printed,
+                "{name}, seed {seed}"
+            );
         }
     }
 }
@@ -185,7 +283,10 @@ fn every_refit_reaches_its_reference_and_beats_the_paper_on_five_seeds() {
 #[test]
 fn data_with_the_wrong_checksum_is_not_installed() {
     let workspace = Workspace::new();
-    workspace.write("copy/france_coronavirus_time_series-confirmed.csv", "Date\n");
+    workspace.write(
+        "copy/france_coronavirus_time_series-confirmed.csv",
+        "Date\n",
+    );
     assert!(fetch(&workspace, "copy").stderr.contains("SHA-256"));
     assert!(!workspace.path("datasets/downloaded").exists());
 }
@@ -193,16 +294,44 @@ fn data_with_the_wrong_checksum_is_not_installed() {
 #[test]
 fn sweeps_plot_and_reports_compare_in_every_format() {
     let workspace = Workspace::new();
-    let csv = workspace.ok(&words("simulate sir --days 4 --sweep order=1,0.8 --sweep beta=0.2..0.4:3 --plot runs.svg"));
-    assert!(csv.starts_with("order,beta,t,S,") && csv.contains("\n0.8,0.3,4,") && csv.lines().count() == 31);
-    assert!(workspace.read("runs.svg").contains("order = 0.8, beta = 0.3"));
-    workspace.ok(&words("analyze quarantine --sweep order=0.5..1 --sweep q=0,0.9 --plot r0.svg"));
+    let csv = workspace.ok(&words(
+        "simulate sir --days 4 --sweep order=1,0.8 --sweep beta=0.2..0.4:3 --plot runs.svg",
+    ));
+    assert!(
+        csv.starts_with("order,beta,t,S,")
+            && csv.contains("\n0.8,0.3,4,")
+            && csv.lines().count() == 31
+    );
+    assert!(
+        workspace
+            .read("runs.svg")
+            .contains("order = 0.8, beta = 0.3")
+    );
+    workspace.ok(&words(
+        "analyze quarantine --sweep order=0.5..1 --sweep q=0,0.9 --plot r0.svg",
+    ));
     assert!(workspace.read("r0.svg").contains("q = 0.9"));
     for name in ["spain", "galicia"] {
         workspace.ok(&["fit", name, "--quick", "--only", "integer"]);
     }
-    for (format, mark) in [("table", "─"), ("markdown", "| "), ("csv", ",integer,"), ("latex", "\\begin{tabular}")] {
-        let table = workspace.ok(&["compare", "results/spain", "results/galicia/report.json", "--format", format]);
-        assert!([mark, "287.2", "28.43"].iter().all(|part| table.contains(part)), "{table}");
+    for (format, mark) in [
+        ("table", "─"),
+        ("markdown", "| "),
+        ("csv", ",integer,"),
+        ("latex", "\\begin{tabular}"),
+    ] {
+        let table = workspace.ok(&[
+            "compare",
+            "results/spain",
+            "results/galicia/report.json",
+            "--format",
+            format,
+        ]);
+        assert!(
+            [mark, "287.2", "28.43"]
+                .iter()
+                .all(|part| table.contains(part)),
+            "{table}"
+        );
     }
 }

@@ -38,12 +38,18 @@ pub fn send(method: &str, url: &str, headers: &[(&str, &str)], body: &str) -> Re
         .timeout_global(Some(PATIENCE))
         .build()
         .into();
-    let request = headers
-        .iter()
-        .fold(Request::builder().method(method).uri(url), |request, (name, value)| request.header(*name, *value));
-    let response =
-        if method == "POST" { agent.run(request.body(body).unwrap()) } else { agent.run(request.body(()).unwrap()) };
-    response.unwrap().map(|mut body| body.read_to_string().unwrap())
+    let request = headers.iter().fold(
+        Request::builder().method(method).uri(url),
+        |request, (name, value)| request.header(*name, *value),
+    );
+    let response = if method == "POST" {
+        agent.run(request.body(body).unwrap())
+    } else {
+        agent.run(request.body(()).unwrap())
+    };
+    response
+        .unwrap()
+        .map(|mut body| body.read_to_string().unwrap())
 }
 
 pub fn json(response: &Response<String>) -> Value {
@@ -59,10 +65,22 @@ impl Server {
     pub fn start(workspace: &Workspace, options: &[&str]) -> Self {
         let mut command = workspace.command(&[&["serve", "--port", "0"], options].concat());
         let process = Process(
-            command.env_remove("FRACFIT_TOKEN").stderr(File::create(workspace.path("log")).unwrap()).spawn().unwrap(),
+            command
+                .env_remove("FRACFIT_TOKEN")
+                .stderr(File::create(workspace.path("log")).unwrap())
+                .spawn()
+                .unwrap(),
         );
         let url = eventually("listening", || {
-            Some(workspace.read("log").split_once('\n')?.0.strip_prefix("listening: ").unwrap().to_owned())
+            Some(
+                workspace
+                    .read("log")
+                    .split_once('\n')?
+                    .0
+                    .strip_prefix("listening: ")
+                    .unwrap()
+                    .to_owned(),
+            )
         });
         Self { process, url }
     }
@@ -74,8 +92,14 @@ impl Server {
     /// Posts a form. A part whose name has a dot is a file.
     pub fn post(&self, path: &str, parts: &[(&str, &str)]) -> Response<String> {
         let part = |(name, text): &(&str, &str)| {
-            let name = if name.contains('.') { format!("file\"; filename=\"{name}") } else { (*name).to_owned() };
-            format!("--boundary\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n{text}\r\n")
+            let name = if name.contains('.') {
+                format!("file\"; filename=\"{name}")
+            } else {
+                (*name).to_owned()
+            };
+            format!(
+                "--boundary\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n{text}\r\n"
+            )
         };
         let body = parts.iter().map(part).collect::<String>() + "--boundary--\r\n";
         send(
@@ -94,7 +118,9 @@ impl Server {
     }
 
     pub fn wait(&self, fit: &str, status: &str) -> Value {
-        eventually(status, || Some(json(&self.send("GET", fit, &[]))).filter(|job| job["status"] == status))
+        eventually(status, || {
+            Some(json(&self.send("GET", fit, &[]))).filter(|job| job["status"] == status)
+        })
     }
 
     pub fn report(&self, fit: &str) -> String {

@@ -11,7 +11,10 @@ use tempfile::{NamedTempFile, TempDir};
 
 /// The checkout.
 pub fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").canonicalize().unwrap()
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../..")
+        .canonicalize()
+        .unwrap()
 }
 
 /// No test waits longer than this for anything.
@@ -33,9 +36,19 @@ pub fn finish(child: &mut Child) -> ExitStatus {
 /// Runs a command to its end. Its output goes to files, which unlike pipes never fill up.
 pub fn run(command: &mut Command) -> Run {
     let [out, err] = [(); 2].map(|()| NamedTempFile::new().unwrap());
-    let status = finish(&mut command.stdout(out.reopen().unwrap()).stderr(err.reopen().unwrap()).spawn().unwrap());
+    let status = finish(
+        &mut command
+            .stdout(out.reopen().unwrap())
+            .stderr(err.reopen().unwrap())
+            .spawn()
+            .unwrap(),
+    );
     let [stdout, stderr] = [out, err].map(|file| fs::read_to_string(file).unwrap());
-    Run { code: status.code(), stdout, stderr }
+    Run {
+        code: status.code(),
+        stdout,
+        stderr,
+    }
 }
 
 pub struct Workspace(TempDir);

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use clap::Args;
 use fracfit_report::safe_name;
 use fracfit_study::{
-    Draft, Error, Files, Loss, Measure, Missing, Optimizer, Options, Query, Result, Scenario, Study, Sweep, TimeUnit,
-    constant, limits,
+    Draft, Error, Files, Loss, Measure, Missing, Optimizer, Options, Query, Result, Scenario,
+    Study, Sweep, TimeUnit, constant, limits,
 };
 
 use crate::progress::Bar;
@@ -69,8 +69,10 @@ pub struct Reading {
 impl Reading {
     pub fn query(&self) -> Query {
         let mut query = Query::default();
-        (query.time, query.filters, query.sum) = (self.time.clone(), self.filters.clone(), self.sum);
-        (query.from, query.to, query.sheet) = (self.from.clone(), self.to.clone(), self.sheet.clone());
+        (query.time, query.filters, query.sum) =
+            (self.time.clone(), self.filters.clone(), self.sum);
+        (query.from, query.to, query.sheet) =
+            (self.from.clone(), self.to.clone(), self.sheet.clone());
         (query.date_format, query.encoding) = (self.date_format.clone(), self.encoding.clone());
         (query.year, query.decimal) = (self.year, self.decimal);
         (query.time_unit, query.count, query.missing) = (self.time_unit, self.count, self.missing);
@@ -108,8 +110,10 @@ impl Drafting {
     /// The draft and its files. `name` gives what the study is to call each file.
     pub fn draft(&self, name: impl Fn(&Path) -> String) -> Result<(Draft, Files)> {
         let (Some(data), Some(model)) = (&self.data, &self.model) else {
-            return Err(Error::input("give a study, or --data FILE and --model MODEL")
-                .with_help("`fracfit list` shows the built-ins"));
+            return Err(
+                Error::input("give a study, or --data FILE and --model MODEL")
+                    .with_help("`fracfit list` shows the built-ins"),
+            );
         };
         let mut draft = Draft::new(name(data), model);
         let mut files = Files::default().with_path(&draft.data, data);
@@ -117,10 +121,16 @@ impl Drafting {
             draft.model = name(Path::new(model));
             files = files.with_path(&draft.model, model);
         }
-        (draft.query, draft.column, draft.kind) =
-            (self.reading.query(), self.reading.column.clone(), self.reading.kind);
-        (draft.observe, draft.smoothing, draft.loss) =
-            (self.observe.clone(), self.smoothing, self.loss.unwrap_or_default());
+        (draft.query, draft.column, draft.kind) = (
+            self.reading.query(),
+            self.reading.column.clone(),
+            self.reading.kind,
+        );
+        (draft.observe, draft.smoothing, draft.loss) = (
+            self.observe.clone(),
+            self.smoothing,
+            self.loss.unwrap_or_default(),
+        );
         draft.free = self.free.as_deref().map(words);
         Ok((draft, files))
     }
@@ -167,7 +177,8 @@ impl Searching {
     /// The options, with a progress bar that lasts as long as they do.
     pub fn options(&self) -> Options {
         let mut options = Options::default();
-        (options.only, options.optimizer, options.starts) = (words(&self.only), self.optimizer, self.starts);
+        (options.only, options.optimizer, options.starts) =
+            (words(&self.only), self.optimizer, self.starts);
         (options.seed, options.threads, options.set, options.quick) =
             (self.seed, self.threads, self.set.clone(), self.quick);
         options.monitor = Some(Arc::new(Bar::new()));
@@ -207,16 +218,21 @@ impl Fitting {
     ) -> Result<T> {
         match &self.study {
             Some(_) if self.drafting.is_used() => {
-                let help =
-                    "set the data, the model and the loss in the study file; `fracfit show NAME` prints a built-in one";
-                Err(Error::input("options that describe a study cannot be given with a study").with_help(help))
+                let help = "set the data, the model and the loss in the study file; `fracfit show NAME` prints a built-in one";
+                Err(
+                    Error::input("options that describe a study cannot be given with a study")
+                        .with_help(help),
+                )
             }
             Some(name) => named(name),
             None => {
                 // Reports hold no paths, so the study knows its files by name alone.
-                let (draft, files) = self
-                    .drafting
-                    .draft(|path| path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into())?;
+                let (draft, files) = self.drafting.draft(|path| {
+                    path.file_name()
+                        .unwrap_or(path.as_os_str())
+                        .to_string_lossy()
+                        .into()
+                })?;
                 drafted(&draft, &files)
             }
         }
@@ -224,11 +240,13 @@ impl Fitting {
 
     /// The folder for the results of the study with this name.
     pub fn folder(&self, name: &str) -> Result<PathBuf> {
-        let out = self.out.clone().unwrap_or_else(|| Path::new("results").join(safe_name(name)));
+        let out = self
+            .out
+            .clone()
+            .unwrap_or_else(|| Path::new("results").join(safe_name(name)));
         if out.exists() && !out.is_dir() {
-            return Err(
-                Error::input(format!("{} is not a folder", out.display())).with_help("choose another with --out")
-            );
+            return Err(Error::input(format!("{} is not a folder", out.display()))
+                .with_help("choose another with --out"));
         }
         Ok(out)
     }
@@ -263,7 +281,10 @@ impl Exploring {
                 None if scenario.order.replace(*order).is_none() => {}
                 None => {
                     let help = "name the compartments, as in S=0.9,E=0.8, or use --sweep order=A,B";
-                    return Err(Error::input("--order takes one number for all compartments").with_help(help));
+                    return Err(
+                        Error::input("--order takes one number for all compartments")
+                            .with_help(help),
+                    );
                 }
             }
         }
@@ -272,7 +293,11 @@ impl Exploring {
 }
 
 fn words(given: &[String]) -> Vec<String> {
-    given.iter().map(|word| word.trim().to_owned()).filter(|word| !word.is_empty()).collect()
+    given
+        .iter()
+        .map(|word| word.trim().to_owned())
+        .filter(|word| !word.is_empty())
+        .collect()
 }
 
 fn pair(text: &str) -> Result<(String, String), String> {
@@ -299,22 +324,42 @@ fn order(text: &str) -> Result<(Option<String>, f64), String> {
 fn sweep(text: &str) -> Result<Sweep, String> {
     let (name, values) = pair(text)?;
     let Some((from, rest)) = values.split_once("..") else {
-        return Ok(Sweep::new(name, values.split(',').map(number).collect::<Result<Vec<_>, _>>()?));
+        return Ok(Sweep::new(
+            name,
+            values
+                .split(',')
+                .map(number)
+                .collect::<Result<Vec<_>, _>>()?,
+        ));
     };
-    let (to, count) =
-        rest.split_once(':').map_or((rest, Some(RANGE_POINTS)), |(to, count)| (to, count.trim().parse().ok()));
+    let (to, count) = rest
+        .split_once(':')
+        .map_or((rest, Some(RANGE_POINTS)), |(to, count)| {
+            (to, count.trim().parse().ok())
+        });
     let count = count
         .filter(|count| (2..=limits::SWEPT).contains(count))
         .ok_or(format!("the count must be between 2 and {}", limits::SWEPT))?;
     let (from, to) = (number(from)?, number(to)?);
     // Twelve digits, so that the values print as they would be typed.
-    let value = |k: usize| number(&format!("{:.11e}", from + (to - from) * k as f64 / (count - 1) as f64));
-    Ok(Sweep::new(name, (0..count).map(value).collect::<Result<Vec<_>, _>>()?))
+    let value = |k: usize| {
+        number(&format!(
+            "{:.11e}",
+            from + (to - from) * k as f64 / (count - 1) as f64
+        ))
+    };
+    Ok(Sweep::new(
+        name,
+        (0..count).map(value).collect::<Result<Vec<_>, _>>()?,
+    ))
 }
 
 fn svg_path(text: &str) -> Result<PathBuf, String> {
     let path = PathBuf::from(text);
-    if path.extension().is_none_or(|ending| ending.eq_ignore_ascii_case("svg")) {
+    if path
+        .extension()
+        .is_none_or(|ending| ending.eq_ignore_ascii_case("svg"))
+    {
         Ok(path)
     } else {
         Err("plots are SVG, so name a .svg file".into())

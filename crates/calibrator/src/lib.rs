@@ -26,7 +26,11 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     cli.command.run().map_or_else(
         |error| {
             terminal::fail(&error);
-            if error.kind() == ErrorKind::Input { 2 } else { 1 }
+            if error.kind() == ErrorKind::Input {
+                2
+            } else {
+                1
+            }
         },
         |()| 0,
     )

@@ -45,14 +45,24 @@ pub fn remark(notes: &[String], warnings: &[String]) {
 }
 
 pub fn fail(error: &Error) {
-    tell(if coloured(&io::stderr()) { "\x1b[1;31merror\x1b[0m" } else { "error" }, &error.render());
+    tell(
+        if coloured(&io::stderr()) {
+            "\x1b[1;31merror\x1b[0m"
+        } else {
+            "error"
+        },
+        &error.render(),
+    );
 }
 
 /// Writes files into a folder, all of them whole or none, and says so.
 pub fn save(folder: &Path, files: &[(&str, String)]) -> Result<()> {
     fracfit_report::write_files(folder, files).map_err(|error| Error::failed(error.to_string()))?;
     let names: Vec<&str> = files.iter().map(|file| file.0).collect();
-    tell("wrote", &format!("{} in {}", names.join(", "), folder.display()));
+    tell(
+        "wrote",
+        &format!("{} in {}", names.join(", "), folder.display()),
+    );
     Ok(())
 }
 

@@ -29,7 +29,8 @@ pub struct Layout {
     pub time_column: Option<String>,
     /// The likeliest time columns.
     pub time_candidates: Vec<String>,
-    /// The columns of numbers, apart from the time and the query's filters. A wide table has just `value`.
+    /// The columns of numbers, apart from the time and the query's filters. A wide table has just
+    /// `value`.
     pub value_columns: Vec<String>,
     /// The columns of text, which can select rows.
     pub text_columns: Vec<TextColumn>,
@@ -41,7 +42,8 @@ pub struct Layout {
 pub struct TextColumn {
     /// The header.
     pub name: String,
-    /// Up to [`limits::LISTED_VALUES`] distinct values from all rows, sorted, without the empty one.
+    /// Up to [`limits::LISTED_VALUES`] distinct values from all rows, sorted, without the empty
+    /// one.
     pub values: Vec<String>,
     /// Whether there are more.
     pub truncated: bool,
@@ -55,20 +57,35 @@ pub fn describe(source: &Source, query: &Query) -> Result<Layout, Error> {
 fn layout(source: &Source, query: &Query) -> Result<Layout, Error> {
     let (table, rest) = Table::open(source, query, &[], SeveralSheets::TakeFirst)?;
     let wide = table.across.is_some();
-    let time = columns::time(&table, query.time.as_deref()).ok().filter(|_| !wide);
+    let time = columns::time(&table, query.time.as_deref())
+        .ok()
+        .filter(|_| !wide);
     let time_parts = time.iter().flat_map(|time| time.columns.iter().copied());
-    let filters = query.filters.iter().filter_map(|(name, _)| columns::find(&table, name).ok());
+    let filters = query
+        .filters
+        .iter()
+        .filter_map(|(name, _)| columns::find(&table, name).ok());
     let taken: Vec<_> = time_parts.clone().chain(filters).collect();
     let is_text = |&column: &usize| {
-        matches!(table.kinds[column], Kind::Text | Kind::PartialDate) && time_parts.clone().all(|part| part != column)
+        matches!(table.kinds[column], Kind::Text | Kind::PartialDate)
+            && time_parts.clone().all(|part| part != column)
     };
-    let mut texts: Vec<_> =
-        columns::labels(&table).filter(is_text).map(|column| (column, Distinct::default())).collect();
+    let mut texts: Vec<_> = columns::labels(&table)
+        .filter(is_text)
+        .map(|column| (column, Distinct::default()))
+        .collect();
     let mut folded = String::new();
     table.scan(rest, |row| {
         // Footnotes fill one cell or two, and hold no data.
-        if row.cells().zip(&table.kinds).any(|(cell, kind)| kind.is_data() && Kind::of(cell, &table.format).is_data()) {
-            for (column, distinct) in texts.iter_mut().filter(|(column, _)| !row.text(*column).is_empty()) {
+        if row
+            .cells()
+            .zip(&table.kinds)
+            .any(|(cell, kind)| kind.is_data() && Kind::of(cell, &table.format).is_data())
+        {
+            for (column, distinct) in texts
+                .iter_mut()
+                .filter(|(column, _)| !row.text(*column).is_empty())
+            {
                 fold_into(row.text(*column), &mut folded);
                 distinct.add(&folded, row.text(*column), limits::LISTED_VALUES + 1);
             }
@@ -81,13 +98,26 @@ fn layout(source: &Source, query: &Query) -> Result<Layout, Error> {
         let mut values = distinct.sorted();
         let truncated = values.len() > limits::LISTED_VALUES;
         values.truncate(limits::LISTED_VALUES);
-        TextColumn { name: name(column), values, truncated }
+        TextColumn {
+            name: name(column),
+            values,
+            truncated,
+        }
     };
     let (time_candidates, value_columns) = if wide {
         (Vec::new(), vec![SELECTED_ROWS.into()])
     } else {
-        let times = columns::time_candidates(&table).iter().map(|time| time.name(&table)).collect();
-        (times, columns::value_candidates(&table, &taken).into_iter().map(name).collect())
+        let times = columns::time_candidates(&table)
+            .iter()
+            .map(|time| time.name(&table))
+            .collect();
+        (
+            times,
+            columns::value_candidates(&table, &taken)
+                .into_iter()
+                .map(name)
+                .collect(),
+        )
     };
     Ok(Layout {
         sheets: table.sheets.clone(),

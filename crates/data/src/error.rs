@@ -4,7 +4,8 @@ use std::fmt;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
-/// Why a file could not be read: the file, the place in it and the cause. [`Error::help`] gives the way out.
+/// Why a file could not be read: the file, the place in it and the cause. [`Error::help`] gives the
+/// way out.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{}{cause}", prefix(file, place))]
 pub struct Error {
@@ -29,7 +30,12 @@ impl Error {
     }
 
     pub(crate) fn new(cause: impl Into<String>) -> Self {
-        Self { file: None, place: None, cause: cause.into(), help: None }
+        Self {
+            file: None,
+            place: None,
+            cause: cause.into(),
+            help: None,
+        }
     }
 
     pub(crate) fn io(error: std::io::Error) -> Self {
@@ -40,19 +46,31 @@ impl Error {
     }
 
     pub(crate) fn too_large(what: &str, limit: u64) -> Self {
-        Self::new(format!("{what} is larger than the limit of {} MiB", limit >> 20))
+        Self::new(format!(
+            "{what} is larger than the limit of {} MiB",
+            limit >> 20
+        ))
     }
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
+        Self {
+            help: Some(help.into()),
+            ..self
+        }
     }
 
     pub(crate) fn at(self, place: impl Into<String>) -> Self {
-        Self { place: Some(place.into()), ..self }
+        Self {
+            place: Some(place.into()),
+            ..self
+        }
     }
 
     pub(crate) fn in_file(self, name: &str) -> Self {
-        Self { file: self.file.or_else(|| Some(name.into())), ..self }
+        Self {
+            file: self.file.or_else(|| Some(name.into())),
+            ..self
+        }
     }
 }
 
@@ -65,17 +83,34 @@ impl fmt::Display for Flag {
     }
 }
 
-/// A user's text as a message shows it: short, and without control characters that a terminal would obey.
+/// A user's text as a message shows it: short, and without control characters that a terminal would
+/// obey.
 pub(crate) fn quote(text: &str) -> String {
     const LONGEST: usize = 60;
-    let shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
+    let shown: String = text
+        .chars()
+        .take(LONGEST)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
+    format!(
+        "`{shown}{}`",
+        if text.chars().nth(LONGEST).is_some() {
+            "…"
+        } else {
+            ""
+        }
+    )
 }
 
 /// The first few of a user's texts, quoted.
 pub(crate) fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();
-    let shown = items.by_ref().take(24).map(|item| quote(item.as_ref())).collect::<Vec<_>>().join(", ");
+    let shown = items
+        .by_ref()
+        .take(24)
+        .map(|item| quote(item.as_ref()))
+        .collect::<Vec<_>>()
+        .join(", ");
     match items.count() {
         0 => shown,
         more => format!("{shown} and {more} more"),

@@ -1,9 +1,10 @@
 //! Users' files as dated series.
 //!
-//! Health agencies and spreadsheets save case counts in many forms: delimited text, workbooks or JSON, packed or not;
-//! long or wide; with titles, footnotes and local ways of writing dates and numbers. [`read`] gives the same
-//! [`Series`] for all of them. Where a file can be read in two ways it gives an [`Error`] that names the option which
-//! settles the matter, and whatever it decides or leaves out is told in [`Reading::notes`].
+//! Health agencies and spreadsheets save case counts in many forms: delimited text, workbooks or
+//! JSON, packed or not; long or wide; with titles, footnotes and local ways of writing dates and
+//! numbers. [`read`] gives the same [`Series`] for all of them. Where a file can be read in two
+//! ways it gives an [`Error`] that names the option which settles the matter, and whatever it
+//! decides or leaves out is told in [`Reading::notes`].
 //!
 //! ```
 //! use fracfit_data::{Query, Source, read};

@@ -24,5 +24,6 @@ pub const JSON_BYTES: u64 = 64 << 20;
 pub const UNPACKED_BYTES: u64 = 256 << 20;
 /// Cells, empty or not, in the rectangles that the sheets of an `.xls` workbook span.
 pub const XLS_CELLS: u64 = 8_000_000;
-/// Distinct values that [`describe`](crate::describe) lists for a column. More are cut off, not refused.
+/// Distinct values that [`describe`](crate::describe) lists for a column. More are cut off, not
+/// refused.
 pub const LISTED_VALUES: usize = 300;

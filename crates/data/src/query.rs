@@ -12,8 +12,8 @@ pub(crate) const SELECTED_ROWS: &str = "value";
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Query {
-    /// The time column, or several joined by `+`: `YEAR+WEEK`, `year+month` or `year+month+day`. `row` times the
-    /// rows by their order.
+    /// The time column, or several joined by `+`: `YEAR+WEEK`, `year+month` or `year+month+day`.
+    /// `row` times the rows by their order.
     pub time: Option<String>,
     /// Pairs of a column and a value. A row is selected if it matches them all.
     pub filters: Vec<(String, String)>,
@@ -25,8 +25,8 @@ pub struct Query {
     pub to: Option<String>,
     /// A workbook's sheet, by name or by position from 1.
     pub sheet: Option<String>,
-    /// A strftime pattern, or `day-first`, `month-first`, `year-first`, `iso-week`, `mmwr`, `month`, `excel`, `unix`
-    /// or `number`.
+    /// A strftime pattern, or `day-first`, `month-first`, `year-first`, `iso-week`, `mmwr`,
+    /// `month`, `excel`, `unix` or `number`.
     pub date_format: Option<String>,
     /// The year of the earliest row, for dates or weeks written without one.
     pub year: Option<i16>,
@@ -55,8 +55,15 @@ impl FromStr for Missing {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let refusal = || Error::new(format!("missing values can be taken as `zero`, not as {}", quote(name)));
-        matches!(name, "zero" | "0").then_some(Self::Zero).ok_or_else(refusal)
+        let refusal = || {
+            Error::new(format!(
+                "missing values can be taken as `zero`, not as {}",
+                quote(name)
+            ))
+        };
+        matches!(name, "zero" | "0")
+            .then_some(Self::Zero)
+            .ok_or_else(refusal)
     }
 }
 
@@ -101,7 +108,14 @@ impl FromStr for TimeUnit {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let known = [Self::Day, Self::Week, Self::Month, Self::Year].into_iter().find(|unit| unit.name() == name);
-        known.ok_or_else(|| Error::new(format!("{} is not a unit of time: use day, week, month or year", quote(name))))
+        let known = [Self::Day, Self::Week, Self::Month, Self::Year]
+            .into_iter()
+            .find(|unit| unit.name() == name);
+        known.ok_or_else(|| {
+            Error::new(format!(
+                "{} is not a unit of time: use day, week, month or year",
+                quote(name)
+            ))
+        })
     }
 }

@@ -26,12 +26,21 @@ use crate::values::selection::{Filter, Part, Plan, Selection};
 
 /// Reads the named columns as series. Only the selected rows are held in memory.
 ///
-/// No names mean the table's one column of values. In a wide table, where times run across the header, no names or
-/// the name `value` mean the selected rows, and any other name means the rows with that label.
+/// No names mean the table's one column of values. In a wide table, where times run across the
+/// header, no names or the name `value` mean the selected rows, and any other name means the rows
+/// with that label.
 pub fn read(source: &Source, query: &Query, columns: &[String]) -> Result<Reading> {
     let read = || {
         let reader = Reader::new(source, query, columns, None)?;
-        reader.reading(reader.selection.parts.values().next().map_or(&Rows::default(), |part| &part.rows), None)
+        reader.reading(
+            reader
+                .selection
+                .parts
+                .values()
+                .next()
+                .map_or(&Rows::default(), |part| &part.rows),
+            None,
+        )
     };
     read().map_err(|error| source.blame(error))
 }
@@ -42,8 +51,14 @@ pub type Group = (String, Result<Reading>);
 /// Does what [`read`] would with a filter for each value of the column `by`, but in one pass.
 ///
 /// The groups are sorted by value, ignoring case. Footnotes make no group.
-pub fn read_groups(source: &Source, query: &Query, columns: &[String], by: &str) -> Result<Vec<Group>> {
-    let mut reader = Reader::new(source, query, columns, Some(by)).map_err(|error| source.blame(error))?;
+pub fn read_groups(
+    source: &Source,
+    query: &Query,
+    columns: &[String],
+    by: &str,
+) -> Result<Vec<Group>> {
+    let mut reader =
+        Reader::new(source, query, columns, Some(by)).map_err(|error| source.blame(error))?;
     let parts = std::mem::take(&mut reader.selection.parts).into_values();
     let groups = parts.filter(|part| part.rows.iter().any(|row| reader.holds_data(row)));
     let read = |part: Part| {
@@ -69,53 +84,110 @@ impl<'a> Reader<'a> {
         let (table, rest) = Table::open(source, query, &expected, SeveralSheets::Refuse)?;
         let filters = Filter::all(&table, query)?;
         let by = by.map(|name| columns::find(&table, name)).transpose()?;
-        let plan = Plan::new(&table, query, names, filters.iter().map(|filter| filter.column).chain(by).collect())?;
+        let plan = Plan::new(
+            &table,
+            query,
+            names,
+            filters
+                .iter()
+                .map(|filter| filter.column)
+                .chain(by)
+                .collect(),
+        )?;
         let mut selection = Selection::gather(&table, rest, &plan, filters, by)?;
         let (name, whole, place) = match &plan {
             Plan::Long { time, .. } => {
-                let name = time.columns.last().map_or("", |&column| &table.names[column]);
-                (name, time.name(&table), format!("column {}", quote(&time.name(&table))))
+                let name = time
+                    .columns
+                    .last()
+                    .map_or("", |&column| &table.names[column]);
+                (
+                    name,
+                    time.name(&table),
+                    format!("column {}", quote(&time.name(&table))),
+                )
             }
             Plan::Wide { .. } => {
-                header_stamps(&table).into_iter().for_each(|(stamp, cell)| selection.times.add(stamp, cell));
-                let before = table.across.as_ref().and_then(|across| table.names.get(across.start.checked_sub(1)?));
-                (before.map_or("", String::as_str), before.cloned().unwrap_or_default(), "header".into())
+                header_stamps(&table)
+                    .into_iter()
+                    .for_each(|(stamp, cell)| selection.times.add(stamp, cell));
+                let before = table
+                    .across
+                    .as_ref()
+                    .and_then(|across| table.names.get(across.start.checked_sub(1)?));
+                (
+                    before.map_or("", String::as_str),
+                    before.cloned().unwrap_or_default(),
+                    "header".into(),
+                )
             }
         };
-        let mut timeline = selection.times.settle(name, &whole, &table, query).map_err(|error| error.at(place))?;
+        let mut timeline = selection
+            .times
+            .settle(name, &whole, &table, query)
+            .map_err(|error| error.at(place))?;
         if matches!(&plan, Plan::Long { time, .. } if time.columns.is_empty()) {
-            (timeline.numbers, timeline.unit, timeline.notes) = (Numbers::Plain, query.time_unit, Vec::new());
+            (timeline.numbers, timeline.unit, timeline.notes) =
+                (Numbers::Plain, query.time_unit, Vec::new());
         }
         // Faulty bounds are the query's fault, and not each group's.
         if query.year.is_none() {
             Window::of(query, &timeline, &table.format, &[])?;
         }
-        Ok(Self { file: source.name().into(), query, table, plan, selection, timeline })
+        Ok(Self {
+            file: source.name().into(),
+            query,
+            table,
+            plan,
+            selection,
+            timeline,
+        })
     }
 
     fn dating(&self) -> Dating<'_> {
-        Dating { query: self.query, table: &self.table, survey: &self.selection.times, timeline: &self.timeline }
+        Dating {
+            query: self.query,
+            table: &self.table,
+            survey: &self.selection.times,
+            timeline: &self.timeline,
+        }
     }
 
     fn holds_data(&self, row: Row) -> bool {
         match &self.plan {
             Plan::Long { time, values } => {
-                let has_value = || values.iter().any(|&column| Number::of(row.cell(column)).is_number());
+                let has_value = || {
+                    values
+                        .iter()
+                        .any(|&column| Number::of(row.cell(column)).is_number())
+                };
                 let mistyped = || has_digit(&time.text(row)) && has_value();
                 time.stamp(row, &self.table.format) != Stamp::Unreadable || mistyped()
             }
             Plan::Wide { .. } => {
-                let across = self.table.across.clone().into_iter().flatten().take_while(|&column| column < row.len());
-                let mut cells = across.map(|column| row.cell(column)).filter(|cell| !cell.text.is_empty());
-                cells.any(|cell| Number::of(cell) != Number::Text || cell.text.starts_with(char::is_numeric))
+                let across = self
+                    .table
+                    .across
+                    .clone()
+                    .into_iter()
+                    .flatten()
+                    .take_while(|&column| column < row.len());
+                let mut cells = across
+                    .map(|column| row.cell(column))
+                    .filter(|cell| !cell.text.is_empty());
+                cells.any(|cell| {
+                    Number::of(cell) != Number::Text || cell.text.starts_with(char::is_numeric)
+                })
             }
         }
     }
 
     /// `group` is the column and the value that chose these rows, beyond the query's filters.
     fn reading(&self, rows: &Rows, group: Option<(String, String)>) -> Result<Reading> {
-        let mut reading =
-            Reading { notes: [&self.table.notes[..], &self.timeline.notes].concat(), ..Reading::default() };
+        let mut reading = Reading {
+            notes: [&self.table.notes[..], &self.timeline.notes].concat(),
+            ..Reading::default()
+        };
         match &self.plan {
             Plan::Long { time, values } => self.read_long(rows, time, values, &mut reading)?,
             Plan::Wide { labels } => self.read_wide(rows, labels, &mut reading)?,
@@ -125,8 +197,14 @@ impl<'a> Reader<'a> {
             Plan::Long { time, .. } => format!("timed by {}", quote(&time.name(&self.table))),
             Plan::Wide { .. } => "timed by the header".to_owned(),
         };
-        reading.series.iter_mut().for_each(|series| series.unit = self.timeline.unit);
-        reading.notes.splice(..0, account(&self.file, &clock, self.query, group, &reading));
+        reading
+            .series
+            .iter_mut()
+            .for_each(|series| series.unit = self.timeline.unit);
+        reading.notes.splice(
+            ..0,
+            account(&self.file, &clock, self.query, group, &reading),
+        );
         let mut seen = HashSet::new();
         reading.notes.retain(|note| seen.insert(note.clone()));
         Ok(reading)
@@ -141,14 +219,36 @@ impl<'a> Reader<'a> {
         (window, notation): (Window, Notation),
         notes: &mut Vec<String>,
     ) -> Result<Series> {
-        let time_columns = if let Plan::Long { time, .. } = &self.plan { &time.columns[..] } else { &[] };
+        let time_columns = if let Plan::Long { time, .. } = &self.plan {
+            &time.columns[..]
+        } else {
+            &[]
+        };
         let (table, axis, sum) = (&self.table, self.timeline.axis(), self.query.sum);
         let missing_is_zero = self.query.missing == Some(Missing::Zero);
-        let merger = Merger { table, rows, time_columns, axis, window, sum, missing_is_zero, notation };
-        Ok(Series { from: Some(window.from).filter(|from| from.is_finite()), ..merger.series(name, entries, notes)? })
+        let merger = Merger {
+            table,
+            rows,
+            time_columns,
+            axis,
+            window,
+            sum,
+            missing_is_zero,
+            notation,
+        };
+        Ok(Series {
+            from: Some(window.from).filter(|from| from.is_finite()),
+            ..merger.series(name, entries, notes)?
+        })
     }
 
-    fn read_long(&self, rows: &Rows, time: &TimeColumns, values: &[usize], reading: &mut Reading) -> Result<()> {
+    fn read_long(
+        &self,
+        rows: &Rows,
+        time: &TimeColumns,
+        values: &[usize],
+        reading: &mut Reading,
+    ) -> Result<()> {
         check_size(rows.len())?;
         let (table, notes) = (&self.table, &mut reading.notes);
         let Dated { times, window } = match time.columns[..] {
@@ -157,36 +257,64 @@ impl<'a> Reader<'a> {
         };
         notes.extend(self.selection.notes(table, rows));
         if self.query.count {
-            reading.series.push(count::series(&times, window, &self.timeline)?);
+            reading
+                .series
+                .push(count::series(&times, window, &self.timeline)?);
             notes.extend(count::unused_counts(table, &time.columns));
         }
         for (&column, evidence) in values.iter().zip(&self.selection.decimals) {
-            let entry = |(row, time): (u32, &Option<f64>)| Some(Entry { time: (*time)?, row, column: column as u32 });
-            let (name, entries) = (&table.names[column], (0..).zip(&times).filter_map(entry).collect());
-            let mut series = self.merge(name, rows, entries, (window, evidence.settle(table.convention)), notes)?;
-            series.sums_columns =
-                vocabulary::says_total(name) && columns::sums_the_others(table, column, &time.columns);
+            let entry = |(row, time): (u32, &Option<f64>)| {
+                Some(Entry {
+                    time: (*time)?,
+                    row,
+                    column: column as u32,
+                })
+            };
+            let (name, entries) = (
+                &table.names[column],
+                (0..).zip(&times).filter_map(entry).collect(),
+            );
+            let mut series = self.merge(
+                name,
+                rows,
+                entries,
+                (window, evidence.settle(table.convention)),
+                notes,
+            )?;
+            series.sums_columns = vocabulary::says_total(name)
+                && columns::sums_the_others(table, column, &time.columns);
             reading.series.push(series);
         }
         reading.time_column = Some(time.name(table));
         Ok(())
     }
 
-    fn read_wide(&self, rows: &Rows, labels: &[Option<String>], reading: &mut Reading) -> Result<()> {
+    fn read_wide(
+        &self,
+        rows: &Rows,
+        labels: &[Option<String>],
+        reading: &mut Reading,
+    ) -> Result<()> {
         let table = &self.table;
         let across = table.across.clone().unwrap_or(0..0);
         if let Some(time) = &self.query.time {
-            reading
-                .notes
-                .push(format!("the times run across the header, so the time column {} was not used", quote(time)));
+            reading.notes.push(format!(
+                "the times run across the header, so the time column {} was not used",
+                quote(time)
+            ));
         }
         let Dated { times, window } = self.dating().date_columns(rows, &mut reading.notes)?;
         let notation = self.selection.decimals[0].settle(table.convention);
         for label in labels {
             let folded = label.as_deref().map(fold);
-            let spelling =
-                |row| columns::labels(table).map(|c| Row::text(row, c)).find(|text| Some(fold(text)) == folded);
-            let is_chosen = |&(_, row): &(u32, _)| self.holds_data(row) && (label.is_none() || spelling(row).is_some());
+            let spelling = |row| {
+                columns::labels(table)
+                    .map(|c| Row::text(row, c))
+                    .find(|text| Some(fold(text)) == folded)
+            };
+            let is_chosen = |&(_, row): &(u32, _)| {
+                self.holds_data(row) && (label.is_none() || spelling(row).is_some())
+            };
             let chosen: Vec<_> = (0..).zip(rows.iter()).filter(is_chosen).collect();
             let name = match (label, chosen.first()) {
                 (None, _) => SELECTED_ROWS,
@@ -197,14 +325,28 @@ impl<'a> Reader<'a> {
                         "the times run across the header, and no row of values is labelled {}",
                         quote(label)
                     ))
-                    .with_help(format!("`{SELECTED_ROWS}` means the rows chosen with {}; {near}", Flag("where"))));
+                    .with_help(format!(
+                        "`{SELECTED_ROWS}` means the rows chosen with {}; {near}",
+                        Flag("where")
+                    )));
                 }
             };
             check_size(chosen.len() * times.len())?;
-            let dated = || (across.start as u32..).zip(&times).filter_map(|(column, time)| Some((column, (*time)?)));
-            let entries =
-                chosen.iter().flat_map(|&(row, _)| dated().map(move |(column, time)| Entry { time, row, column }));
-            reading.series.push(self.merge(name, rows, entries.collect(), (window, notation), &mut reading.notes)?);
+            let dated = || {
+                (across.start as u32..)
+                    .zip(&times)
+                    .filter_map(|(column, time)| Some((column, (*time)?)))
+            };
+            let entries = chosen.iter().flat_map(|&(row, _)| {
+                dated().map(move |(column, time)| Entry { time, row, column })
+            });
+            reading.series.push(self.merge(
+                name,
+                rows,
+                entries.collect(),
+                (window, notation),
+                &mut reading.notes,
+            )?);
         }
         Ok(())
     }
@@ -212,8 +354,11 @@ impl<'a> Reader<'a> {
 
 fn check_size(cells: usize) -> Result<()> {
     if cells > limits::SERIES_CELLS {
-        return Err(Error::new(format!("the series takes in more than the limit of {} cells", limits::SERIES_CELLS))
-            .with_help(format!("select fewer rows with {}", Flag("where"))));
+        return Err(Error::new(format!(
+            "the series takes in more than the limit of {} cells",
+            limits::SERIES_CELLS
+        ))
+        .with_help(format!("select fewer rows with {}", Flag("where"))));
     }
     Ok(())
 }

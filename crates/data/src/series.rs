@@ -30,13 +30,18 @@ impl Axis {
     pub fn parse(self, text: &str) -> Result<f64, Error> {
         let text = text.trim();
         let (time, wanted) = match self {
-            Self::Dates => (calendar::iso(text).map(f64::from), "the times are dates: write one like 2020-03-31"),
+            Self::Dates => (
+                calendar::iso(text).map(f64::from),
+                "the times are dates: write one like 2020-03-31",
+            ),
             Self::Numbers => (
                 text.parse().ok().filter(|time: &f64| time.is_finite()),
                 "the times are plain numbers, not dates: write one like 14",
             ),
         };
-        time.ok_or_else(|| Error::new(format!("{} is not a time of this series", quote(text))).with_help(wanted))
+        time.ok_or_else(|| {
+            Error::new(format!("{} is not a time of this series", quote(text))).with_help(wanted)
+        })
     }
 }
 
@@ -48,7 +53,8 @@ pub struct Series {
     pub name: String,
     /// What the times are.
     pub axis: Axis,
-    /// Ascending and unique. Those before the window are kept for smoothing and differences; none lies after it.
+    /// Ascending and unique. Those before the window are kept for smoothing and differences; none
+    /// lies after it.
     pub times: Vec<f64>,
     /// One for each time. `None` means that the row exists but its value is missing.
     pub values: Vec<Option<f64>>,
@@ -58,14 +64,20 @@ pub struct Series {
     pub from: Option<f64>,
     /// The unit of plain times: the query's, or else the one that the file suggests.
     pub unit: Option<TimeUnit>,
-    /// Whether each value is the sum of the other numbers in its row, which explains a header such as `total`.
+    /// Whether each value is the sum of the other numbers in its row, which explains a header such
+    /// as `total`.
     pub sums_columns: bool,
 }
 
 impl Series {
     /// The window's times and values, without the missing ones.
     pub fn points(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
-        let rows = self.times.iter().zip(&self.values).take(self.window.end).skip(self.window.start);
+        let rows = self
+            .times
+            .iter()
+            .zip(&self.values)
+            .take(self.window.end)
+            .skip(self.window.start);
         rows.filter_map(|(&time, &value)| Some((time, value?)))
     }
 }
@@ -76,7 +88,8 @@ impl Series {
 pub struct Reading {
     /// One for each column asked for, in that order.
     pub series: Vec<Series>,
-    /// The time column, in the form that [`Query::time`](crate::Query::time) takes. A wide file has none.
+    /// The time column, in the form that [`Query::time`](crate::Query::time) takes. A wide file has
+    /// none.
     pub time_column: Option<String>,
     /// What was read, and then what was decided or left out on the way. Show these to the user.
     pub notes: Vec<String>,

@@ -15,7 +15,8 @@ const LEAST_GAIN: f64 = 1e-6;
 pub struct Candidate<'a> {
     /// The fit.
     pub problem: FitProblem<'a>,
-    /// Whether the user asked for it. The others are there because a fit that was asked for contains them.
+    /// Whether the user asked for it. The others are there because a fit that was asked for
+    /// contains them.
     pub is_wanted: bool,
     /// What the search found, or why it failed.
     pub result: Result<SearchResult, Failure>,
@@ -24,7 +25,11 @@ pub struct Candidate<'a> {
 impl<'a> Candidate<'a> {
     /// A fit that has not been searched.
     pub fn new(problem: FitProblem<'a>, is_wanted: bool) -> Self {
-        Self { problem, is_wanted, result: Err(Failure::NotSearched) }
+        Self {
+            problem,
+            is_wanted,
+            result: Err(Failure::NotSearched),
+        }
     }
 
     /// Its optimum, if it has one.
@@ -34,7 +39,11 @@ impl<'a> Candidate<'a> {
 
     /// The point of `problem` that is nearest to its optimum.
     fn best_in(&self, problem: &FitProblem) -> Option<Vec<f64>> {
-        Some(problem.map.project(&self.problem.map.values(&self.best()?.point)))
+        Some(
+            problem
+                .map
+                .project(&self.problem.map.values(&self.best()?.point)),
+        )
     }
 }
 
@@ -50,24 +59,35 @@ impl<'a> CandidateSet<'a> {
     /// Keeps the fits that are wanted, and those that they contain.
     pub fn new(all: Vec<Candidate<'a>>, settings: SearchSettings) -> Self {
         let is_needed = |own: &Candidate| {
-            own.is_wanted || all.iter().any(|other| other.is_wanted && other.problem.nests(&own.problem))
+            own.is_wanted
+                || all
+                    .iter()
+                    .any(|other| other.is_wanted && other.problem.nests(&own.problem))
         };
         let needed: Vec<bool> = all.iter().map(is_needed).collect();
-        let mut candidates: Vec<_> =
-            all.into_iter().zip(needed).filter_map(|(own, keep)| keep.then_some(own)).collect();
+        let mut candidates: Vec<_> = all
+            .into_iter()
+            .zip(needed)
+            .filter_map(|(own, keep)| keep.then_some(own))
+            .collect();
         candidates.sort_by_key(|candidate| candidate.problem.map.len());
-        Self { candidates, settings }
+        Self {
+            candidates,
+            settings,
+        }
     }
 
     /// The places of the fits that were asked for, in the study's order.
     pub fn wanted(&self) -> Vec<usize> {
-        let mut wanted: Vec<usize> = (0..self.candidates.len()).filter(|&k| self.candidates[k].is_wanted).collect();
+        let mut wanted: Vec<usize> = (0..self.candidates.len())
+            .filter(|&k| self.candidates[k].is_wanted)
+            .collect();
         wanted.sort_by_key(|&k| self.candidates[k].problem.spec.index);
         wanted
     }
 
-    /// Searches every fit. Each starts from the optima of the simpler ones, and they then try again from its own:
-    /// a lazy integer fit would flatter the fractional one.
+    /// Searches every fit. Each starts from the optima of the simpler ones, and they then try again
+    /// from its own: a lazy integer fit would flatter the fractional one.
     ///
     /// `progress` hears the name of the fit at hand, and the share of the whole that is done.
     pub fn search(&mut self, progress: &dyn Fn(&str, f64)) {
@@ -82,8 +102,17 @@ impl<'a> CandidateSet<'a> {
         }
         for k in (0..self.candidates.len()).rev() {
             let (simpler, richer) = self.candidates.split_at_mut(k + 1);
-            let Candidate { problem, result: Ok(result), .. } = &mut simpler[k] else { continue };
-            let containing = richer.iter().filter(|other| !problem.map.is_empty() && other.problem.nests(problem));
+            let Candidate {
+                problem,
+                result: Ok(result),
+                ..
+            } = &mut simpler[k]
+            else {
+                continue;
+            };
+            let containing = richer
+                .iter()
+                .filter(|other| !problem.map.is_empty() && other.problem.nests(problem));
             for start in containing.filter_map(|other| other.best_in(problem)) {
                 result.retry(problem, &start, self.settings.optimizer);
             }
@@ -95,9 +124,13 @@ impl<'a> CandidateSet<'a> {
     fn guesses(&self, k: usize) -> Vec<Vec<f64>> {
         let problem = &self.candidates[k].problem;
         let optimum = |simpler: &Candidate| Some((simpler.best()?.cost, simpler.best_in(problem)?));
-        let mut optima: Vec<(f64, Vec<f64>)> = self.candidates[..k].iter().filter_map(optimum).collect();
+        let mut optima: Vec<(f64, Vec<f64>)> =
+            self.candidates[..k].iter().filter_map(optimum).collect();
         optima.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let inherited = optima.into_iter().take(INHERITED_STARTS).map(|(_, point)| point);
+        let inherited = optima
+            .into_iter()
+            .take(INHERITED_STARTS)
+            .map(|(_, point)| point);
         let mut guesses: Vec<Vec<f64>> = Vec::new();
         for guess in inherited.chain([problem.map.start_point()]) {
             if !guesses.contains(&guess) {
@@ -112,22 +145,46 @@ impl<'a> CandidateSet<'a> {
         let problem = &self.candidates[k].problem;
         let embed = |simpler: &Candidate| {
             let best = simpler.best()?;
-            let point = problem.embed(&simpler.problem, &simpler.problem.map.values(&best.point))?;
-            Some(ScoredOptimum { point, convergence: Convergence::Converged, ..best.clone() })
+            let point =
+                problem.embed(&simpler.problem, &simpler.problem.map.values(&best.point))?;
+            Some(ScoredOptimum {
+                point,
+                convergence: Convergence::Converged,
+                ..best.clone()
+            })
         };
-        self.candidates[..k].iter().filter_map(embed).filter(|_| !problem.map.is_empty()).collect()
+        self.candidates[..k]
+            .iter()
+            .filter_map(embed)
+            .filter(|_| !problem.map.is_empty())
+            .collect()
     }
 
     /// Makes sure that fit `k` is no worse than any fit that it contains.
     pub fn keep_ahead(&mut self, k: usize) {
-        let Some(simpler) = self.contained(k).into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost)) else { return };
+        let Some(simpler) = self
+            .contained(k)
+            .into_iter()
+            .min_by(|a, b| a.cost.total_cmp(&b.cost))
+        else {
+            return;
+        };
         let is_ahead = |result: &SearchResult| result.best.cost < simpler.cost * (1.0 - LEAST_GAIN);
-        let Candidate { problem, result, .. } = &mut self.candidates[k];
+        let Candidate {
+            problem, result, ..
+        } = &mut self.candidates[k];
         if result.as_ref().is_ok_and(is_ahead) {
             return;
         }
-        let (starts, valleys) = result.as_ref().map(|own| (own.starts, own.valleys.clone())).unwrap_or_default();
-        let mut kept = SearchResult { best: simpler.clone(), starts, valleys };
+        let (starts, valleys) = result
+            .as_ref()
+            .map(|own| (own.starts, own.valleys.clone()))
+            .unwrap_or_default();
+        let mut kept = SearchResult {
+            best: simpler.clone(),
+            starts,
+            valleys,
+        };
         kept.improve(problem, &simpler.point, self.settings.optimizer);
         // Where there is no gain, the simpler fit's values say so more plainly.
         if !is_ahead(&kept) {
@@ -136,20 +193,31 @@ impl<'a> CandidateSet<'a> {
         *result = Ok(kept);
     }
 
-    /// The place of the refitted integer fit that fit `k`'s gain is measured against. By preference it is one that the
-    /// fit contains, then one with the same parameters, then the one with the most, and then not a recurrence.
+    /// The place of the refitted integer fit that fit `k`'s gain is measured against. By preference
+    /// it is one that the fit contains, then one with the same parameters, then the one with the
+    /// most, and then not a recurrence.
     pub fn baseline(&self, k: usize) -> Option<usize> {
         let own = &self.candidates[k].problem;
         let is_refitted_integer = |&other: &usize| {
-            let Candidate { problem, result, .. } = &self.candidates[other];
+            let Candidate {
+                problem, result, ..
+            } = &self.candidates[other];
             problem.map.is_integer() && !problem.map.is_empty() && result.is_ok()
         };
-        (0..self.candidates.len()).filter(is_refitted_integer).max_by_key(|&other| {
-            let other = &self.candidates[other].problem;
-            let has_same_parameters = other.map.shares_parameters(&own.map);
-            let is_equation = !other.spec.operator.is_recurrence();
-            (own.nests(other), has_same_parameters, other.map.len(), is_equation, Reverse(other.spec.name))
-        })
+        (0..self.candidates.len())
+            .filter(is_refitted_integer)
+            .max_by_key(|&other| {
+                let other = &self.candidates[other].problem;
+                let has_same_parameters = other.map.shares_parameters(&own.map);
+                let is_equation = !other.spec.operator.is_recurrence();
+                (
+                    own.nests(other),
+                    has_same_parameters,
+                    other.map.len(),
+                    is_equation,
+                    Reverse(other.spec.name),
+                )
+            })
     }
 
     /// The share by which fit `k`'s RMSE lies below the refitted integer fit's.

@@ -45,10 +45,13 @@ pub trait CurveModel: Sync {
     fn curves(&self) -> Box<dyn Curves + '_>;
 }
 
-/// Computes a model's curves, one observation after another. The results depend on the arguments alone.
+/// Computes a model's curves, one observation after another. The results depend on the arguments
+/// alone.
 pub trait Curves {
-    /// Writes the curves at a point of the search, with about this relative error in each step of a solver.
-    fn values(&mut self, point: &[f64], tolerance: f64, curves: &mut [f64]) -> Result<(), Unsolved>;
+    /// Writes the curves at a point of the search, with about this relative error in each step of a
+    /// solver.
+    fn values(&mut self, point: &[f64], tolerance: f64, curves: &mut [f64])
+    -> Result<(), Unsolved>;
 
     /// Also writes a row of derivatives for each value, in each variable's own units.
     fn with_derivatives(

@@ -1,8 +1,9 @@
 //! The cost of a model's curves, and its Gauss-Newton model.
 //!
-//! With `c` each point's cost, `w` its observation's weight and `J` its row of the Jacobian, the cost is `Σ w c`, its
-//! gradient `Σ w c' J` and its Gauss-Newton matrix `Σ w E[c''] JᵀJ`. For a deviance that is Fisher scoring (McCullagh
-//! and Nelder, "Generalized Linear Models", 2nd ed., 1989, section 2.5).
+//! With `c` each point's cost, `w` its observation's weight and `J` its row of the Jacobian, the
+//! cost is `Σ w c`, its gradient `Σ w c' J` and its Gauss-Newton matrix `Σ w E[c''] JᵀJ`. For a
+//! deviance that is Fisher scoring (McCullagh and Nelder, "Generalized Linear Models", 2nd ed.,
+//! 1989, section 2.5).
 
 use fracfit_loss::Family;
 use fracfit_search::{NoCost, Objective, Quadratic};
@@ -11,7 +12,8 @@ use ndarray::Array2;
 use crate::rows::{rows, rows_mut};
 use crate::{CurveModel, Curves, Unsolved, all_data, spans};
 
-/// One thread's room to evaluate a fit in. The results depend only on the point, the tolerance and the data.
+/// One thread's room to evaluate a fit in. The results depend only on the point, the tolerance and
+/// the data.
 pub struct Evaluation<'a> {
     model: &'a dyn CurveModel,
     solver: Box<dyn Curves + 'a>,
@@ -34,7 +36,11 @@ pub struct Evaluation<'a> {
 impl<'a> Evaluation<'a> {
     /// Room to evaluate `model` at this tolerance.
     pub fn new(model: &'a dyn CurveModel, tolerance: f64) -> Self {
-        let points = model.observed().iter().map(|observed| observed.days.len()).sum();
+        let points = model
+            .observed()
+            .iter()
+            .map(|observed| observed.days.len())
+            .sum();
         Self {
             model,
             solver: model.curves(),
@@ -53,7 +59,8 @@ impl<'a> Evaluation<'a> {
         self.solver.values(point, self.tolerance, &mut self.curves)
     }
 
-    /// The derivative of every curve value in every search coordinate, after [`Objective::expand`] at `point`.
+    /// The derivative of every curve value in every search coordinate, after [`Objective::expand`]
+    /// at `point`.
     pub fn jacobian(&self, point: &[f64]) -> Array2<f64> {
         &self.derivatives * &self.model.map().slopes(point)
     }
@@ -83,20 +90,35 @@ impl Objective for Evaluation<'_> {
     fn cost(&mut self, point: &[f64]) -> Result<f64, NoCost> {
         self.solve(point)?;
         let cost = self.score();
-        if cost.is_finite() { Ok(cost) } else { Err(NoCost::BadPoint) }
+        if cost.is_finite() {
+            Ok(cost)
+        } else {
+            Err(NoCost::BadPoint)
+        }
     }
 
     fn expand(&mut self, point: &[f64]) -> Result<Quadratic, NoCost> {
-        self.solver.with_derivatives(point, self.tolerance, &mut self.curves, &mut self.derivatives)?;
+        self.solver.with_derivatives(
+            point,
+            self.tolerance,
+            &mut self.curves,
+            &mut self.derivatives,
+        )?;
         let mut sum = Quadratic::zero(point.len());
         sum.cost = self.score();
         // The lower triangle, in the variables' own units.
         for (i, hessian_row) in rows_mut(sum.hessian.view_mut()).enumerate() {
             let mut gradient = 0.0;
-            for ((row, slope), curvature) in rows(self.derivatives.view()).zip(&self.slopes).zip(&self.curvatures) {
+            for ((row, slope), curvature) in rows(self.derivatives.view())
+                .zip(&self.slopes)
+                .zip(&self.curvatures)
+            {
                 gradient += slope * row[i];
                 let factor = curvature * row[i];
-                hessian_row[..=i].iter_mut().zip(row).for_each(|(entry, other)| *entry += factor * other);
+                hessian_row[..=i]
+                    .iter_mut()
+                    .zip(row)
+                    .for_each(|(entry, other)| *entry += factor * other);
             }
             sum.gradient[i] = gradient;
         }
@@ -109,6 +131,10 @@ impl Objective for Evaluation<'_> {
                 sum.hessian[[j, i]] = sum.hessian[[i, j]];
             }
         }
-        if sum.is_finite() { Ok(sum) } else { Err(NoCost::BadPoint) }
+        if sum.is_finite() {
+            Ok(sum)
+        } else {
+            Err(NoCost::BadPoint)
+        }
     }
 }

@@ -1,8 +1,9 @@
 //! Parameters in, cost and derivatives out; and a fair search of several fits.
 //!
-//! A [`CurveModel`] is all that the search and the inference see of a model: a [`ParameterMap`], the [`Observed`]
-//! data, and curves with their Jacobian. An [`Evaluation`] turns those into a cost, to which [`Term`]s can be added.
-//! [`FitProblem`] is the curve model of a compartmental model, and a [`CandidateSet`] searches several of them.
+//! A [`CurveModel`] is all that the search and the inference see of a model: a [`ParameterMap`],
+//! the [`Observed`] data, and curves with their Jacobian. An [`Evaluation`] turns those into a
+//! cost, to which [`Term`]s can be added. [`FitProblem`] is the curve model of a compartmental
+//! model, and a [`CandidateSet`] searches several of them.
 //!
 //! ```
 //! use fracfit_fit::{FitProblem, FitSpec, ObservationMap, Observed, ParameterMap, RawSeries, Values, Variable, polish};

@@ -51,14 +51,20 @@ pub struct Observed {
     pub previous: Vec<f64>,
     /// The values to fit.
     pub data: Vec<f64>,
-    /// The days and raw values before the first point. The model has no curve there, so they enter its mean as they
-    /// do the data's, and both means span the same days.
+    /// The days and raw values before the first point. The model has no curve there, so they enter
+    /// its mean as they do the data's, and both means span the same days.
     lead: Vec<(f64, f64)>,
 }
 
 impl Observed {
     /// The points of `raw` from the one with the index `first`.
-    pub fn new(name: String, weight: f64, map: ObservationMap, raw: RawSeries, first: usize) -> Self {
+    pub fn new(
+        name: String,
+        weight: f64,
+        map: ObservationMap,
+        raw: RawSeries,
+        first: usize,
+    ) -> Self {
         let mut data = raw.values.to_vec();
         if let Some(smoothing) = map.smoothing {
             TrailingMean::new(raw.days, smoothing.length).apply_in_place(&mut data);
@@ -77,12 +83,20 @@ impl Observed {
     /// The mean that does to the model's curve what was done to the data.
     pub(crate) fn model_mean(&self) -> Option<TrailingMean> {
         let smoothing = self.map.smoothing.filter(|smoothing| smoothing.of_model)?;
-        Some(TrailingMean::after(&self.lead, &self.days, smoothing.length))
+        Some(TrailingMean::after(
+            &self.lead,
+            &self.days,
+            smoothing.length,
+        ))
     }
 
     /// The days on which the model's changes begin; none if it is not a change.
     pub(crate) fn change_starts(&self) -> &[f64] {
-        if self.map.is_change { &self.previous } else { &[] }
+        if self.map.is_change {
+            &self.previous
+        } else {
+            &[]
+        }
     }
 
     /// The usual gap between its points.
@@ -103,9 +117,18 @@ impl Observed {
 pub fn spacing(times: &[f64]) -> f64 {
     let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_by(f64::total_cmp);
-    let Some(&median) = gaps.get(gaps.len() / 2) else { return 1.0 };
-    let usual = gaps.iter().filter(|&&gap| (gap - median).abs() <= EVEN_GAPS * median).count();
-    if 5 * usual >= 3 * gaps.len() { median } else { median.min(1.0) }
+    let Some(&median) = gaps.get(gaps.len() / 2) else {
+        return 1.0;
+    };
+    let usual = gaps
+        .iter()
+        .filter(|&&gap| (gap - median).abs() <= EVEN_GAPS * median)
+        .count();
+    if 5 * usual >= 3 * gaps.len() {
+        median
+    } else {
+        median.min(1.0)
+    }
 }
 
 /// Each observation with the place of its points in a list of them all.

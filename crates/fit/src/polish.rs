@@ -12,19 +12,20 @@ const FINEST: f64 = 1e-9;
 /// How much finer the solve is that checks and scores an optimum.
 const CHECK: f64 = 0.03;
 
-/// Each search stops at this share of the solver's tolerance, but no lower than the next, or after so many steps.
+/// Each search stops at this share of the solver's tolerance, but no lower than the next, or after
+/// so many steps.
 const STOP_SHARE: f64 = 0.003;
 const LEAST_STOP: f64 = 1e-10;
 const ITERATIONS: usize = 300;
 
-/// A solve is fine enough once the finer one moves no curve by more than these shares of its RMSE and of its data's
-/// peak, and the cost by no more than the last share.
+/// A solve is fine enough once the finer one moves no curve by more than these shares of its RMSE
+/// and of its data's peak, and the cost by no more than the last share.
 const ERROR_SHARE_OF_RMSE: f64 = 0.01;
 const ERROR_SHARE_OF_PEAK: f64 = 1e-4;
 const ERROR_SHARE_OF_COST: f64 = 1e-3;
 
-/// In later solves near an optimum, the whole curve's error may reach this share of one point's residual, as long as
-/// the tolerance stays within the next.
+/// In later solves near an optimum, the whole curve's error may reach this share of one point's
+/// residual, as long as the tolerance stays within the next.
 const ERROR_SHARE_OF_RESIDUAL: f64 = 0.1;
 const LOOSEST: f64 = 10.0 * FINE;
 
@@ -67,20 +68,35 @@ impl ScoredOptimum {
     /// Akaike's corrected criterion, where there are enough points for it.
     pub fn aicc(&self, model: &dyn CurveModel) -> Option<f64> {
         let likelihood = model.likelihood();
-        let series: Vec<(f64, &[f64])> = model.observed().iter().map(|own| (own.weight, &own.data[..])).collect();
+        let series: Vec<(f64, &[f64])> = model
+            .observed()
+            .iter()
+            .map(|own| (own.weight, &own.data[..]))
+            .collect();
         let parameters = model.map().len() + likelihood.nuisance_parameters(series.len());
-        aicc(likelihood.minus_twice_log_likelihood(&series, self.cost), parameters, self.curves.len())
+        aicc(
+            likelihood.minus_twice_log_likelihood(&series, self.cost),
+            parameters,
+            self.curves.len(),
+        )
     }
 }
 
-/// Searches from `start` on a fine solve, scores the optimum on a finer one, and goes on at ever finer solves until
-/// that changes nothing that matters.
-pub fn polish(model: &dyn CurveModel, start: &[f64], optimizer: Optimizer) -> Result<ScoredOptimum, Unsolved> {
+/// Searches from `start` on a fine solve, scores the optimum on a finer one, and goes on at ever
+/// finer solves until that changes nothing that matters.
+pub fn polish(
+    model: &dyn CurveModel,
+    start: &[f64],
+    optimizer: Optimizer,
+) -> Result<ScoredOptimum, Unsolved> {
     let mut evaluation = Evaluation::new(model, FINE);
     let mut point = start.to_vec();
     loop {
         let tolerance = evaluation.tolerance;
-        let stop = Stop { iterations: ITERATIONS, tolerance: (STOP_SHARE * tolerance).max(LEAST_STOP) };
+        let stop = Stop {
+            iterations: ITERATIONS,
+            tolerance: (STOP_SHARE * tolerance).max(LEAST_STOP),
+        };
         let optimum = optimizer.minimise(&mut evaluation, &model.map().bounds, &point, stop);
         point.clone_from(&optimum.point);
         evaluation.solve(&point)?;
@@ -90,8 +106,14 @@ pub fn polish(model: &dyn CurveModel, start: &[f64], optimizer: Optimizer) -> Re
         evaluation.solve(&point)?;
         let cost = evaluation.score();
         if !cost.is_finite() {
-            let days = model.observed().iter().filter_map(|observed| observed.days.last());
-            return Err(fracfit_solver::Error::NotFinite { time: days.fold(0.0, |last, &day| last.max(day)) }.into());
+            let days = model
+                .observed()
+                .iter()
+                .filter_map(|observed| observed.days.last());
+            return Err(fracfit_solver::Error::NotFinite {
+                time: days.fold(0.0, |last, &day| last.max(day)),
+            }
+            .into());
         }
         let error = SolverError::between(model, &searched, &evaluation.curves);
         let is_settled = error.is_within_residuals
@@ -124,24 +146,40 @@ struct SolverError {
 
 impl SolverError {
     fn between(model: &dyn CurveModel, coarse: &[f64], fine: &[f64]) -> Self {
-        let mut worst = Self { share_of_peak: 0.0, is_within_residuals: true };
+        let mut worst = Self {
+            share_of_peak: 0.0,
+            is_within_residuals: true,
+        };
         for (observed, points) in spans(model.observed()) {
-            let error = points.clone().map(|k| (fine[k] - coarse[k]).abs()).fold(0.0, f64::max);
+            let error = points
+                .clone()
+                .map(|k| (fine[k] - coarse[k]).abs())
+                .fold(0.0, f64::max);
             let peak = observed.data.iter().map(|y| y.abs()).fold(0.0, f64::max);
             if peak > 0.0 {
                 worst.share_of_peak = worst.share_of_peak.max(error / peak);
             }
-            worst.is_within_residuals &= error <= ERROR_SHARE_OF_RMSE * rmse(&observed.data, &fine[points]);
+            worst.is_within_residuals &=
+                error <= ERROR_SHARE_OF_RMSE * rmse(&observed.data, &fine[points]);
         }
         worst
     }
 }
 
-/// The tolerance for later solves, given the curves `searched` at `tolerance`. The error is about proportional to it.
+/// The tolerance for later solves, given the curves `searched` at `tolerance`. The error is about
+/// proportional to it.
 fn loosened(tolerance: f64, searched: &[f64], fine: &Evaluation) -> f64 {
-    let Evaluation { curves, curvatures, data, .. } = fine;
-    let squared_distance =
-        |other: &[f64]| (0..curves.len()).map(|k| curvatures[k] * (curves[k] - other[k]).powi(2)).sum::<f64>();
+    let Evaluation {
+        curves,
+        curvatures,
+        data,
+        ..
+    } = fine;
+    let squared_distance = |other: &[f64]| {
+        (0..curves.len())
+            .map(|k| curvatures[k] * (curves[k] - other[k]).powi(2))
+            .sum::<f64>()
+    };
     let one_residual = squared_distance(data) / curves.len() as f64;
     let factor = ERROR_SHARE_OF_RESIDUAL * (one_residual / squared_distance(searched)).sqrt();
     (tolerance * factor).min(LOOSEST).max(tolerance)

@@ -56,7 +56,8 @@ pub struct FitProblem<'a> {
 }
 
 impl<'a> FitProblem<'a> {
-    /// Compiles `model` with a formula for each observation, and its derivatives in the map's variables.
+    /// Compiles `model` with a formula for each observation, and its derivatives in the map's
+    /// variables.
     pub fn new(
         spec: FitSpec<'a>,
         model: &Model,
@@ -64,22 +65,42 @@ impl<'a> FitProblem<'a> {
         observed: &'a [Observed],
         map: ParameterMap,
     ) -> fracfit_model::Result<Self> {
-        let directions: Vec<Direction> = map.variables.iter().map(|variable| variable.direction.clone()).collect();
+        let directions: Vec<Direction> = map
+            .variables
+            .iter()
+            .map(|variable| variable.direction.clone())
+            .collect();
         let program = model.compile(formulas, &directions, Keep::Observed)?;
         Ok(Self::lay_out(spec, observed, map, program))
     }
 
     /// The same fit at other times.
     pub fn over<'b>(&'b self, observed: &'b [Observed]) -> FitProblem<'b> {
-        FitProblem::lay_out(self.spec.clone(), observed, self.map.clone(), self.program.clone())
+        FitProblem::lay_out(
+            self.spec.clone(),
+            observed,
+            self.map.clone(),
+            self.program.clone(),
+        )
     }
 
-    fn lay_out(spec: FitSpec<'a>, observed: &'a [Observed], map: ParameterMap, program: Program) -> Self {
-        let needed = observed.iter().flat_map(|own| own.days.iter().chain(own.change_starts()));
+    fn lay_out(
+        spec: FitSpec<'a>,
+        observed: &'a [Observed],
+        map: ParameterMap,
+        program: Program,
+    ) -> Self {
+        let needed = observed
+            .iter()
+            .flat_map(|own| own.days.iter().chain(own.change_starts()));
         let mut times: Vec<f64> = needed.copied().collect();
         times.sort_by(f64::total_cmp);
         times.dedup();
-        let places = |days: &[f64]| days.iter().map(|&day| times.partition_point(|&time| time < day)).collect();
+        let places = |days: &[f64]| {
+            days.iter()
+                .map(|&day| times.partition_point(|&time| time < day))
+                .collect()
+        };
         let layout = |(own, points): (&Observed, Range<usize>)| Layout {
             now: places(&own.days),
             before: places(own.change_starts()),
@@ -87,10 +108,24 @@ impl<'a> FitProblem<'a> {
             points,
         };
         let layouts = spans(observed).map(layout).collect();
-        let order_variable = |i: &usize| map.variables.iter().position(|own| own.compartments().contains(i));
+        let order_variable = |i: &usize| {
+            map.variables
+                .iter()
+                .position(|own| own.compartments().contains(i))
+        };
         let order_variables = program.compartments().iter().map(order_variable).collect();
         let (solves, steps) = Default::default();
-        Self { spec, map, observed, program, times, layouts, order_variables, solves, steps }
+        Self {
+            spec,
+            map,
+            observed,
+            program,
+            times,
+            layouts,
+            order_variables,
+            solves,
+            steps,
+        }
     }
 
     /// How often the model has been solved.
@@ -103,11 +138,15 @@ impl<'a> FitProblem<'a> {
         self.steps.load(Relaxed)
     }
 
-    /// The point of this fit that gives the same curves as `values` do in the fit `other`, if there is one.
+    /// The point of this fit that gives the same curves as `values` do in the fit `other`, if there
+    /// is one.
     pub(crate) fn embed(&self, other: &Self, values: &Values) -> Option<Vec<f64>> {
         let (own, theirs) = (self.spec.operator, other.spec.operator);
-        let both_ordinary = !own.is_recurrence() && !theirs.is_recurrence() && other.map.is_integer();
-        self.map.embed(values).filter(|_| own == theirs || both_ordinary)
+        let both_ordinary =
+            !own.is_recurrence() && !theirs.is_recurrence() && other.map.is_integer();
+        self.map
+            .embed(values)
+            .filter(|_| own == theirs || both_ordinary)
     }
 
     /// Whether `other` is this fit with fewer free orders: the same parameters, refitted.
@@ -115,6 +154,8 @@ impl<'a> FitProblem<'a> {
         let corners = [&other.map.bounds.lower, &other.map.bounds.upper];
         self.map.count(Block::Orders) > other.map.count(Block::Orders)
             && self.map.shares_parameters(&other.map)
-            && corners.iter().all(|corner| self.embed(other, &other.map.values(corner)).is_some())
+            && corners
+                .iter()
+                .all(|corner| self.embed(other, &other.map.values(corner)).is_some())
     }
 }

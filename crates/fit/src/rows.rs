@@ -1,12 +1,15 @@
-//! A matrix's rows as slices, for the innermost loops. They are a dozen numbers long, and ndarray's own arithmetic
-//! would take longer to set up than to do.
+//! A matrix's rows as slices, for the innermost loops. They are a dozen numbers long, and ndarray's
+//! own arithmetic would take longer to set up than to do.
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 const BY_ROWS: &str = "this crate stores every matrix by rows";
 
 pub(crate) fn rows(matrix: ArrayView2<'_, f64>) -> impl Iterator<Item = &[f64]> {
-    matrix.to_slice().expect(BY_ROWS).chunks_exact(matrix.ncols().max(1))
+    matrix
+        .to_slice()
+        .expect(BY_ROWS)
+        .chunks_exact(matrix.ncols().max(1))
 }
 
 pub(crate) fn rows_mut(matrix: ArrayViewMut2<'_, f64>) -> impl Iterator<Item = &mut [f64]> {

@@ -1,4 +1,5 @@
-//! Finding one fit's optimum: many starts on a coarse solve, and then the best of their valleys on a fine one.
+//! Finding one fit's optimum: many starts on a coarse solve, and then the best of their valleys on
+//! a fine one.
 
 use fracfit_search::{LocalOptimum, Multistart, Objective, Optimizer, Stop};
 use rayon::prelude::*;
@@ -85,7 +86,10 @@ pub enum Failure {
 impl SearchResult {
     /// How many starts reached the best fit.
     pub fn found_by(&self) -> usize {
-        let same = self.valleys.iter().filter(|valley| valley.cost <= self.best.cost * (1.0 + SAME));
+        let same = self
+            .valleys
+            .iter()
+            .filter(|valley| valley.cost <= self.best.cost * (1.0 + SAME));
         same.map(|valley| valley.starts).sum::<usize>().max(1)
     }
 
@@ -104,7 +108,10 @@ impl SearchResult {
         if evaluation.cost(start).is_err() {
             return;
         }
-        let stop = Stop { iterations: RETRY_ITERATIONS, tolerance: COARSE_STOP };
+        let stop = Stop {
+            iterations: RETRY_ITERATIONS,
+            tolerance: COARSE_STOP,
+        };
         let end = optimizer.minimise(&mut evaluation, &model.map().bounds, start, stop);
         if end.cost < self.best.cost * (1.0 - SAME) {
             self.improve(model, &end.point, optimizer);
@@ -119,7 +126,11 @@ pub(crate) fn search(
     settings: SearchSettings,
     progress: &dyn Fn(f64),
 ) -> Result<SearchResult, Failure> {
-    let SearchSettings { optimizer, starts, seed } = settings;
+    let SearchSettings {
+        optimizer,
+        starts,
+        seed,
+    } = settings;
     let from_own_start = || polish(problem, &problem.map.start_point(), optimizer);
     if problem.map.is_empty() {
         return Ok(SearchResult {
@@ -130,23 +141,45 @@ pub(crate) fn search(
     }
     let starts = starts.unwrap_or((STARTS_PER_VARIABLE * problem.map.len()).min(MOST_STARTS));
     let guesses = &guesses[..guesses.len().min(starts)];
-    let race = Multistart { optimizer, bounds: &problem.map.bounds, guesses, starts, seed, tolerance: COARSE_STOP };
+    let race = Multistart {
+        optimizer,
+        bounds: &problem.map.bounds,
+        guesses,
+        starts,
+        seed,
+        tolerance: COARSE_STOP,
+    };
     progress(0.0);
     let ends = explore(problem, race, &|share| progress(RACING_SHARE * share));
-    let valley = |end: LocalOptimum| Valley { point: end.optimum.point, cost: end.optimum.cost, starts: end.starts };
+    let valley = |end: LocalOptimum| Valley {
+        point: end.optimum.point,
+        cost: end.optimum.cost,
+        starts: end.starts,
+    };
     let mut valleys: Vec<Valley> = ends.into_iter().map(valley).collect();
     let best = match polish_best(problem, &mut valleys, optimizer) {
         Some(best) => best,
         None => from_own_start().map_err(Failure::EveryStart)?,
     };
-    Ok(SearchResult { best, starts, valleys })
+    Ok(SearchResult {
+        best,
+        starts,
+        valleys,
+    })
 }
 
-/// A coarse cost can flatter a point, so each valley that could still beat the best fine cost gets its turn.
-fn polish_best(problem: &FitProblem, valleys: &mut [Valley], optimizer: Optimizer) -> Option<ScoredOptimum> {
+/// A coarse cost can flatter a point, so each valley that could still beat the best fine cost gets
+/// its turn.
+fn polish_best(
+    problem: &FitProblem,
+    valleys: &mut [Valley],
+    optimizer: Optimizer,
+) -> Option<ScoredOptimum> {
     let mut best: Option<ScoredOptimum> = None;
     for turn in valleys.chunks_mut(POLISHED_AT_ONCE).take(POLISHING_TURNS) {
-        let bar = best.as_ref().map_or(turn[0].cost * (1.0 + SAME), |best| best.cost * (1.0 - SAME));
+        let bar = best
+            .as_ref()
+            .map_or(turn[0].cost * (1.0 + SAME), |best| best.cost * (1.0 - SAME));
         let polish_one = |valley: &mut Valley| {
             if valley.cost > bar {
                 return None;
@@ -156,39 +189,69 @@ fn polish_best(problem: &FitProblem, valleys: &mut [Valley], optimizer: Optimize
             scored
         };
         let polished: Vec<Option<ScoredOptimum>> = turn.par_iter_mut().map(polish_one).collect();
-        best = best.into_iter().chain(polished.into_iter().flatten()).min_by(|a, b| a.cost.total_cmp(&b.cost));
+        best = best
+            .into_iter()
+            .chain(polished.into_iter().flatten())
+            .min_by(|a, b| a.cost.total_cmp(&b.cost));
     }
     best
 }
 
 /// Runs the race, and returns where its starts ended, best first.
 ///
-/// A recurrence has many narrow valleys of nearly one depth, of which one race finds a few by chance. So unless the
-/// starts agree, it is run again around the best valleys, on new seeds, until that stops paying.
+/// A recurrence has many narrow valleys of nearly one depth, of which one race finds a few by
+/// chance. So unless the starts agree, it is run again around the best valleys, on new seeds, until
+/// that stops paying.
 fn explore(problem: &FitProblem, race: Multistart, progress: &dyn Fn(f64)) -> Vec<LocalOptimum> {
-    let races = if problem.spec.operator.is_recurrence() { RACES } else { 1 };
+    let races = if problem.spec.operator.is_recurrence() {
+        RACES
+    } else {
+        1
+    };
     let run = |race: Multistart, done: usize| {
-        race.run(|| Evaluation::new(problem, COARSE), |share| progress((done as f64 + share) / races as f64))
+        race.run(
+            || Evaluation::new(problem, COARSE),
+            |share| progress((done as f64 + share) / races as f64),
+        )
     };
     let mut ends = run(race, 0);
     let mut idle = 0;
     for done in 1..races {
-        let Some(best) = ends.first().map(|end| end.optimum.cost) else { break };
-        let agreeing = ends.iter().filter(|end| end.optimum.cost <= best * (1.0 + SAME)).map(|end| end.starts);
+        let Some(best) = ends.first().map(|end| end.optimum.cost) else {
+            break;
+        };
+        let agreeing = ends
+            .iter()
+            .filter(|end| end.optimum.cost <= best * (1.0 + SAME))
+            .map(|end| end.starts);
         if idle == IDLE_RACES || agreeing.sum::<usize>() as f64 >= AGREEMENT * race.starts as f64 {
             break;
         }
         let mut distinct: Vec<&LocalOptimum> = ends.iter().collect();
         distinct.dedup_by(|worse, better| worse.optimum.cost <= better.optimum.cost * (1.0 + SAME));
         distinct.truncate(race.starts / STARTS_PER_GUESS);
-        let guesses: Vec<Vec<f64>> = distinct.iter().map(|end| end.optimum.point.clone()).collect();
+        let guesses: Vec<Vec<f64>> = distinct
+            .iter()
+            .map(|end| end.optimum.point.clone())
+            .collect();
         let seed = race.seed.wrapping_add(SEED_STRIDE * done as u64);
-        let mut again = run(Multistart { guesses: &guesses, seed, ..race }, done);
+        let mut again = run(
+            Multistart {
+                guesses: &guesses,
+                seed,
+                ..race
+            },
+            done,
+        );
         // These starts knew where to go, so they are no evidence that the search is complete.
         again.iter_mut().for_each(|end| end.starts = 0);
         ends.extend(again);
         ends.sort_by(|a, b| a.optimum.cost.total_cmp(&b.optimum.cost));
-        idle = if ends[0].optimum.cost < best * (1.0 - SAME) { 0 } else { idle + 1 };
+        idle = if ends[0].optimum.cost < best * (1.0 - SAME) {
+            0
+        } else {
+            idle + 1
+        };
     }
     ends
 }

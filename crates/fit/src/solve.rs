@@ -16,8 +16,9 @@ const LANDMARKS: usize = 50_000;
 /// The most steps of a recurrence.
 const RECURRENCE_STEPS: usize = 200_000;
 
-/// A point that needs far more steps than the problem has features is not worth the wait. These are the steps allowed
-/// at a tolerance of 1: in any case, and for each output time, each break in time and each switch in the states.
+/// A point that needs far more steps than the problem has features is not worth the wait. These are
+/// the steps allowed at a tolerance of 1: in any case, and for each output time, each break in time
+/// and each switch in the states.
 const BASE_STEPS: usize = 150;
 const STEPS_PER_OUTPUT: usize = 2;
 const STEPS_PER_BREAK: usize = 20;
@@ -26,7 +27,8 @@ const STEPS_PER_SWITCH: usize = 200;
 /// The steps grow as this power of the tolerance, since the method is of order 5.
 const STEP_EXPONENT: f64 = -0.2;
 
-/// A central difference shifts a coordinate by this share of its range, times the tolerance's cube root.
+/// A central difference shifts a coordinate by this share of its range, times the tolerance's cube
+/// root.
 const DIFFERENCE_SHIFT: f64 = 0.02;
 
 impl CurveModel for FitProblem<'_> {
@@ -49,7 +51,10 @@ impl CurveModel for FitProblem<'_> {
             values: self.map.start.clone(),
             evaluator: self.program.evaluator(),
             solver: Solver::new(self.program.structure()),
-            scratch: Scratch { states: [states.clone(), states], ..Scratch::default() },
+            scratch: Scratch {
+                states: [states.clone(), states],
+                ..Scratch::default()
+            },
             solves: 0,
             steps: 0,
         })
@@ -79,7 +84,12 @@ struct Scratch {
 }
 
 impl Curves for SolvedCurves<'_> {
-    fn values(&mut self, point: &[f64], tolerance: f64, curves: &mut [f64]) -> Result<(), Unsolved> {
+    fn values(
+        &mut self,
+        point: &[f64],
+        tolerance: f64,
+        curves: &mut [f64],
+    ) -> Result<(), Unsolved> {
         self.solve(point, tolerance, curves, None)
     }
 
@@ -91,7 +101,8 @@ impl Curves for SolvedCurves<'_> {
         derivatives: &mut Array2<f64>,
     ) -> Result<(), Unsolved> {
         self.solve(point, tolerance, curves, Some(derivatives))?;
-        // The solver's exact derivatives cannot see that a variable moves a jump, so those are central differences.
+        // The solver's exact derivatives cannot see that a variable moves a jump, so those are
+        // central differences.
         let FitProblem { map, program, .. } = self.problem;
         for k in (0..point.len()).filter(|&k| program.jumps(k)) {
             let shift = DIFFERENCE_SHIFT * tolerance.cbrt() * map.bounds.width(k);
@@ -119,14 +130,26 @@ impl SolvedCurves<'_> {
         curves: &mut [f64],
         mut derivatives: Option<&mut Array2<f64>>,
     ) -> Result<(), Unsolved> {
-        let Self { problem, values, evaluator, scratch, .. } = self;
+        let Self {
+            problem,
+            values,
+            evaluator,
+            scratch,
+            ..
+        } = self;
         if (problem.spec.is_cancelled)() {
             return Err(Unsolved::Cancelled);
         }
         problem.map.write(point, values);
         evaluator.bind(&values.parameters, &values.orders);
         scratch.orders.clear();
-        scratch.orders.extend(problem.program.compartments().iter().map(|&i| values.orders[i]));
+        scratch.orders.extend(
+            problem
+                .program
+                .compartments()
+                .iter()
+                .map(|&i| values.orders[i]),
+        );
         evaluator.initial().clone_into(&mut scratch.initial);
         evaluator.initial_partials().clone_into(&mut scratch.seeds);
         let end = problem.times.last().copied().unwrap_or(0.0);
@@ -135,24 +158,41 @@ impl SolvedCurves<'_> {
         let mut task = Problem::new(&scratch.initial, &scratch.orders, &problem.times);
         task.operator = problem.spec.operator;
         task.breaks = &scratch.breaks;
-        task.seeds =
-            derivatives.is_some().then_some(Seeds { initial: &scratch.seeds, orders: &problem.order_variables });
+        task.seeds = derivatives.is_some().then_some(Seeds {
+            initial: &scratch.seeds,
+            orders: &problem.order_variables,
+        });
         task.max_steps = most_steps(&task, evaluator.switch_count(), tolerance);
         self.solves += 1;
-        let solution = self.solver.solve(evaluator, &task, Method::Collocation, Control::Local(tolerance))?;
+        let solution = self.solver.solve(
+            evaluator,
+            &task,
+            Method::Collocation,
+            Control::Local(tolerance),
+        )?;
         self.steps += solution.work().steps as u64;
 
         for (index, layout) in problem.layouts.iter().enumerate() {
             let curve = &mut curves[layout.points.clone()];
-            let mut own = derivatives.as_mut().map(|all| all.slice_mut(s![layout.points.clone(), ..]));
-            let mut observer = Observer { problem, solution, evaluator, scratch };
+            let mut own = derivatives
+                .as_mut()
+                .map(|all| all.slice_mut(s![layout.points.clone(), ..]));
+            let mut observer = Observer {
+                problem,
+                solution,
+                evaluator,
+                scratch,
+            };
             observer.observe(index, curve, own.as_mut().map(|own| own.view_mut()));
             if let Some(mean) = &layout.mean {
                 mean.apply_in_place(curve);
                 mean.apply_to_rows(own.into_iter().flat_map(rows_mut));
             }
             if let Some(bad) = curve.iter().position(|value| !value.is_finite()) {
-                return Err(Error::NotFinite { time: problem.times[layout.now[bad]] }.into());
+                return Err(Error::NotFinite {
+                    time: problem.times[layout.now[bad]],
+                }
+                .into());
             }
         }
         Ok(())
@@ -179,37 +219,72 @@ struct Observer<'a> {
 }
 
 impl Observer<'_> {
-    /// One observation's curve, four points at a time. Its derivatives follow by the chain rule through the states.
-    fn observe(&mut self, index: usize, curve: &mut [f64], mut derivatives: Option<ArrayViewMut2<f64>>) {
-        let Self { problem, solution, evaluator, scratch } = self;
+    /// One observation's curve, four points at a time. Its derivatives follow by the chain rule
+    /// through the states.
+    fn observe(
+        &mut self,
+        index: usize,
+        curve: &mut [f64],
+        mut derivatives: Option<ArrayViewMut2<f64>>,
+    ) {
+        let Self {
+            problem,
+            solution,
+            evaluator,
+            scratch,
+        } = self;
         let (layout, shape) = (&problem.layouts[index], problem.program.observation(index));
-        let sides = [(&shape.states, &layout.now), (&shape.previous_states, &layout.before)];
+        let sides = [
+            (&shape.states, &layout.now),
+            (&shape.previous_states, &layout.before),
+        ];
         let count = shape.states.len() + shape.previous_states.len() + shape.directions.len();
-        let is_differentiated = derivatives.as_ref().is_some_and(|matrix| matrix.ncols() > 0);
-        scratch.partials.resize(if is_differentiated { count } else { 0 }, Quad::ZERO);
-        let mut rows = derivatives.as_mut().map(|matrix| rows_mut(matrix.view_mut()));
+        let is_differentiated = derivatives
+            .as_ref()
+            .is_some_and(|matrix| matrix.ncols() > 0);
+        scratch
+            .partials
+            .resize(if is_differentiated { count } else { 0 }, Quad::ZERO);
+        let mut rows = derivatives
+            .as_mut()
+            .map(|matrix| rows_mut(matrix.view_mut()));
         for first in (0..curve.len()).step_by(4) {
             let points = [0, 1, 2, 3].map(|lane| (first + lane).min(curve.len() - 1));
             let mut times = [Quad::ZERO; 2];
-            for (side, (states, places)) in sides.into_iter().enumerate().filter(|(_, (_, places))| !places.is_empty())
+            for (side, (states, places)) in sides
+                .into_iter()
+                .enumerate()
+                .filter(|(_, (_, places))| !places.is_empty())
             {
                 let places = points.map(|point| places[point]);
                 times[side] = Quad(places.map(|place| problem.times[place]));
                 for &state in states {
-                    scratch.states[side][state] = Quad(places.map(|place| solution.states(place)[state]));
+                    scratch.states[side][state] =
+                        Quad(places.map(|place| solution.states(place)[state]));
                 }
             }
             let [now, before] = &scratch.states;
-            let values = evaluator.observe(index, times[0], times[1], now, before, &mut scratch.partials);
+            let values = evaluator.observe(
+                index,
+                times[0],
+                times[1],
+                now,
+                before,
+                &mut scratch.partials,
+            );
             for (lane, point) in (first..curve.len()).take(4).enumerate() {
                 curve[point] = values[lane];
-                let Some(row) = rows.as_mut().and_then(Iterator::next) else { continue };
+                let Some(row) = rows.as_mut().and_then(Iterator::next) else {
+                    continue;
+                };
                 row.fill(0.0);
                 let mut partials = scratch.partials.iter();
                 for (states, places) in sides {
                     for (&state, partial) in states.iter().zip(&mut partials) {
                         let slopes = solution.derivatives(places[point], state);
-                        row.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += partial[lane] * slope);
+                        row.iter_mut()
+                            .zip(slopes)
+                            .for_each(|(sum, slope)| *sum += partial[lane] * slope);
                     }
                 }
                 for (&direction, partial) in shape.directions.iter().zip(partials) {

@@ -2,8 +2,9 @@
 
 use fracfit_model::Direction;
 
-/// A parameter that may be zero is searched linearly up to this share of its starting value, and no less than the
-/// next share of its range. One that starts at zero is searched linearly up to the last share of its range.
+/// A parameter that may be zero is searched linearly up to this share of its starting value, and no
+/// less than the next share of its range. One that starts at zero is searched linearly up to the
+/// last share of its range.
 const LINEAR_SHARE_OF_START: f64 = 0.25;
 const LEAST_LINEAR_SHARE: f64 = 1e-6;
 const LINEAR_SHARE_FROM_ZERO: f64 = 0.01;
@@ -34,7 +35,8 @@ enum Transform {
     Identity,
     /// For positive parameters, which may span decades.
     Logarithm,
-    /// For parameters that may be zero or negative: linear up to about this size, and logarithmic beyond.
+    /// For parameters that may be zero or negative: linear up to about this size, and logarithmic
+    /// beyond.
     Asinh(f64),
 }
 
@@ -61,12 +63,22 @@ impl Variable {
         } else {
             Transform::Asinh((LINEAR_SHARE_OF_START * start.abs()).max(LEAST_LINEAR_SHARE * range))
         };
-        Self { name: name.into(), direction: Direction::Parameter(index), bounds, transform }
+        Self {
+            name: name.into(),
+            direction: Direction::Parameter(index),
+            bounds,
+            transform,
+        }
     }
 
     /// The order that these compartments share.
     pub fn order(name: &str, compartments: Vec<usize>, bounds: [f64; 2]) -> Self {
-        Self { name: name.into(), direction: Direction::Order(compartments), bounds, transform: Transform::Identity }
+        Self {
+            name: name.into(),
+            direction: Direction::Order(compartments),
+            bounds,
+            transform: Transform::Identity,
+        }
     }
 
     /// Its kind.
@@ -85,7 +97,8 @@ impl Variable {
         }
     }
 
-    /// Whether it is an order whose range ends at 1, so that the integer model lies on its boundary.
+    /// Whether it is an order whose range ends at 1, so that the integer model lies on its
+    /// boundary.
     pub fn is_order_bounded_by_one(&self) -> bool {
         self.block() == Block::Orders && self.bounds.contains(&1.0)
     }
@@ -106,7 +119,10 @@ impl Variable {
             Transform::Logarithm => coordinate.exp(),
             Transform::Asinh(size) => size * coordinate.sinh(),
         };
-        let near = self.bounds.into_iter().find(|bound| (value - bound).abs() <= ROUNDING * bound.abs());
+        let near = self
+            .bounds
+            .into_iter()
+            .find(|bound| (value - bound).abs() <= ROUNDING * bound.abs());
         near.unwrap_or(value).clamp(self.bounds[0], self.bounds[1])
     }
 
@@ -123,7 +139,9 @@ impl Variable {
     pub(crate) fn read(&self, values: &Values) -> f64 {
         match &self.direction {
             Direction::Parameter(k) => values.parameters[*k],
-            Direction::Order(shared) => shared.iter().map(|&i| values.orders[i]).sum::<f64>() / shared.len() as f64,
+            Direction::Order(shared) => {
+                shared.iter().map(|&i| values.orders[i]).sum::<f64>() / shared.len() as f64
+            }
         }
     }
 

@@ -18,7 +18,8 @@ pub struct Uncertainty {
     pub intervals: Intervals,
     /// A band round each observation's curve.
     pub bands: Vec<Band>,
-    /// Each variable that the data does not pin down, with those that it trades against, by their indices.
+    /// Each variable that the data does not pin down, with those that it trades against, by their
+    /// indices.
     pub vague_groups: Vec<Vec<usize>>,
     pub(crate) sandwich: Sandwich,
 }
@@ -32,26 +33,44 @@ pub enum NoIntervals {
     TooFewPoints,
 }
 
-/// The uncertainty of fit `k`, which is replaced if its profiles beat it. Assess the simpler fits first: one of them
-/// may be replaced too, and this one must then keep up.
-pub fn assess(set: &mut CandidateSet, k: usize, derived: Derived) -> Result<Uncertainty, NoIntervals> {
+/// The uncertainty of fit `k`, which is replaced if its profiles beat it. Assess the simpler fits
+/// first: one of them may be replaced too, and this one must then keep up.
+pub fn assess(
+    set: &mut CandidateSet,
+    k: usize,
+    derived: Derived,
+) -> Result<Uncertainty, NoIntervals> {
     set.keep_ahead(k);
     let (contained, settings) = (set.contained(k), set.settings);
-    let Candidate { problem, result: Ok(result), .. } = &mut set.candidates[k] else {
+    let Candidate {
+        problem,
+        result: Ok(result),
+        ..
+    } = &mut set.candidates[k]
+    else {
         return Err(NoIntervals::NothingEstimated);
     };
     if problem.map.is_empty() {
         return Err(NoIntervals::NothingEstimated);
     }
-    let valleys = result.valleys.iter().take(KNOWN_VALLEYS).map(|valley| valley.point.clone());
-    let known: Vec<Vec<f64>> = valleys.chain(contained.into_iter().map(|simpler| simpler.point)).collect();
+    let valleys = result
+        .valleys
+        .iter()
+        .take(KNOWN_VALLEYS)
+        .map(|valley| valley.point.clone());
+    let known: Vec<Vec<f64>> = valleys
+        .chain(contained.into_iter().map(|simpler| simpler.point))
+        .collect();
     let mut replacements = 0;
     loop {
         let sandwich = Sandwich::new(problem, &result.best, &NoisePrior::CASE_DATA, settings.seed)
             .ok_or(NoIntervals::TooFewPoints)?;
-        let intervals =
-            profile_intervals(problem, &result.best, &sandwich, derived, &known).ok_or(NoIntervals::TooFewPoints)?;
-        let better = intervals.better.as_ref().filter(|_| replacements < REPLACEMENTS);
+        let intervals = profile_intervals(problem, &result.best, &sandwich, derived, &known)
+            .ok_or(NoIntervals::TooFewPoints)?;
+        let better = intervals
+            .better
+            .as_ref()
+            .filter(|_| replacements < REPLACEMENTS);
         if !better.is_some_and(|point| result.improve(problem, point, settings.optimizer)) {
             return Ok(Uncertainty {
                 bands: bands(&sandwich, &result.best),

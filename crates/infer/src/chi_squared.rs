@@ -15,7 +15,8 @@ const NEWTON_STEPS: usize = 3;
 
 /// `c χ²₁`, where the scale `c` is equally likely to be any of several.
 ///
-/// With `c = s² ν / χ²ᵥ`, as for a variance estimated on `ν` degrees of freedom, this is `s² F(1, ν)`.
+/// With `c = s² ν / χ²ᵥ`, as for a variance estimated on `ν` degrees of freedom, this is
+/// `s² F(1, ν)`.
 #[derive(Clone, Debug)]
 pub struct ScaledChiSquared {
     scales: Array1<f64>,
@@ -24,11 +25,17 @@ pub struct ScaledChiSquared {
 impl ScaledChiSquared {
     /// The mixture over these scales.
     pub fn new(scales: impl IntoIterator<Item = f64>) -> Self {
-        Self { scales: scales.into_iter().collect() }
+        Self {
+            scales: scales.into_iter().collect(),
+        }
     }
 
     fn average(&self, of_scale: impl Fn(f64) -> f64) -> f64 {
-        self.scales.iter().map(|&scale| of_scale(scale)).sum::<f64>() / self.scales.len() as f64
+        self.scales
+            .iter()
+            .map(|&scale| of_scale(scale))
+            .sum::<f64>()
+            / self.scales.len() as f64
     }
 
     pub(crate) fn mean(&self) -> f64 {
@@ -46,7 +53,8 @@ impl ScaledChiSquared {
     pub fn critical(&self) -> f64 {
         let mut root = Z_95 * self.mean().sqrt();
         for _ in 0..NEWTON_STEPS {
-            let density = self.average(|scale| (-root * root / (2.0 * scale)).exp() / (FRAC_PI_2 * scale).sqrt());
+            let density = self
+                .average(|scale| (-root * root / (2.0 * scale)).exp() / (FRAC_PI_2 * scale).sqrt());
             let next = root + (self.tail(root * root) - LEVEL) / density;
             root = next.max(0.5 * root).min(2.0 * root);
         }

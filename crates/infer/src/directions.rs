@@ -20,30 +20,45 @@ fn eigen(matrix: &Array2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
     if size == 0 {
         return None;
     }
-    let eigen = Mat::from_fn(size, size, |i, j| matrix[[i, j]]).self_adjoint_eigen(Side::Lower).ok()?;
+    let eigen = Mat::from_fn(size, size, |i, j| matrix[[i, j]])
+        .self_adjoint_eigen(Side::Lower)
+        .ok()?;
     let values = Array1::from_shape_fn(size, |k| eigen.S()[k]);
-    Some((values, Array2::from_shape_fn((size, size), |(i, k)| eigen.U()[(i, k)])))
+    Some((
+        values,
+        Array2::from_shape_fn((size, size), |(i, k)| eigen.U()[(i, k)]),
+    ))
 }
 
-/// Columns `B` with `Bᵀ information B = I`, as many as its rank. The matrix is first scaled to a unit diagonal, so
-/// that the rank does not depend on the variables' units.
+/// Columns `B` with `Bᵀ information B = I`, as many as its rank. The matrix is first scaled to a
+/// unit diagonal, so that the rank does not depend on the variables' units.
 pub(crate) fn whitening_basis(information: &Array2<f64>) -> Array2<f64> {
-    let scales = information.diag().mapv(|own| if own > NO_INFORMATION { own.sqrt().recip() } else { 0.0 });
+    let scales = information.diag().mapv(|own| {
+        if own > NO_INFORMATION {
+            own.sqrt().recip()
+        } else {
+            0.0
+        }
+    });
     let by_row = scales.view().insert_axis(Axis(1));
     let Some((values, vectors)) = eigen(&(information * &by_row * &scales)) else {
         return Array2::zeros((scales.len(), 0));
     };
     let largest = values[values.len() - 1];
-    let seen: Vec<usize> = (0..values.len()).filter(|&k| values[k] > UNSEEN * largest).collect();
+    let seen: Vec<usize> = (0..values.len())
+        .filter(|&k| values[k] > UNSEEN * largest)
+        .collect();
     let entry = |(i, k): (usize, usize)| vectors[[i, seen[k]]] * scales[i] / values[seen[k]].sqrt();
     Array2::from_shape_fn((scales.len(), seen.len()), entry)
 }
 
-/// As columns, the directions in which `part` makes up most of the information `whole`: the solutions of
-/// `part v = λ whole v` with `λ > 1/2`.
+/// As columns, the directions in which `part` makes up most of the information `whole`: the
+/// solutions of `part v = λ whole v` with `λ > 1/2`.
 pub(crate) fn dominated(part: &Array2<f64>, whole: &Array2<f64>) -> Array2<f64> {
     let basis = whitening_basis(whole);
-    let Some((shares, vectors)) = eigen(&basis.t().dot(part).dot(&basis)) else { return basis };
+    let Some((shares, vectors)) = eigen(&basis.t().dot(part).dot(&basis)) else {
+        return basis;
+    };
     let first = shares.iter().take_while(|&&share| share <= 0.5).count();
     basis.dot(&vectors.view().split_at(Axis(1), first).1)
 }

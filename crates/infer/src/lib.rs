@@ -1,12 +1,15 @@
-//! What data does and does not say of a fit: its noise, its intervals, the verdict on its orders, and predictions.
+//! What data does and does not say of a fit: its noise, its intervals, the verdict on its orders,
+//! and predictions.
 //!
-//! All that this crate sees of a model is a [`CurveModel`](fracfit_fit::CurveModel), so its tests use linear
-//! regression, whose answers are known. The steps, each with its formula beside its code:
+//! All that this crate sees of a model is a [`CurveModel`](fracfit_fit::CurveModel), so its tests
+//! use linear regression, whose answers are known. The steps, each with its formula beside its
+//! code:
 //!
 //! 1. `noise`: which processes could have left the residuals, under a [`NoisePrior`].
 //! 2. [`Sandwich`]: how much of a difference in cost such noise explains.
 //! 3. `intervals`: [`profile_intervals`] end where the cost has risen by more than that.
-//! 4. `verdict`: [`p_value`] asks the same of the gain from free orders, and [`decide`] weighs all such tests.
+//! 4. `verdict`: [`p_value`] asks the same of the gain from free orders, and [`decide`] weighs all
+//!    such tests.
 //! 5. `predict`: [`forecast`] refits simulated data, and adds noise.
 //!
 //! ```

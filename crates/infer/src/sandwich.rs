@@ -1,14 +1,15 @@
 //! How much of a difference in the cost noise alone can explain.
 //!
-//! Let `W` hold the points' curvatures, and `Σ` be the noise's covariance. Two curves that differ by `d` differ in cost
-//! by a constant plus `(Wd) · noise`. So where one of them is true and the other is fitted along `d`, the cost falls by
+//! Let `W` hold the points' curvatures, and `Σ` be the noise's covariance. Two curves that differ
+//! by `d` differ in cost by a constant plus `(Wd) · noise`. So where one of them is true and the
+//! other is fitted along `d`, the cost falls by
 //!
 //! ```text
 //! c χ²₁,    c = (Wd)ᵀ Σ (Wd) / (2 dᵀWd).
 //! ```
 //!
-//! The textbook test takes `Σ` from independent, equal residuals. Here it comes from each process that the residuals
-//! allow, as in the sandwich covariance `H⁻¹ (JᵀW Σ WJ) H⁻¹` of the estimates.
+//! The textbook test takes `Σ` from independent, equal residuals. Here it comes from each process
+//! that the residuals allow, as in the sandwich covariance `H⁻¹ (JᵀW Σ WJ) H⁻¹` of the estimates.
 //!
 //! Kent, "Robust properties of likelihood ratio tests", Biometrika 69 (1982).
 
@@ -25,7 +26,8 @@ use crate::noise::residuals::Residuals;
 use crate::streams::Purpose;
 use crate::{NoisePrior, ScaledChiSquared, Streams};
 
-/// The range that `c` is kept in. Where the arithmetic overflows it is the largest, so that nothing is ruled out.
+/// The range that `c` is kept in. Where the arithmetic overflows it is the largest, so that nothing
+/// is ruled out.
 const SCALES: [f64; 2] = [1e-250, 1e250];
 
 /// One observation's points, and its noise.
@@ -35,7 +37,8 @@ pub(crate) struct Series {
     pub noise: NoisePosterior,
 }
 
-/// A fit's linearisation at its optimum, with its noise. Observations are taken to be independent of one another.
+/// A fit's linearisation at its optimum, with its noise. Observations are taken to be independent
+/// of one another.
 #[derive(Clone, Debug)]
 pub struct Sandwich {
     pub(crate) series: Vec<Series>,
@@ -52,20 +55,29 @@ pub struct Sandwich {
 
 impl Sandwich {
     /// Gives nothing where the points are too few to show their noise.
-    pub fn new(model: &dyn CurveModel, best: &ScoredOptimum, prior: &NoisePrior, seed: u64) -> Option<Self> {
+    pub fn new(
+        model: &dyn CurveModel,
+        best: &ScoredOptimum,
+        prior: &NoisePrior,
+        seed: u64,
+    ) -> Option<Self> {
         let mut evaluation = Evaluation::new(model, best.tolerance);
         let hessian = evaluation.expand(&best.point).ok()?.hessian;
         let jacobian = evaluation.jacobian(&best.point);
         let curvatures = Array1::from(evaluation.curvatures);
 
         // A variable on a bound has absorbed no noise.
-        let is_loose: Vec<bool> =
-            (0..best.point.len()).map(|k| model.map().bound_at(&best.point, k).is_none()).collect();
+        let is_loose: Vec<bool> = (0..best.point.len())
+            .map(|k| model.map().bound_at(&best.point, k).is_none())
+            .collect();
         let information = |points: Range<usize>| {
-            gram(&Array2::from_shape_fn((points.len(), is_loose.len()), |(row, k)| {
-                let point = points.start + row;
-                jacobian[[point, k]] * curvatures[point].sqrt() * f64::from(is_loose[k])
-            }))
+            gram(&Array2::from_shape_fn(
+                (points.len(), is_loose.len()),
+                |(row, k)| {
+                    let point = points.start + row;
+                    jacobian[[point, k]] * curvatures[point].sqrt() * f64::from(is_loose[k])
+                },
+            ))
         };
         let whole = information(0..curvatures.len());
         let mut series = Vec::new();
@@ -73,7 +85,11 @@ impl Sandwich {
             // Nor has a direction that the other observations decide absorbed any of this one's.
             let directions = dominated(&information(points.clone()), &whole);
             let absorbing = jacobian.slice(s![points.clone(), ..]).dot(&directions);
-            let residuals = Residuals { observed, curve: aview1(&best.curves[points.clone()]), absorbing };
+            let residuals = Residuals {
+                observed,
+                curve: aview1(&best.curves[points.clone()]),
+                absorbing,
+            };
             // All fits share their random numbers, so that chance does not set their noise apart.
             let mut rng = Streams { seed, fit: 0 }.get(Purpose::Noise, index);
             let mut noise = NoisePosterior::estimate(&residuals, prior, &mut rng)?;
@@ -81,7 +97,14 @@ impl Sandwich {
             series.push(Series { points, noise });
         }
         let inverse = pseudo_inverse(&hessian);
-        Some(Self { series, hessian, inverse, curves: evaluation.curves.into(), curvatures, jacobian })
+        Some(Self {
+            series,
+            hessian,
+            inverse,
+            curves: evaluation.curves.into(),
+            curvatures,
+            jacobian,
+        })
     }
 
     /// The estimated AR(1) coefficient of each observation's noise.
@@ -108,7 +131,13 @@ impl Sandwich {
             (0..DRAWS).for_each(|draw| variances[draw] += own[shuffled(draw, index)]);
         }
         let scales = variances / (2.0 * d.dot(&weighted));
-        ScaledChiSquared::new(scales.mapv_into(|c| if c.is_nan() { SCALES[1] } else { c.clamp(SCALES[0], SCALES[1]) }))
+        ScaledChiSquared::new(scales.mapv_into(|c| {
+            if c.is_nan() {
+                SCALES[1]
+            } else {
+                c.clamp(SCALES[0], SCALES[1])
+            }
+        }))
     }
 
     /// The covariance of the gradient that noise causes, `JᵀW Σ WJ`, averaged over the draws.
@@ -126,7 +155,11 @@ impl Sandwich {
     /// Noise for every point, from the draw with this index.
     pub(crate) fn simulate(&self, draw: usize, rng: &mut impl Rng) -> Array1<f64> {
         let of_series = |(index, Series { points, noise }): (usize, &Series)| {
-            noise.simulate(shuffled(draw, index), self.curves.slice(s![points.clone()]), rng)
+            noise.simulate(
+                shuffled(draw, index),
+                self.curves.slice(s![points.clone()]),
+                rng,
+            )
         };
         self.series.iter().enumerate().flat_map(of_series).collect()
     }

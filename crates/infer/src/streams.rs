@@ -1,5 +1,5 @@
-//! Random streams. Each purpose, fit and task has its own, so no result depends on which others are computed, or in
-//! what order.
+//! Random streams. Each purpose, fit and task has its own, so no result depends on which others are
+//! computed, or in what order.
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;

@@ -4,7 +4,8 @@
 /// `AICc = -2 ln L + 2kn / (n - k - 1)` (Hurvich and Tsai, Biometrika 76, 1989).
 pub fn aicc(minus_twice_log_likelihood: f64, parameters: usize, points: usize) -> Option<f64> {
     let (k, n) = (parameters as f64, points as f64);
-    Some(minus_twice_log_likelihood + 2.0 * k * n / (n - k - 1.0)).filter(|value| n > k + 1.0 && value.is_finite())
+    Some(minus_twice_log_likelihood + 2.0 * k * n / (n - k - 1.0))
+        .filter(|value| n > k + 1.0 && value.is_finite())
 }
 
 #[cfg(test)]

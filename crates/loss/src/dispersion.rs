@@ -1,7 +1,8 @@
 //! The size `k` of a negative binomial, by maximum likelihood.
 //!
-//! With means `m`, it is the root of the score `Σ ψ(y + k) - ψ(k) - ln(1 + m/k) + (m - y)/(m + k)`, which falls
-//! through zero once (Lawless, "Negative binomial and mixed Poisson regression", Can. J. Stat. 15, 1987).
+//! With means `m`, it is the root of the score `Σ ψ(y + k) - ψ(k) - ln(1 + m/k) + (m - y)/(m + k)`,
+//! which falls through zero once (Lawless, "Negative binomial and mixed Poisson regression", Can.
+//! J. Stat. 15, 1987).
 
 use std::cell::RefCell;
 
@@ -9,13 +10,15 @@ use argmin::core::{CostFunction, Error, Executor};
 use argmin::solver::brent::BrentRoot;
 use statrs::function::gamma::digamma;
 
-/// Counts are taken to have at least this mean, so that one stray case does not make a curve impossible.
+/// Counts are taken to have at least this mean, so that one stray case does not make a curve
+/// impossible.
 const LEAST_MEAN: f64 = 1e-3;
 
 /// The range of the size. At the top it is a Poisson distribution for any practical count.
 const SIZES: [f64; 2] = [1e-2, 1e7];
 
-/// In `ln k`: the first step away from the moment estimate, which doubles until the root is passed, and the precision.
+/// In `ln k`: the first step away from the moment estimate, which doubles until the root is passed,
+/// and the precision.
 const FIRST_STEP: f64 = 0.5;
 const PRECISION: f64 = 1e-5;
 
@@ -25,11 +28,15 @@ const MOST_ITERATIONS: u64 = 40;
 /// The moment estimate takes the excess variance to be at least this share of the squared mean.
 const LEAST_EXCESS: f64 = 1e-4;
 
-/// A curve's value as the mean of a count, and that mean's derivative. The mean stays above zero, smoothly, so a
-/// search that strays into negative values is led back.
+/// A curve's value as the mean of a count, and that mean's derivative. The mean stays above zero,
+/// smoothly, so a search that strays into negative values is led back.
 pub(crate) fn positive(curve: f64) -> (f64, f64) {
     let root = (curve * curve + 4.0 * LEAST_MEAN * LEAST_MEAN).sqrt();
-    let mean = if curve > 0.0 { 0.5 * (curve + root) } else { 2.0 * LEAST_MEAN * LEAST_MEAN / (root - curve) };
+    let mean = if curve > 0.0 {
+        0.5 * (curve + root)
+    } else {
+        2.0 * LEAST_MEAN * LEAST_MEAN / (root - curve)
+    };
     (mean, mean / root)
 }
 
@@ -79,9 +86,14 @@ fn moment_estimate(data: &[f64], curve: &[f64]) -> f64 {
     squares / f64::max(excess, LEAST_EXCESS * squares)
 }
 
-/// The size that makes `data` most likely round `curve`, or the end of its range that the root lies beyond.
+/// The size that makes `data` most likely round `curve`, or the end of its range that the root lies
+/// beyond.
 pub(crate) fn most_likely_size(data: &[f64], curve: &[f64]) -> f64 {
-    let score = Score { data, curve, known: RefCell::default() };
+    let score = Score {
+        data,
+        curve,
+        known: RefCell::default(),
+    };
     let [least, most] = SIZES.map(f64::ln);
     let mut near = moment_estimate(data, curve).ln().clamp(least, most);
     let mut step = FIRST_STEP.copysign(score.at(near));
@@ -96,6 +108,12 @@ pub(crate) fn most_likely_size(data: &[f64], curve: &[f64]) -> f64 {
         (near, step) = (far, 2.0 * step);
     };
     let brent = Executor::new(score, BrentRoot::new(near, far, PRECISION));
-    let result = brent.configure(|state| state.max_iters(MOST_ITERATIONS)).run();
-    result.ok().and_then(|result| result.state.param).unwrap_or(far).exp()
+    let result = brent
+        .configure(|state| state.max_iters(MOST_ITERATIONS))
+        .run();
+    result
+        .ok()
+        .and_then(|result| result.state.param)
+        .unwrap_or(far)
+        .exp()
 }

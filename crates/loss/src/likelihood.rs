@@ -23,7 +23,9 @@ impl Likelihood {
         match self {
             Self::Squares => Family::Squares,
             Self::Poisson => Family::Poisson,
-            Self::NegativeBinomial => Family::NegativeBinomial { size: most_likely_size(data, curve) },
+            Self::NegativeBinomial => Family::NegativeBinomial {
+                size: most_likely_size(data, curve),
+            },
         }
     }
 
@@ -46,21 +48,30 @@ impl Likelihood {
 
     /// `-2 ln L` of a fit of this `cost` to `series`, each of which is a weight and its data.
     ///
-    /// For squares it is `n ln(2π cost / n) + n`, where a weight says that a series' variance is that many times
-    /// smaller. For counts it is the deviance plus `-2 ln L` of the Poisson curve through every point.
+    /// For squares it is `n ln(2π cost / n) + n`, where a weight says that a series' variance is
+    /// that many times smaller. For counts it is the deviance plus `-2 ln L` of the Poisson curve
+    /// through every point.
     pub fn minus_twice_log_likelihood(self, series: &[(f64, &[f64])], cost: f64) -> f64 {
         match self {
             Self::Squares => {
                 let n = series.iter().map(|(_, data)| data.len()).sum::<usize>() as f64;
-                let ln_weights: f64 = series.iter().map(|(weight, data)| data.len() as f64 * weight.ln()).sum();
+                let ln_weights: f64 = series
+                    .iter()
+                    .map(|(weight, data)| data.len() as f64 * weight.ln())
+                    .sum();
                 n * ((2.0 * PI * cost / n).ln() + 1.0) - ln_weights
             }
             Self::Poisson | Self::NegativeBinomial => {
                 let saturated = |data: &[f64]| {
                     let cases = data.iter().filter(|&&y| y > 0.0);
-                    2.0 * cases.map(|&y| lgamma(y + 1.0) + y - y * y.ln()).sum::<f64>()
+                    2.0 * cases
+                        .map(|&y| lgamma(y + 1.0) + y - y * y.ln())
+                        .sum::<f64>()
                 };
-                cost + series.iter().map(|(weight, data)| weight * saturated(data)).sum::<f64>()
+                cost + series
+                    .iter()
+                    .map(|(weight, data)| weight * saturated(data))
+                    .sum::<f64>()
             }
         }
     }
@@ -93,21 +104,33 @@ pub struct PointCost {
 }
 
 impl Family {
-    /// The cost of the point `y` under a curve at `curve`: its squared residual, or its unit deviance.
+    /// The cost of the point `y` under a curve at `curve`: its squared residual, or its unit
+    /// deviance.
     ///
-    /// With mean `m` and size `k` the deviance is `2 [y ln(y/m) - (y + k) ln((y + k)/(m + k))]`, which tends to
-    /// Poisson's `2 [y ln(y/m) - (y - m)]`. Its slope is `2 (m - y)/V` and its expected curvature `2/V`, where `V` is the
-    /// variance (McCullagh and Nelder, "Generalized Linear Models", 2nd ed., 1989, sections 2.3 and 2.5).
+    /// With mean `m` and size `k` the deviance is `2 [y ln(y/m) - (y + k) ln((y + k)/(m + k))]`,
+    /// which tends to Poisson's `2 [y ln(y/m) - (y - m)]`. Its slope is `2 (m - y)/V` and its
+    /// expected curvature `2/V`, where `V` is the variance (McCullagh and Nelder, "Generalized
+    /// Linear Models", 2nd ed., 1989, sections 2.3 and 2.5).
     #[inline]
     pub fn point_cost(self, y: f64, curve: f64) -> PointCost {
         let size = match self {
-            Self::Squares => return PointCost { cost: (curve - y).powi(2), slope: 2.0 * (curve - y), curvature: 2.0 },
+            Self::Squares => {
+                return PointCost {
+                    cost: (curve - y).powi(2),
+                    slope: 2.0 * (curve - y),
+                    curvature: 2.0,
+                };
+            }
             Self::Poisson => f64::INFINITY,
             Self::NegativeBinomial { size } => size,
         };
         let (mean, slope) = positive(curve);
         let own = if y > 0.0 { y * (y / mean).ln() } else { 0.0 };
-        let rest = if size.is_finite() { (y + size) * ((y - mean) / (mean + size)).ln_1p() } else { y - mean };
+        let rest = if size.is_finite() {
+            (y + size) * ((y - mean) / (mean + size)).ln_1p()
+        } else {
+            y - mean
+        };
         let variance = mean + mean * mean / size;
         PointCost {
             cost: 2.0 * (own - rest),
@@ -116,10 +139,14 @@ impl Family {
         }
     }
 
-    /// What a finite size costs even a perfect curve. With it, costs under different sizes compare as likelihoods.
+    /// What a finite size costs even a perfect curve. With it, costs under different sizes compare
+    /// as likelihoods.
     pub fn overhead(self, data: &[f64]) -> f64 {
-        let Self::NegativeBinomial { size } = self else { return 0.0 };
-        // Stirling's series for lgamma(x) - (x - 1/2) ln x + x. The plain difference loses every digit at large x.
+        let Self::NegativeBinomial { size } = self else {
+            return 0.0;
+        };
+        // Stirling's series for lgamma(x) - (x - 1/2) ln x + x. The plain difference loses every
+        // digit at large x.
         let remainder = |x: f64| {
             if x < 30.0 {
                 lgamma(x) - (x - 0.5) * x.ln() + x - 0.5 * TAU.ln()
@@ -128,7 +155,9 @@ impl Family {
             }
         };
         let own = remainder(size);
-        data.iter().map(|&y| (y / size).ln_1p() + 2.0 * (own - remainder(y + size))).sum()
+        data.iter()
+            .map(|&y| (y / size).ln_1p() + 2.0 * (own - remainder(y + size)))
+            .sum()
     }
 }
 
@@ -142,40 +171,72 @@ mod tests {
     const CURVE: [f64; 8] = [1.5, 4.0, 9.0, 25.0, 80.0, 90.0, 20.0, 6.0];
 
     fn ours(family: Family) -> f64 {
-        let cost: f64 = DATA.iter().zip(CURVE).map(|(&y, mean)| family.point_cost(y, mean).cost).sum();
-        Likelihood::Poisson.minus_twice_log_likelihood(&[(1.0, &DATA)], cost + family.overhead(&DATA))
+        let cost: f64 = DATA
+            .iter()
+            .zip(CURVE)
+            .map(|(&y, mean)| family.point_cost(y, mean).cost)
+            .sum();
+        Likelihood::Poisson
+            .minus_twice_log_likelihood(&[(1.0, &DATA)], cost + family.overhead(&DATA))
     }
 
     fn theirs(size: f64) -> f64 {
-        let each =
-            |(&y, mean): (&f64, f64)| NegativeBinomial::new(size, size / (size + mean)).unwrap().ln_pmf(y as u64);
+        let each = |(&y, mean): (&f64, f64)| {
+            NegativeBinomial::new(size, size / (size + mean))
+                .unwrap()
+                .ln_pmf(y as u64)
+        };
         -2.0 * DATA.iter().zip(CURVE).map(each).sum::<f64>()
     }
 
     #[test]
     fn count_likelihoods_match_the_distributions() {
-        let poisson: f64 = DATA.iter().zip(CURVE).map(|(&y, mean)| Poisson::new(mean).unwrap().ln_pmf(y as u64)).sum();
+        let poisson: f64 = DATA
+            .iter()
+            .zip(CURVE)
+            .map(|(&y, mean)| Poisson::new(mean).unwrap().ln_pmf(y as u64))
+            .sum();
         assert!((ours(Family::Poisson) + 2.0 * poisson).abs() < 1e-4);
         for size in [0.3, 7.0, 500.0] {
-            assert!((ours(Family::NegativeBinomial { size }) - theirs(size)).abs() < 1e-4, "size {size}");
+            assert!(
+                (ours(Family::NegativeBinomial { size }) - theirs(size)).abs() < 1e-4,
+                "size {size}"
+            );
         }
     }
 
     #[test]
     fn the_fitted_size_is_the_most_likely() {
-        let Family::NegativeBinomial { size } = Likelihood::NegativeBinomial.family(&DATA, &CURVE) else { panic!() };
-        assert!(theirs(size) < theirs(size * 1.01) && theirs(size) < theirs(size / 1.01), "{size}");
-        let Family::NegativeBinomial { size } = Likelihood::NegativeBinomial.family(&DATA, &DATA) else { panic!() };
+        let Family::NegativeBinomial { size } = Likelihood::NegativeBinomial.family(&DATA, &CURVE)
+        else {
+            panic!()
+        };
+        assert!(
+            theirs(size) < theirs(size * 1.01) && theirs(size) < theirs(size / 1.01),
+            "{size}"
+        );
+        let Family::NegativeBinomial { size } = Likelihood::NegativeBinomial.family(&DATA, &DATA)
+        else {
+            panic!()
+        };
         assert!(size > 1e5, "{size}");
     }
 
     #[test]
     fn slopes_match_finite_differences_on_both_sides_of_zero() {
-        for family in [Family::Squares, Family::Poisson, Family::NegativeBinomial { size: 4.0 }] {
+        for family in [
+            Family::Squares,
+            Family::Poisson,
+            Family::NegativeBinomial { size: 4.0 },
+        ] {
             for curve in [-3.0, 0.01, 7.0] {
-                let difference =
-                    (family.point_cost(5.0, curve + 1e-7).cost - family.point_cost(5.0, curve - 1e-7).cost) / 2e-7;
-                assert!((family.point_cost(5.0, curve).slope / difference - 1.0).abs() < 1e-5, "{family:?} at {curve}");
+                let difference = (family.point_cost(5.0, curve + 1e-7).cost
+                    - family.point_cost(5.0, curve - 1e-7).cost)
+                    / 2e-7;
+                assert!(
+                    (family.point_cost(5.0, curve).slope / difference - 1.0).abs() < 1e-5,
+                    "{family:?} at {curve}"
+                );
             }
         }
     }

@@ -10,7 +10,8 @@ use crate::syntax::text::{LONGEST_LABEL, Text};
 /// The result of reading a user's file or expression.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// A fault in a user's file or expression. `Display` gives the message alone; [`Diagnostic`] adds the snippet.
+/// A fault in a user's file or expression. `Display` gives the message alone; [`Diagnostic`] adds
+/// the snippet.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Error(Box<Details>);
 
@@ -25,13 +26,23 @@ impl Error {
     /// An error about the bytes `span` of `text`.
     pub fn at(text: &Text, span: Range<usize>, message: impl Into<String>) -> Self {
         let start = text.content().floor_char_boundary(span.start);
-        let end = text.content().ceil_char_boundary(span.end.clamp(start, start + LONGEST_LABEL));
-        Self(Box::new(Details { message: message.into(), help: None, place: Some((text.clone(), start..end)) }))
+        let end = text
+            .content()
+            .ceil_char_boundary(span.end.clamp(start, start + LONGEST_LABEL));
+        Self(Box::new(Details {
+            message: message.into(),
+            help: None,
+            place: Some((text.clone(), start..end)),
+        }))
     }
 
     /// An error that has no place.
     pub fn plain(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), help: None, place: None }))
+        Self(Box::new(Details {
+            message: message.into(),
+            help: None,
+            place: None,
+        }))
     }
 
     /// Adds the way out.
@@ -41,9 +52,14 @@ impl Error {
         self
     }
 
-    /// Adds "did you mean" if one of `candidates` is close to `name`, and otherwise leaves the help as it is.
+    /// Adds "did you mean" if one of `candidates` is close to `name`, and otherwise leaves the help
+    /// as it is.
     #[must_use]
-    pub fn with_suggestion(self, name: &str, candidates: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+    pub fn with_suggestion(
+        self,
+        name: &str,
+        candidates: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Self {
         match suggest(name, candidates) {
             Some(near) => self.with_help(format!("did you mean `{near}`?")),
             None => self,
@@ -58,7 +74,10 @@ impl Error {
         };
         let message = error.message().trim();
         for (opening, thing) in [("unknown field `", "key"), ("unknown variant `", "choice")] {
-            if let Some((name, rest)) = message.strip_prefix(opening).and_then(|rest| rest.rsplit_once("`, expected")) {
+            if let Some((name, rest)) = message
+                .strip_prefix(opening)
+                .and_then(|rest| rest.rsplit_once("`, expected"))
+            {
                 let known: Vec<_> = rest.split('`').skip(1).step_by(2).collect();
                 return place(format!("unknown {thing} `{name}`"))
                     .with_help(format!("the {thing}s here are `{}`", known.join("`, `")))
@@ -68,8 +87,14 @@ impl Error {
         if let Some(key) = message.strip_prefix("missing field ") {
             return place(format!("the key {key} is missing"));
         }
-        // TOML takes a bare `N` or `I0` for a misspelt `nan` or `inf`, and `1 / 7` for a broken number.
-        let unquoted = ["string values must be quoted", "invalid float", "invalid boolean", "invalid integer"];
+        // TOML takes a bare `N` or `I0` for a misspelt `nan` or `inf`, and `1 / 7` for a broken
+        // number.
+        let unquoted = [
+            "string values must be quoted",
+            "invalid float",
+            "invalid boolean",
+            "invalid integer",
+        ];
         if unquoted.iter().any(|opening| message.starts_with(opening)) {
             return place("this value is neither a number nor in quotes".into())
                 .with_help("put names and expressions in double quotes, as in \"1 / 7\"");
@@ -115,20 +140,34 @@ impl Diagnostic for Error {
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
         let (_, span) = self.0.place.as_ref()?;
-        Some(Box::new(std::iter::once(LabeledSpan::new_primary_with_span(None, span.clone()))))
+        Some(Box::new(std::iter::once(
+            LabeledSpan::new_primary_with_span(None, span.clone()),
+        )))
     }
 }
 
 /// The candidate that `name` is most likely a misspelling of, if any is close.
-pub fn suggest(name: &str, candidates: impl IntoIterator<Item = impl AsRef<str>>) -> Option<String> {
+pub fn suggest(
+    name: &str,
+    candidates: impl IntoIterator<Item = impl AsRef<str>>,
+) -> Option<String> {
     let lower = name.to_lowercase();
     let length = lower.chars().count();
     // Any two single letters are one edit apart, so a one-letter name may differ only in case.
-    let allowed = if length > 100 { return None } else { (length + 1) / 3 };
+    let allowed = if length > 100 {
+        return None;
+    } else {
+        (length + 1) / 3
+    };
     candidates
         .into_iter()
         .filter(|candidate| candidate.as_ref().chars().count().abs_diff(length) <= allowed)
-        .map(|candidate| (strsim::osa_distance(&lower, &candidate.as_ref().to_lowercase()), candidate))
+        .map(|candidate| {
+            (
+                strsim::osa_distance(&lower, &candidate.as_ref().to_lowercase()),
+                candidate,
+            )
+        })
         .filter(|(distance, _)| *distance <= allowed)
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| candidate.as_ref().to_owned())

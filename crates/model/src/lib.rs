@@ -1,7 +1,8 @@
 //! Model files: their expressions, their compiled form, R0 and equilibria.
 //!
-//! A [`Model`] is a checked model file. [`Model::compile`] turns it into a [`Program`], whose [`Evaluator`] gives a
-//! solver the rates and their exact derivatives. [`Model::analyzer`] gives R0, equilibria and their stability.
+//! A [`Model`] is a checked model file. [`Model::compile`] turns it into a [`Program`], whose
+//! [`Evaluator`] gives a solver the rates and their exact derivatives. [`Model::analyzer`] gives
+//! R0, equilibria and their stability.
 //!
 //! ```
 //! use fracfit_model::{Direction, Formula, Keep, Model, Text};

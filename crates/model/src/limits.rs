@@ -9,7 +9,8 @@ pub const MAX_COMPARTMENTS: usize = 1_000;
 /// Parameters in a model: room for a full contact matrix of 140 groups.
 pub const MAX_PARAMETERS: usize = 20_000;
 
-/// Brackets, calls, signs and powers inside one another. The length of a sum or product does not count.
+/// Brackets, calls, signs and powers inside one another. The length of a sum or product does not
+/// count.
 pub const MAX_EXPRESSION_DEPTH: usize = 100;
 
 /// Entries of `[define]` that use one another in a chain.

@@ -75,15 +75,28 @@ impl Model {
                 text.name()
             )));
         }
-        let file: ModelFile = toml::from_str(text.content()).map_err(|error| Error::from_toml(text, error))?;
+        let file: ModelFile =
+            toml::from_str(text.content()).map_err(|error| Error::from_toml(text, error))?;
         let tables = file.compartments.get_ref();
         if tables.is_empty() {
-            return Err(Error::at(text, file.compartments.span(), "the model has no compartments")
-                .with_help("add one such as I = { initial = 1, rate = \"-0.1 * I\" }"));
+            return Err(Error::at(
+                text,
+                file.compartments.span(),
+                "the model has no compartments",
+            )
+            .with_help("add one such as I = { initial = 1, rate = \"-0.1 * I\" }"));
         }
         for (extra, limit, things) in [
-            (tables.keys().nth(MAX_COMPARTMENTS), MAX_COMPARTMENTS, "compartments"),
-            (file.parameters.keys().nth(MAX_PARAMETERS), MAX_PARAMETERS, "parameters"),
+            (
+                tables.keys().nth(MAX_COMPARTMENTS),
+                MAX_COMPARTMENTS,
+                "compartments",
+            ),
+            (
+                file.parameters.keys().nth(MAX_PARAMETERS),
+                MAX_PARAMETERS,
+                "parameters",
+            ),
         ] {
             if let Some(key) = extra {
                 return Err(Error::at(
@@ -104,7 +117,10 @@ impl Model {
         let mut defines = Vec::new();
         for (index, (key, entry)) in file.define.iter().enumerate() {
             scope.declare(&mut graph, text, key, Kind::Define(index))?;
-            defines.push((key.get_ref().as_str(), entry.get_ref().formula(text, entry.span())?));
+            defines.push((
+                key.get_ref().as_str(),
+                entry.get_ref().formula(text, entry.span())?,
+            ));
         }
         let mut compartments = Vec::new();
         for (index, (key, table)) in tables.iter().enumerate() {
@@ -116,12 +132,21 @@ impl Model {
         let mut equations = Vec::new();
         for (index, table) in tables.values().enumerate() {
             let mut lower = |entry: &Spanned<Number>, role| {
-                scope.lower(&mut graph, &entry.get_ref().formula(text, entry.span())?, role, index)
+                scope.lower(
+                    &mut graph,
+                    &entry.get_ref().formula(text, entry.span())?,
+                    role,
+                    index,
+                )
             };
             equations.push(Equation {
                 initial: lower(&table.initial, Role::Start("initial"))?,
                 rate: lower(&table.rate, Role::Equation)?,
-                new_infections: table.new_infections.as_ref().map(|entry| lower(entry, Role::Equation)).transpose()?,
+                new_infections: table
+                    .new_infections
+                    .as_ref()
+                    .map(|entry| lower(entry, Role::Equation))
+                    .transpose()?,
                 disease_free: table
                     .disease_free
                     .as_ref()
@@ -129,8 +154,17 @@ impl Model {
                     .transpose()?,
             });
         }
-        let fit = file.fit.map(|table| read_fit(text, table, &scope, &mut graph, &parameters)).transpose()?;
-        let stem = || Path::new(text.name()).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let fit = file
+            .fit
+            .map(|table| read_fit(text, table, &scope, &mut graph, &parameters))
+            .transpose()?;
+        let stem = || {
+            Path::new(text.name())
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned()
+        };
         Ok(Self(Arc::new(Contents {
             name: file.name.unwrap_or_else(stem),
             about: file.about,
@@ -203,27 +237,47 @@ impl Model {
 
     /// Whether any rate uses `t`.
     pub fn depends_on_time(&self) -> bool {
-        self.graph().inputs(self.equations().iter().map(|equation| equation.rate)).any(|input| input == Input::Time)
+        self.graph()
+            .inputs(self.equations().iter().map(|equation| equation.rate))
+            .any(|input| input == Input::Time)
     }
 
     /// Whether the rates of all compartments but counters sum to zero when the orders are equal.
     ///
-    /// The sum is tested at a few unremarkable states and times, with `parameters` in the model's order.
+    /// The sum is tested at a few unremarkable states and times, with `parameters` in the model's
+    /// order.
     pub fn conserves_total(&self, parameters: &[f64]) -> bool {
-        let population =
-            self.equations().iter().zip(self.compartments()).filter(|(_, compartment)| !compartment.counter);
-        let rates = self.graph().extract(&population.map(|(equation, _)| equation.rate).collect::<Vec<_>>());
+        let population = self
+            .equations()
+            .iter()
+            .zip(self.compartments())
+            .filter(|(_, compartment)| !compartment.counter);
+        let rates = self.graph().extract(
+            &population
+                .map(|(equation, _)| equation.rate)
+                .collect::<Vec<_>>(),
+        );
         let mut workspace = rates.workspace();
         let mut tested = false;
-        // Both small and large states, since a leak that is linear in them hides behind a large product.
-        for (scale, time, order) in [(1.0, 0.37, 1.0), (0.01, 11.3, 0.83), (1e3, 67.9, 0.61), (1e6, 1234.5, 0.92)] {
+        // Both small and large states, since a leak that is linear in them hides behind a large
+        // product.
+        for (scale, time, order) in [
+            (1.0, 0.37, 1.0),
+            (0.01, 11.3, 0.83),
+            (1e3, 67.9, 0.61),
+            (1e6, 1234.5, 0.92),
+        ] {
             let values = rates.evaluate(&mut workspace, |input| match input {
                 Input::Parameter(index) => parameters.get(index).copied().unwrap_or(f64::NAN),
-                Input::State(index) => scale * (0.2 + (time + index as f64 * 0.618_033_988_75).fract()),
+                Input::State(index) => {
+                    scale * (0.2 + (time + index as f64 * 0.618_033_988_75).fract())
+                }
                 Input::Time => time,
                 _ => order,
             });
-            let (sum, size) = values.fold((0.0, 0.0), |(sum, size): (f64, f64), rate| (sum + rate, size + rate.abs()));
+            let (sum, size) = values.fold((0.0, 0.0), |(sum, size): (f64, f64), rate| {
+                (sum + rate, size + rate.abs())
+            });
             if sum.abs() > 1e-11 * size {
                 return false;
             }
@@ -243,17 +297,27 @@ impl Model {
     /// A copy of the graph with `observations` added, and their nodes.
     pub(crate) fn graph_with(&self, observations: &[Formula]) -> Result<(Graph, Vec<Id>)> {
         let mut graph = self.graph().clone();
-        let ids =
-            observations.iter().map(|formula| self.0.scope.observation(&mut graph, formula)).collect::<Result<_>>()?;
+        let ids = observations
+            .iter()
+            .map(|formula| self.0.scope.observation(&mut graph, formula))
+            .collect::<Result<_>>()?;
         Ok((graph, ids))
     }
 }
 
-fn read_compartment(text: &Text, key: &Spanned<String>, table: &CompartmentTable) -> Result<Compartment> {
+fn read_compartment(
+    text: &Text,
+    key: &Spanned<String>,
+    table: &CompartmentTable,
+) -> Result<Compartment> {
     let name = key.get_ref();
     if table.counter && table.infected {
-        return Err(Error::at(text, key.span(), format!("`{name}` cannot be both a counter and infected"))
-            .with_help("a counter is no part of the population: remove one of the two keys"));
+        return Err(Error::at(
+            text,
+            key.span(),
+            format!("`{name}` cannot be both a counter and infected"),
+        )
+        .with_help("a counter is no part of the population: remove one of the two keys"));
     }
     if let Some(entry) = table.new_infections.as_ref().filter(|_| !table.infected) {
         return Err(Error::at(
@@ -263,11 +327,24 @@ fn read_compartment(text: &Text, key: &Spanned<String>, table: &CompartmentTable
         )
         .with_help("add `infected = true`"));
     }
-    if let Some(entry) = table.disease_free.as_ref().filter(|_| table.infected || table.counter) {
-        return Err(Error::at(text, entry.span(), format!("`{name}` cannot have a `disease_free` value"))
-            .with_help("without disease, infected compartments are empty and counters play no part"));
+    if let Some(entry) = table
+        .disease_free
+        .as_ref()
+        .filter(|_| table.infected || table.counter)
+    {
+        return Err(Error::at(
+            text,
+            entry.span(),
+            format!("`{name}` cannot have a `disease_free` value"),
+        )
+        .with_help("without disease, infected compartments are empty and counters play no part"));
     }
-    Ok(Compartment { name: name.clone(), infected: table.infected, counter: table.counter, about: table.about.clone() })
+    Ok(Compartment {
+        name: name.clone(),
+        infected: table.infected,
+        counter: table.counter,
+        about: table.about.clone(),
+    })
 }
 
 fn read_fit(
@@ -289,13 +366,24 @@ fn read_fit(
     for entry in table.free.unwrap_or_default() {
         let name = entry.get_ref();
         let Some(Kind::Parameter(index)) = scope.kind(name) else {
-            return Err(Error::at(text, entry.span(), format!("`{name}` is not a parameter"))
-                .with_suggestion(name, parameters.iter().map(|parameter| &parameter.name)));
+            return Err(
+                Error::at(text, entry.span(), format!("`{name}` is not a parameter"))
+                    .with_suggestion(name, parameters.iter().map(|parameter| &parameter.name)),
+            );
         };
         if std::mem::replace(&mut listed[index], true) {
-            return Err(Error::at(text, entry.span(), format!("`{name}` is listed twice")));
+            return Err(Error::at(
+                text,
+                entry.span(),
+                format!("`{name}` is listed twice"),
+            ));
         }
         free.push(entry.into_inner());
     }
-    Ok(FitDefaults { new_cases, total_cases, current_cases, free })
+    Ok(FitDefaults {
+        new_cases,
+        total_cases,
+        current_cases,
+        free,
+    })
 }

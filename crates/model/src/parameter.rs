@@ -22,7 +22,8 @@ pub struct Parameter {
     from_data: [Option<Expr>; 3],
 }
 
-/// What `from_data` expressions can know of a series of cases. NaN stands for a figure that it does not have.
+/// What `from_data` expressions can know of a series of cases. NaN stands for a figure that it does
+/// not have.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct DataSummary {
     /// The first positive value of new cases.
@@ -43,21 +44,40 @@ impl DataSummary {
     const NAMES: [&str; 6] = ["first", "start", "peak", "total", "days", "growth"];
 
     fn get(&self, name: &str) -> f64 {
-        let values = [self.first, self.start, self.peak, self.total, self.days, self.growth];
-        Self::NAMES.iter().position(|known| *known == name).map_or(f64::NAN, |index| values[index])
+        let values = [
+            self.first,
+            self.start,
+            self.peak,
+            self.total,
+            self.days,
+            self.growth,
+        ];
+        Self::NAMES
+            .iter()
+            .position(|known| *known == name)
+            .map_or(f64::NAN, |index| values[index])
     }
 }
 
 impl Parameter {
-    /// The `[value, min, max]` that the file derives from the data: `None` where it gives none, or none that is finite.
+    /// The `[value, min, max]` that the file derives from the data: `None` where it gives none, or
+    /// none that is finite.
     pub fn from_data(&self, summary: &DataSummary) -> [Option<f64>; 3] {
         let value = |expr: &Expr| expr.evaluate(|name| summary.get(name));
-        self.from_data.each_ref().map(|expr| expr.as_ref().map(value).filter(|value| value.is_finite()))
+        self.from_data
+            .each_ref()
+            .map(|expr| expr.as_ref().map(value).filter(|value| value.is_finite()))
     }
 
     pub(crate) fn read(text: &Text, name: &str, entry: &Spanned<ParameterEntry>) -> Result<Self> {
-        let bare =
-            |value| Self { name: name.into(), value, min: None, max: None, about: None, from_data: [None, None, None] };
+        let bare = |value| Self {
+            name: name.into(),
+            value,
+            min: None,
+            max: None,
+            about: None,
+            from_data: [None, None, None],
+        };
         let table = match entry.get_ref() {
             ParameterEntry::Value(number) => return number.resolve(text, entry.span()).map(bare),
             ParameterEntry::Table(table) => table,
@@ -75,18 +95,39 @@ impl Parameter {
                 format!("the min of `{name}`, {min}, is above its max, {max}"),
             ));
         }
-        let below = min.filter(|min| value < *min).map(|min| format!("below its min, {min}"));
-        if let Some(fault) = below.or(max.filter(|max| value > *max).map(|max| format!("above its max, {max}"))) {
-            return Err(Error::at(text, table.value.span(), format!("the value of `{name}`, {value}, is {fault}"))
-                .with_help("move the value or widen the bounds"));
+        let below = min
+            .filter(|min| value < *min)
+            .map(|min| format!("below its min, {min}"));
+        if let Some(fault) = below.or(max
+            .filter(|max| value > *max)
+            .map(|max| format!("above its max, {max}")))
+        {
+            return Err(Error::at(
+                text,
+                table.value.span(),
+                format!("the value of `{name}`, {value}, is {fault}"),
+            )
+            .with_help("move the value or widen the bounds"));
         }
         let mut from_data = [None, None, None];
         if let Some(rules) = &table.from_data {
-            for (expr, rule) in from_data.iter_mut().zip([&rules.value, &rules.min, &rules.max]) {
-                *expr = rule.as_ref().map(|rule| read_rule(text, rule)).transpose()?;
+            for (expr, rule) in from_data
+                .iter_mut()
+                .zip([&rules.value, &rules.min, &rules.max])
+            {
+                *expr = rule
+                    .as_ref()
+                    .map(|rule| read_rule(text, rule))
+                    .transpose()?;
             }
         }
-        Ok(Self { min, max, about: table.about.clone(), from_data, ..bare(value) })
+        Ok(Self {
+            min,
+            max,
+            about: table.about.clone(),
+            from_data,
+            ..bare(value)
+        })
     }
 }
 
@@ -94,10 +135,16 @@ fn read_rule(text: &Text, rule: &Spanned<Number>) -> Result<Expr> {
     let formula = rule.get_ref().formula(text, rule.span())?;
     let expr = formula.parse()?;
     formula.refuse_change(&expr)?;
-    if let Some((name, span)) = expr.names().find(|(name, _)| !DataSummary::NAMES.contains(name)) {
+    if let Some((name, span)) = expr
+        .names()
+        .find(|(name, _)| !DataSummary::NAMES.contains(name))
+    {
         return Err(formula
             .error_at(span, format!("`{name}` is not a summary of the data"))
-            .with_help(format!("the summaries are {}", DataSummary::NAMES.join(", ")))
+            .with_help(format!(
+                "the summaries are {}",
+                DataSummary::NAMES.join(", ")
+            ))
             .with_suggestion(name, DataSummary::NAMES));
     }
     Ok(expr)

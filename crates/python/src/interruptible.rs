@@ -29,19 +29,29 @@ pub fn run<T: Send + 'static>(
     let (interrupted, (sender, receiver)) = (Arc::new(Interrupted::default()), mpsc::channel());
     options.monitor = Some(interrupted.clone());
     // A pool of its own, because the threads of a shared one would not survive a fork.
-    options.threads.get_or_insert_with(|| thread::available_parallelism().map_or(1, usize::from));
-    thread::Builder::new().stack_size(8 << 20).spawn(move || drop(sender.send(work(&options))))?;
+    options
+        .threads
+        .get_or_insert_with(|| thread::available_parallelism().map_or(1, usize::from));
+    thread::Builder::new()
+        .stack_size(8 << 20)
+        .spawn(move || drop(sender.send(work(&options))))?;
     let receiver = Mutex::new(receiver);
     loop {
         let wait = || {
             receiver
                 .lock()
-                .map_or(Err(RecvTimeoutError::Disconnected), |own| own.recv_timeout(Duration::from_millis(50)))
+                .map_or(Err(RecvTimeoutError::Disconnected), |own| {
+                    own.recv_timeout(Duration::from_millis(50))
+                })
         };
         match py.detach(wait) {
             Ok(result) => return result.map_err(raise),
-            Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| interrupted.0.store(true, Relaxed))?,
-            Err(RecvTimeoutError::Disconnected) => return Err(FitError::new_err("fracfit itself failed")),
+            Err(RecvTimeoutError::Timeout) => py
+                .check_signals()
+                .inspect_err(|_| interrupted.0.store(true, Relaxed))?,
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(FitError::new_err("fracfit itself failed"));
+            }
         }
     }
 }

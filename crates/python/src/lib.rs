@@ -43,16 +43,27 @@ mod _native {
     #[pyfunction]
     fn fit(py: Python<'_>, source: &str, options: &str) -> PyResult<String> {
         let source: Source = parse(source)?;
-        run(py, parse(options)?, move |options| Ok(report_json(&source.study()?.fit(options)?)))
+        run(py, parse(options)?, move |options| {
+            Ok(report_json(&source.study()?.fit(options)?))
+        })
     }
 
     /// The forecast, and its CSV and plot.
     #[pyfunction]
-    fn forecast(py: Python<'_>, source: &str, options: &str, days: f64) -> PyResult<(String, String, String)> {
+    fn forecast(
+        py: Python<'_>,
+        source: &str,
+        options: &str,
+        days: f64,
+    ) -> PyResult<(String, String, String)> {
         let source: Source = parse(source)?;
         run(py, parse(options)?, move |options| {
             let forecast = source.study()?.forecast(days, options)?;
-            Ok((json(&forecast)?, fracfit_report::forecast_csv(&forecast), fracfit_report::forecast_svg(&forecast)))
+            Ok((
+                json(&forecast)?,
+                fracfit_report::forecast_csv(&forecast),
+                fracfit_report::forecast_svg(&forecast),
+            ))
         })
     }
 
@@ -69,20 +80,28 @@ mod _native {
         run(py, parse(options)?, move |options| {
             let backtest = source.study()?.backtest(days, origins, options)?;
             let csv = fracfit_report::backtest_table(&backtest, fracfit_report::Format::Csv);
-            Ok((json(&backtest)?, csv, fracfit_report::backtest_svg(&backtest)))
+            Ok((
+                json(&backtest)?,
+                csv,
+                fracfit_report::backtest_svg(&backtest),
+            ))
         })
     }
 
     #[pyfunction]
     fn simulate(py: Python<'_>, source: &str, simulation: &str) -> PyResult<String> {
         let (source, simulation): (Source, Simulation) = (parse(source)?, parse(simulation)?);
-        run(py, Options::default(), move |_| json(&source.model()?.simulate(&simulation)?))
+        run(py, Options::default(), move |_| {
+            json(&source.model()?.simulate(&simulation)?)
+        })
     }
 
     #[pyfunction]
     fn analyze(py: Python<'_>, source: &str, scenario: &str) -> PyResult<String> {
         let (source, scenario): (Source, Scenario) = (parse(source)?, parse(scenario)?);
-        run(py, Options::default(), move |_| json(&source.model()?.analyze(&scenario)?))
+        run(py, Options::default(), move |_| {
+            json(&source.model()?.analyze(&scenario)?)
+        })
     }
 
     fn report(json: &str) -> PyResult<Report> {
@@ -110,7 +129,10 @@ mod _native {
     fn fit_region(py: Python<'_>, region: &[u8], options: &str) -> PyResult<(bool, String)> {
         let region = Region::from_bytes(region).map_err(raise)?;
         run(py, parse(options)?, move |options| {
-            Ok(region.fit(options).map_or_else(|error| (false, error.brief()), |report| (true, report_json(&report))))
+            Ok(region.fit(options).map_or_else(
+                |error| (false, error.brief()),
+                |report| (true, report_json(&report)),
+            ))
         })
     }
 
@@ -124,24 +146,41 @@ mod _native {
 
     impl Batch {
         fn region(&self, index: usize) -> PyResult<&Region> {
-            self.batch.regions().get(index).ok_or_else(|| InputError::new_err("no such region"))
+            self.batch
+                .regions()
+                .get(index)
+                .ok_or_else(|| InputError::new_err("no such region"))
         }
     }
 
     #[pymethods]
     impl Batch {
         #[new]
-        fn new(py: Python<'_>, source: &str, options: &str, by: String, folder: PathBuf) -> PyResult<Self> {
+        fn new(
+            py: Python<'_>,
+            source: &str,
+            options: &str,
+            by: String,
+            folder: PathBuf,
+        ) -> PyResult<Self> {
             let (source, options): (Source, Options) = (parse(source)?, parse(options)?);
             let batch = run(py, Options::default(), move |_| source.batch(&by))?;
             batch.check(&options).map_err(raise)?;
-            Ok(Self { batch, folder: BatchFolder::new(folder), options })
+            Ok(Self {
+                batch,
+                folder: BatchFolder::new(folder),
+                options,
+            })
         }
 
         /// Each region's name and folder, and whether it is done.
         fn regions(&self) -> Vec<(String, PathBuf, bool)> {
             let describe = |region: &Region| {
-                (region.name().to_owned(), self.folder.path(region), self.folder.is_current(region, &self.options))
+                (
+                    region.name().to_owned(),
+                    self.folder.path(region),
+                    self.folder.is_current(region, &self.options),
+                )
             };
             self.batch.regions().iter().map(describe).collect()
         }
@@ -152,11 +191,20 @@ mod _native {
 
         fn store(&self, index: usize, fitted: bool, text: &str) -> PyResult<()> {
             let report = fitted.then(|| report(text)).transpose()?;
-            self.folder.store(self.region(index)?, &self.options, report.as_ref().ok_or(text)).map_err(raise)
+            self.folder
+                .store(
+                    self.region(index)?,
+                    &self.options,
+                    report.as_ref().ok_or(text),
+                )
+                .map_err(raise)
         }
 
         fn summarise(&self) -> PyResult<()> {
-            self.folder.summarise(&self.batch, &self.options).map(drop).map_err(raise)
+            self.folder
+                .summarise(&self.batch, &self.options)
+                .map(drop)
+                .map_err(raise)
         }
     }
 }

@@ -31,11 +31,14 @@ pub struct Source {
 
 impl Source {
     fn files(&self) -> Files {
-        self.files.iter().fold(Files::folder(""), |files, (name, attached)| match attached {
-            Attached::Path(path) => files.with_path(name, path),
-            Attached::Text(text) => files.with(name, text.as_bytes()),
-            Attached::Table(table) => files.with(name, table.to_string().into_bytes()),
-        })
+        self.files.iter().fold(
+            Files::folder(""),
+            |files, (name, attached)| match attached {
+                Attached::Path(path) => files.with_path(name, path),
+                Attached::Text(text) => files.with(name, text.as_bytes()),
+                Attached::Table(table) => files.with(name, table.to_string().into_bytes()),
+            },
+        )
     }
 
     pub fn study(&self) -> Result<Study> {

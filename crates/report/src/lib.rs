@@ -1,8 +1,9 @@
 //! A report as a table, plot or page.
 //!
-//! [`summary`] is a report for the terminal, [`page`] is the same for a browser, and [`files`] is everything that a
-//! fit leaves on disk. [`Table`] and [`Figure`], which they are built on, serve any other result. The same input
-//! always gives the same bytes, and users' text stays text in every format.
+//! [`summary`] is a report for the terminal, [`page`] is the same for a browser, and [`files`] is
+//! everything that a fit leaves on disk. [`Table`] and [`Figure`], which they are built on, serve
+//! any other result. The same input always gives the same bytes, and users' text stays text in
+//! every format.
 //!
 //! ```
 //! use fracfit_report::{Axis, Figure, Format, Layer, Panel, Table};

@@ -1,4 +1,5 @@
-//! Minimisation inside a box: a reflective trust region, Nelder-Mead, and a seeded multistart over either.
+//! Minimisation inside a box: a reflective trust region, Nelder-Mead, and a seeded multistart over
+//! either.
 //!
 //! ```
 //! use fracfit_search::{Bounds, NoCost, Objective, Optimizer, Quadratic, Stop};

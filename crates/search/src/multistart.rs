@@ -1,11 +1,11 @@
 //! Many starts, run as a race.
 //!
-//! All searches advance by a round of iterations, in parallel. Between rounds, those that have met are merged and
-//! the hopeless are dropped. Those choices see only finished rounds, so the result does not depend on the number of
-//! threads or on their timing.
+//! All searches advance by a round of iterations, in parallel. Between rounds, those that have met
+//! are merged and the hopeless are dropped. Those choices see only finished rounds, so the result
+//! does not depend on the number of threads or on their timing.
 //!
-//! If few starts agree on the best valley, the landscape is rugged and there may be a deeper one. Waves of further
-//! searches then hop away from the best valleys, until that stops paying.
+//! If few starts agree on the best valley, the landscape is rugged and there may be a deeper one.
+//! Waves of further searches then hop away from the best valleys, until that stops paying.
 
 use rayon::prelude::*;
 
@@ -60,7 +60,8 @@ pub struct Multistart<'a> {
     pub bounds: &'a Bounds,
     /// Starts that are always made.
     pub guesses: &'a [Vec<f64>],
-    /// How many starts to make in all; beyond the guesses, a third lie near them and the rest anywhere.
+    /// How many starts to make in all; beyond the guesses, a third lie near them and the rest
+    /// anywhere.
     pub starts: usize,
     /// Chooses the sequence.
     pub seed: u64,
@@ -85,30 +86,61 @@ impl LocalOptimum {
 }
 
 impl Multistart<'_> {
-    /// Runs the race, and returns where the starts that could be evaluated ended, best first. `objective` makes an
-    /// objective for a thread's own use, and `progress` is told the share of the work that is done.
-    pub fn run<O: Objective>(&self, objective: impl Fn() -> O + Sync, progress: impl Fn(f64)) -> Vec<LocalOptimum> {
+    /// Runs the race, and returns where the starts that could be evaluated ended, best first.
+    /// `objective` makes an objective for a thread's own use, and `progress` is told the share of
+    /// the work that is done.
+    pub fn run<O: Objective>(
+        &self,
+        objective: impl Fn() -> O + Sync,
+        progress: impl Fn(f64),
+    ) -> Vec<LocalOptimum> {
         let wanted = self.starts.saturating_sub(self.guesses.len());
-        let close = if self.guesses.is_empty() { 0 } else { wanted / STARTS_PER_NEAR };
-        let near_guess =
-            |index: usize| self.near(&self.guesses[index % self.guesses.len()], &self.uniforms(index, 0x3333));
-        let spread = screen(wanted - close, |index| self.bounds.sobol(index, self.seed), &objective);
-        let starts = [self.guesses, &spread, &screen(close, near_guess, &objective)].concat();
+        let close = if self.guesses.is_empty() {
+            0
+        } else {
+            wanted / STARTS_PER_NEAR
+        };
+        let near_guess = |index: usize| {
+            self.near(
+                &self.guesses[index % self.guesses.len()],
+                &self.uniforms(index, 0x3333),
+            )
+        };
+        let spread = screen(
+            wanted - close,
+            |index| self.bounds.sobol(index, self.seed),
+            &objective,
+        );
+        let starts = [
+            self.guesses,
+            &spread,
+            &screen(close, near_guess, &objective),
+        ]
+        .concat();
         let mut searches = self.race(&starts, 1, &objective, |share| progress(RACE_SHARE * share));
         let mut idle = 0;
         for wave in 0..WAVES {
-            let Some(best) = searches.first().map(|best| best.optimum.cost) else { break };
-            let arrivals = searches.iter().filter(|search| search.optimum.cost <= best * (1.0 + LocalOptimum::SAME));
+            let Some(best) = searches.first().map(|best| best.optimum.cost) else {
+                break;
+            };
+            let arrivals = searches
+                .iter()
+                .filter(|search| search.optimum.cost <= best * (1.0 + LocalOptimum::SAME));
             if idle == IDLE_WAVES
                 || arrivals.map(|search| search.starts).sum::<usize>()
                     >= self.starts.div_ceil(STARTS_PER_ARRIVAL).max(2)
             {
                 break;
             }
-            // A hop that returns to where it came from is no independent start, so hops count as none.
+            // A hop that returns to where it came from is no independent start, so hops count as
+            // none.
             searches.extend(self.race(&self.hops(&searches, wave), 0, &objective, |_| {}));
             searches = self.merge(searches);
-            idle = if searches[0].optimum.cost < best * (1.0 - LocalOptimum::SAME) { 0 } else { idle + 1 };
+            idle = if searches[0].optimum.cost < best * (1.0 - LocalOptimum::SAME) {
+                0
+            } else {
+                idle + 1
+            };
             progress(RACE_SHARE + (1.0 - RACE_SHARE) * (wave + 1) as f64 / WAVES as f64);
         }
         searches
@@ -122,15 +154,29 @@ impl Multistart<'_> {
         objective: &(impl Fn() -> O + Sync),
         progress: impl Fn(f64),
     ) -> Vec<LocalOptimum> {
-        let enter =
-            |start: &Vec<f64>| LocalOptimum { optimum: Optimum::at(self.bounds, start), starts: weight, running: true };
+        let enter = |start: &Vec<f64>| LocalOptimum {
+            optimum: Optimum::at(self.bounds, start),
+            starts: weight,
+            running: true,
+        };
         let mut searches: Vec<LocalOptimum> = starts.iter().map(enter).collect();
         for (round, (iterations, share)) in ROUNDS.into_iter().enumerate() {
-            let stop = Stop { iterations, tolerance: self.tolerance };
-            let mut running: Vec<&mut LocalOptimum> = searches.iter_mut().filter(|search| search.running).collect();
-            running.par_iter_mut().with_max_len(1).for_each_init(objective, |objective, search| {
-                search.optimum = self.optimizer.resume(objective, self.bounds, search.optimum.clone(), stop);
-            });
+            let stop = Stop {
+                iterations,
+                tolerance: self.tolerance,
+            };
+            let mut running: Vec<&mut LocalOptimum> = searches
+                .iter_mut()
+                .filter(|search| search.running)
+                .collect();
+            running
+                .par_iter_mut()
+                .with_max_len(1)
+                .for_each_init(objective, |objective, search| {
+                    search.optimum =
+                        self.optimizer
+                            .resume(objective, self.bounds, search.optimum.clone(), stop);
+                });
             searches = self.merge(searches);
             let places = ((starts.len() as f64 * share).ceil() as usize).max(LEAST_PLACES);
             for (place, search) in searches.iter_mut().enumerate() {
@@ -144,27 +190,47 @@ impl Multistart<'_> {
     /// A point near `centre`, in the direction that a point of the unit box has from its middle.
     fn near(&self, centre: &[f64], uniforms: &[f64]) -> Vec<f64> {
         let moved = |k: usize| centre[k] + (2.0 * uniforms[k] - 1.0) * NEAR * self.bounds.width(k);
-        self.bounds.clamp(&(0..centre.len()).map(moved).collect::<Vec<f64>>())
+        self.bounds
+            .clamp(&(0..centre.len()).map(moved).collect::<Vec<f64>>())
     }
 
     fn uniforms(&self, index: usize, salt: u64) -> Vec<f64> {
         let size = self.bounds.lower.len();
-        Bounds { lower: vec![0.0; size], upper: vec![1.0; size] }.sobol(index, self.seed ^ salt)
+        Bounds {
+            lower: vec![0.0; size],
+            upper: vec![1.0; size],
+        }
+        .sobol(index, self.seed ^ salt)
     }
 
-    /// Starts from the leading optima: with a few variables drawn anew, or with all of them moved a little.
+    /// Starts from the leading optima: with a few variables drawn anew, or with all of them moved a
+    /// little.
     fn hops(&self, searches: &[LocalOptimum], wave: usize) -> Vec<Vec<f64>> {
         let mut leaders: Vec<&Optimum> = searches.iter().map(|search| &search.optimum).collect();
         leaders.dedup_by(|worse, better| worse.cost <= better.cost * (1.0 + LocalOptimum::SAME));
         leaders.truncate(LEADERS);
-        let (count, size) = (self.starts.div_ceil(STARTS_PER_HOP), self.bounds.lower.len());
+        let (count, size) = (
+            self.starts.div_ceil(STARTS_PER_HOP),
+            self.bounds.lower.len(),
+        );
 
         let hop = |index: usize| {
-            let (fresh, uniforms) = (self.bounds.sobol(index, self.seed ^ 0x5555), self.uniforms(index, 0xaaaa));
+            let (fresh, uniforms) = (
+                self.bounds.sobol(index, self.seed ^ 0x5555),
+                self.uniforms(index, 0xaaaa),
+            );
             let least = uniforms.iter().copied().fold(1.0, f64::min);
             let leader = &leaders[index % leaders.len()].point;
             if (index / leaders.len()).is_multiple_of(2) {
-                (0..size).map(|k| if uniforms[k] <= least.max(REDRAWN) { fresh[k] } else { leader[k] }).collect()
+                (0..size)
+                    .map(|k| {
+                        if uniforms[k] <= least.max(REDRAWN) {
+                            fresh[k]
+                        } else {
+                            leader[k]
+                        }
+                    })
+                    .collect()
             } else {
                 self.near(leader, &uniforms)
             }
@@ -177,10 +243,11 @@ impl Multistart<'_> {
         searches.sort_by(|a, b| a.optimum.cost.total_cmp(&b.optimum.cost));
         let mut merged: Vec<LocalOptimum> = Vec::new();
         for search in searches {
-            match merged
-                .iter_mut()
-                .find(|ahead| self.bounds.distance(&ahead.optimum.point, &search.optimum.point) < MET)
-            {
+            match merged.iter_mut().find(|ahead| {
+                self.bounds
+                    .distance(&ahead.optimum.point, &search.optimum.point)
+                    < MET
+            }) {
                 Some(ahead) => ahead.starts += search.starts,
                 None => merged.push(search),
             }
@@ -196,16 +263,28 @@ fn screen<O: Objective>(
     objective: &(impl Fn() -> O + Sync),
 ) -> Vec<Vec<f64>> {
     let mut usable: Vec<(f64, Vec<f64>)> = Vec::new();
-    for batch in (0..SCREENING_BATCHES).map(|batch| batch * SCREENED * wanted..(batch + 1) * SCREENED * wanted) {
-        let costs = batch.into_par_iter().map_init(objective, |objective, index| {
-            let point = point(index);
-            objective.cost(&point).ok().filter(|cost| cost.is_finite()).map(|cost| (cost, point))
-        });
+    for batch in (0..SCREENING_BATCHES)
+        .map(|batch| batch * SCREENED * wanted..(batch + 1) * SCREENED * wanted)
+    {
+        let costs = batch
+            .into_par_iter()
+            .map_init(objective, |objective, index| {
+                let point = point(index);
+                objective
+                    .cost(&point)
+                    .ok()
+                    .filter(|cost| cost.is_finite())
+                    .map(|cost| (cost, point))
+            });
         usable.par_extend(costs.flatten_iter());
         if usable.len() >= wanted {
             break;
         }
     }
     usable.sort_by(|a, b| a.0.total_cmp(&b.0));
-    usable.into_iter().take(wanted).map(|(_, point)| point).collect()
+    usable
+        .into_iter()
+        .take(wanted)
+        .map(|(_, point)| point)
+        .collect()
 }

@@ -1,8 +1,8 @@
 //! argmin's Nelder-Mead, kept inside a box.
 //!
-//! The simplex moves in angles, and each variable is the sine of its angle stretched over its range. So every point
-//! is feasible, and an optimum on a bound is an ordinary smooth one. The simplex is rebuilt until that gains
-//! nothing, since it can collapse before it arrives.
+//! The simplex moves in angles, and each variable is the sine of its angle stretched over its
+//! range. So every point is feasible, and an optimum on a bound is an ordinary smooth one. The
+//! simplex is rebuilt until that gains nothing, since it can collapse before it arrives.
 //!
 //! Needs the cost only.
 //!
@@ -66,30 +66,52 @@ impl CostFunction for InAngles<'_> {
     }
 }
 
-pub(crate) fn minimise(objective: &mut dyn Objective, bounds: &Bounds, mut best: Optimum, stop: Stop) -> Optimum {
-    let moving: Vec<usize> = (0..best.point.len()).filter(|&k| bounds.width(k) > 0.0).collect();
+pub(crate) fn minimise(
+    objective: &mut dyn Objective,
+    bounds: &Bounds,
+    mut best: Optimum,
+    stop: Stop,
+) -> Optimum {
+    let moving: Vec<usize> = (0..best.point.len())
+        .filter(|&k| bounds.width(k) > 0.0)
+        .collect();
     let mut steps = (stop.iterations * STEPS_PER_ITERATION * moving.len()) as u64;
     best.cost = cost_or_infinity(objective, &best.point);
     best.status = NotTerminated;
     while steps > 0 {
-        let angle =
-            |&k: &usize| (2.0 * (best.point[k] - bounds.lower[k]) / bounds.width(k) - 1.0).clamp(-1.0, 1.0).asin();
+        let angle = |&k: &usize| {
+            (2.0 * (best.point[k] - bounds.lower[k]) / bounds.width(k) - 1.0)
+                .clamp(-1.0, 1.0)
+                .asin()
+        };
         let mut simplex = vec![moving.iter().map(angle).collect::<Array1<f64>>(); moving.len() + 1];
         for k in 0..moving.len() {
             simplex[k + 1][k] -= (EDGE * best.radius).copysign(simplex[0][k]);
         }
         let before = best.cost;
-        let problem = InAngles { bounds, moving: &moving, search: RefCell::new((objective, &mut best)) };
+        let problem = InAngles {
+            bounds,
+            moving: &moving,
+            search: RefCell::new((objective, &mut best)),
+        };
         let run = NelderMead::new(simplex)
             .with_sd_tolerance(COLLAPSED * stop.tolerance)
-            .and_then(|solver| Executor::new(problem, solver).configure(|state| state.max_iters(steps)).run());
+            .and_then(|solver| {
+                Executor::new(problem, solver)
+                    .configure(|state| state.max_iters(steps))
+                    .run()
+            });
         let taken = run.map_or(steps, |result| result.state().get_iter());
         if best.status.terminated() {
             return best;
         }
         best.radius = EDGE;
         if taken < steps && best.cost >= before * (1.0 - stop.tolerance) {
-            let reason = if best.cost.is_finite() { SolverConverged } else { MaxItersReached };
+            let reason = if best.cost.is_finite() {
+                SolverConverged
+            } else {
+                MaxItersReached
+            };
             return best.ended(reason);
         }
         steps -= taken.clamp(1, steps);

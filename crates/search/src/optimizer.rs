@@ -18,11 +18,23 @@ pub enum Optimizer {
 
 impl Optimizer {
     /// Searches from `start`. The result is never worse than the start.
-    pub fn minimise(self, objective: &mut dyn Objective, bounds: &Bounds, start: &[f64], stop: Stop) -> Optimum {
+    pub fn minimise(
+        self,
+        objective: &mut dyn Objective,
+        bounds: &Bounds,
+        start: &[f64],
+        stop: Stop,
+    ) -> Optimum {
         self.resume(objective, bounds, Optimum::at(bounds, start), stop)
     }
 
-    pub(crate) fn resume(self, objective: &mut dyn Objective, bounds: &Bounds, from: Optimum, stop: Stop) -> Optimum {
+    pub(crate) fn resume(
+        self,
+        objective: &mut dyn Objective,
+        bounds: &Bounds,
+        from: Optimum,
+        stop: Stop,
+    ) -> Optimum {
         if (0..from.point.len()).all(|k| bounds.width(k) == 0.0) {
             let cost = cost_or_infinity(objective, &from.point);
             return Optimum { cost, ..from }.ended(TerminationReason::SolverConverged);

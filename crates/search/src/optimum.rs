@@ -7,7 +7,8 @@ use crate::Bounds;
 /// When a search ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stop {
-    /// The most trust-region steps. Nelder-Mead gets as many of its own as do about the same work of descent.
+    /// The most trust-region steps. Nelder-Mead gets as many of its own as do about the same work
+    /// of descent.
     pub iterations: usize,
     /// The share of the cost that is not worth another step.
     pub tolerance: f64,
@@ -30,11 +31,19 @@ pub struct Optimum {
 impl Optimum {
     /// A search that has not begun.
     pub(crate) fn at(bounds: &Bounds, start: &[f64]) -> Self {
-        Self { point: bounds.clamp(start), cost: f64::INFINITY, status: TerminationStatus::NotTerminated, radius: 1.0 }
+        Self {
+            point: bounds.clamp(start),
+            cost: f64::INFINITY,
+            status: TerminationStatus::NotTerminated,
+            radius: 1.0,
+        }
     }
 
     pub(crate) fn ended(self, reason: TerminationReason) -> Self {
-        Self { status: TerminationStatus::Terminated(reason), ..self }
+        Self {
+            status: TerminationStatus::Terminated(reason),
+            ..self
+        }
     }
 
     /// Whether the search ended because it had nothing left to gain.

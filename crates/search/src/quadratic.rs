@@ -16,17 +16,26 @@ pub struct Quadratic {
 impl Quadratic {
     /// The zero model in this many variables.
     pub fn zero(size: usize) -> Self {
-        Self { cost: 0.0, gradient: Array1::zeros(size), hessian: Array2::zeros((size, size)) }
+        Self {
+            cost: 0.0,
+            gradient: Array1::zeros(size),
+            hessian: Array2::zeros((size, size)),
+        }
     }
 
     /// Whether every entry is a number.
     pub fn is_finite(&self) -> bool {
         let is_finite = |entry: &f64| entry.is_finite();
-        self.cost.is_finite() && self.gradient.iter().all(is_finite) && self.hessian.iter().all(is_finite)
+        self.cost.is_finite()
+            && self.gradient.iter().all(is_finite)
+            && self.hessian.iter().all(is_finite)
     }
 
     pub(crate) fn taylor(&self) -> Taylor<'_> {
-        Taylor { gradient: self.gradient.view(), hessian: self.hessian.view() }
+        Taylor {
+            gradient: self.gradient.view(),
+            hessian: self.hessian.view(),
+        }
     }
 }
 
@@ -40,7 +49,9 @@ pub(crate) struct Taylor<'a> {
 impl Taylor<'_> {
     /// `aᵀHb`.
     pub fn curvature(self, a: ArrayView1<f64>, b: ArrayView1<f64>) -> f64 {
-        (0..a.len()).map(|k| a[k] * dot(self.hessian.row(k), b)).sum()
+        (0..a.len())
+            .map(|k| a[k] * dot(self.hessian.row(k), b))
+            .sum()
     }
 
     /// The model's change over a step.
@@ -49,8 +60,9 @@ impl Taylor<'_> {
     }
 }
 
-/// `aᵀb`, summed in the order of the indices. Where valleys are many, the last bit decides which one a start ends in,
-/// so what a seed finds should not hang on how a library's version groups its sums.
+/// `aᵀb`, summed in the order of the indices. Where valleys are many, the last bit decides which
+/// one a start ends in, so what a seed finds should not hang on how a library's version groups its
+/// sums.
 #[inline]
 pub(crate) fn dot(a: ArrayView1<f64>, b: ArrayView1<f64>) -> f64 {
     (0..a.len()).map(|k| a[k] * b[k]).sum()

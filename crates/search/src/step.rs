@@ -1,11 +1,12 @@
 //! The trust region's step inside a box.
 //!
-//! Variables are scaled by the root of their distance to the bound that they are heading for. A step that would
-//! leave the box is reflected in the bound that it meets, or slides along that bound, whichever the model prefers.
-//! Sliding lets a variable land on its bound exactly, and not only in the limit.
+//! Variables are scaled by the root of their distance to the bound that they are heading for. A
+//! step that would leave the box is reflected in the bound that it meets, or slides along that
+//! bound, whichever the model prefers. Sliding lets a variable land on its bound exactly, and not
+//! only in the limit.
 //!
-//! Coleman and Li, "An interior trust region approach for nonlinear minimization subject to bounds", SIAM J. Optim.
-//! 6 (1996).
+//! Coleman and Li, "An interior trust region approach for nonlinear minimization subject to
+//! bounds", SIAM J. Optim. 6 (1996).
 
 use argmin_math::{ArgminL2Norm, ArgminScaledAdd};
 use ndarray::{Array1, Array2};
@@ -14,7 +15,8 @@ use crate::Bounds;
 use crate::quadratic::{Taylor, dot};
 use crate::subproblem::{self, Step};
 
-/// However far the variables on bounds have moved, the others keep this share of the squared radius.
+/// However far the variables on bounds have moved, the others keep this share of the squared
+/// radius.
 const LEAST_SQUARED_RADIUS: f64 = 0.01;
 
 /// The model and the box in Coleman and Li's variables, centred on the current point.
@@ -35,22 +37,43 @@ struct Meeting {
 impl Scaled {
     pub fn new(model: Taylor, bounds: &Bounds, point: &[f64]) -> Self {
         let size = point.len();
-        let ahead =
-            |k: usize| if model.gradient[k] > 0.0 { point[k] - bounds.lower[k] } else { bounds.upper[k] - point[k] };
+        let ahead = |k: usize| {
+            if model.gradient[k] > 0.0 {
+                point[k] - bounds.lower[k]
+            } else {
+                bounds.upper[k] - point[k]
+            }
+        };
         let scales = Array1::from_shape_fn(size, |k| ahead(k).sqrt());
         let room = |limits: &[f64]| {
-            (0..size).map(|k| if scales[k] > 0.0 { (limits[k] - point[k]) / scales[k] } else { 0.0 }).collect()
+            (0..size)
+                .map(|k| {
+                    if scales[k] > 0.0 {
+                        (limits[k] - point[k]) / scales[k]
+                    } else {
+                        0.0
+                    }
+                })
+                .collect()
         };
         Self {
             gradient: &model.gradient * &scales,
-            hessian: Array2::from_shape_fn((size, size), |(i, j)| model.hessian[[i, j]] * (scales[i] * scales[j])),
-            room: Bounds { lower: room(&bounds.lower), upper: room(&bounds.upper) },
+            hessian: Array2::from_shape_fn((size, size), |(i, j)| {
+                model.hessian[[i, j]] * (scales[i] * scales[j])
+            }),
+            room: Bounds {
+                lower: room(&bounds.lower),
+                upper: room(&bounds.upper),
+            },
             scales,
         }
     }
 
     fn model(&self) -> Taylor<'_> {
-        Taylor { gradient: self.gradient.view(), hessian: self.hessian.view() }
+        Taylor {
+            gradient: self.gradient.view(),
+            hessian: self.hessian.view(),
+        }
     }
 
     /// The point that a step leads to, exactly on any bound that it meets.
@@ -68,7 +91,9 @@ impl Scaled {
     /// The best step within the radius and the box.
     pub fn best_step(&self, radius: f64) -> Step {
         let origin = Array1::zeros(self.scales.len());
-        let moving: Vec<usize> = (0..origin.len()).filter(|&k| self.scales[k] > 0.0).collect();
+        let moving: Vec<usize> = (0..origin.len())
+            .filter(|&k| self.scales[k] > 0.0)
+            .collect();
         let unbounded = subproblem::solve(self.model(), &moving, radius);
         let meeting = self.first_bound(&origin, &unbounded.vector);
         if meeting.times >= 1.0 {
@@ -87,16 +112,23 @@ impl Scaled {
 
         for vector in [reflected, cauchy_point] {
             if self.model().change(vector.view()) < self.model().change(best.vector.view()) {
-                best = Step { vector, is_interior: unbounded.is_interior };
+                best = Step {
+                    vector,
+                    is_interior: unbounded.is_interior,
+                };
             }
         }
         best
     }
 
     fn first_bound(&self, from: &Array1<f64>, direction: &Array1<f64>) -> Meeting {
-        let mut first = Meeting { times: f64::INFINITY, variable: 0 };
+        let mut first = Meeting {
+            times: f64::INFINITY,
+            variable: 0,
+        };
         for variable in (0..from.len()).filter(|&k| direction[k] != 0.0) {
-            let times = (self.limit(variable, direction[variable]) - from[variable]) / direction[variable];
+            let times =
+                (self.limit(variable, direction[variable]) - from[variable]) / direction[variable];
             if times < first.times {
                 first = Meeting { times, variable };
             }
@@ -105,15 +137,23 @@ impl Scaled {
     }
 
     fn limit(&self, variable: usize, direction: f64) -> f64 {
-        if direction > 0.0 { self.room.upper[variable] } else { self.room.lower[variable] }
+        if direction > 0.0 {
+            self.room.upper[variable]
+        } else {
+            self.room.lower[variable]
+        }
     }
 
     /// The model's lowest point along `direction` from `from`, within `most` times it and the box.
     fn lowest_along(&self, from: &Array1<f64>, direction: &Array1<f64>, most: f64) -> Array1<f64> {
         let model = self.model();
-        let slope = dot(model.gradient, direction.view()) + model.curvature(from.view(), direction.view());
+        let slope =
+            dot(model.gradient, direction.view()) + model.curvature(from.view(), direction.view());
         let lowest = -slope / model.curvature(direction.view(), direction.view());
-        let times = lowest.min(most).min(self.first_bound(from, direction).times).max(0.0);
+        let times = lowest
+            .min(most)
+            .min(self.first_bound(from, direction).times)
+            .max(0.0);
         from.scaled_add(&times, direction)
     }
 
@@ -122,7 +162,10 @@ impl Scaled {
         let mut here = Array1::zeros(target.len());
         let mut held = here.clone();
         let mut gradient = self.gradient.clone();
-        let mut target = Step { vector: target, is_interior: false };
+        let mut target = Step {
+            vector: target,
+            is_interior: false,
+        };
         loop {
             let direction = &target.vector - &here;
             let Meeting { times, variable } = self.first_bound(&here, &direction);
@@ -136,7 +179,10 @@ impl Scaled {
             gradient += &(&self.hessian.column(variable) * held[variable]);
             let left = radius * radius - dot(held.view(), held.view());
             let left = left.max(LEAST_SQUARED_RADIUS * radius * radius).sqrt();
-            let model = Taylor { gradient: gradient.view(), hessian: self.hessian.view() };
+            let model = Taylor {
+                gradient: gradient.view(),
+                hessian: self.hessian.view(),
+            };
             target = subproblem::solve(model, &moving, left);
             target.vector += &held;
         }

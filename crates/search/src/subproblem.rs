@@ -1,7 +1,8 @@
 //! The lowest point of a quadratic model inside a ball.
 //!
-//! It is `p = -(H + λI)⁻¹ g`, with the damping `λ` zero or such that `|p|` is the radius `Δ`. Newton's method on
-//! `1/|p| - 1/Δ` finds it: with `LLᵀ = H + λI` and `Lq = p`, add `(|p|/|q|)² (|p| - Δ)/Δ` to `λ`.
+//! It is `p = -(H + λI)⁻¹ g`, with the damping `λ` zero or such that `|p|` is the radius `Δ`.
+//! Newton's method on `1/|p| - 1/Δ` finds it: with `LLᵀ = H + λI` and `Lq = p`, add
+//! `(|p|/|q|)² (|p| - Δ)/Δ` to `λ`.
 //!
 //! Moré and Sorensen, "Computing a trust region step", SIAM J. Sci. Stat. Comput. 4 (1983).
 
@@ -13,10 +14,12 @@ use crate::quadratic::{Taylor, dot};
 /// A step whose length lies between these multiples of the radius counts as on the ball.
 const ON_BALL: [f64; 2] = [0.9, 1.1];
 
-/// Below this share of the largest curvature, rounding decides the step in directions that the data does not see.
+/// Below this share of the largest curvature, rounding decides the step in directions that the data
+/// does not see.
 const LEAST_DAMPING: f64 = 1e-14;
 
-/// Newton's method takes two or three. The rest are for raising a damping that leaves the matrix singular.
+/// Newton's method takes two or three. The rest are for raising a damping that leaves the matrix
+/// singular.
 const MOST_FACTORISATIONS: usize = 30;
 
 /// A step, and whether it stops short of the radius.
@@ -32,9 +35,15 @@ pub(crate) fn solve(model: Taylor, moving: &[usize], radius: f64) -> Step {
     let descent: Array1<f64> = moving.iter().map(|&k| -model.gradient[k]).collect();
     let slope: f64 = descent.l2_norm();
     if slope == 0.0 {
-        return Step { vector, is_interior: true };
+        return Step {
+            vector,
+            is_interior: true,
+        };
     }
-    let largest_curvature = moving.iter().map(|&k| model.hessian[[k, k]]).fold(slope / radius, f64::max);
+    let largest_curvature = moving
+        .iter()
+        .map(|&k| model.hessian[[k, k]])
+        .fold(slope / radius, f64::max);
     let mut damping = LEAST_DAMPING * largest_curvature;
     let mut is_interior = false;
     let mut factor = Cholesky(Array2::zeros((moving.len(), moving.len())));
@@ -61,11 +70,15 @@ pub(crate) fn solve(model: Taylor, moving: &[usize], radius: f64) -> Step {
     for (&k, value) in moving.iter().zip(p) {
         vector[k] = shrink * value;
     }
-    Step { vector, is_interior }
+    Step {
+        vector,
+        is_interior,
+    }
 }
 
-/// The factor `L`, with reciprocals on its diagonal. These matrices have about ten rows and are factorised several
-/// times an iteration, where a general library's set-up would cost more than the arithmetic.
+/// The factor `L`, with reciprocals on its diagonal. These matrices have about ten rows and are
+/// factorised several times an iteration, where a general library's set-up would cost more than the
+/// arithmetic.
 struct Cholesky(Array2<f64>);
 
 impl Cholesky {

@@ -1,7 +1,7 @@
 //! A trust region for least squares in a box, as an argmin solver.
 //!
-//! Each iteration takes the step of [`crate::step`], and sets the radius by the ratio of the gain to what the model
-//! predicted. Needs an objective with a Gauss-Newton model.
+//! Each iteration takes the step of [`crate::step`], and sets the radius by the ratio of the gain
+//! to what the model predicted. Needs an objective with a Gauss-Newton model.
 //!
 //! Nocedal and Wright, "Numerical Optimization", 2nd ed. (2006), algorithm 4.1.
 
@@ -21,8 +21,8 @@ use crate::{Bounds, NoCost, Objective, Optimum, Quadratic, Stop};
 const POOR_RATIO: f64 = 0.25;
 const GOOD_RATIO: f64 = 0.7;
 
-/// The new radius as a multiple of the step's length: after a step that lost more than it was to gain, after another
-/// poor one, and after a good one.
+/// The new radius as a multiple of the step's length: after a step that lost more than it was to
+/// gain, after another poor one, and after a good one.
 const SHRINK_FAST: f64 = 0.25;
 const SHRINK: f64 = 0.5;
 const GROW: f64 = 2.0;
@@ -30,8 +30,8 @@ const GROW: f64 = 2.0;
 /// Within this radius a step changes nothing but rounding.
 const SMALLEST_RADIUS: f64 = 1e-10;
 
-/// In units of the tolerance: a full Newton step that predicts less than the first is not tried, and a step that
-/// predicted less than the second is idle if it gains less than 1.
+/// In units of the tolerance: a full Newton step that predicts less than the first is not tried,
+/// and a step that predicted less than the second is idle if it gains less than 1.
 const NOT_WORTH_TRYING: f64 = 0.1;
 const UNPROMISING: f64 = 4.0;
 
@@ -50,7 +50,13 @@ impl Operator for GaussNewton<'_> {
 
     fn apply(&self, point: &Vec<f64>) -> Result<Self::Output, Error> {
         let model = self.0.borrow_mut().expand(point);
-        Ok(model.and_then(|model| if model.is_finite() { Ok(model) } else { Err(NoCost::BadPoint) }))
+        Ok(model.and_then(|model| {
+            if model.is_finite() {
+                Ok(model)
+            } else {
+                Err(NoCost::BadPoint)
+            }
+        }))
     }
 }
 
@@ -61,10 +67,24 @@ struct TrustRegion<'a> {
     idle_steps: usize,
 }
 
-pub(crate) fn minimise(objective: &mut dyn Objective, bounds: &Bounds, from: Optimum, stop: Stop) -> Optimum {
-    let solver = TrustRegion { bounds, tolerance: stop.tolerance, radius: from.radius, idle_steps: 0 };
+pub(crate) fn minimise(
+    objective: &mut dyn Objective,
+    bounds: &Bounds,
+    from: Optimum,
+    stop: Stop,
+) -> Optimum {
+    let solver = TrustRegion {
+        bounds,
+        tolerance: stop.tolerance,
+        radius: from.radius,
+        idle_steps: 0,
+    };
     let result = Executor::new(GaussNewton(RefCell::new(&mut *objective)), solver)
-        .configure(|state| state.param(from.point.clone()).max_iters(stop.iterations as u64))
+        .configure(|state| {
+            state
+                .param(from.point.clone())
+                .max_iters(stop.iterations as u64)
+        })
         .run();
     let (state, radius) = match result {
         Ok(result) => (result.state, result.solver.radius),
@@ -72,12 +92,25 @@ pub(crate) fn minimise(objective: &mut dyn Objective, bounds: &Bounds, from: Opt
     };
     let point = state.param.unwrap_or(from.point);
     // The cost can exist where its derivatives do not.
-    let cost = if state.cost.is_finite() { state.cost } else { cost_or_infinity(objective, &point) };
-    Optimum { point, cost, status: state.termination_status, radius }
+    let cost = if state.cost.is_finite() {
+        state.cost
+    } else {
+        cost_or_infinity(objective, &point)
+    };
+    Optimum {
+        point,
+        cost,
+        status: state.termination_status,
+        radius,
+    }
 }
 
 fn accept(state: Iterate, point: Vec<f64>, model: Quadratic) -> Iterate {
-    state.param(point).cost(model.cost).gradient(model.gradient).hessian(model.hessian)
+    state
+        .param(point)
+        .cost(model.cost)
+        .gradient(model.gradient)
+        .hessian(model.hessian)
 }
 
 impl<'o> Solver<GaussNewton<'o>, Iterate> for TrustRegion<'_> {
@@ -85,11 +118,20 @@ impl<'o> Solver<GaussNewton<'o>, Iterate> for TrustRegion<'_> {
         "reflective trust region"
     }
 
-    fn init(&mut self, problem: &mut Problem<GaussNewton<'o>>, state: Iterate) -> Result<(Iterate, Option<KV>), Error> {
-        let start = state.get_param().cloned().ok_or_else(|| Error::msg("the search has no start"))?;
+    fn init(
+        &mut self,
+        problem: &mut Problem<GaussNewton<'o>>,
+        state: Iterate,
+    ) -> Result<(Iterate, Option<KV>), Error> {
+        let start = state
+            .get_param()
+            .cloned()
+            .ok_or_else(|| Error::msg("the search has no start"))?;
         let state = match problem.apply(&start)? {
             Ok(model) => accept(state, start, model),
-            Err(NoCost::BadPoint) => state.terminate_with(SolverExit("the start has no derivatives".into())),
+            Err(NoCost::BadPoint) => {
+                state.terminate_with(SolverExit("the start has no derivatives".into()))
+            }
             Err(NoCost::Interrupted) => state.terminate_with(Interrupt),
         };
         Ok((state, None))
@@ -100,16 +142,24 @@ impl<'o> Solver<GaussNewton<'o>, Iterate> for TrustRegion<'_> {
         problem: &mut Problem<GaussNewton<'o>>,
         mut state: Iterate,
     ) -> Result<(Iterate, Option<KV>), Error> {
-        let (Some(point), Some(gradient), Some(hessian)) = (&state.param, &state.grad, &state.hessian) else {
+        let (Some(point), Some(gradient), Some(hessian)) =
+            (&state.param, &state.grad, &state.hessian)
+        else {
             return Err(Error::msg("the search has no model"));
         };
-        let model = Taylor { gradient: gradient.view(), hessian: hessian.view() };
+        let model = Taylor {
+            gradient: gradient.view(),
+            hessian: hessian.view(),
+        };
         let scaled = Scaled::new(model, self.bounds, point);
         let step = scaled.best_step(self.radius);
         let trial = scaled.reach(&step.vector, self.bounds, point);
         let predicted = -model.change((&aview1(&trial) - &aview1(point)).view());
         let negligible = self.tolerance * state.cost;
-        if predicted.is_nan() || predicted <= 0.0 || (step.is_interior && predicted < NOT_WORTH_TRYING * negligible) {
+        if predicted.is_nan()
+            || predicted <= 0.0
+            || (step.is_interior && predicted < NOT_WORTH_TRYING * negligible)
+        {
             return Ok((state.terminate_with(SolverConverged), None));
         }
 

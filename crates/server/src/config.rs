@@ -27,6 +27,14 @@ pub struct Config {
 impl Default for Config {
     fn default() -> Self {
         let (host, state) = (Ipv4Addr::LOCALHOST.into(), "fracfit-state".into());
-        Self { host, port: 8000, state, token: None, queue: 64, body: 32 << 20, time: Duration::from_secs(600) }
+        Self {
+            host,
+            port: 8000,
+            state,
+            token: None,
+            queue: 64,
+            body: 32 << 20,
+            time: Duration::from_secs(600),
+        }
     }
 }

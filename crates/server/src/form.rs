@@ -69,7 +69,9 @@ impl<S: Send + Sync> FromRequest<S> for Form {
         let mut parts = Multipart::from_request(request, state)
             .await
             .map_err(|_| Problem::bad("this route takes a multipart form"))?;
-        let broken = |error: axum::extract::multipart::MultipartError| Problem::new(error.status(), error.body_text());
+        let broken = |error: axum::extract::multipart::MultipartError| {
+            Problem::new(error.status(), error.body_text())
+        };
         let mut form = Self::default();
         while let Some(part) = parts.next_field().await.map_err(broken)? {
             let field = part.name().unwrap_or("").to_owned();
@@ -86,7 +88,9 @@ impl<S: Send + Sync> FromRequest<S> for Form {
                     if let Some(name) = file.filter(|_| field == "study") {
                         form.fields.entry("name".into()).or_insert(name);
                     }
-                    form.fields.insert(field.clone(), fracfit_data::decode(&field, &bytes)?).is_some()
+                    form.fields
+                        .insert(field.clone(), fracfit_data::decode(&field, &bytes)?)
+                        .is_some()
                         && field != "name"
                 }
                 _ => {
@@ -115,19 +119,28 @@ impl Form {
     }
 
     pub fn json<T: DeserializeOwned>(&self, field: &str) -> Answer<T> {
-        serde_json::from_str(self.text(field)?).map_err(|error| Problem::bad(format!("`{field}`: {error}")))
+        serde_json::from_str(self.text(field)?)
+            .map_err(|error| Problem::bad(format!("`{field}`: {error}")))
     }
 
     fn value<T: FromStr<Err: std::fmt::Display>>(&self, field: &str) -> Answer<Option<T>> {
         self.fields
             .get(field)
-            .map(|text| text.trim().parse().map_err(|error| Problem::bad(format!("`{field}`: {error}"))))
+            .map(|text| {
+                text.trim()
+                    .parse()
+                    .map_err(|error| Problem::bad(format!("`{field}`: {error}")))
+            })
             .transpose()
     }
 
     /// These start from no folder, so no name reaches the server's disk.
     pub fn files(&self) -> Files {
-        self.files.iter().fold(Files::default(), |files, (name, bytes)| files.with(name, &bytes[..]))
+        self.files
+            .iter()
+            .fold(Files::default(), |files, (name, bytes)| {
+                files.with(name, &bytes[..])
+            })
     }
 
     pub fn study(&self) -> Answer<Study> {
@@ -137,22 +150,37 @@ impl Form {
             return Ok(Study::parse(name, text, &self.files())?);
         }
         let builtin = Builtin::find(text.trim())?;
-        Ok(Study::parse(&format!("{}.toml", builtin.name), builtin.text, &self.files())?)
+        Ok(Study::parse(
+            &format!("{}.toml", builtin.name),
+            builtin.text,
+            &self.files(),
+        )?)
     }
 
     pub fn options(&self) -> Answer<Options> {
-        let list =
-            |field: &str| self.text(field).unwrap_or("").split(',').map(str::trim).filter(|item| !item.is_empty());
+        let list = |field: &str| {
+            self.text(field)
+                .unwrap_or("")
+                .split(',')
+                .map(str::trim)
+                .filter(|item| !item.is_empty())
+        };
         let assignment = |item: &str| -> Answer<(String, f64)> {
-            let (name, value) = item.split_once('=').ok_or_else(|| Problem::bad("`set` takes NAME=VALUE"))?;
+            let (name, value) = item
+                .split_once('=')
+                .ok_or_else(|| Problem::bad("`set` takes NAME=VALUE"))?;
             Ok((name.trim().to_owned(), constant("set", value)?))
         };
         let mut options = Options::default();
         (options.seed, options.starts) = (self.value("seed")?.unwrap_or(0), self.value("starts")?);
-        (options.optimizer, options.quick) =
-            (self.value("optimizer")?.unwrap_or_default(), self.value("quick")?.unwrap_or(false));
-        (options.only, options.set) =
-            (list("only").map(str::to_owned).collect(), list("set").map(assignment).collect::<Answer<_>>()?);
+        (options.optimizer, options.quick) = (
+            self.value("optimizer")?.unwrap_or_default(),
+            self.value("quick")?.unwrap_or(false),
+        );
+        (options.only, options.set) = (
+            list("only").map(str::to_owned).collect(),
+            list("set").map(assignment).collect::<Answer<_>>()?,
+        );
         Ok(options)
     }
 }

@@ -14,8 +14,7 @@ use crate::Config;
 use crate::problem::{Answer, Problem};
 use crate::service::Service;
 
-const POLICY: &str =
-    "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
+const POLICY: &str = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
 
 pub async fn guard(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {
     let (method, path) = (request.method().clone(), request.uri().path().to_owned());
@@ -31,28 +30,53 @@ pub async fn guard(State(service): State<Arc<Service>>, request: Request, next: 
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::CACHE_CONTROL, "no-store"),
     ];
-    response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+        .headers_mut()
+        .extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
     response
 }
 
 fn check(config: &Config, request: &Request) -> Answer<()> {
-    let header = |name: &str| request.headers().get(name).map(|value| value.to_str().unwrap_or("?"));
-    let (host, is_data) = (header("host").unwrap_or(""), request.uri().path().starts_with("/v1/"));
-    // Another site can point a name of its own at this machine. A token would stop it; without one, the name must.
+    let header = |name: &str| {
+        request
+            .headers()
+            .get(name)
+            .map(|value| value.to_str().unwrap_or("?"))
+    };
+    let (host, is_data) = (
+        header("host").unwrap_or(""),
+        request.uri().path().starts_with("/v1/"),
+    );
+    // Another site can point a name of its own at this machine. A token would stop it; without one,
+    // the name must.
     if config.token.is_none() && !host.parse().is_ok_and(|authority| is_local(&authority)) {
         return Err(Problem::new(
             StatusCode::FORBIDDEN,
             "without a token, the service answers only to a loopback Host",
         ));
     }
-    let foreign = header("origin")
-        .is_some_and(|origin| origin.split_once("://").is_none_or(|(_, own)| !own.eq_ignore_ascii_case(host)));
-    if foreign || (is_data && header("sec-fetch-site").is_some_and(|site| site.ends_with("-site"))) {
-        return Err(Problem::new(StatusCode::FORBIDDEN, "requests from another Origin are refused"));
+    let foreign = header("origin").is_some_and(|origin| {
+        origin
+            .split_once("://")
+            .is_none_or(|(_, own)| !own.eq_ignore_ascii_case(host))
+    });
+    if foreign || (is_data && header("sec-fetch-site").is_some_and(|site| site.ends_with("-site")))
+    {
+        return Err(Problem::new(
+            StatusCode::FORBIDDEN,
+            "requests from another Origin are refused",
+        ));
     }
     // Digests are compared, so that the time taken says nothing of the token.
-    let given = header("authorization").and_then(|value| value.strip_prefix("Bearer ")).unwrap_or("");
-    if is_data && config.token.as_ref().is_some_and(|token| Sha256::digest(token) != Sha256::digest(given)) {
+    let given = header("authorization")
+        .and_then(|value| value.strip_prefix("Bearer "))
+        .unwrap_or("");
+    if is_data
+        && config
+            .token
+            .as_ref()
+            .is_some_and(|token| Sha256::digest(token) != Sha256::digest(given))
+    {
         return Err(Problem::new(
             StatusCode::UNAUTHORIZED,
             "this route needs the header `Authorization: Bearer TOKEN`",
@@ -72,5 +96,8 @@ fn check(config: &Config, request: &Request) -> Answer<()> {
 
 fn is_local(authority: &Authority) -> bool {
     let host = authority.host().trim_matches(['[', ']']);
-    host.eq_ignore_ascii_case("localhost") || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+    host.eq_ignore_ascii_case("localhost")
+        || host
+            .parse::<IpAddr>()
+            .is_ok_and(|address| address.is_loopback())
 }

@@ -37,10 +37,18 @@ const PREVIEWS: usize = 2;
 /// How long open requests get to finish at shutdown.
 const GRACE: Duration = Duration::from_secs(3);
 
-/// Serves until the process is interrupted or terminated. `listening` is told the address once it is bound.
+/// Serves until the process is interrupted or terminated. `listening` is told the address once it
+/// is bound.
 pub fn serve(config: &Config, listening: impl FnOnce(SocketAddr)) -> Result<()> {
-    if config.token.as_ref().map_or(!config.host.is_loopback(), |token| token.trim().is_empty()) {
-        let error = Error::input(format!("serving on {} needs a token that is not empty", config.host));
+    if config
+        .token
+        .as_ref()
+        .map_or(!config.host.is_loopback(), |token| token.trim().is_empty())
+    {
+        let error = Error::input(format!(
+            "serving on {} needs a token that is not empty",
+            config.host
+        ));
         return Err(error.with_help("set FRACFIT_TOKEN, or give --token"));
     }
     let store = Store::open(&config.state)?;
@@ -50,15 +58,21 @@ pub fn serve(config: &Config, listening: impl FnOnce(SocketAddr)) -> Result<()> 
         worker: WorkerHandle::default(),
         previews: Arc::new(Semaphore::new(PREVIEWS)),
     });
-    let failed =
-        |error: std::io::Error| Error::failed(format!("cannot serve on {}:{}: {error}", config.host, config.port));
+    let failed = |error: std::io::Error| {
+        Error::failed(format!(
+            "cannot serve on {}:{}: {error}",
+            config.host, config.port
+        ))
+    };
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(2)
         .max_blocking_threads(16)
         .enable_all()
         .build()
         .map_err(failed)?;
-    let listener = runtime.block_on(tokio::net::TcpListener::bind((config.host, config.port))).map_err(failed)?;
+    let listener = runtime
+        .block_on(tokio::net::TcpListener::bind((config.host, config.port)))
+        .map_err(failed)?;
     let stop = runtime.block_on(async { signalled() }).map_err(failed)?;
     listening(listener.local_addr().map_err(failed)?);
     let served = thread::scope(|scope| {
@@ -71,7 +85,11 @@ pub fn serve(config: &Config, listening: impl FnOnce(SocketAddr)) -> Result<()> 
             stop.await;
             tracing::info!("shutting down; unfinished jobs run again at the next start");
             closing.notify_one();
-            tokio::time::timeout(GRACE, server).await.ok().and_then(Result::ok).unwrap_or(Ok(()))
+            tokio::time::timeout(GRACE, server)
+                .await
+                .ok()
+                .and_then(Result::ok)
+                .unwrap_or(Ok(()))
         });
         service.worker.close();
         served
@@ -83,7 +101,10 @@ pub fn serve(config: &Config, listening: impl FnOnce(SocketAddr)) -> Result<()> 
 #[cfg(unix)]
 fn signalled() -> std::io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let (mut interrupt, mut terminate) = (
+        signal(SignalKind::interrupt())?,
+        signal(SignalKind::terminate())?,
+    );
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}

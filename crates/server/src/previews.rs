@@ -20,7 +20,10 @@ pub async fn in_turn<T: Send + 'static>(
     service: Arc<Service>,
     work: impl FnOnce(&Service) -> Answer<T> + Send + 'static,
 ) -> Answer<T> {
-    let turn = Arc::clone(&service.previews).acquire_owned().await.map_err(Problem::internal)?;
+    let turn = Arc::clone(&service.previews)
+        .acquire_owned()
+        .await
+        .map_err(Problem::internal)?;
     aside(move || (work(&service), turn).0).await
 }
 
@@ -45,9 +48,16 @@ pub async fn data(State(service): State<Arc<Service>>, form: Form) -> Answer<Jso
         let layout = fracfit_data::describe(&source, &draft.query)?;
         let reading = match fracfit_data::read(&source, &draft.query, draft.column.as_slice()) {
             Ok(reading) => reading,
-            Err(error) => return Ok(Json(json!({ "layout": layout, "problem": Problem::from(error) }))),
+            Err(error) => {
+                return Ok(Json(
+                    json!({ "layout": layout, "problem": Problem::from(error) }),
+                ));
+            }
         };
-        let series = reading.series.first().ok_or_else(|| Problem::bad("the file holds no series"))?;
+        let series = reading
+            .series
+            .first()
+            .ok_or_else(|| Problem::bad("the file holds no series"))?;
         let (times, values): (Vec<f64>, Vec<f64>) = series.points().unzip();
         let axis = if series.axis == fracfit_data::Axis::Dates {
             Axis::dates("1970-01-01")
@@ -55,12 +65,20 @@ pub async fn data(State(service): State<Arc<Service>>, form: Form) -> Answer<Jso
             Axis::time_in(series.unit.map(TimeUnit::name))
         };
         let svg = Figure::new()
-            .panel(Panel::new(axis, Axis::linear(&series.name).with_zero()).layer(Layer::points(&times, &values)))
+            .panel(
+                Panel::new(axis, Axis::linear(&series.name).with_zero())
+                    .layer(Layer::points(&times, &values)),
+            )
             .svg();
-        let points: Value = series.points().map(|(time, value)| json!([series.axis.format(time), value])).collect();
+        let points: Value = series
+            .points()
+            .map(|(time, value)| json!([series.axis.format(time), value]))
+            .collect();
         let (measure, doubts) = fracfit_data::review(series, &draft.query, draft.kind);
         let notes = [reading.notes.clone(), vec![measure], doubts].concat();
-        Ok(Json(json!({ "layout": layout, "points": points, "notes": notes, "svg": svg })))
+        Ok(Json(
+            json!({ "layout": layout, "points": points, "notes": notes, "svg": svg }),
+        ))
     };
     in_turn(service, work).await
 }
@@ -68,7 +86,12 @@ pub async fn data(State(service): State<Arc<Service>>, form: Form) -> Answer<Jso
 /// The text of the `study` for a `draft` and its files.
 #[utoipa::path(post, path = "/v1/drafts", request_body(content = Parts, content_type = "multipart/form-data"), responses((status = 200), (status = 400, body = Problem)))]
 pub async fn draft(State(service): State<Arc<Service>>, form: Form) -> Answer<Json<Value>> {
-    in_turn(service, move |_| Ok(Json(json!({ "study": form.json::<Draft>("draft")?.text(&form.files())? })))).await
+    in_turn(service, move |_| {
+        Ok(Json(
+            json!({ "study": form.json::<Draft>("draft")?.text(&form.files())? }),
+        ))
+    })
+    .await
 }
 
 /// A `study`'s curves at a `scenario`, without a search: the `fit`, its plot, the `model` file and the `notes`.
@@ -78,7 +101,8 @@ pub async fn curves(State(service): State<Arc<Service>>, form: Form) -> Answer<J
         let (study, mut report) = (form.study()?, Report::default());
         let mut fit = study.preview(&form.json("scenario")?)?;
         fit.name = "model".into();
-        (report.study, report.observations, report.fits) = (study.name().into(), study.observations(), vec![fit]);
+        (report.study, report.observations, report.fits) =
+            (study.name().into(), study.observations(), vec![fit]);
         Ok(Json(
             json!({ "fit": report.fits[0], "svg": fracfit_report::fit_svg(&report), "model": study.model().text(), "notes": ([study.notes(), study.warnings()].concat()) }),
         ))
@@ -90,10 +114,16 @@ pub async fn curves(State(service): State<Arc<Service>>, form: Form) -> Answer<J
 #[utoipa::path(post, path = "/v1/simulations", request_body(content = Parts, content_type = "multipart/form-data"), responses((status = 200), (status = 400, body = Problem)))]
 pub async fn simulate(State(service): State<Arc<Service>>, form: Form) -> Answer<Json<Value>> {
     let work = move |_: &Service| {
-        let (model, simulation) =
-            (Model::find(form.text("model")?, &form.files())?, form.json::<Simulation>("simulation")?);
-        if simulation.days / simulation.every.unwrap_or(1.0) * model.compartments().len() as f64 > SIMULATED_VALUES {
-            return Err(Problem::bad(format!("the service simulates at most {SIMULATED_VALUES} values")));
+        let (model, simulation) = (
+            Model::find(form.text("model")?, &form.files())?,
+            form.json::<Simulation>("simulation")?,
+        );
+        if simulation.days / simulation.every.unwrap_or(1.0) * model.compartments().len() as f64
+            > SIMULATED_VALUES
+        {
+            return Err(Problem::bad(format!(
+                "the service simulates at most {SIMULATED_VALUES} values"
+            )));
         }
         Ok(Json(json!(model.simulate(&simulation)?)))
     };

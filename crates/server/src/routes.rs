@@ -14,7 +14,10 @@ use crate::{fits, guard, previews};
 
 #[derive(OpenApi)]
 #[openapi(
-    info(title = "fracfit", description = "If the service has a token, every /v1 route needs it as a bearer token."),
+    info(
+        title = "fracfit",
+        description = "If the service has a token, every /v1 route needs it as a bearer token."
+    ),
     paths(
         fits::submit,
         fits::list,
@@ -33,11 +36,23 @@ use crate::{fits, guard, previews};
 struct Document;
 
 const PAGE: [(&str, &str, &str); 5] = [
-    ("/", "text/html; charset=utf-8", include_str!("../page/index.html")),
+    (
+        "/",
+        "text/html; charset=utf-8",
+        include_str!("../page/index.html"),
+    ),
     ("/page.css", "text/css", include_str!("../page/page.css")),
     ("/api.js", "text/javascript", include_str!("../page/api.js")),
-    ("/setup.js", "text/javascript", include_str!("../page/setup.js")),
-    ("/fits.js", "text/javascript", include_str!("../page/fits.js")),
+    (
+        "/setup.js",
+        "text/javascript",
+        include_str!("../page/setup.js"),
+    ),
+    (
+        "/fits.js",
+        "text/javascript",
+        include_str!("../page/fits.js"),
+    ),
 ];
 
 /// Whether the service is up.
@@ -48,7 +63,10 @@ async fn health() -> Json<serde_json::Value> {
 
 pub fn router(service: Arc<Service>) -> Router {
     let page = |router: Router<_>, (path, kind, text): (&str, &'static str, &'static str)| {
-        router.route(path, get(move || async move { ([(header::CONTENT_TYPE, kind)], text) }))
+        router.route(
+            path,
+            get(move || async move { ([(header::CONTENT_TYPE, kind)], text) }),
+        )
     };
     PAGE.into_iter()
         .fold(Router::new(), page)
@@ -63,9 +81,19 @@ pub fn router(service: Arc<Service>) -> Router {
         .route("/v1/drafts", post(previews::draft))
         .route("/v1/curves", post(previews::curves))
         .route("/v1/simulations", post(previews::simulate))
-        .fallback(async || Problem::new(StatusCode::NOT_FOUND, "there is no such route; see /openapi.json"))
-        .method_not_allowed_fallback(async || Problem::new(StatusCode::METHOD_NOT_ALLOWED, "see /openapi.json"))
+        .fallback(async || {
+            Problem::new(
+                StatusCode::NOT_FOUND,
+                "there is no such route; see /openapi.json",
+            )
+        })
+        .method_not_allowed_fallback(async || {
+            Problem::new(StatusCode::METHOD_NOT_ALLOWED, "see /openapi.json")
+        })
         .layer(DefaultBodyLimit::max(service.config.body))
-        .layer(middleware::from_fn_with_state(Arc::clone(&service), guard::guard))
+        .layer(middleware::from_fn_with_state(
+            Arc::clone(&service),
+            guard::guard,
+        ))
         .with_state(service)
 }

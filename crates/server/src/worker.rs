@@ -47,21 +47,27 @@ impl WorkerHandle {
     }
 
     fn running(&self, id: &str) -> Option<Arc<Running>> {
-        lock(&self.running).clone().filter(|running| running.id == id)
+        lock(&self.running)
+            .clone()
+            .filter(|running| running.id == id)
     }
 
     /// The stage and the share of a job, if it is running.
     pub fn progress(&self, id: &str) -> Option<(String, f64)> {
-        self.running(id).map(|running| lock(&running.progress).clone())
+        self.running(id)
+            .map(|running| lock(&running.progress).clone())
     }
 
     pub fn stop(&self, id: &str) {
-        self.running(id).inspect(|running| running.stopped.store(true, Relaxed));
+        self.running(id)
+            .inspect(|running| running.stopped.store(true, Relaxed));
     }
 
     pub fn close(&self) {
         self.closed.store(true, Relaxed);
-        lock(&self.running).iter().for_each(|running| running.stopped.store(true, Relaxed));
+        lock(&self.running)
+            .iter()
+            .for_each(|running| running.stopped.store(true, Relaxed));
         self.wakeup.notify_one();
     }
 }
@@ -69,7 +75,8 @@ impl WorkerHandle {
 /// Runs jobs, each for at most `time_limit`, until the handle is closed.
 pub fn run(store: &Store, worker: &WorkerHandle, time_limit: Duration) {
     loop {
-        // A job is taken under the handle's lock, so that no wake-up and no cancelling falls between the two.
+        // A job is taken under the handle's lock, so that no wake-up and no cancelling falls
+        // between the two.
         let mut slot = lock(&worker.running);
         *slot = None;
         if worker.closed.load(Relaxed) {
@@ -80,7 +87,12 @@ pub fn run(store: &Store, worker: &WorkerHandle, time_limit: Duration) {
             continue;
         };
         let deadline = Instant::now() + time_limit;
-        let running = Arc::new(Running { id: id.clone(), deadline, stopped: false.into(), progress: Mutex::default() });
+        let running = Arc::new(Running {
+            id: id.clone(),
+            deadline,
+            stopped: false.into(),
+            progress: Mutex::default(),
+        });
         *slot = Some(Arc::clone(&running));
         drop(slot);
         tracing::info!(id, "running");
@@ -89,13 +101,19 @@ pub fn run(store: &Store, worker: &WorkerHandle, time_limit: Duration) {
             match outcome.unwrap_or_else(|_| Err(Problem::internal("a fault in fracfit itself"))) {
                 Ok(report) => ("done", Some(report), None),
                 Err(_) if running.stopped.load(Relaxed) => ("queued", None, None),
-                Err(_) if running.cancelled() => {
-                    ("failed", None, Some(format!("the job passed its time limit of {time_limit:?}")))
-                }
+                Err(_) if running.cancelled() => (
+                    "failed",
+                    None,
+                    Some(format!("the job passed its time limit of {time_limit:?}")),
+                ),
                 Err(problem) => ("failed", None, Some(problem.detail)),
             };
         tracing::info!(id, done = report.is_some(), error, "ended");
-        drop(store.settle(&id, status, report.as_deref(), error.as_deref()).map_err(Problem::internal));
+        drop(
+            store
+                .settle(&id, status, report.as_deref(), error.as_deref())
+                .map_err(Problem::internal),
+        );
     }
 }
 

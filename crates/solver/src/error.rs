@@ -14,7 +14,9 @@ pub enum Error {
         time: f64,
     },
     /// No step was small enough.
-    #[error("the solver cannot get past t = {time:.6}: the solution grows without limit or jumps there")]
+    #[error(
+        "the solver cannot get past t = {time:.6}: the solution grows without limit or jumps there"
+    )]
     Stuck {
         /// How far the solver came.
         time: f64,
@@ -26,7 +28,9 @@ pub enum Error {
         limit: usize,
     },
     /// The finest solution that the method allows is not accurate enough.
-    #[error("the tolerance {tolerance:e} is out of this method's reach: its error stays near {reached:.1e}")]
+    #[error(
+        "the tolerance {tolerance:e} is out of this method's reach: its error stays near {reached:.1e}"
+    )]
     OutOfReach {
         /// What was asked for.
         tolerance: f64,

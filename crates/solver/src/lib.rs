@@ -1,7 +1,8 @@
 //! Fractional initial-value problems and their sensitivities. This crate knows no epidemics.
 //!
-//! The default method is Radau collocation on adaptive steps, with the history carried by a sum of exponentials.
-//! It handles stiff systems, an order per equation, and exact derivatives in parameters, initial values and orders.
+//! The default method is Radau collocation on adaptive steps, with the history carried by a sum of
+//! exponentials. It handles stiff systems, an order per equation, and exact derivatives in
+//! parameters, initial values and orders.
 //!
 //! ```
 //! use fracfit_solver::{Method, Problem, Quad, Solver, Structure, System};

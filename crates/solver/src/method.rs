@@ -7,7 +7,8 @@ pub(crate) const TIGHTEST: f64 = 1e-13;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// Implicit four-stage Radau collocation with a fast history. Only this method gives derivatives.
+    /// Implicit four-stage Radau collocation with a fast history. Only this method gives
+    /// derivatives.
     #[default]
     Collocation,
     /// The explicit Adams-Bashforth-Moulton predictor-corrector.
@@ -19,8 +20,8 @@ pub enum Method {
 }
 
 impl Method {
-    /// The power of the step at which the error falls, when the rates along the solution are smooth.
-    /// `None` where the method does not converge.
+    /// The power of the step at which the error falls, when the rates along the solution are
+    /// smooth. `None` where the method does not converge.
     pub fn convergence(self, order: f64) -> Option<f64> {
         match self {
             Self::Collocation => Some((4.0 + order).min(5.0)),
@@ -35,7 +36,8 @@ impl Method {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Control {
-    /// Each step errs by at most this share of each state's peak so far. For [`Method::Collocation`] only.
+    /// Each step errs by at most this share of each state's peak so far. For
+    /// [`Method::Collocation`] only.
     Local(f64),
     /// Even steps no longer than this.
     Step(f64),

@@ -19,11 +19,13 @@ pub struct Problem<'a> {
     pub initial: &'a [f64],
     /// Each equation's order.
     pub orders: &'a [f64],
-    /// When the solution is wanted: ascending, from 0 or later. Nothing is evaluated beyond the last.
+    /// When the solution is wanted: ascending, from 0 or later. Nothing is evaluated beyond the
+    /// last.
     pub times: &'a [f64],
     /// The derivative on the left-hand side.
     pub operator: Operator,
-    /// Ascending times at which steps must end: where the right-hand side jumps, bends, or has a narrow feature.
+    /// Ascending times at which steps must end: where the right-hand side jumps, bends, or has a
+    /// narrow feature.
     pub breaks: &'a [f64],
     /// Present when the solution's derivatives are wanted.
     pub seeds: Option<Seeds<'a>>,
@@ -52,11 +54,14 @@ impl<'a> Problem<'a> {
         self.times.last().copied().unwrap_or(0.0)
     }
 
-    /// The shortest time between two breaks. An even step must be shorter, or it may miss what lies between them.
+    /// The shortest time between two breaks. An even step must be shorter, or it may miss what lies
+    /// between them.
     pub fn shortest_piece(&self) -> f64 {
         let inside = self.breaks.windows(2).filter(|pair| pair[0] < self.end());
         // Breaks that differ by rounding alone are one.
-        let lengths = inside.map(|pair| pair[1] - pair[0]).filter(|&length| length > 1e-10 * self.end());
+        let lengths = inside
+            .map(|pair| pair[1] - pair[0])
+            .filter(|&length| length > 1e-10 * self.end());
         lengths.fold(f64::INFINITY, f64::min)
     }
 
@@ -65,7 +70,8 @@ impl<'a> Problem<'a> {
         self.seeds.and_then(|seeds| seeds.orders[i])
     }
 
-    /// Whether equation `i` needs a history: at order 1 it has none, unless the order is to be varied.
+    /// Whether equation `i` needs a history: at order 1 it has none, unless the order is to be
+    /// varied.
     pub(crate) fn remembers(&self, i: usize) -> bool {
         self.orders[i] != 1.0 || self.order_direction(i).is_some()
     }
@@ -74,7 +80,11 @@ impl<'a> Problem<'a> {
     pub(crate) fn count_steps(&self, length: f64, step: f64, limit: usize) -> Result<usize, Error> {
         let limit = limit.min(self.max_steps);
         let count = (length / step * (1.0 - 1e-12)).ceil().max(1.0);
-        if count <= limit as f64 { Ok(count as usize) } else { Err(Error::TooManySteps { limit }) }
+        if count <= limit as f64 {
+            Ok(count as usize)
+        } else {
+            Err(Error::TooManySteps { limit })
+        }
     }
 
     pub(crate) fn check(&self, structure: &Structure) -> Result<(), Error> {
@@ -82,17 +92,30 @@ impl<'a> Problem<'a> {
         let seeds_fit = self.seeds.is_none_or(|seeds| {
             seeds.initial.len() == size * structure.directions
                 && seeds.orders.len() == size
-                && seeds.orders.iter().flatten().all(|&direction| direction < structure.directions)
+                && seeds
+                    .orders
+                    .iter()
+                    .flatten()
+                    .all(|&direction| direction < structure.directions)
         });
         if self.initial.len() != size || self.orders.len() != size || !seeds_fit {
-            return Err(Error::Invalid(format!("the problem does not match a system of {size} equations")));
+            return Err(Error::Invalid(format!(
+                "the problem does not match a system of {size} equations"
+            )));
         }
-        if !(self.times.is_sorted() && self.times.first().is_none_or(|&t| t >= 0.0) && self.end().is_finite()) {
-            return Err(Error::Invalid("output times must be finite, ascending and not negative".into()));
+        if !(self.times.is_sorted()
+            && self.times.first().is_none_or(|&t| t >= 0.0)
+            && self.end().is_finite())
+        {
+            return Err(Error::Invalid(
+                "output times must be finite, ascending and not negative".into(),
+            ));
         }
         if !self.initial.iter().all(|value| value.is_finite()) {
             return Err(Error::NotFinite { time: 0.0 });
         }
-        self.orders.iter().try_for_each(|&order| self.operator.check(order))
+        self.orders
+            .iter()
+            .try_for_each(|&order| self.operator.check(order))
     }
 }

@@ -77,17 +77,23 @@ impl Solution {
     pub(crate) fn start(&mut self, problem: &Problem, directions: usize, lanes: usize) -> usize {
         let size = problem.initial.len();
         self.size = size;
-        self.directions = if problem.seeds.is_some() { directions } else { 0 };
+        self.directions = if problem.seeds.is_some() {
+            directions
+        } else {
+            0
+        };
         self.stride = self.directions.next_multiple_of(lanes);
         self.work = Work::default();
         (self.error, self.is_smoothed) = (None, false);
         self.states.resize(problem.times.len() * size, 0.0);
-        self.derivatives.resize(problem.times.len() * size * self.stride);
+        self.derivatives
+            .resize(problem.times.len() * size * self.stride);
         let at_start = problem.times.partition_point(|&t| t == 0.0);
         for time in 0..at_start {
             self.states[time * size..][..size].copy_from_slice(problem.initial);
             if let Some(seeds) = problem.seeds.filter(|_| directions > 0) {
-                let rows = self.derivatives.values_mut()[time * size * self.stride..].chunks_exact_mut(self.stride);
+                let rows = self.derivatives.values_mut()[time * size * self.stride..]
+                    .chunks_exact_mut(self.stride);
                 for (row, seed) in rows.zip(seeds.initial.chunks_exact(directions)) {
                     row[..directions].copy_from_slice(seed);
                 }
@@ -97,21 +103,34 @@ impl Solution {
     }
 
     /// Fills the outputs from states on an even grid, by polynomials through `points` neighbours.
-    pub(crate) fn sample(&mut self, problem: &Problem, grid: &[f64], points: usize) -> Result<(), Error> {
+    pub(crate) fn sample(
+        &mut self,
+        problem: &Problem,
+        grid: &[f64],
+        points: usize,
+    ) -> Result<(), Error> {
         let size = self.size;
         let steps = grid.len() / size - 1;
         let points = points.min(steps + 1);
         if let Some(bad) = grid.iter().position(|value| !value.is_finite()) {
-            return Err(Error::NotFinite { time: problem.end() * (bad / size) as f64 / steps as f64 });
+            return Err(Error::NotFinite {
+                time: problem.end() * (bad / size) as f64 / steps as f64,
+            });
         }
         for (&time, row) in problem.times.iter().zip(self.states.chunks_exact_mut(size)) {
             let place = time / problem.end() * steps as f64;
-            let first = (place as usize + 1).saturating_sub(points / 2).min(steps + 1 - points);
+            let first = (place as usize + 1)
+                .saturating_sub(points / 2)
+                .min(steps + 1 - points);
             row.fill(0.0);
             for node in first..first + points {
                 let others = (first..first + points).filter(|&other| other != node);
-                let weight: f64 = others.map(|other| (place - other as f64) / (node as f64 - other as f64)).product();
-                row.iter_mut().zip(&grid[node * size..]).for_each(|(sum, value)| *sum += weight * value);
+                let weight: f64 = others
+                    .map(|other| (place - other as f64) / (node as f64 - other as f64))
+                    .product();
+                row.iter_mut()
+                    .zip(&grid[node * size..])
+                    .for_each(|(sum, value)| *sum += weight * value);
             }
         }
         self.work.steps = steps;
@@ -122,28 +141,51 @@ impl Solution {
     pub(crate) fn compare(&self, coarse: &Self, times: &[f64], tolerance: f64) -> Agreement {
         /// A state whose two solutions differ by this share of its peak has not one digit right.
         const NO_DIGITS: f64 = 0.1;
-        let overall = self.states.iter().fold(0.0_f64, |peak, value| peak.max(value.abs()));
+        let overall = self
+            .states
+            .iter()
+            .fold(0.0_f64, |peak, value| peak.max(value.abs()));
         let (mut error, mut held, mut vanishing) = (0.0_f64, times.len(), Vec::new());
         for i in 0..self.size {
-            let pairs = || self.states.iter().zip(&coarse.states).skip(i).step_by(self.size);
+            let pairs = || {
+                self.states
+                    .iter()
+                    .zip(&coarse.states)
+                    .skip(i)
+                    .step_by(self.size)
+            };
             let peak = pairs().fold(0.0_f64, |peak, (fine, _)| peak.max(fine.abs()));
             let gaps = || pairs().map(|(fine, coarse)| (fine - coarse).abs());
             let gap = gaps().fold(0.0, f64::max);
-            if peak <= tolerance * overall && gap >= NO_DIGITS * peak && gap <= 10.0 * tolerance * overall {
+            if peak <= tolerance * overall
+                && gap >= NO_DIGITS * peak
+                && gap <= 10.0 * tolerance * overall
+            {
                 vanishing.push(i);
             } else if peak > 1e-15 * overall {
-                // A smaller state never rises above the others' rounding error, and has no digits to get right.
+                // A smaller state never rises above the others' rounding error, and has no digits
+                // to get right.
                 error = error.max(gap / peak);
-                held = gaps().position(|gap| gap > tolerance * peak).map_or(held, |first| first.min(held));
+                held = gaps()
+                    .position(|gap| gap > tolerance * peak)
+                    .map_or(held, |first| first.min(held));
             }
         }
-        Agreement { error, until: held.checked_sub(1).map_or(0.0, |last| times[last]), vanishing }
+        Agreement {
+            error,
+            until: held.checked_sub(1).map_or(0.0, |last| times[last]),
+            vanishing,
+        }
     }
 
     /// Sets some states to zero throughout.
     pub(crate) fn clear(&mut self, states: &[usize]) {
         for &i in states {
-            self.states.iter_mut().skip(i).step_by(self.size).for_each(|value| *value = 0.0);
+            self.states
+                .iter_mut()
+                .skip(i)
+                .step_by(self.size)
+                .for_each(|value| *value = 0.0);
         }
     }
 }

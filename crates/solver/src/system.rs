@@ -17,8 +17,8 @@ pub struct Structure {
 
 /// The right-hand side of `D^a y = f(t, y)`, evaluated at four times at once.
 ///
-/// Each call may reuse what the calls listed before it have computed: the solver calls `rates` only after
-/// `set_times`, `jacobian` only after `rates`, and `partials` only after `jacobian`.
+/// Each call may reuse what the calls listed before it have computed: the solver calls `rates` only
+/// after `set_times`, `jacobian` only after `rates`, and `partials` only after `jacobian`.
 pub trait System {
     /// Sets the four times of the calls that follow.
     fn set_times(&mut self, times: Quad);
@@ -33,8 +33,9 @@ pub trait System {
     /// [`Structure::partials`].
     fn partials(&mut self, entries: &mut [Quad]);
 
-    /// The number of switches: functions `g(t, y)` at whose zeros the rates jump or bend. The default method ends a
-    /// step at each zero. Switches that depend on time alone belong in [`Problem::breaks`](crate::Problem::breaks).
+    /// The number of switches: functions `g(t, y)` at whose zeros the rates jump or bend. The
+    /// default method ends a step at each zero. Switches that depend on time alone belong in
+    /// [`Problem::breaks`](crate::Problem::breaks).
     fn switch_count(&self) -> usize {
         0
     }
@@ -42,11 +43,13 @@ pub trait System {
     /// Writes each switch's `g`. The solver calls `set_times` again before it next calls `rates`.
     fn switches(&mut self, _times: Quad, _states: &[Quad], _values: &mut [Quad]) {}
 
-    /// Sets what the unit step of this switch stands for in the rates. One that only bends them can ignore this.
+    /// Sets what the unit step of this switch stands for in the rates. One that only bends them can
+    /// ignore this.
     fn hold(&mut self, _switch: usize, _hold: Hold) {}
 }
 
-/// What the unit step of a switch `g` stands for. Held, it leaves the rates smooth while the solver looks for a zero.
+/// What the unit step of a switch `g` stands for. Held, it leaves the rates smooth while the solver
+/// looks for a zero.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Hold {

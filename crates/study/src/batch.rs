@@ -50,14 +50,24 @@ impl Batch {
 
     /// The same for the text of a study file, whose paths lead to `files`.
     pub fn parse(name: &str, text: &str, files: &Files, by: &str) -> Result<Self> {
-        Self::split(Plan::parse(Text::new(name, fracfit_data::decode(name, text.as_bytes())?), files.clone())?, by)
+        Self::split(
+            Plan::parse(
+                Text::new(name, fracfit_data::decode(name, text.as_bytes())?),
+                files.clone(),
+            )?,
+            by,
+        )
     }
 
-    /// The same for a draft. Whatever it leaves open is decided once, from the region with the largest counts.
+    /// The same for a draft. Whatever it leaves open is decided once, from the region with the
+    /// largest counts.
     pub fn from_draft(draft: &Draft, files: &Files, by: &str) -> Result<Self> {
         let (text, remarks) = draft.write(files, Some(by))?;
         let mut batch = Self::parse("study.toml", &text, files, by)?;
-        batch.regions.iter_mut().for_each(|region| region.own.remarks = remarks.clone());
+        batch
+            .regions
+            .iter_mut()
+            .for_each(|region| region.own.remarks = remarks.clone());
         Ok(batch)
     }
 
@@ -72,7 +82,9 @@ impl Batch {
                 remarks: Remarks::default(),
             },
         };
-        Ok(Self { regions: groups.into_iter().map(region).collect() })
+        Ok(Self {
+            regions: groups.into_iter().map(region).collect(),
+        })
     }
 
     /// The regions, sorted by name.
@@ -80,18 +92,30 @@ impl Batch {
         &self.regions
     }
 
-    /// How the data was read, for the first region that could be. Each region's report has its own notes.
+    /// How the data was read, for the first region that could be. Each region's report has its own
+    /// notes.
     pub fn notes(&self) -> Vec<String> {
-        let first = self.regions.iter().find_map(|region| Some((region.name(), region.study().ok()?)));
-        let labelled =
-            |(name, study): (&str, Study)| study.notes().iter().map(|note| format!("{name}: {note}")).collect();
+        let first = self
+            .regions
+            .iter()
+            .find_map(|region| Some((region.name(), region.study().ok()?)));
+        let labelled = |(name, study): (&str, Study)| {
+            study
+                .notes()
+                .iter()
+                .map(|note| format!("{name}: {note}"))
+                .collect()
+        };
         first.map_or_else(Vec::new, labelled)
     }
 
     /// Refuses options that would fail in every region alike.
     pub fn check(&self, options: &Options) -> Result<()> {
         options.check()?;
-        self.regions.iter().take(1).try_for_each(|region| region.plan.check(options))
+        self.regions
+            .iter()
+            .take(1)
+            .try_for_each(|region| region.plan.check(options))
     }
 }
 
@@ -102,7 +126,10 @@ impl Region {
     }
 
     fn study(&self) -> Result<Study> {
-        let mut study = Study::new(Arc::clone(&self.plan), self.own.inputs.clone().map_err(Error::input)?)?;
+        let mut study = Study::new(
+            Arc::clone(&self.plan),
+            self.own.inputs.clone().map_err(Error::input)?,
+        )?;
         study.add_remarks(&self.own.remarks);
         Ok(study)
     }
@@ -111,20 +138,28 @@ impl Region {
     pub fn fit(&self, options: &Options) -> Result<Report> {
         let mut report = self.study()?.fit(options)?;
         report.study = self.own.name.clone();
-        report.provenance.command =
-            format!("fracfit batch study.toml --by {} --out batch {}", shell_word(&self.own.by), options.arguments());
+        report.provenance.command = format!(
+            "fracfit batch study.toml --by {} --out batch {}",
+            shell_word(&self.own.by),
+            options.arguments()
+        );
         Ok(report)
     }
 
-    /// A text that changes whenever the program, the study, the model, this region's data or the options could
-    /// change its report.
+    /// A text that changes whenever the program, the study, the model, this region's data or the
+    /// options could change its report.
     pub fn fingerprint(&self, options: &Options) -> String {
         digest(&(self.pack(), options.arguments()))
     }
 
     fn pack(&self) -> Packed {
         let (study, model) = self.plan.portable_files();
-        Packed { version: env!("CARGO_PKG_VERSION").into(), study, model, own: self.own.clone() }
+        Packed {
+            version: env!("CARGO_PKG_VERSION").into(),
+            study,
+            model,
+            own: self.own.clone(),
+        }
     }
 
     /// The region with its study and model, for [`Region::from_bytes`] in the same release.
@@ -134,7 +169,12 @@ impl Region {
 
     /// Undoes [`Region::to_bytes`].
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let Packed { version, study, model, own } = serde_json::from_slice(bytes)
+        let Packed {
+            version,
+            study,
+            model,
+            own,
+        } = serde_json::from_slice(bytes)
             .map_err(|error| Error::input(format!("these bytes are not a region: {error}")))?;
         if version != env!("CARGO_PKG_VERSION") {
             return Err(Error::input(format!(
@@ -142,6 +182,9 @@ impl Region {
             )));
         }
         let files = Files::default().with(model.0, model.1.into_bytes());
-        Ok(Self { plan: Arc::new(Plan::parse(Text::new(study.0, study.1), files)?), own })
+        Ok(Self {
+            plan: Arc::new(Plan::parse(Text::new(study.0, study.1), files)?),
+            own,
+        })
     }
 }

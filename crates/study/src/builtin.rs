@@ -32,8 +32,17 @@ impl Builtin {
     /// The built-in study or model of this name.
     pub fn find(name: &str) -> Result<Self> {
         let all = || Self::studies().chain(Self::models());
-        let missing = || offer(Error::input(format!("`{name}` is not built in")), name, "studies and models", all());
-        all().find(|builtin| builtin.is_called(name)).ok_or_else(missing)
+        let missing = || {
+            offer(
+                Error::input(format!("`{name}` is not built in")),
+                name,
+                "studies and models",
+                all(),
+            )
+        };
+        all()
+            .find(|builtin| builtin.is_called(name))
+            .ok_or_else(missing)
     }
 
     /// The file's `about` line.
@@ -42,7 +51,9 @@ impl Builtin {
         struct Head {
             about: String,
         }
-        toml::from_str::<Head>(self.text).map(|head| head.about).unwrap_or_default()
+        toml::from_str::<Head>(self.text)
+            .map(|head| head.about)
+            .unwrap_or_default()
     }
 
     pub(crate) fn is_called(&self, name: &str) -> bool {
@@ -53,12 +64,21 @@ impl Builtin {
 /// The dataset that a built-in study refers to by this path.
 pub(crate) fn dataset(path: &str) -> Option<&'static str> {
     let stem = path.strip_prefix("../datasets/")?.strip_suffix(".csv")?;
-    DATASETS.iter().find(|(name, _)| *name == stem).map(|(_, text)| *text)
+    DATASETS
+        .iter()
+        .find(|(name, _)| *name == stem)
+        .map(|(_, text)| *text)
 }
 
 /// Adds the built-ins of some `kind` to an error about a name that is none of them.
-pub(crate) fn offer(error: Error, name: &str, kind: &str, builtins: impl Iterator<Item = Builtin>) -> Error {
+pub(crate) fn offer(
+    error: Error,
+    name: &str,
+    kind: &str,
+    builtins: impl Iterator<Item = Builtin>,
+) -> Error {
     let names: Vec<&str> = builtins.map(|builtin| builtin.name).collect();
-    let guess = suggest(name, &names).map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
+    let guess =
+        suggest(name, &names).map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
     error.with_help(format!("{guess}the built-in {kind} are {}", list(names)))
 }

@@ -22,7 +22,8 @@ pub struct Draft {
     pub query: Query,
     /// The value column.
     pub column: Option<String>,
-    /// What its values are, which chooses the observation. By default the header decides, and then their shape.
+    /// What its values are, which chooses the observation. By default the header decides, and then
+    /// their shape.
     pub kind: Option<Measure>,
     /// The model's expression for that column.
     pub observe: Option<String>,
@@ -37,7 +38,11 @@ pub struct Draft {
 impl Draft {
     /// A draft with every other choice left open.
     pub fn new(data: impl Into<String>, model: impl Into<String>) -> Self {
-        Self { data: data.into(), model: model.into(), ..Self::default() }
+        Self {
+            data: data.into(),
+            model: model.into(),
+            ..Self::default()
+        }
     }
 
     /// The study, ready to fit.
@@ -60,28 +65,48 @@ impl Draft {
             .source(&self.data)
             .ok_or_else(|| Error::input(format!("the data file `{}` was not found", self.data)))?;
         let size = |reading: &Reading| {
-            reading.series.iter().flat_map(|series| series.points()).map(|point| point.1).sum::<f64>() as i64
+            reading
+                .series
+                .iter()
+                .flat_map(|series| series.points())
+                .map(|point| point.1)
+                .sum::<f64>() as i64
         };
         let reading = match by {
             None => fracfit_data::read(&source, &self.query, self.column.as_slice())?,
             Some(by) => {
-                let readings = fracfit_data::read_groups(&source, &self.query, self.column.as_slice(), by)?
-                    .into_iter()
-                    .map(|group| group.1);
+                let readings =
+                    fracfit_data::read_groups(&source, &self.query, self.column.as_slice(), by)?
+                        .into_iter()
+                        .map(|group| group.1);
                 let largest = readings.max_by_key(|reading| reading.as_ref().ok().map(size));
                 largest.ok_or_else(|| Error::input(format!("`{by}` has no values")))??
             }
         };
-        let series = reading.series.first().ok_or_else(|| Error::input(format!("`{}` holds no series", self.data)))?;
-        let Choice { observe, to, remarks } = self.choose(&model, series, by.is_some())?;
-        let free = self.free.clone().unwrap_or_else(|| default_free(&model, &observe));
+        let series = reading
+            .series
+            .first()
+            .ok_or_else(|| Error::input(format!("`{}` holds no series", self.data)))?;
+        let Choice {
+            observe,
+            to,
+            remarks,
+        } = self.choose(&model, series, by.is_some())?;
+        let free = self
+            .free
+            .clone()
+            .unwrap_or_else(|| default_free(&model, &observe));
         for name in &free {
             model.parameter(name, fracfit_model::Error::plain)?;
         }
 
-        let stem = file_name(&self.data).rsplit_once('.').map_or(file_name(&self.data), |(stem, _)| stem);
-        let name: Vec<&str> =
-            [stem].into_iter().chain(self.query.filters.iter().map(|(_, value)| value.as_str())).collect();
+        let stem = file_name(&self.data)
+            .rsplit_once('.')
+            .map_or(file_name(&self.data), |(stem, _)| stem);
+        let name: Vec<&str> = [stem]
+            .into_iter()
+            .chain(self.query.filters.iter().map(|(_, value)| value.as_str()))
+            .collect();
         let mut lines = vec![
             "# Three fits are compared: integer, common-order and per-compartment. Paths are relative to this file."
                 .into(),
@@ -93,19 +118,42 @@ impl Draft {
             "\n[data]".into(),
             entry("file", self.data.as_str()),
         ];
-        let Query { from, sheet, date_format, encoding, .. } = &self.query;
-        let column = self
-            .column
-            .clone()
-            .or_else(|| reading.time_column.as_ref().filter(|_| !self.query.count).map(|_| series.name.clone()));
+        let Query {
+            from,
+            sheet,
+            date_format,
+            encoding,
+            ..
+        } = &self.query;
+        let column = self.column.clone().or_else(|| {
+            reading
+                .time_column
+                .as_ref()
+                .filter(|_| !self.query.count)
+                .map(|_| series.name.clone())
+        });
         let decimal = self.query.decimal.map(String::from);
-        let texts =
-            [("time", &reading.time_column), ("column", &column), ("from", from), ("to", &to), ("sheet", sheet)];
-        let texts =
-            texts.into_iter().chain([("date_format", date_format), ("decimal", &decimal), ("encoding", encoding)]);
-        lines.extend(texts.filter_map(|(key, value)| value.as_deref().map(|value| entry(key, value))));
-        let filters: toml::Table =
-            self.query.filters.iter().map(|(key, value)| (key.clone(), value.as_str().into())).collect();
+        let texts = [
+            ("time", &reading.time_column),
+            ("column", &column),
+            ("from", from),
+            ("to", &to),
+            ("sheet", sheet),
+        ];
+        let texts = texts.into_iter().chain([
+            ("date_format", date_format),
+            ("decimal", &decimal),
+            ("encoding", encoding),
+        ]);
+        lines.extend(
+            texts.filter_map(|(key, value)| value.as_deref().map(|value| entry(key, value))),
+        );
+        let filters: toml::Table = self
+            .query
+            .filters
+            .iter()
+            .map(|(key, value)| (key.clone(), value.as_str().into()))
+            .collect();
         lines.extend((!filters.is_empty()).then(|| entry("where", filters)));
         lines.extend(self.query.sum.then(|| entry("sum", true)));
         lines.extend(self.query.count.then(|| entry("count", true)));
@@ -120,10 +168,15 @@ impl Draft {
             let about = parameter
                 .about
                 .as_deref()
-                .map_or_else(String::new, |about| format!(" # {}", about.replace(char::is_control, " ")));
+                .map_or_else(String::new, |about| {
+                    format!(" # {}", about.replace(char::is_control, " "))
+                });
             let value = match (parameter.min, parameter.max) {
                 (Some(min), Some(max)) if free.contains(&parameter.name) => {
-                    format!("{{ value = {:?}, min = {min:?}, max = {max:?} }}", parameter.value)
+                    format!(
+                        "{{ value = {:?}, min = {min:?}, max = {max:?} }}",
+                        parameter.value
+                    )
                 }
                 _ => format!("{:?}", parameter.value),
             };
@@ -139,33 +192,70 @@ impl Draft {
         );
         lines.extend([
             "[[observe]]".into(),
-            entry("name", if by.is_some() && column.is_none() && !self.query.count { "value" } else { &series.name }),
+            entry(
+                "name",
+                if by.is_some() && column.is_none() && !self.query.count {
+                    "value"
+                } else {
+                    &series.name
+                },
+            ),
             entry("model", observe),
         ]);
-        lines.push(
-            self.smoothing
-                .map_or_else(|| "# smoothing = { days = 7 }".into(), |days| format!("smoothing = {{ days = {days} }}")),
-        );
+        lines.push(self.smoothing.map_or_else(
+            || "# smoothing = { days = 7 }".into(),
+            |days| format!("smoothing = {{ days = {days} }}"),
+        ));
         Ok((lines.join("\n") + "\n", remarks))
     }
 
-    /// What to compare the series with. In a batch it is only the guide, so the window is left as it is.
+    /// What to compare the series with. In a batch it is only the guide, so the window is left as
+    /// it is.
     fn choose(&self, model: &Model, series: &Series, is_batch: bool) -> Result<Choice> {
         let to = self.query.to.clone();
         if let Some(observe) = self.observe.clone() {
-            let notes =
-                self.kind.map(|_| format!("--observe chose {observe}, so --kind was not used")).into_iter().collect();
-            return Ok(Choice { observe, to, remarks: Remarks { notes, warnings: Vec::new() } });
+            let notes = self
+                .kind
+                .map(|_| format!("--observe chose {observe}, so --kind was not used"))
+                .into_iter()
+                .collect();
+            return Ok(Choice {
+                observe,
+                to,
+                remarks: Remarks {
+                    notes,
+                    warnings: Vec::new(),
+                },
+            });
         }
         let judgement = judge(series, &self.query, self.kind)?;
         let (name, observe) = (&series.name, default_observation(model, judgement.measure)?);
-        let way_out = if self.kind.is_none() { "; --kind or --observe chooses otherwise" } else { "" };
+        let way_out = if self.kind.is_none() {
+            "; --kind or --observe chooses otherwise"
+        } else {
+            ""
+        };
         let (what, why) = (judgement.measure.phrase(), judgement.reason);
-        let notes = vec![format!("`{name}` is taken to be {what}, {why}, and is compared with {observe}{way_out}")];
-        let last = judgement.last_filled.filter(|_| !is_batch).map(|time| series.axis.format(time));
-        let cut =
-            |last| format!("`{name}` is zero after {last}, which a running total cannot be, so the window ends there");
-        Ok(Choice { observe, remarks: Remarks { notes, warnings: last.iter().map(cut).collect() }, to: last.or(to) })
+        let notes = vec![format!(
+            "`{name}` is taken to be {what}, {why}, and is compared with {observe}{way_out}"
+        )];
+        let last = judgement
+            .last_filled
+            .filter(|_| !is_batch)
+            .map(|time| series.axis.format(time));
+        let cut = |last| {
+            format!(
+                "`{name}` is zero after {last}, which a running total cannot be, so the window ends there"
+            )
+        };
+        Ok(Choice {
+            observe,
+            remarks: Remarks {
+                notes,
+                warnings: last.iter().map(cut).collect(),
+            },
+            to: last.or(to),
+        })
     }
 }
 
@@ -187,15 +277,36 @@ fn default_observation(model: &Model, measure: Measure) -> Result<String> {
         Measure::Current => &defaults.current_cases,
         _ => &defaults.new_cases,
     };
-    formula.as_ref().map(|formula| formula.as_str().to_owned()).ok_or_else(|| {
-        let names = list(model.compartments().iter().map(|compartment| &compartment.name));
-        Error::input(format!("the model `{}` does not say what to compare with {}", model.name(), measure.phrase()))
-            .with_help(format!("give --observe an expression over {names}; change(X) is the increase in X"))
-    })
+    formula
+        .as_ref()
+        .map(|formula| formula.as_str().to_owned())
+        .ok_or_else(|| {
+            let names = list(
+                model
+                    .compartments()
+                    .iter()
+                    .map(|compartment| &compartment.name),
+            );
+            Error::input(format!(
+                "the model `{}` does not say what to compare with {}",
+                model.name(),
+                measure.phrase()
+            ))
+            .with_help(format!(
+                "give --observe an expression over {names}; change(X) is the increase in X"
+            ))
+        })
 }
 
 fn default_free(model: &Model, observe: &str) -> Vec<String> {
-    let reach = model.equations().reach(&[fracfit_model::Formula::standalone("--observe", observe)]);
+    let reach = model
+        .equations()
+        .reach(&[fracfit_model::Formula::standalone("--observe", observe)]);
     let reaches = |&k: &usize| reach.as_ref().is_ok_and(|reach| reach.parameters[k]);
-    model.free_by_default().into_iter().filter(reaches).map(|k| model.parameters()[k].name.clone()).collect()
+    model
+        .free_by_default()
+        .into_iter()
+        .filter(reaches)
+        .map(|k| model.parameters()[k].name.clone())
+        .collect()
 }

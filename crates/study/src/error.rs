@@ -34,17 +34,26 @@ impl Error {
 
     /// A failure of work on good input.
     pub fn failed(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Failed, ..Self::input(message) }
+        Self {
+            kind: ErrorKind::Failed,
+            ..Self::input(message)
+        }
     }
 
     pub(crate) fn cancelled() -> Self {
-        Self { kind: ErrorKind::Cancelled, ..Self::input("cancelled") }
+        Self {
+            kind: ErrorKind::Cancelled,
+            ..Self::input("cancelled")
+        }
     }
 
     /// Adds the way out.
     #[must_use]
     pub fn with_help(self, help: impl Into<String>) -> Self {
-        Self { details: self.details.with_help(help), ..self }
+        Self {
+            details: self.details.with_help(help),
+            ..self
+        }
     }
 
     /// Whose move it is.
@@ -64,7 +73,8 @@ impl Error {
 
     /// The cause and the way out, on one line.
     pub fn brief(&self) -> String {
-        self.help().map_or_else(|| self.to_string(), |help| format!("{self}; {help}"))
+        self.help()
+            .map_or_else(|| self.to_string(), |help| format!("{self}; {help}"))
     }
 
     /// The whole message: the cause, the underlined line of the file, and the way out.
@@ -72,11 +82,16 @@ impl Error {
         let theme = GraphicalTheme::unicode_nocolor();
         let mut drawn = String::new();
         let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false);
-        // The handler opens with the message behind a symbol, which is replaced by the message alone.
+        // The handler opens with the message behind a symbol, which is replaced by the message
+        // alone.
         let snippet = handler
             .render_report(&mut drawn, &self.details as &dyn Diagnostic)
             .ok()
-            .and_then(|()| drawn.find("╭─").map(|at| &drawn[drawn[..at].rfind('\n').map_or(0, |line| line + 1)..]));
+            .and_then(|()| {
+                drawn
+                    .find("╭─")
+                    .map(|at| &drawn[drawn[..at].rfind('\n').map_or(0, |line| line + 1)..])
+            });
         match (snippet, self.help()) {
             (Some(snippet), _) => format!("{self}\n{}", snippet.trim_end()),
             (None, Some(help)) => format!("{self}\n  help: {help}"),
@@ -95,7 +110,10 @@ impl std::error::Error for Error {}
 
 impl From<fracfit_model::Error> for Error {
     fn from(details: fracfit_model::Error) -> Self {
-        Self { kind: ErrorKind::Input, details }
+        Self {
+            kind: ErrorKind::Input,
+            details,
+        }
     }
 }
 

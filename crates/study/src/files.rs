@@ -29,7 +29,10 @@ enum Given {
 impl Files {
     /// Any file on the disk, with relative paths starting from `folder`.
     pub fn folder(folder: impl Into<PathBuf>) -> Self {
-        Self { folders: vec![folder.into()], given: Vec::new() }
+        Self {
+            folders: vec![folder.into()],
+            given: Vec::new(),
+        }
     }
 
     /// Adds a file that is held in memory.
@@ -46,12 +49,17 @@ impl Files {
         self
     }
 
-    /// What a built-in study can read: data that is not shipped lies in a checkout, which is either the working
-    /// folder or one that holds the program.
+    /// What a built-in study can read: data that is not shipped lies in a checkout, which is either
+    /// the working folder or one that holds the program.
     pub(crate) fn of_checkout() -> Self {
         let program = env::current_exe().unwrap_or_default();
-        let roots = [Path::new("")].into_iter().chain(program.ancestors().skip(1).take(4));
-        Self { folders: roots.map(|root| root.join("configs")).collect(), given: Vec::new() }
+        let roots = [Path::new("")]
+            .into_iter()
+            .chain(program.ancestors().skip(1).take(4));
+        Self {
+            folders: roots.map(|root| root.join("configs")).collect(),
+            given: Vec::new(),
+        }
     }
 
     fn find(&self, name: &str) -> Option<Given> {
@@ -60,7 +68,10 @@ impl Files {
         }
         // A study written on Windows may separate folders with backslashes.
         let spellings = [name.to_owned(), name.replace('\\', "/")];
-        let mut paths = self.folders.iter().flat_map(|folder| spellings.iter().map(|name| folder.join(name)));
+        let mut paths = self
+            .folders
+            .iter()
+            .flat_map(|folder| spellings.iter().map(|name| folder.join(name)));
         paths.find(|path| path.exists()).map(Given::Path)
     }
 
@@ -69,12 +80,17 @@ impl Files {
         match self.find(name) {
             Some(Given::Path(path)) => Some(Source::path(path)),
             Some(Given::Bytes(bytes)) => Some(Source::bytes(file_name(name), bytes)),
-            None => builtin::dataset(name).map(|text| Source::bytes(file_name(name), text.as_bytes().into())),
+            None => builtin::dataset(name)
+                .map(|text| Source::bytes(file_name(name), text.as_bytes().into())),
         }
     }
 
     /// The text of the model or study called `name`: a file, or else one of `builtins`.
-    pub(crate) fn text(&self, name: &str, mut builtins: impl Iterator<Item = Builtin>) -> Result<Option<Found>> {
+    pub(crate) fn text(
+        &self,
+        name: &str,
+        mut builtins: impl Iterator<Item = Builtin>,
+    ) -> Result<Option<Found>> {
         let builtin = builtins.find(|builtin| builtin.is_called(name));
         let (content, path) = match (self.find(name), builtin) {
             (Some(Given::Bytes(bytes)), _) => (fracfit_data::decode(name, &bytes)?, None),
@@ -83,18 +99,26 @@ impl Files {
                 (fracfit_data::read_text(&path)?, Some(path))
             }
             (_, Some(builtin)) => {
-                return Ok(Some(Found { text: Text::new(format!("{}.toml", builtin.name), builtin.text), path: None }));
+                return Ok(Some(Found {
+                    text: Text::new(format!("{}.toml", builtin.name), builtin.text),
+                    path: None,
+                }));
             }
             _ => return Ok(None),
         };
-        Ok(Some(Found { text: Text::new(file_name(name), content), path }))
+        Ok(Some(Found {
+            text: Text::new(file_name(name), content),
+            path,
+        }))
     }
 
     /// Where a file that was not found was looked for.
     pub(crate) fn help(&self) -> String {
         match (self.folders.is_empty(), self.given.is_empty()) {
             (false, _) => "paths are relative to the study file".into(),
-            (true, true) => "a study can read only the files that come with it, and none did".into(),
+            (true, true) => {
+                "a study can read only the files that come with it, and none did".into()
+            }
             (true, false) => {
                 format!(
                     "a study can read only the files that come with it: {}",

@@ -1,8 +1,12 @@
-//! A study's fits: from its plan to the search and the inference, and from their results to a report.
+//! A study's fits: from its plan to the search and the inference, and from their results to a
+//! report.
 
 use std::sync::Arc;
 
-use fracfit_fit::{Block, Candidate, CandidateSet, FitProblem, FitSpec, ParameterMap, SearchSettings, Values, polish};
+use fracfit_fit::{
+    Block, Candidate, CandidateSet, FitProblem, FitSpec, ParameterMap, SearchSettings, Values,
+    polish,
+};
 use fracfit_infer::{NoIntervals, Uncertainty};
 use indexmap::IndexSet;
 use rayon::prelude::*;
@@ -10,7 +14,10 @@ use rayon::prelude::*;
 use crate::options::Watch;
 use crate::plan::OrderRule;
 use crate::record::{self, Recorder};
-use crate::{Error, Fit, Optimizer, Options, Provenance, REPORT_SCHEMA, Report, Result, Scenario, Study, limits};
+use crate::{
+    Error, Fit, Optimizer, Options, Provenance, REPORT_SCHEMA, Report, Result, Scenario, Study,
+    limits,
+};
 
 /// The search's share of the progress, where intervals follow.
 const SEARCH_SHARE: f64 = 0.5;
@@ -29,41 +36,61 @@ impl<'a> Fitting<'a> {
         plan.check(options)?;
         let (mut candidates, mut notes) = (Vec::new(), dataset.notes.clone());
         for (index, fit) in plan.fits.iter().enumerate() {
-            let settings = plan.settings(fit, (study.inputs(), dataset), &options.set, &mut notes)?;
+            let settings =
+                plan.settings(fit, (study.inputs(), dataset), &options.set, &mut notes)?;
             let map = fit.parameter_map(&plan.model, &settings, &plan.reach.compartments);
             let is_wanted = options.only.is_empty() || options.only.contains(&fit.name);
             let (name, free, points) = (&fit.name, map.len(), dataset.points());
             if is_wanted && free > limits::FREE {
-                let message = format!("the fit `{name}` has {free} free values; the limit is {}", limits::FREE);
+                let message = format!(
+                    "the fit `{name}` has {free} free values; the limit is {}",
+                    limits::FREE
+                );
                 return Err(Error::input(message));
             }
-            // Of the standard fits, which nobody asked for by name, an order for each compartment gives way to a
-            // short series.
+            // Of the standard fits, which nobody asked for by name, an order for each compartment
+            // gives way to a short series.
             let is_per_compartment = fit.orders.contains(&OrderRule::Own);
-            if free > points && is_per_compartment && options.only.is_empty() && plan.has_standard_fits() {
+            if free > points
+                && is_per_compartment
+                && options.only.is_empty()
+                && plan.has_standard_fits()
+            {
                 notes.push(format!("the fit `{name}` is left out: it has {free} free values for {points} data points"));
                 continue;
             }
             if is_wanted && free > points {
-                let message =
-                    format!("the fit `{name}` has {free} free parameters and orders, but only {points} data points");
+                let message = format!(
+                    "the fit `{name}` has {free} free parameters and orders, but only {points} data points"
+                );
                 let help = "free fewer, widen the window, or leave this fit out with --only";
                 return Err(Error::input(message).with_help(help));
             }
             if free <= limits::FREE {
-                candidates.push(Candidate::new(study.compile(index, map, options)?, is_wanted));
+                candidates.push(Candidate::new(
+                    study.compile(index, map, options)?,
+                    is_wanted,
+                ));
             }
         }
         let optimizer = match options.optimizer {
             Optimizer::TrustRegion => fracfit_search::Optimizer::TrustRegion,
             Optimizer::NelderMead => fracfit_search::Optimizer::NelderMead,
         };
-        let settings = SearchSettings { optimizer, starts: options.starts.or(plan.starts), seed: options.seed };
-        Ok(Self { set: CandidateSet::new(candidates, settings), notes: notes.into_iter().collect() })
+        let settings = SearchSettings {
+            optimizer,
+            starts: options.starts.or(plan.starts),
+            seed: options.seed,
+        };
+        Ok(Self {
+            set: CandidateSet::new(candidates, settings),
+            notes: notes.into_iter().collect(),
+        })
     }
 
     pub fn search(&mut self, watch: Watch) {
-        self.set.search(&|name, share| watch.progress(&format!("fitting {name}"), share));
+        self.set
+            .search(&|name, share| watch.progress(&format!("fitting {name}"), share));
     }
 
     /// The uncertainty of each fit that has free values and enough data.
@@ -72,10 +99,14 @@ impl<'a> Fitting<'a> {
         let count = self.set.candidates.len();
         let assess = |k: usize| {
             let name = self.set.candidates[k].problem.spec.name;
-            watch.part(k, count).progress(&format!("intervals of {name}"), 0.0);
+            watch
+                .part(k, count)
+                .progress(&format!("intervals of {name}"), 0.0);
             let assessed = fracfit_infer::assess(&mut self.set, k, &r0);
             if matches!(assessed, Err(NoIntervals::TooFewPoints)) {
-                self.notes.insert(format!("`{name}` has no intervals: too few points are left over to show the noise"));
+                self.notes.insert(format!(
+                    "`{name}` has no intervals: too few points are left over to show the noise"
+                ));
             }
             assessed.ok()
         };
@@ -95,55 +126,107 @@ impl Study {
         options.install(|| Ok(self.compare(options, options.watch())?.1))
     }
 
-    /// The study's curves and errors without a search: at its starting values and order 1, except where `scenario`
-    /// says otherwise. Parameters that a search would free have their `bounds`.
+    /// The study's curves and errors without a search: at its starting values and order 1, except
+    /// where `scenario` says otherwise. Parameters that a search would free have their `bounds`.
     pub fn preview(&self, scenario: &Scenario) -> Result<Fit> {
         let options = Options::default();
         let fitting = Fitting::new(self, &options)?;
-        let problems = || fitting.set.candidates.iter().map(|candidate| &candidate.problem);
+        let problems = || {
+            fitting
+                .set
+                .candidates
+                .iter()
+                .map(|candidate| &candidate.problem)
+        };
         let refitted = problems().find(|problem| problem.map.count(Block::Parameters) > 0);
-        let problem = refitted.or(problems().next()).ok_or_else(|| Error::input("the study has no fit"))?;
+        let problem = refitted
+            .or(problems().next())
+            .ok_or_else(|| Error::input("the study has no fit"))?;
         let start = problem.map.start.parameters.clone();
-        let (parameters, orders) = scenario.resolve_over(start, self.model(), problem.spec.operator)?;
+        let (parameters, orders) =
+            scenario.resolve_over(start, self.model(), problem.spec.operator)?;
         let values = Values { parameters, orders };
-        let held = self.compile(problem.spec.index, problem.map.held_at(values.clone()), &options)?;
-        let solved = polish(&held, &[], Default::default()).map_err(|why| Error::failed(record::unsolved(&why)))?;
-        let mut fit = Recorder { study: self, problem }.values(&values, None);
+        let held = self.compile(
+            problem.spec.index,
+            problem.map.held_at(values.clone()),
+            &options,
+        )?;
+        let solved = polish(&held, &[], Default::default())
+            .map_err(|why| Error::failed(record::unsolved(&why)))?;
+        let mut fit = Recorder {
+            study: self,
+            problem,
+        }
+        .values(&values, None);
         fit.common_order = scenario.orders.is_empty();
         fit.r0 = self.model().r0(&values.parameters, &values.orders);
-        Recorder { study: self, problem: &held }.add_errors(&mut fit, &solved);
+        Recorder {
+            study: self,
+            problem: &held,
+        }
+        .add_errors(&mut fit, &solved);
         Ok(fit)
     }
 
     /// The study's fit with this index, with these free values.
-    fn compile(&self, index: usize, map: ParameterMap, options: &Options) -> Result<FitProblem<'_>> {
+    fn compile(
+        &self,
+        index: usize,
+        map: ParameterMap,
+        options: &Options,
+    ) -> Result<FitProblem<'_>> {
         let (plan, monitor) = (self.plan(), options.monitor.clone());
         let spec = FitSpec {
             name: &plan.fits[index].name,
             index,
             operator: plan.fits[index].operator,
             likelihood: plan.loss.likelihood(),
-            is_cancelled: Arc::new(move || monitor.as_ref().is_some_and(|monitor| monitor.cancelled())),
+            is_cancelled: Arc::new(move || {
+                monitor.as_ref().is_some_and(|monitor| monitor.cancelled())
+            }),
         };
-        Ok(FitProblem::new(spec, plan.model.equations(), &plan.formulas, &self.dataset().observed, map)?)
+        Ok(FitProblem::new(
+            spec,
+            plan.model.equations(),
+            &plan.formulas,
+            &self.dataset().observed,
+            map,
+        )?)
     }
 
-    pub(crate) fn compare(&self, options: &Options, watch: Watch) -> Result<(CandidateSet<'_>, Report)> {
+    pub(crate) fn compare(
+        &self,
+        options: &Options,
+        watch: Watch,
+    ) -> Result<(CandidateSet<'_>, Report)> {
         let mut fitting = Fitting::new(self, options)?;
         fitting.search(watch.between(0.0, if options.quick { 1.0 } else { SEARCH_SHARE }));
-        let uncertainties = (!options.quick).then(|| fitting.assess(self, watch.between(SEARCH_SHARE, 1.0)));
+        let uncertainties =
+            (!options.quick).then(|| fitting.assess(self, watch.between(SEARCH_SHARE, 1.0)));
         let Fitting { set, notes } = fitting;
-        let decision = uncertainties.as_ref().map(|uncertainties| fracfit_infer::decide(&set, uncertainties));
+        let decision = uncertainties
+            .as_ref()
+            .map(|uncertainties| fracfit_infer::decide(&set, uncertainties));
         let wanted = set.wanted();
-        if let Some(Err(failure)) =
-            wanted.iter().map(|&k| &set.candidates[k].result).max_by_key(|result| result.is_ok())
+        if let Some(Err(failure)) = wanted
+            .iter()
+            .map(|&k| &set.candidates[k].result)
+            .max_by_key(|result| result.is_ok())
         {
-            return Err(Error::failed(format!("no fit of `{}` succeeded: {}", self.name(), record::failure(failure))));
+            return Err(Error::failed(format!(
+                "no fit of `{}` succeeded: {}",
+                self.name(),
+                record::failure(failure)
+            )));
         }
         let record = |&k: &usize| {
             let candidate = &set.candidates[k];
             let uncertainty = uncertainties.as_ref().and_then(|all| all[k].as_ref());
-            Recorder { study: self, problem: &candidate.problem }.fit(&candidate.result, set.gain(k), uncertainty)
+            Recorder {
+                study: self,
+                problem: &candidate.problem,
+            }
+            .fit(&candidate.result, set.gain(k), uncertainty)
         };
         let plan = self.plan();
         let report = Report {

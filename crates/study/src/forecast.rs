@@ -49,10 +49,12 @@ pub struct ForecastPoint {
     pub quantiles: Vec<f64>,
 }
 
-/// Months differ in length, so a forecast of so many days may reach this many further to end with a whole one.
+/// Months differ in length, so a forecast of so many days may reach this many further to end with a
+/// whole one.
 const MONTHS_DIFFER: f64 = 3.0;
 
-/// How far, in the model's time, a forecast of `days` reaches, and how many periods of `spacing` that covers.
+/// How far, in the model's time, a forecast of `days` reaches, and how many periods of `spacing`
+/// that covers.
 pub(crate) fn horizons(days: f64, spacing: f64, day: f64) -> Result<(f64, usize)> {
     let every = spacing / day;
     let reach = days + if every >= 28.0 { MONTHS_DIFFER } else { 0.0 };
@@ -74,16 +76,21 @@ pub(crate) fn predict(
     refits: usize,
     seed: u64,
 ) -> Result<Vec<Array2<f64>>> {
-    let streams = Streams { seed, fit: problem.spec.index };
+    let streams = Streams {
+        seed,
+        fit: problem.spec.index,
+    };
     fracfit_infer::forecast(problem, best, &problem.over(extended), refits, streams)
         .map_err(|why| record::no_forecast(problem.spec.name, why))
 }
 
 impl Study {
-    /// Forecasts `days` beyond the data, at the data's own spacing, with doubt about the parameters and noise.
+    /// Forecasts `days` beyond the data, at the data's own spacing, with doubt about the parameters
+    /// and noise.
     ///
-    /// The fit is the one that `only` names, or else the one that the verdict prefers. An undecided verdict gives
-    /// the simplest fit with a free order, which carries that doubt. No verdict gives the simplest that was refitted.
+    /// The fit is the one that `only` names, or else the one that the verdict prefers. An undecided
+    /// verdict gives the simplest fit with a free order, which carries that doubt. No verdict gives
+    /// the simplest that was refitted.
     pub fn forecast(&self, days: f64, options: &Options) -> Result<Forecast> {
         let (mut extended, last) = (self.dataset().clone(), self.dataset().last_day());
         let clock = extended.clock;
@@ -96,18 +103,34 @@ impl Study {
             observed.extend([last].into_iter().chain(later.clone()).zip(later));
         }
         options.install(|| {
-            let (set, report) = self.compare(options, options.watch().between(0.0, FITTING_SHARE))?;
-            let preferred = report.verdict.as_ref().and_then(|verdict| match verdict.preferred {
-                Preferred::Undecided => verdict.comparisons.first().map(|test| test.fit.as_str()),
-                _ => verdict.fit.as_deref(),
-            });
-            let wanted = set.candidates.iter().filter(|candidate| candidate.is_wanted);
-            let usable = wanted.filter_map(|candidate| Some((&candidate.problem, candidate.best()?)));
+            let (set, report) =
+                self.compare(options, options.watch().between(0.0, FITTING_SHARE))?;
+            let preferred = report
+                .verdict
+                .as_ref()
+                .and_then(|verdict| match verdict.preferred {
+                    Preferred::Undecided => {
+                        verdict.comparisons.first().map(|test| test.fit.as_str())
+                    }
+                    _ => verdict.fit.as_deref(),
+                });
+            let wanted = set
+                .candidates
+                .iter()
+                .filter(|candidate| candidate.is_wanted);
+            let usable =
+                wanted.filter_map(|candidate| Some((&candidate.problem, candidate.best()?)));
             let chosen = usable.min_by_key(|(problem, _)| {
-                (Some(problem.spec.name) != preferred, problem.map.count(Block::Parameters) == 0)
+                (
+                    Some(problem.spec.name) != preferred,
+                    problem.map.count(Block::Parameters) == 0,
+                )
             });
             let (problem, best) = chosen.ok_or_else(|| Error::failed("no fit succeeded"))?;
-            options.watch().progress(&format!("forecasting with {}", problem.spec.name), FITTING_SHARE);
+            options.watch().progress(
+                &format!("forecasting with {}", problem.spec.name),
+                FITTING_SHARE,
+            );
             let predicted = predict(problem, best, &extended.observed, REFITS, options.seed)?;
             let mut points = Vec::new();
             for (observed, quantiles) in extended.observed.iter().zip(predicted) {

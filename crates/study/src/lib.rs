@@ -1,7 +1,7 @@
 //! Fit fractional-order epidemic models to case data: a study in, a report out.
 //!
-//! A [`Study`] is a model, data and the fits to compare. [`Study::fit`] gives a [`Report`], the same that the
-//! `fracfit` command writes as `report.json`.
+//! A [`Study`] is a model, data and the fits to compare. [`Study::fit`] gives a [`Report`], the
+//! same that the `fracfit` command writes as `report.json`.
 //!
 //! ```
 //! use fracfit_study::{Options, Study};

@@ -31,11 +31,17 @@ impl Model {
 
     /// Reads the text of a model file. Messages call it `name`.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        Self::from_text(&Text::new(name, fracfit_data::decode(name, text.as_bytes())?))
+        Self::from_text(&Text::new(
+            name,
+            fracfit_data::decode(name, text.as_bytes())?,
+        ))
     }
 
     pub(crate) fn from_text(text: &Text) -> Result<Self> {
-        Ok(Self { equations: fracfit_model::Model::parse(text)?, analyzer: Arc::default() })
+        Ok(Self {
+            equations: fracfit_model::Model::parse(text)?,
+            analyzer: Arc::default(),
+        })
     }
 
     /// The model's name.
@@ -45,7 +51,9 @@ impl Model {
 
     /// What the rates are per, if the model says.
     pub fn time_unit(&self) -> Option<TimeUnit> {
-        self.equations.time_unit().and_then(|unit| unit.parse().ok())
+        self.equations
+            .time_unit()
+            .and_then(|unit| unit.parse().ok())
     }
 
     /// The model file.
@@ -72,33 +80,62 @@ impl Model {
     }
 
     pub(crate) fn r0(&self, parameters: &[f64], orders: &[f64]) -> Option<f64> {
-        self.analyzer().r0(parameters, orders).ok().filter(|r0| r0.is_finite())
+        self.analyzer()
+            .r0(parameters, orders)
+            .ok()
+            .filter(|r0| r0.is_finite())
     }
 
     /// The index of a parameter. `place` puts the message where the name stands.
-    pub(crate) fn parameter(&self, name: &str, place: impl Fn(String) -> fracfit_model::Error) -> Result<usize> {
+    pub(crate) fn parameter(
+        &self,
+        name: &str,
+        place: impl Fn(String) -> fracfit_model::Error,
+    ) -> Result<usize> {
         self.equations.parameter(name).ok_or_else(|| {
-            let error = place(format!("the model `{}` has no parameter `{name}`", self.name()));
-            error.with_suggestion(name, self.parameters().iter().map(|own| &own.name)).into()
+            let error = place(format!(
+                "the model `{}` has no parameter `{name}`",
+                self.name()
+            ));
+            error
+                .with_suggestion(name, self.parameters().iter().map(|own| &own.name))
+                .into()
         })
     }
 
     /// The index of a compartment. `place` puts the message where the name stands.
-    pub(crate) fn compartment(&self, name: &str, place: impl Fn(String) -> fracfit_model::Error) -> Result<usize> {
+    pub(crate) fn compartment(
+        &self,
+        name: &str,
+        place: impl Fn(String) -> fracfit_model::Error,
+    ) -> Result<usize> {
         self.equations.compartment(name).ok_or_else(|| {
-            let error = place(format!("the model `{}` has no compartment `{name}`", self.name()));
-            error.with_suggestion(name, self.compartments().iter().map(|own| &own.name)).into()
+            let error = place(format!(
+                "the model `{}` has no compartment `{name}`",
+                self.name()
+            ));
+            error
+                .with_suggestion(name, self.compartments().iter().map(|own| &own.name))
+                .into()
         })
     }
 
-    /// The parameters to fit when nobody says: the `[fit]` table's, or else all that have both bounds.
+    /// The parameters to fit when nobody says: the `[fit]` table's, or else all that have both
+    /// bounds.
     pub(crate) fn free_by_default(&self) -> Vec<usize> {
         let model = &self.equations;
         let listed = &model.fit_defaults().free;
         if !listed.is_empty() {
-            return listed.iter().filter_map(|name| model.parameter(name)).collect();
+            return listed
+                .iter()
+                .filter_map(|name| model.parameter(name))
+                .collect();
         }
-        let bounded = model.parameters().iter().enumerate().filter(|(_, own)| own.min.is_some() && own.max.is_some());
+        let bounded = model
+            .parameters()
+            .iter()
+            .enumerate()
+            .filter(|(_, own)| own.min.is_some() && own.max.is_some());
         bounded.map(|(k, _)| k).collect()
     }
 
@@ -106,7 +143,9 @@ impl Model {
     pub(crate) fn assignments(&self, set: &[(String, f64)]) -> Result<Vec<(usize, f64)>> {
         let check = |(name, value): &(String, f64)| match value.is_finite() {
             true => Ok((self.parameter(name, fracfit_model::Error::plain)?, *value)),
-            false => Err(Error::input(format!("`{name}` must be a finite number, not {value}"))),
+            false => Err(Error::input(format!(
+                "`{name}` must be a finite number, not {value}"
+            ))),
         };
         set.iter().map(check).collect()
     }

@@ -26,7 +26,9 @@ impl FromStr for Optimizer {
         match name {
             "trust-region" => Ok(Self::TrustRegion),
             "nelder-mead" => Ok(Self::NelderMead),
-            _ => Err(Error::input(format!("`{name}` is not an optimizer: use trust-region or nelder-mead"))),
+            _ => Err(Error::input(format!(
+                "`{name}` is not an optimizer: use trust-region or nelder-mead"
+            ))),
         }
     }
 }
@@ -36,7 +38,8 @@ pub trait Monitor: Send + Sync {
     /// Is told what is being done, and the share of the whole that is finished.
     fn progress(&self, _stage: &str, _share: f64) {}
 
-    /// Is asked before every solve. Once it says yes, the run ends with [`ErrorKind::Cancelled`](crate::ErrorKind).
+    /// Is asked before every solve. Once it says yes, the run ends with
+    /// [`ErrorKind::Cancelled`](crate::ErrorKind).
     fn cancelled(&self) -> bool {
         false
     }
@@ -51,7 +54,8 @@ pub struct Options {
     pub only: Vec<String>,
     /// The local search.
     pub optimizer: Optimizer,
-    /// Starting points for each fit. By default, the study's `starts`, or a number that grows with what is free.
+    /// Starting points for each fit. By default, the study's `starts`, or a number that grows with
+    /// what is free.
     pub starts: Option<usize>,
     /// The seed of every random choice.
     pub seed: u64,
@@ -76,19 +80,31 @@ impl Options {
     /// The options that bear on the result, as the command line takes them.
     pub(crate) fn arguments(&self) -> String {
         let mut words = vec![format!("--seed {}", self.seed)];
-        words.extend((!self.only.is_empty()).then(|| format!("--only {}", shell_word(&self.only.join(",")))));
-        words.extend((self.optimizer == Optimizer::NelderMead).then(|| "--optimizer nelder-mead".into()));
+        words.extend(
+            (!self.only.is_empty()).then(|| format!("--only {}", shell_word(&self.only.join(",")))),
+        );
+        words.extend(
+            (self.optimizer == Optimizer::NelderMead).then(|| "--optimizer nelder-mead".into()),
+        );
         words.extend(self.starts.map(|starts| format!("--starts {starts}")));
-        words.extend(self.set.iter().map(|(name, value)| format!("--set {}", shell_word(&format!("{name}={value}")))));
+        words.extend(
+            self.set
+                .iter()
+                .map(|(name, value)| format!("--set {}", shell_word(&format!("{name}={value}")))),
+        );
         words.extend(self.quick.then(|| "--quick".into()));
         words.join(" ")
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        for (name, value, most) in [("starts", self.starts, limits::STARTS), ("threads", self.threads, limits::THREADS)]
-        {
+        for (name, value, most) in [
+            ("starts", self.starts, limits::STARTS),
+            ("threads", self.threads, limits::THREADS),
+        ] {
             if let Some(value) = value.filter(|value| !(1..=most).contains(value)) {
-                return Err(Error::input(format!("--{name} must be between 1 and {most}, not {value}")));
+                return Err(Error::input(format!(
+                    "--{name} must be between 1 and {most}, not {value}"
+                )));
             }
         }
         Ok(())
@@ -101,14 +117,25 @@ impl Options {
             None => work(),
             Some(threads) => {
                 let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-                pool.map_err(|error| Error::failed(format!("cannot start {threads} threads: {error}")))?.install(work)
+                pool.map_err(|error| {
+                    Error::failed(format!("cannot start {threads} threads: {error}"))
+                })?
+                .install(work)
             }
         };
-        if self.watch().cancelled() { Err(Error::cancelled()) } else { result }
+        if self.watch().cancelled() {
+            Err(Error::cancelled())
+        } else {
+            result
+        }
     }
 
     pub(crate) fn watch(&self) -> Watch<'_> {
-        Watch { monitor: self.monitor.as_deref(), from: 0.0, to: 1.0 }
+        Watch {
+            monitor: self.monitor.as_deref(),
+            from: 0.0,
+            to: 1.0,
+        }
     }
 }
 
@@ -124,12 +151,19 @@ impl Watch<'_> {
     /// The part of this part between two shares of it.
     pub fn between(self, from: f64, to: f64) -> Self {
         let length = self.to - self.from;
-        Self { from: self.from + from * length, to: self.from + to * length, ..self }
+        Self {
+            from: self.from + from * length,
+            to: self.from + to * length,
+            ..self
+        }
     }
 
     /// One of `count` equal parts.
     pub fn part(self, index: usize, count: usize) -> Self {
-        self.between(index as f64 / count as f64, (index + 1) as f64 / count as f64)
+        self.between(
+            index as f64 / count as f64,
+            (index + 1) as f64 / count as f64,
+        )
     }
 
     pub fn progress(self, stage: &str, share: f64) {

@@ -50,10 +50,14 @@ impl Report {
         struct Head {
             schema: u32,
         }
-        let refuse = |error: serde_json::Error| Error::input(format!("{name} is not a fracfit report: {error}"));
+        let refuse = |error: serde_json::Error| {
+            Error::input(format!("{name} is not a fracfit report: {error}"))
+        };
         match serde_json::from_str::<Head>(json).map_err(refuse)?.schema {
             REPORT_SCHEMA => serde_json::from_str(json).map_err(refuse),
-            schema => Err(Error::input(format!("{name} has report schema {schema}, which this release cannot read"))),
+            schema => Err(Error::input(format!(
+                "{name} has report schema {schema}, which this release cannot read"
+            ))),
         }
     }
 
@@ -100,8 +104,14 @@ impl FromStr for Loss {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let known = [Self::Squares, Self::Poisson, Self::NegativeBinomial].into_iter().find(|loss| loss.name() == name);
-        known.ok_or_else(|| Error::input(format!("`{name}` is not a loss: use squares, poisson or negative-binomial")))
+        let known = [Self::Squares, Self::Poisson, Self::NegativeBinomial]
+            .into_iter()
+            .find(|loss| loss.name() == name);
+        known.ok_or_else(|| {
+            Error::input(format!(
+                "`{name}` is not a loss: use squares, poisson or negative-binomial"
+            ))
+        })
     }
 }
 

@@ -21,8 +21,20 @@ pub struct Scenario {
 
 impl Scenario {
     /// Every parameter's value and every compartment's order.
-    pub(crate) fn resolve(&self, model: &Model, operator: Operator) -> Result<(Vec<f64>, Vec<f64>)> {
-        self.resolve_over(model.parameters().iter().map(|parameter| parameter.value).collect(), model, operator)
+    pub(crate) fn resolve(
+        &self,
+        model: &Model,
+        operator: Operator,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
+        self.resolve_over(
+            model
+                .parameters()
+                .iter()
+                .map(|parameter| parameter.value)
+                .collect(),
+            model,
+            operator,
+        )
     }
 
     /// The same, with `parameters` in place of the model's values.
@@ -39,7 +51,10 @@ impl Scenario {
         for (name, order) in &self.orders {
             orders[model.compartment(name, fracfit_model::Error::plain)?] = *order;
         }
-        orders.iter().try_for_each(|&order| operator.check(order)).map_err(|fault| Error::input(fault.to_string()))?;
+        orders
+            .iter()
+            .try_for_each(|&order| operator.check(order))
+            .map_err(|fault| Error::input(fault.to_string()))?;
         Ok((parameters, orders))
     }
 }
@@ -57,23 +72,43 @@ pub struct Sweep {
 impl Sweep {
     /// A sweep of `name` over `values`.
     pub fn new(name: impl Into<String>, values: impl Into<Vec<f64>>) -> Self {
-        Self { name: name.into(), values: values.into() }
+        Self {
+            name: name.into(),
+            values: values.into(),
+        }
     }
 
-    /// Does `work` on `base` at every combination of the sweeps' values, the last sweep changing fastest.
+    /// Does `work` on `base` at every combination of the sweeps' values, the last sweep changing
+    /// fastest.
     pub(crate) fn run<T: Send>(
         sweeps: &[Self],
         base: &Scenario,
         work: impl Fn(Scenario) -> Result<T> + Sync,
     ) -> Result<Swept<T>> {
-        if sweeps.len() > 2 || sweeps.iter().map(|sweep| sweep.values.len()).product::<usize>() > limits::SWEPT {
-            return Err(Error::input(format!("a sweep takes one or two names and at most {} runs", limits::SWEPT)));
+        if sweeps.len() > 2
+            || sweeps
+                .iter()
+                .map(|sweep| sweep.values.len())
+                .product::<usize>()
+                > limits::SWEPT
+        {
+            return Err(Error::input(format!(
+                "a sweep takes one or two names and at most {} runs",
+                limits::SWEPT
+            )));
         }
         if sweeps.len() == 2 && sweeps[0].name == sweeps[1].name {
             return Err(Error::input(format!("`{}` is swept twice", sweeps[0].name)));
         }
         let combine = |runs: Vec<Vec<f64>>, sweep: &Self| {
-            runs.iter().flat_map(|run| sweep.values.iter().map(|&value| [&run[..], &[value]].concat())).collect()
+            runs.iter()
+                .flat_map(|run| {
+                    sweep
+                        .values
+                        .iter()
+                        .map(|&value| [&run[..], &[value]].concat())
+                })
+                .collect()
         };
         let one = |values: Vec<f64>| {
             let mut scenario = base.clone();
@@ -85,9 +120,17 @@ impl Sweep {
             }
             Ok((values, work(scenario)?))
         };
-        let runs: Vec<Result<_>> = sweeps.iter().fold(vec![Vec::new()], combine).into_par_iter().map(one).collect();
+        let runs: Vec<Result<_>> = sweeps
+            .iter()
+            .fold(vec![Vec::new()], combine)
+            .into_par_iter()
+            .map(one)
+            .collect();
         let names = sweeps.iter().map(|sweep| sweep.name.clone()).collect();
-        Ok(Swept { names, runs: runs.into_iter().collect::<Result<_>>()? })
+        Ok(Swept {
+            names,
+            runs: runs.into_iter().collect::<Result<_>>()?,
+        })
     }
 }
 
@@ -102,11 +145,22 @@ pub struct Swept<T> {
 }
 
 impl<T> Swept<T> {
-    /// Names a run's values, such as `beta = 2.55, order = 0.85`. `skip` leaves out the first so many.
+    /// Names a run's values, such as `beta = 2.55, order = 0.85`. `skip` leaves out the first so
+    /// many.
     pub fn label(&self, values: &[f64], skip: usize) -> String {
-        let short =
-            |value: f64| if value != 0.0 && value.abs() < 1e-4 { format!("{value:e}") } else { value.to_string() };
-        let each = self.names.iter().zip(values).skip(skip).map(|(name, &value)| format!("{name} = {}", short(value)));
+        let short = |value: f64| {
+            if value != 0.0 && value.abs() < 1e-4 {
+                format!("{value:e}")
+            } else {
+                value.to_string()
+            }
+        };
+        let each = self
+            .names
+            .iter()
+            .zip(values)
+            .skip(skip)
+            .map(|(name, &value)| format!("{name} = {}", short(value)));
         each.collect::<Vec<_>>().join(", ")
     }
 }

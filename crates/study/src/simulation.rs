@@ -62,7 +62,10 @@ pub struct Simulated {
 impl Simulation {
     /// A row a day up to `days`, at the model's own values and order 1.
     pub fn new(days: f64) -> Self {
-        Self { days, ..Self::default() }
+        Self {
+            days,
+            ..Self::default()
+        }
     }
 
     fn method(&self) -> Result<Method> {
@@ -71,7 +74,9 @@ impl Simulation {
             "pece" => Ok(Method::Pece),
             "grk4" => Ok(Method::Grk4),
             "cfd6" => Ok(Method::Cfd6),
-            name => Err(Error::input(format!("`{name}` is not a method: use collocation, pece, grk4 or cfd6"))),
+            name => Err(Error::input(format!(
+                "`{name}` is not a method: use collocation, pece, grk4 or cfd6"
+            ))),
         }
     }
 
@@ -79,30 +84,58 @@ impl Simulation {
     fn times(&self, columns: usize) -> Result<Vec<f64>> {
         let (days, every) = (self.days, self.every.unwrap_or(1.0));
         if !(0.0..=limits::DAYS).contains(&days) {
-            return Err(Error::input(format!("--days must be between 0 and {}, not {days}", limits::DAYS)));
+            return Err(Error::input(format!(
+                "--days must be between 0 and {}, not {days}",
+                limits::DAYS
+            )));
         }
         if !(every > 0.0 && every.is_finite()) {
-            return Err(Error::input(format!("--every must be above 0, not {every}")));
+            return Err(Error::input(format!(
+                "--every must be above 0, not {every}"
+            )));
         }
         let rows = (days / every * (1.0 - 1e-12)).ceil();
         if rows * columns as f64 > limits::SIMULATED_VALUES as f64 {
-            let message = format!("the output would pass the limit of {} values", limits::SIMULATED_VALUES);
+            let message = format!(
+                "the output would pass the limit of {} values",
+                limits::SIMULATED_VALUES
+            );
             return Err(Error::input(message).with_help("ask for fewer rows with --every"));
         }
         // Rounded to twelve digits, so that three steps of 0.1 print as 0.3.
-        let tidy = |time: f64| if every.fract() == 0.0 { time } else { format!("{time:.11e}").parse().unwrap_or(time) };
-        Ok((0..rows as usize).map(|row| tidy(row as f64 * every).min(days)).chain([days]).collect())
+        let tidy = |time: f64| {
+            if every.fract() == 0.0 {
+                time
+            } else {
+                format!("{time:.11e}").parse().unwrap_or(time)
+            }
+        };
+        Ok((0..rows as usize)
+            .map(|row| tidy(row as f64 * every).min(days))
+            .chain([days])
+            .collect())
     }
 }
 
 impl Model {
     /// [`Model::simulate`] at every combination of the sweeps' values.
-    pub fn simulate_over(&self, simulation: &Simulation, sweeps: &[Sweep]) -> Result<Swept<Simulated>> {
+    pub fn simulate_over(
+        &self,
+        simulation: &Simulation,
+        sweeps: &[Sweep],
+    ) -> Result<Swept<Simulated>> {
         simulation.times(
-            sweeps.iter().fold(self.compartments().len(), |count, sweep| count.saturating_mul(sweep.values.len())),
+            sweeps
+                .iter()
+                .fold(self.compartments().len(), |count, sweep| {
+                    count.saturating_mul(sweep.values.len())
+                }),
         )?;
         Sweep::run(sweeps, &simulation.scenario, |scenario| {
-            self.simulate(&Simulation { scenario, ..simulation.clone() })
+            self.simulate(&Simulation {
+                scenario,
+                ..simulation.clone()
+            })
         })
     }
 
@@ -110,24 +143,37 @@ impl Model {
     pub fn simulate(&self, simulation: &Simulation) -> Result<Simulated> {
         let name = simulation.operator.as_deref().unwrap_or("caputo");
         let own_step = simulation.step.filter(|_| name == "grunwald");
-        let operator =
-            Operator::named(name, simulation.q, own_step).map_err(|fault| Error::input(fault.to_string()))?;
+        let operator = Operator::named(name, simulation.q, own_step)
+            .map_err(|fault| Error::input(fault.to_string()))?;
         let (parameters, orders) = simulation.scenario.resolve(self, operator)?;
         let (method, times) = (simulation.method()?, simulation.times(orders.len())?);
-        let converges = orders.iter().all(|&order| method.convergence(order).is_some());
-        let accuracy = match (simulation.tolerance, simulation.step.filter(|_| own_step.is_none()), method) {
-            (Some(_), Some(_), _) => return Err(Error::input("give a tolerance or a step, not both")),
+        let converges = orders
+            .iter()
+            .all(|&order| method.convergence(order).is_some());
+        let accuracy = match (
+            simulation.tolerance,
+            simulation.step.filter(|_| own_step.is_none()),
+            method,
+        ) {
+            (Some(_), Some(_), _) => {
+                return Err(Error::input("give a tolerance or a step, not both"));
+            }
             (_, Some(step), _) => Accuracy::Once(Control::Step(step)),
             (Some(tolerance), ..) => Accuracy::Within(tolerance),
             (.., Method::Collocation) => Accuracy::Within(TOLERANCE),
             // Its matrix is dense, so its step is as fine as some two thousand unknowns allow.
-            (.., Method::Cfd6) => {
-                Accuracy::Once(Control::Step((simulation.days * orders.len() as f64 / 2000.0).max(STEP)))
-            }
+            (.., Method::Cfd6) => Accuracy::Once(Control::Step(
+                (simulation.days * orders.len() as f64 / 2000.0).max(STEP),
+            )),
             _ if converges => Accuracy::Within(EVEN_TOLERANCE),
             _ => Accuracy::Once(Control::Step(STEP)),
         };
-        let run = Run { model: self, parameters: &parameters, orders: &orders, operator };
+        let run = Run {
+            model: self,
+            parameters: &parameters,
+            orders: &orders,
+            operator,
+        };
         let mut simulated = run.solve(&times, method, accuracy)?;
         if !converges {
             let warning = "grk4 keeps no history, so away from order 1 this is not the fractional equation's solution, \
@@ -168,7 +214,9 @@ impl Run<'_> {
         evaluator.bind(self.parameters, self.orders);
         let (initial, mut breaks) = (evaluator.initial().to_vec(), Vec::new());
         let end = times.last().copied().unwrap_or(0.0);
-        evaluator.landmarks(end, LANDMARKS, &mut breaks).map_err(|error| explain(&error, method))?;
+        evaluator
+            .landmarks(end, LANDMARKS, &mut breaks)
+            .map_err(|error| explain(&error, method))?;
         if let Some(k) = initial.iter().position(|value| !value.is_finite()) {
             return Err(Error::input(format!(
                 "the initial value of `{}` is not a number",
@@ -177,17 +225,35 @@ impl Run<'_> {
         }
         let mut problem = Problem::new(&initial, self.orders, times);
         (problem.operator, problem.breaks) = (self.operator, &breaks);
-        // A step costs about as much as the equations are many, and the limit on steps is there to bound the time.
-        problem.max_steps = (Problem::MAX_STEPS * 8 / program.structure().jacobian.len().max(8)).max(20_000);
+        // A step costs about as much as the equations are many, and the limit on steps is there to
+        // bound the time.
+        problem.max_steps =
+            (Problem::MAX_STEPS * 8 / program.structure().jacobian.len().max(8)).max(20_000);
         let mut solver = Solver::new(program.structure());
         let solution: Solution = match accuracy {
-            Accuracy::Within(tolerance) => solver.solve_within(&mut evaluator, &problem, method, tolerance),
-            Accuracy::Once(control) => solver.solve(&mut evaluator, &problem, method, control).cloned(),
+            Accuracy::Within(tolerance) => {
+                solver.solve_within(&mut evaluator, &problem, method, tolerance)
+            }
+            Accuracy::Once(control) => solver
+                .solve(&mut evaluator, &problem, method, control)
+                .cloned(),
         }
         .map_err(|error| explain(&error, method))?;
-        let column = |i: usize| (0..times.len()).map(|time| solution.states(time)[i]).collect();
-        let compartments = self.model.compartments().iter().enumerate().map(|(i, own)| (own.name.clone(), column(i)));
-        let trajectory = Trajectory { day: times.to_vec(), compartments: compartments.collect() };
+        let column = |i: usize| {
+            (0..times.len())
+                .map(|time| solution.states(time)[i])
+                .collect()
+        };
+        let compartments = self
+            .model
+            .compartments()
+            .iter()
+            .enumerate()
+            .map(|(i, own)| (own.name.clone(), column(i)));
+        let trajectory = Trajectory {
+            day: times.to_vec(),
+            compartments: compartments.collect(),
+        };
         let mut warnings = self.doubts(&trajectory, solution.error().unwrap_or(0.0));
         if let Some((time, error)) = solution.holds_until().zip(solution.error()) {
             warnings.push(format!(
@@ -199,7 +265,11 @@ impl Run<'_> {
         }
         if method != Method::Collocation || self.operator.is_recurrence() {
             let step = end / solution.work().steps.max(1) as f64;
-            warnings.extend(unseen_switches(step, problem.shortest_piece(), evaluator.switch_count()));
+            warnings.extend(unseen_switches(
+                step,
+                problem.shortest_piece(),
+                evaluator.switch_count(),
+            ));
         }
         Ok(Simulated {
             trajectory,
@@ -220,36 +290,59 @@ impl Run<'_> {
             ));
         }
         let negative = trajectory.compartments.iter().filter_map(|(name, values)| {
-            let (least, peak) =
-                values.iter().fold((0.0_f64, 0.0_f64), |(least, peak), &y| (least.min(y), peak.max(y.abs())));
-            (least < -peak * (10.0 * error).max(1e-4)).then(|| format!("{name} (down to {})", rounded(least)))
+            let (least, peak) = values.iter().fold((0.0_f64, 0.0_f64), |(least, peak), &y| {
+                (least.min(y), peak.max(y.abs()))
+            });
+            (least < -peak * (10.0 * error).max(1e-4))
+                .then(|| format!("{name} (down to {})", rounded(least)))
         });
         let negative: Vec<String> = negative.collect();
         if !negative.is_empty() {
             doubts.push(format!("negative compartments: {}", list(negative)));
         }
-        let people =
-            || self.model.compartments().iter().zip(trajectory.compartments.values()).filter(|(own, _)| !own.counter);
+        let people = || {
+            self.model
+                .compartments()
+                .iter()
+                .zip(trajectory.compartments.values())
+                .filter(|(own, _)| !own.counter)
+        };
         let total = |time: usize| people().map(|(_, values)| values[time]).sum::<f64>();
         let drifts = (0..trajectory.day.len()).map(|time| total(time) / total(0) - 1.0);
-        let drift = drifts.fold(0.0_f64, |worst, drift| if drift.abs() > worst.abs() { drift } else { worst });
-        if drift.abs() > 1e-3 && drift.is_finite() && self.model.equations().conserves_total(self.parameters) {
+        let drift = drifts.fold(0.0_f64, |worst, drift| {
+            if drift.abs() > worst.abs() {
+                drift
+            } else {
+                worst
+            }
+        });
+        if drift.abs() > 1e-3
+            && drift.is_finite()
+            && self.model.equations().conserves_total(self.parameters)
+        {
             let cause = match self.operator {
                 Operator::Cpc { .. } => "under cpc it decays as exp(-t K1/K0)",
                 Operator::Grunwald { .. } => "the grunwald scheme does not conserve it",
                 _ => "unequal orders do not conserve it",
             };
             let way = if drift > 0.0 { "up" } else { "down" };
-            doubts.push(format!("the total population drifts {way} by as much as {}: {cause}", percent(drift.abs())));
+            doubts.push(format!(
+                "the total population drifts {way} by as much as {}: {cause}",
+                percent(drift.abs())
+            ));
         }
         doubts
     }
 }
 
-/// What a method that takes even steps of this length, and looks for no events, may have stepped over.
+/// What a method that takes even steps of this length, and looks for no events, may have stepped
+/// over.
 fn unseen_switches(step: f64, shortest_piece: f64, events: usize) -> Option<String> {
     let what = if shortest_piece < step {
-        format!("the rates switch or pulse within {}", rounded(shortest_piece))
+        format!(
+            "the rates switch or pulse within {}",
+            rounded(shortest_piece)
+        )
     } else if events > 0 {
         "the rates switch with the compartments".into()
     } else {
@@ -266,10 +359,10 @@ fn explain(error: &fracfit_solver::Error, method: Method) -> Error {
     let message = error.to_string();
     match (error, method) {
         (Invalid(_), _) => Error::input(message),
-        (TooManySteps { .. } | OutOfReach { .. }, _) => {
-            Error::input(message).with_help("ask for fewer days, a looser --tolerance or a longer --step")
-        }
+        (TooManySteps { .. } | OutOfReach { .. }, _) => Error::input(message)
+            .with_help("ask for fewer days, a looser --tolerance or a longer --step"),
         (_, Method::Collocation) => Error::failed(message),
-        _ => Error::failed(message).with_help("the system may be too stiff for this method: try the default one"),
+        _ => Error::failed(message)
+            .with_help("the system may be too stiff for this method: try the default one"),
     }
 }

@@ -30,7 +30,10 @@ impl Study {
 
     /// Reads the text of a study file, whose paths lead to `files`. Messages call it `name`.
     pub fn parse(name: &str, text: &str, files: &Files) -> Result<Self> {
-        Self::read(Plan::parse(Text::new(name, fracfit_data::decode(name, text.as_bytes())?), files.clone())?)
+        Self::read(Plan::parse(
+            Text::new(name, fracfit_data::decode(name, text.as_bytes())?),
+            files.clone(),
+        )?)
     }
 
     fn read(plan: Plan) -> Result<Self> {
@@ -39,7 +42,11 @@ impl Study {
     }
 
     pub(crate) fn new(plan: Arc<Plan>, inputs: Inputs) -> Result<Self> {
-        Ok(Self { dataset: plan.dataset(&inputs)?, plan, inputs })
+        Ok(Self {
+            dataset: plan.dataset(&inputs)?,
+            plan,
+            inputs,
+        })
     }
 
     /// The study's name.
@@ -61,16 +68,23 @@ impl Study {
     pub fn observations(&self) -> Vec<Observation> {
         let clock = self.dataset.clock;
         let observations =
-            self.dataset.observed.iter().zip(&self.plan.formulas).map(|(observed, formula)| Observation {
-                name: observed.name.clone(),
-                model: formula.as_str().to_owned(),
-                weight: observed.weight,
-                smoothing: observed.map.smoothing.map(|smoothing| smoothing.length / clock.day),
-                time: observed.days.iter().map(|&day| clock.time(day)).collect(),
-                time_unit: clock.plain_unit().map(str::to_owned),
-                day: observed.days.clone(),
-                data: observed.data.clone(),
-            });
+            self.dataset
+                .observed
+                .iter()
+                .zip(&self.plan.formulas)
+                .map(|(observed, formula)| Observation {
+                    name: observed.name.clone(),
+                    model: formula.as_str().to_owned(),
+                    weight: observed.weight,
+                    smoothing: observed
+                        .map
+                        .smoothing
+                        .map(|smoothing| smoothing.length / clock.day),
+                    time: observed.days.iter().map(|&day| clock.time(day)).collect(),
+                    time_unit: clock.plain_unit().map(str::to_owned),
+                    day: observed.days.clone(),
+                    data: observed.data.clone(),
+                });
         observations.collect()
     }
 
@@ -86,7 +100,10 @@ impl Study {
 
     /// The study as it stood on `day`.
     pub(crate) fn until(&self, day: f64) -> Result<Self> {
-        Self::new(Arc::clone(&self.plan), self.inputs.until(self.dataset.clock.data_time(day) + 1e-9))
+        Self::new(
+            Arc::clone(&self.plan),
+            self.inputs.until(self.dataset.clock.data_time(day) + 1e-9),
+        )
     }
 
     pub(crate) fn add_remarks(&mut self, remarks: &Remarks) {

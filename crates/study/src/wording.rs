@@ -2,7 +2,10 @@
 
 /// "a", "a and b", "a, b and c".
 pub(crate) fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let items: Vec<String> = items.into_iter().map(|item| item.as_ref().to_owned()).collect();
+    let items: Vec<String> = items
+        .into_iter()
+        .map(|item| item.as_ref().to_owned())
+        .collect();
     match items.split_last() {
         Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
         _ => items.concat(),
@@ -16,16 +19,30 @@ pub(crate) fn rounded(value: f64) -> String {
     }
     let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 6.0) as usize;
     let text = format!("{value:.decimals$}");
-    if decimals > 0 { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
+    if decimals > 0 {
+        text.trim_end_matches('0').trim_end_matches('.').to_owned()
+    } else {
+        text
+    }
 }
 
 /// A share as a percentage.
 pub(crate) fn percent(share: f64) -> String {
-    if share.abs() < 0.1 { format!("{:.1}%", 100.0 * share) } else { format!("{}%", rounded((100.0 * share).round())) }
+    if share.abs() < 0.1 {
+        format!("{:.1}%", 100.0 * share)
+    } else {
+        format!("{}%", rounded((100.0 * share).round()))
+    }
 }
 
 /// A word as a POSIX shell needs it.
 pub(crate) fn shell_word(word: &str) -> String {
-    let plain = word.chars().all(|c| c.is_alphanumeric() || "-_=.,+".contains(c));
-    if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    let plain = word
+        .chars()
+        .all(|c| c.is_alphanumeric() || "-_=.,+".contains(c));
+    if plain {
+        word.to_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
 }

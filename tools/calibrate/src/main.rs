@@ -1,4 +1,5 @@
-//! Measures how often the verdict, the intervals and the forecasts are right, on outbreaks whose truth is known.
+//! Measures how often the verdict, the intervals and the forecasts are right, on outbreaks whose
+//! truth is known.
 //!
 //! Arguments: the runs for each case, and optionally the page whose table is to be rewritten.
 
@@ -39,14 +40,23 @@ fn cases() -> Vec<Case> {
         case("sir", false, Cumulative, Squares, false),
         case("seir", true, HiddenMean, Squares, false),
         case("seir", true, Raw, NegativeBinomial, false),
-        Case { unknown_start: true, ..case("sir", false, Mean, Squares, true) },
-        Case { unknown_start: true, ..case("sir", true, Raw, NegativeBinomial, true) },
+        Case {
+            unknown_start: true,
+            ..case("sir", false, Mean, Squares, true)
+        },
+        Case {
+            unknown_start: true,
+            ..case("sir", true, Raw, NegativeBinomial, true)
+        },
     ]
 }
 
 fn main() -> Result<ExitCode> {
     let mut arguments = env::args().skip(1);
-    let runs: u64 = arguments.next().ok_or("give the runs for each case")?.parse()?;
+    let runs: u64 = arguments
+        .next()
+        .ok_or("give the runs for each case")?
+        .parse()?;
     let mut table = format!(
         "Percent of {runs} runs a row.\n\n| Model | Noise | Data | Loss | Outbreak | True order | `fractional` | `integer` \
          | Order held | Rates held | R0 held | 90% forecast held |\n|{}\n",
@@ -54,31 +64,61 @@ fn main() -> Result<ExitCode> {
     );
     print!("{table}");
     let (mut misses, mut overconfident) = (Vec::new(), false);
-    for (order, (index, case)) in
-        [1.0, 0.85].into_iter().flat_map(|order| cases().into_iter().enumerate().map(move |case| (order, case)))
-    {
+    for (order, (index, case)) in [1.0, 0.85].into_iter().flat_map(|order| {
+        cases()
+            .into_iter()
+            .enumerate()
+            .map(move |case| (order, case))
+    }) {
         let first_seed = (index as u64) << 32 | u64::from(order < 1.0) << 31;
-        let Rates { fractional, integer, order_held, rates_held, r0_held, future_held } =
-            Rates::measure(&case, order, first_seed..first_seed + runs)?;
-        let shares = [fractional, integer, order_held, rates_held, r0_held, future_held];
-        let row =
-            format!("| {} | {order} | {} |\n", case.describe(), shares.map(|share| format!("{share:.1}")).join(" | "));
+        let Rates {
+            fractional,
+            integer,
+            order_held,
+            rates_held,
+            r0_held,
+            future_held,
+        } = Rates::measure(&case, order, first_seed..first_seed + runs)?;
+        let shares = [
+            fractional,
+            integer,
+            order_held,
+            rates_held,
+            r0_held,
+            future_held,
+        ];
+        let row = format!(
+            "| {} | {order} | {} |\n",
+            case.describe(),
+            shares.map(|share| format!("{share:.1}")).join(" | ")
+        );
         print!("{row}");
         table += &row;
         let targets = [
             (
                 "`fractional`",
                 fractional,
-                if order == 1.0 { 0.0..=10.0 } else { 80.0..=100.0 },
+                if order == 1.0 {
+                    0.0..=10.0
+                } else {
+                    80.0..=100.0
+                },
                 order == 1.0 || case.whole,
             ),
             ("order held", order_held, 90.0..=98.0, case.whole),
             ("rates held", rates_held, 90.0..=98.0, case.whole),
             ("forecast held", future_held, 85.0..=95.0, true),
         ];
-        for (name, share, range, _) in targets.into_iter().filter(|target| target.3 && !target.2.contains(&target.1)) {
+        for (name, share, range, _) in targets
+            .into_iter()
+            .filter(|target| target.3 && !target.2.contains(&target.1))
+        {
             let (case, (low, high)) = (case.describe().replace(" |", ","), range.into_inner());
-            overconfident |= if name == "`fractional`" { share > high } else { share < low };
+            overconfident |= if name == "`fractional`" {
+                share > high
+            } else {
+                share < low
+            };
             misses.push(format!("- {case}, order {order}: {name} {share:.1}%, against a target of {low} to {high}%\n"));
         }
     }
@@ -91,8 +131,16 @@ fn main() -> Result<ExitCode> {
     if let Some(path) = arguments.next() {
         let page = fs::read_to_string(&path)?;
         let parts = page.split_once(MARKERS[0]).zip(page.split_once(MARKERS[1]));
-        let ((before, _), (_, after)) = parts.ok_or("the page has no place marked for the table")?;
-        fs::write(path, [before, MARKERS[0], &table, &verdict, MARKERS[1], after].concat())?;
+        let ((before, _), (_, after)) =
+            parts.ok_or("the page has no place marked for the table")?;
+        fs::write(
+            path,
+            [before, MARKERS[0], &table, &verdict, MARKERS[1], after].concat(),
+        )?;
     }
-    Ok(if overconfident { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    Ok(if overconfident {
+        ExitCode::FAILURE
+    } else {
+        ExitCode::SUCCESS
+    })
 }

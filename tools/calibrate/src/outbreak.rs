@@ -28,7 +28,8 @@ pub enum Data {
     Infectious,
     /// New cases, of which the study takes a 5-day mean.
     Mean,
-    /// A 5-day mean of new cases that was taken before the file was saved, so the study does not know of it.
+    /// A 5-day mean of new cases that was taken before the file was saved, so the study does not
+    /// know of it.
     HiddenMean,
     /// The running total of new cases.
     Cumulative,
@@ -40,7 +41,8 @@ pub struct Case {
     pub overdispersed: bool,
     pub data: Data,
     pub loss: Loss,
-    /// Whether the data runs until the curve has fallen to 3% of its peak, or stops as it reaches 70% of it.
+    /// Whether the data runs until the curve has fallen to 3% of its peak, or stops as it reaches
+    /// 70% of it.
     pub whole: bool,
     /// Whether the initial cases are fitted too, beside the rates.
     pub unknown_start: bool,
@@ -55,28 +57,55 @@ impl Case {
             Data::HiddenMean => "5-day mean, undeclared",
             Data::Cumulative => "cumulative",
         };
-        let noise = if self.overdispersed { "overdispersed" } else { "Poisson" };
-        let span =
-            if self.whole { "whole" } else { "cut" }.to_owned() + if self.unknown_start { ", I0 fitted" } else { "" };
-        format!("{} | {noise} | {data} | {} | {span}", self.model.to_uppercase(), self.loss.name())
+        let noise = if self.overdispersed {
+            "overdispersed"
+        } else {
+            "Poisson"
+        };
+        let span = if self.whole { "whole" } else { "cut" }.to_owned()
+            + if self.unknown_start {
+                ", I0 fitted"
+            } else {
+                ""
+            };
+        format!(
+            "{} | {noise} | {data} | {} | {span}",
+            self.model.to_uppercase(),
+            self.loss.name()
+        )
     }
 
     /// The expected count on each day from 0, through the data and the days to forecast.
     pub fn means(&self, order: f64) -> Result<Vec<f64>> {
         let mut simulation = Simulation::new(200.0);
         simulation.scenario.order = Some(order);
-        simulation.scenario.set =
-            TRUTH.iter().chain(&[("N", POPULATION)]).map(|&(name, value)| (name.into(), value)).collect();
-        let states = Model::load(self.model)?.simulate(&simulation)?.trajectory.compartments;
+        simulation.scenario.set = TRUTH
+            .iter()
+            .chain(&[("N", POPULATION)])
+            .map(|&(name, value)| (name.into(), value))
+            .collect();
+        let states = Model::load(self.model)?
+            .simulate(&simulation)?
+            .trajectory
+            .compartments;
         let mut means: Vec<f64> = match self.data {
             Data::Infectious => states["I"].clone(),
-            _ => [0.0].into_iter().chain(states["C"].windows(2).map(|pair| pair[1] - pair[0])).collect(),
+            _ => [0.0]
+                .into_iter()
+                .chain(states["C"].windows(2).map(|pair| pair[1] - pair[0]))
+                .collect(),
         };
-        let peak = (0..means.len()).max_by(|&a, &b| means[a].total_cmp(&means[b])).unwrap_or(0);
+        let peak = (0..means.len())
+            .max_by(|&a, &b| means[a].total_cmp(&means[b]))
+            .unwrap_or(0);
         let last = match self.whole {
             // Memory gives a long tail, which nobody would wait for.
-            true => (peak..3 * peak).find(|&day| means[day] < 0.03 * means[peak]).unwrap_or(3 * peak),
-            false => (0..peak).find(|&day| means[day] > 0.7 * means[peak]).unwrap_or(peak),
+            true => (peak..3 * peak)
+                .find(|&day| means[day] < 0.03 * means[peak])
+                .unwrap_or(3 * peak),
+            false => (0..peak)
+                .find(|&day| means[day] > 0.7 * means[peak])
+                .unwrap_or(peak),
         };
         means.truncate(last + 1 + HORIZON);
         Ok(means)
@@ -86,18 +115,38 @@ impl Case {
     pub fn draw(&self, means: &[f64], rng: &mut impl Rng) -> Result<(Study, Vec<f64>)> {
         let mut counts = Vec::new();
         for &mean in means {
-            let rate = if self.overdispersed { mean * Gamma::new(SIZE, 1.0 / SIZE)?.sample(rng) } else { mean };
-            counts.push(if rate > 0.0 { Poisson::new(rate)?.sample(rng) } else { 0.0 });
+            let rate = if self.overdispersed {
+                mean * Gamma::new(SIZE, 1.0 / SIZE)?.sample(rng)
+            } else {
+                mean
+            };
+            counts.push(if rate > 0.0 {
+                Poisson::new(rate)?.sample(rng)
+            } else {
+                0.0
+            });
         }
-        let mean = |day: usize| counts[day.saturating_sub(4)..=day].iter().sum::<f64>() / (day + 1).min(5) as f64;
+        let mean = |day: usize| {
+            counts[day.saturating_sub(4)..=day].iter().sum::<f64>() / (day + 1).min(5) as f64
+        };
         let shown: Vec<f64> = match self.data {
             Data::Raw | Data::Infectious => counts.clone(),
             Data::Mean | Data::HiddenMean => (0..counts.len()).map(mean).collect(),
-            Data::Cumulative => (0..counts.len()).map(|day| counts[..=day].iter().sum()).collect(),
+            Data::Cumulative => (0..counts.len())
+                .map(|day| counts[..=day].iter().sum())
+                .collect(),
         };
         let known = counts.len() - HORIZON;
-        let saved = if self.data == Data::Mean { &counts } else { &shown };
-        let rows: String = saved[..known].iter().enumerate().map(|(day, value)| format!("{day},{value}\n")).collect();
+        let saved = if self.data == Data::Mean {
+            &counts
+        } else {
+            &shown
+        };
+        let rows: String = saved[..known]
+            .iter()
+            .enumerate()
+            .map(|(day, value)| format!("{day},{value}\n"))
+            .collect();
         let observe = match self.data {
             Data::Infectious => "model = 'I'",
             Data::Cumulative => "model = 'C'",
@@ -113,6 +162,9 @@ impl Case {
             TRUTH[2].1
         );
         let files = Files::default().with("cases.csv", format!("day,cases\n{rows}").into_bytes());
-        Ok((Study::parse("outbreak", &study, &files)?, shown[known..].to_vec()))
+        Ok((
+            Study::parse("outbreak", &study, &files)?,
+            shown[known..].to_vec(),
+        ))
     }
 }

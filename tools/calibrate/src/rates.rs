@@ -10,7 +10,8 @@ use crate::outbreak::{Case, HORIZON, Result, TRUTH};
 /// These models have one valley, so fewer starts than usual find the same fits sooner.
 const STARTS: usize = 6;
 
-/// Percentages of runs: the verdicts, and how often the `common-order` fit's intervals held the truth.
+/// Percentages of runs: the verdicts, and how often the `common-order` fit's intervals held the
+/// truth.
 #[derive(Debug)]
 pub struct Rates {
     pub fractional: f64,
@@ -26,8 +27,10 @@ impl Rates {
     /// Over one outbreak of this order for each seed.
     pub fn measure(case: &Case, order: f64, seeds: std::ops::Range<u64>) -> Result<Self> {
         let means = case.means(order)?;
-        let runs: Vec<Self> =
-            seeds.into_par_iter().map(|seed| Self::of_one(case, &means, order, seed)).collect::<Result<_>>()?;
+        let runs: Vec<Self> = seeds
+            .into_par_iter()
+            .map(|seed| Self::of_one(case, &means, order, seed))
+            .collect::<Result<_>>()?;
         let mean = |rate: fn(&Self) -> f64| runs.iter().map(rate).sum::<f64>() / runs.len() as f64;
         Ok(Self {
             fractional: mean(|run| run.fractional),
@@ -44,8 +47,15 @@ impl Rates {
         let mut options = Options::default();
         options.starts = Some(STARTS);
         let forecast = study.forecast(HORIZON as f64, &options)?;
-        let preferred = forecast.report.verdict.as_ref().map(|verdict| verdict.preferred);
-        let fit = forecast.report.fit("common-order").ok_or("no common-order fit")?;
+        let preferred = forecast
+            .report
+            .verdict
+            .as_ref()
+            .map(|verdict| verdict.preferred);
+        let fit = forecast
+            .report
+            .fit("common-order")
+            .ok_or("no common-order fit")?;
         let percent = |happened: bool| 100.0 * f64::from(happened);
         let within = |interval: Option<[f64; 2]>, truth: f64| {
             percent(interval.is_some_and(|[low, high]| (low..=high).contains(&truth)))
@@ -53,13 +63,21 @@ impl Rates {
         let holds = |estimate: &Estimate, truth: f64| within(estimate.interval, truth);
         let [(beta, true_beta), (gamma, true_gamma), _] = TRUTH;
         let level = |level: f64| forecast.levels.partition_point(|&own| own < level);
-        let intervals = forecast.points.iter().map(|point| [0.05, 0.95].map(|own| point.quantiles[level(own)]));
-        let future_held: f64 = intervals.zip(future).map(|(interval, value)| within(Some(interval), value)).sum();
+        let intervals = forecast
+            .points
+            .iter()
+            .map(|point| [0.05, 0.95].map(|own| point.quantiles[level(own)]));
+        let future_held: f64 = intervals
+            .zip(future)
+            .map(|(interval, value)| within(Some(interval), value))
+            .sum();
         Ok(Self {
             fractional: percent(preferred == Some(Preferred::Fractional)),
             integer: percent(preferred == Some(Preferred::Integer)),
             order_held: holds(&fit.orders["I"], order),
-            rates_held: 0.5 * (holds(&fit.parameters[beta], true_beta) + holds(&fit.parameters[gamma], true_gamma)),
+            rates_held: 0.5
+                * (holds(&fit.parameters[beta], true_beta)
+                    + holds(&fit.parameters[gamma], true_gamma)),
             r0_held: within(fit.r0_interval, true_beta / true_gamma),
             future_held: future_held / HORIZON as f64,
         })
@@ -84,8 +102,12 @@ mod tests {
             whole: true,
             unknown_start: false,
         };
-        let [ordinary, memory] = [1.0, 0.85].map(|order| Rates::measure(&case, order, 0..40).unwrap());
-        assert!(ordinary.fractional <= 15.0 && memory.fractional >= 85.0, "{ordinary:?}, {memory:?}");
+        let [ordinary, memory] =
+            [1.0, 0.85].map(|order| Rates::measure(&case, order, 0..40).unwrap());
+        assert!(
+            ordinary.fractional <= 15.0 && memory.fractional >= 85.0,
+            "{ordinary:?}, {memory:?}"
+        );
         for rates in [ordinary, memory] {
             let least = rates.order_held.min(rates.rates_held).min(rates.r0_held);
             assert!(least >= 85.0 && rates.future_held >= 80.0, "{rates:?}");

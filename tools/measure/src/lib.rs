@@ -17,17 +17,36 @@ pub struct Job {
 }
 
 impl Job {
-    /// The compartments that `observe` needs at `times`, differentiated in the model's first so many parameters.
-    /// A single order serves every compartment.
-    pub fn new(text: &str, observe: &str, orders: &[f64], times: Vec<f64>, derivatives: usize) -> Result<Self> {
+    /// The compartments that `observe` needs at `times`, differentiated in the model's first so
+    /// many parameters. A single order serves every compartment.
+    pub fn new(
+        text: &str,
+        observe: &str,
+        orders: &[f64],
+        times: Vec<f64>,
+        derivatives: usize,
+    ) -> Result<Self> {
         let model = Model::parse(&Text::new("model", text))?;
         let directions: Vec<Direction> = (0..derivatives).map(Direction::Parameter).collect();
-        let program = model.compile(&[Formula::standalone("observe", observe)], &directions, Keep::Observed)?;
-        let orders: Vec<f64> = orders.iter().copied().cycle().take(model.compartments().len()).collect();
+        let program = model.compile(
+            &[Formula::standalone("observe", observe)],
+            &directions,
+            Keep::Observed,
+        )?;
+        let orders: Vec<f64> = orders
+            .iter()
+            .copied()
+            .cycle()
+            .take(model.compartments().len())
+            .collect();
         Ok(Self {
             evaluator: program.evaluator(),
             solver: Solver::new(program.structure()),
-            parameters: model.parameters().iter().map(|parameter| parameter.value).collect(),
+            parameters: model
+                .parameters()
+                .iter()
+                .map(|parameter| parameter.value)
+                .collect(),
             kept: program.compartments().iter().map(|&i| orders[i]).collect(),
             directions: vec![None; program.compartments().len()],
             orders,
@@ -36,17 +55,30 @@ impl Job {
         })
     }
 
-    /// Binds the parameters and solves: once, or until the error is checked to lie within a tolerance.
+    /// Binds the parameters and solves: once, or until the error is checked to lie within a
+    /// tolerance.
     pub fn run(&mut self, control: Control, checked: bool) -> Result<Solution> {
         self.evaluator.bind(&self.parameters, &self.orders);
-        let (initial, seeds) = (self.evaluator.initial().to_vec(), self.evaluator.initial_partials().to_vec());
+        let (initial, seeds) = (
+            self.evaluator.initial().to_vec(),
+            self.evaluator.initial_partials().to_vec(),
+        );
         let mut problem = Problem::new(&initial, &self.kept, &self.times);
-        problem.seeds = (self.derivatives > 0).then_some(Seeds { initial: &seeds, orders: &self.directions });
+        problem.seeds = (self.derivatives > 0).then_some(Seeds {
+            initial: &seeds,
+            orders: &self.directions,
+        });
         Ok(match control {
-            Control::Local(tolerance) if checked => {
-                self.solver.solve_within(&mut self.evaluator, &problem, Method::Collocation, tolerance)?
-            }
-            _ => self.solver.solve(&mut self.evaluator, &problem, Method::Collocation, control)?.clone(),
+            Control::Local(tolerance) if checked => self.solver.solve_within(
+                &mut self.evaluator,
+                &problem,
+                Method::Collocation,
+                tolerance,
+            )?,
+            _ => self
+                .solver
+                .solve(&mut self.evaluator, &problem, Method::Collocation, control)?
+                .clone(),
         })
     }
 }

@@ -1,5 +1,5 @@
-//! Times one solve inside the process, for `bench/run.py`. It takes a JSON request as its argument and prints JSON.
-//! With no argument it prints the processor's peak of vector multiply-adds.
+//! Times one solve inside the process, for `bench/run.py`. It takes a JSON request as its argument
+//! and prints JSON. With no argument it prints the processor's peak of vector multiply-adds.
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -48,10 +48,28 @@ fn main() -> Result<()> {
         println!("{}", Arch::new().dispatch(Peak));
         return Ok(());
     };
-    let Request { model, observe, orders, times, derivatives, mode, setting } = serde_json::from_str(&request)?;
+    let Request {
+        model,
+        observe,
+        orders,
+        times,
+        derivatives,
+        mode,
+        setting,
+    } = serde_json::from_str(&request)?;
     let rows = times.len();
-    let mut job = Job::new(&fs::read_to_string(model)?, &observe, &orders, times, derivatives)?;
-    let control = if mode == "step" { Control::Step(setting) } else { Control::Local(setting) };
+    let mut job = Job::new(
+        &fs::read_to_string(model)?,
+        &observe,
+        &orders,
+        times,
+        derivatives,
+    )?;
+    let control = if mode == "step" {
+        Control::Step(setting)
+    } else {
+        Control::Local(setting)
+    };
     let solution = job.run(control, mode == "checked")?;
     let (mut seconds, began) = (Vec::new(), Instant::now());
     while seconds.len() < 5 || began.elapsed().as_secs_f64() < 0.1 {
@@ -60,7 +78,10 @@ fn main() -> Result<()> {
         seconds.push(start.elapsed().as_secs_f64());
     }
     seconds.sort_by(f64::total_cmp);
-    let (states, work): (Vec<&[f64]>, _) = ((0..rows).map(|row| solution.states(row)).collect(), solution.work());
+    let (states, work): (Vec<&[f64]>, _) = (
+        (0..rows).map(|row| solution.states(row)).collect(),
+        solution.work(),
+    );
     let answer = json!({ "seconds": seconds[seconds.len() / 2], "states": states, "steps": work.steps, "terms": work.history_terms });
     println!("{answer}");
     Ok(())

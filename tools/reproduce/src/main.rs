@@ -1,4 +1,5 @@
-//! Checks the papers of `configs/papers/` against our results, and writes `results/README.md` and its figures.
+//! Checks the papers of `configs/papers/` against our results, and writes `results/README.md` and
+//! its figures.
 
 mod plots;
 mod recipe;
@@ -21,13 +22,18 @@ const OPENING: &str = "# Five papers, reproduced
 
 fn main() -> Result<()> {
     let results = Path::new("results");
-    let mut paths = fs::read_dir("configs/papers")?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<PathBuf>>>()?;
+    let mut paths = fs::read_dir("configs/papers")?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<Result<Vec<PathBuf>>>()?;
     paths.sort();
     let read = |path: &PathBuf| Ok(toml::from_str(&fs::read_to_string(path)?)?);
     let papers: Vec<Paper> = paths.iter().map(read).collect::<Result<_>>()?;
     let (mut studies, mut sections) = (Studies::default(), vec![OPENING.to_owned()]);
     for paper in &papers {
-        paper.studies.iter().try_for_each(|name| studies.run(name, results))?;
+        paper
+            .studies
+            .iter()
+            .try_for_each(|name| studies.run(name, results))?;
         sections.push(format!("## {}\n\n{}", paper.title, paper.about));
         if !paper.claims.is_empty() {
             sections.push(tables::claims(&paper.claims, &studies)?);
@@ -38,7 +44,10 @@ fn main() -> Result<()> {
         for plot in &paper.figures {
             let (svg, numbers) = plots::draw(plot, paper, &studies)?;
             write_file(results.join("figures").join(&plot.file), svg)?;
-            sections.push(format!("![{}](figures/{})\n{numbers}", plot.title, plot.file));
+            sections.push(format!(
+                "![{}](figures/{})\n{numbers}",
+                plot.title, plot.file
+            ));
         }
     }
     sections.push(studies.verdicts()?);

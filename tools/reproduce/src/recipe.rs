@@ -77,13 +77,30 @@ pub enum Quantity {
 pub enum Sheet {
     /// Every fit of every study.
     Fits { title: String },
-    /// One number of several fits beside the paper's, a row for each study.
-    /// The first `replays` fits, 1 by default, replay the paper. The last of them that a study has is judged.
-    Against { title: String, path: String, paper: Vec<f64>, fits: Vec<String>, replays: Option<usize>, within: f64 },
+    /// One number of several fits beside the paper's, a row for each study. The first `replays`
+    /// fits, 1 by default, replay the paper. The last of them that a study has is judged.
+    Against {
+        title: String,
+        path: String,
+        paper: Vec<f64>,
+        fits: Vec<String>,
+        replays: Option<usize>,
+        within: f64,
+    },
     /// The parameters and orders of some fits.
-    Values { title: String, fits: Vec<String>, parameters: Vec<String> },
+    Values {
+        title: String,
+        fits: Vec<String>,
+        parameters: Vec<String>,
+    },
     /// The solver's methods on one run, at each order.
-    Methods { title: String, run: Run, orders: Vec<f64>, methods: Vec<String>, step: f64 },
+    Methods {
+        title: String,
+        run: Run,
+        orders: Vec<f64>,
+        methods: Vec<String>,
+        step: f64,
+    },
 }
 
 #[derive(Deserialize)]
@@ -98,11 +115,23 @@ pub struct Plot {
 #[serde(tag = "kind", rename_all = "kebab-case")]
 pub enum Content {
     /// Each study's error against one order for all compartments, with the paper's choice marked.
-    Orders { orders: Vec<f64>, marks: Vec<f64>, mark: String },
-    /// Every line in every panel; each takes what it does not set from the panel, and that from `base`.
-    Runs { base: Run, panels: Vec<Run>, lines: Vec<Run> },
+    Orders {
+        orders: Vec<f64>,
+        marks: Vec<f64>,
+        mark: String,
+    },
+    /// Every line in every panel; each takes what it does not set from the panel, and that from
+    /// `base`.
+    Runs {
+        base: Run,
+        panels: Vec<Run>,
+        lines: Vec<Run>,
+    },
     /// R0 over two sweeps.
-    R0 { model: String, sweeps: Vec<(String, Vec<f64>)> },
+    R0 {
+        model: String,
+        sweeps: Vec<(String, Vec<f64>)>,
+    },
 }
 
 /// A simulation, and the compartments to add up.
@@ -141,7 +170,9 @@ impl Run {
     }
 
     pub fn model(&self) -> Result<Model> {
-        Ok(Model::load(self.model.as_deref().ok_or("a run needs a model")?)?)
+        Ok(Model::load(
+            self.model.as_deref().ok_or("a run needs a model")?,
+        )?)
     }
 
     pub fn scenario(&self) -> Scenario {
@@ -152,7 +183,8 @@ impl Run {
 
     pub fn simulation(&self) -> Result<Simulation> {
         let mut simulation = Simulation::new(self.days.ok_or("a run needs days")?);
-        (simulation.scenario, simulation.operator, simulation.q) = (self.scenario(), self.operator.clone(), self.q);
+        (simulation.scenario, simulation.operator, simulation.q) =
+            (self.scenario(), self.operator.clone(), self.q);
         (simulation.method, simulation.step) = (self.method.clone(), self.step);
         Ok(simulation)
     }
@@ -164,8 +196,13 @@ impl Run {
         let Simulated { trajectory, .. } = self.model()?.simulate(&simulation)?;
         let mut sum = vec![0.0; trajectory.day.len()];
         for name in self.sum.iter().flatten() {
-            let values = trajectory.compartments.get(name).ok_or_else(|| format!("no compartment {name}"))?;
-            sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+            let values = trajectory
+                .compartments
+                .get(name)
+                .ok_or_else(|| format!("no compartment {name}"))?;
+            sum.iter_mut()
+                .zip(values)
+                .for_each(|(sum, value)| *sum += value);
         }
         Ok((trajectory.day, sum))
     }

@@ -25,14 +25,28 @@ impl Studies {
     pub fn run(&mut self, name: &str, results: &Path) -> Result<()> {
         eprintln!("fitting {name}");
         let done = match Study::load(name) {
-            Err(error) => Err(format!("skipped: {}", error.help().map_or_else(|| error.to_string(), str::to_owned))),
+            Err(error) => Err(format!(
+                "skipped: {}",
+                error
+                    .help()
+                    .map_or_else(|| error.to_string(), str::to_owned)
+            )),
             Ok(study) => {
                 let mut options = Options::default();
                 let report = study.fit(&options)?;
                 write_files(results.join(name), &files(&report))?;
-                let tests = report.verdict.iter().flat_map(|verdict| &verdict.comparisons);
-                options.only = tests.flat_map(|test| [test.against.clone(), test.fit.clone()]).collect();
-                Ok(Done { backtest: study.backtest(DAYS, None, &options)?, study, report })
+                let tests = report
+                    .verdict
+                    .iter()
+                    .flat_map(|verdict| &verdict.comparisons);
+                options.only = tests
+                    .flat_map(|test| [test.against.clone(), test.fit.clone()])
+                    .collect();
+                Ok(Done {
+                    backtest: study.backtest(DAYS, None, &options)?,
+                    study,
+                    report,
+                })
             }
         };
         self.0.push((name.to_owned(), done));
@@ -45,7 +59,10 @@ impl Studies {
 
     /// A number of one fit, by its JSON pointer.
     pub fn number(&self, study: &str, fit: &str, path: &str) -> Option<f64> {
-        serde_json::to_value(self.get(study)?.report.fit(fit)?).ok()?.pointer(path)?.as_f64()
+        serde_json::to_value(self.get(study)?.report.fit(fit)?)
+            .ok()?
+            .pointer(path)?
+            .as_f64()
     }
 
     /// Every study's verdict and order intervals, and its backtest.
@@ -53,7 +70,9 @@ impl Studies {
         let mut verdicts = Table::new(["Study", "Verdict", "Tested fit", "Orders [95%]", "Reason"]);
         let mut scores = Table::new(["Study", "Target", "Fit", "Absolute error", "WIS", "In 90%"]);
         for (name, done) in &self.0 {
-            let Done { report, backtest, .. } = match done {
+            let Done {
+                report, backtest, ..
+            } = match done {
                 Ok(done) => done,
                 Err(reason) => {
                     verdicts.push([name, "skipped", "", "", reason]);
@@ -61,23 +80,54 @@ impl Studies {
                 }
             };
             let verdict = report.verdict.as_ref().ok_or("no verdict")?;
-            let fit = verdict.comparisons.first().and_then(|test| report.fit(&test.fit)).ok_or("no test")?;
+            let fit = verdict
+                .comparisons
+                .first()
+                .and_then(|test| report.fit(&test.fit))
+                .ok_or("no test")?;
             let orders = fit.orders.iter().filter_map(|(compartment, order)| {
-                let ([low, high], open) = (order.interval?, order.open?.map(|open| if open { "*" } else { "" }));
+                let ([low, high], open) = (
+                    order.interval?,
+                    order.open?.map(|open| if open { "*" } else { "" }),
+                );
                 let name = if fit.common_order { "" } else { compartment };
-                Some(format!("{name} {:.2} [{low:.2}{}, {high:.2}{}]", order.value, open[0], open[1]).trim().to_owned())
+                Some(
+                    format!(
+                        "{name} {:.2} [{low:.2}{}, {high:.2}{}]",
+                        order.value, open[0], open[1]
+                    )
+                    .trim()
+                    .to_owned(),
+                )
             });
-            let orders: Vec<String> = orders.take(if fit.common_order { 1 } else { usize::MAX }).collect();
+            let orders: Vec<String> = orders
+                .take(if fit.common_order { 1 } else { usize::MAX })
+                .collect();
             let preferred = format!("{:?}", verdict.preferred).to_lowercase();
-            verdicts.push([name, &preferred, &fit.name, &orders.join("; "), &verdict.reason]);
+            verdicts.push([
+                name,
+                &preferred,
+                &fit.name,
+                &orders.join("; "),
+                &verdict.reason,
+            ]);
             let first = &report.observations[0].name;
-            for score in backtest.scores.iter().filter(|score| score.horizon.is_none() && score.target == *first) {
+            for score in backtest
+                .scores
+                .iter()
+                .filter(|score| score.horizon.is_none() && score.target == *first)
+            {
                 let numbers = [
                     Cell::digits(score.absolute_error, 3),
                     Cell::digits(score.wis, 3),
                     Cell::percent(score.coverage_90),
                 ];
-                scores.push([name, first, &score.fit].map(Cell::from).into_iter().chain(numbers));
+                scores.push(
+                    [name, first, &score.fit]
+                        .map(Cell::from)
+                        .into_iter()
+                        .chain(numbers),
+                );
             }
         }
         verdicts.note("A star marks an end that a bound set, and not the data.");
@@ -93,11 +143,24 @@ impl Studies {
 pub fn refitted_errors(name: &str, orders: &[f64]) -> Result<Vec<f64>> {
     let mut study: toml::Table = Builtin::find(name)?.text.parse()?;
     let fit = |(k, &order): (usize, &f64)| (k.to_string(), toml::toml! { orders = order }.into());
-    study.insert("fits".into(), orders.iter().enumerate().map(fit).collect::<toml::Table>().into());
+    study.insert(
+        "fits".into(),
+        orders
+            .iter()
+            .enumerate()
+            .map(fit)
+            .collect::<toml::Table>()
+            .into(),
+    );
     let mut options = Options::default();
     options.quick = true;
-    let report = Study::parse(name, &study.to_string(), &Files::folder("configs"))?.fit(&options)?;
-    Ok(report.fits.iter().map(|fit| fit.rmse.unwrap_or(f64::NAN)).collect())
+    let report =
+        Study::parse(name, &study.to_string(), &Files::folder("configs"))?.fit(&options)?;
+    Ok(report
+        .fits
+        .iter()
+        .map(|fit| fit.rmse.unwrap_or(f64::NAN))
+        .collect())
 }
 
 /// A study's RMSE at one order, with its parameters as they stand.

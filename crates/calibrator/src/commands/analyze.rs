@@ -21,10 +21,19 @@ pub struct Analyze {
 
 impl Analyze {
     pub fn run(self) -> Result<()> {
-        let (model, scenario) = (Model::load(&self.exploring.model)?, self.exploring.scenario()?);
+        let (model, scenario) = (
+            Model::load(&self.exploring.model)?,
+            self.exploring.scenario()?,
+        );
         let mut swept = model.analyze_over(&scenario, &self.exploring.sweep)?;
-        print(&if self.json { analysis_json(&swept) } else { analysis_text(&swept, self.format) })?;
-        let Some(path) = self.exploring.plot else { return Ok(()) };
+        print(&if self.json {
+            analysis_json(&swept)
+        } else {
+            analysis_text(&swept, self.format)
+        })?;
+        let Some(path) = self.exploring.plot else {
+            return Ok(());
+        };
         if swept.names.is_empty() {
             // One number makes no plot, so it is shown against the order.
             let orders: Vec<f64> = (2..=20).map(|k| f64::from(k) / 20.0).collect();

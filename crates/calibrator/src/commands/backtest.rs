@@ -25,12 +25,26 @@ pub struct Backtest {
 impl Backtest {
     pub fn run(self) -> Result<()> {
         let (study, out) = self.fitting.load()?;
-        let backtest = study.backtest(self.days, self.origins, &self.fitting.searching.options())?;
+        let backtest =
+            study.backtest(self.days, self.origins, &self.fitting.searching.options())?;
         remark(&backtest.notes, &backtest.warnings);
-        let json = serde_json::to_string(&backtest).map_err(|error| Error::failed(error.to_string()))? + "\n";
-        let shown = if self.fitting.json { print(&json) } else { print(&backtest_table(&backtest, self.format)) };
+        let json = serde_json::to_string(&backtest)
+            .map_err(|error| Error::failed(error.to_string()))?
+            + "\n";
+        let shown = if self.fitting.json {
+            print(&json)
+        } else {
+            print(&backtest_table(&backtest, self.format))
+        };
         let csv = backtest_table(&backtest, Format::Csv);
-        save(&out, &[("backtest.csv", csv), ("backtest.json", json), ("backtest.svg", backtest_svg(&backtest))])
-            .and(shown)
+        save(
+            &out,
+            &[
+                ("backtest.csv", csv),
+                ("backtest.json", json),
+                ("backtest.svg", backtest_svg(&backtest)),
+            ],
+        )
+        .and(shown)
     }
 }

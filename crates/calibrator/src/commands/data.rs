@@ -20,13 +20,21 @@ pub struct Data {
 impl Data {
     pub fn run(self) -> Result<()> {
         let query = self.reading.query();
-        let reading = read(&Source::path(&self.file), &query, self.reading.column.as_slice())?;
+        let reading = read(
+            &Source::path(&self.file),
+            &query,
+            self.reading.column.as_slice(),
+        )?;
         remark(&reading.notes, &[]);
         let mut csv = String::from("time,value\n");
         for series in &reading.series {
             let (note, doubts) = review(series, &query, self.reading.kind);
             remark(&[note], &doubts);
-            csv.extend(series.points().map(|(time, value)| format!("{},{value}\n", series.axis.format(time))));
+            csv.extend(
+                series
+                    .points()
+                    .map(|(time, value)| format!("{},{value}\n", series.axis.format(time))),
+            );
         }
         print(&csv)
     }

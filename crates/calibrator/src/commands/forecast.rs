@@ -22,12 +22,36 @@ impl Forecast {
         let forecast = study.forecast(self.days, &self.fitting.searching.options())?;
         let report = &forecast.report;
         remark(&report.notes, &report.warnings);
-        tell("note", &format!("forecasting with the fit `{}`; --only chooses another", forecast.fit));
-        report.verdict.iter().for_each(|verdict| tell("note", &verdict.reason));
-        report.fit(&forecast.fit).iter().for_each(|fit| remark(&[], &fit.warnings));
+        tell(
+            "note",
+            &format!(
+                "forecasting with the fit `{}`; --only chooses another",
+                forecast.fit
+            ),
+        );
+        report
+            .verdict
+            .iter()
+            .for_each(|verdict| tell("note", &verdict.reason));
+        report
+            .fit(&forecast.fit)
+            .iter()
+            .for_each(|fit| remark(&[], &fit.warnings));
         let csv = forecast_csv(&forecast);
-        let json = || serde_json::to_string(&forecast).map_err(|error| Error::failed(error.to_string()));
-        let shown = if self.fitting.json { print(&(json()? + "\n")) } else { print(&csv) };
-        save(&out, &[("forecast.csv", csv), ("forecast.svg", forecast_svg(&forecast))]).and(shown)
+        let json =
+            || serde_json::to_string(&forecast).map_err(|error| Error::failed(error.to_string()));
+        let shown = if self.fitting.json {
+            print(&(json()? + "\n"))
+        } else {
+            print(&csv)
+        };
+        save(
+            &out,
+            &[
+                ("forecast.csv", csv),
+                ("forecast.svg", forecast_svg(&forecast)),
+            ],
+        )
+        .and(shown)
     }
 }

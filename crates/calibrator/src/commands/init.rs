@@ -45,17 +45,38 @@ fn text(drafting: &Drafting, name: impl Fn(&Path) -> String) -> Result<String> {
 fn beside(study: &Path, path: &Path) -> String {
     let [study, path] = [study, path].map(resolved);
     let folder = study.parent().unwrap_or(&study);
-    let shared = folder.components().zip(path.components()).take_while(|(a, b)| a == b).count();
+    let shared = folder
+        .components()
+        .zip(path.components())
+        .take_while(|(a, b)| a == b)
+        .count();
     if shared <= 1 {
         return path.to_string_lossy().into();
     }
-    let steps = folder.components().skip(shared).map(|_| Component::ParentDir).chain(path.components().skip(shared));
-    steps.map(|step| step.as_os_str().to_string_lossy()).collect::<Vec<_>>().join("/")
+    let steps = folder
+        .components()
+        .skip(shared)
+        .map(|_| Component::ParentDir)
+        .chain(path.components().skip(shared));
+    steps
+        .map(|step| step.as_os_str().to_string_lossy())
+        .collect::<Vec<_>>()
+        .join("/")
 }
 
 /// An absolute path with the links in its folders followed, as far as those exist.
 fn resolved(path: &Path) -> PathBuf {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let real = |folder: &Path| Some(folder.canonicalize().ok()?.join(path.strip_prefix(folder).ok()?));
-    path.ancestors().skip(1).find_map(real).unwrap_or_else(|| path.clone())
+    let real = |folder: &Path| {
+        Some(
+            folder
+                .canonicalize()
+                .ok()?
+                .join(path.strip_prefix(folder).ok()?),
+        )
+    };
+    path.ancestors()
+        .skip(1)
+        .find_map(real)
+        .unwrap_or_else(|| path.clone())
 }

@@ -112,7 +112,8 @@ impl Command {
             Self::Show { name } => builtins::show(&name),
             Self::Schema { of } => print(&format!(
                 "{:#}\n",
-                fracfit_study::schema(&of).ok_or_else(|| Error::input(format!("`{of}` has no schema")))?
+                fracfit_study::schema(&of)
+                    .ok_or_else(|| Error::input(format!("`{of}` has no schema")))?
             )),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

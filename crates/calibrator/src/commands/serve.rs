@@ -37,17 +37,32 @@ pub struct Serve {
 }
 
 fn address(text: &str) -> Result<IpAddr, std::net::AddrParseError> {
-    if text == "localhost" { Ok(Ipv4Addr::LOCALHOST.into()) } else { text.parse() }
+    if text == "localhost" {
+        Ok(Ipv4Addr::LOCALHOST.into())
+    } else {
+        text.parse()
+    }
 }
 
 impl Serve {
     pub fn run(self) -> Result<()> {
         let mut config = Config::default();
-        (config.host, config.port, config.state, config.queue) = (self.host, self.port, self.state, self.queue);
-        (config.body, config.time) = (usize::from(self.max_body) << 20, Duration::from_secs(self.max_time.into()));
+        (config.host, config.port, config.state, config.queue) =
+            (self.host, self.port, self.state, self.queue);
+        (config.body, config.time) = (
+            usize::from(self.max_body) << 20,
+            Duration::from_secs(self.max_time.into()),
+        );
         config.token = self.token.or_else(|| env::var("FRACFIT_TOKEN").ok());
         // A program that embeds this one may have its own logger.
-        drop(tracing_subscriber::fmt().with_writer(io::stderr).log_internal_errors(false).try_init());
-        fracfit_server::serve(&config, |address| tell("listening", &format!("http://{address}")))
+        drop(
+            tracing_subscriber::fmt()
+                .with_writer(io::stderr)
+                .log_internal_errors(false)
+                .try_init(),
+        );
+        fracfit_server::serve(&config, |address| {
+            tell("listening", &format!("http://{address}"))
+        })
     }
 }

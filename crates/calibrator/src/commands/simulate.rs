@@ -40,14 +40,26 @@ impl Simulate {
         let mut simulation = Simulation::new(self.days);
         (simulation.scenario, simulation.every, simulation.tolerance) =
             (self.exploring.scenario()?, self.every, self.tolerance);
-        (simulation.operator, simulation.q, simulation.method, simulation.step) =
-            (self.operator, self.cpc_q, self.method, self.step);
+        (
+            simulation.operator,
+            simulation.q,
+            simulation.method,
+            simulation.step,
+        ) = (self.operator, self.cpc_q, self.method, self.step);
         let swept = model.simulate_over(&simulation, &self.exploring.sweep)?;
         for (values, run) in &swept.runs {
-            let label = if values.is_empty() { String::new() } else { swept.label(values, 0) + ": " };
-            run.warnings.iter().for_each(|warning| tell("warning", &format!("{label}{warning}")));
+            let label = if values.is_empty() {
+                String::new()
+            } else {
+                swept.label(values, 0) + ": "
+            };
+            run.warnings
+                .iter()
+                .for_each(|warning| tell("warning", &format!("{label}{warning}")));
         }
         print(&simulation_csv(&swept))?;
-        self.exploring.plot.map_or(Ok(()), |path| save_file(&path, &simulation_svg(model.name(), &swept)))
+        self.exploring.plot.map_or(Ok(()), |path| {
+            save_file(&path, &simulation_svg(model.name(), &swept))
+        })
     }
 }

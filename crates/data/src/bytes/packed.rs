@@ -18,7 +18,10 @@ pub(crate) const ZIP: &[u8] = b"PK\x03\x04";
 const WORKBOOK_PARTS: [&str; 3] = ["xl/workbook.xml", "xl/workbook.bin", "content.xml"];
 
 /// Endings that mark a table, and those of text that may be one or only a note beside one.
-const TABLES: [&[&str]; 2] = [&["csv", "tsv", "xlsx", "xls", "ods"], &["json", "jsonl", "ndjson", "txt", "dat", "tab"]];
+const TABLES: [&[&str]; 2] = [
+    &["csv", "tsv", "xlsx", "xls", "ods"],
+    &["json", "jsonl", "ndjson", "txt", "dat", "tab"],
+];
 
 #[derive(Clone, Copy)]
 enum Packing {
@@ -47,7 +50,12 @@ impl Unpacker {
         let mut stored = source.open(limits::FILE_BYTES).map_err(io::Error::other)?;
         let content: Box<dyn Read> = match packing {
             Packing::Gzip => Box::new(MultiGzDecoder::new(stored)),
-            Packing::Zip { start, length, deflated, .. } => {
+            Packing::Zip {
+                start,
+                length,
+                deflated,
+                ..
+            } => {
                 stored.seek(SeekFrom::Start(start))?;
                 if deflated {
                     Box::new(DeflateDecoder::new(stored.take(length)))
@@ -56,23 +64,43 @@ impl Unpacker {
                 }
             }
         };
-        Ok(Self { source: source.clone(), packing, content: CrcReader::new(content), size: 0, limit })
+        Ok(Self {
+            source: source.clone(),
+            packing,
+            content: CrcReader::new(content),
+            size: 0,
+            limit,
+        })
     }
 }
 
 impl Read for Unpacker {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let packing = if matches!(self.packing, Packing::Gzip) { "gzip" } else { "zip" };
-        let damaged = |cause: String| {
-            io::Error::other(format!("it is packed with {packing}, and damaged or cut short ({cause})"))
+        let packing = if matches!(self.packing, Packing::Gzip) {
+            "gzip"
+        } else {
+            "zip"
         };
-        let count = self.content.read(buffer).map_err(|error| damaged(error.to_string()))?;
+        let damaged = |cause: String| {
+            io::Error::other(format!(
+                "it is packed with {packing}, and damaged or cut short ({cause})"
+            ))
+        };
+        let count = self
+            .content
+            .read(buffer)
+            .map_err(|error| damaged(error.to_string()))?;
         self.size += count as u64;
         if self.size > self.limit {
-            return Err(io::Error::other(Error::too_large("unpacked, it", self.limit)));
+            return Err(io::Error::other(Error::too_large(
+                "unpacked, it",
+                self.limit,
+            )));
         }
         match self.packing {
-            Packing::Zip { crc, .. } if count == 0 && !buffer.is_empty() && crc != self.content.crc().sum() => {
+            Packing::Zip { crc, .. }
+                if count == 0 && !buffer.is_empty() && crc != self.content.crc().sum() =>
+            {
                 Err(damaged("its checksum is wrong".into()))
             }
             _ => Ok(count),
@@ -86,7 +114,8 @@ impl Input for Unpacker {
     }
 }
 
-/// A source's content, unpacked if it is compressed. `notes` hears which file of an archive that is.
+/// A source's content, unpacked if it is compressed. `notes` hears which file of an archive that
+/// is.
 pub(crate) fn unpack(source: &Source, notes: &mut Vec<String>) -> Result<Box<dyn Input>> {
     let limit = source.unpacked_limit();
     let mut stored = source.open(limits::FILE_BYTES)?;
@@ -97,44 +126,88 @@ pub(crate) fn unpack(source: &Source, notes: &mut Vec<String>) -> Result<Box<dyn
         () => None,
     };
     match packing {
-        Some(packing) => Ok(Box::new(Unpacker::new(source, packing, limit).map_err(Error::io)?)),
-        None => stored.rewind().map_err(Error::io).map(|()| Box::new(stored) as _),
+        Some(packing) => Ok(Box::new(
+            Unpacker::new(source, packing, limit).map_err(Error::io)?,
+        )),
+        None => stored
+            .rewind()
+            .map_err(Error::io)
+            .map(|()| Box::new(stored) as _),
     }
 }
 
 /// The one table in a zip archive, unless the archive is itself a workbook.
-fn only_table(stored: &mut Box<dyn Stored>, limit: u64, notes: &mut Vec<String>) -> Result<Option<Packing>> {
-    let damaged = |cause: zip::result::ZipError| Error::new(format!("the zip archive or workbook is damaged: {cause}"));
+fn only_table(
+    stored: &mut Box<dyn Stored>,
+    limit: u64,
+    notes: &mut Vec<String>,
+) -> Result<Option<Packing>> {
+    let damaged = |cause: zip::result::ZipError| {
+        Error::new(format!("the zip archive or workbook is damaged: {cause}"))
+    };
     let mut archive = ZipArchive::new(stored).map_err(damaged)?;
-    let paths: Vec<String> = archive.file_names().map(|name| name.replace('\\', "/").to_lowercase()).collect();
-    if paths.iter().any(|path| WORKBOOK_PARTS.contains(&path.as_str())) {
+    let paths: Vec<String> = archive
+        .file_names()
+        .map(|name| name.replace('\\', "/").to_lowercase())
+        .collect();
+    if paths
+        .iter()
+        .any(|path| WORKBOOK_PARTS.contains(&path.as_str()))
+    {
         return Ok(None);
     }
     let file_name = |index: usize| paths[index].rsplit('/').next().unwrap_or("");
-    let is_aside = |name: &str| name.is_empty() || [".", "readme", "licen"].iter().any(|start| name.starts_with(start));
-    let files: Vec<usize> = (0..paths.len()).filter(|&index| !is_aside(file_name(index))).collect();
+    let is_aside = |name: &str| {
+        name.is_empty()
+            || [".", "readme", "licen"]
+                .iter()
+                .any(|start| name.starts_with(start))
+    };
+    let files: Vec<usize> = (0..paths.len())
+        .filter(|&index| !is_aside(file_name(index)))
+        .collect();
     let ending_in = |endings: &[&str]| -> Vec<usize> {
-        let has_ending =
-            |index: &usize| file_name(*index).rsplit_once('.').is_some_and(|(_, own)| endings.contains(&own));
+        let has_ending = |index: &usize| {
+            file_name(*index)
+                .rsplit_once('.')
+                .is_some_and(|(_, own)| endings.contains(&own))
+        };
         files.iter().copied().filter(has_ending).collect()
     };
-    let tables = TABLES.into_iter().map(ending_in).find(|tables| !tables.is_empty()).unwrap_or(files);
+    let tables = TABLES
+        .into_iter()
+        .map(ending_in)
+        .find(|tables| !tables.is_empty())
+        .unwrap_or(files);
     let [index] = tables[..] else {
-        let names = list(tables.iter().filter_map(|&index| archive.name_for_index(index)));
-        let cause = if tables.is_empty() { "no table".into() } else { format!("several tables: {names}") };
-        return Err(
-            Error::new(format!("the zip archive holds {cause}")).with_help("unpack it, and name the file to read")
+        let names = list(
+            tables
+                .iter()
+                .filter_map(|&index| archive.name_for_index(index)),
         );
+        let cause = if tables.is_empty() {
+            "no table".into()
+        } else {
+            format!("several tables: {names}")
+        };
+        return Err(Error::new(format!("the zip archive holds {cause}"))
+            .with_help("unpack it, and name the file to read"));
     };
     let member = archive.by_index_raw(index).map_err(damaged)?;
     let deflated = member.compression() == CompressionMethod::Deflated;
     if member.encrypted() || !(deflated || member.compression() == CompressionMethod::Stored) {
-        return Err(Error::new("the zip archive has a password or an unusual compression").with_help("unpack it first"));
+        return Err(
+            Error::new("the zip archive has a password or an unusual compression")
+                .with_help("unpack it first"),
+        );
     }
     if member.size() > limit {
         return Err(Error::too_large("unpacked, the file", limit));
     }
-    notes.push(format!("{} was read from the zip archive", quote(member.name())));
+    notes.push(format!(
+        "{} was read from the zip archive",
+        quote(member.name())
+    ));
     Ok(Some(Packing::Zip {
         start: member.data_start(),
         length: member.compressed_size(),

@@ -41,13 +41,23 @@ impl Source {
     /// A file on disk.
     pub fn path(path: impl AsRef<Path>) -> Self {
         let path = path.as_ref();
-        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
-        Self { name, content: Content::Path(path.into()) }
+        let name = path
+            .file_name()
+            .unwrap_or(path.as_os_str())
+            .to_string_lossy()
+            .into_owned();
+        Self {
+            name,
+            content: Content::Path(path.into()),
+        }
     }
 
     /// A file's content, with the name that messages give it.
     pub fn bytes(name: impl Into<String>, bytes: Arc<[u8]>) -> Self {
-        Self { name: name.into(), content: Content::Bytes(bytes) }
+        Self {
+            name: name.into(),
+            content: Content::Bytes(bytes),
+        }
     }
 
     /// The file's name, without its folder.
@@ -58,12 +68,13 @@ impl Source {
     /// The SHA-256 of the content, in hexadecimal.
     pub fn checksum(&self) -> Result<String, Error> {
         let mut hasher = Sha256::new();
-        io::copy(&mut self.open(limits::FILE_BYTES)?, &mut hasher).map_err(|e| self.blame(Error::io(e)))?;
+        io::copy(&mut self.open(limits::FILE_BYTES)?, &mut hasher)
+            .map_err(|e| self.blame(Error::io(e)))?;
         Ok(format!("{:x}", hasher.finalize()))
     }
 
-    /// The most bytes that the content may unpack to. A file in memory may be an upload, whose small size must not
-    /// buy gigabytes of work.
+    /// The most bytes that the content may unpack to. A file in memory may be an upload, whose
+    /// small size must not buy gigabytes of work.
     pub(crate) fn unpacked_limit(&self) -> u64 {
         match self.content {
             Content::Path(_) => limits::FILE_BYTES,
@@ -72,16 +83,26 @@ impl Source {
     }
 
     pub(crate) fn open(&self, limit: u64) -> Result<Box<dyn Stored>, Error> {
-        let within = |size| if size > limit { Err(Error::too_large("the file", limit)) } else { Ok(()) };
+        let within = |size| {
+            if size > limit {
+                Err(Error::too_large("the file", limit))
+            } else {
+                Ok(())
+            }
+        };
         match &self.content {
             Content::Bytes(bytes) => {
                 within(bytes.len() as u64).map_err(|e| self.blame(e))?;
                 Ok(Box::new(Cursor::new(Arc::clone(bytes))))
             }
             Content::Path(path) => {
-                let file = regular_size(path).and_then(within).and_then(|()| File::open(path).map_err(Error::io));
+                let file = regular_size(path)
+                    .and_then(within)
+                    .and_then(|()| File::open(path).map_err(Error::io));
                 // When a file cannot be opened, the folder is often what is wrong.
-                Ok(Box::new(file.map_err(|e| e.in_file(&path.to_string_lossy()))?))
+                Ok(Box::new(
+                    file.map_err(|e| e.in_file(&path.to_string_lossy()))?,
+                ))
             }
         }
     }
@@ -99,12 +120,15 @@ fn regular_size(path: &Path) -> Result<u64, Error> {
     } else if metadata.is_dir() {
         Err(Error::new("this is a folder, not a file"))
     } else {
-        Err(Error::new("this is a device or a pipe, not a file").with_help("save its content to a file first"))
+        Err(Error::new("this is a device or a pipe, not a file")
+            .with_help("save its content to a file first"))
     }
 }
 
 impl std::fmt::Debug for Source {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Source").field("name", &self.name).finish_non_exhaustive()
+        f.debug_struct("Source")
+            .field("name", &self.name)
+            .finish_non_exhaustive()
     }
 }

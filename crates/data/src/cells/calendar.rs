@@ -11,7 +11,11 @@ pub(crate) fn days(date: Date) -> i32 {
 
 /// The calendar day that a time falls on.
 pub(crate) fn date(time: f64) -> Option<Date> {
-    (time.abs() < 1e7).then(|| EPOCH.checked_add(SignedDuration::from_hours(time.floor() as i64 * 24)).ok())?
+    (time.abs() < 1e7).then(|| {
+        EPOCH
+            .checked_add(SignedDuration::from_hours(time.floor() as i64 * 24))
+            .ok()
+    })?
 }
 
 /// Years outside these are typing errors, or not years at all.
@@ -21,7 +25,9 @@ pub(crate) fn is_year(year: i32) -> bool {
 
 pub(crate) fn day(year: i32, month: i32, day: i32) -> Option<i32> {
     let year = i16::try_from(year).ok().filter(|_| is_year(year))?;
-    Date::new(year, month.try_into().ok()?, day.try_into().ok()?).ok().map(days)
+    Date::new(year, month.try_into().ok()?, day.try_into().ok()?)
+        .ok()
+        .map(days)
 }
 
 pub(crate) fn iso(text: &str) -> Option<i32> {
@@ -33,12 +39,18 @@ pub(crate) const DAYS_TO_1904: f64 = 1462.0;
 
 /// The day of a spreadsheet's serial number, from March 1900 on.
 pub(crate) fn serial(number: f64) -> Option<i32> {
-    (61.0..109_000.0).contains(&number).then(|| number.floor() as i32 - 25_569)
+    (61.0..109_000.0)
+        .contains(&number)
+        .then(|| number.floor() as i32 - 25_569)
 }
 
 /// The day, in UTC, of a count of seconds or milliseconds since 1970.
 pub(crate) fn unix(number: f64) -> Option<i32> {
-    let seconds = if number.abs() >= 1e11 { number / 1e3 } else { number };
+    let seconds = if number.abs() >= 1e11 {
+        number / 1e3
+    } else {
+        number
+    };
     (seconds.abs() < 7e9).then(|| (seconds / 86_400.0).floor() as i32)
 }
 
@@ -56,12 +68,16 @@ impl Weeks {
         match self {
             Self::Iso => {
                 let year = i16::try_from(year).ok().filter(|_| is_year(year))?;
-                ISOWeekDate::new(year, week.try_into().ok()?, Weekday::Sunday).ok().map(|last| days(last.date()))
+                ISOWeekDate::new(year, week.try_into().ok()?, Weekday::Sunday)
+                    .ok()
+                    .map(|last| days(last.date()))
             }
             Self::Mmwr => {
                 // Week 1 is the one that holds 4 January. Day 2, 1970-01-03, was a Saturday.
-                let first_saturday = |year| day(year, 1, 4).map(|fourth| fourth + (2 - fourth).rem_euclid(7));
-                let last = first_saturday(year)? + 7 * (1..=53).contains(&week).then(|| week - 1)?;
+                let first_saturday =
+                    |year| day(year, 1, 4).map(|fourth| fourth + (2 - fourth).rem_euclid(7));
+                let last =
+                    first_saturday(year)? + 7 * (1..=53).contains(&week).then(|| week - 1)?;
                 (last < first_saturday(year + 1)?).then_some(last)
             }
         }

@@ -16,8 +16,11 @@ impl Mark {
             None => Ok(None),
             Some('.') => Ok(Some(Self::Point)),
             Some(',') => Ok(Some(Self::Comma)),
-            Some(other) => Err(Error::new(format!("{} is not a decimal mark", quote(&other.to_string())))
-                .with_help(format!("{} takes `.` or `,`", Flag("decimal")))),
+            Some(other) => Err(Error::new(format!(
+                "{} is not a decimal mark",
+                quote(&other.to_string())
+            ))
+            .with_help(format!("{} takes `.` or `,`", Flag("decimal")))),
         }
     }
 
@@ -39,7 +42,8 @@ pub(crate) struct Evidence {
     open_points: usize,
     /// Like `1,234`.
     open_commas: usize,
-    /// Whole numbers from 10 to 999, which is how counts look before they need a thousands separator.
+    /// Whole numbers from 10 to 999, which is how counts look before they need a thousands
+    /// separator.
     counts: usize,
 }
 
@@ -74,15 +78,33 @@ impl Evidence {
 
     pub fn settle(&self, convention: Convention) -> Notation {
         if convention.stated.is_some() {
-            return Notation { mark: convention.stated, open: false, inferred: false };
+            return Notation {
+                mark: convention.stated,
+                open: false,
+                inferred: false,
+            };
         }
         let decided = self.point + self.comma;
-        let by_separator = (convention.comma_separated && self.open_points == 0).then_some(Mark::Point);
-        let mark = if decided > 0 { self.proven() } else { convention.elsewhere.or(by_separator) };
-        // 87, 640, 1.234, 2.871 are counts, whatever one mistyped cell or a column of latitudes suggests.
-        let as_fractions = if mark == Some(Mark::Point) { self.open_points } else { self.open_commas };
+        let by_separator =
+            (convention.comma_separated && self.open_points == 0).then_some(Mark::Point);
+        let mark = if decided > 0 {
+            self.proven()
+        } else {
+            convention.elsewhere.or(by_separator)
+        };
+        // 87, 640, 1.234, 2.871 are counts, whatever one mistyped cell or a column of latitudes
+        // suggests.
+        let as_fractions = if mark == Some(Mark::Point) {
+            self.open_points
+        } else {
+            self.open_commas
+        };
         let doubtful = as_fractions > decided && self.counts > decided;
-        Notation { mark, open: mark.is_none() || doubtful, inferred: decided == 0 }
+        Notation {
+            mark,
+            open: mark.is_none() || doubtful,
+            inferred: decided == 0,
+        }
     }
 }
 
@@ -100,31 +122,66 @@ impl Notation {
     /// A cell's value, or `None` if it is missing.
     pub fn value(self, cell: Cell) -> Result<Option<f64>> {
         let shown = || quote(cell.text);
-        let choose = || format!("name the decimal mark, `.` or `,`, with {}", Flag("decimal"));
+        let choose = || {
+            format!(
+                "name the decimal mark, `.` or `,`, with {}",
+                Flag("decimal")
+            )
+        };
         match (Number::of(cell), self.mark) {
             (Number::Missing, _) => Ok(None),
             (Number::Plain(number), _) => Ok(Some(number)),
             (Number::Text, _) => Err(Error::new(format!("{} is not a number", shown()))
                 .with_help("correct the cell, or leave it empty if the value is missing")),
-            (Number::Marked { point: Some(point), comma: Some(comma) }, _) if self.open => {
-                Err(Error::new(format!("{} may be {point} or {comma}", shown())).with_help(choose()))
+            (
+                Number::Marked {
+                    point: Some(point),
+                    comma: Some(comma),
+                },
+                _,
+            ) if self.open => {
+                Err(Error::new(format!("{} may be {point} or {comma}", shown()))
+                    .with_help(choose()))
             }
-            (Number::Marked { point: Some(number), .. }, Some(Mark::Point))
-            | (Number::Marked { comma: Some(number), .. }, Some(Mark::Comma)) => Ok(Some(number)),
-            (Number::Marked { .. }, Some(mark)) => {
-                Err(Error::new(format!("{} is not a number where the decimal mark is a {}", shown(), mark.name()))
-                    .with_help(format!("correct the cell, or {}", choose())))
-            }
-            (Number::Marked { .. }, None) => {
-                Err(Error::new(format!("{} is in a column that mixes decimal points and commas", shown()))
-                    .with_help("write all its numbers in one way"))
-            }
+            (
+                Number::Marked {
+                    point: Some(number),
+                    ..
+                },
+                Some(Mark::Point),
+            )
+            | (
+                Number::Marked {
+                    comma: Some(number),
+                    ..
+                },
+                Some(Mark::Comma),
+            ) => Ok(Some(number)),
+            (Number::Marked { .. }, Some(mark)) => Err(Error::new(format!(
+                "{} is not a number where the decimal mark is a {}",
+                shown(),
+                mark.name()
+            ))
+            .with_help(format!("correct the cell, or {}", choose()))),
+            (Number::Marked { .. }, None) => Err(Error::new(format!(
+                "{} is in a column that mixes decimal points and commas",
+                shown()
+            ))
+            .with_help("write all its numbers in one way")),
         }
     }
 
     /// Says how a cell was read, if its own column could not tell.
     pub fn note(self, cell: Cell) -> Option<String> {
-        if !self.inferred || !matches!(Number::of(cell), Number::Marked { point: Some(_), comma: Some(_) }) {
+        if !self.inferred
+            || !matches!(
+                Number::of(cell),
+                Number::Marked {
+                    point: Some(_),
+                    comma: Some(_)
+                }
+            )
+        {
             return None;
         }
         let value = self.value(cell).ok()??;

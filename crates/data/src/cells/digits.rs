@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-/// The zero of each script: Arabic, Persian, Devanagari, Bengali, Gurmukhi, Gujarati, Odia, Tamil, Telugu, Kannada,
-/// Malayalam, Thai, Lao, Tibetan, Myanmar, Khmer and full width. Unicode puts the other nine digits after it.
+/// The zero of each script: Arabic, Persian, Devanagari, Bengali, Gurmukhi, Gujarati, Odia, Tamil,
+/// Telugu, Kannada, Malayalam, Thai, Lao, Tibetan, Myanmar, Khmer and full width. Unicode puts the
+/// other nine digits after it.
 const ZEROS: [u32; 17] = [
-    0x660, 0x6f0, 0x966, 0x9e6, 0xa66, 0xae6, 0xb66, 0xbe6, 0xc66, 0xce6, 0xd66, 0xe50, 0xed0, 0xf20, 0x1040, 0x17e0,
-    0xff10,
+    0x660, 0x6f0, 0x966, 0x9e6, 0xa66, 0xae6, 0xb66, 0xbe6, 0xc66, 0xce6, 0xd66, 0xe50, 0xed0,
+    0xf20, 0x1040, 0x17e0, 0xff10,
 ];
 
 /// The distance from ASCII to its full-width forms.
@@ -14,7 +15,9 @@ const FULL_WIDTH: u32 = 0xfee0;
 
 fn foreign_digit(c: char) -> Option<char> {
     let code = Some(u32::from(c)).filter(|&code| code >= ZEROS[0])?;
-    ZEROS.iter().find_map(|&zero| char::from_digit(code.checked_sub(zero)?, 10))
+    ZEROS
+        .iter()
+        .find_map(|&zero| char::from_digit(code.checked_sub(zero)?, 10))
 }
 
 /// Byte-order marks, and the marks that steer right-to-left text.
@@ -35,5 +38,8 @@ pub(crate) fn in_ascii(text: &str) -> Cow<'_, str> {
         '！'..='～' => char::from((u32::from(c) - FULL_WIDTH) as u8),
         _ => foreign_digit(c).unwrap_or(c),
     };
-    text.chars().filter(|&c| !is_invisible(c)).map(plain).collect()
+    text.chars()
+        .filter(|&c| !is_invisible(c))
+        .map(plain)
+        .collect()
 }

@@ -4,7 +4,8 @@ use std::sync::LazyLock;
 
 use super::vocabulary::plain;
 
-/// English and the larger western European languages. Where an abbreviation fits both tables, this one decides.
+/// English and the larger western European languages. Where an abbreviation fits both tables, this
+/// one decides.
 const WESTERN: [&str; 12] = [
     "january janvier januari enero gennaio janeiro jänner",
     "february février februari febrero febbraio fevereiro",
@@ -54,15 +55,25 @@ const OTHERS: [&str; 26] = [
 pub(crate) const FIRST_WORDS: [&str; 2] = ["كانون", "تشرين"];
 
 static NAMES: LazyLock<[Vec<(String, i32)>; 2]> = LazyLock::new(|| {
-    let western = (1..).zip(WESTERN).flat_map(|(month, names)| names.split(' ').map(move |name| (plain(name), month)));
-    [western.collect(), OTHERS.iter().flat_map(|names| names.split(' ').map(plain).zip(1..)).collect()]
+    let western = (1..)
+        .zip(WESTERN)
+        .flat_map(|(month, names)| names.split(' ').map(move |name| (plain(name), month)));
+    [
+        western.collect(),
+        OTHERS
+            .iter()
+            .flat_map(|names| names.split(' ').map(plain).zip(1..))
+            .collect(),
+    ]
 });
 
 /// The month that a [`plain`] word names, or abbreviates to three letters or more.
 pub(crate) fn month(word: &str) -> Option<i32> {
     let is_long = word.chars().nth(2).is_some();
     NAMES.iter().find_map(|names| {
-        let mut months = names.iter().filter(|(name, _)| name == word || (is_long && name.starts_with(word)));
+        let mut months = names
+            .iter()
+            .filter(|(name, _)| name == word || (is_long && name.starts_with(word)));
         let first = months.next()?.1;
         Some(months.all(|(_, month)| *month == first).then_some(first))
     })?

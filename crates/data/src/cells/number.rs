@@ -7,7 +7,8 @@ pub(crate) enum Number {
     Missing,
     /// The same under either decimal mark.
     Plain(f64),
-    /// What it is under a decimal point and under a decimal comma. At least one is a number; `1.234` is both.
+    /// What it is under a decimal point and under a decimal comma. At least one is a number;
+    /// `1.234` is both.
     Marked {
         point: Option<f64>,
         comma: Option<f64>,
@@ -33,7 +34,9 @@ impl Number {
         }
         match (parse(text, '.'), parse(text, ',')) {
             (None, None) => Self::Text,
-            (Some(point), Some(comma)) if !text.contains(['.', ',']) && point == comma => Self::Plain(point),
+            (Some(point), Some(comma)) if !text.contains(['.', ',']) && point == comma => {
+                Self::Plain(point)
+            }
             (point, comma) => Self::Marked { point, comma },
         }
     }
@@ -43,12 +46,17 @@ impl Number {
     }
 }
 
-/// Whether a cell has a value that is not shown: a count withheld as `<5`, or a spreadsheet's error. It is not zero.
+/// Whether a cell has a value that is not shown: a count withheld as `<5`, or a spreadsheet's
+/// error. It is not zero.
 pub(crate) fn is_withheld(text: &str) -> bool {
-    let bound = text.strip_prefix(['<', '≤']).map(|bound| bound.trim_start_matches(['=', ' ']));
+    let bound = text
+        .strip_prefix(['<', '≤'])
+        .map(|bound| bound.trim_start_matches(['=', ' ']));
     bound.is_some_and(|bound| bound.parse::<u8>().is_ok())
         || (text.starts_with('#') && text.ends_with(['!', '?']))
-        || ["*", "x", "suppressed"].iter().any(|marker| marker.eq_ignore_ascii_case(text))
+        || ["*", "x", "suppressed"]
+            .iter()
+            .any(|marker| marker.eq_ignore_ascii_case(text))
 }
 
 /// The usual ways to write that there is no value.
@@ -58,9 +66,13 @@ fn is_marker(text: &str) -> bool {
     if text.starts_with(|c: char| c.is_ascii_digit()) {
         return false;
     }
-    text.chars().all(|c| matches!(c, '-' | '–' | '—' | '−' | '.' | '…' | '?' | '*' | ':' | '/'))
+    text.chars()
+        .all(|c| matches!(c, '-' | '–' | '—' | '−' | '.' | '…' | '?' | '*' | ':' | '/'))
         || is_withheld(text)
-        || (text.len() < 14 && MARKERS.split('|').any(|marker| marker.eq_ignore_ascii_case(text)))
+        || (text.len() < 14
+            && MARKERS
+                .split('|')
+                .any(|marker| marker.eq_ignore_ascii_case(text)))
 }
 
 /// The number that `text` is if `decimal` is the decimal mark.
@@ -81,14 +93,25 @@ fn parse(text: &str, decimal: char) -> Option<f64> {
 
 /// Digits in threes, or in the Indian twos and a final three, with one kind of mark between them.
 fn is_grouped(whole: &str) -> bool {
-    let Some(mark) = whole.chars().find(|c| !c.is_ascii_digit()) else { return false };
-    if !matches!(mark, ',' | '.' | ' ' | '\'' | '’' | '\u{a0}' | '\u{202f}' | '\u{2009}') || whole.starts_with('0') {
+    let Some(mark) = whole.chars().find(|c| !c.is_ascii_digit()) else {
+        return false;
+    };
+    if !matches!(
+        mark,
+        ',' | '.' | ' ' | '\'' | '’' | '\u{a0}' | '\u{202f}' | '\u{2009}'
+    ) || whole.starts_with('0')
+    {
         return false;
     }
     let groups: Vec<_> = whole.split(mark).collect();
-    let [first, middle @ .., last] = groups.as_slice() else { return false };
-    let in_groups_of = |size| (1..=size).contains(&first.len()) && middle.iter().all(|group| group.len() == size);
-    groups.iter().all(|group| group.bytes().all(|byte| byte.is_ascii_digit()))
+    let [first, middle @ .., last] = groups.as_slice() else {
+        return false;
+    };
+    let in_groups_of =
+        |size| (1..=size).contains(&first.len()) && middle.iter().all(|group| group.len() == size);
+    groups
+        .iter()
+        .all(|group| group.bytes().all(|byte| byte.is_ascii_digit()))
         && last.len() == 3
         && (in_groups_of(3) || (mark == ',' && in_groups_of(2)))
 }

@@ -2,7 +2,8 @@
 
 use super::digits;
 
-/// A cell's [`Form`] is kept in the bits from this one up. No text reaches this offset within the limits.
+/// A cell's [`Form`] is kept in the bits from this one up. No text reaches this offset within the
+/// limits.
 const FORM_SHIFT: u32 = 30;
 const OFFSET: u32 = (1 << FORM_SHIFT) - 1;
 
@@ -53,7 +54,10 @@ pub(crate) struct Cell<'a> {
 
 impl<'a> Cell<'a> {
     pub fn text(text: &'a str) -> Self {
-        Self { text, form: Form::Text }
+        Self {
+            text,
+            form: Form::Text,
+        }
     }
 
     pub fn is_typed(self) -> bool {
@@ -77,7 +81,11 @@ impl Rows {
     }
 
     pub fn begin(&mut self, line: u32, comment: bool) {
-        self.heads.push(Head { line, first_cell: self.ends.len() as u32, comment });
+        self.heads.push(Head {
+            line,
+            first_cell: self.ends.len() as u32,
+            comment,
+        });
     }
 
     /// Adds a cell to the newest row.
@@ -87,9 +95,11 @@ impl Rows {
         if text.is_ascii() && is_bare(text.as_bytes().first()) && is_bare(text.as_bytes().last()) {
             self.text.push_str(text);
         } else {
-            self.text.push_str(&digits::in_ascii(text.trim_matches(is_padding)));
+            self.text
+                .push_str(&digits::in_ascii(text.trim_matches(is_padding)));
         }
-        self.ends.push(self.text.len() as u32 | (form as u32) << FORM_SHIFT);
+        self.ends
+            .push(self.text.len() as u32 | (form as u32) << FORM_SHIFT);
     }
 
     pub fn push(&mut self, row: Row) {
@@ -103,16 +113,30 @@ impl Rows {
     pub fn pop(&mut self) {
         if let Some(head) = self.heads.pop() {
             self.ends.truncate(head.first_cell as usize);
-            self.text.truncate(self.ends.last().map_or(0, |end| end & OFFSET) as usize);
+            self.text
+                .truncate(self.ends.last().map_or(0, |end| end & OFFSET) as usize);
         }
     }
 
     /// The row at a position below [`Rows::len`].
     pub fn row(&self, index: usize) -> Row<'_> {
-        let Head { line, first_cell, comment } = self.heads[index];
-        let end = self.heads.get(index + 1).map_or(self.ends.len(), |next| next.first_cell as usize);
+        let Head {
+            line,
+            first_cell,
+            comment,
+        } = self.heads[index];
+        let end = self
+            .heads
+            .get(index + 1)
+            .map_or(self.ends.len(), |next| next.first_cell as usize);
         let (before, ends) = self.ends[..end].split_at(first_cell as usize);
-        Row { line, comment, text: &self.text, start: before.last().map_or(0, |end| end & OFFSET), ends }
+        Row {
+            line,
+            comment,
+            text: &self.text,
+            start: before.last().map_or(0, |end| end & OFFSET),
+            ends,
+        }
     }
 
     pub fn last(&self) -> Option<Row<'_>> {
@@ -131,10 +155,18 @@ impl<'a> Row<'a> {
 
     /// Cells past the end of a row are empty.
     pub fn cell(self, column: usize) -> Cell<'a> {
-        let Some(&end) = self.ends.get(column) else { return Cell::default() };
-        let start = column.checked_sub(1).map_or(self.start, |previous| self.ends[previous] & OFFSET);
-        let form = [Form::Text, Form::Typed, Form::Merged, Form::Uncomputed][(end >> FORM_SHIFT) as usize];
-        Cell { text: &self.text[start as usize..(end & OFFSET) as usize], form }
+        let Some(&end) = self.ends.get(column) else {
+            return Cell::default();
+        };
+        let start = column
+            .checked_sub(1)
+            .map_or(self.start, |previous| self.ends[previous] & OFFSET);
+        let form =
+            [Form::Text, Form::Typed, Form::Merged, Form::Uncomputed][(end >> FORM_SHIFT) as usize];
+        Cell {
+            text: &self.text[start as usize..(end & OFFSET) as usize],
+            form,
+        }
     }
 
     pub fn text(self, column: usize) -> &'a str {
@@ -150,7 +182,9 @@ impl<'a> Row<'a> {
     }
 
     pub fn is_blank(self) -> bool {
-        self.ends.last().is_none_or(|end| end & OFFSET == self.start)
+        self.ends
+            .last()
+            .is_none_or(|end| end & OFFSET == self.start)
     }
 
     pub fn filled(self) -> usize {
@@ -159,6 +193,8 @@ impl<'a> Row<'a> {
 
     /// The number of cells up to the last filled one.
     pub fn width(self) -> usize {
-        (0..self.len()).rfind(|&column| !self.text(column).is_empty()).map_or(0, |last| last + 1)
+        (0..self.len())
+            .rfind(|&column| !self.text(column).is_empty())
+            .map_or(0, |last| last + 1)
     }
 }

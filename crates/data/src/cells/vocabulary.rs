@@ -1,7 +1,8 @@
 //! What a name says about its column, in the languages that health agencies write.
 //!
-//! Words are listed as [`words`] gives them: in lower case, and Latin and Greek without accents. A word that ends in
-//! `*` is the start of one, and one that also begins with `*` may stand anywhere in one, as in scripts without spaces.
+//! Words are listed as [`words`] gives them: in lower case, and Latin and Greek without accents. A
+//! word that ends in `*` is the start of one, and one that also begins with `*` may stand anywhere
+//! in one, as in scripts without spaces.
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
@@ -43,17 +44,24 @@ fn words(name: &str) -> Vec<String> {
     let (mut spaced, mut after_lower) = (String::new(), false);
     for c in name.chars().take(300) {
         spaced.extend((after_lower && c.is_uppercase()).then_some(' '));
-        spaced.push(if is_letter(c) || c.is_numeric() || c == '%' { c } else { ' ' });
+        spaced.push(if is_letter(c) || c.is_numeric() || c == '%' {
+            c
+        } else {
+            ' '
+        });
         after_lower = c.is_lowercase();
     }
     spaced.split_whitespace().map(plain).collect()
 }
 
 pub(crate) fn has(list: &str, word: &str) -> bool {
-    list.split_ascii_whitespace().any(|known| match known.strip_suffix('*') {
-        Some(start) => start.strip_prefix('*').map_or_else(|| word.starts_with(start), |part| word.contains(part)),
-        None => known == word,
-    })
+    list.split_ascii_whitespace()
+        .any(|known| match known.strip_suffix('*') {
+            Some(start) => start
+                .strip_prefix('*')
+                .map_or_else(|| word.starts_with(start), |part| word.contains(part)),
+            None => known == word,
+        })
 }
 
 fn mentions(name: &str, list: &str) -> bool {
@@ -95,8 +103,14 @@ const UNITS: [(Unit, &str); 8] = [
         "month months yearmonth mois mes meses mese mesi monat monate maand manad miesiac ay bulan thang месяц місяць 月 \
          月份 年月 월 الشهر شهر ماه महीना माह মাস เดือน",
     ),
-    (Unit::Quarter, "quarter quarters qtr trimestre quartal kwartaal kvartal kwartal ceyrek квартал 季度 四半期 분기"),
-    (Unit::Season, "season seasons saison temporada stagione seizoen sasong sezon fy сезон シーズン 절기"),
+    (
+        Unit::Quarter,
+        "quarter quarters qtr trimestre quartal kwartaal kvartal kwartal ceyrek квартал 季度 四半期 분기",
+    ),
+    (
+        Unit::Season,
+        "season seasons saison temporada stagione seizoen sasong sezon fy сезон シーズン 절기",
+    ),
     (
         Unit::Year,
         "year years yr epiyear annee annees ano anos anno anni jahr jahre meldejahr jaar ar rok yil tahun nam год рік 年 \
@@ -105,34 +119,55 @@ const UNITS: [(Unit, &str); 8] = [
     (Unit::Time, "t time temps tiempo tempo zeit время 时间 時間"),
 ];
 
-/// Words that leave a name such as `week number` or `date of report` the name of a time. `cases per day` is not one.
+/// Words that leave a name such as `week number` or `date of report` the name of a time.
+/// `cases per day` is not one.
 const QUALIFIERS: &str = "of de del du der di the no nr num number numero index iso mmwr epi epid epidemiolog* calendar \
     report reported reporting onset start end ending starting in fiscal financial flu influenza elapsed";
 
 pub(crate) fn unit(name: &str) -> Option<Unit> {
     // Germanic languages join their words, as in Meldedatum.
     let unit_of = |word: &String| {
-        let word = if word.ends_with("datum") { "datum" } else { word };
+        let word = if word.ends_with("datum") {
+            "datum"
+        } else {
+            word
+        };
         UNITS.iter().position(|(_, names)| has(names, word))
     };
     // What follows "since" names the origin.
     let words = words(name);
-    let telling = words.iter().take_while(|word| !has("since after desde depuis seit", word));
-    let units: Option<Vec<_>> = telling.filter(|word| !has(QUALIFIERS, word)).map(unit_of).collect();
+    let telling = words
+        .iter()
+        .take_while(|word| !has("since after desde depuis seit", word));
+    let units: Option<Vec<_>> = telling
+        .filter(|word| !has(QUALIFIERS, word))
+        .map(unit_of)
+        .collect();
     // `dateRep` is one word.
     let whole = || unit_of(&plain(name)).map(|only| vec![only]);
-    units.or_else(whole)?.into_iter().min().map(|first| UNITS[first].0)
+    units
+        .or_else(whole)?
+        .into_iter()
+        .min()
+        .map(|first| UNITS[first].0)
 }
 
 /// The one measure of time that a name mentions, if any, as `weeks of the outbreak` does.
 pub(crate) fn mentioned_unit(name: &str) -> Option<Unit> {
-    let mut mentioned = UNITS.iter().filter(|(unit, names)| *unit < Unit::Date && mentions(name, names));
-    mentioned.next().filter(|_| mentioned.next().is_none()).map(|(unit, _)| *unit)
+    let mut mentioned = UNITS
+        .iter()
+        .filter(|(unit, names)| *unit < Unit::Date && mentions(name, names));
+    mentioned
+        .next()
+        .filter(|_| mentioned.next().is_none())
+        .map(|(unit, _)| *unit)
 }
 
-/// Whether a column's name says that its weeks are epidemiological ones, as the US CDC and PAHO count them.
+/// Whether a column's name says that its weeks are epidemiological ones, as the US CDC and PAHO
+/// count them.
 pub(crate) fn says_mmwr(name: &str) -> bool {
-    mentions(name, "*mmwr* epi epid epiweek* epiwk epiyear epidemiolog*") && !mentions(name, "iso isoweek")
+    mentions(name, "*mmwr* epi epid epiweek* epiwk epiyear epidemiolog*")
+        && !mentions(name, "iso isoweek")
 }
 
 const TOTALS: &str = "total totals subtotal totale totali totales totaal totalt totaux sum summe summa gesamt insgesamt \
@@ -160,7 +195,8 @@ pub(crate) fn says_attribute(name: &str) -> bool {
     const IDENTIFIERS: &str = "id identifier caseid code zip postcode";
     const FACTS: &str = "age ages edad idade eta alter leeftijd alder wiek yas umur usia возраст 年龄 年齢 年齡 나이 연령 العمر \
         sex gender sexo sexe geschlecht weight height bmi temperature ct lat latitude lon lng longitude";
-    mentions(name, IDENTIFIERS) || (mentions(name, FACTS) && !says_count(name) && !name.contains(char::is_numeric))
+    mentions(name, IDENTIFIERS)
+        || (mentions(name, FACTS) && !says_count(name) && !name.contains(char::is_numeric))
 }
 
 /// Whether a name says that its numbers are rates or means, which cannot be added up.
@@ -181,7 +217,8 @@ pub(crate) enum Claim {
     State,
     /// A total: over time, or over groups.
     Total,
-    /// The word for new stands apart from what is counted, and may belong to a place, as in `New York cases`.
+    /// The word for new stands apart from what is counted, and may belong to a place, as in
+    /// `New York cases`.
     PerhapsNew,
 }
 
@@ -190,7 +227,8 @@ pub(crate) fn claim(name: &str) -> Option<Claim> {
         *累计* *累計* *累積* *累积* *누적* *تراكم* تجمعی संचयी *สะสม* luy";
     const NEW: &str = "new nuevo nuevos nueva nuevas nouveau nouveaux nouvelles nuovi nuove neue neu novo novos novas \
         nieuwe nya nye nowe nowych yeni baru moi новые новых нові الجديدة جديدة جدید नए";
-    const NEW_ALONE: &str = "newcase* newdeath* neuerkrank* neuinfek* neuaufnahm* *新增* *新規* *新发* *신규* *ใหม่*";
+    const NEW_ALONE: &str =
+        "newcase* newdeath* neuerkrank* neuinfek* neuaufnahm* *新增* *新規* *新发* *신규* *ใหม่*";
     const CURRENT: &str = "active actives actifs activos ativos attivi aktiv* aktif aktywne current* actuales actuel* attual* \
         aktuell* prevalen* pravalen* occup* ocupa* belegt* *belegung* bed beds camas lits leitos *betten* census inpatients \
         активн* *现有* *現有* *现存* *入院中* *在院* *병상* النشطة نشطة सक्रिय";
@@ -201,9 +239,14 @@ pub(crate) fn claim(name: &str) -> Option<Claim> {
         internados icu uci uti rea reanimation intensiv* ventilat* isolat* isolamento quarantined sick ill infectious \
         malades enfermos";
     /// Words for what happens to people, and is no state that they are in.
-    const HAPPENINGS: &str = "death* deces deced* fallec* muert* obito* *todes* discharge* surveillance";
+    const HAPPENINGS: &str =
+        "death* deces deced* fallec* muert* obito* *todes* discharge* surveillance";
     let words = words(name);
-    let is_counted = |word: &String| [EVENTS, PERIODIC, STATE, CURRENT, TOTALS].iter().any(|list| has(list, word));
+    let is_counted = |word: &String| {
+        [EVENTS, PERIODIC, STATE, CURRENT, TOTALS]
+            .iter()
+            .any(|list| has(list, word))
+    };
     let qualifies_a_count = |k: usize| match words.get(k + 1) {
         Some(next) => is_counted(next),
         None => k == 0 || is_counted(&words[k - 1]),
@@ -212,7 +255,8 @@ pub(crate) fn claim(name: &str) -> Option<Claim> {
     let is_new = mentions(name, NEW_ALONE) || new_words().any(qualifies_a_count);
     // `Current week` is a period, not a state.
     let is_period = |next: &String| unit(next).is_some();
-    let is_current = (0..words.len()).any(|k| has(CURRENT, &words[k]) && !words.get(k + 1).is_some_and(is_period));
+    let is_current = (0..words.len())
+        .any(|k| has(CURRENT, &words[k]) && !words.get(k + 1).is_some_and(is_period));
     let may_be_state = !mentions(name, HAPPENINGS);
     let claims = [
         (mentions(name, CUMULATIVE), Claim::Cumulative),
@@ -221,7 +265,13 @@ pub(crate) fn claim(name: &str) -> Option<Claim> {
         (mentions(name, PERIODIC), Claim::New),
         (mentions(name, STATE) && may_be_state, Claim::State),
         (says_total(name), Claim::Total),
-        (new_words().next().is_some() && says_count(name), Claim::PerhapsNew),
+        (
+            new_words().next().is_some() && says_count(name),
+            Claim::PerhapsNew,
+        ),
     ];
-    claims.into_iter().find(|(holds, _)| *holds).map(|(_, claim)| claim)
+    claims
+        .into_iter()
+        .find(|(holds, _)| *holds)
+        .map(|(_, claim)| claim)
 }

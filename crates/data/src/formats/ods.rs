@@ -1,7 +1,7 @@
 //! OpenDocument spreadsheets to rows.
 //!
-//! calamine reads them too, but it allocates every repeated row and cell before a limit can be checked, and it tells
-//! nothing of merged cells or of formulas without a result.
+//! calamine reads them too, but it allocates every repeated row and cell before a limit can be
+//! checked, and it tells nothing of merged cells or of formulas without a result.
 
 use quick_xml::events::{BytesStart, Event};
 
@@ -25,24 +25,39 @@ impl Run {
     fn new(element: &BytesStart, column: u32) -> Self {
         let stored = match attribute(element, "value-type").as_deref() {
             Some("float" | "percentage" | "currency") => attribute(element, "value"),
-            Some("date") => attribute(element, "date-value").map(|stamp| stamp.chars().take(10).collect()),
+            Some("date") => {
+                attribute(element, "date-value").map(|stamp| stamp.chars().take(10).collect())
+            }
             _ => None,
         };
         let form = match stored {
             Some(_) => Form::Typed,
-            None if attribute(element, "formula").is_some() && attribute(element, "string-value").is_none() => {
+            None if attribute(element, "formula").is_some()
+                && attribute(element, "string-value").is_none() =>
+            {
                 Form::Uncomputed
             }
             None => Form::Text,
         };
-        let (repeats, rows_spanned) =
-            (count(element, "number-columns-repeated"), count(element, "number-rows-spanned"));
-        Self { column, repeats, rows_spanned, text: stored.unwrap_or_default(), form }
+        let (repeats, rows_spanned) = (
+            count(element, "number-columns-repeated"),
+            count(element, "number-rows-spanned"),
+        );
+        Self {
+            column,
+            repeats,
+            rows_spanned,
+            text: stored.unwrap_or_default(),
+            form,
+        }
     }
 }
 
 fn count(element: &BytesStart, name: &str) -> u32 {
-    attribute(element, name).and_then(|count| count.parse().ok()).unwrap_or(1).max(1)
+    attribute(element, name)
+        .and_then(|count| count.parse().ok())
+        .unwrap_or(1)
+        .max(1)
 }
 
 #[derive(Default)]
@@ -64,15 +79,23 @@ impl Parser {
     fn start(&mut self, element: &BytesStart) {
         match element.local_name().as_ref() {
             b"table" => (self.name, self.row) = (attribute(element, "name").unwrap_or_default(), 0),
-            b"table-row" => (self.row_repeats, self.column) = (count(element, "number-rows-repeated"), 0),
+            b"table-row" => {
+                (self.row_repeats, self.column) = (count(element, "number-rows-repeated"), 0)
+            }
             b"table-cell" => self.cell = Some(Run::new(element, self.column)),
             b"covered-table-cell" => {
-                self.column = self.column.saturating_add(count(element, "number-columns-repeated"))
+                self.column = self
+                    .column
+                    .saturating_add(count(element, "number-columns-repeated"))
             }
             b"annotation" => self.in_comment = true,
             b"p" if !self.in_comment => {
                 self.in_paragraph = true;
-                if let Some(cell) = self.cell.as_mut().filter(|cell| cell.form == Form::Uncomputed) {
+                if let Some(cell) = self
+                    .cell
+                    .as_mut()
+                    .filter(|cell| cell.form == Form::Uncomputed)
+                {
                     cell.form = Form::Text;
                 }
                 self.add_text(" ");
@@ -83,7 +106,11 @@ impl Parser {
     }
 
     fn add_text(&mut self, text: &str) {
-        if let Some(cell) = self.cell.as_mut().filter(|cell| self.in_paragraph && cell.form == Form::Text) {
+        if let Some(cell) = self
+            .cell
+            .as_mut()
+            .filter(|cell| self.in_paragraph && cell.form == Form::Text)
+        {
             cell.text += text;
         }
     }
@@ -98,7 +125,8 @@ impl Parser {
                 if cell.form == Form::Uncomputed {
                     cell.text = UNCOMPUTED.into();
                 }
-                self.runs.extend(Some(cell).filter(|cell| !cell.text.trim().is_empty()));
+                self.runs
+                    .extend(Some(cell).filter(|cell| !cell.text.trim().is_empty()));
             }
             b"table-row" => {
                 let rows = self.row..self.row.saturating_add(self.row_repeats);
@@ -106,7 +134,8 @@ impl Parser {
                 for row in rows.take_while(|_| !self.runs.is_empty()) {
                     for run in &self.runs {
                         for column in run.column..run.column.saturating_add(run.repeats) {
-                            self.sheet.merge((row, column), row.saturating_add(run.rows_spanned - 1));
+                            self.sheet
+                                .merge((row, column), row.saturating_add(run.rows_spanned - 1));
                             self.sheet.put((row, column), &run.text, run.form)?;
                         }
                     }
@@ -114,8 +143,17 @@ impl Parser {
                 self.runs.clear();
             }
             b"table" => {
-                self.sheets.push((std::mem::take(&mut self.name), std::mem::take(&mut self.sheet).finish()?));
-                if self.sheets.iter().map(|(_, rows)| rows.bytes()).sum::<usize>() > limits::SHEET_BYTES {
+                self.sheets.push((
+                    std::mem::take(&mut self.name),
+                    std::mem::take(&mut self.sheet).finish()?,
+                ));
+                if self
+                    .sheets
+                    .iter()
+                    .map(|(_, rows)| rows.bytes())
+                    .sum::<usize>()
+                    > limits::SHEET_BYTES
+                {
                     return Err(too_large());
                 }
             }

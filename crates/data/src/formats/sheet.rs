@@ -23,8 +23,9 @@ pub(crate) struct Sheet {
 }
 
 impl Sheet {
-    /// Says that the cell at `first` is merged down to `last_row`. It then stands in each of those rows, as the reader
-    /// sees it do. A cell merged sideways stays in its first column, since it is most often a title.
+    /// Says that the cell at `first` is merged down to `last_row`. It then stands in each of those
+    /// rows, as the reader sees it do. A cell merged sideways stays in its first column, since it
+    /// is most often a title.
     pub fn merge(&mut self, first: Position, last_row: u32) {
         if last_row > first.0 {
             self.merges.insert(first, last_row);
@@ -34,7 +35,11 @@ impl Sheet {
     pub fn put(&mut self, (row, column): Position, text: &str, form: Form) -> Result<()> {
         if text.trim().is_empty() {
             self.blank_bytes += text.len();
-            return if self.blank_bytes > limits::SHEET_BYTES { Err(too_large()) } else { Ok(()) };
+            return if self.blank_bytes > limits::SHEET_BYTES {
+                Err(too_large())
+            } else {
+                Ok(())
+            };
         }
         if self.last >= Some((row, column)) || column as usize >= limits::COLUMNS {
             return Err(damaged("a cell is out of place"));
@@ -48,7 +53,18 @@ impl Sheet {
         self.push(text, form)?;
         self.last = Some((row, column));
         if let Some(last_row) = self.merges.remove(&(row, column)) {
-            self.hanging.insert(column, (text.into(), if form == Form::Typed { Form::Merged } else { form }, last_row));
+            self.hanging.insert(
+                column,
+                (
+                    text.into(),
+                    if form == Form::Typed {
+                        Form::Merged
+                    } else {
+                        form
+                    },
+                    last_row,
+                ),
+            );
         }
         Ok(())
     }
@@ -58,7 +74,10 @@ impl Sheet {
     }
 
     fn end_row(&mut self) -> Result<()> {
-        self.hanging.last_key_value().map(|(column, _)| column + 1).map_or(Ok(()), |end| self.fill_to(end))
+        self.hanging
+            .last_key_value()
+            .map(|(column, _)| column + 1)
+            .map_or(Ok(()), |end| self.fill_to(end))
     }
 
     /// Fills the newest row up to a column, with empty cells or the merged ones from above.
@@ -72,8 +91,11 @@ impl Sheet {
 
     fn push(&mut self, text: &str, form: Form) -> Result<()> {
         if self.rows.bytes() + text.len() > limits::SHEET_BYTES {
-            return Err(Error::too_large("the sheet, with its empty cells,", limits::SHEET_BYTES as u64)
-                .with_help("delete any stray cells far to the right, or save the sheet as CSV"));
+            return Err(Error::too_large(
+                "the sheet, with its empty cells,",
+                limits::SHEET_BYTES as u64,
+            )
+            .with_help("delete any stray cells far to the right, or save the sheet as CSV"));
         }
         self.rows.push_cell(text, form);
         Ok(())
@@ -84,7 +106,11 @@ impl Sheet {
 pub(crate) fn cell_name(line: u32, column: usize) -> String {
     fn letters(column: usize) -> String {
         let last = char::from(b'A' + (column % 26) as u8);
-        if column < 26 { last.into() } else { format!("{}{last}", letters(column / 26 - 1)) }
+        if column < 26 {
+            last.into()
+        } else {
+            format!("{}{last}", letters(column / 26 - 1))
+        }
     }
     format!("{}{line}", letters(column))
 }
@@ -98,14 +124,20 @@ pub(crate) fn uncomputed(cells: impl IntoIterator<Item = String>) -> Error {
         "the formulas in {} have never been computed, so the file holds no value for them",
         crate::error::list(cells)
     ))
-    .with_help("open the workbook in a spreadsheet, let it calculate and save it again, or save it as CSV")
+    .with_help(
+        "open the workbook in a spreadsheet, let it calculate and save it again, or save it as CSV",
+    )
 }
 
 pub(crate) fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::new(format!("the workbook cannot be read: {}", quote(&cause.to_string())))
-        .with_help("open it in a spreadsheet and save it again, as .xlsx or CSV")
+    Error::new(format!(
+        "the workbook cannot be read: {}",
+        quote(&cause.to_string())
+    ))
+    .with_help("open it in a spreadsheet and save it again, as .xlsx or CSV")
 }
 
 pub(crate) fn too_large() -> Error {
-    Error::too_large("the unpacked workbook", limits::UNPACKED_BYTES).with_help("save the sheet as CSV")
+    Error::too_large("the unpacked workbook", limits::UNPACKED_BYTES)
+        .with_help("save the sheet as CSV")
 }

@@ -4,7 +4,9 @@ use std::io::{self, Cursor, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
-use calamine::{Data, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, SheetVisible, Xls, Xlsx, XlsxError};
+use calamine::{
+    Data, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, SheetVisible, Xls, Xlsx, XlsxError,
+};
 
 use super::sheet::{Sheet, damaged, too_large};
 use super::xlsx::Settings;
@@ -40,13 +42,18 @@ impl Workbook {
 
     pub fn open(input: Box<dyn Input>) -> Result<Self> {
         let mut bytes = Vec::new();
-        input.take(limits::UNPACKED_BYTES + 1).read_to_end(&mut bytes).map_err(Error::io)?;
+        input
+            .take(limits::UNPACKED_BYTES + 1)
+            .read_to_end(&mut bytes)
+            .map_err(Error::io)?;
         if bytes.len() as u64 > limits::UNPACKED_BYTES {
             return Err(too_large());
         }
         let worksheets = |all: &[calamine::Sheet]| {
             let worksheets = all.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-            worksheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect()
+            worksheets
+                .map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible))
+                .collect()
         };
         guarded(|| {
             if !bytes.starts_with(ZIP) {
@@ -64,14 +71,25 @@ impl Workbook {
             let (settings, bytes): (_, Rc<[u8]>) = (Settings::read(&bytes)?, bytes.into());
             let reader = Box::new(Xlsx::new(Cursor::new(Rc::clone(&bytes))).map_err(damaged)?);
             let (sheets, from_1904) = (worksheets(reader.sheets_metadata()), settings.from_1904);
-            Ok(Self { sheets, from_1904, content: Content::Xlsx(reader, bytes, settings) })
+            Ok(Self {
+                sheets,
+                from_1904,
+                content: Content::Xlsx(reader, bytes, settings),
+            })
         })
     }
 
     /// Named tables as a workbook.
     pub fn of_tables(tables: Vec<(String, Rows)>) -> Self {
-        let (sheets, rows) = tables.into_iter().map(|(name, rows)| ((name, true), rows)).unzip();
-        Self { content: Content::Read(rows), sheets, from_1904: false }
+        let (sheets, rows) = tables
+            .into_iter()
+            .map(|(name, rows)| ((name, true), rows))
+            .unzip();
+        Self {
+            content: Content::Read(rows),
+            sheets,
+            from_1904: false,
+        }
     }
 
     /// The rows of a sheet that are not blank: all, or at least the first `most`.
@@ -80,25 +98,35 @@ impl Workbook {
         guarded(|| match &mut self.content {
             Content::Xlsx(reader, bytes, settings) => {
                 let mut odd = settings.oddities(bytes, name)?;
-                odd.merges.into_iter().for_each(|(first, last_row)| sheet.merge(first, last_row));
-                // Cell by cell, since one stray cell far away would make the whole rectangle enormous.
+                odd.merges
+                    .into_iter()
+                    .for_each(|(first, last_row)| sheet.merge(first, last_row));
+                // Cell by cell, since one stray cell far away would make the whole rectangle
+                // enormous.
                 let mut cells = reader.worksheet_cells_reader(name).map_err(damaged)?;
                 for position in odd.positions {
                     let data = match cells.next_cell() {
-                        Ok(Some(cell)) if sheet.rows.len() <= most => cell.get_value().clone().into(),
+                        Ok(Some(cell)) if sheet.rows.len() <= most => {
+                            cell.get_value().clone().into()
+                        }
                         Ok(_) => break,
                         // calamine knows only the older errors. All are among the oddities.
                         Err(XlsxError::CellError(_)) => Data::Empty,
                         Err(error) => return Err(damaged(error)),
                     };
-                    let (text, form) = odd.cells.remove(&position).unwrap_or_else(|| render(&data, from_1904));
+                    let (text, form) = odd
+                        .cells
+                        .remove(&position)
+                        .unwrap_or_else(|| render(&data, from_1904));
                     sheet.put(position, &text, form)?;
                 }
                 sheet.finish()
             }
             Content::Xls(reader) => {
                 let merges = reader.worksheet_merge_cells(name).unwrap_or_default();
-                merges.into_iter().for_each(|range| sheet.merge(range.start, range.end.0));
+                merges
+                    .into_iter()
+                    .for_each(|range| sheet.merge(range.start, range.end.0));
                 let range = reader.worksheet_range(name).map_err(damaged)?;
                 let (top, left) = range.start().unwrap_or_default();
                 for (row, column, data) in range.used_cells() {
@@ -108,8 +136,14 @@ impl Workbook {
                 sheet.finish()
             }
             Content::Read(tables) => {
-                let (mut rows, table) = (Rows::default(), self.sheets.iter().position(|sheet| sheet.0 == name));
-                table.into_iter().flat_map(|table| tables[table].iter().take(most)).for_each(|row| rows.push(row));
+                let (mut rows, table) = (
+                    Rows::default(),
+                    self.sheets.iter().position(|sheet| sheet.0 == name),
+                );
+                table
+                    .into_iter()
+                    .flat_map(|table| tables[table].iter().take(most))
+                    .for_each(|row| rows.push(row));
                 Ok(rows)
             }
         })
@@ -132,11 +166,15 @@ fn render(data: &Data, from_1904: bool) -> (String, Form) {
     }
 }
 
-/// Tells the two kinds of zipped workbook apart. Every part is first unpacked into nothing, since the sizes that an
-/// archive declares need not be true.
+/// Tells the two kinds of zipped workbook apart. Every part is first unpacked into nothing, since
+/// the sizes that an archive declares need not be true.
 fn is_open_document(bytes: &[u8]) -> Result<bool> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let has = |part: &str| archive.file_names().any(|name| name.replace('\\', "/").eq_ignore_ascii_case(part));
+    let has = |part: &str| {
+        archive
+            .file_names()
+            .any(|name| name.replace('\\', "/").eq_ignore_ascii_case(part))
+    };
     let is_open_document = has("content.xml");
     if !is_open_document && !has("xl/workbook.xml") {
         return Err(if has("xl/workbook.bin") {

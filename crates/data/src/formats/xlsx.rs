@@ -1,4 +1,5 @@
-//! What calamine does not tell of an `.xlsx` workbook: its calendar, its error cells and its uncomputed formulas.
+//! What calamine does not tell of an `.xlsx` workbook: its calendar, its error cells and its
+//! uncomputed formulas.
 
 use std::collections::HashMap;
 
@@ -23,7 +24,8 @@ pub(crate) struct Settings {
 /// What stands in a sheet beside its plain cells.
 #[derive(Default)]
 pub(crate) struct Oddities {
-    /// Where each cell stands, in the order written. calamine loses count at an error that it does not know.
+    /// Where each cell stands, in the order written. calamine loses count at an error that it does
+    /// not know.
     pub positions: Vec<Position>,
     /// Errors, and formulas without a result.
     pub cells: HashMap<Position, (String, Form)>,
@@ -50,13 +52,22 @@ impl Settings {
             Ok(())
         })?;
         walk(workbook, "xl/workbook.xml", |event| {
-            let Event::Start(element) = event else { return Ok(()) };
-            let is_set = |name| attribute(element, name).is_some_and(|value| value == "1" || value == "true");
+            let Event::Start(element) = event else {
+                return Ok(());
+            };
+            let is_set = |name| {
+                attribute(element, name).is_some_and(|value| value == "1" || value == "true")
+            };
             settings.from_1904 |= is_set("date1904");
             settings.wants_computing |= is_set("fullCalcOnLoad");
             if let Some(target) = attribute(element, "id").and_then(|id| targets.get(&id)) {
-                let path = format!("xl/{}", target.trim_start_matches('/').trim_start_matches("xl/"));
-                settings.parts.extend(attribute(element, "name").map(|name| (name, path)));
+                let path = format!(
+                    "xl/{}",
+                    target.trim_start_matches('/').trim_start_matches("xl/")
+                );
+                settings
+                    .parts
+                    .extend(attribute(element, "name").map(|name| (name, path)));
             }
             Ok(())
         })?;
@@ -64,27 +75,40 @@ impl Settings {
     }
 
     pub fn oddities(&self, workbook: &[u8], sheet: &str) -> Result<Oddities> {
-        let path = self.parts.get(sheet).ok_or_else(|| damaged("a sheet is missing"))?;
-        let (mut found, mut cell, mut next) = (Oddities::default(), Open::default(), (0_u32, 0_u32));
+        let path = self
+            .parts
+            .get(sheet)
+            .ok_or_else(|| damaged("a sheet is missing"))?;
+        let (mut found, mut cell, mut next) =
+            (Oddities::default(), Open::default(), (0_u32, 0_u32));
         let (mut zeros, mut any_result) = (Vec::new(), false);
         walk(workbook, path, |event| {
             match event {
                 Event::Start(element) => match element.local_name().as_ref() {
                     b"row" => {
-                        let stated = attribute(element, "r").and_then(|row| row.parse::<u32>().ok()?.checked_sub(1));
+                        let stated = attribute(element, "r")
+                            .and_then(|row| row.parse::<u32>().ok()?.checked_sub(1));
                         next = (stated.unwrap_or(next.0), 0);
                     }
                     b"c" => {
-                        next = attribute(element, "r").and_then(|name| position(&name)).unwrap_or(next);
-                        cell = Open { kind: attribute(element, "t"), ..Open::default() };
+                        next = attribute(element, "r")
+                            .and_then(|name| position(&name))
+                            .unwrap_or(next);
+                        cell = Open {
+                            kind: attribute(element, "t"),
+                            ..Open::default()
+                        };
                     }
                     b"f" => cell.has_formula = true,
                     b"v" | b"is" => (cell.value, cell.in_value) = (Some(String::new()), true),
                     b"mergeCell" => {
                         let range = attribute(element, "ref").unwrap_or_default();
-                        let corners =
-                            range.split_once(':').and_then(|(first, last)| position(first).zip(position(last)));
-                        found.merges.extend(corners.map(|(first, last)| (first, last.0)));
+                        let corners = range
+                            .split_once(':')
+                            .and_then(|(first, last)| position(first).zip(position(last)));
+                        found
+                            .merges
+                            .extend(corners.map(|(first, last)| (first, last.0)));
                     }
                     _ => {}
                 },
@@ -98,9 +122,11 @@ impl Settings {
                             }
                             _ if !cell.has_formula => {}
                             (Some("str" | "inlineStr"), Some(_)) => any_result = true,
-                            (_, None | Some("")) => {
-                                drop(found.cells.insert(next, (UNCOMPUTED.into(), Form::Uncomputed)))
-                            }
+                            (_, None | Some("")) => drop(
+                                found
+                                    .cells
+                                    .insert(next, (UNCOMPUTED.into(), Form::Uncomputed)),
+                            ),
                             (_, Some("0")) => zeros.push(next),
                             _ => any_result = true,
                         }
@@ -115,7 +141,11 @@ impl Settings {
             Ok(())
         })?;
         if self.wants_computing && !any_result {
-            found.cells.extend(zeros.into_iter().map(|position| (position, (UNCOMPUTED.into(), Form::Uncomputed))));
+            found.cells.extend(
+                zeros
+                    .into_iter()
+                    .map(|position| (position, (UNCOMPUTED.into(), Form::Uncomputed))),
+            );
         }
         Ok(found)
     }
@@ -123,8 +153,15 @@ impl Settings {
 
 /// The position of a cell such as B3.
 fn position(name: &str) -> Option<Position> {
-    let (letters, digits) = name.split_at(name.find(|c: char| c.is_ascii_digit()).filter(|at| (1..=3).contains(at))?);
-    let column =
-        letters.chars().try_fold(0, |column, letter| Some(26 * column + letter.to_digit(36)?.checked_sub(9)?))?;
-    Some((digits.parse::<u32>().ok()?.checked_sub(1)?, column.checked_sub(1)?))
+    let (letters, digits) = name.split_at(
+        name.find(|c: char| c.is_ascii_digit())
+            .filter(|at| (1..=3).contains(at))?,
+    );
+    let column = letters.chars().try_fold(0, |column, letter| {
+        Some(26 * column + letter.to_digit(36)?.checked_sub(9)?)
+    })?;
+    Some((
+        digits.parse::<u32>().ok()?.checked_sub(1)?,
+        column.checked_sub(1)?,
+    ))
 }

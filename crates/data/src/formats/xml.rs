@@ -10,10 +10,18 @@ use super::sheet::damaged;
 use crate::error::Result;
 
 /// Shows `visit` each event of the part at `path`, an empty element as a start and an end.
-pub(crate) fn walk(workbook: &[u8], path: &str, mut visit: impl FnMut(&Event) -> Result<()>) -> Result<()> {
+pub(crate) fn walk(
+    workbook: &[u8],
+    path: &str,
+    mut visit: impl FnMut(&Event) -> Result<()>,
+) -> Result<()> {
     let mut archive = ZipArchive::new(Cursor::new(workbook)).map_err(damaged)?;
-    let index = archive.file_names().position(|name| name.replace('\\', "/").eq_ignore_ascii_case(path));
-    let part = archive.by_index(index.ok_or_else(|| damaged(format!("{path} is missing")))?).map_err(damaged)?;
+    let index = archive
+        .file_names()
+        .position(|name| name.replace('\\', "/").eq_ignore_ascii_case(path));
+    let part = archive
+        .by_index(index.ok_or_else(|| damaged(format!("{path} is missing")))?)
+        .map_err(damaged)?;
     let mut reader: Reader<Box<dyn BufRead>> = Reader::from_reader(Box::new(BufReader::new(part)));
     reader.config_mut().expand_empty_elements = true;
     let mut buffer = Vec::new();
@@ -28,17 +36,26 @@ pub(crate) fn walk(workbook: &[u8], path: &str, mut visit: impl FnMut(&Event) ->
 
 /// An attribute's value, whatever its prefix.
 pub(crate) fn attribute(element: &BytesStart, name: &str) -> Option<String> {
-    let found = element.attributes().flatten().find(|own| own.key.local_name().as_ref() == name.as_bytes())?;
-    Some(quick_xml::escape::unescape(&String::from_utf8_lossy(&found.value)).ok()?.into_owned())
+    let found = element
+        .attributes()
+        .flatten()
+        .find(|own| own.key.local_name().as_ref() == name.as_bytes())?;
+    Some(
+        quick_xml::escape::unescape(&String::from_utf8_lossy(&found.value))
+            .ok()?
+            .into_owned(),
+    )
 }
 
 /// The text that an event stands for, if it is text or an entity.
 pub(crate) fn text(event: &Event) -> Option<String> {
     match event {
         Event::Text(text) => Some(String::from_utf8_lossy(text).into_owned()),
-        Event::GeneralRef(entity) => {
-            Some(quick_xml::escape::unescape(&format!("&{};", String::from_utf8_lossy(entity))).ok()?.into_owned())
-        }
+        Event::GeneralRef(entity) => Some(
+            quick_xml::escape::unescape(&format!("&{};", String::from_utf8_lossy(entity)))
+                .ok()?
+                .into_owned(),
+        ),
         _ => None,
     }
 }

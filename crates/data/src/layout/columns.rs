@@ -13,7 +13,8 @@ use crate::time::timeline::packed_date;
 /// The name that times the rows by their order, unless a column has it.
 const BY_ROW: &str = "row";
 
-/// The column that holds the time, or those of its parts from the largest down. With none, the rows' order is the time.
+/// The column that holds the time, or those of its parts from the largest down. With none, the
+/// rows' order is the time.
 #[derive(Clone)]
 pub(crate) struct TimeColumns {
     pub columns: Vec<usize>,
@@ -23,31 +24,50 @@ pub(crate) struct TimeColumns {
 
 impl TimeColumns {
     fn new(table: &Table, columns: Vec<usize>) -> Self {
-        let units = columns.iter().map(|&column| vocabulary::unit(&table.names[column]));
-        Self { yearless: units.eq([Some(Unit::Month), Some(Unit::Day)]), columns }
+        let units = columns
+            .iter()
+            .map(|&column| vocabulary::unit(&table.names[column]));
+        Self {
+            yearless: units.eq([Some(Unit::Month), Some(Unit::Day)]),
+            columns,
+        }
     }
 
     pub fn stamp(&self, row: Row, format: &DateFormat) -> Stamp {
         match self.columns[..] {
             [] => Some(Stamp::Number(Number::Plain(0.0))),
             [only] => Some(Stamp::of_time(row.cell(only), format)),
-            [month, day] if self.yearless => Stamp::of_month_and_day(row.cell(month), row.cell(day)),
+            [month, day] if self.yearless => {
+                Stamp::of_month_and_day(row.cell(month), row.cell(day))
+            }
             [year, period] => Stamp::of_parts(row.cell(year), row.cell(period), None),
-            [year, month, day] => Stamp::of_parts(row.cell(year), row.cell(month), Some(row.cell(day))),
+            [year, month, day] => {
+                Stamp::of_parts(row.cell(year), row.cell(month), Some(row.cell(day)))
+            }
             _ => None,
         }
         .unwrap_or(Stamp::Unreadable)
     }
 
     pub fn text(&self, row: Row) -> String {
-        self.columns.iter().map(|&column| row.text(column)).collect::<Vec<_>>().join(" ").trim().into()
+        self.columns
+            .iter()
+            .map(|&column| row.text(column))
+            .collect::<Vec<_>>()
+            .join(" ")
+            .trim()
+            .into()
     }
 
     pub fn name(&self, table: &Table) -> String {
         if self.columns.is_empty() {
             return BY_ROW.into();
         }
-        self.columns.iter().map(|&column| table.names[column].as_str()).collect::<Vec<_>>().join("+")
+        self.columns
+            .iter()
+            .map(|&column| table.names[column].as_str())
+            .collect::<Vec<_>>()
+            .join("+")
     }
 
     /// The column whose name says what the numbers count.
@@ -64,7 +84,11 @@ pub(crate) fn labels(table: &Table) -> impl Iterator<Item = usize> + Clone + '_ 
 
 /// The column with this name, or failing that at this position from 1.
 pub(crate) fn find(table: &Table, wanted: &str) -> Result<usize> {
-    let matching = |same: &dyn Fn(&str) -> bool| labels(table).filter(|&c| same(&table.names[c])).collect::<Vec<_>>();
+    let matching = |same: &dyn Fn(&str) -> bool| {
+        labels(table)
+            .filter(|&c| same(&table.names[c]))
+            .collect::<Vec<_>>()
+    };
     let folded = fold(wanted);
     let mut found = matching(&|name| name == wanted.trim());
     if found.is_empty() {
@@ -72,20 +96,32 @@ pub(crate) fn find(table: &Table, wanted: &str) -> Result<usize> {
     }
     // Where numbers are names, as regions' codes are, a number that is not among them is a mistake.
     let numbered = labels(table).any(|column| table.names[column].parse::<usize>().is_ok());
-    let position = folded.strip_prefix("column").or((!numbered).then_some(&folded));
+    let position = folded
+        .strip_prefix("column")
+        .or((!numbered).then_some(&folded));
     let position = position.and_then(|digits| digits.trim().parse::<usize>().ok()?.checked_sub(1));
     match (found.as_slice(), position) {
         (&[only], _) => Ok(only),
         ([], Some(column)) if column < table.names.len() => Ok(column),
         ([], _) => {
             let names: Vec<_> = labels(table).map(|column| &table.names[column]).collect();
-            let heading =
-                if table.header().is_some() { "the columns are" } else { "no header was found, so the columns are" };
-            Err(Error::new(format!("there is no column {}", quote(wanted))).with_help(suggest(wanted, &names, heading)))
+            let heading = if table.header().is_some() {
+                "the columns are"
+            } else {
+                "no header was found, so the columns are"
+            };
+            Err(Error::new(format!("there is no column {}", quote(wanted)))
+                .with_help(suggest(wanted, &names, heading)))
         }
-        (several, _) => Err(Error::new(format!("{} columns are named {}", several.len(), quote(wanted))).with_help(
-            format!("choose one by its position: {}", list(several.iter().map(|c| format!("column{}", c + 1)))),
-        )),
+        (several, _) => Err(Error::new(format!(
+            "{} columns are named {}",
+            several.len(),
+            quote(wanted)
+        ))
+        .with_help(format!(
+            "choose one by its position: {}",
+            list(several.iter().map(|c| format!("column{}", c + 1)))
+        ))),
     }
 }
 
@@ -94,7 +130,10 @@ pub(crate) fn time(table: &Table, wanted: Option<&str>) -> Result<TimeColumns> {
         return match find(table, wanted) {
             Err(_) if fold(wanted) == BY_ROW => Ok(TimeColumns::new(table, Vec::new())),
             Err(_) if (1..=2).contains(&wanted.matches('+').count()) => {
-                let mut parts = wanted.split('+').map(|part| find(table, part)).collect::<Result<Vec<_>>>()?;
+                let mut parts = wanted
+                    .split('+')
+                    .map(|part| find(table, part))
+                    .collect::<Result<Vec<_>>>()?;
                 let unit = |&column: &usize| vocabulary::unit(&table.names[column]);
                 if parts.iter().all(|column| unit(column).is_some()) {
                     parts.sort_by_key(unit);
@@ -107,39 +146,72 @@ pub(crate) fn time(table: &Table, wanted: Option<&str>) -> Result<TimeColumns> {
     let candidates = time_candidates(table);
     let cause = match candidates.as_slice() {
         [only] => return Ok(only.clone()),
-        [] => format!("none of the columns is clearly the time: {}", list(&table.names)),
-        several => format!("several columns could be the time: {}", list(several.iter().map(|c| c.name(table)))),
+        [] => format!(
+            "none of the columns is clearly the time: {}",
+            list(&table.names)
+        ),
+        several => format!(
+            "several columns could be the time: {}",
+            list(several.iter().map(|c| c.name(table)))
+        ),
     };
-    let has_only_numbers = table.kinds.iter().all(|kind| matches!(kind, Kind::Number | Kind::Missing));
+    let has_only_numbers = table
+        .kinds
+        .iter()
+        .all(|kind| matches!(kind, Kind::Number | Kind::Missing));
     let by_row = if candidates.is_empty() && has_only_numbers {
         "; if there is none, `row` times the rows by their order"
     } else {
         ""
     };
-    Err(table.or_uncomputed(Error::new(cause).with_help(format!("choose one with {}{by_row}", Flag("time")))))
+    Err(table.or_uncomputed(
+        Error::new(cause).with_help(format!("choose one with {}{by_row}", Flag("time"))),
+    ))
 }
 
-/// The likeliest class of time columns that the table has: dates, then dates in parts, then numbers.
+/// The likeliest class of time columns that the table has: dates, then dates in parts, then
+/// numbers.
 pub(crate) fn time_candidates(table: &Table) -> Vec<TimeColumns> {
     let all = || 0..table.names.len();
-    let units: Vec<_> = table.names.iter().map(|name| vocabulary::unit(name)).collect();
+    let units: Vec<_> = table
+        .names
+        .iter()
+        .map(|name| vocabulary::unit(name))
+        .collect();
     let each = |test: &dyn Fn(usize) -> bool| {
-        all().filter(|&c| test(c)).map(|c| TimeColumns::new(table, vec![c])).collect::<Vec<_>>()
+        all()
+            .filter(|&c| test(c))
+            .map(|c| TimeColumns::new(table, vec![c]))
+            .collect::<Vec<_>>()
     };
     let together = |parts: &[Unit]| {
-        let columns =
-            parts.iter().map(|&part| all().find(|&c| units[c] == Some(part) && table.kinds[c] != Kind::Missing));
-        Vec::from_iter(columns.collect::<Option<_>>().map(|columns| TimeColumns::new(table, columns)))
+        let columns = parts.iter().map(|&part| {
+            all().find(|&c| units[c] == Some(part) && table.kinds[c] != Kind::Missing)
+        });
+        Vec::from_iter(
+            columns
+                .collect::<Option<_>>()
+                .map(|columns| TimeColumns::new(table, columns)),
+        )
     };
     let is = |column: usize, kind| table.kinds[column] == kind;
     let has_year = |column| {
-        table.sample().take(20).any(|row| match Stamp::of(row.cell(column), &table.format) {
-            Stamp::Week { year, .. } => year.is_some(),
-            stamp => matches!(stamp, Stamp::Month { .. } | Stamp::Period { .. } | Stamp::Quarter { .. }),
-        })
+        table
+            .sample()
+            .take(20)
+            .any(|row| match Stamp::of(row.cell(column), &table.format) {
+                Stamp::Week { year, .. } => year.is_some(),
+                stamp => matches!(
+                    stamp,
+                    Stamp::Month { .. } | Stamp::Period { .. } | Stamp::Quarter { .. }
+                ),
+            })
     };
     let first = all().find(|&column| !is(column, Kind::Missing));
-    let is_alone = all().filter(|&column| !is(column, Kind::Missing) || table.is_named(column)).count() == 1;
+    let is_alone = all()
+        .filter(|&column| !is(column, Kind::Missing) || table.is_named(column))
+        .count()
+        == 1;
     let is_year = |column: usize| matches!(units[column], Some(Unit::Year | Unit::Season));
     let classes: [&dyn Fn() -> Vec<TimeColumns>; 17] = [
         &|| {
@@ -171,28 +243,46 @@ pub(crate) fn time_candidates(table: &Table) -> Vec<TimeColumns> {
         &|| each(&|c| units[c].is_some() && is(c, Kind::Text)),
         &|| each(&|c| Some(c) == first && is(c, Kind::Number) && counts_time(table, c)),
     ];
-    classes.iter().map(|class| class()).find(|class| !class.is_empty()).unwrap_or_default()
+    classes
+        .iter()
+        .map(|class| class())
+        .find(|class| !class.is_empty())
+        .unwrap_or_default()
 }
 
 /// "Data" is the date in Italian and Portuguese, and the values in English.
 fn is_small(table: &Table, column: usize) -> bool {
-    table.sample().take(20).any(|row| row.text(column).parse().is_ok_and(|number: f64| number < 10_000.0))
+    table.sample().take(20).any(|row| {
+        row.text(column)
+            .parse()
+            .is_ok_and(|number: f64| number < 10_000.0)
+    })
 }
 
 /// A population may look like 20200331 by chance, but not several different ones.
 fn holds_packed_dates(table: &Table, column: usize) -> bool {
-    let numbers = table.sample().filter_map(|row| row.text(column).parse().ok());
+    let numbers = table
+        .sample()
+        .filter_map(|row| row.text(column).parse().ok());
     let days: Option<Vec<_>> = numbers.map(packed_date).collect();
     days.is_some_and(|days| days.windows(2).any(|pair| pair[0] != pair[1]))
 }
 
 /// Running totals rise as times do, so a column with a name of its own must also be evenly spaced.
 fn counts_time(table: &Table, column: usize) -> bool {
-    let numbers: Vec<f64> = table.sample().filter_map(|row| row.text(column).replace(',', ".").parse().ok()).collect();
+    let numbers: Vec<f64> = table
+        .sample()
+        .filter_map(|row| row.text(column).replace(',', ".").parse().ok())
+        .collect();
     let steps: Vec<_> = numbers.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    let even = steps.len() >= 2 && steps.iter().all(|step| (step - steps[0]).abs() < 1e-6 * steps[0].abs());
+    let even = steps.len() >= 2
+        && steps
+            .iter()
+            .all(|step| (step - steps[0]).abs() < 1e-6 * steps[0].abs());
     // Row numbers that a data frame left behind count rows, which need not be days.
-    let is_index = table.header().is_some() && !table.is_named(0) && steps.first().is_some_and(|&step| step != 1.0);
+    let is_index = table.header().is_some()
+        && !table.is_named(0)
+        && steps.first().is_some_and(|&step| step != 1.0);
     table.header().is_none() || (even && !is_index)
 }
 
@@ -203,10 +293,12 @@ pub(crate) fn value_candidates(table: &Table, taken: &[usize]) -> Vec<usize> {
         let numeric = table.kinds[column] == Kind::Number
             || (table.kinds[column] == Kind::Missing && !table.small && table.is_named(column))
             || (table.kinds[column] == Kind::Missing
-                && table.sample().any(|row| row.cell(column).form == Form::Uncomputed));
+                && table
+                    .sample()
+                    .any(|row| row.cell(column).form == Form::Uncomputed));
         let row_numbers = column == 0 && table.header().is_some() && !table.is_named(0);
-        let counts_time =
-            vocabulary::unit(&table.names[column]).is_some_and(|unit| unit != Unit::Date || !is_small(table, column));
+        let counts_time = vocabulary::unit(&table.names[column])
+            .is_some_and(|unit| unit != Unit::Date || !is_small(table, column));
         numeric && !taken.contains(&column) && !row_numbers && !counts_time
     };
     labels(table).filter(is_value).collect()
@@ -220,26 +312,49 @@ pub(crate) fn only_value(table: &Table, taken: &[usize]) -> Result<usize> {
     let count = format!("if each row is one case, count them with {}", Flag("count"));
     let (cause, help) = match candidates.as_slice() {
         [] => (
-            format!("none of the columns clearly holds the values: {}", list(&table.names)),
+            format!(
+                "none of the columns clearly holds the values: {}",
+                list(&table.names)
+            ),
             format!("{count}; or {choose}"),
         ),
-        facts if facts.iter().all(is_attribute) => {
-            (format!("the table looks like a list of cases, since its only numbers are under {}", names(facts)), count)
-        }
+        facts if facts.iter().all(is_attribute) => (
+            format!(
+                "the table looks like a list of cases, since its only numbers are under {}",
+                names(facts)
+            ),
+            count,
+        ),
         &[only] => return Ok(only),
-        several if several.iter().any(is_attribute) => {
-            (format!("several columns hold values: {}", names(several)), format!("{count}; or {choose}"))
-        }
-        several => (format!("several columns hold values: {}", names(several)), choose.into()),
+        several if several.iter().any(is_attribute) => (
+            format!("several columns hold values: {}", names(several)),
+            format!("{count}; or {choose}"),
+        ),
+        several => (
+            format!("several columns hold values: {}", names(several)),
+            choose.into(),
+        ),
     };
     Err(Error::new(cause).with_help(help))
 }
 
 /// Whether a column is, in every row, the sum of the other columns of values.
 pub(crate) fn sums_the_others(table: &Table, column: usize, time: &[usize]) -> bool {
-    let others: Vec<usize> = value_candidates(table, time).into_iter().filter(|&other| other != column).collect();
-    let number = |row: Row, column| if let Number::Plain(number) = Number::of(row.cell(column)) { number } else { 0.0 };
-    let adds_up = |row: Row| number(row, column) == others.iter().map(|&other| number(row, other)).sum::<f64>();
+    let others: Vec<usize> = value_candidates(table, time)
+        .into_iter()
+        .filter(|&other| other != column)
+        .collect();
+    let number = |row: Row, column| {
+        if let Number::Plain(number) = Number::of(row.cell(column)) {
+            number
+        } else {
+            0.0
+        }
+    };
+    let adds_up = |row: Row| {
+        number(row, column) == others.iter().map(|&other| number(row, other)).sum::<f64>()
+    };
     // A few cases may have no region.
-    others.len() > 1 && 10 * table.sample().filter(|&row| adds_up(row)).count() >= 9 * table.sample().count()
+    others.len() > 1
+        && 10 * table.sample().filter(|&row| adds_up(row)).count() >= 9 * table.sample().count()
 }

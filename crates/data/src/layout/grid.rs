@@ -31,17 +31,30 @@ pub(crate) struct Grid {
 
 fn is_year(cell: Cell) -> bool {
     match Stamp::of(cell, &DateFormat::Detect) {
-        Stamp::Number(Number::Plain(year)) => year.fract() == 0.0 && (1800.0..2100.0).contains(&year),
+        Stamp::Number(Number::Plain(year)) => {
+            year.fract() == 0.0 && (1800.0..2100.0).contains(&year)
+        }
         stamp => matches!(stamp, Stamp::Year(_)) || stamp.season().is_some(),
     }
 }
 
-/// What these cells count, if all are parts of a year of one kind. Bare numbers go by their `unit`, or by their range.
+/// What these cells count, if all are parts of a year of one kind. Bare numbers go by their `unit`,
+/// or by their range.
 fn parts<'a>(cells: impl Iterator<Item = Cell<'a>>, unit: Option<Unit>) -> Option<&'static str> {
-    let parts: Vec<Part> = cells.map(|cell| Part::of(cell.text)).collect::<Option<_>>()?;
+    let parts: Vec<Part> = cells
+        .map(|cell| Part::of(cell.text))
+        .collect::<Option<_>>()?;
     let all = |test: fn(&Part) -> bool| parts.iter().all(test);
-    let numbers = parts.iter().map(|part| if let Part::Number(number @ 1..) = part { Some(*number) } else { None });
-    let highest = numbers.collect::<Option<Vec<i32>>>().and_then(|numbers| numbers.into_iter().max());
+    let numbers = parts.iter().map(|part| {
+        if let Part::Number(number @ 1..) = part {
+            Some(*number)
+        } else {
+            None
+        }
+    });
+    let highest = numbers
+        .collect::<Option<Vec<i32>>>()
+        .and_then(|numbers| numbers.into_iter().max());
     match (highest, unit) {
         _ if parts.len() < LEAST_ACROSS => None,
         _ if all(|part| matches!(part, Part::Month(_))) => Some("month"),
@@ -56,17 +69,27 @@ fn parts<'a>(cells: impl Iterator<Item = Cell<'a>>, unit: Option<Unit>) -> Optio
 }
 
 impl Grid {
-    /// The grid in a file's first rows, unless the query takes the table as it stands, naming these `columns`.
+    /// The grid in a file's first rows, unless the query takes the table as it stands, naming these
+    /// `columns`.
     pub fn find(sample: &Rows, query: &Query, columns: &[String]) -> Option<Self> {
         let grid = (0..sample.len().min(30)).find_map(|header| Self::under(sample, header))?;
         let header = sample.row(grid.header);
-        let is_across = |name: &String| grid.across.clone().any(|column| fold(header.text(column)) == fold(name));
-        let filters_down = query.filters.iter().any(|(name, _)| fold(name) == fold(header.text(grid.down.0)));
+        let is_across = |name: &String| {
+            grid.across
+                .clone()
+                .any(|column| fold(header.text(column)) == fold(name))
+        };
+        let filters_down = query
+            .filters
+            .iter()
+            .any(|(name, _)| fold(name) == fold(header.text(grid.down.0)));
         let is_numbered = Number::of(header.cell(grid.across.start)).is_number();
         let names_parts = query.time.as_ref().is_some_and(|time| time.contains('+'));
         let as_it_stands = columns.iter().any(is_across)
             || query.year.is_some()
-            || (is_numbered && !names_parts && (filters_down || (query.sum && grid.across_name == "year")));
+            || (is_numbered
+                && !names_parts
+                && (filters_down || (query.sum && grid.across_name == "year")));
         (!as_it_stands).then_some(grid)
     }
 
@@ -74,35 +97,65 @@ impl Grid {
         let header = sample.row(at);
         let run = |test: &dyn Fn(Cell) -> bool| {
             let start = (1..header.len()).find(|&column| test(header.cell(column)))?;
-            Some(start..(start..header.len()).find(|&column| !test(header.cell(column))).unwrap_or(header.len()))
+            Some(
+                start
+                    ..(start..header.len())
+                        .find(|&column| !test(header.cell(column)))
+                        .unwrap_or(header.len()),
+            )
         };
         let years = run(&is_year).filter(|years| years.len() >= LEAST_ACROSS);
-        let across = years.clone().or_else(|| run(&|cell| Part::of(cell.text).is_some()))?;
+        let across = years
+            .clone()
+            .or_else(|| run(&|cell| Part::of(cell.text).is_some()))?;
         // A row of data is no header.
         if (0..across.start).any(|column| {
-            Kind::of(header.cell(column), &DateFormat::Detect).is_data() || Part::of(header.text(column)).is_some()
+            Kind::of(header.cell(column), &DateFormat::Detect).is_data()
+                || Part::of(header.text(column)).is_some()
         }) {
             return None;
         }
-        let has_values = |row: &Row| across.clone().any(|column| Number::of(row.cell(column)).is_number());
-        let is_body = |row: &Row| !row.comment && has_values(row) && !row.texts().any(vocabulary::says_total);
-        let body: Vec<Row> = sample.iter().skip(at + 1).filter(is_body).take(300).collect();
+        let has_values = |row: &Row| {
+            across
+                .clone()
+                .any(|column| Number::of(row.cell(column)).is_number())
+        };
+        let is_body =
+            |row: &Row| !row.comment && has_values(row) && !row.texts().any(vocabulary::says_total);
+        let body: Vec<Row> = sample
+            .iter()
+            .skip(at + 1)
+            .filter(is_body)
+            .take(300)
+            .collect();
         let down = |column: usize| body.iter().map(move |row| row.cell(column));
         let mut before = (0..across.start).filter(|_| !body.is_empty());
         let unit = |column: usize| vocabulary::unit(header.text(column));
         let (across_name, down_at) = if years.is_some() {
-            let named =
-                |column| parts(down(column), Some(unit(column).unwrap_or(Unit::Time))).map(|name| (column, name));
+            let named = |column| {
+                parts(down(column), Some(unit(column).unwrap_or(Unit::Time)))
+                    .map(|name| (column, name))
+            };
             ("year", before.find_map(named)?)
         } else {
             let name = parts(across.clone().map(|column| header.cell(column)), None)?;
             let is_numbered = Number::of(header.cell(across.start)).is_number();
-            let is_named = |column| !is_numbered || matches!(unit(column), Some(Unit::Year | Unit::Season));
-            let has_months = before.clone().any(|column| unit(column) == Some(Unit::Month));
+            let is_named =
+                |column| !is_numbered || matches!(unit(column), Some(Unit::Year | Unit::Season));
+            let has_months = before
+                .clone()
+                .any(|column| unit(column) == Some(Unit::Month));
             (has_months == (name == "day")).then_some(())?;
-            (name, (before.find(|&column| is_named(column) && down(column).all(is_year))?, "year"))
+            (
+                name,
+                (
+                    before.find(|&column| is_named(column) && down(column).all(is_year))?,
+                    "year",
+                ),
+            )
         };
-        let is_label = |&column: &usize| column != down_at.0 && !vocabulary::says_total(header.text(column));
+        let is_label =
+            |&column: &usize| column != down_at.0 && !vocabulary::says_total(header.text(column));
         Some(Self {
             header: at,
             labels: (0..across.start).filter(is_label).collect(),
@@ -125,16 +178,31 @@ impl Grid {
             }
         };
         let names = [self.down.1, self.across_name, SELECTED_ROWS].map(Cell::text);
-        write(header.line, &mut self.labels.iter().map(|&column| header.cell(column)).chain(names))?;
-        let body: Vec<Row> = rows.iter().skip(self.header + 1).filter(|row| !row.comment && row.filled() > 1).collect();
+        write(
+            header.line,
+            &mut self
+                .labels
+                .iter()
+                .map(|&column| header.cell(column))
+                .chain(names),
+        )?;
+        let body: Vec<Row> = rows
+            .iter()
+            .skip(self.header + 1)
+            .filter(|row| !row.comment && row.filled() > 1)
+            .collect();
         // Between blanks a missing value leaves no trace, except at the end of the last row.
         let by_blanks = matches!(origin, Origin::Text(Separator::Spaces | Separator::Gaps));
-        let data = || body.iter().filter(|row| Number::of(row.cell(self.across.start)).is_number());
-        let is_short =
-            |row: &&Row| by_blanks && row.len() < self.across.end && data().any(|later| later.line > row.line);
-        if let Some(row) =
-            data().find(|row| is_short(row) || (matches!(origin, Origin::Text(_)) && row.width() > header.len()))
-        {
+        let data = || {
+            body.iter()
+                .filter(|row| Number::of(row.cell(self.across.start)).is_number())
+        };
+        let is_short = |row: &&Row| {
+            by_blanks && row.len() < self.across.end && data().any(|later| later.line > row.line)
+        };
+        if let Some(row) = data().find(|row| {
+            is_short(row) || (matches!(origin, Origin::Text(_)) && row.width() > header.len())
+        }) {
             return Err(Error::new(format!("the row has {} cells, but the header has {}", row.len(), header.len()))
                 .at(format!("line {}", row.line))
                 .with_help(
@@ -142,8 +210,10 @@ impl Grid {
                 ));
         }
         // In order of time, which is what tells where a season opens.
-        let mut cells: Vec<(Row, usize)> =
-            body.iter().flat_map(|&row| self.across.clone().map(move |column| (row, column))).collect();
+        let mut cells: Vec<(Row, usize)> = body
+            .iter()
+            .flat_map(|&row| self.across.clone().map(move |column| (row, column)))
+            .collect();
         if self.across_name == "year" {
             cells.sort_by_key(|&(_, column)| column);
         }
@@ -151,21 +221,39 @@ impl Grid {
             let times = [row.cell(self.down.0), header.cell(column)];
             let (value, is_rare) = (
                 row.cell(column),
-                times.iter().any(|cell| matches!(Part::of(cell.text), Some(Part::Number(53) | Part::Week(53)))),
+                times.iter().any(|cell| {
+                    matches!(Part::of(cell.text), Some(Part::Number(53) | Part::Week(53)))
+                }),
             );
             if value.form == Form::Uncomputed && !row.texts().any(vocabulary::says_total) {
                 return Err(sheet::uncomputed([sheet::cell_name(row.line, column)]));
             }
             // Most years have no week 53.
             if !is_rare || Number::of(value).is_number() {
-                write(row.line, &mut self.labels.iter().map(|&label| row.cell(label)).chain(times).chain([value]))?;
+                write(
+                    row.line,
+                    &mut self
+                        .labels
+                        .iter()
+                        .map(|&label| row.cell(label))
+                        .chain(times)
+                        .chain([value]),
+                )?;
             }
         }
-        let is_left_out =
-            |&column: &usize| !self.across.contains(&column) && !self.labels.contains(&column) && column != self.down.0;
-        let left_out = list((0..header.width()).filter(is_left_out).map(|column| header.text(column)));
+        let is_left_out = |&column: &usize| {
+            !self.across.contains(&column)
+                && !self.labels.contains(&column)
+                && column != self.down.0
+        };
+        let left_out = list(
+            (0..header.width())
+                .filter(is_left_out)
+                .map(|column| header.text(column)),
+        );
         let (down, across) = (self.down.1, self.across_name);
-        let mut note = format!("the table has {down}s down and {across}s across, and was read as one series");
+        let mut note =
+            format!("the table has {down}s down and {across}s across, and was read as one series");
         if !left_out.is_empty() {
             note += &format!(", without {left_out}");
         }

@@ -56,7 +56,8 @@ fn sample_of(rows: &Rows) -> Rows {
 }
 
 impl Opened {
-    /// `columns` are the names that will be asked for, which help to tell the code page and the layout.
+    /// `columns` are the names that will be asked for, which help to tell the code page and the
+    /// layout.
     pub fn new(
         source: &Source,
         query: &Query,
@@ -67,22 +68,43 @@ impl Opened {
         let mut notes = Vec::new();
         let mut input = packed::unpack(source, &mut notes)?;
         let opened = if Workbook::recognises(&text::head(&mut *input)?) {
-            Self::of_sheet(Workbook::open(input)?, Origin::Sheet, query, format, several, notes)?
+            Self::of_sheet(
+                Workbook::open(input)?,
+                Origin::Sheet,
+                query,
+                format,
+                several,
+                notes,
+            )?
         } else {
-            let filters = query.filters.iter().flat_map(|(column, value)| [column, value]);
-            let expected: Vec<_> = columns.iter().chain(&query.time).chain(filters).map(String::as_str).collect();
+            let filters = query
+                .filters
+                .iter()
+                .flat_map(|(column, value)| [column, value]);
+            let expected: Vec<_> = columns
+                .iter()
+                .chain(&query.time)
+                .chain(filters)
+                .map(String::as_str)
+                .collect();
             let detected = text::detect(&mut *input, query.encoding.as_deref(), &expected)?;
             if detected.guessed {
                 let (name, flag) = (detected.encoding.name(), Flag("encoding"));
-                notes.push(format!("the file is not UTF-8 and was read as {name}; if names look wrong, use {flag}"));
+                notes.push(format!(
+                    "the file is not UTF-8 and was read as {name}; if names look wrong, use {flag}"
+                ));
             }
             let splitter = Splitter::new(input, detected.encoding, format)?;
             if json::recognises(splitter.ahead()) {
-                let tables = Workbook::of_tables(json::tables(&splitter.into_text(limits::JSON_BYTES)?)?);
+                let tables =
+                    Workbook::of_tables(json::tables(&splitter.into_text(limits::JSON_BYTES)?)?);
                 Self::of_sheet(tables, Origin::Json, query, format, several, notes)?
             } else {
                 if let Some(sheet) = &query.sheet {
-                    notes.push(format!("the file is text, not a workbook, so the sheet {} was ignored", quote(sheet)));
+                    notes.push(format!(
+                        "the file is text, not a workbook, so the sheet {} was ignored",
+                        quote(sheet)
+                    ));
                 }
                 Self::of_text(splitter, format, notes)?
             }
@@ -101,15 +123,25 @@ impl Opened {
         several: SeveralSheets,
         mut notes: Vec<String>,
     ) -> Result<Self> {
-        let sheets: Vec<_> = workbook.sheets.iter().map(|(name, _)| name.clone()).collect();
+        let sheets: Vec<_> = workbook
+            .sheets
+            .iter()
+            .map(|(name, _)| name.clone())
+            .collect();
         let sheet = match &query.sheet {
             Some(wanted) => named_sheet(&sheets, wanted)?,
             None => only_sheet(&mut workbook, origin, format, several)?,
         };
         if origin == Origin::Json && sheet != json::TOP {
-            notes.push(format!("the table under the key {} was read", quote(&sheet)));
+            notes.push(format!(
+                "the table under the key {} was read",
+                quote(&sheet)
+            ));
         } else if query.sheet.is_none() && sheets.len() > 1 {
-            notes.push(format!("sheet {} was read, since no other holds a table", quote(&sheet)));
+            notes.push(format!(
+                "sheet {} was read, since no other holds a table",
+                quote(&sheet)
+            ));
         }
         let (rows, from_1904) = (workbook.rows(&sheet, usize::MAX)?, workbook.from_1904);
         Ok(Self {
@@ -123,9 +155,18 @@ impl Opened {
         })
     }
 
-    fn of_text(mut splitter: Splitter, format: &DateFormat, mut notes: Vec<String>) -> Result<Self> {
-        // Between commas, a decimal comma in every value would look the same as row names, but R quotes those.
-        let quotes_names = splitter.ahead().lines().nth(1).is_some_and(|line| line.starts_with('"'));
+    fn of_text(
+        mut splitter: Splitter,
+        format: &DateFormat,
+        mut notes: Vec<String>,
+    ) -> Result<Self> {
+        // Between commas, a decimal comma in every value would look the same as row names, but R
+        // quotes those.
+        let quotes_names = splitter
+            .ahead()
+            .lines()
+            .nth(1)
+            .is_some_and(|line| line.starts_with('"'));
         let may_have_names = quotes_names || splitter.separator != Separator::Byte(b',');
         let mut sample = Rows::default();
         while has_room(&sample) && splitter.next_into(&mut sample)? {}
@@ -136,7 +177,8 @@ impl Opened {
                 if !row.comment && std::mem::take(&mut is_header) {
                     sample.push_cell("", Form::Text);
                 }
-                row.cells().for_each(|cell| sample.push_cell(cell.text, cell.form));
+                row.cells()
+                    .for_each(|cell| sample.push_cell(cell.text, cell.form));
             }
             notes.push(
                 "the header is one name short, so the first column was taken for row names, as R writes them".into(),
@@ -168,38 +210,76 @@ impl Opened {
         };
         let (rows, note) = grid.unfold(&rows, self.origin)?;
         self.notes.push(note);
-        Ok(Self { origin: Origin::Grid, sample: sample_of(&rows), rest: Rest::Held(rows), ..self })
+        Ok(Self {
+            origin: Origin::Grid,
+            sample: sample_of(&rows),
+            rest: Rest::Held(rows),
+            ..self
+        })
     }
 }
 
 fn named_sheet(sheets: &[String], wanted: &str) -> Result<String> {
     let by_position = || sheets.get(wanted.trim().parse::<usize>().ok()?.checked_sub(1)?);
-    let by_name =
-        sheets.iter().find(|name| *name == wanted).or_else(|| sheets.iter().find(|name| fold(name) == fold(wanted)));
+    let by_name = sheets
+        .iter()
+        .find(|name| *name == wanted)
+        .or_else(|| sheets.iter().find(|name| fold(name) == fold(wanted)));
     by_name.or_else(by_position).cloned().ok_or_else(|| {
-        Error::new(format!("there is no sheet {}", quote(wanted))).with_help(suggest(wanted, sheets, "the sheets are"))
+        Error::new(format!("there is no sheet {}", quote(wanted))).with_help(suggest(
+            wanted,
+            sheets,
+            "the sheets are",
+        ))
     })
 }
 
 /// The one visible sheet that holds a table.
-fn only_sheet(workbook: &mut Workbook, origin: Origin, format: &DateFormat, several: SeveralSheets) -> Result<String> {
-    let visible: Vec<_> = workbook.sheets.iter().filter(|sheet| sheet.1).map(|sheet| sheet.0.clone()).collect();
+fn only_sheet(
+    workbook: &mut Workbook,
+    origin: Origin,
+    format: &DateFormat,
+    several: SeveralSheets,
+) -> Result<String> {
+    let visible: Vec<_> = workbook
+        .sheets
+        .iter()
+        .filter(|sheet| sheet.1)
+        .map(|sheet| sheet.0.clone())
+        .collect();
     if let [only] = visible.as_slice() {
         return Ok(only.clone());
     }
     let mut tables = Vec::new();
     for name in &visible {
-        let is_data = |row: &Row| row.cells().filter(|&cell| Kind::of(cell, format).is_data()).nth(1).is_some();
-        if workbook.rows(name, 200)?.iter().filter(is_data).nth(1).is_some() {
+        let is_data = |row: &Row| {
+            row.cells()
+                .filter(|&cell| Kind::of(cell, format).is_data())
+                .nth(1)
+                .is_some()
+        };
+        if workbook
+            .rows(name, 200)?
+            .iter()
+            .filter(is_data)
+            .nth(1)
+            .is_some()
+        {
             tables.push(name);
         }
     }
     match (tables.as_slice(), several) {
         ([only], _) | ([only, ..], SeveralSheets::TakeFirst) => Ok((*only).clone()),
         ([], _) if visible.is_empty() => Err(Error::new("the workbook has no visible sheet")),
-        _ if origin == Origin::Json => Err(Error::new(format!("the JSON has several tables: {}", list(&visible)))
-            .with_help(format!("choose one with {}", Flag("sheet")))),
-        _ => Err(Error::new(format!("the workbook has several sheets: {}", list(&visible)))
-            .with_help(format!("choose one with {}", Flag("sheet")))),
+        _ if origin == Origin::Json => Err(Error::new(format!(
+            "the JSON has several tables: {}",
+            list(&visible)
+        ))
+        .with_help(format!("choose one with {}", Flag("sheet")))),
+        _ => Err(Error::new(format!(
+            "the workbook has several sheets: {}",
+            list(&visible)
+        ))
+        .with_help(format!("choose one with {}", Flag("sheet")))),
     }
 }

@@ -47,44 +47,99 @@ enum Heading {
 
 impl Table {
     /// `columns` are the names that will be asked for, which help to tell the code page.
-    pub fn open(source: &Source, query: &Query, columns: &[String], several: SeveralSheets) -> Result<(Self, Rest)> {
+    pub fn open(
+        source: &Source,
+        query: &Query,
+        columns: &[String],
+        several: SeveralSheets,
+    ) -> Result<(Self, Rest)> {
         let format = DateFormat::from_option(query.date_format.as_deref())?;
         let stated = Mark::from_option(query.decimal)?;
-        let Opened { origin, sheets, sheet, from_1904, mut notes, sample, rest } =
-            Opened::new(source, query, columns, &format, several)?;
-        let separator = if let Origin::Text(separator) = origin { Some(separator) } else { None };
+        let Opened {
+            origin,
+            sheets,
+            sheet,
+            from_1904,
+            mut notes,
+            sample,
+            rest,
+        } = Opened::new(source, query, columns, &format, several)?;
+        let separator = if let Origin::Text(separator) = origin {
+            Some(separator)
+        } else {
+            None
+        };
         let by_blanks = matches!(separator, Some(Separator::Spaces | Separator::Gaps));
-        let header::Shape { header, across, mut kinds } =
-            header::find(&sample, &format, by_blanks).map_err(|error| or_uncomputed(&sample, error))?;
-        let body = || sample.iter().skip(header.map_or(0, |at| at + 1)).filter(|row| !row.comment);
+        let header::Shape {
+            header,
+            across,
+            mut kinds,
+        } = header::find(&sample, &format, by_blanks)
+            .map_err(|error| or_uncomputed(&sample, error))?;
+        let body = || {
+            sample
+                .iter()
+                .skip(header.map_or(0, |at| at + 1))
+                .filter(|row| !row.comment)
+        };
         let mut lengths: Vec<_> = body().filter(|row| row.len() > 1).map(Row::len).collect();
         lengths.sort_unstable();
-        let usual_length = lengths.chunk_by(|a, b| a == b).rev().max_by_key(|run| run.len()).map_or(0, |run| run[0]);
+        let usual_length = lengths
+            .chunk_by(|a, b| a == b)
+            .rev()
+            .max_by_key(|run| run.len())
+            .map_or(0, |run| run[0]);
         let header_row = header.map(|at| sample.row(at));
-        // Cells beyond a text file's header are a sign that a row has slipped. In a sheet they cannot slip.
+        // Cells beyond a text file's header are a sign that a row has slipped. In a sheet they
+        // cannot slip.
         let width = match (header_row, separator) {
             (Some(row), Some(_)) => row.width().max(row.len().min(kinds.len())),
             (None, Some(_)) => usual_length.min(kinds.len()).max(1),
             (row, None) => row.map_or(0, Row::width).max(kinds.len()),
         };
         kinds.resize(width, Kind::Missing);
-        let name = |column| header_row.map(|row| row.text(column)).filter(|name| !name.is_empty()).map(String::from);
-        let names = (0..width).map(|column| name(column).unwrap_or_else(|| format!("column{}", column + 1))).collect();
+        let name = |column| {
+            header_row
+                .map(|row| row.text(column))
+                .filter(|name| !name.is_empty())
+                .map(String::from)
+        };
+        let names = (0..width)
+            .map(|column| name(column).unwrap_or_else(|| format!("column{}", column + 1)))
+            .collect();
         let mut evidence = Evidence::default();
         for row in body() {
-            let numeric = row.cells().zip(&kinds).filter(|(_, kind)| **kind == Kind::Number);
+            let numeric = row
+                .cells()
+                .zip(&kinds)
+                .filter(|(_, kind)| **kind == Kind::Number);
             numeric.for_each(|(cell, _)| evidence.add(cell));
         }
         let comma_separated = separator == Some(Separator::Byte(b','));
-        let convention = Convention { stated, elsewhere: evidence.proven(), comma_separated };
+        let convention = Convention {
+            stated,
+            elsewhere: evidence.proven(),
+            comma_separated,
+        };
         let data_columns = match &across {
             Some(across) => across.clone().take(2).collect(),
-            None => (0..width).filter(|&column| kinds[column].is_data()).take(2).collect(),
+            None => (0..width)
+                .filter(|&column| kinds[column].is_data())
+                .take(2)
+                .collect(),
         };
-        let is_wordy = |row: &Row| row.filled() > 1 && row.cells().all(|cell| !Kind::of(cell, &format).is_data());
-        if let Some(row) = body().next().filter(is_wordy).filter(|_| header.is_some() && across.is_none()) {
+        let is_wordy = |row: &Row| {
+            row.filled() > 1 && row.cells().all(|cell| !Kind::of(cell, &format).is_data())
+        };
+        if let Some(row) = body()
+            .next()
+            .filter(is_wordy)
+            .filter(|_| header.is_some() && across.is_none())
+        {
             let line = row.line;
-            notes.push(format!("line {line} holds no data and was skipped; the columns' names come from above it"));
+            notes.push(format!(
+                "line {line} holds no data and was skipped; the columns' names come from above it"
+            ));
         }
         let small = has_room(&sample);
         let table = Self {
@@ -113,22 +168,31 @@ impl Table {
     }
 
     pub fn is_named(&self, column: usize) -> bool {
-        self.header().is_some_and(|header| !header.text(column).is_empty())
+        self.header()
+            .is_some_and(|header| !header.text(column).is_empty())
     }
 
-    /// A failure to find the table's columns, or the formulas without a result that may be its cause.
+    /// A failure to find the table's columns, or the formulas without a result that may be its
+    /// cause.
     pub fn or_uncomputed(&self, error: Error) -> Error {
         or_uncomputed(&self.sample, error)
     }
 
     /// How many comments stand above a line.
     pub fn comments_before(&self, line: u32) -> u32 {
-        self.sample.iter().take_while(|row| row.line < line).filter(|row| row.comment).count() as u32
+        self.sample
+            .iter()
+            .take_while(|row| row.line < line)
+            .filter(|row| row.comment)
+            .count() as u32
     }
 
     /// The first rows under the header.
     pub fn sample(&self) -> impl Iterator<Item = Row<'_>> + Clone {
-        self.sample.iter().skip(self.header.map_or(0, |at| at + 1)).filter(|row| !row.comment)
+        self.sample
+            .iter()
+            .skip(self.header.map_or(0, |at| at + 1))
+            .filter(|row| !row.comment)
     }
 
     /// Visits every row under the header, except comments and repeats of the header.
@@ -143,7 +207,11 @@ impl Table {
                 (Some(Heading::Other), None) => other_header = Some(row.line),
                 (Some(Heading::Other), Some(_)) => {}
                 // A legend looks like a header too, but no data follows it.
-                (None, Some(line)) if self.data_cells(row).all(|cell| Kind::of(cell, &self.format).is_data()) => {
+                (None, Some(line))
+                    if self
+                        .data_cells(row)
+                        .all(|cell| Kind::of(cell, &self.format).is_data()) =>
+                {
                     return Err(Error::new("a second table with other columns starts here")
                         .at(self.place(line, None))
                         .with_help("give each table a file or a sheet of its own"));
@@ -168,23 +236,39 @@ impl Table {
 
     /// A row's cells in the first two columns that hold times or values.
     fn data_cells<'a>(&self, row: Row<'a>) -> impl Iterator<Item = Cell<'a>> {
-        self.data_columns.iter().map(move |&column| row.cell(column))
+        self.data_columns
+            .iter()
+            .map(move |&column| row.cell(column))
     }
 
-    /// Files that were joined end to end repeat their header, which is harmless only if it is the same one.
+    /// Files that were joined end to end repeat their header, which is harmless only if it is the
+    /// same one.
     fn heading(&self, row: Row) -> Option<Heading> {
         let header = self.header()?;
-        let is_name = |text: &str| header.texts().take(64).any(|name| name.eq_ignore_ascii_case(text));
+        let is_name = |text: &str| {
+            header
+                .texts()
+                .take(64)
+                .any(|name| name.eq_ignore_ascii_case(text))
+        };
         let is_word = |text: &str| text.starts_with(|c: char| !c.is_ascii_digit());
         let is_heading = match self.across {
-            Some(_) => self.data_cells(row).all(|cell| Kind::of(cell, &self.format).is_time()),
-            None => self.data_cells(row).any(|cell| is_word(cell.text) && is_name(cell.text)),
+            Some(_) => self
+                .data_cells(row)
+                .all(|cell| Kind::of(cell, &self.format).is_time()),
+            None => self
+                .data_cells(row)
+                .any(|cell| is_word(cell.text) && is_name(cell.text)),
         };
         if !is_heading || row.filled() < 2 {
             return None;
         }
         let same = |column| fold(row.text(column)) == fold(header.text(column));
-        Some(if (0..self.names.len()).all(same) { Heading::Same } else { Heading::Other })
+        Some(if (0..self.names.len()).all(same) {
+            Heading::Same
+        } else {
+            Heading::Other
+        })
     }
 
     /// Refuses a row whose cells may not stand under their headers.
@@ -193,21 +277,36 @@ impl Table {
         let help = match self.separator {
             None => return Ok(()),
             Some(Separator::Byte(_)) => {
-                // A cell that was pushed into a usually empty last column leaves only a longer row to show for it.
+                // A cell that was pushed into a usually empty last column leaves only a longer row
+                // to show for it.
                 let first_rows = || self.sample().take(50);
-                let seldom_full = || 2 * first_rows().filter(|row| row.width() == width).count() < first_rows().count();
-                let pushed = || row.len() > self.usual_length.max(width) && row.width() == width && seldom_full();
+                let seldom_full = || {
+                    2 * first_rows().filter(|row| row.width() == width).count()
+                        < first_rows().count()
+                };
+                let pushed = || {
+                    row.len() > self.usual_length.max(width)
+                        && row.width() == width
+                        && seldom_full()
+                };
                 if row.width() <= width && !pushed() {
                     return Ok(());
                 }
                 "put quotation marks around any cell that holds the separator, as 1,234 does"
             }
             Some(_) if row.len() == width || row.len() == 1 => return Ok(()),
-            Some(_) => "where blanks separate the cells, write NA for a missing value and quote names that hold spaces",
+            Some(_) => {
+                "where blanks separate the cells, write NA for a missing value and quote names that hold spaces"
+            }
         };
-        let cause =
-            format!("the row has {}, but the table has {}", counted(row.len(), "cell"), counted(width, "column"));
-        Err(Error::new(cause).at(self.place(row.line, None)).with_help(help))
+        let cause = format!(
+            "the row has {}, but the table has {}",
+            counted(row.len(), "cell"),
+            counted(width, "column")
+        );
+        Err(Error::new(cause)
+            .at(self.place(row.line, None))
+            .with_help(help))
     }
 
     /// Whether a row ends before the others do, as when a download is cut off.
@@ -227,11 +326,17 @@ impl Table {
     /// A line and a column's name, or a sheet's cell.
     pub fn place(&self, line: u32, column: Option<usize>) -> String {
         let row = format!("{} {line}", self.row_noun());
-        match (self.origin, &self.sheet, column.filter(|_| self.origin != Origin::Grid)) {
+        match (
+            self.origin,
+            &self.sheet,
+            column.filter(|_| self.origin != Origin::Grid),
+        ) {
             (Origin::Sheet, Some(sheet), Some(column)) => {
                 format!("sheet {}, cell {}", quote(sheet), cell_name(line, column))
             }
-            (Origin::Sheet | Origin::Grid, Some(sheet), _) => format!("sheet {}, {row}", quote(sheet)),
+            (Origin::Sheet | Origin::Grid, Some(sheet), _) => {
+                format!("sheet {}, {row}", quote(sheet))
+            }
             (.., column) => match column.and_then(|column| self.names.get(column)) {
                 Some(name) => format!("{row}, column {}", quote(name)),
                 None => row,
@@ -243,9 +348,15 @@ impl Table {
 fn or_uncomputed(sample: &Rows, error: Error) -> Error {
     let in_row = |row: Row| {
         let columns = (0..row.len()).filter(|&column| row.cell(column).form == Form::Uncomputed);
-        columns.map(|column| cell_name(row.line, column)).collect::<Vec<_>>()
+        columns
+            .map(|column| cell_name(row.line, column))
+            .collect::<Vec<_>>()
     };
     let cells: Vec<String> = sample.iter().flat_map(in_row).collect();
     // One or two are a total under the table.
-    if cells.len() > 2 { sheet::uncomputed(cells) } else { error }
+    if cells.len() > 2 {
+        sheet::uncomputed(cells)
+    } else {
+        error
+    }
 }

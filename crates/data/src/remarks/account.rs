@@ -19,23 +19,36 @@ pub(crate) fn account(
     let names = list(reading.series.iter().map(|series| &series.name));
     let mut text = format!("read {names} from {file}");
     for (index, (column, value)) in query.filters.iter().chain(&group).enumerate() {
-        text += &format!(" {} {} is {}", if index == 0 { "where" } else { "and" }, quote(column), quote(value));
+        text += &format!(
+            " {} {} is {}",
+            if index == 0 { "where" } else { "and" },
+            quote(column),
+            quote(value)
+        );
     }
     if query.count {
         text += ", counting the rows of each time";
     } else if query.sum {
         text += ", adding up the rows of each time";
     }
-    Some(format!("{text}, {clock}: {} from {start} to {end}{}", counted(times.len(), "value"), rhythm(first, &times)))
+    Some(format!(
+        "{text}, {clock}: {} from {start} to {end}{}",
+        counted(times.len(), "value"),
+        rhythm(first, &times)
+    ))
 }
 
 fn rhythm(series: &Series, times: &[f64]) -> String {
     if series.axis == Axis::Numbers {
-        return series.unit.map_or_else(String::new, |unit| format!(", in {}s", unit.name()));
+        return series
+            .unit
+            .map_or_else(String::new, |unit| format!(", in {}s", unit.name()));
     }
     let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_by(f64::total_cmp);
-    let Some(&usual) = gaps.get(gaps.len() / 2) else { return String::new() };
+    let Some(&usual) = gaps.get(gaps.len() / 2) else {
+        return String::new();
+    };
     let share = gaps.iter().filter(|&&gap| gap == usual).count() as f64 / gaps.len() as f64;
     let mostly = if share < 1.0 { "mostly " } else { "" };
     match (Monthly::of(times).map(Monthly::months), usual) {

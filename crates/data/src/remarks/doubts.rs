@@ -11,26 +11,51 @@ const WEEKLY_RUN: usize = 5;
 
 /// Warnings about a series, which has one value for each of `times`.
 ///
-/// `cumulative` says what the series is compared with, if that is known: `Some(true)` for a running total and
-/// `Some(false)` for a count per day or week. With `None` the name and the values tell.
-pub fn doubts(name: &str, axis: Axis, times: &[f64], values: &[f64], cumulative: Option<bool>) -> Vec<String> {
+/// `cumulative` says what the series is compared with, if that is known: `Some(true)` for a running
+/// total and `Some(false)` for a count per day or week. With `None` the name and the values tell.
+pub fn doubts(
+    name: &str,
+    axis: Axis,
+    times: &[f64],
+    values: &[f64],
+    cumulative: Option<bool>,
+) -> Vec<String> {
     doubts_as(
         name,
         axis,
         times,
         values,
-        cumulative.map(|is_total| if is_total { Measure::Total } else { Measure::New }),
+        cumulative.map(|is_total| {
+            if is_total {
+                Measure::Total
+            } else {
+                Measure::New
+            }
+        }),
     )
 }
 
-/// For a first look at a series: a note on what its values are, or why a fit would ask, and the doubts about them.
+/// For a first look at a series: a note on what its values are, or why a fit would ask, and the
+/// doubts about them.
 pub fn review(series: &Series, query: &Query, stated: Option<Measure>) -> (String, Vec<String>) {
     let (times, values): (Vec<f64>, Vec<f64>) = series.points().unzip();
     let judgement = judge(series, query, stated);
-    let doubts = doubts_as(&series.name, series.axis, &times, &values, judgement.as_ref().ok().map(|own| own.measure));
+    let doubts = doubts_as(
+        &series.name,
+        series.axis,
+        &times,
+        &values,
+        judgement.as_ref().ok().map(|own| own.measure),
+    );
     let note = match judgement {
-        Ok(Judgement { measure, reason, .. }) => {
-            format!("{} is taken to be {}, {reason}", quote(&series.name), measure.phrase())
+        Ok(Judgement {
+            measure, reason, ..
+        }) => {
+            format!(
+                "{} is taken to be {}, {reason}",
+                quote(&series.name),
+                measure.phrase()
+            )
         }
         Err(unclear) => format!("{unclear}; a fit will ask for --kind"),
     };
@@ -38,27 +63,52 @@ pub fn review(series: &Series, query: &Query, stated: Option<Measure>) -> (Strin
 }
 
 /// [`doubts`] about a series that is `used` as this measure, if that is known.
-pub fn doubts_as(name: &str, axis: Axis, times: &[f64], values: &[f64], used: Option<Measure>) -> Vec<String> {
+pub fn doubts_as(
+    name: &str,
+    axis: Axis,
+    times: &[f64],
+    values: &[f64],
+    used: Option<Measure>,
+) -> Vec<String> {
     let claim = vocabulary::claim(name);
     let judged = decide(claim, values).ok().map(|(measure, _)| measure);
     let name = quote(name);
-    let when = |index: usize| times.get(index).map_or_else(String::new, |&time| format!(" at {}", axis.format(time)));
+    let when = |index: usize| {
+        times
+            .get(index)
+            .map_or_else(String::new, |&time| format!(" at {}", axis.format(time)))
+    };
     let mut doubts = Vec::new();
     if !values.is_empty() && values.iter().all(|&value| value == 0.0) {
-        doubts.push(format!("{name} is zero throughout, so it says nothing about an outbreak"));
+        doubts.push(format!(
+            "{name} is zero throughout, so it says nothing about an outbreak"
+        ));
     }
     let negative = || values.iter().enumerate().filter(|(_, value)| **value < 0.0);
     if let Some((index, lowest)) = negative().min_by(|a, b| a.1.total_cmp(b.1)) {
         let (count, when) = (counted(negative().count(), "negative value"), when(index));
-        doubts.push(format!("{name} has {count} (down to {lowest}{when}), probably from corrections, used unchanged"));
+        doubts.push(format!(
+            "{name} has {count} (down to {lowest}{when}), probably from corrections, used unchanged"
+        ));
     }
-    let falls = || values.windows(2).enumerate().filter(|(_, pair)| pair[1] < pair[0]);
+    let falls = || {
+        values
+            .windows(2)
+            .enumerate()
+            .filter(|(_, pair)| pair[1] < pair[0])
+    };
     let largest = falls().max_by(|(_, a), (_, b)| (a[0] - a[1]).total_cmp(&(b[0] - b[1])));
     if let Some((index, pair)) = largest.filter(|_| used.or(judged) == Some(Measure::Total)) {
         let (count, when) = (counted(falls().count(), "time"), when(index + 1));
-        let is = if used.is_some() { "is used as" } else { "looks like" };
-        doubts
-            .push(format!("{name} {is} a running total but falls {count}, most from {} to {}{when}", pair[0], pair[1]));
+        let is = if used.is_some() {
+            "is used as"
+        } else {
+            "looks like"
+        };
+        doubts.push(format!(
+            "{name} {is} a running total but falls {count}, most from {} to {}{when}",
+            pair[0], pair[1]
+        ));
     }
     match (judged, used) {
         (Some(Measure::Total), Some(Measure::New)) => doubts.push(format!(
@@ -73,9 +123,13 @@ pub fn doubts_as(name: &str, axis: Axis, times: &[f64], values: &[f64], used: Op
         }
         _ => {}
     }
-    let counted: Vec<usize> = (0..values.len().min(times.len())).filter(|&index| values[index] != 0.0).collect();
-    let is_weekly =
-        |run: &&[usize]| run.windows(2).all(|pair| pair[1] - pair[0] == 7 && times[pair[1]] - times[pair[0]] == 7.0);
+    let counted: Vec<usize> = (0..values.len().min(times.len()))
+        .filter(|&index| values[index] != 0.0)
+        .collect();
+    let is_weekly = |run: &&[usize]| {
+        run.windows(2)
+            .all(|pair| pair[1] - pair[0] == 7 && times[pair[1]] - times[pair[0]] == 7.0)
+    };
     if let Some(run) = counted.windows(WEEKLY_RUN).find(is_weekly) {
         doubts.push(format!(
             "{name} is zero on six days of the week, starting{}; if the seventh holds the week's total, empty those zeros",

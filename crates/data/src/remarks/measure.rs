@@ -42,7 +42,10 @@ impl FromStr for Measure {
             "new" => Ok(Self::New),
             "total" => Ok(Self::Total),
             "current" => Ok(Self::Current),
-            _ => Err(Error::new(format!("{} is not a kind of values: use new, total or current", quote(name)))),
+            _ => Err(Error::new(format!(
+                "{} is not a kind of values: use new, total or current",
+                quote(name)
+            ))),
         }
     }
 }
@@ -55,15 +58,17 @@ pub struct Judgement {
     pub measure: Measure,
     /// Why, such as "as its header says".
     pub reason: &'static str,
-    /// For a running total that ends in zeros, which can only be days not yet filled in: its last time before them.
+    /// For a running total that ends in zeros, which can only be days not yet filled in: its last
+    /// time before them.
     pub last_filled: Option<f64>,
 }
 
-/// New cases scatter by about this share from one period to the next, on top of the scatter of any count.
+/// New cases scatter by about this share from one period to the next, on top of the scatter of any
+/// count.
 const SCATTER: f64 = 0.2;
 
-/// A rise counts as a running total's if new cases would rise so steadily less than once in a hundred times. It
-/// outweighs a header only if they would next to never.
+/// A rise counts as a running total's if new cases would rise so steadily less than once in a
+/// hundred times. It outweighs a header only if they would next to never.
 const STEADY: f64 = 4.6;
 const RELENTLESS: f64 = 28.0;
 
@@ -87,27 +92,39 @@ enum Shape {
 
 /// How many values there are before any zeros at the end.
 fn filled(values: &[f64]) -> usize {
-    values.iter().rposition(|&value| value != 0.0).map_or(0, |last| last + 1)
+    values
+        .iter()
+        .rposition(|&value| value != 0.0)
+        .map_or(0, |last| last + 1)
 }
 
 /// The number of rises and their sum, and the same of falls.
 fn moves(values: &[f64]) -> [(f64, f64); 2] {
     [1.0, -1.0].map(|sign| {
-        let steps = values.windows(2).map(|pair| sign * (pair[1] - pair[0])).filter(|&step| step > 0.0);
+        let steps = values
+            .windows(2)
+            .map(|pair| sign * (pair[1] - pair[0]))
+            .filter(|&step| step > 0.0);
         steps.fold((0.0, 0.0), |(count, sum), step| (count + 1.0, sum + step))
     })
 }
 
-/// Minus the log of the chance that new cases with this trend would not once have fallen where these did not.
+/// Minus the log of the chance that new cases with this trend would not once have fallen where
+/// these did not.
 ///
-/// The log of a count y scatters with variance `SCATTER² + 1 / y`, so a step whose log rises by d has the chance
-/// `Φ(d / sqrt(2 variance))` of not falling.
+/// The log of a count y scatters with variance `SCATTER² + 1 / y`, so a step whose log rises by d
+/// has the chance `Φ(d / sqrt(2 variance))` of not falling.
 fn steadiness(values: &[f64]) -> f64 {
     let surprise = |pair: &[f64]| {
-        let z = (pair[1] / pair[0]).ln() / (2.0 * (SCATTER * SCATTER + 1.0 / pair[0].max(1.0))).sqrt();
+        let z =
+            (pair[1] / pair[0]).ln() / (2.0 * (SCATTER * SCATTER + 1.0 / pair[0].max(1.0))).sqrt();
         -(1.0 - 0.5 * libm::erfc(z / SQRT_2)).ln()
     };
-    values.windows(2).filter(|pair| pair[0] > 0.0 && pair[1] >= pair[0]).map(surprise).sum()
+    values
+        .windows(2)
+        .filter(|pair| pair[0] > 0.0 && pair[1] >= pair[0])
+        .map(surprise)
+        .sum()
 }
 
 fn shape(values: &[f64]) -> Shape {
@@ -132,8 +149,13 @@ fn shape(values: &[f64]) -> Shape {
     if has_few_gaps && only_corrected && core_rises >= 3.0 && evidence >= STEADY {
         let steps: Vec<f64> = core.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let steepest = steps.iter().copied().fold(0.0, f64::max);
-        let levels_off = steps.len() >= 15 && steps[4 * steps.len() / 5..].iter().all(|&step| step < 0.1 * steepest);
-        Shape::Steady { beyond_doubt: levels_off || evidence >= RELENTLESS }
+        let levels_off = steps.len() >= 15
+            && steps[4 * steps.len() / 5..]
+                .iter()
+                .all(|&step| step < 0.1 * steepest);
+        Shape::Steady {
+            beyond_doubt: levels_off || evidence >= RELENTLESS,
+        }
     } else if falls >= 2.0 && falls > CORRECTIONS * rises && fallen > CORRECTIONS * risen {
         Shape::Wave
     } else {
@@ -141,13 +163,17 @@ fn shape(values: &[f64]) -> Shape {
     }
 }
 
-/// Whether values look like a running total: they rise, and any falls are few and small enough to be corrections.
+/// Whether values look like a running total: they rise, and any falls are few and small enough to
+/// be corrections.
 ///
-/// Daily counts in a growing outbreak also rise, but noise makes them fall often. Fewer than eight values, or fewer
-/// than five rises, are too little to tell.
+/// Daily counts in a growing outbreak also rise, but noise makes them fall often. Fewer than eight
+/// values, or fewer than five rises, are too little to tell.
 pub fn looks_cumulative(values: &[f64]) -> bool {
     let [(rises, risen), (falls, fallen)] = moves(values);
-    values.len() >= 8 && rises >= 5.0 && falls <= CORRECTIONS * rises && fallen <= CORRECTIONS * risen
+    values.len() >= 8
+        && rises >= 5.0
+        && falls <= CORRECTIONS * rises
+        && fallen <= CORRECTIONS * risen
 }
 
 /// What values are and why, or else why that cannot be told.
@@ -166,19 +192,26 @@ pub(crate) fn decide(
         }
         (Some(Claim::New), _) => Ok((Measure::New, HEADER)),
         (Some(Claim::Current), _) => Ok((Measure::Current, HEADER)),
-        (Some(Claim::State), Shape::Wave) => {
-            Ok((Measure::Current, "since its header names a state and it rises and falls"))
+        (Some(Claim::State), Shape::Wave) => Ok((
+            Measure::Current,
+            "since its header names a state and it rises and falls",
+        )),
+        (Some(Claim::State), _) => {
+            Err("it may count the people who are in that state, or all who have ever been")
         }
-        (Some(Claim::State), _) => Err("it may count the people who are in that state, or all who have ever been"),
-        (Some(Claim::PerhapsNew), Shape::Steady { .. } | Shape::Unclear) => {
-            Err("its values rise like a running total, and its header may or may not say that they are new")
-        }
+        (Some(Claim::PerhapsNew), Shape::Steady { .. } | Shape::Unclear) => Err(
+            "its values rise like a running total, and its header may or may not say that they are new",
+        ),
         (None, Shape::Steady { .. }) => Ok((Measure::Total, "since it hardly ever falls")),
-        (None | Some(Claim::PerhapsNew), Shape::Wave) => Ok((Measure::New, "since it rises and falls")),
-        (None | Some(Claim::PerhapsNew), Shape::Flat) => Ok((Measure::New, "since nothing says otherwise")),
-        (None, Shape::Unclear) => {
-            Err("its header does not say, and its values could be new cases that grow or a running total")
+        (None | Some(Claim::PerhapsNew), Shape::Wave) => {
+            Ok((Measure::New, "since it rises and falls"))
         }
+        (None | Some(Claim::PerhapsNew), Shape::Flat) => {
+            Ok((Measure::New, "since nothing says otherwise"))
+        }
+        (None, Shape::Unclear) => Err(
+            "its header does not say, and its values could be new cases that grow or a running total",
+        ),
     }
 }
 
@@ -186,10 +219,14 @@ pub(crate) fn decide(
 pub fn judge(series: &Series, query: &Query, stated: Option<Measure>) -> Result<Judgement> {
     let (times, values): (Vec<f64>, Vec<f64>) = series.points().unzip();
     // A long table names its measures in a column, where a total is one over groups.
-    let selected =
-        query.filters.iter().filter_map(|(_, value)| vocabulary::claim(value)).find(|&claim| claim != Claim::Total);
-    let claim =
-        vocabulary::claim(&series.name).filter(|&claim| !(claim == Claim::Total && series.sums_columns)).or(selected);
+    let selected = query
+        .filters
+        .iter()
+        .filter_map(|(_, value)| vocabulary::claim(value))
+        .find(|&claim| claim != Claim::Total);
+    let claim = vocabulary::claim(&series.name)
+        .filter(|&claim| !(claim == Claim::Total && series.sums_columns))
+        .or(selected);
     let (measure, reason) = match stated {
         Some(measure) => (measure, "as was asked"),
         None if query.count => (Measure::New, "since each row is one case"),
@@ -201,6 +238,11 @@ pub fn judge(series: &Series, query: &Query, stated: Option<Measure>) -> Result<
         })?,
     };
     let count = filled(&values);
-    let last_filled = (measure == Measure::Total && (1..values.len()).contains(&count)).then(|| times[count - 1]);
-    Ok(Judgement { measure, reason, last_filled })
+    let last_filled =
+        (measure == Measure::Total && (1..values.len()).contains(&count)).then(|| times[count - 1]);
+    Ok(Judgement {
+        measure,
+        reason,
+        last_filled,
+    })
 }

@@ -18,7 +18,11 @@ impl Tally {
 
     pub fn note(self, noun: &str, what: &str) -> Option<String> {
         self.0.map(|(count, first)| {
-            format!("{} {what} ({}{first})", counted(count, noun), if count > 1 { "first: " } else { "" })
+            format!(
+                "{} {what} ({}{first})",
+                counted(count, noun),
+                if count > 1 { "first: " } else { "" }
+            )
         })
     }
 }

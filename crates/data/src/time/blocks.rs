@@ -1,4 +1,5 @@
-//! A year that is written only on the first of its rows, as merged cells leave it when they are saved as text.
+//! A year that is written only on the first of its rows, as merged cells leave it when they are
+//! saved as text.
 
 use crate::cells::rows::{Cell, Form, Row, Rows};
 use crate::cells::stamp::Part;
@@ -16,7 +17,9 @@ pub(crate) struct YearBlocks {
 impl YearBlocks {
     /// The next row of the file, with its year.
     pub fn fill<'a>(&'a mut self, row: Row<'a>, time: &TimeColumns) -> Row<'a> {
-        let [year, part, ..] = time.columns[..] else { return row };
+        let [year, part, ..] = time.columns[..] else {
+            return row;
+        };
         if !row.text(year).is_empty() {
             row.text(year).clone_into(&mut self.year);
             return row;
@@ -28,7 +31,14 @@ impl YearBlocks {
         self.room.clear();
         self.room.begin(row.line, row.comment);
         for (column, cell) in row.cells().enumerate() {
-            let Cell { text, form } = if column == year { Cell { text: &self.year, form: Form::Text } } else { cell };
+            let Cell { text, form } = if column == year {
+                Cell {
+                    text: &self.year,
+                    form: Form::Text,
+                }
+            } else {
+                cell
+            };
             self.room.push_cell(text, form);
         }
         self.room.row(0)

@@ -1,4 +1,5 @@
-//! The time of each selected row, or of each column of a wide table, and what is said of those that have none.
+//! The time of each selected row, or of each column of a wide table, and what is said of those that
+//! have none.
 
 use super::restarts;
 use super::survey::Survey;
@@ -42,11 +43,18 @@ pub(crate) struct Dating<'a> {
 }
 
 impl Dating<'_> {
-    /// Times the rows by their order. In a lone column an empty line is a missing value, and keeps its place.
-    pub fn number_rows(&self, rows: &Rows, values: &[usize], notes: &mut Vec<String>) -> Result<Dated> {
+    /// Times the rows by their order. In a lone column an empty line is a missing value, and keeps
+    /// its place.
+    pub fn number_rows(
+        &self,
+        rows: &Rows,
+        values: &[usize],
+        notes: &mut Vec<String>,
+    ) -> Result<Dated> {
         let is_data = |row: Row| {
-            let is_value =
-                |&column: &usize| Number::of(row.cell(column)) != Number::Text || has_digit(row.text(column));
+            let is_value = |&column: &usize| {
+                Number::of(row.cell(column)) != Number::Text || has_digit(row.text(column))
+            };
             values.iter().any(is_value) && !row.texts().any(vocabulary::says_total)
         };
         let is_data: Vec<bool> = rows.iter().map(is_data).collect();
@@ -54,30 +62,50 @@ impl Dating<'_> {
         let first = (0..rows.len()).find(|&index| is_value(index)).unwrap_or(0);
         let last = (0..rows.len()).rfind(|&index| is_value(index)).unwrap_or(0);
         let place = |index: usize| match rows.row(index).line {
-            line if self.table.names.len() == 1 => f64::from(line - self.table.comments_before(line)),
+            line if self.table.names.len() == 1 => {
+                f64::from(line - self.table.comments_before(line))
+            }
             _ => index as f64,
         };
         // A file may have an empty line after every value.
-        let spacing = (first..last).map(|index| place(index + 1) - place(index)).fold(f64::INFINITY, f64::min).max(1.0);
-        let time = |index: usize| (first..=last).contains(&index).then(|| (place(index) - place(first)) / spacing);
+        let spacing = (first..last)
+            .map(|index| place(index + 1) - place(index))
+            .fold(f64::INFINITY, f64::min)
+            .max(1.0);
+        let time = |index: usize| {
+            (first..=last)
+                .contains(&index)
+                .then(|| (place(index) - place(first)) / spacing)
+        };
         let times: Vec<Option<f64>> = (0..rows.len()).map(time).collect();
         let mut left_out = Tally::default();
         (0..rows.len())
             .filter(|&index| times[index].is_none())
             .for_each(|index| left_out.add(|| self.table.place(rows.row(index).line, None)));
         notes.extend(left_out.note("row", "without a value left out"));
-        if times.get(last).copied().flatten().is_some_and(|time| time > (last - first) as f64) {
+        if times
+            .get(last)
+            .copied()
+            .flatten()
+            .is_some_and(|time| time > (last - first) as f64)
+        {
             notes.push("empty lines between the values were taken as missing values".into());
         }
         let known: Vec<f64> = times.iter().flatten().copied().collect();
-        Ok(Dated { window: self.window(&known, notes)?, times })
+        Ok(Dated {
+            window: self.window(&known, notes)?,
+            times,
+        })
     }
 
     fn window(&self, times: &[f64], notes: &mut Vec<String>) -> Result<Window> {
         let window = Window::of(self.query, self.timeline, &self.table.format, times)?;
         if self.timeline.is_periodic && self.timeline.periods == Periods::Weeks {
             for bound in [&self.query.from, &self.query.to].into_iter().flatten() {
-                if let Stamp::Period { number: number @ ..=12, .. } = Stamp::of(Cell::text(bound), &DateFormat::Detect)
+                if let Stamp::Period {
+                    number: number @ ..=12,
+                    ..
+                } = Stamp::of(Cell::text(bound), &DateFormat::Detect)
                 {
                     notes.push(format!(
                         "{} was read as week {number}; for a month, write its name or a date",
@@ -86,12 +114,26 @@ impl Dating<'_> {
                 }
             }
         }
-        let side =
-            |word: &str, bound: f64, cuts: bool| cuts.then(|| format!("{word} {}", self.timeline.axis().format(bound)));
-        let before = side("before", window.from, times.iter().any(|&time| time < window.from));
-        let sides: Vec<String> =
-            before.into_iter().chain(side("after", window.to, times.iter().any(|&time| time > window.to))).collect();
-        notes.extend((!sides.is_empty()).then(|| format!("the window leaves out the times {}", sides.join(" and "))));
+        let side = |word: &str, bound: f64, cuts: bool| {
+            cuts.then(|| format!("{word} {}", self.timeline.axis().format(bound)))
+        };
+        let before = side(
+            "before",
+            window.from,
+            times.iter().any(|&time| time < window.from),
+        );
+        let sides: Vec<String> = before
+            .into_iter()
+            .chain(side(
+                "after",
+                window.to,
+                times.iter().any(|&time| time > window.to),
+            ))
+            .collect();
+        notes.extend(
+            (!sides.is_empty())
+                .then(|| format!("the window leaves out the times {}", sides.join(" and "))),
+        );
         Ok(window)
     }
 
@@ -103,33 +145,55 @@ impl Dating<'_> {
         notes: &mut Vec<String>,
     ) -> Result<Dated> {
         let table = self.table;
-        let lacking = rows.iter().flat_map(|row| time.columns.iter().map(move |&column| (row, column)));
+        let lacking = rows
+            .iter()
+            .flat_map(|row| time.columns.iter().map(move |&column| (row, column)));
         let lacking = lacking.filter(|(row, column)| row.cell(*column).form == Form::Uncomputed);
-        let cells: Vec<String> = lacking.map(|(row, column)| sheet::cell_name(row.line, column)).collect();
+        let cells: Vec<String> = lacking
+            .map(|(row, column)| sheet::cell_name(row.line, column))
+            .collect();
         if !cells.is_empty() {
             return Err(sheet::uncomputed(cells));
         }
-        let stamps = rows.iter().map(|row| (time.stamp(row, &table.format), row.cell(time.finest()))).collect();
+        let stamps = rows
+            .iter()
+            .map(|row| (time.stamp(row, &table.format), row.cell(time.finest())))
+            .collect();
         let undated = |index| {
             let row = rows.row(index);
             let is_number = |cell| Number::of(cell).is_number();
-            // An unquoted separator in a label pushes the date and the value sideways, but they are still data.
+            // An unquoted separator in a label pushes the date and the value sideways, but they are
+            // still data.
             let slipped = table.check_alignment(row).is_err()
                 && row.len() > table.names.len()
-                && row.cells().any(|cell| Kind::of(cell, &table.format) == Kind::Date)
+                && row
+                    .cells()
+                    .any(|cell| Kind::of(cell, &table.format) == Kind::Date)
                 && row.cells().any(is_number);
-            let text = if slipped { row.texts().collect::<Vec<_>>().join(" ") } else { time.text(row) };
+            let text = if slipped {
+                row.texts().collect::<Vec<_>>().join(" ")
+            } else {
+                time.text(row)
+            };
             let has_value = slipped
-                || (self.query.count && (row.filled() > 1 || text.is_empty() || table.names.len() == 1))
+                || (self.query.count
+                    && (row.filled() > 1 || text.is_empty() || table.names.len() == 1))
                 || values.iter().any(|&column| is_number(row.cell(column)));
-            let is_total =
-                vocabulary::says_total(&text) || (!has_digit(&text) && row.texts().any(vocabulary::says_total));
-            Undated { text, place: table.place(row.line, Some(time.finest())), has_value, is_total }
+            let is_total = vocabulary::says_total(&text)
+                || (!has_digit(&text) && row.texts().any(vocabulary::says_total));
+            Undated {
+                text,
+                place: table.place(row.line, Some(time.finest())),
+                has_value,
+                is_total,
+            }
         };
         let dated = self.times(stamps, undated, notes)?;
         if self.timeline.numbers == Numbers::Plain && self.timeline.detected {
-            let (places, known): (Vec<usize>, Vec<f64>) =
-                (0..).zip(&dated.times).filter_map(|(row, time)| Some((row, (*time)?))).unzip();
+            let (places, known): (Vec<usize>, Vec<f64>) = (0..)
+                .zip(&dated.times)
+                .filter_map(|(row, time)| Some((row, (*time)?)))
+                .unzip();
             let labels = |k: usize| {
                 let row = rows.row(places[k]);
                 (0..table.names.len())
@@ -138,7 +202,9 @@ impl Dating<'_> {
             };
             // Regions that are to be added up all start at the first time.
             let is_whole = !self.query.sum || known.iter().any(|&time| time < known[0]);
-            restarts::check(&known, self.timeline.unit, |a, b| is_whole && labels(a).eq(labels(b)))?;
+            restarts::check(&known, self.timeline.unit, |a, b| {
+                is_whole && labels(a).eq(labels(b))
+            })?;
         }
         Ok(dated)
     }
@@ -148,21 +214,32 @@ impl Dating<'_> {
         let undated = |index| {
             let (column, header) = (across.start + index, table.header());
             let text = header.map_or("", |header| header.text(column));
-            let has_value = rows.iter().any(|row| Number::of(row.cell(column)).is_number());
+            let has_value = rows
+                .iter()
+                .any(|row| Number::of(row.cell(column)).is_number());
             let place = table.place(header.map_or(1, |header| header.line), Some(column));
-            Undated { text: text.into(), place, has_value, is_total: vocabulary::says_total(text) }
+            Undated {
+                text: text.into(),
+                place,
+                has_value,
+                is_total: vocabulary::says_total(text),
+            }
         };
         self.times(header_stamps(table), undated, notes)
     }
 
-    /// Dates the stamps, and makes sure that no value is lost without a word among those that have no time.
+    /// Dates the stamps, and makes sure that no value is lost without a word among those that have
+    /// no time.
     fn times(
         &self,
         mut stamps: Vec<(Stamp, Cell)>,
         undated: impl Fn(usize) -> Undated,
         notes: &mut Vec<String>,
     ) -> Result<Dated> {
-        stamps.iter_mut().filter(|(stamp, _)| self.survey.is_odd(*stamp)).for_each(|entry| entry.0 = Stamp::Unreadable);
+        stamps
+            .iter_mut()
+            .filter(|(stamp, _)| self.survey.is_odd(*stamp))
+            .for_each(|entry| entry.0 = Stamp::Unreadable);
         let times = self.timeline.times(&stamps, notes)?;
         let known: Vec<_> = times.iter().flatten().copied().collect();
         let window = self.window(&known, notes)?;
@@ -174,18 +251,37 @@ impl Dating<'_> {
                 passed += 1;
                 continue;
             }
-            let Undated { text, place, has_value, is_total } = undated(index);
+            let Undated {
+                text,
+                place,
+                has_value,
+                is_total,
+            } = undated(index);
             if !has_value {
                 continue;
             }
-            let (before, after) = (passed.checked_sub(1).map(|previous| known[previous]), known.get(passed).copied());
+            let (before, after) = (
+                passed.checked_sub(1).map(|previous| known[previous]),
+                known.get(passed).copied(),
+            );
             let at_an_end = before.is_none() || after.is_none();
             // In a sorted file, the neighbours show whether the row could belong to the window.
-            let (earlier, later) = if ascending { (before, after) } else { (after, before) };
-            let beyond = earlier.is_some_and(|time| time >= window.to) || later.is_some_and(|time| time <= window.from);
-            let what = || if text.is_empty() { place.clone() } else { format!("{} at {place}", quote(&text)) };
-            let is_label =
-                !has_digit(&text) && (at_an_end || self.query.count || text.chars().any(char::is_alphabetic));
+            let (earlier, later) = if ascending {
+                (before, after)
+            } else {
+                (after, before)
+            };
+            let beyond = earlier.is_some_and(|time| time >= window.to)
+                || later.is_some_and(|time| time <= window.from);
+            let what = || {
+                if text.is_empty() {
+                    place.clone()
+                } else {
+                    format!("{} at {place}", quote(&text))
+                }
+            };
+            let is_label = !has_digit(&text)
+                && (at_an_end || self.query.count || text.chars().any(char::is_alphabetic));
             if !known.is_empty() && (is_total || is_label) {
                 left_out.add(what);
             } else if beyond && ascending != descending {
@@ -195,7 +291,10 @@ impl Dating<'_> {
             }
         }
         notes.extend(far_off(known, self.timeline.axis()));
-        notes.extend(left_out.note(if self.query.count { "row" } else { "value" }, "without a time left out"));
+        notes.extend(left_out.note(
+            if self.query.count { "row" } else { "value" },
+            "without a time left out",
+        ));
         notes.extend(outside.note("unreadable time", "outside the window left out"));
         Ok(Dated { times, window })
     }
@@ -207,10 +306,15 @@ impl Dating<'_> {
                 .with_help("write the time beside every value, or remove the value");
         }
         match &self.query.date_format {
-            Some(format) => Error::new(format!("{} is not a time in the format {}", quote(text), quote(format)))
-                .with_help(format!("correct the cell, or change {flag}")),
-            _ => Error::new(format!("{} is not a time that can be read", quote(text)))
-                .with_help(format!("correct the cell, or give a pattern such as %d/%m/%Y to {flag}")),
+            Some(format) => Error::new(format!(
+                "{} is not a time in the format {}",
+                quote(text),
+                quote(format)
+            ))
+            .with_help(format!("correct the cell, or change {flag}")),
+            _ => Error::new(format!("{} is not a time that can be read", quote(text))).with_help(
+                format!("correct the cell, or give a pattern such as %d/%m/%Y to {flag}"),
+            ),
         }
     }
 }
@@ -219,10 +323,19 @@ impl Dating<'_> {
 fn far_off(mut times: Vec<f64>, axis: Axis) -> Option<String> {
     times.sort_by(f64::total_cmp);
     times.dedup();
-    let [first, second, _, .., last_but_one, last] = times[..] else { return None };
+    let [first, second, _, .., last_but_one, last] = times[..] else {
+        return None;
+    };
     let far = (last_but_one - second).max(200.0);
-    let (time, _) = [(first, second - first), (last, last - last_but_one)].into_iter().find(|&(_, gap)| gap > far)?;
-    (axis == Axis::Dates).then(|| format!("{} lies far from the other dates: check its year", axis.format(time)))
+    let (time, _) = [(first, second - first), (last, last - last_but_one)]
+        .into_iter()
+        .find(|&(_, gap)| gap > far)?;
+    (axis == Axis::Dates).then(|| {
+        format!(
+            "{} lies far from the other dates: check its year",
+            axis.format(time)
+        )
+    })
 }
 
 pub(crate) fn has_digit(text: &str) -> bool {
@@ -230,7 +343,11 @@ pub(crate) fn has_digit(text: &str) -> bool {
 }
 
 pub(crate) fn header_stamps(table: &Table) -> Vec<(Stamp, Cell<'_>)> {
-    let cell = |column| table.header().map_or_else(Cell::default, |header| header.cell(column));
+    let cell = |column| {
+        table
+            .header()
+            .map_or_else(Cell::default, |header| header.cell(column))
+    };
     table
         .across
         .clone()

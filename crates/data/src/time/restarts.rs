@@ -3,7 +3,8 @@
 use crate::error::{Error, Flag, Result};
 use crate::query::TimeUnit;
 
-/// Counts that start again: their unit, the least and the greatest number after which they do, and what they are.
+/// Counts that start again: their unit, the least and the greatest number after which they do, and
+/// what they are.
 const CYCLES: [(TimeUnit, f64, f64, &str); 5] = [
     (TimeUnit::Day, 7.0, 7.0, "days of the week"),
     (TimeUnit::Month, 12.0, 12.0, "months of the year"),
@@ -15,20 +16,27 @@ const CYCLES: [(TimeUnit, f64, f64, &str); 5] = [
 /// A count starts again at no more than this.
 const FIRST: f64 = 7.0;
 
-/// Refuses times, in the file's order, that sorting would scramble. `is_same_series` says whether the rows at two
-/// positions belong together, and are not one region's last and the next one's first.
+/// Refuses times, in the file's order, that sorting would scramble. `is_same_series` says whether
+/// the rows at two positions belong together, and are not one region's last and the next one's
+/// first.
 pub(crate) fn check(
     times: &[f64],
     unit: Option<TimeUnit>,
     is_same_series: impl Fn(usize, usize) -> bool,
 ) -> Result<()> {
     let steps = || times.windows(2).map(|pair| pair[1] - pair[0]);
-    let sign = if steps().filter(|&step| step < 0.0).count() > steps().filter(|&step| step > 0.0).count() {
+    let sign = if steps().filter(|&step| step < 0.0).count()
+        > steps().filter(|&step| step > 0.0).count()
+    {
         -1.0
     } else {
         1.0
     };
-    let backward: Vec<usize> = (0..).zip(steps()).filter(|(_, step)| sign * step < 0.0).map(|(k, _)| k).collect();
+    let backward: Vec<usize> = (0..)
+        .zip(steps())
+        .filter(|(_, step)| sign * step < 0.0)
+        .map(|(k, _)| k)
+        .collect();
     if backward.is_empty() || 3 * backward.len() > times.len() {
         return Ok(());
     }
@@ -37,9 +45,15 @@ pub(crate) fn check(
             let (before, after) = (times[k].max(times[k + 1]), times[k].min(times[k + 1]));
             before >= least && after <= FIRST.min(most / 4.0) && is_same_series(k, k + 1)
         };
-        times.iter().all(|time| (1.0..=most).contains(time) && time.fract() == 0.0) && backward.iter().all(restarts)
+        times
+            .iter()
+            .all(|time| (1.0..=most).contains(time) && time.fract() == 0.0)
+            && backward.iter().all(restarts)
     };
-    let Some((own, .., what)) = CYCLES.into_iter().filter(|cycle| unit.is_none_or(|unit| unit == cycle.0)).find(fits)
+    let Some((own, .., what)) = CYCLES
+        .into_iter()
+        .filter(|cycle| unit.is_none_or(|unit| unit == cycle.0))
+        .find(fits)
     else {
         return Ok(());
     };
@@ -47,7 +61,10 @@ pub(crate) fn check(
     let way_out = if own != TimeUnit::Day && unit.is_some() {
         format!("give the first row's year with {}", Flag("year"))
     } else if steps().all(|step| sign * step < 0.0 || step == 1.0) && sign > 0.0 {
-        format!("if the rows follow one another without a gap, give row to {}; or write full dates", Flag("time"))
+        format!(
+            "if the rows follow one another without a gap, give row to {}; or write full dates",
+            Flag("time")
+        )
     } else {
         "write full dates".into()
     };
@@ -56,5 +73,7 @@ pub(crate) fn check(
         times[first],
         times[first + 1]
     ))
-    .with_help(format!("{way_out}. Only if they are plain numbers out of order, give number to {format}")))
+    .with_help(format!(
+        "{way_out}. Only if they are plain numbers out of order, give number to {format}"
+    )))
 }

@@ -1,6 +1,8 @@
 //! What a whole time column says about how to read each of its cells.
 
-use super::timeline::{Numbers, Periods, Timeline, dotted, either_mark, packed_date, packed_period};
+use super::timeline::{
+    Numbers, Periods, Timeline, dotted, either_mark, packed_date, packed_period,
+};
 use crate::cells::calendar::{self, Weeks};
 use crate::cells::decimal;
 use crate::cells::rows::Cell;
@@ -38,13 +40,19 @@ struct Span {
 
 impl Default for Span {
     fn default() -> Self {
-        Self { low: f64::INFINITY, high: f64::NEG_INFINITY }
+        Self {
+            low: f64::INFINITY,
+            high: f64::NEG_INFINITY,
+        }
     }
 }
 
 impl Span {
     fn add(&mut self, value: f64) {
-        *self = Self { low: self.low.min(value), high: self.high.max(value) };
+        *self = Self {
+            low: self.low.min(value),
+            high: self.high.max(value),
+        };
     }
 
     fn length(self) -> f64 {
@@ -117,7 +125,8 @@ impl Survey {
                     self.day_changes += usize::from(before.1 != now.1);
                 }
                 self.last_yearless = readings[1];
-                let [day_first, month_first] = readings.map(|reading| reading.map(|(month, day)| 31 * month + day));
+                let [day_first, month_first] =
+                    readings.map(|reading| reading.map(|(month, day)| 31 * month + day));
                 self.add_orders([day_first, month_first, None], text);
             }
             Stamp::Week { year, week } => {
@@ -137,7 +146,9 @@ impl Survey {
             Stamp::Year(_) => self.years += 1,
             Stamp::Season(_) => self.seasons.add(text),
             Stamp::InSeason { is_month: true, .. } => self.months += 1,
-            Stamp::InSeason { first_year, number, .. } => {
+            Stamp::InSeason {
+                first_year, number, ..
+            } => {
                 self.periods.add(text);
                 self.add_period(first_year, number);
             }
@@ -152,7 +163,9 @@ impl Survey {
             Stamp::Number(number) => {
                 self.numbers.add(text);
                 self.decimals.add(cell);
-                let Some(value) = either_mark(number) else { return };
+                let Some(value) = either_mark(number) else {
+                    return;
+                };
                 self.number_span.add(value);
                 self.fractions |= value.fract() != 0.0;
                 if let Some((year, digits)) = dotted(text, value) {
@@ -193,7 +206,13 @@ impl Survey {
     }
 
     /// Decides how to read the time, whose columns are named `whole` and the finest of them `name`.
-    pub fn settle(&self, name: &str, whole: &str, table: &Table, query: &Query) -> Result<Timeline> {
+    pub fn settle(
+        &self,
+        name: &str,
+        whole: &str,
+        table: &Table,
+        query: &Query,
+    ) -> Result<Timeline> {
         let (unit, format, mut notes) = (vocabulary::unit(name), &table.format, Vec::new());
         let year = query.year.map(i32::from);
         let numbers = match self.in_years_or_dotted(unit, format, query.time_unit, &mut notes)? {
@@ -201,13 +220,13 @@ impl Survey {
             None => self.numbers(unit, table, year.is_some(), &mut notes)?,
         };
         if year.is_some_and(|year| !calendar::is_year(year)) {
-            return Err(
-                Error::new("the year is out of range").with_help(format!("give {} all four digits", Flag("year")))
-            );
+            return Err(Error::new("the year is out of range")
+                .with_help(format!("give {} all four digits", Flag("year"))));
         }
         // From Jan-19 to Dec-20 the month moves, and what would be the day all but stands still.
         let has_short_years = self.month_changes > 2 * self.day_changes && self.month_changes > 1;
-        let is_confirmed = *format != DateFormat::Detect || (year.is_some() && self.day_changes == 0);
+        let is_confirmed =
+            *format != DateFormat::Detect || (year.is_some() && self.day_changes == 0);
         if has_short_years && !is_confirmed {
             return Err(Error::new(format!(
                 "the time {} may be a month and a year, or a day without its year",
@@ -219,9 +238,16 @@ impl Survey {
                 Flag("year")
             )));
         }
-        let parts_alone = matches!(numbers, Numbers::Weeks | Numbers::Months) && self.packed_periods == 0;
-        if year.is_none() && (2 * self.yearless.count > self.dates.max(self.numbers.count) || parts_alone) {
-            let example = if parts_alone { &self.numbers.example } else { &self.yearless.example };
+        let parts_alone =
+            matches!(numbers, Numbers::Weeks | Numbers::Months) && self.packed_periods == 0;
+        if year.is_none()
+            && (2 * self.yearless.count > self.dates.max(self.numbers.count) || parts_alone)
+        {
+            let example = if parts_alone {
+                &self.numbers.example
+            } else {
+                &self.yearless.example
+            };
             return Err(Error::new(format!("the time {example} has no year")).with_help(format!(
                 "give the year of the earliest row with {}, or name a column of years as in YEAR+WEEK with {}",
                 Flag("year"),
@@ -233,12 +259,14 @@ impl Survey {
         let weeks = match format {
             DateFormat::Weeks(weeks) => *weeks,
             _ if self.no_such_week[0] > self.no_such_week[1] => Weeks::Mmwr,
-            _ if self.no_such_week[0] == self.no_such_week[1] && vocabulary::says_mmwr(whole) => Weeks::Mmwr,
+            _ if self.no_such_week[0] == self.no_such_week[1] && vocabulary::says_mmwr(whole) => {
+                Weeks::Mmwr
+            }
             _ => Weeks::Iso,
         };
         let detected = *format == DateFormat::Detect;
-        let has_periods =
-            (self.periods.any() && numbers != Numbers::Years) || matches!(numbers, Numbers::Dotted { .. });
+        let has_periods = (self.periods.any() && numbers != Numbers::Years)
+            || matches!(numbers, Numbers::Dotted { .. });
         let counted = match numbers {
             _ if self.weeks > 0 => Some(Periods::Weeks),
             Numbers::Weeks => Some(Periods::Weeks),
@@ -264,10 +292,15 @@ impl Survey {
         if matches!(numbers, Numbers::Plain | Numbers::Years) {
             timeline.unit = query.time_unit.or_else(|| self.plain_unit(name, numbers));
             if unit == Some(Unit::Quarter) && timeline.unit.is_none() {
-                timeline.notes.push("the times count quarters, which is no unit that a model can have".into());
+                timeline.notes.push(
+                    "the times count quarters, which is no unit that a model can have".into(),
+                );
             }
         } else if let Some(stated) = query.time_unit {
-            timeline.notes.push(format!("the times are dates, so the unit `{}` was not used", stated.name()));
+            timeline.notes.push(format!(
+                "the times are dates, so the unit `{}` was not used",
+                stated.name()
+            ));
         }
         Ok(timeline)
     }
@@ -280,7 +313,8 @@ impl Survey {
             Some(Unit::Week) => Some(TimeUnit::Week),
             Some(Unit::Month) => Some(TimeUnit::Month),
             Some(Unit::Year | Unit::Season) => Some(TimeUnit::Year),
-            _ => (self.numbers.any() && self.number_span.within(1800.0, 2100.0)).then_some(TimeUnit::Year),
+            _ => (self.numbers.any() && self.number_span.within(1800.0, 2100.0))
+                .then_some(TimeUnit::Year),
         }
     }
 
@@ -295,23 +329,36 @@ impl Survey {
         let (maybe, their_years) = self.maybe_seasons;
         // As months or weeks, 2004-05 and 2005-06 would lie a year and one period apart.
         let periods_are_seasons = maybe == self.periods.count
-            && (their_years.length() > 0.0 || self.seasons.any() || matches!(unit, Some(Unit::Year | Unit::Season)));
+            && (their_years.length() > 0.0
+                || self.seasons.any()
+                || matches!(unit, Some(Unit::Year | Unit::Season)));
         let seasons = self.seasons.count + if periods_are_seasons { maybe } else { 0 };
         if *format == DateFormat::Detect && 2 * (seasons + self.years) > self.dates {
             if seasons > 0 {
-                let example = if self.seasons.any() { &self.seasons.example } else { &self.periods.example };
+                let example = if self.seasons.any() {
+                    &self.seasons.example
+                } else {
+                    &self.periods.example
+                };
                 notes.push(format!(
                     "times such as {example} were read as seasons or fiscal years, each numbered by its first year"
                 ));
             }
             return Ok(Some(Numbers::Years));
         }
-        let Dotted { count, padded, years, numbers } = self.dotted;
+        let Dotted {
+            count,
+            padded,
+            years,
+            numbers,
+        } = self.dotted;
         if count == 0 || count < self.numbers.count || numbers.high > 53.0 {
             return Ok(None);
         }
         // Fractions of a year would not stop at .12 year after year.
-        let are_months = numbers.high <= 12.0 && (years.length() > 0.0 || numbers.high > 10.0) && numbers.high > 9.0;
+        let are_months = numbers.high <= 12.0
+            && (years.length() > 0.0 || numbers.high > 10.0)
+            && numbers.high > 9.0;
         match (format, unit) {
             (DateFormat::Months | DateFormat::Weeks(_), _) => {}
             (DateFormat::Detect, _) if stated_unit.is_some() => return Ok(None),
@@ -322,22 +369,37 @@ impl Survey {
                     "the time {} may be a year with its month or week, or a plain number",
                     self.numbers.example
                 );
-                return Err(Error::new(cause)
-                    .with_help(format!("give month, iso-week, mmwr or number to {}", Flag("date-format"))));
+                return Err(Error::new(cause).with_help(format!(
+                    "give month, iso-week, mmwr or number to {}",
+                    Flag("date-format")
+                )));
             }
             _ => return Ok(None),
         }
         Ok(Some(Numbers::Dotted { padded }))
     }
 
-    fn numbers(&self, unit: Option<Unit>, table: &Table, has_year: bool, notes: &mut Vec<String>) -> Result<Numbers> {
-        let (format, as_serials) = (&table.format, Numbers::Serials { from_1904: table.from_1904 });
+    fn numbers(
+        &self,
+        unit: Option<Unit>,
+        table: &Table,
+        has_year: bool,
+        notes: &mut Vec<String>,
+    ) -> Result<Numbers> {
+        let (format, as_serials) = (
+            &table.format,
+            Numbers::Serials {
+                from_1904: table.from_1904,
+            },
+        );
         let (count, span, example) = (self.numbers.count, self.number_span, &self.numbers.example);
         let most = |some: usize| 10 * some > 9 * count;
         let serials = span.within(20_000.0, 70_000.0);
         let ask = |what: &str, names: &str| {
-            Err(Error::new(format!("the time {example} may be a plain number or {what}"))
-                .with_help(format!("give number or {names} to {}", Flag("date-format"))))
+            Err(Error::new(format!(
+                "the time {example} may be a plain number or {what}"
+            ))
+            .with_help(format!("give number or {names} to {}", Flag("date-format"))))
         };
         Ok(match format {
             DateFormat::Number => Numbers::Plain,
@@ -348,21 +410,29 @@ impl Survey {
             DateFormat::Months if count > self.dates => Numbers::Months,
             _ if most(self.packed_dates) => Numbers::PackedDates,
             DateFormat::Detect if serials && (self.dates > 0 || unit == Some(Unit::Date)) => {
-                notes.push(format!("times such as {example} were read as a spreadsheet's serial dates"));
+                notes.push(format!(
+                    "times such as {example} were read as a spreadsheet's serial dates"
+                ));
                 as_serials
             }
             DateFormat::Detect if count > self.dates => match unit {
                 Some(Unit::Week) if most(self.packed_periods) || has_year => Numbers::Weeks,
-                Some(Unit::Month) if most(self.packed_periods) || (has_year && span.within(1.0, 12.0)) => {
+                Some(Unit::Month)
+                    if most(self.packed_periods) || (has_year && span.within(1.0, 12.0)) =>
+                {
                     Numbers::Months
                 }
                 _ if serials => return ask("a spreadsheet's serial date", "excel"),
-                _ if most(self.packed_periods) => return ask("a packed date", "iso-week, mmwr, month or %y%m%d"),
+                _ if most(self.packed_periods) => {
+                    return ask("a packed date", "iso-week, mmwr, month or %y%m%d");
+                }
                 _ if span.within(1e8, 5e12) => return ask("a count of seconds since 1970", "unix"),
                 Some(Unit::Date) if self.fractions || span.high > 10_000.0 => {
                     return ask("a date", "a pattern such as %d.%m or %d%m%Y");
                 }
-                _ if span.within(10_000.0, 1e8) => return ask("a packed date", "a pattern such as %d%m%Y"),
+                _ if span.within(10_000.0, 1e8) => {
+                    return ask("a packed date", "a pattern such as %d%m%Y");
+                }
                 _ => Numbers::Plain,
             },
             _ => Numbers::Stray,
@@ -385,17 +455,28 @@ impl Survey {
             _ => None,
         };
         let last = year_last.unwrap_or(Order::Day) as usize;
-        let (last_span, first_span) = (self.spans[last].length(), self.spans[Order::Year as usize].length());
+        let (last_span, first_span) = (
+            self.spans[last].length(),
+            self.spans[Order::Year as usize].length(),
+        );
         // Mistaking days for two-digit years spreads a series over decades.
         let year_first_fits = 20 * not_year.count < self.ordered.count;
         let year_last_fits = 20 * self.against[last].count < self.ordered.count;
-        let narrowest =
-            self.spans.iter().take(2).map(|span| span.length()).filter(|l| *l >= 0.0).fold(last_span, f64::min);
+        let narrowest = self
+            .spans
+            .iter()
+            .take(2)
+            .map(|span| span.length())
+            .filter(|l| *l >= 0.0)
+            .fold(last_span, f64::min);
         let order = if year_first_fits && (!year_last_fits || 2.0 * first_span < narrowest) {
             Order::Year
         } else if year_first_fits && first_span <= 2.0 * narrowest {
-            return Err(Error::new(format!("the date {} may have its year first or last", self.ordered.example))
-                .with_help(choose("day-first, month-first or year-first")));
+            return Err(Error::new(format!(
+                "the date {} may have its year first or last",
+                self.ordered.example
+            ))
+            .with_help(choose("day-first, month-first or year-first")));
         } else if let Some(order) = year_last {
             order
         } else if not_day.any() && not_month.any() {
@@ -409,37 +490,65 @@ impl Survey {
                 "the date {} may be day-first or month-first, and no other date settles it",
                 self.either_way.example
             ))
-            .with_help(choose("day-first or month-first, or a pattern such as %d/%m/%Y,")));
+            .with_help(choose(
+                "day-first or month-first, or a pattern such as %d/%m/%Y,",
+            )));
         } else {
             Order::Day
         };
         if order == Order::Year {
-            notes.push(format!("dates such as {} were read with the year first", self.ordered.example));
+            notes.push(format!(
+                "dates such as {} were read with the year first",
+                self.ordered.example
+            ));
         }
         Ok(order)
     }
 
-    fn periods(&self, unit: Option<Unit>, format: &DateFormat, numbers: Numbers) -> Result<Periods> {
+    fn periods(
+        &self,
+        unit: Option<Unit>,
+        format: &DateFormat,
+        numbers: Numbers,
+    ) -> Result<Periods> {
         match (format, unit) {
             (DateFormat::Weeks(_), _) => Ok(Periods::Weeks),
             (DateFormat::Months, _) => Ok(Periods::Months),
             (_, Some(Unit::Week)) => Ok(Periods::Weeks),
             (_, Some(Unit::Month)) => Ok(Periods::Months),
             (_, Some(Unit::Quarter)) => Ok(Periods::Quarters),
-            _ if matches!(numbers, Numbers::Dotted { .. } | Numbers::Years | Numbers::Months) => Ok(Periods::Months),
-            _ if self.past_twelve => Ok(Periods::Weeks),
-            _ if 2 * self.periods.count <= self.dates => {
-                Ok(if self.months > 0 { Periods::Months } else { Periods::Weeks })
+            _ if matches!(
+                numbers,
+                Numbers::Dotted { .. } | Numbers::Years | Numbers::Months
+            ) =>
+            {
+                Ok(Periods::Months)
             }
-            _ => Err(Error::new(format!("the time {} may be a month or a week", self.periods.example))
-                .with_help(format!("give month, iso-week or mmwr to {}", Flag("date-format")))),
+            _ if self.past_twelve => Ok(Periods::Weeks),
+            _ if 2 * self.periods.count <= self.dates => Ok(if self.months > 0 {
+                Periods::Months
+            } else {
+                Periods::Weeks
+            }),
+            _ => Err(Error::new(format!(
+                "the time {} may be a month or a week",
+                self.periods.example
+            ))
+            .with_help(format!(
+                "give month, iso-week or mmwr to {}",
+                Flag("date-format")
+            ))),
         }
     }
 
-    /// Whether a stamp is of a kind so rare in its column that it must be a typing error, as `2020-03` among days is.
+    /// Whether a stamp is of a kind so rare in its column that it must be a typing error, as
+    /// `2020-03` among days is.
     pub fn is_odd(&self, stamp: Stamp) -> bool {
         let alike = match stamp {
-            Stamp::Period { .. } | Stamp::Month { .. } | Stamp::Week { .. } | Stamp::Quarter { .. } => {
+            Stamp::Period { .. }
+            | Stamp::Month { .. }
+            | Stamp::Week { .. }
+            | Stamp::Quarter { .. } => {
                 self.periods.count + self.months + self.weeks + self.quarters + self.seasons.count
             }
             _ => return false,
@@ -450,14 +559,25 @@ impl Survey {
 
 fn how_dated(periods: Periods, weeks: Weeks, detected: bool) -> String {
     let (read, other) = match (periods, weeks) {
-        (Periods::Months, _) => return "the times were read as months, each dated by its last day".into(),
+        (Periods::Months, _) => {
+            return "the times were read as months, each dated by its last day".into();
+        }
         (Periods::Quarters, _) => {
             return "the times were read as quarters of a year that opens in January, each dated by its last day"
                 .into();
         }
         (Periods::Weeks, Weeks::Iso) => ("ISO weeks, each dated by its last day, a Sunday", "mmwr"),
-        (Periods::Weeks, Weeks::Mmwr) => ("MMWR weeks, each dated by its last day, a Saturday", "iso-week"),
+        (Periods::Weeks, Weeks::Mmwr) => (
+            "MMWR weeks, each dated by its last day, a Saturday",
+            "iso-week",
+        ),
     };
-    let hint = format!("; for the other kind, give {other} to {}", Flag("date-format"));
-    format!("the times were read as {read}{}", if detected { &hint } else { "" })
+    let hint = format!(
+        "; for the other kind, give {other} to {}",
+        Flag("date-format")
+    );
+    format!(
+        "the times were read as {read}{}",
+        if detected { &hint } else { "" }
+    )
 }

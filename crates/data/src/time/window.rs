@@ -18,20 +18,28 @@ pub(crate) struct Window {
 
 impl Window {
     /// `times` are the series' own, which tell the year of a bound that has none.
-    pub fn of(query: &Query, timeline: &Timeline, format: &DateFormat, times: &[f64]) -> Result<Self> {
+    pub fn of(
+        query: &Query,
+        timeline: &Timeline,
+        format: &DateFormat,
+        times: &[f64],
+    ) -> Result<Self> {
         let bound = |text: &Option<String>, name, side: usize, open| {
             let Some(text) = text else { return Ok(open) };
             let span = span(text.trim(), timeline, format, times);
-            span.map(|span| span[side]).ok_or_else(|| refusal(text, timeline.axis()).at(Flag(name).to_string()))
+            span.map(|span| span[side])
+                .ok_or_else(|| refusal(text, timeline.axis()).at(Flag(name).to_string()))
         };
-        let (from, to) = (bound(&query.from, "from", 0, f64::NEG_INFINITY)?, bound(&query.to, "to", 1, f64::INFINITY)?);
+        let (from, to) = (
+            bound(&query.from, "from", 0, f64::NEG_INFINITY)?,
+            bound(&query.to, "to", 1, f64::INFINITY)?,
+        );
         if from > to {
             let [from, to] = [from, to].map(|time| timeline.axis().format(time));
-            return Err(Error::new(format!("the window ends at {to} before it starts at {from}")).with_help(format!(
-                "check {} and {}",
-                Flag("from"),
-                Flag("to")
-            )));
+            return Err(Error::new(format!(
+                "the window ends at {to} before it starts at {from}"
+            ))
+            .with_help(format!("check {} and {}", Flag("from"), Flag("to"))));
         }
         Ok(Self { from, to })
     }
@@ -44,7 +52,8 @@ fn refusal(text: &str, axis: Axis) -> Error {
     })
 }
 
-/// The first and the last time that a bound names. One of the series' own weeks or months is the day that dates it.
+/// The first and the last time that a bound names. One of the series' own weeks or months is the
+/// day that dates it.
 fn span(text: &str, timeline: &Timeline, format: &DateFormat, times: &[f64]) -> Option<[f64; 2]> {
     let spaced = text.replace('+', " ");
     let cell = Cell::text(if text.starts_with('+') { text } else { &spaced });
@@ -53,31 +62,56 @@ fn span(text: &str, timeline: &Timeline, format: &DateFormat, times: &[f64]) -> 
         .into_iter()
         .find(|&own| own != Stamp::Unreadable);
     let is_packed = timeline.axis() == Axis::Dates && matches!(stamp, Some(Stamp::Number(_)));
-    if let Some(time) = timeline.axis().parse(text).ok().filter(|_| !is_packed || timeline.numbers == Numbers::Stray) {
+    if let Some(time) = timeline
+        .axis()
+        .parse(text)
+        .ok()
+        .filter(|_| !is_packed || timeline.numbers == Numbers::Stray)
+    {
         return Some([time; 2]);
     }
-    let months =
-        |year, first, last| Some([calendar::day(year, first, 1)?, calendar::month_end(year, last)?].map(f64::from));
+    let months = |year, first, last| {
+        Some(
+            [
+                calendar::day(year, first, 1)?,
+                calendar::month_end(year, last)?,
+            ]
+            .map(f64::from),
+        )
+    };
     let is_own = |periods| timeline.is_periodic && timeline.periods == periods;
     let stamp = stamp?;
     let own = || {
-        let in_year = |later: i32| timeline.time(stamp, cell, timeline.year.map(|year| year + later)).ok().flatten();
+        let in_year = |later: i32| {
+            timeline
+                .time(stamp, cell, timeline.year.map(|year| year + later))
+                .ok()
+                .flatten()
+        };
         let is_early = times.iter().all(|&time| Some(time) > in_year(0));
         let later = in_year(1).filter(|&later| is_early && times.iter().any(|&time| time >= later));
         later.or(in_year(0)).map(|time| [time; 2])
     };
     match stamp {
         _ if timeline.axis() == Axis::Numbers => own(),
-        Stamp::Number(Number::Plain(year @ 1300.0..2200.0)) if year.fract() == 0.0 => months(year as i32, 1, 12),
+        Stamp::Number(Number::Plain(year @ 1300.0..2200.0)) if year.fract() == 0.0 => {
+            months(year as i32, 1, 12)
+        }
         Stamp::Year(year) => months(year, 1, 12),
         // Which part is the day is known only from dates like it in the file.
-        Stamp::Ordered([day_first, month_first, _]) if !timeline.has_order => {
-            (day_first == month_first).then_some(day_first?).map(|day| [f64::from(day); 2])
-        }
+        Stamp::Ordered([day_first, month_first, _]) if !timeline.has_order => (day_first
+            == month_first)
+            .then_some(day_first?)
+            .map(|day| [f64::from(day); 2]),
         Stamp::Week { .. } if !timeline.is_periodic => own().map(|[last, _]| [last - 6.0, last]),
         Stamp::Period { year, number } if !timeline.is_periodic => months(year, number, number),
-        Stamp::Month { year: Some(year), month } if !is_own(Periods::Months) => months(year, month, month),
-        Stamp::Quarter { year, quarter } if !is_own(Periods::Quarters) => months(year, 3 * quarter - 2, 3 * quarter),
+        Stamp::Month {
+            year: Some(year),
+            month,
+        } if !is_own(Periods::Months) => months(year, month, month),
+        Stamp::Quarter { year, quarter } if !is_own(Periods::Quarters) => {
+            months(year, 3 * quarter - 2, 3 * quarter)
+        }
         _ => own(),
     }
 }

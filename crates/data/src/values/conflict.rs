@@ -13,16 +13,31 @@ impl<'a> Merger<'a> {
     pub fn differing(&self, entries: &[Entry]) -> Vec<(usize, Vec<&'a str>)> {
         let distinct = |column| {
             let mut seen = HashSet::new();
-            let texts = entries.iter().take(1000).map(|entry| self.row(entry).text(column));
+            let texts = entries
+                .iter()
+                .take(1000)
+                .map(|entry| self.row(entry).text(column));
             (column, texts.filter(|text| seen.insert(*text)).collect())
         };
-        let columns = entries.first().into_iter().flat_map(|entry| self.other_columns(entry));
-        columns.map(distinct).filter(|(_, values): &(usize, Vec<_>)| values.len() > 1).collect()
+        let columns = entries
+            .first()
+            .into_iter()
+            .flat_map(|entry| self.other_columns(entry));
+        columns
+            .map(distinct)
+            .filter(|(_, values): &(usize, Vec<_>)| values.len() > 1)
+            .collect()
     }
 
-    /// Whether a column of numbers holds codes: unlike counts, they come back unchanged at every time.
+    /// Whether a column of numbers holds codes: unlike counts, they come back unchanged at every
+    /// time.
     fn holds_codes(&self, column: usize, at_one_time: usize) -> bool {
-        let texts: HashSet<_> = self.rows.iter().take(5000).map(|row| row.text(column)).collect();
+        let texts: HashSet<_> = self
+            .rows
+            .iter()
+            .take(5000)
+            .map(|row| row.text(column))
+            .collect();
         texts.len() <= at_one_time + at_one_time / 4
     }
 
@@ -32,12 +47,22 @@ impl<'a> Merger<'a> {
         let is_text = |column: usize| self.table.kinds[column] != Kind::Number;
         differing.retain(|(column, _)| !self.time_columns.contains(column));
         let any = differing.clone();
-        differing.retain(|(column, values)| is_text(*column) || self.holds_codes(*column, values.len()));
-        differing.sort_by_key(|(column, values)| (!is_text(*column), std::cmp::Reverse(values.len())));
-        let lines =
-            entries.iter().take(2).map(|entry| self.row(entry).line.to_string()).collect::<Vec<_>>().join(" and ");
-        let when = entries.first().map_or_else(String::new, |entry| self.axis.format(entry.time));
-        let names = |columns: &[(usize, Vec<&str>)]| list(columns.iter().map(|(column, _)| &self.table.names[*column]));
+        differing
+            .retain(|(column, values)| is_text(*column) || self.holds_codes(*column, values.len()));
+        differing
+            .sort_by_key(|(column, values)| (!is_text(*column), std::cmp::Reverse(values.len())));
+        let lines = entries
+            .iter()
+            .take(2)
+            .map(|entry| self.row(entry).line.to_string())
+            .collect::<Vec<_>>()
+            .join(" and ");
+        let when = entries
+            .first()
+            .map_or_else(String::new, |entry| self.axis.format(entry.time));
+        let names = |columns: &[(usize, Vec<&str>)]| {
+            list(columns.iter().map(|(column, _)| &self.table.names[*column]))
+        };
         let (how, choose) = match differing.first() {
             Some((column, values)) => {
                 let among = format!(
@@ -46,45 +71,75 @@ impl<'a> Merger<'a> {
                     quote(&self.table.names[*column]),
                     list(values)
                 );
-                (format!("they are told apart by {}", names(&differing)), among)
+                (
+                    format!("they are told apart by {}", names(&differing)),
+                    among,
+                )
             }
             None if any.is_empty() => ("their values differ".into(), "remove the wrong one".into()),
-            None => (format!("they also differ in {}", names(&any)), format!("choose with {}", Flag("where"))),
+            None => (
+                format!("they also differ in {}", names(&any)),
+                format!("choose with {}", Flag("where")),
+            ),
         };
         let count = format!("if each row is one case, count them with {}", Flag("count"));
-        let has_total =
-            differing.iter().any(|(_, labels)| labels.iter().any(|label| is_total(label))) || self.is_doubled(all);
+        let has_total = differing
+            .iter()
+            .any(|(_, labels)| labels.iter().any(|label| is_total(label)))
+            || self.is_doubled(all);
         let help = match () {
             () if vocabulary::says_attribute(name) => count,
             () if has_total => {
-                format!("{choose}. One of the rows is the total of the others, so --sum would count cases twice")
+                format!(
+                    "{choose}. One of the rows is the total of the others, so --sum would count cases twice"
+                )
             }
             () if vocabulary::says_rate(name) => choose,
             () if self.may_be_cases(name, all) => {
-                format!("{count}; if {} holds counts, {choose}, or add them up with {}", quote(name), Flag("sum"))
+                format!(
+                    "{count}; if {} holds counts, {choose}, or add them up with {}",
+                    quote(name),
+                    Flag("sum")
+                )
             }
             () => format!("{choose}, or add them up with {}", Flag("sum")),
         };
-        Error::new(format!("there are {} different entries for {when}: {how}", entries.len()))
-            .at(format!("{}s {lines}", self.table.row_noun()))
-            .with_help(help)
+        Error::new(format!(
+            "there are {} different entries for {when}: {how}",
+            entries.len()
+        ))
+        .at(format!("{}s {lines}", self.table.row_noun()))
+        .with_help(help)
     }
 
-    /// Whether the rows may be single cases: their number varies from time to time, as that of regions does not.
+    /// Whether the rows may be single cases: their number varies from time to time, as that of
+    /// regions does not.
     fn may_be_cases(&self, name: &str, all: &[Entry]) -> bool {
-        let sizes: HashSet<usize> = all.chunk_by(|a, b| a.time == b.time).map(<[Entry]>::len).collect();
+        let sizes: HashSet<usize> = all
+            .chunk_by(|a, b| a.time == b.time)
+            .map(<[Entry]>::len)
+            .collect();
         !self.time_columns.is_empty() && sizes.len() > 2 && !vocabulary::says_count(name)
     }
 
     /// Whether at most times one entry equals the others together.
     fn is_doubled(&self, all: &[Entry]) -> bool {
         let judge = |entries: &[Entry]| {
-            let values = entries.iter().filter_map(|entry| self.notation.value(self.cell(entry)).ok().flatten());
+            let values = entries
+                .iter()
+                .filter_map(|entry| self.notation.value(self.cell(entry)).ok().flatten());
             let mut values: Vec<f64> = values.collect();
             values.sort_by(f64::total_cmp);
             holds_own_total(&values)
         };
-        let verdicts: Vec<bool> = all.chunk_by(|a, b| a.time == b.time).filter_map(judge).take(200).collect();
-        is_mostly(verdicts.iter().filter(|&&doubled| doubled).count(), verdicts.len())
+        let verdicts: Vec<bool> = all
+            .chunk_by(|a, b| a.time == b.time)
+            .filter_map(judge)
+            .take(200)
+            .collect();
+        is_mostly(
+            verdicts.iter().filter(|&&doubled| doubled).count(),
+            verdicts.len(),
+        )
     }
 }

@@ -52,34 +52,52 @@ struct Remarks {
     notation: Option<String>,
     /// How many rows were added up for each time.
     parts: Vec<usize>,
-    /// The times with a sum to judge, and those among them at which one part equals all the others together.
+    /// The times with a sum to judge, and those among them at which one part equals all the others
+    /// together.
     sums: usize,
     doubled_sums: usize,
     total_label: Option<String>,
 }
 
 impl<'a> Merger<'a> {
-    pub fn series(&self, name: &str, mut entries: Vec<Entry>, notes: &mut Vec<String>) -> Result<Series> {
+    pub fn series(
+        &self,
+        name: &str,
+        mut entries: Vec<Entry>,
+        notes: &mut Vec<String>,
+    ) -> Result<Series> {
         entries.sort_by(|a, b| a.time.total_cmp(&b.time));
-        let held = entries.first().zip(entries.last()).map(|(first, last)| (first.time, last.time));
+        let held = entries
+            .first()
+            .zip(entries.last())
+            .map(|(first, last)| (first.time, last.time));
         entries.truncate(entries.partition_point(|entry| entry.time <= self.window.to));
         self.check_computed(&entries)?;
         let equal_rows_count = self.sum && self.equal_rows_count(&entries);
-        let mut series = Series { name: name.into(), axis: self.axis, ..Series::default() };
+        let mut series = Series {
+            name: name.into(),
+            axis: self.axis,
+            ..Series::default()
+        };
         let mut remarks = Remarks::default();
         for same_time in entries.chunk_by(|a, b| a.time == b.time) {
             let time = same_time[0].time;
             let value = if time < self.window.from {
                 series.window.start += 1;
-                let value = self.value(same_time, equal_rows_count, &mut Remarks::default(), &|parts| {
-                    self.conflict(name, parts, &[])
-                });
+                let value = self.value(
+                    same_time,
+                    equal_rows_count,
+                    &mut Remarks::default(),
+                    &|parts| self.conflict(name, parts, &[]),
+                );
                 value.unwrap_or_else(|fault| {
                     remarks.early_faults.add(|| fault.to_string());
                     None
                 })
             } else {
-                self.value(same_time, equal_rows_count, &mut remarks, &|parts| self.conflict(name, parts, &entries))?
+                self.value(same_time, equal_rows_count, &mut remarks, &|parts| {
+                    self.conflict(name, parts, &entries)
+                })?
             };
             series.times.push(time);
             series.values.push(value);
@@ -104,34 +122,63 @@ impl<'a> Merger<'a> {
     }
 
     fn check_computed(&self, entries: &[Entry]) -> Result<()> {
-        let lacking =
-            entries.iter().filter(|entry| entry.time >= self.window.from && self.cell(entry).form == Form::Uncomputed);
-        let cells: Vec<String> =
-            lacking.map(|entry| sheet::cell_name(self.row(entry).line, entry.column as usize)).collect();
-        if cells.is_empty() { Ok(()) } else { Err(sheet::uncomputed(cells)) }
+        let lacking = entries.iter().filter(|entry| {
+            entry.time >= self.window.from && self.cell(entry).form == Form::Uncomputed
+        });
+        let cells: Vec<String> = lacking
+            .map(|entry| sheet::cell_name(self.row(entry).line, entry.column as usize))
+            .collect();
+        if cells.is_empty() {
+            Ok(())
+        } else {
+            Err(sheet::uncomputed(cells))
+        }
     }
 
     /// Refuses to take the days without a report in a running total for zeros.
     fn check_zeros(&self, series: &Series, zero_times: &[f64]) -> Result<()> {
-        let was_empty = |time: f64| zero_times.binary_search_by(|own| own.total_cmp(&time)).is_ok();
+        let was_empty = |time: f64| {
+            zero_times
+                .binary_search_by(|own| own.total_cmp(&time))
+                .is_ok()
+        };
         let mut since_first_case = series.points().skip_while(|point| point.1 == 0.0);
-        let Some((time, _)) = since_first_case.find(|&(time, value)| value == 0.0 && was_empty(time)) else {
+        let Some((time, _)) =
+            since_first_case.find(|&(time, value)| value == 0.0 && was_empty(time))
+        else {
             return Ok(());
         };
-        let reported: Vec<f64> = series.points().map(|point| point.1).filter(|&value| value != 0.0).collect();
-        if !matches!(decide(vocabulary::claim(&series.name), &reported), Ok((Measure::Total, _))) {
+        let reported: Vec<f64> = series
+            .points()
+            .map(|point| point.1)
+            .filter(|&value| value != 0.0)
+            .collect();
+        if !matches!(
+            decide(vocabulary::claim(&series.name), &reported),
+            Ok((Measure::Total, _))
+        ) {
             return Ok(());
         }
         let (name, when) = (quote(&series.name), self.axis.format(time));
-        Err(Error::new(format!("{name} seems to be a running total, which cannot fall to zero as it would at {when}"))
-            .with_help(format!("leave out {}; if these are new cases, say so in the header", Flag("missing"))))
+        Err(Error::new(format!(
+            "{name} seems to be a running total, which cannot fall to zero as it would at {when}"
+        ))
+        .with_help(format!(
+            "leave out {}; if these are new cases, say so in the header",
+            Flag("missing")
+        )))
     }
 
-    /// Tells of the cells without a value. They may mean zero only where no zero is written, and neither in a running
-    /// total nor among the empty rows between weekly totals.
+    /// Tells of the cells without a value. They may mean zero only where no zero is written, and
+    /// neither in a running total nor among the empty rows between weekly totals.
     fn note_blanks(&self, series: &Series, blanks: &[Entry], has_filler: bool) -> Vec<String> {
         let (mut empty, mut marked) = (Tally::default(), Tally::default());
-        let is_kept = |entry: &&Entry| series.times.binary_search_by(|time| time.total_cmp(&entry.time)).is_ok();
+        let is_kept = |entry: &&Entry| {
+            series
+                .times
+                .binary_search_by(|time| time.total_cmp(&entry.time))
+                .is_ok()
+        };
         for entry in blanks.iter().filter(is_kept) {
             match self.cell(entry).text {
                 "" => empty.add(|| self.place(entry)),
@@ -140,11 +187,21 @@ impl<'a> Merger<'a> {
         }
         let values: Vec<f64> = series.points().map(|point| point.1).collect();
         let may_be_zeros = !has_filler && !values.contains(&0.0) && !looks_cumulative(&values);
-        let hint = if may_be_zeros { "; if they mean zero, give --missing zero (missing in a study)" } else { "" };
+        let hint = if may_be_zeros {
+            "; if they mean zero, give --missing zero (missing in a study)"
+        } else {
+            ""
+        };
         let empty = empty
-            .note("empty cell", &format!("of {} left out as missing", quote(&series.name)))
+            .note(
+                "empty cell",
+                &format!("of {} left out as missing", quote(&series.name)),
+            )
             .map(|note| note + hint);
-        empty.into_iter().chain(marked.note("cell", "marked as missing and left out, not taken as zero")).collect()
+        empty
+            .into_iter()
+            .chain(marked.note("cell", "marked as missing and left out, not taken as zero"))
+            .collect()
     }
 
     pub fn row(&self, entry: &Entry) -> Row<'a> {
@@ -156,7 +213,8 @@ impl<'a> Merger<'a> {
     }
 
     fn place(&self, entry: &Entry) -> String {
-        self.table.place(self.row(entry).line, Some(entry.column as usize))
+        self.table
+            .place(self.row(entry).line, Some(entry.column as usize))
     }
 
     /// The columns in which two rows of one time may differ, apart from the value itself.
@@ -167,19 +225,33 @@ impl<'a> Merger<'a> {
 
     fn labels(&self, entry: &Entry) -> Vec<(usize, &'a str)> {
         let row = self.row(entry);
-        let cells = self.other_columns(entry).take_while(|&column| column < row.len()).map(|c| (c, row.text(c)));
+        let cells = self
+            .other_columns(entry)
+            .take_while(|&column| column < row.len())
+            .map(|c| (c, row.text(c)));
         cells.filter(|(_, text)| !text.is_empty()).collect()
     }
 
-    /// Whether equal rows are separate cases: each row is one case, or nothing but its value tells it from others.
+    /// Whether equal rows are separate cases: each row is one case, or nothing but its value tells
+    /// it from others.
     fn equal_rows_count(&self, entries: &[Entry]) -> bool {
         entries.iter().all(|entry| self.cell(entry).text == "1")
-            || entries.chunk_by(|a, b| a.time == b.time).any(|entries| self.has_unlabelled_parts(entries))
+            || entries
+                .chunk_by(|a, b| a.time == b.time)
+                .any(|entries| self.has_unlabelled_parts(entries))
     }
 
     fn has_unlabelled_parts(&self, entries: &[Entry]) -> bool {
-        let whole: HashSet<_> = entries.iter().map(|entry| (self.labels(entry), self.cell(entry).text)).collect();
-        whole.iter().map(|(labels, _)| labels).collect::<HashSet<_>>().len() < whole.len()
+        let whole: HashSet<_> = entries
+            .iter()
+            .map(|entry| (self.labels(entry), self.cell(entry).text))
+            .collect();
+        whole
+            .iter()
+            .map(|(labels, _)| labels)
+            .collect::<HashSet<_>>()
+            .len()
+            < whole.len()
     }
 
     /// The value of the entries that share a time.
@@ -202,7 +274,10 @@ impl<'a> Merger<'a> {
                 .at(self.place(entry))
                 .with_help("unmerge the cells, and leave the value beside the last time that it covers"));
             }
-            let mut value = self.notation.value(cell).map_err(|error| error.at(self.place(entry)))?;
+            let mut value = self
+                .notation
+                .value(cell)
+                .map_err(|error| error.at(self.place(entry)))?;
             if value.is_none() && self.missing_is_zero && !number::is_withheld(cell.text) {
                 remarks.zeros.add(|| self.place(entry));
                 remarks.zero_times.push(entry.time);
@@ -211,8 +286,13 @@ impl<'a> Merger<'a> {
             // A time that a wide header has twice is never two parts of a sum.
             let twin = parts.last().filter(|(other, _)| other.row == entry.row);
             if twin.is_some_and(|(_, other)| *other != value) {
-                let cause = format!("the header has {} twice, with different values", self.axis.format(entry.time));
-                return Err(Error::new(cause).at(self.place(entry)).with_help("correct or remove one of the columns"));
+                let cause = format!(
+                    "the header has {} twice, with different values",
+                    self.axis.format(entry.time)
+                );
+                return Err(Error::new(cause)
+                    .at(self.place(entry))
+                    .with_help("correct or remove one of the columns"));
             }
             if entries.len() > 1 && !seen.insert((self.labels(entry), value.map(f64::to_bits))) {
                 if !equal_rows_count || twin.is_some() {
@@ -236,14 +316,18 @@ impl<'a> Merger<'a> {
         match parts.as_slice() {
             [(_, only)] => Ok(*only),
             _ if self.sum => self.add_up(&parts, remarks),
-            _ => Err(conflict(&parts.iter().map(|part| part.0).collect::<Vec<_>>())),
+            _ => Err(conflict(
+                &parts.iter().map(|part| part.0).collect::<Vec<_>>(),
+            )),
         }
     }
 
     fn add_up(&self, parts: &[(Entry, Option<f64>)], remarks: &mut Remarks) -> Result<Option<f64>> {
         let Some(mut values) = parts.iter().map(|part| part.1).collect::<Option<Vec<_>>>() else {
-            if let Some((entry, _)) =
-                parts.iter().find(|part| part.1.is_none()).filter(|_| parts.iter().any(|part| part.1.is_some()))
+            if let Some((entry, _)) = parts
+                .iter()
+                .find(|part| part.1.is_none())
+                .filter(|_| parts.iter().any(|part| part.1.is_some()))
             {
                 remarks.partial_sums.add(|| self.place(entry));
             }
@@ -253,16 +337,21 @@ impl<'a> Merger<'a> {
         values.sort_by(f64::total_cmp);
         let total: f64 = values.iter().sum();
         if !total.is_finite() {
-            return Err(Error::new("the values of one time add up to more than a number can hold"));
+            return Err(Error::new(
+                "the values of one time add up to more than a number can hold",
+            ));
         }
         if let Some(doubled) = holds_own_total(&values) {
             remarks.sums += 1;
             remarks.doubled_sums += usize::from(doubled);
         }
         if remarks.parts.len() == 1 {
-            let mut differing = self.differing(&parts.iter().map(|part| part.0).collect::<Vec<_>>()).into_iter();
-            let mut labels =
-                |(_, labels): (usize, Vec<&str>)| labels.into_iter().find(|label| is_total(label)).map(quote);
+            let mut differing = self
+                .differing(&parts.iter().map(|part| part.0).collect::<Vec<_>>())
+                .into_iter();
+            let mut labels = |(_, labels): (usize, Vec<&str>)| {
+                labels.into_iter().find(|label| is_total(label)).map(quote)
+            };
             remarks.total_label = differing.find_map(&mut labels);
         }
         Ok(Some(total))
@@ -271,9 +360,14 @@ impl<'a> Merger<'a> {
     fn nothing(&self, series: &Series, held: Option<(f64, f64)>, remarks: Remarks) -> Error {
         let name = quote(&series.name);
         let bounded = self.window.from.is_finite() || self.window.to.is_finite();
-        let error = Error::new(format!("{name} has no values{}", if bounded { " in the window" } else { "" }));
+        let error = Error::new(format!(
+            "{name} has no values{}",
+            if bounded { " in the window" } else { "" }
+        ));
         match (held, remarks.partial_sums.first()) {
-            (_, Some(place)) => error.with_help(format!("a sum is missing wherever a part of it is, as at {place}")),
+            (_, Some(place)) => error.with_help(format!(
+                "a sum is missing wherever a part of it is, as at {place}"
+            )),
             (Some((first, last)), _) if series.window.is_empty() => {
                 let (first, last) = (self.axis.format(first), self.axis.format(last));
                 error.with_help(format!(
@@ -290,23 +384,47 @@ impl<'a> Merger<'a> {
 impl Remarks {
     fn notes(self, name: &str) -> impl Iterator<Item = String> {
         let name = quote(name);
-        let uneven = self.parts.iter().min().zip(self.parts.iter().max()).filter(|(fewest, most)| fewest != most);
-        let twice = format!("so the sum may count cases twice; choose rows with {}", Flag("where"));
+        let uneven = self
+            .parts
+            .iter()
+            .min()
+            .zip(self.parts.iter().max())
+            .filter(|(fewest, most)| fewest != most);
+        let twice = format!(
+            "so the sum may count cases twice; choose rows with {}",
+            Flag("where")
+        );
         let doubled = is_mostly(self.doubled_sums, self.sums);
         [
             self.duplicates.note("exact duplicate", "counted once"),
-            self.equal_parts.note("repeated row", "added like the others, since no column tells the rows apart"),
+            self.equal_parts.note(
+                "repeated row",
+                "added like the others, since no column tells the rows apart",
+            ),
             self.zeros.note("cell", "without a value taken as zero"),
-            self.short.note("value", "from a row with fewer cells than the others: check that it is complete"),
-            self.partial_sums.note("sum", &format!("of {name} left out because a part is missing")),
-            self.early_faults.note("value", &format!("of {name} before the window taken as missing")),
+            self.short.note(
+                "value",
+                "from a row with fewer cells than the others: check that it is complete",
+            ),
+            self.partial_sums.note(
+                "sum",
+                &format!("of {name} left out because a part is missing"),
+            ),
+            self.early_faults.note(
+                "value",
+                &format!("of {name} before the window taken as missing"),
+            ),
             self.notation,
             uneven.map(|(fewest, most)| {
                 format!("the sums have between {fewest} and {most} parts, depending on the time")
             }),
             match self.total_label {
-                Some(label) => Some(format!("one of the rows added up is labelled {label}, {twice}")),
-                None => doubled.then(|| format!("one of the rows added up equals all the others together, {twice}")),
+                Some(label) => Some(format!(
+                    "one of the rows added up is labelled {label}, {twice}"
+                )),
+                None => doubled.then(|| {
+                    format!("one of the rows added up equals all the others together, {twice}")
+                }),
             },
         ]
         .into_iter()

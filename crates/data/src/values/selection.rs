@@ -1,4 +1,5 @@
-//! The one pass over a file: keeping the rows that a query selects, and what all rows say about their columns.
+//! The one pass over a file: keeping the rows that a query selects, and what all rows say about
+//! their columns.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -27,7 +28,12 @@ pub(crate) enum Plan {
 }
 
 impl Plan {
-    pub fn new(table: &Table, query: &Query, names: &[String], mut taken: Vec<usize>) -> Result<Self> {
+    pub fn new(
+        table: &Table,
+        query: &Query,
+        names: &[String],
+        mut taken: Vec<usize>,
+    ) -> Result<Self> {
         if query.count && (query.sum || !names.is_empty() || table.across.is_some()) {
             return Err(Error::new(format!(
                 "{} takes a row for each case, and no column of values to read or add up",
@@ -35,9 +41,14 @@ impl Plan {
             )));
         }
         if table.across.is_some() {
-            let label = |name: &String| Some(name.clone()).filter(|name| fold(name) != SELECTED_ROWS);
+            let label =
+                |name: &String| Some(name.clone()).filter(|name| fold(name) != SELECTED_ROWS);
             return Ok(Self::Wide {
-                labels: if names.is_empty() { vec![None] } else { names.iter().map(label).collect() },
+                labels: if names.is_empty() {
+                    vec![None]
+                } else {
+                    names.iter().map(label).collect()
+                },
             });
         }
         let time = columns::time(table, query.time.as_deref())?;
@@ -47,11 +58,17 @@ impl Plan {
         } else if names.is_empty() {
             vec![columns::only_value(table, &taken)?]
         } else {
-            names.iter().map(|name| columns::find(table, name)).collect::<Result<_>>()?
+            names
+                .iter()
+                .map(|name| columns::find(table, name))
+                .collect::<Result<_>>()?
         };
         if let Some(&both) = values.iter().find(|column| time.columns.contains(column)) {
-            return Err(Error::new(format!("{} cannot be both the time and the values", quote(&table.names[both])))
-                .with_help(format!("choose another time column with {}", Flag("time"))));
+            return Err(Error::new(format!(
+                "{} cannot be both the time and the values",
+                quote(&table.names[both])
+            ))
+            .with_help(format!("choose another time column with {}", Flag("time"))));
         }
         Ok(Self::Long { time, values })
     }
@@ -69,7 +86,12 @@ impl Distinct {
     }
 
     pub fn sorted(&self) -> Vec<String> {
-        self.0.iter().collect::<BTreeMap<_, _>>().into_values().cloned().collect()
+        self.0
+            .iter()
+            .collect::<BTreeMap<_, _>>()
+            .into_values()
+            .cloned()
+            .collect()
     }
 }
 
@@ -89,7 +111,13 @@ impl Filter {
     pub fn all(table: &Table, query: &Query) -> Result<Vec<Self>> {
         let filter = |(name, wanted): &(String, String)| {
             let column = columns::find(table, name)?;
-            Ok(Self { column, wanted: wanted.clone(), folded: fold(wanted), seen: Distinct::default(), matched: false })
+            Ok(Self {
+                column,
+                wanted: wanted.clone(),
+                folded: fold(wanted),
+                seen: Distinct::default(),
+                matched: false,
+            })
         };
         query.filters.iter().map(filter).collect()
     }
@@ -126,12 +154,22 @@ pub(crate) struct Selection {
 }
 
 impl Selection {
-    pub fn gather(table: &Table, rest: Rest, plan: &Plan, mut filters: Vec<Filter>, by: Option<usize>) -> Result<Self> {
+    pub fn gather(
+        table: &Table,
+        rest: Rest,
+        plan: &Plan,
+        mut filters: Vec<Filter>,
+        by: Option<usize>,
+    ) -> Result<Self> {
         let (columns, wanted_labels) = match plan {
             Plan::Long { values, .. } => (values.len(), None),
-            Plan::Wide { labels } => {
-                (1, labels.iter().map(|label| label.as_deref().map(fold)).collect::<Option<Vec<_>>>())
-            }
+            Plan::Wide { labels } => (
+                1,
+                labels
+                    .iter()
+                    .map(|label| label.as_deref().map(fold))
+                    .collect::<Option<Vec<_>>>(),
+            ),
         };
         let mut selection = Self {
             parts: BTreeMap::new(),
@@ -139,7 +177,12 @@ impl Selection {
             decimals: vec![decimal::Evidence::default(); columns],
             labels: Distinct::default(),
             filled_years: 0,
-            unlabelled: filters.iter().map(|filter| filter.column).chain(by).map(|column| (column, 0)).collect(),
+            unlabelled: filters
+                .iter()
+                .map(|filter| filter.column)
+                .chain(by)
+                .map(|column| (column, 0))
+                .collect(),
         };
         let (mut buffer, mut kept) = (String::new(), 0);
         let mut years = YearBlocks::default();
@@ -149,18 +192,25 @@ impl Selection {
                 Plan::Wide { .. } => row,
             };
             selection.weigh(table, plan, row);
-            if !filters.iter_mut().all(|filter| filter.accepts(row, &mut buffer)) {
+            if !filters
+                .iter_mut()
+                .all(|filter| filter.accepts(row, &mut buffer))
+            {
                 return Ok(());
             }
-            if table.across.is_some() && !selection.has_label(table, row, wanted_labels.as_deref(), &mut buffer) {
+            if table.across.is_some()
+                && !selection.has_label(table, row, wanted_labels.as_deref(), &mut buffer)
+            {
                 return Ok(());
             }
             let value = by.map_or("", |column| row.text(column));
             fold_into(value, &mut buffer);
             kept += selection.keep(&buffer, value, row)?;
             if kept > limits::KEPT_BYTES {
-                return Err(Error::too_large("the selection of rows", limits::KEPT_BYTES as u64)
-                    .with_help(format!("select fewer with {}", Flag("where"))));
+                return Err(
+                    Error::too_large("the selection of rows", limits::KEPT_BYTES as u64)
+                        .with_help(format!("select fewer with {}", Flag("where"))),
+                );
             }
             Ok(())
         })?;
@@ -173,11 +223,17 @@ impl Selection {
 
     fn weigh(&mut self, table: &Table, plan: &Plan, row: Row) {
         let Plan::Long { time, values } = plan else {
-            let cells = table.across.clone().into_iter().flatten().take_while(|&column| column < row.len());
+            let cells = table
+                .across
+                .clone()
+                .into_iter()
+                .flatten()
+                .take_while(|&column| column < row.len());
             return cells.for_each(|column| self.decimals[0].add(row.cell(column)));
         };
         let stamp = time.stamp(row, &table.format);
-        // A footnote's number or a date of publication, alone on its line, says nothing about the column.
+        // A footnote's number or a date of publication, alone on its line, says nothing about the
+        // column.
         if stamp == Stamp::Unreadable || (row.len() == 1 && table.names.len() > 2) {
             return;
         }
@@ -192,7 +248,13 @@ impl Selection {
         }
     }
 
-    fn has_label(&mut self, table: &Table, row: Row, wanted: Option<&[String]>, buffer: &mut String) -> bool {
+    fn has_label(
+        &mut self,
+        table: &Table,
+        row: Row,
+        wanted: Option<&[String]>,
+        buffer: &mut String,
+    ) -> bool {
         let mut found = wanted.is_none();
         for column in columns::labels(table).filter(|&column| !row.text(column).is_empty()) {
             fold_into(row.text(column), buffer);
@@ -217,14 +279,28 @@ impl Selection {
                 limits::GROUPS
             )));
         }
-        self.parts.insert(key.into(), Part { value: value.into(), rows: Rows::default() });
+        self.parts.insert(
+            key.into(),
+            Part {
+                value: value.into(),
+                rows: Rows::default(),
+            },
+        );
         Ok(key.len() + value.len() + self.keep(key, value, row)?)
     }
 
-    /// Saved as text, merged cells leave a label on the first of their rows only, and a filter then finds just that one.
+    /// Saved as text, merged cells leave a label on the first of their rows only, and a filter then
+    /// finds just that one.
     pub fn notes(&self, table: &Table, rows: &Rows) -> Vec<String> {
-        let left_out = |column| rows.iter().next().is_some_and(|row| !row.text(column).is_empty());
-        let columns = self.unlabelled.iter().filter(|&(&column, &count)| count > 0 && left_out(column));
+        let left_out = |column| {
+            rows.iter()
+                .next()
+                .is_some_and(|row| !row.text(column).is_empty())
+        };
+        let columns = self
+            .unlabelled
+            .iter()
+            .filter(|&(&column, &count)| count > 0 && left_out(column));
         let note = |(&column, &count): (&usize, &usize)| {
             format!(
                 "{} with nothing under {} could not be selected",
@@ -233,16 +309,29 @@ impl Selection {
             )
         };
         let filled = counted(self.filled_years, "row");
-        let filled = (self.filled_years > 0).then(|| format!("{filled} without a year took that of the row above"));
+        let filled = (self.filled_years > 0)
+            .then(|| format!("{filled} without a year took that of the row above"));
         columns.map(note).chain(filled).collect()
     }
 }
 
 fn no_match(table: &Table, filter: &Filter, passed: &[Filter]) -> Error {
-    let show = |filter: &Filter| format!("{} = {}", quote(&table.names[filter.column]), quote(&filter.wanted));
-    let among: String = passed.iter().map(|filter| format!(" and {}", show(filter))).collect();
+    let show = |filter: &Filter| {
+        format!(
+            "{} = {}",
+            quote(&table.names[filter.column]),
+            quote(&filter.wanted)
+        )
+    };
+    let among: String = passed
+        .iter()
+        .map(|filter| format!(" and {}", show(filter)))
+        .collect();
     let help = if passed.iter().any(|other| other.column == filter.column) {
-        format!("a row must match every {}, so give a column only one value", Flag("where"))
+        format!(
+            "a row must match every {}, so give a column only one value",
+            Flag("where")
+        )
     } else {
         suggest(&filter.wanted, &filter.seen.sorted(), "its values are")
     };

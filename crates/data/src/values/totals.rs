@@ -8,11 +8,14 @@ pub(crate) fn is_total(label: &str) -> bool {
     vocabulary::says_total(label) || fold(label).split(' ').next() == Some("all")
 }
 
-/// Whether the largest of some ascending values equals the others together, if there are enough to tell.
+/// Whether the largest of some ascending values equals the others together, if there are enough to
+/// tell.
 pub(crate) fn holds_own_total(values: &[f64]) -> Option<bool> {
     let total: f64 = values.iter().sum();
     match *values {
-        [.., _, second, largest] if second > 0.0 => Some((2.0 * largest - total).abs() <= 0.01 * total),
+        [.., _, second, largest] if second > 0.0 => {
+            Some((2.0 * largest - total).abs() <= 0.01 * total)
+        }
         _ => None,
     }
 }

@@ -4,7 +4,12 @@ use crate::{assert_noted, assert_refused, shown};
 
 /// A table with these times, separated by `|`, and the values 1, 2, 3 and so on.
 fn table(name: &str, times: &str) -> String {
-    times.split('|').zip(1..).fold(format!("{name};cases\n"), |table, (time, value)| format!("{table}{time};{value}\n"))
+    times
+        .split('|')
+        .zip(1..)
+        .fold(format!("{name};cases\n"), |table, (time, value)| {
+            format!("{table}{time};{value}\n")
+        })
 }
 
 #[test]
@@ -25,29 +30,53 @@ fn every_usual_spelling_gives_the_same_days() {
         "43902|43903.75",
         "2020-W11-4|2020-W11-5",
     ] {
-        assert_eq!(shown(table("date", times), ""), "2020-03-12=1 2020-03-13=2", "{times}");
+        assert_eq!(
+            shown(table("date", times), ""),
+            "2020-03-12=1 2020-03-13=2",
+            "{times}"
+        );
     }
 }
 
 #[test]
 fn dates_that_read_both_ways_need_a_format() {
     let file = table("date", "01/03/2020|02/03/2020");
-    assert_refused(&file, "", &["`01/03/2020`", "--date-format (date_format in a study)"]);
+    assert_refused(
+        &file,
+        "",
+        &["`01/03/2020`", "--date-format (date_format in a study)"],
+    );
     for format in ["day-first", "%d/%m/%Y", "DD/MM/YYYY"] {
-        assert_eq!(shown(&file, &format!("format {format}")), "2020-03-01=1 2020-03-02=2");
+        assert_eq!(
+            shown(&file, &format!("format {format}")),
+            "2020-03-01=1 2020-03-02=2"
+        );
     }
-    assert_eq!(shown(&file, "format month-first"), "2020-01-03=1 2020-02-03=2");
+    assert_eq!(
+        shown(&file, "format month-first"),
+        "2020-01-03=1 2020-02-03=2"
+    );
     assert_refused(&file, "format %Y-%m-%d", &["line 2", "%Y-%m-%d"]);
 }
 
 #[test]
 fn another_regions_rows_settle_the_order() {
-    assert_eq!(shown("region,date,cases\nA,01/03/2020,4\nB,13/03/2020,5\n", "where region=A"), "2020-03-01=4");
+    assert_eq!(
+        shown(
+            "region,date,cases\nA,01/03/2020,4\nB,13/03/2020,5\n",
+            "where region=A"
+        ),
+        "2020-03-01=4"
+    );
 }
 
 #[test]
 fn mixed_orders_are_refused() {
-    assert_refused(table("date", "13/03/2020|03/14/2020"), "", &["`13/03/2020`", "`03/14/2020`"]);
+    assert_refused(
+        table("date", "13/03/2020|03/14/2020"),
+        "",
+        &["`13/03/2020`", "`03/14/2020`"],
+    );
     let half_swapped = "03/09/2020|03/10/2020|03/11/2020|03/12/2020|13/03/2020|14/03/2020";
     assert_refused(table("date", half_swapped), "", &["swapped"]);
 }
@@ -56,23 +85,44 @@ fn mixed_orders_are_refused() {
 fn a_missing_year_is_asked_for_and_rolls_over() {
     let file = table("date", "30 Dec|31 Dec|1 Jan");
     assert_refused(&file, "", &["no year", "--year"]);
-    assert_eq!(shown(&file, "year 2019"), "2019-12-30=1 2019-12-31=2 2020-01-01=3");
-    assert_eq!(shown(table("date", "1 Jan|31 Dec|30 Dec"), "year 2019"), "2019-12-30=3 2019-12-31=2 2020-01-01=1");
-    assert_refused(table("date", "31 Dec|2 Jan|30 Dec|1 Jan"), "year 2019", &["new year"]);
+    assert_eq!(
+        shown(&file, "year 2019"),
+        "2019-12-30=1 2019-12-31=2 2020-01-01=3"
+    );
+    assert_eq!(
+        shown(table("date", "1 Jan|31 Dec|30 Dec"), "year 2019"),
+        "2019-12-30=3 2019-12-31=2 2020-01-01=1"
+    );
+    assert_refused(
+        table("date", "31 Dec|2 Jan|30 Dec|1 Jan"),
+        "year 2019",
+        &["new year"],
+    );
 }
 
 #[test]
 fn day_and_month_with_a_point_are_not_a_fraction() {
     let file = table("Datum", "30.03|31.03|01.04");
     assert_refused(&file, "", &["--date-format"]);
-    assert_eq!(shown(&file, "format %d.%m; year 2020"), "2020-03-30=1 2020-03-31=2 2020-04-01=3");
+    assert_eq!(
+        shown(&file, "format %d.%m; year 2020"),
+        "2020-03-30=1 2020-03-31=2 2020-04-01=3"
+    );
 }
 
 #[test]
 fn a_week_is_dated_by_its_last_day() {
     for times in ["2020-W53|2021-W01", "2020-53|2021-01", "202053|202101"] {
-        assert_eq!(shown(table("week", times), ""), "2021-01-03=1 2021-01-10=2", "{times}");
-        assert_eq!(shown(table("week", times), "format mmwr"), "2021-01-02=1 2021-01-09=2", "{times}");
+        assert_eq!(
+            shown(table("week", times), ""),
+            "2021-01-03=1 2021-01-10=2",
+            "{times}"
+        );
+        assert_eq!(
+            shown(table("week", times), "format mmwr"),
+            "2021-01-02=1 2021-01-09=2",
+            "{times}"
+        );
     }
     assert_noted(table("week", "2020-W10|2020-W11"), "", "Sunday");
 }
@@ -88,7 +138,10 @@ fn week_53_of_2014_shows_that_weeks_are_mmwr() {
 fn week_numbers_that_start_again_need_a_year() {
     let file = table("week", "51|52|1|2");
     assert_refused(&file, "", &["--year"]);
-    assert_eq!(shown(&file, "year 2019"), "2019-12-22=1 2019-12-29=2 2020-01-05=3 2020-01-12=4");
+    assert_eq!(
+        shown(&file, "year 2019"),
+        "2019-12-22=1 2019-12-29=2 2020-01-05=3 2020-01-12=4"
+    );
 }
 
 #[test]
@@ -101,8 +154,15 @@ fn a_date_may_be_spread_over_three_columns() {
 
 #[test]
 fn a_year_and_a_small_number_may_be_a_month_or_a_week() {
-    assert_refused(table("period", "2020-01|2020-02"), "", &["a month or a week"]);
-    assert_eq!(shown(table("month", "2020-01|2020-02"), ""), "2020-01-31=1 2020-02-29=2");
+    assert_refused(
+        table("period", "2020-01|2020-02"),
+        "",
+        &["a month or a week"],
+    );
+    assert_eq!(
+        shown(table("month", "2020-01|2020-02"), ""),
+        "2020-01-31=1 2020-02-29=2"
+    );
 }
 
 #[test]
@@ -111,7 +171,10 @@ fn large_numbers_are_dates_only_when_something_says_so() {
     assert_refused(&file, "", &["excel"]);
     assert_eq!(shown(&file, "format excel"), "2020-03-12=1 2020-03-13=2");
     assert_eq!(shown(&file, "format number"), "43902=1 43903=2");
-    assert_eq!(shown(table("t", "1583971200|1584057600"), "format unix"), "2020-03-12=1 2020-03-13=2");
+    assert_eq!(
+        shown(table("t", "1583971200|1584057600"), "format unix"),
+        "2020-03-12=1 2020-03-13=2"
+    );
 }
 
 #[test]
@@ -123,7 +186,14 @@ fn an_impossible_date_is_fatal_only_where_it_could_be_in_the_window() {
 
 #[test]
 fn a_mistyped_year_is_pointed_out() {
-    assert_noted(table("date", "2020-03-01|2020-03-02|2002-03-03|2020-03-04|2020-03-05"), "", "2002-03-03");
+    assert_noted(
+        table(
+            "date",
+            "2020-03-01|2020-03-02|2002-03-03|2020-03-04|2020-03-05",
+        ),
+        "",
+        "2002-03-03",
+    );
 }
 
 #[test]

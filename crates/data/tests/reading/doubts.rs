@@ -6,15 +6,25 @@ fn warnings(values: &[f64], cumulative: Option<bool>) -> String {
 }
 
 fn total_with_a_correction() -> Vec<f64> {
-    (0..30).map(|day| if day == 20 { 350.0 } else { f64::from(day * day) }).collect()
+    (0..30)
+        .map(|day| {
+            if day == 20 {
+                350.0
+            } else {
+                f64::from(day * day)
+            }
+        })
+        .collect()
 }
 
 #[test]
 fn a_total_with_a_correction_looks_cumulative_but_noisy_growth_does_not() {
     assert!(looks_cumulative(&total_with_a_correction()));
     let weekly_rhythm = [1.0, 1.2, 1.1, 1.2, 1.0, 0.7, 0.6];
-    let daily: Vec<_> =
-        (0..40).zip(weekly_rhythm.iter().cycle()).map(|(day, share)| 1.2_f64.powi(day) * share).collect();
+    let daily: Vec<_> = (0..40)
+        .zip(weekly_rhythm.iter().cycle())
+        .map(|(day, share)| 1.2_f64.powi(day) * share)
+        .collect();
     assert!(!looks_cumulative(&daily) && !looks_cumulative(&[3.0; 20]) && !looks_cumulative(&[]));
 }
 

@@ -28,7 +28,11 @@ fn options(text: &str) -> (Query, Vec<String>) {
         let (name, value) = option.split_once(' ').unwrap_or((option, ""));
         match name {
             "column" => columns.push(value.into()),
-            "where" => query.filters.extend(value.split_once('=').map(|(column, value)| (column.into(), value.into()))),
+            "where" => query.filters.extend(
+                value
+                    .split_once('=')
+                    .map(|(column, value)| (column.into(), value.into())),
+            ),
             "sum" => query.sum = true,
             "count" => query.count = true,
             "missing" => query.missing = value.parse().ok(),
@@ -56,7 +60,9 @@ fn shown(content: impl AsRef<[u8]>, with: &str) -> String {
     match reading(content, with) {
         Ok(reading) => {
             let series = &reading.series[0];
-            let points = series.points().map(|(time, value)| format!("{}={value}", series.axis.format(time)));
+            let points = series
+                .points()
+                .map(|(time, value)| format!("{}={value}", series.axis.format(time)));
             points.collect::<Vec<_>>().join(" ")
         }
         Err(error) => format!("error: {error}; help: {}", error.help().unwrap_or_default()),
@@ -66,7 +72,10 @@ fn shown(content: impl AsRef<[u8]>, with: &str) -> String {
 #[track_caller]
 fn assert_refused(content: impl AsRef<[u8]>, with: &str, words: &[&str]) {
     let shown = shown(content, with);
-    assert!(shown.starts_with("error: ") && words.iter().all(|word| shown.contains(word)), "{shown}");
+    assert!(
+        shown.starts_with("error: ") && words.iter().all(|word| shown.contains(word)),
+        "{shown}"
+    );
 }
 
 #[track_caller]

@@ -25,13 +25,23 @@ const FILES: [(&str, &str, usize, f64); 12] = [
 
 #[test]
 fn published_files_give_their_known_counts_and_sums() {
-    let Some(folder) = std::env::var_os("FRACFIT_PUBLIC_DATA").filter(|folder| !folder.is_empty()) else {
+    let Some(folder) = std::env::var_os("FRACFIT_PUBLIC_DATA").filter(|folder| !folder.is_empty())
+    else {
         return eprintln!("skipped: FRACFIT_PUBLIC_DATA is not set");
     };
     for (file, with, count, sum) in FILES {
         let (query, columns) = crate::options(with);
-        let reading = read(&Source::path(std::path::Path::new(&folder).join(file)), &query, &columns).unwrap();
+        let reading = read(
+            &Source::path(std::path::Path::new(&folder).join(file)),
+            &query,
+            &columns,
+        )
+        .unwrap();
         let values: Vec<_> = reading.series[0].points().map(|(_, value)| value).collect();
-        assert_eq!((values.len(), values.iter().sum::<f64>()), (count, sum), "{file}: {with}");
+        assert_eq!(
+            (values.len(), values.iter().sum::<f64>()),
+            (count, sum),
+            "{file}: {with}"
+        );
     }
 }

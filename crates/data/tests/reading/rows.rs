@@ -5,13 +5,21 @@ const BY_SEX: &str = "day,sex,cases,deaths\n0,0,9,3\n0,1,4,1\n0,2,5,2\n1,0,13,9\
 
 #[test]
 fn different_rows_for_one_time_are_refused_with_what_tells_them_apart() {
-    assert_refused(BY_SEX, "column cases", &["lines 2 and 3", "told apart by `sex`;", "--where", "--sum"]);
+    assert_refused(
+        BY_SEX,
+        "column cases",
+        &["lines 2 and 3", "told apart by `sex`;", "--where", "--sum"],
+    );
 }
 
 #[test]
 fn a_total_among_the_parts_of_a_sum_is_pointed_out() {
     assert_noted(BY_SEX, "column cases; sum", "twice");
-    assert_noted("day,age,cases\n0,young,1\n0,All ages,5\n", "sum", "`All ages`");
+    assert_noted(
+        "day,age,cases\n0,young,1\n0,All ages,5\n",
+        "sum",
+        "`All ages`",
+    );
 }
 
 #[test]
@@ -51,8 +59,16 @@ fn an_empty_window_says_what_the_file_covers() {
 
 #[test]
 fn a_value_without_a_time_is_never_dropped_in_silence() {
-    assert_noted("date,cases\n2020-03-01,4\n2020-03-02,5\nnot known,7\n", "", "`not known`");
-    assert_refused("date,cases\n2020-03-01,4\n,5\n2020-03-03,6\n", "", &["line 3", "no time"]);
+    assert_noted(
+        "date,cases\n2020-03-01,4\n2020-03-02,5\nnot known,7\n",
+        "",
+        "`not known`",
+    );
+    assert_refused(
+        "date,cases\n2020-03-01,4\n,5\n2020-03-03,6\n",
+        "",
+        &["line 3", "no time"],
+    );
     let slipped = "place,date,cases\nA,2020-03-01,4\nB, north,2020-03-02,5\nA,2020-03-03,6\n";
     assert_refused(slipped, "", &["line 3"]);
 }

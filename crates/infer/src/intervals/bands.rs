@@ -1,7 +1,7 @@
 //! Pointwise 95% limits of the fitted curves, by the delta method.
 //!
-//! At a point whose row of the Jacobian is `j`, the curve's variance is `j H⁻¹ (JᵀW Σ WJ) H⁻¹ jᵀ` (Seber and Wild,
-//! "Nonlinear Regression", 1989, section 5.1, with the sandwich covariance).
+//! At a point whose row of the Jacobian is `j`, the curve's variance is `j H⁻¹ (JᵀW Σ WJ) H⁻¹ jᵀ`
+//! (Seber and Wild, "Nonlinear Regression", 1989, section 5.1, with the sandwich covariance).
 
 use fracfit_fit::ScoredOptimum;
 
@@ -29,8 +29,18 @@ pub(crate) fn bands(sandwich: &Sandwich, best: &ScoredOptimum) -> Vec<Band> {
         let variance = spread.row(point).dot(&influences.row(point));
         let half = (squared_quantile * variance).max(0.0).sqrt().min(WIDEST);
         let curve = best.curves[point];
-        (if curve < 0.0 { curve - half } else { (curve - half).max(0.0) }, curve + half)
+        (
+            if curve < 0.0 {
+                curve - half
+            } else {
+                (curve - half).max(0.0)
+            },
+            curve + half,
+        )
     };
-    let bands = sandwich.series.iter().map(|series| series.points.clone().map(limits).unzip());
+    let bands = sandwich
+        .series
+        .iter()
+        .map(|series| series.points.clone().map(limits).unzip());
     bands.map(|(lower, upper)| Band { lower, upper }).collect()
 }

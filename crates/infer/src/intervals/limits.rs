@@ -8,11 +8,12 @@ use super::profile::{HalfProfile, ProfilePoint, Profiler, Side};
 use super::quantity::{Derived, Quantity};
 use crate::Sandwich;
 
-/// A known point extends an interval only if its `τ` is below this, and so not within rounding of the limit.
+/// A known point extends an interval only if its `τ` is below this, and so not within rounding of
+/// the limit.
 const WELL_INSIDE: f64 = 0.98;
 
-/// A profile's point beats the optimum if it gains this share of the least critical rise, kept between these shares
-/// of the cost.
+/// A profile's point beats the optimum if it gains this share of the least critical rise, kept
+/// between these shares of the cost.
 const BETTER_SHARE_OF_CRITICAL: f64 = 0.01;
 const BETTER_SHARE_OF_COST: [f64; 2] = [1e-5, 1e-3];
 
@@ -47,13 +48,15 @@ pub struct Intervals {
     pub(crate) better: Option<Vec<f64>>,
 }
 
-/// A point with a low enough cost proves that its values are inside the intervals, whoever found it.
+/// A point with a low enough cost proves that its values are inside the intervals, whoever found
+/// it.
 struct Witness {
     cost: f64,
     point: Vec<f64>,
 }
 
-/// `known` are other good points of the fit, which may lie in valleys that no profile from the optimum would reach.
+/// `known` are other good points of the fit, which may lie in valleys that no profile from the
+/// optimum would reach.
 pub fn profile_intervals(
     model: &dyn CurveModel,
     best: &ScoredOptimum,
@@ -64,44 +67,99 @@ pub fn profile_intervals(
     let mut evaluation = Evaluation::new(model, best.tolerance);
     let cost = evaluation.cost(&best.point).ok()?;
     let profiler = |quantity| Profiler::new(model, best, cost, sandwich, quantity);
-    let mut profilers: Vec<Profiler> =
-        (0..best.point.len()).map(Quantity::Coordinate).map(profiler).collect::<Option<_>>()?;
+    let mut profilers: Vec<Profiler> = (0..best.point.len())
+        .map(Quantity::Coordinate)
+        .map(profiler)
+        .collect::<Option<_>>()?;
     profilers.extend(profiler(Quantity::LnDerived(derived)));
-    let tasks: Vec<(&Profiler, Side)> =
-        profilers.iter().flat_map(|profiler| [(profiler, Side::Lower), (profiler, Side::Upper)]).collect();
-    let mut halves: Vec<HalfProfile> =
-        tasks.par_iter().with_max_len(1).map(|&(profiler, side)| profiler.follow(side, &profiler.optimum)).collect();
+    let tasks: Vec<(&Profiler, Side)> = profilers
+        .iter()
+        .flat_map(|profiler| [(profiler, Side::Lower), (profiler, Side::Upper)])
+        .collect();
+    let mut halves: Vec<HalfProfile> = tasks
+        .par_iter()
+        .with_max_len(1)
+        .map(|&(profiler, side)| profiler.follow(side, &profiler.optimum))
+        .collect();
 
-    let witness = |point: &Vec<f64>| Some(Witness { cost: evaluation.cost(point).ok()?, point: point.clone() });
+    let witness = |point: &Vec<f64>| {
+        Some(Witness {
+            cost: evaluation.cost(point).ok()?,
+            point: point.clone(),
+        })
+    };
     let mut witnesses: Vec<Witness> = known.iter().filter_map(witness).collect();
     let visited = halves.iter().flat_map(|half| &half.points);
-    witnesses.extend(visited.map(|own| Witness { cost: own.cost, point: own.point.clone() }));
-    halves.par_iter_mut().zip(&tasks).with_max_len(1).for_each(|(half, &(profiler, side))| {
-        extend_to_witnesses(half, profiler, side, model.map(), &witnesses);
-    });
+    witnesses.extend(visited.map(|own| Witness {
+        cost: own.cost,
+        point: own.point.clone(),
+    }));
+    halves
+        .par_iter_mut()
+        .zip(&tasks)
+        .with_max_len(1)
+        .for_each(|(half, &(profiler, side))| {
+            extend_to_witnesses(half, profiler, side, model.map(), &witnesses);
+        });
 
-    let least_critical = profilers.iter().map(|profiler| profiler.optimum.critical).fold(f64::INFINITY, f64::min);
+    let least_critical = profilers
+        .iter()
+        .map(|profiler| profiler.optimum.critical)
+        .fold(f64::INFINITY, f64::min);
     let [least, most] = BETTER_SHARE_OF_COST.map(|share| share * cost);
-    let margin = (BETTER_SHARE_OF_CRITICAL * least_critical).min(most).max(least);
-    let lowest = halves.iter().flat_map(|half| &half.points).min_by(|a, b| a.cost.total_cmp(&b.cost));
-    let better = lowest.filter(|lowest| lowest.cost < cost - margin).map(|lowest| lowest.point.clone());
+    let margin = (BETTER_SHARE_OF_CRITICAL * least_critical)
+        .min(most)
+        .max(least);
+    let lowest = halves
+        .iter()
+        .flat_map(|half| &half.points)
+        .min_by(|a, b| a.cost.total_cmp(&b.cost));
+    let better = lowest
+        .filter(|lowest| lowest.cost < cost - margin)
+        .map(|lowest| lowest.point.clone());
 
     let pairs = profilers.iter().zip(halves.as_chunks::<2>().0);
     let mut intervals = pairs.map(|(profiler, halves)| interval(model.map(), profiler, halves));
     let variables = intervals.by_ref().take(best.point.len()).collect();
-    Some(Intervals { variables, derived: intervals.next(), better })
+    Some(Intervals {
+        variables,
+        derived: intervals.next(),
+        better,
+    })
 }
 
 /// Follows the profile on from the furthest witness that lies beyond its limit, if there is one.
-fn extend_to_witnesses(half: &mut HalfProfile, profiler: &Profiler, side: Side, map: &ParameterMap, all: &[Witness]) {
+fn extend_to_witnesses(
+    half: &mut HalfProfile,
+    profiler: &Profiler,
+    side: Side,
+    map: &ParameterMap,
+    all: &[Witness],
+) {
     let mut beyond: Vec<(f64, &Witness)> = Vec::new();
-    for witness in all.iter().filter(|witness| witness.cost < profiler.optimum.cost + profiler.optimum.critical) {
-        let distance = profiler.quantity.at(map, &witness.point).map(|held| side.sign() * (held - half.limit));
-        beyond.extend(distance.filter(|&distance| distance > 0.0).map(|distance| (distance, witness)));
+    for witness in all
+        .iter()
+        .filter(|witness| witness.cost < profiler.optimum.cost + profiler.optimum.critical)
+    {
+        let distance = profiler
+            .quantity
+            .at(map, &witness.point)
+            .map(|held| side.sign() * (held - half.limit));
+        beyond.extend(
+            distance
+                .filter(|&distance| distance > 0.0)
+                .map(|distance| (distance, witness)),
+        );
     }
     beyond.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let measure = |(_, witness): (f64, &Witness)| profiler.measure(&mut profiler.evaluation(), witness.point.clone());
-    let Some(from) = beyond.into_iter().filter_map(measure).find(|point| profiler.tau(point) < WELL_INSIDE) else {
+    let measure = |(_, witness): (f64, &Witness)| {
+        profiler.measure(&mut profiler.evaluation(), witness.point.clone())
+    };
+    let Some(from) = beyond
+        .into_iter()
+        .filter_map(measure)
+        .find(|point| profiler.tau(point) < WELL_INSIDE)
+    else {
         return;
     };
     let further = profiler.follow(side, &from);
@@ -111,15 +169,31 @@ fn extend_to_witnesses(half: &mut HalfProfile, profiler: &Profiler, side: Side, 
     (half.limit, half.is_open) = (further.limit, further.is_open);
 }
 
-fn interval(map: &ParameterMap, profiler: &Profiler, [lower, upper]: &[HalfProfile; 2]) -> Interval {
-    let Profiler { quantity, optimum, .. } = profiler;
-    let mut points: Vec<&ProfilePoint> = lower.points.iter().chain(&upper.points).chain([optimum]).collect();
+fn interval(
+    map: &ParameterMap,
+    profiler: &Profiler,
+    [lower, upper]: &[HalfProfile; 2],
+) -> Interval {
+    let Profiler {
+        quantity, optimum, ..
+    } = profiler;
+    let mut points: Vec<&ProfilePoint> = lower
+        .points
+        .iter()
+        .chain(&upper.points)
+        .chain([optimum])
+        .collect();
     points.sort_by(|a, b| a.held.total_cmp(&b.held));
-    let rise = |point: &&ProfilePoint| ((point.cost - optimum.cost) / point.critical).clamp(0.0, HIGHEST_RISE);
+    let rise = |point: &&ProfilePoint| {
+        ((point.cost - optimum.cost) / point.critical).clamp(0.0, HIGHEST_RISE)
+    };
     Interval {
         limits: [lower.limit, upper.limit].map(|held| quantity.natural(map, held)),
         is_open: [lower.is_open, upper.is_open],
-        profile_values: points.iter().map(|point| quantity.natural(map, point.held)).collect(),
+        profile_values: points
+            .iter()
+            .map(|point| quantity.natural(map, point.held))
+            .collect(),
         profile_rises: points.iter().map(rise).collect(),
         length: upper.limit - lower.limit,
         critical: optimum.critical,

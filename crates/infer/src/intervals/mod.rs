@@ -1,4 +1,5 @@
-//! 95% intervals from profiles, bands round the curves, and the values that the data does not pin down.
+//! 95% intervals from profiles, bands round the curves, and the values that the data does not pin
+//! down.
 
 pub(crate) mod bands;
 pub(crate) mod boundary;

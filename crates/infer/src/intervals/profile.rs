@@ -1,9 +1,10 @@
-//! Profiles: how far one quantity can move, with everything else refitted, before the cost rises too much.
+//! Profiles: how far one quantity can move, with everything else refitted, before the cost rises
+//! too much.
 //!
-//! The interval is where the cost's rise over the optimum stays below the critical value of [`Sandwich`]. The profile
-//! is followed in `τ = √(rise / critical)`, which is linear in the quantity wherever the cost is a parabola, and ends at
-//! `τ = 1`. It is Bates and Watts' profile t over its 95% point ("Nonlinear Regression Analysis and Its Applications",
-//! 1988, section 6.1).
+//! The interval is where the cost's rise over the optimum stays below the critical value of
+//! [`Sandwich`]. The profile is followed in `τ = √(rise / critical)`, which is linear in the
+//! quantity wherever the cost is a parabola, and ends at `τ = 1`. It is Bates and Watts' profile t
+//! over its 95% point ("Nonlinear Regression Analysis and Its Applications", 1988, section 6.1).
 
 use fracfit_fit::{CurveModel, Evaluation, ScoredOptimum, WithTerms};
 use fracfit_search::{Objective, Optimizer, Stop};
@@ -27,7 +28,8 @@ const LEAST_SLOPE: f64 = 1e-7;
 /// A rise below this share of the cost is within the solver's error.
 const LEAST_CRITICAL: f64 = 1e-6;
 
-/// The first step, as a share of the Wald interval's half-width, so that two steps just pass its end.
+/// The first step, as a share of the Wald interval's half-width, so that two steps just pass its
+/// end.
 const FIRST_STEP: f64 = 0.55;
 
 /// As shares of the way to the bound: the range of the first step, and the longest later one.
@@ -37,25 +39,28 @@ const LONGEST_STEP: f64 = 0.3;
 /// A bound within so many steps is reached in one.
 const STRETCH_TO_BOUND: f64 = 1.2;
 
-/// Each step aims to raise `τ` by the first number, or to end at the second, just outside the interval.
+/// Each step aims to raise `τ` by the first number, or to end at the second, just outside the
+/// interval.
 const TAU_PER_STEP: f64 = 0.5;
 const TAU_AIM: f64 = 1.1;
 
-/// The range of a step as a multiple of the one before: after a point inside the interval, and after a leap out of it.
+/// The range of a step as a multiple of the one before: after a point inside the interval, and
+/// after a leap out of it.
 const GROWTH: [f64; 2] = [0.3, 2.5];
 const RETREAT: [f64; 2] = [0.2, 0.7];
 
 /// The factor on a step that led to an unsolvable point.
 const RETREAT_FROM_FAILURE: f64 = 0.4;
 
-/// A rise in `τ` above this is a leap, which may only mean that the search lost the valley. It is believed once the
-/// step is below this share of the way from the optimum, plus this share of the way to the bound.
+/// A rise in `τ` above this is a leap, which may only mean that the search lost the valley. It is
+/// believed once the step is below this share of the way from the optimum, plus this share of the
+/// way to the bound.
 const LEAP: f64 = 0.7;
 const SHORT_STEP: f64 = 0.02;
 const SHORTEST_STEP: f64 = 1e-7;
 
-/// A derived value that moves less than this share of its step, while `τ` rises less than the next, is held back by
-/// the parameters' bounds.
+/// A derived value that moves less than this share of its step, while `τ` rises less than the next,
+/// is held back by the parameters' bounds.
 const STALLED_MOVE: f64 = 0.02;
 const STALLED_TAU: f64 = 0.01;
 
@@ -65,7 +70,8 @@ const LEAST_TAU_RISE: f64 = 1e-9;
 /// Missing a derived value's target by one step costs this many critical rises.
 const STIFFNESS: f64 = 20.0;
 
-/// A refit stops after so many steps, or at this share of the critical rise, kept within these shares of the cost.
+/// A refit stops after so many steps, or at this share of the critical rise, kept within these
+/// shares of the cost.
 const REFIT_ITERATIONS: usize = 40;
 const REFIT_PRECISION: f64 = 3e-3;
 const REFIT_TOLERANCES: [f64; 2] = [1e-9, 1e-2];
@@ -122,8 +128,9 @@ pub(crate) struct Profiler<'a> {
 }
 
 impl<'a> Profiler<'a> {
-    /// Starts from the linearisation at `best`, whose cost at its own tolerance is `cost`. A quantity with the
-    /// gradient `g` is cheapest to move along `H⁻¹g`, where moving it by `x` raises the cost by `x² / (2 gᵀH⁻¹g)`.
+    /// Starts from the linearisation at `best`, whose cost at its own tolerance is `cost`. A
+    /// quantity with the gradient `g` is cheapest to move along `H⁻¹g`, where moving it by `x`
+    /// raises the cost by `x² / (2 gᵀH⁻¹g)`.
     ///
     /// Gives nothing for a quantity that does not exist or cannot move.
     pub fn new(
@@ -139,15 +146,31 @@ impl<'a> Profiler<'a> {
         }
         let direction = sandwich.inverse.dot(&gradient);
         let variance = gradient.dot(&direction);
-        let critical = sandwich.null_along(sandwich.jacobian.dot(&direction)).critical().max(LEAST_CRITICAL * cost);
+        let critical = sandwich
+            .null_along(sandwich.jacobian.dot(&direction))
+            .critical()
+            .max(LEAST_CRITICAL * cost);
         let held = quantity.at(model.map(), &best.point)?;
         let (wald_half_width, tangent) = if variance > 0.0 {
             ((2.0 * critical * variance).sqrt(), direction / variance)
         } else {
             (f64::INFINITY, Array1::zeros(direction.len()))
         };
-        let optimum = ProfilePoint { held, cost, critical, point: best.point.clone() };
-        Some(Self { model, sandwich, tolerance: best.tolerance, quantity, optimum, wald_half_width, tangent })
+        let optimum = ProfilePoint {
+            held,
+            cost,
+            critical,
+            point: best.point.clone(),
+        };
+        Some(Self {
+            model,
+            sandwich,
+            tolerance: best.tolerance,
+            quantity,
+            optimum,
+            wald_half_width,
+            tangent,
+        })
     }
 
     pub fn evaluation(&self) -> Evaluation<'a> {
@@ -172,8 +195,8 @@ impl<'a> Profiler<'a> {
         let is_derived = matches!(self.quantity, Quantity::LnDerived(_));
         let (sign, edge) = (side.sign(), self.edge(side));
         let room = (edge - self.optimum.held).abs();
-        let mut step =
-            (FIRST_STEP * self.wald_half_width).clamp(FIRST_STEP_RANGE[0] * room, FIRST_STEP_RANGE[1] * room);
+        let mut step = (FIRST_STEP * self.wald_half_width)
+            .clamp(FIRST_STEP_RANGE[0] * room, FIRST_STEP_RANGE[1] * room);
         let mut inside = from.clone();
         let mut tangent = self.tangent.clone();
         let mut points = Vec::new();
@@ -183,9 +206,15 @@ impl<'a> Profiler<'a> {
             if left <= 0.0 || failures_left == 0 {
                 break;
             }
-            let target = if left < STRETCH_TO_BOUND * step { edge } else { inside.held + sign * step };
+            let target = if left < STRETCH_TO_BOUND * step {
+                edge
+            } else {
+                inside.held + sign * step
+            };
             let predicted = (&tangent * (target - inside.held) + aview1(&inside.point)).to_vec();
-            let Some(next) = self.best_refit(&mut evaluation, target, step, [&predicted, &inside.point]) else {
+            let Some(next) =
+                self.best_refit(&mut evaluation, target, step, [&predicted, &inside.point])
+            else {
                 // A point that cannot be solved says nothing about the data, so it is no limit.
                 step *= RETREAT_FROM_FAILURE;
                 failures_left -= 1;
@@ -195,7 +224,8 @@ impl<'a> Profiler<'a> {
             let (rise, moved) = (tau_next - tau_inside, next.held - inside.held);
             let wanted_rise = |from: f64| (TAU_AIM - from).min(TAU_PER_STEP);
             if tau_next > 1.0 {
-                let is_short = step < SHORT_STEP * (inside.held - self.optimum.held).abs() + SHORTEST_STEP * room;
+                let is_short = step
+                    < SHORT_STEP * (inside.held - self.optimum.held).abs() + SHORTEST_STEP * room;
                 if rise < LEAP || is_short {
                     points.push(next);
                     return HalfProfile {
@@ -204,22 +234,29 @@ impl<'a> Profiler<'a> {
                         is_open: false,
                     };
                 }
-                step = moved.abs().min(step) * (wanted_rise(tau_inside) / rise).clamp(RETREAT[0], RETREAT[1]);
+                step = moved.abs().min(step)
+                    * (wanted_rise(tau_inside) / rise).clamp(RETREAT[0], RETREAT[1]);
                 continue;
             }
             if is_derived && sign * moved < STALLED_MOVE * step && rise < STALLED_TAU {
                 break;
             }
             tangent = (&aview1(&next.point) - &aview1(&inside.point)) / moved;
-            let growth = (wanted_rise(tau_next) / rise.max(LEAST_TAU_RISE)).clamp(GROWTH[0], GROWTH[1]);
+            let growth =
+                (wanted_rise(tau_next) / rise.max(LEAST_TAU_RISE)).clamp(GROWTH[0], GROWTH[1]);
             step = (moved.abs() * growth).min(LONGEST_STEP * room);
             points.push(next.clone());
             inside = next;
         }
-        HalfProfile { points, limit: if is_derived { inside.held } else { edge }, is_open: true }
+        HalfProfile {
+            points,
+            limit: if is_derived { inside.held } else { edge },
+            is_open: true,
+        }
     }
 
-    /// The best point with the quantity at `target`. The second start is tried only if the first ends outside.
+    /// The best point with the quantity at `target`. The second start is tried only if the first
+    /// ends outside.
     fn best_refit(
         &self,
         evaluation: &mut Evaluation,
@@ -230,7 +267,10 @@ impl<'a> Profiler<'a> {
         let mut best: Option<ProfilePoint> = None;
         for start in starts {
             let point = self.refit(evaluation, target, step, start);
-            best = best.into_iter().chain(self.measure(evaluation, point)).min_by(|a, b| a.cost.total_cmp(&b.cost));
+            best = best
+                .into_iter()
+                .chain(self.measure(evaluation, point))
+                .min_by(|a, b| a.cost.total_cmp(&b.cost));
             if best.as_ref().is_some_and(|best| self.tau(best) <= 1.0) {
                 break;
             }
@@ -238,21 +278,43 @@ impl<'a> Profiler<'a> {
         best
     }
 
-    fn refit(&self, evaluation: &mut Evaluation, target: f64, step: f64, start: &[f64]) -> Vec<f64> {
+    fn refit(
+        &self,
+        evaluation: &mut Evaluation,
+        target: f64,
+        step: f64,
+        start: &[f64],
+    ) -> Vec<f64> {
         let ProfilePoint { critical, cost, .. } = self.optimum;
-        let tolerance = (REFIT_PRECISION * critical / cost).clamp(REFIT_TOLERANCES[0], REFIT_TOLERANCES[1]);
-        let stop = Stop { iterations: REFIT_ITERATIONS, tolerance };
+        let tolerance =
+            (REFIT_PRECISION * critical / cost).clamp(REFIT_TOLERANCES[0], REFIT_TOLERANCES[1]);
+        let stop = Stop {
+            iterations: REFIT_ITERATIONS,
+            tolerance,
+        };
         let map = self.model.map();
         match self.quantity {
             Quantity::Coordinate(k) => {
                 let mut bounds = map.bounds.clone();
                 (bounds.lower[k], bounds.upper[k]) = (target, target);
-                Optimizer::TrustRegion.minimise(evaluation, &bounds, start, stop).point
+                Optimizer::TrustRegion
+                    .minimise(evaluation, &bounds, start, stop)
+                    .point
             }
             quantity @ Quantity::LnDerived(_) => {
-                let penalty = Penalty { quantity, map, target, stiffness: STIFFNESS * critical / (step * step) };
-                let mut penalised = WithTerms { likelihood: evaluation, terms: &[&penalty] };
-                Optimizer::TrustRegion.minimise(&mut penalised, &map.bounds, start, stop).point
+                let penalty = Penalty {
+                    quantity,
+                    map,
+                    target,
+                    stiffness: STIFFNESS * critical / (step * step),
+                };
+                let mut penalised = WithTerms {
+                    likelihood: evaluation,
+                    terms: &[&penalty],
+                };
+                Optimizer::TrustRegion
+                    .minimise(&mut penalised, &map.bounds, start, stop)
+                    .point
             }
         }
     }
@@ -260,17 +322,28 @@ impl<'a> Profiler<'a> {
     /// The quantity, the cost and the critical rise at a point.
     pub fn measure(&self, evaluation: &mut Evaluation, point: Vec<f64>) -> Option<ProfilePoint> {
         let cost = evaluation.cost(&point).ok()?;
-        // The path bends, most of all at a bound, and noise explains more in some directions than in others.
-        let critical = self.sandwich.null_to(&evaluation.curves).critical().max(LEAST_CRITICAL * self.optimum.cost);
+        // The path bends, most of all at a bound, and noise explains more in some directions than
+        // in others.
+        let critical = self
+            .sandwich
+            .null_to(&evaluation.curves)
+            .critical()
+            .max(LEAST_CRITICAL * self.optimum.cost);
         let held = self.quantity.at(self.model.map(), &point)?;
-        Some(ProfilePoint { held, cost, critical: critical * self.boundary_factor(held), point })
+        Some(ProfilePoint {
+            held,
+            cost,
+            critical: critical * self.boundary_factor(held),
+            point,
+        })
     }
 
     /// An order near its bound of 1 cannot be estimated beyond it, which lowers the critical rise.
     fn boundary_factor(&self, held: f64) -> f64 {
         match self.quantity {
             Quantity::Coordinate(k)
-                if self.model.map().variables[k].is_order_bounded_by_one() && self.wald_half_width.is_finite() =>
+                if self.model.map().variables[k].is_order_bounded_by_one()
+                    && self.wald_half_width.is_finite() =>
             {
                 boundary::critical_factor(Z_95 * (1.0 - held).abs() / self.wald_half_width)
             }

@@ -4,8 +4,9 @@ use fracfit_fit::{ParameterMap, Term, Values};
 use fracfit_search::{NoCost, Quadratic};
 use ndarray::Array1;
 
-/// A forward difference shifts a coordinate by this share of its range. If the range itself is no more than this
-/// share of the coordinate, the shift would drown in rounding, and the slope counts as zero.
+/// A forward difference shifts a coordinate by this share of its range. If the range itself is no
+/// more than this share of the coordinate, the shift would drown in rounding, and the slope counts
+/// as zero.
 const SHIFT: f64 = 1e-6;
 
 /// A positive function of a model's values, such as R0, where it exists.
@@ -23,7 +24,9 @@ impl Quantity<'_> {
     pub fn at(self, map: &ParameterMap, point: &[f64]) -> Option<f64> {
         match self {
             Self::Coordinate(k) => Some(point[k]),
-            Self::LnDerived(derived) => derived(&map.values(point)).map(f64::ln).filter(|ln| ln.is_finite()),
+            Self::LnDerived(derived) => derived(&map.values(point))
+                .map(f64::ln)
+                .filter(|ln| ln.is_finite()),
         }
     }
 
@@ -38,7 +41,11 @@ impl Quantity<'_> {
             }
             let mut moved = point.to_vec();
             let shift = SHIFT * bounds.width(k);
-            moved[k] += if point[k] + shift <= bounds.upper[k] { shift } else { -shift };
+            moved[k] += if point[k] + shift <= bounds.upper[k] {
+                shift
+            } else {
+                -shift
+            };
             Some((self.at(map, &moved)? - here) / (moved[k] - point[k]))
         };
         (0..point.len()).map(slope).collect()
@@ -53,8 +60,8 @@ impl Quantity<'_> {
     }
 }
 
-/// The penalty `stiffness (quantity - target)²`. Wherever it lets the quantity settle, the point is the best with that
-/// value, so it lies on the profile.
+/// The penalty `stiffness (quantity - target)²`. Wherever it lets the quantity settle, the point is
+/// the best with that value, so it lies on the profile.
 pub(crate) struct Penalty<'a> {
     pub quantity: Quantity<'a>,
     pub map: &'a ParameterMap,
@@ -75,9 +82,13 @@ impl Term for Penalty<'_> {
 
     fn add_to(&self, point: &[f64], sum: &mut Quadratic) -> Result<(), NoCost> {
         let miss = self.miss(point)?;
-        let slopes = self.quantity.gradient(self.map, point).ok_or(NoCost::BadPoint)?;
+        let slopes = self
+            .quantity
+            .gradient(self.map, point)
+            .ok_or(NoCost::BadPoint)?;
         sum.cost += self.stiffness * miss * miss;
-        sum.gradient.scaled_add(2.0 * self.stiffness * miss, &slopes);
+        sum.gradient
+            .scaled_add(2.0 * self.stiffness * miss, &slopes);
         for (mut row, slope) in sum.hessian.rows_mut().into_iter().zip(&slopes) {
             row.scaled_add(2.0 * self.stiffness * slope, &slopes);
         }

@@ -1,17 +1,20 @@
 //! Ways in which a series could go on, given its past residuals.
 //!
-//! The noise is `C z` with `C` lower triangular, so the past residuals fix the past `z`. Their effect on later points
-//! moves the mean, and only the later `z` are drawn (Box and Jenkins, "Time Series Analysis", 1970, chapter 5).
+//! The noise is `C z` with `C` lower triangular, so the past residuals fix the past `z`. Their
+//! effect on later points moves the mean, and only the later `z` are drawn (Box and Jenkins, "Time
+//! Series Analysis", 1970, chapter 5).
 
 use ndarray::{Array1, Array2, ArrayView1, s};
 use rand::Rng;
 
 use super::posterior::{NoisePosterior, normals};
 
-/// A series stays above zero if fewer than one count in so many is negative: those few are corrections.
+/// A series stays above zero if fewer than one count in so many is negative: those few are
+/// corrections.
 const COUNTS_PER_CORRECTION: usize = 10;
 
-/// As rows, `count` continuations of `data` under one draw of the noise, if the longer `curve` is its mean.
+/// As rows, `count` continuations of `data` under one draw of the noise, if the longer `curve` is
+/// its mean.
 pub(crate) fn continuations(
     noise: &NoisePosterior,
     draw: usize,
@@ -43,22 +46,32 @@ pub(crate) fn continuations(
     z.fill(0.0);
     let mut paths = Array2::zeros((count, horizons));
     for mut path in paths.rows_mut() {
-        z.slice_mut(s![known..]).assign(&normals(rng, sigma, horizons));
+        z.slice_mut(s![known..])
+            .assign(&normals(rng, sigma, horizons));
         let errors = process.colour(z.view());
         let mut total = data[known - 1];
         for (horizon, k) in (known..curve.len()).enumerate() {
             let (mean, error) = (expected[k], errors[k]);
-            let value = if is_positive { gamma_like(mean, deviations[horizon], error) } else { mean + error };
+            let value = if is_positive {
+                gamma_like(mean, deviations[horizon], error)
+            } else {
+                mean + error
+            };
             let value = if is_whole { value.round() } else { value };
             total += value;
-            path[horizon] = if noise.scale.is_cumulative { total } else { value };
+            path[horizon] = if noise.scale.is_cumulative {
+                total
+            } else {
+                value
+            };
         }
     }
     paths
 }
 
-/// The value of a gamma variable that corresponds to a normal `error`: `m (1 - (s/3m)² + error/3m)³` (Wilson and
-/// Hilferty, PNAS 17, 1931). Like counts, it leans to the right and is never negative.
+/// The value of a gamma variable that corresponds to a normal `error`:
+/// `m (1 - (s/3m)² + error/3m)³` (Wilson and Hilferty, PNAS 17, 1931). Like counts, it leans to the
+/// right and is never negative.
 fn gamma_like(mean: f64, deviation: f64, error: f64) -> f64 {
     let value = if deviation < mean {
         mean * (1.0 - (deviation / (3.0 * mean)).powi(2) + error / (3.0 * mean)).powi(3)

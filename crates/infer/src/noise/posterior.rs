@@ -1,7 +1,8 @@
 //! Which noise processes could have left an observation's residuals.
 //!
-//! Each process on a grid is weighed by its prior times its restricted likelihood. Everything downstream averages
-//! over draws from those weights, so doubt about the noise widens intervals just as Student's t does.
+//! Each process on a grid is weighed by its prior times its restricted likelihood. Everything
+//! downstream averages over draws from those weights, so doubt about the noise widens intervals
+//! just as Student's t does.
 
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use rand::Rng;
@@ -15,8 +16,8 @@ use super::residuals::{CountScale, Residuals, SPARE_POINTS};
 /// How many processes are drawn.
 pub(crate) const DRAWS: usize = 200;
 
-/// How many times larger than expected the residuals' sum of squares may be by chance, and the number of simulations
-/// that say what to expect.
+/// How many times larger than expected the residuals' sum of squares may be by chance, and the
+/// number of simulations that say what to expect.
 const LEEWAY: f64 = 1.5;
 const MISFIT_SIMULATIONS: usize = 20;
 
@@ -49,7 +50,10 @@ impl NoisePosterior {
         }
         let grid = evidence.scan(aggregation, &prior.grid);
         let best = least_deviance(&grid);
-        let weights: Vec<f64> = grid.iter().map(|point| (0.5 * (best - point.deviance)).exp()).collect();
+        let weights: Vec<f64> = grid
+            .iter()
+            .map(|point| (0.5 * (best - point.deviance)).exp())
+            .collect();
         let total = Some(weights.iter().sum::<f64>()).filter(|total| total.is_finite())?;
 
         // Systematic sampling: draw j falls where the cumulative weight passes (j + 1/2) / DRAWS.
@@ -58,38 +62,64 @@ impl NoisePosterior {
         let (mut components, mut cumulative, mut drawn) = (Vec::new(), 0.0, 0);
         for (point, weight) in grid.iter().zip(weights) {
             cumulative += weight / total * DRAWS as f64;
-            let count = (drawn..DRAWS).take_while(|&draw| draw as f64 + 0.5 < cumulative).count();
+            let count = (drawn..DRAWS)
+                .take_while(|&draw| draw as f64 + 0.5 < cumulative)
+                .count();
             if count > 0 {
                 let mut process = NoiseProcess::new(levels.view(), aggregation, point.variance);
                 process.ar1 = point.ar1;
-                let sigmas = (0..count).map(|_| (point.sum_of_squares / chi_squared.sample(rng)).sqrt()).collect();
-                components.push(Component { variance: point.variance, process, sigmas });
+                let sigmas = (0..count)
+                    .map(|_| (point.sum_of_squares / chi_squared.sample(rng)).sqrt())
+                    .collect();
+                components.push(Component {
+                    variance: point.variance,
+                    process,
+                    sigmas,
+                });
                 drawn += count;
             }
         }
-        (drawn == DRAWS).then_some(Self { scale, aggregation, components })
+        (drawn == DRAWS).then_some(Self {
+            scale,
+            aggregation,
+            components,
+        })
     }
 
-    /// Widens the noise if the residuals, under these `weights`, are far larger than it would leave.
+    /// Widens the noise if the residuals, under these `weights`, are far larger than it would
+    /// leave.
     ///
-    /// That happens when the model is wrong in a way that looks like one of the absorbing directions. The estimate
-    /// then discounts a misfit that the fit did not in fact absorb.
-    pub fn widen_to_misfit(&mut self, residuals: &Residuals, weights: ArrayView1<f64>, rng: &mut impl Rng) {
+    /// That happens when the model is wrong in a way that looks like one of the absorbing
+    /// directions. The estimate then discounts a misfit that the fit did not in fact absorb.
+    pub fn widen_to_misfit(
+        &mut self,
+        residuals: &Residuals,
+        weights: ArrayView1<f64>,
+        rng: &mut impl Rng,
+    ) {
         let weighted_squares = |values: Array1<f64>| weights.dot(&(&values * &values));
-        let evenly_spread = (0..MISFIT_SIMULATIONS).map(|k| (2 * k + 1) * DRAWS / (2 * MISFIT_SIMULATIONS));
-        let simulated: f64 =
-            evenly_spread.map(|draw| weighted_squares(self.simulate(draw, residuals.curve, rng))).sum();
+        let evenly_spread =
+            (0..MISFIT_SIMULATIONS).map(|k| (2 * k + 1) * DRAWS / (2 * MISFIT_SIMULATIONS));
+        let simulated: f64 = evenly_spread
+            .map(|draw| weighted_squares(self.simulate(draw, residuals.curve, rng)))
+            .sum();
         let expected = simulated / MISFIT_SIMULATIONS as f64;
         let excess = weighted_squares(residuals.values()) / (LEEWAY * expected);
         if excess > 1.0 && excess.is_finite() {
-            self.components.iter_mut().for_each(|component| component.sigmas *= excess.sqrt());
+            self.components
+                .iter_mut()
+                .for_each(|component| component.sigmas *= excess.sqrt());
         }
     }
 
-    /// The mean of the AR(1) coefficient: how far the residuals run in waves that smoothing and totalling do not
-    /// explain.
+    /// The mean of the AR(1) coefficient: how far the residuals run in waves that smoothing and
+    /// totalling do not explain.
     pub fn mean_ar1(&self) -> f64 {
-        self.components.iter().map(|own| own.process.ar1 * own.sigmas.len() as f64).sum::<f64>() / DRAWS as f64
+        self.components
+            .iter()
+            .map(|own| own.process.ar1 * own.sigmas.len() as f64)
+            .sum::<f64>()
+            / DRAWS as f64
     }
 
     /// The component and the `σ` of the draw with this index.
@@ -99,22 +129,32 @@ impl NoisePosterior {
             place -= self.components[component].sigmas.len();
             component += 1;
         }
-        (&self.components[component], self.components[component].sigmas[place])
+        (
+            &self.components[component],
+            self.components[component].sigmas[place],
+        )
     }
 
     /// One draw's process at the levels of a curve, and its `σ`.
     pub fn process_at(&self, draw: usize, curve: ArrayView1<f64>) -> (NoiseProcess, f64) {
         let (component, sigma) = self.draw(draw);
-        let mut process = NoiseProcess::new(self.scale.levels(curve).view(), self.aggregation, component.variance);
+        let mut process = NoiseProcess::new(
+            self.scale.levels(curve).view(),
+            self.aggregation,
+            component.variance,
+        );
         process.ar1 = component.process.ar1;
         (process, sigma)
     }
 
-    /// The weights on the counts that weigh the series by `weights`: in a running total, a count enters every later
-    /// value.
+    /// The weights on the counts that weigh the series by `weights`: in a running total, a count
+    /// enters every later value.
     fn on_counts(&self, weights: ArrayView1<f64>) -> Array1<f64> {
         let mut weights = weights.to_owned();
-        for k in (1..weights.len()).rev().filter(|_| self.scale.is_cumulative) {
+        for k in (1..weights.len())
+            .rev()
+            .filter(|_| self.scale.is_cumulative)
+        {
             weights[k - 1] += weights[k];
         }
         weights
@@ -126,21 +166,34 @@ impl NoisePosterior {
         let each = self.components.iter().flat_map(|component| {
             let projected = component.process.transpose(weights.view());
             let unit = projected.dot(&projected);
-            component.sigmas.iter().map(move |sigma| unit * sigma.powi(2))
+            component
+                .sigmas
+                .iter()
+                .map(move |sigma| unit * sigma.powi(2))
         });
         each.collect()
     }
 
     /// The mean over the draws of the covariance of `weightsᵀ noise`.
     pub fn mean_covariance(&self, weights: &Array2<f64>) -> Array2<f64> {
-        let columns: Vec<Array1<f64>> = weights.columns().into_iter().map(|column| self.on_counts(column)).collect();
+        let columns: Vec<Array1<f64>> = weights
+            .columns()
+            .into_iter()
+            .map(|column| self.on_counts(column))
+            .collect();
         let mut projected = Array2::zeros((weights.ncols(), weights.nrows()));
         let mut mean = Array2::zeros((weights.ncols(), weights.ncols()));
-        for Component { process, sigmas, .. } in &self.components {
+        for Component {
+            process, sigmas, ..
+        } in &self.components
+        {
             for (mut row, column) in projected.rows_mut().into_iter().zip(&columns) {
                 row.assign(&process.transpose(column.view()));
             }
-            mean.scaled_add(sigmas.dot(sigmas) / DRAWS as f64, &projected.dot(&projected.t()));
+            mean.scaled_add(
+                sigmas.dot(sigmas) / DRAWS as f64,
+                &projected.dot(&projected.t()),
+            );
         }
         mean
     }
@@ -158,11 +211,14 @@ impl NoisePosterior {
 
 /// Independent normal numbers with this standard deviation.
 pub(crate) fn normals(rng: &mut impl Rng, sigma: f64, count: usize) -> Array1<f64> {
-    (0..count).map(|_| sigma * rng.sample::<f64, _>(StandardNormal)).collect()
+    (0..count)
+        .map(|_| sigma * rng.sample::<f64, _>(StandardNormal))
+        .collect()
 }
 
-/// Which of an observation's draws goes with draw `draw` of the whole. Each observation's come sorted, so they are
-/// shuffled against one another by an affine map whose factor shares no divisor with [`DRAWS`].
+/// Which of an observation's draws goes with draw `draw` of the whole. Each observation's come
+/// sorted, so they are shuffled against one another by an affine map whose factor shares no divisor
+/// with [`DRAWS`].
 pub(crate) fn shuffled(draw: usize, observation: usize) -> usize {
     const FACTORS: [usize; 5] = [77, 123, 31, 169, 53];
     const OFFSET: usize = 17;

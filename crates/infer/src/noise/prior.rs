@@ -10,10 +10,16 @@ pub(crate) struct Ar1 {
 }
 
 /// No autoregression has the weight of all the others on the full grid together.
-const UNCORRELATED: Ar1 = Ar1 { coefficient: 0.0, weight: 11.0 };
+const UNCORRELATED: Ar1 = Ar1 {
+    coefficient: 0.0,
+    weight: 11.0,
+};
 
 const fn ar1(coefficient: f64) -> Ar1 {
-    Ar1 { coefficient, weight: 1.0 }
+    Ar1 {
+        coefficient,
+        weight: 1.0,
+    }
 }
 
 /// Every combination of a [`VarianceFunction`]'s two coefficients with an autoregression.
@@ -26,8 +32,14 @@ pub(crate) struct Grid {
 
 impl Grid {
     pub fn variance_functions(&self) -> Vec<VarianceFunction> {
-        let with =
-            |&constant: &f64| self.quadratics.iter().map(move |&quadratic| VarianceFunction { constant, quadratic });
+        let with = |&constant: &f64| {
+            self.quadratics
+                .iter()
+                .map(move |&quadratic| VarianceFunction {
+                    constant,
+                    quadratic,
+                })
+        };
         self.constants.iter().flat_map(with).collect()
     }
 }
@@ -75,10 +87,20 @@ impl NoisePrior {
         allows_totals: true,
     };
 
-    /// Independent noise of one variance. Under it, the intervals and tests are those of the t and F distributions.
+    /// Independent noise of one variance. Under it, the intervals and tests are those of the t and
+    /// F distributions.
     pub const TEXTBOOK: Self = {
         // A constant this large drowns the part of the variance that grows with the level.
-        let grid = Grid { constants: &[1e12], quadratics: &[0.0], autoregressions: &[UNCORRELATED] };
-        Self { grid, screening: grid, undeclared_windows: &[], allows_totals: false }
+        let grid = Grid {
+            constants: &[1e12],
+            quadratics: &[0.0],
+            autoregressions: &[UNCORRELATED],
+        };
+        Self {
+            grid,
+            screening: grid,
+            undeclared_windows: &[],
+            allows_totals: false,
+        }
     };
 }

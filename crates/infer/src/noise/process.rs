@@ -1,17 +1,20 @@
 //! A family of noise processes that covers what case data does.
 //!
-//! Raw counts scatter independently, with a variance that grows with their level. They may then have been averaged
-//! over some days, and added up into a running total. Whatever the model gets wrong drifts slowly, which is
-//! represented as a first-order autoregression. With any running total undone, the noise is `σ D A L z`:
+//! Raw counts scatter independently, with a variance that grows with their level. They may then
+//! have been averaged over some days, and added up into a running total. Whatever the model gets
+//! wrong drifts slowly, which is represented as a first-order autoregression. With any running
+//! total undone, the noise is `σ D A L z`:
 //!
 //! - `z` is independent and standard normal;
 //! - `L` is the banded Cholesky factor of the moving average's correlation;
 //! - `A` is the stationary AR(1) filter, `s[i] = φ s[i-1] + √(1 - φ²) u[i]` from `s[0] = u[0]`;
 //! - `D` holds each point's standard deviation, from a [`VarianceFunction`] of its level.
 //!
-//! Each is triangular, so the process can be applied, inverted and transposed in time proportional to its length.
+//! Each is triangular, so the process can be applied, inverted and transposed in time proportional
+//! to its length.
 //!
-//! Pinheiro and Bates, "Mixed-Effects Models in S and S-PLUS" (2000), chapter 5, split a covariance in the same way.
+//! Pinheiro and Bates, "Mixed-Effects Models in S and S-PLUS" (2000), chapter 5, split a covariance
+//! in the same way.
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayViewMut1};
 
@@ -26,7 +29,8 @@ pub(crate) struct Aggregation {
     pub nugget: f64,
 }
 
-/// How the variance depends on the level `u`, a share of the peak: as `constant (1 + quadratic) + u + quadratic u²`.
+/// How the variance depends on the level `u`, a share of the peak: as
+/// `constant (1 + quadratic) + u + quadratic u²`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct VarianceFunction {
     pub constant: f64,
@@ -54,13 +58,22 @@ pub(crate) struct NoiseProcess {
 
 impl NoiseProcess {
     /// The process at these levels, without an autoregression.
-    pub fn new(levels: ArrayView1<f64>, aggregation: Aggregation, variance: VarianceFunction) -> Self {
+    pub fn new(
+        levels: ArrayView1<f64>,
+        aggregation: Aggregation,
+        variance: VarianceFunction,
+    ) -> Self {
         let Aggregation { window, nugget, .. } = aggregation;
         let points = levels.len();
-        // Point i averages the raw counts i to i + window - 1, and its level is that of the one in the middle.
-        let raw_variance = |k: usize| variance.at(levels[(k + window / 2).saturating_sub(window - 1).min(points - 1)]);
+        // Point i averages the raw counts i to i + window - 1, and its level is that of the one in
+        // the middle.
+        let raw_variance = |k: usize| {
+            variance.at(levels[(k + window / 2).saturating_sub(window - 1).min(points - 1)])
+        };
         let raw_variances: Vec<f64> = (0..points + window - 1).map(raw_variance).collect();
-        let covariance = |i: usize, lag: usize| raw_variances[i..i + window - lag].iter().sum::<f64>() / window as f64;
+        let covariance = |i: usize, lag: usize| {
+            raw_variances[i..i + window - lag].iter().sum::<f64>() / window as f64
+        };
         let deviations = Array1::from_shape_fn(points, |i| covariance(i, 0).sqrt());
 
         let mut factor = Array2::ones((points, window));
@@ -68,17 +81,27 @@ impl NoiseProcess {
             let reach = (window - 1).min(i);
             for lag in (0..=reach).rev() {
                 let j = i - lag;
-                let known: f64 = (lag + 1..=reach).map(|far| factor[[i, far]] * factor[[j, far - lag]]).sum();
+                let known: f64 = (lag + 1..=reach)
+                    .map(|far| factor[[i, far]] * factor[[j, far - lag]])
+                    .sum();
                 factor[[i, lag]] = if lag == 0 {
                     (1.0 - known).sqrt()
                 } else {
-                    let correlation = (1.0 - nugget) * covariance(i, lag) / (deviations[i] * deviations[j]);
+                    let correlation =
+                        (1.0 - nugget) * covariance(i, lag) / (deviations[i] * deviations[j]);
                     (correlation - known) / factor[[j, 0]]
                 };
             }
         }
-        let ln_determinant = (0..points).map(|i| 2.0 * (deviations[i] * factor[[i, 0]]).ln()).sum();
-        Self { deviations, factor, ln_determinant, ar1: 0.0 }
+        let ln_determinant = (0..points)
+            .map(|i| 2.0 * (deviations[i] * factor[[i, 0]]).ln())
+            .sum();
+        Self {
+            deviations,
+            factor,
+            ln_determinant,
+            ar1: 0.0,
+        }
     }
 
     /// `ln det(C Cᵀ)`.
@@ -100,9 +123,16 @@ impl NoiseProcess {
     pub fn colour(&self, z: ArrayView1<f64>) -> Array1<f64> {
         let (scale, mut state) = (self.innovation_scale(), 0.0);
         let noise = (0..z.len()).map(|i| {
-            let earlier: f64 = self.lags(i).map(|lag| self.factor[[i, lag]] * z[i - lag]).sum();
+            let earlier: f64 = self
+                .lags(i)
+                .map(|lag| self.factor[[i, lag]] * z[i - lag])
+                .sum();
             let average = earlier + self.factor[[i, 0]] * z[i];
-            state = if i == 0 { average } else { self.ar1 * state + scale * average };
+            state = if i == 0 {
+                average
+            } else {
+                self.ar1 * state + scale * average
+            };
             state * self.deviations[i]
         });
         noise.collect()
@@ -113,11 +143,19 @@ impl NoiseProcess {
         let (inverse_scale, mut before) = (self.innovation_scale().recip(), 0.0);
         for i in 0..series.len() {
             let state = series[i] / self.deviations[i];
-            z[i] = if i == 0 { state } else { (state - self.ar1 * before) * inverse_scale };
+            z[i] = if i == 0 {
+                state
+            } else {
+                (state - self.ar1 * before) * inverse_scale
+            };
             before = state;
         }
         for i in (0..series.len()).filter(|_| self.factor.ncols() > 1) {
-            let earlier: f64 = self.lags(i).rev().map(|lag| self.factor[[i, lag]] * z[i - lag]).sum();
+            let earlier: f64 = self
+                .lags(i)
+                .rev()
+                .map(|lag| self.factor[[i, lag]] * z[i - lag])
+                .sum();
             z[i] = (z[i] - earlier) * self.factor[[i, 0]].recip();
         }
     }
@@ -142,14 +180,26 @@ mod tests {
     use super::*;
 
     fn process(levels: Array1<f64>, window: usize, ar1: f64, quadratic: f64) -> NoiseProcess {
-        let aggregation = Aggregation { is_cumulative: false, window, nugget: 0.0 };
-        let variance = VarianceFunction { constant: 0.0, quadratic };
-        NoiseProcess { ar1, ..NoiseProcess::new(levels.view(), aggregation, variance) }
+        let aggregation = Aggregation {
+            is_cumulative: false,
+            window,
+            nugget: 0.0,
+        };
+        let variance = VarianceFunction {
+            constant: 0.0,
+            quadratic,
+        };
+        NoiseProcess {
+            ar1,
+            ..NoiseProcess::new(levels.view(), aggregation, variance)
+        }
     }
 
     fn covariance(process: &NoiseProcess, i: usize, j: usize) -> f64 {
         let identity = Array2::eye(process.deviations.len());
-        process.transpose(identity.row(i)).dot(&process.transpose(identity.row(j)))
+        process
+            .transpose(identity.row(i))
+            .dot(&process.transpose(identity.row(j)))
     }
 
     #[test]
@@ -167,7 +217,10 @@ mod tests {
     fn neighbouring_five_day_means_share_four_fifths_of_their_variance() {
         let process = process(Array1::ones(9), 5, 0.0, 0.0);
         for (lag, expected) in [(0, 1.0), (1, 0.8), (4, 0.2), (5, 0.0)] {
-            assert!((covariance(&process, 8, 8 - lag) - expected).abs() < 1e-12, "lag {lag}");
+            assert!(
+                (covariance(&process, 8, 8 - lag) - expected).abs() < 1e-12,
+                "lag {lag}"
+            );
         }
     }
 
@@ -175,7 +228,10 @@ mod tests {
     fn an_autoregression_is_correlated_by_its_coefficient_to_the_lag() {
         let process = process(Array1::ones(6), 1, 0.5, 0.0);
         for (i, j, expected) in [(0, 0, 1.0), (5, 5, 1.0), (1, 0, 0.5), (5, 2, 0.125)] {
-            assert!((covariance(&process, i, j) - expected).abs() < 1e-12, "{i}, {j}");
+            assert!(
+                (covariance(&process, i, j) - expected).abs() < 1e-12,
+                "{i}, {j}"
+            );
         }
         assert!((process.ln_determinant() - 5.0 * 0.75_f64.ln()).abs() < 1e-12);
     }

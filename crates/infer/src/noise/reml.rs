@@ -1,7 +1,8 @@
-//! The restricted likelihood of a noise process, which allows for the part of the noise that a fit has absorbed.
+//! The restricted likelihood of a noise process, which allows for the part of the noise that a fit
+//! has absorbed.
 //!
-//! Let `r` be the `n` residuals, `X` the `p` directions in which the fit could move its curve, and `σ² V` the noise's
-//! covariance. With `σ` and the move integrated out, and up to a constant,
+//! Let `r` be the `n` residuals, `X` the `p` directions in which the fit could move its curve, and
+//! `σ² V` the noise's covariance. With `σ` and the move integrated out, and up to a constant,
 //!
 //! ```text
 //! -2 ln L = (n - p) ln S + ln det V + ln det(XᵀV⁻¹X),    S = min over b of (r - Xb)ᵀ V⁻¹ (r - Xb),
@@ -9,7 +10,8 @@
 //!
 //! and `σ²` is then distributed as `S / χ²(n - p)`.
 //!
-//! Patterson and Thompson, Biometrika 58 (1971); Harville, Biometrika 61 (1974), for the Bayesian reading.
+//! Patterson and Thompson, Biometrika 58 (1971); Harville, Biometrika 61 (1974), for the Bayesian
+//! reading.
 
 use faer::{Mat, Side};
 use ndarray::{Array1, Array2};
@@ -47,9 +49,13 @@ impl Evidence {
 
     /// `-2 ln L` and `S`, unless the whitened directions are singular.
     ///
-    /// Both come from the pivots `D` of `[X r]ᵀ V⁻¹ [X r] = L D Lᵀ`: the last is `S`, and the product of the others is
-    /// `det(XᵀV⁻¹X)`.
-    fn restricted_likelihood(&self, process: &NoiseProcess, white: &mut Array2<f64>) -> Option<(f64, f64)> {
+    /// Both come from the pivots `D` of `[X r]ᵀ V⁻¹ [X r] = L D Lᵀ`: the last is `S`, and the
+    /// product of the others is `det(XᵀV⁻¹X)`.
+    fn restricted_likelihood(
+        &self,
+        process: &NoiseProcess,
+        white: &mut Array2<f64>,
+    ) -> Option<(f64, f64)> {
         for (series, whitened) in self.series.rows().into_iter().zip(white.rows_mut()) {
             process.whiten(series, whitened);
         }
@@ -62,8 +68,9 @@ impl Evidence {
         let factors = products.ldlt(Side::Lower).ok()?;
         let sum_of_squares = factors.D()[p].max(LEAST_SQUARES);
         let ln_information: f64 = (0..p).map(|k| factors.D()[k].ln()).sum();
-        let deviance =
-            self.degrees_of_freedom() as f64 * sum_of_squares.ln() + process.ln_determinant() + ln_information;
+        let deviance = self.degrees_of_freedom() as f64 * sum_of_squares.ln()
+            + process.ln_determinant()
+            + ln_information;
         (!deviance.is_nan()).then_some((deviance, sum_of_squares))
     }
 
@@ -74,16 +81,27 @@ impl Evidence {
             let mut white = Array2::zeros(self.series.dim());
             grid.autoregressions.iter().map(move |ar1| {
                 process.ar1 = ar1.coefficient;
-                let (deviance, sum_of_squares) =
-                    self.restricted_likelihood(&process, &mut white).unwrap_or((f64::INFINITY, LEAST_SQUARES));
-                Weighed { variance, ar1: ar1.coefficient, deviance: deviance - 2.0 * ar1.weight.ln(), sum_of_squares }
+                let (deviance, sum_of_squares) = self
+                    .restricted_likelihood(&process, &mut white)
+                    .unwrap_or((f64::INFINITY, LEAST_SQUARES));
+                Weighed {
+                    variance,
+                    ar1: ar1.coefficient,
+                    deviance: deviance - 2.0 * ar1.weight.ln(),
+                    sum_of_squares,
+                }
             })
         };
-        grid.variance_functions().into_par_iter().flat_map_iter(with_each_autoregression).collect()
+        grid.variance_functions()
+            .into_par_iter()
+            .flat_map_iter(with_each_autoregression)
+            .collect()
     }
 }
 
 /// The deviance of the best process.
 pub(crate) fn least_deviance(grid: &[Weighed]) -> f64 {
-    grid.iter().map(|weighed| weighed.deviance).fold(f64::INFINITY, f64::min)
+    grid.iter()
+        .map(|weighed| weighed.deviance)
+        .fold(f64::INFINITY, f64::min)
 }

@@ -16,7 +16,8 @@ pub(crate) const SPARE_POINTS: usize = 3;
 /// The quiet ends of a series are left out only if this many points are to spare without them.
 const SPARE_WITHOUT_QUIET: usize = 4 * SPARE_POINTS;
 
-/// A curve is quiet below this share of its peak, or this count if that is less. A count so many times higher is not.
+/// A curve is quiet below this share of its peak, or this count if that is less. A count so many
+/// times higher is not.
 const QUIET_SHARE: f64 = 0.02;
 const QUIET_COUNT: f64 = 2.0;
 const LOUD: f64 = 3.0;
@@ -25,12 +26,13 @@ const LOUD: f64 = 3.0;
 const FLOOR_COUNT: f64 = 0.3;
 const FLOOR_SHARE: f64 = 3e-3;
 
-/// Under a curve that stays near zero, the peak is this share of the data's; and it is never below the next.
+/// Under a curve that stays near zero, the peak is this share of the data's; and it is never below
+/// the next.
 const LEAST_PEAK_SHARE: f64 = 1e-3;
 const LEAST_PEAK: f64 = 1e-100;
 
-/// What a window that the study does not declare must gain, in units of -2 log-likelihood, to be believed. It is
-/// tried only on a series so many times as long.
+/// What a window that the study does not declare must gain, in units of -2 log-likelihood, to be
+/// believed. It is tried only on a series so many times as long.
 const UNDECLARED_PENALTY: f64 = 6.0;
 const POINTS_PER_WINDOW: usize = 4;
 
@@ -53,14 +55,21 @@ pub(crate) struct CountScale {
 impl CountScale {
     /// The counts behind `values`: for a running total, its first differences.
     pub fn counts(self, values: ArrayView1<f64>) -> Array1<f64> {
-        let count = |k: usize| if self.is_cumulative && k > 0 { values[k] - values[k - 1] } else { values[k] };
+        let count = |k: usize| {
+            if self.is_cumulative && k > 0 {
+                values[k] - values[k - 1]
+            } else {
+                values[k]
+            }
+        };
         Array1::from_shape_fn(values.len(), count)
     }
 
     /// Each point's expected count, as a share of the peak.
     pub fn levels(self, curve: ArrayView1<f64>) -> Array1<f64> {
         let floor = (FLOOR_COUNT / self.peak).min(FLOOR_SHARE);
-        self.counts(curve).mapv_into(|count| count.abs() / self.peak + floor)
+        self.counts(curve)
+            .mapv_into(|count| count.abs() / self.peak + floor)
     }
 }
 
@@ -83,49 +92,86 @@ impl Residuals<'_> {
     }
 
     pub fn scale(&self, is_cumulative: bool) -> CountScale {
-        let scale = CountScale { is_cumulative, peak: 1.0 };
-        // A total's first value may hold everything that came before the window, and is no guide to the peak.
-        let largest = |values: ArrayView1<f64>| {
-            scale.counts(values).iter().skip(usize::from(is_cumulative)).map(|count| count.abs()).fold(0.0, f64::max)
+        let scale = CountScale {
+            is_cumulative,
+            peak: 1.0,
         };
-        let peak = largest(self.curve).max(LEAST_PEAK_SHARE * largest(self.data())).max(LEAST_PEAK);
+        // A total's first value may hold everything that came before the window, and is no guide to
+        // the peak.
+        let largest = |values: ArrayView1<f64>| {
+            scale
+                .counts(values)
+                .iter()
+                .skip(usize::from(is_cumulative))
+                .map(|count| count.abs())
+                .fold(0.0, f64::max)
+        };
+        let peak = largest(self.curve)
+            .max(LEAST_PEAK_SHARE * largest(self.data()))
+            .max(LEAST_PEAK);
         CountScale { peak, ..scale }
     }
 
     /// The averaging and totalling of highest restricted likelihood.
     pub fn aggregation(&self, prior: &NoisePrior) -> Option<Aggregation> {
         let Observed { data, map, .. } = self.observed;
-        let in_points = |length: f64| ((length / self.observed.spacing()).ceil() as usize).clamp(1, LONGEST_WINDOW);
-        let declared = map.smoothing.map_or(1, |smoothing| in_points(smoothing.length));
+        let in_points = |length: f64| {
+            ((length / self.observed.spacing()).ceil() as usize).clamp(1, LONGEST_WINDOW)
+        };
+        let declared = map
+            .smoothing
+            .map_or(1, |smoothing| in_points(smoothing.length));
         let may_hide = |&window: &usize| declared == 1 && POINTS_PER_WINDOW * window < data.len();
         let undeclared = prior.undeclared_windows.iter().copied().filter(may_hide);
         let falls = data.windows(2).filter(|pair| pair[1] < pair[0]).count();
-        let may_be_total = prior.allows_totals && !map.is_change && POINTS_PER_FALL * falls < data.len();
+        let may_be_total =
+            prior.allows_totals && !map.is_change && POINTS_PER_FALL * falls < data.len();
 
         let mut scored = Vec::new();
         for is_cumulative in [false].into_iter().chain(may_be_total.then_some(true)) {
             let evidence = self.evidence(self.scale(is_cumulative), 0..data.len());
             for window in undeclared.clone().chain([declared]) {
-                let penalty = if window == declared { 0.0 } else { UNDECLARED_PENALTY };
+                let penalty = if window == declared {
+                    0.0
+                } else {
+                    UNDECLARED_PENALTY
+                };
                 for &nugget in if window == 1 { &[0.0][..] } else { &NUGGETS } {
-                    let aggregation = Aggregation { is_cumulative, window, nugget };
-                    scored.push((least_deviance(&evidence.scan(aggregation, &prior.screening)) + penalty, aggregation));
+                    let aggregation = Aggregation {
+                        is_cumulative,
+                        window,
+                        nugget,
+                    };
+                    scored.push((
+                        least_deviance(&evidence.scan(aggregation, &prior.screening)) + penalty,
+                        aggregation,
+                    ));
                 }
             }
         }
-        scored.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, aggregation)| aggregation)
+        scored
+            .into_iter()
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, aggregation)| aggregation)
     }
 
-    /// The points of the outbreak itself. Before and after it nearly every count is zero, as the curve says, and
-    /// those points would pass for evidence that the noise is small.
+    /// The points of the outbreak itself. Before and after it nearly every count is zero, as the
+    /// curve says, and those points would pass for evidence that the noise is small.
     pub fn active_span(&self, scale: CountScale) -> Range<usize> {
         let (counts, means) = (scale.counts(self.data()), scale.counts(self.curve));
         let quiet = (QUIET_SHARE * scale.peak).min(QUIET_COUNT);
         let is_active = |&k: &usize| means[k].abs() >= quiet || counts[k] >= LOUD * quiet;
         let all = 0..counts.len();
         let start = all.clone().find(is_active).unwrap_or(0);
-        let end = all.clone().rfind(is_active).map_or(all.end, |last| last + 1);
-        if end - start >= self.absorbing.ncols() + SPARE_WITHOUT_QUIET { start..end } else { all }
+        let end = all
+            .clone()
+            .rfind(is_active)
+            .map_or(all.end, |last| last + 1);
+        if end - start >= self.absorbing.ncols() + SPARE_WITHOUT_QUIET {
+            start..end
+        } else {
+            all
+        }
     }
 
     pub fn evidence(&self, scale: CountScale, span: Range<usize>) -> Evidence {
@@ -134,12 +180,20 @@ impl Residuals<'_> {
             column.assign(&scale.counts(column.view()));
         }
         let slopes = slopes.slice_move(s![span.clone(), ..]);
-        // Where all points count, the basis comes from the series as it stands, so that aggregations can be compared.
-        let basis = whitening_basis(&gram(if span.len() == self.curve.len() { &self.absorbing } else { &slopes }));
+        // Where all points count, the basis comes from the series as it stands, so that
+        // aggregations can be compared.
+        let basis = whitening_basis(&gram(if span.len() == self.curve.len() {
+            &self.absorbing
+        } else {
+            &slopes
+        }));
         let mut series = Array2::zeros((basis.ncols() + 1, span.len()));
         let (mut directions, mut residuals) = series.view_mut().split_at(Axis(0), basis.ncols());
         directions.assign(&slopes.dot(&basis).t());
         residuals.assign(&scale.counts(self.values().view()).slice(s![span.clone()]));
-        Evidence { levels: scale.levels(self.curve).slice_move(s![span]), series }
+        Evidence {
+            levels: scale.levels(self.curve).slice_move(s![span]),
+            series,
+        }
     }
 }

@@ -1,9 +1,11 @@
 //! Forecasts by the parametric bootstrap.
 //!
-//! Each replicate adds one draw of noise to the fitted curves and refits them, which carries the doubt about the
-//! parameters. Its curves are then continued with noise that is conditioned on the real data's latest residuals.
+//! Each replicate adds one draw of noise to the fitted curves and refits them, which carries the
+//! doubt about the parameters. Its curves are then continued with noise that is conditioned on the
+//! real data's latest residuals.
 //!
-//! Pascual, Romo and Ruiz, "Bootstrap predictive inference for ARIMA processes", J. Time Ser. Anal. 25 (2004).
+//! Pascual, Romo and Ruiz, "Bootstrap predictive inference for ARIMA processes", J. Time Ser. Anal.
+//! 25 (2004).
 
 use fracfit_fit::{CurveModel, Evaluation, ScoredOptimum, spans};
 use fracfit_search::{Optimizer, Stop};
@@ -19,7 +21,8 @@ use crate::{NoisePrior, Sandwich, Streams};
 /// Continuations drawn for each refit.
 const CONTINUATIONS: usize = 10;
 
-/// A refit stops after so many steps, or at this share of one point's cost, which is about one standard error's worth.
+/// A refit stops after so many steps, or at this share of one point's cost, which is about one
+/// standard error's worth.
 const REFIT_ITERATIONS: usize = 25;
 const REFIT_PRECISION: f64 = 0.1;
 
@@ -43,27 +46,59 @@ pub fn forecast(
     refits: usize,
     streams: Streams,
 ) -> Result<Vec<Array2<f64>>, NoForecast> {
-    let sandwich = Sandwich::new(model, best, &NoisePrior::CASE_DATA, streams.seed).ok_or(NoForecast::TooFewPoints)?;
-    let least = if model.likelihood().takes_counts() { 0.0 } else { f64::MIN };
-    let stop = Stop { iterations: REFIT_ITERATIONS, tolerance: REFIT_PRECISION / best.curves.len() as f64 };
-    let evaluations = || (Evaluation::new(model, best.tolerance), Evaluation::new(ahead, best.tolerance));
+    let sandwich = Sandwich::new(model, best, &NoisePrior::CASE_DATA, streams.seed)
+        .ok_or(NoForecast::TooFewPoints)?;
+    let least = if model.likelihood().takes_counts() {
+        0.0
+    } else {
+        f64::MIN
+    };
+    let stop = Stop {
+        iterations: REFIT_ITERATIONS,
+        tolerance: REFIT_PRECISION / best.curves.len() as f64,
+    };
+    let evaluations = || {
+        (
+            Evaluation::new(model, best.tolerance),
+            Evaluation::new(ahead, best.tolerance),
+        )
+    };
     // For each observation, its paths by horizons.
     let replicate = |(past, future): &mut (Evaluation, Evaluation), draw: usize| {
         let mut rng = streams.get(Purpose::Forecast, draw);
         let noise = sandwich.simulate(draw, &mut rng);
-        past.data = best.curves.iter().zip(noise).map(|(curve, noise)| (curve + noise).max(least)).collect();
+        past.data = best
+            .curves
+            .iter()
+            .zip(noise)
+            .map(|(curve, noise)| (curve + noise).max(least))
+            .collect();
         let refit = Optimizer::TrustRegion.minimise(past, &model.map().bounds, &best.point, stop);
         future.solve(&refit.point).ok()?;
         let mut paths = Vec::new();
         for (index, (observed, points)) in spans(ahead.observed()).enumerate() {
             let (data, curve) = (aview1(&observed.data), aview1(&future.curves[points]));
             let noise = &sandwich.series[index].noise;
-            paths.push(continuations(noise, shuffled(draw, index), data, curve, CONTINUATIONS, &mut rng));
+            paths.push(continuations(
+                noise,
+                shuffled(draw, index),
+                data,
+                curve,
+                CONTINUATIONS,
+                &mut rng,
+            ));
         }
-        paths.iter().flatten().all(|value| value.is_finite()).then_some(paths)
+        paths
+            .iter()
+            .flatten()
+            .all(|value| value.is_finite())
+            .then_some(paths)
     };
-    let replicates: Vec<Vec<Array2<f64>>> =
-        (0..refits).into_par_iter().map_init(evaluations, replicate).flatten_iter().collect();
+    let replicates: Vec<Vec<Array2<f64>>> = (0..refits)
+        .into_par_iter()
+        .map_init(evaluations, replicate)
+        .flatten_iter()
+        .collect();
     if REFITS_PER_FAILURE * (refits - replicates.len()) > refits {
         return Err(NoForecast::Unsolvable);
     }
@@ -71,7 +106,9 @@ pub fn forecast(
     for (index, observed) in ahead.observed().iter().enumerate() {
         let mut forecast = Array2::zeros((observed.days.len() - observed.data.len(), LEVELS.len()));
         for (horizon, mut row) in forecast.rows_mut().into_iter().enumerate() {
-            let sample = replicates.iter().flat_map(|paths| paths[index].column(horizon));
+            let sample = replicates
+                .iter()
+                .flat_map(|paths| paths[index].column(horizon));
             row.assign(&quantiles(sample.copied().collect()));
         }
         forecasts.push(forecast);

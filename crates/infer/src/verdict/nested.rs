@@ -1,14 +1,16 @@
 //! The likelihood-ratio test of free orders against orders of 1.
 //!
-//! The statistic is the gain in cost over the refitted integer model. With one order it is `c χ²₁` under the null
-//! hypothesis, with `c` from [`Sandwich`]. If 1 is the end of the order's range, half of all noise pushes the order out
-//! of bounds and gains nothing, so the statistic is an even mixture of that and zero, and the p-value is halved.
+//! The statistic is the gain in cost over the refitted integer model. With one order it is `c χ²₁`
+//! under the null hypothesis, with `c` from [`Sandwich`]. If 1 is the end of the order's range,
+//! half of all noise pushes the order out of bounds and gains nothing, so the statistic is an even
+//! mixture of that and zero, and the p-value is halved.
 //!
-//! Several orders meet their boundary in many ways, and the mixture's weights have no closed form. The linearised fits
-//! are then repeated on simulated noise, and `p = (1 + gains at least as large) / (1 + simulations)`.
+//! Several orders meet their boundary in many ways, and the mixture's weights have no closed form.
+//! The linearised fits are then repeated on simulated noise, and
+//! `p = (1 + gains at least as large) / (1 + simulations)`.
 //!
-//! Self and Liang, J. Am. Stat. Assoc. 82 (1987), for the boundary; Besag and Clifford, Biometrika 78 (1991), for
-//! stopping a simulation early.
+//! Self and Liang, J. Am. Stat. Assoc. 82 (1987), for the boundary; Besag and Clifford, Biometrika
+//! 78 (1991), for stopping a simulation early.
 
 use fracfit_fit::{Block, ParameterMap, ScoredOptimum};
 use fracfit_search::{Bounds, Optimizer, Quadratic, Stop};
@@ -24,11 +26,15 @@ const ENOUGH: usize = 20;
 /// A test may run at least this many simulations.
 const SIMULATIONS: usize = 1000;
 
-/// With n simulations no p-value is below 1 / (n + 1). A test runs enough to reach this far below its own level.
+/// With n simulations no p-value is below 1 / (n + 1). A test runs enough to reach this far below
+/// its own level.
 const HEADROOM: f64 = 4.0;
 
 /// When each linearised fit stops.
-const LINEAR_FIT: Stop = Stop { iterations: 30, tolerance: 1e-4 };
+const LINEAR_FIT: Stop = Stop {
+    iterations: 30,
+    tolerance: 1e-4,
+};
 
 /// A fit with free orders, and the integer fit that it contains.
 #[derive(Clone, Copy)]
@@ -43,16 +49,24 @@ pub struct Nested<'a> {
     pub null: &'a ScoredOptimum,
 }
 
-/// The chance that noise alone gains as much over the integer fit. `level` is what it will be compared with.
+/// The chance that noise alone gains as much over the integer fit. `level` is what it will be
+/// compared with.
 pub fn p_value(nested: Nested, level: f64, streams: Streams) -> f64 {
-    let Nested { map, best, sandwich, null } = nested;
+    let Nested {
+        map,
+        best,
+        sandwich,
+        null,
+    } = nested;
     let gain = null.cost - best.cost;
     if gain <= 0.0 {
         return 1.0;
     }
     let orders: Vec<_> = map.block(Block::Orders).collect();
     match orders[..] {
-        [(_, order)] if order.is_order_bounded_by_one() => 0.5 * sandwich.null_to(&null.curves).tail(gain),
+        [(_, order)] if order.is_order_bounded_by_one() => {
+            0.5 * sandwich.null_to(&null.curves).tail(gain)
+        }
         [_] => sandwich.null_to(&null.curves).tail(gain),
         _ => simulated_p_value(nested, gain, level, streams),
     }
@@ -62,7 +76,10 @@ fn simulated_p_value(nested: Nested, gain: f64, level: f64, streams: Streams) ->
     let Nested { map, sandwich, .. } = nested;
     // The steps that each fit may take from the null hypothesis.
     let widths = (0..map.len()).map(|k| map.bounds.width(k));
-    let mut free = Bounds { lower: widths.clone().map(|width| -width).collect(), upper: widths.collect() };
+    let mut free = Bounds {
+        lower: widths.clone().map(|width| -width).collect(),
+        upper: widths.collect(),
+    };
     let mut integer = free.clone();
     for (k, order) in map.block(Block::Orders) {
         [free.lower[k], free.upper[k]] = order.bounds.map(|bound| bound - 1.0);
@@ -76,15 +93,28 @@ fn simulated_p_value(nested: Nested, gain: f64, level: f64, streams: Streams) ->
             return false;
         }
         // Starting from twice that keeps the cost positive, and makes the stopping test relative.
-        let mut model = Quadratic { cost: 2.0 * most_gain, gradient, hessian: sandwich.hessian.clone() };
-        let null = Optimizer::TrustRegion.minimise(&mut model, &integer, &vec![0.0; map.len()], LINEAR_FIT);
-        let alternative = Optimizer::TrustRegion.minimise(&mut model, &free, &null.point, LINEAR_FIT);
+        let mut model = Quadratic {
+            cost: 2.0 * most_gain,
+            gradient,
+            hessian: sandwich.hessian.clone(),
+        };
+        let null = Optimizer::TrustRegion.minimise(
+            &mut model,
+            &integer,
+            &vec![0.0; map.len()],
+            LINEAR_FIT,
+        );
+        let alternative =
+            Optimizer::TrustRegion.minimise(&mut model, &free, &null.point, LINEAR_FIT);
         null.cost - alternative.cost >= gain
     };
     let most = SIMULATIONS.max((HEADROOM / level) as usize);
     let (mut beaten, mut tried) = (0, 0);
     while beaten < ENOUGH && tried < most {
-        beaten += (tried..tried + BATCH).into_par_iter().filter(beats_the_data).count();
+        beaten += (tried..tried + BATCH)
+            .into_par_iter()
+            .filter(beats_the_data)
+            .count();
         tried += BATCH;
     }
     (beaten + 1) as f64 / (tried + 1) as f64

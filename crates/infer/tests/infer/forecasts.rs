@@ -10,19 +10,35 @@ fn a_forecast_of_a_line_is_its_prediction_interval() {
     let regression = Regression::new(&data, &[]);
     let mut ahead = regression.clone();
     ahead.observed[0].extend((points..points + later).map(|day| (day as f64, day as f64)));
-    ahead.design = Array2::from_shape_fn((points + later, 2), |(i, k)| [1.0, (i as f64 + 0.5) / points as f64][k]);
+    ahead.design = Array2::from_shape_fn((points + later, 2), |(i, k)| {
+        [1.0, (i as f64 + 0.5) / points as f64][k]
+    });
 
-    let quantiles =
-        forecast(&regression, &regression.fit(), &ahead, 200, Streams { seed: 0, fit: 0 }).unwrap().remove(0);
+    let quantiles = forecast(
+        &regression,
+        &regression.fit(),
+        &ahead,
+        200,
+        Streams { seed: 0, fit: 0 },
+    )
+    .unwrap()
+    .remove(0);
     let exact = LeastSquares::new(&regression.design, &data);
     for (column, level) in LEVELS.into_iter().enumerate() {
-        let errors = quantiles.slice(s![.., column]).into_iter().zip(points..).map(|(ours, day)| {
-            let (mean, error) = exact.combination(&ahead.design.row(day).to_vec());
-            let deviation = (exact.variance + error * error).sqrt();
-            (ours - mean) / deviation - exact.t_quantile(level)
-        });
+        let errors = quantiles
+            .slice(s![.., column])
+            .into_iter()
+            .zip(points..)
+            .map(|(ours, day)| {
+                let (mean, error) = exact.combination(&ahead.design.row(day).to_vec());
+                let deviation = (exact.variance + error * error).sqrt();
+                (ours - mean) / deviation - exact.t_quantile(level)
+            });
         // The noise is allowed to grow with the level, which rises by 5% from the data's middle.
         let error = errors.sum::<f64>() / later as f64;
-        assert!(error.abs() < 0.15, "level {level}: {error} standard deviations");
+        assert!(
+            error.abs() < 0.15,
+            "level {level}: {error} standard deviations"
+        );
     }
 }

@@ -2,14 +2,28 @@ use fracfit_infer::{Intervals, NoisePrior};
 
 use crate::regression::{LeastSquares, Regression, noisy_line, over_seeds};
 
-/// The limits of the intercept, the slope and the line at `x = 2`, in half-widths of their t intervals from the estimates.
+/// The limits of the intercept, the slope and the line at `x = 2`, in half-widths of their t
+/// intervals from the estimates.
 fn in_t_units(exact: &LeastSquares, intervals: &Intervals) -> Vec<f64> {
-    let at_two = intervals.derived.as_ref().unwrap().limits.map(|limit| 100.0 * limit.ln());
-    let limits = [intervals.variables[0].limits, intervals.variables[1].limits, at_two];
-    let each = [[1.0, 0.0], [0.0, 1.0], [1.0, 2.0]].into_iter().zip(limits).flat_map(|(weights, [low, high])| {
-        let (estimate, error) = exact.combination(&weights);
-        [estimate - low, high - estimate].map(|distance| distance / (exact.t_quantile(0.975) * error))
-    });
+    let at_two = intervals
+        .derived
+        .as_ref()
+        .unwrap()
+        .limits
+        .map(|limit| 100.0 * limit.ln());
+    let limits = [
+        intervals.variables[0].limits,
+        intervals.variables[1].limits,
+        at_two,
+    ];
+    let each = [[1.0, 0.0], [0.0, 1.0], [1.0, 2.0]]
+        .into_iter()
+        .zip(limits)
+        .flat_map(|(weights, [low, high])| {
+            let (estimate, error) = exact.combination(&weights);
+            [estimate - low, high - estimate]
+                .map(|distance| distance / (exact.t_quantile(0.975) * error))
+        });
     each.collect()
 }
 
@@ -21,9 +35,13 @@ fn profile_intervals_equal_t_intervals() {
         let regression = Regression::new(&data, &[]);
         let exact = LeastSquares::new(&regression.design, &data);
         for limit in 0..6 {
-            let ratio =
-                over_seeds(|seed| in_t_units(&exact, &regression.intervals(&NoisePrior::TEXTBOOK, seed))[limit]);
-            assert!((ratio - 1.0).abs() < 0.015, "{points} points, limit {limit}: {ratio}");
+            let ratio = over_seeds(|seed| {
+                in_t_units(&exact, &regression.intervals(&NoisePrior::TEXTBOOK, seed))[limit]
+            });
+            assert!(
+                (ratio - 1.0).abs() < 0.015,
+                "{points} points, limit {limit}: {ratio}"
+            );
         }
     }
 }
@@ -32,9 +50,14 @@ fn profile_intervals_equal_t_intervals() {
 fn allowing_for_dependent_noise_costs_nothing_on_a_long_independent_series() {
     let data = noisy_line(600, 0.0, 2);
     let regression = Regression::new(&data, &[]);
-    let ratios =
-        in_t_units(&LeastSquares::new(&regression.design, &data), &regression.intervals(&NoisePrior::CASE_DATA, 0));
-    assert!(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.05), "{ratios:?}");
+    let ratios = in_t_units(
+        &LeastSquares::new(&regression.design, &data),
+        &regression.intervals(&NoisePrior::CASE_DATA, 0),
+    );
+    assert!(
+        ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.05),
+        "{ratios:?}"
+    );
 }
 
 /// The variance of a mean or a trend grows by `(1 + φ) / (1 - φ)`, which at 0.6 is 4.
@@ -42,14 +65,26 @@ fn allowing_for_dependent_noise_costs_nothing_on_a_long_independent_series() {
 fn an_autoregression_of_six_tenths_doubles_the_intervals() {
     let data = noisy_line(1500, 0.6, 3);
     let regression = Regression::new(&data, &[]);
-    let ratios =
-        in_t_units(&LeastSquares::new(&regression.design, &data), &regression.intervals(&NoisePrior::CASE_DATA, 0));
-    assert!(ratios.iter().all(|ratio| (ratio - 2.0).abs() < 0.1), "{ratios:?}");
+    let ratios = in_t_units(
+        &LeastSquares::new(&regression.design, &data),
+        &regression.intervals(&NoisePrior::CASE_DATA, 0),
+    );
+    assert!(
+        ratios.iter().all(|ratio| (ratio - 2.0).abs() < 0.1),
+        "{ratios:?}"
+    );
 }
 
 #[test]
 fn an_interval_that_reaches_a_bound_is_open_there() {
-    let intervals = Regression::new(&noisy_line(20, 0.0, 4), &[[0.999, 1.001]]).intervals(&NoisePrior::TEXTBOOK, 0);
-    assert_eq!((intervals.variables[2].limits, intervals.variables[2].is_open), ([0.999, 1.001], [true, true]));
+    let intervals = Regression::new(&noisy_line(20, 0.0, 4), &[[0.999, 1.001]])
+        .intervals(&NoisePrior::TEXTBOOK, 0);
+    assert_eq!(
+        (
+            intervals.variables[2].limits,
+            intervals.variables[2].is_open
+        ),
+        ([0.999, 1.001], [true, true])
+    );
     assert_eq!(intervals.variables[0].is_open, [false, false]);
 }

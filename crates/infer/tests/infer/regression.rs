@@ -1,8 +1,8 @@
 //! Linear regression as a curve model, and its textbook solution.
 
 use fracfit_fit::{
-    CurveModel, Curves, ObservationMap, Observed, ParameterMap, RawSeries, ScoredOptimum, Unsolved, Values, Variable,
-    polish,
+    CurveModel, Curves, ObservationMap, Observed, ParameterMap, RawSeries, ScoredOptimum, Unsolved,
+    Values, Variable, polish,
 };
 use fracfit_infer::{Intervals, Nested, NoisePrior, Sandwich, Streams, p_value, profile_intervals};
 use fracfit_loss::Likelihood;
@@ -53,14 +53,34 @@ pub struct Regression {
 impl Regression {
     pub fn new(data: &Array1<f64>, orders: &[[f64; 2]]) -> Self {
         let days: Vec<f64> = (0..data.len()).map(|day| day as f64).collect();
-        let raw = RawSeries { days: &days, previous: &days, values: &data.to_vec() };
+        let raw = RawSeries {
+            days: &days,
+            previous: &days,
+            values: &data.to_vec(),
+        };
         // A start this large keeps the search's coordinates all but linear in the values.
-        let mut variables: Vec<_> = (0..2).map(|k| Variable::parameter(["a", "b"][k], k, 1e6, [-1e4, 1e4])).collect();
-        variables.extend(orders.iter().enumerate().map(|(i, &range)| Variable::order("order", vec![i], range)));
-        let start = Values { parameters: vec![0.0; 2], orders: vec![1.0; orders.len()] };
+        let mut variables: Vec<_> = (0..2)
+            .map(|k| Variable::parameter(["a", "b"][k], k, 1e6, [-1e4, 1e4]))
+            .collect();
+        variables.extend(
+            orders
+                .iter()
+                .enumerate()
+                .map(|(i, &range)| Variable::order("order", vec![i], range)),
+        );
+        let start = Values {
+            parameters: vec![0.0; 2],
+            orders: vec![1.0; orders.len()],
+        };
         Self {
             design: design(data.len(), 2 + orders.len()),
-            observed: [Observed::new("y".into(), 1.0, ObservationMap::default(), raw, 0)],
+            observed: [Observed::new(
+                "y".into(),
+                1.0,
+                ObservationMap::default(),
+                raw,
+                0,
+            )],
             map: ParameterMap::new(start, variables, vec![true; orders.len()]),
         }
     }
@@ -73,16 +93,26 @@ impl Regression {
     pub fn intervals(&self, prior: &NoisePrior, seed: u64) -> Intervals {
         let best = self.fit();
         let sandwich = Sandwich::new(self, &best, prior, seed).unwrap();
-        let derived = |values: &Values| Some((0.01 * (values.parameters[0] + 2.0 * values.parameters[1])).exp());
+        let derived = |values: &Values| {
+            Some((0.01 * (values.parameters[0] + 2.0 * values.parameters[1])).exp())
+        };
         profile_intervals(self, &best, &sandwich, &derived, &[]).unwrap()
     }
 
     /// The test of the orders against the line.
     pub fn p_value(&self, prior: &NoisePrior, seed: u64) -> f64 {
-        let (best, null) = (self.fit(), Self::new(&self.observed[0].data.clone().into(), &[]).fit());
+        let (best, null) = (
+            self.fit(),
+            Self::new(&self.observed[0].data.clone().into(), &[]).fit(),
+        );
         let sandwich = Sandwich::new(self, &best, prior, seed).unwrap();
         p_value(
-            Nested { map: &self.map, best: &best, sandwich: &sandwich, null: &null },
+            Nested {
+                map: &self.map,
+                best: &best,
+                sandwich: &sandwich,
+                null: &null,
+            },
             0.05,
             Streams { seed, fit: 0 },
         )
@@ -110,7 +140,10 @@ impl CurveModel for Regression {
 impl Curves for &Regression {
     fn values(&mut self, point: &[f64], _: f64, curves: &mut [f64]) -> Result<(), Unsolved> {
         let Values { parameters, orders } = self.map.values(point);
-        let coefficients: Array1<f64> = parameters.into_iter().chain(orders.iter().map(|order| order - 1.0)).collect();
+        let coefficients: Array1<f64> = parameters
+            .into_iter()
+            .chain(orders.iter().map(|order| order - 1.0))
+            .collect();
         curves.copy_from_slice(&self.design.dot(&coefficients).to_vec());
         Ok(())
     }
@@ -139,7 +172,10 @@ impl LeastSquares {
     pub fn new(x: &Array2<f64>, y: &Array1<f64>) -> Self {
         let (mut matrix, mut inverse) = (x.t().dot(x), Array2::<f64>::eye(x.ncols()));
         for k in 0..x.ncols() {
-            let (row, inverse_row) = (&matrix.row(k) / matrix[[k, k]], &inverse.row(k) / matrix[[k, k]]);
+            let (row, inverse_row) = (
+                &matrix.row(k) / matrix[[k, k]],
+                &inverse.row(k) / matrix[[k, k]],
+            );
             for i in 0..x.ncols() {
                 let factor = matrix[[i, k]] - f64::from(i == k);
                 matrix.row_mut(i).scaled_add(-factor, &row);
@@ -148,17 +184,27 @@ impl LeastSquares {
         }
         let coefficients = inverse.dot(&x.t().dot(y));
         let (residuals, freedom) = (y - x.dot(&coefficients), (x.nrows() - x.ncols()) as f64);
-        Self { coefficients, variance: residuals.dot(&residuals) / freedom, freedom, inverse }
+        Self {
+            coefficients,
+            variance: residuals.dot(&residuals) / freedom,
+            freedom,
+            inverse,
+        }
     }
 
     /// The estimate of a linear combination of the coefficients, and its standard error.
     pub fn combination(&self, weights: &[f64]) -> (f64, f64) {
         let weights = aview1(weights);
-        (weights.dot(&self.coefficients), (self.variance * weights.dot(&self.inverse.dot(&weights))).sqrt())
+        (
+            weights.dot(&self.coefficients),
+            (self.variance * weights.dot(&self.inverse.dot(&weights))).sqrt(),
+        )
     }
 
     pub fn t_quantile(&self, level: f64) -> f64 {
-        StudentsT::new(0.0, 1.0, self.freedom).unwrap().inverse_cdf(level)
+        StudentsT::new(0.0, 1.0, self.freedom)
+            .unwrap()
+            .inverse_cdf(level)
     }
 }
 

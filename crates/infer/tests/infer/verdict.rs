@@ -2,11 +2,16 @@ use fracfit_infer::NoisePrior;
 use ndarray::Array1;
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
-use crate::regression::{AROUND_ONE, LeastSquares, Regression, UP_TO_ONE, design, noisy_line, over_seeds};
+use crate::regression::{
+    AROUND_ONE, LeastSquares, Regression, UP_TO_ONE, design, noisy_line, over_seeds,
+};
 
 /// A noisy line whose estimate of each order lies so many standard errors from 1.
 fn with_t_statistics(points: usize, statistics: &[f64]) -> (Array1<f64>, f64) {
-    let (x, mut data) = (design(points, 2 + statistics.len()), noisy_line(points, 0.0, 5));
+    let (x, mut data) = (
+        design(points, 2 + statistics.len()),
+        noisy_line(points, 0.0, 5),
+    );
     let exact = LeastSquares::new(&x, &data);
     for (column, t) in (2..).zip(statistics) {
         let weights: Vec<f64> = (0..x.ncols()).map(|k| f64::from(k == column)).collect();
@@ -31,7 +36,10 @@ fn the_p_value_is_the_f_tests_inside_a_range_and_half_of_it_at_a_boundary() {
         let f_test = f_tail(t * t, 1.0, freedom);
         for (range, expected) in [(AROUND_ONE, f_test), (UP_TO_ONE, 0.5 * f_test)] {
             let p = mean_p_value(&data, &[range]);
-            assert!((p / expected - 1.0).abs() < 0.04, "t = {t} in {range:?}: {p} against {expected}");
+            assert!(
+                (p / expected - 1.0).abs() < 0.04,
+                "t = {t} in {range:?}: {p} against {expected}"
+            );
         }
     }
 }
@@ -42,8 +50,8 @@ fn an_order_that_is_pushed_against_its_bound_is_no_evidence() {
     assert!(Regression::new(&data, &[UP_TO_ONE]).p_value(&NoisePrior::TEXTBOOK, 0) > 0.49);
 }
 
-/// For two independent estimates at their boundaries, the statistic has 0, 1 and 2 degrees of freedom with the chances
-/// 1/4, 1/2 and 1/4.
+/// For two independent estimates at their boundaries, the statistic has 0, 1 and 2 degrees of
+/// freedom with the chances 1/4, 1/2 and 1/4.
 #[test]
 fn the_simulated_p_value_of_two_orders_is_the_known_mixture() {
     let (data, freedom) = with_t_statistics(30, &[-1.5, -1.0]);
@@ -52,6 +60,9 @@ fn the_simulated_p_value_of_two_orders_is_the_known_mixture() {
     let at_boundary = 0.5 * f_tail(statistic, 1.0, freedom) + 0.25 * inside;
     for (range, expected) in [(AROUND_ONE, inside), (UP_TO_ONE, at_boundary)] {
         let p = mean_p_value(&data, &[range, range]);
-        assert!((p / expected - 1.0).abs() < 0.12, "{range:?}: {p} against {expected}");
+        assert!(
+            (p / expected - 1.0).abs() < 0.12,
+            "{range:?}: {p} against {expected}"
+        );
     }
 }

@@ -23,10 +23,16 @@ impl Field {
         let mut graph = model.graph().clone();
         let equations = model.equations();
         let without_counters = equations.iter().zip(model.compartments());
-        let rates: Vec<Id> =
-            without_counters.map(|(equation, it)| if it.counter { Id::ZERO } else { equation.rate }).collect();
-        let new: Vec<Id> = equations.iter().map(|equation| equation.new_infections.unwrap_or(Id::ZERO)).collect();
-        let seeds = (0..rates.len()).map(|index| (Input::State(index), vec![Variable::State(index)])).collect();
+        let rates: Vec<Id> = without_counters
+            .map(|(equation, it)| if it.counter { Id::ZERO } else { equation.rate })
+            .collect();
+        let new: Vec<Id> = equations
+            .iter()
+            .map(|equation| equation.new_infections.unwrap_or(Id::ZERO))
+            .collect();
+        let seeds = (0..rates.len())
+            .map(|index| (Input::State(index), vec![Variable::State(index)]))
+            .collect();
         let mut differentiator = Differentiator::new(&graph, [&rates[..], &new].concat(), seeds);
 
         let mut roots = rates.clone();
@@ -41,18 +47,47 @@ impl Field {
                 }
             }
         }
-        let held = equations.iter().map(|equation| equation.disease_free.unwrap_or(Id::ZERO));
-        let starts: Vec<Id> = equations.iter().map(|equation| equation.initial).chain(held).collect();
-        Ok(Self { jacobian, infections, values: graph.extract(&roots), starts: graph.extract(&starts) })
+        let held = equations
+            .iter()
+            .map(|equation| equation.disease_free.unwrap_or(Id::ZERO));
+        let starts: Vec<Id> = equations
+            .iter()
+            .map(|equation| equation.initial)
+            .chain(held)
+            .collect();
+        Ok(Self {
+            jacobian,
+            infections,
+            values: graph.extract(&roots),
+            starts: graph.extract(&starts),
+        })
     }
 
     /// The field at these parameters and orders. Its values mean nothing until [`Point::evaluate`].
     pub fn point<'a>(&'a self, parameters: &'a [f64], orders: &'a [f64]) -> Point<'a> {
-        let parameter = |input| if let Input::Parameter(index) = input { parameters[index] } else { f64::NAN };
-        let mut initial: Vec<f64> = self.starts.evaluate(&mut self.starts.workspace(), parameter).collect();
+        let parameter = |input| {
+            if let Input::Parameter(index) = input {
+                parameters[index]
+            } else {
+                f64::NAN
+            }
+        };
+        let mut initial: Vec<f64> = self
+            .starts
+            .evaluate(&mut self.starts.workspace(), parameter)
+            .collect();
         let held = initial.split_off(orders.len());
         let (state, workspace) = (initial.clone(), self.values.workspace());
-        Point { field: self, parameters, orders, initial, held, state, values: Vec::new(), workspace }
+        Point {
+            field: self,
+            parameters,
+            orders,
+            initial,
+            held,
+            state,
+            values: Vec::new(),
+            workspace,
+        }
     }
 }
 
@@ -73,13 +108,20 @@ impl Point<'_> {
     /// Brings the values up to date with `state`, and tells whether all are finite.
     pub fn evaluate(&mut self) -> bool {
         self.values.clear();
-        self.values.extend(self.field.values.evaluate(&mut self.workspace, |input| match input {
-            Input::Parameter(index) => self.parameters[index],
-            Input::Order(index) => self.orders[index],
-            Input::State(index) => self.state[index],
-            _ => 0.0,
-        }));
-        self.values.iter().chain(&self.state).all(|value| value.is_finite())
+        self.values.extend(
+            self.field
+                .values
+                .evaluate(&mut self.workspace, |input| match input {
+                    Input::Parameter(index) => self.parameters[index],
+                    Input::Order(index) => self.orders[index],
+                    Input::State(index) => self.state[index],
+                    _ => 0.0,
+                }),
+        );
+        self.values
+            .iter()
+            .chain(&self.state)
+            .all(|value| value.is_finite())
     }
 
     pub fn rates(&self) -> &[f64] {
@@ -93,7 +135,10 @@ impl Point<'_> {
 
     /// `(equation, state, value)` of each derivative of `new_infections`.
     pub fn infection_slopes(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        entries(&self.field.infections, &self.values[self.state.len() + self.field.jacobian.len()..])
+        entries(
+            &self.field.infections,
+            &self.values[self.state.len() + self.field.jacobian.len()..],
+        )
     }
 
     /// The Jacobian of the rates among `compartments`.
@@ -102,19 +147,31 @@ impl Point<'_> {
     }
 
     pub fn total(&self, compartments: &[usize]) -> f64 {
-        compartments.iter().map(|index| self.state[*index].abs()).sum()
+        compartments
+            .iter()
+            .map(|index| self.state[*index].abs())
+            .sum()
     }
 }
 
 fn entries(places: &[(usize, usize)], values: &[f64]) -> impl Iterator<Item = (usize, usize, f64)> {
-    places.iter().zip(values).map(|(&(row, column), &value)| (row, column, value))
+    places
+        .iter()
+        .zip(values)
+        .map(|(&(row, column), &value)| (row, column, value))
 }
 
 /// The block of a sparse matrix among `compartments`, which ascend.
-pub(super) fn dense(entries: impl Iterator<Item = (usize, usize, f64)>, compartments: &[usize]) -> Mat<f64> {
+pub(super) fn dense(
+    entries: impl Iterator<Item = (usize, usize, f64)>,
+    compartments: &[usize],
+) -> Mat<f64> {
     let mut matrix = Mat::zeros(compartments.len(), compartments.len());
     for (row, column, value) in entries {
-        if let (Ok(row), Ok(column)) = (compartments.binary_search(&row), compartments.binary_search(&column)) {
+        if let (Ok(row), Ok(column)) = (
+            compartments.binary_search(&row),
+            compartments.binary_search(&column),
+        ) {
             matrix[(row, column)] = value;
         }
     }

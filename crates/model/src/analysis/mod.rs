@@ -67,15 +67,23 @@ struct Prepared {
 impl Model {
     /// Differentiates the model once, for any number of analyses.
     pub fn analyzer(&self) -> Analyzer {
-        if !self.compartments().iter().any(|compartment| compartment.infected) {
+        if !self
+            .compartments()
+            .iter()
+            .any(|compartment| compartment.infected)
+        {
             return Analyzer(Err(NoR0::NoInfected));
         }
-        Analyzer(Field::new(self).map_err(|_| NoR0::TooLarge).map(|field| Prepared {
-            population: Population::new(self, &field),
-            next_generation: NextGeneration::new(self, &field),
-            model: self.clone(),
-            field,
-        }))
+        Analyzer(
+            Field::new(self)
+                .map_err(|_| NoR0::TooLarge)
+                .map(|field| Prepared {
+                    population: Population::new(self, &field),
+                    next_generation: NextGeneration::new(self, &field),
+                    model: self.clone(),
+                    field,
+                }),
+        )
     }
 }
 
@@ -87,19 +95,23 @@ impl Analyzer {
 
     /// R0, its elasticities, the equilibria and their stability.
     pub fn analyze(&self, parameters: &[f64], orders: &[f64]) -> Analysis {
-        self.prepared(parameters, orders).and_then(|prepared| prepared.analyze(parameters, orders)).unwrap_or_else(
-            |reason| Analysis {
+        self.prepared(parameters, orders)
+            .and_then(|prepared| prepared.analyze(parameters, orders))
+            .unwrap_or_else(|reason| Analysis {
                 notes: vec![format!("R0 and the equilibria are not computed: {reason}.")],
                 ..Analysis::default()
-            },
-        )
+            })
     }
 
     fn prepared(&self, parameters: &[f64], orders: &[f64]) -> Result<&Prepared, NoR0> {
         let prepared = self.0.as_ref().map_err(|reason| *reason)?;
         let fits = parameters.len() == prepared.model.parameters().len()
             && orders.len() == prepared.model.compartments().len();
-        if fits { Ok(prepared) } else { Err(NoR0::WrongLength) }
+        if fits {
+            Ok(prepared)
+        } else {
+            Err(NoR0::WrongLength)
+        }
     }
 }
 
@@ -122,20 +134,30 @@ impl Prepared {
                 analysis.r0 = Some(r0);
                 self.add_elasticities(&mut analysis, parameters, orders);
             }
-            Err(reason) => analysis.notes.push(format!("R0 is not computed: {reason}.")),
+            Err(reason) => analysis
+                .notes
+                .push(format!("R0 is not computed: {reason}.")),
         }
 
         // A compartment that no rate depends on adds a zero eigenvalue, whatever its order.
         let (lowest, highest) = (self.population.coupled().iter())
             .map(|index| orders[*index])
-            .fold((f64::INFINITY, 0.0_f64), |(lowest, highest), order| (lowest.min(order), highest.max(order)));
+            .fold((f64::INFINITY, 0.0_f64), |(lowest, highest), order| {
+                (lowest.min(order), highest.max(order))
+            });
         let applies = lowest >= highest && !self.model.depends_on_time();
         let mut free = self.describe(&point, highest, applies, false);
-        if analysis.r0.is_some_and(|r0| (r0 - 1.0).abs() < 1e-9) && free.stability == Stability::Stable {
+        if analysis.r0.is_some_and(|r0| (r0 - 1.0).abs() < 1e-9)
+            && free.stability == Stability::Stable
+        {
             free.stability = Stability::Undecided;
-            analysis.notes.push("R0 is 1, so the linear terms do not decide whether an outbreak grows.".into());
+            analysis.notes.push(
+                "R0 is 1, so the linear terms do not decide whether an outbreak grows.".into(),
+            );
         }
-        analysis.notes.extend(self.note_on_origin(&disease_free, free.at_rest));
+        analysis
+            .notes
+            .extend(self.note_on_origin(&disease_free, free.at_rest));
         analysis.disease_free = Some(free);
         if self.population.endemic(&mut point) {
             analysis.endemic = Some(self.describe(&point, highest, applies, true));
@@ -154,7 +176,9 @@ impl Prepared {
         const STEP: f64 = 1e-4;
         let cost = (orders.len() as f64).powi(3) + 200.0 * self.field.jacobian.len() as f64;
         if cost * parameters.len() as f64 > ELASTICITY_BUDGET {
-            analysis.notes.push("Elasticities are left out: the model has too many parameters for its size.".into());
+            analysis.notes.push(
+                "Elasticities are left out: the model has too many parameters for its size.".into(),
+            );
             return;
         }
         let mut moved = parameters.to_vec();
@@ -167,7 +191,10 @@ impl Prepared {
             let elasticity = (up / down).ln() / (2.0 * STEP);
             if elasticity.is_finite() {
                 // Later digits are the difference's error, and would show a parameter without effect as 1e-12.
-                analysis.elasticities.insert(parameter.name.clone(), (elasticity * 1e7).round() / 1e7 + 0.0);
+                analysis.elasticities.insert(
+                    parameter.name.clone(),
+                    (elasticity * 1e7).round() / 1e7 + 0.0,
+                );
             }
         }
     }
@@ -176,14 +203,19 @@ impl Prepared {
         let members = self.population.members();
         let coupled = self.population.coupled();
         let at_rest = settle::is_at_rest(point, coupled, settle::LOOSE_TOLERANCE);
-        let eigenvalues = spectrum::eigenvalues(point.jacobian(members).as_ref()).unwrap_or_default();
+        let eigenvalues =
+            spectrum::eigenvalues(point.jacobian(members).as_ref()).unwrap_or_default();
         let critical_order = spectrum::critical_order(&eigenvalues);
         let collects = |index: &usize| {
-            coupled.binary_search(index).is_err() && (endemic || at_rest && point.rates()[*index] != 0.0)
+            coupled.binary_search(index).is_err()
+                && (endemic || at_rest && point.rates()[*index] != 0.0)
         };
         let value = |index: &usize| (!collects(index)).then(|| point.state[*index]);
         Equilibrium {
-            state: members.iter().map(|index| (self.name(*index).to_owned(), value(index))).collect(),
+            state: members
+                .iter()
+                .map(|index| (self.name(*index).to_owned(), value(index)))
+                .collect(),
             at_rest,
             stability: Stability::at(order, critical_order),
             criterion_applies: applies
@@ -204,8 +236,15 @@ impl Prepared {
                                 susceptible, so they describe only the start of an outbreak.";
         let mut notes = Vec::new();
         if !disease_free.held.is_empty() {
-            let names: Vec<_> = disease_free.held.iter().map(|index| self.name(*index)).collect();
-            notes.push(format!("The model's `disease_free` values are used for {}.", names.join(", ")));
+            let names: Vec<_> = disease_free
+                .held
+                .iter()
+                .map(|index| self.name(*index))
+                .collect();
+            notes.push(format!(
+                "The model's `disease_free` values are used for {}.",
+                names.join(", ")
+            ));
         }
         match disease_free.origin {
             Origin::Drains => notes.push(format!("The susceptibles drain away even without disease. {STAND_IN}")),
@@ -247,13 +286,23 @@ impl Prepared {
                 "At order 1 the criterion is the classical one: every eigenvalue has a negative real part.".into(),
             );
         }
-        for (name, equilibrium) in
-            [("disease-free state", &analysis.disease_free), ("endemic equilibrium", &analysis.endemic)]
-        {
-            let Some(equilibrium) = equilibrium else { continue };
-            let count = match equilibrium.eigenvalues.iter().filter(|value| value.is_zero()).count() {
+        for (name, equilibrium) in [
+            ("disease-free state", &analysis.disease_free),
+            ("endemic equilibrium", &analysis.endemic),
+        ] {
+            let Some(equilibrium) = equilibrium else {
+                continue;
+            };
+            let count = match equilibrium
+                .eigenvalues
+                .iter()
+                .filter(|value| value.is_zero())
+                .count()
+            {
                 0 if equilibrium.eigenvalues.is_empty() => {
-                    notes.push(format!("The eigenvalues at the {name} could not be computed."));
+                    notes.push(format!(
+                        "The eigenvalues at the {name} could not be computed."
+                    ));
                     continue;
                 }
                 0 => continue,

@@ -1,6 +1,7 @@
 //! R0 as the spectral radius of `F V^-1` (van den Driessche and Watmough, 2002).
 //!
-//! Among the infected compartments, `F` is the Jacobian of the new infections and `F - V` is that of the rates.
+//! Among the infected compartments, `F` is the Jacobian of the new infections and `F - V` is that
+//! of the rates.
 
 use faer::Mat;
 use faer::linalg::solvers::Solve;
@@ -12,11 +13,11 @@ use crate::Model;
 #[derive(Clone, Debug)]
 pub(super) struct NextGeneration {
     has_new_infections: bool,
-    /// The infected compartments that infect, or lead to one that does. The others add nothing to R0, and one without
-    /// outflow would make `V` singular.
+    /// The infected compartments that infect, or lead to one that does. The others add nothing to
+    /// R0, and one without outflow would make `V` singular.
     infectious: Vec<usize>,
-    /// The places in `infectious` that new infections enter. Only these rows of `F` are not zero, so the block of
-    /// `F V^-1` among them has every eigenvalue that is not zero.
+    /// The places in `infectious` that new infections enter. Only these rows of `F` are not zero,
+    /// so the block of `F V^-1` among them has every eigenvalue that is not zero.
     entries: Vec<usize>,
 }
 
@@ -30,7 +31,9 @@ impl NextGeneration {
         let mut is_infectious = vec![false; size];
         let mut pending: Vec<usize> = field.infections.iter().map(|(_, column)| *column).collect();
         while let Some(index) = pending.pop() {
-            if model.compartments()[index].infected && !std::mem::replace(&mut is_infectious[index], true) {
+            if model.compartments()[index].infected
+                && !std::mem::replace(&mut is_infectious[index], true)
+            {
                 pending.extend(&sources[index]);
             }
         }
@@ -38,7 +41,9 @@ impl NextGeneration {
         let is_entry = |index: usize| model.equations()[index].new_infections.is_some();
         Self {
             has_new_infections: (0..size).any(is_entry),
-            entries: (0..infectious.len()).filter(|place| is_entry(infectious[*place])).collect(),
+            entries: (0..infectious.len())
+                .filter(|place| is_entry(infectious[*place]))
+                .collect(),
             infectious,
         }
     }
@@ -56,25 +61,43 @@ impl NextGeneration {
         let v = Mat::from_fn(size, size, |i, j| {
             let difference = f[(i, j)] - jacobian[(i, j)];
             // What rounding leaves of two equal terms is no outflow.
-            if difference.abs() < 1e-14 * f[(i, j)].abs() { 0.0 } else { difference }
+            if difference.abs() < 1e-14 * f[(i, j)].abs() {
+                0.0
+            } else {
+                difference
+            }
         });
         // The time that a person who enters at each entry spends in each compartment.
         let mut stays = Mat::from_fn(size, entries.len(), |i, j| f64::from(i == entries[j]));
         v.partial_piv_lu().solve_in_place(&mut stays);
         for stay in stays.col_iter() {
             let longest = stay.iter().fold(0.0, |longest, time| time.max(longest));
-            if !stay.iter().all(|time| time.is_finite() && *time >= -1e-9 * longest) {
+            if !stay
+                .iter()
+                .all(|time| time.is_finite() && *time >= -1e-9 * longest)
+            {
                 return Err(NoR0::NeverLeave);
             }
         }
-        let offspring = |i: usize, j: usize| (0..size).map(|k| f[(entries[i], k)] * stays[(k, j)]).sum::<f64>();
+        let offspring = |i: usize, j: usize| {
+            (0..size)
+                .map(|k| f[(entries[i], k)] * stays[(k, j)])
+                .sum::<f64>()
+        };
         let radius = if entries.len() == 1 {
             offspring(0, 0).abs()
         } else {
             let matrix = Mat::from_fn(entries.len(), entries.len(), offspring);
             let eigenvalues = spectrum::eigenvalues(matrix.as_ref()).ok_or(NoR0::NotFinite)?;
-            eigenvalues.iter().map(|value| value.re.hypot(value.im)).fold(0.0, f64::max)
+            eigenvalues
+                .iter()
+                .map(|value| value.re.hypot(value.im))
+                .fold(0.0, f64::max)
         };
-        if radius.is_finite() { Ok(radius) } else { Err(NoR0::NotFinite) }
+        if radius.is_finite() {
+            Ok(radius)
+        } else {
+            Err(NoR0::NotFinite)
+        }
     }
 }

@@ -1,8 +1,10 @@
-//! Finds a state at rest by pseudo-transient continuation: implicit Euler steps that grow into Newton steps.
+//! Finds a state at rest by pseudo-transient continuation: implicit Euler steps that grow into
+//! Newton steps.
 //!
-//! Plain Newton fails on these models. A conserved total makes the Jacobian singular, and from most starts the
-//! iteration falls into the disease-free equilibrium. An implicit Euler step keeps every conserved total, and one that
-//! would jump onto an equilibrium that the disease is growing away from turns a compartment negative, so it is refused.
+//! Plain Newton fails on these models. A conserved total makes the Jacobian singular, and from most
+//! starts the iteration falls into the disease-free equilibrium. An implicit Euler step keeps every
+//! conserved total, and one that would jump onto an equilibrium that the disease is growing away
+//! from turns a compartment negative, so it is refused.
 
 use faer::Mat;
 use faer::linalg::solvers::Solve;
@@ -26,19 +28,28 @@ pub(super) enum Pace {
 
 /// Whether the rates of `compartments` vanish beside the flows that they are the balance of.
 pub(super) fn is_at_rest(point: &Point, compartments: &[usize], tolerance: f64) -> bool {
-    if compartments.iter().all(|index| point.rates()[*index] == 0.0) {
+    if compartments
+        .iter()
+        .all(|index| point.rates()[*index] == 0.0)
+    {
         return true;
     }
-    // A compartment that decays to nothing never balances, so below this size it counts as this size.
-    let least = 1e-6 * point.total(compartments).max(1e-6 * point.initial.iter().map(|value| value.abs()).sum::<f64>());
+    // A compartment that decays to nothing never balances, so below this size it counts as this
+    // size.
+    let least = 1e-6
+        * point
+            .total(compartments)
+            .max(1e-6 * point.initial.iter().map(|value| value.abs()).sum::<f64>());
     let mut flows = vec![0.0; point.state.len()];
     for (row, column, slope) in point.slopes() {
         let size = point.state[column].abs();
         flows[row] += slope.abs() * if row == column { size.max(least) } else { size };
     }
     // One that only collects from it has no flow of its own to compare with.
-    let fastest =
-        point.slopes().filter(|(row, column, _)| row == column).fold(0.0, |most, (.., slope)| slope.abs().max(most));
+    let fastest = point
+        .slopes()
+        .filter(|(row, column, _)| row == column)
+        .fold(0.0, |most, (.., slope)| slope.abs().max(most));
     compartments.iter().all(|index| {
         let flow = flows[*index];
         let rate = point.rates()[*index].abs();
@@ -46,7 +57,8 @@ pub(super) fn is_at_rest(point: &Point, compartments: &[usize], tolerance: f64) 
     })
 }
 
-/// Moves `unknowns`, which ascend, to rest with the other compartments held. Tells whether it got there.
+/// Moves `unknowns`, which ascend, to rest with the other compartments held. Tells whether it got
+/// there.
 pub(super) fn settle(point: &mut Point, unknowns: &[usize], pace: Pace) -> bool {
     if !point.evaluate() {
         return false;
@@ -69,15 +81,22 @@ pub(super) fn settle(point: &mut Point, unknowns: &[usize], pace: Pace) -> bool 
             return point.evaluate();
         }
         let jacobian = point.jacobian(unknowns);
-        let fastest = (0..size).map(|i| jacobian[(i, i)].abs()).fold(1e-9, f64::max);
+        let fastest = (0..size)
+            .map(|i| jacobian[(i, i)].abs())
+            .fold(1e-9, f64::max);
         // Past this length the identity is lost in rounding, and with it the conserved totals.
         let length = step.unwrap_or(first_step / fastest).min(1e14 / fastest);
-        step = Some(if advance(point, unknowns, jacobian, length) { length * growth } else { length / (2.0 * growth) });
+        step = Some(if advance(point, unknowns, jacobian, length) {
+            length * growth
+        } else {
+            length / (2.0 * growth)
+        });
     }
     false
 }
 
-/// Takes one linearly implicit Euler step, unless it would make a compartment negative or a rate infinite.
+/// Takes one linearly implicit Euler step, unless it would make a compartment negative or a rate
+/// infinite.
 fn advance(point: &mut Point, unknowns: &[usize], mut matrix: Mat<f64>, length: f64) -> bool {
     let mut change = Mat::from_fn(unknowns.len(), 1, |i, _| -point.rates()[unknowns[i]]);
     for i in 0..unknowns.len() {
@@ -90,8 +109,13 @@ fn advance(point: &mut Point, unknowns: &[usize], mut matrix: Mat<f64>, length: 
     let mut allowed = true;
     for (i, &index) in unknowns.iter().enumerate() {
         let (old, new) = (before[index], before[index] + change[(i, 0)]);
-        // Rounding may take a compartment that is emptying just below zero; one that is growing has no such excuse.
-        let slack = if point.rates()[index] > 0.0 && old > 0.0 { 0.0 } else { noise };
+        // Rounding may take a compartment that is emptying just below zero; one that is growing has
+        // no such excuse.
+        let slack = if point.rates()[index] > 0.0 && old > 0.0 {
+            0.0
+        } else {
+            noise
+        };
         allowed &= old < 0.0 || new >= -slack;
         point.state[index] = if old >= 0.0 && new < 0.0 { 0.0 } else { new };
     }

@@ -57,7 +57,10 @@ impl std::fmt::Display for Stability {
 
 /// The order from which the criterion fails, judged by the eigenvalues that are not zero.
 pub(super) fn critical_order(eigenvalues: &[Eigenvalue]) -> Option<f64> {
-    let angles = eigenvalues.iter().filter(|value| !value.is_zero()).map(|value| value.im.atan2(value.re).abs());
+    let angles = eigenvalues
+        .iter()
+        .filter(|value| !value.is_zero())
+        .map(|value| value.im.atan2(value.re).abs());
     angles.reduce(f64::min).map(|angle| angle * FRAC_2_PI)
 }
 
@@ -71,15 +74,27 @@ pub(super) fn eigenvalues(matrix: MatRef<'_, f64>) -> Option<Vec<Eigenvalue>> {
     }
     let mut values = Vec::new();
     for members in blocks(matrix) {
-        let mut block = Mat::from_fn(members.len(), members.len(), |i, j| matrix[(members[i], members[j])]);
+        let mut block = Mat::from_fn(members.len(), members.len(), |i, j| {
+            matrix[(members[i], members[j])]
+        });
         balance(&mut block);
         let size = block.norm_max();
-        let found = if size == 0.0 { vec![(0.0, 0.0)] } else { unit_eigenvalues(&block, size)? };
+        let found = if size == 0.0 {
+            vec![(0.0, 0.0)]
+        } else {
+            unit_eigenvalues(&block, size)?
+        };
         let clean = |part: f64| if part.abs() < 1e-12 { 0.0 } else { part * size };
-        values.extend(found.into_iter().map(|(re, im)| Eigenvalue { re: clean(re), im: clean(im) }));
+        values.extend(found.into_iter().map(|(re, im)| Eigenvalue {
+            re: clean(re),
+            im: clean(im),
+        }));
     }
     values.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
-    values.iter().all(|value| value.re.is_finite() && value.im.is_finite()).then_some(values)
+    values
+        .iter()
+        .all(|value| value.re.is_finite() && value.im.is_finite())
+        .then_some(values)
 }
 
 /// The eigenvalues of `block / size`.
@@ -89,27 +104,46 @@ fn unit_eigenvalues(block: &Mat<f64>, size: f64) -> Option<Vec<(f64, f64)>> {
         1 => vec![(entry(0, 0), 0.0)],
         // Common in R0, where the general routine's set-up would cost more than all the rest.
         2 => {
-            let (mean, gap) = ((entry(0, 0) + entry(1, 1)) / 2.0, (entry(0, 0) - entry(1, 1)) / 2.0);
+            let (mean, gap) = (
+                (entry(0, 0) + entry(1, 1)) / 2.0,
+                (entry(0, 0) - entry(1, 1)) / 2.0,
+            );
             let square = gap * gap + entry(0, 1) * entry(1, 0);
             let root = square.abs().sqrt();
-            if square < 0.0 { vec![(mean, root), (mean, -root)] } else { vec![(mean + root, 0.0), (mean - root, 0.0)] }
+            if square < 0.0 {
+                vec![(mean, root), (mean, -root)]
+            } else {
+                vec![(mean + root, 0.0), (mean - root, 0.0)]
+            }
         }
-        n => Mat::from_fn(n, n, entry).eigenvalues().ok()?.into_iter().map(|value| (value.re, value.im)).collect(),
+        n => Mat::from_fn(n, n, entry)
+            .eigenvalues()
+            .ok()?
+            .into_iter()
+            .map(|value| (value.re, value.im))
+            .collect(),
     })
 }
 
 /// The sets of indices that all reach one another through entries that are not zero.
 fn blocks(matrix: MatRef<'_, f64>) -> Vec<Vec<usize>> {
     let size = matrix.nrows();
-    let mut reaches: Vec<Vec<bool>> =
-        (0..size).map(|i| (0..size).map(|j| i == j || matrix[(i, j)] != 0.0).collect()).collect();
+    let mut reaches: Vec<Vec<bool>> = (0..size)
+        .map(|i| (0..size).map(|j| i == j || matrix[(i, j)] != 0.0).collect())
+        .collect();
     for via in 0..size {
         let onward = reaches[via].clone();
         for row in reaches.iter_mut().filter(|row| row[via]) {
-            row.iter_mut().zip(&onward).for_each(|(reached, onward)| *reached |= onward);
+            row.iter_mut()
+                .zip(&onward)
+                .for_each(|(reached, onward)| *reached |= onward);
         }
     }
-    let block = |i: usize| (0..size).filter(|&j| reaches[i][j] && reaches[j][i]).collect::<Vec<_>>();
+    let block = |i: usize| {
+        (0..size)
+            .filter(|&j| reaches[i][j] && reaches[j][i])
+            .collect::<Vec<_>>()
+    };
     (0..size)
         .map(|i| (i, block(i)))
         .filter(|(i, members)| members.first() == Some(i))
@@ -124,8 +158,9 @@ fn balance(matrix: &mut Mat<f64>) {
         let mut changed = false;
         for i in 0..size {
             let others = (0..size).filter(|j| *j != i);
-            let (row, column) =
-                others.fold((0.0, 0.0), |(row, column), j| (row + matrix[(i, j)].abs(), column + matrix[(j, i)].abs()));
+            let (row, column) = others.fold((0.0, 0.0), |(row, column), j| {
+                (row + matrix[(i, j)].abs(), column + matrix[(j, i)].abs())
+            });
             let factor = (f64::log2(row / column) / 2.0).trunc().exp2();
             if factor.is_normal() && factor != 1.0 {
                 changed = true;

@@ -1,7 +1,9 @@
-//! Interval arithmetic: bounds on an expression's values over a whole span of time (Moore, "Interval Analysis", 1966).
+//! Interval arithmetic: bounds on an expression's values over a whole span of time (Moore,
+//! "Interval Analysis", 1966).
 //!
-//! The bounds are exact where time occurs once in the expression, and too wide otherwise, by an amount that shrinks
-//! with the span. They are not rounded outwards: a feature no larger than rounding error is of no account.
+//! The bounds are exact where time occurs once in the expression, and too wide otherwise, by an
+//! amount that shrinks with the span. They are not rounded outwards: a feature no larger than
+//! rounding error is of no account.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
@@ -16,16 +18,25 @@ pub(crate) struct Enclosure {
 }
 
 impl Enclosure {
-    const EVERYTHING: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
+    const EVERYTHING: Self = Self {
+        low: f64::NEG_INFINITY,
+        high: f64::INFINITY,
+    };
 
     pub fn point(value: f64) -> Self {
-        Self { low: value, high: value }
+        Self {
+            low: value,
+            high: value,
+        }
     }
 
     /// The least enclosure of some values, NaN apart.
     pub fn hull<const N: usize>(values: [f64; N]) -> Self {
         let bound = |choose: fn(f64, f64) -> f64| values.into_iter().fold(f64::NAN, choose);
-        Self { low: bound(f64::min), high: bound(f64::max) }
+        Self {
+            low: bound(f64::min),
+            high: bound(f64::max),
+        }
     }
 
     fn holds_zero(self) -> bool {
@@ -40,25 +51,45 @@ impl Enclosure {
     fn corners(self, other: Self, operator: Operator) -> Self {
         let (a, b) = (self, other);
         Self::hull(
-            [(a.low, b.low), (a.low, b.high), (a.high, b.low), (a.high, b.high)].map(|(a, b)| operator.apply(a, b)),
+            [
+                (a.low, b.low),
+                (a.low, b.high),
+                (a.high, b.low),
+                (a.high, b.high),
+            ]
+            .map(|(a, b)| operator.apply(a, b)),
         )
     }
 
     fn abs(self) -> Self {
         let ends = self.monotone(f64::abs);
-        Self { low: if self.holds_zero() { 0.0 } else { ends.low }, ..ends }
+        Self {
+            low: if self.holds_zero() { 0.0 } else { ends.low },
+            ..ends
+        }
     }
 
     /// The part on which roots and logarithms exist.
     fn not_negative(self) -> Self {
-        if self.high < 0.0 { self } else { Self { low: self.low.max(0.0), ..self } }
+        if self.high < 0.0 {
+            self
+        } else {
+            Self {
+                low: self.low.max(0.0),
+                ..self
+            }
+        }
     }
 
     /// For a function of period 2π that is 1 at `crest` and -1 half a period on.
     fn wave(self, function: fn(f64) -> f64, crest: f64) -> Self {
-        let meets = |phase: f64| ((self.high - phase) / TAU).floor() >= ((self.low - phase) / TAU).ceil();
+        let meets =
+            |phase: f64| ((self.high - phase) / TAU).floor() >= ((self.low - phase) / TAU).ceil();
         let ends = self.monotone(function);
-        Self { low: if meets(crest + PI) { -1.0 } else { ends.low }, high: if meets(crest) { 1.0 } else { ends.high } }
+        Self {
+            low: if meets(crest + PI) { -1.0 } else { ends.low },
+            high: if meets(crest) { 1.0 } else { ends.high },
+        }
     }
 
     fn power(self, exponent: Self) -> Self {
@@ -71,30 +102,45 @@ impl Enclosure {
         }
     }
 
-    /// The enclosure of a sum's or a product's slope in time, from its operands' enclosures and slopes.
-    pub fn slope(node: Node, value: impl Fn(Id) -> Self, slope: impl Fn(Id) -> Option<Self>) -> Option<Self> {
+    /// The enclosure of a sum's or a product's slope in time, from its operands' enclosures and
+    /// slopes.
+    pub fn slope(
+        node: Node,
+        value: impl Fn(Id) -> Self,
+        slope: impl Fn(Id) -> Option<Self>,
+    ) -> Option<Self> {
         match node {
             Node::Input(Input::Time) => Some(Self::point(1.0)),
             Node::Binary(Operator::Add, a, b) => Some(slope(a)?.corners(slope(b)?, Operator::Add)),
             Node::Binary(Operator::Multiply, a, b) => {
                 let first = slope(a)?.corners(value(b), Operator::Multiply);
-                Some(first.corners(value(a).corners(slope(b)?, Operator::Multiply), Operator::Add))
+                Some(first.corners(
+                    value(a).corners(slope(b)?, Operator::Multiply),
+                    Operator::Add,
+                ))
             }
             _ => None,
         }
     }
 
-    /// The part that the mean value theorem leaves: within `slope × reach` of the value in the `middle` of the span.
-    /// Where terms cancel, as in `t² - 2ct + c²`, that shrinks with the square of the span.
+    /// The part that the mean value theorem leaves: within `slope × reach` of the value in the
+    /// `middle` of the span. Where terms cancel, as in `t² - 2ct + c²`, that shrinks with the
+    /// square of the span.
     pub fn narrowed(self, middle: f64, slope: Self, reach: f64) -> Self {
         let most = slope.abs().high * reach;
-        Self { low: self.low.max(middle - most), high: self.high.min(middle + most) }
+        Self {
+            low: self.low.max(middle - most),
+            high: self.high.min(middle + most),
+        }
     }
 
-    /// The enclosure of an operation, from those of its operands. Constants and inputs have none to compute.
+    /// The enclosure of an operation, from those of its operands. Constants and inputs have none to
+    /// compute.
     pub fn of(node: Node, operand: impl Fn(Id) -> Self) -> Option<Self> {
         Some(match node {
-            Node::Binary(Operator::Multiply, a, b) if a == b => operand(a).abs().monotone(|x| x * x),
+            Node::Binary(Operator::Multiply, a, b) if a == b => {
+                operand(a).abs().monotone(|x| x * x)
+            }
             Node::Binary(Operator::Divide, _, b) if operand(b).holds_zero() => Self::EVERYTHING,
             Node::Binary(Operator::Power, a, b) => operand(a).power(operand(b)),
             Node::Binary(operator, a, b) => operand(a).corners(operand(b), operator),

@@ -1,8 +1,8 @@
 //! Symbolic derivatives, by a reverse sweep from each expression.
 //!
-//! A sweep costs as much as its expression, however many variables that has. It stops at nodes of a lower
-//! [`Level`](crate::compile::graph::Level) and uses their own gradients, so the derivative of a coefficient is hoisted as far
-//! as the coefficient is.
+//! A sweep costs as much as its expression, however many variables that has. It stops at nodes of a
+//! lower [`Level`](crate::compile::graph::Level) and uses their own gradients, so the derivative of
+//! a coefficient is hoisted as far as the coefficient is.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -33,7 +33,11 @@ pub(crate) struct Differentiator {
 
 impl Differentiator {
     /// Prepares to differentiate those of the graph's present nodes that `roots` use.
-    pub fn new(graph: &Graph, roots: impl IntoIterator<Item = Id>, seeds: FxHashMap<Input, Vec<Variable>>) -> Self {
+    pub fn new(
+        graph: &Graph,
+        roots: impl IntoIterator<Item = Id>,
+        seeds: FxHashMap<Input, Vec<Variable>>,
+    ) -> Self {
         let mut moves = vec![false; graph.len()];
         for id in graph.below(roots) {
             moves[id.index()] = match graph.node(id) {
@@ -42,7 +46,11 @@ impl Differentiator {
                 node => node.operands().any(|operand| moves[operand.index()]),
             };
         }
-        Self { seeds, moves, known: FxHashMap::default() }
+        Self {
+            seeds,
+            moves,
+            known: FxHashMap::default(),
+        }
     }
 
     pub fn gradient(&mut self, graph: &mut Graph, root: Id) -> Result<Gradient> {
@@ -63,7 +71,10 @@ impl Differentiator {
                 let inner = self.gradient(graph, id)?;
                 graph.spend(inner.len())?;
                 for &(variable, slope) in inner.iter() {
-                    terms.entry(variable).or_default().push(graph.multiply(adjoint, slope));
+                    terms
+                        .entry(variable)
+                        .or_default()
+                        .push(graph.multiply(adjoint, slope));
                 }
             } else if let Node::Input(input) = node {
                 for &variable in self.seeds.get(&input).into_iter().flatten() {
@@ -71,13 +82,22 @@ impl Differentiator {
                 }
             } else {
                 under_division |= matches!(node, Node::Binary(Operator::Divide, ..));
-                for (position, operand) in node.operands().enumerate().filter(|(_, id)| self.moves[id.index()]) {
+                for (position, operand) in node
+                    .operands()
+                    .enumerate()
+                    .filter(|(_, id)| self.moves[id.index()])
+                {
                     let slope = slope(graph, id, position == 0, under_division);
-                    adjoints.entry(operand).or_default().push(graph.multiply(adjoint, slope));
+                    adjoints
+                        .entry(operand)
+                        .or_default()
+                        .push(graph.multiply(adjoint, slope));
                 }
             }
         }
-        let sums = terms.into_iter().map(|(variable, terms)| (variable, graph.sum(&terms)));
+        let sums = terms
+            .into_iter()
+            .map(|(variable, terms)| (variable, graph.sum(&terms)));
         let gradient: Gradient = sums.filter(|(_, id)| *id != Id::ZERO).collect();
         self.known.insert(root, gradient.clone());
         Ok(gradient)
@@ -101,11 +121,20 @@ fn slope(graph: &mut Graph, y: Id, first: bool, under_division: bool) -> Id {
             graph.multiply(y, logarithm)
         }
         Node::Binary(operator @ (Operator::Min | Operator::Max), a, b) => {
-            let lead = if operator == Operator::Max { graph.subtract(a, b) } else { graph.subtract(b, a) };
+            let lead = if operator == Operator::Max {
+                graph.subtract(a, b)
+            } else {
+                graph.subtract(b, a)
+            };
             let first_wins = graph.call(Function::Step, lead);
-            if first { first_wins } else { graph.subtract(Id::ONE, first_wins) }
+            if first {
+                first_wins
+            } else {
+                graph.subtract(Id::ONE, first_wins)
+            }
         }
-        // A steep logistic curve, 1 / (1 + exp(x)), overflows harmlessly, but its slope would be 0 * infinity.
+        // A steep logistic curve, 1 / (1 + exp(x)), overflows harmlessly, but its slope would be 0
+        // * infinity.
         Node::Call(Function::Exp, _) if under_division => {
             let largest = graph.constant(f64::MAX);
             graph.binary(Operator::Min, y, largest)
@@ -131,7 +160,9 @@ fn slope(graph: &mut Graph, y: Id, first: bool, under_division: bool) -> Id {
         }
         Node::Call(Function::Step, _) | Node::Constant(_) | Node::Input(_) => Id::ZERO,
         Node::Binary(Operator::Subtract, ..) | Node::BaseLogarithm(_) | Node::ReducedPower(..) => {
-            unreachable!("no expression that a user writes holds this node, and derivatives are taken once")
+            unreachable!(
+                "no expression that a user writes holds this node, and derivatives are taken once"
+            )
         }
     }
 }

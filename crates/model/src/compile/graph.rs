@@ -1,8 +1,8 @@
 //! All of a model's expressions as one graph, in which equal subexpressions are one node.
 //!
-//! The constructors keep a normal form that leaves as little as possible to compute at each step: a product is
-//! `((constant * parameters) * time) * states`, a sum adds the coefficients of like terms, and a minus sign is a
-//! factor of -1 that disappears into a coefficient.
+//! The constructors keep a normal form that leaves as little as possible to compute at each step: a
+//! product is `((constant * parameters) * time) * states`, a sum adds the coefficients of like
+//! terms, and a minus sign is a factor of -1 that disappears into a coefficient.
 
 use std::collections::hash_map::Entry;
 
@@ -69,11 +69,15 @@ pub(crate) fn base_logarithm(x: f64) -> f64 {
     if x == 0.0 { 0.0 } else { x.abs().ln() }
 }
 
-/// `x^(q - 1)` from `power = x^q`. Where it is infinite it counts as 0, so that a base that rests at 0 adds nothing
-/// to a derivative.
+/// `x^(q - 1)` from `power = x^q`. Where it is infinite it counts as 0, so that a base that rests
+/// at 0 adds nothing to a derivative.
 #[inline]
 pub(crate) fn reduced_power(x: f64, q: f64, power: f64) -> f64 {
-    if x == 0.0 { f64::from(q == 1.0) } else { power / x }
+    if x == 0.0 {
+        f64::from(q == 1.0)
+    } else {
+        power / x
+    }
 }
 
 impl Node {
@@ -105,7 +109,9 @@ impl Node {
             Self::Binary(operator, a, b) => operator.apply(operand(a), operand(b)),
             Self::Call(function, a) => function.apply(operand(a)),
             Self::BaseLogarithm(a) => base_logarithm(operand(a)),
-            Self::ReducedPower(x, q, power) => reduced_power(operand(x), operand(q), operand(power)),
+            Self::ReducedPower(x, q, power) => {
+                reduced_power(operand(x), operand(q), operand(power))
+            }
         }
     }
 }
@@ -123,7 +129,11 @@ pub(crate) struct Graph {
 
 impl Graph {
     pub fn new() -> Self {
-        let mut graph = Self { nodes: Vec::new(), known: FxHashMap::default(), work: 0 };
+        let mut graph = Self {
+            nodes: Vec::new(),
+            known: FxHashMap::default(),
+            work: 0,
+        };
         for value in [0.0, 1.0, -1.0] {
             graph.constant(value);
         }
@@ -172,7 +182,8 @@ impl Graph {
     pub fn operation(&mut self, node: Node) -> Id {
         match node.operands().map(|id| self.level(id)).max() {
             Some(level) if level > Level::Constant => self.intern(node, level),
-            _ => self.constant(node.value(|id| self.as_constant(id).unwrap_or(f64::NAN), |_| f64::NAN)),
+            _ => self
+                .constant(node.value(|id| self.as_constant(id).unwrap_or(f64::NAN), |_| f64::NAN)),
         }
     }
 
@@ -214,7 +225,11 @@ impl Graph {
     }
 
     pub fn multiply(&mut self, a: Id, b: Id) -> Id {
-        let (a, b) = if (self.level(a), a) <= (self.level(b), b) { (a, b) } else { (b, a) };
+        let (a, b) = if (self.level(a), a) <= (self.level(b), b) {
+            (a, b)
+        } else {
+            (b, a)
+        };
         if a == Id::ONE {
             return b;
         }
@@ -227,8 +242,15 @@ impl Graph {
         } else {
             let (coefficient, a_rest) = self.split(a);
             let (first, second) = (a_rest.min(b_rest), a_rest.max(b_rest));
-            let sign = self.sign(first, second).or_else(|| self.sign(second, first));
-            (coefficient, sign.unwrap_or_else(|| self.operation(Node::Binary(Operator::Multiply, first, second))))
+            let sign = self
+                .sign(first, second)
+                .or_else(|| self.sign(second, first));
+            (
+                coefficient,
+                sign.unwrap_or_else(|| {
+                    self.operation(Node::Binary(Operator::Multiply, first, second))
+                }),
+            )
         };
         match self.multiply(a_coefficient, b_coefficient) {
             Id::ZERO => Id::ZERO,
@@ -237,15 +259,22 @@ impl Graph {
         }
     }
 
-    /// `2 step(x) - 1`, if the product of `a` and `b` is `x / |x|` or `|x| / x`, which have no value where they switch.
+    /// `2 step(x) - 1`, if the product of `a` and `b` is `x / |x|` or `|x| / x`, which have no
+    /// value where they switch.
     fn sign(&mut self, a: Id, b: Id) -> Option<Id> {
-        let Node::Binary(Operator::Divide, Id::ONE, divisor) = self.node(b) else { return None };
+        let Node::Binary(Operator::Divide, Id::ONE, divisor) = self.node(b) else {
+            return None;
+        };
         let is_size_of = |size: Id, x: Id| match self.node(size) {
             Node::Call(Function::Abs, own) => own == x,
-            Node::Call(Function::Sqrt, square) => self.node(square) == Node::Binary(Operator::Multiply, x, x),
+            Node::Call(Function::Sqrt, square) => {
+                self.node(square) == Node::Binary(Operator::Multiply, x, x)
+            }
             _ => false,
         };
-        let (_, x) = [(divisor, a), (a, divisor)].into_iter().find(|&(size, x)| is_size_of(size, x))?;
+        let (_, x) = [(divisor, a), (a, divisor)]
+            .into_iter()
+            .find(|&(size, x)| is_size_of(size, x))?;
         let step = self.call(Function::Step, x);
         Some(self.sum(&[step, step, Id::MINUS_ONE]))
     }
@@ -271,7 +300,10 @@ impl Graph {
     }
 
     fn power(&mut self, base: Id, exponent: Id) -> Id {
-        match self.as_constant(exponent).filter(|_| self.level(base) > Level::Constant) {
+        match self
+            .as_constant(exponent)
+            .filter(|_| self.level(base) > Level::Constant)
+        {
             Some(0.5) => self.call(Function::Sqrt, base),
             Some(n) if n.fract() == 0.0 && n.abs() <= LARGEST_UNROLLED_POWER => {
                 let (mut product, mut square, mut bits) = (Id::ONE, base, n.abs() as u32);
@@ -282,7 +314,11 @@ impl Graph {
                     square = self.multiply(square, square);
                     bits >>= 1;
                 }
-                if n < 0.0 { self.divide(Id::ONE, product) } else { product }
+                if n < 0.0 {
+                    self.divide(Id::ONE, product)
+                } else {
+                    product
+                }
             }
             _ => self.operation(Node::Binary(Operator::Power, base, exponent)),
         }
@@ -315,10 +351,18 @@ impl Graph {
             gathered.push(self.multiply(coefficient, rest));
         }
         gathered.retain(|term| *term != Id::ZERO);
-        // Slow terms first, so that their sum is hoisted; products last, so that each fuses with its addition.
+        // Slow terms first, so that their sum is hoisted; products last, so that each fuses with
+        // its addition.
+        gathered.sort_by_key(|&term| {
+            (
+                self.level(term),
+                matches!(self.node(term), Node::Binary(Operator::Multiply, ..)),
+            )
+        });
         gathered
-            .sort_by_key(|&term| (self.level(term), matches!(self.node(term), Node::Binary(Operator::Multiply, ..))));
-        gathered.into_iter().reduce(|a, b| self.operation(Node::Binary(Operator::Add, a, b))).unwrap_or(Id::ZERO)
+            .into_iter()
+            .reduce(|a, b| self.operation(Node::Binary(Operator::Add, a, b)))
+            .unwrap_or(Id::ZERO)
     }
 
     /// `roots` and every node that they are computed from, operands first.
@@ -337,10 +381,12 @@ impl Graph {
 
     /// The inputs that `roots` depend on.
     pub fn inputs(&self, roots: impl IntoIterator<Item = Id>) -> impl Iterator<Item = Input> {
-        self.below(roots).into_iter().filter_map(|id| match self.node(id) {
-            Node::Input(input) => Some(input),
-            _ => None,
-        })
+        self.below(roots)
+            .into_iter()
+            .filter_map(|id| match self.node(id) {
+                Node::Input(input) => Some(input),
+                _ => None,
+            })
     }
 
     /// `root` with each input replaced by one of the same level, which keeps the normal form.
@@ -366,7 +412,10 @@ impl Graph {
         let ids = self.below(roots.iter().copied());
         let packed = |id: Id| Id(ids.partition_point(|other| *other < id) as u32);
         Scalars {
-            nodes: ids.iter().map(|id| self.node(*id).with_operands(packed)).collect(),
+            nodes: ids
+                .iter()
+                .map(|id| self.node(*id).with_operands(packed))
+                .collect(),
             roots: roots.iter().map(|id| packed(*id)).collect(),
         }
     }

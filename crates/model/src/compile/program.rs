@@ -31,7 +31,8 @@ pub enum Keep {
     Observed,
 }
 
-/// Which derivatives of an observation can differ from zero. States are indices into [`Program::compartments`].
+/// Which derivatives of an observation can differ from zero. States are indices into
+/// [`Program::compartments`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ObservationShape {
@@ -54,8 +55,9 @@ pub(crate) struct Compiled {
     pub compartments: Vec<usize>,
     pub structure: Structure,
     pub jumps: Vec<bool>,
-    /// What depends on parameters and orders alone: the values for `fixed_registers`, the initial values, those of
-    /// their derivatives that go to `initial_partials`, the `decays` and the `breaks`, in that order.
+    /// What depends on parameters and orders alone: the values for `fixed_registers`, the initial
+    /// values, those of their derivatives that go to `initial_partials`, the `decays` and the
+    /// `breaks`, in that order.
     pub scalars: Scalars,
     pub fixed_registers: Vec<u32>,
     pub initial_partials: Vec<usize>,
@@ -89,7 +91,8 @@ pub(crate) struct Events {
 #[derive(Debug)]
 pub(crate) struct Observation {
     pub shape: ObservationShape,
-    /// The register of the time. The previous time, the shape's states and its previous states follow.
+    /// The register of the time. The previous time, the shape's states and its previous states
+    /// follow.
     pub inputs: usize,
     pub value: Tape,
     pub partials: Tape,
@@ -111,21 +114,34 @@ impl Program {
         &self.0.observations[index].shape
     }
 
-    /// Whether this direction can move the time at which a `step` in the rates switches. Exact derivatives miss that
-    /// jump, so differences must take their place.
+    /// Whether this direction can move the time at which a `step` in the rates switches. Exact
+    /// derivatives miss that jump, so differences must take their place.
     pub fn jumps(&self, direction: usize) -> bool {
         self.0.jumps[direction]
     }
 
-    /// The vector instructions in one call of `set_times`, `rates`, `jacobian` and `partials`: cost without a clock.
+    /// The vector instructions in one call of `set_times`, `rates`, `jacobian` and `partials`: cost
+    /// without a clock.
     pub fn instructions(&self) -> [usize; 4] {
-        [&self.0.times, &self.0.rates, &self.0.jacobian, &self.0.partials].map(|tape| tape.instructions.len())
+        [
+            &self.0.times,
+            &self.0.rates,
+            &self.0.jacobian,
+            &self.0.partials,
+        ]
+        .map(|tape| tape.instructions.len())
     }
 }
 
 impl Model {
-    /// Compiles the rates and `observations`, with their derivatives in the states and in `directions`.
-    pub fn compile(&self, observations: &[Formula], directions: &[Direction], keep: Keep) -> Result<Program> {
+    /// Compiles the rates and `observations`, with their derivatives in the states and in
+    /// `directions`.
+    pub fn compile(
+        &self,
+        observations: &[Formula],
+        directions: &[Direction],
+        keep: Keep,
+    ) -> Result<Program> {
         let (mut graph, observed) = self.graph_with(observations)?;
         let mut compartments: Vec<usize> = (0..self.compartments().len()).collect();
         if keep == Keep::Observed {
@@ -141,10 +157,17 @@ impl Model {
         let seeds = self.seeds(&compartments, directions)?;
         let switches = Switches::find(&mut graph, &mut rates);
         let jumps = jumps(&graph, &switches.steps, &seeds, directions.len());
-        let mut differentiator = Differentiator::new(&graph, [&rates[..], &initial, &observed].concat(), seeds.clone());
+        let mut differentiator = Differentiator::new(
+            &graph,
+            [&rates[..], &initial, &observed].concat(),
+            seeds.clone(),
+        );
 
-        let mut structure =
-            Structure { size: compartments.len(), directions: directions.len(), ..Structure::default() };
+        let mut structure = Structure {
+            size: compartments.len(),
+            directions: directions.len(),
+            ..Structure::default()
+        };
         let (mut jacobian, mut partials) = (Vec::new(), Vec::new());
         let (mut initial_places, mut initial_partials) = (Vec::new(), Vec::new());
         for row in 0..compartments.len() {
@@ -167,37 +190,79 @@ impl Model {
         }
         let mut shapes = Vec::new();
         for (formula, &id) in observations.iter().zip(&observed) {
-            let (shape, slopes) = observation_partials(&mut graph, &mut differentiator, &seeds, id)?;
-            shapes.push((ObservationShape { uses_change: formula.parse()?.uses_change(), ..shape }, id, slopes));
+            let (shape, slopes) =
+                observation_partials(&mut graph, &mut differentiator, &seeds, id)?;
+            shapes.push((
+                ObservationShape {
+                    uses_change: formula.parse()?.uses_change(),
+                    ..shape
+                },
+                id,
+                slopes,
+            ));
         }
 
         let mut assembler = Assembler::new(&mut graph);
         let states = compartments.iter().map(|index| Input::State(*index));
         let holds = (0..HOLD_INPUTS * switches.held).map(Input::Hold);
         let inputs = assembler.begin([Input::Time].into_iter().chain(states).chain(holds));
-        // What only the partials need of time stays in their tape, so that a plain solve never pays for it.
+        // What only the partials need of time stays in their tape, so that a plain solve never pays
+        // for it.
         let times = assembler.time_tape(&[&rates[..], &jacobian, &switches.events].concat());
         let values = assembler.side_tape(&switches.events);
-        let events = Events { held: switches.held, holds: inputs + 1 + compartments.len(), values };
-        let [rates, jacobian, partials] = [rates, jacobian, partials].map(|roots| assembler.tape(&roots));
+        let events = Events {
+            held: switches.held,
+            holds: inputs + 1 + compartments.len(),
+            values,
+        };
+        let [rates, jacobian, partials] =
+            [rates, jacobian, partials].map(|roots| assembler.tape(&roots));
         let observations = shapes
             .into_iter()
             .map(|(shape, id, slopes)| {
-                let now = shape.states.iter().map(|state| Input::State(compartments[*state]));
-                let before = shape.previous_states.iter().map(|state| Input::PreviousState(compartments[*state]));
-                let inputs = assembler.begin([Input::Time, Input::PreviousTime].into_iter().chain(now).chain(before));
-                Observation { shape, inputs, value: assembler.tape(&[id]), partials: assembler.tape(&slopes) }
+                let now = shape
+                    .states
+                    .iter()
+                    .map(|state| Input::State(compartments[*state]));
+                let before = shape
+                    .previous_states
+                    .iter()
+                    .map(|state| Input::PreviousState(compartments[*state]));
+                let inputs = assembler.begin(
+                    [Input::Time, Input::PreviousTime]
+                        .into_iter()
+                        .chain(now)
+                        .chain(before),
+                );
+                Observation {
+                    shape,
+                    inputs,
+                    value: assembler.tape(&[id]),
+                    partials: assembler.tape(&slopes),
+                }
             })
             .collect();
         let (registers, fixed) = assembler.finish();
         let (fixed, fixed_registers): (Vec<Id>, Vec<u32>) = fixed.into_iter().unzip();
-        let curves = |ids: &[Id]| ids.iter().map(|&id| Curve::new(graph.extract(&[id]))).collect();
+        let curves = |ids: &[Id]| {
+            ids.iter()
+                .map(|&id| Curve::new(graph.extract(&[id])))
+                .collect()
+        };
         Ok(Program(Arc::new(Compiled {
             compartments,
             structure,
             jumps,
-            scalars: graph
-                .extract(&[&fixed[..], &initial, &initial_partials, &switches.decays, &switches.times].concat()),
+            scalars: graph.extract(
+                &[
+                    &fixed[..],
+                    &initial,
+                    &initial_partials,
+                    &switches.decays,
+                    &switches.times,
+                ]
+                .concat(),
+            ),
             fixed_registers,
             initial_partials: initial_places,
             decays: switches.decays.len(),
@@ -219,15 +284,29 @@ impl Model {
         let mut seeds = Seeds::default();
         for (state, &index) in compartments.iter().enumerate() {
             seeds.insert(Input::State(index), vec![Variable::State(state)]);
-            seeds.insert(Input::PreviousState(index), vec![Variable::PreviousState(state)]);
+            seeds.insert(
+                Input::PreviousState(index),
+                vec![Variable::PreviousState(state)],
+            );
         }
         for (column, direction) in directions.iter().enumerate() {
             let inputs = match direction {
-                Direction::Parameter(index) if *index < self.parameters().len() => vec![Input::Parameter(*index)],
-                Direction::Order(indices) if indices.iter().all(|index| *index < self.compartments().len()) => {
+                Direction::Parameter(index) if *index < self.parameters().len() => {
+                    vec![Input::Parameter(*index)]
+                }
+                Direction::Order(indices)
+                    if indices
+                        .iter()
+                        .all(|index| *index < self.compartments().len()) =>
+                {
                     indices.iter().map(|index| Input::Order(*index)).collect()
                 }
-                _ => return Err(Error::plain(format!("the model `{}` has no direction {direction:?}", self.name()))),
+                _ => {
+                    return Err(Error::plain(format!(
+                        "the model `{}` has no direction {direction:?}",
+                        self.name()
+                    )));
+                }
             };
             for input in inputs {
                 let variables = seeds.entry(input).or_default();
@@ -248,9 +327,15 @@ fn observation_partials(
     seeds: &Seeds,
     id: Id,
 ) -> Result<(ObservationShape, Vec<Id>)> {
-    let mut slopes: BTreeMap<_, _> = differentiator.gradient(graph, id)?.iter().copied().collect();
+    let mut slopes: BTreeMap<_, _> = differentiator
+        .gradient(graph, id)?
+        .iter()
+        .copied()
+        .collect();
     // A state inside `step` has no slope, but is read all the same.
-    let states = graph.inputs([id]).filter(|input| matches!(input, Input::State(_) | Input::PreviousState(_)));
+    let states = graph
+        .inputs([id])
+        .filter(|input| matches!(input, Input::State(_) | Input::PreviousState(_)));
     for &variable in states.filter_map(|input| seeds.get(&input)).flatten() {
         slopes.entry(variable).or_insert(Id::ZERO);
     }
@@ -267,7 +352,11 @@ fn observation_partials(
 
 fn jumps(graph: &Graph, switches: &[Id], seeds: &Seeds, directions: usize) -> Vec<bool> {
     let mut jumps = vec![false; directions];
-    for variable in graph.inputs(switches.iter().copied()).filter_map(|input| seeds.get(&input)).flatten() {
+    for variable in graph
+        .inputs(switches.iter().copied())
+        .filter_map(|input| seeds.get(&input))
+        .flatten()
+    {
         match *variable {
             Variable::Direction(direction) => jumps[direction] = true,
             Variable::State(_) | Variable::PreviousState(_) => return vec![true; directions],

@@ -34,7 +34,10 @@ impl Model {
                 Node::Input(Input::Parameter(index)) => reach.parameters[index] = true,
                 Node::Input(Input::State(index) | Input::PreviousState(index)) => {
                     reach.compartments[index] = true;
-                    pending.extend([self.equations()[index].rate, self.equations()[index].initial]);
+                    pending.extend([
+                        self.equations()[index].rate,
+                        self.equations()[index].initial,
+                    ]);
                 }
                 node => pending.extend(node.operands()),
             }

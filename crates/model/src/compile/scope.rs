@@ -49,11 +49,29 @@ pub(crate) struct Scope(IndexMap<String, Symbol>);
 impl Scope {
     pub fn new(graph: &mut Graph) -> Self {
         let none = Uses::default();
-        let reserved =
-            [("t", Input::Time, Uses { time: true, ..none }), ("order", Input::OwnOrder, Uses { order: true, ..none })];
+        let reserved = [
+            ("t", Input::Time, Uses { time: true, ..none }),
+            (
+                "order",
+                Input::OwnOrder,
+                Uses {
+                    order: true,
+                    ..none
+                },
+            ),
+        ];
         Self(
             reserved
-                .map(|(name, input, uses)| (name.into(), Symbol { kind: Kind::Reserved, id: graph.input(input), uses }))
+                .map(|(name, input, uses)| {
+                    (
+                        name.into(),
+                        Symbol {
+                            kind: Kind::Reserved,
+                            id: graph.input(input),
+                            uses,
+                        },
+                    )
+                })
                 .into(),
         )
     }
@@ -62,9 +80,16 @@ impl Scope {
         self.0.get(name).map(|symbol| symbol.kind)
     }
 
-    pub fn declare(&mut self, graph: &mut Graph, text: &Text, key: &Spanned<String>, kind: Kind) -> Result<()> {
+    pub fn declare(
+        &mut self,
+        graph: &mut Graph,
+        text: &Text,
+        key: &Spanned<String>,
+        kind: Kind,
+    ) -> Result<()> {
         let name = key.get_ref();
-        let refuse = |message: String, help: &str| Err(Error::at(text, key.span(), message).with_help(help));
+        let refuse =
+            |message: String, help: &str| Err(Error::at(text, key.span(), message).with_help(help));
         if !is_name(name) {
             return refuse(
                 format!("`{}` cannot be a name", name.escape_debug()),
@@ -79,24 +104,35 @@ impl Scope {
             (_, Some(Kind::Parameter(_))) => Some("already a parameter"),
             (_, Some(Kind::Compartment(_))) => Some("already a compartment"),
             (_, Some(_)) => Some("already in [define]"),
-            (_, None) => function_names().any(|function| function == name).then_some("reserved for a function"),
+            (_, None) => function_names()
+                .any(|function| function == name)
+                .then_some("reserved for a function"),
         };
         if let Some(taken) = taken {
-            return refuse(format!("the name `{name}` is {taken}"), "choose another name");
+            return refuse(
+                format!("the name `{name}` is {taken}"),
+                "choose another name",
+            );
         }
         let id = match kind {
             Kind::Parameter(index) => graph.input(Input::Parameter(index)),
             Kind::Compartment(index) => graph.input(Input::State(index)),
             Kind::Define(_) | Kind::Reserved => Id::ZERO,
         };
-        let uses = Uses { compartment: matches!(kind, Kind::Compartment(_)), ..Uses::default() };
+        let uses = Uses {
+            compartment: matches!(kind, Kind::Compartment(_)),
+            ..Uses::default()
+        };
         self.0.insert(name.clone(), Symbol { kind, id, uses });
         Ok(())
     }
 
     /// Gives the declared entries of `[define]` their meaning, each after those that it uses.
     pub fn define(&mut self, graph: &mut Graph, entries: &[(&str, Formula)]) -> Result<()> {
-        let exprs = entries.iter().map(|(_, formula)| formula.parse()).collect::<Result<Vec<_>>>()?;
+        let exprs = entries
+            .iter()
+            .map(|(_, formula)| formula.parse())
+            .collect::<Result<Vec<_>>>()?;
         let mut depths: Vec<Option<usize>> = vec![None; entries.len()];
         let mut open = vec![false; entries.len()];
         for root in 0..entries.len() {
@@ -109,11 +145,16 @@ impl Scope {
                 let index = *index;
                 let (name, formula) = &entries[index];
                 let unfinished = names.find_map(|(used, span)| {
-                    self.define_index(used).filter(|used| depths[*used].is_none()).map(|used| (used, span))
+                    self.define_index(used)
+                        .filter(|used| depths[*used].is_none())
+                        .map(|used| (used, span))
                 });
                 match unfinished {
                     Some((used, span)) if open[used] => {
-                        let cycle = path.iter().map(|(index, _)| *index).skip_while(|index| *index != used);
+                        let cycle = path
+                            .iter()
+                            .map(|(index, _)| *index)
+                            .skip_while(|index| *index != used);
                         return Err(cycle_error(
                             formula,
                             span,
@@ -125,15 +166,25 @@ impl Scope {
                         path.push((used, exprs[used].names()));
                     }
                     None => {
-                        let used = exprs[index].names().filter_map(|(used, _)| depths[self.define_index(used)?]);
+                        let used = exprs[index]
+                            .names()
+                            .filter_map(|(used, _)| depths[self.define_index(used)?]);
                         let depth = used.max().unwrap_or(0) + 1;
                         if depth > MAX_DEFINE_DEPTH {
                             return Err(formula.error(format!(
                                 "`{name}` ends a chain in [define] that is longer than the limit of {MAX_DEFINE_DEPTH}"
                             )));
                         }
-                        let (id, uses) = self.translate(graph, formula, &exprs[index], Role::Equation)?;
-                        self.0.insert((*name).to_owned(), Symbol { kind: Kind::Define(index), id, uses });
+                        let (id, uses) =
+                            self.translate(graph, formula, &exprs[index], Role::Equation)?;
+                        self.0.insert(
+                            (*name).to_owned(),
+                            Symbol {
+                                kind: Kind::Define(index),
+                                id,
+                                uses,
+                            },
+                        );
                         depths[index] = Some(depth);
                         path.pop();
                     }
@@ -151,27 +202,48 @@ impl Scope {
     }
 
     /// Adds an expression of the compartment `owner` to the graph.
-    pub fn lower(&self, graph: &mut Graph, formula: &Formula, role: Role, owner: usize) -> Result<Id> {
+    pub fn lower(
+        &self,
+        graph: &mut Graph,
+        formula: &Formula,
+        role: Role,
+        owner: usize,
+    ) -> Result<Id> {
         let (id, uses) = self.translate(graph, formula, &formula.parse()?, role)?;
         if !uses.order {
             return Ok(id);
         }
         graph
-            .rename(id, |input| if input == Input::OwnOrder { Input::Order(owner) } else { input })
+            .rename(id, |input| {
+                if input == Input::OwnOrder {
+                    Input::Order(owner)
+                } else {
+                    input
+                }
+            })
             .map_err(|error| formula.error(error.to_string()))
     }
 
     /// Adds an observation to the graph.
     pub fn observation(&self, graph: &mut Graph, formula: &Formula) -> Result<Id> {
-        Ok(self.translate(graph, formula, &formula.parse()?, Role::Observation)?.0)
+        Ok(self
+            .translate(graph, formula, &formula.parse()?, Role::Observation)?
+            .0)
     }
 
-    fn translate(&self, graph: &mut Graph, formula: &Formula, expr: &Expr, role: Role) -> Result<(Id, Uses)> {
+    fn translate(
+        &self,
+        graph: &mut Graph,
+        formula: &Formula,
+        expr: &Expr,
+        role: Role,
+    ) -> Result<(Id, Uses)> {
         if role != Role::Observation {
             formula.refuse_change(expr)?;
         }
         let mut uses = Uses::default();
-        // Each result is a list of terms still to be added, so that like terms meet however far apart they stand.
+        // Each result is a list of terms still to be added, so that like terms meet however far
+        // apart they stand.
         let terms = expr.fold(|term: Term<'_, Vec<Id>>, span| {
             let too_large = |error: Error| formula.error_at(span.clone(), error.to_string());
             graph.spend(0).map_err(too_large)?;
@@ -215,26 +287,45 @@ impl Scope {
                 }
             };
             match graph.node(id) {
-                Node::Constant(bits) if !f64::from_bits(bits).is_finite() => Err(formula
-                    .error_at(span, format!("this comes to {}, which is not a finite number", f64::from_bits(bits)))),
+                Node::Constant(bits) if !f64::from_bits(bits).is_finite() => Err(formula.error_at(
+                    span,
+                    format!(
+                        "this comes to {}, which is not a finite number",
+                        f64::from_bits(bits)
+                    ),
+                )),
                 _ => Ok(vec![id]),
             }
         })?;
         Ok((graph.sum(&terms), uses))
     }
 
-    fn look_up(&self, formula: &Formula, name: &str, span: Range<usize>, role: Role) -> Result<Symbol> {
+    fn look_up(
+        &self,
+        formula: &Formula,
+        name: &str,
+        span: Range<usize>,
+        role: Role,
+    ) -> Result<Symbol> {
         let Some(symbol) = self.0.get(name) else {
             return Err(self.unknown(formula, name, span));
         };
         let (place, thing, help) = match role {
-            Role::Start(key) if symbol.uses.time || symbol.uses.compartment || symbol.uses.order => {
+            Role::Start(key)
+                if symbol.uses.time || symbol.uses.compartment || symbol.uses.order =>
+            {
                 let thing = match symbol.uses {
-                    Uses { compartment: true, .. } => "a compartment",
+                    Uses {
+                        compartment: true, ..
+                    } => "a compartment",
                     Uses { time: true, .. } => "time",
                     _ => "the order",
                 };
-                (format!("`{key}`"), thing, "this value may use only numbers and parameters, as in \"N - I0\"")
+                (
+                    format!("`{key}`"),
+                    thing,
+                    "this value may use only numbers and parameters, as in \"N - I0\"",
+                )
             }
             Role::Observation if symbol.uses.order => (
                 "an observation".into(),
@@ -243,13 +334,26 @@ impl Scope {
             ),
             _ => return Ok(*symbol),
         };
-        let verb = if matches!(symbol.kind, Kind::Define(_)) { "depends on" } else { "is" };
-        Err(formula.error_at(span, format!("`{name}` {verb} {thing}, which {place} cannot use")).with_help(help))
+        let verb = if matches!(symbol.kind, Kind::Define(_)) {
+            "depends on"
+        } else {
+            "is"
+        };
+        Err(formula
+            .error_at(
+                span,
+                format!("`{name}` {verb} {thing}, which {place} cannot use"),
+            )
+            .with_help(help))
     }
 
     fn unknown(&self, formula: &Formula, name: &str, span: Range<usize>) -> Error {
-        let differential = name.strip_prefix('d').and_then(|rest| self.kind(rest.strip_suffix("dt").unwrap_or(rest)));
-        if name == "dt" || matches!(differential, Some(Kind::Compartment(_))) && formula.as_str().contains("dt") {
+        let differential = name
+            .strip_prefix('d')
+            .and_then(|rest| self.kind(rest.strip_suffix("dt").unwrap_or(rest)));
+        if name == "dt"
+            || matches!(differential, Some(Kind::Compartment(_))) && formula.as_str().contains("dt")
+        {
             return Lacking::Derivative.error(formula, span);
         }
         if matches!(name, "dW" | "noise") {
@@ -282,6 +386,9 @@ fn cycle_error(formula: &Formula, span: Range<usize>, mut cycle: Vec<&str>) -> E
         cycle.splice(6..cycle.len() - 5, ["..."]);
     }
     formula
-        .error_at(span, format!("[define] has a cycle: {}", cycle.join(" -> ")))
+        .error_at(
+            span,
+            format!("[define] has a cycle: {}", cycle.join(" -> ")),
+        )
         .with_help("a quantity that feeds back on itself must be a compartment")
 }

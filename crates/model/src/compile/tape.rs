@@ -31,7 +31,8 @@ pub(crate) struct Instruction {
     pub operands: [u32; 3],
 }
 
-/// Instructions whose results fill consecutive registers from `first`, and the registers that are read out after.
+/// Instructions whose results fill consecutive registers from `first`, and the registers that are
+/// read out after.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tape {
     pub first: usize,
@@ -39,7 +40,8 @@ pub(crate) struct Tape {
     pub outputs: Vec<u32>,
 }
 
-/// Writes tapes that share one set of registers. Each tape reuses the results of those written before it.
+/// Writes tapes that share one set of registers. Each tape reuses the results of those written
+/// before it.
 pub(crate) struct Assembler<'a> {
     graph: &'a mut Graph,
     varying: FxHashMap<Id, u32>,
@@ -49,10 +51,16 @@ pub(crate) struct Assembler<'a> {
 
 impl<'a> Assembler<'a> {
     pub fn new(graph: &'a mut Graph) -> Self {
-        Self { graph, varying: FxHashMap::default(), fixed: FxHashMap::default(), registers: 0 }
+        Self {
+            graph,
+            varying: FxHashMap::default(),
+            fixed: FxHashMap::default(),
+            registers: 0,
+        }
     }
 
-    /// Forgets the earlier tapes' results, and gives `inputs` consecutive registers. Returns the first.
+    /// Forgets the earlier tapes' results, and gives `inputs` consecutive registers. Returns the
+    /// first.
     pub fn begin(&mut self, inputs: impl IntoIterator<Item = Input>) -> usize {
         self.varying.clear();
         let first = self.registers;
@@ -86,25 +94,32 @@ impl<'a> Assembler<'a> {
         tape
     }
 
-    /// The number of registers, and the nodes that must be put in theirs whenever the parameters change.
+    /// The number of registers, and the nodes that must be put in theirs whenever the parameters
+    /// change.
     pub fn finish(self) -> (usize, Vec<(Id, u32)>) {
         let mut fixed: Vec<_> = self.fixed.into_iter().collect();
         fixed.sort_unstable_by_key(|(_, register)| *register);
         (self.registers as usize, fixed)
     }
 
-    /// The nodes still to be computed for `roots`. Those that do not wait for one another stand side by side, which
-    /// lets the processor overlap them.
+    /// The nodes still to be computed for `roots`. Those that do not wait for one another stand
+    /// side by side, which lets the processor overlap them.
     fn missing(&mut self, roots: &[Id]) -> Vec<Id> {
         let mut depths: FxHashMap<Id, usize> = FxHashMap::default();
         let mut pending: Vec<(Id, bool)> = roots.iter().map(|id| (*id, false)).collect();
         while let Some((id, operands_done)) = pending.pop() {
-            if self.graph.level(id) < Level::Time || self.varying.contains_key(&id) || depths.contains_key(&id) {
+            if self.graph.level(id) < Level::Time
+                || self.varying.contains_key(&id)
+                || depths.contains_key(&id)
+            {
                 continue;
             }
             let (_, operands) = self.select(id);
             if operands_done {
-                let deepest = operands.iter().filter_map(|operand| depths.get(operand)).max();
+                let deepest = operands
+                    .iter()
+                    .filter_map(|operand| depths.get(operand))
+                    .max();
                 depths.insert(id, deepest.map_or(0, |depth| depth + 1));
             } else {
                 pending.push((id, true));
@@ -125,9 +140,16 @@ impl<'a> Assembler<'a> {
         let mut instructions = Vec::with_capacity(ids.len());
         for &id in ids {
             let (code, operands) = self.select(id);
-            instructions.push(Instruction { code, operands: operands.map(|operand| self.register(operand)) });
+            instructions.push(Instruction {
+                code,
+                operands: operands.map(|operand| self.register(operand)),
+            });
         }
-        Tape { first, instructions, outputs: outputs.iter().map(|id| self.register(*id)).collect() }
+        Tape {
+            first,
+            instructions,
+            outputs: outputs.iter().map(|id| self.register(*id)).collect(),
+        }
     }
 
     fn register(&mut self, id: Id) -> u32 {
@@ -144,13 +166,16 @@ impl<'a> Assembler<'a> {
         let graph = &mut *self.graph;
         match graph.node(id) {
             Node::Binary(Operator::Add, a, b) => {
-                let fused = [(b, a), (a, b)].into_iter().find_map(|(product, term)| match graph.node(product) {
-                    Node::Binary(Operator::Multiply, x, y)
-                        if graph.level(product) == graph.level(id) && !is_switched(graph, product, SWITCH_DEPTH) =>
-                    {
-                        Some([x, y, term])
+                let fused = [(b, a), (a, b)].into_iter().find_map(|(product, term)| {
+                    match graph.node(product) {
+                        Node::Binary(Operator::Multiply, x, y)
+                            if graph.level(product) == graph.level(id)
+                                && !is_switched(graph, product, SWITCH_DEPTH) =>
+                        {
+                            Some([x, y, term])
+                        }
+                        _ => None,
                     }
-                    _ => None,
                 });
                 (Code::MultiplyAdd, fused.unwrap_or([a, Id::ONE, b]))
             }
@@ -162,17 +187,22 @@ impl<'a> Assembler<'a> {
             Node::Binary(Operator::Divide, a, b) => (Code::Divide, [a, b, b]),
             Node::Binary(Operator::Min, a, b) => (Code::Min, [a, b, b]),
             Node::Binary(Operator::Max, a, b) => (Code::Max, [a, b, b]),
-            Node::Binary(Operator::Power, x, q) => (Code::Power, [x, q, graph.operation(Node::BaseLogarithm(x))]),
+            Node::Binary(Operator::Power, x, q) => {
+                (Code::Power, [x, q, graph.operation(Node::BaseLogarithm(x))])
+            }
             Node::BaseLogarithm(x) => (Code::BaseLogarithm, [x; 3]),
             Node::ReducedPower(x, q, power) => (Code::ReducedPower, [x, q, power]),
             Node::Call(function, x) => (Code::Call(function), [x; 3]),
-            Node::Constant(_) | Node::Input(_) => unreachable!("constants and inputs have their registers beforehand"),
+            Node::Constant(_) | Node::Input(_) => {
+                unreachable!("constants and inputs have their registers beforehand")
+            }
         }
     }
 }
 
-/// Whether a function of time is built of sums and products with a `step` among them. While a switch is off, what it
-/// multiplies may overflow or have no value, as in `step(t - 80) * exp(-10 * (t - 80))` at the start.
+/// Whether a function of time is built of sums and products with a `step` among them. While a
+/// switch is off, what it multiplies may overflow or have no value, as in
+/// `step(t - 80) * exp(-10 * (t - 80))` at the start.
 fn is_switched(graph: &Graph, id: Id, depth: usize) -> bool {
     match graph.node(id) {
         _ if graph.level(id) != Level::Time => false,

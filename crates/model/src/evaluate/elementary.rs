@@ -1,14 +1,15 @@
 //! `exp`, `ln`, `tanh` and powers of four numbers at once.
 //!
-//! Each has a branch-free path for ordinary arguments. If any lane is special (zero, negative, huge, NaN), all four go
-//! to the standard library, which settles every such case. No closure does vector work here: one that is not inlined
-//! would be compiled without the instruction set.
+//! Each has a branch-free path for ordinary arguments. If any lane is special (zero, negative,
+//! huge, NaN), all four go to the standard library, which settles every such case. No closure does
+//! vector work here: one that is not inlined would be compiled without the instruction set.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use super::lanes::Lanes;
 
-/// ln 2 in two parts. The first ends in enough zero bits that its product with any exponent is exact.
+/// ln 2 in two parts. The first ends in enough zero bits that its product with any exponent is
+/// exact.
 const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xffff_ffff);
 const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_299_6e-17;
 
@@ -18,7 +19,8 @@ const INTEGER_SHIFT: f64 = (3_u64 << 51) as f64;
 /// Below this size, `exp` neither overflows nor leaves the normal numbers.
 const LARGEST_EXPONENT: f64 = 708.0;
 
-/// `(exp(r) - 1 - r) / r^2 = 1/2! + r/3! + ...`, which reaches rounding level for `|r| <= ln(2) / 2`.
+/// `(exp(r) - 1 - r) / r^2 = 1/2! + r/3! + ...`, which reaches rounding level for
+/// `|r| <= ln(2) / 2`.
 const EXP_SERIES: [f64; 12] = {
     let (mut terms, mut factorial, mut k) = ([0.0; 12], 1.0, 0);
     while k < terms.len() {
@@ -44,11 +46,19 @@ const ATANH_SERIES: [f64; 12] = {
 fn polynomial<L: Lanes>(l: L, x: L::Vector, c: &[f64; 12]) -> L::Vector {
     #[inline(always)]
     fn cubic<L: Lanes>(l: L, x: L::Vector, x2: L::Vector, c: &[f64]) -> L::Vector {
-        l.mul_add(l.mul_add(l.splat(c[3]), x, l.splat(c[2])), x2, l.mul_add(l.splat(c[1]), x, l.splat(c[0])))
+        l.mul_add(
+            l.mul_add(l.splat(c[3]), x, l.splat(c[2])),
+            x2,
+            l.mul_add(l.splat(c[1]), x, l.splat(c[0])),
+        )
     }
     let x2 = l.mul(x, x);
     let x4 = l.mul(x2, x2);
-    l.mul_add(l.mul_add(cubic(l, x, x2, &c[8..]), x4, cubic(l, x, x2, &c[4..])), x4, cubic(l, x, x2, c))
+    l.mul_add(
+        l.mul_add(cubic(l, x, x2, &c[8..]), x4, cubic(l, x, x2, &c[4..])),
+        x4,
+        cubic(l, x, x2, c),
+    )
 }
 
 /// `(2^k, exp(r) - 1)`, where `x = k ln 2 + r`.
@@ -58,7 +68,10 @@ fn exp_parts<L: Lanes>(l: L, x: L::Vector) -> (L::Vector, L::Vector) {
     let shifted = l.mul_add(x, l.splat(LOG2_E), biased_shift);
     let k = l.sub(shifted, biased_shift);
     let r = l.mul_add(k, l.splat(-LN_2_LOW), l.mul_add(k, l.splat(-LN_2_HIGH), x));
-    (l.shift_to_exponent(shifted), l.mul_add(l.mul(r, r), polynomial(l, r, &EXP_SERIES), r))
+    (
+        l.shift_to_exponent(shifted),
+        l.mul_add(l.mul(r, r), polynomial(l, r, &EXP_SERIES), r),
+    )
 }
 
 #[inline(always)]
@@ -70,7 +83,8 @@ pub(crate) fn exp<L: Lanes>(l: L, x: L::Vector) -> Option<L::Vector> {
     Some(l.mul_add(scale, excess, scale))
 }
 
-/// With `x = 2^k m` and `m` between `1/sqrt 2` and `sqrt 2`, `ln x = k ln 2 + 2 atanh((m - 1) / (m + 1))`.
+/// With `x = 2^k m` and `m` between `1/sqrt 2` and `sqrt 2`,
+/// `ln x = k ln 2 + 2 atanh((m - 1) / (m + 1))`.
 #[inline(always)]
 pub(crate) fn ln<L: Lanes>(l: L, x: L::Vector) -> Option<L::Vector> {
     if !l.within(x, f64::MIN_POSITIVE, f64::MAX) {
@@ -78,11 +92,18 @@ pub(crate) fn ln<L: Lanes>(l: L, x: L::Vector) -> Option<L::Vector> {
     }
     let lowest = FRAC_1_SQRT_2.to_bits();
     let moved = l.add_bits(x, 1.0_f64.to_bits() - lowest);
-    let k = l.sub(l.add_bits(l.shift_from_exponent(moved), INTEGER_SHIFT.to_bits()), l.splat(INTEGER_SHIFT + 1023.0));
+    let k = l.sub(
+        l.add_bits(l.shift_from_exponent(moved), INTEGER_SHIFT.to_bits()),
+        l.splat(INTEGER_SHIFT + 1023.0),
+    );
     let m = l.add_bits(l.and_bits(moved, (1 << 52) - 1), lowest);
     let s = l.div(l.sub(m, l.splat(1.0)), l.add(m, l.splat(1.0)));
     let s2 = l.mul(s, s);
-    let small = l.mul_add(l.mul(s, s2), polynomial(l, s2, &ATANH_SERIES), l.mul(k, l.splat(LN_2_LOW)));
+    let small = l.mul_add(
+        l.mul(s, s2),
+        polynomial(l, s2, &ATANH_SERIES),
+        l.mul(k, l.splat(LN_2_LOW)),
+    );
     Some(l.mul_add(k, l.splat(LN_2_HIGH), l.mul_add(s, l.splat(2.0), small)))
 }
 
@@ -99,7 +120,12 @@ pub(crate) fn tanh<L: Lanes>(l: L, x: L::Vector) -> Option<L::Vector> {
 
 /// `x^q` from `ln x`. Rounding in the logarithm costs about `|q ln x|` units in the last place.
 #[inline(always)]
-pub(crate) fn power<L: Lanes>(l: L, x: L::Vector, q: L::Vector, logarithm: L::Vector) -> Option<L::Vector> {
+pub(crate) fn power<L: Lanes>(
+    l: L,
+    x: L::Vector,
+    q: L::Vector,
+    logarithm: L::Vector,
+) -> Option<L::Vector> {
     if l.within(q, 1.0, 1.0) {
         Some(x)
     } else if l.within(x, f64::MIN_POSITIVE, f64::MAX) {
@@ -123,7 +149,10 @@ mod tests {
             let size = [1e-9, 0.5, 3.0, 30.0, 350.0, 708.0][round % 6];
             let x = Quad(std::array::from_fn(|_| random.random_range(-size..size)));
             let positive = x.map(f64::exp);
-            let mut cases = vec![(exp(l, l.load(x)), positive, 2), (ln(l, l.load(positive)), positive.map(f64::ln), 3)];
+            let mut cases = vec![
+                (exp(l, l.load(x)), positive, 2),
+                (ln(l, l.load(positive)), positive.map(f64::ln), 3),
+            ];
             if size <= 350.0 {
                 cases.push((tanh(l, l.load(x)), x.map(f64::tanh), 5));
             }

@@ -56,7 +56,8 @@ impl Evaluator {
         &self.program
     }
 
-    /// Sets all of the model's parameters, and one order for each of the model's compartments, kept or not.
+    /// Sets all of the model's parameters, and one order for each of the model's compartments, kept
+    /// or not.
     ///
     /// # Panics
     /// If either slice is shorter than the model needs.
@@ -67,7 +68,10 @@ impl Evaluator {
             Input::Order(index) => orders[index],
             _ => f64::NAN,
         };
-        self.zeros.iter_mut().chain(&mut self.shapes).for_each(|curve| curve.bind(input));
+        self.zeros
+            .iter_mut()
+            .chain(&mut self.shapes)
+            .for_each(|curve| curve.bind(input));
         let mut values = compiled.scalars.evaluate(&mut self.workspace, input);
         for (register, value) in compiled.fixed_registers.iter().zip(&mut values) {
             self.kernel.set(*register as usize, Quad::splat(value));
@@ -82,7 +86,8 @@ impl Evaluator {
             *decay = value;
         }
         self.breaks.clear();
-        self.breaks.extend(values.filter(|time| time.is_finite() && *time > 0.0));
+        self.breaks
+            .extend(values.filter(|time| time.is_finite() && *time > 0.0));
         self.breaks.sort_unstable_by(f64::total_cmp);
         self.breaks.dedup();
     }
@@ -97,18 +102,32 @@ impl Evaluator {
         &self.initial_partials
     }
 
-    /// The times after 0, ascending, at which a straight line in time switches a `step`, `abs`, `min` or `max`.
+    /// The times after 0, ascending, at which a straight line in time switches a `step`, `abs`,
+    /// `min` or `max`.
     pub fn breaks(&self) -> &[f64] {
         &self.breaks
     }
 
-    /// Writes all times up to `end` at which a solver must end a step, ascending: the [`breaks`](Self::breaks), the
-    /// other switches that depend on time alone, and the peaks and flanks of narrow pulses. Fails past about `most`.
+    /// Writes all times up to `end` at which a solver must end a step, ascending: the
+    /// [`breaks`](Self::breaks), the other switches that depend on time alone, and the peaks and
+    /// flanks of narrow pulses. Fails past about `most`.
     pub fn landmarks(&mut self, end: f64, most: usize, times: &mut Vec<f64>) -> Result<(), Error> {
         self.breaks.clone_into(times);
-        times.extend(self.decays.iter().map(|slope| -1.0 / slope).filter(|&life| life > 0.0 && life < BRIEF * end));
-        let zeros = self.zeros.iter_mut().try_for_each(|curve| curve.zeros(end, most, times));
-        let found = zeros.and_then(|()| self.shapes.iter_mut().try_for_each(|curve| curve.features(end, most, times)));
+        times.extend(
+            self.decays
+                .iter()
+                .map(|slope| -1.0 / slope)
+                .filter(|&life| life > 0.0 && life < BRIEF * end),
+        );
+        let zeros = self
+            .zeros
+            .iter_mut()
+            .try_for_each(|curve| curve.zeros(end, most, times));
+        let found = zeros.and_then(|()| {
+            self.shapes
+                .iter_mut()
+                .try_for_each(|curve| curve.features(end, most, times))
+        });
         times.sort_unstable_by(f64::total_cmp);
         times.dedup();
         found.map_err(|TooMany| Error::TooManySteps { limit: most })
@@ -116,9 +135,10 @@ impl Evaluator {
 
     /// The observation with this index at four times. It leaves the [`System`] calls undisturbed.
     ///
-    /// `states` and `previous` have an entry for each kept compartment; `previous` may be empty without `change`.
-    /// Unless `partials` is empty, it gets the derivatives in the [shape](crate::ObservationShape)'s `states`,
-    /// `previous_states` and `directions`, in that order.
+    /// `states` and `previous` have an entry for each kept compartment; `previous` may be empty
+    /// without `change`. Unless `partials` is empty, it gets the derivatives in the
+    /// [shape](crate::ObservationShape)'s `states`, `previous_states` and `directions`, in that
+    /// order.
     pub fn observe(
         &mut self,
         index: usize,
@@ -131,13 +151,23 @@ impl Evaluator {
         let observation = &self.program.0.observations[index];
         let now = observation.shape.states.iter().map(|state| &states[*state]);
         if !observation.shape.previous_states.is_empty() {
-            let before = observation.shape.previous_states.iter().map(|state| &previous[*state]);
-            self.kernel.run(observation.inputs + 2 + now.len(), before, &Tape::default(), &mut []);
+            let before = observation
+                .shape
+                .previous_states
+                .iter()
+                .map(|state| &previous[*state]);
+            self.kernel.run(
+                observation.inputs + 2 + now.len(),
+                before,
+                &Tape::default(),
+                &mut [],
+            );
         }
         self.kernel.set(observation.inputs, times);
         self.kernel.set(observation.inputs + 1, previous_times);
         let mut value = [Quad::ZERO];
-        self.kernel.run(observation.inputs + 2, now, &observation.value, &mut value);
+        self.kernel
+            .run(observation.inputs + 2, now, &observation.value, &mut value);
         if !partials.is_empty() {
             self.kernel.run(0, &[], &observation.partials, partials);
         }
@@ -152,14 +182,20 @@ impl System for Evaluator {
         if compiled.times.instructions.is_empty() {
             self.kernel.set(compiled.inputs, times);
         } else {
-            self.kernel.run(compiled.inputs, &[times], &compiled.times, &mut []);
+            self.kernel
+                .run(compiled.inputs, &[times], &compiled.times, &mut []);
         }
     }
 
     #[inline]
     fn rates(&mut self, states: &[Quad], rates: &mut [Quad]) {
         let compiled = &*self.program.0;
-        self.kernel.run(compiled.inputs + 1, &states[..compiled.structure.size], &compiled.rates, rates);
+        self.kernel.run(
+            compiled.inputs + 1,
+            &states[..compiled.structure.size],
+            &compiled.rates,
+            rates,
+        );
     }
 
     #[inline]
@@ -179,14 +215,28 @@ impl System for Evaluator {
     fn switches(&mut self, times: Quad, states: &[Quad], values: &mut [Quad]) {
         self.set_times(times);
         let compiled = &*self.program.0;
-        self.kernel.run(compiled.inputs + 1, &states[..compiled.structure.size], &compiled.events.values, values);
+        self.kernel.run(
+            compiled.inputs + 1,
+            &states[..compiled.structure.size],
+            &compiled.events.values,
+            values,
+        );
     }
 
     fn hold(&mut self, switch: usize, hold: Hold) {
         let events = &self.program.0.events;
-        let inputs = if let Hold::Line { level, slope } = hold { [0.0, level, slope] } else { [1.0, 0.0, 0.0] };
-        for (k, value) in inputs.into_iter().enumerate().filter(|_| switch < events.held) {
-            self.kernel.set(events.holds + HOLD_INPUTS * switch + k, Quad::splat(value));
+        let inputs = if let Hold::Line { level, slope } = hold {
+            [0.0, level, slope]
+        } else {
+            [1.0, 0.0, 0.0]
+        };
+        for (k, value) in inputs
+            .into_iter()
+            .enumerate()
+            .filter(|_| switch < events.held)
+        {
+            self.kernel
+                .set(events.holds + HOLD_INPUTS * switch + k, Quad::splat(value));
         }
     }
 }

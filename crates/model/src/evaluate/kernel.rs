@@ -40,9 +40,16 @@ impl Kernel {
         tape: &Tape,
         outputs: &mut [Quad],
     ) {
-        // The copying happens in the vector code too: a wide load from two narrow stores would stall.
+        // The copying happens in the vector code too: a wide load from two narrow stores would
+        // stall.
         let inputs = inputs.into_iter();
-        let call = Call { registers: &mut self.registers, first, inputs, tape, outputs };
+        let call = Call {
+            registers: &mut self.registers,
+            first,
+            inputs,
+            tape,
+            outputs,
+        };
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = self.avx2 {
             return avx2.vectorize(WithAvx2(avx2, call));
@@ -80,15 +87,26 @@ impl<'q, I: Iterator<Item = &'q Quad>> Call<'_, I> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) {
-        let Self { registers, first, inputs, tape, outputs } = self;
-        let Some(mask) = registers.len().checked_sub(1) else { return };
+        let Self {
+            registers,
+            first,
+            inputs,
+            tape,
+            outputs,
+        } = self;
+        let Some(mask) = registers.len().checked_sub(1) else {
+            return;
+        };
         for (register, input) in (first..).zip(inputs) {
             registers[register & mask] = l.store(l.load(*input));
         }
         for (register, instruction) in (tape.first..).zip(&tape.instructions) {
             let [a, b, c] = instruction.operands;
-            let (a, b, c) =
-                (&registers[a as usize & mask], &registers[b as usize & mask], &registers[c as usize & mask]);
+            let (a, b, c) = (
+                &registers[a as usize & mask],
+                &registers[b as usize & mask],
+                &registers[c as usize & mask],
+            );
             let result = if matches!(instruction.code, Code::MultiplyAdd) {
                 l.mul_add(l.load(*a), l.load(*b), l.load(*c))
             } else {
@@ -107,7 +125,13 @@ impl<'q, I: Iterator<Item = &'q Quad>> Call<'_, I> {
 
 /// An instruction's result, if it has a vector form that holds for these operands.
 #[inline(always)]
-fn vectorised<L: Lanes>(l: L, code: Code, a: L::Vector, b: L::Vector, c: L::Vector) -> Option<L::Vector> {
+fn vectorised<L: Lanes>(
+    l: L,
+    code: Code,
+    a: L::Vector,
+    b: L::Vector,
+    c: L::Vector,
+) -> Option<L::Vector> {
     match code {
         Code::Divide => Some(l.div(a, b)),
         Code::Power => elementary::power(l, a, b, c),
@@ -129,7 +153,9 @@ fn lane_by_lane(code: Code, a: &Quad, b: &Quad, c: &Quad) -> Quad {
         Code::Max => a.zip(*b, |a, b| Operator::Max.apply(a, b)),
         Code::Power => a.zip(*b, f64::powf),
         Code::BaseLogarithm => a.map(base_logarithm),
-        Code::ReducedPower => Quad(std::array::from_fn(|lane| reduced_power(a[lane], b[lane], c[lane]))),
+        Code::ReducedPower => Quad(std::array::from_fn(|lane| {
+            reduced_power(a[lane], b[lane], c[lane])
+        })),
         Code::Call(function) => a.map(|x| function.apply(x)),
     }
 }

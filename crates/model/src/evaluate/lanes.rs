@@ -63,7 +63,11 @@ impl Lanes for Portable {
     #[inline(always)]
     fn mul_add(self, a: Quad, b: Quad, c: Quad) -> Quad {
         // Without the instruction, a fused multiply-add is a slow library call.
-        if cfg!(any(target_arch = "aarch64", target_feature = "fma")) { a.mul_add(b, c) } else { a * b + c }
+        if cfg!(any(target_arch = "aarch64", target_feature = "fma")) {
+            a.mul_add(b, c)
+        } else {
+            a * b + c
+        }
     }
     #[inline(always)]
     fn within(self, a: Quad, low: f64, high: f64) -> bool {
@@ -134,11 +138,16 @@ mod avx2 {
         fn within(self, a: __m256d, low: f64, high: f64) -> bool {
             let above = self.avx._mm256_cmp_pd::<_CMP_GE_OQ>(a, self.splat(low));
             let below = self.avx._mm256_cmp_pd::<_CMP_LE_OQ>(a, self.splat(high));
-            self.avx._mm256_movemask_pd(self.avx._mm256_and_pd(above, below)) == 0b1111
+            self.avx
+                ._mm256_movemask_pd(self.avx._mm256_and_pd(above, below))
+                == 0b1111
         }
         #[inline(always)]
         fn add_bits(self, a: __m256d, bits: u64) -> __m256d {
-            cast(self.avx2._mm256_add_epi64(cast(a), self.avx._mm256_set1_epi64x(bits.cast_signed())))
+            cast(
+                self.avx2
+                    ._mm256_add_epi64(cast(a), self.avx._mm256_set1_epi64x(bits.cast_signed())),
+            )
         }
         #[inline(always)]
         fn and_bits(self, a: __m256d, bits: u64) -> __m256d {

@@ -23,7 +23,8 @@ pub enum Operator {
 }
 
 impl Operator {
-    /// The result for two numbers. `min` and `max` pass NaN on, so that a missing value stays missing.
+    /// The result for two numbers. `min` and `max` pass NaN on, so that a missing value stays
+    /// missing.
     #[inline]
     pub fn apply(self, a: f64, b: f64) -> f64 {
         match self {
@@ -135,7 +136,10 @@ impl Expr {
 
     /// The name, if the expression is nothing more than one.
     pub fn as_name(&self) -> Option<&str> {
-        self.names().next().filter(|_| self.0.len() == 1).map(|(name, _)| name)
+        self.names()
+            .next()
+            .filter(|_| self.0.len() == 1)
+            .map(|(name, _)| name)
     }
 
     /// Whether the expression calls `change`.
@@ -144,13 +148,24 @@ impl Expr {
     }
 
     pub(crate) fn changes(&self) -> impl Iterator<Item = Range<usize>> {
-        self.0.iter().filter(|(term, _)| *term == Postfix::Change).map(|(_, span)| span.clone())
+        self.0
+            .iter()
+            .filter(|(term, _)| *term == Postfix::Change)
+            .map(|(_, span)| span.clone())
     }
 
-    /// Reduces the expression from its leaves up: `visit` gets each term with its operands' results, and its span.
-    pub fn fold<T, E>(&self, mut visit: impl FnMut(Term<'_, T>, Range<usize>) -> Result<T, E>) -> Result<T, E> {
+    /// Reduces the expression from its leaves up: `visit` gets each term with its operands'
+    /// results, and its span.
+    pub fn fold<T, E>(
+        &self,
+        mut visit: impl FnMut(Term<'_, T>, Range<usize>) -> Result<T, E>,
+    ) -> Result<T, E> {
         let mut stack = Vec::new();
-        let pop = |stack: &mut Vec<T>| stack.pop().expect("the parser writes operands before their operator");
+        let pop = |stack: &mut Vec<T>| {
+            stack
+                .pop()
+                .expect("the parser writes operands before their operator")
+        };
         for (term, span) in &self.0 {
             let term = match term {
                 Postfix::Number(value) => Term::Number(*value),
@@ -173,25 +188,38 @@ impl Expr {
         self.evaluate_series(1, |name| vec![value_of(name)])[0]
     }
 
-    /// The values along series of `length` points. NaN means missing, as the first value of a `change` is.
-    pub fn evaluate_series(&self, length: usize, mut series_of: impl FnMut(&str) -> Vec<f64>) -> Vec<f64> {
+    /// The values along series of `length` points. NaN means missing, as the first value of a
+    /// `change` is.
+    pub fn evaluate_series(
+        &self,
+        length: usize,
+        mut series_of: impl FnMut(&str) -> Vec<f64>,
+    ) -> Vec<f64> {
         let Ok(values) = self.fold::<Vec<f64>, std::convert::Infallible>(|term, _| {
             Ok(match term {
                 Term::Number(value) => vec![value; length],
-                Term::Name(name) => {
-                    series_of(name).into_iter().chain(std::iter::repeat(f64::NAN)).take(length).collect()
-                }
+                Term::Name(name) => series_of(name)
+                    .into_iter()
+                    .chain(std::iter::repeat(f64::NAN))
+                    .take(length)
+                    .collect(),
                 Term::Negate(x) => x.into_iter().map(|x| -x).collect(),
                 Term::Call(function, x) => x.into_iter().map(|x| function.apply(x)).collect(),
                 Term::Binary(operator, a, b) => {
                     // `powf` would turn a missing value into 1 in NaN^0 and 1^NaN.
-                    let apply =
-                        |(a, b): (f64, f64)| if a.is_nan() || b.is_nan() { f64::NAN } else { operator.apply(a, b) };
+                    let apply = |(a, b): (f64, f64)| {
+                        if a.is_nan() || b.is_nan() {
+                            f64::NAN
+                        } else {
+                            operator.apply(a, b)
+                        }
+                    };
                     a.into_iter().zip(b).map(apply).collect()
                 }
-                Term::Change(x) => {
-                    x.into_iter().scan(f64::NAN, |last, x| Some(x - std::mem::replace(last, x))).collect()
-                }
+                Term::Change(x) => x
+                    .into_iter()
+                    .scan(f64::NAN, |last, x| Some(x - std::mem::replace(last, x)))
+                    .collect(),
             })
         });
         values

@@ -81,7 +81,10 @@ pub(crate) struct ParameterTable {
 
 /// Expressions over `first`, `start`, `peak`, `total`, `days` and `growth`.
 #[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "a table such as { value = \"first\", max = \"total\" }")]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a table such as { value = \"first\", max = \"total\" }"
+)]
 pub(crate) struct FromDataTable {
     /// Where a search starts.
     #[schemars(with = "Option<Number>")]
@@ -96,7 +99,10 @@ pub(crate) struct FromDataTable {
 
 /// A compartment and its equation.
 #[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "a table such as { initial = 0, rate = \"gamma * I\" }")]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a table such as { initial = 0, rate = \"gamma * I\" }"
+)]
 pub(crate) struct CompartmentTable {
     /// The value at t = 0, which may use parameters.
     #[schemars(with = "Number")]

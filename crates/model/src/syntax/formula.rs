@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use crate::{Error, Text};
 
-/// An expression as the user wrote it, which knows where it stands so that errors can point inside it.
+/// An expression as the user wrote it, which knows where it stands so that errors can point inside
+/// it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Formula {
     file: Text,
@@ -16,7 +17,11 @@ pub struct Formula {
 impl Formula {
     /// The expression `source`, read from the TOML value at `span` (quotes included) of `file`.
     pub fn in_file(file: &Text, span: Range<usize>, source: &str) -> Self {
-        Self { file: file.clone(), span, source: source.into() }
+        Self {
+            file: file.clone(),
+            span,
+            source: source.into(),
+        }
     }
 
     /// An expression from outside any file. Messages call it `label`, such as `--observe`.
@@ -36,7 +41,11 @@ impl Formula {
 
     /// An error about the bytes `span` of the expression, as [`Expr`](crate::Expr) gives them.
     pub fn error_at(&self, span: Range<usize>, message: impl Into<String>) -> Error {
-        Error::at(&self.file, self.locate(span).unwrap_or_else(|| self.span.clone()), message)
+        Error::at(
+            &self.file,
+            self.locate(span).unwrap_or_else(|| self.span.clone()),
+            message,
+        )
     }
 
     fn locate(&self, span: Range<usize>) -> Option<Range<usize>> {
@@ -45,10 +54,15 @@ impl Formula {
             let start = self.span.start + offset;
             return Some(start + span.start..start + span.end);
         }
-        // Escapes and line continuations make the file's text longer than the value, so match character by character.
+        // Escapes and line continuations make the file's text longer than the value, so match
+        // character by character.
         let mut rest = written.char_indices();
         let mut found: Option<Range<usize>> = None;
-        for (offset, wanted) in self.source.char_indices().take_while(|(offset, _)| *offset < span.end) {
+        for (offset, wanted) in self
+            .source
+            .char_indices()
+            .take_while(|(offset, _)| *offset < span.end)
+        {
             if !wanted.is_whitespace() {
                 let at = self.span.start + rest.find(|(_, c)| *c == wanted)?.0;
                 if offset >= span.start {

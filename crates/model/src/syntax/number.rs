@@ -28,8 +28,14 @@ impl Number {
     pub fn formula(&self, file: &Text, span: Range<usize>) -> Result<Formula> {
         match self {
             Self::Expression(source) => Ok(Formula::in_file(file, span, source)),
-            Self::Value(value) if value.is_finite() => Ok(Formula::in_file(file, span, &format!("{value:?}"))),
-            Self::Value(value) => Err(Error::at(file, span, format!("{value} is not a finite number"))),
+            Self::Value(value) if value.is_finite() => {
+                Ok(Formula::in_file(file, span, &format!("{value:?}")))
+            }
+            Self::Value(value) => Err(Error::at(
+                file,
+                span,
+                format!("{value} is not a finite number"),
+            )),
         }
     }
 }

@@ -24,13 +24,18 @@ impl Formula {
         let expr = self.parse()?;
         if let Some((name, span)) = expr.names().next() {
             return Err(self
-                .error_at(span, format!("`{name}` cannot be used here: this value must be a constant"))
+                .error_at(
+                    span,
+                    format!("`{name}` cannot be used here: this value must be a constant"),
+                )
                 .with_help("write a number, or arithmetic on numbers such as \"1 / 7\""));
         }
         self.refuse_change(&expr)?;
         match expr.evaluate(|_| f64::NAN) {
             value if value.is_finite() => Ok(value),
-            value => Err(self.error(format!("this comes to {value}, which is not a finite number"))),
+            value => Err(self.error(format!(
+                "this comes to {value}, which is not a finite number"
+            ))),
         }
     }
 
@@ -46,12 +51,20 @@ impl Formula {
 
 fn parse(formula: &Formula) -> Result<Expr> {
     if formula.as_str().len() > MAX_BYTES {
-        return Err(formula.error(format!("this expression is longer than the limit of {MAX_BYTES} bytes")));
+        return Err(formula.error(format!(
+            "this expression is longer than the limit of {MAX_BYTES} bytes"
+        )));
     }
     if formula.as_str().trim().is_empty() {
         return Err(formula.error("this expression is empty"));
     }
-    let mut parser = Parser { formula, at: 0, depth: 0, in_change: false, terms: Vec::new() };
+    let mut parser = Parser {
+        formula,
+        at: 0,
+        depth: 0,
+        in_change: false,
+        terms: Vec::new(),
+    };
     parser.sum()?;
     match parser.peek() {
         None => Ok(Expr(parser.terms)),
@@ -61,7 +74,10 @@ fn parse(formula: &Formula) -> Result<Expr> {
 
 /// Every name that can be called.
 pub(crate) fn function_names() -> impl Iterator<Item = &'static str> {
-    Function::NAMED.iter().map(|(name, _)| *name).chain(["min", "max", "change"])
+    Function::NAMED
+        .iter()
+        .map(|(name, _)| *name)
+        .chain(["min", "max", "change"])
 }
 
 /// Whether `text` can be written as a name without backticks.
@@ -95,8 +111,8 @@ impl Lacking {
     fn called(name: &str) -> Option<Self> {
         Some(match name.to_lowercase().as_str() {
             "delay" | "lag" | "past" | "lagvalue" => Self::Delay,
-            "noise" | "rand" | "randn" | "random" | "normal" | "rnorm" | "uniform" | "wiener" | "dw" | "poisson"
-            | "binomial" => Self::Noise,
+            "noise" | "rand" | "randn" | "random" | "normal" | "rnorm" | "uniform" | "wiener"
+            | "dw" | "poisson" | "binomial" => Self::Noise,
             "if" | "ifelse" | "if_else" | "where" | "piecewise" => Self::Condition,
             "diff" | "deriv" | "derivative" | "der" | "ddt" => Self::Derivative,
             "integral" | "integrate" | "cumsum" => Self::Integral,
@@ -107,21 +123,34 @@ impl Lacking {
 
     pub(crate) fn error(self, formula: &Formula, span: Range<usize>) -> Error {
         let (feature, help) = match self {
-            Self::Delay => ("delay terms", "a chain of compartments gives a delay with a spread"),
-            Self::Noise => {
-                ("noise terms", "models are deterministic; noise in the counts belongs to the study's `loss`")
-            }
-            Self::Condition => {
-                ("conditions and comparisons", "use `step(x)`, which is 1 for x >= 0 and 0 below, or `min` and `max`")
-            }
+            Self::Delay => (
+                "delay terms",
+                "a chain of compartments gives a delay with a spread",
+            ),
+            Self::Noise => (
+                "noise terms",
+                "models are deterministic; noise in the counts belongs to the study's `loss`",
+            ),
+            Self::Condition => (
+                "conditions and comparisons",
+                "use `step(x)`, which is 1 for x >= 0 and 0 below, or `min` and `max`",
+            ),
             Self::Derivative => (
                 "derivatives inside an expression",
                 "write out the rate itself; in an observation, `change(X)` is the increase of X",
             ),
-            Self::Integral => ("integrals", "add a compartment with `counter = true` whose rate is the integrand"),
-            Self::Index => ("indices and sums over them", "give each group its own name, such as `S_1` and `S_2`"),
+            Self::Integral => (
+                "integrals",
+                "add a compartment with `counter = true` whose rate is the integrand",
+            ),
+            Self::Index => (
+                "indices and sums over them",
+                "give each group its own name, such as `S_1` and `S_2`",
+            ),
         };
-        formula.error_at(span, format!("{feature} are not supported")).with_help(help)
+        formula
+            .error_at(span, format!("{feature} are not supported"))
+            .with_help(help)
     }
 }
 
@@ -152,21 +181,35 @@ impl<'a> Parser<'a> {
     }
 
     fn word(&self) -> &'a str {
-        self.rest().split(|c| !continues_name(c)).next().unwrap_or_default()
+        self.rest()
+            .split(|c| !continues_name(c))
+            .next()
+            .unwrap_or_default()
     }
 
     fn sum(&mut self) -> Result<()> {
-        self.chain([("+", Operator::Add), ("-", Operator::Subtract)], Self::product)
+        self.chain(
+            [("+", Operator::Add), ("-", Operator::Subtract)],
+            Self::product,
+        )
     }
 
     fn product(&mut self) -> Result<()> {
-        self.chain([("*", Operator::Multiply), ("/", Operator::Divide)], Self::signed)
+        self.chain(
+            [("*", Operator::Multiply), ("/", Operator::Divide)],
+            Self::signed,
+        )
     }
 
-    fn chain(&mut self, operators: [(&str, Operator); 2], operand: fn(&mut Self) -> Result<()>) -> Result<()> {
+    fn chain(
+        &mut self,
+        operators: [(&str, Operator); 2],
+        operand: fn(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         operand(self)?;
-        while let Some((span, operator)) =
-            operators.iter().find_map(|(sign, operator)| Some((self.eat(sign)?, operator)))
+        while let Some((span, operator)) = operators
+            .iter()
+            .find_map(|(sign, operator)| Some((self.eat(sign)?, operator)))
         {
             operand(self)?;
             self.terms.push((Postfix::Binary(*operator), span));
@@ -176,8 +219,13 @@ impl<'a> Parser<'a> {
 
     fn signed(&mut self) -> Result<()> {
         if self.depth > MAX_EXPRESSION_DEPTH {
-            let message = format!("this expression is nested deeper than the limit of {MAX_EXPRESSION_DEPTH}");
-            return Err(self.formula.error_at(self.at..self.at, message).with_help("name its inner parts in [define]"));
+            let message = format!(
+                "this expression is nested deeper than the limit of {MAX_EXPRESSION_DEPTH}"
+            );
+            return Err(self
+                .formula
+                .error_at(self.at..self.at, message)
+                .with_help("name its inner parts in [define]"));
         }
         self.depth += 1;
         if let Some(span) = self.eat("-") {
@@ -212,15 +260,21 @@ impl<'a> Parser<'a> {
     fn close(&mut self, opening: Range<usize>) -> Result<()> {
         match (self.eat(")"), self.peek()) {
             (Some(_), _) => Ok(()),
-            (None, None) => Err(self.formula.error_at(opening, "this bracket is never closed")),
+            (None, None) => Err(self
+                .formula
+                .error_at(opening, "this bracket is never closed")),
             (None, Some(_)) => Err(self.unexpected("an operator or `)`")),
         }
     }
 
     fn number(&mut self) -> Result<()> {
         let rest = self.rest();
-        let digits =
-            |from: usize| from + rest[from..].bytes().take_while(|b| matches!(b, b'0'..=b'9' | b'.' | b'_')).count();
+        let digits = |from: usize| {
+            from + rest[from..]
+                .bytes()
+                .take_while(|b| matches!(b, b'0'..=b'9' | b'.' | b'_'))
+                .count()
+        };
         let mut length = digits(0);
         match rest.as_bytes()[length..] {
             [b'e' | b'E', b'0'..=b'9', ..] => length = digits(length + 1),
@@ -232,16 +286,25 @@ impl<'a> Parser<'a> {
         match written.replace('_', "").parse::<f64>() {
             Ok(value) if value.is_finite() => self.terms.push((Postfix::Number(value), span)),
             Ok(_) => {
-                return Err(self.formula.error_at(span, format!("`{written}` is too large to be a finite number")));
+                return Err(self.formula.error_at(
+                    span,
+                    format!("`{written}` is too large to be a finite number"),
+                ));
             }
-            Err(_) => return Err(self.formula.error_at(span, format!("`{written}` is not a number"))),
+            Err(_) => {
+                return Err(self
+                    .formula
+                    .error_at(span, format!("`{written}` is not a number")));
+            }
         }
         Ok(())
     }
 
     fn quoted_name(&mut self) -> Result<()> {
         let Some((name, _)) = self.rest()[1..].split_once('`') else {
-            return Err(self.formula.error_at(self.at..self.at + 1, "this backtick is never closed"));
+            return Err(self
+                .formula
+                .error_at(self.at..self.at + 1, "this backtick is never closed"));
         };
         let span = self.at..self.at + name.len() + 2;
         self.at = span.end;
@@ -259,18 +322,27 @@ impl<'a> Parser<'a> {
         if name == "if" {
             return Err(Lacking::Condition.error(self.formula, span));
         }
-        let term = if name == "pi" { Postfix::Number(std::f64::consts::PI) } else { Postfix::Name(name.into()) };
+        let term = if name == "pi" {
+            Postfix::Number(std::f64::consts::PI)
+        } else {
+            Postfix::Name(name.into())
+        };
         self.terms.push((term, span));
         Ok(())
     }
 
     fn call(&mut self, name: &str, span: Range<usize>, opening: Range<usize>) -> Result<()> {
-        let term = match (name, Function::NAMED.iter().find(|(known, _)| *known == name)) {
+        let term = match (
+            name,
+            Function::NAMED.iter().find(|(known, _)| *known == name),
+        ) {
             (_, Some((_, function))) => Postfix::Call(*function),
             ("min", _) => Postfix::Binary(Operator::Min),
             ("max", _) => Postfix::Binary(Operator::Max),
             ("change", _) if self.in_change => {
-                return Err(self.formula.error_at(span, "`change` cannot be used inside another `change`"));
+                return Err(self
+                    .formula
+                    .error_at(span, "`change` cannot be used inside another `change`"));
             }
             ("change", _) => Postfix::Change,
             _ => return Err(self.unknown_function(name, span)),
@@ -280,14 +352,18 @@ impl<'a> Parser<'a> {
         self.sum()?;
         if matches!(term, Postfix::Binary(_)) {
             if self.peek() == Some(')') {
-                return Err(self.formula.error_at(span, format!("`{name}` takes two or more arguments")));
+                return Err(self
+                    .formula
+                    .error_at(span, format!("`{name}` takes two or more arguments")));
             }
             while self.eat(",").is_some() {
                 self.sum()?;
                 self.terms.push((term.clone(), span.clone()));
             }
         } else if self.peek() == Some(',') {
-            return Err(self.formula.error_at(span, format!("`{name}` takes one argument")));
+            return Err(self
+                .formula
+                .error_at(span, format!("`{name}` takes one argument")));
         } else {
             self.terms.push((term, span));
         }
@@ -299,10 +375,14 @@ impl<'a> Parser<'a> {
         if let Some(feature) = Lacking::called(name) {
             return feature.error(self.formula, span);
         }
-        let error = self.formula.error_at(span.clone(), format!("`{name}` is not a function"));
+        let error = self
+            .formula
+            .error_at(span.clone(), format!("`{name}` is not a function"));
         match name {
             "log" => return error.with_help("the natural logarithm is `ln`"),
-            "log10" | "log2" => return error.with_help(format!("write `ln(x) / ln({})`", &name[3..])),
+            "log10" | "log2" => {
+                return error.with_help(format!("write `ln(x) / ln({})`", &name[3..]));
+            }
             "pow" | "power" => return error.with_help("write `a^b`"),
             "heaviside" | "Heaviside" => return error.with_help("write `step(x)`"),
             _ => {}
@@ -312,31 +392,48 @@ impl<'a> Parser<'a> {
         }
         if self.eat("t").is_some() {
             match self.peek() {
-                Some(')') => return error.with_help(format!("write `{name}` alone for its value at time t")),
+                Some(')') => {
+                    return error
+                        .with_help(format!("write `{name}` alone for its value at time t"));
+                }
                 Some('-' | '+') => {
-                    let end = self.rest().find(')').map_or(span.end, |offset| self.at + offset + 1);
+                    let end = self
+                        .rest()
+                        .find(')')
+                        .map_or(span.end, |offset| self.at + offset + 1);
                     return Lacking::Delay.error(self.formula, span.start..end);
                 }
                 _ => {}
             }
         }
         let known = function_names().collect::<Vec<_>>().join(", ");
-        error.with_help(format!("to multiply, write `{name} * (...)`; the functions are {known}"))
+        error.with_help(format!(
+            "to multiply, write `{name} * (...)`; the functions are {known}"
+        ))
     }
 
     fn unexpected(&mut self, wanted: &str) -> Error {
         let Some(found) = self.peek() else {
             let written = self.formula.as_str().trim_end();
             let last = written.floor_char_boundary(written.len().saturating_sub(1));
-            return self.formula.error_at(last..written.len(), format!("expected {wanted} after this"));
+            return self
+                .formula
+                .error_at(last..written.len(), format!("expected {wanted} after this"));
         };
         let word = self.word();
         let span = self.at..self.at + word.len().max(found.len_utf8());
         let error = |message: String| self.formula.error_at(span.clone(), message);
-        let plain = error(format!("expected {wanted}, found `{}`", self.formula.as_str()[span.clone()].escape_debug()));
+        let plain = error(format!(
+            "expected {wanted}, found `{}`",
+            self.formula.as_str()[span.clone()].escape_debug()
+        ));
         match found {
-            _ if matches!(word, "if" | "then" | "else" | "and" | "or") => Lacking::Condition.error(self.formula, span),
-            '<' | '>' | '=' | '!' | '?' | '&' | '≤' | '≥' | '≠' => Lacking::Condition.error(self.formula, span),
+            _ if matches!(word, "if" | "then" | "else" | "and" | "or") => {
+                Lacking::Condition.error(self.formula, span)
+            }
+            '<' | '>' | '=' | '!' | '?' | '&' | '≤' | '≥' | '≠' => {
+                Lacking::Condition.error(self.formula, span)
+            }
             '[' => Lacking::Index.error(self.formula, span),
             '\'' | '′' | '∂' => Lacking::Derivative.error(self.formula, span),
             '~' => Lacking::Noise.error(self.formula, span),

@@ -18,9 +18,13 @@ pub struct Text {
 }
 
 impl Text {
-    /// Wraps `content` under `name`. A no-break space, which pasting leaves and TOML refuses, becomes a space.
+    /// Wraps `content` under `name`. A no-break space, which pasting leaves and TOML refuses,
+    /// becomes a space.
     pub fn new(name: impl AsRef<str>, content: impl AsRef<str>) -> Self {
-        Self { name: name.as_ref().into(), content: content.as_ref().replace('\u{a0}', " ").into() }
+        Self {
+            name: name.as_ref().into(),
+            content: content.as_ref().replace('\u{a0}', " ").into(),
+        }
     }
 
     /// The name that messages use.
@@ -36,7 +40,11 @@ impl Text {
     /// The line and column of a byte, both from 1. Columns count characters.
     pub(crate) fn position(&self, offset: usize) -> (usize, usize) {
         let before = &self.content[..self.content.floor_char_boundary(offset)];
-        let line = before.rsplit('\n').next().unwrap_or_default().trim_start_matches('\u{feff}');
+        let line = before
+            .rsplit('\n')
+            .next()
+            .unwrap_or_default()
+            .trim_start_matches('\u{feff}');
         (before.matches('\n').count() + 1, line.chars().count() + 1)
     }
 }
@@ -50,13 +58,19 @@ impl SourceCode for Text {
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
         let content = self.content();
         let whole = content.read_span(span, lines_before, lines_after)?;
-        let (mut start, mut end) = (whole.span().offset(), whole.span().offset() + whole.span().len());
+        let (mut start, mut end) = (
+            whole.span().offset(),
+            whole.span().offset() + whole.span().len(),
+        );
         if end - start > LONGEST_SNIPPET {
             // A generated equation can fill a line of a megabyte, which no terminal can show.
             start = start.max(span.offset().saturating_sub(40));
             end = end.min(span.offset() + span.len() + 40);
         }
-        let (start, end) = (content.floor_char_boundary(start), content.ceil_char_boundary(end));
+        let (start, end) = (
+            content.floor_char_boundary(start),
+            content.ceil_char_boundary(end),
+        );
         let (line, column) = self.position(start);
         Ok(Box::new(MietteSpanContents::new_named(
             self.name().to_owned(),

@@ -30,7 +30,11 @@ fn check(cases: &[(&str, &str, &str, &str)]) {
     for (old, new, excerpt, words) in cases {
         let error = error_after(old, new);
         let said = format!("{error}; {}", error.help().unwrap_or_default());
-        assert!(error.excerpt() == Some(excerpt) && said.contains(words), "{new}: {:?}: {said}", error.excerpt());
+        assert!(
+            error.excerpt() == Some(excerpt) && said.contains(words),
+            "{new}: {:?}: {said}",
+            error.excerpt()
+        );
     }
 }
 
@@ -40,8 +44,14 @@ fn a_misspelt_name_is_shown_in_its_line_with_the_way_out() {
     assert_eq!(error.to_string(), "`gama` is not defined");
     assert_eq!(error.place().unwrap(), "sir.toml:11:41");
     let mut page = String::new();
-    GraphicalReportHandler::new_themed(GraphicalTheme::unicode_nocolor()).render_report(&mut page, &error).unwrap();
-    for part in ["[sir.toml:11:41]", "11 │ I = { initial = 5,", "help: did you mean `gamma`?"] {
+    GraphicalReportHandler::new_themed(GraphicalTheme::unicode_nocolor())
+        .render_report(&mut page, &error)
+        .unwrap();
+    for part in [
+        "[sir.toml:11:41]",
+        "11 │ I = { initial = 5,",
+        "help: did you mean `gamma`?",
+    ] {
         assert!(page.contains(part), "{page}");
     }
 }
@@ -51,8 +61,18 @@ fn faults_in_the_file_point_at_their_cause() {
     check(&[
         ("min =", "mn =", "mn", "did you mean `min`?"),
         ("[define]", "[defines]", "defines", "did you mean `define`?"),
-        ("infected =", "colour =", "colour", "the keys here are `initial`, `rate`"),
-        ("initial = \"N - 5\", ", "", "{ rate = \"-infections\" }", "`initial` is missing"),
+        (
+            "infected =",
+            "colour =",
+            "colour",
+            "the keys here are `initial`, `rate`",
+        ),
+        (
+            "initial = \"N - 5\", ",
+            "",
+            "{ rate = \"-infections\" }",
+            "`initial` is missing",
+        ),
         ("min = 0.01", "min = 7", "7", "above its max"),
         ("0.4", "9", "9", "above its max, 5"),
         ("0.4", "0", "0", "below its min, 0.01"),
@@ -69,13 +89,43 @@ fn faults_in_the_file_point_at_their_cause() {
         ("N = 5000", "t = 1", "t", "reserved for time"),
         ("N = 5000", "exp = 1", "exp", "reserved for a function"),
         ("N = 5000", "a-b = 1", "a-b", "cannot be a name"),
-        ("N - 5", "N - I", "I", "is a compartment, which `initial` cannot use"),
+        (
+            "N - 5",
+            "N - I",
+            "I",
+            "is a compartment, which `initial` cannot use",
+        ),
         ("N - 5", "N * t", "t", "is time"),
-        ("N - 5", "infections", "infections", "depends on a compartment"),
-        ("max = 5", "from_data.max = 'totl'", "totl", "did you mean `total`?"),
-        ("infected = true", "new_infections = 'I'", "'I'", "add `infected = true`"),
-        ("infected = true", "infected = true, counter = true", "I", "both a counter and infected"),
-        ("infected = true", "infected = true, disease_free = 3", "3", "cannot have a `disease_free`"),
+        (
+            "N - 5",
+            "infections",
+            "infections",
+            "depends on a compartment",
+        ),
+        (
+            "max = 5",
+            "from_data.max = 'totl'",
+            "totl",
+            "did you mean `total`?",
+        ),
+        (
+            "infected = true",
+            "new_infections = 'I'",
+            "'I'",
+            "add `infected = true`",
+        ),
+        (
+            "infected = true",
+            "infected = true, counter = true",
+            "I",
+            "both a counter and infected",
+        ),
+        (
+            "infected = true",
+            "infected = true, disease_free = 3",
+            "3",
+            "cannot have a `disease_free`",
+        ),
         ("[\"beta\"]", "[\"bta\"]", "\"bta\"", "did you mean `beta`?"),
         ("change(S)", "change(Z)", "Z", "not defined"),
         ("change(S)", "change(change(S))", "change", "inside another"),
@@ -110,10 +160,22 @@ fn faults_in_an_expression_point_inside_it() {
         ("I(t - 5)", "I(t - 5)", "delay terms are not supported"),
         ("delay(I, 5)", "delay", "delay terms are not supported"),
         ("I * randn()", "randn", "noise terms are not supported"),
-        ("if(t, 1, 2)", "if", "conditions and comparisons are not supported"),
+        (
+            "if(t, 1, 2)",
+            "if",
+            "conditions and comparisons are not supported",
+        ),
         ("I * (t > 5)", ">", "use `step(x)`"),
-        ("dS/dt", "dS", "derivatives inside an expression are not supported"),
-        ("S'", "'", "derivatives inside an expression are not supported"),
+        (
+            "dS/dt",
+            "dS",
+            "derivatives inside an expression are not supported",
+        ),
+        (
+            "S'",
+            "'",
+            "derivatives inside an expression are not supported",
+        ),
         ("I[1]", "[", "indices"),
     ];
     check(&cases.map(|(new, excerpt, words)| ("gamma * I", new, excerpt, words)));
@@ -121,28 +183,48 @@ fn faults_in_an_expression_point_inside_it() {
 
 #[test]
 fn places_hold_through_continued_lines_and_windows_line_ends() {
-    let file = SIR.replace("\"beta * S * I / N\"", "\"\"\"\nbeta * S \\\n   * J / N\"\"\"").replace('\n', "\r\n");
+    let file = SIR
+        .replace(
+            "\"beta * S * I / N\"",
+            "\"\"\"\nbeta * S \\\n   * J / N\"\"\"",
+        )
+        .replace('\n', "\r\n");
     let error = Model::parse(&Text::new("sir.toml", format!("\u{feff}{file}"))).unwrap_err();
-    assert_eq!((error.excerpt(), error.place().as_deref()), (Some("J"), Some("sir.toml:9:6")));
+    assert_eq!(
+        (error.excerpt(), error.place().as_deref()),
+        (Some("J"), Some("sir.toml:9:6"))
+    );
 }
 
 #[test]
 fn a_parameter_can_be_written_with_dotted_keys() {
-    assert_eq!(model(&SIR.replace("gamma = 0.1", "gamma.value = '1 / 4'\ngamma.max = 1")).parameters()[1].value, 0.25);
+    assert_eq!(
+        model(&SIR.replace("gamma = 0.1", "gamma.value = '1 / 4'\ngamma.max = 1")).parameters()[1]
+            .value,
+        0.25
+    );
 }
 
 #[test]
 fn an_observation_cannot_use_the_order_through_a_define() {
-    let error =
-        built_in("seiahrd").compile(&[Formula::standalone("--observe", "2 * infections")], &[], Keep::All).unwrap_err();
-    assert_eq!(error.to_string(), "`infections` depends on the order, which an observation cannot use");
+    let error = built_in("seiahrd")
+        .compile(
+            &[Formula::standalone("--observe", "2 * infections")],
+            &[],
+            Keep::All,
+        )
+        .unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "`infections` depends on the order, which an observation cannot use"
+    );
     assert_eq!(error.place().unwrap(), "--observe:1:5");
 }
 
 #[test]
 fn only_a_near_name_is_suggested() {
     let names = ["S", "beta", "gamma_r", "I0"];
-    let suggestions =
-        ["s", "X", "btea", "gammar", "IO", "population"].map(|name| suggest(name, names).unwrap_or_default());
+    let suggestions = ["s", "X", "btea", "gammar", "IO", "population"]
+        .map(|name| suggest(name, names).unwrap_or_default());
     assert_eq!(suggestions, ["S", "", "beta", "gamma_r", "I0", ""]);
 }

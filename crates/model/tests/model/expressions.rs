@@ -46,16 +46,18 @@ fn a_printed_expression_reads_back_with_the_same_value() {
 
 #[test]
 fn the_change_of_a_series_is_missing_at_first_and_around_a_gap() {
-    let expr = formula("2 * change(`all cases`) + max(1, 0)").parse().unwrap();
+    let expr = formula("2 * change(`all cases`) + max(1, 0)")
+        .parse()
+        .unwrap();
     assert_eq!(expr.names().collect::<Vec<_>>(), [("all cases", 11..22)]);
     let values = expr.evaluate_series(5, |_| vec![1.0, 4.0, f64::NAN, 5.0, 7.0]);
     assert_eq!(format!("{values:?}"), "[NaN, 7.0, NaN, NaN, 5.0]");
 }
 
 const PIECES: [&str; 40] = [
-    "(", ")", "+", "-", "*", "/", "^", ",", ".", "e", "1", "0", "1e999", "nan", "inf", "t", "order", "I", "S",
-    "change(", "step(", "min(", "`", "\"", "'", "\n", "\r\n", "=", "[", "]", "{", "}", "\\", "β", "²", "\u{301}",
-    "\u{feff}", " ", "\t", "#",
+    "(", ")", "+", "-", "*", "/", "^", ",", ".", "e", "1", "0", "1e999", "nan", "inf", "t",
+    "order", "I", "S", "change(", "step(", "min(", "`", "\"", "'", "\n", "\r\n", "=", "[", "]",
+    "{", "}", "\\", "β", "²", "\u{301}", "\u{feff}", " ", "\t", "#",
 ];
 
 fn render(error: &fracfit_model::Error) {
@@ -69,7 +71,9 @@ fn render(error: &fracfit_model::Error) {
 fn garbage_is_an_error_that_can_be_shown() {
     let mut random = seeded(1);
     for _ in 0..20_000 {
-        let source: String = (0..random.random_range(0..9)).map(|_| *PIECES.choose(&mut random).unwrap()).collect();
+        let source: String = (0..random.random_range(0..9))
+            .map(|_| *PIECES.choose(&mut random).unwrap())
+            .collect();
         if let Err(error) = formula(&source).constant() {
             render(&error);
         }
@@ -81,18 +85,27 @@ fn a_mutated_model_is_refused_or_works() {
     let mut random = seeded(2);
     let mut accepted = 0;
     for name in BUILT_INS {
-        let original: Vec<char> = project_file(&format!("configs/models/{name}.toml")).chars().collect();
+        let original: Vec<char> = project_file(&format!("configs/models/{name}.toml"))
+            .chars()
+            .collect();
         for _ in 0..400 {
             let mut file = original.clone();
             for _ in 0..random.random_range(1..3) {
                 let at = random.random_range(0..file.len() - 4);
-                file.splice(at..at + random.random_range(0..4), PIECES.choose(&mut random).unwrap().chars());
+                file.splice(
+                    at..at + random.random_range(0..4),
+                    PIECES.choose(&mut random).unwrap().chars(),
+                );
             }
             match Model::parse(&Text::new("m.toml", String::from_iter(file))) {
                 Err(error) => render(&error),
                 Ok(model) => {
                     let (parameters, orders) = (values(&model, &[]), orders(&model, 0.9));
-                    model.compile(&[], &[], fracfit_model::Keep::All).unwrap().evaluator().bind(&parameters, &orders);
+                    model
+                        .compile(&[], &[], fracfit_model::Keep::All)
+                        .unwrap()
+                        .evaluator()
+                        .bind(&parameters, &orders);
                     accepted += 1;
                     if accepted % 4 == 0 {
                         model.analyzer().analyze(&parameters, &orders);

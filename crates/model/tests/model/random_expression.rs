@@ -13,18 +13,32 @@ pub enum Tree {
 
 impl Tree {
     pub fn random(random: &mut impl Rng, names: &[&'static str], depth: usize) -> Self {
-        let kind = if depth == 0 { random.random_range(0..4) } else { random.random_range(0..20) };
+        let kind = if depth == 0 {
+            random.random_range(0..4)
+        } else {
+            random.random_range(0..20)
+        };
         let operator = *['+', '-', '*', '*', '/', '^'].choose(random).unwrap();
-        let function =
-            *["exp", "ln", "sqrt", "sin", "cos", "tanh", "abs", "step", "min", "max"].choose(random).unwrap();
-        let number = *[0.5, 1.0, 2.0, 3.0, 0.37, 1.25e-1, 7.0].choose(random).unwrap();
+        let function = *[
+            "exp", "ln", "sqrt", "sin", "cos", "tanh", "abs", "step", "min", "max",
+        ]
+        .choose(random)
+        .unwrap();
+        let number = *[0.5, 1.0, 2.0, 3.0, 0.37, 1.25e-1, 7.0]
+            .choose(random)
+            .unwrap();
         let name = *names.choose(random).unwrap();
         let mut child = || Self::random(random, names, depth - 1);
         match kind {
             0 => Self::Number(number),
             1..4 => Self::Name(name),
             4 => Self::Minus(child().into()),
-            5..9 => Self::Call(function, (0..1 + usize::from(function.starts_with('m'))).map(|_| child()).collect()),
+            5..9 => Self::Call(
+                function,
+                (0..1 + usize::from(function.starts_with('m')))
+                    .map(|_| child())
+                    .collect(),
+            ),
             _ => Self::Infix(operator, child().into(), child().into()),
         }
     }
@@ -41,8 +55,13 @@ impl Tree {
 
     /// The text, with no more brackets than the rules of precedence need.
     pub fn print(&self) -> String {
-        let operand =
-            |tree: &Self, least| if tree.binding() < least { format!("({})", tree.print()) } else { tree.print() };
+        let operand = |tree: &Self, least| {
+            if tree.binding() < least {
+                format!("({})", tree.print())
+            } else {
+                tree.print()
+            }
+        };
         match self {
             Self::Number(value) if *value < 0.2 => format!("{value:e}"),
             Self::Number(value) => value.to_string(),
@@ -50,15 +69,27 @@ impl Tree {
             Self::Minus(x) => format!("-{}", operand(x, 3)),
             Self::Infix('^', a, b) => format!("{}^{}", operand(a, 5), operand(b, 3)),
             Self::Infix(sign, a, b) => {
-                format!("{} {sign} {}", operand(a, self.binding()), operand(b, self.binding() + 1))
+                format!(
+                    "{} {sign} {}",
+                    operand(a, self.binding()),
+                    operand(b, self.binding() + 1)
+                )
             }
             Self::Call(name, arguments) => {
-                format!("{name}({})", arguments.iter().map(Self::print).collect::<Vec<_>>().join(", "))
+                format!(
+                    "{name}({})",
+                    arguments
+                        .iter()
+                        .map(Self::print)
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
             }
         }
     }
 
-    /// The value, or `None` where any part is huge, tiny, undefined or near a kink, so that rounding could decide.
+    /// The value, or `None` where any part is huge, tiny, undefined or near a kink, so that
+    /// rounding could decide.
     pub fn value(&self, of: &dyn Fn(&str) -> f64) -> Option<f64> {
         let value = match self {
             Self::Number(value) => *value,
@@ -73,7 +104,10 @@ impl Tree {
                 (_, a, b) => a.powf(b),
             },
             Self::Call(name, arguments) => {
-                let x = arguments.iter().map(|argument| argument.value(of)).collect::<Option<Vec<_>>>()?;
+                let x = arguments
+                    .iter()
+                    .map(|argument| argument.value(of))
+                    .collect::<Option<Vec<_>>>()?;
                 match *name {
                     "exp" => x[0].exp(),
                     "ln" => x[0].ln(),

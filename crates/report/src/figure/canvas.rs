@@ -8,7 +8,8 @@ use crate::text::escape;
 
 pub(super) type Point = [f64; 2];
 
-/// Appends a coordinate to a tenth of a pixel. A page holds thousands, and `{:.1}` is several times slower.
+/// Appends a coordinate to a tenth of a pixel. A page holds thousands, and `{:.1}` is several times
+/// slower.
 fn push_coordinate(out: &mut String, value: f64) {
     fn push_digits(out: &mut String, number: u32) {
         if number >= 10 {
@@ -83,13 +84,18 @@ impl Canvas {
         if style.size != Text::SMALL.size {
             self.number("font-size", style.size);
         }
-        self.word("transform", if style.upright { "rotate(-90)" } else { "" }, "");
+        self.word(
+            "transform",
+            if style.upright { "rotate(-90)" } else { "" },
+            "",
+        );
         self.word("font-weight", if style.bold { "bold" } else { "" }, "");
         self.word("text-anchor", style.anchor, "start");
         self.word("fill", style.colour, SOFT_INK);
         self.0.extend([">", &escape::xml(text)]);
         if let Some(exponent) = exponent {
-            self.0.extend([r#"<tspan dy="-4.5" font-size="8.5">"#, exponent, "</tspan>"]);
+            self.0
+                .extend([r#"<tspan dy="-4.5" font-size="8.5">"#, exponent, "</tspan>"]);
         }
         self.0.push_str("</text>\n");
     }
@@ -98,7 +104,8 @@ impl Canvas {
         if path.0.is_empty() {
             return;
         }
-        self.0.extend([r#"<path fill="none" stroke=""#, look.colour, "\""]);
+        self.0
+            .extend([r#"<path fill="none" stroke=""#, look.colour, "\""]);
         self.number("stroke-width", look.width);
         self.word("stroke-dasharray", look.dash, "");
         self.0.extend([" d=\"", &path.0, "\"/>\n"]);
@@ -106,7 +113,11 @@ impl Canvas {
 
     pub fn fill(&mut self, path: &Path, colour: &str, opacity: f64) {
         if !path.0.is_empty() {
-            let _ = writeln!(self.0, r#"<path fill="{colour}" fill-opacity="{opacity:.2}" d="{}"/>"#, path.0);
+            let _ = writeln!(
+                self.0,
+                r#"<path fill="{colour}" fill-opacity="{opacity:.2}" d="{}"/>"#,
+                path.0
+            );
         }
     }
 
@@ -120,8 +131,21 @@ impl Canvas {
             path.push('M', point);
             path.0.push_str(look.marker);
         }
-        self.0.extend([r#"<path stroke-linecap="round" fill=""#, look.colour, r#"" stroke=""#, look.colour, "\""]);
-        self.number("stroke-width", if look.has_round_marker() { diameter } else { 0.8 });
+        self.0.extend([
+            r#"<path stroke-linecap="round" fill=""#,
+            look.colour,
+            r#"" stroke=""#,
+            look.colour,
+            "\"",
+        ]);
+        self.number(
+            "stroke-width",
+            if look.has_round_marker() {
+                diameter
+            } else {
+                0.8
+            },
+        );
         self.0.extend([" d=\"", &path.0, "\"/>\n"]);
     }
 
@@ -141,6 +165,9 @@ impl Canvas {
 
     /// A small image that only repeats what the text beside it says.
     pub fn finish_icon(self, width: f64, height: f64) -> String {
-        format!(r#"<svg width="{width}" height="{height}" aria-hidden="true">{}</svg>"#, self.0)
+        format!(
+            r#"<svg width="{width}" height="{height}" aria-hidden="true">{}</svg>"#,
+            self.0
+        )
     }
 }

@@ -14,7 +14,8 @@ const LEADING: f64 = 15.0;
 const TITLE_LEADING: f64 = 17.0;
 const TICK: f64 = 4.0;
 
-/// Labels of vertical marks that need more lanes than this are left out: no reader could match them to their marks.
+/// Labels of vertical marks that need more lanes than this are left out: no reader could match them
+/// to their marks.
 const MOST_LANES: usize = 6;
 
 /// The room round a plotting area. Panels in a row or column share it, so that their axes line up.
@@ -29,26 +30,47 @@ pub(super) struct Margins {
 impl Margins {
     /// Side margins that suit every plot.
     pub fn beside<'a>(plots: impl IntoIterator<Item = &'a Plot<'a>>) -> Self {
-        plots.into_iter().fold(Self::default(), |margins, plot| Self {
-            left: margins.left.max(plot.left_margin().ceil()),
-            right: margins.right.max(plot.right_margin().ceil()),
-            ..margins
-        })
+        plots
+            .into_iter()
+            .fold(Self::default(), |margins, plot| Self {
+                left: margins.left.max(plot.left_margin().ceil()),
+                right: margins.right.max(plot.right_margin().ceil()),
+                ..margins
+            })
     }
 
     pub fn with_heights(self, heights: Self) -> Self {
-        Self { top: heights.top, bottom: heights.bottom, ..self }
+        Self {
+            top: heights.top,
+            bottom: heights.bottom,
+            ..self
+        }
     }
 
     /// Top and bottom margins that suit a row of plots, each with its side margins.
-    pub fn above_and_below<'a>(row: impl IntoIterator<Item = (&'a Plot<'a>, &'a Self)>, width: f64) -> Self {
-        row.into_iter().fold(Self::default(), |margins, (plot, sides)| {
-            let across = plot.across(width, *sides);
-            let lanes = across.marks.iter().map(|mark| mark.lane + 1).max().unwrap_or(0);
-            let above = 12.0 + TITLE_LEADING * across.title.len() as f64 + LEADING * lanes as f64;
-            let below = 29.0 + LEADING * (across.label.len() + usize::from(across.note.is_some())) as f64;
-            Self { top: margins.top.max(above), bottom: margins.bottom.max(below), ..margins }
-        })
+    pub fn above_and_below<'a>(
+        row: impl IntoIterator<Item = (&'a Plot<'a>, &'a Self)>,
+        width: f64,
+    ) -> Self {
+        row.into_iter()
+            .fold(Self::default(), |margins, (plot, sides)| {
+                let across = plot.across(width, *sides);
+                let lanes = across
+                    .marks
+                    .iter()
+                    .map(|mark| mark.lane + 1)
+                    .max()
+                    .unwrap_or(0);
+                let above =
+                    12.0 + TITLE_LEADING * across.title.len() as f64 + LEADING * lanes as f64;
+                let below = 29.0
+                    + LEADING * (across.label.len() + usize::from(across.note.is_some())) as f64;
+                Self {
+                    top: margins.top.max(above),
+                    bottom: margins.bottom.max(below),
+                    ..margins
+                }
+            })
     }
 }
 
@@ -84,31 +106,72 @@ pub(super) struct Plot<'a> {
 impl<'a> Plot<'a> {
     pub fn new(panel: &'a Panel, looks: Vec<Look>, width: f64, height: f64) -> Self {
         let scales = Scales::of(panel);
-        let y_ticks = Ticks::of(&panel.y, Ruler { scale: scales.y, length: height, horizontal: false, whole: false });
+        let y_ticks = Ticks::of(
+            &panel.y,
+            Ruler {
+                scale: scales.y,
+                length: height,
+                horizontal: false,
+                whole: false,
+            },
+        );
         let y_label = Text::LABEL.wrap(&y_ticks.label, height + 16.0, 2);
         let mut levels: Vec<(f64, Vec<String>)> = labelled(panel, Shape::Horizontal)
-            .filter_map(|mark| Some((panel.y.unit(*mark.y.first()?), Text::SMALL.wrap(&mark.label, width / 4.0, 2))))
+            .filter_map(|mark| {
+                Some((
+                    panel.y.unit(*mark.y.first()?),
+                    Text::SMALL.wrap(&mark.label, width / 4.0, 2),
+                ))
+            })
             .filter(|(at, _)| scales.y.holds(*at))
             .collect();
         levels.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Self { panel, looks, scales, height, y_ticks, y_label, levels }
+        Self {
+            panel,
+            looks,
+            scales,
+            height,
+            y_ticks,
+            y_label,
+            levels,
+        }
     }
 
     fn left_margin(&self) -> f64 {
-        let ticks = self.y_ticks.major.iter().map(Tick::width).fold(0.0, f64::max);
+        let ticks = self
+            .y_ticks
+            .major
+            .iter()
+            .map(Tick::width)
+            .fold(0.0, f64::max);
         LEADING * self.y_label.len() as f64 + ticks + TICK + 11.0
     }
 
     fn right_margin(&self) -> f64 {
         let lines = self.levels.iter().flat_map(|(_, lines)| lines);
-        lines.map(|line| Text::SMALL.width(line) + 14.0).fold(18.0, f64::max)
+        lines
+            .map(|line| Text::SMALL.width(line) + 14.0)
+            .fold(18.0, f64::max)
     }
 
     fn across(&self, width: f64, margins: Margins) -> Across {
         let length = (width - margins.left - margins.right).max(20.0);
         let whole = self.scales.x.span() >= 2.0
-            && self.panel.layers.iter().flat_map(|layer| &layer.x).all(|x| x.is_nan() || x.fract() == 0.0);
-        let ticks = Ticks::of(&self.panel.x, Ruler { scale: self.scales.x, length, horizontal: true, whole });
+            && self
+                .panel
+                .layers
+                .iter()
+                .flat_map(|layer| &layer.x)
+                .all(|x| x.is_nan() || x.fract() == 0.0);
+        let ticks = Ticks::of(
+            &self.panel.x,
+            Ruler {
+                scale: self.scales.x,
+                length,
+                horizontal: true,
+                whole,
+            },
+        );
 
         let marks = self.mark_labels(width, margins.left, length);
         let note = format!("Runs off the scale: {}", self.scales.cut.join(", "));
@@ -117,16 +180,22 @@ impl<'a> Plot<'a> {
             marks,
             label: Text::LABEL.wrap(&ticks.label, length + 16.0, 2),
             ticks,
-            note: (!self.scales.cut.is_empty()).then(|| Text::SMALL.shorten(&note, width - margins.left - 6.0)),
+            note: (!self.scales.cut.is_empty())
+                .then(|| Text::SMALL.shorten(&note, width - margins.left - 6.0)),
         }
     }
 
     fn mark_labels(&self, width: f64, left: f64, length: f64) -> Vec<MarkLabel> {
         let mut wanted: Vec<(f64, f64, String)> = labelled(self.panel, Shape::Vertical)
             .filter_map(|mark| {
-                let at = Some(self.panel.x.unit(*mark.x.first()?)).filter(|at| self.scales.x.holds(*at))?;
+                let at = Some(self.panel.x.unit(*mark.x.first()?))
+                    .filter(|at| self.scales.x.holds(*at))?;
                 let text = Text::SMALL.shorten(&mark.label, length);
-                Some((left + self.scales.x.share(at) * length, Text::SMALL.width(&text), text))
+                Some((
+                    left + self.scales.x.share(at) * length,
+                    Text::SMALL.width(&text),
+                    text,
+                ))
             })
             .collect();
         wanted.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -135,19 +204,32 @@ impl<'a> Plot<'a> {
         for (index, (x, size, text)) in wanted.iter().enumerate() {
             let crowds = |other: Option<usize>| {
                 let other = other.and_then(|other| wanted.get(other));
-                other.is_some_and(|(its_x, its_size, _)| (its_x - x).abs() < (its_size + size) / 2.0 + 8.0)
+                other.is_some_and(|(its_x, its_size, _)| {
+                    (its_x - x).abs() < (its_size + size) / 2.0 + 8.0
+                })
             };
-            // Close neighbours lean away from each other, which keeps it plain whose label is whose.
+            // Close neighbours lean away from each other, which keeps it plain whose label is
+            // whose.
             let start = match (crowds(index.checked_sub(1)), crowds(Some(index + 1))) {
                 (false, true) => x - size - 4.0,
                 (true, false) => x + 4.0,
                 _ => x - size / 2.0,
             };
             let start = start.min(width - size - 4.0).max(left - TICK);
-            let collides = |other: &MarkLabel| other.span[0] < start + size + 7.0 && start < other.span[1] + 7.0;
-            let free = |lane: &usize| !labels.iter().any(|other| other.lane == *lane && collides(other));
+            let collides = |other: &MarkLabel| {
+                other.span[0] < start + size + 7.0 && start < other.span[1] + 7.0
+            };
+            let free = |lane: &usize| {
+                !labels
+                    .iter()
+                    .any(|other| other.lane == *lane && collides(other))
+            };
             if let Some(lane) = (0..MOST_LANES).find(free) {
-                labels.push(MarkLabel { text: text.clone(), span: [start, start + size], lane });
+                labels.push(MarkLabel {
+                    text: text.clone(),
+                    span: [start, start + size],
+                    lane,
+                });
             }
         }
         labels
@@ -159,22 +241,45 @@ impl<'a> Plot<'a> {
         // On the middle of a pixel, the axes are sharp.
         let (left, top) = (x + margins.left + 0.5, (y + margins.top).floor() + 0.5);
         let right = left + (width - margins.left - margins.right).max(20.0);
-        let frame = Frame { left, right, top, bottom: top + self.height };
+        let frame = Frame {
+            left,
+            right,
+            top,
+            bottom: top + self.height,
+        };
         let across = self.across(width, margins);
 
         for (index, line) in across.title.iter().enumerate() {
-            canvas.text(left, y + 17.0 + TITLE_LEADING * index as f64, line, Text::TITLE);
+            canvas.text(
+                left,
+                y + 17.0 + TITLE_LEADING * index as f64,
+                line,
+                Text::TITLE,
+            );
         }
         for mark in &across.marks {
             let centre = x + (mark.span[0] + mark.span[1]) / 2.0;
-            canvas.text(centre, top - 6.0 - LEADING * mark.lane as f64, &mark.text, Text::SMALL.centred());
+            canvas.text(
+                centre,
+                top - 6.0 - LEADING * mark.lane as f64,
+                &mark.text,
+                Text::SMALL.centred(),
+            );
         }
         if self.scales.is_empty {
-            canvas.text((left + right) / 2.0, top + self.height / 2.0, "Nothing to draw", Text::SMALL.centred());
+            canvas.text(
+                (left + right) / 2.0,
+                top + self.height / 2.0,
+                "Nothing to draw",
+                Text::SMALL.centred(),
+            );
         } else {
             self.draw_ticks(canvas, frame, &across.ticks, [x, x + width]);
         }
-        canvas.stroke(&Path::through(&[[left, top], [left, frame.bottom], [right, frame.bottom]]), Look::NEUTRAL);
+        canvas.stroke(
+            &Path::through(&[[left, top], [left, frame.bottom], [right, frame.bottom]]),
+            Look::NEUTRAL,
+        );
 
         let mut below = frame.bottom + 35.0;
         for line in &across.label {
@@ -186,7 +291,10 @@ impl<'a> Plot<'a> {
         }
         let label_starts = x + margins.left - self.left_margin() + 12.0;
         for (index, line) in self.y_label.iter().enumerate() {
-            let (x, y) = (label_starts + LEADING * index as f64, top + self.height / 2.0);
+            let (x, y) = (
+                label_starts + LEADING * index as f64,
+                top + self.height / 2.0,
+            );
             // On its side, a compartment's one letter is hard to read, and an I is a dash.
             if line.chars().count() == 1 {
                 canvas.text(x - 4.0, y + 4.0, line, Text::LABEL.centred());
@@ -213,13 +321,24 @@ impl<'a> Plot<'a> {
     }
 
     fn draw_ticks(&self, canvas: &mut Canvas, frame: Frame, x_ticks: &Ticks, [from, to]: [f64; 2]) {
-        let Frame { left, right, top, bottom } = frame;
+        let Frame {
+            left,
+            right,
+            top,
+            bottom,
+        } = frame;
         let (mut grid, mut dashes) = (Path::default(), Path::default());
         for tick in &self.y_ticks.major {
             let y = self.row(frame, tick.at);
             grid.add(&[[left, y], [right, y]]);
             dashes.add(&[[left - TICK, y], [left, y]]);
-            canvas.power(left - TICK - 3.0, y + 4.0, &tick.text, tick.exponent.as_deref(), Text::SMALL.ending());
+            canvas.power(
+                left - TICK - 3.0,
+                y + 4.0,
+                &tick.text,
+                tick.exponent.as_deref(),
+                Text::SMALL.ending(),
+            );
         }
         for tick in &x_ticks.major {
             let x = self.column(frame, tick.at);
@@ -227,7 +346,13 @@ impl<'a> Plot<'a> {
             dashes.add(&[[x, bottom], [x, bottom + TICK]]);
             let half = tick.width() / 2.0;
             if from <= x - half && x + half <= to {
-                canvas.power(x, bottom + 18.0, &tick.text, tick.exponent.as_deref(), Text::SMALL.centred());
+                canvas.power(
+                    x,
+                    bottom + 18.0,
+                    &tick.text,
+                    tick.exponent.as_deref(),
+                    Text::SMALL.centred(),
+                );
             }
         }
         for y in self.y_ticks.minor.iter().map(|at| self.row(frame, *at)) {
@@ -236,7 +361,13 @@ impl<'a> Plot<'a> {
         for x in x_ticks.minor.iter().map(|at| self.column(frame, *at)) {
             dashes.add(&[[x, bottom], [x, bottom + TICK / 2.0]]);
         }
-        canvas.stroke(&grid, Look { colour: GRID, ..Look::NEUTRAL });
+        canvas.stroke(
+            &grid,
+            Look {
+                colour: GRID,
+                ..Look::NEUTRAL
+            },
+        );
         canvas.stroke(&dashes, Look::NEUTRAL);
     }
 
@@ -246,12 +377,19 @@ impl<'a> Plot<'a> {
         let mut remaining: f64 = self.levels.iter().map(|(_, lines)| size(lines)).sum();
         let (mut free, end) = (frame.top - 4.0, frame.bottom + 5.0);
         for (at, lines) in &self.levels {
-            let top = (self.row(frame, *at) - size(lines) / 2.0).min(end - remaining).max(free);
+            let top = (self.row(frame, *at) - size(lines) / 2.0)
+                .min(end - remaining)
+                .max(free);
             if top + size(lines) > end + 0.5 {
                 break;
             }
             for (index, line) in lines.iter().enumerate() {
-                canvas.text(frame.right + 5.0, top + 11.5 + 13.0 * index as f64, line, Text::SMALL);
+                canvas.text(
+                    frame.right + 5.0,
+                    top + 11.5 + 13.0 * index as f64,
+                    line,
+                    Text::SMALL,
+                );
             }
             free = top + size(lines);
             remaining -= size(lines);
@@ -259,8 +397,12 @@ impl<'a> Plot<'a> {
     }
 
     fn draw_layer(&self, canvas: &mut Canvas, frame: Frame, layer: &Layer, look: Look) {
-        let place =
-            |(x, y): (&f64, &f64)| [self.column(frame, self.panel.x.unit(*x)), self.row(frame, self.panel.y.unit(*y))];
+        let place = |(x, y): (&f64, &f64)| {
+            [
+                self.column(frame, self.panel.x.unit(*x)),
+                self.row(frame, self.panel.y.unit(*y)),
+            ]
+        };
         let is_gap = |point: &Point| point.iter().any(|coordinate| coordinate.is_nan());
         let points: Vec<Point> = layer.x.iter().zip(&layer.y).map(place).collect();
         let mut path = Path::default();
@@ -280,21 +422,33 @@ impl<'a> Plot<'a> {
                 canvas.stroke(&path, look);
             }
             Shape::Band => {
-                // A lower limit of zero has no place on a log axis, but the band still reaches down toward it.
+                // A lower limit of zero has no place on a log axis, but the band still reaches down
+                // toward it.
                 let lower = points.iter().zip(&layer.y).map(|(&[x, y], value)| {
-                    if y.is_nan() && value.is_finite() && *value <= 0.0 { [x, frame.bottom] } else { [x, y] }
+                    if y.is_nan() && value.is_finite() && *value <= 0.0 {
+                        [x, frame.bottom]
+                    } else {
+                        [x, y]
+                    }
                 });
-                let edges: Vec<(Point, Point)> = lower.zip(layer.x.iter().zip(&layer.upper).map(place)).collect();
+                let edges: Vec<(Point, Point)> = lower
+                    .zip(layer.x.iter().zip(&layer.upper).map(place))
+                    .collect();
                 for stretch in edges.split(|(lower, upper)| is_gap(lower) || is_gap(upper)) {
                     let (lower, upper): (Vec<Point>, Vec<Point>) = stretch.iter().copied().unzip();
-                    let polygon = thin_line(&lower).into_iter().chain(thin_line(&upper).into_iter().rev());
+                    let polygon = thin_line(&lower)
+                        .into_iter()
+                        .chain(thin_line(&upper).into_iter().rev());
                     path.add(&frame.cut_polygon(polygon.collect()));
                 }
                 canvas.fill(&path, look.colour, BAND_OPACITY);
             }
             Shape::Line => {
                 let mut alone = Vec::new();
-                for stretch in points.split(is_gap).flat_map(|stretch| frame.cut_line(thin_line(stretch))) {
+                for stretch in points
+                    .split(is_gap)
+                    .flat_map(|stretch| frame.cut_line(thin_line(stretch)))
+                {
                     match stretch.as_slice() {
                         [point] => alone.push(*point),
                         line => path.add(line),
@@ -306,7 +460,12 @@ impl<'a> Plot<'a> {
             Shape::Points => {}
         }
         if layer.shape == Shape::Points || layer.markers {
-            let points = thin_points(points.into_iter().filter(|point| frame.holds(*point)).collect());
+            let points = thin_points(
+                points
+                    .into_iter()
+                    .filter(|point| frame.holds(*point))
+                    .collect(),
+            );
             // Smaller where they are crowded, so that they stay points and do not hide the lines.
             let diameter = (0.9 * (frame.right - frame.left) / points.len() as f64).clamp(2.8, 5.0);
             canvas.markers(&points, look, diameter);
@@ -315,5 +474,8 @@ impl<'a> Plot<'a> {
 }
 
 fn labelled(panel: &Panel, shape: Shape) -> impl Iterator<Item = &Layer> {
-    panel.layers.iter().filter(move |layer| layer.shape == shape && !layer.label.is_empty())
+    panel
+        .layers
+        .iter()
+        .filter(move |layer| layer.shape == shape && !layer.label.is_empty())
 }

@@ -1,4 +1,5 @@
-//! How text is set, and how much room it takes. SVG cannot wrap or measure text, so the layout has to know beforehand.
+//! How text is set, and how much room it takes. SVG cannot wrap or measure text, so the layout has
+//! to know beforehand.
 
 use unicode_width::UnicodeWidthChar;
 
@@ -38,22 +39,49 @@ pub(super) struct Text {
 }
 
 impl Text {
-    pub const LABEL: Self = Self { size: 12.0, bold: false, colour: INK, anchor: "start", upright: false };
-    pub const HEADING: Self = Self { size: 15.0, bold: true, ..Self::LABEL };
-    pub const TITLE: Self = Self { size: 13.0, bold: true, ..Self::LABEL };
-    pub const SMALL: Self = Self { size: 11.0, colour: SOFT_INK, ..Self::LABEL };
+    pub const LABEL: Self = Self {
+        size: 12.0,
+        bold: false,
+        colour: INK,
+        anchor: "start",
+        upright: false,
+    };
+    pub const HEADING: Self = Self {
+        size: 15.0,
+        bold: true,
+        ..Self::LABEL
+    };
+    pub const TITLE: Self = Self {
+        size: 13.0,
+        bold: true,
+        ..Self::LABEL
+    };
+    pub const SMALL: Self = Self {
+        size: 11.0,
+        colour: SOFT_INK,
+        ..Self::LABEL
+    };
 
     pub fn centred(self) -> Self {
-        Self { anchor: "middle", ..self }
+        Self {
+            anchor: "middle",
+            ..self
+        }
     }
 
     pub fn ending(self) -> Self {
-        Self { anchor: "end", ..self }
+        Self {
+            anchor: "end",
+            ..self
+        }
     }
 
     /// Centred, and read from the bottom up.
     pub fn upright(self) -> Self {
-        Self { upright: true, ..self.centred() }
+        Self {
+            upright: true,
+            ..self.centred()
+        }
     }
 
     pub fn width(&self, text: &str) -> f64 {
@@ -70,7 +98,8 @@ impl Text {
         overflow.map_or(text, |(at, _)| &text[..at])
     }
 
-    /// One line that fits. A long one loses its middle, since labels in a set often differ only at their ends.
+    /// One line that fits. A long one loses its middle, since labels in a set often differ only at
+    /// their ends.
     pub fn shorten(&self, text: &str, room: f64) -> String {
         let text = escape::line(text);
         if self.width(&text) <= room {

@@ -33,20 +33,34 @@ impl Layer {
     fn new(shape: Shape, x: &[f64], y: &[f64]) -> Self {
         let (x, y) = x.iter().zip(y).map(|(x, y)| (*x, *y)).unzip();
         let (upper, label) = Default::default();
-        Self { shape, x, y, upper, label, colour: None, dash: None, neutral: false, markers: false, focus: false }
+        Self {
+            shape,
+            x,
+            y,
+            upper,
+            label,
+            colour: None,
+            dash: None,
+            neutral: false,
+            markers: false,
+            focus: false,
+        }
     }
 
-    /// A line through the points, in their order. Each new label gets the next colour and dash pattern.
+    /// A line through the points, in their order. Each new label gets the next colour and dash
+    /// pattern.
     pub fn line(x: &[f64], y: &[f64]) -> Self {
         Self::new(Shape::Line, x, y)
     }
 
-    /// Separate points. The figure's first set is grey, as data; others take a colour, that of a line with their label.
+    /// Separate points. The figure's first set is grey, as data; others take a colour, that of a
+    /// line with their label.
     pub fn points(x: &[f64], y: &[f64]) -> Self {
         Self::new(Shape::Points, x, y)
     }
 
-    /// The area between two curves, in the colour of the line with its label or else of the panel's first line.
+    /// The area between two curves, in the colour of the line with its label or else of the panel's
+    /// first line.
     ///
     /// Bands are translucent, so nested ones make a fan that darkens toward its middle.
     pub fn band(x: &[f64], lower: &[f64], upper: &[f64]) -> Self {
@@ -60,7 +74,8 @@ impl Layer {
         Self::new(Shape::Vertical, &[x], &[f64::NAN])
     }
 
-    /// A horizontal mark across the panel. Its label stands to the right of the panel, not in the legend.
+    /// A horizontal mark across the panel. Its label stands to the right of the panel, not in the
+    /// legend.
     pub fn horizontal(y: f64) -> Self {
         Self::new(Shape::Horizontal, &[f64::NAN], &[y])
     }
@@ -77,7 +92,8 @@ impl Layer {
         self
     }
 
-    /// Chooses the dash pattern by its place in the list, which repeats after 8. Pattern 0 is solid.
+    /// Chooses the dash pattern by its place in the list, which repeats after 8. Pattern 0 is
+    /// solid.
     pub fn dash(mut self, index: usize) -> Self {
         self.dash = Some(index);
         self
@@ -95,8 +111,8 @@ impl Layer {
         self
     }
 
-    /// Lets this layer set the vertical range. Other layers may widen it a little, and beyond that are cut off, with a
-    /// note. Use it on data, so that a wild fit does not flatten the rest.
+    /// Lets this layer set the vertical range. Other layers may widen it a little, and beyond that
+    /// are cut off, with a note. Use it on data, so that a wild fit does not flatten the rest.
     pub fn focus(mut self) -> Self {
         self.focus = true;
         self

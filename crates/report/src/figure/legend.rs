@@ -29,15 +29,31 @@ struct Entry<'a> {
 impl Entry<'_> {
     fn draw_sample(&self, canvas: &mut Canvas, x: f64, y: f64) {
         if let Some((colour, opacity)) = self.band {
-            let corners = [[x, y - 6.0], [x + SAMPLE, y - 6.0], [x + SAMPLE, y + 6.0], [x, y + 6.0]];
+            let corners = [
+                [x, y - 6.0],
+                [x + SAMPLE, y - 6.0],
+                [x + SAMPLE, y + 6.0],
+                [x, y + 6.0],
+            ];
             canvas.fill(&Path::through(&corners), colour, opacity);
         }
         if let Some(look) = self.line {
             canvas.stroke(&Path::through(&[[x, y], [x + SAMPLE, y]]), look);
         }
         if let Some(look) = self.markers {
-            let offsets: &[f64] = if self.line.is_some() { &[0.5] } else { &[0.2, 0.5, 0.8] };
-            canvas.markers(&offsets.iter().map(|share| [x + share * SAMPLE, y]).collect::<Vec<_>>(), look, 4.6);
+            let offsets: &[f64] = if self.line.is_some() {
+                &[0.5]
+            } else {
+                &[0.2, 0.5, 0.8]
+            };
+            canvas.markers(
+                &offsets
+                    .iter()
+                    .map(|share| [x + share * SAMPLE, y])
+                    .collect::<Vec<_>>(),
+                look,
+                4.6,
+            );
         }
     }
 }
@@ -53,12 +69,19 @@ impl<'a> Legend<'a> {
         let mut places = HashMap::new();
         for (panel, looks) in panels.iter().zip(&looks) {
             let layers = || panel.layers.iter().zip(looks.iter().copied());
-            for (layer, look) in layers().filter(|(layer, _)| !layer.label.is_empty() && !layer.is_mark()) {
+            for (layer, look) in
+                layers().filter(|(layer, _)| !layer.label.is_empty() && !layer.is_mark())
+            {
                 let place = *places.entry(&layer.label).or_insert_with(|| {
-                    entries.push(Entry { label: &layer.label, ..Entry::default() });
+                    entries.push(Entry {
+                        label: &layer.label,
+                        ..Entry::default()
+                    });
                     entries.len() - 1
                 });
-                let Some(entry) = entries.get_mut(place) else { continue };
+                let Some(entry) = entries.get_mut(place) else {
+                    continue;
+                };
                 if layer.shape == Shape::Line {
                     entry.line.get_or_insert(look);
                 }
@@ -66,7 +89,8 @@ impl<'a> Legend<'a> {
                     entry.markers.get_or_insert(look);
                 }
                 if layer.shape == Shape::Band {
-                    let beneath = layers().filter(|(other, its)| its.colour == look.colour && encloses(other, layer));
+                    let beneath = layers()
+                        .filter(|(other, its)| its.colour == look.colour && encloses(other, layer));
                     let opacity = 1.0 - (1.0 - BAND_OPACITY).powf(beneath.count().max(1) as f64);
                     entry.band.get_or_insert((look.colour, opacity));
                 }
@@ -82,12 +106,30 @@ impl<'a> Legend<'a> {
             return 0.0;
         }
         let text_starts = SAMPLE + AFTER_SAMPLE;
-        let longest = if shown.len() > 12 { width / 2.0 - BETWEEN_ENTRIES } else { width } - text_starts;
-        let labels: Vec<String> = shown.iter().map(|entry| Text::LABEL.shorten(entry.label, longest)).collect();
-        let widths: Vec<f64> =
-            labels.iter().map(|label| text_starts + Text::LABEL.width(label) + BETWEEN_ENTRIES).collect();
+        let longest = if shown.len() > 12 {
+            width / 2.0 - BETWEEN_ENTRIES
+        } else {
+            width
+        } - text_starts;
+        let labels: Vec<String> = shown
+            .iter()
+            .map(|entry| Text::LABEL.shorten(entry.label, longest))
+            .collect();
+        let widths: Vec<f64> = labels
+            .iter()
+            .map(|label| text_starts + Text::LABEL.width(label) + BETWEEN_ENTRIES)
+            .collect();
         let columns_of = |count: usize| -> Vec<f64> {
-            (0..count).map(|column| widths.iter().skip(column).step_by(count).copied().fold(0.0, f64::max)).collect()
+            (0..count)
+                .map(|column| {
+                    widths
+                        .iter()
+                        .skip(column)
+                        .step_by(count)
+                        .copied()
+                        .fold(0.0, f64::max)
+                })
+                .collect()
         };
         // The fewest rows that fit, filled evenly.
         let columns = (1..=shown.len())
@@ -96,7 +138,10 @@ impl<'a> Legend<'a> {
             .unwrap_or_else(|| columns_of(1));
 
         let mut y = top;
-        for (entries, labels) in shown.chunks(columns.len()).zip(labels.chunks(columns.len())) {
+        for (entries, labels) in shown
+            .chunks(columns.len())
+            .zip(labels.chunks(columns.len()))
+        {
             let mut x = left;
             for ((entry, label), column) in entries.iter().zip(labels).zip(&columns) {
                 entry.draw_sample(canvas, x, y + ROW / 2.0);
@@ -106,7 +151,12 @@ impl<'a> Legend<'a> {
             y += ROW;
         }
         if self.0.len() > shown.len() {
-            canvas.text(left, y + 13.0, &format!("and {} more", self.0.len() - shown.len()), Text::SMALL);
+            canvas.text(
+                left,
+                y + 13.0,
+                &format!("and {} more", self.0.len() - shown.len()),
+                Text::SMALL,
+            );
             y += ROW;
         }
         y - top + 4.0
@@ -143,28 +193,49 @@ impl<'a> Series<'a> {
         let mut looks = HashMap::new();
         for line in labelled(Shape::Line) {
             let next = looks.len();
-            looks.entry(line.label.as_str()).or_insert_with(|| chosen(line, Look::nth(next)));
+            looks
+                .entry(line.label.as_str())
+                .or_insert_with(|| chosen(line, Look::nth(next)));
         }
         let lines = looks.len();
         for points in labelled(Shape::Points) {
-            let look = if looks.len() == lines { Look::NEUTRAL } else { Look::nth(looks.len()) };
-            looks.entry(points.label.as_str()).or_insert_with(|| chosen(points, look));
+            let look = if looks.len() == lines {
+                Look::NEUTRAL
+            } else {
+                Look::nth(looks.len())
+            };
+            looks
+                .entry(points.label.as_str())
+                .or_insert_with(|| chosen(points, look));
         }
         Self(looks)
     }
 
     fn looks(&self, panel: &Panel) -> Vec<Look> {
-        let mut unnamed = self.0.values().filter(|look| **look != Look::NEUTRAL).count()..;
+        let mut unnamed = self
+            .0
+            .values()
+            .filter(|look| **look != Look::NEUTRAL)
+            .count()..;
         let mut own = |layer: &Layer| match (self.0.get(layer.label.as_str()), layer.shape) {
-            (_, Shape::Horizontal | Shape::Vertical) => Some(Look { dash: "4 3", ..Look::NEUTRAL }),
+            (_, Shape::Horizontal | Shape::Vertical) => Some(Look {
+                dash: "4 3",
+                ..Look::NEUTRAL
+            }),
             (Some(look), _) => Some(*look),
             (None, Shape::Line) => unnamed.next().map(Look::nth),
             (None, Shape::Points) => Some(Look::NEUTRAL),
             (None, Shape::Band) => None,
         };
-        let looks: Vec<Option<Look>> = panel.layers.iter().map(|layer| Some(chosen(layer, own(layer)?))).collect();
+        let looks: Vec<Option<Look>> = panel
+            .layers
+            .iter()
+            .map(|layer| Some(chosen(layer, own(layer)?)))
+            .collect();
         let layers = || panel.layers.iter().zip(&looks);
-        let first_line = layers().find(|(layer, _)| layer.shape == Shape::Line).and_then(|(_, look)| *look);
+        let first_line = layers()
+            .find(|(layer, _)| layer.shape == Shape::Line)
+            .and_then(|(_, look)| *look);
         layers()
             .map(|(layer, look)| match look {
                 _ if layer.neutral => Look::NEUTRAL,

@@ -1,7 +1,8 @@
 //! Plots as SVG.
 //!
-//! The SVG is written directly, with presentation attributes only and no ids, styles or clip paths. So it looks the
-//! same in a browser, a drawing program and a PDF converter, and any number of figures can share a page.
+//! The SVG is written directly, with presentation attributes only and no ids, styles or clip paths.
+//! So it looks the same in a browser, a drawing program and a PDF converter, and any number of
+//! figures can share a page.
 
 mod axis;
 mod calendar;
@@ -72,9 +73,13 @@ impl Figure {
         self
     }
 
-    /// Sets each panel's width, labels included, and the height of its plotting area, in pixels. Text is 12 pixels.
+    /// Sets each panel's width, labels included, and the height of its plotting area, in pixels.
+    /// Text is 12 pixels.
     pub fn panel_size(mut self, width: u32, height: u32) -> Self {
-        self.size = Some([width.clamp(240, 4000).into(), height.clamp(100, 4000).into()]);
+        self.size = Some([
+            width.clamp(240, 4000).into(),
+            height.clamp(100, 4000).into(),
+        ]);
         self
     }
 
@@ -104,20 +109,31 @@ impl Figure {
         y += legend.draw(&mut canvas, PADDING, y, inner);
 
         let plots = self.plots(looks, width, height);
-        let sides: Vec<Margins> =
-            (0..columns).map(|column| Margins::beside(plots.iter().skip(column).step_by(columns))).collect();
+        let sides: Vec<Margins> = (0..columns)
+            .map(|column| Margins::beside(plots.iter().skip(column).step_by(columns)))
+            .collect();
         for row in plots.chunks(columns) {
             let heights = Margins::above_and_below(row.iter().zip(&sides), width);
             for (column, (plot, sides)) in row.iter().zip(&sides).enumerate() {
-                plot.draw(&mut canvas, [PADDING + column as f64 * width, y], width, sides.with_heights(heights));
+                plot.draw(
+                    &mut canvas,
+                    [PADDING + column as f64 * width, y],
+                    width,
+                    sides.with_heights(heights),
+                );
             }
             y += heights.top + height + heights.bottom;
         }
-        let name = self.panels.first().filter(|_| self.title.is_empty()).map_or(self.title.clone(), describe);
+        let name = self
+            .panels
+            .first()
+            .filter(|_| self.title.is_empty())
+            .map_or(self.title.clone(), describe);
         canvas.finish(inner + 2.0 * PADDING, y + PADDING / 2.0, &name)
     }
 
-    /// The legend's entries and the panels as separate images, so that a page can arrange them for any screen.
+    /// The legend's entries and the panels as separate images, so that a page can arrange them for
+    /// any screen.
     pub(crate) fn pieces(&self) -> Pieces {
         let (_, [width, height]) = self.grid();
         let (looks, legend) = Legend::of(&self.panels);
@@ -127,13 +143,24 @@ impl Figure {
             let margins = sides.with_heights(Margins::above_and_below([(plot, &sides)], width));
             let mut canvas = Canvas::default();
             plot.draw(&mut canvas, [0.0, 0.0], width, margins);
-            canvas.finish(width, margins.top + height + margins.bottom, &describe(panel))
+            canvas.finish(
+                width,
+                margins.top + height + margins.bottom,
+                &describe(panel),
+            )
         });
-        Pieces { panels: panels.collect(), legend: legend.swatches() }
+        Pieces {
+            panels: panels.collect(),
+            legend: legend.swatches(),
+        }
     }
 
     fn plots(&self, looks: Vec<Vec<style::Look>>, width: f64, height: f64) -> Vec<Plot<'_>> {
-        self.panels.iter().zip(looks).map(|(panel, looks)| Plot::new(panel, looks, width, height)).collect()
+        self.panels
+            .iter()
+            .zip(looks)
+            .map(|(panel, looks)| Plot::new(panel, looks, width, height))
+            .collect()
     }
 
     fn grid(&self) -> (usize, [f64; 2]) {
@@ -158,7 +185,11 @@ impl Figure {
 /// What a screen reader says of a panel.
 fn describe(panel: &Panel) -> String {
     let axes = format!("{} against {}", panel.y.label, panel.x.label);
-    if panel.title.is_empty() { axes } else { format!("{}: {axes}", panel.title) }
+    if panel.title.is_empty() {
+        axes
+    } else {
+        format!("{}: {axes}", panel.title)
+    }
 }
 
 /// A figure in parts.

@@ -28,14 +28,16 @@ const SLACK: f64 = 0.01;
 
 impl Frame {
     pub fn holds(&self, [x, y]: Point) -> bool {
-        (self.left - SLACK..=self.right + SLACK).contains(&x) && (self.top - SLACK..=self.bottom + SLACK).contains(&y)
+        (self.left - SLACK..=self.right + SLACK).contains(&x)
+            && (self.top - SLACK..=self.bottom + SLACK).contains(&y)
     }
 
     /// Where the segment from `a` to `b` crosses a side's line, if it does.
     fn crossing(&self, side: Side, a: Point, b: Point) -> Option<Point> {
         let (from, to) = (side(self, a) - SLACK, side(self, b) - SLACK);
         let share = from / (from - to);
-        ((from > 0.0) != (to > 0.0)).then(|| [a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])])
+        ((from > 0.0) != (to > 0.0))
+            .then(|| [a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])])
     }
 
     /// The stretches of a line that lie inside.
@@ -76,7 +78,8 @@ impl Frame {
     }
 }
 
-/// Of the points in each column of pixels, the first, highest, lowest and last: they paint what all would.
+/// Of the points in each column of pixels, the first, highest, lowest and last: they paint what all
+/// would.
 pub(super) fn thin_line(line: &[Point]) -> Vec<Point> {
     let mut kept = Vec::new();
     for column in line.chunk_by(|a, b| a[0] as i64 == b[0] as i64) {
@@ -85,11 +88,19 @@ pub(super) fn thin_line(line: &[Point]) -> Vec<Point> {
             continue;
         }
         let heights = || column.iter().map(|point| point[1]).enumerate();
-        let [top, bottom] =
-            [heights().min_by(|a, b| a.1.total_cmp(&b.1)), heights().max_by(|a, b| a.1.total_cmp(&b.1))]
-                .map(|found| found.map_or(0, |(index, _)| index));
+        let [top, bottom] = [
+            heights().min_by(|a, b| a.1.total_cmp(&b.1)),
+            heights().max_by(|a, b| a.1.total_cmp(&b.1)),
+        ]
+        .map(|found| found.map_or(0, |(index, _)| index));
         let wanted = [0, top, bottom, column.len() - 1];
-        kept.extend(column.iter().enumerate().filter(|(index, _)| wanted.contains(index)).map(|(_, point)| point));
+        kept.extend(
+            column
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| wanted.contains(index))
+                .map(|(_, point)| point),
+        );
     }
     kept
 }

@@ -16,7 +16,12 @@ pub struct Panel {
 impl Panel {
     /// An empty panel.
     pub fn new(x: Axis, y: Axis) -> Self {
-        Self { title: String::new(), x, y, layers: Vec::new() }
+        Self {
+            title: String::new(),
+            x,
+            y,
+            layers: Vec::new(),
+        }
     }
 
     /// Sets the title above the panel.
@@ -25,7 +30,8 @@ impl Panel {
         self
     }
 
-    /// Adds a layer. Whatever their order here, bands lie under marks, marks under points, and points under lines.
+    /// Adds a layer. Whatever their order here, bands lie under marks, marks under points, and
+    /// points under lines.
     pub fn layer(self, layer: Layer) -> Self {
         self.layers([layer])
     }

@@ -13,16 +13,28 @@ pub(super) struct Tick {
 
 impl Tick {
     pub fn new(at: f64, text: String) -> Self {
-        Self { at, text, exponent: None }
+        Self {
+            at,
+            text,
+            exponent: None,
+        }
     }
 
     pub fn number(at: f64, text: &str, exponent: Option<i32>) -> Self {
         let minus = |text: &str| text.replace('-', "−");
-        Self { at, text: minus(text), exponent: exponent.map(|exponent| minus(&exponent.to_string())) }
+        Self {
+            at,
+            text: minus(text),
+            exponent: exponent.map(|exponent| minus(&exponent.to_string())),
+        }
     }
 
     pub fn width(&self) -> f64 {
-        Text::SMALL.width(&self.text) + self.exponent.as_ref().map_or(0.0, |exponent| 0.8 * Text::SMALL.width(exponent))
+        Text::SMALL.width(&self.text)
+            + self
+                .exponent
+                .as_ref()
+                .map_or(0.0, |exponent| 0.8 * Text::SMALL.width(exponent))
     }
 }
 
@@ -40,13 +52,21 @@ pub(super) struct Ruler {
 impl Ruler {
     /// The least distance between ticks that does not look crowded, in the axis's units.
     pub fn least_step(&self) -> f64 {
-        let pixels = if self.horizontal { 28.0 + self.length / 20.0 } else { 22.0 + self.length / 30.0 };
+        let pixels = if self.horizontal {
+            28.0 + self.length / 20.0
+        } else {
+            22.0 + self.length / 30.0
+        };
         self.scale.span() * (pixels / self.length)
     }
 
     pub fn has_room_for(&self, ticks: &[Tick]) -> bool {
         ticks.iter().zip(ticks.iter().skip(1)).all(|(a, b)| {
-            let needed = if self.horizontal { (a.width() + b.width()) / 2.0 + 12.0 } else { 18.0 };
+            let needed = if self.horizontal {
+                (a.width() + b.width()) / 2.0 + 12.0
+            } else {
+                18.0
+            };
             (self.scale.share(b.at) - self.scale.share(a.at)) * self.length >= needed
         })
     }
@@ -63,6 +83,7 @@ pub(super) struct Ticks {
 /// 1, 2 and 5 times powers of ten, upward from the first that is at least `least`.
 pub(super) fn round_steps(least: f64) -> impl Iterator<Item = f64> {
     let first = magnitude(least);
-    let steps = (first..first + 4).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
+    let steps =
+        (first..first + 4).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
     steps.filter(move |step| *step >= least * (1.0 - 1e-9))
 }

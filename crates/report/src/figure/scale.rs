@@ -4,7 +4,8 @@ use super::axis::{Axis, Kind};
 use super::layer::{Layer, Shape};
 use super::panel::Panel;
 
-/// How far beyond the layers in focus another may go and still be shown whole, as a share of their range.
+/// How far beyond the layers in focus another may go and still be shown whole, as a share of their
+/// range.
 const TOLERATED: f64 = 0.75;
 
 /// The room that is given to a layer that goes further, to show where it leaves.
@@ -19,7 +20,11 @@ pub(super) struct Scale {
 
 impl Scale {
     fn of(units: impl IntoIterator<Item = f64>) -> Option<Self> {
-        let (low, high) = units.into_iter().fold((f64::NAN, f64::NAN), |(low, high), x| (x.min(low), x.max(high)));
+        let (low, high) = units
+            .into_iter()
+            .fold((f64::NAN, f64::NAN), |(low, high), x| {
+                (x.min(low), x.max(high))
+            });
         (low <= high).then_some(Self { low, high })
     }
 
@@ -47,7 +52,10 @@ impl Scale {
 
     fn reaching_zero(self, axis: &Axis) -> Self {
         if axis.zero && axis.kind == Kind::Linear {
-            Self { low: self.low.min(0.0), high: self.high.max(0.0) }
+            Self {
+                low: self.low.min(0.0),
+                high: self.high.max(0.0),
+            }
         } else {
             self
         }
@@ -55,10 +63,19 @@ impl Scale {
 
     /// The range of an axis whose values cover `extent`, with `padding` at each free end.
     fn fitted(extent: Option<Self>, axis: &Axis, padding: f64) -> Self {
-        let extent = extent.unwrap_or(Self { low: 0.0, high: 1.0 }).reaching_zero(axis);
-        let [min, max] = [axis.min, axis.max].map(|end| end.map(|end| axis.unit(end)).filter(|end| !end.is_nan()));
+        let extent = extent
+            .unwrap_or(Self {
+                low: 0.0,
+                high: 1.0,
+            })
+            .reaching_zero(axis);
+        let [min, max] = [axis.min, axis.max]
+            .map(|end| end.map(|end| axis.unit(end)).filter(|end| !end.is_nan()));
         let low = min.unwrap_or(extent.low.min(max.unwrap_or(f64::INFINITY)));
-        let scale = Self { low, high: max.unwrap_or(extent.high).max(low) };
+        let scale = Self {
+            low,
+            high: max.unwrap_or(extent.high).max(low),
+        };
         let flat = scale.is_flat();
         let room = match axis.kind {
             _ if !flat => padding * scale.span(),
@@ -68,19 +85,34 @@ impl Scale {
         // A dip below zero that is too small to see should not lift the plot off its axis.
         let stands_on_zero = axis.zero && axis.kind == Kind::Linear && low >= -0.003 * scale.span();
         Self {
-            low: if min.is_some() || stands_on_zero { low } else { low - room },
-            high: if max.is_some() && !flat { scale.high } else { scale.high + room },
+            low: if min.is_some() || stands_on_zero {
+                low
+            } else {
+                low - room
+            },
+            high: if max.is_some() && !flat {
+                scale.high
+            } else {
+                scale.high + room
+            },
         }
     }
 }
 
-/// The values of a layer that can be drawn, as (x, y) in the axes' units. A mark has NaN for its other coordinate.
+/// The values of a layer that can be drawn, as (x, y) in the axes' units. A mark has NaN for its
+/// other coordinate.
 fn drawn<'a>(panel: &'a Panel, layer: &'a Layer) -> impl Iterator<Item = (f64, f64)> + 'a {
-    let pairs = layer.x.iter().zip(&layer.y).chain(layer.x.iter().zip(&layer.upper));
-    pairs.map(|(x, y)| (panel.x.unit(*x), panel.y.unit(*y))).filter(|(x, y)| match layer.shape {
-        Shape::Horizontal | Shape::Vertical => true,
-        _ => !x.is_nan() && !y.is_nan(),
-    })
+    let pairs = layer
+        .x
+        .iter()
+        .zip(&layer.y)
+        .chain(layer.x.iter().zip(&layer.upper));
+    pairs
+        .map(|(x, y)| (panel.x.unit(*x), panel.y.unit(*y)))
+        .filter(|(x, y)| match layer.shape {
+            Shape::Horizontal | Shape::Vertical => true,
+            _ => !x.is_nan() && !y.is_nan(),
+        })
 }
 
 /// A panel's two ranges.
@@ -95,8 +127,13 @@ pub(super) struct Scales<'a> {
 impl<'a> Scales<'a> {
     pub fn of(panel: &'a Panel) -> Self {
         let layers = || panel.layers.iter();
-        let x_extent = Scale::of(layers().flat_map(|layer| drawn(panel, layer)).map(|(x, _)| x));
-        let inset = layers().any(|layer| matches!(layer.shape, Shape::Points | Shape::Vertical) || layer.markers);
+        let x_extent = Scale::of(
+            layers()
+                .flat_map(|layer| drawn(panel, layer))
+                .map(|(x, _)| x),
+        );
+        let inset = layers()
+            .any(|layer| matches!(layer.shape, Shape::Points | Shape::Vertical) || layer.markers);
         let x = Scale::fitted(x_extent, &panel.x, if inset { 0.02 } else { 0.0 });
 
         let extent = |layer: &'a Layer| {
@@ -104,17 +141,40 @@ impl<'a> Scales<'a> {
             Some((layer, Scale::of(in_view.map(|(_, y)| y))?))
         };
         let mut extents: Vec<(&Layer, Scale)> = layers().filter_map(extent).collect();
-        let focus = Scale::union(extents.iter().filter(|(layer, _)| layer.focus).map(|(_, extent)| *extent));
+        let focus = Scale::union(
+            extents
+                .iter()
+                .filter(|(layer, _)| layer.focus)
+                .map(|(_, extent)| *extent),
+        );
         let mut cut = Vec::new();
-        if let Some(focus) = focus.map(|focus| focus.reaching_zero(&panel.y)).filter(|focus| !focus.is_flat()) {
+        if let Some(focus) = focus
+            .map(|focus| focus.reaching_zero(&panel.y))
+            .filter(|focus| !focus.is_flat())
+        {
             let log = panel.y.kind == Kind::Log;
-            // A fit that starts from a fraction of a case is no news on a log axis, and should cost it little room.
-            let [below, above] = if log { [0.7, 0.7] } else { [0.1 * focus.span(), TOLERATED * focus.span()] };
-            let below = if !log && focus.low < 0.0 { above } else { below };
+            // A fit that starts from a fraction of a case is no news on a log axis, and should cost
+            // it little room.
+            let [below, above] = if log {
+                [0.7, 0.7]
+            } else {
+                [0.1 * focus.span(), TOLERATED * focus.span()]
+            };
+            let below = if !log && focus.low < 0.0 {
+                above
+            } else {
+                below
+            };
             for (layer, extent) in extents.iter_mut().filter(|(layer, _)| !layer.is_mark()) {
-                let (too_low, too_high) = (extent.low < focus.low - below, extent.high > focus.high + above);
+                let (too_low, too_high) = (
+                    extent.low < focus.low - below,
+                    extent.high > focus.high + above,
+                );
                 let unseen = extent.high < focus.low;
-                if (too_high || too_low && (!log || unseen)) && layer.shape == Shape::Line && !layer.label.is_empty() {
+                if (too_high || too_low && (!log || unseen))
+                    && layer.shape == Shape::Line
+                    && !layer.label.is_empty()
+                {
                     cut.push(layer.label.as_str());
                 }
                 if too_low {
@@ -123,10 +183,22 @@ impl<'a> Scales<'a> {
                 if too_high {
                     extent.high = focus.high + (GLIMPSE * focus.span()).min(above / 2.0);
                 }
-                *extent = Scale { low: extent.low.min(focus.high), high: extent.high.max(focus.low) };
+                *extent = Scale {
+                    low: extent.low.min(focus.high),
+                    high: extent.high.max(focus.low),
+                };
             }
         }
-        let y = Scale::fitted(Scale::union(extents.iter().map(|(_, extent)| *extent)), &panel.y, 0.04);
-        Self { x, y, cut, is_empty: extents.iter().all(|(layer, _)| layer.is_mark()) }
+        let y = Scale::fitted(
+            Scale::union(extents.iter().map(|(_, extent)| *extent)),
+            &panel.y,
+            0.04,
+        );
+        Self {
+            x,
+            y,
+            cut,
+            is_empty: extents.iter().all(|(layer, _)| layer.is_mark()),
+        }
     }
 }

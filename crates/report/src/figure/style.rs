@@ -6,13 +6,31 @@ pub(super) const GRID: &str = "#e8eaed";
 pub(super) const BAND_OPACITY: f64 = 0.2;
 
 /// Okabe and Ito's palette, without the yellow that vanishes on white.
-const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+const COLOURS: [&str; 7] = [
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000",
+];
 
 /// One more than the colours, so that a pair of both first repeats after 56 lines.
-const DASHES: [&str; 8] = ["", "7 3", "2 2", "9 2.5 2 2.5", "4 3", "14 3", "8 2 2 2 2 2", "2 5"];
+const DASHES: [&str; 8] = [
+    "",
+    "7 3",
+    "2 2",
+    "9 2.5 2 2.5",
+    "4 3",
+    "14 3",
+    "8 2 2 2 2 2",
+    "2 5",
+];
 
-/// Paths from a marker's centre: a circle, a square, a triangle, a diamond and a triangle on its tip.
-const MARKERS: [&str; 5] = ["h.01", "m-2-2h4v4h-4z", "m0-3l2.8 5h-5.6z", "m0-3l3 3-3 3-3-3z", "m0 3l2.8-5h-5.6z"];
+/// Paths from a marker's centre: a circle, a square, a triangle, a diamond and a triangle on its
+/// tip.
+const MARKERS: [&str; 5] = [
+    "h.01",
+    "m-2-2h4v4h-4z",
+    "m0-3l2.8 5h-5.6z",
+    "m0-3l3 3-3 3-3-3z",
+    "m0 3l2.8-5h-5.6z",
+];
 
 /// How a layer is painted.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,7 +43,12 @@ pub(super) struct Look {
 
 impl Look {
     /// For data, and for marks.
-    pub const NEUTRAL: Self = Self { colour: SOFT_INK, dash: "", width: 1.0, marker: MARKERS[0] };
+    pub const NEUTRAL: Self = Self {
+        colour: SOFT_INK,
+        dash: "",
+        width: 1.0,
+        marker: MARKERS[0],
+    };
 
     /// The look of a figure's `index`th series.
     pub fn nth(index: usize) -> Self {

@@ -10,8 +10,15 @@ impl Ticks {
     pub fn of(axis: &Axis, ruler: Ruler) -> Self {
         let label = axis.label.clone();
         match axis.kind {
-            Kind::Linear => Self { major: linear(ruler), minor: Vec::new(), label },
-            Kind::Log => Self { label, ..log(ruler) },
+            Kind::Linear => Self {
+                major: linear(ruler),
+                minor: Vec::new(),
+                label,
+            },
+            Kind::Log => Self {
+                label,
+                ..log(ruler)
+            },
             Kind::Dates(start) => calendar::ticks(start, &label, ruler).unwrap_or_else(|| Self {
                 major: linear(ruler),
                 minor: Vec::new(),
@@ -23,21 +30,34 @@ impl Ticks {
 
 fn multiples(scale: Scale, step: f64) -> impl Iterator<Item = f64> {
     let first = (scale.low / step - 1e-9).ceil();
-    (0..200).map(move |count| (first + f64::from(count)) * step).take_while(move |at| scale.holds(*at))
+    (0..200)
+        .map(move |count| (first + f64::from(count)) * step)
+        .take_while(move |at| scale.holds(*at))
 }
 
 fn linear(ruler: Ruler) -> Vec<Tick> {
-    let least = if ruler.whole { ruler.least_step().max(1.0) } else { ruler.least_step() };
+    let least = if ruler.whole {
+        ruler.least_step().max(1.0)
+    } else {
+        ruler.least_step()
+    };
     // One tick gives no scale, so closer ones than usual are better.
-    let mut sets = round_steps(least).chain(round_steps(least / 2.5).take(1)).map(|step| evenly(ruler.scale, step));
+    let mut sets = round_steps(least)
+        .chain(round_steps(least / 2.5).take(1))
+        .map(|step| evenly(ruler.scale, step));
     sets.find(|ticks| ticks.len() > 1 && ruler.has_room_for(ticks))
-        .or_else(|| round_steps(least).map(|step| evenly(ruler.scale, step)).find(|ticks| ruler.has_room_for(ticks)))
+        .or_else(|| {
+            round_steps(least)
+                .map(|step| evenly(ruler.scale, step))
+                .find(|ticks| ruler.has_room_for(ticks))
+        })
         .unwrap_or_default()
 }
 
 /// Ticks at the multiples of `step`, all written alike: 0.25, 1500, 20k, 1.2M or 2×10⁻⁶.
 fn evenly(scale: Scale, step: f64) -> Vec<Tick> {
-    let largest = magnitude(multiples(scale, step).map(f64::abs).fold(0.0, f64::max) * (1.0 + 1e-12));
+    let largest =
+        magnitude(multiples(scale, step).map(f64::abs).fold(0.0, f64::max) * (1.0 + 1e-12));
     let finest = magnitude(step * (1.0 + 1e-9));
     let (power, suffix) = match largest {
         6..=8 if finest >= 3 => (6, "M"),
@@ -62,7 +82,10 @@ fn log(ruler: Ruler) -> Ticks {
     let tick = |digit: f64, power: i32| {
         let at = digit.log10() + f64::from(power);
         let short = |unit: i32, suffix: &str| {
-            format!("{}{suffix}", without_trailing_zeros(&fixed(digit * 10f64.powi(power - unit), 4)))
+            format!(
+                "{}{suffix}",
+                without_trailing_zeros(&fixed(digit * 10f64.powi(power - unit), 4))
+            )
         };
         match power {
             _ if !plain && digit == 1.0 => Tick::number(at, "10", Some(power)),
@@ -78,24 +101,55 @@ fn log(ruler: Ruler) -> Ticks {
         all.flat_map(move |power| digits.iter().map(move |digit| (*digit, power)))
             .filter(|(digit, power)| scale.holds(digit.log10() + f64::from(*power)))
     };
-    let set = |digits, every| places(digits, every).map(|(digit, power)| tick(digit, power)).collect::<Vec<_>>();
+    let set = |digits, every| {
+        places(digits, every)
+            .map(|(digit, power)| tick(digit, power))
+            .collect::<Vec<_>>()
+    };
 
     if places(&[1.0, 2.0, 5.0], 1).nth(2).is_none() {
         // Within a decade, round numbers serve better than powers.
-        let values = Scale { low: 10f64.powf(scale.low), high: 10f64.powf(scale.high).min(f64::MAX) };
-        let squeezed = Ruler { scale: values, length: ruler.length * (values.low / values.high).sqrt(), ..ruler };
-        let major = linear(squeezed).into_iter().map(|tick| Tick { at: tick.at.log10(), ..tick });
-        return Ticks { major: major.filter(|tick| scale.holds(tick.at)).collect(), ..Ticks::default() };
+        let values = Scale {
+            low: 10f64.powf(scale.low),
+            high: 10f64.powf(scale.high).min(f64::MAX),
+        };
+        let squeezed = Ruler {
+            scale: values,
+            length: ruler.length * (values.low / values.high).sqrt(),
+            ..ruler
+        };
+        let major = linear(squeezed).into_iter().map(|tick| Tick {
+            at: tick.at.log10(),
+            ..tick
+        });
+        return Ticks {
+            major: major.filter(|tick| scale.holds(tick.at)).collect(),
+            ..Ticks::default()
+        };
     }
-    let fine: &[&[f64]] = if scale.span() < 2.5 { &[&[1.0, 2.0, 5.0], &[1.0, 3.0]] } else { &[] };
+    let fine: &[&[f64]] = if scale.span() < 2.5 {
+        &[&[1.0, 2.0, 5.0], &[1.0, 3.0]]
+    } else {
+        &[]
+    };
     let major = (fine.iter().map(|digits| set(digits, 1)))
-        .chain([1, 2, 3, 5, 10, 20, 50, 100, 200].into_iter().map(|every| set(&[1.0], every)))
+        .chain(
+            [1, 2, 3, 5, 10, 20, 50, 100, 200]
+                .into_iter()
+                .map(|every| set(&[1.0], every)),
+        )
         .find(|ticks| ruler.has_room_for(ticks));
     let digits: &[f64] = match ruler.length / scale.span() {
         35.0.. => &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0],
         6.0.. => &[1.0],
         _ => &[],
     };
-    let minor = places(digits, 1).map(|(digit, power)| digit.log10() + f64::from(power)).collect();
-    Ticks { major: major.unwrap_or_default(), minor, label: String::new() }
+    let minor = places(digits, 1)
+        .map(|(digit, power)| digit.log10() + f64::from(power))
+        .collect();
+    Ticks {
+        major: major.unwrap_or_default(),
+        minor,
+        label: String::new(),
+    }
 }

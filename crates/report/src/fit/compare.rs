@@ -8,26 +8,42 @@ use crate::{Cell, Format, Table};
 
 /// A row for each fit of each report.
 ///
-/// CSV is for programs, so it always has the same columns: `study`, `model`, `fit`, `operator`, `status`, `free`,
-/// `orders` (as text), `order`, `order_lower` and `order_upper` (where one order serves every compartment), `rmse`,
-/// `remse`, `gain`, `r0`, `aicc` and `verdict`. The other formats leave out columns that would say nothing.
+/// CSV is for programs, so it always has the same columns: `study`, `model`, `fit`, `operator`,
+/// `status`, `free`, `orders` (as text), `order`, `order_lower` and `order_upper` (where one order
+/// serves every compartment), `rmse`, `remse`, `gain`, `r0`, `aicc` and `verdict`. The other
+/// formats leave out columns that would say nothing.
 pub fn compare(reports: &[Report], format: Format) -> String {
-    if format == Format::Csv { for_programs(reports) } else { for_people(reports) }.render(format)
+    if format == Format::Csv {
+        for_programs(reports)
+    } else {
+        for_people(reports)
+    }
+    .render(format)
 }
 
 fn verdict(report: &Report) -> Option<&'static str> {
-    report.verdict.as_ref().map(|verdict| wording::preferred(verdict.preferred))
+    report
+        .verdict
+        .as_ref()
+        .map(|verdict| wording::preferred(verdict.preferred))
 }
 
 fn for_people(reports: &[Report]) -> Table {
     let all: Vec<&Fit> = reports.iter().flat_map(|report| &report.fits).collect();
     // Said on a report's first row only, which also shows where each report begins.
     let once = |cell: fn(&Report) -> Cell| -> Vec<Cell> {
-        let rows = reports.iter().flat_map(|report| (0..report.fits.len()).map(move |row| (report, row)));
-        rows.map(|(report, row)| if row == 0 { cell(report) } else { "".into() }).collect()
+        let rows = reports
+            .iter()
+            .flat_map(|report| (0..report.fits.len()).map(move |row| (report, row)));
+        rows.map(|(report, row)| if row == 0 { cell(report) } else { "".into() })
+            .collect()
     };
     let mut columns = vec![("Study", once(|report| (&report.study).into()))];
-    if reports.iter().zip(reports.iter().skip(1)).any(|(a, b)| a.model != b.model) {
+    if reports
+        .iter()
+        .zip(reports.iter().skip(1))
+        .any(|(a, b)| a.model != b.model)
+    {
         columns.push(("Model", once(|report| (&report.model).into())));
     }
     columns.extend(fits::columns(&all));
@@ -38,7 +54,11 @@ fn for_people(reports: &[Report]) -> Table {
     if all.iter().any(|fit| fit.gain.is_some()) {
         table.note(wording::GAIN);
     }
-    let orders: Vec<Value> = all.iter().filter_map(|fit| single_order(fit)).map(Value::of).collect();
+    let orders: Vec<Value> = all
+        .iter()
+        .filter_map(|fit| single_order(fit))
+        .map(Value::of)
+        .collect();
     if orders.iter().any(|order| order.open) {
         table.note(format!("Intervals are 95%. {}", wording::OPEN_END));
     } else if orders.iter().any(|order| order.interval.is_some()) {
@@ -48,8 +68,7 @@ fn for_people(reports: &[Report]) -> Table {
 }
 
 fn for_programs(reports: &[Report]) -> Table {
-    let header =
-        "study model fit operator status free orders order order_lower order_upper rmse remse gain r0 aicc verdict";
+    let header = "study model fit operator status free orders order order_lower order_upper rmse remse gain r0 aicc verdict";
     let mut table = Table::new(header.split(' '));
     for report in reports {
         for fit in &report.fits {

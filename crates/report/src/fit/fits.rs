@@ -22,32 +22,57 @@ pub(crate) fn featured(report: &Report) -> Option<&Fit> {
 
 /// The closest refitted fit on the other side of the question, integer or fractional, from `fit`.
 pub(crate) fn rival<'a>(report: &'a Report, fit: &Fit) -> Option<&'a Fit> {
-    closest(report.fits.iter().filter(|other| other.free_count > 0 && is_integer(other) != is_integer(fit)))
+    closest(
+        report
+            .fits
+            .iter()
+            .filter(|other| other.free_count > 0 && is_integer(other) != is_integer(fit)),
+    )
 }
 
 fn closest<'a>(fits: impl Iterator<Item = &'a Fit>) -> Option<&'a Fit> {
-    fits.filter_map(|fit| Some((fit, fit.rmse?))).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(fit, _)| fit)
+    fits.filter_map(|fit| Some((fit, fit.rmse?)))
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(fit, _)| fit)
 }
 
 fn is_integer(fit: &Fit) -> bool {
-    fit.orders.values().all(|order| !order.free && order.value == 1.0)
+    fit.orders
+        .values()
+        .all(|order| !order.free && order.value == 1.0)
 }
 
 /// A fit's orders, as phrases that should each stay on one line.
 pub(crate) fn orders(fit: &Fit) -> Vec<String> {
-    if fit.orders.is_empty() || fit.status == Status::Failed && fit.orders.values().any(|order| order.free) {
+    if fit.orders.is_empty()
+        || fit.status == Status::Failed && fit.orders.values().any(|order| order.free)
+    {
         return vec![number::MISSING.into()];
     }
     if let Some(order) = single_order(fit) {
         return vec![Value::of(order).to_string()];
     }
-    let (idle, acting): (Vec<_>, Vec<_>) = fit.orders.iter().partition(|(name, _)| fit.unobserved.contains(name));
+    let (idle, acting): (Vec<_>, Vec<_>) = fit
+        .orders
+        .iter()
+        .partition(|(name, _)| fit.unobserved.contains(name));
     let mut phrases: Vec<String> = if acting.len() > LISTED_ORDERS {
         let values = || acting.iter().map(|(_, order)| order.value);
-        let [least, most] = [values().fold(f64::NAN, f64::min), values().fold(f64::NAN, f64::max)];
-        vec![format!("{} orders, {} to {}", acting.len(), number::significant(least, 3), number::significant(most, 3))]
+        let [least, most] = [
+            values().fold(f64::NAN, f64::min),
+            values().fold(f64::NAN, f64::max),
+        ];
+        vec![format!(
+            "{} orders, {} to {}",
+            acting.len(),
+            number::significant(least, 3),
+            number::significant(most, 3)
+        )]
     } else {
-        acting.iter().map(|(name, order)| format!("{name} {}", number::significant(order.value, 3))).collect()
+        acting
+            .iter()
+            .map(|(name, order)| format!("{name} {}", number::significant(order.value, 3)))
+            .collect()
     };
     for phrase in phrases.iter_mut().rev().skip(1) {
         phrase.push(',');
@@ -68,7 +93,11 @@ pub(crate) fn operator(fit: &Fit) -> String {
         .iter()
         .map(|(name, value)| format!("{name} {}", number::significant(*value, 4)))
         .collect();
-    if settings.is_empty() { fit.operator.clone() } else { format!("{} ({})", fit.operator, settings.join(", ")) }
+    if settings.is_empty() {
+        fit.operator.clone()
+    } else {
+        format!("{} ({})", fit.operator, settings.join(", "))
+    }
 }
 
 pub(crate) fn status(fit: &Fit) -> &'static str {
@@ -83,23 +112,39 @@ pub(crate) fn status(fit: &Fit) -> &'static str {
 /// The fit's name, with its status if that is bad news.
 pub(crate) fn name(fit: &Fit) -> Vec<String> {
     let sound = matches!(fit.status, Status::Converged | Status::Fixed);
-    std::iter::once(fit.name.clone()).chain((!sound).then(|| format!("({})", status(fit)))).collect()
+    std::iter::once(fit.name.clone())
+        .chain((!sound).then(|| format!("({})", status(fit))))
+        .collect()
 }
 
 /// Cells for a column of numbers, with the same decimals where that can be read.
 fn column(values: impl Iterator<Item = Option<f64>>, digits: u8) -> impl Fn(Option<f64>) -> Cell {
     let decimals = number::shared_decimals(values.flatten(), digits.into());
-    move |value| decimals.map_or_else(|| Cell::digits(value, digits), |decimals| Cell::decimals(value, decimals))
+    move |value| {
+        decimals.map_or_else(
+            || Cell::digits(value, digits),
+            |decimals| Cell::decimals(value, decimals),
+        )
+    }
 }
 
 /// The columns of scores that at least one of `fits` has, each with a cell for every fit.
 pub(crate) fn scores(fits: &[&Fit]) -> Vec<(&'static str, Vec<Cell>)> {
     let numbers = |get: fn(&Fit) -> Option<f64>, digits| {
-        fits.iter().map(|fit| get(fit)).map(column(fits.iter().map(|fit| get(fit)), digits)).collect()
+        fits.iter()
+            .map(|fit| get(fit))
+            .map(column(fits.iter().map(|fit| get(fit)), digits))
+            .collect()
     };
-    let mut scores = vec![("RMSE", numbers(|fit| fit.rmse, 5)), ("ReMSE", numbers(|fit| fit.remse, 3))];
+    let mut scores = vec![
+        ("RMSE", numbers(|fit| fit.rmse, 5)),
+        ("ReMSE", numbers(|fit| fit.remse, 3)),
+    ];
     if fits.iter().any(|fit| fit.gain.is_some()) {
-        scores.push(("Gain", fits.iter().map(|fit| Cell::percent(fit.gain)).collect()));
+        scores.push((
+            "Gain",
+            fits.iter().map(|fit| Cell::percent(fit.gain)).collect(),
+        ));
     }
     if fits.iter().any(|fit| fit.r0.is_some()) {
         scores.push(("R0", numbers(|fit| fit.r0, 3)));
@@ -109,7 +154,8 @@ pub(crate) fn scores(fits: &[&Fit]) -> Vec<(&'static str, Vec<Cell>)> {
 
 /// Whether the operator needs saying, because it is not Caputo's throughout.
 pub(crate) fn operators_matter(fits: &[&Fit]) -> bool {
-    fits.iter().any(|fit| !matches!(fit.operator.as_str(), "caputo" | ""))
+    fits.iter()
+        .any(|fit| !matches!(fit.operator.as_str(), "caputo" | ""))
 }
 
 /// The comparison's columns: a name and a cell for every fit.
@@ -134,8 +180,12 @@ pub(crate) fn table<Name: AsRef<str>>(columns: &[(Name, Vec<Cell>)]) -> Table {
     table
 }
 
-/// Each fit's RMSE and ReMSE on each observation, a row an observation; no rows if there is only one.
-pub(crate) fn errors_by_observation<'a>(report: &'a Report, fits: &[&Fit]) -> Vec<(&'a str, Vec<[String; 2]>)> {
+/// Each fit's RMSE and ReMSE on each observation, a row an observation; no rows if there is only
+/// one.
+pub(crate) fn errors_by_observation<'a>(
+    report: &'a Report,
+    fits: &[&Fit],
+) -> Vec<(&'a str, Vec<[String; 2]>)> {
     if report.observations.len() < 2 {
         return Vec::new();
     }
@@ -143,14 +193,25 @@ pub(crate) fn errors_by_observation<'a>(report: &'a Report, fits: &[&Fit]) -> Ve
         let errors = fits.iter().map(|fit| fit.by_observation.get(name));
         let cells = errors.map(|errors| {
             let (rmse, remse) = errors.map_or((None, None), |errors| (errors.rmse, errors.remse));
-            [Cell::digits(rmse, 5).shown(), Cell::digits(remse, 3).shown()]
+            [
+                Cell::digits(rmse, 5).shown(),
+                Cell::digits(remse, 3).shown(),
+            ]
         });
         (name, cells.collect())
     };
-    report.observations.iter().map(|observation| row(&observation.name)).collect()
+    report
+        .observations
+        .iter()
+        .map(|observation| row(&observation.name))
+        .collect()
 }
 
 /// The fits that could be solved.
 pub(crate) fn solved(report: &Report) -> Vec<&Fit> {
-    report.fits.iter().filter(|fit| fit.status != Status::Failed).collect()
+    report
+        .fits
+        .iter()
+        .filter(|fit| fit.status != Status::Failed)
+        .collect()
 }

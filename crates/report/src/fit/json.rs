@@ -7,11 +7,16 @@ use serde_json::Value;
 
 use crate::text::escape;
 
-/// `report.json`: indented, with each array of numbers, dates or names on one line, and a final newline.
+/// `report.json`: indented, with each array of numbers, dates or names on one line, and a final
+/// newline.
 pub fn report_json(report: &Report) -> String {
     let mut out = Vec::with_capacity(1 << 16);
     // Every key in a report is a string, so the conversion cannot fail.
-    write(&mut out, &serde_json::to_value(report).unwrap_or_default(), 0);
+    write(
+        &mut out,
+        &serde_json::to_value(report).unwrap_or_default(),
+        0,
+    );
     out.push(b'\n');
     String::from_utf8(out).unwrap_or_default()
 }
@@ -41,9 +46,16 @@ fn write(out: &mut Vec<u8>, value: &Value, depth: usize) {
             }
             out.push(b']');
         }
-        Value::Array(items) => write_lines(out, *b"[]", items.iter().map(|item| (None, item)), depth),
+        Value::Array(items) => {
+            write_lines(out, *b"[]", items.iter().map(|item| (None, item)), depth)
+        }
         Value::Object(fields) if !fields.is_empty() => {
-            write_lines(out, *b"{}", fields.iter().map(|(key, item)| (Some(key), item)), depth);
+            write_lines(
+                out,
+                *b"{}",
+                fields.iter().map(|(key, item)| (Some(key), item)),
+                depth,
+            );
         }
         Value::String(text) => write_string(out, text),
         _ => {
@@ -59,7 +71,11 @@ fn write_string(out: &mut Vec<u8>, text: &str) {
         return;
     }
     for c in Value::from(text).to_string().chars() {
-        let _ = if escape::is_unprintable(c) { write!(out, "\\u{:04x}", u32::from(c)) } else { write!(out, "{c}") };
+        let _ = if escape::is_unprintable(c) {
+            write!(out, "\\u{:04x}", u32::from(c))
+        } else {
+            write!(out, "{c}")
+        };
     }
 }
 

@@ -14,19 +14,22 @@ use crate::text::{escape, number};
 /// As many columns of values and intervals as fit across a printed page.
 const FITS_ACROSS: usize = 5;
 
-/// `report.html`: the whole report in one file that needs no network and no scripts, for a screen or a printer.
+/// `report.html`: the whole report in one file that needs no network and no scripts, for a screen
+/// or a printer.
 pub fn page(report: &Report) -> String {
-    // The template only writes to a string, which cannot fail. It escapes markup, but not control characters.
+    // The template only writes to a string, which cannot fail. It escapes markup, but not control
+    // characters.
     let page = Page::of(report).render().unwrap_or_default() + "\n";
     let suspect = |byte: u8| byte < b' ' && byte != b'\n' || byte >= 0x7f;
-    page.split_inclusive('\n').fold(String::with_capacity(page.len()), |mut clean, line| {
-        if line.bytes().any(suspect) {
-            clean += &escape::block(line)
-        } else {
-            clean += line
-        }
-        clean
-    })
+    page.split_inclusive('\n')
+        .fold(String::with_capacity(page.len()), |mut clean, line| {
+            if line.bytes().any(suspect) {
+                clean += &escape::block(line)
+            } else {
+                clean += line
+            }
+            clean
+        })
 }
 
 #[derive(Template)]
@@ -89,30 +92,48 @@ impl<'a> Page<'a> {
         let solved = fits::solved(report);
         let scores = fits::scores(&all);
         let plots = Plots::of(report);
-        let (constants, varied): (Vec<Row>, Vec<Row>) =
-            estimates::rows(&solved).into_iter().partition(|row| row.constant().is_some());
+        let (constants, varied): (Vec<Row>, Vec<Row>) = estimates::rows(&solved)
+            .into_iter()
+            .partition(|row| row.constant().is_some());
         let values = || varied.iter().flat_map(|row| &row.values);
         let names = |fits: &[&'a Fit]| fits.iter().map(|fit| fit.name.as_str()).collect::<Vec<_>>();
-        let across = solved.len().div_ceil(solved.len().div_ceil(FITS_ACROSS).max(1)).max(1);
+        let across = solved
+            .len()
+            .div_ceil(solved.len().div_ceil(FITS_ACROSS).max(1))
+            .max(1);
 
         let parameters = solved.chunks(across).enumerate().map(|(chunk, fits)| {
             let part = |row: &Row| Row {
-                values: row.values.iter().skip(chunk * across).take(across).cloned().collect(),
+                values: row
+                    .values
+                    .iter()
+                    .skip(chunk * across)
+                    .take(across)
+                    .cloned()
+                    .collect(),
                 ..row.clone()
             };
-            ByFit { fits: names(fits), rows: varied.iter().map(part).collect() }
+            ByFit {
+                fits: names(fits),
+                rows: varied.iter().map(part).collect(),
+            }
         });
-        let errors = solved
-            .chunks(across)
-            .map(|fits| ByFit { fits: names(fits), rows: fits::errors_by_observation(report, fits) });
+        let errors = solved.chunks(across).map(|fits| ByFit {
+            fits: names(fits),
+            rows: fits::errors_by_observation(report, fits),
+        });
         let comparison: Vec<Contender> = (all.iter().enumerate())
             .map(|(row, fit)| Contender {
                 name: fits::name(fit).join(" "),
-                recommended: fits::recommended(report).is_some_and(|chosen| std::ptr::eq(chosen, *fit)),
+                recommended: fits::recommended(report)
+                    .is_some_and(|chosen| std::ptr::eq(chosen, *fit)),
                 operator: fits::operators_matter(&all).then(|| fits::operator(fit)),
                 free: fit.free_count,
                 orders: fits::orders(fit),
-                scores: scores.iter().filter_map(|(name, cells)| Some((*name, signed(cells.get(row)?)))).collect(),
+                scores: scores
+                    .iter()
+                    .filter_map(|(name, cells)| Some((*name, signed(cells.get(row)?))))
+                    .collect(),
             })
             .collect();
 
@@ -129,13 +150,19 @@ impl<'a> Page<'a> {
             warnings: wording::warnings(report),
             score_names: scores.iter().map(|(name, _)| *name).collect(),
             comparison,
-            has_idle_orders: solved.iter().any(|fit| single_order(fit).is_none() && !fit.unobserved.is_empty()),
+            has_idle_orders: solved
+                .iter()
+                .any(|fit| single_order(fit).is_none() && !fit.unobserved.is_empty()),
             has_open_order: solved
                 .iter()
                 .filter_map(|fit| single_order(fit))
                 .any(|order| estimates::Value::of(order).open),
             errors: errors.filter(|table| !table.rows.is_empty()).collect(),
-            observations: report.observations.iter().map(|each| (each.name.as_str(), compared(each))).collect(),
+            observations: report
+                .observations
+                .iter()
+                .map(|each| (each.name.as_str(), compared(each)))
+                .collect(),
             pair: names(&plots.pair).join(" and "),
             fits: plots.fits().pieces(),
             residuals: plots.residuals().pieces(),
@@ -145,7 +172,10 @@ impl<'a> Page<'a> {
             constants: constants.iter().filter_map(constant).collect(),
             has_intervals: values().any(|value| value.interval.is_some()),
             has_open_ends: values().any(|value| value.open),
-            searches: all.iter().map(|fit| (fit.name.as_str(), search(fit))).collect(),
+            searches: all
+                .iter()
+                .map(|fit| (fit.name.as_str(), search(fit)))
+                .collect(),
         }
     }
 }
@@ -164,10 +194,22 @@ fn signed(cell: &Cell) -> String {
 }
 
 fn test(comparison: &Comparison) -> String {
-    let Comparison { fit, against, orders, p_value, .. } = comparison;
-    let p =
-        if *p_value < 1e-3 { "<\u{a0}0.001".into() } else { format!("=\u{a0}{}", number::significant(*p_value, 2)) };
-    format!("{fit} against {against} ({}), p\u{a0}{p}", wording::count(*orders, "free order"))
+    let Comparison {
+        fit,
+        against,
+        orders,
+        p_value,
+        ..
+    } = comparison;
+    let p = if *p_value < 1e-3 {
+        "<\u{a0}0.001".into()
+    } else {
+        format!("=\u{a0}{}", number::significant(*p_value, 2))
+    };
+    format!(
+        "{fit} against {against} ({}), p\u{a0}{p}",
+        wording::count(*orders, "free order")
+    )
 }
 
 fn constant(row: &Row) -> Option<String> {
@@ -182,7 +224,10 @@ fn compared(observation: &Observation) -> String {
         text += &format!(", as a trailing {}-day mean", number::significant(days, 3));
     }
     if observation.weight != 1.0 {
-        text += &format!(", with weight {}", number::significant(observation.weight, 3));
+        text += &format!(
+            ", with weight {}",
+            number::significant(observation.weight, 3)
+        );
     }
     text
 }
@@ -192,9 +237,15 @@ fn search(fit: &Fit) -> Vec<String> {
     let search = fit.search.as_ref();
     vec![
         fits::status(fit).into(),
-        Cell::from(search.map(|search| format!("{} of {}", search.found_by, search.starts))).shown(),
+        Cell::from(search.map(|search| format!("{} of {}", search.found_by, search.starts)))
+            .shown(),
         Cell::from(search.map(|search| search.solves)).shown(),
-        signed(&fit.solver_error.filter(|error| error.is_finite()).map(|error| format!("{error:.0e}")).into()),
+        signed(
+            &fit.solver_error
+                .filter(|error| error.is_finite())
+                .map(|error| format!("{error:.0e}"))
+                .into(),
+        ),
         signed(&Cell::decimals(fit.aicc, 1)),
     ]
 }

@@ -6,8 +6,10 @@ use fracfit_study::{Loss, Observation, Preferred, Report, Time};
 
 use crate::text::{escape, number};
 
-pub(crate) const OPEN_END: &str = "* An open end: a bound of the search set this limit, not the data.";
-pub(crate) const GAIN: &str = "Gain: how far the RMSE lies below that of the integer model with its rates refitted.";
+pub(crate) const OPEN_END: &str =
+    "* An open end: a bound of the search set this limit, not the data.";
+pub(crate) const GAIN: &str =
+    "Gain: how far the RMSE lies below that of the integer model with its rates refitted.";
 
 /// The verdict as `report.json` spells it.
 pub(crate) fn preferred(preferred: Preferred) -> &'static str {
@@ -25,7 +27,8 @@ pub(crate) fn time(time: &Time) -> String {
     }
 }
 
-/// The unit of an observation's plain times, if it is known. A report that says nothing of it counts in days.
+/// The unit of an observation's plain times, if it is known. A report that says nothing of it
+/// counts in days.
 pub(crate) fn time_unit(observation: &Observation) -> Option<&str> {
     Some(observation.time_unit.as_deref().unwrap_or("day")).filter(|&unit| unit != "unknown")
 }
@@ -36,18 +39,36 @@ pub(crate) fn count(count: usize, noun: &str) -> String {
 
 /// Such as "82 values, 2020-02-25 to 2020-05-16".
 pub(crate) fn extent(observations: &[Observation]) -> String {
-    let values = count(observations.iter().map(|observation| observation.data.len()).sum(), "value");
-    let times = || observations.iter().flat_map(|observation| observation.day.iter().zip(&observation.time));
+    let values = count(
+        observations
+            .iter()
+            .map(|observation| observation.data.len())
+            .sum(),
+        "value",
+    );
+    let times = || {
+        observations
+            .iter()
+            .flat_map(|observation| observation.day.iter().zip(&observation.time))
+    };
     let first = times().min_by(|a, b| a.0.total_cmp(b.0));
     let last = times().max_by(|a, b| a.0.total_cmp(b.0));
-    let series = if observations.len() > 1 { format!(" in {} series", observations.len()) } else { String::new() };
+    let series = if observations.len() > 1 {
+        format!(" in {} series", observations.len())
+    } else {
+        String::new()
+    };
     match first.zip(last) {
         Some(((_, first), (_, last))) => {
             let unit = observations
                 .iter()
                 .find_map(|observation| time_unit(observation).filter(|&unit| unit != "day"))
                 .unwrap_or("time");
-            let unit = if matches!(first, Time::Number(_)) { escape::line(unit) + " " } else { String::new() };
+            let unit = if matches!(first, Time::Number(_)) {
+                escape::line(unit) + " "
+            } else {
+                String::new()
+            };
             format!("{values}{series}, {unit}{} to {}", time(first), time(last))
         }
         None => values,
@@ -62,7 +83,11 @@ pub(crate) fn setting(report: &Report) -> String {
         Loss::NegativeBinomial => " by negative binomial likelihood",
         _ => "",
     };
-    format!("Model {}, fitted{loss} to {}.", escape::line(&report.model), extent(&report.observations))
+    format!(
+        "Model {}, fitted{loss} to {}.",
+        escape::line(&report.model),
+        extent(&report.observations)
+    )
 }
 
 /// A warning and whom it is about.
@@ -82,18 +107,34 @@ pub(crate) fn warnings(report: &Report) -> Vec<Warning> {
                 shared.push((text, Vec::new()));
                 shared.len() - 1
             });
-            if let Some((_, names)) = shared.get_mut(place).filter(|(_, names)| names.last() != Some(&&*fit.name)) {
+            if let Some((_, names)) = shared
+                .get_mut(place)
+                .filter(|(_, names)| names.last() != Some(&&*fit.name))
+            {
                 names.push(&fit.name);
             }
         }
     }
-    let of_data = report.warnings.iter().map(|text| ("data".to_owned(), text.as_str()));
+    let of_data = report
+        .warnings
+        .iter()
+        .map(|text| ("data".to_owned(), text.as_str()));
     let of_fits = shared.into_iter().map(|(text, names)| {
         let everyone = names.len() > 1 && names.len() == report.fits.len();
-        (if everyone { "all fits".into() } else { names.join(", ") }, text)
+        (
+            if everyone {
+                "all fits".into()
+            } else {
+                names.join(", ")
+            },
+            text,
+        )
     });
     of_data
         .chain(of_fits)
-        .map(|(subject, text)| Warning { subject: escape::line(&subject), text: escape::line(text) })
+        .map(|(subject, text)| Warning {
+            subject: escape::line(&subject),
+            text: escape::line(text),
+        })
         .collect()
 }

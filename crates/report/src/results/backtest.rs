@@ -7,15 +7,38 @@ use crate::{Axis, Cell, Figure, Format, Layer, Panel, Table};
 /// A row for each observation, fit and horizon, after one over all horizons.
 pub fn backtest_table(backtest: &Backtest, format: Format) -> String {
     let mut table = Table::new(match format {
-        Format::Csv => ["target", "fit", "horizon", "forecasts", "absolute_error", "wis", "coverage_50", "coverage_90"],
-        _ => ["target", "fit", "horizon", "forecasts", "absolute error", "WIS", "in 50%", "in 90%"],
+        Format::Csv => [
+            "target",
+            "fit",
+            "horizon",
+            "forecasts",
+            "absolute_error",
+            "wis",
+            "coverage_50",
+            "coverage_90",
+        ],
+        _ => [
+            "target",
+            "fit",
+            "horizon",
+            "forecasts",
+            "absolute error",
+            "WIS",
+            "in 50%",
+            "in 90%",
+        ],
     });
-    let (overall, each): (Vec<&Score>, Vec<&Score>) = backtest.scores.iter().partition(|score| score.horizon.is_none());
+    let (overall, each): (Vec<&Score>, Vec<&Score>) = backtest
+        .scores
+        .iter()
+        .partition(|score| score.horizon.is_none());
     for score in each.into_iter().chain(overall) {
         table.push([
             (&score.target).into(),
             (&score.fit).into(),
-            score.horizon.map_or("all".into(), |horizon| Cell::from(horizon as f64)),
+            score
+                .horizon
+                .map_or("all".into(), |horizon| Cell::from(horizon as f64)),
             (score.forecasts as f64).into(),
             Cell::digits(score.absolute_error, 4),
             Cell::digits(score.wis, 4),
@@ -35,16 +58,34 @@ pub fn backtest_table(backtest: &Backtest, format: Format) -> String {
 pub fn backtest_svg(backtest: &Backtest) -> String {
     let panel = |scores: &[Score]| {
         let lines = scores.chunk_by(|a, b| a.fit == b.fit).map(|scores| {
-            let (horizons, wis): (Vec<f64>, Vec<f64>) =
-                scores.iter().filter_map(|score| Some((score.horizon? as f64, score.wis))).unzip();
+            let (horizons, wis): (Vec<f64>, Vec<f64>) = scores
+                .iter()
+                .filter_map(|score| Some((score.horizon? as f64, score.wis)))
+                .unzip();
             let line = Layer::line(&horizons, &wis).label(&scores[0].fit).markers();
-            if scores[0].fit == Backtest::LAST_VALUE { line.neutral() } else { line }
+            if scores[0].fit == Backtest::LAST_VALUE {
+                line.neutral()
+            } else {
+                line
+            }
         });
-        Panel::new(Axis::linear("Horizon"), Axis::log("Weighted interval score")).title(&scores[0].target).layers(lines)
+        Panel::new(
+            Axis::linear("Horizon"),
+            Axis::log("Weighted interval score"),
+        )
+        .title(&scores[0].target)
+        .layers(lines)
     };
-    let panels = backtest.scores.chunk_by(|a, b| a.target == b.target).map(panel);
+    let panels = backtest
+        .scores
+        .chunk_by(|a, b| a.target == b.target)
+        .map(panel);
     Figure::new()
-        .title(format!("{}: backtest from {} origins", backtest.study, backtest.origins.len()))
+        .title(format!(
+            "{}: backtest from {} origins",
+            backtest.study,
+            backtest.origins.len()
+        ))
         .panels(panels)
         .svg()
 }

@@ -9,7 +9,8 @@ const FAN: [(f64, &str); 3] = [(0.025, "95%"), (0.1, "80%"), (0.25, "50%")];
 
 /// The forecast in the hubverse's columns, a row for each quantile.
 pub fn forecast_csv(forecast: &Forecast) -> String {
-    let columns = "reference_date,target,horizon,target_end_date,location,output_type,output_type_id,value";
+    let columns =
+        "reference_date,target,horizon,target_end_date,location,output_type,output_type_id,value";
     let mut table = Table::new(columns.split(','));
     let time = |time: &fracfit_study::Time| match time {
         fracfit_study::Time::Date(date) => Cell::from(date),
@@ -32,27 +33,60 @@ pub fn forecast_csv(forecast: &Forecast) -> String {
     table.render(Format::Csv)
 }
 
-/// A panel for each observation: the data, the fit, and the forecast's median inside its central intervals.
+/// A panel for each observation: the data, the fit, and the forecast's median inside its central
+/// intervals.
 pub fn forecast_svg(forecast: &Forecast) -> String {
     let panel = |observation: &Observation| {
-        let points: Vec<&ForecastPoint> =
-            forecast.points.iter().filter(|point| point.target == observation.name).collect();
+        let points: Vec<&ForecastPoint> = forecast
+            .points
+            .iter()
+            .filter(|point| point.target == observation.name)
+            .collect();
         let days: Vec<f64> = points.iter().map(|point| point.day).collect();
         let at = |level: f64| -> Vec<f64> {
             let index = forecast.levels.partition_point(|&own| own < level - 1e-9);
-            points.iter().map(|point| point.quantiles.get(index).copied().unwrap_or(f64::NAN)).collect()
+            points
+                .iter()
+                .map(|point| point.quantiles.get(index).copied().unwrap_or(f64::NAN))
+                .collect()
         };
-        let curve = forecast.report.fit(&forecast.fit).and_then(|fit| fit.curves.get(&observation.name));
+        let curve = forecast
+            .report
+            .fit(&forecast.fit)
+            .and_then(|fit| fit.curves.get(&observation.name));
         let names = FAN.map(|band| band.1).join(", ");
-        let median = Layer::line(&days, &at(0.5)).label("forecast median").colour(1).dash(0);
-        Panel::new(Axis::time_of(observation), Axis::linear(&observation.name).with_zero())
-            .layer(Layer::points(&observation.day, &observation.data).label("data"))
-            .layers(curve.map(|curve| Layer::line(&observation.day, curve).label(&forecast.fit).colour(0).dash(0)))
-            .layer(if days.len() > 1 { median } else { median.markers() })
-            .layers(FAN.map(|(level, _)| {
-                Layer::band(&days, &at(level), &at(1.0 - level)).label(format!("{names} intervals")).colour(1)
-            }))
+        let median = Layer::line(&days, &at(0.5))
+            .label("forecast median")
+            .colour(1)
+            .dash(0);
+        Panel::new(
+            Axis::time_of(observation),
+            Axis::linear(&observation.name).with_zero(),
+        )
+        .layer(Layer::points(&observation.day, &observation.data).label("data"))
+        .layers(curve.map(|curve| {
+            Layer::line(&observation.day, curve)
+                .label(&forecast.fit)
+                .colour(0)
+                .dash(0)
+        }))
+        .layer(if days.len() > 1 {
+            median
+        } else {
+            median.markers()
+        })
+        .layers(FAN.map(|(level, _)| {
+            Layer::band(&days, &at(level), &at(1.0 - level))
+                .label(format!("{names} intervals"))
+                .colour(1)
+        }))
     };
-    let title = format!("{}: forecast from {}", forecast.report.study, forecast.reference);
-    Figure::new().title(title).panels(forecast.report.observations.iter().map(panel)).svg()
+    let title = format!(
+        "{}: forecast from {}",
+        forecast.report.study, forecast.reference
+    );
+    Figure::new()
+        .title(title)
+        .panels(forecast.report.observations.iter().map(panel))
+        .svg()
 }

@@ -1,8 +1,10 @@
 //! Users' text, kept as text in each output format.
 
-/// Whether a character could drive a terminal, reorder the text round it or make an XML file invalid.
+/// Whether a character could drive a terminal, reorder the text round it or make an XML file
+/// invalid.
 pub(crate) fn is_unprintable(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    c.is_control()
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
 fn printable(c: char) -> char {
@@ -20,7 +22,16 @@ pub(crate) fn line(text: &str) -> String {
 
 /// Printable text that keeps its lines and tabs.
 pub(crate) fn block(text: &str) -> String {
-    text.chars().filter(|&c| c != '\r').map(|c| if matches!(c, '\n' | '\t') { c } else { printable(c) }).collect()
+    text.chars()
+        .filter(|&c| c != '\r')
+        .map(|c| {
+            if matches!(c, '\n' | '\t') {
+                c
+            } else {
+                printable(c)
+            }
+        })
+        .collect()
 }
 
 /// Text for an XML element or a quoted attribute.
@@ -47,7 +58,8 @@ pub(crate) fn markdown(text: &str) -> String {
         let after = chars.peek().copied().unwrap_or(' ');
         let active = match c {
             '\\' | '`' | '*' | '[' | ']' | '<' | '>' | '|' | '~' | '$' | '&' | '@' => true,
-            // Inside a word an underscore is not emphasis, and `gamma_r` reads better without a backslash.
+            // Inside a word an underscore is not emphasis, and `gamma_r` reads better without a
+            // backslash.
             '_' => !(before.is_alphanumeric() && after.is_alphanumeric()),
             // A bare address would become a link.
             ':' => after == '/',
@@ -90,5 +102,9 @@ pub(crate) fn latex(text: &str) -> String {
 pub(crate) fn spreadsheet(text: &str) -> String {
     let text = line(text);
     let is_number = text.parse::<f64>().is_ok_and(f64::is_finite);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number { format!("'{text}") } else { text }
+    if text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number {
+        format!("'{text}")
+    } else {
+        text
+    }
 }

@@ -5,7 +5,11 @@ pub(crate) const MISSING: &str = "–";
 
 /// The power of ten of the leading digit.
 pub(crate) fn magnitude(x: f64) -> i32 {
-    if x == 0.0 || !x.is_finite() { 0 } else { x.abs().log10().floor() as i32 }
+    if x == 0.0 || !x.is_finite() {
+        0
+    } else {
+        x.abs().log10().floor() as i32
+    }
 }
 
 /// Every digit that is needed to read the number back.
@@ -29,17 +33,29 @@ pub(crate) fn significant(x: f64, digits: i32) -> String {
     }
     let scientific = !(1e-4..1e7).contains(&x.abs());
     let decimals = (digits - 1 - if scientific { 0 } else { magnitude(x) }).max(0) as usize;
-    let text = if scientific { format!("{x:.decimals$e}") } else { format!("{x:.decimals$}") };
-    let lossless = text.parse::<f64>().is_ok_and(|rounded| (rounded - x).abs() <= 1e-12 * x.abs());
+    let text = if scientific {
+        format!("{x:.decimals$e}")
+    } else {
+        format!("{x:.decimals$}")
+    };
+    let lossless = text
+        .parse::<f64>()
+        .is_ok_and(|rounded| (rounded - x).abs() <= 1e-12 * x.abs());
     match text.split_once('e') {
-        Some((mantissa, power)) if lossless => format!("{}e{power}", without_trailing_zeros(mantissa)),
+        Some((mantissa, power)) if lossless => {
+            format!("{}e{power}", without_trailing_zeros(mantissa))
+        }
         None if lossless => without_trailing_zeros(&text).into(),
         _ => text,
     }
 }
 
 pub(crate) fn without_trailing_zeros(text: &str) -> &str {
-    if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }
+    if text.contains('.') {
+        text.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        text
+    }
 }
 
 /// `x` with so many decimals, unless it is too large to read that way.
@@ -55,27 +71,42 @@ pub(crate) fn fixed(x: f64, decimals: usize) -> String {
     }
 }
 
-/// The decimals that give the smallest of `values` so many digits; none if that would take too many.
+/// The decimals that give the smallest of `values` so many digits; none if that would take too
+/// many.
 pub(crate) fn shared_decimals(values: impl IntoIterator<Item = f64>, digits: i32) -> Option<usize> {
-    let smallest = values.into_iter().map(f64::abs).filter(|x| x.is_normal()).reduce(f64::min)?;
+    let smallest = values
+        .into_iter()
+        .map(f64::abs)
+        .filter(|x| x.is_normal())
+        .reduce(f64::min)?;
     let decimals = (digits - 1 - magnitude(smallest)).max(0) as usize;
     (decimals <= 7).then_some(decimals)
 }
 
 /// A share as a percentage.
 pub(crate) fn percent(share: f64) -> String {
-    if share.is_finite() { format!("{}%", fixed(100.0 * share, 1)) } else { MISSING.into() }
+    if share.is_finite() {
+        format!("{}%", fixed(100.0 * share, 1))
+    } else {
+        MISSING.into()
+    }
 }
 
-/// A value and its interval, each with the digits that the interval's width supports. An open end has a star.
+/// A value and its interval, each with the digits that the interval's width supports. An open end
+/// has a star.
 pub(crate) fn with_interval(value: f64, interval: [f64; 2], open: [bool; 2]) -> (String, String) {
     let [lower, upper] = interval;
     let width = upper - lower;
     let digits = |x: f64, least: i32| {
-        if width > 0.0 { (magnitude(x) - magnitude(width) + 2).clamp(least, 7) } else { 3 }
+        if width > 0.0 {
+            (magnitude(x) - magnitude(width) + 2).clamp(least, 7)
+        } else {
+            3
+        }
     };
     let end = |x: f64, open: bool| {
-        // Whether an interval holds 1 is the question, for an order and for R0: rounding must not change the answer.
+        // Whether an interval holds 1 is the question, for an order and for R0: rounding must not
+        // change the answer.
         let text = (digits(x, 2)..7)
             .map(|digits| significant(x, digits))
             .find(|text| text == "1" || text.parse() != Ok(1.0))
@@ -83,5 +114,8 @@ pub(crate) fn with_interval(value: f64, interval: [f64; 2], open: [bool; 2]) -> 
         if open { text + "*" } else { text }
     };
     let [open_below, open_above] = open;
-    (significant(value, digits(value, 3)), format!("[{}, {}]", end(lower, open_below), end(upper, open_above)))
+    (
+        significant(value, digits(value, 3)),
+        format!("[{}, {}]", end(lower, open_below), end(upper, open_above)),
+    )
 }

@@ -41,14 +41,18 @@ impl FromStr for Format {
             "markdown" => Ok(Self::Markdown),
             "csv" => Ok(Self::Csv),
             "latex" => Ok(Self::Latex),
-            _ => Err(format!("`{}` is not a format: use table, markdown, csv or latex", escape::line(name))),
+            _ => Err(format!(
+                "`{}` is not a format: use table, markdown, csv or latex",
+                escape::line(name)
+            )),
         }
     }
 }
 
 /// One entry of a [`Table`]. Text, numbers and `Option`s of them convert into it.
 ///
-/// A plain number is shown to five digits. `None`, NaN and infinity are missing: empty in CSV and a dash elsewhere.
+/// A plain number is shown to five digits. `None`, NaN and infinity are missing: empty in CSV and a
+/// dash elsewhere.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cell(Content);
 
@@ -90,7 +94,11 @@ impl Cell {
     }
 
     fn number(value: Option<f64>, rounding: Rounding) -> Self {
-        Self(value.filter(|x| x.is_finite()).map_or(Content::Missing, |x| Content::Number(x, rounding)))
+        Self(
+            value
+                .filter(|x| x.is_finite())
+                .map_or(Content::Missing, |x| Content::Number(x, rounding)),
+        )
     }
 
     /// The cell as one printable line.
@@ -108,11 +116,15 @@ impl Cell {
 
     /// Phrases as lines that are within `width` where they can be. Any other cell is one line.
     fn broken(&self, width: usize) -> Vec<String> {
-        let Content::Phrases(phrases) = &self.0 else { return vec![self.shown()] };
+        let Content::Phrases(phrases) = &self.0 else {
+            return vec![self.shown()];
+        };
         let mut lines: Vec<String> = Vec::new();
         for phrase in phrases.iter().map(|phrase| escape::line(phrase)) {
             match lines.last_mut() {
-                Some(line) if line.width() + 1 + phrase.width() <= width => line.extend([" ", &phrase]),
+                Some(line) if line.width() + 1 + phrase.width() <= width => {
+                    line.extend([" ", &phrase])
+                }
                 _ => lines.push(phrase),
             }
         }
@@ -120,7 +132,11 @@ impl Cell {
     }
 
     fn terminal(&self, width: usize) -> String {
-        self.broken(width).iter().map(|line| fill(line, CELL_WIDTH)).collect::<Vec<_>>().join("\n")
+        self.broken(width)
+            .iter()
+            .map(|line| fill(line, CELL_WIDTH))
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 
     fn markdown(&self) -> String {
@@ -144,11 +160,16 @@ impl Cell {
                 [] | [_] => escape::latex(&shown),
                 lines => {
                     let lines: Vec<String> = lines.iter().map(|line| escape::latex(line)).collect();
-                    format!(r"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{}\end{{tabular}}", lines.join(r" \\ "))
+                    format!(
+                        r"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{}\end{{tabular}}",
+                        lines.join(r" \\ ")
+                    )
                 }
             },
             Content::Number(..) => {
-                let (digits, unit) = shown.strip_suffix('%').map_or((shown.as_str(), ""), |digits| (digits, r"\%"));
+                let (digits, unit) = shown
+                    .strip_suffix('%')
+                    .map_or((shown.as_str(), ""), |digits| (digits, r"\%"));
                 match digits.split_once('e') {
                     Some((mantissa, power)) => format!(r"${mantissa} \times 10^{{{power}}}${unit}"),
                     None => format!("{}{unit}", digits.replace('-', "$-$")),
@@ -159,7 +180,11 @@ impl Cell {
 }
 
 fn fill(text: &str, width: usize) -> String {
-    if text.width() <= width { text.into() } else { textwrap::fill(text, width) }
+    if text.width() <= width {
+        text.into()
+    } else {
+        textwrap::fill(text, width)
+    }
 }
 
 impl From<String> for Cell {
@@ -203,7 +228,8 @@ impl<T: Into<Cell>> From<Option<T>> for Cell {
     }
 }
 
-/// A header, rows of [`Cell`]s, and notes to go under them. Columns that hold numbers are aligned to the right.
+/// A header, rows of [`Cell`]s, and notes to go under them. Columns that hold numbers are aligned
+/// to the right.
 ///
 /// ```
 /// use fracfit_report::{Cell, Format, Table};
@@ -223,10 +249,14 @@ pub struct Table {
 impl Table {
     /// A table with these column names and no rows.
     pub fn new(header: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { header: header.into_iter().map(|name| name.into().into()).collect(), ..Self::default() }
+        Self {
+            header: header.into_iter().map(|name| name.into().into()).collect(),
+            ..Self::default()
+        }
     }
 
-    /// Adds a row. A short row is filled with missing cells, and a long one adds columns without names.
+    /// Adds a row. A short row is filled with missing cells, and a long one adds columns without
+    /// names.
     pub fn push(&mut self, row: impl IntoIterator<Item = impl Into<Cell>>) {
         let row: Vec<Cell> = row.into_iter().map(Into::into).collect();
         if row.len() > self.header.len() {
@@ -255,16 +285,25 @@ impl Table {
 
     /// The header and then the rows, all of one length.
     fn lines(&self, write: impl Fn(&Cell) -> String + Copy) -> impl Iterator<Item = Vec<String>> {
-        std::iter::once(&self.header).chain(&self.rows).map(move |row| {
-            (0..self.header.len()).map(|column| write(row.get(column).unwrap_or(&Cell(Content::Missing)))).collect()
-        })
+        std::iter::once(&self.header)
+            .chain(&self.rows)
+            .map(move |row| {
+                (0..self.header.len())
+                    .map(|column| write(row.get(column).unwrap_or(&Cell(Content::Missing))))
+                    .collect()
+            })
     }
 
     fn numeric_columns(&self) -> Vec<bool> {
         let holds = |column: usize, kind: fn(&Content) -> bool| {
-            self.rows.iter().filter_map(|row| row.get(column)).any(|cell| kind(&cell.0))
+            self.rows
+                .iter()
+                .filter_map(|row| row.get(column))
+                .any(|cell| kind(&cell.0))
         };
-        (0..self.header.len()).map(|column| holds(column, |cell| matches!(cell, Content::Number(..)))).collect()
+        (0..self.header.len())
+            .map(|column| holds(column, |cell| matches!(cell, Content::Number(..))))
+            .collect()
     }
 
     /// The columns and their rule, with phrases broken at `cell_width`.
@@ -279,20 +318,39 @@ impl Table {
         ] {
             table.remove_style(border);
         }
-        table.set_style(TableComponent::HeaderLines, '─').set_style(TableComponent::MiddleHeaderIntersections, '─');
+        table
+            .set_style(TableComponent::HeaderLines, '─')
+            .set_style(TableComponent::MiddleHeaderIntersections, '─');
         let mut lines = self.lines(|cell| cell.terminal(cell_width));
-        table.set_header(lines.next().unwrap_or_default()).add_rows(lines);
-        for (index, (column, numeric)) in table.column_iter_mut().zip(self.numeric_columns()).enumerate() {
+        table
+            .set_header(lines.next().unwrap_or_default())
+            .add_rows(lines);
+        for (index, (column, numeric)) in table
+            .column_iter_mut()
+            .zip(self.numeric_columns())
+            .enumerate()
+        {
             column.set_padding((u16::from(index > 0), 0));
-            column.set_cell_alignment(if numeric { CellAlignment::Right } else { CellAlignment::Left });
+            column.set_cell_alignment(if numeric {
+                CellAlignment::Right
+            } else {
+                CellAlignment::Left
+            });
         }
-        table.lines().map(|line| line.trim_end().to_owned()).collect()
+        table
+            .lines()
+            .map(|line| line.trim_end().to_owned())
+            .collect()
     }
 
     fn terminal(&self) -> String {
         let fits = |grid: &Vec<String>| grid.iter().all(|line| line.width() <= TERMINAL_WIDTH);
-        let mut grids = [CELL_WIDTH, 32, NARROW_CELL_WIDTH, 18].into_iter().map(|width| self.grid(width));
-        let grid = grids.find(fits).unwrap_or_else(|| self.grid(NARROW_CELL_WIDTH));
+        let mut grids = [CELL_WIDTH, 32, NARROW_CELL_WIDTH, 18]
+            .into_iter()
+            .map(|width| self.grid(width));
+        let grid = grids
+            .find(fits)
+            .unwrap_or_else(|| self.grid(NARROW_CELL_WIDTH));
         let mut out = grid.join("\n") + "\n";
         for note in &self.notes {
             out += &fill(&escape::line(note), TERMINAL_WIDTH);
@@ -304,10 +362,13 @@ impl Table {
     fn markdown(&self) -> String {
         let numeric = self.numeric_columns();
         let (lines, widths) = aligned(self.lines(Cell::markdown).collect(), &numeric);
-        let rule = widths
-            .iter()
-            .zip(&numeric)
-            .map(|(&width, &numeric)| format!("{}{}", "-".repeat(width - 1), if numeric { ':' } else { '-' }));
+        let rule = widths.iter().zip(&numeric).map(|(&width, &numeric)| {
+            format!(
+                "{}{}",
+                "-".repeat(width - 1),
+                if numeric { ':' } else { '-' }
+            )
+        });
         let rule = rule.collect::<Vec<_>>().join(" | ");
         let mut out = String::new();
         for (index, line) in lines.iter().enumerate() {
@@ -319,7 +380,11 @@ impl Table {
         for note in &self.notes {
             let note = escape::markdown(note.trim());
             // At the start of a paragraph these would open a heading or a list.
-            let guard = if note.starts_with(['#', '-', '+']) { "\\" } else { "" };
+            let guard = if note.starts_with(['#', '-', '+']) {
+                "\\"
+            } else {
+                ""
+            };
             let _ = writeln!(out, "\n{guard}{note}");
         }
         out
@@ -331,16 +396,30 @@ impl Table {
             // Writing rows of one length to memory cannot fail.
             let _ = writer.write_record(line);
         }
-        writer.into_inner().ok().and_then(|bytes| String::from_utf8(bytes).ok()).unwrap_or_default()
+        writer
+            .into_inner()
+            .ok()
+            .and_then(|bytes| String::from_utf8(bytes).ok())
+            .unwrap_or_default()
     }
 
     fn latex(&self) -> String {
         let numeric = self.numeric_columns();
-        let columns: String = numeric.iter().map(|&numeric| if numeric { 'r' } else { 'l' }).collect();
-        let mut out = format!("% Needs \\usepackage{{booktabs}}\n\\begin{{tabular}}{{{columns}}}\n\\toprule\n");
+        let columns: String = numeric
+            .iter()
+            .map(|&numeric| if numeric { 'r' } else { 'l' })
+            .collect();
+        let mut out = format!(
+            "% Needs \\usepackage{{booktabs}}\n\\begin{{tabular}}{{{columns}}}\n\\toprule\n"
+        );
         let mut continued = false;
-        for (index, line) in aligned(self.lines(Cell::latex).collect(), &numeric).0.iter().enumerate() {
-            // Rows with a blank first cell belong to the row above, and groups of them are set apart.
+        for (index, line) in aligned(self.lines(Cell::latex).collect(), &numeric)
+            .0
+            .iter()
+            .enumerate()
+        {
+            // Rows with a blank first cell belong to the row above, and groups of them are set
+            // apart.
             let continues = index > 0 && line.first().is_some_and(|cell| cell.trim().is_empty());
             if std::mem::replace(&mut continued, continues) && !continues {
                 out.push_str("\\addlinespace\n");
@@ -351,9 +430,17 @@ impl Table {
             }
         }
         out.push_str("\\bottomrule\n");
-        for line in self.notes.iter().flat_map(|note| textwrap::wrap(note, TERMINAL_WIDTH)) {
-            let _ =
-                writeln!(out, r"\multicolumn{{{}}}{{l}}{{\footnotesize {}}} \\", columns.len(), escape::latex(&line));
+        for line in self
+            .notes
+            .iter()
+            .flat_map(|note| textwrap::wrap(note, TERMINAL_WIDTH))
+        {
+            let _ = writeln!(
+                out,
+                r"\multicolumn{{{}}}{{l}}{{\footnotesize {}}} \\",
+                columns.len(),
+                escape::latex(&line)
+            );
         }
         out + "\\end{tabular}\n"
     }

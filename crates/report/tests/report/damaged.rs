@@ -22,9 +22,19 @@ fn show(report: Report) {
 /// Every way to change one thing in `value`.
 fn edits(value: &Value) -> Vec<Value> {
     let mut all = match value {
-        Value::Number(_) => vec![json!(0), json!(-1.7e308), json!(1.7e308), json!(5e-324), json!(u64::MAX)],
+        Value::Number(_) => vec![
+            json!(0),
+            json!(-1.7e308),
+            json!(1.7e308),
+            json!(5e-324),
+            json!(u64::MAX),
+        ],
         Value::String(_) => vec![json!(""), json!("9999-12-31")],
-        Value::Array(items) => vec![json!([]), json!(items.get(1..)), json!([items.as_slice(), items].concat())],
+        Value::Array(items) => vec![
+            json!([]),
+            json!(items.get(1..)),
+            json!([items.as_slice(), items].concat()),
+        ],
         _ => vec![json!({})],
     };
     all.push(Value::Null);
@@ -35,7 +45,11 @@ fn edits(value: &Value) -> Vec<Value> {
             all.push(copy);
         }
     };
-    value.as_object().into_iter().flat_map(|fields| fields.keys()).for_each(|key| replace(key));
+    value
+        .as_object()
+        .into_iter()
+        .flat_map(|fields| fields.keys())
+        .for_each(|key| replace(key));
     (0..value.as_array().map_or(0, Vec::len)).for_each(|index| replace(&index));
     all
 }
@@ -43,7 +57,10 @@ fn edits(value: &Value) -> Vec<Value> {
 #[test]
 fn no_single_edit_stops_a_report_from_being_shown() {
     let edited = edits(&serde_json::from_str(JSON).unwrap());
-    let reports: Vec<Report> = edited.into_iter().filter_map(|json| serde_json::from_value(json).ok()).collect();
+    let reports: Vec<Report> = edited
+        .into_iter()
+        .filter_map(|json| serde_json::from_value(json).ok())
+        .collect();
     assert!(reports.len() > 500);
     reports.into_iter().for_each(show);
 }

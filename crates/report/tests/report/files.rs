@@ -9,8 +9,10 @@ use tempfile::tempdir;
 use crate::fixture::{has_control_characters, hostile, report};
 
 fn listing(dir: &Path) -> Vec<String> {
-    let mut names: Vec<_> =
-        fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    let mut names: Vec<_> = fs::read_dir(dir)
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect();
     names.sort();
     names
 }
@@ -43,8 +45,14 @@ fn a_new_folder_gets_the_four_files_and_nothing_else() {
     let root = tempdir().unwrap();
     let dir = root.path().join("results/village");
     write_files(&dir, &files(&report())).unwrap();
-    assert_eq!(listing(&dir), ["curves.csv", "fit.svg", "report.html", "report.json"]);
-    assert_eq!(fs::read_to_string(dir.join("report.json")).unwrap(), report_json(&report()));
+    assert_eq!(
+        listing(&dir),
+        ["curves.csv", "fit.svg", "report.html", "report.json"]
+    );
+    assert_eq!(
+        fs::read_to_string(dir.join("report.json")).unwrap(),
+        report_json(&report())
+    );
 }
 
 #[test]
@@ -52,9 +60,20 @@ fn one_file_that_cannot_be_written_leaves_earlier_results_whole() {
     let dir = tempdir().unwrap();
     write_files(&dir, &[("report.json", "old"), ("fit.svg", "old")]).unwrap();
     fs::create_dir(dir.path().join("curves.csv")).unwrap();
-    let error = write_files(&dir, &files(&report())).unwrap_err().to_string();
-    assert_eq!(error, format!("cannot write {}: it is a folder", dir.path().join("curves.csv").display()));
-    assert_eq!(listing(dir.path()), ["curves.csv", "fit.svg", "report.json"]);
+    let error = write_files(&dir, &files(&report()))
+        .unwrap_err()
+        .to_string();
+    assert_eq!(
+        error,
+        format!(
+            "cannot write {}: it is a folder",
+            dir.path().join("curves.csv").display()
+        )
+    );
+    assert_eq!(
+        listing(dir.path()),
+        ["curves.csv", "fit.svg", "report.json"]
+    );
     for name in ["report.json", "fit.svg"] {
         assert_eq!(fs::read_to_string(dir.path().join(name)).unwrap(), "old");
     }
@@ -64,7 +83,11 @@ fn one_file_that_cannot_be_written_leaves_earlier_results_whole() {
 fn the_report_appears_only_after_every_other_file() {
     let dir = tempdir().unwrap();
     // A name this long fails only when the file is renamed to it.
-    write_files(&dir, &[("report.json", "new"), ("x".repeat(300).as_str(), "new")]).unwrap_err();
+    write_files(
+        &dir,
+        &[("report.json", "new"), ("x".repeat(300).as_str(), "new")],
+    )
+    .unwrap_err();
     assert!(listing(dir.path()).is_empty());
 }
 
@@ -74,7 +97,10 @@ fn a_file_in_the_place_of_the_folder_is_named() {
     let file = dir.path().join("results");
     write_file(&file, "text").unwrap();
     let error = write_file(file.join("plot.svg"), "text").unwrap_err();
-    assert_eq!(error.to_string(), format!("cannot write {}: it is not a folder", file.display()));
+    assert_eq!(
+        error.to_string(),
+        format!("cannot write {}: it is not a folder", file.display())
+    );
 }
 
 #[test]
@@ -93,7 +119,10 @@ fn files_have_normal_permissions_and_links_are_followed() {
     let [plain, ours, link] = ["plain", "ours", "link"].map(|name| dir.path().join(name));
     fs::write(&plain, "").unwrap();
     write_file(&ours, "").unwrap();
-    assert_eq!(fs::metadata(&ours).unwrap().permissions(), fs::metadata(&plain).unwrap().permissions());
+    assert_eq!(
+        fs::metadata(&ours).unwrap().permissions(),
+        fs::metadata(&plain).unwrap().permissions()
+    );
 
     std::os::unix::fs::symlink(&plain, &link).unwrap();
     write_file(&link, "through").unwrap();
@@ -102,9 +131,16 @@ fn files_have_normal_permissions_and_links_are_followed() {
 
 #[test]
 fn ordinary_names_are_kept() {
-    for name in
-        ["Spain", "United Kingdom", "Côte d'Ivoire", "Korea, South", "St. Lucia", "湖北", "Congo (Kinshasa)", "COM"]
-    {
+    for name in [
+        "Spain",
+        "United Kingdom",
+        "Côte d'Ivoire",
+        "Korea, South",
+        "St. Lucia",
+        "湖北",
+        "Congo (Kinshasa)",
+        "COM",
+    ] {
         assert_eq!(safe_name(name), name);
     }
 }
@@ -114,16 +150,23 @@ fn awkward_names_become_distinct_folders_inside_their_parent() {
     let long = "é".repeat(300);
     let longer = format!("{long}x");
     let texts = [
-        "", "%", ".", "..", "../x", "/x", "a/b", r"a\b", "a%2Fb", "a_b", "C:x", "a.", "a ", "a", " ", "a\0", "a\n",
-        "Taiwan*", "CON", "nul.txt", "Com1", "LPT¹", "aux .csv", &long, &longer,
+        "", "%", ".", "..", "../x", "/x", "a/b", r"a\b", "a%2Fb", "a_b", "C:x", "a.", "a ", "a",
+        " ", "a\0", "a\n", "Taiwan*", "CON", "nul.txt", "Com1", "LPT¹", "aux .csv", &long, &longer,
     ];
     let names: HashSet<String> = texts.iter().map(|text| safe_name(text)).collect();
     assert_eq!(names.len(), texts.len());
     let dir = tempdir().unwrap();
     for name in &names {
-        assert!(!name.contains(['/', '\\', ':', '*', '\n']) && !name.starts_with('.') && !name.ends_with(['.', ' ']));
+        assert!(
+            !name.contains(['/', '\\', ':', '*', '\n'])
+                && !name.starts_with('.')
+                && !name.ends_with(['.', ' '])
+        );
         fs::create_dir(dir.path().join(name)).unwrap();
     }
     assert_eq!(listing(dir.path()).len(), texts.len());
-    assert_eq!(["CON", "nul.txt", "Com1"].map(safe_name), ["%43ON", "%6Eul.txt", "%43om1"]);
+    assert_eq!(
+        ["CON", "nul.txt", "Com1"].map(safe_name),
+        ["%43ON", "%6Eul.txt", "%43om1"]
+    );
 }

@@ -36,17 +36,24 @@ pub fn hostile() -> Report {
     ];
     let mut json = JSON.to_owned();
     for start in starts {
-        json = json.replace(&format!("\"{start}"), &format!("{}{start}", quoted.strip_suffix('"').unwrap()));
+        json = json.replace(
+            &format!("\"{start}"),
+            &format!("{}{start}", quoted.strip_suffix('"').unwrap()),
+        );
     }
     serde_json::from_str(&json).unwrap()
 }
 
 pub fn has_control_characters(text: &str) -> bool {
-    text.chars().any(|c| c.is_control() && c != '\n' || c == '\u{202e}')
+    text.chars()
+        .any(|c| c.is_control() && c != '\n' || c == '\u{202e}')
 }
 
 /// The line that starts with `start`, with single spaces between its columns.
 pub fn row(text: &str, start: &str) -> String {
-    let line = text.lines().find(|line| line.starts_with(start)).unwrap_or_else(|| panic!("no `{start}` in\n{text}"));
+    let line = text
+        .lines()
+        .find(|line| line.starts_with(start))
+        .unwrap_or_else(|| panic!("no `{start}` in\n{text}"));
     line.split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -3,13 +3,17 @@ use fracfit_report::page;
 use crate::fixture::{has_control_characters, hostile, report};
 
 fn sections(html: &str) -> Vec<&str> {
-    html.split("<section id=\"").skip(1).filter_map(|rest| rest.split('"').next()).collect()
+    html.split("<section id=\"")
+        .skip(1)
+        .filter_map(|rest| rest.split('"').next())
+        .collect()
 }
 
 #[test]
 fn the_page_opens_with_the_verdict_and_ends_with_how_to_run_it_again() {
     let html = page(&report());
-    let order = "verdict comparison fits warnings residuals parameters profiles compartments search again";
+    let order =
+        "verdict comparison fits warnings residuals parameters profiles compartments search again";
     assert_eq!(sections(&html).join(" "), order);
     for text in [
         "Orders from 0.81 to 1 all fit the data.",

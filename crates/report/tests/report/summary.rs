@@ -23,13 +23,19 @@ fn a_row_gives_free_count_orders_errors_gain_and_r0() {
     let text = summary(&report(), false);
     assert_eq!(row(&text, "Fit"), "Fit Free Orders RMSE ReMSE Gain R0");
     assert_eq!(row(&text, "integer"), "integer 1 1 4.0000 0.1000 0.0% 4.14");
-    assert_eq!(row(&text, "common-order"), "common-order 2 0.930 [0.81, 1*] 3.0000 0.0750 25.0% 4.41");
+    assert_eq!(
+        row(&text, "common-order"),
+        "common-order 2 0.930 [0.81, 1*] 3.0000 0.0750 25.0% 4.41"
+    );
 }
 
 #[test]
 fn free_values_have_intervals_and_open_ends_are_explained() {
     let text = summary(&report(), false);
-    assert_eq!(row(&text, "beta"), "beta 0.621 [0.5*, 0.81] 1.31 [0.92, 2.1]");
+    assert_eq!(
+        row(&text, "beta"),
+        "beta 0.621 [0.5*, 0.81] 1.31 [0.92, 2.1]"
+    );
     assert_eq!(row(&text, "order "), "order 1 (fixed) 0.930 [0.81, 1*]");
     assert!(text.contains("* An open end"));
     assert!(!text.contains("5000"));
@@ -48,7 +54,11 @@ fn an_interval_that_excludes_one_is_not_rounded_to_include_it() {
 fn a_warning_that_fits_share_is_said_once() {
     let text = summary(&report(), false);
     assert_eq!(text.matches("drifts").count(), 1);
-    for line in ["- all fits: The population drifts", "- integer: Only one start", "- data: One day is missing."] {
+    for line in [
+        "- all fits: The population drifts",
+        "- integer: Only one start",
+        "- data: One day is missing.",
+    ] {
         assert!(text.contains(line), "{text}");
     }
 }
@@ -61,10 +71,21 @@ fn the_verdict_comes_last_with_its_reason() {
 
 #[test]
 fn seven_orders_are_listed_and_eighty_are_a_range_within_100_columns() {
-    let (seven, eighty) = (summary(&with_orders(7), false), summary(&with_orders(80), false));
-    assert!(seven.contains("C1 0.501, C2 0.502,") && seven.contains("(C7: no effect)"), "{seven}");
+    let (seven, eighty) = (
+        summary(&with_orders(7), false),
+        summary(&with_orders(80), false),
+    );
+    assert!(
+        seven.contains("C1 0.501, C2 0.502,") && seven.contains("(C7: no effect)"),
+        "{seven}"
+    );
     assert!(eighty.contains("79 orders, 0.501 to 0.579"), "{eighty}");
-    assert!(seven.lines().chain(eighty.lines()).all(|line| line.chars().count() <= 100));
+    assert!(
+        seven
+            .lines()
+            .chain(eighty.lines())
+            .all(|line| line.chars().count() <= 100)
+    );
 }
 
 #[test]
@@ -73,7 +94,10 @@ fn many_fits_are_split_into_tables_that_fit() {
     report.fits = vec![report.fits[1].clone(); 9];
     let text = summary(&report, false);
     assert_eq!(text.matches("1.31 [0.92, 2.1]").count(), 9);
-    assert!(text.lines().all(|line| line.chars().count() <= 100), "{text}");
+    assert!(
+        text.lines().all(|line| line.chars().count() <= 100),
+        "{text}"
+    );
 }
 
 #[test]
@@ -82,7 +106,10 @@ fn a_failed_fit_shows_no_numbers() {
     let fit = &mut report.fits[1];
     (fit.status, fit.rmse, fit.remse, fit.gain, fit.r0) = (Status::Failed, None, None, None, None);
     let text = summary(&report, false);
-    assert_eq!(row(&text, "common-order"), "common-order (failed) 2 – – – – –");
+    assert_eq!(
+        row(&text, "common-order"),
+        "common-order (failed) 2 – – – – –"
+    );
     assert!(!text.contains("1.31"));
 }
 
@@ -103,7 +130,8 @@ fn users_control_characters_never_reach_the_terminal() {
     assert!(plain.contains("<script>") && !has_control_characters(&plain));
     let coloured = summary(&hostile(), true);
     assert_ne!(coloured, plain);
-    let stripped =
-        ["0", "1", "2", "1;33"].iter().fold(coloured, |text, code| text.replace(&format!("\x1b[{code}m"), ""));
+    let stripped = ["0", "1", "2", "1;33"].iter().fold(coloured, |text, code| {
+        text.replace(&format!("\x1b[{code}m"), "")
+    });
     assert_eq!(stripped, plain);
 }

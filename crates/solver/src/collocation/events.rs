@@ -1,13 +1,15 @@
 //! Switches that depend on the states, found as events.
 //!
-//! Each switch is held on its side of zero during a step, which keeps the rates smooth. Its function `g` is then
-//! followed along the step's interpolant, and a step in which it changes sign is taken again, up to the zero (Hairer,
-//! Nørsett and Wanner, "Solving Ordinary Differential Equations I", section II.6).
+//! Each switch is held on its side of zero during a step, which keeps the rates smooth. Its
+//! function `g` is then followed along the step's interpolant, and a step in which it changes sign
+//! is taken again, up to the zero (Hairer, Nørsett and Wanner, "Solving Ordinary Differential
+//! Equations I", section II.6).
 //!
-//! A switch that pushes its own `g` back from both sides, as a lockdown above a threshold does, would flip without
-//! end. The solution then slides along `g = 0` with the switch partly on (Filippov, "Differential Equations with
-//! Discontinuous Righthand Sides", 1988). For that the unit step becomes a ramp as narrow as the tolerance, which the
-//! implicit method follows like any stiff term.
+//! A switch that pushes its own `g` back from both sides, as a lockdown above a threshold does,
+//! would flip without end. The solution then slides along `g = 0` with the switch partly on
+//! (Filippov, "Differential Equations with Discontinuous Righthand Sides", 1988). For that the unit
+//! step becomes a ramp as narrow as the tolerance, which the implicit method follows like any stiff
+//! term.
 
 use std::array;
 
@@ -28,9 +30,10 @@ const RESOLUTION: f64 = 1e-11;
 /// So many flips in a row, with `g` never leaving the ramp in between, start a slide.
 const CHATTER: usize = 2;
 
-/// A switch that acts on `g` through another state spirals in, flipping ever faster. Swings below this share of its
-/// size are followed for `SPIRAL / tolerance^(1/6)` flips, and then smoothed by a ramp that is wider than they are. A
-/// finer solve follows them further, so the difference between two shows the error of that.
+/// A switch that acts on `g` through another state spirals in, flipping ever faster. Swings below
+/// this share of its size are followed for `SPIRAL / tolerance^(1/6)` flips, and then smoothed by a
+/// ramp that is wider than they are. A finer solve follows them further, so the difference between
+/// two shows the error of that.
 const SMALL_SWING: f64 = 1e-2;
 const SPIRAL: f64 = 8.0;
 
@@ -63,7 +66,8 @@ struct Switch {
 }
 
 impl Switch {
-    /// How far `g` is from leaving the switch's side; negative beyond. Zero belongs to the side that is on.
+    /// How far `g` is from leaving the switch's side; negative beyond. Zero belongs to the side
+    /// that is on.
     fn margin(&self, g: f64) -> f64 {
         self.allowance
             + match self.side {
@@ -75,18 +79,36 @@ impl Switch {
 
     fn hold(&self) -> Hold {
         match self.side {
-            Side::Off => Hold::Line { level: 0.0, slope: 0.0 },
-            Side::On => Hold::Line { level: 1.0, slope: 0.0 },
-            Side::Sliding(width) => Hold::Line { level: 0.5, slope: 1.0 / width },
+            Side::Off => Hold::Line {
+                level: 0.0,
+                slope: 0.0,
+            },
+            Side::On => Hold::Line {
+                level: 1.0,
+                slope: 0.0,
+            },
+            Side::Sliding(width) => Hold::Line {
+                level: 0.5,
+                slope: 1.0 / width,
+            },
         }
     }
 
     /// Leaves the present side, at a point where the function is `g`.
     fn flip(&mut self, g: f64, tolerance: f64) {
         let width = (tolerance.max(RESOLUTION) * self.size).max(f64::MIN_POSITIVE);
-        self.chatter = if self.excursion <= width { self.chatter + 1 } else { 0 };
-        self.swings = if self.excursion <= SMALL_SWING * self.size { self.swings + 1 } else { 0 };
-        let is_spiral = self.swings as f64 > SPIRAL * tolerance.powf(-1.0 / 6.0) && g.abs() <= self.excursion;
+        self.chatter = if self.excursion <= width {
+            self.chatter + 1
+        } else {
+            0
+        };
+        self.swings = if self.excursion <= SMALL_SWING * self.size {
+            self.swings + 1
+        } else {
+            0
+        };
+        let is_spiral =
+            self.swings as f64 > SPIRAL * tolerance.powf(-1.0 / 6.0) && g.abs() <= self.excursion;
         if is_spiral && self.ramp == 0.0 {
             self.ramp = width.max(4.0 * self.excursion);
         }
@@ -136,7 +158,8 @@ impl Events {
         self.tolerance = tolerance;
         self.values.resize(system.switch_count(), Quad::ZERO);
         self.states.clear();
-        self.states.extend(initial.iter().map(|&value| Quad::splat(value)));
+        self.states
+            .extend(initial.iter().map(|&value| Quad::splat(value)));
         system.switches(Quad::ZERO, &self.states, &mut self.values);
         for (index, g) in self.values.iter().map(|values| values[0]).enumerate() {
             let side = if g >= 0.0 { Side::On } else { Side::Off };
@@ -176,12 +199,28 @@ impl Events {
     }
 
     /// Evaluates every `g` at four shares of the solved step.
-    fn evaluate(&mut self, system: &mut dyn System, stages: &Stages, [start, end]: Span, shares: Quad) {
+    fn evaluate(
+        &mut self,
+        system: &mut dyn System,
+        stages: &Stages,
+        [start, end]: Span,
+        shares: Quad,
+    ) {
         let weights = shares.0.map(|share| stages.tableau.interpolate(share));
-        for ((state, equation), &solved) in self.states.iter_mut().zip(&stages.equations).zip(&stages.states) {
-            *state = Quad(weights.map(|weights| equation.start + weights.dot(solved - equation.start)));
+        for ((state, equation), &solved) in self
+            .states
+            .iter_mut()
+            .zip(&stages.equations)
+            .zip(&stages.states)
+        {
+            *state =
+                Quad(weights.map(|weights| equation.start + weights.dot(solved - equation.start)));
         }
-        system.switches(shares * (end - start) + start, &self.states, &mut self.values);
+        system.switches(
+            shares * (end - start) + start,
+            &self.states,
+            &mut self.values,
+        );
     }
 
     /// Looks for the first switch to flip in the step that `stages` has solved.
@@ -189,24 +228,44 @@ impl Events {
         let mut shares = [0.0; SAMPLES];
         for (first, points) in [(0, Quad::ZERO), (1, BETWEEN), (2, NODES)] {
             self.evaluate(system, stages, span, points);
-            for (lane, sample) in (first..SAMPLES).step_by(2).take(if first == 0 { 1 } else { 4 }).enumerate() {
+            for (lane, sample) in (first..SAMPLES)
+                .step_by(2)
+                .take(if first == 0 { 1 } else { 4 })
+                .enumerate()
+            {
                 shares[sample] = points[lane];
-                self.switches.iter_mut().zip(&self.values).for_each(|(switch, g)| switch.samples[sample] = g[lane]);
+                self.switches
+                    .iter_mut()
+                    .zip(&self.values)
+                    .for_each(|(switch, g)| switch.samples[sample] = g[lane]);
             }
         }
         for index in 0..self.switches.len() {
             let switch = &mut self.switches[index];
-            let sizes = switch.samples.iter().map(|g| g.abs()).filter(|size| size.is_finite());
+            let sizes = switch
+                .samples
+                .iter()
+                .map(|g| g.abs())
+                .filter(|size| size.is_finite());
             switch.size = sizes.fold(switch.size, f64::max);
             let margins = switch.samples.map(|g| switch.margin(g));
             self.switches[index].leaves = match switch.side {
                 _ if margins[0] < 0.0 => Some(0.0),
-                Side::Sliding(width) => leaves_ramp(&shares, &margins, width * self.tolerance.sqrt()),
-                Side::Off | Side::On => self.first_zero(system, stages, span, index, &shares, &margins),
+                Side::Sliding(width) => {
+                    leaves_ramp(&shares, &margins, width * self.tolerance.sqrt())
+                }
+                Side::Off | Side::On => {
+                    self.first_zero(system, stages, span, index, &shares, &margins)
+                }
             };
         }
         let sharpness = self.sharpness();
-        match self.switches.iter().filter_map(|switch| switch.leaves).reduce(f64::min) {
+        match self
+            .switches
+            .iter()
+            .filter_map(|switch| switch.leaves)
+            .reduce(f64::min)
+        {
             None => Crossing::None,
             Some(share) if share <= sharpness => Crossing::AtStart,
             Some(share) if share >= 1.0 - sharpness => Crossing::AtEnd,
@@ -215,7 +274,8 @@ impl Events {
         }
     }
 
-    /// The first share of the step at which a switch is on the wrong side, be it only between two samples.
+    /// The first share of the step at which a switch is on the wrong side, be it only between two
+    /// samples.
     fn first_zero(
         &mut self,
         system: &mut dyn System,
@@ -225,21 +285,34 @@ impl Events {
         shares: &[f64; SAMPLES],
         margins: &[f64; SAMPLES],
     ) -> Option<f64> {
-        let (precision, just_flipped) = (0.1 * self.sharpness(), self.switches[index].excursion == 0.0);
+        let (precision, just_flipped) = (
+            0.1 * self.sharpness(),
+            self.switches[index].excursion == 0.0,
+        );
         // The margins at the ends of an interval and at four even points inside it.
         let mut divide = |[low, high]: [f64; 2], ends: [f64; 2]| {
             let points: [f64; 6] = array::from_fn(|k| low + (high - low) * k as f64 / 5.0);
-            self.evaluate(system, stages, span, Quad(array::from_fn(|k| points[k + 1])));
+            self.evaluate(
+                system,
+                stages,
+                span,
+                Quad(array::from_fn(|k| points[k + 1])),
+            );
             let [a, b, c, d] = self.values[index].0.map(|g| self.switches[index].margin(g));
             (points, [ends[0], a, b, c, d, ends[1]])
         };
         for sample in usize::from(just_flipped)..SAMPLES {
-            let Some(mut bracket) = Bracket::around(sample, shares, margins) else { continue };
+            let Some(mut bracket) = Bracket::around(sample, shares, margins) else {
+                continue;
+            };
             while bracket.shares[1] - bracket.shares[0] > precision {
                 let (shares, margins) = divide(bracket.shares, bracket.margins);
                 let crossed = (1..6).find(|&k| margins[k] < 0.0);
                 let lowest = (0..6).min_by(|&a, &b| margins[a].total_cmp(&margins[b]));
-                match crossed.or(lowest).and_then(|k| Bracket::around(k, &shares, &margins)) {
+                match crossed
+                    .or(lowest)
+                    .and_then(|k| Bracket::around(k, &shares, &margins))
+                {
                     Some(narrower) => bracket = narrower,
                     None => break,
                 }
@@ -260,13 +333,22 @@ impl Events {
     /// Takes in the latest step, and flips the switches that it crossed at its end.
     pub fn advance(&mut self, system: &mut dyn System) {
         for switch in &mut self.switches {
-            switch.excursion = switch.samples.iter().map(|&g| switch.margin(g)).fold(switch.excursion, f64::max);
+            switch.excursion = switch
+                .samples
+                .iter()
+                .map(|&g| switch.margin(g))
+                .fold(switch.excursion, f64::max);
         }
         self.flip(system, SAMPLES - 1, |_| true);
     }
 
     fn flip(&mut self, system: &mut dyn System, sample: usize, is_due: impl Fn(f64) -> bool) {
-        for (index, switch) in self.switches.iter_mut().enumerate().filter(|(_, own)| own.leaves.is_some_and(&is_due)) {
+        for (index, switch) in self
+            .switches
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, own)| own.leaves.is_some_and(&is_due))
+        {
             switch.flip(switch.samples[sample], self.tolerance);
             system.hold(index, switch.hold());
         }
@@ -280,12 +362,15 @@ struct Bracket {
 }
 
 impl Bracket {
-    /// The interval that ends at sample `k`, if its margin is negative. Otherwise the one around it, if it is a dip
-    /// whose sides are steep enough to reach zero.
+    /// The interval that ends at sample `k`, if its margin is negative. Otherwise the one around
+    /// it, if it is a dip whose sides are steep enough to reach zero.
     fn around(k: usize, shares: &[f64], margins: &[f64]) -> Option<Self> {
         const CAUTION: f64 = 4.0;
         let (before, after) = (k.saturating_sub(1), (k + 1).min(shares.len() - 1));
-        let between = |a: usize, b: usize| Self { shares: [shares[a], shares[b]], margins: [margins[a], margins[b]] };
+        let between = |a: usize, b: usize| Self {
+            shares: [shares[a], shares[b]],
+            margins: [margins[a], margins[b]],
+        };
         if margins[k] < 0.0 {
             return Some(between(before, k));
         }
@@ -297,14 +382,20 @@ impl Bracket {
 
 /// The share of a step at which a slide ends, to within a margin of `enough`.
 ///
-/// The ramp is as narrow as the interpolant's error, so only the stages can tell. The solution leaves it along a
-/// tangent, which makes the exact time matter little.
+/// The ramp is as narrow as the interpolant's error, so only the stages can tell. The solution
+/// leaves it along a tangent, which makes the exact time matter little.
 fn leaves_ramp(shares: &[f64; SAMPLES], margins: &[f64; SAMPLES], enough: f64) -> Option<f64> {
-    let after = (2..SAMPLES).step_by(2).find(|&stage| margins[stage] < 0.0)?;
+    let after = (2..SAMPLES)
+        .step_by(2)
+        .find(|&stage| margins[stage] < 0.0)?;
     let before = after - 2;
     Some(if before == 0 && margins[0] <= enough {
         0.0
-    } else if margins[after..].iter().step_by(2).all(|margin| (-enough..0.0).contains(margin)) {
+    } else if margins[after..]
+        .iter()
+        .step_by(2)
+        .all(|margin| (-enough..0.0).contains(margin))
+    {
         1.0
     } else {
         let inside = margins[before] + 0.5 * enough;

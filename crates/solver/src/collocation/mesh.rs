@@ -7,13 +7,15 @@ use crate::memory::radau::NODES;
 use crate::memory::stride::{RUNGS, Shared, Stride};
 use crate::{Control, Error, Problem, Quad, Work};
 
-/// How far before or after a jump the right-hand side is evaluated, as a share of the time of the jump.
+/// How far before or after a jump the right-hand side is evaluated, as a share of the time of the
+/// jump.
 const NUDGE: f64 = 1e-12;
 
 /// The shortest step, as a share of the time since its piece began.
 const RESOLUTION: f64 = 1e-13;
 
-/// A state that wakes from zero is judged by the size that it is heading for over this share of the whole interval.
+/// A state that wakes from zero is judged by the size that it is heading for over this share of the
+/// whole interval.
 const WAKING: f64 = 0.02;
 
 /// So many rejections in a row, or in all, show that more is amiss than a step too long.
@@ -25,16 +27,17 @@ const STEP_EXPONENT: f64 = 0.2;
 /// The longest step at a tolerance of 1, as a share of the whole interval.
 const LONGEST: f64 = 0.6;
 
-/// Even at order 1 and above, an error is taken to fade by this power of the time before the first output.
+/// Even at order 1 and above, an error is taken to fade by this power of the time before the first
+/// output.
 const LEAST_FADING: f64 = 0.25;
 
-/// At a tolerance of 1 a piece's first step is this many times the wait for its first output, which counts as lying
-/// between the next two shares of the whole interval.
+/// At a tolerance of 1 a piece's first step is this many times the wait for its first output, which
+/// counts as lying between the next two shares of the whole interval.
 const FIRST_STEP: f64 = 4.0;
 const FIRST_WAIT: [f64; 2] = [1e-3, 0.02];
 
-/// The first step goes as these powers of the tolerance. A fractional solution starts like `t^a`, which a polynomial
-/// follows only over a short step.
+/// The first step goes as these powers of the tolerance. A fractional solution starts like `t^a`,
+/// which a polynomial follows only over a short step.
 const ORDINARY_START: f64 = 0.1;
 const FRACTIONAL_START: f64 = 0.3;
 
@@ -45,8 +48,9 @@ const STRETCH: f64 = 1.05;
 const MOST_GROWTH: f64 = 5.0;
 const MOST_SHRINKING: f64 = 1e-3;
 
-/// A rejected step shrinks at least by the first factor, and one that was not solved by the second. Repeated failures
-/// mean a singularity, where the error falls slowly with the step, so each of the next few adds the second again.
+/// A rejected step shrinks at least by the first factor, and one that was not solved by the second.
+/// Repeated failures mean a singularity, where the error falls slowly with the step, so each of the
+/// next few adds the second again.
 const SHRINK_INACCURATE: f64 = 0.9;
 const SHRINK_UNSOLVED: f64 = 0.4;
 const COMPOUNDED_FAILURES: i32 = 6;
@@ -61,7 +65,8 @@ pub(super) struct Step {
     pub times: Quad,
     /// How much wider than the tolerance its error may be.
     pub slack: f64,
-    /// Early in any piece but the first: how many times the time so far a state that wakes may look ahead.
+    /// Early in any piece but the first: how many times the time so far a state that wakes may look
+    /// ahead.
     pub waking: Option<f64>,
 }
 
@@ -91,7 +96,8 @@ pub(super) struct Mesh<'a> {
     aim: Option<f64>,
     first_output: f64,
     rung: usize,
-    /// The rung of the longest step, which keeps a feature in time from slipping between the stages.
+    /// The rung of the longest step, which keeps a feature in time from slipping between the
+    /// stages.
     top: usize,
     rejections: i32,
     /// The even step of this piece and how many are left, when the step is given.
@@ -148,13 +154,27 @@ impl<'a> Mesh<'a> {
 
     /// Begins the next piece.
     pub fn begin_piece(&mut self) -> Result<Opening, Error> {
-        let Problem { times, breaks, orders, .. } = self.problem;
+        let Problem {
+            times,
+            breaks,
+            orders,
+            ..
+        } = self.problem;
         let (start, end) = (self.time, self.problem.end());
         let margin = 4.0 * NUDGE;
         let next_break = breaks.get(breaks.partition_point(|&time| time <= start * (1.0 + margin)));
-        self.piece = [start, next_break.copied().filter(|&time| time < end * (1.0 - margin)).unwrap_or(end)];
+        self.piece = [
+            start,
+            next_break
+                .copied()
+                .filter(|&time| time < end * (1.0 - margin))
+                .unwrap_or(end),
+        ];
         (self.elapsed, self.aim) = (0.0, None);
-        self.first_output = times.get(times.partition_point(|&time| time <= start)).copied().unwrap_or(end);
+        self.first_output = times
+            .get(times.partition_point(|&time| time <= start))
+            .copied()
+            .unwrap_or(end);
         let length = self.piece[1] - start;
         match self.control {
             Control::Step(step) => {
@@ -163,14 +183,26 @@ impl<'a> Mesh<'a> {
                 self.even = Some((Rc::new(stride), count));
             }
             Control::Local(tolerance) => {
-                let exponent = if orders.iter().all(|&order| order == 1.0) { ORDINARY_START } else { FRACTIONAL_START };
-                let wait = (self.first_output - start).clamp(FIRST_WAIT[0] * end, FIRST_WAIT[1] * end);
+                let exponent = if orders.iter().all(|&order| order == 1.0) {
+                    ORDINARY_START
+                } else {
+                    FRACTIONAL_START
+                };
+                let wait =
+                    (self.first_output - start).clamp(FIRST_WAIT[0] * end, FIRST_WAIT[1] * end);
                 let first = FIRST_STEP * wait * tolerance.powf(exponent);
                 self.rung = Stride::rung_below(first / end).clamp(self.top, RUNGS - 1);
             }
         }
-        self.opening = (start * (1.0 + NUDGE)).max(if breaks.first() == Some(&0.0) { NUDGE * end } else { 0.0 });
-        Ok(Opening { time: self.opening, is_first: start == 0.0 })
+        self.opening = (start * (1.0 + NUDGE)).max(if breaks.first() == Some(&0.0) {
+            NUDGE * end
+        } else {
+            0.0
+        });
+        Ok(Opening {
+            time: self.opening,
+            is_first: start == 0.0,
+        })
     }
 
     /// The step to try next.
@@ -193,14 +225,26 @@ impl<'a> Mesh<'a> {
                 (stride, reaches)
             } else {
                 let share = ((stop - self.time) / end).max(SHORTEST);
-                (Shared::Own(Rc::new(Stride::new(self.basis, share, self.modes, stop < end))), stop)
+                (
+                    Shared::Own(Rc::new(Stride::new(
+                        self.basis,
+                        share,
+                        self.modes,
+                        stop < end,
+                    ))),
+                    stop,
+                )
             }
         };
         let length = stride.share * end;
         let elapsed = self.elapsed + length;
         // An error made long before the next output has mostly been forgotten by then.
         let early = reaches < self.first_output && self.even.is_none();
-        let slack = if early { ((self.first_output - start) / elapsed).powf(self.fading) } else { 1.0 };
+        let slack = if early {
+            ((self.first_output - start) / elapsed).powf(self.fading)
+        } else {
+            1.0
+        };
         let mut times = NODES * length + self.time;
         times[3] = reaches;
         let mut waking = None;
@@ -208,7 +252,14 @@ impl<'a> Mesh<'a> {
             times = times.map(|time| time.min(self.last_of_piece()).max(self.opening));
             waking = Some((stop - start).min(WAKING * end) / elapsed).filter(|&reach| reach > 1.0);
         }
-        Step { length, stride, reaches, times, slack, waking }
+        Step {
+            length,
+            stride,
+            reaches,
+            times,
+            slack,
+            waking,
+        }
     }
 
     /// Whether a step with this error, in units of what is allowed, is good enough.
@@ -222,7 +273,8 @@ impl<'a> Mesh<'a> {
         self.time = step.reaches;
         self.elapsed += step.length;
         if self.aim.take().is_some() {
-            // Even steps start afresh. Others keep their length, of which a step that was cut short says nothing.
+            // Even steps start afresh. Others keep their length, of which a step that was cut short
+            // says nothing.
             if self.even.is_some() {
                 self.end_piece();
             }
@@ -232,20 +284,39 @@ impl<'a> Mesh<'a> {
             *left -= 1;
             return;
         }
-        let most = if self.rejections > 0 { 0 } else { Stride::rungs_for(MOST_GROWTH) };
+        let most = if self.rejections > 0 {
+            0
+        } else {
+            Stride::rungs_for(MOST_GROWTH)
+        };
         let climb = Stride::rungs_for_error(error).min(most);
-        self.rung = self.rung.saturating_add_signed(-climb).clamp(self.top, RUNGS - 1);
+        self.rung = self
+            .rung
+            .saturating_add_signed(-climb)
+            .clamp(self.top, RUNGS - 1);
         self.rejections = 0;
     }
 
-    /// Shortens a step that had this error, or none because it was not solved. Returns whether it could.
+    /// Shortens a step that had this error, or none because it was not solved. Returns whether it
+    /// could.
     pub fn reject(&mut self, step: &Step, error: Option<f64>) -> bool {
         self.rejections += 1;
         self.aim = None;
-        let shrink = if error.is_some() { SHRINK_INACCURATE } else { SHRINK_UNSOLVED };
-        let least = Stride::rungs_for(shrink * SHRINK_UNSOLVED.powi(self.rejections.min(COMPOUNDED_FAILURES) - 1));
-        let climb = error.map_or(least, Stride::rungs_for_error).clamp(Stride::rungs_for(MOST_SHRINKING), least);
-        self.rung = self.rung.max(Stride::rung_below(step.stride.share)).saturating_add_signed(-climb);
+        let shrink = if error.is_some() {
+            SHRINK_INACCURATE
+        } else {
+            SHRINK_UNSOLVED
+        };
+        let least = Stride::rungs_for(
+            shrink * SHRINK_UNSOLVED.powi(self.rejections.min(COMPOUNDED_FAILURES) - 1),
+        );
+        let climb = error
+            .map_or(least, Stride::rungs_for_error)
+            .clamp(Stride::rungs_for(MOST_SHRINKING), least);
+        self.rung = self
+            .rung
+            .max(Stride::rung_below(step.stride.share))
+            .saturating_add_signed(-climb);
         let resolved = step.length > RESOLUTION * self.elapsed;
         self.even.is_none() && self.rung < RUNGS && resolved
     }

@@ -1,8 +1,9 @@
 //! Radau collocation for `y = y(0) + I^a f`.
 //!
-//! In each step the rate is the cubic through its values at four Radau points, and the fractional integral of that
-//! cubic is exact. Earlier steps enter through the modes of [`crate::memory::kernel`], so a step's cost does not grow with
-//! the number before it. At order 1 this is the Radau IIA method of order 7.
+//! In each step the rate is the cubic through its values at four Radau points, and the fractional
+//! integral of that cubic is exact. Earlier steps enter through the modes of
+//! [`crate::memory::kernel`], so a step's cost does not grow with the number before it. At order 1
+//! this is the Radau IIA method of order 7.
 
 mod events;
 mod mesh;
@@ -30,7 +31,11 @@ pub(crate) struct Collocation {
 
 impl Collocation {
     pub fn new(structure: &Structure) -> Self {
-        Self { stages: Stages::new(structure), tangent: Tangent::default(), events: Events::default() }
+        Self {
+            stages: Stages::new(structure),
+            tangent: Tangent::default(),
+            events: Events::default(),
+        }
     }
 
     #[inline(always)]
@@ -42,7 +47,8 @@ impl Collocation {
         control: Control,
         solution: &mut Solution,
     ) -> Result<(), Error> {
-        self.events.reset(system, problem.initial, control.tolerance());
+        self.events
+            .reset(system, problem.initial, control.tolerance());
         let result = self.run(simd, system, (structure, problem), control, solution);
         self.events.release(system);
         solution.is_smoothed = self.events.has_smoothed();
@@ -58,7 +64,11 @@ impl Collocation {
         control: Control,
         solution: &mut Solution,
     ) -> Result<(), Error> {
-        let Self { stages, tangent, events } = self;
+        let Self {
+            stages,
+            tangent,
+            events,
+        } = self;
         let (size, end) = (structure.size, problem.end());
         let ln_end = end.ln();
         let mut output = solution.start(problem, structure.directions, S::F64_LANES);
@@ -74,7 +84,9 @@ impl Collocation {
         while output < problem.times.len() {
             let (time, work) = (mesh.time, &mut solution.work);
             if work.steps + work.rejected >= problem.max_steps {
-                return Err(Error::TooManySteps { limit: problem.max_steps });
+                return Err(Error::TooManySteps {
+                    limit: problem.max_steps,
+                });
             }
             if mesh.at_break() && !stages.restart(system, mesh.begin_piece()?, work) {
                 return Err(Error::NotFinite { time });
@@ -86,14 +98,18 @@ impl Collocation {
                 stages.anticipate(reach);
             }
             let outcome = stages.solve(system, structure, step.slack, work);
-            // A closure would be compiled apart from this function, without its vector instructions.
+            // A closure would be compiled apart from this function, without its vector
+            // instructions.
             let error = match outcome {
-                Ok(()) => Ok(stages.error(step.length, problem.times[output] < step.reaches) / step.slack),
+                Ok(()) => Ok(
+                    stages.error(step.length, problem.times[output] < step.reaches) / step.slack,
+                ),
                 Err(failure) => Err(failure),
             };
             let is_accurate = error.is_ok_and(|error| mesh.accepts(error));
             let mut crossing = Crossing::None;
-            // A bend inside the step spoils its error, so a step that is not accurate is examined too.
+            // A bend inside the step spoils its error, so a step that is not accurate is examined
+            // too.
             if !events.is_empty() && outcome.is_ok() {
                 crossing = events.examine(system, stages, [mesh.start_of_step(), step.times[3]]);
                 system.set_times(step.times);
@@ -117,9 +133,14 @@ impl Collocation {
                 };
                 if !can_retry {
                     let is_number = outcome != Err(Failure::NotFinite);
-                    return Err(if is_number { Error::Stuck { time } } else { Error::NotFinite { time } });
+                    return Err(if is_number {
+                        Error::Stuck { time }
+                    } else {
+                        Error::NotFinite { time }
+                    });
                 }
-                if !is_accurate && (mesh.is_struggling(work) || outcome == Err(Failure::NotFinite)) {
+                if !is_accurate && (mesh.is_struggling(work) || outcome == Err(Failure::NotFinite))
+                {
                     stages.careful = true;
                     let ahead = mesh.last_of_piece();
                     stages.look_ahead(system, ahead, ahead - time);
@@ -129,12 +150,27 @@ impl Collocation {
             work.steps += 1;
             if seeds.is_some() {
                 stages.relinearise(system, structure, work);
-                tangent.step(simd, system, (structure, problem), stages, (&step.stride, &last), ln_end);
+                tangent.step(
+                    simd,
+                    system,
+                    (structure, problem),
+                    stages,
+                    (&step.stride, &last),
+                    ln_end,
+                );
             }
-            while let Some(&wanted) = problem.times.get(output).filter(|&&wanted| wanted <= step.reaches) {
-                let weights = stages.tableau.interpolate(((wanted - time) / step.length).min(1.0));
+            while let Some(&wanted) = problem
+                .times
+                .get(output)
+                .filter(|&&wanted| wanted <= step.reaches)
+            {
+                let weights = stages
+                    .tableau
+                    .interpolate(((wanted - time) / step.length).min(1.0));
                 let row = &mut solution.states[output * size..][..size];
-                for ((value, equation), &states) in row.iter_mut().zip(&stages.equations).zip(&stages.states) {
+                for ((value, equation), &states) in
+                    row.iter_mut().zip(&stages.equations).zip(&stages.states)
+                {
                     *value = equation.start + weights.dot(states - equation.start);
                 }
                 if seeds.is_some() {

@@ -1,7 +1,9 @@
-//! The Newton matrix of a step: a 4 × 4 block for each pair of coupled equations, factorised sparsely.
+//! The Newton matrix of a step: a 4 × 4 block for each pair of coupled equations, factorised
+//! sparsely.
 //!
-//! Pivots are chosen once, by Markowitz's rule, so the work is what the coupling needs. There is no numerical
-//! pivoting: the matrix tends to the identity as the step shrinks, so a poor pivot costs only a rejected step.
+//! Pivots are chosen once, by Markowitz's rule, so the work is what the coupling needs. There is no
+//! numerical pivoting: the matrix tends to the identity as the step shrinks, so a poor pivot costs
+//! only a rejected step.
 
 use std::array;
 
@@ -40,35 +42,56 @@ impl BlockMatrix {
         let mut count = 0;
         // The entries of each row and column that are not yet eliminated.
         let mut degrees = vec![[0_usize; 2]; size];
-        let mut occupy = |places: &mut [u32], degrees: &mut [[usize; 2]], row: usize, column: usize| {
-            if places[row * size + column] == EMPTY {
-                places[row * size + column] = count;
-                count += 1;
-                degrees[row][0] += 1;
-                degrees[column][1] += 1;
-            }
-        };
-        for (row, column) in (0..size).map(|i| (i, i)).chain(structure.jacobian.iter().copied()) {
+        let mut occupy =
+            |places: &mut [u32], degrees: &mut [[usize; 2]], row: usize, column: usize| {
+                if places[row * size + column] == EMPTY {
+                    places[row * size + column] = count;
+                    count += 1;
+                    degrees[row][0] += 1;
+                    degrees[column][1] += 1;
+                }
+            };
+        for (row, column) in (0..size)
+            .map(|i| (i, i))
+            .chain(structure.jacobian.iter().copied())
+        {
             occupy(&mut places, &mut degrees, row, column);
         }
         let mut left: Vec<usize> = (0..size).collect();
         let mut pivots = Vec::with_capacity(size);
-        while let Some(best) = (0..left.len()).min_by_key(|&k| (degrees[left[k]][0] - 1) * (degrees[left[k]][1] - 1)) {
+        while let Some(best) =
+            (0..left.len()).min_by_key(|&k| (degrees[left[k]][0] - 1) * (degrees[left[k]][1] - 1))
+        {
             let equation = left.remove(best);
             let entries = |place: &dyn Fn(usize) -> usize| -> Vec<(usize, usize)> {
                 let occupied = left.iter().filter(|&&other| places[place(other)] != EMPTY);
-                occupied.map(|&other| (other, places[place(other)] as usize)).collect()
+                occupied
+                    .map(|&other| (other, places[place(other)] as usize))
+                    .collect()
             };
             let below = entries(&|row| row * size + equation);
             let right = entries(&|column| equation * size + column);
             for &(row, _) in &below {
                 degrees[row][0] -= 1;
-                right.iter().for_each(|&(column, _)| occupy(&mut places, &mut degrees, row, column));
+                right
+                    .iter()
+                    .for_each(|&(column, _)| occupy(&mut places, &mut degrees, row, column));
             }
-            right.iter().for_each(|&(column, _)| degrees[column][1] -= 1);
-            pivots.push(Pivot { equation, below, right });
+            right
+                .iter()
+                .for_each(|&(column, _)| degrees[column][1] -= 1);
+            pivots.push(Pivot {
+                equation,
+                below,
+                right,
+            });
         }
-        Self { size, blocks: vec![Block::default(); count as usize], places, pivots }
+        Self {
+            size,
+            blocks: vec![Block::default(); count as usize],
+            places,
+            pivots,
+        }
     }
 
     /// Factorises the matrix whose block `(i, j)` is `δ_ij diagonal(i) - weights(i) · diag(J_ij)`.
@@ -80,7 +103,12 @@ impl BlockMatrix {
         diagonal: impl Fn(usize) -> &'a Block,
         weights: impl Fn(usize) -> &'a Block,
     ) {
-        let Self { size, blocks, places, pivots } = self;
+        let Self {
+            size,
+            blocks,
+            places,
+            pivots,
+        } = self;
         let (diagonals, rest) = blocks.split_at_mut(*size);
         for (i, block) in diagonals.iter_mut().enumerate() {
             *block = *diagonal(i);
@@ -105,7 +133,8 @@ impl BlockMatrix {
                 for &(column, upper) in &pivot.right {
                     let target = places[column] as usize;
                     for k in 0..4 {
-                        blocks[target].0[k] = lower.subtract(blocks[upper].0[k], blocks[target].0[k]);
+                        blocks[target].0[k] =
+                            lower.subtract(blocks[upper].0[k], blocks[target].0[k]);
                     }
                 }
             }

@@ -75,11 +75,13 @@ pub(super) struct Stages {
     pub tableau: &'static Tableau,
     /// Whether any equation is damped.
     pub damped: bool,
-    /// Whether to look out for states that rest at zero, which is not worth its cost until steps have failed.
+    /// Whether to look out for states that rest at zero, which is not worth its cost until steps
+    /// have failed.
     pub careful: bool,
     update: Vec<Quad>,
     tolerance: f64,
-    /// The least size that a state is taken to have, so that one starting from zero can take a step.
+    /// The least size that a state is taken to have, so that one starting from zero can take a
+    /// step.
     floor: f64,
 }
 
@@ -104,7 +106,12 @@ impl Stages {
     /// Returns to time 0.
     pub fn reset(&mut self, problem: &Problem, basis: &Basis, tolerance: f64) -> Result<(), Error> {
         let end = problem.end();
-        let smallest = problem.initial.iter().map(|y| y.abs()).filter(|&y| y > 0.0).reduce(f64::min);
+        let smallest = problem
+            .initial
+            .iter()
+            .map(|y| y.abs())
+            .filter(|&y| y > 0.0)
+            .reduce(f64::min);
         self.tolerance = tolerance;
         self.floor = smallest.map_or(1e-100, |smallest| smallest * tolerance.sqrt());
         (self.damped, self.careful) = (false, false);
@@ -113,10 +120,16 @@ impl Stages {
             let order = problem.orders[i];
             let IntegralEquation { gain, damping } = problem.operator.integral_equation(order)?;
             let source = if problem.remembers(i) {
-                let (_, local, weights) = shared.filter(|&(last, _, _)| last == order).unwrap_or_else(|| {
-                    let factor = gain * (Dual::variable(order) * end.ln()).exp();
-                    (order, self.tableau.local(order, gain), basis.weights(order, factor))
-                });
+                let (_, local, weights) = shared
+                    .filter(|&(last, _, _)| last == order)
+                    .unwrap_or_else(|| {
+                        let factor = gain * (Dual::variable(order) * end.ln()).exp();
+                        (
+                            order,
+                            self.tableau.local(order, gain),
+                            basis.weights(order, factor),
+                        )
+                    });
                 shared = Some((order, local, weights));
                 equation.local = local;
                 self.damped |= damping.value != 0.0 || damping.slope != 0.0;
@@ -163,24 +176,44 @@ impl Stages {
         self.careful && self.evaluate_at_zero(system)
     }
 
-    /// A state that has run out comes out a little below zero, where its root is not a number. It is read as zero.
+    /// A state that has run out comes out a little below zero, where its root is not a number. It
+    /// is read as zero.
     #[cold]
     fn evaluate_at_zero(&mut self, system: &mut dyn System) -> bool {
-        if self.rates.iter().all(|rates| rates.dot(Quad::splat(1.0)).is_finite()) {
+        if self
+            .rates
+            .iter()
+            .all(|rates| rates.dot(Quad::splat(1.0)).is_finite())
+        {
             return false;
         }
-        for ((read, &states), equation) in self.update.iter_mut().zip(&self.states).zip(&self.equations) {
-            let has_run_out = equation.start >= -self.tolerance * larger(equation.peak, equation.floor);
-            *read = if has_run_out { states.map(|state| larger(state, 0.0)) } else { states };
+        for ((read, &states), equation) in self
+            .update
+            .iter_mut()
+            .zip(&self.states)
+            .zip(&self.equations)
+        {
+            let has_run_out =
+                equation.start >= -self.tolerance * larger(equation.peak, equation.floor);
+            *read = if has_run_out {
+                states.map(|state| larger(state, 0.0))
+            } else {
+                states
+            };
         }
         system.rates(&self.update, &mut self.rates);
         true
     }
 
-    /// Lets a state that wakes from zero be judged by its size at `reach` times the time since the piece began. It
-    /// grows like a power of that time, so measured against itself its error would not shrink with the step.
+    /// Lets a state that wakes from zero be judged by its size at `reach` times the time since the
+    /// piece began. It grows like a power of that time, so measured against itself its error would
+    /// not shrink with the step.
     pub fn anticipate(&mut self, reach: f64) {
-        for equation in self.equations.iter_mut().filter(|equation| equation.dormant) {
+        for equation in self
+            .equations
+            .iter_mut()
+            .filter(|equation| equation.dormant)
+        {
             equation.outlook = reach.powf(equation.order);
         }
     }
@@ -188,15 +221,20 @@ impl Stages {
     /// Notes how far a solved but rejected step took the states that are still zero.
     #[cold]
     pub fn learn_prospects(&mut self) {
-        for (equation, states) in self.equations.iter_mut().zip(&self.states).filter(|(own, _)| own.peak <= self.floor)
+        for (equation, states) in self
+            .equations
+            .iter_mut()
+            .zip(&self.states)
+            .filter(|(own, _)| own.peak <= self.floor)
         {
             equation.prospect = larger(states[3].abs(), equation.prospect);
             equation.floor = larger(self.tolerance.sqrt() * equation.prospect, equation.floor);
         }
     }
 
-    /// Notes which rates will have grown beyond compare at `time`, which lies `distance` ahead. In the far tail of a
-    /// pulse a rate is mostly rounding error, and its state must not be measured against that.
+    /// Notes which rates will have grown beyond compare at `time`, which lies `distance` ahead. In
+    /// the far tail of a pulse a rate is mostly rounding error, and its state must not be measured
+    /// against that.
     #[cold]
     pub fn look_ahead(&mut self, system: &mut dyn System, time: f64, distance: f64) {
         for (state, equation) in self.states.iter_mut().zip(&self.equations) {
@@ -204,23 +242,30 @@ impl Stages {
         }
         system.set_times(Quad::splat(time));
         system.rates(&self.states, &mut self.rates);
-        for (equation, rate) in self.equations.iter_mut().zip(self.rates.iter().map(|rates| rates[0].abs())) {
+        for (equation, rate) in self
+            .equations
+            .iter_mut()
+            .zip(self.rates.iter().map(|rates| rates[0].abs()))
+        {
             if rate.is_finite() && equation.start_rate.abs() < self.tolerance.sqrt() * rate {
                 equation.prospect = larger(rate * distance.powf(equation.order), equation.prospect);
             }
         }
     }
 
-    /// A rate whose terms cancel keeps their errors, so its state can be known only to a share of what they would add.
+    /// A rate whose terms cancel keeps their errors, so its state can be known only to a share of
+    /// what they would add.
     #[cold]
     fn raise_floors(&mut self, structure: &Structure) {
-        // For each equation, in the first two lanes: the size of the other states' terms, and the slope in its own.
+        // For each equation, in the first two lanes: the size of the other states' terms, and the
+        // slope in its own.
         self.update.fill(Quad::ZERO);
         for (&(i, j), entry) in structure.jacobian.iter().zip(&self.jacobian) {
             if i == j {
                 self.update[i][1] = entry[3].abs();
             } else {
-                self.update[i][0] += entry[3].abs() * larger(self.states[j][3].abs(), self.equations[j].prospect);
+                self.update[i][0] +=
+                    entry[3].abs() * larger(self.states[j][3].abs(), self.equations[j].prospect);
             }
         }
         let share = self.tolerance.sqrt().max(ROUNDING / self.tolerance);
@@ -230,18 +275,30 @@ impl Stages {
         }
     }
 
-    /// Sets up the stage equations of the step `next`, and guesses their solution from the step `last`.
+    /// Sets up the stage equations of the step `next`, and guesses their solution from the step
+    /// `last`.
     #[inline(always)]
-    pub fn prepare(&mut self, next: &Stride, last: &Stride, end: f64, ln_end: f64, work: &mut Work) {
+    pub fn prepare(
+        &mut self,
+        next: &Stride,
+        last: &Stride,
+        end: f64,
+        ln_end: f64,
+        work: &mut Work,
+    ) {
         let step = next.share * end;
-        // A parabola through the last step's start, second stage and end, followed for at most two of its lengths.
+        // A parabola through the last step's start, second stage and end, followed for at most two
+        // of its lengths.
         let x = NODES * (next.share / last.share).min(2.0) + 1.0;
         let middle = x * (x - 1.0) * (1.0 / (NODES[1] * (NODES[1] - 1.0)));
         let latest = x * (x - NODES[1]) * (1.0 / (1.0 - NODES[1])) - 1.0;
         let mut shared = (1.0, step);
         for (equation, state) in self.equations.iter_mut().zip(&mut self.states) {
             if equation.order != shared.0 {
-                shared = (equation.order, (equation.order * (next.ln_share + ln_end)).exp());
+                shared = (
+                    equation.order,
+                    (equation.order * (next.ln_share + ln_end)).exp(),
+                );
             }
             equation.power = shared.1;
             equation.outlook = 1.0;
@@ -251,12 +308,18 @@ impl Stages {
             let constant = equation.initial - equation.damping.value * equation.integral;
             equation.known = (stages + constant, probe + constant);
             if self.damped {
-                let drain = self.tableau.ordinary.weights.scaled(equation.damping.value * step);
+                let drain = self
+                    .tableau
+                    .ordinary
+                    .weights
+                    .scaled(equation.damping.value * step);
                 for k in 0..4 {
                     equation.diagonal.0[k] = Block::IDENTITY.0[k] + drain.0[k];
                 }
             }
-            *state = middle * equation.last_change[1] + latest * equation.last_change[3] + equation.start;
+            *state = middle * equation.last_change[1]
+                + latest * equation.last_change[3]
+                + equation.start;
         }
     }
 
@@ -265,8 +328,15 @@ impl Stages {
     fn linearise(&mut self, system: &mut dyn System, structure: &Structure, work: &mut Work) {
         system.jacobian(&mut self.jacobian);
         for entry in &mut self.jacobian {
-            // A root has an infinite slope at zero. Newton's method does better without it than with a NaN.
-            *entry = entry.map(|slope| if slope.abs() < f64::INFINITY { slope } else { 0.0 });
+            // A root has an infinite slope at zero. Newton's method does better without it than
+            // with a NaN.
+            *entry = entry.map(|slope| {
+                if slope.abs() < f64::INFINITY {
+                    slope
+                } else {
+                    0.0
+                }
+            });
         }
         let equations = &self.equations;
         self.matrix.factorise(
@@ -305,12 +375,21 @@ impl Stages {
                 }
             }
             for (i, equation) in self.equations.iter().enumerate() {
-                let left = if self.damped { equation.diagonal.apply(self.states[i]) } else { self.states[i] };
+                let left = if self.damped {
+                    equation.diagonal.apply(self.states[i])
+                } else {
+                    self.states[i]
+                };
                 self.update[i] = equation.known.0 - left + equation.weights.apply(self.rates[i]);
             }
             self.matrix.solve(&mut self.update);
             let (mut sizes, mut total) = (Quad::ZERO, Quad::ZERO);
-            for ((equation, state), &update) in self.equations.iter_mut().zip(&mut self.states).zip(&self.update) {
+            for ((equation, state), &update) in self
+                .equations
+                .iter_mut()
+                .zip(&mut self.states)
+                .zip(&self.update)
+            {
                 *state += update;
                 let size = larger(state[3].abs(), state[1].abs()) * equation.outlook;
                 let size = larger(size, larger(equation.peak, equation.floor));
@@ -323,17 +402,24 @@ impl Stages {
             }
             let size = larger(larger(sizes[0], sizes[1]), larger(sizes[2], sizes[3])) / slack;
             let contraction = size / previous;
-            let left =
-                if iteration == 0 || contraction > 0.5 { size } else { size * contraction / (1.0 - contraction) };
+            let left = if iteration == 0 || contraction > 0.5 {
+                size
+            } else {
+                size * contraction / (1.0 - contraction)
+            };
             if left < NEWTON_SHARE {
                 let falls_through = |(equation, states): (&Equation, &Quad)| {
-                    equation.start >= 0.0 && states.0.iter().any(|state| state * equation.strictness < -1.0)
+                    equation.start >= 0.0
+                        && states
+                            .0
+                            .iter()
+                            .any(|state| state * equation.strictness < -1.0)
                 };
                 if read_as_zero && self.equations.iter().zip(&self.states).any(falls_through) {
                     return Err(Failure::NotFinite);
                 }
-                // With the rates moved along the same tangent, the stage equations hold to rounding error. Stiff
-                // rates stay quiet, and conserved totals stay conserved.
+                // With the rates moved along the same tangent, the stage equations hold to rounding
+                // error. Stiff rates stay quiet, and conserved totals stay conserved.
                 for (&(i, j), entry) in structure.jacobian.iter().zip(&self.jacobian) {
                     self.rates[i] = entry.mul_add(self.update[j], self.rates[i]);
                 }
@@ -348,23 +434,31 @@ impl Stages {
         Err(Failure::Diverged)
     }
 
-    /// The step's error over what is allowed. Where `interpolated`, it includes the error between the stages.
+    /// The step's error over what is allowed. Where `interpolated`, it includes the error between
+    /// the stages.
     ///
-    /// The rates' polynomial misses the known rate at the step's start by its leading error term, whose integral
-    /// is the error of the states.
+    /// The rates' polynomial misses the known rate at the step's start by its leading error term,
+    /// whose integral is the error of the states.
     #[inline(always)]
     pub fn error(&self, step: f64, interpolated: bool) -> f64 {
-        let Tableau { to_start, ordinary, .. } = self.tableau;
+        let Tableau {
+            to_start, ordinary, ..
+        } = self.tableau;
         let to_probe = self.tableau.interpolate(PROBE);
         let mut worst = 0.0;
-        for ((equation, &states), &rates) in self.equations.iter().zip(&self.states).zip(&self.rates) {
+        for ((equation, &states), &rates) in
+            self.equations.iter().zip(&self.states).zip(&self.rates)
+        {
             let drain = equation.damping.value * step;
-            let mut error = equation.power * equation.local.defect * (equation.start_rate - to_start.dot(rates)).abs();
+            let mut error = equation.power
+                * equation.local.defect
+                * (equation.start_rate - to_start.dot(rates)).abs();
             if self.damped {
                 error += drain * ordinary.defect * (equation.start - to_start.dot(states)).abs();
             }
             if interpolated && equation.order != 1.0 {
-                let integral = equation.power * equation.local.probe.dot(rates) - drain * ordinary.probe.dot(states);
+                let integral = equation.power * equation.local.probe.dot(rates)
+                    - drain * ordinary.probe.dot(states);
                 let polynomial = equation.start + to_probe.dot(states - equation.start);
                 error = larger(error, (equation.known.1 + integral - polynomial).abs());
             }
@@ -376,7 +470,9 @@ impl Stages {
     /// Makes the step's end the next one's start.
     #[inline(always)]
     pub fn advance(&mut self, step: f64) {
-        for ((equation, &states), &rates) in self.equations.iter_mut().zip(&self.states).zip(&self.rates) {
+        for ((equation, &states), &rates) in
+            self.equations.iter_mut().zip(&self.states).zip(&self.rates)
+        {
             if self.damped {
                 equation.integral += step * self.tableau.ordinary.weights.apply(states)[3];
             }

@@ -1,4 +1,5 @@
-//! The derivatives of a step. They solve the step's own linearised equations, so one factorisation serves them all.
+//! The derivatives of a step. They solve the step's own linearised equations, so one factorisation
+//! serves them all.
 
 use std::array;
 
@@ -9,8 +10,8 @@ use crate::memory::stride::Stride;
 use crate::simd::lanes::{Aligned, scale, scale_add, unit};
 use crate::{Problem, Quad, Seeds, Structure, System};
 
-/// The derivatives of everything that a solve carries. Directions come in chunks of one vector, and each buffer
-/// holds one chunk after another, an entry for each equation.
+/// The derivatives of everything that a solve carries. Directions come in chunks of one vector, and
+/// each buffer holds one chunk after another, an entry for each equation.
 #[derive(Debug, Default)]
 pub(super) struct Tangent {
     chunks: usize,
@@ -60,7 +61,12 @@ impl Tangent {
         let forcing = self.forcing.stages::<S>();
         forcing.fill(array::repeat(simd.splat_f64s(0.0)));
         for (&(i, direction), &partial) in structure.partials.iter().zip(&self.partials) {
-            add_in_lane(simd, &mut forcing[direction / S::F64_LANES * size + i], direction, partial);
+            add_in_lane(
+                simd,
+                &mut forcing[direction / S::F64_LANES * size + i],
+                direction,
+                partial,
+            );
         }
         for chunk in 0..self.chunks {
             let range = chunk * size..(chunk + 1) * size;
@@ -69,16 +75,32 @@ impl Tangent {
             let integral = &mut self.integral.vectors::<S>()[range.clone()];
             let states = &mut self.states.stages::<S>()[range.clone()];
             let rates = &mut self.rates.stages::<S>()[range.clone()];
-            for (i, (equation, modes)) in stages.equations.iter().zip(&mut self.modes[range]).enumerate() {
+            for (i, (equation, modes)) in stages
+                .equations
+                .iter()
+                .zip(&mut self.modes[range])
+                .enumerate()
+            {
                 let constant = scale_add(simd, integral[i], -equation.damping.value, initial[i]);
-                let past = recall(simd, modes, &equation.history.weights, (next, last), &rates[i], constant);
+                let past = recall(
+                    simd,
+                    modes,
+                    &equation.history.weights,
+                    (next, last),
+                    &rates[i],
+                    constant,
+                );
                 states[i] = equation.weights.add_lanes(simd, 1.0, &forcing[i], past);
-                if let Some(direction) = problem.order_direction(i).filter(|own| own / S::F64_LANES == chunk) {
+                if let Some(direction) = problem
+                    .order_direction(i)
+                    .filter(|own| own / S::F64_LANES == chunk)
+                {
                     let mut slope = equation.history.slope(next)
                         + equation.local.slopes.apply(stages.rates[i]) * equation.power
                         + equation.weights.apply(stages.rates[i]) * (next.ln_share + ln_end);
                     if stages.damped {
-                        slope -= (ordinary.apply(stages.states[i]) * step + equation.integral) * equation.damping.slope;
+                        slope -= (ordinary.apply(stages.states[i]) * step + equation.integral)
+                            * equation.damping.slope;
                     }
                     add_in_lane(simd, &mut states[i], direction, slope);
                 }
@@ -87,7 +109,8 @@ impl Tangent {
             rates.copy_from_slice(forcing);
             for (&(i, j), entry) in structure.jacobian.iter().zip(&stages.jacobian) {
                 for stage in 0..4 {
-                    rates[i][stage] = scale_add(simd, states[j][stage], entry[stage], rates[i][stage]);
+                    rates[i][stage] =
+                        scale_add(simd, states[j][stage], entry[stage], rates[i][stage]);
                 }
             }
             if stages.damped {
@@ -100,7 +123,14 @@ impl Tangent {
 
     /// Writes the derivatives at one output time, by equation and then by chunk.
     #[inline(always)]
-    pub fn interpolate<S: Simd>(&mut self, simd: S, size: usize, weights: Quad, time: usize, output: &mut Aligned) {
+    pub fn interpolate<S: Simd>(
+        &mut self,
+        simd: S,
+        size: usize,
+        weights: Quad,
+        time: usize,
+        output: &mut Aligned,
+    ) {
         let output = &mut output.vectors::<S>()[time * size * self.chunks..][..size * self.chunks];
         let on_start = 1.0 - weights.dot(Quad::splat(1.0));
         let (start, states) = (self.start.vectors::<S>(), self.states.stages::<S>());
@@ -118,7 +148,12 @@ impl Tangent {
     /// Makes the step's end the next one's start.
     #[inline(always)]
     pub fn advance<S: Simd>(&mut self) {
-        for (start, states) in self.start.vectors::<S>().iter_mut().zip(self.states.stages::<S>()) {
+        for (start, states) in self
+            .start
+            .vectors::<S>()
+            .iter_mut()
+            .zip(self.states.stages::<S>())
+        {
             *start = states[3];
         }
     }
@@ -131,7 +166,8 @@ fn add_in_lane<S: Simd>(simd: S, stages: &mut [S::f64s; 4], direction: usize, va
     }
 }
 
-/// Takes the step `last`, with its `rates`, into the modes, and sums them at the stages of the step `next`.
+/// Takes the step `last`, with its `rates`, into the modes, and sums them at the stages of the step
+/// `next`.
 ///
 /// This is the solver's innermost loop: ten vector multiplications and additions for each mode.
 #[inline(always)]
@@ -149,7 +185,9 @@ fn recall<S: Simd>(
     }
     let mut sums = array::repeat(constant);
     let modes = &mut modes.vectors::<S>()[..count];
-    for (j, ((mode, &weight), (reach, _))) in modes.iter_mut().zip(weights).zip(&next.reach).enumerate() {
+    for (j, ((mode, &weight), (reach, _))) in
+        modes.iter_mut().zip(weights).zip(&next.reach).enumerate()
+    {
         let intake = &last.intake[j / 4];
         let mut value = scale(simd, *mode, intake.decay[j % 4]);
         for (&rate, weights) in rates.iter().zip(&intake.stages) {

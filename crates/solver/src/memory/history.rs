@@ -6,8 +6,9 @@ use crate::Quad;
 
 /// One equation's modes.
 ///
-/// A mode too fast to be felt in the current step is not kept up to date. If a later, shorter step needs it, all
-/// that it holds comes from the one step before, so it is brought up to date from that step alone.
+/// A mode too fast to be felt in the current step is not kept up to date. If a later, shorter step
+/// needs it, all that it holds comes from the one step before, so it is brought up to date from
+/// that step alone.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct History {
     /// The most modes that the equation uses: 1 when it has no memory.
@@ -41,8 +42,8 @@ impl History {
         self.current = 0;
     }
 
-    /// The past's share of the fractional integral at the stages and the probe of the step `next`. `last` is the
-    /// step before it, with its rates.
+    /// The past's share of the fractional integral at the stages and the probe of the step `next`.
+    /// `last` is the step before it, with its rates.
     #[inline(always)]
     pub fn recall(&mut self, next: &Stride, last: &Stride, rates: Quad) -> (Quad, f64) {
         let count = next.reach.len().min(self.limit);
@@ -56,7 +57,10 @@ impl History {
             if self.modes.len() < groups {
                 self.modes.resize(groups, Quad::ZERO);
             }
-            for (modes, intake) in self.modes[self.current..groups].iter_mut().zip(&last.intake[self.current..groups]) {
+            for (modes, intake) in self.modes[self.current..groups]
+                .iter_mut()
+                .zip(&last.intake[self.current..groups])
+            {
                 let mut sum = *modes * intake.decay;
                 for stage in 0..4 {
                     sum = intake.stages[stage].mul_add(Quad::splat(rates[stage]), sum);
@@ -68,7 +72,8 @@ impl History {
         self.sum(&self.weights, next)
     }
 
-    /// The derivative in the order of what [`History::recall`] last gave at the stages, with the modes held still.
+    /// The derivative in the order of what [`History::recall`] last gave at the stages, with the
+    /// modes held still.
     #[inline(always)]
     pub fn slope(&self, next: &Stride) -> Quad {
         self.sum(&self.slopes, next).0

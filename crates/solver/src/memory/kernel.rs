@@ -1,10 +1,10 @@
 //! The memory kernel `t^(a-1) / Γ(a)` on (0, 1] as a sum of decaying exponentials.
 //!
-//! The kernel equals `sin(πa)/π ∫ λ^(-a) exp(-λt) dλ`. The trapezoid rule in `ln λ` converges geometrically on
-//! this integral (as in Guglielmi and Hairer, 2025), and its rates do not depend on the order. Its infinitely many
-//! slow rates are replaced by a few, by interpolating `exp(-λt)` in `λ`. That needs only their moments, which
-//! are geometric series. The closed form of those series is smooth through orders 1 and 2, so one formula serves
-//! every order.
+//! The kernel equals `sin(πa)/π ∫ λ^(-a) exp(-λt) dλ`. The trapezoid rule in `ln λ` converges
+//! geometrically on this integral (as in Guglielmi and Hairer, 2025), and its rates do not depend
+//! on the order. Its infinitely many slow rates are replaced by a few, by interpolating `exp(-λt)`
+//! in `λ`. That needs only their moments, which are geometric series. The closed form of those
+//! series is smooth through orders 1 and 2, so one formula serves every order.
 
 use std::f64::consts::PI;
 use std::sync::OnceLock;
@@ -14,9 +14,11 @@ use crate::operator::dual::Dual;
 /// The shortest step, as a share of the whole interval, for which there are rates.
 pub(crate) const SHORTEST: f64 = 1e-36;
 
-/// The relative errors of the bases on offer. With one for each decade, two solves a decade apart never share a
-/// basis, so their difference shows its error too.
-const ACCURACIES: [f64; 10] = [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13];
+/// The relative errors of the bases on offer. With one for each decade, two solves a decade apart
+/// never share a basis, so their difference shows its error too.
+const ACCURACIES: [f64; 10] = [
+    1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13,
+];
 
 /// The most rates that stand in for the slow ones.
 const MOST_SLOW: usize = 7;
@@ -44,7 +46,10 @@ impl Basis {
     /// The smallest basis whose relative error is below `accuracy`, or the best there is.
     pub fn within(accuracy: f64) -> &'static Self {
         static BASES: [OnceLock<Basis>; GRADES] = [const { OnceLock::new() }; GRADES];
-        let grade = ACCURACIES.iter().position(|&offered| offered <= accuracy * 1.001).unwrap_or(GRADES - 1);
+        let grade = ACCURACIES
+            .iter()
+            .position(|&offered| offered <= accuracy * 1.001)
+            .unwrap_or(GRADES - 1);
         BASES[grade].get_or_init(|| Self::new(grade))
     }
 
@@ -52,22 +57,42 @@ impl Basis {
         let accuracy = ACCURACIES[grade];
         let spacing = PI * PI / (8.0 / accuracy).ln();
         let cutoff = (3.0 / accuracy).ln();
-        // Interpolation at k Chebyshev points on [0, x] errs by about 4 (x/4)^k / k!, and its slope at 0, which
-        // orders near 2 depend on, by several times that. Past a few points, rounding makes it better to shrink x.
-        let widest = |k: usize| 4.0 * (accuracy * libm::tgamma(k as f64 + 1.0) / 64.0).powf(1.0 / k as f64);
-        let count = (4..MOST_SLOW).find(|&k| widest(k) >= 1.0).unwrap_or(MOST_SLOW);
+        // Interpolation at k Chebyshev points on [0, x] errs by about 4 (x/4)^k / k!, and its slope
+        // at 0, which orders near 2 depend on, by several times that. Past a few points, rounding
+        // makes it better to shrink x.
+        let widest =
+            |k: usize| 4.0 * (accuracy * libm::tgamma(k as f64 + 1.0) / 64.0).powf(1.0 / k as f64);
+        let count = (4..MOST_SLOW)
+            .find(|&k| widest(k) >= 1.0)
+            .unwrap_or(MOST_SLOW);
         let top = widest(count).min(1.0);
-        let nodes: Vec<f64> = (0..count).map(|k| 0.5 - 0.5 * (PI * k as f64 / (count - 1) as f64).cos()).collect();
+        let nodes: Vec<f64> = (0..count)
+            .map(|k| 0.5 - 0.5 * (PI * k as f64 / (count - 1) as f64).cos())
+            .collect();
         let slow = (0..count).map(|k| lagrange(&nodes, k)).collect();
         let fast = ((20.0 * cutoff / SHORTEST / top).ln() / spacing) as usize;
-        let fast = (1..=(count + fast).next_multiple_of(4) - count).map(|j| (spacing * j as f64).exp());
-        let rates = nodes.into_iter().chain(fast).map(|rate| rate * top).collect();
-        Self { grade, rates, ln_top: top.ln(), spacing, cutoff, slow }
+        let fast =
+            (1..=(count + fast).next_multiple_of(4) - count).map(|j| (spacing * j as f64).exp());
+        let rates = nodes
+            .into_iter()
+            .chain(fast)
+            .map(|rate| rate * top)
+            .collect();
+        Self {
+            grade,
+            rates,
+            ln_top: top.ln(),
+            spacing,
+            cutoff,
+            slow,
+        }
     }
 
     /// How many modes are still felt after `time`.
     pub fn felt_after(&self, time: f64) -> usize {
-        self.rates.partition_point(|&rate| rate * time < self.cutoff).max(self.slow.len())
+        self.rates
+            .partition_point(|&rate| rate * time < self.cutoff)
+            .max(self.slow.len())
     }
 
     /// Each mode's weight in the kernel of this order, times `factor`.
@@ -78,13 +103,20 @@ impl Basis {
         for power in 0..self.slow.len() {
             let exponent = (power + 1) as f64 - a;
             let sign = if power % 2 == 0 { 1.0 } else { -1.0 };
-            let moment = (exponent * PI).sinc() * (exponent * self.spacing).bernoulli() * factor * sign;
+            let moment =
+                (exponent * PI).sinc() * (exponent * self.spacing).bernoulli() * factor * sign;
             for (weight, series) in slow.iter_mut().zip(&self.slow) {
                 *weight = *weight + moment * series[power];
             }
         }
         let fast = ((1.0 - a) * PI).sinc() * (1.0 - a) * factor * self.spacing;
-        Weights { slow, slow_count: self.slow.len(), fast, ratio: ((1.0 - a) * self.spacing).exp(), next: 0 }
+        Weights {
+            slow,
+            slow_count: self.slow.len(),
+            fast,
+            ratio: ((1.0 - a) * self.spacing).exp(),
+            next: 0,
+        }
     }
 }
 
@@ -110,7 +142,8 @@ impl Weights {
     }
 }
 
-/// The coefficients, lowest power first, of the polynomial that is 1 at `nodes[k]` and 0 at the others.
+/// The coefficients, lowest power first, of the polynomial that is 1 at `nodes[k]` and 0 at the
+/// others.
 pub(crate) fn lagrange(nodes: &[f64], k: usize) -> Vec<f64> {
     let mut series = vec![1.0];
     for (_, &node) in nodes.iter().enumerate().filter(|&(other, _)| other != k) {
@@ -135,11 +168,18 @@ mod tests {
                 for time in (0..60).map(|k| 0.7_f64.powi(k)) {
                     let mut weights = basis.weights(order, Dual::constant(1.0));
                     let rates = &basis.rates[..basis.felt_after(time)];
-                    let sum: f64 = rates.iter().map(|rate| weights.take().value * (-rate * time).exp()).sum();
+                    let sum: f64 = rates
+                        .iter()
+                        .map(|rate| weights.take().value * (-rate * time).exp())
+                        .sum();
                     let exact = time.powf(order - 1.0) / libm::tgamma(order);
-                    // Above order 1 the kernel vanishes at 0, and what counts is its size over the interval.
+                    // Above order 1 the kernel vanishes at 0, and what counts is its size over the
+                    // interval.
                     let error = (sum - exact).abs() / if order > 1.0 { 1.0 } else { exact };
-                    assert!(error < 4.0 * accuracy + 2e-12, "{accuracy:e}, order {order}, lag {time}: {error:e}");
+                    assert!(
+                        error < 4.0 * accuracy + 2e-12,
+                        "{accuracy:e}, order {order}, lag {time}: {error:e}"
+                    );
                 }
             }
         }

@@ -9,7 +9,12 @@ use crate::operator::dual::Dual;
 use crate::simd::block::Block;
 
 /// Where the stages lie in a step: the roots of `P4(2x-1) - P3(2x-1)`.
-pub(crate) const NODES: Quad = Quad([0.088_587_959_512_703_94, 0.409_466_864_440_734_7, 0.787_659_461_760_847, 1.0]);
+pub(crate) const NODES: Quad = Quad([
+    0.088_587_959_512_703_94,
+    0.409_466_864_440_734_7,
+    0.787_659_461_760_847,
+    1.0,
+]);
 
 /// Where the interpolant between the stages is checked: near its largest error.
 pub(crate) const PROBE: f64 = 0.6;
@@ -23,7 +28,8 @@ pub(crate) struct Tableau {
     defect: [f64; 5],
     /// Extrapolates stage values to the step's start.
     pub to_start: Quad,
-    /// The power series of the stages' polynomials when the step's start is a node too, from the first power.
+    /// The power series of the stages' polynomials when the step's start is a node too, from the
+    /// first power.
     dense: [Quad; 4],
     /// The weights of the ordinary integral.
     pub ordinary: Local,
@@ -31,12 +37,15 @@ pub(crate) struct Tableau {
 
 pub(crate) static TABLEAU: LazyLock<Tableau> = LazyLock::new(|| {
     let with_start = [0.0, NODES[0], NODES[1], NODES[2], NODES[3]];
-    let series: [[f64; 4]; 4] = array::from_fn(|k| array::from_fn(|power| lagrange(&NODES.0, k)[power]));
+    let series: [[f64; 4]; 4] =
+        array::from_fn(|k| array::from_fn(|power| lagrange(&NODES.0, k)[power]));
     let mut tableau = Tableau {
         series,
         defect: array::from_fn(|power| lagrange(&with_start, 0)[power]),
         to_start: Quad(series.map(|series| series[0])),
-        dense: array::from_fn(|power| Quad(array::from_fn(|k| lagrange(&with_start, k + 1)[power + 1]))),
+        dense: array::from_fn(|power| {
+            Quad(array::from_fn(|k| lagrange(&with_start, k + 1)[power + 1]))
+        }),
         ordinary: Local::default(),
     };
     tableau.ordinary = tableau.local(1.0, Dual::constant(1.0));
@@ -72,8 +81,12 @@ impl Tableau {
                 power = power * x;
                 integral
             });
-            let integrate =
-                |series: &[f64]| series.iter().zip(monomials).fold(Dual::default(), |sum, (&c, term)| sum + term * c);
+            let integrate = |series: &[f64]| {
+                series
+                    .iter()
+                    .zip(monomials)
+                    .fold(Dual::default(), |sum, (&c, term)| sum + term * c)
+            };
             local.defect = local.defect.max(integrate(&self.defect).value.abs());
             for (k, series) in self.series.iter().enumerate() {
                 let weight = integrate(series);
@@ -88,11 +101,16 @@ impl Tableau {
         local
     }
 
-    /// The weights on `stage - start` that give the change from the step's start to the share `x` of it.
+    /// The weights on `stage - start` that give the change from the step's start to the share `x`
+    /// of it.
     #[inline(always)]
     pub fn interpolate(&self, x: f64) -> Quad {
         let x = Quad::splat(x);
         let [first, second, third, fourth] = self.dense;
-        fourth.mul_add(x, third).mul_add(x, second).mul_add(x, first) * x
+        fourth
+            .mul_add(x, third)
+            .mul_add(x, second)
+            .mul_add(x, first)
+            * x
     }
 }

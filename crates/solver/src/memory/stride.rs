@@ -1,7 +1,7 @@
 //! What a step of one length does to the history's modes.
 //!
-//! None of it depends on the order or on the problem, so steps are taken from a ladder of lengths whose tables are
-//! made once in the life of the process.
+//! None of it depends on the order or on the problem, so steps are taken from a ladder of lengths
+//! whose tables are made once in the life of the process.
 
 use std::array;
 use std::ops::Deref;
@@ -24,8 +24,8 @@ pub(crate) struct Stride {
     /// The step as a share of the whole interval.
     pub share: f64,
     pub ln_share: f64,
-    /// For each mode that is still felt in such a step: its decay from the step's start to each stage, and to the
-    /// probe.
+    /// For each mode that is still felt in such a step: its decay from the step's start to each
+    /// stage, and to the probe.
     pub reach: Vec<(Quad, f64)>,
     /// For every mode, in fours: what it keeps and takes in over the step.
     pub intake: Vec<Intake>,
@@ -67,8 +67,8 @@ impl Stride {
         (factor.log2() * RUNGS_PER_OCTAVE).floor() as isize
     }
 
-    /// How many rungs to climb so that a step with this error, in units of what is allowed, will just pass.
-    /// The error goes as the fifth power of the step.
+    /// How many rungs to climb so that a step with this error, in units of what is allowed, will
+    /// just pass. The error goes as the fifth power of the step.
     pub fn rungs_for_error(error: f64) -> isize {
         /// The step aims this many octaves short, so that it seldom fails.
         const SAFETY: f64 = 0.15;
@@ -78,23 +78,48 @@ impl Stride {
     pub fn on_rung(basis: &'static Basis, rung: usize) -> Shared {
         static LADDERS: [[OnceLock<Box<Stride>>; RUNGS]; GRADES] =
             [const { [const { OnceLock::new() }; RUNGS] }; GRADES];
-        let make = || Box::new(Self::new(basis, (-(rung as f64) / RUNGS_PER_OCTAVE).exp2(), usize::MAX, true));
+        let make = || {
+            Box::new(Self::new(
+                basis,
+                (-(rung as f64) / RUNGS_PER_OCTAVE).exp2(),
+                usize::MAX,
+                true,
+            ))
+        };
         Shared::Rung(LADDERS[basis.grade][rung].get_or_init(make))
     }
 
     /// Tables for at most `modes` modes. The last step of a solve needs no intake.
     pub fn new(basis: &Basis, share: f64, modes: usize, with_intake: bool) -> Self {
         let felt = &basis.rates[..basis.felt_after(NODES[0] * share).min(modes)];
-        let reach = felt.iter().map(|rate| (NODES.map(|node| decay(rate * share * node)), decay(rate * share * PROBE)));
-        let groups = if with_intake { modes.div_ceil(4) } else { 0 };
-        let intake = basis.rates.as_chunks::<4>().0.iter().take(groups).map(|rates| {
-            let weights = intake(rates.map(|rate| rate * share));
-            Intake {
-                decay: Quad(rates.map(|rate| decay(rate * share))),
-                stages: array::from_fn(|stage| Quad(weights.map(|weights| weights[stage] * share))),
-            }
+        let reach = felt.iter().map(|rate| {
+            (
+                NODES.map(|node| decay(rate * share * node)),
+                decay(rate * share * PROBE),
+            )
         });
-        Self { share, ln_share: share.ln(), reach: reach.collect(), intake: intake.collect() }
+        let groups = if with_intake { modes.div_ceil(4) } else { 0 };
+        let intake = basis
+            .rates
+            .as_chunks::<4>()
+            .0
+            .iter()
+            .take(groups)
+            .map(|rates| {
+                let weights = intake(rates.map(|rate| rate * share));
+                Intake {
+                    decay: Quad(rates.map(|rate| decay(rate * share))),
+                    stages: array::from_fn(|stage| {
+                        Quad(weights.map(|weights| weights[stage] * share))
+                    }),
+                }
+            });
+        Self {
+            share,
+            ln_share: share.ln(),
+            reach: reach.collect(),
+            intake: intake.collect(),
+        }
     }
 }
 
@@ -103,9 +128,11 @@ fn decay(x: f64) -> f64 {
     if x < 60.0 { (-x).exp() } else { 0.0 }
 }
 
-/// `∫ exp(-x (1 - s)) l_k(s) ds` over [0, 1], for each of four `x` and each stage's Lagrange polynomial.
+/// `∫ exp(-x (1 - s)) l_k(s) ds` over [0, 1], for each of four `x` and each stage's Lagrange
+/// polynomial.
 fn intake(x: [f64; 4]) -> [[f64; 4]; 4] {
-    // Integration by parts links the moments of s^m. Each way of running that recurrence is stable on one side.
+    // Integration by parts links the moments of s^m. Each way of running that recurrence is stable
+    // on one side.
     let downward_terms = x.map(|x| match x {
         ..1e-3 => 9,
         ..2.0 => 28,
@@ -125,5 +152,13 @@ fn intake(x: [f64; 4]) -> [[f64; 4]; 4] {
             moments[k][m] = (1.0 - m as f64 * moments[k][m - 1]) / x[k];
         }
     }
-    moments.map(|moments| TABLEAU.series.map(|series| series.iter().zip(moments).map(|(c, moment)| c * moment).sum()))
+    moments.map(|moments| {
+        TABLEAU.series.map(|series| {
+            series
+                .iter()
+                .zip(moments)
+                .map(|(c, moment)| c * moment)
+                .sum()
+        })
+    })
 }

@@ -19,7 +19,10 @@ impl Dual {
     }
 
     fn chain(self, value: f64, slope: f64) -> Self {
-        Self { value, slope: slope * self.slope }
+        Self {
+            value,
+            slope: slope * self.slope,
+        }
     }
 
     pub fn exp(self) -> Self {
@@ -37,7 +40,10 @@ impl Dual {
         let x = self.value;
         if x.abs() < 1e-2 {
             let square = x * x;
-            return self.chain(1.0 - square / 6.0 * (1.0 - square / 20.0), -x / 3.0 * (1.0 - square / 10.0));
+            return self.chain(
+                1.0 - square / 6.0 * (1.0 - square / 20.0),
+                -x / 3.0 * (1.0 - square / 10.0),
+            );
         }
         let (sin, cos) = x.sin_cos();
         self.chain(sin / x, (cos - sin / x) / x)
@@ -59,35 +65,50 @@ impl Dual {
 impl Add for Dual {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        Self { value: self.value + other.value, slope: self.slope + other.slope }
+        Self {
+            value: self.value + other.value,
+            slope: self.slope + other.slope,
+        }
     }
 }
 
 impl Add<f64> for Dual {
     type Output = Self;
     fn add(self, other: f64) -> Self {
-        Self { value: self.value + other, slope: self.slope }
+        Self {
+            value: self.value + other,
+            slope: self.slope,
+        }
     }
 }
 
 impl Sub<Dual> for f64 {
     type Output = Dual;
     fn sub(self, other: Dual) -> Dual {
-        Dual { value: self - other.value, slope: -other.slope }
+        Dual {
+            value: self - other.value,
+            slope: -other.slope,
+        }
     }
 }
 
 impl Mul for Dual {
     type Output = Self;
     fn mul(self, other: Self) -> Self {
-        Self { value: self.value * other.value, slope: self.slope * other.value + self.value * other.slope }
+        Self {
+            value: self.value * other.value,
+            slope: self.slope * other.value + self.value * other.slope,
+        }
     }
 }
 
 impl Mul<f64> for Dual {
     type Output = Self;
     fn mul(self, other: f64) -> Self {
-        Self { value: self.value * other, slope: self.slope * other }
+        Self {
+            value: self.value * other,
+            slope: self.slope * other,
+        }
     }
 }
 
@@ -95,6 +116,9 @@ impl Div for Dual {
     type Output = Self;
     fn div(self, other: Self) -> Self {
         let value = self.value / other.value;
-        Self { value, slope: (self.slope - value * other.slope) / other.value }
+        Self {
+            value,
+            slope: (self.slope - value * other.slope) / other.value,
+        }
     }
 }

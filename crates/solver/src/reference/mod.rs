@@ -1,4 +1,5 @@
-//! The papers' own methods, on even steps. They reproduce published figures and check the default method.
+//! The papers' own methods, on even steps. They reproduce published figures and check the default
+//! method.
 
 pub(crate) mod cfd6;
 pub(crate) mod grk4;

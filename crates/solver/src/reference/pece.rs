@@ -1,4 +1,5 @@
-//! The Adams-Bashforth-Moulton predictor-corrector of Diethelm, Ford and Freed (2002), with its plain history sum.
+//! The Adams-Bashforth-Moulton predictor-corrector of Diethelm, Ford and Freed (2002), with its
+//! plain history sum.
 
 use crate::operator::equation::IntegralEquation;
 use crate::system::rates_at;
@@ -29,7 +30,9 @@ impl Equation {
         let power = |k: usize, exponent: f64| (k as f64).powf(exponent);
         let next = order + 1.0;
         Ok(Self {
-            rectangle: (0..steps).map(|k| newest * next * (power(k + 1, order) - power(k, order))).collect(),
+            rectangle: (0..steps)
+                .map(|k| newest * next * (power(k + 1, order) - power(k, order)))
+                .collect(),
             trapezoid: (0..steps)
                 .map(|k| newest * (power(k + 2, next) + power(k, next) - 2.0 * power(k + 1, next)))
                 .collect(),
@@ -41,7 +44,8 @@ impl Equation {
         })
     }
 
-    /// Takes the rate at step `n`, and returns the predictor's and the corrector's sums for the step after.
+    /// Takes the rate at step `n`, and returns the predictor's and the corrector's sums for the
+    /// step after.
     #[inline(always)]
     fn sums(&mut self, n: usize, rate: f64) -> (f64, f64) {
         let newest = self.rates.len() - 1 - n;
@@ -49,14 +53,18 @@ impl Equation {
         let rates = &self.rates[newest..];
         let (k, a) = (n as f64, self.order);
         let first = self.newest * (k.powf(a + 1.0) - (k - a) * (k + 1.0).powf(a));
-        (dot(&self.rectangle, rates), dot(&self.trapezoid, rates) + (first - self.trapezoid[n]) * rates[n])
+        (
+            dot(&self.rectangle, rates),
+            dot(&self.trapezoid, rates) + (first - self.trapezoid[n]) * rates[n],
+        )
     }
 }
 
 /// The sum of products over the length of `b`.
 #[inline(always)]
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_groups, a_rest), (b_groups, b_rest)) = (a[..b.len()].as_chunks::<16>(), b.as_chunks::<16>());
+    let ((a_groups, a_rest), (b_groups, b_rest)) =
+        (a[..b.len()].as_chunks::<16>(), b.as_chunks::<16>());
     let mut sums = [0.0; 16];
     for (a, b) in a_groups.iter().zip(b_groups) {
         for k in 0..16 {
@@ -75,8 +83,11 @@ pub(crate) fn solve(
 ) -> Result<(), Error> {
     let size = problem.initial.len();
     let steps = problem.count_steps(problem.end(), step, MAX_STEPS)?;
-    let mut equations: Vec<Equation> =
-        problem.orders.iter().map(|&order| Equation::new(problem, order, steps)).collect::<Result<_, _>>()?;
+    let mut equations: Vec<Equation> = problem
+        .orders
+        .iter()
+        .map(|&order| Equation::new(problem, order, steps))
+        .collect::<Result<_, _>>()?;
     let mut grid = problem.initial.to_vec();
     let (mut guess, mut past) = (grid.clone(), grid.clone());
     for n in 0..steps {
@@ -88,13 +99,16 @@ pub(crate) fn solve(
         for (i, equation) in equations.iter_mut().enumerate() {
             let (predicted, corrected) = equation.sums(n, rates[i]);
             // The trapezoid rule counts the first state once and the later ones twice.
-            equation.drained += equation.drain * grid[n * size + i] * if n == 0 { 1.0 } else { 2.0 };
+            equation.drained +=
+                equation.drain * grid[n * size + i] * if n == 0 { 1.0 } else { 2.0 };
             guess[i] = (problem.initial[i] + predicted - equation.drained) / (1.0 + equation.drain);
             past[i] = problem.initial[i] + corrected - equation.drained;
         }
         let rates = rates_at(system, time(n + 1), &guess);
         let corrected = equations.iter().zip(&past).zip(rates);
-        grid.extend(corrected.map(|((equation, past), rate)| (past + equation.newest * rate) / (1.0 + equation.drain)));
+        grid.extend(corrected.map(|((equation, past), rate)| {
+            (past + equation.newest * rate) / (1.0 + equation.drain)
+        }));
     }
     solution.work.evaluations = 2 * steps;
     solution.work.history_terms = size * steps * (steps + 1);

@@ -40,7 +40,13 @@ impl Block {
 
     /// `to + sign · self · x`, for a vector of directions at each stage.
     #[inline(always)]
-    pub fn add_lanes<S: Simd>(&self, simd: S, sign: f64, x: &[S::f64s; 4], mut to: [S::f64s; 4]) -> [S::f64s; 4] {
+    pub fn add_lanes<S: Simd>(
+        &self,
+        simd: S,
+        sign: f64,
+        x: &[S::f64s; 4],
+        mut to: [S::f64s; 4],
+    ) -> [S::f64s; 4] {
         for (column, &x) in self.0.iter().zip(x) {
             let x = scale(simd, x, sign);
             for stage in 0..4 {
@@ -58,7 +64,11 @@ impl Block {
             let keep = Quad::splat(1.0) - unit;
             let pivot = self.0[k].mul_add(keep, unit) * (1.0 / self.0[k][k]);
             for j in 0..4 {
-                self.0[j] = if j == k { pivot } else { pivot.mul_add(Quad::splat(-self.0[j][k]), self.0[j] * keep) };
+                self.0[j] = if j == k {
+                    pivot
+                } else {
+                    pivot.mul_add(Quad::splat(-self.0[j][k]), self.0[j] * keep)
+                };
             }
         }
         self

@@ -45,9 +45,12 @@ impl Aligned {
         self.vectors::<S>().as_chunks_mut().0
     }
 
-    /// Holds the initial values' derivatives, as one vector for each chunk of directions and each state.
+    /// Holds the initial values' derivatives, as one vector for each chunk of directions and each
+    /// state.
     pub fn seed(&mut self, seeds: Seeds, structure: &Structure, lanes: usize) {
-        let Structure { size, directions, .. } = *structure;
+        let Structure {
+            size, directions, ..
+        } = *structure;
         self.reset(size * directions.next_multiple_of(lanes));
         let values = self.values_mut();
         for (i, row) in seeds.initial.chunks_exact(directions).enumerate() {
@@ -70,11 +73,13 @@ pub(crate) fn scale<S: Simd>(simd: S, vector: S::f64s, factor: f64) -> S::f64s {
     simd.mul_f64s(vector, simd.splat_f64s(factor))
 }
 
-/// The vector with 1 in the lane of `direction`. Adding a multiple of it is faster than writing that lane, which
-/// would stall the next load of the whole vector.
+/// The vector with 1 in the lane of `direction`. Adding a multiple of it is faster than writing
+/// that lane, which would stall the next load of the whole vector.
 #[inline(always)]
 pub(crate) fn unit<S: Simd>(direction: usize) -> S::f64s {
-    static ONE_IN_THE_MIDDLE: [f64; 15] = [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+    static ONE_IN_THE_MIDDLE: [f64; 15] = [
+        0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
+    ];
     let window = &ONE_IN_THE_MIDDLE[7 - direction % S::F64_LANES..][..S::F64_LANES];
     bytemuck::pod_read_unaligned(bytemuck::cast_slice(window))
 }

@@ -26,7 +26,12 @@ impl Quad {
     /// Applies `f` to each pair of values.
     #[inline(always)]
     pub fn zip(self, other: Self, f: impl Fn(f64, f64) -> f64) -> Self {
-        Self([f(self[0], other[0]), f(self[1], other[1]), f(self[2], other[2]), f(self[3], other[3])])
+        Self([
+            f(self[0], other[0]),
+            f(self[1], other[1]),
+            f(self[2], other[2]),
+            f(self[3], other[3]),
+        ])
     }
 
     /// `self * factor + term`, rounded once.

@@ -6,20 +6,38 @@ use crate::problems::{Dense, coupled, diethelm, outbreak, relaxation, smooth};
 
 #[test]
 fn each_method_converges_at_its_declared_order() {
-    for (method, steps) in [(Method::Collocation, 16), (Method::Pece, 256), (Method::Grk4, 32), (Method::Cfd6, 64)] {
+    for (method, steps) in [
+        (Method::Collocation, 16),
+        (Method::Pece, 256),
+        (Method::Grk4, 32),
+        (Method::Cfd6, 64),
+    ] {
         for order in [0.3, 0.7, 1.0, 1.5] {
-            let Some(declared) = method.convergence(order).filter(|_| method != Method::Cfd6 || order <= 1.0) else {
+            let Some(declared) = method
+                .convergence(order)
+                .filter(|_| method != Method::Cfd6 || order <= 1.0)
+            else {
                 continue;
             };
             let mut known = smooth(order);
             // Off the grid where the method has its own interpolant.
-            let times = known.times(if method == Method::Collocation { 997 } else { 8 });
+            let times = known.times(if method == Method::Collocation {
+                997
+            } else {
+                8
+            });
             let [coarse, fine] = [steps, 2 * steps].map(|steps| {
-                let solution = known.system.solve(&times, method, Control::Step(1.0 / f64::from(steps)));
+                let solution =
+                    known
+                        .system
+                        .solve(&times, method, Control::Step(1.0 / f64::from(steps)));
                 known.error(&times, &solution)
             });
             let measured = (coarse / fine).log2();
-            assert!((measured - declared).abs() < 0.3, "{method:?} at order {order}: {measured}, not {declared}");
+            assert!(
+                (measured - declared).abs() < 0.3,
+                "{method:?} at order {order}: {measured}, not {declared}"
+            );
         }
     }
 }
@@ -29,7 +47,9 @@ fn grk4_moves_away_from_the_solution_below_order_one() {
     let mut known = relaxation(0.8, 0.2, 5.0);
     let times = known.times(5);
     let [coarse, fine] = [0.1, 0.001].map(|step| {
-        let solution = known.system.solve(&times, Method::Grk4, Control::Step(step));
+        let solution = known
+            .system
+            .solve(&times, Method::Grk4, Control::Step(step));
         known.error(&times, &solution)
     });
     assert!(fine > coarse && coarse > 0.1, "{coarse} then {fine}");
@@ -40,18 +60,33 @@ fn the_tolerance_is_a_promise() {
     for a in [0.3, 0.5, 0.75, 0.95, 1.0, 1.05, 1.4, 1.8] {
         let problems = [
             ("relaxation", relaxation(a, 1.0, 20.0)),
-            ("stiff relaxation", relaxation(a, if a > 1.0 { 30.0 } else { 1e4 }, 3.0)),
+            (
+                "stiff relaxation",
+                relaxation(a, if a > 1.0 { 30.0 } else { 1e4 }, 3.0),
+            ),
             ("growth", relaxation(a, -1.0, 10.0)),
             ("diethelm", diethelm(a)),
             ("mixed orders", coupled([0.6, a, 1.3], 1.0)),
             ("stiff mixed orders", coupled([a.min(1.0), 0.8, a], 1e5)),
         ];
         for (name, mut known) in problems {
-            for (tolerance, outputs) in [(1e-3, 7), (1e-4, 301), (1e-5, 50), (1e-6, 3), (1e-7, 301), (1e-9, 20)] {
+            for (tolerance, outputs) in [
+                (1e-3, 7),
+                (1e-4, 301),
+                (1e-5, 50),
+                (1e-6, 3),
+                (1e-7, 301),
+                (1e-9, 20),
+            ] {
                 let times = known.times(outputs);
-                let solution = known.system.solve_within(&times, Method::Collocation, tolerance);
+                let solution = known
+                    .system
+                    .solve_within(&times, Method::Collocation, tolerance);
                 let error = known.error(&times, &solution);
-                assert!(error < tolerance, "{name} at order {a}: {error:e} for {tolerance:e}");
+                assert!(
+                    error < tolerance,
+                    "{name} at order {a}: {error:e} for {tolerance:e}"
+                );
             }
         }
     }
@@ -70,32 +105,49 @@ fn pece_keeps_the_promise_too() {
 #[test]
 fn a_constant_rate_gives_a_power_of_time_between_the_steps() {
     let times: Vec<f64> = (0..=500).map(|k| f64::from(k) / 50.0).collect();
-    let solution =
-        Dense::new(&[0.0], &[0.4], |_, _, _| vec![1.0]).solve(&times, Method::Collocation, Control::Local(1e-7));
+    let solution = Dense::new(&[0.0], &[0.4], |_, _, _| vec![1.0]).solve(
+        &times,
+        Method::Collocation,
+        Control::Local(1e-7),
+    );
     for (k, time) in times.iter().enumerate() {
-        assert!((solution.states(k)[0] - time.powf(0.4) / libm::tgamma(1.4)).abs() < 1e-6, "at {time}");
+        assert!(
+            (solution.states(k)[0] - time.powf(0.4) / libm::tgamma(1.4)).abs() < 1e-6,
+            "at {time}"
+        );
     }
 }
 
 #[test]
 fn a_short_pulse_between_breaks_is_not_missed() {
     for a in [0.3, 0.8, 1.0] {
-        let mut system = Dense::new(&[1.0], &[a], |t, _, _| vec![f64::from((40.0..40.25).contains(&t))]);
+        let mut system = Dense::new(&[1.0], &[a], |t, _, _| {
+            vec![f64::from((40.0..40.25).contains(&t))]
+        });
         let (times, orders) = ([20.0, 40.0, 40.1, 41.0, 100.0], [a]);
         let mut problem = Problem::new(&[1.0], &orders, &times);
         problem.breaks = &[40.0, 40.25];
-        let solution =
-            Solver::new(&system.structure(0)).solve_within(&mut system, &problem, Method::Collocation, 1e-8).unwrap();
+        let solution = Solver::new(&system.structure(0))
+            .solve_within(&mut system, &problem, Method::Collocation, 1e-8)
+            .unwrap();
         for (k, time) in times.iter().enumerate() {
             let since = |start: f64| (time - start).max(0.0).powf(a) / libm::tgamma(a + 1.0);
-            assert!((solution.states(k)[0] - 1.0 - since(40.0) + since(40.25)).abs() < 1e-8, "order {a} at {time}");
+            assert!(
+                (solution.states(k)[0] - 1.0 - since(40.0) + since(40.25)).abs() < 1e-8,
+                "order {a} at {time}"
+            );
         }
     }
 }
 
 #[test]
 fn nothing_is_evaluated_past_the_end() {
-    for method in [Method::Collocation, Method::Pece, Method::Grk4, Method::Cfd6] {
+    for method in [
+        Method::Collocation,
+        Method::Pece,
+        Method::Grk4,
+        Method::Cfd6,
+    ] {
         let mut system = outbreak([0.9; 3]);
         system.solve(&[0.37, 10.3], method, Control::Step(0.7));
         assert_eq!(system.latest_time, 10.3, "{method:?}");
@@ -110,17 +162,29 @@ fn under(operator: Operator, order: f64, method: Method, control: Control) -> Ve
     let (initial, orders) = (system.initial.clone(), system.orders.clone());
     let mut problem = Problem::new(&initial, &orders, &[20.0]);
     problem.operator = operator;
-    Solver::new(&system.structure(0)).solve(&mut system, &problem, method, control).unwrap().states(0).to_vec()
+    Solver::new(&system.structure(0))
+        .solve(&mut system, &problem, method, control)
+        .unwrap()
+        .states(0)
+        .to_vec()
 }
 
 #[test]
 fn at_order_one_every_operator_is_the_ordinary_derivative() {
     let ordinary = under(Operator::Caputo, 1.0, Method::Grk4, Control::Step(0.01));
-    for (operator, within) in
-        [(Operator::Caputo, 1e-7), (Operator::Cpc { q: 0.3 }, 1e-7), (Operator::Grunwald { step: 2e-4 }, 1e-3)]
-    {
+    for (operator, within) in [
+        (Operator::Caputo, 1e-7),
+        (Operator::Cpc { q: 0.3 }, 1e-7),
+        (Operator::Grunwald { step: 2e-4 }, 1e-3),
+    ] {
         let states = under(operator, 1.0, Method::Collocation, Control::Local(1e-8));
-        assert!(states.iter().zip(&ordinary).all(|(a, b)| (a / b - 1.0).abs() < within), "{operator:?}: {states:?}");
+        assert!(
+            states
+                .iter()
+                .zip(&ordinary)
+                .all(|(a, b)| (a / b - 1.0).abs() < within),
+            "{operator:?}: {states:?}"
+        );
     }
 }
 
@@ -128,11 +192,22 @@ fn at_order_one_every_operator_is_the_ordinary_derivative() {
 fn under_cpc_a_closed_population_decays_exponentially() {
     let (a, q) = (0.9_f64, 0.2_f64);
     let expected = 1000.0 * (-20.0 * (1.0 - a) * q.powf(a) / (a * q.powf(1.0 - a))).exp();
-    let reference = under(Operator::Cpc { q }, a, Method::Collocation, Control::Local(1e-9));
+    let reference = under(
+        Operator::Cpc { q },
+        a,
+        Method::Collocation,
+        Control::Local(1e-9),
+    );
     assert!((reference.iter().sum::<f64>() / expected - 1.0).abs() < 1e-8);
     for (method, step, within) in [(Method::Pece, 0.01, 1e-4), (Method::Cfd6, 0.05, 2e-2)] {
         let states = under(Operator::Cpc { q }, a, method, Control::Step(step));
-        assert!(states.iter().zip(&reference).all(|(a, b)| (a / b - 1.0).abs() < within), "{method:?}: {states:?}");
+        assert!(
+            states
+                .iter()
+                .zip(&reference)
+                .all(|(a, b)| (a / b - 1.0).abs() < within),
+            "{method:?}: {states:?}"
+        );
     }
 }
 

@@ -4,25 +4,38 @@ use crate::problems::{Dense, outbreak};
 
 #[test]
 fn the_fast_history_equals_the_plain_sum() {
-    // A different cubic in every step: collocation integrates each exactly, so all that is left is the history.
+    // A different cubic in every step: collocation integrates each exactly, so all that is left is
+    // the history.
     let coefficient = |step: usize, power: usize| ((7 * step + 3 * power) as f64).sin();
     let (steps, step) = (40, 0.5);
     for a in [0.1, 0.5, 0.9, 1.0, 1.5, 1.9] {
         let mut system = Dense::new(&[0.0], &[a], move |t, _, _| {
             let n = ((t / step - 1e-9).floor().max(0.0)) as usize;
-            vec![(0..4).map(|power| coefficient(n, power) * (t / step - n as f64).powi(power as i32)).sum()]
+            vec![
+                (0..4)
+                    .map(|power| coefficient(n, power) * (t / step - n as f64).powi(power as i32))
+                    .sum(),
+            ]
         });
         let end = steps as f64 * step;
-        let fast = system.solve(&[end], Method::Collocation, Control::Step(step)).states(0)[0];
+        let fast = system
+            .solve(&[end], Method::Collocation, Control::Step(step))
+            .states(0)[0];
         let plain: f64 = (0..steps)
             .flat_map(|n| (0..4).map(move |power| (n, power)))
-            .map(|(n, power)| coefficient(n, power) * moment(a, (steps - n) as f64, power as i32) * step.powf(a))
+            .map(|(n, power)| {
+                coefficient(n, power) * moment(a, (steps - n) as f64, power as i32) * step.powf(a)
+            })
             .sum();
-        assert!((fast - plain).abs() < 1e-9 * end.powf(a), "order {a}: {fast} against {plain}");
+        assert!(
+            (fast - plain).abs() < 1e-9 * end.powf(a),
+            "order {a}: {fast} against {plain}"
+        );
     }
 }
 
-/// `∫ (lag - s)^(a-1) s^power ds / Γ(a)` over [0, 1]: a beta function at lag 1, and a binomial series beyond.
+/// `∫ (lag - s)^(a-1) s^power ds / Γ(a)` over [0, 1]: a beta function at lag 1, and a binomial
+/// series beyond.
 fn moment(a: f64, lag: f64, power: i32) -> f64 {
     let p = f64::from(power);
     if lag == 1.0 {
@@ -57,11 +70,21 @@ fn the_grunwald_modes_equal_the_plain_recurrence() {
         let mut problem = Problem::new(&initial, &orders, &times);
         problem.operator = Operator::Grunwald { step };
         let mut solver = Solver::new(&system.structure(0));
-        let fast = solver.solve(&mut system, &problem, Method::Collocation, Control::Local(1e-8)).unwrap();
+        let fast = solver
+            .solve(
+                &mut system,
+                &problem,
+                Method::Collocation,
+                Control::Local(1e-8),
+            )
+            .unwrap();
         for i in 0..3 {
             let peak = plain.iter().map(|row| row[i].abs()).fold(0.0, f64::max);
             for (k, n) in [1, 10, 300, 600].into_iter().enumerate() {
-                assert!((fast.states(k)[i] - plain[n][i]).abs() < 1e-7 * peak, "{orders:?}, state {i}, step {n}");
+                assert!(
+                    (fast.states(k)[i] - plain[n][i]).abs() < 1e-7 * peak,
+                    "{orders:?}, state {i}, step {n}"
+                );
             }
         }
     }
@@ -71,21 +94,33 @@ fn the_grunwald_modes_equal_the_plain_recurrence() {
 fn ten_times_the_steps_is_little_more_than_ten_times_the_history() {
     let [few, many] = [1000.0, 10_000.0].map(|steps| {
         let mut system = Dense::new(&[1.0], &[0.7], |_, y, _| vec![-y[0]]);
-        system.solve(&[10.0], Method::Collocation, Control::Step(10.0 / steps)).work()
+        system
+            .solve(&[10.0], Method::Collocation, Control::Step(10.0 / steps))
+            .work()
     });
     assert_eq!((few.steps, many.steps), (1000, 10_000));
-    assert!(many.history_terms < 13 * few.history_terms, "{few:?} then {many:?}");
+    assert!(
+        many.history_terms < 13 * few.history_terms,
+        "{few:?} then {many:?}"
+    );
 }
 
 #[test]
 fn order_one_keeps_no_history() {
-    let work = outbreak([1.0; 3]).solve(&[50.0], Method::Collocation, Control::Local(1e-6)).work();
+    let work = outbreak([1.0; 3])
+        .solve(&[50.0], Method::Collocation, Control::Local(1e-6))
+        .work();
     assert_eq!(work.history_terms, 3 * (work.steps + work.rejected));
 }
 
 #[test]
 fn an_outbreak_stays_within_its_work() {
     let days: Vec<f64> = (0..=80).map(f64::from).collect();
-    let work = outbreak([0.85; 3]).solve(&days, Method::Collocation, Control::Local(1e-4)).work();
-    assert!(work.steps + work.rejected <= 25 && work.evaluations <= 60 && work.factorisations <= 25, "{work:?}");
+    let work = outbreak([0.85; 3])
+        .solve(&days, Method::Collocation, Control::Local(1e-4))
+        .work();
+    assert!(
+        work.steps + work.rejected <= 25 && work.evaluations <= 60 && work.factorisations <= 25,
+        "{work:?}"
+    );
 }

@@ -2,10 +2,20 @@ use fracfit_solver::{Control, Error, Method, Operator, Problem, Solver};
 
 use crate::problems::Dense;
 
-fn attempt(order: f64, rate: fn(f64) -> f64, method: Method, control: Control) -> Result<(), Error> {
+fn attempt(
+    order: f64,
+    rate: fn(f64) -> f64,
+    method: Method,
+    control: Control,
+) -> Result<(), Error> {
     let mut system = Dense::new(&[1.0], &[order], move |_, y, _| vec![rate(y[0])]);
     Solver::new(&system.structure(0))
-        .solve(&mut system, &Problem::new(&[1.0], &[order], &[5.0]), method, control)
+        .solve(
+            &mut system,
+            &Problem::new(&[1.0], &[order], &[5.0]),
+            method,
+            control,
+        )
         .map(|_| ())
 }
 
@@ -22,22 +32,45 @@ fn a_solution_that_blows_up_is_reported_with_its_time() {
 
 #[test]
 fn a_rate_that_is_not_a_number_is_an_error() {
-    for method in [Method::Collocation, Method::Pece, Method::Grk4, Method::Cfd6] {
+    for method in [
+        Method::Collocation,
+        Method::Pece,
+        Method::Grk4,
+        Method::Cfd6,
+    ] {
         let result = attempt(0.8, |y| (-y).sqrt(), method, Control::Step(0.1));
-        assert!(matches!(result, Err(Error::NotFinite { .. })), "{method:?}: {result:?}");
+        assert!(
+            matches!(result, Err(Error::NotFinite { .. })),
+            "{method:?}: {result:?}"
+        );
     }
 }
 
 #[test]
 fn each_operator_has_its_range_of_orders() {
-    assert!([0.0, -1.0, 2.0, f64::NAN].iter().all(|&order| Operator::Caputo.check(order).is_err()));
-    assert!(Operator::Cpc { q: 1.0 }.check(1.1).is_err() && Operator::Cpc { q: 0.0 }.check(0.5).is_err());
+    assert!(
+        [0.0, -1.0, 2.0, f64::NAN]
+            .iter()
+            .all(|&order| Operator::Caputo.check(order).is_err())
+    );
+    assert!(
+        Operator::Cpc { q: 1.0 }.check(1.1).is_err()
+            && Operator::Cpc { q: 0.0 }.check(0.5).is_err()
+    );
     assert!(Operator::Grunwald { step: 0.1 }.check(3.0).is_ok());
 }
 
 #[test]
 fn a_step_too_short_to_afford_is_refused_at_once() {
-    for method in [Method::Collocation, Method::Pece, Method::Grk4, Method::Cfd6] {
-        assert!(matches!(attempt(0.8, |y| -y, method, Control::Step(1e-9)), Err(Error::TooManySteps { .. })));
+    for method in [
+        Method::Collocation,
+        Method::Pece,
+        Method::Grk4,
+        Method::Cfd6,
+    ] {
+        assert!(matches!(
+            attempt(0.8, |y| -y, method, Control::Step(1e-9)),
+            Err(Error::TooManySteps { .. })
+        ));
     }
 }

@@ -15,7 +15,8 @@ pub(crate) struct Clock {
     unit: Option<TimeUnit>,
     /// How much `t` grows in one unit of the data's time.
     scale: f64,
-    /// How much `t` grows in a day. Where plain times are used as they are, one of them counts as a day.
+    /// How much `t` grows in a day. Where plain times are used as they are, one of them counts as a
+    /// day.
     pub day: f64,
 }
 
@@ -26,17 +27,35 @@ pub(super) enum Remark {
 }
 
 impl Clock {
-    /// Times are converted where the study states their unit, or they are dates, and the model states its own.
-    pub(super) fn new(inputs: &Inputs, stated: Option<TimeUnit>, model: Option<TimeUnit>) -> (Self, Option<Remark>) {
+    /// Times are converted where the study states their unit, or they are dates, and the model
+    /// states its own.
+    pub(super) fn new(
+        inputs: &Inputs,
+        stated: Option<TimeUnit>,
+        model: Option<TimeUnit>,
+    ) -> (Self, Option<Remark>) {
         let (axis, series) = (inputs.axis(), || inputs.series.values());
-        let firsts = series().filter_map(|series| series.points().next()).map(|point| point.0);
-        let start = series().find_map(|series| series.from).unwrap_or_else(|| firsts.fold(f64::MAX, f64::min));
+        let firsts = series()
+            .filter_map(|series| series.points().next())
+            .map(|point| point.0);
+        let start = series()
+            .find_map(|series| series.from)
+            .unwrap_or_else(|| firsts.fold(f64::MAX, f64::min));
         let suggested = series().find_map(|series| series.unit);
-        let known = if axis == Axis::Dates { Some(TimeUnit::Day) } else { stated };
-        let (scale, day) =
-            known.zip(model).map_or((1.0, 1.0), |(data, model)| (data.days() / model.days(), 1.0 / model.days()));
+        let known = if axis == Axis::Dates {
+            Some(TimeUnit::Day)
+        } else {
+            stated
+        };
+        let (scale, day) = known.zip(model).map_or((1.0, 1.0), |(data, model)| {
+            (data.days() / model.days(), 1.0 / model.days())
+        });
         let flag = "--time-unit (time_unit in a study)";
-        let remark = match (known, suggested.or(known).map(TimeUnit::name), model.map(TimeUnit::name)) {
+        let remark = match (
+            known,
+            suggested.or(known).map(TimeUnit::name),
+            model.map(TimeUnit::name),
+        ) {
             (_, Some(data), Some(model)) if data == model => None,
             (Some(_), Some(data), Some(model)) => Some(Remark::Note(format!(
                 "the data's {data}s were converted to {model}s, which the model's rates are per"
@@ -48,14 +67,24 @@ impl Clock {
             (_, None, Some(model)) => Some(Remark::Note(format!(
                 "the times have no unit, and are taken as {model}s like the model's; {flag} says otherwise"
             ))),
-            (_, Some(data), None) => {
-                Some(Remark::Note(format!("the model has no time_unit, so its rates are taken to be per {data}")))
-            }
+            (_, Some(data), None) => Some(Remark::Note(format!(
+                "the model has no time_unit, so its rates are taken to be per {data}"
+            ))),
             (_, None, None) => Some(Remark::Note(
-                "neither the model nor the times have a unit, so the times are used as they are".into(),
+                "neither the model nor the times have a unit, so the times are used as they are"
+                    .into(),
             )),
         };
-        (Self { axis, start, unit: suggested.or(model), scale, day }, remark)
+        (
+            Self {
+                axis,
+                start,
+                unit: suggested.or(model),
+                scale,
+                day,
+            },
+            remark,
+        )
     }
 
     /// The unit of the times as a report names it, unless they are dates.
@@ -70,7 +99,11 @@ impl Clock {
 
     /// The data's time at the model's `t`, without the rounding error of the way there and back.
     pub fn data_time(self, t: f64) -> f64 {
-        if self.scale == 1.0 { self.start + t } else { ((self.start + t / self.scale) * 1e6).round() / 1e6 }
+        if self.scale == 1.0 {
+            self.start + t
+        } else {
+            ((self.start + t / self.scale) * 1e6).round() / 1e6
+        }
     }
 
     /// The same as a report gives it.
@@ -81,15 +114,23 @@ impl Clock {
         }
     }
 
-    /// The `t` of `count` periods after `last`, for points at `past` that lie about `spacing` apart. Points that are
-    /// whole months apart go on by the calendar.
+    /// The `t` of `count` periods after `last`, for points at `past` that lie about `spacing`
+    /// apart. Points that are whole months apart go on by the calendar.
     pub fn continuation(self, past: &[f64], spacing: f64, last: f64, count: usize) -> Vec<f64> {
         let dates: Vec<f64> = past.iter().map(|&t| self.data_time(t)).collect();
-        let by_calendar =
-            Monthly::of(&dates).filter(|_| self.axis == Axis::Dates).zip(dates.last()).map(|(monthly, &from)| {
-                let later = (1..).map_while(|steps| monthly.after(from, steps)).map(|time| self.t(time));
+        let by_calendar = Monthly::of(&dates)
+            .filter(|_| self.axis == Axis::Dates)
+            .zip(dates.last())
+            .map(|(monthly, &from)| {
+                let later = (1..)
+                    .map_while(|steps| monthly.after(from, steps))
+                    .map(|time| self.t(time));
                 later.filter(|&t| t > last).take(count).collect()
             });
-        by_calendar.unwrap_or_else(|| (1..=count).map(|steps| last + steps as f64 * spacing).collect())
+        by_calendar.unwrap_or_else(|| {
+            (1..=count)
+                .map(|steps| last + steps as f64 * spacing)
+                .collect()
+        })
     }
 }

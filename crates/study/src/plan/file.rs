@@ -256,7 +256,9 @@ impl<'de> Deserialize<'de> for Plain {
         match toml::Value::deserialize(deserializer)? {
             toml::Value::String(text) => Ok(Self(text)),
             toml::Value::Datetime(date) => Ok(Self(date.to_string())),
-            toml::Value::Array(_) | toml::Value::Table(_) => Err(de::Error::custom("expected one value, not several")),
+            toml::Value::Array(_) | toml::Value::Table(_) => {
+                Err(de::Error::custom("expected one value, not several"))
+            }
             other => Ok(Self(other.to_string())),
         }
     }

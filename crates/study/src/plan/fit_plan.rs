@@ -43,18 +43,32 @@ impl FitPlan {
     /// Whether one order, fixed or free, serves every compartment.
     pub fn has_common_order(&self) -> bool {
         let is_shared = |rule: &OrderRule| matches!(rule, OrderRule::Fixed(_) | OrderRule::Common);
-        self.orders.iter().all(|rule| *rule == self.orders[0] && is_shared(rule))
+        self.orders
+            .iter()
+            .all(|rule| *rule == self.orders[0] && is_shared(rule))
     }
 
-    /// The free values under their names in reports. `is_observed` says which compartments can affect the data.
-    pub fn parameter_map(&self, model: &Model, settings: &[Setting], is_observed: &[bool]) -> ParameterMap {
+    /// The free values under their names in reports. `is_observed` says which compartments can
+    /// affect the data.
+    pub fn parameter_map(
+        &self,
+        model: &Model,
+        settings: &[Setting],
+        is_observed: &[bool],
+    ) -> ParameterMap {
         let mut variables = Vec::new();
         for (k, (parameter, setting)) in model.parameters().iter().zip(settings).enumerate() {
-            variables
-                .extend(setting.bounds.map(|bounds| Variable::parameter(&parameter.name, k, setting.value, bounds)));
+            variables.extend(
+                setting
+                    .bounds
+                    .map(|bounds| Variable::parameter(&parameter.name, k, setting.value, bounds)),
+            );
         }
-        let order = |shared: Vec<usize>, bounds: [f64; 2]| match (&shared[..], model.compartments()) {
-            (&[i], all @ [_, _, ..]) => Variable::order(&format!("order of {}", all[i].name), shared, bounds),
+        let order = |shared: Vec<usize>, bounds: [f64; 2]| match (&shared[..], model.compartments())
+        {
+            (&[i], all @ [_, _, ..]) => {
+                Variable::order(&format!("order of {}", all[i].name), shared, bounds)
+            }
             _ => Variable::order("order", shared, bounds),
         };
         let common = (0..self.orders.len()).filter(|&i| self.orders[i] == OrderRule::Common);
@@ -69,6 +83,10 @@ impl FitPlan {
             }
         }
         let parameters = settings.iter().map(|setting| setting.value).collect();
-        ParameterMap::new(Values { parameters, orders }, variables, is_observed.to_vec())
+        ParameterMap::new(
+            Values { parameters, orders },
+            variables,
+            is_observed.to_vec(),
+        )
     }
 }

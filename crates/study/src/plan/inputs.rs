@@ -39,13 +39,20 @@ impl Inputs {
     }
 
     pub fn axis(&self) -> Axis {
-        self.series.values().next().map(|series| series.axis).unwrap_or_default()
+        self.series
+            .values()
+            .next()
+            .map(|series| series.axis)
+            .unwrap_or_default()
     }
 }
 
 /// The SHA-256 of a value's JSON.
 pub(crate) fn digest(value: &impl Serialize) -> String {
-    format!("{:x}", Sha256::digest(serde_json::to_vec(value).unwrap_or_default()))
+    format!(
+        "{:x}",
+        Sha256::digest(serde_json::to_vec(value).unwrap_or_default())
+    )
 }
 
 /// A key as the readers match it.
@@ -78,20 +85,29 @@ impl Plan {
                     fracfit_data::read(&request.source, &request.query, &request.columns)?,
                 )?,
                 (Some(key), filters @ [.., last]) => {
-                    let (_, row) = filters.iter().find(|(column, _)| folded(column) == folded(key)).unwrap_or(last);
+                    let (_, row) = filters
+                        .iter()
+                        .find(|(column, _)| folded(column) == folded(key))
+                        .unwrap_or(last);
                     let table = fracfit_data::read_lookup(&request.source, key, &request.columns)?;
-                    inputs.constants.extend(request.names.iter().cloned().zip(table.get(row)?));
+                    inputs
+                        .constants
+                        .extend(request.names.iter().cloned().zip(table.get(row)?));
                 }
                 (Some(key), []) => {
                     let help = format!(
                         "choose one with where = {{ {key} = ... }} in [data], or run them all with `fracfit batch`"
                     );
-                    return Err(
-                        Error::input(format!("nothing says which row of {} to take", request.file)).with_help(help)
-                    );
+                    return Err(Error::input(format!(
+                        "nothing says which row of {} to take",
+                        request.file
+                    ))
+                    .with_help(help));
                 }
             }
-            inputs.checksums.insert(request.file, request.source.checksum()?);
+            inputs
+                .checksums
+                .insert(request.file, request.source.checksum()?);
         }
         Ok(inputs)
     }
@@ -113,26 +129,45 @@ impl Plan {
                 fracfit_data::read_groups(&request.source, &request.query, &request.columns, by)?
             };
             if index == 0 {
-                regions.extend(groups.iter().map(|(name, _)| (folded(name), (name.clone(), Ok(Inputs::default())))));
+                regions.extend(
+                    groups
+                        .iter()
+                        .map(|(name, _)| (folded(name), (name.clone(), Ok(Inputs::default())))),
+                );
             }
-            let mut readings: IndexMap<String, _> =
-                groups.into_iter().map(|(name, reading)| (folded(&name), reading)).collect();
+            let mut readings: IndexMap<String, _> = groups
+                .into_iter()
+                .map(|(name, reading)| (folded(&name), reading))
+                .collect();
             for (key, (name, outcome)) in &mut regions {
                 let Ok(inputs) = outcome else { continue };
                 let added = match (&table, readings.swap_remove(key)) {
                     (Some(table), _) => table
                         .get(name)
-                        .map(|row| inputs.constants.extend(request.names.iter().cloned().zip(row)))
+                        .map(|row| {
+                            inputs
+                                .constants
+                                .extend(request.names.iter().cloned().zip(row))
+                        })
                         .map_err(Error::from),
-                    (None, Some(reading)) => {
-                        reading.map_err(Error::from).and_then(|reading| self.add(inputs, request, reading))
-                    }
-                    (None, None) => Err(Error::input(format!("{} has no rows for `{name}`", request.file))),
+                    (None, Some(reading)) => reading
+                        .map_err(Error::from)
+                        .and_then(|reading| self.add(inputs, request, reading)),
+                    (None, None) => Err(Error::input(format!(
+                        "{} has no rows for `{name}`",
+                        request.file
+                    ))),
                 };
                 // The file's own checksum would change with any other region's rows.
-                let own: Vec<_> =
-                    request.names.iter().map(|name| (inputs.series.get(name), inputs.constants.get(name))).collect();
-                inputs.checksums.insert(request.file.clone(), digest(&(inputs.checksums.get(&request.file), own)));
+                let own: Vec<_> = request
+                    .names
+                    .iter()
+                    .map(|name| (inputs.series.get(name), inputs.constants.get(name)))
+                    .collect();
+                inputs.checksums.insert(
+                    request.file.clone(),
+                    digest(&(inputs.checksums.get(&request.file), own)),
+                );
                 if let Err(error) = added {
                     *outcome = Err(error);
                 }
@@ -144,7 +179,8 @@ impl Plan {
     fn add(&self, inputs: &mut Inputs, request: &Request, reading: Reading) -> Result<()> {
         for (name, series) in request.names.iter().zip(reading.series) {
             if !inputs.series.is_empty() && series.axis != inputs.axis() {
-                let message = format!("the series do not share a clock: only some have dates (see `{name}`)");
+                let message =
+                    format!("the series do not share a clock: only some have dates (see `{name}`)");
                 return Err(self.error(self.file.data.span(), message));
             }
             inputs.series.insert(name.clone(), series);
@@ -159,37 +195,65 @@ impl Plan {
 
     /// `[data]` and the tables of `[series]`.
     pub(super) fn tables(&self) -> impl Iterator<Item = &DataTable> {
-        let series = self.file.series.values().filter_map(|entry| match &**entry {
-            Short::Table(table) => Some(table),
-            Short::Value(_) => None,
-        });
+        let series = self
+            .file
+            .series
+            .values()
+            .filter_map(|entry| match &**entry {
+                Short::Table(table) => Some(table),
+                Short::Value(_) => None,
+            });
         [&*self.file.data].into_iter().chain(series)
     }
 
     /// An expression over series; without one, the value column.
     pub(super) fn data_expression(&self, source: Option<&At<String>>) -> Result<(Formula, Expr)> {
-        let formula = source.map_or_else(|| Formula::standalone("data", VALUE), |source| formula(&self.text, source));
-        let help =
-            r#"give a column whose name is not a plain word a name in [series]: cases = { column = "New cases" }"#;
-        let expression =
-            formula.parse().map_err(|error| if error.help().is_none() { error.with_help(help) } else { error })?;
+        let formula = source.map_or_else(
+            || Formula::standalone("data", VALUE),
+            |source| formula(&self.text, source),
+        );
+        let help = r#"give a column whose name is not a plain word a name in [series]: cases = { column = "New cases" }"#;
+        let expression = formula.parse().map_err(|error| {
+            if error.help().is_none() {
+                error.with_help(help)
+            } else {
+                error
+            }
+        })?;
         if expression.names().next().is_none() {
-            return Err(formula.error("this expression uses no data").with_help(help).into());
+            return Err(formula
+                .error("this expression uses no data")
+                .with_help(help)
+                .into());
         }
         Ok((formula, expression))
     }
 
     fn requests(&self) -> Result<Vec<Request>> {
-        let observed = self.file.observe.iter().map(|observe| observe.data.as_ref());
-        let tables = self.file.fits.values().map(|fit| &fit.parameters).chain([&self.file.parameters]);
-        let firsts = tables.flat_map(IndexMap::values).filter_map(|entry| match &**entry {
-            Short::Table(table) => table.first.as_ref(),
-            Short::Value(_) => None,
-        });
+        let observed = self
+            .file
+            .observe
+            .iter()
+            .map(|observe| observe.data.as_ref());
+        let tables = self
+            .file
+            .fits
+            .values()
+            .map(|fit| &fit.parameters)
+            .chain([&self.file.parameters]);
+        let firsts = tables
+            .flat_map(IndexMap::values)
+            .filter_map(|entry| match &**entry {
+                Short::Table(table) => table.first.as_ref(),
+                Short::Value(_) => None,
+            });
         let mut requests: Vec<Request> = Vec::new();
         for source in observed.chain(firsts.map(Some)) {
             for (name, _) in self.data_expression(source)?.1.names() {
-                if requests.iter().any(|request| request.names.iter().any(|known| known == name)) {
+                if requests
+                    .iter()
+                    .any(|request| request.names.iter().any(|known| known == name))
+                {
                     continue;
                 }
                 let new = self.request(name, source.is_none())?;
@@ -214,13 +278,27 @@ impl Plan {
     /// How to read the series called `name`, or the `default` one.
     fn request(&self, name: &str, default: bool) -> Result<Request> {
         let data = &self.file.data;
-        let column = |column: &str| DataTable { column: Some(column.to_owned()), ..DataTable::default() };
-        let own = match self.file.series.get(name).map(|entry| (&**entry, entry.span())) {
+        let column = |column: &str| DataTable {
+            column: Some(column.to_owned()),
+            ..DataTable::default()
+        };
+        let own = match self
+            .file
+            .series
+            .get(name)
+            .map(|entry| (&**entry, entry.span()))
+        {
             Some((Short::Table(table), span)) if table.from.is_some() || table.to.is_some() => {
-                return Err(self.error(span, "all series share one window: set `from` and `to` in [data]"));
+                return Err(self.error(
+                    span,
+                    "all series share one window: set `from` and `to` in [data]",
+                ));
             }
             Some((Short::Table(table), span)) if table.time_unit.is_some() => {
-                return Err(self.error(span, "all series share one clock: set `time_unit` in [data]"));
+                return Err(self.error(
+                    span,
+                    "all series share one clock: set `time_unit` in [data]",
+                ));
             }
             Some((Short::Table(table), _)) => table.clone(),
             Some((Short::Value(Number::Expression(name)), _)) => column(name),
@@ -233,29 +311,49 @@ impl Plan {
         };
         let source = self.files.source(file).ok_or_else(|| {
             let hint = own.hint.as_ref().or(data.hint.as_ref());
-            let error = self.error(file.span(), format!("the data file `{}` was not found", **file));
+            let error = self.error(
+                file.span(),
+                format!("the data file `{}` was not found", **file),
+            );
             error.with_help(hint.cloned().unwrap_or_else(|| self.files.help()))
         })?;
         let mut query = Query::default();
         query.time = own.time.or_else(|| data.time.clone());
         // Another file may have other columns, so there a series' own `where` stands alone.
-        let inherited = data.filters.iter().filter(|_| own.file.is_none() || own.filters.is_none());
+        let inherited = data
+            .filters
+            .iter()
+            .filter(|_| own.file.is_none() || own.filters.is_none());
         for (column, value) in inherited.chain(&own.filters).flatten() {
-            query.filters.retain(|(earlier, _)| folded(earlier) != folded(column));
+            query
+                .filters
+                .retain(|(earlier, _)| folded(earlier) != folded(column));
             query.filters.push((column.clone(), value.0.clone()));
         }
         query.sum = own.sum.or(data.sum).unwrap_or(false);
         query.from = data.from.as_ref().map(|time| time.0.clone());
         query.to = data.to.as_ref().map(|time| time.0.clone());
-        query.sheet = own.sheet.or_else(|| data.sheet.clone()).map(|sheet| sheet.0);
+        query.sheet = own
+            .sheet
+            .or_else(|| data.sheet.clone())
+            .map(|sheet| sheet.0);
         query.date_format = own.date_format.or_else(|| data.date_format.clone());
         query.year = own.year.or(data.year);
         query.decimal = own.decimal.or(data.decimal);
         query.encoding = own.encoding.or_else(|| data.encoding.clone());
-        let column = own.column.or_else(|| if own.key.is_some() { Some(name.to_owned()) } else { data.column.clone() });
+        let column = own.column.or_else(|| {
+            if own.key.is_some() {
+                Some(name.to_owned())
+            } else {
+                data.column.clone()
+            }
+        });
         (query.time_unit, query.missing) = (data.time_unit, own.missing.or(data.missing));
         // A series with a file of its own is a list of cases only if it says so.
-        query.count = own.count.or(data.count.filter(|_| own.file.is_none())).unwrap_or(false);
+        query.count = own
+            .count
+            .or(data.count.filter(|_| own.file.is_none()))
+            .unwrap_or(false);
         let columns = column.into_iter().filter(|_| !query.count).collect();
         Ok(Request {
             file: portable(file).to_owned(),

@@ -1,4 +1,5 @@
-//! A study before its data is read: its file, its model, and everything that can be checked without data.
+//! A study before its data is read: its file, its model, and everything that can be checked without
+//! data.
 
 mod clock;
 mod file;
@@ -50,13 +51,20 @@ impl Plan {
     pub fn load(name: &str) -> Result<Self> {
         let Some(found) = Files::folder("").text(name, Builtin::studies())? else {
             if Builtin::models().any(|model| model.is_called(name)) {
-                let help = format!("to fit it to your data: fracfit fit --data FILE --model {name}");
-                return Err(Error::input(format!("`{name}` is a model, not a study")).with_help(help));
+                let help =
+                    format!("to fit it to your data: fracfit fit --data FILE --model {name}");
+                return Err(
+                    Error::input(format!("`{name}` is a model, not a study")).with_help(help)
+                );
             }
             let error = Error::input(format!("`{name}` is neither a file nor a built-in study"));
             return Err(offer(error, name, "studies", Builtin::studies()));
         };
-        let files = found.path.as_deref().and_then(Path::parent).map_or_else(Files::of_checkout, Files::folder);
+        let files = found
+            .path
+            .as_deref()
+            .and_then(Path::parent)
+            .map_or_else(Files::of_checkout, Files::folder);
         Self::parse(found.text, files)
     }
 
@@ -68,10 +76,14 @@ impl Plan {
                 limits::STUDY_BYTES
             )));
         }
-        let file: StudyFile = toml::from_str(text.content()).map_err(|error| not_a_study(&text, error))?;
+        let file: StudyFile =
+            toml::from_str(text.content()).map_err(|error| not_a_study(&text, error))?;
         let Some(found) = files.text(&file.model, Builtin::models())? else {
-            let error =
-                at(&text, file.model.span(), format!("`{}` is neither a file nor a built-in model", *file.model));
+            let error = at(
+                &text,
+                file.model.span(),
+                format!("`{}` is neither a file nor a built-in model", *file.model),
+            );
             let error = if file.model.contains(['.', '/', '\\']) {
                 error.with_help(files.help())
             } else {
@@ -81,13 +93,28 @@ impl Plan {
         };
         let model = Model::from_text(&found.text)?;
         if !(1..=limits::OBSERVATIONS).contains(&file.observe.len()) {
-            let message = format!("a study needs between 1 and {} observations", limits::OBSERVATIONS);
+            let message = format!(
+                "a study needs between 1 and {} observations",
+                limits::OBSERVATIONS
+            );
             return Err(at(&text, file.observe.span(), message));
         }
-        if let Some(starts) = file.starts.as_ref().filter(|starts| !(1..=limits::STARTS).contains(starts)) {
-            return Err(at(&text, starts.span(), format!("starts must be between 1 and {}", limits::STARTS)));
+        if let Some(starts) = file
+            .starts
+            .as_ref()
+            .filter(|starts| !(1..=limits::STARTS).contains(starts))
+        {
+            return Err(at(
+                &text,
+                starts.span(),
+                format!("starts must be between 1 and {}", limits::STARTS),
+            ));
         }
-        let formulas: Vec<Formula> = file.observe.iter().map(|observe| formula(&text, &observe.model)).collect();
+        let formulas: Vec<Formula> = file
+            .observe
+            .iter()
+            .map(|observe| formula(&text, &observe.model))
+            .collect();
         let stem = text.name().strip_suffix(".toml").unwrap_or(text.name());
         let mut plan = Self {
             name: file.name.clone().unwrap_or_else(|| stem.to_owned()),
@@ -113,15 +140,31 @@ impl Plan {
         self.file.about.as_deref()
     }
 
-    /// The place that the data describes: the values that select its rows, or else the study's name.
+    /// The place that the data describes: the values that select its rows, or else the study's
+    /// name.
     pub fn location(&self) -> String {
-        let values: Vec<&str> = self.file.data.filters.iter().flatten().map(|(_, value)| value.0.as_str()).collect();
-        if values.is_empty() { self.name.clone() } else { values.join(" ") }
+        let values: Vec<&str> = self
+            .file
+            .data
+            .filters
+            .iter()
+            .flatten()
+            .map(|(_, value)| value.0.as_str())
+            .collect();
+        if values.is_empty() {
+            self.name.clone()
+        } else {
+            values.join(" ")
+        }
     }
 
-    /// The study file without anything that holds only on this machine: absolute paths become file names.
+    /// The study file without anything that holds only on this machine: absolute paths become file
+    /// names.
     pub fn portable_text(&self) -> String {
-        let mut paths: Vec<&At<String>> = self.tables().filter_map(|table| table.file.as_ref()).collect();
+        let mut paths: Vec<&At<String>> = self
+            .tables()
+            .filter_map(|table| table.file.as_ref())
+            .collect();
         paths.push(&self.file.model);
         paths.sort_by_key(|path| std::cmp::Reverse(path.span().start));
         let mut text = self.text.content().to_owned();
@@ -135,17 +178,27 @@ impl Plan {
     pub fn portable_files(&self) -> ((String, String), (String, String)) {
         (
             (self.text.name().to_owned(), self.portable_text()),
-            (portable(&self.file.model).to_owned(), self.model.text().to_owned()),
+            (
+                portable(&self.file.model).to_owned(),
+                self.model.text().to_owned(),
+            ),
         )
     }
 
     /// Refuses options that name a fit or a parameter that the study does not have.
     pub fn check(&self, options: &Options) -> Result<()> {
         let names = || self.fits.iter().map(|fit| &fit.name);
-        if let Some(unknown) = options.only.iter().find(|name| names().all(|own| own != *name)) {
-            let guess = suggest(unknown, names()).map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
+        if let Some(unknown) = options
+            .only
+            .iter()
+            .find(|name| names().all(|own| own != *name))
+        {
+            let guess = suggest(unknown, names())
+                .map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
             let help = format!("{guess}its fits are {}", list(names()));
-            return Err(Error::input(format!("the study has no fit called `{unknown}`")).with_help(help));
+            return Err(
+                Error::input(format!("the study has no fit called `{unknown}`")).with_help(help),
+            );
         }
         self.model.assignments(&options.set).map(drop)
     }
@@ -156,13 +209,19 @@ impl Plan {
 
     /// The index of the parameter that the study names here.
     fn parameter(&self, name: &At<String>) -> Result<usize> {
-        self.model.parameter(name, |message| fracfit_model::Error::at(&self.text, name.span(), message))
+        self.model.parameter(name, |message| {
+            fracfit_model::Error::at(&self.text, name.span(), message)
+        })
     }
 }
 
 /// A path as reports give it.
 fn portable(path: &str) -> &str {
-    if Path::new(path).is_absolute() { file_name(path) } else { path }
+    if Path::new(path).is_absolute() {
+        file_name(path)
+    } else {
+        path
+    }
 }
 
 fn at(text: &Text, span: Range<usize>, message: impl Into<String>) -> Error {
@@ -174,8 +233,13 @@ fn formula(text: &Text, source: &At<String>) -> Formula {
 }
 
 fn not_a_study(text: &Text, error: toml::de::Error) -> Error {
-    if toml::from_str::<toml::Table>(text.content()).is_ok_and(|table| table.contains_key("compartments")) {
-        let help = format!("to fit it to your data: fracfit fit --data FILE --model {}", text.name());
+    if toml::from_str::<toml::Table>(text.content())
+        .is_ok_and(|table| table.contains_key("compartments"))
+    {
+        let help = format!(
+            "to fit it to your data: fracfit fit --data FILE --model {}",
+            text.name()
+        );
         return Error::input(format!("{} is a model, not a study", text.name())).with_help(help);
     }
     fracfit_model::Error::from_toml(text, error).into()

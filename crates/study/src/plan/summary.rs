@@ -10,8 +10,16 @@ use super::Dataset;
 /// The summary of the first observation.
 pub(super) fn summarise(dataset: &Dataset) -> DataSummary {
     let (observed, measure, day) = (&dataset.observed[0], dataset.measures[0], dataset.clock.day);
-    let Observed { days, previous, data, .. } = observed;
-    let cumulative = measure.map_or_else(|| looks_cumulative(data), |measure| measure == Measure::Total);
+    let Observed {
+        days,
+        previous,
+        data,
+        ..
+    } = observed;
+    let cumulative = measure.map_or_else(
+        || looks_cumulative(data),
+        |measure| measure == Measure::Total,
+    );
     let daily = (0..data.len()).map(|k| match (cumulative, observed.map.is_change) {
         (true, _) if k == 0 => 0.0,
         (true, _) => (data[k] - data[k - 1]) / (days[k] - days[k - 1]),
@@ -20,21 +28,40 @@ pub(super) fn summarise(dataset: &Dataset) -> DataSummary {
     });
     let daily: Vec<f64> = daily.map(|value| value.max(0.0)).collect();
     let week = TrailingMean::new(days, 7.0 * day).apply(&daily);
-    let largest = |values: &[f64]| values.iter().fold(1e-9, |largest: f64, &value| largest.max(value));
+    let largest = |values: &[f64]| {
+        values
+            .iter()
+            .fold(1e-9, |largest: f64, &value| largest.max(value))
+    };
 
     // The climb from a hundredth of the peak to a half.
-    let reaching = |share: f64| week.iter().position(|&value| value >= share * largest(&week)).unwrap_or(0);
+    let reaching = |share: f64| {
+        week.iter()
+            .position(|&value| value >= share * largest(&week))
+            .unwrap_or(0)
+    };
     let (low, high) = (reaching(0.01), reaching(0.5));
     let growth = (week[high] / week[low]).ln() / (days[high] - days[low]);
 
     let mut summary = DataSummary::default();
-    summary.first = daily.iter().copied().find(|&value| value > 0.0).unwrap_or(1.0);
+    summary.first = daily
+        .iter()
+        .copied()
+        .find(|&value| value > 0.0)
+        .unwrap_or(1.0);
     summary.start = data[0];
     summary.peak = largest(&daily).max(summary.first);
     let total = match measure {
         _ if cumulative => largest(data),
-        // Whoever is ill for a week stands in seven days' values, so only the rises are sure to be new people.
-        Some(Measure::Current) => data[0] + data.windows(2).map(|pair| (pair[1] - pair[0]).max(0.0)).sum::<f64>(),
+        // Whoever is ill for a week stands in seven days' values, so only the rises are sure to be
+        // new people.
+        Some(Measure::Current) => {
+            data[0]
+                + data
+                    .windows(2)
+                    .map(|pair| (pair[1] - pair[0]).max(0.0))
+                    .sum::<f64>()
+        }
         _ => data.iter().map(|value| value.max(0.0)).sum(),
     };
     summary.total = total.max(summary.peak);

@@ -16,17 +16,20 @@ pub(crate) fn failure(why: &Failure) -> String {
     match why {
         Failure::NotSearched => "it was not searched".into(),
         Failure::FixedValues(why) => format!("at its starting values, {}", unsolved(why)),
-        Failure::EveryStart(why) => format!("no start could be solved; at its starting values, {}", unsolved(why)),
+        Failure::EveryStart(why) => format!(
+            "no start could be solved; at its starting values, {}",
+            unsolved(why)
+        ),
     }
 }
 
 pub(crate) fn no_forecast(fit: &str, why: NoForecast) -> Error {
     match why {
-        NoForecast::TooFewPoints => {
-            Error::input(format!("`{fit}` leaves too few data points over to show their noise, so it cannot forecast"))
-        }
-        NoForecast::Unsolvable => {
-            Error::failed(format!("`{fit}` cannot be solved that far ahead for many of its plausible parameters"))
-        }
+        NoForecast::TooFewPoints => Error::input(format!(
+            "`{fit}` leaves too few data points over to show their noise, so it cannot forecast"
+        )),
+        NoForecast::Unsolvable => Error::failed(format!(
+            "`{fit}` cannot be solved that far ahead for many of its plausible parameters"
+        )),
     }
 }

@@ -37,11 +37,15 @@ impl Recorder<'_> {
         uncertainty: Option<&Uncertainty>,
     ) -> Fit {
         let map = &self.problem.map;
-        let point = result.as_ref().map_or_else(|_| map.start_point(), |result| result.best.point.clone());
+        let point = result
+            .as_ref()
+            .map_or_else(|_| map.start_point(), |result| result.best.point.clone());
         let values = map.values(&point);
         let mut fit = self.values(&values, uncertainty);
         match result {
-            Err(why) => fit.warnings.push(format!("the fit failed: {}", failure(why))),
+            Err(why) => fit
+                .warnings
+                .push(format!("the fit failed: {}", failure(why))),
             Ok(result) => {
                 self.add_errors(&mut fit, &result.best);
                 self.add_search(&mut fit, result);
@@ -59,33 +63,63 @@ impl Recorder<'_> {
     /// The fit's values, and what was free.
     pub fn values(&self, values: &Values, uncertainty: Option<&Uncertainty>) -> Fit {
         let (plan, FitProblem { spec, map, .. }) = (self.study.plan(), self.problem);
-        let (model, planned, observed) = (&plan.model, &plan.fits[spec.index], &plan.reach.compartments);
-        let fixed = |&value: &f64| Estimate { value, ..Estimate::default() };
+        let (model, planned, observed) = (
+            &plan.model,
+            &plan.fits[spec.index],
+            &plan.reach.compartments,
+        );
+        let fixed = |&value: &f64| Estimate {
+            value,
+            ..Estimate::default()
+        };
         let mut parameters: Vec<Estimate> = values.parameters.iter().map(fixed).collect();
         let mut orders: Vec<Estimate> = values.orders.iter().map(fixed).collect();
         for (k, variable) in map.variables.iter().enumerate() {
             let interval = uncertainty.map(|uncertainty| &uncertainty.intervals.variables[k]);
             let free = |estimate: &mut Estimate| {
                 (estimate.free, estimate.bounds) = (true, Some(variable.bounds));
-                (estimate.interval, estimate.open) =
-                    interval.map(|interval| (interval.limits, interval.is_open)).unzip();
+                (estimate.interval, estimate.open) = interval
+                    .map(|interval| (interval.limits, interval.is_open))
+                    .unzip();
             };
             match &variable.direction {
                 Direction::Parameter(k) => free(&mut parameters[*k]),
-                Direction::Order(shared) => shared.iter().filter(|&&i| observed[i]).for_each(|&i| free(&mut orders[i])),
+                Direction::Order(shared) => shared
+                    .iter()
+                    .filter(|&&i| observed[i])
+                    .for_each(|&i| free(&mut orders[i])),
             }
         }
-        let names = || model.compartments().iter().map(|compartment| compartment.name.clone());
+        let names = || {
+            model
+                .compartments()
+                .iter()
+                .map(|compartment| compartment.name.clone())
+        };
         let idle = list(planned.idle.iter().map(|&k| &model.parameters()[k].name));
         Fit {
             name: planned.name.clone(),
             operator: spec.operator.name().into(),
-            operator_settings: spec.operator.setting().map(|(name, value)| (name.into(), value)).into_iter().collect(),
+            operator_settings: spec
+                .operator
+                .setting()
+                .map(|(name, value)| (name.into(), value))
+                .into_iter()
+                .collect(),
             free_count: map.len(),
-            parameters: model.parameters().iter().map(|parameter| parameter.name.clone()).zip(parameters).collect(),
+            parameters: model
+                .parameters()
+                .iter()
+                .map(|parameter| parameter.name.clone())
+                .zip(parameters)
+                .collect(),
             orders: names().zip(orders).collect(),
             common_order: planned.has_common_order(),
-            unobserved: names().zip(observed).filter(|(_, seen)| !**seen).map(|(name, _)| name).collect(),
+            unobserved: names()
+                .zip(observed)
+                .filter(|(_, seen)| !**seen)
+                .map(|(name, _)| name)
+                .collect(),
             warnings: (!idle.is_empty())
                 .then(|| format!("not searched, because the data cannot depend on it: {idle}"))
                 .into_iter()
@@ -102,8 +136,15 @@ impl Recorder<'_> {
             let errors = Errors {
                 rmse: finite(rmse(data, curve)),
                 remse: remse(data, curve),
-                autocorrelation: autocorrelation(&residuals, AUTOCORRELATION_LAGS.min(data.len() / 3)),
-                dispersion: if let Family::NegativeBinomial { size } = family { Some(*size) } else { None },
+                autocorrelation: autocorrelation(
+                    &residuals,
+                    AUTOCORRELATION_LAGS.min(data.len() / 3),
+                ),
+                dispersion: if let Family::NegativeBinomial { size } = family {
+                    Some(*size)
+                } else {
+                    None
+                },
             };
             fit.by_observation.insert(observed.name.clone(), errors);
             fit.curves.insert(observed.name.clone(), curve.to_vec());
@@ -115,7 +156,9 @@ impl Recorder<'_> {
         };
         fit.rmse = finite(best.rmse(self.problem));
         let each = fit.by_observation.values().map(|errors| errors.remse);
-        fit.remse = each.sum::<Option<f64>>().map(|sum| sum / fit.by_observation.len() as f64);
+        fit.remse = each
+            .sum::<Option<f64>>()
+            .map(|sum| sum / fit.by_observation.len() as f64);
         fit.solver_error = Some(best.solver_error);
         fit.aicc = best.aicc(self.problem);
         if best.solver_error > NOTABLE_SOLVER_ERROR {
@@ -131,10 +174,14 @@ impl Recorder<'_> {
         if map.is_empty() {
             return;
         }
-        let on_bound = map.variables.iter().enumerate().filter_map(|(k, variable)| {
-            let bound = map.bound_at(&found.best.point, k)?;
-            Some(format!("{} = {}", variable.name, rounded(bound)))
-        });
+        let on_bound = map
+            .variables
+            .iter()
+            .enumerate()
+            .filter_map(|(k, variable)| {
+                let bound = map.bound_at(&found.best.point, k)?;
+                Some(format!("{} = {}", variable.name, rounded(bound)))
+            });
         let on_bound = list(on_bound);
         if !on_bound.is_empty() {
             fit.warnings.push(format!("on a bound: {on_bound}"));
@@ -146,30 +193,47 @@ impl Recorder<'_> {
             ));
         }
         if fit.status == Status::Stopped {
-            fit.warnings.push("the search ran out of iterations while it was still gaining".into());
+            fit.warnings
+                .push("the search ran out of iterations while it was still gaining".into());
         }
-        fit.search =
-            Some(SearchSummary { starts, found_by, solves: self.problem.solves(), steps: self.problem.steps() });
+        fit.search = Some(SearchSummary {
+            starts,
+            found_by,
+            solves: self.problem.solves(),
+            steps: self.problem.steps(),
+        });
     }
 
     fn add_trajectory(&self, fit: &mut Fit, values: &Values) {
         let last = self.study.dataset().last_day();
-        let every = if last < 10.0 { last / 40.0 } else { (last / TRAJECTORY_POINTS).ceil() };
-        let days: Vec<f64> = (0..).map(|k| f64::from(k) * every).take_while(|&day| day < last).chain([last]).collect();
+        let every = if last < 10.0 {
+            last / 40.0
+        } else {
+            (last / TRAJECTORY_POINTS).ceil()
+        };
+        let days: Vec<f64> = (0..)
+            .map(|k| f64::from(k) * every)
+            .take_while(|&day| day < last)
+            .chain([last])
+            .collect();
         let run = Run {
             model: self.study.model(),
             parameters: &values.parameters,
             orders: &values.orders,
             operator: self.problem.spec.operator,
         };
-        match run.solve(&days, Method::Collocation, Accuracy::Once(Control::Local(TRAJECTORY_TOLERANCE))) {
+        match run.solve(
+            &days,
+            Method::Collocation,
+            Accuracy::Once(Control::Local(TRAJECTORY_TOLERANCE)),
+        ) {
             Ok(simulated) => {
                 fit.trajectory = simulated.trajectory;
                 fit.warnings.extend(simulated.warnings);
             }
-            Err(error) => {
-                fit.warnings.push(format!("the compartments that the data does not see could not be solved: {error}"))
-            }
+            Err(error) => fit.warnings.push(format!(
+                "the compartments that the data does not see could not be solved: {error}"
+            )),
         }
     }
 }

@@ -8,7 +8,11 @@ use crate::wording::percent;
 use crate::{Comparison, Preferred, Verdict};
 
 pub(crate) fn verdict(set: &CandidateSet, decision: &Decision) -> Verdict {
-    let Decision { answer, tests, every_fit_misses } = decision;
+    let Decision {
+        answer,
+        tests,
+        every_fit_misses,
+    } = decision;
     let name = |k: usize| set.candidates[k].problem.spec.name.to_owned();
     let (preferred, fit, mut reason) = match *answer {
         Answer::NothingToTest => {
@@ -16,12 +20,19 @@ pub(crate) fn verdict(set: &CandidateSet, decision: &Decision) -> Verdict {
                           frees the same parameters and also orders, with 1 in their range.";
             (Preferred::Undecided, None, reason.into())
         }
-        Answer::TooFewPoints => {
-            (Preferred::Undecided, None, "There are too few data points to tell noise from memory.".into())
-        }
+        Answer::TooFewPoints => (
+            Preferred::Undecided,
+            None,
+            "There are too few data points to tell noise from memory.".into(),
+        ),
         Answer::Fractional(passed) => {
             let test = &tests[passed];
-            let reason = format!("{} {} ({}).", subject(set, test), effect(set, test), evidence(test, tests.len()));
+            let reason = format!(
+                "{} {} ({}).",
+                subject(set, test),
+                effect(set, test),
+                evidence(test, tests.len())
+            );
             (Preferred::Fractional, Some(test.fit), reason)
         }
         Answer::Integer => {
@@ -35,7 +46,11 @@ pub(crate) fn verdict(set: &CandidateSet, decision: &Decision) -> Verdict {
         }
         Answer::Undecided(closest) => {
             let [low, high] = tests[0].order_limits;
-            let furthest = if (low - 1.0).abs() > (high - 1.0).abs() { low } else { high };
+            let furthest = if (low - 1.0).abs() > (high - 1.0).abs() {
+                low
+            } else {
+                high
+            };
             let reason = format!(
                 "The data does not tell: no free order gains more over the refitted integer model than noise could \
                  (at best {}), yet the {} fit cannot rule out an order of {furthest:.2}.",
@@ -55,7 +70,12 @@ pub(crate) fn verdict(set: &CandidateSet, decision: &Decision) -> Verdict {
         orders: set.candidates[test.fit].problem.map.count(Block::Orders),
         p_value: test.p_value,
     };
-    Verdict { preferred, reason, fit: fit.map(name), comparisons: tests.iter().map(comparison).collect() }
+    Verdict {
+        preferred,
+        reason,
+        fit: fit.map(name),
+        comparisons: tests.iter().map(comparison).collect(),
+    }
 }
 
 fn subject(set: &CandidateSet, test: &OrderTest) -> String {
@@ -74,7 +94,10 @@ fn subject(set: &CandidateSet, test: &OrderTest) -> String {
 /// The gain in RMSE is quoted only where that is what the fits minimised.
 fn effect(set: &CandidateSet, test: &OrderTest) -> String {
     let problem = &set.candidates[test.fit].problem;
-    let is_unweighted = problem.observed.iter().all(|observed| observed.weight == 1.0);
+    let is_unweighted = problem
+        .observed
+        .iter()
+        .all(|observed| observed.weight == 1.0);
     if problem.spec.likelihood == Likelihood::Squares && is_unweighted {
         let gain = percent(set.gain(test.fit).unwrap_or(0.0).max(0.0));
         format!("lowers the refitted integer model's error by {gain}, more than noise explains")
@@ -89,5 +112,9 @@ fn evidence(test: &OrderTest, tests: usize) -> String {
         p @ ..0.1 => format!("p = {p:.3}"),
         p => format!("p = {p:.2}"),
     };
-    if tests > 1 { format!("{p}, allowing for {tests} tests") } else { p }
+    if tests > 1 {
+        format!("{p}, allowing for {tests} tests")
+    } else {
+        p
+    }
 }
