@@ -134,7 +134,7 @@ impl Table {
         if let Some(row) = body()
             .next()
             .filter(is_wordy)
-            .filter(|_| header.is_some() && across.is_none())
+            .filter(|_| header.is_some() && across.is_none() && !query.count)
         {
             let line = row.line;
             notes.push(format!(

@@ -5,6 +5,7 @@ pub(crate) mod cadence;
 pub(crate) mod dating;
 pub(crate) mod fiscal;
 pub(crate) mod restarts;
+mod settle;
 pub(crate) mod survey;
 pub(crate) mod timeline;
 pub(crate) mod window;
