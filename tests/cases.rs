@@ -1,5 +1,6 @@
 //! Small inputs that invite a silent wrong answer, each with its right one. They are in `cases/`.
 
+use fracfit_study::{Files, Options, Study};
 use serde_json::Value;
 
 use crate::workspace::{Run, Workspace, root};
@@ -329,5 +330,30 @@ fn each_interval_holds_its_own_value() {
             .all(|own| holds(&own["value"], &own["interval"]))
             && holds(&fit["r0"], &fit["r0_interval"]),
         "{fit}"
+    );
+}
+
+#[test]
+fn a_simulated_p_value_does_not_depend_on_the_order_of_the_fits() {
+    let folder = crate::workspace::root().join("examples");
+    let comparisons = |fits: [&str; 3]| {
+        let study = format!(
+            "model = 'sir'\nfree = ['beta', 'gamma', 'N']\n[data]\nfile = 'outbreak.csv'\n\
+             to = '2024-01-30'\n[[observe]]\nmodel = 'I'\n{}",
+            fits.map(|name| format!("[fits.{name}]\n")).concat()
+        );
+        let study = Study::parse("study", &study, &Files::folder(&folder)).unwrap();
+        let verdict = study.fit(&Options::default()).unwrap().verdict.unwrap();
+        verdict.comparisons
+    };
+    let usual = comparisons(["integer", "common-order", "per-compartment"]);
+    // At the least possible p-value, any random numbers would give the same.
+    assert!(
+        usual[1].orders > 1 && (0.002..0.9).contains(&usual[1].p_value),
+        "{usual:?}"
+    );
+    assert_eq!(
+        usual,
+        comparisons(["per-compartment", "integer", "common-order"])
     );
 }

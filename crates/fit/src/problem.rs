@@ -27,7 +27,7 @@ pub(crate) struct Layout {
 pub struct FitSpec<'a> {
     /// The key of its results.
     pub name: &'a str,
-    /// Its place in the study, which chooses its random streams.
+    /// Its place in the study.
     pub index: usize,
     /// The fractional derivative.
     pub operator: Operator,

@@ -16,7 +16,7 @@ pub(crate) enum Purpose {
 pub struct Streams {
     /// The user's seed.
     pub seed: u64,
-    /// The fit's place in its study.
+    /// A number that sets the fit apart from the others.
     pub fit: usize,
 }
 

@@ -1,8 +1,8 @@
 //! The size `k` of a negative binomial, by maximum likelihood.
 //!
 //! With means `m`, it is the root of the score `Σ ψ(y + k) - ψ(k) - ln(1 + m/k) + (m - y)/(m + k)`,
-//! which falls through zero once (Lawless, "Negative binomial and mixed Poisson regression", Can.
-//! J. Stat. 15, 1987).
+//! which has none where the data scatters no more than Poisson counts do (Lawless, "Negative
+//! binomial and mixed Poisson regression", Can. J. Stat. 15, 1987).
 
 use std::cell::RefCell;
 
@@ -10,9 +10,9 @@ use argmin::core::{CostFunction, Error, Executor};
 use argmin::solver::brent::BrentRoot;
 use statrs::function::gamma::digamma;
 
-/// Counts are taken to have at least this mean, so that one stray case does not make a curve
+/// The mean of a count whose curve is zero, so that one stray case does not make a curve
 /// impossible.
-const LEAST_MEAN: f64 = 1e-3;
+const MEAN_AT_ZERO: f64 = 1e-3;
 
 /// The range of the size. At the top it is a Poisson distribution for any practical count.
 const SIZES: [f64; 2] = [1e-2, 1e7];
@@ -31,11 +31,11 @@ const LEAST_EXCESS: f64 = 1e-4;
 /// A curve's value as the mean of a count, and that mean's derivative. The mean stays above zero,
 /// smoothly, so a search that strays into negative values is led back.
 pub(crate) fn positive(curve: f64) -> (f64, f64) {
-    let root = (curve * curve + 4.0 * LEAST_MEAN * LEAST_MEAN).sqrt();
+    let root = (curve * curve + 4.0 * MEAN_AT_ZERO * MEAN_AT_ZERO).sqrt();
     let mean = if curve > 0.0 {
         0.5 * (curve + root)
     } else {
-        2.0 * LEAST_MEAN * LEAST_MEAN / (root - curve)
+        2.0 * MEAN_AT_ZERO * MEAN_AT_ZERO / (root - curve)
     };
     (mean, mean / root)
 }
@@ -59,7 +59,7 @@ impl Score<'_> {
             let mean = positive(curve).0;
             digamma(y + size) - own - (mean / size).ln_1p() + (mean - y) / (mean + size)
         });
-        // Scaled so that the score levels off, and does not vanish, towards the Poisson end.
+        // Towards the Poisson end the score fades as 1/k². Scaled, it is nearer to a straight line.
         let score = terms.sum::<f64>() * size * size.sqrt();
         self.known.borrow_mut().push((ln_size, score));
         score

@@ -145,8 +145,8 @@ impl Family {
         let Self::NegativeBinomial { size } = self else {
             return 0.0;
         };
-        // Stirling's series for lgamma(x) - (x - 1/2) ln x + x. The plain difference loses every
-        // digit at large x.
+        // Stirling's series for lgamma(x) - (x - 1/2) ln x + x - ln(2π)/2. The plain difference
+        // loses every digit at large x.
         let remainder = |x: f64| {
             if x < 30.0 {
                 lgamma(x) - (x - 0.5) * x.ln() + x - 0.5 * TAU.ln()

@@ -218,7 +218,8 @@ pub(crate) fn normals(rng: &mut impl Rng, sigma: f64, count: usize) -> Array1<f6
 
 /// Which of an observation's draws goes with draw `draw` of the whole. Each observation's come
 /// sorted, so they are shuffled against one another by an affine map whose factor shares no divisor
-/// with [`DRAWS`].
+/// with [`DRAWS`]. That keeps each one's distribution, but is no independent pairing: the first two
+/// observations, and the next two, run through their draws in opposite directions.
 pub(crate) fn shuffled(draw: usize, observation: usize) -> usize {
     const FACTORS: [usize; 5] = [77, 123, 31, 169, 53];
     const OFFSET: usize = 17;

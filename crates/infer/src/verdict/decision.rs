@@ -107,9 +107,11 @@ pub fn decide(set: &CandidateSet, uncertainties: &[Option<Uncertainty>]) -> Deci
 
     let run = |(place, own): (usize, &Testable)| {
         let weight = weight(place, testable.len());
+        // The fits are numbered by complexity, from the integer one, so that their order in the
+        // study cannot move a simulated p-value.
         let streams = Streams {
             seed: set.settings.seed,
-            fit: problem(own.fit).spec.index,
+            fit: place + 1,
         };
         let p_value = p_value(own.nested, LEVEL * weight, streams);
         OrderTest {
