@@ -116,7 +116,7 @@ impl Observed {
 /// The usual gap between times: the median if three in five are like it, or else one day.
 pub fn spacing(times: &[f64]) -> f64 {
     let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    gaps.sort_by(f64::total_cmp);
+    gaps.sort_unstable_by(f64::total_cmp);
     let Some(&median) = gaps.get(gaps.len() / 2) else {
         return 1.0;
     };

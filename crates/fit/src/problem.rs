@@ -94,7 +94,7 @@ impl<'a> FitProblem<'a> {
             .iter()
             .flat_map(|own| own.days.iter().chain(own.change_starts()));
         let mut times: Vec<f64> = needed.copied().collect();
-        times.sort_by(f64::total_cmp);
+        times.sort_unstable_by(f64::total_cmp);
         times.dedup();
         let places = |days: &[f64]| {
             days.iter()

@@ -11,11 +11,11 @@ pub fn run(fitting: &Fitting) -> Result<()> {
     if fitting.json {
         remark(&report.notes, &report.warnings);
     }
+    let files = fracfit_report::files(&report);
     // The result is shown even if it cannot be saved, and saved even if it cannot be shown.
-    let shown = print(&if fitting.json {
-        fracfit_report::report_json(&report)
-    } else {
-        fracfit_report::summary(&report, colour())
-    });
-    save(&out, &fracfit_report::files(&report)).and(shown)
+    let shown = match files.iter().find(|(name, _)| name.ends_with(".json")) {
+        Some((_, json)) if fitting.json => print(json),
+        _ => print(&fracfit_report::summary(&report, colour())),
+    };
+    save(&out, &files).and(shown)
 }

@@ -45,7 +45,7 @@ fn rhythm(series: &Series, times: &[f64]) -> String {
             .map_or_else(String::new, |unit| format!(", in {}s", unit.name()));
     }
     let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    gaps.sort_by(f64::total_cmp);
+    gaps.sort_unstable_by(f64::total_cmp);
     let Some(&usual) = gaps.get(gaps.len() / 2) else {
         return String::new();
     };

@@ -321,7 +321,7 @@ impl Dating<'_> {
 
 /// A mistyped year makes a valid date, which only its distance from the others gives away.
 fn far_off(mut times: Vec<f64>, axis: Axis) -> Option<String> {
-    times.sort_by(f64::total_cmp);
+    times.sort_unstable_by(f64::total_cmp);
     times.dedup();
     let [first, second, _, .., last_but_one, last] = times[..] else {
         return None;

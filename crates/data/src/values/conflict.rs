@@ -129,7 +129,7 @@ impl<'a> Merger<'a> {
                 .iter()
                 .filter_map(|entry| self.notation.value(self.cell(entry)).ok().flatten());
             let mut values: Vec<f64> = values.collect();
-            values.sort_by(f64::total_cmp);
+            values.sort_unstable_by(f64::total_cmp);
             holds_own_total(&values)
         };
         let verdicts: Vec<bool> = all

@@ -17,7 +17,7 @@ const COUNTED: &str = "cases";
 /// The number of rows at each time, and zero at the times between.
 pub(crate) fn series(times: &[Option<f64>], window: Window, timeline: &Timeline) -> Result<Series> {
     let mut cases: Vec<f64> = times.iter().flatten().copied().collect();
-    cases.sort_by(f64::total_cmp);
+    cases.sort_unstable_by(f64::total_cmp);
     let (mut distinct, axis) = (cases.clone(), timeline.axis());
     distinct.dedup();
     if let Some(time) = distinct.iter().find(|time| time.fract() != 0.0) {

@@ -334,7 +334,7 @@ impl<'a> Merger<'a> {
             return Ok(None);
         };
         // So that the order of the rows cannot change the last digit.
-        values.sort_by(f64::total_cmp);
+        values.sort_unstable_by(f64::total_cmp);
         let total: f64 = values.iter().sum();
         if !total.is_finite() {
             return Err(Error::new(

@@ -11,7 +11,7 @@ pub const LEVELS: [f64; 23] = [
 /// The quantiles at [`LEVELS`], by linear interpolation: definition 7 of Hyndman and Fan, Am. Stat.
 /// 50 (1996).
 pub(crate) fn quantiles(mut sample: Vec<f64>) -> Array1<f64> {
-    sample.sort_by(f64::total_cmp);
+    sample.sort_unstable_by(f64::total_cmp);
     let at = |level: f64| {
         let place = level * (sample.len() - 1) as f64;
         let (below, above) = (sample[place as usize], sample[place.ceil() as usize]);
