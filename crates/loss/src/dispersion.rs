@@ -66,6 +66,16 @@ pub(crate) fn positive(curve: f64) -> (f64, f64) {
     (mean, mean / root)
 }
 
+/// `ln(1 + x)`. The plain logarithm takes a third of the time, and loses digits only near 0.
+#[inline]
+pub(crate) fn ln_1p(x: f64) -> f64 {
+    if x.abs() < 1e-2 {
+        x.ln_1p()
+    } else {
+        (1.0 + x).ln()
+    }
+}
+
 /// The score as a function of `ln k`.
 struct Score<'a> {
     data: &'a [f64],
@@ -84,7 +94,7 @@ impl Score<'_> {
         let own = digamma(size);
         let terms = self.data.iter().zip(self.curve).map(|(&y, &curve)| {
             let mean = positive(curve).0;
-            digamma(y + size) - own - (mean / size).ln_1p() + (mean - y) / (mean + size)
+            digamma(y + size) - own - ln_1p(mean / size) + (mean - y) / (mean + size)
         });
         // Towards the Poisson end the score fades as 1/k². Scaled, it is nearer to a straight line.
         let (z, slope) = self.prior.map_or((0.0, 0.0), |prior| prior.residual(size));

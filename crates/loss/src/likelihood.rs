@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use libm::lgamma;
 
-use crate::dispersion::{Dispersion, most_likely_size, positive};
+use crate::dispersion::{Dispersion, ln_1p, most_likely_size, positive};
 
 /// The likelihood that a fit maximises.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,7 +118,7 @@ impl Family {
         let (mean, slope) = positive(curve);
         let own = if y > 0.0 { y * (y / mean).ln() } else { 0.0 };
         let rest = if size.is_finite() {
-            (y + size) * ((y - mean) / (mean + size)).ln_1p()
+            (y + size) * ln_1p((y - mean) / (mean + size))
         } else {
             y - mean
         };
@@ -147,7 +147,7 @@ impl Family {
         };
         let own = remainder(size);
         data.iter()
-            .map(|&y| (y / size).ln_1p() + 2.0 * (own - remainder(y + size)))
+            .map(|&y| ln_1p(y / size) + 2.0 * (own - remainder(y + size)))
             .sum()
     }
 }

@@ -34,6 +34,7 @@ mod analysis;
 mod compile;
 mod error;
 mod evaluate;
+mod extend;
 mod from_data;
 pub mod limits;
 mod model;
@@ -46,7 +47,7 @@ pub use analysis::{
 };
 pub use compile::gradient::CurveUse;
 pub use compile::program::{Direction, Keep, ObservationShape, Program};
-pub use compile::reach::Reach;
+pub use compile::reach::{Reach, Start};
 pub use error::{Error, Result, suggest};
 pub use evaluate::evaluator::Evaluator;
 pub use from_data::{DataSummary, FromData};

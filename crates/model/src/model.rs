@@ -63,18 +63,18 @@ pub(crate) struct Equation {
 #[derive(Clone, Debug)]
 pub struct Model(Arc<Contents>);
 
-#[derive(Debug)]
-struct Contents {
+#[derive(Clone, Debug)]
+pub(crate) struct Contents {
     name: String,
     about: Option<String>,
     time_unit: Option<TimeUnit>,
     text: Text,
-    parameters: Vec<Parameter>,
+    pub parameters: Vec<Parameter>,
     compartments: Vec<Compartment>,
     fit: FitDefaults,
-    graph: Graph,
-    scope: Scope,
-    equations: Vec<Equation>,
+    pub graph: Graph,
+    pub scope: Scope,
+    pub equations: Vec<Equation>,
 }
 
 impl Model {
@@ -295,6 +295,11 @@ impl Model {
             tested |= size.is_finite();
         }
         tested
+    }
+
+    /// Its contents, to be changed in this copy alone.
+    pub(crate) fn contents(&mut self) -> &mut Contents {
+        Arc::make_mut(&mut self.0)
     }
 
     pub(crate) fn graph(&self) -> &Graph {

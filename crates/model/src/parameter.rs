@@ -76,8 +76,9 @@ impl Parameter {
         self.from_data.of(summary)
     }
 
-    pub(crate) fn read(text: &Text, name: &str, entry: &Spanned<ParameterEntry>) -> Result<Self> {
-        let bare = |value| Self {
+    /// One that has only a name and a value.
+    pub(crate) fn bare(name: &str, value: f64) -> Self {
+        Self {
             name: name.into(),
             value,
             min: None,
@@ -86,7 +87,11 @@ impl Parameter {
             unit: None,
             in_fits: InFits::default(),
             from_data: FromData::default(),
-        };
+        }
+    }
+
+    pub(crate) fn read(text: &Text, name: &str, entry: &Spanned<ParameterEntry>) -> Result<Self> {
+        let bare = |value| Self::bare(name, value);
         let table = match entry.get_ref() {
             ParameterEntry::Value(number) => return number.resolve(text, entry.span()).map(bare),
             ParameterEntry::Table(table) => table,

@@ -13,6 +13,10 @@ const NUDGE: f64 = 1e-4;
 /// rounding.
 const MAIN_PART: f64 = 0.5 - 1e-3;
 
+/// The same for a quantity that is proportional to it, and for one that it has any real part in.
+const WHOLE: f64 = 1.0 - 1e-3;
+const SOME_PART: f64 = 0.01;
+
 /// Two flows are proportional if their ratio moves less than this between two states.
 const PROPORTIONAL: f64 = 1e-5;
 
@@ -94,8 +98,8 @@ impl Roles {
         (up / down).ln() / (2.0 * NUDGE)
     }
 
-    /// The parameters that the sum of `roots` rises with, and mainly so, from the strongest on.
-    fn drivers(&self, roots: &[Id]) -> Vec<usize> {
+    /// The parameters in which the sum of `roots` has at least this elasticity, from the strongest on.
+    fn drivers(&self, roots: &[Id], least: f64) -> Vec<usize> {
         let (graph, state) = (self.model.graph(), unremarkable(0.0));
         let sum = graph.extract(roots);
         let mut drivers = Vec::new();
@@ -109,7 +113,7 @@ impl Roles {
                     }
                     .sum(&sum)
                 });
-                drivers.extend((strength >= MAIN_PART).then_some((k, strength)));
+                drivers.extend((strength >= least).then_some((k, strength)));
             }
         }
         drivers.sort_by_key(|&(k, strength)| (-(100.0 * strength).round() as i64, k));
@@ -117,18 +121,50 @@ impl Roles {
     }
 
     /// The contact rate: the one that `[fit]` names, or else the parameter that new infections are
-    /// most nearly proportional to. Of several, one that is `preferred` comes first.
+    /// proportional to. Where they have several routes, it is the one that R0 mainly rests on. Of
+    /// several, one that is `preferred` comes first.
     pub fn contact(&self, preferred: &[usize]) -> Option<usize> {
         self.model.fit_defaults().contact.or_else(|| {
             let equations = self.model.equations().iter();
             let infections: Vec<Id> = equations.filter_map(|own| own.new_infections).collect();
-            let drivers = self.drivers(&infections);
-            drivers
-                .iter()
-                .find(|k| preferred.contains(k))
-                .or(drivers.first())
-                .copied()
+            let mut drivers = self.drivers(&infections, WHOLE);
+            if drivers.is_empty() {
+                drivers = self.by_part_in_r0(self.drivers(&infections, SOME_PART));
+            }
+            let first = drivers.iter().find(|k| preferred.contains(k));
+            first.or(drivers.first()).copied()
         })
+    }
+
+    /// Those of the parameters that have at least half of the largest part in R0, from the largest on.
+    fn by_part_in_r0(&self, parameters: Vec<usize>) -> Vec<usize> {
+        let (analyzer, orders) = (
+            self.model.analyzer(),
+            vec![1.0; self.model.compartments().len()],
+        );
+        let r0 = |values: &[f64]| analyzer.r0(values, &orders).unwrap_or(f64::NAN);
+        let with_part = |k: usize| (k, self.elasticity(k, r0).max(0.0));
+        let mut parts: Vec<(usize, f64)> = parameters.into_iter().map(with_part).collect();
+        parts.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let least = parts.first().map_or(0.0, |largest| MAIN_PART * largest.1);
+        parts.retain(|own| own.1 >= least);
+        parts.into_iter().map(|(k, _)| k).collect()
+    }
+
+    /// The compartments that lose people as the parameter `contact` rises, and are not infected.
+    pub fn susceptible(&self, contact: usize) -> Vec<usize> {
+        let mut raised = self.clone();
+        raised.parameters[contact] += NUDGE * self.parameters[contact].abs().max(1.0);
+        let loses = |&i: &usize| {
+            let own = &self.model.compartments()[i];
+            let rate = self
+                .model
+                .graph()
+                .extract(&[self.model.equations()[i].rate]);
+            let [before, after] = [self, &raised].map(|own| own.sum_at(&rate, &unremarkable(0.0)));
+            !own.infected && !own.counter && after < before
+        };
+        (0..self.model.compartments().len()).filter(loses).collect()
     }
 
     /// The population's size: the one that `[fit]` names, or else the parameter that makes up most
@@ -143,7 +179,9 @@ impl Roles {
             let total = self.sum_at(&self.model.graph().extract(&initial), &|_| 0.0);
             let is_of_its_size =
                 |&k: &usize| (0.1..=1.0 + NUDGE).contains(&(self.parameters[k] / total));
-            self.drivers(&initial).into_iter().find(is_of_its_size)
+            self.drivers(&initial, MAIN_PART)
+                .into_iter()
+                .find(is_of_its_size)
         })
     }
 

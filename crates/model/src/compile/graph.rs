@@ -415,6 +415,31 @@ impl Graph {
         Ok(renamed.get(&root).copied().unwrap_or(root))
     }
 
+    /// `root` with some parameters replaced. `new` is given each one's index and node.
+    pub fn substitute(
+        &mut self,
+        root: Id,
+        new: &mut dyn FnMut(&mut Self, usize, Id) -> Option<Id>,
+    ) -> Result<Id> {
+        let ids = self.below([root]);
+        self.spend(ids.len())?;
+        let mut replaced: FxHashMap<Id, Id> = FxHashMap::default();
+        for id in ids {
+            let old = self.node(id);
+            let node =
+                old.with_operands(|operand| replaced.get(&operand).copied().unwrap_or(operand));
+            // The operands' levels have changed, so the normal form is built anew.
+            let replacement = match node {
+                Node::Input(Input::Parameter(k)) => new(self, k, id),
+                _ if node == old => None,
+                Node::Binary(operator, a, b) => Some(self.binary(operator, a, b)),
+                _ => Some(self.operation(node)),
+            };
+            replaced.extend(replacement.map(|own| (id, own)));
+        }
+        Ok(replaced.get(&root).copied().unwrap_or(root))
+    }
+
     /// Packs what `roots` need into a list that is evaluated one number at a time.
     pub fn extract(&self, roots: &[Id]) -> Scalars {
         let ids = self.below(roots.iter().copied());

@@ -15,7 +15,42 @@ pub struct Reach {
     pub after_start: Vec<bool>,
 }
 
+/// What sets a compartment's initial value.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Start {
+    /// This number.
+    Number(f64),
+    /// An expression in these parameters.
+    Parameters(Vec<usize>),
+}
+
 impl Model {
+    /// The compartments whose initial values can affect `observations`, and what sets each. One that
+    /// is seen only through its own changes is not among them.
+    pub fn starts(&self, observations: &[Formula]) -> Result<Vec<(usize, Start)>> {
+        let (graph, ids) = self.graph_with(observations, &[])?;
+        let reach = self.reach_of(&graph, ids.clone());
+        let reaching = || (0..reach.compartments.len()).filter(|&i| reach.compartments[i]);
+        let rates = reaching().map(|i| self.equations()[i].rate);
+        let is_level = |&id: &Id| {
+            let mut inputs = graph.inputs([id]);
+            !inputs.any(|input| matches!(input, Input::PreviousState(_)))
+        };
+        let levels = ids.into_iter().filter(is_level);
+        let read: Vec<Input> = graph.inputs(rates.chain(levels)).collect();
+        let start = |i: usize| {
+            let initial = self.equations()[i].initial;
+            let parameters = graph.inputs([initial]).filter_map(|input| match input {
+                Input::Parameter(k) => Some(k),
+                _ => None,
+            });
+            let number = graph.as_constant(initial).map(Start::Number);
+            (i, number.unwrap_or(Start::Parameters(parameters.collect())))
+        };
+        let matters = |&i: &usize| read.contains(&Input::State(i));
+        Ok(reaching().filter(matters).map(start).collect())
+    }
+
     /// Follows `observations` back through the rates and initial values.
     pub fn reach(&self, observations: &[Formula]) -> Result<Reach> {
         let (graph, ids) = self.graph_with(observations, &[])?;

@@ -196,6 +196,22 @@ impl Scope {
         Ok(())
     }
 
+    /// Declares one more parameter, under `name` or as near to it as is free. Returns that name.
+    pub fn add_parameter(&mut self, name: &str, index: usize, id: Id) -> String {
+        let mut name = name.to_owned();
+        while self.0.contains_key(&name) {
+            name.push('_');
+        }
+        let (kind, uses) = (Kind::Parameter(index), Uses::default());
+        self.0.insert(name.clone(), Symbol { kind, id, uses });
+        name
+    }
+
+    /// What each name stands for.
+    pub fn meanings(&mut self) -> impl Iterator<Item = &mut Id> {
+        self.0.values_mut().map(|symbol| &mut symbol.id)
+    }
+
     fn define_index(&self, name: &str) -> Option<usize> {
         match self.kind(name) {
             Some(Kind::Define(index)) => Some(index),
@@ -233,15 +249,14 @@ impl Scope {
         formula: &Formula,
         variations: &[Variation],
     ) -> Result<Id> {
-        Ok(self
-            .translate(
-                graph,
-                formula,
-                &formula.parse()?,
-                Role::Observation,
-                variations,
-            )?
-            .0)
+        let expr = formula.parse()?;
+        // Asked for by itself, a parameter comes without any factor that the equations give it.
+        if let Some(Kind::Parameter(k)) = expr.as_name().and_then(|name| self.kind(name)) {
+            let id = graph.input(Input::Parameter(k));
+            return vary(graph, id, variations);
+        }
+        let (id, _) = self.translate(graph, formula, &expr, Role::Observation, variations)?;
+        Ok(id)
     }
 
     fn translate(

@@ -1,8 +1,6 @@
 //! Puts curves in the place of the parameters that vary.
 
-use rustc_hash::FxHashMap;
-
-use super::graph::{Graph, Id, Input, Node};
+use super::graph::{Graph, Id, Input};
 use crate::Result;
 use crate::variation::{Shape, Variation};
 
@@ -12,27 +10,10 @@ pub(crate) fn vary(graph: &mut Graph, root: Id, variations: &[Variation]) -> Res
     if variations.is_empty() {
         return Ok(root);
     }
-    let ids = graph.below([root]);
-    graph.spend(ids.len())?;
-    let mut replaced: FxHashMap<Id, Id> = FxHashMap::default();
-    for id in ids {
-        let old = graph.node(id);
-        let node = old.with_operands(|operand| replaced.get(&operand).copied().unwrap_or(operand));
-        // The operands' levels have changed, so the normal form is built anew.
-        let new = match node {
-            Node::Input(Input::Parameter(k)) => {
-                match variations.iter().position(|own| own.parameter == k) {
-                    Some(index) => value(graph, id, index, &variations[index]),
-                    None => continue,
-                }
-            }
-            _ if node == old => continue,
-            Node::Binary(operator, a, b) => graph.binary(operator, a, b),
-            _ => graph.operation(node),
-        };
-        replaced.insert(id, new);
-    }
-    Ok(replaced.get(&root).copied().unwrap_or(root))
+    graph.substitute(root, &mut |graph, k, id| {
+        let index = variations.iter().position(|own| own.parameter == k)?;
+        Some(value(graph, id, index, &variations[index]))
+    })
 }
 
 fn value(graph: &mut Graph, start: Id, index: usize, variation: &Variation) -> Id {

@@ -76,3 +76,20 @@ fn a_stay_pivots_where_people_leave_at_the_rate_one() {
         load("[parameters]\nk = 1\n[compartments]\nI = { initial = 1, rate = '-k^order * I' }");
     assert_eq!(raised.roles(&values).outflow(0).unwrap().pivot, None);
 }
+
+/// The few in `P` are the most infectious, but `b` makes 1.98 of an R0 of 2.07.
+#[test]
+fn of_two_routes_the_contact_rate_is_the_one_that_r0_rests_on() {
+    let (model, values) = load(
+        "[parameters]\nrare = 9\nb = 2\n[define]\nnew = '(rare * P + b * I) * S / 1000'\n[compartments]
+        S = { initial = 999, rate = '-new' }
+        E = { initial = 1, rate = 'new - E', infected = true, new_infections = 'new' }
+        I = { initial = 0, rate = '0.99 * E - I', infected = true }
+        P = { initial = 0, rate = '0.01 * E - P', infected = true }",
+    );
+    let roles = model.roles(&values);
+    assert_eq!(
+        (roles.contact(&[0]), roles.susceptible(1)),
+        (Some(1), vec![0])
+    );
+}

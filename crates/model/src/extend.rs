@@ -1,0 +1,106 @@
+//! Changes that turn a model into a wider one. Its parameters and compartments keep their indices.
+
+use crate::compile::graph::{Id, Input};
+use crate::model::Contents;
+use crate::{Function, Model, Operator, Parameter, Result};
+
+impl Model {
+    /// Adds a parameter that nothing uses yet, and returns its index. If `name` is taken, it gets
+    /// underscores.
+    pub fn add_parameter(
+        &mut self,
+        name: &str,
+        value: f64,
+        about: &str,
+        unit: Option<&str>,
+    ) -> usize {
+        let own = self.contents();
+        let index = own.parameters.len();
+        let id = own.graph.input(Input::Parameter(index));
+        let mut parameter = Parameter::bare(&own.scope.add_parameter(name, index, id), value);
+        (parameter.about, parameter.unit) = (Some(about.into()), unit.map(Into::into));
+        own.parameters.push(parameter);
+        index
+    }
+
+    /// Multiplies the parameter `scaled` by `1 + (factor - 1) (1 + tanh((t - time) / width)) / 2`,
+    /// in which those three are parameters too.
+    pub fn scale_by_step(
+        &mut self,
+        scaled: usize,
+        [factor, time, width]: [usize; 3],
+    ) -> Result<()> {
+        let graph = &mut self.contents().graph;
+        let [factor, time, width] = [factor, time, width].map(|k| graph.input(Input::Parameter(k)));
+        let (now, half) = (graph.input(Input::Time), graph.constant(0.5));
+        let since = graph.subtract(now, time);
+        let in_widths = graph.divide(since, width);
+        let tanh = graph.call(Function::Tanh, in_widths);
+        let twice_done = graph.sum(&[Id::ONE, tanh]);
+        let change = graph.subtract(factor, Id::ONE);
+        let half_change = graph.multiply(half, change);
+        let so_far = graph.multiply(half_change, twice_done);
+        let multiplier = graph.sum(&[Id::ONE, so_far]);
+        self.scale(scaled, multiplier)
+    }
+
+    /// Multiplies the parameter `scaled` by the share of people who are still in the `susceptible`
+    /// compartments, to a power that is a parameter too. The share is 1 without disease.
+    ///
+    /// If susceptibility has a gamma distribution, this is exact with its squared coefficient of
+    /// variation as the power (Novozhilov, Math. Biosci. 215, 2008).
+    pub fn scale_by_share(
+        &mut self,
+        scaled: usize,
+        susceptible: &[usize],
+        power: usize,
+    ) -> Result<()> {
+        let counts = |&i: &usize| self.compartments()[i].infected || susceptible.contains(&i);
+        let members = (0..self.compartments().len()).filter(counts);
+        let at_start: Vec<Id> = members.map(|i| self.equations()[i].initial).collect();
+        let graph = &mut self.contents().graph;
+        let now: Vec<Id> = (susceptible.iter())
+            .map(|&i| graph.input(Input::State(i)))
+            .collect();
+        let (now, at_start) = (graph.sum(&now), graph.sum(&at_start));
+        let share = graph.divide(now, at_start);
+        // The square keeps the power real where a solver's error takes the share below zero.
+        let square = graph.multiply(share, share);
+        let (power, half) = (graph.input(Input::Parameter(power)), graph.constant(0.5));
+        let half_power = graph.multiply(half, power);
+        let multiplier = graph.binary(Operator::Power, square, half_power);
+        self.scale(scaled, multiplier)
+    }
+
+    /// Makes a parameter the initial value of a compartment.
+    pub fn start_from(&mut self, compartment: usize, parameter: usize) {
+        let own = self.contents();
+        own.equations[compartment].initial = own.graph.input(Input::Parameter(parameter));
+    }
+
+    /// Keeps a compartment's initial value from falling below zero.
+    pub fn floor_start(&mut self, compartment: usize) {
+        let own = self.contents();
+        let initial = &mut own.equations[compartment].initial;
+        *initial = own.graph.binary(Operator::Max, *initial, Id::ZERO);
+    }
+
+    /// Multiplies a parameter wherever rates and observations use it.
+    fn scale(&mut self, scaled: usize, multiplier: Id) -> Result<()> {
+        let Contents {
+            graph,
+            scope,
+            equations,
+            ..
+        } = self.contents();
+        let rates = (equations.iter_mut())
+            .flat_map(|own| [Some(&mut own.rate), own.new_infections.as_mut()])
+            .flatten();
+        for root in rates.chain(scope.meanings()) {
+            *root = graph.substitute(*root, &mut |graph, k, id| {
+                (k == scaled).then(|| graph.multiply(id, multiplier))
+            })?;
+        }
+        Ok(())
+    }
+}
