@@ -31,8 +31,8 @@ reproduce: ## Check the five papers against our results; rewrites results/README
 check-fits: ## Hold the nine F-SEIQRDP studies to their best known errors, and 68 countries to a believable R0
 	$(CARGO) test --locked --workspace --test cli -- --ignored
 
-calibrate: ## Measure the verdict, intervals and forecasts on simulated outbreaks; rewrites docs/inference.md [ONLY=changing]
-	$(CARGO) run --release --locked -p fracfit-calibrate -- $(or $(RUNS),200) docs/inference.md $(ONLY)
+calibrate: ## Measure the verdict, intervals and forecasts on simulated outbreaks; rewrites their tables in docs/ [ONLY=worlds]
+	$(CARGO) run --release --locked -p fracfit-calibrate -- $(or $(RUNS),200) docs $(ONLY)
 
 .venv-bench/ready: bench/requirements.txt
 	$(PYTHON) -m venv .venv-bench

@@ -33,7 +33,8 @@ def fits() -> Iterator[Row]:
             full = fracfit("fit", region, "--threads", 2)
             measured = f"{duration(full.seconds)}, against the baseline's three point fits"
             ratio = seconds / full.seconds
-            yield "Spain: 5 fits, intervals and verdict, 2 threads", measured, f"{ratio:.0f}× faster", "1×", ratio >= 1
+            work = "Spain: 5 fits, 4 rivals, intervals and verdict, 2 threads"
+            yield work, measured, f"{ratio:.0f}× faster", "5×", ratio >= 5
 
 
 def threads() -> Iterator[Row]:

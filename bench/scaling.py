@@ -89,7 +89,7 @@ def write_waves(path: Path, days: int) -> None:
 
 
 def defaults() -> Iterator[Row]:
-    """`fit --data` in full on one thread: three fits, the rival, intervals and the verdict."""
+    """`fit --data` in full on one thread: three fits, the rivals, intervals and the verdict."""
     options = ("--model", "seir", "--threads", 1)
     with tempfile.TemporaryDirectory() as folder:
         path, runs = Path(folder, "waves.csv"), []

@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::workspace::{Workspace, number, root};
+use crate::workspace::{Workspace, number, root, scatter};
 
 fn fit<'a>(report: &'a Value, name: &str) -> &'a Value {
     report["fits"]
@@ -194,13 +194,6 @@ fn left(day: i32) -> f64 {
     1000.0 * (-0.05 * f64::from(day)).exp()
 }
 
-/// A fixed scatter of mean 0 and standard deviation 1, from the digits of a fast-turning sine.
-fn scatter(day: i32) -> f64 {
-    ((f64::from(day + 1) * 12.9898).sin() * 43758.5453)
-        .rem_euclid(1.0)
-        .mul_add(12.0_f64.sqrt(), -(3.0_f64.sqrt()))
-}
-
 fn integer(workspace: &Workspace) -> Value {
     workspace.report(&["fit", "s.toml", "--quick", "--only", "integer"])
 }
@@ -385,7 +378,7 @@ fn parameters_that_act_only_as_a_product_are_named_and_open() {
 }
 
 #[test]
-fn a_rate_that_changes_is_flagged_as_what_an_order_may_stand_in_for() {
+fn a_rate_that_stops_and_doubles_is_described_by_no_fit() {
     let rows = (0..60).map(|day| {
         format!(
             "{day},{},",
@@ -397,7 +390,7 @@ fn a_rate_that_changes_is_flagged_as_what_an_order_may_stand_in_for() {
         report["verdict"]["reason"]
             .as_str()
             .unwrap()
-            .contains("standing in for something else"),
+            .contains("No fit describes the data"),
         "{}",
         report["verdict"]
     );
@@ -487,7 +480,8 @@ fn data_after_an_origin_cannot_change_its_forecast() {
             .map(|own| own["quantiles"].clone())
             .collect()
     };
-    assert_eq!(quantiles(&plain, true).len(), 5 * 4);
+    // Three fits, three rivals and the last value.
+    assert_eq!(quantiles(&plain, true).len(), 7 * 4);
     assert_eq!(quantiles(&plain, true), quantiles(&changed, true));
     assert_ne!(quantiles(&plain, false), quantiles(&changed, false));
 }

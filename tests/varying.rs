@@ -150,7 +150,7 @@ fn rt_of_an_sir_model_is_r0_times_the_susceptible_share() {
     assert!(
         workspace
             .read("out/curves.csv")
-            .contains("common-order_rt,common-order_rt_lower,common-order_rt_upper\n")
+            .contains("common-order_rt,common-order_rt_lower,common-order_rt_upper,")
     );
     assert!(
         workspace

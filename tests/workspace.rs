@@ -38,6 +38,13 @@ pub fn numbers(json: &Value, pointer: &str) -> Vec<f64> {
     serde_json::from_value(json.pointer(pointer).cloned().unwrap_or_default()).unwrap()
 }
 
+/// A fixed scatter of mean 0 and standard deviation 1, from the digits of a fast-turning sine.
+pub fn scatter(day: i32) -> f64 {
+    ((f64::from(day + 1) * 12.9898).sin() * 43758.5453)
+        .rem_euclid(1.0)
+        .mul_add(12.0_f64.sqrt(), -(3.0_f64.sqrt()))
+}
+
 /// No test waits longer than this for anything.
 pub const PATIENCE: Duration = Duration::from_secs(300);
 

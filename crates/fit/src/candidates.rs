@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use rayon::prelude::*;
+
 use crate::{Convergence, Failure, FitProblem, ScoredOptimum, SearchResult, SearchSettings};
 use crate::{search, smooth_search};
 
@@ -16,7 +18,7 @@ pub struct Candidate<'a> {
     /// The fit.
     pub problem: FitProblem<'a>,
     /// Whether the user asked for it. The others are there because a fit that was asked for
-    /// contains them.
+    /// contains them, or must beat them.
     pub is_wanted: bool,
     /// What the search found, or why it failed.
     pub result: Result<SearchResult, Failure>,
@@ -37,29 +39,48 @@ impl<'a> Candidate<'a> {
         self.result.as_ref().ok().map(|result| &result.best)
     }
 
+    /// Searches from `guesses` and from starts of its own. Its smoothness is chosen too, unless it
+    /// `is_settled`.
+    fn search(
+        &mut self,
+        guesses: &[Vec<f64>],
+        is_settled: bool,
+        settings: SearchSettings,
+        progress: &dyn Fn(f64),
+    ) {
+        self.result = if self.problem.map.is_smooth() {
+            progress(0.0);
+            smooth_search::search(&mut self.problem, guesses, is_settled, settings)
+        } else {
+            search::search(&self.problem, guesses, settings, progress)
+        };
+    }
+
     /// The point of `problem` that is nearest to its optimum.
     fn best_in(&self, problem: &FitProblem) -> Option<Vec<f64>> {
-        Some(
-            problem
-                .map
-                .project(&self.problem.map.values(&self.best()?.point)),
-        )
+        let (own, point) = (&self.problem.map, &self.best()?.point);
+        Some(if problem.spec.is_rival {
+            problem.map.carry_over(own, point)
+        } else {
+            problem.map.project(&own.values(point))
+        })
     }
 }
 
 /// The fits to compare.
 pub struct CandidateSet<'a> {
-    /// Simplest first.
+    /// The fits, simplest first, and then the rivals.
     pub candidates: Vec<Candidate<'a>>,
     /// How they are searched.
     pub settings: SearchSettings,
 }
 
 impl<'a> CandidateSet<'a> {
-    /// Keeps the fits that are wanted, and those that they contain.
+    /// Keeps the fits that are wanted, those that they contain, and the rivals.
     pub fn new(all: Vec<Candidate<'a>>, settings: SearchSettings) -> Self {
         let is_needed = |own: &Candidate| {
             own.is_wanted
+                || own.problem.spec.is_rival
                 || all
                     .iter()
                     .any(|other| other.is_wanted && other.problem.nests(&own.problem))
@@ -70,47 +91,55 @@ impl<'a> CandidateSet<'a> {
             .zip(needed)
             .filter_map(|(own, keep)| keep.then_some(own))
             .collect();
-        candidates.sort_by_key(|candidate| candidate.problem.map.len());
+        candidates.sort_by_key(|own| (own.problem.spec.is_rival, own.problem.map.len()));
         Self {
             candidates,
             settings,
         }
     }
 
-    /// The places of the fits that were asked for, in the study's order.
+    /// The places of the fits and rivals that were asked for, in the study's order.
     pub fn wanted(&self) -> Vec<usize> {
-        let mut wanted: Vec<usize> = (0..self.candidates.len())
-            .filter(|&k| self.candidates[k].is_wanted)
+        self.in_order(|own| own.is_wanted)
+    }
+
+    /// The same with every rival, since a verdict rests on them.
+    pub fn reported(&self) -> Vec<usize> {
+        self.in_order(|own| own.is_wanted || own.problem.spec.is_rival)
+    }
+
+    fn in_order(&self, keep: fn(&Candidate) -> bool) -> Vec<usize> {
+        let mut places: Vec<usize> = (0..self.candidates.len())
+            .filter(|&k| keep(&self.candidates[k]))
             .collect();
-        wanted.sort_by_key(|&k| self.candidates[k].problem.spec.index);
-        wanted
+        places.sort_by_key(|&k| self.candidates[k].problem.spec.index);
+        places
+    }
+
+    /// How many of the candidates are fits, and not rivals.
+    pub fn fit_count(&self) -> usize {
+        self.candidates
+            .partition_point(|own| !own.problem.spec.is_rival)
     }
 
     /// Searches every fit. Each starts from the optima of the simpler ones, and they then try again
     /// from its own: a lazy integer fit would flatter the fractional one.
     ///
     /// `progress` hears the name of the fit at hand, and the share of the whole that is done.
-    pub fn search(&mut self, progress: &dyn Fn(&str, f64)) {
+    pub fn search_fits(&mut self, progress: &dyn Fn(&str, f64)) {
         let work = |candidate: &Candidate| (candidate.problem.map.named().pow(2) + 1) as f64;
-        let total: f64 = self.candidates.iter().map(work).sum();
+        let count = self.fit_count();
+        let total: f64 = self.candidates[..count].iter().map(work).sum();
         let mut done = 0.0;
-        for k in 0..self.candidates.len() {
+        for k in 0..count {
             let (guesses, own) = (self.guesses(k), work(&self.candidates[k]));
             let is_settled = self.inherit_smoothness(k);
-            let Candidate {
-                problem, result, ..
-            } = &mut self.candidates[k];
-            let name = problem.spec.name;
+            let name = self.candidates[k].problem.spec.name;
             let progress = |share: f64| progress(name, (done + share * own) / total);
-            *result = if problem.map.is_smooth() {
-                progress(0.0);
-                smooth_search::search(problem, &guesses, is_settled, self.settings)
-            } else {
-                search::search(problem, &guesses, self.settings, &progress)
-            };
+            self.candidates[k].search(&guesses, is_settled, self.settings, &progress);
             done += own;
         }
-        for k in (0..self.candidates.len()).rev() {
+        for k in (0..count).rev() {
             let (simpler, richer) = self.candidates.split_at_mut(k + 1);
             let Candidate {
                 problem,
@@ -127,7 +156,24 @@ impl<'a> CandidateSet<'a> {
                 result.retry(problem, &start, self.settings.optimizer);
             }
         }
-        (0..self.candidates.len()).for_each(|k| self.keep_ahead(k));
+        (0..count).for_each(|k| self.keep_ahead(k));
+    }
+
+    /// Then searches the rivals, just as hard and from the fits' optima too. Nothing of theirs
+    /// reaches the fits, so `meanwhile` can work on a set of those alone.
+    pub fn search_rivals<T: Send>(&mut self, meanwhile: impl FnOnce(&mut Self) -> T + Send) -> T {
+        let (first, settings) = (self.fit_count(), self.settings);
+        let guesses: Vec<_> = (first..self.candidates.len())
+            .map(|k| self.guesses(k))
+            .collect();
+        let mut rivals = self.candidates.split_off(first);
+        let search_all = || {
+            let each = rivals.par_iter_mut().zip(&guesses).with_max_len(1);
+            each.for_each(|(rival, guesses)| rival.search(guesses, false, settings, &|_| {}));
+        };
+        let (done, ()) = rayon::join(|| meanwhile(self), search_all);
+        self.candidates.append(&mut rivals);
+        done
     }
 
     /// Gives fit `k` the smoothness that was chosen for the simplest fit within it, so that only its
@@ -153,17 +199,22 @@ impl<'a> CandidateSet<'a> {
         false
     }
 
-    /// Where fit `k` starts: at the simpler fits' optima, best first, and at the user's values.
+    /// Where candidate `k` starts: at the simpler fits' optima, best first, and at the user's values.
+    /// A rival without a curve contains the integer fit, and so starts from that before any other.
     fn guesses(&self, k: usize) -> Vec<Vec<f64>> {
         let problem = &self.candidates[k].problem;
-        let optimum = |simpler: &Candidate| Some((simpler.best()?.cost, simpler.best_in(problem)?));
-        let mut optima: Vec<(f64, Vec<f64>)> =
-            self.candidates[..k].iter().filter_map(optimum).collect();
-        optima.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let contains_integer = problem.spec.is_rival && !problem.map.is_smooth();
+        let optimum = |simpler: &Candidate| {
+            let comes_later = contains_integer && !simpler.problem.is_ordinary();
+            Some((comes_later, simpler.best()?.cost, simpler.best_in(problem)?))
+        };
+        let simpler = &self.candidates[..k.min(self.fit_count())];
+        let mut optima: Vec<_> = simpler.iter().filter_map(optimum).collect();
+        optima.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         let inherited = optima
             .into_iter()
             .take(INHERITED_STARTS)
-            .map(|(_, point)| point);
+            .map(|(.., point)| point);
         let mut guesses: Vec<Vec<f64>> = Vec::new();
         for guess in inherited.chain([problem.map.start_point()]) {
             if !guesses.contains(&guess) {
@@ -180,11 +231,9 @@ impl<'a> CandidateSet<'a> {
             let best = simpler.best()?;
             let point =
                 problem.embed(&simpler.problem, &simpler.problem.map.values(&best.point))?;
-            Some(ScoredOptimum {
-                point,
-                convergence: Convergence::Converged,
-                ..best.clone()
-            })
+            let mut own = best.clone();
+            (own.point, own.convergence) = (point, Convergence::Converged);
+            Some(own)
         };
         self.candidates[..k]
             .iter()
@@ -254,6 +303,16 @@ impl<'a> CandidateSet<'a> {
                     Reverse(other.spec.name),
                 )
             })
+    }
+
+    /// Each fit with free orders that contains a refitted integer fit, with the place of that.
+    pub fn nested_pairs(&self) -> Vec<(usize, usize)> {
+        let problem = |k: usize| &self.candidates[k].problem;
+        let with_null = |fit: usize| {
+            let null = self.baseline(fit)?;
+            problem(fit).nests(problem(null)).then_some((fit, null))
+        };
+        (0..self.fit_count()).filter_map(with_null).collect()
     }
 
     /// The share by which fit `k`'s RMSE lies below the refitted integer fit's.

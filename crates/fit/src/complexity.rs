@@ -11,6 +11,14 @@ use ndarray::Array2;
 use crate::information::inverse_among;
 use crate::{CurveModel, Evaluation, ParameterMap, Penalty, ScoredOptimum, Sigma};
 
+/// The best of all times for a change gains as much from noise as three ordinary values do, which is
+/// so many more (Ninomiya, Statist. Probab. Lett. 72, 2005).
+const CHANGE_POINT: f64 = 2.0;
+
+/// A curve's smoothness is fitted too, in its size and in where it gives way, which the leverages
+/// leave out (Wood, Pya and Säfken, J. Am. Stat. Assoc. 111, 2016).
+const SMOOTHNESS: f64 = 2.0;
+
 /// What the penalties leave of a fit's freedom.
 #[derive(Clone, Debug)]
 pub struct Complexity {
@@ -36,7 +44,11 @@ impl Complexity {
         };
         let expanded = map.has_penalties().then(expanded).flatten();
         let mut complexity = Self::at(map, &best.point, expanded.as_ref().map(|own| &own.hessian));
-        let parameters = complexity.effective + noise_parameters(model) as f64;
+        let change_points = map.variables.iter().filter(|own| own.is_change_point);
+        let parameters = complexity.effective
+            + noise_parameters(model) as f64
+            + CHANGE_POINT * change_points.count() as f64
+            + SMOOTHNESS * map.smoothness.len() as f64;
         let against_priors: f64 = (0..map.len())
             .filter_map(|k| map.prior_penalty(k, &best.point))
             .map(|own| own.residual.powi(2) / own.variance)

@@ -44,7 +44,11 @@ pub struct Evaluation<'a> {
     derivatives: Array2<f64>,
     /// Each observation's distribution when it was last scored.
     pub(crate) families: Vec<Family>,
-    /// Each observation's weighted squares or deviance, likewise.
+    /// The factor that put each observation's squares on the scale of a likelihood, likewise.
+    pub(crate) factors: Vec<f64>,
+    /// The distributions and factors to use, if they are not to be fitted to each curve anew.
+    held_noise: Option<(Vec<Family>, Vec<f64>)>,
+    /// Each observation's weighted squares or deviance when it was last scored.
     misfits: Vec<f64>,
 }
 
@@ -66,10 +70,43 @@ impl<'a> Evaluation<'a> {
             slopes: vec![0.0; points],
             derivatives: Array2::zeros((points, model.map().len())),
             families: Vec::new(),
+            factors: Vec::new(),
+            held_noise: None,
             misfits: Vec::new(),
             penalty_data: Vec::new(),
             rough_scales: None,
             penalties: Vec::new(),
+        }
+    }
+
+    /// The same with each noise level held as it was fitted, in these `families` and `factors`.
+    ///
+    /// A level that is fitted anew grows with the misfit, so that the cost rises only as its
+    /// logarithm. This cost rises in proportion to it.
+    pub(crate) fn with_noise(mut self, families: &[Family], factors: &[f64]) -> Self {
+        self.held_noise = Some((families.to_vec(), factors.to_vec()));
+        self
+    }
+
+    /// `-2 ln L` of the latest curves, with the penalties and the noise levels fitted to them, but
+    /// for a constant.
+    pub fn deviance(&mut self) -> f64 {
+        let held = self.held_noise.take();
+        let cost = self.score();
+        self.held_noise = held;
+        if self.is_plain_squares() {
+            self.curves.len() as f64 * cost.ln()
+        } else {
+            cost
+        }
+    }
+
+    /// By how much a cost of this size rises as the [deviance](Self::deviance) rises by 1.
+    pub fn cost_per_deviance(&self, cost: f64) -> f64 {
+        if self.is_plain_squares() {
+            cost / self.curves.len() as f64
+        } else {
+            1.0
         }
     }
 
@@ -108,14 +145,18 @@ impl<'a> Evaluation<'a> {
         for (index, (observed, points)) in spans(self.model.observed()).enumerate() {
             let (data, curve) = (&self.data[points.clone()], &self.curves[points.clone()]);
             let rough_scale = self.rough_scales.as_ref().map(|scales| scales[index]);
-            let family = match rough_scale {
-                Some(_) => Family::Squares,
-                None => self
-                    .model
-                    .likelihood()
-                    .family(data, curve, observed.dispersion),
+            let (family, mut cost) = match (rough_scale, &self.held_noise) {
+                (Some(_), _) => (Family::Squares, 0.0),
+                (None, Some((families, _))) => (families[index], 0.0),
+                (None, None) => {
+                    let likelihood = self.model.likelihood();
+                    let family = likelihood.family(data, curve, observed.dispersion);
+                    if let Family::NegativeBinomial { size } = family {
+                        total += observed.weight * observed.dispersion.cost(size);
+                    }
+                    (family, family.overhead(data))
+                }
             };
-            let mut cost = family.overhead(data);
             for (row, (k, (&y, &mean))) in points.zip(data.iter().zip(curve)).enumerate() {
                 let point = match (rough_scale, &observed.sigma) {
                     (Some(scale), _) => rough_cost(y, mean, scale),
@@ -128,24 +169,37 @@ impl<'a> Evaluation<'a> {
                 self.slopes[k] = observed.weight * point.slope;
                 self.curvatures[k] = observed.weight * point.curvature;
             }
-            if let Family::NegativeBinomial { size } = family {
-                total += observed.weight * observed.dispersion.cost(size);
-            }
             self.misfits.push(observed.weight * cost);
             self.families.push(family);
         }
-        if !self.is_standardised() {
-            return self.misfits.iter().fold(total, |sum, misfit| sum + misfit);
-        }
-        let standardised = squares::standardise(self.model.observed(), &self.misfits);
-        for ((_, points), (cost, factor)) in spans(self.model.observed()).zip(standardised) {
+        self.factors.clear();
+        let costs_and_factors = match &self.held_noise {
+            Some((_, factors)) => {
+                let each = self.misfits.iter().zip(factors);
+                each.map(|(misfit, &factor)| (factor * misfit, factor))
+                    .collect()
+            }
+            None if self.is_standardised() => {
+                squares::standardise(self.model.observed(), &self.misfits)
+            }
+            None => {
+                self.factors.resize(self.misfits.len(), 1.0);
+                return self.misfits.iter().fold(total, |sum, misfit| sum + misfit);
+            }
+        };
+        for ((_, points), (cost, factor)) in spans(self.model.observed()).zip(costs_and_factors) {
             total += cost;
+            self.factors.push(factor);
             for k in points {
                 self.slopes[k] *= factor;
                 self.curvatures[k] *= factor;
             }
         }
         total
+    }
+
+    fn is_plain_squares(&self) -> bool {
+        self.model.likelihood() == Likelihood::Squares && !self.is_standardised()
     }
 
     /// Whether squares have to be put on the scale of a likelihood.
@@ -158,7 +212,7 @@ impl<'a> Evaluation<'a> {
         };
         self.model.likelihood() == Likelihood::Squares
             && self.rough_scales.is_none()
-            && (!self.penalties.is_empty() || has_levels())
+            && (self.model.map().has_penalties() || has_levels())
     }
 
     /// `-2 ln L` of the curves that were last scored, without any penalty.

@@ -57,6 +57,7 @@ mod squares;
 mod term;
 mod variable;
 mod weekdays;
+mod whitened;
 
 pub use candidates::{Candidate, CandidateSet};
 pub use complexity::Complexity;
@@ -74,3 +75,4 @@ pub use search_result::{Failure, SearchResult, SearchSettings, Valley};
 pub use term::{Term, WithTerms};
 pub use variable::{Block, Target, Values, Variable};
 pub use weekdays::{Week, weekday_factors};
+pub use whitened::Whiten;

@@ -21,7 +21,7 @@ use ndarray::{Array2, aview1};
 
 use crate::information::{inverse, pseudo_inverse};
 use crate::smoothness::Smoothness;
-use crate::{Complexity, Evaluation, FitProblem, Observed, ParameterMap, Penalty};
+use crate::{Complexity, CurveModel, Evaluation, FitProblem, Observed, ParameterMap, Penalty};
 
 /// The solver's tolerance for the parabola.
 pub(crate) const TOLERANCE: f64 = 1e-3;
@@ -49,35 +49,35 @@ const PRIOR_STEP: f64 = 0.2;
 const TOLD: f64 = 0.1;
 const ALL_BUT_FREE: f64 = 1e-3;
 
-/// Chooses each curve's smoothness at the optimum `point`. Returns whether any has changed.
-pub(crate) fn choose_smoothness(problem: &mut FitProblem, point: &[f64]) -> bool {
-    let mut evaluation = Evaluation::new(problem, TOLERANCE);
+/// The model's map with each curve's smoothness chosen at the optimum `point`, and whether any has
+/// changed by much.
+pub(crate) fn choose_smoothness(model: &dyn CurveModel, point: &[f64]) -> (ParameterMap, bool) {
+    let (mut map, mut evaluation) = (model.map().clone(), Evaluation::new(model, TOLERANCE));
     let Ok(mut parabola) = evaluation.expand(point) else {
-        return false;
+        return (map, false);
     };
-    let inflation = inflation(problem, &evaluation, point, &parabola.hessian);
-    drop(evaluation);
-    let map = &mut problem.map;
+    let inflation = inflation(model, &evaluation, point, &parabola.hessian);
     map.add_ranges(point, &mut parabola.hessian);
 
     let before = map.smoothness.clone();
     for (index, old) in before.iter().enumerate() {
-        add_penalty(map, old, point, -1.0, &mut parabola);
+        add_penalty(&map, old, point, -1.0, &mut parabola);
         let mut chosen = Smoothness {
             inflation,
             ..old.clone()
         };
         for _ in 0..UPDATES {
-            chosen = update(map, &chosen, point, &parabola).unwrap_or(chosen);
+            chosen = update(&map, &chosen, point, &parabola).unwrap_or(chosen);
         }
-        add_penalty(map, &chosen, point, 1.0, &mut parabola);
+        add_penalty(&map, &chosen, point, 1.0, &mut parabola);
         map.smoothness[index] = chosen;
     }
     let has_changed = |(old, new): (&Smoothness, &Smoothness)| {
         (0..old.step_variances.len())
             .any(|k| (new.step_weight(k) / old.step_weight(k)).ln().abs() > SETTLED)
     };
-    before.iter().zip(&map.smoothness).any(has_changed)
+    let any_changed = before.iter().zip(&map.smoothness).any(has_changed);
+    (map, any_changed)
 }
 
 /// One update of `λ` and the `v_k`, on the parabola `without` this curve's penalty.
@@ -125,7 +125,7 @@ fn add_penalty(
 /// `φ`: the points of a trailing mean, which each say the same, or Pearson's estimate of how much
 /// more the counts scatter than Poisson's.
 fn inflation(
-    problem: &FitProblem,
+    model: &dyn CurveModel,
     evaluation: &Evaluation,
     point: &[f64],
     hessian: &Array2<f64>,
@@ -136,15 +136,15 @@ fn inflation(
         curvatures,
         ..
     } = evaluation;
-    if problem.spec.likelihood == Likelihood::Poisson {
-        let effective = Complexity::at(&problem.map, point, Some(hessian)).effective;
+    if model.likelihood() == Likelihood::Poisson {
+        let effective = Complexity::at(model.map(), point, Some(hessian)).effective;
         let residuals = &aview1(data) - &aview1(curves);
         let pearson = 0.5 * (&residuals * &residuals).dot(&aview1(curvatures));
         return (pearson / (data.len() as f64 - effective).max(1.0)).max(1.0);
     }
     let window = |own: &Observed| Some(own.map.smoothing?.length / own.spacing());
-    problem
-        .observed
+    model
+        .observed()
         .iter()
         .filter_map(window)
         .fold(1.0, f64::max)

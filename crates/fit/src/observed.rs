@@ -73,6 +73,9 @@ pub struct Observed {
     pub dispersion: Dispersion,
     /// If they are the increments of a running total, that total at each point.
     pub totals: Option<Vec<f64>>,
+    /// The other observations that its data is computed from, each by its index and with its factor.
+    /// None of them has sources of its own.
+    pub sources: Vec<(usize, f64)>,
     /// The days and raw values before the first point. The model has no curve there, so they enter
     /// its mean as they do the data's, and both means span the same days.
     lead: Vec<(f64, f64)>,
@@ -101,6 +104,7 @@ impl Observed {
             sigma: Sigma::default(),
             dispersion: Dispersion::default(),
             totals: None,
+            sources: Vec::new(),
             lead: (0..first).map(|k| (raw.days[k], raw.values[k])).collect(),
         }
     }
@@ -113,6 +117,12 @@ impl Observed {
             &self.days,
             smoothing.length,
         ))
+    }
+
+    /// If the model's curve is averaged too, how many values come before the first point.
+    pub fn earlier_in_mean(&self) -> Option<usize> {
+        let smoothing = self.map.smoothing?;
+        smoothing.of_model.then_some(self.lead.len())
     }
 
     /// Each weekday's share of each point; none without a pattern.

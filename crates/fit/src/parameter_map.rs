@@ -262,6 +262,23 @@ impl ParameterMap {
             .collect()
     }
 
+    /// The start, with whatever `point` of another model's map has under the same names.
+    pub(crate) fn carry_over(&self, other: &Self, point: &[f64]) -> Vec<f64> {
+        let carry = |own: &Variable| {
+            let is_same = |theirs: &Variable| match (own.block(), theirs.block()) {
+                (Block::Parameters, Block::Parameters) => own.name == theirs.name,
+                (Block::Coefficients, _) if self.variations != other.variations => false,
+                _ => own.target == theirs.target && own.name == theirs.name,
+            };
+            let value = match other.variables.iter().position(is_same) {
+                Some(k) => other.variables[k].value(point[k]),
+                None => own.read(&self.start),
+            };
+            own.coordinate(value)
+        };
+        self.variables.iter().map(carry).collect()
+    }
+
     /// The point of the user's starting values.
     pub fn start_point(&self) -> Vec<f64> {
         self.project(&self.start)
@@ -283,7 +300,7 @@ impl ParameterMap {
     }
 
     /// Whether every order that can affect the data is fixed at 1.
-    pub(crate) fn is_integer(&self) -> bool {
+    pub fn is_integer(&self) -> bool {
         self.count(Block::Orders) == 0
             && self
                 .start

@@ -55,6 +55,8 @@ pub struct ScoredOptimum {
     pub curves: Vec<f64>,
     /// Each observation's distribution.
     pub families: Vec<Family>,
+    /// The factor that put each one's squares on the scale of a likelihood.
+    factors: Vec<f64>,
     /// How the search ended.
     pub convergence: Convergence,
     /// A tolerance at which the solver's error does not matter here.
@@ -64,6 +66,11 @@ pub struct ScoredOptimum {
 }
 
 impl ScoredOptimum {
+    /// Room to evaluate `model` near it, with the noise levels held as they are here.
+    pub fn evaluation<'a>(&self, model: &'a dyn CurveModel) -> Evaluation<'a> {
+        Evaluation::new(model, self.tolerance).with_noise(&self.families, &self.factors)
+    }
+
     /// The root mean square of all residuals, without weights.
     pub fn rmse(&self, model: &dyn CurveModel) -> f64 {
         rmse(&all_data(model.observed()), &self.curves)
@@ -127,6 +134,7 @@ pub fn polish(
                 solver_error: error.share_of_peak,
                 curves: evaluation.curves,
                 families: evaluation.families,
+                factors: evaluation.factors,
             });
         }
     }

@@ -139,6 +139,11 @@ impl<'a> FitProblem<'a> {
         self.map.len() > self.map.count(Block::Weekdays)
     }
 
+    /// Whether it is refitted, and an ordinary differential equation.
+    pub fn is_ordinary(&self) -> bool {
+        self.map.is_integer() && self.is_refitted() && !self.spec.operator.is_recurrence()
+    }
+
     /// How often the model has been solved.
     pub fn solves(&self) -> u64 {
         self.solves.load(Relaxed)
@@ -150,8 +155,11 @@ impl<'a> FitProblem<'a> {
     }
 
     /// The point of this fit that gives the same curves as `values` do in the fit `other`, if there
-    /// is one.
+    /// is one. A rival may have equations of its own, so it shares no point.
     pub(crate) fn embed(&self, other: &Self, values: &Values) -> Option<Vec<f64>> {
+        if self.spec.is_rival || other.spec.is_rival {
+            return None;
+        }
         let (own, theirs) = (self.spec.operator, other.spec.operator);
         let both_ordinary =
             !own.is_recurrence() && !theirs.is_recurrence() && other.map.is_integer();
@@ -164,6 +172,7 @@ impl<'a> FitProblem<'a> {
     pub fn nests(&self, other: &Self) -> bool {
         let corners = [&other.map.bounds.lower, &other.map.bounds.upper];
         self.map.count(Block::Orders) > other.map.count(Block::Orders)
+            && !other.spec.is_rival
             && self.map.shares_parameters(&other.map)
             && corners
                 .iter()

@@ -12,8 +12,8 @@ use crate::marginal::{TOLERANCE, choose_smoothness, release_told_periods};
 use crate::search_result::{COARSE, COARSE_STOP};
 use crate::smoothness::Smoothness;
 use crate::{
-    Block, Evaluation, Failure, FitProblem, Observed, SearchResult, SearchSettings, Valley, polish,
-    spans,
+    Block, CurveModel, Evaluation, Failure, FitProblem, Observed, ParameterMap, SearchResult,
+    SearchSettings, Valley, polish, spans,
 };
 
 /// The starts that are made unless the user asks for another number.
@@ -64,12 +64,12 @@ pub(crate) fn search(
         .first()
         .map_or_else(|| problem.map.start_point(), |end| end.point.clone());
     if !is_settled {
-        settle(problem, &mut point);
+        settle(problem, |own| &mut own.map, &mut point);
         // One series never tells them, whatever knots that are too far apart for it may suggest.
         let may_tell = problem.observed.len() > 1 && !problem.map.assumed.is_empty();
         if may_tell && release_told_periods(problem, &point) {
             refit(problem, &mut point);
-            settle(problem, &mut point);
+            settle(problem, |own| &mut own.map, &mut point);
         }
     }
     let best = polish(problem, &point, Optimizer::TrustRegion).map_err(Failure::EveryStart)?;
@@ -91,19 +91,26 @@ pub(crate) fn search(
     })
 }
 
-fn settle(problem: &mut FitProblem, point: &mut Vec<f64>) {
+/// Finds the smoothness and the optimum in turns. `map_of` gives the model's map.
+pub(crate) fn settle<M: CurveModel>(
+    model: &mut M,
+    map_of: fn(&mut M) -> &mut ParameterMap,
+    point: &mut Vec<f64>,
+) {
     for _ in 0..TURNS {
-        if !choose_smoothness(problem, point) {
+        let (map, has_changed) = choose_smoothness(model, point);
+        *map_of(model) = map;
+        if !has_changed {
             return;
         }
-        refit(problem, point);
+        refit(model, point);
     }
 }
 
-fn refit(problem: &FitProblem, point: &mut Vec<f64>) {
-    let mut evaluation = Evaluation::new(problem, TOLERANCE);
+fn refit(model: &dyn CurveModel, point: &mut Vec<f64>) {
+    let mut evaluation = Evaluation::new(model, TOLERANCE);
     *point = Optimizer::TrustRegion
-        .minimise(&mut evaluation, &problem.map.bounds, point, REFIT)
+        .minimise(&mut evaluation, &model.map().bounds, point, REFIT)
         .point;
 }
 

@@ -89,6 +89,8 @@ pub struct Variable {
     pub prior: Option<Prior>,
     /// The stay that it sets, if it is a rate of leaving or a period.
     pub outflow: Option<Outflow>,
+    /// Whether it is the time of a change that may not be there at all.
+    pub is_change_point: bool,
     transform: Transform,
 }
 
@@ -122,6 +124,7 @@ impl Variable {
             bounds,
             prior: None,
             outflow: None,
+            is_change_point: false,
             transform: Transform::Identity,
         }
     }

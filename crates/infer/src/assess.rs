@@ -4,16 +4,16 @@ use fracfit_fit::{Candidate, CandidateSet};
 
 use crate::intervals::identifiability::vague_groups;
 use crate::intervals::linearised::linearised_intervals;
-use crate::{Band, DeltaMethod, Derived, Intervals, NoisePrior, Sandwich, profile_intervals};
+use crate::{
+    Band, DeltaMethod, Derived, Intervals, Misfit, NoisePrior, Sandwich, Widening,
+    profile_intervals,
+};
 
 /// How often a fit is replaced by a better one that its profiles found, and profiled again.
 const REPLACEMENTS: usize = 5;
 
 /// How many of the search's valleys may extend an interval.
 const KNOWN_VALLEYS: usize = 12;
-
-/// Above this AR(1) coefficient, the residuals run in waves.
-const WAVY: f64 = 0.4;
 
 /// How well the data determines one fit.
 pub struct Uncertainty {
@@ -26,14 +26,11 @@ pub struct Uncertainty {
     pub vague_groups: Vec<Vec<usize>>,
     /// Gives the bands of other quantities.
     pub delta: DeltaMethod,
+    /// How its intervals differ from the textbook's.
+    pub widening: Widening,
+    /// How it fails to describe the data, if it does.
+    pub misfit: Option<Misfit>,
     pub(crate) sandwich: Sandwich,
-}
-
-impl Uncertainty {
-    /// Whether some observation's residuals run in long waves, so that the model misses something.
-    pub fn misses_data(&self) -> bool {
-        self.sandwich.autoregressions().any(|ar1| ar1 > WAVY)
-    }
 }
 
 /// Why a fit has no intervals.
@@ -93,6 +90,8 @@ pub fn assess(
                 bands: delta.curve_bands(&sandwich, &result.best),
                 delta,
                 vague_groups: vague_groups(&problem.map.bounds, &sandwich, &intervals.variables),
+                widening: Widening::of(problem, &sandwich, &intervals),
+                misfit: Misfit::of(&sandwich),
                 intervals,
                 sandwich,
             });

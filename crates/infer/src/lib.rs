@@ -8,8 +8,8 @@
 //! 1. `noise`: which processes could have left the residuals, under a [`NoisePrior`].
 //! 2. [`Sandwich`]: how much of a difference in cost such noise explains.
 //! 3. `intervals`: [`profile_intervals`] end where the cost has risen by more than that.
-//! 4. `verdict`: [`p_value`] asks the same of the gain from free orders, and [`decide`] weighs all
-//!    such tests.
+//! 4. `verdict`: [`p_value`] asks the same of the gain from free orders, [`qaiccs`] ranks the fits
+//!    and their rivals, and [`decide`] weighs both.
 //! 5. `predict`: [`forecast`] refits simulated data, and adds noise.
 //!
 //! ```
@@ -24,6 +24,7 @@
 mod assess;
 mod chi_squared;
 mod intervals;
+mod misfit;
 mod noise;
 mod predict;
 mod sandwich;
@@ -35,6 +36,8 @@ pub use chi_squared::ScaledChiSquared;
 pub use intervals::bands::{Band, DeltaMethod};
 pub use intervals::limits::{Interval, Intervals, profile_intervals};
 pub use intervals::quantity::Derived;
+pub use intervals::widening::{Cause, Widening};
+pub use misfit::Misfit;
 pub use noise::prior::NoisePrior;
 pub use predict::bootstrap::{NoForecast, forecast};
 pub use predict::last_value::last_value_forecast;
@@ -42,5 +45,7 @@ pub use predict::quantiles::LEVELS;
 pub use sandwich::Sandwich;
 pub use streams::Streams;
 pub use verdict::best::best_fit;
-pub use verdict::decision::{Answer, Decision, OrderTest, decide};
+pub use verdict::decision::{Answer, Decision, Evidence, Objection, decide};
 pub use verdict::nested::{Nested, p_value};
+pub use verdict::orders::OrderTest;
+pub use verdict::standing::{CLEAR_LEAD, DECISIVE_LEAD, qaiccs};

@@ -20,14 +20,15 @@
 use std::ops::Range;
 
 use fracfit_fit::information::{dominated, gram, pseudo_inverse};
-use fracfit_fit::{CurveModel, Evaluation, Penalty, ScoredOptimum, spans};
+use fracfit_fit::{CurveModel, Evaluation, Penalty, ScoredOptimum, all_data, spans};
 use fracfit_search::Objective;
-use ndarray::{Array1, Array2, aview1, s};
+use ndarray::{Array1, Array2, ArrayView1, aview1, s};
 use rand::Rng;
 use rand_distr::StandardNormal;
 
 use crate::noise::posterior::{DRAWS, NoisePosterior, shuffled};
 use crate::noise::residuals::Residuals;
+use crate::noise::sources::Sources;
 use crate::streams::Purpose;
 use crate::{NoisePrior, ScaledChiSquared, Streams};
 
@@ -40,13 +41,16 @@ const SCALES: [f64; 2] = [1e-250, 1e250];
 pub(crate) struct Series {
     pub points: Range<usize>,
     pub noise: NoisePosterior,
+    /// The share of its variance that the fit leaves.
+    pub unexplained: f64,
 }
 
 /// A fit's linearisation at its optimum, with its noise. Observations are taken to be independent
-/// of one another.
+/// of one another, but for what one is computed from.
 #[derive(Clone, Debug)]
 pub struct Sandwich {
     pub(crate) series: Vec<Series>,
+    pub(crate) sources: Sources,
     /// `H = JᵀWJ`, with the penalties.
     pub(crate) hessian: Array2<f64>,
     /// Its pseudo-inverse.
@@ -95,25 +99,38 @@ impl Sandwich {
             .penalties
             .iter()
             .for_each(|own| own.add_outer(2.0, &mut whole));
+        let sources = Sources::of(model.observed());
+        let data = sources.split(aview1(&all_data(model.observed())));
+        let curves = sources.split(aview1(&best.curves));
+        let mut slopes = jacobian.clone();
+        for mut column in slopes.columns_mut() {
+            column.assign(&sources.split(column.view()));
+        }
         let mut series = Vec::new();
         for (index, (observed, points)) in spans(model.observed()).enumerate() {
             // Nor has a direction that other observations or penalties decide absorbed any of this one's.
             let directions = dominated(&information(points.clone()), &whole);
-            let absorbing = jacobian.slice(s![points.clone(), ..]).dot(&directions);
+            let absorbing = slopes.slice(s![points.clone(), ..]).dot(&directions);
             let residuals = Residuals {
                 observed,
-                curve: aview1(&best.curves[points.clone()]),
+                data: data.slice(s![points.clone()]),
+                curve: curves.slice(s![points.clone()]),
                 absorbing,
             };
             // All fits share their random numbers, so that chance does not set their noise apart.
             let mut rng = Streams { seed, fit: 0 }.get(Purpose::Noise, index);
             let mut noise = NoisePosterior::estimate(&residuals, prior, &mut rng)?;
             noise.widen_to_misfit(&residuals, curvatures.slice(s![points.clone()]), &mut rng);
-            series.push(Series { points, noise });
+            series.push(Series {
+                points,
+                unexplained: residuals.unexplained(&noise.scale),
+                noise,
+            });
         }
         let inverse = pseudo_inverse(&hessian);
         Some(Self {
             series,
+            sources,
             hessian,
             inverse,
             curves: evaluation.curves.into(),
@@ -126,6 +143,20 @@ impl Sandwich {
     /// The estimated AR(1) coefficient of each observation's noise.
     pub fn autoregressions(&self) -> impl Iterator<Item = f64> {
         self.series.iter().map(|series| series.noise.mean_ar1())
+    }
+
+    /// The map that turns noise without any drift into independent standard normal numbers.
+    pub(crate) fn whitening(&self) -> impl Fn(ArrayView1<f64>) -> Array1<f64> + Sync {
+        let steady = |series: &Series| series.noise.steady_process();
+        let processes: Vec<_> = self.series.iter().map(steady).collect();
+        move |values| {
+            let mut parts = self.sources.split(values);
+            for (Series { points, noise, .. }, process) in self.series.iter().zip(&processes) {
+                let own = parts.slice_mut(s![points.clone()]);
+                process.whiten(noise.scale.counts(own.view()).view(), own);
+            }
+            parts
+        }
     }
 
     /// The difference in cost that noise explains between the fit and these other curves and
@@ -168,8 +199,9 @@ impl Sandwich {
             weighted.assign(&self.curvatures);
         }
         let mut variances = Array1::from_elem(DRAWS, penalty_variance);
-        for (index, Series { points, noise }) in self.series.iter().enumerate() {
-            let own = noise.variances(weighted.slice(s![points.clone()]));
+        let on_parts = self.sources.on_parts(weighted.clone());
+        for (index, Series { points, noise, .. }) in self.series.iter().enumerate() {
+            let own = noise.variances(on_parts.slice(s![points.clone()]));
             (0..DRAWS).for_each(|draw| variances[draw] += own[shuffled(draw, index)]);
         }
         let scales = variances / (2.0 * (d.dot(&weighted) + penalty_curvature));
@@ -184,13 +216,27 @@ impl Sandwich {
 
     /// The covariance of the gradient that noise causes, `JᵀW Σ WJ`, averaged over the draws.
     pub(crate) fn gradient_covariance(&self) -> Array2<f64> {
-        let mut sum = Array2::zeros(self.hessian.dim());
-        for Series { points, noise } in &self.series {
-            let weighted = Array2::from_shape_fn((points.len(), sum.ncols()), |(row, k)| {
-                self.jacobian[[points.start + row, k]] * self.curvatures[points.start + row]
-            });
-            sum += &noise.mean_covariance(&weighted);
+        let mut weighted = self.jacobian.clone();
+        for mut column in weighted.columns_mut() {
+            column.assign(&self.sources.on_parts(&column * &self.curvatures));
         }
+        let mut sum = Array2::zeros(self.hessian.dim());
+        for Series { points, noise, .. } in &self.series {
+            sum += &noise.mean_covariance(&weighted.slice(s![points.clone(), ..]).to_owned());
+        }
+        self.with_penalties(sum)
+    }
+
+    /// The same if the loss is the true likelihood, on its own scale: `2 JᵀWJ`.
+    pub(crate) fn textbook_gradient_covariance(&self) -> Array2<f64> {
+        let mut of_data = 2.0 * &self.hessian;
+        for own in &self.penalties {
+            own.add_outer(-4.0, &mut of_data);
+        }
+        self.with_penalties(of_data)
+    }
+
+    fn with_penalties(&self, mut sum: Array2<f64>) -> Array2<f64> {
         self.penalties
             .iter()
             .for_each(|own| own.add_outer(4.0 * own.variance, &mut sum));
@@ -199,14 +245,12 @@ impl Sandwich {
 
     /// Noise for every point, from the draw with this index.
     pub(crate) fn simulate(&self, draw: usize, rng: &mut impl Rng) -> Array1<f64> {
-        let of_series = |(index, Series { points, noise }): (usize, &Series)| {
-            noise.simulate(
-                shuffled(draw, index),
-                self.curves.slice(s![points.clone()]),
-                rng,
-            )
+        let curves = self.sources.split(self.curves.view());
+        let of_series = |(index, Series { points, noise, .. }): (usize, &Series)| {
+            noise.simulate(shuffled(draw, index), curves.slice(s![points.clone()]), rng)
         };
-        self.series.iter().enumerate().flat_map(of_series).collect()
+        let parts = self.series.iter().enumerate().flat_map(of_series);
+        self.sources.join(parts.collect())
     }
 
     /// Noise for every penalty.

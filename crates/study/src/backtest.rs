@@ -107,7 +107,11 @@ impl Study {
         options: &Options,
     ) -> Result<Backtest> {
         options.check()?;
-        let Fitting { set, notes } = Fitting::new(self, options)?;
+        let options = &Options {
+            quick: true,
+            ..options.clone()
+        };
+        let Fitting { set, notes, .. } = Fitting::new(self, options)?;
         // By name, so that an early origin cannot leave one out.
         let only = set
             .wanted()
@@ -207,7 +211,7 @@ impl Study {
             known.extend(later.take_while(|&(_, day)| day <= origin + reach));
         }
         let mut fitting = Fitting::new(&past, options)?;
-        fitting.search(watch);
+        fitting.search(watch, |_| ());
         let mut predictions = Vec::new();
         for candidate in fitting
             .set

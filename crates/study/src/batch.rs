@@ -38,7 +38,7 @@ struct Packed {
     version: String,
     /// The name and the text of each file.
     study: (String, String),
-    model: (String, String),
+    models: Vec<(String, String)>,
     own: Own,
 }
 
@@ -153,11 +153,10 @@ impl Region {
     }
 
     fn pack(&self) -> Packed {
-        let (study, model) = self.plan.portable_files();
         Packed {
             version: env!("CARGO_PKG_VERSION").into(),
-            study,
-            model,
+            study: self.plan.portable_study(),
+            models: self.plan.portable_models().collect(),
             own: self.own.clone(),
         }
     }
@@ -172,7 +171,7 @@ impl Region {
         let Packed {
             version,
             study,
-            model,
+            models,
             own,
         } = serde_json::from_slice(bytes)
             .map_err(|error| Error::input(format!("these bytes are not a region: {error}")))?;
@@ -181,7 +180,9 @@ impl Region {
                 "this region comes from fracfit {version}: install that on every worker"
             )));
         }
-        let files = Files::default().with(model.0, model.1.into_bytes());
+        let add =
+            |files: Files, (name, text): (String, String)| files.with(name, text.into_bytes());
+        let files = models.into_iter().fold(Files::default(), add);
         Ok(Self {
             plan: Arc::new(Plan::parse(Text::new(study.0, study.1), files)?),
             own,

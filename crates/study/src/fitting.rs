@@ -1,5 +1,4 @@
-//! A study's fits: from its plan to the search and the inference, and from their results to a
-//! report.
+//! A study's fits and rivals, from its plan to problems that can be searched.
 
 use std::sync::Arc;
 
@@ -7,99 +6,65 @@ use fracfit_fit::{
     Block, Candidate, CandidateSet, Complexity, FitProblem, FitSpec, ParameterMap, SearchSettings,
     Values, polish,
 };
-use fracfit_infer::{NoIntervals, Uncertainty};
 use indexmap::IndexSet;
-use rayon::prelude::*;
 
 use crate::options::Watch;
-use crate::plan::{OrderRule, POINTS_FOR_A_CURVE};
-use crate::record::{self, Findings, Recorder};
-use crate::{
-    Error, Fit, Optimizer, Options, Provenance, REPORT_SCHEMA, Report, Result, Scenario, Study,
-    limits,
-};
-
-/// The search's share of the progress, where intervals follow.
-const SEARCH_SHARE: f64 = 0.5;
+use crate::plan::{FitPlan, OrderRule, Untried};
+use crate::record::{self, Recorder};
+use crate::{Error, Fit, Optimizer, Options, Result, Scenario, Study, limits};
 
 /// A study's compiled fits.
 pub(crate) struct Fitting<'a> {
     pub set: CandidateSet<'a>,
     /// The notes on the data, and then those on the choices made for the fits, each once.
     pub notes: IndexSet<String>,
+    /// The rivals that cannot be fitted.
+    pub untried: Vec<Untried>,
 }
 
 impl<'a> Fitting<'a> {
     /// Checks the options against the study and compiles its fits. Nothing is searched yet.
+    ///
+    /// A verdict on orders needs every rival. Otherwise only those that are asked for are fitted.
     pub fn new(study: &'a Study, options: &Options) -> Result<Self> {
-        let (plan, dataset) = (study.plan(), study.dataset());
+        let plan = study.plan();
         plan.check(options)?;
-        let (mut candidates, mut notes) = (Vec::new(), dataset.notes.clone());
+        let (mut candidates, mut notes) = (Vec::new(), study.dataset().notes.clone());
         notes.extend_from_slice(&plan.notes);
-        for (index, fit) in plan.fits.iter().enumerate() {
-            let is_wanted = options.only.is_empty() || options.only.contains(&fit.name);
-            if fit.is_rival() && !is_wanted {
+        let mut untried = plan.untried.clone();
+        let is_named = |fit: &FitPlan| options.only.contains(&fit.name);
+        let planned = || plan.fits.iter().enumerate();
+        for (index, fit) in planned().filter(|(_, fit)| !fit.is_rival()) {
+            let is_wanted = options.only.is_empty() || is_named(fit);
+            candidates.extend(study.candidate(index, is_wanted, options, &mut notes)?);
+        }
+        let is_tested = |own: &Candidate| {
+            let mut integers = candidates.iter().filter(|own| own.problem.is_ordinary());
+            own.is_wanted && integers.any(|integer| own.problem.nests(&integer.problem))
+        };
+        let has_verdict = !options.quick && candidates.iter().any(is_tested);
+        for (index, fit) in planned().filter(|(_, fit)| fit.is_rival()) {
+            let is_listed = fit.derived().is_none() || plan.lists_rivals();
+            let is_wanted =
+                is_named(fit) || (options.only.is_empty() && (is_listed || has_verdict));
+            if !is_wanted && !has_verdict {
                 continue;
             }
-            if fit.is_rival() && dataset.longest() < POINTS_FOR_A_CURVE {
-                let message = format!(
-                    "`{}` is left out: a smooth curve takes at least {POINTS_FOR_A_CURVE} points",
-                    fit.name
-                );
-                if options.only.len() == 1 {
-                    return Err(Error::input(message));
+            match study.candidate(index, is_wanted, options, &mut notes) {
+                Ok(candidate) => candidates.extend(candidate),
+                // The user wrote nothing of it, so there is no fault of theirs to refuse.
+                Err(error) if fit.derived().is_some() && options.only != [fit.name.as_str()] => {
+                    untried.push(Untried {
+                        name: fit.name.clone(),
+                        why: error.to_string(),
+                    });
                 }
-                notes.push(message);
-                continue;
+                Err(error) => return Err(error),
             }
-            let settings =
-                plan.settings(fit, (study.inputs(), dataset), &options.set, &mut notes)?;
-            let mut map = fit.parameter_map(&plan.model, &settings, &plan.reach.compartments);
-            map.free_weekdays(&dataset.observed);
-            // Smoothness and priors hold their values even where there is no data.
-            let smooth = if map.is_smooth() {
-                map.count(Block::Coefficients)
-            } else {
-                0
-            };
-            let (name, free) = (&fit.name, map.len() - smooth);
-            let priors = map
-                .variables
-                .iter()
-                .filter(|own| own.prior.is_some())
-                .count();
-            let (is_too_rich, points) = (free > dataset.points() + priors, dataset.points());
-            if is_wanted && free > limits::FREE {
-                let message = format!(
-                    "the fit `{name}` has {free} free values; the limit is {}",
-                    limits::FREE
-                );
-                return Err(Error::input(message));
-            }
-            // Of the standard fits, which nobody asked for by name, an order for each compartment
-            // gives way to a short series.
-            let is_per_compartment = fit.orders.contains(&OrderRule::Own);
-            if free > points
-                && is_per_compartment
-                && options.only.is_empty()
-                && plan.has_standard_fits()
-            {
-                notes.push(format!("the fit `{name}` is left out: it has {free} free values for {points} data points"));
-                continue;
-            }
-            if is_wanted && is_too_rich {
-                let message = format!(
-                    "the fit `{name}` has {free} free parameters and orders, but only {points} data points"
-                );
-                let help = "free fewer, widen the window, or leave this fit out with --only";
-                return Err(Error::input(message).with_help(help));
-            }
-            if free <= limits::FREE {
-                candidates.push(Candidate::new(
-                    study.compile(index, map, options)?,
-                    is_wanted,
-                ));
-            }
+        }
+        if !has_verdict && plan.lists_rivals() && options.only.is_empty() {
+            let note = |own: &Untried| format!("`{}` is left out, since {}", own.name, own.why);
+            notes.extend(untried.iter().map(note));
         }
         let optimizer = match options.optimizer {
             Optimizer::TrustRegion => fracfit_search::Optimizer::TrustRegion,
@@ -113,32 +78,19 @@ impl<'a> Fitting<'a> {
         Ok(Self {
             set: CandidateSet::new(candidates, settings),
             notes: notes.into_iter().collect(),
+            untried,
         })
     }
 
-    pub fn search(&mut self, watch: Watch) {
+    /// Searches the fits, and then the rivals while `meanwhile` works on the fits.
+    pub fn search<T: Send>(
+        &mut self,
+        watch: Watch,
+        meanwhile: impl FnOnce(&mut CandidateSet<'a>) -> T + Send,
+    ) -> T {
         self.set
-            .search(&|name, share| watch.progress(&format!("fitting {name}"), share));
-    }
-
-    /// The uncertainty of each fit that has free values and enough data.
-    fn assess(&mut self, study: &Study, watch: Watch) -> Vec<Option<Uncertainty>> {
-        let r0 = |values: &Values| study.model().r0(&values.parameters, &values.orders);
-        let count = self.set.candidates.len();
-        let assess = |k: usize| {
-            let name = self.set.candidates[k].problem.spec.name;
-            watch
-                .part(k, count)
-                .progress(&format!("intervals of {name}"), 0.0);
-            let assessed = fracfit_infer::assess(&mut self.set, k, &r0);
-            if matches!(assessed, Err(NoIntervals::TooFewPoints)) {
-                self.notes.insert(format!(
-                    "`{name}` has no intervals: too few points are left over to show the noise"
-                ));
-            }
-            assessed.ok()
-        };
-        (0..count).map(assess).collect()
+            .search_fits(&|name, share| watch.progress(&format!("fitting {name}"), share));
+        self.set.search_rivals(meanwhile)
     }
 }
 
@@ -149,20 +101,16 @@ impl Study {
         Fitting::new(self, options).map(drop)
     }
 
-    /// Searches every fit, and unless the options say `quick`, adds intervals and the verdict.
-    pub fn fit(&self, options: &Options) -> Result<Report> {
-        options.install(|| Ok(self.compare(options, options.watch())?.1))
-    }
-
     /// The study's curves and errors without a search: at its starting values and order 1, except
     /// where `scenario` says otherwise. Parameters that a search would free have their `bounds`.
     pub fn preview(&self, scenario: &Scenario) -> Result<Fit> {
-        let options = Options::default();
+        let options = Options {
+            quick: true,
+            ..Options::default()
+        };
         let fitting = Fitting::new(self, &options)?;
         let problems = || {
-            fitting
-                .set
-                .candidates
+            fitting.set.candidates[..fitting.set.fit_count()]
                 .iter()
                 .map(|candidate| &candidate.problem)
         };
@@ -201,6 +149,69 @@ impl Study {
         Ok(record.fit)
     }
 
+    /// The study's fit with this index, unless it is too rich for the data and can be done without.
+    fn candidate(
+        &self,
+        index: usize,
+        is_wanted: bool,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Candidate<'_>>> {
+        let (plan, dataset) = (self.plan(), self.dataset());
+        let fit = &plan.fits[index];
+        let settings = plan.settings(fit, (self.inputs(), dataset), &options.set, notes)?;
+        let mut map = fit.parameter_map(&settings);
+        let is_needed = is_wanted || fit.is_rival();
+        map.free_weekdays(&dataset.observed);
+        // Smoothness and priors hold their values even where there is no data.
+        let smooth = if map.is_smooth() {
+            map.count(Block::Coefficients)
+        } else {
+            0
+        };
+        let (name, free) = (&fit.name, map.len() - smooth);
+        let priors = map
+            .variables
+            .iter()
+            .filter(|own| own.prior.is_some())
+            .count();
+        let (is_too_rich, points) = (free > dataset.points() + priors, dataset.points());
+        if is_needed && free > limits::FREE {
+            let message = format!(
+                "the fit `{name}` has {free} free values; the limit is {}",
+                limits::FREE
+            );
+            return Err(Error::input(message));
+        }
+        // Of the standard fits, which nobody asked for by name, an order for each compartment
+        // gives way to a short series.
+        let is_per_compartment = fit.orders.contains(&OrderRule::Own);
+        if free > points
+            && is_per_compartment
+            && options.only.is_empty()
+            && plan.has_standard_fits()
+        {
+            notes.push(format!(
+                "the fit `{name}` is left out: it has {free} free values for {points} data points"
+            ));
+            return Ok(None);
+        }
+        if is_needed && is_too_rich {
+            let message = format!(
+                "the fit `{name}` has {free} free parameters and orders, but only {points} data points"
+            );
+            let help = "free fewer, widen the window, or leave this fit out with --only";
+            return Err(Error::input(message).with_help(help));
+        }
+        if free > limits::FREE {
+            return Ok(None);
+        }
+        Ok(Some(Candidate::new(
+            self.compile(index, map, options)?,
+            is_wanted,
+        )))
+    }
+
     /// The study's fit with this index, with these free values.
     fn compile(
         &self,
@@ -209,6 +220,7 @@ impl Study {
         options: &Options,
     ) -> Result<FitProblem<'_>> {
         let (plan, monitor) = (self.plan(), options.monitor.clone());
+        let subject = &plan.fits[index].subject;
         let spec = FitSpec {
             name: &plan.fits[index].name,
             index,
@@ -221,100 +233,10 @@ impl Study {
         };
         Ok(FitProblem::new(
             spec,
-            plan.model.equations(),
-            &plan.formulas,
+            subject.model.equations(),
+            &subject.formulas,
             &self.dataset().observed,
             map,
         )?)
-    }
-
-    pub(crate) fn compare(
-        &self,
-        options: &Options,
-        watch: Watch,
-    ) -> Result<(CandidateSet<'_>, Report)> {
-        let mut fitting = Fitting::new(self, options)?;
-        fitting.search(watch.between(0.0, if options.quick { 1.0 } else { SEARCH_SHARE }));
-        let uncertainties =
-            (!options.quick).then(|| fitting.assess(self, watch.between(SEARCH_SHARE, 1.0)));
-        let Fitting { set, notes } = fitting;
-        let decision = uncertainties
-            .as_ref()
-            .map(|uncertainties| fracfit_infer::decide(&set, uncertainties));
-        let wanted = set.wanted();
-        if let Some(Err(failure)) = wanted
-            .iter()
-            .map(|&k| &set.candidates[k].result)
-            .max_by_key(|result| result.is_ok())
-        {
-            return Err(Error::failed(format!(
-                "no fit of `{}` succeeded: {}",
-                self.name(),
-                record::failure(failure)
-            )));
-        }
-        let measure = |own: &Candidate| Some(Complexity::of(&own.problem, own.best()?));
-        let complexities: Vec<Option<Complexity>> =
-            set.candidates.par_iter().map(measure).collect();
-        let aiccs: Vec<Option<f64>> = complexities.iter().map(|own| own.as_ref()?.aicc).collect();
-        let record = |&k: &usize| {
-            let candidate = &set.candidates[k];
-            let findings = Findings {
-                result: &candidate.result,
-                gain: set.gain(k),
-                complexity: complexities[k].as_ref(),
-                uncertainty: uncertainties.as_ref().and_then(|all| all[k].as_ref()),
-            };
-            (
-                k,
-                Recorder {
-                    study: self,
-                    problem: &candidate.problem,
-                }
-                .fit(findings),
-            )
-        };
-        let mut records: Vec<_> = wanted.par_iter().map(record).collect();
-        let is_impossible = |k: usize| {
-            records
-                .iter()
-                .any(|own| own.0 == k && own.1.is_impossible())
-        };
-        let mut data = self.dataset().observed.iter().flat_map(|own| &own.data);
-        let has_cases = data.any(|&value| value != 0.0);
-        let best = fracfit_infer::best_fit(&set, decision.as_ref(), &aiccs, &is_impossible)
-            .filter(|_| has_cases);
-        let verdict = decision.map(|decision| record::verdict(&set, &decision, best, &aiccs));
-        record::add_close_second(&mut records, best);
-        let concerns = record::concerns(self.warnings(), &records, best);
-        let (rivals, fits): (Vec<_>, Vec<_>) = records
-            .into_iter()
-            .partition(|(k, _)| set.candidates[*k].problem.spec.is_rival);
-        let plan = self.plan();
-        let report = Report {
-            schema: REPORT_SCHEMA,
-            study: self.name().to_owned(),
-            about: plan.about().map(str::to_owned),
-            model: self.model().name().to_owned(),
-            seed: options.seed,
-            loss: plan.loss,
-            observations: self.observations(),
-            meanings: record::meanings(plan),
-            fits: fits.into_iter().map(|(_, own)| own.fit).collect(),
-            rivals: rivals.into_iter().map(|(_, own)| own.fit).collect(),
-            verdict,
-            concerns,
-            warnings: self.warnings().to_vec(),
-            notes: notes.into_iter().collect(),
-            provenance: Provenance {
-                version: env!("CARGO_PKG_VERSION").into(),
-                command: format!("fracfit fit study.toml {}", options.arguments()),
-                study: plan.portable_text(),
-                model: self.model().text().to_owned(),
-                data: self.inputs().checksums.clone(),
-            },
-        };
-        watch.progress("done", 1.0);
-        Ok((set, report))
     }
 }

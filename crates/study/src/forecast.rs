@@ -1,13 +1,13 @@
 //! Quantile forecasts beyond a study's data.
 
 use fracfit_fit::{Block, FitProblem, Observed, ScoredOptimum};
-use fracfit_infer::{LEVELS, Streams};
+use fracfit_infer::{DECISIVE_LEAD, LEVELS, Streams};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use crate::record;
 use crate::wording::rounded;
-use crate::{Error, Options, Preferred, Report, Result, Study, Time, limits};
+use crate::{Error, Fit, Options, Preferred, Report, Result, Study, Time, limits};
 
 /// Refits of simulated data behind a forecast.
 const REFITS: usize = 200;
@@ -84,14 +84,30 @@ pub(crate) fn predict(
         .map_err(|why| record::no_forecast(problem.spec.name, why))
 }
 
+/// The name of the fit or rival that the verdict leads to.
+fn forecasting_fit(report: &Report) -> Option<&str> {
+    let verdict = report.verdict.as_ref()?;
+    let tested = verdict.comparisons.first().map(|test| test.fit.as_str());
+    // A rival of one shape that only ties with memory would forecast as if that were ruled out.
+    let leaves_no_doubt = |rival: &&Fit| {
+        let behind = tested.and_then(|name| Some(report.fit(name)?.qaicc? - rival.qaicc?));
+        !rival.varying.is_empty() || behind.is_none_or(|behind| behind > DECISIVE_LEAD)
+    };
+    let rival = report.best().filter(|fit| fit.about.is_some());
+    match (rival.filter(leaves_no_doubt), verdict.preferred) {
+        (Some(rival), _) => Some(&rival.name),
+        (None, Preferred::Undecided) => tested,
+        (None, _) => verdict.fit.as_deref(),
+    }
+}
+
 impl Study {
     /// Forecasts `days` beyond the data, at the data's own spacing, with doubt about the parameters
     /// and noise.
     ///
-    /// The fit is the one that `only` names, or a rival that describes the data best, or else the
-    /// one that the verdict prefers. An undecided
-    /// verdict gives the simplest fit with a free order, which carries that doubt. No verdict gives
-    /// the simplest that was refitted.
+    /// The fit is the one that `only` names, or a rival that clearly describes the data best, or
+    /// else the one that the verdict prefers. An undecided verdict gives the simplest fit with a
+    /// free order, which carries that doubt. No verdict gives the simplest that was refitted.
     pub fn forecast(&self, days: f64, options: &Options) -> Result<Forecast> {
         let (mut extended, last) = (self.dataset().clone(), self.dataset().last_day());
         let clock = extended.clock;
@@ -106,22 +122,7 @@ impl Study {
         options.install(|| {
             let (set, report) =
                 self.compare(options, options.watch().between(0.0, FITTING_SHARE))?;
-            let preferred = report
-                .verdict
-                .as_ref()
-                .and_then(|verdict| match verdict.preferred {
-                    _ if report
-                        .rivals
-                        .iter()
-                        .any(|rival| verdict.best.as_ref() == Some(&rival.name)) =>
-                    {
-                        verdict.best.as_deref()
-                    }
-                    Preferred::Undecided => {
-                        verdict.comparisons.first().map(|test| test.fit.as_str())
-                    }
-                    _ => verdict.fit.as_deref(),
-                });
+            let preferred = forecasting_fit(&report);
             let wanted = set
                 .candidates
                 .iter()

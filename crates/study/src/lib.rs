@@ -54,6 +54,7 @@ mod error;
 mod files;
 mod fitting;
 mod forecast;
+mod judging;
 pub mod limits;
 mod model;
 mod options;

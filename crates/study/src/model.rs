@@ -38,10 +38,14 @@ impl Model {
     }
 
     pub(crate) fn from_text(text: &Text) -> Result<Self> {
-        Ok(Self {
-            equations: fracfit_model::Model::parse(text)?,
+        Ok(Self::from_equations(fracfit_model::Model::parse(text)?))
+    }
+
+    pub(crate) fn from_equations(equations: fracfit_model::Model) -> Self {
+        Self {
+            equations,
             analyzer: Arc::default(),
-        })
+        }
     }
 
     /// The model's name.

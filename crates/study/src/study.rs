@@ -62,32 +62,32 @@ impl Study {
 
     /// The study's model.
     pub fn model(&self) -> &Model {
-        &self.plan.model
+        &self.plan.subject.model
     }
 
     /// The data, as it will be fitted.
     pub fn observations(&self) -> Vec<Observation> {
         let clock = self.dataset.clock;
-        let observations =
-            self.dataset
-                .observed
-                .iter()
-                .zip(&self.plan.formulas)
-                .map(|(observed, formula)| Observation {
-                    name: observed.name.clone(),
-                    model: formula.as_str().to_owned(),
-                    weight: observed.weight,
-                    smoothing: observed
-                        .map
-                        .smoothing
-                        .map(|smoothing| smoothing.length / clock.day),
-                    time: observed.days.iter().map(|&day| clock.time(day)).collect(),
-                    time_unit: clock.plain_unit().map(str::to_owned),
-                    day: observed.days.clone(),
-                    data: observed.data.clone(),
-                    totals: observed.totals.clone().unwrap_or_default(),
-                    periods: uneven_periods(observed),
-                });
+        let observations = self
+            .dataset
+            .observed
+            .iter()
+            .zip(&self.plan.subject.formulas)
+            .map(|(observed, formula)| Observation {
+                name: observed.name.clone(),
+                model: formula.as_str().to_owned(),
+                weight: observed.weight,
+                smoothing: observed
+                    .map
+                    .smoothing
+                    .map(|smoothing| smoothing.length / clock.day),
+                time: observed.days.iter().map(|&day| clock.time(day)).collect(),
+                time_unit: clock.plain_unit().map(str::to_owned),
+                day: observed.days.clone(),
+                data: observed.data.clone(),
+                totals: observed.totals.clone().unwrap_or_default(),
+                periods: uneven_periods(observed),
+            });
         observations.collect()
     }
 

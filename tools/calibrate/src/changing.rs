@@ -7,10 +7,10 @@ use std::f64::consts::TAU;
 use fracfit_study::{Draft, Files, Options};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::{Distribution, Gamma, LogNormal, Poisson};
+use rand_distr::{Distribution, LogNormal};
 use rayon::prelude::*;
 
-use crate::outbreak::Result;
+use crate::outbreak::{Result, count};
 
 const DAYS: usize = 150;
 const STEPS_PER_DAY: usize = 8;
@@ -123,12 +123,8 @@ impl World {
         let mut counted = 0.0;
         for day in 0..=DAYS {
             let factor = if day % 7 >= 5 { weekend } else { 1.0 } * 7.0 / (5.0 + 2.0 * weekend);
-            let mean = (state[3] - counted) * factor * Gamma::new(size, 1.0 / size)?.sample(rng);
-            outbreak.counts.push(if mean > 0.0 {
-                Poisson::new(mean)?.sample(rng)
-            } else {
-                0.0
-            });
+            let mean = (state[3] - counted) * factor;
+            outbreak.counts.push(count(mean, Some(size), rng)?);
             outbreak.r0.push(reproduction(day as f64));
             outbreak
                 .rt

@@ -1,13 +1,16 @@
 //! Measures how often the verdict, the intervals and the forecasts are right, on outbreaks whose
 //! truth is known.
 //!
-//! Arguments: the runs for each case, and optionally the page whose tables are to be rewritten and
-//! the name of the only study to run.
+//! Arguments: the runs for each case, and optionally the folder of the pages whose tables are to be
+//! rewritten and the name of the only study to run.
 
 mod changing;
 mod outbreak;
 mod rates;
+mod worlds;
+mod wrong_model;
 
+use std::path::Path;
 use std::process::ExitCode;
 use std::{env, fs};
 
@@ -17,6 +20,8 @@ use self::changing::{Design, Held};
 use self::outbreak::Data::{Cumulative, HiddenMean, Infectious, Mean, Raw};
 use self::outbreak::{Case, Result};
 use self::rates::Rates;
+use self::worlds::World;
+use self::wrong_model::{Treatment, Truth};
 
 /// A table of figures, and whether any of them claims more than is true.
 struct Outcome {
@@ -26,8 +31,13 @@ struct Outcome {
 
 type Study = fn(u64) -> Result<Outcome>;
 
-/// Each study, under the name of its table's place in the page.
-const STUDIES: [(&str, Study); 2] = [("calibration", right_model), ("changing", changing_contact)];
+/// Each study, under the name of its table's place and with its page.
+const STUDIES: [(&str, &str, Study); 4] = [
+    ("worlds", "verdict.md", wrong_model),
+    ("power", "verdict.md", power),
+    ("calibration", "inference.md", right_model),
+    ("changing", "inference.md", changing_contact),
+];
 
 fn cases() -> Vec<Case> {
     let case = |model, overdispersed, data, loss, whole| Case {
@@ -69,9 +79,9 @@ fn main() -> Result<ExitCode> {
         .next()
         .ok_or("give the runs for each case")?
         .parse()?;
-    let (path, only) = (arguments.next(), arguments.next());
+    let (folder, only) = (arguments.next(), arguments.next());
     let mut code = ExitCode::SUCCESS;
-    for (name, study) in STUDIES
+    for (name, page, study) in STUDIES
         .into_iter()
         .filter(|own| only.as_ref().is_none_or(|only| only == own.0))
     {
@@ -79,7 +89,8 @@ fn main() -> Result<ExitCode> {
         if outcome.is_overconfident {
             code = ExitCode::FAILURE;
         }
-        if let Some(path) = &path {
+        if let Some(folder) = &folder {
+            let path = &Path::new(folder).join(page);
             let [opening, closing] = [format!("<!-- {name} -->\n"), format!("<!-- /{name} -->")];
             let page = fs::read_to_string(path)?;
             let parts = page.split_once(&opening).zip(page.split_once(&closing));
@@ -92,6 +103,83 @@ fn main() -> Result<ExitCode> {
         }
     }
     Ok(code)
+}
+
+/// Outbreaks that the fitted model does not hold, and then some that have memory.
+fn wrong_model(runs: u64) -> Result<Outcome> {
+    /// The most false verdicts in one world, and over all of them.
+    const MOST_FALSE: [f64; 2] = [10.0, 5.0];
+    let columns = [
+        (Treatment::Counts, "Counts", runs / 2),
+        (Treatment::Squares, "Squares", runs / 2),
+        (Treatment::WeeklyMean, "7-day mean", runs / 8),
+        (Treatment::RunningTotal, "Running total", runs / 8),
+    ];
+    let names = columns.map(|(_, name, runs)| format!("{name} ({runs} runs)"));
+    let mut table = format!(
+        "| The truth | {} |\n|{}\n",
+        names.join(" | "),
+        " --- |".repeat(5)
+    );
+    print!("{table}");
+    let mut add_row = |name: &str, shares: &[f64]| {
+        let shares: Vec<String> = shares.iter().map(|share| format!("{share:.1}")).collect();
+        let row = format!("| {name} | {} |\n", shares.join(" | "));
+        print!("{row}");
+        table += &row;
+    };
+    let measure = |index: usize, truth: Truth, divisor: u64| -> Result<Vec<f64>> {
+        let measure = |&(treatment, _, runs): &(Treatment, &str, u64)| {
+            let first = (index as u64) << 32 | (treatment as u64) << 24;
+            truth.measure(treatment, first..first + (runs / divisor).max(1))
+        };
+        columns.iter().map(measure).collect()
+    };
+    let (mut means, mut worst) = ([0.0; 4], 0.0_f64);
+    for (index, (world, name)) in World::ALL.into_iter().enumerate() {
+        let shares = measure(index, Truth::NoMemory(world), 1)?;
+        for (mean, share) in means.iter_mut().zip(&shares) {
+            *mean += share / World::ALL.len() as f64;
+        }
+        // The other two columns have too few runs to hold each cell to a limit.
+        worst = worst.max(shares[0]).max(shares[1]);
+        add_row(name, &shares);
+    }
+    add_row("**all ten**", &means);
+    for (index, order) in (World::ALL.len()..).zip([0.7, 0.85, 0.95]) {
+        let shares = measure(index, Truth::Memory(order), 2)?;
+        add_row(
+            &format!("memory of order {order}, in half as many runs"),
+            &shares,
+        );
+    }
+    Ok(Outcome {
+        table,
+        is_overconfident: worst > MOST_FALSE[0] || means.iter().any(|&own| own > MOST_FALSE[1]),
+    })
+}
+
+/// How often an order just below 1 is found where the model is right.
+fn power(runs: u64) -> Result<Outcome> {
+    const ORDER: f64 = 0.95;
+    let runs = (runs / 2).max(1);
+    let mut table = format!(
+        "Percent of {runs} runs a row, at the true order {ORDER}.\n\n\
+         | Model | Noise | Data | Loss | Outbreak | `fractional` |\n|{}\n",
+        " --- |".repeat(6)
+    );
+    print!("{table}");
+    for (index, case) in cases().iter().enumerate().filter(|(_, case)| case.whole) {
+        let first_seed = (index as u64) << 32 | 1 << 30;
+        let rates = Rates::measure(case, ORDER, first_seed..first_seed + runs)?;
+        let row = format!("| {} | {:.1} |\n", case.describe(), rates.fractional);
+        print!("{row}");
+        table += &row;
+    }
+    Ok(Outcome {
+        table,
+        is_overconfident: false,
+    })
 }
 
 /// Outbreaks whose contact rate changes, fitted with the defaults.

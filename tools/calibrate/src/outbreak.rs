@@ -19,6 +19,19 @@ pub const TRUTH: [(&str, f64); 3] = [("beta", 0.6), ("gamma", 0.2), ("I0", 10.0)
 
 const POPULATION: f64 = 50_000.0;
 
+/// A count with this mean: negative binomial if it has a size, and otherwise Poisson.
+pub fn count(mean: f64, size: Option<f64>, rng: &mut impl Rng) -> Result<f64> {
+    let rate = match size {
+        Some(size) => mean * Gamma::new(size, 1.0 / size)?.sample(rng),
+        None => mean,
+    };
+    Ok(if rate > 0.0 {
+        Poisson::new(rate)?.sample(rng)
+    } else {
+        0.0
+    })
+}
+
 /// What the fit is shown.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Data {
@@ -113,19 +126,10 @@ impl Case {
 
     /// A study of one noisy outbreak, and the values that came after its data.
     pub fn draw(&self, means: &[f64], rng: &mut impl Rng) -> Result<(Study, Vec<f64>)> {
-        let mut counts = Vec::new();
-        for &mean in means {
-            let rate = if self.overdispersed {
-                mean * Gamma::new(SIZE, 1.0 / SIZE)?.sample(rng)
-            } else {
-                mean
-            };
-            counts.push(if rate > 0.0 {
-                Poisson::new(rate)?.sample(rng)
-            } else {
-                0.0
-            });
-        }
+        let size = self.overdispersed.then_some(SIZE);
+        let counts: Vec<f64> = (means.iter())
+            .map(|&mean| count(mean, size, rng))
+            .collect::<Result<_>>()?;
         let mean = |day: usize| {
             counts[day.saturating_sub(4)..=day].iter().sum::<f64>() / (day + 1).min(5) as f64
         };

@@ -65,17 +65,26 @@ impl Studies {
             .as_f64()
     }
 
-    /// Every study's verdict and order intervals, and its backtest.
+    /// Every study's verdict, order intervals and best rival, and its backtest.
     pub fn verdicts(&self) -> Result<String> {
-        let mut verdicts = Table::new(["Study", "Verdict", "Tested fit", "Orders [95%]", "Reason"]);
+        let mut verdicts = Table::new([
+            "Study",
+            "Verdict",
+            "Tested fit",
+            "Orders [95%]",
+            "Best rival",
+            "Its gain",
+            "Its lead",
+        ]);
         let mut scores = Table::new(["Study", "Target", "Fit", "Absolute error", "WIS", "In 90%"]);
+        let mut reasons = String::new();
         for (name, done) in &self.0 {
             let Done {
                 report, backtest, ..
             } = match done {
                 Ok(done) => done,
                 Err(reason) => {
-                    verdicts.push([name, "skipped", "", "", reason]);
+                    verdicts.push([name, "skipped", "", reason]);
                     continue;
                 }
             };
@@ -104,13 +113,20 @@ impl Studies {
                 .take(if fit.common_order { 1 } else { usize::MAX })
                 .collect();
             let preferred = format!("{:?}", verdict.preferred).to_lowercase();
-            verdicts.push([
-                name,
-                &preferred,
-                &fit.name,
-                &orders.join("; "),
-                &verdict.reason,
-            ]);
+            let scored = report
+                .rivals
+                .iter()
+                .filter_map(|rival| Some((rival, rival.qaicc?)));
+            let (rival, score) = scored
+                .min_by(|a, b| a.1.total_cmp(&b.1))
+                .ok_or("no rival")?;
+            let words = [name, &preferred, &fit.name, &orders.join("; "), &rival.name];
+            let numbers = [
+                Cell::percent(rival.gain),
+                Cell::decimals(fit.qaicc.map(|own| own - score), 1),
+            ];
+            verdicts.push(words.map(Cell::from).into_iter().chain(numbers));
+            reasons += &format!("- **{name}.** {}\n", verdict.reason);
             let first = &report.observations[0].name;
             for score in backtest
                 .scores
@@ -130,10 +146,13 @@ impl Studies {
                 );
             }
         }
-        verdicts.note("A star marks an end that a bound set, and not the data.");
+        verdicts.note(
+            "A star marks an end that a bound set, and not the data. The best rival is the ordinary explanation of \
+             least QAICc. Its gain is in RMSE over the integer fit, and its lead in QAICc over the tested fit.",
+        );
         let [verdicts, scores] = [verdicts, scores].map(|table| table.render(Format::Markdown));
         Ok(format!(
-            "## Is the memory real?\n\n{verdicts}\n### Backtests\n\nForecasts of up to {DAYS} days from six origins. \
+            "## Is the memory real?\n\n{verdicts}\n{reasons}\n### Backtests\n\nForecasts of up to {DAYS} days from six origins. \
              WIS is the weighted interval score; lower is better.\n\n{scores}"
         ))
     }

@@ -4,10 +4,11 @@
 //! "Nonlinear Regression", 1989, section 5.1, with the sandwich covariance).
 
 use fracfit_fit::information::pseudo_inverse;
-use fracfit_fit::{CurveModel, Penalty, ScoredOptimum, TimeCourse};
+use fracfit_fit::{CurveModel, ParameterMap, Penalty, ScoredOptimum, TimeCourse};
 use ndarray::{Array2, Axis, aview1};
 
 use crate::Sandwich;
+use crate::chi_squared::Z_95;
 
 /// Keeps the limits finite.
 const WIDEST: f64 = f64::MAX / 4.0;
@@ -35,6 +36,13 @@ pub struct DeltaMethod {
     assumed: Vec<Penalty>,
 }
 
+/// Adds the part of the gradient's covariance that goes with [`ParameterMap::add_ranges`].
+fn add_ranges(map: &ParameterMap, gradient_covariance: &mut Array2<f64>) {
+    for k in 0..map.len() {
+        gradient_covariance[[k, k]] += 4.0 / map.bounds.width(k).powi(2);
+    }
+}
+
 impl DeltaMethod {
     pub(crate) fn new(model: &dyn CurveModel, best: &ScoredOptimum, sandwich: &Sandwich) -> Self {
         let typical = sandwich.typical_null();
@@ -48,12 +56,21 @@ impl DeltaMethod {
             // Such a fit has no profiles to show a direction that the data does not see.
             let mut hessian = sandwich.hessian.clone();
             model.map().add_ranges(&best.point, &mut hessian);
-            for k in 0..model.map().len() {
-                own.gradient_covariance[[k, k]] += 4.0 / model.map().bounds.width(k).powi(2);
-            }
+            add_ranges(model.map(), &mut own.gradient_covariance);
             own.inverse = pseudo_inverse(&hessian);
         }
         own
+    }
+
+    /// The same for a smooth fit, if its loss were the true likelihood of independent points.
+    pub(crate) fn textbook(&self, map: &ParameterMap, sandwich: &Sandwich) -> Self {
+        let mut gradient_covariance = sandwich.textbook_gradient_covariance();
+        add_ranges(map, &mut gradient_covariance);
+        Self {
+            gradient_covariance,
+            squared_quantile: Z_95.powi(2),
+            ..self.clone()
+        }
     }
 
     /// Half the width of the interval of each quantity whose gradient is a row of `gradients`.

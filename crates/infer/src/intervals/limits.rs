@@ -1,11 +1,12 @@
 //! A fit's intervals, from the profile of each free value and of one derived value.
 
-use fracfit_fit::{CurveModel, Evaluation, ParameterMap, ScoredOptimum};
+use fracfit_fit::{CurveModel, ParameterMap, ScoredOptimum};
 use fracfit_search::Objective;
 use rayon::prelude::*;
 
 use super::profile::{HalfProfile, ProfilePoint, Profiler, Side};
 use super::quantity::{Derived, Quantity};
+use super::textbook::textbook_limit;
 use crate::Sandwich;
 
 /// A known point extends an interval only if its `τ` is below this, and so not within rounding of
@@ -27,14 +28,25 @@ pub struct Interval {
     pub limits: [f64; 2],
     /// Whether each end was set by a bound, and not by the data.
     pub is_open: [bool; 2],
+    /// The ends that it would have if the loss were the true likelihood of independent points.
+    pub textbook: [f64; 2],
     /// The values that were held, ascending.
     pub profile_values: Vec<f64>,
     /// The rise in cost at each, over the critical one.
     pub profile_rises: Vec<f64>,
     /// Its length in search coordinates.
     pub(crate) length: f64,
+    /// That of the textbook's.
+    pub(crate) textbook_length: f64,
     /// The rise in cost that ends it.
     pub(crate) critical: f64,
+}
+
+impl Interval {
+    /// Whether the data, and not a bound, keeps this value out of it.
+    pub fn excludes(&self, value: f64) -> bool {
+        (value < self.limits[0] && !self.is_open[0]) || (value > self.limits[1] && !self.is_open[1])
+    }
 }
 
 /// A fit's intervals.
@@ -64,9 +76,10 @@ pub fn profile_intervals(
     derived: Derived,
     known: &[Vec<f64>],
 ) -> Option<Intervals> {
-    let mut evaluation = Evaluation::new(model, best.tolerance);
+    let mut evaluation = best.evaluation(model);
     let cost = evaluation.cost(&best.point).ok()?;
-    let profiler = |quantity| Profiler::new(model, best, cost, sandwich, quantity);
+    let at_best = [cost, evaluation.deviance()];
+    let profiler = |quantity| Profiler::new(model, best, at_best, sandwich, quantity);
     let mut profilers: Vec<Profiler> = (0..model.map().named())
         .map(Quantity::Coordinate)
         .map(profiler)
@@ -76,11 +89,15 @@ pub fn profile_intervals(
         .iter()
         .flat_map(|profiler| [(profiler, Side::Lower), (profiler, Side::Upper)])
         .collect();
-    let mut halves: Vec<HalfProfile> = tasks
+    let (mut halves, textbook): (Vec<HalfProfile>, Vec<f64>) = tasks
         .par_iter()
         .with_max_len(1)
-        .map(|&(profiler, side)| profiler.follow(side, &profiler.optimum))
-        .collect();
+        .map(|&(profiler, side)| {
+            let half = profiler.follow(side, &profiler.optimum);
+            let textbook = textbook_limit(profiler, side, &half);
+            (half, textbook)
+        })
+        .unzip();
 
     let witness = |point: &Vec<f64>| {
         Some(Witness {
@@ -119,7 +136,8 @@ pub fn profile_intervals(
         .map(|lowest| lowest.point.clone());
 
     let pairs = profilers.iter().zip(halves.as_chunks::<2>().0);
-    let mut intervals = pairs.map(|(profiler, halves)| interval(model.map(), profiler, halves));
+    let mut intervals = (pairs.zip(textbook.as_chunks::<2>().0))
+        .map(|((profiler, halves), &textbook)| interval(model.map(), profiler, halves, textbook));
     let variables = intervals.by_ref().take(model.map().named()).collect();
     Some(Intervals {
         variables,
@@ -173,6 +191,7 @@ fn interval(
     map: &ParameterMap,
     profiler: &Profiler,
     [lower, upper]: &[HalfProfile; 2],
+    textbook: [f64; 2],
 ) -> Interval {
     let Profiler {
         quantity, optimum, ..
@@ -196,6 +215,8 @@ fn interval(
             .collect(),
         profile_rises: points.iter().map(rise).collect(),
         length: upper.limit - lower.limit,
+        textbook: textbook.map(|held| quantity.natural(map, held)),
+        textbook_length: textbook[1] - textbook[0],
         critical: optimum.critical,
     }
 }

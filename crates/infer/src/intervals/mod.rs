@@ -8,3 +8,5 @@ pub(crate) mod limits;
 pub(crate) mod linearised;
 pub(crate) mod profile;
 pub(crate) mod quantity;
+pub(crate) mod textbook;
+pub(crate) mod widening;

@@ -5,6 +5,7 @@
 //! [`Sandwich`]. The profile is followed in `τ = √(rise / critical)`, which is linear in the
 //! quantity wherever the cost is a parabola, and ends at `τ = 1`. It is Bates and Watts' profile t
 //! over its 95% point ("Nonlinear Regression Analysis and Its Applications", 1988, section 6.1).
+//! The noise levels are held, since the critical value already allows for the doubt about them.
 
 use fracfit_fit::{CurveModel, Evaluation, ScoredOptimum, WithTerms};
 use fracfit_search::{Objective, Optimizer, Stop};
@@ -23,7 +24,7 @@ const MOST_FAILURES: usize = 7;
 const LEAST_SLOPE: f64 = 1e-7;
 
 /// A rise below this share of the cost is within the solver's error.
-const LEAST_CRITICAL: f64 = 1e-6;
+pub(super) const LEAST_CRITICAL: f64 = 1e-6;
 
 /// The first step, as a share of the Wald interval's half-width, so that two steps just pass its
 /// end.
@@ -81,6 +82,8 @@ pub(crate) struct ProfilePoint {
     pub cost: f64,
     /// The rise in cost that noise explains on the way here.
     pub critical: f64,
+    /// `-2 ln L` there, but for a constant.
+    pub deviance: f64,
     pub point: Vec<f64>,
 }
 
@@ -114,8 +117,8 @@ pub(crate) struct HalfProfile {
 pub(crate) struct Profiler<'a> {
     model: &'a dyn CurveModel,
     sandwich: &'a Sandwich,
-    /// Rises are measured between solves of this one tolerance, so that the solver's bias cancels.
-    tolerance: f64,
+    /// Rises are measured between solves of its one tolerance, so that the solver's bias cancels.
+    best: &'a ScoredOptimum,
     pub quantity: Quantity<'a>,
     pub optimum: ProfilePoint,
     /// Where a parabola would end the interval.
@@ -125,15 +128,15 @@ pub(crate) struct Profiler<'a> {
 }
 
 impl<'a> Profiler<'a> {
-    /// Starts from the linearisation at `best`, whose cost at its own tolerance is `cost`. A
+    /// Starts from the linearisation at `best`, with its cost and deviance at its own tolerance. A
     /// quantity with the gradient `g` is cheapest to move along `H⁻¹g`, where moving it by `x`
     /// raises the cost by `x² / (2 gᵀH⁻¹g)`.
     ///
     /// Gives nothing for a quantity that does not exist or cannot move.
     pub fn new(
         model: &'a dyn CurveModel,
-        best: &ScoredOptimum,
-        cost: f64,
+        best: &'a ScoredOptimum,
+        [cost, deviance]: [f64; 2],
         sandwich: &'a Sandwich,
         quantity: Quantity<'a>,
     ) -> Option<Self> {
@@ -157,12 +160,13 @@ impl<'a> Profiler<'a> {
             held,
             cost,
             critical,
+            deviance,
             point: best.point.clone(),
         };
         Some(Self {
             model,
             sandwich,
-            tolerance: best.tolerance,
+            best,
             quantity,
             optimum,
             wald_half_width,
@@ -171,14 +175,14 @@ impl<'a> Profiler<'a> {
     }
 
     pub fn evaluation(&self) -> Evaluation<'a> {
-        Evaluation::new(self.model, self.tolerance)
+        self.best.evaluation(self.model)
     }
 
     pub fn tau(&self, point: &ProfilePoint) -> f64 {
         ((point.cost - self.optimum.cost).max(0.0) / point.critical).sqrt()
     }
 
-    fn edge(&self, side: Side) -> f64 {
+    pub fn edge(&self, side: Side) -> f64 {
         match (self.quantity, side) {
             (Quantity::Coordinate(k), Side::Lower) => self.model.map().bounds.lower[k],
             (Quantity::Coordinate(k), Side::Upper) => self.model.map().bounds.upper[k],
@@ -263,7 +267,7 @@ impl<'a> Profiler<'a> {
     ) -> Option<ProfilePoint> {
         let mut best: Option<ProfilePoint> = None;
         for start in starts {
-            let point = self.refit(evaluation, target, step, start);
+            let point = self.refit(evaluation, [target, step], self.optimum.critical, start);
             best = best
                 .into_iter()
                 .chain(self.measure(evaluation, point))
@@ -275,14 +279,16 @@ impl<'a> Profiler<'a> {
         best
     }
 
-    fn refit(
+    /// The best point near `start` with the quantity at `target`, which is `step` from the last. It
+    /// is found closely enough to judge a rise of `critical`.
+    pub fn refit(
         &self,
         evaluation: &mut Evaluation,
-        target: f64,
-        step: f64,
+        [target, step]: [f64; 2],
+        critical: f64,
         start: &[f64],
     ) -> Vec<f64> {
-        let ProfilePoint { critical, cost, .. } = self.optimum;
+        let cost = self.optimum.cost;
         let tolerance =
             (REFIT_PRECISION * critical / cost).clamp(REFIT_TOLERANCES[0], REFIT_TOLERANCES[1]);
         let stop = Stop {
@@ -331,6 +337,7 @@ impl<'a> Profiler<'a> {
             held,
             cost,
             critical: critical * self.boundary_factor(held),
+            deviance: evaluation.deviance(),
             point,
         })
     }

@@ -6,3 +6,4 @@ pub(crate) mod prior;
 pub(crate) mod process;
 pub(crate) mod reml;
 pub(crate) mod residuals;
+pub(crate) mod sources;

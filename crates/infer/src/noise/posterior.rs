@@ -36,16 +36,17 @@ struct Component {
 #[derive(Clone, Debug)]
 pub(crate) struct NoisePosterior {
     pub scale: CountScale,
-    aggregation: Aggregation,
+    pub aggregation: Aggregation,
     components: Vec<Component>,
 }
 
 impl NoisePosterior {
     /// Gives nothing if the points are too few.
     pub fn estimate(residuals: &Residuals, prior: &NoisePrior, rng: &mut impl Rng) -> Option<Self> {
+        let prior = prior.for_points(residuals.data.len());
         let prior = &match residuals.observed.sigma {
             Sigma::Given(_) => prior.with_given_variances(),
-            Sigma::Shared | Sigma::Free => *prior,
+            Sigma::Shared | Sigma::Free => prior,
         };
         let aggregation = residuals.aggregation(prior)?;
         let scale = residuals.scale(aggregation.is_cumulative);
@@ -125,6 +126,25 @@ impl NoisePosterior {
             .map(|own| own.process.ar1 * own.sigmas.len() as f64)
             .sum::<f64>()
             / DRAWS as f64
+    }
+
+    /// The likeliest process without its autoregression, which stands for whatever the model
+    /// misses, and with its `σ` in its deviations.
+    pub fn steady_process(&self) -> NoiseProcess {
+        let likeliest = (self.components.iter()).fold(&self.components[0], |most, own| {
+            if own.sigmas.len() > most.sigmas.len() {
+                own
+            } else {
+                most
+            }
+        });
+        let Component {
+            process, sigmas, ..
+        } = likeliest;
+        let mut process = process.clone();
+        process.ar1 = 0.0;
+        process.deviations *= (sigmas.dot(sigmas) / sigmas.len() as f64).sqrt();
+        process
     }
 
     /// The component and the `σ` of the draw with this index.
@@ -222,11 +242,10 @@ pub(crate) fn normals(rng: &mut impl Rng, sigma: f64, count: usize) -> Array1<f6
 }
 
 /// Which of an observation's draws goes with draw `draw` of the whole. Each observation's come
-/// sorted, so they are shuffled against one another by an affine map whose factor shares no divisor
-/// with [`DRAWS`]. That keeps each one's distribution, but is no independent pairing: the first two
-/// observations, and the next two, run through their draws in opposite directions.
+/// sorted, so they are shuffled against one another by an affine map. Its factors are the powers of
+/// one number, as in a Korobov lattice, and share no divisor with [`DRAWS`].
 pub(crate) fn shuffled(draw: usize, observation: usize) -> usize {
-    const FACTORS: [usize; 5] = [77, 123, 31, 169, 53];
+    const FACTORS: [usize; 5] = [77, 129, 133, 41, 157];
     const OFFSET: usize = 17;
     (draw * FACTORS[observation % FACTORS.len()] + OFFSET * observation) % DRAWS
 }

@@ -18,6 +18,9 @@ const UNCORRELATED: Ar1 = Ar1 {
 /// An autoregression up to this coefficient forgets within the week between two knots.
 const QUICK: f64 = 0.6;
 
+/// The fewest independent points that an autoregression must leave in a series.
+const INDEPENDENT_POINTS: f64 = 2.0;
+
 const fn ar1(coefficient: f64) -> Ar1 {
     Ar1 {
         coefficient,
@@ -34,6 +37,15 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
+    fn up_to(self, coefficient: f64) -> Self {
+        let all = self.autoregressions.iter();
+        let count = all.take_while(|own| own.coefficient <= coefficient).count();
+        Self {
+            autoregressions: &self.autoregressions[..count],
+            ..self
+        }
+    }
+
     pub fn variance_functions(&self) -> Vec<VarianceFunction> {
         let with = |&constant: &f64| {
             self.quadratics
@@ -96,20 +108,28 @@ impl NoisePrior {
     /// follows the few small counts so closely that they cannot rule out a variance which stays
     /// large at low levels. Where the values `are_counts`, there is none.
     pub(crate) fn round_a_curve(self, are_counts: bool) -> Self {
-        let narrowed = |grid: Grid| {
-            let quick = grid
-                .autoregressions
-                .iter()
-                .take_while(|own| own.coefficient <= QUICK);
-            Grid {
-                constants: if are_counts { &[0.0] } else { grid.constants },
-                autoregressions: &grid.autoregressions[..quick.count()],
-                ..grid
-            }
+        let narrowed = |grid: Grid| Grid {
+            constants: if are_counts { &[0.0] } else { grid.constants },
+            ..grid.up_to(QUICK)
         };
         Self {
             grid: narrowed(self.grid),
             screening: narrowed(self.screening),
+            ..self
+        }
+    }
+
+    /// The same for a series of so many points.
+    ///
+    /// With the coefficient `φ`, `n` points are worth `n (1 - φ) / (1 + φ)` independent ones. A
+    /// drift that outlasts the series cannot be told from the curve itself, so no residual could
+    /// rule out one of any size, and the least misfit would leave every interval open.
+    pub(crate) fn for_points(self, points: usize) -> Self {
+        let n = (points as f64).max(INDEPENDENT_POINTS);
+        let slowest = (n - INDEPENDENT_POINTS) / (n + INDEPENDENT_POINTS);
+        Self {
+            grid: self.grid.up_to(slowest),
+            screening: self.screening.up_to(slowest),
             ..self
         }
     }

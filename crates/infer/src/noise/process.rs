@@ -25,6 +25,9 @@ pub(crate) struct Aggregation {
     pub is_cumulative: bool,
     /// How many neighbouring counts each value averages.
     pub window: usize,
+    /// If the model's curve is averaged as the data was: how many counts come before the first
+    /// point. They enter both means alike, and so add no noise.
+    pub earlier: Option<usize>,
     /// The share of each value's variance that is its own, as rounding an average leaves.
     pub nugget: f64,
 }
@@ -63,16 +66,25 @@ impl NoiseProcess {
         aggregation: Aggregation,
         variance: VarianceFunction,
     ) -> Self {
-        let Aggregation { window, nugget, .. } = aggregation;
+        let Aggregation {
+            window,
+            nugget,
+            earlier,
+            ..
+        } = aggregation;
         let points = levels.len();
         // Point i averages the raw counts i to i + window - 1, and its level is that of the one in
         // the middle.
-        let raw_variance = |k: usize| {
-            variance.at(levels[(k + window / 2).saturating_sub(window - 1).min(points - 1)])
+        let raw_variance = |k: usize| match earlier {
+            Some(_) if k + 1 < window => 0.0,
+            _ => variance.at(levels[(k + window / 2).saturating_sub(window - 1).min(points - 1)]),
         };
         let raw_variances: Vec<f64> = (0..points + window - 1).map(raw_variance).collect();
+        // The first means are of as many counts as there are.
+        let averaged = |i: usize| earlier.map_or(window, |earlier| window.min(earlier + i + 1));
         let covariance = |i: usize, lag: usize| {
-            raw_variances[i..i + window - lag].iter().sum::<f64>() / window as f64
+            let shared: f64 = raw_variances[i..i + window - lag].iter().sum();
+            shared * window as f64 / (averaged(i) * averaged(i - lag)) as f64
         };
         let deviations = Array1::from_shape_fn(points, |i| covariance(i, 0).sqrt());
 
@@ -183,6 +195,7 @@ mod tests {
         let aggregation = Aggregation {
             is_cumulative: false,
             window,
+            earlier: None,
             nugget: 0.0,
         };
         let variance = VarianceFunction {
@@ -221,6 +234,26 @@ mod tests {
                 (covariance(&process, 8, 8 - lag) - expected).abs() < 1e-12,
                 "lag {lag}"
             );
+        }
+    }
+
+    /// Of independent counts, the mean of the first two and that of the first three have the
+    /// covariance 2 / (2 · 3). A whole window's mean has the variance 1 here, which is 5 times its own.
+    #[test]
+    fn the_first_means_are_of_fewer_counts() {
+        let aggregation = Aggregation {
+            is_cumulative: false,
+            window: 5,
+            earlier: Some(0),
+            nugget: 0.0,
+        };
+        let variance = VarianceFunction {
+            constant: 0.0,
+            quadratic: 0.0,
+        };
+        let process = NoiseProcess::new(Array1::ones(9).view(), aggregation, variance);
+        for (i, j, expected) in [(0, 0, 1.0), (2, 1, 1.0 / 3.0), (5, 1, 0.1), (8, 8, 0.2)] {
+            assert!((covariance(&process, i, j) - 5.0 * expected).abs() < 1e-12);
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fracfit_fit::information::{gram, whitening_basis};
 use fracfit_fit::{Observed, Sigma};
-use ndarray::{Array1, Array2, ArrayView1, Axis, aview1, s};
+use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
 use super::prior::NoisePrior;
 use super::process::Aggregation;
@@ -85,19 +85,17 @@ impl CountScale {
 /// An observation beside its fitted curve.
 pub(crate) struct Residuals<'a> {
     pub observed: &'a Observed,
+    /// Its data, less what that takes from other observations. The rest is in the same terms.
+    pub data: ArrayView1<'a, f64>,
     pub curve: ArrayView1<'a, f64>,
     /// As columns, the directions in which the fit could move the curve.
     pub absorbing: Array2<f64>,
 }
 
 impl Residuals<'_> {
-    fn data(&self) -> ArrayView1<'_, f64> {
-        aview1(&self.observed.data)
-    }
-
     /// Data minus curve.
     pub fn values(&self) -> Array1<f64> {
-        &self.data() - &self.curve
+        &self.data - &self.curve
     }
 
     pub fn scale(&self, is_cumulative: bool) -> CountScale {
@@ -120,23 +118,35 @@ impl Residuals<'_> {
                 .fold(0.0, f64::max)
         };
         let peak = largest(self.curve)
-            .max(LEAST_PEAK_SHARE * largest(self.data()))
+            .max(LEAST_PEAK_SHARE * largest(self.data))
             .max(LEAST_PEAK);
         CountScale { peak, ..scale }
     }
 
+    /// The residuals' sum of squares as a share of that round a flat line, on the scale of counts.
+    pub fn unexplained(&self, scale: &CountScale) -> f64 {
+        // A total's first value is no count.
+        let counts = |values: ArrayView1<f64>| {
+            let first = usize::from(scale.is_cumulative);
+            scale.counts(values).slice_move(s![first..])
+        };
+        let (data, residuals) = (counts(self.data), counts(self.values().view()));
+        residuals.dot(&residuals) / (data.len() as f64 * data.var(0.0))
+    }
+
     /// The averaging and totalling of highest restricted likelihood.
     pub fn aggregation(&self, prior: &NoisePrior) -> Option<Aggregation> {
-        let Observed { data, map, .. } = self.observed;
+        let (data, map) = (self.data, self.observed.map);
         let in_points = |length: f64| {
             ((length / self.observed.spacing()).ceil() as usize).clamp(1, LONGEST_WINDOW)
         };
         let declared = map
             .smoothing
             .map_or(1, |smoothing| in_points(smoothing.length));
+        let earlier = self.observed.earlier_in_mean().filter(|_| declared > 1);
         let may_hide = |&window: &usize| declared == 1 && POINTS_PER_WINDOW * window < data.len();
         let undeclared = prior.undeclared_windows.iter().copied().filter(may_hide);
-        let falls = data.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        let falls = (1..data.len()).filter(|&k| data[k] < data[k - 1]).count();
         let may_be_total =
             prior.allows_totals && !map.is_change && POINTS_PER_FALL * falls < data.len();
 
@@ -153,6 +163,7 @@ impl Residuals<'_> {
                     let aggregation = Aggregation {
                         is_cumulative,
                         window,
+                        earlier: earlier.filter(|_| !is_cumulative),
                         nugget,
                     };
                     scored.push((
@@ -171,7 +182,7 @@ impl Residuals<'_> {
     /// The points of the outbreak itself. Before and after it nearly every count is zero, as the
     /// curve says, and those points would pass for evidence that the noise is small.
     pub fn active_span(&self, scale: &CountScale) -> Range<usize> {
-        let (counts, means) = (scale.counts(self.data()), scale.counts(self.curve));
+        let (counts, means) = (scale.counts(self.data), scale.counts(self.curve));
         let quiet = (QUIET_SHARE * scale.peak).min(QUIET_COUNT);
         let is_active = |&k: &usize| means[k].abs() >= quiet || counts[k] >= LOUD * quiet;
         let all = 0..counts.len();

@@ -7,14 +7,15 @@
 //! Pascual, Romo and Ruiz, "Bootstrap predictive inference for ARIMA processes", J. Time Ser. Anal.
 //! 25 (2004).
 
-use fracfit_fit::{CurveModel, Evaluation, ScoredOptimum, spans};
+use fracfit_fit::{CurveModel, Evaluation, ScoredOptimum, all_data, spans};
 use fracfit_search::{Optimizer, Stop};
-use ndarray::{Array2, Axis, aview1};
+use ndarray::{Array2, Axis, aview1, s};
 use rayon::prelude::*;
 
 use super::quantiles::{LEVELS, quantiles};
 use crate::noise::continuation::continuations;
 use crate::noise::posterior::shuffled;
+use crate::noise::sources::Sources;
 use crate::streams::Purpose;
 use crate::{NoisePrior, Sandwich, Streams};
 
@@ -64,6 +65,8 @@ pub fn forecast(
             Evaluation::new(ahead, best.tolerance),
         )
     };
+    let sources = Sources::of(ahead.observed());
+    let data = sandwich.sources.split(aview1(&all_data(model.observed())));
     // For each observation, its paths by horizons.
     let replicate = |(past, future): &mut (Evaluation, Evaluation), draw: usize| {
         let mut rng = streams.get(Purpose::Forecast, draw);
@@ -83,18 +86,32 @@ pub fn forecast(
             .collect();
         let refit = Optimizer::TrustRegion.minimise(past, &model.map().bounds, &best.point, stop);
         future.solve(&refit.point).ok()?;
-        let mut paths = Vec::new();
+        let curves = sources.split(aview1(&future.curves));
+        // A row for each continuation, of all points.
+        let mut parts = Array2::zeros((CONTINUATIONS, curves.len()));
         for (index, (observed, points)) in spans(ahead.observed()).enumerate() {
-            let (data, curve) = (aview1(&observed.data), aview1(&future.curves[points]));
-            let noise = &sandwich.series[index].noise;
-            let mut own = continuations(
-                noise,
+            let series = &sandwich.series[index];
+            let later = points.start + observed.data.len()..points.end;
+            parts.slice_mut(s![.., later]).assign(&continuations(
+                &series.noise,
                 shuffled(draw, index),
-                data,
-                curve,
+                data.slice(s![series.points.clone()]),
+                curves.slice(s![points]),
                 CONTINUATIONS,
                 &mut rng,
-            );
+            ));
+        }
+        for mut row in parts.rows_mut().into_iter().filter(|_| !sources.is_empty()) {
+            row.assign(&sources.join(row.to_owned()));
+        }
+        let mut paths = Vec::new();
+        for (observed, points) in spans(ahead.observed()) {
+            let later = points.start + observed.data.len()..points.end;
+            let mut own = parts.slice(s![.., later]).to_owned();
+            // A difference of two counts must not foretell fewer than no people.
+            if !observed.sources.is_empty() && observed.data.iter().all(|&value| value >= 0.0) {
+                own.mapv_inplace(|value| value.max(0.0));
+            }
             if let Some(&total) = observed.totals.as_ref().and_then(|totals| totals.last()) {
                 own.accumulate_axis_inplace(Axis(1), |&before, sum| *sum += before);
                 own += total;

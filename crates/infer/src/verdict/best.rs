@@ -1,41 +1,65 @@
-//! The fit that describes the data best.
+//! The fit or rival that describes the data best, and whose R0 and Rt are to be quoted.
 //!
-//! It is the one of least AICc, with each curve and prior counted by its effective number of
-//! values. AICc takes residuals to be independent, which flatters free orders. So a fit that has
-//! any competes only once they have passed their test.
+//! It is the one of least QAICc, unless that would claim more than is known:
+//!
+//! - A fit with free orders competes only once they have passed their test and beaten the rivals.
+//! - Among several rivals some lead a little by chance, and one of a single shape has intervals that
+//!   take this shape for certain. So it must lead decisively.
+//! - A step gives way to a smooth curve that describes the data. That can follow a step too, and
+//!   carries the doubt about how sharp it was.
+//! - A smooth curve that holds the population wins a tie with fits that need susceptibles to run out.
 
-use fracfit_fit::{Block, CandidateSet};
+use fracfit_fit::Block;
 
-use super::decision::Decision;
+use super::decision::{Answer, Decision, Evidence, Objection};
+use super::standing::{CLEAR_LEAD, DECISIVE_LEAD};
 
-/// The place of the best among the fits that were asked for, given each candidate's AICc. One that
-/// `is_impossible` is a last resort.
-pub fn best_fit(
-    set: &CandidateSet,
-    decision: Option<&Decision>,
-    aiccs: &[Option<f64>],
-    is_impossible: &dyn Fn(usize) -> bool,
-) -> Option<usize> {
+/// The place of the best among those that were asked for. One that is impossible is a last resort.
+pub fn best_fit(evidence: Evidence, decision: Option<&Decision>) -> Option<usize> {
+    let (set, wanted) = (evidence.set, evidence.set.wanted());
+    let problem = |k: usize| &set.candidates[k].problem;
+    let has_passed = |k: usize| {
+        let mut tests = decision.iter().flat_map(|own| &own.tests);
+        tests.any(|test| {
+            let objection = evidence.objection(test);
+            let is_beaten = matches!(objection, Some(Objection::Slight | Objection::Rivals));
+            test.fit == k && test.passes() && !is_beaten
+        })
+    };
+    let has_memory = decision.is_some_and(|own| matches!(own.answer, Answer::Fractional(_)));
+    let has_good_curve = wanted.iter().any(|&k| {
+        let describes = evidence.uncertainties[k].is_some() && evidence.misfit(k).is_none();
+        problem(k).spec.is_rival && problem(k).map.is_smooth() && describes
+    });
     let competes = |k: usize| {
-        let has_passed = decision
-            .iter()
-            .flat_map(|own| &own.tests)
-            .any(|test| test.fit == k && test.passes());
-        has_passed || set.candidates[k].problem.map.count(Block::Orders) == 0
+        let map = &problem(k).map;
+        let is_step = map.variables.iter().any(|own| own.is_change_point);
+        if problem(k).spec.is_rival {
+            !(has_memory || is_step && has_good_curve)
+        } else {
+            map.count(Block::Orders) == 0 || has_passed(k)
+        }
     };
-    let rank = |k: usize| {
-        let is_last_resort =
-            is_impossible(k) || !competes(k) || !set.candidates[k].problem.is_refitted();
-        (is_last_resort, aiccs[k].unwrap_or(f64::MAX))
+    let handicap = |k: usize| {
+        let parameters = |k: usize| problem(k).map.count(Block::Parameters);
+        let holds_more =
+            (set.baseline(k)).is_some_and(|integer| parameters(k) < parameters(integer));
+        match (problem(k).spec.is_rival, problem(k).map.is_smooth()) {
+            (true, false) => DECISIVE_LEAD,
+            (true, true) if holds_more => -CLEAR_LEAD,
+            _ => 0.0,
+        }
     };
-    let solved = set
-        .wanted()
-        .into_iter()
-        .filter(|&k| set.candidates[k].best().is_some());
-    solved.min_by(|&a, &b| {
-        rank(a)
-            .0
-            .cmp(&rank(b).0)
-            .then(rank(a).1.total_cmp(&rank(b).1))
-    })
+    let rank = |&k: &usize| {
+        let is_last_resort = evidence.is_impossible[k] || !competes(k) || !problem(k).is_refitted();
+        let deviance = set.candidates[k].best()?.minus_twice_log_likelihood;
+        Some((is_last_resort, evidence.score(k) + handicap(k), deviance, k))
+    };
+    let ranks = wanted.iter().filter_map(rank);
+    let first = ranks.min_by(|a, b| {
+        a.0.cmp(&b.0)
+            .then(a.1.total_cmp(&b.1))
+            .then(a.2.total_cmp(&b.2))
+    });
+    first.map(|(.., k)| k)
 }

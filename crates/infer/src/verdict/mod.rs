@@ -3,3 +3,5 @@
 pub(crate) mod best;
 pub(crate) mod decision;
 pub(crate) mod nested;
+pub(crate) mod orders;
+pub(crate) mod standing;

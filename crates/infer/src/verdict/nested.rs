@@ -9,6 +9,11 @@
 //! The linearised fits are then repeated on simulated noise, and
 //! `p = (1 + gains at least as large) / (1 + simulations)`.
 //!
+//! That sees only the directions in which the fit can move at its optimum. If the integer fit lies
+//! in another valley, or bounds hold the optimum, the gain was made in none of them, and noise may
+//! explain far more along the way that it was made. Several orders have at least that one way to
+//! gain, so their p-value is never below the one that a single order would have for it.
+//!
 //! Self and Liang, J. Am. Stat. Assoc. 82 (1987), for the boundary; Besag and Clifford, Biometrika
 //! 78 (1991), for stopping a simulation early.
 
@@ -28,7 +33,7 @@ const SIMULATIONS: usize = 1000;
 
 /// With n simulations no p-value is below 1 / (n + 1). A test runs enough to reach this far below
 /// its own level.
-const HEADROOM: f64 = 4.0;
+const HEADROOM: f64 = 20.0;
 
 /// When each linearised fit stops.
 const LINEAR_FIT: Stop = Stop {
@@ -63,12 +68,12 @@ pub fn p_value(nested: Nested, level: f64, streams: Streams) -> f64 {
         return 1.0;
     }
     let orders: Vec<_> = map.block(Block::Orders).collect();
+    let tail = sandwich.null_to(&null.curves, &null.penalties).tail(gain);
+    let is_one_sided = orders.iter().all(|(_, own)| own.is_order_bounded_by_one());
+    let of_one_order = if is_one_sided { 0.5 * tail } else { tail };
     match orders[..] {
-        [(_, order)] if order.is_order_bounded_by_one() => {
-            0.5 * sandwich.null_to(&null.curves, &null.penalties).tail(gain)
-        }
-        [_] => sandwich.null_to(&null.curves, &null.penalties).tail(gain),
-        _ => simulated_p_value(nested, gain, level, streams),
+        [_] => of_one_order,
+        _ => simulated_p_value(nested, gain, level, streams).max(of_one_order),
     }
 }
 

@@ -88,3 +88,22 @@ fn an_interval_that_reaches_a_bound_is_open_there() {
     );
     assert_eq!(intervals.variables[0].is_open, [false, false]);
 }
+
+/// The likelihood's limit is where `n ln(S / S0)` reaches 3.84, which lies inside Student's.
+#[test]
+fn the_textbook_interval_is_that_of_the_profile_likelihood_whatever_the_noise() {
+    for (points, ar1) in [(8, 0.0), (60, 0.0), (60, 0.9)] {
+        let data = noisy_line(points, ar1, 8);
+        let regression = Regression::new(&data, &[]);
+        let exact = LeastSquares::new(&regression.design, &data);
+        let (slope, error) = exact.combination(&[0.0, 1.0]);
+        let half = error * (exact.freedom * (3.8415 / points as f64).exp_m1()).sqrt();
+        let [low, high] = regression.intervals(&NoisePrior::CASE_DATA, 0).variables[1].textbook;
+        for distance in [slope - low, high - slope] {
+            assert!(
+                (distance / half - 1.0).abs() < 0.015,
+                "{points}, {ar1}: {distance} for {half}"
+            );
+        }
+    }
+}

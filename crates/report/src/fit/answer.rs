@@ -21,11 +21,11 @@ pub(crate) fn best(report: &Report) -> Option<String> {
         .varying
         .keys()
         .map(|name| format!(", {name} changing in time"));
-    Some(escape::line(&format!(
-        "{} ({orders}{})",
-        fit.name,
-        varying.collect::<String>()
-    )))
+    let apart = match &fit.about {
+        Some(about) if fit.varying.is_empty() => format!(", {about}"),
+        _ => varying.collect(),
+    };
+    Some(escape::line(&format!("{} ({orders}{apart})", fit.name)))
 }
 
 /// R0 with its interval, and the latest Rt. Without an interval there is no figure to quote.
@@ -44,7 +44,7 @@ pub(crate) fn reproduction(fit: &Fit) -> Vec<String> {
         .rt
         .as_ref()
         .and_then(|rt| rt.time.first())
-        .filter(|_| !fit.varying.is_empty());
+        .filter(|_| !fit.varying.is_empty() || fit.about.is_some());
     let r0 =
         Value::r0(fit).and_then(|r0| told("R0", r0, first.cloned().map(at).unwrap_or_default()));
     let rt = fit.rt.as_ref().and_then(|rt| {

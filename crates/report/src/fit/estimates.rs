@@ -13,6 +13,8 @@ use crate::text::{escape, number};
 pub(crate) struct Value {
     pub value: String,
     pub interval: Option<String>,
+    /// The textbook's interval.
+    pub textbook: Option<String>,
     pub free: bool,
     /// Whether an end of the interval is open.
     pub open: bool,
@@ -29,7 +31,9 @@ impl Value {
             estimate.free,
         );
         own.is_assumed = estimate.mostly_prior == Some(true);
+        own.set_textbook(estimate.value, estimate.textbook_interval);
         if let [date, limits @ ..] = &estimate.dates[..] {
+            own.textbook = None;
             let stars = estimate
                 .open
                 .unwrap_or_default()
@@ -58,12 +62,13 @@ impl Value {
     }
 
     pub fn r0(fit: &Fit) -> Option<Self> {
-        Some(Self::new(
-            fit.r0?,
-            fit.r0_interval,
-            fit.r0_open,
-            fit.free_count > 0,
-        ))
+        let mut own = Self::new(fit.r0?, fit.r0_interval, fit.r0_open, fit.free_count > 0);
+        own.set_textbook(fit.r0?, fit.r0_textbook_interval);
+        Some(own)
+    }
+
+    fn set_textbook(&mut self, value: f64, interval: Option<[f64; 2]>) {
+        self.textbook = interval.map(|own| number::with_interval(value, own, [false; 2]).1);
     }
 
     fn new(value: f64, interval: Option<[f64; 2]>, open: Option<[bool; 2]>, free: bool) -> Self {
@@ -81,7 +86,7 @@ impl Value {
             interval: Some(interval),
             free,
             open: open.contains(&true),
-            is_assumed: false,
+            ..Self::default()
         }
     }
 

@@ -9,6 +9,8 @@ use crate::{Cell, Table};
 /// With more orders than this, their range says more than their list.
 const LISTED_ORDERS: usize = 10;
 
+const QAICC: &str = "ΔQAIC";
+
 /// The fits that have a colour of their own, whatever else a study holds.
 const STANDARD: [&str; 4] = [
     "integer",
@@ -30,9 +32,27 @@ pub(crate) fn featured(report: &Report) -> Option<&Fit> {
     recommended(report).or_else(|| closest(report.fits_and_rivals()))
 }
 
+/// The fits that share a plot with the data. All rivals would crowd it, so only the featured one
+/// and the one that describes the data best are among them.
+pub(crate) fn drawn(report: &Report) -> impl Iterator<Item = &Fit> + Clone {
+    let scored = report
+        .rivals
+        .iter()
+        .filter_map(|fit| Some((fit, fit.qaicc.or(fit.aicc)?)));
+    let leading = scored
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(fit, _)| fit);
+    let shown = [leading, featured(report)];
+    let is_shown = move |fit: &&Fit| shown.iter().flatten().any(|own| own.name == fit.name);
+    report
+        .fits
+        .iter()
+        .chain(report.rivals.iter().filter(is_shown))
+}
+
 /// The place of a fit's colour in the palette, which is the same in every figure.
 pub(crate) fn colour(report: &Report, name: &str) -> usize {
-    let names = || report.fits_and_rivals().map(|fit| fit.name.as_str());
+    let names = || drawn(report).map(|fit| fit.name.as_str());
     STANDARD
         .iter()
         .position(|own| *own == name)
@@ -51,9 +71,7 @@ pub(crate) fn colour(report: &Report, name: &str) -> usize {
 /// The closest refitted fit on the other side of the question, integer or fractional, from `fit`.
 pub(crate) fn opponent<'a>(report: &'a Report, fit: &Fit) -> Option<&'a Fit> {
     closest(
-        report
-            .fits_and_rivals()
-            .filter(|other| other.free_count > 0 && is_integer(other) != is_integer(fit)),
+        drawn(report).filter(|other| other.free_count > 0 && is_integer(other) != is_integer(fit)),
     )
 }
 
@@ -153,16 +171,31 @@ pub(crate) fn free(fit: &Fit) -> Cell {
     }
 }
 
-/// How far each fit's AICc lies above the lowest, where a rival or a curve has made it the judge.
+/// How far each fit's QAICc lies above the lowest, where a rival or a curve has made it the judge.
+/// A quick run has only the AICc.
 pub(crate) fn aicc_column(report: &Report) -> Option<(&'static str, Vec<Cell>)> {
     let all = report.fits_and_rivals();
-    all.clone().find(|fit| !fit.varying.is_empty())?;
-    let lowest = all.clone().filter_map(|fit| fit.aicc).reduce(f64::min)?;
-    Some((
-        "ΔAICc",
-        all.map(|fit| Cell::decimals(fit.aicc.map(|own| own - lowest), 0))
-            .collect(),
-    ))
+    let has_curve = all.clone().any(|fit| !fit.varying.is_empty());
+    if !has_curve && report.rivals.is_empty() {
+        return None;
+    }
+    let has_qaicc = all.clone().any(|fit| fit.qaicc.is_some());
+    let name = if has_qaicc { QAICC } else { "ΔAICc" };
+    let score = |fit: &Fit| if has_qaicc { fit.qaicc } else { fit.aicc };
+    let lowest = all.clone().filter_map(score).reduce(f64::min)?;
+    let cell = |fit| Cell::decimals(score(fit).map(|own| own - lowest), 0);
+    Some((name, all.map(cell).collect()))
+}
+
+/// What the column of that name holds.
+pub(crate) fn aicc_legend(name: &str) -> &'static str {
+    if name == QAICC {
+        "the misfit beyond the least, allowing for the free values and the noise; above 10 is decisive. The best fit \
+         may lie above 0: it has no negative compartment and no orders that fail, and a rival with a fixed shape must \
+         lead decisively."
+    } else {
+        "the misfit beyond the least, allowing for the free values."
+    }
 }
 
 /// Cells for a column of numbers, with the same decimals where that can be read.

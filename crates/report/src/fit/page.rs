@@ -1,7 +1,7 @@
 //! A report as one HTML file.
 
 use askama::Template;
-use fracfit_study::{Comparison, Fit, Observation, Preferred, Report};
+use fracfit_study::{Comparison, Fit, Observation, Preferred, Report, Verdict};
 
 use super::answer::{self, Leading};
 use super::estimates::{self, Row, single_order};
@@ -44,6 +44,8 @@ struct Page<'a> {
     concerns: Vec<Leading>,
     warnings: Vec<Warning>,
     score_names: Vec<&'static str>,
+    /// The name of the last score, and what it holds.
+    aicc_legend: Option<(&'static str, &'static str)>,
     comparison: Vec<Contender>,
     has_idle_orders: bool,
     has_open_order: bool,
@@ -64,6 +66,8 @@ struct Page<'a> {
     parameters: Vec<ByFit<'a, Row>>,
     /// Values that no fit changes.
     constants: Vec<String>,
+    /// How the featured fit's intervals differ from the textbook's.
+    interval_note: Option<&'a str>,
     has_intervals: bool,
     has_open_ends: bool,
     has_assumed: bool,
@@ -82,7 +86,8 @@ struct Answer<'a> {
 struct Contender {
     name: String,
     recommended: bool,
-    operator: Option<String>,
+    /// What a rival stands for, or else the operator, where that matters.
+    remark: Option<String>,
     free: String,
     orders: Vec<String>,
     scores: Vec<(&'static str, String)>,
@@ -105,7 +110,9 @@ impl<'a> Page<'a> {
         let all: Vec<&Fit> = report.fits_and_rivals().collect();
         let solved = fits::solved(report);
         let mut scores = fits::scores(&all);
-        scores.extend(fits::aicc_column(report));
+        let aicc = fits::aicc_column(report);
+        let aicc_legend = aicc.as_ref().map(|own| (own.0, fits::aicc_legend(own.0)));
+        scores.extend(aicc);
         let featured = fits::featured(report);
         let plots = Plots::of(report);
         let (constants, varied): (Vec<Row>, Vec<Row>) = estimates::rows(&solved)
@@ -143,7 +150,8 @@ impl<'a> Page<'a> {
                 name: fits::name(fit).join(" "),
                 recommended: fits::recommended(report)
                     .is_some_and(|chosen| std::ptr::eq(chosen, *fit)),
-                operator: fits::operators_matter(&all).then(|| fits::operator(fit)),
+                remark: (fit.about.as_ref().map(|about| format!("rival: {about}")))
+                    .or_else(|| fits::operators_matter(&all).then(|| fits::operator(fit))),
                 free: fits::free(fit).shown(),
                 orders: fits::orders(fit),
                 scores: scores
@@ -158,7 +166,7 @@ impl<'a> Page<'a> {
             setting: wording::setting(report),
             verdict: report.verdict.as_ref().map(|verdict| Answer {
                 word: wording::preferred(verdict.preferred),
-                headline: headline(verdict.preferred),
+                headline: headline(report, verdict),
                 reason: &verdict.reason,
                 fit: verdict.fit.as_deref().filter(|_| verdict.best.is_none()),
                 tests: verdict.comparisons.iter().map(test).collect(),
@@ -167,6 +175,7 @@ impl<'a> Page<'a> {
             concerns: answer::leading(report),
             warnings: wording::warnings(report),
             score_names: scores.iter().map(|(name, _)| *name).collect(),
+            aicc_legend,
             comparison,
             has_idle_orders: solved
                 .iter()
@@ -191,6 +200,7 @@ impl<'a> Page<'a> {
             profiles: plots.profiles().pieces(),
             parameters: parameters.filter(|table| !table.rows.is_empty()).collect(),
             constants: constants.iter().filter_map(constant).collect(),
+            interval_note: featured.and_then(|fit| fit.interval_note.as_deref()),
             has_intervals: values().any(|value| value.interval.is_some()),
             has_open_ends: values().any(|value| value.open),
             has_assumed: values().any(|value| value.is_assumed),
@@ -202,10 +212,16 @@ impl<'a> Page<'a> {
     }
 }
 
-fn headline(preferred: Preferred) -> &'static str {
-    match preferred {
+fn headline(report: &Report, verdict: &Verdict) -> &'static str {
+    let is_best = |name: &String| verdict.best.as_ref() == Some(name);
+    let rival_is_best = report.rivals.iter().any(|fit| is_best(&fit.name));
+    match verdict.preferred {
         Preferred::Fractional => "Fractional orders earn their place",
+        Preferred::Integer if rival_is_best => "An ordinary model is enough",
         Preferred::Integer => "The integer model is enough",
+        _ if rival_is_best && verdict.explained_by.iter().any(is_best) => {
+            "An ordinary model explains the data without memory"
+        }
         _ => "The data does not tell whether fractional orders are needed",
     }
 }

@@ -11,8 +11,8 @@ use crate::{Axis, Figure, Layer, Panel};
 /// Where a profile's panel ends: far enough above 1 to show how steeply the profile crosses it.
 const HIGHEST_RISE: f64 = 2.6;
 
-/// `fit.svg`: the data and every fit, a panel for each observation, with the 95% band of the
-/// recommended fit. If a parameter of that fit varies, its Rt follows.
+/// `fit.svg`: the data, every fit and the best rival, a panel for each observation, with the 95% band of the
+/// recommended fit. If that is a rival, or a parameter of it varies, its Rt follows.
 pub fn fit_svg(report: &Report) -> String {
     let plots = Plots::of(report);
     let count = report.observations.len();
@@ -28,7 +28,9 @@ pub fn fit_svg(report: &Report) -> String {
             panel
         }
     });
-    let varies = plots.featured.is_some_and(|fit| !fit.varying.is_empty());
+    let varies = plots
+        .featured
+        .is_some_and(|fit| !fit.varying.is_empty() || fit.about.is_some());
     let rt = plots.rt().filter(|_| varies);
     // Stacked, a few series share their dates and keep their text legible at the width of a printed
     // page.
@@ -122,7 +124,7 @@ impl<'a> Plots<'a> {
     fn curves(&self, observation: &Observation, y: Axis) -> Panel {
         let (name, days) = (&observation.name, &observation.day);
         let even = |values: &[f64]| per_period(observation, values);
-        let lines = self.report.fits_and_rivals().filter_map(|fit| {
+        let lines = fits::drawn(self.report).filter_map(|fit| {
             let curve = fit
                 .trends
                 .get(name)
@@ -301,9 +303,7 @@ impl<'a> Plots<'a> {
     /// A small panel for each profiled value, with a line for each fit that has it.
     pub fn profiles(&self) -> Figure {
         let mut seen = HashSet::new();
-        let mut names: Vec<&String> = self
-            .report
-            .fits_and_rivals()
+        let mut names: Vec<&String> = fits::drawn(self.report)
             .flat_map(|fit| fit.profiles.keys())
             .filter(|name| seen.insert(*name))
             .collect();
@@ -319,8 +319,7 @@ impl<'a> Plots<'a> {
             .panel_size(290, 130)
             .panels(names.into_iter().map(|name| {
                 let profiles = || {
-                    self.report
-                        .fits_and_rivals()
+                    fits::drawn(self.report)
                         .filter_map(|fit| Some((fit, in_view(fit.profiles.get(name)?))))
                 };
                 let values = || profiles().flat_map(|(_, (values, _))| values);

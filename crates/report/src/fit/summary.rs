@@ -34,23 +34,42 @@ pub fn summary(report: &Report, colour: bool) -> String {
     let notes = report.notes.iter().map(|note| escape::line(note));
     screen.list("How the data was read and fitted", BOLD, notes.collect());
 
-    let all: Vec<&Fit> = report.fits_and_rivals().collect();
-    let (mut columns, aicc) = (fits::columns(&all), fits::aicc_column(report));
-    let legend = aicc.as_ref().map(|_| wording::AICC);
-    columns.extend(aicc);
-    screen.gap();
-    screen.table(&fits::table(&columns).render(Format::Table));
-    let gain = all
-        .iter()
-        .any(|fit| fit.gain.is_some())
-        .then_some(wording::GAIN);
-    gain.into_iter()
-        .chain(legend)
-        .for_each(|text| screen.paragraph(text, Some(DIM)));
-
+    comparison(&mut screen, report);
     fitted_values(&mut screen, report);
     errors_by_observation(&mut screen, report);
     screen.text
+}
+
+/// The fits in one table, and the rivals in another.
+fn comparison(screen: &mut Screen, report: &Report) {
+    let all: Vec<&Fit> = report.fits_and_rivals().collect();
+    let (mut columns, aicc) = (fits::columns(&all), fits::aicc_column(report));
+    let legend = (aicc.as_ref()).map(|(name, _)| format!("{name}: {}", fits::aicc_legend(name)));
+    columns.extend(aicc);
+    let mut of_rivals = Vec::new();
+    for (name, cells) in &mut columns {
+        let own = cells.split_off(report.fits.len());
+        match *name {
+            "Fit" => of_rivals.push(("Rival", own)),
+            "Operator" | "Orders" => {}
+            name => of_rivals.push((name, own)),
+        }
+    }
+    for (fits, columns) in [(&report.fits, columns), (&report.rivals, of_rivals)] {
+        if !fits.is_empty() {
+            screen.gap();
+            screen.table(&fits::table(&columns).render(Format::Table));
+        }
+    }
+    let gain = all.iter().any(|fit| fit.gain.is_some());
+    let legends = [
+        (!report.rivals.is_empty()).then_some(wording::RIVALS),
+        gain.then_some(wording::GAIN),
+        legend.as_deref(),
+    ];
+    for text in legends.into_iter().flatten() {
+        screen.paragraph(text, Some(DIM));
+    }
 }
 
 fn lead(screen: &mut Screen, report: &Report) {
@@ -98,10 +117,10 @@ fn concerns(screen: &mut Screen, report: &Report) {
 /// The featured fit's values with their meanings, and then the other fits' side by side.
 fn fitted_values(screen: &mut Screen, report: &Report) {
     let mut searched = fits::solved(report);
-    searched.retain(|fit| fit.free_count > 0);
-    let featured =
-        fits::featured(report).and_then(|own| searched.iter().position(|fit| fit.name == own.name));
-    if let Some(place) = featured {
+    // With every rival there would be too many for a terminal.
+    let is_featured = |fit: &Fit| fits::featured(report).is_some_and(|own| own.name == fit.name);
+    searched.retain(|fit| fit.free_count > 0 && (fit.about.is_none() || is_featured(fit)));
+    if let Some(place) = searched.iter().position(|fit| is_featured(fit)) {
         searched[..=place].rotate_right(1);
     }
     let mut rows = estimates::rows(&searched);
@@ -147,6 +166,7 @@ fn fitted_values(screen: &mut Screen, report: &Report) {
                 .collect(),
         )
     };
+    let textbook = |row: &estimates::Row| row.values[0].textbook.clone().unwrap_or_default().into();
     let mut columns: Vec<(&str, Vec<Cell>)> = vec![
         (corner, own.clone().map(|row| (&row.name).into()).collect()),
         (
@@ -155,19 +175,17 @@ fn fitted_values(screen: &mut Screen, report: &Report) {
                 .map(|row| shown(&row.values[0]).into())
                 .collect(),
         ),
+        ("Textbook", own.clone().map(textbook).collect()),
         ("Meaning", own.map(meaning).collect()),
     ];
     columns.retain(|(_, cells)| cells.iter().any(|cell| !cell.shown().is_empty()));
     screen.gap();
     screen.table(&fits::table(&columns).render(Format::Table));
+    if let Some(note) = &first.interval_note {
+        screen.paragraph(note, Some(DIM));
+    }
 
-    // With rivals there are too many fits for a terminal, and the best one is the answer.
-    let (others, shown_fits) = if report.best().is_some() && !report.rivals.is_empty() {
-        (&[][..], 1)
-    } else {
-        (others, searched.len())
-    };
-    let values = || rows.iter().flat_map(|row| &row.values[..shown_fits]);
+    let values = || rows.iter().flat_map(|row| &row.values);
     let of_others = rows
         .iter()
         .filter(|row| row.values[1..].iter().any(|value| value.free));

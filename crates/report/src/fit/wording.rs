@@ -10,8 +10,7 @@ use crate::text::{escape, number};
 pub(crate) const OPEN_END: &str =
     "* An open end: a bound of the search set this limit, not the data.";
 pub(crate) const ASSUMED: &str = "† Comes mostly from its prior, not from the data.";
-pub(crate) const AICC: &str = "ΔAICc: the misfit beyond the best one's, allowing for the free values; above 10 is decisive. \
-     A fit cannot be the best with a negative compartment, or with free orders that fail their test.";
+pub(crate) const RIVALS: &str = "Rivals are ordinary models, of order 1, that memory must beat.";
 pub(crate) const GAIN: &str =
     "Gain: how far the RMSE lies below that of the integer model with its rates refitted.";
 

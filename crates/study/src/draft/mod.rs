@@ -87,7 +87,7 @@ impl Draft {
                 "loss = \"{}\" # squares, poisson or negative-binomial",
                 choice.loss.name()
             ),
-            entry("rivals", vec![Rival::VaryingContact.name()]),
+            entry("rivals", Rival::ALL.map(Rival::name).to_vec()),
             "\n[data]".into(),
             entry("file", self.data.as_str()),
         ];

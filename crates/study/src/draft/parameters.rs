@@ -7,7 +7,7 @@ use super::lines::comment;
 use super::observation::Choice;
 use super::periods::{PeriodPrior, period_priors};
 use super::request::Draft;
-use crate::record::DATE;
+use crate::plan::DATE;
 use crate::study::Remarks;
 use crate::wording::{list, rounded};
 use crate::{Error, Model, Result};

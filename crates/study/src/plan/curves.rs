@@ -2,12 +2,9 @@
 
 use fracfit_model::{Formula, Shape, Varies};
 
-use super::fit_plan::Setting;
-use super::given::Given;
 use super::inputs::over_series;
 use super::points::Points;
 use super::{Dataset, Inputs, Plan};
-use crate::wording::rounded;
 use crate::{Result, limits};
 
 /// A smooth curve has a knot every week over the first number of weeks. Over longer windows their
@@ -20,12 +17,16 @@ const LEAST_INTERVALS: usize = 12;
 const MOST_INTERVALS: usize = 150;
 
 /// The fewest points that a smooth curve is fitted to.
-pub(crate) const POINTS_FOR_A_CURVE: usize = 12;
+const POINTS_FOR_A_CURVE: usize = 12;
 
-/// R0 does not depend on the population's size if ten times the people move it less than this.
-const SAME_R0: f64 = 0.01;
-
-fn smooth(dataset: &Dataset) -> Shape {
+/// The knots of a smooth curve, or why the data is too short for one.
+pub(super) fn smooth(dataset: &Dataset) -> Result<Shape, String> {
+    let points = dataset.longest();
+    if points < POINTS_FOR_A_CURVE {
+        return Err(format!(
+            "a smooth curve takes at least {POINTS_FOR_A_CURVE} points, but there are {points}"
+        ));
+    }
     let end = dataset.last_day();
     let weeks = end / dataset.clock.day / 7.0;
     let wanted = weeks
@@ -33,8 +34,8 @@ fn smooth(dataset: &Dataset) -> Shape {
         .round() as usize;
     let intervals = wanted
         .clamp(LEAST_INTERVALS, MOST_INTERVALS)
-        .min(dataset.longest() / 2);
-    Shape::Smooth { end, intervals }
+        .min(points / 2);
+    Ok(Shape::Smooth { end, intervals })
 }
 
 impl Plan {
@@ -47,17 +48,12 @@ impl Plan {
     ) -> Result<Shape> {
         let (clock, last) = (dataset.clock, dataset.last_day());
         let Varies::InSteps(written) = varies else {
-            let points = dataset.longest();
-            if points < POINTS_FOR_A_CURVE {
-                let message = format!(
-                    "a smooth curve takes at least {POINTS_FOR_A_CURVE} points, but there are {points}"
-                );
-                return Err(place
+            let refuse = |message| {
+                place
                     .error(message)
                     .with_help("give it steps, or widen the window")
-                    .into());
-            }
-            return Ok(smooth(dataset));
+            };
+            return Ok(smooth(dataset).map_err(refuse)?);
         };
         if written.len() > limits::FREE {
             return Err(place
@@ -130,57 +126,5 @@ impl Plan {
             ));
         }
         Ok(Shape::Series { times, values })
-    }
-
-    /// Makes `settings` those of the rival whose contact rate varies.
-    ///
-    /// Cases cannot tell a falling contact rate from susceptibles running out. So a population or a
-    /// reported share of which nothing is known is not fitted beside the curve.
-    pub(super) fn vary_contact(
-        &self,
-        contact: usize,
-        given: &[Given],
-        dataset: &Dataset,
-        settings: &mut [Setting],
-        notes: &mut Vec<String>,
-    ) -> Result<()> {
-        self.vary(
-            contact,
-            &given[contact],
-            smooth(dataset),
-            &mut settings[contact],
-            notes,
-        )?;
-        let values: Vec<f64> = settings.iter().map(|setting| setting.value).collect();
-        let (model, orders) = (&self.model, vec![1.0; self.model.compartments().len()]);
-        let name = |k: usize| &model.parameters()[k].name;
-        let unknown = |k: usize| settings[k].bounds.filter(|_| settings[k].prior.is_none());
-        let leaves_r0 = |&k: &usize| {
-            let mut larger = values.clone();
-            larger[k] *= 10.0;
-            let r0s = model.r0(&values, &orders).zip(model.r0(&larger, &orders));
-            r0s.is_some_and(|(before, after)| (after / before - 1.0).abs() < SAME_R0)
-        };
-        let population = model
-            .equations()
-            .roles(&values)
-            .population()
-            .filter(leaves_r0);
-        let reporting = model.equations().fit_defaults().reporting;
-        let held = [
-            population.and_then(|k| Some((k, unknown(k)?[1]))),
-            reporting.and_then(|k| unknown(k).map(|_| (k, values[k]))),
-        ];
-        for (k, value) in held.into_iter().flatten() {
-            settings[k] = Setting::fixed(value);
-            notes.push(format!(
-                "where `{}` varies, `{}` is held at {}, since cases cannot tell falling contact from susceptibles \
-                 running out; Rt hardly depends on that unless most people are infected",
-                name(contact),
-                name(k),
-                rounded(value)
-            ));
-        }
-        Ok(())
     }
 }

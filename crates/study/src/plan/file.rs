@@ -49,9 +49,9 @@ pub(crate) struct StudyFile {
     /// The fits, by name. By default: integer, common-order and per-compartment.
     #[serde(default)]
     pub fits: IndexMap<String, At<FitTable>>,
-    /// Integer fits, derived from the model, to set beside those.
-    #[serde(default)]
-    pub rivals: Vec<At<Rival>>,
+    /// The ordinary explanations, derived from the model, that memory must beat. By default all of them, wherever
+    /// there is a verdict on orders.
+    pub rivals: Option<Vec<At<Rival>>>,
 }
 
 /// An ordinary explanation of what free orders might explain.
@@ -60,12 +60,28 @@ pub(crate) struct StudyFile {
 pub(crate) enum Rival {
     /// The contact rate follows a smooth curve.
     VaryingContact,
+    /// The contact rate steps once, at a fitted time and pace.
+    SteppedContact,
+    /// The contact rate is multiplied by a power of the susceptible share.
+    UnequalSusceptibility,
+    /// The initial values are fitted.
+    FreeStart,
 }
 
 impl Rival {
+    pub const ALL: [Self; 4] = [
+        Self::VaryingContact,
+        Self::SteppedContact,
+        Self::UnequalSusceptibility,
+        Self::FreeStart,
+    ];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::VaryingContact => "varying-contact",
+            Self::SteppedContact => "stepped-contact",
+            Self::UnequalSusceptibility => "unequal-susceptibility",
+            Self::FreeStart => "free-start",
         }
     }
 }
@@ -81,7 +97,7 @@ pub(crate) enum Corrections {
 /// The value of `from` that opens the window where the outbreak starts.
 pub(crate) const OUTBREAK: &str = "outbreak";
 
-pub(crate) type Parameters = IndexMap<At<String>, At<Short<ParameterTable>>>;
+type Parameters = IndexMap<At<String>, At<Short<ParameterTable>>>;
 
 type OrderTable = IndexMap<At<String>, At<Short<OrderRange>>>;
 
@@ -229,6 +245,10 @@ pub(crate) struct SmoothingTable {
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct FitTable {
+    /// Another model, of order 1, which makes this fit a rival.
+    pub model: Option<At<String>>,
+    /// That model's expression for each observation, where the study's do not suit it.
+    pub observe: Option<At<Vec<At<String>>>>,
     /// A number, "integer", "common", "each", or a table by compartment of numbers, "free", "common" and ranges.
     /// By default "integer", unless the fit is called common-order or per-compartment.
     pub orders: Option<At<Short<OrderTable>>>,

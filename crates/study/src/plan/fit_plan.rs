@@ -1,12 +1,15 @@
 //! One fit as the study plans it, and the free values that it comes to.
 
+use std::sync::Arc;
+
 use fracfit_fit::{ParameterMap, Values, Variable};
 use fracfit_loss::Prior;
 use fracfit_model::Variation;
 use fracfit_solver::Operator;
 
+use super::file::Rival;
 use super::priors::Belief;
-use crate::Model;
+use super::subject::Subject;
 
 /// How a fit finds one compartment's order.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,17 +25,60 @@ pub(crate) enum OrderRule {
     Follows(usize),
 }
 
+/// Why a fit is there.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Role {
+    /// It is one of the study's model.
+    Fit,
+    /// It is a rival with a model from the user.
+    OwnRival,
+    /// It is a rival that was derived from an integer fit.
+    Derived(Derivation),
+}
+
+/// What sets a derived rival apart from its integer fit. The numbers are indices of parameters.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Derivation {
+    VaryingContact {
+        contact: usize,
+    },
+    SteppedContact {
+        factor: usize,
+        time: usize,
+        width: usize,
+    },
+    UnequalSusceptibility {
+        power: usize,
+    },
+    FreeStart {
+        freed: Vec<usize>,
+    },
+}
+
+impl Derivation {
+    pub fn rival(&self) -> Rival {
+        match self {
+            Self::VaryingContact { .. } => Rival::VaryingContact,
+            Self::SteppedContact { .. } => Rival::SteppedContact,
+            Self::UnequalSusceptibility { .. } => Rival::UnequalSusceptibility,
+            Self::FreeStart { .. } => Rival::FreeStart,
+        }
+    }
+}
+
 /// One fit, before the data gives its parameters their values.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct FitPlan {
     pub name: String,
+    pub role: Role,
+    pub subject: Arc<Subject>,
+    /// The name of the table in `[fits]` that its parameters follow.
+    pub table: String,
     pub operator: Operator,
     /// By compartment.
     pub orders: Vec<OrderRule>,
     pub order_range: [f64; 2],
     pub order_belief: Belief,
-    /// In a rival, the contact rate that varies.
-    pub varying_contact: Option<usize>,
     /// The free parameters, ascending.
     pub free: Vec<usize>,
     /// Parameters that were asked to be free, but cannot affect the data.
@@ -50,6 +96,14 @@ pub(crate) struct Setting {
 }
 
 impl Setting {
+    /// Frees it within `bounds`, from `value`.
+    pub fn free(value: f64, bounds: [f64; 2]) -> Self {
+        Self {
+            bounds: Some(bounds),
+            ..Self::fixed(value)
+        }
+    }
+
     pub fn fixed(value: f64) -> Self {
         Self {
             value,
@@ -62,7 +116,21 @@ impl Setting {
 
 impl FitPlan {
     pub fn is_rival(&self) -> bool {
-        self.varying_contact.is_some()
+        self.role != Role::Fit
+    }
+
+    /// The kind of rival that it is, if it was derived.
+    pub fn derived(&self) -> Option<Rival> {
+        match &self.role {
+            Role::Derived(derivation) => Some(derivation.rival()),
+            Role::Fit | Role::OwnRival => None,
+        }
+    }
+
+    /// Whether it is an ordinary differential equation.
+    pub fn is_integer(&self) -> bool {
+        let is_one = |rule: &OrderRule| *rule == OrderRule::Fixed(1.0);
+        self.orders.iter().all(is_one) && !self.operator.is_recurrence()
     }
 
     /// Whether one order, fixed or free, serves every compartment.
@@ -73,14 +141,9 @@ impl FitPlan {
             .all(|rule| *rule == self.orders[0] && is_shared(rule))
     }
 
-    /// The free values under their names in reports. `is_observed` says which compartments can
-    /// affect the data.
-    pub fn parameter_map(
-        &self,
-        model: &Model,
-        settings: &[Setting],
-        is_observed: &[bool],
-    ) -> ParameterMap {
+    /// The free values under their names in reports.
+    pub fn parameter_map(&self, settings: &[Setting]) -> ParameterMap {
+        let Subject { model, reach, .. } = &*self.subject;
         let parameters: Vec<f64> = settings.iter().map(|setting| setting.value).collect();
         let roles = model.equations().roles(&parameters);
         let variations = || settings.iter().filter_map(|own| own.variation.as_ref());
@@ -92,6 +155,7 @@ impl FitPlan {
             };
             let mut variable = Variable::parameter(&parameter.name, k, setting.value, bounds);
             variable.prior = setting.prior;
+            variable.is_change_point = matches!(self.role, Role::Derived(Derivation::SteppedContact { time, .. }) if time == k);
             variable.outflow = (has_curves || setting.prior.is_some())
                 .then(|| roles.outflow(k))
                 .flatten();
@@ -127,7 +191,7 @@ impl FitPlan {
         let mut map = ParameterMap::new(
             Values::new(parameters, orders),
             variables,
-            is_observed.to_vec(),
+            reach.compartments.clone(),
         );
         for variation in variations() {
             map.vary(

@@ -1,12 +1,13 @@
 //! Which orders and parameters each fit frees.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use fracfit_model::Number;
 use fracfit_solver::Operator;
 
 use super::file::{At, FitTable, Short};
-use super::fit_plan::{FitPlan, OrderRule};
+use super::fit_plan::{FitPlan, OrderRule, Role};
 use super::priors::Belief;
 use super::{Plan, formula};
 use crate::wording::list;
@@ -25,7 +26,7 @@ const ORDER_RANGE: [f64; 2] = [0.1, 1.0];
 impl Plan {
     /// Whether the study names no fits of its own.
     pub fn has_standard_fits(&self) -> bool {
-        self.file.fits.is_empty()
+        self.file.fits.values().all(|table| table.model.is_some())
     }
 
     pub(super) fn plan_fits(&self) -> Result<Vec<FitPlan>> {
@@ -37,8 +38,8 @@ impl Plan {
             ));
         }
         // The study's own keys are checked even where every fit replaces them.
-        self.plan_fit("", &FitTable::default(), OrderRule::Fixed(1.0))?;
-        if fits.is_empty() {
+        self.plain_fit()?;
+        if self.has_standard_fits() {
             return STANDARD
                 .iter()
                 .map(|&(name, rule)| self.plan_fit(name, &FitTable::default(), rule))
@@ -52,11 +53,24 @@ impl Plan {
                 .1
         };
         fits.iter()
+            .filter(|(_, table)| table.model.is_none())
             .map(|(name, table)| self.plan_fit(name, table, standard(name)))
             .collect()
     }
 
+    /// The integer fit that the study's own keys make.
+    pub(super) fn plain_fit(&self) -> Result<FitPlan> {
+        self.plan_fit("", &FitTable::default(), OrderRule::Fixed(1.0))
+    }
+
     fn plan_fit(&self, name: &str, table: &FitTable, default: OrderRule) -> Result<FitPlan> {
+        if let Some(observe) = &table.observe {
+            let error = self.error(
+                observe.span(),
+                "`observe` belongs to a fit with a `model` of its own",
+            );
+            return Err(error.with_help("all fits of the study's model share its [[observe]]"));
+        }
         let operator = self.operator(table)?;
         let stated_range = table
             .order_range
@@ -80,37 +94,45 @@ impl Plan {
             };
             self.check_range(order_range, operator, range.span())?;
         }
+        let model = &self.subject.model;
         let named = table.free.as_ref().or(self.file.free.as_ref());
-        let given = self.given(name, &|_| Ok(f64::NAN))?;
-        let is_fitted = |&k: &usize| given[k].belief != Belief::None || given[k].varies.is_some();
-        let mut wanted = match named {
-            Some(names) => names
-                .iter()
-                .map(|name| self.parameter(name))
-                .collect::<Result<Vec<_>>>()?,
-            None => self
-                .model
-                .free_by_default()
-                .into_iter()
-                .chain((0..given.len()).filter(is_fitted))
-                .collect(),
-        };
-        wanted.retain(|&k| given[k].series.is_none());
-        wanted.sort_unstable();
-        wanted.dedup();
-        let (free, idle): (Vec<usize>, Vec<usize>) =
-            wanted.into_iter().partition(|&k| self.reach.parameters[k]);
-        let idle = if named.is_some() { idle } else { Vec::new() };
-        Ok(FitPlan {
+        let index = |name| self.parameter(model, name);
+        let named = named.map(|names| names.iter().map(index).collect());
+        let mut fit = FitPlan {
             name: name.to_owned(),
+            role: Role::Fit,
+            subject: Arc::clone(&self.subject),
+            table: name.to_owned(),
             operator,
             orders,
             order_range,
             order_belief,
-            varying_contact: None,
-            free,
-            idle,
-        })
+            free: Vec::new(),
+            idle: Vec::new(),
+        };
+        self.set_free(&mut fit, named.transpose()?)?;
+        Ok(fit)
+    }
+
+    /// Frees the parameters that are `named`, or else those that are free by default, as far as
+    /// they can affect the data.
+    pub(super) fn set_free(&self, fit: &mut FitPlan, named: Option<Vec<usize>>) -> Result<()> {
+        let given = self.given(fit, &|_| Ok(f64::NAN))?;
+        let is_fitted = |&k: &usize| given[k].belief != Belief::None || given[k].varies.is_some();
+        let is_named = named.is_some();
+        let mut wanted = named.unwrap_or_else(|| {
+            let by_default = fit.subject.model.free_by_default().into_iter();
+            by_default
+                .chain((0..given.len()).filter(is_fitted))
+                .collect()
+        });
+        wanted.retain(|&k| given[k].series.is_none());
+        wanted.sort_unstable();
+        wanted.dedup();
+        let reaches = |&k: &usize| fit.subject.reach.parameters[k];
+        (fit.free, fit.idle) = wanted.into_iter().partition(reaches);
+        fit.idle.retain(|_| is_named);
+        Ok(())
     }
 
     fn operator(&self, table: &FitTable) -> Result<Operator> {
@@ -163,7 +185,7 @@ impl Plan {
         order_range: [f64; 2],
         order_prior: Option<&At<String>>,
     ) -> Result<Vec<OrderRule>> {
-        let count = self.model.equations().compartments().len();
+        let count = self.subject.model.equations().compartments().len();
         let rule = |number: &Number, span: Range<usize>| match number {
             Number::Expression(word) if word == "integer" => Ok(OrderRule::Fixed(1.0)),
             Number::Expression(word) if word == "common" => Ok(OrderRule::Common),
@@ -189,9 +211,10 @@ impl Plan {
                 for (name, entry) in entries {
                     let place =
                         |message| fracfit_model::Error::at(&self.text, name.span(), message);
-                    rules[self.model.compartment(name, place)?] = match &**entry {
+                    rules[self.subject.model.compartment(name, place)?] = match &**entry {
                         Short::Value(Number::Expression(word))
-                            if let Some(host) = self.model.equations().compartment(word) =>
+                            if let Some(host) =
+                                self.subject.model.equations().compartment(word) =>
                         {
                             OrderRule::Follows(host)
                         }
@@ -213,7 +236,7 @@ impl Plan {
                     };
                 }
                 for (name, entry) in entries {
-                    let Some(i) = self.model.equations().compartment(name) else {
+                    let Some(i) = self.subject.model.equations().compartment(name) else {
                         continue;
                     };
                     match rules[i] {
@@ -240,13 +263,15 @@ impl Plan {
     fn everywhere(&self, rule: OrderRule) -> Vec<OrderRule> {
         let of = |(i, own): (usize, &fracfit_model::Compartment)| match rule {
             OrderRule::Own if own.counter => self
+                .subject
                 .model
                 .roles()
                 .counted_by(i)
                 .map_or(OrderRule::Fixed(1.0), OrderRule::Follows),
             _ => rule,
         };
-        self.model
+        self.subject
+            .model
             .compartments()
             .iter()
             .enumerate()
@@ -256,14 +281,14 @@ impl Plan {
 
     /// A note on the counters that a fit's table of orders sets apart from what they count.
     pub fn counters_apart(&self, fit: &FitPlan) -> Option<String> {
-        let compartments = self.model.compartments();
+        let compartments = self.subject.model.compartments();
         let apart = |i: usize| {
             let is_own = matches!(fit.orders[i], OrderRule::Own | OrderRule::Within(..));
             let is_uniform = !is_own && fit.orders.iter().all(|rule| *rule == fit.orders[i]);
-            if !compartments[i].counter || !self.reach.compartments[i] || is_uniform {
+            if !compartments[i].counter || !self.subject.reach.compartments[i] || is_uniform {
                 return None;
             }
-            let host = self.model.roles().counted_by(i)?;
+            let host = self.subject.model.roles().counted_by(i)?;
             let follows = fit.orders[i] == OrderRule::Follows(host)
                 || (!is_own && fit.orders[i] == fit.orders[host]);
             (!follows)
@@ -290,35 +315,6 @@ impl Plan {
             }
             _ => Ok(belief),
         }
-    }
-
-    /// The rivals that can be derived from the model. `notes` gets why another cannot.
-    pub(super) fn plan_rivals(&self, notes: &mut Vec<String>) -> Result<Vec<FitPlan>> {
-        let mut rivals: Vec<FitPlan> = Vec::new();
-        for rival in &self.file.rivals {
-            let name = rival.name();
-            if self.fits.iter().chain(&rivals).any(|fit| fit.name == name) {
-                return Err(self.error(
-                    rival.span(),
-                    format!("the study has two fits called `{name}`"),
-                ));
-            }
-            let mut plan = self.plan_fit(name, &FitTable::default(), OrderRule::Fixed(1.0))?;
-            let given = self.given(name, &|_| Ok(f64::NAN))?;
-            match self.model.roles().contact(&plan.free).filter(|&k| self.reach.parameters[k]) {
-                None => notes.push(format!(
-                    "`{name}` is left out, since the model does not show its contact rate; name it with `contact` in the model's [fit]"
-                )),
-                Some(k) if given[k].varies.is_some() || given[k].series.is_some() => notes.push(format!(
-                    "`{name}` is left out, since `{}` varies in every fit", self.model.parameters()[k].name
-                )),
-                contact => {
-                    plan.varying_contact = contact;
-                    rivals.push(plan);
-                }
-            }
-        }
-        Ok(rivals)
     }
 
     pub(super) fn constant(&self, number: &At<Number>) -> Result<f64> {

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use fracfit_model::{Formula, FromData, InFits, Varies};
 
-use super::file::{At, Parameters, Short};
+use super::file::{At, ParameterTable, Short};
+use super::fit_plan::FitPlan;
 use super::points::Points;
 use super::priors::Belief;
 use super::{Inputs, Plan};
@@ -49,23 +50,29 @@ impl Given {
 }
 
 impl Plan {
-    /// What is said of each parameter in the fit of this name. `first` gives the value of an
-    /// expression on the window's first day.
+    /// What is said of each parameter in a fit. `first` gives the value of an expression on the
+    /// window's first day.
     pub(super) fn given(
         &self,
-        fit: &str,
+        fit: &FitPlan,
         first: &dyn Fn(&At<String>) -> Result<f64>,
     ) -> Result<Vec<Given>> {
-        let mut given = vec![Given::default(); self.model.parameters().len()];
-        for (own, parameter) in given.iter_mut().zip(self.model.parameters()) {
+        let model = &fit.subject.model;
+        let mut given = vec![Given::default(); model.parameters().len()];
+        for (own, parameter) in given.iter_mut().zip(model.parameters()) {
             own.take(parameter.in_fits.clone())?;
         }
-        for name in self.file.parameters.keys() {
-            given[self.parameter(name)?].series = None;
+        for (name, entry) in &self.file.parameters {
+            self.parameter(&self.subject.model, name)?;
+            // A rival's own model takes what is said under the names that it shares.
+            if let Some(k) = model.equations().parameter(name) {
+                given[k].series = None;
+                self.overlay(&mut given[k], name, entry, first)?;
+            }
         }
-        self.overlay(&mut given, &self.file.parameters, first)?;
-        if let Some(table) = self.file.fits.get(fit) {
-            self.overlay(&mut given, &table.parameters, first)?;
+        let table = self.file.fits.get(&fit.table);
+        for (name, entry) in table.into_iter().flat_map(|own| &own.parameters) {
+            self.overlay(&mut given[self.parameter(model, name)?], name, entry, first)?;
         }
         Ok(given)
     }
@@ -79,54 +86,52 @@ impl Plan {
 
     fn overlay(
         &self,
-        given: &mut [Given],
-        table: &Parameters,
+        own: &mut Given,
+        name: &At<String>,
+        entry: &At<Short<ParameterTable>>,
         first_value: &dyn Fn(&At<String>) -> Result<f64>,
     ) -> Result<()> {
-        for (name, entry) in table {
-            let own = &mut given[self.parameter(name)?];
-            own.span = Some(entry.span());
-            let table = match &**entry {
-                Short::Value(number) => {
-                    own.value = Some(number.resolve(&self.text, entry.span())?);
-                    own.series = None;
-                    continue;
-                }
-                Short::Table(table) => table,
-            };
-            own.take(InFits::new(
-                &self.text,
-                table.prior.as_ref().map(At::spanned),
-                table.varies.as_ref().map(At::spanned),
-                table.series.as_ref().map(At::spanned),
-            ))?;
-            if let Some(rules) = &table.from_data {
-                own.from_data = Some(FromData::read(&self.text, rules)?);
+        own.span = Some(entry.span());
+        let table = match &**entry {
+            Short::Value(number) => {
+                own.value = Some(number.resolve(&self.text, entry.span())?);
+                own.series = None;
+                return Ok(());
             }
-            for (slot, number) in [
-                (&mut own.value, &table.value),
-                (&mut own.min, &table.min),
-                (&mut own.max, &table.max),
-            ] {
-                if let Some(number) = number {
-                    *slot = Some(self.constant(number)?);
-                }
+            Short::Table(table) => table,
+        };
+        own.take(InFits::new(
+            &self.text,
+            table.prior.as_ref().map(At::spanned),
+            table.varies.as_ref().map(At::spanned),
+            table.series.as_ref().map(At::spanned),
+        ))?;
+        if let Some(rules) = &table.from_data {
+            own.from_data = Some(FromData::read(&self.text, rules)?);
+        }
+        for (slot, number) in [
+            (&mut own.value, &table.value),
+            (&mut own.min, &table.min),
+            (&mut own.max, &table.max),
+        ] {
+            if let Some(number) = number {
+                *slot = Some(self.constant(number)?);
             }
-            if let Some((min, max)) = own.min.zip(own.max).filter(|(min, max)| min > max) {
+        }
+        if let Some((min, max)) = own.min.zip(own.max).filter(|(min, max)| min > max) {
+            return Err(self.error(
+                entry.span(),
+                format!("`{}` has its min {min} above its max {max}", **name),
+            ));
+        }
+        if let Some(first) = &table.first {
+            if table.value.is_some() {
                 return Err(self.error(
                     entry.span(),
-                    format!("`{}` has its min {min} above its max {max}", **name),
+                    "a parameter takes `value` or `first`, not both",
                 ));
             }
-            if let Some(first) = &table.first {
-                if table.value.is_some() {
-                    return Err(self.error(
-                        entry.span(),
-                        "a parameter takes `value` or `first`, not both",
-                    ));
-                }
-                own.value = Some(first_value(first)?);
-            }
+            own.value = Some(first_value(first)?);
         }
         Ok(())
     }

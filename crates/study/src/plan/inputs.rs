@@ -237,6 +237,7 @@ impl Plan {
     fn series_of_model(&self) -> impl Iterator<Item = Formula> {
         let is_left = |name: &String| self.file.parameters.keys().all(|key| **key != *name);
         let left = self
+            .subject
             .model
             .parameters()
             .iter()

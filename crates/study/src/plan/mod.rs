@@ -10,25 +10,32 @@ mod given;
 mod inputs;
 mod noise;
 mod observations;
+mod own_rival;
 mod parameters;
 mod points;
 mod priors;
 mod reporting;
+mod rivals;
+mod sources;
+mod starts;
+mod subject;
 mod summary;
 
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
-use fracfit_model::{Formula, Reach, Text, suggest};
+use fracfit_model::{Formula, Text, suggest};
 
-pub(crate) use self::curves::POINTS_FOR_A_CURVE;
 use self::file::{At, Short, StudyFile};
 pub(crate) use self::file::{OUTBREAK, Rival};
-pub(crate) use self::fit_plan::{FitPlan, OrderRule};
+pub(crate) use self::fit_plan::{FitPlan, OrderRule, Role};
 pub(crate) use self::inputs::{Inputs, digest};
 pub(crate) use self::observations::Dataset;
 pub(crate) use self::points::Points;
 pub(crate) use self::priors::written;
+pub(crate) use self::rivals::{DATE, Untried};
+pub(crate) use self::subject::Subject;
 use crate::builtin::offer;
 use crate::files::file_name;
 use crate::wording::list;
@@ -43,15 +50,13 @@ pub(crate) fn schema() -> schemars::Schema {
 #[derive(Debug)]
 pub(crate) struct Plan {
     pub name: String,
-    pub model: Model,
+    pub subject: Arc<Subject>,
     pub loss: Loss,
     pub starts: Option<usize>,
-    /// The model's expression for each observation.
-    pub formulas: Vec<Formula>,
-    /// What can affect them.
-    pub reach: Reach,
     /// The study's own, and then the rivals.
     pub fits: Vec<FitPlan>,
+    /// The rivals that are not among them.
+    pub untried: Vec<Untried>,
     /// Choices that were made before any data was read.
     pub notes: Vec<String>,
     files: Files,
@@ -91,20 +96,7 @@ impl Plan {
         }
         let file: StudyFile =
             toml::from_str(text.content()).map_err(|error| not_a_study(&text, error))?;
-        let Some(found) = files.text(&file.model, Builtin::models())? else {
-            let error = at(
-                &text,
-                file.model.span(),
-                format!("`{}` is neither a file nor a built-in model", *file.model),
-            );
-            let error = if file.model.contains(['.', '/', '\\']) {
-                error.with_help(files.help())
-            } else {
-                offer(error, &file.model, "models", Builtin::models())
-            };
-            return Err(error);
-        };
-        let model = Model::from_text(&found.text)?;
+        let model = find_model(&text, &files, &file.model)?;
         if !(1..=limits::OBSERVATIONS).contains(&file.observe.len()) {
             let message = format!(
                 "a study needs between 1 and {} observations",
@@ -133,23 +125,22 @@ impl Plan {
             name: file.name.clone().unwrap_or_else(|| stem.to_owned()),
             loss: file.loss.as_deref().copied().unwrap_or_default(),
             starts: file.starts.as_deref().copied(),
-            reach: model.equations().reach(&formulas)?,
+            subject: Arc::new(Subject::new(model, formulas)?),
             fits: Vec::new(),
+            untried: Vec::new(),
             notes: Vec::new(),
-            model,
-            formulas,
             files,
             text,
             file,
         };
         plan.fits = plan.plan_fits()?;
-        let mut notes: Vec<String> = plan
+        plan.notes = plan
             .fits
             .iter()
             .filter_map(|fit| plan.counters_apart(fit))
             .collect();
-        plan.fits.extend(plan.plan_rivals(&mut notes)?);
-        plan.notes = notes;
+        plan.add_derived_rivals()?;
+        plan.fits.extend(plan.plan_own_rivals()?);
         Ok(plan)
     }
 
@@ -200,7 +191,7 @@ impl Plan {
             .tables()
             .filter_map(|table| table.file.as_ref())
             .collect();
-        paths.push(&self.file.model);
+        paths.extend(self.models().map(|(path, _)| path));
         paths.sort_by_key(|path| std::cmp::Reverse(path.span().start));
         let mut text = self.text.content().to_owned();
         for path in paths.into_iter().filter(|path| portable(path) != ***path) {
@@ -209,15 +200,26 @@ impl Plan {
         text
     }
 
-    /// The name and text of the study file and of its model's.
-    pub fn portable_files(&self) -> ((String, String), (String, String)) {
-        (
-            (self.text.name().to_owned(), self.portable_text()),
-            (
-                portable(&self.file.model).to_owned(),
-                self.model.text().to_owned(),
-            ),
-        )
+    /// Each model file as the study names it: its own, and then those of its rivals.
+    fn models(&self) -> impl Iterator<Item = (&At<String>, &Model)> {
+        let of_rivals = self.fits.iter().filter_map(|fit| {
+            let table = self.file.fits.get(&fit.name)?;
+            Some((table.model.as_ref()?, &fit.subject.model))
+        });
+        [(&self.file.model, &self.subject.model)]
+            .into_iter()
+            .chain(of_rivals)
+    }
+
+    /// The name and text of the study file.
+    pub fn portable_study(&self) -> (String, String) {
+        (self.text.name().to_owned(), self.portable_text())
+    }
+
+    /// The same of each model file, from the study's own on.
+    pub fn portable_models(&self) -> impl Iterator<Item = (String, String)> {
+        self.models()
+            .map(|(path, model)| (portable(path).to_owned(), model.text().to_owned()))
     }
 
     /// Refuses options that name a fit or a parameter that the study does not have.
@@ -235,19 +237,33 @@ impl Plan {
                 Error::input(format!("the study has no fit called `{unknown}`")).with_help(help),
             );
         }
-        self.model.assignments(&options.set).map(drop)
+        self.subject.model.assignments(&options.set).map(drop)
     }
 
     fn error(&self, span: Range<usize>, message: impl Into<String>) -> Error {
         at(&self.text, span, message)
     }
 
-    /// The index of the parameter that the study names here.
-    fn parameter(&self, name: &At<String>) -> Result<usize> {
-        self.model.parameter(name, |message| {
+    /// The index in `model` of the parameter that the study names here.
+    fn parameter(&self, model: &Model, name: &At<String>) -> Result<usize> {
+        model.parameter(name, |message| {
             fracfit_model::Error::at(&self.text, name.span(), message)
         })
     }
+}
+
+/// The model that the study `text` names here.
+fn find_model(text: &Text, files: &Files, name: &At<String>) -> Result<Model> {
+    if let Some(found) = files.text(name, Builtin::models())? {
+        return Model::from_text(&found.text);
+    }
+    let message = format!("`{}` is neither a file nor a built-in model", **name);
+    let error = at(text, name.span(), message);
+    Err(if name.contains(['.', '/', '\\']) {
+        error.with_help(files.help())
+    } else {
+        offer(error, name, "models", Builtin::models())
+    })
 }
 
 /// A path as reports give it.

@@ -8,6 +8,7 @@ use super::clock::{Clock, Remark};
 use super::file::{OUTBREAK, ObserveTable, Short, Weekdays};
 use super::points::Points;
 use super::reporting;
+use super::sources::find_sources;
 use super::{Inputs, Plan};
 use crate::counts::{outbreak_start, without_trifling_falls};
 use crate::wording::rounded;
@@ -52,7 +53,11 @@ impl Dataset {
 
 impl Plan {
     pub fn dataset(&self, inputs: &Inputs) -> Result<Dataset> {
-        let (clock, remark) = Clock::new(inputs, self.file.data.time_unit, self.model.time_unit());
+        let (clock, remark) = Clock::new(
+            inputs,
+            self.file.data.time_unit,
+            self.subject.model.time_unit(),
+        );
         let mut dataset = Dataset {
             clock,
             observed: Vec::new(),
@@ -78,10 +83,11 @@ impl Plan {
         {
             self.open_at_outbreak(inputs, &mut dataset)?;
         }
-        let program = self
-            .model
-            .equations()
-            .compile(&self.formulas, &[], Keep::Observed)?;
+        let program =
+            self.subject
+                .model
+                .equations()
+                .compile(&self.subject.formulas, &[], Keep::Observed)?;
         for (k, table) in self.file.observe.iter().enumerate() {
             let observed = self.observe(
                 table,
@@ -111,6 +117,14 @@ impl Plan {
             );
             return Err(Error::input(message).with_help("narrow the window with `from` and `to`"));
         }
+        let expression = |table: &ObserveTable| Ok(self.data_expression(table.data.as_ref())?.1);
+        let expressions: Vec<_> = self
+            .file
+            .observe
+            .iter()
+            .map(expression)
+            .collect::<Result<_>>()?;
+        find_sources(&mut dataset, &expressions, inputs);
         Ok(dataset)
     }
 
@@ -323,8 +337,8 @@ impl Plan {
     /// compartments that it reads are.
     fn measure(&self, table: &ObserveTable) -> Option<Measure> {
         let (model, defaults) = (
-            self.model.equations(),
-            self.model.equations().fit_defaults(),
+            self.subject.model.equations(),
+            self.subject.model.equations().fit_defaults(),
         );
         let named = [
             (&defaults.new_cases, Measure::New),

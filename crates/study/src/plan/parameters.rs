@@ -3,7 +3,7 @@
 
 use fracfit_model::{DataSummary, Parameter, Shape, Variation};
 
-use super::fit_plan::{FitPlan, Setting};
+use super::fit_plan::{FitPlan, Role, Setting};
 use super::given::Given;
 use super::priors::Belief;
 use super::summary::summarise;
@@ -23,11 +23,19 @@ impl Plan {
         set: &[(String, f64)],
         notes: &mut Vec<String>,
     ) -> Result<Vec<Setting>> {
-        let parameters = self.model.parameters();
-        let mut given = self.given(&fit.name, &|source| {
+        let (model, reach) = (&fit.subject.model, &fit.subject.reach);
+        let parameters = model.parameters();
+        // What holds for a derived rival as for its integer fit has been said of that.
+        let (all_notes, mut repeated) = (notes, Vec::new());
+        let notes = match fit.role {
+            Role::Derived(_) => &mut repeated,
+            Role::Fit | Role::OwnRival => &mut *all_notes,
+        };
+        let mut given = self.given(fit, &|source| {
             self.first_value(source, inputs, dataset.clock.start)
         })?;
-        for (k, value) in self.model.assignments(set)? {
+        let index = |name: &str| model.equations().parameter(name);
+        for (k, value) in set.iter().filter_map(|own| Some((index(&own.0)?, own.1))) {
             (given[k].value, given[k].span, given[k].series) = (Some(value), None, None);
             if fit.free.contains(&k) {
                 notes.push(format!(
@@ -54,14 +62,14 @@ impl Plan {
             }
             let shape = match (&given.series, &given.varies) {
                 (Some(series), _) => Some(self.followed(series, inputs, dataset, notes)?),
-                (_, Some(_)) if !self.reach.parameters[k] => {
+                (_, Some(_)) if !reach.parameters[k] => {
                     notes.push(format!(
                         "`{}` is held constant, since the data cannot depend on it",
                         own.name
                     ));
                     None
                 }
-                (_, Some((_, place))) if !self.reach.after_start[k] => {
+                (_, Some((_, place))) if !reach.after_start[k] => {
                     let message =
                         format!("`{}` only sets initial values, so it cannot vary", own.name);
                     return Err(place.error(message).into());
@@ -70,26 +78,25 @@ impl Plan {
                 (None, None) => None,
             };
             if let Some(shape) = shape {
-                self.vary(k, given, shape, &mut setting, notes)?;
+                self.vary((k, own), given, shape, &mut setting, notes)?;
             }
             settings.push(setting);
         }
-        if let Some(contact) = fit.varying_contact {
-            self.vary_contact(contact, &given, dataset, &mut settings, notes)?;
+        if let Role::Derived(derivation) = &fit.role {
+            self.widen(fit, derivation, &given, dataset, &mut settings, all_notes)?;
         }
         Ok(settings)
     }
 
-    /// Lets parameter `k` follow a curve of this shape.
+    /// Lets the parameter with the index `k` follow a curve of this shape.
     pub(super) fn vary(
         &self,
-        k: usize,
+        (k, own): (usize, &Parameter),
         given: &Given,
         shape: Shape,
         setting: &mut Setting,
         notes: &mut Vec<String>,
     ) -> Result<()> {
-        let own = &self.model.parameters()[k];
         if let Shape::Series { .. } = shape {
             *setting = Setting::fixed(shape.input(0.0, &[]));
         }

@@ -1,12 +1,10 @@
 //! A fit that describes the data about as well as the best one, and tells another story.
 
+use fracfit_infer::CLEAR_LEAD;
+
 use super::doubts::{Doubt, Record};
 use crate::Fit;
 use crate::wording::{list, rounded};
-
-/// Within so much of the least AICc, a fit keeps more than an eighth of the best one's weight,
-/// `exp(-Δ/2)`.
-const CLOSE: f64 = 4.0;
 
 /// Warns the fit at the place `best` of the closest such fit. Free orders have their own test, so
 /// fits with any are not heard here.
@@ -17,14 +15,19 @@ pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usi
     let best = &records[index].1.fit;
     let has_free_orders = |fit: &Fit| fit.orders.values().any(|order| order.free);
     let challenge = |other: &Fit| {
-        let margin = other.aicc? - best.aicc?;
+        let margin = other.qaicc? - best.qaicc?;
         let is_heard = other.free_count > 0 && !has_free_orders(other);
         let mut differences = differences(best, other);
         differences.extend(has_free_orders(best).then(|| "no memory".to_owned()));
-        (is_heard && margin < CLOSE && !differences.is_empty()).then(|| {
+        (is_heard && margin <= CLEAR_LEAD && !differences.is_empty()).then(|| {
             let text = format!(
-                "{} describes the data about as well (ΔAICc {margin:.1}), with {}",
+                "{} describes the data {} well (ΔQAIC {margin:.1}), with {}",
                 other.name,
+                if margin < 0.0 {
+                    "at least as"
+                } else {
+                    "about as"
+                },
                 list(differences)
             );
             (margin, text)
@@ -62,13 +65,13 @@ fn differences(best: &Fit, other: &Fit) -> Vec<String> {
 mod tests {
     use super::*;
 
-    /// The best fit's warnings, beside one other fit with this AICc and R0.
-    fn warnings(aicc: f64, r0: f64) -> Vec<String> {
-        let record = |name: &str, aicc: f64, r0: f64| Record {
+    /// The best fit's warnings, beside one other fit with this QAICc and R0.
+    fn warnings(qaicc: f64, r0: f64) -> Vec<String> {
+        let record = |name: &str, qaicc: f64, r0: f64| Record {
             fit: Fit {
                 name: name.into(),
                 free_count: 3,
-                aicc: Some(aicc),
+                qaicc: Some(qaicc),
                 r0: Some(r0),
                 r0_interval: Some([0.8 * r0, 1.2 * r0]),
                 ..Fit::default()
@@ -76,7 +79,7 @@ mod tests {
             doubts: Vec::new(),
         };
         let mut records = [
-            (0, record("other", aicc, r0)),
+            (0, record("other", qaicc, r0)),
             (1, record("best", 50.0, 2.0)),
         ];
         add_close_second(&mut records, Some(1));
@@ -87,7 +90,7 @@ mod tests {
     fn a_second_fit_is_named_only_if_it_is_close_and_disagrees() {
         assert_eq!(
             warnings(51.5, 3.0),
-            ["other describes the data about as well (ΔAICc 1.5), with an R0 of 3"]
+            ["other describes the data about as well (ΔQAIC 1.5), with an R0 of 3"]
         );
         assert!(warnings(51.5, 2.3).is_empty() && warnings(55.0, 3.0).is_empty());
     }

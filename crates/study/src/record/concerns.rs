@@ -8,7 +8,8 @@ const CHECK_THE_FILE: &str =
     "check those values in the file, which `fracfit data` prints as they were read";
 
 /// `records` are the fits with their places, and `best` is the place of the one that gives the
-/// answer. The others matter only if they failed or are impossible.
+/// answer. The other fits matter only if they failed or are impossible, which the verdict says of
+/// a rival.
 pub(crate) fn concerns(
     of_data: &[String],
     records: &[(usize, Record)],
@@ -22,8 +23,8 @@ pub(crate) fn concerns(
         .chain(records.iter().filter(|own| !is_best(own.0)));
     for (place, Record { fit, doubts }) in best_first {
         for (&doubt, text) in doubts.iter().zip(&fit.warnings) {
-            let matters =
-                doubt <= Doubt::NegativeCompartment || (is_best(*place) && doubt < Doubt::Minor);
+            let is_grave = doubt <= Doubt::NegativeCompartment && fit.about.is_none();
+            let matters = is_grave || (is_best(*place) && doubt < Doubt::Minor);
             match of_fits.iter_mut().find(|(_, known)| known.text == *text) {
                 _ if !matters => {}
                 Some((_, known)) => known.fits.push(fit.name.clone()),

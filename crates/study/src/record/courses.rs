@@ -3,8 +3,9 @@
 use fracfit_fit::ParameterMap;
 
 use super::doubts::{Doubt, Record};
+use crate::plan::Dataset;
 use crate::wording::{percent, rounded};
-use crate::{Course, Fit, Study};
+use crate::{Course, Fit, Model};
 
 /// A curve is on a bound within this share of it.
 const NEAR: f64 = 0.1;
@@ -17,9 +18,14 @@ const FIRST_DAYS: f64 = 14.0;
 /// Susceptibles have run out below this share of their number at the start.
 const EXHAUSTED: f64 = 0.2;
 
-pub(super) fn add_course_doubts(record: &mut Record, study: &Study, map: &ParameterMap) {
+pub(super) fn add_course_doubts(
+    record: &mut Record,
+    model: &Model,
+    dataset: &Dataset,
+    map: &ParameterMap,
+) {
     for variation in &map.variations {
-        let name = &study.model().parameters()[variation.parameter].name;
+        let name = &model.parameters()[variation.parameter].name;
         let is_fitted = variation.shape.coefficients() > 0;
         let varying = record.fit.varying.get(name).filter(|_| is_fitted);
         if let Some(text) = varying.and_then(|own| on_bound(name, &own.course, variation.bounds)) {
@@ -29,17 +35,17 @@ pub(super) fn add_course_doubts(record: &mut Record, study: &Study, map: &Parame
     let Some(rt) = record.fit.rt.as_ref().filter(|_| map.is_smooth()) else {
         return;
     };
-    if let Some(text) = unsteady_start(rt, study.dataset().clock.day) {
+    if let Some(text) = unsteady_start(rt, dataset.clock.day) {
         record.warn(Doubt::UnsteadyStart, text);
     }
-    if let Some(text) = exhausted(&record.fit, study) {
+    if let Some(text) = exhausted(&record.fit, model) {
         record.warn(Doubt::Exhausted, text);
     }
 }
 
 /// Says so if a population that was held runs out, since the curve must then make up for that.
-fn exhausted(fit: &Fit, study: &Study) -> Option<String> {
-    let population = study.model().roles().population()?;
+fn exhausted(fit: &Fit, model: &Model) -> Option<String> {
+    let population = model.roles().population()?;
     let (parameter, size) = (fit.parameters.get_index(population)).filter(|(_, own)| !own.free)?;
     let compartments = fit.trajectory.compartments.iter();
     let ends = compartments.filter_map(|(name, own)| Some((name, own.first()?, own.last()?)));

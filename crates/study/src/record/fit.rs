@@ -11,11 +11,11 @@ use fracfit_solver::{Control, Method};
 
 use super::courses::add_course_doubts;
 use super::doubts::{Doubt, Record};
+use super::explanations::about;
 use super::failure::failure;
-use super::meanings::DATE;
 use super::over_time::add_over_time;
 use super::uncertainty::add_uncertainty;
-use crate::plan::written;
+use crate::plan::{DATE, FitPlan, Subject, written};
 use crate::simulation::{Accuracy, NEGATIVE, Run};
 use crate::wording::{list, percent, rounded};
 use crate::{Errors, Estimate, Fit, SearchSummary, Status, Study, Time};
@@ -52,6 +52,14 @@ pub(crate) struct Recorder<'a> {
 }
 
 impl Recorder<'_> {
+    fn planned(&self) -> &FitPlan {
+        &self.study.plan().fits[self.problem.spec.index]
+    }
+
+    fn subject(&self) -> &Subject {
+        &self.planned().subject
+    }
+
     pub fn fit(&self, findings: Findings) -> Record {
         let Findings {
             result,
@@ -74,17 +82,22 @@ impl Recorder<'_> {
             self.add_priors(&mut record, &point, complexity);
             self.add_trajectory(&mut record, &values);
             let fit = &mut record.fit;
-            fit.r0 = self.study.model().r0(&values.parameters, &values.orders);
+            fit.r0 = self.subject().model.r0(&values.parameters, &values.orders);
             fit.gain = gain;
             let delta = uncertainty.map(|own| &own.delta);
             add_over_time(
                 fit,
-                self.study,
+                (self.subject(), self.study.dataset()),
                 self.problem,
                 (&result.best, complexity),
                 delta,
             );
-            add_course_doubts(&mut record, self.study, map);
+            add_course_doubts(
+                &mut record,
+                &self.subject().model,
+                self.study.dataset(),
+                map,
+            );
         }
         if let Some(uncertainty) = uncertainty {
             add_uncertainty(&mut record, self.problem, uncertainty, &|k| {
@@ -97,7 +110,7 @@ impl Recorder<'_> {
     /// Whether variable `k` sets how many were infected at first, which is seldom of interest.
     fn is_start(&self, k: usize) -> bool {
         let direction = self.problem.map.variables[k].direction();
-        matches!(direction, Some(&Direction::Parameter(own)) if self.study.model().roles().sets_start(own))
+        matches!(direction, Some(&Direction::Parameter(own)) if self.subject().model.roles().sets_start(own))
     }
 
     /// Whether variable `k` is the first value of a curve.
@@ -108,12 +121,8 @@ impl Recorder<'_> {
 
     /// The fit's values, and what was free.
     pub fn values(&self, values: &Values, uncertainty: Option<&Uncertainty>) -> Record {
-        let (plan, FitProblem { spec, map, .. }) = (self.study.plan(), self.problem);
-        let (model, planned, observed) = (
-            &plan.model,
-            &plan.fits[spec.index],
-            &plan.reach.compartments,
-        );
+        let (planned, FitProblem { spec, map, .. }) = (self.planned(), self.problem);
+        let (model, observed) = (&planned.subject.model, &planned.subject.reach.compartments);
         let fixed = |&value: &f64| Estimate {
             value,
             ..Estimate::default()
@@ -128,6 +137,7 @@ impl Recorder<'_> {
                 (estimate.interval, estimate.open) = interval
                     .map(|interval| (interval.limits, interval.is_open))
                     .unzip();
+                estimate.textbook_interval = interval.map(|interval| interval.textbook);
             };
             match variable.direction() {
                 Some(&Direction::Parameter(k)) => free(&mut parameters[k]),
@@ -158,6 +168,7 @@ impl Recorder<'_> {
         let idle = list(planned.idle.iter().map(|&k| &model.parameters()[k].name));
         let fit = Fit {
             name: planned.name.clone(),
+            about: about(planned),
             operator: spec.operator.name().into(),
             operator_settings: spec
                 .operator
@@ -357,7 +368,7 @@ impl Recorder<'_> {
             .chain([last])
             .collect();
         let run = Run {
-            model: self.study.model(),
+            model: &self.subject().model,
             values,
             variations: &self.problem.map.variations,
             operator: self.problem.spec.operator,

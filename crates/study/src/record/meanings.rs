@@ -2,13 +2,24 @@
 
 use indexmap::IndexMap;
 
-use crate::Meaning;
 use crate::plan::Plan;
+use crate::{Meaning, Model};
 
-/// The unit of a parameter that is a time.
-pub(crate) const DATE: &str = "date";
+/// Of the study's model, and then of whatever the `rivals` add to it.
+pub(crate) fn meanings<'a>(
+    plan: &'a Plan,
+    rivals: impl Iterator<Item = &'a Model>,
+) -> IndexMap<String, Meaning> {
+    let mut all = IndexMap::new();
+    for model in [&plan.subject.model].into_iter().chain(rivals) {
+        for (name, meaning) in of_model(plan, model) {
+            all.entry(name).or_insert(meaning);
+        }
+    }
+    all
+}
 
-pub(crate) fn meanings(plan: &Plan) -> IndexMap<String, Meaning> {
+fn of_model(plan: &Plan, model: &Model) -> Vec<(String, Meaning)> {
     let meaning = |own: &crate::Parameter| Meaning {
         about: plan
             .about_parameter(&own.name)
@@ -16,12 +27,11 @@ pub(crate) fn meanings(plan: &Plan) -> IndexMap<String, Meaning> {
             .or_else(|| own.about.clone()),
         unit: own.unit.clone(),
     };
-    let parameters = plan
-        .model
+    let parameters = model
         .parameters()
         .iter()
         .map(|own| (own.name.clone(), meaning(own)));
-    let compartments = plan.model.compartments().iter().map(|own| {
+    let compartments = model.compartments().iter().map(|own| {
         (
             own.name.clone(),
             Meaning {

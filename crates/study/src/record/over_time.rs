@@ -4,18 +4,19 @@ use fracfit_fit::{Complexity, FitProblem, ScoredOptimum, TimeCourse};
 use fracfit_infer::{Band, DeltaMethod};
 use fracfit_model::Shape;
 
-use crate::{Course, Fit, Study, Varying};
+use crate::plan::{Dataset, Subject};
+use crate::{Course, Fit, Varying};
 
 /// Adds Rt and the varying parameters on the days of the fit's trajectory, and the curves without
 /// their weekday patterns. With `delta` they have bands.
 pub(super) fn add_over_time(
     fit: &mut Fit,
-    study: &Study,
+    (subject, dataset): (&Subject, &Dataset),
     problem: &FitProblem,
     (best, complexity): (&ScoredOptimum, &Complexity),
     delta: Option<&DeltaMethod>,
 ) {
-    let (model, clock) = (study.model(), study.dataset().clock);
+    let (model, clock) = (&subject.model, dataset.clock);
     let course = |days: &[f64], own: &TimeCourse, band: Option<Band>, [least, most]: [f64; 2]| {
         let within = |limits: &Vec<f64>| {
             limits
@@ -47,12 +48,7 @@ pub(super) fn add_over_time(
         )
     };
 
-    let trends = problem.trends(
-        model.equations(),
-        &study.plan().formulas,
-        best,
-        delta.is_some(),
-    );
+    let trends = problem.trends(model.equations(), &subject.formulas, best, delta.is_some());
     for (observed, trend) in problem.observed.iter().zip(trends.iter().flatten()) {
         if observed.map.week.is_some() {
             fit.trends.insert(

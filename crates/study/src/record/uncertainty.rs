@@ -1,9 +1,10 @@
 //! A fit's profiles and bands, and what the data leaves open.
 
 use fracfit_fit::FitProblem;
-use fracfit_infer::{Interval, Uncertainty};
+use fracfit_infer::{Interval, Misfit, Uncertainty};
 
 use super::doubts::{Doubt, Record};
+use super::widening::interval_note;
 use crate::wording::list;
 use crate::{Band, Profile};
 
@@ -31,6 +32,7 @@ pub(super) fn add_uncertainty(
     }
     if let Some(r0) = &intervals.derived {
         (fit.r0_interval, fit.r0_open) = (Some(r0.limits), Some(r0.is_open));
+        fit.r0_textbook_interval = Some(r0.textbook);
         // A model may have a parameter of that name, for the people who have recovered at the
         // start.
         let name = if fit.profiles.contains_key("R0") {
@@ -40,6 +42,7 @@ pub(super) fn add_uncertainty(
         };
         fit.profiles.insert(name.into(), profile(r0));
     }
+    fit.interval_note = Some(interval_note(&uncertainty.widening));
     fit.profiles.retain(|_, profile| !profile.value.is_empty());
     for (observed, band) in problem.observed.iter().zip(bands) {
         fit.bands.insert(
@@ -90,8 +93,13 @@ pub(super) fn add_uncertainty(
             format!("the data says little about {}", names(&alone)),
         );
     }
-    if uncertainty.misses_data() {
-        let text = "the residuals run in long waves, so the fit misses something in the data";
+    if let Some(misfit) = uncertainty.misfit {
+        let text = match misfit {
+            Misfit::Waves => {
+                "the residuals run in long waves, so the fit misses something in the data"
+            }
+            Misfit::WorseThanFlat => "a flat line lies closer to the data than the fit does",
+        };
         let doubt = if problem.map.is_smooth() {
             Doubt::MissesDetail
         } else {

@@ -1,126 +1,298 @@
 //! The verdict, and its reason in words.
 
 use fracfit_fit::{Block, CandidateSet};
-use fracfit_infer::{Answer, Decision, OrderTest};
+use fracfit_infer::{
+    Answer, CLEAR_LEAD, DECISIVE_LEAD, Decision, Evidence, Misfit, Objection, OrderTest,
+};
 use fracfit_loss::Likelihood;
 
-use crate::wording::{percent, rounded};
+use super::explanations::{evidence_needed, explanation};
+use super::untested::{intervals_apart, order_interval, untested, untested_sentence};
+use crate::plan::{FitPlan, Plan, Untried};
+use crate::wording::{list, percent};
 use crate::{Comparison, Preferred, Verdict};
 
-/// `best` is the place of the fit that describes the data best, by `aiccs`.
+const MORE_DATA: &str =
+    " A longer or less noisy series, a second one, or known periods could settle it.";
+
+/// `best` is the place of the fit that describes the data best.
 pub(crate) fn verdict(
-    set: &CandidateSet,
+    plan: &Plan,
+    evidence: Evidence,
     decision: &Decision,
     best: Option<usize>,
-    aiccs: &[Option<f64>],
+    untried: &[Untried],
 ) -> Verdict {
-    let Decision {
-        answer,
-        tests,
-        every_fit_misses,
-    } = decision;
-    let name = |k: usize| set.candidates[k].problem.spec.name.to_owned();
-    let rival = best.filter(|&k| set.candidates[k].problem.spec.is_rival);
-    let (preferred, fit, mut reason) = match *answer {
+    let words = Words {
+        plan,
+        evidence,
+        decision,
+        best,
+    };
+    let tests = &decision.tests;
+    let (preferred, fit, answer) = match decision.answer {
         Answer::NothingToTest => {
             let reason = "There is nothing to test: that takes an integer fit with free parameters, and a fit that \
                           frees the same parameters and also orders, with 1 in their range and no prior on them.";
             (Preferred::Undecided, None, reason.into())
         }
-        Answer::TooFewPoints => (
-            Preferred::Undecided,
-            None,
-            "There are too few data points to tell noise from memory.".into(),
-        ),
-        Answer::Fractional(passed) if let Some(rival) = rival => {
-            let test = &tests[passed];
-            let margin = aiccs[test.fit]
-                .zip(aiccs[rival])
-                .map_or(0.0, |(own, rival)| own - rival);
-            // A rival beats a lower AICc only if that fit is impossible.
-            let objection = if margin < 0.0 {
-                format!(
-                    "the {} fit needs a negative number of people",
-                    name(test.fit)
-                )
-            } else {
-                format!(
-                    "an ordinary model whose contact rate changes describes the data better than the {} fit, by {} in AICc",
-                    name(test.fit),
-                    rounded(margin)
-                )
-            };
-            let reason = format!(
-                "Free orders improve on a constant contact rate ({}), but {objection}. So this is no evidence of memory.",
-                evidence(test, tests.len())
-            );
-            (Preferred::Undecided, Some(test.integer), reason)
+        Answer::TooFewPoints => {
+            let reason = "There are too few data points to tell noise from memory.";
+            (Preferred::Undecided, None, reason.into())
         }
-        Answer::Fractional(passed) => {
-            let test = &tests[passed];
-            let reason = format!(
-                "{} {} ({}).",
-                subject(set, test),
-                effect(set, test),
-                evidence(test, tests.len())
-            );
-            (Preferred::Fractional, Some(test.fit), reason)
+        Answer::Fractional(place) => {
+            let test = &tests[place];
+            (
+                Preferred::Fractional,
+                Some(test.fit),
+                words.fractional(test),
+            )
         }
-        Answer::Integer => {
-            let reason = format!(
-                "The data rules out orders well below 1: in the {} fit the 95% interval reaches down only to {:.2}, \
-                 and no free order gains more than noise explains.",
-                name(tests[0].fit),
-                tests[0].order_limits[0]
-            );
-            (Preferred::Integer, Some(tests[0].integer), reason)
+        Answer::Doubted(place, objection) => {
+            let test = &tests[place];
+            (
+                Preferred::Undecided,
+                Some(test.integer),
+                words.doubted(test, objection),
+            )
         }
+        Answer::Integer => (Preferred::Integer, Some(tests[0].integer), words.integer()),
         Answer::Undecided(closest) => {
-            let [low, high] = tests[0].order_limits;
-            let furthest = if (low - 1.0).abs() > (high - 1.0).abs() {
-                low
-            } else {
-                high
-            };
-            let reason = format!(
-                "The data does not tell: no free order gains more over the refitted integer model than noise could \
-                 (at best {}), yet the {} fit cannot rule out an order of {furthest:.2}.",
-                evidence(&tests[closest], tests.len()),
-                name(tests[0].fit),
-            );
+            let reason = words.undecided(&tests[closest]);
             (Preferred::Undecided, Some(tests[0].integer), reason)
         }
     };
-    if rival.is_some() && matches!(answer, Answer::Integer | Answer::Undecided(_)) {
-        reason += " An ordinary model whose contact rate changes describes the data best.";
-    }
-    if *every_fit_misses && rival.is_none() {
-        reason += " No fit describes the data, since the residuals run in long waves, so an order may be standing in \
-                   for something else, such as a changing contact rate.";
-    }
+    let untested = untested(evidence, decision, untried);
+    let mut sentences = vec![answer];
+    sentences.extend(words.nothing_describes_the_data());
+    sentences.extend(intervals_apart(evidence, decision));
+    sentences.extend(untested_sentence(&untested));
+
+    let name = |k: usize| words.name(k).to_owned();
     let comparison = |test: &OrderTest| Comparison {
         fit: name(test.fit),
         against: name(test.integer),
-        orders: set.candidates[test.fit].problem.map.count(Block::Orders),
+        orders: (evidence.set.candidates[test.fit].problem.map).count(Block::Orders),
         p_value: test.p_value,
     };
     Verdict {
         preferred,
-        reason,
+        reason: sentences.join(" "),
         fit: fit.map(name),
         best: best.map(name),
+        explained_by: decision.explained_by.iter().copied().map(name).collect(),
+        untested: untested.into_iter().map(|own| own.name).collect(),
         comparisons: tests.iter().map(comparison).collect(),
+    }
+}
+
+/// Words each answer.
+struct Words<'a> {
+    plan: &'a Plan,
+    evidence: Evidence<'a>,
+    decision: &'a Decision,
+    best: Option<usize>,
+}
+
+impl Words<'_> {
+    fn planned(&self, k: usize) -> &FitPlan {
+        &self.plan.fits[self.evidence.set.candidates[k].problem.spec.index]
+    }
+
+    fn name(&self, k: usize) -> &str {
+        &self.planned(k).name
+    }
+
+    fn ordinary_model(&self, k: usize) -> String {
+        format!(
+            "ordinary model with {} ({})",
+            explanation(self.planned(k)),
+            self.name(k)
+        )
+    }
+
+    /// Whether candidate `k` lies closer to the data than the other, and has this lead in QAICc.
+    fn beats(&self, k: usize, other: usize, lead: f64) -> bool {
+        let deviance = |k: usize| {
+            let best = self.evidence.set.candidates[k].best();
+            best.map(|own| own.minus_twice_log_likelihood)
+        };
+        self.evidence.score(other) - self.evidence.score(k) > lead && deviance(k) < deviance(other)
+    }
+
+    fn p_value(&self, test: &OrderTest) -> String {
+        let p = match test.adjusted_p_value {
+            ..0.001 => "p < 0.001".into(),
+            p @ ..0.1 => format!("p = {p:.3}"),
+            p => format!("p = {p:.2}"),
+        };
+        match self.decision.tests.len() {
+            1 => p,
+            tests => format!("{p}, allowing for {tests} tests"),
+        }
+    }
+
+    fn fractional(&self, test: &OrderTest) -> String {
+        let set = self.evidence.set;
+        let has_lost =
+            |&k: &usize| self.evidence.qaiccs[k].is_some() && !self.evidence.is_impossible[k];
+        let beaten = (set.fit_count()..set.candidates.len()).filter(has_lost);
+        let mut beaten: Vec<usize> = beaten.collect();
+        beaten.sort_by_key(|&k| set.candidates[k].problem.spec.index);
+        let rivals = match beaten[..] {
+            [] => "No ordinary explanation was set against it.".into(),
+            _ => format!(
+                "It also does better than the ordinary explanations that were tried: {}.",
+                list(beaten.iter().map(|&k| explanation(self.planned(k))))
+            ),
+        };
+        let (subject, effect) = (subject(set, test), effect(set, test));
+        format!("{subject} {effect} ({}). {rivals}", self.p_value(test))
+    }
+
+    fn doubted(&self, test: &OrderTest, objection: Objection) -> String {
+        let gain = format!(
+            "The {} fit gains more over the integer one than noise explains ({})",
+            self.name(test.fit),
+            self.p_value(test)
+        );
+        let (fault, remedy) = match (objection, &self.decision.explained_by[..]) {
+            (Objection::Rivals, &[first, ref others @ ..]) => {
+                return self.explained(test, first, others, &gain);
+            }
+            (Objection::Slight, _) => {
+                let rest = self.better_rival().unwrap_or_else(|| MORE_DATA.into());
+                return format!(
+                    "{gain}, but too little to pay for its orders once each point is weighed by its noise. That is \
+                     no firm evidence of memory.{rest}"
+                );
+            }
+            (Objection::Impossible, _) => (
+                "it needs a negative number of people",
+                "Orders of at most 1, or a model whose compartments stay positive, would settle it.",
+            ),
+            (Objection::Misfit(misfit), _) => (
+                match misfit {
+                    Misfit::Waves => {
+                        "it misses the data in long waves, so its orders may stand in for something else"
+                    }
+                    Misfit::WorseThanFlat => "a flat line lies closer to the data",
+                },
+                "A model that follows the data, or a shorter window, would settle it.",
+            ),
+            (Objection::NoOrderApart | Objection::Rivals, _) => (
+                "the 95% interval of every one of its orders holds 1",
+                "A fit with fewer free orders, or a longer series, would settle it.",
+            ),
+        };
+        format!("{gain}, but {fault}. That is no evidence of memory. {remedy}")
+    }
+
+    /// The answer where the rival `first` and some `others` do as well as a fit that has this `gain`.
+    fn explained(&self, test: &OrderTest, first: usize, others: &[usize], gain: &str) -> String {
+        let (model, remedy) = (
+            self.ordinary_model(first),
+            evidence_needed(self.planned(first)),
+        );
+        let how = match self.evidence.score(first) - self.evidence.score(test.fit) {
+            _ if self.beats(first, test.fit, CLEAR_LEAD) => "better than",
+            CLEAR_LEAD.. => "nearly as well as",
+            _ => "as well as",
+        };
+        let also = match others {
+            [] => String::new(),
+            _ => format!(
+                ", and memory does not rule out {} either",
+                list(others.iter().map(|&k| self.name(k)))
+            ),
+        };
+        format!(
+            "An {model} explains the data {how} memory does{also}. {gain}, but an order gains from whatever bends \
+             the curve, so this does not show memory. {remedy}"
+        )
+    }
+
+    fn integer(&self) -> String {
+        let simplest = &self.decision.tests[0];
+        format!(
+            "The data rules out orders well below 1: in the {} fit the 95% interval reaches down only to {:.2}, \
+             and no free order gains more than noise explains.{}",
+            self.name(simplest.fit),
+            simplest.order_limits[0],
+            self.better_rival().unwrap_or_default()
+        )
+    }
+
+    fn undecided(&self, closest: &OrderTest) -> String {
+        let simplest = &self.decision.tests[0];
+        let [low, high] = simplest.order_limits;
+        let furthest = if (low - 1.0).abs() > (high - 1.0).abs() {
+            low
+        } else {
+            high
+        };
+        let name = self.name(simplest.fit);
+        let doubt = if simplest.rules_out_memory {
+            format!("the {name} fit misses the data, so its interval rules nothing out")
+        } else {
+            format!("the {name} fit cannot rule out an order of {furthest:.2}")
+        };
+        let rest = self.better_rival().unwrap_or_else(|| MORE_DATA.into());
+        format!(
+            "The data does not tell: no free order gains more over the refitted integer model than noise could \
+             (at best {}), yet {doubt}.{rest}",
+            self.p_value(closest)
+        )
+    }
+
+    /// What follows where no memory was found, after a space: a rival that is the best, or else one
+    /// that decisively beats the simplest test's two fits.
+    fn better_rival(&self) -> Option<String> {
+        let (simplest, explaining) = (&self.decision.tests[0], &self.decision.explained_by);
+        let is_decisive = |&k: &usize| {
+            [simplest.fit, simplest.integer]
+                .iter()
+                .all(|&fit| self.beats(k, fit, DECISIVE_LEAD))
+        };
+        let best = self.best.filter(|best| explaining.contains(best));
+        let (rival, how) = match best {
+            Some(best) => (best, "best"),
+            None => (
+                explaining.first().copied().filter(is_decisive)?,
+                "better than either",
+            ),
+        };
+        let remedy = match self.decision.answer {
+            Answer::Integer => String::new(),
+            _ => format!(" {}", evidence_needed(self.planned(rival))),
+        };
+        Some(format!(
+            " An {} describes the data {how}.{remedy}",
+            self.ordinary_model(rival)
+        ))
+    }
+
+    fn nothing_describes_the_data(&self) -> Option<String> {
+        let assessed = self.evidence.uncertainties.iter().flatten();
+        let misses_all = assessed.clone().all(|own| own.misfit.is_some());
+        (misses_all && !self.decision.tests.is_empty()).then(|| {
+            "No fit describes the data, so something is at work that none of these models has."
+                .into()
+        })
     }
 }
 
 fn subject(set: &CandidateSet, test: &OrderTest) -> String {
     let candidate = &set.candidates[test.fit];
-    let (name, [low, high]) = (candidate.problem.spec.name, test.order_limits);
+    let name = candidate.problem.spec.name;
     let orders: Vec<_> = candidate.problem.map.block(Block::Orders).collect();
     match (&orders[..], candidate.best()) {
         ([(k, order)], Some(best)) => {
             let order = order.value(best.point[*k]);
-            format!("The order of the {name} fit, {order:.2} (95% interval {low:.2} to {high:.2}),")
+            format!(
+                "The order of the {name} fit, {order:.2} (95% interval {}),",
+                order_interval(test.order_limits)
+            )
         }
         _ => format!("Freeing {} orders in the {name} fit", orders.len()),
     }
@@ -138,18 +310,5 @@ fn effect(set: &CandidateSet, test: &OrderTest) -> String {
         format!("lowers the refitted integer model's error by {gain}, more than noise explains")
     } else {
         "improves on the refitted integer model by more than noise explains".into()
-    }
-}
-
-fn evidence(test: &OrderTest, tests: usize) -> String {
-    let p = match test.adjusted_p_value {
-        ..0.001 => "p < 0.001".into(),
-        p @ ..0.1 => format!("p = {p:.3}"),
-        p => format!("p = {p:.2}"),
-    };
-    if tests > 1 {
-        format!("{p}, allowing for {tests} tests")
-    } else {
-        p
     }
 }

@@ -28,6 +28,9 @@ pub enum Status {
 pub struct Fit {
     /// The fit's name.
     pub name: String,
+    /// For a rival, the ordinary explanation that it stands for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub about: Option<String>,
     /// `caputo`, `cpc` or `grunwald`.
     pub operator: String,
     /// The operator's settings: `Q` for `cpc`, `step` for `grunwald`.
@@ -73,11 +76,21 @@ pub struct Fit {
     pub r0_interval: Option<[f64; 2]>,
     /// Whether each end of `r0_interval` was set by a parameter's bound and not by the data.
     pub r0_open: Option<[bool; 2]>,
+    /// The interval of `r0` if the loss were the true likelihood of independent points.
+    #[serde(default)]
+    pub r0_textbook_interval: Option<[f64; 2]>,
+    /// How the intervals differ from the textbook's, and why.
+    #[serde(default)]
+    pub interval_note: Option<String>,
     /// The reproduction number over the study's window.
     #[serde(default)]
     pub rt: Option<Course>,
     /// Akaike's criterion, corrected for sample size, from the effective count. It takes residuals to be independent.
     pub aicc: Option<f64>,
+    /// The same allowing for unequal, averaged or totalled noise, less the least among the fits and rivals. The verdict
+    /// compares these; null for a quick run.
+    #[serde(default)]
+    pub qaicc: Option<f64>,
     /// The estimated error of the curves, as a share of the largest data value.
     pub solver_error: Option<f64>,
     /// The profile of each free value, by parameter name, `order`, `order of X` or `R0`; empty for a quick run.
@@ -102,6 +115,9 @@ pub struct Estimate {
     pub interval: Option<[f64; 2]>,
     /// Whether each end of the interval is open: the data did not rule out values up to the bound.
     pub open: Option<[bool; 2]>,
+    /// The 95% profile interval if the loss were the true likelihood of independent points.
+    #[serde(default)]
+    pub textbook_interval: Option<[f64; 2]>,
     /// Its prior.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub prior: Option<String>,

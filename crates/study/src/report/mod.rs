@@ -166,6 +166,9 @@ pub struct Provenance {
     pub study: String,
     /// The model file.
     pub model: String,
+    /// The model files of the study's own rivals, by name.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub rival_models: IndexMap<String, String>,
     /// The SHA-256 of each data file, by file name.
     pub data: IndexMap<String, String>,
 }

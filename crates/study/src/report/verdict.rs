@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Preferred {
-    /// Orders other than 1 fit better than noise can explain.
+    /// Orders other than 1 fit better than noise or any rival can explain.
     Fractional,
     /// The data rules out orders well below 1.
     Integer,
@@ -23,13 +23,19 @@ pub enum Preferred {
 pub struct Verdict {
     /// The answer.
     pub preferred: Preferred,
-    /// Why, in a sentence or two.
+    /// Why, what would settle it, and what was not tested.
     pub reason: String,
     /// The fit to use, where the study has one to recommend.
     pub fit: Option<String>,
     /// The fit or rival that describes the data best, whose R0 is the one to quote.
     #[serde(default)]
     pub best: Option<String>,
+    /// The ordinary explanations that describe the data as well as memory does, best first.
+    #[serde(default)]
+    pub explained_by: Vec<String>,
+    /// The fits whose orders had no test, and the rivals that could not be tried; `reason` says why.
+    #[serde(default)]
+    pub untested: Vec<String>,
     /// The tests behind the answer.
     pub comparisons: Vec<Comparison>,
 }

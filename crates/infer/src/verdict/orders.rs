@@ -1,0 +1,160 @@
+//! A study's tests of free orders.
+//!
+//! They share one level by a weighted Bonferroni rule: a test with the weight `w` passes if
+//! `p ≤ w α`, and the weights add up to 1, so by Boole's inequality the chance that any passes
+//! falsely is at most `α`. Failing them is no evidence for order 1. That takes intervals that lie
+//! close to 1, as in a test of equivalence (Schuirmann, J. Pharmacokinet. Biopharm. 15, 1987).
+
+use std::cmp::Reverse;
+
+use fracfit_fit::{Block, CandidateSet, FitProblem, ParameterMap};
+
+use super::nested::{Nested, p_value};
+use crate::chi_squared::LEVEL;
+use crate::{Intervals, Streams, Uncertainty};
+
+/// The simplest fit's weight, where there are others. They share the rest equally.
+const SIMPLEST_WEIGHT: f64 = 0.8;
+
+/// Orders within this of 1 count as equivalent to it.
+const EQUIVALENCE_MARGIN: f64 = 0.1;
+
+/// The test of a fit with free orders against the integer fit that it contains.
+#[derive(Clone, Debug)]
+pub struct OrderTest {
+    /// The fit's place among the candidates.
+    pub fit: usize,
+    /// The integer fit's.
+    pub integer: usize,
+    /// The chance of so large a gain if every order is 1.
+    pub p_value: f64,
+    /// The same, allowing for the other tests.
+    pub adjusted_p_value: f64,
+    /// The lowest and highest values in any order's interval.
+    pub order_limits: [f64; 2],
+    /// Whether some order's interval excludes 1.
+    pub excludes_one: bool,
+    /// Whether every order's interval lies near 1.
+    pub rules_out_memory: bool,
+}
+
+impl OrderTest {
+    /// Whether the orders gain more than noise explains.
+    pub fn passes(&self) -> bool {
+        self.adjusted_p_value <= LEVEL
+    }
+}
+
+/// Tests each fit with free orders that has an uncertainty, from the simplest on.
+pub(crate) fn test_orders(
+    set: &CandidateSet,
+    uncertainties: &[Option<Uncertainty>],
+) -> Vec<OrderTest> {
+    let problem = |k: usize| &set.candidates[k].problem;
+    let mut pairs = set.nested_pairs();
+    pairs.sort_by_key(|&(fit, _)| complexity(problem(fit)));
+    let testable = |&(fit, integer): &(usize, usize)| {
+        let uncertainty = uncertainties[fit].as_ref()?;
+        let (best, null) = (set.candidates[fit].best()?, set.candidates[integer].best()?);
+        let nested = Nested {
+            map: &problem(fit).map,
+            best,
+            sandwich: &uncertainty.sandwich,
+            null,
+        };
+        Some(Testable {
+            fit,
+            integer,
+            nested,
+            intervals: &uncertainty.intervals,
+        })
+    };
+    let testable: Vec<Testable> = pairs.iter().filter_map(testable).collect();
+    let run = |(place, own): (usize, &Testable)| {
+        let weight = weight(place, testable.len());
+        // The fits are numbered by complexity, from the integer one, so that their order in the
+        // study cannot move a simulated p-value.
+        let streams = Streams {
+            seed: set.settings.seed,
+            fit: place + 1,
+        };
+        let p_value = p_value(own.nested, LEVEL * weight, streams);
+        OrderTest {
+            fit: own.fit,
+            integer: own.integer,
+            p_value,
+            adjusted_p_value: (p_value / weight).min(1.0),
+            order_limits: order_limits(own.nested.map, own.intervals),
+            excludes_one: (own.nested.map.block(Block::Orders))
+                .any(|(k, _)| own.intervals.variables[k].excludes(1.0)),
+            rules_out_memory: rules_out_memory(own.nested.map, own.intervals),
+        }
+    };
+    testable.iter().enumerate().map(run).collect()
+}
+
+struct Testable<'a> {
+    fit: usize,
+    integer: usize,
+    nested: Nested<'a>,
+    intervals: &'a Intervals,
+}
+
+/// A fit's place from the simplest on, which must not depend on where it stands in the study file.
+/// Among fits of one size, the default operator comes first, and then the fit whose free orders
+/// govern most compartments.
+fn complexity<'a>(problem: &FitProblem<'a>) -> impl Ord + use<'a> {
+    let governed: usize = problem
+        .map
+        .variables
+        .iter()
+        .map(|variable| variable.compartments().len())
+        .sum();
+    (
+        problem.map.len(),
+        problem.spec.operator != Default::default(),
+        Reverse(governed),
+        problem.spec.name,
+    )
+}
+
+/// The share of the level that goes to the test at this place, of `count`.
+fn weight(place: usize, count: usize) -> f64 {
+    match (place, count) {
+        (_, 1) => 1.0,
+        (0, _) => SIMPLEST_WEIGHT,
+        _ => (1.0 - SIMPLEST_WEIGHT) / (count - 1) as f64,
+    }
+}
+
+fn order_limits(map: &ParameterMap, intervals: &Intervals) -> [f64; 2] {
+    let limits = map
+        .block(Block::Orders)
+        .map(|(k, _)| intervals.variables[k].limits);
+    limits.fold([f64::MAX, f64::MIN], |[low, high], own| {
+        [low.min(own[0]), high.max(own[1])]
+    })
+}
+
+/// Whether the data, and not the range that was searched, keeps every order near 1.
+fn rules_out_memory(map: &ParameterMap, intervals: &Intervals) -> bool {
+    let [low, high] = order_limits(map, intervals);
+    let is_cut_short = map.block(Block::Orders).any(|(k, order)| {
+        (0..2).any(|side| intervals.variables[k].is_open[side] && order.bounds[side] != 1.0)
+    });
+    low >= 1.0 - EQUIVALENCE_MARGIN && high <= 1.0 + EQUIVALENCE_MARGIN && !is_cut_short
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_weights_of_any_number_of_tests_add_up_to_one() {
+        for count in 1..50 {
+            assert!(
+                ((0..count).map(|place| weight(place, count)).sum::<f64>() - 1.0).abs() < 1e-12
+            );
+        }
+    }
+}

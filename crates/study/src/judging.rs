@@ -1,0 +1,262 @@
+//! From a study's fits to its report: the search, the intervals, the verdict and the best fit.
+
+use fracfit_fit::{Candidate, CandidateSet, Complexity, Values};
+use fracfit_infer::{Evidence, NoIntervals, Uncertainty};
+use rayon::prelude::*;
+
+use crate::fitting::Fitting;
+use crate::options::Watch;
+use crate::record::{self, Findings, Record, Recorder};
+use crate::{Error, Fit, Options, Provenance, REPORT_SCHEMA, Report, Result, Study, Verdict};
+
+/// The search's share of the progress, where intervals follow.
+const SEARCH_SHARE: f64 = 0.5;
+
+/// A study's fits and rivals once they are searched, and what is known of each, by its place.
+struct Judging<'a> {
+    study: &'a Study,
+    fitting: Fitting<'a>,
+    uncertainties: Vec<Option<Uncertainty>>,
+    complexities: Vec<Option<Complexity>>,
+}
+
+impl Study {
+    /// Searches every fit, and unless the options say `quick`, adds intervals and the verdict.
+    pub fn fit(&self, options: &Options) -> Result<Report> {
+        options.install(|| Ok(self.compare(options, options.watch())?.1))
+    }
+
+    pub(crate) fn compare(
+        &self,
+        options: &Options,
+        watch: Watch,
+    ) -> Result<(CandidateSet<'_>, Report)> {
+        let mut judging = Judging::search(self, options, watch)?;
+        let qaiccs = judging.rank(options);
+        let mut records = judging.records();
+        let is_impossible = judging.impossible(&records);
+        let evidence = judging.evidence(&qaiccs, &is_impossible);
+        let decision = (!options.quick).then(|| fracfit_infer::decide(evidence));
+        let mut data = self.dataset().observed.iter().flat_map(|own| &own.data);
+        let has_cases = data.any(|&value| value != 0.0);
+        let best = fracfit_infer::best_fit(evidence, decision.as_ref()).filter(|_| has_cases);
+        if let Some(best) = best.filter(|&best| !options.quick && judging.assess_rival(best)) {
+            for (_, record) in records.iter_mut().filter(|own| own.0 == best) {
+                *record = judging.record(best);
+            }
+        }
+        let verdict = decision.map(|decision| {
+            let evidence = judging.evidence(&qaiccs, &is_impossible);
+            record::verdict(
+                self.plan(),
+                evidence,
+                &decision,
+                best,
+                &judging.fitting.untried,
+            )
+        });
+        for (k, record) in records.iter_mut().filter(|_| !options.quick) {
+            record.fit.qaicc = qaiccs[*k];
+        }
+        record::add_close_second(&mut records, best);
+        let report = judging.report(options, records, best, verdict);
+        watch.progress("done", 1.0);
+        Ok((judging.fitting.set, report))
+    }
+
+    /// The uncertainty of the candidate at this place.
+    fn assess(&self, set: &mut CandidateSet, k: usize) -> Result<Uncertainty, NoIntervals> {
+        let model = &self.plan().fits[set.candidates[k].problem.spec.index]
+            .subject
+            .model;
+        let r0 = |values: &Values| model.r0(&values.parameters, &values.orders);
+        fracfit_infer::assess(set, k, &r0)
+    }
+}
+
+fn complexity(candidate: &Candidate) -> Option<Complexity> {
+    Some(Complexity::of(&candidate.problem, candidate.best()?))
+}
+
+impl<'a> Judging<'a> {
+    /// Searches them all, and unless the options say `quick`, assesses the fits.
+    fn search(study: &'a Study, options: &Options, watch: Watch) -> Result<Self> {
+        let mut fitting = Fitting::new(study, options)?;
+        let count = if options.quick {
+            0
+        } else {
+            fitting.set.fit_count()
+        };
+        let share = if options.quick { 1.0 } else { SEARCH_SHARE };
+        let assessed: Vec<_> = fitting.search(watch.between(0.0, share), |fits| {
+            let assess = |k: usize| {
+                let stage = format!("intervals of {}", fits.candidates[k].problem.spec.name);
+                watch
+                    .between(share, 1.0)
+                    .part(k, count)
+                    .progress(&stage, 0.0);
+                study.assess(fits, k)
+            };
+            (0..count).map(assess).collect()
+        });
+        let set = &fitting.set;
+        let results = set.wanted().into_iter().map(|k| &set.candidates[k].result);
+        if let Some(Err(failure)) = results.max_by_key(|result| result.is_ok()) {
+            let (name, why) = (study.name(), record::failure(failure));
+            return Err(Error::failed(format!(
+                "no fit of `{name}` succeeded: {why}"
+            )));
+        }
+        let mut judging = Self {
+            study,
+            uncertainties: set.candidates.iter().map(|_| None).collect(),
+            complexities: set.candidates.par_iter().map(complexity).collect(),
+            fitting,
+        };
+        for (k, assessed) in assessed.into_iter().enumerate() {
+            judging.keep(k, assessed);
+        }
+        Ok(judging)
+    }
+
+    fn keep(&mut self, k: usize, assessed: Result<Uncertainty, NoIntervals>) {
+        if matches!(assessed, Err(NoIntervals::TooFewPoints)) {
+            let name = self.fitting.set.candidates[k].problem.spec.name;
+            self.fitting.notes.insert(format!(
+                "`{name}` has no intervals: too few points are left over to show the noise"
+            ));
+        }
+        self.uncertainties[k] = assessed.ok();
+    }
+
+    /// Assesses the candidate at this place if it is a rival that has no intervals yet. Returns
+    /// whether it was.
+    fn assess_rival(&mut self, k: usize) -> bool {
+        let set = &mut self.fitting.set;
+        if k < set.fit_count() || self.uncertainties[k].is_some() {
+            return false;
+        }
+        let assessed = self.study.assess(set, k);
+        self.complexities[k] = complexity(&set.candidates[k]);
+        self.keep(k, assessed);
+        true
+    }
+
+    /// A fit with nothing free has no part in the ranking, since its values were chosen somehow.
+    fn aiccs(&self) -> Vec<Option<f64>> {
+        let of = |(own, complexity): (&Candidate, &Option<Complexity>)| {
+            complexity
+                .as_ref()?
+                .aicc
+                .filter(|_| own.problem.is_refitted())
+        };
+        let each = self.fitting.set.candidates.iter().zip(&self.complexities);
+        each.map(of).collect()
+    }
+
+    /// Each one's QAICc. Profiles take as long as a search, so the rivals that get intervals here
+    /// are the one that fits most closely, those asked for by name, and the smooth ones, which need none.
+    fn rank(&mut self, options: &Options) -> Vec<Option<f64>> {
+        let scored = self.aiccs().into_iter().enumerate();
+        let closest = scored
+            .filter_map(|(k, aicc)| Some((k, aicc?)))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(k, _)| k);
+        for k in (0..self.uncertainties.len()).filter(|_| !options.quick) {
+            let problem = &self.fitting.set.candidates[k].problem;
+            let is_named = options.only.iter().any(|name| name == problem.spec.name);
+            if closest == Some(k) || is_named || problem.map.is_smooth() {
+                self.assess_rival(k);
+            }
+        }
+        let closest = closest.and_then(|k| Some((k, self.uncertainties[k].as_ref()?)));
+        fracfit_infer::qaiccs(&self.fitting.set, &self.aiccs(), closest)
+    }
+
+    fn record(&self, k: usize) -> Record {
+        let candidate = &self.fitting.set.candidates[k];
+        let recorder = Recorder {
+            study: self.study,
+            problem: &candidate.problem,
+        };
+        recorder.fit(Findings {
+            result: &candidate.result,
+            gain: self.fitting.set.gain(k),
+            complexity: self.complexities[k].as_ref(),
+            uncertainty: self.uncertainties[k].as_ref(),
+        })
+    }
+
+    /// Those that are reported, with their places.
+    fn records(&self) -> Vec<(usize, Record)> {
+        let reported = self.fitting.set.reported().into_par_iter();
+        reported
+            .with_max_len(1)
+            .map(|k| (k, self.record(k)))
+            .collect()
+    }
+
+    fn impossible(&self, records: &[(usize, Record)]) -> Vec<bool> {
+        let is_impossible = |k: usize| {
+            records
+                .iter()
+                .any(|own| own.0 == k && own.1.is_impossible())
+        };
+        (0..self.uncertainties.len()).map(is_impossible).collect()
+    }
+
+    fn evidence<'b>(
+        &'b self,
+        qaiccs: &'b [Option<f64>],
+        is_impossible: &'b [bool],
+    ) -> Evidence<'b> {
+        Evidence {
+            set: &self.fitting.set,
+            uncertainties: &self.uncertainties,
+            qaiccs,
+            is_impossible,
+        }
+    }
+
+    fn report(
+        &self,
+        options: &Options,
+        records: Vec<(usize, Record)>,
+        best: Option<usize>,
+        verdict: Option<Verdict>,
+    ) -> Report {
+        let (study, plan, set) = (self.study, self.study.plan(), &self.fitting.set);
+        let concerns = record::concerns(study.warnings(), &records, best);
+        let (fits, rivals): (Vec<_>, Vec<_>) =
+            records.into_iter().partition(|own| own.0 < set.fit_count());
+        let planned = |own: &(usize, Record)| &plan.fits[set.candidates[own.0].problem.spec.index];
+        let meanings = record::meanings(plan, rivals.iter().map(|own| &planned(own).subject.model));
+        let plain = |records: Vec<(usize, Record)>| -> Vec<Fit> {
+            records.into_iter().map(|(_, own)| own.fit).collect()
+        };
+        Report {
+            schema: REPORT_SCHEMA,
+            study: study.name().to_owned(),
+            about: plan.about().map(str::to_owned),
+            model: study.model().name().to_owned(),
+            seed: options.seed,
+            loss: plan.loss,
+            observations: study.observations(),
+            meanings,
+            fits: plain(fits),
+            rivals: plain(rivals),
+            verdict,
+            concerns,
+            warnings: study.warnings().to_vec(),
+            notes: self.fitting.notes.iter().cloned().collect(),
+            provenance: Provenance {
+                version: env!("CARGO_PKG_VERSION").into(),
+                command: format!("fracfit fit study.toml {}", options.arguments()),
+                study: plan.portable_text(),
+                model: study.model().text().to_owned(),
+                rival_models: plan.portable_models().skip(1).collect(),
+                data: study.inputs().checksums.clone(),
+            },
+        }
+    }
+}

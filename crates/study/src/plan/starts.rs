@@ -1,0 +1,76 @@
+//! The initial values that a fit holds, and how a rival frees them.
+
+use fracfit_model::Start;
+
+use super::Dataset;
+use super::fit_plan::{FitPlan, Setting};
+use super::summary::summarise;
+use crate::{Error, Model, Result};
+
+/// With more initial values than this, a rival would be charged more for them than it could gain.
+const MOST_FREED: usize = 20;
+
+/// A freed value may be so many times the one that was held.
+const REACH: f64 = 100.0;
+
+/// The parameters that set an initial value which `base` holds and the data depends on. Where such
+/// a value is a plain number, `wider` gets a parameter for it.
+pub(super) fn free_starts(base: &FitPlan, wider: &mut fracfit_model::Model) -> Result<Vec<usize>> {
+    let (model, reach) = (&base.subject.model, &base.subject.reach);
+    // A fitted share of reported cases does all that a fitted population could.
+    let reporting = model.equations().fit_defaults().reporting;
+    let population =
+        (model.roles().population()).filter(|_| reporting.is_none_or(|k| !base.free.contains(&k)));
+    let is_held =
+        |&k: &usize| !base.free.contains(&k) && (!reach.after_start[k] || population == Some(k));
+    let mut freed = Vec::new();
+    for (i, start) in model.equations().starts(&base.subject.formulas)? {
+        match start {
+            Start::Parameters(parameters) => {
+                // The rest of a population, as in N - I0, runs out if the others are freed.
+                if (model.roles().population()).is_some_and(|k| parameters.contains(&k)) {
+                    wider.floor_start(i);
+                }
+                freed.extend(parameters.into_iter().filter(is_held));
+            }
+            Start::Number(value) => {
+                let name = &model.compartments()[i].name;
+                let about = format!("{name} at t = 0");
+                let k = wider.add_parameter(&format!("{name}_start"), value, &about, None);
+                wider.start_from(i, k);
+                freed.push(k);
+            }
+        }
+    }
+    freed.sort_unstable();
+    freed.dedup();
+    if freed.len() > MOST_FREED {
+        return Err(Error::input(format!(
+            "the model holds more than {MOST_FREED} initial values"
+        )));
+    }
+    Ok(freed)
+}
+
+/// Frees parameter `k`, which was held at `value`. The model's bounds stay, if they allow that.
+pub(super) fn start_setting(model: &Model, k: usize, value: f64, dataset: &Dataset) -> Setting {
+    let own = &model.parameters()[k];
+    let [low, high] = if model.roles().population() == Some(k) {
+        [value / REACH, value * REACH]
+    } else {
+        let most = (REACH * value.abs()).max(summarise(dataset).total);
+        [if value < 0.0 { -most } else { 0.0 }, most]
+    };
+    // A min that is next to nothing would spread the starts over decades that the data cannot see.
+    let min = own.min.filter(|&min| value / REACH < min && min <= value);
+    let max = own.max.filter(|&max| value <= max);
+    let bounds = [
+        min.map_or(low, |min| min.max(low)),
+        max.map_or(high, |max| max.min(high)),
+    ];
+    if bounds[0] < bounds[1] {
+        Setting::free(value, bounds)
+    } else {
+        Setting::fixed(value)
+    }
+}

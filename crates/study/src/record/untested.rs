@@ -1,0 +1,108 @@
+//! What a verdict must say beside its answer: the intervals that seem to speak against it, and what
+//! it did not test.
+
+use fracfit_fit::Block;
+use fracfit_infer::{Answer, Decision, Evidence};
+use indexmap::IndexMap;
+
+use crate::plan::Untried;
+use crate::wording::list;
+
+/// An interval as it stands in a sentence, with the digits that keep its ends from reading as 1.
+pub(super) fn order_interval([low, high]: [f64; 2]) -> String {
+    let shown = |limit: f64| {
+        let digits = (2..6).find(|&digits| (limit - 1.0).abs() > 0.5 * 0.1_f64.powi(digits));
+        format!("{limit:.*}", digits.unwrap_or(2) as usize)
+    };
+    format!("{} to {}", shown(low), shown(high))
+}
+
+/// Sentences on the orders whose intervals exclude 1, unless the verdict is `fractional`.
+pub(super) fn intervals_apart(evidence: Evidence, decision: &Decision) -> Vec<String> {
+    if matches!(decision.answer, Answer::Fractional(_)) {
+        return Vec::new();
+    }
+    let mut by_cause: IndexMap<&str, Vec<String>> = IndexMap::new();
+    for k in evidence.set.wanted() {
+        let Some(uncertainty) = &evidence.uncertainties[k] else {
+            continue;
+        };
+        let problem = &evidence.set.candidates[k].problem;
+        let test = decision.tests.iter().find(|test| test.fit == k);
+        let why = match (test, problem.map.count(Block::Orders)) {
+            (None, _) => "that has no test behind it",
+            (Some(test), _) if test.passes() => "that takes the model to be right",
+            (Some(_), 1) => "too narrowly to pass the test",
+            (Some(_), _) => "one of several can do so by chance, and together they fail their test",
+        };
+        for (place, order) in problem.map.block(Block::Orders) {
+            let interval = &uncertainty.intervals.variables[place];
+            if (order.bounds[0]..=order.bounds[1]).contains(&1.0) && interval.excludes(1.0) {
+                let (name, limits) = (problem.spec.name, order_interval(interval.limits));
+                let phrase = format!("the {} in {name} ({limits})", order.name);
+                by_cause.entry(why).or_default().push(phrase);
+            }
+        }
+    }
+    let sentence = |(why, orders): (&str, Vec<String>)| {
+        format!(
+            "The 95% interval excludes 1 for {}, but {why}.",
+            list(orders)
+        )
+    };
+    by_cause.into_iter().map(sentence).collect()
+}
+
+/// The fits with orders other than 1 that had no test, and the rivals that gave no score.
+pub(super) fn untested(
+    evidence: Evidence,
+    decision: &Decision,
+    untried: &[Untried],
+) -> Vec<Untried> {
+    let (set, pairs) = (evidence.set, evidence.set.nested_pairs());
+    let why = |k: usize| {
+        let candidate = &set.candidates[k];
+        let problem = &candidate.problem;
+        let is_rival = problem.spec.is_rival;
+        let is_tested = decision.tests.iter().any(|test| test.fit == k);
+        match () {
+            () if !is_rival && (is_tested || problem.map.is_integer()) => None,
+            () if candidate.best().is_none() => Some("the search failed"),
+            () if is_rival && evidence.is_impossible[k] => {
+                Some("it needs a negative number of people")
+            }
+            () if is_rival && evidence.qaiccs[k].is_some() => None,
+            () if is_rival || pairs.iter().any(|pair| pair.0 == k) => {
+                Some("the points are too few")
+            }
+            () => Some("there is no refitted integer fit that differs only in its orders"),
+        }
+    };
+    let named = |k: usize| {
+        Some(Untried {
+            name: set.candidates[k].problem.spec.name.to_owned(),
+            why: why(k)?.into(),
+        })
+    };
+    let untried = untried
+        .iter()
+        .filter(|_| !decision.tests.is_empty())
+        .cloned();
+    set.reported()
+        .into_iter()
+        .filter_map(named)
+        .chain(untried)
+        .collect()
+}
+
+/// Those as one sentence, with each cause said once.
+pub(super) fn untested_sentence(untested: &[Untried]) -> Option<String> {
+    let mut by_cause: IndexMap<&str, Vec<&str>> = IndexMap::new();
+    for own in untested {
+        by_cause.entry(&own.why).or_default().push(&own.name);
+    }
+    let clauses: Vec<String> = (by_cause.iter())
+        .map(|(why, names)| format!("{}, since {why}", list(names)))
+        .collect();
+    (!clauses.is_empty()).then(|| format!("Not tested: {}.", clauses.join("; ")))
+}
