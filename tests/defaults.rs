@@ -336,7 +336,9 @@ fn a_series_without_a_case_has_no_headline() {
     workspace.table("new_cases", 30, |_| "0".into());
     let shown = workspace.ok(&["fit", "--data", "data.csv", "--model", "seir"]);
     assert!(
-        shown.contains("zero throughout") && !shown.contains("R0 = "),
+        shown.contains("zero throughout")
+            && shown.contains("nothing to test")
+            && !shown.contains("R0 = "),
         "{shown}"
     );
 }

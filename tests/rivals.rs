@@ -145,7 +145,7 @@ fn rivals_that_a_study_leaves_out_are_named_as_untested() {
     assert!(
         report["verdict"]["reason"]
             .to_string()
-            .contains("`rivals` does not list")
+            .contains("`rivals` leaves that out")
     );
 }
 
@@ -229,4 +229,23 @@ fn a_rival_that_cannot_be_compared_is_refused() {
         let message = workspace.refused(&["fit", "study.toml"]);
         assert!(message.contains(expected), "{message}");
     }
+}
+
+/// The same people are infected by two routes, which must all slow down together.
+#[test]
+fn a_rival_acts_on_every_route_of_infection() {
+    let workspace = study(&lockdown(), "", "");
+    let model = workspace
+        .ok(&["show", "sir"])
+        .replace("beta * S * I / N", "(beta * I + other * I) * S / N");
+    let model = model.replace("[parameters]\n", "[parameters]\nother = 0.3\n");
+    workspace.write("sir", model);
+    let report = workspace.report(&["fit", "study.toml"]);
+    assert_explains(
+        &report,
+        "stepped-contact",
+        &[("step_factor", 0.4), ("beta", 0.2)],
+    );
+    let late = number(&report, "/rivals/0/varying/contact_factor/course/value/40");
+    assert!((late / 0.4 - 1.0).abs() < 0.2, "{late}");
 }

@@ -54,7 +54,7 @@ fn an_untested_fit_is_named_and_so_is_its_interval_that_excludes_one() {
         report["verdict"]["untested"],
         json!(["published", "order-only"])
     );
-    assert!(reason(&report).contains("excludes 1 for the order in order-only (0.81 to 0.85)"));
+    assert!(reason(&report).contains("excludes 1, as for the order in order-only (0.81 to 0.85)"));
     // Each rival can do what the integer fit does, or follow the lockdown.
     for rival in report["rivals"].as_array().unwrap() {
         assert!(number(rival, "/gain") > -1e-3, "{}", rival["name"]);
@@ -166,4 +166,17 @@ fn active_cases_in_a_column_of_their_own_are_seen_to_lack_the_recovered() {
     };
     assert!(notes(true).contains("`active` seems to be computed from `recovered`"));
     assert!(!notes(false).contains("computed from"));
+}
+
+/// Next to nobody is infected in Henan, so unequal susceptibility changes no curve and costs 2.
+#[test]
+fn a_total_beside_all_of_its_parts_adds_no_evidence() {
+    let study = Workspace::new().ok(&["show", "henan"]);
+    let workspace = Workspace::new();
+    let total = "[[observe]]\nmodel = 'Q + R + D'\ndata = 'confirmed'\n\n[fits.published]";
+    workspace.write("study.toml", study.replace("[fits.published]", total));
+    let only = "integer,unequal-susceptibility";
+    let report = workspace.report(&["fit", "study.toml", "--only", only]);
+    let behind = number(&report, "/rivals/0/qaicc") - number(&report, "/fits/0/qaicc");
+    assert!((0.0..3.0).contains(&behind), "{behind}");
 }

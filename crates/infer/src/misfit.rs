@@ -37,7 +37,7 @@ impl Misfit {
         let is_clear = ar1 * (series.points.len() as f64).sqrt() > STANDARD_ERRORS;
         match left {
             // A series that never changes has no variance to explain.
-            _ if !left.is_finite() || left < NEGLIGIBLE => None,
+            _ if series.is_redundant || !left.is_finite() || left < NEGLIGIBLE => None,
             _ if left > WORSE_THAN_FLAT => Some(Self::WorseThanFlat),
             _ => (ar1 > WAVY && (is_clear || left > GROSS)).then_some(Self::Waves),
         }

@@ -36,6 +36,9 @@ use crate::{NoisePrior, ScaledChiSquared, Streams};
 /// is ruled out.
 const SCALES: [f64; 2] = [1e-250, 1e250];
 
+/// What is left of a series is rounding if it is below this share of it.
+const ROUNDING: f64 = 1e-9;
+
 /// One observation's points, and its noise.
 #[derive(Clone, Debug)]
 pub(crate) struct Series {
@@ -43,6 +46,8 @@ pub(crate) struct Series {
     pub noise: NoisePosterior,
     /// The share of its variance that the fit leaves.
     pub unexplained: f64,
+    /// Whether its data is all taken from its sources, so that it has no noise of its own.
+    pub is_redundant: bool,
 }
 
 /// A fit's linearisation at its optimum, with its noise. Observations are taken to be independent
@@ -121,7 +126,11 @@ impl Sandwich {
             let mut rng = Streams { seed, fit: 0 }.get(Purpose::Noise, index);
             let mut noise = NoisePosterior::estimate(&residuals, prior, &mut rng)?;
             noise.widen_to_misfit(&residuals, curvatures.slice(s![points.clone()]), &mut rng);
+            let size = |values: ArrayView1<f64>| values.dot(&values).sqrt();
+            let is_redundant = !observed.sources.is_empty()
+                && size(residuals.data) <= ROUNDING * size(aview1(&observed.data));
             series.push(Series {
+                is_redundant,
                 points,
                 unexplained: residuals.unexplained(&noise.scale),
                 noise,
@@ -151,9 +160,13 @@ impl Sandwich {
         let processes: Vec<_> = self.series.iter().map(steady).collect();
         move |values| {
             let mut parts = self.sources.split(values);
-            for (Series { points, noise, .. }, process) in self.series.iter().zip(&processes) {
-                let own = parts.slice_mut(s![points.clone()]);
-                process.whiten(noise.scale.counts(own.view()).view(), own);
+            for (series, process) in self.series.iter().zip(&processes) {
+                let mut own = parts.slice_mut(s![series.points.clone()]);
+                if series.is_redundant {
+                    own.fill(0.0);
+                } else {
+                    process.whiten(series.noise.scale.counts(own.view()).view(), own);
+                }
             }
             parts
         }

@@ -2,7 +2,7 @@
 
 use crate::compile::graph::{Id, Input};
 use crate::model::Contents;
-use crate::{Function, Model, Operator, Parameter, Result};
+use crate::{Function, Model, Operator, Parameter, Result, Route};
 
 impl Model {
     /// Adds a parameter that nothing uses yet, and returns its index. If `name` is taken, it gets
@@ -23,11 +23,11 @@ impl Model {
         index
     }
 
-    /// Multiplies the parameter `scaled` by `1 + (factor - 1) (1 + tanh((t - time) / width)) / 2`,
+    /// Multiplies infection along these routes by `1 + (factor - 1) (1 + tanh((t - time) / width)) / 2`,
     /// in which those three are parameters too.
     pub fn scale_by_step(
         &mut self,
-        scaled: usize,
+        routes: &[Route],
         [factor, time, width]: [usize; 3],
     ) -> Result<()> {
         let graph = &mut self.contents().graph;
@@ -41,17 +41,17 @@ impl Model {
         let half_change = graph.multiply(half, change);
         let so_far = graph.multiply(half_change, twice_done);
         let multiplier = graph.sum(&[Id::ONE, so_far]);
-        self.scale(scaled, multiplier)
+        self.scale(routes, multiplier)
     }
 
-    /// Multiplies the parameter `scaled` by the share of people who are still in the `susceptible`
+    /// Multiplies infection along these routes by the share of people who are still in the `susceptible`
     /// compartments, to a power that is a parameter too. The share is 1 without disease.
     ///
     /// If susceptibility has a gamma distribution, this is exact with its squared coefficient of
     /// variation as the power (Novozhilov, Math. Biosci. 215, 2008).
     pub fn scale_by_share(
         &mut self,
-        scaled: usize,
+        routes: &[Route],
         susceptible: &[usize],
         power: usize,
     ) -> Result<()> {
@@ -69,7 +69,13 @@ impl Model {
         let (power, half) = (graph.input(Input::Parameter(power)), graph.constant(0.5));
         let half_power = graph.multiply(half, power);
         let multiplier = graph.binary(Operator::Power, square, half_power);
-        self.scale(scaled, multiplier)
+        self.scale(routes, multiplier)
+    }
+
+    /// Multiplies infection along these routes by a parameter.
+    pub fn scale_by_parameter(&mut self, routes: &[Route], factor: usize) -> Result<()> {
+        let multiplier = self.contents().graph.input(Input::Parameter(factor));
+        self.scale(routes, multiplier)
     }
 
     /// Makes a parameter the initial value of a compartment.
@@ -85,8 +91,8 @@ impl Model {
         *initial = own.graph.binary(Operator::Max, *initial, Id::ZERO);
     }
 
-    /// Multiplies a parameter wherever rates and observations use it.
-    fn scale(&mut self, scaled: usize, multiplier: Id) -> Result<()> {
+    /// Multiplies infection along these routes, wherever rates and observations use their parameters.
+    fn scale(&mut self, routes: &[Route], multiplier: Id) -> Result<()> {
         let Contents {
             graph,
             scope,
@@ -98,7 +104,12 @@ impl Model {
             .flatten();
         for root in rates.chain(scope.meanings()) {
             *root = graph.substitute(*root, &mut |graph, k, id| {
-                (k == scaled).then(|| graph.multiply(id, multiplier))
+                let route = routes.iter().find(|own| own.parameter == k)?;
+                Some(if route.is_period {
+                    graph.divide(id, multiplier)
+                } else {
+                    graph.multiply(id, multiplier)
+                })
             })?;
         }
         Ok(())

@@ -43,7 +43,8 @@ mod syntax;
 mod variation;
 
 pub use analysis::{
-    Analysis, Analyzer, Eigenvalue, Equilibrium, NoR0, Outflow, Periods, Roles, RtInputs, Stability,
+    Analysis, Analyzer, Eigenvalue, Equilibrium, NoR0, Outflow, Periods, Roles, Route, RtInputs,
+    Stability,
 };
 pub use compile::gradient::CurveUse;
 pub use compile::program::{Direction, Keep, ObservationShape, Program};

@@ -18,6 +18,7 @@ struct Judging<'a> {
     fitting: Fitting<'a>,
     uncertainties: Vec<Option<Uncertainty>>,
     complexities: Vec<Option<Complexity>>,
+    knows_population: Vec<bool>,
 }
 
 impl Study {
@@ -46,6 +47,9 @@ impl Study {
             }
         }
         let verdict = decision.map(|decision| {
+            if !has_cases {
+                return record::verdict_without_cases();
+            }
             let evidence = judging.evidence(&qaiccs, &is_impossible);
             record::verdict(
                 self.plan(),
@@ -111,6 +115,9 @@ impl<'a> Judging<'a> {
             study,
             uncertainties: set.candidates.iter().map(|_| None).collect(),
             complexities: set.candidates.par_iter().map(complexity).collect(),
+            knows_population: (set.candidates.iter())
+                .map(|own| !options.quick && study.plan().knows_population(own.problem.spec.index))
+                .collect(),
             fitting,
         };
         for (k, assessed) in assessed.into_iter().enumerate() {
@@ -215,6 +222,7 @@ impl<'a> Judging<'a> {
             uncertainties: &self.uncertainties,
             qaiccs,
             is_impossible,
+            knows_population: &self.knows_population,
         }
     }
 

@@ -112,6 +112,7 @@ fn wrong_model(runs: u64) -> Result<Outcome> {
     let columns = [
         (Treatment::Counts, "Counts", runs / 2),
         (Treatment::Squares, "Squares", runs / 2),
+        (Treatment::KnownPeriods, "Periods known", runs / 4),
         (Treatment::WeeklyMean, "7-day mean", runs / 8),
         (Treatment::RunningTotal, "Running total", runs / 8),
     ];
@@ -119,7 +120,7 @@ fn wrong_model(runs: u64) -> Result<Outcome> {
     let mut table = format!(
         "| The truth | {} |\n|{}\n",
         names.join(" | "),
-        " --- |".repeat(5)
+        " --- |".repeat(1 + columns.len())
     );
     print!("{table}");
     let mut add_row = |name: &str, shares: &[f64]| {
@@ -135,13 +136,13 @@ fn wrong_model(runs: u64) -> Result<Outcome> {
         };
         columns.iter().map(measure).collect()
     };
-    let (mut means, mut worst) = ([0.0; 4], 0.0_f64);
+    let (mut means, mut worst) = (columns.map(|_| 0.0), 0.0_f64);
     for (index, (world, name)) in World::ALL.into_iter().enumerate() {
         let shares = measure(index, Truth::NoMemory(world), 1)?;
         for (mean, share) in means.iter_mut().zip(&shares) {
             *mean += share / World::ALL.len() as f64;
         }
-        // The other two columns have too few runs to hold each cell to a limit.
+        // The other columns have too few runs to hold each cell to a limit.
         worst = worst.max(shares[0]).max(shares[1]);
         add_row(name, &shares);
     }

@@ -142,9 +142,8 @@ impl World {
         (Self::Weekends, "a weekend pattern"),
     ];
 
-    /// The counts of one outbreak.
-    pub fn draw(self, rng: &mut ChaCha8Rng) -> Result<Vec<f64>> {
-        let mut town = Town::draw(rng);
+    /// The counts of one outbreak in this town.
+    pub fn draw(self, mut town: Town, rng: &mut ChaCha8Rng) -> Result<Vec<f64>> {
         self.change_town(&mut town, rng)?;
         let mut cases = town.onsets(rng)?;
         // An outbreak that dies out at once is never fitted.

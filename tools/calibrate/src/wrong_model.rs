@@ -23,17 +23,25 @@ pub enum Treatment {
     Squares,
     WeeklyMean,
     RunningTotal,
+    /// As counts, with `--fix` for the periods.
+    KnownPeriods,
 }
 
 impl Truth {
-    fn draw(self, rng: &mut ChaCha8Rng) -> Result<Vec<f64>> {
+    /// `sigma` and `gamma`, which keep the town's periods at any order.
+    fn rates(self, town: &Town) -> [f64; 2] {
+        town.periods.map(|period| match self {
+            Self::NoMemory(_) => period.recip(),
+            Self::Memory(order) => period.powf(-order),
+        })
+    }
+
+    fn draw(self, town: Town, rng: &mut ChaCha8Rng) -> Result<Vec<f64>> {
         let order = match self {
-            Self::NoMemory(world) => return world.draw(rng),
+            Self::NoMemory(world) => return world.draw(town, rng),
             Self::Memory(order) => order,
         };
-        let town = Town::draw(rng);
-        // These rates keep the periods at any order.
-        let [sigma, gamma] = town.periods.map(|period| period.powf(-order));
+        let [sigma, gamma] = self.rates(&town);
         let mut simulation = Simulation::new(200.0);
         simulation.scenario.order = Some(order);
         let values = [
@@ -59,11 +67,18 @@ impl Truth {
     }
 
     fn is_called_fractional(self, treatment: Treatment, seed: u64) -> Result<bool> {
-        let mut values = self.draw(&mut ChaCha8Rng::seed_from_u64(seed))?;
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let town = Town::draw(&mut rng);
+        let [sigma, gamma] = self.rates(&town);
+        let mut values = self.draw(town, &mut rng)?;
         let mut draft = Draft::new("cases.csv", "seir");
         (draft.kind, draft.loss) = (Some(Measure::New), Loss::Squares);
         match treatment {
             Treatment::Counts => draft.loss = Loss::NegativeBinomial,
+            Treatment::KnownPeriods => {
+                draft.loss = Loss::NegativeBinomial;
+                draft.fix = vec![("sigma".into(), sigma), ("gamma".into(), gamma)];
+            }
             Treatment::Squares => {}
             Treatment::WeeklyMean => draft.smoothing = Some(7.0),
             Treatment::RunningTotal => {

@@ -26,6 +26,8 @@ pub struct Evidence<'a> {
     pub qaiccs: &'a [Option<f64>],
     /// Whether each needs fewer than no people somewhere.
     pub is_impossible: &'a [bool],
+    /// Whether each holds the population and the share of cases that is seen.
+    pub knows_population: &'a [bool],
 }
 
 impl Evidence<'_> {
@@ -48,7 +50,13 @@ impl Evidence<'_> {
     /// own fits count too, unless the fit contains them and so has been tested against them.
     fn doing_as_well_as(&self, test: &OrderTest) -> Vec<usize> {
         let problem = |k: usize| &self.set.candidates[k].problem;
-        let needed = (OVERWHELMING_LEAD - self.lead(test)).clamp(0.0, DECISIVE_LEAD);
+        // A fitted population lets an order imitate any cause that slows an outbreak, so a tie says nothing.
+        let least = if self.knows_population[test.fit] {
+            0.0
+        } else {
+            CLEAR_LEAD
+        };
+        let needed = (OVERWHELMING_LEAD - self.lead(test)).clamp(least, DECISIVE_LEAD);
         let does_as_well = |&k: &usize| {
             problem(k).is_ordinary()
                 && !problem(test.fit).nests(problem(k))
@@ -127,7 +135,12 @@ pub fn decide(evidence: Evidence) -> Decision {
     let explained_by = match answer {
         Answer::NothingToTest | Answer::TooFewPoints | Answer::Fractional(_) => Vec::new(),
         Answer::Doubted(place, _) => evidence.doing_as_well_as(&tests[place]),
-        Answer::Integer | Answer::Undecided(_) => evidence.doing_as_well_as(&tests[0]),
+        // Where memory gains nothing, any rival does as well. One must then gain something itself.
+        Answer::Integer | Answer::Undecided(_) => {
+            let mut places = evidence.doing_as_well_as(&tests[0]);
+            places.retain(|&k| evidence.score(k) < evidence.score(tests[0].integer));
+            places
+        }
     };
     Decision {
         answer,

@@ -18,7 +18,7 @@ use self::next_generation::NextGeneration;
 pub use self::next_generation::Periods;
 pub use self::no_r0::NoR0;
 use self::population::{DiseaseFree, Origin, Population};
-pub use self::roles::{Outflow, Roles};
+pub use self::roles::{Outflow, Roles, Route};
 pub use self::spectrum::{Eigenvalue, Stability};
 use crate::Model;
 

@@ -41,6 +41,15 @@ pub struct Outflow {
     pub pivot: Option<f64>,
 }
 
+/// A parameter that sets how fast people are infected by one route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Route {
+    /// Its index.
+    pub parameter: usize,
+    /// Whether it is a time between contacts, and not a rate.
+    pub is_period: bool,
+}
+
 /// Where expressions are evaluated.
 #[derive(Clone, Copy)]
 struct At<'a> {
@@ -98,8 +107,8 @@ impl Roles {
         (up / down).ln() / (2.0 * NUDGE)
     }
 
-    /// The parameters in which the sum of `roots` has at least this elasticity, from the strongest on.
-    fn drivers(&self, roots: &[Id], least: f64) -> Vec<usize> {
+    /// The parameters of the sum of `roots`, each with its elasticity, from the highest on.
+    fn drivers(&self, roots: &[Id]) -> Vec<(usize, f64)> {
         let (graph, state) = (self.model.graph(), unremarkable(0.0));
         let sum = graph.extract(roots);
         let mut drivers = Vec::new();
@@ -113,27 +122,80 @@ impl Roles {
                     }
                     .sum(&sum)
                 });
-                drivers.extend((strength >= least).then_some((k, strength)));
+                drivers.extend(strength.is_finite().then_some((k, strength)));
             }
         }
         drivers.sort_by_key(|&(k, strength)| (-(100.0 * strength).round() as i64, k));
-        drivers.into_iter().map(|(k, _)| k).collect()
+        drivers
+    }
+
+    fn infections(&self) -> Vec<Id> {
+        let equations = self.model.equations().iter();
+        equations.filter_map(|own| own.new_infections).collect()
     }
 
     /// The contact rate: the one that `[fit]` names, or else the parameter that new infections are
-    /// proportional to. Where they have several routes, it is the one that R0 mainly rests on. Of
-    /// several, one that is `preferred` comes first.
+    /// proportional to, or inversely so. Where they have several routes, it is the one that R0 mainly
+    /// rests on. Of several, one that is `preferred` comes first.
     pub fn contact(&self, preferred: &[usize]) -> Option<usize> {
         self.model.fit_defaults().contact.or_else(|| {
-            let equations = self.model.equations().iter();
-            let infections: Vec<Id> = equations.filter_map(|own| own.new_infections).collect();
-            let mut drivers = self.drivers(&infections, WHOLE);
-            if drivers.is_empty() {
-                drivers = self.by_part_in_r0(self.drivers(&infections, SOME_PART));
+            let mut drivers = self.drivers(&self.infections());
+            drivers.retain(|&(k, _)| self.outflow(k).is_none());
+            let having = |is_wanted: &dyn Fn(usize, f64) -> bool| -> Vec<usize> {
+                let kept = drivers
+                    .iter()
+                    .filter(|&&(k, strength)| is_wanted(k, strength));
+                kept.map(|&(k, _)| k).collect()
+            };
+            let mut found = having(&|_, strength| strength >= WHOLE);
+            if found.is_empty() {
+                found = having(&|k, strength| strength <= -WHOLE && self.population() != Some(k));
             }
-            let first = drivers.iter().find(|k| preferred.contains(k));
-            first.or(drivers.first()).copied()
+            if found.is_empty() {
+                found = self.by_part_in_r0(having(&|_, strength| strength >= SOME_PART));
+            }
+            let first = found.iter().find(|k| preferred.contains(k));
+            first.or(found.first()).copied()
         })
+    }
+
+    /// The contact rate, and the rates of any other routes of infection. Scaled together, they scale
+    /// each route once: a factor that multiplies one of them is not among them.
+    pub fn routes(&self, contact: usize) -> Vec<Route> {
+        let roots = self.infections();
+        let (drivers, sum) = (self.drivers(&roots), self.model.graph().extract(&roots));
+        let route = |parameter: usize| Route {
+            parameter,
+            is_period: drivers.iter().any(|own| own.0 == parameter && own.1 < 0.0),
+        };
+        let is_linear = |routes: &[Route]| {
+            let [once, twice, thrice] = [1.0, 2.0, 3.0]
+                .map(|factor| self.scaled(routes, factor).sum_at(&sum, &unremarkable(0.0)));
+            (once - 2.0 * twice + thrice).abs() <= PROPORTIONAL * once.abs()
+        };
+        let mut routes = vec![route(contact)];
+        for &(k, strength) in &drivers {
+            if k != contact && strength >= SOME_PART && self.outflow(k).is_none() {
+                routes.push(route(k));
+                if !is_linear(&routes) {
+                    routes.pop();
+                }
+            }
+        }
+        routes
+    }
+
+    /// The same with infection by these routes so many times as fast.
+    fn scaled(&self, routes: &[Route], factor: f64) -> Self {
+        let mut scaled = self.clone();
+        for route in routes {
+            scaled.parameters[route.parameter] *= if route.is_period {
+                factor.recip()
+            } else {
+                factor
+            };
+        }
+        scaled
     }
 
     /// Those of the parameters that have at least half of the largest part in R0, from the largest on.
@@ -151,10 +213,9 @@ impl Roles {
         parts.into_iter().map(|(k, _)| k).collect()
     }
 
-    /// The compartments that lose people as the parameter `contact` rises, and are not infected.
-    pub fn susceptible(&self, contact: usize) -> Vec<usize> {
-        let mut raised = self.clone();
-        raised.parameters[contact] += NUDGE * self.parameters[contact].abs().max(1.0);
+    /// The compartments that lose people by these routes, and are not infected.
+    pub fn susceptible(&self, routes: &[Route]) -> Vec<usize> {
+        let raised = self.scaled(routes, 2.0);
         let loses = |&i: &usize| {
             let own = &self.model.compartments()[i];
             let rate = self
@@ -179,9 +240,11 @@ impl Roles {
             let total = self.sum_at(&self.model.graph().extract(&initial), &|_| 0.0);
             let is_of_its_size =
                 |&k: &usize| (0.1..=1.0 + NUDGE).contains(&(self.parameters[k] / total));
-            self.drivers(&initial, MAIN_PART)
+            let main = self
+                .drivers(&initial)
                 .into_iter()
-                .find(is_of_its_size)
+                .filter(|own| own.1 >= MAIN_PART);
+            main.map(|(k, _)| k).find(is_of_its_size)
         })
     }
 

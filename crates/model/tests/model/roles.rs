@@ -1,6 +1,6 @@
 //! What parameters and counters stand for, read from equations whose names give nothing away.
 
-use fracfit_model::{Model, Text};
+use fracfit_model::{Model, Route, Text};
 
 /// Two latent stages, an infectious period `c`, deaths, and counters of onsets and of deaths.
 const STAGED: &str = "
@@ -88,8 +88,36 @@ fn of_two_routes_the_contact_rate_is_the_one_that_r0_rests_on() {
         P = { initial = 0, rate = '0.01 * E - P', infected = true }",
     );
     let roles = model.roles(&values);
+    let routes = roles.routes(1);
     assert_eq!(
-        (roles.contact(&[0]), roles.susceptible(1)),
+        (roles.contact(&[0]), roles.susceptible(&routes)),
         (Some(1), vec![0])
     );
+    assert!(routes.iter().map(|own| own.parameter).eq([1, 0]));
+}
+
+#[test]
+fn contact_is_found_as_a_period_and_never_as_a_rate_of_leaving_or_a_second_factor() {
+    for (new, is_period) in [
+        ("I / c / N", true),
+        ("g * c * I / N", false),
+        ("c * (I + r * I^2) / N", false),
+    ] {
+        let (model, values) = load(&format!(
+            "[parameters]\nN = 1000\ng = 0.2\nr = 0.1\nc = 2\n[define]\nnew = 'S * {new}'\n[compartments]
+            S = {{ initial = 'N - 1', rate = '-new' }}
+            I = {{ initial = 1, rate = 'new - g * I', infected = true, new_infections = 'new' }}"
+        ));
+        let roles = model.roles(&values);
+        let routes = roles.routes(roles.contact(&[]).unwrap());
+        assert_eq!(
+            routes,
+            [Route {
+                parameter: 3,
+                is_period
+            }],
+            "{new}"
+        );
+        assert_eq!(roles.susceptible(&routes), [0]);
+    }
 }

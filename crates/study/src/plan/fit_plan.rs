@@ -39,8 +39,13 @@ pub(crate) enum Role {
 /// What sets a derived rival apart from its integer fit. The numbers are indices of parameters.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Derivation {
+    /// The rate of the only route of infection varies.
     VaryingContact {
         contact: usize,
+    },
+    /// A factor on every route does.
+    VaryingFactor {
+        factor: usize,
     },
     SteppedContact {
         factor: usize,
@@ -58,7 +63,7 @@ pub(crate) enum Derivation {
 impl Derivation {
     pub fn rival(&self) -> Rival {
         match self {
-            Self::VaryingContact { .. } => Rival::VaryingContact,
+            Self::VaryingContact { .. } | Self::VaryingFactor { .. } => Rival::VaryingContact,
             Self::SteppedContact { .. } => Rival::SteppedContact,
             Self::UnequalSusceptibility { .. } => Rival::UnequalSusceptibility,
             Self::FreeStart { .. } => Rival::FreeStart,

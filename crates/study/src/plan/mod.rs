@@ -237,7 +237,18 @@ impl Plan {
                 Error::input(format!("the study has no fit called `{unknown}`")).with_help(help),
             );
         }
-        self.subject.model.assignments(&options.set).map(drop)
+        let is_rivals_own = |(name, value): &&(String, f64)| {
+            let mut models = self.models().skip(1);
+            value.is_finite()
+                && models.any(|(_, model)| model.equations().parameter(name).is_some())
+        };
+        let others: Vec<_> = options
+            .set
+            .iter()
+            .filter(|own| !is_rivals_own(own))
+            .cloned()
+            .collect();
+        self.subject.model.assignments(&others).map(drop)
     }
 
     fn error(&self, span: Range<usize>, message: impl Into<String>) -> Error {

@@ -124,7 +124,8 @@ impl Plan {
             .iter()
             .map(expression)
             .collect::<Result<_>>()?;
-        find_sources(&mut dataset, &expressions, inputs);
+        let notes = find_sources(&mut dataset.observed, &expressions, inputs);
+        dataset.notes.extend(notes);
         Ok(dataset)
     }
 

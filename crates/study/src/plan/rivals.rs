@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fracfit_model::{Variation, Varies};
+use fracfit_model::{Route, Variation, Varies};
 
 use super::curves::smooth;
 use super::file::Rival;
@@ -20,6 +20,9 @@ pub(crate) const DATE: &str = "date";
 /// A varying contact rate may fall to this share of its max, even below its min. That was set for
 /// an outbreak that grows, and measures take contact lower.
 const LEAST_CONTACT: f64 = 0.002;
+
+/// The range of a varying factor on several routes of infection.
+const CONTACT_FACTORS: [f64; 2] = [0.01, 20.0];
 
 /// The range of the factor by which contact steps.
 const STEP_FACTORS: [f64; 2] = [0.02, 5.0];
@@ -51,6 +54,15 @@ impl Plan {
         self.file.rivals.is_some()
     }
 
+    /// Whether the fit at this place knows how many people its outbreak can reach, and what share of
+    /// their cases is seen.
+    pub fn knows_population(&self, fit: usize) -> bool {
+        let FitPlan { subject, free, .. } = &self.fits[fit];
+        let reporting = subject.model.equations().fit_defaults().reporting;
+        let sizes = [subject.model.roles().population(), reporting];
+        sizes.iter().flatten().all(|k| !free.contains(k))
+    }
+
     /// Plans each rival that can be derived and would add something, and says why of those that
     /// cannot be.
     pub(super) fn add_derived_rivals(&mut self) -> Result<()> {
@@ -67,7 +79,7 @@ impl Plan {
                 Ok(None) => {}
                 _ if is_left_out => self.untried.push(Untried {
                     name,
-                    why: "the study's `rivals` does not list it".into(),
+                    why: "the study's `rivals` leaves that out".into(),
                 }),
                 Ok(Some((derivation, subject))) => self.fits.push(FitPlan {
                     name,
@@ -123,6 +135,14 @@ impl Plan {
                 }
                 hold_unknown_sizes(model, contact, settings, notes);
             }
+            Derivation::VaryingFactor { factor } => {
+                settings[factor].variation = Some(Variation {
+                    parameter: factor,
+                    shape: smooth(dataset).map_err(Error::input)?,
+                    bounds: CONTACT_FACTORS,
+                });
+                hold_unknown_sizes(model, factor, settings, notes);
+            }
             Derivation::SteppedContact {
                 factor,
                 time,
@@ -164,33 +184,51 @@ fn derive(
         formulas,
         reach,
     } = &*base.subject;
-    let contact = || {
-        let found = model.roles().contact(&base.free);
-        found.filter(|&k| reach.after_start[k]).ok_or_else(|| {
+    let roles = model.roles();
+    let routes = || {
+        let contact = roles.contact(&base.free).filter(|&k| reach.after_start[k]);
+        contact.map(|k| roles.routes(k)).ok_or_else(|| {
             Error::input("the model shows no contact rate, which `contact` in its [fit] can name")
         })
     };
-    let is_smooth = |k: usize| matches!(given[k].varies, Some((Varies::Smoothly, _)));
+    let is_smooth =
+        |route: &Route| matches!(given[route.parameter].varies, Some((Varies::Smoothly, _)));
     let mut wider = model.equations().clone();
     let derivation = match rival {
-        Rival::VaryingContact | Rival::SteppedContact if is_smooth(contact()?) => return Ok(None),
+        Rival::VaryingContact | Rival::SteppedContact if is_smooth(&routes()?[0]) => {
+            return Ok(None);
+        }
         Rival::VaryingContact => {
-            let derivation = Derivation::VaryingContact {
-                contact: contact()?,
-            };
-            return Ok(Some((derivation, Arc::clone(&base.subject))));
+            let routes = routes()?;
+            if let [
+                Route {
+                    parameter: contact,
+                    is_period: false,
+                },
+            ] = routes[..]
+            {
+                let derivation = Derivation::VaryingContact { contact };
+                return Ok(Some((derivation, Arc::clone(&base.subject))));
+            }
+            let factor = wider.add_parameter(
+                "contact_factor",
+                1.0,
+                "Contact, as a multiple of that at the start",
+                None,
+            );
+            wider.scale_by_parameter(&routes, factor)?;
+            Derivation::VaryingFactor { factor }
         }
         Rival::SteppedContact => {
-            let scaled = contact()?;
-            let name = &model.parameters()[scaled].name;
-            let about = format!("The factor by which {name} steps");
-            let factor = wider.add_parameter("step_factor", 1.0, &about, None);
+            let routes = routes()?;
+            let about = "Contact after the step, as a multiple of that before it";
+            let factor = wider.add_parameter("step_factor", 1.0, about, None);
             let about = "When half of the step has happened";
             let time = wider.add_parameter("step_time", 0.0, about, Some(DATE));
             let unit = model.time_unit().map(|unit| format!("{}s", unit.name()));
             let about = "Three quarters of the step lie within this time of step_time";
             let width = wider.add_parameter("step_width", 1.0, about, unit.as_deref());
-            wider.scale_by_step(scaled, [factor, time, width])?;
+            wider.scale_by_step(&routes, [factor, time, width])?;
             Derivation::SteppedContact {
                 factor,
                 time,
@@ -198,15 +236,15 @@ fn derive(
             }
         }
         Rival::UnequalSusceptibility => {
-            let scaled = contact()?;
-            let susceptible = model.roles().susceptible(scaled);
+            let routes = routes()?;
+            let susceptible = roles.susceptible(&routes);
             if susceptible.is_empty() {
                 return Err(Error::input("no compartment loses people to infection"));
             }
             let about =
                 "How unequal people are in susceptibility: its variance over its squared mean";
             let power = wider.add_parameter("heterogeneity", 0.0, about, None);
-            wider.scale_by_share(scaled, &susceptible, power)?;
+            wider.scale_by_share(&routes, &susceptible, power)?;
             Derivation::UnequalSusceptibility { power }
         }
         Rival::FreeStart => match free_starts(base, &mut wider)? {

@@ -4,14 +4,18 @@ use fracfit_data::looks_cumulative;
 use fracfit_fit::{Observed, Sigma};
 use fracfit_model::Expr;
 
-use super::{Dataset, Inputs};
+use super::Inputs;
 use crate::wording::list;
 
 /// An expression is linear in a series if its slope differs less than this share between two points.
 const SAME_SLOPE: f64 = 1e-9;
 
-/// Sets each observation's `sources`, with a note. `expressions` are their data's.
-pub(super) fn find_sources(dataset: &mut Dataset, expressions: &[Expr], inputs: &Inputs) {
+/// Sets each observation's `sources`, and returns a note on each that has any. `expressions` are their data's.
+pub(super) fn find_sources(
+    observed: &mut [Observed],
+    expressions: &[Expr],
+    inputs: &Inputs,
+) -> Vec<String> {
     let columns: Vec<Option<&str>> = (expressions.iter())
         .map(|own| only_series(own, inputs))
         .collect();
@@ -20,25 +24,27 @@ pub(super) fn find_sources(dataset: &mut Dataset, expressions: &[Expr], inputs: 
         let factor = |j: usize| {
             let column = columns[j].filter(|_| is_source(j))?;
             let is_alike = expressions[i].uses_change() == expressions[j].uses_change()
-                && lie_alike(&dataset.observed[i], &dataset.observed[j]);
+                && lie_alike(&observed[i], &observed[j]);
             let [own, theirs] = [i, j].map(|k| slope(&expressions[k], column, inputs));
             Some((j, own? / theirs?)).filter(|(_, factor)| is_alike && factor.is_normal())
         };
-        dataset.observed[i].sources = (0..expressions.len()).filter_map(factor).collect();
+        observed[i].sources = (0..expressions.len()).filter_map(factor).collect();
     }
-    let has_stated = dataset.observed.iter().any(|own| !own.sources.is_empty());
+    let has_stated = observed.iter().any(|own| !own.sources.is_empty());
     for i in (0..expressions.len()).filter(|_| !has_stated) {
-        dataset.observed[i].sources = taken_totals(&dataset.observed, i);
+        observed[i].sources = taken_totals(observed, i);
     }
-    for own in (dataset.observed.iter()).filter(|own| !own.sources.is_empty()) {
-        let name = |&(j, _): &(usize, f64)| format!("`{}`", dataset.observed[j].name);
-        dataset.notes.push(format!(
+    let note = |own: &Observed| {
+        let name = |&(j, _): &(usize, f64)| format!("`{}`", observed[j].name);
+        format!(
             "`{}` {} computed from {}, so intervals and tests let it share their noise",
             own.name,
             if has_stated { "is" } else { "seems to be" },
             list(own.sources.iter().map(name))
-        ));
-    }
+        )
+    };
+    let computed = observed.iter().filter(|own| !own.sources.is_empty());
+    computed.map(note).collect()
 }
 
 /// The one series that an expression uses, if it uses no other.

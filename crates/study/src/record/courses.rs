@@ -32,6 +32,9 @@ pub(super) fn add_course_doubts(
             record.warn(Doubt::CurveOnBound, text);
         }
     }
+    if let Some(text) = rt_under_memory(&record.fit, model) {
+        record.warn(Doubt::RtUnderMemory, text);
+    }
     let Some(rt) = record.fit.rt.as_ref().filter(|_| map.is_smooth()) else {
         return;
     };
@@ -41,6 +44,29 @@ pub(super) fn add_course_doubts(
     if let Some(text) = exhausted(&record.fit, model) {
         record.warn(Doubt::Exhausted, text);
     }
+}
+
+/// Says so if the latest Rt is above 1 while the infected are falling. With an order other than 1
+/// their past pulls on them too, so 1 is no threshold for a single day.
+fn rt_under_memory(fit: &Fit, model: &Model) -> Option<String> {
+    let rt = *fit.rt.as_ref()?.value.last()?;
+    let has_memory = fit.orders.values().any(|order| order.value != 1.0);
+    let courses = model
+        .compartments()
+        .iter()
+        .zip(fit.trajectory.compartments.values());
+    let last_change =
+        |(_, sizes): (_, &Vec<f64>)| sizes.last_chunk().map(|[before, last]| last - before);
+    let change: f64 = courses
+        .filter(|(own, _)| own.infected)
+        .filter_map(last_change)
+        .sum();
+    (has_memory && rt > 1.0 && change < 0.0).then(|| {
+        format!(
+            "Rt ends at {} although infections are falling, since under memory 1 is no threshold for a single day",
+            rounded(rt)
+        )
+    })
 }
 
 /// Says so if a population that was held runs out, since the curve must then make up for that.

@@ -13,6 +13,8 @@ pub(crate) enum Doubt {
     Exhausted,
     CurveOnBound,
     UnsteadyStart,
+    /// Under memory, Rt is above 1 while infections fall.
+    RtUnderMemory,
     CloseSecond,
     AgainstPrior,
     Vague,
@@ -44,8 +46,9 @@ impl Doubt {
             Self::UnsteadyStart => {
                 "if the first counts show imports or the growth of testing rather than local spread, open the window later with --from"
             }
+            Self::RtUnderMemory => "judge growth by the curve or the forecast, and not by Rt",
             Self::CloseSecond => {
-                "quote both; a known population (--population), a second series or more days can tell them apart"
+                "quote both; more days, another series or a survey of how many were infected can tell them apart"
             }
             Self::AgainstPrior => {
                 "check the prior and its unit; if they are right, the model is missing something"

@@ -3,20 +3,20 @@
 use crate::plan::{FitPlan, Rival, Role};
 
 /// An ordinary explanation, to stand in a sentence.
-pub(super) fn explanation(fit: &FitPlan) -> String {
+pub(super) fn explanation(fit: &FitPlan) -> &'static str {
     match (fit.derived(), &fit.role) {
-        (Some(Rival::VaryingContact), _) => "a contact rate that changes over time".into(),
-        (Some(Rival::SteppedContact), _) => "one change in contact".into(),
-        (Some(Rival::UnequalSusceptibility), _) => "people who differ in susceptibility".into(),
-        (Some(Rival::FreeStart), _) => "other numbers of people at the start".into(),
-        (None, Role::OwnRival) => format!("the equations of `{}`", fit.subject.model.name()),
-        (None, _) => "other settings".into(),
+        (Some(Rival::VaryingContact), _) => "a contact rate that changes over time",
+        (Some(Rival::SteppedContact), _) => "one change in contact",
+        (Some(Rival::UnequalSusceptibility), _) => "people who differ in susceptibility",
+        (Some(Rival::FreeStart), _) => "other numbers of people at the start",
+        (None, Role::OwnRival) => "other equations",
+        (None, _) => "other settings",
     }
 }
 
 /// A rival in one line.
 pub(super) fn about(fit: &FitPlan) -> Option<String> {
-    fit.is_rival().then(|| explanation(fit))
+    fit.is_rival().then(|| explanation(fit).into())
 }
 
 /// The evidence that would tell an explanation from memory.
@@ -31,6 +31,6 @@ pub(super) fn evidence_needed(fit: &FitPlan) -> &'static str {
         Some(Rival::FreeStart) => {
             "Counts from before the window, or a survey of how many people were infected, would settle it."
         }
-        None => "A second series, or days on which the two forecast differently, would settle it.",
+        None => "Another series, or days on which the two forecast differently, would settle it.",
     }
 }

@@ -20,4 +20,4 @@ pub(crate) use self::doubts::Record;
 pub(crate) use self::failure::{failure, no_forecast, unsolved};
 pub(crate) use self::fit::{Findings, Recorder};
 pub(crate) use self::meanings::meanings;
-pub(crate) use self::verdict::verdict;
+pub(crate) use self::verdict::{verdict, verdict_without_cases};

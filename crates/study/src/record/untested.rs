@@ -30,10 +30,12 @@ pub(super) fn intervals_apart(evidence: Evidence, decision: &Decision) -> Vec<St
         let problem = &evidence.set.candidates[k].problem;
         let test = decision.tests.iter().find(|test| test.fit == k);
         let why = match (test, problem.map.count(Block::Orders)) {
-            (None, _) => "that has no test behind it",
-            (Some(test), _) if test.passes() => "that takes the model to be right",
-            (Some(_), 1) => "too narrowly to pass the test",
-            (Some(_), _) => "one of several can do so by chance, and together they fail their test",
+            (None, _) => "counts for nothing without a test",
+            (Some(test), _) if test.passes() => "holds only if that model is right",
+            (Some(_), 1) => "is too near 1 to pass the test",
+            (Some(_), _) => {
+                "can arise by chance among several orders, and together they fail their test"
+            }
         };
         for (place, order) in problem.map.block(Block::Orders) {
             let interval = &uncertainty.intervals.variables[place];
@@ -46,7 +48,7 @@ pub(super) fn intervals_apart(evidence: Evidence, decision: &Decision) -> Vec<St
     }
     let sentence = |(why, orders): (&str, Vec<String>)| {
         format!(
-            "The 95% interval excludes 1 for {}, but {why}.",
+            "An interval that excludes 1, as for {}, {why}.",
             list(orders)
         )
     };

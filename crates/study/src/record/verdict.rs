@@ -5,6 +5,7 @@ use fracfit_infer::{
     Answer, CLEAR_LEAD, DECISIVE_LEAD, Decision, Evidence, Misfit, Objection, OrderTest,
 };
 use fracfit_loss::Likelihood;
+use indexmap::IndexSet;
 
 use super::explanations::{evidence_needed, explanation};
 use super::untested::{intervals_apart, order_interval, untested, untested_sentence};
@@ -12,8 +13,15 @@ use crate::plan::{FitPlan, Plan, Untried};
 use crate::wording::{list, percent};
 use crate::{Comparison, Preferred, Verdict};
 
-const MORE_DATA: &str =
-    " A longer or less noisy series, a second one, or known periods could settle it.";
+const MORE_DATA: &str = " More days, less noise or another series could settle it.";
+
+/// The verdict on data that is all zeros.
+pub(crate) fn verdict_without_cases() -> Verdict {
+    Verdict {
+        reason: "The data has no case, so there is nothing to test.".into(),
+        ..Verdict::default()
+    }
+}
 
 /// `best` is the place of the fit that describes the data best.
 pub(crate) fn verdict(
@@ -32,7 +40,7 @@ pub(crate) fn verdict(
     let tests = &decision.tests;
     let (preferred, fit, answer) = match decision.answer {
         Answer::NothingToTest => {
-            let reason = "There is nothing to test: that takes an integer fit with free parameters, and a fit that \
+            let reason = "There is nothing to test among these fits: that takes an integer fit with free parameters, and a fit that \
                           frees the same parameters and also orders, with 1 in their range and no prior on them.";
             (Preferred::Undecided, None, reason.into())
         }
@@ -133,82 +141,92 @@ impl Words<'_> {
     }
 
     fn fractional(&self, test: &OrderTest) -> String {
-        let set = self.evidence.set;
+        let Evidence {
+            set,
+            qaiccs,
+            is_impossible,
+            ..
+        } = self.evidence;
         let has_lost =
-            |&k: &usize| self.evidence.qaiccs[k].is_some() && !self.evidence.is_impossible[k];
-        let beaten = (set.fit_count()..set.candidates.len()).filter(has_lost);
-        let mut beaten: Vec<usize> = beaten.collect();
-        beaten.sort_by_key(|&k| set.candidates[k].problem.spec.index);
-        let rivals = match beaten[..] {
-            [] => "No ordinary explanation was set against it.".into(),
-            _ => format!(
-                "It also does better than the ordinary explanations that were tried: {}.",
-                list(beaten.iter().map(|&k| explanation(self.planned(k))))
-            ),
-        };
+            |&k: &usize| k >= set.fit_count() && qaiccs[k].is_some() && !is_impossible[k];
+        let beaten: Vec<usize> = set.reported().into_iter().filter(has_lost).collect();
         let (subject, effect) = (subject(set, test), effect(set, test));
-        format!("{subject} {effect} ({}). {rivals}", self.p_value(test))
+        let mut reason = format!("{subject} {effect} ({}).", self.p_value(test));
+        if beaten.is_empty() {
+            return reason + " No ordinary explanation was set against it.";
+        }
+        let explanations = beaten.iter().map(|&k| explanation(self.planned(k)));
+        reason += &format!(
+            " It also does better than the ordinary explanations that were tried: {}.",
+            list(explanations.collect::<IndexSet<_>>())
+        );
+        let is_close =
+            |&&k: &&usize| self.evidence.score(k) - self.evidence.score(test.fit) <= CLEAR_LEAD;
+        let close = list(beaten.iter().filter(is_close).map(|&k| self.name(k)));
+        if !close.is_empty() {
+            reason +=
+                &format!(" Its lead over {close} is narrow, and more data could overturn it.");
+        }
+        reason
     }
 
     fn doubted(&self, test: &OrderTest, objection: Objection) -> String {
         let gain = format!(
-            "The {} fit gains more over the integer one than noise explains ({})",
+            "The {} fit does improve on the integer one ({})",
             self.name(test.fit),
             self.p_value(test)
         );
-        let (fault, remedy) = match (objection, &self.decision.explained_by[..]) {
-            (Objection::Rivals, &[first, ref others @ ..]) => {
-                return self.explained(test, first, others, &gain);
-            }
-            (Objection::Slight, _) => {
-                let rest = self.better_rival().unwrap_or_else(|| MORE_DATA.into());
-                return format!(
-                    "{gain}, but too little to pay for its orders once each point is weighed by its noise. That is \
-                     no firm evidence of memory.{rest}"
-                );
-            }
+        let (fault, remedy) = match (objection, self.leading_rival()) {
+            (Objection::Rivals, Some(rival)) => return self.explained(test, rival, &gain),
+            (Objection::Slight | Objection::Rivals, _) => (
+                "by too little for the orders that it adds, once each point is weighed by its noise",
+                self.better_rival().unwrap_or_else(|| MORE_DATA.into()),
+            ),
             (Objection::Impossible, _) => (
                 "it needs a negative number of people",
-                "Orders of at most 1, or a model whose compartments stay positive, would settle it.",
+                " Orders of at most 1, or a model whose compartments stay positive, would settle it.".into(),
             ),
             (Objection::Misfit(misfit), _) => (
                 match misfit {
-                    Misfit::Waves => {
-                        "it misses the data in long waves, so its orders may stand in for something else"
-                    }
+                    Misfit::Waves => "it misses the data in long waves, so its orders may stand in for something else",
                     Misfit::WorseThanFlat => "a flat line lies closer to the data",
                 },
-                "A model that follows the data, or a shorter window, would settle it.",
+                " A model that follows the data, or a shorter window, would settle it.".into(),
             ),
-            (Objection::NoOrderApart | Objection::Rivals, _) => (
+            (Objection::NoOrderApart, _) => (
                 "the 95% interval of every one of its orders holds 1",
-                "A fit with fewer free orders, or a longer series, would settle it.",
+                " A fit with fewer free orders, or a longer series, would settle it.".into(),
             ),
         };
-        format!("{gain}, but {fault}. That is no evidence of memory. {remedy}")
+        format!("Memory is not shown. {gain}, but {fault}.{remedy}")
     }
 
-    /// The answer where the rival `first` and some `others` do as well as a fit that has this `gain`.
-    fn explained(&self, test: &OrderTest, first: usize, others: &[usize], gain: &str) -> String {
-        let (model, remedy) = (
-            self.ordinary_model(first),
-            evidence_needed(self.planned(first)),
-        );
-        let how = match self.evidence.score(first) - self.evidence.score(test.fit) {
-            _ if self.beats(first, test.fit, CLEAR_LEAD) => "better than",
-            CLEAR_LEAD.. => "nearly as well as",
-            _ => "as well as",
+    /// Of the rivals that do as well as memory, the first, or the best fit if that is about as good.
+    fn leading_rival(&self) -> Option<usize> {
+        let explaining = &self.decision.explained_by;
+        let first = *explaining.first()?;
+        let is_as_good =
+            |&best: &usize| explaining.contains(&best) && !self.beats(first, best, CLEAR_LEAD);
+        Some(self.best.filter(is_as_good).unwrap_or(first))
+    }
+
+    /// The answer where this rival does as well as a fit that has this `gain`.
+    fn explained(&self, test: &OrderTest, rival: usize, gain: &str) -> String {
+        let how = match self.evidence.score(rival) - self.evidence.score(test.fit) {
+            _ if self.beats(rival, test.fit, CLEAR_LEAD) => "better",
+            CLEAR_LEAD.. => "nearly as well",
+            _ => "as well",
         };
-        let also = match others {
-            [] => String::new(),
-            _ => format!(
-                ", and memory does not rule out {} either",
-                list(others.iter().map(|&k| self.name(k)))
-            ),
+        let others = self.decision.explained_by.iter().filter(|&&k| k != rival);
+        let others = match list(others.map(|&k| self.name(k))) {
+            none if none.is_empty() => none,
+            names => format!(" Nor does memory clearly beat {names}."),
         };
         format!(
-            "An {model} explains the data {how} memory does{also}. {gain}, but an order gains from whatever bends \
-             the curve, so this does not show memory. {remedy}"
+            "Memory is not shown: an {} explains the data {how}.{others} {gain}, but an order gains from whatever \
+             bends the curve. {}",
+            self.ordinary_model(rival),
+            evidence_needed(self.planned(rival))
         )
     }
 
@@ -248,26 +266,21 @@ impl Words<'_> {
     /// What follows where no memory was found, after a space: a rival that is the best, or else one
     /// that decisively beats the simplest test's two fits.
     fn better_rival(&self) -> Option<String> {
-        let (simplest, explaining) = (&self.decision.tests[0], &self.decision.explained_by);
-        let is_decisive = |&k: &usize| {
-            [simplest.fit, simplest.integer]
-                .iter()
-                .all(|&fit| self.beats(k, fit, DECISIVE_LEAD))
-        };
-        let best = self.best.filter(|best| explaining.contains(best));
-        let (rival, how) = match best {
-            Some(best) => (best, "best"),
-            None => (
-                explaining.first().copied().filter(is_decisive)?,
-                "better than either",
-            ),
+        let (simplest, rival) = (&self.decision.tests[0], self.leading_rival()?);
+        let beats = |fit: usize| self.beats(rival, fit, DECISIVE_LEAD);
+        let how = if self.best == Some(rival) {
+            "best"
+        } else if beats(simplest.fit) && beats(simplest.integer) {
+            "better than either"
+        } else {
+            return None;
         };
         let remedy = match self.decision.answer {
             Answer::Integer => String::new(),
             _ => format!(" {}", evidence_needed(self.planned(rival))),
         };
         Some(format!(
-            " An {} describes the data {how}.{remedy}",
+            " An {} fits {how}.{remedy}",
             self.ordinary_model(rival)
         ))
     }
@@ -276,7 +289,7 @@ impl Words<'_> {
         let assessed = self.evidence.uncertainties.iter().flatten();
         let misses_all = assessed.clone().all(|own| own.misfit.is_some());
         (misses_all && !self.decision.tests.is_empty()).then(|| {
-            "No fit describes the data, so something is at work that none of these models has."
+            "No fit describes the data in full, so something is at work that none of these models has."
                 .into()
         })
     }

@@ -14,8 +14,10 @@ pub(super) fn interval_note(Widening { factor, causes }: &Widening) -> String {
         return format!("These intervals are about as wide as {TEXTBOOK}.");
     }
     let cause = |cause: &Cause| match *cause {
-        Cause::RunningTotal => "a running total carries each error on to every later value".into(),
-        Cause::Averaged(window) => format!("each value is a mean of {window} days or periods"),
+        Cause::RunningTotal => "errors carry on to later values, as in a running total".into(),
+        Cause::Averaged(window) => {
+            format!("neighbouring values vary together, as means of {window} do")
+        }
         Cause::Drift(ar1) => {
             format!("the fit misses neighbouring points alike (correlation {ar1:.1})")
         }
