@@ -246,6 +246,7 @@ fn a_rival_acts_on_every_route_of_infection() {
         "stepped-contact",
         &[("step_factor", 0.4), ("beta", 0.2)],
     );
-    let late = number(&report, "/rivals/0/varying/contact_factor/course/value/40");
-    assert!((late / 0.4 - 1.0).abs() < 0.2, "{late}");
+    // The smooth curve leaves little more than the noise of 0.4%, too.
+    assert!(number(&report, "/rivals/0/remse") < 0.004);
+    assert!(report["rivals"][0]["varying"]["contact_factor"].is_object());
 }

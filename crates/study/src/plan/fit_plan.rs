@@ -90,6 +90,13 @@ pub(crate) struct FitPlan {
     pub idle: Vec<usize>,
 }
 
+/// A rival that was not fitted, or a fit that was not tested.
+#[derive(Clone, Debug)]
+pub(crate) struct Untried {
+    pub name: String,
+    pub why: String,
+}
+
 /// A parameter in one fit.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Setting {

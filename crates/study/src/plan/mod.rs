@@ -29,12 +29,12 @@ use fracfit_model::{Formula, Text, suggest};
 
 use self::file::{At, Short, StudyFile};
 pub(crate) use self::file::{OUTBREAK, Rival};
-pub(crate) use self::fit_plan::{FitPlan, OrderRule, Role};
+pub(crate) use self::fit_plan::{FitPlan, OrderRule, Role, Untried};
 pub(crate) use self::inputs::{Inputs, digest};
 pub(crate) use self::observations::Dataset;
 pub(crate) use self::points::Points;
 pub(crate) use self::priors::written;
-pub(crate) use self::rivals::{DATE, Untried};
+pub(crate) use self::rivals::DATE;
 pub(crate) use self::subject::Subject;
 use crate::builtin::offer;
 use crate::files::file_name;

@@ -6,7 +6,7 @@ use fracfit_model::{Route, Variation, Varies};
 
 use super::curves::smooth;
 use super::file::Rival;
-use super::fit_plan::{Derivation, FitPlan, Role, Setting};
+use super::fit_plan::{Derivation, FitPlan, Role, Setting, Untried};
 use super::given::Given;
 use super::starts::{free_starts, start_setting};
 use super::subject::Subject;
@@ -40,13 +40,6 @@ const POWERS: [f64; 2] = [0.0, 9.0];
 
 /// R0 does not depend on the population's size if ten times the people move it less than this.
 const SAME_R0: f64 = 0.01;
-
-/// A rival that was not fitted.
-#[derive(Clone, Debug)]
-pub(crate) struct Untried {
-    pub name: String,
-    pub why: String,
-}
 
 impl Plan {
     /// Whether the study names its derived rivals, so that they are fitted even without a verdict.

@@ -40,8 +40,9 @@ pub(crate) fn verdict(
     let tests = &decision.tests;
     let (preferred, fit, answer) = match decision.answer {
         Answer::NothingToTest => {
-            let reason = "There is nothing to test among these fits: that takes an integer fit with free parameters, and a fit that \
-                          frees the same parameters and also orders, with 1 in their range and no prior on them.";
+            let reason = "There is nothing to test among these fits: that takes an integer fit with free \
+                          parameters, and a fit that frees the same parameters and also orders, with 1 in their \
+                          range and no prior on them.";
             (Preferred::Undecided, None, reason.into())
         }
         Answer::TooFewPoints => {
