@@ -15,6 +15,7 @@ mod parameters;
 mod points;
 mod priors;
 mod reporting;
+mod rival_settings;
 mod rivals;
 mod sources;
 mod starts;
