@@ -177,7 +177,12 @@ impl Words<'_> {
             self.name(test.fit),
             self.p_value(test)
         );
-        let (fault, remedy) = match (objection, self.leading_rival()) {
+        // A rival that is no better than the integer fit explains nothing; memory is just as weak.
+        let score = |k: usize| self.evidence.score(k);
+        let rival = self
+            .leading_rival()
+            .filter(|&k| score(k) < score(test.integer));
+        let (fault, remedy) = match (objection, rival) {
             (Objection::Rivals, Some(rival)) => return self.explained(test, rival, &gain),
             (Objection::Slight | Objection::Rivals, _) => (
                 "by too little for the orders that it adds, once each point is weighed by its noise",
