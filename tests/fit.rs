@@ -378,7 +378,7 @@ fn parameters_that_act_only_as_a_product_are_named_and_open() {
 }
 
 #[test]
-fn a_rate_that_stops_and_doubles_is_described_by_no_fit() {
+fn a_rate_that_changes_is_flagged_as_what_an_order_may_stand_in_for() {
     let rows = (0..60).map(|day| {
         format!(
             "{day},{},",
@@ -390,7 +390,7 @@ fn a_rate_that_stops_and_doubles_is_described_by_no_fit() {
         report["verdict"]["reason"]
             .as_str()
             .unwrap()
-            .contains("No fit describes the data"),
+            .contains("standing in for something else"),
         "{}",
         report["verdict"]
     );

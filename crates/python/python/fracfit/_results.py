@@ -100,11 +100,13 @@ class Report:
 
     @property
     def curves(self) -> pd.DataFrame:
-        """The data, and a column for each fit and rival."""
+        """The data, and a column for each fit and for a rival that is the best."""
+        best = self.verdict.best if self.verdict else None
+        shown = self.fits + [rival for rival in self.rivals if rival.name == best]
         frames = (
             pd.DataFrame(
                 {"observation": own.name, "time": own.time, "data": own.data}
-                | {fit.name: fit.curves.get(own.name) for fit in self.fits + self.rivals}
+                | {fit.name: fit.curves.get(own.name) for fit in shown}
             )
             for own in self.observations
         )

@@ -295,7 +295,7 @@ impl Words<'_> {
         let assessed = self.evidence.uncertainties.iter().flatten();
         let misses_all = assessed.clone().all(|own| own.misfit.is_some());
         (misses_all && !self.decision.tests.is_empty()).then(|| {
-            "No fit describes the data in full, so something is at work that none of these models has."
+            "No fit describes the data in full, so an order may be standing in for something else that these models lack."
                 .into()
         })
     }
