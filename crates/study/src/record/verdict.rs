@@ -177,11 +177,11 @@ impl Words<'_> {
             self.name(test.fit),
             self.p_value(test)
         );
-        // A rival that is no better than the integer fit explains nothing; memory is just as weak.
+        // A rival that is hardly better than the integer fit explains nothing; memory is just as weak.
         let score = |k: usize| self.evidence.score(k);
         let rival = self
             .leading_rival()
-            .filter(|&k| score(k) < score(test.integer));
+            .filter(|&k| score(k) + CLEAR_LEAD < score(test.integer));
         let (fault, remedy) = match (objection, rival) {
             (Objection::Rivals, Some(rival)) => return self.explained(test, rival, &gain),
             (Objection::Slight | Objection::Rivals, _) => (
