@@ -165,7 +165,11 @@ impl<'a> Judging<'a> {
     /// are the one that fits most closely, those asked for by name, and the smooth ones, which need none.
     fn rank(&mut self, options: &Options) -> Vec<Option<f64>> {
         let scored = self.aiccs().into_iter().enumerate();
+        // A recurrence is neither tested nor a rival, so its noise must not decide between those.
+        let set = &self.fitting.set;
+        let competes = |k: usize| !set.candidates[k].problem.spec.operator.is_recurrence();
         let closest = scored
+            .filter(|&(k, _)| competes(k))
             .filter_map(|(k, aicc)| Some((k, aicc?)))
             .min_by(|a, b| a.1.total_cmp(&b.1))
             .map(|(k, _)| k);
