@@ -93,6 +93,14 @@ impl Clock {
         )
     }
 
+    /// The unit of the data's times, as far as anything tells.
+    pub fn data_unit(self) -> Option<TimeUnit> {
+        match self.axis {
+            Axis::Dates => Some(TimeUnit::Day),
+            Axis::Numbers => self.unit,
+        }
+    }
+
     /// The unit of the times as a report names it, unless they are dates.
     pub fn plain_unit(self) -> Option<&'static str> {
         (self.axis == Axis::Numbers).then(|| self.unit.map_or("unknown", TimeUnit::name))

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use fracfit_model::{Formula, Number};
 
+use super::clock::Clock;
 use super::file::{At, FitTable, Short};
 use super::fit_plan::{FitPlan, OrderRule, Role};
 use super::subject::Subject;
 use super::{Plan, find_model, formula};
-use crate::{Model, Result};
+use crate::{Error, Model, Result};
 
 impl Plan {
     /// The fits that name a `model`.
@@ -28,19 +29,6 @@ impl Plan {
         }
         self.refuse_orders(table)?;
         let model = find_model(&self.text, &self.files, file)?;
-        let own = &self.subject.model;
-        if let Some(unit) = model
-            .time_unit()
-            .filter(|&unit| unit != own.time_unit().unwrap_or(crate::TimeUnit::Day))
-        {
-            let message = format!(
-                "this model's rates are per {}, and the study's model's are not",
-                unit.name()
-            );
-            return Err(self
-                .error(file.span(), message)
-                .with_help("give both the same time_unit"));
-        }
         let follows_data = |own: &&crate::Parameter| own.in_fits.series.is_some();
         if let Some(parameter) = model.parameters().iter().find(follows_data) {
             let message = format!(
@@ -77,6 +65,47 @@ impl Plan {
         self.set_free(&mut fit, Some(named))?;
         fit.idle.retain(|_| table.free.is_some());
         Ok(fit)
+    }
+
+    /// A rival shares the study's `t`, so its rates must be per the same unit.
+    pub(super) fn check_time_unit(
+        &self,
+        rival: &FitPlan,
+        clock: Clock,
+        notes: &mut Vec<String>,
+    ) -> Result<()> {
+        let shared = self.subject.model.time_unit().or(clock.data_unit());
+        let name = &rival.name;
+        match (rival.subject.model.time_unit(), shared) {
+            (Some(own), Some(shared)) if own != shared => {
+                let (own, shared) = (own.name(), shared.name());
+                let message = format!(
+                    "this model's rates are per {own}, and the study's model's per {shared}"
+                );
+                let file = self
+                    .file
+                    .fits
+                    .get(name)
+                    .and_then(|table| table.model.as_ref());
+                let error = match file {
+                    Some(file) => self.error(file.span(), message),
+                    None => Error::input(message),
+                };
+                return Err(error.with_help("give both the same time_unit"));
+            }
+            (None, Some(shared)) if self.subject.model.time_unit().is_some() => {
+                notes.push(format!(
+                    "the model of `{name}` has no time_unit, so its rates are taken to be per {}",
+                    shared.name()
+                ))
+            }
+            (Some(own), None) => notes.push(format!(
+                "the times have no unit, and `{name}` takes them as {}s",
+                own.name()
+            )),
+            _ => {}
+        }
+        Ok(())
     }
 
     fn refuse_orders(&self, table: &FitTable) -> Result<()> {

@@ -25,6 +25,9 @@ impl Plan {
     ) -> Result<Vec<Setting>> {
         let (model, reach) = (&fit.subject.model, &fit.subject.reach);
         let parameters = model.parameters();
+        if matches!(fit.role, Role::OwnRival) {
+            self.check_time_unit(fit, dataset.clock, notes)?;
+        }
         // What holds for a derived rival as for its integer fit has been said of that.
         let (all_notes, mut repeated) = (notes, Vec::new());
         let notes = match fit.role {

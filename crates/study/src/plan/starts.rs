@@ -19,16 +19,16 @@ pub(super) fn free_starts(base: &FitPlan, wider: &mut fracfit_model::Model) -> R
     let (model, reach) = (&base.subject.model, &base.subject.reach);
     // A fitted share of reported cases does all that a fitted population could.
     let reporting = model.equations().fit_defaults().reporting;
-    let population =
-        (model.roles().population()).filter(|_| reporting.is_none_or(|k| !base.free.contains(&k)));
+    let population = model.roles().population();
+    let may_be_freed = population.filter(|_| reporting.is_none_or(|k| !base.free.contains(&k)));
     let is_held =
-        |&k: &usize| !base.free.contains(&k) && (!reach.after_start[k] || population == Some(k));
+        |&k: &usize| !base.free.contains(&k) && (!reach.after_start[k] || may_be_freed == Some(k));
     let mut freed = Vec::new();
     for (i, start) in model.equations().starts(&base.subject.formulas)? {
         match start {
             Start::Parameters(parameters) => {
                 // The rest of a population, as in N - I0, runs out if the others are freed.
-                if (model.roles().population()).is_some_and(|k| parameters.contains(&k)) {
+                if population.is_some_and(|k| parameters.contains(&k)) {
                     wider.floor_start(i);
                 }
                 freed.extend(parameters.into_iter().filter(is_held));
