@@ -82,7 +82,15 @@ fn assert_explains(report: &Value, name: &str, truth: &[(&str, f64)]) {
 
 #[test]
 fn a_lockdown_is_found_as_a_step_and_not_as_memory() {
-    let report = study(&lockdown(), "", "").report(&["fit", "study.toml"]);
+    let workspace = study(&lockdown(), "", "");
+    let report = workspace.report(&["fit", "study.toml", "--out", "out"]);
+    let page = workspace.read("out/report.html");
+    assert!(page.contains("An ordinary model explains the data better than memory"));
+    let table = workspace.ok(&["compare", "out", "--format", "markdown"]);
+    assert!(
+        table.contains("stepped-contact (rival)") && table.contains("ΔQAIC"),
+        "{table}"
+    );
     let truth = [("step_factor", 0.4), ("step_time", 22.0), ("beta", 0.5)];
     assert_explains(&report, "stepped-contact", &truth);
     assert!(
@@ -220,7 +228,7 @@ fn a_rival_that_cannot_be_compared_is_refused() {
             "model = 'seir'\nfree = ['period']",
             "has no parameter `period`",
         ),
-        ("model = 'weekly.toml'", "per week"),
+        ("model = 'weekly.toml'\nobserve = ['J']", "per week"),
         ("observe = ['I']", "a `model` of its own"),
     ] {
         let workspace = study(&[1.0; 70], "", &format!("[fits.rival]\n{table}"));
@@ -229,6 +237,31 @@ fn a_rival_that_cannot_be_compared_is_refused() {
         let message = workspace.refused(&["fit", "study.toml"]);
         assert!(message.contains(expected), "{message}");
     }
+}
+
+#[test]
+fn a_rivals_unit_of_time_is_held_to_the_studys_or_else_shown_as_a_guess() {
+    let workspace = study(&lockdown(), "", OWN_RIVAL);
+    let quick = ["fit", "study.toml", "--quick", "--only", "two-stage"];
+    workspace.write("other.toml", TWO_STAGES);
+    let notes = workspace.report(&quick)["notes"].to_string();
+    assert!(notes.contains("`two-stage` has no time_unit, so its rates are taken to be per day"));
+
+    // A model without a unit takes the data's, which here is not the rival's.
+    let weekly = workspace.read("data.csv").replacen("day", "week", 1);
+    let unitless = workspace.read("study.toml").replace("'sir'", "'own.toml'");
+    let sir = workspace.ok(&["show", "sir"]);
+    workspace.write("own.toml", sir.replace("time_unit = \"day\"", ""));
+    workspace.write("study.toml", unitless);
+    workspace.write("data.csv", weekly);
+    workspace.write("other.toml", format!("time_unit = 'day'\n{TWO_STAGES}"));
+    let message = workspace.refused(&quick);
+    assert!(
+        message.contains("per day, and the study's model's per week"),
+        "{message}"
+    );
+    workspace.write("other.toml", format!("time_unit = 'week'\n{TWO_STAGES}"));
+    assert_eq!(workspace.report(&quick)["rivals"][0]["name"], "two-stage");
 }
 
 /// The same people are infected by two routes, which must all slow down together.

@@ -147,10 +147,16 @@ fn rt_of_an_sir_model_is_r0_times_the_susceptible_share() {
     // At the start the delta method must agree with R0's own profile.
     let profile = numbers(fit, "/r0_interval");
     assert!(((upper[0] - lower[0]) / (profile[1] - profile[0]) - 1.0).abs() < 0.15);
-    assert!(
-        workspace
-            .read("out/curves.csv")
-            .contains("common-order_rt,common-order_rt_lower,common-order_rt_upper,")
+    assert_eq!(
+        workspace.read("out/curves.csv").lines().next(),
+        Some(
+            "observation,time,day,data,common-order,common-order_lower,common-order_upper,\
+             varying-contact,stepped-contact,unequal-susceptibility,free-start,\
+             varying-contact_lower,varying-contact_upper,\
+             common-order_rt,common-order_rt_lower,common-order_rt_upper,\
+             varying-contact_rt,varying-contact_rt_lower,varying-contact_rt_upper,\
+             stepped-contact_rt,unequal-susceptibility_rt,free-start_rt"
+        )
     );
     assert!(
         workspace

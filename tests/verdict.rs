@@ -180,3 +180,48 @@ fn a_total_beside_all_of_its_parts_adds_no_evidence() {
     let behind = number(&report, "/rivals/0/qaicc") - number(&report, "/fits/0/qaicc");
     assert!((0.0..3.0).contains(&behind), "{behind}");
 }
+
+/// Its fits and rivals lie within a few points of one another.
+#[test]
+fn a_tie_names_its_rivals_and_calls_none_the_winner() {
+    let workspace = Workspace::new();
+    let report = workspace.report(&["fit", "galicia", "--out", "out"]);
+    let explaining = report["verdict"]["explained_by"].as_array().unwrap();
+    assert!(explaining.len() > 1);
+    for name in explaining {
+        assert!(reason(&report).contains(name.as_str().unwrap()), "{name}");
+    }
+    assert!(reason(&report).contains("does about as well as memory"));
+    let page = workspace.read("out/report.html");
+    assert!(page.contains("The data does not tell whether fractional orders are needed"));
+}
+
+#[test]
+fn a_fit_that_is_never_tested_moves_no_score() {
+    let workspace = Workspace::new();
+    let simulate = "simulate sir --days 59 --operator grunwald --step 0.5 --order 0.97";
+    let simulated = workspace.ok(&simulate.split(' ').collect::<Vec<_>>());
+    let infectious = |row: &str| row.split(',').nth(2).unwrap().parse().unwrap();
+    let ill: Vec<f64> = simulated.lines().skip(1).map(infectious).collect();
+    workspace.table("ill", 60, |day| {
+        format!(
+            "{}",
+            ill[day as usize] * (1.0 + 0.001 * scatter(day as i32))
+        )
+    });
+    workspace.write("model.toml", workspace.ok(&["show", "sir"]));
+    workspace.study(
+        "free = ['beta', 'gamma']",
+        "[[observe]]\nmodel = 'I'\n[fits.integer]\n[fits.common-order]\norders = 'common'\n\
+         [fits.recurrence]\norders = 'common'\noperator = 'grunwald'\nstep = 0.5",
+    );
+    let with = workspace.report(&["fit", "study.toml"]);
+    let without = workspace.report(&["fit", "study.toml", "--only", "integer,common-order"]);
+    assert!(number(&with, "/fits/2/rmse") < 0.5 * number(&with, "/fits/1/rmse"));
+    for score in ["/fits/0/qaicc", "/fits/1/qaicc", "/rivals/1/qaicc"] {
+        assert!(
+            (number(&with, score) - number(&without, score)).abs() < 0.01,
+            "{score}"
+        );
+    }
+}

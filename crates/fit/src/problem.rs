@@ -172,7 +172,6 @@ impl<'a> FitProblem<'a> {
     pub fn nests(&self, other: &Self) -> bool {
         let corners = [&other.map.bounds.lower, &other.map.bounds.upper];
         self.map.count(Block::Orders) > other.map.count(Block::Orders)
-            && !other.spec.is_rival
             && self.map.shares_parameters(&other.map)
             && corners
                 .iter()

@@ -93,7 +93,7 @@ fn forecasting_fit(report: &Report) -> Option<&str> {
         let behind = tested.and_then(|name| Some(report.fit(name)?.qaicc? - rival.qaicc?));
         !rival.varying.is_empty() || behind.is_none_or(|behind| behind > DECISIVE_LEAD)
     };
-    let rival = report.best().filter(|fit| fit.about.is_some());
+    let rival = report.best().filter(|fit| fit.is_rival());
     match (rival.filter(leaves_no_doubt), verdict.preferred) {
         (Some(rival), _) => Some(&rival.name),
         (None, Preferred::Undecided) => tested,

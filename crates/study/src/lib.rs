@@ -74,6 +74,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use files::Files;
 pub use forecast::{Forecast, ForecastPoint};
 pub use fracfit_data::{Measure, Missing, Query, TimeUnit};
+pub use fracfit_infer::DECISIVE_LEAD;
 pub use fracfit_model::{Analysis, Compartment, Eigenvalue, Equilibrium, Parameter, Stability};
 pub use model::{Model, constant};
 pub use options::{Monitor, Optimizer, Options};

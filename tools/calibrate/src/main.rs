@@ -142,8 +142,7 @@ fn wrong_model(runs: u64) -> Result<Outcome> {
         for (mean, share) in means.iter_mut().zip(&shares) {
             *mean += share / World::ALL.len() as f64;
         }
-        // The other columns have too few runs to hold each cell to a limit.
-        worst = worst.max(shares[0]).max(shares[1]);
+        worst = shares.iter().copied().fold(worst, f64::max);
         add_row(name, &shares);
     }
     add_row("**all ten**", &means);

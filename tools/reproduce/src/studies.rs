@@ -113,17 +113,11 @@ impl Studies {
                 .take(if fit.common_order { 1 } else { usize::MAX })
                 .collect();
             let preferred = format!("{:?}", verdict.preferred).to_lowercase();
-            let scored = report
-                .rivals
-                .iter()
-                .filter_map(|rival| Some((rival, rival.qaicc?)));
-            let (rival, score) = scored
-                .min_by(|a, b| a.1.total_cmp(&b.1))
-                .ok_or("no rival")?;
+            let rival = report.leading_rival().ok_or("no rival")?;
             let words = [name, &preferred, &fit.name, &orders.join("; "), &rival.name];
             let numbers = [
                 Cell::percent(rival.gain),
-                Cell::decimals(fit.qaicc.map(|own| own - score), 1),
+                Cell::decimals(fit.qaicc.zip(rival.qaicc).map(|(own, its)| own - its), 1),
             ];
             verdicts.push(words.map(Cell::from).into_iter().chain(numbers));
             reasons += &format!("- **{name}.** {}\n", verdict.reason);

@@ -20,11 +20,11 @@ pub fn best_fit(evidence: Evidence, decision: Option<&Decision>) -> Option<usize
     let problem = |k: usize| &set.candidates[k].problem;
     let has_passed = |k: usize| {
         let mut tests = decision.iter().flat_map(|own| &own.tests);
-        tests.any(|test| {
+        let is_beaten = |test| {
             let objection = evidence.objection(test);
-            let is_beaten = matches!(objection, Some(Objection::Slight | Objection::Rivals));
-            test.fit == k && test.passes() && !is_beaten
-        })
+            matches!(objection, Some(Objection::Slight | Objection::Rivals))
+        };
+        tests.any(|test| test.fit == k && test.passes() && !is_beaten(test))
     };
     let has_memory = decision.is_some_and(|own| matches!(own.answer, Answer::Fractional(_)));
     let has_good_curve = wanted.iter().any(|&k| {

@@ -68,11 +68,21 @@ impl Evidence<'_> {
         places
     }
 
+    /// Where memory gains next to nothing, any rival does as well. These gain something themselves.
+    fn gaining_beside(&self, test: &OrderTest) -> Vec<usize> {
+        let mut places = self.doing_as_well_as(test);
+        places.retain(|&k| self.score(k) < self.score(test.integer));
+        places
+    }
+
     /// The first thing that speaks against the memory of a fit whose orders have passed their test.
     pub fn objection(&self, test: &OrderTest) -> Option<Objection> {
-        if self.lead(test) <= CLEAR_LEAD {
+        let leading_rival = self.doing_as_well_as(test).first().copied();
+        let gains_little = |k: usize| self.score(test.integer) - self.score(k) <= CLEAR_LEAD;
+        // A rival that is hardly better than the integer fit explains nothing: memory is just as weak.
+        if gains_little(test.fit) || leading_rival.is_some_and(gains_little) {
             Some(Objection::Slight)
-        } else if !self.doing_as_well_as(test).is_empty() {
+        } else if leading_rival.is_some() {
             Some(Objection::Rivals)
         } else if self.is_impossible[test.fit] {
             Some(Objection::Impossible)
@@ -87,7 +97,7 @@ impl Evidence<'_> {
 /// Why orders that gain more than noise explains are still no evidence of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Objection {
-    /// Once they are counted, the fit does not clearly lead even the integer one.
+    /// Once they are counted, the fit does not clearly lead the integer one, or rivals as weak as that.
     Slight,
     /// An ordinary explanation does as well.
     Rivals,
@@ -134,13 +144,9 @@ pub fn decide(evidence: Evidence) -> Decision {
     let answer = answer(evidence, &tests);
     let explained_by = match answer {
         Answer::NothingToTest | Answer::TooFewPoints | Answer::Fractional(_) => Vec::new(),
+        Answer::Doubted(place, Objection::Slight) => evidence.gaining_beside(&tests[place]),
         Answer::Doubted(place, _) => evidence.doing_as_well_as(&tests[place]),
-        // Where memory gains nothing, any rival does as well. One must then gain something itself.
-        Answer::Integer | Answer::Undecided(_) => {
-            let mut places = evidence.doing_as_well_as(&tests[0]);
-            places.retain(|&k| evidence.score(k) < evidence.score(tests[0].integer));
-            places
-        }
+        Answer::Integer | Answer::Undecided(_) => evidence.gaining_beside(&tests[0]),
     };
     Decision {
         answer,

@@ -23,7 +23,7 @@ use crate::Uncertainty;
 /// the leader's.
 pub const CLEAR_LEAD: f64 = 4.0;
 
-/// A decisive one leaves it less than a hundredth.
+/// A decisive lead in QAICc leaves another less than a hundredth of the leader's weight.
 pub const DECISIVE_LEAD: f64 = 10.0;
 
 /// Each candidate's QAICc above the least, given its AICc. `closest` is the place of the least

@@ -44,7 +44,7 @@ pub(crate) fn reproduction(fit: &Fit) -> Vec<String> {
         .rt
         .as_ref()
         .and_then(|rt| rt.time.first())
-        .filter(|_| !fit.varying.is_empty() || fit.about.is_some());
+        .filter(|_| !fit.varying.is_empty() || fit.is_rival());
     let r0 =
         Value::r0(fit).and_then(|r0| told("R0", r0, first.cloned().map(at).unwrap_or_default()));
     let rt = fit.rt.as_ref().and_then(|rt| {

@@ -6,7 +6,7 @@ use super::estimates::{Value, single_order};
 use super::{fits, wording};
 use crate::{Cell, Format, Table};
 
-/// A row for each fit of each report.
+/// A row for each fit of each report, and in the formats for people for each rival too.
 ///
 /// CSV is for programs, so it always has the same columns: `study`, `model`, `fit`, `operator`,
 /// `status`, `free`, `orders` (as text), `order`, `order_lower` and `order_upper` (where one order
@@ -28,6 +28,12 @@ fn verdict(report: &Report) -> Option<&'static str> {
         .map(|verdict| wording::preferred(verdict.preferred))
 }
 
+fn marked_name(fit: &Fit) -> Cell {
+    let mut phrases = fits::name(fit);
+    phrases.extend(fit.is_rival().then(|| "(rival)".into()));
+    Cell::phrases(phrases)
+}
+
 fn for_people(reports: &[Report]) -> Table {
     let all: Vec<&Fit> = reports.iter().flat_map(Report::fits_and_rivals).collect();
     // Said on a report's first row only, which also shows where each report begins.
@@ -47,12 +53,27 @@ fn for_people(reports: &[Report]) -> Table {
         columns.push(("Model", once(|report| (&report.model).into())));
     }
     columns.extend(fits::columns(&all));
+    let has_rivals = all.iter().any(|fit| fit.is_rival());
+    for (_, names) in columns.iter_mut().filter(|own| own.0 == "Fit") {
+        *names = all.iter().map(|fit| marked_name(fit)).collect();
+    }
+    let has_qaicc = has_rivals && all.iter().any(|fit| fit.qaicc.is_some());
+    if has_qaicc {
+        let scores = all.iter().map(|fit| Cell::decimals(fit.qaicc, 0));
+        columns.push((fits::QAICC, scores.collect()));
+    }
     if reports.iter().any(|report| report.verdict.is_some()) {
         columns.push(("Verdict", once(|report| verdict(report).into())));
     }
     let mut table = fits::table(&columns);
     if all.iter().any(|fit| fit.gain.is_some()) {
         table.note(wording::GAIN);
+    }
+    if has_rivals {
+        table.note(wording::RIVALS);
+    }
+    if has_qaicc {
+        table.note(format!("{}: the misfit beyond the least in the same study, allowing for the free values and the noise.", fits::QAICC));
     }
     let orders: Vec<Value> = all
         .iter()

@@ -9,7 +9,7 @@ use crate::{Cell, Table};
 /// With more orders than this, their range says more than their list.
 const LISTED_ORDERS: usize = 10;
 
-const QAICC: &str = "ΔQAIC";
+pub(crate) const QAICC: &str = "ΔQAIC";
 
 /// The fits that have a colour of their own, whatever else a study holds.
 const STANDARD: [&str; 4] = [
@@ -35,14 +35,7 @@ pub(crate) fn featured(report: &Report) -> Option<&Fit> {
 /// The fits that share a plot with the data. All rivals would crowd it, so only the featured one
 /// and the one that describes the data best are among them.
 pub(crate) fn drawn(report: &Report) -> impl Iterator<Item = &Fit> + Clone {
-    let scored = report
-        .rivals
-        .iter()
-        .filter_map(|fit| Some((fit, fit.qaicc.or(fit.aicc)?)));
-    let leading = scored
-        .min_by(|a, b| a.1.total_cmp(&b.1))
-        .map(|(fit, _)| fit);
-    let shown = [leading, featured(report)];
+    let shown = [report.leading_rival(), featured(report)];
     let is_shown = move |fit: &&Fit| shown.iter().flatten().any(|own| own.name == fit.name);
     report
         .fits

@@ -1,7 +1,7 @@
 //! A report as one HTML file.
 
 use askama::Template;
-use fracfit_study::{Comparison, Fit, Observation, Preferred, Report, Verdict};
+use fracfit_study::{Comparison, DECISIVE_LEAD, Fit, Observation, Preferred, Report, Verdict};
 
 use super::answer::{self, Leading};
 use super::estimates::{self, Row, single_order};
@@ -213,14 +213,19 @@ impl<'a> Page<'a> {
 }
 
 fn headline(report: &Report, verdict: &Verdict) -> &'static str {
-    let is_best = |name: &String| verdict.best.as_ref() == Some(name);
-    let rival_is_best = report.rivals.iter().any(|fit| is_best(&fit.name));
+    let best_rival = report.best().filter(|fit| fit.is_rival());
+    let leads_memory = |rival: &Fit| {
+        let mut tested =
+            (verdict.comparisons.iter()).filter_map(|test| report.fit(&test.fit)?.qaicc);
+        (rival.qaicc).is_some_and(|its| tested.all(|own| own - its > DECISIVE_LEAD))
+    };
+    let is_explained = !verdict.explained_by.is_empty();
     match verdict.preferred {
         Preferred::Fractional => "Fractional orders earn their place",
-        Preferred::Integer if rival_is_best => "An ordinary model is enough",
+        Preferred::Integer if best_rival.is_some() => "An ordinary model is enough",
         Preferred::Integer => "The integer model is enough",
-        _ if rival_is_best && verdict.explained_by.iter().any(is_best) => {
-            "An ordinary model explains the data without memory"
+        _ if is_explained && best_rival.is_some_and(leads_memory) => {
+            "An ordinary model explains the data better than memory"
         }
         _ => "The data does not tell whether fractional orders are needed",
     }

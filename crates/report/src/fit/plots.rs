@@ -30,7 +30,7 @@ pub fn fit_svg(report: &Report) -> String {
     });
     let varies = plots
         .featured
-        .is_some_and(|fit| !fit.varying.is_empty() || fit.about.is_some());
+        .is_some_and(|fit| !fit.varying.is_empty() || fit.is_rival());
     let rt = plots.rt().filter(|_| varies);
     // Stacked, a few series share their dates and keep their text legible at the width of a printed
     // page.

@@ -119,7 +119,7 @@ fn fitted_values(screen: &mut Screen, report: &Report) {
     let mut searched = fits::solved(report);
     // With every rival there would be too many for a terminal.
     let is_featured = |fit: &Fit| fits::featured(report).is_some_and(|own| own.name == fit.name);
-    searched.retain(|fit| fit.free_count > 0 && (fit.about.is_none() || is_featured(fit)));
+    searched.retain(|fit| fit.free_count > 0 && (!fit.is_rival() || is_featured(fit)));
     if let Some(place) = searched.iter().position(|fit| is_featured(fit)) {
         searched[..=place].rotate_right(1);
     }

@@ -23,7 +23,7 @@ pub(crate) fn concerns(
         .chain(records.iter().filter(|own| !is_best(own.0)));
     for (place, Record { fit, doubts }) in best_first {
         for (&doubt, text) in doubts.iter().zip(&fit.warnings) {
-            let is_grave = doubt <= Doubt::NegativeCompartment && fit.about.is_none();
+            let is_grave = doubt <= Doubt::NegativeCompartment && !fit.is_rival();
             let matters = is_grave || (is_best(*place) && doubt < Doubt::Minor);
             match of_fits.iter_mut().find(|(_, known)| known.text == *text) {
                 _ if !matters => {}

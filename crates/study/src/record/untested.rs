@@ -1,7 +1,7 @@
 //! What a verdict must say beside its answer: the intervals that seem to speak against it, and what
 //! it did not test.
 
-use fracfit_fit::Block;
+use fracfit_fit::{Block, Complexity};
 use fracfit_infer::{Answer, Decision, Evidence};
 use indexmap::IndexMap;
 
@@ -67,6 +67,7 @@ pub(super) fn untested(
         let problem = &candidate.problem;
         let is_rival = problem.spec.is_rival;
         let is_tested = decision.tests.iter().any(|test| test.fit == k);
+        let has_aicc = |best| Complexity::of(problem, best).aicc.is_some();
         match () {
             () if !is_rival && (is_tested || problem.map.is_integer()) => None,
             () if candidate.best().is_none() => Some("the search failed"),
@@ -74,6 +75,9 @@ pub(super) fn untested(
                 Some("it needs a negative number of people")
             }
             () if is_rival && evidence.qaiccs[k].is_some() => None,
+            () if is_rival && candidate.best().is_some_and(has_aicc) => {
+                Some("its refit under the data's noise gave no score")
+            }
             () if is_rival || pairs.iter().any(|pair| pair.0 == k) => {
                 Some("the points are too few")
             }

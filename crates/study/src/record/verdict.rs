@@ -177,12 +177,7 @@ impl Words<'_> {
             self.name(test.fit),
             self.p_value(test)
         );
-        // A rival that is hardly better than the integer fit explains nothing; memory is just as weak.
-        let score = |k: usize| self.evidence.score(k);
-        let rival = self
-            .leading_rival()
-            .filter(|&k| score(k) + CLEAR_LEAD < score(test.integer));
-        let (fault, remedy) = match (objection, rival) {
+        let (fault, remedy) = match (objection, self.leading_rival()) {
             (Objection::Rivals, Some(rival)) => return self.explained(test, rival, &gain),
             (Objection::Slight | Objection::Rivals, _) => (
                 "by too little for the orders that it adds, once each point is weighed by its noise",
@@ -223,17 +218,22 @@ impl Words<'_> {
             CLEAR_LEAD.. => "nearly as well",
             _ => "as well",
         };
-        let others = self.decision.explained_by.iter().filter(|&&k| k != rival);
-        let others = match list(others.map(|&k| self.name(k))) {
-            none if none.is_empty() => none,
-            names => format!(" Nor does memory clearly beat {names}."),
-        };
+        let others = self.other_rivals(rival);
         format!(
             "Memory is not shown: an {} explains the data {how}.{others} {gain}, but an order gains from whatever \
              bends the curve. {}",
             self.ordinary_model(rival),
             evidence_needed(self.planned(rival))
         )
+    }
+
+    /// A sentence, after a space, on the other rivals that do as well as memory.
+    fn other_rivals(&self, named: usize) -> String {
+        let others = self.decision.explained_by.iter().filter(|&&k| k != named);
+        match list(others.map(|&k| self.name(k))) {
+            none if none.is_empty() => none,
+            names => format!(" Nor does memory clearly beat {names}."),
+        }
     }
 
     fn integer(&self) -> String {
@@ -269,25 +269,26 @@ impl Words<'_> {
         )
     }
 
-    /// What follows where no memory was found, after a space: a rival that is the best, or else one
-    /// that decisively beats the simplest test's two fits.
+    /// What follows where no memory was found, after a space: the rivals that do as well as it.
     fn better_rival(&self) -> Option<String> {
         let (simplest, rival) = (&self.decision.tests[0], self.leading_rival()?);
         let beats = |fit: usize| self.beats(rival, fit, DECISIVE_LEAD);
-        let how = if self.best == Some(rival) {
-            "best"
+        let is_ahead = self.evidence.score(rival) < self.evidence.score(simplest.fit);
+        let how = if self.best == Some(rival) && is_ahead {
+            "fits best"
         } else if beats(simplest.fit) && beats(simplest.integer) {
-            "better than either"
+            "fits better than either"
         } else {
-            return None;
+            "does about as well as memory"
         };
         let remedy = match self.decision.answer {
             Answer::Integer => String::new(),
             _ => format!(" {}", evidence_needed(self.planned(rival))),
         };
         Some(format!(
-            " An {} fits {how}.{remedy}",
-            self.ordinary_model(rival)
+            " An {} {how}.{}{remedy}",
+            self.ordinary_model(rival),
+            self.other_rivals(rival)
         ))
     }
 

@@ -14,9 +14,9 @@ pub(super) fn interval_note(Widening { factor, causes }: &Widening) -> String {
         return format!("These intervals are about as wide as {TEXTBOOK}.");
     }
     let cause = |cause: &Cause| match *cause {
-        Cause::RunningTotal => "errors carry on to later values, as in a running total".into(),
+        Cause::RunningTotal => "errors carry on to later values as in a running total".into(),
         Cause::Averaged(window) => {
-            format!("neighbouring values vary together, as means of {window} do")
+            format!("neighbouring values vary together like means of {window}")
         }
         Cause::Drift(ar1) => {
             format!("the fit misses neighbouring points alike (correlation {ar1:.1})")

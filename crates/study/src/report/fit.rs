@@ -101,6 +101,13 @@ pub struct Fit {
     pub warnings: Vec<String>,
 }
 
+impl Fit {
+    /// Whether it is one of a report's `rivals`, which alone have an `about`.
+    pub fn is_rival(&self) -> bool {
+        self.about.is_some()
+    }
+}
+
 /// A parameter or an order.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]

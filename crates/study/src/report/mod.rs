@@ -90,6 +90,14 @@ impl Report {
     pub fn best(&self) -> Option<&Fit> {
         self.fit(self.verdict.as_ref()?.best.as_ref()?)
     }
+
+    /// The rival of least QAICc or, in a quick run, of least AICc.
+    pub fn leading_rival(&self) -> Option<&Fit> {
+        let has_qaicc = self.fits_and_rivals().any(|own| own.qaicc.is_some());
+        let score = |fit: &Fit| if has_qaicc { fit.qaicc } else { fit.aicc };
+        let scored = (self.rivals.iter()).filter_map(|own| Some((own, score(own)?)));
+        Some(scored.min_by(|a, b| a.1.total_cmp(&b.1))?.0)
+    }
 }
 
 /// What a parameter or a compartment stands for.
