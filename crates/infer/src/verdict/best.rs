@@ -6,13 +6,13 @@
 //! - Among several rivals some lead a little by chance, and one of a single shape has intervals that
 //!   take this shape for certain. So it must lead decisively.
 //! - A step gives way to a smooth curve that describes the data. That can follow a step too, and
-//!   carries the doubt about how sharp it was.
+//!   carries the doubt about how sharp it was. An overwhelming lead shows that it could not.
 //! - A smooth curve that holds the population wins a tie with fits that need susceptibles to run out.
 
 use fracfit_fit::Block;
 
 use super::decision::{Answer, Decision, Evidence, Objection};
-use super::standing::{CLEAR_LEAD, DECISIVE_LEAD};
+use super::standing::{CLEAR_LEAD, DECISIVE_LEAD, OVERWHELMING_LEAD};
 
 /// The place of the best among those that were asked for. One that is impossible is a last resort.
 pub fn best_fit(evidence: Evidence, decision: Option<&Decision>) -> Option<usize> {
@@ -27,15 +27,19 @@ pub fn best_fit(evidence: Evidence, decision: Option<&Decision>) -> Option<usize
         tests.any(|test| test.fit == k && test.passes() && !is_beaten(test))
     };
     let has_memory = decision.is_some_and(|own| matches!(own.answer, Answer::Fractional(_)));
-    let has_good_curve = wanted.iter().any(|&k| {
+    let is_good_curve = |k: usize| {
         let describes = evidence.uncertainties[k].is_some() && evidence.misfit(k).is_none();
         problem(k).spec.is_rival && problem(k).map.is_smooth() && describes
-    });
+    };
+    let gives_way = |step: usize| {
+        let keeps_up = |k: usize| evidence.score(k) - evidence.score(step) <= OVERWHELMING_LEAD;
+        wanted.iter().any(|&k| is_good_curve(k) && keeps_up(k))
+    };
     let competes = |k: usize| {
         let map = &problem(k).map;
         let is_step = map.variables.iter().any(|own| own.is_change_point);
         if problem(k).spec.is_rival {
-            !(has_memory || is_step && has_good_curve)
+            !(has_memory || is_step && gives_way(k))
         } else {
             map.count(Block::Orders) == 0 || has_passed(k)
         }

@@ -6,14 +6,8 @@
 use fracfit_fit::CandidateSet;
 
 use super::orders::{OrderTest, test_orders};
-use super::standing::{CLEAR_LEAD, DECISIVE_LEAD};
+use super::standing::{CLEAR_LEAD, DECISIVE_LEAD, OVERWHELMING_LEAD};
 use crate::{Misfit, Uncertainty};
-
-/// Any bend fits a small departure from the integer model, and there memory leads its rivals by a
-/// little as often as not. An ordinary cause seldom mimics a large departure so well. So memory
-/// must lead each rival by what its lead over the integer fit lacks of this, though by no more than
-/// a decisive lead. `make calibrate` shows what that costs and gains.
-const OVERWHELMING_LEAD: f64 = 20.0;
 
 /// What is known of a set of fits and rivals, by their places.
 #[derive(Clone, Copy)]
@@ -56,6 +50,9 @@ impl Evidence<'_> {
         } else {
             CLEAR_LEAD
         };
+        // Any bend fits a small departure from the integer model, and there memory leads its rivals
+        // by a little as often as not. An ordinary cause seldom mimics a large one so well. So memory
+        // must lead each rival by what its lead over the integer fit lacks of being overwhelming.
         let needed = (OVERWHELMING_LEAD - self.lead(test)).clamp(least, DECISIVE_LEAD);
         let does_as_well = |&k: &usize| {
             problem(k).is_ordinary()

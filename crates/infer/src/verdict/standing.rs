@@ -26,6 +26,9 @@ pub const CLEAR_LEAD: f64 = 4.0;
 /// A decisive lead in QAICc leaves another less than a hundredth of the leader's weight.
 pub const DECISIVE_LEAD: f64 = 10.0;
 
+/// An overwhelming one is twice that. `make calibrate` shows what asking for it costs and gains.
+pub(super) const OVERWHELMING_LEAD: f64 = 2.0 * DECISIVE_LEAD;
+
 /// Each candidate's QAICc above the least, given its AICc. `closest` is the place of the least
 /// AICc, with that one's uncertainty. Without it the AICcs are taken as they are.
 pub fn qaiccs(
