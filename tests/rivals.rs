@@ -88,9 +88,12 @@ fn a_lockdown_is_found_as_a_step_and_not_as_memory() {
     assert!(page.contains("An ordinary model explains the data better than memory"));
     let table = workspace.ok(&["compare", "out", "--format", "markdown"]);
     assert!(
-        table.contains("stepped-contact (rival)") && table.contains("ΔQAIC"),
+        table.contains("stepped-contact (rival, best)") && table.contains("QAICc"),
         "{table}"
     );
+    // A smooth curve cannot follow so sharp a step closely enough to find the true R0.
+    assert!((number(&report, "/rivals/1/r0") - 2.5).abs() < 0.05);
+    assert_eq!(report["verdict"]["best"], "stepped-contact");
     let truth = [("step_factor", 0.4), ("step_time", 22.0), ("beta", 0.5)];
     assert_explains(&report, "stepped-contact", &truth);
     assert!(
@@ -257,7 +260,7 @@ fn a_rivals_unit_of_time_is_held_to_the_studys_or_else_shown_as_a_guess() {
     workspace.write("other.toml", format!("time_unit = 'day'\n{TWO_STAGES}"));
     let message = workspace.refused(&quick);
     assert!(
-        message.contains("per day, and the study's model's per week"),
+        message.contains("per day, but the study runs in weeks"),
         "{message}"
     );
     workspace.write("other.toml", format!("time_unit = 'week'\n{TWO_STAGES}"));

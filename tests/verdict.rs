@@ -191,7 +191,7 @@ fn a_tie_names_its_rivals_and_calls_none_the_winner() {
     for name in explaining {
         assert!(reason(&report).contains(name.as_str().unwrap()), "{name}");
     }
-    assert!(reason(&report).contains("does about as well as memory"));
+    assert!(reason(&report).contains("explains the data as well as memory does"));
     let page = workspace.read("out/report.html");
     assert!(page.contains("The data does not tell whether fractional orders are needed"));
 }
@@ -224,4 +224,17 @@ fn a_fit_that_is_never_tested_moves_no_score() {
             "{score}"
         );
     }
+}
+
+/// Contact tracing ended this outbreak after 20 cases.
+#[test]
+fn an_outbreak_that_ends_by_using_up_a_fitted_population_says_so() {
+    let Some(file) = public("ebola_2014_country_timeseries.csv") else {
+        return;
+    };
+    let options = "--time Date --column Cases_Nigeria --kind total --model seir --disease ebola";
+    let mut arguments = vec!["fit", "--data", &file];
+    arguments.extend(options.split(' '));
+    let concerns = Workspace::new().report(&arguments)["concerns"].to_string();
+    assert!(concerns.contains("ends because S runs out"), "{concerns}");
 }

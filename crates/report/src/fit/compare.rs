@@ -28,10 +28,20 @@ fn verdict(report: &Report) -> Option<&'static str> {
         .map(|verdict| wording::preferred(verdict.preferred))
 }
 
-fn marked_name(fit: &Fit) -> Cell {
-    let mut phrases = fits::name(fit);
-    phrases.extend(fit.is_rival().then(|| "(rival)".into()));
-    Cell::phrases(phrases)
+/// The names of a report's fits and rivals, with the rivals and the best one marked.
+fn marked_names(report: &Report) -> impl Iterator<Item = Cell> {
+    report.fits_and_rivals().map(|fit| {
+        let is_best = report.best().is_some_and(|best| best.name == fit.name);
+        let mark = match (fit.is_rival(), is_best) {
+            (true, true) => Some("(rival, best)"),
+            (true, false) => Some("(rival)"),
+            (false, true) => Some("(best)"),
+            (false, false) => None,
+        };
+        let mut phrases = fits::name(fit);
+        phrases.extend(mark.map(str::to_owned));
+        Cell::phrases(phrases)
+    })
 }
 
 fn for_people(reports: &[Report]) -> Table {
@@ -55,12 +65,12 @@ fn for_people(reports: &[Report]) -> Table {
     columns.extend(fits::columns(&all));
     let has_rivals = all.iter().any(|fit| fit.is_rival());
     for (_, names) in columns.iter_mut().filter(|own| own.0 == "Fit") {
-        *names = all.iter().map(|fit| marked_name(fit)).collect();
+        *names = reports.iter().flat_map(marked_names).collect();
     }
     let has_qaicc = has_rivals && all.iter().any(|fit| fit.qaicc.is_some());
     if has_qaicc {
         let scores = all.iter().map(|fit| Cell::decimals(fit.qaicc, 0));
-        columns.push((fits::QAICC, scores.collect()));
+        columns.push(("QAICc", scores.collect()));
     }
     if reports.iter().any(|report| report.verdict.is_some()) {
         columns.push(("Verdict", once(|report| verdict(report).into())));
@@ -73,7 +83,7 @@ fn for_people(reports: &[Report]) -> Table {
         table.note(wording::RIVALS);
     }
     if has_qaicc {
-        table.note(format!("{}: the misfit beyond the least in the same study, allowing for the free values and the noise.", fits::QAICC));
+        table.note("QAICc: the misfit beyond the least in the same study, allowing for the free values and the noise.");
     }
     let orders: Vec<Value> = all
         .iter()

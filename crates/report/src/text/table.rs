@@ -1,5 +1,6 @@
 //! A table of text and numbers, and the formats that it is written in.
 
+use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::fmt::Write;
 use std::str::FromStr;
@@ -373,20 +374,23 @@ impl Table {
         parts.join("\n")
     }
 
-    /// How many columns it takes to tell the rows apart. A blank cell repeats the one above.
+    /// The fewest columns that tell most rows apart. A blank cell repeats the one above.
     fn naming_columns(&self) -> usize {
-        let tell_apart = |&count: &usize| {
+        let distinct = |count: usize| {
             let (mut name, mut seen) = (vec![String::new(); count], HashSet::new());
-            self.rows.iter().all(|row| {
+            for row in &self.rows {
                 let cells = name.iter_mut().zip(row.iter().map(Cell::shown));
                 cells
                     .filter(|(_, shown)| !shown.is_empty())
                     .for_each(|(part, shown)| *part = shown);
-                seen.insert(name.clone())
-            })
+                seen.insert(name.clone());
+            }
+            seen.len()
         };
         let most = self.header.len().min(MOST_NAMING_COLUMNS);
-        (1..=most).find(tell_apart).unwrap_or(1)
+        (1..=most)
+            .min_by_key(|&count| Reverse(distinct(count)))
+            .unwrap_or(1)
     }
 
     fn with_columns(&self, columns: Vec<usize>) -> Self {

@@ -118,6 +118,10 @@ fn a_comparison_has_a_row_for_each_fit_of_each_report() {
         "town integer 1 1 4.0000 0.1000 0.0% 4.14"
     );
 
+    let twice = compare(&[report(), report()], Format::Table);
+    let (_, rest) = twice.split_once("\n\n").unwrap();
+    assert_eq!(row(rest, "village"), "village integer undecided");
+
     let csv = compare(&reports, Format::Csv);
     assert_eq!(csv.lines().count(), 5);
     let last = r#"town,sir,common-order,caputo,converged,2,"0.930 [0.81, 1*]",0.93004,0.8123,1,3,0.075,0.25,4.41,30.5,"#;

@@ -79,9 +79,8 @@ impl Plan {
         match (rival.subject.model.time_unit(), shared) {
             (Some(own), Some(shared)) if own != shared => {
                 let (own, shared) = (own.name(), shared.name());
-                let message = format!(
-                    "this model's rates are per {own}, and the study's model's per {shared}"
-                );
+                let message =
+                    format!("this model's rates are per {own}, but the study runs in {shared}s");
                 let file = self
                     .file
                     .fits
@@ -91,7 +90,9 @@ impl Plan {
                     Some(file) => self.error(file.span(), message),
                     None => Error::input(message),
                 };
-                return Err(error.with_help("give both the same time_unit"));
+                return Err(error.with_help(
+                    "give both models the same time_unit; one that has none takes the data's",
+                ));
             }
             (None, Some(shared)) if self.subject.model.time_unit().is_some() => {
                 notes.push(format!(

@@ -1,6 +1,6 @@
 //! A fit that describes the data about as well as the best one, and tells another story.
 
-use fracfit_infer::CLEAR_LEAD;
+use fracfit_infer::{CLEAR_LEAD, DECISIVE_LEAD};
 
 use super::doubts::{Doubt, Record};
 use crate::Fit;
@@ -14,19 +14,25 @@ pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usi
     };
     let best = &records[index].1.fit;
     let has_free_orders = |fit: &Fit| fit.orders.values().any(|order| order.free);
+    // Where memory wins falsely it seldom wins decisively, and its R0 is then far out.
+    let reach = if has_free_orders(best) {
+        DECISIVE_LEAD
+    } else {
+        CLEAR_LEAD
+    };
     let challenge = |other: &Fit| {
         let margin = other.qaicc? - best.qaicc?;
         let is_heard = other.free_count > 0 && !has_free_orders(other);
         let mut differences = differences(best, other);
         differences.extend(has_free_orders(best).then(|| "no memory".to_owned()));
-        (is_heard && margin <= CLEAR_LEAD && !differences.is_empty()).then(|| {
+        (is_heard && margin <= reach && !differences.is_empty()).then(|| {
             let text = format!(
                 "{} describes the data {} well (ΔQAIC {margin:.1}), with {}",
                 other.name,
-                if margin < 0.0 {
-                    "at least as"
-                } else {
-                    "about as"
+                match margin {
+                    ..0.0 => "at least as",
+                    ..=CLEAR_LEAD => "about as",
+                    _ => "nearly as",
                 },
                 list(differences)
             );
@@ -66,7 +72,7 @@ mod tests {
     use super::*;
 
     /// The best fit's warnings, beside one other fit with this QAICc and R0.
-    fn warnings(qaicc: f64, r0: f64) -> Vec<String> {
+    fn warnings(qaicc: f64, r0: f64, has_memory: bool) -> Vec<String> {
         let record = |name: &str, qaicc: f64, r0: f64| Record {
             fit: Fit {
                 name: name.into(),
@@ -82,6 +88,11 @@ mod tests {
             (0, record("other", qaicc, r0)),
             (1, record("best", 50.0, 2.0)),
         ];
+        let order = crate::Estimate {
+            free: has_memory,
+            ..Default::default()
+        };
+        records[1].1.fit.orders.insert("I".into(), order);
         add_close_second(&mut records, Some(1));
         records[1].1.fit.warnings.clone()
     }
@@ -89,9 +100,18 @@ mod tests {
     #[test]
     fn a_second_fit_is_named_only_if_it_is_close_and_disagrees() {
         assert_eq!(
-            warnings(51.5, 3.0),
+            warnings(51.5, 3.0, false),
             ["other describes the data about as well (ΔQAIC 1.5), with an R0 of 3"]
         );
-        assert!(warnings(51.5, 2.3).is_empty() && warnings(55.0, 3.0).is_empty());
+        assert!(warnings(51.5, 2.3, false).is_empty() && warnings(55.0, 3.0, false).is_empty());
+    }
+
+    #[test]
+    fn beside_memory_any_ordinary_fit_is_named_unless_it_has_lost_decisively() {
+        assert_eq!(
+            warnings(56.0, 3.0, true),
+            ["other describes the data nearly as well (ΔQAIC 6.0), with an R0 of 3 and no memory"]
+        );
+        assert!(warnings(61.0, 3.0, true).is_empty());
     }
 }

@@ -18,6 +18,9 @@ const FIRST_DAYS: f64 = 14.0;
 /// Susceptibles have run out below this share of their number at the start.
 const EXHAUSTED: f64 = 0.2;
 
+/// Below this share, which takes an R0 above 4.6, next to nobody has escaped.
+const ALL_INFECTED: f64 = 0.01;
+
 pub(super) fn add_course_doubts(
     record: &mut Record,
     model: &Model,
@@ -34,6 +37,9 @@ pub(super) fn add_course_doubts(
     }
     if let Some(text) = rt_under_memory(&record.fit, model) {
         record.warn(Doubt::RtUnderMemory, text);
+    }
+    if let Some(text) = all_infected(&record.fit, model) {
+        record.warn(Doubt::AllInfected, text);
     }
     let Some(rt) = record.fit.rt.as_ref().filter(|_| map.is_smooth()) else {
         return;
@@ -69,17 +75,37 @@ fn rt_under_memory(fit: &Fit, model: &Model) -> Option<String> {
     })
 }
 
-/// Says so if a population that was held runs out, since the curve must then make up for that.
-fn exhausted(fit: &Fit, model: &Model) -> Option<String> {
-    let population = model.roles().population()?;
-    let (parameter, size) = (fit.parameters.get_index(population)).filter(|(_, own)| !own.free)?;
+/// The name of the largest compartment at the start, and the share of it that is left at the end.
+fn susceptibles_left(fit: &Fit) -> Option<(&str, f64)> {
     let compartments = fit.trajectory.compartments.iter();
     let ends = compartments.filter_map(|(name, own)| Some((name, own.first()?, own.last()?)));
     let (name, first, last) = ends.max_by(|a, b| a.1.total_cmp(b.1))?;
-    (*last < EXHAUSTED * first).then(|| {
+    Some((name, last / first))
+}
+
+/// Says so if a population that was held runs out, since the curve must then make up for that.
+fn exhausted(fit: &Fit, model: &Model) -> Option<String> {
+    let (parameter, size) = fit.parameters.get_index(model.roles().population()?)?;
+    let (name, left) = susceptibles_left(fit)?;
+    (!size.free && left < EXHAUSTED).then(|| {
         format!(
             "only {} of {name} is left at the end, so Rt rests on {parameter} = {}",
-            percent(last / first),
+            percent(left),
+            rounded(size.value)
+        )
+    })
+}
+
+/// Says so if a fitted population is used up, which is how a constant contact rate ends any outbreak.
+fn all_infected(fit: &Fit, model: &Model) -> Option<String> {
+    let population = model.roles().population()?;
+    let (parameter, size) = fit.parameters.get_index(population)?;
+    let (name, left) = susceptibles_left(fit)?;
+    // The susceptible may also leave by other ways, such as protection.
+    let is_contagious = fit.r0? > -ALL_INFECTED.ln();
+    (size.free && is_contagious && left < ALL_INFECTED).then(|| {
+        format!(
+            "the outbreak ends because {name} runs out, in a population that was fitted to suit it ({parameter} = {})",
             rounded(size.value)
         )
     })

@@ -10,7 +10,10 @@ pub(crate) enum Doubt {
     MissesData,
     /// The same, though a smooth curve was fitted.
     MissesDetail,
+    /// A population that was held runs out beside a smooth curve.
     Exhausted,
+    /// A fitted population is only as large as the outbreak.
+    AllInfected,
     CurveOnBound,
     UnsteadyStart,
     /// Under memory, Rt is above 1 while infections fall.
@@ -40,6 +43,9 @@ impl Doubt {
                 "if the series is a mean or an estimate, fit the raw counts; otherwise fit a shorter window"
             }
             Self::Exhausted => "give the true population with --population",
+            Self::AllInfected => {
+                "if measures or behaviour ended it instead, R0 is too high: give the true population with --population"
+            }
             Self::CurveOnBound => {
                 "do not rely on Rt there; look for a backlog or missing reports near that time, or widen the bound"
             }

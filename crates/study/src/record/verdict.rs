@@ -120,13 +120,18 @@ impl Words<'_> {
         )
     }
 
-    /// Whether candidate `k` lies closer to the data than the other, and has this lead in QAICc.
-    fn beats(&self, k: usize, other: usize, lead: f64) -> bool {
-        let deviance = |k: usize| {
-            let best = self.evidence.set.candidates[k].best();
-            best.map(|own| own.minus_twice_log_likelihood)
-        };
-        self.evidence.score(other) - self.evidence.score(k) > lead && deviance(k) < deviance(other)
+    /// How far a rival leads a tested fit in QAICc.
+    fn lead_over(&self, test: &OrderTest, rival: usize) -> f64 {
+        self.evidence.score(test.fit) - self.evidence.score(rival)
+    }
+
+    /// How well a rival explains the data, beside a tested fit.
+    fn how_well(&self, test: &OrderTest, rival: usize) -> &'static str {
+        match self.lead_over(test, rival) {
+            lead if lead > CLEAR_LEAD => "better than memory does",
+            lead if lead < -CLEAR_LEAD => "nearly as well as memory does",
+            _ => "as well as memory does",
+        }
     }
 
     fn p_value(&self, test: &OrderTest) -> String {
@@ -156,17 +161,21 @@ impl Words<'_> {
         if beaten.is_empty() {
             return reason + " No ordinary explanation was set against it.";
         }
-        let explanations = beaten.iter().map(|&k| explanation(self.planned(k)));
+        let explanations = beaten.iter().map(|&k| match self.planned(k) {
+            own if own.derived().is_some() => explanation(own),
+            own => &own.name,
+        });
         reason += &format!(
             " It also does better than the ordinary explanations that were tried: {}.",
             list(explanations.collect::<IndexSet<_>>())
         );
         let is_close =
-            |&&k: &&usize| self.evidence.score(k) - self.evidence.score(test.fit) <= CLEAR_LEAD;
+            |&&k: &&usize| self.evidence.score(k) - self.evidence.score(test.fit) <= DECISIVE_LEAD;
         let close = list(beaten.iter().filter(is_close).map(|&k| self.name(k)));
         if !close.is_empty() {
-            reason +=
-                &format!(" Its lead over {close} is narrow, and more data could overturn it.");
+            reason += &format!(
+                " Its lead over {close} is not decisive, and more data could overturn it."
+            );
         }
         reason
     }
@@ -206,19 +215,15 @@ impl Words<'_> {
     fn leading_rival(&self) -> Option<usize> {
         let explaining = &self.decision.explained_by;
         let first = *explaining.first()?;
-        let is_as_good =
-            |&best: &usize| explaining.contains(&best) && !self.beats(first, best, CLEAR_LEAD);
+        let behind = |k: usize| self.evidence.score(k) - self.evidence.score(first);
+        let is_as_good = |&best: &usize| explaining.contains(&best) && behind(best) <= CLEAR_LEAD;
         Some(self.best.filter(is_as_good).unwrap_or(first))
     }
 
     /// The answer where this rival does as well as a fit that has this `gain`.
     fn explained(&self, test: &OrderTest, rival: usize, gain: &str) -> String {
-        let how = match self.evidence.score(rival) - self.evidence.score(test.fit) {
-            _ if self.beats(rival, test.fit, CLEAR_LEAD) => "better",
-            CLEAR_LEAD.. => "nearly as well",
-            _ => "as well",
-        };
-        let others = self.other_rivals(rival);
+        let how = self.how_well(test, rival);
+        let others = self.other_rivals(test, rival);
         format!(
             "Memory is not shown: an {} explains the data {how}.{others} {gain}, but an order gains from whatever \
              bends the curve. {}",
@@ -227,13 +232,17 @@ impl Words<'_> {
         )
     }
 
-    /// A sentence, after a space, on the other rivals that do as well as memory.
-    fn other_rivals(&self, named: usize) -> String {
+    /// Sentences, each after a space, on the other rivals that do as well as a tested fit.
+    fn other_rivals(&self, test: &OrderTest, named: usize) -> String {
         let others = self.decision.explained_by.iter().filter(|&&k| k != named);
-        match list(others.map(|&k| self.name(k))) {
-            none if none.is_empty() => none,
-            names => format!(" Nor does memory clearly beat {names}."),
-        }
+        let (ahead, level): (Vec<usize>, Vec<usize>) =
+            others.partition(|&&k| self.lead_over(test, k) > CLEAR_LEAD);
+        let sentence =
+            |opening: &str, rivals: Vec<usize>| match list(rivals.iter().map(|&k| self.name(k))) {
+                none if none.is_empty() => none,
+                names => format!(" {opening} {names}."),
+            };
+        sentence("Memory also loses to", ahead) + &sentence("Nor does memory clearly beat", level)
     }
 
     fn integer(&self) -> String {
@@ -262,33 +271,43 @@ impl Words<'_> {
             format!("the {name} fit cannot rule out an order of {furthest:.2}")
         };
         let rest = self.better_rival().unwrap_or_else(|| MORE_DATA.into());
+        let has_lost = |rival: usize| self.lead_over(simplest, rival) > DECISIVE_LEAD;
+        let opening = if self.leading_rival().is_some_and(has_lost) {
+            "Memory is not shown"
+        } else {
+            "The data does not tell"
+        };
         format!(
-            "The data does not tell: no free order gains more over the refitted integer model than noise could \
-             (at best {}), yet {doubt}.{rest}",
-            self.p_value(closest)
+            "{opening}: no free order gains more over the refitted integer model than noise could \
+             (at best {}), yet {doubt}.{}{rest}",
+            self.p_value(closest),
+            self.lead_without_a_pass().unwrap_or_default()
         )
+    }
+
+    /// A sentence, after a space, on a fit that fails its test although the table shows it far ahead.
+    fn lead_without_a_pass(&self) -> Option<String> {
+        let is_ahead = |test: &&OrderTest| self.lead_over(test, test.integer) < -DECISIVE_LEAD;
+        let test = self.decision.tests.iter().find(is_ahead)?;
+        Some(format!(
+            " The lead of {} over {} in ΔQAIC is no test, since it takes no account of misfit that runs in waves.",
+            self.name(test.fit),
+            self.name(test.integer)
+        ))
     }
 
     /// What follows where no memory was found, after a space: the rivals that do as well as it.
     fn better_rival(&self) -> Option<String> {
         let (simplest, rival) = (&self.decision.tests[0], self.leading_rival()?);
-        let beats = |fit: usize| self.beats(rival, fit, DECISIVE_LEAD);
-        let is_ahead = self.evidence.score(rival) < self.evidence.score(simplest.fit);
-        let how = if self.best == Some(rival) && is_ahead {
-            "fits best"
-        } else if beats(simplest.fit) && beats(simplest.integer) {
-            "fits better than either"
-        } else {
-            "does about as well as memory"
-        };
+        let how = self.how_well(simplest, rival);
         let remedy = match self.decision.answer {
             Answer::Integer => String::new(),
             _ => format!(" {}", evidence_needed(self.planned(rival))),
         };
         Some(format!(
-            " An {} {how}.{}{remedy}",
+            " An {} explains the data {how}.{}{remedy}",
             self.ordinary_model(rival),
-            self.other_rivals(rival)
+            self.other_rivals(simplest, rival)
         ))
     }
 
