@@ -183,10 +183,10 @@ pub(crate) fn aicc_column(report: &Report) -> Option<(&'static str, Vec<Cell>)> 
 /// What the column of that name holds.
 pub(crate) fn aicc_legend(name: &str) -> &'static str {
     if name == QAICC {
-        "the misfit beyond the least, allowing for the free values; above 10 is decisive. But for raw counts under the \
-         negative binomial, each is refitted for this with every point weighed by its noise, so it need not follow the RMSE. The best \
-         fit may lie above 0: it has no negative compartment and no orders that fail, a rival with a fixed shape must \
-         lead decisively, and a smooth one that holds the population wins a tie."
+        "the misfit beyond the least, allowing for the free values; above 10 is decisive. Except for raw counts \
+         under the negative binomial, each is refitted for this with every point weighed by its noise, so it need \
+         not follow the RMSE. The best fit may lie above 0: it has no negative compartment and no orders that fail, \
+         a rival with a fixed shape must lead decisively, and a smooth one that holds the population wins a tie."
     } else {
         "the misfit beyond the least, allowing for the free values."
     }

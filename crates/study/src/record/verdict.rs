@@ -190,7 +190,7 @@ impl Words<'_> {
             (Objection::Rivals, Some(rival)) => return self.explained(test, rival, &gain),
             (Objection::Slight | Objection::Rivals, _) => (
                 "by too little for the orders that it adds, once each point is weighed by its noise",
-                self.better_rival().unwrap_or_else(|| MORE_DATA.into()),
+                self.better_rival(test).unwrap_or_else(|| MORE_DATA.into()),
             ),
             (Objection::Impossible, _) => (
                 "it needs a negative number of people",
@@ -252,7 +252,7 @@ impl Words<'_> {
              and no free order gains more than noise explains.{}",
             self.name(simplest.fit),
             simplest.order_limits[0],
-            self.better_rival().unwrap_or_default()
+            self.better_rival(simplest).unwrap_or_default()
         )
     }
 
@@ -270,7 +270,9 @@ impl Words<'_> {
         } else {
             format!("the {name} fit cannot rule out an order of {furthest:.2}")
         };
-        let rest = self.better_rival().unwrap_or_else(|| MORE_DATA.into());
+        let rest = self
+            .better_rival(simplest)
+            .unwrap_or_else(|| MORE_DATA.into());
         let has_lost = |rival: usize| self.lead_over(simplest, rival) > DECISIVE_LEAD;
         let opening = if self.leading_rival().is_some_and(has_lost) {
             "Memory is not shown"
@@ -296,10 +298,10 @@ impl Words<'_> {
         ))
     }
 
-    /// What follows where no memory was found, after a space: the rivals that do as well as it.
-    fn better_rival(&self) -> Option<String> {
-        let (simplest, rival) = (&self.decision.tests[0], self.leading_rival()?);
-        let how = self.how_well(simplest, rival);
+    /// What follows where no memory was found, after a space: the rivals that do as well as a tested fit.
+    fn better_rival(&self, test: &OrderTest) -> Option<String> {
+        let rival = self.leading_rival()?;
+        let how = self.how_well(test, rival);
         let remedy = match self.decision.answer {
             Answer::Integer => String::new(),
             _ => format!(" {}", evidence_needed(self.planned(rival))),
@@ -307,7 +309,7 @@ impl Words<'_> {
         Some(format!(
             " An {} explains the data {how}.{}{remedy}",
             self.ordinary_model(rival),
-            self.other_rivals(simplest, rival)
+            self.other_rivals(test, rival)
         ))
     }
 
