@@ -32,7 +32,7 @@ pub fn best_fit(evidence: Evidence, decision: Option<&Decision>) -> Option<usize
         problem(k).spec.is_rival && problem(k).map.is_smooth() && describes
     };
     let gives_way = |step: usize| {
-        let keeps_up = |k: usize| evidence.score(k) - evidence.score(step) <= OVERWHELMING_LEAD;
+        let keeps_up = |k: usize| evidence.lead(step, k) <= OVERWHELMING_LEAD;
         wanted.iter().any(|&k| is_good_curve(k) && keeps_up(k))
     };
     let competes = |k: usize| {

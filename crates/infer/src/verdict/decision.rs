@@ -35,9 +35,9 @@ impl Evidence<'_> {
         self.uncertainties[k].as_ref()?.misfit
     }
 
-    /// How far a tested fit leads its integer fit.
-    fn lead(&self, test: &OrderTest) -> f64 {
-        self.score(test.integer) - self.score(test.fit)
+    /// How far candidate `k` leads the other in QAICc.
+    pub fn lead(&self, k: usize, other: usize) -> f64 {
+        self.score(other) - self.score(k)
     }
 
     /// The ordinary explanations that do as well as a tested fit, best first. Those of the study's
@@ -53,7 +53,8 @@ impl Evidence<'_> {
         // Any bend fits a small departure from the integer model, and there memory leads its rivals
         // by a little as often as not. An ordinary cause seldom mimics a large one so well. So memory
         // must lead each rival by what its lead over the integer fit lacks of being overwhelming.
-        let needed = (OVERWHELMING_LEAD - self.lead(test)).clamp(least, DECISIVE_LEAD);
+        let needed =
+            (OVERWHELMING_LEAD - self.lead(test.fit, test.integer)).clamp(least, DECISIVE_LEAD);
         let does_as_well = |&k: &usize| {
             problem(k).is_ordinary()
                 && !problem(test.fit).nests(problem(k))
@@ -75,7 +76,7 @@ impl Evidence<'_> {
     /// The first thing that speaks against the memory of a fit whose orders have passed their test.
     pub fn objection(&self, test: &OrderTest) -> Option<Objection> {
         let leading_rival = self.doing_as_well_as(test).first().copied();
-        let gains_little = |k: usize| self.score(test.integer) - self.score(k) <= CLEAR_LEAD;
+        let gains_little = |k: usize| self.lead(k, test.integer) <= CLEAR_LEAD;
         // A rival that is hardly better than the integer fit explains nothing: memory is just as weak.
         if gains_little(test.fit) || leading_rival.is_some_and(gains_little) {
             Some(Objection::Slight)

@@ -98,12 +98,11 @@ fn exhausted(fit: &Fit, model: &Model) -> Option<String> {
 
 /// Says so if a fitted population is used up, which is how a constant contact rate ends any outbreak.
 fn all_infected(fit: &Fit, model: &Model) -> Option<String> {
-    let population = model.roles().population()?;
-    let (parameter, size) = fit.parameters.get_index(population)?;
-    let (name, left) = susceptibles_left(fit)?;
+    let (name, _) = susceptibles_left(fit).filter(|&(_, left)| left < ALL_INFECTED)?;
     // The susceptible may also leave by other ways, such as protection.
-    let is_contagious = fit.r0? > -ALL_INFECTED.ln();
-    (size.free && is_contagious && left < ALL_INFECTED).then(|| {
+    fit.r0.filter(|&r0| r0 > -ALL_INFECTED.ln())?;
+    let (parameter, size) = fit.parameters.get_index(model.roles().population()?)?;
+    size.free.then(|| {
         format!(
             "the outbreak ends because {name} runs out, in a population that was fitted to suit it ({parameter} = {})",
             rounded(size.value)

@@ -5,7 +5,6 @@ use fracfit_infer::{
     Answer, CLEAR_LEAD, DECISIVE_LEAD, Decision, Evidence, Misfit, Objection, OrderTest,
 };
 use fracfit_loss::Likelihood;
-use indexmap::IndexSet;
 
 use super::explanations::{evidence_needed, explanation};
 use super::untested::{intervals_apart, order_interval, untested, untested_sentence};
@@ -120,14 +119,9 @@ impl Words<'_> {
         )
     }
 
-    /// How far a rival leads a tested fit in QAICc.
-    fn lead_over(&self, test: &OrderTest, rival: usize) -> f64 {
-        self.evidence.score(test.fit) - self.evidence.score(rival)
-    }
-
     /// How well a rival explains the data, beside a tested fit.
     fn how_well(&self, test: &OrderTest, rival: usize) -> &'static str {
-        match self.lead_over(test, rival) {
+        match self.evidence.lead(rival, test.fit) {
             lead if lead > CLEAR_LEAD => "better than memory does",
             lead if lead < -CLEAR_LEAD => "nearly as well as memory does",
             _ => "as well as memory does",
@@ -167,10 +161,9 @@ impl Words<'_> {
         });
         reason += &format!(
             " It also does better than the ordinary explanations that were tried: {}.",
-            list(explanations.collect::<IndexSet<_>>())
+            list(explanations)
         );
-        let is_close =
-            |&&k: &&usize| self.evidence.score(k) - self.evidence.score(test.fit) <= DECISIVE_LEAD;
+        let is_close = |&&k: &&usize| self.evidence.lead(test.fit, k) <= DECISIVE_LEAD;
         let close = list(beaten.iter().filter(is_close).map(|&k| self.name(k)));
         if !close.is_empty() {
             reason += &format!(
@@ -215,8 +208,9 @@ impl Words<'_> {
     fn leading_rival(&self) -> Option<usize> {
         let explaining = &self.decision.explained_by;
         let first = *explaining.first()?;
-        let behind = |k: usize| self.evidence.score(k) - self.evidence.score(first);
-        let is_as_good = |&best: &usize| explaining.contains(&best) && behind(best) <= CLEAR_LEAD;
+        let is_as_good = |&best: &usize| {
+            explaining.contains(&best) && self.evidence.lead(first, best) <= CLEAR_LEAD
+        };
         Some(self.best.filter(is_as_good).unwrap_or(first))
     }
 
@@ -236,7 +230,7 @@ impl Words<'_> {
     fn other_rivals(&self, test: &OrderTest, named: usize) -> String {
         let others = self.decision.explained_by.iter().filter(|&&k| k != named);
         let (ahead, level): (Vec<usize>, Vec<usize>) =
-            others.partition(|&&k| self.lead_over(test, k) > CLEAR_LEAD);
+            others.partition(|&&k| self.evidence.lead(k, test.fit) > CLEAR_LEAD);
         let sentence =
             |opening: &str, rivals: Vec<usize>| match list(rivals.iter().map(|&k| self.name(k))) {
                 none if none.is_empty() => none,
@@ -273,7 +267,7 @@ impl Words<'_> {
         let rest = self
             .better_rival(simplest)
             .unwrap_or_else(|| MORE_DATA.into());
-        let has_lost = |rival: usize| self.lead_over(simplest, rival) > DECISIVE_LEAD;
+        let has_lost = |rival: usize| self.evidence.lead(rival, simplest.fit) > DECISIVE_LEAD;
         let opening = if self.leading_rival().is_some_and(has_lost) {
             "Memory is not shown"
         } else {
@@ -289,7 +283,8 @@ impl Words<'_> {
 
     /// A sentence, after a space, on a fit that fails its test although the table shows it far ahead.
     fn lead_without_a_pass(&self) -> Option<String> {
-        let is_ahead = |test: &&OrderTest| self.lead_over(test, test.integer) < -DECISIVE_LEAD;
+        let is_ahead =
+            |test: &&OrderTest| self.evidence.lead(test.fit, test.integer) > DECISIVE_LEAD;
         let test = self.decision.tests.iter().find(is_ahead)?;
         Some(format!(
             " The lead of {} over {} in ΔQAIC is no test, since it takes no account of misfit that runs in waves.",
