@@ -6,8 +6,8 @@ use std::sync::Arc;
 use clap::Args;
 use fracfit_report::safe_name;
 use fracfit_study::{
-    Draft, Error, Files, Loss, Measure, Missing, Optimizer, Options, Query, Result, Scenario,
-    Study, Sweep, TimeUnit, constant, limits,
+    Batch, Draft, Error, Files, Loss, Measure, Missing, Optimizer, Options, Query, Result,
+    Scenario, Study, Sweep, TimeUnit, constant, limits,
 };
 
 use crate::progress::Bar;
@@ -224,8 +224,16 @@ impl Fitting {
         self.folder(study.name()).map(|out| (study, out))
     }
 
+    /// The study, split by the column `by`.
+    pub fn batch(&self, by: &str) -> Result<Batch> {
+        self.open(
+            |name| Batch::load(name, by),
+            |draft, files| Batch::from_draft(draft, files, by),
+        )
+    }
+
     /// What the study that was named, or the one that was described, loads as.
-    pub fn open<T>(
+    fn open<T>(
         &self,
         named: impl Fn(&str) -> Result<T>,
         drafted: impl Fn(&Draft, &Files) -> Result<T>,

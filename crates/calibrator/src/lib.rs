@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod progress;
+mod regions;
 mod terminal;
 
 use std::ffi::OsString;

@@ -17,6 +17,11 @@ pub fn colour() -> bool {
     coloured(&io::stdout())
 }
 
+/// Whether results go to a terminal, and not to a file or another program.
+pub fn is_watched() -> bool {
+    io::stdout().is_terminal()
+}
+
 /// Prints a result. A reader that has seen enough and closed the pipe is no failure.
 pub fn print(text: &str) -> Result<()> {
     let mut out = io::stdout().lock();

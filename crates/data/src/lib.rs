@@ -43,6 +43,6 @@ pub use lookup::{Lookup, read_lookup};
 pub use query::{Missing, Query, TimeUnit};
 pub use read::{Group, read, read_groups};
 pub use remarks::doubts::{doubts, doubts_as, review};
-pub use remarks::measure::{Judgement, Measure, judge, looks_cumulative};
+pub use remarks::measure::{Judgement, Measure, is_named_new, judge, looks_cumulative};
 pub use series::{Axis, Reading, Series};
 pub use time::cadence::Monthly;

@@ -37,6 +37,7 @@
 
 mod candidates;
 mod complexity;
+mod continued;
 mod curves;
 mod evaluation;
 pub mod information;
@@ -61,6 +62,7 @@ mod whitened;
 
 pub use candidates::{Candidate, CandidateSet};
 pub use complexity::Complexity;
+pub use continued::LaterSteps;
 pub use curves::{CurveModel, Curves, Unsolved};
 pub use evaluation::Evaluation;
 pub use observed::{

@@ -42,7 +42,7 @@ pub struct ParameterMap {
     /// The places of the periods that are taken from their priors alone.
     pub(crate) assumed: Vec<usize>,
     /// By compartment: whether its order can affect the data.
-    is_observed: Vec<bool>,
+    pub(crate) is_observed: Vec<bool>,
 }
 
 impl ParameterMap {

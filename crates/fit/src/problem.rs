@@ -76,25 +76,6 @@ impl<'a> FitProblem<'a> {
             .collect();
         let program =
             model.compile_varying(formulas, &directions, Keep::Observed, &map.variations)?;
-        Ok(Self::lay_out(spec, observed, map, program))
-    }
-
-    /// The same fit at other times.
-    pub fn over<'b>(&'b self, observed: &'b [Observed]) -> FitProblem<'b> {
-        FitProblem::lay_out(
-            self.spec.clone(),
-            observed,
-            self.map.clone(),
-            self.program.clone(),
-        )
-    }
-
-    fn lay_out(
-        spec: FitSpec<'a>,
-        observed: &'a [Observed],
-        map: ParameterMap,
-        program: Program,
-    ) -> Self {
         let needed = observed
             .iter()
             .flat_map(|own| own.days.iter().chain(own.change_starts()));
@@ -121,7 +102,7 @@ impl<'a> FitProblem<'a> {
         };
         let order_variables = program.compartments().iter().map(order_variable).collect();
         let (solves, steps) = Default::default();
-        Self {
+        Ok(Self {
             spec,
             map,
             observed,
@@ -131,7 +112,7 @@ impl<'a> FitProblem<'a> {
             order_variables,
             solves,
             steps,
-        }
+        })
     }
 
     /// Whether anything in the model's equations is searched.

@@ -10,7 +10,7 @@
 //! 3. `intervals`: [`profile_intervals`] end where the cost has risen by more than that.
 //! 4. `verdict`: [`p_value`] asks the same of the gain from free orders, [`qaiccs`] ranks the fits
 //!    and their rivals, and [`decide`] weighs both.
-//! 5. `predict`: [`forecast`] refits simulated data, and adds noise.
+//! 5. `predict`: [`forecast`] refits simulated data, lets varying rates go on, and adds noise.
 //!
 //! ```
 //! use fracfit_infer::ScaledChiSquared;
@@ -40,8 +40,11 @@ pub use intervals::widening::{Cause, Widening};
 pub use misfit::Misfit;
 pub use noise::prior::NoisePrior;
 pub use predict::bootstrap::{NoForecast, forecast};
+pub use predict::contest::differs_from_zero;
 pub use predict::last_value::last_value_forecast;
+pub use predict::periods::{Counted, History};
 pub use predict::quantiles::LEVELS;
+pub use predict::targets::{Target, quantiles_of};
 pub use sandwich::Sandwich;
 pub use streams::Streams;
 pub use verdict::best::best_fit;

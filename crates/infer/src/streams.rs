@@ -9,6 +9,7 @@ pub(crate) enum Purpose {
     Noise,
     Test,
     Forecast,
+    Steering,
 }
 
 /// The streams of one fit.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::plan::{Inputs, Plan, digest};
 use crate::study::Remarks;
 use crate::wording::shell_word;
-use crate::{Draft, Error, Files, Options, Report, Result, Study};
+use crate::{Draft, Error, Files, Forecast, Options, Outlook, Report, Result, Study};
 
 /// A study's regions. Each data file has been read once.
 #[derive(Clone, Debug)]
@@ -117,6 +117,28 @@ impl Batch {
             .take(1)
             .try_for_each(|region| region.plan.check(options))
     }
+
+    /// The outlook to give each region, or why it would fail in all of them. For a hub, it sets them
+    /// all to the same round.
+    pub fn outlook(&self, wanted: &Outlook) -> Result<Outlook> {
+        let last_report = |region: &Region| {
+            let study = region.study().ok()?;
+            Some(study.dataset().clock.data_time(study.dataset().last_report))
+        };
+        let lasts = self.regions.iter().filter_map(last_report);
+        let outlook = Outlook {
+            as_of: wanted.hub.as_ref().and_then(|_| lasts.reduce(f64::max)),
+            ..wanted.clone()
+        };
+        let mut refusal = None;
+        for study in self.regions.iter().filter_map(|region| region.study().ok()) {
+            match study.check_outlook(&outlook) {
+                Ok(()) => return Ok(outlook),
+                Err(error) => refusal = refusal.or(Some(error)),
+            }
+        }
+        refusal.map_or(Ok(outlook), Err)
+    }
 }
 
 impl Region {
@@ -144,6 +166,15 @@ impl Region {
             options.arguments()
         );
         Ok(report)
+    }
+
+    /// Forecasts this region, with the outlook from [`Batch::outlook`].
+    pub fn forecast(&self, outlook: &Outlook, options: &Options) -> Result<Forecast> {
+        let mut forecast = self.study()?.forecast_with(outlook, options)?;
+        forecast.location = self.own.name.clone();
+        forecast.report.study = self.own.name.clone();
+        forecast.report.provenance.command += &format!(" --by {}", shell_word(&self.own.by));
+        Ok(forecast)
     }
 
     /// A text that changes whenever the program, the study, the model, this region's data or the

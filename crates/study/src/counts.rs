@@ -9,7 +9,7 @@ const FEW: usize = 3;
 const TRIFLING: f64 = 0.01;
 
 /// A count's neighbourhood reaches so many points to either side.
-const NEIGHBOURS: usize = 7;
+pub(crate) const NEIGHBOURS: usize = 7;
 
 /// An outbreak is under way once a week has this many cases, or this share of the worst week's.
 const UNDER_WAY: f64 = 50.0;
@@ -33,23 +33,23 @@ const HISTORY: [usize; 2] = [14, 7];
 const MOST_INCOMPLETE: usize = 3;
 
 /// Below this level, chance alone makes such dips and spikes.
-const TELLING_LEVEL: f64 = 20.0;
+pub(crate) const TELLING_LEVEL: f64 = 20.0;
 
 /// A backlog is so many times any count in its neighbourhood.
 const BACKLOG: f64 = 3.0;
 
 /// The points in a week, of points that lie so many days apart.
-fn points_per_week(spacing: f64) -> usize {
+pub(crate) fn points_per_week(spacing: f64) -> usize {
     (7.0 / spacing).round().max(1.0) as usize
 }
 
-fn median(values: impl Iterator<Item = f64>) -> f64 {
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();
     values.sort_unstable_by(f64::total_cmp);
     values.get(values.len() / 2).copied().unwrap_or(0.0)
 }
 
-fn neighbours(counts: &[f64], k: usize, reach: usize) -> impl Iterator<Item = usize> {
+pub(crate) fn neighbours(counts: &[f64], k: usize, reach: usize) -> impl Iterator<Item = usize> {
     (k.saturating_sub(reach)..counts.len().min(k + reach + 1)).filter(move |&other| other != k)
 }
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use fracfit_fit::{
-    Block, Candidate, CandidateSet, Complexity, FitProblem, FitSpec, ParameterMap, SearchSettings,
-    Values, polish,
+    Block, Candidate, CandidateSet, Complexity, FitProblem, FitSpec, Observed, ParameterMap,
+    SearchSettings, Values, polish,
 };
 use indexmap::IndexSet;
 
@@ -128,6 +128,7 @@ impl Study {
         };
         let held = self.compile(
             problem.spec.index,
+            problem.observed,
             problem.map.held_at(values.clone()),
             &options,
         )?;
@@ -207,18 +208,19 @@ impl Study {
             return Ok(None);
         }
         Ok(Some(Candidate::new(
-            self.compile(index, map, options)?,
+            self.compile(index, &dataset.observed, map, options)?,
             is_wanted,
         )))
     }
 
-    /// The study's fit with this index, with these free values.
-    fn compile(
-        &self,
+    /// The study's fit with this index, over these points and with these free values.
+    pub(crate) fn compile<'a>(
+        &'a self,
         index: usize,
+        observed: &'a [Observed],
         map: ParameterMap,
         options: &Options,
-    ) -> Result<FitProblem<'_>> {
+    ) -> Result<FitProblem<'a>> {
         let (plan, monitor) = (self.plan(), options.monitor.clone());
         let subject = &plan.fits[index].subject;
         let spec = FitSpec {
@@ -235,7 +237,7 @@ impl Study {
             spec,
             subject.model.equations(),
             &subject.formulas,
-            &self.dataset().observed,
+            observed,
             map,
         )?)
     }

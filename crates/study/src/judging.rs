@@ -21,17 +21,21 @@ struct Judging<'a> {
     knows_population: Vec<bool>,
 }
 
+/// A study's fits once they are compared.
+pub(crate) struct Judged<'a> {
+    pub set: CandidateSet<'a>,
+    pub report: Report,
+    /// The place of the one that describes the data best.
+    pub best: Option<usize>,
+}
+
 impl Study {
     /// Searches every fit, and unless the options say `quick`, adds intervals and the verdict.
     pub fn fit(&self, options: &Options) -> Result<Report> {
-        options.install(|| Ok(self.compare(options, options.watch())?.1))
+        options.install(|| Ok(self.compare(options, options.watch())?.report))
     }
 
-    pub(crate) fn compare(
-        &self,
-        options: &Options,
-        watch: Watch,
-    ) -> Result<(CandidateSet<'_>, Report)> {
+    pub(crate) fn compare(&self, options: &Options, watch: Watch) -> Result<Judged<'_>> {
         let mut judging = Judging::search(self, options, watch)?;
         let qaiccs = judging.rank(options);
         let mut records = judging.records();
@@ -65,7 +69,11 @@ impl Study {
         record::add_close_second(&mut records, best);
         let report = judging.report(options, records, best, verdict);
         watch.progress("done", 1.0);
-        Ok((judging.fitting.set, report))
+        Ok(Judged {
+            set: judging.fitting.set,
+            report,
+            best,
+        })
     }
 
     /// The uncertainty of the candidate at this place.

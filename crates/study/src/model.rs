@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use fracfit_model::{Analyzer, Compartment, Parameter, Roles, Text};
 
 use crate::builtin::offer;
+use crate::plan::DATE;
 use crate::{Builtin, Error, Files, Result, TimeUnit};
 
 /// A checked model file. Cloning it is cheap.
@@ -89,6 +90,16 @@ impl Model {
     }
 
     /// The roles at those values.
+    /// Whether t = 0 may move if these parameters are free: a fit finds the state there, and no time
+    /// is fixed to it.
+    pub(crate) fn can_open_late(&self, free: &[usize]) -> bool {
+        let (roles, is_date) = (self.roles(), |&k: &usize| {
+            self.parameters()[k].unit.as_deref() == Some(DATE)
+        });
+        free.iter().any(|&k| roles.sets_start(k))
+            && (free.iter().any(is_date) || !self.equations().depends_on_time())
+    }
+
     pub(crate) fn roles(&self) -> Roles {
         self.equations.roles(&self.values())
     }

@@ -14,6 +14,8 @@ pub struct Study {
     plan: Arc<Plan>,
     inputs: Inputs,
     dataset: Dataset,
+    /// They are among the dataset's too.
+    remarks: Remarks,
 }
 
 /// What was chosen for the user in writing a study.
@@ -47,6 +49,7 @@ impl Study {
             dataset: plan.dataset(&inputs)?,
             plan,
             inputs,
+            remarks: Remarks::default(),
         })
     }
 
@@ -103,16 +106,31 @@ impl Study {
 
     /// The study as it stood on `day`.
     pub(crate) fn until(&self, day: f64) -> Result<Self> {
-        let mut inputs = self.inputs.until(self.dataset.clock.data_time(day) + 1e-9);
-        inputs.opening = Some(self.dataset.clock.start);
-        let mut past = Self::new(Arc::clone(&self.plan), inputs)?;
-        past.dataset.is_cut_short = true;
-        Ok(past)
+        let clock = self.dataset.clock;
+        self.with_inputs(|inputs| {
+            *inputs = inputs.until(clock.data_time(day) + 1e-9);
+            inputs.opening = Some(clock.start);
+        })
     }
 
+    /// The study with a change to what was read.
+    pub(crate) fn with_inputs(&self, change: impl FnOnce(&mut Inputs)) -> Result<Self> {
+        let mut inputs = self.inputs.clone();
+        change(&mut inputs);
+        let mut study = Self::new(Arc::clone(&self.plan), inputs)?;
+        study.add_remarks(&self.remarks);
+        Ok(study)
+    }
+
+    /// Adds the remarks of whatever wrote the study.
     pub(crate) fn add_remarks(&mut self, remarks: &Remarks) {
         self.dataset.notes.extend_from_slice(&remarks.notes);
         self.dataset.warnings.extend_from_slice(&remarks.warnings);
+        self.remarks = remarks.clone();
+    }
+
+    pub(crate) fn add_note(&mut self, note: String) {
+        self.dataset.notes.push(note);
     }
 
     pub(crate) fn plan(&self) -> &Plan {

@@ -46,3 +46,14 @@ pub(crate) fn shell_word(word: &str) -> String {
         format!("'{}'", word.replace('\'', r"'\''"))
     }
 }
+
+/// A number without the digits that arithmetic left behind: to seven significant ones, or to two
+/// decimals if that is more.
+pub(crate) fn without_noise(value: f64) -> f64 {
+    let text = match value.abs() < 1e5 {
+        true => format!("{value:.6e}"),
+        false => format!("{value:.2}"),
+    };
+    // Adding zero turns -0 into 0.
+    text.parse().unwrap_or(value) + 0.0
+}

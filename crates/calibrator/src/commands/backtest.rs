@@ -2,16 +2,19 @@
 
 use clap::Args;
 use fracfit_report::{Format, backtest_svg, backtest_table};
-use fracfit_study::{Error, Result};
+use fracfit_study::{Error, Outlook, Per, Result};
 
 use crate::arguments::Fitting;
-use crate::terminal::{print, remark, save};
+use crate::terminal::{print, remark, save, tell};
 
 #[derive(Args, Debug)]
 pub struct Backtest {
     /// How far ahead each forecast looks
     #[arg(long, value_name = "N", default_value_t = 7.0)]
     days: f64,
+    /// Score the totals of the weeks that follow each origin
+    #[arg(long, value_name = "week")]
+    per: Option<Per>,
     /// How many origins to forecast from [default: 6]
     #[arg(long, value_name = "N")]
     origins: Option<usize>,
@@ -25,8 +28,10 @@ pub struct Backtest {
 impl Backtest {
     pub fn run(self) -> Result<()> {
         let (study, out) = self.fitting.load()?;
+        let mut outlook = Outlook::new(self.days);
+        outlook.per = self.per;
         let backtest =
-            study.backtest(self.days, self.origins, &self.fitting.searching.options())?;
+            study.backtest_with(&outlook, self.origins, &self.fitting.searching.options())?;
         remark(&backtest.notes, &backtest.warnings);
         let json = serde_json::to_string(&backtest)
             .map_err(|error| Error::failed(error.to_string()))?
@@ -36,6 +41,9 @@ impl Backtest {
         } else {
             print(&backtest_table(&backtest, self.format))
         };
+        if self.format == Format::Csv && !self.fitting.json {
+            tell("note", &backtest.answer);
+        }
         let csv = backtest_table(&backtest, Format::Csv);
         save(
             &out,

@@ -1,65 +1,153 @@
 //! `fracfit forecast`.
 
 use clap::Args;
-use fracfit_report::{forecast_csv, forecast_svg};
-use fracfit_study::{Error, Result};
+use fracfit_report::{
+    ForecastFolder, forecast_csv, forecast_file_name, forecast_summary, forecast_svg,
+};
+use fracfit_study::{Error, Outlook, Per, Result};
 
 use crate::arguments::Fitting;
-use crate::terminal::{print, remark, save, tell};
+use crate::regions::{Shard, work_through};
+use crate::terminal::{is_watched, print, remark, save, tell};
 
 #[derive(Args, Debug)]
 pub struct Forecast {
     /// How far ahead to forecast
     #[arg(long, value_name = "N")]
     days: f64,
+    /// Forecast the totals of the weeks that follow the last day
+    #[arg(long, value_name = "week")]
+    per: Option<Per>,
+    /// Forecast every value of this column into one table, resuming where an earlier run stopped
+    #[arg(long, value_name = "COLUMN")]
+    by: Option<String>,
+    /// Do only the Ith of N shares of those regions, counting from 1
+    #[arg(long, value_name = "I/N", requires = "by", value_parser = Shard::parse)]
+    shard: Option<Shard>,
+    /// Write DATE-TEAM-MODEL.csv, with weekly totals as a forecast hub takes them
+    #[arg(long, value_name = "TEAM-MODEL")]
+    hub: Option<String>,
+    /// What to call the series in the table, such as "wk inc flu hosp"
+    #[arg(long, value_name = "NAME")]
+    target: Option<String>,
+    /// The date of the hub's round [default: the Saturday that ends the first week, which is then horizon 0]
+    #[arg(long, value_name = "DATE")]
+    reference_date: Option<String>,
     #[command(flatten)]
     fitting: Fitting,
 }
 
 impl Forecast {
     pub fn run(self) -> Result<()> {
-        let (study, out) = self.fitting.load()?;
-        let forecast = study.forecast(self.days, &self.fitting.searching.options())?;
-        let report = &forecast.report;
-        remark(&report.notes, &report.warnings);
-        tell(
-            "note",
-            &format!(
-                "forecasting with the fit `{}`; --only chooses another",
-                forecast.fit
-            ),
-        );
-        report
-            .verdict
-            .iter()
-            .for_each(|verdict| tell("note", &verdict.reason));
-        report
-            .fit(&forecast.fit)
-            .iter()
-            .for_each(|fit| remark(&[], &fit.warnings));
-        for concern in &report.concerns {
-            if !concern.fits.is_empty() && !concern.fits.contains(&forecast.fit) {
-                tell(
-                    "warning",
-                    &format!("{}: {}", concern.fits.join(", "), concern.text),
-                );
-            }
+        let mut outlook = Outlook::new(self.days);
+        (outlook.per, outlook.target) = (self.per, self.target.clone());
+        (outlook.hub, outlook.reference_date) = (self.hub.clone(), self.reference_date.clone());
+        match &self.by {
+            None => self.one(&outlook),
+            Some(by) => self.many(by, &outlook),
         }
+    }
+
+    fn one(&self, outlook: &Outlook) -> Result<()> {
+        let (study, out) = self.fitting.load()?;
+        let forecast = study.forecast_with(outlook, &self.fitting.searching.options())?;
+        explain(&forecast);
         let csv = forecast_csv(&forecast);
-        let json =
-            || serde_json::to_string(&forecast).map_err(|error| Error::failed(error.to_string()));
         let shown = if self.fitting.json {
-            print(&(json()? + "\n"))
+            let json = serde_json::to_string(&forecast);
+            print(&(json.map_err(|error| Error::failed(error.to_string()))? + "\n"))
+        } else if is_watched() {
+            print(&forecast_summary(&forecast))
         } else {
             print(&csv)
         };
+        let name = forecast_file_name(&forecast);
         save(
             &out,
-            &[
-                ("forecast.csv", csv),
-                ("forecast.svg", forecast_svg(&forecast)),
-            ],
+            &[(&name, csv), ("forecast.svg", forecast_svg(&forecast))],
         )
         .and(shown)
+    }
+
+    fn many(&self, by: &str, outlook: &Outlook) -> Result<()> {
+        if self.fitting.json {
+            return Err(Error::input("a batch has no one forecast to print as JSON")
+                .with_help("each region's folder holds its forecast.json"));
+        }
+        let batch = self.fitting.batch(by)?;
+        let (out, options) = (
+            self.fitting.folder("forecasts")?,
+            self.fitting.searching.options(),
+        );
+        batch.check(&options)?;
+        let outlook = batch.outlook(outlook)?;
+        remark(&batch.notes(), &[]);
+        let folder = ForecastFolder::new(&out, &outlook);
+        let share = self.shard.unwrap_or(Shard::WHOLE).of(&batch);
+        let due: Vec<_> = share
+            .filter(|region| !folder.is_current(region, &options))
+            .collect();
+        let options = work_through(
+            &due,
+            options,
+            |region, options| region.forecast(&outlook, options),
+            |region, options, outcome| folder.store(region, options, outcome),
+        )?;
+
+        let gathered = folder.gather(&batch, &options)?;
+        remark(&[], &gathered.warnings);
+        let (all, failed) = (batch.regions().len(), gathered.failed.len());
+        if failed == all {
+            return Err(Error::input("every region failed"));
+        }
+        if gathered.csv.is_empty() {
+            return Ok(());
+        }
+        let shown = print(if is_watched() {
+            &gathered.summary
+        } else {
+            &gathered.csv
+        });
+        let (table, pending) = (out.join(&gathered.file_name), gathered.pending.len());
+        let counts = format!(
+            "{all} regions, {} run now, {failed} failed, {pending} pending",
+            due.len()
+        );
+        tell("wrote", &format!("{}: {counts}", table.display()));
+        shown
+    }
+}
+
+/// Says what the forecast rests on, and the doubts about that.
+fn explain(forecast: &fracfit_study::Forecast) {
+    let report = &forecast.report;
+    remark(&report.notes, &report.warnings);
+    let hedge = forecast
+        .mixed_with
+        .as_ref()
+        .map_or_else(String::new, |other| {
+            format!(", and for half of the paths with `{other}`, which the data does not rule out")
+        });
+    let fit = &forecast.fit;
+    tell(
+        "note",
+        &format!("forecasting with the fit `{fit}`{hedge}; --only chooses another"),
+    );
+    let tested = report
+        .verdict
+        .iter()
+        .filter(|own| !own.comparisons.is_empty());
+    tested.for_each(|verdict| tell("note", &verdict.reason));
+    report
+        .fit(fit)
+        .iter()
+        .for_each(|fit| remark(&[], &fit.warnings));
+    for concern in &report.concerns {
+        if !concern.fits.is_empty() && !concern.fits.contains(fit) {
+            tell(
+                "warning",
+                &format!("{}: {}", concern.fits.join(", "), concern.text),
+            );
+        }
     }
 }

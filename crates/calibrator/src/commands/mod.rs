@@ -52,10 +52,11 @@ pub enum Command {
   fracfit data datasets/spain.csv --column new_confirmed --from 2020-03-01")]
     Data(data::Data),
     /// Forecast beyond the data, as quantiles in the hubverse's CSV format
-    #[command(after_help = "Example:
-  fracfit forecast examples/outbreak.toml --days 14")]
+    #[command(after_help = "Examples:
+  fracfit forecast examples/outbreak.toml --days 14
+  fracfit forecast examples/regions.toml --by Region --per week --days 14 --quick")]
     Forecast(forecast::Forecast),
-    /// Score each fit's forecasts from rolling origins
+    /// Score each fit's and rival's forecasts from rolling origins
     #[command(after_help = "Example:
   fracfit backtest examples/outbreak.toml --days 7")]
     Backtest(backtest::Backtest),

@@ -93,6 +93,11 @@ enum Shape {
     Unclear,
 }
 
+/// Whether a header says that its values are new cases.
+pub fn is_named_new(header: &str) -> bool {
+    vocabulary::claim(header) == Some(Claim::New)
+}
+
 /// How many values there are before any zeros at the end.
 fn filled(values: &[f64]) -> usize {
     values

@@ -4,15 +4,26 @@
 //! doubt about the parameters. Its curves are then continued with noise that is conditioned on the
 //! real data's latest residuals.
 //!
+//! A rate that has varied goes on varying: its curve walks on in steps like those so far, and is
+//! then [steered](super::steering) by how the series' growth has behaved.
+//!
 //! Pascual, Romo and Ruiz, "Bootstrap predictive inference for ARIMA processes", J. Time Ser. Anal.
 //! 25 (2004).
 
-use fracfit_fit::{CurveModel, Evaluation, ScoredOptimum, all_data, spans};
+use std::ops::Range;
+
+use fracfit_fit::{
+    CurveModel, Curves, Evaluation, LaterSteps, Observed, ScoredOptimum, all_data, spans,
+};
 use fracfit_search::{Optimizer, Stop};
-use ndarray::{Array2, Axis, aview1, s};
+use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, s};
+use rand::Rng;
 use rayon::prelude::*;
 
-use super::quantiles::{LEVELS, quantiles};
+use super::growth::student;
+use super::periods::History;
+use super::reports::Reports;
+use super::steering::Steering;
 use crate::noise::continuation::continuations;
 use crate::noise::posterior::shuffled;
 use crate::noise::sources::Sources;
@@ -22,13 +33,20 @@ use crate::{NoisePrior, Sandwich, Streams};
 /// Continuations drawn for each refit.
 const CONTINUATIONS: usize = 10;
 
+/// Beside a smooth curve the future holds most of the doubt, and a refit costs more. So one refit
+/// then serves as so many.
+const SHARED_REFITS: usize = 4;
+
+/// The least error that the solver is allowed in a step of such a fit.
+const SMOOTH_TOLERANCE: f64 = 1e-3;
+
 /// A refit stops after so many steps, or at this share of one point's cost, which is about one
 /// standard error's worth.
 const REFIT_ITERATIONS: usize = 25;
 const REFIT_PRECISION: f64 = 0.1;
 
-/// One refit in so many may fail. Leaving out more would cut off just the futures that matter.
-const REFITS_PER_FAILURE: usize = 20;
+/// One path in so many may fail. Leaving out more would cut off just the futures that matter.
+const PATHS_PER_FAILURE: usize = 20;
 
 /// Why a fit cannot forecast.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,109 +57,215 @@ pub enum NoForecast {
     Unsolvable,
 }
 
-/// For each observation, a row of quantiles for each day that `ahead` has and `model` has not.
-/// Increments of a running total are added up again.
+/// For each observation, a row for each path, with a value for each day that `ahead` has and
+/// `model` has not.
+///
+/// The map of `ahead` is that of `model`, [continued](fracfit_fit::ParameterMap::continued). Smooth
+/// curves are steered by the `history`, if the first observation reaches two periods beyond it.
 pub fn forecast(
-    model: &dyn CurveModel,
-    best: &ScoredOptimum,
+    (model, best): (&dyn CurveModel, &ScoredOptimum),
     ahead: &dyn CurveModel,
+    history: Option<&History>,
     refits: usize,
     streams: Streams,
 ) -> Result<Vec<Array2<f64>>, NoForecast> {
     let sandwich = Sandwich::new(model, best, &NoisePrior::CASE_DATA, streams.seed)
         .ok_or(NoForecast::TooFewPoints)?;
-    let least = if model.likelihood().takes_counts() {
-        0.0
-    } else {
-        f64::MIN
+    let (tolerance, shared) = match model.map().is_smooth() {
+        true => (best.tolerance.max(SMOOTH_TOLERANCE), SHARED_REFITS),
+        false => (best.tolerance, 1),
     };
-    let stop = Stop {
-        iterations: REFIT_ITERATIONS,
-        tolerance: REFIT_PRECISION / best.curves.len() as f64,
+    let mut bootstrap = Bootstrap {
+        model,
+        best,
+        ahead,
+        tolerance,
+        places: ahead.map().places_in(model.map()),
+        later_steps: ahead.map().later_steps(model.map()),
+        sources: Sources::of(ahead.observed()),
+        data: sandwich.sources.split(aview1(&all_data(model.observed()))),
+        sandwich,
+        steering: None,
+        reports: history.and_then(|history| Reports::new(history, &ahead.observed()[0])),
     };
-    let evaluations = || {
-        (
-            Evaluation::new(model, best.tolerance),
-            Evaluation::new(ahead, best.tolerance),
+    if let Some(history) = history.filter(|_| model.map().is_smooth()) {
+        let (fit, optimum) = (
+            (model, &bootstrap.sandwich),
+            bootstrap.continued(&best.point),
+        );
+        let mut rng = streams.get(Purpose::Steering, 0);
+        bootstrap.steering = Steering::new(history, fit, (ahead, &optimum), tolerance, &mut rng);
+    }
+    let replicate = |(past, solver): &mut (Evaluation, Box<dyn Curves>), draw: usize| {
+        let mut rng = streams.get(Purpose::Forecast, draw);
+        let point = bootstrap.refit(past, draw, &mut rng);
+        bootstrap.paths(
+            &mut **solver,
+            &point,
+            draw,
+            shared * CONTINUATIONS,
+            &mut rng,
         )
     };
-    let sources = Sources::of(ahead.observed());
-    let data = sandwich.sources.split(aview1(&all_data(model.observed())));
-    // For each observation, its paths by horizons.
-    let replicate = |(past, future): &mut (Evaluation, Evaluation), draw: usize| {
-        let mut rng = streams.get(Purpose::Forecast, draw);
-        let noise = sandwich.simulate(draw, &mut rng);
-        past.data = best
-            .curves
-            .iter()
-            .zip(noise)
-            .map(|(curve, noise)| (curve + noise).max(least))
-            .collect();
-        let noise = sandwich.simulate_penalties(&mut rng);
-        past.penalty_data = best
-            .penalties
-            .iter()
-            .zip(noise)
-            .map(|(residual, noise)| residual + noise)
-            .collect();
-        let refit = Optimizer::TrustRegion.minimise(past, &model.map().bounds, &best.point, stop);
-        future.solve(&refit.point).ok()?;
-        let curves = sources.split(aview1(&future.curves));
-        // A row for each continuation, of all points.
-        let mut parts = Array2::zeros((CONTINUATIONS, curves.len()));
-        for (index, (observed, points)) in spans(ahead.observed()).enumerate() {
-            let series = &sandwich.series[index];
-            let later = points.start + observed.data.len()..points.end;
-            parts.slice_mut(s![.., later]).assign(&continuations(
-                &series.noise,
-                shuffled(draw, index),
-                data.slice(s![series.points.clone()]),
-                curves.slice(s![points]),
-                CONTINUATIONS,
-                &mut rng,
-            ));
-        }
-        for mut row in parts.rows_mut().into_iter().filter(|_| !sources.is_empty()) {
-            row.assign(&sources.join(row.to_owned()));
-        }
-        let mut paths = Vec::new();
-        for (observed, points) in spans(ahead.observed()) {
-            let later = points.start + observed.data.len()..points.end;
-            let mut own = parts.slice(s![.., later]).to_owned();
-            // A difference of two counts must not foretell fewer than no people.
-            if !observed.sources.is_empty() && observed.data.iter().all(|&value| value >= 0.0) {
-                own.mapv_inplace(|value| value.max(0.0));
-            }
-            if let Some(&total) = observed.totals.as_ref().and_then(|totals| totals.last()) {
-                own.accumulate_axis_inplace(Axis(1), |&before, sum| *sum += before);
-                own += total;
-            }
-            paths.push(own);
-        }
-        paths
-            .iter()
-            .flatten()
-            .all(|value| value.is_finite())
-            .then_some(paths)
-    };
-    let replicates: Vec<Vec<Array2<f64>>> = (0..refits)
+    let replicates: Vec<Array2<f64>> = (0..refits / shared)
         .into_par_iter()
-        .map_init(evaluations, replicate)
+        .map_init(
+            || (Evaluation::new(model, tolerance), ahead.curves()),
+            replicate,
+        )
         .flatten_iter()
+        .filter(|paths| paths.iter().all(|value| value.is_finite()))
         .collect();
-    if REFITS_PER_FAILURE * (refits - replicates.len()) > refits {
+    let views: Vec<ArrayView2<f64>> = replicates.iter().map(Array2::view).collect();
+    let paths = ndarray::concatenate(Axis(0), &views).map_err(|_| NoForecast::Unsolvable)?;
+    let wanted = refits * CONTINUATIONS;
+    if PATHS_PER_FAILURE * (wanted - paths.nrows()) > wanted {
         return Err(NoForecast::Unsolvable);
     }
-    let mut forecasts = Vec::new();
-    for (index, observed) in ahead.observed().iter().enumerate() {
-        let mut forecast = Array2::zeros((observed.days.len() - observed.data.len(), LEVELS.len()));
-        for (horizon, mut row) in forecast.rows_mut().into_iter().enumerate() {
-            let sample = replicates
-                .iter()
-                .flat_map(|paths| paths[index].column(horizon));
-            row.assign(&quantiles(sample.copied().collect()));
+    let of_observation = |(observed, points): (&Observed, Range<usize>)| {
+        let mut own = paths.slice(s![.., later(observed, points)]).to_owned();
+        // A difference of two counts must not foretell fewer than no people.
+        if !observed.sources.is_empty() && observed.data.iter().all(|&value| value >= 0.0) {
+            own.mapv_inplace(|value| value.max(0.0));
         }
-        forecasts.push(forecast);
+        own
+    };
+    Ok(spans(ahead.observed()).map(of_observation).collect())
+}
+
+/// Of an observation's `points`, those without data.
+fn later(observed: &Observed, points: Range<usize>) -> Range<usize> {
+    points.start + observed.data.len()..points.end
+}
+
+struct Bootstrap<'a> {
+    model: &'a dyn CurveModel,
+    best: &'a ScoredOptimum,
+    ahead: &'a dyn CurveModel,
+    tolerance: f64,
+    sandwich: Sandwich,
+    /// Where each variable of `ahead` takes its value from.
+    places: Vec<usize>,
+    later_steps: Vec<LaterSteps>,
+    /// Those of `ahead`.
+    sources: Sources,
+    /// The data, split into the parts that were reported.
+    data: Array1<f64>,
+    steering: Option<Steering<'a>>,
+    reports: Option<Reports>,
+}
+
+impl Bootstrap<'_> {
+    fn continued(&self, point: &[f64]) -> Vec<f64> {
+        self.places.iter().map(|&k| point[k]).collect()
     }
-    Ok(forecasts)
+
+    /// The optimum for one draw of simulated data, as a point of `ahead`.
+    fn refit(&self, past: &mut Evaluation, draw: usize, rng: &mut impl Rng) -> Vec<f64> {
+        let Self { model, best, .. } = *self;
+        let least = match model.likelihood().takes_counts() {
+            true => 0.0,
+            false => f64::MIN,
+        };
+        let noisy = aview1(&best.curves).to_owned() + self.sandwich.simulate(draw, rng);
+        past.data = noisy.iter().map(|value| value.max(least)).collect();
+        let noise = self.sandwich.simulate_penalties(rng);
+        past.penalty_data = (&aview1(&best.penalties) + &aview1(&noise)).to_vec();
+        let stop = Stop {
+            iterations: REFIT_ITERATIONS,
+            tolerance: REFIT_PRECISION / best.curves.len() as f64,
+        };
+        let refit = Optimizer::TrustRegion.minimise(past, &model.map().bounds, &best.point, stop);
+        self.continued(&refit.point)
+    }
+
+    /// As rows over all points, `count` paths from one refit, but for those that cannot be solved.
+    fn paths(
+        &self,
+        solver: &mut dyn Curves,
+        point: &[f64],
+        draw: usize,
+        count: usize,
+        rng: &mut impl Rng,
+    ) -> Vec<Array2<f64>> {
+        if self.later_steps.is_empty() {
+            let curves = self.solve(solver, point);
+            return Vec::from_iter(curves.map(|own| self.with_noise(&own, draw, count, rng)));
+        }
+        let path = |_| self.varying_path(solver, point, draw, rng);
+        (0..count).filter_map(path).collect()
+    }
+
+    fn solve(&self, solver: &mut dyn Curves, point: &[f64]) -> Option<Vec<f64>> {
+        let points = self.ahead.observed().iter().map(|own| own.days.len());
+        let mut curves = vec![0.0; points.sum()];
+        solver.values(point, self.tolerance, &mut curves).ok()?;
+        Some(curves)
+    }
+
+    /// One path on which the smooth curves go on varying.
+    fn varying_path(
+        &self,
+        solver: &mut dyn Curves,
+        point: &[f64],
+        draw: usize,
+        rng: &mut impl Rng,
+    ) -> Option<Array2<f64>> {
+        let mut walk = vec![0.0; point.len()];
+        for LaterSteps { places, deviation } in &self.later_steps {
+            for k in places.clone() {
+                walk[k] = walk[k - 1] + deviation * student(rng);
+            }
+        }
+        let Some(steering) = &self.steering else {
+            let walked = (&aview1(point) + &aview1(&walk)).to_vec();
+            let curves = self.solve(solver, &self.ahead.map().bounds.clamp(&walked))?;
+            return Some(self.with_noise(&curves, draw, 1, rng));
+        };
+        let future = steering.draw(rng);
+        let curves = steering.curves(solver, point, &walk, &future)?;
+        let mut path = self.with_noise(&curves, draw, 1, rng);
+        if let Some((reports, (first, points))) =
+            (self.reports.as_ref()).zip(spans(self.ahead.observed()).next())
+        {
+            let later = later(first, points);
+            let means = aview1(&curves[later.clone()]);
+            reports.scale(path.slice_mut(s![0, later]), means, &future, rng);
+        }
+        Some(path)
+    }
+
+    /// As rows over all points, `count` ways in which the data could go on round these curves.
+    fn with_noise(
+        &self,
+        curves: &[f64],
+        draw: usize,
+        count: usize,
+        rng: &mut impl Rng,
+    ) -> Array2<f64> {
+        let curves = self.sources.split(aview1(curves));
+        let mut parts = Array2::zeros((count, curves.len()));
+        for (index, (observed, points)) in spans(self.ahead.observed()).enumerate() {
+            let series = &self.sandwich.series[index];
+            let own = continuations(
+                &series.noise,
+                shuffled(draw, index),
+                self.data.slice(s![series.points.clone()]),
+                curves.slice(s![points.clone()]),
+                count,
+                rng,
+            );
+            parts
+                .slice_mut(s![.., later(observed, points)])
+                .assign(&own);
+        }
+        for mut row in parts
+            .rows_mut()
+            .into_iter()
+            .filter(|_| !self.sources.is_empty())
+        {
+            row.assign(&self.sources.join(row.to_owned()));
+        }
+        parts
+    }
 }

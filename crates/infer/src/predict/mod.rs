@@ -1,5 +1,11 @@
 //! What is expected of days beyond the data.
 
 pub(crate) mod bootstrap;
+pub(crate) mod contest;
+mod growth;
 pub(crate) mod last_value;
+pub(crate) mod periods;
 pub(crate) mod quantiles;
+mod reports;
+mod steering;
+pub(crate) mod targets;

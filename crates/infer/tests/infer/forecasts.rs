@@ -1,5 +1,5 @@
-use fracfit_infer::{LEVELS, Streams, forecast};
-use ndarray::{Array2, s};
+use fracfit_infer::{LEVELS, Streams, Target, forecast, quantiles_of};
+use ndarray::Array2;
 
 use crate::regression::{LeastSquares, Regression, noisy_line};
 
@@ -14,20 +14,17 @@ fn a_forecast_of_a_line_is_its_prediction_interval() {
         [1.0, (i as f64 + 0.5) / points as f64][k]
     });
 
-    let quantiles = forecast(
-        &regression,
-        &regression.fit(),
-        &ahead,
-        200,
-        Streams { seed: 0, fit: 0 },
-    )
-    .unwrap()
-    .remove(0);
+    let streams = Streams { seed: 0, fit: 0 };
+    let paths = forecast((&regression, &regression.fit()), &ahead, None, 200, streams)
+        .unwrap()
+        .remove(0);
+    let days: Vec<Target> = (0..later).map(Target::Point).collect();
+    let quantiles = quantiles_of(&paths, &days);
     let exact = LeastSquares::new(&regression.design, &data);
     for (column, level) in LEVELS.into_iter().enumerate() {
         let errors = quantiles
-            .slice(s![.., column])
-            .into_iter()
+            .iter()
+            .map(|day| day[column])
             .zip(points..)
             .map(|(ours, day)| {
                 let (mean, error) = exact.combination(&ahead.design.row(day).to_vec());

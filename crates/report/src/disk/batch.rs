@@ -1,19 +1,27 @@
 //! A batch's results on disk: a folder for each region, and a summary of them all.
 
-use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use fracfit_study::{Batch, Error, Options, Region, Report, Result};
+use fracfit_study::{Batch, Options, Region, Report, Result};
 use serde_json::{Value, json};
 
-use super::files::{PARTIAL, files};
-use crate::{Cell, Format, Table, safe_name, write_file, write_files};
+use super::files::files;
+use super::regions::{Layout, RegionsFolder};
+use crate::{Cell, Format, Table};
 
 const SUMMARY: &str = "summary.csv";
 
-/// A region's fingerprint and its rows of the summary. It is removed first and written last, so a
-/// region that has one is whole.
-const RECORD: &str = "record.json";
+const LAYOUT: Layout = Layout {
+    record: "record.json",
+    files: &[
+        "error.txt",
+        "report.json",
+        "report.html",
+        "fit.svg",
+        "curves.csv",
+    ],
+    is_table: |name| name.eq_ignore_ascii_case(SUMMARY),
+};
 
 const COLUMNS: [&str; 15] = [
     "region",
@@ -35,36 +43,25 @@ const COLUMNS: [&str; 15] = [
 
 /// The folder of a batch's results, which several processes may fill at once.
 #[derive(Clone, Debug)]
-pub struct BatchFolder(PathBuf);
+pub struct BatchFolder(RegionsFolder);
 
 impl BatchFolder {
     /// The results in this folder, which need not exist yet.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self(path.into())
+        Self(RegionsFolder {
+            root: path.into(),
+            layout: &LAYOUT,
+        })
     }
 
     /// Where a region's files are.
     pub fn path(&self, region: &Region) -> PathBuf {
-        let name = safe_name(region.name());
-        self.0.join(if name.eq_ignore_ascii_case(SUMMARY) {
-            name + "~"
-        } else {
-            name
-        })
+        self.0.path(region)
     }
 
     /// The region's rows, if its results are there and nothing that they depend on has changed.
     fn rows(&self, region: &Region, options: &Options) -> Option<Vec<Vec<Value>>> {
-        let folder = self.path(region);
-        let mut record: Value =
-            serde_json::from_slice(&fs::read(folder.join(RECORD)).ok()?).ok()?;
-        let names = record.get("files")?.as_array()?;
-        let whole = names.iter().all(|name| {
-            name.as_str()
-                .is_some_and(|name| folder.join(name).is_file())
-        });
-        (whole && record["fingerprint"] == region.fingerprint(options)).then_some(())?;
-        serde_json::from_value(record["rows"].take()).ok()
+        serde_json::from_value(self.0.rows(region, &region.fingerprint(options))?).ok()
     }
 
     /// Whether the region is done, and need not be fitted again.
@@ -79,7 +76,6 @@ impl BatchFolder {
         options: &Options,
         outcome: Result<&Report, &str>,
     ) -> Result<()> {
-        let folder = self.path(region);
         let (written, rows) = match outcome {
             Ok(report) => (files(report), rows_of(report)),
             Err(reason) => (
@@ -89,31 +85,17 @@ impl BatchFolder {
                 ])],
             ),
         };
-        let names: Vec<&str> = written.iter().map(|file| file.0).collect();
-        let record =
-            json!({ "fingerprint": region.fingerprint(options), "files": names, "rows": rows });
-        drop(fs::remove_file(folder.join(RECORD)));
-        write_files(&folder, &written).map_err(|error| Error::failed(error.to_string()))?;
-        let outdated = [
-            "error.txt",
-            "report.json",
-            "report.html",
-            "fit.svg",
-            "curves.csv",
-        ];
-        sweep(&folder, |name| {
-            outdated.contains(&name) && !names.contains(&name)
-        });
-        write_file(folder.join(RECORD), format!("{record}\n"))
-            .map_err(|error| Error::failed(error.to_string()))
+        self.0
+            .store(region, &region.fingerprint(options), &written, rows.into())
     }
 
     /// Writes `summary.csv`, with a row for each region and fit. Returns how many regions have
     /// failed, and how many are still pending.
     pub fn summarise(&self, batch: &Batch, options: &Options) -> Result<(usize, usize)> {
-        // Shards that end together take turns, so the last to write has seen the others' work. Not
-        // every file system has locks; there, running the batch once more completes the summary.
-        let turn = File::open(&self.0).and_then(|folder| folder.lock().map(|()| folder));
+        self.0.in_turn(|| self.write_summary(batch, options))
+    }
+
+    fn write_summary(&self, batch: &Batch, options: &Options) -> Result<(usize, usize)> {
         let (mut table, mut failed, mut pending) = (Table::new(COLUMNS), 0, 0);
         for region in batch.regions() {
             let rows = self
@@ -139,25 +121,8 @@ impl BatchFolder {
                 )
             });
         }
-        if turn.is_ok() {
-            sweep(&self.0, |_| false);
-        }
-        write_file(self.0.join(SUMMARY), table.render(Format::Csv))
-            .map_err(|error| Error::failed(error.to_string()))?;
+        self.0.write(SUMMARY, &table.render(Format::Csv))?;
         Ok((failed, pending))
-    }
-}
-
-/// Removes the files that `outdated` names, and any that a killed run left half written.
-fn sweep(folder: &Path, outdated: impl Fn(&str) -> bool) {
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        if entry
-            .file_name()
-            .to_str()
-            .is_some_and(|name| name.starts_with(PARTIAL) || outdated(name))
-        {
-            drop(fs::remove_file(entry.path()));
-        }
     }
 }
 

@@ -2,4 +2,6 @@
 
 pub(crate) mod batch;
 pub(crate) mod files;
+pub(crate) mod forecasts;
 pub(crate) mod name;
+mod regions;

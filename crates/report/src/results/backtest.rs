@@ -49,7 +49,16 @@ pub fn backtest_table(backtest: &Backtest, format: Format) -> String {
     if format != Format::Csv {
         let origins: Vec<String> = backtest.origins.iter().map(ToString::to_string).collect();
         table.note(format!("Origins: {}.", origins.join(", ")));
-        table.note("WIS is the weighted interval score; lower is better.");
+        let unit = backtest.per.map_or(
+            "",
+            |_| " Horizons count weeks, and errors are of weekly totals.",
+        );
+        table.note(format!(
+            "WIS is the weighted interval score; lower is better.{unit}"
+        ));
+        if !backtest.answer.is_empty() {
+            table.note(&backtest.answer);
+        }
     }
     table.render(format)
 }

@@ -1,28 +1,61 @@
-//! A forecast in the forecast hubs' format, and as a fan chart.
+//! A forecast in the forecast hubs' format, as a short table, and as a fan chart.
 
-use fracfit_study::{Forecast, ForecastPoint, Observation};
+use fracfit_study::{Forecast, ForecastPoint, Hub, Observation, Time};
+use serde::{Deserialize, Serialize};
 
 use crate::fit::{fits, plots};
+use crate::text::number;
 use crate::{Axis, Cell, Figure, Format, Layer, Panel, Table};
 
 /// The lower level of each band of the fan, and the band's name.
 const FAN: [(f64, &str); 3] = [(0.025, "95%"), (0.1, "80%"), (0.25, "50%")];
+
+/// The short table has at most so many rows for a series, unless it can show whole weeks.
+const MOST_ROWS: usize = 14;
+
+/// It gives numbers to so many significant digits, or to the unit.
+const DIGITS: i32 = 3;
+
+/// The horizon as the table counts it: a hub's counts from its reference date.
+fn horizon(forecast: &Forecast, point: &ForecastPoint) -> i64 {
+    let first = forecast.hub.as_ref().map_or(1, |hub| hub.first_horizon);
+    point.horizon as i64 + first - 1
+}
+
+fn quantile(forecast: &Forecast, point: &ForecastPoint, level: f64) -> f64 {
+    let index = forecast.levels.partition_point(|&own| own < level - 1e-9);
+    point.quantiles.get(index).copied().unwrap_or(f64::NAN)
+}
+
+/// The points of each observation.
+fn series(forecast: &Forecast) -> impl Iterator<Item = &[ForecastPoint]> {
+    forecast.points.chunk_by(|a, b| a.target == b.target)
+}
+
+/// The name that a hub asks for, or else `forecast.csv`.
+pub fn forecast_file_name(forecast: &Forecast) -> String {
+    (forecast.hub.as_ref()).map_or_else(|| "forecast.csv".into(), Hub::file_name)
+}
 
 /// The forecast in the hubverse's columns, a row for each quantile.
 pub fn forecast_csv(forecast: &Forecast) -> String {
     let columns =
         "reference_date,target,horizon,target_end_date,location,output_type,output_type_id,value";
     let mut table = Table::new(columns.split(','));
-    let time = |time: &fracfit_study::Time| match time {
-        fracfit_study::Time::Date(date) => Cell::from(date),
-        fracfit_study::Time::Number(number) => Cell::from(*number),
+    let time = |time: &Time| match time {
+        Time::Date(date) => Cell::from(date),
+        Time::Number(number) => Cell::from(*number),
+    };
+    let reference = match &forecast.hub {
+        Some(hub) => Cell::from(&hub.reference_date),
+        None => time(&forecast.reference),
     };
     for point in &forecast.points {
         for (&level, &value) in forecast.levels.iter().zip(&point.quantiles) {
             table.push([
-                time(&forecast.reference),
+                reference.clone(),
                 (&point.target).into(),
-                (point.horizon as f64).into(),
+                (horizon(forecast, point) as f64).into(),
                 time(&point.time),
                 (&forecast.location).into(),
                 "quantile".into(),
@@ -34,35 +67,131 @@ pub fn forecast_csv(forecast: &Forecast) -> String {
     table.render(Format::Csv)
 }
 
+/// One row of the short table.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Glance {
+    location: String,
+    target: String,
+    pub horizon: i64,
+    time: String,
+    is_weekly: bool,
+    /// The median, and the central 50% and 90% intervals.
+    numbers: [String; 3],
+}
+
+/// The rows of each series: of a long one, every seventh or so, and its first and last.
+pub(crate) fn glances(forecast: &Forecast) -> Vec<Glance> {
+    let glance = |point: &ForecastPoint| {
+        let at = |level: f64| number::significant(quantile(forecast, point, level), DIGITS);
+        let interval = |level: f64| format!("{} to {}", at(level), at(1.0 - level));
+        Glance {
+            location: forecast.location.clone(),
+            target: point.target.clone(),
+            horizon: horizon(forecast, point),
+            time: point.time.to_string(),
+            is_weekly: forecast.per.is_some(),
+            numbers: [at(0.5), interval(0.25), interval(0.05)],
+        }
+    };
+    let mut rows = Vec::new();
+    for points in series(forecast) {
+        let every = match points.len().div_ceil(MOST_ROWS) {
+            1 => 1,
+            least => least.next_multiple_of(7),
+        };
+        let is_shown = |&k: &usize| k == 0 || (k + 1) % every == 0 || k + 1 == points.len();
+        rows.extend(
+            (0..points.len())
+                .filter(is_shown)
+                .map(|k| glance(&points[k])),
+        );
+    }
+    rows
+}
+
+/// It names the location and the target only where there are several.
+pub(crate) fn glance_table(rows: &[Glance]) -> Table {
+    let varies = |of: fn(&Glance) -> &String| rows.iter().any(|own| of(own) != of(&rows[0]));
+    let is_shown = [varies(|own| &own.location), varies(|own| &own.target)];
+    let is_shown = || is_shown.into_iter().chain(std::iter::repeat(true));
+    let time = match rows.iter().any(|own| own.is_weekly) {
+        true => "week ending",
+        false => "time",
+    };
+    let header = [
+        "location",
+        "target",
+        "horizon",
+        time,
+        "median",
+        "50% interval",
+        "90% interval",
+    ];
+    let mut table = Table::new(
+        header
+            .into_iter()
+            .zip(is_shown())
+            .filter(|own| own.1)
+            .map(|own| own.0),
+    );
+    for row in rows {
+        let names = [&row.location, &row.target].map(Cell::from).into_iter();
+        let times = [Cell::from(row.horizon as f64), Cell::from(&row.time)];
+        let cells = names.chain(times).chain(row.numbers.iter().map(Cell::from));
+        table.push(cells.zip(is_shown()).filter(|own| own.1).map(|own| own.0));
+    }
+    table
+}
+
+/// The forecast's medians and intervals, for the terminal.
+pub fn forecast_summary(forecast: &Forecast) -> String {
+    let mut table = glance_table(&glances(forecast));
+    let observations = series(forecast).zip(&forecast.report.observations);
+    let quantities: Vec<String> = observations
+        .map(|(points, own)| quantity(forecast, &points[0], own))
+        .collect();
+    table.note(format!(
+        "{}, from the data up to {}: {}. {} has every quantile.",
+        forecast.location,
+        forecast.reference,
+        quantities.join("; "),
+        forecast_file_name(forecast)
+    ));
+    table.render(Format::Table)
+}
+
+/// What is forecast of an observation.
+fn quantity(forecast: &Forecast, point: &ForecastPoint, observation: &Observation) -> String {
+    match (forecast.per, observation.totals.is_empty()) {
+        (Some(_), true) => format!("{}, by week", point.target),
+        (Some(_), false) => format!("{}, increase by week", point.target),
+        (None, true) => plots::quantity(observation),
+        (None, false) => format!("{}, running total", point.target),
+    }
+}
+
 /// A panel for each observation: the data, the fit, and the forecast's median inside its central
 /// intervals.
 pub fn forecast_svg(forecast: &Forecast) -> String {
-    let panel = |observation: &Observation| {
-        let points: Vec<&ForecastPoint> = forecast
-            .points
-            .iter()
-            .filter(|point| point.target == observation.name)
-            .collect();
+    let colour = fits::colour(&forecast.report, &forecast.fit);
+    let panel = |(points, observation): (&[ForecastPoint], &Observation)| {
         let days: Vec<f64> = points.iter().map(|point| point.day).collect();
         let at = |level: f64| -> Vec<f64> {
-            let index = forecast.levels.partition_point(|&own| own < level - 1e-9);
             points
                 .iter()
-                .map(|point| point.quantiles.get(index).copied().unwrap_or(f64::NAN))
+                .map(|point| quantile(forecast, point, level))
                 .collect()
         };
-        // A running total is forecast as one, so its fitted increments have no place here.
-        let is_total = !observation.totals.is_empty();
-        let (data, quantity) = match is_total {
-            true => (
-                &observation.totals,
-                format!("{}, running total", observation.name),
-            ),
-            false => (&observation.data, plots::quantity(observation)),
+        let weeks = (forecast.totals.iter()).filter(|own| own.target == points[0].target);
+        let (ends, weeks): (Vec<f64>, Vec<f64>) = weeks.map(|own| (own.day, own.value)).unzip();
+        // The fit's curve has a place here only if it is in the forecast's terms.
+        let (data, has_curve) = match (forecast.per, observation.totals.is_empty()) {
+            (Some(_), _) => (Layer::points(&ends, &weeks), false),
+            (None, false) => (Layer::points(&observation.day, &observation.totals), false),
+            (None, true) => (Layer::points(&observation.day, &observation.data), true),
         };
-        let fit = forecast.report.fit(&forecast.fit).filter(|_| !is_total);
+        let fit = forecast.report.fit(&forecast.fit).filter(|_| has_curve);
         let curve = fit.and_then(|fit| fit.curves.get(&observation.name));
-        let colour = fits::colour(&forecast.report, &forecast.fit);
         let names = FAN.map(|band| band.1).join(", ");
         let median = Layer::line(&days, &at(0.5))
             .label("forecast median")
@@ -70,16 +199,16 @@ pub fn forecast_svg(forecast: &Forecast) -> String {
             .dash(1);
         Panel::new(
             Axis::time_of(observation),
-            Axis::linear(quantity).with_zero(),
+            Axis::linear(quantity(forecast, &points[0], observation)).with_zero(),
         )
-        .layer(Layer::points(&observation.day, data).label("data"))
+        .layer(data.label("data"))
         .layers(curve.map(|curve| {
             Layer::line(&observation.day, curve)
                 .label(&forecast.fit)
                 .colour(colour)
                 .dash(0)
         }))
-        .layer(if days.len() > 1 {
+        .layer(if days.len() > 1 && forecast.per.is_none() {
             median
         } else {
             median.markers()
@@ -94,8 +223,8 @@ pub fn forecast_svg(forecast: &Forecast) -> String {
         "{}: forecast from {}",
         forecast.report.study, forecast.reference
     );
-    Figure::new()
-        .title(title)
-        .panels(forecast.report.observations.iter().map(panel))
-        .svg()
+    let panels = series(forecast)
+        .zip(&forecast.report.observations)
+        .map(panel);
+    Figure::new().title(title).panels(panels).svg()
 }

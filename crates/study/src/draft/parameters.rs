@@ -7,7 +7,6 @@ use super::lines::comment;
 use super::observation::Choice;
 use super::periods::{PeriodPrior, period_priors};
 use super::request::Draft;
-use crate::plan::DATE;
 use crate::study::Remarks;
 use crate::wording::{list, rounded};
 use crate::{Error, Model, Result};
@@ -180,16 +179,9 @@ impl<'a> Parameters<'a> {
         format!("{{ {} }}", keys.join(", "))
     }
 
-    /// Whether t = 0 may move: the fit finds the state there, and no time is fixed to it.
+    /// Whether t = 0 may move.
     pub fn can_open_late(&self) -> bool {
-        let (model, roles) = (self.model, self.model.roles());
-        let fits_its_dates = self
-            .free
-            .iter()
-            .any(|&k| model.parameters()[k].unit.as_deref() == Some(DATE));
-        !self.has_fixed_start
-            && self.free.iter().any(|&k| roles.sets_start(k))
-            && (fits_its_dates || !model.equations().depends_on_time())
+        !self.has_fixed_start && self.model.can_open_late(&self.free)
     }
 
     pub fn free_names(&self) -> Vec<&str> {

@@ -13,6 +13,7 @@ use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
+use crate::Per;
 use crate::{Loss, Missing, TimeUnit};
 
 /// A study: a model, data, and the fits to compare.
@@ -154,6 +155,8 @@ pub(crate) struct DataTable {
     /// "zero" if cells without a value are zeros.
     #[schemars(with = "Option<String>", extend("enum" = ["zero"]))]
     pub missing: Option<Missing>,
+    /// "week" if forecasts and backtests are to give weekly totals.
+    pub per: Option<Per>,
 }
 
 /// A parameter's value and bounds. What is not set stays as it was.

@@ -24,6 +24,12 @@ pub(crate) struct Inputs {
     pub aside: Vec<String>,
     /// Where the window opens, if that was settled on more data than this.
     pub opening: Option<f64>,
+    /// Whether they are the study's as it stood at an earlier time.
+    #[serde(skip)]
+    pub is_cut_short: bool,
+    /// Whether the marks of reporting are to be [mended](crate::mending).
+    #[serde(skip)]
+    pub is_mended: bool,
     pub notes: Vec<String>,
     /// By file.
     pub checksums: IndexMap<String, String>,
@@ -33,6 +39,7 @@ impl Inputs {
     /// What was known at `time`.
     pub fn until(&self, time: f64) -> Self {
         let mut known = self.clone();
+        known.is_cut_short = true;
         for series in known.series.values_mut() {
             let count = series.times.partition_point(|&own| own <= time);
             series.times.truncate(count);
@@ -332,6 +339,9 @@ impl Plan {
                     span,
                     "all series share one clock: set `time_unit` in [data]",
                 ));
+            }
+            Some((Short::Table(table), span)) if table.per.is_some() => {
+                return Err(self.error(span, "all series are forecast alike: set `per` in [data]"));
             }
             Some((Short::Table(table), _)) => table.clone(),
             Some((Short::Value(Number::Expression(name)), _)) => column(name),

@@ -28,6 +28,7 @@ use std::sync::Arc;
 
 use fracfit_model::{Formula, Text, suggest};
 
+pub(crate) use self::clock::Clock;
 use self::file::{At, Short, StudyFile};
 pub(crate) use self::file::{OUTBREAK, Rival};
 pub(crate) use self::fit_plan::{FitPlan, OrderRule, Role, Untried};
@@ -40,7 +41,7 @@ pub(crate) use self::subject::Subject;
 use crate::builtin::offer;
 use crate::files::file_name;
 use crate::wording::list;
-use crate::{Builtin, Error, Files, Loss, Model, Options, Result, limits};
+use crate::{Builtin, Error, Files, Loss, Model, Options, Per, Result, limits};
 
 /// The JSON Schema of study files.
 pub(crate) fn schema() -> schemars::Schema {
@@ -167,17 +168,23 @@ impl Plan {
         }
     }
 
+    /// The columns that select the data's rows, each with its value.
+    pub fn filters(&self) -> Vec<(&str, &str)> {
+        let filters = self.file.data.filters.iter().flatten();
+        filters
+            .map(|(column, value)| (column.as_str(), value.0.as_str()))
+            .collect()
+    }
+
+    /// The period that its forecasts give totals over.
+    pub fn per(&self) -> Option<Per> {
+        self.file.data.per
+    }
+
     /// The place that the data describes: the values that select its rows, or else the study's
     /// name.
     pub fn location(&self) -> String {
-        let values: Vec<&str> = self
-            .file
-            .data
-            .filters
-            .iter()
-            .flatten()
-            .map(|(_, value)| value.0.as_str())
-            .collect();
+        let values: Vec<&str> = self.filters().into_iter().map(|own| own.1).collect();
         if values.is_empty() {
             self.name.clone()
         } else {

@@ -1,7 +1,8 @@
 //! From series to the points that are fitted.
 
-use fracfit_data::Measure;
+use fracfit_data::{Measure, Query, Series, is_named_new, judge};
 use fracfit_fit::{ObservationMap, Observed, RawSeries, Smoothing, Week, spacing};
+use fracfit_infer::Counted;
 use fracfit_model::{Formula, Keep};
 
 use super::clock::{Clock, Remark};
@@ -9,8 +10,9 @@ use super::file::{OUTBREAK, ObserveTable, Short, Weekdays};
 use super::points::Points;
 use super::reporting;
 use super::sources::find_sources;
-use super::{Inputs, Plan};
+use super::{FitPlan, Inputs, Plan};
 use crate::counts::{outbreak_start, without_trifling_falls};
+use crate::mending::mended;
 use crate::wording::rounded;
 use crate::{Error, Result, limits};
 
@@ -21,6 +23,10 @@ pub(crate) struct Dataset {
     pub observed: Vec<Observed>,
     /// What the model's side of each is, where its expression tells.
     pub measures: Vec<Option<Measure>>,
+    /// What the data's side of each is.
+    pub counted: Vec<Counted>,
+    /// The time of the last value, even if that is a correction and is not fitted.
+    pub last_report: f64,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
     /// Whether the window was moved to where the outbreak starts.
@@ -62,10 +68,12 @@ impl Plan {
             clock,
             observed: Vec::new(),
             measures: Vec::new(),
+            counted: Vec::new(),
+            last_report: 0.0,
             warnings: Vec::new(),
             notes: inputs.notes.clone(),
             opens_at_outbreak: false,
-            is_cut_short: false,
+            is_cut_short: inputs.is_cut_short,
         };
         match remark {
             Some(Remark::Note(note)) => dataset.notes.push(note),
@@ -74,13 +82,8 @@ impl Plan {
         }
         if let Some(opening) = inputs.opening {
             dataset.clock.start = opening;
-        } else if self
-            .file
-            .data
-            .from
-            .as_ref()
-            .is_some_and(|from| from.0 == OUTBREAK)
-        {
+            dataset.opens_at_outbreak = self.opens_at_outbreak();
+        } else if self.opens_at_outbreak() {
             self.open_at_outbreak(inputs, &mut dataset)?;
         }
         let program =
@@ -127,6 +130,16 @@ impl Plan {
         let notes = find_sources(&mut dataset.observed, &expressions, inputs);
         dataset.notes.extend(notes);
         Ok(dataset)
+    }
+
+    fn opens_at_outbreak(&self) -> bool {
+        (self.file.data.from.as_ref()).is_some_and(|from| from.0 == OUTBREAK)
+    }
+
+    /// Whether the window is left to the data, and every fit could find the state at a later start.
+    pub fn can_open_late(&self) -> bool {
+        let can = |fit: &FitPlan| fit.subject.model.can_open_late(&fit.free);
+        self.opens_at_outbreak() && self.fits.iter().filter(|fit| !fit.is_rival()).all(can)
     }
 
     /// Moves t = 0 to just before the first observation's outbreak.
@@ -216,17 +229,16 @@ impl Plan {
         let (
             Points {
                 times,
-                values,
+                mut values,
                 since,
                 totals,
             },
             omitted,
         ) = as_fitted(table, &reported);
-        let column = expression
+        let series = expression
             .as_name()
-            .and_then(|name| inputs.series.get(name))
-            .map(|series| series.name.as_str());
-        let label = column.unwrap_or(formula.as_str());
+            .and_then(|name| inputs.series.get(name));
+        let label = series.map_or(formula.as_str(), |series| &series.name);
         let name = table
             .name
             .as_deref()
@@ -235,6 +247,15 @@ impl Plan {
             .to_owned();
         let (clock, usual) = (dataset.clock, spacing(&times));
         let (axis, start) = (clock.axis, clock.start);
+        let measure = self.measure(table);
+        if inputs.is_mended && measure == Some(Measure::New) {
+            let days: Vec<f64> = times.iter().map(|&time| clock.days(time)).collect();
+            let flaws;
+            (values, flaws) = mended(&days, &values, clock.days(usual));
+            let first = times.partition_point(|&time| time <= start);
+            let mends = reporting::mends(&name, axis, &times[first..], &flaws[first..]);
+            dataset.warnings.extend(mends);
+        }
         let map = ObservationMap {
             is_change,
             smoothing: self.smoothing(table, clock.day)?,
@@ -290,7 +311,6 @@ impl Plan {
                 axis.format(times[k])
             ));
         }
-        let measure = self.measure(table);
         let (times, values) = (&times[first..], &values[first..]);
         dataset.warnings.extend(if increments.is_some() {
             let first = reported.times.partition_point(|&time| time < start);
@@ -318,6 +338,9 @@ impl Plan {
             self.check_counts(table, &name, axis, times, values)?;
         }
         dataset.measures.push(measure);
+        dataset.counted.push(counted(measure, series));
+        let last = reported.times.last().map_or(0.0, |&time| clock.t(time));
+        dataset.last_report = dataset.last_report.max(last);
         Ok(observed)
     }
 
@@ -405,4 +428,16 @@ fn as_fitted(table: &ObserveTable, reported: &Points) -> (Points, Vec<f64>) {
         .corrections
         .map_or_else(Vec::new, |_| points.omit_corrections());
     (points, omitted)
+}
+
+/// What a series is, whose model's side is this `measure`. A paper may compare new reports with those
+/// who are ill, so a header that calls them new overrules that.
+fn counted(measure: Option<Measure>, series: Option<&Series>) -> Counted {
+    let of_data = || Some(judge(series?, &Query::default(), None).ok()?.measure);
+    match measure.or_else(of_data) {
+        Some(Measure::Current) if series.is_some_and(|own| is_named_new(&own.name)) => Counted::New,
+        Some(Measure::New) => Counted::New,
+        Some(Measure::Total) => Counted::Total,
+        _ => Counted::Current,
+    }
 }

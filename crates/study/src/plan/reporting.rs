@@ -3,6 +3,7 @@
 use fracfit_data::{Axis, Measure};
 
 use crate::counts::{backlog, incomplete};
+use crate::mending::Flaw;
 use crate::wording::{list, rounded};
 
 /// A note names at most so many of the times that were left out.
@@ -11,20 +12,46 @@ const NAMED: usize = 3;
 /// An end is called incomplete only after so many evenly spaced points.
 const EVEN_POINTS: usize = 7;
 
-/// A note on the corrections at these times, which are left out.
-pub(super) fn corrections(name: &str, axis: Axis, times: &[f64]) -> Option<String> {
+/// The first few of these times, as a list.
+fn some_of(axis: Axis, times: &[f64]) -> Option<String> {
     let mut named: Vec<String> = times
         .iter()
         .take(NAMED)
         .map(|&time| axis.format(time))
         .collect();
     named.extend((times.len() > NAMED).then(|| format!("{} more", times.len() - NAMED)));
-    (!times.is_empty()).then(|| {
-        format!(
-            "`{name}` is not fitted at {}, where corrections take cases back or make up for that",
-            list(named)
-        )
-    })
+    (!times.is_empty()).then(|| list(named))
+}
+
+/// A note on the corrections at these times, which are left out.
+pub(super) fn corrections(name: &str, axis: Axis, times: &[f64]) -> Option<String> {
+    let times = some_of(axis, times)?;
+    Some(format!(
+        "`{name}` is not fitted at {times}, where corrections take cases back or make up for that"
+    ))
+}
+
+/// A warning for each kind of flaw that was mended, with its latest times.
+pub(super) fn mends(name: &str, axis: Axis, times: &[f64], flaws: &[Option<Flaw>]) -> Vec<String> {
+    let foretold = "what the weeks before foretold";
+    let kinds = [
+        (
+            Flaw::Late,
+            "was reported late",
+            "each late report spread over the time that it covers",
+        ),
+        (Flaw::Missing, "looks unreported or incomplete", foretold),
+        (Flaw::Backlog, "looks like a backlog", foretold),
+    ];
+    let warning = |(flaw, what, remedy): (Flaw, &str, &str)| {
+        let flawed = times.iter().zip(flaws).filter(|own| *own.1 == Some(flaw));
+        let latest: Vec<f64> = flawed.rev().map(|own| *own.0).collect();
+        let times = some_of(axis, &latest)?;
+        Some(format!(
+            "`{name}` {what} at {times}, so forecasts rest on {remedy}"
+        ))
+    };
+    kinds.into_iter().filter_map(warning).collect()
 }
 
 /// Warnings about a series whose points lie `spacing` days apart.

@@ -1,0 +1,320 @@
+//! How an outbreak's growth has behaved, and so how it may go on.
+//!
+//! Let `y_t` be the expected count of period `t`, and `r_t = ln(y_t / y_(t-1))` its growth. In an SIR
+//! model each infection uses up a susceptible, so `r` falls in proportion to `y` (Kermack and
+//! McKendrick, Proc. R. Soc. A 115, 1927). Here it also fades, recovers and wanders:
+//!
+//! ```text
+//! r_t = φ r_(t-1) + a - κ y_(t-1) / Y + σ e_t,
+//! ```
+//!
+//! where `Y` is the series' record count, and `e` follows Student's t. The brake `κ` stands for all
+//! that cases set off, caution as well as immunity, and `a` for both wearing off. Measured against
+//! the record, it needs neither a population nor a reported share. A reported count is Poisson,
+//! round `y_t exp(τ e'_t)`.
+//!
+//! Many laws `(φ, a, κ, σ, τ)` are drawn from a prior. A Kalman filter on `(ln y, r)` runs each over
+//! the series, and weighs it by how well it forecast each period from those before (Harvey,
+//! "Forecasting, Structural Time Series Models and the Kalman Filter", 1989, section 3.4).
+
+use rand::Rng;
+use rand_distr::{StandardNormal, StudentT};
+use statrs::distribution::{ContinuousCDF, Normal};
+
+/// The fewest periods with a count that a law is learned from.
+const LEAST_PERIODS: usize = 3;
+
+/// The laws that are weighed.
+const LAWS: u32 = 2048;
+
+/// The priors for periods of a week, each as its median and its deviation: that of `φ` on the scale
+/// of its logit, that of `a` as it is, and the others on that of their logarithm. They lie on a wide
+/// plateau of the scores that `make hubs` measures.
+const PERSISTENCE: [f64; 2] = [0.8, 0.6];
+const RECOVERY: [f64; 2] = [0.04, 0.025];
+const BRAKE: [f64; 2] = [0.2, 0.9];
+const WANDERING: [f64; 2] = [0.13, 0.55];
+const SCATTER: [f64; 2] = [0.06, 0.7];
+
+/// For longer periods the priors of `a`, `κ` and `σ` grow in proportion, up to so many weeks.
+const MOST_WEEKS: f64 = 4.0;
+
+/// The degrees of freedom of `e` and `e'`.
+const TAIL: f64 = 5.0;
+
+/// A period counts this much less than the next, and the likelihood is raised to the next power.
+/// No law holds for good, so the past must not single one out.
+const FORGETTING: f64 = 0.99;
+const TEMPERING: f64 = 0.7;
+
+/// The variances of `ln y` and `r` before any count is seen.
+const FIRST_VARIANCES: [f64; 2] = [1.0, 0.1];
+
+/// Keeps the logarithm of a period without cases finite.
+pub(super) const HALF_A_CASE: f64 = 0.5;
+
+/// The steepest fall of `ln y` in a period, which bounds the brake after an overshoot.
+const STEEPEST_FALL: f64 = -1.5;
+
+/// The highest `ln (y / Y)`, which keeps far horizons finite.
+const HIGHEST: f64 = 12.0;
+
+#[derive(Clone, Copy, Debug)]
+struct Law {
+    /// `φ`.
+    persistence: f64,
+    /// `a`.
+    recovery: f64,
+    /// `κ / Y`.
+    brake: f64,
+    /// `σ`.
+    wandering: f64,
+    /// `τ`.
+    scatter: f64,
+}
+
+/// Where an outbreak stands in one period.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct State {
+    /// `ln y`.
+    pub level: f64,
+    /// `r`.
+    pub growth: f64,
+}
+
+/// A law, and what it makes of the periods so far.
+#[derive(Clone, Copy, Debug)]
+struct Filter {
+    law: Law,
+    state: State,
+    level_variance: f64,
+    covariance: f64,
+    growth_variance: f64,
+    ln_likelihood: f64,
+}
+
+/// The laws that a series' growth may follow.
+#[derive(Clone, Debug)]
+pub(super) struct Growth {
+    filters: Vec<Filter>,
+    /// The share of the weight that lies on each filter or one before it.
+    cumulative: Vec<f64>,
+    /// `ln Y`.
+    ln_record: f64,
+}
+
+/// One way in which the series could go on, by period.
+pub(super) struct Future {
+    /// `ln y`.
+    pub levels: Vec<f64>,
+    /// `exp(τ e')`.
+    pub reporting: Vec<f64>,
+}
+
+impl Law {
+    /// The law at one point of a Sobol sequence over the prior.
+    fn from_prior(index: u32, weeks: f64, record: f64) -> Self {
+        let z = |dimension: u32| {
+            let share = f64::from(sobol_burley::sample(index, dimension, 0));
+            Normal::standard().inverse_cdf(share.max(f64::EPSILON))
+        };
+        let lognormal = |[median, deviation]: [f64; 2], z: f64| median * (deviation * z).exp();
+        let median_odds = PERSISTENCE[0] / (1.0 - PERSISTENCE[0]);
+        let odds = lognormal([median_odds, PERSISTENCE[1]], z(0));
+        Self {
+            persistence: odds / (1.0 + odds),
+            recovery: weeks * (RECOVERY[0] + RECOVERY[1] * z(1)),
+            brake: weeks * lognormal(BRAKE, z(2)) / record,
+            wandering: weeks * lognormal(WANDERING, z(3)),
+            scatter: lognormal(SCATTER, z(4)),
+        }
+    }
+
+    /// The state a period later, with `e = shock`.
+    fn advance(&self, State { level, growth }: State, shock: f64) -> State {
+        let growth = self.persistence * growth + self.recovery - self.brake * level.exp()
+            + self.wandering * shock;
+        let growth = growth.max(STEEPEST_FALL);
+        State {
+            level: level + growth,
+            growth,
+        }
+    }
+}
+
+impl Filter {
+    fn new(law: Law, first: f64) -> Self {
+        Self {
+            law,
+            state: State {
+                level: (first + HALF_A_CASE).ln(),
+                growth: 0.0,
+            },
+            level_variance: FIRST_VARIANCES[0],
+            covariance: 0.0,
+            growth_variance: FIRST_VARIANCES[1],
+            ln_likelihood: 0.0,
+        }
+    }
+
+    /// Moves on by a period. The brake counts as a known input.
+    fn predict(&mut self) {
+        let (persistence, wandering) = (self.law.persistence, self.law.wandering);
+        let carried = persistence * self.covariance;
+        self.state = self.law.advance(self.state, 0.0);
+        self.growth_variance = persistence.powi(2) * self.growth_variance + wandering.powi(2);
+        self.covariance = carried + self.growth_variance;
+        self.level_variance += 2.0 * carried + self.growth_variance;
+        self.ln_likelihood *= FORGETTING;
+    }
+
+    /// Takes in the period's count, whose logarithm has the variance `τ² + 1 / y`.
+    fn update(&mut self, count: f64) {
+        let expected = self.state.level.exp();
+        let surprise = ((count + HALF_A_CASE) / (expected + HALF_A_CASE)).ln();
+        let poisson = 1.0 / (0.5 * (count + expected) + HALF_A_CASE);
+        let variance = self.level_variance + self.law.scatter.powi(2) + poisson;
+        self.ln_likelihood -= 0.5 * variance.ln()
+            + 0.5 * (TAIL + 1.0) * (surprise.powi(2) / (TAIL * variance)).ln_1p();
+
+        let level_gain = self.level_variance / variance;
+        let growth_gain = self.covariance / variance;
+        self.state.level += level_gain * surprise;
+        self.state.growth += growth_gain * surprise;
+        self.growth_variance -= growth_gain * self.covariance;
+        self.covariance *= 1.0 - level_gain;
+        self.level_variance *= 1.0 - level_gain;
+    }
+
+    /// A draw of the present state, round a mean that is `share` of the way to `other`.
+    fn draw_state(&self, other: State, share: f64, rng: &mut impl Rng) -> State {
+        let [first, second]: [f64; 2] = [(); 2].map(|()| rng.sample(StandardNormal));
+        let deviation = self.level_variance.sqrt();
+        let shared = self.covariance / deviation;
+        let own = (self.growth_variance - shared.powi(2)).max(0.0).sqrt();
+        let mean = self.state.towards(other, share);
+        State {
+            level: mean.level + deviation * first,
+            growth: mean.growth + shared * first + own * second,
+        }
+    }
+}
+
+impl State {
+    fn towards(self, other: Self, share: f64) -> Self {
+        Self {
+            level: self.level + share * (other.level - self.level),
+            growth: self.growth + share * (other.growth - self.growth),
+        }
+    }
+}
+
+impl Growth {
+    /// Learns from the counts of periods that are so many `weeks` long, unless they are too few.
+    pub fn learn(counts: &[Option<f64>], weeks: f64) -> Option<Self> {
+        let known = || counts.iter().flatten().copied();
+        let (start, first) = (0..counts.len()).find_map(|k| Some((k, counts[k]?)))?;
+        if known().count() < LEAST_PERIODS {
+            return None;
+        }
+        let record = known().fold(1.0, f64::max);
+        let run = |index: u32| {
+            let law = Law::from_prior(index, weeks.clamp(1.0, MOST_WEEKS), record);
+            let mut filter = Filter::new(law, first);
+            for count in &counts[start + 1..] {
+                filter.predict();
+                count.inspect(|&count| filter.update(count));
+            }
+            filter
+        };
+        let filters: Vec<Filter> = (0..LAWS).map(run).collect();
+        let ln_likelihoods = || filters.iter().map(|own| own.ln_likelihood);
+        let highest = ln_likelihoods().fold(f64::MIN, f64::max);
+        let weights = || ln_likelihoods().map(|own| (TEMPERING * (own - highest)).exp());
+        let total: f64 = weights().sum();
+        let cumulative = weights().scan(0.0, |sum, weight| {
+            *sum += weight / total;
+            Some(*sum)
+        });
+        Some(Self {
+            cumulative: cumulative.collect(),
+            filters,
+            ln_record: record.ln(),
+        })
+        .filter(|_| total.is_finite())
+    }
+
+    /// One future of so many periods.
+    ///
+    /// The filter sees whole periods, and a model's fit also the days within them. So the future
+    /// starts anywhere between the filter's present state and the `fitted` one.
+    pub fn draw(&self, fitted: State, periods: usize, rng: &mut impl Rng) -> Future {
+        let [place, share]: [f64; 2] = rng.random();
+        let index = self.cumulative.partition_point(|&own| own < place);
+        let filter = &self.filters[index.min(self.filters.len() - 1)];
+        let mut state = filter.draw_state(fitted, share, rng);
+        let mut future = Future {
+            levels: Vec::new(),
+            reporting: Vec::new(),
+        };
+        for _ in 0..periods {
+            state = filter.law.advance(state, student(rng));
+            state.level = state.level.min(self.ln_record + HIGHEST);
+            future.levels.push(state.level);
+            future
+                .reporting
+                .push((filter.law.scatter * student(rng)).exp());
+        }
+        future
+    }
+}
+
+/// A draw of Student's t with [`TAIL`] degrees of freedom.
+pub(super) fn student(rng: &mut impl Rng) -> f64 {
+    StudentT::new(TAIL).map_or(0.0, |student| rng.sample(student))
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    /// With no brake the law is linear, and one step of the filter is a normal's conditional mean.
+    #[test]
+    fn one_count_moves_the_state_by_its_covariance_over_its_variance() {
+        let law = Law {
+            persistence: 0.5,
+            recovery: 0.0,
+            brake: 0.0,
+            wandering: 0.2,
+            scatter: 0.3,
+        };
+        let mut filter = Filter::new(law, 1e12);
+        filter.predict();
+        filter.update(1e12 * 1.0_f64.exp());
+        let growth_variance = 0.25 * 0.1 + 0.04;
+        let count_variance = 1.0 + growth_variance + 0.09;
+        assert!((filter.state.growth - growth_variance / count_variance).abs() < 1e-9);
+        let left = growth_variance - growth_variance.powi(2) / count_variance;
+        assert!((filter.growth_variance - left).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_wave_is_expected_to_turn_where_earlier_ones_did() {
+        let wave = |week: usize| 5.0 + 4000.0 / (0.3 * (week as f64 - 15.0)).cosh().powi(2);
+        let counts: Vec<Option<f64>> = (0..75).map(|week| Some(wave(week % 30))).collect();
+        let present = State {
+            level: wave(14).ln(),
+            growth: (wave(14) / wave(13)).ln(),
+        };
+        assert!(present.growth > 0.2);
+        let (growth, mut rng) = (
+            Growth::learn(&counts, 1.0).unwrap(),
+            ChaCha8Rng::seed_from_u64(0),
+        );
+        let has_turned = |_: &usize| growth.draw(present, 4, &mut rng).levels[3] < present.level;
+        assert!((0..1000).filter(has_turned).count() > 700);
+    }
+}

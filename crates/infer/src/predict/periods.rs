@@ -1,0 +1,173 @@
+//! A series as totals over weeks, or over its own periods where those are longer.
+//!
+//! A week's total is free of the weekday pattern, and of reports that come a day late.
+
+use std::ops::Range;
+
+use fracfit_fit::Observed;
+use ndarray::ArrayView1;
+
+/// The periods of a series that count, from the latest back.
+const MOST_PERIODS: usize = 160;
+
+/// A period has a total if its points cover at least this share of it.
+const LEAST_COVERED: f64 = 0.4;
+
+/// Gaps within this share of the usual one are whole periods, as short and long months are.
+const LIKE_THE_USUAL: f64 = 0.11;
+
+/// Where values are not whole numbers, one case is at most this share of the largest.
+const CASE_SHARE: f64 = 1e-3;
+
+/// What a series' values are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Counted {
+    /// What happened since the point before.
+    New,
+    /// A running total.
+    Total,
+    /// How many there are at each time.
+    Current,
+}
+
+/// All that is known of a study's first observation, which may be more than was fitted.
+#[derive(Clone, Debug)]
+pub struct History {
+    /// Its points, in the time of the fit.
+    pub observed: Observed,
+    /// What they are.
+    pub counted: Counted,
+    /// The length of a week.
+    pub week: f64,
+}
+
+/// A period's total as a weighted sum of points, each by its index.
+pub(super) struct Total(Vec<(usize, f64)>);
+
+impl Total {
+    pub fn of(&self, values: ArrayView1<f64>) -> f64 {
+        self.0.iter().map(|&(k, weight)| weight * values[k]).sum()
+    }
+}
+
+impl History {
+    /// The length of a period: the whole number of points that is nearest to a week.
+    pub fn period(&self) -> f64 {
+        let spacing = self.observed.spacing();
+        let gaps = self.observed.days.windows(2).map(|pair| pair[1] - pair[0]);
+        let usual: Vec<f64> = gaps
+            .filter(|gap| (gap / spacing - 1.0).abs() <= LIKE_THE_USUAL)
+            .collect();
+        let mean = match usual.len() {
+            0 => spacing,
+            count => usual.iter().sum::<f64>() / count as f64,
+        };
+        mean * (self.week / mean).round().max(1.0)
+    }
+
+    /// The time of the last point, where period 0 begins.
+    pub fn end(&self) -> f64 {
+        self.observed.days.last().copied().unwrap_or(0.0)
+    }
+
+    /// Whether the values are whole numbers.
+    pub(super) fn is_whole(&self) -> bool {
+        self.observed.data.iter().all(|value| value.fract() == 0.0)
+    }
+
+    /// The size of one case: 1 in counts, and in rates or means the least value above zero.
+    pub(super) fn one_case(&self) -> f64 {
+        let positive = || self.observed.data.iter().copied().filter(|&own| own > 0.0);
+        if self.is_whole() {
+            return 1.0;
+        }
+        let largest = positive().fold(f64::MIN_POSITIVE.sqrt(), f64::max);
+        positive().fold(CASE_SHARE * largest, f64::min)
+    }
+
+    /// The cases of each period up to the last point.
+    pub(super) fn counts(&self) -> Vec<Option<f64>> {
+        let first = self.observed.previous.first().copied().unwrap_or(0.0);
+        let spanned = ((self.end() - first) / self.period() + 1e-6) as usize;
+        let periods = -(spanned.min(MOST_PERIODS) as isize)..0;
+        let (data, one_case) = (ArrayView1::from(&self.observed.data), self.one_case());
+        let count = |total: Option<Total>| Some(total?.of(data).max(0.0) / one_case);
+        let totals = self.totals(&self.observed, periods);
+        totals.into_iter().map(count).collect()
+    }
+
+    /// The totals of these periods, from the points of `observed`. A point is shared among the
+    /// periods that it spans, and a period with a gap is scaled up to its whole length.
+    pub(super) fn totals(&self, observed: &Observed, periods: Range<isize>) -> Vec<Option<Total>> {
+        let (length, spacing) = (self.period(), self.observed.spacing());
+        let total = |period: isize| {
+            let from = self.end() + period as f64 * length;
+            let first = observed.days.partition_point(|&day| day <= from);
+            let first = first.max(usize::from(self.counted == Counted::Total));
+            let (mut weights, mut covered) = (Vec::new(), 0.0);
+            for k in first..observed.days.len() {
+                let (start, end) = match self.counted {
+                    Counted::Total => (observed.days[k - 1], observed.days[k]),
+                    Counted::New | Counted::Current => (observed.previous[k], observed.days[k]),
+                };
+                let overlap = end.min(from + length) - start.max(from);
+                if overlap <= 0.0 {
+                    break;
+                }
+                covered += overlap;
+                let share = overlap / (end - start);
+                match self.counted {
+                    Counted::New => weights.push((k, share)),
+                    Counted::Total => weights.extend([(k, share), (k - 1, -share)]),
+                    Counted::Current => weights.push((k, overlap / spacing)),
+                }
+            }
+            weights.iter_mut().for_each(|own| own.1 *= length / covered);
+            (covered >= LEAST_COVERED * length).then_some(Total(weights))
+        };
+        periods.map(total).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fracfit_fit::{ObservationMap, RawSeries};
+
+    use super::*;
+
+    fn counts(counted: Counted, points: &[[f64; 3]]) -> Vec<Option<f64>> {
+        let [previous, days, values] =
+            [0, 1, 2].map(|k| points.iter().map(|own| own[k]).collect::<Vec<f64>>());
+        let raw = RawSeries {
+            days: &days,
+            previous: &previous,
+            values: &values,
+        };
+        let observed = Observed::new("cases".into(), 1.0, ObservationMap::default(), raw, 0);
+        let week = 7.0;
+        History {
+            observed,
+            counted,
+            week,
+        }
+        .counts()
+    }
+
+    #[test]
+    fn weeks_end_with_the_last_day_and_a_missing_day_counts_as_an_average_one() {
+        let days = (1..=16).filter(|&day| day != 12).map(f64::from);
+        let points: Vec<_> = days.map(|day| [day - 1.0, day, day]).collect();
+        let [first, second] = counts(Counted::New, &points)[..] else {
+            panic!("16 days hold two weeks");
+        };
+        assert_eq!(first, Some(42.0));
+        assert!((second.unwrap() - 79.0 * 7.0 / 6.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_running_total_counts_by_its_rise() {
+        let days = (0..=14).map(f64::from);
+        let points: Vec<_> = days.map(|day| [day - 1.0, day, day * day]).collect();
+        assert_eq!(counts(Counted::Total, &points), [Some(49.0), Some(147.0)]);
+    }
+}

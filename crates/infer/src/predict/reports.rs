@@ -1,0 +1,85 @@
+//! Counts as they would be reported in one future of the [law of growth](super::growth).
+//!
+//! A period's total scatters as those of the whole history did, holidays and late reports included.
+//! The fit's own noise, which has seen only its window, shares that total out among the points.
+
+use std::ops::Range;
+
+use fracfit_fit::Observed;
+use ndarray::{ArrayView1, ArrayViewMut1, s};
+use rand::Rng;
+use rand_distr::Poisson;
+
+use super::growth::Future;
+use super::periods::{Counted, History};
+
+/// A model whose outbreak has ended makes no new cases, though stray ones still come in. Up to so
+/// many in a period are left to the law.
+const STRAY_CASES: f64 = 5.0;
+
+/// How the later points of an observation fall into periods.
+pub(super) struct Reports {
+    /// The points of each period, counted from the first one without data.
+    periods: Vec<Range<usize>>,
+    one_case: f64,
+    is_whole: bool,
+}
+
+impl Reports {
+    /// Gives nothing unless the points are new cases as they were reported.
+    pub fn new(history: &History, ahead: &Observed) -> Option<Self> {
+        let is_plain = ahead.map.smoothing.is_none() && ahead.sources.is_empty();
+        let length = history.period();
+        let period_of = |k: usize| {
+            let middle = 0.5 * (ahead.previous[k] + ahead.days[k]);
+            ((middle - history.end()) / length) as usize
+        };
+        let later: Vec<usize> = (ahead.data.len()..ahead.days.len())
+            .map(period_of)
+            .collect();
+        let start = |period: usize| later.partition_point(|&own| own < period);
+        (is_plain && history.counted == Counted::New).then_some(Self {
+            periods: (0..=*later.last()?)
+                .map(|k| start(k)..start(k + 1))
+                .collect(),
+            one_case: history.one_case(),
+            is_whole: history.is_whole(),
+        })
+    }
+
+    /// Scales a noisy `path` round this `curve` to a drawn total in each period.
+    pub fn scale(
+        &self,
+        mut path: ArrayViewMut1<f64>,
+        curve: ArrayView1<f64>,
+        future: &Future,
+        rng: &mut impl Rng,
+    ) {
+        let of_law = future.levels.iter().zip(&future.reporting);
+        for (points, (level, reporting)) in self.periods.iter().zip(of_law) {
+            let mut shares = path.slice_mut(s![points.clone()]);
+            let means = curve
+                .slice(s![points.clone()])
+                .mapv(|own| own.max(f64::MIN_POSITIVE));
+            let cases = (means.sum() / self.one_case).max(level.exp().min(STRAY_CASES));
+            let mean = cases * reporting;
+            let total = Poisson::new(mean).map_or(mean, |poisson| rng.sample(poisson));
+            shares.mapv_inplace(|own| own.max(0.0));
+            if shares.sum() == 0.0 {
+                shares.assign(&means);
+            }
+            // Rounding the running sum keeps the total, and the offset favours no point.
+            let (whole, offset) = (shares.sum(), rng.random::<f64>());
+            let (mut running, mut given) = (0.0, 0.0);
+            for value in &mut shares {
+                running += total * (*value / whole);
+                *value = match self.is_whole {
+                    true => (running + offset).floor().min(total) - given,
+                    false => running - given,
+                };
+                given += *value;
+                *value *= self.one_case;
+            }
+        }
+    }
+}

@@ -1,0 +1,313 @@
+//! Moving a fit's smooth curves so that its first observation follows a future of the
+//! [law of growth](super::growth).
+//!
+//! Let `f(θ)` be the logarithms of the model's totals in the periods to come, `G` their derivatives
+//! in the curves' coefficients, and `P` those coefficients' covariance: the fit's within the data,
+//! and a random walk's beyond it. The smallest move `Δ` that reaches the levels `z` within `ε`
+//! minimises
+//!
+//! ```text
+//! |z - f(θ + Δ)|² / ε² + ΔᵀP⁻¹Δ,    so    Δ = P Gᵀ α,    α = (G P Gᵀ + ε² I)⁻¹ (z - f(θ + Δ) + G Δ).
+//! ```
+//!
+//! That is iterated, and a step is kept only if it lowers this cost. So the model has the last word:
+//! cases fall no faster than people recover, and do not outgrow the susceptibles. Its other series
+//! follow by its equations.
+//!
+//! Oliver, He and Reynolds, "Conditioning permeability fields to pressure data", ECMOR V (1996).
+
+use std::ops::Range;
+
+use fracfit_fit::information::pseudo_inverse;
+use fracfit_fit::{Block, CurveModel, Curves, LaterSteps};
+use ndarray::{Array1, Array2, ArrayView1, Axis, aview1, s};
+use rand::Rng;
+
+use super::growth::{Future, Growth, HALF_A_CASE, State};
+use super::periods::{History, Total};
+use crate::Sandwich;
+
+/// `ε`.
+const PRECISION: f64 = 0.02;
+
+/// In `P`, a later step has at least this deviation. A curve that has been level so far must still be
+/// free to follow.
+const LEAST_STEP: f64 = 0.3;
+
+/// The most solves for one future, and the most times that a step is halved for the central one.
+const SOLVES: usize = 5;
+
+/// The futures whose median `G` is taken at.
+const CENTRAL_DRAWS: usize = 101;
+
+/// A law of growth, and the means to make one fit follow it.
+pub(super) struct Steering<'a> {
+    ahead: &'a dyn CurveModel,
+    tolerance: f64,
+    growth: Growth,
+    /// The present state by the fit.
+    fitted: State,
+    one_case: f64,
+    /// The periods to come that have points, each with its number.
+    totals: Vec<(usize, Total)>,
+    /// The places of the coefficients.
+    places: Range<usize>,
+    /// `P`.
+    covariance: Array2<f64>,
+    /// The move from the fit's optimum to the median future.
+    central_move: Array1<f64>,
+    central: Linearised,
+}
+
+/// `f` near one point, for the first so many periods.
+#[derive(Default)]
+struct Linearised {
+    levels: Array1<f64>,
+    /// `G`.
+    slopes: Array2<f64>,
+    /// `P Gᵀ`.
+    moves: Array2<f64>,
+    /// `G P Gᵀ`.
+    spread: Array2<f64>,
+    /// `(G P Gᵀ + ε² I)⁻¹`.
+    inverse: Array2<f64>,
+}
+
+impl<'a> Steering<'a> {
+    /// Gives nothing if the history is too short for a law, or the fit cannot be solved so far.
+    ///
+    /// `optimum` is the fit's as a point of `ahead`, whose curves stay level beyond the data.
+    pub fn new(
+        history: &History,
+        (model, sandwich): (&dyn CurveModel, &Sandwich),
+        (ahead, optimum): (&'a dyn CurveModel, &[f64]),
+        tolerance: f64,
+        rng: &mut impl Rng,
+    ) -> Option<Self> {
+        let (first, period) = (&ahead.observed()[0], history.period());
+        let periods = ((first.days.last()? - history.end()) / period).round() as isize;
+        let totals = history.totals(first, 0..periods).into_iter().enumerate();
+        let mut coefficients = ahead.map().block(Block::Coefficients).map(|(k, _)| k);
+        let start = coefficients.next()?;
+        let places = start..start + 1 + coefficients.count();
+        let mut own = Self {
+            ahead,
+            tolerance,
+            growth: Growth::learn(&history.counts(), period / history.week)?,
+            fitted: State {
+                level: 0.0,
+                growth: 0.0,
+            },
+            one_case: history.one_case(),
+            totals: totals.filter_map(|(k, own)| Some((k, own?))).collect(),
+            covariance: covariance(model, sandwich, ahead, places.clone()),
+            central_move: Array1::zeros(places.len()),
+            places,
+            central: Linearised::default(),
+        };
+        let mut solver = ahead.curves();
+        own.fitted = own.present(&mut *solver, optimum)?;
+        own.centre(&mut *solver, optimum, rng)?;
+        Some(own)
+    }
+
+    /// The state from which the fit's first two periods to come lie on a straight line.
+    fn present(&self, solver: &mut dyn Curves, optimum: &[f64]) -> Option<State> {
+        let [(first, _), (second, _), ..] = self.totals[..] else {
+            return None;
+        };
+        let levels = self.levels(&self.solve(solver, optimum)?);
+        let growth = (levels[1] - levels[0]) / (second - first) as f64;
+        Some(State {
+            level: levels[0] - (first + 1) as f64 * growth,
+            growth,
+        })
+    }
+
+    /// Follows the median future, and linearises there. Periods are added one by one, since level
+    /// contact may burn through the population, where the derivatives point the wrong way.
+    fn centre(
+        &mut self,
+        solver: &mut dyn Curves,
+        optimum: &[f64],
+        rng: &mut impl Rng,
+    ) -> Option<()> {
+        let futures: Vec<Array1<f64>> = (0..CENTRAL_DRAWS)
+            .map(|_| self.targets(&self.draw(rng)))
+            .collect();
+        let median = |k: usize| {
+            let mut levels: Vec<f64> = futures.iter().map(|own| own[k]).collect();
+            levels.sort_unstable_by(f64::total_cmp);
+            levels[CENTRAL_DRAWS / 2]
+        };
+        let targets: Array1<f64> = (0..self.totals.len()).map(median).collect();
+        let mut point = optimum.to_vec();
+        for count in 1..=targets.len() {
+            let near = self.linearise(solver, &point, count)?;
+            let followed = self.follow(
+                solver,
+                &near,
+                &point,
+                &near.levels,
+                targets.slice(s![..count]),
+            );
+            point = followed.map_or(point, |(moved, _)| moved);
+        }
+        self.central = self.linearise(solver, &point, targets.len())?;
+        let places = self.places.clone();
+        self.central_move = &aview1(&point[places.clone()]) - &aview1(&optimum[places]);
+        Some(())
+    }
+
+    /// One future of the law.
+    pub fn draw(&self, rng: &mut impl Rng) -> Future {
+        let periods = self.totals.last().map_or(0, |(period, _)| period + 1);
+        self.growth.draw(self.fitted, periods, rng)
+    }
+
+    /// The model's curves in that future. `start` has level curves beyond the data, but for a walk.
+    pub fn curves(
+        &self,
+        solver: &mut dyn Curves,
+        start: &[f64],
+        walk: &[f64],
+        future: &Future,
+    ) -> Option<Vec<f64>> {
+        let walk = aview1(&walk[self.places.clone()]);
+        let start = self.moved(start, &(&self.central_move + &walk));
+        let expected = &self.central.levels + &self.central.slopes.dot(&walk);
+        let targets = self.targets(future);
+        let (_, curves) = self.follow(solver, &self.central, &start, &expected, targets.view())?;
+        Some(curves)
+    }
+
+    /// `z`.
+    fn targets(&self, future: &Future) -> Array1<f64> {
+        let target =
+            |&(period, _): &(usize, Total)| (future.levels[period].exp() + HALF_A_CASE).ln();
+        self.totals.iter().map(target).collect()
+    }
+
+    /// `f`, from the model's curves.
+    fn levels(&self, curves: &[f64]) -> Array1<f64> {
+        let cases = |total: &Total| total.of(aview1(curves)).max(0.0) / self.one_case;
+        let level = |(_, total): &(usize, Total)| (cases(total) + HALF_A_CASE).ln();
+        self.totals.iter().map(level).collect()
+    }
+
+    fn points(&self) -> usize {
+        self.ahead.observed().iter().map(|own| own.days.len()).sum()
+    }
+
+    fn solve(&self, solver: &mut dyn Curves, point: &[f64]) -> Option<Vec<f64>> {
+        let mut curves = vec![0.0; self.points()];
+        solver.values(point, self.tolerance, &mut curves).ok()?;
+        Some(curves)
+    }
+
+    fn moved(&self, point: &[f64], by: &Array1<f64>) -> Vec<f64> {
+        let mut point = point.to_vec();
+        let coefficients = point[self.places.clone()].iter_mut();
+        coefficients.zip(by).for_each(|(own, by)| *own += by);
+        self.ahead.map().bounds.clamp(&point)
+    }
+
+    fn linearise(
+        &self,
+        solver: &mut dyn Curves,
+        point: &[f64],
+        count: usize,
+    ) -> Option<Linearised> {
+        let mut curves = vec![0.0; self.points()];
+        let mut derivatives = Array2::zeros((curves.len(), point.len()));
+        (solver.with_derivatives(point, self.tolerance, &mut curves, &mut derivatives)).ok()?;
+        let levels = self.levels(&curves).slice_move(s![..count]);
+        let slopes = Array2::from_shape_fn((count, self.places.len()), |(period, k)| {
+            let slope = self.totals[period]
+                .1
+                .of(derivatives.column(self.places.start + k));
+            slope / (self.one_case * levels[period].exp())
+        });
+        let moves = self.covariance.dot(&slopes.t());
+        let spread = slopes.dot(&moves);
+        Some(Linearised {
+            inverse: pseudo_inverse(&(&spread + PRECISION.powi(2) * Array2::eye(count))),
+            levels,
+            slopes,
+            moves,
+            spread,
+        })
+    }
+
+    /// The point that follows the `targets` best, with its curves. At `start` the levels are
+    /// `expected` to be about these.
+    fn follow(
+        &self,
+        solver: &mut dyn Curves,
+        near: &Linearised,
+        start: &[f64],
+        expected: &Array1<f64>,
+        targets: ArrayView1<f64>,
+    ) -> Option<(Vec<f64>, Vec<f64>)> {
+        let square = |values: &Array1<f64>| values.dot(values) / PRECISION.powi(2);
+        let mut kept = (Array1::zeros(targets.len()), f64::INFINITY, None);
+        let mut alpha = near.inverse.dot(&(&targets - expected));
+        for _ in 0..SOLVES {
+            let point = self.moved(start, &near.moves.dot(&alpha));
+            let moved_by = near.spread.dot(&alpha);
+            let solved = self.solve(solver, &point).map(|curves| {
+                let misfit = &targets - &self.levels(&curves).slice(s![..targets.len()]);
+                (square(&misfit) + alpha.dot(&moved_by), misfit, curves)
+            });
+            let Some((cost, misfit, curves)) = solved.filter(|own| own.0 < kept.1) else {
+                alpha = 0.5 * (alpha + &kept.0);
+                continue;
+            };
+            let next = near.inverse.dot(&(misfit + moved_by));
+            let has_settled = square(&near.spread.dot(&(&next - &alpha))) <= targets.len() as f64;
+            kept = (alpha, cost, Some((point, curves)));
+            if has_settled {
+                break;
+            }
+            alpha = next;
+        }
+        kept.2
+    }
+}
+
+/// `P`, for the coefficients of `ahead` at these `places`.
+fn covariance(
+    model: &dyn CurveModel,
+    sandwich: &Sandwich,
+    ahead: &dyn CurveModel,
+    places: Range<usize>,
+) -> Array2<f64> {
+    let fitted: Vec<usize> = model
+        .map()
+        .block(Block::Coefficients)
+        .map(|(k, _)| k)
+        .collect();
+    let hessian = sandwich
+        .hessian
+        .select(Axis(0), &fitted)
+        .select(Axis(1), &fitted);
+    let earlier = ahead.map().places_in(model.map());
+    let rows: Vec<usize> = earlier[places.clone()]
+        .iter()
+        .map(|k| k - fitted[0])
+        .collect();
+    let within = 2.0 * pseudo_inverse(&hessian);
+    let mut covariance = within.select(Axis(0), &rows).select(Axis(1), &rows);
+    for LaterSteps {
+        places: later,
+        deviation,
+    } in ahead.map().later_steps(model.map())
+    {
+        let end = later.end - places.start;
+        for step in later.start - places.start..end {
+            let mut moved = covariance.slice_mut(s![step..end, step..end]);
+            moved += deviation.max(LEAST_STEP).powi(2);
+        }
+    }
+    covariance
+}

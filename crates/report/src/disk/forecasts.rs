@@ -1,0 +1,171 @@
+//! Many regions' forecasts on disk: a folder for each, and one table of them all.
+
+use std::path::PathBuf;
+
+use fracfit_study::{Batch, Error, Forecast, Options, Outlook, Region, Result};
+use serde::{Deserialize, Serialize};
+
+use super::regions::{Layout, RegionsFolder};
+use crate::results::forecast::{Glance, forecast_file_name, glance_table, glances};
+use crate::{Format, forecast_csv, forecast_svg};
+
+const JSON: &str = "forecast.json";
+const PLOT: &str = "forecast.svg";
+const FAILURE: &str = "forecast-error.txt";
+
+const LAYOUT: Layout = Layout {
+    record: "forecast-record.json",
+    files: &[JSON, PLOT, FAILURE],
+    is_table: |name| name.to_ascii_lowercase().ends_with(".csv"),
+};
+
+/// What one region adds to the whole.
+#[derive(Serialize, Deserialize)]
+enum Share {
+    Failed(String),
+    Done {
+        file_name: String,
+        csv: String,
+        glances: Vec<Glance>,
+        warnings: Vec<String>,
+    },
+}
+
+/// The folder of a batch's forecasts, which several processes may fill at once.
+#[derive(Clone, Debug)]
+pub struct ForecastFolder {
+    folder: RegionsFolder,
+    /// The part of a fingerprint that is the same for every region.
+    outlook: String,
+}
+
+/// The forecasts of all regions that are done.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Gathered {
+    /// The name of the table's file; empty if no region has a forecast.
+    pub file_name: String,
+    /// The table, as [`forecast_csv`] gives it.
+    pub csv: String,
+    /// Each region's first and last horizon, for the terminal.
+    pub summary: String,
+    /// The regions that have no forecast, each with the reason.
+    pub failed: Vec<(String, String)>,
+    /// The regions that nobody has done.
+    pub pending: Vec<String>,
+    /// Doubts about the data, each after its region, and last what the table lacks.
+    pub warnings: Vec<String>,
+}
+
+impl ForecastFolder {
+    /// The forecasts with this outlook in this folder, which need not exist yet.
+    pub fn new(path: impl Into<PathBuf>, outlook: &Outlook) -> Self {
+        Self {
+            folder: RegionsFolder {
+                root: path.into(),
+                layout: &LAYOUT,
+            },
+            outlook: serde_json::to_string(outlook).unwrap_or_default(),
+        }
+    }
+
+    fn fingerprint(&self, region: &Region, options: &Options) -> String {
+        region.fingerprint(options) + &self.outlook
+    }
+
+    fn share(&self, region: &Region, options: &Options) -> Option<Share> {
+        serde_json::from_value((self.folder).rows(region, &self.fingerprint(region, options))?).ok()
+    }
+
+    /// Whether the region is done, and need not be forecast again.
+    pub fn is_current(&self, region: &Region, options: &Options) -> bool {
+        self.share(region, options).is_some()
+    }
+
+    /// Saves a region's forecast, or the reason why it has none.
+    pub fn store(
+        &self,
+        region: &Region,
+        options: &Options,
+        outcome: Result<&Forecast, &str>,
+    ) -> Result<()> {
+        let failed = |error: serde_json::Error| Error::failed(error.to_string());
+        let (written, share) = match outcome {
+            Err(reason) => (
+                vec![(FAILURE, format!("{reason}\n"))],
+                Share::Failed(reason.into()),
+            ),
+            Ok(forecast) => {
+                let json = serde_json::to_string(forecast).map_err(failed)? + "\n";
+                let mut glances = glances(forecast);
+                let last = glances.iter().map(|own| own.horizon).max();
+                let first = glances.iter().map(|own| own.horizon).min();
+                glances.retain(|own| [first, last].contains(&Some(own.horizon)));
+                let share = Share::Done {
+                    file_name: forecast_file_name(forecast),
+                    csv: forecast_csv(forecast),
+                    glances,
+                    warnings: forecast.report.warnings.clone(),
+                };
+                (vec![(JSON, json), (PLOT, forecast_svg(forecast))], share)
+            }
+        };
+        let rows = serde_json::to_value(share).map_err(failed)?;
+        (self.folder).store(region, &self.fingerprint(region, options), &written, rows)
+    }
+
+    /// Writes the table of every region that has a forecast, unless none has.
+    pub fn gather(&self, batch: &Batch, options: &Options) -> Result<Gathered> {
+        self.folder.in_turn(|| {
+            let (mut all, mut shown, mut doubts) = (Gathered::default(), Vec::new(), Vec::new());
+            for region in batch.regions() {
+                let name = region.name().to_owned();
+                match self.share(region, options) {
+                    None => all.pending.push(name),
+                    Some(Share::Failed(reason)) => all.failed.push((name, reason)),
+                    Some(Share::Done {
+                        file_name,
+                        csv,
+                        glances,
+                        warnings,
+                    }) => {
+                        let rows = csv.split_once('\n').filter(|_| !all.csv.is_empty());
+                        all.csv += rows.map_or(&csv[..], |(_header, rows)| rows);
+                        all.file_name = file_name;
+                        shown.extend(glances);
+                        doubts.push((name, warnings));
+                    }
+                }
+            }
+            all.summary = glance_table(&shown).render(Format::Table);
+            all.warnings = labelled(&doubts);
+            let failed =
+                (all.failed.iter()).map(|(name, why)| format!("{name} is not in the table: {why}"));
+            all.warnings.extend(failed);
+            all.warnings.extend((!all.pending.is_empty()).then(|| {
+                format!(
+                    "the table lacks the regions that are still pending, {} of {}",
+                    all.pending.len(),
+                    batch.regions().len()
+                )
+            }));
+            if !all.csv.is_empty() {
+                self.folder.write(&all.file_name, &all.csv)?;
+            }
+            Ok(all)
+        })
+    }
+}
+
+/// Each warning after its region's name, but once and without a name if every region has it.
+fn labelled(doubts: &[(String, Vec<String>)]) -> Vec<String> {
+    let is_common = |warning: &&String| doubts.iter().all(|(_, own)| own.contains(warning));
+    let first = doubts.iter().take(1).flat_map(|(_, own)| own);
+    let common: Vec<String> = first.filter(is_common).cloned().collect();
+    let mut all = common.clone();
+    for (name, warnings) in doubts {
+        let own = warnings.iter().filter(|warning| !common.contains(warning));
+        all.extend(own.map(|warning| format!("{name}: {warning}")));
+    }
+    all
+}

@@ -1,0 +1,108 @@
+//! Whether fractional orders forecast better, in a sentence.
+
+use fracfit_infer::differs_from_zero;
+
+use super::{Backtest, PastForecast};
+use crate::Time;
+use crate::wording::percent;
+
+/// Scores within this share of one another are alike, however steady the difference.
+const ALIKE: f64 = 0.02;
+
+/// The names of those that forecast, by kind. A fit with nothing refitted is in none, since its values
+/// may have been chosen on later data.
+#[derive(Default)]
+pub(super) struct Field {
+    pub fractional: Vec<String>,
+    pub integer: Vec<String>,
+    pub rivals: Vec<String>,
+}
+
+/// How one forecaster's scores compare with another's.
+struct Contest {
+    /// The ratio of their weighted interval scores, as a geometric mean over the series.
+    ratio: f64,
+    /// The origins from which it scored lower.
+    wins: usize,
+    is_clear: bool,
+}
+
+impl Backtest {
+    /// The logarithm of that ratio, over the forecasts that are `kept`. A series that either forecast
+    /// without any error tells no ratio.
+    fn ln_ratio(&self, fit: &str, other: &str, kept: &dyn Fn(&PastForecast) -> bool) -> f64 {
+        let total = |fit: &str, target: &str| -> f64 {
+            let forecasts = self.forecasts.iter();
+            let own = forecasts.filter(|own| own.fit == fit && own.target == target && kept(own));
+            own.map(PastForecast::wis).sum()
+        };
+        let scores = self.scores.iter();
+        let series = scores.filter(|own| own.fit == fit && own.horizon.is_none());
+        let each = series.map(|own| (total(fit, &own.target) / total(other, &own.target)).ln());
+        let each: Vec<f64> = each.filter(|own| own.is_finite()).collect();
+        each.iter().sum::<f64>() / each.len().max(1) as f64
+    }
+
+    fn contest(&self, fit: &str, other: &str, independent: usize) -> Contest {
+        let from = |origin: &Time| self.ln_ratio(fit, other, &|own| own.origin == *origin);
+        let by_origin: Vec<f64> = self.origins.iter().map(from).collect();
+        let ratio = self.ln_ratio(fit, other, &|_| true).exp();
+        let agrees = (by_origin.iter().sum::<f64>() < 0.0) == (ratio < 1.0);
+        Contest {
+            ratio,
+            wins: by_origin.iter().filter(|&&own| own < 0.0).count(),
+            is_clear: (ratio - 1.0).abs() > ALIKE
+                && agrees
+                && differs_from_zero(&by_origin, independent),
+        }
+    }
+
+    fn best_of<'a>(&self, names: &'a [String]) -> Option<&'a str> {
+        let scored =
+            || (names.iter()).filter(|name| self.scores.iter().any(|own| own.fit == **name));
+        let first = scored().next()?;
+        let score = |name: &String| self.ln_ratio(name, first, &|_| true);
+        Some(scored().min_by(|a, b| score(a).total_cmp(&score(b)))?)
+    }
+
+    /// Sets the best fractional fit beside the best integer fit and the best rival. So many origins
+    /// lie too far apart for their forecasts to overlap.
+    pub(super) fn answer(&self, field: &Field, independent: usize) -> String {
+        let Some(fractional) = self.best_of(&field.fractional) else {
+            return "No refitted fractional fit was scored, so this does not say whether fractional orders forecast better.".into();
+        };
+        let (integer, rival) = (self.best_of(&field.integer), self.best_of(&field.rivals));
+        let others = [
+            integer.map(str::to_owned),
+            rival.map(|name| format!("the best rival, {name}")),
+        ];
+        let contests: Vec<(String, Contest)> = (others.into_iter().zip([integer, rival]))
+            .filter_map(|(label, name)| {
+                Some((label?, self.contest(fractional, name?, independent)))
+            })
+            .collect();
+        let is_ahead = |(_, own): &(String, Contest)| own.ratio < 1.0;
+        let is_clear = |(_, own): &(String, Contest)| own.is_clear;
+        let lead = if contests.is_empty() {
+            return "No ordinary model was scored, so this does not say whether fractional orders forecast better.".into();
+        } else if contests.iter().all(|own| is_ahead(own) && is_clear(own)) {
+            "Fractional orders forecast better here"
+        } else if contests.iter().any(|own| !is_ahead(own) && is_clear(own)) {
+            "Fractional orders forecast worse here than an ordinary model"
+        } else if contests.iter().all(is_ahead) {
+            "Fractional orders forecast better here, but by no more than chance could explain"
+        } else {
+            "Fractional orders do not forecast better here"
+        };
+        let phrase = |(label, Contest { ratio, wins, .. }): &(String, Contest)| {
+            let side = if *ratio < 1.0 { "below" } else { "above" };
+            let (gap, origins) = (percent((ratio - 1.0).abs()), self.origins.len());
+            format!("{gap} {side} that of {label} (lower from {wins} of {origins} origins)")
+        };
+        let phrases: Vec<String> = contests.iter().map(phrase).collect();
+        format!(
+            "{lead}: the score of {fractional} is {}.",
+            phrases.join(" and ")
+        )
+    }
+}

@@ -1,0 +1,197 @@
+//! Forecasts from rolling origins, scored against what came next.
+
+mod answer;
+mod round;
+mod scores;
+
+use fracfit_fit::Block;
+use fracfit_infer::LEVELS;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use self::answer::Field;
+use self::round::Span;
+pub use self::scores::{PastForecast, Score};
+use crate::fitting::Fitting;
+use crate::forecast::targets::{WEEK, horizons, weeks};
+use crate::wording::rounded;
+use crate::{Error, Options, Outlook, Per, Result, Study, Time, limits};
+
+/// The number of origins unless another is asked for.
+const ORIGINS: usize = 6;
+
+/// How well each fit would have forecast.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Backtest {
+    /// The study's name.
+    pub study: String,
+    /// The last time that each round of forecasts knew of.
+    pub origins: Vec<Time>,
+    /// The levels of the quantiles.
+    pub levels: Vec<f64>,
+    /// By observation and fit: over all horizons, and then for each.
+    pub scores: Vec<Score>,
+    /// Every forecast that was scored.
+    pub forecasts: Vec<PastForecast>,
+    /// Doubts about the data, and origins and rivals that were left out.
+    pub warnings: Vec<String>,
+    /// How the data was read, and choices that were made for the user.
+    #[serde(default)]
+    pub notes: Vec<String>,
+    /// Whether fractional orders forecast better, in a sentence.
+    #[serde(default)]
+    pub answer: String,
+    /// The names among the scores that are rivals.
+    #[serde(default)]
+    pub rivals: Vec<String>,
+    /// The period that the targets are totals over, if any.
+    #[serde(default)]
+    pub per: Option<Per>,
+}
+
+impl Backtest {
+    /// The name, beside the fits', of the forecast that nothing will change.
+    pub const LAST_VALUE: &str = "last-value";
+}
+
+impl Study {
+    /// Scores forecasts `days` ahead, at the data's own spacing. See [`Study::backtest_with`].
+    pub fn backtest(
+        &self,
+        days: f64,
+        origins: Option<usize>,
+        options: &Options,
+    ) -> Result<Backtest> {
+        self.backtest_with(&Outlook::new(days), origins, options)
+    }
+
+    /// Refits the study and its rivals at each of `origins` times, on the data up to then, and scores
+    /// their forecasts. Of the outlook, `days` and `per` count.
+    ///
+    /// The origins are spread from two fifths of the way through the data to `days` before its end.
+    pub fn backtest_with(
+        &self,
+        outlook: &Outlook,
+        origins: Option<usize>,
+        options: &Options,
+    ) -> Result<Backtest> {
+        options.check()?;
+        let (dataset, days) = (self.dataset(), outlook.days);
+        let (options, field, notes) = self.entrants(options)?;
+        let mut backtest = Backtest {
+            study: self.name().to_owned(),
+            levels: LEVELS.to_vec(),
+            notes,
+            warnings: self.warnings().to_vec(),
+            per: outlook.per.or(self.plan().per()),
+            ..Backtest::default()
+        };
+        let weeks = (backtest
+            .per
+            .map(|_| weeks(days, dataset, &mut backtest.notes)))
+        .transpose()?;
+        let days = weeks.map_or(days, |count| count as f64 * WEEK);
+        let (reach, _) = horizons(days, dataset.observed[0].spacing(), dataset.clock.day)?;
+        let origins = self.origins(days, origins.unwrap_or(ORIGINS))?;
+        options.install(|| {
+            let (mut refusal, mut left_out) = (None, IndexMap::new());
+            let (mut scored, mut is_recent) = (Vec::new(), false);
+            for (k, &origin) in origins.iter().enumerate() {
+                let (time, watch) = (dataset.clock.time(origin), options.watch().part(k, origins.len()));
+                // An origin counts for every fit or for none, so that their scores can be compared.
+                match self.round(Span { origin, reach, weeks }, &options, watch) {
+                    Ok(round) => {
+                        for (rival, why) in round.failed_rivals {
+                            let warning = format!("`{rival}` is left out, since it could not forecast from {time}: {why}");
+                            left_out.entry(rival).or_insert(warning);
+                        }
+                        is_recent |= round.is_recent;
+                        backtest.forecasts.extend(round.forecasts);
+                        backtest.origins.push(time);
+                        scored.push(origin);
+                    }
+                    Err(error) => {
+                        (backtest.warnings).push(format!("the origin {time} is left out: {error}"));
+                        refusal = Some(error);
+                    }
+                }
+            }
+            if let Some(error) = refusal.filter(|_| scored.is_empty()) {
+                return Err(error);
+            }
+            backtest.notes.extend(is_recent.then(|| {
+                "where the series is long, only its recent part is fitted, as in a forecast".into()
+            }));
+            backtest.forecasts.retain(|own| !left_out.contains_key(&own.fit));
+            let stayed = field.rivals.iter().filter(|name| !left_out.contains_key(*name));
+            backtest.rivals = stayed.cloned().collect();
+            backtest.warnings.extend(left_out.into_values());
+            backtest.scores = scores::scores(&backtest.forecasts);
+            let spanned = scored[scored.len() - 1] - scored[0];
+            backtest.answer = backtest.answer(&field, 1 + (spanned / reach + 1e-6) as usize);
+            Ok(backtest)
+        })
+    }
+
+    /// The options that name every fit and rival to score, so that an early origin cannot leave one
+    /// out in silence; those names by kind; and the notes on them.
+    fn entrants(&self, options: &Options) -> Result<(Options, Field, Vec<String>)> {
+        let mut options = Options {
+            quick: true,
+            ..options.clone()
+        };
+        if options.only.is_empty() {
+            let set = Fitting::new(self, &options)?.set;
+            let fits = set
+                .wanted()
+                .into_iter()
+                .map(|k| set.candidates[k].problem.spec.name);
+            let rivals = self.plan().fits.iter().filter(|fit| fit.is_rival());
+            let names = fits.chain(rivals.map(|fit| fit.name.as_str()));
+            options.only = names.map(str::to_owned).collect();
+        }
+        let Fitting { set, notes, .. } = Fitting::new(self, &options)?;
+        let mut field = Field::default();
+        options.only.clear();
+        for problem in set.wanted().into_iter().map(|k| &set.candidates[k].problem) {
+            let name = problem.spec.name.to_owned();
+            options.only.push(name.clone());
+            match (problem.spec.is_rival, problem.map.is_integer()) {
+                (true, _) => field.rivals.push(name),
+                _ if problem.map.count(Block::Parameters) == 0
+                    || problem.spec.operator.is_recurrence() => {}
+                (false, true) => field.integer.push(name),
+                (false, false) => field.fractional.push(name),
+            }
+        }
+        Ok((options, field, notes.into_iter().collect()))
+    }
+
+    fn origins(&self, days: f64, count: usize) -> Result<Vec<f64>> {
+        if !(1..=limits::ORIGINS).contains(&count) {
+            return Err(Error::input(format!(
+                "--origins must be between 1 and {}, not {count}",
+                limits::ORIGINS
+            )));
+        }
+        let (observed, one_day) = (&self.dataset().observed[0], self.dataset().clock.day);
+        let last = observed.days[observed.days.len() - 1];
+        let usable = &observed.days[..observed
+            .days
+            .partition_point(|&day| day < last && day + days * one_day <= last + 1e-9)];
+        let Some(room) = usable.len().checked_sub(2 * observed.days.len() / 5 + 1) else {
+            let last = rounded(last / one_day);
+            let message = format!(
+                "the data spans {last} days, which is too few to score forecasts {days} days ahead"
+            );
+            return Err(Error::input(message).with_help("ask for fewer with --days"));
+        };
+        let mut origins: Vec<f64> = (0..count)
+            .rev()
+            .map(|back| usable[usable.len() - 1 - back * room / (count - 1).max(1)])
+            .collect();
+        origins.dedup();
+        Ok(origins)
+    }
+}

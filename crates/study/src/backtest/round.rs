@@ -1,0 +1,158 @@
+//! Every fit's forecasts from one origin, each beside what happened.
+
+use std::ops::Range;
+
+use fracfit_fit::Observed;
+use fracfit_infer::{last_value_forecast, quantiles_of};
+
+use super::{Backtest, PastForecast};
+use crate::fitting::Fitting;
+use crate::forecast::basis::Basis;
+use crate::forecast::targets::{Aim, WEEK, Weeks, points};
+use crate::options::Watch;
+use crate::{Options, Result, Study};
+
+/// Refits of simulated data behind each forecast.
+const REFITS: usize = 100;
+
+/// What one round forecasts.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    /// The last time that it knows of.
+    pub origin: f64,
+    /// How far it looks.
+    pub reach: f64,
+    /// The number of weeks, if it forecasts their totals.
+    pub weeks: Option<usize>,
+}
+
+pub(super) struct Round {
+    pub forecasts: Vec<PastForecast>,
+    /// The rivals that have none, and why.
+    pub failed_rivals: Vec<(String, String)>,
+    /// Whether only the recent part of the data was fitted.
+    pub is_recent: bool,
+}
+
+/// One observation's part in a round.
+struct Trial {
+    /// What is forecast, with the value that came.
+    aims: Vec<(Aim, f64)>,
+    /// The same quantity up to the origin.
+    past: Vec<f64>,
+}
+
+impl Study {
+    pub(super) fn round(&self, span: Span, options: &Options, watch: Watch) -> Result<Round> {
+        let basis = Basis::new(&self.until(span.origin)?, options)?;
+        let mut ahead = basis.study.dataset().observed.clone();
+        for (own, all) in ahead.iter_mut().zip(&self.dataset().observed) {
+            let later = span
+                .later(all)
+                .map(|k| (all.previous[k] - basis.shift, all.days[k] - basis.shift));
+            own.extend(later);
+        }
+        let trial = |(k, ahead): (usize, &Observed)| self.trial(k, ahead, span, basis.shift);
+        let trials: Vec<Trial> = ahead.iter().enumerate().map(trial).collect();
+        let last = fracfit_fit::last_day(&ahead);
+        basis.extend(&mut ahead[..1], last);
+
+        let mut fitting = Fitting::new(&basis.study, options)?;
+        fitting.search(watch, |_| ());
+        let untried = fitting
+            .untried
+            .iter()
+            .filter(|own| options.only.contains(&own.name));
+        let mut round = Round {
+            forecasts: Vec::new(),
+            failed_rivals: untried
+                .map(|own| (own.name.clone(), own.why.clone()))
+                .collect(),
+            is_recent: basis.is_recent,
+        };
+        let record =
+            |fit: &str, k: usize, (aim, observed): &(Aim, f64), quantiles: Vec<f64>| PastForecast {
+                origin: self.dataset().clock.time(span.origin),
+                target: ahead[k].name.clone(),
+                fit: fit.to_owned(),
+                horizon: aim.horizon,
+                quantiles,
+                observed: *observed,
+            };
+        for candidate in fitting
+            .set
+            .wanted()
+            .into_iter()
+            .map(|k| &fitting.set.candidates[k])
+        {
+            let spec = &candidate.problem.spec;
+            let paths = match basis.paths(candidate, &ahead, REFITS, options) {
+                Err(error) if spec.is_rival && options.only.len() > 1 => {
+                    round
+                        .failed_rivals
+                        .push((spec.name.to_owned(), error.to_string()));
+                    continue;
+                }
+                paths => paths?,
+            };
+            for (k, (Trial { aims, .. }, paths)) in trials.iter().zip(paths).enumerate() {
+                let quantiles = quantiles_of(&paths, aims.iter().map(|(aim, _)| &aim.target));
+                let each = aims.iter().zip(quantiles);
+                round
+                    .forecasts
+                    .extend(each.map(|(aim, own)| record(spec.name, k, aim, own.to_vec())));
+            }
+        }
+        for (k, Trial { aims, past }) in trials.iter().enumerate() {
+            for (index, aim) in aims.iter().enumerate() {
+                let lag = span.weeks.map_or(index + 1, |_| aim.0.horizon);
+                let quantiles = last_value_forecast(past, lag);
+                round.forecasts.extend(
+                    quantiles.map(|own| record(Backtest::LAST_VALUE, k, aim, own.to_vec())),
+                );
+            }
+        }
+        Ok(round)
+    }
+
+    /// The trial of observation `k`. The times of `ahead` are `shift` less than the study's.
+    fn trial(&self, k: usize, ahead: &Observed, span: Span, shift: f64) -> Trial {
+        let (dataset, origin) = (self.dataset(), span.origin);
+        let all = &dataset.observed[k];
+        let Some(count) = span.weeks else {
+            let (values, later) = (all.totals.as_ref().unwrap_or(&all.data), span.later(all));
+            let aims = points(ahead, origin - shift, span.reach, all.spacing());
+            return Trial {
+                past: values[..later.start].to_vec(),
+                aims: aims
+                    .into_iter()
+                    .zip(values[later].iter().copied())
+                    .collect(),
+            };
+        };
+        let length = WEEK * dataset.clock.day;
+        let [came, ahead] = [all, ahead].map(|observed| Weeks {
+            observed,
+            counted: dataset.counted[k],
+            length,
+        });
+        let past = came.totals_before(origin + length);
+        let aims = ahead.aims(origin - shift + length, count).into_iter();
+        let with_outcome = |aim: Aim| came.total(aim.day + shift).map(|total| (aim, total));
+        Trial {
+            aims: aims
+                .filter_map(with_outcome)
+                .filter(|_| !past.is_empty())
+                .collect(),
+            past: past.into_iter().map(|(_, total)| total).collect(),
+        }
+    }
+}
+
+impl Span {
+    /// The points of an observation that it covers.
+    fn later(self, observed: &Observed) -> Range<usize> {
+        let after = |time: f64| observed.days.partition_point(|&day| day <= time);
+        after(self.origin + 1e-9)..after(self.origin + self.reach)
+    }
+}

@@ -1,0 +1,130 @@
+//! What a forecast rests on: a study with its reports mended, and of a long series the recent part.
+
+use fracfit_fit::{Candidate, Observed};
+use fracfit_infer::{History, Streams};
+use fracfit_model::Shape;
+use ndarray::Array2;
+
+use super::targets::{WEEK, extend};
+use crate::fitting::Fitting;
+use crate::{Error, Options, Result, Study, record};
+
+/// A series is long if it has more than so many weeks. Waves, variants and seasons then lie behind
+/// it that no one course of a model describes.
+const LONG_WEEKS: f64 = 26.0;
+
+/// Its recent part has at least so many weeks, and so many points.
+const RECENT_WEEKS: f64 = 12.0;
+const RECENT_POINTS: usize = 24;
+
+/// Steering compares the fit's growth with the law's over so many periods.
+const LEAST_PERIODS: f64 = 2.0;
+
+/// A study as it is fitted for a forecast.
+pub(crate) struct Basis {
+    pub study: Study,
+    /// Whether it is the recent part of a long series.
+    pub is_recent: bool,
+    /// The whole study's `t` at this one's t = 0.
+    pub shift: f64,
+    history: History,
+}
+
+impl Basis {
+    pub fn new(whole: &Study, options: &Options) -> Result<Self> {
+        let mended = whole.with_inputs(|inputs| inputs.is_mended = true)?;
+        let (dataset, recent) = (mended.dataset(), recent_part(&mended, options));
+        let shift = (recent.as_ref()).map_or(0.0, |own| dataset.clock.t(own.dataset().clock.start));
+        let mut observed = dataset.observed[0].clone();
+        let times = observed.days.iter_mut().chain(&mut observed.previous);
+        times.for_each(|day| *day -= shift);
+        Ok(Self {
+            history: History {
+                observed,
+                counted: dataset.counted[0],
+                week: WEEK * dataset.clock.day,
+            },
+            is_recent: recent.is_some(),
+            shift,
+            study: recent.unwrap_or(mended),
+        })
+    }
+
+    /// Extends the observations `ahead` at their own spacing as far as `until`, and the first by
+    /// whole periods of its history.
+    pub fn extend(&self, ahead: &mut [Observed], until: f64) {
+        let (dataset, end, period) = (
+            self.study.dataset(),
+            self.history.end(),
+            self.history.period(),
+        );
+        for observed in ahead.iter_mut() {
+            extend(observed, dataset.clock, dataset.last_day(), until);
+        }
+        // Months that are a little longer than the mean period must not call for one more.
+        let slack = 0.5 * self.history.observed.spacing();
+        let periods = ((until - end - slack) / period).ceil().max(LEAST_PERIODS);
+        let whole = end + periods * period - slack;
+        extend(&mut ahead[0], dataset.clock, dataset.last_day(), whole);
+    }
+
+    /// For each observation, paths over the points that `ahead` has beyond the data.
+    pub fn paths(
+        &self,
+        candidate: &Candidate,
+        ahead: &[Observed],
+        refits: usize,
+        options: &Options,
+    ) -> Result<Vec<Array2<f64>>> {
+        let (problem, name) = (&candidate.problem, candidate.problem.spec.name);
+        let failed = |why| Error::failed(format!("`{name}` failed: {}", record::failure(why)));
+        let best = &candidate.result.as_ref().map_err(failed)?.best;
+        let map = problem.map.continued(fracfit_fit::last_day(ahead));
+        let ahead = (self.study).compile(problem.spec.index, ahead, map, options)?;
+        // Steering would undo what a series that is known beyond the data is meant to cause.
+        let knows_future = problem.map.variations.iter().any(|own| {
+            matches!(&own.shape, Shape::Series { times, .. } if times.last() > Some(&self.study.dataset().last_day()))
+        });
+        let history = Some(&self.history).filter(|_| !knows_future);
+        let streams = Streams {
+            seed: options.seed,
+            fit: problem.spec.index,
+        };
+        fracfit_infer::forecast((problem, best), &ahead, history, refits, streams)
+            .map_err(|why| record::no_forecast(name, why))
+    }
+}
+
+/// The recent part of a long series, if the study leaves its window open and a smooth curve can take
+/// up whatever came before.
+fn recent_part(study: &Study, options: &Options) -> Option<Study> {
+    let dataset = study.dataset();
+    let (clock, days, last) = (dataset.clock, &dataset.observed[0].days, dataset.last_day());
+    let week = WEEK * clock.day;
+    if last <= LONG_WEEKS * week || !study.plan().can_open_late() {
+        return None;
+    }
+    let by_weeks = days.partition_point(|&day| day < last - RECENT_WEEKS * week - 1e-9);
+    let first = by_weeks.min(days.len().checked_sub(RECENT_POINTS + 1)?);
+    let opening = clock.data_time(days[first]);
+    let mut recent = (study.with_inputs(|inputs| inputs.opening = Some(opening))).ok()?;
+    let with_rivals = Options {
+        only: study
+            .plan()
+            .fits
+            .iter()
+            .map(|fit| fit.name.clone())
+            .collect(),
+        ..options.clone()
+    };
+    let candidates = Fitting::new(&recent, &with_rivals).ok()?.set.candidates;
+    let has_curve = candidates.iter().any(|own| own.problem.map.is_smooth());
+    drop(candidates);
+    recent.add_note(format!(
+        "the model is fitted from {} on, and the data since {} shows how its growth tends to change; to fit a window \
+         of your own, give --from (`from` in a study)",
+        clock.time(days[first]),
+        clock.time(0.0)
+    ));
+    has_curve.then_some(recent)
+}

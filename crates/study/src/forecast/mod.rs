@@ -1,0 +1,279 @@
+//! Quantile forecasts beyond a study's data.
+
+pub(crate) mod basis;
+mod choice;
+mod hub;
+mod outlook;
+pub(crate) mod targets;
+
+use fracfit_fit::Observed;
+use fracfit_infer::{LEVELS, quantiles_of};
+use ndarray::{Array2, Axis};
+use serde::{Deserialize, Serialize};
+
+use self::basis::Basis;
+use self::choice::Choice;
+pub use self::hub::Hub;
+use self::hub::Round;
+pub use self::outlook::{Outlook, Per};
+use self::targets::{Aim, WEEK, Weeks, horizons};
+use crate::study::Remarks;
+use crate::wording::without_noise;
+use crate::{Error, Options, Report, Result, Study, Time};
+
+/// Refits of simulated data behind a forecast.
+const REFITS: usize = 200;
+
+/// The fits' share of a forecast's progress.
+const FITTING_SHARE: f64 = 0.7;
+
+/// In a hub's batch, a region's data may end so many days before the latest.
+const STALEST_DAYS: f64 = 28.0;
+
+/// One fit's forecast.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// The fit that forecasts.
+    pub fit: String,
+    /// The values that select the data's rows, or else the study's name.
+    pub location: String,
+    /// The time of the last data point.
+    pub reference: Time,
+    /// The levels of the quantiles.
+    pub levels: Vec<f64>,
+    /// By observation, and then by horizon.
+    pub points: Vec<ForecastPoint>,
+    /// The comparison from which the fit was chosen.
+    pub report: Report,
+    /// Another fit that supplies half of the paths, since the data has not ruled it out.
+    #[serde(default)]
+    pub mixed_with: Option<String>,
+    /// The period that the points are totals over, if any.
+    #[serde(default)]
+    pub per: Option<Per>,
+    /// If so, the data's own totals over the window that was fitted.
+    #[serde(default)]
+    pub totals: Vec<PastTotal>,
+    /// The hub's round, if it is for one.
+    #[serde(default)]
+    pub hub: Option<Hub>,
+}
+
+/// The data's total over one period.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PastTotal {
+    /// The observation's name.
+    pub target: String,
+    /// The model's `t` at the period's end.
+    pub day: f64,
+    /// The total.
+    pub value: f64,
+}
+
+/// What is expected of one observation at one time.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ForecastPoint {
+    /// The observation's name.
+    pub target: String,
+    /// How many of the data's periods, such as days or weeks, it lies ahead.
+    pub horizon: usize,
+    /// Its time.
+    pub time: Time,
+    /// The same as the model's `t`.
+    pub day: f64,
+    /// The value at each level.
+    pub quantiles: Vec<f64>,
+}
+
+/// The times that a forecast is for.
+struct Schedule {
+    /// The last time that is known.
+    origin: f64,
+    /// If it is by week, the first one's end and their number.
+    weeks: Option<(f64, usize)>,
+    /// The last time to forecast.
+    until: f64,
+    hub: Option<Hub>,
+}
+
+impl Study {
+    /// Forecasts `days` beyond the data, at the data's own spacing. See [`Study::forecast_with`].
+    pub fn forecast(&self, days: f64, options: &Options) -> Result<Forecast> {
+        self.forecast_with(&Outlook::new(days), options)
+    }
+
+    /// Forecasts with doubt about the parameters, the noise and what varying rates will do.
+    ///
+    /// The fit is the one that `only` names, or else the fit or rival that describes the data best.
+    /// If that holds contact constant without having ruled out a change, half of the paths let it
+    /// vary.
+    pub fn forecast_with(&self, outlook: &Outlook, options: &Options) -> Result<Forecast> {
+        options.check()?;
+        let basis = Basis::new(self, options)?;
+        let (dataset, mut remarks) = (basis.study.dataset(), Remarks::default());
+        let schedule = basis.study.schedule(outlook, &mut remarks)?;
+        let location = match schedule.hub.is_some() && outlook.as_of.is_none() {
+            true => self.hub_location(&mut remarks.warnings),
+            false => self.plan().location(),
+        };
+        let mut ahead = dataset.observed.clone();
+        basis.extend(&mut ahead, schedule.until);
+        let name = |k: usize| (outlook.target.clone()).unwrap_or_else(|| ahead[k].name.clone());
+        let (mut aims, mut totals) = (Vec::new(), Vec::new());
+        for (k, observed) in ahead.iter().enumerate() {
+            let weeks = Weeks {
+                observed,
+                counted: dataset.counted[k],
+                length: WEEK * dataset.clock.day,
+            };
+            aims.push(schedule.aims(weeks, dataset.observed[k].spacing())?);
+            let past = (schedule.weeks.iter()).flat_map(|&(end, _)| weeks.totals_before(end));
+            totals.extend(past.map(|(day, value)| PastTotal {
+                target: name(k),
+                day,
+                value,
+            }));
+        }
+        options.install(|| {
+            let choice = Choice::new(&basis, options, options.watch().between(0.0, FITTING_SHARE))?;
+            let name_of = |k: usize| choice.judged.set.candidates[k].problem.spec.name.to_owned();
+            let (fit, mixed_with) = (name_of(choice.fit), choice.hedge.map(name_of));
+            (options.watch()).progress(&format!("forecasting with {fit}"), FITTING_SHARE);
+            let paths = paths(&basis, &choice, &ahead, options)?;
+            let mut points = Vec::new();
+            for (k, (aims, paths)) in aims.iter().zip(paths).enumerate() {
+                let is_count = ahead[k].data.iter().all(|value| value.fract() == 0.0);
+                let tidy = |value: &f64| match is_count && schedule.hub.is_some() {
+                    true => value.round().max(0.0),
+                    false => without_noise(*value),
+                };
+                let quantiles = quantiles_of(&paths, aims.iter().map(|aim| &aim.target));
+                points.extend(aims.iter().zip(quantiles).map(|(aim, own)| ForecastPoint {
+                    target: name(k),
+                    horizon: aim.horizon,
+                    time: dataset.clock.time(aim.day),
+                    day: aim.day,
+                    quantiles: own.iter().map(tidy).collect(),
+                }));
+            }
+            let mut report = choice.judged.report;
+            report.notes.extend(remarks.notes);
+            report.warnings.extend(remarks.warnings);
+            report.provenance.command = format!(
+                "fracfit forecast study.toml {} {}",
+                outlook.arguments(),
+                options.arguments()
+            );
+            Ok(Forecast {
+                fit,
+                location,
+                reference: dataset.clock.time(schedule.origin),
+                levels: LEVELS.to_vec(),
+                points,
+                report,
+                mixed_with,
+                per: schedule.weeks.map(|_| Per::Week),
+                totals,
+                hub: schedule.hub,
+            })
+        })
+    }
+
+    /// Refuses an outlook that this study's data cannot give.
+    pub(crate) fn check_outlook(&self, outlook: &Outlook) -> Result<()> {
+        self.schedule(outlook, &mut Remarks::default()).map(drop)
+    }
+
+    fn schedule(&self, outlook: &Outlook, remarks: &mut Remarks) -> Result<Schedule> {
+        let (dataset, days) = (self.dataset(), outlook.days);
+        let (clock, first) = (dataset.clock, &dataset.observed[0]);
+        outlook.check(dataset.observed.len())?;
+        let origin = outlook
+            .as_of
+            .map_or(dataset.last_report, |time| clock.t(time));
+        if origin > dataset.last_report + 1e-9 {
+            let (own, latest) = (clock.time(dataset.last_report), clock.time(origin));
+            let message = format!("the data ends on {own}, and that of other regions on {latest}");
+            if origin - dataset.last_report > STALEST_DAYS * clock.day {
+                return Err(Error::input(message));
+            }
+            (remarks.warnings).push(message + ", so this forecast looks further ahead");
+        }
+        let mut schedule = Schedule {
+            origin,
+            weeks: None,
+            until: origin,
+            hub: None,
+        };
+        if outlook.per.or(self.plan().per()).is_none() && outlook.hub.is_none() {
+            for observed in &dataset.observed {
+                let (reach, _) = horizons(days, observed.spacing(), clock.day)?;
+                schedule.until = schedule.until.max(origin + reach);
+            }
+            return Ok(schedule);
+        }
+        let (count, week) = (
+            targets::weeks(days, dataset, &mut remarks.notes)?,
+            WEEK * clock.day,
+        );
+        let mut first_end = origin + week;
+        if let Some(model_id) = &outlook.hub {
+            let data = (clock, origin, first.spacing() / clock.day);
+            let round = Round::new(model_id, outlook, data, &mut remarks.warnings)?;
+            (first_end, schedule.hub) = (round.first_end, Some(round.hub));
+            remarks.warnings.extend(outlook.target.is_none().then(|| {
+                format!(
+                    "the target is written as `{}`; --target gives it the hub's name",
+                    first.name
+                )
+            }));
+        }
+        schedule.weeks = Some((first_end, count));
+        schedule.until = first_end + (count - 1) as f64 * week;
+        Ok(schedule)
+    }
+}
+
+impl Schedule {
+    /// What to forecast of an observation whose points lie `spacing` apart.
+    fn aims(&self, weeks: Weeks, spacing: f64) -> Result<Vec<Aim>> {
+        let Some((first_end, count)) = self.weeks else {
+            // A month is forecast even where it is a little longer than the days that were asked for.
+            let later = &weeks.observed.days[weeks.observed.data.len()..];
+            let next = later.iter().find(|&&day| day > self.origin + 1e-9);
+            let reach = next.map_or(self.until, |next| next.max(self.until)) - self.origin + 1e-9;
+            return Ok(targets::points(weeks.observed, self.origin, reach, spacing));
+        };
+        let aims = weeks.aims(first_end, count);
+        if aims.len() < count {
+            return Err(Error::input(format!(
+                "the weeks of `{}` end on another weekday than those that are forecast",
+                weeks.observed.name
+            )));
+        }
+        Ok(aims)
+    }
+}
+
+/// For each observation, the paths of the chosen fit and of its hedge.
+fn paths(
+    basis: &Basis,
+    choice: &Choice,
+    ahead: &[Observed],
+    options: &Options,
+) -> Result<Vec<Array2<f64>>> {
+    let of = |k: usize, refits: usize| {
+        basis.paths(&choice.judged.set.candidates[k], ahead, refits, options)
+    };
+    let Some(hedge) = choice.hedge else {
+        return of(choice.fit, REFITS);
+    };
+    let mut paths = of(choice.fit, REFITS / 2)?;
+    for (own, other) in paths.iter_mut().zip(of(hedge, REFITS / 2)?) {
+        (own.append(Axis(0), other.view())).map_err(|error| Error::failed(error.to_string()))?;
+    }
+    Ok(paths)
+}

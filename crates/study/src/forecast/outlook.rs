@@ -1,0 +1,109 @@
+//! What is asked of a forecast.
+
+use std::str::FromStr;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::wording::shell_word;
+use crate::{Error, Result};
+
+/// The period that a forecast gives totals over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Per {
+    /// Seven days.
+    Week,
+}
+
+impl FromStr for Per {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "week" => Ok(Self::Week),
+            _ => Err(Error::input(format!(
+                "totals are given per week, not per `{name}`; without --per, a forecast has the data's own spacing"
+            ))),
+        }
+    }
+}
+
+/// How far a forecast looks, and in what terms.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Outlook {
+    /// How far beyond the data.
+    pub days: f64,
+    /// Gives totals over the periods that follow the last day. By default, the study's `per`.
+    pub per: Option<Per>,
+    /// What to call the study's only series.
+    pub target: Option<String>,
+    /// `TEAM-MODEL`, for a forecast in a hub's terms.
+    pub hub: Option<String>,
+    /// The ISO date of the hub's round. By default, the end of the first week that is forecast.
+    pub reference_date: Option<String>,
+    /// In a hub's batch, the last day of any region. All are forecast from it.
+    pub(crate) as_of: Option<f64>,
+}
+
+impl Outlook {
+    /// So many days ahead, at the data's own spacing.
+    pub fn new(days: f64) -> Self {
+        Self {
+            days,
+            per: None,
+            target: None,
+            hub: None,
+            reference_date: None,
+            as_of: None,
+        }
+    }
+
+    /// As the command line takes it.
+    pub(crate) fn arguments(&self) -> String {
+        let per = self.per.map(|Per::Week| "week".to_owned());
+        let optional = [
+            ("per", &per),
+            ("target", &self.target),
+            ("hub", &self.hub),
+            ("reference-date", &self.reference_date),
+        ];
+        let word = |(flag, value): (&str, &Option<String>)| {
+            Some(format!(" --{flag} {}", shell_word(value.as_ref()?)))
+        };
+        let words: String = optional.into_iter().filter_map(word).collect();
+        format!("--days {}{words}", self.days)
+    }
+
+    /// Refuses what no data could make right, for a study of so many series.
+    pub(crate) fn check(&self, series: usize) -> Result<()> {
+        let is_name = |part: &str| {
+            let is_allowed = |c: char| c.is_ascii_alphanumeric() || "_+".contains(c);
+            !part.is_empty() && part.chars().all(is_allowed)
+        };
+        let is_hub = |name: &str| {
+            (name.split_once('-')).is_some_and(|(team, model)| is_name(team) && is_name(model))
+        };
+        if let Some(name) = self.hub.as_ref().filter(|name| !is_hub(name)) {
+            let help = "join two names of letters, digits, _ or + by one hyphen, as in MyLab-seir";
+            return Err(
+                Error::input(format!("--hub takes TEAM-MODEL, not `{name}`")).with_help(help),
+            );
+        }
+        if self.reference_date.is_some() && self.hub.is_none() {
+            let help = "add --hub TEAM-MODEL, or end the data earlier with --to";
+            return Err(Error::input("--reference-date names a hub's round").with_help(help));
+        }
+        match &self.target {
+            Some(name) if name.trim().is_empty() => Err(Error::input("--target is empty")),
+            Some(_) if series > 1 => Err(Error::input(format!(
+                "--target names one series, but the study has {series}"
+            ))
+            .with_help("give each [[observe]] its target as its `name`")),
+            _ => Ok(()),
+        }
+    }
+}
