@@ -42,6 +42,7 @@ pub use noise::prior::NoisePrior;
 pub use predict::bootstrap::{NoForecast, forecast};
 pub use predict::contest::differs_from_zero;
 pub use predict::last_value::last_value_forecast;
+pub use predict::mix::Alternative;
 pub use predict::periods::{Counted, History};
 pub use predict::quantiles::LEVELS;
 pub use predict::targets::{Target, quantiles_of};

@@ -4,7 +4,7 @@ use clap::Args;
 use fracfit_report::{
     ForecastFolder, forecast_csv, forecast_file_name, forecast_summary, forecast_svg,
 };
-use fracfit_study::{Error, Outlook, Per, Result};
+use fracfit_study::{Error, Outlook, Per, Result, Status};
 
 use crate::arguments::Fitting;
 use crate::regions::{Shard, work_through};
@@ -122,26 +122,24 @@ impl Forecast {
 fn explain(forecast: &fracfit_study::Forecast) {
     let report = &forecast.report;
     remark(&report.notes, &report.warnings);
-    let hedge = forecast
-        .mixed_with
-        .as_ref()
-        .map_or_else(String::new, |other| {
-            format!(", and for half of the paths with `{other}`, which the data does not rule out")
-        });
     let fit = &forecast.fit;
+    let others = forecast.shares.iter().skip(1);
+    let others: String = others
+        .map(|(name, share)| format!(", and for {:.0}% of the paths with `{name}`", 100.0 * share))
+        .collect();
     tell(
         "note",
-        &format!("forecasting with the fit `{fit}`{hedge}; --only chooses another"),
+        &format!("forecasting with the fit `{fit}`{others}; --only chooses another"),
     );
     let tested = report
         .verdict
         .iter()
         .filter(|own| !own.comparisons.is_empty());
     tested.for_each(|verdict| tell("note", &verdict.reason));
-    report
-        .fit(fit)
-        .iter()
-        .for_each(|fit| remark(&[], &fit.warnings));
+    // A recent part's warnings are about where its window opens, which is no outbreak's start.
+    let telling =
+        (report.fit(fit)).filter(|own| !forecast.is_recent_part || own.status != Status::Converged);
+    telling.iter().for_each(|fit| remark(&[], &fit.warnings));
     for concern in &report.concerns {
         if !concern.fits.is_empty() && !concern.fits.contains(fit) {
             tell(

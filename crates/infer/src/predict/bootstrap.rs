@@ -107,7 +107,7 @@ pub fn forecast(
             &mut rng,
         )
     };
-    let replicates: Vec<Array2<f64>> = (0..refits / shared)
+    let replicates: Vec<Array2<f64>> = (0..refits.div_ceil(shared))
         .into_par_iter()
         .map_init(
             || (Evaluation::new(model, tolerance), ahead.curves()),
@@ -118,7 +118,7 @@ pub fn forecast(
         .collect();
     let views: Vec<ArrayView2<f64>> = replicates.iter().map(Array2::view).collect();
     let paths = ndarray::concatenate(Axis(0), &views).map_err(|_| NoForecast::Unsolvable)?;
-    let wanted = refits * CONTINUATIONS;
+    let wanted = refits.next_multiple_of(shared) * CONTINUATIONS;
     if PATHS_PER_FAILURE * (wanted - paths.nrows()) > wanted {
         return Err(NoForecast::Unsolvable);
     }

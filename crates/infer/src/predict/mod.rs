@@ -4,6 +4,7 @@ pub(crate) mod bootstrap;
 pub(crate) mod contest;
 mod growth;
 pub(crate) mod last_value;
+pub(crate) mod mix;
 pub(crate) mod periods;
 pub(crate) mod quantiles;
 mod reports;

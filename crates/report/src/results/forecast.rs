@@ -13,8 +13,9 @@ const FAN: [(f64, &str); 3] = [(0.025, "95%"), (0.1, "80%"), (0.25, "50%")];
 /// The short table has at most so many rows for a series, unless it can show whole weeks.
 const MOST_ROWS: usize = 14;
 
-/// It gives numbers to so many significant digits, or to the unit.
+/// It gives numbers to so many significant digits, and from the second number on to the unit.
 const DIGITS: i32 = 3;
+const WHOLE_FROM: f64 = 30.0;
 
 /// The horizon as the table counts it: a hub's counts from its reference date.
 fn horizon(forecast: &Forecast, point: &ForecastPoint) -> i64 {
@@ -82,7 +83,7 @@ pub(crate) struct Glance {
 /// The rows of each series: of a long one, every seventh or so, and its first and last.
 pub(crate) fn glances(forecast: &Forecast) -> Vec<Glance> {
     let glance = |point: &ForecastPoint| {
-        let at = |level: f64| number::significant(quantile(forecast, point, level), DIGITS);
+        let at = |level: f64| short(quantile(forecast, point, level));
         let interval = |level: f64| format!("{} to {}", at(level), at(1.0 - level));
         Glance {
             location: forecast.location.clone(),
@@ -107,6 +108,14 @@ pub(crate) fn glances(forecast: &Forecast) -> Vec<Glance> {
         );
     }
     rows
+}
+
+/// A quantile lies between two paths' values, so that of a count is seldom quite whole.
+fn short(value: f64) -> String {
+    match value.abs() >= WHOLE_FROM {
+        true => number::significant(value.round(), DIGITS),
+        false => number::significant(value, DIGITS),
+    }
 }
 
 /// It names the location and the target only where there are several.

@@ -32,7 +32,7 @@ pub(crate) struct Basis {
 
 impl Basis {
     pub fn new(whole: &Study, options: &Options) -> Result<Self> {
-        let mended = whole.with_inputs(|inputs| inputs.is_mended = true)?;
+        let mended = whole.with_inputs(|inputs| inputs.is_for_forecast = true)?;
         let (dataset, recent) = (mended.dataset(), recent_part(&mended, options));
         let shift = (recent.as_ref()).map_or(0.0, |own| dataset.clock.t(own.dataset().clock.start));
         let mut observed = dataset.observed[0].clone();

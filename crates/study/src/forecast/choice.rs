@@ -1,7 +1,9 @@
 //! Which of a study's fits and rivals forecast.
 
-use fracfit_fit::Candidate;
-use fracfit_infer::DECISIVE_LEAD;
+use fracfit_fit::{Candidate, Observed};
+use fracfit_infer::Alternative;
+use indexmap::IndexMap;
+use ndarray::{Array2, Axis, concatenate};
 
 use super::basis::Basis;
 use crate::fitting::Fitting;
@@ -9,15 +11,31 @@ use crate::judging::Judged;
 use crate::options::Watch;
 use crate::{Error, Options, Preferred, Result, Verdict};
 
+/// Refits of simulated data behind a forecast.
+const REFITS: usize = 200;
+
 /// On the recent part of a long series, the fits that do not forecast get so many starts.
 const FEW_STARTS: usize = 3;
 
-/// The fits that were compared, and the places of those that forecast.
+/// A fit whose weight is below this has too few paths to matter.
+const LEAST_WEIGHT: f64 = 0.05;
+
+const CONSTANT: &str = "no rate goes on varying in this forecast, so its intervals do not allow for a change in \
+                        behaviour, and on a real outbreak are likely to be too narrow";
+
+/// The fits that were compared, and those of them that forecast.
 pub(super) struct Choice<'a> {
     pub judged: Judged<'a>,
-    pub fit: usize,
-    /// One that supplies half of the paths.
-    pub hedge: Option<usize>,
+    /// Each one's place and weight, the best first.
+    members: Vec<(usize, f64)>,
+}
+
+/// What the members forecast.
+pub(super) struct Mix {
+    /// Each one's share of the paths, by name.
+    pub shares: IndexMap<String, f64>,
+    /// The paths of each observation.
+    pub paths: Vec<Array2<f64>>,
 }
 
 impl<'a> Choice<'a> {
@@ -26,9 +44,28 @@ impl<'a> Choice<'a> {
             return Self::of_recent_part(basis, options, watch);
         }
         let judged = basis.study.compare(options, watch)?;
-        let fit = (judged.best.or_else(|| usable(&judged, |_| true))).ok_or_else(no_fit)?;
-        let hedge = hedge(&judged, fit).filter(|&hedge| hedge != fit);
-        Ok(Self { judged, fit, hedge })
+        let best = (judged.best.or_else(|| usable(&judged, |_| true))).ok_or_else(no_fit)?;
+        let problem = |k: usize| &judged.set.candidates[k].problem;
+        let qaicc = |k: usize| judged.report.fit(problem(k).spec.name)?.qaicc;
+        let weighed = |k: usize| {
+            let alternative = Alternative {
+                is_smooth: problem(k).map.is_smooth(),
+                behind: qaicc(k).zip(qaicc(best)).map(|(own, best)| own - best),
+            };
+            (k, alternative.weight(basis.study.dataset().longest()))
+        };
+        let smooth = usable(&judged, |own| own.problem.map.is_smooth());
+        let others = [
+            smooth.filter(|_| !problem(best).map.is_smooth()),
+            undecided(&judged),
+        ];
+        let mut members = vec![(best, 1.0)];
+        for (k, weight) in others.into_iter().flatten().map(weighed) {
+            if weight >= LEAST_WEIGHT && members.iter().all(|own| own.0 != k) {
+                members.push((k, weight));
+            }
+        }
+        Ok(Self { judged, members })
     }
 
     /// A window that opens in the midst of things knows neither who is immune nor what memory would
@@ -66,9 +103,57 @@ impl<'a> Choice<'a> {
         });
         Ok(Self {
             judged,
-            fit,
-            hedge: None,
+            members: vec![(fit, 1.0)],
         })
+    }
+
+    /// The paths over the later points of `ahead`. A member that cannot forecast leaves its share to
+    /// the others, or to the simplest fit, and the report says so.
+    pub fn mix(&mut self, basis: &Basis, ahead: &[Observed], options: &Options) -> Result<Mix> {
+        let candidates = &self.judged.set.candidates;
+        let (mut members, mut warnings) = (self.members.clone(), Vec::new());
+        let mut last_resort =
+            usable(&self.judged, |_| true).filter(|&k| members.iter().all(|own| own.0 != k));
+        let parts = loop {
+            let total: f64 = members.iter().map(|own| own.1).sum();
+            let part = |&(k, weight): &(usize, f64)| {
+                let refits = (REFITS as f64 * weight / total).ceil() as usize;
+                basis
+                    .paths(&candidates[k], ahead, refits, options)
+                    .map_err(|error| (k, error))
+            };
+            let (failed, error) = match members.iter().map(part).collect::<Result<Vec<_>, _>>() {
+                Ok(parts) => break parts,
+                Err(failure) => failure,
+            };
+            members.retain(|own| own.0 != failed);
+            warnings.push(error.to_string());
+            if members.is_empty() {
+                members.push((last_resort.take().ok_or(error)?, 1.0));
+            }
+        };
+        let is_smooth = |own: &Candidate| own.problem.map.is_smooth();
+        let was_tried = candidates.iter().any(|own| own.is_wanted && is_smooth(own));
+        if !members.iter().any(|own| is_smooth(&candidates[own.0]))
+            && (!was_tried || !warnings.is_empty())
+        {
+            warnings.push(CONSTANT.into());
+        }
+        let total: usize = parts.iter().map(|own| own[0].nrows()).sum();
+        let share = |(&(k, _), own): (&(usize, f64), &Vec<Array2<f64>>)| {
+            let name = candidates[k].problem.spec.name.to_owned();
+            (name, own[0].nrows() as f64 / total as f64)
+        };
+        let joined = |k: usize| {
+            let views: Vec<_> = parts.iter().map(|own| own[k].view()).collect();
+            concatenate(Axis(0), &views).map_err(|error| Error::failed(error.to_string()))
+        };
+        let mix = Mix {
+            shares: members.iter().zip(&parts).map(share).collect(),
+            paths: (0..ahead.len()).map(joined).collect::<Result<_>>()?,
+        };
+        self.judged.report.warnings.extend(warnings);
+        Ok(mix)
     }
 }
 
@@ -84,21 +169,10 @@ fn usable(judged: &Judged, is_of_kind: impl Fn(&Candidate) -> bool) -> Option<us
     Some(found.min_by_key(|(_, own)| !own.problem.is_refitted())?.0)
 }
 
-/// What the best fit has not ruled out, though it would forecast as if it had: that contact changes,
-/// or else that there is memory.
-fn hedge(judged: &Judged, best: usize) -> Option<usize> {
-    let (report, problem) = (&judged.report, |k: usize| &judged.set.candidates[k].problem);
-    let preferred = report.verdict.as_ref().map(|verdict| verdict.preferred);
-    if problem(best).map.is_smooth() || preferred == Some(Preferred::Fractional) {
-        return None;
-    }
-    let Some(smooth) = usable(judged, |own| own.problem.map.is_smooth()) else {
-        let tested = report.verdict.as_ref()?.comparisons.first()?;
-        return usable(judged, |own| own.problem.spec.name == tested.fit)
-            .filter(|_| preferred == Some(Preferred::Undecided));
-    };
-    let qaicc = |k: usize| report.fit(problem(k).spec.name)?.qaicc;
-    let lead = qaicc(smooth).zip(qaicc(best)).map(|(its, own)| its - own);
-    let is_ruled_out = !problem(best).spec.is_rival && lead.is_some_and(|own| own > DECISIVE_LEAD);
-    (!is_ruled_out).then_some(smooth)
+/// The simplest fit with free orders, if the verdict on them is undecided.
+fn undecided(judged: &Judged) -> Option<usize> {
+    let verdict = judged.report.verdict.as_ref()?;
+    let tested =
+        (verdict.comparisons.first()).filter(|_| verdict.preferred == Preferred::Undecided)?;
+    usable(judged, |own| own.problem.spec.name == tested.fit)
 }

@@ -6,13 +6,12 @@ mod hub;
 mod outlook;
 pub(crate) mod targets;
 
-use fracfit_fit::Observed;
 use fracfit_infer::{LEVELS, quantiles_of};
-use ndarray::{Array2, Axis};
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use self::basis::Basis;
-use self::choice::Choice;
+use self::choice::{Choice, Mix};
 pub use self::hub::Hub;
 use self::hub::Round;
 pub use self::outlook::{Outlook, Per};
@@ -21,16 +20,13 @@ use crate::study::Remarks;
 use crate::wording::without_noise;
 use crate::{Error, Options, Report, Result, Study, Time};
 
-/// Refits of simulated data behind a forecast.
-const REFITS: usize = 200;
-
 /// The fits' share of a forecast's progress.
 const FITTING_SHARE: f64 = 0.7;
 
 /// In a hub's batch, a region's data may end so many days before the latest.
 const STALEST_DAYS: f64 = 28.0;
 
-/// One fit's forecast.
+/// A study's forecast.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Forecast {
@@ -46,9 +42,12 @@ pub struct Forecast {
     pub points: Vec<ForecastPoint>,
     /// The comparison from which the fit was chosen.
     pub report: Report,
-    /// Another fit that supplies half of the paths, since the data has not ruled it out.
+    /// The share of the paths that each fit supplies: `fit`, and those that the data has not ruled out.
     #[serde(default)]
-    pub mixed_with: Option<String>,
+    pub shares: IndexMap<String, f64>,
+    /// Whether only the recent part of a long series was fitted.
+    #[serde(default)]
+    pub is_recent_part: bool,
     /// The period that the points are totals over, if any.
     #[serde(default)]
     pub per: Option<Per>,
@@ -108,8 +107,7 @@ impl Study {
     /// Forecasts with doubt about the parameters, the noise and what varying rates will do.
     ///
     /// The fit is the one that `only` names, or else the fit or rival that describes the data best.
-    /// If that holds contact constant without having ruled out a change, half of the paths let it
-    /// vary.
+    /// Where the data has not ruled out a change in contact, or memory, some paths come from those.
     pub fn forecast_with(&self, outlook: &Outlook, options: &Options) -> Result<Forecast> {
         options.check()?;
         let basis = Basis::new(self, options)?;
@@ -138,11 +136,10 @@ impl Study {
             }));
         }
         options.install(|| {
-            let choice = Choice::new(&basis, options, options.watch().between(0.0, FITTING_SHARE))?;
-            let name_of = |k: usize| choice.judged.set.candidates[k].problem.spec.name.to_owned();
-            let (fit, mixed_with) = (name_of(choice.fit), choice.hedge.map(name_of));
-            (options.watch()).progress(&format!("forecasting with {fit}"), FITTING_SHARE);
-            let paths = paths(&basis, &choice, &ahead, options)?;
+            let mut choice =
+                Choice::new(&basis, options, options.watch().between(0.0, FITTING_SHARE))?;
+            options.watch().progress("forecasting", FITTING_SHARE);
+            let Mix { shares, paths } = choice.mix(&basis, &ahead, options)?;
             let mut points = Vec::new();
             for (k, (aims, paths)) in aims.iter().zip(paths).enumerate() {
                 let is_count = ahead[k].data.iter().all(|value| value.fract() == 0.0);
@@ -168,13 +165,14 @@ impl Study {
                 options.arguments()
             );
             Ok(Forecast {
-                fit,
+                fit: shares.keys().next().cloned().unwrap_or_default(),
                 location,
                 reference: dataset.clock.time(schedule.origin),
                 levels: LEVELS.to_vec(),
                 points,
                 report,
-                mixed_with,
+                shares,
+                is_recent_part: basis.is_recent,
                 per: schedule.weeks.map(|_| Per::Week),
                 totals,
                 hub: schedule.hub,
@@ -256,24 +254,4 @@ impl Schedule {
         }
         Ok(aims)
     }
-}
-
-/// For each observation, the paths of the chosen fit and of its hedge.
-fn paths(
-    basis: &Basis,
-    choice: &Choice,
-    ahead: &[Observed],
-    options: &Options,
-) -> Result<Vec<Array2<f64>>> {
-    let of = |k: usize, refits: usize| {
-        basis.paths(&choice.judged.set.candidates[k], ahead, refits, options)
-    };
-    let Some(hedge) = choice.hedge else {
-        return of(choice.fit, REFITS);
-    };
-    let mut paths = of(choice.fit, REFITS / 2)?;
-    for (own, other) in paths.iter_mut().zip(of(hedge, REFITS / 2)?) {
-        (own.append(Axis(0), other.view())).map_err(|error| Error::failed(error.to_string()))?;
-    }
-    Ok(paths)
 }

@@ -16,15 +16,21 @@ const KNOT_GROWTH: f64 = 2.0 / 3.0;
 const LEAST_INTERVALS: usize = 12;
 const MOST_INTERVALS: usize = 150;
 
-/// The fewest points that a smooth curve is fitted to.
+/// The fewest points that a smooth curve is fitted to. For a forecast it need not be told from other
+/// explanations, and is wanted as early as the noise can be seen beside it.
 const POINTS_FOR_A_CURVE: usize = 12;
+const POINTS_IN_A_FORECAST: usize = 7;
 
 /// The knots of a smooth curve, or why the data is too short for one.
 pub(super) fn smooth(dataset: &Dataset) -> Result<Shape, String> {
     let points = dataset.longest();
-    if points < POINTS_FOR_A_CURVE {
+    let least = match dataset.is_for_forecast {
+        true => POINTS_IN_A_FORECAST,
+        false => POINTS_FOR_A_CURVE,
+    };
+    if points < least {
         return Err(format!(
-            "a smooth curve takes at least {POINTS_FOR_A_CURVE} points, but there are {points}"
+            "a smooth curve takes at least {least} points, but there are {points}"
         ));
     }
     let end = dataset.last_day();

@@ -27,9 +27,10 @@ pub(crate) struct Inputs {
     /// Whether they are the study's as it stood at an earlier time.
     #[serde(skip)]
     pub is_cut_short: bool,
-    /// Whether the marks of reporting are to be [mended](crate::mending).
+    /// Whether they are the basis of a forecast, for which the marks of reporting are
+    /// [mended](crate::mending).
     #[serde(skip)]
-    pub is_mended: bool,
+    pub is_for_forecast: bool,
     pub notes: Vec<String>,
     /// By file.
     pub checksums: IndexMap<String, String>,

@@ -33,6 +33,8 @@ pub(crate) struct Dataset {
     opens_at_outbreak: bool,
     /// Whether it is the study as it stood at an earlier time.
     pub is_cut_short: bool,
+    /// Whether it is the basis of a forecast.
+    pub is_for_forecast: bool,
 }
 
 impl Dataset {
@@ -74,6 +76,7 @@ impl Plan {
             notes: inputs.notes.clone(),
             opens_at_outbreak: false,
             is_cut_short: inputs.is_cut_short,
+            is_for_forecast: inputs.is_for_forecast,
         };
         match remark {
             Some(Remark::Note(note)) => dataset.notes.push(note),
@@ -248,7 +251,7 @@ impl Plan {
         let (clock, usual) = (dataset.clock, spacing(&times));
         let (axis, start) = (clock.axis, clock.start);
         let measure = self.measure(table);
-        if inputs.is_mended && measure == Some(Measure::New) {
+        if inputs.is_for_forecast && measure == Some(Measure::New) {
             let days: Vec<f64> = times.iter().map(|&time| clock.days(time)).collect();
             let flaws;
             (values, flaws) = mended(&days, &values, clock.days(usual));

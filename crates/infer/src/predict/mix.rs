@@ -1,0 +1,32 @@
+//! The shares in which several fits supply a forecast's paths.
+//!
+//! The fit that describes the data best would forecast as if it had ruled out the others. So two
+//! stand beside it: one whose contact changes, and one with memory. Each has Akaike's weight
+//! `exp(-Δ / 2)` if it trails by `Δ` (Burnham and Anderson, "Model Selection and Multimodel
+//! Inference", 2nd ed., 2002, section 2.9), and never more than the best.
+
+/// On fewer points a smooth curve trails for its number of values alone, which does not show that
+/// contact holds still. It then has the second number of times the best fit's share, since real
+/// outbreaks seldom go on as they began.
+const TELLING_POINTS: usize = 40;
+const EARLY_WEIGHT: f64 = 2.0;
+
+/// A fit that could stand beside the best.
+#[derive(Clone, Copy, Debug)]
+pub struct Alternative {
+    /// Whether a rate of it follows a smooth curve.
+    pub is_smooth: bool,
+    /// How far its QAICc lies above the best fit's, if that is known.
+    pub behind: Option<f64>,
+}
+
+impl Alternative {
+    /// Its weight, where the best fit's is 1 and the longest series has so many `points`.
+    pub fn weight(self, points: usize) -> f64 {
+        match (points >= TELLING_POINTS, self.is_smooth) {
+            (true, _) => (-0.5 * self.behind.unwrap_or(0.0)).exp().min(1.0),
+            (false, true) => EARLY_WEIGHT,
+            (false, false) => 0.0,
+        }
+    }
+}
