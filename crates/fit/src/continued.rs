@@ -12,7 +12,7 @@ use crate::{Block, ParameterMap, Target, Variable};
 pub struct LaterSteps {
     /// The places of its coefficients. Each takes a step from the one before it.
     pub places: Range<usize>,
-    /// The root of the mean variance that the curve's earlier steps were allowed.
+    /// The scale of the curve's steps so far, `1 / √λ`.
     pub deviation: f64,
 }
 
@@ -61,14 +61,10 @@ impl ParameterMap {
     /// What this map adds to each smooth curve of the `earlier` one.
     pub fn later_steps(&self, earlier: &Self) -> Vec<LaterSteps> {
         let of_curve = |smoothness: &Smoothness| {
-            let (all, variances) = (
-                self.coefficients(smoothness.parameter),
-                &smoothness.step_variances,
-            );
-            let mean = variances.iter().sum::<f64>() / variances.len() as f64;
+            let all = self.coefficients(smoothness.parameter);
             LaterSteps {
-                places: all.start + variances.len()..all.end,
-                deviation: (mean / smoothness.weight).sqrt(),
+                places: all.start + smoothness.step_variances.len()..all.end,
+                deviation: smoothness.weight.sqrt().recip(),
             }
         };
         earlier.smoothness.iter().map(of_curve).collect()

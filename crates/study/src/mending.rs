@@ -136,6 +136,9 @@ impl Mending<'_> {
         let near = neighbours(self.reported, k, NEIGHBOURS).map(|other| self.counts[other]);
         let is_unconfirmed = self.week == 1 && k + 1 == self.counts.len();
         let count = self.counts[k] / if is_unconfirmed { UNCONFIRMED } else { 1.0 };
+        // Where reports come on no fixed days, one may hold all the silent days before it.
+        let silent = self.counts[..k].iter().rev().take_while(|&&own| own == 0.0);
+        let count = count / (1 + silent.count()) as f64;
         let towers = count > BACKLOG[0] * near.fold(0.0, f64::max);
         let surprises = |expected: f64| expected >= TELLING_LEVEL && count > BACKLOG[1] * expected;
         if towers && self.expected(k).is_some_and(surprises) {

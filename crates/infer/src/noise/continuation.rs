@@ -13,6 +13,11 @@ use super::posterior::{NoisePosterior, normals};
 /// corrections.
 const COUNTS_PER_CORRECTION: usize = 10;
 
+/// A later point's deviation exceeds the last known one's by at most so many times its mean. Where a
+/// curve has died out and the data has not, noise seems to be thousands of times the level, which must
+/// not be applied to a curve that rises again.
+const MOST_SCATTER: f64 = 3.0;
+
 /// As rows, `count` continuations of `data` under one draw of the noise, if the longer `curve` is
 /// its mean.
 pub(crate) fn continuations(
@@ -23,11 +28,16 @@ pub(crate) fn continuations(
     count: usize,
     rng: &mut impl Rng,
 ) -> Array2<f64> {
-    let (process, sigma) = noise.process_at(draw, curve);
+    let (mut process, sigma) = noise.process_at(draw, curve);
     let (counts, means) = (noise.scale.counts(data), noise.scale.counts(curve));
     let (known, horizons) = (data.len(), curve.len() - data.len());
     let is_positive = COUNTS_PER_CORRECTION * counts.iter().filter(|&&y| y < 0.0).count() < known;
     let is_whole = data.iter().all(|y| y.fract() == 0.0);
+    let latest = process.deviations[known - 1];
+    for k in known..curve.len() {
+        let most = latest + MOST_SCATTER * means[k].abs() / sigma;
+        process.deviations[k] = process.deviations[k].min(most);
+    }
 
     let mut z = Array1::zeros(curve.len());
     process.whiten((&counts - &means.slice(s![..known])).view(), z.view_mut());

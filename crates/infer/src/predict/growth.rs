@@ -50,6 +50,10 @@ const TEMPERING: f64 = 0.7;
 /// The variances of `ln y` and `r` before any count is seen.
 const FIRST_VARIANCES: [f64; 2] = [1.0, 0.1];
 
+/// A fit's state counts as at most this far from the filter's. What lies further is no news from the
+/// last few days, but a turn that the data has not seen.
+const FARTHEST: f64 = 0.5;
+
 /// Keeps the logarithm of a period without cases finite.
 pub(super) const HALF_A_CASE: f64 = 0.5;
 
@@ -202,9 +206,10 @@ impl Filter {
 
 impl State {
     fn towards(self, other: Self, share: f64) -> Self {
+        let between = |own: f64, other: f64| own + share * (other - own).clamp(-FARTHEST, FARTHEST);
         Self {
-            level: self.level + share * (other.level - self.level),
-            growth: self.growth + share * (other.growth - self.growth),
+            level: between(self.level, other.level),
+            growth: between(self.growth, other.growth),
         }
     }
 }

@@ -2,7 +2,7 @@
 //! [law of growth](super::growth).
 //!
 //! Let `f(θ)` be the logarithms of the model's totals in the periods to come, `G` their derivatives
-//! in the curves' coefficients, and `P` those coefficients' covariance: the fit's within the data,
+//! in the curves' coefficients, and `P` those coefficients' covariance: the fit's at the data's end,
 //! and a random walk's beyond it. The smallest move `Δ` that reaches the levels `z` within `ε`
 //! minimises
 //!
@@ -34,8 +34,15 @@ const PRECISION: f64 = 0.02;
 /// free to follow.
 const LEAST_STEP: f64 = 0.3;
 
-/// The most solves for one future, and the most times that a step is halved for the central one.
-const SOLVES: usize = 5;
+/// Of a curve's fitted coefficients, the last so many may move: those that shape its last interval.
+const LATEST_KNOTS: usize = 4;
+
+/// `ΔᵀP⁻¹Δ` is at most the first number, and the second for each period. A future that takes more is
+/// beyond the model, as a fall is where nobody is being infected.
+const LONGEST_MOVE: [f64; 2] = [16.0, 4.0];
+
+/// The most solves for one future.
+const SOLVES: usize = 6;
 
 /// The futures whose median `G` is taken at.
 const CENTRAL_DRAWS: usize = 101;
@@ -52,6 +59,7 @@ pub(super) struct Steering<'a> {
     totals: Vec<(usize, Total)>,
     /// The places of the coefficients.
     places: Range<usize>,
+    has_several_curves: bool,
     /// `P`.
     covariance: Array2<f64>,
     /// The move from the fit's optimum to the median future.
@@ -62,7 +70,6 @@ pub(super) struct Steering<'a> {
 /// `f` near one point, for the first so many periods.
 #[derive(Default)]
 struct Linearised {
-    levels: Array1<f64>,
     /// `G`.
     slopes: Array2<f64>,
     /// `P Gᵀ`.
@@ -71,6 +78,16 @@ struct Linearised {
     spread: Array2<f64>,
     /// `(G P Gᵀ + ε² I)⁻¹`.
     inverse: Array2<f64>,
+}
+
+/// Where one `α` leads.
+struct Attempt {
+    alpha: Array1<f64>,
+    cost: f64,
+    /// `z - f`.
+    misfit: Array1<f64>,
+    point: Vec<f64>,
+    curves: Vec<f64>,
 }
 
 impl<'a> Steering<'a> {
@@ -101,6 +118,7 @@ impl<'a> Steering<'a> {
             one_case: history.one_case(),
             totals: totals.filter_map(|(k, own)| Some((k, own?))).collect(),
             covariance: covariance(model, sandwich, ahead, places.clone()),
+            has_several_curves: ahead.map().later_steps(model.map()).len() > 1,
             central_move: Array1::zeros(places.len()),
             places,
             central: Linearised::default(),
@@ -144,14 +162,8 @@ impl<'a> Steering<'a> {
         let mut point = optimum.to_vec();
         for count in 1..=targets.len() {
             let near = self.linearise(solver, &point, count)?;
-            let followed = self.follow(
-                solver,
-                &near,
-                &point,
-                &near.levels,
-                targets.slice(s![..count]),
-            );
-            point = followed.map_or(point, |(moved, _)| moved);
+            let followed = self.follow(solver, &near, &point, targets.slice(s![..count]));
+            point = followed.map_or(point, |own| own.point);
         }
         self.central = self.linearise(solver, &point, targets.len())?;
         let places = self.places.clone();
@@ -165,7 +177,9 @@ impl<'a> Steering<'a> {
         self.growth.draw(self.fitted, periods, rng)
     }
 
-    /// The model's curves in that future. `start` has level curves beyond the data, but for a walk.
+    /// The model's curves in that future, from a `start` whose curves are level beyond the data.
+    ///
+    /// One curve is settled by the future. Several keep as much of their `walk` as leaves it alone.
     pub fn curves(
         &self,
         solver: &mut dyn Curves,
@@ -173,12 +187,14 @@ impl<'a> Steering<'a> {
         walk: &[f64],
         future: &Future,
     ) -> Option<Vec<f64>> {
-        let walk = aview1(&walk[self.places.clone()]);
-        let start = self.moved(start, &(&self.central_move + &walk));
-        let expected = &self.central.levels + &self.central.slopes.dot(&walk);
+        let (near, mut by) = (&self.central, self.central_move.clone());
+        if self.has_several_curves {
+            let walk = aview1(&walk[self.places.clone()]);
+            by = by + walk - near.moves.dot(&near.inverse.dot(&near.slopes.dot(&walk)));
+        }
         let targets = self.targets(future);
-        let (_, curves) = self.follow(solver, &self.central, &start, &expected, targets.view())?;
-        Some(curves)
+        let followed = self.follow(solver, near, &self.moved(start, &by), targets.view());
+        Some(followed?.curves)
     }
 
     /// `z`.
@@ -221,7 +237,7 @@ impl<'a> Steering<'a> {
         let mut curves = vec![0.0; self.points()];
         let mut derivatives = Array2::zeros((curves.len(), point.len()));
         (solver.with_derivatives(point, self.tolerance, &mut curves, &mut derivatives)).ok()?;
-        let levels = self.levels(&curves).slice_move(s![..count]);
+        let levels = self.levels(&curves);
         let slopes = Array2::from_shape_fn((count, self.places.len()), |(period, k)| {
             let slope = self.totals[period]
                 .1
@@ -232,76 +248,83 @@ impl<'a> Steering<'a> {
         let spread = slopes.dot(&moves);
         Some(Linearised {
             inverse: pseudo_inverse(&(&spread + PRECISION.powi(2) * Array2::eye(count))),
-            levels,
             slopes,
             moves,
             spread,
         })
     }
 
-    /// The point that follows the `targets` best, with its curves. At `start` the levels are
-    /// `expected` to be about these.
+    /// The attempt that follows the `targets` best. A step that does not lower the cost is halved.
     fn follow(
         &self,
         solver: &mut dyn Curves,
         near: &Linearised,
         start: &[f64],
-        expected: &Array1<f64>,
         targets: ArrayView1<f64>,
-    ) -> Option<(Vec<f64>, Vec<f64>)> {
+    ) -> Option<Attempt> {
         let square = |values: &Array1<f64>| values.dot(values) / PRECISION.powi(2);
-        let mut kept = (Array1::zeros(targets.len()), f64::INFINITY, None);
-        let mut alpha = near.inverse.dot(&(&targets - expected));
-        for _ in 0..SOLVES {
+        let longest = LONGEST_MOVE[0] + LONGEST_MOVE[1] * targets.len() as f64;
+        let aim = |gap: Array1<f64>| {
+            let alpha = near.inverse.dot(&gap);
+            let length = alpha.dot(&near.spread.dot(&alpha));
+            alpha * (longest / length.max(longest)).sqrt()
+        };
+        let mut attempt = |alpha: Array1<f64>| {
             let point = self.moved(start, &near.moves.dot(&alpha));
-            let moved_by = near.spread.dot(&alpha);
-            let solved = self.solve(solver, &point).map(|curves| {
-                let misfit = &targets - &self.levels(&curves).slice(s![..targets.len()]);
-                (square(&misfit) + alpha.dot(&moved_by), misfit, curves)
-            });
-            let Some((cost, misfit, curves)) = solved.filter(|own| own.0 < kept.1) else {
-                alpha = 0.5 * (alpha + &kept.0);
-                continue;
+            let curves = self.solve(solver, &point)?;
+            let misfit = &targets - &self.levels(&curves).slice(s![..targets.len()]);
+            Some(Attempt {
+                cost: square(&misfit) + alpha.dot(&near.spread.dot(&alpha)),
+                alpha,
+                misfit,
+                point,
+                curves,
+            })
+        };
+        let mut alpha = Array1::zeros(targets.len());
+        let mut kept = attempt(alpha.clone())?;
+        for _ in 1..SOLVES {
+            alpha = match alpha == kept.alpha {
+                true => aim(&kept.misfit + near.spread.dot(&alpha)),
+                false => 0.5 * (alpha + &kept.alpha),
             };
-            let next = near.inverse.dot(&(misfit + moved_by));
-            let has_settled = square(&near.spread.dot(&(&next - &alpha))) <= targets.len() as f64;
-            kept = (alpha, cost, Some((point, curves)));
-            if has_settled {
+            if square(&near.spread.dot(&(&alpha - &kept.alpha))) <= targets.len() as f64 {
                 break;
             }
-            alpha = next;
+            kept = attempt(alpha.clone())
+                .filter(|own| own.cost < kept.cost)
+                .unwrap_or(kept);
         }
-        kept.2
+        Some(kept)
     }
 }
 
-/// `P`, for the coefficients of `ahead` at these `places`.
+/// `P`, for the coefficients of `ahead` at these `places`. Those of the earlier past do not move.
 fn covariance(
     model: &dyn CurveModel,
     sandwich: &Sandwich,
     ahead: &dyn CurveModel,
     places: Range<usize>,
 ) -> Array2<f64> {
-    let fitted: Vec<usize> = model
-        .map()
-        .block(Block::Coefficients)
-        .map(|(k, _)| k)
-        .collect();
-    let hessian = sandwich
-        .hessian
-        .select(Axis(0), &fitted)
-        .select(Axis(1), &fitted);
-    let earlier = ahead.map().places_in(model.map());
-    let rows: Vec<usize> = earlier[places.clone()]
-        .iter()
-        .map(|k| k - fitted[0])
-        .collect();
-    let within = 2.0 * pseudo_inverse(&hessian);
-    let mut covariance = within.select(Axis(0), &rows).select(Axis(1), &rows);
+    let (earlier, curves) = (
+        ahead.map().places_in(model.map()),
+        ahead.map().later_steps(model.map()),
+    );
+    let latest = |own: &LaterSteps| &earlier[own.places.start - LATEST_KNOTS..own.places.start];
+    let moving: Vec<usize> = curves.iter().flat_map(latest).copied().collect();
+    let hessian = sandwich.hessian.select(Axis(0), &moving);
+    let within = 2.0 * pseudo_inverse(&hessian.select(Axis(1), &moving));
+    let row = |k: usize| {
+        moving
+            .iter()
+            .position(|&own| own == earlier[places.start + k])
+    };
+    let entry = |(i, j): (usize, usize)| row(i).zip(row(j)).map_or(0.0, |(i, j)| within[[i, j]]);
+    let mut covariance = Array2::from_shape_fn((places.len(), places.len()), entry);
     for LaterSteps {
         places: later,
         deviation,
-    } in ahead.map().later_steps(model.map())
+    } in curves
     {
         let end = later.end - places.start;
         for step in later.start - places.start..end {
