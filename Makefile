@@ -7,7 +7,7 @@ FRACFIT := $(TARGET)/release/fracfit
 VENV := .venv
 
 .DEFAULT_GOAL := help
-.PHONY: help build fit serve browser data reproduce check-fits calibrate bench bench-kernels dist dist-check test test-rust test-python lint
+.PHONY: help build fit serve browser data reproduce check-fits calibrate hubs bench bench-kernels dist dist-check test test-rust test-python lint
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -33,6 +33,9 @@ check-fits: ## Hold the nine F-SEIQRDP studies to their best known errors, and 6
 
 calibrate: ## Measure the verdict, intervals and forecasts on simulated outbreaks; rewrites their tables in docs/ [ONLY=worlds]
 	$(CARGO) run --release --locked -p fracfit-calibrate -- $(or $(RUNS),200) docs $(ONLY)
+
+hubs: build ## Score forecasts on the hubs' rounds in $FRACFIT_PUBLIC_DATA/hubs; rewrites their table in docs/forecasts.md
+	$(PYTHON) tools/hubs.py $(FRACFIT) "$(FRACFIT_PUBLIC_DATA)/hubs" docs/forecasts.md
 
 .venv-bench/ready: bench/requirements.txt
 	$(PYTHON) -m venv .venv-bench

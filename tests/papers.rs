@@ -5,11 +5,7 @@ use std::{env, fs};
 
 use serde_json::Value;
 
-use crate::workspace::{Run, Workspace, root, run};
-
-fn words(line: &str) -> Vec<&str> {
-    line.split_whitespace().collect()
-}
+use crate::workspace::{Run, Workspace, root, run, words};
 
 fn close(ours: f64, expected: f64) -> bool {
     (ours / expected - 1.0).abs() < 1e-3

@@ -27,6 +27,11 @@ pub fn public(file: &str) -> Option<String> {
     path
 }
 
+/// A command line's words.
+pub fn words(line: &str) -> Vec<&str> {
+    line.split_whitespace().collect()
+}
+
 /// The number at a JSON pointer.
 pub fn number(json: &Value, pointer: &str) -> f64 {
     let found = json.pointer(pointer).and_then(Value::as_f64);

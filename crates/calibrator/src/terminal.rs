@@ -61,9 +61,9 @@ pub fn fail(error: &Error) {
 }
 
 /// Writes files into a folder, all of them whole or none, and says so.
-pub fn save(folder: &Path, files: &[(&str, String)]) -> Result<()> {
+pub fn save(folder: &Path, files: &[(impl AsRef<str>, String)]) -> Result<()> {
     fracfit_report::write_files(folder, files).map_err(|error| Error::failed(error.to_string()))?;
-    let names: Vec<&str> = files.iter().map(|file| file.0).collect();
+    let names: Vec<&str> = files.iter().map(|file| file.0.as_ref()).collect();
     tell(
         "wrote",
         &format!("{} in {}", names.join(", "), folder.display()),

@@ -1,6 +1,7 @@
 //! The native half of the Python package. Requests and results cross as JSON; the conveniences are in Python.
 
 mod errors;
+mod forecasts;
 mod interruptible;
 mod source;
 
@@ -22,13 +23,15 @@ mod _native {
     use std::path::PathBuf;
 
     use fracfit_report::{BatchFolder, report_json};
-    use fracfit_study::{Error, Options, Region, Report, Scenario, Simulation};
+    use fracfit_study::{Error, Options, Outlook, Region, Report, Scenario, Simulation};
     use pyo3::prelude::*;
 
     use super::{json, parse};
     use crate::errors::raise;
     #[pymodule_export]
     use crate::errors::{FitError, InputError};
+    #[pymodule_export]
+    use crate::forecasts::{Forecasts, forecast_region, save_forecast};
     use crate::interruptible::run;
     use crate::source::Source;
 
@@ -54,11 +57,11 @@ mod _native {
         py: Python<'_>,
         source: &str,
         options: &str,
-        days: f64,
+        outlook: &str,
     ) -> PyResult<(String, String, String)> {
-        let source: Source = parse(source)?;
+        let (source, outlook): (Source, Outlook) = (parse(source)?, parse(outlook)?);
         run(py, parse(options)?, move |options| {
-            let forecast = source.study()?.forecast(days, options)?;
+            let forecast = source.study()?.forecast_with(&outlook, options)?;
             Ok((
                 json(&forecast)?,
                 fracfit_report::forecast_csv(&forecast),
@@ -73,12 +76,12 @@ mod _native {
         py: Python<'_>,
         source: &str,
         options: &str,
-        days: f64,
+        outlook: &str,
         origins: Option<usize>,
     ) -> PyResult<(String, String, String)> {
-        let source: Source = parse(source)?;
+        let (source, outlook): (Source, Outlook) = (parse(source)?, parse(outlook)?);
         run(py, parse(options)?, move |options| {
-            let backtest = source.study()?.backtest(days, origins, options)?;
+            let backtest = source.study()?.backtest_with(&outlook, origins, options)?;
             let csv = fracfit_report::backtest_table(&backtest, fracfit_report::Format::Csv);
             Ok((
                 json(&backtest)?,

@@ -151,6 +151,22 @@ def test_a_cluster_gives_the_command_lines_files_even_if_a_worker_is_killed(tmp_
     assert here == there
 
 
+def test_a_cluster_writes_the_command_lines_file_for_a_hub(tmp_path):
+    data, name = ROOT / "examples/admissions.csv", "2023-12-16-Lab-seir.csv"
+    options = {"data": data, "model": "seir", "kind": "new", "days": 28, "hub": "Lab-seir", "target": "flu"}
+    words = [word for key, value in options.items() for word in (f"--{key}", str(value))]
+    assert command("forecast", *words, "--by", "location", "--out", "here", cwd=tmp_path).returncode == 0
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**settings) as cluster, Client(cluster) as client:
+        result = fracfit.forecast(by="location", out=tmp_path / "there", client=client, **options)
+    assert (tmp_path / "there" / name).read_bytes() == (tmp_path / "here" / name).read_bytes()
+    assert list(result.frame.location.unique()) == ["01", "02", "06"] and not result.failed
+
+    one = fracfit.forecast(where={"location": "06"}, out=tmp_path / "one", **options)
+    assert list(one.frame.value) == list(result.frame.value[result.frame.location == "06"])
+    assert (tmp_path / "one" / name).exists()
+
+
 def test_the_schemas_accept_every_shipped_file_and_a_report():
     def schema(of):
         return json.loads((ROOT / f"docs/schemas/{of}.json").read_text())
@@ -165,7 +181,8 @@ def test_the_schemas_accept_every_shipped_file_and_a_report():
 
 def test_the_manuals_examples_run(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    pages = "".join(page.read_text() for page in sorted(ROOT.glob("docs/*.md")))
+    blocks = re.findall(r"```python\n(.*?)```", pages, re.DOTALL)
     assert len(blocks) > 1
     for block in blocks:
         (tmp_path / "example.py").write_text(block)

@@ -1,6 +1,7 @@
 //! Checks the papers of `configs/papers/` against our results, and writes `results/README.md` and
 //! its figures.
 
+mod backtests;
 mod plots;
 mod recipe;
 mod studies;

@@ -5,15 +5,13 @@ use std::path::Path;
 use fracfit_report::{Cell, Format, Table, files, write_files};
 use fracfit_study::{Backtest, Builtin, Files, Options, Report, Study};
 
+use crate::backtests::{self, DAYS};
 use crate::recipe::Result;
-
-/// How far ahead the backtests look.
-const DAYS: f64 = 7.0;
 
 pub struct Done {
     pub study: Study,
     pub report: Report,
-    /// Of the fits that the verdict compares.
+    /// Of the fits that the verdict compares, and the rivals.
     backtest: Backtest,
 }
 
@@ -41,6 +39,7 @@ impl Studies {
                     .flat_map(|verdict| &verdict.comparisons);
                 options.only = tests
                     .flat_map(|test| [test.against.clone(), test.fit.clone()])
+                    .chain(report.rivals.iter().map(|rival| rival.name.clone()))
                     .collect();
                 Ok(Done {
                     backtest: study.backtest(DAYS, None, &options)?,
@@ -65,7 +64,7 @@ impl Studies {
             .as_f64()
     }
 
-    /// Every study's verdict, order intervals and best rival, and its backtest.
+    /// Every study's verdict, order intervals and best rival.
     pub fn verdicts(&self) -> Result<String> {
         let mut verdicts = Table::new([
             "Study",
@@ -76,13 +75,10 @@ impl Studies {
             "Its gain",
             "Its lead",
         ]);
-        let mut scores = Table::new(["Study", "Target", "Fit", "Absolute error", "WIS", "In 90%"]);
         let mut reasons = String::new();
         for (name, done) in &self.0 {
-            let Done {
-                report, backtest, ..
-            } = match done {
-                Ok(done) => done,
+            let report = match done {
+                Ok(done) => &done.report,
                 Err(reason) => {
                     verdicts.push([name, "skipped", "", reason]);
                     continue;
@@ -121,33 +117,16 @@ impl Studies {
             ];
             verdicts.push(words.map(Cell::from).into_iter().chain(numbers));
             reasons += &format!("- **{name}.** {}\n", verdict.reason);
-            let first = &report.observations[0].name;
-            for score in backtest
-                .scores
-                .iter()
-                .filter(|score| score.horizon.is_none() && score.target == *first)
-            {
-                let numbers = [
-                    Cell::digits(score.absolute_error, 3),
-                    Cell::digits(score.wis, 3),
-                    Cell::percent(score.coverage_90),
-                ];
-                scores.push(
-                    [name, first, &score.fit]
-                        .map(Cell::from)
-                        .into_iter()
-                        .chain(numbers),
-                );
-            }
         }
         verdicts.note(
             "A star marks an end that a bound set, and not the data. The best rival is the ordinary explanation of \
              least QAICc. Its gain is in RMSE over the integer fit, and its lead in QAICc over the tested fit.",
         );
-        let [verdicts, scores] = [verdicts, scores].map(|table| table.render(Format::Markdown));
+        let done = self.0.iter().filter_map(|(_, done)| done.as_ref().ok());
+        let backtests = backtests::section(done.map(|own| &own.backtest));
+        let verdicts = verdicts.render(Format::Markdown);
         Ok(format!(
-            "## Is the memory real?\n\n{verdicts}\n{reasons}\n### Backtests\n\nForecasts of up to {DAYS} days from six origins. \
-             WIS is the weighted interval score; lower is better.\n\n{scores}"
+            "## Is the memory real?\n\n{verdicts}\n{reasons}\n{backtests}"
         ))
     }
 }

@@ -1,9 +1,7 @@
 //! `fracfit forecast`.
 
 use clap::Args;
-use fracfit_report::{
-    ForecastFolder, forecast_csv, forecast_file_name, forecast_summary, forecast_svg,
-};
+use fracfit_report::{ForecastFolder, forecast_csv, forecast_files, forecast_summary};
 use fracfit_study::{Error, Outlook, Per, Result, Status};
 
 use crate::arguments::Fitting;
@@ -52,21 +50,15 @@ impl Forecast {
         let (study, out) = self.fitting.load()?;
         let forecast = study.forecast_with(outlook, &self.fitting.searching.options())?;
         explain(&forecast);
-        let csv = forecast_csv(&forecast);
         let shown = if self.fitting.json {
             let json = serde_json::to_string(&forecast);
             print(&(json.map_err(|error| Error::failed(error.to_string()))? + "\n"))
         } else if is_watched() {
             print(&forecast_summary(&forecast))
         } else {
-            print(&csv)
+            print(&forecast_csv(&forecast))
         };
-        let name = forecast_file_name(&forecast);
-        save(
-            &out,
-            &[(&name, csv), ("forecast.svg", forecast_svg(&forecast))],
-        )
-        .and(shown)
+        save(&out, &forecast_files(&forecast)).and(shown)
     }
 
     fn many(&self, by: &str, outlook: &Outlook) -> Result<()> {

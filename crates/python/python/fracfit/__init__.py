@@ -1,7 +1,8 @@
 """Fit fractional-order epidemic models to case data, and learn whether the orders earn their place."""
 
 from ._batch import BatchResult, batch
-from ._calls import analyze, backtest, fit, forecast, simulate
+from ._calls import analyze, backtest, fit, simulate
+from ._forecasts import Forecasts, forecast
 from ._native import VERSION, FitError, InputError
 from ._results import Record, Report, Tabled
 
@@ -9,6 +10,7 @@ __version__ = VERSION
 __all__ = [
     "BatchResult",
     "FitError",
+    "Forecasts",
     "InputError",
     "Record",
     "Report",

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,9 @@ from typing_extensions import Unpack
 from . import _native
 from ._requests import Options, Source, study_request
 from ._results import Report, read_csv
+
+Work = Callable[..., tuple[bool, str]]
+"""Takes a packed region and a request. Gives whether it succeeded, and the result or the reason."""
 
 
 @dataclass
@@ -30,11 +33,22 @@ def fit_region(region: bytes, options: str) -> tuple[bool, str]:
     return _native.fit_region(region, options)
 
 
-def on_cluster(client: Any, regions: _native.Batch, due: list[int], options: str) -> Iterator[tuple[int, bool, str]]:
+def work_through(
+    regions: _native.Batch | _native.Forecasts, due: list[int], client: Any, work: Work, *request: str
+) -> None:
+    """Does `work` on each region that is due, here or on the client's workers, and stores what comes of it."""
+    here = ((index, *work(regions.pack(index), *request)) for index in due)
+    for outcome in here if client is None else on_cluster(client, regions.pack, due, work, *request):
+        regions.store(*outcome)
+
+
+def on_cluster(
+    client: Any, pack: Callable[[int], bytes], due: list[int], work: Work, *request: str
+) -> Iterator[tuple[int, bool, str]]:
     from distributed import KilledWorker, as_completed
 
     # Each task carries its own data, so the scheduler can run it again elsewhere if a worker dies.
-    futures = {client.submit(fit_region, regions.pack(index), options, pure=False): index for index in due}
+    futures = {client.submit(work, pack(index), *request, pure=False): index for index in due}
     try:
         for future in as_completed(list(futures), loop=client.loop):
             try:
@@ -68,9 +82,7 @@ def batch(
         folder = Path(out or scratch)
         regions = _native.Batch(source, fitting, by, folder)
         due = [index for index, (_, _, done) in enumerate(regions.regions()) if not done]
-        here = ((index, *fit_region(regions.pack(index), fitting)) for index in due)
-        for outcome in here if client is None else on_cluster(client, regions, due, fitting):
-            regions.store(*outcome)
+        work_through(regions, due, client, fit_region, fitting)
         regions.summarise()
         paths = {name: path / "report.json" for name, path, done in regions.regions() if done}
         reports = {name: Report(path.read_text("utf-8")) for name, path in paths.items() if path.exists()}

@@ -23,16 +23,16 @@ def fit(study: Source | None = None, **options: Unpack[Options]) -> Report:
     return Report(_native.fit(*study_request(study, options)))
 
 
-def forecast(study: Source | None = None, days: float = 14, **options: Unpack[Options]) -> Tabled:
-    """Quantiles for `days` beyond the data; `frame` has the hubverse's columns. Takes the options of `fit`."""
-    return Tabled(*_native.forecast(*study_request(study, options), days))
-
-
 def backtest(
-    study: Source | None = None, days: float = 7, origins: int | None = None, **options: Unpack[Options]
+    study: Source | None = None,
+    days: float = 7,
+    origins: int | None = None,
+    *,
+    per: str | None = None,
+    **options: Unpack[Options],
 ) -> Tabled:
-    """Scores each fit's forecasts from rolling origins. Takes the options of `fit`."""
-    return Tabled(*_native.backtest(*study_request(study, options), days, origins))
+    """Scores each fit's and rival's forecasts from rolling origins. Takes the options of `fit`."""
+    return Tabled(*_native.backtest(*study_request(study, options), dumps({"days": days, "per": per}), origins))
 
 
 def scenario(order: Order, values: Mapping[str, float] | None) -> dict[str, Any]:

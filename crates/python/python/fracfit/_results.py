@@ -128,7 +128,7 @@ class Tabled:
     def __repr__(self) -> str:
         told = self._fields.get("report", self._fields)
         remarks = [f"{label}: {text}" for label in ("note", "warning") for text in told[label + "s"]]
-        return "\n".join([*remarks, repr(self.frame)])
+        return "\n".join([*remarks, repr(self.frame), *filter(None, [self._fields.get("answer")])])
 
     def _repr_svg_(self) -> str:
         return self.svg

@@ -34,8 +34,16 @@ fn series(forecast: &Forecast) -> impl Iterator<Item = &[ForecastPoint]> {
 }
 
 /// The name that a hub asks for, or else `forecast.csv`.
-pub fn forecast_file_name(forecast: &Forecast) -> String {
+pub(crate) fn forecast_file_name(forecast: &Forecast) -> String {
     (forecast.hub.as_ref()).map_or_else(|| "forecast.csv".into(), Hub::file_name)
+}
+
+/// What a forecast leaves on disk, by name: its table and its plot.
+pub fn forecast_files(forecast: &Forecast) -> [(String, String); 2] {
+    [
+        (forecast_file_name(forecast), forecast_csv(forecast)),
+        ("forecast.svg".into(), forecast_svg(forecast)),
+    ]
 }
 
 /// The forecast in the hubverse's columns, a row for each quantile.

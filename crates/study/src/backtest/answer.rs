@@ -9,15 +9,6 @@ use crate::wording::percent;
 /// Scores within this share of one another are alike, however steady the difference.
 const ALIKE: f64 = 0.02;
 
-/// The names of those that forecast, by kind. A fit with nothing refitted is in none, since its values
-/// may have been chosen on later data.
-#[derive(Default)]
-pub(super) struct Field {
-    pub fractional: Vec<String>,
-    pub integer: Vec<String>,
-    pub rivals: Vec<String>,
-}
-
 /// How one forecaster's scores compare with another's.
 struct Contest {
     /// The ratio of their weighted interval scores, as a geometric mean over the series.
@@ -58,20 +49,18 @@ impl Backtest {
     }
 
     fn best_of<'a>(&self, names: &'a [String]) -> Option<&'a str> {
-        let scored =
-            || (names.iter()).filter(|name| self.scores.iter().any(|own| own.fit == **name));
-        let first = scored().next()?;
+        let first = names.first()?;
         let score = |name: &String| self.ln_ratio(name, first, &|_| true);
-        Some(scored().min_by(|a, b| score(a).total_cmp(&score(b)))?)
+        Some(names.iter().min_by(|a, b| score(a).total_cmp(&score(b)))?)
     }
 
     /// Sets the best fractional fit beside the best integer fit and the best rival. So many origins
     /// lie too far apart for their forecasts to overlap.
-    pub(super) fn answer(&self, field: &Field, independent: usize) -> String {
-        let Some(fractional) = self.best_of(&field.fractional) else {
+    pub(super) fn answer(&self, independent: usize) -> String {
+        let Some(fractional) = self.best_of(&self.fractional) else {
             return "No refitted fractional fit was scored, so this does not say whether fractional orders forecast better.".into();
         };
-        let (integer, rival) = (self.best_of(&field.integer), self.best_of(&field.rivals));
+        let (integer, rival) = (self.best_of(&self.integer), self.best_of(&self.rivals));
         let others = [
             integer.map(str::to_owned),
             rival.map(|name| format!("the best rival, {name}")),

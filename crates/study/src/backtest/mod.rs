@@ -9,7 +9,6 @@ use fracfit_infer::LEVELS;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use self::answer::Field;
 use self::round::Span;
 pub use self::scores::{PastForecast, Score};
 use crate::fitting::Fitting;
@@ -42,7 +41,14 @@ pub struct Backtest {
     /// Whether fractional orders forecast better, in a sentence.
     #[serde(default)]
     pub answer: String,
-    /// The names among the scores that are rivals.
+    /// The names of the refitted integer fits. A fit with no parameter refitted is in none of these
+    /// lists, since its values may have been chosen on later data.
+    #[serde(default)]
+    pub integer: Vec<String>,
+    /// Those of the refitted fits with other orders.
+    #[serde(default)]
+    pub fractional: Vec<String>,
+    /// Those of the rivals.
     #[serde(default)]
     pub rivals: Vec<String>,
     /// The period that the targets are totals over, if any.
@@ -78,15 +84,14 @@ impl Study {
     ) -> Result<Backtest> {
         options.check()?;
         let (dataset, days) = (self.dataset(), outlook.days);
-        let (options, field, notes) = self.entrants(options)?;
         let mut backtest = Backtest {
             study: self.name().to_owned(),
             levels: LEVELS.to_vec(),
-            notes,
             warnings: self.warnings().to_vec(),
             per: outlook.per.or(self.plan().per()),
             ..Backtest::default()
         };
+        let options = self.enter(options, &mut backtest)?;
         let weeks = (backtest
             .per
             .map(|_| weeks(days, dataset, &mut backtest.notes)))
@@ -124,19 +129,18 @@ impl Study {
                 "where the series is long, only its recent part is fitted, as in a forecast".into()
             }));
             backtest.forecasts.retain(|own| !left_out.contains_key(&own.fit));
-            let stayed = field.rivals.iter().filter(|name| !left_out.contains_key(*name));
-            backtest.rivals = stayed.cloned().collect();
+            backtest.rivals.retain(|name| !left_out.contains_key(name));
             backtest.warnings.extend(left_out.into_values());
             backtest.scores = scores::scores(&backtest.forecasts);
             let spanned = scored[scored.len() - 1] - scored[0];
-            backtest.answer = backtest.answer(&field, 1 + (spanned / reach + 1e-6) as usize);
+            backtest.answer = backtest.answer(1 + (spanned / reach + 1e-6) as usize);
             Ok(backtest)
         })
     }
 
-    /// The options that name every fit and rival to score, so that an early origin cannot leave one
-    /// out in silence; those names by kind; and the notes on them.
-    fn entrants(&self, options: &Options) -> Result<(Options, Field, Vec<String>)> {
+    /// Enters the fits and rivals to score. The options name each, so that an early origin cannot
+    /// leave one out in silence.
+    fn enter(&self, options: &Options, backtest: &mut Backtest) -> Result<Options> {
         let mut options = Options {
             quick: true,
             ..options.clone()
@@ -152,20 +156,20 @@ impl Study {
             options.only = names.map(str::to_owned).collect();
         }
         let Fitting { set, notes, .. } = Fitting::new(self, &options)?;
-        let mut field = Field::default();
+        backtest.notes.extend(notes);
         options.only.clear();
         for problem in set.wanted().into_iter().map(|k| &set.candidates[k].problem) {
             let name = problem.spec.name.to_owned();
             options.only.push(name.clone());
             match (problem.spec.is_rival, problem.map.is_integer()) {
-                (true, _) => field.rivals.push(name),
+                (true, _) => backtest.rivals.push(name),
                 _ if problem.map.count(Block::Parameters) == 0
                     || problem.spec.operator.is_recurrence() => {}
-                (false, true) => field.integer.push(name),
-                (false, false) => field.fractional.push(name),
+                (false, true) => backtest.integer.push(name),
+                (false, false) => backtest.fractional.push(name),
             }
         }
-        Ok((options, field, notes.into_iter().collect()))
+        Ok(options)
     }
 
     fn origins(&self, days: f64, count: usize) -> Result<Vec<f64>> {

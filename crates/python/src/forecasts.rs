@@ -1,0 +1,106 @@
+//! Forecasts on disk, and those of many regions.
+
+use std::path::PathBuf;
+
+use fracfit_report::{ForecastFolder, forecast_files, write_files};
+use fracfit_study::{Batch, Error, Forecast, Options, Outlook, Region};
+use pyo3::prelude::*;
+
+use crate::errors::{InputError, raise};
+use crate::interruptible::run;
+use crate::source::Source;
+use crate::{json, parse};
+
+#[pyfunction]
+pub fn save_forecast(forecast: &str, folder: PathBuf) -> PyResult<()> {
+    write_files(folder, &forecast_files(&parse(forecast)?))
+        .map_err(|error| raise(Error::failed(error.to_string())))
+}
+
+/// A packed region's forecast, or else why it has none.
+#[pyfunction]
+pub fn forecast_region(
+    py: Python<'_>,
+    region: &[u8],
+    options: &str,
+    outlook: &str,
+) -> PyResult<(bool, String)> {
+    let (region, outlook): (_, Outlook) =
+        (Region::from_bytes(region).map_err(raise)?, parse(outlook)?);
+    run(py, parse(options)?, move |options| {
+        match region.forecast(&outlook, options) {
+            Ok(forecast) => Ok((true, json(&forecast)?)),
+            Err(error) => Ok((false, error.brief())),
+        }
+    })
+}
+
+/// A batch with the folder of its forecasts. Regions go by their index.
+#[pyclass(frozen)]
+pub struct Forecasts {
+    batch: Batch,
+    folder: ForecastFolder,
+    options: Options,
+    /// What each region is to be asked, as JSON.
+    #[pyo3(get)]
+    outlook: String,
+}
+
+impl Forecasts {
+    fn region(&self, index: usize) -> PyResult<&Region> {
+        (self.batch.regions().get(index)).ok_or_else(|| InputError::new_err("no such region"))
+    }
+}
+
+#[pymethods]
+impl Forecasts {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        source: &str,
+        options: &str,
+        outlook: &str,
+        by: String,
+        folder: PathBuf,
+    ) -> PyResult<Self> {
+        let (source, wanted): (Source, Outlook) = (parse(source)?, parse(outlook)?);
+        let options: Options = parse(options)?;
+        let (batch, outlook) = run(py, options.clone(), move |options| {
+            let batch = source.batch(&by)?;
+            batch.check(options)?;
+            batch.outlook(&wanted).map(|outlook| (batch, outlook))
+        })?;
+        Ok(Self {
+            batch,
+            folder: ForecastFolder::new(folder, &outlook),
+            options,
+            outlook: json(&outlook).map_err(raise)?,
+        })
+    }
+
+    /// The regions that are not done.
+    fn due(&self) -> Vec<usize> {
+        let regions = self.batch.regions();
+        let is_due = |&index: &usize| !self.folder.is_current(&regions[index], &self.options);
+        (0..regions.len()).filter(is_due).collect()
+    }
+
+    fn pack(&self, index: usize) -> PyResult<Vec<u8>> {
+        Ok(self.region(index)?.to_bytes())
+    }
+
+    fn store(&self, index: usize, succeeded: bool, text: &str) -> PyResult<()> {
+        let forecast: Option<Forecast> = succeeded.then(|| parse(text)).transpose()?;
+        let outcome = forecast.as_ref().ok_or(text);
+        (self
+            .folder
+            .store(self.region(index)?, &self.options, outcome))
+        .map_err(raise)
+    }
+
+    /// Writes the table, and gives it with what it lacks as JSON.
+    fn gather(&self) -> PyResult<String> {
+        let gathered = self.folder.gather(&self.batch, &self.options);
+        gathered.and_then(|own| json(&own)).map_err(raise)
+    }
+}

@@ -1,0 +1,304 @@
+//! Forecasts and backtests of series with several waves, and with the marks of reporting.
+
+use serde_json::Value;
+
+use crate::terminal::with_examples;
+use crate::workspace::{Workspace, number, numbers, root, scatter, words};
+
+/// The places of the 5%, 50% and 95% quantiles.
+const LOW: usize = 2;
+const MEDIAN: usize = 11;
+const HIGH: usize = 20;
+
+const SEIR: &str = "--data data.csv --kind new --model seir --disease covid-19";
+
+/// The expected count of three waves of unequal height, which no model of ours produced.
+fn waves(day: f64) -> f64 {
+    let wave = |height: f64, peak: f64| height / ((day - peak) / 24.0).cosh().powi(2);
+    20.0 + wave(2000.0, 60.0) + wave(3000.0, 200.0) + wave(2500.0, 340.0)
+}
+
+/// Those as they are reported, with a weekend dip.
+fn reported(day: f64) -> f64 {
+    let weekday = [1.2, 1.2, 1.1, 1.1, 1.0, 0.8, 0.6][day as usize % 7];
+    (waves(day) * weekday * (1.0 + 0.08 * scatter(day as i32))).round()
+}
+
+fn series(days: u32, count: impl Fn(f64) -> f64) -> Workspace {
+    let workspace = Workspace::new();
+    workspace.table("cases", days, |day| count(day).to_string());
+    workspace
+}
+
+fn forecast(workspace: &Workspace, options: &str) -> Value {
+    workspace.report(&words(&format!("forecast {SEIR} {options}")))
+}
+
+fn quantiles(forecast: &Value) -> Vec<Vec<f64>> {
+    let points = forecast["points"].as_array().unwrap();
+    points
+        .iter()
+        .map(|own| numbers(own, "/quantiles"))
+        .collect()
+}
+
+/// The total of the week that ends on this day.
+fn week_to(end: usize) -> f64 {
+    (end - 6..=end).map(|day| reported(day as f64)).sum()
+}
+
+#[test]
+fn a_third_wave_is_followed_up_and_over_its_peak_with_growing_doubt() {
+    let workspace = series(400, reported);
+    for origin in [308, 336, 364] {
+        let forecast = forecast(&workspace, &format!("--to {origin} --per week --days 28"));
+        assert_eq!(forecast["fit"], "varying-contact");
+        let weeks = quantiles(&forecast);
+        for (k, week) in weeks.iter().enumerate() {
+            let came = week_to(origin + 7 * (k + 1));
+            assert!(
+                week[LOW] < came && came < week[HIGH],
+                "{origin} {k}: {came} {week:?}"
+            );
+        }
+        assert!((weeks[0][MEDIAN] / week_to(origin + 7) - 1.0).abs() < 0.15);
+        assert!(weeks.iter().map(|own| own[HIGH] / own[LOW]).is_sorted());
+        // Growth of a half each week gives way, as it did in the earlier waves.
+        let rises = weeks[3][MEDIAN] > weeks[0][MEDIAN];
+        assert_eq!(rises, origin == 308);
+    }
+}
+
+#[test]
+fn a_long_series_keeps_its_fits_and_says_what_was_fitted() {
+    let workspace = series(330, reported);
+    let report = &forecast(&workspace, "--days 7")["report"];
+    assert_eq!(numbers(report, "/observations/0/data").len(), 84);
+    assert_eq!(report["fits"].as_array().unwrap().len(), 3);
+    assert_eq!(report["verdict"]["preferred"], "undecided");
+    assert!(report["notes"].to_string().contains("fitted from 245 on"));
+    let own = forecast(
+        &workspace,
+        "--days 7 --from 100 --quick --only varying-contact",
+    );
+    assert_eq!(numbers(&own, "/report/observations/0/data").len(), 229);
+}
+
+#[test]
+fn neither_later_data_nor_threads_change_a_forecast() {
+    let later = |day: f64| reported(day) * if day > 320.0 { 50.0 } else { 1.0 };
+    let [same, other] =
+        [(series(400, reported), 1), (series(400, later), 3)].map(|(own, threads)| {
+            quantiles(&forecast(
+                &own,
+                &format!("--to 320 --days 10 --threads {threads}"),
+            ))
+        });
+    assert_eq!(same, other);
+}
+
+#[test]
+fn holidays_backlogs_and_corrections_hardly_move_a_forecast() {
+    let median = |count: &dyn Fn(f64) -> f64, told: &str| {
+        let forecast = forecast(&series(319, count), "--per week --days 14");
+        assert_eq!(forecast["reference"], 318.0);
+        assert!(forecast["report"].to_string().contains(told), "{told}");
+        quantiles(&forecast)[1][MEDIAN]
+    };
+    let with = |changes: Vec<(f64, f64)>| {
+        move |day: f64| {
+            changes
+                .iter()
+                .find(|own| own.0 == day)
+                .map_or(reported(day), |own| own.1)
+        }
+    };
+    let usual = median(&reported, "");
+    let caught_up = reported(315.0) + reported(316.0) + reported(317.0);
+    for (changes, told) in [
+        (
+            vec![(317.0, 0.0), (318.0, 0.0)],
+            "unreported or incomplete at 318 and 317",
+        ),
+        (
+            vec![(315.0, 0.0), (316.0, 0.0), (317.0, caught_up)],
+            "reported late at 317",
+        ),
+        (vec![(318.0, 20_000.0)], "backlog at 318"),
+        (vec![(318.0, -900.0)], "not fitted at 318"),
+    ] {
+        let ratio = median(&with(changes), told) / usual;
+        assert!((ratio - 1.0).abs() < 0.15, "{told}: {ratio}");
+    }
+}
+
+#[test]
+fn an_outbreak_that_has_ended_leaves_room_for_stray_cases_only() {
+    let workspace = series(300, |day| {
+        (waves(day.min(130.0)) * f64::from(day < 130.0)).round()
+    });
+    for week in quantiles(&forecast(&workspace, "--per week --days 14")) {
+        assert!(week[MEDIAN] <= 1.0 && week[HIGH] < 20.0, "{week:?}");
+    }
+}
+
+#[test]
+fn cases_do_not_outgrow_the_people() {
+    let rising = |day: f64| (20.0 * (0.07 * day).exp() * (1.0 + 0.1 * scatter(day as i32))).round();
+    let so_far: f64 = (0..50).map(|day| rising(day.into())).sum();
+    let options = "--population 16000 --only varying-contact --quick --per week --days 28";
+    let weeks = quantiles(&forecast(&series(50, rising), options));
+    assert!(so_far > 8000.0 && weeks.iter().map(|own| own[MEDIAN]).sum::<f64>() < 16000.0 - so_far);
+}
+
+#[test]
+fn a_week_is_the_sum_of_each_path_and_not_of_the_quantiles() {
+    let workspace = series(40, |day| {
+        (400.0 * (1.0 + 0.05 * scatter(day as i32))).round()
+    });
+    workspace.write("model.toml", "[parameters]\nk = { value = 300, min = 1, max = 1000 }\n[compartments]\nC = { initial = 0, rate = 'k' }");
+    workspace.study(
+        "free = ['k']\nloss = 'poisson'",
+        "per = 'week'\n[[observe]]\nmodel = 'change(C)'\n[fits.integer]",
+    );
+    let forecast = workspace.report(&words("forecast study.toml --days 15"));
+    assert_eq!(forecast["points"][1]["time"], 53.0);
+    assert!(
+        forecast["report"]["warnings"]
+            .to_string()
+            .contains("change in behaviour")
+    );
+    // Seven days of deviation 20, and the doubt about the mean of 39.
+    let width = 2.0 * 1.645 * 20.0 * f64::sqrt(7.0 + 49.0 / 39.0);
+    let weeks = quantiles(&forecast);
+    assert_eq!(weeks.len(), 2);
+    assert!((weeks[0][MEDIAN] - 2800.0).abs() < 60.0);
+    assert!(
+        (0.7..1.6).contains(&((weeks[0][HIGH] - weeks[0][LOW]) / width)),
+        "{weeks:?}"
+    );
+}
+
+#[test]
+fn a_running_totals_weeks_are_its_rises() {
+    let total = |day: f64| {
+        (0..=day as u32)
+            .map(|own| reported(own.into()))
+            .sum::<f64>()
+    };
+    let options = "--data data.csv --kind total --model seir --per week --days 7";
+    let forecast = series(319, total).report(&words(&format!("forecast {options}")));
+    assert!((quantiles(&forecast)[0][MEDIAN] / week_to(325) - 1.0).abs() < 0.2);
+    let totals = forecast["totals"].as_array().unwrap();
+    assert_eq!(number(totals.last().unwrap(), "/value"), week_to(318));
+}
+
+#[test]
+fn what_has_no_weekly_total_is_refused() {
+    let workspace = with_examples();
+    let monthly = root().join("tests/cases/data/monthly.csv");
+    for (command, cause) in [
+        (
+            "examples/outbreak.toml --days 14 --per week".into(),
+            "no weekly total",
+        ),
+        (
+            "examples/outbreak.toml --days 14 --per month".into(),
+            "per week",
+        ),
+        (
+            "--data examples/cases.csv --model sir --days 6 --per week".into(),
+            "at least 7",
+        ),
+        (
+            format!(
+                "--data {} --model sir --days 90 --per week",
+                monthly.display()
+            ),
+            "do not add up to weeks",
+        ),
+    ] {
+        let message = workspace.refused(&words(&format!("forecast {command}")));
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn a_short_series_that_a_constant_rate_describes_still_allows_for_change() {
+    let rising = |day: f64| (20.0 * (0.1 * day).exp() * (1.0 + 0.1 * scatter(day as i32))).round();
+    let forecast = forecast(&series(24, rising), "--days 14 --quick");
+    assert_eq!(forecast["fit"], "integer");
+    assert!(number(&forecast, "/shares/varying-contact") > 0.5);
+}
+
+#[test]
+fn the_table_is_short_on_a_terminal_and_has_no_stray_digits_in_a_pipe() {
+    let workspace = with_examples();
+    let command = words("forecast examples/outbreak.toml --days 28 --only integer --quick");
+    let csv = workspace.ok(&command);
+    let values = csv
+        .lines()
+        .skip(1)
+        .map(|row| row.rsplit(',').next().unwrap());
+    assert_eq!(values.filter(|own| own.len() <= 12).count(), 28 * 23);
+
+    let forecast = serde_json::from_value(workspace.report(&command)).unwrap();
+    let table = fracfit_report::forecast_summary(&forecast);
+    let horizons = table
+        .lines()
+        .filter_map(|line| line.split_whitespace().next()?.parse().ok());
+    assert_eq!(horizons.collect::<Vec<u32>>(), [1, 7, 14, 21, 28]);
+    assert!(table.contains("median") && table.contains("90% interval"));
+}
+
+#[test]
+fn a_backtest_scores_rivals_on_weekly_totals_and_finds_them_better_where_contact_changes() {
+    let options = "--per week --days 14 --starts 3 --only integer,common-order,varying-contact";
+    let backtest = series(400, reported).report(&words(&format!("backtest {SEIR} {options}")));
+    for own in backtest["forecasts"].as_array().unwrap() {
+        let end = number(own, "/origin") + 7.0 * number(own, "/horizon");
+        assert_eq!(number(own, "/observed"), week_to(end as usize));
+    }
+    let wis = |fit: &str| {
+        let mut scores = backtest["scores"].as_array().unwrap().iter();
+        number(
+            scores
+                .find(|own| own["fit"] == fit && own["horizon"].is_null())
+                .unwrap(),
+            "/wis",
+        )
+    };
+    assert!(wis("varying-contact") < wis("last-value").min(wis("common-order")));
+    let answer = backtest["answer"].as_str().unwrap();
+    let gap = 100.0 * (wis("common-order") / wis("varying-contact") - 1.0);
+    assert!(
+        answer.contains(&format!(
+            "{gap:.0}% above that of the best rival, varying-contact"
+        )),
+        "{answer}"
+    );
+}
+
+#[test]
+fn real_memory_forecasts_better_than_every_rival() {
+    let backtest = with_examples().report(&words("backtest examples/outbreak.toml --days 7"));
+    assert_eq!(backtest["rivals"].as_array().unwrap().len(), 4);
+    let answer = backtest["answer"].as_str().unwrap();
+    assert!(
+        answer.starts_with("Fractional orders forecast better here"),
+        "{answer}"
+    );
+}
+
+#[test]
+fn a_rival_that_an_early_origin_cannot_fit_is_left_out_with_a_warning() {
+    let options = "--days 3 --origins 2 --free beta --only integer,varying-contact";
+    let backtest = series(14, reported).report(&words(&format!("backtest {SEIR} {options}")));
+    assert_eq!(backtest["origins"].as_array().unwrap().len(), 2);
+    assert!(!backtest["scores"].to_string().contains("varying-contact"));
+    assert!(
+        backtest["warnings"]
+            .to_string()
+            .contains("`varying-contact` is left out")
+    );
+}

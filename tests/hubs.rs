@@ -1,0 +1,168 @@
+//! Forecasts of many regions, and the files that forecast hubs take.
+
+use crate::terminal::with_examples;
+use crate::workspace::{Workspace, words};
+
+/// Weekly counts up to Saturday, 9 December 2023.
+const WEEKLY: &str =
+    "forecast --data examples/admissions.csv --kind new --model seir --disease influenza --days 28";
+
+/// Each row's cells.
+fn rows(csv: &str) -> Vec<Vec<&str>> {
+    csv.lines()
+        .skip(1)
+        .map(|line| line.split(',').collect())
+        .collect()
+}
+
+/// The reference date, horizon, end and location of each median.
+fn medians(csv: &str) -> Vec<String> {
+    let medians = rows(csv).into_iter().filter(|row| row[6] == "0.5");
+    medians
+        .map(|row| [row[0], row[2], row[3], row[4]].join(" "))
+        .collect()
+}
+
+fn weekly(workspace: &Workspace, options: &str) -> String {
+    workspace.ok(&words(&format!("{WEEKLY} {options}")))
+}
+
+#[test]
+fn a_hubs_file_has_every_location_and_counts_its_horizons_from_the_next_saturday() {
+    let workspace = with_examples();
+    let command = format!("{WEEKLY} --by location --hub Lab-seir --out hub --target");
+    let printed = workspace.ok(&[words(&command), vec!["wk inc flu hosp"]].concat());
+    let csv = workspace.read("hub/2023-12-16-Lab-seir.csv");
+    assert_eq!(printed, csv);
+    let ends = [
+        "0 2023-12-16",
+        "1 2023-12-23",
+        "2 2023-12-30",
+        "3 2024-01-06",
+    ];
+    let expected =
+        ["01", "02", "06"].map(|code| ends.map(|end| format!("2023-12-16 {end} {code}")));
+    assert_eq!(medians(&csv), expected.concat());
+    for week in rows(&csv).chunks(23) {
+        assert!(week.iter().all(|row| row[1] == "wk inc flu hosp"));
+        assert!(
+            week.iter()
+                .map(|row| row[7].parse::<u32>().unwrap())
+                .is_sorted()
+        );
+    }
+    let one = "--where location=02";
+    assert_eq!(
+        medians(&weekly(&workspace, one))[0],
+        "2023-12-09 1 2023-12-16 02"
+    );
+    let earlier = weekly(
+        &workspace,
+        &format!("{one} --hub a-b --reference-date 2023-12-09"),
+    );
+    assert_eq!(medians(&earlier)[0], "2023-12-09 1 2023-12-16 02");
+}
+
+#[test]
+fn shards_make_the_table_of_single_forecasts_and_a_failed_region_is_named() {
+    let workspace = with_examples();
+    let data = workspace.read("examples/admissions.csv") + "2023-12-09,09,5\n";
+    workspace.write("examples/admissions.csv", data);
+    let shard = |share: &str| {
+        workspace.run(&words(&format!(
+            "{WEEKLY} --by location --out all --shard {share}"
+        )))
+    };
+    assert!(
+        shard("1/2")
+            .stderr
+            .contains("2 run now, 0 failed, 2 pending")
+    );
+    assert!(shard("2/2").stderr.contains("09 is not in the table"));
+    assert!(
+        shard("1/1")
+            .stderr
+            .contains("0 run now, 1 failed, 0 pending")
+    );
+    let singles =
+        ["01", "02", "06"].map(|code| weekly(&workspace, &format!("--where location={code}")));
+    let singles: Vec<_> = singles.iter().flat_map(|csv| rows(csv)).collect();
+    assert_eq!(rows(&workspace.read("all/forecast.csv")), singles);
+
+    let other = workspace.run(&words(&format!(
+        "{WEEKLY} --by location --out all --target flu"
+    )));
+    assert!(other.stderr.contains("4 run now"));
+}
+
+#[test]
+fn a_region_that_reports_late_is_forecast_for_the_same_weeks() {
+    let workspace = with_examples();
+    let data = workspace.read("examples/admissions.csv");
+    let kept: Vec<&str> = data
+        .lines()
+        .filter(|line| !line.starts_with("2023-12-09,02"))
+        .collect();
+    workspace.write("examples/admissions.csv", kept.join("\n"));
+    let run = workspace.run(&words(&format!("{WEEKLY} --by location --hub a-b")));
+    assert!(
+        run.stderr.contains("02: the data ends on 2023-12-02"),
+        "{}",
+        run.stderr
+    );
+    assert_eq!(medians(&run.stdout)[4], "2023-12-16 0 2023-12-16 02");
+    assert_eq!(medians(&run.stdout).len(), 12);
+}
+
+#[test]
+fn a_week_that_has_begun_counts_the_days_that_are_known() {
+    let workspace = Workspace::new();
+    // The first is a Monday, and the last a Friday.
+    let days: String = (1..=26)
+        .map(|day| format!("2024-01-{day:02},{}\n", 1000 + day % 3))
+        .collect();
+    workspace.write("d.csv", format!("date,cases\n{days}"));
+    let csv = workspace.ok(&words(
+        "forecast --data d.csv --kind new --model sir --days 14 --quick --hub a-b",
+    ));
+    assert_eq!(
+        medians(&csv),
+        ["2024-01-27 0 2024-01-27 d", "2024-01-27 1 2024-02-03 d"]
+    );
+    let values: Vec<f64> = rows(&csv)
+        .iter()
+        .map(|row| row[7].parse().unwrap())
+        .collect();
+    assert!(
+        values[0] > 6006.0 && (values[11] - 7007.0).abs() < 150.0,
+        "{values:?}"
+    );
+}
+
+#[test]
+fn what_no_hub_would_take_is_refused_before_any_fit() {
+    let workspace = with_examples();
+    for (options, cause) in [
+        ("--hub ../x-y", "TEAM-MODEL"),
+        ("--hub team", "TEAM-MODEL"),
+        ("--reference-date 2023-12-16", "--hub"),
+        (
+            "--hub a-b --reference-date 16/12/2023",
+            "such as 2024-01-06",
+        ),
+        (
+            "--hub a-b --reference-date 2023-11-04",
+            "past the reference date",
+        ),
+        ("--hub a-b --reference-date 2024-12-14", "do not reach"),
+    ] {
+        for regions in ["--by location", "--where location=01"] {
+            let message = workspace.refused(&words(&format!("{WEEKLY} {regions} {options}")));
+            assert!(message.contains(cause), "{message}");
+        }
+    }
+    assert!(!workspace.path("results").exists());
+    workspace.table("cases", 30, |day| (day + 5.0).to_string());
+    let command = "forecast --data data.csv --kind new --model sir --days 7 --hub a-b";
+    assert!(workspace.refused(&words(command)).contains("plain numbers"));
+}
