@@ -18,10 +18,13 @@ fn waves(day: f64) -> f64 {
     20.0 + wave(2000.0, 60.0) + wave(3000.0, 200.0) + wave(2500.0, 340.0)
 }
 
-/// Those as they are reported, with a weekend dip.
+/// Those with a weekend dip.
+fn expected(day: f64) -> f64 {
+    waves(day) * [1.2, 1.2, 1.1, 1.1, 1.0, 0.8, 0.6][day as usize % 7]
+}
+
 fn reported(day: f64) -> f64 {
-    let weekday = [1.2, 1.2, 1.1, 1.1, 1.0, 0.8, 0.6][day as usize % 7];
-    (waves(day) * weekday * (1.0 + 0.08 * scatter(day as i32))).round()
+    (expected(day) * (1.0 + 0.08 * scatter(day as i32))).round()
 }
 
 fn series(days: u32, count: impl Fn(f64) -> f64) -> Workspace {
@@ -113,7 +116,6 @@ fn holidays_backlogs_and_corrections_hardly_move_a_forecast() {
                 .map_or(reported(day), |own| own.1)
         }
     };
-    let usual = median(&reported, "");
     let caught_up = reported(315.0) + reported(316.0) + reported(317.0);
     for (changes, told) in [
         (
@@ -127,8 +129,11 @@ fn holidays_backlogs_and_corrections_hardly_move_a_forecast() {
         (vec![(318.0, 20_000.0)], "backlog at 318"),
         (vec![(318.0, -900.0)], "not fitted at 318"),
     ] {
-        let ratio = median(&with(changes), told) / usual;
-        assert!((ratio - 1.0).abs() < 0.15, "{told}: {ratio}");
+        // A flaw hides those days' own scatter, so no mending can do better than their expected counts.
+        let ideal = changes.iter().map(|own| (own.0, expected(own.0).round()));
+        let ideal = median(&with(ideal.collect()), "");
+        let ratio = median(&with(changes), told) / ideal;
+        assert!((ratio - 1.0).abs() < 0.1, "{told}: {ratio}");
     }
 }
 

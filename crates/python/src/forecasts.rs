@@ -8,8 +8,8 @@ use pyo3::prelude::*;
 
 use crate::errors::{InputError, raise};
 use crate::interruptible::run;
+use crate::json::{json, parse};
 use crate::source::Source;
-use crate::{json, parse};
 
 #[pyfunction]
 pub fn save_forecast(forecast: &str, folder: PathBuf) -> PyResult<()> {

@@ -3,19 +3,10 @@
 mod errors;
 mod forecasts;
 mod interruptible;
+mod json;
 mod source;
 
 use pyo3::prelude::*;
-
-use crate::errors::InputError;
-
-fn parse<T: serde::de::DeserializeOwned>(json: &str) -> PyResult<T> {
-    serde_json::from_str(json).map_err(|error| InputError::new_err(error.to_string()))
-}
-
-fn json(value: &impl serde::Serialize) -> fracfit_study::Result<String> {
-    serde_json::to_string(value).map_err(|error| fracfit_study::Error::failed(error.to_string()))
-}
 
 #[pymodule]
 mod _native {
@@ -26,13 +17,13 @@ mod _native {
     use fracfit_study::{Error, Options, Outlook, Region, Report, Scenario, Simulation};
     use pyo3::prelude::*;
 
-    use super::{json, parse};
     use crate::errors::raise;
     #[pymodule_export]
     use crate::errors::{FitError, InputError};
     #[pymodule_export]
     use crate::forecasts::{Forecasts, forecast_region, save_forecast};
     use crate::interruptible::run;
+    use crate::json::{json, parse};
     use crate::source::Source;
 
     #[pymodule_export]

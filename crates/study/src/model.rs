@@ -5,8 +5,10 @@ use std::sync::{Arc, OnceLock};
 use fracfit_model::{Analyzer, Compartment, Parameter, Roles, Text};
 
 use crate::builtin::offer;
-use crate::plan::DATE;
 use crate::{Builtin, Error, Files, Result, TimeUnit};
+
+/// The unit of a parameter that is a time.
+pub(crate) const DATE: &str = "date";
 
 /// A checked model file. Cloning it is cheap.
 #[derive(Clone, Debug)]
@@ -89,7 +91,6 @@ impl Model {
         self.parameters().iter().map(|own| own.value).collect()
     }
 
-    /// The roles at those values.
     /// Whether t = 0 may move if these parameters are free: a fit finds the state there, and no time
     /// is fixed to it.
     pub(crate) fn can_open_late(&self, free: &[usize]) -> bool {
@@ -100,6 +101,7 @@ impl Model {
             && (free.iter().any(is_date) || !self.equations().depends_on_time())
     }
 
+    /// The roles at the model's own values.
     pub(crate) fn roles(&self) -> Roles {
         self.equations.roles(&self.values())
     }

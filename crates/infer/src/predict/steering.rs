@@ -41,6 +41,10 @@ const LATEST_KNOTS: usize = 4;
 /// beyond the model, as a fall is where nobody is being infected.
 const LONGEST_MOVE: [f64; 2] = [16.0, 4.0];
 
+/// The median future is beyond the model if a period's logarithm is missed by this much. The fitted
+/// coefficients then stay put, or they would take back cases that are known to make room for it.
+const OUT_OF_REACH: f64 = 0.25;
+
 /// The most solves for one future.
 const SOLVES: usize = 6;
 
@@ -107,6 +111,7 @@ impl<'a> Steering<'a> {
         let mut coefficients = ahead.map().block(Block::Coefficients).map(|(k, _)| k);
         let start = coefficients.next()?;
         let places = start..start + 1 + coefficients.count();
+        let later = later_covariance(model, ahead, places.clone());
         let mut own = Self {
             ahead,
             tolerance,
@@ -117,7 +122,7 @@ impl<'a> Steering<'a> {
             },
             one_case: history.one_case(),
             totals: totals.filter_map(|(k, own)| Some((k, own?))).collect(),
-            covariance: covariance(model, sandwich, ahead, places.clone()),
+            covariance: fitted_covariance(model, sandwich, ahead, places.clone()) + &later,
             has_several_curves: ahead.map().later_steps(model.map()).len() > 1,
             central_move: Array1::zeros(places.len()),
             places,
@@ -125,7 +130,11 @@ impl<'a> Steering<'a> {
         };
         let mut solver = ahead.curves();
         own.fitted = own.present(&mut *solver, optimum)?;
-        own.centre(&mut *solver, optimum, rng)?;
+        let median = own.median_targets(rng);
+        if own.centre(&mut *solver, optimum, &median)? > OUT_OF_REACH {
+            own.covariance = later;
+            own.centre(&mut *solver, optimum, &median)?;
+        }
         Some(own)
     }
 
@@ -142,14 +151,8 @@ impl<'a> Steering<'a> {
         })
     }
 
-    /// Follows the median future, and linearises there. Periods are added one by one, since level
-    /// contact may burn through the population, where the derivatives point the wrong way.
-    fn centre(
-        &mut self,
-        solver: &mut dyn Curves,
-        optimum: &[f64],
-        rng: &mut impl Rng,
-    ) -> Option<()> {
+    /// The median of `z` in each period.
+    fn median_targets(&self, rng: &mut impl Rng) -> Array1<f64> {
         let futures: Vec<Array1<f64>> = (0..CENTRAL_DRAWS)
             .map(|_| self.targets(&self.draw(rng)))
             .collect();
@@ -158,7 +161,18 @@ impl<'a> Steering<'a> {
             levels.sort_unstable_by(f64::total_cmp);
             levels[CENTRAL_DRAWS / 2]
         };
-        let targets: Array1<f64> = (0..self.totals.len()).map(median).collect();
+        (0..self.totals.len()).map(median).collect()
+    }
+
+    /// Follows these `targets`, linearises there, and gives the largest misfit. Periods are added one
+    /// by one, since level contact may burn through the population, where the derivatives point the
+    /// wrong way.
+    fn centre(
+        &mut self,
+        solver: &mut dyn Curves,
+        optimum: &[f64],
+        targets: &Array1<f64>,
+    ) -> Option<f64> {
         let mut point = optimum.to_vec();
         for count in 1..=targets.len() {
             let near = self.linearise(solver, &point, count)?;
@@ -168,7 +182,8 @@ impl<'a> Steering<'a> {
         self.central = self.linearise(solver, &point, targets.len())?;
         let places = self.places.clone();
         self.central_move = &aview1(&point[places.clone()]) - &aview1(&optimum[places]);
-        Some(())
+        let misfit = targets - &self.levels(&self.solve(solver, &point)?);
+        Some(misfit.fold(0.0, |largest, own| own.abs().max(largest)))
     }
 
     /// One future of the law.
@@ -299,8 +314,9 @@ impl<'a> Steering<'a> {
     }
 }
 
-/// `P`, for the coefficients of `ahead` at these `places`. Those of the earlier past do not move.
-fn covariance(
+/// The fit's part of `P`, for the coefficients of `ahead` at these `places`. Those of the earlier past
+/// do not move.
+fn fitted_covariance(
     model: &dyn CurveModel,
     sandwich: &Sandwich,
     ahead: &dyn CurveModel,
@@ -320,11 +336,20 @@ fn covariance(
             .position(|&own| own == earlier[places.start + k])
     };
     let entry = |(i, j): (usize, usize)| row(i).zip(row(j)).map_or(0.0, |(i, j)| within[[i, j]]);
-    let mut covariance = Array2::from_shape_fn((places.len(), places.len()), entry);
+    Array2::from_shape_fn((places.len(), places.len()), entry)
+}
+
+/// The random walk's part of `P`.
+fn later_covariance(
+    model: &dyn CurveModel,
+    ahead: &dyn CurveModel,
+    places: Range<usize>,
+) -> Array2<f64> {
+    let mut covariance = Array2::zeros((places.len(), places.len()));
     for LaterSteps {
         places: later,
         deviation,
-    } in curves
+    } in ahead.map().later_steps(model.map())
     {
         let end = later.end - places.start;
         for step in later.start - places.start..end {

@@ -1,65 +1,24 @@
 //! Forecasts from rolling origins, scored against what came next.
 
 mod answer;
+mod outcome;
 mod round;
 mod scores;
 
 use fracfit_fit::Block;
 use fracfit_infer::LEVELS;
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
 
+pub use self::outcome::Backtest;
 use self::round::Span;
 pub use self::scores::{PastForecast, Score};
 use crate::fitting::Fitting;
 use crate::forecast::targets::{WEEK, horizons, weeks};
 use crate::wording::rounded;
-use crate::{Error, Options, Outlook, Per, Result, Study, Time, limits};
+use crate::{Error, Options, Outlook, Result, Study, limits};
 
 /// The number of origins unless another is asked for.
 const ORIGINS: usize = 6;
-
-/// How well each fit would have forecast.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Backtest {
-    /// The study's name.
-    pub study: String,
-    /// The last time that each round of forecasts knew of.
-    pub origins: Vec<Time>,
-    /// The levels of the quantiles.
-    pub levels: Vec<f64>,
-    /// By observation and fit: over all horizons, and then for each.
-    pub scores: Vec<Score>,
-    /// Every forecast that was scored.
-    pub forecasts: Vec<PastForecast>,
-    /// Doubts about the data, and origins and rivals that were left out.
-    pub warnings: Vec<String>,
-    /// How the data was read, and choices that were made for the user.
-    #[serde(default)]
-    pub notes: Vec<String>,
-    /// Whether fractional orders forecast better, in a sentence.
-    #[serde(default)]
-    pub answer: String,
-    /// The names of the refitted integer fits. A fit with no parameter refitted is in none of these
-    /// lists, since its values may have been chosen on later data.
-    #[serde(default)]
-    pub integer: Vec<String>,
-    /// Those of the refitted fits with other orders.
-    #[serde(default)]
-    pub fractional: Vec<String>,
-    /// Those of the rivals.
-    #[serde(default)]
-    pub rivals: Vec<String>,
-    /// The period that the targets are totals over, if any.
-    #[serde(default)]
-    pub per: Option<Per>,
-}
-
-impl Backtest {
-    /// The name, beside the fits', of the forecast that nothing will change.
-    pub const LAST_VALUE: &str = "last-value";
-}
 
 impl Study {
     /// Scores forecasts `days` ahead, at the data's own spacing. See [`Study::backtest_with`].

@@ -36,7 +36,6 @@ pub(crate) use self::inputs::{Inputs, digest};
 pub(crate) use self::observations::Dataset;
 pub(crate) use self::points::Points;
 pub(crate) use self::priors::written;
-pub(crate) use self::rivals::DATE;
 pub(crate) use self::subject::Subject;
 use crate::builtin::offer;
 use crate::files::file_name;

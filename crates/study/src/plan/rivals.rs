@@ -10,10 +10,8 @@ use super::fit_plan::{Derivation, FitPlan, Role, Untried};
 use super::given::Given;
 use super::starts::free_starts;
 use super::subject::Subject;
+use crate::model::DATE;
 use crate::{Error, Model, Result};
-
-/// The unit of a parameter that is a time.
-pub(crate) const DATE: &str = "date";
 
 impl Plan {
     /// Whether the study names its derived rivals, so that they are fitted even without a verdict.

@@ -1,0 +1,48 @@
+//! What a backtest found.
+
+use serde::{Deserialize, Serialize};
+
+use super::scores::{PastForecast, Score};
+use crate::{Per, Time};
+
+/// How well each fit would have forecast.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Backtest {
+    /// The study's name.
+    pub study: String,
+    /// The last time that each round of forecasts knew of.
+    pub origins: Vec<Time>,
+    /// The levels of the quantiles.
+    pub levels: Vec<f64>,
+    /// By observation and fit: over all horizons, and then for each.
+    pub scores: Vec<Score>,
+    /// Every forecast that was scored.
+    pub forecasts: Vec<PastForecast>,
+    /// Doubts about the data, and origins and rivals that were left out.
+    pub warnings: Vec<String>,
+    /// How the data was read, and choices that were made for the user.
+    #[serde(default)]
+    pub notes: Vec<String>,
+    /// Whether fractional orders forecast better, in a sentence.
+    #[serde(default)]
+    pub answer: String,
+    /// The names of the refitted integer fits. A fit with no parameter refitted is in none of these
+    /// lists, since its values may have been chosen on later data.
+    #[serde(default)]
+    pub integer: Vec<String>,
+    /// Those of the refitted fits with other orders.
+    #[serde(default)]
+    pub fractional: Vec<String>,
+    /// Those of the rivals.
+    #[serde(default)]
+    pub rivals: Vec<String>,
+    /// The period that the targets are totals over, if any.
+    #[serde(default)]
+    pub per: Option<Per>,
+}
+
+impl Backtest {
+    /// The name, beside the fits', of the forecast that nothing will change.
+    pub const LAST_VALUE: &str = "last-value";
+}
