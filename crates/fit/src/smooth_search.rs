@@ -141,6 +141,10 @@ fn explore(problem: &FitProblem, guesses: &[Vec<f64>], count: usize, seed: u64) 
     for (k, _) in map.block(Block::Weekdays) {
         (held.lower[k], held.upper[k]) = (0.0, 0.0);
     }
+    let descend = |point: &[f64]| {
+        let mut evaluation = Evaluation::new(problem, COARSE);
+        Optimizer::TrustRegion.minimise(&mut evaluation, bounds, point, REFIT)
+    };
     let finish = |start: &Vec<f64>| {
         let mut point = start.clone();
         if !has_curve(&start) {
@@ -150,14 +154,19 @@ fn explore(problem: &FitProblem, guesses: &[Vec<f64>], count: usize, seed: u64) 
             map.block(Block::Weekdays)
                 .for_each(|(k, _)| point[k] = region.lower[k]);
         }
-        Optimizer::TrustRegion.minimise(
-            &mut Evaluation::new(problem, COARSE),
-            bounds,
-            &point,
-            REFIT,
-        )
+        descend(&point)
     };
-    starts.par_iter().with_max_len(1).map(finish).collect()
+    let mut ends: Vec<Optimum> = starts.par_iter().with_max_len(1).map(finish).collect();
+
+    // On sparse counts every rough fit may let the outbreak die out, and end behind a level curve.
+    let least = ends
+        .iter()
+        .map(|end| end.cost)
+        .fold(f64::INFINITY, f64::min);
+    let mut evaluation = Evaluation::new(problem, COARSE);
+    let is_ahead = |guess: &&Vec<f64>| evaluation.cost(guess).is_ok_and(|cost| cost < least);
+    ends.extend(guesses.iter().find(is_ahead).map(|guess| descend(guess)));
+    ends
 }
 
 /// The rough cost, on data whose zeros and spikes are averaged away.

@@ -15,8 +15,8 @@ const CAUGHT_UP: f64 = 0.5;
 /// A backlog is the first number of times any count near it, and the second of what was foretold.
 const BACKLOG: [f64; 2] = [2.0, 3.0];
 
-/// Where a point is a week or more, an outbreak can grow as much by itself. With no later count to
-/// tell, the last one must then stand out by this much more.
+/// Where a point is a week or more, an outbreak can leap or turn as much by itself. With no later count
+/// to tell, the last one must then stand out by this much more, or have fallen by this factor.
 const UNCONFIRMED: f64 = 3.0;
 
 /// What was wrong with a count.
@@ -59,9 +59,7 @@ pub(crate) fn mended(days: &[f64], counts: &[f64], spacing: f64) -> (Vec<f64>, V
         }
         k += zeros.max(1);
     }
-    for k in counts.len() - incomplete(&own.counts, spacing)..counts.len() {
-        own.replace(k, Flaw::Missing);
-    }
+    own.end();
     if counts.iter().all(|count| count.fract() == 0.0) {
         own.counts
             .iter_mut()
@@ -132,6 +130,16 @@ impl Mending<'_> {
         }
     }
 
+    fn end(&mut self) {
+        let last = self.counts.len() - incomplete(&self.counts, self.spacing)..self.counts.len();
+        for k in last {
+            if self.week == 1 && UNCONFIRMED * self.counts[k] > self.counts[k - 1] {
+                return;
+            }
+            self.replace(k, Flaw::Missing);
+        }
+    }
+
     fn backlog(&mut self, k: usize) {
         let near = neighbours(self.reported, k, NEIGHBOURS).map(|other| self.counts[other]);
         let is_unconfirmed = self.week == 1 && k + 1 == self.counts.len();
@@ -181,6 +189,16 @@ mod tests {
     fn a_report_that_came_early_is_not_counted_twice() {
         let (counts, _) = mended_with(&[(29, 215.0), (30, 0.0)]);
         assert_eq!(counts.iter().sum::<f64>(), 6.0 * 600.0);
+    }
+
+    #[test]
+    fn a_sharp_peak_in_weekly_counts_is_no_incomplete_week() {
+        let weeks: Vec<f64> = (0..20).map(|week| 7.0 * f64::from(week)).collect();
+        for (share, flaw) in [(0.65, None), (0.1, Some(Flaw::Missing))] {
+            let mut counts: Vec<f64> = (0..19).map(|week| 1.5_f64.powi(week).round()).collect();
+            counts.push((share * counts[18]).round());
+            assert_eq!(mended(&weeks, &counts, 7.0).1[19], flaw);
+        }
     }
 
     #[test]

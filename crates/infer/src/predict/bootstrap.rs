@@ -15,7 +15,7 @@ use std::ops::Range;
 use fracfit_fit::{
     CurveModel, Curves, Evaluation, LaterSteps, Observed, ScoredOptimum, all_data, spans,
 };
-use fracfit_search::{Optimizer, Stop};
+use fracfit_search::{Objective, Optimizer, Stop};
 use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, s};
 use rand::Rng;
 use rayon::prelude::*;
@@ -44,6 +44,10 @@ const SMOOTH_TOLERANCE: f64 = 1e-3;
 /// standard error's worth.
 const REFIT_ITERATIONS: usize = 25;
 const REFIT_PRECISION: f64 = 0.1;
+
+/// A refit has lost its way if it costs so many times what the curves behind its data do. A redrawn
+/// prior can throw it onto the plateau where noise explains everything.
+const LOST: f64 = 2.0;
 
 /// One path in so many may fail. Leaving out more would cut off just the futures that matter.
 const PATHS_PER_FAILURE: usize = 20;
@@ -160,7 +164,8 @@ impl Bootstrap<'_> {
         self.places.iter().map(|&k| point[k]).collect()
     }
 
-    /// The optimum for one draw of simulated data, as a point of `ahead`.
+    /// The optimum for one draw of simulated data, as a point of `ahead`. If the search loses its way,
+    /// the real data's stands in.
     fn refit(&self, past: &mut Evaluation, draw: usize, rng: &mut impl Rng) -> Vec<f64> {
         let Self { model, best, .. } = *self;
         let least = match model.likelihood().takes_counts() {
@@ -169,6 +174,8 @@ impl Bootstrap<'_> {
         };
         let noisy = aview1(&best.curves).to_owned() + self.sandwich.simulate(draw, rng);
         past.data = noisy.iter().map(|value| value.max(least)).collect();
+        past.penalty_data.clone_from(&best.penalties);
+        let usual = past.cost(&best.point).unwrap_or(0.0).max(best.cost);
         let noise = self.sandwich.simulate_penalties(rng);
         past.penalty_data = (&aview1(&best.penalties) + &aview1(&noise)).to_vec();
         let stop = Stop {
@@ -176,7 +183,8 @@ impl Bootstrap<'_> {
             tolerance: REFIT_PRECISION / best.curves.len() as f64,
         };
         let refit = Optimizer::TrustRegion.minimise(past, &model.map().bounds, &best.point, stop);
-        self.continued(&refit.point)
+        let is_lost = refit.cost > LOST * usual;
+        self.continued(if is_lost { &best.point } else { &refit.point })
     }
 
     /// As rows over all points, `count` paths from one refit, but for those that cannot be solved.

@@ -251,13 +251,13 @@ impl Growth {
 
     /// One future of so many periods.
     ///
-    /// The filter sees whole periods, and a model's fit also the days within them. So the future
-    /// starts anywhere between the filter's present state and the `fitted` one.
-    pub fn draw(&self, fitted: State, periods: usize, rng: &mut impl Rng) -> Future {
+    /// The filter sees whole periods, and a model's fit may also see the days within them. The future
+    /// then starts anywhere between the filter's present state and the `fitted` one.
+    pub fn draw(&self, fitted: Option<State>, periods: usize, rng: &mut impl Rng) -> Future {
         let [place, share]: [f64; 2] = rng.random();
         let index = self.cumulative.partition_point(|&own| own < place);
         let filter = &self.filters[index.min(self.filters.len() - 1)];
-        let mut state = filter.draw_state(fitted, share, rng);
+        let mut state = filter.draw_state(fitted.unwrap_or(filter.state), share, rng);
         let mut future = Future {
             levels: Vec::new(),
             reporting: Vec::new(),
@@ -319,7 +319,8 @@ mod tests {
             Growth::learn(&counts, 1.0).unwrap(),
             ChaCha8Rng::seed_from_u64(0),
         );
-        let has_turned = |_: &usize| growth.draw(present, 4, &mut rng).levels[3] < present.level;
+        let has_turned =
+            |_: &usize| growth.draw(Some(present), 4, &mut rng).levels[3] < present.level;
         assert!((0..1000).filter(has_turned).count() > 700);
     }
 }

@@ -65,6 +65,11 @@ impl History {
         mean * (self.week / mean).round().max(1.0)
     }
 
+    /// How many points make a period.
+    pub(super) fn points_per_period(&self) -> usize {
+        (self.period() / self.observed.spacing()).round() as usize
+    }
+
     /// The time of the last point, where period 0 begins.
     pub fn end(&self) -> f64 {
         self.observed.days.last().copied().unwrap_or(0.0)

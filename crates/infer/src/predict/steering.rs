@@ -56,8 +56,8 @@ pub(super) struct Steering<'a> {
     ahead: &'a dyn CurveModel,
     tolerance: f64,
     growth: Growth,
-    /// The present state by the fit.
-    fitted: State,
+    /// The present state by the fit, if that has seen more than the periods' totals.
+    fitted: Option<State>,
     one_case: f64,
     /// The periods to come that have points, each with its number.
     totals: Vec<(usize, Total)>,
@@ -116,10 +116,7 @@ impl<'a> Steering<'a> {
             ahead,
             tolerance,
             growth: Growth::learn(&history.counts(), period / history.week)?,
-            fitted: State {
-                level: 0.0,
-                growth: 0.0,
-            },
+            fitted: None,
             one_case: history.one_case(),
             totals: totals.filter_map(|(k, own)| Some((k, own?))).collect(),
             covariance: fitted_covariance(model, sandwich, ahead, places.clone()) + &later,
@@ -129,7 +126,9 @@ impl<'a> Steering<'a> {
             central: Linearised::default(),
         };
         let mut solver = ahead.curves();
-        own.fitted = own.present(&mut *solver, optimum)?;
+        let present = own.present(&mut *solver, optimum)?;
+        let sees_more = ahead.observed().len() > 1 || history.points_per_period() > 1;
+        own.fitted = sees_more.then_some(present);
         let median = own.median_targets(rng);
         if own.centre(&mut *solver, optimum, &median)? > OUT_OF_REACH {
             own.covariance = later;
