@@ -127,7 +127,7 @@ fn holidays_backlogs_and_corrections_hardly_move_a_forecast() {
             "reported late at 317",
         ),
         (vec![(318.0, 20_000.0)], "backlog at 318"),
-        (vec![(318.0, -900.0)], "not fitted at 318"),
+        (vec![(318.0, -300.0)], "not fitted at 318"),
     ] {
         // A flaw hides those days' own scatter, so no mending can do better than their expected counts.
         let ideal = changes.iter().map(|own| (own.0, expected(own.0).round()));

@@ -1,7 +1,7 @@
 //! Forecasts of many regions, and the files that forecast hubs take.
 
 use crate::terminal::with_examples;
-use crate::workspace::{Workspace, words};
+use crate::workspace::{Workspace, public, words};
 
 /// Weekly counts up to Saturday, 9 December 2023.
 const WEEKLY: &str =
@@ -165,4 +165,28 @@ fn what_no_hub_would_take_is_refused_before_any_fit() {
     workspace.table("cases", 30, |day| (day + 5.0).to_string());
     let command = "forecast --data data.csv --kind new --model sir --days 7 --hub a-b";
     assert!(workspace.refused(&words(command)).contains("plain numbers"));
+}
+
+/// Sparse counts can make a smooth fit die out, a refit explode, and a sharp peak look incomplete.
+#[test]
+fn hard_rounds_of_real_influenza_stay_near_what_came() {
+    let Some(file) = public("hubs/flu-counts.csv") else {
+        return;
+    };
+    for (location, people, origin, came) in [
+        ("06", 39_431_263, "2023-10-21", 76.0),
+        ("13", 11_180_878, "2024-01-06", 627.0),
+        ("44", 1_112_308, "2022-12-31", 36.0),
+        ("50", 648_493, "2023-12-23", 19.0),
+    ] {
+        let csv = Workspace::new().ok(&words(&format!(
+            "forecast --data {file} --where location={location} --to {origin} --kind new --model seir \
+             --disease influenza --population {people} --per week --days 28"
+        )));
+        let share = |level: usize| rows(&csv)[level][7].parse::<f64>().unwrap() / came;
+        assert!(
+            (0.5..2.0).contains(&share(11)) && share(22) < 5.0,
+            "{location}: {csv}"
+        );
+    }
 }

@@ -22,6 +22,9 @@ const STARTS: usize = 3;
 /// One start has the varying parameter at the best of so many levels across its range.
 const LEVELS: usize = 24;
 
+/// Levels whose costs lie within this share of the lowest are as good.
+const AS_GOOD: f64 = 1e-3;
+
 /// The rough fit compares logarithms down to this share of the data's peak, or to this count if
 /// that is less.
 const ROUGH_FLOOR_SHARE: f64 = 0.01;
@@ -221,10 +224,12 @@ fn best_level(problem: &FitProblem) -> Vec<f64> {
                 best[k] = range[0] + (level as f64 + 0.5) * gap;
                 Some((evaluation.cost(&best).ok()?, best[k]))
             };
-            let lowest = (0..LEVELS)
-                .filter_map(cost_at)
-                .min_by(|a, b| a.0.total_cmp(&b.0));
-            best[k] = lowest.map_or(best[k], |(_, level)| level);
+            let costs: Vec<(f64, f64)> = (0..LEVELS).filter_map(cost_at).collect();
+            let lowest = costs.iter().map(|own| own.0).fold(f64::INFINITY, f64::min);
+            // Levels at which the outbreak dies out all cost the same, and the right one may lie
+            // between the last of them and the first that burns through.
+            let last = costs.iter().rfind(|own| own.0 <= lowest * (1.0 + AS_GOOD));
+            best[k] = last.map_or(best[k], |&(_, level)| level);
             range = [(best[k] - gap).max(range[0]), (best[k] + gap).min(range[1])];
         }
     }
