@@ -72,7 +72,7 @@ def forecast(
     client: Any = None,
     **options: Any,
 ) -> Tabled | Forecasts:
-    """Quantiles for `days` beyond the data; `frame` has the hubverse's columns. With `out`, it writes the command's files.
+    """Quantiles for `days` beyond the data; `frame` has the hubverse's columns, and `out` gets the command's files.
 
     With `by`, every value of that column is forecast into one table, and a later call with the same `out` resumes.
     With `client`, a `dask.distributed.Client`, those regions run on its workers.
