@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::terminal::with_examples;
-use crate::workspace::{Workspace, number, numbers, root, scatter, words};
+use crate::workspace::{Workspace, number, numbers, public, root, scatter, words};
 
 /// The places of the 5%, 50% and 95% quantiles.
 const LOW: usize = 2;
@@ -196,6 +196,12 @@ fn a_running_totals_weeks_are_its_rises() {
     assert!((quantiles(&forecast)[0][MEDIAN] / week_to(325) - 1.0).abs() < 0.2);
     let totals = forecast["totals"].as_array().unwrap();
     assert_eq!(number(totals.last().unwrap(), "/value"), week_to(318));
+
+    let corrected = |day: f64| total(day.min(317.0)) - 300.0 * f64::from(day == 318.0);
+    let command = "forecast --data data.csv --kind total --model seir --days 7";
+    let told = series(319, corrected).run(&words(command)).stderr;
+    let start = format!("goes on from its total of {} at 317", total(317.0));
+    assert!(told.contains(&start), "{told}");
 }
 
 #[test]
@@ -229,11 +235,42 @@ fn what_has_no_weekly_total_is_refused() {
 }
 
 #[test]
-fn a_short_series_that_a_constant_rate_describes_still_allows_for_change() {
+fn a_rise_that_a_constant_rate_describes_still_allows_for_change_and_places_no_peak() {
     let rising = |day: f64| (20.0 * (0.1 * day).exp() * (1.0 + 0.1 * scatter(day as i32))).round();
-    let forecast = forecast(&series(24, rising), "--days 14 --quick");
-    assert_eq!(forecast["fit"], "integer");
-    assert!(number(&forecast, "/shares/varying-contact") > 0.5);
+    for days in [24, 50] {
+        let forecast = forecast(&series(days, rising), "--days 14 --quick");
+        assert!(number(&forecast, "/shares/varying-contact") > 0.5);
+        let warnings = forecast["report"]["warnings"].to_string();
+        assert!(warnings.contains("cannot tell when it will turn"));
+    }
+}
+
+/// The fitted contact rate more than quadruples in the last four days. About 120,000 came each week.
+#[test]
+fn a_rebound_after_christmas_is_no_explosion() {
+    let Some(file) = public("germany_rki_nowcasting_2021-03.csv") else {
+        return;
+    };
+    let forecast = Workspace::new().report(&words(&format!(
+        "forecast --data {file} --time Datum --column Schätzer_Neuerkrankungen --to 2020-12-27 --model seir \
+         --per week --days 14"
+    )));
+    for week in quantiles(&forecast) {
+        assert!((6e4..2.4e5).contains(&week[MEDIAN]), "{week:?}");
+    }
+}
+
+#[test]
+fn the_table_shows_a_weekday_pattern_for_a_week_and_then_a_middling_day() {
+    let forecast = serde_json::from_value(forecast(&series(322, reported), "--days 21")).unwrap();
+    let table = fracfit_report::forecast_summary(&forecast);
+    let horizons = table
+        .lines()
+        .filter_map(|line| line.split_whitespace().next()?.parse().ok());
+    let horizons: Vec<u32> = horizons.collect();
+    assert_eq!(horizons[..7], [1, 2, 3, 4, 5, 6, 7]);
+    // The sixth and seventh days are the weekend.
+    assert!(horizons.len() == 9 && horizons[7] < 13 && horizons[8] == horizons[7] + 7);
 }
 
 #[test]
@@ -274,6 +311,9 @@ fn a_backtest_scores_rivals_on_weekly_totals_and_finds_them_better_where_contact
         )
     };
     assert!(wis("varying-contact") < wis("last-value").min(wis("common-order")));
+    let table =
+        fracfit_report::backtest_summary(&serde_json::from_value(backtest.clone()).unwrap());
+    assert!(table.find("varying-contact") < table.find("last-value") && table.lines().count() < 20);
     let answer = backtest["answer"].as_str().unwrap();
     let gap = 100.0 * (wis("common-order") / wis("varying-contact") - 1.0);
     assert!(

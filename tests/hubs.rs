@@ -61,6 +61,9 @@ fn a_hubs_file_has_every_location_and_counts_its_horizons_from_the_next_saturday
         &format!("{one} --hub a-b --reference-date 2023-12-09"),
     );
     assert_eq!(medians(&earlier)[0], "2023-12-09 1 2023-12-16 02");
+    let deadline = format!("{WEEKLY} {one} --hub a-b --reference-date 2023-12-13");
+    assert!((workspace.run(&words(&deadline)).stderr).contains("2023-12-13 ends no week"));
+    assert!(workspace.refused(&words(WEEKLY)).contains("--by location"));
 }
 
 #[test]

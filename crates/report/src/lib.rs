@@ -43,7 +43,7 @@ pub use fit::page::page;
 pub use fit::plots::fit_svg;
 pub use fit::summary::summary;
 pub use results::analysis::{analysis_json, analysis_svg, analysis_text};
-pub use results::backtest::{backtest_svg, backtest_table};
+pub use results::backtest::{backtest_summary, backtest_svg, backtest_table};
 pub use results::forecast::{forecast_csv, forecast_files, forecast_summary, forecast_svg};
 pub use results::simulation::{simulation_csv, simulation_svg};
 pub use text::table::{Cell, Format, Table};

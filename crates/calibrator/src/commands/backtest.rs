@@ -1,11 +1,11 @@
 //! `fracfit backtest`.
 
 use clap::Args;
-use fracfit_report::{Format, backtest_svg, backtest_table};
+use fracfit_report::{Format, backtest_summary, backtest_svg, backtest_table};
 use fracfit_study::{Error, Outlook, Per, Result};
 
 use crate::arguments::Fitting;
-use crate::terminal::{print, remark, save, tell};
+use crate::terminal::{is_watched, print, remark, save, tell};
 
 #[derive(Args, Debug)]
 pub struct Backtest {
@@ -38,6 +38,8 @@ impl Backtest {
             + "\n";
         let shown = if self.fitting.json {
             print(&json)
+        } else if self.format == Format::Table && is_watched() {
+            print(&backtest_summary(&backtest))
         } else {
             print(&backtest_table(&backtest, self.format))
         };

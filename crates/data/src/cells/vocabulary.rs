@@ -199,6 +199,11 @@ pub(crate) fn says_attribute(name: &str) -> bool {
         || (mentions(name, FACTS) && !says_count(name) && !name.contains(char::is_numeric))
 }
 
+/// Whether a header suggests that its numbers are codes of places.
+pub(crate) fn says_place(name: &str) -> bool {
+    mentions(name, "location region fips geoid district county state") && !says_count(name)
+}
+
 /// Whether a name says that its numbers are rates or means, which cannot be added up.
 pub(crate) fn says_rate(name: &str) -> bool {
     mentions(

@@ -332,7 +332,16 @@ pub(crate) fn only_value(table: &Table, taken: &[usize]) -> Result<usize> {
         ),
         several => (
             format!("several columns hold values: {}", names(several)),
-            choose.into(),
+            match several
+                .iter()
+                .find(|&&column| vocabulary::says_place(&table.names[column]))
+            {
+                Some(&place) => format!(
+                    "if `{0}` holds codes of places, choose one with --where {0}=CODE, or all with --by {0} in `batch` and `forecast`; or else {choose}",
+                    table.names[place]
+                ),
+                None => choose.into(),
+            },
         ),
     };
     Err(Error::new(cause).with_help(help))

@@ -36,6 +36,15 @@ const BRAKE: [f64; 2] = [0.2, 0.9];
 const WANDERING: [f64; 2] = [0.13, 0.55];
 const SCATTER: [f64; 2] = [0.06, 0.7];
 
+/// Until a series has turned, its record is only the least that its scale can be, and its growth is
+/// that of an outbreak being discovered, which fades sooner. These are then the medians of `φ` and `κ`.
+const FIRST_PERSISTENCE: f64 = 0.6;
+const FIRST_BRAKE: f64 = 0.1;
+
+/// A series has turned if it has fallen to the first share of a peak, of at least the second share of
+/// its record.
+const TURNED: [f64; 2] = [0.5, 0.1];
+
 /// For longer periods the priors of `a`, `κ` and `σ` grow in proportion, up to so many weeks.
 const MOST_WEEKS: f64 = 4.0;
 
@@ -50,8 +59,8 @@ const TEMPERING: f64 = 0.7;
 /// The variances of `ln y` and `r` before any count is seen.
 const FIRST_VARIANCES: [f64; 2] = [1.0, 0.1];
 
-/// A fit's state counts as at most this far from the filter's. What lies further is no news from the
-/// last few days, but a turn that the data has not seen.
+/// A fit's state counts as at most this far from the filter's, and beyond twice that not at all. What
+/// lies further is no news from the last few days, but a turn that the data has not seen.
 const FARTHEST: f64 = 0.5;
 
 /// Keeps the logarithm of a period without cases finite.
@@ -117,18 +126,22 @@ pub(super) struct Future {
 
 impl Law {
     /// The law at one point of a Sobol sequence over the prior.
-    fn from_prior(index: u32, weeks: f64, record: f64) -> Self {
+    fn from_prior(index: u32, weeks: f64, record: f64, has_turned: bool) -> Self {
         let z = |dimension: u32| {
             let share = f64::from(sobol_burley::sample(index, dimension, 0));
             Normal::standard().inverse_cdf(share.max(f64::EPSILON))
         };
         let lognormal = |[median, deviation]: [f64; 2], z: f64| median * (deviation * z).exp();
-        let median_odds = PERSISTENCE[0] / (1.0 - PERSISTENCE[0]);
+        let (persistence, brake) = match has_turned {
+            true => (PERSISTENCE[0], BRAKE[0]),
+            false => (FIRST_PERSISTENCE, FIRST_BRAKE),
+        };
+        let median_odds = persistence / (1.0 - persistence);
         let odds = lognormal([median_odds, PERSISTENCE[1]], z(0));
         Self {
             persistence: odds / (1.0 + odds),
             recovery: weeks * (RECOVERY[0] + RECOVERY[1] * z(1)),
-            brake: weeks * lognormal(BRAKE, z(2)) / record,
+            brake: weeks * lognormal([brake, BRAKE[1]], z(2)) / record,
             wandering: weeks * lognormal(WANDERING, z(3)),
             scatter: lognormal(SCATTER, z(4)),
         }
@@ -206,6 +219,9 @@ impl Filter {
 
 impl State {
     fn towards(self, other: Self, share: f64) -> Self {
+        if (other.level - self.level).abs() > 2.0 * FARTHEST {
+            return self;
+        }
         let between = |own: f64, other: f64| own + share * (other - own).clamp(-FARTHEST, FARTHEST);
         Self {
             level: between(self.level, other.level),
@@ -222,9 +238,9 @@ impl Growth {
         if known().count() < LEAST_PERIODS {
             return None;
         }
-        let record = known().fold(1.0, f64::max);
+        let (record, has_turned) = (known().fold(1.0, f64::max), has_turned(counts));
         let run = |index: u32| {
-            let law = Law::from_prior(index, weeks.clamp(1.0, MOST_WEEKS), record);
+            let law = Law::from_prior(index, weeks.clamp(1.0, MOST_WEEKS), record, has_turned);
             let mut filter = Filter::new(law, first);
             for count in &counts[start + 1..] {
                 filter.predict();
@@ -274,6 +290,16 @@ impl Growth {
     }
 }
 
+/// Whether these periods' counts have shown where a wave turns.
+pub(super) fn has_turned(counts: &[Option<f64>]) -> bool {
+    let record = counts.iter().flatten().copied().fold(0.0, f64::max);
+    let mut peak = 0.0_f64;
+    counts.iter().flatten().any(|&count| {
+        peak = peak.max(count);
+        count < TURNED[0] * peak && peak > TURNED[1] * record
+    })
+}
+
 /// A draw of Student's t with [`TAIL`] degrees of freedom.
 pub(super) fn student(rng: &mut impl Rng) -> f64 {
     StudentT::new(TAIL).map_or(0.0, |student| rng.sample(student))
@@ -319,8 +345,8 @@ mod tests {
             Growth::learn(&counts, 1.0).unwrap(),
             ChaCha8Rng::seed_from_u64(0),
         );
-        let has_turned =
+        let is_lower =
             |_: &usize| growth.draw(Some(present), 4, &mut rng).levels[3] < present.level;
-        assert!((0..1000).filter(has_turned).count() > 700);
+        assert!((0..1000).filter(is_lower).count() > 700);
     }
 }

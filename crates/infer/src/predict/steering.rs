@@ -41,9 +41,11 @@ const LATEST_KNOTS: usize = 4;
 /// beyond the model, as a fall is where nobody is being infected.
 const LONGEST_MOVE: [f64; 2] = [16.0, 4.0];
 
-/// The median future is beyond the model if a period's logarithm is missed by this much. The fitted
-/// coefficients then stay put, or they would take back cases that are known to make room for it.
+/// The median future is out of reach if a period's logarithm is missed by this much.
 const OUT_OF_REACH: f64 = 0.25;
+
+/// The fitted coefficients then stay put, unless moving them lessens that misfit by so much.
+const WORTH_THE_PAST: f64 = 1.0;
 
 /// The most solves for one future.
 const SOLVES: usize = 6;
@@ -64,11 +66,17 @@ pub(super) struct Steering<'a> {
     /// The places of the coefficients.
     places: Range<usize>,
     has_several_curves: bool,
-    /// `P`.
-    covariance: Array2<f64>,
-    /// The move from the fit's optimum to the median future.
-    central_move: Array1<f64>,
-    central: Linearised,
+    centre: Centre,
+}
+
+/// The model in the median future.
+#[derive(Default)]
+struct Centre {
+    /// The move there from the fit's optimum.
+    by: Array1<f64>,
+    near: Linearised,
+    /// The largest `|z - f|`.
+    misfit: f64,
 }
 
 /// `f` near one point, for the first so many periods.
@@ -111,7 +119,6 @@ impl<'a> Steering<'a> {
         let mut coefficients = ahead.map().block(Block::Coefficients).map(|(k, _)| k);
         let start = coefficients.next()?;
         let places = start..start + 1 + coefficients.count();
-        let later = later_covariance(model, ahead, places.clone());
         let mut own = Self {
             ahead,
             tolerance,
@@ -119,22 +126,49 @@ impl<'a> Steering<'a> {
             fitted: None,
             one_case: history.one_case(),
             totals: totals.filter_map(|(k, own)| Some((k, own?))).collect(),
-            covariance: fitted_covariance(model, sandwich, ahead, places.clone()) + &later,
             has_several_curves: ahead.map().later_steps(model.map()).len() > 1,
-            central_move: Array1::zeros(places.len()),
             places,
-            central: Linearised::default(),
+            centre: Centre::default(),
         };
         let mut solver = ahead.curves();
         let present = own.present(&mut *solver, optimum)?;
         let sees_more = ahead.observed().len() > 1 || history.points_per_period() > 1;
         own.fitted = sees_more.then_some(present);
         let median = own.median_targets(rng);
-        if own.centre(&mut *solver, optimum, &median)? > OUT_OF_REACH {
-            own.covariance = later;
-            own.centre(&mut *solver, optimum, &median)?;
-        }
+        own.centre = own.choose_centre(&mut *solver, (model, sandwich), optimum, &median)?;
         Some(own)
+    }
+
+    /// Two things can put the `median` future out of reach. A curve may have leapt at the data's end
+    /// for the sake of a few points, and is then followed from where it stood before. Or people run
+    /// out, and the fitted coefficients would take back known cases to make room.
+    fn choose_centre(
+        &self,
+        solver: &mut dyn Curves,
+        (model, sandwich): (&dyn CurveModel, &Sandwich),
+        optimum: &[f64],
+        median: &Array1<f64>,
+    ) -> Option<Centre> {
+        let later = later_covariance(model, self.ahead, self.places.clone());
+        let whole = fitted_covariance(model, sandwich, self.ahead, self.places.clone()) + &later;
+        let mut levelled = optimum.to_vec();
+        for LaterSteps { places, .. } in self.ahead.map().later_steps(model.map()) {
+            let first = places.start - LATEST_KNOTS;
+            levelled[first..places.end].fill(optimum[first]);
+        }
+        let mut best: Option<Centre> = None;
+        for (start, covariance, allowance) in [
+            (optimum, &whole, 0.0),
+            (&levelled, &whole, 0.0),
+            (optimum, &later, WORTH_THE_PAST),
+        ] {
+            let least = best.as_ref().map_or(f64::INFINITY, |own| own.misfit);
+            if least > OUT_OF_REACH {
+                let centre = self.centre(solver, [optimum, start], covariance, median);
+                best = centre.filter(|own| own.misfit < least + allowance).or(best);
+            }
+        }
+        best
     }
 
     /// The state from which the fit's first two periods to come lie on a straight line.
@@ -163,26 +197,27 @@ impl<'a> Steering<'a> {
         (0..self.totals.len()).map(median).collect()
     }
 
-    /// Follows these `targets`, linearises there, and gives the largest misfit. Periods are added one
-    /// by one, since level contact may burn through the population, where the derivatives point the
-    /// wrong way.
+    /// Follows these `targets` from `start`, with this `P`. Periods are added one by one, since level
+    /// contact may burn through the population, where the derivatives point the wrong way.
     fn centre(
-        &mut self,
+        &self,
         solver: &mut dyn Curves,
-        optimum: &[f64],
+        [optimum, start]: [&[f64]; 2],
+        covariance: &Array2<f64>,
         targets: &Array1<f64>,
-    ) -> Option<f64> {
-        let mut point = optimum.to_vec();
+    ) -> Option<Centre> {
+        let mut point = start.to_vec();
         for count in 1..=targets.len() {
-            let near = self.linearise(solver, &point, count)?;
+            let near = self.linearise(solver, &point, covariance, count)?;
             let followed = self.follow(solver, &near, &point, targets.slice(s![..count]));
             point = followed.map_or(point, |own| own.point);
         }
-        self.central = self.linearise(solver, &point, targets.len())?;
-        let places = self.places.clone();
-        self.central_move = &aview1(&point[places.clone()]) - &aview1(&optimum[places]);
         let misfit = targets - &self.levels(&self.solve(solver, &point)?);
-        Some(misfit.fold(0.0, |largest, own| own.abs().max(largest)))
+        Some(Centre {
+            by: &aview1(&point[self.places.clone()]) - &aview1(&optimum[self.places.clone()]),
+            near: self.linearise(solver, &point, covariance, targets.len())?,
+            misfit: misfit.fold(0.0, |largest, own| own.abs().max(largest)),
+        })
     }
 
     /// One future of the law.
@@ -201,7 +236,7 @@ impl<'a> Steering<'a> {
         walk: &[f64],
         future: &Future,
     ) -> Option<Vec<f64>> {
-        let (near, mut by) = (&self.central, self.central_move.clone());
+        let (near, mut by) = (&self.centre.near, self.centre.by.clone());
         if self.has_several_curves {
             let walk = aview1(&walk[self.places.clone()]);
             by = by + walk - near.moves.dot(&near.inverse.dot(&near.slopes.dot(&walk)));
@@ -246,6 +281,7 @@ impl<'a> Steering<'a> {
         &self,
         solver: &mut dyn Curves,
         point: &[f64],
+        covariance: &Array2<f64>,
         count: usize,
     ) -> Option<Linearised> {
         let mut curves = vec![0.0; self.points()];
@@ -258,7 +294,7 @@ impl<'a> Steering<'a> {
                 .of(derivatives.column(self.places.start + k));
             slope / (self.one_case * levels[period].exp())
         });
-        let moves = self.covariance.dot(&slopes.t());
+        let moves = covariance.dot(&slopes.t());
         let spread = slopes.dot(&moves);
         Some(Linearised {
             inverse: pseudo_inverse(&(&spread + PRECISION.powi(2) * Array2::eye(count))),

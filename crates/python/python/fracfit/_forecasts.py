@@ -5,7 +5,7 @@ import os
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, overload
+from typing import Any, cast, overload
 
 import pandas as pd
 from typing_extensions import Unpack
@@ -83,7 +83,7 @@ def forecast(
         raise _native.InputError("client= shares out regions, so it needs by=")
     if client is not None:
         options.setdefault("threads", 1)
-    source, fitting = study_request(study, Options(**options))
+    source, fitting = study_request(study, cast(Options, options))
     if by is None:
         parts = _native.forecast(source, fitting, outlook)
         if out is not None:

@@ -156,7 +156,7 @@ impl<'a> Plot<'a> {
 
     fn across(&self, width: f64, margins: Margins) -> Across {
         let length = (width - margins.left - margins.right).max(20.0);
-        let whole = self.scales.x.span() >= 2.0
+        let whole = self.scales.x.span() >= 1.0
             && self
                 .panel
                 .layers

@@ -47,20 +47,52 @@ pub fn backtest_table(backtest: &Backtest, format: Format) -> String {
         ]);
     }
     if format != Format::Csv {
-        let origins: Vec<String> = backtest.origins.iter().map(ToString::to_string).collect();
-        table.note(format!("Origins: {}.", origins.join(", ")));
-        let unit = backtest.per.map_or(
-            "",
-            |_| " Horizons count weeks, and errors are of weekly totals.",
-        );
-        table.note(format!(
-            "WIS is the weighted interval score; lower is better.{unit}"
-        ));
-        if !backtest.answer.is_empty() {
-            table.note(&backtest.answer);
-        }
+        explain(backtest, &mut table);
     }
     table.render(format)
+}
+
+/// The scores over all horizons, for the terminal, with each observation's best first.
+pub fn backtest_summary(backtest: &Backtest) -> String {
+    let scores = backtest.scores.iter();
+    let mut overall: Vec<&Score> = scores.filter(|own| own.horizon.is_none()).collect();
+    for scores in overall.chunk_by_mut(|a, b| a.target == b.target) {
+        scores.sort_by(|a, b| a.wis.total_cmp(&b.wis));
+    }
+    let has_several = overall.iter().any(|own| own.target != overall[0].target);
+    let header = ["target", "fit", "WIS", "absolute error", "in 50%", "in 90%"];
+    let skipped = usize::from(!has_several);
+    let mut table = Table::new(header.into_iter().skip(skipped));
+    for score in overall {
+        let cells = [
+            (&score.target).into(),
+            (&score.fit).into(),
+            Cell::digits(score.wis, 4),
+            Cell::digits(score.absolute_error, 4),
+            Cell::percent(score.coverage_50),
+            Cell::percent(score.coverage_90),
+        ];
+        table.push(cells.into_iter().skip(skipped));
+    }
+    table.note("Over all horizons; backtest.csv has each.");
+    explain(backtest, &mut table);
+    table.render(Format::Table)
+}
+
+/// Adds the origins, the units and the answer below a table.
+fn explain(backtest: &Backtest, table: &mut Table) {
+    let origins: Vec<String> = backtest.origins.iter().map(ToString::to_string).collect();
+    table.note(format!("Origins: {}.", origins.join(", ")));
+    let unit = backtest.per.map_or(
+        "",
+        |_| " Horizons count weeks, and errors are of weekly totals.",
+    );
+    table.note(format!(
+        "WIS is the weighted interval score; lower is better.{unit}"
+    ));
+    if !backtest.answer.is_empty() {
+        table.note(&backtest.answer);
+    }
 }
 
 /// The weighted interval score against the horizon, with a panel for each observation.
@@ -79,7 +111,11 @@ pub fn backtest_svg(backtest: &Backtest) -> String {
             }
         });
         Panel::new(
-            Axis::linear("Horizon"),
+            Axis::linear(
+                backtest
+                    .per
+                    .map_or("Horizon, in the data's own periods", |_| "Horizon (weeks)"),
+            ),
             Axis::log("Weighted interval score"),
         )
         .title(&scores[0].target)

@@ -12,6 +12,7 @@ const FAN: [(f64, &str); 3] = [(0.025, "95%"), (0.1, "80%"), (0.25, "50%")];
 
 /// The short table has at most so many rows for a series, unless it can show whole weeks.
 const MOST_ROWS: usize = 14;
+const WEEK: usize = 7;
 
 /// It gives numbers to so many significant digits, and from the second number on to the unit.
 const DIGITS: i32 = 3;
@@ -88,7 +89,9 @@ pub(crate) struct Glance {
     numbers: [String; 3],
 }
 
-/// The rows of each series: of a long one, every seventh or so, and its first and last.
+/// The rows of each series: of a long one, every seventh or so, and its first and last. Under a weekday
+/// pattern one day would misstate its week, so the whole first week is shown, and later its middling
+/// weekday.
 pub(crate) fn glances(forecast: &Forecast) -> Vec<Glance> {
     let glance = |point: &ForecastPoint| {
         let at = |level: f64| short(quantile(forecast, point, level));
@@ -103,12 +106,24 @@ pub(crate) fn glances(forecast: &Forecast) -> Vec<Glance> {
         }
     };
     let mut rows = Vec::new();
+    let fits = forecast.report.fit(&forecast.fit).into_iter();
+    let mut scores = fits.flat_map(|fit| fit.by_observation.values());
     for points in series(forecast) {
         let every = match points.len().div_ceil(MOST_ROWS) {
             1 => 1,
-            least => least.next_multiple_of(7),
+            least => least.next_multiple_of(WEEK),
         };
-        let is_shown = |&k: &usize| k == 0 || (k + 1) % every == 0 || k + 1 == points.len();
+        let has_pattern = scores.next().is_some_and(|own| own.weekdays.is_some());
+        let middling = (has_pattern && every > 1).then(|| {
+            let median = |k: usize| quantile(forecast, &points[k], 0.5);
+            let mut week: Vec<usize> = (0..WEEK).collect();
+            week.sort_by(|&a, &b| median(a).total_cmp(&median(b)));
+            week[WEEK / 2]
+        });
+        let is_shown = |&k: &usize| match middling {
+            Some(day) => k < WEEK || k % every == day,
+            None => k == 0 || (k + 1) % every == 0 || k + 1 == points.len(),
+        };
         rows.extend(
             (0..points.len())
                 .filter(is_shown)
@@ -121,7 +136,7 @@ pub(crate) fn glances(forecast: &Forecast) -> Vec<Glance> {
 /// A quantile lies between two paths' values, so that of a count is seldom quite whole.
 fn short(value: f64) -> String {
     match value.abs() >= WHOLE_FROM {
-        true => number::significant(value.round(), DIGITS),
+        true => format!("{value:.0}"),
         false => number::significant(value, DIGITS),
     }
 }
@@ -168,7 +183,7 @@ pub fn forecast_summary(forecast: &Forecast) -> String {
         .map(|(points, own)| quantity(forecast, &points[0], own))
         .collect();
     table.note(format!(
-        "{}, from the data up to {}: {}. {} has every quantile.",
+        "{}, from the data up to {}: {}. {} has every horizon and quantile.",
         forecast.location,
         forecast.reference,
         quantities.join("; "),

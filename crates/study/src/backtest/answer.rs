@@ -80,6 +80,8 @@ impl Backtest {
             "Fractional orders forecast worse here than an ordinary model"
         } else if contests.iter().all(is_ahead) {
             "Fractional orders forecast better here, but by no more than chance could explain"
+        } else if integer.is_some() && is_ahead(&contests[0]) {
+            "Fractional orders forecast no better here than a rival without memory"
         } else {
             "Fractional orders do not forecast better here"
         };

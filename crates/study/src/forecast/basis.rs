@@ -27,7 +27,7 @@ pub(crate) struct Basis {
     pub is_recent: bool,
     /// The whole study's `t` at this one's t = 0.
     pub shift: f64,
-    history: History,
+    pub history: History,
 }
 
 impl Basis {
@@ -48,6 +48,30 @@ impl Basis {
             shift,
             study: recent.unwrap_or(mended),
         })
+    }
+
+    /// What a reader must know of where a forecast sets out from.
+    pub fn doubts(&self, is_by_week: bool) -> Vec<String> {
+        let dataset = self.study.dataset();
+        let rising = self.history.is_at_record().then(|| {
+            format!(
+                "`{}` stands at its highest so far, so the data cannot tell when it will turn; such waves have \
+                 often grown for longer than the median says",
+                self.history.observed.name
+            )
+        });
+        let corrected = |own: &Observed| {
+            let (total, &day) = (own.totals.as_ref()?.last()?, own.days.last()?);
+            (day < dataset.last_report && !is_by_week).then(|| {
+                format!(
+                    "`{}` goes on from its total of {total} at {}; if a later correction stands, subtract it",
+                    own.name,
+                    dataset.clock.time(day)
+                )
+            })
+        };
+        let corrected = dataset.observed.iter().filter_map(corrected);
+        rising.into_iter().chain(corrected).collect()
     }
 
     /// Extends the observations `ahead` at their own spacing as far as `until`, and the first by

@@ -52,7 +52,8 @@ impl<'a> Choice<'a> {
                 is_smooth: problem(k).map.is_smooth(),
                 behind: qaicc(k).zip(qaicc(best)).map(|(own, best)| own - best),
             };
-            (k, alternative.weight(basis.study.dataset().longest()))
+            let points = basis.study.dataset().longest();
+            (k, alternative.weight(points, basis.history.has_turned()))
         };
         let smooth = usable(&judged, |own| own.problem.map.is_smooth());
         let others = [

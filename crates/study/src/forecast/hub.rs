@@ -89,11 +89,20 @@ impl Round {
                 date(first_end)
             ));
         }
+        let first_horizon = ((first_end - reference) / WEEK).ceil() as i64;
+        if !is_multiple(first_end - reference, WEEK) {
+            warnings.push(format!(
+                "the reference date {} ends no week, so the week to {} is written as horizon {first_horizon}; FluSight's \
+                 reference date is a Saturday, not the day of its deadline",
+                date(reference),
+                date(first_end)
+            ));
+        }
         Ok(Self {
             hub: Hub {
                 model_id: model_id.to_owned(),
                 reference_date: date(reference),
-                first_horizon: ((first_end - reference) / WEEK).ceil() as i64,
+                first_horizon,
             },
             first_end: clock.t(first_end),
         })

@@ -117,6 +117,9 @@ impl Study {
             true => self.hub_location(&mut remarks.warnings),
             false => self.plan().location(),
         };
+        remarks
+            .warnings
+            .extend(basis.doubts(schedule.weeks.is_some()));
         let mut ahead = dataset.observed.clone();
         basis.extend(&mut ahead, schedule.until);
         let name = |k: usize| (outlook.target.clone()).unwrap_or_else(|| ahead[k].name.clone());
