@@ -205,6 +205,16 @@ fn a_running_totals_weeks_are_its_rises() {
 }
 
 #[test]
+fn deaths_that_a_revision_lifted_above_the_curve_do_not_fall_again() {
+    let command = "forecast hubei --days 14 --only integer --quick --starts 8";
+    let forecast = Workspace::new().report(&words(command));
+    let last = numbers(&forecast, "/report/observations/2/data").pop();
+    for day in &quantiles(&forecast)[28..] {
+        assert!(Some(day[0]) >= last, "{day:?}");
+    }
+}
+
+#[test]
 fn what_has_no_weekly_total_is_refused() {
     let workspace = with_examples();
     let monthly = root().join("tests/cases/data/monthly.csv");

@@ -235,7 +235,7 @@ impl Growth {
     pub fn learn(counts: &[Option<f64>], weeks: f64) -> Option<Self> {
         let known = || counts.iter().flatten().copied();
         let (start, first) = (0..counts.len()).find_map(|k| Some((k, counts[k]?)))?;
-        if known().count() < LEAST_PERIODS {
+        if !can_learn(counts) {
             return None;
         }
         let (record, has_turned) = (known().fold(1.0, f64::max), has_turned(counts));
@@ -288,6 +288,11 @@ impl Growth {
         }
         future
     }
+}
+
+/// Whether enough of these periods have a count to learn a law from.
+pub(super) fn can_learn(counts: &[Option<f64>]) -> bool {
+    counts.iter().flatten().count() >= LEAST_PERIODS
 }
 
 /// Whether these periods' counts have shown where a wave turns.

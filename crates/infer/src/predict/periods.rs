@@ -7,8 +7,6 @@ use std::ops::Range;
 use fracfit_fit::Observed;
 use ndarray::ArrayView1;
 
-use super::growth::has_turned;
-
 /// The periods of a series that count, from the latest back.
 const MOST_PERIODS: usize = 160;
 
@@ -75,11 +73,6 @@ impl History {
     /// The time of the last point, where period 0 begins.
     pub fn end(&self) -> f64 {
         self.observed.days.last().copied().unwrap_or(0.0)
-    }
-
-    /// Whether it has shown where a wave turns.
-    pub fn has_turned(&self) -> bool {
-        has_turned(&self.counts())
     }
 
     /// Whether its last period is higher than any before.

@@ -1,7 +1,7 @@
 //! What a forecast rests on: a study with its reports mended, and of a long series the recent part.
 
 use fracfit_fit::{Candidate, Observed};
-use fracfit_infer::{History, Streams};
+use fracfit_infer::{Counted, History, Streams};
 use fracfit_model::Shape;
 use ndarray::Array2;
 
@@ -114,8 +114,26 @@ impl Basis {
             seed: options.seed,
             fit: problem.spec.index,
         };
-        fracfit_infer::forecast((problem, best), &ahead, history, refits, streams)
-            .map_err(|why| record::no_forecast(name, why))
+        let mut paths = fracfit_infer::forecast((problem, best), &ahead, history, refits, streams)
+            .map_err(|why| record::no_forecast(name, why))?;
+        // A running total that lies above its fitted curve must not sink back to it.
+        let dataset = self.study.dataset();
+        for (k, paths) in paths.iter_mut().enumerate() {
+            let is_total = dataset.counted[k] == Counted::Total;
+            if let Some(&last) = dataset.observed[k].data.last().filter(|_| is_total) {
+                paths.mapv_inplace(|own| own.max(last));
+            }
+        }
+        Ok(paths)
+    }
+}
+
+/// The options, naming every fit and rival of the study.
+pub(super) fn with_rivals(study: &Study, options: &Options) -> Options {
+    let names = study.plan().fits.iter().map(|fit| fit.name.clone());
+    Options {
+        only: names.collect(),
+        ..options.clone()
     }
 }
 
@@ -132,16 +150,10 @@ fn recent_part(study: &Study, options: &Options) -> Option<Study> {
     let first = by_weeks.min(days.len().checked_sub(RECENT_POINTS + 1)?);
     let opening = clock.data_time(days[first]);
     let mut recent = (study.with_inputs(|inputs| inputs.opening = Some(opening))).ok()?;
-    let with_rivals = Options {
-        only: study
-            .plan()
-            .fits
-            .iter()
-            .map(|fit| fit.name.clone())
-            .collect(),
-        ..options.clone()
-    };
-    let candidates = Fitting::new(&recent, &with_rivals).ok()?.set.candidates;
+    let candidates = Fitting::new(&recent, &with_rivals(study, options))
+        .ok()?
+        .set
+        .candidates;
     let has_curve = candidates.iter().any(|own| own.problem.map.is_smooth());
     drop(candidates);
     recent.add_note(format!(

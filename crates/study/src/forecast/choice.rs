@@ -5,7 +5,7 @@ use fracfit_infer::Alternative;
 use indexmap::IndexMap;
 use ndarray::{Array2, Axis, concatenate};
 
-use super::basis::Basis;
+use super::basis::{Basis, with_rivals};
 use crate::fitting::Fitting;
 use crate::judging::Judged;
 use crate::options::Watch;
@@ -53,7 +53,7 @@ impl<'a> Choice<'a> {
                 behind: qaicc(k).zip(qaicc(best)).map(|(own, best)| own - best),
             };
             let points = basis.study.dataset().longest();
-            (k, alternative.weight(points, basis.history.has_turned()))
+            (k, alternative.weight(points, &basis.history))
         };
         let smooth = usable(&judged, |own| own.problem.map.is_smooth());
         let others = [
@@ -74,14 +74,8 @@ impl<'a> Choice<'a> {
     fn of_recent_part(basis: &'a Basis, options: &Options, watch: Watch) -> Result<Self> {
         let study = &basis.study;
         let every = Options {
-            only: study
-                .plan()
-                .fits
-                .iter()
-                .map(|fit| fit.name.clone())
-                .collect(),
             quick: true,
-            ..options.clone()
+            ..with_rivals(study, options)
         };
         let candidates = Fitting::new(study, &every)?.set.candidates;
         let problems = candidates.iter().map(|own| &own.problem);
