@@ -45,6 +45,12 @@ fn quantiles(forecast: &Value) -> Vec<Vec<f64>> {
         .collect()
 }
 
+/// The horizons that a short table shows.
+fn horizons(table: &str) -> Vec<u32> {
+    let first_number = |line: &str| line.split_whitespace().next()?.parse().ok();
+    table.lines().filter_map(first_number).collect()
+}
+
 /// The total of the week that ends on this day.
 fn week_to(end: usize) -> f64 {
     (end - 6..=end).map(|day| reported(day as f64)).sum()
@@ -274,10 +280,7 @@ fn a_rebound_after_christmas_is_no_explosion() {
 fn the_table_shows_a_weekday_pattern_for_a_week_and_then_a_middling_day() {
     let forecast = serde_json::from_value(forecast(&series(322, reported), "--days 21")).unwrap();
     let table = fracfit_report::forecast_summary(&forecast);
-    let horizons = table
-        .lines()
-        .filter_map(|line| line.split_whitespace().next()?.parse().ok());
-    let horizons: Vec<u32> = horizons.collect();
+    let horizons = horizons(&table);
     assert_eq!(horizons[..7], [1, 2, 3, 4, 5, 6, 7]);
     // The sixth and seventh days are the weekend.
     assert!(horizons.len() == 9 && horizons[7] < 13 && horizons[8] == horizons[7] + 7);
@@ -296,10 +299,7 @@ fn the_table_is_short_on_a_terminal_and_has_no_stray_digits_in_a_pipe() {
 
     let forecast = serde_json::from_value(workspace.report(&command)).unwrap();
     let table = fracfit_report::forecast_summary(&forecast);
-    let horizons = table
-        .lines()
-        .filter_map(|line| line.split_whitespace().next()?.parse().ok());
-    assert_eq!(horizons.collect::<Vec<u32>>(), [1, 7, 14, 21, 28]);
+    assert_eq!(horizons(&table), [1, 7, 14, 21, 28]);
     assert!(table.contains("median") && table.contains("90% interval"));
 }
 

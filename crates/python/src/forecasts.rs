@@ -6,9 +6,10 @@ use fracfit_report::{ForecastFolder, forecast_files, write_files};
 use fracfit_study::{Batch, Error, Forecast, Options, Outlook, Region};
 use pyo3::prelude::*;
 
-use crate::errors::{InputError, raise};
+use crate::errors::raise;
 use crate::interruptible::run;
 use crate::json::{json, parse};
+use crate::regions::region_at;
 use crate::source::Source;
 
 #[pyfunction]
@@ -46,12 +47,6 @@ pub struct Forecasts {
     outlook: String,
 }
 
-impl Forecasts {
-    fn region(&self, index: usize) -> PyResult<&Region> {
-        (self.batch.regions().get(index)).ok_or_else(|| InputError::new_err("no such region"))
-    }
-}
-
 #[pymethods]
 impl Forecasts {
     #[new]
@@ -86,7 +81,7 @@ impl Forecasts {
     }
 
     fn pack(&self, index: usize) -> PyResult<Vec<u8>> {
-        Ok(self.region(index)?.to_bytes())
+        Ok(region_at(&self.batch, index)?.to_bytes())
     }
 
     fn store(&self, index: usize, succeeded: bool, text: &str) -> PyResult<()> {
@@ -94,7 +89,7 @@ impl Forecasts {
         let outcome = forecast.as_ref().ok_or(text);
         (self
             .folder
-            .store(self.region(index)?, &self.options, outcome))
+            .store(region_at(&self.batch, index)?, &self.options, outcome))
         .map_err(raise)
     }
 

@@ -4,6 +4,7 @@ mod errors;
 mod forecasts;
 mod interruptible;
 mod json;
+mod regions;
 mod source;
 
 use pyo3::prelude::*;
@@ -24,6 +25,7 @@ mod _native {
     use crate::forecasts::{Forecasts, forecast_region, save_forecast};
     use crate::interruptible::run;
     use crate::json::{json, parse};
+    use crate::regions::region_at;
     use crate::source::Source;
 
     #[pymodule_export]
@@ -138,15 +140,6 @@ mod _native {
         options: Options,
     }
 
-    impl Batch {
-        fn region(&self, index: usize) -> PyResult<&Region> {
-            self.batch
-                .regions()
-                .get(index)
-                .ok_or_else(|| InputError::new_err("no such region"))
-        }
-    }
-
     #[pymethods]
     impl Batch {
         #[new]
@@ -180,14 +173,14 @@ mod _native {
         }
 
         fn pack(&self, index: usize) -> PyResult<Vec<u8>> {
-            Ok(self.region(index)?.to_bytes())
+            Ok(region_at(&self.batch, index)?.to_bytes())
         }
 
         fn store(&self, index: usize, fitted: bool, text: &str) -> PyResult<()> {
             let report = fitted.then(|| report(text)).transpose()?;
             self.folder
                 .store(
-                    self.region(index)?,
+                    region_at(&self.batch, index)?,
                     &self.options,
                     report.as_ref().ok_or(text),
                 )

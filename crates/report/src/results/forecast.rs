@@ -12,6 +12,8 @@ const FAN: [(f64, &str); 3] = [(0.025, "95%"), (0.1, "80%"), (0.25, "50%")];
 
 /// The short table has at most so many rows for a series, unless it can show whole weeks.
 const MOST_ROWS: usize = 14;
+
+/// The points in a week of daily data.
 const WEEK: usize = 7;
 
 /// It gives numbers to so many significant digits, and from the second number on to the unit.
@@ -114,12 +116,7 @@ pub(crate) fn glances(forecast: &Forecast) -> Vec<Glance> {
             least => least.next_multiple_of(WEEK),
         };
         let has_pattern = scores.next().is_some_and(|own| own.weekdays.is_some());
-        let middling = (has_pattern && every > 1).then(|| {
-            let median = |k: usize| quantile(forecast, &points[k], 0.5);
-            let mut week: Vec<usize> = (0..WEEK).collect();
-            week.sort_by(|&a, &b| median(a).total_cmp(&median(b)));
-            week[WEEK / 2]
-        });
+        let middling = (has_pattern && every > 1).then(|| middling_day(forecast, points));
         let is_shown = |&k: &usize| match middling {
             Some(day) => k < WEEK || k % every == day,
             None => k == 0 || (k + 1) % every == 0 || k + 1 == points.len(),
@@ -131,6 +128,14 @@ pub(crate) fn glances(forecast: &Forecast) -> Vec<Glance> {
         );
     }
     rows
+}
+
+/// Of the first week's points, the place of the one whose median lies in the middle.
+fn middling_day(forecast: &Forecast, points: &[ForecastPoint]) -> usize {
+    let median = |k: usize| quantile(forecast, &points[k], 0.5);
+    let mut week: Vec<usize> = (0..WEEK).collect();
+    week.sort_by(|&a, &b| median(a).total_cmp(&median(b)));
+    week[WEEK / 2]
 }
 
 /// A quantile lies between two paths' values, so that of a count is seldom quite whole.
