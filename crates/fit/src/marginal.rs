@@ -20,7 +20,7 @@ use fracfit_search::{Objective, Quadratic};
 use ndarray::{Array2, aview1};
 
 use crate::information::{inverse, pseudo_inverse};
-use crate::smoothness::Smoothness;
+use crate::smoothness::{ORDINARY_STEPS, PRIOR_STEP, PRIOR_STEPS, Smoothness, TAIL};
 use crate::{Complexity, CurveModel, Evaluation, FitProblem, Observed, ParameterMap, Penalty};
 
 /// The solver's tolerance for the parabola.
@@ -31,18 +31,6 @@ const UPDATES: usize = 6;
 
 /// The smoothness is settled once no step's weight has changed by more than this share.
 const SETTLED: f64 = 0.2;
-
-/// `ν`.
-const TAIL: f64 = 2.0;
-
-/// So many first steps keep `v_k = 1`. An outbreak's first counts leap as testing catches up with
-/// it, and a free jump there would make R0 of that leap.
-const ORDINARY_STEPS: usize = 3;
-
-/// `n` and `s`. They keep a curve from being declared level just because the data is too weak to
-/// show it bend.
-const PRIOR_STEPS: f64 = 1.0;
-const PRIOR_STEP: f64 = 0.2;
 
 /// The data tells a period if it leaves less than this share of the prior's variance, with the
 /// curves' penalties at the next share of their weight.

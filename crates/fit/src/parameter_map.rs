@@ -40,7 +40,7 @@ pub struct ParameterMap {
     /// The penalty on each of them that is smooth.
     pub(crate) smoothness: Vec<Smoothness>,
     /// The places of the periods that are taken from their priors alone.
-    pub(crate) assumed: Vec<usize>,
+    pub assumed: Vec<usize>,
     /// By compartment: whether its order can affect the data.
     pub(crate) is_observed: Vec<bool>,
 }

@@ -3,7 +3,6 @@
 //! Each is like one more data point, of value 0 and of known variance. The search, the sandwich
 //! and the bootstrap all treat them so (Theil and Goldberger, Int. Econ. Rev. 2, 1961).
 
-use fracfit_model::Outflow;
 use fracfit_search::Quadratic;
 use ndarray::{Array1, Array2};
 
@@ -74,6 +73,16 @@ impl Penalty {
     }
 }
 
+/// The value that would give the same stay at order 1 as a variable gives at its order.
+pub(crate) struct AtOrderOne {
+    pub value: f64,
+    /// `ln(p / pivot)`.
+    pub ln_ratio: f64,
+    pub order: f64,
+    /// The order's place in a point, if it is free.
+    pub order_place: Option<usize>,
+}
+
 impl ParameterMap {
     /// Whether anything is added to the likelihood's cost.
     pub fn has_penalties(&self) -> bool {
@@ -117,11 +126,28 @@ impl ParameterMap {
         places.enumerate().map(step).collect()
     }
 
-    /// The penalty of variable `k`'s prior. Its own slope comes first.
+    /// If variable `k` sets a stay whose length depends on an order, the value that its prior is put on.
     ///
     /// At the order `a`, people who leave at the rate `r` stay for about `r^(-1/a)`. So the prior of
     /// a value `p` that sets a stay is put on `pivot (p / pivot)^(1/a)`, which would give the same
     /// stay at order 1.
+    pub(crate) fn at_order_one(&self, k: usize, point: &[f64]) -> Option<AtOrderOne> {
+        let value = self.variables[k].value(point[k]);
+        let outflow = self.variables[k].outflow.filter(|_| value > 0.0)?;
+        let (pivot, compartment) = (outflow.pivot?, outflow.compartment);
+        let governs = |own: &Variable| own.compartments().contains(&compartment);
+        let order_place = self.variables.iter().position(governs);
+        let order = order_place.map_or(self.start.orders[compartment], |place| point[place]);
+        let ln_ratio = (value / pivot).ln();
+        Some(AtOrderOne {
+            value: pivot * (ln_ratio / order).exp(),
+            ln_ratio,
+            order,
+            order_place,
+        })
+    }
+
+    /// The penalty of variable `k`'s prior. Its own slope comes first.
     pub fn prior_penalty(&self, k: usize, point: &[f64]) -> Option<Penalty> {
         let variable = &self.variables[k];
         let (prior, value, slope) = (
@@ -129,24 +155,16 @@ impl ParameterMap {
             variable.value(point[k]),
             variable.slope(point[k]),
         );
-        let (residual, slopes) = match variable.outflow {
-            Some(Outflow {
-                compartment,
-                pivot: Some(pivot),
-                ..
-            }) if value > 0.0 => {
-                let governs = |own: &Variable| own.compartments().contains(&compartment);
-                let free = self.variables.iter().position(governs);
-                let order = free.map_or(self.start.orders[compartment], |place| point[place]);
-                let ln_ratio = (value / pivot).ln();
-                let equivalent = pivot * (ln_ratio / order).exp();
-                let (residual, rise) = prior.residual(equivalent);
-                let per_logarithm = rise * equivalent / order;
+        let (residual, slopes) = match self.at_order_one(k, point) {
+            Some(same) => {
+                let (residual, rise) = prior.residual(same.value);
+                let per_logarithm = rise * same.value / same.order;
+                let in_order = -per_logarithm * same.ln_ratio / same.order;
                 let mut slopes = vec![(k, per_logarithm / value * slope)];
-                slopes.extend(free.map(|place| (place, -per_logarithm * ln_ratio / order)));
+                slopes.extend(same.order_place.map(|place| (place, in_order)));
                 (residual, slopes)
             }
-            _ => {
+            None => {
                 let (residual, rise) = prior.residual(value);
                 (residual, vec![(k, rise * slope)])
             }

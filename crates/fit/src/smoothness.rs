@@ -8,6 +8,18 @@
 /// The first `λ`: the curve's logarithm moves by about a fifth from knot to knot.
 const FIRST_WEIGHT: f64 = 25.0;
 
+/// `ν`: the steps follow Student's t with so many degrees of freedom.
+pub(crate) const TAIL: f64 = 2.0;
+
+/// So many first steps keep `v_k = 1`. An outbreak's first counts leap as testing catches up with
+/// it, and a free jump there would make R0 of that leap.
+pub(crate) const ORDINARY_STEPS: usize = 3;
+
+/// `λ` has the prior of having seen `n` steps of the size `s`. They keep a curve from being declared level just because the data is too weak to
+/// show it bend.
+pub(crate) const PRIOR_STEPS: f64 = 1.0;
+pub(crate) const PRIOR_STEP: f64 = 0.2;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Smoothness {
     /// The parameter that varies.

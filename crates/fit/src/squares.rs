@@ -10,7 +10,7 @@ use std::f64::consts::TAU;
 use crate::{Observed, Sigma};
 
 /// The noise is taken to be at least this share of the data's root mean square.
-const LEAST_NOISE: f64 = 1e-4;
+pub(crate) const LEAST_NOISE: f64 = 1e-4;
 
 /// Points that share one unknown noise level.
 #[derive(Clone, Copy, Default)]

@@ -87,6 +87,8 @@ pub struct Variable {
     pub bounds: [f64; 2],
     /// What is known of it before the data.
     pub prior: Option<Prior>,
+    /// Whether it is said to be equally likely anywhere in its bounds. That moves no optimum.
+    pub is_uniform: bool,
     /// The stay that it sets, if it is a rate of leaving or a period.
     pub outflow: Option<Outflow>,
     /// Whether it is the time of a change that may not be there at all.
@@ -123,6 +125,7 @@ impl Variable {
             target,
             bounds,
             prior: None,
+            is_uniform: false,
             outflow: None,
             is_change_point: false,
             transform: Transform::Identity,
@@ -186,12 +189,35 @@ impl Variable {
     }
 
     /// The value's derivative in the coordinate.
-    pub(crate) fn slope(&self, coordinate: f64) -> f64 {
+    pub fn slope(&self, coordinate: f64) -> f64 {
         match self.transform {
             Transform::Identity => 1.0,
             Transform::Logarithm => coordinate.exp(),
             Transform::Asinh(size) => size * coordinate.cosh(),
         }
+    }
+
+    /// The derivative of that slope's logarithm.
+    pub(crate) fn slope_growth(&self, coordinate: f64) -> f64 {
+        match self.transform {
+            Transform::Identity => 0.0,
+            Transform::Logarithm => 1.0,
+            Transform::Asinh(_) => coordinate.tanh(),
+        }
+    }
+
+    /// The size up to which its coordinate is about linear in it, and beyond which logarithmic.
+    pub fn linear_up_to(&self) -> f64 {
+        match self.transform {
+            Transform::Identity => f64::INFINITY,
+            Transform::Logarithm => 0.0,
+            Transform::Asinh(size) => size,
+        }
+    }
+
+    /// Sets that size.
+    pub(crate) fn make_linear_up_to(&mut self, size: f64) {
+        self.transform = Transform::Asinh(size);
     }
 
     /// Its value among `values`: for a shared order, the mean over its compartments, and zero for a

@@ -10,6 +10,9 @@ pub(crate) enum Purpose {
     Test,
     Forecast,
     Steering,
+    Chain,
+    Replicate,
+    Design,
 }
 
 /// The streams of one fit.

@@ -41,7 +41,7 @@ impl Dispersion {
 const MEAN_AT_ZERO: f64 = 1e-3;
 
 /// The range of the size. At the top it is a Poisson distribution for any practical count.
-const SIZES: [f64; 2] = [1e-2, 1e7];
+pub const SIZES: [f64; 2] = [1e-2, 1e7];
 
 /// In `ln k`: the first step away from the moment estimate, which doubles until the root is passed,
 /// and the precision.
@@ -76,6 +76,16 @@ pub(crate) fn ln_1p(x: f64) -> f64 {
     }
 }
 
+/// The score: the derivative of `ln L` in the size.
+pub(crate) fn size_score(data: &[f64], curve: &[f64], size: f64) -> f64 {
+    let own = digamma(size);
+    let terms = data.iter().zip(curve).map(|(&y, &curve)| {
+        let mean = positive(curve).0;
+        digamma(y + size) - own - ln_1p(mean / size) + (mean - y) / (mean + size)
+    });
+    terms.sum()
+}
+
 /// The score as a function of `ln k`.
 struct Score<'a> {
     data: &'a [f64],
@@ -91,14 +101,9 @@ impl Score<'_> {
             return score;
         }
         let size = ln_size.exp();
-        let own = digamma(size);
-        let terms = self.data.iter().zip(self.curve).map(|(&y, &curve)| {
-            let mean = positive(curve).0;
-            digamma(y + size) - own - ln_1p(mean / size) + (mean - y) / (mean + size)
-        });
         // Towards the Poisson end the score fades as 1/k². Scaled, it is nearer to a straight line.
         let (z, slope) = self.prior.map_or((0.0, 0.0), |prior| prior.residual(size));
-        let score = (terms.sum::<f64>() - z * slope) * size * size.sqrt();
+        let score = (size_score(self.data, self.curve, size) - z * slope) * size * size.sqrt();
         self.known.borrow_mut().push((ln_size, score));
         score
     }

@@ -17,7 +17,7 @@ mod scores;
 mod smoothing;
 
 pub use criteria::aicc;
-pub use dispersion::Dispersion;
+pub use dispersion::{Dispersion, SIZES};
 pub use errors::{autocorrelation, remse, rmse};
 pub use likelihood::{Family, Likelihood, PointCost};
 pub use prior::Prior;

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use libm::lgamma;
 
-use crate::dispersion::{Dispersion, ln_1p, most_likely_size, positive};
+use crate::dispersion::{Dispersion, ln_1p, most_likely_size, positive, size_score};
 
 /// The likelihood that a fit maximises.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -149,6 +149,23 @@ impl Family {
         data.iter()
             .map(|&y| ln_1p(y / size) + 2.0 * (own - remainder(y + size)))
             .sum()
+    }
+
+    /// The derivative of the points' costs and the overhead in the logarithm of the size.
+    pub fn slope_in_ln_size(self, data: &[f64], curve: &[f64]) -> f64 {
+        match self {
+            Self::NegativeBinomial { size } => -2.0 * size * size_score(data, curve, size),
+            Self::Squares | Self::Poisson => 0.0,
+        }
+    }
+
+    /// The mean and the variance of a count under a curve at `curve`.
+    pub fn count_moments(self, curve: f64) -> (f64, f64) {
+        let mean = positive(curve).0;
+        match self {
+            Self::NegativeBinomial { size } => (mean, mean + mean * mean / size),
+            Self::Squares | Self::Poisson => (mean, mean),
+        }
     }
 }
 

@@ -92,6 +92,21 @@ impl Prior {
         ]
     }
 
+    /// The logarithm of the value's own density but for a constant, and its derivative.
+    pub fn ln_density(self, value: f64) -> (f64, f64) {
+        let (z, slope) = self.residual(value);
+        // The residual's scale stretches the value by `1/v`, or by `1/(v (1 - v))`.
+        let (ln_stretch, its_slope) = match self {
+            Self::Normal { .. } => (0.0, 0.0),
+            Self::LogNormal { .. } | Self::Gamma { .. } => (-value.ln(), -value.recip()),
+            Self::Beta { .. } => (
+                -(value * (1.0 - value)).ln(),
+                (1.0 - value).recip() - value.recip(),
+            ),
+        };
+        (ln_stretch - 0.5 * z * z, its_slope - z * slope)
+    }
+
     /// `z` and `dz/dvalue`. They are not finite outside the support.
     ///
     /// With `m` the centre, `z²` is `2 shape (v/m - 1 - ln(v/m))` for the gamma, and

@@ -20,6 +20,19 @@ pub struct Variation {
     pub bounds: [f64; 2],
 }
 
+impl Variation {
+    /// The value at `time` of a parameter that starts at `start`.
+    pub fn value(&self, start: f64, time: f64, coefficients: &[f64]) -> f64 {
+        let input = self.shape.input(time, coefficients);
+        if matches!(self.shape, Shape::Series { .. }) {
+            return input;
+        }
+        let [min, max] = self.bounds;
+        let raised = (start - min) * input;
+        min + (max - min) * raised / (max - start + raised)
+    }
+}
+
 /// The form of a parameter's curve.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
@@ -49,6 +62,17 @@ impl Shape {
             Self::Smooth { intervals, .. } => intervals + 1,
             Self::Steps(times) => times.len(),
             Self::Series { .. } => 0,
+        }
+    }
+
+    /// The times after 0 whose values stand for a fitted curve: its knots, or its steps.
+    pub fn knots(&self) -> Vec<f64> {
+        match self {
+            &Self::Smooth { end, intervals } => (1..=intervals)
+                .map(|k| end * k as f64 / intervals as f64)
+                .collect(),
+            Self::Steps(times) => times.clone(),
+            Self::Series { .. } => Vec::new(),
         }
     }
 

@@ -28,6 +28,7 @@
 mod disk;
 mod figure;
 mod fit;
+mod posterior;
 mod results;
 mod text;
 
@@ -38,12 +39,15 @@ pub use disk::name::safe_name;
 pub use figure::{Axis, Figure, Layer, Panel};
 pub use fit::compare::compare;
 pub use fit::curves::curves_csv;
-pub use fit::json::report_json;
 pub use fit::page::page;
 pub use fit::plots::fit_svg;
 pub use fit::summary::summary;
+pub use posterior::files::posterior_files;
+pub use posterior::page::posterior_page;
+pub use posterior::summary::posterior_summary;
 pub use results::analysis::{analysis_json, analysis_svg, analysis_text};
 pub use results::backtest::{backtest_summary, backtest_svg, backtest_table};
 pub use results::forecast::{forecast_csv, forecast_files, forecast_summary, forecast_svg};
 pub use results::simulation::{simulation_csv, simulation_svg};
+pub use text::json::report_json;
 pub use text::table::{Cell, Format, Table};

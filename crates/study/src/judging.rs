@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::fitting::Fitting;
 use crate::options::Watch;
 use crate::record::{self, Findings, Record, Recorder};
-use crate::{Error, Fit, Options, Provenance, REPORT_SCHEMA, Report, Result, Study, Verdict};
+use crate::{Error, Fit, Options, REPORT_SCHEMA, Report, Result, Study, Verdict};
 
 /// The search's share of the progress, where intervals follow.
 const SEARCH_SHARE: f64 = 0.5;
@@ -269,14 +269,7 @@ impl<'a> Judging<'a> {
             concerns,
             warnings: study.warnings().to_vec(),
             notes: self.fitting.notes.iter().cloned().collect(),
-            provenance: Provenance {
-                version: env!("CARGO_PKG_VERSION").into(),
-                command: format!("fracfit fit study.toml {}", options.arguments()),
-                study: plan.portable_text(),
-                model: study.model().text().to_owned(),
-                rival_models: plan.portable_models().skip(1).collect(),
-                data: study.inputs().checksums.clone(),
-            },
+            provenance: study.provenance(format!("fracfit fit study.toml {}", options.arguments())),
         }
     }
 }

@@ -62,6 +62,7 @@ mod options;
 mod plan;
 mod record;
 mod report;
+mod sample;
 mod scenario;
 mod simulation;
 mod study;
@@ -80,6 +81,7 @@ pub use fracfit_model::{Analysis, Compartment, Eigenvalue, Equilibrium, Paramete
 pub use model::{Model, constant};
 pub use options::{Monitor, Optimizer, Options};
 pub use report::*;
+pub use sample::{Densities, Posterior, Predictive, Quantity, Sampling, Summary};
 pub use scenario::{Scenario, Sweep, Swept};
 pub use simulation::{Simulated, Simulation};
 pub use study::Study;

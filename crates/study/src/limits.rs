@@ -22,5 +22,11 @@ pub const SIMULATED_VALUES: usize = 20_000_000;
 pub const HORIZONS: usize = 1000;
 /// Origins of a backtest.
 pub const ORIGINS: usize = 200;
+/// Chains of a posterior.
+pub const CHAINS: usize = 64;
+/// Draws in one chain, and in its warm-up.
+pub const DRAWS: usize = 100_000;
+/// Numbers in a posterior: chains × draws × unknowns.
+pub const SAMPLED_VALUES: usize = 20_000_000;
 /// Runs in a sweep.
 pub const SWEPT: usize = 10_000;

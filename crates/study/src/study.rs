@@ -6,7 +6,7 @@ use fracfit_fit::Observed;
 use fracfit_model::Text;
 
 use crate::plan::{Dataset, Inputs, Plan};
-use crate::{Files, Model, Observation, Result};
+use crate::{Files, Model, Observation, Provenance, Result};
 
 /// A checked study with its model and its data. Once it is loaded, no file is read again.
 #[derive(Clone, Debug)]
@@ -127,6 +127,18 @@ impl Study {
         self.dataset.notes.extend_from_slice(&remarks.notes);
         self.dataset.warnings.extend_from_slice(&remarks.warnings);
         self.remarks = remarks.clone();
+    }
+
+    /// What is needed to run this `command` on it again.
+    pub(crate) fn provenance(&self, command: String) -> Provenance {
+        Provenance {
+            version: env!("CARGO_PKG_VERSION").into(),
+            command,
+            study: self.plan.portable_text(),
+            model: self.model().text().to_owned(),
+            rival_models: self.plan.portable_models().skip(1).collect(),
+            data: self.inputs.checksums.clone(),
+        }
     }
 
     pub(crate) fn add_note(&mut self, note: String) {

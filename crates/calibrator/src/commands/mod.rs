@@ -9,6 +9,7 @@ mod data;
 mod fit;
 mod forecast;
 mod init;
+mod sample;
 mod serve;
 mod simulate;
 
@@ -60,6 +61,10 @@ pub enum Command {
     #[command(after_help = "Example:
   fracfit backtest examples/outbreak.toml --days 7")]
     Backtest(backtest::Backtest),
+    /// Draw from the posterior of one fit; write the draws and a page of diagnostics
+    #[command(after_help = "Example:
+  fracfit sample examples/outbreak.toml --only common-order")]
+    Sample(sample::Sample),
     /// Fit a study to every region in a file, resuming where an earlier run stopped
     #[command(after_help = "Example:
   fracfit batch examples/regions.toml --by Region --out batch --quick")]
@@ -104,6 +109,7 @@ impl Command {
             Self::Data(data) => data.run(),
             Self::Forecast(forecast) => forecast.run(),
             Self::Backtest(backtest) => backtest.run(),
+            Self::Sample(sample) => sample.run(),
             Self::Batch(batch) => batch.run(),
             Self::Compare(compare) => compare.run(),
             Self::Simulate(simulate) => simulate.run(),

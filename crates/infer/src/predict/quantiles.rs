@@ -2,20 +2,19 @@
 
 use ndarray::Array1;
 
+use crate::order_statistics::quantile;
+
 /// The quantile levels that forecast hubs use.
 pub const LEVELS: [f64; 23] = [
     0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75,
     0.8, 0.85, 0.9, 0.95, 0.975, 0.99,
 ];
 
-/// The quantiles at [`LEVELS`], by linear interpolation: definition 7 of Hyndman and Fan, Am. Stat.
-/// 50 (1996).
+/// The quantiles at [`LEVELS`].
 pub(crate) fn quantiles(mut sample: Vec<f64>) -> Array1<f64> {
     sample.sort_unstable_by(f64::total_cmp);
-    let at = |level: f64| {
-        let place = level * (sample.len() - 1) as f64;
-        let (below, above) = (sample[place as usize], sample[place.ceil() as usize]);
-        (below + place.fract() * (above - below)).min(above)
-    };
-    LEVELS.into_iter().map(at).collect()
+    LEVELS
+        .into_iter()
+        .map(|level| quantile(&sample, level))
+        .collect()
 }

@@ -13,6 +13,7 @@ use super::style::{BAND_OPACITY, GRID, Look};
 const LEADING: f64 = 15.0;
 const TITLE_LEADING: f64 = 17.0;
 const TICK: f64 = 4.0;
+const HAIRLINE: f64 = 0.6;
 
 /// Labels of vertical marks that need more lanes than this are left out: no reader could match them
 /// to their marks.
@@ -454,7 +455,8 @@ impl<'a> Plot<'a> {
                         line => path.add(line),
                     }
                 }
-                canvas.stroke(&path, look);
+                let width = if layer.thin { HAIRLINE } else { look.width };
+                canvas.stroke(&path, Look { width, ..look });
                 canvas.markers(&thin_points(alone), look, 3.0);
             }
             Shape::Points => {}

@@ -27,6 +27,7 @@ pub struct Layer {
     pub(super) neutral: bool,
     pub(super) markers: bool,
     pub(super) focus: bool,
+    pub(super) thin: bool,
 }
 
 impl Layer {
@@ -44,6 +45,7 @@ impl Layer {
             neutral: false,
             markers: false,
             focus: false,
+            thin: false,
         }
     }
 
@@ -102,6 +104,12 @@ impl Layer {
     /// Draws the layer plain and grey, as a reference and not a result.
     pub fn neutral(mut self) -> Self {
         self.neutral = true;
+        self
+    }
+
+    /// Draws a line as a hairline, so that several jagged ones can be told apart.
+    pub(crate) fn thin(mut self) -> Self {
+        self.thin = true;
         self
     }
 

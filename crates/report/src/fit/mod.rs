@@ -5,7 +5,6 @@ pub(crate) mod compare;
 pub(crate) mod curves;
 pub(crate) mod estimates;
 pub(crate) mod fits;
-pub(crate) mod json;
 pub(crate) mod page;
 pub(crate) mod plots;
 pub(crate) mod summary;

@@ -18,19 +18,8 @@ const FITS_ACROSS: usize = 5;
 /// `report.html`: the whole report in one file that needs no network and no scripts, for a screen
 /// or a printer.
 pub fn page(report: &Report) -> String {
-    // The template only writes to a string, which cannot fail. It escapes markup, but not control
-    // characters.
-    let page = Page::of(report).render().unwrap_or_default() + "\n";
-    let suspect = |byte: u8| byte < b' ' && byte != b'\n' || byte >= 0x7f;
-    page.split_inclusive('\n')
-        .fold(String::with_capacity(page.len()), |mut clean, line| {
-            if line.bytes().any(suspect) {
-                clean += &escape::block(line)
-            } else {
-                clean += line
-            }
-            clean
-        })
+    // The template only writes to a string, which cannot fail.
+    escape::page(&Page::of(report).render().unwrap_or_default())
 }
 
 #[derive(Template)]

@@ -65,7 +65,7 @@ pub(crate) fn quantity(observation: &Observation) -> String {
 }
 
 /// Values at an observation's times, each for one usual period.
-fn per_period(observation: &Observation, values: &[f64]) -> Vec<f64> {
+pub(crate) fn per_period(observation: &Observation, values: &[f64]) -> Vec<f64> {
     let periods = observation.periods.iter().chain(std::iter::repeat(&1.0));
     values
         .iter()
@@ -345,7 +345,7 @@ impl<'a> Plots<'a> {
 }
 
 /// Levels that each hold until the next, and the last until `end`, as the corners of their line.
-fn staircase(levels: &Course, end: f64) -> Course {
+pub(crate) fn staircase(levels: &Course, end: f64) -> Course {
     let twice = |values: &[f64]| {
         values
             .iter()

@@ -108,3 +108,17 @@ pub(crate) fn spreadsheet(text: &str) -> String {
         text
     }
 }
+
+/// A rendered template as a file. Templates escape markup, but not control characters.
+pub(crate) fn page(html: &str) -> String {
+    let suspect = |byte: u8| byte < b' ' && byte != b'\n' || byte >= 0x7f;
+    let mut clean = String::with_capacity(html.len() + 1);
+    for line in html.split_inclusive('\n') {
+        if line.bytes().any(suspect) {
+            clean += &block(line)
+        } else {
+            clean += line
+        }
+    }
+    clean + "\n"
+}

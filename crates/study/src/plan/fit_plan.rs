@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use fracfit_fit::{ParameterMap, Values, Variable};
-use fracfit_loss::Prior;
 use fracfit_model::Variation;
 use fracfit_solver::Operator;
 
@@ -103,7 +102,7 @@ pub(crate) struct Setting {
     pub value: f64,
     /// Present if it is free.
     pub bounds: Option<[f64; 2]>,
-    pub prior: Option<Prior>,
+    pub belief: Belief,
     pub variation: Option<Variation>,
 }
 
@@ -120,7 +119,7 @@ impl Setting {
         Self {
             value,
             bounds: None,
-            prior: None,
+            belief: Belief::None,
             variation: None,
         }
     }
@@ -166,9 +165,9 @@ impl FitPlan {
                 continue;
             };
             let mut variable = Variable::parameter(&parameter.name, k, setting.value, bounds);
-            variable.prior = setting.prior;
+            setting.belief.put_on(&mut variable);
             variable.is_change_point = matches!(self.role, Role::Derived(Derivation::SteppedContact { time, .. }) if time == k);
-            variable.outflow = (has_curves || setting.prior.is_some())
+            variable.outflow = (has_curves || variable.prior.is_some())
                 .then(|| roles.outflow(k))
                 .flatten();
             variables.push(variable);
@@ -184,7 +183,7 @@ impl FitPlan {
             let counters: Vec<usize> = all.clone().filter(follows).collect();
             shared.extend(counters);
             let mut variable = Variable::order(&name, shared, belief.narrow(bounds));
-            variable.prior = belief.prior();
+            belief.put_on(&mut variable);
             variable
         };
         let common = all.clone().filter(|&i| self.orders[i] == OrderRule::Common);

@@ -56,7 +56,9 @@ impl Plan {
                 (setting.value, setting.bounds) = self
                     .range(own, given, &summary, notes)
                     .map(|(value, [min, max])| (value, (min < max).then_some([min, max])))?;
-                setting.prior = given.belief.prior().filter(|_| setting.bounds.is_some());
+                if setting.bounds.is_some() {
+                    setting.belief = given.belief;
+                }
             } else if given.belief != Belief::None && !fit.free.is_empty() {
                 notes.push(format!(
                     "`{}` is not free in `{}`, so its prior is not used there",

@@ -1,5 +1,6 @@
 //! Priors as files write them.
 
+use fracfit_fit::Variable;
 use fracfit_loss::Prior;
 use fracfit_model::Formula;
 
@@ -92,6 +93,12 @@ impl Belief {
             Self::Peaked(prior) => Some(prior),
             Self::None | Self::Uniform(_) => None,
         }
+    }
+
+    /// Makes it a variable's prior.
+    pub fn put_on(self, variable: &mut Variable) {
+        variable.prior = self.prior();
+        variable.is_uniform = matches!(self, Self::Uniform(_));
     }
 
     /// Where next to all of it lies.

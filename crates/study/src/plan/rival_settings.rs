@@ -110,7 +110,11 @@ fn hold_unknown_sizes(
     let values: Vec<f64> = settings.iter().map(|setting| setting.value).collect();
     let orders = vec![1.0; model.compartments().len()];
     let name = |k: usize| &model.parameters()[k].name;
-    let unknown = |k: usize| settings[k].bounds.filter(|_| settings[k].prior.is_none());
+    let unknown = |k: usize| {
+        settings[k]
+            .bounds
+            .filter(|_| settings[k].belief.prior().is_none())
+    };
     let leaves_r0 = |&k: &usize| {
         let mut larger = values.clone();
         larger[k] *= 10.0;

@@ -15,6 +15,16 @@ pub enum Time {
     Number(f64),
 }
 
+impl Time {
+    /// The time as it stands in a sentence or a name.
+    pub(crate) fn short(&self) -> String {
+        match self {
+            Self::Date(date) => date.clone(),
+            Self::Number(number) => ((number * 100.0).round() / 100.0).to_string(),
+        }
+    }
+}
+
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -1,20 +1,26 @@
-//! The report as JSON that people can read too.
+//! JSON that people can read too.
 
 use std::io::Write;
 
 use fracfit_study::Report;
+use serde::Serialize;
 use serde_json::Value;
 
-use crate::text::escape;
+use super::escape;
 
 /// `report.json`: indented, with each array of numbers, dates or names on one line, and a final
 /// newline.
 pub fn report_json(report: &Report) -> String {
+    pretty(report)
+}
+
+/// Any other result in the same way.
+pub(crate) fn pretty(result: &impl Serialize) -> String {
     let mut out = Vec::with_capacity(1 << 16);
-    // Every key in a report is a string, so the conversion cannot fail.
+    // Every key in a result is a string, so the conversion cannot fail.
     write(
         &mut out,
-        &serde_json::to_value(report).unwrap_or_default(),
+        &serde_json::to_value(result).unwrap_or_default(),
         0,
     );
     out.push(b'\n');

@@ -1,0 +1,69 @@
+//! The priors of a fit's variables, as densities of their coordinates.
+//!
+//! Each function returns a density's logarithm but for a constant, and adds its derivatives to a
+//! gradient. A variable without a prior is uniform in its coordinate, within its bounds.
+
+use crate::ParameterMap;
+use crate::smoothness::{ORDINARY_STEPS, TAIL};
+
+impl ParameterMap {
+    /// The prior of variable `k`.
+    pub(super) fn ln_prior(&self, k: usize, point: &[f64], gradient: &mut [f64]) -> f64 {
+        let variable = &self.variables[k];
+        if variable.prior.is_none() && !variable.is_uniform {
+            return 0.0;
+        }
+        let (value, slope) = (variable.value(point[k]), variable.slope(point[k]));
+        let (ln_density, in_value) = match (variable.prior, self.at_order_one(k, point)) {
+            (None, _) => (0.0, 0.0),
+            (Some(prior), None) => prior.ln_density(value),
+            // The prior is that of `e`, with `ln e = ln pivot + ln(p / pivot) / a`. That stretches it
+            // by `de/dp = e / (a p)`.
+            (Some(prior), Some(same)) => {
+                let (ln_density, rise) = prior.ln_density(same.value);
+                let per_logarithm = rise * same.value + 1.0;
+                if let Some(place) = same.order_place {
+                    gradient[place] -=
+                        (per_logarithm * same.ln_ratio / same.order + 1.0) / same.order;
+                }
+                (
+                    ln_density + (same.value / (same.order * value)).ln(),
+                    (per_logarithm / same.order - 1.0) / value,
+                )
+            }
+        };
+        gradient[k] += in_value * slope + variable.slope_growth(point[k]);
+        ln_density + slope.ln()
+    }
+
+    /// The prior of the steps of a parameter's smooth curve, whose scale has the coordinate at the
+    /// place `scale`. The first are normal, and the others follow Student's t.
+    pub(super) fn ln_steps(
+        &self,
+        parameter: usize,
+        scale: usize,
+        point: &[f64],
+        gradient: &mut [f64],
+    ) -> f64 {
+        let (size, mut sum) = (point[scale].exp(), 0.0);
+        for (index, k) in self.coefficients(parameter).enumerate() {
+            let before = (index > 0).then(|| k - 1);
+            let z = (point[k] - before.map_or(0.0, |before| point[before])) / size;
+            let (ln_density, slope) = if index < ORDINARY_STEPS {
+                (-0.5 * z * z, -z)
+            } else {
+                (
+                    -0.5 * (TAIL + 1.0) * (z * z / TAIL).ln_1p(),
+                    -(TAIL + 1.0) * z / (TAIL + z * z),
+                )
+            };
+            sum += ln_density - point[scale];
+            gradient[scale] -= slope * z + 1.0;
+            gradient[k] += slope / size;
+            if let Some(before) = before {
+                gradient[before] -= slope / size;
+            }
+        }
+        sum
+    }
+}

@@ -1,0 +1,142 @@
+//! The unknowns that a search does not have: how far the data and a curve's steps scatter.
+
+use fracfit_loss::{Dispersion, Likelihood, Prior, SIZES};
+
+use crate::smoothness::{PRIOR_STEP, PRIOR_STEPS};
+use crate::squares::LEAST_NOISE;
+use crate::{CurveModel, Observed, Sigma};
+
+/// The prior of a negative binomial's size unless it has its own. 95% of it lies between 0.2, where
+/// counts scatter by more than twice their mean, and 500, where they scatter by 4%.
+const SIZE_PRIOR: Prior = Prior::LogNormal {
+    mean: std::f64::consts::LN_10,
+    sd: 2.0,
+};
+
+/// A noise level is at most so many times the data's root mean square.
+const MOST_NOISE: f64 = 100.0;
+
+/// The range of the typical step in a smooth curve's logarithm.
+const STEP_SIZES: [f64; 2] = [1e-3, 5.0];
+
+/// What a scale measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ScaleOf {
+    /// The standard deviation of the observations that share one, at the weight 1.
+    SharedNoise,
+    /// That of the observation with this index.
+    Noise(usize),
+    /// The negative binomial size of the observation with this index.
+    Size(usize),
+    /// `1 / √λ` of the smooth curve of the parameter with this index.
+    Steps(usize),
+}
+
+/// What is known of a scale before the data.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ScalePrior {
+    /// Its logarithm is equally likely anywhere in its bounds.
+    LogUniform,
+    /// It is itself.
+    Uniform,
+    /// It has this distribution.
+    Of(Prior),
+    /// The inverse of its square has.
+    OfPrecision(Prior),
+}
+
+/// A positive unknown, whose coordinate is its logarithm.
+#[derive(Clone, Debug)]
+pub struct Scale {
+    /// What it measures.
+    pub of: ScaleOf,
+    /// Its least and greatest value.
+    pub bounds: [f64; 2],
+    /// Its prior.
+    pub prior: ScalePrior,
+    /// Whether that was chosen here, for lack of one.
+    pub is_default: bool,
+}
+
+impl Scale {
+    /// All that a model has.
+    pub(super) fn all(model: &dyn CurveModel) -> Vec<Self> {
+        let observed = model.observed().iter().enumerate();
+        let mut scales = Vec::new();
+        match model.likelihood() {
+            Likelihood::Poisson => {}
+            Likelihood::NegativeBinomial => {
+                scales.extend(observed.filter_map(|(index, own)| Self::size(index, own)))
+            }
+            Likelihood::Squares => {
+                let sharing = || (model.observed().iter()).filter(|own| own.sigma == Sigma::Shared);
+                if sharing().next().is_some() {
+                    let weighted = sharing().map(|own| (own.weight, own));
+                    scales.push(Self::noise(ScaleOf::SharedNoise, weighted));
+                }
+                for (index, own) in observed.filter(|(_, own)| own.sigma == Sigma::Free) {
+                    scales.push(Self::noise(ScaleOf::Noise(index), [(1.0, own)]));
+                }
+            }
+        }
+        scales.extend(model.map().smoothness.iter().map(|curve| Self {
+            of: ScaleOf::Steps(curve.parameter),
+            bounds: STEP_SIZES,
+            is_default: true,
+            prior: ScalePrior::OfPrecision(Prior::Gamma {
+                shape: 0.5 * PRIOR_STEPS,
+                rate: 0.5 * PRIOR_STEPS * PRIOR_STEP.powi(2),
+            }),
+        }));
+        scales
+    }
+
+    fn size(index: usize, observed: &Observed) -> Option<Self> {
+        let (bounds, prior) = match observed.dispersion {
+            Dispersion::Fixed(_) => return None,
+            Dispersion::Free => (SIZES, ScalePrior::Of(SIZE_PRIOR)),
+            Dispersion::Prior(prior) => (SIZES, ScalePrior::Of(prior)),
+            Dispersion::Within([min, max]) => {
+                ([min.max(SIZES[0].min(0.5 * max)), max], ScalePrior::Uniform)
+            }
+        };
+        Some(Self {
+            of: ScaleOf::Size(index),
+            bounds,
+            prior,
+            is_default: observed.dispersion == Dispersion::Free,
+        })
+    }
+
+    /// The noise level of some observations, each with the factor on its squares.
+    fn noise<'a>(of: ScaleOf, members: impl IntoIterator<Item = (f64, &'a Observed)>) -> Self {
+        let (mut squares, mut points) = (0.0, 0.0);
+        for (factor, own) in members {
+            squares += factor * own.data.iter().map(|y| y * y).sum::<f64>();
+            points += own.data.len() as f64;
+        }
+        let size = Some((squares / points).sqrt()).filter(|size| size.is_normal());
+        Self {
+            of,
+            bounds: [LEAST_NOISE, MOST_NOISE].map(|share| share * size.unwrap_or(1.0)),
+            prior: ScalePrior::LogUniform,
+            is_default: true,
+        }
+    }
+
+    /// The logarithm of its coordinate's prior density but for a constant, and its derivative.
+    pub(super) fn ln_prior(&self, coordinate: f64) -> (f64, f64) {
+        // `x = exp(power · coordinate)` has the prior, and stretches it by `|power| x`.
+        let through = |prior: Prior, power: f64| {
+            let x = (power * coordinate).exp();
+            let (ln_density, slope) = prior.ln_density(x);
+            (ln_density + power * coordinate, power * (slope * x + 1.0))
+        };
+        match self.prior {
+            ScalePrior::LogUniform => (0.0, 0.0),
+            ScalePrior::Uniform => (coordinate, 1.0),
+            ScalePrior::Of(prior) => through(prior, 1.0),
+            ScalePrior::OfPrecision(prior) => through(prior, -2.0),
+        }
+    }
+}

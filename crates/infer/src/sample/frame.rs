@@ -1,0 +1,254 @@
+//! The coordinates in which a chain moves: unbounded, and with the posterior's ridges straightened.
+//!
+//! Outbreaks pin down a few combinations of values, such as the growth rate, and leave others vague.
+//! The posterior is then a thin, bent sheet, along which a sampler would have to creep. A frame
+//! takes the coordinates in turn, from the vaguest on. With `z` the chain's position,
+//!
+//! ```text
+//! c_k = ease(m_k(c_1, ..., c_(k-1)) + s_k z_k),
+//! ```
+//!
+//! where the polynomial `m_k` follows the sheet, `s_k` is its thickness, and [`ease`](super::edges)
+//! keeps the bounds. The map is triangular, so its Jacobian is the product of the easings' slopes but
+//! for a constant. Any frame therefore gives the same posterior, and a good one gives it sooner.
+//!
+//! The first frame is linear, from the curvature at the optimum. Later ones are regressions on the
+//! warm-up's draws.
+
+use fracfit_fit::information::{gram, pseudo_inverse};
+use fracfit_search::Bounds;
+use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+
+use super::edges::{Eased, Edges};
+
+/// An edge is this share of the sheet's thickness wide.
+const EDGE_SHARE: f64 = 0.5;
+
+/// The polynomials are quadratic in so many of the vaguest coordinates, cubic in the next number of
+/// them, and linear in the others.
+const BENT: usize = 4;
+const CUBIC: usize = 2;
+
+/// A regression takes at least so many draws for each of its terms.
+const DRAWS_PER_TERM: usize = 6;
+
+/// One term of the polynomials: a product of some `x`, by their turns. Each `x` is a coordinate less
+/// its centre, over its spread.
+type Term = Vec<usize>;
+
+/// How one coordinate follows from the earlier ones.
+#[derive(Clone, Debug)]
+struct Turn {
+    /// The coordinate's place in a point.
+    place: usize,
+    centre: f64,
+    spread: f64,
+    /// The coefficients of `m_k`, for the terms that the earlier turns have made.
+    coefficients: Vec<f64>,
+    /// `s_k`.
+    thickness: f64,
+    edges: Edges,
+    /// The terms in which it is the last factor.
+    terms: Vec<Term>,
+}
+
+/// The map from a chain's positions to points of the posterior.
+#[derive(Clone, Debug)]
+pub(super) struct Frame(Vec<Turn>);
+
+/// A position in a frame, with what its gradient needs.
+#[derive(Default)]
+pub(super) struct Placed {
+    pub point: Vec<f64>,
+    /// By turn.
+    eased: Vec<Eased>,
+    xs: Vec<f64>,
+    /// The values of all terms, from the constant on.
+    terms: Vec<f64>,
+}
+
+impl Frame {
+    /// The linear frame round `point`, where the posterior has about this `precision` matrix.
+    pub fn linear(bounds: &Bounds, point: &[f64], precision: &Array2<f64>) -> Self {
+        let whole = pseudo_inverse(precision);
+        let least = |k: usize| precision[[k, k]].recip();
+        let spread = |k: usize| whole[[k, k]].max(least(k)).sqrt();
+        let (mut left, mut turns) = (whole.clone(), Vec::<Turn>::new());
+        for place in vaguest_first(bounds, point, whole.clone()) {
+            let earlier: Vec<usize> = turns.iter().map(|own| own.place).collect();
+            let among = whole.select(Axis(0), &earlier);
+            let slopes = pseudo_inverse(&among.select(Axis(1), &earlier)).dot(&among.column(place));
+            let in_spreads = earlier
+                .iter()
+                .zip(slopes)
+                .map(|(&k, slope)| slope * spread(k));
+            let thickness = left[[place, place]].max(least(place)).sqrt();
+            condition(&mut left, place);
+            turns.push(Turn {
+                place,
+                centre: point[place],
+                spread: spread(place),
+                coefficients: [point[place]].into_iter().chain(in_spreads).collect(),
+                thickness,
+                edges: edges(bounds, place, thickness),
+                terms: terms_of(turns.len(), 0),
+            });
+        }
+        Self(turns)
+    }
+
+    /// The frame that follows these `draws`, with a row for each, if they are enough and not all alike.
+    pub fn learned(bounds: &Bounds, draws: ArrayView2<f64>) -> Option<Self> {
+        let (count, size) = draws.dim();
+        let all_terms = |bent: usize| {
+            1 + (0..size)
+                .map(|turn| terms_of(turn, bent).len())
+                .sum::<usize>()
+        };
+        let bent = (0..=BENT).rfind(|&bent| DRAWS_PER_TERM * all_terms(bent) <= count)?;
+        let (centres, spreads) = (draws.mean_axis(Axis(0))?, draws.std_axis(Axis(0), 1.0));
+        let covariance = gram(&(&draws - &centres)) / count as f64;
+
+        let mut design = Array2::ones((count, all_terms(bent)));
+        let (mut xs, mut made, mut turns) = (Vec::<Array1<f64>>::new(), 1, Vec::new());
+        for place in vaguest_first(bounds, &centres.to_vec(), covariance) {
+            let known = design.slice(s![.., ..made]).to_owned();
+            let inverse = pseudo_inverse(&gram(&known));
+            let regress = |on: Array1<f64>| {
+                let coefficients = inverse.dot(&on.dot(&known));
+                let residuals = on - known.dot(&coefficients);
+                let thickness = (residuals.dot(&residuals) / (count - made) as f64).sqrt();
+                thickness
+                    .is_normal()
+                    .then(|| (coefficients.to_vec(), thickness))
+            };
+            let own = draws.column(place);
+            let edges = edges(bounds, place, regress(own.to_owned())?.1);
+            let (coefficients, thickness) = regress(own.mapv(|coordinate| edges.free(coordinate)))?;
+            xs.push((&own - centres[place]) / Some(spreads[place]).filter(|own| own.is_normal())?);
+            let terms = terms_of(turns.len(), bent);
+            for term in &terms {
+                let mut column = design.column_mut(made);
+                term.iter().for_each(|&factor| column *= &xs[factor]);
+                made += 1;
+            }
+            turns.push(Turn {
+                place,
+                centre: centres[place],
+                spread: spreads[place],
+                coefficients,
+                thickness,
+                edges,
+                terms,
+            });
+        }
+        Some(Self(turns))
+    }
+
+    /// Takes the turns. `u_of` gives each one's `u` from its number and its `m_k`.
+    fn walk(&self, placed: &mut Placed, mut u_of: impl FnMut(usize, &Turn, f64) -> f64) {
+        let Placed {
+            point,
+            eased,
+            xs,
+            terms,
+        } = placed;
+        point.resize(self.0.len(), 0.0);
+        eased.clear();
+        xs.clear();
+        terms.clear();
+        terms.push(1.0);
+        for (k, turn) in self.0.iter().enumerate() {
+            let middle = turn
+                .coefficients
+                .iter()
+                .zip(&*terms)
+                .map(|(a, b)| a * b)
+                .sum();
+            eased.push(turn.edges.ease(u_of(k, turn, middle)));
+            point[turn.place] = eased[k].coordinate;
+            xs.push((point[turn.place] - turn.centre) / turn.spread);
+            let product = |term: &Term| term.iter().map(|&factor| xs[factor]).product::<f64>();
+            terms.extend(turn.terms.iter().map(product));
+        }
+    }
+
+    /// Finds the point at a position. Returns the logarithm of the Jacobian, but for a constant.
+    pub fn place(&self, position: &[f64], placed: &mut Placed) -> f64 {
+        self.walk(placed, |k, turn, middle| {
+            middle + turn.thickness * position[k]
+        });
+        placed.eased.iter().map(|own| own.ln_slope).sum()
+    }
+
+    /// The position of a point.
+    pub fn position(&self, point: &[f64]) -> Vec<f64> {
+        let mut position = Vec::new();
+        self.walk(&mut Placed::default(), |_, turn, middle| {
+            let u = turn.edges.free(point[turn.place]);
+            position.push((u - middle) / turn.thickness);
+            u
+        });
+        position
+    }
+
+    /// From the gradient at a placed point, writes the one at its position, the Jacobian's included.
+    /// This is the chain rule, from the last turn back.
+    pub fn pull_back(&self, placed: &Placed, at_point: &[f64], at_position: &mut [f64]) {
+        let (mut in_terms, mut in_xs) = (vec![0.0; placed.terms.len()], vec![0.0; self.0.len()]);
+        for (k, turn) in self.0.iter().enumerate().rev() {
+            for (term, slope) in turn.terms.iter().zip(&in_terms[turn.coefficients.len()..]) {
+                for (skipped, &factor) in term.iter().enumerate() {
+                    let others = term.iter().enumerate().filter(|own| own.0 != skipped);
+                    in_xs[factor] += slope * others.map(|own| placed.xs[*own.1]).product::<f64>();
+                }
+            }
+            let in_coordinate = at_point[turn.place] + in_xs[k] / turn.spread;
+            let in_u = in_coordinate * placed.eased[k].slope + placed.eased[k].ln_slope_rise;
+            at_position[k] = in_u * turn.thickness;
+            (in_terms.iter_mut().zip(&turn.coefficients)).for_each(|(sum, own)| *sum += in_u * own);
+        }
+    }
+}
+
+/// The terms whose last factor is the `x` of this turn, if the first `bent` turns have products.
+fn terms_of(turn: usize, bent: usize) -> Vec<Term> {
+    let mut terms = vec![vec![turn]];
+    for first in (0..=turn).filter(|_| turn < bent) {
+        terms.push(vec![first, turn]);
+        let seconds = (first..=turn).filter(|_| turn < CUBIC);
+        terms.extend(seconds.map(|second| vec![first, second, turn]));
+    }
+    terms
+}
+
+fn edges(bounds: &Bounds, place: usize, thickness: f64) -> Edges {
+    Edges {
+        bounds: [bounds.lower[place], bounds.upper[place]],
+        width: EDGE_SHARE * thickness,
+    }
+}
+
+/// Turns a covariance into the one that is left once coordinate `k` is known.
+fn condition(covariance: &mut Array2<f64>, k: usize) {
+    let column = covariance.column(k).to_owned();
+    if column[k] > 0.0 {
+        *covariance -= &(&column * &column.view().insert_axis(Axis(1)) / column[k]);
+    }
+}
+
+/// The places in turn. Next is always the one that reaches furthest, given the earlier ones, against
+/// the length over which a ridge can be straight: a factor of e, or the way to a bound.
+fn vaguest_first(bounds: &Bounds, centre: &[f64], mut covariance: Array2<f64>) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..centre.len()).collect();
+    for turn in 0..order.len() {
+        let reach = |&k: &usize| {
+            let deviation = covariance[[k, k]].max(0.0).sqrt();
+            let room = (centre[k] - bounds.lower[k]).min(bounds.upper[k] - centre[k]);
+            deviation / (room + deviation).min(1.0)
+        };
+        order[turn..].sort_by(|a, b| reach(b).total_cmp(&reach(a)));
+        condition(&mut covariance, order[turn]);
+    }
+    order
+}

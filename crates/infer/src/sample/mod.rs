@@ -1,0 +1,10 @@
+//! Draws from a fit's posterior, and whether they can be trusted.
+
+pub(crate) mod chains;
+pub(crate) mod diagnostics;
+mod edges;
+mod frame;
+pub(crate) mod marginals;
+pub(crate) mod replicates;
+mod starts;
+mod target;

@@ -1,0 +1,216 @@
+//! A posterior's figures.
+
+use fracfit_study::{Observation, Posterior, Quantity, Summary};
+
+use super::summary::is_detail;
+use crate::fit::plots::{per_period, quantity, staircase};
+use crate::{Axis, Figure, Layer, Panel};
+
+/// A trace shows at most so many draws of each chain, and a pair's panel so many of all.
+const TRACED: usize = 250;
+const SCATTERED: usize = 500;
+
+/// So many pairs are shown.
+const PAIRS: usize = 15;
+
+/// Draws that span more than this factor get a logarithmic axis.
+const WIDE: f64 = 20.0;
+
+/// The quantities with a trace and with pairs.
+fn leading(posterior: &Posterior) -> impl Iterator<Item = (&String, &Summary)> {
+    posterior.summary.iter().filter(|own| !is_detail(own.1))
+}
+
+fn is_wide(own: &Summary) -> bool {
+    own.q975 > WIDE * own.q025 && own.draws.iter().all(|&draw| draw > 0.0)
+}
+
+fn axis(label: &str, is_logarithmic: bool) -> Axis {
+    match is_logarithmic {
+        true => Axis::log(label),
+        false => Axis::linear(label),
+    }
+}
+
+/// At most `most` of the values, evenly spread.
+fn thinned(values: &[f64], most: usize) -> Vec<f64> {
+    let every = values.len().div_ceil(most).max(1);
+    values.iter().step_by(every).copied().collect()
+}
+
+/// Each observation inside the bands of its curve and of new data, and then each varying parameter.
+pub(super) fn predictive(posterior: &Posterior) -> Figure {
+    let of_observation = |observation: &Observation| {
+        let (own, days) = (
+            posterior.predictive.get(&observation.name)?,
+            &observation.day,
+        );
+        let even = |values: &[f64]| per_period(observation, values);
+        let bands = [
+            (&own.data, "95% of new data"),
+            (&own.curve, "95% of the curve"),
+        ];
+        let mut y = Axis::linear(quantity(observation)).with_zero();
+        if observation.data.iter().all(|&value| value >= 0.0) {
+            y = y.min(0.0);
+        }
+        let panel = Panel::new(Axis::time_of(observation), y)
+            .layer(
+                Layer::points(days, &even(&observation.data))
+                    .label("data")
+                    .neutral(),
+            )
+            .layer(
+                Layer::line(days, &even(&own.median))
+                    .label("median")
+                    .colour(0),
+            )
+            .layers(bands.map(|(band, label)| {
+                Layer::band(days, &even(&band.lower), &even(&band.upper))
+                    .label(label)
+                    .colour(0)
+            }));
+        Some(panel.title(format!(
+            "{}: the outer band holds {:.0}% of the data",
+            observation.name,
+            100.0 * own.covered
+        )))
+    };
+    let first = posterior.observations.first();
+    let of_parameter = posterior.varying.iter().map(|(name, course)| {
+        let has_steps = (posterior.summary.iter()).any(|(own, summary)| {
+            summary.kind == Quantity::Step && own.starts_with(&format!("{name} "))
+        });
+        let end = first.and_then(|own| own.day.last().copied()).unwrap_or(0.0);
+        let course = if has_steps {
+            staircase(course, end)
+        } else {
+            course.clone()
+        };
+        Panel::new(
+            first.map_or(Axis::time_in(None), Axis::time_of),
+            Axis::linear(name).with_zero(),
+        )
+        .title(format!("{name} over time"))
+        .layer(
+            Layer::line(&course.day, &course.value)
+                .label("median")
+                .colour(0),
+        )
+        .layer(Layer::band(&course.day, &course.lower, &course.upper).colour(0))
+    });
+    let panels = posterior.observations.iter().filter_map(of_observation);
+    Figure::new()
+        .panel_size(440, 250)
+        .panels(panels.chain(of_parameter))
+}
+
+/// Each prior against its posterior.
+pub(super) fn densities(posterior: &Posterior) -> Figure {
+    let panel = |(name, summary): (&String, &Summary)| {
+        let own = summary.densities.as_ref()?;
+        let y = if own.is_of_logarithm {
+            "Density of the logarithm"
+        } else {
+            "Density"
+        };
+        let zeros = vec![0.0; own.value.len()];
+        let panel = Panel::new(axis(name, own.is_of_logarithm), Axis::linear(y).with_zero())
+            .layer(
+                Layer::line(&own.value, &own.posterior)
+                    .label("posterior")
+                    .colour(0)
+                    .dash(0),
+            )
+            .layer(Layer::band(&own.value, &zeros, &own.posterior).colour(0))
+            .layer(
+                Layer::line(&own.value, &own.prior)
+                    .label("prior")
+                    .colour(1)
+                    .dash(1),
+            );
+        Some(panel)
+    };
+    Figure::new()
+        .panel_size(300, 150)
+        .panels(posterior.summary.iter().filter_map(panel))
+}
+
+/// Each chain's course through each quantity.
+pub(super) fn traces(posterior: &Posterior) -> Figure {
+    let numbers: Vec<f64> = (1..=posterior.draws).map(|draw| draw as f64).collect();
+    let numbers = thinned(&numbers, TRACED);
+    let panel = |(name, own): (&String, &Summary)| {
+        let chains = own.draws.chunks(posterior.draws.max(1)).enumerate();
+        Panel::new(Axis::linear("Draw"), axis(name, is_wide(own))).layers(chains.map(
+            |(index, draws)| {
+                Layer::line(&numbers, &thinned(draws, TRACED))
+                    .label(format!("chain {}", index + 1))
+                    .colour(index)
+                    .dash(0)
+                    .thin()
+            },
+        ))
+    };
+    Figure::new()
+        .panel_size(300, 150)
+        .panels(leading(posterior).map(panel))
+}
+
+/// The pairs that depend most on one another, with the divergent draws marked.
+pub(super) fn pairs(posterior: &Posterior) -> Figure {
+    let all: Vec<(&String, &Summary)> = leading(posterior)
+        .filter(|own| own.1.kind != Quantity::Derived)
+        .collect();
+    let standardised: Vec<Vec<f64>> = all.iter().map(|own| standardised(own.1)).collect();
+    let mut pairs: Vec<(usize, usize, f64)> = Vec::new();
+    for (j, second) in standardised.iter().enumerate() {
+        for (i, first) in standardised[..j].iter().enumerate() {
+            pairs.push((i, j, first.iter().zip(second).map(|(x, y)| x * y).sum()));
+        }
+    }
+    pairs.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
+    let divergent = |own: &Summary| {
+        let marked = own
+            .draws
+            .iter()
+            .zip(&posterior.is_divergent)
+            .filter(|own| *own.1);
+        thinned(&marked.map(|own| *own.0).collect::<Vec<_>>(), SCATTERED)
+    };
+    let panel = |(i, j, correlation): (usize, usize, f64)| {
+        let ((x_name, x), (y_name, y)) = (all[i], all[j]);
+        let draws = Layer::points(&thinned(&x.draws, SCATTERED), &thinned(&y.draws, SCATTERED));
+        Panel::new(axis(x_name, is_wide(x)), axis(y_name, is_wide(y)))
+            .title(format!(
+                "correlation {}",
+                crate::text::number::fixed(correlation, 2).replace('-', "−")
+            ))
+            .layer(draws.label("draws").neutral())
+            .layers((posterior.divergences > 0).then(|| {
+                Layer::points(&divergent(x), &divergent(y))
+                    .label("divergent")
+                    .colour(1)
+            }))
+    };
+    Figure::new()
+        .panel_size(300, 190)
+        .panels(pairs.into_iter().take(PAIRS).map(panel))
+}
+
+/// The draws on the scale of their axis, with the mean 0 and the length 1.
+fn standardised(own: &Summary) -> Vec<f64> {
+    let is_wide = is_wide(own);
+    let values: Vec<f64> = own
+        .draws
+        .iter()
+        .map(|&draw| if is_wide { draw.ln() } else { draw })
+        .collect();
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    let length = values
+        .iter()
+        .map(|value| (value - mean).powi(2))
+        .sum::<f64>()
+        .sqrt();
+    values.iter().map(|value| (value - mean) / length).collect()
+}

@@ -1,0 +1,223 @@
+//! Why a posterior should not be trusted as it stands, in plain words.
+
+use fracfit_fit::{Block, Observed, ParameterMap};
+use fracfit_infer::{Chain, Replicated};
+use fracfit_loss::Likelihood;
+
+use super::posterior::{Posterior, Summary};
+use super::quantities::Unknown;
+use crate::wording::{list, percent, rounded};
+
+/// The usual limits on R-hat and on effective sizes. Above the second R-hat, chains plainly differ.
+const RHAT: f64 = 1.01;
+const PLAIN_RHAT: f64 = 1.05;
+const EFFECTIVE_DRAWS: f64 = 400.0;
+
+/// Divergences and trajectories that are cut off matter from this share of the draws on.
+const NOTABLE_SHARE: f64 = 0.01;
+
+/// Residuals depend on one another if their correlation lies above this, and so many of its standard
+/// errors `1 / √n` above zero.
+const DEPENDENT: f64 = 0.25;
+const STANDARD_ERRORS: f64 = 2.0;
+
+/// Data scatters too much if its standardised squares have a mean above this, and above 1 by so many
+/// of their standard errors `√(2 / n)`.
+const OVERDISPERSED: f64 = 1.5;
+const SCATTER_ERRORS: f64 = 3.0;
+
+/// A posterior leans on a bound if its 95% interval ends within this share of its length from it.
+const LEANING: f64 = 0.1;
+
+/// It comes mostly from its prior if it keeps this share of the prior's variance.
+const MOSTLY: f64 = 0.5;
+
+/// The median of a period beside a smooth curve has moved if it lies so many of its prior's standard
+/// deviations from that prior's mean; and that of anything else, if so many.
+const MOVED: f64 = 1.0;
+const AT_ODDS: f64 = 3.0;
+
+/// So many names are listed in a sentence.
+const NAMES: usize = 4;
+
+fn some_of(names: &[&str]) -> String {
+    match names.len().checked_sub(NAMES) {
+        Some(more @ 2..) => format!("{} and {more} more", names[..NAMES].join(", ")),
+        _ => list(names),
+    }
+}
+
+/// Whether the chains have found the posterior.
+pub(super) fn of_chains(posterior: &Posterior, chains: &[Chain]) -> Vec<String> {
+    // The names of those whose score is bad, from the worst on, and the worst score.
+    let worst = |badness: &dyn Fn(&Summary) -> f64, limit: f64| {
+        let scored = posterior.summary.iter().map(|(name, own)| {
+            let badness = Some(badness(own)).filter(|own| !own.is_nan());
+            (name.as_str(), badness.unwrap_or(f64::INFINITY))
+        });
+        let mut bad: Vec<(&str, f64)> = scored.filter(|own| own.1 > limit).collect();
+        bad.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let names: Vec<&str> = bad.iter().map(|own| own.0).collect();
+        bad.first().map(|own| (some_of(&names), own.1))
+    };
+    let mut doubts = Vec::new();
+    let simpler = "give the vague values priors, or fix some";
+    match worst(&|own| own.rhat, RHAT) {
+        Some((names, rhat)) if rhat > PLAIN_RHAT => {
+            let cause = match posterior.valleys {
+                1 => format!("raise --warmup and --draws, {simpler}"),
+                valleys => format!(
+                    "they started in {valleys} valleys that fit about as well, and a chain that stays in its own \
+                     cannot weigh it against the others; rule some out with priors or bounds"
+                ),
+            };
+            let size = match rhat.is_finite() {
+                true => format!("R-hat up to {rhat:.2}, where {RHAT} is the limit"),
+                false => "they do not move".into(),
+            };
+            doubts.push(format!(
+                "the chains disagree about {names} ({size}), so do not use these draws: {cause}"
+            ));
+        }
+        Some((names, rhat)) => doubts.push(format!(
+            "the chains do not quite agree about {names} (R-hat up to {rhat:.3}, where {RHAT} is the limit): raise --draws"
+        )),
+        None => {}
+    }
+    if let Some((names, size)) = worst(&|own| -own.ess.min(own.ess_tail), -EFFECTIVE_DRAWS) {
+        doubts.push(format!(
+            "the draws of {names} are worth as few as {:.0} independent ones, where a 95% interval takes \
+             {EFFECTIVE_DRAWS}: raise --draws",
+            -size
+        ));
+    }
+    let all = posterior.chains * posterior.draws;
+    let is_notable = |count: usize| count as f64 >= NOTABLE_SHARE * all as f64;
+    if posterior.divergences > 0 {
+        let effect = match is_notable(posterior.divergences) {
+            true => "so part of the posterior is probably missing",
+            false => "so a small part of the posterior may be missing",
+        };
+        doubts.push(format!(
+            "{} of {all} trajectories diverged, at a sharp bend or where the model cannot be solved, {effect}: \
+             raise --acceptance towards 1, {simpler}",
+            posterior.divergences
+        ));
+    }
+    let cut_off = chains.iter().map(|own| own.cut_off).sum();
+    if is_notable(cut_off) {
+        doubts.push(format!(
+            "{} of the trajectories were cut off at their greatest length, which is slow but not wrong: {simpler}",
+            percent(cut_off as f64 / all as f64)
+        ));
+    }
+    doubts
+}
+
+/// Whether an observation's residuals are what the likelihood takes them for.
+pub(super) fn of_noise(
+    observed: &Observed,
+    own: &Replicated,
+    likelihood: Likelihood,
+) -> Vec<String> {
+    let (name, points, mut doubts) = (&observed.name, observed.data.len() as f64, Vec::new());
+    if own.correlation > DEPENDENT.max(STANDARD_ERRORS / points.sqrt()) {
+        // The variance of a mean under AR(1) noise, over that under independent noise.
+        let inflation = ((1.0 + own.correlation) / (1.0 - own.correlation)).min(points);
+        let remedy = match observed.map.smoothing {
+            Some(_) => "sample the raw counts without `smoothing`",
+            None => "sample new counts and not totals, or let a rate vary",
+        };
+        doubts.push(format!(
+            "the residuals of `{name}` run in waves (neighbours correlate by {:.2}), but the likelihood takes them \
+             to be independent, so the intervals are too narrow, perhaps {} times: {remedy}, or use the intervals \
+             of `fracfit fit`, which allow for it",
+            own.correlation,
+            rounded((10.0 * inflation.sqrt()).round() / 10.0)
+        ));
+    }
+    if own.scatter > OVERDISPERSED.max(1.0 + SCATTER_ERRORS * (2.0 / points).sqrt()) {
+        let remedy = match likelihood {
+            Likelihood::Poisson => r#"use loss = "negative-binomial""#,
+            Likelihood::NegativeBinomial => "look for outliers, and leave `dispersion` free",
+            Likelihood::Squares => r#"give it sigma = "free""#,
+        };
+        doubts.push(format!(
+            "`{name}` scatters {} times as far as the likelihood allows, so the intervals are too narrow: {remedy}",
+            rounded((10.0 * own.scatter.sqrt()).round() / 10.0)
+        ));
+    }
+    doubts
+}
+
+/// Which results rest on a bound or on a prior more than on the data.
+pub(super) fn of_priors(
+    map: &ParameterMap,
+    unknowns: &[Unknown],
+    seeds: &[usize],
+    posterior: &Posterior,
+) -> Vec<String> {
+    let (mut leaning, mut by_default, mut by_prior, mut at_odds, mut moved) = Default::default();
+    let add = |names: &mut Vec<String>, name: &str| names.push(name.to_owned());
+    for Unknown {
+        name,
+        place,
+        marginal,
+    } in unknowns
+    {
+        let (summary, Some(variable)) = (&posterior.summary[name], map.variables.get(*place))
+        else {
+            continue;
+        };
+        // How many were infected at first is seldom of interest, and seldom known.
+        if seeds.contains(place) {
+            continue;
+        }
+        let ends = [summary.q025, summary.q975].map(|end| variable.coordinate(end));
+        let leans = |&side: &usize| {
+            let bound = variable.bounds[side];
+            let is_natural = bound == 0.0 || (variable.block() == Block::Orders && bound == 1.0);
+            !is_natural
+                && (ends[side] - variable.coordinate(bound)).abs() < LEANING * (ends[1] - ends[0])
+        };
+        let has_prior = variable.prior.is_some();
+        if map.assumed.contains(place) && marginal.shift.abs() > MOVED {
+            add(&mut moved, name);
+        } else if has_prior && marginal.shift.abs() > AT_ODDS {
+            add(&mut at_odds, name);
+        } else if marginal.variance_left > MOSTLY {
+            add(
+                if summary.is_default_prior {
+                    &mut by_default
+                } else {
+                    &mut by_prior
+                },
+                name,
+            );
+        } else if let Some(side) = (0..2).find(leans) {
+            add(
+                &mut leaning,
+                &format!("{name} = {}", rounded(variable.bounds[side])),
+            );
+        }
+    }
+    let sentences = [
+        (
+            moved,
+            "the smoothness of the curve, more than the data, has pulled {} from the prior, which moves R0 too; `fracfit fit` holds periods at their priors beside a curve",
+        ),
+        (at_odds, "the data pulls {} far from the prior"),
+        (
+            by_default,
+            "the data says little about {}, so the default prior and the bounds decide: give a prior",
+        ),
+        (
+            leaning,
+            "the posterior leans on a bound, which then sets an end of the interval: {}",
+        ),
+        (by_prior, "the data adds little to the prior of {}"),
+    ];
+    let said = sentences.into_iter().filter(|(names, _)| !names.is_empty());
+    said.map(|(names, sentence)| sentence.replace("{}", &list(names)))
+        .collect()
+}
