@@ -1,4 +1,4 @@
-//! Groups of options that several commands share, and their checked values.
+//! The options that describe a study and its search, and their checked values.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -6,14 +6,12 @@ use std::sync::Arc;
 use clap::Args;
 use fracfit_report::safe_name;
 use fracfit_study::{
-    Batch, Draft, Error, Files, Loss, Measure, Missing, Optimizer, Options, Query, Result,
-    Scenario, Study, Sweep, TimeUnit, constant, limits,
+    Batch, Draft, Error, Files, Loss, Measure, Missing, Optimizer, Options, Query, Result, Study,
+    TimeUnit,
 };
 
+use crate::parsers::{assignment, number, pair};
 use crate::progress::Bar;
-
-/// How many values `A..B` stands for in a sweep.
-const RANGE_POINTS: usize = 21;
 
 /// Which series of a file to read.
 #[derive(Args, Debug)]
@@ -160,6 +158,27 @@ impl Drafting {
     }
 }
 
+/// Work that draws random numbers.
+#[derive(Args, Debug)]
+pub struct Randomness {
+    /// The seed of every random choice
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Threads to use; the result does not depend on them [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+}
+
+impl Randomness {
+    /// The options, with a progress bar that lasts as long as they do.
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.seed, options.threads) = (self.seed, self.threads);
+        options.monitor = Some(Arc::new(Bar::new()));
+        options
+    }
+}
+
 /// How to search.
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Fitting")]
@@ -173,12 +192,8 @@ pub struct Searching {
     /// Starting points for each fit [default: grows with the number of free values]
     #[arg(long, value_name = "N")]
     starts: Option<usize>,
-    /// The seed of every random choice
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
-    /// Threads to use; the result does not depend on them [default: one for each core]
-    #[arg(long, value_name = "N")]
-    threads: Option<usize>,
+    #[command(flatten)]
+    randomness: Randomness,
     /// Replace a parameter's value; a free one starts from it (repeatable)
     #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment)]
     set: Vec<(String, f64)>,
@@ -190,12 +205,10 @@ pub struct Searching {
 impl Searching {
     /// The options, with a progress bar that lasts as long as they do.
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
+        let mut options = self.randomness.options();
         (options.only, options.optimizer, options.starts) =
             (words(&self.only), self.optimizer, self.starts);
-        (options.seed, options.threads, options.set, options.quick) =
-            (self.seed, self.threads, self.set.clone(), self.quick);
-        options.monitor = Some(Arc::new(Bar::new()));
+        (options.set, options.quick) = (self.set.clone(), self.quick);
         options
     }
 }
@@ -274,116 +287,10 @@ impl Fitting {
     }
 }
 
-/// A model at some values, or at many.
-#[derive(Args, Debug)]
-pub struct Exploring {
-    /// A model file, or a built-in model
-    pub model: String,
-    /// One order for all, such as 0.85, or by compartment, such as S=0.9,E=0.8; the rest are 1
-    #[arg(long, value_delimiter = ',', value_parser = order, allow_negative_numbers = true)]
-    order: Vec<(Option<String>, f64)>,
-    /// Replace a parameter's value (repeatable)
-    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment)]
-    set: Vec<(String, f64)>,
-    /// Run at each value of a parameter or of `order`: A,B,C or FROM..TO or FROM..TO:COUNT (at most twice)
-    #[arg(long, value_name = "NAME=VALUES", value_parser = sweep)]
-    pub sweep: Vec<Sweep>,
-    /// Also draw the result into this SVG file
-    #[arg(long, value_name = "FILE", value_parser = svg_path)]
-    pub plot: Option<PathBuf>,
-}
-
-impl Exploring {
-    pub fn scenario(&self) -> Result<Scenario> {
-        let mut scenario = Scenario::default();
-        scenario.set = self.set.clone();
-        for (name, order) in &self.order {
-            match name {
-                Some(name) => scenario.orders.push((name.clone(), *order)),
-                None if scenario.order.replace(*order).is_none() => {}
-                None => {
-                    let help = "name the compartments, as in S=0.9,E=0.8, or use --sweep order=A,B";
-                    return Err(
-                        Error::input("--order takes one number for all compartments")
-                            .with_help(help),
-                    );
-                }
-            }
-        }
-        Ok(scenario)
-    }
-}
-
 fn words(given: &[String]) -> Vec<String> {
     given
         .iter()
         .map(|word| word.trim().to_owned())
         .filter(|word| !word.is_empty())
         .collect()
-}
-
-fn pair(text: &str) -> Result<(String, String), String> {
-    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
-    Ok((name.trim().to_owned(), value.to_owned()))
-}
-
-fn number(text: &str) -> Result<f64, String> {
-    constant("value", text).map_err(|error| error.to_string())
-}
-
-fn assignment(text: &str) -> Result<(String, f64), String> {
-    pair(text).and_then(|(name, value)| Ok((name, number(&value)?)))
-}
-
-fn order(text: &str) -> Result<(Option<String>, f64), String> {
-    if text.contains('=') {
-        assignment(text).map(|(name, order)| (Some(name), order))
-    } else {
-        Ok((None, number(text)?))
-    }
-}
-
-fn sweep(text: &str) -> Result<Sweep, String> {
-    let (name, values) = pair(text)?;
-    let Some((from, rest)) = values.split_once("..") else {
-        return Ok(Sweep::new(
-            name,
-            values
-                .split(',')
-                .map(number)
-                .collect::<Result<Vec<_>, _>>()?,
-        ));
-    };
-    let (to, count) = rest
-        .split_once(':')
-        .map_or((rest, Some(RANGE_POINTS)), |(to, count)| {
-            (to, count.trim().parse().ok())
-        });
-    let count = count
-        .filter(|count| (2..=limits::SWEPT).contains(count))
-        .ok_or(format!("the count must be between 2 and {}", limits::SWEPT))?;
-    let (from, to) = (number(from)?, number(to)?);
-    // Twelve digits, so that the values print as they would be typed.
-    let value = |k: usize| {
-        number(&format!(
-            "{:.11e}",
-            from + (to - from) * k as f64 / (count - 1) as f64
-        ))
-    };
-    Ok(Sweep::new(
-        name,
-        (0..count).map(value).collect::<Result<Vec<_>, _>>()?,
-    ))
-}
-
-fn svg_path(text: &str) -> Result<PathBuf, String> {
-    let path = PathBuf::from(text);
-    if path
-        .extension()
-        .is_none_or(|ending| ending.eq_ignore_ascii_case("svg"))
-    {
-        Ok(path)
-    } else {
-        Err("plots are SVG, so name a .svg file".into())
-    }
 }

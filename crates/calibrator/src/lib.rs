@@ -2,6 +2,8 @@
 
 mod arguments;
 mod commands;
+mod exploring;
+mod parsers;
 mod progress;
 mod regions;
 mod terminal;

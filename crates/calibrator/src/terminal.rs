@@ -33,6 +33,17 @@ pub fn print(text: &str) -> Result<()> {
     }
 }
 
+/// Prints a result as one line of JSON.
+pub fn print_json(result: &impl serde::Serialize) -> Result<()> {
+    let json = serde_json::to_string(result).map_err(|error| Error::failed(error.to_string()))?;
+    print(&(json + "\n"))
+}
+
+/// Shows a table beside a result that goes elsewhere.
+pub fn aside(table: &str) {
+    drop(io::stderr().write_all(table.as_bytes()));
+}
+
 /// Text from users' files must not steer the terminal.
 fn harmless(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")

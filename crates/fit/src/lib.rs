@@ -49,6 +49,7 @@ mod penalties;
 mod polish;
 mod posterior;
 mod problem;
+mod resume;
 mod rows;
 mod search;
 mod search_result;

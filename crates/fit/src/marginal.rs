@@ -141,6 +141,10 @@ fn inflation(
 /// Stops assuming the periods that the data tells whatever the curves do, as a second series can.
 /// Returns whether there were any.
 pub(crate) fn release_told_periods(problem: &mut FitProblem, point: &[f64]) -> bool {
+    // One series never tells them, whatever knots that are too far apart for it may suggest.
+    if problem.observed.len() == 1 || problem.map.assumed.is_empty() {
+        return false;
+    }
     let Ok(mut parabola) = Evaluation::new(problem, TOLERANCE).expand(point) else {
         return false;
     };

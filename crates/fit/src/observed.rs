@@ -78,7 +78,7 @@ pub struct Observed {
     pub sources: Vec<(usize, f64)>,
     /// The days and raw values before the first point. The model has no curve there, so they enter
     /// its mean as they do the data's, and both means span the same days.
-    lead: Vec<(f64, f64)>,
+    pub lead: Vec<(f64, f64)>,
 }
 
 impl Observed {

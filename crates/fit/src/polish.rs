@@ -1,7 +1,7 @@
 //! A local search on ever finer solves, until the solver's error does not matter to the optimum.
 
 use fracfit_loss::{Family, rmse};
-use fracfit_search::{Optimizer, Stop};
+use fracfit_search::{Bounds, Optimizer, Stop};
 
 use crate::{CurveModel, Evaluation, Unsolved, all_data, last_day, spans};
 
@@ -93,8 +93,25 @@ pub fn polish(
     start: &[f64],
     optimizer: Optimizer,
 ) -> Result<ScoredOptimum, Unsolved> {
+    refine(model, start, suited(optimizer, model), &model.map().bounds)
+}
+
+/// Scores a point as if it were the optimum.
+pub(crate) fn score(model: &dyn CurveModel, point: &[f64]) -> Result<ScoredOptimum, Unsolved> {
+    let held = Bounds {
+        lower: point.to_vec(),
+        upper: point.to_vec(),
+    };
+    refine(model, point, Optimizer::TrustRegion, &held)
+}
+
+fn refine(
+    model: &dyn CurveModel,
+    start: &[f64],
+    optimizer: Optimizer,
+    bounds: &Bounds,
+) -> Result<ScoredOptimum, Unsolved> {
     let mut evaluation = Evaluation::new(model, FINE);
-    let optimizer = suited(optimizer, model);
     let mut point = start.to_vec();
     loop {
         let tolerance = evaluation.tolerance;
@@ -102,7 +119,7 @@ pub fn polish(
             iterations: ITERATIONS,
             tolerance: (STOP_SHARE * tolerance).max(LEAST_STOP),
         };
-        let optimum = optimizer.minimise(&mut evaluation, &model.map().bounds, &point, stop);
+        let optimum = optimizer.minimise(&mut evaluation, bounds, &point, stop);
         point.clone_from(&optimum.point);
         evaluation.solve(&point)?;
         let searched = evaluation.curves.clone();

@@ -43,7 +43,7 @@ const REFIT: Stop = Stop {
 };
 
 /// The most turns of choosing the smoothness and searching again.
-const TURNS: usize = 6;
+pub(crate) const TURNS: usize = 6;
 
 /// Searches from `guesses` and from a few starts of its own. The problem's smoothness is chosen
 /// too, unless it `is_settled`.
@@ -68,9 +68,7 @@ pub(crate) fn search(
         .map_or_else(|| problem.map.start_point(), |end| end.point.clone());
     if !is_settled {
         settle(problem, |own| &mut own.map, &mut point);
-        // One series never tells them, whatever knots that are too far apart for it may suggest.
-        let may_tell = problem.observed.len() > 1 && !problem.map.assumed.is_empty();
-        if may_tell && release_told_periods(problem, &point) {
+        if release_told_periods(problem, &point) {
             refit(problem, &mut point);
             settle(problem, |own| &mut own.map, &mut point);
         }

@@ -47,8 +47,14 @@ impl CurveModel for FitProblem<'_> {
     }
 
     fn curves(&self) -> Box<dyn Curves + '_> {
+        Box::new(self.solved_curves())
+    }
+}
+
+impl FitProblem<'_> {
+    fn solved_curves(&self) -> SolvedCurves<'_> {
         let states = vec![Quad::ZERO; self.program.structure().size];
-        Box::new(SolvedCurves {
+        SolvedCurves {
             problem: self,
             values: self.map.start.clone(),
             evaluator: self.program.evaluator(),
@@ -59,7 +65,19 @@ impl CurveModel for FitProblem<'_> {
             },
             solves: 0,
             steps: 0,
-        })
+        }
+    }
+
+    /// One thread's room to find the curves at any values, with this tolerance.
+    pub fn tracer(&self, tolerance: f64) -> impl FnMut(Values) -> Result<Vec<f64>, Unsolved> {
+        let mut solver = self.solved_curves();
+        let points = self.observed.iter().map(|own| own.days.len()).sum();
+        move |values| {
+            let mut curves = vec![0.0; points];
+            solver.values = values;
+            solver.solve(&[], tolerance, &mut curves, None)?;
+            Ok(curves)
+        }
     }
 }
 

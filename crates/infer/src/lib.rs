@@ -12,6 +12,9 @@
 //!    and their rivals, and [`decide`] weighs both.
 //! 5. `predict`: [`forecast`] refits simulated data, lets varying rates go on, and adds noise.
 //!
+//! Beside those, [`sample()`] draws from a fit's posterior, and `sensitivity` has the designs and
+//! indices of a global sensitivity analysis.
+//!
 //! ```
 //! use fracfit_infer::ScaledChiSquared;
 //!
@@ -30,6 +33,7 @@ mod order_statistics;
 mod predict;
 mod sample;
 mod sandwich;
+mod sensitivity;
 mod streams;
 mod verdict;
 
@@ -48,12 +52,16 @@ pub use predict::last_value::last_value_forecast;
 pub use predict::mix::Alternative;
 pub use predict::periods::{Counted, History};
 pub use predict::quantiles::LEVELS;
+pub use predict::refits::plausible_points;
 pub use predict::targets::{Target, quantiles_of};
 pub use sample::chains::{Chain, Effort, NoDraws, sample};
 pub use sample::diagnostics::Diagnostics;
 pub use sample::marginals::Marginal;
 pub use sample::replicates::{Replicated, replicate};
 pub use sandwich::Sandwich;
+pub use sensitivity::index::Index;
+pub use sensitivity::prcc::{RankCorrelations, latin_hypercube};
+pub use sensitivity::sobol::{MOST_BLOCKS, MOST_INPUTS, saltelli_design, sobol_indices};
 pub use streams::Streams;
 pub use verdict::best::best_fit;
 pub use verdict::decision::{Answer, Decision, Evidence, Objection, decide};

@@ -1,8 +1,8 @@
 //! Changes that turn a model into a wider one. Its parameters and compartments keep their indices.
 
-use crate::compile::graph::{Id, Input};
-use crate::model::Contents;
-use crate::{Function, Model, Operator, Parameter, Result, Route};
+use crate::compile::graph::{Graph, Id, Input};
+use crate::model::{Contents, Equation};
+use crate::{Compartment, Function, Model, Operator, Parameter, Result, Route};
 
 impl Model {
     /// Adds a parameter that nothing uses yet, and returns its index. If `name` is taken, it gets
@@ -91,8 +91,80 @@ impl Model {
         *initial = own.graph.binary(Operator::Max, *initial, Id::ZERO);
     }
 
-    /// Multiplies infection along these routes, wherever rates and observations use their parameters.
+    /// From the time `from` on, and before any time `until`, puts `factor p + shift` in the place of a
+    /// parameter `p`. Changes that were made earlier then act on that.
+    pub fn change_parameter(
+        &mut self,
+        parameter: usize,
+        [factor, shift]: [f64; 2],
+        (from, until): (f64, Option<f64>),
+    ) -> Result<()> {
+        let graph = &mut self.contents().graph;
+        let mut step_at = |time: f64| {
+            let (now, time) = (graph.input(Input::Time), graph.constant(time));
+            let since = graph.subtract(now, time);
+            graph.call(Function::Step, since)
+        };
+        let (begun, ended) = (step_at(from), until.map_or(Id::ZERO, step_at));
+        let in_force = graph.subtract(begun, ended);
+        let [gain, shift] = [factor - 1.0, shift].map(|number| {
+            let number = graph.constant(number);
+            graph.multiply(number, in_force)
+        });
+        let multiplier = graph.sum(&[Id::ONE, gain]);
+        self.replace_parameters(&mut |graph, k, id| {
+            (k == parameter).then(|| {
+                let scaled = graph.multiply(id, multiplier);
+                graph.sum(&[scaled, shift])
+            })
+        })
+    }
+
+    /// Adds a counter of the new infections in each compartment that has any. Returns each one's name,
+    /// and the compartment whose order it must take.
+    pub fn count_infections(&mut self) -> Vec<(String, usize)> {
+        let (own, mut counters) = (self.contents(), Vec::new());
+        for host in 0..own.equations.len() {
+            let Some(rate) = own.equations[host].new_infections else {
+                continue;
+            };
+            let name = own
+                .scope
+                .add_compartment("infected", own.equations.len(), &mut own.graph);
+            own.compartments.push(Compartment {
+                name: name.clone(),
+                infected: false,
+                counter: true,
+                about: None,
+            });
+            own.equations.push(Equation {
+                initial: Id::ZERO,
+                rate,
+                new_infections: None,
+                disease_free: None,
+            });
+            counters.push((name, host));
+        }
+        counters
+    }
+
+    /// Multiplies infection along these routes.
     fn scale(&mut self, routes: &[Route], multiplier: Id) -> Result<()> {
+        self.replace_parameters(&mut |graph, k, id| {
+            let route = routes.iter().find(|own| own.parameter == k)?;
+            Some(if route.is_period {
+                graph.divide(id, multiplier)
+            } else {
+                graph.multiply(id, multiplier)
+            })
+        })
+    }
+
+    /// Puts what `new` gives in the place of parameters, wherever rates and observations use them.
+    fn replace_parameters(
+        &mut self,
+        new: &mut dyn FnMut(&mut Graph, usize, Id) -> Option<Id>,
+    ) -> Result<()> {
         let Contents {
             graph,
             scope,
@@ -103,14 +175,7 @@ impl Model {
             .flat_map(|own| [Some(&mut own.rate), own.new_infections.as_mut()])
             .flatten();
         for root in rates.chain(scope.meanings()) {
-            *root = graph.substitute(*root, &mut |graph, k, id| {
-                let route = routes.iter().find(|own| own.parameter == k)?;
-                Some(if route.is_period {
-                    graph.divide(id, multiplier)
-                } else {
-                    graph.multiply(id, multiplier)
-                })
-            })?;
+            *root = graph.substitute(*root, new)?;
         }
         Ok(())
     }

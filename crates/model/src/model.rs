@@ -70,7 +70,7 @@ pub(crate) struct Contents {
     time_unit: Option<TimeUnit>,
     text: Text,
     pub parameters: Vec<Parameter>,
-    compartments: Vec<Compartment>,
+    pub compartments: Vec<Compartment>,
     fit: FitDefaults,
     pub graph: Graph,
     pub scope: Scope,

@@ -5,6 +5,7 @@ mod forecasts;
 mod interruptible;
 mod json;
 mod regions;
+mod setups;
 mod source;
 
 use pyo3::prelude::*;
@@ -15,7 +16,7 @@ mod _native {
     use std::path::PathBuf;
 
     use fracfit_report::{BatchFolder, report_json};
-    use fracfit_study::{Error, Options, Outlook, Region, Report, Scenario, Simulation};
+    use fracfit_study::{Error, Options, Outlook, Region, Report, Sampling};
     use pyo3::prelude::*;
 
     use crate::errors::raise;
@@ -26,6 +27,8 @@ mod _native {
     use crate::interruptible::run;
     use crate::json::{json, parse};
     use crate::regions::region_at;
+    #[pymodule_export]
+    use crate::setups::{analyze, sensitivity, simulate};
     use crate::source::Source;
 
     #[pymodule_export]
@@ -84,20 +87,29 @@ mod _native {
         })
     }
 
+    /// The posterior's table, and its files by name.
     #[pyfunction]
-    fn simulate(py: Python<'_>, source: &str, simulation: &str) -> PyResult<String> {
-        let (source, simulation): (Source, Simulation) = (parse(source)?, parse(simulation)?);
-        run(py, Options::default(), move |_| {
-            json(&source.model()?.simulate(&simulation)?)
+    fn sample(
+        py: Python<'_>,
+        source: &str,
+        options: &str,
+        sampling: &str,
+    ) -> PyResult<(String, Vec<(&'static str, String)>)> {
+        let (source, sampling): (Source, Sampling) = (parse(source)?, parse(sampling)?);
+        run(py, parse(options)?, move |options| {
+            let posterior = source.study()?.sample(&sampling, options)?;
+            Ok((
+                fracfit_report::posterior_summary(&posterior),
+                fracfit_report::posterior_files(&posterior).into(),
+            ))
         })
     }
 
+    /// Writes files into a folder, all of them whole or none.
     #[pyfunction]
-    fn analyze(py: Python<'_>, source: &str, scenario: &str) -> PyResult<String> {
-        let (source, scenario): (Source, Scenario) = (parse(source)?, parse(scenario)?);
-        run(py, Options::default(), move |_| {
-            json(&source.model()?.analyze(&scenario)?)
-        })
+    fn write_files(folder: PathBuf, files: Vec<(String, String)>) -> PyResult<()> {
+        fracfit_report::write_files(folder, &files)
+            .map_err(|error| raise(Error::failed(error.to_string())))
     }
 
     fn report(json: &str) -> PyResult<Report> {

@@ -1,9 +1,9 @@
-//! A study or a model, as Python describes it.
+//! A study, a model or a report, as Python describes it.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use fracfit_study::{Batch, Draft, Error, Files, Model, Result, Study};
+use fracfit_study::{Batch, Draft, Error, Files, Model, Report, Result, Setup, Study};
 use serde::Deserialize;
 
 #[derive(Deserialize)]
@@ -13,6 +13,8 @@ enum Main {
     Name(String),
     Table(toml::Table),
     Draft(Box<Draft>),
+    /// The text of a report.
+    Report(String),
 }
 
 #[derive(Deserialize)]
@@ -46,6 +48,7 @@ impl Source {
             Main::Name(name) => Study::load(name),
             Main::Table(table) => Study::parse("study.toml", &table.to_string(), &self.files()),
             Main::Draft(draft) => draft.study(&self.files()),
+            Main::Report(_) => Err(not_a_study()),
         }
     }
 
@@ -54,14 +57,23 @@ impl Source {
             Main::Name(name) => Batch::load(name, by),
             Main::Table(table) => Batch::parse("study.toml", &table.to_string(), &self.files(), by),
             Main::Draft(draft) => Batch::from_draft(draft, &self.files(), by),
+            Main::Report(_) => Err(not_a_study()),
         }
     }
 
-    pub fn model(&self) -> Result<Model> {
+    /// The model with its values, or with those of a study's or a report's `fit`.
+    pub fn setup(&self, fit: Option<&str>) -> Result<Setup> {
         match &self.main {
-            Main::Name(name) => Model::load(name),
-            Main::Table(table) => Model::parse("model.toml", &table.to_string()),
-            Main::Draft(_) => Err(Error::input("a model is a name, a path or a dict")),
+            Main::Name(name) => Setup::load(name, fit),
+            Main::Table(table) if !table.contains_key("observe") => {
+                Setup::of_model(Model::parse("model.toml", &table.to_string())?, fit)
+            }
+            Main::Table(_) | Main::Draft(_) => Setup::of_study(&self.study()?, fit),
+            Main::Report(json) => Setup::of_report(&Report::from_json("the report", json)?, fit),
         }
     }
+}
+
+fn not_a_study() -> Error {
+    Error::input("a report is not a study")
 }

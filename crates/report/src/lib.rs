@@ -48,6 +48,8 @@ pub use posterior::summary::posterior_summary;
 pub use results::analysis::{analysis_json, analysis_svg, analysis_text};
 pub use results::backtest::{backtest_summary, backtest_svg, backtest_table};
 pub use results::forecast::{forecast_csv, forecast_files, forecast_summary, forecast_svg};
+pub use results::projection::{projection_csv, projection_summary, projection_svg};
+pub use results::sensitivity::{sensitivity_runs, sensitivity_svg, sensitivity_table};
 pub use results::simulation::{simulation_csv, simulation_svg};
 pub use text::json::report_json;
 pub use text::table::{Cell, Format, Table};

@@ -118,7 +118,8 @@ pub async fn simulate(State(service): State<Arc<Service>>, form: Form) -> Answer
             Model::find(form.text("model")?, &form.files())?,
             form.json::<Simulation>("simulation")?,
         );
-        if simulation.days / simulation.every.unwrap_or(1.0) * model.compartments().len() as f64
+        if simulation.days / simulation.every.unwrap_or(1.0)
+            * (model.compartments().len() + simulation.observe.len()) as f64
             > SIMULATED_VALUES
         {
             return Err(Problem::bad(format!(

@@ -1,10 +1,8 @@
 //! A study's fits and rivals, from its plan to problems that can be searched.
 
-use std::sync::Arc;
-
 use fracfit_fit::{
     Block, Candidate, CandidateSet, Complexity, FitProblem, FitSpec, Observed, ParameterMap,
-    SearchSettings, Values, polish,
+    SearchSettings, polish,
 };
 use indexmap::IndexSet;
 
@@ -118,14 +116,11 @@ impl Study {
         let problem = refitted
             .or(problems().next())
             .ok_or_else(|| Error::input("the study has no fit"))?;
-        let start = problem.map.start.parameters.clone();
-        let (parameters, orders) =
-            scenario.resolve_over(start, self.model(), problem.spec.operator)?;
-        let values = Values {
-            parameters,
-            orders,
-            ..problem.map.start.clone()
-        };
+        let values = scenario.applied(
+            problem.map.start.clone(),
+            self.model(),
+            problem.spec.operator,
+        )?;
         let held = self.compile(
             problem.spec.index,
             problem.observed,
@@ -221,7 +216,7 @@ impl Study {
         map: ParameterMap,
         options: &Options,
     ) -> Result<FitProblem<'a>> {
-        let (plan, monitor) = (self.plan(), options.monitor.clone());
+        let plan = self.plan();
         let subject = &plan.fits[index].subject;
         let spec = FitSpec {
             name: &plan.fits[index].name,
@@ -229,9 +224,7 @@ impl Study {
             is_rival: plan.fits[index].is_rival(),
             operator: plan.fits[index].operator,
             likelihood: plan.loss.likelihood(),
-            is_cancelled: Arc::new(move || {
-                monitor.as_ref().is_some_and(|monitor| monitor.cancelled())
-            }),
+            is_cancelled: options.cancellation(),
         };
         Ok(FitProblem::new(
             spec,

@@ -29,6 +29,7 @@
 //! # Ok::<(), fracfit_study::Error>(())
 //! ```
 //!
+//! [`Study::sample`] draws from a fit's posterior, and a [`Setup`] runs a report's fit on under changes.
 //! A [`Model`] can be simulated and analysed without data.
 //!
 //! ```
@@ -44,7 +45,6 @@
 
 #![warn(missing_docs)]
 
-mod analysis;
 mod backtest;
 mod batch;
 mod builtin;
@@ -62,9 +62,10 @@ mod options;
 mod plan;
 mod record;
 mod report;
+mod run;
 mod sample;
 mod scenario;
-mod simulation;
+mod setup;
 mod study;
 mod wording;
 
@@ -81,9 +82,13 @@ pub use fracfit_model::{Analysis, Compartment, Eigenvalue, Equilibrium, Paramete
 pub use model::{Model, constant};
 pub use options::{Monitor, Optimizer, Options};
 pub use report::*;
+pub use run::Simulated;
 pub use sample::{Densities, Posterior, Predictive, Quantity, Sampling, Summary};
 pub use scenario::{Scenario, Sweep, Swept};
-pub use simulation::{Simulated, Simulation};
+pub use setup::{
+    Arm, Change, Factor, Indices, Method, Of, Outcome, Projection, Ranged, Sensitivity, Setup,
+    Simulation,
+};
 pub use study::Study;
 
 /// The JSON Schema of `model` files, `study` files or a `report`.

@@ -28,5 +28,9 @@ pub const CHAINS: usize = 64;
 pub const DRAWS: usize = 100_000;
 /// Numbers in a posterior: chains × draws × unknowns.
 pub const SAMPLED_VALUES: usize = 20_000_000;
+/// Changes in one run.
+pub const CHANGES: usize = 100;
+/// Runs of the model in a sensitivity analysis.
+pub const SENSITIVITY_RUNS: usize = 1_000_000;
 /// Runs in a sweep.
 pub const SWEPT: usize = 10_000;

@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use fracfit_model::{Analyzer, Compartment, Parameter, Roles, Text};
+use fracfit_model::{Analyzer, Compartment, Formula, Parameter, Roles, Text};
 
 use crate::builtin::offer;
-use crate::{Builtin, Error, Files, Result, TimeUnit};
+use crate::{Builtin, Error, Files, Measure, Result, TimeUnit};
 
 /// The unit of a parameter that is a time.
 pub(crate) const DATE: &str = "date";
@@ -101,6 +101,42 @@ impl Model {
             && (free.iter().any(is_date) || !self.equations().depends_on_time())
     }
 
+    /// What an expression is: a change, one of those that the model names, or else what the
+    /// compartments that it reads are.
+    pub(crate) fn measure(&self, observed: &Formula) -> Option<Measure> {
+        let (model, defaults) = (&self.equations, self.equations.fit_defaults());
+        let named = [
+            (&defaults.new_cases, Measure::New),
+            (&defaults.total_cases, Measure::Total),
+            (&defaults.current_cases, Measure::Current),
+        ];
+        let is_observed = |formula: &Option<Formula>| {
+            formula
+                .as_ref()
+                .is_some_and(|formula| formula.as_str() == observed.as_str())
+        };
+        let expression = observed.parse().ok()?;
+        if expression.uses_change() {
+            return Some(Measure::New);
+        }
+        let read = || {
+            expression
+                .names()
+                .filter_map(|(name, _)| Some(&model.compartments()[model.compartment(name)?]))
+        };
+        let is_total = read().next().is_some() && read().all(|compartment| compartment.counter);
+        // With a rate beside it, as in sigma * E, a compartment may stand for a flow, but never for
+        // a total.
+        let is_current = read().next().is_some() && read().all(|compartment| compartment.infected);
+        let named = named
+            .into_iter()
+            .find(|(formula, _)| is_observed(formula))
+            .map(|(_, measure)| measure);
+        named
+            .or(is_total.then_some(Measure::Total))
+            .or(is_current.then_some(Measure::Current))
+    }
+
     /// The roles at the model's own values.
     pub(crate) fn roles(&self) -> Roles {
         self.equations.roles(&self.values())
@@ -180,5 +216,5 @@ impl Model {
 
 /// The value of a constant expression such as `47e6 / 425`. Messages call it `label`.
 pub fn constant(label: &str, expression: &str) -> Result<f64> {
-    Ok(fracfit_model::Formula::standalone(label, expression).constant()?)
+    Ok(Formula::standalone(label, expression).constant()?)
 }

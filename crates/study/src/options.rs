@@ -130,6 +130,12 @@ impl Options {
         }
     }
 
+    /// Says whether the work is no longer wanted.
+    pub(crate) fn cancellation(&self) -> Arc<dyn Fn() -> bool + Send + Sync> {
+        let monitor = self.monitor.clone();
+        Arc::new(move || monitor.as_ref().is_some_and(|monitor| monitor.cancelled()))
+    }
+
     pub(crate) fn watch(&self) -> Watch<'_> {
         Watch {
             monitor: self.monitor.as_deref(),

@@ -1,12 +1,13 @@
 //! The values at which a model is simulated or analysed.
 
+use fracfit_fit::Values;
 use fracfit_solver::Operator;
-
 use rayon::prelude::*;
 
 use crate::{Error, Model, Result, limits};
 
-/// Parameter values and orders. What is not given keeps the model's value, or order 1.
+/// Parameter values and orders. What is not given keeps its value: in a model alone, the
+/// file's and order 1.
 #[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -20,42 +21,26 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    /// Every parameter's value and every compartment's order.
-    pub(crate) fn resolve(
+    /// The `values` with its own in their places.
+    pub(crate) fn applied(
         &self,
+        mut values: Values,
         model: &Model,
         operator: Operator,
-    ) -> Result<(Vec<f64>, Vec<f64>)> {
-        self.resolve_over(
-            model
-                .parameters()
-                .iter()
-                .map(|parameter| parameter.value)
-                .collect(),
-            model,
-            operator,
-        )
-    }
-
-    /// The same, with `parameters` in place of the model's values.
-    pub(crate) fn resolve_over(
-        &self,
-        mut parameters: Vec<f64>,
-        model: &Model,
-        operator: Operator,
-    ) -> Result<(Vec<f64>, Vec<f64>)> {
+    ) -> Result<Values> {
         for (k, value) in model.assignments(&self.set)? {
-            parameters[k] = value;
+            values.parameters[k] = value;
         }
-        let mut orders = vec![self.order.unwrap_or(1.0); model.compartments().len()];
+        if let Some(order) = self.order {
+            values.orders.fill(order);
+        }
         for (name, order) in &self.orders {
-            orders[model.compartment(name, fracfit_model::Error::plain)?] = *order;
+            values.orders[model.compartment(name, fracfit_model::Error::plain)?] = *order;
         }
-        orders
-            .iter()
+        (values.orders.iter())
             .try_for_each(|&order| operator.check(order))
             .map_err(|fault| Error::input(fault.to_string()))?;
-        Ok((parameters, orders))
+        Ok(values)
     }
 }
 
@@ -135,7 +120,7 @@ impl Sweep {
 }
 
 /// The results of a sweep. With nothing swept there is one run.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Swept<T> {
     /// What was swept.

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use fracfit_fit::Observed;
+use fracfit_fit::{Observed, Sigma};
 use fracfit_model::Text;
 
-use crate::plan::{Dataset, Inputs, Plan};
+use crate::plan::{Dataset, Inputs, Plan, usual_starts};
 use crate::{Files, Model, Observation, Provenance, Result};
 
 /// A checked study with its model and its data. Once it is loaded, no file is read again.
@@ -90,6 +90,14 @@ impl Study {
                 data: observed.data.clone(),
                 totals: observed.totals.clone().unwrap_or_default(),
                 periods: uneven_periods(observed),
+                since: Some(observed.previous.clone())
+                    .filter(|own| observed.map.is_change && *own != usual_starts(&observed.days))
+                    .unwrap_or_default(),
+                lead: lead(observed),
+                sigma: match &observed.sigma {
+                    Sigma::Given(sigmas) => sigmas.clone(),
+                    Sigma::Shared | Sigma::Free => Vec::new(),
+                },
             });
         observations.collect()
     }
@@ -167,4 +175,12 @@ fn uneven_periods(observed: &Observed) -> Vec<f64> {
         .collect();
     let is_uneven = observed.totals.is_some() && periods.iter().any(|&own| own > 1.5);
     if is_uneven { periods } else { Vec::new() }
+}
+
+/// The earlier points that lie within the model's first trailing mean.
+fn lead(observed: &Observed) -> Vec<(f64, f64)> {
+    let smoothing = observed.map.smoothing.filter(|own| own.of_model);
+    let reach = smoothing.map_or(0.0, |own| own.length);
+    let within = |own: &(f64, f64)| observed.days[0] - own.0 <= reach;
+    observed.lead.iter().copied().filter(within).collect()
 }

@@ -2,15 +2,17 @@
 
 use clap::Args;
 use fracfit_report::{Format, analysis_json, analysis_svg, analysis_text};
-use fracfit_study::{Model, Result, Sweep};
+use fracfit_study::{Result, Sweep};
 
-use crate::arguments::Exploring;
-use crate::terminal::{print, save_file};
+use crate::exploring::{Exploring, Sweeping};
+use crate::terminal::{print, remark, save_file};
 
 #[derive(Args, Debug)]
 pub struct Analyze {
     #[command(flatten)]
     exploring: Exploring,
+    #[command(flatten)]
+    sweeping: Sweeping,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -21,11 +23,9 @@ pub struct Analyze {
 
 impl Analyze {
     pub fn run(self) -> Result<()> {
-        let (model, scenario) = (
-            Model::load(&self.exploring.model)?,
-            self.exploring.scenario()?,
-        );
-        let mut swept = model.analyze_over(&scenario, &self.exploring.sweep)?;
+        let (setup, scenario) = (self.exploring.setup()?, self.exploring.scenario()?);
+        let mut swept = setup.analyze_over(&scenario, &self.sweeping.sweep)?;
+        remark(setup.notes(), setup.warnings());
         print(&if self.json {
             analysis_json(&swept)
         } else {
@@ -37,8 +37,8 @@ impl Analyze {
         if swept.names.is_empty() {
             // One number makes no plot, so it is shown against the order.
             let orders: Vec<f64> = (2..=20).map(|k| f64::from(k) / 20.0).collect();
-            swept = model.analyze_over(&scenario, &[Sweep::new("order", orders)])?;
+            swept = setup.analyze_over(&scenario, &[Sweep::new("order", orders)])?;
         }
-        save_file(&path, &analysis_svg(model.name(), &swept))
+        save_file(&path, &analysis_svg(setup.name(), &swept))
     }
 }

@@ -6,7 +6,7 @@ use fracfit_study::{Error, Outlook, Per, Result, Status};
 
 use crate::arguments::Fitting;
 use crate::regions::{Shard, work_through};
-use crate::terminal::{is_watched, print, remark, save, tell};
+use crate::terminal::{is_watched, print, print_json, remark, save, tell};
 
 #[derive(Args, Debug)]
 pub struct Forecast {
@@ -51,8 +51,7 @@ impl Forecast {
         let forecast = study.forecast_with(outlook, &self.fitting.searching.options())?;
         explain(&forecast);
         let shown = if self.fitting.json {
-            let json = serde_json::to_string(&forecast);
-            print(&(json.map_err(|error| Error::failed(error.to_string()))? + "\n"))
+            print_json(&forecast)
         } else if is_watched() {
             print(&forecast_summary(&forecast))
         } else {

@@ -10,6 +10,7 @@ mod fit;
 mod forecast;
 mod init;
 mod sample;
+mod sensitivity;
 mod serve;
 mod simulate;
 
@@ -73,16 +74,22 @@ pub enum Command {
     #[command(after_help = "Example:
   fracfit compare results/spain results/outbreak --format markdown")]
     Compare(compare::Compare),
-    /// Run a model forward, and print its compartments as CSV
+    /// Run a model, a study or a report's fit forward, with changes if you like
     #[command(after_help = "Examples:
   fracfit simulate superspreader --days 80 --order S=0.9,E=0.8
-  fracfit simulate sir --days 100 --sweep order=1,0.85,0.75 --plot orders.svg")]
+  fracfit simulate sir --days 100 --sweep order=1,0.85,0.75 --plot orders.svg
+  fracfit simulate results/spain --change \"contact*=0.7@2020-03-14\" --plot scenario.svg")]
     Simulate(simulate::Simulate),
     /// Find a model's R0, its elasticities, the equilibria and their stability
     #[command(after_help = "Examples:
   fracfit analyze superspreader --set beta=1.55
   fracfit analyze quarantine --sweep order=0.5..1 --sweep q=0,0.5,0.9 --plot r0.svg")]
     Analyze(analyze::Analyze),
+    /// Measure how a peak, a total or R0 depends on parameters and orders
+    #[command(after_help = "Examples:
+  fracfit sensitivity seir --of peak --plot prcc.svg
+  fracfit sensitivity sir --of total --vary beta=0.2,0.6 --vary order=0.7,1 --method sobol")]
+    Sensitivity(sensitivity::Sensitivity),
     /// Start the HTTP service and its web page
     Serve(serve::Serve),
     /// List the built-in studies, models and diseases
@@ -114,6 +121,7 @@ impl Command {
             Self::Compare(compare) => compare.run(),
             Self::Simulate(simulate) => simulate.run(),
             Self::Analyze(analyze) => analyze.run(),
+            Self::Sensitivity(sensitivity) => sensitivity.run(),
             Self::Serve(serve) => serve.run(),
             Self::List => builtins::list(),
             Self::Show { name } => builtins::show(&name),

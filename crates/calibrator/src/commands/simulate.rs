@@ -1,19 +1,33 @@
 //! `fracfit simulate`.
 
 use clap::Args;
-use fracfit_report::{simulation_csv, simulation_svg};
-use fracfit_study::{Model, Result, Simulation};
+use fracfit_report::{
+    Format, projection_csv, projection_summary, projection_svg, simulation_csv, simulation_svg,
+};
+use fracfit_study::{Error, Result, Setup, Simulation};
 
-use crate::arguments::Exploring;
-use crate::terminal::{print, save_file, tell};
+use crate::arguments::Randomness;
+use crate::exploring::{Exploring, Sweeping};
+use crate::terminal::{aside, is_watched, print, print_json, remark, save_file, tell};
 
 #[derive(Args, Debug)]
 pub struct Simulate {
-    /// The last day
+    /// The last day, counted from the start [default: a study's last; for a fit or a change, half as far again]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    days: f64,
+    days: Option<f64>,
+    /// The last time as the data gives times, such as 2020-07-31
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    until: Option<String>,
+    /// Follow an expression, such as "I" or "change(C)", in place of a study's observations (repeatable)
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    observe: Vec<String>,
+    /// Alter a parameter, or all `contact`, from a time on: "beta*=0.7@2020-05-01", or "gamma=0.2@30..60" (repeatable)
+    #[arg(long, value_name = "CHANGE")]
+    change: Vec<String>,
     #[command(flatten)]
     exploring: Exploring,
+    #[command(flatten)]
+    sweeping: Sweeping,
     /// Days between rows [default: 1]
     #[arg(long, value_name = "DAYS")]
     every: Option<f64>,
@@ -32,21 +46,45 @@ pub struct Simulate {
     /// An even step in place of a tolerance, or the grunwald operator's step
     #[arg(long, value_name = "DAYS")]
     step: Option<f64>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// For a fit or a change: csv for the courses, or the peaks and totals as table, markdown or latex [default: table on a terminal, or else csv]
+    #[arg(long, conflicts_with = "json")]
+    format: Option<Format>,
+    /// Leave out a fit's intervals
+    #[arg(long)]
+    quick: bool,
+    #[command(flatten)]
+    randomness: Randomness,
 }
 
 impl Simulate {
     pub fn run(self) -> Result<()> {
-        let model = Model::load(&self.exploring.model)?;
-        let mut simulation = Simulation::new(self.days);
+        let setup = self.exploring.setup()?;
+        let mut simulation =
+            Simulation::new(setup.last_day(self.days, self.until.as_deref(), &self.change)?);
         (simulation.scenario, simulation.every, simulation.tolerance) =
             (self.exploring.scenario()?, self.every, self.tolerance);
-        (
-            simulation.operator,
-            simulation.q,
-            simulation.method,
-            simulation.step,
-        ) = (self.operator, self.cpc_q, self.method, self.step);
-        let swept = model.simulate_over(&simulation, &self.exploring.sweep)?;
+        (simulation.operator, simulation.q) = (self.operator.clone(), self.cpc_q);
+        (simulation.method, simulation.step) = (self.method.clone(), self.step);
+        (simulation.observe, simulation.changes) = (self.observe.clone(), self.change.clone());
+        if self.sweeping.sweep.is_empty() && (setup.is_fitted() || !self.change.is_empty()) {
+            self.project(&setup, &simulation)
+        } else {
+            self.simulate(&setup, &simulation)
+        }
+    }
+
+    fn simulate(&self, setup: &Setup, simulation: &Simulation) -> Result<()> {
+        if self.format.is_some_and(|format| format != Format::Csv) {
+            return Err(Error::input(
+                "only a report or a --change, without --sweep, has a table of peaks and totals",
+            )
+            .with_help("leave out --format"));
+        }
+        let swept = setup.simulate_over(simulation, &self.sweeping.sweep)?;
+        remark(setup.notes(), &[]);
         for (values, run) in &swept.runs {
             let label = if values.is_empty() {
                 String::new()
@@ -57,9 +95,37 @@ impl Simulate {
                 .iter()
                 .for_each(|warning| tell("warning", &format!("{label}{warning}")));
         }
-        print(&simulation_csv(&swept))?;
-        self.exploring.plot.map_or(Ok(()), |path| {
-            save_file(&path, &simulation_svg(model.name(), &swept))
+        match &swept.runs[..] {
+            _ if !self.json => print(&simulation_csv(&swept)),
+            [(_, run)] if swept.names.is_empty() => print_json(run),
+            _ => print_json(&swept),
+        }?;
+        (self.exploring.plot.as_ref()).map_or(Ok(()), |path| {
+            save_file(path, &simulation_svg(setup.name(), &swept))
         })
+    }
+
+    fn project(&self, setup: &Setup, simulation: &Simulation) -> Result<()> {
+        let mut options = self.randomness.options();
+        options.quick = self.quick;
+        let projection = setup.project(simulation, &options)?;
+        drop(options);
+        remark(&projection.notes, &[]);
+        let usual = if is_watched() {
+            Format::Table
+        } else {
+            Format::Csv
+        };
+        match self.format.unwrap_or(usual) {
+            _ if self.json => print_json(&projection),
+            Format::Csv => {
+                aside(&projection_summary(&projection, Format::Table));
+                print(&projection_csv(&projection))
+            }
+            format => print(&projection_summary(&projection, format)),
+        }?;
+        remark(&[], &projection.warnings);
+        (self.exploring.plot.as_ref())
+            .map_or(Ok(()), |path| save_file(path, &projection_svg(&projection)))
     }
 }

@@ -1,7 +1,7 @@
 //! Forecasts by the parametric bootstrap.
 //!
-//! Each replicate adds one draw of noise to the fitted curves and refits them, which carries the
-//! doubt about the parameters. Its curves are then continued with noise that is conditioned on the
+//! Each replicate is a [refit](super::refits) of simulated data, which carries the doubt about the
+//! parameters. Its curves are then continued with noise that is conditioned on the
 //! real data's latest residuals.
 //!
 //! A rate that has varied goes on varying: its curve walks on in steps like those so far, and is
@@ -15,13 +15,13 @@ use std::ops::Range;
 use fracfit_fit::{
     CurveModel, Curves, Evaluation, LaterSteps, Observed, ScoredOptimum, all_data, spans,
 };
-use fracfit_search::{Objective, Optimizer, Stop};
 use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, s};
 use rand::Rng;
 use rayon::prelude::*;
 
 use super::growth::student;
 use super::periods::History;
+use super::refits::{refit, tolerance};
 use super::reports::Reports;
 use super::steering::Steering;
 use crate::noise::continuation::continuations;
@@ -36,18 +36,6 @@ const CONTINUATIONS: usize = 10;
 /// Beside a smooth curve the future holds most of the doubt, and a refit costs more. So one refit
 /// then serves as so many.
 const SHARED_REFITS: usize = 4;
-
-/// The least error that the solver is allowed in a step of such a fit.
-const SMOOTH_TOLERANCE: f64 = 1e-3;
-
-/// A refit stops after so many steps, or at this share of one point's cost, which is about one
-/// standard error's worth.
-const REFIT_ITERATIONS: usize = 25;
-const REFIT_PRECISION: f64 = 0.1;
-
-/// A refit has lost its way if it costs so many times what the curves behind its data do. A redrawn
-/// prior can throw it onto the plateau where noise explains everything.
-const LOST: f64 = 2.0;
 
 /// One path in so many may fail. Leaving out more would cut off just the futures that matter.
 const PATHS_PER_FAILURE: usize = 20;
@@ -75,13 +63,13 @@ pub fn forecast(
 ) -> Result<Vec<Array2<f64>>, NoForecast> {
     let sandwich = Sandwich::new(model, best, &NoisePrior::CASE_DATA, streams.seed)
         .ok_or(NoForecast::TooFewPoints)?;
-    let (tolerance, shared) = match model.map().is_smooth() {
-        true => (best.tolerance.max(SMOOTH_TOLERANCE), SHARED_REFITS),
-        false => (best.tolerance, 1),
+    let tolerance = tolerance(model, best);
+    let shared = if model.map().is_smooth() {
+        SHARED_REFITS
+    } else {
+        1
     };
     let mut bootstrap = Bootstrap {
-        model,
-        best,
         ahead,
         tolerance,
         places: ahead.map().places_in(model.map()),
@@ -102,10 +90,10 @@ pub fn forecast(
     }
     let replicate = |(past, solver): &mut (Evaluation, Box<dyn Curves>), draw: usize| {
         let mut rng = streams.get(Purpose::Forecast, draw);
-        let point = bootstrap.refit(past, draw, &mut rng);
+        let point = refit((model, best), &bootstrap.sandwich, past, draw, &mut rng);
         bootstrap.paths(
             &mut **solver,
-            &point,
+            &bootstrap.continued(&point),
             draw,
             shared * CONTINUATIONS,
             &mut rng,
@@ -143,8 +131,6 @@ fn later(observed: &Observed, points: Range<usize>) -> Range<usize> {
 }
 
 struct Bootstrap<'a> {
-    model: &'a dyn CurveModel,
-    best: &'a ScoredOptimum,
     ahead: &'a dyn CurveModel,
     tolerance: f64,
     sandwich: Sandwich,
@@ -162,29 +148,6 @@ struct Bootstrap<'a> {
 impl Bootstrap<'_> {
     fn continued(&self, point: &[f64]) -> Vec<f64> {
         self.places.iter().map(|&k| point[k]).collect()
-    }
-
-    /// The optimum for one draw of simulated data, as a point of `ahead`. If the search loses its way,
-    /// the real data's stands in.
-    fn refit(&self, past: &mut Evaluation, draw: usize, rng: &mut impl Rng) -> Vec<f64> {
-        let Self { model, best, .. } = *self;
-        let least = match model.likelihood().takes_counts() {
-            true => 0.0,
-            false => f64::MIN,
-        };
-        let noisy = aview1(&best.curves).to_owned() + self.sandwich.simulate(draw, rng);
-        past.data = noisy.iter().map(|value| value.max(least)).collect();
-        past.penalty_data.clone_from(&best.penalties);
-        let usual = past.cost(&best.point).unwrap_or(0.0).max(best.cost);
-        let noise = self.sandwich.simulate_penalties(rng);
-        past.penalty_data = (&aview1(&best.penalties) + &aview1(&noise)).to_vec();
-        let stop = Stop {
-            iterations: REFIT_ITERATIONS,
-            tolerance: REFIT_PRECISION / best.curves.len() as f64,
-        };
-        let refit = Optimizer::TrustRegion.minimise(past, &model.map().bounds, &best.point, stop);
-        let is_lost = refit.cost > LOST * usual;
-        self.continued(if is_lost { &best.point } else { &refit.point })
     }
 
     /// As rows over all points, `count` paths from one refit, but for those that cannot be solved.

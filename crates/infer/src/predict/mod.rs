@@ -7,6 +7,7 @@ pub(crate) mod last_value;
 pub(crate) mod mix;
 pub(crate) mod periods;
 pub(crate) mod quantiles;
+pub(crate) mod refits;
 mod reports;
 mod steering;
 pub(crate) mod targets;

@@ -207,9 +207,6 @@ impl Sampler<'_> {
             }),
             ..Default::default()
         };
-        if std::env::var("EXACT").is_ok() {
-            settings.trajectory_kind = nuts_rs::KineticEnergyKind::ExactNormal;
-        }
         settings.adapt_options.step_size_settings.target_accept = stage.acceptance;
         let stopped = |error: &dyn ToString| NoDraws::Stopped(error.to_string());
         let target = Target::new(self.posterior, &walker.frame, self.tolerance, stage.power);

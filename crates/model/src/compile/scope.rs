@@ -45,6 +45,17 @@ struct Symbol {
     uses: Uses,
 }
 
+impl Symbol {
+    /// One that mentions nothing but itself.
+    fn plain(kind: Kind, id: Id) -> Self {
+        let uses = Uses {
+            compartment: matches!(kind, Kind::Compartment(_)),
+            ..Uses::default()
+        };
+        Self { kind, id, uses }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Scope(IndexMap<String, Symbol>);
 
@@ -121,11 +132,7 @@ impl Scope {
             Kind::Compartment(index) => graph.input(Input::State(index)),
             Kind::Define(_) | Kind::Reserved => Id::ZERO,
         };
-        let uses = Uses {
-            compartment: matches!(kind, Kind::Compartment(_)),
-            ..Uses::default()
-        };
-        self.0.insert(name.clone(), Symbol { kind, id, uses });
+        self.0.insert(name.clone(), Symbol::plain(kind, id));
         Ok(())
     }
 
@@ -198,12 +205,24 @@ impl Scope {
 
     /// Declares one more parameter, under `name` or as near to it as is free. Returns that name.
     pub fn add_parameter(&mut self, name: &str, index: usize, id: Id) -> String {
+        self.add(name, Kind::Parameter(index), id)
+    }
+
+    /// The same for a compartment.
+    pub fn add_compartment(&mut self, name: &str, index: usize, graph: &mut Graph) -> String {
+        self.add(
+            name,
+            Kind::Compartment(index),
+            graph.input(Input::State(index)),
+        )
+    }
+
+    fn add(&mut self, name: &str, kind: Kind, id: Id) -> String {
         let mut name = name.to_owned();
         while self.0.contains_key(&name) {
             name.push('_');
         }
-        let (kind, uses) = (Kind::Parameter(index), Uses::default());
-        self.0.insert(name.clone(), Symbol { kind, id, uses });
+        self.0.insert(name.clone(), Symbol::plain(kind, id));
         name
     }
 

@@ -81,10 +81,6 @@ def names(value: str | Sequence[str]) -> list[str]:
     return value.split(",") if isinstance(value, str) else list(value)
 
 
-def model_request(model: Source) -> str:
-    return dumps({"main": {"table" if isinstance(model, Mapping) else "name": model}, "files": {}})
-
-
 def study_request(study: Source | None, options: Options) -> tuple[str, str]:
     """The study and the fitting options."""
     rest: dict[str, Any] = {key: value for key, value in options.items() if value is not None}

@@ -26,6 +26,12 @@ def loads(text: str) -> Record:
     return Record(json.loads(text, object_hook=Record))
 
 
+def framed(page: str, title: str) -> str:
+    """A whole page as part of a notebook."""
+    style = "width:100%;height:700px;border:0"
+    return f'<iframe title="{title}" sandbox srcdoc="{html.escape(page)}" style="{style}"></iframe>'
+
+
 class Report:
     """A study's report. Each field of report.json is an attribute, and `report[name]` is a fit or a rival."""
 
@@ -48,10 +54,7 @@ class Report:
         return _native.summary(self._text)
 
     def _repr_html_(self) -> str:
-        page = html.escape(_native.page(self._text))
-        return (
-            f'<iframe title="fracfit report" sandbox srcdoc="{page}" style="width:100%;height:700px;border:0"></iframe>'
-        )
+        return framed(_native.page(self._text), "fracfit report")
 
     def to_json(self) -> str:
         """The text of report.json."""
@@ -114,21 +117,23 @@ class Report:
 
 
 class Tabled:
-    """A forecast or a backtest: its JSON fields as attributes, its CSV as `frame`, and its plot as `svg`."""
+    """A forecast, a backtest or a scenario: its JSON fields as attributes, its CSV as `frame`, its plot as `svg`."""
 
-    def __init__(self, text: str, csv: str, svg: str) -> None:
-        self._parts, self._fields, self.svg = (text, csv, svg), loads(text), svg
+    def __init__(self, text: str, csv: str, svg: str, *more: str) -> None:
+        """`more` begins with the table that stands for it in print, if that is not the frame."""
+        self._parts, self._fields, self.svg = (text, csv, svg, *more), loads(text), svg
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._fields, name)
 
-    def __reduce__(self) -> tuple[type["Tabled"], tuple[str, str, str]]:
-        return Tabled, self._parts
+    def __reduce__(self) -> tuple[type["Tabled"], tuple[str, ...]]:
+        return type(self), self._parts
 
     def __repr__(self) -> str:
         told = self._fields.get("report", self._fields)
         remarks = [f"{label}: {text}" for label in ("note", "warning") for text in told[label + "s"]]
-        return "\n".join([*remarks, repr(self.frame), *filter(None, [self._fields.get("answer")])])
+        table = self._parts[3] if len(self._parts) > 3 else repr(self.frame)
+        return "\n".join([*remarks, table, *filter(None, [self._fields.get("answer")])])
 
     def _repr_svg_(self) -> str:
         return self.svg

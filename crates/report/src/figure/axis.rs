@@ -26,6 +26,8 @@ pub struct Axis {
     pub(super) zero: bool,
     pub(super) min: Option<f64>,
     pub(super) max: Option<f64>,
+    /// If there are any, the ticks: one at each whole number from 0.
+    pub(super) names: Vec<String>,
 }
 
 impl Axis {
@@ -39,7 +41,14 @@ impl Axis {
             zero: false,
             min: None,
             max: None,
+            names: Vec::new(),
         }
+    }
+
+    /// Names in place of numbers, the first at 0.
+    pub(crate) fn named(names: Vec<String>) -> Self {
+        let range = Self::linear("").min(-0.6).max(names.len() as f64 - 0.4);
+        Self { names, ..range }
     }
 
     /// Evenly spaced powers of ten. Values that are not positive are left out.

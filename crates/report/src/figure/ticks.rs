@@ -2,14 +2,27 @@
 
 use super::axis::{Axis, Kind};
 use super::calendar;
+use super::font::Text;
 use super::ruler::{Ruler, Tick, Ticks, round_steps};
 use super::scale::Scale;
 use crate::text::number::{fixed, magnitude, without_trailing_zeros};
+
+/// In pixels.
+const LONGEST_NAME: f64 = 160.0;
 
 impl Ticks {
     pub fn of(axis: &Axis, ruler: Ruler) -> Self {
         let label = axis.label.clone();
         match axis.kind {
+            _ if !axis.names.is_empty() => Self {
+                major: (axis.names.iter().zip(0..))
+                    .map(|(name, at)| {
+                        Tick::new(f64::from(at), Text::SMALL.shorten(name, LONGEST_NAME))
+                    })
+                    .collect(),
+                minor: Vec::new(),
+                label,
+            },
             Kind::Linear => Self {
                 major: linear(ruler),
                 minor: Vec::new(),

@@ -1,6 +1,6 @@
 //! A forecast in the forecast hubs' format, as a short table, and as a fan chart.
 
-use fracfit_study::{Forecast, ForecastPoint, Hub, Observation, Time};
+use fracfit_study::{Forecast, ForecastPoint, Hub, Observation};
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{fits, plots};
@@ -54,13 +54,9 @@ pub fn forecast_csv(forecast: &Forecast) -> String {
     let columns =
         "reference_date,target,horizon,target_end_date,location,output_type,output_type_id,value";
     let mut table = Table::new(columns.split(','));
-    let time = |time: &Time| match time {
-        Time::Date(date) => Cell::from(date),
-        Time::Number(number) => Cell::from(*number),
-    };
     let reference = match &forecast.hub {
         Some(hub) => Cell::from(&hub.reference_date),
-        None => time(&forecast.reference),
+        None => Cell::from(&forecast.reference),
     };
     for point in &forecast.points {
         for (&level, &value) in forecast.levels.iter().zip(&point.quantiles) {
@@ -68,7 +64,7 @@ pub fn forecast_csv(forecast: &Forecast) -> String {
                 reference.clone(),
                 (&point.target).into(),
                 (horizon(forecast, point) as f64).into(),
-                time(&point.time),
+                Cell::from(&point.time),
                 (&forecast.location).into(),
                 "quantile".into(),
                 level.into(),

@@ -2,5 +2,8 @@
 
 pub(crate) mod analysis;
 pub(crate) mod backtest;
+mod columns;
 pub(crate) mod forecast;
+pub(crate) mod projection;
+pub(crate) mod sensitivity;
 pub(crate) mod simulation;

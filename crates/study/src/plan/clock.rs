@@ -28,6 +28,22 @@ pub(super) enum Remark {
 }
 
 impl Clock {
+    /// That of a model without data, whose times are its own.
+    pub fn plain(unit: Option<TimeUnit>) -> Self {
+        Self {
+            axis: Axis::Numbers,
+            start: 0.0,
+            unit,
+            scale: 1.0,
+            day: unit.map_or(1.0, |own| own.days().recip()),
+        }
+    }
+
+    /// The `t` of a time as the user writes it.
+    pub fn parse(self, text: &str) -> crate::Result<f64> {
+        Ok(self.t(self.axis.parse(text)?))
+    }
+
     /// Times are converted where the study states their unit, or they are dates, and the model
     /// states its own.
     pub(super) fn new(

@@ -59,7 +59,7 @@ impl Plan {
     }
 
     /// The integer fit that the study's own keys make.
-    pub(super) fn plain_fit(&self) -> Result<FitPlan> {
+    pub fn plain_fit(&self) -> Result<FitPlan> {
         self.plan_fit("", &FitTable::default(), OrderRule::Fixed(1.0))
     }
 

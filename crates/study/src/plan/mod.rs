@@ -15,6 +15,7 @@ mod parameters;
 mod points;
 mod priors;
 mod reporting;
+mod restored;
 mod rival_settings;
 mod rivals;
 mod sources;
@@ -36,6 +37,7 @@ pub(crate) use self::inputs::{Inputs, digest};
 pub(crate) use self::observations::Dataset;
 pub(crate) use self::points::Points;
 pub(crate) use self::priors::written;
+pub(crate) use self::restored::usual_starts;
 pub(crate) use self::subject::Subject;
 use crate::builtin::offer;
 use crate::files::file_name;
@@ -231,18 +233,8 @@ impl Plan {
 
     /// Refuses options that name a fit or a parameter that the study does not have.
     pub fn check(&self, options: &Options) -> Result<()> {
-        let names = || self.fits.iter().map(|fit| &fit.name);
-        if let Some(unknown) = options
-            .only
-            .iter()
-            .find(|name| names().all(|own| own != *name))
-        {
-            let guess = suggest(unknown, names())
-                .map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
-            let help = format!("{guess}its fits are {}", list(names()));
-            return Err(
-                Error::input(format!("the study has no fit called `{unknown}`")).with_help(help),
-            );
+        for name in &options.only {
+            fit_named(name, self.fits.iter(), |own| &own.name)?;
         }
         let is_rivals_own = |(name, value): &&(String, f64)| {
             let mut models = self.models().skip(1);
@@ -268,6 +260,23 @@ impl Plan {
             fracfit_model::Error::at(&self.text, name.span(), message)
         })
     }
+}
+
+/// The one of some `fits` that has this name.
+pub(crate) fn fit_named<'a, T>(
+    name: &str,
+    fits: impl Iterator<Item = &'a T> + Clone,
+    name_of: fn(&T) -> &String,
+) -> Result<&'a T> {
+    let names = || fits.clone().map(name_of);
+    fits.clone()
+        .find(|own| name_of(own) == name)
+        .ok_or_else(|| {
+            let guess = suggest(name, names())
+                .map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
+            Error::input(format!("the study has no fit called `{name}`"))
+                .with_help(format!("{guess}its fits are {}", list(names())))
+        })
 }
 
 /// The model that the study `text` names here.

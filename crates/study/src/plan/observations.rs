@@ -3,7 +3,7 @@
 use fracfit_data::{Measure, Query, Series, is_named_new, judge};
 use fracfit_fit::{ObservationMap, Observed, RawSeries, Smoothing, Week, spacing};
 use fracfit_infer::Counted;
-use fracfit_model::{Formula, Keep};
+use fracfit_model::Keep;
 
 use super::clock::{Clock, Remark};
 use super::file::{OUTBREAK, ObserveTable, Short, Weekdays};
@@ -38,6 +38,22 @@ pub(crate) struct Dataset {
 }
 
 impl Dataset {
+    /// One without points.
+    pub(super) fn new(clock: Clock, inputs: &Inputs) -> Self {
+        Self {
+            clock,
+            observed: Vec::new(),
+            measures: Vec::new(),
+            counted: Vec::new(),
+            last_report: 0.0,
+            warnings: Vec::new(),
+            notes: inputs.notes.clone(),
+            opens_at_outbreak: false,
+            is_cut_short: inputs.is_cut_short,
+            is_for_forecast: inputs.is_for_forecast,
+        }
+    }
+
     pub fn points(&self) -> usize {
         self.observed
             .iter()
@@ -66,18 +82,7 @@ impl Plan {
             self.file.data.time_unit,
             self.subject.model.time_unit(),
         );
-        let mut dataset = Dataset {
-            clock,
-            observed: Vec::new(),
-            measures: Vec::new(),
-            counted: Vec::new(),
-            last_report: 0.0,
-            warnings: Vec::new(),
-            notes: inputs.notes.clone(),
-            opens_at_outbreak: false,
-            is_cut_short: inputs.is_cut_short,
-            is_for_forecast: inputs.is_for_forecast,
-        };
+        let mut dataset = Dataset::new(clock, inputs);
         match remark {
             Some(Remark::Note(note)) => dataset.notes.push(note),
             Some(Remark::Warning(warning)) => dataset.warnings.push(warning),
@@ -360,47 +365,15 @@ impl Plan {
         }
     }
 
-    /// What the model's side is: a change, one of those that the model names, or else what the
-    /// compartments that it reads are.
-    fn measure(&self, table: &ObserveTable) -> Option<Measure> {
-        let (model, defaults) = (
-            self.subject.model.equations(),
-            self.subject.model.equations().fit_defaults(),
-        );
-        let named = [
-            (&defaults.new_cases, Measure::New),
-            (&defaults.total_cases, Measure::Total),
-            (&defaults.current_cases, Measure::Current),
-        ];
-        let is_observed = |formula: &Option<Formula>| {
-            formula
-                .as_ref()
-                .is_some_and(|formula| formula.as_str() == *table.model)
-        };
-        let expression = super::formula(&self.text, &table.model).parse().ok()?;
-        if expression.uses_change() {
-            return Some(Measure::New);
-        }
-        let read = || {
-            expression
-                .names()
-                .filter_map(|(name, _)| Some(&model.compartments()[model.compartment(name)?]))
-        };
-        let is_total = read().next().is_some() && read().all(|compartment| compartment.counter);
-        // With a rate beside it, as in sigma * E, a compartment may stand for a flow, but never for
-        // a total.
-        let is_current = read().next().is_some() && read().all(|compartment| compartment.infected);
-        let named = named
-            .into_iter()
-            .find(|(formula, _)| is_observed(formula))
-            .map(|(_, measure)| measure);
-        named
-            .or(is_total.then_some(Measure::Total))
-            .or(is_current.then_some(Measure::Current))
+    /// What the model's side is.
+    pub(super) fn measure(&self, table: &ObserveTable) -> Option<Measure> {
+        self.subject
+            .model
+            .measure(&super::formula(&self.text, &table.model))
     }
 
     /// `day` is the length of one in the model's time.
-    fn smoothing(&self, table: &ObserveTable, day: f64) -> Result<Option<Smoothing>> {
+    pub(super) fn smoothing(&self, table: &ObserveTable, day: f64) -> Result<Option<Smoothing>> {
         let Some(entry) = &table.smoothing else {
             return Ok(None);
         };
@@ -435,7 +408,7 @@ fn as_fitted(table: &ObserveTable, reported: &Points) -> (Points, Vec<f64>) {
 
 /// What a series is, whose model's side is this `measure`. A paper may compare new reports with those
 /// who are ill, so a header that calls them new overrules that.
-fn counted(measure: Option<Measure>, series: Option<&Series>) -> Counted {
+pub(super) fn counted(measure: Option<Measure>, series: Option<&Series>) -> Counted {
     let of_data = || Some(judge(series?, &Query::default(), None).ok()?.measure);
     match measure.or_else(of_data) {
         Some(Measure::Current) if series.is_some_and(|own| is_named_new(&own.name)) => Counted::New,

@@ -17,7 +17,7 @@ use super::over_time::add_over_time;
 use super::uncertainty::add_uncertainty;
 use crate::model::DATE;
 use crate::plan::{FitPlan, Subject, written};
-use crate::simulation::{Accuracy, NEGATIVE, Run};
+use crate::run::{Accuracy, NEGATIVE, Run};
 use crate::wording::{list, percent, rounded};
 use crate::{Errors, Estimate, Fit, SearchSummary, Status, Study, Time};
 
@@ -373,6 +373,7 @@ impl Recorder<'_> {
             values,
             variations: &self.problem.map.variations,
             operator: self.problem.spec.operator,
+            observed: &[],
         };
         match run.solve(
             &days,

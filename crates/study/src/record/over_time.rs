@@ -87,7 +87,14 @@ pub(super) fn add_over_time(
                 ("steps", on(&starts, &levels.parameters[k]))
             }
         };
+        let series = match &variation.shape {
+            Shape::Series { times, values } => times.iter().copied().zip(values.clone()).collect(),
+            _ => Vec::new(),
+        };
         let varying = Varying {
+            coefficients: best.point[problem.map.coefficients(variation.parameter)].to_vec(),
+            bounds: series.is_empty().then_some(variation.bounds),
+            series,
             kind: kind.into(),
             effective_count: complexity.curves[k],
             course,

@@ -226,4 +226,13 @@ pub struct Varying {
     pub effective_count: f64,
     /// Its course. With steps, the times are the start and then each step, and each value holds until the next.
     pub course: Course,
+    /// A fitted curve's coefficients: of its splines or its levels, on the scale of the log odds within `bounds`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub coefficients: Vec<f64>,
+    /// The range that a fitted curve stays in.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bounds: Option<[f64; 2]>,
+    /// Every `t` and value of a series that it follows.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub series: Vec<(f64, f64)>,
 }

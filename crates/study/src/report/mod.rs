@@ -4,6 +4,7 @@ mod fit;
 mod observation;
 mod verdict;
 
+use std::path::Path;
 use std::str::FromStr;
 
 use fracfit_loss::Likelihood;
@@ -74,6 +75,21 @@ impl Report {
                 "{name} has report schema {schema}, which this release cannot read"
             ))),
         }
+    }
+
+    /// Reads the `report.json` at a path, or the one in that folder.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = match path.as_ref() {
+            folder if folder.is_dir() => folder.join("report.json"),
+            file => file.to_owned(),
+        };
+        let name = path.display().to_string();
+        if path.exists() && !path.is_file() {
+            return Err(Error::input(format!("{name} is not a file")));
+        }
+        let bytes = std::fs::read(&path)
+            .map_err(|error| Error::input(format!("cannot read {name}: {error}")))?;
+        Self::from_json(&name, &fracfit_data::decode(&name, &bytes)?)
     }
 
     /// The fits, and then the rivals.

@@ -62,4 +62,13 @@ pub struct Observation {
     /// If such increments span uneven times, how many of the usual periods each counts.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub periods: Vec<f64>,
+    /// For a `change()`, the model's `t` at which each value's period began, unless that is the time before it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub since: Vec<f64>,
+    /// The `t` and the raw value of each point before the first that enters the model's trailing mean.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub lead: Vec<(f64, f64)>,
+    /// Each value's standard deviation, where the study gives it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sigma: Vec<f64>,
 }

@@ -1,50 +1,19 @@
-//! Running a model forward, with no data.
+//! One solve of a model with all of its values, and what is doubtful about it.
 
 use fracfit_fit::Values;
-use fracfit_model::{Keep, Variation};
-use fracfit_solver::{Control, Method, Operator, Problem, Solution, Solver, System};
+use fracfit_model::{Evaluator, Formula, Keep, Variation};
+use fracfit_solver::{Control, Method, Operator, Problem, Quad, Solution, Solver, System};
+use indexmap::IndexMap;
 use serde::Serialize;
 
 use crate::wording::{list, percent, rounded};
-use crate::{Error, Model, Result, Scenario, Sweep, Swept, TimeUnit, Trajectory, limits};
+use crate::{Error, Model, Result, Time, TimeUnit, Trajectory};
 
 /// How the warning about compartments below zero begins.
 pub(crate) const NEGATIVE: &str = "negative compartments";
 
-/// The tolerance unless another is asked for.
-const TOLERANCE: f64 = 1e-6;
-
-/// The same for the methods that take even steps, which are of low order.
-const EVEN_TOLERANCE: f64 = 1e-4;
-
-/// The step of a method that is defined by one, unless another is asked for.
-const STEP: f64 = 0.1;
-
 /// The most switches in time and narrow pulses in one run.
 const LANDMARKS: usize = 500_000;
-
-/// What to simulate, and how.
-#[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Simulation {
-    /// Parameter values and orders.
-    pub scenario: Scenario,
-    /// The last day.
-    pub days: f64,
-    /// Days between rows; 1 by default.
-    pub every: Option<f64>,
-    /// The error allowed, as a share of each compartment's peak.
-    pub tolerance: Option<f64>,
-    /// `caputo` (the default), `cpc` or `grunwald`.
-    pub operator: Option<String>,
-    /// The cpc operator's constant; 1 by default.
-    pub q: Option<f64>,
-    /// `collocation` (the default), `pece`, `grk4` or `cfd6`.
-    pub method: Option<String>,
-    /// An even step in place of a tolerance, or the grunwald operator's step.
-    pub step: Option<f64>,
-}
 
 /// A model's compartments over time.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -52,6 +21,13 @@ pub struct Simulation {
 pub struct Simulated {
     /// The compartments.
     pub trajectory: Trajectory,
+    /// The same times as the data gives them; empty for a model alone.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub time: Vec<Time>,
+    /// Each observed expression at those times. A `change()` is since the row before, and is NaN in
+    /// the first.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub observed: IndexMap<String, Vec<f64>>,
     /// The unit of time, if the model says.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time_unit: Option<TimeUnit>,
@@ -61,138 +37,6 @@ pub struct Simulated {
     pub steps: usize,
     /// Doubts about the result.
     pub warnings: Vec<String>,
-}
-
-impl Simulation {
-    /// A row a day up to `days`, at the model's own values and order 1.
-    pub fn new(days: f64) -> Self {
-        Self {
-            days,
-            ..Self::default()
-        }
-    }
-
-    fn method(&self) -> Result<Method> {
-        match self.method.as_deref().unwrap_or("collocation") {
-            "collocation" => Ok(Method::Collocation),
-            "pece" => Ok(Method::Pece),
-            "grk4" => Ok(Method::Grk4),
-            "cfd6" => Ok(Method::Cfd6),
-            name => Err(Error::input(format!(
-                "`{name}` is not a method: use collocation, pece, grk4 or cfd6"
-            ))),
-        }
-    }
-
-    /// The days of the rows. The last is `days` itself.
-    fn times(&self, columns: usize) -> Result<Vec<f64>> {
-        let (days, every) = (self.days, self.every.unwrap_or(1.0));
-        if !(0.0..=limits::DAYS).contains(&days) {
-            return Err(Error::input(format!(
-                "--days must be between 0 and {}, not {days}",
-                limits::DAYS
-            )));
-        }
-        if !(every > 0.0 && every.is_finite()) {
-            return Err(Error::input(format!(
-                "--every must be above 0, not {every}"
-            )));
-        }
-        let rows = (days / every * (1.0 - 1e-12)).ceil();
-        if rows * columns as f64 > limits::SIMULATED_VALUES as f64 {
-            let message = format!(
-                "the output would pass the limit of {} values",
-                limits::SIMULATED_VALUES
-            );
-            return Err(Error::input(message).with_help("ask for fewer rows with --every"));
-        }
-        // Rounded to twelve digits, so that three steps of 0.1 print as 0.3.
-        let tidy = |time: f64| {
-            if every.fract() == 0.0 {
-                time
-            } else {
-                format!("{time:.11e}").parse().unwrap_or(time)
-            }
-        };
-        Ok((0..rows as usize)
-            .map(|row| tidy(row as f64 * every).min(days))
-            .chain([days])
-            .collect())
-    }
-}
-
-impl Model {
-    /// [`Model::simulate`] at every combination of the sweeps' values.
-    pub fn simulate_over(
-        &self,
-        simulation: &Simulation,
-        sweeps: &[Sweep],
-    ) -> Result<Swept<Simulated>> {
-        simulation.times(
-            sweeps
-                .iter()
-                .fold(self.compartments().len(), |count, sweep| {
-                    count.saturating_mul(sweep.values.len())
-                }),
-        )?;
-        Sweep::run(sweeps, &simulation.scenario, |scenario| {
-            self.simulate(&Simulation {
-                scenario,
-                ..simulation.clone()
-            })
-        })
-    }
-
-    /// Runs the model forward.
-    pub fn simulate(&self, simulation: &Simulation) -> Result<Simulated> {
-        let name = simulation.operator.as_deref().unwrap_or("caputo");
-        let own_step = simulation.step.filter(|_| name == "grunwald");
-        let operator = Operator::named(name, simulation.q, own_step)
-            .map_err(|fault| Error::input(fault.to_string()))?;
-        let (parameters, orders) = simulation.scenario.resolve(self, operator)?;
-        let (method, times) = (simulation.method()?, simulation.times(orders.len())?);
-        let converges = orders
-            .iter()
-            .all(|&order| method.convergence(order).is_some());
-        let accuracy = match (
-            simulation.tolerance,
-            simulation.step.filter(|_| own_step.is_none()),
-            method,
-        ) {
-            (Some(_), Some(_), _) => {
-                return Err(Error::input("give a tolerance or a step, not both"));
-            }
-            (_, Some(step), _) => Accuracy::Once(Control::Step(step)),
-            (Some(tolerance), ..) => Accuracy::Within(tolerance),
-            (.., Method::Collocation) => Accuracy::Within(TOLERANCE),
-            // Its matrix is dense, so its step is as fine as some two thousand unknowns allow.
-            (.., Method::Cfd6) => Accuracy::Once(Control::Step(
-                (simulation.days * orders.len() as f64 / 2000.0).max(STEP),
-            )),
-            _ if converges => Accuracy::Within(EVEN_TOLERANCE),
-            _ => Accuracy::Once(Control::Step(STEP)),
-        };
-        let run = Run {
-            model: self,
-            values: &Values::new(parameters, orders),
-            variations: &[],
-            operator,
-        };
-        let mut simulated = run.solve(&times, method, accuracy)?;
-        if !converges {
-            let warning = "grk4 keeps no history, so away from order 1 this is not the fractional equation's solution, \
-                           and it changes with the step";
-            simulated.warnings.insert(0, warning.into());
-        }
-        if method == Method::Cfd6 && simulated.error.is_none() {
-            let step = rounded(simulation.days / simulated.steps.max(1) as f64);
-            let warning = format!(
-                "cfd6 took steps of {step} days with no check of its error; below order 1 it is of first order"
-            );
-            simulated.warnings.insert(0, warning);
-        }
-        Ok(simulated)
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -209,14 +53,17 @@ pub(crate) struct Run<'a> {
     pub values: &'a Values,
     pub variations: &'a [Variation],
     pub operator: Operator,
+    /// Expressions to follow, with their names.
+    pub observed: &'a [(String, Formula)],
 }
 
 impl Run<'_> {
     pub fn solve(&self, times: &[f64], method: Method, accuracy: Accuracy) -> Result<Simulated> {
+        let formulas: Vec<Formula> = self.observed.iter().map(|own| own.1.clone()).collect();
         let program =
             self.model
                 .equations()
-                .compile_varying(&[], &[], Keep::All, self.variations)?;
+                .compile_varying(&formulas, &[], Keep::All, self.variations)?;
         let mut evaluator = program.evaluator();
         evaluator.bind(&self.values.parameters, &self.values.orders);
         evaluator.bind_curves(&self.values.coefficients);
@@ -280,8 +127,17 @@ impl Run<'_> {
                 evaluator.switch_count(),
             ));
         }
+        let observed = self.observed.iter().enumerate().map(|(index, (name, _))| {
+            let mut values = observe(&mut evaluator, index, &solution, times);
+            if program.observation(index).uses_change {
+                values[0] = f64::NAN;
+            }
+            (name.clone(), values)
+        });
         Ok(Simulated {
             trajectory,
+            time: Vec::new(),
+            observed: observed.collect(),
             time_unit: self.model.time_unit(),
             error: solution.error(),
             steps: solution.work().steps,
@@ -345,6 +201,24 @@ impl Run<'_> {
         }
         doubts
     }
+}
+
+/// The observation with this index at each of a solution's times.
+fn observe(
+    evaluator: &mut Evaluator,
+    index: usize,
+    solution: &Solution,
+    times: &[f64],
+) -> Vec<f64> {
+    let spread = |value: f64| Quad([value; 4]);
+    let states =
+        |row: usize| -> Vec<Quad> { solution.states(row).iter().copied().map(spread).collect() };
+    let at = |row: usize| {
+        let before = row.saturating_sub(1);
+        let (now, then) = (spread(times[row]), spread(times[before]));
+        evaluator.observe(index, now, then, &states(row), &states(before), &mut [])[0]
+    };
+    (0..times.len()).map(at).collect()
 }
 
 /// What a method that takes even steps of this length, and looks for no events, may have stepped

@@ -1,0 +1,68 @@
+//! `fracfit sensitivity`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use fracfit_report::{Format, sensitivity_runs, sensitivity_svg, sensitivity_table};
+use fracfit_study::{Method, Of, Result};
+
+use crate::arguments::Randomness;
+use crate::exploring::Exploring;
+use crate::parsers::range;
+use crate::terminal::{print, print_json, remark, save_file};
+
+#[derive(Args, Debug)]
+pub struct Sensitivity {
+    /// The outcome: peak, total or r0
+    #[arg(long, default_value = "peak")]
+    of: Of,
+    /// The expression whose peak or total it is [default: a study's first observation, or the infected]
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    observe: Option<String>,
+    /// Vary a parameter, `order` or "order of X" (repeatable) [default: all of them, by a fifth to either side]
+    #[arg(long, value_name = "NAME=LOW,HIGH", value_parser = range)]
+    vary: Vec<(String, Option<[f64; 2]>)>,
+    /// prcc for partial rank correlations, or sobol for shares of the variance
+    #[arg(long, default_value = "prcc")]
+    method: Method,
+    /// Runs for prcc; for sobol, blocks of two more runs than there are factors [default: 1000, or 4096]
+    #[arg(long, value_name = "N")]
+    samples: Option<usize>,
+    /// The last day of each run [default: a study's last, or a year]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    days: Option<f64>,
+    #[command(flatten)]
+    exploring: Exploring,
+    /// Also write every run's values and outcome into this CSV file
+    #[arg(long, value_name = "FILE")]
+    runs: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// table, markdown, csv or latex
+    #[arg(long, default_value = "table", conflicts_with = "json")]
+    format: Format,
+    #[command(flatten)]
+    randomness: Randomness,
+}
+
+impl Sensitivity {
+    pub fn run(self) -> Result<()> {
+        let mut request = fracfit_study::Sensitivity::default();
+        (request.of, request.observe, request.vary) = (self.of, self.observe, self.vary);
+        (request.method, request.samples, request.days) = (self.method, self.samples, self.days);
+        request.scenario = self.exploring.scenario()?;
+        let indices = self
+            .exploring
+            .setup()?
+            .sensitivity(&request, &self.randomness.options())?;
+        remark(&indices.notes, &[]);
+        match self.json {
+            true => print_json(&indices),
+            false => print(&sensitivity_table(&indices, self.format)),
+        }?;
+        remark(&[], &indices.warnings);
+        (self.runs).map_or(Ok(()), |path| save_file(&path, &sensitivity_runs(&indices)))?;
+        (self.exploring.plot).map_or(Ok(()), |path| save_file(&path, &sensitivity_svg(&indices)))
+    }
+}

@@ -1,0 +1,61 @@
+//! The options of the commands that work on a model with values, and fit nothing.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use fracfit_study::{Error, Result, Scenario, Setup, Sweep};
+
+use crate::parsers::{assignment, order, svg_path, sweep};
+
+/// A model at some values.
+#[derive(Args, Debug)]
+pub struct Exploring {
+    /// A model, a study, or a report.json or its folder
+    #[arg(value_name = "MODEL|STUDY|REPORT")]
+    model: String,
+    /// The fit of a study or a report to take the values from [default: a report's best]
+    #[arg(long, value_name = "NAME")]
+    fit: Option<String>,
+    /// One order for all, such as 0.85, or by compartment, such as S=0.9,E=0.8; the rest stay as they are
+    #[arg(long, value_delimiter = ',', value_parser = order, allow_negative_numbers = true)]
+    order: Vec<(Option<String>, f64)>,
+    /// Replace a parameter's value (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment)]
+    set: Vec<(String, f64)>,
+    /// Also draw the result into this SVG file
+    #[arg(long, value_name = "FILE", value_parser = svg_path)]
+    pub plot: Option<PathBuf>,
+}
+
+impl Exploring {
+    pub fn setup(&self) -> Result<Setup> {
+        Setup::load(&self.model, self.fit.as_deref())
+    }
+
+    pub fn scenario(&self) -> Result<Scenario> {
+        let mut scenario = Scenario::default();
+        scenario.set = self.set.clone();
+        for (name, order) in &self.order {
+            match name {
+                Some(name) => scenario.orders.push((name.clone(), *order)),
+                None if scenario.order.replace(*order).is_none() => {}
+                None => {
+                    let help = "name the compartments, as in S=0.9,E=0.8, or use --sweep order=A,B";
+                    return Err(
+                        Error::input("--order takes one number for all compartments")
+                            .with_help(help),
+                    );
+                }
+            }
+        }
+        Ok(scenario)
+    }
+}
+
+/// The same at many values.
+#[derive(Args, Debug)]
+pub struct Sweeping {
+    /// Run at each value of a parameter or of `order`: A,B,C or FROM..TO or FROM..TO:COUNT (at most twice)
+    #[arg(long, value_name = "NAME=VALUES", value_parser = sweep)]
+    pub sweep: Vec<Sweep>,
+}

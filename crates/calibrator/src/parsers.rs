@@ -1,0 +1,84 @@
+//! The values of options, from their text.
+
+use std::path::PathBuf;
+
+use fracfit_study::{Sweep, constant, limits};
+
+/// How many values `A..B` stands for in a sweep.
+const RANGE_POINTS: usize = 21;
+
+pub fn pair(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+pub fn number(text: &str) -> Result<f64, String> {
+    constant("value", text).map_err(|error| error.to_string())
+}
+
+pub fn assignment(text: &str) -> Result<(String, f64), String> {
+    pair(text).and_then(|(name, value)| Ok((name, number(&value)?)))
+}
+
+pub fn order(text: &str) -> Result<(Option<String>, f64), String> {
+    if text.contains('=') {
+        assignment(text).map(|(name, order)| (Some(name), order))
+    } else {
+        Ok((None, number(text)?))
+    }
+}
+
+pub fn sweep(text: &str) -> Result<Sweep, String> {
+    let (name, values) = pair(text)?;
+    let Some((from, rest)) = values.split_once("..") else {
+        return Ok(Sweep::new(
+            name,
+            values
+                .split(',')
+                .map(number)
+                .collect::<Result<Vec<_>, _>>()?,
+        ));
+    };
+    let (to, count) = rest
+        .split_once(':')
+        .map_or((rest, Some(RANGE_POINTS)), |(to, count)| {
+            (to, count.trim().parse().ok())
+        });
+    let count = count
+        .filter(|count| (2..=limits::SWEPT).contains(count))
+        .ok_or(format!("the count must be between 2 and {}", limits::SWEPT))?;
+    let (from, to) = (number(from)?, number(to)?);
+    // Twelve digits, so that the values print as they would be typed.
+    let value = |k: usize| {
+        number(&format!(
+            "{:.11e}",
+            from + (to - from) * k as f64 / (count - 1) as f64
+        ))
+    };
+    Ok(Sweep::new(
+        name,
+        (0..count).map(value).collect::<Result<Vec<_>, _>>()?,
+    ))
+}
+
+pub fn svg_path(text: &str) -> Result<PathBuf, String> {
+    let path = PathBuf::from(text);
+    if path
+        .extension()
+        .is_none_or(|ending| ending.eq_ignore_ascii_case("svg"))
+    {
+        Ok(path)
+    } else {
+        Err("plots are SVG, so name a .svg file".into())
+    }
+}
+
+/// `NAME=LOW,HIGH`, or a name alone.
+pub fn range(text: &str) -> Result<(String, Option<[f64; 2]>), String> {
+    let Some((name, ends)) = text.split_once('=') else {
+        return Ok((text.to_owned(), None));
+    };
+    let ends = ends.split_once(',').or_else(|| ends.split_once(".."));
+    let (low, high) = ends.ok_or("write it as NAME=LOW,HIGH")?;
+    Ok((name.to_owned(), Some([number(low)?, number(high)?])))
+}

@@ -1,0 +1,115 @@
+"""A model with values: its own, a study's, or a report's estimates."""
+
+import io
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from . import _native
+from ._requests import Source, as_text, dumps, study_request
+from ._results import Record, Report, Tabled, loads, read_csv
+
+Order = float | Mapping[str, float] | None
+Setup = Source | Report
+"""A model, a study or a report: a name, a path, a dict, or what `fit` returned."""
+
+
+def setup_request(model: Setup) -> str:
+    if isinstance(model, Report):
+        return dumps({"main": {"report": model.to_json()}, "files": {}})
+    if isinstance(model, Mapping) and "observe" in model:
+        return study_request(model, {})[0]
+    return dumps({"main": {"table" if isinstance(model, Mapping) else "name": model}, "files": {}})
+
+
+def scenario(order: Order, values: Mapping[str, float] | None) -> dict[str, Any]:
+    orders = {"orders": list(order.items())} if isinstance(order, Mapping) else {"order": order}
+    return {**orders, "set": list((values or {}).items())}
+
+
+def texts(value: str | Sequence[str]) -> list[str]:
+    return [value] if isinstance(value, str) else list(value)
+
+
+def simulate(
+    model: Setup,
+    days: float | None = None,
+    *,
+    until: object = None,
+    fit: str | None = None,
+    change: str | Sequence[str] = (),
+    observe: str | Sequence[str] = (),
+    order: Order = None,
+    set: Mapping[str, float] | None = None,
+    every: float | None = None,
+    tolerance: float | None = None,
+    operator: str | None = None,
+    cpc_q: float | None = None,
+    method: str | None = None,
+    step: float | None = None,
+    quick: bool = False,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Any:
+    """Runs a model forward. `order` is a number, or one by compartment.
+
+    A model or a study gives a frame: a column `t`, one for each compartment, and one for each expression that is
+    observed. A report, or any `change`, gives a `Tabled`, whose `outcomes` have the peaks, totals and cases averted.
+    """
+    request: dict[str, Any] = {"scenario": scenario(order, set), "every": every, "tolerance": tolerance, "operator": operator}
+    request |= {"q": cpc_q, "method": method, "step": step}
+    lists = {"observe": texts(observe), "changes": texts(change)}
+    end = None if until is None else as_text(until)
+    options = dumps({"quick": quick, "seed": seed, "threads": threads})
+    parts = _native.simulate(setup_request(model), fit, days, end, dumps({**request, **lists}), options)
+    result = loads(parts[0])
+    for warning in result.warnings:
+        warnings.warn(warning, stacklevel=2)
+    if len(parts) > 1:
+        return Tabled(*parts)
+    times = {"t": result.trajectory.day} | ({"time": result.time} if "time" in result else {})
+    return pd.DataFrame({**times, **result.trajectory.compartments, **result.get("observed", {})})
+
+
+def analyze(
+    model: Setup, *, fit: str | None = None, order: Order = None, set: Mapping[str, float] | None = None
+) -> Record:
+    """A model's `r0`, `elasticities`, `disease_free` and `endemic` equilibria, and `notes`."""
+    return loads(_native.analyze(setup_request(model), fit, dumps(scenario(order, set))))
+
+
+class Indices(Tabled):
+    """A sensitivity analysis. `frame` has a row for each factor, and `runs` one for each run of the model."""
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """Each factor's value, and in the last column the outcome. Sobol's design is in SALib's order."""
+        return read_csv(io.StringIO(self._parts[4]))
+
+
+def sensitivity(
+    model: Setup,
+    of: str = "peak",
+    *,
+    vary: Mapping[str, Sequence[float] | None] | Sequence[str] = (),
+    observe: str | None = None,
+    method: str = "prcc",
+    samples: int | None = None,
+    days: float | None = None,
+    fit: str | None = None,
+    order: Order = None,
+    set: Mapping[str, float] | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Indices:
+    """How the `peak`, the `total` or `r0` depends on parameters and orders. `vary` maps names to (low, high)."""
+    ranges = list(vary.items()) if isinstance(vary, Mapping) else [(name, None) for name in texts(vary)]
+    request: dict[str, Any] = {"of": of.lower(), "observe": observe, "vary": ranges, "method": method, "samples": samples}
+    request |= {"days": days, "scenario": scenario(order, set)}
+    options = dumps({"seed": seed, "threads": threads})
+    result = Indices(*_native.sensitivity(setup_request(model), fit, dumps(request), options))
+    for warning in result.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return result

@@ -1,0 +1,231 @@
+//! A model's course under changes beside its course under none: as a table, as CSV and as a plot.
+
+use fracfit_study::{Arm, Course, Measure, Outcome, Projection, Ranged, TimeUnit};
+
+use super::columns::Columns;
+use crate::fit::plots::{per_period, quantity};
+use crate::text::number;
+use crate::{Axis, Cell, Figure, Format, Layer, Panel, Table};
+
+const BASELINE: &str = "no change";
+const SCENARIO: &str = "scenario";
+
+/// A row for each time: `t`, the data's own time, the compartments under the changes, and each quantity
+/// with its band. With changes, `NAME_baseline` is the same under none.
+pub fn projection_csv(projection: &Projection) -> String {
+    let mut columns = Columns::of(&projection.trajectory, &projection.time);
+    for (name, outcome) in &projection.outcomes {
+        let arms = match &outcome.scenario {
+            None => vec![(name.clone(), &outcome.baseline)],
+            Some(scenario) => vec![
+                (name.clone(), scenario),
+                (format!("{name}_baseline"), &outcome.baseline),
+            ],
+        };
+        for (name, Arm { course, .. }) in arms {
+            let is_compartment =
+                !outcome.is_observation && projection.trajectory.compartments.contains_key(&name);
+            let parts = [
+                ("", &course.value),
+                ("_lower", &course.lower),
+                ("_upper", &course.upper),
+            ];
+            for (ending, values) in parts
+                .into_iter()
+                .skip(is_compartment.into())
+                .filter(|own| !own.1.is_empty())
+            {
+                let at = |day: &f64| {
+                    values
+                        .get(course.day.binary_search_by(|own| own.total_cmp(day)).ok()?)
+                        .copied()
+                };
+                columns.add(
+                    &format!("{name}{ending}"),
+                    projection.trajectory.day.iter().map(at),
+                );
+            }
+        }
+    }
+    let mut table = Table::new(columns.names());
+    columns.rows().for_each(|row| table.push(row));
+    table.render(Format::Csv)
+}
+
+/// A value and any interval, which a narrow table may set on two lines.
+fn with_interval(ranged: &Ranged) -> Cell {
+    Cell::phrases(match ranged.interval {
+        None => vec![number::significant(ranged.value, 4)],
+        Some(interval) => {
+            <[String; 2]>::from(number::with_interval(ranged.value, interval, [false; 2])).into()
+        }
+    })
+}
+
+fn peak_time(arm: &Arm) -> Cell {
+    let times: Vec<String> = arm
+        .peak_time
+        .iter()
+        .map(|own| Cell::from(own).shown())
+        .collect();
+    Cell::phrases(match &times[..] {
+        [time, first, last] if first != last => vec![time.clone(), format!("[{first}, {last}]")],
+        _ => times.into_iter().take(1).collect(),
+    })
+}
+
+fn share(ranged: &Ranged) -> Cell {
+    let interval =
+        (ranged.interval).map(|ends| format!("[{}]", ends.map(number::percent).join(", ")));
+    Cell::phrases(
+        [number::percent(ranged.value)]
+            .into_iter()
+            .chain(interval)
+            .collect(),
+    )
+}
+
+/// A quantity's peak, the time of that, its total and what the changes avert.
+fn outcome_table(name: &str, outcome: &Outcome) -> Table {
+    let arms = || [&outcome.baseline].into_iter().chain(&outcome.scenario);
+    let mut table = Table::new(
+        [name, BASELINE, SCENARIO]
+            .into_iter()
+            .take(1 + arms().count()),
+    );
+    let (peak, total) = match outcome.kind {
+        Measure::Total => ("fastest rise", "total"),
+        Measure::Current => ("peak", "area"),
+        _ => ("peak", "total"),
+    };
+    let mut add = |label: &str, cell: &dyn Fn(&Arm) -> Cell| {
+        table.push([label.into()].into_iter().chain(arms().map(cell)));
+    };
+    add(peak, &|arm| with_interval(&arm.peak));
+    add("its time", &peak_time);
+    add(total, &|arm| with_interval(&arm.total));
+    let averted = [
+        ("averted", outcome.averted.as_ref().map(with_interval)),
+        ("share averted", outcome.averted_share.as_ref().map(share)),
+    ];
+    for (label, cell) in averted {
+        if let Some(cell) = cell {
+            table.push([label.into(), "".into(), cell]);
+        }
+    }
+    table
+}
+
+/// For each quantity, a table of its peak, its total and what the changes avert.
+pub fn projection_summary(projection: &Projection, format: Format) -> String {
+    let outcomes = projection.outcomes.iter();
+    let mut tables: Vec<Table> = outcomes
+        .map(|(name, own)| outcome_table(name, own))
+        .collect();
+    let [first, last] =
+        [projection.time.first(), projection.time.last()].map(|own| Cell::from(own).shown());
+    let mut note = format!("{}, from {first} to {last}", projection.name);
+    if !projection.changes.is_empty() {
+        note += &format!(". The scenario: {}", changes(projection));
+    }
+    if projection.refits > 0 {
+        note += &format!(
+            ". Brackets hold 95% intervals, from {} refits",
+            projection.refits
+        );
+    }
+    if projection
+        .outcomes
+        .values()
+        .any(|own| own.kind == Measure::Current)
+    {
+        note += ". An area is a number times how long it lasts, such as person-days";
+    }
+    if let Some(last) = tables.last_mut() {
+        last.note(note + ".");
+    }
+    let tables: Vec<String> = tables.iter().map(|own| own.render(format)).collect();
+    tables.join("\n")
+}
+
+fn changes(projection: &Projection) -> String {
+    let texts: Vec<&str> = projection
+        .changes
+        .iter()
+        .map(|own| own.text.as_str())
+        .collect();
+    texts.join(", ")
+}
+
+/// A panel for each quantity: any data, and both courses within their bands.
+pub fn projection_svg(projection: &Projection) -> String {
+    let time = match projection.observations.first() {
+        Some(observation) => Axis::time_of(observation),
+        None => Axis::time_in(projection.time_unit.map(TimeUnit::name)),
+    };
+    let panel = |(name, outcome): (&String, &Outcome)| {
+        let observation = (projection.observations.iter())
+            .find(|own| outcome.is_observation && own.name == *name);
+        let even = |values: &[f64]| {
+            observation.map_or_else(|| values.to_vec(), |own| per_period(own, values))
+        };
+        let arm = |arm: &Arm, label: &str, colour: usize| {
+            let Course {
+                day,
+                value,
+                lower,
+                upper,
+                ..
+            } = arm.trend.as_ref().unwrap_or(&arm.course);
+            let line = Layer::line(day, &even(value))
+                .label(label)
+                .colour(colour)
+                .dash(colour)
+                .focus();
+            let band = Layer::band(day, &even(lower), &even(upper))
+                .label(label)
+                .colour(colour);
+            [line]
+                .into_iter()
+                .chain((!lower.is_empty()).then_some(band))
+        };
+        let marks = projection.changes.iter().flat_map(|own| {
+            let what = own.text.rsplit_once('@').map_or("", |own| own.0);
+            [Layer::vertical(own.from).label(what)]
+                .into_iter()
+                .chain(own.until.map(|until| Layer::vertical(until).label("ends")))
+        });
+        Panel::new(
+            time.clone(),
+            Axis::linear(observation.map_or_else(|| name.clone(), quantity)).with_zero(),
+        )
+        .layers(observation.map(|own| {
+            Layer::points(&own.day, &even(&own.data))
+                .label("data")
+                .neutral()
+                .focus()
+        }))
+        .layers(arm(&outcome.baseline, BASELINE, 0))
+        .layers(
+            outcome
+                .scenario
+                .iter()
+                .flat_map(|own| arm(own, SCENARIO, 1)),
+        )
+        .layers(marks)
+    };
+    let bands = if projection.refits > 0 {
+        ", with 95% bands"
+    } else {
+        ""
+    };
+    let what = match projection.changes.is_empty() {
+        true => "run on".into(),
+        false => changes(projection),
+    };
+    Figure::new()
+        .title(format!("{}: {what}{bands}", projection.name))
+        .columns(if projection.outcomes.len() <= 3 { 1 } else { 2 })
+        .panels(projection.outcomes.iter().map(panel))
+        .svg()
+}

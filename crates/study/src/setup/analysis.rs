@@ -1,0 +1,49 @@
+//! R0, equilibria and stability at the values of a scenario.
+
+use fracfit_model::Analysis;
+use fracfit_solver::Operator;
+
+use super::values::Setup;
+use crate::{Model, Result, Scenario, Sweep, Swept};
+
+impl Setup {
+    /// R0 and its elasticities, the equilibria and their stability. A parameter that varies has its
+    /// value at the start.
+    pub fn analyze(&self, scenario: &Scenario) -> Result<Analysis> {
+        let values = scenario.applied(self.values.clone(), &self.model, Operator::Caputo)?;
+        let mut analysis = self
+            .model
+            .analyzer()
+            .analyze(&values.parameters, &values.orders);
+        if self.operator != Operator::Caputo {
+            analysis.notes.push(format!(
+                "stability is judged as for the caputo operator, and may differ under {}",
+                self.operator.name()
+            ));
+        }
+        for variation in &self.variations {
+            let name = &self.model.parameters()[variation.parameter].name;
+            analysis.notes.push(format!(
+                "`{name}` varies, and is taken at its value at the start"
+            ));
+        }
+        Ok(analysis)
+    }
+
+    /// [`Setup::analyze`] at every combination of the sweeps' values.
+    pub fn analyze_over(&self, scenario: &Scenario, sweeps: &[Sweep]) -> Result<Swept<Analysis>> {
+        Sweep::run(sweeps, scenario, |scenario| self.analyze(&scenario))
+    }
+}
+
+impl Model {
+    /// [`Setup::analyze`] at the model's own values.
+    pub fn analyze(&self, scenario: &Scenario) -> Result<Analysis> {
+        Setup::from(self.clone()).analyze(scenario)
+    }
+
+    /// [`Setup::analyze_over`] at the model's own values.
+    pub fn analyze_over(&self, scenario: &Scenario, sweeps: &[Sweep]) -> Result<Swept<Analysis>> {
+        Setup::from(self.clone()).analyze_over(scenario, sweeps)
+    }
+}

@@ -1,0 +1,156 @@
+//! The parameters and orders that a sensitivity analysis varies, and their ranges.
+
+use fracfit_fit::Values;
+use fracfit_model::{Direction, Shape};
+
+use super::values::Setup;
+use crate::wording::rounded;
+use crate::{Error, Result};
+
+/// Without a range, a value varies by this share of itself to either side.
+const SPREAD: f64 = 0.2;
+
+/// A parameter or an order with its range.
+#[derive(Clone, Debug)]
+pub(super) struct Varied {
+    pub name: String,
+    direction: Direction,
+    pub range: [f64; 2],
+}
+
+impl Varied {
+    /// Its value at this share of its range.
+    pub fn value(&self, share: f64) -> f64 {
+        self.range[0] + share * (self.range[1] - self.range[0])
+    }
+
+    pub fn write(&self, value: f64, values: &mut Values) {
+        match &self.direction {
+            Direction::Parameter(k) => values.parameters[*k] = value,
+            Direction::Order(shared) => shared.iter().for_each(|&i| values.orders[i] = value),
+            Direction::Coefficient { .. } => {}
+        }
+    }
+}
+
+impl Setup {
+    /// What is asked for, each with its range or else the usual one. If nothing is, every parameter that is
+    /// not zero, and the orders.
+    pub(super) fn varied(&self, asked: &[(String, Option<[f64; 2]>)]) -> Result<Vec<Varied>> {
+        if asked.is_empty() {
+            return Ok(self.usual_factors());
+        }
+        let mut all: Vec<Varied> = Vec::new();
+        for (name, range) in asked {
+            let (name, direction) = (name.trim(), self.direction(name.trim())?);
+            if all.iter().any(|own| own.name == name) {
+                return Err(Error::input(format!("`{name}` is varied twice")));
+            }
+            let mut varied = self.factor(name, direction);
+            varied.range = range.unwrap_or(varied.range);
+            let [low, high] = varied.range;
+            if !(low < high && (high - low).is_finite()) {
+                let message = format!(
+                    "`{name}` cannot vary from {} to {}",
+                    rounded(low),
+                    rounded(high)
+                );
+                return Err(Error::input(message).with_help(format!(
+                    "give its range, the lower end first: --vary {name}=LOW,HIGH"
+                )));
+            }
+            if let Direction::Parameter(k) = varied.direction {
+                self.check_start(k, low).and(self.check_start(k, high))?;
+            } else {
+                let check = self.operator.check(low).and(self.operator.check(high));
+                check.map_err(|fault| Error::input(format!("`{name}`: {fault}")))?;
+            }
+            all.push(varied);
+        }
+        // A compartment's own order overrides the common one.
+        all.sort_by_key(|own| own.name.starts_with("order of "));
+        Ok(all)
+    }
+
+    fn usual_factors(&self) -> Vec<Varied> {
+        let (compartments, orders) = (self.model.compartments(), &self.values.orders);
+        let mut names: Vec<String> = self
+            .model
+            .parameters()
+            .iter()
+            .map(|own| own.name.clone())
+            .collect();
+        if orders.iter().all(|&own| own == orders[0]) {
+            names.push("order".into());
+        } else {
+            names.extend(
+                compartments
+                    .iter()
+                    .filter(|own| !own.counter)
+                    .map(|own| format!("order of {}", own.name)),
+            );
+        }
+        let factors =
+            (names.iter()).filter_map(|name| Some(self.factor(name, self.direction(name).ok()?)));
+        factors.filter(|own| own.range[0] < own.range[1]).collect()
+    }
+
+    fn direction(&self, name: &str) -> Result<Direction> {
+        let (model, plain) = (&self.model, fracfit_model::Error::plain);
+        if name == "order" {
+            return Ok(Direction::Order((0..model.compartments().len()).collect()));
+        }
+        if let Some(compartment) = name.strip_prefix("order of ") {
+            // A counter goes with the compartment whose inflow it counts.
+            let (host, roles) = (model.compartment(compartment.trim(), plain)?, model.roles());
+            let follows =
+                |&i: &usize| model.compartments()[i].counter && roles.counted_by(i) == Some(host);
+            let counters = (0..model.compartments().len()).filter(follows);
+            return Ok(Direction::Order(
+                [host].into_iter().chain(counters).collect(),
+            ));
+        }
+        if model.equations().compartment(name).is_some() {
+            return Err(
+                Error::input(format!("`{name}` is a compartment")).with_help(format!(
+                    "vary a parameter, or its order as \"order of {name}=0.8,1\""
+                )),
+            );
+        }
+        let k = model.parameter(name, plain)?;
+        if (self.variations.iter())
+            .any(|own| own.parameter == k && matches!(own.shape, Shape::Series { .. }))
+        {
+            return Err(Error::input(format!(
+                "`{name}` follows a series, so it cannot be varied"
+            )));
+        }
+        Ok(Direction::Parameter(k))
+    }
+
+    /// A factor round its value, and within its bounds. An order does not pass 1 from either side.
+    fn factor(&self, name: &str, direction: Direction) -> Varied {
+        let (value, [min, max]) = match &direction {
+            Direction::Order(shared) => match self.values.orders[shared[0]] {
+                order if order <= 1.0 => (order, [0.0, 1.0]),
+                order if self.operator.check((1.0 + SPREAD) * order).is_ok() => {
+                    (order, [1.0, f64::MAX])
+                }
+                order => (order, [1.0, order]),
+            },
+            &(Direction::Parameter(k) | Direction::Coefficient { parameter: k, .. }) => {
+                let (value, own) = (self.values.parameters[k], &self.model.parameters()[k]);
+                let min = own.min.filter(|&min| min <= value).unwrap_or(f64::MIN);
+                let max = own.max.filter(|&max| max >= value).unwrap_or(f64::MAX);
+                let curve = self.variations.iter().find(|own| own.parameter == k);
+                (value, curve.map_or([min, max], |own| own.bounds))
+            }
+        };
+        let reach = SPREAD * value.abs();
+        Varied {
+            name: name.to_owned(),
+            direction,
+            range: [(value - reach).max(min), (value + reach).min(max)],
+        }
+    }
+}

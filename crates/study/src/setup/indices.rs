@@ -1,0 +1,136 @@
+//! A sensitivity analysis as users ask for it, and as they get it.
+
+use std::str::FromStr;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::outcome::Ranged;
+use crate::{Error, Result, Scenario};
+
+/// The outcome of a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Of {
+    /// A quantity's greatest value.
+    #[default]
+    Peak,
+    /// The sum of new cases, the last value of a running total, or else the area under a course.
+    Total,
+    /// The basic reproduction number.
+    R0,
+}
+
+impl FromStr for Of {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "peak" => Ok(Self::Peak),
+            "total" => Ok(Self::Total),
+            "r0" | "R0" => Ok(Self::R0),
+            _ => Err(Error::input(format!(
+                "`{name}` is not an outcome: use peak, total or r0"
+            ))),
+        }
+    }
+}
+
+/// How sensitivity is measured.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Partial rank correlation coefficients on a Latin hypercube.
+    #[default]
+    Prcc,
+    /// Sobol's first-order and total indices.
+    Sobol,
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "prcc" => Ok(Self::Prcc),
+            "sobol" => Ok(Self::Sobol),
+            _ => Err(Error::input(format!(
+                "`{name}` is not a method: use prcc or sobol"
+            ))),
+        }
+    }
+}
+
+/// What to vary, and what to watch.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Sensitivity {
+    /// The outcome.
+    pub of: Of,
+    /// The expression whose peak or total it is. By default a study's first observation, or else the
+    /// infected for a peak and new infections for a total.
+    pub observe: Option<String>,
+    /// Parameters, `order` or `order of X`, each with its range unless the usual one is wanted.
+    pub vary: Vec<(String, Option<[f64; 2]>)>,
+    /// The method.
+    pub method: Method,
+    /// The runs of a Latin hypercube, 1,000 by default; or the blocks of Sobol's design, 4,096.
+    pub samples: Option<usize>,
+    /// The last day of each run. By default a study's last, or else a year.
+    pub days: Option<f64>,
+    /// Values that replace the setup's before anything is varied.
+    pub scenario: Scenario,
+}
+
+/// How much an outcome depends on each parameter and order.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Indices {
+    /// The name of the model, of the study, or of the report's study and fit.
+    pub name: String,
+    /// The outcome, in words.
+    pub outcome: String,
+    /// The method.
+    pub method: Method,
+    /// Each factor by name, the most influential first.
+    pub factors: IndexMap<String, Factor>,
+    /// How often the model was run.
+    pub runs: usize,
+    /// The outcome's median over the runs, and their central 95%.
+    pub spread: Ranged,
+    /// For `prcc`: the share of the variance of the outcome's ranks that the factors' ranks explain.
+    pub explained: Option<f64>,
+    /// Doubts about the result.
+    pub warnings: Vec<String>,
+    /// What was chosen or assumed.
+    pub notes: Vec<String>,
+    /// Each factor's value in each run, in the design's order.
+    #[serde(skip)]
+    pub inputs: IndexMap<String, Vec<f64>>,
+    /// Each run's outcome.
+    #[serde(skip)]
+    pub outcomes: Vec<f64>,
+}
+
+/// One parameter or order, and its indices with their 95% intervals.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Factor {
+    /// The range over which it was spread evenly.
+    pub range: [f64; 2],
+    /// Its partial rank correlation with the outcome.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prcc: Option<Ranged>,
+    /// The chance of so strong a one if it did not matter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub p_value: Option<f64>,
+    /// The share of the outcome's variance that it causes alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first: Option<Ranged>,
+    /// The share in which it has any part.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub total: Option<Ranged>,
+}

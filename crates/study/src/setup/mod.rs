@@ -1,0 +1,20 @@
+//! A model with values, and what can be asked of one: its course, its course under a change, its
+//! equilibria, and what its outcomes depend on.
+
+mod analysis;
+mod change;
+mod factors;
+mod gauge;
+mod indices;
+mod opening;
+mod outcome;
+mod projection;
+mod refits;
+mod sensitivity;
+mod simulation;
+mod values;
+
+pub use self::indices::{Factor, Indices, Method, Of, Sensitivity};
+pub use self::outcome::{Arm, Change, Outcome, Projection, Ranged};
+pub use self::simulation::Simulation;
+pub use self::values::Setup;

@@ -1,0 +1,83 @@
+//! The doubt about a report's estimates, as other values that its data could have given.
+
+use fracfit_fit::{Values, spans};
+use fracfit_infer::{Streams, plausible_points};
+
+use super::values::Setup;
+use crate::wording::percent;
+use crate::{Error, Options, Result, record};
+
+/// Refits behind an interval.
+const REFITS: usize = 200;
+
+/// A curve is the report's if it keeps within this share of that one's peak.
+const SAME_CURVE: f64 = 0.005;
+
+/// What refitting gave.
+#[derive(Default)]
+pub(super) struct Refits {
+    pub values: Vec<Values>,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Setup {
+    /// Checks that a fit's estimates still give its curves and, unless the options say `quick`, refits
+    /// simulated data.
+    pub(super) fn refits(&self, options: &Options) -> Result<Refits> {
+        let mut refits = Refits::default();
+        let Some((fitted, data)) = self.fitted.as_ref().zip(self.data.as_ref()) else {
+            return Ok(refits);
+        };
+        let (name, observed) = (&fitted.fit.name, &data.dataset.observed);
+        let mut problem = self.compile(
+            &self.model,
+            (&data.formulas, observed),
+            fitted.map.clone(),
+            options,
+        )?;
+        let best = problem.resume().map_err(|why| {
+            Error::failed(format!(
+                "`{name}` cannot be solved at its estimates: {}",
+                record::unsolved(&why)
+            ))
+        })?;
+        for (own, points) in spans(observed) {
+            let reported = fitted
+                .fit
+                .curves
+                .get(&own.name)
+                .map_or(&[][..], Vec::as_slice);
+            let pairs = || reported.iter().zip(&best.curves[points.clone()]);
+            let peak = pairs().fold(0.0, |peak, (then, _)| then.abs().max(peak));
+            let gap = pairs().fold(0.0, |gap, (then, now)| (now - then).abs().max(gap));
+            if gap > SAME_CURVE * peak {
+                refits.warnings.push(format!(
+                    "the estimates now give a curve of `{}` that differs from the report's by up to {} of its peak, so \
+                     the report was edited, or has a fault that has since been mended: fit the study again",
+                    own.name,
+                    percent(gap / peak)
+                ));
+            }
+        }
+        if !problem.is_refitted() {
+            refits.notes.push(format!(
+                "`{name}` has nothing free, so there are no intervals"
+            ));
+        } else if !options.quick {
+            let streams = Streams {
+                seed: options.seed,
+                fit: 0,
+            };
+            match plausible_points(&problem, &best, REFITS, streams) {
+                Some(points) => {
+                    refits.values = points.iter().map(|own| problem.map.values(own)).collect()
+                }
+                None => refits.notes.push(
+                    "there are no intervals: too few points are left over to show the noise".into(),
+                ),
+            }
+        }
+        Ok(refits)
+    }
+}

@@ -1,0 +1,430 @@
+//! How a peak, a total or R0 depends on parameters and orders that vary together.
+
+use fracfit_fit::{FitProblem, Values};
+use fracfit_infer::{
+    Counted, Index, MOST_BLOCKS, MOST_INPUTS, RankCorrelations, central, latin_hypercube,
+    saltelli_design, sobol_indices,
+};
+use rayon::prelude::*;
+
+use super::factors::Varied;
+use super::gauge::{Gauge, Quantity};
+use super::indices::{Factor, Indices, Method, Of, Sensitivity};
+use super::outcome::Ranged;
+use super::simulation::Simulation;
+use super::values::Setup;
+use crate::wording::{list, percent, rounded};
+use crate::{Error, Options, Result, TimeUnit, limits, record};
+
+/// The usual runs of a Latin hypercube and blocks of Sobol's design, and the fewest of either.
+const RUNS: usize = 1000;
+const BLOCKS: usize = 4096;
+const LEAST_SAMPLES: usize = 16;
+
+/// A model alone runs for a year of so many rows.
+const YEAR: f64 = 365.0;
+
+/// The error allowed in each of the solver's steps.
+const TOLERANCE: f64 = 1e-6;
+
+/// An outcome has moved if it has by more than this share, which the solver's error does not.
+const MOVED: f64 = 1e-7;
+
+/// Ranks that explain less than this do not describe the outcome.
+const EXPLAINED: f64 = 0.7;
+
+/// A share of the runs that is worth a warning.
+const NOTABLE_SHARE: f64 = 0.05;
+
+/// Progress is told so many times.
+const PARTS: usize = 20;
+
+/// What one run came to.
+#[derive(Clone, Copy)]
+struct Reading {
+    outcome: f64,
+    /// Whether its peak is on the last day.
+    is_cut_short: bool,
+}
+
+/// Reads the outcome of runs.
+struct Meter<'a> {
+    setup: &'a Setup,
+    of: Of,
+    /// Missing for R0.
+    solved: Option<(&'a Gauge<'a>, &'a FitProblem<'a>, Quantity)>,
+}
+
+impl Meter<'_> {
+    /// One thread's room to do so. A run that has no outcome says why.
+    fn reader(&self) -> impl FnMut(Values) -> Result<Reading, String> {
+        let mut tracer = self.solved.as_ref().map(|own| own.1.tracer(TOLERANCE));
+        move |values| {
+            let Some(((gauge, _, quantity), tracer)) = self.solved.as_ref().zip(tracer.as_mut())
+            else {
+                let r0 = self
+                    .setup
+                    .model
+                    .analyzer()
+                    .r0(&values.parameters, &values.orders);
+                return r0.map_err(|why| why.to_string()).map(|outcome| Reading {
+                    outcome,
+                    is_cut_short: false,
+                });
+            };
+            let course =
+                tracer(gauge.with_counters(values)).map_err(|why| record::unsolved(&why))?;
+            let (height, day) = quantity.peak(&course);
+            let highest = || course.iter().copied().fold(f64::MIN, f64::max);
+            Ok(Reading {
+                outcome: match (self.of, quantity.counted) {
+                    (Of::Total, _) => quantity.total(&course),
+                    (_, Some(Counted::Total)) => highest(),
+                    _ => height,
+                },
+                is_cut_short: quantity.counted != Some(Counted::Total)
+                    && quantity.observed.days.last() == Some(&day),
+            })
+        }
+    }
+}
+
+impl Setup {
+    /// Varies parameters and orders independently and evenly over their ranges, and measures how much the
+    /// outcome depends on each.
+    pub fn sensitivity(&self, request: &Sensitivity, options: &Options) -> Result<Indices> {
+        let own = self.under(&request.scenario, self.operator)?;
+        let mut varied = own.varied(&request.vary)?;
+        let gauge = own.watched(request)?;
+        let observed = gauge.as_ref().map_or_else(Vec::new, Gauge::observed);
+        let problem = gauge
+            .as_ref()
+            .map(|gauge| gauge.compile(&gauge.model, &observed, options))
+            .transpose()?;
+        let mut meter = Meter {
+            setup: &own,
+            of: request.of,
+            solved: None,
+        };
+        if let Some((gauge, problem)) = gauge.as_ref().zip(problem.as_ref()) {
+            let course = problem.tracer(TOLERANCE)(gauge.with_counters(own.values.clone()));
+            let mut quantity = gauge.quantities[0].clone();
+            quantity.settle(&course.map_err(|why| Error::failed(record::unsolved(&why)))?);
+            meter.solved = Some((gauge, problem, quantity));
+        } else if let Err(why) = meter.reader()(own.values.clone()) {
+            return Err(Error::input(format!("the model has no R0: {why}")));
+        }
+        let mut indices = Indices {
+            name: self.name.clone(),
+            outcome: own.describe(&meter),
+            method: request.method,
+            notes: self.notes.clone(),
+            ..Indices::default()
+        };
+        if request.vary.is_empty() {
+            let idle: Vec<Varied> = varied
+                .extract_if(.., |factor| !own.moves(&meter, factor))
+                .collect();
+            let idle = list(idle.iter().map(|own| &own.name));
+            indices.notes.extend(
+                (!idle.is_empty()).then(|| {
+                    format!("left out, since the outcome does not depend on them: {idle}")
+                }),
+            );
+        }
+        let design = design(request, varied.len(), options.seed)?;
+        for (factor, shares) in varied.iter().zip(design.columns()) {
+            indices.inputs.insert(
+                factor.name.clone(),
+                shares.iter().map(|&own| factor.value(own)).collect(),
+            );
+        }
+        options.install(|| {
+            let readings = own.read_all(&meter, &varied, &indices, options)?;
+            indices.outcomes = readings.iter().map(|own| own.outcome).collect();
+            measure(&mut indices, &varied, &design, options.seed)?;
+            own.add_doubts(&mut indices, &varied, &readings, request);
+            Ok(indices)
+        })
+    }
+
+    /// The quantity whose peak or total is asked for.
+    fn watched(&self, request: &Sensitivity) -> Result<Option<Gauge<'_>>> {
+        if request.of == Of::R0 {
+            return match request.observe.is_some() || request.days.is_some() {
+                true => Err(Error::input(
+                    "R0 needs no run, so it takes neither --observe nor --days",
+                )),
+                false => Ok(None),
+            };
+        }
+        let day = self
+            .model
+            .time_unit()
+            .map_or(1.0, |unit: TimeUnit| unit.days().recip());
+        let usual = self
+            .data
+            .as_ref()
+            .map_or(YEAR * day, |own| own.dataset.last_day());
+        let mut simulation = Simulation::new(request.days.unwrap_or(usual));
+        simulation.every = Some(
+            day.max(simulation.days / limits::HORIZONS as f64)
+                .min(simulation.days),
+        );
+        if simulation.days <= 0.0 {
+            return Err(Error::input(format!(
+                "--days must be above 0, not {}",
+                simulation.days
+            )));
+        }
+        let (times, mut gauge) = (simulation.times(1)?, Gauge::new(self));
+        if let Some(text) = &request.observe {
+            for (name, formula) in self.formulas(std::slice::from_ref(text))? {
+                gauge.add(&name, formula, &times)?;
+            }
+            return Ok(Some(gauge));
+        }
+        gauge.add_observations(simulation.days)?;
+        gauge.quantities.truncate(1);
+        gauge
+            .quantities
+            .iter_mut()
+            .for_each(|own| own.observed.map.week = None);
+        let counts_cases = gauge
+            .quantities
+            .iter()
+            .any(|own| own.counted != Some(Counted::Current));
+        if request.of == Of::Total && !counts_cases && gauge.add_infections(&times)? {
+            gauge.quantities.drain(..gauge.quantities.len() - 1);
+        }
+        if gauge.quantities.is_empty() && !gauge.add_infected(&times)? {
+            return Err(Error::input("the model marks no compartment as infected")
+                .with_help("say what to watch with --observe"));
+        }
+        Ok(Some(gauge))
+    }
+
+    fn describe(&self, meter: &Meter) -> String {
+        let Some((_, _, quantity)) = &meter.solved else {
+            return "R0".into();
+        };
+        let what = match (meter.of, quantity.counted) {
+            (Of::Total, Some(Counted::Current)) => "the area under",
+            (Of::Total, _) => "the total of",
+            _ => "the peak of",
+        };
+        let end = self.clock.time(fracfit_fit::last_day(std::slice::from_ref(
+            &quantity.observed,
+        )));
+        let label = if matches!(end, crate::Time::Number(_)) {
+            "time "
+        } else {
+            ""
+        };
+        format!(
+            "{what} {} up to {label}{}",
+            quantity.observed.name,
+            end.short()
+        )
+    }
+
+    /// Whether the outcome differs between the ends of a factor's range, or between one and its middle.
+    fn moves(&self, meter: &Meter, factor: &Varied) -> bool {
+        let mut read = meter.reader();
+        let outcomes = [0.0, 0.5, 1.0].map(|share| {
+            let mut values = self.values.clone();
+            factor.write(factor.value(share), &mut values);
+            read(values).map_or(f64::NAN, |own| own.outcome)
+        });
+        !outcomes
+            .iter()
+            .all(|own| (own - outcomes[0]).abs() <= MOVED * own.abs())
+    }
+
+    fn read_all(
+        &self,
+        meter: &Meter,
+        varied: &[Varied],
+        indices: &Indices,
+        options: &Options,
+    ) -> Result<Vec<Reading>> {
+        let inputs: Vec<&Vec<f64>> = indices.inputs.values().collect();
+        let values_of = |run: usize| {
+            let mut values = self.values.clone();
+            varied
+                .iter()
+                .zip(&inputs)
+                .for_each(|(factor, own)| factor.write(own[run], &mut values));
+            values
+        };
+        let (runs, mut readings) = (inputs[0].len(), Vec::new());
+        for part in 0..PARTS {
+            options
+                .watch()
+                .progress("running the model", part as f64 / PARTS as f64);
+            if options.watch().cancelled() {
+                return Err(Error::cancelled());
+            }
+            let range = part * runs / PARTS..(part + 1) * runs / PARTS;
+            let read: Vec<_> = range
+                .into_par_iter()
+                .map_init(|| meter.reader(), |read, run| read(values_of(run)))
+                .collect();
+            for reading in read {
+                let at = || {
+                    list(varied.iter().zip(&inputs).map(|(factor, own)| {
+                        format!("{} = {}", factor.name, rounded(own[readings.len()]))
+                    }))
+                };
+                let reading = reading.and_then(|own| {
+                    own.outcome
+                        .is_finite()
+                        .then_some(own)
+                        .ok_or_else(|| "it is not finite".into())
+                });
+                let reading = reading.map_err(|why| {
+                    Error::failed(format!("the run at {} has no outcome: {why}", at()))
+                        .with_help("narrow the ranges with --vary")
+                })?;
+                readings.push(reading);
+            }
+        }
+        Ok(readings)
+    }
+
+    fn add_doubts(
+        &self,
+        indices: &mut Indices,
+        varied: &[Varied],
+        readings: &[Reading],
+        request: &Sensitivity,
+    ) {
+        let cut_short =
+            readings.iter().filter(|own| own.is_cut_short).count() as f64 / readings.len() as f64;
+        if cut_short >= NOTABLE_SHARE {
+            indices.warnings.push(format!(
+                "{} of the runs are still rising on their last day: --days lets them go on",
+                percent(cut_short)
+            ));
+        }
+        if let Some(explained) = indices.explained.filter(|&own| own < EXPLAINED) {
+            indices.warnings.push(format!(
+                "the outcome does not rise or fall steadily with the factors, whose ranks explain only {} of it, so a \
+                 small coefficient need not mean a small effect: use --method sobol",
+                percent(explained)
+            ));
+        }
+        let is_given = |name: &String| {
+            request
+                .vary
+                .iter()
+                .any(|own| own.0.trim() == name && own.1.is_some())
+        };
+        if varied.iter().any(|own| !is_given(&own.name)) {
+            indices.notes.push(
+                "values without a range vary by a fifth to either side, within their bounds; the indices depend on the \
+                 ranges, which --vary sets"
+                    .into(),
+            );
+        }
+    }
+}
+
+/// A row for each run, with each factor as a share of its range.
+fn design(request: &Sensitivity, factors: usize, seed: u64) -> Result<ndarray::Array2<f64>> {
+    if !(1..=MOST_INPUTS).contains(&factors) {
+        let message = format!(
+            "between 1 and {MOST_INPUTS} values must vary that the outcome depends on, not {factors}"
+        );
+        return Err(Error::input(message).with_help("name them with --vary NAME=LOW,HIGH"));
+    }
+    let runs = limits::SENSITIVITY_RUNS.min(limits::SIMULATED_VALUES / factors);
+    let (usual, least, most) = match request.method {
+        Method::Prcc => (RUNS, LEAST_SAMPLES + factors, runs),
+        Method::Sobol => (BLOCKS, LEAST_SAMPLES, MOST_BLOCKS.min(runs / (factors + 2))),
+    };
+    match (request.method, request.samples.unwrap_or(usual.min(most))) {
+        (_, samples) if !(least..=most).contains(&samples) => Err(Error::input(format!(
+            "--samples must be between {least} and {most} here, not {samples}"
+        ))),
+        (Method::Prcc, runs) => Ok(latin_hypercube(runs, factors, seed)),
+        (Method::Sobol, blocks) => Ok(saltelli_design(blocks, factors, seed)),
+    }
+}
+
+/// Fills in the indices from the outcomes.
+fn measure(
+    indices: &mut Indices,
+    varied: &[Varied],
+    design: &ndarray::Array2<f64>,
+    seed: u64,
+) -> Result<()> {
+    let outcomes = &indices.outcomes;
+    if outcomes
+        .iter()
+        .all(|own| (own - outcomes[0]).abs() <= MOVED * own.abs())
+    {
+        let message = format!(
+            "{} is {} in every run, so it depends on nothing that varies",
+            indices.outcome,
+            rounded(outcomes[0])
+        );
+        return Err(Error::input(message)
+            .with_help("vary other values with --vary, or watch another outcome"));
+    }
+    let ranged = |index: Index| {
+        Some(Ranged {
+            value: index.value,
+            interval: Some(index.interval),
+        })
+    };
+    let mut factors: Vec<Factor> = varied
+        .iter()
+        .map(|own| Factor {
+            range: own.range,
+            ..Factor::default()
+        })
+        .collect();
+    match indices.method {
+        Method::Prcc => {
+            let found = RankCorrelations::of(design.view(), outcomes);
+            for (k, factor) in factors.iter_mut().enumerate() {
+                (factor.prcc, factor.p_value) =
+                    (ranged(found.coefficients[k]), Some(found.p_values[k]));
+            }
+            indices.explained = Some(found.explained);
+        }
+        Method::Sobol => {
+            for (factor, [first, total]) in
+                factors
+                    .iter_mut()
+                    .zip(sobol_indices(outcomes, varied.len(), seed))
+            {
+                (factor.first, factor.total) = (ranged(first), ranged(total));
+            }
+        }
+    }
+    let [lower, median, upper] = central(outcomes.iter().copied());
+    (indices.runs, indices.spread) = (
+        outcomes.len(),
+        Ranged {
+            value: median,
+            interval: Some([lower, upper]),
+        },
+    );
+    indices.factors = varied
+        .iter()
+        .map(|own| own.name.clone())
+        .zip(factors)
+        .collect();
+    let influence = |own: &Factor| {
+        own.prcc
+            .as_ref()
+            .or(own.total.as_ref())
+            .map_or(0.0, |own| own.value.abs())
+    };
+    indices
+        .factors
+        .sort_by(|_, a, _, b| influence(b).total_cmp(&influence(a)));
+    Ok(())
+}

@@ -1,0 +1,269 @@
+//! A model with all of its values, from a model file, a study or a report.
+
+use fracfit_fit::{FitProblem, FitSpec, Observed, ParameterMap, Values};
+use fracfit_loss::Likelihood;
+use fracfit_model::{Formula, Shape, Variation};
+use fracfit_solver::Operator;
+
+use crate::plan::{Clock, Dataset, FitPlan, Plan, fit_named};
+use crate::wording::{list, rounded};
+use crate::{Error, Fit, Model, Observation, Options, Report, Result, Scenario, Status, Study};
+
+/// A model with a value for every parameter and order: its own, a study's, or a fit's estimates.
+///
+/// ```
+/// use fracfit_study::{Options, Setup, Simulation, Study};
+///
+/// let mut options = Options::default();
+/// options.quick = true;
+/// let report = Study::load("spain")?.fit(&options)?;
+/// let setup = Setup::of_report(&report, Some("common-order"))?;
+///
+/// let mut simulation = Simulation::new(120.0);
+/// simulation.changes.push("contact*=0.7@2020-03-14".into());
+/// let cases = &setup.project(&simulation, &options)?.outcomes["cases"];
+/// assert!(cases.averted.as_ref().is_some_and(|averted| averted.value > 0.0));
+/// # Ok::<(), fracfit_study::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Setup {
+    pub(super) name: String,
+    pub(super) model: Model,
+    pub(super) values: Values,
+    pub(super) variations: Vec<Variation>,
+    pub(super) operator: Operator,
+    pub(super) clock: Clock,
+    /// Missing for a model alone.
+    pub(super) data: Option<Data>,
+    /// Present for a report's fit.
+    pub(super) fitted: Option<Fitted>,
+    pub(super) notes: Vec<String>,
+    pub(super) warnings: Vec<String>,
+}
+
+/// What a study compares its model with.
+#[derive(Clone, Debug)]
+pub(super) struct Data {
+    pub dataset: Dataset,
+    pub formulas: Vec<Formula>,
+    pub observations: Vec<Observation>,
+}
+
+/// A fit, with all that it takes to fit it again.
+#[derive(Clone, Debug)]
+pub(super) struct Fitted {
+    pub fit: Fit,
+    /// It starts from the estimates.
+    pub map: ParameterMap,
+    pub likelihood: Likelihood,
+}
+
+impl From<Model> for Setup {
+    /// The model's own values, at order 1.
+    fn from(model: Model) -> Self {
+        Self {
+            name: model.name().to_owned(),
+            values: Values::new(model.values(), vec![1.0; model.compartments().len()]),
+            variations: Vec::new(),
+            operator: Operator::Caputo,
+            clock: Clock::plain(model.time_unit()),
+            data: None,
+            fitted: None,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            model,
+        }
+    }
+}
+
+impl Setup {
+    /// A study's own values, or those of the `fit` that is named. Nothing is fitted, so free values
+    /// stay at their starts.
+    pub fn of_study(study: &Study, fit: Option<&str>) -> Result<Self> {
+        let (plan, dataset) = (study.plan(), study.dataset());
+        let planned = match fit {
+            None => plan.plain_fit()?,
+            Some(name) => fit_named(name, plan.fits.iter(), |own| &own.name)?.clone(),
+        };
+        let settings = plan.settings(&planned, (study.inputs(), dataset), &[], &mut Vec::new())?;
+        let map = planned.parameter_map(&settings);
+        let mut dataset = dataset.clone();
+        dataset
+            .observed
+            .iter_mut()
+            .for_each(|own| own.map.week = None);
+        let mut setup = Self::planned(study.name(), &planned, &map, dataset, study.observations());
+        if !map.is_empty() {
+            setup.notes.push(format!(
+                "the study is not fitted here, so the free values ({}) are at their starts; for the estimates, give the \
+                 report that `fracfit fit` writes",
+                list(map.variables.iter().take(map.named()).map(|own| &own.name))
+            ));
+        }
+        Ok(setup)
+    }
+
+    /// The estimates of a report's `fit`, or else of the fit or rival that describes the data best. The
+    /// report may be an earlier release's, and no other file is needed.
+    pub fn of_report(report: &Report, fit: Option<&str>) -> Result<Self> {
+        let chosen = match fit {
+            Some(name) => fit_named(name, report.fits_and_rivals(), |own| &own.name)?,
+            None => {
+                favourite(report).ok_or_else(|| Error::input("no fit in the report succeeded"))?
+            }
+        };
+        if chosen.status == Status::Failed {
+            return Err(
+                Error::input(format!("`{}` failed, so it has no estimates", chosen.name))
+                    .with_help("choose another with --fit"),
+            );
+        }
+        let plan = Plan::of_report(report)?;
+        let dataset = plan.dataset_of(report, chosen)?;
+        let (planned, map) = plan.fit_of(chosen, &dataset)?;
+        let name = format!("{}, {}", report.study, chosen.name);
+        let mut setup = Self::planned(&name, &planned, &map, dataset, report.observations.clone());
+        let others = report
+            .fits_and_rivals()
+            .filter(|own| own.name != chosen.name && own.status != Status::Failed);
+        let others = list(others.map(|own| &own.name));
+        if fit.is_none() && !others.is_empty() {
+            setup.notes.push(format!(
+                "using `{}`, which describes the data best; --fit chooses among {others}",
+                chosen.name
+            ));
+        }
+        setup.warnings = (chosen.warnings.iter())
+            .map(|own| format!("`{}`: {own}", chosen.name))
+            .collect();
+        setup.fitted = Some(Fitted {
+            fit: chosen.clone(),
+            map,
+            likelihood: report.loss.likelihood(),
+        });
+        Ok(setup)
+    }
+
+    fn planned(
+        name: &str,
+        planned: &FitPlan,
+        map: &ParameterMap,
+        dataset: Dataset,
+        observations: Vec<Observation>,
+    ) -> Self {
+        Self {
+            name: name.to_owned(),
+            values: map.start.clone(),
+            variations: map.variations.clone(),
+            operator: planned.operator,
+            clock: dataset.clock,
+            data: Some(Data {
+                dataset,
+                formulas: planned.subject.formulas.clone(),
+                observations,
+            }),
+            ..Self::from(planned.subject.model.clone())
+        }
+    }
+
+    /// The name of the model, of the study, or of the report's study and fit.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether its values are a fit's estimates.
+    pub fn is_fitted(&self) -> bool {
+        self.fitted.is_some()
+    }
+
+    /// What was chosen for the user.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The report's doubts about its fit.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The same under another operator, and with the values that a scenario gives. A parameter that
+    /// is given a value no longer follows a series.
+    pub(super) fn under(&self, scenario: &Scenario, operator: Operator) -> Result<Self> {
+        let mut own = self.clone();
+        own.values = scenario.applied(self.values.clone(), &self.model, operator)?;
+        own.operator = operator;
+        let set = self.model.assignments(&scenario.set)?;
+        own.variations.retain(|variation| {
+            let is_set = set.iter().any(|own| own.0 == variation.parameter);
+            !(is_set && matches!(variation.shape, Shape::Series { .. }))
+        });
+        set.iter()
+            .try_for_each(|&(k, value)| own.check_start(k, value))?;
+        Ok(own)
+    }
+
+    /// Refuses a value that a parameter's fitted curve cannot start from.
+    pub(super) fn check_start(&self, parameter: usize, value: f64) -> Result<()> {
+        let curve = self
+            .variations
+            .iter()
+            .find(|own| own.parameter == parameter);
+        let Some([min, max]) = curve
+            .map(|own| own.bounds)
+            .filter(|[min, max]| !(min..=max).contains(&&value))
+        else {
+            return Ok(());
+        };
+        let name = &self.model.parameters()[parameter].name;
+        Err(Error::input(format!(
+            "the curve of `{name}` stays between {} and {}, so it cannot start at {value}",
+            rounded(min),
+            rounded(max)
+        )))
+    }
+
+    /// Compiles some formulas of `model`, which is its own or one derived from it, at the points of `observed`.
+    pub(super) fn compile<'a>(
+        &'a self,
+        model: &Model,
+        (formulas, observed): (&[Formula], &'a [Observed]),
+        map: ParameterMap,
+        options: &Options,
+    ) -> Result<FitProblem<'a>> {
+        let spec = FitSpec {
+            name: &self.name,
+            index: 0,
+            is_rival: false,
+            operator: self.operator,
+            likelihood: (self.fitted.as_ref()).map_or(Likelihood::Squares, |own| own.likelihood),
+            is_cancelled: options.cancellation(),
+        };
+        Ok(FitProblem::new(
+            spec,
+            model.equations(),
+            formulas,
+            observed,
+            map,
+        )?)
+    }
+}
+
+/// The verdict's choice or, where there is none, the fit of least AICc.
+fn favourite(report: &Report) -> Option<&Fit> {
+    let recommended = || report.fit(report.verdict.as_ref()?.fit.as_ref()?);
+    let succeeded = report
+        .fits_and_rivals()
+        .filter(|own| own.status != Status::Failed);
+    let score = |own: &Fit| {
+        let aicc = own.aicc.filter(|_| own.free_count > 0);
+        [aicc, own.rmse].map(|score| score.unwrap_or(f64::INFINITY))
+    };
+    let closest = || {
+        succeeded.min_by(|a, b| {
+            score(a)
+                .partial_cmp(&score(b))
+                .unwrap_or(std::cmp::Ordering::Equal)
+        })
+    };
+    report.best().or_else(recommended).or_else(closest)
+}
