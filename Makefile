@@ -31,7 +31,7 @@ reproduce: ## Check the five papers against our results; rewrites results/README
 check-fits: ## Hold the nine F-SEIQRDP studies to their best known errors, and 68 countries to a believable R0
 	$(CARGO) test --locked --workspace --test cli -- --ignored
 
-calibrate: ## Measure the verdict, intervals and forecasts on simulated outbreaks; rewrites their tables in docs/ [ONLY=worlds]
+calibrate: ## Measure the verdict, intervals, forecasts and posterior on simulated outbreaks; rewrites their tables in docs/ [ONLY=worlds]
 	$(CARGO) run --release --locked -p fracfit-calibrate -- $(or $(RUNS),200) docs $(ONLY)
 
 hubs: build ## Score forecasts on the hubs' rounds in $FRACFIT_PUBLIC_DATA/hubs; rewrites their table in docs/forecasts.md

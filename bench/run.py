@@ -7,6 +7,7 @@ from pathlib import Path
 
 import fits
 import peers
+import sampling
 import scaling
 import service
 from timing import ROOT, Row
@@ -23,6 +24,7 @@ def main() -> None:
         "fits": fits.fits,
         "threads": fits.threads,
         "memory": fits.memory,
+        "sampling": sampling.posteriors,
         "solve": peers.spain,
         "precision": lambda: peers.precision(arguments.write),
         "solver": scaling.solver,

@@ -1,4 +1,4 @@
-// The boarding school, as bench/models/school.toml has it.
+// The boarding school, as examples/school.toml has it.
 functions {
   vector sir(real t, vector y, real beta, real gamma, real N) {
     real infections = beta * y[1] * y[2] / N;

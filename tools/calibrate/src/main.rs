@@ -1,11 +1,12 @@
-//! Measures how often the verdict, the intervals and the forecasts are right, on outbreaks whose
-//! truth is known.
+//! Measures how often the verdict, the intervals, the forecasts and the posterior are right, on
+//! outbreaks whose truth is known.
 //!
 //! Arguments: the runs for each case, and optionally the folder of the pages whose tables are to be
 //! rewritten and the name of the only study to run.
 
 mod changing;
 mod outbreak;
+mod ranks;
 mod rates;
 mod worlds;
 mod wrong_model;
@@ -19,6 +20,7 @@ use fracfit_study::Loss::{NegativeBinomial, Poisson, Squares};
 use self::changing::{Design, Held};
 use self::outbreak::Data::{Cumulative, HiddenMean, Infectious, Mean, Raw};
 use self::outbreak::{Case, Result};
+use self::ranks::{BINS, NAMES, Ranks};
 use self::rates::Rates;
 use self::worlds::World;
 use self::wrong_model::{Treatment, Truth};
@@ -32,11 +34,12 @@ struct Outcome {
 type Study = fn(u64) -> Result<Outcome>;
 
 /// Each study, under the name of its table's place and with its page.
-const STUDIES: [(&str, &str, Study); 4] = [
+const STUDIES: [(&str, &str, Study); 5] = [
     ("worlds", "verdict.md", wrong_model),
     ("power", "verdict.md", power),
     ("calibration", "inference.md", right_model),
     ("changing", "inference.md", changing_contact),
+    ("ranks", "decisions.md", posterior_ranks),
 ];
 
 fn cases() -> Vec<Case> {
@@ -206,6 +209,29 @@ fn changing_contact(runs: u64) -> Result<Outcome> {
         table += &row;
         is_overconfident |= r0.min(rt) < LEAST_HELD;
     }
+    Ok(Outcome {
+        table,
+        is_overconfident,
+    })
+}
+
+/// Where true values rank among their posteriors' draws.
+fn posterior_ranks(runs: u64) -> Result<Outcome> {
+    /// The chance of calling a right sampler wrong, over all values.
+    const LEVEL: f64 = 0.01;
+    let runs = 5 * runs;
+    let (all, diverged) = Ranks::measure(runs)?;
+    let mut table = format!(
+        "Ranks in {runs} outbreaks, of which {diverged} had a divergence.\n\n\
+         | Value | In each of {BINS} equal bins | Pearson's p |\n| --- | --- | --- |\n"
+    );
+    let mut is_overconfident = false;
+    for (name, ranks) in NAMES.iter().zip(all) {
+        let (counts, p_value) = (ranks.counts.map(|own| own.to_string()), ranks.p_value()?);
+        table += &format!("| {name} | {} | {p_value:.2} |\n", counts.join(", "));
+        is_overconfident |= p_value < LEVEL / NAMES.len() as f64;
+    }
+    print!("{table}");
     Ok(Outcome {
         table,
         is_overconfident,

@@ -252,3 +252,79 @@ fn vaguest_first(bounds: &Bounds, centre: &[f64], mut covariance: Array2<f64>) -
     }
     order
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A frame learned from a bent sheet that meets its bounds.
+    fn frame() -> Frame {
+        let bounds = Bounds {
+            lower: vec![0.0, -9.0, 0.0],
+            upper: vec![1.0, 9.0, 2.0],
+        };
+        let draws = Array2::from_shape_fn((300, 3), |(row, k)| {
+            let [x, y, noise] =
+                [0.618, 0.414, 0.732].map(|turn| (turn * (row + 1) as f64 + 1e-3).fract());
+            [x, 3.0 * x * x * y + 0.01 * noise, y + x * y][k]
+        });
+        Frame::learned(&bounds, draws.view()).unwrap()
+    }
+
+    const POSITION: [f64; 3] = [1.7, -1.9, 0.4];
+
+    fn shifted<T>(k: usize, of: impl Fn(f64, &[f64]) -> T) -> [T; 2] {
+        [-1e-6, 1e-6].map(|shift| {
+            let (mut position, mut placed) = (POSITION, Placed::default());
+            position[k] += shift;
+            of(frame().place(&position, &mut placed), &placed.point)
+        })
+    }
+
+    #[test]
+    fn a_points_position_leads_back_to_it() {
+        let mut placed = Placed::default();
+        frame().place(&POSITION, &mut placed);
+        let back = frame().position(&placed.point);
+        assert!(
+            back.iter().zip(POSITION).all(|(a, b)| (a - b).abs() < 1e-8),
+            "{back:?}"
+        );
+    }
+
+    #[test]
+    fn the_jacobian_is_the_determinant_of_the_differences() {
+        let m: [Vec<f64>; 3] = [0, 1, 2].map(|k| {
+            let [below, above] = shifted(k, |_, point| point.to_vec());
+            (0..3).map(|i| (above[i] - below[i]) / 2e-6).collect()
+        });
+        let minor = |i: usize| {
+            m[1][(i + 1) % 3] * m[2][(i + 2) % 3] - m[1][(i + 2) % 3] * m[2][(i + 1) % 3]
+        };
+        let determinant: f64 = (0..3).map(|i| m[0][i] * minor(i)).sum();
+        let constant = |turn: &Turn| {
+            let [lower, upper] = turn.edges.bounds;
+            turn.thickness * -((lower - upper) / turn.edges.width).exp_m1()
+        };
+        let ours = frame().place(&POSITION, &mut Placed::default()).exp()
+            * frame().0.iter().map(constant).product::<f64>();
+        assert!(
+            (ours / determinant.abs() - 1.0).abs() < 1e-5,
+            "{ours} {determinant}"
+        );
+    }
+
+    #[test]
+    fn the_gradient_matches_differences() {
+        let (slopes, mut placed, mut gradient) = ([2.0, -3.0, 0.5], Placed::default(), [0.0; 3]);
+        frame().place(&POSITION, &mut placed);
+        frame().pull_back(&placed, &slopes, &mut gradient);
+        for (k, ours) in gradient.into_iter().enumerate() {
+            let height = |ln_jacobian: f64, point: &[f64]| {
+                ln_jacobian + (0..3).map(|i| slopes[i] * point[i]).sum::<f64>()
+            };
+            let [below, above] = shifted(k, height);
+            assert!((ours - (above - below) / 2e-6).abs() < 1e-6, "{k}");
+        }
+    }
+}

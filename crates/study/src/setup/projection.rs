@@ -24,6 +24,9 @@ use crate::{Course, Error, Measure, Model, Options, Result, limits, record};
 const STEP_SHARE: f64 = 0.1;
 const REFIT_TOLERANCE: f64 = 1e-5;
 
+/// An outbreak is still under way above this share of its peak.
+const UNDER_WAY: f64 = 0.02;
+
 /// The refits' share of the progress.
 const REFITTING_SHARE: f64 = 0.7;
 
@@ -302,6 +305,27 @@ impl Setup {
             if arms.any(|own| own.course.day.last() == Some(&own.peak_day.value)) {
                 doubts.push(format!(
                     "`{name}` is still rising when the run ends, so its peak lies later and higher: run on with --days or --until"
+                ));
+            }
+            let last = |own: &Arm| {
+                own.trend
+                    .as_ref()
+                    .unwrap_or(&own.course)
+                    .value
+                    .last()
+                    .copied()
+            };
+            let lingers = |own: &Arm| {
+                last(own) > last(&outcome.baseline) && last(own) > Some(UNDER_WAY * own.peak.value)
+            };
+            let averts = outcome.averted.as_ref().is_some_and(|own| own.value > 0.0);
+            if outcome.kind == Measure::New
+                && averts
+                && outcome.scenario.as_ref().is_some_and(lingers)
+            {
+                doubts.push(format!(
+                    "the scenario ends with more `{name}` than no change does, so some that count as averted are only \
+                     put off: run on with --days or --until"
                 ));
             }
             let is_idle = |own: &Arm| {
