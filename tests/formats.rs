@@ -52,10 +52,10 @@ fn a_version_1_study_and_model_still_give_their_fits() {
         &Workspace::new().ok(&["fit", &frozen("study-1.toml"), "--json", "--quick"]),
     )
     .unwrap();
-    assert_eq!(
-        (&now.observations, now.fits.len()),
-        (&then.observations, then.fits.len())
-    );
+    let [observed, as_then] =
+        [&now, &then].map(|own| serde_json::to_value(&own.observations).unwrap());
+    assert!(keeps(&observed, &as_then) && now.observations[0].data == then.observations[0].data);
+    assert_eq!(now.fits.len(), then.fits.len());
     for (now, then) in now.fits.iter().zip(&then.fits) {
         assert!(
             (now.rmse.unwrap() / then.rmse.unwrap() - 1.0).abs() < 1e-3,

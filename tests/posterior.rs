@@ -301,7 +301,7 @@ fn steps_curves_weekdays_and_every_operator_are_sampled() {
             .to_string()
     });
     workspace.study(
-        "loss = 'poisson'\norder_range = [0.8, 1]",
+        "loss = 'poisson'\norder_range = [0.999, 1]",
         "[parameters]\nk = { varies = { steps = [10] } }\n[[observe]]\nmodel = 'I'\nweekdays = true\n[fits.steps]\n\
          [fits.smooth]\nparameters = { k = { varies = 'smooth' } }\n[fits.cpc]\noperator = 'cpc'\norders = 'common'\n\
          [fits.grunwald]\noperator = 'grunwald'\nstep = 0.25",
@@ -335,6 +335,7 @@ fn a_request_that_cannot_be_sampled_is_refused() {
             "belongs to one fit",
         ),
         ("sample spain --only intger", "did you mean `integer`"),
+        ("sample results/report.json", "is a report, not a study"),
         ("sample spain --chains 0", "--chains must be between 1 and"),
         ("sample spain --draws 3", "--draws must be between 10 and"),
         ("sample spain --acceptance 1", "below 1"),

@@ -309,6 +309,97 @@ fn a_study_is_simulated_and_analysed_at_its_own_values() {
     );
 }
 
+/// With `D^a C = f`, a flow that stops at the time `s` leaves `C = (t^a - (t - s)^a) / Γ(1 + a)`, which falls.
+#[test]
+fn cases_that_memory_undoes_are_called_unsound() {
+    let workspace = Workspace::new();
+    workspace.write(
+        "model.toml",
+        "[parameters]\nf = 1\n[compartments]\nC = { initial = 0, rate = 'f', counter = true }",
+    );
+    for (order, is_undone) in [(0.5, true), (1.0, false)] {
+        let line = format!(
+            "simulate model.toml --days 9 --order {order} --change f=0@5 --observe change(C)"
+        );
+        let run = workspace.report(&words(&line));
+        let left = (9.0_f64.powf(order) - 4.0_f64.powf(order)) / libm::tgamma(1.0 + order);
+        assert!(
+            (number(&run, "/outcomes/change(C)/scenario/total/value") / left - 1.0).abs() < 1e-4
+        );
+        assert_eq!(
+            run["warnings"].to_string().contains("cases are undone"),
+            is_undone
+        );
+        assert_eq!(
+            workspace
+                .ok(&words(&format!("{line} --format table")))
+                .contains("unsound"),
+            is_undone
+        );
+    }
+}
+
+/// The total rises by 70 a week, whatever the gaps between its reports.
+#[test]
+fn a_peak_on_uneven_days_is_per_day() {
+    let workspace = Workspace::new();
+    let model = "time_unit = 'week'\n[parameters]\nf = 70\n[compartments]\nC = { initial = 0, rate = 'f', counter = true }";
+    workspace.write("model.toml", model);
+    let rows = [1, 2, 5, 9, 11, 18, 21, 26].map(|day| format!("2020-01-{day:02},{}\n", 10 * day));
+    workspace.write("data.csv", format!("day,total\n{}", rows.concat()));
+    workspace.study("", "[[observe]]\nmodel = 'C'");
+    let outcome = &workspace.report(&words("simulate study.toml --change f*=2@2020-01-11"))["outcomes"]
+        ["total"];
+    assert_eq!(outcome["period"], "day");
+    for (arm, rise) in [("baseline", 10.0), ("scenario", 20.0)] {
+        assert!(
+            (number(outcome, &format!("/{arm}/peak/value")) - rise).abs() < 1e-4,
+            "{outcome}"
+        );
+    }
+}
+
+#[test]
+fn a_time_is_set_by_its_date_and_a_beaten_fit_says_so() {
+    let workspace = Workspace::new();
+    let data = path("examples/agency.csv");
+    let report = workspace.report(&[
+        "fit",
+        "--data",
+        &data,
+        "--where",
+        "Region=Hills",
+        "--model",
+        "seir",
+        "--out",
+        "out",
+    ]);
+    let start = &workspace.report(&words("simulate out --quick"))["time"];
+    let run = |time: &str| {
+        workspace.report(&words(&format!(
+            "simulate out --fit stepped-contact --set step_time={time}"
+        )))
+    };
+    let by_date = run(start[20].as_str().unwrap());
+    assert_eq!((&by_date, &by_date["refits"]), (&run("20"), &0.into()));
+    assert!(
+        by_date["name"]
+            .as_str()
+            .unwrap()
+            .ends_with("with step_time = 20")
+    );
+
+    assert!(number(&report, "/fits/0/qaicc") > 20.0);
+    let said = workspace.report(&words(
+        "simulate out --fit integer --quick --change beta*=0.5@2024-03-01",
+    ))["warnings"]
+        .to_string();
+    assert!(
+        said.contains("far worse than") && said.contains("the population was fitted"),
+        "{said}"
+    );
+}
+
 #[test]
 fn a_change_that_makes_no_sense_is_refused() {
     for (line, reason) in [
@@ -337,6 +428,7 @@ fn a_change_that_makes_no_sense_is_refused() {
         ),
         ("sir --days 9 --fit integer", "has no fits"),
         ("sir --days 9 --observe X", "`X` is not defined"),
+        ("sir --days 9 --set beta=2020-03-01", "is a date"),
         ("sir", "--days"),
         ("spain --days 9 --until 2020-05-01", "not both"),
         ("spain --fit publish", "did you mean `published`"),

@@ -28,7 +28,17 @@ fn every_example_in_the_help_runs() {
         fs::read(root().join("datasets/spain.csv")).unwrap(),
     );
     for command in [
-        "fit", "init", "data", "forecast", "backtest", "batch", "compare", "simulate", "analyze",
+        "fit",
+        "init",
+        "data",
+        "forecast",
+        "backtest",
+        "batch",
+        "compare",
+        "simulate",
+        "analyze",
+        "sample",
+        "sensitivity",
     ] {
         let help = workspace.ok(&[command, "--help"]);
         let examples: Vec<&str> = help
@@ -36,9 +46,10 @@ fn every_example_in_the_help_runs() {
             .filter_map(|line| line.strip_prefix("  fracfit "))
             .collect();
         assert!(!examples.is_empty(), "{command}");
-        examples
-            .iter()
-            .for_each(|example| drop(workspace.ok(&example.split(' ').collect::<Vec<_>>())));
+        for example in examples {
+            let words = example.split(' ').map(|word| word.trim_matches('\''));
+            workspace.ok(&words.collect::<Vec<_>>());
+        }
     }
     assert!(
         workspace

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use fracfit_study::{Error, Result, Scenario, Setup, Sweep};
 
-use crate::parsers::{assignment, order, svg_path, sweep};
+use crate::parsers::{order, pair, svg_path, sweep};
 
 /// A model at some values.
 #[derive(Args, Debug)]
@@ -20,8 +20,8 @@ pub struct Exploring {
     #[arg(long, value_delimiter = ',', value_parser = order, allow_negative_numbers = true)]
     order: Vec<(Option<String>, f64)>,
     /// Replace a parameter's value (repeatable)
-    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment)]
-    set: Vec<(String, f64)>,
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = pair)]
+    set: Vec<(String, String)>,
     /// Also draw the result into this SVG file
     #[arg(long, value_name = "FILE", value_parser = svg_path)]
     pub plot: Option<PathBuf>,
@@ -32,9 +32,11 @@ impl Exploring {
         Setup::load(&self.model, self.fit.as_deref())
     }
 
-    pub fn scenario(&self) -> Result<Scenario> {
+    pub fn scenario(&self, setup: &Setup) -> Result<Scenario> {
         let mut scenario = Scenario::default();
-        scenario.set = self.set.clone();
+        for (name, text) in &self.set {
+            scenario.set.push((name.clone(), setup.value(name, text)?));
+        }
         for (name, order) in &self.order {
             match name {
                 Some(name) => scenario.orders.push((name.clone(), *order)),

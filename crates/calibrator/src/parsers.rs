@@ -13,7 +13,7 @@ pub fn pair(text: &str) -> Result<(String, String), String> {
 }
 
 pub fn number(text: &str) -> Result<f64, String> {
-    constant("value", text).map_err(|error| error.to_string())
+    constant("value", text).map_err(|error| error.brief())
 }
 
 pub fn assignment(text: &str) -> Result<(String, f64), String> {
@@ -74,11 +74,11 @@ pub fn svg_path(text: &str) -> Result<PathBuf, String> {
 }
 
 /// `NAME=LOW,HIGH`, or a name alone.
-pub fn range(text: &str) -> Result<(String, Option<[f64; 2]>), String> {
+pub fn range(text: &str) -> Result<(String, Option<[String; 2]>), String> {
     let Some((name, ends)) = text.split_once('=') else {
         return Ok((text.to_owned(), None));
     };
     let ends = ends.split_once(',').or_else(|| ends.split_once(".."));
     let (low, high) = ends.ok_or("write it as NAME=LOW,HIGH")?;
-    Ok((name.to_owned(), Some([number(low)?, number(high)?])))
+    Ok((name.to_owned(), Some([low.into(), high.into()])))
 }

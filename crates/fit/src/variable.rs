@@ -222,7 +222,7 @@ impl Variable {
 
     /// Its value among `values`: for a shared order, the mean over its compartments, and zero for a
     /// coefficient that they lack.
-    pub(crate) fn read(&self, values: &Values) -> f64 {
+    pub fn read(&self, values: &Values) -> f64 {
         match self.target {
             Target::Model(Direction::Parameter(k)) => values.parameters[k],
             Target::Model(Direction::Order(ref shared)) => {

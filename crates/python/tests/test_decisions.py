@@ -38,7 +38,9 @@ def test_rhat_and_effective_sizes_are_arvizs(study, options):
 def test_a_posterior_warns_saves_and_survives_pickling(tmp_path):
     with pytest.warns(UserWarning, match="run in waves"):
         posterior = pickle.loads(pickle.dumps(fracfit.sample(SCHOOL, only="integer", chains=2, draws=500)))
-    assert posterior.draws.shape == (1000, 7) and posterior.table.loc["beta", "median"] == pytest.approx(1.728, abs=0.02)
+    assert posterior.draws.shape == (1000, 7) and posterior.table.loc["beta", "median"] == pytest.approx(
+        1.728, abs=0.02
+    )
     assert "R-hat" in repr(posterior) and "iframe" in posterior._repr_html_()
     posterior.save(tmp_path)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["draws.csv", "sample.html", "sample.json"]
@@ -78,6 +80,7 @@ def test_a_report_its_folder_and_a_study_are_simulated(tmp_path):
     assert fracfit.analyze(report).r0 == pytest.approx(report["integer"].r0)
 
     study = tomllib.loads(SCHOOL.read_text())
+    study["data"]["file"] = ROOT / "datasets/boarding-school.csv"
     frame = fracfit.simulate(study, observe="change(C)")
     assert frame.S[0] == 762 and len(frame) == 15 and frame["change(C)"].sum() == pytest.approx(frame.C[14])
     with pytest.raises(fracfit.InputError, match="it has no time"):

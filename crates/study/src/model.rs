@@ -214,7 +214,18 @@ impl Model {
     }
 }
 
-/// The value of a constant expression such as `47e6 / 425`. Messages call it `label`.
+/// The value of a constant expression such as `47e6 / 425`. Messages call it `label`. A date is
+/// refused, and never taken for a subtraction.
 pub fn constant(label: &str, expression: &str) -> Result<f64> {
+    let text = expression.trim();
+    if (text.starts_with("19") || text.starts_with("20"))
+        && fracfit_data::Axis::Dates.parse(text).is_ok()
+    {
+        return Err(
+            Error::input(format!("{text} is a date, and a number is needed here")).with_help(
+                "give a time as the number of days from the start, or a subtraction with spaces",
+            ),
+        );
+    }
     Ok(Formula::standalone(label, expression).constant()?)
 }

@@ -23,7 +23,8 @@ pub struct Analyze {
 
 impl Analyze {
     pub fn run(self) -> Result<()> {
-        let (setup, scenario) = (self.exploring.setup()?, self.exploring.scenario()?);
+        let setup = self.exploring.setup()?;
+        let scenario = self.exploring.scenario(&setup)?;
         let mut swept = setup.analyze_over(&scenario, &self.sweeping.sweep)?;
         remark(setup.notes(), setup.warnings());
         print(&if self.json {

@@ -78,7 +78,7 @@ pub enum Command {
     #[command(after_help = "Examples:
   fracfit simulate superspreader --days 80 --order S=0.9,E=0.8
   fracfit simulate sir --days 100 --sweep order=1,0.85,0.75 --plot orders.svg
-  fracfit simulate results/spain --change \"contact*=0.7@2020-03-14\" --plot scenario.svg")]
+  fracfit simulate results/spain --change 'contact*=0.7@2020-03-14' --plot scenario.svg")]
     Simulate(simulate::Simulate),
     /// Find a model's R0, its elasticities, the equilibria and their stability
     #[command(after_help = "Examples:

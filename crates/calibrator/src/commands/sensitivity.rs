@@ -21,7 +21,7 @@ pub struct Sensitivity {
     observe: Option<String>,
     /// Vary a parameter, `order` or "order of X" (repeatable) [default: all of them, by a fifth to either side]
     #[arg(long, value_name = "NAME=LOW,HIGH", value_parser = range)]
-    vary: Vec<(String, Option<[f64; 2]>)>,
+    vary: Vec<(String, Option<[String; 2]>)>,
     /// prcc for partial rank correlations, or sobol for shares of the variance
     #[arg(long, default_value = "prcc")]
     method: Method,
@@ -49,13 +49,18 @@ pub struct Sensitivity {
 impl Sensitivity {
     pub fn run(self) -> Result<()> {
         let mut request = fracfit_study::Sensitivity::default();
-        (request.of, request.observe, request.vary) = (self.of, self.observe, self.vary);
+        let setup = self.exploring.setup()?;
+        for (name, ends) in self.vary {
+            let range = match ends {
+                Some([low, high]) => Some([setup.value(&name, &low)?, setup.value(&name, &high)?]),
+                None => None,
+            };
+            request.vary.push((name, range));
+        }
+        (request.of, request.observe) = (self.of, self.observe);
         (request.method, request.samples, request.days) = (self.method, self.samples, self.days);
-        request.scenario = self.exploring.scenario()?;
-        let indices = self
-            .exploring
-            .setup()?
-            .sensitivity(&request, &self.randomness.options())?;
+        request.scenario = self.exploring.scenario(&setup)?;
+        let indices = setup.sensitivity(&request, &self.randomness.options())?;
         remark(&indices.notes, &[]);
         match self.json {
             true => print_json(&indices),

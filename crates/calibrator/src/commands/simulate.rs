@@ -12,7 +12,7 @@ use crate::terminal::{aside, is_watched, print, print_json, remark, save_file, t
 
 #[derive(Args, Debug)]
 pub struct Simulate {
-    /// The last day, counted from the start [default: a study's last; for a fit or a change, half as far again]
+    /// The last day from the start, or week if the model's rates are per week [default: a study's last; for a fit or a change, half as far again]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     days: Option<f64>,
     /// The last time as the data gives times, such as 2020-07-31
@@ -28,7 +28,7 @@ pub struct Simulate {
     exploring: Exploring,
     #[command(flatten)]
     sweeping: Sweeping,
-    /// Days between rows [default: 1]
+    /// The time between rows, in the same unit [default: 1]
     #[arg(long, value_name = "DAYS")]
     every: Option<f64>,
     /// The error allowed, as a share of each compartment's peak [default: 1e-6, or 1e-4 with even steps]
@@ -65,7 +65,7 @@ impl Simulate {
         let mut simulation =
             Simulation::new(setup.last_day(self.days, self.until.as_deref(), &self.change)?);
         (simulation.scenario, simulation.every, simulation.tolerance) =
-            (self.exploring.scenario()?, self.every, self.tolerance);
+            (self.exploring.scenario(&setup)?, self.every, self.tolerance);
         (simulation.operator, simulation.q) = (self.operator.clone(), self.cpc_q);
         (simulation.method, simulation.step) = (self.method.clone(), self.step);
         (simulation.observe, simulation.changes) = (self.observe.clone(), self.change.clone());
@@ -84,7 +84,7 @@ impl Simulate {
             .with_help("leave out --format"));
         }
         let swept = setup.simulate_over(simulation, &self.sweeping.sweep)?;
-        remark(setup.notes(), &[]);
+        remark(setup.notes(), setup.warnings());
         for (values, run) in &swept.runs {
             let label = if values.is_empty() {
                 String::new()

@@ -3,7 +3,7 @@
 //! A search takes each noise level and each curve's smoothness at its best value. Here they are
 //! unknowns like any other, which follow the fit's own variables in a point.
 
+mod coordinates;
 pub(crate) mod density;
 mod priors;
 pub(crate) mod scale;
-mod seeds;

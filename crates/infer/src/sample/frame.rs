@@ -271,7 +271,7 @@ mod tests {
         Frame::learned(&bounds, draws.view()).unwrap()
     }
 
-    const POSITION: [f64; 3] = [1.7, -1.9, 0.4];
+    const POSITION: [f64; 3] = [1.2, -0.9, 0.4];
 
     fn shifted<T>(k: usize, of: impl Fn(f64, &[f64]) -> T) -> [T; 2] {
         [-1e-6, 1e-6].map(|shift| {

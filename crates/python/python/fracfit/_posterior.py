@@ -40,7 +40,7 @@ class Posterior:
     @property
     def draws(self) -> pd.DataFrame:
         """A row for each draw: its chain, its number, each quantity, and whether it diverged."""
-        return pd.read_csv(io.StringIO(self._files["draws.csv"]), float_precision="round_trip")
+        return pd.read_csv(io.StringIO(self._files["draws.csv"]))
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes draws.csv, sample.json and sample.html."""

@@ -58,7 +58,12 @@ def simulate(
     A model or a study gives a frame: a column `t`, one for each compartment, and one for each expression that is
     observed. A report, or any `change`, gives a `Tabled`, whose `outcomes` have the peaks, totals and cases averted.
     """
-    request: dict[str, Any] = {"scenario": scenario(order, set), "every": every, "tolerance": tolerance, "operator": operator}
+    request: dict[str, Any] = {
+        "scenario": scenario(order, set),
+        "every": every,
+        "tolerance": tolerance,
+        "operator": operator,
+    }
     request |= {"q": cpc_q, "method": method, "step": step}
     lists = {"observe": texts(observe), "changes": texts(change)}
     end = None if until is None else as_text(until)
@@ -106,7 +111,13 @@ def sensitivity(
 ) -> Indices:
     """How the `peak`, the `total` or `r0` depends on parameters and orders. `vary` maps names to (low, high)."""
     ranges = list(vary.items()) if isinstance(vary, Mapping) else [(name, None) for name in texts(vary)]
-    request: dict[str, Any] = {"of": of.lower(), "observe": observe, "vary": ranges, "method": method, "samples": samples}
+    request: dict[str, Any] = {
+        "of": of.lower(),
+        "observe": observe,
+        "vary": ranges,
+        "method": method,
+        "samples": samples,
+    }
     request |= {"days": days, "scenario": scenario(order, set)}
     options = dumps({"seed": seed, "threads": threads})
     result = Indices(*_native.sensitivity(setup_request(model), fit, dumps(request), options))

@@ -38,7 +38,7 @@ fn thinned(values: &[f64], most: usize) -> Vec<f64> {
     values.iter().step_by(every).copied().collect()
 }
 
-/// Each observation inside the bands of its curve and of new data, and then each varying parameter.
+/// Each observation inside the bands of its curve and of new data, and then Rt and each varying parameter.
 pub(super) fn predictive(posterior: &Posterior) -> Figure {
     let of_observation = |observation: &Observation| {
         let (own, days) = (
@@ -99,10 +99,20 @@ pub(super) fn predictive(posterior: &Posterior) -> Figure {
         )
         .layer(Layer::band(&course.day, &course.lower, &course.upper).colour(0))
     });
+    let rt = posterior.rt.as_ref().map(|rt| {
+        Panel::new(
+            first.map_or(Axis::time_in(None), Axis::time_of),
+            Axis::log("Rt"),
+        )
+        .title("Rt: new infections from each infected person")
+        .layer(Layer::line(&rt.day, &rt.value).label("median").colour(0))
+        .layer(Layer::band(&rt.day, &rt.lower, &rt.upper).colour(0))
+        .layer(Layer::horizontal(1.0))
+    });
     let panels = posterior.observations.iter().filter_map(of_observation);
     Figure::new()
         .panel_size(440, 250)
-        .panels(panels.chain(of_parameter))
+        .panels(panels.chain(rt).chain(of_parameter))
 }
 
 /// Each prior against its posterior.

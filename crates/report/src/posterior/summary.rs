@@ -15,6 +15,10 @@ pub(super) fn is_detail(summary: &Summary) -> bool {
 /// A quantity's cells under [`HEADER`].
 pub(super) fn cells(own: &Summary) -> [Cell; 5] {
     let (median, interval) = number::with_interval(own.median, [own.q025, own.q975], [false; 2]);
+    let (median, interval) = match &own.dates[..] {
+        [median, first, last] => (median.clone(), format!("[{first}, {last}]")),
+        _ => (median, interval),
+    };
     [
         median.into(),
         interval.into(),

@@ -101,17 +101,45 @@ fn outcome_table(name: &str, outcome: &Outcome) -> Table {
     let mut add = |label: &str, cell: &dyn Fn(&Arm) -> Cell| {
         table.push([label.into()].into_iter().chain(arms().map(cell)));
     };
-    add(peak, &|arm| with_interval(&arm.peak));
+    let per = outcome
+        .period
+        .as_ref()
+        .map(|period| format!(", per {period}"));
+    add(&format!("{peak}{}", per.unwrap_or_default()), &|arm| {
+        with_interval(&arm.peak)
+    });
     add("its time", &peak_time);
     add(total, &|arm| with_interval(&arm.total));
-    let averted = [
-        ("averted", outcome.averted.as_ref().map(with_interval)),
-        ("share averted", outcome.averted_share.as_ref().map(share)),
-    ];
-    for (label, cell) in averted {
-        if let Some(cell) = cell {
-            table.push([label.into(), "".into(), cell]);
+    let Some(averted) = &outcome.averted else {
+        return table;
+    };
+    let is_gain = averted.value < 0.0;
+    let label = match (outcome.kind, is_gain) {
+        (Measure::Current, false) => "less",
+        (Measure::Current, true) => "more",
+        (_, false) => "averted",
+        (_, true) => "added",
+    };
+    let turned = |own: &Ranged| {
+        let mut own = own.clone();
+        if is_gain {
+            (own.value, own.interval) = (
+                -own.value,
+                own.interval.map(|[lower, upper]| [-upper, -lower]),
+            );
         }
+        own
+    };
+    table.push([label.into(), "".into(), with_interval(&turned(averted))]);
+    if let Some(own) = &outcome.averted_share {
+        table.push([
+            format!("{label}, as a share").into(),
+            "".into(),
+            share(&turned(own)),
+        ]);
+    }
+    if outcome.runs_backwards {
+        table.note("These totals are unsound, since the model undoes cases that have happened.");
     }
     table
 }

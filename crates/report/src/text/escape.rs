@@ -109,6 +109,19 @@ pub(crate) fn spreadsheet(text: &str) -> String {
     }
 }
 
+/// A sentence as HTML, with what stands between backticks as code.
+pub(crate) fn sentence(text: &str) -> String {
+    let pieces: Vec<String> = text.split('`').map(xml).collect();
+    if pieces.len().is_multiple_of(2) {
+        return pieces.join("`");
+    }
+    let marked = |(index, piece): (usize, &String)| match index % 2 {
+        0 => piece.clone(),
+        _ => format!("<code>{piece}</code>"),
+    };
+    pieces.iter().enumerate().map(marked).collect()
+}
+
 /// A rendered template as a file. Templates escape markup, but not control characters.
 pub(crate) fn page(html: &str) -> String {
     let suspect = |byte: u8| byte < b' ' && byte != b'\n' || byte >= 0x7f;

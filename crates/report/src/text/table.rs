@@ -487,11 +487,13 @@ impl Table {
             }
         }
         out.push_str("\\bottomrule\n");
-        for line in self
-            .notes
-            .iter()
-            .flat_map(|note| textwrap::wrap(note, TERMINAL_WIDTH))
-        {
+        for line in self.notes.iter().flat_map(|note| {
+            textwrap::wrap(
+                note,
+                textwrap::Options::new(TERMINAL_WIDTH)
+                    .word_splitter(textwrap::WordSplitter::NoHyphenation),
+            )
+        }) {
             let _ = writeln!(
                 out,
                 r"\multicolumn{{{}}}{{l}}{{\footnotesize {}}} \\",

@@ -164,6 +164,11 @@ impl Clock {
         }
     }
 
+    /// The date of `t`, if the data has dates.
+    pub fn date(self, t: f64) -> Option<String> {
+        (self.axis == Axis::Dates).then(|| self.time(t).to_string())
+    }
+
     /// The `t` of `count` periods after `last`, for points at `past` that lie about `spacing`
     /// apart. Points that are whole months apart go on by the calendar.
     pub fn continuation(self, past: &[f64], spacing: f64, last: f64, count: usize) -> Vec<f64> {

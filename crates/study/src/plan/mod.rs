@@ -70,6 +70,12 @@ pub(crate) struct Plan {
 impl Plan {
     /// The study at a path, or the built-in of that name.
     pub fn load(name: &str) -> Result<Self> {
+        let path = Path::new(name);
+        let is_builtin = Builtin::studies().any(|study| study.is_called(name));
+        if name.ends_with("report.json") || (!is_builtin && path.join("report.json").is_file()) {
+            let help = "give the study file, or the --data and --model, that it was made from";
+            return Err(Error::input(format!("{name} is a report, not a study")).with_help(help));
+        }
         let Some(found) = Files::folder("").text(name, Builtin::studies())? else {
             if Builtin::models().any(|model| model.is_called(name)) {
                 let help =

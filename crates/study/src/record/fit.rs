@@ -19,7 +19,7 @@ use crate::model::DATE;
 use crate::plan::{FitPlan, Subject, written};
 use crate::run::{Accuracy, NEGATIVE, Run};
 use crate::wording::{list, percent, rounded};
-use crate::{Errors, Estimate, Fit, SearchSummary, Status, Study, Time};
+use crate::{Errors, Estimate, Fit, SearchSummary, Status, Study};
 
 /// The most days on which a fit's compartments are recorded.
 const TRAJECTORY_POINTS: f64 = 400.0;
@@ -151,10 +151,7 @@ impl Recorder<'_> {
         }
         let times = parameters.iter_mut().zip(model.parameters());
         for (estimate, _) in times.filter(|(_, own)| own.unit.as_deref() == Some(DATE)) {
-            let date = |t: f64| match self.study.dataset().clock.time(t) {
-                Time::Date(date) => Some(date),
-                Time::Number(_) => None,
-            };
+            let date = |t: f64| self.study.dataset().clock.date(t);
             let all = [estimate.value]
                 .into_iter()
                 .chain(estimate.interval.into_iter().flatten());

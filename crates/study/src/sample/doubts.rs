@@ -1,7 +1,7 @@
 //! Why a posterior should not be trusted as it stands, in plain words.
 
 use fracfit_fit::{Block, Observed, ParameterMap};
-use fracfit_infer::{Chain, Replicated};
+use fracfit_infer::{Chain, Counted, Replicated};
 use fracfit_loss::Likelihood;
 
 use super::posterior::{Posterior, Summary};
@@ -116,7 +116,7 @@ pub(super) fn of_chains(posterior: &Posterior, chains: &[Chain]) -> Vec<String> 
 
 /// Whether an observation's residuals are what the likelihood takes them for.
 pub(super) fn of_noise(
-    observed: &Observed,
+    (observed, counted): (&Observed, Counted),
     own: &Replicated,
     likelihood: Likelihood,
 ) -> Vec<String> {
@@ -124,14 +124,15 @@ pub(super) fn of_noise(
     if own.correlation > DEPENDENT.max(STANDARD_ERRORS / points.sqrt()) {
         // The variance of a mean under AR(1) noise, over that under independent noise.
         let inflation = ((1.0 + own.correlation) / (1.0 - own.correlation)).min(points);
-        let remedy = match observed.map.smoothing {
-            Some(_) => "sample the raw counts without `smoothing`",
-            None => "sample new counts and not totals, or let a rate vary",
+        let (often, remedy) = match (observed.map.smoothing, counted) {
+            (_, Counted::Total) => (" (on a running total, often ten)", "sample its increments"),
+            (Some(_), _) => ("", "sample the raw counts without `smoothing`"),
+            (None, _) => ("", "try a model that follows the data more closely"),
         };
         doubts.push(format!(
             "the residuals of `{name}` run in waves (neighbours correlate by {:.2}), but the likelihood takes them \
-             to be independent, so the intervals are too narrow, perhaps {} times: {remedy}, or use the intervals \
-             of `fracfit fit`, which allow for it",
+             to be independent, so the intervals are too narrow, by {} times or more{often}: {remedy}, or use the \
+             intervals of `fracfit fit`, which allow for it",
             own.correlation,
             rounded((10.0 * inflation.sqrt()).round() / 10.0)
         ));

@@ -1,20 +1,18 @@
 //! Draws from the posterior of one of a study's fits.
 
 mod doubts;
+mod drawing;
 mod posterior;
 mod quantities;
 
-use fracfit_fit::{Block, Candidate, FitProblem};
-use fracfit_infer::{Chain, Effort, NoDraws, Replicated, Streams, central};
-use fracfit_model::Direction;
-use ndarray::{Axis, concatenate};
+use fracfit_fit::Candidate;
+use fracfit_infer::Effort;
 
 pub use self::posterior::{Densities, Posterior, Predictive, Quantity, Summary};
-use self::quantities::Draws;
 use crate::fitting::Fitting;
 use crate::options::Watch;
 use crate::wording::list;
-use crate::{Band, Error, Model, Observation, Options, Result, Study, limits, record};
+use crate::{Error, Options, Result, Study, limits};
 
 /// The search's share of the progress.
 const FITTING_SHARE: f64 = 0.1;
@@ -149,166 +147,5 @@ impl Study {
                 list(several)
             ))),
         }
-    }
-
-    fn draw(
-        &self,
-        candidate: Candidate,
-        effort: Effort,
-        seed: u64,
-        watch: Watch,
-    ) -> Result<Posterior> {
-        let (mut problem, result) = (candidate.problem, candidate.result);
-        let (name, model) = (
-            problem.spec.name,
-            &self.plan().fits[problem.spec.index].subject.model,
-        );
-        let found = result
-            .map_err(|why| Error::failed(format!("`{name}` failed: {}", record::failure(&why))))?;
-        let valleys = found.valleys.into_iter().map(|valley| valley.point);
-        let mut floors: Vec<Vec<f64>> = [found.best.point].into_iter().chain(valleys).collect();
-        let seeds = seeds(&problem, model);
-        problem.map.level_seeds(&seeds, &mut floors);
-        let (problem, map) = (&problem, &problem.map);
-        let posterior = fracfit_fit::Posterior::new(problem);
-        check_size(problem, posterior.dimension(), effort)?;
-        let streams = Streams {
-            seed,
-            fit: problem.spec.index,
-        };
-        let stage = format!("sampling {name}");
-        let progress = |share: f64| watch.progress(&stage, share);
-        let chains = fracfit_infer::sample(
-            &posterior,
-            (&floors, found.best.tolerance),
-            effort,
-            streams,
-            &progress,
-        )
-        .map_err(|why| no_draws(name, why))?;
-
-        let views: Vec<_> = chains.iter().map(|own| own.points.view()).collect();
-        let points =
-            concatenate(Axis(0), &views).map_err(|error| Error::failed(error.to_string()))?;
-        let medians: Vec<f64> = (points.columns().into_iter())
-            .map(|own| central(own.to_vec())[1])
-            .collect();
-        let draws = Draws {
-            posterior: &posterior,
-            model,
-            clock: self.dataset().clock,
-            points: points.view(),
-            chains: effort.chains,
-            medians: &medians,
-        };
-        let (named, replicated) = rayon::join(
-            || draws.named(),
-            || {
-                fracfit_infer::replicate(
-                    &posterior,
-                    (points.view(), &medians),
-                    found.best.tolerance,
-                    streams,
-                )
-            },
-        );
-        let is_divergent: Vec<bool> = chains
-            .iter()
-            .flat_map(|own| own.is_divergent.clone())
-            .collect();
-        let observations = self.observations();
-        let mut result = Posterior {
-            study: self.name().to_owned(),
-            fit: name.to_owned(),
-            loss: self.plan().loss,
-            chains: effort.chains,
-            draws: effort.draws,
-            warmup: effort.warmup,
-            summary: named.summary,
-            divergences: is_divergent.iter().filter(|&&own| own).count(),
-            valleys: chains
-                .iter()
-                .map(|own: &Chain| own.valley + 1)
-                .max()
-                .unwrap_or(1),
-            predictive: (observations.iter().zip(&replicated))
-                .map(|(own, replicated)| (own.name.clone(), predictive(own, replicated)))
-                .collect(),
-            observations,
-            varying: named.varying,
-            meanings: record::meanings(self.plan(), [model].into_iter()),
-            notes: notes(problem),
-            is_divergent,
-            ..Posterior::default()
-        };
-        let of_noise = (problem.observed.iter().zip(&replicated))
-            .flat_map(|(observed, own)| doubts::of_noise(observed, own, problem.spec.likelihood));
-        result.warnings = (doubts::of_chains(&result, &chains).into_iter())
-            .chain(of_noise)
-            .chain(doubts::of_priors(map, &named.unknowns, &seeds, &result))
-            .collect();
-        Ok(result)
-    }
-}
-
-/// The places of the variables that set how many were infected at first.
-fn seeds(problem: &FitProblem, model: &Model) -> Vec<usize> {
-    let roles = model.roles();
-    let is_seed = |&place: &usize| {
-        let direction = problem.map.variables[place].direction();
-        matches!(direction, Some(&Direction::Parameter(k)) if roles.sets_start(k) && roles.population() != Some(k))
-    };
-    (0..problem.map.named()).filter(is_seed).collect()
-}
-
-fn check_size(problem: &FitProblem, unknowns: usize, effort: Effort) -> Result<()> {
-    if !problem.is_refitted() {
-        let message = format!(
-            "`{}` has nothing free, so there is nothing to sample",
-            problem.spec.name
-        );
-        return Err(Error::input(message).with_help("name another fit with --only"));
-    }
-    if effort.chains * effort.draws * unknowns > limits::SAMPLED_VALUES {
-        let message = format!(
-            "the draws would pass the limit of {} values",
-            limits::SAMPLED_VALUES
-        );
-        return Err(Error::input(message).with_help("ask for fewer --draws or --chains"));
-    }
-    Ok(())
-}
-
-fn no_draws(fit: &str, why: NoDraws) -> Error {
-    match why {
-        NoDraws::NoStart => Error::failed(format!(
-            "no chain can start, since the derivatives of `{fit}` cannot be found near its optimum"
-        ))
-        .with_help("narrow its bounds, or fix the values that end on one"),
-        NoDraws::Stopped(why) => Error::failed(format!("the sampling of `{fit}` stopped: {why}")),
-    }
-}
-
-fn notes(problem: &FitProblem) -> Vec<String> {
-    let has_orders = problem.map.count(Block::Orders) > 0;
-    let on_orders = "this posterior takes the model for true, so an order below 1 is no sign of memory by itself; \
-                     `fracfit fit` tests that against ordinary explanations";
-    Vec::from_iter(has_orders.then(|| on_orders.into()))
-}
-
-fn predictive(observation: &Observation, own: &Replicated) -> Predictive {
-    let part = |of: &[[f64; 3]], part: usize| of.iter().map(|own| own[part]).collect();
-    let band = |of: &[[f64; 3]]| Band {
-        lower: part(of, 0),
-        upper: part(of, 2),
-    };
-    let within =
-        (observation.data.iter().zip(&own.data)).filter(|(y, own)| (own[0]..=own[2]).contains(y));
-    Predictive {
-        median: part(&own.curve, 1),
-        curve: band(&own.curve),
-        data: band(&own.data),
-        covered: within.count() as f64 / observation.data.len() as f64,
-        autocorrelation: own.correlation,
     }
 }

@@ -33,6 +33,8 @@ pub struct Posterior {
     pub predictive: IndexMap<String, Predictive>,
     /// The median and the 95% band of each parameter with a fitted curve.
     pub varying: IndexMap<String, Course>,
+    /// The same of the reproduction number, if a parameter varies.
+    pub rt: Option<Course>,
     /// What each parameter means.
     pub meanings: IndexMap<String, Meaning>,
     /// Reasons to doubt the draws, and then the data.
@@ -94,6 +96,9 @@ pub struct Summary {
     pub prior: Option<String>,
     /// Whether that was chosen for the user.
     pub is_default_prior: bool,
+    /// For a time in data with dates: the median's date, and then the interval's.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub dates: Vec<String>,
     /// Its prior and posterior densities.
     #[serde(skip)]
     pub densities: Option<Densities>,

@@ -2,12 +2,13 @@
 
 use fracfit_fit::{Block, ScaleOf, ScalePrior, Values, Variable, weekday_factors};
 use fracfit_infer::{Diagnostics, Marginal};
-use fracfit_model::Shape;
+use fracfit_model::{Direction, Shape};
 use indexmap::IndexMap;
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
 use super::posterior::{Densities, Quantity, Summary};
+use crate::model::DATE;
 use crate::plan::{Clock, written};
 use crate::wording::rounded;
 use crate::{Course, Model};
@@ -117,12 +118,24 @@ impl Draws<'_> {
         let marginal = Marginal::of(self.posterior, place, self.points, self.medians);
         let column = self.points.column(place);
         let draws = column.iter().map(|&own| self.posterior.value(place, own).0);
-        let summary = Summary {
+        let mut summary = Summary {
             prior: Some(prior),
             is_default_prior,
             densities: Some(self.densities(place, &marginal)),
             ..self.summary(kind, draws.collect())
         };
+        if let Some(variable) = map
+            .variables
+            .get(place)
+            .filter(|own| is_time(own, self.model))
+        {
+            summary.is_default_prior = variable.prior.is_none();
+            let times = [summary.median, summary.q025, summary.q975];
+            summary.dates = times
+                .into_iter()
+                .filter_map(|t| self.clock.date(t))
+                .collect();
+        }
         let unknown = Unknown {
             name,
             place,
@@ -225,6 +238,12 @@ impl Draws<'_> {
     }
 }
 
+/// Whether a variable is a point in time, which by default is as likely early as late.
+pub(super) fn is_time(variable: &Variable, model: &Model) -> bool {
+    let unit = |k: usize| model.parameters()[k].unit.as_deref();
+    matches!(variable.direction(), Some(&Direction::Parameter(k)) if unit(k) == Some(DATE))
+}
+
 fn ranged(form: &str, [min, max]: [f64; 2]) -> String {
     format!("{form}({}, {})", rounded(min), rounded(max))
 }
@@ -237,9 +256,9 @@ fn prior_of(variable: &Variable) -> (String, bool) {
         (None, size) if variable.is_uniform || size.is_infinite() => ranged("uniform", bounds),
         (None, 0.0) => ranged("log-uniform", bounds),
         (None, size) => format!(
-            "{}, level within {} of 0",
-            ranged("log-uniform", bounds),
-            rounded(size)
+            "uniform up to about {}, and log-uniform from there to {}",
+            rounded(size),
+            rounded(bounds[1].max(-bounds[0]))
         ),
     };
     (prior, variable.prior.is_none() && !variable.is_uniform)

@@ -3,8 +3,8 @@
 use fracfit_model::Formula;
 
 use super::values::Setup;
-use crate::wording::{list, rounded};
-use crate::{Error, Model, Result, constant, limits};
+use crate::wording::list;
+use crate::{Error, Model, Result, limits};
 
 /// Stands for every route of infection, unless the model has a parameter of this name.
 const CONTACT: &str = "contact";
@@ -94,12 +94,11 @@ impl Changes {
         for &(k, [factor, shift]) in effects() {
             let (before, own) = (setup.values.parameters[k], &parameters[k]);
             let after = factor * before + shift;
-            if before >= 0.0 && after < 0.0 && own.min.is_none_or(|min| min >= 0.0) {
+            doubts.extend(setup.out_of_range(k, after));
+            if setup.model.roles().population() == Some(k) {
                 doubts.push(format!(
-                    "`{}` falls below zero, from {} to {}",
-                    own.name,
-                    rounded(before),
-                    rounded(after)
+                    "a change in `{}` moves no people, and alters only the rates that use it",
+                    own.name
                 ));
             }
         }
@@ -123,7 +122,7 @@ impl Edit {
         let (target, amount) = edit
             .split_once('=')
             .ok_or_else(|| Error::input("it has no `=`"))?;
-        let (target, amount) = (target.trim(), constant("value", amount)?);
+        let (target, amount) = (target.trim(), setup.value(target.trim(), amount)?);
         let name = target.strip_suffix(['*', '/', '+', '-']).unwrap_or(target);
         let [factor, shift] = match &target[name.len()..] {
             "*" => [amount, 0.0],

@@ -14,7 +14,7 @@ const SPREAD: f64 = 0.2;
 #[derive(Clone, Debug)]
 pub(super) struct Varied {
     pub name: String,
-    direction: Direction,
+    pub direction: Direction,
     pub range: [f64; 2],
 }
 
@@ -81,7 +81,9 @@ impl Setup {
             .map(|own| own.name.clone())
             .collect();
         if orders.iter().all(|&own| own == orders[0]) {
-            names.push("order".into());
+            // The rates of a fit without memory suit no other order.
+            let is_ordinary_fit = self.fitted.as_ref().is_some_and(|own| own.map.is_integer());
+            names.extend((!is_ordinary_fit).then(|| "order".into()));
         } else {
             names.extend(
                 compartments

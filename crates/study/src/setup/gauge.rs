@@ -1,121 +1,16 @@
-//! Quantities that are followed through many runs, and their peaks and totals.
+//! The quantities that a scenario or a sensitivity analysis follows, compiled together.
 
-use fracfit_fit::{
-    FitProblem, ObservationMap, Observed, ParameterMap, RawSeries, Values, spacing, spans,
-};
-use fracfit_infer::Counted;
+use fracfit_fit::{FitProblem, Observed, ParameterMap, Values, spans};
 use fracfit_model::Formula;
 use fracfit_solver::Operator;
 
+use super::quantity::Quantity;
 use super::values::Setup;
 use crate::forecast::targets::extend;
-use crate::{Error, Measure, Model, Options, Result};
+use crate::{Error, Model, Options, Result};
 
 /// The name of the infections that the model marks.
-pub(super) const INFECTIONS: &str = "infections";
-
-/// A curve falls if it does so by more than this share of its height, which rounding does not.
-const FALL: f64 = 1e-6;
-
-/// A period is longer than usual from this factor on.
-const LONG_PERIOD: f64 = 1.5;
-
-/// One quantity at its times.
-#[derive(Clone, Debug)]
-pub(super) struct Quantity {
-    pub formula: Formula,
-    pub observed: Observed,
-    /// What it is, unless only its course can tell.
-    pub counted: Option<Counted>,
-}
-
-impl Quantity {
-    /// An expression at these times. A change is since the time before, so it lacks the first.
-    pub fn new(model: &Model, name: &str, formula: Formula, times: &[f64]) -> Result<Self> {
-        let is_change = formula.parse()?.uses_change();
-        let (days, previous) = match is_change {
-            true => (&times[1..], &times[..times.len() - 1]),
-            false => (times, times),
-        };
-        let raw = RawSeries {
-            days,
-            previous,
-            values: days,
-        };
-        let map = ObservationMap {
-            is_change,
-            ..ObservationMap::default()
-        };
-        Ok(Self {
-            counted: model.measure(&formula).map(|measure| match measure {
-                Measure::New => Counted::New,
-                Measure::Total => Counted::Total,
-                _ => Counted::Current,
-            }),
-            observed: Observed::new(name.to_owned(), 1.0, map, raw, 0),
-            formula,
-        })
-    }
-
-    /// Settles what it is from one `course`: a running total never falls.
-    pub fn settle(&mut self, course: &[f64]) -> Counted {
-        let height = course.iter().fold(0.0, |height, own| own.abs().max(height));
-        let falls = course
-            .windows(2)
-            .any(|pair| pair[1] < pair[0] - FALL * height);
-        *self.counted.get_or_insert(if falls {
-            Counted::Current
-        } else {
-            Counted::Total
-        })
-    }
-
-    /// The sum of new cases, the last value of a running total, or else the area under the course.
-    pub fn total(&self, course: &[f64]) -> f64 {
-        let days = &self.observed.days;
-        let area = || {
-            (1..course.len())
-                .map(|k| 0.5 * (course[k - 1] + course[k]) * (days[k] - days[k - 1]))
-                .sum::<f64>()
-        };
-        match self.counted {
-            Some(Counted::New) if self.observed.map.is_change => course.iter().sum(),
-            // The values are each for one usual period, and some periods may lack theirs.
-            Some(Counted::New) => {
-                area() / spacing(days) + 0.5 * (course[0] + course[course.len() - 1])
-            }
-            Some(Counted::Total) => course[course.len() - 1],
-            Some(Counted::Current) | None => area(),
-        }
-    }
-
-    /// The greatest value and its first day. That of a running total is its greatest rise in one usual period.
-    pub fn peak(&self, course: &[f64]) -> (f64, f64) {
-        let Observed {
-            days,
-            previous,
-            map,
-            ..
-        } = &self.observed;
-        let usual = spacing(days);
-        let periods = |length: f64| {
-            Some(length / usual)
-                .filter(|&own| own > LONG_PERIOD)
-                .unwrap_or(1.0)
-        };
-        let height = |k: usize| match self.counted {
-            Some(Counted::Total) if k == 0 => f64::MIN,
-            Some(Counted::Total) => (course[k] - course[k - 1]) / periods(days[k] - days[k - 1]),
-            _ if map.is_change => course[k] / periods(days[k] - previous[k]),
-            _ => course[k],
-        };
-        let all = (0..course.len()).map(|k| (height(k), days[k]));
-        all.fold(
-            (f64::MIN, days[0]),
-            |peak, own| if own.0 > peak.0 { own } else { peak },
-        )
-    }
-}
+const INFECTIONS: &str = "infections";
 
 /// Some quantities of a setup's model.
 pub(super) struct Gauge<'a> {
@@ -167,6 +62,7 @@ impl<'a> Gauge<'a> {
             observed.previous.truncate(count);
             self.quantities.push(Quantity {
                 formula: data.formulas[k].clone(),
+                period: Quantity::period(&observed, self.setup.clock.day),
                 counted: Some(data.dataset.counted[k]),
                 observed,
             });
@@ -218,6 +114,19 @@ impl<'a> Gauge<'a> {
             times,
         )?;
         Ok(true)
+    }
+
+    /// Adds each quantity that has a weekday pattern again, without it. Returns for each of the earlier
+    /// quantities where that is.
+    pub fn add_trends(&mut self) -> Vec<Option<usize>> {
+        let count = self.quantities.len();
+        let add = |k: usize| {
+            let mut trend = self.quantities[k].clone();
+            trend.observed.map.week.take()?;
+            self.quantities.push(trend);
+            Some(self.quantities.len() - 1)
+        };
+        (0..count).map(add).collect()
     }
 
     /// The quantities' points, to be compiled.

@@ -51,6 +51,10 @@ pub struct Outcome {
     pub kind: Measure,
     /// Whether it is the observation of this name, as that was fitted.
     pub is_observation: bool,
+    /// What its peak is per, such as `day`, if it counts cases and the unit of time is known.
+    pub period: Option<String>,
+    /// Whether new cases fall below zero, or a running total falls. Its totals then count no real cases.
+    pub runs_backwards: bool,
     /// With no change.
     pub baseline: Arm,
     /// With the changes, if there are any.
@@ -69,7 +73,7 @@ pub struct Arm {
     pub course: Course,
     /// The same without its weekday pattern, if it has one. The peak is then this one's.
     pub trend: Option<Course>,
-    /// Its greatest value. For a running total, its greatest rise from one time to the next.
+    /// Its greatest value. For a running total, its greatest rise in one period.
     pub peak: Ranged,
     /// The model's `t` at that.
     pub peak_day: Ranged,

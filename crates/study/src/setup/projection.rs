@@ -6,26 +6,27 @@
 
 use fracfit_fit::Values;
 use fracfit_infer::{Counted, central};
-use fracfit_model::Shape;
 use fracfit_solver::Method;
 use rayon::prelude::*;
 
 use super::change::Changes;
-use super::gauge::{Gauge, Quantity, courses};
+use super::gauge::{Gauge, courses};
 use super::outcome::{Arm, Change, Outcome, Projection, Ranged};
+use super::quantity::{Quantity, is_alike};
+use super::remarks::unsolved;
 use super::simulation::{Simulation, TOLERANCE};
 use super::values::Setup;
 use crate::run::{Accuracy, Run};
-use crate::wording::{percent, rounded};
-use crate::{Course, Error, Measure, Model, Options, Result, limits, record};
+use crate::wording::rounded;
+use crate::{Course, Error, Measure, Model, Options, Result, TimeUnit, limits, record};
 
 /// The error allowed in each of the solver's steps: at the estimates, as a share of the tolerance, and
 /// at a refit.
 const STEP_SHARE: f64 = 0.1;
 const REFIT_TOLERANCE: f64 = 1e-5;
 
-/// An outbreak is still under way above this share of its peak.
-const UNDER_WAY: f64 = 0.02;
+/// A course runs backwards if its falls add up to this share of its rises.
+const BACKWARDS: f64 = 1e-4;
 
 /// The refits' share of the progress.
 const REFITTING_SHARE: f64 = 0.7;
@@ -58,36 +59,32 @@ impl Setup {
 
         options.install(|| {
             options.watch().progress("refitting simulated data", 0.0);
-            let refits = self.refits(options)?;
+            let refits = self.refits(&own, options)?;
             options.watch().progress("running on", REFITTING_SHARE);
-            let applied = |values: Values| simulation.scenario.applied(values, &self.model, operator);
-            let plausible: Vec<Values> = refits.values.into_iter().map(applied).collect::<Result<_>>()?;
+            let applied =
+                |values: Values| simulation.scenario.applied(values, &self.model, operator);
+            let plausible = refits.values.into_iter().map(applied);
+            let plausible: Vec<Values> = plausible.collect::<Result<_>>()?;
             let mut models = vec![gauge.model.clone()];
-            models.extend((!changes.0.is_empty()).then(|| changes.applied(&gauge.model)).transpose()?);
-
-            // A quantity with a weekday pattern is followed without it too.
-            let count = gauge.quantities.len();
-            let patterned: Vec<usize> = (0..count).filter(|&k| gauge.quantities[k].observed.map.week.is_some()).collect();
-            for &k in &patterned {
-                let mut trend = gauge.quantities[k].clone();
-                trend.observed.map.week = None;
-                gauge.quantities.push(trend);
+            if !changes.0.is_empty() {
+                models.push(changes.applied(&gauge.model)?);
             }
+            let trends = gauge.add_trends();
             let runs = own.runs(&gauge, &models, &plausible, STEP_SHARE * tolerance, options)?;
             projection.refits = runs[0][0].len() - 1;
-            for (k, quantity) in gauge.quantities.iter_mut().enumerate().take(count) {
-                let trend = patterned.iter().position(|&own| own == k).map(|place| count + place);
-                let by_model: Vec<_> = runs.iter().map(|own| (&own[k], trend.map(|trend| &own[trend]))).collect();
-                let outcome = own.outcome(quantity, &by_model, simulation.is_as_fitted() && k < projection.observations.len());
-                projection.outcomes.insert(quantity.observed.name.clone(), outcome);
+            for (k, (quantity, trend)) in gauge.quantities.iter_mut().zip(trends).enumerate() {
+                let each = runs
+                    .iter()
+                    .map(|own| (&own[k], trend.map(|trend| &own[trend])));
+                let is_observation = simulation.is_as_fitted() && k < projection.observations.len();
+                let outcome = own.outcome(quantity, &each.collect::<Vec<_>>(), is_observation);
+                projection
+                    .outcomes
+                    .insert(quantity.observed.name.clone(), outcome);
             }
-
-            if projection.refits < plausible.len() {
-                projection.warnings.push(format!(
-                    "the model cannot be solved that far at {} of its plausible values, which the intervals leave out",
-                    percent(1.0 - projection.refits as f64 / plausible.len() as f64)
-                ));
-            }
+            projection
+                .warnings
+                .extend(unsolved(projection.refits, plausible.len()));
             projection.warnings.extend(refits.warnings);
             projection.notes.extend(refits.notes);
             own.add_remarks(&mut projection, &changes);
@@ -126,9 +123,12 @@ impl Setup {
             .iter()
             .all(|own| own.counted != Some(Counted::New))
         {
-            let mut times = gauge.quantities[0].observed.days.clone();
-            times.splice(0..0, (times[0] > 0.0).then_some(0.0));
-            gauge.add_infections(&times)?;
+            let Quantity {
+                observed, period, ..
+            } = &gauge.quantities[0];
+            let mut even = Simulation::new(fracfit_fit::last_day(std::slice::from_ref(observed)));
+            even.every = Some(*period);
+            gauge.add_infections(&even.times(1)?)?;
         }
         Ok(gauge)
     }
@@ -272,12 +272,33 @@ impl Setup {
         Outcome {
             kind,
             is_observation,
+            period: self
+                .period(quantity.period)
+                .filter(|_| kind != Measure::Current),
+            runs_backwards: by_model.iter().any(|own| runs_backwards(kind, &own.0[0])),
             baseline: arm(&by_model[0]),
             scenario: by_model.get(1).map(arm),
             averted: compared(|before, after| before - after),
             averted_share: compared(|before, after| 1.0 - after / before)
                 .filter(|own| own.value.is_finite()),
         }
+    }
+
+    /// A length of the model's time in words, if its unit is known.
+    fn period(&self, length: f64) -> Option<String> {
+        self.model.time_unit().or(self.clock.data_unit())?;
+        let days = length / self.clock.day;
+        let units = [
+            TimeUnit::Day,
+            TimeUnit::Week,
+            TimeUnit::Month,
+            TimeUnit::Year,
+        ];
+        let named = units.into_iter().find(|own| is_alike(days, own.days()));
+        Some(named.map_or_else(
+            || format!("{} days", rounded(days)),
+            |own| own.name().into(),
+        ))
     }
 
     fn course(&self, quantity: &Quantity, runs: &Runs) -> Course {
@@ -295,108 +316,17 @@ impl Setup {
             upper,
         }
     }
+}
 
-    /// Says what the runs assume, and where they are cut short.
-    fn add_remarks(&self, projection: &mut Projection, changes: &Changes) {
-        let end = projection.trajectory.day[projection.trajectory.day.len() - 1];
-        let mut doubts = changes.doubts(self);
-        for (name, outcome) in &projection.outcomes {
-            let mut arms = [&outcome.baseline].into_iter().chain(&outcome.scenario);
-            if arms.any(|own| own.course.day.last() == Some(&own.peak_day.value)) {
-                doubts.push(format!(
-                    "`{name}` is still rising when the run ends, so its peak lies later and higher: run on with --days or --until"
-                ));
-            }
-            let last = |own: &Arm| {
-                own.trend
-                    .as_ref()
-                    .unwrap_or(&own.course)
-                    .value
-                    .last()
-                    .copied()
-            };
-            let lingers = |own: &Arm| {
-                last(own) > last(&outcome.baseline) && last(own) > Some(UNDER_WAY * own.peak.value)
-            };
-            let averts = outcome.averted.as_ref().is_some_and(|own| own.value > 0.0);
-            if outcome.kind == Measure::New
-                && averts
-                && outcome.scenario.as_ref().is_some_and(lingers)
-            {
-                doubts.push(format!(
-                    "the scenario ends with more `{name}` than no change does, so some that count as averted are only \
-                     put off: run on with --days or --until"
-                ));
-            }
-            let is_idle = |own: &Arm| {
-                let pairs = own.course.value.iter().zip(&outcome.baseline.course.value);
-                pairs.into_iter().all(|(a, b)| {
-                    (a - b).abs() <= 10.0 * TOLERANCE * outcome.baseline.peak.value.abs()
-                })
-            };
-            if outcome.scenario.as_ref().is_some_and(is_idle) {
-                projection
-                    .notes
-                    .push(format!("the changes make no difference to `{name}`"));
-            }
-        }
-        projection.warnings.splice(0..0, doubts);
-        let Some(last) = (self.data.as_ref())
-            .map(|own| own.dataset.last_day())
-            .filter(|_| self.is_fitted())
-        else {
-            return;
-        };
-        for variation in self
-            .variations
-            .iter()
-            .filter(|own| end > last && !matches!(own.shape, Shape::Series { .. }))
-        {
-            let k = variation.parameter;
-            projection.notes.push(format!(
-                "beyond the data, `{}` stays at its last value, {}, but for any change",
-                self.model.parameters()[k].name,
-                rounded(variation.value(
-                    self.values.parameters[k],
-                    end,
-                    &self.values.coefficients[k]
-                ))
-            ));
-        }
-        let population = self
-            .model
-            .roles()
-            .population()
-            .map(|k| &self.model.parameters()[k].name);
-        let estimate = population.and_then(|name| self.fitted.as_ref()?.fit.parameters.get(name));
-        if let Some((name, estimate)) = population
-            .zip(estimate)
-            .filter(|own| own.1.free && !changes.0.is_empty())
-        {
-            projection.warnings.push(format!(
-                "the population was fitted ({name} = {}), and a change acts within those people alone; if the real \
-                 outbreak turned because contact fell, the effect is far too small: fit with the population known, or \
-                 try --fit varying-contact",
-                rounded(estimate.value)
-            ));
-        }
-        if projection.refits > 0 {
-            projection.notes.push(
-                "the intervals carry the doubt about the fitted values, and take the model and the changes for true; \
-                 `fracfit forecast` also allows for behaviour that goes on changing"
-                    .into(),
-            );
-        }
-        // The run has found some of the fit's own doubts again.
-        let is_new = |own: &&String| {
-            projection
-                .warnings
-                .iter()
-                .all(|known| !own.ends_with(known.as_str()))
-        };
-        let of_fit: Vec<String> = self.warnings.iter().filter(is_new).cloned().collect();
-        projection.warnings.extend(of_fit);
-    }
+/// Whether new cases fall below zero, or a running total falls.
+fn runs_backwards(kind: Measure, course: &[f64]) -> bool {
+    let rises: Vec<f64> = match kind {
+        Measure::New => course.to_vec(),
+        Measure::Total => course.windows(2).map(|pair| pair[1] - pair[0]).collect(),
+        _ => return false,
+    };
+    let sum = |sign: f64| rises.iter().map(|own| (sign * own).max(0.0)).sum::<f64>();
+    sum(-1.0) > BACKWARDS * sum(1.0)
 }
 
 /// The first of some runs' values, with the interval of the others.

@@ -23,8 +23,8 @@ pub(super) struct Refits {
 
 impl Setup {
     /// Checks that a fit's estimates still give its curves and, unless the options say `quick`, refits
-    /// simulated data.
-    pub(super) fn refits(&self, options: &Options) -> Result<Refits> {
+    /// simulated data. Those say nothing of a setup `in_use` that has put other values in their places.
+    pub(super) fn refits(&self, in_use: &Self, options: &Options) -> Result<Refits> {
         let mut refits = Refits::default();
         let Some((fitted, data)) = self.fitted.as_ref().zip(self.data.as_ref()) else {
             return Ok(refits);
@@ -60,10 +60,17 @@ impl Setup {
                 ));
             }
         }
+        let is_replaced = in_use.operator != self.operator
+            || (fitted.map.variables.iter())
+                .any(|own| own.read(&in_use.values) != own.read(&self.values));
         if !problem.is_refitted() {
             refits.notes.push(format!(
                 "`{name}` has nothing free, so there are no intervals"
             ));
+        } else if is_replaced {
+            refits
+                .notes
+                .push("there are no intervals, since the fit's own estimates were replaced".into());
         } else if !options.quick {
             let streams = Streams {
                 seed: options.seed,

@@ -5,12 +5,14 @@ use fracfit_infer::{
     Counted, Index, MOST_BLOCKS, MOST_INPUTS, RankCorrelations, central, latin_hypercube,
     saltelli_design, sobol_indices,
 };
+use fracfit_model::Direction;
 use rayon::prelude::*;
 
 use super::factors::Varied;
-use super::gauge::{Gauge, Quantity};
+use super::gauge::Gauge;
 use super::indices::{Factor, Indices, Method, Of, Sensitivity};
 use super::outcome::Ranged;
+use super::quantity::Quantity;
 use super::simulation::Simulation;
 use super::values::Setup;
 use crate::wording::{list, percent, rounded};
@@ -51,6 +53,8 @@ struct Reading {
 struct Meter<'a> {
     setup: &'a Setup,
     of: Of,
+    /// Whether the peak of a running total is its fastest rise, as it is for a study's observation.
+    is_of_rises: bool,
     /// Missing for R0.
     solved: Option<(&'a Gauge<'a>, &'a FitProblem<'a>, Quantity)>,
 }
@@ -79,7 +83,7 @@ impl Meter<'_> {
             Ok(Reading {
                 outcome: match (self.of, quantity.counted) {
                     (Of::Total, _) => quantity.total(&course),
-                    (_, Some(Counted::Total)) => highest(),
+                    (_, Some(Counted::Total)) if !self.is_of_rises => highest(),
                     _ => height,
                 },
                 is_cut_short: quantity.counted != Some(Counted::Total)
@@ -104,6 +108,7 @@ impl Setup {
         let mut meter = Meter {
             setup: &own,
             of: request.of,
+            is_of_rises: request.observe.is_none(),
             solved: None,
         };
         if let Some((gauge, problem)) = gauge.as_ref().zip(problem.as_ref()) {
@@ -115,7 +120,7 @@ impl Setup {
             return Err(Error::input(format!("the model has no R0: {why}")));
         }
         let mut indices = Indices {
-            name: self.name.clone(),
+            name: own.name.clone(),
             outcome: own.describe(&meter),
             method: request.method,
             notes: self.notes.clone(),
@@ -211,6 +216,7 @@ impl Setup {
         let what = match (meter.of, quantity.counted) {
             (Of::Total, Some(Counted::Current)) => "the area under",
             (Of::Total, _) => "the total of",
+            (_, Some(Counted::Total)) if meter.is_of_rises => "the fastest rise of",
             _ => "the peak of",
         };
         let end = self.clock.time(fracfit_fit::last_day(std::slice::from_ref(
@@ -314,6 +320,24 @@ impl Setup {
                 percent(explained)
             ));
         }
+        for factor in varied {
+            let Direction::Parameter(k) = factor.direction else {
+                continue;
+            };
+            indices.warnings.extend(
+                factor
+                    .range
+                    .into_iter()
+                    .filter_map(|end| self.out_of_range(k, end)),
+            );
+            if self.variations.iter().any(|own| own.parameter == k) {
+                indices.notes.push(format!(
+                    "`{}` is the value at the start, and the whole of its fitted curve moves with it",
+                    factor.name
+                ));
+            }
+        }
+        indices.warnings.extend_from_slice(&self.warnings);
         let is_given = |name: &String| {
             request
                 .vary

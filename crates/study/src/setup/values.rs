@@ -1,13 +1,17 @@
 //! A model with all of its values, from a model file, a study or a report.
 
+use fracfit_data::Axis;
 use fracfit_fit::{FitProblem, FitSpec, Observed, ParameterMap, Values};
 use fracfit_loss::Likelihood;
 use fracfit_model::{Formula, Shape, Variation};
 use fracfit_solver::Operator;
 
+use crate::model::{DATE, constant};
 use crate::plan::{Clock, Dataset, FitPlan, Plan, fit_named};
 use crate::wording::{list, rounded};
-use crate::{Error, Fit, Model, Observation, Options, Report, Result, Scenario, Status, Study};
+use crate::{
+    DECISIVE_LEAD, Error, Fit, Model, Observation, Options, Report, Result, Scenario, Status, Study,
+};
 
 /// A model with a value for every parameter and order: its own, a study's, or a fit's estimates.
 ///
@@ -136,6 +140,16 @@ impl Setup {
         setup.warnings = (chosen.warnings.iter())
             .map(|own| format!("`{}`: {own}", chosen.name))
             .collect();
+        let lead = report
+            .best()
+            .and_then(|best| Some((best, chosen.qaicc? - best.qaicc?)));
+        if let Some((best, lead)) = lead.filter(|own| own.1 > DECISIVE_LEAD) {
+            let warning = format!(
+                "`{}` describes the data far worse than `{}` does (ΔQAIC {lead:.0}), so its answers deserve little weight",
+                chosen.name, best.name
+            );
+            setup.warnings.insert(0, warning);
+        }
         setup.fitted = Some(Fitted {
             fit: chosen.clone(),
             map,
@@ -186,12 +200,32 @@ impl Setup {
         &self.warnings
     }
 
+    /// The value that a user's text gives a parameter: a constant expression or, if the parameter is a
+    /// time and the data has dates, a date.
+    pub fn value(&self, name: &str, text: &str) -> Result<f64> {
+        let parameter = self.model.equations().parameter(name.trim());
+        let is_time =
+            parameter.is_some_and(|k| self.model.parameters()[k].unit.as_deref() == Some(DATE));
+        match self.clock.parse(text) {
+            Ok(time) if is_time && self.clock.axis == Axis::Dates => Ok(time),
+            _ => constant(name, text),
+        }
+    }
+
     /// The same under another operator, and with the values that a scenario gives. A parameter that
     /// is given a value no longer follows a series.
     pub(super) fn under(&self, scenario: &Scenario, operator: Operator) -> Result<Self> {
         let mut own = self.clone();
         own.values = scenario.applied(self.values.clone(), &self.model, operator)?;
         own.operator = operator;
+        let order = scenario.order.map(|order| ("order".into(), order));
+        let orders =
+            (scenario.orders.iter()).map(|(name, order)| (format!("order of {name}"), *order));
+        let given = scenario.set.iter().cloned().chain(order).chain(orders);
+        let given = list(given.map(|(name, value)| format!("{name} = {}", rounded(value))));
+        if !given.is_empty() {
+            own.name = format!("{} with {given}", self.name);
+        }
         let set = self.model.assignments(&scenario.set)?;
         own.variations.retain(|variation| {
             let is_set = set.iter().any(|own| own.0 == variation.parameter);
@@ -200,6 +234,20 @@ impl Setup {
         set.iter()
             .try_for_each(|&(k, value)| own.check_start(k, value))?;
         Ok(own)
+    }
+
+    /// Says so if a value is negative where the model's cannot be, or is a share above 1.
+    pub(super) fn out_of_range(&self, parameter: usize, value: f64) -> Option<String> {
+        let own = &self.model.parameters()[parameter];
+        let is_negative = value < 0.0 && own.min.unwrap_or(own.value) >= 0.0;
+        let is_over_one = value > 1.0 && own.max == Some(1.0) && own.unit.is_none();
+        (is_negative || is_over_one).then(|| {
+            format!(
+                "`{}` reaches {}, outside its range in the model",
+                own.name,
+                rounded(value)
+            )
+        })
     }
 
     /// Refuses a value that a parameter's fitted curve cannot start from.

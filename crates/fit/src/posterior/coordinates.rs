@@ -1,0 +1,36 @@
+//! Where a posterior needs other coordinates than a search does.
+//!
+//! Cases tell about how many were infected at first, but not whether those were exposed or already
+//! infectious. In logarithms that leaves a posterior shaped like an L, nearly all of it where one of
+//! the values is a millionth of a person. On a linear scale it is a straight ridge.
+//!
+//! A prior that is level across zero would have two humps in a coordinate that is logarithmic on either side.
+
+use crate::ParameterMap;
+
+impl ParameterMap {
+    /// Changes those coordinates, and moves all `points` to them. The first point is the optimum, and
+    /// `seeds` are the places of the variables that set how many were infected at first.
+    pub fn prepare_for_sampling(&mut self, seeds: &[usize], points: &mut [Vec<f64>]) {
+        let Some(best) = points.first() else {
+            return;
+        };
+        let value = |&k: &usize| self.variables[k].value(best[k]).abs();
+        let sum: f64 = seeds.iter().map(value).sum();
+        for k in 0..self.named() {
+            let (old, new) = (self.variables[k].clone(), &mut self.variables[k]);
+            if seeds.len() > 1 && seeds.contains(&k) && sum.is_normal() {
+                new.make_linear_up_to(sum);
+            } else if old.bounds[0] < 0.0 && (old.is_uniform || old.prior.is_some()) {
+                new.make_linear_up_to(old.bounds[1] - old.bounds[0]);
+            } else {
+                continue;
+            }
+            [self.bounds.lower[k], self.bounds.upper[k]] =
+                new.bounds.map(|own| new.coordinate(own));
+            for point in points.iter_mut() {
+                point[k] = new.coordinate(old.value(point[k]));
+            }
+        }
+    }
+}
