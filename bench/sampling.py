@@ -25,7 +25,7 @@ def ours(study: object, fit: str, seed: int, repeats: int) -> tuple[float, dict[
 
 
 def stans(seed: int) -> tuple[float, float, float]:
-    """The least effective size, the time of the call, and the time by Stan's own clock if its chains share the cores."""
+    """The least effective size, the call's time, and the time by Stan's own clock if its chains share the cores."""
     with open(ROOT / "datasets/boarding-school.csv", newline="") as file:
         rows = list(csv.DictReader(file))
     columns = {"times": [float(row["day"]) for row in rows], "in_bed": [int(row["in_bed"]) for row in rows]}

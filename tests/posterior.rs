@@ -90,8 +90,21 @@ fn curve(k: f64, order: f64) -> impl Iterator<Item = f64> {
 /// Monte Carlo errors, taken from a normal density on the scale of the logarithm.
 #[test]
 fn the_boarding_schools_posterior_is_that_of_quadrature() {
-    let posterior =
-        Workspace::new().report(&["sample", &school(), "--only", "integer", "--draws", "4000"]);
+    // The first takes single steps here, and the second whole trees.
+    ["0.9", "0.91"].into_iter().for_each(assert_is_the_schools);
+}
+
+fn assert_is_the_schools(acceptance: &str) {
+    let posterior = Workspace::new().report(&[
+        "sample",
+        &school(),
+        "--only",
+        "integer",
+        "--draws",
+        "4000",
+        "--acceptance",
+        acceptance,
+    ]);
     for (name, expected) in [
         ("beta", [1.633, 1.728, 1.833_f64]),
         ("gamma", [0.454, 0.533, 0.621]),

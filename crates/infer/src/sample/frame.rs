@@ -5,12 +5,13 @@
 //! takes the coordinates in turn, from the vaguest on. With `z` the chain's position,
 //!
 //! ```text
-//! c_k = ease(m_k(c_1, ..., c_(k-1)) + s_k z_k),
+//! c_k = ease(m_k + s_k z_k),
 //! ```
 //!
-//! where the polynomial `m_k` follows the sheet, `s_k` is its thickness, and [`ease`](super::edges)
-//! keeps the bounds. The map is triangular, so its Jacobian is the product of the easings' slopes but
-//! for a constant. Any frame therefore gives the same posterior, and a good one gives it sooner.
+//! where `m_k` and `ln s_k` are polynomials in the earlier coordinates. The first follows the sheet, and
+//! the second its thickness, which grows with the noise. [`ease`](super::edges) keeps the bounds. The map
+//! is triangular, so its Jacobian is the product of the `s_k` and the easings' slopes. Any frame therefore
+//! gives the same posterior, and a good one gives it sooner.
 //!
 //! The first frame is linear, from the curvature at the optimum. Later ones are regressions on the
 //! warm-up's draws.
@@ -29,6 +30,10 @@ const EDGE_SHARE: f64 = 0.5;
 const BENT: usize = 4;
 const CUBIC: usize = 2;
 
+/// The thickness is fitted in so many steps, none of which moves a coefficient by more than this.
+const SCORING_STEPS: usize = 4;
+const LONGEST_STEP: f64 = 0.1;
+
 /// A regression takes at least so many draws for each of its terms.
 const DRAWS_PER_TERM: usize = 6;
 
@@ -45,8 +50,8 @@ struct Turn {
     spread: f64,
     /// The coefficients of `m_k`, for the terms that the earlier turns have made.
     coefficients: Vec<f64>,
-    /// `s_k`.
-    thickness: f64,
+    /// Those of `ln s_k`, for the first of them.
+    ln_thickness: Vec<f64>,
     edges: Edges,
     /// The terms in which it is the last factor.
     terms: Vec<Term>,
@@ -62,6 +67,8 @@ pub(super) struct Placed {
     pub point: Vec<f64>,
     /// By turn.
     eased: Vec<Eased>,
+    /// `s_k` and `z_k`.
+    shifts: Vec<[f64; 2]>,
     xs: Vec<f64>,
     /// The values of all terms, from the constant on.
     terms: Vec<f64>,
@@ -89,7 +96,7 @@ impl Frame {
                 centre: point[place],
                 spread: spread(place),
                 coefficients: [point[place]].into_iter().chain(in_spreads).collect(),
-                thickness,
+                ln_thickness: vec![thickness.ln()],
                 edges: edges(bounds, place, thickness),
                 terms: terms_of(turns.len(), 0),
             });
@@ -120,11 +127,12 @@ impl Frame {
                 let thickness = (residuals.dot(&residuals) / (count - made) as f64).sqrt();
                 thickness
                     .is_normal()
-                    .then(|| (coefficients.to_vec(), thickness))
+                    .then(|| (coefficients.to_vec(), thickness, residuals))
             };
             let own = draws.column(place);
             let edges = edges(bounds, place, regress(own.to_owned())?.1);
-            let (coefficients, thickness) = regress(own.mapv(|coordinate| edges.free(coordinate)))?;
+            let (coefficients, thickness, residuals) =
+                regress(own.mapv(|coordinate| edges.free(coordinate)))?;
             xs.push((&own - centres[place]) / Some(spreads[place]).filter(|own| own.is_normal())?);
             let terms = terms_of(turns.len(), bent);
             for term in &terms {
@@ -137,7 +145,7 @@ impl Frame {
                 centre: centres[place],
                 spread: spreads[place],
                 coefficients,
-                thickness,
+                ln_thickness: ln_thickness(&known, &turns, &residuals, thickness),
                 edges,
                 terms,
             });
@@ -145,27 +153,36 @@ impl Frame {
         Some(Self(turns))
     }
 
-    /// Takes the turns. `u_of` gives each one's `u` from its number and its `m_k`.
-    fn walk(&self, placed: &mut Placed, mut u_of: impl FnMut(usize, &Turn, f64) -> f64) {
+    /// Takes the turns. `z_of` gives each one's `z_k` from its number, `m_k` and `s_k`.
+    fn walk(&self, placed: &mut Placed, mut z_of: impl FnMut(usize, f64, f64) -> f64) {
         let Placed {
             point,
             eased,
+            shifts,
             xs,
             terms,
         } = placed;
         point.resize(self.0.len(), 0.0);
         eased.clear();
+        shifts.clear();
         xs.clear();
         terms.clear();
         terms.push(1.0);
         for (k, turn) in self.0.iter().enumerate() {
-            let middle = turn
-                .coefficients
-                .iter()
-                .zip(&*terms)
-                .map(|(a, b)| a * b)
-                .sum();
-            eased.push(turn.edges.ease(u_of(k, turn, middle)));
+            let polynomial = |coefficients: &[f64]| {
+                coefficients
+                    .iter()
+                    .zip(&*terms)
+                    .map(|(a, b)| a * b)
+                    .sum::<f64>()
+            };
+            let (middle, thickness) = (
+                polynomial(&turn.coefficients),
+                polynomial(&turn.ln_thickness).exp(),
+            );
+            let z = z_of(k, middle, thickness);
+            shifts.push([thickness, z]);
+            eased.push(turn.edges.ease(middle + thickness * z));
             point[turn.place] = eased[k].coordinate;
             xs.push((point[turn.place] - turn.centre) / turn.spread);
             let product = |term: &Term| term.iter().map(|&factor| xs[factor]).product::<f64>();
@@ -175,21 +192,21 @@ impl Frame {
 
     /// Finds the point at a position. Returns the logarithm of the Jacobian, but for a constant.
     pub fn place(&self, position: &[f64], placed: &mut Placed) -> f64 {
-        self.walk(placed, |k, turn, middle| {
-            middle + turn.thickness * position[k]
-        });
-        placed.eased.iter().map(|own| own.ln_slope).sum()
+        self.walk(placed, |k, _, _| position[k]);
+        let turns = placed.eased.iter().zip(&placed.shifts);
+        turns
+            .map(|(eased, [thickness, _])| eased.ln_slope + thickness.ln())
+            .sum()
     }
 
     /// The position of a point.
     pub fn position(&self, point: &[f64]) -> Vec<f64> {
-        let mut position = Vec::new();
-        self.walk(&mut Placed::default(), |_, turn, middle| {
-            let u = turn.edges.free(point[turn.place]);
-            position.push((u - middle) / turn.thickness);
-            u
+        let mut placed = Placed::default();
+        self.walk(&mut placed, |k, middle, thickness| {
+            let Turn { edges, place, .. } = self.0[k];
+            (edges.free(point[place]) - middle) / thickness
         });
-        position
+        placed.shifts.iter().map(|[_, z]| *z).collect()
     }
 
     /// From the gradient at a placed point, writes the one at its position, the Jacobian's included.
@@ -205,7 +222,11 @@ impl Frame {
             }
             let in_coordinate = at_point[turn.place] + in_xs[k] / turn.spread;
             let in_u = in_coordinate * placed.eased[k].slope + placed.eased[k].ln_slope_rise;
-            at_position[k] = in_u * turn.thickness;
+            let [thickness, z] = placed.shifts[k];
+            at_position[k] = in_u * thickness;
+            let in_ln_thickness = in_u * thickness * z + 1.0;
+            (in_terms.iter_mut().zip(&turn.ln_thickness))
+                .for_each(|(sum, own)| *sum += in_ln_thickness * own);
             (in_terms.iter_mut().zip(&turn.coefficients)).for_each(|(sum, own)| *sum += in_u * own);
         }
     }
@@ -220,6 +241,36 @@ fn terms_of(turn: usize, bent: usize) -> Vec<Term> {
         terms.extend(seconds.map(|second| vec![first, second, turn]));
     }
     terms
+}
+
+/// The coefficients of `ln s`, which is linear in the vaguest of the `earlier` coordinates. They are the
+/// most likely for normal `residuals`, by Fisher scoring from one `thickness` for all. `known` has a
+/// column for each term.
+fn ln_thickness(
+    known: &Array2<f64>,
+    earlier: &[Turn],
+    residuals: &Array1<f64>,
+    thickness: f64,
+) -> Vec<f64> {
+    let linear = earlier
+        .iter()
+        .take(BENT)
+        .map(|turn| turn.coefficients.len());
+    let columns: Vec<usize> = [0].into_iter().chain(linear).collect();
+    let design = known.select(Axis(1), &columns);
+    let (inverse, mut slopes) = (pseudo_inverse(&gram(&design)), Array1::zeros(columns.len()));
+    slopes[0] = thickness.ln();
+    for _ in 0..SCORING_STEPS {
+        let standardised = residuals / &design.dot(&slopes).mapv_into(f64::exp);
+        let step = inverse.dot(&standardised.mapv(|z| 0.5 * (z * z - 1.0)).dot(&design));
+        slopes += &step.mapv(|own| own.clamp(-LONGEST_STEP, LONGEST_STEP));
+    }
+    let mut all = vec![0.0; columns[columns.len() - 1] + 1];
+    columns
+        .into_iter()
+        .zip(slopes)
+        .for_each(|(column, slope)| all[column] = slope);
+    all
 }
 
 fn edges(bounds: &Bounds, place: usize, thickness: f64) -> Edges {
@@ -304,7 +355,7 @@ mod tests {
         let determinant: f64 = (0..3).map(|i| m[0][i] * minor(i)).sum();
         let constant = |turn: &Turn| {
             let [lower, upper] = turn.edges.bounds;
-            turn.thickness * -((lower - upper) / turn.edges.width).exp_m1()
+            -((lower - upper) / turn.edges.width).exp_m1()
         };
         let ours = frame().place(&POSITION, &mut Placed::default()).exp()
             * frame().0.iter().map(constant).product::<f64>();

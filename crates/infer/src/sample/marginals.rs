@@ -7,7 +7,7 @@ use crate::order_statistics::{quantile, sorted};
 
 /// The points of the grid that is returned, and of the one on which the prior is normalised.
 const POINTS: usize = 121;
-const FINE_POINTS: usize = 2000;
+const FINE_POINTS: usize = 500;
 
 /// The grid leaves out this share of each tail.
 const TAIL: f64 = 0.002;

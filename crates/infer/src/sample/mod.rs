@@ -6,5 +6,6 @@ mod edges;
 mod frame;
 pub(crate) mod marginals;
 pub(crate) mod replicates;
+pub(crate) mod stage;
 mod starts;
 mod target;

@@ -55,7 +55,7 @@ class Posterior:
 
         draws, shape = self.draws.to_numpy(), (self._fields.chains, self._fields.draws)
         columns = draws[:, 2:-1].T
-        groups = {
+        groups: dict[str, Any] = {
             "posterior": {name: own.reshape(shape) for name, own in zip(self._fields.summary, columns, strict=True)},
             "sample_stats": {"diverging": draws[:, -1].reshape(shape).astype(bool)},
             "observed_data": {own.name: own.data for own in self._fields.observations},

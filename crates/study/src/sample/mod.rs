@@ -71,6 +71,7 @@ impl Sampling {
             warmup: self.warmup,
             draws: self.draws,
             acceptance: self.acceptance,
+            may_shorten: self.acceptance <= Self::default().acceptance,
         })
     }
 

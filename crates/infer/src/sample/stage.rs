@@ -1,0 +1,153 @@
+//! One stage of every chain, as nuts-rs runs it.
+
+use std::f64::consts::FRAC_PI_2;
+use std::ops::Range;
+
+use fracfit_fit::Posterior;
+use ndarray::{Array2, aview1};
+use nuts_rs::rand::SeedableRng;
+use nuts_rs::{
+    Chain as _, CpuMath, KineticEnergyKind, LowRankNutsSettings, Settings, StepSizeAdaptMethod,
+    WalnutsOptions,
+};
+use rand::Rng;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+
+use super::frame::{Frame, Placed};
+use super::target::Target;
+
+/// A trajectory doubles at most so many times.
+const DEPTH: u64 = 10;
+
+/// A step that changes the energy by more than this is split (nuts-rs's WALNUTS). That carries a
+/// chain through a narrow neck, where one length of step would diverge.
+const ENERGY_ERROR: f64 = 1.5;
+
+/// One chain after its warm-up.
+#[derive(Clone, Debug)]
+pub struct Chain {
+    /// A row for each draw: its point of the posterior.
+    pub points: Array2<f64>,
+    /// Whether each one's trajectory diverged, or met a point that cannot be solved.
+    pub is_divergent: Vec<bool>,
+    /// How many trajectories took as many steps as the longest that is allowed.
+    pub cut_off: usize,
+    /// The gradients that all of them took.
+    pub gradients: u64,
+    /// The rank of the valley that it started in, from 0.
+    pub valley: usize,
+}
+
+/// Why there are no draws.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum NoDraws {
+    /// The density cannot be evaluated near the fit.
+    NoStart,
+    /// The sampler stopped, and says why.
+    Stopped(String),
+}
+
+/// How far a trajectory goes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Reach {
+    /// Until it turns back, in steps of which this share is accepted.
+    UTurn { acceptance: f64 },
+    /// One step, of a quarter of an orbit in a normal density. That integrator is exact there, and leads to
+    /// an independent draw for one gradient, where a U-turn takes five for half as much.
+    QuarterTurn,
+}
+
+/// One run of the sampler in one frame.
+pub(super) struct Stage {
+    /// So many first draws adapt the steps.
+    pub tuning: usize,
+    /// The draws that are returned. The stage ends with them.
+    pub kept: Range<usize>,
+    /// The power of the density.
+    pub power: f64,
+    pub reach: Reach,
+}
+
+/// A chain between two stages.
+pub(super) struct Walker {
+    pub frame: Frame,
+    pub position: Vec<f64>,
+    pub rng: ChaCha8Rng,
+    pub valley: usize,
+}
+
+impl Walker {
+    pub fn move_to(&mut self, frame: &Frame) {
+        let mut placed = Placed::default();
+        self.frame.place(&self.position, &mut placed);
+        (self.position, self.frame) = (frame.position(&placed.point), frame.clone());
+    }
+}
+
+/// What all chains share.
+pub(super) struct Sampler<'a> {
+    pub posterior: &'a Posterior<'a>,
+    pub tolerance: f64,
+    pub count_draw: &'a (dyn Fn() + Sync),
+}
+
+impl Sampler<'_> {
+    pub fn advance(&self, walkers: &mut [Walker], stage: &Stage) -> Result<Vec<Chain>, NoDraws> {
+        let each = walkers.par_iter_mut().with_max_len(1);
+        each.map(|walker| self.run(walker, stage)).collect()
+    }
+
+    fn run(&self, walker: &mut Walker, stage: &Stage) -> Result<Chain, NoDraws> {
+        let kept = &stage.kept;
+        let mut settings = LowRankNutsSettings {
+            num_tune: stage.tuning as u64,
+            num_draws: (kept.end - stage.tuning) as u64,
+            maxdepth: DEPTH,
+            walnuts: Some(WalnutsOptions {
+                max_error: ENERGY_ERROR,
+                ..Default::default()
+            }),
+            ..Default::default()
+        };
+        let steps = &mut settings.adapt_options.step_size_settings;
+        match stage.reach {
+            Reach::UTurn { acceptance } => steps.target_accept = acceptance,
+            Reach::QuarterTurn => {
+                steps.adapt_options.method = StepSizeAdaptMethod::Fixed(FRAC_PI_2);
+                settings.trajectory_kind = KineticEnergyKind::ExactNormal;
+                settings.maxdepth = 1;
+            }
+        }
+        let stopped = |error: &dyn ToString| NoDraws::Stopped(error.to_string());
+        let target = Target::new(self.posterior, &walker.frame, self.tolerance, stage.power);
+        let mut rng = nuts_rs::rand::rngs::ChaCha8Rng::from_seed(walker.rng.random());
+        let mut nuts = settings
+            .new_chain(0, CpuMath::new(target), &mut rng)
+            .map_err(|error| stopped(&error))?;
+        nuts.set_position(&walker.position)
+            .map_err(|_| NoDraws::NoStart)?;
+
+        let mut chain = Chain {
+            points: Array2::zeros((kept.len(), walker.position.len())),
+            is_divergent: Vec::new(),
+            cut_off: 0,
+            gradients: 0,
+            valley: walker.valley,
+        };
+        let mut placed = Placed::default();
+        for draw in 0..kept.end {
+            let (position, progress) = nuts.draw().map_err(|error| stopped(&error))?;
+            (self.count_draw)();
+            if let Some(row) = draw.checked_sub(kept.start) {
+                walker.frame.place(&position, &mut placed);
+                chain.points.row_mut(row).assign(&aview1(&placed.point));
+                chain.gradients += progress.num_gradients;
+                chain.is_divergent.push(progress.diverging);
+                chain.cut_off += usize::from(progress.num_steps + 1 >= 1 << DEPTH);
+            }
+            walker.position = position.into_vec();
+        }
+        Ok(chain)
+    }
+}
