@@ -1,11 +1,13 @@
 """Posteriors, beside Stan and the Numba baseline."""
 
+import contextlib
 import csv
 import json
 import os
 import re
 import statistics
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 
@@ -30,7 +32,9 @@ def stans(seed: int) -> tuple[float, float, float]:
         rows = list(csv.DictReader(file))
     columns = {"times": [float(row["day"]) for row in rows], "in_bed": [int(row["in_bed"]) for row in rows]}
     program = (ROOT / "bench/models/school.stan").read_text()
-    model = stan.build(program, data={"days": len(rows), "N": 763, **columns}, random_seed=seed)
+    # PyStan compiles in the working folder.
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        model = stan.build(program, data={"days": len(rows), "N": 763, **columns}, random_seed=seed)
     # PyStan answers a repeated call from its cache, so no two calls have quite the same start.
     start = {"beta": 1.73 + time.time() % 1 * 1e-6, "gamma": 0.54, "dispersion": 12}
     began = time.perf_counter()

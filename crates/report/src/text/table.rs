@@ -491,6 +491,7 @@ impl Table {
             textwrap::wrap(
                 note,
                 textwrap::Options::new(TERMINAL_WIDTH)
+                    .word_separator(textwrap::WordSeparator::AsciiSpace)
                     .word_splitter(textwrap::WordSplitter::NoHyphenation),
             )
         }) {

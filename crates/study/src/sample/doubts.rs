@@ -48,7 +48,11 @@ fn some_of(names: &[&str]) -> String {
 }
 
 /// Whether the chains have found the posterior.
-pub(super) fn of_chains(posterior: &Posterior, chains: &[Chain]) -> Vec<String> {
+pub(super) fn of_chains(
+    posterior: &Posterior,
+    chains: &[Chain],
+    map: &ParameterMap,
+) -> Vec<String> {
     // The names of those whose score is bad, from the worst on, and the worst score.
     let worst = |badness: &dyn Fn(&Summary) -> f64, limit: f64| {
         let scored = posterior.summary.iter().map(|(name, own)| {
@@ -65,6 +69,10 @@ pub(super) fn of_chains(posterior: &Posterior, chains: &[Chain]) -> Vec<String> 
     match worst(&|own| own.rhat, RHAT) {
         Some((names, rhat)) if rhat > PLAIN_RHAT => {
             let cause = match posterior.valleys {
+                _ if !map.assumed.is_empty() => {
+                    let periods = list(map.assumed.iter().map(|&k| &map.variables[k].name));
+                    format!("a smooth curve can make up for any period, so fix {periods}")
+                }
                 1 => format!("raise --warmup and --draws, {simpler}"),
                 valleys => format!(
                     "they started in {valleys} valleys that fit about as well, and a chain that stays in its own \

@@ -6,6 +6,7 @@ mod change;
 mod factors;
 mod gauge;
 mod indices;
+mod meter;
 mod opening;
 mod outcome;
 mod projection;

@@ -1,33 +1,25 @@
 //! How a peak, a total or R0 depends on parameters and orders that vary together.
 
-use fracfit_fit::{FitProblem, Values};
 use fracfit_infer::{
-    Counted, Index, MOST_BLOCKS, MOST_INPUTS, RankCorrelations, central, latin_hypercube,
-    saltelli_design, sobol_indices,
+    Index, MOST_BLOCKS, MOST_INPUTS, RankCorrelations, central, latin_hypercube, saltelli_design,
+    sobol_indices,
 };
 use fracfit_model::Direction;
 use rayon::prelude::*;
 
 use super::factors::Varied;
 use super::gauge::Gauge;
-use super::indices::{Factor, Indices, Method, Of, Sensitivity};
+use super::indices::{Factor, Indices, Method, Sensitivity};
+use super::meter::{Meter, Reading};
 use super::outcome::Ranged;
-use super::quantity::Quantity;
-use super::simulation::Simulation;
 use super::values::Setup;
 use crate::wording::{list, percent, rounded};
-use crate::{Error, Options, Result, TimeUnit, limits, record};
+use crate::{Error, Options, Result, limits};
 
 /// The usual runs of a Latin hypercube and blocks of Sobol's design, and the fewest of either.
 const RUNS: usize = 1000;
 const BLOCKS: usize = 4096;
 const LEAST_SAMPLES: usize = 16;
-
-/// A model alone runs for a year of so many rows.
-const YEAR: f64 = 365.0;
-
-/// The error allowed in each of the solver's steps.
-const TOLERANCE: f64 = 1e-6;
 
 /// An outcome has moved if it has by more than this share, which the solver's error does not.
 const MOVED: f64 = 1e-7;
@@ -41,58 +33,6 @@ const NOTABLE_SHARE: f64 = 0.05;
 /// Progress is told so many times.
 const PARTS: usize = 20;
 
-/// What one run came to.
-#[derive(Clone, Copy)]
-struct Reading {
-    outcome: f64,
-    /// Whether its peak is on the last day.
-    is_cut_short: bool,
-}
-
-/// Reads the outcome of runs.
-struct Meter<'a> {
-    setup: &'a Setup,
-    of: Of,
-    /// Whether the peak of a running total is its fastest rise, as it is for a study's observation.
-    is_of_rises: bool,
-    /// Missing for R0.
-    solved: Option<(&'a Gauge<'a>, &'a FitProblem<'a>, Quantity)>,
-}
-
-impl Meter<'_> {
-    /// One thread's room to do so. A run that has no outcome says why.
-    fn reader(&self) -> impl FnMut(Values) -> Result<Reading, String> {
-        let mut tracer = self.solved.as_ref().map(|own| own.1.tracer(TOLERANCE));
-        move |values| {
-            let Some(((gauge, _, quantity), tracer)) = self.solved.as_ref().zip(tracer.as_mut())
-            else {
-                let r0 = self
-                    .setup
-                    .model
-                    .analyzer()
-                    .r0(&values.parameters, &values.orders);
-                return r0.map_err(|why| why.to_string()).map(|outcome| Reading {
-                    outcome,
-                    is_cut_short: false,
-                });
-            };
-            let course =
-                tracer(gauge.with_counters(values)).map_err(|why| record::unsolved(&why))?;
-            let (height, day) = quantity.peak(&course);
-            let highest = || course.iter().copied().fold(f64::MIN, f64::max);
-            Ok(Reading {
-                outcome: match (self.of, quantity.counted) {
-                    (Of::Total, _) => quantity.total(&course),
-                    (_, Some(Counted::Total)) if !self.is_of_rises => highest(),
-                    _ => height,
-                },
-                is_cut_short: quantity.counted != Some(Counted::Total)
-                    && quantity.observed.days.last() == Some(&day),
-            })
-        }
-    }
-}
-
 impl Setup {
     /// Varies parameters and orders independently and evenly over their ranges, and measures how much the
     /// outcome depends on each.
@@ -105,23 +45,10 @@ impl Setup {
             .as_ref()
             .map(|gauge| gauge.compile(&gauge.model, &observed, options))
             .transpose()?;
-        let mut meter = Meter {
-            setup: &own,
-            of: request.of,
-            is_of_rises: request.observe.is_none(),
-            solved: None,
-        };
-        if let Some((gauge, problem)) = gauge.as_ref().zip(problem.as_ref()) {
-            let course = problem.tracer(TOLERANCE)(gauge.with_counters(own.values.clone()));
-            let mut quantity = gauge.quantities[0].clone();
-            quantity.settle(&course.map_err(|why| Error::failed(record::unsolved(&why)))?);
-            meter.solved = Some((gauge, problem, quantity));
-        } else if let Err(why) = meter.reader()(own.values.clone()) {
-            return Err(Error::input(format!("the model has no R0: {why}")));
-        }
+        let meter = Meter::new(&own, request, gauge.as_ref().zip(problem.as_ref()))?;
         let mut indices = Indices {
             name: own.name.clone(),
-            outcome: own.describe(&meter),
+            outcome: meter.describe(),
             method: request.method,
             notes: self.notes.clone(),
             ..Indices::default()
@@ -151,87 +78,6 @@ impl Setup {
             own.add_doubts(&mut indices, &varied, &readings, request);
             Ok(indices)
         })
-    }
-
-    /// The quantity whose peak or total is asked for.
-    fn watched(&self, request: &Sensitivity) -> Result<Option<Gauge<'_>>> {
-        if request.of == Of::R0 {
-            return match request.observe.is_some() || request.days.is_some() {
-                true => Err(Error::input(
-                    "R0 needs no run, so it takes neither --observe nor --days",
-                )),
-                false => Ok(None),
-            };
-        }
-        let day = self
-            .model
-            .time_unit()
-            .map_or(1.0, |unit: TimeUnit| unit.days().recip());
-        let usual = self
-            .data
-            .as_ref()
-            .map_or(YEAR * day, |own| own.dataset.last_day());
-        let mut simulation = Simulation::new(request.days.unwrap_or(usual));
-        simulation.every = Some(
-            day.max(simulation.days / limits::HORIZONS as f64)
-                .min(simulation.days),
-        );
-        if simulation.days <= 0.0 {
-            return Err(Error::input(format!(
-                "--days must be above 0, not {}",
-                simulation.days
-            )));
-        }
-        let (times, mut gauge) = (simulation.times(1)?, Gauge::new(self));
-        if let Some(text) = &request.observe {
-            for (name, formula) in self.formulas(std::slice::from_ref(text))? {
-                gauge.add(&name, formula, &times)?;
-            }
-            return Ok(Some(gauge));
-        }
-        gauge.add_observations(simulation.days)?;
-        gauge.quantities.truncate(1);
-        gauge
-            .quantities
-            .iter_mut()
-            .for_each(|own| own.observed.map.week = None);
-        let counts_cases = gauge
-            .quantities
-            .iter()
-            .any(|own| own.counted != Some(Counted::Current));
-        if request.of == Of::Total && !counts_cases && gauge.add_infections(&times)? {
-            gauge.quantities.drain(..gauge.quantities.len() - 1);
-        }
-        if gauge.quantities.is_empty() && !gauge.add_infected(&times)? {
-            return Err(Error::input("the model marks no compartment as infected")
-                .with_help("say what to watch with --observe"));
-        }
-        Ok(Some(gauge))
-    }
-
-    fn describe(&self, meter: &Meter) -> String {
-        let Some((_, _, quantity)) = &meter.solved else {
-            return "R0".into();
-        };
-        let what = match (meter.of, quantity.counted) {
-            (Of::Total, Some(Counted::Current)) => "the area under",
-            (Of::Total, _) => "the total of",
-            (_, Some(Counted::Total)) if meter.is_of_rises => "the fastest rise of",
-            _ => "the peak of",
-        };
-        let end = self.clock.time(fracfit_fit::last_day(std::slice::from_ref(
-            &quantity.observed,
-        )));
-        let label = if matches!(end, crate::Time::Number(_)) {
-            "time "
-        } else {
-            ""
-        };
-        format!(
-            "{what} {} up to {label}{}",
-            quantity.observed.name,
-            end.short()
-        )
     }
 
     /// Whether the outcome differs between the ends of a factor's range, or between one and its middle.

@@ -96,7 +96,11 @@ impl Setup {
             .observed
             .iter_mut()
             .for_each(|own| own.map.week = None);
-        let mut setup = Self::planned(study.name(), &planned, &map, dataset, study.observations());
+        let name = fit.map_or_else(
+            || study.name().to_owned(),
+            |fit| format!("{}, {fit}", study.name()),
+        );
+        let mut setup = Self::planned(&name, &planned, &map, dataset, study.observations());
         if !map.is_empty() {
             setup.notes.push(format!(
                 "the study is not fitted here, so the free values ({}) are at their starts; for the estimates, give the \

@@ -1,0 +1,179 @@
+//! The outcome of one run in a sensitivity analysis.
+
+use fracfit_fit::{FitProblem, Values};
+use fracfit_infer::Counted;
+
+use super::gauge::Gauge;
+use super::indices::{Of, Sensitivity};
+use super::quantity::Quantity;
+use super::simulation::Simulation;
+use super::values::Setup;
+use crate::{Error, Result, TimeUnit, limits, record};
+
+/// A model alone runs for a year of so many rows.
+const YEAR: f64 = 365.0;
+
+/// The error allowed in each of the solver's steps.
+const TOLERANCE: f64 = 1e-6;
+
+/// What one run came to.
+#[derive(Clone, Copy)]
+pub(super) struct Reading {
+    pub outcome: f64,
+    /// Whether its peak is on the last day.
+    pub is_cut_short: bool,
+}
+
+/// Reads the outcome of runs.
+pub(super) struct Meter<'a> {
+    setup: &'a Setup,
+    of: Of,
+    /// Whether the peak of a running total is its fastest rise, as it is for a study's observation.
+    is_of_rises: bool,
+    /// Missing for R0.
+    solved: Option<(&'a Gauge<'a>, &'a FitProblem<'a>, Quantity)>,
+}
+
+impl<'a> Meter<'a> {
+    /// `compiled` has the quantity that is watched, unless the outcome is R0.
+    pub fn new(
+        setup: &'a Setup,
+        request: &Sensitivity,
+        compiled: Option<(&'a Gauge<'a>, &'a FitProblem<'a>)>,
+    ) -> Result<Self> {
+        let mut meter = Self {
+            setup,
+            of: request.of,
+            is_of_rises: request.observe.is_none(),
+            solved: None,
+        };
+        if let Some((gauge, problem)) = compiled {
+            let course = problem.tracer(TOLERANCE)(gauge.with_counters(setup.values.clone()));
+            let mut quantity = gauge.quantities[0].clone();
+            quantity.settle(&course.map_err(|why| Error::failed(record::unsolved(&why)))?);
+            meter.solved = Some((gauge, problem, quantity));
+        } else if let Err(why) = meter.reader()(setup.values.clone()) {
+            return Err(Error::input(format!("the model has no R0: {why}")));
+        }
+        Ok(meter)
+    }
+
+    /// The outcome in words.
+    pub fn describe(&self) -> String {
+        let Some((_, _, quantity)) = &self.solved else {
+            return "R0".into();
+        };
+        let what = match (self.of, quantity.counted) {
+            (Of::Total, Some(Counted::Current)) => "the area under",
+            (Of::Total, _) => "the total of",
+            (_, Some(Counted::Total)) if self.is_of_rises => "the fastest rise of",
+            _ => "the peak of",
+        };
+        let end = self
+            .setup
+            .clock
+            .time(fracfit_fit::last_day(std::slice::from_ref(
+                &quantity.observed,
+            )));
+        let label = if matches!(end, crate::Time::Number(_)) {
+            "time "
+        } else {
+            ""
+        };
+        format!(
+            "{what} {} up to {label}{}",
+            quantity.observed.name,
+            end.short()
+        )
+    }
+
+    /// One thread's room to do so. A run that has no outcome says why.
+    pub fn reader(&self) -> impl FnMut(Values) -> Result<Reading, String> {
+        let mut tracer = self.solved.as_ref().map(|own| own.1.tracer(TOLERANCE));
+        move |values| {
+            let Some(((gauge, _, quantity), tracer)) = self.solved.as_ref().zip(tracer.as_mut())
+            else {
+                let r0 = self
+                    .setup
+                    .model
+                    .analyzer()
+                    .r0(&values.parameters, &values.orders);
+                return r0.map_err(|why| why.to_string()).map(|outcome| Reading {
+                    outcome,
+                    is_cut_short: false,
+                });
+            };
+            let course =
+                tracer(gauge.with_counters(values)).map_err(|why| record::unsolved(&why))?;
+            let (height, day) = quantity.peak(&course);
+            let highest = || course.iter().copied().fold(f64::MIN, f64::max);
+            Ok(Reading {
+                outcome: match (self.of, quantity.counted) {
+                    (Of::Total, _) => quantity.total(&course),
+                    (_, Some(Counted::Total)) if !self.is_of_rises => highest(),
+                    _ => height,
+                },
+                is_cut_short: quantity.counted != Some(Counted::Total)
+                    && quantity.observed.days.last() == Some(&day),
+            })
+        }
+    }
+}
+
+impl Setup {
+    /// The quantity whose peak or total is asked for.
+    pub(super) fn watched(&self, request: &Sensitivity) -> Result<Option<Gauge<'_>>> {
+        if request.of == Of::R0 {
+            return match request.observe.is_some() || request.days.is_some() {
+                true => Err(Error::input(
+                    "R0 needs no run, so it takes neither --observe nor --days",
+                )),
+                false => Ok(None),
+            };
+        }
+        let day = self
+            .model
+            .time_unit()
+            .map_or(1.0, |unit: TimeUnit| unit.days().recip());
+        let usual = self
+            .data
+            .as_ref()
+            .map_or(YEAR * day, |own| own.dataset.last_day());
+        let mut simulation = Simulation::new(request.days.unwrap_or(usual));
+        simulation.every = Some(
+            day.max(simulation.days / limits::HORIZONS as f64)
+                .min(simulation.days),
+        );
+        if simulation.days <= 0.0 {
+            return Err(Error::input(format!(
+                "--days must be above 0, not {}",
+                simulation.days
+            )));
+        }
+        let (times, mut gauge) = (simulation.times(1)?, Gauge::new(self));
+        if let Some(text) = &request.observe {
+            for (name, formula) in self.formulas(std::slice::from_ref(text))? {
+                gauge.add(&name, formula, &times)?;
+            }
+            return Ok(Some(gauge));
+        }
+        gauge.add_observations(simulation.days)?;
+        gauge.quantities.truncate(1);
+        gauge
+            .quantities
+            .iter_mut()
+            .for_each(|own| own.observed.map.week = None);
+        let counts_cases = gauge
+            .quantities
+            .iter()
+            .any(|own| own.counted != Some(Counted::Current));
+        if request.of == Of::Total && !counts_cases && gauge.add_infections(&times)? {
+            gauge.quantities.drain(..gauge.quantities.len() - 1);
+        }
+        if gauge.quantities.is_empty() && !gauge.add_infected(&times)? {
+            return Err(Error::input("the model marks no compartment as infected")
+                .with_help("say what to watch with --observe"));
+        }
+        Ok(Some(gauge))
+    }
+}
