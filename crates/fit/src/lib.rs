@@ -68,7 +68,8 @@ pub use continued::LaterSteps;
 pub use curves::{CurveModel, Curves, Unsolved};
 pub use evaluation::Evaluation;
 pub use observed::{
-    ObservationMap, Observed, RawSeries, Sigma, Smoothing, all_data, last_day, spacing, spans,
+    ObservationMap, Observed, RawSeries, Sigma, Smoothing, all_data, is_like_gap, last_day,
+    spacing, spans,
 };
 pub use over_time::{OverTime, TimeCourse};
 pub use parameter_map::ParameterMap;

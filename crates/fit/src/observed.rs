@@ -165,6 +165,11 @@ impl Observed {
     }
 }
 
+/// Whether a gap between times counts as the `usual` one.
+pub fn is_like_gap(gap: f64, usual: f64) -> bool {
+    (gap - usual).abs() <= EVEN_GAPS * usual
+}
+
 /// The usual gap between times: the median if three in five are like it, or else one day.
 pub fn spacing(times: &[f64]) -> f64 {
     let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
@@ -172,10 +177,7 @@ pub fn spacing(times: &[f64]) -> f64 {
     let Some(&median) = gaps.get(gaps.len() / 2) else {
         return 1.0;
     };
-    let usual = gaps
-        .iter()
-        .filter(|&&gap| (gap - median).abs() <= EVEN_GAPS * median)
-        .count();
+    let usual = gaps.iter().filter(|&&gap| is_like_gap(gap, median)).count();
     if 5 * usual >= 3 * gaps.len() {
         median
     } else {

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use fracfit_report::{ForecastFolder, forecast_files, write_files};
-use fracfit_study::{Batch, Error, Forecast, Options, Outlook, Region};
+use fracfit_study::{Batch, Forecast, Options, Outlook, Region};
 use pyo3::prelude::*;
 
-use crate::errors::raise;
+use crate::errors::{raise, unwritten};
 use crate::interruptible::run;
 use crate::json::{json, parse};
 use crate::regions::region_at;
@@ -14,8 +14,7 @@ use crate::source::Source;
 
 #[pyfunction]
 pub fn save_forecast(forecast: &str, folder: PathBuf) -> PyResult<()> {
-    write_files(folder, &forecast_files(&parse(forecast)?))
-        .map_err(|error| raise(Error::failed(error.to_string())))
+    write_files(folder, &forecast_files(&parse(forecast)?)).map_err(unwritten)
 }
 
 /// A packed region's forecast, or else why it has none.

@@ -16,12 +16,12 @@ mod _native {
     use std::path::PathBuf;
 
     use fracfit_report::{BatchFolder, report_json};
-    use fracfit_study::{Error, Options, Outlook, Region, Report, Sampling};
+    use fracfit_study::{Options, Outlook, Region, Report, Sampling};
     use pyo3::prelude::*;
 
-    use crate::errors::raise;
     #[pymodule_export]
     use crate::errors::{FitError, InputError};
+    use crate::errors::{raise, unwritten};
     #[pymodule_export]
     use crate::forecasts::{Forecasts, forecast_region, save_forecast};
     use crate::interruptible::run;
@@ -108,8 +108,7 @@ mod _native {
     /// Writes files into a folder, all of them whole or none.
     #[pyfunction]
     fn write_files(folder: PathBuf, files: Vec<(String, String)>) -> PyResult<()> {
-        fracfit_report::write_files(folder, &files)
-            .map_err(|error| raise(Error::failed(error.to_string())))
+        fracfit_report::write_files(folder, &files).map_err(unwritten)
     }
 
     fn report(json: &str) -> PyResult<Report> {
@@ -129,7 +128,7 @@ mod _native {
     #[pyfunction]
     fn save(json: &str, folder: PathBuf) -> PyResult<()> {
         fracfit_report::write_files(folder, &fracfit_report::files(&report(json)?))
-            .map_err(|error| raise(Error::failed(error.to_string())))
+            .map_err(unwritten)
     }
 
     /// A packed region's report, or else why it has none.

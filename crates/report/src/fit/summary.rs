@@ -4,7 +4,7 @@ use fracfit_study::{Fit, Report};
 use unicode_width::UnicodeWidthStr;
 
 use super::{answer, estimates, fits, wording};
-use crate::text::table::TERMINAL_WIDTH;
+use crate::text::table::{TERMINAL_WIDTH, whole_words};
 use crate::text::{escape, number};
 use crate::{Cell, Format};
 
@@ -249,13 +249,7 @@ impl Screen {
         }
         self.gap();
         self.paragraph(heading, Some(style));
-        // An option such as --time-unit must stay in one piece.
-        let options = textwrap::Options::new(TERMINAL_WIDTH)
-            .word_splitter(textwrap::WordSplitter::NoHyphenation);
-        let options = options
-            .word_separator(textwrap::WordSeparator::AsciiSpace)
-            .initial_indent("- ")
-            .subsequent_indent("  ");
+        let options = whole_words().initial_indent("- ").subsequent_indent("  ");
         items
             .iter()
             .flat_map(|item| textwrap::wrap(item, &options))

@@ -19,6 +19,13 @@ const NARROW_CELL_WIDTH: usize = 26;
 /// The columns that text for the terminal keeps within.
 pub(crate) const TERMINAL_WIDTH: usize = 80;
 
+/// Lines of that width which break at spaces alone: a date, or an option such as --time-unit, stays in one piece.
+pub(crate) fn whole_words() -> textwrap::Options<'static> {
+    textwrap::Options::new(TERMINAL_WIDTH)
+        .word_separator(textwrap::WordSeparator::AsciiSpace)
+        .word_splitter(textwrap::WordSplitter::NoHyphenation)
+}
+
 /// The parts of a table that is too wide repeat at most so many columns.
 const MOST_NAMING_COLUMNS: usize = 3;
 
@@ -487,14 +494,11 @@ impl Table {
             }
         }
         out.push_str("\\bottomrule\n");
-        for line in self.notes.iter().flat_map(|note| {
-            textwrap::wrap(
-                note,
-                textwrap::Options::new(TERMINAL_WIDTH)
-                    .word_separator(textwrap::WordSeparator::AsciiSpace)
-                    .word_splitter(textwrap::WordSplitter::NoHyphenation),
-            )
-        }) {
+        for line in self
+            .notes
+            .iter()
+            .flat_map(|note| textwrap::wrap(note, whole_words()))
+        {
             let _ = writeln!(
                 out,
                 r"\multicolumn{{{}}}{{l}}{{\footnotesize {}}} \\",

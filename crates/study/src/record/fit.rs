@@ -33,10 +33,10 @@ const AUTOCORRELATION_LAGS: usize = 14;
 const NOTABLE_SOLVER_ERROR: f64 = 1e-3;
 
 /// An estimate comes mostly from its prior if the data leaves more than this share of its variance.
-const MOSTLY: f64 = 0.5;
+pub(crate) const MOSTLY: f64 = 0.5;
 
 /// An estimate so many of its prior's deviations from the centre is at odds with it.
-const AT_ODDS: f64 = 3.0;
+pub(crate) const AT_ODDS: f64 = 3.0;
 
 /// What became of one fit.
 pub(crate) struct Findings<'a> {

@@ -18,6 +18,6 @@ pub(crate) use self::close_second::add_close_second;
 pub(crate) use self::concerns::concerns;
 pub(crate) use self::doubts::Record;
 pub(crate) use self::failure::{failure, no_forecast, unsolved};
-pub(crate) use self::fit::{Findings, Recorder};
+pub(crate) use self::fit::{AT_ODDS, Findings, MOSTLY, Recorder};
 pub(crate) use self::meanings::meanings;
 pub(crate) use self::verdict::{verdict, verdict_without_cases};

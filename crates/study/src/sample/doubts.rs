@@ -6,6 +6,7 @@ use fracfit_loss::Likelihood;
 
 use super::posterior::{Posterior, Summary};
 use super::quantities::Unknown;
+use crate::record::{AT_ODDS, MOSTLY};
 use crate::wording::{list, percent, rounded};
 
 /// The usual limits on R-hat and on effective sizes. Above the second R-hat, chains plainly differ.
@@ -29,13 +30,9 @@ const SCATTER_ERRORS: f64 = 3.0;
 /// A posterior leans on a bound if its 95% interval ends within this share of its length from it.
 const LEANING: f64 = 0.1;
 
-/// It comes mostly from its prior if it keeps this share of the prior's variance.
-const MOSTLY: f64 = 0.5;
-
 /// The median of a period beside a smooth curve has moved if it lies so many of its prior's standard
-/// deviations from that prior's mean; and that of anything else, if so many.
+/// deviations from that prior's mean. Anything else is allowed [`AT_ODDS`].
 const MOVED: f64 = 1.0;
-const AT_ODDS: f64 = 3.0;
 
 /// So many names are listed in a sentence.
 const NAMES: usize = 4;

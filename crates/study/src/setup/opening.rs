@@ -25,8 +25,8 @@ impl Setup {
             return Err(offer(error, name, "models and studies", builtins()));
         };
         let text = found.text.content();
-        let has_key =
-            |key: &str| toml::from_str::<toml::Table>(text).is_ok_and(|own| own.contains_key(key));
+        let table = toml::from_str::<toml::Table>(text).unwrap_or_default();
+        let has_key = |key: &str| table.contains_key(key);
         if text.trim_start().starts_with('{') {
             Self::of_report(&Report::from_json(name, text)?, fit)
         } else if (has_key("observe") || has_key("model")) && !has_key("compartments") {

@@ -4,7 +4,7 @@
 //! again from its last state. Each refit of the data gives one pair of runs, so the intervals of their
 //! differences leave out the doubt that they share.
 
-use fracfit_fit::Values;
+use fracfit_fit::{Values, is_like_gap};
 use fracfit_infer::{Counted, central};
 use fracfit_solver::Method;
 use rayon::prelude::*;
@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::change::Changes;
 use super::gauge::{Gauge, courses};
 use super::outcome::{Arm, Change, Outcome, Projection, Ranged};
-use super::quantity::{Quantity, is_alike};
+use super::quantity::Quantity;
 use super::remarks::unsolved;
 use super::simulation::{Simulation, TOLERANCE};
 use super::values::Setup;
@@ -294,7 +294,7 @@ impl Setup {
             TimeUnit::Month,
             TimeUnit::Year,
         ];
-        let named = units.into_iter().find(|own| is_alike(days, own.days()));
+        let named = units.into_iter().find(|own| is_like_gap(days, own.days()));
         Some(named.map_or_else(
             || format!("{} days", rounded(days)),
             |own| own.name().into(),

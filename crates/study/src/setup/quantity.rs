@@ -1,6 +1,6 @@
 //! One quantity that is followed through many runs, and its peak and total.
 
-use fracfit_fit::{ObservationMap, Observed, RawSeries, spacing};
+use fracfit_fit::{ObservationMap, Observed, RawSeries, is_like_gap, spacing};
 use fracfit_infer::Counted;
 use fracfit_model::Formula;
 
@@ -8,9 +8,6 @@ use crate::{Measure, Model, Result};
 
 /// A curve falls if it does so by more than this share of its height, which rounding does not.
 const FALL: f64 = 1e-6;
-
-/// Gaps within this share of one another are alike, as months are.
-const ALIKE: f64 = 0.11;
 
 /// One quantity at its times.
 #[derive(Clone, Debug)]
@@ -58,7 +55,7 @@ impl Quantity {
         let usual = spacing(days);
         let alike = days
             .windows(2)
-            .filter(|pair| is_alike(pair[1] - pair[0], usual));
+            .filter(|pair| is_like_gap(pair[1] - pair[0], usual));
         if 2 * alike.count() >= days.len() {
             usual
         } else {
@@ -107,7 +104,7 @@ impl Quantity {
             ..
         } = &self.observed;
         let periods = |length: f64| {
-            if is_alike(length, self.period) {
+            if is_like_gap(length, self.period) {
                 1.0
             } else {
                 length / self.period
@@ -125,8 +122,4 @@ impl Quantity {
             |peak, own| if own.0 > peak.0 { own } else { peak },
         )
     }
-}
-
-pub(super) fn is_alike(gap: f64, usual: f64) -> bool {
-    (gap - usual).abs() <= ALIKE * usual
 }
