@@ -100,6 +100,15 @@ pub struct Drafting {
     /// Take the priors on the latent and infectious periods from a disease in `fracfit list`
     #[arg(long, value_name = "NAME")]
     disease: Option<String>,
+    /// The mean days from infection to being infectious, if you know them; they replace the disease's
+    #[arg(long, value_name = "DAYS", value_parser = number, allow_negative_numbers = true)]
+    latent_period: Option<f64>,
+    /// The mean days of being infectious, likewise
+    #[arg(long, value_name = "DAYS", value_parser = number, allow_negative_numbers = true)]
+    infectious_period: Option<f64>,
+    /// Fit a new contact rate from this time on (repeatable)
+    #[arg(long = "intervention", value_name = "TIME", value_delimiter = ',')]
+    interventions: Vec<String>,
     /// The number of people in the place
     #[arg(long, value_name = "N", value_parser = number, allow_negative_numbers = true)]
     population: Option<f64>,
@@ -151,6 +160,9 @@ impl Drafting {
         draft.free = self.free.as_deref().map(words);
         (draft.disease, draft.population, draft.fix) =
             (self.disease.clone(), self.population, self.fix.clone());
+        draft.latent_period = self.latent_period;
+        draft.infectious_period = self.infectious_period;
+        draft.interventions = words(&self.interventions);
         Ok((draft, files))
     }
 
@@ -160,6 +172,8 @@ impl Drafting {
             || self.free.is_some()
             || self.loss.is_some()
             || self.disease.is_some()
+            || self.latent_period.or(self.infectious_period).is_some()
+            || !self.interventions.is_empty()
             || self.population.is_some()
             || !self.fix.is_empty()
             || self.reading.kind.is_some()

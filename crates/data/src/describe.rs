@@ -1,12 +1,12 @@
 //! What a file offers, for a form or a first look.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::bytes::source::Source;
 use crate::cells::names::fold_into;
 use crate::error::Error;
 use crate::layout::columns;
-use crate::layout::header::Kind;
 use crate::layout::opening::SeveralSheets;
 use crate::layout::table::Table;
 use crate::limits;
@@ -14,7 +14,7 @@ use crate::query::{Query, SELECTED_ROWS};
 use crate::values::selection::Distinct;
 
 /// A file's table, in the terms that a [`Query`] uses.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Layout {
     /// A workbook's sheets. A text file has none.
@@ -37,7 +37,7 @@ pub struct Layout {
 }
 
 /// A column that can select rows.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TextColumn {
     /// The header.
@@ -66,22 +66,15 @@ fn layout(source: &Source, query: &Query) -> Result<Layout, Error> {
         .iter()
         .filter_map(|(name, _)| columns::find(&table, name).ok());
     let taken: Vec<_> = time_parts.clone().chain(filters).collect();
-    let is_text = |&column: &usize| {
-        matches!(table.kinds[column], Kind::Text | Kind::PartialDate)
-            && time_parts.clone().all(|part| part != column)
-    };
+    let is_text =
+        |&column: &usize| table.is_text(column) && time_parts.clone().all(|part| part != column);
     let mut texts: Vec<_> = columns::labels(&table)
         .filter(is_text)
         .map(|column| (column, Distinct::default()))
         .collect();
     let mut folded = String::new();
     table.scan(rest, |row| {
-        // Footnotes fill one cell or two, and hold no data.
-        if row
-            .cells()
-            .zip(&table.kinds)
-            .any(|(cell, kind)| kind.is_data() && Kind::of(cell, &table.format).is_data())
-        {
+        if table.has_data(row) {
             for (column, distinct) in texts
                 .iter_mut()
                 .filter(|(column, _)| !row.text(*column).is_empty())

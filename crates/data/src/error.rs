@@ -13,6 +13,17 @@ pub struct Error {
     place: Option<String>,
     cause: String,
     help: Option<String>,
+    overlap: Option<Box<Overlap>>,
+}
+
+/// Several rows for one time, as a form needs it to ask which is meant.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, schemars::JsonSchema)]
+#[non_exhaustive]
+pub struct Overlap {
+    /// The column that best tells the rows apart.
+    pub column: String,
+    /// Whether their sum would mean something.
+    pub may_add: bool,
 }
 
 fn prefix(file: &Option<String>, place: &Option<String>) -> String {
@@ -29,12 +40,25 @@ impl Error {
         self.help.clone()
     }
 
+    /// What tells the rows apart, if the fault is that several share a time.
+    pub fn overlap(&self) -> Option<&Overlap> {
+        self.overlap.as_deref()
+    }
+
+    pub(crate) fn with_overlap(self, overlap: Option<Overlap>) -> Self {
+        Self {
+            overlap: overlap.map(Box::new),
+            ..self
+        }
+    }
+
     pub(crate) fn new(cause: impl Into<String>) -> Self {
         Self {
             file: None,
             place: None,
             cause: cause.into(),
             help: None,
+            overlap: None,
         }
     }
 

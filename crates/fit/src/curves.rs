@@ -17,7 +17,10 @@ pub enum Unsolved {
 
 impl From<fracfit_solver::Error> for Unsolved {
     fn from(error: fracfit_solver::Error) -> Self {
-        Self::Solver(error)
+        match error {
+            fracfit_solver::Error::Cancelled => Self::Cancelled,
+            error => Self::Solver(error),
+        }
     }
 }
 

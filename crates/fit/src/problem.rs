@@ -37,7 +37,7 @@ pub struct FitSpec<'a> {
     pub operator: Operator,
     /// How its curves are compared with the data.
     pub likelihood: Likelihood,
-    /// Is asked before every solve.
+    /// Is asked before every solve, and during it.
     pub is_cancelled: Arc<dyn Fn() -> bool + Send + Sync>,
 }
 

@@ -5,7 +5,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use fracfit_loss::Likelihood;
 use fracfit_model::Evaluator;
 use fracfit_solver::{
-    Control, Error, Method, Problem, Quad, STEP_EXPONENT, Seeds, Solution, Solver, System,
+    Cancellation, Control, Error, Method, Problem, Quad, STEP_EXPONENT, Seeds, Solution, Solver,
+    System,
 };
 use ndarray::{Array2, ArrayViewMut2, s};
 
@@ -187,6 +188,7 @@ impl SolvedCurves<'_> {
         task.dimension_direction = problem.map.dimension();
         (task.slopes, task.slope_seeds) = (&scratch.slopes, &scratch.slope_seeds);
         task.breaks = &scratch.breaks;
+        task.cancellation = Some(Cancellation(&*problem.spec.is_cancelled));
         task.longest_step = evaluator.longest_step();
         task.seeds = derivatives.is_some().then_some(Seeds {
             initial: &scratch.seeds,

@@ -42,6 +42,9 @@ pub enum Error {
         /// The limit.
         limit: usize,
     },
+    /// The problem's [`Cancellation`](crate::Cancellation) said so.
+    #[error("cancelled")]
+    Cancelled,
     /// The finest solution that the method allows is not accurate enough.
     #[error(
         "the tolerance {tolerance:e} is out of this method's reach: its error stays near {reached:.1e}"

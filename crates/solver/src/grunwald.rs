@@ -135,6 +135,7 @@ pub(crate) fn solve<S: Simd>(
     let mut partials = vec![Quad::ZERO; structure.partials.len()];
     let ln_step = step.ln();
     for n in 0..steps {
+        problem.go_on_after(n)?;
         // What depends on time alone is computed for four steps at once, and each step reads its
         // own lane.
         let (time, lane) = (n as f64 * step, n % 4);

@@ -47,7 +47,7 @@ pub use method::{Control, Method, STEP_EXPONENT};
 pub use operator::Operator;
 pub use operator::stability::Criterion;
 pub use operator::stay::Stay;
-pub use problem::{Problem, Seeds};
+pub use problem::{Cancellation, Problem, Seeds};
 pub use simd::quad::Quad;
 pub use solution::{Solution, Work};
 pub use solver::Solver;

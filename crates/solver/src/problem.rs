@@ -1,6 +1,11 @@
 //! An initial-value problem, apart from its right-hand side.
 
+use std::fmt;
+
 use crate::{Error, Operator, Structure};
+
+/// Asking may read a clock, which costs a good part of a small system's step.
+const STEPS_BETWEEN_ASKING: usize = 32;
 
 /// How the initial values and the orders move in each direction.
 #[derive(Clone, Copy, Debug)]
@@ -9,6 +14,16 @@ pub struct Seeds<'a> {
     pub initial: &'a [f64],
     /// For each equation, the direction that is its order, if any.
     pub orders: &'a [Option<usize>],
+}
+
+/// Is asked during a solve whether its result is no longer wanted.
+#[derive(Clone, Copy)]
+pub struct Cancellation<'a>(pub &'a (dyn Fn() -> bool + Sync));
+
+impl fmt::Debug for Cancellation<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Cancellation")
+    }
 }
 
 /// Everything about a problem but its right-hand side.
@@ -43,6 +58,8 @@ pub struct Problem<'a> {
     /// No adaptive step is longer. It is for rates that can bend at known distances without a
     /// break, as a spline does.
     pub longest_step: f64,
+    /// Once it says yes, the solve ends with [`Error::Cancelled`] within a few steps.
+    pub cancellation: Option<Cancellation<'a>>,
 }
 
 impl<'a> Problem<'a> {
@@ -64,6 +81,24 @@ impl<'a> Problem<'a> {
             slope_seeds: &[],
             max_steps: Self::MAX_STEPS,
             longest_step: f64::INFINITY,
+            cancellation: None,
+        }
+    }
+
+    /// Ends a solve that is no longer wanted.
+    pub(crate) fn go_on(&self) -> Result<(), Error> {
+        match self.cancellation {
+            Some(Cancellation(is_cancelled)) if is_cancelled() => Err(Error::Cancelled),
+            _ => Ok(()),
+        }
+    }
+
+    /// The same for a loop that has tried so many steps. It asks only now and then.
+    #[inline(always)]
+    pub(crate) fn go_on_after(&self, steps: usize) -> Result<(), Error> {
+        match steps.is_multiple_of(STEPS_BETWEEN_ASKING) {
+            true => self.go_on(),
+            false => Ok(()),
         }
     }
 

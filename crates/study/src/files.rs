@@ -7,9 +7,9 @@ use std::sync::Arc;
 use fracfit_data::Source;
 use fracfit_model::Text;
 
-use crate::Result;
 use crate::builtin::{self, Builtin};
 use crate::wording::list;
+use crate::{Monitor, Result};
 
 /// The files that a study may read, besides the built-ins.
 ///
@@ -18,6 +18,7 @@ use crate::wording::list;
 pub struct Files {
     folders: Vec<PathBuf>,
     given: Vec<(String, Given)>,
+    monitor: Option<Arc<dyn Monitor>>,
 }
 
 #[derive(Clone, Debug)]
@@ -31,7 +32,7 @@ impl Files {
     pub fn folder(folder: impl Into<PathBuf>) -> Self {
         Self {
             folders: vec![folder.into()],
-            given: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -49,6 +50,13 @@ impl Files {
         self
     }
 
+    /// Lets a monitor stop the reading of a data file, which then fails.
+    #[must_use]
+    pub fn watched_by(mut self, monitor: Arc<dyn Monitor>) -> Self {
+        self.monitor = Some(monitor);
+        self
+    }
+
     /// What a built-in study can read: data that is not shipped lies in a checkout, which is either
     /// the working folder or one that holds the program.
     pub(crate) fn of_checkout() -> Self {
@@ -58,7 +66,7 @@ impl Files {
             .chain(program.ancestors().skip(1).take(4));
         Self {
             folders: roots.map(|root| root.join("configs")).collect(),
-            given: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -77,12 +85,15 @@ impl Files {
 
     /// The data file that a study calls `name`.
     pub fn source(&self, name: &str) -> Option<Source> {
-        match self.find(name) {
-            Some(Given::Path(path)) => Some(Source::path(path)),
-            Some(Given::Bytes(bytes)) => Some(Source::bytes(file_name(name), bytes)),
-            None => builtin::dataset(name)
-                .map(|text| Source::bytes(file_name(name), text.as_bytes().into())),
-        }
+        let source = match self.find(name) {
+            Some(Given::Path(path)) => Source::path(path),
+            Some(Given::Bytes(bytes)) => Source::bytes(file_name(name), bytes),
+            None => Source::bytes(file_name(name), builtin::dataset(name)?.as_bytes().into()),
+        };
+        Some(match self.monitor.clone() {
+            Some(monitor) => source.cancelled_by(Arc::new(move || monitor.cancelled())),
+            None => source,
+        })
     }
 
     /// The text of the model or study called `name`: a file, or else one of `builtins`.

@@ -102,8 +102,14 @@ impl Study {
     /// The study's curves and errors without a search: at its starting values and order 1, except
     /// where `scenario` says otherwise. Parameters that a search would free have their `bounds`.
     pub fn preview(&self, scenario: &Scenario) -> Result<Fit> {
+        self.preview_with(scenario, &Options::default())
+    }
+
+    /// The same, where the options' monitor can stop it.
+    pub fn preview_with(&self, scenario: &Scenario, options: &Options) -> Result<Fit> {
         let options = Options {
             quick: true,
+            monitor: options.monitor.clone(),
             ..Options::default()
         };
         let fitting = Fitting::new(self, &options)?;
@@ -125,13 +131,14 @@ impl Study {
         let held = self.compile_as(spec, problem.observed, problem.map.held_at(values.clone()))?;
         let solved = polish(&held, &[], Default::default())
             .map_err(|why| Error::failed(record::unsolved(&why)))?;
+        // The values' bounds are the search's, under the scenario's operator.
+        let free = self.compile_as(held.spec.clone(), problem.observed, problem.map.clone())?;
         let mut record = Recorder {
             study: self,
-            problem,
+            problem: &free,
         }
         .values(&values, None);
         let fit = &mut record.fit;
-        fit.operator = operator.name().into();
         fit.common_order = scenario.orders.is_empty();
         fit.r0 = self.model().r0(&values.parameters, &values.orders);
         Recorder {

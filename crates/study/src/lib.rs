@@ -87,8 +87,8 @@ pub use run::Simulated;
 pub use sample::{Densities, Posterior, Predictive, Quantity, Sampling, Summary};
 pub use scenario::{Scenario, Sweep, Swept};
 pub use setup::{
-    Arm, Change, Factor, Indices, Method, Of, Outcome, Projection, Ranged, Sensitivity, Setup,
-    Simulation,
+    Arm, Change, Factor, Indices, Lever, Levers, Method, Of, Outcome, Projection, Ranged,
+    Sensitivity, Setup, Simulation,
 };
 pub use study::Study;
 

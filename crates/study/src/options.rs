@@ -38,10 +38,16 @@ pub trait Monitor: Send + Sync {
     /// Is told what is being done, and the share of the whole that is finished.
     fn progress(&self, _stage: &str, _share: f64) {}
 
-    /// Is asked before every solve. Once it says yes, the run ends with
+    /// Is asked all through the work. Once it says yes, the run ends with
     /// [`ErrorKind::Cancelled`](crate::ErrorKind).
     fn cancelled(&self) -> bool {
         false
+    }
+}
+
+impl fmt::Debug for dyn Monitor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Monitor")
     }
 }
 

@@ -2,8 +2,11 @@
 
 use fracfit_fit::Values;
 use fracfit_model::{Evaluator, Formula, Keep, Variation};
-use fracfit_solver::{Control, Method, Operator, Problem, Quad, Solution, Solver, System};
+use fracfit_solver::{
+    Cancellation, Control, Method, Operator, Problem, Quad, Solution, Solver, System,
+};
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::jump::{jump_warning, jumps};
@@ -17,7 +20,7 @@ pub(crate) const NEGATIVE: &str = "negative compartments";
 const LANDMARKS: usize = 500_000;
 
 /// A model's compartments over time.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Simulated {
     /// The compartments.
@@ -28,6 +31,7 @@ pub struct Simulated {
     /// Each observed expression at those times. A `change()` is since the row before, and is NaN in
     /// the first.
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    #[schemars(with = "IndexMap<String, Vec<Option<f64>>>")]
     pub observed: IndexMap<String, Vec<f64>>,
     /// The unit of time, if the model says.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -59,6 +63,7 @@ pub(crate) struct Run<'a> {
     pub operator: Operator,
     /// Expressions to follow, with their names.
     pub observed: &'a [(String, Formula)],
+    pub is_cancelled: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl Run<'_> {
@@ -86,6 +91,7 @@ impl Run<'_> {
         let mut problem = Problem::new(&initial, &self.values.orders, times);
         (problem.dimension, problem.slopes) = (self.values.dimension, &slopes);
         problem.longest_step = evaluator.longest_step();
+        problem.cancellation = Some(Cancellation(self.is_cancelled));
         (problem.operator, problem.breaks) = (self.operator, &breaks);
         // A step costs about as much as the equations are many, and the limit on steps is there to
         // bound the time.
@@ -280,9 +286,12 @@ fn unseen_switches(step: f64, shortest_piece: f64, events: usize) -> Option<Stri
 }
 
 fn explain(error: &fracfit_solver::Error, method: Method) -> Error {
-    use fracfit_solver::Error::{Invalid, NoSolution, OutOfReach, SteepStart, TooManySteps};
+    use fracfit_solver::Error::{
+        Cancelled, Invalid, NoSolution, OutOfReach, SteepStart, TooManySteps,
+    };
     let message = error.to_string();
     match (error, method) {
+        (Cancelled, _) => Error::cancelled(),
         (Invalid(_), _) => Error::input(message),
         (TooManySteps { .. } | OutOfReach { .. }, _) => Error::input(message)
             .with_help("ask for fewer days, a looser --tolerance or a longer --step"),

@@ -4,11 +4,13 @@ use fracfit_fit::Values;
 use fracfit_solver::Operator;
 use rayon::prelude::*;
 
+use schemars::JsonSchema;
+
 use crate::{Error, Model, Result, limits};
 
 /// Parameter values and orders. What is not given keeps its value: in a model alone, the
 /// file's, order 1 and Caputo's operator.
-#[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Scenario {

@@ -15,7 +15,10 @@ use crate::limits;
 pub struct Source {
     name: String,
     content: Content,
+    is_cancelled: Option<IsCancelled>,
 }
+
+type IsCancelled = Arc<dyn Fn() -> bool + Send + Sync>;
 
 #[derive(Clone)]
 enum Content {
@@ -49,6 +52,7 @@ impl Source {
         Self {
             name,
             content: Content::Path(path.into()),
+            is_cancelled: None,
         }
     }
 
@@ -57,6 +61,22 @@ impl Source {
         Self {
             name: name.into(),
             content: Content::Bytes(bytes),
+            is_cancelled: None,
+        }
+    }
+
+    /// The same file, whose reading fails as soon as `is_cancelled` says yes.
+    #[must_use]
+    pub fn cancelled_by(mut self, is_cancelled: Arc<dyn Fn() -> bool + Send + Sync>) -> Self {
+        self.is_cancelled = Some(is_cancelled);
+        self
+    }
+
+    /// Content that was taken from this file, and is cancelled with it.
+    pub(crate) fn holding(&self, bytes: Vec<u8>) -> Self {
+        Self {
+            content: Content::Bytes(bytes.into()),
+            ..self.clone()
         }
     }
 
@@ -83,6 +103,17 @@ impl Source {
     }
 
     pub(crate) fn open(&self, limit: u64) -> Result<Box<dyn Stored>, Error> {
+        let stored = self.open_whole(limit)?;
+        Ok(match self.is_cancelled.clone() {
+            Some(is_cancelled) => Box::new(Cancellable {
+                stored,
+                is_cancelled,
+            }),
+            None => stored,
+        })
+    }
+
+    fn open_whole(&self, limit: u64) -> Result<Box<dyn Stored>, Error> {
         let within = |size| {
             if size > limit {
                 Err(Error::too_large("the file", limit))
@@ -109,6 +140,26 @@ impl Source {
 
     pub(crate) fn blame(&self, error: Error) -> Error {
         error.in_file(&self.name)
+    }
+}
+
+struct Cancellable {
+    stored: Box<dyn Stored>,
+    is_cancelled: IsCancelled,
+}
+
+impl Read for Cancellable {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match (self.is_cancelled)() {
+            true => Err(io::Error::other("cancelled")),
+            false => self.stored.read(buffer),
+        }
+    }
+}
+
+impl Seek for Cancellable {
+    fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
+        self.stored.seek(to)
     }
 }
 

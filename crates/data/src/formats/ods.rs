@@ -7,6 +7,7 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::sheet::{Sheet, UNCOMPUTED, too_large};
 use super::xml::{attribute, text, walk};
+use crate::bytes::source::Source;
 use crate::cells::rows::{Form, Rows};
 use crate::error::Result;
 use crate::limits;
@@ -164,7 +165,7 @@ impl Parser {
 }
 
 /// Each sheet's name and rows.
-pub(crate) fn sheets(workbook: &[u8]) -> Result<Vec<(String, Rows)>> {
+pub(crate) fn sheets(workbook: &Source) -> Result<Vec<(String, Rows)>> {
     let mut parser = Parser::default();
     walk(workbook, "content.xml", |event| {
         match event {

@@ -2,7 +2,6 @@
 
 use std::io::{self, Cursor, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::rc::Rc;
 
 use calamine::{
     Data, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, SheetVisible, Xls, Xlsx, XlsxError,
@@ -10,9 +9,9 @@ use calamine::{
 
 use super::sheet::{Sheet, damaged, too_large};
 use super::xlsx::Settings;
-use super::{ods, xls};
+use super::{ods, xls, xml};
 use crate::bytes::packed::ZIP;
-use crate::bytes::source::Input;
+use crate::bytes::source::{Input, Source, Stored};
 use crate::cells::rows::{Form, Rows};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -28,7 +27,7 @@ pub(crate) struct Workbook {
 }
 
 enum Content {
-    Xlsx(Box<Xlsx<Cursor<Rc<[u8]>>>>, Rc<[u8]>, Settings),
+    Xlsx(Box<Xlsx<Box<dyn Stored>>>, Source, Settings),
     Xls(Box<Xls<Cursor<Vec<u8>>>>),
     /// Tables that are already rows, in the order of the sheets.
     Read(Vec<Rows>),
@@ -40,7 +39,8 @@ impl Workbook {
         head.starts_with(ZIP) || head.starts_with(COMPOUND_FILE)
     }
 
-    pub fn open(input: Box<dyn Input>) -> Result<Self> {
+    /// `input` is the unpacked content of `source`.
+    pub fn open(source: &Source, input: Box<dyn Input>) -> Result<Self> {
         let mut bytes = Vec::new();
         input
             .take(limits::UNPACKED_BYTES + 1)
@@ -65,16 +65,18 @@ impl Workbook {
                     content: Content::Xls(reader),
                 });
             }
-            if is_open_document(&bytes)? {
-                return Ok(Self::of_tables(ods::sheets(&bytes)?));
+            let zipped = source.holding(bytes);
+            if is_open_document(&zipped)? {
+                return Ok(Self::of_tables(ods::sheets(&zipped)?));
             }
-            let (settings, bytes): (_, Rc<[u8]>) = (Settings::read(&bytes)?, bytes.into());
-            let reader = Box::new(Xlsx::new(Cursor::new(Rc::clone(&bytes))).map_err(damaged)?);
+            let settings = Settings::read(&zipped)?;
+            let reader =
+                Box::new(Xlsx::new(zipped.open(limits::UNPACKED_BYTES)?).map_err(damaged)?);
             let (sheets, from_1904) = (worksheets(reader.sheets_metadata()), settings.from_1904);
             Ok(Self {
                 sheets,
                 from_1904,
-                content: Content::Xlsx(reader, bytes, settings),
+                content: Content::Xlsx(reader, zipped, settings),
             })
         })
     }
@@ -96,8 +98,8 @@ impl Workbook {
     pub fn rows(&mut self, name: &str, most: usize) -> Result<Rows> {
         let (mut sheet, from_1904) = (Sheet::default(), self.from_1904);
         guarded(|| match &mut self.content {
-            Content::Xlsx(reader, bytes, settings) => {
-                let mut odd = settings.oddities(bytes, name)?;
+            Content::Xlsx(reader, zipped, settings) => {
+                let mut odd = settings.oddities(zipped, name)?;
                 odd.merges
                     .into_iter()
                     .for_each(|(first, last_row)| sheet.merge(first, last_row));
@@ -168,8 +170,8 @@ fn render(data: &Data, from_1904: bool) -> (String, Form) {
 
 /// Tells the two kinds of zipped workbook apart. Every part is first unpacked into nothing, since
 /// the sizes that an archive declares need not be true.
-fn is_open_document(bytes: &[u8]) -> Result<bool> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+fn is_open_document(zipped: &Source) -> Result<bool> {
+    let mut archive = xml::archive(zipped)?;
     let has = |part: &str| {
         archive
             .file_names()

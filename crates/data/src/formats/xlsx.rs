@@ -7,6 +7,7 @@ use quick_xml::events::Event;
 
 use super::sheet::{Position, UNCOMPUTED, damaged};
 use super::xml::{attribute, text, walk};
+use crate::bytes::source::Source;
 use crate::cells::rows::Form;
 use crate::error::Result;
 
@@ -43,7 +44,7 @@ struct Open {
 }
 
 impl Settings {
-    pub fn read(workbook: &[u8]) -> Result<Self> {
+    pub fn read(workbook: &Source) -> Result<Self> {
         let (mut settings, mut targets) = (Self::default(), HashMap::new());
         walk(workbook, "xl/_rels/workbook.xml.rels", |event| {
             if let Event::Start(element) = event {
@@ -74,7 +75,7 @@ impl Settings {
         Ok(settings)
     }
 
-    pub fn oddities(&self, workbook: &[u8], sheet: &str) -> Result<Oddities> {
+    pub fn oddities(&self, workbook: &Source, sheet: &str) -> Result<Oddities> {
         let path = self
             .parts
             .get(sheet)

@@ -1,21 +1,28 @@
 //! The XML parts of a zipped workbook.
 
-use std::io::{BufRead, BufReader, Cursor};
+use std::io::{BufRead, BufReader};
 
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
 use super::sheet::damaged;
+use crate::bytes::source::{Source, Stored};
 use crate::error::Result;
+use crate::limits;
+
+/// A zipped workbook's parts.
+pub(crate) fn archive(workbook: &Source) -> Result<ZipArchive<Box<dyn Stored>>> {
+    ZipArchive::new(workbook.open(limits::UNPACKED_BYTES)?).map_err(damaged)
+}
 
 /// Shows `visit` each event of the part at `path`, an empty element as a start and an end.
 pub(crate) fn walk(
-    workbook: &[u8],
+    workbook: &Source,
     path: &str,
     mut visit: impl FnMut(&Event) -> Result<()>,
 ) -> Result<()> {
-    let mut archive = ZipArchive::new(Cursor::new(workbook)).map_err(damaged)?;
+    let mut archive = archive(workbook)?;
     let index = archive
         .file_names()
         .position(|name| name.replace('\\', "/").eq_ignore_ascii_case(path));

@@ -69,7 +69,7 @@ impl Opened {
         let mut input = packed::unpack(source, &mut notes)?;
         let opened = if Workbook::recognises(&text::head(&mut *input)?) {
             Self::of_sheet(
-                Workbook::open(input)?,
+                Workbook::open(source, input)?,
                 Origin::Sheet,
                 query,
                 format,

@@ -234,6 +234,17 @@ impl Table {
         }
     }
 
+    /// Whether a column holds text, which can select rows.
+    pub fn is_text(&self, column: usize) -> bool {
+        matches!(self.kinds[column], Kind::Text | Kind::PartialDate)
+    }
+
+    /// Whether a row has a time or a number where the table does. Footnotes have neither.
+    pub fn has_data(&self, row: Row) -> bool {
+        let mut cells = row.cells().zip(&self.kinds);
+        cells.any(|(cell, kind)| kind.is_data() && Kind::of(cell, &self.format).is_data())
+    }
+
     /// A row's cells in the first two columns that hold times or values.
     fn data_cells<'a>(&self, row: Row<'a>) -> impl Iterator<Item = Cell<'a>> {
         self.data_columns

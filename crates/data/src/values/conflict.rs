@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::merge::{Entry, Merger};
 use super::totals::{holds_own_total, is_mostly, is_total};
 use crate::cells::vocabulary;
-use crate::error::{Error, Flag, list, quote};
+use crate::error::{Error, Flag, Overlap, list, quote};
 use crate::layout::header::Kind;
 
 impl<'a> Merger<'a> {
@@ -87,6 +87,10 @@ impl<'a> Merger<'a> {
             .iter()
             .any(|(_, labels)| labels.iter().any(|label| is_total(label)))
             || self.is_doubled(all);
+        let overlap = differing.first().map(|(column, _)| Overlap {
+            column: self.table.names[*column].clone(),
+            may_add: !has_total && !vocabulary::says_rate(name),
+        });
         let help = match () {
             () if vocabulary::says_attribute(name) => count,
             () if has_total => {
@@ -110,6 +114,7 @@ impl<'a> Merger<'a> {
         ))
         .at(format!("{}s {lines}", self.table.row_noun()))
         .with_help(help)
+        .with_overlap(overlap.filter(|_| !vocabulary::says_attribute(name)))
     }
 
     /// Whether the rows may be single cases: their number varies from time to time, as that of

@@ -122,7 +122,7 @@ impl Filter {
         query.filters.iter().map(filter).collect()
     }
 
-    fn accepts(&mut self, row: Row, buffer: &mut String) -> bool {
+    pub fn accepts(&mut self, row: Row, buffer: &mut String) -> bool {
         fold_into(row.text(self.column), buffer);
         let accepted = *buffer == self.folded;
         self.matched |= accepted;

@@ -30,6 +30,9 @@ class Options(TypedDict, total=False):
     free: Sequence[str]
     fix: Mapping[str, float]
     disease: str
+    latent_period: float
+    infectious_period: float
+    interventions: str | Sequence[object]
     population: float
     loss: str
     smoothing: float
@@ -120,6 +123,7 @@ def study_request(study: Source | None, options: Options) -> tuple[str, str]:
         if not query.get("count"):
             rest.setdefault("column", value_column(rest["data"]))
         rest |= {"data": attach(rest["data"], "data.csv"), "model": attach(rest["model"], "model.toml")}
+        rest["interventions"] = [as_text(own) for own in names(rest.get("interventions", []))]
         rest["fix"] = list(rest.get("fix", {}).items())
         main, rest = {"draft": {**rest, "query": query, "free": names(rest["free"]) if "free" in rest else None}}, {}
     else:

@@ -93,6 +93,7 @@ impl Collocation {
                     limit: problem.max_steps,
                 });
             }
+            problem.go_on_after(work.steps + work.rejected)?;
             if mesh.at_break() {
                 match stages.restart(system, structure, mesh.begin_piece()?, work) {
                     Ok(()) => {}

@@ -41,6 +41,7 @@ fn operator(problem: &Problem, order: f64, steps: usize) -> Result<Mat<f64>, Err
     (1..steps).for_each(|k| integral.push(integral[k - 1] * (1.0 - order / k as f64)));
     let mut matrix = Mat::zeros(steps, steps + 1);
     for n in 1..=steps {
+        problem.go_on_after(n)?;
         let first = n.saturating_sub(3).min(steps - 6);
         let offsets: Vec<f64> = (first..first + 7)
             .map(|node| node as f64 - n as f64)
@@ -90,6 +91,7 @@ pub(crate) fn solve(
             .then(|| Mat::zeros(size * steps, size * steps));
         let mut residual = Col::zeros(size * steps);
         for n in 0..steps {
+            problem.go_on_after(n)?;
             let row: Vec<Quad> = states[(n + 1) * size..][..size]
                 .iter()
                 .map(|&y| Quad::splat(y))

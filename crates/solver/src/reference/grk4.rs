@@ -29,6 +29,7 @@ pub(crate) fn solve(
     let clock = strides.iter().sum::<f64>() / size as f64;
     let mut grid = problem.initial.to_vec();
     for n in 0..steps {
+        problem.go_on_after(n)?;
         let start = grid[n * size..].to_vec();
         let (mut next, mut rates) = (start.clone(), vec![0.0; size]);
         for (advance, weight) in [(0.0, 1.0), (0.5, 2.0), (0.5, 2.0), (1.0, 1.0)] {

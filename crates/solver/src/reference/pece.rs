@@ -24,6 +24,7 @@ struct Equation {
 
 impl Equation {
     fn new(problem: &Problem, order: f64, steps: usize) -> Result<Self, Error> {
+        problem.go_on()?;
         let step = problem.end() / steps as f64;
         let (gain, damping) = gain_and_damping(problem, order)?;
         let newest = gain * step.powf(order) / libm::tgamma(order + 2.0);
@@ -91,6 +92,7 @@ pub(crate) fn solve(
     let mut grid = problem.initial.to_vec();
     let (mut guess, mut past) = (grid.clone(), grid.clone());
     for n in 0..steps {
+        problem.go_on_after(n)?;
         let time = |n: usize| problem.end() * (n as f64 / steps as f64);
         let rates = rates_at(system, time(n), &grid[n * size..]);
         if !rates.iter().all(|rate| rate.is_finite()) {

@@ -42,7 +42,7 @@ impl Study {
         options: &Options,
     ) -> Result<Backtest> {
         options.check()?;
-        let (dataset, days) = (self.dataset(), outlook.days);
+        let dataset = self.dataset();
         let mut backtest = Backtest {
             study: self.name().to_owned(),
             levels: LEVELS.to_vec(),
@@ -51,13 +51,8 @@ impl Study {
             ..Backtest::default()
         };
         let options = self.enter(options, &mut backtest)?;
-        let weeks = (backtest
-            .per
-            .map(|_| weeks(days, dataset, &mut backtest.notes)))
-        .transpose()?;
-        let days = weeks.map_or(days, |count| count as f64 * WEEK);
-        let (reach, _) = horizons(days, dataset.observed[0].spacing(), dataset.clock.day)?;
-        let origins = self.origins(days, origins.unwrap_or(ORIGINS))?;
+        let (Span { reach, weeks, .. }, origins) =
+            self.rounds(outlook, origins, &mut backtest.notes)?;
         options.install(|| {
             let (mut refusal, mut left_out) = (None, IndexMap::new());
             let (mut scored, mut is_recent) = (Vec::new(), false);
@@ -95,6 +90,34 @@ impl Study {
             backtest.answer = backtest.answer(1 + (spanned / reach + 1e-6) as usize);
             Ok(backtest)
         })
+    }
+
+    /// Refuses a backtest that this study's data cannot give, without fitting anything.
+    pub fn check_backtest(&self, outlook: &Outlook, origins: Option<usize>) -> Result<()> {
+        self.rounds(outlook, origins, &mut Vec::new()).map(drop)
+    }
+
+    /// The span of the first round, and the origins of all.
+    fn rounds(
+        &self,
+        outlook: &Outlook,
+        origins: Option<usize>,
+        notes: &mut Vec<String>,
+    ) -> Result<(Span, Vec<f64>)> {
+        let (dataset, per) = (self.dataset(), outlook.per.or(self.plan().per()));
+        let weeks = (per.map(|_| weeks(outlook.days, dataset, notes))).transpose()?;
+        let days = weeks.map_or(outlook.days, |count| count as f64 * WEEK);
+        let (reach, _) = horizons(days, dataset.observed[0].spacing(), dataset.clock.day)?;
+        let origins = self.origins(days, origins.unwrap_or(ORIGINS))?;
+        let origin = origins[0];
+        Ok((
+            Span {
+                origin,
+                reach,
+                weeks,
+            },
+            origins,
+        ))
     }
 
     /// Enters the fits and rivals to score. The options name each, so that an early origin cannot

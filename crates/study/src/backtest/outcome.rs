@@ -1,12 +1,13 @@
 //! What a backtest found.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::scores::{PastForecast, Score};
 use crate::{Per, Time};
 
 /// How well each fit would have forecast.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Backtest {
     /// The study's name.

@@ -3,13 +3,14 @@
 use fracfit_infer::LEVELS;
 use fracfit_loss::weighted_interval_score;
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Time;
 
 /// The mean scores of one fit's forecasts. Lower errors are better, and coverage should be near its
 /// level.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Score {
     /// The observation's name.
@@ -31,7 +32,7 @@ pub struct Score {
 }
 
 /// One forecast, and what happened.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PastForecast {
     /// The last time that it knew of.

@@ -1,9 +1,44 @@
-//! The periods of the diseases that come with the program.
+//! The periods of the diseases that come with the program, and those that the user knows.
 
 use serde::Deserialize;
 
+use super::request::Draft;
 use crate::builtin::offer;
 use crate::{Builtin, Error, Result};
+
+/// The doubt about a period that the user knows: a tenth either way holds 95% of it. It stays a prior, since
+/// a held rate would stand for another period at every order.
+const KNOWN_SPREAD: f64 = 0.05;
+
+/// The shortest and the longest period that can be given, in days.
+const KNOWN_DAYS: [f64; 2] = [0.01, 36_500.0];
+
+/// What a draft says of its periods.
+pub(super) struct Stated<'a> {
+    /// With the name that it was asked for by.
+    pub disease: Option<(&'a str, Disease)>,
+    pub latent: Option<Period>,
+    pub infectious: Option<Period>,
+}
+
+impl<'a> Stated<'a> {
+    pub fn of(draft: &'a Draft) -> Result<Self> {
+        let named = |name| Disease::find(name).map(|found| (name, found));
+        let disease = draft.disease.as_deref().map(named).transpose()?;
+        let latent = Period::known("latent", draft.latent_period)?;
+        let infectious = Period::known("infectious", draft.infectious_period)?;
+        let usual = disease.as_ref().map(|own| &own.1);
+        Ok(Self {
+            latent: latent.or(usual.map(|own| own.latent.clone())),
+            infectious: infectious.or(usual.map(|own| own.infectious.clone())),
+            disease,
+        })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.latent.is_none() && self.infectious.is_none()
+    }
+}
 
 /// A file in `configs/diseases`.
 #[derive(Debug, Deserialize)]
@@ -33,6 +68,20 @@ pub(super) struct Period {
 }
 
 impl Period {
+    fn known(stage: &str, days: Option<f64>) -> Result<Option<Self>> {
+        let [least, most] = KNOWN_DAYS;
+        match days {
+            Some(days) if !(least..=most).contains(&days) => Err(Error::input(format!(
+                "--{stage}-period must be between {least} and {most} days, not {days}"
+            ))),
+            days => Ok(days.map(|days| Self {
+                days,
+                spread: KNOWN_SPREAD,
+                source: String::new(),
+            })),
+        }
+    }
+
     /// This period and then the other. Their variances add.
     pub fn then(&self, other: &Self) -> Self {
         let days = self.days + other.days;
@@ -46,7 +95,7 @@ impl Period {
 }
 
 impl Disease {
-    pub fn find(name: &str) -> Result<Self> {
+    fn find(name: &str) -> Result<Self> {
         let Some(file) = Builtin::diseases().find(|own| own.is_called(name)) else {
             let error = Error::input(format!("`{name}` is not a built-in disease"));
             return Err(offer(error, name, "diseases", Builtin::diseases()));

@@ -87,8 +87,10 @@ impl<'a> Parameters<'a> {
                 .filter(is_open)
                 .for_each(|k| own.free_seed(k, draft.population));
         }
+        let states_periods =
+            draft.disease.is_some() || draft.latent_period.or(draft.infectious_period).is_some();
         let has_own_prior =
-            |&k: &usize| draft.disease.is_none() && model.parameters()[k].in_fits.prior.is_some();
+            |&k: &usize| !states_periods && model.parameters()[k].in_fits.prior.is_some();
         let open: Vec<usize> = (0..values.len())
             .filter(|k| is_open(k) && !has_own_prior(k))
             .collect();
@@ -96,28 +98,35 @@ impl<'a> Parameters<'a> {
             model,
             (&values, &open),
             counted(model, &reach),
-            draft.disease.as_deref(),
+            draft,
             notes,
         )?;
-        let mut assumed = IndexSet::new();
+        let (mut assumed, mut are_guesses) = (IndexSet::new(), true);
         for (prior, phrase) in priors {
+            if !prior.is_given && model.parameters()[prior.parameter].in_fits.prior.is_some() {
+                continue;
+            }
+            are_guesses &= !prior.is_given;
             if prior.is_stated && may_free {
                 own.free.push(prior.parameter);
             }
             if own.free.contains(&prior.parameter) {
                 own.entries.insert(prior.parameter, own.with_prior(prior));
                 assumed.insert(phrase);
-            } else if draft.disease.is_some() {
+            } else if prior.is_given {
                 own.entries.insert(prior.parameter, rounded(prior.median));
             }
         }
         if !assumed.is_empty() {
-            let way_out = if draft.disease.is_none() {
+            let way_out = if are_guesses {
                 "; they are weak guesses, which --disease replaces"
             } else {
                 ""
             };
             notes.push(format!("the priors are: {}{way_out}", list(assumed)));
+        }
+        if !draft.interventions.is_empty() {
+            own.step_contact(&draft.interventions, notes)?;
         }
         own.free = own
             .free
@@ -148,6 +157,37 @@ impl<'a> Parameters<'a> {
             self.entries
                 .insert(k, format!("{{ from_data = {{ {rules} }} }}"));
         }
+    }
+
+    /// Gives the contact rate a fitted level from each of these times.
+    fn step_contact(&mut self, times: &[String], notes: &mut Vec<String>) -> Result<()> {
+        let (model, roles) = (self.model, self.model.roles());
+        let k = roles.contact(&self.free).ok_or_else(|| {
+            let name = model.name();
+            Error::input(format!(
+                "the model `{name}` shows no contact rate for --intervention to change"
+            ))
+            .with_help("name it with `contact` in the model's [fit]")
+        })?;
+        let name = |k: usize| format!("`{}`", model.parameters()[k].name);
+        if self.entries.contains_key(&k) {
+            let message = format!("{} is held, so --intervention cannot change it", name(k));
+            return Err(Error::input(message));
+        }
+        self.free.push(k);
+        let steps = toml::Value::from(times.to_vec());
+        (self.entries).insert(k, format!("{{ varies = {{ steps = {steps} }} }}"));
+        let others = roles.routes(k).into_iter().skip(1);
+        let others = match list(others.map(|own| name(own.parameter))) {
+            none if none.is_empty() => none,
+            others => format!(", and infection through {others} stays as it is"),
+        };
+        notes.push(format!(
+            "{} takes a new fitted level at {}{others}; if cases are reported late, give times that are later by that delay",
+            name(k),
+            list(times)
+        ));
+        Ok(())
     }
 
     fn with_prior(

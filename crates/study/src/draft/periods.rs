@@ -2,7 +2,8 @@
 
 use fracfit_model::Periods;
 
-use super::disease::Disease;
+use super::disease::{Period, Stated};
+use super::request::Draft;
 use crate::wording::{list, rounded};
 use crate::{Error, Model, Result, TimeUnit};
 
@@ -31,6 +32,8 @@ pub(super) struct PeriodPrior {
     pub spread: f64,
     /// Whether it rests on more than the parameter's own value in the model.
     pub is_stated: bool,
+    /// Whether the user gave the period, or its disease.
+    pub is_given: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -54,20 +57,21 @@ pub(super) fn period_priors(
     model: &Model,
     (values, open): (&[f64], &[usize]),
     through: Option<usize>,
-    disease: Option<&str>,
+    draft: &Draft,
     notes: &mut Vec<String>,
 ) -> Result<Vec<(PeriodPrior, String)>> {
-    let disease = disease
-        .map(|name| Disease::find(name).map(|found| (name, found)))
-        .transpose()?;
+    let stated = Stated::of(draft)?;
     let periods = |values: &[f64]| model.analyzer().periods(values, through);
     let Some(own) = periods(values) else {
         let error = Error::input(format!(
-            "the model `{}` does not show its latent and infectious periods, so --disease cannot set them",
+            "the model `{}` does not show its latent and infectious periods, so neither --disease nor a known period can set them",
             model.name()
         ));
         let help = "mark its infected compartments with `infected = true` and `new_infections`, or give priors in a study";
-        return disease.map_or(Ok(Vec::new()), |_| Err(error.with_help(help)));
+        return match stated.is_empty() {
+            true => Ok(Vec::new()),
+            false => Err(error.with_help(help)),
+        };
     };
     let roles = model.equations().roles(values);
     let sets_a_stay = |&k: &usize| {
@@ -103,8 +107,9 @@ pub(super) fn period_priors(
         } else {
             defaults.infectious_period
         };
-        let (target, spread) = match &disease {
-            Some((_, disease)) => in_model(disease, stage, own, unit),
+        let given = in_model(&stated, stage, own);
+        let (target, spread) = match &given {
+            Some(period) => (period.days / unit.days(), period.spread),
             None => (typical.unwrap_or(stage.of(own)), WEAK_SPREAD),
         };
         for _ in 0..SCALINGS {
@@ -117,11 +122,12 @@ pub(super) fn period_priors(
             periods(&scaled).is_some_and(|now| (stage.of(now) / target - 1.0).abs() < REACHED);
         if parts.is_empty() || !is_reached {
             parts.iter().for_each(|&(k, _)| scaled[k] = values[k]);
-            if let Some((name, _)) = disease.as_ref().filter(|_| stage.of(own) > 0.0) {
+            if given.is_some() && stage.of(own) > 0.0 {
                 notes.push(format!(
-                    "the {word} period stays at {} {}s, since no open parameter can make it that of {name}",
+                    "the {word} period stays at {} {}s, since no open parameter can make it {}",
                     rounded(stage.of(own)),
-                    unit.name()
+                    unit.name(),
+                    rounded(target)
                 ));
             }
             continue;
@@ -133,7 +139,7 @@ pub(super) fn period_priors(
             rounded(target),
             unit.name()
         );
-        let is_stated = disease.is_some() || typical.is_some();
+        let is_stated = given.is_some() || typical.is_some();
         let prior = |&(parameter, _): &(usize, f64)| {
             (
                 PeriodPrior {
@@ -141,6 +147,7 @@ pub(super) fn period_priors(
                     median: scaled[parameter],
                     spread,
                     is_stated,
+                    is_given: given.is_some(),
                 },
                 phrase.clone(),
             )
@@ -155,11 +162,23 @@ pub(super) fn period_priors(
         .map(|&k| round_its_value(model, k, values[k]))
         .collect();
     priors.extend(others);
-    if let Some((name, disease)) = &disease {
-        notes.push(format!(
-            "the periods are those of {}; `fracfit show {name}` gives their sources",
-            disease.about
-        ));
+    add_notes(draft, &stated, own, notes);
+    Ok(priors)
+}
+
+/// Says where the periods come from, and how they were made to suit a model with the stages of `own`.
+fn add_notes(draft: &Draft, stated: &Stated, own: Periods, notes: &mut Vec<String>) {
+    if let Some((name, disease)) = &stated.disease {
+        let which = match (draft.latent_period, draft.infectious_period) {
+            (None, None) => Some("the periods are those"),
+            (None, Some(_)) => Some("the latent period is that"),
+            (Some(_), None) => Some("the infectious period is that"),
+            (Some(_), Some(_)) => None,
+        };
+        notes.extend(which.map(|which| {
+            let about = &disease.about;
+            format!("{which} of {about}; `fracfit show {name}` gives their sources")
+        }));
         if disease.vector.is_some() && own.entries == 1 {
             notes.push(
                 "the model has no vector, so the wait in the vector is added to the latent period"
@@ -172,12 +191,14 @@ pub(super) fn period_priors(
                 rounded(vector.days)
             ));
         }
-        if own.latent == 0.0 {
-            notes.push("the model has no latent stage, so its infectious period stands for the whole generation time".into());
-        }
         notes.extend(disease.caveat.clone());
     }
-    Ok(priors)
+    if own.latent == 0.0 && stated.latent.is_some() {
+        notes.push(match stated.infectious {
+            Some(_) => "the model has no latent stage, so its infectious period stands for the whole generation time".into(),
+            None => "the model has no latent stage, so --latent-period is used only together with --infectious-period".into(),
+        });
+    }
 }
 
 /// A weak prior round a parameter's own value.
@@ -187,23 +208,28 @@ fn round_its_value(model: &Model, parameter: usize, value: f64) -> (PeriodPrior,
         median: value,
         spread: WEAK_SPREAD,
         is_stated: false,
+        is_given: false,
     };
     let name = &model.parameters()[parameter].name;
     (prior, format!("{name} round its value, {}", rounded(value)))
 }
 
-/// A disease's period and its spread, for a model with the stages of `own`. A stage that the model
-/// lacks is added to the next, which keeps the generation time.
-fn in_model(disease: &Disease, stage: Stage, own: Periods, unit: TimeUnit) -> (f64, f64) {
-    let vector = disease.vector.as_ref().filter(|_| own.entries == 1);
-    let latent = vector.map_or_else(
-        || disease.latent.clone(),
-        |vector| vector.then(&disease.latent),
-    );
-    let period = match stage {
-        Stage::Latent => latent,
-        Stage::Infectious if own.latent == 0.0 => latent.then(&disease.infectious),
-        Stage::Infectious => disease.infectious.clone(),
+/// A stated period, for a model with the stages of `own`. A stage that the model lacks is added to
+/// the next, which keeps the generation time.
+fn in_model(stated: &Stated, stage: Stage, own: Periods) -> Option<Period> {
+    let vector = stated
+        .disease
+        .as_ref()
+        .and_then(|own| own.1.vector.as_ref());
+    let latent = match vector.filter(|_| own.entries == 1) {
+        Some(vector) => stated.latent.as_ref().map(|latent| vector.then(latent)),
+        None => stated.latent.clone(),
     };
-    (period.days / unit.days(), period.spread)
+    match (stage, latent) {
+        (Stage::Latent, latent) => latent,
+        (Stage::Infectious, Some(latent)) if own.latent == 0.0 => {
+            Some(latent.then(stated.infectious.as_ref()?))
+        }
+        (Stage::Infectious, _) => stated.infectious.clone(),
+    }
 }

@@ -1,12 +1,13 @@
 //! What the user has said about a study that is to be written.
 
 use fracfit_data::{Measure, Query};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::Loss;
 
 /// The choices that make a study. Whatever is left open is taken from the data and the model.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Draft {
@@ -27,11 +28,18 @@ pub struct Draft {
     pub free: Option<Vec<String>>,
     /// What the fits minimise; by default [`Loss::Automatic`].
     #[serde(deserialize_with = "loss_or_automatic")]
+    #[schemars(with = "Option<Loss>")]
     pub loss: Loss,
     /// The days of a trailing mean.
     pub smoothing: Option<f64>,
     /// A built-in disease, whose periods become the priors.
     pub disease: Option<String>,
+    /// The mean days from infection to being infectious, if they are known. They replace the disease's.
+    pub latent_period: Option<f64>,
+    /// The mean days of being infectious, likewise.
+    pub infectious_period: Option<f64>,
+    /// The times at which contact changed, as the data gives times. It gets a fitted level from each.
+    pub interventions: Vec<String>,
     /// The number of people.
     pub population: Option<f64>,
     /// Values that are taken out of the search.
@@ -64,6 +72,9 @@ impl Draft {
             loss: Loss::Automatic,
             smoothing: None,
             disease: None,
+            latent_period: None,
+            infectious_period: None,
+            interventions: Vec::new(),
             population: None,
             fix: Vec::new(),
             operators: Vec::new(),

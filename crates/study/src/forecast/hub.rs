@@ -1,6 +1,7 @@
 //! The dates and names of a round of a forecast hub.
 
 use fracfit_data::Axis;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Outlook;
@@ -12,7 +13,7 @@ use crate::{Error, Result, Study};
 const A_SATURDAY: f64 = 2.0;
 
 /// The round that a forecast is for.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Hub {
     /// `TEAM-MODEL`.

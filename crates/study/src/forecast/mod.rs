@@ -8,6 +8,7 @@ pub(crate) mod targets;
 
 use fracfit_infer::{LEVELS, quantiles_of};
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::basis::Basis;
@@ -27,7 +28,7 @@ const FITTING_SHARE: f64 = 0.7;
 const STALEST_DAYS: f64 = 28.0;
 
 /// A study's forecast.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Forecast {
     /// The fit that forecasts.
@@ -60,7 +61,7 @@ pub struct Forecast {
 }
 
 /// The data's total over one period.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PastTotal {
     /// The observation's name.
@@ -72,7 +73,7 @@ pub struct PastTotal {
 }
 
 /// What is expected of one observation at one time.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ForecastPoint {
     /// The observation's name.
@@ -183,8 +184,8 @@ impl Study {
         })
     }
 
-    /// Refuses an outlook that this study's data cannot give.
-    pub(crate) fn check_outlook(&self, outlook: &Outlook) -> Result<()> {
+    /// Refuses an outlook that this study's data cannot give, without fitting anything.
+    pub fn check_outlook(&self, outlook: &Outlook) -> Result<()> {
         self.schedule(outlook, &mut Remarks::default()).map(drop)
     }
 

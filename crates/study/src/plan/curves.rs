@@ -89,7 +89,7 @@ impl Plan {
                 );
                 return Err(place
                     .error(message)
-                    .with_help("remove it, or move the window with `from` and `to`")
+                    .with_help("correct --intervention (steps in a study), or move the window with --from and --to")
                     .into());
             }
             if times.contains(&t) {

@@ -382,6 +382,7 @@ impl Recorder<'_> {
             variations: &self.problem.map.variations,
             operator: self.problem.spec.operator,
             observed: &[],
+            is_cancelled: &*self.problem.spec.is_cancelled,
         };
         match run.solve(
             &days,

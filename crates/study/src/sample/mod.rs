@@ -48,6 +48,11 @@ impl Default for Sampling {
 }
 
 impl Sampling {
+    /// Refuses numbers that are out of range.
+    pub fn check(&self) -> Result<()> {
+        self.effort().map(drop)
+    }
+
     fn effort(&self) -> Result<Effort> {
         for (name, value, least, most) in [
             ("chains", self.chains, 1, limits::CHAINS),

@@ -1,12 +1,13 @@
 //! A posterior as users get it.
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{Band, Course, Loss, Meaning, Observation, Provenance};
 
 /// Draws from the posterior of one of a study's fits.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Posterior {
     /// The study's name.
@@ -49,7 +50,7 @@ pub struct Posterior {
 }
 
 /// What a quantity is.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Quantity {
@@ -71,7 +72,7 @@ pub enum Quantity {
 }
 
 /// One quantity's draws, and what they say.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Summary {
     /// What it is.
@@ -87,10 +88,13 @@ pub struct Summary {
     /// The 97.5% quantile.
     pub q975: f64,
     /// The bulk effective sample size.
+    #[schemars(with = "Option<f64>")]
     pub ess: f64,
     /// The tail effective sample size.
+    #[schemars(with = "Option<f64>")]
     pub ess_tail: f64,
     /// The rank-normalised split R-hat.
+    #[schemars(with = "Option<f64>")]
     pub rhat: f64,
     /// Its prior, unless that follows from others.
     pub prior: Option<String>,
@@ -122,7 +126,7 @@ pub struct Densities {
 }
 
 /// What a posterior expects at each of an observation's times.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Predictive {
     /// The curve's median.
@@ -134,5 +138,6 @@ pub struct Predictive {
     /// The share of the real data that lies within that.
     pub covered: f64,
     /// The correlation of neighbouring standardised residuals.
+    #[schemars(with = "Option<f64>")]
     pub autocorrelation: f64,
 }

@@ -7,7 +7,7 @@ use crate::wording::list;
 use crate::{Error, Model, Result, limits};
 
 /// Stands for every route of infection, unless the model has a parameter of this name.
-const CONTACT: &str = "contact";
+pub(super) const CONTACT: &str = "contact";
 
 const FORM: &str = "write it as NAME*=FACTOR@TIME or NAME=VALUE@TIME, in quotes; /=, += and -= work too, and \
                     @FROM..TO ends it";
@@ -107,7 +107,7 @@ impl Changes {
 }
 
 /// The routes of infection, if the model shows them.
-fn routes(setup: &Setup) -> Vec<fracfit_model::Route> {
+pub(super) fn routes(setup: &Setup) -> Vec<fracfit_model::Route> {
     let roles = setup.model.equations().roles(&setup.values.parameters);
     roles
         .contact(&[])

@@ -6,6 +6,7 @@ mod change;
 mod factors;
 mod gauge;
 mod indices;
+mod levers;
 mod meter;
 mod opening;
 mod outcome;
@@ -18,6 +19,7 @@ mod simulation;
 mod values;
 
 pub use self::indices::{Factor, Indices, Method, Of, Sensitivity};
+pub use self::levers::{Lever, Levers};
 pub use self::outcome::{Arm, Change, Outcome, Projection, Ranged};
 pub use self::simulation::Simulation;
 pub use self::values::Setup;

@@ -1,12 +1,13 @@
 //! A projection as users get it.
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{Course, Measure, Observation, Time, TimeUnit, Trajectory};
 
 /// A model's course with no change and with some, and what they come to.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Projection {
     /// The name of the model, of the study, or of the report's study and fit.
@@ -32,7 +33,7 @@ pub struct Projection {
 }
 
 /// A change to parameters.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Change {
     /// As it was written.
@@ -44,7 +45,7 @@ pub struct Change {
 }
 
 /// What becomes of one quantity.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Outcome {
     /// What its values are.
@@ -66,7 +67,7 @@ pub struct Outcome {
 }
 
 /// One quantity in one run.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Arm {
     /// Its course, with a pointwise 95% band if there are refits.
@@ -84,7 +85,7 @@ pub struct Arm {
 }
 
 /// A number with its uncertainty.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Ranged {
     /// The estimate.

@@ -56,7 +56,7 @@ impl Setup {
         let mut gauge = own.gauge(simulation)?;
         changes.check_within(&own, simulation.days)?;
         let tolerance = simulation.tolerance.unwrap_or(TOLERANCE);
-        let mut projection = own.compartments(&gauge, &changes, tolerance)?;
+        let mut projection = own.compartments(&gauge, &changes, tolerance, options)?;
 
         options.install(|| {
             options.watch().progress("refitting simulated data", 0.0);
@@ -134,7 +134,13 @@ impl Setup {
     }
 
     /// A projection with nothing in it but the compartments under the changes.
-    fn compartments(&self, gauge: &Gauge, changes: &Changes, tolerance: f64) -> Result<Projection> {
+    fn compartments(
+        &self,
+        gauge: &Gauge,
+        changes: &Changes,
+        tolerance: f64,
+        options: &Options,
+    ) -> Result<Projection> {
         let days = gauge.quantities.iter().flat_map(|own| &own.observed.days);
         let mut days: Vec<f64> = days.copied().chain([0.0]).collect();
         days.sort_unstable_by(f64::total_cmp);
@@ -145,6 +151,7 @@ impl Setup {
             variations: &self.variations,
             operator: self.operator,
             observed: &[],
+            is_cancelled: &*options.cancellation(),
         };
         let simulated = run.solve(&days, Method::Collocation, Accuracy::Within(tolerance))?;
         let changes = changes.0.iter().map(|own| Change {

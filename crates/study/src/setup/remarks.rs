@@ -100,12 +100,10 @@ impl Setup {
             .filter(|own| !matches!(own.shape, Shape::Series { .. }));
         fitted.map(move |variation| {
             let k = variation.parameter;
-            let value =
-                variation.value(self.values.parameters[k], end, &self.values.coefficients[k]);
             format!(
                 "beyond the data, `{}` stays at its last value, {}, but for any change",
                 self.model.parameters()[k].name,
-                rounded(value)
+                rounded(self.value_on(k, end))
             )
         })
     }

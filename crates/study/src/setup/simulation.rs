@@ -3,12 +3,14 @@
 use fracfit_model::Formula;
 use fracfit_solver::{Control, Method, Operator};
 
+use schemars::JsonSchema;
+
 use super::change::Changes;
 use super::values::Setup;
 use crate::run::{Accuracy, Run};
 use crate::scenario::asked_operator;
 use crate::wording::rounded;
-use crate::{Error, Model, Result, Scenario, Simulated, Sweep, Swept, limits};
+use crate::{Error, Model, Options, Result, Scenario, Simulated, Sweep, Swept, limits};
 
 /// The tolerance unless another is asked for.
 pub(super) const TOLERANCE: f64 = 1e-6;
@@ -23,7 +25,7 @@ const STEP: f64 = 0.1;
 const RUN_ON: f64 = 0.5;
 
 /// What to simulate, and how.
-#[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Simulation {
@@ -244,6 +246,11 @@ impl Setup {
 
     /// Runs the model forward.
     pub fn simulate(&self, simulation: &Simulation) -> Result<Simulated> {
+        self.simulate_with(simulation, &Options::default())
+    }
+
+    /// The same, where the options' monitor can stop it.
+    pub fn simulate_with(&self, simulation: &Simulation, options: &Options) -> Result<Simulated> {
         let operator = simulation.operator(self.operator)?;
         let own = self.under(&simulation.full_scenario(), operator)?;
         let (orders, observed) = (&own.values.orders, self.formulas(&simulation.observe)?);
@@ -280,6 +287,7 @@ impl Setup {
             variations: &own.variations,
             operator,
             observed: &observed,
+            is_cancelled: &*options.cancellation(),
         };
         let mut simulated = run.solve(&times, method, accuracy)?;
         if self.data.is_some() {

@@ -220,6 +220,18 @@ impl Setup {
         }
     }
 
+    /// A parameter's value at the model's time `day`, which its curve gives if it has one.
+    pub(super) fn value_on(&self, parameter: usize, day: f64) -> f64 {
+        let first = self.values.parameters[parameter];
+        let curve = self
+            .variations
+            .iter()
+            .find(|own| own.parameter == parameter);
+        curve.map_or(first, |own| {
+            own.value(first, day, &self.values.coefficients[parameter])
+        })
+    }
+
     /// The same under another operator, and with the values that a scenario gives. A parameter that
     /// is given a value no longer follows a series.
     pub(super) fn under(&self, scenario: &Scenario, operator: Operator) -> Result<Self> {

@@ -1,0 +1,127 @@
+//! The values that a what-if question can move, and where they stand.
+
+use fracfit_model::Formula;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::change::{CONTACT, routes};
+use super::values::Setup;
+use crate::model::DATE;
+use crate::{Result, Time};
+
+/// A lever reaches from the first share of its value to the second. Contact can also be stopped.
+const REACH: [f64; 2] = [0.25, 2.0];
+
+/// The least order that is offered.
+const LEAST_ORDER: f64 = 0.3;
+
+/// What can be moved at one time.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Levers {
+    /// That time.
+    pub at: Time,
+    /// Contact first, and the order last.
+    pub levers: Vec<Lever>,
+}
+
+/// One value that can be moved.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Lever {
+    /// A parameter, `contact` for every route of infection together, or `order`.
+    pub name: String,
+    /// What it means.
+    pub about: Option<String>,
+    /// Its unit.
+    pub unit: Option<String>,
+    /// Where it stands.
+    pub value: f64,
+    /// A range worth trying.
+    pub range: [f64; 2],
+    /// Whether it can be changed during a run. Otherwise it can only be set from the start.
+    pub can_change: bool,
+}
+
+impl Setup {
+    /// The parameters that were fitted or that the model bounds, as they stand at the time `at`, or else
+    /// at the end of the data. The order is among them if one serves all compartments.
+    pub fn levers(&self, at: Option<&str>) -> Result<Levers> {
+        let day = match at {
+            Some(text) => self.clock.parse(text)?,
+            None => self.data.as_ref().map_or(0.0, |own| own.dataset.last_day()),
+        };
+        let (model, routes) = (&self.model, routes(self));
+        let names = model.compartments().iter();
+        let mut read: Vec<Formula> = names
+            .map(|own| Formula::standalone("name", &own.name))
+            .collect();
+        read.extend(self.data.iter().flat_map(|own| own.formulas.clone()));
+        let reach = model.equations().reach(&read)?;
+        let is_offered = |&k: &usize| {
+            let own = &model.parameters()[k];
+            let estimate =
+                (self.fitted.as_ref()).and_then(|fitted| fitted.fit.parameters.get(&own.name));
+            let is_open = estimate.is_some_and(|own| own.free) || own.min.and(own.max).is_some();
+            is_open && reach.parameters[k] && own.unit.as_deref() != Some(DATE)
+        };
+        let route = |k: usize| routes.iter().find(|own| own.parameter == k);
+        let mut offered: Vec<usize> = (0..model.parameters().len()).filter(is_offered).collect();
+        offered.sort_by_key(|&k| route(k).is_none());
+
+        let population = model.roles().population();
+        let of_parameter = |k: usize| {
+            let (own, value) = (&model.parameters()[k], self.value_on(k, day));
+            let [mut low, mut high] = REACH.map(|share| share * value);
+            if route(k).is_some_and(|own| !own.is_period) {
+                low = 0.0;
+            }
+            if value == 0.0 {
+                high = own.max.unwrap_or(1.0);
+            }
+            if own.max == Some(1.0) && own.unit.is_none() {
+                high = high.min(value.max(1.0));
+            }
+            Lever {
+                name: own.name.clone(),
+                about: own.about.clone(),
+                unit: own.unit.clone(),
+                value,
+                range: [low.min(high), low.max(high)],
+                can_change: reach.after_start[k] && population != Some(k),
+            }
+        };
+        let has_many_routes = routes.len() > 1 && model.equations().parameter(CONTACT).is_none();
+        let contact = has_many_routes.then(|| Lever {
+            name: CONTACT.into(),
+            about: Some("Infection by every route, as a multiple of what was fitted".into()),
+            unit: None,
+            value: 1.0,
+            range: [0.0, REACH[1]],
+            can_change: true,
+        });
+        let parameters = offered.into_iter().map(of_parameter);
+        Ok(Levers {
+            at: self.clock.time(day),
+            levers: (contact
+                .into_iter()
+                .chain(parameters)
+                .chain(self.order_lever()))
+            .collect(),
+        })
+    }
+
+    fn order_lever(&self) -> Option<Lever> {
+        let (&value, others) = self.values.orders.split_first()?;
+        others.iter().all(|&own| own == value).then(|| Lever {
+            name: "order".into(),
+            about: Some(
+                "Order of the derivative: 1 is the ordinary model, and less is more memory".into(),
+            ),
+            unit: None,
+            value,
+            range: [value.min(LEAST_ORDER), value.max(1.0)],
+            can_change: false,
+        })
+    }
+}
