@@ -31,12 +31,14 @@ mod fit;
 mod posterior;
 mod results;
 mod text;
+mod view;
 
 pub use disk::batch::BatchFolder;
 pub use disk::files::{WriteError, files, write_file, write_files};
 pub use disk::forecasts::{ForecastFolder, Gathered};
 pub use disk::name::safe_name;
 pub use figure::{Axis, Figure, Layer, Panel};
+pub use fit::answer::gist;
 pub use fit::compare::compare;
 pub use fit::curves::curves_csv;
 pub use fit::page::page;
@@ -47,9 +49,17 @@ pub use posterior::page::posterior_page;
 pub use posterior::summary::posterior_summary;
 pub use results::analysis::{analysis_json, analysis_svg, analysis_text};
 pub use results::backtest::{backtest_summary, backtest_svg, backtest_table};
-pub use results::forecast::{forecast_csv, forecast_files, forecast_summary, forecast_svg};
+pub use results::forecast::{
+    forecast_csv, forecast_files, forecast_remarks, forecast_summary, forecast_svg,
+};
 pub use results::projection::{projection_csv, projection_summary, projection_svg};
 pub use results::sensitivity::{sensitivity_runs, sensitivity_svg, sensitivity_table};
 pub use results::simulation::{simulation_csv, simulation_svg};
+pub use text::cell::Cell;
 pub use text::json::report_json;
-pub use text::table::{Cell, Format, Table};
+pub use text::table::{Format, Table};
+pub use view::pair::pair_page;
+pub use view::results::{
+    backtest_page, figure_page, fit_figure_page, forecast_page, projection_page,
+};
+pub use view::rt::{rt_csv, rt_page};

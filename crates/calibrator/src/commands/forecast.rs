@@ -1,8 +1,10 @@
 //! `fracfit forecast`.
 
 use clap::Args;
-use fracfit_report::{ForecastFolder, forecast_csv, forecast_files, forecast_summary};
-use fracfit_study::{Error, Outlook, Per, Result, Status};
+use fracfit_report::{
+    ForecastFolder, forecast_csv, forecast_files, forecast_remarks, forecast_summary,
+};
+use fracfit_study::{Error, Outlook, Per, Result};
 
 use crate::arguments::Fitting;
 use crate::regions::{Shard, work_through};
@@ -49,7 +51,8 @@ impl Forecast {
     fn one(&self, outlook: &Outlook) -> Result<()> {
         let (study, out) = self.fitting.load()?;
         let forecast = study.forecast_with(outlook, &self.fitting.searching.options())?;
-        explain(&forecast);
+        let (notes, warnings) = forecast_remarks(&forecast);
+        remark(&notes, &warnings);
         let shown = if self.fitting.json {
             print_json(&forecast)
         } else if is_watched() {
@@ -106,37 +109,5 @@ impl Forecast {
         );
         tell("wrote", &format!("{}: {counts}", table.display()));
         shown
-    }
-}
-
-/// Says what the forecast rests on, and the doubts about that.
-fn explain(forecast: &fracfit_study::Forecast) {
-    let report = &forecast.report;
-    remark(&report.notes, &report.warnings);
-    let fit = &forecast.fit;
-    let others = forecast.shares.iter().skip(1);
-    let others: String = others
-        .map(|(name, share)| format!(", and for {:.0}% of the paths with `{name}`", 100.0 * share))
-        .collect();
-    tell(
-        "note",
-        &format!("forecasting with the fit `{fit}`{others}; --only chooses another"),
-    );
-    let tested = report
-        .verdict
-        .iter()
-        .filter(|own| !own.comparisons.is_empty());
-    tested.for_each(|verdict| tell("note", &verdict.reason));
-    // A recent part's warnings are about where its window opens, which is no outbreak's start.
-    let telling =
-        (report.fit(fit)).filter(|own| !forecast.is_recent_part || own.status != Status::Converged);
-    telling.iter().for_each(|fit| remark(&[], &fit.warnings));
-    for concern in &report.concerns {
-        if !concern.fits.is_empty() && !concern.fits.contains(fit) {
-            tell(
-                "warning",
-                &format!("{}: {}", concern.fits.join(", "), concern.text),
-            );
-        }
     }
 }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use fracfit_study::Report;
 use tempfile::TempPath;
 
+use super::streams::write_to_stream;
 use crate::fit::page::page;
 use crate::text::escape;
 use crate::{curves_csv, fit_svg, report_json};
@@ -84,15 +85,15 @@ pub fn write_files(
 
 /// Writes one file, whole or not at all, and makes its folder if need be.
 ///
-/// A link is followed, and a pipe or device is written to directly.
+/// A link is followed. A pipe, a device or an open descriptor such as `/dev/stdout` is written to
+/// directly, after what it holds.
 ///
 /// # Errors
 /// If the system refuses a step. No temporary file is left.
 pub fn write_file(path: impl AsRef<Path>, content: impl AsRef<[u8]>) -> Result<(), WriteError> {
     let (path, content) = (path.as_ref(), content.as_ref());
-    // Renaming would put a plain file in the place of `/dev/stdout`.
-    if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
-        return fs::write(path, content).map_err(at(path));
+    if let Some(written) = write_to_stream(path, content) {
+        return written.map_err(at(path));
     }
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let dir = target

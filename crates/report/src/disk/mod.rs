@@ -5,3 +5,4 @@ pub(crate) mod files;
 pub(crate) mod forecasts;
 pub(crate) mod name;
 mod regions;
+mod streams;

@@ -193,6 +193,7 @@ fn describe(panel: &Panel) -> String {
 }
 
 /// A figure in parts.
+#[derive(Default)]
 pub(crate) struct Pieces {
     /// A sample as SVG, and its label as printable text.
     pub legend: Vec<(String, String)>,

@@ -56,6 +56,22 @@ pub(crate) fn reproduction(fit: &Fit) -> Vec<String> {
     r0.into_iter().chain(rt).collect()
 }
 
+/// A report in a line or two, for a list of many: what was fitted, and what came of it.
+pub fn gist(report: &Report) -> String {
+    let best = report.best().map(|fit| {
+        let numbers = reproduction(fit).into_iter().map(|own| format!(", {own}"));
+        format!(" Best fit: {}{}.", fit.name, numbers.collect::<String>())
+    });
+    let verdict = (report.verdict.as_ref())
+        .map(|own| format!(" Verdict: {}.", wording::preferred(own.preferred)));
+    escape::line(
+        &[Some(wording::setting(report)), best, verdict]
+            .into_iter()
+            .flatten()
+            .collect::<String>(),
+    )
+}
+
 /// A concern as two sentences.
 pub(crate) struct Leading {
     pub text: String,

@@ -14,6 +14,10 @@ const HIGHEST_RISE: f64 = 2.6;
 /// `fit.svg`: the data, every fit and the best rival, a panel for each observation, with the 95% band of the
 /// recommended fit. If that is a rival, or a parameter of it varies, its Rt follows.
 pub fn fit_svg(report: &Report) -> String {
+    fit_figure(report).svg()
+}
+
+pub(crate) fn fit_figure(report: &Report) -> Figure {
     let plots = Plots::of(report);
     let count = report.observations.len();
     let title = format!(
@@ -38,7 +42,6 @@ pub fn fit_svg(report: &Report) -> String {
         .title(title)
         .columns(if count <= 3 { 1 } else { 2 })
         .panels(panels.chain(rt))
-        .svg()
 }
 
 fn heading(observation: &Observation) -> String {
@@ -78,6 +81,8 @@ pub(crate) fn per_period(observation: &Observation, values: &[f64]) -> Vec<f64> 
 pub(crate) struct Plots<'a> {
     report: &'a Report,
     featured: Option<&'a Fit>,
+    /// The fits that share a plot with the data.
+    drawn: Vec<&'a Fit>,
     /// The featured fit and its opponent, for the figures that every fit would crowd.
     pub pair: Vec<&'a Fit>,
 }
@@ -92,6 +97,7 @@ impl<'a> Plots<'a> {
         Self {
             report,
             featured,
+            drawn: fits::drawn(report).collect(),
             pair,
         }
     }
@@ -124,7 +130,7 @@ impl<'a> Plots<'a> {
     fn curves(&self, observation: &Observation, y: Axis) -> Panel {
         let (name, days) = (&observation.name, &observation.day);
         let even = |values: &[f64]| per_period(observation, values);
-        let lines = fits::drawn(self.report).filter_map(|fit| {
+        let lines = self.drawn.iter().filter_map(|fit| {
             let curve = fit
                 .trends
                 .get(name)
@@ -171,7 +177,28 @@ impl<'a> Plots<'a> {
         )
     }
 
-    /// That, and each of its parameters that varies.
+    /// The same, with those of the other fits that are drawn.
+    pub fn every_rt(&self) -> Option<Panel> {
+        let featured = self.featured?;
+        let others = self.drawn.iter().filter(|own| own.name != featured.name);
+        let lines =
+            others.filter_map(|fit| fit.rt.as_ref().map(|rt| self.line(fit, &rt.day, &rt.value)));
+        Some(self.rt()?.layers(lines))
+    }
+
+    /// One fit's curves and its Rt, in panels that carry this `name`.
+    pub fn alone(mut self, fit: &'a Fit, name: &str) -> Vec<Panel> {
+        (self.featured, self.drawn) = (Some(fit), vec![fit]);
+        let curves = self.report.observations.iter().map(|own| {
+            let panel = self.curves(own, Axis::linear(quantity(own)).with_zero());
+            panel.title(format!("{name}, {}", own.name))
+        });
+        curves
+            .chain(self.rt().map(|panel| panel.title(format!("{name}, Rt"))))
+            .collect()
+    }
+
+    /// Its Rt, and each of its parameters that varies.
     pub fn over_time(&self) -> Figure {
         let varying = self.featured.into_iter().flat_map(|fit| {
             fit.varying.iter().map(move |(name, own)| {
@@ -303,7 +330,9 @@ impl<'a> Plots<'a> {
     /// A small panel for each profiled value, with a line for each fit that has it.
     pub fn profiles(&self) -> Figure {
         let mut seen = HashSet::new();
-        let mut names: Vec<&String> = fits::drawn(self.report)
+        let mut names: Vec<&String> = self
+            .drawn
+            .iter()
             .flat_map(|fit| fit.profiles.keys())
             .filter(|name| seen.insert(*name))
             .collect();
@@ -319,7 +348,8 @@ impl<'a> Plots<'a> {
             .panel_size(290, 130)
             .panels(names.into_iter().map(|name| {
                 let profiles = || {
-                    fits::drawn(self.report)
+                    self.drawn
+                        .iter()
                         .filter_map(|fit| Some((fit, in_view(fit.profiles.get(name)?))))
                 };
                 let values = || profiles().flat_map(|(_, (values, _))| values);

@@ -4,7 +4,7 @@ use fracfit_study::{Fit, Report};
 use unicode_width::UnicodeWidthStr;
 
 use super::{answer, estimates, fits, wording};
-use crate::text::table::{TERMINAL_WIDTH, whole_words};
+use crate::text::cell::{TERMINAL_WIDTH, whole_words};
 use crate::text::{escape, number};
 use crate::{Cell, Format};
 

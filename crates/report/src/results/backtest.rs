@@ -48,12 +48,19 @@ pub fn backtest_table(backtest: &Backtest, format: Format) -> String {
     }
     if format != Format::Csv {
         explain(backtest, &mut table);
+        add_answer(backtest, &mut table);
     }
     table.render(format)
 }
 
 /// The scores over all horizons, for the terminal, with each observation's best first.
 pub fn backtest_summary(backtest: &Backtest) -> String {
+    let mut table = summary_table(backtest);
+    add_answer(backtest, &mut table);
+    table.render(Format::Table)
+}
+
+pub(crate) fn summary_table(backtest: &Backtest) -> Table {
     let scores = backtest.scores.iter();
     let mut overall: Vec<&Score> = scores.filter(|own| own.horizon.is_none()).collect();
     for scores in overall.chunk_by_mut(|a, b| a.target == b.target) {
@@ -76,10 +83,10 @@ pub fn backtest_summary(backtest: &Backtest) -> String {
     }
     table.note("Over all horizons; backtest.csv has each.");
     explain(backtest, &mut table);
-    table.render(Format::Table)
+    table
 }
 
-/// Adds the origins, the units and the answer below a table.
+/// Adds the origins and the units below a table.
 fn explain(backtest: &Backtest, table: &mut Table) {
     let origins: Vec<String> = backtest.origins.iter().map(ToString::to_string).collect();
     table.note(format!("Origins: {}.", origins.join(", ")));
@@ -90,6 +97,9 @@ fn explain(backtest: &Backtest, table: &mut Table) {
     table.note(format!(
         "WIS is the weighted interval score; lower is better.{unit}"
     ));
+}
+
+fn add_answer(backtest: &Backtest, table: &mut Table) {
     if !backtest.answer.is_empty() {
         table.note(&backtest.answer);
     }
@@ -97,6 +107,10 @@ fn explain(backtest: &Backtest, table: &mut Table) {
 
 /// The weighted interval score against the horizon, with a panel for each observation.
 pub fn backtest_svg(backtest: &Backtest) -> String {
+    figure(backtest).svg()
+}
+
+pub(crate) fn figure(backtest: &Backtest) -> Figure {
     let panel = |scores: &[Score]| {
         let lines = scores.chunk_by(|a, b| a.fit == b.fit).map(|scores| {
             let (horizons, wis): (Vec<f64>, Vec<f64>) = scores
@@ -132,5 +146,4 @@ pub fn backtest_svg(backtest: &Backtest) -> String {
             backtest.origins.len()
         ))
         .panels(panels)
-        .svg()
 }

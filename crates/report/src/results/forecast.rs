@@ -1,6 +1,6 @@
 //! A forecast in the forecast hubs' format, as a short table, and as a fan chart.
 
-use fracfit_study::{Forecast, ForecastPoint, Hub, Observation};
+use fracfit_study::{Forecast, ForecastPoint, Hub, Observation, Status};
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{fits, plots};
@@ -178,6 +178,10 @@ pub(crate) fn glance_table(rows: &[Glance]) -> Table {
 
 /// The forecast's medians and intervals, for the terminal.
 pub fn forecast_summary(forecast: &Forecast) -> String {
+    summary_table(forecast).render(Format::Table)
+}
+
+pub(crate) fn summary_table(forecast: &Forecast) -> Table {
     let mut table = glance_table(&glances(forecast));
     let observations = series(forecast).zip(&forecast.report.observations);
     let quantities: Vec<String> = observations
@@ -190,7 +194,30 @@ pub fn forecast_summary(forecast: &Forecast) -> String {
         quantities.join("; "),
         forecast_file_name(forecast)
     ));
-    table.render(Format::Table)
+    table
+}
+
+/// The notes on what a forecast rests on, and the warnings about that.
+pub fn forecast_remarks(forecast: &Forecast) -> (Vec<String>, Vec<String>) {
+    let (report, fit) = (&forecast.report, &forecast.fit);
+    let (mut notes, mut warnings) = (report.notes.clone(), report.warnings.clone());
+    let others = forecast.shares.iter().skip(1);
+    let others: String = others
+        .map(|(name, share)| format!(", and for {:.0}% of the paths with `{name}`", 100.0 * share))
+        .collect();
+    notes.push(format!(
+        "forecasting with the fit `{fit}`{others}; --only chooses another"
+    ));
+    let tested = (report.verdict.iter()).filter(|own| !own.comparisons.is_empty());
+    notes.extend(tested.map(|verdict| verdict.reason.clone()));
+    // A recent part's warnings are about where its window opens, which is no outbreak's start.
+    let telling =
+        (report.fit(fit)).filter(|own| !forecast.is_recent_part || own.status != Status::Converged);
+    warnings.extend(telling.into_iter().flat_map(|own| own.warnings.clone()));
+    let concerns = report.concerns.iter();
+    let of_others = concerns.filter(|own| !own.fits.is_empty() && !own.fits.contains(fit));
+    warnings.extend(of_others.map(|own| format!("{}: {}", own.fits.join(", "), own.text)));
+    (notes, warnings)
 }
 
 /// What is forecast of an observation.
@@ -206,6 +233,10 @@ fn quantity(forecast: &Forecast, point: &ForecastPoint, observation: &Observatio
 /// A panel for each observation: the data, the fit, and the forecast's median inside its central
 /// intervals.
 pub fn forecast_svg(forecast: &Forecast) -> String {
+    figure(forecast).svg()
+}
+
+pub(crate) fn figure(forecast: &Forecast) -> Figure {
     let colour = fits::colour(&forecast.report, &forecast.fit);
     let panel = |(points, observation): (&[ForecastPoint], &Observation)| {
         let days: Vec<f64> = points.iter().map(|point| point.day).collect();
@@ -259,5 +290,5 @@ pub fn forecast_svg(forecast: &Forecast) -> String {
     let panels = series(forecast)
         .zip(&forecast.report.observations)
         .map(panel);
-    Figure::new().title(title).panels(panels).svg()
+    Figure::new().title(title).panels(panels)
 }

@@ -146,6 +146,12 @@ fn outcome_table(name: &str, outcome: &Outcome) -> Table {
 
 /// For each quantity, a table of its peak, its total and what the changes avert.
 pub fn projection_summary(projection: &Projection, format: Format) -> String {
+    let tables = tables(projection);
+    let tables: Vec<String> = tables.iter().map(|own| own.render(format)).collect();
+    tables.join("\n")
+}
+
+pub(crate) fn tables(projection: &Projection) -> Vec<Table> {
     let outcomes = projection.outcomes.iter();
     let mut tables: Vec<Table> = outcomes
         .map(|(name, own)| outcome_table(name, own))
@@ -172,8 +178,7 @@ pub fn projection_summary(projection: &Projection, format: Format) -> String {
     if let Some(last) = tables.last_mut() {
         last.note(note + ".");
     }
-    let tables: Vec<String> = tables.iter().map(|own| own.render(format)).collect();
-    tables.join("\n")
+    tables
 }
 
 fn changes(projection: &Projection) -> String {
@@ -187,6 +192,10 @@ fn changes(projection: &Projection) -> String {
 
 /// A panel for each quantity: any data, and both courses within their bands.
 pub fn projection_svg(projection: &Projection) -> String {
+    figure(projection).svg()
+}
+
+pub(crate) fn figure(projection: &Projection) -> Figure {
     let time = match projection.observations.first() {
         Some(observation) => Axis::time_of(observation),
         None => Axis::time_in(projection.time_unit.map(TimeUnit::name)),
@@ -255,5 +264,4 @@ pub fn projection_svg(projection: &Projection) -> String {
         .title(format!("{}: {what}{bands}", projection.name))
         .columns(if projection.outcomes.len() <= 3 { 1 } else { 2 })
         .panels(projection.outcomes.iter().map(panel))
-        .svg()
 }

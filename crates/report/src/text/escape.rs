@@ -75,29 +75,6 @@ pub(crate) fn markdown(text: &str) -> String {
     out
 }
 
-/// Text for a LaTeX table's cell.
-pub(crate) fn latex(text: &str) -> String {
-    let mut out = String::with_capacity(text.len());
-    for c in text.trim_start().chars().map(printable) {
-        match c {
-            '&' | '%' | '$' | '#' | '_' | '{' | '}' => out.extend(['\\', c]),
-            '\\' => out.push_str(r"\textbackslash{}"),
-            '~' => out.push_str(r"\textasciitilde{}"),
-            '^' => out.push_str(r"\textasciicircum{}"),
-            '<' => out.push_str(r"\textless{}"),
-            '>' => out.push_str(r"\textgreater{}"),
-            '|' => out.push_str(r"\textbar{}"),
-            // pdfLaTeX stops at this character.
-            char::REPLACEMENT_CHARACTER => out.push('?'),
-            // The `\\` or rule before a row would take these as its own arguments.
-            '[' | '*' if out.trim().is_empty() => out.extend(['{', c, '}']),
-            '-' if out.ends_with('-') => out.push_str("{}-"),
-            c => out.push(c),
-        }
-    }
-    out
-}
-
 /// Text that a spreadsheet will not run as a formula. Quoting is left to the CSV writer.
 pub(crate) fn spreadsheet(text: &str) -> String {
     let text = line(text);

@@ -1,6 +1,8 @@
 //! Numbers, tables and users' text, in each output format.
 
+pub(crate) mod cell;
 pub(crate) mod escape;
 pub(crate) mod json;
+mod latex;
 pub(crate) mod number;
 pub(crate) mod table;

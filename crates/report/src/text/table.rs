@@ -8,23 +8,8 @@ use std::str::FromStr;
 use comfy_table::{CellAlignment, TableComponent, presets};
 use unicode_width::UnicodeWidthStr;
 
-use super::{escape, number};
-
-/// The widest that a cell is drawn in a terminal; longer text goes on to further lines.
-const CELL_WIDTH: usize = 40;
-
-/// The width at which phrases are broken when a table is short of room.
-const NARROW_CELL_WIDTH: usize = 26;
-
-/// The columns that text for the terminal keeps within.
-pub(crate) const TERMINAL_WIDTH: usize = 80;
-
-/// Lines of that width which break at spaces alone: a date, or an option such as --time-unit, stays in one piece.
-pub(crate) fn whole_words() -> textwrap::Options<'static> {
-    textwrap::Options::new(TERMINAL_WIDTH)
-        .word_separator(textwrap::WordSeparator::AsciiSpace)
-        .word_splitter(textwrap::WordSplitter::NoHyphenation)
-}
+use super::cell::{CELL_WIDTH, Cell, Content, NARROW_CELL_WIDTH, TERMINAL_WIDTH, aligned, fill};
+use super::{escape, latex};
 
 /// The parts of a table that is too wide repeat at most so many columns.
 const MOST_NAMING_COLUMNS: usize = 3;
@@ -40,7 +25,7 @@ pub enum Format {
     Markdown,
     /// CSV with every digit of each number, and without the notes.
     Csv,
-    /// A LaTeX `tabular`, which needs the `booktabs` package.
+    /// LaTeX that keeps within an article's width, and needs the `booktabs` package.
     Latex,
 }
 
@@ -58,185 +43,6 @@ impl FromStr for Format {
                 escape::line(name)
             )),
         }
-    }
-}
-
-/// One entry of a [`Table`]. Text, numbers and `Option`s of them convert into it.
-///
-/// A plain number is shown to five digits. `None`, NaN and infinity are missing: empty in CSV and a
-/// dash elsewhere.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Cell(Content);
-
-#[derive(Clone, Debug, PartialEq)]
-enum Content {
-    Missing,
-    Text(String),
-    /// Phrases that a terminal may break between, but not within.
-    Phrases(Vec<String>),
-    Number(f64, Rounding),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Rounding {
-    Digits(i32),
-    Decimals(usize),
-    Percent,
-    Whole,
-}
-
-impl Cell {
-    /// A number shown to so many significant digits.
-    pub fn digits(value: impl Into<Option<f64>>, digits: u8) -> Self {
-        Self::number(value.into(), Rounding::Digits(digits.clamp(1, 17).into()))
-    }
-
-    /// A number shown with so many decimals, so that a column of them lines up.
-    pub fn decimals(value: impl Into<Option<f64>>, decimals: usize) -> Self {
-        Self::number(value.into(), Rounding::Decimals(decimals))
-    }
-
-    /// A share shown as a percentage. CSV holds the share itself.
-    pub fn percent(share: impl Into<Option<f64>>) -> Self {
-        Self::number(share.into(), Rounding::Percent)
-    }
-
-    pub(crate) fn phrases(phrases: Vec<String>) -> Self {
-        Self(Content::Phrases(phrases))
-    }
-
-    fn number(value: Option<f64>, rounding: Rounding) -> Self {
-        Self(
-            value
-                .filter(|x| x.is_finite())
-                .map_or(Content::Missing, |x| Content::Number(x, rounding)),
-        )
-    }
-
-    /// The cell as one printable line.
-    pub(crate) fn shown(&self) -> String {
-        match &self.0 {
-            Content::Missing => number::MISSING.into(),
-            Content::Text(text) => escape::line(text),
-            Content::Phrases(phrases) => escape::line(&phrases.join(" ")),
-            Content::Number(x, Rounding::Digits(digits)) => number::significant(*x, *digits),
-            Content::Number(x, Rounding::Decimals(decimals)) => number::fixed(*x, *decimals),
-            Content::Number(x, Rounding::Percent) => number::percent(*x),
-            Content::Number(x, Rounding::Whole) => number::exact(*x),
-        }
-    }
-
-    /// Phrases as lines that are within `width` where they can be. Any other cell is one line.
-    fn broken(&self, width: usize) -> Vec<String> {
-        let Content::Phrases(phrases) = &self.0 else {
-            return vec![self.shown()];
-        };
-        let mut lines: Vec<String> = Vec::new();
-        for phrase in phrases.iter().map(|phrase| escape::line(phrase)) {
-            match lines.last_mut() {
-                Some(line) if line.width() + 1 + phrase.width() <= width => {
-                    line.extend([" ", &phrase])
-                }
-                _ => lines.push(phrase),
-            }
-        }
-        lines
-    }
-
-    fn terminal(&self, width: usize) -> String {
-        self.broken(width)
-            .iter()
-            .map(|line| fill(line, CELL_WIDTH))
-            .collect::<Vec<_>>()
-            .join("\n")
-    }
-
-    fn markdown(&self) -> String {
-        escape::markdown(&self.shown())
-    }
-
-    fn csv(&self) -> String {
-        match &self.0 {
-            Content::Missing => String::new(),
-            Content::Number(x, _) => number::exact(*x),
-            Content::Text(_) | Content::Phrases(_) => escape::spreadsheet(&self.shown()),
-        }
-    }
-
-    fn latex(&self) -> String {
-        let shown = self.shown();
-        match &self.0 {
-            Content::Missing => "--".into(),
-            Content::Text(_) => escape::latex(&shown),
-            Content::Phrases(_) => match self.broken(NARROW_CELL_WIDTH).as_slice() {
-                [] | [_] => escape::latex(&shown),
-                lines => {
-                    let lines: Vec<String> = lines.iter().map(|line| escape::latex(line)).collect();
-                    format!(
-                        r"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{}\end{{tabular}}",
-                        lines.join(r" \\ ")
-                    )
-                }
-            },
-            Content::Number(..) => {
-                let (digits, unit) = shown
-                    .strip_suffix('%')
-                    .map_or((shown.as_str(), ""), |digits| (digits, r"\%"));
-                match digits.split_once('e') {
-                    Some((mantissa, power)) => format!(r"${mantissa} \times 10^{{{power}}}${unit}"),
-                    None => format!("{}{unit}", digits.replace('-', "$-$")),
-                }
-            }
-        }
-    }
-}
-
-fn fill(text: &str, width: usize) -> String {
-    if text.width() <= width {
-        text.into()
-    } else {
-        textwrap::fill(text, whole_words().width(width))
-    }
-}
-
-impl From<String> for Cell {
-    fn from(text: String) -> Self {
-        Self(Content::Text(text))
-    }
-}
-
-impl From<&String> for Cell {
-    fn from(text: &String) -> Self {
-        text.clone().into()
-    }
-}
-
-impl From<&str> for Cell {
-    fn from(text: &str) -> Self {
-        text.to_owned().into()
-    }
-}
-
-impl From<f64> for Cell {
-    fn from(value: f64) -> Self {
-        Self::digits(value, 5)
-    }
-}
-
-macro_rules! cell_from_integer {
-    ($($integer:ty),*) => {$(
-        impl From<$integer> for Cell {
-            fn from(value: $integer) -> Self {
-                Self::number(Some(value as f64), Rounding::Whole)
-            }
-        }
-    )*};
-}
-cell_from_integer!(usize, u32, u64, i32, i64);
-
-impl<T: Into<Cell>> From<Option<T>> for Cell {
-    fn from(value: Option<T>) -> Self {
-        value.map_or(Self(Content::Missing), Into::into)
     }
 }
 
@@ -454,6 +260,34 @@ impl Table {
         out
     }
 
+    /// The table and its notes, as part of a page.
+    pub(crate) fn html(&self) -> String {
+        let numeric = self.numeric_columns();
+        let mut out = String::from("<div class=\"wide\" tabindex=\"0\"><table>\n<thead>");
+        for (row, line) in self.lines(|cell| escape::xml(&cell.shown())).enumerate() {
+            out.push_str("<tr>");
+            for (column, text) in line.iter().enumerate() {
+                let class = if numeric[column] {
+                    " class=\"number\""
+                } else {
+                    ""
+                };
+                let _ = match (row, column) {
+                    (0, _) => write!(out, "<th scope=\"col\"{class}>{text}</th>"),
+                    (_, 0) => write!(out, "<th scope=\"row\"{class}>{text}</th>"),
+                    _ => write!(out, "<td{class}>{text}</td>"),
+                };
+            }
+            out.push_str(if row == 0 {
+                "</tr></thead>\n<tbody>\n"
+            } else {
+                "</tr>\n"
+            });
+        }
+        let notes = escape::sentence(&self.notes.join(" "));
+        out + &format!("</tbody>\n</table></div>\n<p class=\"note\">{notes}</p>")
+    }
+
     fn csv(&self) -> String {
         let mut writer = csv::Writer::from_writer(Vec::new());
         for line in self.lines(Cell::csv) {
@@ -468,61 +302,19 @@ impl Table {
     }
 
     fn latex(&self) -> String {
-        let numeric = self.numeric_columns();
-        let columns: String = numeric
-            .iter()
-            .map(|&numeric| if numeric { 'r' } else { 'l' })
-            .collect();
-        let mut out = format!(
-            "% Needs \\usepackage{{booktabs}}\n\\begin{{tabular}}{{{columns}}}\n\\toprule\n"
-        );
-        let mut continued = false;
-        for (index, line) in aligned(self.lines(Cell::latex).collect(), &numeric)
-            .0
-            .iter()
+        let cell = |row: &Vec<Cell>, column| Cell::from(row.get(column).cloned());
+        let column = |(column, is_numeric)| latex::Column {
+            cells: (std::iter::once(&self.header).chain(&self.rows))
+                .map(|row| cell(row, column))
+                .collect(),
+            is_numeric,
+        };
+        let columns: Vec<_> = self
+            .numeric_columns()
+            .into_iter()
             .enumerate()
-        {
-            // Rows with a blank first cell belong to the row above, and groups of them are set
-            // apart.
-            let continues = index > 0 && line.first().is_some_and(|cell| cell.trim().is_empty());
-            if std::mem::replace(&mut continued, continues) && !continues {
-                out.push_str("\\addlinespace\n");
-            }
-            let _ = writeln!(out, r"{} \\", line.join(" & "));
-            if index == 0 {
-                out.push_str("\\midrule\n");
-            }
-        }
-        out.push_str("\\bottomrule\n");
-        for line in self
-            .notes
-            .iter()
-            .flat_map(|note| textwrap::wrap(note, whole_words()))
-        {
-            let _ = writeln!(
-                out,
-                r"\multicolumn{{{}}}{{l}}{{\footnotesize {}}} \\",
-                columns.len(),
-                escape::latex(&line)
-            );
-        }
-        out + "\\end{tabular}\n"
+            .map(column)
+            .collect();
+        latex::table(&columns, self.naming_columns(), &self.notes)
     }
-}
-
-/// Pads cells so that the source of a table reads as a table too. Also gives the columns' widths.
-fn aligned(mut lines: Vec<Vec<String>>, numeric: &[bool]) -> (Vec<Vec<String>>, Vec<usize>) {
-    let mut widths = vec![3; numeric.len()];
-    for line in &lines {
-        for (width, cell) in widths.iter_mut().zip(line) {
-            *width = cell.width().clamp(*width, CELL_WIDTH);
-        }
-    }
-    for line in &mut lines {
-        for ((cell, width), &numeric) in line.iter_mut().zip(&widths).zip(numeric) {
-            let padding = " ".repeat(width.saturating_sub(cell.width()));
-            cell.insert_str(if numeric { 0 } else { cell.len() }, &padding);
-        }
-    }
-    (lines, widths)
 }

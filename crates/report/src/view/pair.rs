@@ -1,0 +1,102 @@
+//! Two fits side by side.
+
+use fracfit_study::{Fit, Report};
+
+use super::page::View;
+use crate::fit::estimates::{self, Value};
+use crate::fit::plots::Plots;
+use crate::fit::{fits, wording};
+use crate::{Cell, Figure, Table};
+
+const SIDES: [&str; 2] = ["A", "B"];
+
+type Side<'a> = (&'a Report, &'a Fit);
+
+/// Two fits, each with its report, as a page: their curves, their Rt and their estimates.
+pub fn pair_page(pair: [Side; 2]) -> String {
+    let names = [0, 1].map(|k| format!("{}: {}", SIDES[k], pair[k].1.name));
+    let [left, right] = [0, 1].map(|k| Plots::of(pair[k].0).alone(pair[k].1, &names[k]));
+    // Each row holds like beside like for as long as both have panels.
+    let mut panels: Vec<_> = left
+        .into_iter()
+        .enumerate()
+        .chain(right.into_iter().enumerate())
+        .collect();
+    panels.sort_by_key(|own| own.0);
+    let mut view = View::of(Figure::new().panels(panels.into_iter().map(|own| own.1)));
+    view.tables = vec![overview(pair, &names), parameters(pair, &names)];
+    view.html()
+}
+
+fn overview(pair: [Side; 2], names: &[String; 2]) -> Table {
+    let mut table = Table::new(["", &names[0], &names[1]]);
+    let mut add = |name: &str, cell: &dyn Fn(Side) -> Cell| {
+        table.push([name.into(), cell(pair[0]), cell(pair[1])]);
+    };
+    let shown = |value: Option<Value>| Cell::from(value.map(|own| own.to_string()));
+    add("Study", &|(report, _)| (&report.study).into());
+    add("Model", &|(report, _)| (&report.model).into());
+    add("Data", &|(report, _)| {
+        wording::extent(&report.observations).into()
+    });
+    add("Orders", &|(_, fit)| Cell::phrases(fits::orders(fit)));
+    add("Free values", &|(_, fit)| fits::free(fit).shown().into());
+    add("R0", &|(_, fit)| shown(Value::r0(fit)));
+    add("Latest Rt", &|(_, fit)| {
+        shown(
+            fit.rt
+                .as_ref()
+                .and_then(|rt| Value::at(rt, rt.value.len().checked_sub(1)?)),
+        )
+    });
+    add("RMSE", &|(_, fit)| Cell::digits(fit.rmse, 5).shown().into());
+    add("The study's verdict", &|(report, _)| {
+        (report
+            .verdict
+            .as_ref()
+            .map(|own| wording::preferred(own.preferred)))
+        .into()
+    });
+    let [(left, _), (right, _)] = pair;
+    if left == right {
+        add("ΔQAIC", &|(_, fit)| {
+            Cell::decimals(fit.qaicc, 0).shown().into()
+        });
+        table.note("ΔQAIC is the misfit beyond the least in the study, allowing for the free values and the noise.");
+    } else if !(left.observations.iter().map(|own| &own.data))
+        .eq(right.observations.iter().map(|own| &own.data))
+    {
+        table.note(
+            "The two were fitted to different values, so their RMSE does not say which is better.",
+        );
+    }
+    table.note(
+        "RMSE is the root mean square residual, in the data's units. Brackets hold 95% intervals.",
+    );
+    table
+}
+
+fn parameters(pair: [Side; 2], names: &[String; 2]) -> Table {
+    let mut table = Table::new(["Parameter", &names[0], &names[1], "Meaning"]);
+    let rows = estimates::rows(&pair.map(|own| own.1));
+    for row in rows.iter().filter(|row| row.constant().is_none()) {
+        let meaning = pair
+            .iter()
+            .find_map(|own| wording::meaning(own.0, &row.name));
+        let values = row.values.iter().map(ToString::to_string);
+        table.push(
+            [row.name.clone()]
+                .into_iter()
+                .chain(values)
+                .chain([meaning.unwrap_or_default()]),
+        );
+    }
+    let values = || rows.iter().flat_map(|row| &row.values);
+    if values().any(|own| own.open) {
+        table.note(wording::OPEN_END);
+    }
+    if values().any(|own| own.is_assumed) {
+        table.note(wording::ASSUMED);
+    }
+    table
+}
