@@ -1,177 +1,309 @@
 // From a built-in or a file to a study, with a curve that follows the sliders.
 
-import { $, element, latest, post, request } from "./api.js";
-import "./fits.js";
+import { get, latest, post, request } from "./api.js";
+import { $, element, offer, reveal } from "./elements.js";
+import * as fields from "./fields.js";
+import { merge } from "./merge.js";
+import { showPage } from "./pages.js";
+import { ask, askAbout, askForRows, blameEditor, clearQuestion, showQuestion } from "./questions.js";
+import * as values from "./values.js";
+import { sentence } from "./wording.js";
 
-const MODEL_FILE = "model.toml";
-const state = { studies: [], data: null, notes: [], model: null, order: 1, orders: new Map(), set: new Map(), sliders: false, isNew: false };
+const EDITED_MODEL = "model.toml";
+const USUAL_MODEL = "seir";
+const MODEL_LINE = /^model\s*=\s*["'](.*?)["'].*$/m;
 
-const files = () => [state.data, state.model].filter(Boolean);
-const study = () => ({ study: $("study-text").value, name: `${$("builtin").value || "study"}.toml` });
-const draw = (svg) => ($("plot").src = `data:image/svg+xml,${encodeURIComponent(svg)}`);
+/** A series of more days than this seldom holds one outbreak. */
+const LONGEST_OUTBREAK = 2 * 365;
 
-function offer(select, values, blank) {
-  const chosen = select.value;
-  select.replaceChildren(...(blank ? [new Option(blank, "")] : []), ...values.map((value) => new Option(value, value)));
-  if (values.includes(chosen)) select.value = chosen;
+/** What a change outdates. Each step needs those after it too. */
+const [FILE, DRAFT, STUDY, CURVE, NOTHING] = [0, 1, 2, 3, 4];
+
+const state = {
+  builtins: { studies: [], models: [], diseases: [] },
+  /** The user's files, by name. */
+  files: new Map(),
+  /** The name of the one that the fields describe, unless the study is a built-in or the user's own. */
+  data: null,
+  studyName: "study.toml",
+  /** The draft as it was last sent, and the study as it was before any edit. */
+  draft: null,
+  unedited: null,
+  isLong: false,
+  outdated: NOTHING,
+  isReady: false,
+};
+
+const files = () => [...state.files.values()];
+const isEdited = () => state.unedited !== null && $("study-text").value !== state.unedited;
+const study = () => ({ study: $("study-text").value, name: state.studyName, draft: state.draft });
+const builtin = (kind, name) => state.builtins[kind].find((own) => own.name === name);
+const list = (id, texts) => $(id).replaceChildren(...texts.map((text) => element("li", {}, ...sentence(text))));
+
+function showEdits(kept = []) {
+  $("edits").hidden = !isEdited();
+  const over = kept.length ? ` Your line for ${kept.join(", ")} counts, and not what the fields say.` : "";
+  $("edits").firstChild.textContent = `The study has your edits.${over}`;
 }
 
-/** Shows a problem under the editor of the file that it is in, or clears it. */
-function complain(problem) {
-  $("problem").textContent = problem?.detail ?? "";
-  const faulty = problem?.place && (problem.place.startsWith(MODEL_FILE) ? "model" : "study");
-  for (const name of ["study", "model"]) $(`${name}-text`).setAttribute("aria-invalid", name === faulty);
-  if (faulty) $(`${faulty}-editor`).open = true;
-  $(faulty ? `${faulty}-editor` : "model-editor").after($("problem"));
+function showAbouts() {
+  const disease = builtin("diseases", $("disease").value);
+  $("builtin-about").textContent = builtin("studies", $("builtin").value)?.about ?? "A published study, with its data.";
+  $("model-about").textContent = builtin("models", $("model").value)?.about ?? "Your own model.";
+  $("sources").hidden = !disease;
+  $("sources").lastChild.textContent = disease?.text ?? "";
+  $("files").textContent = state.files.size ? `In use: ${[...state.files.keys()].join(", ")}` : "";
+  $("setup").classList.toggle("has-file", state.data !== null);
 }
 
-const showNotes = (notes) => $("notes").replaceChildren(...notes.map((note) => element("li", {}, note)));
-
-function slider(name, value, [low, high], change) {
-  const [to, from] = low > 0 && high > 20 * low ? [Math.log, Math.exp] : [Number, Number];
-  const shown = element("output", { value: Number(value.toPrecision(3)) });
-  const input = element("input", { type: "range", step: "any", min: to(low), max: to(high), name });
-  input.value = to(value);
-  input.oninput = () => {
-    const now = Math.min(high, Math.max(low, from(input.valueAsNumber)));
-    input.ariaValueText = shown.value = Number(now.toPrecision(3));
-    change(now);
-    curve();
-  };
-  return element("label", {}, name, shown, input);
+function clearPreview() {
+  showPage($("plot"), null);
+  for (const id of ["count", "notes", "doubts"]) $(id).replaceChildren();
+  $("plot-about").textContent = "It is drawn here as soon as it can be read.";
+  $("reading").hidden = $("values-read").hidden = $("values-section").hidden = true;
 }
 
-function showSliders(fit) {
-  const orders = (names) => names.map((name) => slider(`order of ${name}`, state.order, [0.1, 1], (value) => state.orders.set(name, value)));
-  const seen = Object.keys(fit.orders).filter((name) => !fit.unobserved.includes(name));
-  const common = slider("order", 1, [0.1, 1], (value) => {
-    state.order = value;
-    state.orders.clear();
-    $("orders").replaceChildren(...orders(seen));
-  });
-  const free = Object.entries(fit.parameters).filter(([, parameter]) => parameter.bounds);
-  $("sliders").replaceChildren(common, ...free.map(([name, own]) => slider(name, own.value, own.bounds, (value) => state.set.set(name, value))));
-  $("orders").replaceChildren(...orders(seen));
+/** Reads the file as the fields say. Gives whether there is a series. */
+async function readFile(signal) {
+  const answer = await post("data", { draft: fields.reading(state.data) }, [state.files.get(state.data)], signal);
+  const { problem, overlap, points } = answer;
+  const selector = fields.showChoices(answer);
+  clearPreview();
+  if (selector) return askForRows(selector, overlap);
+  if (problem) throw problem;
+  const [first, last] = [points[0][0], points.at(-1)[0]];
+  state.isLong = /^\d+-/.test(first) && Date.parse(last) - Date.parse(first) > LONGEST_OUTBREAK * 864e5;
+  $("count").textContent = `${points.length} values, ${first} to ${last}`;
+  $("points").textContent = points.map((point) => point.join("  ")).join("\n");
+  $("plot-about").textContent = "";
+  $("reading").hidden = $("values-read").hidden = false;
+  list("notes", answer.notes);
+  showPage($("plot"), answer.page);
+  return true;
 }
 
-const curve = latest(async () => {
-  const fresh = !state.sliders;
-  if (fresh) Object.assign(state, { order: 1, orders: new Map(), set: new Map(), sliders: true });
+async function writeStudy(signal) {
+  const draft = fields.draft(state.data, values.heldValues());
+  const { study: fresh } = await post("drafts", { draft }, files(), signal);
+  const { text, kept } = merge(state.unedited ?? fresh, $("study-text").value || fresh, fresh);
+  Object.assign(state, { draft, unedited: fresh });
+  if ($("study-text").value !== text) $("study-text").value = text;
+  showEdits(kept);
+}
+
+async function drawCurve(scenario, signal) {
+  const answer = await post("curves", { ...study(), scenario }, files(), signal);
+  $("error").textContent = `RMSE ${Number(answer.fit.rmse?.toPrecision(4))}: the typical distance from the data`;
+  $("plot-about").textContent = "The line is the model at the sliders' values. Nothing has been fitted yet.";
+  showPage($("plot"), answer.page);
+  return answer;
+}
+
+async function readStudy(signal) {
+  const answer = await drawCurve({}, signal);
+  values.showSliders(answer, { mayHold: state.data !== null, redraw: () => update(CURVE), redraft: () => update(DRAFT) });
+  list("notes", answer.notes.filter((note) => !answer.warnings.includes(note)));
+  list("doubts", answer.warnings);
+  if (document.activeElement !== $("model-text")) $("model-text").value = answer.model;
+  $("reading").hidden = $("values-section").hidden = false;
+}
+
+/** Shows a problem that came up at this step, where it can be mended. */
+function complain(problem, step) {
+  const file = problem.place?.split(":")[0];
+  const isOwnStudy = isEdited() || state.data === null;
+  if (file && file !== state.studyName && file.endsWith(".toml")) blameEditor(problem, "model");
+  else if (file === state.studyName && step > DRAFT && isOwnStudy) blameEditor(problem, "study");
+  else if (step === FILE && problem.status) askAbout(problem, $("builtin"), "This file cannot be read as it stands.");
+  else if (problem.status === 422) askAbout(problem, $("plot"), "The model cannot be drawn at these values.");
+  else askAbout(problem, $("builtin"), "This cannot be fitted yet.");
+}
+
+const refresh = latest(async (signal) => {
+  const from = state.data === null ? Math.max(STUDY, state.outdated) : state.outdated;
+  let step = from;
+  state.outdated = NOTHING;
+  if (from === NOTHING) return;
   try {
-    const scenario = { order: state.order, orders: [...state.orders], set: [...state.set] };
-    const answer = await post("curves", { ...study(), scenario }, files());
-    if (fresh) showSliders(answer.fit);
-    if (fresh) showNotes([...new Set([...(state.data ? state.notes : []), ...answer.notes])]);
-    if (!state.model) $("model-text").value = answer.model;
-    $("error").textContent = `RMSE ${Number(answer.fit.rmse?.toPrecision(4))}`;
-    draw(answer.svg);
-    complain(null);
-    $("fit").disabled = false;
+    state.isReady = false;
+    if (step === FILE && (await readFile(signal))) step = DRAFT;
+    if (step === DRAFT) step = await writeStudy(signal).then(() => STUDY);
+    if (step === STUDY) step = await readStudy(signal).then(() => CURVE);
+    if (step === CURVE) {
+      if (from === CURVE || values.isMoved()) await drawCurve(values.scenario(), signal);
+      state.isReady = true;
+      if (from < CURVE || $("question")?.className === "problem") clearQuestion();
+    }
   } catch (problem) {
-    complain(problem);
+    if (!signal.aborted) complain(problem, step);
     // A search may well succeed where these values cannot be solved.
-    $("fit").disabled = problem.status !== 422;
+    state.isReady = !signal.aborted && problem.status === 422 && step > DRAFT;
   }
+  // The next change takes up again where this stopped.
+  if (!state.isReady) state.outdated = Math.min(state.outdated, step);
+  if (state.isReady && state.isLong && from < STUDY && !$("from").value && !$("to").value) {
+    ask([$("from"), $("to")], "Which outbreak do you want to fit?", "These values span years, and a model describes one wave or season. Give its first and last dates.");
+  }
+  $("fit").ariaDisabled = !state.isReady;
+  $("fit-about").textContent = state.isReady ? values.use(state.data !== null) : "Answer what is marked above, and then fit.";
 });
 
-function restart() {
-  state.sliders = false;
-  return curve();
+function update(step) {
+  state.outdated = Math.min(state.outdated, step);
+  showAbouts();
+  return refresh({ interrupt: step < CURVE });
 }
 
-function showChoices(layout) {
-  offer($("sheet"), layout.sheets, "automatic");
-  $("sheet").parentElement.hidden = !layout.sheets.length;
-  offer($("time"), layout.time_candidates, "automatic");
-  offer($("column"), layout.value_columns, "automatic");
-  if (!state.isNew) return;
-  state.isNew = false;
-  const filters = layout.text_columns.filter((column) => column.values.length > 1).map((column) => {
-    const select = element("select", { name: column.name });
-    offer(select, column.values, "all");
-    return element("label", {}, column.name, select);
-  });
-  $("filters").replaceChildren(...filters);
+/** Leaves nothing of the study before. */
+function begin({ data = null, name = "study.toml", text = "", own = [] }) {
+  Object.assign(state, { data, studyName: name, draft: null, isLong: false, unedited: data ? null : text });
+  state.files = new Map(own.map((file) => [file.name, file]));
+  $("study-text").value = text;
+  $("builtin").value = $("model-text").value = "";
+  offerModels();
+  values.useValues();
+  clearQuestion();
+  clearPreview();
+  showEdits();
 }
 
-const readData = latest(async () => {
-  const given = (id) => $(id).value.trim() || null;
-  const filters = [...$("filters").querySelectorAll("select")].filter((own) => own.value).map((own) => [own.name, own.value]);
-  const query = Object.fromEntries(["sheet", "time", "from", "to", "date_format", "decimal", "time_unit", "missing"].map((id) => [id, given(id)]));
-  const chosen = Object.fromEntries(["model", "column", "kind", "observe", "loss"].map((id) => [id, given(id)]));
-  const draft = { ...chosen, data: state.data.name, query: { ...query, filters, sum: given("sum") === "1", count: given("sum") === "count" } };
-  $("fit").disabled = $("reading").hidden = true;
-  $("plot").removeAttribute("src");
-  for (const id of ["data-problem", "notes", "error", "sliders", "orders"]) $(id).replaceChildren();
-  try {
-    const { layout, problem, points, notes, svg } = await post("data", { draft }, [state.data]);
-    showChoices(layout);
-    if (problem) throw problem;
-    $("count").textContent = `${points.length} values, ${points[0][0]} to ${points.at(-1)[0]}`;
-    $("points").textContent = points.map((point) => point.join("  ")).join("\n");
-    showNotes((state.notes = notes));
-    $("reading").hidden = false;
-    draw(svg);
-    $("study-text").value = (await post("drafts", { draft }, [state.data])).study;
-    state.model = null;
-    await restart();
-  } catch (problem) {
-    $("data-problem").textContent = problem.detail;
-  }
-});
-
-function useFile(file) {
-  if (!file) return;
-  Object.assign(state, { data: file, isNew: true });
-  for (const id of ["builtin", "sheet", "time", "column", "from", "to", "date_format", "decimal", "sum", "kind", "time_unit", "missing"]) $(id).value = "";
-  $("filters").replaceChildren();
-  $("choices").hidden = false;
-  readData();
+function offerModels() {
+  // Those that say how to fit a case series come first.
+  const suited = state.builtins.models.toSorted((a, b) => b.text.includes("[fit]") - a.text.includes("[fit]"));
+  const own = [...state.files.keys()].filter((name) => name.endsWith(".toml") && name !== state.data);
+  offer($("model"), [...suited.map((model) => model.name), ...own]);
 }
 
-function useBuiltin() {
-  const chosen = state.studies.find((own) => own.name === $("builtin").value);
+function useBuiltin(name) {
+  const chosen = builtin("studies", name);
   if (!chosen) return;
-  Object.assign(state, { data: null, model: null });
-  $("file").value = $("data-problem").textContent = "";
-  $("choices").hidden = $("reading").hidden = true;
-  $("study-text").value = chosen.text;
-  restart();
+  begin({ name: `${name}.toml`, text: chosen.text });
+  $("builtin").value = name;
+  return update(STUDY);
 }
 
-$("builtin").onchange = useBuiltin;
-$("file").onchange = () => useFile($("file").files[0]);
-document.ondragover = (event) => event.preventDefault();
-document.ondrop = (event) => {
-  event.preventDefault();
-  location.hash = "";
-  useFile(event.dataTransfer.files[0]);
+/** Takes data, models and a study, together or one after another. */
+export async function useFiles(chosen) {
+  const found = { tables: [], models: [], studies: [] };
+  for (const file of chosen) {
+    const text = file.name.endsWith(".toml") ? await file.text() : null;
+    found[text === null ? "tables" : /^\s*\[+compartments/m.test(text) ? "models" : "studies"].push({ file, text });
+  }
+  const [table, model, own] = [found.tables[0], found.models[0], found.studies[0]];
+  const isNamed = (file) => state.data === null && !$("builtin").value && $("study-text").value.includes(file.name);
+  const parts = [...found.tables, ...found.models].map(({ file }) => file);
+  if (own) {
+    begin({ name: own.file.name, text: own.text, own: [...files(), ...parts] });
+  } else if (table && !isNamed(table.file)) {
+    const kept = $("model").value;
+    begin({ data: table.file.name, own: [table.file, ...files().filter((file) => file.name === kept)] });
+    fields.useDraft({ model: kept });
+  }
+  parts.forEach((file) => state.files.set(file.name, file));
+  if (model && !own) useModel(model.file, model.text);
+  if (parts.length || own) await update(FILE);
+}
+
+function useModel(file, text) {
+  state.files.set(file.name, file);
+  offerModels();
+  if ($("model-text").value !== text) $("model-text").value = text;
+  if (state.data !== null) $("model").value = file.name;
+  else $("study-text").value = $("study-text").value.replace(MODEL_LINE, () => `model = ${JSON.stringify(file.name)}`);
+}
+
+/** Sets everything as it was when this fit was submitted. */
+export async function useFit(id, signal) {
+  const { fields: form, files: names } = await get(`fits/${id}/form`, signal);
+  const fetched = async (name) => new File([await (await request(`fits/${id}/form/${encodeURIComponent(name)}`, { signal })).blob()], name);
+  const own = await Promise.all(names.map(fetched));
+  const named = builtin("studies", form.study.trim().toLowerCase());
+  const draft = form.draft && JSON.parse(form.draft);
+  const name = named ? `${named.name}.toml` : form.name;
+  begin({ data: draft?.data, name, text: named?.text ?? form.study.replaceAll("\r", ""), own });
+  if (draft) fields.useDraft(draft);
+  else if (builtin("studies", name?.replace(/\.toml$/, ""))) $("builtin").value = name.replace(/\.toml$/, "");
+  const pairs = form.set?.split(",").map((pair) => pair.split("=")) ?? [];
+  values.useValues(pairs.map(([key, value]) => [key.trim(), Number(value)]).filter((pair) => !Number.isNaN(pair[1])), draft?.fix);
+  $("operators").value = form.operators === "all" ? "all" : "";
+  $("starts").value = form.starts ?? "";
+  await update(FILE);
+}
+
+/** Leads to a field, and gives it any `value`. A study without fields has its editor instead. */
+export async function goToField({ id, value }) {
+  const field = $(id).closest(".for-file") && state.data === null ? $("study-text") : $(id);
+  if (value && field === $(id)) {
+    field.value = value;
+    await update(FILE);
+  }
+  reveal(field.closest("label") ?? field);
+  field.focus({ preventScroll: true });
+}
+
+async function fit() {
+  await refresh();
+  if (!state.isReady) return showQuestion();
+  const extras = [isEdited() && "study edited", values.starts() && `from ${values.starts()}`, $("operators").value && "all operators"];
+  const label = [...(state.draft ? fields.said(state.draft) : []), ...extras.filter(Boolean)].join(" · ");
+  const form = { ...study(), label, set: values.starts(), operators: $("operators").value, starts: $("starts").value.trim() };
+  try {
+    const { id } = await post("fits", form, files());
+    history.replaceState(null, "", `#/fits/${id}/study`);
+    location.hash = `/fits/${id}`;
+  } catch (problem) {
+    askAbout(problem, $("builtin"), "The fit was not started.");
+  }
+}
+
+$("builtin").onchange = () => useBuiltin($("builtin").value);
+$("file").onchange = () => {
+  const chosen = [...$("file").files];
+  // So that the same file can be chosen again once it is mended.
+  $("file").value = "";
+  useFiles(chosen);
 };
 $("choices").onchange = (event) => {
-  if (event.target === $("sheet")) {
-    state.isNew = true;
-    $("time").value = $("column").value = "";
-    $("filters").replaceChildren();
-  }
-  readData();
+  if (event.target === $("sheet")) fields.leaveSheet();
+  if (event.target === $("column")) $("kind").value = "";
+  update(FILE);
 };
-$("study-text").oninput = restart;
+for (const id of ["outbreak-section", "loss", "observe"]) $(id).onchange = () => update(DRAFT);
+$("model").onchange = () => {
+  values.useValues();
+  update(DRAFT);
+};
+$("study-text").oninput = () => {
+  showEdits();
+  update(STUDY);
+};
+$("discard").onclick = () => {
+  $("study-text").value = state.unedited;
+  $("study-text").oninput();
+};
 $("model-text").oninput = () => {
-  state.model = new File([$("model-text").value], MODEL_FILE);
-  $("study-text").value = $("study-text").value.replace(/^model\s*=.*$/m, `model = "${MODEL_FILE}"`);
-  restart();
+  const used = state.data === null ? $("study-text").value.match(MODEL_LINE)?.[1] : $("model").value;
+  useModel(new File([$("model-text").value], state.files.has(used) ? used : EDITED_MODEL), $("model-text").value);
+  update(DRAFT);
 };
-$("fit").onclick = () => post("fits", study(), files()).then(({ id }) => (location.hash = `/fits/${id}`), complain);
+$("put-back").onclick = () => {
+  values.putBack();
+  update(STUDY);
+};
+$("fit").onclick = fit;
 
-try {
-  const { studies, models } = await (await request("builtins")).json();
-  state.studies = studies;
-  offer($("builtin"), studies.map((own) => own.name), "choose one");
-  // Those that say how to fit a case series come first.
-  offer($("model"), models.sort((a, b) => b.text.includes("[fit]") - a.text.includes("[fit]")).map((own) => own.name));
-  // A study of one series makes the plainest first picture.
-  $("builtin").value = studies.findLast((own) => own.text.split("[[observe]]").length === 2)?.name ?? "";
-  useBuiltin();
-} catch (problem) {
-  complain(problem);
+/** Offers the built-ins. */
+export async function prepare() {
+  state.builtins = await get("builtins");
+  const { studies, diseases } = state.builtins;
+  offer($("builtin"), [["", "choose one"], ...studies.map((own) => own.name)]);
+  offer($("disease"), [["", "other, or unknown"], ...diseases.map((own) => own.name)]);
+  offerModels();
+  $("model").value = USUAL_MODEL;
+}
+
+/** Shows a first picture, unless there is a study already. One of a single series makes the plainest. */
+export function useAnyStudy() {
+  if (state.data !== null || $("study-text").value) return;
+  return useBuiltin(state.builtins.studies.findLast((own) => own.text.split("[[observe]]").length === 2)?.name);
 }

@@ -20,7 +20,7 @@ pub struct Config {
     pub queue: usize,
     /// The largest request, in bytes.
     pub body: usize,
-    /// How long one job may run.
+    /// How long one job may run, and how long one request may wait and work.
     pub time: Duration,
 }
 

@@ -2,78 +2,45 @@
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
+use std::sync::Arc;
+use std::time::Duration;
 
+use axum::extract::multipart::MultipartError;
 use axum::extract::{FromRequest, Multipart, Request};
-use fracfit_study::{Builtin, Files, Options, Study, constant};
+use axum::http::StatusCode;
+use fracfit_study::{Builtin, Draft, Files, Options, Study, constant};
 use serde::de::DeserializeOwned;
-use utoipa::ToSchema;
 
+use crate::fields::Takes;
 use crate::problem::{Answer, Problem};
+use crate::watch::Watch;
 
 const MOST_PARTS: usize = 200;
 
-/// The parts that the routes take. Each route says which it needs.
-#[derive(ToSchema)]
-#[expect(dead_code, reason = "it describes the form in the OpenAPI document")]
-pub struct Parts {
-    /// A built-in's name, or a study file's text.
-    study: Option<String>,
-    /// The name of the study's file; by default that of the `study` part, or study.toml.
-    name: Option<String>,
-    /// Data and model files, which the study refers to by file name.
-    #[schema(value_type = Option<Vec<String>>, format = Binary)]
-    file: Option<Vec<u8>>,
-    seed: Option<u64>,
-    starts: Option<usize>,
-    /// Fits, separated by commas.
-    only: Option<String>,
-    /// Operators that each get a common-order fit, separated by commas, or `all`.
-    operators: Option<String>,
-    optimizer: Option<String>,
-    quick: Option<bool>,
-    /// NAME=VALUE, separated by commas.
-    set: Option<String>,
-    /// JSON: `data`, `model`, `column`, `kind`, `observe`, `loss`, and a `query` of `time`, `filters`, `from`, `to` and so on.
-    draft: Option<String>,
-    /// JSON: `operator`, `dimension`, `order`, `orders` and `set`, the last two as pairs of name and value.
-    scenario: Option<String>,
-    /// A built-in model, or one of the files.
-    model: Option<String>,
-    /// JSON: `days`, `every`, `tolerance`, `scenario` and so on.
-    simulation: Option<String>,
-}
-
-const FIELDS: [&str; 13] = [
-    "study",
-    "name",
-    "seed",
-    "starts",
-    "only",
-    "operators",
-    "optimizer",
-    "quick",
-    "set",
-    "draft",
-    "scenario",
-    "model",
-    "simulation",
-];
-
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Form {
     pub fields: BTreeMap<String, String>,
-    pub files: BTreeMap<String, Vec<u8>>,
+    pub files: BTreeMap<String, Arc<[u8]>>,
 }
 
-impl<S: Send + Sync> FromRequest<S> for Form {
-    type Rejection = Problem;
+impl Form {
+    /// Reads the form of a route that `takes` these fields, if it arrives in time.
+    pub async fn receive(request: Request, takes: &Takes, time_limit: Duration) -> Answer<Self> {
+        let late = |_| {
+            let detail = format!("the form did not arrive within {time_limit:?}");
+            Problem::new(StatusCode::REQUEST_TIMEOUT, detail)
+        };
+        let form = tokio::time::timeout(time_limit, Self::read(request, takes));
+        form.await.map_err(late)?
+    }
 
-    async fn from_request(request: Request, state: &S) -> Answer<Self> {
-        let mut parts = Multipart::from_request(request, state)
+    async fn read(request: Request, takes: &Takes) -> Answer<Self> {
+        let mut parts = Multipart::from_request(request, &())
             .await
             .map_err(|_| Problem::bad("this route takes a multipart form"))?;
-        let broken = |error: axum::extract::multipart::MultipartError| {
-            Problem::new(error.status(), error.body_text())
+        let broken = |error: MultipartError| match error.status() {
+            StatusCode::PAYLOAD_TOO_LARGE => Problem::new(error.status(), error.body_text()),
+            _ => Problem::bad(error.body_text()),
         };
         let mut form = Self::default();
         while let Some(part) = parts.next_field().await.map_err(broken)? {
@@ -85,9 +52,9 @@ impl<S: Send + Sync> FromRequest<S> for Form {
                 .map(str::to_owned);
             let bytes = part.bytes().await.map_err(broken)?;
             let repeated = match (field.as_str(), file) {
-                ("file", Some(name)) => form.files.insert(name, bytes.into()).is_some(),
+                ("file", Some(name)) => form.files.insert(name, bytes[..].into()).is_some(),
                 ("file", None) => return Err(Problem::bad("a `file` part needs a file name")),
-                (_, file) if FIELDS.contains(&field.as_str()) => {
+                (_, file) if takes.accepts(&field) => {
                     if let Some(name) = file.filter(|_| field == "study") {
                         form.fields.entry("name".into()).or_insert(name);
                     }
@@ -97,9 +64,10 @@ impl<S: Send + Sync> FromRequest<S> for Form {
                         && field != "name"
                 }
                 _ => {
+                    let names: Vec<&str> = takes.fields().map(|own| own.name).collect();
                     return Err(Problem::bad(format!(
-                        "`{field}` is not a field; there are file, {}",
-                        FIELDS.join(", ")
+                        "`{field}` is not a field of this route; there are {}",
+                        names.join(", ")
                     )));
                 }
             };
@@ -111,9 +79,20 @@ impl<S: Send + Sync> FromRequest<S> for Form {
         }
         Ok(form)
     }
-}
 
-impl Form {
+    /// The bytes that it takes to store.
+    pub fn size(&self) -> u64 {
+        let fields = self.fields.values().map(String::len);
+        fields
+            .chain(self.files.values().map(|own| own.len()))
+            .sum::<usize>() as u64
+    }
+
+    /// A field's text, unless it is absent or blank.
+    pub fn given(&self, field: &str) -> Option<&str> {
+        Some(self.fields.get(field)?.trim()).filter(|text| !text.is_empty())
+    }
+
     pub fn text(&self, field: &str) -> Answer<&str> {
         self.fields
             .get(field)
@@ -126,7 +105,7 @@ impl Form {
             .map_err(|error| Problem::bad(format!("`{field}`: {error}")))
     }
 
-    fn value<T: FromStr<Err: std::fmt::Display>>(&self, field: &str) -> Answer<Option<T>> {
+    pub fn value<T: FromStr<Err: std::fmt::Display>>(&self, field: &str) -> Answer<Option<T>> {
         self.fields
             .get(field)
             .map(|text| {
@@ -138,26 +117,28 @@ impl Form {
     }
 
     /// These start from no folder, so no name reaches the server's disk.
-    pub fn files(&self) -> Files {
-        self.files
-            .iter()
-            .fold(Files::default(), |files, (name, bytes)| {
-                files.with(name, &bytes[..])
-            })
+    pub fn files(&self, watch: &Arc<Watch>) -> Files {
+        let none = Files::default().watched_by(watch.clone());
+        (self.files.iter()).fold(none, |files, (name, bytes)| {
+            files.with(name, Arc::clone(bytes))
+        })
     }
 
-    pub fn study(&self) -> Answer<Study> {
-        let text = self.text("study")?;
-        let study = if text.contains('=') {
-            let name = self.text("name").unwrap_or("study.toml");
-            Study::parse(name, text, &self.files())?
-        } else {
-            let builtin = Builtin::find(text.trim())?;
-            Study::parse(
-                &format!("{}.toml", builtin.name),
-                builtin.text,
-                &self.files(),
-            )?
+    pub fn study(&self, watch: &Arc<Watch>) -> Answer<Study> {
+        let (text, files) = (self.text("study")?, self.files(watch));
+        let drafted = self
+            .json::<Draft>("draft")
+            .ok()
+            .and_then(|own| own.study(&files).ok());
+        let study = match drafted {
+            Some(study) if study.text().lines().eq(text.lines()) => study,
+            _ if text.contains('=') => {
+                Study::parse(self.text("name").unwrap_or("study.toml"), text, &files)?
+            }
+            _ => {
+                let builtin = Builtin::find(text.trim())?;
+                Study::parse(&format!("{}.toml", builtin.name), builtin.text, &files)?
+            }
         };
         let operators: Vec<String> = self.list("operators").map(str::to_owned).collect();
         Ok(study.with_operators(&operators)?)
@@ -169,14 +150,14 @@ impl Form {
         items.map(str::trim).filter(|item| !item.is_empty())
     }
 
-    pub fn options(&self) -> Answer<Options> {
+    pub fn options(&self, watch: &Arc<Watch>) -> Answer<Options> {
         let assignment = |item: &str| -> Answer<(String, f64)> {
             let (name, value) = item
                 .split_once('=')
                 .ok_or_else(|| Problem::bad("`set` takes NAME=VALUE"))?;
             Ok((name.trim().to_owned(), constant("set", value)?))
         };
-        let mut options = Options::default();
+        let mut options = watch.options();
         (options.seed, options.starts) = (self.value("seed")?.unwrap_or(0), self.value("starts")?);
         (options.optimizer, options.quick) = (
             self.value("optimizer")?.unwrap_or_default(),

@@ -11,7 +11,7 @@ use axum::response::{IntoResponse, Response};
 use sha2::{Digest, Sha256};
 
 use crate::Config;
-use crate::problem::{Answer, Problem};
+use crate::problem::{Answer, PROBLEM_JSON, Problem};
 use crate::service::Service;
 
 const POLICY: &str = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
@@ -23,6 +23,11 @@ pub async fn guard(State(service): State<Arc<Service>>, request: Request, next: 
         Err(problem) => problem.into_response(),
     };
     if response.status().is_client_error() {
+        // The framework words its own refusals as plain text.
+        if (response.headers().get(header::CONTENT_TYPE)).is_none_or(|own| own != PROBLEM_JSON) {
+            let detail = "the path or the query is not as /openapi.json describes it";
+            response = Problem::new(response.status(), detail).into_response();
+        }
         tracing::info!(%method, path, status = response.status().as_u16(), "refused");
     }
     let headers = [
@@ -55,22 +60,28 @@ fn check(config: &Config, request: &Request) -> Answer<()> {
             "without a token, the service answers only to a loopback Host",
         ));
     }
-    let foreign = header("origin").is_some_and(|origin| {
-        origin
-            .split_once("://")
-            .is_none_or(|(_, own)| !own.eq_ignore_ascii_case(host))
-    });
-    if foreign || (is_data && header("sec-fetch-site").is_some_and(|site| site.ends_with("-site")))
-    {
+    // A proxy may have replaced Host. It can pass on the browser's, and over TLS the browser itself says
+    // whether the page is ours. No other site's page can set either header.
+    let forwarded = header("x-forwarded-host").and_then(|all| all.split(',').next());
+    let is_own = |origin: &str| {
+        let named = origin.split_once("://").map_or("?", |own| own.1);
+        let mut hosts = [host].into_iter().chain(forwarded);
+        hosts.any(|own| own.trim().eq_ignore_ascii_case(named))
+    };
+    let site = header("sec-fetch-site").unwrap_or("");
+    let is_foreign = site != "same-origin" && header("origin").is_some_and(|own| !is_own(own));
+    if is_foreign || (is_data && site.ends_with("-site")) {
         return Err(Problem::new(
             StatusCode::FORBIDDEN,
-            "requests from another Origin are refused",
+            "requests from another Origin are refused; a proxy must pass on the browser's Host, as nginx does \
+             with `proxy_set_header Host $http_host;`",
         ));
     }
     // Digests are compared, so that the time taken says nothing of the token.
     let given = header("authorization")
-        .and_then(|value| value.strip_prefix("Bearer "))
-        .unwrap_or("");
+        .and_then(|value| value.split_once(' '))
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+        .map_or("", |(_, token)| token.trim_start());
     if is_data
         && config
             .token

@@ -7,16 +7,18 @@
 //! # Ok::<(), fracfit_study::Error>(())
 //! ```
 
+mod answers;
 mod config;
-mod fits;
+mod fields;
 mod form;
 mod guard;
-mod previews;
+mod jobs;
+mod openapi;
 mod problem;
 mod routes;
 mod service;
-mod store;
-mod worker;
+mod turns;
+mod watch;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -24,15 +26,12 @@ use std::thread;
 use std::time::Duration;
 
 use fracfit_study::{Error, Result};
-use tokio::sync::{Notify, Semaphore};
+use tokio::sync::Notify;
 
+use crate::jobs::store::Store;
+use crate::jobs::worker;
 use crate::service::Service;
-use crate::store::Store;
-use crate::worker::WorkerHandle;
 pub use config::Config;
-
-/// How many requests may read or solve at once, beside the running fit.
-const PREVIEWS: usize = 2;
 
 /// How long open requests get to finish at shutdown.
 const GRACE: Duration = Duration::from_secs(3);
@@ -51,13 +50,7 @@ pub fn serve(config: &Config, listening: impl FnOnce(SocketAddr)) -> Result<()> 
         ));
         return Err(error.with_help("set FRACFIT_TOKEN, or give --token"));
     }
-    let store = Store::open(&config.state)?;
-    let service = Arc::new(Service {
-        config: config.clone(),
-        store,
-        worker: WorkerHandle::default(),
-        previews: Arc::new(Semaphore::new(PREVIEWS)),
-    });
+    let service = Arc::new(Service::new(config, Store::open(&config.state)?));
     let failed = |error: std::io::Error| {
         Error::failed(format!(
             "cannot serve on {}:{}: {error}",

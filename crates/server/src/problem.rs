@@ -4,13 +4,15 @@ use axum::Json;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use fracfit_study::ErrorKind;
+use schemars::JsonSchema;
 use serde::Serialize;
-use utoipa::ToSchema;
+
+pub const PROBLEM_JSON: &str = "application/problem+json";
 
 pub type Answer<T> = Result<T, Problem>;
 
 /// Why a request was refused.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct Problem {
     status: u16,
     title: &'static str,
@@ -18,16 +20,31 @@ pub struct Problem {
     pub detail: String,
     /// `file:line:column`, where the fault has a place.
     place: Option<String>,
+    /// The cause alone, for a form to show.
+    cause: String,
+    /// The way out. It names options as the command line does.
+    help: Option<String>,
 }
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
+        let detail = detail.into();
         Self {
             status: status.as_u16(),
             title: status.canonical_reason().unwrap_or(""),
-            detail: detail.into(),
+            cause: detail.clone(),
+            detail,
             place: None,
+            help: None,
         }
+    }
+
+    pub fn is(&self, status: StatusCode) -> bool {
+        self.status == status.as_u16()
+    }
+
+    pub fn missing(detail: impl Into<String>) -> Self {
+        Self::new(StatusCode::NOT_FOUND, detail)
     }
 
     pub fn bad(detail: impl Into<String>) -> Self {
@@ -52,6 +69,8 @@ impl From<fracfit_study::Error> for Problem {
         };
         Self {
             place: error.place(),
+            cause: error.to_string(),
+            help: error.help().map(str::to_owned),
             ..Self::new(status, error.render())
         }
     }
@@ -72,14 +91,12 @@ impl From<rusqlite::Error> for Problem {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        let mut response = (
-            status,
-            [(header::CONTENT_TYPE, "application/problem+json")],
-            Json(self),
-        )
-            .into_response();
+        let mut response =
+            (status, [(header::CONTENT_TYPE, PROBLEM_JSON)], Json(self)).into_response();
         let advice = match status {
-            StatusCode::TOO_MANY_REQUESTS => Some((header::RETRY_AFTER, "2")),
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => {
+                Some((header::RETRY_AFTER, "2"))
+            }
             StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer")),
             _ => None,
         };
@@ -88,13 +105,4 @@ impl IntoResponse for Problem {
             .extend(advice.map(|(name, value)| (name, HeaderValue::from_static(value))));
         response
     }
-}
-
-/// Does work that would hold up other requests on a thread where it cannot.
-pub async fn aside<T: Send + 'static>(
-    work: impl FnOnce() -> Answer<T> + Send + 'static,
-) -> Answer<T> {
-    tokio::task::spawn_blocking(work)
-        .await
-        .map_err(Problem::internal)?
 }

@@ -1,92 +1,75 @@
-//! Which path leads where, and the OpenAPI document that says so.
+//! Which path leads where.
 
 use std::sync::Arc;
 
-use axum::extract::DefaultBodyLimit;
+use axum::extract::{DefaultBodyLimit, State};
 use axum::http::{StatusCode, header};
-use axum::routing::{get, post};
+use axum::routing::get;
 use axum::{Json, Router, middleware};
-use utoipa::OpenApi;
+use fracfit_study::Simulated;
+use serde_json::{Value, json};
 
-use crate::problem::Problem;
-use crate::service::Service;
-use crate::{fits, guard, previews};
+use crate::answers::builtins::builtins;
+use crate::answers::data::{Data, Drafted};
+use crate::answers::fitted::{SideBySide, WhatIf};
+use crate::answers::models::Curves;
+use crate::answers::reply::{Reply, route};
+use crate::jobs::job::Kind;
+use crate::problem::{Answer, Problem};
+use crate::service::{Service, Shared};
+use crate::turns::aside;
+use crate::{guard, jobs, openapi};
 
-#[derive(OpenApi)]
-#[openapi(
-    info(
-        title = "fracfit",
-        description = "If the service has a token, every /v1 route needs it as a bearer token."
-    ),
-    paths(
-        fits::submit,
-        fits::list,
-        fits::status,
-        fits::delete,
-        fits::report,
-        fits::file,
-        previews::builtins,
-        previews::data,
-        previews::draft,
-        previews::curves,
-        previews::simulate,
-        health
-    )
-)]
-struct Document;
+/// Each of the page's scripts, with its path.
+macro_rules! scripts {
+    ($($name:literal),*) => {
+        [$((concat!("/", $name, ".js"), "text/javascript", include_str!(concat!("../page/", $name, ".js")))),*]
+    };
+}
 
-const PAGE: [(&str, &str, &str); 5] = [
-    (
-        "/",
-        "text/html; charset=utf-8",
-        include_str!("../page/index.html"),
-    ),
-    ("/page.css", "text/css", include_str!("../page/page.css")),
-    ("/api.js", "text/javascript", include_str!("../page/api.js")),
-    (
-        "/setup.js",
-        "text/javascript",
-        include_str!("../page/setup.js"),
-    ),
-    (
-        "/fits.js",
-        "text/javascript",
-        include_str!("../page/fits.js"),
-    ),
-];
+/// Each path of the page, with its media type and its text.
+fn page() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
+    let frame = [
+        (
+            "/",
+            "text/html; charset=utf-8",
+            include_str!("../page/index.html"),
+        ),
+        ("/page.css", "text/css", include_str!("../page/page.css")),
+    ];
+    frame.into_iter().chain(scripts!("api", "elements", "fields", "fit", "followups", "jobs", "main", "merge", "pages", "pair", "questions", "setup", "values", "whatif", "wording"))
+}
 
-/// Whether the service is up.
-#[utoipa::path(get, path = "/healthz", responses((status = 200)))]
-async fn health() -> Json<serde_json::Value> {
-    Json(serde_json::json!({ "status": "ok" }))
+async fn health(State(service): Shared) -> Answer<Json<Value>> {
+    aside(move || service.store.check_room(0)).await?;
+    Ok(Json(json!({ "status": "ok" })))
 }
 
 pub fn router(service: Arc<Service>) -> Router {
-    let page = |router: Router<_>, (path, kind, text): (&str, &'static str, &'static str)| {
-        router.route(
+    let mut router = Router::new();
+    for (path, media, text) in page() {
+        router = router.route(
             path,
-            get(move || async move { ([(header::CONTENT_TYPE, kind)], text) }),
-        )
+            get(move || async move { ([(header::CONTENT_TYPE, media)], text) }),
+        );
+    }
+    for kind in Kind::ALL {
+        router = router.merge(jobs::routes::router(kind));
+    }
+    let document = async |State(service): Shared| {
+        aside(move || Ok(Json(openapi::document(&service.config)))).await
     };
-    PAGE.into_iter()
-        .fold(Router::new(), page)
+    router
         .route("/healthz", get(health))
-        .route("/openapi.json", get(async || Json(Document::openapi())))
-        .route("/v1/fits", get(fits::list).post(fits::submit))
-        .route("/v1/fits/{id}", get(fits::status).delete(fits::delete))
-        .route("/v1/fits/{id}/report", get(fits::report))
-        .route("/v1/fits/{id}/files/{name}", get(fits::file))
-        .route("/v1/builtins", get(previews::builtins))
-        .route("/v1/data", post(previews::data))
-        .route("/v1/drafts", post(previews::draft))
-        .route("/v1/curves", post(previews::curves))
-        .route("/v1/simulations", post(previews::simulate))
-        .fallback(async || {
-            Problem::new(
-                StatusCode::NOT_FOUND,
-                "there is no such route; see /openapi.json",
-            )
-        })
+        .route("/openapi.json", get(document))
+        .route("/v1/builtins", get(builtins))
+        .route(Data::PATH, route::<Data>())
+        .route(Drafted::PATH, route::<Drafted>())
+        .route(Curves::PATH, route::<Curves>())
+        .route(Simulated::PATH, route::<Simulated>())
+        .route(WhatIf::PATH, route::<WhatIf>())
+        .route(SideBySide::PATH, route::<SideBySide>())
+        .fallback(async || Problem::missing("there is no such route; see /openapi.json"))
         .method_not_allowed_fallback(async || {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "see /openapi.json")
         })

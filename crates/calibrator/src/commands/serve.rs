@@ -31,7 +31,7 @@ pub struct Serve {
     /// The largest request
     #[arg(long, value_name = "MEGABYTES", default_value_t = (Config::default().body >> 20) as u16)]
     max_body: u16,
-    /// How long one job may run
+    /// How long one job or request may run
     #[arg(long, value_name = "SECONDS", default_value_t = Config::default().time.as_secs() as u32)]
     max_time: u32,
 }

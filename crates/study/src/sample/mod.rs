@@ -48,8 +48,14 @@ impl Default for Sampling {
 }
 
 impl Sampling {
-    /// Refuses numbers that are out of range.
-    pub fn check(&self) -> Result<()> {
+    /// Refuses numbers that are out of range, and options that name several fits.
+    pub fn check(&self, options: &Options) -> Result<()> {
+        if options.only.len() > 1 {
+            return Err(Error::input(format!(
+                "a posterior belongs to one fit, but --only names {}",
+                list(&options.only)
+            )));
+        }
         self.effort().map(drop)
     }
 
@@ -92,6 +98,7 @@ impl Study {
     /// Samples the posterior of the fit that the options' `only` names, or else of the fit or rival
     /// that describes the data best.
     pub fn sample(&self, sampling: &Sampling, options: &Options) -> Result<Posterior> {
+        sampling.check(options)?;
         let effort = sampling.effort()?;
         options.install(|| {
             let watch = options.watch();
@@ -133,7 +140,7 @@ impl Study {
                 }));
                 Ok((candidate, notes))
             }
-            [name] => {
+            [name, ..] => {
                 let quick = Options {
                     quick: true,
                     ..options.clone()
@@ -148,10 +155,6 @@ impl Study {
                     fitting.notes.into_iter().collect(),
                 ))
             }
-            several => Err(Error::input(format!(
-                "a posterior belongs to one fit, but --only names {}",
-                list(several)
-            ))),
         }
     }
 }

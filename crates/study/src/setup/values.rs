@@ -114,12 +114,7 @@ impl Setup {
     /// The estimates of a report's `fit`, or else of the fit or rival that describes the data best. The
     /// report may be an earlier release's, and no other file is needed.
     pub fn of_report(report: &Report, fit: Option<&str>) -> Result<Self> {
-        let chosen = match fit {
-            Some(name) => fit_named(name, report.fits_and_rivals(), |own| &own.name)?,
-            None => {
-                favourite(report).ok_or_else(|| Error::input("no fit in the report succeeded"))?
-            }
-        };
+        let chosen = report.choose(fit)?;
         if chosen.status == Status::Failed {
             return Err(
                 Error::input(format!("`{}` failed, so it has no estimates", chosen.name))
@@ -323,6 +318,16 @@ impl Setup {
             observed,
             map,
         )?)
+    }
+}
+
+impl Report {
+    /// The fit or rival of this name, or else the one that describes the data best.
+    pub fn choose(&self, name: Option<&str>) -> Result<&Fit> {
+        match name {
+            Some(name) => fit_named(name, self.fits_and_rivals(), |own| &own.name),
+            None => favourite(self).ok_or_else(|| Error::input("no fit in the report succeeded")),
+        }
     }
 }
 

@@ -1,0 +1,122 @@
+// The fields that describe a file and its outbreak, as a draft and back.
+
+import { $, element, offer, parseNumber } from "./elements.js";
+
+/** The ids of the fields whose text goes as it is: into the draft's query, and into the draft. */
+const QUERY = ["sheet", "time", "from", "to", "date-format", "decimal", "time-unit", "missing", "encoding"];
+const TEXTS = ["model", "column", "kind", "observe", "loss", "disease"];
+const NUMBERS = ["population", "latent-period", "infectious-period"];
+
+/** A selector's value for the sum of its rows. Those of its cells begin with "=". */
+const ALL = "sum";
+
+const keyOf = (id) => id.replace("-", "_");
+const given = (id) => $(id).value.trim() || null;
+
+/** Pairs of a column and a value, in the order in which they were chosen. */
+let filters = [];
+
+function number(id, whole) {
+  const parsed = given(id) && parseNumber(given(id), { whole });
+  if (Number.isNaN(parsed) || (id === "year" && parsed % 1)) throw { cause: `--${id} takes a number, not \`${given(id)}\`` };
+  return parsed;
+}
+
+/** The draft's part that says how to read the file called `data`. */
+export function reading(data) {
+  const query = Object.fromEntries(QUERY.map((id) => [keyOf(id), given(id)]));
+  Object.assign(query, { filters, year: number("year"), sum: given("rows") === "sum", count: given("rows") === "count" });
+  return { data, query, column: query.count ? null : given("column"), kind: given("kind") };
+}
+
+/** The whole draft, with these `held` values. */
+export const draft = (data, held) => ({
+  ...Object.fromEntries(TEXTS.map((id) => [id, given(id)])),
+  ...Object.fromEntries(NUMBERS.map((id) => [keyOf(id), number(id, id === "population")])),
+  ...reading(data),
+  interventions: given("intervention")?.split(/[\s,;]+/).filter(Boolean) ?? [],
+  fix: held,
+});
+
+function fill(id, value) {
+  const isOffered = !$(id).options || [...$(id).options].some((option) => option.value === String(value ?? ""));
+  if (!isOffered) $(id).add(new Option(value ?? "", value ?? ""));
+  $(id).value = value ?? "";
+}
+
+/** Sets every field as a draft has it. */
+export function useDraft(own) {
+  const query = own.query ?? {};
+  for (const id of [...QUERY, "year"]) fill(id, query[keyOf(id)]);
+  for (const id of [...TEXTS, ...NUMBERS]) fill(id, own[keyOf(id)]);
+  fill("rows", query.sum ? "sum" : query.count ? "count" : "");
+  fill("intervention", own.interventions?.join(", "));
+  filters = query.filters ?? [];
+  showSelectors([], null);
+}
+
+/** Forgets the choices that belonged to another sheet. */
+export function leaveSheet() {
+  for (const id of ["time", "column", "kind", "rows"]) $(id).value = "";
+  filters = [];
+}
+
+/** What was said of the outbreak, in a few words each. */
+export const said = (own) =>
+  [
+    own.column,
+    own.disease,
+    own.population && `population ${own.population.toLocaleString("en")}`,
+    own.latent_period && `latent for ${own.latent_period} days`,
+    own.infectious_period && `infectious for ${own.infectious_period} days`,
+    own.interventions.length && `interventions on ${own.interventions.join(", ")}`,
+    ...own.fix.map(([name, value]) => `${name} held at ${value}`),
+  ].filter(Boolean);
+
+function selector({ name, values, truncated }, overlap) {
+  const chosen = filters.find(([column]) => column === name);
+  const isAsked = overlap?.column === name;
+  const isAdded = !chosen && given("rows") === "sum";
+  const select = element("select", { name });
+  const sum = isAdded || (isAsked ? overlap.may_add : chosen) ? [[ALL, "all, added up"]] : [];
+  const cells = values.map((value) => [`=${value}`, value || "(empty)"]);
+  offer(select, [...(isAdded ? [] : [["", isAsked ? "choose one" : "any"]]), ...sum, ...cells]);
+  if (chosen) select.value = `=${chosen[1]}`;
+  select.onchange = () => {
+    // Later choices were made among the rows of this one.
+    if (chosen) filters = filters.slice(0, filters.indexOf(chosen));
+    if (select.value.startsWith("=")) filters = [...filters, [name, select.value.slice(1)]];
+    if (select.value === ALL || given("rows") === "sum") $("rows").value = select.value === ALL ? "sum" : "";
+  };
+  const about = [
+    "Only the rows with this value are read.",
+    values.includes("") && "(empty) stands for the rows with nothing here, often the country itself.",
+    truncated && `Only the first ${values.length} values are listed.`,
+  ];
+  return element("label", { className: "whole" }, name, select, element("small", {}, about.filter(Boolean).join(" ")));
+}
+
+/** Shows the selectors that matter, and puts the others out of the way. Gives the one that `overlap` asks about. */
+function showSelectors(selectors, overlap) {
+  const focused = document.activeElement?.closest("#where, #more-where") && document.activeElement.name;
+  const shown = filters.length + (overlap || given("rows") === "sum" ? 1 : 0);
+  const labels = selectors.map((own) => selector(own, overlap));
+  $("where").replaceChildren(...labels.slice(0, shown));
+  $("more-where").replaceChildren(...labels.slice(shown));
+  const named = (name) => labels.map((label) => label.control).find((select) => select.name === name);
+  named(focused)?.focus({ preventScroll: true });
+  return named(overlap?.column);
+}
+
+/** Offers what the file has. Gives the field that tells overlapping rows apart, if there is one. */
+export function showChoices({ layout, selectors, overlap, points, name }) {
+  const blank = (found) => ["", found ? `automatic: ${found}` : "choose one"];
+  offer($("sheet"), [blank(points && layout.sheet), ...layout.sheets]);
+  $("sheet").parentElement.hidden = layout.sheets.length < 2;
+  const times = new Set([...layout.time_candidates, ...layout.columns]);
+  offer($("time"), [blank(layout.wide ? "the header" : layout.time_column), ...times, ["row", "none: the rows' order"]]);
+  offer($("column"), [blank(!given("column") && name), ...(layout.value_columns.length ? layout.value_columns : layout.columns)]);
+  $("column").parentElement.hidden = layout.wide || given("rows") === "count";
+  for (const [id, point] of [["from", points?.[0]], ["to", points?.at(-1)]]) $(id).placeholder = point?.[0] ?? "";
+  return showSelectors(selectors, overlap);
+}

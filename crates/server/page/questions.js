@@ -1,0 +1,67 @@
+// What stands between a file and a fit, as a question beside the field that answers it.
+
+import { $, element, reveal } from "./elements.js";
+import { explained, fieldsNamed } from "./wording.js";
+
+/** The question for each field, and whether it needs the service's account of the cause. */
+const QUESTIONS = {
+  sheet: ["Which sheet holds the counts over time?"],
+  column: ["Which column holds the counts that you want to fit?"],
+  kind: ["Are these values new cases, a running total, or people who are ill? The file does not say."],
+  time: ["Which column holds the time?", true],
+  rows: ["Is each row one case?", true],
+  "date-format": ["How are the times written?", true],
+  year: ["In which year does the file begin?", true],
+  decimal: ["Which mark comes before the decimals?", true],
+  encoding: ["How is the text encoded?", true],
+  from: ["Which dates should be fitted?", true],
+  to: ["Which dates should be fitted?", true],
+  population: ["How many people live there?", true],
+  "latent-period": ["How long is the latent period?", true],
+  "infectious-period": ["How long is the infectious period?", true],
+  intervention: ["When did contact change?", true],
+  observe: ["Which part of the model do the values show?", true],
+};
+
+export function clearQuestion() {
+  $("question")?.remove();
+  document.querySelectorAll(".asked").forEach((field) => field.classList.remove("asked"));
+}
+
+export const showQuestion = () => $("question") && reveal($("question"));
+
+/** Puts a question or a fault before `anchor`, and marks the `fields` that answer it. */
+function show(className, anchor, fields, ...content) {
+  clearQuestion();
+  const box = element("div", { id: "question", className, role: className === "problem" ? "alert" : "status" }, ...content);
+  (anchor.closest("label") ?? anchor).before(box);
+  for (const field of fields) {
+    field.classList.add("asked");
+    field.closest("details")?.setAttribute("open", "");
+  }
+  // Somebody who is typing is not moved.
+  if (document.activeElement?.tagName !== "TEXTAREA") reveal(fields[0]?.closest("label") ?? box);
+}
+
+export const ask = (fields, question, ...more) => show("question", fields[0], fields, element("b", {}, question), ...more);
+
+/** Asks which rows are meant, at the `field` of the column that tells them apart. */
+export function askForRows(field, { column, may_add }) {
+  const sum = may_add ? ", or add them all up" : "";
+  ask([field], `Which ${column} do you want?`, `The file has several rows for each time. Choose one${sum}.`);
+}
+
+/** Shows a fault in the file of an editor, with its place underlined. */
+export function blameEditor(problem, editor) {
+  show("problem", $(`${editor}-text`), [$(`${editor}-text`)], element("pre", {}, problem.detail));
+}
+
+/** Asks about the first field that a problem names. If it names none, it is shown before `otherwise`. */
+export function askAbout(problem, otherwise, heading) {
+  const named = fieldsNamed(`${problem.cause ?? ""} ${problem.help ?? ""}`);
+  const ids = named.filter((id) => id in QUESTIONS && $("setup").classList.contains("has-file"));
+  if (!ids.length) return show("problem", otherwise, [], element("b", {}, heading), ...explained(problem));
+  const [question, needsCause] = QUESTIONS[ids[0]];
+  const others = ids.length > 1 || needsCause ? explained(problem) : [];
+  ask(ids.map($), question, ...others);
+}

@@ -1,0 +1,7 @@
+//! The routes that answer while the client waits.
+
+pub mod builtins;
+pub mod data;
+pub mod fitted;
+pub mod models;
+pub mod reply;
