@@ -7,7 +7,7 @@ FRACFIT := $(TARGET)/release/fracfit
 VENV := .venv
 
 .DEFAULT_GOAL := help
-.PHONY: help build fit serve browser data reproduce check-fits calibrate hubs bench bench-kernels dist dist-check test test-rust test-python lint
+.PHONY: help build fit serve system-packages data reproduce check-fits calibrate hubs bench bench-kernels dist dist-check test test-rust test-python test-oldest-python native lint
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -54,30 +54,62 @@ $(VENV)/ready: packaging/requirements.txt
 	$(VENV)/bin/pip install --quiet -r $<
 	@touch $@
 
-dist: build $(VENV)/ready ## Build the release archive and the wheel, in dist/
+.venv-dist/ready: packaging/requirements-dist.txt
+	$(PYTHON) -m venv .venv-dist
+	.venv-dist/bin/pip install --quiet -r $<
+	@touch $@
+
+# On Linux, Zig links against this old glibc whatever the machine's own is, so that a release runs on clusters.
+GLIBC := 2.17
+HOST = $(shell rustc -vV | sed -n 's/^host: //p')
+HAS_GLIBC = $(findstring -linux-gnu,$(HOST))
+
+dist: export PATH := $(CURDIR)/.venv-dist/bin:$(PATH)
+dist: .venv-dist/ready ## Build the release archive and the wheel, in dist/
 	rm -rf dist
-	name=$$($(FRACFIT) --version | tr ' ' -)-$$(uname -sm | tr 'A-Z ' a-z-) && mkdir -p dist/$$name && \
-	  cp -R $(FRACFIT) README.md CHANGELOG.md LICENSE docs examples dist/$$name && cp datasets/README.md dist/$$name/DATA-CREDITS.md && \
+	$(CARGO) $(if $(HAS_GLIBC),zigbuild --target $(HOST).$(GLIBC),build --target $(HOST)) --release --locked -p fracfit
+	binary=$(TARGET)/$(HOST)/release/fracfit && \
+	  name=$$($$binary --version | tr ' ' -)-$$(uname -sm | tr 'A-Z ' a-z-) && mkdir -p dist/$$name && \
+	  cp -R $$binary README.md CHANGELOG.md LICENSE docs examples dist/$$name && cp datasets/README.md dist/$$name/DATA-CREDITS.md && \
 	  tar -C dist -czf dist/$$name.tar.gz $$name && rm -r dist/$$name
-	$(VENV)/bin/maturin build --release --out dist
+	.venv-dist/bin/maturin build --release --out dist $(if $(HAS_GLIBC),--zig --compatibility manylinux_$(subst .,_,$(GLIBC)))
+	$(if $(HAS_GLIBC),.venv-dist/bin/python packaging/check_glibc.py $(GLIBC) dist/*)
 
 dist-check: dist ## Install in four ways outside the checkout, and fit with each
 	PYTHON=$(PYTHON) bash packaging/check.sh
 
-test: test-rust test-python ## Run every test
+test: test-rust test-python test-oldest-python ## Run every test
 
-browser:
-	@command -v chromedriver >/dev/null || { apt-get update -qq && apt-get install -qq -y chromium chromium-driver; } >/dev/null 2>&1 || \
-	  echo "cannot install chromium and chromium-driver, so the browser tests are skipped" >&2
+# Tests that need one of these are skipped without it, except in CI.
+system-packages:
+	@{ command -v chromedriver && command -v nginx && kpsewhich booktabs.sty; } >/dev/null 2>&1 || \
+	  { apt-get update -qq && apt-get install -qq -y --no-install-recommends chromium chromium-driver nginx-light texlive-latex-recommended; } >/dev/null 2>&1 || \
+	  echo "cannot install Chromium and its driver, nginx and LaTeX, so tests that need them are skipped" >&2
 
-test-rust: browser
+test-rust: system-packages
 	$(CARGO) test --workspace --locked
 
+PACKAGE := $(CURDIR)/crates/python/python
+PYTEST := -m pytest -q --timeout=300 --timeout-method=thread
+
 # Building the tests too keeps the features, and so the compiled dependencies, of `cargo test`.
-test-python: $(VENV)/ready
+native:
 	$(CARGO) build --workspace --locked --lib --tests
-	install $(TARGET)/debug/libfracfit_native.so crates/python/python/fracfit/_native.abi3.so
-	PYTHONPATH=$(CURDIR)/crates/python/python $(VENV)/bin/pytest -q --timeout=300 --timeout-method=thread crates/python/tests
+	$(CARGO) build --workspace --locked --lib --tests --message-format json | $(PYTHON) packaging/place_native.py $(PACKAGE)/fracfit
+
+test-python: native $(VENV)/ready
+	PYTHONPATH=$(PACKAGE) $(VENV)/bin/python $(PYTEST) crates/python/tests packaging
+
+.venv-oldest/ready: packaging/requirements-oldest.txt pyproject.toml
+	"$$(sh packaging/oldest-python.sh)" -m venv --clear .venv-oldest
+	.venv-oldest/bin/pip install --quiet -r $<
+	@touch $@
+
+test-oldest-python: native
+	@if sh packaging/oldest-python.sh >/dev/null; then \
+	  $(MAKE) --no-print-directory .venv-oldest/ready && \
+	  PYTHONPATH=$(PACKAGE) .venv-oldest/bin/python $(PYTEST) -m "not newest" crates/python/tests/test_package.py crates/python/tests/test_cluster.py; \
+	else echo "so its tests are skipped" >&2; test -z "$(CI)"; fi
 
 lint: $(VENV)/ready ## Check formatting, lints and types
 	$(CARGO) fmt --all --check

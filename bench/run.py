@@ -13,7 +13,7 @@ import scaling
 import service
 from timing import ROOT, Row
 
-HEADER = "| Work | Measured | Ratio | Target | Met |\n| --- | --- | --- | --- | --- |\n"
+HEADER = "| Work | Measured | Ratio |\n| --- | --- | --- |\n"
 
 
 def main() -> None:
@@ -40,9 +40,12 @@ def main() -> None:
         parser.error(f"no section {unknown.pop()}; there are {', '.join(sections)}")
     page = ROOT / "docs/performance.md"
     for name in names:
-        rows = ((*row[:4], {True: "yes", False: "**no**", None: ""}[row[4]]) for row in sections[name]())
-        table = HEADER + "".join(f"| {' | '.join(row)} |\n" for row in rows)
+        rows = list(sections[name]())
+        table = HEADER + "".join(f"| {' | '.join(row[:3])} |\n" for row in rows)
         print(table, flush=True)
+        for work, _, _, limit, holds in rows:
+            if holds is not None and not holds:
+                print(f"warning: {work}: this should keep to {limit}\n", flush=True)
         if arguments.write:
             replace(page, name, table)
 

@@ -14,7 +14,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 RELEASE = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release"
 Row = tuple[str, str, str, str, bool | None]
-"""The work, what was measured, the ratio, the target, and whether it is met."""
+"""The work, what was measured, the ratio, what it should keep to, and whether it does."""
 
 
 @dataclass

@@ -1,35 +1,32 @@
-//! The page, in headless Chromium through its WebDriver.
+//! Headless Chromium, through its WebDriver.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::process::Command;
-use std::{env, thread};
+use std::thread;
 
 use serde_json::{Value, json};
 
-use crate::server::{self, Process, Server, eventually};
-use crate::terminal::with_examples;
-use crate::workspace::Workspace;
+use crate::server::{self, Process, eventually};
+use crate::workspace::{Workspace, has_program};
 
-struct Browser {
+/// Finds an element. `a >> b` is `b` inside the page that `a` shows.
+const FIND: &str =
+    "const [host, inner] = arguments[0].split(' >> '), outer = document.querySelector(host);
+                    const found = inner ? outer?.shadowRoot?.querySelector(inner) : outer;";
+
+pub struct Browser {
     session: String,
     _driver: Process,
 }
 
 impl Browser {
-    fn start(workspace: &Workspace) -> Option<Self> {
-        let Ok(driver) = Command::new("chromedriver")
+    pub fn start(workspace: &Workspace) -> Option<Self> {
+        has_program("chromedriver").then_some(())?;
+        let mut driver = Command::new("chromedriver");
+        driver
             .arg("--port=0")
-            .stdout(File::create(workspace.path("driver")).unwrap())
-            .spawn()
-        else {
-            assert!(
-                env::var_os("CI").is_none(),
-                "chromedriver is missing, and CI may not skip the browser tests"
-            );
-            eprintln!("skipped the browser tests: chromedriver is not on the path");
-            return None;
-        };
-        let driver = Process(driver);
+            .stdout(File::create(workspace.path("driver")).unwrap());
+        let driver = Process(driver.spawn().unwrap());
         let port = eventually("a driver", || {
             Some(
                 workspace
@@ -83,36 +80,80 @@ impl Browser {
             .take()
     }
 
+    pub fn open(&self, url: &str) {
+        self.post("/url", json!({ "url": url }));
+    }
+
+    pub fn reload(&self) {
+        self.post("/refresh", json!({}));
+    }
+
+    pub fn resize(&self, width: u32) {
+        let metrics =
+            json!({ "width": width, "height": 900, "deviceScaleFactor": 1, "mobile": false });
+        self.post(
+            "/goog/cdp/execute",
+            json!({ "cmd": "Emulation.setDeviceMetricsOverride", "params": metrics }),
+        );
+    }
+
+    /// A JavaScript expression over the element `found`, or null without one.
+    pub fn ask(&self, selector: &str, expression: &str) -> Value {
+        let script = format!("{FIND} return found ? ({expression}) : null");
+        self.post(
+            "/execute/sync",
+            json!({ "script": script, "args": [selector] }),
+        )
+    }
+
     fn act(&self, selector: &str, action: &str, body: Value) {
         eventually(selector, || {
-            let found = self.post(
-                "/element",
-                json!({ "using": "css selector", "value": selector }),
-            );
+            // In the middle of the window, no bar covers it.
+            let found = self.ask(selector, "found.scrollIntoView({ block: 'center' }), found");
             let id = found["element-6066-11e4-a52e-4f735466cecf"].as_str()?;
-            self.post(&format!("/element/{id}/{action}"), body.clone())
-                .is_null()
-                .then_some(())
+            (self
+                .post(&format!("/element/{id}/{action}"), body.clone())
+                .is_null())
+            .then_some(())
         });
     }
 
-    fn click(&self, selector: &str) {
+    pub fn click(&self, selector: &str) {
         self.act(selector, "click", json!({}));
     }
 
-    fn keys(&self, selector: &str, text: &str) {
+    pub fn keys(&self, selector: &str, text: &str) {
         self.act(selector, "value", json!({ "text": text }));
     }
 
-    /// An element's text, once it passes a test.
-    fn text(&self, selector: &str, test: impl Fn(&str) -> bool) -> String {
-        let script = json!({ "script": "return document.querySelector(arguments[0])?.textContent", "args": [selector] });
+    /// Types over what a field holds, and leaves it with the Tab key.
+    pub fn fill(&self, selector: &str, text: &str) {
+        self.keys(selector, &format!("\u{e009}a\u{e000}{text}\u{e004}"));
+    }
+
+    /// Chooses the option with this value.
+    pub fn choose(&self, select: &str, value: &str) {
+        self.click(&format!("{select} option[value='{value}']"));
+    }
+
+    /// A field's value or another element's text, once it passes a test.
+    pub fn text(&self, selector: &str, test: impl Fn(&str) -> bool) -> String {
         eventually(selector, || {
-            self.post("/execute/sync", script.clone())
-                .as_str()
-                .filter(|text| test(text))
-                .map(str::to_owned)
+            let text = self.ask(selector, "String(found.value ?? found.textContent)");
+            text.as_str().filter(|text| test(text)).map(str::to_owned)
         })
+    }
+
+    /// The same, once it holds these words.
+    pub fn sees(&self, selector: &str, words: &str) -> String {
+        self.text(selector, |text| text.contains(words))
+    }
+
+    /// Waits until there is no such element.
+    pub fn lacks(&self, selector: &str) {
+        eventually(selector, || {
+            self.ask(selector, "true").is_null().then_some(())
+        });
     }
 }
 
@@ -121,62 +162,4 @@ impl Drop for Browser {
         let session = self.session.clone();
         drop(thread::spawn(move || server::send("DELETE", &session, &[], "")).join());
     }
-}
-
-#[test]
-fn a_file_becomes_a_downloaded_report_and_mistakes_are_shown() {
-    let workspace = with_examples();
-    let server = Server::start(&workspace, &[]);
-    let Some(browser) = Browser::start(&workspace) else {
-        return;
-    };
-    browser.post("/url", json!({ "url": server.url }));
-    browser.text("#error", |text| text.contains("RMSE"));
-
-    workspace.write(
-        "bad.csv",
-        "date;cases\n2020-03-01;4\n2020-03-02;<b>many</b>\n2020-03-03;6\n2020-03-04;9\n",
-    );
-    browser.keys("#file", &workspace.path("bad.csv").display().to_string());
-    browser.text("#data-problem", |text| text.contains("<b>many</b>"));
-
-    browser.keys(
-        "#file",
-        &workspace.path("examples/regions.csv").display().to_string(),
-    );
-    browser.text("#data-problem", |text| text.contains("Region"));
-    browser.click("#filters option[value=North]");
-    browser.text("#count", |text| {
-        text == "89 values, 2024-01-08 to 2024-04-06"
-    });
-    let before = browser.text("#error", |text| text.contains("RMSE"));
-    // The Home key takes a slider to its lower end.
-    browser.keys("#sliders input[name=order]", "\u{e011}");
-    browser.text("#error", |text| text != before);
-
-    browser.click("#model-editor summary");
-    browser.keys("#model-text", "?");
-    browser.text("#model-editor + #problem", |text| {
-        text.contains("model.toml:")
-    });
-    browser.keys("#model-text", "\u{e003}");
-    browser.click("#fit:enabled");
-    browser.text("#title", |text| text == "regions-North: done");
-    for name in ["report.json", "study.toml", "model.toml"] {
-        browser.click(&format!("#downloads [name='{name}']"));
-        eventually(name, || {
-            fs::read(workspace.path(&format!("downloads/{name}")))
-                .ok()
-                .filter(|bytes| !bytes.is_empty())
-        });
-    }
-    workspace.write(
-        "downloads/regions.csv",
-        workspace.read("examples/regions.csv"),
-    );
-    assert!(
-        workspace.read("downloads/report.json")
-            == workspace.ok(&["fit", "downloads/study.toml", "--json"])
-    );
-    browser.text("#fits a", |text| text == "regions-North");
 }

@@ -443,3 +443,37 @@ fn nine_in_ten_countries_get_an_r0_between_one_and_eight() {
     );
     assert!(totals.len() == 68 && 10 * believable.min(following) >= 9 * totals.len());
 }
+
+#[test]
+fn known_periods_and_intervention_dates_recover_the_levels_that_made_a_file() {
+    let workspace = crate::terminal::with_examples();
+    let base = "fit --data examples/agency.csv --where Region=Coast --model seir --to 2024-05-18 --only integer --quick";
+    let known = "--population 2e6 --fix reporting=1 --latent-period 3.3 --infectious-period 3.4";
+    let report = workspace.report(&crate::workspace::words(&format!(
+        "{base} {known} --intervention 2024-02-19,2024-04-16"
+    )));
+    let gamma = number(&report, "/fits/0/parameters/gamma/value");
+    assert!((3.4 * gamma - 1.0).abs() < 0.1);
+    for (level, truth) in [2.6, 0.7, 1.4].into_iter().enumerate() {
+        let beta = number(
+            &report,
+            &format!("/fits/0/varying/beta/course/value/{level}"),
+        );
+        assert!(
+            (beta / gamma / truth - 1.0).abs() < 0.15,
+            "{}",
+            beta / gamma
+        );
+    }
+    for (option, cause) in [
+        ("--latent-period -1", "--latent-period must be between"),
+        ("--intervention 2030-01-01", "not inside the window"),
+        ("--intervention 2024-02-19 --fix beta=1", "`beta` is held"),
+    ] {
+        assert!(
+            workspace
+                .refused(&crate::workspace::words(&format!("{base} {option}")))
+                .contains(cause)
+        );
+    }
+}

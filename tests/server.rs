@@ -1,7 +1,9 @@
 //! A service that a test starts on loopback, and requests to it.
 
 use std::fs::File;
-use std::process::Child;
+use std::io::Write;
+use std::net::TcpStream;
+use std::process::{Child, Command};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -9,6 +11,30 @@ use serde_json::Value;
 use ureq::http::{Request, Response};
 
 use crate::workspace::{PATIENCE, Workspace};
+
+pub const QUICK: [(&str, &str); 2] = [("study", "galicia"), ("quick", "true")];
+
+/// A fit that would take hours.
+pub const ENDLESS: [(&str, &str); 3] = [
+    ("study", "hubei"),
+    ("starts", "10000"),
+    ("optimizer", "nelder-mead"),
+];
+
+pub const MULTIPART: &str = "multipart/form-data; boundary=boundary";
+
+/// A form's body. A part whose name has a dot is a file.
+pub fn form(parts: &[(&str, &str)]) -> String {
+    let part = |(name, text): &(&str, &str)| {
+        let name = if name.contains('.') {
+            format!("file\"; filename=\"{name}")
+        } else {
+            (*name).to_owned()
+        };
+        format!("--boundary\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n{text}\r\n")
+    };
+    parts.iter().map(part).collect::<String>() + "--boundary--\r\n"
+}
 
 /// A process that ends with its test.
 pub struct Process(pub Child);
@@ -63,7 +89,14 @@ pub struct Server {
 
 impl Server {
     pub fn start(workspace: &Workspace, options: &[&str]) -> Self {
-        let mut command = workspace.command(&[&["serve", "--port", "0"], options].concat());
+        Self::run(
+            workspace,
+            workspace.command(&[&["serve", "--port", "0"], options].concat()),
+        )
+    }
+
+    /// Starts a `command` that becomes the service.
+    pub fn run(workspace: &Workspace, mut command: Command) -> Self {
         let process = Process(
             command
                 .env_remove("FRACFIT_TOKEN")
@@ -89,32 +122,39 @@ impl Server {
         send(method, &format!("{}{path}", self.url), headers, "")
     }
 
-    /// Posts a form. A part whose name has a dot is a file.
     pub fn post(&self, path: &str, parts: &[(&str, &str)]) -> Response<String> {
-        let part = |(name, text): &(&str, &str)| {
-            let name = if name.contains('.') {
-                format!("file\"; filename=\"{name}")
-            } else {
-                (*name).to_owned()
-            };
-            format!(
-                "--boundary\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n{text}\r\n"
-            )
-        };
-        let body = parts.iter().map(part).collect::<String>() + "--boundary--\r\n";
-        send(
-            "POST",
-            &format!("{}{path}", self.url),
-            &[("content-type", "multipart/form-data; boundary=boundary")],
-            &body,
-        )
+        let url = format!("{}{path}", self.url);
+        send("POST", &url, &[("content-type", MULTIPART)], &form(parts))
+    }
+
+    /// Posts a form, and leaves its answer unread.
+    pub fn begin(&self, path: &str, parts: &[(&str, &str)]) -> TcpStream {
+        let mut stream = TcpStream::connect(self.url.trim_start_matches("http://")).unwrap();
+        let body = form(parts);
+        let head = format!(
+            "Host: localhost\r\nContent-Type: {MULTIPART}\r\nContent-Length: {}",
+            body.len()
+        );
+        write!(stream, "POST {path} HTTP/1.1\r\n{head}\r\n\r\n{body}").unwrap();
+        stream
     }
 
     /// The path of a fit that must be accepted.
     pub fn submit(&self, parts: &[(&str, &str)]) -> String {
-        let response = self.post("/v1/fits", parts);
+        self.submit_to("/v1/fits", parts)
+    }
+
+    /// The same for a job of any kind.
+    pub fn submit_to(&self, route: &str, parts: &[(&str, &str)]) -> String {
+        let response = self.post(route, parts);
         assert_eq!(response.status(), 202, "{response:?}");
-        format!("/v1/fits/{}", json(&response)["id"].as_str().unwrap())
+        format!("{route}/{}", json(&response)["id"].as_str().unwrap())
+    }
+
+    pub fn get(&self, path: &str) -> String {
+        let response = self.send("GET", path, &[]);
+        assert_eq!(response.status(), 200, "{path}: {response:?}");
+        response.into_body()
     }
 
     pub fn wait(&self, fit: &str, status: &str) -> Value {
@@ -125,6 +165,11 @@ impl Server {
 
     pub fn report(&self, fit: &str) -> String {
         self.wait(fit, "done");
-        self.send("GET", &format!("{fit}/report"), &[]).into_body()
+        self.get(&format!("{fit}/report"))
     }
+}
+
+/// The id at the end of a job's path.
+pub fn id(job: &str) -> &str {
+    job.rsplit('/').next().unwrap()
 }

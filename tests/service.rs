@@ -3,20 +3,15 @@
 use std::fs;
 use std::io::{Read, Write};
 use std::net::TcpStream;
+use std::path::PathBuf;
 use std::process::Command;
 
-use crate::server::{Server, json};
+use rusqlite::Connection;
+use serde_json::Value;
+
+use crate::server::{ENDLESS, QUICK, Server, id, json};
 use crate::terminal::with_examples;
 use crate::workspace::{Workspace, finish, root, words};
-
-const QUICK: [(&str, &str); 2] = [("study", "galicia"), ("quick", "true")];
-
-/// A fit that would take hours.
-const ENDLESS: [(&str, &str); 3] = [
-    ("study", "hubei"),
-    ("starts", "10000"),
-    ("optimizer", "nelder-mead"),
-];
 
 #[test]
 fn a_report_equals_the_command_lines() {
@@ -170,6 +165,10 @@ fn tokens_origins_and_hosts_are_checked() {
         ("/v1/fits", "", 401),
         ("/v1/builtins", "Bearer wrong", 401),
         ("/v1/fits", "Bearer secret", 200),
+        ("/v1/fits", "bearer secret", 200),
+        ("/v1/fits", "BEARER secret", 200),
+        ("/v1/fits", "Bearer SECRET", 401),
+        ("/v1/fits", "Basic secret", 401),
         ("/healthz", "", 200),
     ] {
         assert_eq!(
@@ -225,16 +224,201 @@ fn a_study_reads_nothing_on_the_servers_disk() {
 }
 
 #[test]
-fn a_version_1_database_opens_whole() {
+fn forecasts_backtests_and_samples_are_jobs_that_equal_the_command_lines() {
     let workspace = Workspace::new();
-    workspace.write(
-        "fracfit-state/fracfit.sqlite",
-        fs::read(root().join("tests/frozen/service-1.sqlite")).unwrap(),
-    );
     let server = Server::start(&workspace, &[]);
-    let jobs = json(&server.send("GET", "/v1/fits", &[]));
+    let fit = server.submit(&QUICK);
+    for (command, field, value, file) in [
+        ("forecast", "days", "3", "forecast.csv"),
+        ("backtest", "origins", "2", "backtest.csv"),
+        ("sample", "draws", "20", "draws.csv"),
+    ] {
+        let (route, own) = (
+            format!("/v1/{command}s"),
+            [("only", "integer"), (field, value)],
+        );
+        let line = format!("{command} galicia --quick --only integer --{field} {value} --json");
+        let printed = workspace.ok(&words(&line));
+        let [alone, following] = [&QUICK[..], &[("fit", id(&fit))]]
+            .map(|base| server.submit_to(&route, &[base, &own].concat()));
+        for job in [&alone, &following] {
+            assert!(server.report(job) == printed, "{command}");
+            assert!(
+                server.get(&format!("{job}/files/{file}"))
+                    == workspace.read(&format!("results/galicia/{file}"))
+            );
+        }
+        let listed: Value =
+            serde_json::from_str(&server.get(&format!("{route}?fit={}", id(&fit)))).unwrap();
+        assert!(listed[0]["id"] == id(&following) && listed[1].is_null());
+        assert_eq!(
+            server
+                .send("GET", &format!("/v1/fits/{}", id(&alone)), &[])
+                .status(),
+            404
+        );
+        // What cannot be done is refused at once, and so is a field of another route.
+        for (route, field) in [(route.as_str(), (field, "0")), ("/v1/fits", (field, value))] {
+            assert_eq!(
+                server.post(route, &[QUICK[0], field]).status(),
+                400,
+                "{route}"
+            );
+        }
+    }
+    assert_eq!(
+        json(&server.send("GET", "/v1/fits", &[]))
+            .as_array()
+            .unwrap()
+            .len(),
+        1
+    );
+    server.send("DELETE", &fit, &[]);
+    assert_eq!(
+        json(&server.send("GET", "/v1/samples", &[]))
+            .as_array()
+            .unwrap()
+            .len(),
+        1
+    );
+}
+
+#[test]
+fn a_scenario_equals_the_command_lines_and_its_levers_stand_at_the_estimates() {
+    let workspace = Workspace::new();
+    let server = Server::start(&workspace, &[]);
+    let fit = server.submit(&QUICK);
+    let report = workspace.report(&words("fit galicia --quick"));
+    server.wait(&fit, "done");
+    let change = ("simulation", r#"{"changes": ["beta*=0.5@2020-03-20"]}"#);
+    let answer = json(&server.post(
+        "/v1/scenarios",
+        &[
+            ("fit", id(&fit)),
+            ("only", "common-order"),
+            QUICK[1],
+            change,
+        ],
+    ));
+    let line = "simulate results/galicia --fit common-order --quick --change beta*=0.5@2020-03-20";
+    assert_eq!(answer["projection"], workspace.report(&words(line)));
+
+    let named = |list: &Value, name: &str| {
+        list.as_array()
+            .unwrap()
+            .iter()
+            .find(|own| own["name"] == name)
+            .unwrap()
+            .clone()
+    };
+    let fitted = named(&report["fits"], "common-order");
+    let [beta, order] = ["beta", "order"].map(|name| named(&answer["levers"], name));
+    assert!(beta["value"] == fitted["parameters"]["beta"]["value"] && beta["can_change"] == true);
+    assert!(order["value"] == fitted["orders"]["I"]["value"] && order["can_change"] == false);
+}
+
+#[test]
+fn a_preview_under_another_operator_records_that_operator() {
+    let workspace = Workspace::new();
+    let server = Server::start(&workspace, &[]);
+    let scenario = (
+        "scenario",
+        r#"{"operator": "fractal-fractional", "dimension": 0.8}"#,
+    );
+    let fit = &json(&server.post("/v1/curves", &[QUICK[0], scenario]))["fit"];
+    assert!(fit["dimension"]["value"] == 0.8 && fit["operator_settings"]["dimension"] == 0.8);
+}
+
+#[test]
+fn a_version_1_database_opens_whole() {
+    let (workspace, frozen) = with_database("service-1.sqlite");
+    let before = Connection::open(frozen).unwrap();
+    // A second start finds the database as the first has left it.
+    drop(Server::start(&workspace, &[]));
+    let server = Server::start(&workspace, &[]);
+    let mut jobs = before
+        .prepare("SELECT id, study, submitted, report FROM jobs")
+        .unwrap();
+    let jobs = jobs.query_map([], |row| {
+        <(String, String, String, Option<String>)>::try_from(row)
+    });
+    let jobs: Vec<_> = jobs.unwrap().map(Result::unwrap).collect();
     // One was done, and one was still waiting with its files.
-    let [waiting, done] =
-        [0, 1].map(|k| server.report(&format!("/v1/fits/{}", jobs[k]["id"].as_str().unwrap())));
-    assert!(waiting.contains("\"rmse\": 31.47") && done.contains("\"rmse\": 31.47"));
+    assert_eq!(
+        jobs.iter()
+            .map(|job| job.3.is_some())
+            .filter(|&own| own)
+            .count(),
+        jobs.len() - 1
+    );
+    for (id, study, submitted, stored) in jobs {
+        let path = format!("/v1/fits/{id}");
+        let (report, job) = (server.report(&path), server.wait(&path, "done"));
+        assert!(report.contains("\"rmse\": 31.47") && stored.is_none_or(|own| own == report));
+        assert!(job["study"] == study && job["submitted"] == submitted);
+        assert!(job["summary"].as_str().unwrap().contains("80 values"));
+        assert!(
+            server
+                .get(&format!("{path}/files/report.html"))
+                .contains("common-order")
+        );
+        server.wait(
+            &server.submit_to("/v1/forecasts", &[("fit", &id), ("only", "integer")]),
+            "done",
+        );
+    }
+    let mut parts = before
+        .prepare("SELECT job, is_file, name, content FROM parts")
+        .unwrap();
+    for part in parts
+        .query_map([], |row| <(String, bool, String, Vec<u8>)>::try_from(row))
+        .unwrap()
+    {
+        let (job, is_file, name, content) = part.unwrap();
+        let now = match is_file {
+            true => server.get(&format!("/v1/fits/{job}/form/{name}")),
+            false => json(&server.send("GET", &format!("/v1/fits/{job}/form"), &[]))["fields"]
+                [&name]
+                .as_str()
+                .unwrap()
+                .into(),
+        };
+        assert!(now.as_bytes() == content, "{name}");
+    }
+}
+
+#[test]
+fn a_version_2_database_opens_whole() {
+    let (workspace, _) = with_database("service-2.sqlite");
+    let server = Server::start(&workspace, &[]);
+    // The sample was still waiting, and takes its study from the fit.
+    for route in ["/v1/fits", "/v1/forecasts", "/v1/backtests", "/v1/samples"] {
+        let listed = json(&server.send("GET", route, &[]));
+        let path = format!("{route}/{}", listed[0]["id"].as_str().unwrap());
+        let files = server.wait(&path, "done")["files"].take();
+        assert!(files.as_array().unwrap().len() >= 3);
+        for name in files.as_array().unwrap() {
+            assert!(
+                !server
+                    .get(&format!("{path}/files/{}", name.as_str().unwrap()))
+                    .is_empty()
+            );
+        }
+    }
+    assert_eq!(
+        json(&server.send("GET", "/v1/fits", &[]))[0]["label"],
+        "a sample"
+    );
+}
+
+/// A workspace whose service has a frozen database, and the path of a second copy.
+fn with_database(name: &str) -> (Workspace, PathBuf) {
+    let (workspace, bytes) = (
+        Workspace::new(),
+        fs::read(root().join("tests/frozen").join(name)).unwrap(),
+    );
+    workspace.write("fracfit-state/fracfit.sqlite", &bytes);
+    workspace.write("copy.sqlite", &bytes);
+    let copy = workspace.path("copy.sqlite");
+    (workspace, copy)
 }

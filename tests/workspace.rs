@@ -27,6 +27,17 @@ pub fn public(file: &str) -> Option<String> {
     path
 }
 
+/// Whether a program that some tests need is on the path. CI may not skip them.
+pub fn has_program(name: &str) -> bool {
+    let folders = std::env::var_os("PATH").unwrap_or_default();
+    let is_there = std::env::split_paths(&folders).any(|folder| folder.join(name).is_file());
+    if !is_there {
+        assert!(std::env::var_os("CI").is_none(), "{name} is missing");
+        eprintln!("skipped a test: {name} is not on the path");
+    }
+    is_there
+}
+
 /// A command line's words.
 pub fn words(line: &str) -> Vec<&str> {
     line.split_whitespace().collect()

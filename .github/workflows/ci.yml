@@ -7,6 +7,9 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          python-version: |
+            3.10
+            3.11
       - run: rustup toolchain install 1.95 --component clippy,rustfmt && rustup default 1.95
+      - run: sudo make system-packages
       - run: bash .ci/run

@@ -92,6 +92,11 @@ impl Forecasts {
         .map_err(raise)
     }
 
+    fn store_lost(&self, index: usize, reason: &str) -> PyResult<()> {
+        let region = region_at(&self.batch, index)?;
+        (self.folder.store_lost(region, &self.options, reason)).map_err(raise)
+    }
+
     /// Writes the table, and gives it with what it lacks as JSON.
     fn gather(&self) -> PyResult<String> {
         let gathered = self.folder.gather(&self.batch, &self.options);

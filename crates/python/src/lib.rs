@@ -198,6 +198,11 @@ mod _native {
                 .map_err(raise)
         }
 
+        fn store_lost(&self, index: usize, reason: &str) -> PyResult<()> {
+            let region = region_at(&self.batch, index)?;
+            (self.folder.store_lost(region, &self.options, reason)).map_err(raise)
+        }
+
         fn summarise(&self) -> PyResult<()> {
             self.folder
                 .summarise(&self.batch, &self.options)

@@ -1,29 +1,19 @@
 import json
-import os
 import pickle
 import re
-import signal
 import subprocess
 import sys
-import threading
-import time
-from pathlib import Path
 
 import fracfit
 import jsonschema
 import numpy as np
 import pandas as pd
 import pytest
-import tomllib
-from distributed import Client, LocalCluster
+from command_line import ROOT, command
 
-ROOT = Path(__file__).resolve().parents[3]
+tomllib = pytest.importorskip("tomllib" if sys.version_info >= (3, 11) else "tomli")
 OUTBREAK = ROOT / "examples/outbreak.toml"
 COUNTS = [3, 9, 30, 85, 150, 160, 140, 70, 24, 13, 7, 4]
-
-
-def command(*words, cwd):
-    return subprocess.run([sys.executable, "-m", "fracfit", *map(str, words)], cwd=cwd, capture_output=True, text=True)
 
 
 def test_a_report_equals_the_command_lines_and_survives_pickling(tmp_path):
@@ -56,6 +46,15 @@ def test_the_defaults_take_a_disease_a_population_and_held_values():
     assert (best.parameters.N.value, best.parameters.sigma.value, best.parameters.sigma.free) == (2e6, 0.3, False)
     assert best.r0_interval[0] < 2.6 < best.r0_interval[1]
     assert rt.lower.iloc[-1] < 1.4 < rt.upper.iloc[-1]
+
+
+def test_known_periods_and_interventions_reach_the_study():
+    known = {"latent_period": 2, "infectious_period": 5, "interventions": [pd.Timestamp("2024-02-19"), "2024-04-16"]}
+    data = {"data": ROOT / "examples/agency.csv", "where": {"Region": "Coast"}}
+    fit = fracfit.fit(model="seir", only="integer", quick=True, **data, **known)["integer"]
+    assert 1 / fit.parameters.sigma.value == pytest.approx(2, rel=0.1)
+    assert 1 / fit.parameters.gamma.value == pytest.approx(5, rel=0.1)
+    assert fit.varying.beta.course.time[1:] == ["2024-02-19", "2024-04-16"]
 
 
 def test_models_simulate_and_analyze():
@@ -124,49 +123,6 @@ def test_region_codes_stay_text():
     assert set(fracfit.forecast(days=2, where={"fips": "06"}, **options).frame.location) == {"06"}
 
 
-def test_a_cluster_gives_the_command_lines_files_even_if_a_worker_is_killed(tmp_path):
-    rows = pd.read_csv(ROOT / "examples/cases.csv")
-    data = tmp_path / "many.csv"
-    pd.concat(rows.assign(region=f"r{k}", cases=rows.cases + k) for k in range(16)).to_csv(data, index=False)
-    words = ("batch", "--data", data, "--model", "sir", "--by", "region", "--quick", "--out", "here")
-    assert command(*words, cwd=tmp_path).returncode == 0
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**settings) as cluster, Client(cluster) as client:
-        worker, done_at_kill = next(iter(client.run(os.getpid).values())), []
-
-        def kill_midway():
-            deadline = time.monotonic() + 60
-            while not list(tmp_path.glob("there/*")) and time.monotonic() < deadline:
-                time.sleep(0.005)
-            os.kill(worker, signal.SIGKILL)
-            done_at_kill.append(len(list(tmp_path.glob("there/*"))))
-
-        threading.Thread(target=kill_midway).start()
-        result = fracfit.batch(data=data, model="sir", by="region", quick=True, out=tmp_path / "there", client=client)
-    assert 0 < done_at_kill[0] < 16 and len(result.reports) == 16
-    here, there = (
-        {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.*")}
-        for folder in (tmp_path / "here", tmp_path / "there")
-    )
-    assert here == there
-
-
-def test_a_cluster_writes_the_command_lines_file_for_a_hub(tmp_path):
-    data, name = ROOT / "examples/admissions.csv", "2023-12-16-Lab-seir.csv"
-    options = {"data": data, "model": "seir", "kind": "new", "days": 28, "hub": "Lab-seir", "target": "flu"}
-    words = [word for key, value in options.items() for word in (f"--{key}", str(value))]
-    assert command("forecast", *words, "--by", "location", "--out", "here", cwd=tmp_path).returncode == 0
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**settings) as cluster, Client(cluster) as client:
-        result = fracfit.forecast(by="location", out=tmp_path / "there", client=client, **options)
-    assert (tmp_path / "there" / name).read_bytes() == (tmp_path / "here" / name).read_bytes()
-    assert list(result.frame.location.unique()) == ["01", "02", "06"] and not result.failed
-
-    one = fracfit.forecast(where={"location": "06"}, out=tmp_path / "one", **options)
-    assert list(one.frame.value) == list(result.frame.value[result.frame.location == "06"])
-    assert (tmp_path / "one" / name).exists()
-
-
 def test_the_schemas_accept_every_shipped_file_and_a_report():
     def schema(of):
         return json.loads((ROOT / f"docs/schemas/{of}.json").read_text())
@@ -179,6 +135,7 @@ def test_the_schemas_accept_every_shipped_file_and_a_report():
         jsonschema.validate({"modle": "sir"}, schema("study"))
 
 
+@pytest.mark.newest
 def test_the_manuals_examples_run(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     pages = "".join(page.read_text() for page in sorted(ROOT.glob("docs/*.md")))

@@ -3,7 +3,7 @@
 import { get, request } from "./api.js";
 import { $, element } from "./elements.js";
 import { showFollowup } from "./followups.js";
-import { downloads, fault, fileOf, follow, isWaiting } from "./jobs.js";
+import { downloads, fault, fileOf, follow, isWaiting, nameOf } from "./jobs.js";
 import { showPage } from "./pages.js";
 import { showPair } from "./pair.js";
 import { showWhatIf } from "./whatif.js";
@@ -36,7 +36,7 @@ export function leaveFit() {
 }
 
 function showHeading(job) {
-  $("title").textContent = `${job.number}. ${job.study}${job.status === "done" ? "" : `: ${job.status}`}`;
+  $("title").textContent = nameOf(job) + (job.status === "done" ? "" : ` (${job.status})`);
   $("label").textContent = job.label ?? "";
   $("delete").hidden = isWaiting(job);
   $("delete").onclick = async () => {

@@ -24,7 +24,7 @@ export async function showFollowup(tab, { id, report }, leaving) {
       const job = await follow(path, status, signal);
       if (job.status !== "done") return;
       showPage(page, await (await fileOf(path, job.files.find((name) => name.endsWith(".html")), signal)).text());
-      files.replaceChildren(...downloads(path, job.files));
+      files.replaceChildren(...downloads(path, job.files, `${job.kind}.json`));
     } catch (problem) {
       if (!signal.aborted) status.replaceChildren(fault(problem));
     }

@@ -6,12 +6,14 @@ import { explained } from "./wording.js";
 
 const POLL_MILLISECONDS = 250;
 
+export const nameOf = (job) => `Fit ${job.number}: ${job.study.replace(/-$/, "")}`;
 export const isWaiting = (job) => ["queued", "running"].includes(job.status);
 export const fileOf = (path, name, signal) => request(`${path}/files/${encodeURIComponent(name)}`, { signal });
 export const fault = (problem) => element("p", { className: "problem", role: "alert" }, ...explained(problem));
 
-/** Buttons for a job's `files`. */
-export const downloads = (path, files) => files.map((name) => download(name, async () => (await fileOf(path, name)).blob()));
+/** Buttons for a job's `files`. Its main result is saved under the name `json`. */
+export const downloads = (path, files, json = "report.json") =>
+  files.map((name) => download(name === "report.json" ? json : name, async () => (await fileOf(path, name)).blob()));
 
 /** Shows the progress of the job at `path` in `host`, tells `seen` of it, and resolves to the job once it has ended. */
 export async function follow(path, host, signal, seen = () => {}) {

@@ -3,6 +3,7 @@
 import { get } from "./api.js";
 import { $, element } from "./elements.js";
 import { leaveFit, showFit } from "./fit.js";
+import { nameOf } from "./jobs.js";
 import { goToField, prepare, useAnyStudy, useFiles, useFit } from "./setup.js";
 import { explained } from "./wording.js";
 
@@ -11,7 +12,7 @@ const address = () => location.hash.match(/^#\/fits\/(\w+)(?:\/([\w-]+))?$/)?.sl
 
 async function showList() {
   const item = (job) => {
-    const link = element("a", { href: `#/fits/${job.id}` }, `${job.number}. ${job.study}`);
+    const link = element("a", { href: `#/fits/${job.id}` }, nameOf(job));
     const when = new Date(job.submitted).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
     const outcome = job.summary ?? [job.status, job.error?.split("\n")[0]].filter(Boolean).join(": ");
     return element("li", {}, link, job.label ? ` · ${job.label}` : "", element("small", {}, `${when}. ${outcome}`));

@@ -2,7 +2,7 @@
 
 import { get, latest, post } from "./api.js";
 import { offer } from "./elements.js";
-import { fitChoices } from "./jobs.js";
+import { fitChoices, nameOf } from "./jobs.js";
 import { showPage } from "./pages.js";
 import { explained } from "./wording.js";
 
@@ -10,7 +10,7 @@ export async function showPair(tab, { id, report }, leaving) {
   const [form, problem, page] = ["form", ".problem", ".page"].map((part) => tab.querySelector(part));
   const { left_fit: left, right: study, right_fit: right } = form.elements;
   const done = (await get("fits", leaving)).filter((job) => job.status === "done" && job.id !== id);
-  const named = (job) => [job.id, [`${job.number}. ${job.study}`, job.label].filter(Boolean).join(" · ")];
+  const named = (job) => [job.id, [nameOf(job), job.label].filter(Boolean).join(" · ")];
   const choose = (select, choices, ...wanted) => {
     offer(select, choices);
     select.value = wanted.find((name) => choices.some(([value]) => value === name)) ?? choices[0]?.[0];

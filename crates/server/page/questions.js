@@ -48,7 +48,7 @@ export const ask = (fields, question, ...more) => show("question", fields[0], fi
 /** Asks which rows are meant, at the `field` of the column that tells them apart. */
 export function askForRows(field, { column, may_add }) {
   const sum = may_add ? ", or add them all up" : "";
-  ask([field], `Which ${column} do you want?`, `The file has several rows for each time. Choose one${sum}.`);
+  ask([field], "Which rows do you want?", `The file has several for each time, which differ in “${column}”. Choose one${sum}.`);
 }
 
 /** Shows a fault in the file of an editor, with its place underlined. */

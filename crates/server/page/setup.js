@@ -52,13 +52,16 @@ function showAbouts() {
   $("model-about").textContent = builtin("models", $("model").value)?.about ?? "Your own model.";
   $("sources").hidden = !disease;
   $("sources").lastChild.textContent = disease?.text ?? "";
-  $("files").textContent = state.files.size ? `In use: ${[...state.files.keys()].join(", ")}` : "";
+  $("files").textContent = [...state.files.keys()].join(", ");
   $("setup").classList.toggle("has-file", state.data !== null);
+  // A study without fields leaves room for its sliders beside its plots.
+  const above = $(state.data === null ? "data-section" : "preview-section");
+  if (above.nextElementSibling !== $("values-section")) above.after($("values-section"));
 }
 
 function clearPreview() {
   showPage($("plot"), null);
-  for (const id of ["count", "notes", "doubts"]) $(id).replaceChildren();
+  for (const id of ["count", "read", "notes", "doubts"]) $(id).replaceChildren();
   $("plot-about").textContent = "It is drawn here as soon as it can be read.";
   $("reading").hidden = $("values-read").hidden = $("values-section").hidden = true;
 }
@@ -77,6 +80,7 @@ async function readFile(signal) {
   $("points").textContent = points.map((point) => point.join("  ")).join("\n");
   $("plot-about").textContent = "";
   $("reading").hidden = $("values-read").hidden = false;
+  $("read").replaceChildren(...sentence(answer.notes[0]));
   list("notes", answer.notes);
   showPage($("plot"), answer.page);
   return true;
@@ -114,9 +118,9 @@ function complain(problem, step) {
   const isOwnStudy = isEdited() || state.data === null;
   if (file && file !== state.studyName && file.endsWith(".toml")) blameEditor(problem, "model");
   else if (file === state.studyName && step > DRAFT && isOwnStudy) blameEditor(problem, "study");
-  else if (step === FILE && problem.status) askAbout(problem, $("builtin"), "This file cannot be read as it stands.");
+  else if (step === FILE && problem.status) askAbout(problem, $("after-file"), "This file cannot be read as it stands.");
   else if (problem.status === 422) askAbout(problem, $("plot"), "The model cannot be drawn at these values.");
-  else askAbout(problem, $("builtin"), "This cannot be fitted yet.");
+  else askAbout(problem, $("after-file"), "This cannot be fitted yet.");
 }
 
 const refresh = latest(async (signal) => {
@@ -124,6 +128,7 @@ const refresh = latest(async (signal) => {
   let step = from;
   state.outdated = NOTHING;
   if (from === NOTHING) return;
+  if (from < CURVE) $("fit").ariaDisabled = true;
   try {
     state.isReady = false;
     if (step === FILE && (await readFile(signal))) step = DRAFT;
@@ -252,7 +257,7 @@ async function fit() {
     history.replaceState(null, "", `#/fits/${id}/study`);
     location.hash = `/fits/${id}`;
   } catch (problem) {
-    askAbout(problem, $("builtin"), "The fit was not started.");
+    askAbout(problem, $("after-file"), "The fit was not started.");
   }
 }
 

@@ -4,7 +4,7 @@ import { $, element, short, slider } from "./elements.js";
 
 const ORDER = {
   name: "order",
-  about: "Order of the derivative: 1 is the ordinary model, and less is more memory. The fit tries every order by itself",
+  about: "Order of the derivative: 1 is the ordinary model, and less is more memory",
   range: [0.1, 1],
 };
 

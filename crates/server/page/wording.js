@@ -48,6 +48,8 @@ const LABELS = {
 
 const PHRASES = [
   [/; `fracfit show [^`]*` gives their sources/g, ""],
+  [/`fracfit data` prints/g, "the study's “Every value” lists"],
+  [/`fracfit fit`/g, "the report"],
   [/`fracfit forecast`/g, "the Forecast tab"],
   [/--days or --until/g, "--until"],
   [/--per and --hub/g, "--per"],

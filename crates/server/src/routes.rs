@@ -37,7 +37,23 @@ fn page() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
         ),
         ("/page.css", "text/css", include_str!("../page/page.css")),
     ];
-    frame.into_iter().chain(scripts!("api", "elements", "fields", "fit", "followups", "jobs", "main", "merge", "pages", "pair", "questions", "setup", "values", "whatif", "wording"))
+    frame.into_iter().chain(scripts!(
+        "api",
+        "elements",
+        "fields",
+        "fit",
+        "followups",
+        "jobs",
+        "main",
+        "merge",
+        "pages",
+        "pair",
+        "questions",
+        "setup",
+        "values",
+        "whatif",
+        "wording"
+    ))
 }
 
 async fn health(State(service): Shared) -> Answer<Json<Value>> {

@@ -55,7 +55,11 @@ impl Watch {
     pub fn over<T>(&self, work: impl FnOnce() -> Answer<T>) -> Result<Answer<T>, Stop> {
         let outcome = catch_unwind(AssertUnwindSafe(work));
         match self.stop.get() {
-            Some(&stop) => Err(stop),
+            Some(&stop) => {
+                let is_cut_short = !matches!(outcome, Ok(Ok(_)));
+                tracing::info!(why = ?stop, is_cut_short, "stopped");
+                Err(stop)
+            }
             None => {
                 Ok(outcome.unwrap_or_else(|_| Err(Problem::internal("a fault in fracfit itself"))))
             }

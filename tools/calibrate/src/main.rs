@@ -355,17 +355,14 @@ fn right_model(runs: u64) -> Result<Outcome> {
             } else {
                 share < low
             };
-            misses.push(format!("- {case}, order {order}: {name} {share:.1}%, against a target of {low} to {high}%\n"));
+            misses.push(format!(
+                "- {case}, order {order}: {name} {share:.1}%, where it should be {low} to {high}%\n"
+            ));
         }
     }
-    let verdict = if misses.is_empty() {
-        "\nEvery target is met.\n".into()
-    } else {
-        format!("\nOutside their targets:\n\n{}", misses.concat())
-    };
-    print!("{verdict}");
+    print!("{}", misses.concat());
     Ok(Outcome {
-        table: table + &verdict,
+        table,
         is_overconfident: overconfident,
     })
 }

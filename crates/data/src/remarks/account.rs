@@ -23,7 +23,11 @@ pub(crate) fn account(
             " {} {} is {}",
             if index == 0 { "where" } else { "and" },
             quote(column),
-            quote(value)
+            if value.is_empty() {
+                "empty".into()
+            } else {
+                quote(value)
+            }
         );
     }
     if query.count {

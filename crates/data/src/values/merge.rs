@@ -376,7 +376,10 @@ impl<'a> Merger<'a> {
                     Flag("to")
                 ))
             }
-            _ => error,
+            _ if self.table.across.is_some() => error,
+            _ => {
+                error.with_help("choose another with --column (data under [[observe]] in a study)")
+            }
         }
     }
 }

@@ -13,6 +13,7 @@ mod packing;
 mod periods;
 mod public;
 mod rows;
+mod selectors;
 mod workbooks;
 
 use fracfit_data::{Error, Query, Reading, Source, read};

@@ -2,8 +2,10 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ import pandas as pd
 from typing_extensions import Unpack
 
 from . import _native
+from ._cluster import PATIENCE, Lost, on_cluster
 from ._requests import Options, Source, study_request
 from ._results import Report, read_csv
 
@@ -26,6 +29,8 @@ class BatchResult:
     """summary.csv: a row for each region and fit."""
     reports: dict[str, Report]
     """By region, for those that were fitted."""
+    failed: dict[str, str] = field(default_factory=dict)
+    """The other regions, with the reasons."""
 
 
 def fit_region(region: bytes, options: str) -> tuple[bool, str]:
@@ -34,31 +39,30 @@ def fit_region(region: bytes, options: str) -> tuple[bool, str]:
 
 
 def work_through(
-    regions: _native.Batch | _native.Forecasts, due: list[int], client: Any, work: Work, *request: str
+    regions: _native.Batch | _native.Forecasts, due: list[int], client: Any, patience: float, work: Work, *request: str
 ) -> None:
     """Does `work` on each region that is due, here or on the client's workers, and stores what comes of it."""
-    here = ((index, *work(regions.pack(index), *request)) for index in due)
-    for outcome in here if client is None else on_cluster(client, regions.pack, due, work, *request):
-        regions.store(*outcome)
-
-
-def on_cluster(
-    client: Any, pack: Callable[[int], bytes], due: list[int], work: Work, *request: str
-) -> Iterator[tuple[int, bool, str]]:
-    from distributed import KilledWorker, as_completed
+    if client is None:
+        for index in due:
+            regions.store(index, *work(regions.pack(index), *request))
+        return
 
     # Each task carries its own data, so the scheduler can run it again elsewhere if a worker dies.
-    futures = {client.submit(work, pack(index), *request, pure=False): index for index in due}
-    try:
-        for future in as_completed(list(futures), loop=client.loop):
-            try:
-                yield futures.pop(future), *future.result()
-            except KilledWorker:
-                continue  # It stays pending, so the next run tries it again.
-            finally:
-                future.release()
-    finally:
-        client.cancel(list(futures))
+    def submit(index: int) -> Any:
+        return client.submit(work, regions.pack(index), *request, pure=False)
+
+    lost = []
+    with closing(on_cluster(client, patience, submit, due)) as outcomes:
+        for index, outcome in outcomes:
+            if isinstance(outcome, Lost):
+                regions.store_lost(index, outcome.reason)
+                lost.append(outcome.reason)
+            else:
+                regions.store(index, *outcome)
+    if lost:
+        count = f"{len(lost)} of {len(due)} regions"
+        advice = "`failed` names them, and another call with the same `out` tries them again"
+        warnings.warn(f"{count} failed on the cluster ({lost[0]}); {advice}", RuntimeWarning, stacklevel=3)
 
 
 def batch(
@@ -66,12 +70,14 @@ def batch(
     by: str = "",
     out: str | os.PathLike[str] | None = None,
     client: Any = None,
+    patience: float = PATIENCE,
     **options: Unpack[Options],
 ) -> BatchResult:
     """Fits a study for each value of the column `by`, as `fracfit batch` does. Takes the options of `fit`.
 
     With `out`, results are saved there as they come, and a later call resumes. With `client`, a
-    `dask.distributed.Client`, the regions run on its workers, which need fracfit but no shared disk.
+    `dask.distributed.Client`, the regions run on its workers, which need fracfit but no shared disk. Once all
+    workers are lost, it waits `patience` seconds for new ones.
     """
     if not by:
         raise _native.InputError("give by=, the column whose values are the regions")
@@ -82,8 +88,14 @@ def batch(
         folder = Path(out or scratch)
         regions = _native.Batch(source, fitting, by, folder)
         due = [index for index, (_, _, done) in enumerate(regions.regions()) if not done]
-        work_through(regions, due, client, fit_region, fitting)
+        work_through(regions, due, client, patience, fit_region, fitting)
         regions.summarise()
-        paths = {name: path / "report.json" for name, path, done in regions.regions() if done}
-        reports = {name: Report(path.read_text("utf-8")) for name, path in paths.items() if path.exists()}
-        return BatchResult(read_csv(folder / "summary.csv"), reports)
+        folders = [(name, path) for name, path, _ in regions.regions()]
+        reports = {name: Report(text) for name, text in texts(folders, "report.json")}
+        failed = {name: text.strip() for name, text in texts(folders, "error.txt")}
+        return BatchResult(read_csv(folder / "summary.csv"), reports, failed)
+
+
+def texts(folders: list[tuple[str, Path]], file: str) -> list[tuple[str, str]]:
+    """That file of each region that has it."""
+    return [(name, (path / file).read_text("utf-8")) for name, path in folders if (path / file).exists()]

@@ -12,6 +12,7 @@ from typing_extensions import Unpack
 
 from . import _native
 from ._batch import work_through
+from ._cluster import PATIENCE
 from ._requests import Options, Source, as_text, dumps, study_request
 from ._results import Tabled, loads, read_csv
 
@@ -36,7 +37,7 @@ class Forecasts:
     failed: dict[str, str]
     """The regions that are not in it, with the reasons."""
     pending: list[str]
-    """Those whose workers were lost. Another call with the same `out` does them."""
+    """Those that nobody has done. After a call that ends, there are none."""
     warnings: list[str]
     """Doubts about each region's data."""
 
@@ -61,6 +62,7 @@ def forecast(
     by: str,
     out: Folder = None,
     client: Any = None,
+    patience: float = PATIENCE,
     **options: Unpack[ForecastOptions],
 ) -> Forecasts: ...
 def forecast(
@@ -70,12 +72,13 @@ def forecast(
     by: str | None = None,
     out: Folder = None,
     client: Any = None,
+    patience: float = PATIENCE,
     **options: Any,
 ) -> Tabled | Forecasts:
     """Quantiles for `days` beyond the data; `frame` has the hubverse's columns, and `out` gets the command's files.
 
     With `by`, every value of that column is forecast into one table, and a later call with the same `out` resumes.
-    With `client`, a `dask.distributed.Client`, those regions run on its workers.
+    With `client`, a `dask.distributed.Client`, those regions run on its workers, with `batch`'s `patience`.
     """
     asked = {key: options.pop(key, None) for key in ("per", "hub", "target", "reference_date")}
     outlook = dumps({"days": days} | {key: as_text(own) for key, own in asked.items() if own is not None})
@@ -91,7 +94,7 @@ def forecast(
         return Tabled(*parts)
     with tempfile.TemporaryDirectory() as scratch:
         regions = _native.Forecasts(source, fitting, outlook, by, Path(out or scratch))
-        work_through(regions, regions.due(), client, forecast_region, fitting, regions.outlook)
+        work_through(regions, regions.due(), client, patience, forecast_region, fitting, regions.outlook)
         whole = loads(regions.gather())
     if not whole.csv:
         raise _native.FitError("\n".join(["no region has a forecast", *whole.warnings]))

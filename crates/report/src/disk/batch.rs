@@ -67,6 +67,7 @@ impl BatchFolder {
     /// Whether the region is done, and need not be fitted again.
     pub fn is_current(&self, region: &Region, options: &Options) -> bool {
         self.rows(region, options).is_some()
+            && self.0.is_final(region, &region.fingerprint(options))
     }
 
     /// Saves a region's report, or the reason why it has none.
@@ -75,6 +76,21 @@ impl BatchFolder {
         region: &Region,
         options: &Options,
         outcome: Result<&Report, &str>,
+    ) -> Result<()> {
+        self.record(region, options, outcome, false)
+    }
+
+    /// Saves why a region's work was lost, as when its worker died. It counts as failed, and stays due.
+    pub fn store_lost(&self, region: &Region, options: &Options, reason: &str) -> Result<()> {
+        self.record(region, options, Err(reason), true)
+    }
+
+    fn record(
+        &self,
+        region: &Region,
+        options: &Options,
+        outcome: Result<&Report, &str>,
+        is_lost: bool,
     ) -> Result<()> {
         let (written, rows) = match outcome {
             Ok(report) => (files(report), rows_of(report)),
@@ -85,8 +101,12 @@ impl BatchFolder {
                 ])],
             ),
         };
-        self.0
-            .store(region, &region.fingerprint(options), &written, rows.into())
+        self.0.store(
+            region,
+            (&region.fingerprint(options), is_lost),
+            &written,
+            rows.into(),
+        )
     }
 
     /// Writes `summary.csv`, with a row for each region and fit. Returns how many regions have

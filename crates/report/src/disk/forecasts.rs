@@ -80,6 +80,9 @@ impl ForecastFolder {
     /// Whether the region is done, and need not be forecast again.
     pub fn is_current(&self, region: &Region, options: &Options) -> bool {
         self.share(region, options).is_some()
+            && self
+                .folder
+                .is_final(region, &self.fingerprint(region, options))
     }
 
     /// Saves a region's forecast, or the reason why it has none.
@@ -88,6 +91,21 @@ impl ForecastFolder {
         region: &Region,
         options: &Options,
         outcome: Result<&Forecast, &str>,
+    ) -> Result<()> {
+        self.record(region, options, outcome, false)
+    }
+
+    /// Saves why a region's work was lost, as when its worker died. It counts as failed, and stays due.
+    pub fn store_lost(&self, region: &Region, options: &Options, reason: &str) -> Result<()> {
+        self.record(region, options, Err(reason), true)
+    }
+
+    fn record(
+        &self,
+        region: &Region,
+        options: &Options,
+        outcome: Result<&Forecast, &str>,
+        is_lost: bool,
     ) -> Result<()> {
         let failed = |error: serde_json::Error| Error::failed(error.to_string());
         let (written, share) = match outcome {
@@ -111,7 +129,12 @@ impl ForecastFolder {
             }
         };
         let rows = serde_json::to_value(share).map_err(failed)?;
-        (self.folder).store(region, &self.fingerprint(region, options), &written, rows)
+        (self.folder).store(
+            region,
+            (&self.fingerprint(region, options), is_lost),
+            &written,
+            rows,
+        )
     }
 
     /// Writes the table of every region that has a forecast, unless none has.

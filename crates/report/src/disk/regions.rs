@@ -9,6 +9,9 @@ use serde_json::{Value, json};
 use super::files::PARTIAL;
 use crate::{safe_name, write_file, write_files};
 
+/// The key that marks a failure which was not the region's own, so that the next run tries again.
+const LOST: &str = "lost";
+
 /// What one kind of batch leaves in the folder.
 #[derive(Debug)]
 pub(super) struct Layout {
@@ -40,28 +43,40 @@ impl RegionsFolder {
 
     /// The region's rows, if its results are there and have this fingerprint.
     pub fn rows(&self, region: &Region, fingerprint: &str) -> Option<Value> {
+        Some(self.record(region, fingerprint)?["rows"].take())
+    }
+
+    /// Whether those are there, and say more than that the work was lost.
+    pub fn is_final(&self, region: &Region, fingerprint: &str) -> bool {
+        (self.record(region, fingerprint)).is_some_and(|own| own[LOST] != true)
+    }
+
+    fn record(&self, region: &Region, fingerprint: &str) -> Option<Value> {
         let folder = self.path(region);
-        let mut record: Value =
+        let record: Value =
             serde_json::from_slice(&fs::read(folder.join(self.layout.record)).ok()?).ok()?;
         let names = record.get("files")?.as_array()?;
         let whole = names.iter().all(|name| {
             name.as_str()
                 .is_some_and(|name| folder.join(name).is_file())
         });
-        (whole && record["fingerprint"] == fingerprint).then(|| record["rows"].take())
+        (whole && record["fingerprint"] == fingerprint).then_some(record)
     }
 
     /// Replaces a region's files and rows.
     pub fn store(
         &self,
         region: &Region,
-        fingerprint: &str,
+        (fingerprint, is_lost): (&str, bool),
         written: &[(&str, String)],
         rows: Value,
     ) -> Result<()> {
         let folder = self.path(region);
         let names: Vec<&str> = written.iter().map(|file| file.0).collect();
-        let record = json!({ "fingerprint": fingerprint, "files": names, "rows": rows });
+        let mut record = json!({ "fingerprint": fingerprint, "files": names, "rows": rows });
+        if is_lost {
+            record[LOST] = true.into();
+        }
         drop(fs::remove_file(folder.join(self.layout.record)));
         write_files(&folder, written).map_err(|error| Error::failed(error.to_string()))?;
         sweep(&folder, |name| {

@@ -167,9 +167,13 @@ impl<'a> Plots<'a> {
 
     /// The featured fit's reproduction number over time.
     fn rt(&self) -> Option<Panel> {
+        self.rt_on(Axis::log("Rt"))
+    }
+
+    fn rt_on(&self, axis: Axis) -> Option<Panel> {
         let fit = self.featured?;
         let rt = fit.rt.as_ref()?;
-        let panel = self.course(fit, rt, Axis::log("Rt"));
+        let panel = self.course(fit, rt, axis);
         Some(
             panel
                 .title("Rt: new infections from each infected person")
@@ -187,14 +191,17 @@ impl<'a> Plots<'a> {
     }
 
     /// One fit's curves and its Rt, in panels that carry this `name`.
-    pub fn alone(mut self, fit: &'a Fit, name: &str) -> Vec<Panel> {
+    pub fn alone(mut self, fit: &'a Fit, name: &str, rt_axis: Axis) -> Vec<Panel> {
         (self.featured, self.drawn) = (Some(fit), vec![fit]);
         let curves = self.report.observations.iter().map(|own| {
             let panel = self.curves(own, Axis::linear(quantity(own)).with_zero());
             panel.title(format!("{name}, {}", own.name))
         });
         curves
-            .chain(self.rt().map(|panel| panel.title(format!("{name}, Rt"))))
+            .chain(
+                self.rt_on(rt_axis)
+                    .map(|panel| panel.title(format!("{name}, Rt"))),
+            )
             .collect()
     }
 

@@ -14,6 +14,9 @@ use super::{escape, latex};
 /// The parts of a table that is too wide repeat at most so many columns.
 const MOST_NAMING_COLUMNS: usize = 3;
 
+/// On a page, text of at most a date's length stays on one line.
+const UNBROKEN: usize = 10;
+
 /// How a [`Table`] is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -267,10 +270,10 @@ impl Table {
         for (row, line) in self.lines(|cell| escape::xml(&cell.shown())).enumerate() {
             out.push_str("<tr>");
             for (column, text) in line.iter().enumerate() {
-                let class = if numeric[column] {
-                    " class=\"number\""
-                } else {
-                    ""
+                let class = match numeric[column] {
+                    true => " class=\"number\"",
+                    false if row > 0 && text.width() <= UNBROKEN => " class=\"short\"",
+                    false => "",
                 };
                 let _ = match (row, column) {
                     (0, _) => write!(out, "<th scope=\"col\"{class}>{text}</th>"),

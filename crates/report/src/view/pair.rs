@@ -6,16 +6,21 @@ use super::page::View;
 use crate::fit::estimates::{self, Value};
 use crate::fit::plots::Plots;
 use crate::fit::{fits, wording};
-use crate::{Cell, Figure, Table};
+use crate::{Axis, Cell, Figure, Table};
 
 const SIDES: [&str; 2] = ["A", "B"];
+
+/// A band that reaches beyond these is cut off, and the axis goes a little further than what it shows.
+const SHOWN_RT: [f64; 2] = [0.05, 30.0];
+const RT_MARGIN: f64 = 1.1;
 
 type Side<'a> = (&'a Report, &'a Fit);
 
 /// Two fits, each with its report, as a page: their curves, their Rt and their estimates.
 pub fn pair_page(pair: [Side; 2]) -> String {
     let names = [0, 1].map(|k| format!("{}: {}", SIDES[k], pair[k].1.name));
-    let [left, right] = [0, 1].map(|k| Plots::of(pair[k].0).alone(pair[k].1, &names[k]));
+    let [left, right] =
+        [0, 1].map(|k| Plots::of(pair[k].0).alone(pair[k].1, &names[k], rt_axis(pair)));
     // Each row holds like beside like for as long as both have panels.
     let mut panels: Vec<_> = left
         .into_iter()
@@ -26,6 +31,19 @@ pub fn pair_page(pair: [Side; 2]) -> String {
     let mut view = View::of(Figure::new().panels(panels.into_iter().map(|own| own.1)));
     view.tables = vec![overview(pair, &names), parameters(pair, &names)];
     view.html()
+}
+
+/// One scale for both, on which 1 always shows.
+fn rt_axis(pair: [Side; 2]) -> Axis {
+    let courses = pair.into_iter().filter_map(|(_, fit)| fit.rt.as_ref());
+    let values = courses.flat_map(|rt| rt.value.iter().chain(&rt.lower).chain(&rt.upper));
+    let [least, most] = values.fold([1.0_f64; 2], |[least, most], &own| {
+        [least.min(own), most.max(own)]
+    });
+    let [lowest, highest] = SHOWN_RT;
+    Axis::log("Rt")
+        .min(least.max(lowest) / RT_MARGIN)
+        .max(most.min(highest) * RT_MARGIN)
 }
 
 fn overview(pair: [Side; 2], names: &[String; 2]) -> Table {

@@ -1,6 +1,6 @@
 //! A report's reproduction number over time.
 
-use fracfit_study::{Course, Report};
+use fracfit_study::{Course, Fit, Report};
 
 use super::page::View;
 use crate::fit::estimates::Value;
@@ -29,6 +29,10 @@ pub fn rt_page(report: &Report) -> String {
     view.warnings = concerns
         .map(|own| format!("{} {}", own.text, own.advice))
         .collect();
+    if fits::drawn(report).any(Fit::has_long_memory) {
+        let note = "under memory the past pulls on the infected too, so a fractional fit's cases can fall while its Rt is above 1";
+        view.notes.push(note.into());
+    }
     view.html()
 }
 

@@ -8,7 +8,7 @@ fn written(cell: impl Into<Cell>, format: Format) -> String {
     table.push([cell.into()]);
     let line = match format {
         Format::Csv => 1,
-        Format::Latex => 5,
+        Format::Latex => 6,
         _ => 2,
     };
     table

@@ -1,4 +1,6 @@
-use fracfit_solver::{Control, Error, Method, Operator, Problem, Solver};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use fracfit_solver::{Cancellation, Control, Error, Method, Operator, Problem, Solver};
 
 use crate::problems::Dense;
 
@@ -72,5 +74,27 @@ fn a_step_too_short_to_afford_is_refused_at_once() {
             attempt(0.8, |y| -y, method, Control::Step(1e-9)),
             Err(Error::TooManySteps { .. })
         ));
+    }
+}
+
+#[test]
+fn every_method_stops_part_of_the_way_once_it_is_cancelled() {
+    let grunwald = Operator::Grunwald { step: 0.01 };
+    for (method, operator) in [
+        (Method::Collocation, Operator::Caputo),
+        (Method::Collocation, grunwald),
+        (Method::Pece, Operator::Caputo),
+        (Method::Grk4, Operator::Caputo),
+        (Method::Cfd6, Operator::Caputo),
+    ] {
+        let asked = AtomicUsize::new(0);
+        let is_cancelled = || asked.fetch_add(1, Relaxed) >= 8;
+        let mut system = Dense::new(&[1.0], &[0.8], |_, y, _| vec![-y[0]]);
+        let mut problem = Problem::new(&[1.0], &[0.8], &[5.0]);
+        (problem.operator, problem.cancellation) = (operator, Some(Cancellation(&is_cancelled)));
+        let mut solver = Solver::new(&system.structure(0));
+        let result = solver.solve(&mut system, &problem, method, Control::Step(0.01));
+        assert_eq!(result.err(), Some(Error::Cancelled), "{method:?}");
+        assert_eq!(asked.into_inner(), 9);
     }
 }
