@@ -139,7 +139,10 @@ impl Browser {
     /// A field's value or another element's text, once it passes a test.
     pub fn text(&self, selector: &str, test: impl Fn(&str) -> bool) -> String {
         eventually(selector, || {
-            let text = self.ask(selector, "String(found.value ?? found.textContent)");
+            let text = self.ask(
+                selector,
+                "typeof found.value === 'string' ? found.value : found.textContent",
+            );
             text.as_str().filter(|text| test(text)).map(str::to_owned)
         })
     }

@@ -214,7 +214,7 @@ fn edits_and_sliders_reach_the_fit_and_tell_it_from_earlier_ones() {
     browser.lacks("#question");
     let plain = visit.fit();
     browser.click("#back");
-    browser.sees("#values-section:not([hidden]) #sliders", "beta");
+    browser.sees("#setup:not([hidden], [inert]) #sliders", "beta");
     browser.click("#study-editor summary");
     browser.keys(
         "#study-text",

@@ -29,12 +29,15 @@ async function show() {
   const { signal } = (control = new AbortController());
   [$("setup").hidden, $("result").hidden] = [!isSetup, isSetup];
   $("trouble").replaceChildren();
+  // What is typed while a fit's study is being fetched would be overwritten.
+  $("setup").inert = Boolean(id);
   try {
     if (isSetup) leaveFit();
     await Promise.all([showList(), isSetup ? (id ? useFit(id, signal) : useAnyStudy()) : showFit(id, tab).then(showList)]);
   } catch (problem) {
     if (!signal.aborted) $("trouble").replaceChildren(...explained(problem));
   }
+  if (!signal.aborted) $("setup").inert = false;
 }
 
 document.addEventListener("field", async ({ detail }) => {
