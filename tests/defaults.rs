@@ -467,6 +467,7 @@ fn known_periods_and_intervention_dates_recover_the_levels_that_made_a_file() {
     }
     for (option, cause) in [
         ("--latent-period -1", "--latent-period must be between"),
+        ("--infectious-period 10 --fix gamma=0.5", "give 2 days"),
         ("--intervention 2030-01-01", "not inside the window"),
         ("--intervention 2024-02-19 --fix beta=1", "`beta` is held"),
     ] {
@@ -474,6 +475,28 @@ fn known_periods_and_intervention_dates_recover_the_levels_that_made_a_file() {
             workspace
                 .refused(&crate::workspace::words(&format!("{base} {option}")))
                 .contains(cause)
+        );
+    }
+}
+
+#[test]
+fn deaths_that_are_fitted_as_cases_get_a_warning() {
+    let workspace = Workspace::new();
+    let bell = |day: f64| (90.0 * (-(day - 15.0).powi(2) / 50.0).exp()).round();
+    workspace.table("new_deaths,new_cases", 30, |day| {
+        format!("{0},{0}", bell(day))
+    });
+    for (more, is_warned) in [
+        ("--column new_deaths", true),
+        ("--column new_deaths --observe change(D)", false),
+        ("--column new_cases", false),
+    ] {
+        let line = format!("init --data data.csv --model sird {more}");
+        let run = workspace.run(&crate::workspace::words(&line));
+        assert_eq!(
+            (run.code, run.stderr.contains("seems to count deaths")),
+            (Some(0), is_warned),
+            "{more}"
         );
     }
 }

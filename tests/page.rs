@@ -208,6 +208,22 @@ fn edits_and_sliders_reach_the_fit_and_tell_it_from_earlier_ones() {
     visit.answer("#where [name=Province]", "=");
     browser.sees("#points", "2020-01-23  40");
 
+    // Each region has a row for both sexes together, which a sum over regions must not add to the others.
+    let rows = (1..=9).flat_map(|day| ["a", "b", "c", "d"].map(|region| (day, region)));
+    let rows = rows.flat_map(|(day, region)| {
+        [(0, 3), (1, 1), (2, 2)]
+            .map(|(sex, share)| format!("2020-03-0{day},{region},{sex},{}\n", day * share))
+    });
+    visit.workspace.write(
+        "sexes.csv",
+        format!("date,region,sex,cases\n{}", rows.collect::<String>()),
+    );
+    visit.upload("sexes.csv");
+    visit.answer("#column", "cases");
+    visit.answer("#where [name=region]", "sum");
+    visit.answer("#where [name=sex]", "=0");
+    browser.sees("#points", "2020-03-09  108");
+
     visit.upload("examples/cases.csv");
     browser.choose("#model", "sir");
     browser.sees("#study-text", "model = \"sir\"");
@@ -253,12 +269,15 @@ fn edits_and_sliders_reach_the_fit_and_tell_it_from_earlier_ones() {
         "downloads/cases.csv",
         visit.workspace.read("examples/cases.csv"),
     );
+    let again = visit
+        .workspace
+        .report(&["fit", "downloads/study.toml", "--set", "beta=0.9"]);
     assert!(
-        edited
-            == visit
-                .workspace
-                .report(&["fit", "downloads/study.toml", "--set", "beta=0.9"])
+        ["fits", "rivals", "verdict"]
+            .iter()
+            .all(|key| edited[key] == again[key])
     );
+    assert!(edited["notes"].to_string().contains("the priors are"));
 
     visit.tab("backtest");
     browser.fill("[data-tab=backtest] [name=days]", "1000");

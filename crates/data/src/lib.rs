@@ -44,7 +44,9 @@ pub use lookup::{Lookup, read_lookup};
 pub use query::{Missing, Query, TimeUnit};
 pub use read::{Group, read, read_groups};
 pub use remarks::doubts::{doubts, doubts_as, review};
-pub use remarks::measure::{Judgement, Measure, is_named_new, judge, looks_cumulative};
+pub use remarks::measure::{
+    Judgement, Measure, is_named_deaths, is_named_new, judge, looks_cumulative,
+};
 pub use selectors::{Selector, selectors};
 pub use series::{Axis, Reading, Series};
 pub use time::cadence::Monthly;

@@ -15,6 +15,9 @@ export async function request(path, options = {}) {
     $("unlock").hidden = false;
     throw { status: 401, cause: token ? "that is not the service's token" : "" };
   }
+  if (response.status === 413) {
+    throw { status: 413, cause: "the file is larger than this service takes", help: "pack it as zip, or keep only the rows that you need" };
+  }
   // A proxy's refusals are not JSON.
   const cause = `the answer was ${response.status} ${response.statusText}`;
   throw await response.json().catch(() => ({ cause, passing: response.status > 500 }));

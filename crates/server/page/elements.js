@@ -49,7 +49,7 @@ export function slider({ name, about, unit, value, range: [low, high] }, change,
     [input.value, input.ariaValueText, box.value] = [to(Math.max(low, typed)), typed, typed];
     change(typed);
   };
-  const units = unit === "date" ? "days from the start" : (unit ?? (about && "no unit"));
+  const units = unit === "date" ? "days from the start" : unit;
   const meaning = element("small", {}, about ?? "", units ? ` (${units})` : "");
   const head = element("div", {}, element("b", {}, name), ...beside, box);
   return element("div", { className: "slider" }, head, input, meaning);

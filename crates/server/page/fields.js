@@ -13,8 +13,13 @@ const ALL = "sum";
 const keyOf = (id) => id.replace("-", "_");
 const given = (id) => $(id).value.trim() || null;
 
-/** Pairs of a column and a value, in the order in which they were chosen. */
-let filters = [];
+/**
+ * The choices of rows in the order in which they were made: each a `column` and a `value`. If the column `isAdded` up,
+ * the value is one of its own, under which the file can be asked what else tells rows apart.
+ */
+let choices = [];
+
+export const addsUp = () => choices.some((own) => own.isAdded);
 
 function number(id, whole) {
   const parsed = given(id) && parseNumber(given(id), { whole });
@@ -22,10 +27,12 @@ function number(id, whole) {
   return parsed;
 }
 
-/** The draft's part that says how to read the file called `data`. */
-export function reading(data) {
+/** The draft's part that says how to read the file called `data`. A `sample` reads one part of each sum. */
+export function reading(data, { sample = false } = {}) {
+  const filters = choices.filter((own) => sample || !own.isAdded).map((own) => [own.column, own.value]);
+  const sum = given("rows") === "sum" || (addsUp() && !sample);
   const query = Object.fromEntries(QUERY.map((id) => [keyOf(id), given(id)]));
-  Object.assign(query, { filters, year: number("year"), sum: given("rows") === "sum", count: given("rows") === "count" });
+  Object.assign(query, { filters, year: number("year"), sum, count: given("rows") === "count" });
   return { data, query, column: query.count ? null : given("column"), kind: given("kind") };
 }
 
@@ -51,14 +58,14 @@ export function useDraft(own) {
   for (const id of [...TEXTS, ...NUMBERS]) fill(id, own[keyOf(id)]);
   fill("rows", query.sum ? "sum" : query.count ? "count" : "");
   fill("intervention", own.interventions?.join(", "));
-  filters = query.filters ?? [];
+  choices = (query.filters ?? []).map(([column, value]) => ({ column, value }));
   showSelectors([], null);
 }
 
 /** Forgets the choices that belonged to another sheet. */
 export function leaveSheet() {
   for (const id of ["time", "column", "kind", "rows"]) $(id).value = "";
-  filters = [];
+  choices = [];
 }
 
 /** What was said of the outbreak, in a few words each. */
@@ -74,22 +81,22 @@ export const said = (own) =>
   ].filter(Boolean);
 
 function selector({ name, values, truncated }, overlap) {
-  const chosen = filters.find(([column]) => column === name);
+  const chosen = choices.find((own) => own.column === name);
   const isAsked = overlap?.column === name;
-  const isAdded = !chosen && given("rows") === "sum";
+  const mayAdd = isAsked ? overlap.may_add : chosen?.mayAdd;
   const select = element("select", { name });
-  const sum = isAdded || (isAsked ? overlap.may_add : chosen) ? [[ALL, "all, added up"]] : [];
   const cells = values.map((value) => [`=${value}`, value || "(empty)"]);
-  offer(select, [...(isAdded ? [] : [["", isAsked ? "choose one" : "any"]]), ...sum, ...cells]);
-  if (chosen) select.value = `=${chosen[1]}`;
+  offer(select, [["", isAsked ? "choose one" : "any"], ...(mayAdd ? [[ALL, "all, added up"]] : []), ...cells]);
+  if (chosen) select.value = chosen.isAdded ? ALL : `=${chosen.value}`;
   select.onchange = () => {
     // Later choices were made among the rows of this one.
-    if (chosen) filters = filters.slice(0, filters.indexOf(chosen));
-    if (select.value.startsWith("=")) filters = [...filters, [name, select.value.slice(1)]];
-    if (select.value === ALL || given("rows") === "sum") $("rows").value = select.value === ALL ? "sum" : "";
+    if (chosen) choices = choices.slice(0, choices.indexOf(chosen));
+    const isAdded = select.value === ALL;
+    const value = isAdded ? values.find(Boolean) : select.value.slice(1);
+    if (select.value) choices = [...choices, { column: name, value, isAdded, mayAdd }];
   };
   const about = [
-    "Only the rows with this value are read.",
+    chosen?.isAdded ? "The rows of all its values are added up." : "Only the rows with this value are read.",
     values.includes("") && "(empty) stands for the rows with nothing here, often the country itself.",
     truncated && `Only the first ${values.length} values are listed.`,
   ];
@@ -99,8 +106,15 @@ function selector({ name, values, truncated }, overlap) {
 /** Shows the selectors that matter, and puts the others out of the way. Gives the one that `overlap` asks about. */
 function showSelectors(selectors, overlap) {
   const focused = document.activeElement?.closest("#where, #more-where") && document.activeElement.name;
-  const shown = filters.length + (overlap || given("rows") === "sum" ? 1 : 0);
-  const labels = selectors.map((own) => selector(own, overlap));
+  // Of two columns that say the same, as a country's code and its name do, the longer is easier to choose from.
+  const asked = selectors.find((own) => own.name === overlap?.column);
+  const rest = selectors.slice(choices.length);
+  const twins = rest.filter((own) => own.values.length === asked?.values.length);
+  const [plainest] = twins.toSorted((a, b) => b.values.join("").length - a.values.join("").length);
+  if (plainest) overlap.column = plainest.name;
+  const ordered = [...selectors.slice(0, choices.length), ...rest.toSorted((a, b) => (b === plainest) - (a === plainest))];
+  const shown = choices.length + (plainest ? 1 : 0);
+  const labels = ordered.map((own) => selector(own, overlap));
   $("where").replaceChildren(...labels.slice(0, shown));
   $("more-where").replaceChildren(...labels.slice(shown));
   const named = (name) => labels.map((label) => label.control).find((select) => select.name === name);

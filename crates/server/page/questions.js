@@ -1,7 +1,7 @@
 // What stands between a file and a fit, as a question beside the field that answers it.
 
 import { $, element, reveal } from "./elements.js";
-import { explained, fieldsNamed } from "./wording.js";
+import { explained, fieldsNamed, reworded } from "./wording.js";
 
 /** The question for each field, and whether it needs the service's account of the cause. */
 const QUESTIONS = {
@@ -59,9 +59,12 @@ export function blameEditor(problem, editor) {
 /** Asks about the first field that a problem names. If it names none, it is shown before `otherwise`. */
 export function askAbout(problem, otherwise, heading) {
   const named = fieldsNamed(`${problem.cause ?? ""} ${problem.help ?? ""}`);
-  const ids = named.filter((id) => id in QUESTIONS && $("setup").classList.contains("has-file"));
+  // Most files that might be lists of cases are not, so the column comes first.
+  const ids = named.filter((id) => id in QUESTIONS && $("setup").classList.contains("has-file")).sort((a, b) => (b === "column") - (a === "column"));
   if (!ids.length) return show("problem", otherwise, [], element("b", {}, heading), ...explained(problem));
   const [question, needsCause] = QUESTIONS[ids[0]];
-  const others = ids.length > 1 || needsCause ? explained(problem) : [];
-  ask(ids.map($), question, ...others);
+  if (ids[0] === "column" && !$("column").value) {
+    return ask([$("column")], question, ...(ids.includes("rows") ? reworded("If instead each row is one patient, choose --count.") : []));
+  }
+  ask(ids.map($), question, ...(needsCause || $(ids[0]).value ? explained(problem) : []));
 }

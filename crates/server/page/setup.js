@@ -68,14 +68,17 @@ function clearPreview() {
 
 /** Reads the file as the fields say. Gives whether there is a series. */
 async function readFile(signal) {
-  const answer = await post("data", { draft: fields.reading(state.data) }, [state.files.get(state.data)], signal);
+  const read = (how) => post("data", { draft: fields.reading(state.data, how) }, [state.files.get(state.data)], signal);
+  // A sum would hide that its parts overlap too, so one of them is read first.
+  const sample = await read({ sample: true });
+  const answer = fields.addsUp() && !sample.overlap ? await read() : sample;
   const { problem, overlap, points } = answer;
-  const selector = fields.showChoices(answer);
+  const selector = fields.showChoices({ ...answer, selectors: sample.selectors });
   clearPreview();
   if (selector) return askForRows(selector, overlap);
   if (problem) throw problem;
   const [first, last] = [points[0][0], points.at(-1)[0]];
-  state.isLong = /^\d+-/.test(first) && Date.parse(last) - Date.parse(first) > LONGEST_OUTBREAK * 864e5;
+  state.isLong = /^(19|20)\d\d\b/.test(first) && Date.parse(last) - Date.parse(first) > LONGEST_OUTBREAK * 864e5;
   $("count").textContent = `${points.length} values, ${first} to ${last}`;
   $("points").textContent = points.map((point) => point.join("  ")).join("\n");
   $("plot-about").textContent = "";
@@ -106,8 +109,9 @@ async function drawCurve(scenario, signal) {
 async function readStudy(signal) {
   const answer = await drawCurve({}, signal);
   values.showSliders(answer, { mayHold: state.data !== null, redraw: () => update(CURVE), redraft: () => update(DRAFT) });
-  list("notes", answer.notes.filter((note) => !answer.warnings.includes(note)));
-  list("doubts", answer.warnings);
+  const isDoubt = (note) => answer.warnings.includes(note) || note.includes("may count cases twice");
+  list("notes", answer.notes.filter((note) => !isDoubt(note)));
+  list("doubts", answer.notes.filter(isDoubt));
   if (document.activeElement !== $("model-text")) $("model-text").value = answer.model;
   $("reading").hidden = $("values-section").hidden = false;
 }
@@ -116,7 +120,9 @@ async function readStudy(signal) {
 function complain(problem, step) {
   const file = problem.place?.split(":")[0];
   const isOwnStudy = isEdited() || state.data === null;
-  if (file && file !== state.studyName && file.endsWith(".toml")) blameEditor(problem, "model");
+  const lacksFile = problem.help?.includes("only the files that come with it") && state.data === null;
+  if (lacksFile) ask([$("drop")], "Which files does the study use?", ...sentence(problem.cause), " Choose it here too.");
+  else if (file && file !== state.studyName && file.endsWith(".toml")) blameEditor(problem, "model");
   else if (file === state.studyName && step > DRAFT && isOwnStudy) blameEditor(problem, "study");
   else if (step === FILE && problem.status) askAbout(problem, $("after-file"), "This file cannot be read as it stands.");
   else if (problem.status === 422) askAbout(problem, $("plot"), "The model cannot be drawn at these values.");
@@ -146,7 +152,7 @@ const refresh = latest(async (signal) => {
   }
   // The next change takes up again where this stopped.
   if (!state.isReady) state.outdated = Math.min(state.outdated, step);
-  if (state.isReady && state.isLong && from < STUDY && !$("from").value && !$("to").value) {
+  if (state.isReady && state.isLong && from < STUDY && !($("from").value && $("to").value)) {
     ask([$("from"), $("to")], "Which outbreak do you want to fit?", "These values span years, and a model describes one wave or season. Give its first and last dates.");
   }
   $("fit").ariaDisabled = !state.isReady;
@@ -236,11 +242,11 @@ export async function useFit(id, signal) {
 }
 
 /** Leads to a field, and gives it any `value`. A study without fields has its editor instead. */
-export async function goToField({ id, value }) {
-  const field = $(id).closest(".for-file") && state.data === null ? $("study-text") : $(id);
+export function goToField({ id, value }) {
+  const field = (id === "sliders" || $(id).closest(".for-file")) && state.data === null ? $("study-text") : $(id);
   if (value && field === $(id)) {
     field.value = value;
-    await update(FILE);
+    update(FILE);
   }
   reveal(field.closest("label") ?? field);
   field.focus({ preventScroll: true });

@@ -56,7 +56,7 @@ pub const FILE: Field = field(
 pub const DRAFT: Field = field(
     "draft",
     Holds::Json(SchemaGenerator::subschema_for::<Draft>),
-    "The choices that make a study. Beside the unchanged `study` that they made, they add their notes to its results.",
+    "The choices that make a study. Beside the `study` that they made, they add their notes to its results.",
 );
 pub const STUDY: &[Field] = &[
     field(

@@ -126,12 +126,9 @@ impl Form {
 
     pub fn study(&self, watch: &Arc<Watch>) -> Answer<Study> {
         let (text, files) = (self.text("study")?, self.files(watch));
-        let drafted = self
-            .json::<Draft>("draft")
-            .ok()
-            .and_then(|own| own.study(&files).ok());
-        let study = match drafted {
-            Some(study) if study.text().lines().eq(text.lines()) => study,
+        let draft = self.json::<Draft>("draft").ok();
+        let study = match draft.and_then(|own| own.study_as_edited(text, &files).ok()) {
+            Some(study) => study,
             _ if text.contains('=') => {
                 Study::parse(self.text("name").unwrap_or("study.toml"), text, &files)?
             }

@@ -212,6 +212,15 @@ pub(crate) fn says_rate(name: &str) -> bool {
     )
 }
 
+/// Whether it names deaths.
+pub(crate) fn says_deaths(name: &str) -> bool {
+    mentions(
+        name,
+        "death* newdeath* dead died fatalit* dc deces deced* fallec* defunc* muert* obito* morti mortes *todes* \
+         verstorben* overleden avlid* zgon* olum* умер* смерт* *死亡* *사망*",
+    )
+}
+
 /// What a header says that its values are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Claim {

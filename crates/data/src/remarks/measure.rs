@@ -95,6 +95,11 @@ enum Shape {
     Unclear,
 }
 
+/// Whether a header, a label or a file's name speaks of deaths.
+pub fn is_named_deaths(name: &str) -> bool {
+    vocabulary::says_deaths(name)
+}
+
 /// Whether a header says that its values are new cases.
 pub fn is_named_new(header: &str) -> bool {
     vocabulary::claim(header) == Some(Claim::New)

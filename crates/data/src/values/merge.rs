@@ -1,6 +1,6 @@
 //! Dated cells to one value for each time.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use super::totals::{holds_own_total, is_mostly, is_total};
 use crate::cells::decimal::Notation;
@@ -15,6 +15,9 @@ use crate::remarks::tally::Tally;
 use crate::series::{Axis, Series};
 use crate::time::cadence;
 use crate::time::window::Window;
+
+/// A column with more values than this names places or holds counts, and has no code for a total.
+const MOST_GROUPS: usize = 30;
 
 /// A cell of the selected rows, and its time.
 #[derive(Clone, Copy)]
@@ -343,7 +346,7 @@ impl<'a> Merger<'a> {
         }
         if let Some(doubled) = holds_own_total(&values) {
             remarks.sums += 1;
-            remarks.doubled_sums += usize::from(doubled);
+            remarks.doubled_sums += usize::from(doubled || self.has_total_group(parts));
         }
         if remarks.parts.len() == 1 {
             let mut differing = self
@@ -355,6 +358,28 @@ impl<'a> Merger<'a> {
             remarks.total_label = differing.find_map(&mut labels);
         }
         Ok(Some(total))
+    }
+
+    /// Whether the rows with one value of some column add up to all the others, as those for both sexes do
+    /// where every region has them.
+    fn has_total_group(&self, parts: &[(Entry, Option<f64>)]) -> bool {
+        let holds_total = |column: usize| {
+            let mut sums: BTreeMap<&str, f64> = BTreeMap::new();
+            for (entry, value) in parts {
+                *sums.entry(self.row(entry).text(column)).or_default() += value.unwrap_or(0.0);
+                if sums.len() > MOST_GROUPS {
+                    return false;
+                }
+            }
+            let mut sums: Vec<f64> = sums.into_values().collect();
+            sums.sort_unstable_by(f64::total_cmp);
+            holds_own_total(&sums) == Some(true)
+        };
+        let mut columns = parts
+            .iter()
+            .take(1)
+            .flat_map(|(entry, _)| self.other_columns(entry));
+        columns.any(holds_total)
     }
 
     fn nothing(&self, series: &Series, held: Option<(f64, f64)>, remarks: Remarks) -> Error {
@@ -426,7 +451,7 @@ impl Remarks {
                     "one of the rows added up is labelled {label}, {twice}"
                 )),
                 None => doubled.then(|| {
-                    format!("one of the rows added up equals all the others together, {twice}")
+                    format!("some of what is added up equals all the rest together, {twice}")
                 }),
             },
         ]

@@ -50,3 +50,18 @@ fn a_cancelled_source_is_not_read() {
     let error = read(&cancelled, &options("where Country=Iberia").0, &[]).unwrap_err();
     assert!(error.to_string().contains("cancelled"));
 }
+
+#[test]
+fn a_sum_over_regions_that_each_have_a_code_for_their_total_is_noted() {
+    let mut file = String::from("date,region,sex,cases\n");
+    for (day, (region, size)) in
+        (1..=9).flat_map(|day| [("a", 2), ("b", 3), ("c", 4)].map(|own| (day, own)))
+    {
+        for (sex, share) in [(0, 3), (1, 1), (2, 2)] {
+            file += &format!("2020-03-0{day},{region},{sex},{}\n", day * size * share);
+        }
+    }
+    let is_noted =
+        |with: &str| (reading(&file, with).unwrap().notes.iter()).any(|own| own.contains("twice"));
+    assert!(is_noted("column cases; sum") && !is_noted("column cases; where sex=0; sum"));
+}

@@ -30,6 +30,24 @@ impl Draft {
         Ok(study)
     }
 
+    /// The study of `text`, which is [`Draft::text`] after any edits. It keeps those of the draft's notes
+    /// that still stand in it as comments.
+    pub fn study_as_edited(&self, text: &str, files: &Files) -> Result<Study> {
+        let (written, mut remarks) = self.write(files, None)?;
+        if written.lines().ne(text.lines()) {
+            let stands = |remark: &String| text.contains(&comment(remark));
+            remarks.notes.retain(stands);
+            remarks.warnings.retain(stands);
+            if !remarks.notes.is_empty() {
+                let edited = "the study was edited after the choices below were made, and where they differ it counts";
+                remarks.notes.insert(0, edited.into());
+            }
+        }
+        let mut study = Study::parse("study.toml", text, files)?;
+        study.add_remarks(&remarks);
+        Ok(study)
+    }
+
     /// The study as a commented file.
     pub fn text(&self, files: &Files) -> Result<String> {
         Ok(self.study(files)?.text().to_owned())

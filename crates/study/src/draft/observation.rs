@@ -1,9 +1,10 @@
 //! How a draft compares its series with the model.
 
-use fracfit_data::{Measure, Series, judge};
+use fracfit_data::{Measure, Series, is_named_deaths, judge};
 use fracfit_model::Formula;
 
 use super::request::Draft;
+use crate::files::file_name;
 use crate::plan::Points;
 use crate::study::Remarks;
 use crate::wording::list;
@@ -74,6 +75,13 @@ impl Choice {
                 };
                 let (what, why) = (judgement.measure.phrase(), judgement.reason);
                 remarks.notes.push(format!("`{name}` is taken to be {what}, {why}, and {compared} compared with {observe}{way_out}"));
+                remarks.warnings.extend(counts_deaths(draft, series).then(|| {
+                    format!(
+                        "`{name}` seems to count deaths but is compared with the model's cases, so Rt comes late by the \
+                         time from illness to death, and the people that are fitted are too few; if the model has a \
+                         compartment for the dead, give its change() to --observe"
+                    )
+                }));
                 if let Some(last) = judgement.last_filled.filter(|_| !is_batch) {
                     points.truncate(last);
                     let last = to.insert(axis.format(last));
@@ -125,6 +133,16 @@ impl Choice {
             cases: (measure == Measure::New && !is_batch).then(|| points.values.iter().sum()),
         })
     }
+}
+
+/// Whether the series' name or its rows' labels speak of deaths. A wide table has only its file's name.
+fn counts_deaths(draft: &Draft, series: &Series) -> bool {
+    let labels = draft.query.filters.iter().map(|(_, label)| label.as_str());
+    let file = (series.name == "value").then(|| file_name(&draft.data));
+    labels
+        .chain(file)
+        .chain([series.name.as_str()])
+        .any(is_named_deaths)
 }
 
 /// The model's expression for a series of this measure, or for a running total's increments.

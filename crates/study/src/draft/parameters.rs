@@ -183,7 +183,7 @@ impl<'a> Parameters<'a> {
             others => format!(", and infection through {others} stays as it is"),
         };
         notes.push(format!(
-            "{} takes a new fitted level at {}{others}; if cases are reported late, give times that are later by that delay",
+            "{} takes a new fitted level at {}{others}, except in a rival that tries a smooth curve instead; if cases are reported late, give times that are later by that delay",
             name(k),
             list(times)
         ));

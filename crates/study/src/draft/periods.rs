@@ -122,7 +122,22 @@ pub(super) fn period_priors(
             periods(&scaled).is_some_and(|now| (stage.of(now) / target - 1.0).abs() < REACHED);
         if parts.is_empty() || !is_reached {
             parts.iter().for_each(|&(k, _)| scaled[k] = values[k]);
-            if given.is_some() && stage.of(own) > 0.0 {
+            let known = match stage {
+                Stage::Latent => draft.latent_period,
+                Stage::Infectious => draft.infectious_period,
+            };
+            if known.is_some()
+                && stage.of(own) > 0.0
+                && (stage.of(own) / target - 1.0).abs() > REACHED
+            {
+                return Err(Error::input(format!(
+                    "--{word}-period cannot be had, since the parameters that set it are held at values that give {} {}s",
+                    rounded(stage.of(own)),
+                    unit.name()
+                ))
+                .with_help("leave out either the period or --fix"));
+            }
+            if given.is_some() && known.is_none() && stage.of(own) > 0.0 {
                 notes.push(format!(
                     "the {word} period stays at {} {}s, since no open parameter can make it {}",
                     rounded(stage.of(own)),

@@ -98,7 +98,9 @@ pub(super) fn add_uncertainty(
             Misfit::Waves => {
                 "the residuals run in long waves, so the fit misses something in the data"
             }
-            Misfit::WorseThanFlat => "a flat line lies closer to the data than the fit does",
+            Misfit::WorseThanFlat => {
+                "a flat line lies closer than the fit does to some series, or to its increments if it is a running total"
+            }
         };
         let doubt = if problem.map.is_smooth() {
             Doubt::MissesDetail
