@@ -31,11 +31,11 @@ reproduce: ## Check the five papers against our results; rewrites results/README
 check-fits: ## Hold the nine F-SEIQRDP studies to their best known errors, and 68 countries to a believable R0
 	$(CARGO) test --locked --workspace --test cli -- --ignored
 
-calibrate: ## Measure the verdict, intervals, forecasts and posterior on simulated outbreaks; rewrites their tables in docs/ [ONLY=worlds]
-	$(CARGO) run --release --locked -p fracfit-calibrate -- $(or $(RUNS),200) docs $(ONLY)
+calibrate: ## Measure the verdict, intervals, forecasts and posterior on simulated outbreaks; rewrites their tables in docs/accuracy.md [ONLY=worlds]
+	$(CARGO) run --release --locked -p fracfit-calibrate -- $(or $(RUNS),200) docs/accuracy.md $(ONLY)
 
-hubs: build ## Score forecasts on the hubs' rounds in $FRACFIT_PUBLIC_DATA/hubs; rewrites their table in docs/forecasts.md
-	$(PYTHON) tools/hubs.py $(FRACFIT) "$(FRACFIT_PUBLIC_DATA)/hubs" docs/forecasts.md
+hubs: build ## Score forecasts on the hubs' rounds in $FRACFIT_PUBLIC_DATA/hubs; rewrites their table in docs/accuracy.md
+	$(PYTHON) tools/hubs.py $(FRACFIT) "$(FRACFIT_PUBLIC_DATA)/hubs" docs/accuracy.md
 
 .venv-bench/ready: bench/requirements.txt
 	$(PYTHON) -m venv .venv-bench

@@ -1,7 +1,7 @@
 //! Measures how often the verdict, the intervals, the forecasts and the posterior are right, on
 //! outbreaks whose truth is known.
 //!
-//! Arguments: the runs for each case, and optionally the folder of the pages whose tables are to be
+//! Arguments: the runs for each case, and optionally the page whose tables are to be
 //! rewritten and the name of the only study to run.
 
 mod changing;
@@ -12,7 +12,6 @@ mod rates;
 mod worlds;
 mod wrong_model;
 
-use std::path::Path;
 use std::process::ExitCode;
 use std::{env, fs};
 
@@ -35,14 +34,14 @@ struct Outcome {
 
 type Study = fn(u64) -> Result<Outcome>;
 
-/// Each study, under the name of its table's place and with its page.
-const STUDIES: [(&str, &str, Study); 6] = [
-    ("worlds", "verdict.md", wrong_model),
-    ("power", "verdict.md", power),
-    ("operators", "operators.md", operators),
-    ("calibration", "inference.md", right_model),
-    ("changing", "inference.md", changing_contact),
-    ("ranks", "decisions.md", posterior_ranks),
+/// Each study, under the name of its table's place.
+const STUDIES: [(&str, Study); 6] = [
+    ("worlds", wrong_model),
+    ("power", power),
+    ("operators", operators),
+    ("calibration", right_model),
+    ("changing", changing_contact),
+    ("ranks", posterior_ranks),
 ];
 
 fn cases() -> Vec<Case> {
@@ -85,9 +84,9 @@ fn main() -> Result<ExitCode> {
         .next()
         .ok_or("give the runs for each case")?
         .parse()?;
-    let (folder, only) = (arguments.next(), arguments.next());
+    let (path, only) = (arguments.next(), arguments.next());
     let mut code = ExitCode::SUCCESS;
-    for (name, page, study) in STUDIES
+    for (name, study) in STUDIES
         .into_iter()
         .filter(|own| only.as_ref().is_none_or(|only| only == own.0))
     {
@@ -95,8 +94,7 @@ fn main() -> Result<ExitCode> {
         if outcome.is_overconfident {
             code = ExitCode::FAILURE;
         }
-        if let Some(folder) = &folder {
-            let path = &Path::new(folder).join(page);
+        if let Some(path) = &path {
             let [opening, closing] = [format!("<!-- {name} -->\n"), format!("<!-- /{name} -->")];
             let page = fs::read_to_string(path)?;
             let parts = page.split_once(&opening).zip(page.split_once(&closing));
@@ -293,13 +291,18 @@ fn posterior_ranks(runs: u64) -> Result<Outcome> {
 
 /// Outbreaks from the model that is fitted.
 fn right_model(runs: u64) -> Result<Outcome> {
+    /// The most false claims of memory in any row.
+    const MOST_FALSE: f64 = 10.0;
+    /// The least that a whole outbreak's 95% intervals, and any 90% forecast, must hold.
+    const LEAST_HELD: f64 = 90.0;
+    const LEAST_FUTURE_HELD: f64 = 85.0;
     let mut table = format!(
         "Percent of {runs} runs a row.\n\n| Model | Noise | Data | Loss | Outbreak | True order | `fractional` | `integer` \
          | Order held | Rates held | R0 held | 90% forecast held |\n|{}\n",
         " --- |".repeat(12)
     );
     print!("{table}");
-    let (mut misses, mut overconfident) = (Vec::new(), false);
+    let mut is_overconfident = false;
     for (order, (index, case)) in [1.0, 0.85].into_iter().flat_map(|order| {
         cases()
             .into_iter()
@@ -330,39 +333,12 @@ fn right_model(runs: u64) -> Result<Outcome> {
         );
         print!("{row}");
         table += &row;
-        let targets = [
-            (
-                "`fractional`",
-                fractional,
-                if order == 1.0 {
-                    0.0..=10.0
-                } else {
-                    80.0..=100.0
-                },
-                order == 1.0 || case.whole,
-            ),
-            ("order held", order_held, 90.0..=98.0, case.whole),
-            ("rates held", rates_held, 90.0..=98.0, case.whole),
-            ("forecast held", future_held, 85.0..=95.0, true),
-        ];
-        for (name, share, range, _) in targets
-            .into_iter()
-            .filter(|target| target.3 && !target.2.contains(&target.1))
-        {
-            let (case, (low, high)) = (case.describe().replace(" |", ","), range.into_inner());
-            overconfident |= if name == "`fractional`" {
-                share > high
-            } else {
-                share < low
-            };
-            misses.push(format!(
-                "- {case}, order {order}: {name} {share:.1}%, where it should be {low} to {high}%\n"
-            ));
-        }
+        is_overconfident |= (order == 1.0 && fractional > MOST_FALSE)
+            || (case.whole && order_held.min(rates_held) < LEAST_HELD)
+            || future_held < LEAST_FUTURE_HELD;
     }
-    print!("{}", misses.concat());
     Ok(Outcome {
         table,
-        is_overconfident: overconfident,
+        is_overconfident,
     })
 }
