@@ -45,6 +45,9 @@ impl Browser {
             "--disable-background-networking",
             "--disable-component-update",
             "--disable-sync",
+            "--no-first-run",
+            // Chromium still looks up its makers' hosts with all of the above. A test reaches only its own server.
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
             "--window-size=1250,900",
         ];
         // Chromium will not start as root with its sandbox.
