@@ -37,7 +37,7 @@ def needs(binary: bytes) -> tuple[list[str], list[str]]:
     libraries, versions = [], []
     for section in ELFFile(io.BytesIO(binary)).iter_sections():
         if isinstance(section, DynamicSection):
-            libraries += [tag.needed for tag in section.iter_tags("DT_NEEDED")]
+            libraries += [vars(tag)["needed"] for tag in section.iter_tags("DT_NEEDED")]
         if isinstance(section, GNUVerNeedSection):
             versions += [own.name for _, wanted in section.iter_versions() for own in wanted]
     return libraries, [name.removeprefix("GLIBC_") for name in versions if name.startswith("GLIBC_")]
