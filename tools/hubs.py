@@ -66,10 +66,13 @@ def rows(path: Path) -> list[dict[str, str]]:
     return list(csv.DictReader(io.StringIO(path.read_text("utf-8"))))
 
 
-def forecast(command: Sequence[str]) -> tuple[dict[int, dict[float, float]], float]:
+def forecast(command: Sequence[str], counts: str) -> tuple[dict[int, dict[float, float]], float]:
     """The quantiles by horizon and level, and the core-seconds that they took."""
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as told:
-        process = subprocess.Popen([*command, "--out", out], stdout=subprocess.DEVNULL, stderr=told)
+        data = Path(out, "counts.csv")
+        data.write_text(counts, "utf-8")
+        command = [*command, "--data", str(data), "--out", out]
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=told)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
@@ -81,22 +84,36 @@ def forecast(command: Sequence[str]) -> tuple[dict[int, dict[float, float]], flo
         return quantiles, usage.ru_utime + usage.ru_stime
 
 
+def counts_as_known(versions: Sequence[dict[str, str]], origin: str) -> str:
+    """One location's counts as CSV, as they could be seen on the origin.
+
+    Where the rows have an `as_of`, each date gets its latest version up to the origin.
+    """
+    known = (row for row in versions if row["date"] <= origin and row.get("as_of", origin) <= origin)
+    latest = {row["date"]: row["cases"] for row in sorted(known, key=lambda row: row.get("as_of", ""))}
+    return "date,cases\n" + "".join(f"{date},{cases}\n" for date, cases in sorted(latest.items()))
+
+
 def run_set(fracfit: str, folder: Path, name: str) -> tuple[list[Outcome], list[float]]:
     """Every outcome of a set, and each forecast's core-seconds."""
     people = {row["location"]: row["people"] for row in rows(folder / f"{name}-people.csv")}
     rounds: dict[tuple[str, str], list[dict[str, str]]] = defaultdict(list)
     for row in rows(folder / f"{name}-scores.csv"):
         rounds[row["location"], row["origin"]].append(row)
+    counts: dict[str, list[dict[str, str]]] = defaultdict(list)
+    for row in rows(folder / f"{name}-counts.csv"):
+        counts[row["location"]].append(row)
 
-    def command(location: str, origin: str) -> list[str]:
-        data = ["--data", str(folder / f"{name}-counts.csv"), "--where", f"location={location}", "--to", origin]
+    def forecast_round(key: tuple[str, str]) -> tuple[dict[int, dict[float, float]], float]:
+        location, origin = key
         model = ["--kind", "new", "--model", "seir", "--disease", DISEASES[name.split("-")[0]]]
-        outlook = ["--per", "week", "--days", str(7 * WEEKS), "--threads", "1"]
-        return [fracfit, "forecast", *data, *model, "--population", people[location], *outlook]
+        outlook = ["--to", origin, "--per", "week", "--days", str(7 * WEEKS), "--threads", "1"]
+        command = [fracfit, "forecast", *model, "--population", people[location], *outlook]
+        return forecast(command, counts_as_known(counts[location], origin))
 
     print(f"forecasting {len(rounds)} rounds of {name}", file=sys.stderr)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        results = list(pool.map(forecast, (command(*key) for key in rounds)))
+        results = list(pool.map(forecast_round, rounds))
     outcomes = []
     for published, (by_horizon, _) in zip(rounds.values(), results, strict=True):
         for row in published:
@@ -144,7 +161,7 @@ def main(fracfit: str, folder: Path, page: Path) -> None:
         table += table_row(name, "all", outcomes)
         costs.append(f"{statistics.median(seconds):.2f} on {name} (at most {max(seconds):.2f})")
         missed += shortfalls(name, outcomes)
-    table += f"\nThe median forecast took these core-seconds: {', and '.join(costs)}.\n"
+    table += f"\nThe median forecast took these core-seconds: {'; '.join(costs)}.\n"
     print(table)
     before, rest = page.read_text("utf-8").split("<!-- hubs -->\n")
     page.write_text(f"{before}<!-- hubs -->\n{table}{rest[rest.index('<!-- /hubs -->') :]}", "utf-8")
