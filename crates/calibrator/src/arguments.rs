@@ -95,7 +95,7 @@ pub struct Drafting {
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     free: Option<Vec<String>>,
     /// Take a value out of the search (repeatable)
-    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment)]
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment, help_heading = "Fitting")]
     fix: Vec<(String, f64)>,
     /// Take the priors on the latent and infectious periods from a disease in `fracfit list`
     #[arg(long, value_name = "NAME")]
@@ -110,7 +110,7 @@ pub struct Drafting {
     #[arg(long = "intervention", value_name = "TIME", value_delimiter = ',')]
     interventions: Vec<String>,
     /// The number of people in the place
-    #[arg(long, value_name = "N", value_parser = number, allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", value_parser = number, allow_negative_numbers = true, help_heading = "Fitting")]
     population: Option<f64>,
     /// squares, poisson or negative-binomial [default: negative-binomial for counts, or else squares]
     #[arg(long)]
@@ -166,6 +166,7 @@ impl Drafting {
         Ok((draft, files))
     }
 
+    /// Whether an option is given that only a study file can set for a study.
     fn is_used(&self) -> bool {
         let texts = self.model.is_some() || self.observe.is_some() || self.reading.column.is_some();
         texts
@@ -174,8 +175,6 @@ impl Drafting {
             || self.disease.is_some()
             || self.latent_period.or(self.infectious_period).is_some()
             || !self.interventions.is_empty()
-            || self.population.is_some()
-            || !self.fix.is_empty()
             || self.reading.kind.is_some()
             || self.smoothing.is_some()
             || self.reading.query() != Query::default()
@@ -247,7 +246,7 @@ pub struct Fitting {
     pub json: bool,
     /// The folder for the results [default: results/NAME]
     #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    pub out: Option<PathBuf>,
     #[command(flatten)]
     pub searching: Searching,
     #[command(flatten)]
@@ -257,17 +256,42 @@ pub struct Fitting {
 impl Fitting {
     /// The study, and the folder for its results.
     pub fn load(&self) -> Result<(Study, PathBuf)> {
+        let Drafting {
+            operators,
+            fix,
+            population,
+            ..
+        } = &self.drafting;
         let study = self.open(
-            |name| Study::load(name)?.with_operators(&words(&self.drafting.operators)),
+            |name| {
+                Study::load(name)?
+                    .with_operators(&words(operators))?
+                    .with_held(fix, *population)
+            },
             Draft::study,
         )?;
         self.folder(study.name()).map(|out| (study, out))
     }
 
+    /// Whether the study is made from `--data` and `--model`.
+    pub fn is_drafted(&self) -> bool {
+        self.study.is_none()
+    }
+
     /// The study, split by the column `by`.
     pub fn batch(&self, by: &str) -> Result<Batch> {
+        let Drafting {
+            operators,
+            fix,
+            population,
+            ..
+        } = &self.drafting;
         self.open(
-            |name| Batch::load(name, by)?.with_operators(&words(&self.drafting.operators)),
+            |name| {
+                Batch::load(name, by)?
+                    .with_operators(&words(operators))?
+                    .with_held(fix, *population)
+            },
             |draft, files| Batch::from_draft(draft, files, by),
         )
     }

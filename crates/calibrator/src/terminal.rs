@@ -73,13 +73,15 @@ pub fn fail(error: &Error) {
 
 /// Writes files into a folder, all of them whole or none, and says so.
 pub fn save(folder: &Path, files: &[(impl AsRef<str>, String)]) -> Result<()> {
+    tell("wrote", &save_quietly(folder, files)?);
+    Ok(())
+}
+
+/// The same, but it returns what there is to say: which files are where.
+pub fn save_quietly(folder: &Path, files: &[(impl AsRef<str>, String)]) -> Result<String> {
     fracfit_report::write_files(folder, files).map_err(|error| Error::failed(error.to_string()))?;
     let names: Vec<&str> = files.iter().map(|file| file.0.as_ref()).collect();
-    tell(
-        "wrote",
-        &format!("{} in {}", names.join(", "), folder.display()),
-    );
-    Ok(())
+    Ok(format!("{} in {}", names.join(", "), folder.display()))
 }
 
 /// Writes one file whole, and says so.

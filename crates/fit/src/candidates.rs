@@ -159,6 +159,23 @@ impl<'a> CandidateSet<'a> {
         (0..count).for_each(|k| self.keep_ahead(k));
     }
 
+    /// Searches fits that differ only in one held value, in the order of those values. Each then tries
+    /// again from its neighbours' optima, so that a minimum found at one value is followed to the rest.
+    pub fn search_sweep(&mut self, progress: &dyn Fn(&str, f64)) {
+        self.search_fits(progress);
+        let later = 1..self.candidates.len();
+        let backwards = later.clone().rev().map(|k| (k, k - 1));
+        for (from, to) in backwards.chain(later.map(|k| (k - 1, k))) {
+            let start = self.candidates[from].best_in(&self.candidates[to].problem);
+            let Candidate {
+                problem, result, ..
+            } = &mut self.candidates[to];
+            if let (Some(start), Ok(result), false) = (start, result, problem.map.is_empty()) {
+                result.retry(problem, &start, self.settings.optimizer);
+            }
+        }
+    }
+
     /// Then searches the rivals, just as hard and from the fits' optima too. Nothing of theirs
     /// reaches the fits, so `meanwhile` can work on a set of those alone.
     pub fn search_rivals<T: Send>(&mut self, meanwhile: impl FnOnce(&mut Self) -> T + Send) -> T {

@@ -64,7 +64,7 @@ pub use sensitivity::index::Index;
 pub use sensitivity::prcc::{RankCorrelations, latin_hypercube};
 pub use sensitivity::sobol::{MOST_BLOCKS, MOST_INPUTS, saltelli_design, sobol_indices};
 pub use streams::Streams;
-pub use verdict::best::best_fit;
+pub use verdict::best::{best_among, best_fit};
 pub use verdict::decision::{Answer, Decision, Evidence, Objection, decide};
 pub use verdict::nested::{Nested, p_value};
 pub use verdict::operators::{Ranking, Separation, rank_operators};

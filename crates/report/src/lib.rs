@@ -1,6 +1,6 @@
 //! A report as a table, plot or page.
 //!
-//! [`summary`] is a report for the terminal, [`page`] is the same for a browser, and [`files`] is
+//! A [`Screen`] is a report in short for the terminal, and [`summary`] is all of it. [`page`] is the same for a browser, and [`files`] is
 //! everything that a fit leaves on disk. [`Table`] and [`Figure`], which they are built on, serve
 //! any other result. The same input always gives the same bytes, and users' text stays text in
 //! every format.
@@ -39,22 +39,24 @@ pub use disk::forecasts::{ForecastFolder, Gathered};
 pub use disk::name::safe_name;
 pub use figure::{Axis, Figure, Layer, Panel};
 pub use fit::answer::gist;
-pub use fit::compare::compare;
+pub use fit::compare::{Rows, compare, compare_by};
 pub use fit::curves::curves_csv;
 pub use fit::page::page;
 pub use fit::plots::fit_svg;
+pub use fit::screen::{Screen, fit_table};
 pub use fit::summary::summary;
 pub use posterior::files::posterior_files;
 pub use posterior::page::posterior_page;
 pub use posterior::summary::posterior_summary;
 pub use results::analysis::{analysis_json, analysis_svg, analysis_text};
 pub use results::backtest::{backtest_summary, backtest_svg, backtest_table};
+pub use results::fit_sweep::{fit_sweep_svg, fit_sweep_table};
 pub use results::forecast::{
     forecast_csv, forecast_files, forecast_remarks, forecast_summary, forecast_svg,
 };
 pub use results::projection::{projection_csv, projection_summary, projection_svg};
 pub use results::sensitivity::{sensitivity_runs, sensitivity_svg, sensitivity_table};
-pub use results::simulation::{simulation_csv, simulation_svg};
+pub use results::simulation::{simulation_csv, simulation_svg, simulation_svg_with_data};
 pub use text::cell::Cell;
 pub use text::json::report_json;
 pub use text::table::{Format, Table};

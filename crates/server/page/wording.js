@@ -48,7 +48,7 @@ const LABELS = {
 
 const PHRASES = [
   [/; `fracfit show [^`]*` gives their sources/g, ""],
-  [/`fracfit data` prints/g, "the study's “Every value” lists"],
+  [/check those values in the data file/gi, (advice) => `${advice}, which the study's “Every value” lists as it was read`],
   [/`fracfit fit`/g, "the report"],
   [/`fracfit forecast`/g, "the Forecast tab"],
   [/(?:give )?`?row`? (to --time|times the rows)/g, (_, rest) => `${rest.startsWith("to") ? "give " : ""}“none: the rows' order” ${rest}`],
@@ -58,7 +58,7 @@ const PHRASES = [
 ];
 
 /** Text in backticks, or an option with any value and its spelling in a study. */
-const PIECE = /`([^`]*)`|(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?: (\d{4}-\d\d-\d\d|\d+(?:\.\d+)?|zero|total)\b)?(?: \([^()]* in a study\))?/g;
+const PIECE = /`([^`]*)`|(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?: (\d{4}-\d\d-\d\d|\d+(?:\.\d+)?|zero|total)\b| (?:PEOPLE|DATE|NAME=VALUE)\b)?(?: \([^()]* in a study\))?/g;
 
 /** The ids of the fields whose options a text names. */
 export function fieldsNamed(text) {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use fracfit_model::Text;
 use serde::{Deserialize, Serialize};
 
+use crate::held::Held;
 use crate::plan::{Inputs, Plan, digest};
 use crate::study::Remarks;
 use crate::wording::shell_word;
@@ -92,6 +93,19 @@ impl Batch {
         if let Some(first) = self.regions.first().filter(|_| !operators.is_empty()) {
             let plan = Arc::new(first.plan.with_operators(operators)?);
             (self.regions.iter_mut()).for_each(|region| region.plan = Arc::clone(&plan));
+        }
+        Ok(self)
+    }
+
+    /// [`Study::with_held`] in every region.
+    pub fn with_held(mut self, fix: &[(String, f64)], population: Option<f64>) -> Result<Self> {
+        let held = Held { fix, population };
+        if let Some(first) = self.regions.first().filter(|_| !held.is_empty()) {
+            let mut remarks = first.own.remarks.clone();
+            let plan = Arc::new(remarks.hold(&first.plan, held)?);
+            for region in &mut self.regions {
+                (region.plan, region.own.remarks) = (Arc::clone(&plan), remarks.clone());
+            }
         }
         Ok(self)
     }

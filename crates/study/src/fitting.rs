@@ -7,7 +7,7 @@ use fracfit_fit::{
 use indexmap::IndexSet;
 
 use crate::options::Watch;
-use crate::plan::{FitPlan, OrderRule, Untried};
+use crate::plan::{FitPlan, OrderRule, Plan, Untried};
 use crate::record::{self, Recorder};
 use crate::{Error, Fit, Optimizer, Options, Result, Scenario, Study, limits};
 
@@ -64,17 +64,8 @@ impl<'a> Fitting<'a> {
             let note = |own: &Untried| format!("`{}` is left out, since {}", own.name, own.why);
             notes.extend(untried.iter().map(note));
         }
-        let optimizer = match options.optimizer {
-            Optimizer::TrustRegion => fracfit_search::Optimizer::TrustRegion,
-            Optimizer::NelderMead => fracfit_search::Optimizer::NelderMead,
-        };
-        let settings = SearchSettings {
-            optimizer,
-            starts: options.starts.or(plan.starts),
-            seed: options.seed,
-        };
         Ok(Self {
-            set: CandidateSet::new(candidates, settings),
+            set: CandidateSet::new(candidates, search_settings(plan, options)),
             notes: notes.into_iter().collect(),
             untried,
         })
@@ -89,6 +80,18 @@ impl<'a> Fitting<'a> {
         self.set
             .search_fits(&|name, share| watch.progress(&format!("fitting {name}"), share));
         self.set.search_rivals(meanwhile)
+    }
+}
+
+pub(crate) fn search_settings(plan: &Plan, options: &Options) -> SearchSettings {
+    let optimizer = match options.optimizer {
+        Optimizer::TrustRegion => fracfit_search::Optimizer::TrustRegion,
+        Optimizer::NelderMead => fracfit_search::Optimizer::NelderMead,
+    };
+    SearchSettings {
+        optimizer,
+        starts: options.starts.or(plan.starts),
+        seed: options.seed,
     }
 }
 

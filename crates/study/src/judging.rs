@@ -1,12 +1,13 @@
 //! From a study's fits to its report: the search, the intervals, the verdict and the best fit.
 
 use fracfit_fit::{Candidate, CandidateSet, Complexity, Values};
-use fracfit_infer::{Evidence, NoIntervals, Uncertainty};
+use fracfit_infer::{DECISIVE_LEAD, Decision, Evidence, NoIntervals, Uncertainty};
 use rayon::prelude::*;
 
 use crate::fitting::Fitting;
 use crate::options::Watch;
-use crate::record::{self, Findings, Record, Recorder};
+use crate::plan::FitPlan;
+use crate::record::{self, Findings, Record, Recorder, Words};
 use crate::{Error, Fit, Options, REPORT_SCHEMA, Report, Result, Study, Verdict};
 
 /// The search's share of the progress, where intervals follow.
@@ -21,6 +22,14 @@ struct Judging<'a> {
     knows_population: Vec<bool>,
 }
 
+/// Which fits may be called the best under `--only`.
+#[derive(Clone, Copy)]
+enum Best {
+    AskedFor,
+    /// The rivals too.
+    OfAll,
+}
+
 /// A study's fits once they are compared.
 pub(crate) struct Judged<'a> {
     pub set: CandidateSet<'a>,
@@ -32,10 +41,15 @@ pub(crate) struct Judged<'a> {
 impl Study {
     /// Searches every fit, and unless the options say `quick`, adds intervals and the verdict.
     pub fn fit(&self, options: &Options) -> Result<Report> {
-        options.install(|| Ok(self.compare(options, options.watch())?.report))
+        options.install(|| Ok(self.judge(options, options.watch(), Best::OfAll)?.report))
     }
 
+    /// The same for a command that goes on with one of the fits that were asked for.
     pub(crate) fn compare(&self, options: &Options, watch: Watch) -> Result<Judged<'_>> {
+        self.judge(options, watch, Best::AskedFor)
+    }
+
+    fn judge(&self, options: &Options, watch: Watch, scope: Best) -> Result<Judged<'_>> {
         let mut judging = Judging::search(self, options, watch)?;
         let qaiccs = judging.rank(options);
         let mut records = judging.records();
@@ -45,24 +59,31 @@ impl Study {
         let mut data = self.dataset().observed.iter().flat_map(|own| &own.data);
         let has_cases = data.any(|&value| value != 0.0);
         let best = fracfit_infer::best_fit(evidence, decision.as_ref()).filter(|_| has_cases);
+        let best = match (&decision, scope) {
+            (Some(decision), Best::OfAll) => {
+                best.and_then(|k| judging.best_to_name(k, evidence, decision))
+            }
+            _ => best,
+        };
         if let Some(best) = best.filter(|&best| !options.quick && judging.assess_rival(best)) {
             for (_, record) in records.iter_mut().filter(|own| own.0 == best) {
                 *record = judging.record(best);
             }
         }
-        let verdict = decision.map(|decision| {
+        let in_words = |decision: Decision| {
             if !has_cases {
-                return record::verdict_without_cases();
+                let verdict = record::verdict_without_cases();
+                return (verdict.reason.clone(), verdict);
             }
-            let evidence = judging.evidence(&qaiccs, &is_impossible);
-            record::verdict(
-                self.plan(),
-                evidence,
-                &decision,
+            let words = Words {
+                plan: self.plan(),
+                evidence: judging.evidence(&qaiccs, &is_impossible),
+                decision: &decision,
                 best,
-                &judging.fitting.untried,
-            )
-        });
+            };
+            (words.brief(), words.verdict(&judging.fitting.untried))
+        };
+        let (brief, verdict) = decision.map(in_words).unzip();
         for (k, record) in records.iter_mut().filter(|_| !options.quick) {
             record.fit.qaicc = qaiccs[*k];
         }
@@ -70,7 +91,8 @@ impl Study {
         if let Some(verdict) = &verdict {
             record::add_passed_over(&mut records, best, &verdict.untested);
         }
-        let report = judging.report(options, records, best, verdict);
+        let mut report = judging.report(options, records, best, verdict);
+        report.summary = Some(record::summary(self.plan(), options, &report, brief));
         watch.progress("done", 1.0);
         Ok(Judged {
             set: judging.fitting.set,
@@ -195,6 +217,32 @@ impl<'a> Judging<'a> {
         fracfit_infer::qaiccs(&self.fitting.set, &self.aiccs(), closest)
     }
 
+    /// The one to call the best, where the candidate at the place `asked` is the best of those that
+    /// `--only` names. A rival that leads it decisively takes its place. And a fit with nothing free
+    /// is not the best while one that can be refitted was left out.
+    fn best_to_name(&self, asked: usize, evidence: Evidence, decision: &Decision) -> Option<usize> {
+        let set = &self.fitting.set;
+        let has_free_values = |fit: &FitPlan| !fit.is_rival() && !fit.free.is_empty();
+        let is_left_out = |&(index, _): &(usize, &FitPlan)| {
+            (set.candidates.iter()).all(|candidate| candidate.problem.spec.index != index)
+        };
+        let mut left_out = self
+            .study
+            .plan()
+            .fits
+            .iter()
+            .enumerate()
+            .filter(is_left_out);
+        if !set.candidates[asked].problem.is_refitted()
+            && left_out.any(|(_, fit)| has_free_values(fit))
+        {
+            return None;
+        }
+        let of_all = fracfit_infer::best_among(evidence, Some(decision), &set.reported());
+        let leads = |&k: &usize| evidence.lead(k, asked) > DECISIVE_LEAD;
+        Some(of_all.filter(leads).unwrap_or(asked))
+    }
+
     fn record(&self, k: usize) -> Record {
         let candidate = &self.fitting.set.candidates[k];
         let recorder = Recorder {
@@ -249,7 +297,7 @@ impl<'a> Judging<'a> {
         verdict: Option<Verdict>,
     ) -> Report {
         let (study, plan, set) = (self.study, self.study.plan(), &self.fitting.set);
-        let concerns = record::concerns(study.warnings(), &records, best);
+        let concerns = record::concerns(study, &records, best);
         let (fits, rivals): (Vec<_>, Vec<_>) =
             records.into_iter().partition(|own| own.0 < set.fit_count());
         let planned = |own: &(usize, Record)| &plan.fits[set.candidates[own.0].problem.spec.index];
@@ -260,6 +308,7 @@ impl<'a> Judging<'a> {
         Report {
             schema: REPORT_SCHEMA,
             study: study.name().to_owned(),
+            summary: None,
             about: plan.about().map(str::to_owned),
             model: study.model().name().to_owned(),
             seed: options.seed,

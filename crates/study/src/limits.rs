@@ -34,3 +34,5 @@ pub const CHANGES: usize = 100;
 pub const SENSITIVITY_RUNS: usize = 1_000_000;
 /// Runs in a sweep.
 pub const SWEPT: usize = 10_000;
+/// Values at which one sweep fits again.
+pub const SWEPT_FITS: usize = 200;

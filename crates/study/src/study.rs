@@ -5,6 +5,7 @@ use std::sync::Arc;
 use fracfit_fit::{Observed, Sigma};
 use fracfit_model::Text;
 
+use crate::held::Held;
 use crate::plan::{Dataset, Inputs, Plan, usual_starts};
 use crate::{Files, Model, Observation, Provenance, Result};
 
@@ -23,6 +24,17 @@ pub struct Study {
 pub(crate) struct Remarks {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    /// Whether a draft wrote it, so that the user has options to change and no study file.
+    pub is_drafted: bool,
+}
+
+impl Remarks {
+    /// The `plan` with some values held. What there is to say of that is added to the remarks.
+    pub fn hold(&mut self, plan: &Plan, held: Held) -> Result<Plan> {
+        let plan = plan.with_held(held, &mut self.notes)?;
+        self.warnings.extend(held.doubts(&plan.subject.model, None));
+        Ok(plan)
+    }
 }
 
 impl Study {
@@ -45,8 +57,10 @@ impl Study {
     }
 
     pub(crate) fn new(plan: Arc<Plan>, inputs: Inputs) -> Result<Self> {
+        let dataset = plan.dataset(&inputs)?;
+        plan.check_reported(&dataset)?;
         Ok(Self {
-            dataset: plan.dataset(&inputs)?,
+            dataset,
             plan,
             inputs,
             remarks: Remarks::default(),
@@ -60,6 +74,17 @@ impl Study {
             self.plan = Arc::new(self.plan.with_operators(operators)?);
         }
         Ok(self)
+    }
+
+    /// The study with the values in `fix`, and the model's `population` if it is given, held in every fit.
+    pub fn with_held(self, fix: &[(String, f64)], population: Option<f64>) -> Result<Self> {
+        let (held, mut remarks) = (Held { fix, population }, self.remarks.clone());
+        if held.is_empty() {
+            return Ok(self);
+        }
+        let mut study = Self::new(Arc::new(remarks.hold(&self.plan, held)?), self.inputs)?;
+        study.add_remarks(&remarks);
+        Ok(study)
     }
 
     /// The study's name.
@@ -160,6 +185,10 @@ impl Study {
 
     pub(crate) fn add_note(&mut self, note: String) {
         self.dataset.notes.push(note);
+    }
+
+    pub(crate) fn is_drafted(&self) -> bool {
+        self.remarks.is_drafted
     }
 
     pub(crate) fn plan(&self) -> &Plan {

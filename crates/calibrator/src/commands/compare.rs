@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use fracfit_report::Format;
+use fracfit_report::{Format, Rows, compare_by};
 use fracfit_study::{Report, Result};
 
 use crate::terminal::{print, remark};
@@ -16,6 +16,12 @@ pub struct Compare {
     /// table, markdown, csv or latex
     #[arg(long, default_value = "table")]
     format: Format,
+    /// `study` or `fit`: what each row stands for [default: study in the table format, and fit in the others]
+    #[arg(long)]
+    rows: Option<Rows>,
+    /// Show the errors of this observation, in place of those of all together
+    #[arg(long, value_name = "NAME")]
+    series: Option<String>,
 }
 
 impl Compare {
@@ -25,7 +31,13 @@ impl Compare {
             .into_iter()
             .map(Report::load)
             .collect::<Result<Vec<_>>>()?;
-        for report in &reports {
+        let rows = self.rows.unwrap_or(match self.format {
+            Format::Table => Rows::Study,
+            _ => Rows::Fit,
+        });
+        let table = compare_by(&reports, rows, self.series.as_deref(), self.format)?;
+        // A table of studies stays on one screen; each report keeps its own notes and warnings.
+        for report in reports.iter().filter(|_| rows == Rows::Fit) {
             let labelled = |texts: &[String]| {
                 texts
                     .iter()
@@ -34,6 +46,6 @@ impl Compare {
             };
             remark(&labelled(&report.notes), &labelled(&report.warnings));
         }
-        print(&fracfit_report::compare(&reports, self.format))
+        print(&table)
     }
 }

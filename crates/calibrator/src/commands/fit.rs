@@ -1,21 +1,92 @@
 //! `fracfit fit`.
 
-use fracfit_study::Result;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use fracfit_report::{Format, Screen, fit_sweep_svg, fit_sweep_table, fit_table};
+use fracfit_study::{Result, Study, Sweep};
 
 use crate::arguments::Fitting;
-use crate::terminal::{colour, print, remark, save};
+use crate::parsers::{svg_path, sweep};
+use crate::terminal::{colour, print, print_json, remark, save, save_file, save_quietly};
 
-pub fn run(fitting: &Fitting) -> Result<()> {
-    let (study, out) = fitting.load()?;
-    let report = study.fit(&fitting.searching.options())?;
-    if fitting.json {
-        remark(&report.notes, &report.warnings);
+#[derive(Args, Debug)]
+pub struct Fit {
+    /// Print everything: the rivals, every fit's values and all footnotes
+    #[arg(long, conflicts_with_all = ["json", "sweep"])]
+    full: bool,
+    /// Print only the table of fits, as markdown, latex or csv
+    #[arg(long, conflicts_with_all = ["json", "full"])]
+    format: Option<Format>,
+    /// Hold `order`, "order of X" or a parameter at each value, fit the rest again, and print the errors: A,B,C or FROM..TO:COUNT
+    #[arg(long, value_name = "NAME=VALUES", value_parser = sweep)]
+    sweep: Option<Sweep>,
+    /// Also draw the fits, or the errors of a sweep, into this SVG file
+    #[arg(long, value_name = "FILE", value_parser = svg_path)]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    fitting: Fitting,
+}
+
+impl Fit {
+    pub fn run(self) -> Result<()> {
+        let (study, out) = self.fitting.load()?;
+        match &self.sweep {
+            Some(sweep) => self.fit_over(&study, sweep),
+            None => self.fit(&study, &out),
+        }
     }
-    let files = fracfit_report::files(&report);
-    // The result is shown even if it cannot be saved, and saved even if it cannot be shown.
-    let shown = match files.iter().find(|(name, _)| name.ends_with(".json")) {
-        Some((_, json)) if fitting.json => print(json),
-        _ => print(&fracfit_report::summary(&report, colour())),
-    };
-    save(&out, &files).and(shown)
+
+    /// The result is shown even if it cannot be saved, and saved even if it cannot be shown.
+    fn fit(&self, study: &Study, out: &Path) -> Result<()> {
+        let report = study.fit(&self.fitting.searching.options())?;
+        let files = fracfit_report::files(&report);
+        let file = |ending: &str| {
+            let found = files.iter().find(|(name, _)| name.ends_with(ending));
+            found.map_or("", |(_, content)| content)
+        };
+        let then_save = |text: &str| {
+            let shown = print(text);
+            save(out, &files).and(shown)
+        };
+        match self.format.filter(|&format| format != Format::Table) {
+            Some(format) => {
+                remark(&report.notes, &report.warnings);
+                then_save(&fit_table(&report, format))
+            }
+            None if self.fitting.json => {
+                remark(&report.notes, &report.warnings);
+                then_save(file(".json"))
+            }
+            None if self.full => then_save(&fracfit_report::summary(&report, colour())),
+            None => {
+                let saved = save_quietly(out, &files);
+                let footer = saved.as_ref().map(|files| format!("Wrote {files}"));
+                let footer = footer.unwrap_or_default();
+                let screen = Screen::new(&report).colour(colour()).footer(&footer);
+                let shown = print(&screen.with_rt(self.fitting.is_drafted()).render());
+                saved.and(shown)
+            }
+        }?;
+        (self.plot.as_ref()).map_or(Ok(()), |path| save_file(path, file(".svg")))
+    }
+
+    /// A sweep leaves the study's report as it is, and writes to a folder only if one is named.
+    fn fit_over(&self, study: &Study, sweep: &Sweep) -> Result<()> {
+        let swept = study.fit_over(sweep, &self.fitting.searching.options())?;
+        remark(&swept.notes, &swept.warnings);
+        let shown = match self.fitting.json {
+            true => print_json(&swept),
+            false => print(&fit_sweep_table(&swept, self.format.unwrap_or_default())),
+        };
+        let svg = fit_sweep_svg(&swept);
+        if let Some(path) = &self.plot {
+            save_file(path, &svg)?;
+        }
+        if let Some(out) = &self.fitting.out {
+            let csv = fit_sweep_table(&swept, Format::Csv);
+            save(out, &[("sweep.csv", csv), ("sweep.svg", svg)])?;
+        }
+        shown
+    }
 }

@@ -17,7 +17,6 @@ mod simulate;
 use clap::{CommandFactory, Parser, Subcommand};
 use fracfit_study::{Error, Result};
 
-use crate::arguments::Fitting;
 use crate::terminal::print;
 
 /// Fit fractional-order epidemic models to case data, and learn whether the orders earn their place.
@@ -42,10 +41,12 @@ pub enum Command {
     /// Compare integer and fractional fits; write a report, a page, a plot and the curves
     #[command(after_help = "Examples:
   fracfit fit spain
+  fracfit fit spain --fix kappa=0.25 --out held --full
+  fracfit fit spain --sweep order=0.5..1:11 --plot error.svg
   fracfit fit examples/outbreak.toml --only integer,common-order --quick
   fracfit fit examples/outbreak.toml --operators all
   fracfit fit --data examples/cases.csv --model seir --disease influenza --population 50000")]
-    Fit(Fitting),
+    Fit(fit::Fit),
     /// Write a commented study for a data file
     #[command(after_help = "Example:
   fracfit init --data examples/cases.csv --model seir --out study.toml")]
@@ -72,13 +73,15 @@ pub enum Command {
   fracfit batch examples/regions.toml --by Region --out batch --quick")]
     Batch(batch::Batch),
     /// Show several reports as one table
-    #[command(after_help = "Example:
-  fracfit compare results/spain results/outbreak --format markdown")]
+    #[command(after_help = "Examples:
+  fracfit compare results/spain results/outbreak
+  fracfit compare results/spain results/outbreak --rows fit --format markdown")]
     Compare(compare::Compare),
     /// Run a model, a study or a report's fit forward, with changes if you like
     #[command(after_help = "Examples:
   fracfit simulate superspreader --days 80 --order S=0.9,E=0.8
   fracfit simulate sir --days 100 --sweep order=1,0.85,0.75 --plot orders.svg
+  fracfit simulate spain --sweep order=1,0.85,0.75 --observe cases --plot spain.svg
   fracfit simulate results/spain --change 'contact*=0.7@2020-03-14' --plot scenario.svg")]
     Simulate(simulate::Simulate),
     /// Find a model's R0, its elasticities, the equilibria and their stability
@@ -112,7 +115,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<()> {
         match self {
-            Self::Fit(fitting) => fit::run(&fitting),
+            Self::Fit(fit) => fit.run(),
             Self::Init(init) => init.run(),
             Self::Data(data) => data.run(),
             Self::Forecast(forecast) => forecast.run(),

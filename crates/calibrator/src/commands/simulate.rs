@@ -2,7 +2,8 @@
 
 use clap::Args;
 use fracfit_report::{
-    Format, projection_csv, projection_summary, projection_svg, simulation_csv, simulation_svg,
+    Format, projection_csv, projection_summary, projection_svg, simulation_csv,
+    simulation_svg_with_data,
 };
 use fracfit_study::{Error, Result, Setup, Simulation};
 
@@ -98,7 +99,13 @@ impl Simulate {
             _ => print_json(&swept),
         }?;
         (self.exploring.plot.as_ref()).map_or(Ok(()), |path| {
-            save_file(path, &simulation_svg(setup.name(), &swept))
+            let data = setup.observations();
+            let observed_only =
+                !self.observe.is_empty() || !(data.is_empty() || swept.names.is_empty());
+            save_file(
+                path,
+                &simulation_svg_with_data(setup.name(), &swept, data, observed_only),
+            )
         })
     }
 

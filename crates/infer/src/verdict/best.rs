@@ -16,7 +16,16 @@ use super::standing::{CLEAR_LEAD, DECISIVE_LEAD, OVERWHELMING_LEAD};
 
 /// The place of the best among those that were asked for. One that is impossible is a last resort.
 pub fn best_fit(evidence: Evidence, decision: Option<&Decision>) -> Option<usize> {
-    let (set, wanted) = (evidence.set, evidence.set.wanted());
+    best_among(evidence, decision, &evidence.set.wanted())
+}
+
+/// The same among the candidates at the `wanted` places.
+pub fn best_among(
+    evidence: Evidence,
+    decision: Option<&Decision>,
+    wanted: &[usize],
+) -> Option<usize> {
+    let set = evidence.set;
     let problem = |k: usize| &set.candidates[k].problem;
     let has_passed = |k: usize| {
         let mut tests = decision.iter().flat_map(|own| &own.tests);

@@ -22,6 +22,8 @@ pub struct Layer {
     /// A band's upper edge; `y` is its lower one.
     pub(super) upper: Vec<f64>,
     pub(super) label: String,
+    /// What the legend says after the label.
+    pub(super) detail: String,
     pub(super) colour: Option<usize>,
     pub(super) dash: Option<usize>,
     pub(super) neutral: bool,
@@ -33,13 +35,14 @@ pub struct Layer {
 impl Layer {
     fn new(shape: Shape, x: &[f64], y: &[f64]) -> Self {
         let (x, y) = x.iter().zip(y).map(|(x, y)| (*x, *y)).unzip();
-        let (upper, label) = Default::default();
+        let (upper, label, detail) = Default::default();
         Self {
             shape,
             x,
             y,
             upper,
             label,
+            detail,
             colour: None,
             dash: None,
             neutral: false,
@@ -85,6 +88,12 @@ impl Layer {
     /// Names the layer. Without a name it is not in the legend.
     pub fn label(mut self, label: impl Into<String>) -> Self {
         self.label = label.into();
+        self
+    }
+
+    /// Adds text after the label, in the legend alone.
+    pub(crate) fn detail(mut self, detail: String) -> Self {
+        self.detail = detail;
         self
     }
 

@@ -14,12 +14,16 @@ const AFTER_SAMPLE: f64 = 6.0;
 const BETWEEN_ENTRIES: f64 = 16.0;
 const ROW: f64 = 19.0;
 
+/// A system without our faces falls back on one that can be so much wider, such as DejaVu Sans.
+const WIDE_FACE: f64 = 1.12;
+
 /// Beyond this many, looks repeat and a key would fill the figure.
 const MOST_ENTRIES: usize = 112;
 
 #[derive(Default)]
 struct Entry<'a> {
     label: &'a str,
+    detail: &'a str,
     line: Option<Look>,
     markers: Option<Look>,
     /// The colour, and the opacity that the band has where it lies on wider ones.
@@ -75,6 +79,7 @@ impl<'a> Legend<'a> {
                 let place = *places.entry(&layer.label).or_insert_with(|| {
                     entries.push(Entry {
                         label: &layer.label,
+                        detail: &layer.detail,
                         ..Entry::default()
                     });
                     entries.len() - 1
@@ -113,11 +118,13 @@ impl<'a> Legend<'a> {
         } - text_starts;
         let labels: Vec<String> = shown
             .iter()
-            .map(|entry| Text::LABEL.shorten(entry.label, longest))
+            .map(|entry| {
+                Text::LABEL.shorten(&[entry.label, entry.detail].concat(), longest / WIDE_FACE)
+            })
             .collect();
         let widths: Vec<f64> = labels
             .iter()
-            .map(|label| text_starts + Text::LABEL.width(label) + BETWEEN_ENTRIES)
+            .map(|label| text_starts + WIDE_FACE * Text::LABEL.width(label) + BETWEEN_ENTRIES)
             .collect();
         let columns_of = |count: usize| -> Vec<f64> {
             (0..count)

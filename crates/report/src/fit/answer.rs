@@ -1,9 +1,10 @@
 //! What a report says first: the best fit, its reproduction numbers, and what could change them.
 
-use fracfit_study::{Concern, Fit, Report};
+use fracfit_study::{Concern, Fit, Report, Time};
 
 use super::estimates::Value;
-use super::{fits, wording};
+use super::sides::is_integer;
+use super::wording;
 use crate::text::escape;
 
 /// So many concerns stand beside the answer.
@@ -12,7 +13,7 @@ pub(crate) const LEADING: usize = 3;
 /// The best fit's name, and what sets it apart.
 pub(crate) fn best(report: &Report) -> Option<String> {
     let fit = report.best()?;
-    let orders = if fits::is_integer(fit) {
+    let orders = if is_integer(fit) {
         "no memory"
     } else if fit.has_long_memory() {
         "fractional orders"
@@ -30,37 +31,73 @@ pub(crate) fn best(report: &Report) -> Option<String> {
     Some(escape::line(&format!("{} ({orders}{apart})", fit.name)))
 }
 
-/// R0 with its interval, and the latest Rt. Without an interval there is no figure to quote.
+/// What to call that fit. Under `--only`, one that was left out may be better.
+pub(crate) fn best_label(report: &Report) -> &'static str {
+    if left_out(report).is_some() {
+        "Quoted fit"
+    } else {
+        "Best fit"
+    }
+}
+
+/// A sentence on the fits that `--only` left out.
+pub(crate) fn left_out(report: &Report) -> Option<String> {
+    let names = match &report.summary.as_ref()?.left_out[..] {
+        [] => return None,
+        [only] => only.clone(),
+        [first, second] => format!("{first} and {second}"),
+        several => wording::count(several.len(), "fit"),
+    };
+    Some(escape::line(&format!(
+        "--only left out {names}, which may be better."
+    )))
+}
+
+/// Whether a rate of the fit changes in time: along a curve, or in a step at a fitted time.
+pub(crate) fn varies(fit: &Fit) -> bool {
+    !fit.varying.is_empty() || (fit.is_rival() && fit.parameters.contains_key("step_time"))
+}
+
+/// R0 and the latest Rt.
 pub(crate) fn reproduction(fit: &Fit) -> Vec<String> {
-    let told = |name: &str, value: Value, when: String| {
-        Some(format!(
-            "{name} = {} {}{when}",
-            value.value, value.interval?
-        ))
+    r0(fit).into_iter().chain(latest_rt(fit)).collect()
+}
+
+/// Without an interval there is no figure to quote.
+fn quoted(name: &str, value: Value, time: Option<&Time>) -> Option<String> {
+    let when = match time {
+        Some(date @ Time::Date(_)) => format!(" on {}", wording::time(date)),
+        Some(number) => format!(" at time {}", wording::time(number)),
+        None => String::new(),
     };
-    let at = |time| match time {
-        fracfit_study::Time::Date(_) => format!(" on {}", wording::time(&time)),
-        fracfit_study::Time::Number(_) => format!(" at time {}", wording::time(&time)),
-    };
-    let first = fit
-        .rt
-        .as_ref()
-        .and_then(|rt| rt.time.first())
-        .filter(|_| !fit.varying.is_empty() || fit.is_rival());
-    let r0 =
-        Value::r0(fit).and_then(|r0| told("R0", r0, first.cloned().map(at).unwrap_or_default()));
-    let rt = fit.rt.as_ref().and_then(|rt| {
-        let last = rt.value.len().checked_sub(1)?;
-        told("Rt", Value::at(rt, last)?, at(rt.time.get(last)?.clone()))
-    });
-    r0.into_iter().chain(rt).collect()
+    Some(format!(
+        "{name} = {} {}{when}",
+        value.value, value.interval?
+    ))
+}
+
+pub(crate) fn r0(fit: &Fit) -> Option<String> {
+    let first = fit.rt.as_ref().and_then(|rt| rt.time.first());
+    let first = first.filter(|_| !fit.varying.is_empty() || fit.is_rival());
+    quoted("R0", Value::r0(fit)?, first)
+}
+
+pub(crate) fn latest_rt(fit: &Fit) -> Option<String> {
+    let rt = fit.rt.as_ref()?;
+    let last = rt.value.len().checked_sub(1)?;
+    quoted("Rt", Value::at(rt, last)?, Some(rt.time.get(last)?))
 }
 
 /// A report in a line or two, for a list of many: what was fitted, and what came of it.
 pub fn gist(report: &Report) -> String {
     let best = report.best().map(|fit| {
         let numbers = reproduction(fit).into_iter().map(|own| format!(", {own}"));
-        format!(" Best fit: {}{}.", fit.name, numbers.collect::<String>())
+        format!(
+            " {}: {}{}.",
+            best_label(report),
+            fit.name,
+            numbers.collect::<String>()
+        )
     });
     let verdict = (report.verdict.as_ref())
         .map(|own| format!(" Verdict: {}.", wording::preferred(own.preferred)));
@@ -78,20 +115,26 @@ pub(crate) struct Leading {
     pub advice: String,
 }
 
+pub(crate) fn in_sentences(concern: &Concern) -> Leading {
+    let subject = if concern.fits.is_empty() {
+        "data".into()
+    } else {
+        concern.fits.join(", ")
+    };
+    let mut advice = concern.advice.chars();
+    let capital = advice.next().into_iter().flat_map(char::to_uppercase);
+    Leading {
+        text: escape::line(&format!("{subject}: {}.", concern.text)),
+        advice: escape::line(&format!("{}.", capital.chain(advice).collect::<String>())),
+    }
+}
+
 /// The gravest concerns.
 pub(crate) fn leading(report: &Report) -> Vec<Leading> {
-    let lead = |concern: &Concern| {
-        let subject = if concern.fits.is_empty() {
-            "data".into()
-        } else {
-            concern.fits.join(", ")
-        };
-        let mut advice = concern.advice.chars();
-        let capital = advice.next().into_iter().flat_map(char::to_uppercase);
-        Leading {
-            text: escape::line(&format!("{subject}: {}.", concern.text)),
-            advice: escape::line(&format!("{}.", capital.chain(advice).collect::<String>())),
-        }
-    };
-    report.concerns.iter().take(LEADING).map(lead).collect()
+    report
+        .concerns
+        .iter()
+        .take(LEADING)
+        .map(in_sentences)
+        .collect()
 }

@@ -1,9 +1,12 @@
 //! Several reports as one table.
 
-use fracfit_study::{Fit, Report};
+use std::collections::BTreeSet;
+use std::str::FromStr;
 
-use super::estimates::{Value, single_order};
-use super::{fits, wording};
+use fracfit_study::{Error, Fit, Report};
+
+use super::estimates::single_order;
+use super::{answer, fits, studies, wording};
 use crate::{Cell, Format, Table};
 
 /// A row for each fit of each report, and in the formats for people for each rival too.
@@ -13,25 +16,91 @@ use crate::{Cell, Format, Table};
 /// serves every compartment), `rmse`, `remse`, `gain`, `r0`, `aicc` and `verdict`. The other
 /// formats leave out columns that would say nothing.
 pub fn compare(reports: &[Report], format: Format) -> String {
-    if format == Format::Csv {
-        for_programs(reports)
-    } else {
-        for_people(reports)
-    }
-    .render(format)
+    by_fit(reports, format).render(format)
 }
 
-fn verdict(report: &Report) -> Option<&'static str> {
-    report
-        .verdict
-        .as_ref()
-        .map(|verdict| wording::preferred(verdict.preferred))
+/// What a row of a comparison stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rows {
+    /// A study: its integer and fractional fit, its paper's figures and its verdict.
+    Study,
+    /// A fit, as in [`compare`].
+    Fit,
+}
+
+impl FromStr for Rows {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        match name {
+            "study" => Ok(Self::Study),
+            "fit" => Ok(Self::Fit),
+            _ => Err("use study or fit".into()),
+        }
+    }
+}
+
+/// A row for each study or for each fit. With a `series`, the errors are those of the observation of that
+/// name, and are missing in a report without it.
+///
+/// # Errors
+/// If no report has that series.
+pub fn compare_by(
+    reports: &[Report],
+    rows: Rows,
+    series: Option<&str>,
+    format: Format,
+) -> fracfit_study::Result<String> {
+    let narrowed = series
+        .map(|series| with_errors_of(series, reports))
+        .transpose()?;
+    let reports = narrowed.as_deref().unwrap_or(reports);
+    let mut table = match rows {
+        Rows::Study => studies::table(reports, series, format),
+        Rows::Fit => by_fit(reports, format),
+    };
+    if let Some(series) = series.filter(|_| rows == Rows::Fit) {
+        table.note(format!("The errors are of {series} alone."));
+    }
+    Ok(table.render(format))
+}
+
+/// The reports, with one observation's errors in place of each fit's own.
+fn with_errors_of(series: &str, reports: &[Report]) -> fracfit_study::Result<Vec<Report>> {
+    let observations = reports.iter().flat_map(|report| &report.observations);
+    let names: BTreeSet<&str> = observations.map(|observation| &*observation.name).collect();
+    if !names.contains(series) {
+        let help = format!("they have {}", Vec::from_iter(names).join(", "));
+        return Err(
+            Error::input(format!("no report has a series called `{series}`")).with_help(help),
+        );
+    }
+    let mut reports = reports.to_vec();
+    for report in &mut reports {
+        for fit in report.fits.iter_mut().chain(&mut report.rivals) {
+            let errors = fit.by_observation.get(series);
+            fit.rmse = errors.and_then(|errors| errors.rmse);
+            fit.remse = errors.and_then(|errors| errors.remse);
+            // It compares the errors of all series.
+            fit.gain = None;
+        }
+    }
+    Ok(reports)
+}
+
+fn by_fit(reports: &[Report], format: Format) -> Table {
+    match format {
+        Format::Csv => for_programs(reports),
+        _ => for_people(reports),
+    }
 }
 
 /// The names of a report's fits and rivals, with the rivals and the best one marked.
 fn marked_names(report: &Report) -> impl Iterator<Item = Cell> {
     report.fits_and_rivals().map(|fit| {
-        let is_best = report.best().is_some_and(|best| best.name == fit.name);
+        let is_best = report.best().is_some_and(|best| best.name == fit.name)
+            && answer::left_out(report).is_none();
         let mark = match (fit.is_rival(), is_best) {
             (true, true) => Some("(rival, best)"),
             (true, false) => Some("(rival)"),
@@ -70,10 +139,10 @@ fn for_people(reports: &[Report]) -> Table {
     let has_qaicc = has_rivals && all.iter().any(|fit| fit.qaicc.is_some());
     if has_qaicc {
         let scores = all.iter().map(|fit| Cell::decimals(fit.qaicc, 0));
-        columns.push(("QAICc", scores.collect()));
+        columns.push((fits::QAICC, scores.collect()));
     }
     if reports.iter().any(|report| report.verdict.is_some()) {
-        columns.push(("Verdict", once(|report| verdict(report).into())));
+        columns.push(("Verdict", once(|report| wording::verdict(report).into())));
     }
     let mut table = fits::table(&columns);
     if all.iter().any(|fit| fit.gain.is_some()) {
@@ -83,17 +152,10 @@ fn for_people(reports: &[Report]) -> Table {
         table.note(wording::RIVALS);
     }
     if has_qaicc {
-        table.note("QAICc: the misfit beyond the least in the same study, allowing for the free values and the noise.");
+        table.note(format!("{}: the misfit beyond the least in the same study, allowing for the free values and the noise.", fits::QAICC));
     }
-    let orders: Vec<Value> = all
-        .iter()
-        .filter_map(|fit| single_order(fit))
-        .map(Value::of)
-        .collect();
-    if orders.iter().any(|order| order.open) {
-        table.note(format!("Intervals are 95%. {}", wording::OPEN_END));
-    } else if orders.iter().any(|order| order.interval.is_some()) {
-        table.note("Intervals are 95%.");
+    if let Some(note) = fits::interval_note(all.iter().filter_map(|fit| single_order(fit))) {
+        table.note(note);
     }
     table
 }
@@ -121,7 +183,7 @@ fn for_programs(reports: &[Report]) -> Table {
                 fit.gain.into(),
                 fit.r0.into(),
                 fit.aicc.into(),
-                verdict(report).into(),
+                wording::verdict(report).into(),
             ]);
         }
     }

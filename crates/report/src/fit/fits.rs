@@ -1,15 +1,18 @@
 //! The fits side by side: what the terminal, the page and `compare` all say of each.
 
-use fracfit_study::{Fit, Report, Status};
+use fracfit_study::{Estimate, Fit, Report, Status};
 
 use super::estimates::{Value, named_orders, single_order};
+use super::sides::{Sides, is_integer};
+use super::wording;
 use crate::text::number;
 use crate::{Cell, Table};
 
 /// With more orders than this, their range says more than their list.
 const LISTED_ORDERS: usize = 10;
 
-const QAICC: &str = "ΔQAIC";
+/// The name of a report's `qaicc` wherever people read it.
+pub(crate) const QAICC: &str = "ΔQAICc";
 
 /// The fits that have a colour of their own, whatever else a study holds.
 const STANDARD: [&str; 4] = [
@@ -18,6 +21,9 @@ const STANDARD: [&str; 4] = [
     "per-compartment",
     "varying-contact",
 ];
+
+/// The place of black in the palette.
+const PAPERS_COLOUR: usize = 6;
 
 /// The fit to use: the one that describes the data best, or in a report without one, the one that
 /// the verdict recommends.
@@ -43,22 +49,37 @@ pub(crate) fn drawn(report: &Report) -> impl Iterator<Item = &Fit> + Clone {
         .chain(report.rivals.iter().filter(is_shown))
 }
 
-/// The place of a fit's colour in the palette, which is the same in every figure.
+/// The place of a fit's colour in the palette. A standard fit and a paper's have the same one in every
+/// study, and the others share the rest.
 pub(crate) fn colour(report: &Report, name: &str) -> usize {
-    let names = || drawn(report).map(|fit| fit.name.as_str());
-    STANDARD
-        .iter()
-        .position(|own| *own == name)
-        .unwrap_or_else(|| {
-            let others = names().filter(|own| !STANDARD.contains(own));
-            let is_free = |&place: &usize| {
-                STANDARD
-                    .get(place)
-                    .is_none_or(|own| names().all(|name| name != *own))
-            };
-            let before = others.take_while(|own| *own != name).count();
-            (0..).filter(is_free).nth(before).unwrap_or(0)
-        })
+    let paper = Sides::of(report).paper.map(|fit| fit.name.as_str());
+    let own_place = |name: &str| match paper == Some(name) {
+        true => Some(PAPERS_COLOUR),
+        false => STANDARD.iter().position(|standard| *standard == name),
+    };
+    own_place(name).unwrap_or_else(|| {
+        let taken: Vec<usize> = drawn(report)
+            .filter_map(|fit| own_place(&fit.name))
+            .collect();
+        let mut others: Vec<&Fit> = drawn(report)
+            .filter(|fit| own_place(&fit.name).is_none())
+            .collect();
+        others.sort_by_key(|fit| fit.free_count == 0);
+        let before = others.iter().take_while(|fit| fit.name != name).count();
+        let spare = (STANDARD.len()..PAPERS_COLOUR)
+            .chain((0..STANDARD.len()).rev())
+            .chain(PAPERS_COLOUR..);
+        spare
+            .filter(|place| !taken.contains(place))
+            .nth(before)
+            .unwrap_or(0)
+    })
+}
+
+/// The same for the fit at the place `index` among several, where there is no report.
+pub(crate) fn colour_by_name(name: &str, index: usize) -> usize {
+    let standard = STANDARD.iter().position(|standard| *standard == name);
+    standard.unwrap_or(STANDARD.len() + index)
 }
 
 /// The closest refitted fit on the other side of the question, integer or fractional, from `fit`.
@@ -72,13 +93,6 @@ fn closest<'a>(fits: impl Iterator<Item = &'a Fit>) -> Option<&'a Fit> {
     fits.filter_map(|fit| Some((fit, fit.rmse?)))
         .min_by(|a, b| a.1.total_cmp(&b.1))
         .map(|(fit, _)| fit)
-}
-
-pub(crate) fn is_integer(fit: &Fit) -> bool {
-    fit.orders
-        .values()
-        .chain(&fit.dimension)
-        .all(|order| !order.free && order.value == 1.0)
 }
 
 /// A fit's orders and any fitted dimension, as phrases that should each stay on one line.
@@ -102,7 +116,23 @@ fn orders_alone(fit: &Fit) -> Vec<String> {
     if let Some(order) = single_order(fit) {
         return vec![Value::of(order).to_string()];
     }
-    let (acting, idle): (Vec<_>, Vec<_>) = named_orders(fit).into_iter().partition(|own| own.acts);
+    let mut phrases = acting_orders(fit);
+    let idle = named_orders(fit).into_iter().filter(|own| !own.acts);
+    let names: Vec<&str> = idle.map(|own| own.name.as_str()).collect();
+    match names.len() {
+        0 => {}
+        1..=5 => phrases.push(format!("({}: no effect)", names.join(", "))),
+        count => phrases.push(format!("({count} more: no effect)")),
+    }
+    phrases
+}
+
+/// Each of a fit's several orders that can affect the data, or the range of very many.
+pub(crate) fn acting_orders(fit: &Fit) -> Vec<String> {
+    let acting: Vec<_> = named_orders(fit)
+        .into_iter()
+        .filter(|own| own.acts)
+        .collect();
     let mut phrases: Vec<String> = if acting.len() > LISTED_ORDERS {
         let values = || acting.iter().map(|own| own.order.value);
         let [least, most] = [
@@ -124,13 +154,35 @@ fn orders_alone(fit: &Fit) -> Vec<String> {
     for phrase in phrases.iter_mut().rev().skip(1) {
         phrase.push(',');
     }
-    let names: Vec<&str> = idle.iter().map(|own| own.name.as_str()).collect();
-    match names.len() {
-        0 => {}
-        1..=5 => phrases.push(format!("({}: no effect)", names.join(", "))),
-        count => phrases.push(format!("({count} more: no effect)")),
-    }
     phrases
+}
+
+/// A fit's one order, or the least and the greatest of its orders with `between` them.
+pub(crate) fn order_range(fit: &Fit, between: &str) -> String {
+    if let Some(order) = single_order(fit) {
+        return number::significant(order.value, 3);
+    }
+    let orders = named_orders(fit);
+    let values = || {
+        orders
+            .iter()
+            .filter(|one| one.acts)
+            .map(|one| one.order.value)
+    };
+    let ends = [
+        values().fold(f64::NAN, f64::min),
+        values().fold(f64::NAN, f64::max),
+    ];
+    ends.map(|end| number::fixed(end, 2)).join(between)
+}
+
+/// The note for a table that shows these orders, if any has an interval.
+pub(crate) fn interval_note<'a>(orders: impl Iterator<Item = &'a Estimate>) -> Option<String> {
+    let orders: Vec<Value> = orders.map(Value::of).collect();
+    if orders.iter().any(|order| order.open) {
+        return Some(format!("Intervals are 95%. {}", wording::OPEN_END));
+    }
+    (orders.iter().any(|order| order.interval.is_some())).then(|| "Intervals are 95%.".into())
 }
 
 /// The operator with its fixed settings, such as `cpc (Q 1)`.
@@ -154,6 +206,15 @@ pub(crate) fn status(fit: &Fit) -> &'static str {
         Status::Fixed => "fixed",
         Status::Stopped => "stopped",
         _ => "failed",
+    }
+}
+
+/// What a fit is, in a few words. The reports of earlier releases have that only for rivals.
+pub(crate) fn label(report: &Report, fit: &Fit) -> Option<String> {
+    let mut lines = report.summary.iter().flat_map(|summary| &summary.fits);
+    match lines.find(|line| line.name == fit.name) {
+        Some(line) => Some(line.about.clone()),
+        None => Some(format!("rival: {}", fit.about.as_ref()?)),
     }
 }
 
@@ -203,7 +264,10 @@ pub(crate) fn aicc_legend(name: &str) -> &'static str {
 }
 
 /// Cells for a column of numbers, with the same decimals where that can be read.
-fn column(values: impl Iterator<Item = Option<f64>>, digits: u8) -> impl Fn(Option<f64>) -> Cell {
+pub(crate) fn column(
+    values: impl Iterator<Item = Option<f64>>,
+    digits: u8,
+) -> impl Fn(Option<f64>) -> Cell {
     let decimals = number::shared_decimals(values.flatten(), digits.into());
     move |value| {
         decimals.map_or_else(

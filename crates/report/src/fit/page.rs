@@ -5,9 +5,9 @@ use fracfit_study::{Comparison, DECISIVE_LEAD, Fit, Observation, Preferred, Repo
 
 use super::answer::{self, Leading};
 use super::estimates::{self, Row, single_order};
-use super::fits;
 use super::plots::Plots;
 use super::wording::{self, Warning};
+use super::{fits, paper, sides};
 use crate::Cell;
 use crate::figure::Pieces;
 use crate::text::{escape, number};
@@ -27,7 +27,10 @@ pub fn page(report: &Report) -> String {
 struct Page<'a> {
     report: &'a Report,
     setting: String,
+    paper: Option<Publication<'a>>,
     verdict: Option<Answer<'a>>,
+    best_label: &'static str,
+    left_out: Option<String>,
     /// The best fit, and its reproduction numbers.
     best: Option<(String, Vec<String>)>,
     concerns: Vec<Leading>,
@@ -57,10 +60,32 @@ struct Page<'a> {
     constants: Vec<String>,
     /// How the featured fit's intervals differ from the textbook's.
     interval_note: Option<&'a str>,
+    has_band: bool,
     has_intervals: bool,
     has_open_ends: bool,
     has_assumed: bool,
     searches: Vec<(&'a str, Vec<String>)>,
+}
+
+/// A paper's figures beside ours.
+struct Publication<'a> {
+    headline: Option<String>,
+    caveats: &'a [String],
+    /// As HTML.
+    table: Option<String>,
+    against_integer: Option<String>,
+}
+
+impl<'a> Publication<'a> {
+    fn of(report: &'a Report) -> Option<Self> {
+        let (figures, caveats) = (sides::reported(report), paper::caveats(report));
+        (sides::checks_paper(report) || !caveats.is_empty()).then(|| Self {
+            headline: paper::headline(report),
+            caveats,
+            table: (!figures.is_empty()).then(|| paper::table(figures).html()),
+            against_integer: paper::against_integer(report),
+        })
+    }
 }
 
 struct Answer<'a> {
@@ -77,6 +102,8 @@ struct Contender {
     recommended: bool,
     /// What a rival stands for, or else the operator, where that matters.
     remark: Option<String>,
+    /// What the fit is, in a few words.
+    about: Option<String>,
     free: String,
     orders: Vec<String>,
     scores: Vec<(&'static str, String)>,
@@ -142,6 +169,7 @@ impl<'a> Page<'a> {
                 remark: (fit.about.as_ref().map(|about| format!("rival: {about}")))
                     .or_else(|| fits::operators_matter(&all).then(|| fits::operator(fit)))
                     .filter(|remark| *remark != fit.name),
+                about: fits::label(report, fit).filter(|_| !fit.is_rival()),
                 free: fits::free(fit).shown(),
                 orders: fits::orders(fit),
                 scores: scores
@@ -154,6 +182,9 @@ impl<'a> Page<'a> {
         Self {
             report,
             setting: wording::setting(report),
+            paper: Publication::of(report),
+            best_label: answer::best_label(report),
+            left_out: answer::left_out(report),
             verdict: report.verdict.as_ref().map(|verdict| Answer {
                 word: wording::preferred(verdict.preferred),
                 headline: headline(report, verdict),
@@ -191,6 +222,7 @@ impl<'a> Page<'a> {
             parameters: parameters.filter(|table| !table.rows.is_empty()).collect(),
             constants: constants.iter().filter_map(constant).collect(),
             interval_note: featured.and_then(|fit| fit.interval_note.as_deref()),
+            has_band: plots.has_band(),
             has_intervals: values().any(|value| value.interval.is_some()),
             has_open_ends: values().any(|value| value.open),
             has_assumed: values().any(|value| value.is_assumed),
@@ -211,7 +243,7 @@ fn headline(report: &Report, verdict: &Verdict) -> &'static str {
     };
     let recommended = verdict.fit.as_ref().and_then(|name| report.fit(name));
     let lacks_memory =
-        recommended.is_some_and(|fit| !fits::is_integer(fit) && !fit.has_long_memory());
+        recommended.is_some_and(|fit| !sides::is_integer(fit) && !fit.has_long_memory());
     let is_explained = !verdict.explained_by.is_empty();
     match verdict.preferred {
         Preferred::Fractional => "Fractional orders earn their place",

@@ -1,9 +1,12 @@
 //! A report's figures.
 
-use std::collections::HashSet;
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
 
 use fracfit_study::{Course, Fit, Observation, Profile, Report};
 
+use super::estimates::single_order;
+use super::sides::{Sides, checks_paper, free_parameters, reported};
 use super::{fits, wording};
 use crate::text::number;
 use crate::{Axis, Figure, Layer, Panel};
@@ -11,14 +14,17 @@ use crate::{Axis, Figure, Layer, Panel};
 /// Where a profile's panel ends: far enough above 1 to show how steeply the profile crosses it.
 const HIGHEST_RISE: f64 = 2.6;
 
-/// `fit.svg`: the data, every fit and the best rival, a panel for each observation, with the 95% band of the
-/// recommended fit. If that is a rival, or a parameter of it varies, its Rt follows.
+/// `fit.svg`: the data and the fits, with their orders in the legend and a panel for each observation.
+///
+/// A study that checks a paper has the paper's, the integer and the fractional curve. Any other has every fit and
+/// the best rival, with the 95% band of the recommended fit. If that is a rival, or a parameter of it varies, its
+/// Rt follows.
 pub fn fit_svg(report: &Report) -> String {
     fit_figure(report).svg()
 }
 
 pub(crate) fn fit_figure(report: &Report) -> Figure {
-    let plots = Plots::of(report);
+    let plots = Plots::of(report).for_one_figure();
     let count = report.observations.len();
     let title = format!(
         "{}: data and fits of the {} model",
@@ -85,6 +91,10 @@ pub(crate) struct Plots<'a> {
     drawn: Vec<&'a Fit>,
     /// The featured fit and its opponent, for the figures that every fit would crowd.
     pub pair: Vec<&'a Fit>,
+    /// Whether the legend gives each fit's orders.
+    names_orders: bool,
+    /// Each fit's curves between the data's times, by observation, once they have been needed.
+    fine: RefCell<HashMap<&'a str, HashMap<String, Course>>>,
 }
 
 impl<'a> Plots<'a> {
@@ -99,7 +109,64 @@ impl<'a> Plots<'a> {
             featured,
             drawn: fits::drawn(report).collect(),
             pair,
+            names_orders: false,
+            fine: RefCell::default(),
         }
+    }
+
+    /// For a figure that stands alone. For a paper, that has only the fits which its reader compares.
+    fn for_one_figure(mut self) -> Self {
+        let sides = Sides::of(self.report);
+        if checks_paper(self.report) && sides.all().next().is_some() {
+            let is_reported =
+                |fit: &Fit| reported(self.report).iter().any(|one| one.fit == fit.name);
+            let is_drawn =
+                |fit: &&Fit| sides.holds(&fit.name) || (sides.paper.is_none() && is_reported(fit));
+            self.drawn = self.report.fits.iter().filter(is_drawn).collect();
+            self.drawn.sort_by_key(|fit| free_parameters(fit) > 0);
+            self.featured = sides.fractional.or(sides.integer).or(sides.paper);
+        }
+        self.names_orders = true;
+        self
+    }
+
+    /// Whether a band is drawn round the featured fit's curves. A paper's curves are compared without.
+    pub fn has_band(&self) -> bool {
+        !checks_paper(self.report) && self.featured.is_some_and(|fit| !fit.bands.is_empty())
+    }
+
+    /// What follows a fit's name in the legend, such as ", order 0.930".
+    fn legend(&self, fit: &Fit) -> String {
+        if !self.names_orders || fit.orders.is_empty() {
+            return String::new();
+        }
+        let orders = match single_order(fit) {
+            Some(order) => format!("order {}", number::significant(order.value, 3)),
+            None => format!("orders {}", fits::acting_orders(fit).join(" ")),
+        };
+        let is_papers = Sides::of(self.report)
+            .paper
+            .is_some_and(|paper| paper.name == fit.name);
+        let whose = if is_papers {
+            " (the paper's rates)"
+        } else {
+            ""
+        };
+        format!("{whose}, {orders}")
+    }
+
+    /// A fit's curve of one observation, for each usual period and without a weekday pattern.
+    fn curve(&self, fit: &'a Fit, observation: &Observation) -> Option<Layer> {
+        let name = &observation.name;
+        let at_data = (fit.trends.get(name).map(|trend| &trend.value)).or(fit.curves.get(name))?;
+        let mut known = self.fine.borrow_mut();
+        let fine = known
+            .entry(&fit.name)
+            .or_insert_with(|| self.report.fine_curves(&fit.name).into_iter().collect());
+        Some(match fine.get(name) {
+            Some(fine) => self.line(fit, &fine.day, &fine.value),
+            None => self.line(fit, &observation.day, &per_period(observation, at_data)),
+        })
     }
 
     fn place(&self, fit: &Fit) -> usize {
@@ -114,7 +181,11 @@ impl<'a> Plots<'a> {
             Some(featured) if place < featured => place + 1,
             _ => place,
         };
-        Layer::line(x, y).label(&fit.name).colour(place).dash(dash)
+        Layer::line(x, y)
+            .label(&fit.name)
+            .detail(self.legend(fit))
+            .colour(place)
+            .dash(dash)
     }
 
     fn band(&self, fit: &Fit, x: &[f64], lower: &[f64], upper: &[f64]) -> Option<Layer> {
@@ -130,21 +201,20 @@ impl<'a> Plots<'a> {
     fn curves(&self, observation: &Observation, y: Axis) -> Panel {
         let (name, days) = (&observation.name, &observation.day);
         let even = |values: &[f64]| per_period(observation, values);
-        let lines = self.drawn.iter().filter_map(|fit| {
-            let curve = fit
-                .trends
-                .get(name)
-                .map(|trend| &trend.value)
-                .or(fit.curves.get(name))?;
-            Some(self.line(fit, days, &even(curve)))
-        });
-        let band = self.featured.and_then(|fit| {
-            let (lower, upper) = match fit.trends.get(name) {
-                Some(trend) => (&trend.lower, &trend.upper),
-                None => fit.bands.get(name).map(|band| (&band.lower, &band.upper))?,
-            };
-            self.band(fit, days, &even(lower), &even(upper))
-        });
+        let lines = self
+            .drawn
+            .iter()
+            .filter_map(|fit| self.curve(fit, observation));
+        let band = self
+            .featured
+            .filter(|_| !checks_paper(self.report))
+            .and_then(|fit| {
+                let (lower, upper) = match fit.trends.get(name) {
+                    Some(trend) => (&trend.lower, &trend.upper),
+                    None => fit.bands.get(name).map(|band| (&band.lower, &band.upper))?,
+                };
+                self.band(fit, days, &even(lower), &even(upper))
+            });
         let data = Layer::points(days, &even(&observation.data)).label("data");
         Panel::new(Axis::time_of(observation), y)
             .layer(data.neutral().focus())
@@ -239,11 +309,7 @@ impl<'a> Plots<'a> {
 
     /// The name, and its meaning up to any explanation of that.
     fn with_meaning(&self, name: &str) -> String {
-        let about = self
-            .report
-            .meanings
-            .get(name)
-            .and_then(|own| own.about.as_deref()?.split([':', ',']).next());
+        let about = wording::short_meaning(self.report, name);
         about.map_or_else(|| name.into(), |about| format!("{name}: {about}"))
     }
 

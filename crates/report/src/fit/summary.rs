@@ -1,16 +1,13 @@
-//! A report for the terminal.
+//! A whole report for the terminal.
 
 use fracfit_study::{Fit, Report};
 use unicode_width::UnicodeWidthStr;
 
-use super::{answer, estimates, fits, wording};
-use crate::text::cell::{TERMINAL_WIDTH, whole_words};
+use super::{answer, estimates, fits, paper, sides, wording};
+use crate::text::cell::TERMINAL_WIDTH;
+use crate::text::lines::{BOLD, DIM, Lines, YELLOW};
 use crate::text::{escape, number};
 use crate::{Cell, Format};
-
-const BOLD: &str = "1";
-const DIM: &str = "2";
-const YELLOW: &str = "1;33";
 
 /// The answer and what could change it, then how the data was read, the comparison and the fitted
 /// values, within 80 columns.
@@ -18,10 +15,7 @@ const YELLOW: &str = "1;33";
 /// With `colour`, headings and small print are set apart by ANSI codes. Nothing else in the text is
 /// a control character but the newline.
 pub fn summary(report: &Report, colour: bool) -> String {
-    let mut screen = Screen {
-        text: String::new(),
-        colour,
-    };
+    let mut screen = Lines::new(colour);
     let about = report
         .about
         .as_ref()
@@ -29,10 +23,11 @@ pub fn summary(report: &Report, colour: bool) -> String {
         .unwrap_or_default();
     screen.paragraph(&format!("{}{about}", report.study), Some(BOLD));
     screen.paragraph(&wording::setting(report), None);
+    publication(&mut screen, report);
     lead(&mut screen, report);
     concerns(&mut screen, report);
     let notes = report.notes.iter().map(|note| escape::line(note));
-    screen.list("How the data was read and fitted", BOLD, notes.collect());
+    screen.list(wording::NOTES, BOLD, notes.collect());
 
     comparison(&mut screen, report);
     fitted_values(&mut screen, report);
@@ -40,8 +35,25 @@ pub fn summary(report: &Report, colour: bool) -> String {
     screen.text
 }
 
+/// A paper's figures beside ours.
+fn publication(screen: &mut Lines, report: &Report) {
+    if let Some(headline) = paper::headline(report) {
+        screen.gap();
+        screen.paragraph(&headline, Some(BOLD));
+    }
+    for caveat in paper::caveats(report) {
+        screen.paragraph(caveat, None);
+    }
+    if !sides::reported(report).is_empty() {
+        screen.table(&paper::table(sides::reported(report)).render(Format::Table));
+    }
+    if let Some(sentence) = paper::against_integer(report) {
+        screen.paragraph(&sentence, None);
+    }
+}
+
 /// The fits in one table, and the rivals in another.
-fn comparison(screen: &mut Screen, report: &Report) {
+fn comparison(screen: &mut Lines, report: &Report) {
     let all: Vec<&Fit> = report.fits_and_rivals().collect();
     let (mut columns, aicc) = (fits::columns(&all), fits::aicc_column(report));
     let legend = (aicc.as_ref()).map(|(name, _)| format!("{name}: {}", fits::aicc_legend(name)));
@@ -74,17 +86,23 @@ fn comparison(screen: &mut Screen, report: &Report) {
     }
 }
 
-fn lead(screen: &mut Screen, report: &Report) {
+fn lead(screen: &mut Lines, report: &Report) {
     screen.gap();
     let Some(verdict) = &report.verdict else {
-        return screen.paragraph("A quick run has no intervals and no verdict.", Some(DIM));
+        return screen.paragraph(wording::QUICK, Some(DIM));
     };
     if let Some((fit, name)) = report.best().zip(answer::best(report)) {
-        screen.paragraph(&format!("Best fit: {name}"), Some(BOLD));
+        screen.paragraph(
+            &format!("{}: {name}", answer::best_label(report)),
+            Some(BOLD),
+        );
         answer::reproduction(fit)
             .iter()
             .for_each(|line| screen.paragraph(line, None));
         screen.gap();
+    }
+    if let Some(left_out) = answer::left_out(report) {
+        screen.paragraph(&left_out, None);
     }
     let advice = verdict.fit.as_ref().filter(|_| verdict.best.is_none());
     let advice = advice
@@ -98,7 +116,7 @@ fn lead(screen: &mut Screen, report: &Report) {
 }
 
 /// The gravest concerns or, where the report ranks none, its first warnings.
-fn concerns(screen: &mut Screen, report: &Report) {
+fn concerns(screen: &mut Lines, report: &Report) {
     let (leading, warnings) = (answer::leading(report), wording::warnings(report));
     let (heading, items): (&str, Vec<String>) = if leading.is_empty() {
         let first = warnings.iter().take(answer::LEADING);
@@ -117,7 +135,7 @@ fn concerns(screen: &mut Screen, report: &Report) {
 }
 
 /// The featured fit's values with their meanings, and then the other fits' side by side.
-fn fitted_values(screen: &mut Screen, report: &Report) {
+fn fitted_values(screen: &mut Lines, report: &Report) {
     let mut searched = fits::solved(report);
     // With every rival there would be too many for a terminal.
     let is_featured = |fit: &Fit| fits::featured(report).is_some_and(|own| own.name == fit.name);
@@ -197,7 +215,7 @@ fn fitted_values(screen: &mut Screen, report: &Report) {
             row.values[1..].iter().map(shown).collect(),
         )
     });
-    screen.by_fit(corner, others, cells.collect());
+    by_fit(screen, corner, others, cells.collect());
     if values().any(|value| value.open) {
         screen.paragraph(wording::OPEN_END, Some(DIM));
     }
@@ -206,7 +224,7 @@ fn fitted_values(screen: &mut Screen, report: &Report) {
     }
 }
 
-fn errors_by_observation(screen: &mut Screen, report: &Report) {
+fn errors_by_observation(screen: &mut Lines, report: &Report) {
     let solved = fits::solved(report);
     let rows = fits::errors_by_observation(report, &solved)
         .into_iter()
@@ -219,107 +237,57 @@ fn errors_by_observation(screen: &mut Screen, report: &Report) {
                     .collect(),
             )
         });
-    screen.by_fit("RMSE (ReMSE)", &solved, rows.collect());
+    by_fit(screen, "RMSE (ReMSE)", &solved, rows.collect());
 }
 
-struct Screen {
-    text: String,
-    colour: bool,
-}
-
-impl Screen {
-    fn line(&mut self, line: &str, style: Option<&str>) {
-        match style.filter(|_| self.colour) {
-            Some(style) => self.text.extend(["\x1b[", style, "m", line, "\x1b[0m\n"]),
-            None => self.text.extend([line, "\n"]),
-        }
+/// Rows with a column for each fit, as several tables if one would be too wide.
+fn by_fit(screen: &mut Lines, corner: &str, fits: &[&Fit], rows: Vec<(&str, Vec<String>)>) {
+    if rows.is_empty() {
+        return;
     }
-
-    fn gap(&mut self) {
-        self.text.push('\n');
-    }
-
-    fn paragraph(&mut self, text: &str, style: Option<&str>) {
-        for line in textwrap::wrap(&escape::line(text), whole_words()) {
-            self.line(&line, style);
-        }
-    }
-
-    fn list(&mut self, heading: &str, style: &str, items: Vec<String>) {
-        if items.is_empty() {
-            return;
-        }
-        self.gap();
-        self.paragraph(heading, Some(style));
-        let options = whole_words().initial_indent("- ").subsequent_indent("  ");
-        items
+    let names = (
+        corner,
+        rows.iter()
+            .map(|(name, _)| Cell::from(*name))
+            .collect::<Vec<_>>(),
+    );
+    let width = |(name, cells): &(&str, Vec<Cell>)| {
+        cells
             .iter()
-            .flat_map(|item| textwrap::wrap(item, &options))
-            .for_each(|line| self.line(&line, None));
-    }
-
-    fn table(&mut self, table: &str) {
-        let rule = table
-            .lines()
-            .position(|line| line.chars().all(|c| c == '─'))
-            .unwrap_or(0);
-        for (index, line) in table.lines().enumerate() {
-            self.line(
-                line,
-                (index <= rule).then_some(if index < rule { BOLD } else { DIM }),
-            );
-        }
-    }
-
-    /// Rows with a column for each fit, as several tables if one would be too wide.
-    fn by_fit(&mut self, corner: &str, fits: &[&Fit], rows: Vec<(&str, Vec<String>)>) {
-        if rows.is_empty() {
-            return;
-        }
-        let names = (
-            corner,
+            .map(|cell| cell.shown().width())
+            .fold(name.width(), usize::max)
+            .min(40)
+            + 2
+    };
+    let mut tables: Vec<Vec<(&str, Vec<Cell>)>> = Vec::new();
+    for (index, fit) in fits.iter().enumerate() {
+        let column = (
+            fit.name.as_str(),
             rows.iter()
-                .map(|(name, _)| Cell::from(*name))
-                .collect::<Vec<_>>(),
+                .map(|(_, cells)| cells.get(index).into())
+                .collect(),
         );
-        let width = |(name, cells): &(&str, Vec<Cell>)| {
-            cells
+        match tables.last_mut() {
+            Some(table)
+                if table.iter().chain([&column]).map(width).sum::<usize>()
+                    <= TERMINAL_WIDTH + 2 =>
+            {
+                table.push(column);
+            }
+            _ => tables.push(vec![names.clone(), column]),
+        }
+    }
+    for mut columns in tables {
+        let says_something = |row: usize| {
+            columns[1..]
                 .iter()
-                .map(|cell| cell.shown().width())
-                .fold(name.width(), usize::max)
-                .min(40)
-                + 2
+                .any(|(_, cells)| cells[row].shown() != number::MISSING)
         };
-        let mut tables: Vec<Vec<(&str, Vec<Cell>)>> = Vec::new();
-        for (index, fit) in fits.iter().enumerate() {
-            let column = (
-                fit.name.as_str(),
-                rows.iter()
-                    .map(|(_, cells)| cells.get(index).into())
-                    .collect(),
-            );
-            match tables.last_mut() {
-                Some(table)
-                    if table.iter().chain([&column]).map(width).sum::<usize>()
-                        <= TERMINAL_WIDTH + 2 =>
-                {
-                    table.push(column);
-                }
-                _ => tables.push(vec![names.clone(), column]),
-            }
+        let kept: Vec<usize> = (0..rows.len()).filter(|&row| says_something(row)).collect();
+        for (_, cells) in &mut columns {
+            *cells = kept.iter().map(|&row| cells[row].clone()).collect();
         }
-        for mut columns in tables {
-            let says_something = |row: usize| {
-                columns[1..]
-                    .iter()
-                    .any(|(_, cells)| cells[row].shown() != number::MISSING)
-            };
-            let kept: Vec<usize> = (0..rows.len()).filter(|&row| says_something(row)).collect();
-            for (_, cells) in &mut columns {
-                *cells = kept.iter().map(|&row| cells[row].clone()).collect();
-            }
-            self.gap();
-            self.table(&fits::table(&columns).render(Format::Table));
-        }
+        screen.gap();
+        screen.table(&fits::table(&columns).render(Format::Table));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use fracfit_study::{Loss, Observation, Preferred, Report, Time};
+use fracfit_study::{Loss, Observation, Operators, Preferred, Report, Time};
 use jiff::civil::Date;
 
 use crate::text::{escape, number};
@@ -11,8 +11,13 @@ pub(crate) const OPEN_END: &str =
     "* An open end: a bound of the search set this limit, not the data.";
 pub(crate) const ASSUMED: &str = "† Comes mostly from its prior, not from the data.";
 pub(crate) const RIVALS: &str = "Rivals are ordinary models, of order 1, that memory must beat.";
+pub(crate) const QUICK: &str = "A quick run has no intervals and no verdict.";
+pub(crate) const NOTES: &str = "How the data was read and fitted";
 pub(crate) const GAIN: &str =
     "Gain: how far the RMSE lies below that of the integer model with its rates refitted.";
+
+/// The length of `I + P + H`.
+const SHORT_EXPRESSION: usize = 9;
 
 /// The verdict as `report.json` spells it.
 pub(crate) fn preferred(preferred: Preferred) -> &'static str {
@@ -20,6 +25,24 @@ pub(crate) fn preferred(preferred: Preferred) -> &'static str {
         Preferred::Fractional => "fractional",
         Preferred::Integer => "integer",
         _ => "undecided",
+    }
+}
+
+/// A report's verdict in that word, unless it is a quick run.
+pub(crate) fn verdict(report: &Report) -> Option<&'static str> {
+    Some(preferred(report.verdict.as_ref()?.preferred))
+}
+
+/// A sentence on whether the data tells the operators apart.
+pub(crate) fn operators(operators: &Operators) -> String {
+    let (plausible, ruled_out) = (
+        operators.plausible.join(", "),
+        operators.ruled_out.join(", "),
+    );
+    match (operators.told_apart, ruled_out.is_empty()) {
+        (true, _) => format!("Among the operators, the data singles out {plausible}."),
+        (false, true) => "The data cannot tell the operators apart.".into(),
+        (false, false) => format!("Among the operators, the data rules out only {ruled_out}."),
     }
 }
 
@@ -113,14 +136,48 @@ pub(crate) fn extent(observations: &[Observation]) -> String {
     }
 }
 
-/// What was fitted to what, and how.
-pub(crate) fn setting(report: &Report) -> String {
-    let loss = match report.loss {
+fn by_loss(report: &Report) -> &'static str {
+    match report.loss {
         Loss::Squares => " by least squares",
         Loss::Poisson => " by Poisson likelihood",
         Loss::NegativeBinomial => " by negative binomial likelihood",
         _ => "",
+    }
+}
+
+/// The model's expression for an observation, if it is short enough to stand for it in a sentence.
+pub(crate) fn short_expression(observation: &Observation) -> Option<&str> {
+    let Observation { name, model, .. } = observation;
+    ((1..=SHORT_EXPRESSION).contains(&model.len()) && model != name).then_some(model)
+}
+
+/// The same as [`setting`], but it names up to three series.
+pub(crate) fn short_setting(report: &Report) -> String {
+    let series = |observation: &Observation| {
+        let days = observation
+            .smoothing
+            .map(|days| number::significant(days, 3));
+        let mean = days.map_or_else(String::new, |days| format!("the {days}-day mean of "));
+        let model =
+            short_expression(observation).map_or_else(String::new, |model| format!(" ({model})"));
+        format!("{mean}{}{model}", observation.name)
     };
+    if !(1..=3).contains(&report.observations.len()) {
+        return setting(report);
+    }
+    let names: Vec<String> = report.observations.iter().map(series).collect();
+    format!(
+        "Model {}, fitted{} to {}: {}.",
+        report.model,
+        by_loss(report),
+        names.join(", "),
+        extent(&report.observations)
+    )
+}
+
+/// What was fitted to what, and how.
+pub(crate) fn setting(report: &Report) -> String {
+    let loss = by_loss(report);
     format!(
         "Model {}, fitted{loss} to {}.",
         escape::line(&report.model),
@@ -137,6 +194,12 @@ pub(crate) fn meaning(report: &Report, name: &str) -> Option<String> {
         (about, unit) => about.or(unit)?.into(),
     };
     Some(escape::line(&text))
+}
+
+/// Its meaning up to any explanation of that.
+pub(crate) fn short_meaning<'a>(report: &'a Report, name: &str) -> Option<&'a str> {
+    let about = report.meanings.get(name)?.about.as_deref()?;
+    about.split([':', ',']).next()
 }
 
 /// A warning and whom it is about.

@@ -3,6 +3,7 @@
 pub(crate) mod analysis;
 pub(crate) mod backtest;
 mod columns;
+pub(crate) mod fit_sweep;
 pub(crate) mod forecast;
 pub(crate) mod projection;
 pub(crate) mod sensitivity;

@@ -3,6 +3,7 @@
 use fracfit_study::{Observation, Simulated, Swept, TimeUnit};
 
 use super::columns::Columns;
+use crate::fit::plots;
 use crate::{Axis, Cell, Figure, Format, Layer, Panel, Table};
 
 /// A row for each run and time: the swept values if there are any, `t`, a study's own time, each
@@ -30,12 +31,19 @@ fn observed(run: &Simulated) -> impl Iterator<Item = (&String, &Vec<f64>)> {
         .filter(|(name, course)| run.trajectory.compartments.get(*name) != Some(course))
 }
 
-fn courses(run: &Simulated) -> impl Iterator<Item = (&String, &Vec<f64>)> {
-    observed(run).chain(&run.trajectory.compartments)
-}
-
 /// A panel for each observed expression and each compartment, with a line for each run.
 pub fn simulation_svg(title: &str, swept: &Swept<Simulated>) -> String {
+    simulation_svg_with_data(title, swept, &[], false)
+}
+
+/// The same, with each of a study's `observations` as points in the panel of its name or its expression.
+/// With `observed_only`, the compartments have no panels of their own.
+pub fn simulation_svg_with_data(
+    title: &str,
+    swept: &Swept<Simulated>,
+    observations: &[Observation],
+    observed_only: bool,
+) -> String {
     let figure = Figure::new().title(title);
     let Some((_, first)) = swept.runs.first() else {
         return figure.svg();
@@ -47,24 +55,72 @@ pub fn simulation_svg(title: &str, swept: &Swept<Simulated>) -> String {
         true => Axis::time_in(first.time_unit.map(TimeUnit::name)),
         false => Axis::time_of(&times),
     };
-    let expressions = observed(first).count();
-    let panel = |(index, (name, _)): (usize, (&String, _))| {
+    let expressions = match observed_only {
+        true => first.observed.keys().collect(),
+        false => Vec::from_iter(observed(first).map(|(name, _)| name)),
+    };
+    let compartments = first
+        .trajectory
+        .compartments
+        .keys()
+        .filter(|_| !observed_only);
+    let panel = |(name, is_expression): (&String, bool)| {
         let lines = swept.runs.iter().filter_map(|(values, run)| {
-            let line = Layer::line(&run.trajectory.day, courses(run).nth(index)?.1);
+            let courses = match is_expression {
+                true => &run.observed,
+                false => &run.trajectory.compartments,
+            };
+            let line = Layer::line(&run.trajectory.day, courses.get(name)?);
             Some(if values.is_empty() {
                 line.colour(0).dash(0)
             } else {
                 line.label(swept.label(values, 0))
             })
         });
-        let label = if index < expressions {
-            "Value"
-        } else {
-            "People"
+        let unspaced = |text: &str| text.replace(char::is_whitespace, "");
+        let by_name = observations
+            .iter()
+            .find(|one| is_expression && one.name == *name);
+        let by_expression = || {
+            observations
+                .iter()
+                .find(|one| unspaced(&one.model) == unspaced(name))
         };
+        let data = by_name.or_else(by_expression);
+        let is_people = first.trajectory.compartments.contains_key(name);
+        let usual = if is_people { "People" } else { "Value" };
+        let label = data.map_or(usual.into(), |observation| match is_count(observation) {
+            true => observation.name.clone(),
+            false => plots::quantity(observation),
+        });
         Panel::new(time.clone(), Axis::linear(label).with_zero())
             .title(name)
+            .layers(data.map(|observation| points(observation, &first.trajectory.day)))
             .layers(lines)
     };
-    figure.panels(courses(first).enumerate().map(panel)).svg()
+    let expressions = expressions.into_iter().map(|name| (name, true));
+    let names = expressions.chain(compartments.map(|name| (name, false)));
+    figure.panels(names.map(panel)).svg()
+}
+
+fn is_count(observation: &Observation) -> bool {
+    observation.model.contains("change(")
+}
+
+/// An observation's data up to the last of a simulation's `days`. A simulated `change()` is since
+/// the row before, so counts are scaled from their own periods to that gap.
+fn points(observation: &Observation, days: &[f64]) -> Layer {
+    let Observation {
+        day, data, since, ..
+    } = observation;
+    let period = |k: usize| match since.get(k) {
+        Some(start) => Some(day.get(k)? - start),
+        None => Some(day.get(k.max(1))? - day.get(k.max(1) - 1)?),
+    };
+    let scale = |k: usize| Some((days.get(1)? - days.first()?) / period(k)?);
+    let values = (data.iter().enumerate())
+        .map(|(k, value)| value * scale(k).filter(|_| is_count(observation)).unwrap_or(1.0));
+    let shown = day.partition_point(|time| Some(time) <= days.last());
+    let values: Vec<f64> = values.take(shown).collect();
+    Layer::points(day, &values).label("data").neutral()
 }

@@ -8,6 +8,12 @@ use serde_json::Value;
 
 use super::escape;
 
+/// The key of the part of a report in which every item of a list has one line, so that `head` shows it.
+const SUMMARY: &str = "summary";
+
+/// The depth of those items.
+const SUMMARY_ROWS: usize = 3;
+
 /// `report.json`: indented, with each array of numbers, dates or names on one line, and a final
 /// newline.
 pub fn report_json(report: &Report) -> String {
@@ -22,6 +28,7 @@ pub(crate) fn pretty(result: &impl Serialize) -> String {
         &mut out,
         &serde_json::to_value(result).unwrap_or_default(),
         0,
+        usize::MAX,
     );
     out.push(b'\n');
     String::from_utf8(out).unwrap_or_default()
@@ -40,28 +47,26 @@ fn new_line(out: &mut Vec<u8>, depth: usize) {
     out.resize(out.len() + 2 * depth, b' ');
 }
 
-fn write(out: &mut Vec<u8>, value: &Value, depth: usize) {
+/// Whatever lies at the depth `flat` or below is written on one line.
+fn write(out: &mut Vec<u8>, value: &Value, depth: usize, flat: usize) {
     match value {
-        Value::Array(items) if items.iter().all(is_short) => {
-            out.push(b'[');
-            for (index, item) in items.iter().enumerate() {
-                if index > 0 {
-                    out.extend(b", ");
-                }
-                write(out, item, depth);
-            }
-            out.push(b']');
-        }
         Value::Array(items) => {
-            write_lines(out, *b"[]", items.iter().map(|item| (None, item)), depth)
+            let flat = if items.iter().all(is_short) {
+                depth
+            } else {
+                flat
+            };
+            write_items(
+                out,
+                *b"[]",
+                items.iter().map(|item| (None, item)),
+                depth,
+                flat,
+            );
         }
         Value::Object(fields) if !fields.is_empty() => {
-            write_lines(
-                out,
-                *b"{}",
-                fields.iter().map(|(key, item)| (Some(key), item)),
-                depth,
-            );
+            let items = fields.iter().map(|(key, item)| (Some(key), item));
+            write_items(out, *b"{}", items, depth, flat);
         }
         Value::String(text) => write_string(out, text),
         _ => {
@@ -85,24 +90,37 @@ fn write_string(out: &mut Vec<u8>, text: &str) {
     }
 }
 
-fn write_lines<'a>(
+fn write_items<'a>(
     out: &mut Vec<u8>,
     [open, close]: [u8; 2],
     items: impl Iterator<Item = (Option<&'a String>, &'a Value)>,
     depth: usize,
+    flat: usize,
 ) {
     out.push(open);
     for (index, (key, item)) in items.enumerate() {
-        if index > 0 {
-            out.push(b',');
+        match (index, depth >= flat) {
+            (0, true) => {}
+            (_, true) => out.extend(b", "),
+            (_, false) => {
+                out.extend((index > 0).then_some(b','));
+                new_line(out, depth + 1);
+            }
         }
-        new_line(out, depth + 1);
         if let Some(key) = key {
             write_string(out, key);
             out.extend(b": ");
         }
-        write(out, item, depth + 1);
+        let is_summary = depth == 0 && key.is_some_and(|key| key == SUMMARY);
+        write(
+            out,
+            item,
+            depth + 1,
+            if is_summary { SUMMARY_ROWS } else { flat },
+        );
     }
-    new_line(out, depth);
+    if depth < flat {
+        new_line(out, depth);
+    }
     out.push(close);
 }

@@ -4,5 +4,6 @@ pub(crate) mod cell;
 pub(crate) mod escape;
 pub(crate) mod json;
 mod latex;
+pub(crate) mod lines;
 pub(crate) mod number;
 pub(crate) mod table;

@@ -9,10 +9,14 @@ use comfy_table::{CellAlignment, TableComponent, presets};
 use unicode_width::UnicodeWidthStr;
 
 use super::cell::{CELL_WIDTH, Cell, Content, NARROW_CELL_WIDTH, TERMINAL_WIDTH, aligned, fill};
+use super::lines::Lines;
 use super::{escape, latex};
 
 /// The parts of a table that is too wide repeat at most so many columns.
 const MOST_NAMING_COLUMNS: usize = 3;
+
+/// A remark under a row is cut off after so many lines.
+const REMARK_LINES: usize = 2;
 
 /// On a page, text of at most a date's length stays on one line.
 const UNBROKEN: usize = 10;
@@ -65,6 +69,10 @@ pub struct Table {
     header: Vec<Cell>,
     rows: Vec<Vec<Cell>>,
     notes: Vec<String>,
+    /// For a terminal: a word above each of the first columns' names.
+    above_header: Vec<String>,
+    /// For a terminal: text under the row with each index, in the rows' order.
+    remarks: Vec<(usize, String)>,
 }
 
 impl Table {
@@ -89,6 +97,14 @@ impl Table {
     /// Adds a line under the table.
     pub fn note(&mut self, note: impl Into<String>) {
         self.notes.push(note.into());
+    }
+
+    pub(crate) fn above_header<const N: usize>(&mut self, words: [&str; N]) {
+        self.above_header = words.map(String::from).into();
+    }
+
+    pub(crate) fn remark(&mut self, row: usize, text: String) {
+        self.remarks.push((row, text));
     }
 
     /// The table as text that ends in a newline.
@@ -143,9 +159,21 @@ impl Table {
             .set_style(TableComponent::HeaderLines, '─')
             .set_style(TableComponent::MiddleHeaderIntersections, '─');
         let mut lines = self.lines(|cell| cell.terminal(cell_width));
-        table
-            .set_header(lines.next().unwrap_or_default())
-            .add_rows(lines);
+        let mut header = lines.next().unwrap_or_default();
+        for (k, name) in header
+            .iter_mut()
+            .enumerate()
+            .filter(|_| !self.above_header.is_empty())
+        {
+            *name = format!(
+                "{}\n{name}",
+                self.above_header.get(k).map_or("", String::as_str)
+            );
+        }
+        let rows: Vec<Vec<String>> = lines.collect();
+        let height = |row: &Vec<String>| row.iter().map(|cell| cell.split('\n').count()).max();
+        let heights: Vec<usize> = rows.iter().filter_map(height).collect();
+        table.set_header(header).add_rows(rows);
         for (index, (column, numeric)) in table
             .column_iter_mut()
             .zip(self.numeric_columns())
@@ -158,10 +186,18 @@ impl Table {
                 CellAlignment::Left
             });
         }
-        table
+        let mut lines: Vec<String> = table
             .lines()
             .map(|line| line.trim_end().to_owned())
-            .collect()
+            .collect();
+        let body_end = lines.len();
+        for (row, text) in self.remarks.iter().rev() {
+            let mut remark = Lines::new(false);
+            remark.clipped(&format!("  {text}"), "    ", REMARK_LINES, None);
+            let place = body_end.saturating_sub(heights.iter().skip(row + 1).sum());
+            lines.splice(place..place, remark.text.lines().map(String::from));
+        }
+        lines
     }
 
     /// The grid within the terminal's width, if need be as several that each begin with the columns
@@ -177,7 +213,14 @@ impl Table {
         let (names, count) = (self.naming_columns(), self.header.len());
         let (mut parts, mut first) = (Vec::new(), names);
         while first < count || parts.is_empty() {
-            let part = |end: usize| self.with_columns((0..names).chain(first..end).collect());
+            let part = |end: usize| Self {
+                remarks: if parts.is_empty() {
+                    self.remarks.clone()
+                } else {
+                    Vec::new()
+                },
+                ..self.with_columns((0..names).chain(first..end).collect())
+            };
             let least = count.min(first + 1);
             let widest = (least..=count)
                 .rev()
@@ -216,10 +259,16 @@ impl Table {
                 .map(|&k| row.get(k).cloned().into())
                 .collect()
         };
+        let above = |&k: &usize| self.above_header.get(k).cloned().unwrap_or_default();
+        let above_header = columns
+            .iter()
+            .map(above)
+            .filter(|_| !self.above_header.is_empty());
         Self {
             header: cells(&self.header),
             rows: self.rows.iter().map(cells).collect(),
-            notes: Vec::new(),
+            above_header: above_header.collect(),
+            ..Self::default()
         }
     }
 

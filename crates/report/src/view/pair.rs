@@ -77,10 +77,10 @@ fn overview(pair: [Side; 2], names: &[String; 2]) -> Table {
     });
     let [(left, _), (right, _)] = pair;
     if left == right {
-        add("ΔQAIC", &|(_, fit)| {
+        add("ΔQAICc", &|(_, fit)| {
             Cell::decimals(fit.qaicc, 0).shown().into()
         });
-        table.note("ΔQAIC is the misfit beyond the least in the study, allowing for the free values and the noise.");
+        table.note("ΔQAICc is the misfit beyond the least in the study, allowing for the free values and the noise.");
     } else if !(left.observations.iter().map(|own| &own.data))
         .eq(right.observations.iter().map(|own| &own.data))
     {

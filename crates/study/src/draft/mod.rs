@@ -84,7 +84,10 @@ impl Draft {
             .series
             .first()
             .ok_or_else(|| Error::input(format!("`{}` holds no series", self.data)))?;
-        let mut remarks = Remarks::default();
+        let mut remarks = Remarks {
+            is_drafted: true,
+            ..Remarks::default()
+        };
         let choice = Choice::new(self, &model, series, by.is_some(), &mut remarks)?;
         let parameters = Parameters::new(self, &model, &choice, &mut remarks)?;
 

@@ -7,6 +7,7 @@ use super::lines::comment;
 use super::observation::Choice;
 use super::periods::{PeriodPrior, period_priors};
 use super::request::Draft;
+use crate::held::{Held, reporting_is_fitted};
 use crate::study::Remarks;
 use crate::wording::{list, rounded};
 use crate::{Error, Model, Result};
@@ -32,7 +33,9 @@ impl<'a> Parameters<'a> {
         draft: &Draft,
         model: &'a Model,
         choice: &Choice,
-        Remarks { notes, warnings }: &mut Remarks,
+        Remarks {
+            notes, warnings, ..
+        }: &mut Remarks,
     ) -> Result<Self> {
         let reach = model
             .equations()
@@ -46,7 +49,11 @@ impl<'a> Parameters<'a> {
                 .filter(|&k| reach.parameters[k])
                 .collect(),
         };
-        let held = held(draft, model)?;
+        let asked = Held {
+            fix: &draft.fix,
+            population: draft.population,
+        };
+        let held = asked.values(model)?;
         if let Some(&(k, _)) = held
             .iter()
             .find(|(k, _)| draft.free.is_some() && free.contains(k))
@@ -56,7 +63,7 @@ impl<'a> Parameters<'a> {
                 model.parameters()[k].name
             )));
         }
-        warnings.extend(doubts(draft, model, choice));
+        warnings.extend(asked.doubts(model, choice.cases));
         let (mut values, roles) = (model.values(), model.roles());
         held.iter().for_each(|&(k, value)| values[k] = value);
         let is_open = |&k: &usize| reach.parameters[k] && held.iter().all(|own| own.0 != k);
@@ -75,10 +82,7 @@ impl<'a> Parameters<'a> {
         let reporting = model.equations().fit_defaults().reporting.filter(is_open);
         if let Some(k) = reporting.filter(|_| may_free && draft.population.is_some()) {
             own.free.push(k);
-            notes.push(format!(
-                "the population is known, so `{}` is fitted in its place",
-                model.parameters()[k].name
-            ));
+            notes.push(reporting_is_fitted(&model.parameters()[k].name));
         }
         if may_free && own.can_open_late() {
             roles
@@ -261,70 +265,6 @@ impl<'a> Parameters<'a> {
                 Some(line + &about)
             })
     }
-}
-
-/// The values that `--fix` and `--population` hold.
-fn held(draft: &Draft, model: &Model) -> Result<Vec<(usize, f64)>> {
-    let mut held = model.assignments(&draft.fix)?;
-    if let Some(people) = draft.population {
-        if !(people > 0.0 && people.is_finite()) {
-            return Err(Error::input(format!(
-                "--population must be a number above 0, not {people}"
-            )));
-        }
-        let k = model.roles().population().ok_or_else(|| {
-            Error::input(format!(
-                "the model `{}` does not show which parameter is its population",
-                model.name()
-            ))
-            .with_help("name it with `population` in the model's [fit], or use --fix NAME=VALUE")
-        })?;
-        held.push((k, people));
-    }
-    match (0..held.len()).find(|&place| held[..place].iter().any(|own| own.0 == held[place].0)) {
-        Some(place) => Err(Error::input(format!(
-            "`{}` is held twice",
-            model.parameters()[held[place].0].name
-        ))),
-        None => Ok(held),
-    }
-}
-
-/// Warnings about held values that the model or the data speaks against.
-fn doubts(draft: &Draft, model: &Model, choice: &Choice) -> Vec<String> {
-    let outside = |(name, value): &(String, f64)| {
-        let own = model.parameters().iter().find(|own| own.name == *name)?;
-        let below = own
-            .min
-            .filter(|min| value < min)
-            .map(|min| ("below its min", min));
-        let above = own
-            .max
-            .filter(|max| value > max)
-            .map(|max| ("above its max", max));
-        let (side, bound) = below.or(above)?;
-        let unit = own.unit.as_ref().map(|unit| format!(" ({unit})"));
-        Some(format!(
-            "`{name}` is held at {}, {side} of {} in the model; check the value and its unit{}",
-            rounded(*value),
-            rounded(bound),
-            unit.unwrap_or_default()
-        ))
-    };
-    let crowded = (choice.cases.zip(draft.population)).filter(|(cases, people)| cases > people);
-    let crowded = crowded.map(|(cases, people)| {
-        format!(
-            "the data counts {} cases among {} people; unless they are infected again and again, correct --population",
-            rounded(cases),
-            rounded(people)
-        )
-    });
-    draft
-        .fix
-        .iter()
-        .filter_map(outside)
-        .chain(crowded)
-        .collect()
 }
 
 /// The compartment whose inflow the observation counts, if it reads a counter.

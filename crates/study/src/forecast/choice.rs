@@ -96,6 +96,17 @@ impl<'a> Choice<'a> {
             best: Some(name),
             ..Verdict::default()
         });
+        if let Some((summary, verdict)) = judged
+            .report
+            .summary
+            .as_mut()
+            .zip(judged.report.verdict.as_ref())
+        {
+            (summary.verdict, summary.reason) =
+                (Some(verdict.preferred), Some(verdict.reason.clone()));
+            // The user gave no --only.
+            summary.left_out.clear();
+        }
         Ok(Self {
             judged,
             members: vec![(fit, 1.0)],

@@ -25,6 +25,10 @@ pub(crate) struct StudyFile {
     pub name: Option<String>,
     /// One line on what is studied.
     pub about: Option<String>,
+    /// The publication that the study checks, such as "Bahloul, Chahid and Laleg-Kirati (2020), Table 1".
+    pub source: Option<String>,
+    /// What that check rests on, such as a window that had to be inferred. It is shown with the result.
+    pub caveat: Option<String>,
     /// A built-in model's name, or the path of a model file.
     pub model: At<String>,
     /// The parameters to fit. By default, those of the model's [fit] table, or else all that have both bounds.
@@ -267,6 +271,12 @@ pub(crate) struct SmoothingTable {
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct FitTable {
+    /// A few words on what the fit is, which label it in tables.
+    pub about: Option<String>,
+    /// What the study's `source` found, to be compared with this fit.
+    pub reported: Option<ReportedTable>,
+    /// The same as `within` in `reported`.
+    pub within: Option<At<f64>>,
     /// Another model, of order 1, which makes this fit a rival.
     pub model: Option<At<String>>,
     /// That model's expression for each observation, where the study's do not suit it.
@@ -293,6 +303,31 @@ pub(crate) struct FitTable {
     /// Values and bounds for this fit alone.
     #[serde(default)]
     pub parameters: Parameters,
+}
+
+pub(crate) type ByName = IndexMap<At<String>, At<Number>>;
+
+/// A publication's figures for one fit.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ReportedTable {
+    /// The RMSE of the whole fit, or a table by observation.
+    pub rmse: Option<At<Short<ByName>>>,
+    /// The ReMSE of the whole fit, or a table by observation.
+    pub remse: Option<At<Short<ByName>>>,
+    /// The basic reproduction number.
+    pub r0: Option<At<Number>>,
+    /// The order of a fit that has one for all compartments.
+    pub order: Option<At<Number>>,
+    /// Orders by compartment or group.
+    #[serde(default)]
+    pub orders: ByName,
+    /// Values by parameter.
+    #[serde(default)]
+    pub parameters: ByName,
+    /// The largest difference that agrees: as it stands for an order, and otherwise as a share of the publication's
+    /// figure. By default 0.025 for an order, 0.05 for a ReMSE and 0.02 for the rest.
+    pub within: Option<At<f64>>,
 }
 
 /// A value that knows where it stands in its file.

@@ -7,6 +7,7 @@ mod file;
 mod fit_plan;
 mod fits;
 mod given;
+mod holding;
 mod inputs;
 mod noise;
 mod observations;
@@ -16,6 +17,7 @@ mod own_rival;
 mod parameters;
 mod points;
 mod priors;
+mod reported;
 mod reporting;
 mod restored;
 mod rival_settings;
@@ -35,12 +37,13 @@ use fracfit_solver::Operator;
 pub(crate) use self::clock::Clock;
 use self::file::{At, Short, StudyFile};
 pub(crate) use self::file::{OUTBREAK, Rival};
-pub(crate) use self::fit_plan::{FitPlan, OrderRule, Role, Untried};
+pub(crate) use self::fit_plan::{DimensionRule, FitPlan, OrderRule, Role, Setting, Untried};
 pub(crate) use self::inputs::{Inputs, digest};
 pub(crate) use self::observations::Dataset;
 pub(crate) use self::operators::named_operators;
 pub(crate) use self::points::Points;
 pub(crate) use self::priors::written;
+pub(crate) use self::reported::{PaperFigure, Quantity};
 pub(crate) use self::restored::usual_starts;
 pub(crate) use self::subject::Subject;
 use crate::builtin::offer;
@@ -64,6 +67,8 @@ pub(crate) struct Plan {
     pub fits: Vec<FitPlan>,
     /// The rivals that are not among them.
     pub untried: Vec<Untried>,
+    /// The figures of the publication that it checks.
+    pub reported: Vec<PaperFigure>,
     /// Choices that were made before any data was read.
     pub notes: Vec<String>,
     files: Files,
@@ -143,6 +148,7 @@ impl Plan {
             subject: Arc::new(Subject::new(model, formulas)?),
             fits: Vec::new(),
             untried: Vec::new(),
+            reported: Vec::new(),
             notes: Vec::new(),
             files,
             text,
@@ -172,6 +178,7 @@ impl Plan {
         self.add_operator_fits()?;
         self.add_derived_rivals()?;
         self.fits.extend(self.plan_own_rivals()?);
+        self.reported = self.plan_reported()?;
         Ok(())
     }
 
@@ -181,6 +188,11 @@ impl Plan {
 
     pub fn about(&self) -> Option<&str> {
         self.file.about.as_deref()
+    }
+
+    /// What the study says that the fit of this name is, if it does.
+    pub fn about_fit(&self, name: &str) -> Option<&str> {
+        self.file.fits.get(name)?.about.as_deref()
     }
 
     /// What the study says that a parameter means, if it does.

@@ -39,7 +39,7 @@ pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usi
         }));
         (is_heard && margin <= reach && !differences.is_empty()).then(|| {
             let text = format!(
-                "{} describes the data {} well (ΔQAIC {margin:.1}), with {}",
+                "{} describes the data {} well (ΔQAICc {margin:.1}), with {}",
                 other.name,
                 match margin {
                     ..0.0 => "at least as",
@@ -76,7 +76,7 @@ pub(crate) fn add_passed_over(
     let furthest = leads.max_by(|a, b| a.0.total_cmp(&b.0));
     if let Some((lead, name)) = furthest.filter(|own| own.0 > DECISIVE_LEAD) {
         let text = format!(
-            "{name} describes the data far better (ΔQAIC {}), and is passed over only because its orders had no test",
+            "{name} describes the data far better (ΔQAICc {}), and is passed over only because its orders had no test",
             rounded(lead)
         );
         records[index].1.warn(Doubt::PassedOver, text);
@@ -108,16 +108,15 @@ mod tests {
 
     /// The best fit's warnings, beside one other fit with this QAICc and R0.
     fn warnings(qaicc: f64, r0: f64, has_memory: bool) -> Vec<String> {
-        let record = |name: &str, qaicc: f64, r0: f64| Record {
-            fit: Fit {
+        let record = |name: &str, qaicc: f64, r0: f64| {
+            Record::new(Fit {
                 name: name.into(),
                 free_count: 3,
                 qaicc: Some(qaicc),
                 r0: Some(r0),
                 r0_interval: Some([0.8 * r0, 1.2 * r0]),
                 ..Fit::default()
-            },
-            doubts: Vec::new(),
+            })
         };
         let mut records = [
             (0, record("other", qaicc, r0)),
@@ -136,7 +135,7 @@ mod tests {
     fn a_second_fit_is_named_only_if_it_is_close_and_disagrees() {
         assert_eq!(
             warnings(51.5, 3.0, false),
-            ["other describes the data about as well (ΔQAIC 1.5), with an R0 of 3"]
+            ["other describes the data about as well (ΔQAICc 1.5), with an R0 of 3"]
         );
         assert!(warnings(51.5, 2.3, false).is_empty() && warnings(55.0, 3.0, false).is_empty());
     }
@@ -145,7 +144,7 @@ mod tests {
     fn beside_memory_any_ordinary_fit_is_named_unless_it_has_lost_decisively() {
         assert_eq!(
             warnings(56.0, 3.0, true),
-            ["other describes the data nearly as well (ΔQAIC 6.0), with an R0 of 3 and no memory"]
+            ["other describes the data nearly as well (ΔQAICc 6.0), with an R0 of 3 and no memory"]
         );
         assert!(warnings(61.0, 3.0, true).is_empty());
     }

@@ -1,17 +1,16 @@
 //! Of all warnings, those that could change the answer, gravest first.
 
 use super::doubts::{Doubt, Record};
-use crate::Concern;
+use crate::{Concern, Study};
 
 /// What to do about a doubt of the data that does not say so itself.
-const CHECK_THE_FILE: &str =
-    "check those values in the file, which `fracfit data` prints as they were read";
+const CHECK_THE_FILE: &str = "check those values in the data file";
 
 /// `records` are the fits with their places, and `best` is the place of the one that gives the
 /// answer. The other fits matter only if they failed or are impossible, which the verdict says of
 /// a rival.
 pub(crate) fn concerns(
-    of_data: &[String],
+    study: &Study,
     records: &[(usize, Record)],
     best: Option<usize>,
 ) -> Vec<Concern> {
@@ -21,15 +20,24 @@ pub(crate) fn concerns(
         .iter()
         .filter(|own| is_best(own.0))
         .chain(records.iter().filter(|own| !is_best(own.0)));
-    for (place, Record { fit, doubts }) in best_first {
-        for (&doubt, text) in doubts.iter().zip(&fit.warnings) {
+    for (
+        place,
+        Record {
+            fit,
+            doubts,
+            options,
+        },
+    ) in best_first
+    {
+        for ((&doubt, text), option) in doubts.iter().zip(&fit.warnings).zip(options) {
             let is_grave = doubt <= Doubt::NegativeCompartment && !fit.is_rival();
             let matters = is_grave || (is_best(*place) && doubt < Doubt::Minor);
             match of_fits.iter_mut().find(|(_, known)| known.text == *text) {
                 _ if !matters => {}
                 Some((_, known)) => known.fits.push(fit.name.clone()),
                 None => {
-                    let (fits, advice) = (vec![fit.name.clone()], doubt.advice().into());
+                    let fits = vec![fit.name.clone()];
+                    let advice = doubt.advice(option.as_deref(), study.is_drafted());
                     of_fits.push((
                         doubt,
                         Concern {
@@ -46,7 +54,7 @@ pub(crate) fn concerns(
     let grave = of_fits.partition_point(|(doubt, _)| *doubt <= Doubt::NegativeCompartment);
     let mut concerns: Vec<Concern> = of_fits.into_iter().map(|(_, concern)| concern).collect();
     // A warning about the data puts its way out behind a semicolon.
-    let of_data = of_data.iter().map(|warning| {
+    let of_data = study.warnings().iter().map(|warning| {
         let (text, advice) = warning
             .rsplit_once("; ")
             .unwrap_or((warning, CHECK_THE_FILE));

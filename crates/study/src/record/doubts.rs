@@ -38,31 +38,43 @@ pub(crate) enum Doubt {
 }
 
 impl Doubt {
-    pub fn advice(self) -> &'static str {
-        match self {
-            Self::Failed => "try other starting values with --set, or narrower bounds",
+    /// What to do. `option` is one that does it, as it would be typed. The user of a study that
+    /// `is_drafted` has options such as `--from` in place of a study file's keys.
+    pub fn advice(self, option: Option<&str>, is_drafted: bool) -> String {
+        let advice = match self {
+            Self::Failed => "try other starting values with --set NAME=VALUE, or narrower bounds",
             Self::NegativeCompartment => {
-                "do not use this fit's values; keep orders at or below 1 with order_range, and check the model's signs and that its population holds the cases"
+                "do not use these values; look for orders above 1, a wrong sign in the model, or too small a population"
             }
             Self::PassedOver => {
                 "if you hold that model to be right, quote its values; a test needs a fit that is the integer one once its orders, and any dimension, are 1"
             }
             Self::ThroughVector => "square them to compare with figures from person to person",
+            Self::MissesData if is_drafted => {
+                "let the contact rate change with --intervention DATE, or fit a shorter window with --from and --to"
+            }
             Self::MissesData => {
-                "let the contact rate change, with varies = \"smooth\" or steps on known dates, or fit a shorter window"
+                "give the contact rate varies = \"smooth\" in the study, or fit a shorter window"
             }
             Self::MissesDetail => {
                 "if the series is a mean or an estimate, fit the raw counts; otherwise fit a shorter window"
             }
-            Self::Exhausted => "give the true population with --population",
+            Self::Exhausted => "give the true population with --population PEOPLE",
             Self::AllInfected => {
-                "if measures or behaviour ended it instead, R0 is too high: give the true population with --population"
+                "if measures or behaviour ended it instead, R0 is too high: give the true population with --population PEOPLE"
             }
             Self::CurveOnBound => {
                 "do not rely on Rt there; look for a backlog or missing reports near that time, or widen the bound"
             }
             Self::UnsteadyStart => {
-                "if the first counts show imports or the growth of testing rather than local spread, open the window later with --from"
+                let start = if is_drafted {
+                    "--from"
+                } else {
+                    "`from` in the study's [data]"
+                };
+                return format!(
+                    "if the first counts show imports or the growth of testing rather than local spread, open the window later with {start}"
+                );
             }
             Self::RtUnderMemory => "judge growth by the curve or the forecast, and not by Rt",
             Self::Jump => {
@@ -78,18 +90,39 @@ impl Doubt {
                 "check the prior and its unit; if they are right, the model is missing something"
             }
             Self::Vague => {
-                "hold what is known from elsewhere with --fix or --population, give it a prior, or add a second series"
+                return match option {
+                    Some(fix) => {
+                        format!("hold a value that you know, as in {fix}, or add a second series")
+                    }
+                    None => "free fewer values, or add a second series".into(),
+                };
             }
             Self::OnBound => {
-                "widen that bound if it is no fact, and otherwise hold the value with --fix or give it a prior"
+                let widen = "widen the bound in the study or the model";
+                return match option {
+                    Some(fix) => format!("{widen}, or hold a value that you know, as in {fix}"),
+                    None => format!("{widen}, unless it is a fact"),
+                };
             }
             Self::MostlyPrior => {
-                "that is usual with cases alone, but check that the priors suit your outbreak; --disease, --fix or a study's `prior` changes them"
+                let priors = if is_drafted {
+                    "--disease"
+                } else {
+                    "`prior` in the study"
+                };
+                let fix = option.map(|fix| format!(", and {fix} holds one"));
+                return format!(
+                    "that is usual with cases alone; {priors} sets the priors{}",
+                    fix.unwrap_or_default()
+                );
             }
-            Self::SearchIncomplete => "run it again with more --starts",
+            Self::SearchIncomplete => {
+                return format!("run it again with {}", option.unwrap_or("more starts"));
+            }
             Self::SolverError => "narrow the bounds of the fastest rates",
             Self::Minor => "",
-        }
+        };
+        advice.into()
     }
 }
 
@@ -97,16 +130,31 @@ impl Doubt {
 pub(crate) struct Record {
     pub fit: Fit,
     pub doubts: Vec<Doubt>,
+    /// For each warning, an option that follows its advice.
+    pub options: Vec<Option<String>>,
 }
 
 impl Record {
+    pub fn new(fit: Fit) -> Self {
+        Self {
+            fit,
+            doubts: Vec::new(),
+            options: Vec::new(),
+        }
+    }
+
     /// Whether it has fewer than no people somewhere.
     pub fn is_impossible(&self) -> bool {
         self.doubts.contains(&Doubt::NegativeCompartment)
     }
 
     pub fn warn(&mut self, doubt: Doubt, text: String) {
+        self.warn_with(doubt, text, None);
+    }
+
+    pub fn warn_with(&mut self, doubt: Doubt, text: String, option: Option<String>) {
         self.doubts.push(doubt);
+        self.options.push(option);
         self.fit.warnings.push(text);
     }
 }

@@ -19,8 +19,8 @@ use crate::jump::JUMPS;
 use crate::model::DATE;
 use crate::plan::{FitPlan, Subject, written};
 use crate::run::{Accuracy, NEGATIVE, Run};
-use crate::wording::{list, percent, rounded};
-use crate::{Errors, Estimate, Fit, SearchSummary, Status, Study};
+use crate::wording::{list, percent, rounded, shell_word};
+use crate::{Errors, Estimate, Fit, SearchSummary, Status, Study, limits};
 
 /// The most days on which a fit's compartments are recorded.
 const TRAJECTORY_POINTS: f64 = 400.0;
@@ -105,9 +105,15 @@ impl Recorder<'_> {
             );
         }
         if let Some(uncertainty) = uncertainty {
-            add_uncertainty(&mut record, self.problem, uncertainty, &|k| {
-                self.is_start(k) || self.varies(k)
-            });
+            let is_start = |k| self.is_start(k) || self.varies(k);
+            let fix_option = |k| self.fix_option(k);
+            add_uncertainty(
+                &mut record,
+                self.problem,
+                uncertainty,
+                &is_start,
+                &fix_option,
+            );
         }
         record
     }
@@ -116,6 +122,19 @@ impl Recorder<'_> {
     fn is_start(&self, k: usize) -> bool {
         let direction = self.problem.map.variables[k].direction();
         matches!(direction, Some(&Direction::Parameter(own)) if self.subject().model.roles().sets_start(own))
+    }
+
+    /// The option that holds variable `k` at its starting value, such as `--fix kappa=0.25`. There is
+    /// none for an order, or for a parameter that only a rival has.
+    fn fix_option(&self, k: usize) -> Option<String> {
+        let map = &self.problem.map;
+        let &Direction::Parameter(index) = map.variables[k].direction()? else {
+            return None;
+        };
+        let name = &self.subject().model.parameters()[index].name;
+        self.study.model().equations().parameter(name)?;
+        let assignment = format!("{name}={}", rounded(map.start.parameters[index]));
+        Some(format!("--fix {}", shell_word(&assignment)))
     }
 
     /// Whether variable `k` is the first value of a curve.
@@ -176,7 +195,10 @@ impl Recorder<'_> {
         let idle = list(planned.idle.iter().map(|&k| &model.parameters()[k].name));
         let fit = Fit {
             name: planned.name.clone(),
-            about: about(planned),
+            about: about(planned).map(|usual| {
+                let stated = self.study.plan().about_fit(&planned.name);
+                stated.map_or(usual, str::to_owned)
+            }),
             operator: spec.operator.name().into(),
             operator_settings: (spec.operator.setting().into_iter())
                 .chain(dimension.as_ref().map(|own| ("dimension", own.value)))
@@ -199,10 +221,7 @@ impl Recorder<'_> {
                 .collect(),
             ..Fit::default()
         };
-        let mut record = Record {
-            fit,
-            doubts: Vec::new(),
-        };
+        let mut record = Record::new(fit);
         if !idle.is_empty() {
             record.warn(
                 Doubt::Minor,
@@ -292,20 +311,22 @@ impl Recorder<'_> {
             let each = on_bound
                 .iter()
                 .map(|&(k, bound)| format!("{} = {}", map.variables[k].name, rounded(bound)));
-            record.warn(doubt, format!("on a bound: {}", list(each)));
+            let option = on_bound.iter().find_map(|&(k, _)| self.fix_option(k));
+            record.warn_with(doubt, format!("on a bound: {}", list(each)), option);
         }
         let (starts, found_by) = (found.starts, found.found_by().min(found.starts));
+        let more_starts = Some(format!("--starts {}", (4 * starts).min(limits::STARTS)));
         // A smooth curve's few starts are meant to be unlike, and the best of them is enough.
         if found_by == 1 && !map.is_smooth() {
-            let text = format!(
-                "only 1 of {starts} starts found this fit, so a better one may exist: try more --starts"
-            );
-            record.warn(Doubt::SearchIncomplete, text);
+            let text =
+                format!("only 1 of {starts} starts found this fit, so a better one may exist");
+            record.warn_with(Doubt::SearchIncomplete, text, more_starts.clone());
         }
         if record.fit.status == Status::Stopped {
-            record.warn(
+            record.warn_with(
                 Doubt::SearchIncomplete,
                 "the search ran out of iterations while it was still gaining".into(),
+                more_starts,
             );
         }
         record.fit.search = Some(SearchSummary {
@@ -348,12 +369,16 @@ impl Recorder<'_> {
             } else {
                 ("come", "their priors")
             };
-            record.warn(
+            let is_assumed = |&k: &usize| assumed.contains(&&map.variables[k].name);
+            let mut places = (0..map.named()).filter(is_assumed);
+            let option = places.find_map(|k| self.fix_option(k));
+            record.warn_with(
                 Doubt::MostlyPrior,
                 format!(
                     "{} {come} mostly from {their}, not from the data",
                     list(assumed)
                 ),
+                option,
             );
         }
         if !at_odds.is_empty() {

@@ -1,5 +1,6 @@
 //! Results as the report gives them, with their sentences.
 
+mod brief;
 mod close_second;
 mod concerns;
 mod courses;
@@ -10,6 +11,7 @@ mod fit;
 mod meanings;
 mod operators;
 mod over_time;
+mod summary;
 mod uncertainty;
 mod untested;
 mod verdict;
@@ -21,4 +23,5 @@ pub(crate) use self::doubts::Record;
 pub(crate) use self::failure::{failure, no_forecast, unsolved};
 pub(crate) use self::fit::{AT_ODDS, Findings, MOSTLY, Recorder};
 pub(crate) use self::meanings::meanings;
-pub(crate) use self::verdict::{verdict, verdict_without_cases};
+pub(crate) use self::summary::summary;
+pub(crate) use self::verdict::{Words, verdict_without_cases};

@@ -64,7 +64,7 @@ pub(super) fn compare_operators(evidence: Evidence, ranking: &Ranking) -> (Opera
             format!("{cannot}: none gains clearly more over the integer model than noise could.")
         }
         (Separation::Confounded(_), ..) if evidence.lead(first, last) <= DECISIVE_LEAD => {
-            format!("{cannot}: they lie within {DECISIVE_LEAD} of one another in ΔQAIC.")
+            format!("{cannot}: they lie within {DECISIVE_LEAD} of one another in ΔQAICc.")
         }
         (Separation::Confounded(objection), ..) => format!(
             "{cannot}: {leader} fits most closely, but {}, so its lead may only show which best imitates what the model lacks.",
@@ -75,9 +75,11 @@ pub(super) fn compare_operators(evidence: Evidence, ranking: &Ranking) -> (Opera
             }
         ),
         (_, [_], []) => String::new(),
-        (_, _, []) => format!("{cannot}: they lie within {DECISIVE_LEAD} of one another in ΔQAIC."),
+        (_, _, []) => {
+            format!("{cannot}: they lie within {DECISIVE_LEAD} of one another in ΔQAICc.")
+        }
         (_, [_], [second, ..]) => format!(
-            "The data tells the operators apart: {leader} leads {} by more than {:.0} in ΔQAIC.",
+            "The data tells the operators apart: {leader} leads {} by more than {:.0} in ΔQAICc.",
             list(names(ruled_out)),
             evidence.lead(first, *second).floor().min(LARGEST_LEAD)
         ),

@@ -8,12 +8,14 @@ use super::widening::interval_note;
 use crate::wording::list;
 use crate::{Band, Profile};
 
-/// `is_start` says of a variable whether it only sets how things stood at first.
+/// `is_start` says of a variable whether it only sets how things stood at first, and `fix_option`
+/// gives the option that would hold it.
 pub(super) fn add_uncertainty(
     record: &mut Record,
     problem: &FitProblem,
     uncertainty: &Uncertainty,
     is_start: &dyn Fn(usize) -> bool,
+    fix_option: &dyn Fn(usize) -> Option<String>,
 ) {
     let fit = &mut record.fit;
     let Uncertainty {
@@ -62,6 +64,7 @@ pub(super) fn add_uncertainty(
             Doubt::Vague
         }
     };
+    let option = |group: &[usize]| group.iter().find_map(|&k| fix_option(k));
     let mut alone = Vec::new();
     for group in vague_groups {
         let others = match group[..] {
@@ -79,18 +82,20 @@ pub(super) fn add_uncertainty(
             [_, _] => "the other",
             _ => "the others",
         };
-        record.warn(
+        record.warn_with(
             doubt(group),
             format!(
                 "the data cannot separate {}: a change in one is made up for by {others}",
                 names(group)
             ),
+            option(group),
         );
     }
     if !alone.is_empty() {
-        record.warn(
+        record.warn_with(
             doubt(&alone),
             format!("the data says little about {}", names(&alone)),
+            option(&alone),
         );
     }
     if let Some(misfit) = uncertainty.misfit {

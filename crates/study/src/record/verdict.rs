@@ -14,6 +14,8 @@ use crate::plan::{FitPlan, Plan, Untried};
 use crate::wording::{list, percent};
 use crate::{Comparison, Preferred, Verdict};
 
+pub(super) const TOO_FEW_POINTS: &str = "There are too few data points to tell noise from memory.";
+
 const MORE_DATA: &str = " More days, less noise or another series could settle it.";
 
 /// The verdict on data that is all zeros.
@@ -24,102 +26,90 @@ pub(crate) fn verdict_without_cases() -> Verdict {
     }
 }
 
-/// `best` is the place of the fit that describes the data best.
-pub(crate) fn verdict(
-    plan: &Plan,
-    evidence: Evidence,
-    decision: &Decision,
-    best: Option<usize>,
-    untried: &[Untried],
-) -> Verdict {
-    let words = Words {
-        plan,
-        evidence,
-        decision,
-        best,
-    };
-    let tests = &decision.tests;
-    let (preferred, fit, answer) = match decision.answer {
-        Answer::NothingToTest => {
-            let reason = "There is nothing to test among these fits: that takes an integer fit with free \
-                          parameters, and a fit that frees the same parameters and also orders, with 1 in their \
-                          range and no prior on them.";
-            (Preferred::Undecided, None, reason.into())
-        }
-        Answer::TooFewPoints => {
-            let reason = "There are too few data points to tell noise from memory.";
-            (Preferred::Undecided, None, reason.into())
-        }
-        Answer::Fractional(place) => {
-            let test = &tests[place];
-            (
-                Preferred::Fractional,
-                Some(test.fit),
-                words.fractional(test),
-            )
-        }
-        Answer::Doubted(place, objection) => {
-            let test = &tests[place];
-            let fit = match objection {
-                Objection::NoMemory => test.fit,
-                Objection::Memoryless => decision.explained_by[0],
-                _ => test.integer,
-            };
-            (
-                Preferred::Undecided,
-                Some(fit),
-                words.doubted(test, objection),
-            )
-        }
-        Answer::Integer => (Preferred::Integer, Some(tests[0].integer), words.integer()),
-        Answer::Undecided(closest) => {
-            let reason = words.undecided(&tests[closest]);
-            (Preferred::Undecided, Some(tests[0].integer), reason)
-        }
-    };
-    let untested = untested(evidence, decision, untried);
-    let mut sentences = vec![answer];
-    sentences.extend(gains_without_memory(evidence, decision, fit));
-    let ranking = rank_operators(evidence, decision);
-    let (operators, comparison) = ranking.map(|own| compare_operators(evidence, &own)).unzip();
-    sentences.extend(comparison);
-    sentences.extend(words.nothing_describes_the_data());
-    sentences.extend(intervals_apart(evidence, decision));
-    sentences.extend(untested_sentence(&untested));
-
-    let name = |k: usize| words.name(k).to_owned();
-    let comparison = |test: &OrderTest| Comparison {
-        fit: name(test.fit),
-        against: name(test.integer),
-        orders: (evidence.set.candidates[test.fit].problem.map).count(Block::Orders),
-        p_value: test.p_value,
-    };
-    Verdict {
-        preferred,
-        reason: sentences.join(" "),
-        fit: fit.map(name),
-        best: best.map(name),
-        explained_by: decision.explained_by.iter().copied().map(name).collect(),
-        untested: untested.into_iter().map(|own| own.name).collect(),
-        comparisons: tests.iter().map(comparison).collect(),
-        operators,
-    }
-}
-
 /// Words each answer.
-struct Words<'a> {
-    plan: &'a Plan,
-    evidence: Evidence<'a>,
-    decision: &'a Decision,
-    best: Option<usize>,
+pub(crate) struct Words<'a> {
+    pub plan: &'a Plan,
+    pub evidence: Evidence<'a>,
+    pub decision: &'a Decision,
+    /// The place of the fit that describes the data best.
+    pub best: Option<usize>,
 }
 
 impl Words<'_> {
-    fn planned(&self, k: usize) -> &FitPlan {
+    /// The verdict, with its whole reason.
+    pub fn verdict(&self, untried: &[Untried]) -> Verdict {
+        let Self {
+            evidence,
+            decision,
+            best,
+            ..
+        } = *self;
+        let tests = &decision.tests;
+        let (preferred, fit, answer) = match decision.answer {
+            Answer::NothingToTest => {
+                let reason = "There is nothing to test among these fits: that takes an integer fit with free \
+                          parameters, and a fit that frees the same parameters and also orders, with 1 in their \
+                          range and no prior on them.";
+                (Preferred::Undecided, None, reason.into())
+            }
+            Answer::TooFewPoints => (Preferred::Undecided, None, TOO_FEW_POINTS.into()),
+            Answer::Fractional(place) => {
+                let test = &tests[place];
+                (Preferred::Fractional, Some(test.fit), self.fractional(test))
+            }
+            Answer::Doubted(place, objection) => {
+                let test = &tests[place];
+                let fit = match objection {
+                    Objection::NoMemory => test.fit,
+                    Objection::Memoryless => decision.explained_by[0],
+                    _ => test.integer,
+                };
+                (
+                    Preferred::Undecided,
+                    Some(fit),
+                    self.doubted(test, objection),
+                )
+            }
+            Answer::Integer => (Preferred::Integer, Some(tests[0].integer), self.integer()),
+            Answer::Undecided(closest) => {
+                let reason = self.undecided(&tests[closest]);
+                (Preferred::Undecided, Some(tests[0].integer), reason)
+            }
+        };
+        let untested = untested(evidence, decision, untried);
+        let mut sentences = vec![answer];
+        sentences.extend(gains_without_memory(evidence, decision, fit));
+        let ranking = rank_operators(evidence, decision);
+        let (operators, comparison) = ranking.map(|own| compare_operators(evidence, &own)).unzip();
+        sentences.extend(comparison);
+        sentences.extend(self.nothing_describes_the_data());
+        sentences.extend(intervals_apart(evidence, decision));
+        sentences.extend(untested_sentence(&untested));
+
+        let name = |k: usize| self.name(k).to_owned();
+        let comparison = |test: &OrderTest| Comparison {
+            fit: name(test.fit),
+            against: name(test.integer),
+            orders: (evidence.set.candidates[test.fit].problem.map).count(Block::Orders),
+            p_value: test.p_value,
+        };
+        Verdict {
+            preferred,
+            reason: sentences.join(" "),
+            fit: fit.map(name),
+            best: best.map(name),
+            explained_by: decision.explained_by.iter().copied().map(name).collect(),
+            untested: untested.into_iter().map(|own| own.name).collect(),
+            comparisons: tests.iter().map(comparison).collect(),
+            operators,
+        }
+    }
+
+    pub(super) fn planned(&self, k: usize) -> &FitPlan {
         &self.plan.fits[self.evidence.set.candidates[k].problem.spec.index]
     }
 
-    fn name(&self, k: usize) -> &str {
+    pub(super) fn name(&self, k: usize) -> &str {
         &self.planned(k).name
     }
 
@@ -132,7 +122,7 @@ impl Words<'_> {
     }
 
     /// How well a rival explains the data, beside a tested fit.
-    fn how_well(&self, test: &OrderTest, rival: usize) -> String {
+    pub(super) fn how_well(&self, test: &OrderTest, rival: usize) -> String {
         let how = match self.evidence.lead(rival, test.fit) {
             lead if lead > CLEAR_LEAD => "better than",
             lead if lead < -CLEAR_LEAD => "nearly as well as",
@@ -149,19 +139,25 @@ impl Words<'_> {
         }
     }
 
-    fn p_value(&self, test: &OrderTest) -> String {
-        let p = match test.adjusted_p_value {
+    /// The p-value after allowing for the number of tests.
+    pub(super) fn adjusted_p_value(&self, test: &OrderTest) -> String {
+        match test.adjusted_p_value {
             ..0.001 => "p < 0.001".into(),
             p @ ..0.1 => format!("p = {p:.3}"),
             p => format!("p = {p:.2}"),
-        };
+        }
+    }
+
+    fn p_value(&self, test: &OrderTest) -> String {
+        let p = self.adjusted_p_value(test);
         match self.decision.tests.len() {
             1 => p,
             tests => format!("{p}, allowing for {tests} tests"),
         }
     }
 
-    fn fractional(&self, test: &OrderTest) -> String {
+    /// The places of the rivals that a `fractional` verdict has beaten.
+    pub(super) fn beaten(&self) -> Vec<usize> {
         let Evidence {
             set,
             qaiccs,
@@ -170,7 +166,11 @@ impl Words<'_> {
         } = self.evidence;
         let has_lost =
             |&k: &usize| k >= set.fit_count() && qaiccs[k].is_some() && !is_impossible[k];
-        let beaten: Vec<usize> = set.reported().into_iter().filter(has_lost).collect();
+        set.reported().into_iter().filter(has_lost).collect()
+    }
+
+    fn fractional(&self, test: &OrderTest) -> String {
+        let (set, beaten) = (self.evidence.set, self.beaten());
         let (subject, effect) = (subject(set, test), effect(set, test));
         let mut reason = format!("{subject} {effect} ({}).", self.p_value(test));
         if beaten.is_empty() {
@@ -200,23 +200,17 @@ impl Words<'_> {
             self.name(test.fit),
             self.p_value(test)
         );
-        let (fault, remedy) = match (objection, self.leading_rival()) {
+        let remedy = match (objection, self.leading_rival()) {
             (Objection::Rivals, Some(rival)) => return self.explained(test, rival, &gain),
-            (Objection::Slight | Objection::Rivals, _) => (
-                "by too little for the orders that it adds, once each point is weighed by its noise",
-                self.better_rival(test).unwrap_or_else(|| MORE_DATA.into()),
-            ),
-            (Objection::Impossible, _) => (
-                "it needs a negative number of people",
-                " Orders of at most 1, or a model whose compartments stay positive, would settle it.".into(),
-            ),
-            (Objection::Misfit(misfit), _) => (
-                match misfit {
-                    Misfit::Waves => "it misses the data in long waves, so its orders may stand in for something else",
-                    Misfit::WorseThanFlat => "a flat line lies closer to the data",
-                },
-                " A model that follows the data, or a shorter window, would settle it.".into(),
-            ),
+            (Objection::Slight | Objection::Rivals, _) => {
+                self.better_rival(test).unwrap_or_else(|| MORE_DATA.into())
+            }
+            (Objection::Impossible, _) => {
+                " Orders of at most 1, or a model whose compartments stay positive, would settle it.".into()
+            }
+            (Objection::Misfit(_), _) => {
+                " A model that follows the data, or a shorter window, would settle it.".into()
+            }
             (Objection::NoMemory, _) => {
                 let why = why_no_memory(self.evidence, test.fit);
                 return format!("Memory is not shown. {gain}, but {why}.");
@@ -231,16 +225,18 @@ impl Words<'_> {
                     why_no_memory(self.evidence, other)
                 );
             }
-            (Objection::NoOrderApart, _) => (
-                "the 95% interval of every one of its orders holds 1",
-                " A fit with fewer free orders, or a longer series, would settle it.".into(),
-            ),
+            (Objection::NoOrderApart, _) => {
+                " A fit with fewer free orders, or a longer series, would settle it.".into()
+            }
         };
-        format!("Memory is not shown. {gain}, but {fault}.{remedy}")
+        format!(
+            "Memory is not shown. {gain}, but {}.{remedy}",
+            fault(objection)
+        )
     }
 
     /// Of the rivals that do as well as memory, the first, or the best fit if that is about as good.
-    fn leading_rival(&self) -> Option<usize> {
+    pub(super) fn leading_rival(&self) -> Option<usize> {
         let explaining = &self.decision.explained_by;
         let first = *explaining.first()?;
         let is_as_good = |&best: &usize| {
@@ -288,7 +284,8 @@ impl Words<'_> {
         )
     }
 
-    fn undecided(&self, closest: &OrderTest) -> String {
+    /// Why the answer is not `integer`, although no order passes its test. `who` cannot rule out an order.
+    pub(super) fn what_is_not_ruled_out(&self, who: &str) -> String {
         let simplest = &self.decision.tests[0];
         let [low, high] = simplest.order_limits;
         let furthest = if (low - 1.0).abs() > (high - 1.0).abs() {
@@ -297,11 +294,16 @@ impl Words<'_> {
             high
         };
         let name = self.name(simplest.fit);
-        let doubt = if simplest.rules_out_memory {
+        if simplest.rules_out_memory {
             format!("the {name} fit misses the data, so its interval rules nothing out")
         } else {
-            format!("the {name} fit cannot rule out an order of {furthest:.2}")
-        };
+            format!("{who} cannot rule out an order of {furthest:.2}")
+        }
+    }
+
+    fn undecided(&self, closest: &OrderTest) -> String {
+        let simplest = &self.decision.tests[0];
+        let doubt = self.what_is_not_ruled_out(&format!("the {} fit", self.name(simplest.fit)));
         let rest = self
             .better_rival(simplest)
             .unwrap_or_else(|| MORE_DATA.into());
@@ -325,7 +327,7 @@ impl Words<'_> {
             |test: &&OrderTest| self.evidence.lead(test.fit, test.integer) > DECISIVE_LEAD;
         let test = self.decision.tests.iter().find(is_ahead)?;
         Some(format!(
-            " The lead of {} over {} in ΔQAIC is no test, since it takes no account of misfit that runs in waves.",
+            " The lead of {} over {} in ΔQAICc is no test, since it takes no account of misfit that runs in waves.",
             self.name(test.fit),
             self.name(test.integer)
         ))
@@ -356,6 +358,22 @@ impl Words<'_> {
     }
 }
 
+/// What speaks against a fit that passes its test, to follow "but".
+pub(super) fn fault(objection: Objection) -> &'static str {
+    match objection {
+        Objection::Slight | Objection::Rivals => {
+            "it gains too little for the orders that it adds, once each point is weighed by its noise"
+        }
+        Objection::Impossible => "it needs a negative number of people",
+        Objection::Misfit(Misfit::Waves) => {
+            "it misses the data in long waves, so its orders may stand in for something else"
+        }
+        Objection::Misfit(Misfit::WorseThanFlat) => "a flat line lies closer to the data",
+        Objection::NoOrderApart => "the 95% interval of every one of its orders holds 1",
+        Objection::NoMemory | Objection::Memoryless => "its gain needs no long memory",
+    }
+}
+
 fn subject(set: &CandidateSet, test: &OrderTest) -> String {
     let candidate = &set.candidates[test.fit];
     let name = candidate.problem.spec.name;
@@ -383,17 +401,22 @@ fn subject(set: &CandidateSet, test: &OrderTest) -> String {
     }
 }
 
-/// The gain in RMSE is quoted only where that is what the fits minimised.
-fn effect(set: &CandidateSet, test: &OrderTest) -> String {
+/// A tested fit's gain in RMSE, where that is what the fits minimised.
+pub(super) fn rmse_gain(set: &CandidateSet, test: &OrderTest) -> Option<f64> {
     let problem = &set.candidates[test.fit].problem;
     let is_unweighted = problem
         .observed
         .iter()
         .all(|observed| observed.weight == 1.0);
-    if problem.spec.likelihood == Likelihood::Squares && is_unweighted {
-        let gain = percent(set.gain(test.fit).unwrap_or(0.0).max(0.0));
-        format!("lowers the refitted integer model's error by {gain}, more than noise explains")
-    } else {
-        "improves on the refitted integer model by more than noise explains".into()
+    (problem.spec.likelihood == Likelihood::Squares && is_unweighted)
+        .then(|| set.gain(test.fit).unwrap_or(0.0).max(0.0))
+}
+
+fn effect(set: &CandidateSet, test: &OrderTest) -> String {
+    match rmse_gain(set, test).map(percent) {
+        Some(gain) => {
+            format!("lowers the refitted integer model's error by {gain}, more than noise explains")
+        }
+        None => "improves on the refitted integer model by more than noise explains".into(),
     }
 }

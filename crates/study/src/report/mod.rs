@@ -2,6 +2,7 @@
 
 mod fit;
 mod observation;
+mod summary;
 mod verdict;
 
 use std::path::Path;
@@ -14,6 +15,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::fit::*;
 pub use self::observation::*;
+pub use self::summary::*;
 pub use self::verdict::*;
 use crate::{Error, Result};
 
@@ -28,6 +30,9 @@ pub struct Report {
     pub schema: u32,
     /// The study's name.
     pub study: String,
+    /// The answer in a few lines. Reports of earlier releases have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub summary: Option<ReportSummary>,
     /// The study's description.
     pub about: Option<String>,
     /// The model's name.

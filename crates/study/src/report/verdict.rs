@@ -27,7 +27,8 @@ pub struct Verdict {
     pub reason: String,
     /// The fit to use, where the study has one to recommend.
     pub fit: Option<String>,
-    /// The fit or rival that describes the data best, whose R0 is the one to quote.
+    /// The fit or rival that describes the data best, whose R0 is the one to quote. It is the best of those that
+    /// were fitted, which under `--only` need not be all.
     #[serde(default)]
     pub best: Option<String>,
     /// The ordinary explanations that describe the data as well as memory does, best first.

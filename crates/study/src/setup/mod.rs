@@ -4,6 +4,7 @@
 mod analysis;
 mod change;
 mod factors;
+mod fine_curves;
 mod gauge;
 mod indices;
 mod levers;

@@ -144,7 +144,7 @@ impl Setup {
             .and_then(|best| Some((best, chosen.qaicc? - best.qaicc?)));
         if let Some((best, lead)) = lead.filter(|own| own.1 > DECISIVE_LEAD) {
             let warning = format!(
-                "`{}` describes the data far worse than `{}` does (ΔQAIC {lead:.0}), so its answers deserve little weight",
+                "`{}` describes the data far worse than `{}` does (ΔQAICc {lead:.0}), so its answers deserve little weight",
                 chosen.name, best.name
             );
             setup.warnings.insert(0, warning);
@@ -191,6 +191,11 @@ impl Setup {
     /// Whether its values are a fit's estimates.
     pub fn is_fitted(&self) -> bool {
         self.fitted.is_some()
+    }
+
+    /// The data of its study or report. A model alone has none.
+    pub fn observations(&self) -> &[Observation] {
+        self.data.as_ref().map_or(&[], |data| &data.observations)
     }
 
     /// What was chosen for the user.

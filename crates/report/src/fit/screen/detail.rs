@@ -1,0 +1,80 @@
+//! How much each part of the screen shows, and what is given up first.
+
+use fracfit_study::Report;
+
+use super::values::Layout;
+use crate::fit::answer;
+use crate::fit::sides::{checks_paper, reported};
+
+/// The most lines on one screen.
+pub(super) const HEIGHT: usize = 40;
+
+/// The blank lines between parts have ranks up to this one.
+pub(super) const ALL_GAPS: usize = 7;
+
+/// The ranks that are kept until values and warnings have been shortened.
+const MAIN_GAPS: usize = 4;
+
+/// The rows of a table that are kept until the notes have gone.
+const MAIN_ROWS: usize = 6;
+
+#[derive(Clone, Copy)]
+pub(super) struct Detail {
+    pub values: Layout,
+    pub warnings: usize,
+    /// Whether every fit with several orders lists them, and not only the three main fits.
+    pub all_orders: bool,
+    /// The highest rank of blank lines that is shown.
+    pub gaps: usize,
+    pub figures: usize,
+    pub fits: usize,
+    pub notes: usize,
+    /// The most lines of any one text.
+    pub text_lines: usize,
+    /// The notes name what was guessed of a user's file, so they stay as long as they can. A study
+    /// that checks a paper needs their room for that.
+    keeps_notes: bool,
+}
+
+impl Detail {
+    pub fn full(report: &Report) -> Self {
+        Self {
+            values: Layout::Table,
+            warnings: answer::LEADING,
+            all_orders: true,
+            gaps: ALL_GAPS,
+            figures: reported(report).len().min(HEIGHT),
+            fits: report.fits.len().min(HEIGHT),
+            notes: report.notes.len().min(HEIGHT),
+            text_lines: 6,
+            keeps_notes: !checks_paper(report),
+        }
+    }
+
+    pub fn with_gaps(self, gaps: usize) -> Self {
+        Self { gaps, ..self }
+    }
+
+    /// The same with a little less, unless nothing is left to give up.
+    pub fn reduced(mut self) -> Option<Self> {
+        match () {
+            () if self.notes > 0 && !self.keeps_notes => self.notes = 0,
+            () if self.values == Layout::Table => self.values = Layout::Intervals,
+            () if self.warnings > 2 => self.warnings = 2,
+            () if self.values == Layout::Intervals => self.values = Layout::Plain,
+            () if self.gaps > MAIN_GAPS => self.gaps -= 1,
+            () if self.warnings > 1 => self.warnings = 1,
+            () if self.values == Layout::Plain => self.values = Layout::Short,
+            () if self.all_orders => self.all_orders = false,
+            () if self.gaps > 0 => self.gaps -= 1,
+            () if self.fits > MAIN_ROWS => self.fits -= 1,
+            () if self.figures > MAIN_ROWS => self.figures -= 1,
+            () if self.notes > 0 => self.notes -= 1,
+            () if self.text_lines > 2 => self.text_lines -= 1,
+            () if self.fits > 1 && self.fits > self.figures => self.fits -= 1,
+            () if self.figures > 0 => self.figures -= 1,
+            () => return None,
+        }
+        Some(self)
+    }
+}

@@ -1,0 +1,199 @@
+//! Several reports as a table with one row for each study.
+
+use fracfit_study::{Fit, Report, Reported};
+
+use super::estimates::single_order;
+use super::sides::{Sides, reported};
+use super::{fits, paper, wording};
+use crate::{Cell, Format, Table};
+
+const COLUMNS: &str = "Both fits have their rates refitted.";
+
+/// The integer and the fractional fit's errors, the orders, the paper's figures and the verdict.
+/// `series` is the observation whose errors the reports hold, if they are not those of all.
+pub(super) fn table(reports: &[Report], series: Option<&str>, format: Format) -> Table {
+    let mut table = match format {
+        Format::Csv => return for_programs(reports, series),
+        Format::Table => for_terminal(reports),
+        _ => for_documents(reports),
+    };
+    let errors = match series {
+        Some(series) => format!(" The errors are of {series} alone."),
+        None if reports.iter().any(|report| report.observations.len() > 1) => {
+            " The errors are of all series together.".into()
+        }
+        None => String::new(),
+    };
+    table.note(format!("{COLUMNS}{errors}"));
+    let is_marked = |report: &Report| {
+        paper::leading(report)
+            .first()
+            .is_some_and(|first| first.agrees && paper::is_disputed(report, first))
+    };
+    if format == Format::Table && reports.iter().any(is_marked) {
+        table.note("† In one of the study's fits, but not in another: its report says why.");
+    }
+    table
+}
+
+/// The RMSE and ReMSE of the integer fit, and then those of the fractional one.
+fn errors(sides: Sides) -> [Cell; 4] {
+    let rmse = |fit: Option<&Fit>| Cell::digits(fit.and_then(|fit| fit.rmse), 4);
+    let remse = |fit: Option<&Fit>| Cell::decimals(fit.and_then(|fit| fit.remse), 4);
+    let Sides {
+        integer,
+        fractional,
+        ..
+    } = sides;
+    [
+        rmse(integer),
+        remse(integer),
+        rmse(fractional),
+        remse(fractional),
+    ]
+}
+
+fn solved(fit: Option<&Fit>) -> Option<&Fit> {
+    fit.filter(|fit| fit.rmse.is_some())
+}
+
+fn for_terminal(reports: &[Report]) -> Table {
+    let mut table = Table::new([
+        "Study", "RMSE", "ReMSE", "RMSE", "ReMSE", "Orders", "Verdict",
+    ]);
+    table.above_header(["", "Integer", "", "Fractional"]);
+    for (row, report) in reports.iter().enumerate() {
+        let sides = Sides::of(report);
+        let orders = solved(sides.fractional).map(|fit| fits::order_range(fit, "–"));
+        let ending = [orders.into(), wording::verdict(report).into()];
+        table.push(
+            [Cell::from(&report.study)]
+                .into_iter()
+                .chain(errors(sides))
+                .chain(ending),
+        );
+        if let Some(first) = paper::leading(report).first() {
+            table.remark(row, first_figure(report, first));
+        }
+    }
+    table
+}
+
+/// Such as "paper's RMSE of quarantined 1677.89, ours 1685.4: agrees (3 of 4 figures)".
+fn first_figure(report: &Report, first: &Reported) -> String {
+    let (agreeing, all) = (paper::agreeing(report), reported(report).len());
+    let result = match (first.agrees, paper::is_disputed(report, first)) {
+        (true, false) => "agrees",
+        (true, true) => "agrees†",
+        (false, _) => "differs",
+    };
+    let others = match all {
+        1 => String::new(),
+        _ if first.agrees => format!(" ({agreeing} of {all} figures)"),
+        _ => format!(" ({agreeing} of {all} agree)"),
+    };
+    let (quantity, papers, ours) = (
+        paper::quantity(first),
+        paper::papers(first),
+        paper::ours(first),
+    );
+    format!("paper's {quantity} {papers}, ours {ours}: {result}{others}")
+}
+
+fn for_documents(reports: &[Report]) -> Table {
+    let has_papers = reports.iter().any(|report| !reported(report).is_empty());
+    let ours = [
+        "Study",
+        "Integer RMSE",
+        "Integer ReMSE",
+        "Fractional RMSE",
+        "Fractional ReMSE",
+        "Orders",
+        "Verdict",
+    ];
+    let papers = ["Paper's figures (ours)", "Paper"];
+    let mut table = Table::new(
+        ours.into_iter()
+            .chain(papers.into_iter().filter(|_| has_papers)),
+    );
+    for report in reports {
+        let sides = Sides::of(report);
+        let mut row = vec![Cell::from(&report.study)];
+        row.extend(errors(sides));
+        row.push(
+            solved(sides.fractional)
+                .map(|fit| Cell::phrases(fits::orders(fit)))
+                .into(),
+        );
+        row.push(wording::verdict(report).into());
+        if has_papers {
+            row.extend([leading_figures(report), paper::outcome(report).into()]);
+        }
+        table.push(row);
+    }
+    let orders = reports
+        .iter()
+        .filter_map(|report| single_order(Sides::of(report).fractional?));
+    if let Some(note) = fits::interval_note(orders) {
+        table.note(note);
+    }
+    table
+}
+
+/// Such as "RMSE of quarantined: published 1677.89 (1685.4), integer 2063.95 (1979.6)".
+fn leading_figures(report: &Report) -> Cell {
+    let figures = paper::leading(report);
+    let pair = |figure: &Reported| format!("{} ({})", paper::papers(figure), paper::ours(figure));
+    match figures[..] {
+        [] => None::<Cell>.into(),
+        [only] => format!("{} {}", paper::quantity(only), pair(only)).into(),
+        [first, ..] => {
+            let each = figures
+                .iter()
+                .map(|figure| format!("{} {}", figure.fit, pair(figure)));
+            format!(
+                "{}: {}",
+                paper::quantity(first),
+                each.collect::<Vec<_>>().join(", ")
+            )
+            .into()
+        }
+    }
+}
+
+fn for_programs(reports: &[Report], series: Option<&str>) -> Table {
+    let header = "study model series integer_fit fractional_fit integer_rmse integer_remse fractional_rmse \
+                  fractional_remse orders order quantity paper ours figures agreeing verdict";
+    let mut table = Table::new(header.split_whitespace());
+    for report in reports {
+        let sides = Sides::of(report);
+        let name = |fit: Option<&Fit>| Cell::from(fit.map(|fit| &fit.name));
+        let (fractional, first) = (
+            solved(sides.fractional),
+            paper::leading(report).first().copied(),
+        );
+        let mut row = vec![
+            Cell::from(&report.study),
+            (&report.model).into(),
+            series.into(),
+            name(sides.integer),
+            name(sides.fractional),
+        ];
+        row.extend(errors(sides));
+        row.extend([
+            fractional.map(|fit| fits::orders(fit).join(" ")).into(),
+            fractional
+                .and_then(single_order)
+                .map(|order| order.value)
+                .into(),
+            first.map(|figure| &figure.quantity).into(),
+            first.map(|figure| figure.paper).into(),
+            first.and_then(|figure| figure.ours).into(),
+            reported(report).len().into(),
+            paper::agreeing(report).into(),
+            wording::verdict(report).into(),
+        ]);
+        table.push(row);
+    }
+    table
+}

@@ -1,0 +1,231 @@
+//! The error of a fit when one of its values is held, and the others are fitted again.
+
+use fracfit_fit::{Candidate, CandidateSet, Complexity, ParameterMap};
+use serde::Serialize;
+
+use crate::fitting::search_settings;
+use crate::plan::{DimensionRule, FitPlan, OrderRule, Setting, fit_named};
+use crate::record::{self, Recorder};
+use crate::{Error, Loss, Options, Result, Scenario, Study, Sweep, limits};
+
+/// The errors of some fits at each value of a sweep.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FitSweep {
+    /// The study's name.
+    pub study: String,
+    /// What was held: a parameter, `order`, `order of X` or `dimension`.
+    pub name: String,
+    /// What the fits minimised.
+    pub loss: Loss,
+    /// The value that the study's `reported` gives it, if any.
+    pub reported: Option<f64>,
+    /// One for each fit and value, fit by fit.
+    pub points: Vec<SweptFit>,
+    /// How the data was read, and choices that were made for the user.
+    pub notes: Vec<String>,
+    /// Doubts about the data, and the values at which a fit failed.
+    pub warnings: Vec<String>,
+}
+
+/// One fit at one held value. Its errors are missing if it failed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SweptFit {
+    /// The fit's name.
+    pub fit: String,
+    /// The held value.
+    pub value: f64,
+    /// The root mean square of all residuals.
+    pub rmse: Option<f64>,
+    /// The mean absolute residual over the largest data value, averaged over the observations.
+    pub remse: Option<f64>,
+    /// -2 ln(likelihood), taking the points as independent.
+    pub deviance: Option<f64>,
+}
+
+/// What a sweep holds.
+#[derive(Clone, Debug)]
+enum Target {
+    /// The order of the compartments with these indices.
+    Orders(Vec<usize>),
+    Dimension,
+    Parameter(usize),
+}
+
+impl Study {
+    /// Fits again at each of the sweep's values, with that value held.
+    ///
+    /// The options' `only` names the fits. By default it is the one that frees the most parameters
+    /// and the fewest orders, among those in which the swept value is free.
+    pub fn fit_over(&self, sweep: &Sweep, options: &Options) -> Result<FitSweep> {
+        options.install(|| {
+            let plan = self.plan();
+            plan.check(options)?;
+            if !(1..=limits::SWEPT_FITS).contains(&sweep.values.len()) {
+                return Err(Error::input(format!(
+                    "a sweep of fits takes between 1 and {} values, not {}",
+                    limits::SWEPT_FITS,
+                    sweep.values.len()
+                )));
+            }
+            let target = self.target(&sweep.name)?;
+            let mut swept = FitSweep {
+                study: self.name().to_owned(),
+                name: sweep.name.clone(),
+                loss: plan.loss,
+                reported: plan.reported_value(&sweep.name),
+                notes: self.notes().to_vec(),
+                warnings: self.warnings().to_vec(),
+                points: Vec::new(),
+            };
+            let indices = self.fits_to_sweep(&target, options)?;
+            for (place, &index) in indices.iter().enumerate() {
+                let held = |&value: &f64| {
+                    let map = self.held_map(index, (&target, value), options, &mut swept.notes);
+                    let map =
+                        map.map_err(|error| error.at(&format!("{} = {value}", sweep.name)))?;
+                    let problem = self.compile(index, &self.dataset().observed, map, options)?;
+                    Ok(Candidate::new(problem, true))
+                };
+                let candidates = sweep.values.iter().map(held).collect::<Result<_>>()?;
+                let mut set = CandidateSet::new(candidates, search_settings(plan, options));
+                let watch = options.watch().part(place, indices.len());
+                set.search_sweep(&|name, share| watch.progress(&format!("fitting {name}"), share));
+                for (candidate, &value) in set.candidates.iter().zip(&sweep.values) {
+                    self.add_point(&mut swept, candidate, value);
+                }
+            }
+            if swept.points.iter().all(|point| point.rmse.is_none()) {
+                let last = swept.warnings.last().map_or("", String::as_str);
+                return Err(Error::failed(format!("no fit succeeded; {last}")));
+            }
+            let distinct: indexmap::IndexSet<String> = swept.notes.drain(..).collect();
+            swept.notes.extend(distinct);
+            Ok(swept)
+        })
+    }
+
+    fn target(&self, name: &str) -> Result<Target> {
+        let (model, plain) = (self.model(), fracfit_model::Error::plain);
+        Ok(match name {
+            "order" => Target::Orders((0..model.compartments().len()).collect()),
+            name if name == model.dimension_name() => Target::Dimension,
+            name if let Some(part) = name.strip_prefix("order of ") => {
+                Target::Orders(model.members(part.trim(), plain)?)
+            }
+            name => Target::Parameter(model.parameter(name, plain)?),
+        })
+    }
+
+    /// The indices of the fits among the plan's.
+    fn fits_to_sweep(&self, target: &Target, options: &Options) -> Result<Vec<usize>> {
+        let fits = &self.plan().fits;
+        let is_asked = |&index: &usize| options.only.contains(&fits[index].name);
+        for name in &options.only {
+            if fit_named(name, fits.iter(), |fit| &fit.name)?.is_rival() {
+                let message = format!("`{name}` is a rival, which --sweep cannot fit");
+                return Err(Error::input(message));
+            }
+        }
+        if !options.only.is_empty() {
+            return Ok((0..fits.len()).filter(is_asked).collect());
+        }
+        let is_free_order = |rule: &&OrderRule| !matches!(rule, OrderRule::Fixed(_));
+        let is_free_in = |fit: &FitPlan| match target {
+            Target::Orders(members) => members.iter().any(|&i| is_free_order(&&fit.orders[i])),
+            Target::Dimension => matches!(fit.dimension, DimensionRule::Free(..)),
+            Target::Parameter(k) => fit.free.contains(k),
+        };
+        let rank = |&index: &usize| {
+            let fit = &fits[index];
+            let own_orders = fit.orders.iter().filter(|rule| rule.is_own()).count();
+            let is_whole = matches!(target, Target::Orders(all) if all.len() == fit.orders.len());
+            // One compartment's order is held beside the orders of the others.
+            let suits = matches!(target, Target::Orders(_)) && !is_whole && own_orders > 0;
+            (
+                !is_free_in(fit),
+                std::cmp::Reverse(fit.free.len()),
+                fit.operator.is_recurrence(),
+                !suits,
+                own_orders,
+                fit.orders.iter().filter(is_free_order).count(),
+            )
+        };
+        let own_fits = (0..fits.len()).filter(|&index| !fits[index].is_rival());
+        Ok(own_fits.min_by_key(rank).into_iter().collect())
+    }
+
+    /// The free values of the fit with this index, once the target is held at a value.
+    fn held_map(
+        &self,
+        index: usize,
+        (target, value): (&Target, f64),
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<ParameterMap> {
+        let (plan, model) = (self.plan(), self.model());
+        let mut fit = plan.fits[index].clone();
+        let mut settings =
+            plan.settings(&fit, (self.inputs(), self.dataset()), &options.set, notes)?;
+        match target {
+            Target::Orders(members) => {
+                for (i, rule) in fit.orders.iter_mut().enumerate() {
+                    let follows =
+                        matches!(rule, OrderRule::Follows(host) if members.contains(host));
+                    if members.contains(&i) || follows {
+                        *rule = OrderRule::Fixed(value);
+                    }
+                }
+            }
+            Target::Dimension => fit.dimension = DimensionRule::Fixed(value),
+            &Target::Parameter(k) if settings[k].variation.is_some() => {
+                let name = &model.parameters()[k].name;
+                let message = format!(
+                    "`{name}` varies in time in `{}`, so it cannot be held",
+                    fit.name
+                );
+                return Err(Error::input(message));
+            }
+            &Target::Parameter(k) => settings[k] = Setting::fixed(value),
+        }
+        let map = fit.parameter_map(&settings);
+        // A scenario refuses the orders and the dimension that the operator cannot take.
+        let mut scenario = Scenario::default();
+        scenario.dimension = matches!(target, Target::Dimension).then_some(value);
+        scenario.applied(map.start.clone(), model, fit.operator)?;
+        if map.len() > limits::FREE.min(self.dataset().points()) {
+            let (name, free) = (&fit.name, map.len());
+            let message =
+                format!("the fit `{name}` has {free} free values, which is too many for this data");
+            return Err(Error::input(message));
+        }
+        Ok(map)
+    }
+
+    fn add_point(&self, swept: &mut FitSweep, candidate: &Candidate, value: f64) {
+        let problem = &candidate.problem;
+        let mut point = SweptFit {
+            fit: problem.spec.name.to_owned(),
+            value,
+            ..SweptFit::default()
+        };
+        match &candidate.result {
+            Ok(found) => {
+                let (best, study) = (&found.best, self);
+                let recorder = Recorder { study, problem };
+                let mut record = recorder.values(&problem.map.values(&best.point), None);
+                recorder.add_errors(&mut record, best, &Complexity::of(problem, best));
+                (point.rmse, point.remse) = (record.fit.rmse, record.fit.remse);
+                point.deviance = Some(best.minus_twice_log_likelihood).filter(|x| x.is_finite());
+            }
+            Err(why) => swept.warnings.push(format!(
+                "`{}` failed at {} = {value}: {}",
+                point.fit,
+                swept.name,
+                record::failure(why)
+            )),
+        }
+        swept.points.push(point);
+    }
+}

@@ -1,0 +1,86 @@
+//! A fit's curves between the times of its data.
+
+use fracfit_fit::{ObservationMap, Observed, RawSeries, spans};
+use indexmap::IndexMap;
+
+use super::values::Setup;
+use crate::{Course, Options, Report};
+
+/// A line through at least so many points shows no corners across a page.
+const SMOOTH_POINTS: usize = 160;
+
+/// The solver's tolerance: well below a pixel.
+const TOLERANCE: f64 = 1e-5;
+
+impl Report {
+    /// The curves of the fit or rival with this name at times between the data's too, by observation,
+    /// for a plot. They have no weekday pattern, and a count is for one usual period.
+    ///
+    /// An observation is missing where the report's own curve is the one to draw: if it has many
+    /// points, or is a trailing mean of the model. All are missing if the report cannot be run.
+    pub fn fine_curves(&self, fit: &str) -> IndexMap<String, Course> {
+        let is_sparse = |points: usize| (2..SMOOTH_POINTS).contains(&points);
+        if !self.observations.iter().any(|one| is_sparse(one.day.len())) {
+            return IndexMap::new();
+        }
+        let setup = Setup::of_report(self, Some(fit));
+        (setup.ok().and_then(|setup| setup.fine_curves(is_sparse))).unwrap_or_default()
+    }
+}
+
+impl Setup {
+    fn fine_curves(&self, is_sparse: impl Fn(usize) -> bool) -> Option<IndexMap<String, Course>> {
+        let data = self.data.as_ref()?;
+        let (mut formulas, mut fine, mut periods) = (Vec::new(), Vec::new(), Vec::new());
+        for (k, observed) in data.dataset.observed.iter().enumerate() {
+            if !is_sparse(observed.days.len()) || observed.earlier_in_mean().is_some() {
+                continue;
+            }
+            let parts = SMOOTH_POINTS.div_ceil(observed.days.len() - 1);
+            let (days, previous) = (
+                refined(&observed.days, parts),
+                refined(&observed.previous, parts),
+            );
+            let raw = RawSeries {
+                days: &days,
+                previous: &previous,
+                values: &vec![0.0; days.len()],
+            };
+            let map = ObservationMap {
+                is_change: observed.map.is_change,
+                ..ObservationMap::default()
+            };
+            fine.push(Observed::new(observed.name.clone(), 1.0, map, raw, 0));
+            formulas.push(data.formulas.get(k)?.clone());
+            periods.push(refined(&data.observations.get(k)?.periods, parts));
+        }
+        if fine.is_empty() {
+            return None;
+        }
+        let map = self.fitted.as_ref()?.map.held_at(self.values.clone());
+        let problem = self.compile(&self.model, (&formulas, &fine), map, &Options::default());
+        let curves = problem.ok()?.tracer(TOLERANCE)(self.values.clone()).ok()?;
+        let course = |((observed, points), periods): ((&Observed, _), &Vec<f64>)| {
+            let values: &[f64] = &curves[points];
+            let periods = periods.iter().chain(std::iter::repeat(&1.0));
+            let course = Course {
+                day: observed.days.clone(),
+                time: (observed.days.iter().map(|&day| self.clock.time(day))).collect(),
+                value: (values.iter().zip(periods).map(|(value, n)| value / n)).collect(),
+                ..Course::default()
+            };
+            (observed.name.clone(), course)
+        };
+        Some(spans(&fine).zip(&periods).map(course).collect())
+    }
+}
+
+/// The values, with each gap between two of them cut into so many equal parts.
+fn refined(values: &[f64], parts: usize) -> Vec<f64> {
+    let between = |pair: &[f64]| {
+        let (from, gap) = (pair[0], pair[1] - pair[0]);
+        (0..parts).map(move |part| from + gap * part as f64 / parts as f64)
+    };
+    let all_but_last = values.windows(2).flat_map(between);
+    all_but_last.chain(values.last().copied()).collect()
+}
