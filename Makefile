@@ -7,7 +7,7 @@ FRACFIT := $(TARGET)/release/fracfit
 VENV := .venv
 
 .DEFAULT_GOAL := help
-.PHONY: help build fit serve system-packages data reproduce check-fits calibrate hubs bench bench-kernels dist dist-check test test-rust test-python test-oldest-python native lint
+.PHONY: help build fit table serve system-packages data reproduce check-fits calibrate hubs bench bench-kernels dist dist-check test test-rust test-python test-oldest-python native lint
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -18,6 +18,9 @@ build: ## Build the fracfit command, as target/release/fracfit
 fit: build ## Fit a built-in study: REGION=spain [ARGS=--quick]
 	@test -n "$(REGION)" || { echo "error: name a region, as in: make fit REGION=spain" >&2; $(FRACFIT) list >&2; exit 2; }
 	@$(FRACFIT) fit "$(REGION)" $(ARGS)
+
+table: build ## Fit the built-in studies that results/ lacks, and compare them [ARGS="--format latex"]
+	@sh tools/table.sh $(FRACFIT) $(ARGS)
 
 serve: build ## Start the service and its web page [ARGS="--port 8080"]
 	@$(FRACFIT) serve $(ARGS)

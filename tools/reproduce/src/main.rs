@@ -10,14 +10,15 @@ mod tables;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use fracfit_report::write_file;
+use fracfit_report::{Format, Rows, compare_by, write_file};
 
 use self::recipe::{Paper, Result};
 use self::studies::Studies;
 
-const OPENING: &str = "# Five papers, reproduced
+const TITLE: &str = "# Five papers, reproduced\n";
 
-`make reproduce` writes this page. Each of our figures, and each yes or no, is computed; the papers' figures are in
+const METHOD: &str = "`make reproduce` writes this page, and `make table` prints its first table. Each of our figures, and each yes or
+no, is computed. The papers' figures are under `reported` in each study of `configs/`, and their other claims in
 `configs/papers/`. [docs/papers.md](../docs/papers.md) lists the assumptions and errata behind the differences.
 ";
 
@@ -29,12 +30,22 @@ fn main() -> Result<()> {
     paths.sort();
     let read = |path: &PathBuf| Ok(toml::from_str(&fs::read_to_string(path)?)?);
     let papers: Vec<Paper> = paths.iter().map(read).collect::<Result<_>>()?;
-    let (mut studies, mut sections) = (Studies::default(), vec![OPENING.to_owned()]);
+    let names = || papers.iter().flat_map(|paper| &paper.studies);
+    let mut studies = Studies::default();
+    names().try_for_each(|name| studies.run(name, results))?;
+    let findings = papers.iter().map(|paper| tables::finding(paper, &studies));
+    let mut sections = vec![
+        TITLE.to_owned(),
+        compare_by(
+            &studies.reports(names()),
+            Rows::Study,
+            None,
+            Format::Markdown,
+        )?,
+        findings.collect::<Result<String>>()?,
+        METHOD.to_owned(),
+    ];
     for paper in &papers {
-        paper
-            .studies
-            .iter()
-            .try_for_each(|name| studies.run(name, results))?;
         sections.push(format!("## {}\n\n{}", paper.title, paper.about));
         if !paper.claims.is_empty() {
             sections.push(tables::claims(&paper.claims, &studies)?);

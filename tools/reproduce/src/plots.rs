@@ -1,53 +1,44 @@
 //! The plots of one paper.
 
 use fracfit_report::{Axis, Cell, Figure, Format, Layer, Panel, Table, analysis_svg};
-use fracfit_study::{Model, Scenario, Sweep};
+use fracfit_study::{Model, Options, Scenario, Sweep};
 
 use crate::recipe::{Content, Paper, Plot, Result};
-use crate::studies::{Studies, held_error, refitted_errors};
+use crate::studies::Studies;
 
 /// The plot, and any table of its numbers.
 pub fn draw(plot: &Plot, paper: &Paper, studies: &Studies) -> Result<(String, String)> {
     let mut figure = Figure::new().title(&plot.title);
     let mut numbers = String::new();
     match &plot.content {
-        Content::Orders {
-            orders,
-            marks,
-            mark,
-        } => {
-            let mut table = Table::new(
-                ["RMSE with rates refitted".into()]
-                    .into_iter()
-                    .chain(orders.iter().map(f64::to_string)),
-            );
-            for (name, &chosen) in paper.studies.iter().zip(marks) {
-                let Some(done) = studies.get(name) else {
-                    continue;
-                };
-                let held = orders
-                    .iter()
-                    .map(|&order| held_error(&done.study, order))
-                    .collect::<Result<Vec<f64>>>()?;
-                let refitted = refitted_errors(name, orders)?;
-                table.push(
-                    [name.into()]
-                        .into_iter()
-                        .chain(refitted.iter().map(|&error| Cell::decimals(error, 1))),
-                );
-                let panel = Panel::new(Axis::linear("Order"), Axis::linear("RMSE").with_zero())
-                    .title(name)
-                    .layer(
-                        Layer::line(orders, &held)
-                            .label("the paper's rates")
-                            .markers(),
-                    )
-                    .layer(
-                        Layer::line(orders, &refitted)
-                            .label("rates refitted")
-                            .markers(),
+        Content::Orders { orders, fits } => {
+            let names = ["Study".into(), "RMSE with".into()].into_iter();
+            let mut table = Table::new(names.chain(orders.iter().map(f64::to_string)));
+            let mut options = Options::default();
+            options.only = fits.iter().map(|(name, _)| name.clone()).collect();
+            for done in paper.studies.iter().filter_map(|name| studies.get(name)) {
+                let swept = done
+                    .study
+                    .fit_over(&Sweep::new("order", orders.clone()), &options)?;
+                let mut panel = Panel::new(Axis::linear("Order"), Axis::linear("RMSE").with_zero())
+                    .title(&swept.study);
+                for (fit, label) in fits {
+                    let points = swept.points.iter().filter(|point| point.fit == *fit);
+                    let errors: Vec<f64> =
+                        points.map(|point| point.rmse.unwrap_or(f64::NAN)).collect();
+                    let cells = errors.iter().map(|&error| Cell::decimals(error, 1));
+                    table.push(
+                        [&swept.study, label]
+                            .map(Cell::from)
+                            .into_iter()
+                            .chain(cells),
                     );
-                figure = figure.panel(panel.layer(Layer::vertical(chosen).label(mark)));
+                    panel = panel.layer(Layer::line(orders, &errors).label(label).markers());
+                }
+                let mark = swept
+                    .reported
+                    .map(|order| Layer::vertical(order).label("the paper's"));
+                figure = figure.panel(panel.layers(mark));
             }
             numbers = format!("\n{}", table.render(Format::Markdown));
         }

@@ -11,6 +11,8 @@ pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[serde(deny_unknown_fields)]
 pub struct Paper {
     pub title: String,
+    /// What reproduces and what does not, in a sentence.
+    pub finding: String,
     pub about: String,
     #[serde(default)]
     pub studies: Vec<String>,
@@ -44,11 +46,6 @@ pub enum Quantity {
         fit: String,
         path: String,
     },
-    /// The best of some orders at the study's own rates.
-    BestOrder {
-        study: String,
-        among: Vec<f64>,
-    },
     R0 {
         run: Run,
     },
@@ -75,18 +72,13 @@ pub enum Quantity {
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
 pub enum Sheet {
-    /// Every fit of every study.
-    Fits { title: String },
-    /// One number of several fits beside the paper's, a row for each study. The first `replays`
-    /// fits, 1 by default, replay the paper. The last of them that a study has is judged.
-    Against {
+    /// Every fit of every study, with the errors of one `series` or of all.
+    Fits {
         title: String,
-        path: String,
-        paper: Vec<f64>,
-        fits: Vec<String>,
-        replays: Option<usize>,
-        within: f64,
+        series: Option<String>,
     },
+    /// Each figure in the studies' `reported`, beside ours.
+    Reported { title: String },
     /// The parameters and orders of some fits.
     Values {
         title: String,
@@ -117,8 +109,8 @@ pub enum Content {
     /// Each study's error against one order for all compartments, with the paper's choice marked.
     Orders {
         orders: Vec<f64>,
-        marks: Vec<f64>,
-        mark: String,
+        /// Each fit's name and its label.
+        fits: Vec<(String, String)>,
     },
     /// Every line in every panel; each takes what it does not set from the panel, and that from
     /// `base`.

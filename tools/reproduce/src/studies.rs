@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use fracfit_report::{Cell, Format, Table, files, write_files};
-use fracfit_study::{Backtest, Builtin, Files, Options, Report, Study};
+use fracfit_study::{Backtest, Options, Report, Study};
 
 use crate::backtests::{self, DAYS};
 use crate::recipe::Result;
@@ -54,6 +54,12 @@ impl Studies {
 
     pub fn get(&self, name: &str) -> Option<&Done> {
         self.0.iter().find(|own| own.0 == name)?.1.as_ref().ok()
+    }
+
+    /// The reports of those of these studies that could be loaded.
+    pub fn reports<'a>(&self, names: impl IntoIterator<Item = &'a String>) -> Vec<Report> {
+        let done = names.into_iter().filter_map(|name| self.get(name));
+        done.map(|done| done.report.clone()).collect()
     }
 
     /// A number of one fit, by its JSON pointer.
@@ -120,7 +126,7 @@ impl Studies {
         }
         verdicts.note(
             "A star marks an end that a bound set, and not the data. The best rival is the ordinary explanation of \
-             least QAICc. Its gain is in RMSE over the integer fit, and its lead in QAICc over the tested fit.",
+             least ΔQAICc. Its gain is in RMSE over the integer fit, and its lead in ΔQAICc over the tested fit.",
         );
         let done = self.0.iter().filter_map(|(_, done)| done.as_ref().ok());
         let backtests = backtests::section(done.map(|own| &own.backtest));
@@ -129,35 +135,4 @@ impl Studies {
             "## Is the memory real?\n\n{verdicts}\n{reasons}\n{backtests}"
         ))
     }
-}
-
-/// A built-in study's RMSE at each order, with its parameters refitted.
-pub fn refitted_errors(name: &str, orders: &[f64]) -> Result<Vec<f64>> {
-    let mut study: toml::Table = Builtin::find(name)?.text.parse()?;
-    let fit = |(k, &order): (usize, &f64)| (k.to_string(), toml::toml! { orders = order }.into());
-    study.insert(
-        "fits".into(),
-        orders
-            .iter()
-            .enumerate()
-            .map(fit)
-            .collect::<toml::Table>()
-            .into(),
-    );
-    let mut options = Options::default();
-    options.quick = true;
-    let report =
-        Study::parse(name, &study.to_string(), &Files::folder("configs"))?.fit(&options)?;
-    Ok(report
-        .fits
-        .iter()
-        .map(|fit| fit.rmse.unwrap_or(f64::NAN))
-        .collect())
-}
-
-/// A study's RMSE at one order, with its parameters as they stand.
-pub fn held_error(study: &Study, order: f64) -> Result<f64> {
-    let mut scenario = fracfit_study::Scenario::default();
-    scenario.order = Some(order);
-    Ok(study.preview(&scenario)?.rmse.unwrap_or(f64::NAN))
 }

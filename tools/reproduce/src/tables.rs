@@ -2,11 +2,11 @@
 
 use std::time::Instant;
 
-use fracfit_report::{Cell, Format, Table, compare};
-use fracfit_study::{Simulated, Simulation};
+use fracfit_report::{Cell, Format, Rows, Table, compare_by};
+use fracfit_study::{Report, Reported, Simulated, Simulation};
 
 use crate::recipe::{Claim, Paper, Quantity, Result, Run, Sheet};
-use crate::studies::{Studies, held_error};
+use crate::studies::Studies;
 
 fn yes_or_no(agrees: Option<bool>) -> Cell {
     agrees
@@ -17,19 +17,6 @@ fn yes_or_no(agrees: Option<bool>) -> Cell {
 fn measure(quantity: &Quantity, studies: &Studies) -> Result<Option<f64>> {
     Ok(match quantity {
         Quantity::Fitted { study, fit, path } => studies.number(study, fit, path),
-        Quantity::BestOrder { study, among } => {
-            let Some(done) = studies.get(study) else {
-                return Ok(None);
-            };
-            let errors = among
-                .iter()
-                .map(|&order| Ok((held_error(&done.study, order)?, order)))
-                .collect::<Result<Vec<_>>>()?;
-            errors
-                .into_iter()
-                .min_by(|a, b| a.0.total_cmp(&b.0))
-                .map(|best| best.1)
-        }
         Quantity::R0 { run } => run.model()?.analyze(&run.scenario())?.r0,
         Quantity::Endemic { run, compartment } => run
             .model()?
@@ -46,92 +33,80 @@ fn measure(quantity: &Quantity, studies: &Studies) -> Result<Option<f64>> {
     })
 }
 
+/// Our figure for a claim, and whether it agrees. There is none if its study was skipped.
+fn check(claim: &Claim, studies: &Studies) -> Result<Option<(f64, bool)>> {
+    let divisor = (claim.over.as_ref()).map_or(Ok(Some(1.0)), |over| measure(over, studies))?;
+    let ours = measure(&claim.ours, studies)?.zip(divisor);
+    let [low, high] = claim.between;
+    let ours = ours.map(|(ours, divisor)| ours / divisor);
+    Ok(ours.map(|ours| (ours, (low..=high).contains(&ours))))
+}
+
 pub fn claims(claims: &[Claim], studies: &Studies) -> Result<String> {
     let mut table = Table::new(["Result", "Paper", "Ours", "Agrees"]);
-    for Claim {
-        what,
-        paper,
-        ours,
-        over,
-        between: [low, high],
-    } in claims
-    {
-        let divisor = over
-            .as_ref()
-            .map_or(Ok(Some(1.0)), |over| measure(over, studies))?;
-        let ours = measure(ours, studies)?
-            .zip(divisor)
-            .map(|(ours, divisor)| ours / divisor);
+    for claim in claims {
+        let (ours, agrees) = check(claim, studies)?.unzip();
         table.push([
-            what.into(),
-            paper.into(),
+            (&claim.what).into(),
+            (&claim.paper).into(),
             Cell::digits(ours, 4),
-            yes_or_no(ours.map(|ours| (*low..=*high).contains(&ours))),
+            yes_or_no(agrees),
         ]);
     }
     Ok(table.render(Format::Markdown))
 }
 
+fn reported(report: &Report) -> impl Iterator<Item = &Reported> {
+    report.summary.iter().flat_map(|summary| &summary.reported)
+}
+
+/// One line on a paper: how many of its figures and claims agree with ours, and its finding.
+pub fn finding(paper: &Paper, studies: &Studies) -> Result<String> {
+    let reports = studies.reports(&paper.studies);
+    let mut results: Vec<bool> = (reports.iter().flat_map(reported))
+        .map(|figure| figure.agrees)
+        .collect();
+    for claim in &paper.claims {
+        results.extend(check(claim, studies)?.map(|(_, agrees)| agrees));
+    }
+    let agreeing = results.iter().filter(|agrees| **agrees).count();
+    let authors = paper.title.split(':').next().unwrap_or_default();
+    Ok(format!(
+        "- **{authors}:** {agreeing} of {} checks agree. {}\n",
+        results.len(),
+        paper.finding
+    ))
+}
+
 pub fn sheet(sheet: &Sheet, paper: &Paper, studies: &Studies) -> Result<String> {
-    let reports = || {
-        paper
-            .studies
-            .iter()
-            .filter_map(|name| studies.get(name))
-            .map(|done| &done.report)
-    };
+    let all = studies.reports(&paper.studies);
+    let reports = || all.iter();
     let (title, table) = match sheet {
-        Sheet::Fits { title } => (
+        Sheet::Fits { title, series } => (
             title,
-            compare(&reports().cloned().collect::<Vec<_>>(), Format::Markdown),
+            compare_by(&all, Rows::Fit, series.as_deref(), Format::Markdown)?,
         ),
-        Sheet::Against {
-            title,
-            path,
-            paper: printed,
-            fits,
-            replays,
-            within,
-        } => {
-            let replays = replays.unwrap_or(1);
-            let verdicts = [
-                format!("{} agrees", fits[..replays].join(" or ")),
-                format!("{} is lower", fits[fits.len() - 1]),
-            ];
-            let mut table = Table::new(
-                ["Study".into(), "Paper".into()]
-                    .into_iter()
-                    .chain(fits.clone())
-                    .chain(verdicts),
-            );
-            for (study, &printed) in paper.studies.iter().zip(printed) {
-                let ours: Vec<Option<f64>> = fits
-                    .iter()
-                    .map(|fit| studies.number(study, fit, path))
-                    .collect();
-                let verdicts = [
-                    ours[..replays]
-                        .iter()
-                        .flatten()
-                        .last()
-                        .map(|ours| (ours / printed - 1.0).abs() <= *within),
-                    ours[ours.len() - 1].map(|ours| ours < printed),
-                ];
-                let numbers = [Some(printed)]
-                    .into_iter()
-                    .chain(ours)
-                    .map(|number| Cell::digits(number, 4));
-                table.push(
-                    [study.into()]
-                        .into_iter()
-                        .chain(numbers)
-                        .chain(verdicts.map(yes_or_no)),
-                );
+        Sheet::Reported { title } => {
+            let mut table = Table::new([
+                "Study", "Fit", "Figure", "Paper", "Ours", "Within", "Agrees",
+            ]);
+            for report in reports() {
+                for figure in reported(report) {
+                    let within = match figure.parts().0 {
+                        "order" | "orders" => Cell::digits(figure.within, 3),
+                        _ => Cell::percent(figure.within),
+                    };
+                    table.push([
+                        (&report.study).into(),
+                        (&figure.fit).into(),
+                        (&figure.quantity).into(),
+                        Cell::digits(figure.paper, 7),
+                        Cell::digits(figure.ours, 4),
+                        within,
+                        yes_or_no(Some(figure.agrees)),
+                    ]);
+                }
             }
-            table.note(format!(
-                "To agree is to lie within {}% of the paper.",
-                100.0 * within
-            ));
             (title, table.render(Format::Markdown))
         }
         Sheet::Values {
