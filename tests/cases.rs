@@ -233,7 +233,8 @@ fn times_are_converted_to_the_models_unit_and_axes_keep_the_datas() {
 
 #[test]
 fn every_command_says_how_the_data_was_read_before_its_results() {
-    let text = case("fit --data @data/week_dates.csv --model seir --set gamma=0.2 --quick").stdout;
+    let text =
+        case("fit --data @data/week_dates.csv --model seir --set gamma=0.2 --quick --full").stdout;
     let place = |words: &str| {
         text.find(words)
             .unwrap_or_else(|| panic!("no {words} in {text}"))

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
-use crate::workspace::{Workspace, number, numbers, public, root, scatter};
+use crate::workspace::{Workspace, assert_one_screen, number, numbers, public, root, scatter};
 
 fn coast(command: &str, more: &[&str]) -> Vec<String> {
     let file = root().join("examples/agency.csv").display().to_string();
@@ -94,18 +94,16 @@ fn a_messy_running_total_gives_a_believable_report() {
     assert!(
         [
             place("R0 = "),
+            place("RMSE"),
             place("Verdict"),
             place("looks incomplete"),
             place("How the data was read"),
-            place("RMSE"),
-            place("Recovery rate")
+            place("taken to be a running total"),
+            place("the priors are")
         ]
         .is_sorted()
     );
-    assert!(
-        shown.lines().all(|line| line.chars().count() <= 80),
-        "{shown}"
-    );
+    assert_one_screen(&shown);
 }
 
 #[test]

@@ -96,6 +96,25 @@ fn every_command_in_the_manual_runs() {
 }
 
 #[test]
+fn the_readme_shows_what_its_first_command_prints() {
+    let readme = blocks(&fs::read_to_string(root().join("README.md")).unwrap());
+    assert_eq!(readme[0].1, "make fit REGION=spain\n");
+    let printed = Workspace::new().ok(&["fit", "spain"]);
+    let [shown, printed] =
+        [&readme[1].1, &printed].map(|text| Vec::from_iter(text.split_whitespace()));
+    assert_eq!(shown.len(), printed.len(), "{printed:?}");
+    // Another processor may round a last digit the other way.
+    let number = |word: &str| {
+        word.trim_matches(['[', ']', '(', ')', ',', '.', '*', '%'])
+            .parse::<f64>()
+    };
+    for (shown, printed) in shown.into_iter().zip(printed) {
+        let is_close = matches!((number(shown), number(printed)), (Ok(a), Ok(b)) if (a / b - 1.0).abs() < 0.01);
+        assert!(shown == printed || is_close, "{shown} is now {printed}");
+    }
+}
+
+#[test]
 fn every_link_in_the_manual_leads_to_a_file() {
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();

@@ -64,11 +64,18 @@ fn latex_tables_compile_with_greek_names_and_keep_within_an_articles_line() {
         ),
     );
     workspace.ok(&words("fit long.toml --out long"));
+    workspace.ok(&words(
+        "fit hubei --only published,integer --quick --out hubei",
+    ));
     let lines = [
         "compare long long",
         "sensitivity greek.toml --of peak",
         "simulate long --change beta*=0.5@2020-03-20",
         "backtest galicia --only integer --origins 2 --days 3",
+        "compare long hubei --rows study",
+        "fit galicia --quick",
+        "fit hubei --only published,integer --quick",
+        "fit galicia --sweep order=0.8,1 --only order-only,common-order",
     ];
     let tables = lines.map(|line| workspace.ok(&words(&format!("{line} --format latex"))));
     assert!(tables[1].contains(r"$\beta$${}_{0}$") && tables[1].contains(r"$\gamma$"));

@@ -61,6 +61,17 @@ pub fn scatter(day: i32) -> f64 {
         .mul_add(12.0_f64.sqrt(), -(3.0_f64.sqrt()))
 }
 
+/// Fails unless a text fits on a screen of 40 lines and 80 columns.
+pub fn assert_one_screen(text: &str) {
+    let widest = text.lines().map(|line| line.chars().count()).max();
+    assert!(text.lines().count() <= 40 && widest <= Some(80), "{text}");
+}
+
+/// A text on one line, with single spaces.
+pub fn unwrapped(text: &str) -> String {
+    words(text).join(" ")
+}
+
 /// No test waits longer than this for anything.
 pub const PATIENCE: Duration = Duration::from_secs(300);
 

@@ -14,7 +14,7 @@ all_regions() {
 
 # Whether the folder $2 holds a full run, with no options, of the study $1 as it stands today.
 holds_study() {
-    as_json=$("$fracfit" show "$1" | sed 's/[\\"]/\\&/g' | awk '{ printf "%s\\n", $0 }')
+    as_json=$("$fracfit" show "$1" 2>/dev/null | sed 's/[\\"]/\\&/g' | awk '{ printf "%s\\n", $0 }')
     [ -f "$2/report.json" ] &&
         grep -qF '"command": "fracfit fit study.toml --seed 0",' "$2/report.json" &&
         grep -qF "\"study\": \"$as_json\"," "$2/report.json"

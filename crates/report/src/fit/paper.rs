@@ -101,11 +101,16 @@ fn agreement(figure: &Reported) -> String {
     };
     let (difference, ratio) = (ours - figure.paper, ours / figure.paper);
     match figure.parts().0 {
-        "order" | "orders" => format!("{word} ({difference:+.3})"),
+        "order" | "orders" => format!("{word} ({})", signed(difference, 3)),
         _ if !ratio.is_finite() || ratio <= 0.0 => word.into(),
         _ if ratio >= 2.0 => format!("{word} ({} times)", number::significant(ratio, 2)),
-        _ => format!("{word} ({:+.1}%)", 100.0 * (ratio - 1.0)),
+        _ => format!("{word} ({}%)", signed(100.0 * (ratio - 1.0), 1)),
     }
+}
+
+fn signed(value: f64, decimals: usize) -> String {
+    let text = number::fixed(value, decimals);
+    if text.starts_with('-') { text } else { format!("+{text}") }
 }
 
 /// A row for each of these figures.

@@ -1,13 +1,13 @@
 //! Several reports as a table with one row for each study.
 
+use std::collections::BTreeSet;
+
 use fracfit_study::{Fit, Report, Reported};
 
 use super::estimates::single_order;
 use super::sides::{Sides, reported};
 use super::{fits, paper, wording};
 use crate::{Cell, Format, Table};
-
-const COLUMNS: &str = "Both fits have their rates refitted.";
 
 /// The integer and the fractional fit's errors, the orders, the paper's figures and the verdict.
 /// `series` is the observation whose errors the reports hold, if they are not those of all.
@@ -24,7 +24,7 @@ pub(super) fn table(reports: &[Report], series: Option<&str>, format: Format) ->
         }
         None => String::new(),
     };
-    table.note(format!("{COLUMNS}{errors}"));
+    table.note(format!("{}{errors}", which_fits(reports)).trim_start());
     let is_marked = |report: &Report| {
         paper::leading(report)
             .first()
@@ -34,6 +34,21 @@ pub(super) fn table(reports: &[Report], series: Option<&str>, format: Format) ->
         table.note("† In one of the study's fits, but not in another: its report says why.");
     }
     table
+}
+
+/// A sentence that names the fractional fits, if there are any.
+fn which_fits(reports: &[Report]) -> String {
+    let fits = reports
+        .iter()
+        .filter_map(|report| Sides::of(report).fractional);
+    let names = Vec::from_iter(BTreeSet::from_iter(fits.map(|fit| fit.name.as_str())));
+    match names.is_empty() {
+        true => String::new(),
+        false => format!(
+            "The integer fit has its rates refitted, and the fractional one is {}.",
+            names.join(" or ")
+        ),
+    }
 }
 
 /// The RMSE and ReMSE of the integer fit, and then those of the fractional one.

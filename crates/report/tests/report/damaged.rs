@@ -1,6 +1,6 @@
 //! Reports from files that someone has edited.
 
-use fracfit_report::{Format, compare, files, summary};
+use fracfit_report::{Format, Rows, Screen, compare, compare_by, files, fit_table, summary};
 use fracfit_study::Report;
 use serde_json::{Value, json};
 
@@ -16,7 +16,11 @@ fn show(report: Report) {
             assert_sound(&content);
         }
     }
-    compare(&[report], Format::Latex);
+    assert!(Screen::new(&report).render().lines().count() <= 40);
+    fit_table(&report, Format::Markdown);
+    let reports = [report];
+    compare_by(&reports, Rows::Study, None, Format::Table).unwrap();
+    compare(&reports, Format::Latex);
 }
 
 /// Every way to change one thing in `value`.

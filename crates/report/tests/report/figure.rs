@@ -157,8 +157,8 @@ fn the_fit_plot_shows_the_data_and_every_fit_by_date() {
     let texts = texts(&fit_svg(&report()));
     for text in [
         "data",
-        "integer",
-        "common-order",
+        "integer, order 1",
+        "common-order, order 0.930",
         "95% band of common-order",
         "sick",
         "1 Mar",

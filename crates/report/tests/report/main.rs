@@ -5,5 +5,6 @@ mod figure;
 mod files;
 mod fixture;
 mod page;
+mod screen;
 mod summary;
 mod table;

@@ -29,11 +29,15 @@ pub(super) struct Detail {
     pub figures: usize,
     pub fits: usize,
     pub notes: usize,
-    /// The most lines of any one text.
+    /// The most lines of one note.
+    pub note_lines: usize,
+    /// The most lines of any other text.
     pub text_lines: usize,
     /// The notes name what was guessed of a user's file, so they stay as long as they can. A study
     /// that checks a paper needs their room for that.
     keeps_notes: bool,
+    /// Doubts about the data bear on every number, so they stay until nothing else can go.
+    data_warnings: usize,
 }
 
 impl Detail {
@@ -46,8 +50,12 @@ impl Detail {
             figures: reported(report).len().min(HEIGHT),
             fits: report.fits.len().min(HEIGHT),
             notes: report.notes.len().min(HEIGHT),
+            note_lines: 4,
             text_lines: 6,
             keeps_notes: !checks_paper(report),
+            data_warnings: (report.concerns.iter().take(answer::LEADING))
+                .rposition(|concern| concern.fits.is_empty())
+                .map_or(0, |last| last + 1),
         }
     }
 
@@ -60,17 +68,20 @@ impl Detail {
         match () {
             () if self.notes > 0 && !self.keeps_notes => self.notes = 0,
             () if self.values == Layout::Table => self.values = Layout::Intervals,
-            () if self.warnings > 2 => self.warnings = 2,
+            () if self.warnings > self.data_warnings.max(2) => self.warnings -= 1,
             () if self.values == Layout::Intervals => self.values = Layout::Plain,
             () if self.gaps > MAIN_GAPS => self.gaps -= 1,
-            () if self.warnings > 1 => self.warnings = 1,
+            () if self.warnings > self.data_warnings.max(1) => self.warnings -= 1,
+            () if self.notes > 0 && self.note_lines > 2 => self.note_lines -= 1,
             () if self.values == Layout::Plain => self.values = Layout::Short,
             () if self.all_orders => self.all_orders = false,
             () if self.gaps > 0 => self.gaps -= 1,
+            () if self.notes > 0 && self.note_lines > 1 => self.note_lines -= 1,
             () if self.fits > MAIN_ROWS => self.fits -= 1,
             () if self.figures > MAIN_ROWS => self.figures -= 1,
             () if self.notes > 0 => self.notes -= 1,
             () if self.text_lines > 2 => self.text_lines -= 1,
+            () if self.warnings > 1 => self.warnings -= 1,
             () if self.fits > 1 && self.fits > self.figures => self.fits -= 1,
             () if self.figures > 0 => self.figures -= 1,
             () => return None,

@@ -217,7 +217,9 @@ impl<'a> Screen<'a> {
             lines.paragraph(wording::NOTES, Some(BOLD));
         }
         for note in notes.iter().take(detail.notes) {
-            lines.item(note, detail.text_lines);
+            // A short note ends with its first clause, and not in the middle of its second.
+            let clause = note.split_once("; ").filter(|_| detail.note_lines <= 2);
+            lines.item(clause.map_or(note, |(first, _)| first), detail.note_lines);
         }
     }
 
@@ -235,17 +237,23 @@ impl<'a> Screen<'a> {
         let omitted = [
             (reported(self.report).len() - detail.figures, "more figure"),
             (fits.len() - detail.fits, "more fit"),
+            (
+                notes.len() - detail.notes,
+                if detail.notes > 0 {
+                    "more note"
+                } else {
+                    "note"
+                },
+            ),
             (rivals.len(), "rival"),
-            (wording::warnings(self.report).len(), "warning"),
-            (notes.len() - detail.notes, "note"),
         ];
         let omitted = omitted.into_iter().filter(|(count, _)| *count > 0);
         let omitted: Vec<String> = omitted
             .map(|(count, noun)| wording::count(count, noun))
             .collect();
         let hint = match omitted.is_empty() {
-            true => "--full prints more.".into(),
-            false => format!("--full prints more. The report has {}.", omitted.join(", ")),
+            true => "--full adds more detail.".into(),
+            false => format!("--full adds {} and more detail.", omitted.join(", ")),
         };
         lines.clipped(&hint, "", 2, Some(DIM));
     }

@@ -9,7 +9,7 @@ use crate::text::lines::{DIM, Lines, shortened, unbroken};
 use crate::{Cell, Format};
 
 /// A meaning is cut to this width, so that it stays beside its value.
-const MEANING_WIDTH: usize = 32;
+const MEANING_WIDTH: usize = 40;
 
 /// From the most room to the least.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,23 +46,25 @@ fn quoted(report: &Report) -> Vec<&Fit> {
     }
 }
 
-/// The free values of some fits. Their orders stand in the table of fits.
-fn rows(fits: &[&Fit]) -> Vec<Row> {
-    let is_order = |row: &Row| row.name == "order" || row.name.starts_with("order of ");
+/// The free values of some fits. The table of fits has their orders, but no room for the intervals of several.
+fn rows(fits: &[&Fit], layout: Layout) -> Vec<Row> {
+    let is_order = |row: &Row| {
+        row.name == "order" || (layout != Layout::Table && row.name.starts_with("order of "))
+    };
     let rows = estimates::rows(fits).into_iter();
     rows.filter(|row| row.is_free() && !is_order(row)).collect()
 }
 
 pub(super) fn write(lines: &mut Lines, report: &Report, layout: Layout) {
     let mut fits = quoted(report);
-    fits.retain(|fit| !rows(&[fit]).is_empty());
+    fits.retain(|fit| !rows(&[fit], layout).is_empty());
     match layout {
         _ if fits.is_empty() => return,
         Layout::Table => table(lines, report, &fits),
         Layout::Short => paragraph(lines, fits[0], layout),
         _ => fits.iter().for_each(|fit| paragraph(lines, fit, layout)),
     }
-    let rows = rows(&fits);
+    let rows = rows(&fits, layout);
     let values = || rows.iter().flat_map(|row| &row.values);
     let marks = [
         (values().any(|value| value.open), "* a bound of the search"),
@@ -80,7 +82,7 @@ pub(super) fn write(lines: &mut Lines, report: &Report, layout: Layout) {
 }
 
 fn table(lines: &mut Lines, report: &Report, fits: &[&Fit]) {
-    let rows = rows(fits);
+    let rows = rows(fits, Layout::Table);
     let has_intervals =
         (rows.iter().flat_map(|row| &row.values)).any(|value| value.interval.is_some());
     let cells = |cell: &dyn Fn(&Row) -> String| rows.iter().map(|row| cell(row).into()).collect();
@@ -112,7 +114,7 @@ fn paragraph(lines: &mut Lines, fit: &Fit, layout: Layout) {
             _ => format!("{} {}", row.name, value.value),
         })
     };
-    let phrases: Vec<String> = rows(&[fit]).iter().map(phrase).collect();
+    let phrases: Vec<String> = rows(&[fit], layout).iter().map(phrase).collect();
     let most = if layout == Layout::Short { 3 } else { 8 };
     let text = format!("Values of {}: {}", fit.name, phrases.join(", "));
     lines.clipped(&text, "  ", most, None);
