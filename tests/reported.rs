@@ -50,10 +50,7 @@ fn one_right_and_one_wrong_figure_are_told_apart_in_the_terminal_the_json_and_th
             text.contains("Someone (2020): partly reproduced. We guessed the <window>."),
             "{text}"
         );
-        assert!(
-            text.contains("given RMSE of high 2 2 agrees"),
-            "{text}"
-        );
+        assert!(text.contains("given RMSE of high 2 2 agrees"), "{text}");
         assert!(
             text.contains("given ReMSE of high 0.03 0.0196 differs (-34.6%)"),
             "{text}"
@@ -132,9 +129,15 @@ fn a_run_that_changes_or_leaves_out_the_papers_fit_says_so() {
         "[fits.given]\nfree = []\nreported = { rmse.high = 2 }\n[fits.integer]\nreported = { r0 = 1 }",
     );
     for (options, caveat) in [
-        ("--set k=0.2", "This run sets k = 0.2"),
-        ("--fix k=0.2", "This run holds k = 0.2"),
-        ("--only given", "Not checked: 1 of the paper's 2 figures"),
+        (
+            "--set k=0.2",
+            "not checked, since this run changes the study's values. This run sets k = 0.2",
+        ),
+        (
+            "--fix k=0.2",
+            "not checked, since this run changes the study's values. This run holds k = 0.2",
+        ),
+        ("--only given", "Not checked: 1 of the paper's figures"),
     ] {
         let screen = workspace.ok(&words(&format!("fit study.toml --quick {options}")));
         assert!(unwrapped(&screen).contains(caveat), "{screen}");
@@ -168,5 +171,19 @@ fn italys_table_replays_only_with_fitted_third_digits_and_the_screen_says_so() {
         "published-unrounded RMSE of quarantined 648.37 647.",
     ] {
         assert!(text.contains(words), "no {words} in {screen}");
+    }
+}
+
+#[test]
+fn an_agreement_that_rests_on_a_held_value_or_a_wide_tolerance_is_marked() {
+    let fits = "[fits.plain]\nfree = []\n[fits.given]\nfree = []\n\
+                reported = { parameters.k = 0.1, rmse.high = 2.2, within = 0.2 }\n[fits.integer]";
+    let screen = unwrapped(&decay("", fits).ok(&words("fit study.toml --quick")));
+    for text in [
+        "held, not fitted)",
+        "(-9.1%, within 20%)",
+        "The paper's values (given)",
+    ] {
+        assert!(screen.contains(text), "no {text} in {screen}");
     }
 }

@@ -1,6 +1,6 @@
 //! The error against a held value, and the data against several orders.
 
-use crate::workspace::{Workspace, number, words};
+use crate::workspace::{Workspace, number, root, words};
 
 /// The fit and the RMSE of each row.
 fn errors(arguments: &str) -> Vec<(String, f64)> {
@@ -64,6 +64,7 @@ fn a_sweep_marks_the_papers_order_and_leaves_the_report_alone() {
 fn a_sweep_that_cannot_be_fitted_is_refused() {
     for (arguments, cause) in [
         ("order=0.9,2.5", "at order = 2.5"),
+        ("kappa=0.2 --fix kappa=0.3", "both held and swept"),
         ("kapa=1", "`kappa`"),
         ("order=0.5..1:201", "between 1 and 200 values"),
         ("order=1 --only free-start", "is a rival"),
@@ -94,4 +95,26 @@ fn a_simulated_sweep_is_drawn_with_the_data_in_the_panels_that_are_named() {
     assert_eq!(drawn(""), [true, true, true, true, false]);
     assert_eq!(drawn("--observe Q"), [true, true, true, false, false]);
     assert_eq!(drawn("--observe E"), [false, true, false, false, true]);
+}
+
+#[test]
+fn with_priors_a_sweep_is_lowest_at_the_fitted_order() {
+    let workspace = Workspace::new();
+    let data = root().join("datasets/portugal.csv");
+    let line = format!(
+        "fit --data {} --column new_confirmed --model seir --only common-order",
+        data.display()
+    );
+    let fitted = number(
+        &workspace.report(&words(&format!("{line} --quick"))),
+        "/fits/0/orders/S/value",
+    );
+    let table = workspace.ok(&words(&format!("{line} --sweep order={fitted},0.6,1")));
+    assert!(
+        fitted < 0.2 && table.contains("fits best at order = 0.1"),
+        "{table}"
+    );
+    let swept = workspace.report(&words(&format!("{line} --sweep order={fitted},1")));
+    // The verdict's test gives p < 0.001, for which chi-squared on one degree of freedom exceeds 10.8.
+    assert!(number(&swept, "/points/1/deviance") - number(&swept, "/points/0/deviance") > 10.8);
 }

@@ -20,7 +20,7 @@ fn a_study_has_one_row_with_the_errors_of_all_series_or_of_one() {
     let table = unwrapped(&workspace.ok(&words("compare spain hubei")));
     assert!(
         table.contains(
-            "spain 287.2 0.0262 275.4 0.0259 0.930 undecided paper's order 0.85, ours 0.832: agrees"
+            "spain 287.2 0.0262 275.4 0.0259 0.930 undecided paper's order 0.85, ours 0.832 in the order-only fit: agrees"
         ),
         "{table}"
     );
@@ -82,10 +82,7 @@ fn make_table_fits_only_what_it_lacks_and_keeps_a_users_own_run() {
         progress[..2],
         ["[2/4] fitting spain", "[3/4] fitting portugal"]
     );
-    assert!(
-        progress[2].starts_with("[4/4] skipping spian")
-            && progress[2].contains("`spain`")
-    );
+    assert!(progress[2].starts_with("[4/4] skipping spian") && progress[2].contains("`spain`"));
     assert_eq!(first.stdout.matches("undecided").count(), 3);
     assert_eq!(workspace.read("results/spain/report.json"), quick);
 

@@ -162,8 +162,23 @@ impl<'a> CandidateSet<'a> {
     /// Searches fits that differ only in one held value, in the order of those values. Each then tries
     /// again from its neighbours' optima, so that a minimum found at one value is followed to the rest.
     pub fn search_sweep(&mut self, progress: &dyn Fn(&str, f64)) {
-        self.search_fits(progress);
-        let later = 1..self.candidates.len();
+        let count = self.candidates.len();
+        for k in 0..count {
+            let guesses = self.guesses(k);
+            let (earlier, rest) = self.candidates.split_at_mut(k);
+            let candidate = &mut rest[0];
+            // Costs can be compared only under one penalty, so the first fit chooses the smoothness.
+            let first = earlier.iter().find(|other| other.result.is_ok());
+            if let Some(first) = first {
+                let (map, chosen) = (&mut candidate.problem.map, &first.problem.map);
+                map.smoothness.clone_from(&chosen.smoothness);
+                map.assumed.clone_from(&chosen.assumed);
+            }
+            let name = candidate.problem.spec.name;
+            let progress = |share: f64| progress(name, (k as f64 + share) / count as f64);
+            candidate.search(&guesses, first.is_some(), self.settings, &progress);
+        }
+        let later = 1..count;
         let backwards = later.clone().rev().map(|k| (k, k - 1));
         for (from, to) in backwards.chain(later.map(|k| (k - 1, k))) {
             let start = self.candidates[from].best_in(&self.candidates[to].problem);

@@ -1,9 +1,10 @@
 //! The error of a fit when one of its values is held, and the others are fitted again.
 
-use fracfit_fit::{Candidate, CandidateSet, Complexity, ParameterMap};
+use fracfit_fit::{Candidate, CandidateSet, Complexity, Observed, ParameterMap, Sigma};
 use serde::Serialize;
 
 use crate::fitting::search_settings;
+use crate::held::Held;
 use crate::plan::{DimensionRule, FitPlan, OrderRule, Setting, fit_named};
 use crate::record::{self, Recorder};
 use crate::{Error, Loss, Options, Result, Scenario, Study, Sweep, limits};
@@ -16,10 +17,10 @@ pub struct FitSweep {
     pub study: String,
     /// What was held: a parameter, `order`, `order of X` or `dimension`.
     pub name: String,
-    /// What the fits minimised.
-    pub loss: Loss,
-    /// The value that the study's `reported` gives it, if any.
-    pub reported: Option<f64>,
+    /// Whether the fits minimised the RMSE itself: squares, with no weights, priors or smoothness.
+    pub minimises_rmse: bool,
+    /// The value that the study's `reported` gives it, if any, and the fit that it is reported for.
+    pub reported: Option<(f64, String)>,
     /// One for each fit and value, fit by fit.
     pub points: Vec<SweptFit>,
     /// How the data was read, and choices that were made for the user.
@@ -40,7 +41,7 @@ pub struct SweptFit {
     pub rmse: Option<f64>,
     /// The mean absolute residual over the largest data value, averaged over the observations.
     pub remse: Option<f64>,
-    /// -2 ln(likelihood), taking the points as independent.
+    /// What the fit minimised: -2 ln(likelihood), with any priors, but for a constant.
     pub deviance: Option<f64>,
 }
 
@@ -70,15 +71,27 @@ impl Study {
                 )));
             }
             let target = self.target(&sweep.name)?;
+            let is_plain =
+                |observed: &Observed| observed.weight == 1.0 && observed.sigma == Sigma::Shared;
             let mut swept = FitSweep {
                 study: self.name().to_owned(),
                 name: sweep.name.clone(),
-                loss: plan.loss,
+                minimises_rmse: plan.loss == Loss::Squares
+                    && self.dataset().observed.iter().all(is_plain),
                 reported: plan.reported_value(&sweep.name),
                 notes: self.notes().to_vec(),
                 warnings: self.warnings().to_vec(),
                 points: Vec::new(),
             };
+            for end in [f64::min, f64::max].map(|end| sweep.values.iter().copied().reduce(end)) {
+                let fix = Vec::from_iter(end.map(|value| (sweep.name.clone(), value)));
+                let held = Held {
+                    fix: &fix,
+                    population: None,
+                };
+                swept.warnings.extend(held.doubts(self.model(), None));
+            }
+            swept.warnings.dedup();
             let indices = self.fits_to_sweep(&target, options)?;
             for (place, &index) in indices.iter().enumerate() {
                 let held = |&value: &f64| {
@@ -108,14 +121,31 @@ impl Study {
 
     fn target(&self, name: &str) -> Result<Target> {
         let (model, plain) = (self.model(), fracfit_model::Error::plain);
-        Ok(match name {
+        let target = match name {
             "order" => Target::Orders((0..model.compartments().len()).collect()),
             name if name == model.dimension_name() => Target::Dimension,
             name if let Some(part) = name.strip_prefix("order of ") => {
                 Target::Orders(model.members(part.trim(), plain)?)
             }
             name => Target::Parameter(model.parameter(name, plain)?),
-        })
+        };
+        let reach = &self.plan().subject.reach;
+        let acts = match &target {
+            Target::Orders(members) => members.iter().any(|&i| reach.compartments[i]),
+            Target::Dimension => true,
+            &Target::Parameter(k) => reach.parameters[k],
+        };
+        if !acts {
+            return Err(Error::input(format!(
+                "`{name}` cannot affect the data, so there is nothing to sweep"
+            )));
+        }
+        if self.plan().held.iter().any(|held| held == name) {
+            return Err(Error::input(format!(
+                "`{name}` cannot be both held and swept"
+            )));
+        }
+        Ok(target)
     }
 
     /// The indices of the fits among the plan's.
@@ -217,7 +247,15 @@ impl Study {
                 let mut record = recorder.values(&problem.map.values(&best.point), None);
                 recorder.add_errors(&mut record, best, &Complexity::of(problem, best));
                 (point.rmse, point.remse) = (record.fit.rmse, record.fit.remse);
-                point.deviance = Some(best.minus_twice_log_likelihood).filter(|x| x.is_finite());
+                let has_penalties = problem.map.has_penalties();
+                swept.minimises_rmse &= !has_penalties;
+                // With penalties the cost is on the scale of a deviance; plain squares are not.
+                let deviance = if has_penalties {
+                    best.cost
+                } else {
+                    best.minus_twice_log_likelihood
+                };
+                point.deviance = Some(deviance).filter(|deviance| deviance.is_finite());
             }
             Err(why) => swept.warnings.push(format!(
                 "`{}` failed at {} = {value}: {}",

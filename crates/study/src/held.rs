@@ -17,7 +17,15 @@ impl Held<'_> {
 
     /// Each parameter's index in `model`, with its value.
     pub fn values(&self, model: &Model) -> Result<Vec<(usize, f64)>> {
-        let mut held = model.assignments(self.fix)?;
+        let names_order = self.fix.iter().any(|(name, _)| name == "order");
+        let mut held = model
+            .assignments(self.fix)
+            .map_err(|error| match names_order {
+                true => error.with_help(
+                    "hold an order with `orders` in a study's fit, or with --sweep order=VALUE",
+                ),
+                false => error,
+            })?;
         if let Some(people) = self.population {
             if !(people > 0.0 && people.is_finite()) {
                 return Err(Error::input(format!(

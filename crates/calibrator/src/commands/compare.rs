@@ -26,15 +26,18 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(self) -> Result<()> {
-        let reports = self
+        let mut reports = self
             .reports
-            .into_iter()
+            .iter()
             .map(Report::load)
             .collect::<Result<Vec<_>>>()?;
         let rows = self.rows.unwrap_or(match self.format {
             Format::Table => Rows::Study,
             _ => Rows::Fit,
         });
+        if rows == Rows::Study && self.format != Format::Csv {
+            name_twins_by_path(&mut reports, &self.reports);
+        }
         let table = compare_by(&reports, rows, self.series.as_deref(), self.format)?;
         // A table of studies stays on one screen; each report keeps its own notes and warnings.
         for report in reports.iter().filter(|_| rows == Rows::Fit) {
@@ -47,5 +50,15 @@ impl Compare {
             remark(&labelled(&report.notes), &labelled(&report.warnings));
         }
         print(&table)
+    }
+}
+
+/// Several runs of one study are told apart by where they lie.
+fn name_twins_by_path(reports: &mut [Report], paths: &[PathBuf]) {
+    let names: Vec<String> = reports.iter().map(|report| report.study.clone()).collect();
+    for (report, path) in reports.iter_mut().zip(paths) {
+        if names.iter().filter(|name| **name == report.study).count() > 1 {
+            report.study = path.display().to_string();
+        }
     }
 }

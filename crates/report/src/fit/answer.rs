@@ -46,7 +46,7 @@ pub(crate) fn left_out(report: &Report) -> Option<String> {
         [] => return None,
         [only] => only.clone(),
         [first, second] => format!("{first} and {second}"),
-        several => wording::count(several.len(), "fit"),
+        several => format!("{} fits and rivals", several.len()),
     };
     Some(escape::line(&format!(
         "--only left out {names}, which may be better."

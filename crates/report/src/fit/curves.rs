@@ -97,7 +97,7 @@ fn reproduction(fit: &Fit) -> Vec<Column<'_>> {
 }
 
 /// The value at `day` on straight lines through `values` at the ascending `days`.
-fn between(days: &[f64], values: &[f64], day: f64) -> Option<f64> {
+pub(crate) fn between(days: &[f64], values: &[f64], day: f64) -> Option<f64> {
     let after = days
         .partition_point(|&own| own < day)
         .min(days.len().checked_sub(1)?);

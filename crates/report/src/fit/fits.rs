@@ -173,7 +173,9 @@ pub(crate) fn order_range(fit: &Fit, between: &str) -> String {
         values().fold(f64::NAN, f64::min),
         values().fold(f64::NAN, f64::max),
     ];
-    ends.map(|end| number::fixed(end, 2)).join(between)
+    let mut ends = Vec::from(ends.map(|end| number::fixed(end, 2)));
+    ends.dedup();
+    ends.join(between)
 }
 
 /// The note for a table that shows these orders, if any has an interval.

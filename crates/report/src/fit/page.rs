@@ -79,7 +79,7 @@ struct Publication<'a> {
 impl<'a> Publication<'a> {
     fn of(report: &'a Report) -> Option<Self> {
         let (figures, caveats) = (sides::reported(report), paper::caveats(report));
-        (sides::checks_paper(report) || !caveats.is_empty()).then(|| Self {
+        (sides::has_paper(report) || !caveats.is_empty()).then(|| Self {
             headline: paper::headline(report),
             caveats,
             table: (!figures.is_empty()).then(|| paper::table(figures).html()),

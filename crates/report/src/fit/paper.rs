@@ -2,13 +2,13 @@
 
 use fracfit_study::{Fit, Report, Reported};
 
-use super::sides::{Sides, checks_paper, is_integer, reported};
+use super::sides::{Sides, checks_paper, has_paper, is_integer, reported};
 use crate::text::number;
 use crate::{Cell, Table};
 
 /// The publication, and whether it reproduces. There is none in a study without one.
 pub(crate) fn headline(report: &Report) -> Option<String> {
-    let summary = report.summary.as_ref().filter(|_| checks_paper(report))?;
+    let summary = report.summary.as_ref().filter(|_| has_paper(report))?;
     let source = summary.source.as_deref().unwrap_or("The paper");
     let outcome = outcome(report).unwrap_or_else(|| "no figure was checked".into());
     Some(format!("{}: {outcome}.", source.trim_end_matches('.')))
@@ -17,6 +17,9 @@ pub(crate) fn headline(report: &Report) -> Option<String> {
 /// Whether the paper reproduces. Where its fractional and its integer fit fare differently, each is named:
 /// "fractional fit reproduced, integer fit not reproduced".
 pub(crate) fn outcome(report: &Report) -> Option<String> {
+    if has_paper(report) && !checks_paper(report) {
+        return Some("not checked, since this run changes the study's values".into());
+    }
     let is_of_integer = |figure: &&Reported| report.fit(&figure.fit).is_some_and(is_integer);
     let (integer, fractional): (Vec<_>, Vec<_>) = reported(report).iter().partition(is_of_integer);
     match (outcome_of(&fractional), outcome_of(&integer)) {
@@ -44,7 +47,7 @@ fn outcome_of(figures: &[&Reported]) -> Option<String> {
 }
 
 /// Whether two fits are held against one figure of the paper.
-fn is_same_figure(a: &Reported, b: &Reported) -> bool {
+pub(crate) fn is_same_figure(a: &Reported, b: &Reported) -> bool {
     a.quantity == b.quantity && a.paper == b.paper
 }
 
@@ -93,24 +96,33 @@ pub(crate) fn ours(figure: &Reported) -> String {
     ours_cell(figure).shown()
 }
 
-/// "agrees" or "differs", and by how much ours lies above or below.
-fn agreement(figure: &Reported) -> String {
-    let word = if figure.agrees { "agrees" } else { "differs" };
-    let Some(ours) = figure.ours else {
-        return "we have none".into();
+/// "agrees" or "differs", by how much ours lies above or below, and any remark.
+fn agreement(figure: &Reported) -> Vec<String> {
+    let word = match figure.ours {
+        None => "we have none",
+        Some(_) if figure.agrees => "agrees",
+        Some(_) => "differs",
     };
-    let (difference, ratio) = (ours - figure.paper, ours / figure.paper);
-    match figure.parts().0 {
-        "order" | "orders" => format!("{word} ({})", signed(difference, 3)),
-        _ if !ratio.is_finite() || ratio <= 0.0 => word.into(),
-        _ if ratio >= 2.0 => format!("{word} ({} times)", number::significant(ratio, 2)),
-        _ => format!("{word} ({}%)", signed(100.0 * (ratio - 1.0), 1)),
-    }
+    let gap = figure
+        .ours
+        .and_then(|ours| match (figure.parts().0, ours / figure.paper) {
+            ("order" | "orders", _) => Some(signed(ours - figure.paper, 3)),
+            (_, ratio) if !ratio.is_finite() || ratio <= 0.0 => None,
+            (_, ratio @ 2.0..) => Some(format!("{} times", number::significant(ratio, 2))),
+            (_, ratio) => Some(format!("{}%", signed(100.0 * (ratio - 1.0), 1))),
+        });
+    let details: Vec<String> = gap.into_iter().chain(figure.remark.clone()).collect();
+    let details = (!details.is_empty()).then(|| format!("({})", details.join(", ")));
+    [word.to_owned()].into_iter().chain(details).collect()
 }
 
 fn signed(value: f64, decimals: usize) -> String {
     let text = number::fixed(value, decimals);
-    if text.starts_with('-') { text } else { format!("+{text}") }
+    if text.starts_with('-') {
+        text
+    } else {
+        format!("+{text}")
+    }
 }
 
 /// A row for each of these figures.
@@ -122,7 +134,7 @@ pub(crate) fn table<'a>(figures: impl IntoIterator<Item = &'a Reported>) -> Tabl
             Cell::phrases(quantity(figure).split(' ').map(String::from).collect()),
             papers_cell(figure),
             ours_cell(figure),
-            agreement(figure).into(),
+            Cell::phrases(agreement(figure)),
         ]);
     }
     table
@@ -148,10 +160,8 @@ pub(crate) fn leading(report: &Report) -> Vec<&Reported> {
 
 /// The one observation, among several, whose errors the publication reports.
 pub(crate) fn scored_series(report: &Report) -> Option<&str> {
-    let parts = reported(report).iter().map(Reported::parts);
-    let mut names = parts
-        .filter(|(kind, _)| matches!(*kind, "rmse" | "remse"))
-        .map(|(_, name)| name);
+    let errors = reported(report).iter().filter(|figure| figure.is_error());
+    let mut names = errors.map(|figure| figure.parts().1);
     let first = names.next()??;
     (report.observations.len() > 1 && names.all(|name| name == Some(first))).then_some(first)
 }
@@ -169,8 +179,12 @@ pub(crate) fn against_integer(report: &Report) -> Option<String> {
             _ => format!("{} times worse", number::significant(ratio, 2)),
         })
     };
-    let opening =
-        |how| format!("By RMSE, the paper's values do {how} than the refitted integer model");
+    let opening = |how| {
+        format!(
+            "The paper's values ({}) fit {how} than the refitted integer model",
+            paper.name
+        )
+    };
     let overall = compared(&|fit| fit.rmse)?;
     let Some(series) = scored_series(report) else {
         return Some(format!("{}.", opening(overall)));

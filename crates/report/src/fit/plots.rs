@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use fracfit_study::{Course, Fit, Observation, Profile, Report};
 
+use super::curves::between;
 use super::estimates::single_order;
 use super::sides::{Sides, checks_paper, free_parameters, reported};
 use super::{fits, wording};
@@ -83,6 +84,15 @@ pub(crate) fn per_period(observation: &Observation, values: &[f64]) -> Vec<f64> 
         .collect()
 }
 
+/// A fit's curve at an observation's times, for each usual period and without a weekday pattern.
+fn at_data_times(fit: &Fit, observation: &Observation) -> Option<Vec<f64>> {
+    let trend = fit.trends.get(&observation.name).map(|trend| &trend.value);
+    Some(per_period(
+        observation,
+        trend.or(fit.curves.get(&observation.name))?,
+    ))
+}
+
 /// Makes figures in which each fit always looks the same.
 pub(crate) struct Plots<'a> {
     report: &'a Report,
@@ -155,18 +165,48 @@ impl<'a> Plots<'a> {
         format!("{whose}, {orders}")
     }
 
-    /// A fit's curve of one observation, for each usual period and without a weekday pattern.
-    fn curve(&self, fit: &'a Fit, observation: &Observation) -> Option<Layer> {
-        let name = &observation.name;
-        let at_data = (fit.trends.get(name).map(|trend| &trend.value)).or(fit.curves.get(name))?;
+    /// A fit's curve of one observation, for each usual period and without a weekday pattern: its days
+    /// and its values.
+    fn curve(&self, fit: &'a Fit, observation: &Observation) -> Option<[Vec<f64>; 2]> {
+        let at_data = at_data_times(fit, observation)?;
         let mut known = self.fine.borrow_mut();
         let fine = known
             .entry(&fit.name)
             .or_insert_with(|| self.report.fine_curves(&fit.name).into_iter().collect());
-        Some(match fine.get(name) {
-            Some(fine) => self.line(fit, &fine.day, &fine.value),
-            None => self.line(fit, &observation.day, &per_period(observation, at_data)),
+        Some(match fine.get(&observation.name) {
+            Some(fine) => [fine.day.clone(), fine.value.clone()],
+            None => [observation.day.clone(), at_data],
         })
+    }
+
+    /// The band round that curve. It is known at the data's times alone, so between them its distance
+    /// from the curve is interpolated.
+    fn band_of_curve(&self, fit: &'a Fit, observation: &Observation) -> Option<Layer> {
+        let (lower, upper) = match fit.trends.get(&observation.name) {
+            Some(trend) => (&trend.lower, &trend.upper),
+            None => (fit.bands.get(&observation.name)).map(|band| (&band.lower, &band.upper))?,
+        };
+        let (at_data, [days, curve]) = (
+            at_data_times(fit, observation)?,
+            self.curve(fit, observation)?,
+        );
+        let edge = |limits: &[f64]| -> Option<Vec<f64>> {
+            let limits = per_period(observation, limits);
+            let distances: Vec<f64> = limits
+                .iter()
+                .zip(&at_data)
+                .map(|(limit, value)| limit - value)
+                .collect();
+            let floor = limits.iter().chain(&curve).copied().fold(0.0, f64::min);
+            let limit = |(&day, value)| {
+                Some(f64::max(
+                    value + between(&observation.day, &distances, day)?,
+                    floor,
+                ))
+            };
+            days.iter().zip(&curve).map(limit).collect()
+        };
+        self.band(fit, &days, &edge(lower)?, &edge(upper)?)
     }
 
     fn place(&self, fit: &Fit) -> usize {
@@ -199,23 +239,17 @@ impl<'a> Plots<'a> {
 
     /// Curves are drawn without their weekday patterns, which would hide their shapes.
     fn curves(&self, observation: &Observation, y: Axis) -> Panel {
-        let (name, days) = (&observation.name, &observation.day);
-        let even = |values: &[f64]| per_period(observation, values);
-        let lines = self
-            .drawn
-            .iter()
-            .filter_map(|fit| self.curve(fit, observation));
-        let band = self
-            .featured
-            .filter(|_| !checks_paper(self.report))
-            .and_then(|fit| {
-                let (lower, upper) = match fit.trends.get(name) {
-                    Some(trend) => (&trend.lower, &trend.upper),
-                    None => fit.bands.get(name).map(|band| (&band.lower, &band.upper))?,
-                };
-                self.band(fit, days, &even(lower), &even(upper))
-            });
-        let data = Layer::points(days, &even(&observation.data)).label("data");
+        let lines = self.drawn.iter().filter_map(|fit| {
+            let [days, values] = self.curve(fit, observation)?;
+            Some(self.line(fit, &days, &values))
+        });
+        let with_band = self.featured.filter(|_| !checks_paper(self.report));
+        let band = with_band.and_then(|fit| self.band_of_curve(fit, observation));
+        let data = Layer::points(
+            &observation.day,
+            &per_period(observation, &observation.data),
+        )
+        .label("data");
         Panel::new(Axis::time_of(observation), y)
             .layer(data.neutral().focus())
             .layers(lines)

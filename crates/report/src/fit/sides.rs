@@ -70,25 +70,29 @@ pub(crate) fn reported(report: &Report) -> &[Reported] {
 }
 
 /// Whether the study names a publication, or quotes its figures.
-pub(crate) fn checks_paper(report: &Report) -> bool {
+pub(crate) fn has_paper(report: &Report) -> bool {
     let has_source = (report.summary.as_ref()).is_some_and(|summary| summary.source.is_some());
     has_source || !reported(report).is_empty()
 }
 
-/// Of the fits that free no parameter: the first that replays the errors reported for it, or else
-/// the first with nothing free.
+/// Whether it does, and this run has left its values as they are.
+pub(crate) fn checks_paper(report: &Report) -> bool {
+    has_paper(report) && (report.summary.as_ref()).is_some_and(|summary| !summary.changed)
+}
+
+/// Of the fits that free no parameter, by preference: a fractional one, one that replays the errors reported
+/// for it, one with reported figures, and the first. One that frees orders must replay.
 fn papers_fit(report: &Report) -> Option<&Fit> {
-    let replays = |fit: &&Fit| {
-        let figures = reported(report).iter().filter(|one| one.fit == fit.name);
-        let mut errors = figures
-            .filter(|one| matches!(one.parts().0, "rmse" | "remse"))
-            .peekable();
-        errors.peek().is_some() && errors.all(|one| one.agrees)
+    let figures =
+        |fit: &Fit| Vec::from_iter(reported(report).iter().filter(|one| one.fit == fit.name));
+    let replays = |fit: &Fit| {
+        let mut errors = figures(fit);
+        errors.retain(|one| one.is_error());
+        !errors.is_empty() && errors.iter().all(|one| one.agrees)
     };
-    let mut keep_rates = (report.fits.iter()).filter(|fit| free_parameters(fit) == 0);
-    let first_fixed = keep_rates.clone().find(|fit| fit.free_count == 0);
-    // A paper's integer model is the paper's curve only where it has no other.
-    let is_as_fractional = |fit: &&Fit| !is_integer(fit) || first_fixed.is_none_or(is_integer);
-    let chosen = keep_rates.find(|fit| replays(fit) && is_as_fractional(fit));
-    chosen.or(first_fixed).filter(|_| checks_paper(report))
+    let keeps_rates =
+        |fit: &&Fit| free_parameters(fit) == 0 && (fit.free_count == 0 || replays(fit));
+    let rank = |fit: &&Fit| (is_integer(fit), !replays(fit), figures(fit).is_empty());
+    let chosen = report.fits.iter().filter(keeps_rates).min_by_key(rank);
+    chosen.filter(|_| checks_paper(report))
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use fracfit_study::{Fit, Report, Reported};
 
 use super::estimates::single_order;
-use super::sides::{Sides, reported};
+use super::sides::{Sides, checks_paper, reported};
 use super::{fits, paper, wording};
 use crate::{Cell, Format, Table};
 
@@ -94,25 +94,35 @@ fn for_terminal(reports: &[Report]) -> Table {
     table
 }
 
-/// Such as "paper's RMSE of quarantined 1677.89, ours 1685.4: agrees (3 of 4 figures)".
+/// Such as "paper's RMSE of quarantined 1677.89, ours 1685.4: agrees; 1 other differs".
 fn first_figure(report: &Report, first: &Reported) -> String {
-    let (agreeing, all) = (paper::agreeing(report), reported(report).len());
+    if !checks_paper(report) {
+        return format!("paper {}", paper::outcome(report).unwrap_or_default());
+    }
     let result = match (first.agrees, paper::is_disputed(report, first)) {
         (true, false) => "agrees",
         (true, true) => "agrees†",
         (false, _) => "differs",
     };
-    let others = match all {
-        1 => String::new(),
-        _ if first.agrees => format!(" ({agreeing} of {all} figures)"),
-        _ => format!(" ({agreeing} of {all} agree)"),
+    let others = reported(report)
+        .iter()
+        .filter(|other| !paper::is_same_figure(first, other));
+    let others = match others.filter(|other| !other.agrees).count() {
+        0 => String::new(),
+        1 => "; 1 other differs".into(),
+        several => format!("; {several} others differ"),
+    };
+    // An order or a rate need not be that of the fractional fit in the row above.
+    let whose = match first.is_error() {
+        true => String::new(),
+        false => format!(" in the {} fit", first.fit),
     };
     let (quantity, papers, ours) = (
         paper::quantity(first),
         paper::papers(first),
         paper::ours(first),
     );
-    format!("paper's {quantity} {papers}, ours {ours}: {result}{others}")
+    format!("paper's {quantity} {papers}, ours {ours}{whose}: {result}{others}")
 }
 
 fn for_documents(reports: &[Report]) -> Table {

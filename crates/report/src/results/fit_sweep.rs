@@ -1,6 +1,6 @@
 //! The error of a fit against a held value, as a table and as a plot.
 
-use fracfit_study::{FitSweep, Loss, SweptFit};
+use fracfit_study::{FitSweep, SweptFit};
 
 use crate::fit::fits;
 use crate::text::number;
@@ -32,7 +32,7 @@ fn lowest(points: &[SweptFit]) -> Option<&SweptFit> {
 /// A row for each held value, with the errors of each fit.
 ///
 /// CSV has a row for each fit and value: the swept name, `fit`, `rmse`, `remse` and `deviance`, which
-/// is -2 ln(likelihood) above the least.
+/// is -2 ln(likelihood), with any priors, above the least.
 pub fn fit_sweep_table(sweep: &FitSweep, format: Format) -> String {
     let rise = deviance_rise(sweep);
     if format == Format::Csv {
@@ -62,7 +62,7 @@ pub fn fit_sweep_table(sweep: &FitSweep, format: Format) -> String {
         };
         columns.push((format!("RMSE of {fit}"), numbers(|point| point.rmse, 5)));
         columns.push(("ReMSE".into(), numbers(|point| point.remse, 3)));
-        if sweep.loss != Loss::Squares {
+        if !sweep.minimises_rmse {
             let rises = points.iter().map(|point| Cell::decimals(rise(point), 1));
             columns.push(("Deviance".into(), rises.collect()));
         }
@@ -71,16 +71,20 @@ pub fn fit_sweep_table(sweep: &FitSweep, format: Format) -> String {
             format!("{fit} fits best at {} = {value}.", sweep.name)
         }));
     }
-    let reported = sweep.reported.map(|value| number::significant(value, 7));
-    notes.extend(reported.map(|value| format!("The paper reports {value}.")));
+    notes.extend(sweep.reported.as_ref().map(|(value, fit)| {
+        format!(
+            "The paper's {} belongs to the {fit} fit.",
+            number::significant(*value, 7)
+        )
+    }));
     let mut table = fits::table(&columns);
     table.note(notes.join(" "));
     table.note(format!(
-        "In each row `{}` is held, and the other free values are fitted again.",
+        "In each row {} is held, and the other free values are fitted again.",
         sweep.name
     ));
-    if sweep.loss != Loss::Squares {
-        table.note("These fits minimise the deviance, -2 ln(likelihood), shown above its least.");
+    if !sweep.minimises_rmse {
+        table.note("These fits minimise the deviance, -2 ln(likelihood) with any priors, shown above its least.");
     }
     table.render(format)
 }
@@ -103,10 +107,13 @@ pub fn fit_sweep_svg(sweep: &FitSweep) -> String {
         };
         Panel::new(Axis::linear(&sweep.name), Axis::linear(label).with_zero())
             .layers(by_fit(sweep).enumerate().map(line))
-            .layers((sweep.reported).map(|value| Layer::vertical(value).label("the paper's")))
+            .layers(
+                (sweep.reported.as_ref())
+                    .map(|(value, _)| Layer::vertical(*value).label("the paper's")),
+            )
     };
-    let deviance = (sweep.loss != Loss::Squares)
-        .then(|| panel("Deviance above the least", &deviance_rise(sweep)));
+    let deviance =
+        (!sweep.minimises_rmse).then(|| panel("Deviance above the least", &deviance_rise(sweep)));
     Figure::new()
         .title(format!("{}: error against {}", sweep.study, sweep.name))
         .panel(panel("RMSE", &|point| point.rmse))

@@ -67,8 +67,7 @@ impl Plan {
             }
         }
         if self.checks_paper() {
-            let changed =
-                format!("This run holds {stated}, so it does not check the paper as it stands.");
+            let changed = format!("This run holds {stated} in every fit.");
             let caveats: Vec<&str> = [changed.as_str()]
                 .into_iter()
                 .chain(self.caveat())
@@ -77,7 +76,13 @@ impl Plan {
         }
 
         let text = Text::new(self.text.name(), study.to_string());
-        let plan = Self::parse(text, self.files.clone())?;
+        let mut plan = Self::parse(text, self.files.clone())?;
+        plan.held.extend(
+            self.held
+                .iter()
+                .cloned()
+                .chain(names.into_iter().map(String::from)),
+        );
         match &self.operators {
             Some(operators) => plan.with_operators(operators),
             None => Ok(plan),

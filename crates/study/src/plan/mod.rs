@@ -69,6 +69,8 @@ pub(crate) struct Plan {
     pub untried: Vec<Untried>,
     /// The figures of the publication that it checks.
     pub reported: Vec<PaperFigure>,
+    /// The parameters that `--fix` and `--population` hold.
+    pub held: Vec<String>,
     /// Choices that were made before any data was read.
     pub notes: Vec<String>,
     files: Files,
@@ -149,6 +151,7 @@ impl Plan {
             fits: Vec::new(),
             untried: Vec::new(),
             reported: Vec::new(),
+            held: Vec::new(),
             notes: Vec::new(),
             files,
             text,

@@ -45,7 +45,7 @@ impl Quantity {
         }
     }
 
-    fn usual_tolerance(&self) -> f64 {
+    pub fn usual_tolerance(&self) -> f64 {
         match self {
             Self::Order(_) => ORDER_WITHIN,
             Self::Remse(_) => REMSE_WITHIN,
@@ -67,10 +67,10 @@ pub(crate) struct PaperFigure {
 }
 
 impl PaperFigure {
-    pub fn agrees_with(&self, ours: f64) -> bool {
+    pub fn agrees_with(&self, ours: f64, within: f64) -> bool {
         let allowed = match self.quantity {
-            Quantity::Order(_) => self.within,
-            _ => self.within * self.value.abs(),
+            Quantity::Order(_) => within,
+            _ => within * self.value.abs(),
         };
         // 0.875 - 0.85 exceeds 0.025 in binary arithmetic.
         let rounding = 4.0 * f64::EPSILON * self.value.abs();
@@ -95,15 +95,16 @@ impl Plan {
         self.source().is_some() || !self.reported.is_empty()
     }
 
-    /// The first figure that is reported for a parameter, `order` or `order of X`.
-    pub fn reported_value(&self, name: &str) -> Option<f64> {
+    /// The first figure that is reported for a parameter, `order` or `order of X`, with its fit.
+    pub fn reported_value(&self, name: &str) -> Option<(f64, String)> {
         let wanted = match name.strip_prefix("order of ") {
             Some(part) => Quantity::Order(Some(part.trim().to_owned())),
             None if name == "order" => Quantity::Order(None),
             None => Quantity::Parameter(name.to_owned()),
         };
         let mut figures = self.reported.iter();
-        Some(figures.find(|figure| figure.quantity == wanted)?.value)
+        let figure = figures.find(|figure| figure.quantity == wanted)?;
+        Some((figure.value, figure.fit.clone()))
     }
 
     /// Every fit's `reported`, in the study's order.

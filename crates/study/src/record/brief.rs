@@ -34,9 +34,9 @@ impl Words<'_> {
                 self.far_better_rival(&tests[0])
             ),
             Answer::Undecided(closest) => format!(
-                "{} Yet {}.{}",
+                "{} Memory is not ruled out either: {}.{}",
                 self.gain_within_noise(&tests[closest]),
-                self.what_is_not_ruled_out("the data"),
+                self.why_memory_may_remain(),
                 self.far_better_rival(&tests[closest])
             ),
         }
@@ -72,6 +72,18 @@ impl Words<'_> {
                 "With {orders}, the {} fit gains no more over the integer model than noise can explain ({p}).",
                 self.name(test.fit)
             ),
+        }
+    }
+
+    fn why_memory_may_remain(&self) -> String {
+        let simplest = &self.decision.tests[0];
+        if simplest.rules_out_memory {
+            format!("the {} fit misses the data", self.name(simplest.fit))
+        } else {
+            format!(
+                "an order's 95% interval reaches {:.2}",
+                self.furthest_order()
+            )
         }
     }
 

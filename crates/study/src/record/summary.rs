@@ -2,7 +2,9 @@
 
 use crate::plan::{PaperFigure, Plan, Quantity};
 use crate::wording::{list, rounded};
-use crate::{Fit, FitSummary, Options, Report, ReportSummary, Reported, Reproduced, Status};
+use crate::{
+    Estimate, Fit, FitSummary, Options, Report, ReportSummary, Reported, Reproduced, Status,
+};
 
 /// The summary of a `report` that is otherwise complete. `reason` is the verdict's, in brief.
 pub(crate) fn summary(
@@ -13,9 +15,11 @@ pub(crate) fn summary(
 ) -> ReportSummary {
     let compared = |figure: &PaperFigure| Some(compare(figure, report.fit(&figure.fit)?));
     let reported: Vec<Reported> = plan.reported.iter().filter_map(compared).collect();
+    let set = changes_by_set(plan, options);
+    let changed = plan.checks_paper() && !(plan.held.is_empty() && set.is_empty());
     let agreeing = reported.iter().filter(|figure| figure.agrees).count();
     let reproduced = match agreeing {
-        _ if reported.is_empty() => None,
+        _ if reported.is_empty() || changed => None,
         0 => Some(Reproduced::No),
         all if all == reported.len() => Some(Reproduced::Yes),
         _ => Some(Reproduced::Partly),
@@ -27,69 +31,104 @@ pub(crate) fn summary(
         reason,
         source: plan.source().map(str::to_owned),
         reproduced,
-        caveats: caveats(plan, options, plan.reported.len() - reported.len()),
+        changed,
+        caveats: caveats(plan, &set, plan.reported.len() - reported.len()),
         reported,
-        fits: report.fits.iter().map(|fit| in_a_line(plan, fit)).collect(),
+        fits: report
+            .fits
+            .iter()
+            .map(|fit| in_a_line(plan, fit, changed))
+            .collect(),
         left_out: left_out.cloned().collect(),
     }
 }
 
+/// Each value of `--set` that some fit holds, as "kappa = 0.5". A free value only starts there.
+fn changes_by_set(plan: &Plan, options: &Options) -> Vec<String> {
+    let is_held = |name: &str| {
+        let index = plan.subject.model.equations().parameter(name);
+        let mut fits = plan.fits.iter().filter(|fit| !fit.is_rival());
+        index.is_some_and(|k| fits.any(|fit| !fit.free.contains(&k)))
+    };
+    let held = options.set.iter().filter(|(name, _)| is_held(name));
+    held.map(|(name, value)| format!("{name} = {}", rounded(*value)))
+        .collect()
+}
+
 /// What this run changed in the comparison with the publication, and then the study's own caveat.
-fn caveats(plan: &Plan, options: &Options, unchecked: usize) -> Vec<String> {
+fn caveats(plan: &Plan, set: &[String], unchecked: usize) -> Vec<String> {
     let mut caveats = Vec::new();
     if unchecked > 0 {
-        let all = plan.reported.len();
         caveats.push(format!(
-            "Not checked: {unchecked} of the paper's {all} figures, whose fits were left out."
+            "Not checked: {unchecked} of the paper's figures, in fits that were left out."
         ));
     }
-    if plan.checks_paper() && !options.set.is_empty() {
-        let set = (options.set.iter()).map(|(name, value)| format!("{name} = {}", rounded(*value)));
-        caveats.push(format!(
-            "This run sets {}, so it does not check the paper as it stands.",
-            list(set)
-        ));
+    if plan.checks_paper() && !set.is_empty() {
+        caveats.push(format!("This run sets {}.", list(set)));
     }
     caveats.extend(plan.caveat().map(str::to_owned));
     caveats
 }
 
 fn compare(figure: &PaperFigure, fit: &Fit) -> Reported {
-    let ours = measure(&figure.quantity, fit).filter(|_| fit.status != Status::Failed);
+    let estimate = estimate(&figure.quantity, fit);
+    let ours = estimate
+        .map(|estimate| estimate.value)
+        .or_else(|| measure(&figure.quantity, fit));
+    let ours = ours.filter(|_| fit.status != Status::Failed);
+    let agrees_within = |within| ours.is_some_and(|ours| figure.agrees_with(ours, within));
+    let agrees = agrees_within(figure.within);
+    let needs_within = agrees && !agrees_within(figure.quantity.usual_tolerance());
+    let remark = match (&figure.quantity, estimate) {
+        (_, Some(estimate)) if !estimate.free => Some("held, not fitted".into()),
+        (Quantity::Order(_), None) => Some("no effect on the data".into()),
+        (Quantity::Order(_), _) if needs_within => Some(format!("within {}", figure.within)),
+        _ => needs_within.then(|| format!("within {}%", rounded(100.0 * figure.within))),
+    };
     Reported {
         fit: figure.fit.clone(),
         quantity: figure.quantity.key(),
         paper: figure.value,
         ours,
-        agrees: ours.is_some_and(|ours| figure.agrees_with(ours)),
+        agrees,
         within: figure.within,
+        remark,
     }
 }
 
+/// The fit's estimate of a parameter or an order. An order that cannot affect the data has none.
+fn estimate<'a>(quantity: &Quantity, fit: &'a Fit) -> Option<&'a Estimate> {
+    let mut acting = (fit.orders.iter()).filter(|(name, _)| !fit.unobserved.contains(name));
+    let order = match quantity {
+        Quantity::Parameter(name) => return fit.parameters.get(name),
+        Quantity::Order(None) => acting.next(),
+        Quantity::Order(Some(part)) => {
+            acting.find(|(name, order)| *name == part || order.group.as_ref() == Some(part))
+        }
+        _ => None,
+    };
+    order.map(|(_, order)| order)
+}
+
+/// A number that follows from the fit's estimates.
 fn measure(quantity: &Quantity, fit: &Fit) -> Option<f64> {
-    // A compartment that cannot affect the data keeps an order that was never searched.
-    let acting = || (fit.orders.iter()).filter(|(name, _)| !fit.unobserved.contains(name));
     match quantity {
         Quantity::Rmse(None) => fit.rmse,
         Quantity::Rmse(Some(name)) => fit.by_observation.get(name)?.rmse,
         Quantity::Remse(None) => fit.remse,
         Quantity::Remse(Some(name)) => fit.by_observation.get(name)?.remse,
         Quantity::R0 => fit.r0,
-        Quantity::Parameter(name) => Some(fit.parameters.get(name)?.value),
-        Quantity::Order(None) => acting().map(|(_, order)| order.value).next(),
-        Quantity::Order(Some(name)) => {
-            let mut orders = acting().map(|(_, order)| order);
-            let of_group = orders.find(|order| order.group.as_ref() == Some(name));
-            Some(fit.orders.get(name).or(of_group)?.value)
-        }
+        Quantity::Parameter(_) | Quantity::Order(_) => None,
     }
 }
 
-fn in_a_line(plan: &Plan, fit: &Fit) -> FitSummary {
+/// In a run that has `changed` the study's values, the study's own label may no longer be true.
+fn in_a_line(plan: &Plan, fit: &Fit, changed: bool) -> FitSummary {
     let orders = fit.orders.iter();
     FitSummary {
         name: fit.name.clone(),
-        about: (plan.about_fit(&fit.name)).map_or_else(|| what_it_fits(plan, fit), str::to_owned),
+        about: (plan.about_fit(&fit.name).filter(|_| !changed))
+            .map_or_else(|| what_it_fits(plan, fit), str::to_owned),
         orders: (orders.map(|(name, order)| (name.clone(), order.value))).collect(),
         rmse: fit.rmse,
         remse: fit.remse,

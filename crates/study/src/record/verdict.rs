@@ -284,26 +284,24 @@ impl Words<'_> {
         )
     }
 
-    /// Why the answer is not `integer`, although no order passes its test. `who` cannot rule out an order.
-    pub(super) fn what_is_not_ruled_out(&self, who: &str) -> String {
-        let simplest = &self.decision.tests[0];
-        let [low, high] = simplest.order_limits;
-        let furthest = if (low - 1.0).abs() > (high - 1.0).abs() {
+    /// The end of the simplest test's interval that lies furthest from 1.
+    pub(super) fn furthest_order(&self) -> f64 {
+        let [low, high] = self.decision.tests[0].order_limits;
+        if (low - 1.0).abs() > (high - 1.0).abs() {
             low
         } else {
             high
-        };
-        let name = self.name(simplest.fit);
-        if simplest.rules_out_memory {
-            format!("the {name} fit misses the data, so its interval rules nothing out")
-        } else {
-            format!("{who} cannot rule out an order of {furthest:.2}")
         }
     }
 
     fn undecided(&self, closest: &OrderTest) -> String {
         let simplest = &self.decision.tests[0];
-        let doubt = self.what_is_not_ruled_out(&format!("the {} fit", self.name(simplest.fit)));
+        let (name, furthest) = (self.name(simplest.fit), self.furthest_order());
+        let doubt = if simplest.rules_out_memory {
+            format!("the {name} fit misses the data, so its interval rules nothing out")
+        } else {
+            format!("the {name} fit cannot rule out an order of {furthest:.2}")
+        };
         let rest = self
             .better_rival(simplest)
             .unwrap_or_else(|| MORE_DATA.into());

@@ -21,6 +21,10 @@ pub struct ReportSummary {
     /// Whether all, some or none of the `reported` figures agree with ours.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reproduced: Option<Reproduced>,
+    /// Whether `--fix`, `--population` or `--set` changed the study's values. Such a run does not check
+    /// the publication, so it has no `reproduced`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub changed: bool,
     /// The publication's figures, each beside ours.
     pub reported: Vec<Reported>,
     /// The fits, in the study's order, without the rivals.
@@ -28,7 +32,7 @@ pub struct ReportSummary {
     /// What the comparison with the publication rests on.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub caveats: Vec<String>,
-    /// The fits that `--only` left out of the report.
+    /// The fits and rivals that `--only` left out of the report.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub left_out: Vec<String>,
 }
@@ -62,9 +66,17 @@ pub struct Reported {
     pub agrees: bool,
     /// The largest difference that agrees: as it stands for an order, and otherwise as a share of `paper`.
     pub within: f64,
+    /// What the result rests on, where that is unusual: a value that the fit holds, or a wide `within`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub remark: Option<String>,
 }
 
 impl Reported {
+    /// Whether it is an RMSE or a ReMSE.
+    pub fn is_error(&self) -> bool {
+        matches!(self.parts().0, "rmse" | "remse")
+    }
+
     /// The two parts of `quantity`: `rmse.quarantined` is `("rmse", Some("quarantined"))`.
     pub fn parts(&self) -> (&str, Option<&str>) {
         match self.quantity.split_once('.') {

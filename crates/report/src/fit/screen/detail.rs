@@ -16,7 +16,7 @@ pub(super) const ALL_GAPS: usize = 7;
 const MAIN_GAPS: usize = 4;
 
 /// The rows of a table that are kept until the notes have gone.
-const MAIN_ROWS: usize = 6;
+const MAIN_ROWS: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Detail {

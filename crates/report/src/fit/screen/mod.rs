@@ -117,7 +117,8 @@ impl<'a> Screen<'a> {
         }
         let all = reported(self.report);
         let mut shown: Vec<(usize, &Reported)> = all.iter().enumerate().collect();
-        shown.sort_by_key(|(_, figure)| figure.agrees);
+        let first = paper::leading(self.report).first().copied();
+        shown.sort_by_key(|&(_, figure)| (Some(figure) != first, figure.agrees));
         shown.truncate(detail.figures);
         let fits = fit_table::main_fits(self.report, usize::MAX);
         let row_of = |figure: &Reported| fits.iter().position(|fit| fit.name == figure.fit);
