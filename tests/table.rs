@@ -89,3 +89,28 @@ fn make_table_fits_only_what_it_lacks_and_keeps_a_users_own_run() {
     let again = make_table(&workspace, "galicia spain portugal");
     assert_eq!((again.stdout, again.stderr), (first.stdout, String::new()));
 }
+
+#[test]
+fn make_table_takes_every_built_in_study_once_with_those_of_a_paper_together() {
+    // Fitting them all takes minutes, so this command only lists, shows, and repeats what it is to compare.
+    let workspace = Workspace::new();
+    let real = env!("CARGO_BIN_EXE_fracfit");
+    workspace.write(
+        "idle",
+        format!("#!/bin/sh\ncase $1 in list | show) exec '{real}' \"$@\" ;; compare) echo \"$@\" ;; esac\n"),
+    );
+    let script = format!(
+        "chmod +x idle && sh '{}' ./idle --format latex",
+        root().join("tools/table.sh").display()
+    );
+    let mut shell = Command::new("sh");
+    let done = run(shell
+        .args(["-c", &script])
+        .env_remove("REGIONS")
+        .current_dir(workspace.path("")));
+    assert_eq!(
+        done.stdout.replace("results/", ""),
+        "compare galicia portugal spain beijing emilia-romagna guangdong henan hubei lombardia nouvelle-aquitaine \
+         piemonte veneto egypt --rows study --format latex\n"
+    );
+}

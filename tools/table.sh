@@ -8,7 +8,7 @@ shift
 # The built-in studies, with those of one model, and so of one paper, together.
 all_regions() {
     for region in $("$fracfit" list | awk '/^Studies/ { next } /^$/ { exit } { print $1 }'); do
-        echo "$("$fracfit" show "$region" | grep '^model' | tr -d ' ') $region"
+        echo "$("$fracfit" show "$region" | grep -m 1 '^model' | tr -d ' ') $region"
     done | sort -k1,1r -k2,2 | cut -d' ' -f2
 }
 

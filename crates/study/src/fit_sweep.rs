@@ -221,8 +221,10 @@ impl Study {
         }
         let map = fit.parameter_map(&settings);
         // A scenario refuses the orders and the dimension that the operator cannot take.
-        let mut scenario = Scenario::default();
-        scenario.dimension = matches!(target, Target::Dimension).then_some(value);
+        let scenario = Scenario {
+            dimension: matches!(target, Target::Dimension).then_some(value),
+            ..Scenario::default()
+        };
         scenario.applied(map.start.clone(), model, fit.operator)?;
         if map.len() > limits::FREE.min(self.dataset().points()) {
             let (name, free) = (&fit.name, map.len());

@@ -37,7 +37,7 @@ pub fn draw(plot: &Plot, paper: &Paper, studies: &Studies) -> Result<(String, St
                 }
                 let mark = swept
                     .reported
-                    .map(|order| Layer::vertical(order).label("the paper's"));
+                    .map(|(order, _)| Layer::vertical(order).label("the paper's"));
                 figure = figure.panel(panel.layers(mark));
             }
             numbers = format!("\n{}", table.render(Format::Markdown));

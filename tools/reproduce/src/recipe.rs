@@ -88,7 +88,7 @@ pub enum Sheet {
     /// The solver's methods on one run, at each order.
     Methods {
         title: String,
-        run: Run,
+        run: Box<Run>,
         orders: Vec<f64>,
         methods: Vec<String>,
         step: f64,
@@ -115,7 +115,7 @@ pub enum Content {
     /// Every line in every panel; each takes what it does not set from the panel, and that from
     /// `base`.
     Runs {
-        base: Run,
+        base: Box<Run>,
         panels: Vec<Run>,
         lines: Vec<Run>,
     },

@@ -192,7 +192,7 @@ impl<'a> Page<'a> {
                 fit: verdict.fit.as_deref().filter(|_| verdict.best.is_none()),
                 tests: verdict.comparisons.iter().map(test).collect(),
             }),
-            best: answer::best(report).zip(report.best().map(answer::reproduction)),
+            best: answer::best(report).zip(report.best().map(|fit| headline_numbers(report, fit))),
             concerns: answer::leading(report),
             warnings: wording::warnings(report),
             score_names: scores.iter().map(|(name, _)| *name).collect(),
@@ -231,6 +231,14 @@ impl<'a> Page<'a> {
                 .map(|fit| (fit.name.as_str(), search(fit)))
                 .collect(),
         }
+    }
+}
+
+/// The reader of a paper is given Rt only for a fit whose rates vary. Its plot is further down.
+fn headline_numbers(report: &Report, best: &Fit) -> Vec<String> {
+    match sides::checks_paper(report) && !answer::varies(best) {
+        true => answer::r0(best).into_iter().collect(),
+        false => answer::reproduction(best),
     }
 }
 

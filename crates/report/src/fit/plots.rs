@@ -7,7 +7,7 @@ use fracfit_study::{Course, Fit, Observation, Profile, Report};
 
 use super::curves::between;
 use super::estimates::single_order;
-use super::sides::{Sides, checks_paper, free_parameters, reported};
+use super::sides::{Sides, checks_paper, free_parameters, has_paper, reported};
 use super::{fits, wording};
 use crate::text::number;
 use crate::{Axis, Figure, Layer, Panel};
@@ -142,7 +142,7 @@ impl<'a> Plots<'a> {
 
     /// Whether a band is drawn round the featured fit's curves. A paper's curves are compared without.
     pub fn has_band(&self) -> bool {
-        !checks_paper(self.report) && self.featured.is_some_and(|fit| !fit.bands.is_empty())
+        !has_paper(self.report) && self.featured.is_some_and(|fit| !fit.bands.is_empty())
     }
 
     /// What follows a fit's name in the legend, such as ", order 0.930".
@@ -243,7 +243,7 @@ impl<'a> Plots<'a> {
             let [days, values] = self.curve(fit, observation)?;
             Some(self.line(fit, &days, &values))
         });
-        let with_band = self.featured.filter(|_| !checks_paper(self.report));
+        let with_band = self.featured.filter(|_| !has_paper(self.report));
         let band = with_band.and_then(|fit| self.band_of_curve(fit, observation));
         let data = Layer::points(
             &observation.day,

@@ -15,7 +15,8 @@ pub(super) fn table(reports: &[Report], series: Option<&str>, format: Format) ->
     let mut table = match format {
         Format::Csv => return for_programs(reports, series),
         Format::Table => for_terminal(reports),
-        _ => for_documents(reports),
+        Format::Markdown => for_markdown(reports),
+        Format::Latex => with_rows(narrow_table(paper_columns(reports)), reports, order_range),
     };
     let errors = match series {
         Some(series) => format!(" The errors are of {series} alone."),
@@ -72,23 +73,38 @@ fn solved(fit: Option<&Fit>) -> Option<&Fit> {
     fit.filter(|fit| fit.rmse.is_some())
 }
 
-fn for_terminal(reports: &[Report]) -> Table {
-    let mut table = Table::new([
+/// The columns of our own results, as narrow as they can be, and then some `more`.
+fn narrow_table(more: &[&str]) -> Table {
+    let ours = [
         "Study", "RMSE", "ReMSE", "RMSE", "ReMSE", "Orders", "Verdict",
-    ]);
+    ];
+    let mut table = Table::new(ours.iter().chain(more).copied());
     table.above_header(["", "Integer", "", "Fractional"]);
-    for (row, report) in reports.iter().enumerate() {
-        let sides = Sides::of(report);
-        let orders = solved(sides.fractional).map(|fit| fits::order_range(fit, "–"));
-        let ending = [orders.into(), wording::verdict(report).into()];
-        table.push(
-            [Cell::from(&report.study)]
-                .into_iter()
-                .chain(errors(sides))
-                .chain(ending),
-        );
+    table
+}
+
+/// A study's name, its errors, these `orders` of its fractional fit, and its verdict.
+fn row(report: &Report, orders: fn(&Fit) -> Cell) -> Vec<Cell> {
+    let sides = Sides::of(report);
+    let mut row = vec![Cell::from(&report.study)];
+    row.extend(errors(sides));
+    row.extend([
+        solved(sides.fractional).map(orders).into(),
+        wording::verdict(report).into(),
+    ]);
+    row
+}
+
+fn order_range(fit: &Fit) -> Cell {
+    fits::order_range(fit, "–").into()
+}
+
+fn for_terminal(reports: &[Report]) -> Table {
+    let mut table = narrow_table(&[]);
+    for (place, report) in reports.iter().enumerate() {
+        table.push(row(report, order_range));
         if let Some(first) = paper::leading(report).first() {
-            table.remark(row, first_figure(report, first));
+            table.remark(place, first_figure(report, first));
         }
     }
     table
@@ -125,8 +141,29 @@ fn first_figure(report: &Report, first: &Reported) -> String {
     format!("paper's {quantity} {papers}, ours {ours}{whose}: {result}{others}")
 }
 
-fn for_documents(reports: &[Report]) -> Table {
-    let has_papers = reports.iter().any(|report| !reported(report).is_empty());
+/// The names of the columns on the papers, if any report has figures of one.
+fn paper_columns(reports: &[Report]) -> &'static [&'static str] {
+    match reports.iter().any(|report| !reported(report).is_empty()) {
+        true => &["Paper's figures (ours)", "Paper"],
+        false => &[],
+    }
+}
+
+fn with_rows(mut table: Table, reports: &[Report], orders: fn(&Fit) -> Cell) -> Table {
+    let count = paper_columns(reports).len();
+    for report in reports {
+        let of_paper = [leading_figures(report), paper::outcome(report).into()];
+        table.push(
+            row(report, orders)
+                .into_iter()
+                .chain(of_paper.into_iter().take(count)),
+        );
+    }
+    table
+}
+
+/// Markdown has room for every order, and for the interval of a single one.
+fn for_markdown(reports: &[Report]) -> Table {
     let ours = [
         "Study",
         "Integer RMSE",
@@ -136,26 +173,8 @@ fn for_documents(reports: &[Report]) -> Table {
         "Orders",
         "Verdict",
     ];
-    let papers = ["Paper's figures (ours)", "Paper"];
-    let mut table = Table::new(
-        ours.into_iter()
-            .chain(papers.into_iter().filter(|_| has_papers)),
-    );
-    for report in reports {
-        let sides = Sides::of(report);
-        let mut row = vec![Cell::from(&report.study)];
-        row.extend(errors(sides));
-        row.push(
-            solved(sides.fractional)
-                .map(|fit| Cell::phrases(fits::orders(fit)))
-                .into(),
-        );
-        row.push(wording::verdict(report).into());
-        if has_papers {
-            row.extend([leading_figures(report), paper::outcome(report).into()]);
-        }
-        table.push(row);
-    }
+    let table = Table::new(ours.iter().chain(paper_columns(reports)).copied());
+    let mut table = with_rows(table, reports, |fit| Cell::phrases(fits::orders(fit)));
     let orders = reports
         .iter()
         .filter_map(|report| single_order(Sides::of(report).fractional?));

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use fracfit_study::{Loss, Observation, Operators, Preferred, Report, Time};
 use jiff::civil::Date;
 
+use crate::text::lines::unbroken;
 use crate::text::{escape, number};
 
 pub(crate) const OPEN_END: &str =
@@ -158,8 +159,8 @@ pub(crate) fn short_setting(report: &Report) -> String {
             .smoothing
             .map(|days| number::significant(days, 3));
         let mean = days.map_or_else(String::new, |days| format!("the {days}-day mean of "));
-        let model =
-            short_expression(observation).map_or_else(String::new, |model| format!(" ({model})"));
+        let model = short_expression(observation)
+            .map_or_else(String::new, |model| format!(" ({})", unbroken(model)));
         format!("{mean}{}{model}", observation.name)
     };
     if !(1..=3).contains(&report.observations.len()) {

@@ -22,6 +22,8 @@ const LINE_LENGTHS: [usize; 3] = [32, 22, 16];
 pub(super) struct Column {
     pub cells: Vec<Cell>,
     pub is_numeric: bool,
+    /// A word above its header; most have none.
+    pub above: Cell,
 }
 
 /// A table that is too wide comes in parts, which each begin with the first `naming` columns.
@@ -43,7 +45,9 @@ pub(super) fn table(columns: &[Column], naming: usize, notes: &[String]) -> Stri
         parts.push(tabular(&part(count), length));
         rest = &rest[count..];
     }
-    let notes = notes.iter().map(|note| text(note) + "\n");
+    let notes = notes
+        .iter()
+        .map(|note| format!("\\sloppy {}\n", text(note)));
     let body: String = (parts.into_iter().chain(notes))
         .map(|own| format!("\\noindent {own}\\par\\smallskip\n"))
         .collect();
@@ -75,6 +79,16 @@ fn tabular(columns: &[&Column], length: usize) -> String {
     };
     let (rows, _) = aligned((0..columns[0].cells.len()).map(row).collect(), &numeric);
     let mut out = format!("\\begin{{tabular}}{{@{{}}{kinds}@{{}}}}\n\\toprule\n");
+    if columns
+        .iter()
+        .any(|column| !column.above.shown().is_empty())
+    {
+        let above: Vec<String> = columns
+            .iter()
+            .map(|column| cell(&column.above, length))
+            .collect();
+        let _ = writeln!(out, r"{} \\", above.join(" & "));
+    }
     let mut continued = false;
     for (index, row) in rows.iter().enumerate() {
         // Rows with a blank first cell belong to the row above, and groups of them are set apart.
@@ -134,7 +148,14 @@ fn width(columns: &[&Column], length: usize) -> f64 {
             .map(of_line)
             .fold(0.0, f64::max)
     };
-    let of_column = |column: &&Column| column.cells.iter().map(of_cell).fold(0.0, f64::max);
+    let of_column = |column: &&Column| {
+        column
+            .cells
+            .iter()
+            .chain([&column.above])
+            .map(of_cell)
+            .fold(0.0, f64::max)
+    };
     columns.iter().map(of_column).sum::<f64>() + 2.0 * PADDING * (columns.len() - 1) as f64
 }
 

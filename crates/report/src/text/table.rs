@@ -69,7 +69,7 @@ pub struct Table {
     header: Vec<Cell>,
     rows: Vec<Vec<Cell>>,
     notes: Vec<String>,
-    /// For a terminal: a word above each of the first columns' names.
+    /// For a terminal and LaTeX: a word above each of the first columns' names.
     above_header: Vec<String>,
     /// For a terminal: text under the row with each index, in the rows' order.
     remarks: Vec<(usize, String)>,
@@ -205,7 +205,7 @@ impl Table {
     fn fitted(&self) -> String {
         let fits = |grid: &Vec<String>| grid.iter().all(|line| line.width() <= TERMINAL_WIDTH);
         let grid = |table: &Self| {
-            [CELL_WIDTH, 32, NARROW_CELL_WIDTH, 18, 14]
+            [CELL_WIDTH, 32, NARROW_CELL_WIDTH, 22, 20, 18, 14]
                 .into_iter()
                 .map(|width| table.grid(width))
                 .find(fits)
@@ -355,11 +355,16 @@ impl Table {
 
     fn latex(&self) -> String {
         let cell = |row: &Vec<Cell>, column| Cell::from(row.get(column).cloned());
-        let column = |(column, is_numeric)| latex::Column {
+        let column = |(column, is_numeric): (usize, bool)| latex::Column {
             cells: (std::iter::once(&self.header).chain(&self.rows))
                 .map(|row| cell(row, column))
                 .collect(),
             is_numeric,
+            above: self
+                .above_header
+                .get(column)
+                .map_or("", String::as_str)
+                .into(),
         };
         let columns: Vec<_> = self
             .numeric_columns()
