@@ -14,6 +14,7 @@ mod observations;
 mod operators;
 mod orders;
 mod own_rival;
+mod paper_figure;
 mod parameters;
 mod points;
 mod priors;
@@ -41,9 +42,9 @@ pub(crate) use self::fit_plan::{DimensionRule, FitPlan, OrderRule, Role, Setting
 pub(crate) use self::inputs::{Inputs, digest};
 pub(crate) use self::observations::Dataset;
 pub(crate) use self::operators::named_operators;
+pub(crate) use self::paper_figure::{PaperFigure, Quantity};
 pub(crate) use self::points::Points;
 pub(crate) use self::priors::written;
-pub(crate) use self::reported::{PaperFigure, Quantity};
 pub(crate) use self::restored::usual_starts;
 pub(crate) use self::subject::Subject;
 use crate::builtin::offer;
