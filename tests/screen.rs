@@ -207,7 +207,7 @@ fn curves_between_weekly_data_follow_the_exact_solution() {
     workspace.ok(&words("fit study.toml --quick --out out"));
     let curves = fracfit_study::Report::load(workspace.path("out"))
         .unwrap()
-        .fine_curves("given");
+        .fine_curves("given", 120);
     let left = |t: f64| 100.0 * (-0.2 * t).exp();
     let exact: [(&str, &dyn Fn(f64) -> f64); 2] =
         [("left", &left), ("gone", &|t| left(t - 7.0) - left(t))];

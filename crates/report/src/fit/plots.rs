@@ -15,6 +15,10 @@ use crate::{Axis, Figure, Layer, Panel};
 /// Where a profile's panel ends: far enough above 1 to show how steeply the profile crosses it.
 const HIGHEST_RISE: f64 = 2.6;
 
+/// A line through so many points shows no corners: in a page's panel, and in a figure that stands alone.
+const POINTS_ON_PAGE: usize = 80;
+const POINTS_ALONE: usize = 160;
+
 /// `fit.svg`: the data and the fits, with their orders in the legend and a panel for each observation.
 ///
 /// A study that checks a paper has the paper's, the integer and the fractional curve. Any other has every fit and
@@ -103,6 +107,8 @@ pub(crate) struct Plots<'a> {
     pub pair: Vec<&'a Fit>,
     /// Whether the legend gives each fit's orders.
     names_orders: bool,
+    /// A curve with fewer points than this is solved again between them.
+    smooth_points: usize,
     /// Each fit's curves between the data's times, by observation, once they have been needed.
     fine: RefCell<HashMap<&'a str, HashMap<String, Course>>>,
 }
@@ -120,6 +126,7 @@ impl<'a> Plots<'a> {
             drawn: fits::drawn(report).collect(),
             pair,
             names_orders: false,
+            smooth_points: POINTS_ON_PAGE,
             fine: RefCell::default(),
         }
     }
@@ -136,7 +143,7 @@ impl<'a> Plots<'a> {
             self.drawn.sort_by_key(|fit| free_parameters(fit) > 0);
             self.featured = sides.fractional.or(sides.integer).or(sides.paper);
         }
-        self.names_orders = true;
+        (self.names_orders, self.smooth_points) = (true, POINTS_ALONE);
         self
     }
 
@@ -170,9 +177,12 @@ impl<'a> Plots<'a> {
     fn curve(&self, fit: &'a Fit, observation: &Observation) -> Option<[Vec<f64>; 2]> {
         let at_data = at_data_times(fit, observation)?;
         let mut known = self.fine.borrow_mut();
-        let fine = known
-            .entry(&fit.name)
-            .or_insert_with(|| self.report.fine_curves(&fit.name).into_iter().collect());
+        let fine = known.entry(&fit.name).or_insert_with(|| {
+            self.report
+                .fine_curves(&fit.name, self.smooth_points)
+                .into_iter()
+                .collect()
+        });
         Some(match fine.get(&observation.name) {
             Some(fine) => [fine.day.clone(), fine.value.clone()],
             None => [observation.day.clone(), at_data],

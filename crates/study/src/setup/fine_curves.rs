@@ -4,39 +4,39 @@ use fracfit_fit::{ObservationMap, Observed, RawSeries, spans};
 use indexmap::IndexMap;
 
 use super::values::Setup;
-use crate::{Course, Options, Report};
-
-/// A line through at least so many points shows no corners across a page.
-const SMOOTH_POINTS: usize = 160;
+use crate::{Course, Options, Report, limits};
 
 /// The solver's tolerance: well below a pixel.
 const TOLERANCE: f64 = 1e-5;
 
 impl Report {
     /// The curves of the fit or rival with this name at times between the data's too, by observation,
-    /// for a plot. They have no weekday pattern, and a count is for one usual period.
+    /// for a plot that needs at least so many `points`. They have no weekday pattern, and a count is for one usual period.
     ///
-    /// An observation is missing where the report's own curve is the one to draw: if it has many
+    /// An observation is missing where the report's own curve is the one to draw: if it has enough
     /// points, or is a trailing mean of the model. All are missing if the report cannot be run.
-    pub fn fine_curves(&self, fit: &str) -> IndexMap<String, Course> {
-        let is_sparse = |points: usize| (2..SMOOTH_POINTS).contains(&points);
-        if !self.observations.iter().any(|one| is_sparse(one.day.len())) {
+    pub fn fine_curves(&self, fit: &str, points: usize) -> IndexMap<String, Course> {
+        if !self
+            .observations
+            .iter()
+            .any(|one| (2..points).contains(&one.day.len()))
+        {
             return IndexMap::new();
         }
         let setup = Setup::of_report(self, Some(fit));
-        (setup.ok().and_then(|setup| setup.fine_curves(is_sparse))).unwrap_or_default()
+        (setup.ok().and_then(|setup| setup.fine_curves(points))).unwrap_or_default()
     }
 }
 
 impl Setup {
-    fn fine_curves(&self, is_sparse: impl Fn(usize) -> bool) -> Option<IndexMap<String, Course>> {
+    fn fine_curves(&self, points: usize) -> Option<IndexMap<String, Course>> {
         let data = self.data.as_ref()?;
         let (mut formulas, mut fine, mut periods) = (Vec::new(), Vec::new(), Vec::new());
         for (k, observed) in data.dataset.observed.iter().enumerate() {
-            if !is_sparse(observed.days.len()) || observed.earlier_in_mean().is_some() {
+            if !(2..points).contains(&observed.days.len()) || observed.earlier_in_mean().is_some() {
                 continue;
             }
-            let parts = SMOOTH_POINTS.div_ceil(observed.days.len() - 1);
+            let parts = points.min(limits::POINTS).div_ceil(observed.days.len() - 1);
             let (days, previous) = (
                 refined(&observed.days, parts),
                 refined(&observed.previous, parts),
