@@ -118,3 +118,19 @@ fn with_priors_a_sweep_is_lowest_at_the_fitted_order() {
     // The verdict's test gives p < 0.001, for which chi-squared on one degree of freedom exceeds 10.8.
     assert!(number(&swept, "/points/1/deviance") - number(&swept, "/points/0/deviance") > 10.8);
 }
+
+#[test]
+fn a_sweep_fits_a_weekday_pattern_as_the_fit_does() {
+    let workspace = Workspace::new();
+    let data = root().join("examples/agency.csv");
+    let line = format!(
+        "fit --data {} --where Region=Coast --model seir --only integer",
+        data.display()
+    );
+    let fitted = workspace.report(&words(&format!("{line} --quick")));
+    assert!(fitted["fits"][0]["by_observation"]["Cumulative cases"]["weekdays"].is_array());
+    let swept = workspace.report(&words(&format!("{line} --sweep order=1")));
+    assert!(
+        (number(&swept, "/points/0/rmse") / number(&fitted, "/fits/0/rmse") - 1.0).abs() < 1e-3
+    );
+}

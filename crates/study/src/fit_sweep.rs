@@ -94,14 +94,19 @@ impl Study {
             swept.warnings.dedup();
             let indices = self.fits_to_sweep(&target, options)?;
             for (place, &index) in indices.iter().enumerate() {
-                let held = |&value: &f64| {
-                    let map = self.held_map(index, (&target, value), options, &mut swept.notes);
+                // A fit that is asked for by name is refused if it is too rich, and never left out.
+                let named = Options {
+                    only: vec![plan.fits[index].name.clone()],
+                    ..options.clone()
+                };
+                let mut candidates = Vec::new();
+                for &value in &sweep.values {
+                    let notes = &mut swept.notes;
+                    let map = self.held_map(index, (&target, value), options, notes);
                     let map =
                         map.map_err(|error| error.at(&format!("{} = {value}", sweep.name)))?;
-                    let problem = self.compile(index, &self.dataset().observed, map, options)?;
-                    Ok(Candidate::new(problem, true))
-                };
-                let candidates = sweep.values.iter().map(held).collect::<Result<_>>()?;
+                    candidates.extend(self.candidate_with(index, map, true, &named, notes)?);
+                }
                 let mut set = CandidateSet::new(candidates, search_settings(plan, options));
                 let watch = options.watch().part(place, indices.len());
                 set.search_sweep(&|name, share| watch.progress(&format!("fitting {name}"), share));
@@ -226,12 +231,6 @@ impl Study {
             ..Scenario::default()
         };
         scenario.applied(map.start.clone(), model, fit.operator)?;
-        if map.len() > limits::FREE.min(self.dataset().points()) {
-            let (name, free) = (&fit.name, map.len());
-            let message =
-                format!("the fit `{name}` has {free} free values, which is too many for this data");
-            return Err(Error::input(message));
-        }
         Ok(map)
     }
 

@@ -160,10 +160,29 @@ impl Study {
         options: &Options,
         notes: &mut Vec<String>,
     ) -> Result<Option<Candidate<'_>>> {
+        let (plan, data) = (self.plan(), (self.inputs(), self.dataset()));
+        let fit = &plan.fits[index];
+        let settings = plan.settings(fit, data, &options.set, notes)?;
+        self.candidate_with(
+            index,
+            fit.parameter_map(&settings),
+            is_wanted,
+            options,
+            notes,
+        )
+    }
+
+    /// The same with these free values, to which it adds those of any weekday pattern.
+    pub(crate) fn candidate_with(
+        &self,
+        index: usize,
+        mut map: ParameterMap,
+        is_wanted: bool,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Candidate<'_>>> {
         let (plan, dataset) = (self.plan(), self.dataset());
         let fit = &plan.fits[index];
-        let settings = plan.settings(fit, (self.inputs(), dataset), &options.set, notes)?;
-        let mut map = fit.parameter_map(&settings);
         let is_needed = is_wanted || fit.is_rival();
         map.free_weekdays(&dataset.observed);
         // Smoothness and priors hold their values even where there is no data.
