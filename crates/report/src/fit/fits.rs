@@ -3,7 +3,7 @@
 use fracfit_study::{Estimate, Fit, Report, Status};
 
 use super::estimates::{Value, named_orders, single_order};
-use super::sides::{Sides, is_integer};
+use super::sides::{is_integer, papers_fit};
 use super::wording;
 use crate::text::number;
 use crate::{Cell, Table};
@@ -52,7 +52,7 @@ pub(crate) fn drawn(report: &Report) -> impl Iterator<Item = &Fit> + Clone {
 /// The place of a fit's colour in the palette. A standard fit and a paper's have the same one in every
 /// study, and the others share the rest.
 pub(crate) fn colour(report: &Report, name: &str) -> usize {
-    let paper = Sides::of(report).paper.map(|fit| fit.name.as_str());
+    let paper = papers_fit(report).map(|fit| fit.name.as_str());
     let own_place = |name: &str| match paper == Some(name) {
         true => Some(PAPERS_COLOUR),
         false => STANDARD.iter().position(|standard| *standard == name),
@@ -134,11 +134,7 @@ pub(crate) fn acting_orders(fit: &Fit) -> Vec<String> {
         .filter(|own| own.acts)
         .collect();
     let mut phrases: Vec<String> = if acting.len() > LISTED_ORDERS {
-        let values = || acting.iter().map(|own| own.order.value);
-        let [least, most] = [
-            values().fold(f64::NAN, f64::min),
-            values().fold(f64::NAN, f64::max),
-        ];
+        let [least, most] = acting_span(fit);
         vec![format!(
             "{} orders, {} to {}",
             acting.len(),
@@ -157,11 +153,8 @@ pub(crate) fn acting_orders(fit: &Fit) -> Vec<String> {
     phrases
 }
 
-/// A fit's one order, or the least and the greatest of its orders with `between` them.
-pub(crate) fn order_range(fit: &Fit, between: &str) -> String {
-    if let Some(order) = single_order(fit) {
-        return number::significant(order.value, 3);
-    }
+/// The least and the greatest of the orders that can affect the data.
+fn acting_span(fit: &Fit) -> [f64; 2] {
     let orders = named_orders(fit);
     let values = || {
         orders
@@ -169,11 +162,18 @@ pub(crate) fn order_range(fit: &Fit, between: &str) -> String {
             .filter(|one| one.acts)
             .map(|one| one.order.value)
     };
-    let ends = [
+    [
         values().fold(f64::NAN, f64::min),
         values().fold(f64::NAN, f64::max),
-    ];
-    let mut ends = Vec::from(ends.map(|end| number::fixed(end, 2)));
+    ]
+}
+
+/// A fit's one order, or the least and the greatest of its orders with `between` them.
+pub(crate) fn order_range(fit: &Fit, between: &str) -> String {
+    if let Some(order) = single_order(fit) {
+        return number::significant(order.value, 3);
+    }
+    let mut ends = Vec::from(acting_span(fit).map(|end| number::fixed(end, 2)));
     ends.dedup();
     ends.join(between)
 }

@@ -131,7 +131,7 @@ pub(crate) fn table<'a>(figures: impl IntoIterator<Item = &'a Reported>) -> Tabl
     for figure in figures {
         table.push([
             Cell::from(&figure.fit),
-            Cell::phrases(quantity(figure).split(' ').map(String::from).collect()),
+            Cell::words(&quantity(figure)),
             papers_cell(figure),
             ours_cell(figure),
             Cell::phrases(agreement(figure)),

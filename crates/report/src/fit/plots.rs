@@ -7,7 +7,7 @@ use fracfit_study::{Course, Fit, Observation, Profile, Report};
 
 use super::curves::between;
 use super::estimates::single_order;
-use super::sides::{Sides, checks_paper, free_parameters, has_paper, reported};
+use super::sides::{Sides, checks_paper, free_parameters, has_paper, papers_fit, reported};
 use super::{fits, wording};
 use crate::text::number;
 use crate::{Axis, Figure, Layer, Panel};
@@ -64,12 +64,17 @@ fn heading(observation: &Observation) -> String {
     }
 }
 
+/// Whether an observation's values are counts in a period.
+pub(crate) fn is_count(observation: &Observation) -> bool {
+    observation.model.contains("change(")
+}
+
 /// What an observation's values are, for an axis.
 pub(crate) fn quantity(observation: &Observation) -> String {
     let mut text = observation.name.clone();
     if !observation.totals.is_empty() {
         text += &format!(", increase {}", wording::period(observation));
-    } else if observation.model.contains("change(") {
+    } else if is_count(observation) {
         text += &format!(" {}", wording::period(observation));
     }
     if let Some(days) = observation.smoothing {
@@ -161,9 +166,7 @@ impl<'a> Plots<'a> {
             Some(order) => format!("order {}", number::significant(order.value, 3)),
             None => format!("orders {}", fits::acting_orders(fit).join(" ")),
         };
-        let is_papers = Sides::of(self.report)
-            .paper
-            .is_some_and(|paper| paper.name == fit.name);
+        let is_papers = papers_fit(self.report).is_some_and(|paper| paper.name == fit.name);
         let whose = if is_papers {
             " (the paper's rates)"
         } else {

@@ -82,7 +82,7 @@ pub(crate) fn checks_paper(report: &Report) -> bool {
 
 /// Of the fits that free no parameter, by preference: a fractional one, one that replays the errors reported
 /// for it, one with reported figures, and the first. One that frees orders must replay.
-fn papers_fit(report: &Report) -> Option<&Fit> {
+pub(crate) fn papers_fit(report: &Report) -> Option<&Fit> {
     let figures =
         |fit: &Fit| Vec::from_iter(reported(report).iter().filter(|one| one.fit == fit.name));
     let replays = |fit: &Fit| {

@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 use super::{answer, estimates, fits, paper, sides, wording};
 use crate::text::cell::TERMINAL_WIDTH;
 use crate::text::lines::{BOLD, DIM, Lines, YELLOW};
-use crate::text::{escape, number};
+use crate::text::number;
 use crate::{Cell, Format};
 
 /// The answer and what could change it, then how the data was read, the comparison and the fitted
@@ -16,18 +16,12 @@ use crate::{Cell, Format};
 /// a control character but the newline.
 pub fn summary(report: &Report, colour: bool) -> String {
     let mut screen = Lines::new(colour);
-    let about = report
-        .about
-        .as_ref()
-        .map(|about| format!(": {about}"))
-        .unwrap_or_default();
-    screen.paragraph(&format!("{}{about}", report.study), Some(BOLD));
+    screen.paragraph(&wording::title(report), Some(BOLD));
     screen.paragraph(&wording::setting(report), None);
     publication(&mut screen, report);
     lead(&mut screen, report);
     concerns(&mut screen, report);
-    let notes = report.notes.iter().map(|note| escape::line(note));
-    screen.list(wording::NOTES, BOLD, notes.collect());
+    screen.list(wording::NOTES, BOLD, report.notes.clone());
 
     comparison(&mut screen, report);
     fitted_values(&mut screen, report);
@@ -124,7 +118,7 @@ fn concerns(screen: &mut Lines, report: &Report) {
         ("Warnings", first.map(line).collect())
     } else {
         let line = |own: &answer::Leading| format!("{} {}", own.text, own.advice);
-        ("What could change this", leading.iter().map(line).collect())
+        (wording::CONCERNS, leading.iter().map(line).collect())
     };
     let rest = warnings.len().saturating_sub(items.len());
     screen.list(heading, YELLOW, items);
@@ -178,13 +172,7 @@ fn fitted_values(screen: &mut Lines, report: &Report) {
             .into_iter()
             .chain(at_start)
             .collect();
-        Cell::phrases(
-            parts
-                .join(", ")
-                .split_whitespace()
-                .map(String::from)
-                .collect(),
-        )
+        Cell::words(&parts.join(", "))
     };
     let textbook = |row: &estimates::Row| row.values[0].textbook.clone().unwrap_or_default().into();
     let mut columns: Vec<(&str, Vec<Cell>)> = vec![

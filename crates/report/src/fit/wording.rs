@@ -13,6 +13,7 @@ pub(crate) const OPEN_END: &str =
 pub(crate) const ASSUMED: &str = "† Comes mostly from its prior, not from the data.";
 pub(crate) const RIVALS: &str = "Rivals are ordinary models, of order 1, that memory must beat.";
 pub(crate) const QUICK: &str = "A quick run has no intervals and no verdict.";
+pub(crate) const CONCERNS: &str = "What could change this";
 pub(crate) const NOTES: &str = "How the data was read and fitted";
 pub(crate) const GAIN: &str =
     "Gain: how far the RMSE lies below that of the integer model with its rates refitted.";
@@ -134,6 +135,14 @@ pub(crate) fn extent(observations: &[Observation]) -> String {
             format!("{values}{series}, {unit}{} to {}", time(first), time(last))
         }
         None => values,
+    }
+}
+
+/// The study's name, and its description if it has one.
+pub(crate) fn title(report: &Report) -> String {
+    match &report.about {
+        Some(about) => format!("{}: {about}", report.study),
+        None => report.study.clone(),
     }
 }
 

@@ -3,7 +3,7 @@
 use fracfit_study::{Observation, Simulated, Swept, TimeUnit};
 
 use super::columns::Columns;
-use crate::fit::plots;
+use crate::fit::plots::{self, is_count};
 use crate::{Axis, Cell, Figure, Format, Layer, Panel, Table};
 
 /// A row for each run and time: the swept values if there are any, `t`, a study's own time, each
@@ -101,10 +101,6 @@ pub fn simulation_svg_with_data(
     let expressions = expressions.into_iter().map(|name| (name, true));
     let names = expressions.chain(compartments.map(|name| (name, false)));
     figure.panels(names.map(panel)).svg()
-}
-
-fn is_count(observation: &Observation) -> bool {
-    observation.model.contains("change(")
 }
 
 /// An observation's data up to the last of a simulation's `days`. A simulated `change()` is since

@@ -60,6 +60,11 @@ impl Cell {
         Self::number(share.into(), Rounding::Percent)
     }
 
+    /// Text that a terminal may break at any space.
+    pub(crate) fn words(text: &str) -> Self {
+        Self::phrases(text.split_whitespace().map(String::from).collect())
+    }
+
     pub(crate) fn phrases(phrases: Vec<String>) -> Self {
         Self(Content::Phrases(phrases))
     }

@@ -66,7 +66,7 @@ impl Plan {
                 names.iter().for_each(|name| drop(parameters.remove(name)));
             }
         }
-        if self.checks_paper() {
+        if self.has_paper() {
             let changed = format!("This run holds {stated} in every fit.");
             let caveats: Vec<&str> = [changed.as_str()]
                 .into_iter()

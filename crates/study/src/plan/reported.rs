@@ -24,7 +24,7 @@ impl Plan {
     }
 
     /// Whether the study names a publication, or quotes its figures.
-    pub fn checks_paper(&self) -> bool {
+    pub fn has_paper(&self) -> bool {
         self.source().is_some() || !self.reported.is_empty()
     }
 

@@ -88,14 +88,12 @@ impl Words<'_> {
     }
 
     fn beaten_rivals(&self, test: &OrderTest) -> String {
-        let beaten = self.beaten();
-        let is_close = |&k: &usize| self.evidence.lead(test.fit, k) <= DECISIVE_LEAD;
-        let rivals = match beaten.len() {
+        let rivals = match self.beaten().len() {
             0 => return "No ordinary explanation, such as a lockdown, was set against it.".into(),
             1 => "the one ordinary explanation that was tried".into(),
             count => format!("the {count} ordinary explanations that were tried"),
         };
-        if beaten.iter().any(is_close) {
+        if self.narrowly_beaten(test).next().is_some() {
             format!("It also beats {rivals}, but narrowly: more data could overturn that.")
         } else {
             format!("It also beats {rivals}.")

@@ -16,7 +16,7 @@ pub(crate) fn summary(
     let compared = |figure: &PaperFigure| Some(compare(figure, report.fit(&figure.fit)?));
     let reported: Vec<Reported> = plan.reported.iter().filter_map(compared).collect();
     let set = changes_by_set(plan, options);
-    let changed = plan.checks_paper() && !(plan.held.is_empty() && set.is_empty());
+    let changed = plan.has_paper() && !(plan.held.is_empty() && set.is_empty());
     let agreeing = reported.iter().filter(|figure| figure.agrees).count();
     let reproduced = match agreeing {
         _ if reported.is_empty() || changed => None,
@@ -63,7 +63,7 @@ fn caveats(plan: &Plan, set: &[String], unchecked: usize) -> Vec<String> {
             "Not checked: {unchecked} of the paper's figures, in fits that were left out."
         ));
     }
-    if plan.checks_paper() && !set.is_empty() {
+    if plan.has_paper() && !set.is_empty() {
         caveats.push(format!("This run sets {}.", list(set)));
     }
     caveats.extend(plan.caveat().map(str::to_owned));
@@ -141,7 +141,7 @@ fn what_it_fits(plan: &Plan, fit: &Fit) -> String {
     let fits_orders = fit.orders.values().any(|order| order.free);
     let is_integer = fit.orders.values().all(|order| order.value == 1.0);
     let orders = if fit.common_order { "order" } else { "orders" };
-    let fitted = if plan.checks_paper() {
+    let fitted = if plan.has_paper() {
         "refitted"
     } else {
         "fitted"

@@ -169,6 +169,12 @@ impl Words<'_> {
         set.reported().into_iter().filter(has_lost).collect()
     }
 
+    /// Those of them over which its lead is not decisive.
+    pub(super) fn narrowly_beaten(&self, test: &OrderTest) -> impl Iterator<Item = usize> {
+        let is_close = |&k: &usize| self.evidence.lead(test.fit, k) <= DECISIVE_LEAD;
+        self.beaten().into_iter().filter(is_close)
+    }
+
     fn fractional(&self, test: &OrderTest) -> String {
         let (set, beaten) = (self.evidence.set, self.beaten());
         let (subject, effect) = (subject(set, test), effect(set, test));
@@ -184,8 +190,7 @@ impl Words<'_> {
             " It also does better than the ordinary explanations that were tried: {}.",
             list(explanations)
         );
-        let is_close = |&&k: &&usize| self.evidence.lead(test.fit, k) <= DECISIVE_LEAD;
-        let close = list(beaten.iter().filter(is_close).map(|&k| self.name(k)));
+        let close = list(self.narrowly_beaten(test).map(|k| self.name(k)));
         if !close.is_empty() {
             reason += &format!(
                 " Its lead over {close} is not decisive, and more data could overturn it."

@@ -56,10 +56,6 @@ fn column(name: &str, fits: &[&Fit], cell: impl Fn(&Fit) -> Cell) -> Column {
     (name.into(), fits.iter().map(|fit| cell(fit)).collect())
 }
 
-fn words(text: &str) -> Cell {
-    Cell::phrases(text.split_whitespace().map(String::from).collect())
-}
-
 /// The shorter of a series' name and the model's expression for it.
 fn symbol(report: &Report, series: &str) -> String {
     let observation = report.observations.iter().find(|one| one.name == series);
@@ -99,7 +95,7 @@ pub(super) fn for_terminal(report: &Report, shown: &[&Fit], all_orders: bool) ->
     let mut columns = vec![
         column("Fit", shown, name),
         column("What it is", shown, |fit| {
-            words(&shortened(
+            Cell::words(&shortened(
                 &fits::label(report, fit).unwrap_or_default(),
                 LABEL_WIDTH,
             ))
@@ -138,7 +134,7 @@ fn for_documents(report: &Report, shown: &[&Fit]) -> Table {
     let mut columns = vec![
         column("Fit", shown, |fit| Cell::phrases(fits::name(fit))),
         column("What it is", shown, |fit| {
-            words(&fits::label(report, fit).unwrap_or_default())
+            Cell::words(&fits::label(report, fit).unwrap_or_default())
         }),
         column("Orders", shown, |fit| Cell::phrases(fits::orders(fit))),
     ];
@@ -150,7 +146,7 @@ fn for_documents(report: &Report, shown: &[&Fit]) -> Table {
                 let word = if one.agrees { "agrees" } else { "differs" };
                 format!("{} {} ({word})", paper::quantity(one), paper::papers(one))
             };
-            words(&figures.map(phrase).collect::<Vec<_>>().join("; "))
+            Cell::words(&figures.map(phrase).collect::<Vec<_>>().join("; "))
         }));
     }
     let mut table = fits::table(&columns);

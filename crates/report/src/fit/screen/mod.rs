@@ -99,11 +99,7 @@ impl<'a> Screen<'a> {
     }
 
     fn heading(&self, lines: &mut Lines, _: Detail) {
-        let Report { study, about, .. } = self.report;
-        let title = about
-            .as_ref()
-            .map_or_else(|| study.clone(), |about| format!("{study}: {about}"));
-        lines.clipped(&title, "", 2, Some(BOLD));
+        lines.clipped(&wording::title(self.report), "", 2, Some(BOLD));
         lines.clipped(&wording::short_setting(self.report), "", 2, None);
     }
 
@@ -202,7 +198,7 @@ impl<'a> Screen<'a> {
             .map(answer::in_sentences)
             .collect();
         if !leading.is_empty() {
-            lines.paragraph("What could change this", Some(YELLOW));
+            lines.paragraph(wording::CONCERNS, Some(YELLOW));
         }
         for answer::Leading { text, advice } in leading {
             lines.item(
