@@ -96,14 +96,10 @@ impl<'a> Choice<'a> {
             best: Some(name),
             ..Verdict::default()
         });
-        if let Some((summary, verdict)) = judged
-            .report
-            .summary
-            .as_mut()
-            .zip(judged.report.verdict.as_ref())
-        {
-            (summary.verdict, summary.reason) =
-                (Some(verdict.preferred), Some(verdict.reason.clone()));
+        if let Some(summary) = &mut judged.report.summary {
+            let verdict = judged.report.verdict.as_ref();
+            summary.verdict = verdict.map(|verdict| verdict.preferred);
+            summary.reason = verdict.map(|verdict| verdict.reason.clone());
             // The user gave no --only.
             summary.left_out.clear();
         }

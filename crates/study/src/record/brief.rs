@@ -1,6 +1,5 @@
 //! The verdict's reason in two or three sentences.
 
-use fracfit_fit::Block;
 use fracfit_infer::{Answer, DECISIVE_LEAD, Objection, OrderTest};
 
 use super::explanations::explanation;
@@ -34,7 +33,7 @@ impl Words<'_> {
                 self.far_better_rival(&tests[0])
             ),
             Answer::Undecided(closest) => format!(
-                "{} Memory is not ruled out either: {}.{}",
+                "{} The data neither shows nor rules out a fractional order: {}.{}",
                 self.gain_within_noise(&tests[closest]),
                 self.why_memory_may_remain(),
                 self.far_better_rival(&tests[closest])
@@ -60,18 +59,10 @@ impl Words<'_> {
     }
 
     fn gain_within_noise(&self, test: &OrderTest) -> String {
-        let p = self.adjusted_p_value(test);
-        let map = &self.evidence.set.candidates[test.fit].problem.map;
-        let orders = match map.count(Block::Orders) {
-            1 => "a fitted order".into(),
-            count => format!("{count} fitted orders"),
-        };
+        let (gain, p) = (self.gain(test), self.adjusted_p_value(test));
         match rmse_gain(self.evidence.set, test) {
-            Some(_) => format!("{}, which noise can explain ({p}).", self.gain(test)),
-            None => format!(
-                "With {orders}, the {} fit gains no more over the integer model than noise can explain ({p}).",
-                self.name(test.fit)
-            ),
+            Some(_) => format!("{gain}, which noise can explain ({p})."),
+            None => format!("{gain} by no more than noise can explain ({p})."),
         }
     }
 
@@ -80,10 +71,7 @@ impl Words<'_> {
         if simplest.rules_out_memory {
             format!("the {} fit misses the data", self.name(simplest.fit))
         } else {
-            format!(
-                "an order's 95% interval reaches {:.2}",
-                self.furthest_order()
-            )
+            format!("its 95% interval reaches {:.2}", self.furthest_order())
         }
     }
 
