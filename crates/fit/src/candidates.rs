@@ -4,7 +4,9 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use crate::{Convergence, Failure, FitProblem, ScoredOptimum, SearchResult, SearchSettings};
+use crate::{
+    Convergence, Failure, FitProblem, ScoredOptimum, SearchResult, SearchSettings, Values,
+};
 use crate::{search, smooth_search};
 
 /// How many of the simpler fits' optima a fit starts from.
@@ -48,12 +50,27 @@ impl<'a> Candidate<'a> {
         settings: SearchSettings,
         progress: &dyn Fn(f64),
     ) {
-        self.result = if self.problem.map.is_smooth() {
-            progress(0.0);
-            smooth_search::search(&mut self.problem, guesses, is_settled, settings)
-        } else {
-            search::search(&self.problem, guesses, settings, progress)
+        let search = |problem: &mut FitProblem, guesses: &[Vec<f64>]| {
+            if problem.map.is_smooth() {
+                progress(0.0);
+                smooth_search::search(problem, guesses, is_settled, settings)
+            } else {
+                search::search(problem, guesses, settings, progress)
+            }
         };
+        self.result = search(&mut self.problem, guesses);
+        let map = &self.problem.map;
+        let reached = self
+            .best()
+            .map_or_else(|| map.start_point(), |best| best.point.clone());
+        let guessed: Vec<Values> = guesses.iter().map(|guess| map.values(guess)).collect();
+        if let Some(start) = self.problem.resolve_tiny_rates(&reached) {
+            let again = guessed
+                .iter()
+                .map(|values| self.problem.map.project(values));
+            let guesses: Vec<Vec<f64>> = [start].into_iter().chain(again).collect();
+            self.result = search(&mut self.problem, &guesses);
+        }
     }
 
     /// The point of `problem` that is nearest to its optimum.

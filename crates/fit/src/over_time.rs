@@ -176,6 +176,32 @@ impl FitProblem<'_> {
         })
     }
 
+    /// A function of the fit's values at `best`, as a course of one point.
+    pub fn derived(
+        &self,
+        best: &ScoredOptimum,
+        function: impl Fn(&Values) -> Option<f64>,
+    ) -> Option<TimeCourse> {
+        let at = |point: &[f64]| function(&self.map.values(point));
+        let (here, bounds) = (at(&best.point)?, &self.map.bounds);
+        let slope = |(_, k): (usize, usize)| {
+            let (mut moved, shift) = (best.point.clone(), SHIFT * bounds.width(k));
+            let shift = if moved[k] + shift <= bounds.upper[k] {
+                shift
+            } else {
+                -shift
+            };
+            moved[k] += shift;
+            at(&moved)
+                .filter(|_| shift != 0.0)
+                .map_or(0.0, |moved| (moved - here) / shift)
+        };
+        Some(TimeCourse {
+            values: vec![here],
+            gradients: Array2::from_shape_fn((1, self.map.len()), slope),
+        })
+    }
+
     /// Each observation's curve without its weekday pattern, if any has one.
     pub fn trends(
         &self,

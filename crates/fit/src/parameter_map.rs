@@ -197,6 +197,14 @@ impl ParameterMap {
         region
     }
 
+    /// Makes the coordinate of variable `k` linear up to this size, and logarithmic beyond.
+    pub(crate) fn make_linear_up_to(&mut self, k: usize, size: f64) {
+        let variable = &mut self.variables[k];
+        variable.make_linear_up_to(size);
+        [self.bounds.lower[k], self.bounds.upper[k]] =
+            variable.bounds.map(|bound| variable.coordinate(bound));
+    }
+
     /// The map with nothing free.
     pub fn held_at(&self, values: Values) -> Self {
         Self {

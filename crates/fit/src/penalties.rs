@@ -78,9 +78,9 @@ impl Penalty {
 /// The value that would give the same stay at order 1 as a variable gives at its order.
 pub(crate) struct AtOrderOne {
     pub value: f64,
-    /// The derivative of its logarithm in the variable's.
-    pub power: f64,
-    /// The derivatives in the order of its logarithm, and of that power's.
+    /// Its derivative in the variable's value, and that of this slope's logarithm.
+    pub in_value: [f64; 2],
+    /// The same two derivatives in the order.
     pub in_order: [f64; 2],
     pub order_place: Option<usize>,
 }
@@ -133,10 +133,13 @@ impl ParameterMap {
     /// People who leave at the rate `r = (p / pivot)^(e q)` stay for about `(g r)^(-1/k)`. Here `q` is
     /// the order if the model raises its rates to it, and otherwise 1. Under Caputo's operator `g` is 1
     /// and `k` is the order. So the prior of `p` is put on the value that would give the same stay at
-    /// order 1, whose logarithm is `ln pivot + (q ln(p / pivot) + ln g / e) / k`.
+    /// order 1, whose logarithm is `ln pivot + (q ln(p / pivot) + ln g / e) / k`. A parameter that is a
+    /// logarithm already stands for `ln p` in that.
     pub(crate) fn at_order_one(&self, k: usize, point: &[f64]) -> Option<AtOrderOne> {
         let value = self.variables[k].value(point[k]);
-        let outflow = self.variables[k].outflow.filter(|_| value > 0.0)?;
+        let outflow = self.variables[k]
+            .outflow
+            .filter(|outflow| outflow.is_logarithm || value > 0.0)?;
         let Outflow {
             pivot,
             compartment,
@@ -156,16 +159,27 @@ impl ParameterMap {
         } else {
             [1.0, 0.0]
         };
-        let ln_ratio = (value / pivot).ln();
+        let ln_ratio = match outflow.is_logarithm {
+            true => value - pivot,
+            false => (value / pivot).ln(),
+        };
         let ln_same = (q * ln_ratio + ln_g / elasticity) / k;
-        Some(AtOrderOne {
-            value: pivot * ln_same.exp(),
-            power: q / k,
-            in_order: [
-                (q_slope * ln_ratio + ln_g_slope / elasticity - ln_same * k_slope) / k,
-                q_slope / q - k_slope / k,
-            ],
-            order_place,
+        let ln_same_slope = (q_slope * ln_ratio + ln_g_slope / elasticity - ln_same * k_slope) / k;
+        let (power, ln_power_slope) = (q / k, q_slope / q - k_slope / k);
+        let same = pivot * ln_same.exp();
+        Some(match outflow.is_logarithm {
+            true => AtOrderOne {
+                value: pivot + ln_same,
+                in_value: [power, 0.0],
+                in_order: [ln_same_slope, ln_power_slope],
+                order_place,
+            },
+            false => AtOrderOne {
+                value: same,
+                in_value: [power * same / value, (power - 1.0) / value],
+                in_order: [same * ln_same_slope, ln_power_slope + ln_same_slope],
+                order_place,
+            },
         })
     }
 
@@ -180,10 +194,11 @@ impl ParameterMap {
         let (residual, slopes) = match self.at_order_one(k, point) {
             Some(same) => {
                 let (residual, rise) = prior.residual(same.value);
-                let per_logarithm = rise * same.value;
-                let in_order = per_logarithm * same.in_order[0];
-                let mut slopes = vec![(k, per_logarithm * same.power / value * slope)];
-                slopes.extend(same.order_place.map(|place| (place, in_order)));
+                let mut slopes = vec![(k, rise * same.in_value[0] * slope)];
+                slopes.extend(
+                    same.order_place
+                        .map(|place| (place, rise * same.in_order[0])),
+                );
                 (residual, slopes)
             }
             None => {

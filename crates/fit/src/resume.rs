@@ -9,6 +9,7 @@ impl FitProblem<'_> {
     /// Takes the map's starting values for the optimum, and gives its curves the smoothness that suits
     /// them. Nothing is searched.
     pub fn resume(&mut self) -> Result<ScoredOptimum, Unsolved> {
+        self.resolve_tiny_rates(&self.map.start_point());
         let point = self.map.start_point();
         if self.map.is_smooth() {
             for _ in 0..TURNS {

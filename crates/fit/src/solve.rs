@@ -3,13 +3,14 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use fracfit_loss::Likelihood;
-use fracfit_model::Evaluator;
+use fracfit_model::{Evaluator, Extent};
 use fracfit_solver::{
     Cancellation, Control, Error, Method, Problem, Quad, STEP_EXPONENT, Seeds, Solution, Solver,
     System,
 };
 use ndarray::{Array2, ArrayViewMut2, s};
 
+use crate::problem::Layout;
 use crate::rows::rows_mut;
 use crate::{
     Block, CurveModel, Curves, FitProblem, Observed, ParameterMap, Target, Unsolved, Values,
@@ -29,6 +30,13 @@ const BASE_STEPS: usize = 150;
 const STEPS_PER_OUTPUT: usize = 2;
 const STEPS_PER_BREAK: usize = 20;
 const STEPS_PER_SWITCH: usize = 200;
+
+/// A search follows the infected down to this share of their peak. No fit that passes through less
+/// is worth the steps.
+const SEARCH_DEPTH: f64 = 1e-20;
+
+/// A run that is measured may take so many steps: it has few outputs, and may have many waves.
+const MEASURED_STEPS: usize = 200_000;
 
 /// A central difference shifts a coordinate by this share of its range, times the tolerance's cube
 /// root.
@@ -64,6 +72,7 @@ impl FitProblem<'_> {
                 states: [states.clone(), states],
                 ..Scratch::default()
             },
+            is_measured: false,
             solves: 0,
             steps: 0,
         }
@@ -80,7 +89,40 @@ impl FitProblem<'_> {
             Ok(curves)
         }
     }
+
+    /// The same with the extent of each observation that is the plain value of its formula, found
+    /// from the solution between the points too.
+    pub fn measurer(&self, tolerance: f64) -> impl FnMut(Values) -> Result<Measured, Unsolved> {
+        let mut solver = self.solved_curves();
+        let is_plain = |&index: &usize| {
+            let layout = &self.layouts[index];
+            !self.program.observation(index).uses_change
+                && layout.weekdays.is_empty()
+                && layout.mean.is_none()
+        };
+        solver
+            .evaluator
+            .watch((0..self.layouts.len()).filter(is_plain));
+        solver.is_measured = true;
+        let points = self.observed.iter().map(|own| own.days.len()).sum();
+        move |values| {
+            let mut curves = vec![0.0; points];
+            solver.values = values;
+            solver.solve(&[], tolerance, &mut curves, None)?;
+            let each = self.layouts.iter().enumerate();
+            let course = |(index, layout): (usize, &Layout)| {
+                (
+                    curves[layout.points.clone()].to_vec(),
+                    solver.evaluator.extent(index),
+                )
+            };
+            Ok(each.map(course).collect())
+        }
+    }
 }
+
+/// By observation: its curve, and its extent if it has one.
+pub type Measured = Vec<(Vec<f64>, Option<Extent>)>;
 
 struct SolvedCurves<'a> {
     problem: &'a FitProblem<'a>,
@@ -88,6 +130,7 @@ struct SolvedCurves<'a> {
     evaluator: Evaluator,
     solver: Solver,
     scratch: Scratch,
+    is_measured: bool,
     /// Work that the problem has not been told of.
     solves: u64,
     steps: u64,
@@ -195,6 +238,10 @@ impl SolvedCurves<'_> {
             orders: &problem.order_variables,
         });
         task.max_steps = most_steps(&task, evaluator.switch_count(), tolerance);
+        match self.is_measured {
+            true => task.max_steps = task.max_steps.max(MEASURED_STEPS),
+            false => task.depth = SEARCH_DEPTH,
+        }
         self.solves += 1;
         let solution = self.solver.solve(
             evaluator,
@@ -283,7 +330,8 @@ fn most_steps(task: &Problem, switches: usize, tolerance: f64) -> usize {
         + STEPS_PER_OUTPUT * task.times.len()
         + STEPS_PER_BREAK * task.breaks.len()
         + STEPS_PER_SWITCH * switches;
-    (steps as f64 * tolerance.powf(-STEP_EXPONENT)) as usize
+    (steps as f64 * tolerance.powf(-STEP_EXPONENT)
+        + 2.0 * task.times.last().map_or(0.0, |end| end / task.longest_step)) as usize
 }
 
 /// Evaluates the observations' formulas on a solution.

@@ -39,7 +39,7 @@ fn the_gradient_matches_differences_under_every_likelihood_and_prior() {
         shape: 3.0,
         rate: 9.0,
     });
-    variables[0].outflow = model.roles(&start).outflow(0);
+    variables[0].outflow = model.analyzer().roles(&start).outflow(0);
     variables[1].is_uniform = true;
     variables[2].prior = Some(Prior::Beta { a: 2.0, b: 5.0 });
     variables[3].prior = Some(Prior::Normal { mean: 0.9, sd: 0.1 });

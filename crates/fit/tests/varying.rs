@@ -57,7 +57,7 @@ fn map(model: &Model, observed: &[Observed]) -> ParameterMap {
         shape: 4.0,
         rate: 15.0,
     });
-    gamma.outflow = model.roles(&start).outflow(1);
+    gamma.outflow = model.analyzer().roles(&start).outflow(1);
     assert!(gamma.outflow.is_some_and(|own| !own.is_raised));
     let variables = vec![
         Variable::parameter("beta", 0, 0.5, [0.01, 2.0]),

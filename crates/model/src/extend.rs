@@ -1,8 +1,9 @@
 //! Changes that turn a model into a wider one. Its parameters and compartments keep their indices.
 
 use crate::compile::graph::{Graph, Id, Input};
-use crate::model::{Contents, Equation};
-use crate::{Compartment, Function, Model, Operator, Parameter, Result, Route};
+use crate::compile::infections::with_scaled_part;
+use crate::model::{ContactFactor, Contents, Equation};
+use crate::{Compartment, Contact, Function, Model, Operator, Parameter, Result, Susceptibles};
 
 impl Model {
     /// Adds a parameter that nothing uses yet, and returns its index. If `name` is taken, it gets
@@ -23,11 +24,11 @@ impl Model {
         index
     }
 
-    /// Multiplies infection along these routes by `1 + (factor - 1) (1 + tanh((t - time) / width)) / 2`,
+    /// Multiplies contact by `1 + (factor - 1) (1 + tanh((t - time) / width)) / 2`,
     /// in which those three are parameters too.
     pub fn scale_by_step(
         &mut self,
-        routes: &[Route],
+        contact: Contact,
         [factor, time, width]: [usize; 3],
     ) -> Result<()> {
         let graph = &mut self.contents().graph;
@@ -41,41 +42,71 @@ impl Model {
         let half_change = graph.multiply(half, change);
         let so_far = graph.multiply(half_change, twice_done);
         let multiplier = graph.sum(&[Id::ONE, so_far]);
-        self.scale(routes, multiplier)
+        self.scale(contact, multiplier)
     }
 
-    /// Multiplies infection along these routes by the share of people who are still in the `susceptible`
-    /// compartments, to a power that is a parameter too. The share is 1 without disease.
+    /// Multiplies contact by the share of people who are still
+    /// susceptible, to a power that is a parameter too. The share is 1 without disease.
     ///
     /// If susceptibility has a gamma distribution, this is exact with its squared coefficient of
     /// variation as the power (Novozhilov, Math. Biosci. 215, 2008).
     pub fn scale_by_share(
         &mut self,
-        routes: &[Route],
-        susceptible: &[usize],
+        contact: Contact,
+        susceptibles: &Susceptibles,
         power: usize,
     ) -> Result<()> {
-        let counts = |&i: &usize| self.compartments()[i].infected || susceptible.contains(&i);
-        let members = (0..self.compartments().len()).filter(counts);
-        let at_start: Vec<Id> = members.map(|i| self.equations()[i].initial).collect();
-        let graph = &mut self.contents().graph;
-        let now: Vec<Id> = (susceptible.iter())
-            .map(|&i| graph.input(Input::State(i)))
+        let initial: Vec<Id> = self
+            .equations()
+            .iter()
+            .map(|equation| equation.initial)
             .collect();
-        let (now, at_start) = (graph.sum(&now), graph.sum(&at_start));
+        let is_infected: Vec<bool> = self.compartments().iter().map(|it| it.infected).collect();
+        let graph = &mut self.contents().graph;
+        let total_now = |graph: &mut Graph, members: &[usize]| {
+            let sizes = Vec::from_iter(members.iter().map(|&i| graph.input(Input::State(i))));
+            graph.sum(&sizes)
+        };
+        let (now, at_start) = match susceptibles {
+            Susceptibles::In {
+                compartments,
+                infected,
+            } => {
+                let at_start =
+                    Vec::from_iter(compartments.iter().chain(infected).map(|&i| initial[i]));
+                (total_now(graph, compartments), graph.sum(&at_start))
+            }
+            Susceptibles::RestOf {
+                everyone,
+                population,
+                others,
+            } => {
+                let everyone = match population {
+                    Some(k) => graph.input(Input::Parameter(*k)),
+                    None => graph.constant(*everyone),
+                };
+                let immune = others.iter().filter(|&&i| !is_infected[i]);
+                let immune = graph.sum(&Vec::from_iter(immune.map(|&i| initial[i])));
+                let others = total_now(graph, others);
+                (
+                    graph.subtract(everyone, others),
+                    graph.subtract(everyone, immune),
+                )
+            }
+        };
         let share = graph.divide(now, at_start);
         // The square keeps the power real where a solver's error takes the share below zero.
         let square = graph.multiply(share, share);
         let (power, half) = (graph.input(Input::Parameter(power)), graph.constant(0.5));
         let half_power = graph.multiply(half, power);
         let multiplier = graph.binary(Operator::Power, square, half_power);
-        self.scale(routes, multiplier)
+        self.scale(contact, multiplier)
     }
 
-    /// Multiplies infection along these routes by a parameter.
-    pub fn scale_by_parameter(&mut self, routes: &[Route], factor: usize) -> Result<()> {
+    /// Multiplies contact by a parameter.
+    pub fn scale_by_parameter(&mut self, contact: Contact, factor: usize) -> Result<()> {
         let multiplier = self.contents().graph.input(Input::Parameter(factor));
-        self.scale(routes, multiplier)
+        self.scale(contact, multiplier)
     }
 
     /// Makes a parameter the initial value of a compartment.
@@ -102,16 +133,10 @@ impl Model {
         &mut self,
         parameter: usize,
         [factor, shift]: [f64; 2],
-        (from, until): (f64, Option<f64>),
+        times: (f64, Option<f64>),
     ) -> Result<()> {
         let graph = &mut self.contents().graph;
-        let mut step_at = |time: f64| {
-            let (now, time) = (graph.input(Input::Time), graph.constant(time));
-            let since = graph.subtract(now, time);
-            graph.call(Function::Step, since)
-        };
-        let (begun, ended) = (step_at(from), until.map_or(Id::ZERO, step_at));
-        let in_force = graph.subtract(begun, ended);
+        let in_force = in_force(graph, times);
         let [gain, shift] = [factor - 1.0, shift].map(|number| {
             let number = graph.constant(number);
             graph.multiply(number, in_force)
@@ -150,21 +175,65 @@ impl Model {
                 new_infections: None,
                 disease_free: None,
             });
+            if let Some(scaled) = &mut own.contact_factor {
+                scaled.parts.push(rate);
+            }
             counters.push((name, host));
         }
         counters
     }
 
-    /// Multiplies infection along these routes.
-    fn scale(&mut self, routes: &[Route], multiplier: Id) -> Result<()> {
+    /// From the time `from` on, and before any time `until`, multiplies contact by a number.
+    pub fn change_contact(
+        &mut self,
+        contact: Contact,
+        factor: f64,
+        times: (f64, Option<f64>),
+    ) -> Result<()> {
+        let graph = &mut self.contents().graph;
+        let (in_force, gain) = (in_force(graph, times), graph.constant(factor - 1.0));
+        let gain = graph.multiply(gain, in_force);
+        let multiplier = graph.sum(&[Id::ONE, gain]);
+        self.scale(contact, multiplier)
+    }
+
+    /// Multiplies contact.
+    fn scale(&mut self, contact: Contact, multiplier: Id) -> Result<()> {
+        let Contact::Parameter { index, is_period } = contact else {
+            return self.scale_infections(multiplier);
+        };
         self.replace_parameters(&mut |graph, k, id| {
-            let route = routes.iter().find(|own| own.parameter == k)?;
-            Some(if route.is_period {
-                graph.divide(id, multiplier)
-            } else {
-                graph.multiply(id, multiplier)
+            (k == index).then(|| match is_period {
+                true => graph.divide(id, multiplier),
+                false => graph.multiply(id, multiplier),
             })
         })
+    }
+
+    /// Multiplies the new infections, and the same terms in every other rate.
+    fn scale_infections(&mut self, multiplier: Id) -> Result<()> {
+        let mut graph = self.graph().clone();
+        let mut infections = self.infections(&mut graph)?;
+        let mut parts = self.infection_parts(&mut graph, &mut infections)?;
+        let declared = self.declared_infections();
+        let contents = self.contents();
+        for (equation, part) in contents.equations.iter_mut().zip(&mut parts) {
+            equation.rate = with_scaled_part(&mut graph, equation.rate, *part, multiplier);
+            equation.new_infections =
+                (equation.new_infections).map(|id| graph.multiply(multiplier, id));
+            *part = graph.multiply(multiplier, *part);
+        }
+        let (factor, declared) = match contents.contact_factor.take() {
+            Some(earlier) => (graph.multiply(earlier.factor, multiplier), earlier.declared),
+            None => (multiplier, declared),
+        };
+        contents.contact_factor = Some(ContactFactor {
+            factor,
+            declared,
+            parts,
+        });
+        contents.graph = graph;
+        Ok(())
     }
 
     /// Puts what `new` gives in the place of parameters, wherever rates and observations use them.
@@ -176,14 +245,36 @@ impl Model {
             graph,
             scope,
             equations,
+            contact_factor,
             ..
         } = self.contents();
         let rates = (equations.iter_mut())
             .flat_map(|own| [Some(&mut own.rate), own.new_infections.as_mut()])
             .flatten();
-        for root in rates.chain(scope.meanings()) {
-            *root = graph.substitute(*root, new)?;
+        let mut places: Vec<&mut Id> = rates.chain(scope.meanings()).collect();
+        if let Some(ContactFactor {
+            factor,
+            declared,
+            parts,
+        }) = contact_factor
+        {
+            places.push(factor);
+            places.extend(declared.iter_mut().map(|(_, id)| id).chain(parts));
         }
+        let mut roots: Vec<Id> = places.iter().map(|place| **place).collect();
+        graph.substitute(&mut roots, new)?;
+        (places.into_iter().zip(roots)).for_each(|(place, root)| *place = root);
         Ok(())
     }
+}
+
+/// 1 from the time `from` on and before any time `until`, and otherwise 0.
+fn in_force(graph: &mut Graph, (from, until): (f64, Option<f64>)) -> Id {
+    let mut step_at = |time: f64| {
+        let (now, time) = (graph.input(Input::Time), graph.constant(time));
+        let since = graph.subtract(now, time);
+        graph.call(Function::Step, since)
+    };
+    let (begun, ended) = (step_at(from), until.map_or(Id::ZERO, step_at));
+    graph.subtract(begun, ended)
 }

@@ -41,16 +41,18 @@ mod model;
 mod parameter;
 mod syntax;
 mod variation;
+mod written;
 
 pub use analysis::{
-    Analysis, Analyzer, Eigenvalue, Equilibrium, NoR0, Outflow, Periods, Roles, Route, RtInputs,
-    Stability,
+    Analysis, Analyzer, Contact, Eigenvalue, Equilibrium, FarFromRest, NoR0, Outflow, Periods,
+    Roles, RtInputs, Stability, Susceptibles,
 };
 pub use compile::gradient::CurveUse;
 pub use compile::program::{Direction, Keep, ObservationShape, Program};
 pub use compile::reach::{Reach, Start};
 pub use error::{Error, Result, suggest};
 pub use evaluate::evaluator::Evaluator;
+pub use evaluate::extent::{Extent, Trough};
 pub use from_data::{DataSummary, FromData};
 pub use model::{Compartment, FitDefaults, Model, is_group_name};
 pub use parameter::{InFits, Parameter};
@@ -61,3 +63,4 @@ pub use syntax::number::Number;
 pub use syntax::text::Text;
 pub use syntax::varies::Varies;
 pub use variation::{Shape, Variation};
+pub use written::{FixedTime, Moment};

@@ -18,3 +18,7 @@ pub const MAX_DEFINE_DEPTH: usize = 1_000;
 
 /// Operations in the equations and their derivatives, once `[define]` and `order` are substituted.
 pub const MAX_OPERATIONS: usize = 4_000_000;
+
+/// Operations in the functions of time whose switches and pulses are searched for, each counted by
+/// itself.
+pub const MAX_SWITCH_OPERATIONS: usize = 500_000;

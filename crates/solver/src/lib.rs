@@ -39,6 +39,7 @@ mod problem;
 mod reference;
 mod simd;
 mod solution;
+mod solved_step;
 mod solver;
 mod system;
 
@@ -50,5 +51,6 @@ pub use operator::stay::Stay;
 pub use problem::{Cancellation, Problem, Seeds};
 pub use simd::quad::Quad;
 pub use solution::{Solution, Work};
+pub use solved_step::SolvedStep;
 pub use solver::Solver;
-pub use system::{Hold, Structure, System};
+pub use system::{Hold, Regrowing, Structure, System};

@@ -58,6 +58,9 @@ pub struct Problem<'a> {
     /// No adaptive step is longer. It is for rates that can bend at known distances without a
     /// break, as a spline does.
     pub longest_step: f64,
+    /// [Regrowing](crate::Regrowing) states are followed no further than to this share of their
+    /// peaks. Each power of ten takes a few steps.
+    pub depth: f64,
     /// Once it says yes, the solve ends with [`Error::Cancelled`] within a few steps.
     pub cancellation: Option<Cancellation<'a>>,
 }
@@ -81,6 +84,7 @@ impl<'a> Problem<'a> {
             slope_seeds: &[],
             max_steps: Self::MAX_STEPS,
             longest_step: f64::INFINITY,
+            depth: 0.0,
             cancellation: None,
         }
     }

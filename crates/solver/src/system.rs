@@ -1,6 +1,6 @@
 //! What the solver needs to know of a system of equations.
 
-use crate::Quad;
+use crate::{Quad, SolvedStep};
 
 /// Which derivatives of a system's rates can differ from zero.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -46,6 +46,29 @@ pub trait System {
     /// Sets what the unit step of this switch stands for in the rates. One that only bends them can
     /// ignore this.
     fn hold(&mut self, _switch: usize, _hold: Hold) {}
+
+    /// The groups of states whose small values matter, because they can grow again.
+    fn regrowing(&self) -> &[Regrowing] {
+        &[]
+    }
+
+    /// Whether it wants [`step_taken`](Self::step_taken) to be called.
+    fn follows_steps(&self) -> bool {
+        false
+    }
+
+    /// Is told of each step of the default method, from time 0 on. A recurrence has none.
+    fn step_taken(&mut self, _step: &SolvedStep) {}
+}
+
+/// States that fall and rise together. At order 1 the default method keeps their relative accuracy
+/// while they are small.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Regrowing {
+    /// Their indices.
+    pub states: Vec<usize>,
+    /// The least share of their peaks at which their rates still have all their digits.
+    pub depth: f64,
 }
 
 /// What the unit step of a switch `g` stands for. Held, it leaves the rates smooth while the solver

@@ -40,6 +40,14 @@ impl Error {
         }
     }
 
+    /// The same, as a failure of work.
+    pub(crate) fn into_failure(self) -> Self {
+        Self {
+            kind: ErrorKind::Failed,
+            ..self
+        }
+    }
+
     pub(crate) fn cancelled() -> Self {
         Self {
             kind: ErrorKind::Cancelled,

@@ -132,8 +132,15 @@ impl Study {
             ..problem.spec.clone()
         };
         let held = self.compile_as(spec, problem.observed, problem.map.held_at(values.clone()))?;
-        let solved = polish(&held, &[], Default::default())
-            .map_err(|why| Error::failed(record::unsolved(&why)))?;
+        let solved = polish(&held, &[], Default::default()).map_err(|why| {
+            let recorder = Recorder {
+                study: self,
+                problem: &held,
+            };
+            recorder
+                .fault(&values)
+                .unwrap_or_else(|| Error::failed(record::unsolved(&why)))
+        })?;
         // The values' bounds are the search's, under the scenario's operator.
         let free = self.compile_as(held.spec.clone(), problem.observed, problem.map.clone())?;
         let mut record = Recorder {
@@ -143,7 +150,7 @@ impl Study {
         .values(&values, None);
         let fit = &mut record.fit;
         fit.common_order = scenario.orders.is_empty();
-        fit.r0 = self.model().r0(&values.parameters, &values.orders);
+        record::add_r0(&mut record, self.model(), &values);
         Recorder {
             study: self,
             problem: &held,

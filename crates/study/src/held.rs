@@ -53,6 +53,16 @@ impl Held<'_> {
         }
     }
 
+    /// Says which parameter `--population` holds, if that was read from the equations.
+    pub fn note_on_population(&self, model: &Model) -> Option<String> {
+        let is_read =
+            self.population.is_some() && model.equations().fit_defaults().population.is_none();
+        let name = &model.parameters()[model.roles().population().filter(|_| is_read)?].name;
+        Some(format!(
+            "--population holds `{name}`, which the model's people add up to"
+        ))
+    }
+
     /// Warnings about values outside the model's bounds, and about a population that is smaller
     /// than the data's total of `cases`.
     pub fn doubts(&self, model: &Model, cases: Option<f64>) -> Vec<String> {

@@ -65,6 +65,7 @@ mod options;
 mod plan;
 mod record;
 mod report;
+mod reproduction;
 mod run;
 mod sample;
 mod scenario;

@@ -1,8 +1,6 @@
 //! A model, for use without data.
 
-use std::sync::{Arc, OnceLock};
-
-use fracfit_model::{Analyzer, Compartment, Formula, Parameter, Roles, Text};
+use fracfit_model::{Analyzer, Compartment, Contact, Formula, Parameter, Roles, Text};
 use indexmap::IndexMap;
 
 use crate::builtin::offer;
@@ -11,13 +9,24 @@ use crate::{Builtin, Error, Files, Measure, Result, TimeUnit};
 /// The unit of a parameter that is a time.
 pub(crate) const DATE: &str = "date";
 
+/// The parameter that a study may add to any model, to multiply all new infections.
+pub(crate) const CONTACT_FACTOR: &str = "contact_factor";
+
+/// The range within which it varies, unless the study gives another.
+pub(crate) const CONTACT_FACTORS: [f64; 2] = [0.01, 20.0];
+
+/// Why a model has no contact, and the way out.
+pub(crate) const NO_CONTACT: &str = "the model does not show what its new infections are";
+pub(crate) const NAME_CONTACT: &str =
+    "mark them with `new_infections`, or name a parameter with `contact` in the model's [fit]";
+
 const DIMENSION: &str = "dimension";
 
 /// A checked model file. Cloning it is cheap.
 #[derive(Clone, Debug)]
 pub struct Model {
     equations: fracfit_model::Model,
-    analyzer: Arc<OnceLock<Analyzer>>,
+    analyzer: Analyzer,
 }
 
 impl Model {
@@ -49,8 +58,8 @@ impl Model {
 
     pub(crate) fn from_equations(equations: fracfit_model::Model) -> Self {
         Self {
+            analyzer: equations.analyzer(),
             equations,
-            analyzer: Arc::default(),
         }
     }
 
@@ -86,7 +95,7 @@ impl Model {
     }
 
     pub(crate) fn analyzer(&self) -> &Analyzer {
-        self.analyzer.get_or_init(|| self.equations.analyzer())
+        &self.analyzer
     }
 
     /// The values that the file gives its parameters.
@@ -147,7 +156,7 @@ impl Model {
 
     /// The roles at the model's own values.
     pub(crate) fn roles(&self) -> Roles {
-        self.equations.roles(&self.values())
+        self.analyzer.roles(&self.values())
     }
 
     pub(crate) fn r0(&self, parameters: &[f64], orders: &[f64]) -> Option<f64> {
@@ -155,6 +164,33 @@ impl Model {
             .r0(parameters, orders)
             .ok()
             .filter(|r0| r0.is_finite())
+    }
+
+    /// What stands for contact, in words.
+    pub(crate) fn contact_in_words(&self, contact: Contact) -> String {
+        let Contact::Parameter { index, is_period } = contact else {
+            return "a factor on all new infections, since no one parameter scales them all".into();
+        };
+        let name = &self.parameters()[index].name;
+        match (
+            self.equations.fit_defaults().contact == Some(index),
+            is_period,
+        ) {
+            (true, _) => format!("`{name}`, as the model's [fit] says"),
+            (_, true) => format!("1 / `{name}`, which all new infections are proportional to"),
+            (_, false) => format!("`{name}`, which all new infections are proportional to"),
+        }
+    }
+
+    /// Adds a parameter of value 1 that multiplies contact, and returns its index.
+    pub(crate) fn add_contact_factor(
+        equations: &mut fracfit_model::Model,
+        contact: Contact,
+    ) -> Result<usize> {
+        let about = "Contact, as a multiple of that at the start";
+        let factor = equations.add_parameter(CONTACT_FACTOR, 1.0, about, None);
+        equations.scale_by_parameter(contact, factor)?;
+        Ok(factor)
     }
 
     /// The index of a parameter. `place` puts the message where the name stands.

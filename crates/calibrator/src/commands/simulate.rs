@@ -5,11 +5,15 @@ use fracfit_report::{
     Format, projection_csv, projection_summary, projection_svg, simulation_csv,
     simulation_svg_with_data,
 };
-use fracfit_study::{Error, Result, Setup, Simulation};
+use fracfit_study::{Error, Result, Setup, Simulated, Simulation, Swept};
 
 use crate::arguments::Randomness;
 use crate::exploring::{Exploring, Sweeping};
 use crate::terminal::{aside, is_watched, print, print_json, remark, save_file, tell};
+
+/// A run with fewer rows than this is plotted at so many points.
+const FEW_ROWS: f64 = 200.0;
+const PLOT_POINTS: f64 = 1000.0;
 
 #[derive(Args, Debug)]
 pub struct Simulate {
@@ -99,6 +103,7 @@ impl Simulate {
             _ => print_json(&swept),
         }?;
         (self.exploring.plot.as_ref()).map_or(Ok(()), |path| {
+            let swept = self.for_plot(setup, simulation).unwrap_or(swept);
             let data = setup.observations();
             let observed_only =
                 !self.observe.is_empty() || !(data.is_empty() || swept.names.is_empty());
@@ -107,6 +112,23 @@ impl Simulate {
                 &simulation_svg_with_data(setup.name(), &swept, data, observed_only),
             )
         })
+    }
+
+    /// The runs again at times close enough to show every wave, if the usual rows are too few. A
+    /// `change()` is since the row before, so it keeps its rows.
+    fn for_plot(&self, setup: &Setup, simulation: &Simulation) -> Option<Swept<Simulated>> {
+        let has_changes = (self
+            .observe
+            .iter()
+            .chain(setup.observations().iter().map(|own| &own.model)))
+        .any(|expression| expression.contains("change"));
+        if self.every.is_some() || self.step.is_some() || has_changes || simulation.days >= FEW_ROWS
+        {
+            return None;
+        }
+        let mut finer = simulation.clone();
+        finer.every = Some(simulation.days / PLOT_POINTS);
+        setup.simulate_over(&finer, &self.sweeping.sweep).ok()
     }
 
     fn project(&self, setup: &Setup, simulation: &Simulation) -> Result<()> {

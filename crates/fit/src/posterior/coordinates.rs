@@ -18,18 +18,16 @@ impl ParameterMap {
         let value = |&k: &usize| self.variables[k].value(best[k]).abs();
         let sum: f64 = seeds.iter().map(value).sum();
         for k in 0..self.named() {
-            let (old, new) = (self.variables[k].clone(), &mut self.variables[k]);
+            let old = self.variables[k].clone();
             if seeds.len() > 1 && seeds.contains(&k) && sum.is_normal() {
-                new.make_linear_up_to(sum);
+                self.make_linear_up_to(k, sum);
             } else if old.bounds[0] < 0.0 && (old.is_uniform || old.prior.is_some()) {
-                new.make_linear_up_to(old.bounds[1] - old.bounds[0]);
+                self.make_linear_up_to(k, old.bounds[1] - old.bounds[0]);
             } else {
                 continue;
             }
-            [self.bounds.lower[k], self.bounds.upper[k]] =
-                new.bounds.map(|own| new.coordinate(own));
             for point in points.iter_mut() {
-                point[k] = new.coordinate(old.value(point[k]));
+                point[k] = self.variables[k].coordinate(old.value(point[k]));
             }
         }
     }

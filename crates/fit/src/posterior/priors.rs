@@ -17,16 +17,15 @@ impl ParameterMap {
         let (ln_density, in_value) = match (variable.prior, self.at_order_one(k, point)) {
             (None, _) => (0.0, 0.0),
             (Some(prior), None) => prior.ln_density(value),
-            // The prior is that of the value `e` at order 1, which stretches it by `de/dp = power e / p`.
+            // The prior is that of the value `e` at order 1, which stretches it by `de/dp`.
             (Some(prior), Some(same)) => {
                 let (ln_density, rise) = prior.ln_density(same.value);
-                let per_logarithm = rise * same.value + 1.0;
                 if let Some(place) = same.order_place {
-                    gradient[place] += per_logarithm * same.in_order[0] + same.in_order[1];
+                    gradient[place] += rise * same.in_order[0] + same.in_order[1];
                 }
                 (
-                    ln_density + (same.power * same.value / value).ln(),
-                    (per_logarithm * same.power - 1.0) / value,
+                    ln_density + same.in_value[0].ln(),
+                    rise * same.in_value[0] + same.in_value[1],
                 )
             }
         };

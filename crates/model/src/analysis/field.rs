@@ -2,9 +2,28 @@
 
 use faer::Mat;
 
+use super::seasons::{Cycle, Seasons};
 use crate::compile::gradient::{Differentiator, Variable};
-use crate::compile::graph::{Id, Input, Scalars};
+use crate::compile::graph::{Graph, Id, Input, Scalars};
+use crate::compile::per_person::{Charged, PerPerson};
 use crate::{Model, Result};
+
+/// The value of a parameter that is 0 in the file, where the form of the equations is asked for.
+const INSTEAD_OF_ZERO: f64 = 0.37;
+
+/// A size that is small both as a number of people and as a share of them.
+const FEW: f64 = 1e-4;
+
+/// A mean over a period takes about so many operations at most, and skips steps to keep to that.
+const MEAN_WORK: usize = 200_000;
+
+/// The model's values, with none that switches a term off.
+pub(super) fn typical_parameters(model: &Model) -> Vec<f64> {
+    let values = model.parameters().iter().map(|parameter| parameter.value);
+    values
+        .map(|value| if value == 0.0 { INSTEAD_OF_ZERO } else { value })
+        .collect()
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Field {
@@ -16,8 +35,69 @@ pub(super) struct Field {
     values: Scalars,
     /// The initial values, then the `disease_free` values.
     starts: Scalars,
-    /// What the next-generation matrix can depend on.
-    pub rt_inputs: RtInputs,
+    pub per_person: PerPersonRates,
+    seasons: Seasons,
+    /// By compartment, whether its rate follows the seasons even where nobody is infected.
+    pub is_seasonal: Vec<bool>,
+    /// Whether the rates change in time apart from their seasons.
+    pub has_trend: bool,
+}
+
+/// The flows of the infected compartments per infected person. Each list has their `(equation, state)`.
+#[derive(Clone, Debug)]
+pub(super) struct PerPersonRates {
+    /// New infections, by who causes them.
+    pub caused: Vec<(usize, usize)>,
+    /// The same as they stand in the rates, by who moves.
+    gained: Vec<(usize, usize)>,
+    /// The rates, by who moves.
+    pub net: Vec<(usize, usize)>,
+    /// The values of all three, in that order.
+    values: Scalars,
+    /// What they can depend on.
+    pub inputs: RtInputs,
+}
+
+impl PerPersonRates {
+    fn new(
+        model: &Model,
+        graph: &mut Graph,
+        split: &PerPerson,
+        rates: &[Id],
+        new: &[Id],
+    ) -> Result<Self> {
+        let mut infects = vec![false; rates.len()];
+        for &id in new {
+            for (column, _) in split.rates(graph, id, Charged::Nobody)? {
+                infects[column] = true;
+            }
+        }
+        let (mut lists, mut roots) = ([const { Vec::new() }; 3], Vec::new());
+        for ((places, rows), by_infector) in lists
+            .iter_mut()
+            .zip([new, new, rates])
+            .zip([true, false, false])
+        {
+            for row in (0..rows.len()).filter(|&row| model.compartments()[row].infected) {
+                let charged = match by_infector {
+                    true => Charged::Infector(&infects),
+                    false => Charged::Mover(&infects, row),
+                };
+                for (column, id) in split.rates(graph, rows[row], charged)? {
+                    places.push((row, column));
+                    roots.push(id);
+                }
+            }
+        }
+        let [caused, gained, net] = lists;
+        Ok(Self {
+            caused,
+            gained,
+            net,
+            values: graph.extract(&roots),
+            inputs: RtInputs::of(graph.inputs(roots)),
+        })
+    }
 }
 
 /// What the reproduction number can depend on, by ascending index.
@@ -62,14 +142,17 @@ impl Field {
             .iter()
             .map(|equation| equation.new_infections.unwrap_or(Id::ZERO))
             .collect();
+        let mut flows = [rates, new].concat();
+        let seasons = Seasons::separate(&mut graph, &mut flows)?;
+        let (rates, new) = flows.split_at(equations.len());
         let seeds = (0..rates.len())
             .map(|index| (Input::State(index), vec![Variable::State(index)]))
             .collect();
-        let mut differentiator = Differentiator::new(&graph, [&rates[..], &new].concat(), seeds);
+        let mut differentiator = Differentiator::new(&graph, flows.clone(), seeds);
 
-        let mut roots = rates.clone();
+        let mut roots = rates.to_vec();
         let (mut jacobian, mut infections) = (Vec::new(), Vec::new());
-        for (rows, places) in [(&rates, &mut jacobian), (&new, &mut infections)] {
+        for (rows, places) in [(rates, &mut jacobian), (new, &mut infections)] {
             for (row, id) in rows.iter().enumerate() {
                 for &(variable, slope) in differentiator.gradient(&mut graph, *id)?.iter() {
                     if let Variable::State(column) = variable {
@@ -79,14 +162,18 @@ impl Field {
                 }
             }
         }
-        let is_infected = |index: usize| model.compartments()[index].infected;
-        let slopes = jacobian
+        let is_infected: Vec<bool> = model.compartments().iter().map(|it| it.infected).collect();
+        let parameters = typical_parameters(model);
+        let split = PerPerson::new(&mut graph, &flows, &is_infected, |input| match input {
+            Input::Parameter(index) => parameters[index],
+            Input::State(_) => FEW,
+            _ => 1.0,
+        })?;
+        let is_waved = graph.reading(|input| input == Input::Phase);
+        let is_seasonal = (rates
             .iter()
-            .chain(&infections)
-            .zip(&roots[rates.len()..]);
-        let among_infected =
-            slopes.filter(|((row, column), _)| is_infected(*row) && is_infected(*column));
-        let rt_inputs = RtInputs::of(graph.inputs(among_infected.map(|(_, id)| *id)));
+            .map(|&id| is_waved[split.when_empty(id).index()]))
+        .collect();
         let held = equations
             .iter()
             .map(|equation| equation.disease_free.unwrap_or(Id::ZERO));
@@ -100,7 +187,10 @@ impl Field {
             infections,
             values: graph.extract(&roots),
             starts: graph.extract(&starts),
-            rt_inputs,
+            per_person: PerPersonRates::new(model, &mut graph, &split, rates, new)?,
+            seasons,
+            is_seasonal,
+            has_trend: graph.inputs(flows).any(|input| input == Input::Time),
         })
     }
 
@@ -118,7 +208,7 @@ impl Field {
             .evaluate(&mut self.starts.workspace(), parameter)
             .collect();
         let held = initial.split_off(orders.len());
-        let (state, workspace) = (initial.clone(), self.values.workspace());
+        let state = initial.clone();
         Point {
             field: self,
             parameters,
@@ -127,9 +217,17 @@ impl Field {
             held,
             state,
             time: 0.0,
+            cycle: None,
+            phase: None,
             values: Vec::new(),
-            workspace,
         }
+    }
+
+    /// The same with the mean of any rates that repeat.
+    pub fn point_over_seasons<'a>(&'a self, parameters: &'a [f64], orders: &'a [f64]) -> Point<'a> {
+        let mut point = self.point(parameters, orders);
+        point.cycle = self.seasons.cycle(|input| point.input(input, 0.0));
+        point
     }
 }
 
@@ -143,28 +241,66 @@ pub(super) struct Point<'a> {
     pub held: Vec<f64>,
     pub state: Vec<f64>,
     pub time: f64,
+    /// The period over which the values are means, unless a `phase` is set.
+    pub cycle: Option<Cycle>,
+    pub phase: Option<f64>,
     values: Vec<f64>,
-    workspace: Vec<f64>,
 }
 
 impl Point<'_> {
+    /// The value of an input, with the seasons at `phase`.
+    pub fn input(&self, input: Input, phase: f64) -> f64 {
+        match input {
+            Input::Parameter(index) => self.parameters[index],
+            Input::Order(index) => self.orders[index],
+            Input::State(index) => self.state[index],
+            Input::Phase => phase,
+            _ => self.time,
+        }
+    }
+
+    fn values_of(&self, expressions: &Scalars) -> Vec<f64> {
+        let mut workspace = expressions.workspace();
+        let (Some(cycle), None) = (&self.cycle, self.phase) else {
+            let phase = self.phase.unwrap_or(self.time);
+            return (expressions.evaluate(&mut workspace, |input| self.input(input, phase)))
+                .collect();
+        };
+        let stride =
+            (cycle.steps.len() * workspace.len() / MEAN_WORK).clamp(1, cycle.steps.len() / 8);
+        let steps = || cycle.steps.iter().step_by(stride);
+        let whole: f64 = steps().map(|step| step.length).sum();
+        let mut means = vec![0.0; expressions.roots.len()];
+        for step in steps() {
+            let values =
+                expressions.evaluate(&mut workspace, |input| self.input(input, step.middle));
+            (means.iter_mut().zip(values))
+                .for_each(|(mean, value)| *mean += value * step.length / whole);
+        }
+        means
+    }
+
+    /// `(equation, state, value)` of the rates per person at `state`: caused, gained and net.
+    pub fn per_person(&self) -> [Vec<(usize, usize, f64)>; 3] {
+        let rates = &self.field.per_person;
+        let (values, mut first) = (self.values_of(&rates.values), 0);
+        [&rates.caused, &rates.gained, &rates.net].map(|places| {
+            first += places.len();
+            entries(places, &values[first - places.len()..]).collect()
+        })
+    }
+
     /// Brings the values up to date with `state`, and tells whether all are finite.
     pub fn evaluate(&mut self) -> bool {
-        self.values.clear();
-        self.values.extend(
-            self.field
-                .values
-                .evaluate(&mut self.workspace, |input| match input {
-                    Input::Parameter(index) => self.parameters[index],
-                    Input::Order(index) => self.orders[index],
-                    Input::State(index) => self.state[index],
-                    _ => self.time,
-                }),
-        );
+        self.values = self.values_of(&self.field.values);
         self.values
             .iter()
             .chain(&self.state)
             .all(|value| value.is_finite())
+    }
+
+    pub fn parameters(&self) -> &[f64] {
+        self.parameters
     }
 
     pub fn rates(&self) -> &[f64] {

@@ -1,7 +1,8 @@
-//! R0 as the spectral radius of `F V^-1` (van den Driessche and Watmough, 2002).
+//! R0 and Rt as the spectral radius of `F V^-1` (van den Driessche and Watmough, 2002).
 //!
-//! Among the infected compartments, `F` is the Jacobian of the new infections and `F - V` is that
-//! of the rates.
+//! `F[i, j]` is the rate at which one person in the infected compartment `j` causes new infections
+//! in `i`. `V[j, j]` is the rate at which that person leaves, and `-V[i, j]` the rate of moving to
+//! `i`. Without disease, these rates per person are the usual derivatives.
 
 use faer::Mat;
 use faer::linalg::solvers::Solve;
@@ -10,74 +11,117 @@ use super::field::{Field, Point, dense};
 use super::{NoR0, spectrum};
 use crate::Model;
 
-/// The mean times that a newly infected person spends, at order 1.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Periods {
-    /// In compartments that infect nobody yet.
-    pub latent: f64,
-    /// In those that do.
-    pub infectious: f64,
-    /// How many compartments new infections enter: more than one with vectors or groups.
-    pub entries: usize,
-    /// Whether there are two, and each infects only the other, as hosts and vectors do.
-    pub alternates: bool,
-}
-
 #[derive(Clone, Debug)]
 pub(super) struct NextGeneration {
-    has_new_infections: bool,
     /// The infected compartments that infect, or lead to one that does. The others add nothing to
-    /// R0, and one without outflow would make `V` singular.
-    infectious: Vec<usize>,
-    /// The places in `infectious` that new infections enter. Only these rows of `F` are not zero,
-    /// so the block of `F V^-1` among them has every eigenvalue that is not zero.
+    /// R0. Places in `F` and `V` are places in this list.
+    pub infectious: Vec<usize>,
+    /// The places that new infections enter. Only these rows of `F` are not zero, so the block of
+    /// `F V^-1` among them has every eigenvalue that is not zero.
     entries: Vec<usize>,
+}
+
+/// `F` and `V` at one state.
+pub(super) struct Generation<'a> {
+    pub f: Mat<f64>,
+    pub v: Mat<f64>,
+    pub entries: &'a [usize],
 }
 
 impl NextGeneration {
     pub fn new(model: &Model, field: &Field) -> Self {
         let size = model.compartments().len();
         let mut sources = vec![Vec::new(); size];
-        for &(row, column) in &field.jacobian {
+        for &(row, column) in &field.per_person.net {
             sources[row].push(column);
         }
         let mut is_infectious = vec![false; size];
-        let mut pending: Vec<usize> = field.infections.iter().map(|(_, column)| *column).collect();
+        let mut pending: Vec<usize> = (field.per_person.caused.iter())
+            .map(|place| place.1)
+            .collect();
         while let Some(index) = pending.pop() {
-            if model.compartments()[index].infected
-                && !std::mem::replace(&mut is_infectious[index], true)
-            {
+            if !std::mem::replace(&mut is_infectious[index], true) {
                 pending.extend(&sources[index]);
             }
         }
         let infectious: Vec<usize> = (0..size).filter(|index| is_infectious[*index]).collect();
-        let is_entry = |index: usize| model.equations()[index].new_infections.is_some();
+        let is_entry = |&place: &usize| {
+            model.equations()[infectious[place]]
+                .new_infections
+                .is_some()
+        };
         Self {
-            has_new_infections: (0..size).any(is_entry),
-            entries: (0..infectious.len())
-                .filter(|place| is_entry(infectious[*place]))
-                .collect(),
+            entries: (0..infectious.len()).filter(is_entry).collect(),
             infectious,
         }
     }
 
-    /// `F`, and as columns the time that a person who enters at each entry spends in each
-    /// compartment.
-    fn infections_and_stays(&self, point: &Point) -> Result<(Mat<f64>, Mat<f64>), NoR0> {
-        let (size, entries) = (self.infectious.len(), &self.entries);
-        let f = dense(point.infection_slopes(), &self.infectious);
-        let jacobian = point.jacobian(&self.infectious);
-        let v = Mat::from_fn(size, size, |i, j| {
-            let difference = f[(i, j)] - jacobian[(i, j)];
+    pub fn at(&self, point: &Point) -> Generation<'_> {
+        let [f, gained, net] = point
+            .per_person()
+            .map(|rates| dense(rates.into_iter(), &self.infectious));
+        let v = Mat::from_fn(f.nrows(), f.ncols(), |i, j| {
+            let difference = gained[(i, j)] - net[(i, j)];
             // What rounding leaves of two equal terms is no outflow.
-            if difference.abs() < 1e-14 * f[(i, j)].abs() {
+            if difference.abs() < 1e-14 * gained[(i, j)].abs() {
                 0.0
             } else {
                 difference
             }
         });
-        let mut stays = Mat::from_fn(size, entries.len(), |i, j| f64::from(i == entries[j]));
+        Generation {
+            f,
+            v,
+            entries: &self.entries,
+        }
+    }
+}
+
+impl Generation<'_> {
+    /// The mean of some, each with its length of time.
+    pub fn mean(parts: &[(f64, Self)]) -> Self {
+        let (first, whole) = (&parts[0].1, parts.iter().map(|part| part.0).sum::<f64>());
+        let mean = |matrix: fn(&Self) -> &Mat<f64>| {
+            Mat::from_fn(first.f.nrows(), first.f.ncols(), |i, j| {
+                let weighted = parts
+                    .iter()
+                    .map(|(length, part)| length * matrix(part)[(i, j)]);
+                weighted.sum::<f64>() / whole
+            })
+        };
+        Self {
+            f: mean(|part| &part.f),
+            v: mean(|part| &part.v),
+            entries: first.entries,
+        }
+    }
+
+    /// The places from which a person can go on to infect at these rates, ascending.
+    pub fn leading_to_infection(&self) -> Vec<usize> {
+        let size = self.f.nrows();
+        let infects = |&place: &usize| self.f.col(place).iter().any(|&rate| rate != 0.0);
+        let (mut leads, mut pending) =
+            (vec![false; size], Vec::from_iter((0..size).filter(infects)));
+        while let Some(place) = pending.pop() {
+            if !std::mem::replace(&mut leads[place], true) {
+                pending.extend((0..size).filter(|&source| self.v[(place, source)] != 0.0));
+            }
+        }
+        (0..size).filter(|&place| leads[place]).collect()
+    }
+
+    /// As columns, the time that a person who starts at each of the places `from` spends at each
+    /// place. One that leads to no infection may have no outflow, and its time means nothing.
+    pub fn stays(&self, from: &[usize]) -> Result<Mat<f64>, NoR0> {
+        if !(self.f.is_all_finite() && self.v.is_all_finite()) {
+            return Err(NoR0::NotFinite);
+        }
+        let (size, leading) = (self.f.nrows(), self.leading_to_infection());
+        let v = Mat::from_fn(size, size, |i, j| match leading.binary_search(&j) {
+            Ok(_) => self.v[(i, j)],
+            Err(_) => f64::from(i == j),
+        });
+        let mut stays = Mat::from_fn(size, from.len(), |i, j| f64::from(i == from[j]));
         v.partial_piv_lu().solve_in_place(&mut stays);
         for stay in stays.col_iter() {
             let longest = stay.iter().fold(0.0, |longest, time| time.max(longest));
@@ -88,62 +132,26 @@ impl NextGeneration {
                 return Err(NoR0::NeverLeave);
             }
         }
-        Ok((f, stays))
+        Ok(stays)
     }
 
-    /// The periods of the people who pass through the compartment `through`, or else of the first
-    /// entry's.
-    pub fn periods(&self, point: &Point, through: Option<usize>) -> Option<Periods> {
-        self.entries.first()?;
-        let (f, stays) = self.infections_and_stays(point).ok()?;
-        let through = through.and_then(|own| self.infectious.binary_search(&own).ok());
-        let passes = |&entry: &usize| through.is_some_and(|place| stays[(place, entry)] > 0.0);
-        let entry = (0..self.entries.len()).find(passes).unwrap_or(0);
-        let infects = |place: usize| f.col(place).iter().any(|&slope| slope > 0.0);
-        let time = |infecting: bool| {
-            let places = (0..self.infectious.len()).filter(|&place| infects(place) == infecting);
-            places.map(|place| stays[(place, entry)]).sum()
-        };
-        let spares_its_own = |k: usize| {
-            (0..self.infectious.len())
-                .all(|place| f[(self.entries[k], place)] * stays[(place, k)] == 0.0)
-        };
-        Some(Periods {
-            latent: time(false),
-            infectious: time(true),
-            entries: self.entries.len(),
-            alternates: self.entries.len() == 2 && (0..2).all(spares_its_own),
-        })
+    /// The new infections at each entry that one new infection at each entry causes in all.
+    pub fn offspring(&self) -> Result<Mat<f64>, NoR0> {
+        let (entries, stays) = (self.entries, self.stays(self.entries)?);
+        Ok(Mat::from_fn(entries.len(), entries.len(), |i, j| {
+            let at_each = (0..self.f.ncols()).map(|k| self.f[(entries[i], k)] * stays[(k, j)]);
+            at_each.sum::<f64>()
+        }))
     }
 
-    pub fn spectral_radius(&self, point: &Point) -> Result<f64, NoR0> {
-        if !self.has_new_infections {
-            return Err(NoR0::NoNewInfections);
-        }
-        let (size, entries) = (self.infectious.len(), &self.entries);
-        if entries.is_empty() {
-            return Ok(0.0);
-        }
-        let (f, stays) = self.infections_and_stays(point)?;
-        let offspring = |i: usize, j: usize| {
-            (0..size)
-                .map(|k| f[(entries[i], k)] * stays[(k, j)])
-                .sum::<f64>()
+    pub fn spectral_radius(&self) -> Result<f64, NoR0> {
+        let radius = match self.entries.len() {
+            0 => Some(0.0),
+            1 => Some(self.offspring()?[(0, 0)].abs()),
+            _ => spectrum::radius(self.offspring()?.as_ref()),
         };
-        let radius = if entries.len() == 1 {
-            offspring(0, 0).abs()
-        } else {
-            let matrix = Mat::from_fn(entries.len(), entries.len(), offspring);
-            let eigenvalues = spectrum::eigenvalues(matrix.as_ref()).ok_or(NoR0::NotFinite)?;
-            eigenvalues
-                .iter()
-                .map(|value| value.re.hypot(value.im))
-                .fold(0.0, f64::max)
-        };
-        if radius.is_finite() {
-            Ok(radius)
-        } else {
-            Err(NoR0::NotFinite)
-        }
+        radius
+            .filter(|radius| radius.is_finite())
+            .ok_or(NoR0::NotFinite)
     }
 }

@@ -10,6 +10,8 @@ pub enum NoR0 {
     NoInfected,
     /// No compartment has `new_infections`.
     NoNewInfections,
+    /// Infection passes through the compartment with this index, which lacks `infected = true`.
+    Unmarked(usize),
     /// An infectious compartment does not empty when new infections stop.
     NeverLeave,
     /// A rate or an initial value is infinite or undefined at these parameters.
@@ -25,8 +27,9 @@ impl fmt::Display for NoR0 {
         f.write_str(match self {
             Self::NoInfected => "no compartment is marked with `infected = true`",
             Self::NoNewInfections => "no infected compartment has `new_infections`",
+            Self::Unmarked(_) => "a compartment passes infection on, and lacks `infected = true`",
             Self::NeverLeave => "the infectious compartments do not empty when new infections stop",
-            Self::NotFinite => "the equations are not finite at the disease-free state",
+            Self::NotFinite => "the equations, or the infections per infected person, are not finite at the disease-free state",
             Self::TooLarge => "the model's derivatives are too large to form",
             Self::WrongLength => "the parameters and orders do not match the model's",
         })

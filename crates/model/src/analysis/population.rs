@@ -1,9 +1,25 @@
-//! Who is who in a model, and its states with and without disease.
+//! A model's states at rest, with disease and without.
 
 use super::NoR0;
+use super::equilibria::{is_same, seek};
 use super::field::{Field, Point};
-use super::settle::{Pace, settle};
+use super::people::Group;
+use super::settle::{LOOSE_TOLERANCE, Pace, is_at_rest, settle};
+use super::spectrum;
 use crate::Model;
+
+/// The shares of the susceptibles that are infected in the states from which equilibria are sought.
+const SHARES: [f64; 9] = [1e-5, 1e-3, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.95];
+
+/// The multiples of the disease-free state from which others like it are sought.
+const MULTIPLES: [f64; 5] = [0.0, 0.1, 0.3, 0.6, 3.0];
+
+/// The most starts, and the most of them times the cube of the compartments.
+const MOST_STARTS: f64 = 200.0;
+const MOST_WORK: f64 = 2e8;
+
+/// The search ends at so many equilibria with disease, which are then likely to fill a line.
+const MOST_EQUILIBRIA: usize = 12;
 
 /// A model's compartments by their part in an outbreak. Every list ascends.
 #[derive(Clone, Debug)]
@@ -18,14 +34,6 @@ pub(super) struct Population {
     /// The coupled members that are neither infected nor held.
     healthy: Vec<usize>,
     groups: Vec<Group>,
-}
-
-/// Infected compartments and the susceptible ones that they are filled from: an age group, say, or
-/// a vector species.
-#[derive(Clone, Debug, Default)]
-struct Group {
-    susceptible: Vec<usize>,
-    infected: Vec<usize>,
 }
 
 /// How the disease-free state came about.
@@ -45,7 +53,7 @@ pub(super) enum Origin {
 }
 
 impl Population {
-    pub fn new(model: &Model, field: &Field) -> Self {
+    pub fn new(model: &Model, field: &Field, groups: Vec<Group>) -> Self {
         let compartments = model.compartments();
         let select = |keep: &dyn Fn(usize) -> bool| {
             (0..compartments.len())
@@ -66,7 +74,7 @@ impl Population {
             healthy: select(&|index| {
                 is_coupled(index) && !compartments[index].infected && !is_held(index)
             }),
-            groups: groups(model, field),
+            groups,
         }
     }
 
@@ -76,6 +84,10 @@ impl Population {
 
     pub fn coupled(&self) -> &[usize] {
         &self.coupled
+    }
+
+    pub fn healthy(&self) -> &[usize] {
+        &self.healthy
     }
 
     /// Moves `point` to the state at which R0 is computed.
@@ -112,31 +124,134 @@ impl Population {
         }
     }
 
-    /// Moves `point` to an equilibrium with disease, and tells whether there was one to find.
-    pub fn endemic(&self, point: &mut Point) -> bool {
+    /// The equilibria in which some of the `infectious` compartments hold people. The first is the
+    /// one that an outbreak runs into, if there is one. `everyone` is the population where the
+    /// susceptibles are no compartment.
+    pub fn endemic(&self, point: &mut Point, infectious: &[usize], everyone: f64) -> Vec<Vec<f64>> {
+        let is_coupled = |index: &usize| self.coupled.binary_search(index).is_ok();
+        let counted = if infectious.is_empty() {
+            &self.infected
+        } else {
+            infectious
+        };
+        let ill: Vec<usize> = counted.iter().copied().filter(is_coupled).collect();
+        let has_disease = |point: &Point, at_start: f64| {
+            point.total(&ill) > 1e-11 * point.total(&self.coupled).max(1e-3 * at_start)
+        };
+        self.cure(point);
+        let cured = point.state.clone();
+        let infect = |groups: &[Group], share: f64| infected(&cured, groups, share, everyone);
+
+        // The first of the known states stands for all that have no disease.
+        let mut known = vec![cured.clone()];
         // Below R0 = 1 an endemic equilibrium can still exist, within reach of large outbreaks
         // only.
-        [Some(0.1), Some(1e-3), Some(0.9), None]
-            .into_iter()
-            .any(|share| {
-                match share {
-                    Some(share) => self.infect(point, share),
-                    None => point.state.clone_from(&point.initial),
-                }
-                let at_start = point.total(&self.coupled);
-                let infected = self
-                    .infected
+        let outbreaks = [0.1, 1e-3, 0.9].map(|share| infect(&self.groups, share));
+        for start in outbreaks.into_iter().chain([point.initial.clone()]) {
+            point.state = start;
+            let at_start = point.total(&self.coupled);
+            if settle(point, &self.coupled, Pace::Careful) && has_disease(point, at_start) {
+                known.push(point.state.clone());
+                break;
+            }
+        }
+
+        let mut starts: Vec<Vec<f64>> = SHARES.map(|share| infect(&self.groups, share)).into();
+        for strain in self.strains(point, &cured).iter() {
+            let alone = [0.01, 0.3].map(|share| infect(std::slice::from_ref(strain), share));
+            starts.extend(alone);
+        }
+        let most = (MOST_WORK / (self.coupled.len() as f64).powi(3)).min(MOST_STARTS) as usize;
+        let (mut next, mut paired) = (0, 1);
+        while next < most && known.len() <= MOST_EQUILIBRIA {
+            // An unstable equilibrium tends to lie between two stable ones.
+            for later in std::mem::replace(&mut paired, known.len())..known.len() {
+                let halfway = |other: &Vec<f64>| {
+                    Vec::from_iter(other.iter().zip(&known[later]).map(|(a, b)| 0.5 * (a + b)))
+                };
+                starts.extend(known[..later].iter().map(halfway));
+            }
+            let Some(start) = starts.get(next) else { break };
+            point.state.clone_from(start);
+            let at_start = point.total(&self.coupled);
+            let is_new = seek(point, &self.coupled, &ill, &known)
+                && has_disease(point, at_start)
+                && known
                     .iter()
-                    .filter(|index| self.coupled.binary_search(index).is_ok());
-                settle(point, &self.coupled, Pace::Careful)
-                    && infected.map(|index| point.state[*index]).sum::<f64>()
-                        > 1e-11 * point.total(&self.coupled).max(1e-3 * at_start)
+                    .all(|other| !is_same(&point.state, other, &self.coupled));
+            match is_new {
+                true => known.push(point.state.clone()),
+                false => next += 1,
+            }
+        }
+        known.split_off(1)
+    }
+
+    /// Where there are several kinds of infected that sustain themselves, a group for each.
+    fn strains(&self, point: &mut Point, cured: &[f64]) -> Vec<Group> {
+        point.state = cured.to_vec();
+        point.evaluate();
+        let blocks = spectrum::blocks(point.jacobian(&self.infected).as_ref());
+        let strain = |block: Vec<usize>| {
+            let infected: Vec<usize> = block
+                .into_iter()
+                .map(|place| self.infected[place])
+                .collect();
+            let group = self
+                .groups
+                .iter()
+                .find(|group| group.infected.contains(&infected[0]))?;
+            let infected = infected
+                .into_iter()
+                .filter(|index| group.infected.contains(index));
+            Some(Group {
+                susceptible: group.susceptible.clone(),
+                infected: infected.collect(),
             })
+        };
+        let has_several = blocks.len() > 1;
+        blocks
+            .into_iter()
+            .filter(|_| has_several)
+            .filter_map(strain)
+            .collect()
+    }
+
+    /// The states without disease, other than that of `point`, that are isolated equilibria: an
+    /// extinct population, say. Those that differ only in a conserved total fill a line, and are
+    /// left out.
+    pub fn other_disease_free(&self, point: &mut Point) -> Vec<Vec<f64>> {
+        let mut known = vec![point.state.clone()];
+        let is_affordable =
+            (self.healthy.len() as f64).powi(3) * MULTIPLES.len() as f64 <= MOST_WORK;
+        for multiple in MULTIPLES
+            .into_iter()
+            .filter(|_| is_affordable && self.held.is_empty())
+        {
+            point.state.clone_from(&known[0]);
+            self.healthy
+                .iter()
+                .for_each(|&index| point.state[index] *= multiple);
+            let is_isolated = |point: &Point| {
+                let eigenvalues = spectrum::eigenvalues(point.jacobian(&self.healthy).as_ref());
+                eigenvalues.is_some_and(|all| all.iter().all(|value| !value.is_zero()))
+            };
+            if seek(point, &self.healthy, &[], &[])
+                && is_isolated(point)
+                && is_at_rest(point, &self.coupled, LOOSE_TOLERANCE)
+                && known
+                    .iter()
+                    .all(|other| !is_same(other, &point.state, &self.healthy))
+            {
+                known.push(point.state.clone());
+            }
+        }
+        known.split_off(1)
     }
 
     /// The initial state, with each group's infected returned to its susceptibles in proportion to
     /// their sizes.
-    fn cure(&self, point: &mut Point) {
+    pub fn cure(&self, point: &mut Point) {
         point.state.clone_from(&point.initial);
         for group in &self.groups {
             let (ill, well) = (
@@ -156,81 +271,27 @@ impl Population {
             point.state[index] = 0.0;
         }
     }
-
-    /// The cured state, with a share of each group's susceptibles spread over its infected
-    /// compartments.
-    fn infect(&self, point: &mut Point, share: f64) {
-        self.cure(point);
-        for group in &self.groups {
-            let each = share * point.total(&group.susceptible) / group.infected.len() as f64;
-            for &index in &group.susceptible {
-                point.state[index] *= 1.0 - share;
-            }
-            for &index in &group.infected {
-                point.state[index] = each;
-            }
-        }
-    }
 }
 
-/// A compartment is susceptible if more people in it mean more new infections. It shares a group
-/// with the infected compartments that these enter, and with all that they move on to.
-fn groups(model: &Model, field: &Field) -> Vec<Group> {
-    let compartments = model.compartments();
-    // Signs are read where every compartment has people and no parameter switches a term off.
-    let parameters: Vec<f64> = model
-        .parameters()
-        .iter()
-        .map(|it| if it.value == 0.0 { 0.37 } else { it.value })
-        .collect();
-    let orders = vec![1.0; compartments.len()];
-    let mut point = field.point(&parameters, &orders);
-    let size = point
-        .state
-        .iter()
-        .fold(0.0, |largest, value| value.abs().max(largest));
-    for (index, value) in point.state.iter_mut().enumerate() {
-        *value += size
-            * if compartments[index].infected {
-                1e-4
-            } else {
-                1e-2
-            };
-    }
-    point.evaluate();
-
-    let mut labels: Vec<usize> = (0..compartments.len()).collect();
-    let mut join = |a: usize, b: usize| {
-        let (kept, dropped) = (labels[a], labels[b]);
-        if kept != dropped {
-            labels
-                .iter_mut()
-                .filter(|label| **label == dropped)
-                .for_each(|label| *label = kept);
+/// The `cured` state, with a share of each group's susceptibles spread over its infected
+/// compartments. A group without such compartments draws on `everyone`.
+fn infected(cured: &[f64], groups: &[Group], share: f64, everyone: f64) -> Vec<f64> {
+    let mut state = cured.to_vec();
+    for group in groups {
+        let well = match group.susceptible.is_empty() {
+            true => everyone,
+            false => group
+                .susceptible
+                .iter()
+                .map(|&index| cured[index].abs())
+                .sum(),
+        };
+        for &index in &group.susceptible {
+            state[index] *= 1.0 - share;
         }
-    };
-    let mut is_susceptible = vec![false; compartments.len()];
-    for (row, column, slope) in point.infection_slopes() {
-        if slope > 0.0 && !compartments[column].infected && !compartments[column].counter {
-            is_susceptible[column] = true;
-            join(row, column);
+        for &index in &group.infected {
+            state[index] = share * well / group.infected.len() as f64;
         }
     }
-    for (row, column, slope) in point.slopes() {
-        let infects = || field.infections.binary_search(&(row, column)).is_ok();
-        if slope > 0.0 && compartments[row].infected && compartments[column].infected && !infects()
-        {
-            join(row, column);
-        }
-    }
-    let mut groups = vec![Group::default(); compartments.len()];
-    for (index, label) in labels.into_iter().enumerate() {
-        if compartments[index].infected {
-            groups[label].infected.push(index);
-        } else if is_susceptible[index] {
-            groups[label].susceptible.push(index);
-        }
-    }
-    groups.retain(|group| !group.susceptible.is_empty());
-    groups
+    state
 }

@@ -17,6 +17,10 @@ const TOLERANCE: f64 = 1e-13;
 /// The same, for judging a state that has been rounded or given.
 pub(super) const LOOSE_TOLERANCE: f64 = 1e-8;
 
+/// The longest step, times the fastest rate. Past it the identity is lost in rounding, and with it
+/// the conserved totals.
+pub(super) const LONGEST_STEP: f64 = 1e14;
+
 /// How boldly the step grows.
 #[derive(Clone, Copy)]
 pub(super) enum Pace {
@@ -24,6 +28,15 @@ pub(super) enum Pace {
     Bold,
     /// For an outbreak, whose course has to be followed roughly.
     Careful,
+    /// For a state that is nearly at rest, which may be unstable.
+    Newton,
+}
+
+/// The fastest rate on a Jacobian's diagonal.
+pub(super) fn fastest_rate(jacobian: &Mat<f64>) -> f64 {
+    (0..jacobian.nrows())
+        .map(|i| jacobian[(i, i)].abs())
+        .fold(1e-9, f64::max)
 }
 
 /// Whether the rates of `compartments` vanish beside the flows that they are the balance of.
@@ -67,6 +80,7 @@ pub(super) fn settle(point: &mut Point, unknowns: &[usize], pace: Pace) -> bool 
     let (first_step, growth, most_steps) = match pace {
         Pace::Bold => (100.0, 30.0, 200.0),
         Pace::Careful => (0.5, 2.0, 2000.0),
+        Pace::Newton => (LONGEST_STEP.sqrt(), 30.0, 80.0),
     };
     let mut step = None;
     // Each step factorises a matrix, so a large model gets fewer of them.
@@ -81,11 +95,10 @@ pub(super) fn settle(point: &mut Point, unknowns: &[usize], pace: Pace) -> bool 
             return point.evaluate();
         }
         let jacobian = point.jacobian(unknowns);
-        let fastest = (0..size)
-            .map(|i| jacobian[(i, i)].abs())
-            .fold(1e-9, f64::max);
-        // Past this length the identity is lost in rounding, and with it the conserved totals.
-        let length = step.unwrap_or(first_step / fastest).min(1e14 / fastest);
+        let fastest = fastest_rate(&jacobian);
+        let length = step
+            .unwrap_or(first_step / fastest)
+            .min(LONGEST_STEP / fastest);
         step = Some(if advance(point, unknowns, jacobian, length) {
             length * growth
         } else {

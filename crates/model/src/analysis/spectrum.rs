@@ -87,6 +87,14 @@ pub(super) fn eigenvalues(matrix: MatRef<'_, f64>) -> Option<Vec<Eigenvalue>> {
         .then_some(values)
 }
 
+/// The largest size of an eigenvalue.
+pub(super) fn radius(matrix: MatRef<'_, f64>) -> Option<f64> {
+    let sizes = eigenvalues(matrix)?
+        .into_iter()
+        .map(|value| value.re.hypot(value.im));
+    Some(sizes.fold(0.0, f64::max))
+}
+
 /// The eigenvalues of `block / size`.
 fn unit_eigenvalues(block: &Mat<f64>, size: f64) -> Option<Vec<(f64, f64)>> {
     let entry = |i, j| block[(i, j)] / size;
@@ -116,7 +124,7 @@ fn unit_eigenvalues(block: &Mat<f64>, size: f64) -> Option<Vec<(f64, f64)>> {
 }
 
 /// The sets of indices that all reach one another through entries that are not zero.
-fn blocks(matrix: MatRef<'_, f64>) -> Vec<Vec<usize>> {
+pub(super) fn blocks(matrix: MatRef<'_, f64>) -> Vec<Vec<usize>> {
     let size = matrix.nrows();
     let mut reaches: Vec<Vec<bool>> = (0..size)
         .map(|i| (0..size).map(|j| i == j || matrix[(i, j)] != 0.0).collect())

@@ -102,8 +102,7 @@ impl Enclosure {
         }
     }
 
-    /// The enclosure of a sum's or a product's slope in time, from its operands' enclosures and
-    /// slopes.
+    /// The enclosure of an operation's slope in time, from its operands' enclosures and slopes.
     pub fn slope(
         node: Node,
         value: impl Fn(Id) -> Self,
@@ -118,6 +117,19 @@ impl Enclosure {
                     value(a).corners(slope(b)?, Operator::Multiply),
                     Operator::Add,
                 ))
+            }
+            Node::Call(Function::Sin, x) => Some(
+                value(x)
+                    .wave(f64::cos, 0.0)
+                    .corners(slope(x)?, Operator::Multiply),
+            ),
+            Node::Call(Function::Cos, x) => {
+                let outer = value(x).wave(|angle| -angle.sin(), -FRAC_PI_2);
+                Some(outer.corners(slope(x)?, Operator::Multiply))
+            }
+            Node::Binary(Operator::Min | Operator::Max, a, b) => {
+                let (a, b) = (slope(a)?, slope(b)?);
+                Some(Self::hull([a.low, a.high, b.low, b.high]))
             }
             _ => None,
         }

@@ -115,7 +115,7 @@ impl Differentiator {
 }
 
 /// The derivative of the node `y` in its first or its second operand.
-fn slope(graph: &mut Graph, y: Id, first: bool, under_division: bool) -> Id {
+pub(super) fn slope(graph: &mut Graph, y: Id, first: bool, under_division: bool) -> Id {
     match graph.node(y) {
         Node::Binary(Operator::Add, ..) => Id::ONE,
         Node::Binary(Operator::Multiply, _, b) if first => b,

@@ -42,6 +42,8 @@ pub(crate) enum Input {
     /// `order`, before it is known whose equation it stands in.
     OwnOrder,
     Time,
+    /// Time as the seasons see it, which an analysis lets pass while other time stands still.
+    Phase,
     State(usize),
     PreviousTime,
     PreviousState(usize),
@@ -51,6 +53,24 @@ pub(crate) enum Input {
     /// where it goes.
     Varying(usize),
     PreviousVarying(usize),
+}
+
+impl Input {
+    /// Its index, if it is a compartment's size.
+    pub fn state(self) -> Option<usize> {
+        match self {
+            Self::State(index) => Some(index),
+            _ => None,
+        }
+    }
+
+    /// Its index, if it is a parameter.
+    pub fn parameter(self) -> Option<usize> {
+        match self {
+            Self::Parameter(index) => Some(index),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -199,7 +219,7 @@ impl Graph {
     pub fn input(&mut self, input: Input) -> Id {
         let level = match input {
             Input::Parameter(_) | Input::Order(_) | Input::OwnOrder => Level::Parameter,
-            Input::Time | Input::PreviousTime => Level::Time,
+            Input::Time | Input::Phase | Input::PreviousTime => Level::Time,
             Input::State(_)
             | Input::PreviousState(_)
             | Input::Hold(_)
@@ -415,13 +435,29 @@ impl Graph {
         Ok(renamed.get(&root).copied().unwrap_or(root))
     }
 
-    /// `root` with some parameters replaced. `new` is given each one's index and node.
+    /// Replaces some parameters in `roots`. `new` is given each one's index and node.
     pub fn substitute(
         &mut self,
-        root: Id,
+        roots: &mut [Id],
         new: &mut dyn FnMut(&mut Self, usize, Id) -> Option<Id>,
-    ) -> Result<Id> {
-        let ids = self.below([root]);
+    ) -> Result<()> {
+        let replaced = self.rewritten(roots, &mut |graph, id| match graph.node(id) {
+            Node::Input(Input::Parameter(k)) => new(graph, k, id),
+            _ => None,
+        })?;
+        for root in roots {
+            *root = replaced.get(root).copied().unwrap_or(*root);
+        }
+        Ok(())
+    }
+
+    /// What becomes of the nodes below `roots` when `new` replaces some. It holds those that change.
+    pub fn rewritten(
+        &mut self,
+        roots: &[Id],
+        new: &mut dyn FnMut(&mut Self, Id) -> Option<Id>,
+    ) -> Result<FxHashMap<Id, Id>> {
+        let ids = self.below(roots.iter().copied());
         self.spend(ids.len())?;
         let mut replaced: FxHashMap<Id, Id> = FxHashMap::default();
         for id in ids {
@@ -429,15 +465,40 @@ impl Graph {
             let node =
                 old.with_operands(|operand| replaced.get(&operand).copied().unwrap_or(operand));
             // The operands' levels have changed, so the normal form is built anew.
-            let replacement = match node {
-                Node::Input(Input::Parameter(k)) => new(self, k, id),
-                _ if node == old => None,
+            let replacement = new(self, id).or_else(|| match node {
+                _ if old
+                    .operands()
+                    .all(|operand| !replaced.contains_key(&operand)) =>
+                {
+                    None
+                }
                 Node::Binary(operator, a, b) => Some(self.binary(operator, a, b)),
                 _ => Some(self.operation(node)),
-            };
-            replaced.extend(replacement.map(|own| (id, own)));
+            });
+            replaced.extend(replacement.map(|replacement| (id, replacement)));
         }
-        Ok(replaced.get(&root).copied().unwrap_or(root))
+        Ok(replaced)
+    }
+
+    /// Whether each node depends on an input that `is_sought`, by its index.
+    pub fn reading(&self, is_sought: impl Fn(Input) -> bool) -> Vec<bool> {
+        let mut reads: Vec<bool> = Vec::with_capacity(self.len());
+        for (node, _) in &self.nodes {
+            reads.push(match *node {
+                Node::Input(input) => is_sought(input),
+                _ => node.operands().any(|id| reads[id.index()]),
+            });
+        }
+        reads
+    }
+
+    /// The value of every node, by its index.
+    pub fn values(&self, input: impl Fn(Input) -> f64) -> Vec<f64> {
+        let mut values = Vec::with_capacity(self.len());
+        for (node, _) in &self.nodes {
+            values.push(node.value(|id| values[id.index()], &input));
+        }
+        values
     }
 
     /// Packs what `roots` need into a list that is evaluated one number at a time.

@@ -5,8 +5,9 @@
 //! So the run is halved again and again, and the spans in which nothing happens are dropped.
 
 use super::enclosure::Enclosure;
-use super::graph::{Id, Input, Node, Scalars};
-use crate::Operator;
+use super::graph::{Graph, Id, Input, Node, Scalars};
+use crate::limits::MAX_SWITCH_OPERATIONS;
+use crate::{Error, Function, Operator};
 
 /// A pulse narrower than this share of the run is not looked for.
 const NARROWEST: f64 = 1e-9;
@@ -21,16 +22,43 @@ const HIDDEN: f64 = 0.01;
 /// Values below this share of a function's range are nothing.
 const NEGLIGIBLE: f64 = 1e-9;
 
-/// The search would follow more spans at once than it may.
+/// The operations that a search may take for each time that it may find.
+const OPERATIONS_PER_TIME: usize = 600;
+
+/// The search would follow more spans at once, or take longer, than it may.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TooMany;
+
+/// What the searches of one solve may still spend.
+pub(crate) struct Allowance {
+    /// The most spans to follow at once.
+    spans: usize,
+    operations: usize,
+}
+
+impl Allowance {
+    /// Enough to find about so many times.
+    pub fn of(times: usize) -> Self {
+        Self {
+            spans: times,
+            operations: times.saturating_mul(OPERATIONS_PER_TIME),
+        }
+    }
+
+    /// Pays for a round of `spans`, each of which takes a few evaluations of `curve`.
+    fn spend(&mut self, spans: usize, curve: &Curve) -> Result<(), TooMany> {
+        let cost = spans * curve.moving.len();
+        self.operations = self.operations.checked_sub(cost).ok_or(TooMany)?;
+        Ok(())
+    }
+}
 
 /// A function of time and parameters.
 #[derive(Clone, Debug)]
 pub(crate) struct Curve {
     values: Vec<f64>,
     enclosures: Vec<Enclosure>,
-    /// The slope of each node that is a polynomial in time. Empty unless a sum has two terms that
+    /// The slope of each node for which it is known. Empty unless a sum has two terms that
     /// move.
     slopes: Vec<Option<Enclosure>>,
     /// The nodes that change with time.
@@ -56,8 +84,27 @@ impl Span {
 }
 
 impl Curve {
+    /// The curves of some nodes. Each holds its own copy of what they share, so their size is limited.
+    pub fn of_each(graph: &Graph, roots: &[Id]) -> crate::Result<Vec<Self>> {
+        let (mut curves, mut operations) = (Vec::new(), 0);
+        for &root in roots {
+            let expression = graph.extract(&[root]);
+            operations += expression.nodes.len();
+            if operations > MAX_SWITCH_OPERATIONS {
+                let message = format!(
+                    "the model's switches and pulses in time pass the limit of {MAX_SWITCH_OPERATIONS} operations"
+                );
+                return Err(Error::plain(message).with_help(
+                    "a `min` or `max` of n terms takes about n^2 of them; give a long course in time as a parameter with `series`",
+                ));
+            }
+            curves.push(Self::new(expression));
+        }
+        Ok(curves)
+    }
+
     /// The curve of an expression's one root.
-    pub fn new(expression: Scalars) -> Self {
+    fn new(expression: Scalars) -> Self {
         let mut moves = vec![false; expression.nodes.len()];
         for (index, node) in expression.nodes.iter().enumerate() {
             moves[index] = *node == Node::Input(Input::Time)
@@ -138,13 +185,19 @@ impl Curve {
     }
 
     /// Adds the times up to `end` at which the function changes sign, zero counting as positive.
-    pub fn zeros(&mut self, end: f64, most: usize, found: &mut Vec<f64>) -> Result<(), TooMany> {
+    pub fn zeros(
+        &mut self,
+        end: f64,
+        allowance: &mut Allowance,
+        found: &mut Vec<f64>,
+    ) -> Result<(), TooMany> {
         let crosses = |span: Span| {
             let [first, last] = span.values;
             (first >= 0.0 && last < 0.0) || (first < 0.0 && last >= 0.0)
         };
         let mut spans = vec![self.whole(end)];
         while !spans.is_empty() {
+            allowance.spend(spans.len(), self)?;
             let mut narrower = Vec::new();
             for span in spans {
                 if span.width() > NARROWEST * end {
@@ -170,7 +223,7 @@ impl Curve {
                     });
                 }
             }
-            if narrower.len() > 2 * most {
+            if narrower.len() > 2 * allowance.spans {
                 return Err(TooMany);
             }
             spans = narrower;
@@ -178,16 +231,68 @@ impl Curve {
         Ok(())
     }
 
+    /// If the function is the `exp` or `tanh` of waves, the least width of its peaks: `1 / √K`,
+    /// where K bounds the second derivative of its argument.
+    pub fn narrowest_peak(&self) -> Option<f64> {
+        let nodes = &self.expression.nodes;
+        let Node::Call(Function::Exp | Function::Tanh, argument) =
+            nodes[self.expression.roots[0].index()]
+        else {
+            return None;
+        };
+        // Bounds on the size of each node, and of its first and second derivatives.
+        let mut bounds: Vec<[f64; 3]> = self
+            .values
+            .iter()
+            .map(|value| [value.abs(), 0.0, 0.0])
+            .collect();
+        let times = |a: f64, b: f64| if a == 0.0 || b == 0.0 { 0.0 } else { a * b };
+        let mut has_waves = false;
+        for &index in self
+            .moving
+            .iter()
+            .filter(|&&index| index <= argument.index())
+        {
+            bounds[index] = match nodes[index] {
+                Node::Input(_) => [f64::INFINITY, 1.0, 0.0],
+                Node::Binary(Operator::Add, a, b) => {
+                    [0, 1, 2].map(|k| bounds[a.index()][k] + bounds[b.index()][k])
+                }
+                Node::Binary(Operator::Multiply, a, b) => {
+                    let (a, b) = (bounds[a.index()], bounds[b.index()]);
+                    [
+                        times(a[0], b[0]),
+                        times(a[1], b[0]) + times(a[0], b[1]),
+                        times(a[2], b[0]) + 2.0 * times(a[1], b[1]) + times(a[0], b[2]),
+                    ]
+                }
+                Node::Call(Function::Sin | Function::Cos, angle) => {
+                    has_waves = true;
+                    let [_, slope, bend] = bounds[angle.index()];
+                    [1.0, slope, slope * slope + bend]
+                }
+                _ => return None,
+            };
+        }
+        has_waves.then(|| bounds[argument.index()][2].sqrt().recip())
+    }
+
     /// Adds a time on each narrow peak and each steep flank up to `end`.
     ///
     /// Between those the function does little that its values at a step's ends do not show, and the
     /// step's error estimate sees both ends.
-    pub fn features(&mut self, end: f64, most: usize, found: &mut Vec<f64>) -> Result<(), TooMany> {
+    pub fn features(
+        &mut self,
+        end: f64,
+        allowance: &mut Allowance,
+        found: &mut Vec<f64>,
+    ) -> Result<(), TooMany> {
         let whole = self.whole(end);
         let finite = |value: f64| if value.is_finite() { value } else { f64::NAN };
         let mut seen = Enclosure::hull(whole.values.map(finite));
         let mut spans = vec![whole];
         while !spans.is_empty() {
+            allowance.spend(spans.len(), self)?;
             let pairs: Vec<[Span; 2]> = spans.iter().map(|&span| self.halves(span)).collect();
             seen = pairs.iter().fold(seen, |seen, pair| {
                 Enclosure::hull([seen.low, seen.high, finite(pair[0].values[1])])
@@ -202,7 +307,7 @@ impl Curve {
                     found.push(pair[0].times[1]);
                 }
             }
-            if spans.len() > most {
+            if spans.len() > allowance.spans {
                 return Err(TooMany);
             }
         }

@@ -3,15 +3,16 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use fracfit_solver::Structure;
+use fracfit_solver::{Regrowing, Structure};
 use rustc_hash::FxHashMap;
 
 use super::gradient::{CurveUse, Differentiator, Variable};
 use super::graph::{Graph, Id, Input, Scalars};
 use super::landmarks::Curve;
+use super::regrowth::regrowing;
 use super::switches::{HOLD_INPUTS, Switches};
 use super::tape::{Assembler, Tape};
-use super::varying::vary;
+use super::varying::vary_all;
 use crate::variation::Variation;
 use crate::{Error, Formula, Model, Result};
 
@@ -68,6 +69,7 @@ pub(crate) struct Compiled {
     pub compartments: Vec<usize>,
     pub structure: Structure,
     pub jumps: Vec<bool>,
+    pub regrowing: Vec<Regrowing>,
     /// The number of initial values: one for each state and then, if any has one, each one's slope.
     pub initial_values: usize,
     /// What depends on parameters and orders alone: the values for `fixed_registers`, the initial
@@ -201,13 +203,14 @@ impl Model {
         if slopes.clone().any(|slope| slope.is_some()) {
             initial.extend(slopes.map(|slope| slope.unwrap_or(Id::ZERO)));
         }
-        for rate in &mut rates {
-            *rate = vary(&mut graph, *rate, variations)?;
-        }
+        vary_all(&mut graph, &mut rates, variations)?;
 
         let first_directions = first_directions(variations, directions)?;
         let seeds = self.seeds(&compartments, directions, &first_directions)?;
+        let regrowing = regrowing(self, &graph, &compartments, &rates);
         let switches = Switches::find(&mut graph, &mut rates);
+        let mut zeros = Curve::of_each(&graph, &[&switches.zeros[..], &switches.shapes].concat())?;
+        let pulses = zeros.split_off(switches.zeros.len());
         let jumps = jumps(&graph, &switches.steps, &seeds, directions.len());
         let mut differentiator = Differentiator::new(
             &graph,
@@ -333,15 +336,11 @@ impl Model {
             .collect();
         let (registers, fixed) = assembler.finish();
         let (fixed, fixed_registers): (Vec<Id>, Vec<u32>) = fixed.into_iter().unzip();
-        let curves = |ids: &[Id]| {
-            ids.iter()
-                .map(|&id| Curve::new(graph.extract(&[id])))
-                .collect()
-        };
         Ok(Program(Arc::new(Compiled {
             compartments,
             structure,
             jumps,
+            regrowing,
             initial_values: initial.len(),
             scalars: graph.extract(
                 &[
@@ -357,8 +356,8 @@ impl Model {
             initial_partials: initial_places,
             decays: switches.decays.len(),
             breaks: switches.times.len(),
-            zeros: curves(&switches.zeros),
-            shapes: curves(&switches.shapes),
+            zeros,
+            shapes: pulses,
             events,
             registers,
             inputs,

@@ -42,10 +42,7 @@ impl Model {
         let read: Vec<Input> = graph.inputs(rates.chain(levels)).collect();
         let start = |i: usize| {
             let initial = self.equations()[i].initial;
-            let parameters = graph.inputs([initial]).filter_map(|input| match input {
-                Input::Parameter(k) => Some(k),
-                _ => None,
-            });
+            let parameters = graph.inputs([initial]).filter_map(Input::parameter);
             let number = graph.as_constant(initial).map(Start::Number);
             (i, number.unwrap_or(Start::Parameters(parameters.collect())))
         };

@@ -231,7 +231,17 @@ impl Scope {
         self.0.values_mut().map(|symbol| &mut symbol.id)
     }
 
-    fn define_index(&self, name: &str) -> Option<usize> {
+    /// What a name stands for.
+    pub fn id(&self, name: &str) -> Option<Id> {
+        self.0.get(name).map(|symbol| symbol.id)
+    }
+
+    /// What all names stand for.
+    pub fn ids(&self) -> impl Iterator<Item = Id> {
+        self.0.values().map(|symbol| symbol.id)
+    }
+
+    pub fn define_index(&self, name: &str) -> Option<usize> {
         match self.kind(name) {
             Some(Kind::Define(index)) => Some(index),
             _ => None,

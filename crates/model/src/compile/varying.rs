@@ -7,10 +7,21 @@ use crate::variation::{Shape, Variation};
 /// `root` with each varying parameter replaced by its value at the time, as
 /// [`crate::variation`] defines it.
 pub(crate) fn vary(graph: &mut Graph, root: Id, variations: &[Variation]) -> Result<Id> {
+    let mut roots = [root];
+    vary_all(graph, &mut roots, variations)?;
+    Ok(roots[0])
+}
+
+/// The same for many, whose shared parts are then visited once.
+pub(crate) fn vary_all(
+    graph: &mut Graph,
+    roots: &mut [Id],
+    variations: &[Variation],
+) -> Result<()> {
     if variations.is_empty() {
-        return Ok(root);
+        return Ok(());
     }
-    graph.substitute(root, &mut |graph, k, id| {
+    graph.substitute(roots, &mut |graph, k, id| {
         let index = variations.iter().position(|own| own.parameter == k)?;
         Some(value(graph, id, index, &variations[index]))
     })

@@ -1,20 +1,27 @@
 //! A program with values for its parameters.
 
-use fracfit_solver::{Error, Hold, Quad, Structure, System};
+use fracfit_solver::{Error, Hold, Quad, Regrowing, SolvedStep, Structure, System};
 
 use super::curves::CurveInputs;
+use super::extent::{Extent, Trough, TroughFinder};
 use super::kernel::Kernel;
 use crate::Program;
 use crate::compile::gradient::CurveUse;
 use crate::compile::graph::Input;
-use crate::compile::landmarks::{Curve, TooMany};
+use crate::compile::landmarks::{Allowance, Curve, TooMany};
 use crate::compile::switches::HOLD_INPUTS;
 use crate::compile::tape::Tape;
 
 /// A decay that is over within this share of the run may be over before a solver's first stage.
 const BRIEF: f64 = 1e-3;
 
-/// Runs a [`Program`]. Call [`bind`](Self::bind) first. No call of [`System`] allocates.
+/// A step of so many times a peak's width has a stage on that peak. Waves are followed by such
+/// steps, unless that takes more than so many.
+const WIDTHS_PER_STEP: f64 = 6.0;
+const MOST_WAVE_STEPS: f64 = 200.0;
+
+/// Runs a [`Program`]. Call [`bind`](Self::bind) first. No call of [`System`] allocates,
+/// unless it [watches](Self::watch).
 #[derive(Clone, Debug)]
 pub struct Evaluator {
     program: Program,
@@ -26,7 +33,24 @@ pub struct Evaluator {
     decays: Vec<f64>,
     zeros: Vec<Curve>,
     shapes: Vec<Curve>,
+    /// The longest step that sees the peaks of those `shapes` that were not searched.
+    wave_step: f64,
     curves: CurveInputs,
+    watch: Option<Box<Watch>>,
+}
+
+/// What is noted during a solve, where that has been asked for.
+#[derive(Clone, Debug, Default)]
+struct Watch {
+    /// The observations that are measured, each with its index.
+    extents: Vec<(usize, Extent)>,
+    /// By set of regrowing states.
+    troughs: Vec<TroughFinder>,
+    has_steps: bool,
+    times: Quad,
+    states: Vec<Quad>,
+    /// The first time and states since the last step at which a rate was not a number.
+    fault: Option<(f64, Vec<f64>)>,
 }
 
 impl Program {
@@ -48,7 +72,9 @@ impl Evaluator {
             decays: vec![0.0; compiled.decays],
             zeros: compiled.zeros.clone(),
             shapes: compiled.shapes.clone(),
+            wave_step: f64::INFINITY,
             curves: CurveInputs::new(&compiled.varying),
+            watch: None,
             program,
         };
         (0..evaluator.switch_count()).for_each(|switch| evaluator.hold(switch, Hold::Free));
@@ -102,10 +128,10 @@ impl Evaluator {
         self.curves.bind(&self.program.0.varying, coefficients);
     }
 
-    /// The longest step that a solver may take.
+    /// The longest step that a solver may take between the latest [`landmarks`](Self::landmarks).
     pub fn longest_step(&self) -> f64 {
         let variations = self.program.0.varying.variations.iter();
-        variations.fold(f64::INFINITY, |least, own| {
+        variations.fold(self.wave_step, |least, own| {
             least.min(own.shape.longest_step())
         })
     }
@@ -162,18 +188,58 @@ impl Evaluator {
                 .map(|slope| -1.0 / slope)
                 .filter(|&life| life > 0.0 && life < BRIEF * end),
         );
-        let zeros = self
-            .zeros
-            .iter_mut()
-            .try_for_each(|curve| curve.zeros(end, most, times));
+        let mut allowance = Allowance::of(most);
+        let zeros =
+            (self.zeros.iter_mut()).try_for_each(|curve| curve.zeros(end, &mut allowance, times));
+        self.wave_step = f64::INFINITY;
         let found = zeros.and_then(|()| {
-            self.shapes
-                .iter_mut()
-                .try_for_each(|curve| curve.features(end, most, times))
+            self.shapes.iter_mut().try_for_each(|curve| {
+                match curve.narrowest_peak().map(|width| WIDTHS_PER_STEP * width) {
+                    Some(step) if MOST_WAVE_STEPS * step >= end => {
+                        self.wave_step = self.wave_step.min(step)
+                    }
+                    _ => curve.features(end, &mut allowance, times)?,
+                }
+                Ok(())
+            })
         });
         times.sort_unstable_by(f64::total_cmp);
         times.dedup();
         found.map_err(|TooMany| Error::TooManySteps { limit: most })
+    }
+
+    /// Makes the solves that follow note the extents of these observations, which must not use
+    /// `change`, the troughs, and where a rate is not a number.
+    pub fn watch(&mut self, observations: impl IntoIterator<Item = usize>) {
+        self.watch = Some(Box::new(Watch {
+            extents: (observations.into_iter().map(|index| (index, Extent::EMPTY))).collect(),
+            troughs: vec![TroughFinder::default(); self.program.0.regrowing.len()],
+            states: vec![Quad::ZERO; self.program.0.structure.size],
+            ..Watch::default()
+        }));
+    }
+
+    /// The extent of a watched observation in the latest solve, unless that was a recurrence.
+    pub fn extent(&self, observation: usize) -> Option<Extent> {
+        let watch = self.watch.as_ref().filter(|watch| watch.has_steps)?;
+        let (_, extent) = watch
+            .extents
+            .iter()
+            .find(|(index, _)| *index == observation)?;
+        Some(*extent).filter(|extent| extent.area.is_finite())
+    }
+
+    /// The states of each set that can grow again, and its trough in the latest solve.
+    pub fn troughs(&self) -> impl Iterator<Item = (&[usize], Trough)> {
+        let finders = self.watch.iter().flat_map(|watch| &watch.troughs);
+        (self.program.0.regrowing.iter().zip(finders))
+            .map(|(set, finder)| (&set.states[..], finder.deepest))
+    }
+
+    /// The time and the states at which a rate was not a number, after the last step that was taken.
+    pub fn fault(&self) -> Option<(f64, &[f64])> {
+        let (time, states) = self.watch.as_ref()?.fault.as_ref()?;
+        Some((*time, states))
     }
 
     /// The observation with this index at four times. It leaves the [`System`] calls undisturbed.
@@ -233,6 +299,9 @@ impl Evaluator {
 impl System for Evaluator {
     fn set_times(&mut self, times: Quad) {
         let compiled = &*self.program.0;
+        if let Some(watch) = &mut self.watch {
+            watch.times = times;
+        }
         for k in 0..compiled.varying.variations.len() {
             self.curves.times = times;
             self.kernel.set(
@@ -256,6 +325,17 @@ impl System for Evaluator {
             &compiled.rates,
             rates,
         );
+        if let Some(watch) = self.watch.as_mut().filter(|watch| watch.fault.is_none()) {
+            let is_finite =
+                |all: &[Quad], lane: usize| all.iter().all(|quad| quad[lane].is_finite());
+            let lane = (0..4).find(|&lane| !is_finite(rates, lane) && is_finite(states, lane));
+            watch.fault = lane.map(|lane| {
+                (
+                    watch.times[lane],
+                    states.iter().map(|quad| quad[lane]).collect(),
+                )
+            });
+        }
     }
 
     fn jacobian(&mut self, entries: &mut [Quad]) {
@@ -284,6 +364,48 @@ impl System for Evaluator {
             &compiled.events.values,
             values,
         );
+    }
+
+    fn regrowing(&self) -> &[Regrowing] {
+        &self.program.0.regrowing
+    }
+
+    fn follows_steps(&self) -> bool {
+        self.watch.is_some()
+    }
+
+    fn step_taken(&mut self, step: &SolvedStep) {
+        let Some(mut watch) = self.watch.take() else {
+            return;
+        };
+        let Watch {
+            extents,
+            troughs,
+            states,
+            ..
+        } = &mut *watch;
+        if step.start == 0.0 {
+            extents
+                .iter_mut()
+                .for_each(|(_, extent)| *extent = Extent::EMPTY);
+            troughs.fill(TroughFinder::default());
+        }
+        for (index, extent) in extents {
+            extent.extend(step, |shares| {
+                let times = step.interpolate(shares, states);
+                self.observe(*index, times, times, states, &[], &mut [])
+            });
+        }
+        for (finder, set) in troughs.iter_mut().zip(&self.program.0.regrowing) {
+            let total = set
+                .states
+                .iter()
+                .map(|&state| step.at_stages[state][3])
+                .sum();
+            finder.extend(step.start + step.length, total, set.depth);
+        }
+        (watch.has_steps, watch.fault) = (true, None);
+        self.watch = Some(watch);
     }
 
     fn hold(&mut self, switch: usize, hold: Hold) {

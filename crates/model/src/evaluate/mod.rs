@@ -3,5 +3,6 @@
 mod curves;
 pub(crate) mod elementary;
 pub(crate) mod evaluator;
+pub(crate) mod extent;
 pub(crate) mod kernel;
 pub(crate) mod lanes;

@@ -38,6 +38,18 @@ impl Operator {
             Self::Min | Self::Max => b,
         }
     }
+
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Power => "to the power",
+            Self::Min => "min",
+            Self::Max => "max",
+        }
+    }
 }
 
 /// A function of one number.
@@ -73,6 +85,13 @@ impl Function {
         ("abs", Self::Abs),
         ("step", Self::Step),
     ];
+
+    pub(crate) fn name(self) -> &'static str {
+        let named = Self::NAMED
+            .into_iter()
+            .find(|(_, function)| *function == self);
+        named.map_or("", |(name, _)| name)
+    }
 
     /// The function's value at `x`.
     #[inline]

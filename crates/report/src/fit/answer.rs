@@ -2,7 +2,7 @@
 
 use fracfit_study::{Concern, Fit, Report, Time};
 
-use super::estimates::Value;
+use super::estimates::{AT_START, Value};
 use super::sides::is_integer;
 use super::wording;
 use crate::text::escape;
@@ -77,6 +77,9 @@ fn quoted(name: &str, value: Value, time: Option<&Time>) -> Option<String> {
 }
 
 pub(crate) fn r0(fit: &Fit) -> Option<String> {
+    if let Some(at_start) = Value::r0_at_start(fit) {
+        return quoted(AT_START, at_start, None);
+    }
     let first = fit.rt.as_ref().and_then(|rt| rt.time.first());
     let first = first.filter(|_| !fit.varying.is_empty() || fit.is_rival());
     quoted("R0", Value::r0(fit)?, first)

@@ -22,6 +22,9 @@ pub(crate) struct Value {
     pub is_assumed: bool,
 }
 
+/// What `r0_at_start` is called.
+pub(crate) const AT_START: &str = "R0 at the start";
+
 impl Value {
     pub fn of(estimate: &Estimate) -> Self {
         let mut own = Self::new(
@@ -65,6 +68,17 @@ impl Value {
         let mut own = Self::new(fit.r0?, fit.r0_interval, fit.r0_open, fit.free_count > 0);
         own.set_textbook(fit.r0?, fit.r0_textbook_interval);
         Some(own)
+    }
+
+    /// R0 at the start, where that leads.
+    pub fn r0_at_start(fit: &Fit) -> Option<Self> {
+        let value = fit.r0_at_start.filter(|_| fit.r0_at_start_leads())?;
+        Some(Self::new(
+            value,
+            fit.r0_at_start_interval,
+            None,
+            fit.free_count > 0,
+        ))
     }
 
     fn set_textbook(&mut self, value: f64, interval: Option<[f64; 2]>) {
@@ -242,6 +256,7 @@ pub(crate) fn rows(fits: &[&Fit]) -> Vec<Row> {
             steps(fit).into_iter().find(|step| step.0 == *name)?.1
         });
     }
+    derived(AT_START.into(), &Value::r0_at_start);
     derived(r0.into(), &Value::r0);
     for name in distinct(fits.iter().flat_map(|fit| fit.by_observation.keys())) {
         derived(format!("dispersion of {name}"), &|fit| {

@@ -3,7 +3,11 @@
 use fracfit_study::{Analysis, Equilibrium, Swept};
 use serde_json::{Map, Value};
 
+use crate::fit::estimates::AT_START;
 use crate::{Axis, Cell, Figure, Format, Layer, Panel, Table};
+
+/// R0 at the start is shown where it differs from R0 by more than this share.
+const DIFFERENT: f64 = 0.01;
 
 /// One analysis in full, or a sweep as a row for each run.
 pub fn analysis_text(swept: &Swept<Analysis>, format: Format) -> String {
@@ -58,9 +62,41 @@ fn stability(equilibrium: &Equilibrium) -> String {
     }
 }
 
+/// The equilibria with their headings. Several of one kind are numbered.
+fn named(analysis: &Analysis) -> Vec<(String, &Equilibrium)> {
+    let stand_in = analysis.disease_free.iter().filter(|state| !state.at_rest);
+    let all: Vec<&Equilibrium> = stand_in.chain(&analysis.equilibria).collect();
+    let kinds = all.chunk_by(|a, b| a.has_disease == b.has_disease);
+    let headed = kinds.flat_map(|alike| {
+        alike.iter().enumerate().map(|(place, &equilibrium)| {
+            let kind = if equilibrium.has_disease {
+                "endemic"
+            } else {
+                "disease-free"
+            };
+            match alike.len() {
+                1 => (kind.to_owned(), equilibrium),
+                _ => (format!("{kind} {}", place + 1), equilibrium),
+            }
+        })
+    });
+    headed.collect()
+}
+
 fn in_full(analysis: &Analysis, format: Format) -> String {
     let mut reproduction = Table::new(["", "value"]);
-    reproduction.push(["R0".into(), Cell::digits(analysis.r0, 6)]);
+    let both = analysis.r0.zip(analysis.r0_at_start);
+    let mut values = vec![("R0", analysis.r0)];
+    match both.filter(|(r0, at_start)| (at_start / r0 - 1.0).abs() > DIFFERENT) {
+        Some((r0, at_start)) if r0 < 1.0 && 1.0 < at_start => {
+            values = vec![(AT_START, Some(at_start)), ("R0 at rest", Some(r0))];
+        }
+        Some((_, at_start)) => values.push((AT_START, Some(at_start))),
+        None => {}
+    }
+    for (name, value) in values {
+        reproduction.push([name.into(), Cell::digits(value, 6)]);
+    }
     let mut elasticities: Vec<_> = analysis
         .elasticities
         .iter()
@@ -73,18 +109,11 @@ fn in_full(analysis: &Analysis, format: Format) -> String {
             Cell::decimals(elasticity, 4),
         ]);
     }
-    let named = [
-        ("disease-free", &analysis.disease_free),
-        ("endemic", &analysis.endemic),
-    ];
-    let found: Vec<(&str, &Equilibrium)> = named
-        .into_iter()
-        .filter_map(|(name, state)| Some((name, state.as_ref()?)))
-        .collect();
+    let found = named(analysis);
     let mut states = Table::new(
         ["equilibrium"]
             .into_iter()
-            .chain(found.iter().map(|(name, _)| *name)),
+            .chain(found.iter().map(|(name, _)| name.as_str())),
     );
     let mut row = |name: &str, cell: &dyn Fn(&Equilibrium) -> Cell| {
         states.push(

@@ -213,7 +213,7 @@ pub(crate) fn figure(projection: &Projection) -> Figure {
                 lower,
                 upper,
                 ..
-            } = arm.trend.as_ref().unwrap_or(&arm.course);
+            } = (arm.fine.as_ref().or(arm.trend.as_ref())).unwrap_or(&arm.course);
             let line = Layer::line(day, &even(value))
                 .label(label)
                 .colour(colour)

@@ -47,16 +47,32 @@ pub(super) struct Equation {
     pub outlook: f64,
     /// The size that it has been seen to head for, in steps that failed or at times ahead.
     pub prospect: f64,
+    /// If it can [grow again](super::regrowth), the share of its peak down to which it is followed.
+    pub depth: Option<f64>,
+    /// The factor on its least size, which is below 1 in a trough.
+    pub shrinking: f64,
 }
 
+/// The error allowed begins to shrink where a state has fallen by this factor from its peak.
+const SHALLOW: f64 = 30.0;
+
 impl Equation {
+    /// Lowers the error that is allowed, if the state is followed and lies far below its peak.
+    #[inline(always)]
+    pub fn measure_trough(&mut self) {
+        if let Some(depth) = self.depth.filter(|_| self.peak > 0.0) {
+            self.shrinking = (SHALLOW * self.start.abs() / self.peak).clamp(depth, 1.0);
+        }
+    }
+
     /// The least size that its error is measured against.
     #[inline(always)]
     pub fn least_size(&self) -> f64 {
-        if self.peak > self.floor {
+        let size = if self.peak > self.floor {
             self.peak
         } else {
             self.floor
-        }
+        };
+        size * self.shrinking
     }
 }

@@ -11,6 +11,7 @@ mod fractal;
 mod instant;
 mod mesh;
 mod newton_matrix;
+mod regrowth;
 mod stages;
 mod step_error;
 mod tangent;
@@ -24,7 +25,7 @@ use self::stages::{Failure, Stages};
 use self::tangent::Tangent;
 use crate::memory::kernel::Basis;
 use crate::memory::stride::Stride;
-use crate::{Control, Error, Problem, Solution, Structure, System};
+use crate::{Control, Error, Problem, Solution, SolvedStep, Structure, System};
 
 /// The space that a solve needs, kept from one solve to the next.
 #[derive(Debug)]
@@ -32,6 +33,8 @@ pub(crate) struct Collocation {
     stages: Stages,
     tangent: Tangent,
     events: Events,
+    /// The states at the start of the latest step.
+    starts: Vec<f64>,
 }
 
 impl Collocation {
@@ -40,6 +43,7 @@ impl Collocation {
             stages: Stages::new(structure),
             tangent: Tangent::default(),
             events: Events::default(),
+            starts: Vec::new(),
         }
     }
 
@@ -73,12 +77,15 @@ impl Collocation {
             stages,
             tangent,
             events,
+            starts,
         } = self;
         let (size, end) = (structure.size, problem.end());
         let ln_end = end.ln();
         let mut output = solution.start(problem, structure.directions, S::F64_LANES);
         let basis = Basis::within(control.tolerance() * 0.1);
         stages.reset(problem, basis, control.tolerance())?;
+        stages.follow(system.regrowing(), problem);
+        let follows_steps = system.follows_steps();
         let seeds = problem.seeds.filter(|_| structure.directions > 0);
         if let Some(seeds) = seeds {
             tangent.reset(seeds, problem, structure, S::F64_LANES);
@@ -199,6 +206,17 @@ impl Collocation {
                     tangent.interpolate(simd, size, weights, output, &mut solution.derivatives);
                 }
                 output += 1;
+            }
+            if follows_steps {
+                starts.clear();
+                starts.extend(stages.equations.iter().map(|equation| equation.start));
+                system.step_taken(&SolvedStep {
+                    start: time,
+                    length: step.length,
+                    end: step.times[3],
+                    at_start: starts,
+                    at_stages: &stages.states,
+                });
             }
             if seeds.is_some() {
                 tangent.advance::<S>();

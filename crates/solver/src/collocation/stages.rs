@@ -135,6 +135,7 @@ impl Stages {
             equation.peak = equation.initial.abs();
             equation.integral = 0.0;
             (equation.floor, equation.prospect) = (self.floor, 0.0);
+            (equation.depth, equation.shrinking) = (None, 1.0);
             equation.last_rates = Quad::ZERO;
             equation.diagonal = Block::IDENTITY;
         }
@@ -314,6 +315,10 @@ impl Stages {
             work.history_terms += next.reach.len().min(equation.history.limit);
             let constant = equation.initial - equation.damping.value * equation.integral;
             equation.known = (stages + constant, probe + constant);
+            if equation.depth.is_some() {
+                let continuous = equation.start - equation.instant.value * equation.start_rate;
+                equation.known = (Quad::splat(continuous), continuous);
+            }
             if self.damped {
                 let drain = self
                     .tableau
@@ -496,6 +501,7 @@ impl Stages {
             equation.start = states[3];
             equation.start_rate = rates[3];
             equation.peak = larger(equation.peak, states[3].abs());
+            equation.measure_trough();
             equation.history.advance();
         }
     }

@@ -116,6 +116,10 @@ impl Tangent {
             let range = chunk * size..(chunk + 1) * size;
             let forcing = &forcing[range.clone()];
             let initial = &self.initial.vectors::<S>()[range.clone()];
+            let before = match stages.has_instant {
+                true => &self.continuous.vectors::<S>()[range.clone()],
+                false => &self.start.vectors::<S>()[range.clone()],
+            };
             let integral = &mut self.integral.vectors::<S>()[range.clone()];
             let states = &mut self.states.stages::<S>()[range.clone()];
             let rates = &mut self.rates.stages::<S>()[range.clone()];
@@ -126,14 +130,12 @@ impl Tangent {
                 .enumerate()
             {
                 let constant = scale_add(simd, integral[i], -equation.damping.value, initial[i]);
-                let past = recall(
-                    simd,
-                    modes,
-                    &equation.history.weights,
-                    (next, last),
-                    &rates[i],
-                    constant,
-                );
+                let past = if equation.depth.is_some() {
+                    array::repeat(before[i])
+                } else {
+                    let weights = &equation.history.weights;
+                    recall(simd, modes, weights, (next, last), &rates[i], constant)
+                };
                 states[i] = equation.weights.add_lanes(simd, 1.0, &forcing[i], past);
                 if let Some(direction) = in_chunk::<S>(problem.order_direction(i), chunk) {
                     let own = stages.rates[i];

@@ -16,7 +16,7 @@ pub use self::request::Draft;
 use crate::files::file_name;
 use crate::plan::{OUTBREAK, Rival, named_operators};
 use crate::study::Remarks;
-use crate::{Error, Files, Model, Result, Study};
+use crate::{Error, Files, Model, Result, Study, TimeUnit};
 
 const HEADING: &str = "# The standard fits are compared, from integer to per-compartment, and the \
                        rivals. Paths are relative to this file.";
@@ -89,7 +89,8 @@ impl Draft {
             ..Remarks::default()
         };
         let choice = Choice::new(self, &model, series, by.is_some(), &mut remarks)?;
-        let parameters = Parameters::new(self, &model, &choice, &mut remarks)?;
+        let unit = model.time_unit().or(series.unit).unwrap_or(TimeUnit::Day);
+        let parameters = Parameters::new(self, (&model, unit), &choice, &mut remarks)?;
 
         let stem = file_name(&self.data)
             .rsplit_once('.')

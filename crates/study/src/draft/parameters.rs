@@ -1,16 +1,17 @@
 //! What a draft frees, holds and assumes.
 
-use fracfit_model::{Formula, Reach};
+use fracfit_model::{Contact, Formula, Reach};
 use indexmap::{IndexMap, IndexSet};
 
 use super::lines::comment;
 use super::observation::Choice;
-use super::periods::{PeriodPrior, period_priors};
+use super::periods::{PeriodPrior, Scale, period_priors};
 use super::request::Draft;
 use crate::held::{Held, reporting_is_fitted};
+use crate::model::{CONTACT_FACTOR, CONTACT_FACTORS, NAME_CONTACT, NO_CONTACT};
 use crate::study::Remarks;
 use crate::wording::{list, rounded};
-use crate::{Error, Model, Result};
+use crate::{Error, Model, Result, TimeUnit};
 
 /// The file shows at most so many of the parameters that it leaves as they are.
 const SHOWN: usize = 40;
@@ -24,14 +25,17 @@ pub(super) struct Parameters<'a> {
     free: Vec<usize>,
     /// What stands behind `name = `, by parameter.
     entries: IndexMap<usize, String>,
+    /// The line of a factor on contact, which is no parameter of the model's.
+    contact_factor: Option<String>,
     /// Whether the user has held a value that belongs to the file's first day.
     has_fixed_start: bool,
 }
 
 impl<'a> Parameters<'a> {
+    /// The model's rates are per `unit`.
     pub fn new(
         draft: &Draft,
-        model: &'a Model,
+        (model, unit): (&'a Model, TimeUnit),
         choice: &Choice,
         Remarks {
             notes, warnings, ..
@@ -64,6 +68,7 @@ impl<'a> Parameters<'a> {
             )));
         }
         warnings.extend(asked.doubts(model, choice.cases));
+        notes.extend(asked.note_on_population(model));
         let (mut values, roles) = (model.values(), model.roles());
         held.iter().for_each(|&(k, value)| values[k] = value);
         let is_open = |&k: &usize| reach.parameters[k] && held.iter().all(|own| own.0 != k);
@@ -75,6 +80,7 @@ impl<'a> Parameters<'a> {
                 .iter()
                 .map(|&(k, value)| (k, format!("{value:?}")))
                 .collect(),
+            contact_factor: None,
             has_fixed_start: held.iter().any(|&(k, _)| roles.sets_start(k)),
         };
 
@@ -99,7 +105,7 @@ impl<'a> Parameters<'a> {
             .filter(|k| is_open(k) && !has_own_prior(k))
             .collect();
         let priors = period_priors(
-            model,
+            (model, unit),
             (&values, &open),
             counted(model, &reach),
             draft,
@@ -163,53 +169,67 @@ impl<'a> Parameters<'a> {
         }
     }
 
-    /// Gives the contact rate a fitted level from each of these times.
+    /// Gives contact a fitted level from each of these times.
     fn step_contact(&mut self, times: &[String], notes: &mut Vec<String>) -> Result<()> {
-        let (model, roles) = (self.model, self.model.roles());
-        let k = roles.contact(&self.free).ok_or_else(|| {
-            let name = model.name();
+        let model = self.model;
+        let named = model.equations().fit_defaults().contact;
+        let contact = model.roles().contact(&self.free).ok_or_else(|| {
             Error::input(format!(
-                "the model `{name}` shows no contact rate for --intervention to change"
+                "{NO_CONTACT}, so --intervention cannot change contact"
             ))
-            .with_help("name it with `contact` in the model's [fit]")
+            .with_help(NAME_CONTACT)
         })?;
-        let name = |k: usize| format!("`{}`", model.parameters()[k].name);
-        if self.entries.contains_key(&k) {
-            let message = format!("{} is held, so --intervention cannot change it", name(k));
-            return Err(Error::input(message));
-        }
-        self.free.push(k);
-        let steps = toml::Value::from(times.to_vec());
-        (self.entries).insert(k, format!("{{ varies = {{ steps = {steps} }} }}"));
-        let others = roles.routes(k).into_iter().skip(1);
-        let others = match list(others.map(|own| name(own.parameter))) {
-            none if none.is_empty() => none,
-            others => format!(", and infection through {others} stays as it is"),
+        let steps = format!(
+            "varies = {{ steps = {} }}",
+            toml::Value::from(times.to_vec())
+        );
+        let subject = match named.or(contact.parameter()) {
+            Some(k) => {
+                let name = format!("`{}`", model.parameters()[k].name);
+                if self.entries.contains_key(&k) {
+                    return Err(Error::input(format!(
+                        "{name} is held, so --intervention cannot change it"
+                    )));
+                }
+                self.free.push(k);
+                self.entries.insert(k, format!("{{ {steps} }}"));
+                match contact {
+                    Contact::Factor => format!(
+                        "{name}, which the model's [fit] names and which scales only some of the infections,"
+                    ),
+                    Contact::Parameter { .. } => name,
+                }
+            }
+            None => {
+                let [min, max] = CONTACT_FACTORS;
+                self.contact_factor = Some(format!(
+                    "{CONTACT_FACTOR} = {{ min = {min:?}, max = {max:?}, {steps} }}"
+                ));
+                format!("`{CONTACT_FACTOR}`, a factor on all new infections,")
+            }
         };
         notes.push(format!(
-            "{} takes a new fitted level at {}{others}, except in a rival that tries a smooth curve instead; if cases are reported late, give times that are later by that delay",
-            name(k),
+            "{subject} takes a new fitted level at {}, except in a rival that tries a smooth curve instead; if cases are reported late, give times that are later by that delay",
             list(times)
         ));
         Ok(())
     }
 
-    fn with_prior(
-        &self,
-        PeriodPrior {
-            parameter,
-            median,
-            spread,
-            ..
-        }: PeriodPrior,
-    ) -> String {
-        let own = &self.model.parameters()[parameter];
-        let [low, high] = [-DEVIATIONS, DEVIATIONS].map(|z| median * (z * spread).exp());
-        let mut keys = vec![format!(
-            "prior = \"lognormal(ln({}), {})\"",
-            rounded(median),
-            rounded(spread)
-        )];
+    fn with_prior(&self, prior: PeriodPrior) -> String {
+        let own = &self.model.parameters()[prior.parameter];
+        let [low, high] =
+            [-DEVIATIONS, DEVIATIONS].map(|z| prior.scale.shifted(prior.median, z * prior.spread));
+        let [median, spread] = [prior.median, prior.spread].map(rounded);
+        let mut keys = vec![match prior.scale {
+            Scale::Plain => format!("prior = \"lognormal(ln({median}), {spread})\""),
+            Scale::Logarithm { per_unit } => {
+                format!(
+                    "prior = \"normal({:.4}, {})\"",
+                    prior.median,
+                    rounded(prior.spread / per_unit)
+                )
+            }
+        }];
         keys.extend(
             own.min
                 .filter(|&min| min > low)
@@ -264,6 +284,7 @@ impl<'a> Parameters<'a> {
                 };
                 Some(line + &about)
             })
+            .chain(self.contact_factor.clone())
     }
 }
 

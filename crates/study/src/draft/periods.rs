@@ -1,6 +1,6 @@
 //! Priors on the parameters that set a model's latent and infectious periods.
 
-use fracfit_model::Periods;
+use fracfit_model::{NoR0, Outflow, Periods};
 
 use super::disease::{Period, Stated};
 use super::request::Draft;
@@ -24,10 +24,30 @@ const NUDGE: f64 = 0.01;
 const SCALINGS: usize = 40;
 const REACHED: f64 = 0.01;
 
-/// A lognormal prior on one parameter.
+/// How a parameter gives a rate or a period.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Scale {
+    /// As itself.
+    Plain,
+    /// As its logarithm, so that one unit more is a factor of `exp(per_unit)`.
+    Logarithm { per_unit: f64 },
+}
+
+impl Scale {
+    /// The value that gives `exp(shift)` times what `value` gives.
+    pub fn shifted(self, value: f64, shift: f64) -> f64 {
+        match self {
+            Self::Plain => value * shift.exp(),
+            Self::Logarithm { per_unit } => value + shift / per_unit,
+        }
+    }
+}
+
+/// A lognormal prior on the rate or period that one parameter gives.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct PeriodPrior {
     pub parameter: usize,
+    pub scale: Scale,
     pub median: f64,
     pub spread: f64,
     /// Whether it rests on more than the parameter's own value in the model.
@@ -54,7 +74,7 @@ impl Stage {
 /// The priors of those of `open` that set a period. `values` holds every parameter, and `through`
 /// is a compartment that the observed cases pass through.
 pub(super) fn period_priors(
-    model: &Model,
+    (model, unit): (&Model, TimeUnit),
     (values, open): (&[f64], &[usize]),
     through: Option<usize>,
     draft: &Draft,
@@ -67,29 +87,40 @@ pub(super) fn period_priors(
             "the model `{}` does not show its latent and infectious periods, so neither --disease nor a known period can set them",
             model.name()
         ));
+        let orders = vec![1.0; model.compartments().len()];
+        if let Err(reason @ NoR0::Unmarked(_)) = model.analyzer().r0(values, &orders)
+            && !stated.is_empty()
+        {
+            return Err(error.with_help(model.analyzer().explain(reason)));
+        }
         let help = "mark its infected compartments with `infected = true` and `new_infections`, or give priors in a study";
         return match stated.is_empty() {
             true => Ok(Vec::new()),
             false => Err(error.with_help(help)),
         };
     };
-    let roles = model.equations().roles(values);
+    let roles = model.analyzer().roles(values);
+    let scale = |k: usize| match roles.outflow(k).filter(|outflow| outflow.is_logarithm) {
+        Some(outflow) => Scale::Logarithm {
+            per_unit: outflow.elasticity.abs(),
+        },
+        None => Scale::Plain,
+    };
     let sets_a_stay = |&k: &usize| {
-        roles
-            .outflow(k)
-            .is_some_and(|outflow| model.compartments()[outflow.compartment].infected)
+        roles.outflow(k).is_some_and(|Outflow { compartment, .. }| {
+            model.compartments()[compartment].infected && !roles.reservoirs().contains(&compartment)
+        })
     };
     let candidates: Vec<usize> = open.iter().copied().filter(sets_a_stay).collect();
     let elasticity = |stage: Stage, k: usize| {
         let mut moved = values.to_vec();
-        moved[k] *= NUDGE.exp();
+        moved[k] = scale(k).shifted(values[k], NUDGE);
         let ratio = periods(&moved).map_or(1.0, |moved| stage.of(moved) / stage.of(own));
         Some(ratio.ln() / NUDGE)
             .filter(|own| own.is_finite())
             .unwrap_or(0.0)
     };
 
-    let unit = model.time_unit().unwrap_or(TimeUnit::Day);
     let (mut priors, mut scaled) = (Vec::new(), values.to_vec());
     for (stage, other, word) in [
         (Stage::Latent, Stage::Infectious, "latent"),
@@ -114,9 +145,9 @@ pub(super) fn period_priors(
         };
         for _ in 0..SCALINGS {
             let factor = periods(&scaled).map_or(1.0, |now| target / stage.of(now));
-            parts
-                .iter()
-                .for_each(|&(k, part)| scaled[k] *= factor.powf(part.signum()));
+            parts.iter().for_each(|&(k, part)| {
+                scaled[k] = scale(k).shifted(scaled[k], factor.ln() * part.signum())
+            });
         }
         let is_reached =
             periods(&scaled).is_some_and(|now| (stage.of(now) / target - 1.0).abs() < REACHED);
@@ -159,6 +190,7 @@ pub(super) fn period_priors(
             (
                 PeriodPrior {
                     parameter,
+                    scale: scale(parameter),
                     median: scaled[parameter],
                     spread,
                     is_stated,
@@ -174,7 +206,7 @@ pub(super) fn period_priors(
         .iter()
         .filter(|&&k| own.entries > 1 && priors.iter().all(|(prior, _)| prior.parameter != k));
     let others: Vec<_> = others
-        .map(|&k| round_its_value(model, k, values[k]))
+        .map(|&k| round_its_value(model, (k, scale(k)), values[k]))
         .collect();
     priors.extend(others);
     add_notes(draft, &stated, own, notes);
@@ -217,9 +249,14 @@ fn add_notes(draft: &Draft, stated: &Stated, own: Periods, notes: &mut Vec<Strin
 }
 
 /// A weak prior round a parameter's own value.
-fn round_its_value(model: &Model, parameter: usize, value: f64) -> (PeriodPrior, String) {
+fn round_its_value(
+    model: &Model,
+    (parameter, scale): (usize, Scale),
+    value: f64,
+) -> (PeriodPrior, String) {
     let prior = PeriodPrior {
         parameter,
+        scale,
         median: value,
         spread: WEAK_SPREAD,
         is_stated: false,

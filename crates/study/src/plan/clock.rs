@@ -164,6 +164,16 @@ impl Clock {
         }
     }
 
+    /// The same for a time that was computed: to the day, or to four digits and one decimal at least.
+    pub fn rounded_time(self, t: f64) -> Time {
+        let time = self.data_time(t);
+        let decimals = (3.0 - (time - self.start).abs().log10().floor()).clamp(1.0, 12.0) as usize;
+        match self.axis {
+            Axis::Dates => Time::Date(self.axis.format(time.round())),
+            Axis::Numbers => Time::Number(format!("{time:.decimals$}").parse().unwrap_or(time)),
+        }
+    }
+
     /// The date of `t`, if the data has dates.
     pub fn date(self, t: f64) -> Option<String> {
         (self.axis == Axis::Dates).then(|| self.time(t).to_string())

@@ -65,11 +65,11 @@ pub(crate) enum Role {
 /// What sets a derived rival apart from its integer fit. The numbers are indices of parameters.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Derivation {
-    /// The rate of the only route of infection varies.
+    /// The parameter that stands for contact varies.
     VaryingContact {
         contact: usize,
     },
-    /// A factor on every route does.
+    /// A factor on all new infections does.
     VaryingFactor {
         factor: usize,
     },
@@ -251,7 +251,7 @@ impl FitPlan {
     pub fn parameter_map(&self, settings: &[Setting]) -> ParameterMap {
         let Subject { model, reach, .. } = &*self.subject;
         let parameters: Vec<f64> = settings.iter().map(|setting| setting.value).collect();
-        let roles = model.equations().roles(&parameters);
+        let roles = model.analyzer().roles(&parameters);
         let variations = || settings.iter().filter_map(|own| own.variation.as_ref());
         let has_curves = variations().next().is_some();
         let mut variables = Vec::new();

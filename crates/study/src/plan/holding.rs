@@ -22,6 +22,7 @@ impl Plan {
             (values.iter()).map(|&(k, value)| format!("{} = {}", name_of(k), rounded(value)));
         let stated = list(stated);
         notes.push(format!("every fit holds {stated}"));
+        notes.extend(held.note_on_population(model));
 
         // Only a share of the cases in a known population is reported, so that share takes its place.
         let reporting = model.equations().fit_defaults().reporting;

@@ -9,6 +9,7 @@ mod fits;
 mod given;
 mod holding;
 mod inputs;
+mod moved_times;
 mod noise;
 mod observations;
 mod operators;
@@ -32,7 +33,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use fracfit_model::{Formula, Text, suggest};
+use fracfit_model::{Contact, Formula, Text, suggest};
 use fracfit_solver::Operator;
 
 pub(crate) use self::clock::Clock;
@@ -49,6 +50,7 @@ pub(crate) use self::restored::usual_starts;
 pub(crate) use self::subject::Subject;
 use crate::builtin::offer;
 use crate::files::file_name;
+use crate::model::{CONTACT_FACTOR, NAME_CONTACT, NO_CONTACT};
 use crate::wording::list;
 use crate::{Builtin, Error, Files, Loss, Model, Options, Per, Result, limits};
 
@@ -74,6 +76,8 @@ pub(crate) struct Plan {
     pub held: Vec<String>,
     /// Choices that were made before any data was read.
     pub notes: Vec<String>,
+    /// What the derived rivals change.
+    contact: Option<Contact>,
     files: Files,
     text: Text,
     file: Arc<StudyFile>,
@@ -119,7 +123,7 @@ impl Plan {
         }
         let file: StudyFile =
             toml::from_str(text.content()).map_err(|error| not_a_study(&text, error))?;
-        let model = find_model(&text, &files, &file.model)?;
+        let model = with_contact_factor(find_model(&text, &files, &file.model)?, &text, &file)?;
         if !(1..=limits::OBSERVATIONS).contains(&file.observe.len()) {
             let message = format!(
                 "a study needs between 1 and {} observations",
@@ -154,6 +158,7 @@ impl Plan {
             reported: Vec::new(),
             held: Vec::new(),
             notes: Vec::new(),
+            contact: None,
             files,
             text,
             file: Arc::new(file),
@@ -349,6 +354,25 @@ fn find_model(text: &Text, files: &Files, name: &At<String>) -> Result<Model> {
     } else {
         offer(error, name, "models", Builtin::models())
     })
+}
+
+/// The model with a factor on all new infections, if the study gives that a value or a curve.
+fn with_contact_factor(model: Model, text: &Text, file: &StudyFile) -> Result<Model> {
+    let of_fits = file
+        .fits
+        .values()
+        .filter(|fit| fit.model.is_none())
+        .flat_map(|fit| fit.parameters.keys());
+    let mut names = file.parameters.keys().chain(of_fits);
+    let is_new = model.equations().parameter(CONTACT_FACTOR).is_none();
+    let Some(name) = names.find(|name| is_new && name.as_str() == CONTACT_FACTOR) else {
+        return Ok(model);
+    };
+    let contact = (model.roles().contact(&[]))
+        .ok_or_else(|| at(text, name.span(), NO_CONTACT).with_help(NAME_CONTACT))?;
+    let mut equations = model.equations().clone();
+    Model::add_contact_factor(&mut equations, contact)?;
+    Ok(Model::from_equations(equations))
 }
 
 /// A path as reports give it.

@@ -94,6 +94,9 @@ impl Plan {
         } else if self.opens_at_outbreak() {
             self.open_at_outbreak(inputs, &mut dataset)?;
         }
+        dataset
+            .warnings
+            .extend(self.moved_times(inputs, dataset.clock)?);
         let program =
             self.subject
                 .model

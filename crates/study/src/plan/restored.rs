@@ -5,7 +5,7 @@ use fracfit_fit::{ObservationMap, Observed, ParameterMap, RawSeries, Sigma, spac
 use fracfit_model::{Keep, Shape, Text, Variation};
 
 use super::clock::Clock;
-use super::fit_plan::{FitPlan, OrderRule, Setting};
+use super::fit_plan::{Derivation, FitPlan, OrderRule, Role, Setting};
 use super::observations::counted;
 use super::sources::find_sources;
 use super::{Dataset, Inputs, Plan};
@@ -133,6 +133,12 @@ impl Plan {
         let mut settings = Vec::new();
         for (k, (parameter, given)) in model.parameters().iter().zip(given).enumerate() {
             let name = &parameter.name;
+            // Earlier releases varied one of the model's parameters where a factor varies now.
+            let is_factor = matches!(planned.role, Role::Derived(Derivation::VaryingFactor { factor }) if factor == k);
+            if is_factor && !fit.parameters.contains_key(name) {
+                settings.push(Setting::fixed(parameter.value));
+                continue;
+            }
             let estimate = fit.parameters.get(name).ok_or_else(|| lacking(name))?;
             let mut setting = Setting::fixed(estimate.value);
             if let Some(bounds) = estimate.bounds.filter(|_| estimate.free) {

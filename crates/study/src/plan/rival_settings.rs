@@ -7,15 +7,13 @@ use super::fit_plan::{Derivation, FitPlan, Setting};
 use super::given::Given;
 use super::starts::start_setting;
 use super::{Dataset, Plan};
+use crate::model::CONTACT_FACTORS;
 use crate::wording::rounded;
 use crate::{Error, Model, Result};
 
 /// A varying contact rate may fall to this share of its max, even below its min. That was set for
 /// an outbreak that grows, and measures take contact lower.
 const LEAST_CONTACT: f64 = 0.002;
-
-/// The range of a varying factor on several routes of infection.
-const CONTACT_FACTORS: [f64; 2] = [0.01, 20.0];
 
 /// The range of the factor by which contact steps.
 const STEP_FACTORS: [f64; 2] = [0.02, 5.0];
@@ -46,6 +44,15 @@ impl Plan {
         notes: &mut Vec<String>,
     ) -> Result<()> {
         let model = &fit.subject.model;
+        if let Some(contact) = self
+            .contact
+            .filter(|_| !matches!(derivation, Derivation::FreeStart { .. }))
+        {
+            notes.push(format!(
+                "in the rivals, contact is {}",
+                self.subject.model.contact_in_words(contact)
+            ));
+        }
         match *derivation {
             Derivation::VaryingContact { contact } => {
                 let shape = smooth(dataset).map_err(Error::input)?;
@@ -122,7 +129,7 @@ fn hold_unknown_sizes(
         r0s.is_some_and(|(before, after)| (after / before - 1.0).abs() < SAME_R0)
     };
     let population = model
-        .equations()
+        .analyzer()
         .roles(&values)
         .population()
         .filter(leaves_r0);

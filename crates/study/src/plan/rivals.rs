@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fracfit_model::{Route, Varies};
+use fracfit_model::{Contact, Varies};
 
 use super::Plan;
 use super::file::Rival;
@@ -10,7 +10,7 @@ use super::fit_plan::{Derivation, FitPlan, Role, Untried};
 use super::given::Given;
 use super::starts::free_starts;
 use super::subject::Subject;
-use crate::model::DATE;
+use crate::model::{DATE, NO_CONTACT};
 use crate::{Error, Model, Result};
 
 impl Plan {
@@ -34,8 +34,10 @@ impl Plan {
         let base = self.base_of_rivals()?;
         let given = self.given(&base, &|_| Ok(f64::NAN))?;
         let (roles, reach) = (self.subject.model.roles(), &self.subject.reach);
-        let contact = roles.contact(&base.free).filter(|&k| reach.after_start[k]);
-        let routes = contact.map(|k| roles.routes(k));
+        let varying = (0..given.len()).filter(|&k| given[k].varies.is_some());
+        let preferred: Vec<usize> = varying.chain(base.free.iter().copied()).collect();
+        let is_seen = |contact: &Contact| contact.parameter().is_none_or(|k| reach.after_start[k]);
+        self.contact = roles.contact(&preferred).filter(is_seen);
         for rival in Rival::ALL {
             let mut name = rival.name().to_owned();
             while self.file.fits.contains_key(&name) {
@@ -43,7 +45,7 @@ impl Plan {
             }
             let is_left_out = (self.file.rivals.as_ref())
                 .is_some_and(|listed| listed.iter().all(|own| **own != rival));
-            match derive(rival, &base, &given, routes.as_deref()) {
+            match derive(rival, &base, &given, self.contact) {
                 Ok(None) => {}
                 _ if is_left_out => self.untried.push(Untried {
                     name,
@@ -83,42 +85,39 @@ fn derive(
     rival: Rival,
     base: &FitPlan,
     given: &[Given],
-    routes: Option<&[Route]>,
+    contact: Option<Contact>,
 ) -> Result<Option<(Derivation, Arc<Subject>)>> {
     let (model, formulas) = (&base.subject.model, &base.subject.formulas);
-    let routes = || {
-        routes.ok_or_else(|| {
-            Error::input("the model shows no contact rate, which `contact` in its [fit] can name")
+    let contact = || {
+        contact.ok_or_else(|| {
+            Error::input(format!(
+                "{NO_CONTACT}; `contact` in its [fit] can name a contact rate"
+            ))
         })
     };
-    let is_smooth =
-        |route: &Route| matches!(given[route.parameter].varies, Some((Varies::Smoothly, _)));
+    let is_smooth = |k: usize| matches!(given[k].varies, Some((Varies::Smoothly, _)));
+    let has_smooth_contact = |contact: Contact| match contact {
+        Contact::Parameter { index, .. } => is_smooth(index),
+        Contact::Factor => (0..given.len()).any(|k| is_smooth(k) && model.roles().is_one_route(k)),
+    };
     let mut wider = model.equations().clone();
     let derivation = match rival {
-        Rival::VaryingContact | Rival::SteppedContact if is_smooth(&routes()?[0]) => {
+        Rival::VaryingContact | Rival::SteppedContact if has_smooth_contact(contact()?) => {
             return Ok(None);
         }
-        Rival::VaryingContact => {
-            let routes = routes()?;
-            if let [only] = routes
-                && !only.is_period
-            {
-                let derivation = Derivation::VaryingContact {
-                    contact: only.parameter,
-                };
+        Rival::VaryingContact => match contact()? {
+            Contact::Parameter {
+                index,
+                is_period: false,
+            } => {
+                let derivation = Derivation::VaryingContact { contact: index };
                 return Ok(Some((derivation, Arc::clone(&base.subject))));
             }
-            let factor = wider.add_parameter(
-                "contact_factor",
-                1.0,
-                "Contact, as a multiple of that at the start",
-                None,
-            );
-            wider.scale_by_parameter(routes, factor)?;
-            Derivation::VaryingFactor { factor }
-        }
+            contact => Derivation::VaryingFactor {
+                factor: Model::add_contact_factor(&mut wider, contact)?,
+            },
+        },
         Rival::SteppedContact => {
-            let routes = routes()?;
             let about = "Contact after the step, as a multiple of that before it";
             let factor = wider.add_parameter("step_factor", 1.0, about, None);
             let about = "When half of the step has happened";
@@ -126,7 +125,7 @@ fn derive(
             let unit = model.time_unit().map(|unit| format!("{}s", unit.name()));
             let about = "Three quarters of the step lie within this time of step_time";
             let width = wider.add_parameter("step_width", 1.0, about, unit.as_deref());
-            wider.scale_by_step(routes, [factor, time, width])?;
+            wider.scale_by_step(contact()?, [factor, time, width])?;
             Derivation::SteppedContact {
                 factor,
                 time,
@@ -134,15 +133,13 @@ fn derive(
             }
         }
         Rival::UnequalSusceptibility => {
-            let routes = routes()?;
-            let susceptible = model.roles().susceptible(routes);
-            if susceptible.is_empty() {
-                return Err(Error::input("no compartment loses people to infection"));
-            }
+            let contact = contact()?;
+            let susceptibles = (model.roles().susceptibles())
+                .ok_or_else(|| Error::input("no compartment loses people to infection"))?;
             let about =
                 "How unequal people are in susceptibility: its variance over its squared mean";
             let power = wider.add_parameter("heterogeneity", 0.0, about, None);
-            wider.scale_by_share(routes, &susceptible, power)?;
+            wider.scale_by_share(contact, &susceptibles, power)?;
             Derivation::UnequalSusceptibility { power }
         }
         Rival::FreeStart => match free_starts(base, &mut wider)? {

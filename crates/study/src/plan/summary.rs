@@ -22,8 +22,8 @@ pub(super) fn summarise(dataset: &Dataset) -> DataSummary {
     );
     let daily = (0..data.len()).map(|k| match (cumulative, observed.map.is_change) {
         (true, _) if k == 0 => 0.0,
-        (true, _) => (data[k] - data[k - 1]) / (days[k] - days[k - 1]),
-        (false, true) => data[k] / (days[k] - previous[k]),
+        (true, _) => day * (data[k] - data[k - 1]) / (days[k] - days[k - 1]),
+        (false, true) => day * data[k] / (days[k] - previous[k]),
         (false, false) => data[k],
     });
     let daily: Vec<f64> = daily.map(|value| value.max(0.0)).collect();
@@ -65,7 +65,7 @@ pub(super) fn summarise(dataset: &Dataset) -> DataSummary {
         _ => data.iter().map(|value| value.max(0.0)).sum(),
     };
     summary.total = total.max(summary.peak);
-    summary.days = days[data.len() - 1].max(1.0);
+    summary.days = days[data.len() - 1].max(day);
     summary.growth = if growth.is_finite() { growth } else { 0.0 };
     summary
 }

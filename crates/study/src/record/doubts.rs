@@ -7,6 +7,14 @@ use crate::Fit;
 pub(crate) enum Doubt {
     Failed,
     NegativeCompartment,
+    /// A count likelihood is given a mean below zero.
+    NegativeMean,
+    /// More people fall ill than there are.
+    BeyondPopulation,
+    /// A compartment carries infection, and is not marked.
+    NoR0,
+    /// R0 is below 1 at rest, and above it at the start.
+    FarFromRest,
     /// A fit that had no test is far better.
     PassedOver,
     MissesData,
@@ -46,6 +54,14 @@ impl Doubt {
             Self::NegativeCompartment => {
                 "do not use these values; look for orders above 1, a wrong sign in the model, or too small a population"
             }
+            Self::NegativeMean => {
+                "no count can have such a mean, so do not use this fit; observe a counter of cases, or hold the order at 1"
+            }
+            Self::BeyondPopulation => {
+                "do not use these values; check the population, and give one order to the compartments that people pass between"
+            }
+            Self::NoR0 => "the fit itself does not change with that mark",
+            Self::FarFromRest => "quote the value at the start for this outbreak",
             Self::PassedOver => {
                 "if you hold that model to be right, quote its values; a test needs a fit that is the integer one once its orders, and any dimension, are 1"
             }

@@ -6,21 +6,22 @@ use fracfit_fit::{
 };
 use fracfit_infer::Uncertainty;
 use fracfit_loss::{Family, autocorrelation, remse, rmse};
-use fracfit_model::Direction;
+use fracfit_model::{Direction, Formula};
 use fracfit_solver::{Control, Method, Operator};
 
+use super::counts::add_count_doubts;
 use super::courses::add_course_doubts;
 use super::doubts::{Doubt, Record};
 use super::explanations::about;
 use super::failure::failure;
-use super::over_time::add_over_time;
+use super::over_time::{add_over_time, add_r0};
 use super::uncertainty::add_uncertainty;
 use crate::jump::JUMPS;
 use crate::model::DATE;
 use crate::plan::{FitPlan, Subject, written};
-use crate::run::{Accuracy, NEGATIVE, Run};
+use crate::run::{Accuracy, BEYOND, NEGATIVE, Run};
 use crate::wording::{list, percent, rounded, shell_word};
-use crate::{Errors, Estimate, Fit, SearchSummary, Status, Study, limits};
+use crate::{Error, Errors, Estimate, Fit, SearchSummary, Status, Study, limits};
 
 /// The most days on which a fit's compartments are recorded.
 const TRAJECTORY_POINTS: f64 = 400.0;
@@ -79,15 +80,26 @@ impl Recorder<'_> {
         let values = map.values(&point);
         let mut record = self.values(&values, uncertainty);
         if let Err(why) = result {
-            record.warn(Doubt::Failed, format!("the fit failed: {}", failure(why)));
+            let cause = self.fault(&values).map_or_else(
+                || failure(why),
+                |fault| format!("at its starting values, {fault}"),
+            );
+            record.warn(Doubt::Failed, format!("the fit failed: {cause}"));
         }
         if let Some((result, complexity)) = result.as_ref().ok().zip(complexity) {
             self.add_errors(&mut record, &result.best, complexity);
+            add_count_doubts(
+                &mut record,
+                self.subject(),
+                self.study.dataset(),
+                self.problem,
+                &values,
+            );
             self.add_search(&mut record, result);
             self.add_priors(&mut record, &point, complexity);
             self.add_trajectory(&mut record, &values);
+            add_r0(&mut record, &self.subject().model, &values);
             let fit = &mut record.fit;
-            fit.r0 = self.subject().model.r0(&values.parameters, &values.orders);
             fit.gain = gain;
             let delta = uncertainty.map(|own| &own.delta);
             add_over_time(
@@ -116,6 +128,39 @@ impl Recorder<'_> {
             );
         }
         record
+    }
+
+    /// The term that keeps the model from being solved at these values, if one does.
+    pub fn fault(&self, values: &Values) -> Option<Error> {
+        let names = self
+            .problem
+            .observed
+            .iter()
+            .map(|observed| observed.name.clone());
+        let mut times: Vec<f64> = (self.problem.observed.iter())
+            .flat_map(|observed| {
+                observed
+                    .days
+                    .iter()
+                    .chain(observed.previous.first())
+                    .copied()
+            })
+            .collect();
+        times.sort_unstable_by(f64::total_cmp);
+        times.dedup();
+        let observed = Vec::from_iter(names.zip(self.subject().formulas.clone()));
+        self.run(values, &observed).fault(&times)
+    }
+
+    fn run<'a>(&'a self, values: &'a Values, observed: &'a [(String, Formula)]) -> Run<'a> {
+        Run {
+            model: &self.subject().model,
+            values,
+            variations: &self.problem.map.variations,
+            operator: self.problem.spec.operator,
+            observed,
+            is_cancelled: &*self.problem.spec.is_cancelled,
+        }
     }
 
     /// Whether variable `k` sets how many were infected at first, which is seldom of interest.
@@ -391,25 +436,18 @@ impl Recorder<'_> {
 
     fn add_trajectory(&self, record: &mut Record, values: &Values) {
         let last = self.study.dataset().last_day();
-        let every = if last < 10.0 {
+        let day = self.study.dataset().clock.day;
+        let every = if last < 10.0 * day {
             last / 40.0
         } else {
-            (last / TRAJECTORY_POINTS).ceil()
+            day * (last / day / TRAJECTORY_POINTS).ceil()
         };
         let days: Vec<f64> = (0..)
             .map(|k| f64::from(k) * every)
-            .take_while(|&day| day < last)
+            .take_while(|&time| time < last - 1e-6 * every)
             .chain([last])
             .collect();
-        let run = Run {
-            model: &self.subject().model,
-            values,
-            variations: &self.problem.map.variations,
-            operator: self.problem.spec.operator,
-            observed: &[],
-            is_cancelled: &*self.problem.spec.is_cancelled,
-        };
-        match run.solve(
+        match self.run(values, &[]).solve(
             &days,
             Method::Collocation,
             Accuracy::Once(Control::Local(TRAJECTORY_TOLERANCE)),
@@ -421,6 +459,8 @@ impl Recorder<'_> {
                 for warning in simulated.warnings {
                     let doubt = if warning.starts_with(NEGATIVE) {
                         Doubt::NegativeCompartment
+                    } else if warning.starts_with(BEYOND) {
+                        Doubt::BeyondPopulation
                     } else if warning.starts_with(JUMPS) && is_large {
                         Doubt::Jump
                     } else {

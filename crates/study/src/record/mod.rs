@@ -3,6 +3,7 @@
 mod brief;
 mod close_second;
 mod concerns;
+mod counts;
 mod courses;
 mod doubts;
 mod explanations;
@@ -23,5 +24,6 @@ pub(crate) use self::doubts::Record;
 pub(crate) use self::failure::{failure, no_forecast, unsolved};
 pub(crate) use self::fit::{AT_ODDS, Findings, MOSTLY, Recorder};
 pub(crate) use self::meanings::meanings;
+pub(crate) use self::over_time::add_r0;
 pub(crate) use self::summary::summary;
 pub(crate) use self::verdict::{Words, verdict_without_cases};

@@ -1,11 +1,40 @@
 //! What changes through an outbreak, as the report gives it.
 
-use fracfit_fit::{Complexity, FitProblem, ScoredOptimum, TimeCourse};
+use fracfit_fit::{Complexity, FitProblem, ScoredOptimum, TimeCourse, Values};
 use fracfit_infer::{Band, DeltaMethod};
-use fracfit_model::Shape;
+use fracfit_model::{NoR0, Shape};
 
+use super::doubts::{Doubt, Record};
 use crate::plan::{Dataset, Subject};
-use crate::{Course, Fit, Varying};
+use crate::{Course, Fit, Model, Varying};
+
+/// Adds R0 at rest and at the start, or says why a model that marks its infections has none.
+pub(crate) fn add_r0(record: &mut Record, model: &Model, values: &Values) {
+    let (
+        analyzer,
+        Values {
+            parameters, orders, ..
+        },
+    ) = (model.analyzer(), values);
+    match analyzer.r0(parameters, orders) {
+        Ok(r0) => {
+            record.fit.r0 = Some(r0);
+            record.fit.r0_at_start = analyzer.r0_at_start(parameters, orders).ok();
+        }
+        Err(reason @ NoR0::Unmarked(_)) => {
+            record.warn(
+                Doubt::NoR0,
+                format!("there is no R0 or Rt: {}", analyzer.explain(reason)),
+            );
+        }
+        Err(_) => {}
+    }
+    if record.fit.r0_at_start_leads()
+        && let Some(text) = model.note_on_start(parameters, orders)
+    {
+        record.warn(Doubt::FarFromRest, text);
+    }
+}
 
 /// Adds Rt and the varying parameters on the days of the fit's trajectory, and the curves without
 /// their weekday patterns. With `delta` they have bands.
@@ -48,6 +77,19 @@ pub(super) fn add_over_time(
         )
     };
 
+    if let Some(delta) = delta.filter(|_| fit.r0_at_start_leads()) {
+        let at_start = |values: &Values| {
+            model
+                .analyzer()
+                .r0_at_start(&values.parameters, &values.orders)
+                .ok()
+        };
+        let band = problem
+            .derived(best, at_start)
+            .map(|course| delta.reproduction_band(&course));
+        fit.r0_at_start_interval = band.map(|band| [band.lower[0].max(0.0), band.upper[0]]);
+    }
+
     let trends = problem.trends(model.equations(), &subject.formulas, best, delta.is_some());
     for (observed, trend) in problem.observed.iter().zip(trends.iter().flatten()) {
         if observed.map.week.is_some() {
@@ -63,7 +105,7 @@ pub(super) fn add_over_time(
     let Some(daily) = is_wanted.then(|| over(days)).flatten() else {
         return;
     };
-    fit.rt = daily.rt.map(|rt| {
+    fit.rt = daily.rt.filter(|_| fit.r0.is_some()).map(|rt| {
         let band = delta.map(|delta| delta.reproduction_band(&rt));
         course(days, &rt, band, [0.0, f64::MAX])
     });

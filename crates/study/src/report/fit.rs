@@ -77,7 +77,7 @@ pub struct Fit {
     pub trends: IndexMap<String, Course>,
     /// Every compartment over the study's window.
     pub trajectory: Trajectory,
-    /// The basic reproduction number, where the model marks its infected compartments.
+    /// The basic reproduction number at rest, over the whole period of periodic rates, where the model marks its infected compartments.
     pub r0: Option<f64>,
     /// The 95% interval of `r0`.
     pub r0_interval: Option<[f64; 2]>,
@@ -86,6 +86,12 @@ pub struct Fit {
     /// The interval of `r0` if the loss were the true likelihood of independent points.
     #[serde(default)]
     pub r0_textbook_interval: Option<[f64; 2]>,
+    /// The same number at the initial state, with its infected people taken as few. It leads where `r0` < 1 < `r0_at_start`.
+    #[serde(default)]
+    pub r0_at_start: Option<f64>,
+    /// Its 95% interval, where it leads.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub r0_at_start_interval: Option<[f64; 2]>,
     /// How the intervals differ from the textbook's, and why.
     #[serde(default)]
     pub interval_note: Option<String>,

@@ -17,6 +17,8 @@ impl Setup {
             operator,
             values.dimension,
         );
+        let on_start = self.model.note_on_start(&values.parameters, &values.orders);
+        analysis.notes.splice(0..0, on_start.map(|note| note + "."));
         for variation in &self.variations {
             let name = &self.model.parameters()[variation.parameter].name;
             analysis.notes.push(format!(

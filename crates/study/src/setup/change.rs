@@ -1,23 +1,31 @@
 //! Changes to a parameter from some time on, as users write them.
 
-use fracfit_model::Formula;
+use fracfit_model::{Contact, Formula};
 
 use super::values::Setup;
-use crate::wording::list;
+use crate::model::{NAME_CONTACT, NO_CONTACT};
 use crate::{Error, Model, Result, limits};
 
-/// Stands for every route of infection, unless the model has a parameter of this name.
+/// Stands for a factor on all new infections, unless the model has a parameter of this name.
 pub(super) const CONTACT: &str = "contact";
 
 const FORM: &str = "write it as NAME*=FACTOR@TIME or NAME=VALUE@TIME, in quotes; /=, += and -= work too, and \
                     @FROM..TO ends it";
 
-/// One change: each of its parameters `p` becomes `factor p + shift`.
+/// What a change does.
+#[derive(Clone, Copy, Debug)]
+enum Effect {
+    /// The parameter `p` with this index becomes `factor p + shift`.
+    Parameter(usize, [f64; 2]),
+    /// Contact is multiplied by this factor.
+    Contact(Contact, f64),
+}
+
+/// One change.
 #[derive(Clone, Debug)]
 pub(super) struct Edit {
     pub text: String,
-    /// Each parameter's index, factor and shift.
-    effects: Vec<(usize, [f64; 2])>,
+    effect: Effect,
     pub from: f64,
     pub until: Option<f64>,
 }
@@ -70,32 +78,60 @@ impl Changes {
             return Ok(model.clone());
         }
         let mut equations = model.equations().clone();
+        // The terms that are infection are told by the form in which the model has them.
+        for edit in &self.0 {
+            if let Effect::Contact(Contact::Factor, factor) = edit.effect {
+                equations.change_contact(Contact::Factor, factor, (edit.from, edit.until))?;
+            }
+        }
         for edit in self.0.iter().rev() {
-            for &(parameter, effect) in &edit.effects {
-                equations.change_parameter(parameter, effect, (edit.from, edit.until))?;
+            let times = (edit.from, edit.until);
+            match edit.effect {
+                Effect::Parameter(k, effect) => equations.change_parameter(k, effect, times)?,
+                Effect::Contact(Contact::Factor, _) => {}
+                Effect::Contact(contact, factor) => {
+                    equations.change_contact(contact, factor, times)?
+                }
             }
         }
         Ok(Model::from_equations(equations))
     }
 
+    /// Says what stands for contact, if they change that.
+    pub fn note_on_contact(&self, model: &Model) -> Option<String> {
+        self.0.iter().find_map(|edit| match edit.effect {
+            Effect::Contact(contact, _) => {
+                Some(format!("{CONTACT} is {}", model.contact_in_words(contact)))
+            }
+            Effect::Parameter(..) => None,
+        })
+    }
+
     /// What a reader may not expect of them.
     pub fn doubts(&self, setup: &Setup) -> Vec<String> {
-        let (parameters, routes) = (setup.model.parameters(), routes(setup));
-        let effects = || self.0.iter().flat_map(|edit| &edit.effects);
-        let (changed, left): (Vec<usize>, Vec<usize>) = (routes.iter().map(|own| own.parameter))
-            .partition(|&k| effects().any(|own| own.0 == k));
-        let names = |all: &[usize]| list(all.iter().map(|&k| format!("`{}`", parameters[k].name)));
-        let mut doubts = Vec::from_iter((!changed.is_empty() && !left.is_empty()).then(|| {
-            format!(
-                "infection also runs through {}, which stays as it is; `{CONTACT}*=` scales every route",
-                names(&left)
-            )
-        }));
-        for &(k, [factor, shift]) in effects() {
+        let (parameters, roles) = (setup.model.parameters(), setup.model.roles());
+        let effects = || {
+            self.0.iter().filter_map(|edit| match edit.effect {
+                Effect::Parameter(k, effect) => Some((k, effect)),
+                Effect::Contact(..) => None,
+            })
+        };
+        let changed: Vec<usize> = effects().map(|(k, _)| k).collect();
+        let mut doubts = Vec::new();
+        if let [only] = changed[..]
+            && roles.is_one_route(only)
+            && roles.contact(&[]) == Some(Contact::Factor)
+        {
+            doubts.push(format!(
+                "some infections do not depend on `{}`, and stay as they are; `{CONTACT}*=` scales them all",
+                parameters[only].name
+            ));
+        }
+        for (k, [factor, shift]) in effects() {
             let (before, own) = (setup.values.parameters[k], &parameters[k]);
             let after = factor * before + shift;
             doubts.extend(setup.out_of_range(k, after));
-            if setup.model.roles().population() == Some(k) {
+            if roles.population() == Some(k) {
                 doubts.push(format!(
                     "a change in `{}` moves no people, and alters only the rates that use it",
                     own.name
@@ -106,12 +142,18 @@ impl Changes {
     }
 }
 
-/// The routes of infection, if the model shows them.
-pub(super) fn routes(setup: &Setup) -> Vec<fracfit_model::Route> {
-    let roles = setup.model.equations().roles(&setup.values.parameters);
-    roles
-        .contact(&[])
-        .map_or_else(Vec::new, |contact| roles.routes(contact))
+/// How the setup's new infections are scaled, if its model shows them.
+pub(super) fn contact(setup: &Setup) -> Option<Contact> {
+    let roles = setup.model.analyzer().roles(&setup.values.parameters);
+    let fitted = setup
+        .fitted
+        .iter()
+        .flat_map(|fitted| fitted.fit.parameters.values().enumerate());
+    let free: Vec<usize> = fitted
+        .filter(|(_, estimate)| estimate.free)
+        .map(|(k, _)| k)
+        .collect();
+    roles.at_orders(&setup.values.orders).contact(&free)
 }
 
 impl Edit {
@@ -155,39 +197,34 @@ impl Edit {
         let is_scaling = target.ends_with(['*', '/']);
         Ok(Self {
             text: text.to_owned(),
-            effects: effects(setup, name.trim(), [factor, shift], is_scaling)?,
+            effect: effect(setup, name.trim(), [factor, shift], is_scaling)?,
             from,
             until,
         })
     }
 }
 
-fn effects(
+fn effect(
     setup: &Setup,
     name: &str,
     [factor, shift]: [f64; 2],
     is_scaling: bool,
-) -> Result<Vec<(usize, [f64; 2])>> {
+) -> Result<Effect> {
     let (model, equations) = (&setup.model, setup.model.equations());
     if name == CONTACT && equations.parameter(name).is_none() {
-        let routes = routes(setup);
-        if routes.is_empty() || !is_scaling {
-            let why = if is_scaling {
-                "the model shows no contact rate"
-            } else {
-                "contact can only be scaled"
-            };
-            return Err(Error::input(why).with_help("use *= on it, or name the parameter"));
+        if !is_scaling {
+            return Err(Error::input("contact can only be scaled")
+                .with_help("use *= on it, or name the parameter"));
         }
-        let of_route = |own: &fracfit_model::Route| match own.is_period {
-            true if factor == 0.0 => Err(Error::input(
-                "a time between contacts cannot be made endless",
-            )
-            .with_help("use a small factor")),
-            true => Ok((own.parameter, [factor.recip(), 0.0])),
-            false => Ok((own.parameter, [factor, 0.0])),
+        return match contact(setup)
+            .ok_or_else(|| Error::input(NO_CONTACT).with_help(NAME_CONTACT))?
+        {
+            // No time between contacts is long enough to stop them.
+            Contact::Parameter {
+                is_period: true, ..
+            } if factor == 0.0 => Ok(Effect::Contact(Contact::Factor, factor)),
+            contact => Ok(Effect::Contact(contact, factor)),
         };
-        return routes.iter().map(of_route).collect();
     }
     if name == "order" || name.starts_with("order of ") {
         return Err(Error::input(
@@ -209,5 +246,5 @@ fn effects(
         return Err(Error::input(format!("`{name}` only sets initial values"))
             .with_help("--set gives it another value from the start"));
     }
-    Ok(vec![(k, [factor, shift])])
+    Ok(Effect::Parameter(k, [factor, shift]))
 }

@@ -1,16 +1,24 @@
 //! The quantities that a scenario or a sensitivity analysis follows, compiled together.
 
-use fracfit_fit::{FitProblem, Observed, ParameterMap, Values, spans};
-use fracfit_model::Formula;
-use fracfit_solver::Operator;
+use fracfit_fit::{FitProblem, Measured, Observed, ParameterMap, Unsolved, Values, last_day};
+use fracfit_infer::Counted;
+use fracfit_model::{Formula, Keep};
+use fracfit_solver::{Operator, Quad};
 
-use super::quantity::Quantity;
+use super::quantity::{Quantity, Trace};
 use super::values::Setup;
 use crate::forecast::targets::extend;
-use crate::{Error, Model, Options, Result};
+use crate::run::Run;
+use crate::{Error, Model, Options, Result, record};
 
 /// The name of the infections that the model marks.
-const INFECTIONS: &str = "infections";
+pub(super) const INFECTIONS: &str = "infections";
+
+/// A level is followed at so many points at least, which is enough for a plot.
+const FEWEST_POINTS: f64 = 500.0;
+
+/// A run has at most so many periods. A longer one gets longer periods.
+const MOST_PERIODS: f64 = 20_000.0;
 
 /// Some quantities of a setup's model.
 pub(super) struct Gauge<'a> {
@@ -64,6 +72,8 @@ impl<'a> Gauge<'a> {
                 formula: data.formulas[k].clone(),
                 period: Quantity::period(&observed, self.setup.clock.day),
                 counted: Some(data.dataset.counted[k]),
+                parts: 1,
+                is_as_fitted: true,
                 observed,
             });
         }
@@ -71,16 +81,80 @@ impl<'a> Gauge<'a> {
     }
 
     pub fn add(&mut self, name: &str, formula: Formula, times: &[f64]) -> Result<()> {
-        self.quantities
-            .push(Quantity::new(&self.model, name, formula, times)?);
+        self.quantities.push(self.quantity(name, formula, times)?);
         Ok(())
+    }
+
+    /// A formula at these times. It lacks t = 0 if it has no value there, as `D / (D + R)` has none.
+    fn quantity(&self, name: &str, formula: Formula, times: &[f64]) -> Result<Quantity> {
+        let mut quantity = Quantity::new(&self.model, name, formula, times)?;
+        let values = self.with_counters(self.setup.values.clone());
+        let formulas = std::slice::from_ref(&quantity.formula);
+        let mut evaluator = self
+            .model
+            .equations()
+            .compile(formulas, &[], Keep::All)?
+            .evaluator();
+        evaluator.bind(&values.parameters, &values.orders);
+        let initial: Vec<Quad> = evaluator
+            .initial()
+            .iter()
+            .copied()
+            .map(Quad::splat)
+            .collect();
+        let at_start = evaluator.observe(0, Quad::ZERO, Quad::ZERO, &initial, &initial, &mut [])[0];
+        if !(at_start.is_finite() || quantity.observed.map.is_change) {
+            quantity.observed.days.remove(0);
+            quantity.observed.previous.remove(0);
+            quantity.observed.data.remove(0);
+        }
+        Ok(quantity)
+    }
+
+    /// The same quantity at the times that its peak and total are taken from, which do not depend on
+    /// the rows that are printed. Cases are counted per period of the data, or else per day.
+    pub fn measured(&self, quantity: &Quantity) -> Result<Quantity> {
+        let mut measured = quantity.clone();
+        if quantity.is_as_fitted {
+            measured.observed.map.week = None;
+            return Ok(measured);
+        }
+        let (day, end) = (
+            self.setup.clock.day,
+            last_day(std::slice::from_ref(&quantity.observed)),
+        );
+        let first = (self.setup.data.as_ref()).and_then(|data| data.dataset.observed.first());
+        let usual = first
+            .map_or(day, |observed| Quantity::period(observed, day))
+            .min(end);
+        let period = usual * (end / usual / MOST_PERIODS).ceil();
+        let is_change = quantity.observed.map.is_change;
+        let parts = if is_change {
+            1.0
+        } else {
+            (FEWEST_POINTS * period / end).ceil()
+        };
+        let count = (end / period * parts * (1.0 - 1e-9)).ceil() as usize;
+        let times: Vec<f64> = (0..count)
+            .map(|k| k as f64 / parts * period)
+            .chain([end])
+            .collect();
+        measured = self.quantity(&quantity.observed.name, quantity.formula.clone(), &times)?;
+        // A flow such as `sigma * E` is per unit of the model's time.
+        let is_flow = measured.counted == Some(Counted::New) && !is_change;
+        (measured.period, measured.parts) = (if is_flow { 1.0 } else { period }, parts as usize);
+        Ok(measured)
     }
 
     /// Adds everyone who is infected at the time, if the model marks any. Returns whether it does.
     /// Hosts and vectors are not added up: the first group stands for the hosts.
     pub fn add_infected(&mut self, times: &[f64]) -> Result<bool> {
         let model = &self.setup.model;
-        let infected = model.compartments().iter().filter(|own| own.infected);
+        let (roles, all) = (model.roles(), model.compartments().iter().enumerate());
+        let people = all.filter(|(index, _)| !roles.reservoirs().contains(index));
+        let infected = people
+            .map(|(_, compartment)| compartment)
+            .filter(|own| own.infected);
         let hosts = infected.clone().next().filter(|_| model.alternates());
         let infected = infected.filter(|own| hosts.is_none_or(|first| own.group == first.group));
         let sum = infected
@@ -115,17 +189,50 @@ impl<'a> Gauge<'a> {
         Ok(true)
     }
 
-    /// Adds each quantity that has a weekday pattern again, without it. Returns for each of the earlier
-    /// quantities where that is.
-    pub fn add_trends(&mut self) -> Vec<Option<usize>> {
-        let count = self.quantities.len();
-        let add = |k: usize| {
-            let mut trend = self.quantities[k].clone();
-            trend.observed.map.week.take()?;
-            self.quantities.push(trend);
-            Some(self.quantities.len() - 1)
+    /// Adds each quantity again as it is [measured](Self::measured), after all the others.
+    pub fn add_measured(&mut self) -> Result<()> {
+        let measured = self
+            .quantities
+            .iter()
+            .map(|quantity| self.measured(quantity));
+        self.quantities
+            .extend(measured.collect::<Result<Vec<_>>>()?);
+        Ok(())
+    }
+
+    /// Each quantity in one solve. One that ends before the solve does has only its points.
+    pub fn traces(&self, measured: Measured) -> Vec<Trace> {
+        let last = |quantity: &Quantity| last_day(std::slice::from_ref(&quantity.observed));
+        let end = self.quantities.iter().map(last).fold(0.0, f64::max);
+        let trace = |((course, extent), quantity): ((Vec<f64>, Option<_>), &Quantity)| Trace {
+            course,
+            extent: extent.filter(|_| last(quantity) >= end * (1.0 - 1e-9)),
         };
-        (0..count).map(add).collect()
+        measured
+            .into_iter()
+            .zip(&self.quantities)
+            .map(trace)
+            .collect()
+    }
+
+    /// Why `model`, which is its own or that with changes, was not solved at the setup's values.
+    pub fn failure(&self, model: &Model, why: &Unsolved) -> Error {
+        let fault = self.quantities.iter().find_map(|quantity| {
+            let run = Run {
+                model,
+                values: &self.with_counters(self.setup.values.clone()),
+                variations: &self.setup.variations,
+                operator: self.setup.operator,
+                observed: &[(quantity.observed.name.clone(), quantity.formula.clone())],
+                is_cancelled: &|| false,
+            };
+            let is_not_finite = matches!(
+                why,
+                Unsolved::Solver(fracfit_solver::Error::NotFinite { .. })
+            );
+            is_not_finite.then(|| run.fault(&quantity.observed.days))?
+        });
+        fault.unwrap_or_else(|| Error::failed(record::unsolved(why)))
     }
 
     /// The quantities' points, to be compiled.
@@ -162,11 +269,4 @@ impl<'a> Gauge<'a> {
         }
         values
     }
-}
-
-/// The curves of one solve, by quantity.
-pub(super) fn courses(observed: &[Observed], curves: &[f64]) -> Vec<Vec<f64>> {
-    spans(observed)
-        .map(|(_, points)| curves[points].to_vec())
-        .collect()
 }

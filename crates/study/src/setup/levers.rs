@@ -1,10 +1,10 @@
 //! The values that a what-if question can move, and where they stand.
 
-use fracfit_model::Formula;
+use fracfit_model::{Contact, Formula};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::change::{CONTACT, routes};
+use super::change::{CONTACT, contact};
 use super::values::Setup;
 use crate::model::DATE;
 use crate::{Result, Time};
@@ -51,7 +51,7 @@ impl Setup {
             Some(text) => self.clock.parse(text)?,
             None => self.data.as_ref().map_or(0.0, |own| own.dataset.last_day()),
         };
-        let (model, routes) = (&self.model, routes(self));
+        let (model, roles, contact) = (&self.model, self.model.roles(), contact(self));
         let names = model.compartments().iter();
         let mut read: Vec<Formula> = names
             .map(|own| Formula::standalone("name", &own.name))
@@ -65,15 +65,26 @@ impl Setup {
             let is_open = estimate.is_some_and(|own| own.free) || own.min.and(own.max).is_some();
             is_open && reach.parameters[k] && own.unit.as_deref() != Some(DATE)
         };
-        let route = |k: usize| routes.iter().find(|own| own.parameter == k);
+        // At order 1, since `beta` is the contact rate even where the model has `beta^order`.
+        let scaled_by = roles.contact(&[]);
+        let is_rate = |index: usize| match scaled_by {
+            Some(Contact::Factor) => roles.is_one_route(index),
+            _ => {
+                scaled_by
+                    == Some(Contact::Parameter {
+                        index,
+                        is_period: false,
+                    })
+            }
+        };
         let mut offered: Vec<usize> = (0..model.parameters().len()).filter(is_offered).collect();
-        offered.sort_by_key(|&k| route(k).is_none());
+        offered.sort_by_key(|&k| !is_rate(k));
 
-        let population = model.roles().population();
+        let population = roles.population();
         let of_parameter = |k: usize| {
             let (own, value) = (&model.parameters()[k], self.value_on(k, day));
             let [mut low, mut high] = REACH.map(|share| share * value);
-            if route(k).is_some_and(|own| !own.is_period) {
+            if is_rate(k) {
                 low = 0.0;
             }
             if value == 0.0 {
@@ -91,8 +102,9 @@ impl Setup {
                 can_change: reach.after_start[k] && population != Some(k),
             }
         };
-        let has_many_routes = routes.len() > 1 && model.equations().parameter(CONTACT).is_none();
-        let contact = has_many_routes.then(|| Lever {
+        let is_factor =
+            contact == Some(Contact::Factor) && model.equations().parameter(CONTACT).is_none();
+        let contact = is_factor.then(|| Lever {
             name: CONTACT.into(),
             about: Some("Infection by every route, as a multiple of what was fitted".into()),
             unit: None,

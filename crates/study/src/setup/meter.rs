@@ -8,7 +8,7 @@ use super::indices::{Of, Sensitivity};
 use super::quantity::Quantity;
 use super::simulation::Simulation;
 use super::values::Setup;
-use crate::{Error, Result, TimeUnit, limits, record};
+use crate::{Error, Result, record};
 
 /// A model alone runs for a year of so many rows.
 const YEAR: f64 = 365.0;
@@ -48,9 +48,10 @@ impl<'a> Meter<'a> {
             solved: None,
         };
         if let Some((gauge, problem)) = compiled {
-            let course = problem.tracer(TOLERANCE)(gauge.with_counters(setup.values.clone()));
+            let measured = problem.measurer(TOLERANCE)(gauge.with_counters(setup.values.clone()));
+            let traces = gauge.traces(measured.map_err(|why| gauge.failure(&gauge.model, &why))?);
             let mut quantity = gauge.quantities[0].clone();
-            quantity.settle(&course.map_err(|why| Error::failed(record::unsolved(&why)))?);
+            quantity.settle(&traces[0].course);
             meter.solved = Some((gauge, problem, quantity));
         } else if let Err(why) = meter.reader()(setup.values.clone()) {
             return Err(Error::input(format!("the model has no R0: {why}")));
@@ -89,7 +90,7 @@ impl<'a> Meter<'a> {
 
     /// One thread's room to do so. A run that has no outcome says why.
     pub fn reader(&self) -> impl FnMut(Values) -> Result<Reading, String> {
-        let mut tracer = self.solved.as_ref().map(|own| own.1.tracer(TOLERANCE));
+        let mut tracer = self.solved.as_ref().map(|own| own.1.measurer(TOLERANCE));
         move |values| {
             let Some(((gauge, _, quantity), tracer)) = self.solved.as_ref().zip(tracer.as_mut())
             else {
@@ -98,18 +99,22 @@ impl<'a> Meter<'a> {
                     .model
                     .analyzer()
                     .r0(&values.parameters, &values.orders);
-                return r0.map_err(|why| why.to_string()).map(|outcome| Reading {
-                    outcome,
-                    is_cut_short: false,
-                });
+                return r0
+                    .map_err(|why| self.setup.model.analyzer().explain(why))
+                    .map(|outcome| Reading {
+                        outcome,
+                        is_cut_short: false,
+                    });
             };
-            let course =
+            let measured =
                 tracer(gauge.with_counters(values)).map_err(|why| record::unsolved(&why))?;
-            let (height, day) = quantity.peak(&course);
-            let highest = || course.iter().copied().fold(f64::MIN, f64::max);
+            let trace = gauge.traces(measured).swap_remove(0);
+            let (height, day) = quantity.peak(&trace);
+            let at_points = || trace.course.iter().copied().fold(f64::MIN, f64::max);
+            let highest = || trace.extent.map_or_else(at_points, |extent| extent.peak);
             Ok(Reading {
                 outcome: match (self.of, quantity.counted) {
-                    (Of::Total, _) => quantity.total(&course),
+                    (Of::Total, _) => quantity.total(&trace),
                     (_, Some(Counted::Total)) if !self.is_of_rises => highest(),
                     _ => height,
                 },
@@ -123,6 +128,15 @@ impl<'a> Meter<'a> {
 impl Setup {
     /// The quantity whose peak or total is asked for.
     pub(super) fn watched(&self, request: &Sensitivity) -> Result<Option<Gauge<'_>>> {
+        let mut gauge = self.chosen(request)?;
+        if let Some(gauge) = &mut gauge {
+            gauge.quantities = vec![gauge.measured(&gauge.quantities[0])?];
+        }
+        Ok(gauge)
+    }
+
+    /// That quantity, at the run's two ends unless it is a study's observation.
+    fn chosen(&self, request: &Sensitivity) -> Result<Option<Gauge<'_>>> {
         if request.of == Of::R0 {
             return match request.observe.is_some() || request.days.is_some() {
                 true => Err(Error::input(
@@ -131,19 +145,13 @@ impl Setup {
                 false => Ok(None),
             };
         }
-        let day = self
-            .model
-            .time_unit()
-            .map_or(1.0, |unit: TimeUnit| unit.days().recip());
+        let day = self.clock.day;
         let usual = self
             .data
             .as_ref()
             .map_or(YEAR * day, |own| own.dataset.last_day());
         let mut simulation = Simulation::new(request.days.unwrap_or(usual));
-        simulation.every = Some(
-            day.max(simulation.days / limits::HORIZONS as f64)
-                .min(simulation.days),
-        );
+        simulation.every = Some(simulation.days);
         if simulation.days <= 0.0 {
             return Err(Error::input(format!(
                 "--days must be above 0, not {}",
@@ -159,10 +167,6 @@ impl Setup {
         }
         gauge.add_observations(simulation.days)?;
         gauge.quantities.truncate(1);
-        gauge
-            .quantities
-            .iter_mut()
-            .for_each(|own| own.observed.map.week = None);
         let counts_cases = gauge
             .quantities
             .iter()

@@ -74,7 +74,10 @@ pub struct Arm {
     pub course: Course,
     /// The same without its weekday pattern, if it has one. The peak is then this one's.
     pub trend: Option<Course>,
-    /// Its greatest value. For a running total, its greatest rise in one period.
+    /// The same at the times that its peak and total come from, for plots. It is missing for an observation as it was fitted.
+    #[serde(skip)]
+    pub fine: Option<Course>,
+    /// Its greatest value, between the times of `course` too. For a running total, its greatest rise in one period.
     pub peak: Ranged,
     /// The model's `t` at that.
     pub peak_day: Ranged,

@@ -10,15 +10,15 @@ use fracfit_solver::Method;
 use rayon::prelude::*;
 
 use super::change::Changes;
-use super::gauge::{Gauge, courses};
+use super::gauge::Gauge;
 use super::outcome::{Arm, Change, Outcome, Projection, Ranged};
-use super::quantity::Quantity;
+use super::quantity::{Quantity, Trace};
 use super::remarks::unsolved;
 use super::simulation::{Simulation, TOLERANCE};
 use super::values::Setup;
 use crate::run::{Accuracy, Run};
 use crate::wording::rounded;
-use crate::{Course, Error, Measure, Model, Options, Result, TimeUnit, limits, record};
+use crate::{Course, Error, Measure, Model, Options, Result, TimeUnit, limits};
 
 /// The error allowed in each of the solver's steps: at the estimates, as a share of the tolerance, and
 /// at a refit.
@@ -31,8 +31,8 @@ const BACKWARDS: f64 = 1e-4;
 /// The refits' share of the progress.
 const REFITTING_SHARE: f64 = 0.7;
 
-/// One quantity's course in each run: at the estimates, and then at each refit.
-type Runs = Vec<Vec<f64>>;
+/// One quantity in each run: at the estimates, and then at each refit.
+type Runs = Vec<Trace>;
 
 impl Setup {
     /// Runs the model with the simulation's changes and without, and finds each quantity's peak and
@@ -69,15 +69,17 @@ impl Setup {
             if !changes.0.is_empty() {
                 models.push(changes.applied(&gauge.model)?);
             }
-            let trends = gauge.add_trends();
+            let count = gauge.quantities.len();
+            gauge.add_measured()?;
             let runs = own.runs(&gauge, &models, &plausible, STEP_SHARE * tolerance, options)?;
             projection.refits = runs[0][0].len() - 1;
-            for (k, (quantity, trend)) in gauge.quantities.iter_mut().zip(trends).enumerate() {
-                let each = runs
+            let (printed, measured) = gauge.quantities.split_at_mut(count);
+            for (k, (quantity, measured)) in printed.iter().zip(measured).enumerate() {
+                let each: Vec<_> = runs
                     .iter()
-                    .map(|own| (&own[k], trend.map(|trend| &own[trend])));
-                let is_observation = simulation.is_as_fitted() && k < projection.observations.len();
-                let outcome = own.outcome(quantity, &each.collect::<Vec<_>>(), is_observation);
+                    .map(|runs| (&runs[k], &runs[count + k]))
+                    .collect();
+                let outcome = own.outcome(quantity, measured, &each);
                 projection
                     .outcomes
                     .insert(quantity.observed.name.clone(), outcome);
@@ -200,50 +202,53 @@ impl Setup {
             .map(|model| gauge.compile(model, &observed, options));
         let problems: Vec<_> = problems.collect::<Result<_>>()?;
         let solve = |values: &Values, tolerance: f64| {
-            let each = problems
-                .iter()
-                .map(|own| own.tracer(tolerance)(gauge.with_counters(values.clone())));
-            each.collect::<Result<Vec<Vec<f64>>, _>>()
+            let each = problems.iter().zip(models).map(|(problem, model)| {
+                let measured = problem.measurer(tolerance)(gauge.with_counters(values.clone()));
+                measured
+                    .map(|measured| gauge.traces(measured))
+                    .map_err(|why| (model, why))
+            });
+            each.collect::<Result<Vec<Vec<Trace>>, _>>()
         };
         let central =
-            solve(&self.values, tolerance).map_err(|why| Error::failed(record::unsolved(&why)))?;
+            solve(&self.values, tolerance).map_err(|(model, why)| gauge.failure(model, &why))?;
         let others: Vec<_> = plausible
             .par_iter()
             .filter_map(|own| solve(own, REFIT_TOLERANCE).ok())
             .collect();
         let mut runs = vec![vec![Runs::new(); observed.len()]; models.len()];
         for by_model in [central].into_iter().chain(others) {
-            for (runs, curves) in runs.iter_mut().zip(by_model) {
-                (runs.iter_mut().zip(courses(&observed, &curves)))
-                    .for_each(|(runs, course)| runs.push(course));
+            for (runs, traces) in runs.iter_mut().zip(by_model) {
+                (runs.iter_mut().zip(traces)).for_each(|(runs, trace)| runs.push(trace));
             }
         }
         Ok(runs)
     }
 
-    /// `by_model` has the runs without the changes and then any with them, each with their trends.
+    /// `by_model` has the runs without the changes and then any with them: of the quantity as it is
+    /// printed, and as it is `measured`.
     fn outcome(
         &self,
-        quantity: &mut Quantity,
-        by_model: &[(&Runs, Option<&Runs>)],
-        is_observation: bool,
+        quantity: &Quantity,
+        measured: &mut Quantity,
+        by_model: &[(&Runs, &Runs)],
     ) -> Outcome {
-        let kind = match quantity.settle(&by_model[0].0[0]) {
+        let kind = match measured.settle(&by_model[0].1[0].course) {
             Counted::New => Measure::New,
             Counted::Total => Measure::Total,
             Counted::Current => Measure::Current,
         };
-        let totals =
-            |runs: &Runs| -> Vec<f64> { runs.iter().map(|own| quantity.total(own)).collect() };
-        let arm = |&(runs, trends): &(&Runs, Option<&Runs>)| {
-            let (peaks, days): (Vec<f64>, Vec<f64>) = trends
-                .unwrap_or(runs)
-                .iter()
-                .map(|own| quantity.peak(own))
-                .unzip();
+        // The weekdays of an observation count in its total, as they do in the data's.
+        let totals = |&(printed, fine): &(&Runs, &Runs)| -> Vec<f64> {
+            let runs = if quantity.is_as_fitted { printed } else { fine };
+            runs.iter().map(|trace| measured.total(trace)).collect()
+        };
+        let arm = |both @ &(runs, fine): &(&Runs, &Runs)| {
+            let (peaks, days): (Vec<f64>, Vec<f64>) =
+                fine.iter().map(|trace| measured.peak(trace)).unzip();
             let mut peak_day = ranged(&days);
             // The ends of its interval are times of the course, too.
-            let times = &quantity.observed.days;
+            let times = &measured.observed.days;
             peak_day.interval = peak_day.interval.map(|[first, last]| {
                 [
                     times[times.partition_point(|&own| own <= first).saturating_sub(1)],
@@ -255,21 +260,26 @@ impl Setup {
             let ends = peak_day.interval.into_iter().flatten();
             Arm {
                 course: self.course(quantity, runs),
-                trend: trends.map(|own| self.course(quantity, own)),
+                trend: quantity
+                    .observed
+                    .map
+                    .week
+                    .map(|_| self.course(measured, fine)),
+                fine: (!quantity.is_as_fitted).then(|| self.course(measured, fine)),
                 peak: ranged(&peaks),
                 peak_time: [peak_day.value]
                     .into_iter()
                     .chain(ends)
-                    .map(|day| self.clock.time(day))
+                    .map(|day| self.clock.rounded_time(day))
                     .collect(),
                 peak_day,
-                total: ranged(&totals(runs)),
+                total: ranged(&totals(both)),
             }
         };
         let compared = |difference: fn(f64, f64) -> f64| {
-            let pairs = totals(by_model[0].0)
+            let pairs = totals(&by_model[0])
                 .into_iter()
-                .zip(totals(by_model.get(1)?.0));
+                .zip(totals(by_model.get(1)?));
             Some(ranged(
                 &pairs
                     .map(|(before, after)| difference(before, after))
@@ -278,11 +288,13 @@ impl Setup {
         };
         Outcome {
             kind,
-            is_observation,
+            is_observation: quantity.is_as_fitted,
             period: self
-                .period(quantity.period)
+                .period(measured.period)
                 .filter(|_| kind != Measure::Current),
-            runs_backwards: by_model.iter().any(|own| runs_backwards(kind, &own.0[0])),
+            runs_backwards: by_model
+                .iter()
+                .any(|own| runs_backwards(kind, &own.1[0].course)),
             baseline: arm(&by_model[0]),
             scenario: by_model.get(1).map(arm),
             averted: compared(|before, after| before - after),
@@ -310,7 +322,8 @@ impl Setup {
 
     fn course(&self, quantity: &Quantity, runs: &Runs) -> Course {
         let days = &quantity.observed.days;
-        let at = |k: usize| ranged(&runs.iter().map(|own| own[k]).collect::<Vec<_>>()).interval;
+        let at =
+            |k: usize| ranged(&runs.iter().map(|own| own.course[k]).collect::<Vec<_>>()).interval;
         let (lower, upper) = (0..days.len())
             .filter_map(at)
             .map(|[lower, upper]| (lower, upper))
@@ -318,7 +331,7 @@ impl Setup {
         Course {
             day: days.clone(),
             time: days.iter().map(|&day| self.clock.time(day)).collect(),
-            value: runs[0].clone(),
+            value: runs[0].course.clone(),
             lower,
             upper,
         }

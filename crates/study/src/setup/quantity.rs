@@ -2,7 +2,7 @@
 
 use fracfit_fit::{ObservationMap, Observed, RawSeries, is_like_gap, spacing};
 use fracfit_infer::Counted;
-use fracfit_model::Formula;
+use fracfit_model::{Extent, Formula};
 
 use crate::{Measure, Model, Result};
 
@@ -18,6 +18,19 @@ pub(super) struct Quantity {
     pub counted: Option<Counted>,
     /// The length of time that its peak counts, if it is of new cases or of a rise.
     pub period: f64,
+    /// So many of its points make one period.
+    pub parts: usize,
+    /// Whether it is a study's observation, at the data's own times.
+    pub is_as_fitted: bool,
+}
+
+/// A quantity in one run.
+#[derive(Clone, Debug)]
+pub(super) struct Trace {
+    /// Its values at its points.
+    pub course: Vec<f64>,
+    /// Its peak and area in the solution itself, where that has them.
+    pub extent: Option<Extent>,
 }
 
 impl Quantity {
@@ -46,6 +59,8 @@ impl Quantity {
             observed: Observed::new(name.to_owned(), 1.0, map, raw, 0),
             formula,
             period: times[1] - times[0],
+            parts: 1,
+            is_as_fitted: false,
         })
     }
 
@@ -63,13 +78,14 @@ impl Quantity {
         }
     }
 
-    /// Settles what it is from one `course`: a running total never falls.
+    /// Settles what it is from one `course`: a running total rises, and never falls.
     pub fn settle(&mut self, course: &[f64]) -> Counted {
         let height = course.iter().fold(0.0, |height, own| own.abs().max(height));
         let falls = course
             .windows(2)
             .any(|pair| pair[1] < pair[0] - FALL * height);
-        *self.counted.get_or_insert(if falls {
+        let rises = course[course.len() - 1] > course[0] + FALL * height;
+        *self.counted.get_or_insert(if falls || !rises {
             Counted::Current
         } else {
             Counted::Total
@@ -77,32 +93,41 @@ impl Quantity {
     }
 
     /// The sum of new cases, the last value of a running total, or else the area under the course.
-    pub fn total(&self, course: &[f64]) -> f64 {
+    pub fn total(&self, Trace { course, extent }: &Trace) -> f64 {
         let days = &self.observed.days;
-        let area = || {
+        let by_trapezia = || {
             (1..course.len())
                 .map(|k| 0.5 * (course[k - 1] + course[k]) * (days[k] - days[k - 1]))
                 .sum::<f64>()
         };
+        let area = || extent.map_or_else(by_trapezia, |extent| extent.area);
         match self.counted {
             Some(Counted::New) if self.observed.map.is_change => course.iter().sum(),
             // The values are each for one usual period, and some periods may lack theirs.
-            Some(Counted::New) => {
-                area() / self.period + 0.5 * (course[0] + course[course.len() - 1])
+            Some(Counted::New) if self.is_as_fitted => {
+                by_trapezia() / self.period + 0.5 * (course[0] + course[course.len() - 1])
             }
             Some(Counted::Total) => course[course.len() - 1],
-            Some(Counted::Current) | None => area(),
+            Some(Counted::New | Counted::Current) | None => area(),
         }
     }
 
     /// The greatest value and its first day. That of a running total is its greatest rise in one period.
-    pub fn peak(&self, course: &[f64]) -> (f64, f64) {
+    pub fn peak(&self, trace: &Trace) -> (f64, f64) {
         let Observed {
             days,
             previous,
             map,
             ..
         } = &self.observed;
+        let (course, last) = (&trace.course, days[days.len() - 1]);
+        if let Some(extent) = trace
+            .extent
+            .filter(|_| self.counted != Some(Counted::Total))
+        {
+            let is_at_end = extent.peak_time > last * (1.0 - FALL);
+            return (extent.peak, if is_at_end { last } else { extent.peak_time });
+        }
         let periods = |length: f64| {
             if is_like_gap(length, self.period) {
                 1.0
@@ -112,11 +137,18 @@ impl Quantity {
         };
         let height = |k: usize| match self.counted {
             Some(Counted::Total) if k == 0 => f64::MIN,
-            Some(Counted::Total) => (course[k] - course[k - 1]) / periods(days[k] - days[k - 1]),
+            Some(Counted::Total) => {
+                let before = (k - 1) / self.parts * self.parts;
+                (course[k] - course[before]) / periods(days[k] - days[before])
+            }
             _ if map.is_change => course[k] / periods(days[k] - previous[k]),
             _ => course[k],
         };
-        let all = (0..course.len()).map(|k| (height(k), days[k]));
+        let ends_period = |&k: &usize| k % self.parts == 0 || k + 1 == course.len();
+        let is_candidate = |k: &usize| self.counted != Some(Counted::Total) || ends_period(k);
+        let all = (0..course.len())
+            .filter(is_candidate)
+            .map(|k| (height(k), days[k]));
         all.fold(
             (f64::MIN, days[0]),
             |peak, own| if own.0 > peak.0 { own } else { peak },

@@ -3,6 +3,7 @@
 use fracfit_model::Shape;
 
 use super::change::Changes;
+use super::gauge::INFECTIONS;
 use super::outcome::{Arm, Outcome, Projection};
 use super::values::Setup;
 use crate::Measure;
@@ -11,6 +12,9 @@ use crate::wording::{list, percent, rounded};
 
 /// An outbreak is still under way above this share of its peak.
 const UNDER_WAY: f64 = 0.02;
+
+/// A total is beyond a population if it passes it by this share.
+const BEYOND: f64 = 0.01;
 
 /// Courses within this share of their peak differ by the solver's error.
 const SAME: f64 = 1e-5;
@@ -32,6 +36,7 @@ impl Setup {
             }
         };
         let doubts = [
+            self.beyond_population(projection),
             names(&|own| own.runs_backwards).map(|names| {
                 format!("cases are undone in {names}, so do not use these totals or the number averted: {cause}")
             }),
@@ -58,7 +63,9 @@ impl Setup {
             0..0,
             doubts.into_iter().flatten().chain(changes.doubts(self)),
         );
-        projection.notes.extend(idle);
+        projection
+            .notes
+            .extend(changes.note_on_contact(&self.model).into_iter().chain(idle));
 
         let end = projection.trajectory.day.last().copied().unwrap_or(0.0);
         if last.is_some_and(|last| end > last) {
@@ -77,6 +84,29 @@ impl Setup {
         };
         let of_fit: Vec<String> = self.warnings.iter().filter(is_new).cloned().collect();
         projection.warnings.extend(of_fit);
+    }
+
+    /// Says so if more people are infected than there are.
+    fn beyond_population(&self, projection: &Projection) -> Option<String> {
+        let people = self
+            .model
+            .analyzer()
+            .roles(&self.values.parameters)
+            .people_at_risk()?;
+        let infections = projection
+            .outcomes
+            .get(INFECTIONS)
+            .filter(|own| !own.is_observation && !self.model.alternates())?;
+        let most = arms(infections)
+            .map(|arm| arm.total.value)
+            .reduce(f64::max)?;
+        (most > (1.0 + BEYOND) * people).then(|| {
+            format!(
+                "the infections add up to {}, which is more than the population of {}, so do not use these totals",
+                rounded(most),
+                rounded(people)
+            )
+        })
     }
 
     fn fitted_population(&self) -> Option<String> {
@@ -129,8 +159,7 @@ fn is_rising(outcome: &Outcome) -> bool {
 
 fn is_put_off(outcome: &Outcome) -> bool {
     let last = |arm: &Arm| {
-        arm.trend
-            .as_ref()
+        (arm.fine.as_ref().or(arm.trend.as_ref()))
             .unwrap_or(&arm.course)
             .value
             .last()
@@ -156,7 +185,8 @@ fn may_rise_again(outcome: &Outcome, last: f64) -> bool {
 fn is_unchanged(outcome: &Outcome) -> bool {
     let before = &outcome.baseline;
     outcome.scenario.as_ref().is_some_and(|arm| {
-        let mut pairs = arm.course.value.iter().zip(&before.course.value);
+        let [after, unchanged] = [arm, before].map(|arm| arm.fine.as_ref().unwrap_or(&arm.course));
+        let mut pairs = after.value.iter().zip(&unchanged.value);
         pairs.all(|(a, b)| (a - b).abs() <= SAME * before.peak.value.abs())
     })
 }

@@ -30,6 +30,10 @@ const EXPLAINED: f64 = 0.7;
 /// A share of the runs that is worth a warning.
 const NOTABLE_SHARE: f64 = 0.05;
 
+/// Sobol's indices have converged if they err by less than this, and have no wider interval than that.
+const SOBOL_ERROR: f64 = 0.1;
+const WIDEST_SOBOL: f64 = 0.3;
+
 /// Progress is told so many times.
 const PARTS: usize = 20;
 
@@ -151,6 +155,7 @@ impl Setup {
         readings: &[Reading],
         request: &Sensitivity,
     ) {
+        indices.warnings.extend(unconverged(indices));
         let cut_short =
             readings.iter().filter(|own| own.is_cut_short).count() as f64 / readings.len() as f64;
         if cut_short >= NOTABLE_SHARE {
@@ -198,6 +203,38 @@ impl Setup {
             );
         }
     }
+}
+
+/// Says so if Sobol's indices break what holds for the true ones, or are too vague to be ranked. The
+/// total indices add up to 1 at least, and none lies below its first-order index.
+fn unconverged(indices: &Indices) -> Option<String> {
+    let pairs =
+        (indices.factors.values()).map(|factor| factor.first.as_ref().zip(factor.total.as_ref()));
+    let pairs: Vec<(&Ranged, &Ranged)> = pairs.collect::<Option<_>>()?;
+    let sum: f64 = pairs.iter().map(|(_, total)| total.value).sum();
+    let width = |index: &Ranged| index.interval.map_or(0.0, |[low, high]| high - low);
+    let widest = (pairs.iter()).fold(0.0, |widest, (first, total)| {
+        width(first).max(width(total)).max(widest)
+    });
+    let sign = if sum < 1.0 - SOBOL_ERROR {
+        format!(
+            "the total indices add up to {}, and the true ones to 1 at least",
+            rounded(sum)
+        )
+    } else if pairs
+        .iter()
+        .any(|(first, total)| first.value > total.value + SOBOL_ERROR)
+    {
+        "a first-order index lies above its total index, which the true one cannot".into()
+    } else if widest > WIDEST_SOBOL {
+        format!("an interval is {} wide", rounded(widest))
+    } else {
+        return None;
+    };
+    Some(format!(
+        "the Sobol indices have not converged, so do not rank by them: {sign}; raise --samples, or narrow the ranges if \
+         a few runs hold most of the variance"
+    ))
 }
 
 /// A row for each run, with each factor as a share of its range.

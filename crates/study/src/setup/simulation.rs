@@ -10,7 +10,7 @@ use super::values::Setup;
 use crate::run::{Accuracy, Run};
 use crate::scenario::asked_operator;
 use crate::wording::rounded;
-use crate::{Error, Model, Options, Result, Scenario, Simulated, Sweep, Swept, limits};
+use crate::{Error, Model, Options, Result, Scenario, Simulated, Sweep, Swept, Trajectory, limits};
 
 /// The tolerance unless another is asked for.
 pub(super) const TOLERANCE: f64 = 1e-6;
@@ -20,6 +20,9 @@ const EVEN_TOLERANCE: f64 = 1e-4;
 
 /// The step of a method that is defined by one, unless another is asked for.
 const STEP: f64 = 0.1;
+
+/// An even step that errs by more than this share of a compartment's peak gets a warning.
+const UNSTABLE: f64 = 0.05;
 
 /// A fitted model runs on for this share of its window, beyond the data and the last change.
 const RUN_ON: f64 = 0.5;
@@ -313,6 +316,51 @@ impl Setup {
             );
             simulated.warnings.insert(0, warning);
         }
+        if let Accuracy::Once(Control::Step(step)) = accuracy
+            && converges
+            && let Ok(checked) = run.solve(
+                &times,
+                Method::Collocation,
+                Accuracy::Once(Control::Local(TOLERANCE)),
+            )
+        {
+            simulated.warnings.splice(
+                0..0,
+                unstable(step, &simulated.trajectory, &checked.trajectory),
+            );
+        }
         Ok(simulated)
     }
+}
+
+/// Says so if a solve with an even `step` lies far from the `checked` one.
+fn unstable(step: f64, solved: &Trajectory, checked: &Trajectory) -> Option<String> {
+    let pairs = solved
+        .compartments
+        .iter()
+        .zip(checked.compartments.values());
+    let errors = pairs.flat_map(|((name, solved), checked)| {
+        let peak = checked
+            .iter()
+            .fold(f64::MIN_POSITIVE, |peak, size| size.abs().max(peak));
+        let rows = solved.iter().zip(checked).enumerate();
+        rows.map(move |(row, (solved, checked))| {
+            (
+                (solved - checked).abs() / peak,
+                name,
+                row,
+                [*solved, *checked],
+            )
+        })
+    });
+    let (error, name, row, sizes) = errors.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let [found, right] = sizes.map(rounded);
+    (error > UNSTABLE).then(|| {
+        format!(
+            "the step of {} is unstable or too long for this model: it gives {name} = {found} at t = {}, where the \
+             solution is {right}; use a shorter --step, or the default method",
+            rounded(step),
+            rounded(solved.day[row])
+        )
+    })
 }

@@ -1,4 +1,4 @@
-//! One solve of a model with all of its values, and what is doubtful about it.
+//! One solve of a model with all of its values.
 
 use fracfit_fit::Values;
 use fracfit_model::{Evaluator, Formula, Keep, Variation};
@@ -9,12 +9,14 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::doubts::{Doubts, unseen_switches};
+use super::faults::Faults;
 use crate::jump::{jump_warning, jumps};
-use crate::wording::{list, percent, rounded};
+use crate::wording::rounded;
 use crate::{Error, Model, Result, Time, TimeUnit, Trajectory};
 
-/// How the warning about compartments below zero begins.
-pub(crate) const NEGATIVE: &str = "negative compartments";
+/// The tolerance of a solve that only looks for a fault.
+const FAULT_TOLERANCE: f64 = 1e-5;
 
 /// The most switches in time and narrow pulses in one run.
 const LANDMARKS: usize = 500_000;
@@ -69,6 +71,16 @@ pub(crate) struct Run<'a> {
 impl Run<'_> {
     pub fn solve(&self, times: &[f64], method: Method, accuracy: Accuracy) -> Result<Simulated> {
         let formulas: Vec<Formula> = self.observed.iter().map(|own| own.1.clone()).collect();
+        let faults = Faults {
+            model: self.model,
+            values: self.values,
+            variations: self.variations,
+        };
+        let doubts = Doubts {
+            model: self.model,
+            values: self.values,
+            operator: self.operator,
+        };
         let program =
             self.model
                 .equations()
@@ -76,16 +88,14 @@ impl Run<'_> {
         let mut evaluator = program.evaluator();
         evaluator.bind(&self.values.parameters, &self.values.orders);
         evaluator.bind_curves(&self.values.coefficients);
+        evaluator.watch([]);
         let (initial, mut breaks) = (evaluator.initial().to_vec(), Vec::new());
         let end = times.last().copied().unwrap_or(0.0);
         evaluator
             .landmarks(end, LANDMARKS, &mut breaks)
             .map_err(|error| explain(&error, method))?;
         if let Some(k) = initial.iter().position(|value| !value.is_finite()) {
-            return Err(Error::input(format!(
-                "the initial value of `{}` is not a number",
-                self.model.compartments()[k].name
-            )));
+            return Err(faults.in_start(k));
         }
         let slopes = evaluator.initial_slopes().to_vec();
         let mut problem = Problem::new(&initial, &self.values.orders, times);
@@ -106,7 +116,10 @@ impl Run<'_> {
                 .solve(&mut evaluator, &problem, method, control)
                 .cloned(),
         }
-        .map_err(|error| explain(&error, method))?;
+        .map_err(|error| {
+            let located = faults.in_rates(&error, method, evaluator.fault(), &initial);
+            located.unwrap_or_else(|| explain(&error, method))
+        })?;
         let column = |i: usize| {
             (0..times.len())
                 .map(|time| solution.states(time)[i])
@@ -122,7 +135,8 @@ impl Run<'_> {
             day: times.to_vec(),
             compartments: compartments.collect(),
         };
-        let mut warnings = self.doubts(&trajectory, solution.error().unwrap_or(0.0));
+        let mut warnings = doubts.of_trajectory(&trajectory, solution.error().unwrap_or(0.0));
+        warnings.extend(doubts.of_troughs(&evaluator, &initial));
         let jump = jumps(&trajectory, &initial, solution.after_jump());
         warnings.extend(jump_warning(
             self.operator,
@@ -130,7 +144,7 @@ impl Run<'_> {
             &initial,
             !breaks.is_empty() || evaluator.switch_count() > 0,
         ));
-        warnings.extend(self.idle_slopes(&slopes));
+        warnings.extend(doubts.idle_slopes(&slopes));
         if let Some((time, error)) = solution.holds_until().zip(solution.error()) {
             warnings.push(format!(
                 "no tolerance holds past t = {}: from there even the finest solves part ways, by up to {} of a \
@@ -166,85 +180,29 @@ impl Run<'_> {
         })
     }
 
-    /// Says so if an initial slope is given to a compartment whose order cannot use it.
-    fn idle_slopes(&self, slopes: &[f64]) -> Option<String> {
-        let all = self
-            .model
-            .compartments()
-            .iter()
-            .zip(&self.values.orders)
-            .zip(slopes);
-        let idle = all.filter(|&((_, &order), &slope)| slope != 0.0 && order <= 1.0);
-        let names = list(idle.map(|((own, _), _)| &own.name));
-        (!names.is_empty())
-            .then(|| format!("the initial slope of {names} has no effect at an order of at most 1"))
-    }
-
-    /// What is unphysical about a trajectory whose solver erred by about `error` of each peak.
-    fn doubts(&self, trajectory: &Trajectory, error: f64) -> Vec<String> {
-        let mut doubts = Vec::new();
-        if let Operator::Grunwald { step } = self.operator {
-            doubts.push(format!(
-                "the grunwald scheme is not the Caputo equation and has no limit as its step shrinks: its step of \
-                 {step} days is part of the model"
-            ));
+    /// The error of a run over these `times` whose rates, initial values or observations are not
+    /// numbers somewhere, with the term that is at fault.
+    pub fn fault(&self, times: &[f64]) -> Option<Error> {
+        let accuracy = Accuracy::Once(Control::Local(FAULT_TOLERANCE));
+        match self.solve(times, Method::Collocation, accuracy) {
+            Err(error) => error.place().is_some().then_some(error),
+            Ok(simulated) => {
+                let faults = Faults {
+                    model: self.model,
+                    values: self.values,
+                    variations: self.variations,
+                };
+                let mut observed = self.observed.iter().zip(simulated.observed.values());
+                observed.find_map(|((name, formula), course)| {
+                    let first = usize::from(formula.parse().ok()?.uses_change());
+                    let row = (first..course.len()).find(|&row| !course[row].is_finite())?;
+                    // A change is spoilt by the row before it too.
+                    (row - first..=row).find_map(|row| {
+                        faults.in_observation((name, formula), &simulated.trajectory, row)
+                    })
+                })
+            }
         }
-        let negative = trajectory.compartments.iter().filter_map(|(name, values)| {
-            let (least, peak) = values.iter().fold((0.0_f64, 0.0_f64), |(least, peak), &y| {
-                (least.min(y), peak.max(y.abs()))
-            });
-            (least < -peak * (10.0 * error).max(1e-4))
-                .then(|| format!("{name} (down to {})", rounded(least)))
-        });
-        let negative: Vec<String> = negative.collect();
-        if !negative.is_empty() {
-            doubts.push(format!("{NEGATIVE}: {}", list(negative)));
-        }
-        let (model, parameters) = (self.model.equations(), &self.values.parameters);
-        let groups = self.model.groups().into_iter();
-        let mut closed: Vec<(String, Vec<usize>)> = groups
-            .filter(|(_, members)| model.conserves(members, parameters))
-            .map(|(name, members)| (format!("the total of the group {name}"), members))
-            .collect();
-        if closed.is_empty() && model.conserves_total(parameters) {
-            closed.push((
-                "the total population".into(),
-                (0..model.compartments().len()).collect(),
-            ));
-        }
-        doubts.extend(
-            closed
-                .iter()
-                .filter_map(|(what, members)| self.drift(trajectory, what, members)),
-        );
-        doubts
-    }
-
-    /// Says how far the total of a closed population drifts, if that shows.
-    fn drift(&self, trajectory: &Trajectory, what: &str, members: &[usize]) -> Option<String> {
-        let people = members
-            .iter()
-            .filter(|&&i| !self.model.compartments()[i].counter);
-        let total = |row: usize| {
-            people
-                .clone()
-                .map(|&i| trajectory.compartments[i][row])
-                .sum::<f64>()
-        };
-        let drifts = (0..trajectory.day.len()).map(|row| total(row) / total(0) - 1.0);
-        let drift = drifts.max_by(|a, b| a.abs().total_cmp(&b.abs()))?;
-        let cause = match self.operator {
-            Operator::Cpc { .. } => "under cpc it decays as exp(-t K1/K0)",
-            Operator::Grunwald { .. } => "the grunwald scheme does not conserve it",
-            _ => "unequal orders do not conserve it",
-        };
-        let way = if drift > 0.0 { "up" } else { "down" };
-        (drift.abs() > 1e-3 && drift.is_finite()).then(|| {
-            format!(
-                "{what} drifts {way} by as much as {}: {cause}",
-                percent(drift.abs())
-            )
-        })
     }
 }
 
@@ -264,25 +222,6 @@ fn observe(
         evaluator.observe(index, now, then, &states(row), &states(before), &mut [])[0]
     };
     (0..times.len()).map(at).collect()
-}
-
-/// What a method that takes even steps of this length, and looks for no events, may have stepped
-/// over.
-fn unseen_switches(step: f64, shortest_piece: f64, events: usize) -> Option<String> {
-    let what = if shortest_piece < step {
-        format!(
-            "the rates switch or pulse within {}",
-            rounded(shortest_piece)
-        )
-    } else if events > 0 {
-        "the rates switch with the compartments".into()
-    } else {
-        return None;
-    };
-    Some(format!(
-        "{what}, which even steps of {} can miss; the default method and operator find every switch",
-        rounded(step)
-    ))
 }
 
 fn explain(error: &fracfit_solver::Error, method: Method) -> Error {

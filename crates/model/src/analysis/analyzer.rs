@@ -1,0 +1,159 @@
+//! What can be asked of a model without solving it.
+
+use std::sync::{Arc, OnceLock};
+
+use fracfit_solver::Operator;
+
+use super::NoR0;
+use super::field::RtInputs;
+use super::findings::{Analysis, FarFromRest};
+use super::periods::Periods;
+use super::prepared::Prepared;
+use crate::Model;
+
+/// A compartment is far from rest if it has to move by this share of the larger of its two values.
+const FAR: f64 = 0.1;
+
+/// A model prepared for analysis. Its methods take all of its parameters, and one order for each
+/// compartment. Cloning it is cheap.
+#[derive(Clone, Debug)]
+pub struct Analyzer {
+    model: Model,
+    prepared: Arc<OnceLock<Result<Prepared, NoR0>>>,
+}
+
+impl Model {
+    /// Differentiates the model once, when that is first needed, for any number of analyses.
+    pub fn analyzer(&self) -> Analyzer {
+        Analyzer {
+            model: self.clone(),
+            prepared: Arc::default(),
+        }
+    }
+}
+
+impl Analyzer {
+    /// The basic reproduction number alone, cheaply enough to call inside a search.
+    pub fn r0(&self, parameters: &[f64], orders: &[f64]) -> Result<f64, NoR0> {
+        self.prepared_for(parameters, orders)?
+            .r0(parameters, orders)
+    }
+
+    /// The same at the initial state, with its infected people taken as few.
+    pub fn r0_at_start(&self, parameters: &[f64], orders: &[f64]) -> Result<f64, NoR0> {
+        (self.prepared_for(parameters, orders)?).r0_at_start(parameters, orders)
+    }
+
+    /// The reproduction number at a moment of an outbreak: the infections that one infected person
+    /// would cause if the rates and the compartments stayed as they are then.
+    pub fn rt(
+        &self,
+        parameters: &[f64],
+        orders: &[f64],
+        time: f64,
+        state: &[f64],
+    ) -> Result<f64, NoR0> {
+        let prepared = self.prepared_for(parameters, orders)?;
+        let mut point = prepared.field.point(parameters, orders);
+        point.time = time;
+        point.state.copy_from_slice(state);
+        prepared.reproduction_number(&point)
+    }
+
+    /// What [`rt`](Self::rt) can depend on besides time, if there is one.
+    pub fn rt_inputs(&self) -> Option<&RtInputs> {
+        Some(&self.prepared().ok()?.field.per_person.inputs)
+    }
+
+    /// Why there is no R0, with the name of any compartment that is at fault.
+    pub fn explain(&self, reason: NoR0) -> String {
+        (self.prepared()).map_or_else(|_| reason.to_string(), |prepared| prepared.explain(reason))
+    }
+
+    /// The uninfected compartments that R0 depends on, and that start far from rest.
+    pub fn far_from_rest(&self, parameters: &[f64], orders: &[f64]) -> Vec<FarFromRest> {
+        let Ok(prepared) = self.prepared_for(parameters, orders) else {
+            return Vec::new();
+        };
+        let mut point = prepared.field.point_over_seasons(parameters, orders);
+        if prepared.population.disease_free(&mut point).is_err() {
+            return Vec::new();
+        }
+        let read = prepared.field.per_person.inputs.compartments.iter();
+        let uninfected = read.filter(|&&index| !self.model.compartments()[index].infected);
+        let both = uninfected.map(|&compartment| FarFromRest {
+            compartment,
+            at_start: point.initial[compartment],
+            at_rest: point.state[compartment],
+        });
+        both.filter(|it| (it.at_start - it.at_rest).abs() > FAR * it.at_start.max(it.at_rest))
+            .collect()
+    }
+
+    /// The latent and infectious periods. Where there are several kinds of infected, they are those
+    /// of the kind that passes `through` this compartment.
+    pub fn periods(&self, parameters: &[f64], through: Option<usize>) -> Option<Periods> {
+        let orders = vec![1.0; self.model.compartments().len()];
+        let prepared = self.prepared_for(parameters, &orders).ok()?;
+        let mut point = prepared.field.point_over_seasons(parameters, &orders);
+        prepared.population.disease_free(&mut point).ok()?;
+        if prepared.unmarked_carrier(&point).is_some() {
+            return None;
+        }
+        let place = |index: &usize| {
+            prepared
+                .next_generation
+                .infectious
+                .binary_search(index)
+                .ok()
+        };
+        let reservoirs: Vec<usize> = prepared
+            .people
+            .reservoirs
+            .iter()
+            .filter_map(place)
+            .collect();
+        (prepared.next_generation.at(&point)).periods(through.as_ref().and_then(place), &reservoirs)
+    }
+
+    /// R0, its elasticities, the equilibria and their stability under Caputo's operator.
+    pub fn analyze(&self, parameters: &[f64], orders: &[f64]) -> Analysis {
+        self.analyze_under(parameters, orders, Operator::Caputo, 1.0)
+    }
+
+    /// The same under any operator, with its fractal dimension.
+    pub fn analyze_under(
+        &self,
+        parameters: &[f64],
+        orders: &[f64],
+        operator: Operator,
+        dimension: f64,
+    ) -> Analysis {
+        self.prepared_for(parameters, orders)
+            .and_then(|prepared| prepared.analyze(parameters, orders, operator, dimension))
+            .unwrap_or_else(|reason| Analysis {
+                notes: vec![format!("R0 and the equilibria are not computed: {reason}.")],
+                ..Analysis::default()
+            })
+    }
+
+    pub(super) fn model(&self) -> &Model {
+        &self.model
+    }
+
+    pub(super) fn prepared(&self) -> Result<&Prepared, NoR0> {
+        let prepared = self.prepared.get_or_init(|| Prepared::new(&self.model));
+        prepared.as_ref().map_err(|reason| *reason)
+    }
+
+    fn prepared_for(&self, parameters: &[f64], orders: &[f64]) -> Result<&Prepared, NoR0> {
+        let prepared = self.prepared()?;
+        let fits = parameters.len() == self.model.parameters().len()
+            && orders.len() == self.model.compartments().len();
+        if fits {
+            Ok(prepared)
+        } else {
+            Err(NoR0::WrongLength)
+        }
+    }
+}

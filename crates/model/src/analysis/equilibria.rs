@@ -1,0 +1,80 @@
+//! Finds further equilibria, stable or not, by Newton's method with deflation (Farrell, Birkisson
+//! and Funke, SIAM J. Sci. Comput. 37, 2015).
+//!
+//! The rates are multiplied by `M(x) = Π (1 + size / |x - known|)`, which is infinite at each known
+//! equilibrium, so that the method cannot find one twice. Distances are those among the infected
+//! compartments, which makes all states without disease one point.
+
+use faer::Mat;
+use faer::linalg::solvers::Solve;
+
+use super::field::Point;
+use super::settle::{LONGEST_STEP, Pace, fastest_rate, is_at_rest, settle};
+
+/// Newton's method gets so many steps from each start.
+const MOST_STEPS: usize = 60;
+
+/// A step may take a compartment this share of the way to zero.
+const TOWARDS_ZERO: f64 = 0.9;
+
+/// The share of the flows to which the rates must balance before the last, undeflated steps.
+const NEARLY_AT_REST: f64 = 1e-9;
+
+/// Two states are one if no compartment differs by more than this share.
+const SAME: f64 = 1e-5;
+
+/// Whether two states agree in these compartments.
+pub(super) fn is_same(a: &[f64], b: &[f64], compartments: &[usize]) -> bool {
+    let total: f64 = compartments.iter().map(|&index| a[index].abs()).sum();
+    (compartments.iter()).all(|&index| {
+        (a[index] - b[index]).abs() <= SAME * (a[index].abs() + b[index].abs() + SAME * total)
+    })
+}
+
+/// Moves `unknowns` of `point` to rest, away from the `known` states. Tells whether it got there.
+pub(super) fn seek(
+    point: &mut Point,
+    unknowns: &[usize],
+    infected: &[usize],
+    known: &[Vec<f64>],
+) -> bool {
+    let size = point.total(unknowns);
+    for _ in 0..MOST_STEPS {
+        if !point.evaluate() {
+            return false;
+        }
+        if is_at_rest(point, unknowns, NEARLY_AT_REST) {
+            return settle(point, unknowns, Pace::Newton);
+        }
+        // As an implicit Euler step of great length, it keeps the totals that the model conserves.
+        let mut matrix = point.jacobian(unknowns);
+        let shift = fastest_rate(&matrix) / LONGEST_STEP.sqrt();
+        (0..unknowns.len()).for_each(|i| matrix[(i, i)] -= shift);
+        let mut newton = Mat::from_fn(unknowns.len(), 1, |i, _| -point.rates()[unknowns[i]]);
+        matrix.partial_piv_lu().solve_in_place(&mut newton);
+        let mut step = vec![0.0; point.state.len()];
+        (unknowns.iter().enumerate()).for_each(|(i, &index)| step[index] = newton[(i, 0)]);
+
+        // The deflated step is Newton's, divided by 1 - step · ∇ ln M.
+        let along = |known: &Vec<f64>| {
+            let gaps = infected
+                .iter()
+                .map(|&index| (point.state[index] - known[index], step[index]));
+            let (square, product) = gaps.fold((0.0, 0.0), |(square, product), (gap, step)| {
+                (square + gap * gap, product + gap * step)
+            });
+            -size * product / (square * (square.sqrt() + size))
+        };
+        let mut length = (1.0 - known.iter().map(along).sum::<f64>()).recip();
+        for &index in unknowns {
+            let (value, change) = (point.state[index], length * step[index]);
+            if value > SAME * SAME * size && change < -TOWARDS_ZERO * value {
+                length *= -TOWARDS_ZERO * value / change;
+            }
+        }
+        for &index in unknowns {
+            point.state[index] = (point.state[index] + length * step[index]).max(0.0);
+        }
+    }
+    false
+}

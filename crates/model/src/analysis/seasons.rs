@@ -1,0 +1,125 @@
+//! The period of rates that repeat: those with the sine or cosine of a straight line in time.
+
+use std::f64::consts::TAU;
+
+use crate::compile::graph::{Graph, Id, Input, Level, Node, Scalars};
+use crate::compile::landmarks::{Allowance, Curve};
+use crate::compile::lines::lines;
+use crate::{Function, Result};
+
+/// A period is cut into so many steps for each cycle of its fastest wave, within these limits.
+const STEPS_PER_CYCLE: f64 = 32.0;
+const FEWEST_STEPS: f64 = 256.0;
+const MOST_STEPS: f64 = 8192.0;
+
+/// A common period is sought among so many multiples of the longest one. If none is exact, the
+/// nearest stands in.
+const MULTIPLES: u32 = 32;
+
+/// A number of cycles that is this near to a whole one is whole.
+const WHOLE: f64 = 1e-6;
+
+/// The waves in a model's rates.
+#[derive(Clone, Debug)]
+pub(super) struct Seasons {
+    /// Their angular frequencies.
+    frequencies: Scalars,
+    /// The functions of time at whose zeros a `step` of a wave jumps, as a school term does.
+    jumps: Vec<Curve>,
+}
+
+/// One whole period, in steps within which the rates are smooth.
+#[derive(Clone, Debug)]
+pub(super) struct Cycle {
+    pub period: f64,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Step {
+    pub middle: f64,
+    pub length: f64,
+}
+
+impl Seasons {
+    /// Finds the waves of `roots`, and makes them read [`Input::Phase`] in place of time. The
+    /// seasons can then pass while a lockdown's time stands still.
+    pub fn separate(graph: &mut Graph, roots: &mut [Id]) -> Result<Self> {
+        let angle_of = |graph: &Graph, id: Id| match graph.node(id) {
+            Node::Call(function @ (Function::Sin | Function::Cos), angle) => {
+                (graph.level(id) == Level::Time).then_some((function, angle))
+            }
+            _ => None,
+        };
+        let ids = graph.below(roots.iter().copied());
+        let angles: Vec<Id> = (ids.iter().filter_map(|&id| Some(angle_of(graph, id)?.1))).collect();
+        let lines = lines(graph, angles);
+        let mut frequencies = Vec::new();
+        let waved = graph.rewritten(roots, &mut |graph, id| {
+            let (function, angle) = angle_of(graph, id)?;
+            let &[frequency, offset] = lines.get(&angle)?;
+            frequencies.push(frequency);
+            let phase = graph.input(Input::Phase);
+            let turned = graph.multiply(frequency, phase);
+            let angle = graph.sum(&[offset, turned]);
+            Some(graph.call(function, angle))
+        })?;
+        let mut jumps = Vec::new();
+        for id in ids.into_iter().filter(|id| waved.contains_key(id)) {
+            if let (Node::Call(Function::Step, switch), Level::Time) =
+                (graph.node(id), graph.level(id))
+            {
+                jumps.push(switch);
+            }
+        }
+        for root in roots {
+            *root = waved.get(root).copied().unwrap_or(*root);
+        }
+        Ok(Self {
+            frequencies: graph.extract(&frequencies),
+            jumps: Curve::of_each(graph, &jumps)?,
+        })
+    }
+
+    /// The period that all waves share at these values, if there are any waves.
+    pub fn cycle(&self, input: impl Fn(Input) -> f64 + Copy) -> Option<Cycle> {
+        let mut workspace = self.frequencies.workspace();
+        let periods: Vec<f64> = (self.frequencies.evaluate(&mut workspace, input))
+            .map(|frequency| TAU / frequency.abs())
+            .filter(|period| period.is_normal())
+            .collect();
+        let longest = periods.iter().copied().reduce(f64::max)?;
+        let shortest = periods.iter().copied().fold(longest, f64::min);
+        let misfit = |span: f64| {
+            let cycles = periods.iter().map(|period| span / period);
+            cycles.fold(WHOLE, |worst, count| {
+                worst.max((count - count.round()).abs())
+            })
+        };
+        let spans = (1..=MULTIPLES).map(|multiple| f64::from(multiple) * longest);
+        let period = spans.min_by(|a, b| misfit(*a).total_cmp(&misfit(*b)))?;
+
+        let count = (STEPS_PER_CYCLE * (period / shortest).round()).clamp(FEWEST_STEPS, MOST_STEPS);
+        let mut ends: Vec<f64> = (0..=count as u32)
+            .map(|k| period * f64::from(k) / count)
+            .collect();
+        for jump in &self.jumps {
+            let mut curve = jump.clone();
+            curve.bind(input);
+            // Jumps too many to follow are many enough for the even steps to average over.
+            curve
+                .zeros(period, &mut Allowance::of(MOST_STEPS as usize), &mut ends)
+                .ok();
+        }
+        ends.sort_unstable_by(f64::total_cmp);
+        ends.dedup();
+        let step = |pair: &[f64]| Step {
+            middle: 0.5 * (pair[0] + pair[1]),
+            length: pair[1] - pair[0],
+        };
+        Some(Cycle {
+            period,
+            steps: ends.windows(2).map(step).collect(),
+        })
+    }
+}

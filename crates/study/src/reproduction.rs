@@ -1,0 +1,57 @@
+//! R0 at rest and at the start, where the two disagree about an outbreak.
+
+use fracfit_model::FarFromRest;
+
+use crate::wording::{list_some, rounded};
+use crate::{Fit, Model};
+
+/// So many compartments are named.
+const NAMED: usize = 2;
+
+/// Whether an outbreak can grow from the initial state, although it could not at rest.
+pub(crate) fn start_leads(r0: Option<f64>, at_start: Option<f64>) -> bool {
+    r0.is_some_and(|r0| r0 < 1.0) && at_start.is_some_and(|at_start| at_start > 1.0)
+}
+
+impl Fit {
+    /// Whether `r0_at_start` is the figure to quote: `r0` < 1 < `r0_at_start`.
+    pub fn r0_at_start_leads(&self) -> bool {
+        start_leads(self.r0, self.r0_at_start)
+    }
+}
+
+impl Model {
+    /// Says why the two differ, if R0 at the start leads.
+    pub(crate) fn note_on_start(&self, parameters: &[f64], orders: &[f64]) -> Option<String> {
+        let analyzer = self.analyzer();
+        let [r0, at_start] = [
+            analyzer.r0(parameters, orders).ok()?,
+            analyzer.r0_at_start(parameters, orders).ok()?,
+        ];
+        if !start_leads(Some(r0), Some(at_start)) {
+            return None;
+        }
+        let far = analyzer.far_from_rest(parameters, orders);
+        let name = |far: &FarFromRest| &self.compartments()[far.compartment].name;
+        let starts = Vec::from_iter(
+            far.iter()
+                .map(|far| format!("{}(0) = {}", name(far), rounded(far.at_start))),
+        );
+        let rests = Vec::from_iter(
+            far.iter()
+                .map(|far| format!("{} = {}", name(far), rounded(far.at_rest))),
+        );
+        let [r0, at_start] = [r0, at_start].map(rounded);
+        Some(match far.len() {
+            0 => format!(
+                "R0 is {at_start} at the start, and {r0} only once the uninfected have come to rest"
+            ),
+            count => format!(
+                "R0 is {at_start} at the start, where {} {} far from rest; it is {r0} only once they have settled without disease, at {}",
+                list_some(NAMED, &starts),
+                if count == 1 { "is" } else { "are" },
+                list_some(NAMED, &rests)
+            ),
+        })
+    }
+}
