@@ -21,6 +21,7 @@ use std::ops::Range;
 
 use fracfit_fit::information::{dominated, gram, pseudo_inverse};
 use fracfit_fit::{CurveModel, Evaluation, Penalty, ScoredOptimum, all_data, spans};
+use fracfit_loss::Family;
 use fracfit_search::Objective;
 use ndarray::{Array1, Array2, ArrayView1, aview1, s};
 use rand::Rng;
@@ -44,6 +45,9 @@ const ROUNDING: f64 = 1e-9;
 pub(crate) struct Series {
     pub points: Range<usize>,
     pub noise: NoisePosterior,
+    /// The distribution that its cost assumes, and the weight of that cost.
+    family: Family,
+    weight: f64,
     /// The share of its variance that the fit leaves.
     pub unexplained: f64,
     /// Whether its data is all taken from its sources, so that it has no noise of its own.
@@ -131,6 +135,8 @@ impl Sandwich {
                 && size(residuals.data) <= ROUNDING * size(aview1(&observed.data));
             series.push(Series {
                 is_redundant,
+                family: best.families[index],
+                weight: observed.weight,
                 points,
                 unexplained: residuals.unexplained(&noise.scale),
                 noise,
@@ -175,11 +181,47 @@ impl Sandwich {
     /// The difference in cost that noise explains between the fit and these other curves and
     /// penalties' residuals.
     pub(crate) fn null_to(&self, curves: &[f64], penalties: &[f64]) -> ScaledChiSquared {
-        let changes = penalties
+        self.null(
+            &aview1(curves) - &self.curves,
+            self.penalty_changes(penalties),
+            None,
+        )
+    }
+
+    /// The same if those other curves are the true ones, as an interval supposes of each value that
+    /// it tests. A count likelihood weighs a small mean heavily. So where the other curve is the
+    /// higher, the point takes its weight and its noise from that. Otherwise the noise of a few small
+    /// counts would excuse any rise in their means.
+    pub(crate) fn null_if_true(&self, curves: &[f64], penalties: &[f64]) -> ScaledChiSquared {
+        let are_counts = self
+            .series
             .iter()
-            .zip(&self.penalties)
-            .map(|(other, own)| other - own.residual);
-        self.null(&aview1(curves) - &self.curves, changes)
+            .all(|series| series.family != Family::Squares);
+        let higher = || {
+            self.curves
+                .iter()
+                .zip(curves)
+                .map(|(fitted, other)| fitted.max(*other))
+                .collect()
+        };
+        self.null(
+            &aview1(curves) - &self.curves,
+            self.penalty_changes(penalties),
+            are_counts.then(higher),
+        )
+    }
+
+    fn penalty_changes(&self, residuals: &[f64]) -> impl Iterator<Item = f64> {
+        (residuals.iter().zip(&self.penalties)).map(|(other, own)| other - own.residual)
+    }
+
+    /// The diagonal of `W`, were the curves these.
+    fn curvatures_at(&self, curves: &Array1<f64>) -> Array1<f64> {
+        let each = self.series.iter().flat_map(|series| {
+            (series.points.clone())
+                .map(|point| series.weight * series.family.point_cost(0.0, curves[point]).curvature)
+        });
+        each.collect()
     }
 
     /// The same for a small step in the search's coordinates.
@@ -187,34 +229,45 @@ impl Sandwich {
         self.null(
             self.jacobian.dot(step),
             self.penalties.iter().map(|own| own.change(step)),
+            None,
         )
     }
 
     /// The same for a change in the curves' height.
     pub(crate) fn typical_null(&self) -> ScaledChiSquared {
-        self.null(self.curves.clone(), [].into_iter())
+        self.null(self.curves.clone(), [].into_iter(), None)
     }
 
+    /// The weights and the noise are those of the fit's curves, or else of these `levels`.
     fn null(
         &self,
         mut d: Array1<f64>,
         penalty_changes: impl Iterator<Item = f64>,
+        levels: Option<Array1<f64>>,
     ) -> ScaledChiSquared {
         let (mut penalty_curvature, mut penalty_variance) = (0.0, 0.0);
         for (change, penalty) in penalty_changes.zip(&self.penalties) {
             penalty_curvature += 2.0 * change * change;
             penalty_variance += 4.0 * change * change * penalty.variance;
         }
-        let mut weighted = &d * &self.curvatures;
+        let curvatures = (levels.as_ref()).map_or_else(
+            || self.curvatures.clone(),
+            |levels| self.curvatures_at(levels),
+        );
+        let levels = levels.map(|levels| self.sources.split(levels.view()));
+        let mut weighted = &d * &curvatures;
         // Where nothing changes any direction will do, since there is no difference to judge.
         if !(d.dot(&weighted) + penalty_curvature).is_normal() {
             d.fill(1.0);
-            weighted.assign(&self.curvatures);
+            weighted.assign(&curvatures);
         }
         let mut variances = Array1::from_elem(DRAWS, penalty_variance);
         let on_parts = self.sources.on_parts(weighted.clone());
         for (index, Series { points, noise, .. }) in self.series.iter().enumerate() {
-            let own = noise.variances(on_parts.slice(s![points.clone()]));
+            let curve = levels
+                .as_ref()
+                .map(|levels| levels.slice(s![points.clone()]));
+            let own = noise.variances(on_parts.slice(s![points.clone()]), curve);
             (0..DRAWS).for_each(|draw| variances[draw] += own[shuffled(draw, index)]);
         }
         let scales = variances / (2.0 * (d.dot(&weighted) + penalty_curvature));

@@ -93,7 +93,7 @@ impl Model {
                 Culprit::Define(inner) => formula = inner,
                 Culprit::Operation(span, numbers) => {
                     let message = format!("{subject}: `{}` is {numbers}", quote(formula, &span));
-                    return Some(formula.error_at(span, message));
+                    return Some(formula.error_at(with_brackets(formula, &span), message));
                 }
             }
         }
@@ -136,9 +136,9 @@ impl Model {
             };
             let culprit =
                 (!value.is_finite()).then(|| inner.unwrap_or(Culprit::Operation(span, numbers)));
-            Ok::<_, Infallible>((value, culprit))
+            (value, culprit)
         };
-        let Ok((_, culprit)) = formula.parse().ok()?.fold(visit);
+        let (_, culprit) = fold_parts(formula, visit)?;
         culprit
     }
 
@@ -157,10 +157,7 @@ impl Model {
         let mut found = Vec::new();
         let written = self.written();
         for formula in written.defines.iter().chain(&written.rates) {
-            let Ok(expression) = formula.parse() else {
-                continue;
-            };
-            let Ok(_) = expression.fold(|term: Term<Option<Line>>, span| {
+            fold_parts(formula, |term: Term<Option<Line>>, span| {
                 let (line, argument) = match term {
                     Term::Number(offset) => (Some(Line::level(offset, false)), None),
                     Term::Name(name) => {
@@ -187,7 +184,7 @@ impl Model {
                         time: -line.offset / line.slope + 0.0,
                     });
                 }
-                Ok::<_, Infallible>(line)
+                line
             });
         }
         found
@@ -249,9 +246,56 @@ impl Line {
     }
 }
 
+/// Reduces a formula from its leaves up. `visit` gets each term with the bytes of the whole part
+/// that it ends, its operands and their brackets included.
+fn fold_parts<T>(
+    formula: &Formula,
+    mut visit: impl FnMut(Term<T>, Range<usize>) -> T,
+) -> Option<T> {
+    let Ok((result, _)) = formula
+        .parse()
+        .ok()?
+        .fold(|term: Term<(T, Range<usize>)>, mut span| {
+            let mut take = |(value, part): (T, Range<usize>)| {
+                span = span.start.min(part.start)..span.end.max(part.end);
+                value
+            };
+            let term = match term {
+                Term::Number(value) => Term::Number(value),
+                Term::Name(name) => Term::Name(name),
+                Term::Negate(x) => Term::Negate(take(x)),
+                Term::Change(x) => Term::Change(take(x)),
+                Term::Call(function, x) => Term::Call(function, take(x)),
+                Term::Binary(operator, a, b) => Term::Binary(operator, take(a), take(b)),
+            };
+            Ok::<_, Infallible>((visit(term, span.clone()), span))
+        });
+    Some(result)
+}
+
+/// A part of a formula, widened until its brackets are in pairs.
+fn with_brackets(formula: &Formula, part: &Range<usize>) -> Range<usize> {
+    let source = formula.as_str();
+    let (mut unclosed, mut unopened) = (0_usize, 0_usize);
+    for character in source[part.clone()].chars() {
+        match character {
+            '(' => unclosed += 1,
+            ')' if unclosed > 0 => unclosed -= 1,
+            ')' => unopened += 1,
+            _ => {}
+        }
+    }
+    let opening = source[..part.start]
+        .rmatch_indices('(')
+        .take(unopened)
+        .last();
+    let closing = source[part.end..].match_indices(')').take(unclosed).last();
+    opening.map_or(part.start, |(at, _)| at)..closing.map_or(part.end, |(at, _)| part.end + at + 1)
+}
+
 /// A part of a formula on one line.
 fn quote(formula: &Formula, span: &Range<usize>) -> String {
-    let words = formula.as_str()[span.clone()].split_whitespace();
+    let words = formula.as_str()[with_brackets(formula, span)].split_whitespace();
     let text = words.collect::<Vec<_>>().join(" ");
     match text.char_indices().nth(LONGEST_QUOTE) {
         Some((end, _)) => format!("{}...", &text[..end]),

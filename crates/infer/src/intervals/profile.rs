@@ -329,7 +329,7 @@ impl<'a> Profiler<'a> {
         // in others.
         let critical = self
             .sandwich
-            .null_to(&evaluation.curves, &evaluation.penalty_residuals())
+            .null_if_true(&evaluation.curves, &evaluation.penalty_residuals())
             .critical()
             .max(LEAST_CRITICAL * self.optimum.cost);
         let held = self.quantity.at(self.model.map(), &point)?;

@@ -163,13 +163,16 @@ impl NoisePosterior {
     /// One draw's process at the levels of a curve, and its `σ`.
     pub fn process_at(&self, draw: usize, curve: ArrayView1<f64>) -> (NoiseProcess, f64) {
         let (component, sigma) = self.draw(draw);
-        let mut process = NoiseProcess::new(
-            self.scale.levels(curve).view(),
-            self.aggregation,
-            component.variance,
-        );
+        (
+            self.at_levels(component, self.scale.levels(curve).view()),
+            sigma,
+        )
+    }
+
+    fn at_levels(&self, component: &Component, levels: ArrayView1<f64>) -> NoiseProcess {
+        let mut process = NoiseProcess::new(levels, self.aggregation, component.variance);
         process.ar1 = component.process.ar1;
-        (process, sigma)
+        process
     }
 
     /// The weights on the counts that weigh the series by `weights`: in a running total, a count
@@ -185,11 +188,20 @@ impl NoisePosterior {
         weights
     }
 
-    /// For each draw, the variance of `weights · noise`.
-    pub fn variances(&self, weights: ArrayView1<f64>) -> Array1<f64> {
+    /// For each draw, the variance of `weights · noise` round the fitted curve, or else round `curve`.
+    pub fn variances(
+        &self,
+        weights: ArrayView1<f64>,
+        curve: Option<ArrayView1<f64>>,
+    ) -> Array1<f64> {
+        let levels = curve.map(|curve| self.scale.levels(curve));
         let weights = self.on_counts(weights);
         let each = self.components.iter().flat_map(|component| {
-            let projected = component.process.transpose(weights.view());
+            let moved = (levels.as_ref()).map(|levels| self.at_levels(component, levels.view()));
+            let projected = moved
+                .as_ref()
+                .unwrap_or(&component.process)
+                .transpose(weights.view());
             let unit = projected.dot(&projected);
             component
                 .sigmas

@@ -9,7 +9,7 @@ use super::field::RtInputs;
 use super::findings::{Analysis, FarFromRest};
 use super::periods::Periods;
 use super::prepared::Prepared;
-use crate::Model;
+use crate::{Model, Moment};
 
 /// A compartment is far from rest if it has to move by this share of the larger of its two values.
 const FAR: f64 = 0.1;
@@ -132,9 +132,33 @@ impl Analyzer {
         self.prepared_for(parameters, orders)
             .and_then(|prepared| prepared.analyze(parameters, orders, operator, dimension))
             .unwrap_or_else(|reason| Analysis {
-                notes: vec![format!("R0 and the equilibria are not computed: {reason}.")],
+                notes: vec![format!(
+                    "R0 and the equilibria are not computed: {}.",
+                    self.fault(parameters, orders)
+                        .unwrap_or_else(|| reason.to_string())
+                )],
                 ..Analysis::default()
             })
+    }
+
+    /// The term that is not a number where nobody is infected, if there is one.
+    fn fault(&self, parameters: &[f64], orders: &[f64]) -> Option<String> {
+        let prepared = self.prepared_for(parameters, orders).ok()?;
+        let mut point = prepared.field.point(parameters, orders);
+        prepared.population.cure(&mut point);
+        let moment = Moment {
+            parameters,
+            orders,
+            time: 0.0,
+            state: &point.state,
+        };
+        let in_rates = || self.model.fault_in_rates(moment, "without disease");
+        Some(
+            self.model
+                .fault_in_start(moment)
+                .or_else(in_rates)?
+                .to_string(),
+        )
     }
 
     pub(super) fn model(&self) -> &Model {

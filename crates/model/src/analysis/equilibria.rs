@@ -23,11 +23,10 @@ const NEARLY_AT_REST: f64 = 1e-9;
 /// Two states are one if no compartment differs by more than this share.
 const SAME: f64 = 1e-5;
 
-/// Whether two states agree in these compartments.
-pub(super) fn is_same(a: &[f64], b: &[f64], compartments: &[usize]) -> bool {
-    let total: f64 = compartments.iter().map(|&index| a[index].abs()).sum();
+/// Whether two states agree in these compartments, in a population of about this `size`.
+pub(super) fn is_same(a: &[f64], b: &[f64], compartments: &[usize], size: f64) -> bool {
     (compartments.iter()).all(|&index| {
-        (a[index] - b[index]).abs() <= SAME * (a[index].abs() + b[index].abs() + SAME * total)
+        (a[index] - b[index]).abs() <= SAME * (a[index].abs() + b[index].abs() + SAME * size)
     })
 }
 
@@ -44,6 +43,15 @@ pub(super) fn seek(
             return false;
         }
         if is_at_rest(point, unknowns, NEARLY_AT_REST) {
+            if unknowns
+                .iter()
+                .any(|&index| point.state[index] < -NEARLY_AT_REST * size)
+            {
+                return false;
+            }
+            unknowns
+                .iter()
+                .for_each(|&index| point.state[index] = point.state[index].max(0.0));
             return settle(point, unknowns, Pace::Newton);
         }
         // As an implicit Euler step of great length, it keeps the totals that the model conserves.
@@ -73,7 +81,7 @@ pub(super) fn seek(
             }
         }
         for &index in unknowns {
-            point.state[index] = (point.state[index] + length * step[index]).max(0.0);
+            point.state[index] += length * step[index];
         }
     }
     false

@@ -49,7 +49,6 @@ pub(super) fn r0(
         generations.push((step.length, next_generation.at(point)));
     }
     (point.phase, point.state) = (None, start);
-    point.evaluate();
 
     let mean = Generation::mean(&generations);
     let (of_means, places) = (mean.spectral_radius()?, mean.leading_to_infection());

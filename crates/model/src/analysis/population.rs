@@ -176,9 +176,14 @@ impl Population {
             let at_start = point.total(&self.coupled);
             let is_new = seek(point, &self.coupled, &ill, &known)
                 && has_disease(point, at_start)
-                && known
-                    .iter()
-                    .all(|other| !is_same(&point.state, other, &self.coupled));
+                && known.iter().all(|other| {
+                    !is_same(
+                        &point.state,
+                        other,
+                        &self.coupled,
+                        point.total(&self.coupled),
+                    )
+                });
             match is_new {
                 true => known.push(point.state.clone()),
                 false => next += 1,
@@ -221,7 +226,7 @@ impl Population {
     /// extinct population, say. Those that differ only in a conserved total fill a line, and are
     /// left out.
     pub fn other_disease_free(&self, point: &mut Point) -> Vec<Vec<f64>> {
-        let mut known = vec![point.state.clone()];
+        let (mut known, size) = (vec![point.state.clone()], point.total(&self.healthy));
         let is_affordable =
             (self.healthy.len() as f64).powi(3) * MULTIPLES.len() as f64 <= MOST_WORK;
         for multiple in MULTIPLES
@@ -241,7 +246,7 @@ impl Population {
                 && is_at_rest(point, &self.coupled, LOOSE_TOLERANCE)
                 && known
                     .iter()
-                    .all(|other| !is_same(other, &point.state, &self.healthy))
+                    .all(|other| !is_same(other, &point.state, &self.healthy, size))
             {
                 known.push(point.state.clone());
             }

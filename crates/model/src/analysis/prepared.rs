@@ -57,8 +57,16 @@ impl Prepared {
 
     pub fn r0(&self, parameters: &[f64], orders: &[f64]) -> Result<f64, NoR0> {
         let mut point = self.field.point_over_seasons(parameters, orders);
+        // Means over the seasons cost far more than one moment, and most rests do not need them.
+        point.phase = (point.cycle.as_ref().filter(|_| !self.rest_is_seasonal()))
+            .map(|cycle| cycle.steps[0].middle);
         self.population.disease_free(&mut point)?;
         self.r0_at_rest(&mut point)
+    }
+
+    /// Whether the uninfected follow the seasons even without disease.
+    fn rest_is_seasonal(&self) -> bool {
+        (self.population.healthy().iter()).any(|&index| self.field.is_seasonal[index])
     }
 
     /// R0, where `point` is at the disease-free state.
@@ -66,9 +74,12 @@ impl Prepared {
         if let Some(index) = self.unmarked_carrier(point) {
             return Err(NoR0::Unmarked(index));
         }
-        let healthy = self.population.healthy();
-        let is_seasonal = healthy.iter().any(|&index| self.field.is_seasonal[index]);
-        self.over_seasons(point, if is_seasonal { healthy } else { &[] })
+        let following = if self.rest_is_seasonal() {
+            self.population.healthy()
+        } else {
+            &[]
+        };
+        self.over_seasons(point, following)
     }
 
     pub fn r0_at_start(&self, parameters: &[f64], orders: &[f64]) -> Result<f64, NoR0> {
@@ -80,10 +91,12 @@ impl Prepared {
     /// The reproduction number from the state of `point`, over any period of the rates.
     fn over_seasons(&self, point: &mut Point, following: &[usize]) -> Result<f64, NoR0> {
         let size = self.next_generation.infectious.len().max(following.len());
+        let are_means_exact = size == 1 && following.is_empty();
+        point.phase = None;
         match point
             .cycle
             .clone()
-            .filter(|cycle| periodic::is_affordable(size, cycle))
+            .filter(|cycle| !are_means_exact && periodic::is_affordable(size, cycle))
         {
             Some(cycle) if self.has_new_infections() => {
                 periodic::r0(point, &cycle, &self.next_generation, following)

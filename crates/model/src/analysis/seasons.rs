@@ -8,7 +8,7 @@ use crate::compile::lines::lines;
 use crate::{Function, Result};
 
 /// A period is cut into so many steps for each cycle of its fastest wave, within these limits.
-const STEPS_PER_CYCLE: f64 = 32.0;
+const STEPS_PER_CYCLE: f64 = 12.0;
 const FEWEST_STEPS: f64 = 256.0;
 const MOST_STEPS: f64 = 8192.0;
 

@@ -35,6 +35,8 @@ impl Prepared {
             }
         }
 
+        point.evaluate();
+
         // A compartment that no rate depends on adds a zero eigenvalue, whatever its order.
         let (lowest, highest) = (self.population.coupled().iter())
             .map(|index| orders[*index])
@@ -101,7 +103,7 @@ impl Prepared {
             }
             Some(r0) if r0 < 1.0 && stable > 0 => {
                 "R0 < 1 does not end this outbreak: an endemic equilibrium is stable too (a backward bifurcation). \
-                 A few cases die out, but a large outbreak persists."
+                 In a population at rest a few cases die out, but a large outbreak persists."
             }
             _ if stable > 1 => {
                 "More than one endemic equilibrium is stable, so the initial values decide which one an outbreak \

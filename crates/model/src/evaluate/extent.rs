@@ -9,6 +9,9 @@ const SAMPLES: Quad = Quad([0.001, 0.25, 0.6, 0.999]);
 /// A peak inside a step is closed in on so many times, each by a factor of 2.5.
 const ROUNDS: usize = 8;
 
+/// A later peak has to be higher by more than this share, so that a level course peaks at its start.
+const ROUNDING: f64 = 1e-12;
+
 /// The peak of an observation, and the area under it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -55,7 +58,7 @@ impl Extent {
                 .fold(best, higher);
             reach *= 0.4;
         }
-        if best.1 > self.peak {
+        if best.1 - ROUNDING * best.1.abs() > self.peak {
             (self.peak, self.peak_time) = (best.1, step.start + best.0 * step.length);
         }
     }

@@ -430,7 +430,11 @@ fn a_model_without_r0_says_why() {
         ))
         .analyzer();
         assert_eq!(analyzer.r0(&[], &[1.0]), Err(reason));
-        assert!(says(&analyzer.analyze(&[], &[1.0]), &reason.to_string()));
+        let words = match reason {
+            NoR0::NotFinite => "`1 / I` is 1 / 0".into(),
+            _ => reason.to_string(),
+        };
+        assert!(says(&analyzer.analyze(&[], &[1.0]), &words));
     }
     assert_eq!(
         built_in("sir").analyzer().r0(&[], &[]),
@@ -444,4 +448,72 @@ fn the_json_has_r0_at_the_top() {
     assert_close(json["r0"].as_f64().unwrap(), 4.0, 1e-12);
     assert_eq!(json["disease_free"]["stability"], "unstable");
     assert!(json["endemic"].is_null());
+}
+
+#[test]
+fn each_strain_has_an_equilibrium_of_its_own() {
+    let model = model(
+        "[compartments]
+        S = { initial = 0.98, rate = '0.1 - 2 * S * I - 3 * S * J - 0.1 * S' }
+        I = { initial = 0.01, rate = '2 * S * I - I', infected = true, new_infections = '2 * S * I' }
+        J = { initial = 0.01, rate = '3 * S * J - J', infected = true, new_infections = '3 * S * J' }",
+    );
+    let equilibria = analyze(&model, &[], 1.0).equilibria;
+    let expected = [
+        (1.0, Stability::Unstable),
+        (0.5, Stability::Unstable),
+        (1.0 / 3.0, Stability::Stable),
+    ];
+    assert_eq!(equilibria.len(), 3);
+    for (equilibrium, (susceptible, stability)) in equilibria.iter().zip(expected) {
+        assert_close(equilibrium.state["S"].unwrap(), susceptible, 1e-9);
+        assert_eq!(equilibrium.stability, stability);
+    }
+}
+
+#[test]
+fn a_population_with_an_allee_effect_has_three_states_without_disease() {
+    let model = model(
+        "[compartments]
+        S = { initial = 90, rate = '1e-4 * S * (S - 20) * (100 - S) - 1e-3 * S * I' }
+        I = { initial = 1, rate = '1e-3 * S * I - I', infected = true, new_infections = '1e-3 * S * I' }",
+    );
+    let equilibria = analyze(&model, &[], 1.0).equilibria;
+    let sizes: Vec<f64> = equilibria
+        .iter()
+        .map(|it| it.state["S"].unwrap().round())
+        .collect();
+    assert_eq!(sizes, [100.0, 0.0, 20.0]);
+}
+
+#[test]
+fn a_conserved_total_gives_one_endemic_equilibrium_and_not_a_line_of_them() {
+    for beta in [0.21, 0.5, 3.0, 50.0] {
+        let analysis = analyze(&model(SIRS), &[("beta", beta)], 1.0);
+        assert_eq!(analysis.equilibria.len(), 2, "{beta}");
+    }
+}
+
+#[test]
+fn curved_incidence_is_shared_out_among_those_who_cause_it() {
+    let rt = |new: &str, infected: f64| {
+        let file = format!(
+            "define.new = '{new}'\n[compartments]\nS = {{ initial = 100, rate = '-new' }}
+            I = {{ initial = 1, rate = 'new - I / 5', infected = true, new_infections = 'new' }}"
+        );
+        model(&file)
+            .analyzer()
+            .rt(&[], &[1.0; 2], 0.0, &[50.0, infected])
+    };
+    for (new, infections) in [
+        ("S * (1 - exp(-I / 100))", 50.0 * (1.0 - (-0.2_f64).exp())),
+        ("S * I / (100 + 3 * I)", 50.0 * 20.0 / 160.0),
+        ("S * I^1.5 / 100", 0.5 * 20_f64.powf(1.5)),
+        ("S * min(I, 8) / 100", 4.0),
+        ("S * (I / 100 + 0.01)", 10.0),
+    ] {
+        assert_close(rt(new, 20.0).unwrap(), 5.0 * infections / 20.0, 1e-9);
+    }
+    assert_close(rt("S * (1 - exp(-I / 100))", 1e-14).unwrap(), 2.5, 1e-6);
+    assert_eq!(rt("S * I^0.9 / 100", 0.0), Err(NoR0::NotFinite));
 }

@@ -214,7 +214,9 @@ pub(crate) fn rows(fits: &[&Fit]) -> Vec<Row> {
 
     // A parameter of that name may be the people who have recovered at the start.
     let is_taken = rows.iter().any(|row| row.name == "R0");
-    let r0 = if is_taken {
+    let r0 = if fits.iter().any(|fit| fit.r0_at_start_leads()) {
+        "R0 at rest"
+    } else if is_taken {
         "reproduction number"
     } else {
         "R0"

@@ -6,9 +6,9 @@ use fracfit_loss::Likelihood;
 use fracfit_model::Formula;
 
 use super::doubts::{Doubt, Record};
-use crate::Model;
 use crate::plan::{Dataset, Subject};
 use crate::wording::rounded;
+use crate::{Measure, Model};
 
 /// A mean is below zero if it is by more than this share of the curve's peak, which the solver's
 /// error is not.
@@ -44,13 +44,13 @@ pub(super) fn add_count_doubts(
                 format!("the fit expects a negative count: {mean} of {name} at {time}"),
             );
         }
-        let cases = match dataset.counted[k] {
-            Counted::New => observed.data.iter().sum(),
-            Counted::Total => observed
+        let cases = match (dataset.measures[k], dataset.counted[k]) {
+            (Some(Measure::New), Counted::New) => observed.data.iter().sum(),
+            (Some(Measure::Total), Counted::Total) => observed
                 .data
                 .iter()
                 .fold(0.0, |most, total| total.max(most)),
-            Counted::Current => continue,
+            _ => continue,
         };
         if let Some(people) = people.filter(|people| cases > (1.0 + BEYOND) * people)
             && counts_people(model, &formulas[k], values)

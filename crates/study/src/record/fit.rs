@@ -459,7 +459,7 @@ impl Recorder<'_> {
                 for warning in simulated.warnings {
                     let doubt = if warning.starts_with(NEGATIVE) {
                         Doubt::NegativeCompartment
-                    } else if warning.starts_with(BEYOND) {
+                    } else if warning.ends_with(BEYOND) {
                         Doubt::BeyondPopulation
                     } else if warning.starts_with(JUMPS) && is_large {
                         Doubt::Jump

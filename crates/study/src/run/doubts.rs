@@ -10,7 +10,7 @@ use crate::{Model, Trajectory};
 /// How the warning about compartments below zero begins.
 pub(crate) const NEGATIVE: &str = "negative compartments";
 
-/// How that about a closed population which grows far beyond its size begins, and from what share
+/// How that about a closed population which grows far beyond its size ends, and from what share
 /// of its size it is given.
 pub(crate) const BEYOND: &str = "the model makes people out of nothing";
 const FAR_BEYOND: f64 = 0.1;
@@ -141,7 +141,7 @@ impl Doubts<'_> {
                 .iter()
                 .filter_map(|(what, members)| self.drift(trajectory, what, members)),
         );
-        doubts.sort_by_key(|doubt| !doubt.starts_with(NEGATIVE) && !doubt.starts_with(BEYOND));
+        doubts.sort_by_key(|doubt| !doubt.starts_with(NEGATIVE) && !doubt.ends_with(BEYOND));
         doubts.extend(self.fractional_counters());
         doubts
     }
@@ -166,13 +166,13 @@ impl Doubts<'_> {
         };
         let way = if drift > 0.0 { "up" } else { "down" };
         (drift.abs() > 1e-3 && drift.is_finite()).then(|| {
-            let opening = if drift > FAR_BEYOND {
-                format!("{BEYOND}, as ")
+            let ending = if drift > FAR_BEYOND {
+                format!(", and {BEYOND}")
             } else {
                 String::new()
             };
             format!(
-                "{opening}{what} drifts {way} by as much as {}: {cause}",
+                "{what} drifts {way} by as much as {}: {cause}{ending}",
                 percent(drift.abs())
             )
         })

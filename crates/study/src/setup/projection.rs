@@ -25,6 +25,9 @@ use crate::{Course, Error, Measure, Model, Options, Result, TimeUnit, limits};
 const STEP_SHARE: f64 = 0.1;
 const REFIT_TOLERANCE: f64 = 1e-5;
 
+/// Totals within this share of each other are equal.
+const ROUNDING: f64 = 1e-12;
+
 /// A course runs backwards if its falls add up to this share of its rises.
 const BACKWARDS: f64 = 1e-4;
 
@@ -282,7 +285,12 @@ impl Setup {
                 .zip(totals(by_model.get(1)?));
             Some(ranged(
                 &pairs
-                    .map(|(before, after)| difference(before, after))
+                    .map(
+                        |(before, after)| match (after - before).abs() < ROUNDING * before.abs() {
+                            true => difference(before, before),
+                            false => difference(before, after),
+                        },
+                    )
                     .collect::<Vec<_>>(),
             ))
         };
