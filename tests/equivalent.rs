@@ -281,14 +281,13 @@ fn every_way_has_the_same_r0_and_the_same_scenario() {
 }
 
 /// The periods that the notes say the priors give, in days.
-fn periods(report: &Value, way: &Way) -> [f64; 2] {
+fn periods(report: &Value) -> [f64; 2] {
     let notes = unwrapped(&report["notes"].to_string());
     ["latent period ", "infectious period "].map(|opening| {
         let (_, priors) = notes.split_once("the priors are").unwrap();
         words(priors.split_once(opening).unwrap().1)[0]
             .parse::<f64>()
             .unwrap()
-            * way.1
     })
 }
 
@@ -300,7 +299,7 @@ fn every_way_has_the_same_priors_rt_and_verdict() {
         let report = here.report(&words(
             "fit --data data.csv --model model.toml --disease covid-19 --starts 4",
         ));
-        let (fit, [latent, infectious]) = (&report["fits"][0], periods(&report, way));
+        let (fit, [latent, infectious]) = (&report["fits"][0], periods(&report));
         let rt = numbers(fit, "/rt/value");
         let answers = [
             latent,

@@ -532,3 +532,155 @@ fn waves_inside_exp_take_about_as_many_steps_as_outside() {
         "converged"
     );
 }
+
+/// A folder with a model of these compartments, after this text.
+fn with_model(head: &str, compartments: &str) -> Workspace {
+    let here = Workspace::new();
+    here.write(
+        "model.toml",
+        format!("{head}\n[compartments]\n{compartments}"),
+    );
+    here
+}
+
+#[test]
+fn infections_count_the_hosts_and_not_their_vectors() {
+    let projection = report("simulate host-vector --days 600 --change contact*=0.7@20 --observe C");
+    let total = |name: &str| {
+        number(
+            &projection,
+            &format!("/outcomes/{name}/scenario/total/value"),
+        )
+    };
+    assert_near(total("infections"), total("C"), 0.01);
+    assert_says(&projection["notes"], "count only the first");
+}
+
+#[test]
+fn contact_scales_reinfection_and_leaves_a_hidden_recovery_alone() {
+    let peak = |force: &str, change: &str| {
+        let here = with_model(
+            &format!("parameters = {{ b = 12, b0 = 4, b1 = 8, p = 0.1, q = 0.4 }}\ndefine.force = '{force} * I / (S + E + I)'"),
+            "S = { initial = 99000, rate = '2000 - force * S - 0.02 * S' }
+            E = { initial = 900, rate = '(1 - p) * force * S - q * force * E - 0.025 * E', infected = true, new_infections = '(1 - p) * force * S' }
+            I = { initial = 100, rate = 'p * force * S + q * force * E + 0.005 * E - 1.12 * I', infected = true, new_infections = 'p * force * S' }",
+        );
+        let projection = here.report(&words(&format!(
+            "simulate model.toml --days 20 --change {change}*=0.7@1 --observe I"
+        )));
+        number(&projection, "/outcomes/I/scenario/peak/value")
+    };
+    for force in ["b", "(b0 + b1)"] {
+        assert_near(peak(force, "contact"), peak("b", "b"), 1e-5);
+    }
+    let logistic = with_model(
+        "parameters = { r = 0.3, b = 0.5, N = 1e4 }",
+        "I = { initial = 10, rate = 'r * I - b * I^2 / N', infected = true, new_infections = 'b * I * (1 - I / N)' }",
+    );
+    let projection = logistic.report(&words(
+        "simulate model.toml --days 200 --change contact*=0.7@20",
+    ));
+    assert_near(
+        number(&projection, "/trajectory/compartments/I/200"),
+        1e4 * (1.0 - 0.2 / 0.35),
+        1e-5,
+    );
+}
+
+#[test]
+fn imported_cases_leave_r0_and_the_equilibria_as_they_are() {
+    for marked in ["b * S * I / N", "(b * I + m) * S / N"] {
+        for (b, r0) in [(0.3, 1.5), (0.1, 0.5)] {
+            let here = with_model(
+                &format!("parameters = {{ b = {b}, m = 5, N = 1e5 }}"),
+                &format!(
+                    "S = {{ initial = 'N', rate = 'R / 9000 - (b * I + m) * S / N' }}
+                    I = {{ initial = 0, rate = '(b * I + m) * S / N - 0.2 * I', infected = true, new_infections = '{marked}' }}
+                    R = {{ initial = 0, rate = '0.2 * I - R / 9000' }}"
+                ),
+            );
+            let analysis = here.report(&["analyze", "model.toml"]);
+            assert_near(number(&analysis, "/r0"), r0, 1e-9);
+            assert_eq!(analysis["equilibria"].as_array().unwrap().len(), 1);
+            assert!(!analysis["notes"].to_string().contains("bifurcation"));
+        }
+    }
+}
+
+#[test]
+fn a_slip_in_new_infections_leads_the_notes() {
+    for ([exposed, ill], phrase) in [
+        (["b * S * I", "0"], "do not stand in its rate"),
+        (["b * S * I / N", "s * E"], "are people who leave `E`"),
+    ] {
+        let here = with_model(
+            "parameters = { b = 0.5, s = 0.3, N = 1e5 }",
+            &format!(
+                "S = {{ initial = 'N', rate = '-b * S * I / N' }}
+                E = {{ initial = 1, rate = 'b * S * I / N - s * E', infected = true, new_infections = '{exposed}' }}
+                I = {{ initial = 0, rate = 's * E - 0.2 * I', infected = true, new_infections = '{ill}' }}"
+            ),
+        );
+        assert_says(&here.report(&["analyze", "model.toml"])["notes"][0], phrase);
+    }
+    let split = with_model(
+        "parameters.p = 0.6\ndefine.new = '0.5 * S * (I + A)'",
+        "S = { initial = 1, rate = '-new' }
+        I = { initial = 0, rate = 'p * new - 0.2 * I', infected = true, new_infections = 'p * new' }
+        A = { initial = 0, rate = '(1 - p) * new - 0.4 * A', infected = true }",
+    );
+    assert_says(
+        &split.report(&["analyze", "model.toml"])["notes"][0],
+        "`A` gains newly infected people",
+    );
+    for model in [
+        "seir",
+        "host-vector",
+        "superspreader",
+        "seiqrdp",
+        "masks",
+        "quarantine",
+        "water.toml",
+        "backward.toml",
+    ] {
+        assert!(
+            !report(&format!("analyze {model}"))["notes"]
+                .to_string()
+                .contains("Check the model"),
+            "{model}"
+        );
+    }
+}
+
+#[test]
+fn a_scenario_says_when_the_run_without_it_passes_through_a_trough() {
+    let here = with_model(
+        "define.new = '3e-10 * S * I'",
+        "S = { initial = 1.4e9, rate = '47600 - new - 3.4e-5 * S' }
+        I = { initial = 1, rate = 'new - 0.2 * I', infected = true, new_infections = 'new' }",
+    );
+    let projection = here.report(&words(
+        "simulate model.toml --days 30000 --every 100 --change contact*=0.7@30",
+    ));
+    assert_says(&projection["warnings"], "with no change, from t =");
+}
+
+#[test]
+fn a_period_that_is_a_difference_gets_its_prior_and_a_warning_of_what_else_moves_it() {
+    let here = Workspace::new();
+    let model = file("models/isolated.toml")
+        .replace(
+            "s = {",
+            "Te = { value = 3, min = 0.5, max = 20 }\nTg = { value = 7, min = 1, max = 30 }\n#",
+        )
+        .replace("\ng = {", "\n#")
+        .replace("[define]", "[define]\ns = '1 / Te'\ng = '1 / (Tg - Te)'")
+        .replace("\"s\", \"g\"", "\"Te\", \"Tg\"");
+    here.write("model.toml", model);
+    here.write("data.csv", file("models/growing.csv"));
+    let study = here.ok(&words(
+        "init --data data.csv --model model.toml --latent-period 3.3 --infectious-period 3.4",
+    ));
+    assert_says(&study, "lognormal(ln(6.7),");
+    assert_says(&study, "can move the infectious period through `Te` too");
+}

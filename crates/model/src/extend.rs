@@ -1,7 +1,6 @@
 //! Changes that turn a model into a wider one. Its parameters and compartments keep their indices.
 
 use crate::compile::graph::{Graph, Id, Input};
-use crate::compile::infections::with_scaled_part;
 use crate::model::{ContactFactor, Contents, Equation};
 use crate::{Compartment, Contact, Function, Model, Operator, Parameter, Result, Susceptibles};
 
@@ -208,32 +207,6 @@ impl Model {
                 false => graph.multiply(id, multiplier),
             })
         })
-    }
-
-    /// Multiplies the new infections, and the same terms in every other rate.
-    fn scale_infections(&mut self, multiplier: Id) -> Result<()> {
-        let mut graph = self.graph().clone();
-        let mut infections = self.infections(&mut graph)?;
-        let mut parts = self.infection_parts(&mut graph, &mut infections)?;
-        let declared = self.declared_infections();
-        let contents = self.contents();
-        for (equation, part) in contents.equations.iter_mut().zip(&mut parts) {
-            equation.rate = with_scaled_part(&mut graph, equation.rate, *part, multiplier);
-            equation.new_infections =
-                (equation.new_infections).map(|id| graph.multiply(multiplier, id));
-            *part = graph.multiply(multiplier, *part);
-        }
-        let (factor, declared) = match contents.contact_factor.take() {
-            Some(earlier) => (graph.multiply(earlier.factor, multiplier), earlier.declared),
-            None => (multiplier, declared),
-        };
-        contents.contact_factor = Some(ContactFactor {
-            factor,
-            declared,
-            parts,
-        });
-        contents.graph = graph;
-        Ok(())
     }
 
     /// Puts what `new` gives in the place of parameters, wherever rates and observations use them.

@@ -38,6 +38,7 @@ mod extend;
 mod from_data;
 pub mod limits;
 mod model;
+mod new_infections;
 mod parameter;
 mod syntax;
 mod variation;

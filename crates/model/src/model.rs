@@ -6,9 +6,7 @@ use std::sync::Arc;
 use toml::Spanned;
 
 use crate::compile::graph::{Graph, Id, Input};
-use crate::compile::infections::{Infections, with_scaled_part};
 use crate::compile::scope::{Kind, Role, Scope};
-use crate::compile::varying::vary;
 use crate::limits::{MAX_BYTES, MAX_COMPARTMENTS, MAX_PARAMETERS};
 use crate::syntax::file::{CompartmentTable, FitTable, ModelFile, TimeUnit};
 use crate::variation::Variation;
@@ -360,72 +358,16 @@ impl Model {
         &self.0.scope
     }
 
+    pub(crate) fn contact_factor(&self) -> Option<&ContactFactor> {
+        self.0.contact_factor.as_ref()
+    }
+
     pub(crate) fn written(&self) -> &Written {
         &self.0.written
     }
 
     pub(crate) fn equations(&self) -> &[Equation] {
         &self.0.equations
-    }
-
-    /// Each compartment that new infections enter, with their expression.
-    pub(crate) fn declared_infections(&self) -> Vec<(usize, Id)> {
-        let all = self.equations().iter().enumerate();
-        all.filter_map(|(entry, equation)| Some((entry, equation.new_infections?)))
-            .collect()
-    }
-
-    /// Those expressions alone.
-    pub(crate) fn new_infections(&self) -> Vec<Id> {
-        self.declared_infections()
-            .into_iter()
-            .map(|(_, id)| id)
-            .collect()
-    }
-
-    /// Their terms, in a copy of the model's graph.
-    pub(crate) fn infections(&self, graph: &mut Graph) -> Result<Infections> {
-        let mut infections = Infections::new(graph, self.declared_infections())?;
-        for (index, compartment) in self.compartments().iter().enumerate() {
-            if !compartment.infected && !compartment.counter {
-                infections.add_losses(graph, index, self.equations()[index].rate)?;
-            }
-        }
-        Ok(infections)
-    }
-
-    /// By compartment, the part of its rate that is infection.
-    pub(crate) fn infection_parts(
-        &self,
-        graph: &mut Graph,
-        infections: &mut Infections,
-    ) -> Result<Vec<Id>> {
-        if let Some(scaled) = &self.0.contact_factor {
-            return Ok(scaled.parts.clone());
-        }
-        let rates = self.equations().iter().enumerate();
-        rates
-            .map(|(index, equation)| infections.part(graph, equation.rate, Some(index)))
-            .collect()
-    }
-
-    /// Adds an observation to a copy of the graph. Infections that it spells out get any factor on
-    /// contact, as those in the rates have.
-    fn observation(
-        &self,
-        graph: &mut Graph,
-        formula: &Formula,
-        variations: &[Variation],
-    ) -> Result<Id> {
-        let scope = &self.0.scope;
-        let scaled = match &self.0.contact_factor {
-            Some(scaled) if !formula.parse()?.uses_change() => scaled,
-            _ => return scope.observation(graph, formula, variations),
-        };
-        let whole = scope.observation(graph, formula, &[])?;
-        let part = Infections::new(graph, scaled.declared.clone())?.part(graph, whole, None)?;
-        let id = with_scaled_part(graph, whole, part, scaled.factor);
-        vary(graph, id, variations)
     }
 
     /// A copy of the graph with `observations` added, and their nodes.

@@ -41,6 +41,7 @@ mod simd;
 mod solution;
 mod solved_step;
 mod solver;
+mod structure;
 mod system;
 
 pub use error::Error;
@@ -53,4 +54,5 @@ pub use simd::quad::Quad;
 pub use solution::{Solution, Work};
 pub use solved_step::SolvedStep;
 pub use solver::Solver;
-pub use system::{Hold, Regrowing, Structure, System};
+pub use structure::Structure;
+pub use system::{Hold, Regrowing, System};

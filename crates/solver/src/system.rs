@@ -2,19 +2,6 @@
 
 use crate::{Quad, SolvedStep};
 
-/// Which derivatives of a system's rates can differ from zero.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Structure {
-    /// The number of equations.
-    pub size: usize,
-    /// `(equation, state)` for each entry that [`System::jacobian`] writes, without repeats.
-    pub jacobian: Vec<(usize, usize)>,
-    /// The number of directions that the solution is differentiated in.
-    pub directions: usize,
-    /// `(equation, direction)` for each entry that [`System::partials`] writes, without repeats.
-    pub partials: Vec<(usize, usize)>,
-}
-
 /// The right-hand side of `D^a y = f(t, y)`, evaluated at four times at once.
 ///
 /// Each call may reuse what the calls listed before it have computed: the solver calls `rates` only
@@ -26,11 +13,11 @@ pub trait System {
     /// Writes `f(t, y)`.
     fn rates(&mut self, states: &[Quad], rates: &mut [Quad]);
 
-    /// Writes `df/dy` at the latest states, in the order of [`Structure::jacobian`].
+    /// Writes `df/dy` at the latest states, in the order of [`Structure::jacobian`](crate::Structure::jacobian).
     fn jacobian(&mut self, entries: &mut [Quad]);
 
     /// Writes the derivatives of `f` in each direction with the states held still, in the order of
-    /// [`Structure::partials`].
+    /// [`Structure::partials`](crate::Structure::partials).
     fn partials(&mut self, entries: &mut [Quad]);
 
     /// The number of switches: functions `g(t, y)` at whose zeros the rates jump or bend. The

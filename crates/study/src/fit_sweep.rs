@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::fitting::search_settings;
 use crate::held::Held;
 use crate::plan::{DimensionRule, FitPlan, OrderRule, Setting, fit_named};
-use crate::record::{self, Recorder};
+use crate::record::Recorder;
 use crate::{Error, Loss, Options, Result, Scenario, Study, Sweep, limits};
 
 /// The errors of some fits at each value of a sweep.
@@ -262,7 +262,11 @@ impl Study {
                 "`{}` failed at {} = {value}: {}",
                 point.fit,
                 swept.name,
-                record::failure(why)
+                Recorder {
+                    study: self,
+                    problem
+                }
+                .failure(why)
             )),
         }
         swept.points.push(point);

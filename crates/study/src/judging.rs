@@ -137,9 +137,14 @@ impl<'a> Judging<'a> {
             (0..count).map(assess).collect()
         });
         let set = &fitting.set;
-        let results = set.wanted().into_iter().map(|k| &set.candidates[k].result);
-        if let Some(Err(failure)) = results.max_by_key(|result| result.is_ok()) {
-            let (name, why) = (study.name(), record::failure(failure));
+        let wanted = set.wanted().into_iter().map(|k| &set.candidates[k]);
+        if let Some(Candidate {
+            problem,
+            result: Err(failure),
+            ..
+        }) = wanted.max_by_key(|fit| fit.result.is_ok())
+        {
+            let (name, why) = (study.name(), Recorder { study, problem }.failure(failure));
             return Err(Error::failed(format!(
                 "no fit of `{name}` succeeded: {why}"
             )));

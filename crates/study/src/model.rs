@@ -4,6 +4,7 @@ use fracfit_model::{Analyzer, Compartment, Contact, Formula, Parameter, Roles, T
 use indexmap::IndexMap;
 
 use crate::builtin::offer;
+use crate::wording::list_some;
 use crate::{Builtin, Error, Files, Measure, Result, TimeUnit};
 
 /// The unit of a parameter that is a time.
@@ -152,6 +153,34 @@ impl Model {
     /// Whether infection passes back and forth between two populations, as through a vector.
     pub(crate) fn alternates(&self) -> bool {
         (self.analyzer().periods(&self.values(), None)).is_some_and(|own| own.alternates)
+    }
+
+    /// Tells of a compartment's index whether sums of people take it in. Reservoirs stay out, and so do
+    /// vectors: of two populations that infect only each other, the one that is listed second.
+    pub(crate) fn counted_people(&self) -> impl Fn(usize) -> bool {
+        let roles = self.roles();
+        let (hosts, reservoirs) = (
+            roles.hosts().map(<[usize]>::to_vec),
+            roles.reservoirs().to_vec(),
+        );
+        move |index| {
+            !reservoirs.contains(&index)
+                && hosts.as_ref().is_none_or(|hosts| hosts.contains(&index))
+        }
+    }
+
+    /// Says whom those sums count, where they leave out a second population.
+    pub(crate) fn note_on_hosts(&self) -> Option<String> {
+        let names = Vec::from_iter(
+            self.roles()
+                .hosts()?
+                .iter()
+                .map(|&index| &self.compartments()[index].name),
+        );
+        Some(format!(
+            "infection passes back and forth between two populations, and sums of the infected count only the first: {}",
+            list_some(4, &names)
+        ))
     }
 
     /// The roles at the model's own values.

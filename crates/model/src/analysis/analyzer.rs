@@ -70,12 +70,18 @@ impl Analyzer {
         (self.prepared()).map_or_else(|_| reason.to_string(), |prepared| prepared.explain(reason))
     }
 
+    /// Signs in the equations that the model's `new_infections` are wrongly marked.
+    pub fn doubts(&self) -> &[String] {
+        self.prepared()
+            .map_or(&[], |prepared| &prepared.people.doubts)
+    }
+
     /// The uninfected compartments that R0 depends on, and that start far from rest.
     pub fn far_from_rest(&self, parameters: &[f64], orders: &[f64]) -> Vec<FarFromRest> {
         let Ok(prepared) = self.prepared_for(parameters, orders) else {
             return Vec::new();
         };
-        let mut point = prepared.field.point_over_seasons(parameters, orders);
+        let mut point = prepared.closed_point(parameters, orders);
         if prepared.population.disease_free(&mut point).is_err() {
             return Vec::new();
         }
@@ -95,7 +101,7 @@ impl Analyzer {
     pub fn periods(&self, parameters: &[f64], through: Option<usize>) -> Option<Periods> {
         let orders = vec![1.0; self.model.compartments().len()];
         let prepared = self.prepared_for(parameters, &orders).ok()?;
-        let mut point = prepared.field.point_over_seasons(parameters, &orders);
+        let mut point = prepared.closed_point(parameters, &orders);
         prepared.population.disease_free(&mut point).ok()?;
         if prepared.unmarked_carrier(&point).is_some() {
             return None;

@@ -5,6 +5,7 @@ mod criterion;
 mod equilibria;
 mod field;
 mod findings;
+mod marks;
 mod next_generation;
 mod no_r0;
 mod people;

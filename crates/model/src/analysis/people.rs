@@ -6,6 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::field::{Field, typical_parameters};
+use super::marks;
 use crate::compile::graph::{Graph, Id, Input};
 use crate::compile::infections::Infections;
 use crate::compile::terms::Term;
@@ -13,6 +14,9 @@ use crate::{Model, Result};
 
 /// Flows that differ by less than this share are equal but for rounding.
 const ROUNDING: f64 = 1e-9;
+
+/// So many parameters are tried as the contact rate.
+const MOST_CONTACTS: usize = 20;
 
 /// Every list ascends.
 #[derive(Clone, Debug)]
@@ -30,6 +34,8 @@ pub(super) struct People {
     pub beside_infections: FxHashSet<usize>,
     /// Whether a factor on the terms that are infection keeps a total that the model keeps.
     pub can_scale_infections: bool,
+    /// Signs that the model's `new_infections` are wrongly marked.
+    pub doubts: Vec<String>,
 }
 
 /// Infected compartments and the susceptible ones that they are filled from: an age group, say, or
@@ -96,7 +102,7 @@ impl People {
                 }
                 let read = infections.expander.parameters(&graph, term);
                 // Contacts that infect nobody, such as those that are traced, scale with contact.
-                if compartments[to].infected || term.states.len() < 2 {
+                if term.states.len() < 2 {
                     beside_infections.extend(&read);
                 }
                 if let Some(from) = source(&graph, &mut infections, term) {
@@ -131,12 +137,57 @@ impl People {
         let mut susceptible: Vec<usize> = infected_from.iter().map(|pair| pair.0).collect();
         susceptible.sort_unstable();
         susceptible.dedup();
+        let in_all_infections = in_all_terms(&mut graph, &mut infections, &model.new_infections())?;
+        // What is left of an infected compartment's rate may hide a parameter, as `r I - b I² / N`
+        // hides the recoveries `(b - r) I`.
+        let ill = (0..compartments.len()).filter(is_infected);
+        let flows =
+            Vec::from_iter(ill.flat_map(|index| [model.equations()[index].rate, parts[index]]));
+        let flows = graph.extract(&flows);
+        let at_factor = |k: usize, factor: f64| {
+            let input = |input| {
+                point.input(input, point.time)
+                    * if input == Input::Parameter(k) {
+                        factor
+                    } else {
+                        1.0
+                    }
+            };
+            Vec::from_iter(flows.evaluate(&mut flows.workspace(), input))
+        };
+        for &k in in_all_infections.iter().take(MOST_CONTACTS) {
+            let (before, after) = (at_factor(k, 1.0), at_factor(k, 2.0));
+            let moves = |(before, after): (&[f64], &[f64])| {
+                let change = (after[0] - after[1]) - (before[0] - before[1]);
+                change.abs()
+                    > ROUNDING
+                        * before
+                            .iter()
+                            .chain(after)
+                            .map(|flow| flow.abs())
+                            .sum::<f64>()
+            };
+            beside_infections.extend(
+                before
+                    .chunks(2)
+                    .zip(after.chunks(2))
+                    .any(moves)
+                    .then_some(k),
+            );
+        }
+        beside_infections.extend(in_all_infections.iter().skip(MOST_CONTACTS));
         Ok(Self {
+            doubts: marks::doubts(
+                model,
+                (&mut graph, &mut infections),
+                (&values, &point.state),
+                &susceptible,
+            )?,
             susceptible,
             groups,
             populations,
             reservoirs,
-            in_all_infections: in_all_terms(&mut graph, &mut infections, &model.new_infections())?,
+            in_all_infections,
             beside_infections,
             can_scale_infections: is_balanced || !model.conserves_total(&parameters),
         })

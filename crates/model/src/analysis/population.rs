@@ -4,7 +4,7 @@ use super::NoR0;
 use super::equilibria::{is_same, seek};
 use super::field::{Field, Point};
 use super::people::Group;
-use super::settle::{LOOSE_TOLERANCE, Pace, is_at_rest, settle};
+use super::settle::{Pace, settle};
 use super::spectrum;
 use crate::Model;
 
@@ -243,12 +243,18 @@ impl Population {
             };
             if seek(point, &self.healthy, &[], &[])
                 && is_isolated(point)
-                && is_at_rest(point, &self.coupled, LOOSE_TOLERANCE)
                 && known
                     .iter()
                     .all(|other| !is_same(other, &point.state, &self.healthy, size))
             {
-                known.push(point.state.clone());
+                let cleaned = |&value: &f64| {
+                    if value.abs() < 1e-12 * size {
+                        0.0
+                    } else {
+                        value
+                    }
+                };
+                known.push(point.state.iter().map(cleaned).collect());
             }
         }
         known.split_off(1)

@@ -15,6 +15,8 @@ const AGREEMENT: f64 = 1e-6;
 pub(super) struct Prepared {
     pub model: Model,
     pub field: Field,
+    /// The field without imported infections, if the model has any.
+    closed: Option<Field>,
     pub people: People,
     pub population: Population,
     pub next_generation: NextGeneration,
@@ -31,13 +33,23 @@ impl Prepared {
         }
         let field = Field::new(model).map_err(|_| NoR0::TooLarge)?;
         let people = People::new(model, &field).map_err(|_| NoR0::TooLarge)?;
+        let closed = model
+            .without_imports()
+            .and_then(|closed| closed.as_ref().map(Field::new).transpose());
         Ok(Self {
+            closed: closed.map_err(|_| NoR0::TooLarge)?,
             population: Population::new(model, &field, people.groups.clone()),
             next_generation: NextGeneration::new(model, &field),
             model: model.clone(),
             field,
             people,
         })
+    }
+
+    /// The point from which the disease-free state is sought. Imported infections would drain the
+    /// susceptibles on the way there, so it has none.
+    pub fn closed_point<'a>(&'a self, parameters: &'a [f64], orders: &'a [f64]) -> Point<'a> {
+        (self.closed.as_ref().unwrap_or(&self.field)).point_over_seasons(parameters, orders)
     }
 
     pub fn name(&self, compartment: usize) -> &str {
@@ -56,7 +68,7 @@ impl Prepared {
     }
 
     pub fn r0(&self, parameters: &[f64], orders: &[f64]) -> Result<f64, NoR0> {
-        let mut point = self.field.point_over_seasons(parameters, orders);
+        let mut point = self.closed_point(parameters, orders);
         // Means over the seasons cost far more than one moment, and most rests do not need them.
         point.phase = (point.cycle.as_ref().filter(|_| !self.rest_is_seasonal()))
             .map(|cycle| cycle.steps[0].middle);

@@ -22,9 +22,9 @@ impl Prepared {
         dimension: f64,
     ) -> Result<Analysis, NoR0> {
         let mut analysis = Analysis::default();
-        let mut point = self.field.point_over_seasons(parameters, orders);
-        let disease_free = self.population.disease_free(&mut point)?;
-        match self.r0_at_rest(&mut point) {
+        let mut closed = self.closed_point(parameters, orders);
+        let disease_free = self.population.disease_free(&mut closed)?;
+        match self.r0_at_rest(&mut closed) {
             Ok(r0) => {
                 analysis.r0 = Some(r0);
                 analysis.r0_at_start = self.r0_at_start(parameters, orders).ok();
@@ -35,6 +35,8 @@ impl Prepared {
             }
         }
 
+        let mut point = self.field.point_over_seasons(parameters, orders);
+        point.state.clone_from(&closed.state);
         point.evaluate();
 
         // A compartment that no rate depends on adds a zero eigenvalue, whatever its order.
@@ -60,17 +62,29 @@ impl Prepared {
             .equilibria
             .extend(free.at_rest.then(|| free.clone()));
         analysis.disease_free = Some(free);
-        self.add_equilibria(&mut analysis, &mut point, &judge);
+        let without_disease = self.population.other_disease_free(&mut closed);
+        self.add_equilibria(&mut analysis, &mut point, without_disease, &judge);
         self.add_notes_on_equilibria(&mut analysis);
         analysis.notes.extend(self.note_on_reservoirs());
         analysis.notes.extend(self.note_on_time(&point));
         self.add_notes_on_criterion(&mut analysis, &judge);
+        let doubts = self
+            .people
+            .doubts
+            .iter()
+            .map(|doubt| format!("Check the model before you use R0: {doubt}."));
+        analysis.notes.splice(0..0, doubts);
         Ok(analysis)
     }
 
-    /// Adds the equilibria beside the disease-free state, which `point` is at.
-    fn add_equilibria(&self, analysis: &mut Analysis, point: &mut Point, judge: &Judge) {
-        let without_disease = self.population.other_disease_free(point);
+    /// Adds those of the states `without_disease` that are at rest, and the equilibria with disease.
+    fn add_equilibria(
+        &self,
+        analysis: &mut Analysis,
+        point: &mut Point,
+        without_disease: Vec<Vec<f64>>,
+        judge: &Judge,
+    ) {
         let largest = point
             .initial
             .iter()
@@ -87,7 +101,8 @@ impl Prepared {
         let infected = |state: &[f64]| infectious.iter().map(|&index| state[index]).sum::<f64>();
         with_disease.sort_by(|a, b| infected(a).total_cmp(&infected(b)));
         for (states, has_disease) in [(without_disease, false), (with_disease, true)] {
-            (analysis.equilibria).extend(states.iter().map(|state| describe(state, has_disease)));
+            let described = states.iter().map(|state| describe(state, has_disease));
+            (analysis.equilibria).extend(described.filter(|state| state.at_rest || has_disease));
         }
     }
 
@@ -96,12 +111,16 @@ impl Prepared {
             equilibrium.has_disease && equilibrium.stability == Stability::Stable
         };
         let stable = analysis.equilibria.iter().filter(persists).count();
+        let can_die_out = analysis
+            .disease_free
+            .as_ref()
+            .is_some_and(|state| state.at_rest);
         let note = match analysis.r0 {
             Some(r0) if r0 > 1.0 && analysis.endemic.is_none() => {
                 "No endemic equilibrium was found, although R0 is above 1. That is what to expect when nothing \
                  replaces the susceptibles: an outbreak then ends by itself."
             }
-            Some(r0) if r0 < 1.0 && stable > 0 => {
+            Some(r0) if r0 < 1.0 && stable > 0 && can_die_out => {
                 "R0 < 1 does not end this outbreak: an endemic equilibrium is stable too (a backward bifurcation). \
                  In a population at rest a few cases die out, but a large outbreak persists."
             }

@@ -17,22 +17,62 @@ pub(crate) struct Infections {
     declared: Vec<(usize, Id)>,
     /// By their compartments: each term, and the compartment that it enters.
     patterns: FxHashMap<Vec<usize>, Vec<(Term, usize)>>,
+    /// By the compartments and factors of a term: where that very term enters.
+    exact: FxHashMap<(Vec<usize>, Vec<Id>), Vec<usize>>,
+    /// By infectious compartment: the terms in which it meets a susceptible one.
+    forces: FxHashMap<usize, Vec<Term>>,
 }
 
 impl Infections {
     pub fn new(graph: &mut Graph, declared: Vec<(usize, Id)>) -> Result<Self> {
         let (mut expander, mut patterns) = (Expander::default(), FxHashMap::<_, Vec<_>>::default());
+        let mut exact = FxHashMap::<_, Vec<_>>::default();
         for &(entry, id) in &declared {
             for term in expander.terms(graph, id)?.iter() {
                 let alike = patterns.entry(term.states.clone()).or_default();
                 alike.push((term.clone(), entry));
+                if !term.factors.is_empty() {
+                    let key = (term.states.clone(), term.factors.clone());
+                    exact.entry(key).or_default().push(entry);
+                }
             }
         }
         Ok(Self {
             expander,
             declared,
             patterns,
+            exact,
+            forces: FxHashMap::default(),
         })
+    }
+
+    /// Makes the force of infection count wherever it acts, as it does when it infects the latent
+    /// again or boosts the immune. Those are contacts too, though they are no new infections.
+    pub fn add_forces(&mut self, is_infected: impl Fn(usize) -> bool) {
+        for (term, _) in self.patterns.values().flatten() {
+            if let [a, b] = term.states[..]
+                && is_infected(a) != is_infected(b)
+                && !term.factors.is_empty()
+            {
+                let infector = if is_infected(a) { a } else { b };
+                self.forces.entry(infector).or_default().push(term.clone());
+            }
+        }
+    }
+
+    /// Whether a term is a force of infection times some compartment.
+    pub fn is_forced(&mut self, graph: &mut Graph, term: &Term) -> Result<bool> {
+        let infectors = term.states.iter().filter(|_| term.states.len() == 2);
+        for force in infectors
+            .filter_map(|infector| self.forces.get(infector))
+            .flatten()
+        {
+            graph.spend(1)?;
+            if self.expander.reads_all_of(graph, term, force) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Where only a share of the infected enter infected compartments, as in `p * beta * S * I`,
@@ -60,20 +100,15 @@ impl Infections {
 
     /// The compartments whose new infections a term is like. None, if it is no infection.
     pub fn entries_of(&mut self, graph: &mut Graph, term: &Term) -> Result<Vec<usize>> {
+        if let Some(entries) = self.exact.get(&(term.states.clone(), term.factors.clone())) {
+            return Ok(entries.clone());
+        }
         let mut entries = Vec::new();
         for (pattern, entry) in self.patterns.get(&term.states).into_iter().flatten() {
             // `0.3 * I` has nothing but its number to tell it from the recoveries `0.1 * I`.
             let is_bare = pattern.factors.is_empty() && pattern.states.len() < 2;
-            let mut is_like = !is_bare || pattern.number.abs() == term.number.abs();
-            for factor in pattern
-                .factors
-                .iter()
-                .filter(|id| !term.factors.contains(id))
-            {
-                let reads = self.expander.reads(graph, *factor);
-                is_like = is_like
-                    && (reads.iter()).all(|&input| self.expander.term_reads(graph, term, input));
-            }
+            let is_like = (!is_bare || pattern.number.abs() == term.number.abs())
+                && self.expander.reads_all_of(graph, term, pattern);
             graph.spend(1)?;
             entries.extend(is_like.then_some(*entry));
         }
@@ -86,7 +121,8 @@ impl Infections {
         let mut terms = Vec::new();
         for term in self.expander.terms(graph, root)?.iter() {
             let entries = self.entries_of(graph, term)?;
-            if !entries.is_empty() && entries.iter().all(|&entry| Some(entry) != compartment) {
+            let is_infection = !entries.is_empty() || self.is_forced(graph, term)?;
+            if is_infection && entries.iter().all(|&entry| Some(entry) != compartment) {
                 terms.push(term.clone());
             }
         }

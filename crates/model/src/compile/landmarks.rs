@@ -23,7 +23,7 @@ const HIDDEN: f64 = 0.01;
 const NEGLIGIBLE: f64 = 1e-9;
 
 /// The operations that a search may take for each time that it may find.
-const OPERATIONS_PER_TIME: usize = 600;
+const OPERATIONS_PER_TIME: usize = 1000;
 
 /// The search would follow more spans at once, or take longer, than it may.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +33,7 @@ pub(crate) struct TooMany;
 pub(crate) struct Allowance {
     /// The most spans to follow at once.
     spans: usize,
-    operations: usize,
+    pub operations: usize,
 }
 
 impl Allowance {
@@ -48,8 +48,16 @@ impl Allowance {
     /// Pays for a round of `spans`, each of which takes a few evaluations of `curve`.
     fn spend(&mut self, spans: usize, curve: &Curve) -> Result<(), TooMany> {
         let cost = spans * curve.moving.len();
-        self.operations = self.operations.checked_sub(cost).ok_or(TooMany)?;
-        Ok(())
+        self.operations = self.operations.saturating_sub(cost);
+        if self.is_spent() {
+            Err(TooMany)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.operations == 0
     }
 }
 

@@ -138,6 +138,14 @@ impl Expander {
         (term.factors.iter()).any(|&factor| self.reads(graph, factor).contains(&input))
     }
 
+    /// Whether a term's `factors` depend on all that those of `other` do.
+    pub fn reads_all_of(&mut self, graph: &Graph, term: &Term, other: &Term) -> bool {
+        let mut unshared = (other.factors.iter()).filter(|factor| !term.factors.contains(factor));
+        unshared.all(|&factor| {
+            (self.reads(graph, factor).iter()).all(|&input| self.term_reads(graph, term, input))
+        })
+    }
+
     /// The parameters of a term.
     pub fn parameters(&mut self, graph: &Graph, term: &Term) -> FxHashSet<usize> {
         let mut parameters = FxHashSet::default();

@@ -205,7 +205,13 @@ impl Evaluator {
         });
         times.sort_unstable_by(f64::total_cmp);
         times.dedup();
-        found.map_err(|TooMany| Error::TooManySteps { limit: most })
+        found.map_err(|TooMany| match allowance.is_spent() {
+            true => Error::Invalid(format!(
+                "finding the model's switches and pulses in time passes the limit of {} operations",
+                Allowance::of(most).operations
+            )),
+            false => Error::TooManySteps { limit: most },
+        })
     }
 
     /// Makes the solves that follow note the extents of these observations, which must not use

@@ -37,10 +37,11 @@ impl<'a> Parameters<'a> {
         draft: &Draft,
         (model, unit): (&'a Model, TimeUnit),
         choice: &Choice,
-        Remarks {
-            notes, warnings, ..
-        }: &mut Remarks,
+        remarks: &mut Remarks,
     ) -> Result<Self> {
+        let Remarks {
+            notes, warnings, ..
+        } = remarks;
         let reach = model
             .equations()
             .reach(&[Formula::standalone("--observe", &choice.observe)])?;
@@ -106,11 +107,12 @@ impl<'a> Parameters<'a> {
             .collect();
         let priors = period_priors(
             (model, unit),
-            (&values, &open),
+            (&values, &open, &own.free),
             counted(model, &reach),
             draft,
-            notes,
+            remarks,
         )?;
+        let notes = &mut remarks.notes;
         let (mut assumed, mut are_guesses) = (IndexSet::new(), true);
         for (prior, phrase) in priors {
             if !prior.is_given && model.parameters()[prior.parameter].in_fits.prior.is_some() {

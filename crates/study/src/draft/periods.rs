@@ -4,6 +4,7 @@ use fracfit_model::{NoR0, Outflow, Periods};
 
 use super::disease::{Period, Stated};
 use super::request::Draft;
+use crate::study::Remarks;
 use crate::wording::{list, rounded};
 use crate::{Error, Model, Result, TimeUnit};
 
@@ -71,14 +72,15 @@ impl Stage {
     }
 }
 
-/// The priors of those of `open` that set a period. `values` holds every parameter, and `through`
+/// The priors of those of `open` that set a period. `values` holds every parameter, `free`
+/// are those that are fitted in any case, and `through`
 /// is a compartment that the observed cases pass through.
 pub(super) fn period_priors(
     (model, unit): (&Model, TimeUnit),
-    (values, open): (&[f64], &[usize]),
+    (values, open, free): (&[f64], &[usize], &[usize]),
     through: Option<usize>,
     draft: &Draft,
-    notes: &mut Vec<String>,
+    remarks: &mut Remarks,
 ) -> Result<Vec<(PeriodPrior, String)>> {
     let stated = Stated::of(draft)?;
     let periods = |values: &[f64]| model.analyzer().periods(values, through);
@@ -121,6 +123,7 @@ pub(super) fn period_priors(
             .unwrap_or(0.0)
     };
 
+    let in_days = |period: f64| rounded(period * unit.days());
     let (mut priors, mut scaled) = (Vec::new(), values.to_vec());
     for (stage, other, word) in [
         (Stage::Latent, Stage::Infectious, "latent"),
@@ -143,14 +146,36 @@ pub(super) fn period_priors(
             Some(period) => (period.days / unit.days(), period.spread),
             None => (typical.unwrap_or(stage.of(own)), WEAK_SPREAD),
         };
+        // A period such as `Tg - Te` moves by a larger share than its parameter does.
+        let leverage = parts
+            .iter()
+            .map(|(_, part)| part.abs())
+            .sum::<f64>()
+            .max(1.0);
         for _ in 0..SCALINGS {
             let factor = periods(&scaled).map_or(1.0, |now| target / stage.of(now));
             parts.iter().for_each(|&(k, part)| {
-                scaled[k] = scale(k).shifted(scaled[k], factor.ln() * part.signum())
+                scaled[k] = scale(k).shifted(scaled[k], factor.ln() * part.signum() / leverage)
             });
         }
         let is_reached =
             periods(&scaled).is_some_and(|now| (stage.of(now) / target - 1.0).abs() < REACHED);
+        let is_set = |k: usize| is_reached && parts.iter().any(|part| part.0 == k);
+        let moves_it = |&&k: &&usize| {
+            given.is_some() && !is_set(k) && elasticity(stage, k).abs() >= LEAST_PART
+        };
+        let movers = list(
+            free.iter()
+                .filter(moves_it)
+                .map(|&k| format!("`{}`", model.parameters()[k].name)),
+        );
+        remarks.warnings.extend((!movers.is_empty()).then(|| {
+            format!(
+                "the fit can move the {word} period through {movers} too, so no prior holds it at {} days; hold that \
+                 with --fix, or give the period a parameter of its own",
+                in_days(target)
+            )
+        }));
         if parts.is_empty() || !is_reached {
             parts.iter().for_each(|&(k, _)| scaled[k] = values[k]);
             let known = match stage {
@@ -162,28 +187,25 @@ pub(super) fn period_priors(
                 && (stage.of(own) / target - 1.0).abs() > REACHED
             {
                 return Err(Error::input(format!(
-                    "--{word}-period cannot be had, since the parameters that set it are held at values that give {} {}s",
-                    rounded(stage.of(own)),
-                    unit.name()
+                    "--{word}-period cannot be had, since the parameters that set it are held at values that give {} days",
+                    in_days(stage.of(own))
                 ))
                 .with_help("leave out either the period or --fix"));
             }
             if given.is_some() && known.is_none() && stage.of(own) > 0.0 {
-                notes.push(format!(
-                    "the {word} period stays at {} {}s, since no open parameter can make it {}",
-                    rounded(stage.of(own)),
-                    unit.name(),
-                    rounded(target)
+                remarks.notes.push(format!(
+                    "the {word} period stays at {} days, since no open parameter can make it {}",
+                    in_days(stage.of(own)),
+                    in_days(target)
                 ));
             }
             continue;
         }
-        let [low, high] = [-Z_95, Z_95].map(|z| rounded(target * (z * spread).exp()));
+        let [low, high] = [-Z_95, Z_95].map(|z| in_days(target * (z * spread).exp()));
         let names = list(parts.iter().map(|&(k, _)| &model.parameters()[k].name));
         let phrase = format!(
-            "{word} period {} {}s (95%: {low} to {high}, through {names})",
-            rounded(target),
-            unit.name()
+            "{word} period {} days (95%: {low} to {high}, through {names})",
+            in_days(target)
         );
         let is_stated = given.is_some() || typical.is_some();
         let prior = |&(parameter, _): &(usize, f64)| {
@@ -192,7 +214,7 @@ pub(super) fn period_priors(
                     parameter,
                     scale: scale(parameter),
                     median: scaled[parameter],
-                    spread,
+                    spread: spread / leverage,
                     is_stated,
                     is_given: given.is_some(),
                 },
@@ -209,7 +231,7 @@ pub(super) fn period_priors(
         .map(|&k| round_its_value(model, (k, scale(k)), values[k]))
         .collect();
     priors.extend(others);
-    add_notes(draft, &stated, own, notes);
+    add_notes(draft, &stated, own, &mut remarks.notes);
     Ok(priors)
 }
 

@@ -101,7 +101,11 @@ impl Basis {
         options: &Options,
     ) -> Result<Vec<Array2<f64>>> {
         let (problem, name) = (&candidate.problem, candidate.problem.spec.name);
-        let failed = |why| Error::failed(format!("`{name}` failed: {}", record::failure(why)));
+        let recorder = record::Recorder {
+            study: &self.study,
+            problem,
+        };
+        let failed = |why| Error::failed(format!("`{name}` failed: {}", recorder.failure(why)));
         let best = &candidate.result.as_ref().map_err(failed)?.best;
         let map = problem.map.continued(fracfit_fit::last_day(ahead));
         let ahead = (self.study).compile(problem.spec.index, ahead, map, options)?;

@@ -13,6 +13,8 @@ pub(crate) enum Doubt {
     BeyondPopulation,
     /// A compartment carries infection, and is not marked.
     NoR0,
+    /// The equations do not bear out the model's `new_infections`.
+    Marks,
     /// R0 is below 1 at rest, and above it at the start.
     FarFromRest,
     /// A fit that had no test is far better.
@@ -61,6 +63,7 @@ impl Doubt {
                 "do not use these values; check the population, and give one order to the compartments that people pass between"
             }
             Self::NoR0 => "the fit itself does not change with that mark",
+            Self::Marks => "R0 and Rt rest on `new_infections`, so check those in the model",
             Self::FarFromRest => "quote the value at the start for this outbreak",
             Self::PassedOver => {
                 "if you hold that model to be right, quote its values; a test needs a fit that is the integer one once its orders, and any dimension, are 1"

@@ -1,6 +1,6 @@
 //! Why a fit or a forecast has no result, in words.
 
-use fracfit_fit::{Failure, Unsolved};
+use fracfit_fit::Unsolved;
 use fracfit_infer::NoForecast;
 
 use crate::Error;
@@ -9,17 +9,6 @@ pub(crate) fn unsolved(why: &Unsolved) -> String {
     match why {
         Unsolved::Solver(error) => error.to_string(),
         Unsolved::Cancelled => "cancelled".into(),
-    }
-}
-
-pub(crate) fn failure(why: &Failure) -> String {
-    match why {
-        Failure::NotSearched => "it was not searched".into(),
-        Failure::FixedValues(why) => format!("at its starting values, {}", unsolved(why)),
-        Failure::EveryStart(why) => format!(
-            "no start could be solved; at its starting values, {}",
-            unsolved(why)
-        ),
     }
 }
 

@@ -13,7 +13,7 @@ use super::counts::add_count_doubts;
 use super::courses::add_course_doubts;
 use super::doubts::{Doubt, Record};
 use super::explanations::about;
-use super::failure::failure;
+use super::failure::unsolved;
 use super::over_time::{add_over_time, add_r0};
 use super::uncertainty::add_uncertainty;
 use crate::jump::JUMPS;
@@ -80,11 +80,10 @@ impl Recorder<'_> {
         let values = map.values(&point);
         let mut record = self.values(&values, uncertainty);
         if let Err(why) = result {
-            let cause = self.fault(&values).map_or_else(
-                || failure(why),
-                |fault| format!("at its starting values, {fault}"),
+            record.warn(
+                Doubt::Failed,
+                format!("the fit failed: {}", self.failure(why)),
             );
-            record.warn(Doubt::Failed, format!("the fit failed: {cause}"));
         }
         if let Some((result, complexity)) = result.as_ref().ok().zip(complexity) {
             self.add_errors(&mut record, &result.best, complexity);
@@ -128,6 +127,18 @@ impl Recorder<'_> {
             );
         }
         record
+    }
+
+    /// Why the fit failed, with the term that is not a number where there is one.
+    pub fn failure(&self, why: &Failure) -> String {
+        let (opening, why) = match why {
+            Failure::NotSearched => return "it was not searched".into(),
+            Failure::FixedValues(why) => ("", why),
+            Failure::EveryStart(why) => ("no start could be solved; ", why),
+        };
+        let cause = (self.fault(&self.problem.map.start))
+            .map_or_else(|| unsolved(why), |fault| fault.to_string());
+        format!("{opening}at its starting values, {cause}")
     }
 
     /// The term that keeps the model from being solved at these values, if one does.

@@ -21,7 +21,7 @@ mod widening;
 pub(crate) use self::close_second::{add_close_second, add_passed_over};
 pub(crate) use self::concerns::concerns;
 pub(crate) use self::doubts::Record;
-pub(crate) use self::failure::{failure, no_forecast, unsolved};
+pub(crate) use self::failure::{no_forecast, unsolved};
 pub(crate) use self::fit::{AT_ODDS, Findings, MOSTLY, Recorder};
 pub(crate) use self::meanings::meanings;
 pub(crate) use self::over_time::add_r0;

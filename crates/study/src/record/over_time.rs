@@ -16,6 +16,9 @@ pub(crate) fn add_r0(record: &mut Record, model: &Model, values: &Values) {
             parameters, orders, ..
         },
     ) = (model.analyzer(), values);
+    for doubt in analyzer.doubts() {
+        record.warn(Doubt::Marks, doubt.clone());
+    }
     match analyzer.r0(parameters, orders) {
         Ok(r0) => {
             record.fit.r0 = Some(r0);

@@ -15,6 +15,9 @@ pub(crate) const NEGATIVE: &str = "negative compartments";
 pub(crate) const BEYOND: &str = "the model makes people out of nothing";
 const FAR_BEYOND: f64 = 0.1;
 
+/// What every warning about a trough says.
+pub(crate) const ONE_PERSON: &str = "less than one person";
+
 /// A model with fewer than so many people in all is taken to count shares of a population. One
 /// person is then less than this share, in any population on earth.
 const FEWEST_PEOPLE: f64 = 100.0;
@@ -53,13 +56,13 @@ impl Doubts<'_> {
             let far = if trough.least < TROUGH * one_person { "far " } else { "" };
             match trough.lost_at {
                 Some(time) => Some(format!(
-                    "from t = {} there are too few in {names} for the solver to follow, far less than one person, so a \
+                    "from t = {} there are too few in {names} for the solver to follow, far {ONE_PERSON}, so a \
                      later wave may be missing or come at the wrong time",
                     rounded(time)
                 )),
                 None => (is_deep && trough.after >= one_person).then(|| {
                     format!(
-                        "the outbreak grows again from {far}less than one person ({} in {names} at t = {}); a real \
+                        "the outbreak grows again from {far}{ONE_PERSON} ({} in {names} at t = {}); a real \
                          one would have ended there, unless it is brought in again",
                         rounded(trough.least),
                         rounded(trough.time)

@@ -29,8 +29,12 @@ impl Study {
             problem.spec.name,
             &self.plan().fits[problem.spec.index].subject.model,
         );
+        let recorder = record::Recorder {
+            study: self,
+            problem: &problem,
+        };
         let found = result
-            .map_err(|why| Error::failed(format!("`{name}` failed: {}", record::failure(&why))))?;
+            .map_err(|why| Error::failed(format!("`{name}` failed: {}", recorder.failure(&why))))?;
         let valleys = found.valleys.into_iter().map(|valley| valley.point);
         let mut floors: Vec<Vec<f64>> = [found.best.point.clone()]
             .into_iter()

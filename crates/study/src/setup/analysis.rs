@@ -19,6 +19,11 @@ impl Setup {
         );
         let on_start = self.model.note_on_start(&values.parameters, &values.orders);
         analysis.notes.splice(0..0, on_start.map(|note| note + "."));
+        analysis.notes.extend((analysis.r0.is_some() && self.model.alternates()).then(|| {
+            "Infection passes back and forth between two populations, and R0 counts one step of that cycle. Square it \
+             for the whole cycle."
+                .into()
+        }));
         for variation in &self.variations {
             let name = &self.model.parameters()[variation.parameter].name;
             analysis.notes.push(format!(

@@ -147,20 +147,14 @@ impl<'a> Gauge<'a> {
     }
 
     /// Adds everyone who is infected at the time, if the model marks any. Returns whether it does.
-    /// Hosts and vectors are not added up: the first group stands for the hosts.
+    /// Vectors and reservoirs are left out.
     pub fn add_infected(&mut self, times: &[f64]) -> Result<bool> {
         let model = &self.setup.model;
-        let (roles, all) = (model.roles(), model.compartments().iter().enumerate());
-        let people = all.filter(|(index, _)| !roles.reservoirs().contains(index));
-        let infected = people
-            .map(|(_, compartment)| compartment)
-            .filter(|own| own.infected);
-        let hosts = infected.clone().next().filter(|_| model.alternates());
-        let infected = infected.filter(|own| hosts.is_none_or(|first| own.group == first.group));
-        let sum = infected
-            .map(|own| own.name.as_str())
-            .collect::<Vec<_>>()
-            .join(" + ");
+        let is_counted = self.setup.model.counted_people();
+        let infected = (model.compartments().iter().enumerate())
+            .filter(|(index, it)| it.infected && is_counted(*index));
+        let sum =
+            Vec::from_iter(infected.map(|(_, compartment)| compartment.name.as_str())).join(" + ");
         if !sum.is_empty() {
             self.add(&sum, Formula::standalone("infected", &sum), times)?;
         }
@@ -176,6 +170,12 @@ impl<'a> Gauge<'a> {
         if hosts.is_empty() || matches!(self.setup.operator, Operator::Cpc { .. }) {
             return Ok(false);
         }
+        let is_counted = self.setup.model.counted_people();
+        let counted = names
+            .iter()
+            .zip(&hosts)
+            .filter(|(_, host)| is_counted(**host));
+        let names: Vec<&str> = counted.map(|(name, _)| name.as_str()).collect();
         (self.model, self.hosts) = (Model::from_equations(equations), hosts);
         let mut name = INFECTIONS.to_owned();
         while self.quantities.iter().any(|own| own.observed.name == name) {

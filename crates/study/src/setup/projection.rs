@@ -6,7 +6,7 @@
 
 use fracfit_fit::{Values, is_like_gap};
 use fracfit_infer::{Counted, central};
-use fracfit_solver::Method;
+use fracfit_solver::{Control, Method};
 use rayon::prelude::*;
 
 use super::change::Changes;
@@ -16,7 +16,7 @@ use super::quantity::{Quantity, Trace};
 use super::remarks::unsolved;
 use super::simulation::{Simulation, TOLERANCE};
 use super::values::Setup;
-use crate::run::{Accuracy, Run};
+use crate::run::{Accuracy, ONE_PERSON, Run};
 use crate::wording::rounded;
 use crate::{Course, Error, Measure, Model, Options, Result, TimeUnit, limits};
 
@@ -158,7 +158,26 @@ impl Setup {
             observed: &[],
             is_cancelled: &*options.cancellation(),
         };
-        let simulated = run.solve(&days, Method::Collocation, Accuracy::Within(tolerance))?;
+        let mut simulated = run.solve(&days, Method::Collocation, Accuracy::Within(tolerance))?;
+        if !changes.0.is_empty() {
+            let unchanged = Run {
+                model: &self.model,
+                ..run
+            };
+            let once = Accuracy::Once(Control::Local(tolerance));
+            let doubts = unchanged
+                .solve(&days, Method::Collocation, once)?
+                .warnings
+                .into_iter();
+            let is_new =
+                |doubt: &String| doubt.contains(ONE_PERSON) && !simulated.warnings.contains(doubt);
+            let of_troughs: Vec<String> = doubts.filter(is_new).collect();
+            (simulated.warnings).extend(
+                of_troughs
+                    .iter()
+                    .map(|doubt| format!("with no change, {doubt}")),
+            );
+        }
         let changes = changes.0.iter().map(|own| Change {
             text: own.text.clone(),
             from: own.from,

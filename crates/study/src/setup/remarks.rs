@@ -63,6 +63,17 @@ impl Setup {
             0..0,
             doubts.into_iter().flatten().chain(changes.doubts(self)),
         );
+        let has_sums = projection.outcomes.contains_key(INFECTIONS);
+        projection
+            .notes
+            .extend(self.model.note_on_hosts().filter(|_| has_sums));
+        let marks = self
+            .model
+            .analyzer()
+            .doubts()
+            .iter()
+            .filter(|_| !self.is_fitted());
+        projection.warnings.splice(0..0, marks.cloned());
         projection
             .notes
             .extend(changes.note_on_contact(&self.model).into_iter().chain(idle));
@@ -96,7 +107,7 @@ impl Setup {
         let infections = projection
             .outcomes
             .get(INFECTIONS)
-            .filter(|own| !own.is_observation && !self.model.alternates())?;
+            .filter(|own| !own.is_observation)?;
         let most = arms(infections)
             .map(|arm| arm.total.value)
             .reduce(f64::max)?;

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::factors::Varied;
 use super::gauge::Gauge;
-use super::indices::{Factor, Indices, Method, Sensitivity};
+use super::indices::{Factor, Indices, Method, Of, Sensitivity};
 use super::meter::{Meter, Reading};
 use super::outcome::Ranged;
 use super::values::Setup;
@@ -156,6 +156,17 @@ impl Setup {
         request: &Sensitivity,
     ) {
         indices.warnings.extend(unconverged(indices));
+        let marks = self
+            .model
+            .analyzer()
+            .doubts()
+            .iter()
+            .filter(|_| !self.is_fitted());
+        indices.warnings.extend(marks.cloned());
+        let has_sums = request.of != Of::R0 && request.observe.is_none() && self.data.is_none();
+        indices
+            .notes
+            .extend(self.model.note_on_hosts().filter(|_| has_sums));
         let cut_short =
             readings.iter().filter(|own| own.is_cut_short).count() as f64 / readings.len() as f64;
         if cut_short >= NOTABLE_SHARE {

@@ -181,7 +181,8 @@ impl Setup {
                     return Ok(end);
                 }
                 let latest = end.max(Changes::read(self, changes)?.latest());
-                Ok((latest + RUN_ON * end).ceil().min(limits::DAYS))
+                let day = self.clock.day;
+                Ok((((latest + RUN_ON * end) / day).ceil() * day).min(limits::DAYS))
             }
         }
     }

@@ -1,0 +1,15 @@
+//! What a model's parameters and counters stand for, as far as its equations show it.
+//!
+//! A role is given only where the equations bear it out. Otherwise there is none, and the model's
+//! `[fit]` has to name it.
+
+mod contact;
+mod counters;
+mod population;
+mod stays;
+mod values;
+
+pub use self::contact::Contact;
+pub use self::population::Susceptibles;
+pub use self::stays::Outflow;
+pub use self::values::Roles;
