@@ -91,7 +91,7 @@ def analyze(
     operator: str | None = None,
     dimension: float | None = None,
 ) -> Record:
-    """A model's `r0`, `r0_at_start`, `elasticities`, all `equilibria`, its `disease_free` and `endemic` ones, and `notes`."""
+    """A model's `r0`, `r0_at_start`, `elasticities`, `equilibria`, `disease_free`, `endemic` and `notes`."""
     return loads(_native.analyze(setup_request(model), fit, dumps(scenario(order, set, operator, dimension))))
 
 

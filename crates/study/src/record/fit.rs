@@ -157,6 +157,7 @@ impl Recorder<'_> {
                     .copied()
             })
             .collect();
+        times.retain(|&time| time >= 0.0);
         times.sort_unstable_by(f64::total_cmp);
         times.dedup();
         let observed = Vec::from_iter(names.zip(self.subject().formulas.clone()));
