@@ -287,7 +287,8 @@ impl Setup {
                     .map
                     .week
                     .map(|_| self.course(measured, fine)),
-                fine: (!quantity.is_as_fitted).then(|| self.course(measured, fine)),
+                fine: (!quantity.is_as_fitted)
+                    .then(|| measured.with_whole_periods(self.course(measured, fine))),
                 peak: ranged(&peaks),
                 peak_time: [peak_day.value]
                     .into_iter()

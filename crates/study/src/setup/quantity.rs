@@ -4,7 +4,7 @@ use fracfit_fit::{ObservationMap, Observed, RawSeries, is_like_gap, spacing};
 use fracfit_infer::Counted;
 use fracfit_model::{Extent, Formula};
 
-use crate::{Measure, Model, Result};
+use crate::{Course, Measure, Model, Result};
 
 /// A curve falls if it does so by more than this share of its height, which rounding does not.
 const FALL: f64 = 1e-6;
@@ -110,6 +110,23 @@ impl Quantity {
             Some(Counted::Total) => course[course.len() - 1],
             Some(Counted::New | Counted::Current) | None => area(),
         }
+    }
+
+    /// Its course with a last period that the run cuts short scaled up to a whole one.
+    pub fn with_whole_periods(&self, mut course: Course) -> Course {
+        let Observed {
+            days,
+            previous,
+            map,
+            ..
+        } = &self.observed;
+        let last = days.len() - 1;
+        for values in [&mut course.value, &mut course.lower, &mut course.upper] {
+            if let Some(value) = values.get_mut(last).filter(|_| map.is_change) {
+                *value *= self.period / (days[last] - previous[last]);
+            }
+        }
+        course
     }
 
     /// The greatest value and its first day. That of a running total is its greatest rise in one period.

@@ -67,13 +67,8 @@ impl Setup {
         projection
             .notes
             .extend(self.model.note_on_hosts().filter(|_| has_sums));
-        let marks = self
-            .model
-            .analyzer()
-            .doubts()
-            .iter()
-            .filter(|_| !self.is_fitted());
-        projection.warnings.splice(0..0, marks.cloned());
+        let marks = self.doubts_of_marks();
+        projection.warnings.splice(0..0, marks.to_vec());
         projection
             .notes
             .extend(changes.note_on_contact(&self.model).into_iter().chain(idle));

@@ -156,13 +156,8 @@ impl Setup {
         request: &Sensitivity,
     ) {
         indices.warnings.extend(unconverged(indices));
-        let marks = self
-            .model
-            .analyzer()
-            .doubts()
-            .iter()
-            .filter(|_| !self.is_fitted());
-        indices.warnings.extend(marks.cloned());
+        let marks = self.doubts_of_marks();
+        indices.warnings.extend(marks.to_vec());
         let has_sums = request.of != Of::R0 && request.observe.is_none() && self.data.is_none();
         indices
             .notes

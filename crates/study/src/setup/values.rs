@@ -208,6 +208,15 @@ impl Setup {
         &self.warnings
     }
 
+    /// Signs that the model's `new_infections` are wrongly marked, unless a fit's warnings hold them.
+    pub(super) fn doubts_of_marks(&self) -> &[String] {
+        if self.is_fitted() {
+            &[]
+        } else {
+            self.model.analyzer().doubts()
+        }
+    }
+
     /// The value that a user's text gives a parameter: a constant expression or, if the parameter is a
     /// time and the data has dates, a date.
     pub fn value(&self, name: &str, text: &str) -> Result<f64> {
