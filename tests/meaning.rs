@@ -3,7 +3,7 @@
 
 use serde_json::Value;
 
-use crate::workspace::{Run, Workspace, number, numbers, root, unwrapped, words};
+use crate::workspace::{Run, Workspace, assert_near, number, numbers, root, unwrapped, words};
 
 /// Runs a command in a folder that holds the models, and the studies in folders of their own.
 fn run(line: &str) -> Run {
@@ -30,14 +30,6 @@ fn integer_fit(data: &str, options: &str) -> Value {
         "fit --data {data} --model {options} --only integer --quick"
     ))["fits"][0]
         .take()
-}
-
-#[track_caller]
-fn assert_near(found: f64, expected: f64, share: f64) {
-    assert!(
-        (found / expected - 1.0).abs() <= share,
-        "{found} is not {expected}"
-    );
 }
 
 #[track_caller]

@@ -3,16 +3,9 @@
 use serde_json::Value;
 
 use crate::terminal::with_examples;
-use crate::workspace::{Workspace, number, numbers, scatter, words};
+use crate::workspace::{Workspace, assert_near, number, numbers, scatter, words};
 
 const RELAXATION: &str = "[compartments]\ny = { initial = 1, rate = '-0.5 * y' }";
-
-fn assert_near(ours: f64, theirs: f64, within: f64) {
-    assert!(
-        (ours / theirs - 1.0).abs() < within,
-        "{ours} against {theirs}"
-    );
-}
 
 fn named<'a>(report: &'a Value, name: &str) -> &'a Value {
     let mut fits = report["fits"].as_array().unwrap().iter();

@@ -54,6 +54,15 @@ pub fn numbers(json: &Value, pointer: &str) -> Vec<f64> {
     serde_json::from_value(json.pointer(pointer).cloned().unwrap_or_default()).unwrap()
 }
 
+/// Holds a number to within a `share` of the expected one.
+#[track_caller]
+pub fn assert_near(found: f64, expected: f64, share: f64) {
+    assert!(
+        (found / expected - 1.0).abs() < share,
+        "{found} is not {expected}"
+    );
+}
+
 /// A fixed scatter of mean 0 and standard deviation 1, from the digits of a fast-turning sine.
 pub fn scatter(day: i32) -> f64 {
     ((f64::from(day + 1) * 12.9898).sin() * 43758.5453)

@@ -81,13 +81,7 @@ impl FitProblem<'_> {
     /// One thread's room to find the curves at any values, with this tolerance.
     pub fn tracer(&self, tolerance: f64) -> impl FnMut(Values) -> Result<Vec<f64>, Unsolved> {
         let mut solver = self.solved_curves();
-        let points = self.observed.iter().map(|own| own.days.len()).sum();
-        move |values| {
-            let mut curves = vec![0.0; points];
-            solver.values = values;
-            solver.solve(&[], tolerance, &mut curves, None)?;
-            Ok(curves)
-        }
+        move |values| solver.trace(values, tolerance)
     }
 
     /// The same with the extent of each observation that is the plain value of its formula, found
@@ -104,11 +98,8 @@ impl FitProblem<'_> {
             .evaluator
             .watch((0..self.layouts.len()).filter(is_plain));
         solver.is_measured = true;
-        let points = self.observed.iter().map(|own| own.days.len()).sum();
         move |values| {
-            let mut curves = vec![0.0; points];
-            solver.values = values;
-            solver.solve(&[], tolerance, &mut curves, None)?;
+            let curves = solver.trace(values, tolerance)?;
             let each = self.layouts.iter().enumerate();
             let course = |(index, layout): (usize, &Layout)| {
                 (
@@ -189,6 +180,15 @@ impl Curves for SolvedCurves<'_> {
 }
 
 impl SolvedCurves<'_> {
+    /// The curves at any values, without derivatives.
+    fn trace(&mut self, values: Values, tolerance: f64) -> Result<Vec<f64>, Unsolved> {
+        let observed = self.problem.observed.iter();
+        let mut curves = vec![0.0; observed.map(|observed| observed.days.len()).sum()];
+        self.values = values;
+        self.solve(&[], tolerance, &mut curves, None)?;
+        Ok(curves)
+    }
+
     fn solve(
         &mut self,
         point: &[f64],

@@ -1,6 +1,6 @@
 //! A model's new infections in its other equations: scaled by a factor, or without imports.
 
-use crate::compile::graph::{Graph, Id, Input, Node};
+use crate::compile::graph::{Graph, Id};
 use crate::compile::infections::{Infections, with_scaled_part};
 use crate::compile::varying::vary;
 use crate::model::ContactFactor;
@@ -103,10 +103,7 @@ impl Model {
             .iter()
             .map(|equation| equation.rate)
             .collect();
-        let emptied = graph.rewritten(&rates, &mut |graph, id| match graph.node(id) {
-            Node::Input(Input::State(index)) if compartments[index].infected => Some(Id::ZERO),
-            _ => None,
-        })?;
+        let emptied = graph.emptied(&rates, |index| compartments[index].infected)?;
         let when_empty = |index: usize| emptied.get(&rates[index]).copied().unwrap_or(rates[index]);
         let (infected, others): (Vec<usize>, Vec<usize>) =
             (0..rates.len()).partition(|&index| compartments[index].infected);

@@ -1,5 +1,6 @@
 //! R0 at rest and at the start, where the two disagree about an outbreak.
 
+use fracfit_fit::Values;
 use fracfit_model::FarFromRest;
 
 use crate::wording::{list_some, rounded};
@@ -9,7 +10,7 @@ use crate::{Fit, Model};
 const NAMED: usize = 2;
 
 /// Whether an outbreak can grow from the initial state, although it could not at rest.
-pub(crate) fn start_leads(r0: Option<f64>, at_start: Option<f64>) -> bool {
+fn start_leads(r0: Option<f64>, at_start: Option<f64>) -> bool {
     r0.is_some_and(|r0| r0 < 1.0) && at_start.is_some_and(|at_start| at_start > 1.0)
 }
 
@@ -21,17 +22,17 @@ impl Fit {
 }
 
 impl Model {
-    /// Says why the two differ, if R0 at the start leads.
-    pub(crate) fn note_on_start(&self, parameters: &[f64], orders: &[f64]) -> Option<String> {
-        let analyzer = self.analyzer();
-        let [r0, at_start] = [
-            analyzer.r0(parameters, orders).ok()?,
-            analyzer.r0_at_start(parameters, orders).ok()?,
-        ];
-        if !start_leads(Some(r0), Some(at_start)) {
-            return None;
-        }
-        let far = analyzer.far_from_rest(parameters, orders);
+    /// Says why `r0` and `at_start` differ at these values, if the latter leads.
+    pub(crate) fn note_on_start(
+        &self,
+        values: &Values,
+        r0: Option<f64>,
+        at_start: Option<f64>,
+    ) -> Option<String> {
+        let (r0, at_start) = r0.zip(at_start).filter(|_| start_leads(r0, at_start))?;
+        let far = self
+            .analyzer()
+            .far_from_rest(&values.parameters, &values.orders);
         let name = |far: &FarFromRest| &self.compartments()[far.compartment].name;
         let starts = Vec::from_iter(
             far.iter()

@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::field::{Field, typical_parameters};
+use super::field::{Field, Point, typical_parameters};
 use super::marks;
 use crate::compile::graph::{Graph, Id, Input};
 use crate::compile::infections::Infections;
@@ -138,44 +138,12 @@ impl People {
         susceptible.sort_unstable();
         susceptible.dedup();
         let in_all_infections = in_all_terms(&mut graph, &mut infections, &model.new_infections())?;
-        // What is left of an infected compartment's rate may hide a parameter, as `r I - b I² / N`
-        // hides the recoveries `(b - r) I`.
-        let ill = (0..compartments.len()).filter(is_infected);
-        let flows =
-            Vec::from_iter(ill.flat_map(|index| [model.equations()[index].rate, parts[index]]));
-        let flows = graph.extract(&flows);
-        let at_factor = |k: usize, factor: f64| {
-            let input = |input| {
-                point.input(input, point.time)
-                    * if input == Input::Parameter(k) {
-                        factor
-                    } else {
-                        1.0
-                    }
-            };
-            Vec::from_iter(flows.evaluate(&mut flows.workspace(), input))
-        };
-        for &k in in_all_infections.iter().take(MOST_CONTACTS) {
-            let (before, after) = (at_factor(k, 1.0), at_factor(k, 2.0));
-            let moves = |(before, after): (&[f64], &[f64])| {
-                let change = (after[0] - after[1]) - (before[0] - before[1]);
-                change.abs()
-                    > ROUNDING
-                        * before
-                            .iter()
-                            .chain(after)
-                            .map(|flow| flow.abs())
-                            .sum::<f64>()
-            };
-            beside_infections.extend(
-                before
-                    .chunks(2)
-                    .zip(after.chunks(2))
-                    .any(moves)
-                    .then_some(k),
-            );
-        }
-        beside_infections.extend(in_all_infections.iter().skip(MOST_CONTACTS));
+        beside_infections.extend(moving_others(
+            model,
+            (&graph, &parts),
+            &point,
+            &in_all_infections,
+        ));
         Ok(Self {
             doubts: marks::doubts(
                 model,
@@ -192,6 +160,44 @@ impl People {
             can_scale_infections: is_balanced || !model.conserves_total(&parameters),
         })
     }
+}
+
+/// Those `candidates` for the contact rate that change an infected compartment's rate beyond its
+/// infections, which are its entry in `parts`. The rest of a rate may hide a parameter, as
+/// `r I - b I² / N` hides the recoveries `(b - r) I`. Those that are not tried count as doing so.
+fn moving_others(
+    model: &Model,
+    (graph, parts): (&Graph, &[Id]),
+    point: &Point,
+    candidates: &[usize],
+) -> Vec<usize> {
+    let infected = (0..parts.len()).filter(|&index| model.compartments()[index].infected);
+    let pairs = infected.flat_map(|index| [model.equations()[index].rate, parts[index]]);
+    let flows = graph.extract(&Vec::from_iter(pairs));
+    let with_doubled = |doubled: Option<usize>| {
+        let input = |input: Input| {
+            let is_doubled = doubled.map(Input::Parameter) == Some(input);
+            point.input(input, point.time) * if is_doubled { 2.0 } else { 1.0 }
+        };
+        Vec::from_iter(flows.evaluate(&mut flows.workspace(), input))
+    };
+    let rest_differs = |(before, after): (&[f64], &[f64])| {
+        let change = (after[0] - after[1]) - (before[0] - before[1]);
+        let gross: f64 = before.iter().chain(after).map(|flow| flow.abs()).sum();
+        change.abs() > ROUNDING * gross
+    };
+    let before = with_doubled(None);
+    let moves_others = |&&k: &&usize| {
+        let after = with_doubled(Some(k));
+        before.chunks(2).zip(after.chunks(2)).any(rest_differs)
+    };
+    let (tried, untried) = candidates.split_at(candidates.len().min(MOST_CONTACTS));
+    tried
+        .iter()
+        .filter(moves_others)
+        .chain(untried)
+        .copied()
+        .collect()
 }
 
 /// The one compartment whose people a term moves: `I` in `g * I / (1 + a * I)` or in `min(g * I, beds)`.

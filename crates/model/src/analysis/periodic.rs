@@ -65,7 +65,10 @@ pub(super) fn r0(
 /// steps are those of the linearly implicit midpoint rule.
 fn orbit(point: &mut Point, cycle: &Cycle, following: &[usize]) -> Vec<Vec<f64>> {
     let mut middles = vec![point.state.clone(); cycle.steps.len()];
-    for _ in (0..MOST_PERIODS).filter(|_| !following.is_empty()) {
+    if following.is_empty() {
+        return middles;
+    }
+    for _ in 0..MOST_PERIODS {
         let before = point.state.clone();
         for (step, middle) in cycle.steps.iter().zip(&mut middles) {
             point.phase = Some(step.middle);

@@ -229,10 +229,10 @@ impl Population {
         let (mut known, size) = (vec![point.state.clone()], point.total(&self.healthy));
         let is_affordable =
             (self.healthy.len() as f64).powi(3) * MULTIPLES.len() as f64 <= MOST_WORK;
-        for multiple in MULTIPLES
-            .into_iter()
-            .filter(|_| is_affordable && self.held.is_empty())
-        {
+        if !is_affordable || !self.held.is_empty() {
+            return Vec::new();
+        }
+        for multiple in MULTIPLES {
             point.state.clone_from(&known[0]);
             self.healthy
                 .iter()

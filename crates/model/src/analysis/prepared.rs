@@ -143,10 +143,7 @@ impl Prepared {
                 .slopes()
                 .filter(|&(to, from, slope)| to != from && slope > 0.0)
         };
-        let (last, _) = (feeds()
-            .filter(|&(to, from, _)| compartments[to].infected && may_carry(from)))
-        .map(|(to, from, _)| (from, to))
-        .find(|&(last, _)| {
+        let is_filled_from_infected = |&last: &usize| {
             let (mut seen, mut pending) = (vec![false; compartments.len()], vec![last]);
             while let Some(index) = pending.pop() {
                 if compartments[index].infected {
@@ -157,8 +154,11 @@ impl Prepared {
                 }
             }
             false
-        })?;
-        Some(last)
+        };
+        feeds()
+            .filter(|&(to, from, _)| compartments[to].infected && may_carry(from))
+            .map(|(_, from, _)| from)
+            .find(is_filled_from_infected)
     }
 
     /// Where the susceptibles are no compartment, as with `S = N - I - R`: the number of people at

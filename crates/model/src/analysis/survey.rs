@@ -28,7 +28,8 @@ impl Prepared {
             Ok(r0) => {
                 analysis.r0 = Some(r0);
                 analysis.r0_at_start = self.r0_at_start(parameters, orders).ok();
-                self.add_elasticities(&mut analysis, parameters, orders);
+                let phases = closed.cycle.as_ref().map_or(1, |cycle| cycle.steps.len());
+                self.add_elasticities(&mut analysis, parameters, orders, phases);
             }
             Err(reason) => {
                 (analysis.notes).push(format!("R0 is not computed: {}.", self.explain(reason)))
@@ -173,12 +174,17 @@ impl Prepared {
         ))
     }
 
-    fn add_elasticities(&self, analysis: &mut Analysis, parameters: &[f64], orders: &[f64]) {
+    /// Each R0 takes the rates at so many `phases`.
+    fn add_elasticities(
+        &self,
+        analysis: &mut Analysis,
+        parameters: &[f64],
+        orders: &[f64],
+        phases: usize,
+    ) {
         const STEP: f64 = 1e-4;
-        let cycle = self.field.point_over_seasons(parameters, orders).cycle;
-        let phases = cycle.map_or(1.0, |cycle| cycle.steps.len() as f64);
-        let cost =
-            phases * ((orders.len() as f64).powi(3) + 200.0 * self.field.jacobian.len() as f64);
+        let cost = phases as f64
+            * ((orders.len() as f64).powi(3) + 200.0 * self.field.jacobian.len() as f64);
         if cost * parameters.len() as f64 > ELASTICITY_BUDGET {
             analysis.notes.push(
                 "Elasticities are left out: the model has too many parameters for its size.".into(),

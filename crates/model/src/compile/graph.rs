@@ -480,6 +480,18 @@ impl Graph {
         Ok(replaced)
     }
 
+    /// The same when the compartments that `is_empty` hold nobody.
+    pub fn emptied(
+        &mut self,
+        roots: &[Id],
+        is_empty: impl Fn(usize) -> bool,
+    ) -> Result<FxHashMap<Id, Id>> {
+        self.rewritten(roots, &mut |graph, id| match graph.node(id) {
+            Node::Input(Input::State(index)) if is_empty(index) => Some(Id::ZERO),
+            _ => None,
+        })
+    }
+
     /// Whether each node depends on an input that `is_sought`, by its index.
     pub fn reading(&self, is_sought: impl Fn(Input) -> bool) -> Vec<bool> {
         let mut reads: Vec<bool> = Vec::with_capacity(self.len());

@@ -137,7 +137,10 @@ impl Infections {
 
     /// The sum of `terms` as a multiple of declared infections, which a solver computes anyway.
     fn as_multiple(&mut self, graph: &mut Graph, terms: &[Term]) -> Result<Option<Id>> {
-        for &(_, id) in self.declared.iter().filter(|_| !terms.is_empty()) {
+        if terms.is_empty() {
+            return Ok(None);
+        }
+        for &(_, id) in &self.declared {
             let declared = self.expander.terms(graph, id)?;
             let is_alike = |(a, b): (&Term, &Term)| {
                 (&a.states, &a.factors) == (&b.states, &b.factors)

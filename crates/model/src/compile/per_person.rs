@@ -47,10 +47,7 @@ impl PerPerson {
         is_infected: &[bool],
         typical: impl Fn(Input) -> f64,
     ) -> Result<Self> {
-        let when_empty = graph.rewritten(roots, &mut |graph, id| match graph.node(id) {
-            Node::Input(Input::State(index)) if is_infected[index] => Some(Id::ZERO),
-            _ => None,
-        })?;
+        let when_empty = graph.emptied(roots, |index| is_infected[index])?;
         let values = graph.values(typical);
         let (mut vanishing, mut falling) = (FxHashSet::default(), FxHashSet::default());
         for id in graph.below(roots.iter().copied()) {

@@ -1,5 +1,7 @@
 //! The sets of compartments that can fall to next to nothing and then grow again.
 
+use std::rc::Rc;
+
 use fracfit_solver::Regrowing;
 
 use super::graph::{Graph, Id, Input};
@@ -43,6 +45,27 @@ impl Examiner<'_> {
         self.compartments.binary_search(&compartment).ok()
     }
 
+    /// Whether the `set` of places holds a compartment.
+    fn holds(&self, set: &[usize], compartment: usize) -> bool {
+        (self.place(compartment)).is_some_and(|place| set.contains(&place))
+    }
+
+    /// The terms of the rate at a place.
+    fn terms(&mut self, place: usize) -> Result<Rc<[Term]>> {
+        self.expander.terms(&mut self.graph, self.rates[place])
+    }
+
+    /// The size of each compartment at the start, with the model's own values.
+    fn initial_sizes(&self) -> Vec<f64> {
+        let parameters = self.model.parameters();
+        let values = (self.model.graph())
+            .values(|input| input.parameter().map_or(0.0, |k| parameters[k].value));
+        let equations = self.model.equations().iter();
+        equations
+            .map(|equation| values[equation.initial.index()].abs())
+            .collect()
+    }
+
     fn regrowing(&mut self) -> Result<Vec<Regrowing>> {
         let mut reads = Vec::new();
         for &rate in self.rates {
@@ -53,14 +76,16 @@ impl Examiner<'_> {
                 .filter_map(|input| self.place(input.state()?));
             reads.push(states.collect::<Vec<_>>());
         }
+        let is_marked = self.model.compartments().iter().any(|it| it.infected);
+        let initial = (!is_marked).then(|| self.initial_sizes());
         let mut groups: Vec<Regrowing> = Vec::new();
         for seed in 0..self.rates.len() {
             if groups.iter().any(|group| group.states.contains(&seed)) {
                 continue;
             }
-            let mut states = match self.model.compartments().iter().any(|it| it.infected) {
-                true => self.marked_set(seed)?,
-                false => self.unmarked_set(seed)?,
+            let mut states = match &initial {
+                None => self.marked_set(seed)?,
+                Some(initial) => self.unmarked_set(seed, initial)?,
             };
             states.retain(|place| groups.iter().all(|group| !group.states.contains(place)));
             if !states.is_empty() && self.can_return(&states, &reads)? {
@@ -87,11 +112,7 @@ impl Examiner<'_> {
         };
         let (mut set, mut next) = (Vec::from_iter(is_entry.then_some(seed)), 0);
         while let Some(&place) = set.get(next) {
-            for term in self
-                .expander
-                .terms(&mut self.graph, self.rates[place])?
-                .iter()
-            {
+            for term in self.terms(place)?.iter() {
                 let mut sources = term.states.clone();
                 sources.retain(|&index| compartments[index].infected);
                 if sources.is_empty() {
@@ -114,9 +135,9 @@ impl Examiner<'_> {
     }
 
     /// If `seed` gains from a product of compartments, a set round it that gains nothing while it is
-    /// empty. Of the compartments in a product, the one that starts smallest joins.
-    fn unmarked_set(&mut self, seed: usize) -> Result<Vec<usize>> {
-        let terms = self.expander.terms(&mut self.graph, self.rates[seed])?;
+    /// empty. Of the compartments in a product, the one with the least `initial` size joins.
+    fn unmarked_set(&mut self, seed: usize, initial: &[f64]) -> Result<Vec<usize>> {
+        let terms = self.terms(seed)?;
         let multiplies =
             |term: &Term| term.states.len() > 1 || term.states == [self.compartments[seed]];
         if !terms
@@ -125,25 +146,14 @@ impl Examiner<'_> {
         {
             return Ok(Vec::new());
         }
-        let parameters = self.model.parameters();
-        self.graph.spend(self.model.graph().len())?;
-        let values = (self.model.graph())
-            .values(|input| input.parameter().map_or(0.0, |k| parameters[k].value));
-        let initial = |index: &usize| values[self.model.equations()[*index].initial.index()].abs();
         let (mut set, mut next) = (vec![seed], 0);
         while let Some(&place) = set.get(next) {
-            for term in self
-                .expander
-                .terms(&mut self.graph, self.rates[place])?
-                .iter()
-            {
-                let is_held =
-                    |index: &usize| self.place(*index).is_some_and(|place| set.contains(&place));
-                if term.number > 0.0 && !term.states.iter().any(is_held) {
+            for term in self.terms(place)?.iter() {
+                if term.number > 0.0 && !term.states.iter().any(|&index| self.holds(&set, index)) {
                     let smallest = term
                         .states
                         .iter()
-                        .min_by(|a, b| initial(a).total_cmp(&initial(b)));
+                        .min_by(|&&a, &&b| initial[a].total_cmp(&initial[b]));
                     match smallest.and_then(|&index| self.place(index)) {
                         Some(source) => set.push(source),
                         None => return Ok(Vec::new()),
@@ -171,14 +181,8 @@ impl Examiner<'_> {
         others.sort_unstable();
         others.dedup();
         for place in others {
-            for term in self
-                .expander
-                .terms(&mut self.graph, self.rates[place])?
-                .iter()
-            {
-                let is_in_set =
-                    |index: &usize| self.place(*index).is_some_and(|place| set.contains(&place));
-                if !term.states.iter().any(is_in_set)
+            for term in self.terms(place)?.iter() {
+                if !term.states.iter().any(|&index| self.holds(set, index))
                     && (term.number > 0.0 || !self.only_feeds(place, set)?)
                 {
                     return Ok(true);
@@ -193,11 +197,7 @@ impl Examiner<'_> {
     fn only_feeds(&mut self, place: usize, set: &[usize]) -> Result<bool> {
         let compartment = self.compartments[place];
         for &member in set {
-            for term in self
-                .expander
-                .terms(&mut self.graph, self.rates[member])?
-                .iter()
-            {
+            for term in self.terms(member)?.iter() {
                 if (term.number < 0.0 && term.states.contains(&compartment))
                     || self
                         .expander
@@ -215,11 +215,7 @@ impl Examiner<'_> {
     fn keeps_digits(&mut self, set: &[usize]) -> Result<bool> {
         let members: Vec<usize> = set.iter().map(|&place| self.compartments[place]).collect();
         for &place in set {
-            for term in self
-                .expander
-                .terms(&mut self.graph, self.rates[place])?
-                .iter()
-            {
+            for term in self.terms(place)?.iter() {
                 let mut reads = |index: &usize| {
                     self.expander
                         .term_reads(&self.graph, term, Input::State(*index))

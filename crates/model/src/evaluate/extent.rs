@@ -48,7 +48,8 @@ impl Extent {
         let mut best = samples.fold((0.0, at_start), higher);
         let mut reach = 0.25;
         let is_inside = 0.0 < best.0 && best.0 < 1.0;
-        for _ in (0..ROUNDS).filter(|_| is_inside) {
+        let rounds = if is_inside { ROUNDS } else { 0 };
+        for _ in 0..rounds {
             let shares =
                 (Quad([-0.6, -0.2, 0.2, 0.6]) * reach + best.0).map(|share| share.clamp(0.0, 1.0));
             best = shares

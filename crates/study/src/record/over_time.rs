@@ -10,12 +10,7 @@ use crate::{Course, Fit, Model, Varying};
 
 /// Adds R0 at rest and at the start, or says why a model that marks its infections has none.
 pub(crate) fn add_r0(record: &mut Record, model: &Model, values: &Values) {
-    let (
-        analyzer,
-        Values {
-            parameters, orders, ..
-        },
-    ) = (model.analyzer(), values);
+    let (analyzer, parameters, orders) = (model.analyzer(), &values.parameters, &values.orders);
     for doubt in analyzer.doubts() {
         record.warn(Doubt::Marks, doubt.clone());
     }
@@ -32,9 +27,7 @@ pub(crate) fn add_r0(record: &mut Record, model: &Model, values: &Values) {
         }
         Err(_) => {}
     }
-    if record.fit.r0_at_start_leads()
-        && let Some(text) = model.note_on_start(parameters, orders)
-    {
+    if let Some(text) = model.note_on_start(values, record.fit.r0, record.fit.r0_at_start) {
         record.warn(Doubt::FarFromRest, text);
     }
 }

@@ -71,11 +71,7 @@ pub(crate) struct Run<'a> {
 impl Run<'_> {
     pub fn solve(&self, times: &[f64], method: Method, accuracy: Accuracy) -> Result<Simulated> {
         let formulas: Vec<Formula> = self.observed.iter().map(|own| own.1.clone()).collect();
-        let faults = Faults {
-            model: self.model,
-            values: self.values,
-            variations: self.variations,
-        };
+        let faults = self.faults();
         let doubts = Doubts {
             model: self.model,
             values: self.values,
@@ -180,6 +176,14 @@ impl Run<'_> {
         })
     }
 
+    fn faults(&self) -> Faults<'_> {
+        Faults {
+            model: self.model,
+            values: self.values,
+            variations: self.variations,
+        }
+    }
+
     /// The error of a run over these `times` whose rates, initial values or observations are not
     /// numbers somewhere, with the term that is at fault.
     pub fn fault(&self, times: &[f64]) -> Option<Error> {
@@ -187,11 +191,7 @@ impl Run<'_> {
         match self.solve(times, Method::Collocation, accuracy) {
             Err(error) => error.place().is_some().then_some(error),
             Ok(simulated) => {
-                let faults = Faults {
-                    model: self.model,
-                    values: self.values,
-                    variations: self.variations,
-                };
+                let faults = self.faults();
                 let mut observed = self.observed.iter().zip(simulated.observed.values());
                 observed.find_map(|((name, formula), course)| {
                     let first = usize::from(formula.parse().ok()?.uses_change());

@@ -17,7 +17,9 @@ impl Setup {
             operator,
             values.dimension,
         );
-        let on_start = self.model.note_on_start(&values.parameters, &values.orders);
+        let on_start = self
+            .model
+            .note_on_start(&values, analysis.r0, analysis.r0_at_start);
         analysis.notes.splice(0..0, on_start.map(|note| note + "."));
         analysis.notes.extend((analysis.r0.is_some() && self.model.alternates()).then(|| {
             "Infection passes back and forth between two populations, and R0 counts one step of that cycle. Square it \

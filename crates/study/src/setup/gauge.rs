@@ -1,6 +1,6 @@
 //! The quantities that a scenario or a sensitivity analysis follows, compiled together.
 
-use fracfit_fit::{FitProblem, Measured, Observed, ParameterMap, Unsolved, Values, last_day};
+use fracfit_fit::{FitProblem, Measured, Observed, ParameterMap, Unsolved, Values};
 use fracfit_infer::Counted;
 use fracfit_model::{Formula, Keep};
 use fracfit_solver::{Operator, Quad};
@@ -80,49 +80,36 @@ impl<'a> Gauge<'a> {
         Ok(())
     }
 
+    /// Adds a formula at these times, without t = 0 if it has no value there, as `D / (D + R)` has none.
     pub fn add(&mut self, name: &str, formula: Formula, times: &[f64]) -> Result<()> {
-        self.quantities.push(self.quantity(name, formula, times)?);
+        let mut quantity = Quantity::new(&self.model, name, formula, times)?;
+        if !(self.at_start(&quantity.formula)?.is_finite() || quantity.observed.map.is_change) {
+            quantity.drop_start();
+        }
+        self.quantities.push(quantity);
         Ok(())
     }
 
-    /// A formula at these times. It lacks t = 0 if it has no value there, as `D / (D + R)` has none.
-    fn quantity(&self, name: &str, formula: Formula, times: &[f64]) -> Result<Quantity> {
-        let mut quantity = Quantity::new(&self.model, name, formula, times)?;
+    /// A formula's value at t = 0.
+    fn at_start(&self, formula: &Formula) -> Result<f64> {
         let values = self.with_counters(self.setup.values.clone());
-        let formulas = std::slice::from_ref(&quantity.formula);
-        let mut evaluator = self
-            .model
-            .equations()
-            .compile(formulas, &[], Keep::All)?
-            .evaluator();
+        let formulas = std::slice::from_ref(formula);
+        let program = self.model.equations().compile(formulas, &[], Keep::All)?;
+        let mut evaluator = program.evaluator();
         evaluator.bind(&values.parameters, &values.orders);
-        let initial: Vec<Quad> = evaluator
-            .initial()
-            .iter()
-            .copied()
-            .map(Quad::splat)
-            .collect();
-        let at_start = evaluator.observe(0, Quad::ZERO, Quad::ZERO, &initial, &initial, &mut [])[0];
-        if !(at_start.is_finite() || quantity.observed.map.is_change) {
-            quantity.observed.days.remove(0);
-            quantity.observed.previous.remove(0);
-            quantity.observed.data.remove(0);
-        }
-        Ok(quantity)
+        let initial = Vec::from_iter(evaluator.initial().iter().copied().map(Quad::splat));
+        Ok(evaluator.observe(0, Quad::ZERO, Quad::ZERO, &initial, &initial, &mut [])[0])
     }
 
     /// The same quantity at the times that its peak and total are taken from, which do not depend on
     /// the rows that are printed. Cases are counted per period of the data, or else per day.
     pub fn measured(&self, quantity: &Quantity) -> Result<Quantity> {
-        let mut measured = quantity.clone();
         if quantity.is_as_fitted {
-            measured.observed.map.week = None;
-            return Ok(measured);
+            let mut trend = quantity.clone();
+            trend.observed.map.week = None;
+            return Ok(trend);
         }
-        let (day, end) = (
-            self.setup.clock.day,
-            last_day(std::slice::from_ref(&quantity.observed)),
-        );
+        let (day, end) = (self.setup.clock.day, quantity.end());
         let first = (self.setup.data.as_ref()).and_then(|data| data.dataset.observed.first());
         let usual = first
             .map_or(day, |observed| Quantity::period(observed, day))
@@ -139,7 +126,11 @@ impl<'a> Gauge<'a> {
             .map(|k| k as f64 / parts * period)
             .chain([end])
             .collect();
-        measured = self.quantity(&quantity.observed.name, quantity.formula.clone(), &times)?;
+        let (name, formula) = (&quantity.observed.name, quantity.formula.clone());
+        let mut measured = Quantity::new(&self.model, name, formula, &times)?;
+        if !is_change && quantity.observed.days[0] > 0.0 {
+            measured.drop_start();
+        }
         // A flow such as `sigma * E` is per unit of the model's time.
         let is_flow = measured.counted == Some(Counted::New) && !is_change;
         (measured.period, measured.parts) = (if is_flow { 1.0 } else { period }, parts as usize);
@@ -202,11 +193,14 @@ impl<'a> Gauge<'a> {
 
     /// Each quantity in one solve. One that ends before the solve does has only its points.
     pub fn traces(&self, measured: Measured) -> Vec<Trace> {
-        let last = |quantity: &Quantity| last_day(std::slice::from_ref(&quantity.observed));
-        let end = self.quantities.iter().map(last).fold(0.0, f64::max);
+        let end = self
+            .quantities
+            .iter()
+            .map(Quantity::end)
+            .fold(0.0, f64::max);
         let trace = |((course, extent), quantity): ((Vec<f64>, Option<_>), &Quantity)| Trace {
             course,
-            extent: extent.filter(|_| last(quantity) >= end * (1.0 - 1e-9)),
+            extent: extent.filter(|_| quantity.end() >= end * (1.0 - 1e-9)),
         };
         measured
             .into_iter()
@@ -217,21 +211,24 @@ impl<'a> Gauge<'a> {
 
     /// Why `model`, which is its own or that with changes, was not solved at the setup's values.
     pub fn failure(&self, model: &Model, why: &Unsolved) -> Error {
-        let fault = self.quantities.iter().find_map(|quantity| {
+        let values = self.with_counters(self.setup.values.clone());
+        let fault_in = |quantity: &Quantity| {
             let run = Run {
                 model,
-                values: &self.with_counters(self.setup.values.clone()),
+                values: &values,
                 variations: &self.setup.variations,
                 operator: self.setup.operator,
                 observed: &[(quantity.observed.name.clone(), quantity.formula.clone())],
                 is_cancelled: &|| false,
             };
-            let is_not_finite = matches!(
-                why,
-                Unsolved::Solver(fracfit_solver::Error::NotFinite { .. })
-            );
-            is_not_finite.then(|| run.fault(&quantity.observed.days))?
-        });
+            run.fault(&quantity.observed.days)
+        };
+        let fault = match why {
+            Unsolved::Solver(fracfit_solver::Error::NotFinite { .. }) => {
+                self.quantities.iter().find_map(fault_in)
+            }
+            _ => None,
+        };
         fault.unwrap_or_else(|| Error::failed(record::unsolved(why)))
     }
 

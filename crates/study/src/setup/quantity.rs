@@ -1,6 +1,6 @@
 //! One quantity that is followed through many runs, and its peak and total.
 
-use fracfit_fit::{ObservationMap, Observed, RawSeries, is_like_gap, spacing};
+use fracfit_fit::{ObservationMap, Observed, RawSeries, is_like_gap, last_day, spacing};
 use fracfit_infer::Counted;
 use fracfit_model::{Extent, Formula};
 
@@ -78,6 +78,18 @@ impl Quantity {
         }
     }
 
+    /// The time of its last point.
+    pub fn end(&self) -> f64 {
+        last_day(std::slice::from_ref(&self.observed))
+    }
+
+    /// Leaves out its first point.
+    pub fn drop_start(&mut self) {
+        self.observed.days.remove(0);
+        self.observed.previous.remove(0);
+        self.observed.data.remove(0);
+    }
+
     /// Settles what it is from one `course`: a running total rises, and never falls.
     pub fn settle(&mut self, course: &[f64]) -> Counted {
         let height = course.iter().fold(0.0, |height, own| own.abs().max(height));
@@ -137,7 +149,7 @@ impl Quantity {
             map,
             ..
         } = &self.observed;
-        let (course, last) = (&trace.course, days[days.len() - 1]);
+        let (course, last) = (&trace.course, self.end());
         if let Some(extent) = trace
             .extent
             .filter(|_| self.counted != Some(Counted::Total))

@@ -34,15 +34,15 @@ impl Roles {
     /// periods too. The one that `[fit]` names stands unless some infections do without it.
     pub fn contact(&self, preferred: &[usize]) -> Option<Contact> {
         let (named, infections) = (
-            self.model.fit_defaults().contact,
-            self.model.new_infections(),
+            self.model().fit_defaults().contact,
+            self.model().new_infections(),
         );
-        let values = self.model.graph().values(|input| match input {
+        let values = self.model().graph().values(|input| match input {
             Input::Parameter(index) => self.parameters[index],
             Input::Order(index) => self.orders[index],
             _ => f64::NAN,
         });
-        let degree = |k: usize| degree(self.model.graph(), &infections, k, &values);
+        let degree = |k: usize| degree(self.model().graph(), &infections, k, &values);
         let as_contact = |index: usize| Contact::Parameter {
             index,
             is_period: degree(index).is_some_and(|degree| degree < 0.0),
@@ -82,7 +82,7 @@ impl Roles {
         let Ok(prepared) = self.analyzer.prepared() else {
             return false;
         };
-        let mut read = self.model.graph().inputs(self.model.new_infections());
+        let mut read = self.model().graph().inputs(self.model().new_infections());
         read.any(|input| input == Input::Parameter(parameter))
             && !prepared.people.in_all_infections.contains(&parameter)
             && !prepared.people.beside_infections.contains(&parameter)

@@ -13,7 +13,7 @@ impl Roles {
     /// Whether every term of a counter's rate is a flow of the other compartments, or a multiple of
     /// one. A cost or a number of person-days is not.
     pub fn counts_a_flow(&self, counter: usize) -> bool {
-        let (model, mut graph) = (&self.model, self.model.graph().clone());
+        let (model, mut graph) = (self.model(), self.model().graph().clone());
         let members = (0..model.compartments().len()).filter(|&i| !model.compartments()[i].counter);
         let rates = members.map(|i| (i, model.equations()[i].rate));
         let mut is_flow = || -> crate::Result<bool> {
@@ -38,14 +38,11 @@ impl Roles {
     /// The compartment whose inflow a counter counts: the one whose rate responds to the others as
     /// the counter's does, but for a factor. Failing that, the first that the counter reads.
     pub fn counted_by(&self, counter: usize) -> Option<usize> {
-        let (model, graph) = (&self.model, self.model.graph());
+        let (model, graph) = (self.model(), self.model().graph());
         let is_member = |index: usize| !model.compartments()[index].counter;
         let own = model.equations()[counter].rate;
-        let state_of = |input| match input {
-            Input::State(index) if is_member(index) => Some(index),
-            _ => None,
-        };
-        let read: Vec<usize> = graph.inputs([own]).filter_map(state_of).collect();
+        let states = graph.inputs([own]).filter_map(Input::state);
+        let read: Vec<usize> = states.filter(|&index| is_member(index)).collect();
         let slope = |rate: &Scalars, source: usize, shift: f64| {
             let state = unremarkable(shift);
             self.sum_at(rate, &|index| state(index) + f64::from(index == source))

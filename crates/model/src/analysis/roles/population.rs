@@ -68,7 +68,7 @@ impl Roles {
     /// The population's size: the one that `[fit]` names, or else the only parameter that the people
     /// at the start add up to, and that adds one person, who is not infected, for each unit.
     pub fn population(&self) -> Option<usize> {
-        let (model, graph) = (&self.model, self.model.graph());
+        let (model, graph) = (self.model(), self.model().graph());
         if let Some(named) = model.fit_defaults().population {
             return Some(named);
         }
@@ -139,7 +139,7 @@ impl Roles {
     /// How many people there are to be infected, if nobody is born or becomes susceptible again. Of
     /// hosts and vectors, it is the first that the model lists.
     pub fn people_at_risk(&self) -> Option<f64> {
-        let (model, people) = (&self.model, &self.analyzer.prepared().ok()?.people);
+        let (model, people) = (self.model(), &self.analyzer.prepared().ok()?.people);
         let members = self
             .hosts()
             .map_or_else(|| people.populations.concat(), <[usize]>::to_vec);
@@ -178,25 +178,25 @@ impl Roles {
     /// infected, any initial value counts. A rate or a population that an initial value is derived from
     /// does not.
     pub fn sets_start(&self, parameter: usize) -> bool {
-        let compartments = self.model.compartments();
+        let compartments = self.model().compartments();
         let marks_none = compartments.iter().all(|own| !own.infected);
-        let all = self.model.equations().iter().zip(compartments);
+        let all = self.model().equations().iter().zip(compartments);
         let initial = all
             .filter(|(_, own)| own.infected || marks_none)
             .map(|(own, _)| own.initial);
-        let rates = self.model.equations().iter().map(|own| own.rate);
-        let (graph, input) = (self.model.graph(), Input::Parameter(parameter));
+        let rates = self.model().equations().iter().map(|own| own.rate);
+        let (graph, input) = (self.model().graph(), Input::Parameter(parameter));
         graph.inputs(initial).any(|own| own == input) && graph.inputs(rates).all(|own| own != input)
     }
 
     /// The parameters that are the initial values of the compartments which new infections enter.
     pub fn seeds(&self) -> Vec<usize> {
         let entries = self
-            .model
+            .model()
             .equations()
             .iter()
             .filter(|own| own.new_infections.is_some());
-        let seeds = entries.filter_map(|own| match self.model.graph().node(own.initial) {
+        let seeds = entries.filter_map(|own| match self.model().graph().node(own.initial) {
             Node::Input(Input::Parameter(k)) => Some(k),
             _ => None,
         });

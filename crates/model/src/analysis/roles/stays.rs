@@ -27,7 +27,7 @@ impl Roles {
     /// The compartment whose stay this parameter mainly sets, as a rate or as a period. Infected
     /// compartments come first.
     pub fn outflow(&self, parameter: usize) -> Option<Outflow> {
-        let (model, value) = (&self.model, self.parameters[parameter]);
+        let (model, value) = (self.model(), self.parameters[parameter]);
         let mut members: Vec<usize> = (0..model.compartments().len()).collect();
         members.retain(|&i| !model.compartments()[i].counter);
         members.sort_by_key(|&i| !model.compartments()[i].infected);
@@ -77,7 +77,7 @@ impl Roles {
 
     /// Whether a parameter stands in an exponent of `root` that does not change in time.
     fn is_exponent(&self, parameter: usize, root: Id) -> bool {
-        let graph = self.model.graph();
+        let graph = self.model().graph();
         let exponents = graph
             .below([root])
             .into_iter()

@@ -18,7 +18,6 @@ pub(super) const PROPORTIONAL: f64 = 1e-5;
 #[derive(Clone, Debug)]
 pub struct Roles {
     pub(super) analyzer: Analyzer,
-    pub(super) model: Model,
     pub(super) parameters: Vec<f64>,
     pub(super) orders: Vec<f64>,
 }
@@ -50,7 +49,6 @@ impl Analyzer {
     pub fn roles(&self, parameters: &[f64]) -> Roles {
         Roles {
             analyzer: self.clone(),
-            model: self.model().clone(),
             parameters: parameters.to_vec(),
             orders: vec![1.0; self.model().compartments().len()],
         }
@@ -58,6 +56,10 @@ impl Analyzer {
 }
 
 impl Roles {
+    pub(super) fn model(&self) -> &Model {
+        self.analyzer.model()
+    }
+
     pub(super) fn sum_at(&self, expressions: &Scalars, state: &dyn Fn(usize) -> f64) -> f64 {
         At {
             parameters: &self.parameters,
