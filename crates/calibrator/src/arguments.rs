@@ -6,8 +6,8 @@ use std::sync::Arc;
 use clap::Args;
 use fracfit_report::safe_name;
 use fracfit_study::{
-    Batch, Draft, Error, Files, Loss, Measure, Missing, Optimizer, Options, Query, Result, Study,
-    TimeUnit,
+    Batch, Draft, Error, Files, Loss, Measure, Missing, Optimizer, Options, PeriodDate, Query,
+    Result, Study, TimeUnit,
 };
 
 use crate::parsers::{assignment, number, pair};
@@ -29,9 +29,18 @@ pub struct Reading {
     /// What the values are: new, total or current [default: as the header says, or else their shape]
     #[arg(long)]
     pub kind: Option<Measure>,
-    /// The unit of times that are plain numbers: day, week, month or year [default: as the header says]
+    /// The unit of times that are plain numbers: day, week, month, year, or a length such as 14d [default: as the header says]
     #[arg(long, value_name = "UNIT")]
     time_unit: Option<TimeUnit>,
+    /// Whether a date is the `start` or the `end` of its week or month [default: as the header says, or else end]
+    #[arg(long, value_name = "start|end")]
+    dates: Option<PeriodDate>,
+    /// The column that dates each version of a value; the latest version is read
+    #[arg(long, value_name = "COLUMN")]
+    versions: Option<String>,
+    /// Read only the versions up to this date
+    #[arg(long, value_name = "DATE")]
+    as_of: Option<String>,
     /// A row is one case: count the rows of each time, with zeros between
     #[arg(long)]
     count: bool,
@@ -74,6 +83,8 @@ impl Reading {
         (query.date_format, query.encoding) = (self.date_format.clone(), self.encoding.clone());
         (query.year, query.decimal) = (self.year, self.decimal);
         (query.time_unit, query.count, query.missing) = (self.time_unit, self.count, self.missing);
+        (query.dates, query.versions, query.as_of) =
+            (self.dates, self.versions.clone(), self.as_of.clone());
         query
     }
 }

@@ -4,7 +4,7 @@ use std::env;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use fracfit_study::{Error, Result};
+use fracfit_study::{Error, InputFiles, Result};
 
 fn coloured(stream: &impl IsTerminal) -> bool {
     stream.is_terminal()
@@ -71,21 +71,27 @@ pub fn fail(error: &Error) {
     );
 }
 
-/// Writes files into a folder, all of them whole or none, and says so.
-pub fn save(folder: &Path, files: &[(impl AsRef<str>, String)]) -> Result<()> {
-    tell("wrote", &save_quietly(folder, files)?);
+/// Writes files into a folder, all of them whole or none, and says so. None replaces one of the `inputs`.
+pub fn save(folder: &Path, files: &[(impl AsRef<str>, String)], inputs: &InputFiles) -> Result<()> {
+    tell("wrote", &save_quietly(folder, files, inputs)?);
     Ok(())
 }
 
 /// The same, but it returns what there is to say: which files are where.
-pub fn save_quietly(folder: &Path, files: &[(impl AsRef<str>, String)]) -> Result<String> {
-    fracfit_report::write_files(folder, files).map_err(|error| Error::failed(error.to_string()))?;
+pub fn save_quietly(
+    folder: &Path,
+    files: &[(impl AsRef<str>, String)],
+    inputs: &InputFiles,
+) -> Result<String> {
     let names: Vec<&str> = files.iter().map(|file| file.0.as_ref()).collect();
+    inputs.protect_in(folder, &names)?;
+    fracfit_report::write_files(folder, files).map_err(|error| Error::failed(error.to_string()))?;
     Ok(format!("{} in {}", names.join(", "), folder.display()))
 }
 
-/// Writes one file whole, and says so.
-pub fn save_file(path: &Path, content: &str) -> Result<()> {
+/// Writes one file whole, unless it is one of the `inputs`, and says so.
+pub fn save_file(path: &Path, content: &str, inputs: &InputFiles) -> Result<()> {
+    inputs.protect(path)?;
     fracfit_report::write_file(path, content).map_err(|error| Error::failed(error.to_string()))?;
     tell("wrote", &path.display().to_string());
     Ok(())

@@ -57,9 +57,7 @@ pub fn describe(source: &Source, query: &Query) -> Result<Layout, Error> {
 fn layout(source: &Source, query: &Query) -> Result<Layout, Error> {
     let (table, rest) = Table::open(source, query, &[], SeveralSheets::TakeFirst)?;
     let wide = table.across.is_some();
-    let time = columns::time(&table, query.time.as_deref())
-        .ok()
-        .filter(|_| !wide);
+    let time = columns::time(&table, query).ok().filter(|_| !wide);
     let time_parts = time.iter().flat_map(|time| time.columns.iter().copied());
     let filters = query
         .filters
@@ -100,7 +98,7 @@ fn layout(source: &Source, query: &Query) -> Result<Layout, Error> {
     let (time_candidates, value_columns) = if wide {
         (Vec::new(), vec![SELECTED_ROWS.into()])
     } else {
-        let times = columns::time_candidates(&table)
+        let times = columns::time_candidates(&table, query)
             .iter()
             .map(|time| time.name(&table))
             .collect();

@@ -76,6 +76,13 @@ impl Error {
         ))
     }
 
+    /// Such as "the sheet has more than the limit of 100 cells".
+    pub(crate) fn too_many(what: &str, limit: usize, things: &str) -> Self {
+        Self::new(format!(
+            "{what} has more than the limit of {limit} {things}"
+        ))
+    }
+
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
         Self {
             help: Some(help.into()),

@@ -1,7 +1,7 @@
 //! Users' files as dated series.
 //!
-//! Health agencies and spreadsheets save case counts in many forms: delimited text, workbooks or
-//! JSON, packed or not; long or wide; with titles, footnotes and local ways of writing dates and
+//! Health agencies and spreadsheets save case counts in many forms: delimited text, workbooks,
+//! JSON or Parquet, packed or not; long or wide; with titles, footnotes and local ways of writing dates and
 //! numbers. [`read`] gives the same [`Series`] for all of them. Where a file can be read in two
 //! ways it gives an [`Error`] that names the option which settles the matter, and whatever it
 //! decides or leaves out is told in [`Reading::notes`].
@@ -41,12 +41,14 @@ pub use bytes::text::{decode, read_text};
 pub use describe::{Layout, TextColumn, describe};
 pub use error::{Error, Overlap};
 pub use lookup::{Lookup, read_lookup};
-pub use query::{Missing, Query, TimeUnit};
+pub use query::{Missing, PeriodDate, Query};
 pub use read::{Group, read, read_groups};
 pub use remarks::doubts::{doubts, doubts_as, review};
 pub use remarks::measure::{
     Judgement, Measure, is_named_deaths, is_named_new, judge, looks_cumulative,
 };
+pub use remarks::share::{Share, share_of};
 pub use selectors::{Selector, selectors};
 pub use series::{Axis, Reading, Series};
 pub use time::cadence::Monthly;
+pub use time::unit::TimeUnit;

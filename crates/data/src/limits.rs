@@ -20,7 +20,18 @@ pub const SERIES_CELLS: usize = 10_000_000;
 pub const GROUPS: usize = 200_000;
 /// Bytes in a JSON file, which is held in memory whole.
 pub const JSON_BYTES: u64 = 64 << 20;
-/// Bytes in a workbook, or in a compressed file that is held in memory, once it is unpacked.
+/// Values in a JSON file: numbers, texts, lists and records.
+pub const JSON_VALUES: usize = 10_000_000;
+/// Levels of lists, records or elements inside each other, in JSON, a workbook or Parquet.
+pub const NESTING: usize = 128;
+/// Bytes in the name of a nested column or table, which joins the keys that lead to it.
+pub const NAME_BYTES: usize = 1000;
+/// Sheets in a workbook, or tables in a JSON file.
+pub const SHEETS: usize = 10_000;
+/// Cells, empty or not, that are written in an `.xlsx` sheet.
+pub const XLSX_CELLS: usize = 10_000_000;
+/// Bytes in a workbook, a Parquet file or a compressed file that is held in memory, once it is
+/// unpacked.
 pub const UNPACKED_BYTES: u64 = 256 << 20;
 /// Cells, empty or not, in the rectangles that the sheets of an `.xls` workbook span.
 pub const XLS_CELLS: u64 = 8_000_000;

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use crate::error::{Error, quote};
+use crate::time::unit::TimeUnit;
 
 /// The name that stands for whichever rows of a wide table are selected.
 pub(crate) const SELECTED_ROWS: &str = "value";
@@ -40,6 +41,13 @@ pub struct Query {
     pub count: bool,
     /// What a cell without a value stands for. By default, nothing.
     pub missing: Option<Missing>,
+    /// Whether a date is the first or the last day of its week or month. By default it is the last,
+    /// unless the header or dates on the first of each month say otherwise.
+    pub dates: Option<PeriodDate>,
+    /// The column that dates each version of a value. The latest version is read.
+    pub versions: Option<String>,
+    /// Read only the versions up to this date.
+    pub as_of: Option<String>,
 }
 
 /// What a cell without a value stands for.
@@ -67,55 +75,37 @@ impl FromStr for Missing {
     }
 }
 
-/// A unit of time.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema,
-)]
+/// Which day of its week or month a date is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum TimeUnit {
-    /// A day.
-    Day,
-    /// Seven days.
-    Week,
-    /// A twelfth of a year.
-    Month,
-    /// 365.25 days.
-    Year,
+pub enum PeriodDate {
+    /// The first day.
+    Start,
+    /// The last day.
+    End,
 }
 
-impl TimeUnit {
-    /// Its length in days.
-    pub fn days(self) -> f64 {
-        match self {
-            Self::Day => 1.0,
-            Self::Week => 7.0,
-            Self::Month => Self::Year.days() / 12.0,
-            Self::Year => 365.25,
-        }
-    }
-
+impl PeriodDate {
     /// Its name in files.
     pub fn name(self) -> &'static str {
         match self {
-            Self::Day => "day",
-            Self::Week => "week",
-            Self::Month => "month",
-            Self::Year => "year",
+            Self::Start => "start",
+            Self::End => "end",
         }
     }
 }
 
-impl FromStr for TimeUnit {
+impl FromStr for PeriodDate {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let known = [Self::Day, Self::Week, Self::Month, Self::Year]
+        let known = [Self::Start, Self::End]
             .into_iter()
-            .find(|unit| unit.name() == name);
+            .find(|day| day.name() == name);
         known.ok_or_else(|| {
             Error::new(format!(
-                "{} is not a unit of time: use day, week, month or year",
+                "a date is the `start` or the `end` of its period, not {}",
                 quote(name)
             ))
         })

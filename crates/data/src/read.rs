@@ -9,7 +9,7 @@ use crate::cells::number::Number;
 use crate::cells::rows::{Row, Rows};
 use crate::cells::stamp::Stamp;
 use crate::cells::vocabulary;
-use crate::error::{Error, Flag, Result, quote};
+use crate::error::{Error, Flag, Result, list, quote};
 use crate::layout::columns::{self, TimeColumns};
 use crate::layout::opening::SeveralSheets;
 use crate::layout::table::Table;
@@ -18,11 +18,14 @@ use crate::query::{Missing, Query, SELECTED_ROWS};
 use crate::remarks::account::account;
 use crate::series::{Reading, Series};
 use crate::time::dating::{Dated, Dating, has_digit, header_stamps};
+use crate::time::mistyped_year;
 use crate::time::timeline::{Numbers, Timeline};
 use crate::time::window::Window;
 use crate::values::count;
 use crate::values::merge::{Entry, Merger};
 use crate::values::selection::{Filter, Part, Plan, Selection};
+use crate::values::spellings;
+use crate::values::versions::Versions;
 
 /// Reads the named columns as series. Only the selected rows are held in memory.
 ///
@@ -60,7 +63,14 @@ pub fn read_groups(
     let mut reader =
         Reader::new(source, query, columns, Some(by)).map_err(|error| source.blame(error))?;
     let parts = std::mem::take(&mut reader.selection.parts).into_values();
-    let groups = parts.filter(|part| part.rows.iter().any(|row| reader.holds_data(row)));
+    let by_spelling = |part: Part| {
+        let column = reader.by.filter(|_| !query.sum && !query.count);
+        let split = column.and_then(|column| spellings::split(&part.rows, column, &reader.plan));
+        split.unwrap_or_else(|| vec![part])
+    };
+    let groups = parts
+        .flat_map(by_spelling)
+        .filter(|part| part.rows.iter().any(|row| reader.holds_data(row)));
     let read = |part: Part| {
         let reading = reader.reading(&part.rows, Some((by.to_owned(), part.value.clone())));
         (part.value, reading.map_err(|error| source.blame(error)))
@@ -76,6 +86,9 @@ struct Reader<'a> {
     plan: Plan,
     selection: Selection,
     timeline: Timeline,
+    /// The column that the rows are grouped by.
+    by: Option<usize>,
+    versions: Option<Versions>,
 }
 
 impl<'a> Reader<'a> {
@@ -84,6 +97,7 @@ impl<'a> Reader<'a> {
         let (table, rest) = Table::open(source, query, &expected, SeveralSheets::Refuse)?;
         let filters = Filter::all(&table, query)?;
         let by = by.map(|name| columns::find(&table, name)).transpose()?;
+        let versions = columns::versions(&table, query)?;
         let plan = Plan::new(
             &table,
             query,
@@ -92,9 +106,12 @@ impl<'a> Reader<'a> {
                 .iter()
                 .map(|filter| filter.column)
                 .chain(by)
+                .chain(versions)
                 .collect(),
         )?;
-        let mut selection = Selection::gather(&table, rest, &plan, filters, by)?;
+        let mut selection = Selection::gather(&table, rest, &plan, filters, (by, versions))?;
+        let versions =
+            versions.map(|column| Versions::new(&table, column, &selection.versions, query));
         let (name, whole, place) = match &plan {
             Plan::Long { time, .. } => {
                 let name = time
@@ -141,6 +158,8 @@ impl<'a> Reader<'a> {
             plan,
             selection,
             timeline,
+            by,
+            versions: versions.transpose()?,
         })
     }
 
@@ -188,6 +207,8 @@ impl<'a> Reader<'a> {
             notes: [&self.table.notes[..], &self.timeline.notes].concat(),
             ..Reading::default()
         };
+        let narrowed = self.narrow(rows, &mut reading.notes)?;
+        let rows = narrowed.as_ref().unwrap_or(rows);
         match &self.plan {
             Plan::Long { time, values } => self.read_long(rows, time, values, &mut reading)?,
             Plan::Wide { labels } => self.read_wide(rows, labels, &mut reading)?,
@@ -205,9 +226,44 @@ impl<'a> Reader<'a> {
             ..0,
             account(&self.file, &clock, self.query, group, &reading),
         );
+        (reading.warnings).extend(reading.series.iter().filter_map(mistyped_year::far_off));
         let mut seen = HashSet::new();
         reading.notes.retain(|note| seen.insert(note.clone()));
+        reading
+            .warnings
+            .retain(|warning| seen.insert(warning.clone()));
         Ok(reading)
+    }
+
+    /// Of the selected rows, those that are spelled as the filters are and hold the latest versions.
+    /// Gives nothing if that is all of them.
+    fn narrow(&self, rows: &Rows, notes: &mut Vec<String>) -> Result<Option<Rows>> {
+        let mut narrowed = None;
+        for (name, wanted) in &self.query.filters {
+            let column = columns::find(&self.table, name)?;
+            let all = narrowed.as_ref().unwrap_or(rows);
+            let Some(mut parts) = spellings::split(all, column, &self.plan) else {
+                continue;
+            };
+            let spelled = |parts: &[Part]| list(parts.iter().map(|part| &part.value));
+            if self.query.sum || self.query.count {
+                notes.push(format!("{} were taken as one name", spelled(&parts)));
+            } else if let Some(exact) = parts.iter().position(|part| part.value == wanted.trim()) {
+                narrowed = Some(parts.remove(exact).rows);
+                notes.push(format!(
+                    "only the rows written {} were read; those written {} have the same times",
+                    quote(wanted),
+                    spelled(&parts)
+                ));
+            }
+        }
+        if let Some(versions) = &self.versions {
+            let all = narrowed.as_ref().unwrap_or(rows);
+            let (latest, note) = versions.latest(all, &self.table, &self.plan)?;
+            narrowed = Some(latest);
+            notes.push(note);
+        }
+        Ok(narrowed)
     }
 
     /// The series of some entries.
@@ -217,7 +273,7 @@ impl<'a> Reader<'a> {
         rows: &Rows,
         entries: Vec<Entry>,
         (window, notation): (Window, Notation),
-        notes: &mut Vec<String>,
+        reading: &mut Reading,
     ) -> Result<Series> {
         let time_columns = if let Plan::Long { time, .. } = &self.plan {
             &time.columns[..]
@@ -238,7 +294,7 @@ impl<'a> Reader<'a> {
         };
         Ok(Series {
             from: Some(window.from).filter(|from| from.is_finite()),
-            ..merger.series(name, entries, notes)?
+            ..merger.series(name, entries, reading)?
         })
     }
 
@@ -279,7 +335,7 @@ impl<'a> Reader<'a> {
                 rows,
                 entries,
                 (window, evidence.settle(table.convention)),
-                notes,
+                reading,
             )?;
             series.sums_columns = vocabulary::says_total(name)
                 && columns::sums_the_others(table, column, &time.columns);
@@ -340,13 +396,8 @@ impl<'a> Reader<'a> {
             let entries = chosen.iter().flat_map(|&(row, _)| {
                 dated().map(move |(column, time)| Entry { time, row, column })
             });
-            reading.series.push(self.merge(
-                name,
-                rows,
-                entries.collect(),
-                (window, notation),
-                &mut reading.notes,
-            )?);
+            let series = self.merge(name, rows, entries.collect(), (window, notation), reading)?;
+            reading.series.push(series);
         }
         Ok(())
     }

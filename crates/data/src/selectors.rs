@@ -41,7 +41,7 @@ pub fn selectors(
 fn gather(source: &Source, query: &Query, also: Option<&str>) -> Result<Vec<Selector>, Error> {
     let (table, rest) = Table::open(source, query, &[], SeveralSheets::TakeFirst)?;
     let mut filters = Filter::all(&table, query)?;
-    let time = columns::time(&table, query.time.as_deref()).ok();
+    let time = columns::time(&table, query).ok();
     let time = time.filter(|_| table.across.is_none());
     let is_time = |column: &usize| time.iter().any(|own| own.columns.contains(column));
     let texts = columns::labels(&table).filter(|column| table.is_text(*column) && !is_time(column));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::cells::calendar;
 use crate::error::{Error, quote};
-use crate::query::TimeUnit;
+use crate::time::unit::TimeUnit;
 
 /// What a series' times are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -93,4 +93,6 @@ pub struct Reading {
     pub time_column: Option<String>,
     /// What was read, and then what was decided or left out on the way. Show these to the user.
     pub notes: Vec<String>,
+    /// Reasons to doubt that the series are what the user meant. Show these too.
+    pub warnings: Vec<String>,
 }

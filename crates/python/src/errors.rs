@@ -16,10 +16,6 @@ pyo3::create_exception!(
     "The input makes sense, but the work could not be done."
 );
 
-pub fn unwritten(error: fracfit_report::WriteError) -> PyErr {
-    raise(fracfit_study::Error::failed(error.to_string()))
-}
-
 pub fn raise(error: fracfit_study::Error) -> PyErr {
     match error.kind() {
         fracfit_study::ErrorKind::Input => InputError::new_err(error.render()),

@@ -2,19 +2,21 @@
 
 use std::path::PathBuf;
 
-use fracfit_report::{ForecastFolder, forecast_files, write_files};
+use fracfit_report::{ForecastFolder, forecast_files_in};
 use fracfit_study::{Batch, Forecast, Options, Outlook, Region};
 use pyo3::prelude::*;
 
-use crate::errors::{raise, unwritten};
+use crate::errors::raise;
 use crate::interruptible::run;
 use crate::json::{json, parse};
 use crate::regions::region_at;
+use crate::saving::save_files;
 use crate::source::Source;
 
 #[pyfunction]
-pub fn save_forecast(forecast: &str, folder: PathBuf) -> PyResult<()> {
-    write_files(folder, &forecast_files(&parse(forecast)?)).map_err(unwritten)
+pub fn save_forecast(forecast: &str, folder: PathBuf, inputs: &str) -> PyResult<()> {
+    let (files, _) = forecast_files_in(&folder, &parse(forecast)?).map_err(raise)?;
+    save_files(&folder, &files, inputs)
 }
 
 /// A packed region's forecast, or else why it has none.

@@ -5,6 +5,7 @@ mod forecasts;
 mod interruptible;
 mod json;
 mod regions;
+mod saving;
 mod setups;
 mod source;
 
@@ -19,14 +20,15 @@ mod _native {
     use fracfit_study::{Options, Outlook, Region, Report, Sampling};
     use pyo3::prelude::*;
 
+    use crate::errors::raise;
     #[pymodule_export]
     use crate::errors::{FitError, InputError};
-    use crate::errors::{raise, unwritten};
     #[pymodule_export]
     use crate::forecasts::{Forecasts, forecast_region, save_forecast};
     use crate::interruptible::run;
     use crate::json::{json, parse};
     use crate::regions::region_at;
+    use crate::saving::save_files;
     #[pymodule_export]
     use crate::setups::{analyze, sensitivity, simulate};
     use crate::source::Source;
@@ -34,34 +36,43 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    type NamedFiles = Vec<(&'static str, String)>;
+
     #[pyfunction]
     fn command(py: Python<'_>, words: Vec<OsString>) -> u8 {
         py.detach(|| fracfit::run(words))
     }
 
+    /// The report, and the files that it was read from.
     #[pyfunction]
-    fn fit(py: Python<'_>, source: &str, options: &str) -> PyResult<String> {
+    fn fit(py: Python<'_>, source: &str, options: &str) -> PyResult<(String, String)> {
         let source: Source = parse(source)?;
         run(py, parse(options)?, move |options| {
-            Ok(report_json(&source.study()?.fit(options)?))
+            let study = source.study()?;
+            Ok((
+                report_json(&study.fit(options)?),
+                json(&study.input_files())?,
+            ))
         })
     }
 
-    /// The forecast, and its CSV and plot.
+    /// The forecast, its CSV and plot, and the files that it was read from.
     #[pyfunction]
     fn forecast(
         py: Python<'_>,
         source: &str,
         options: &str,
         outlook: &str,
-    ) -> PyResult<(String, String, String)> {
+    ) -> PyResult<(String, String, String, String)> {
         let (source, outlook): (Source, Outlook) = (parse(source)?, parse(outlook)?);
         run(py, parse(options)?, move |options| {
-            let forecast = source.study()?.forecast_with(&outlook, options)?;
+            let study = source.study()?;
+            let forecast = study.forecast_with(&outlook, options)?;
             Ok((
                 json(&forecast)?,
                 fracfit_report::forecast_csv(&forecast),
                 fracfit_report::forecast_svg(&forecast),
+                json(&study.input_files())?,
             ))
         })
     }
@@ -87,28 +98,30 @@ mod _native {
         })
     }
 
-    /// The posterior's table, and its files by name.
+    /// The posterior's table, its files by name, and the files that it was read from.
     #[pyfunction]
     fn sample(
         py: Python<'_>,
         source: &str,
         options: &str,
         sampling: &str,
-    ) -> PyResult<(String, Vec<(&'static str, String)>)> {
+    ) -> PyResult<(String, NamedFiles, String)> {
         let (source, sampling): (Source, Sampling) = (parse(source)?, parse(sampling)?);
         run(py, parse(options)?, move |options| {
-            let posterior = source.study()?.sample(&sampling, options)?;
+            let study = source.study()?;
+            let posterior = study.sample(&sampling, options)?;
             Ok((
                 fracfit_report::posterior_summary(&posterior),
                 fracfit_report::posterior_files(&posterior).into(),
+                json(&study.input_files())?,
             ))
         })
     }
 
     /// Writes files into a folder, all of them whole or none.
     #[pyfunction]
-    fn write_files(folder: PathBuf, files: Vec<(String, String)>) -> PyResult<()> {
-        fracfit_report::write_files(folder, &files).map_err(unwritten)
+    fn write_files(folder: PathBuf, files: Vec<(String, String)>, inputs: &str) -> PyResult<()> {
+        save_files(&folder, &files, inputs)
     }
 
     fn report(json: &str) -> PyResult<Report> {
@@ -126,9 +139,8 @@ mod _native {
     }
 
     #[pyfunction]
-    fn save(json: &str, folder: PathBuf) -> PyResult<()> {
-        fracfit_report::write_files(folder, &fracfit_report::files(&report(json)?))
-            .map_err(unwritten)
+    fn save(json: &str, folder: PathBuf, inputs: &str) -> PyResult<()> {
+        save_files(&folder, &fracfit_report::files(&report(json)?), inputs)
     }
 
     /// A packed region's report, or else why it has none.
@@ -164,9 +176,11 @@ mod _native {
             let (source, options): (Source, Options) = (parse(source)?, parse(options)?);
             let batch = run(py, Options::default(), move |_| source.batch(&by))?;
             batch.check(&options).map_err(raise)?;
+            let folder = BatchFolder::new(folder);
+            folder.check(&batch).map_err(raise)?;
             Ok(Self {
                 batch,
-                folder: BatchFolder::new(folder),
+                folder,
                 options,
             })
         }

@@ -36,6 +36,7 @@ mod view;
 pub use disk::batch::BatchFolder;
 pub use disk::files::{WriteError, files, write_file, write_files};
 pub use disk::forecasts::{ForecastFolder, Gathered};
+pub use disk::hub_file::forecast_files_in;
 pub use disk::name::safe_name;
 pub use figure::{Axis, Figure, Layer, Panel};
 pub use fit::answer::gist;

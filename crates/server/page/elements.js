@@ -54,12 +54,3 @@ export function slider({ name, about, unit, value, range: [low, high] }, change,
   const head = element("div", {}, element("b", {}, name), ...beside, box);
   return element("div", { className: "slider" }, head, input, meaning);
 }
-
-export function download(name, fetchBlob) {
-  const onclick = async () => {
-    const href = URL.createObjectURL(await fetchBlob());
-    element("a", { href, download: name }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 10_000);
-  };
-  return element("button", { onclick, name, ariaLabel: `Download ${name}` }, `↓ ${name}`);
-}

@@ -3,7 +3,7 @@
 import { $, element, offer, parseNumber } from "./elements.js";
 
 /** The ids of the fields whose text goes as it is: into the draft's query, and into the draft. */
-const QUERY = ["sheet", "time", "from", "to", "date-format", "decimal", "time-unit", "missing", "encoding"];
+const QUERY = ["sheet", "time", "from", "to", "date-format", "decimal", "time-unit", "missing", "encoding", "dates", "versions", "as-of"];
 const TEXTS = ["model", "column", "kind", "observe", "loss", "disease"];
 const NUMBERS = ["population", "latent-period", "infectious-period"];
 
@@ -68,6 +68,13 @@ export function leaveSheet() {
   choices = [];
 }
 
+/** Forgets how another file was read. */
+export function leaveFile() {
+  leaveSheet();
+  for (const id of [...QUERY, "year", "observe"]) fill(id, "");
+  showSelectors([], null);
+}
+
 /** What was said of the outbreak, in a few words each. */
 export const said = (own) =>
   [
@@ -129,6 +136,7 @@ export function showChoices({ layout, selectors, overlap, points, name }) {
   $("sheet").parentElement.hidden = layout.sheets.length < 2;
   const times = new Set([...layout.time_candidates, ...layout.columns]);
   offer($("time"), [blank(layout.wide ? "the header" : layout.time_column), ...times, ["row", "none: the rows' order"]]);
+  offer($("versions"), [["", "none"], ...layout.columns]);
   offer($("column"), [blank(!given("column") && name), ...(layout.value_columns.length ? layout.value_columns : layout.columns)]);
   $("column").parentElement.hidden = layout.wide || given("rows") === "count";
   for (const [id, point] of [["from", points?.[0]], ["to", points?.at(-1)]]) $(id).placeholder = point?.[0] ?? "";

@@ -1,5 +1,6 @@
 // The tabs whose work is a job of its own: a fit's forecast, its backtest and its posterior.
 
+import { oneAtATime } from "./actions.js";
 import { get, latest, post } from "./api.js";
 import { offer } from "./elements.js";
 import { downloads, fault, fileOf, fitChoices, follow } from "./jobs.js";
@@ -30,14 +31,17 @@ export async function showFollowup(tab, { id, report }, leaving) {
     }
   });
 
-  form.onsubmit = async (event) => {
-    event.preventDefault();
+  const start = oneAtATime(async () => {
     try {
       await post(route, { fit: id, ...Object.fromEntries(new FormData(form)) }, [], leaving);
       showLatest({ interrupt: true });
     } catch (problem) {
       if (!leaving.aborted) status.replaceChildren(fault(problem));
     }
+  });
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    start();
   };
   await showLatest();
 }

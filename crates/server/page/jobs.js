@@ -1,7 +1,8 @@
 // Following a job to its end, and offering its files.
 
+import { action, download } from "./actions.js";
 import { get, request } from "./api.js";
-import { download, element } from "./elements.js";
+import { element } from "./elements.js";
 import { explained } from "./wording.js";
 
 const POLL_MILLISECONDS = 250;
@@ -19,7 +20,7 @@ export const downloads = (path, files, json = "report.json") =>
 export async function follow(path, host, signal, seen = () => {}) {
   const progress = element("progress", { ariaLabel: "Progress" });
   const stage = element("span", { ariaLive: "polite" });
-  const cancel = element("button", { onclick: () => request(path, { method: "DELETE" }) }, "Cancel");
+  const cancel = action({}, "Cancel", "It was not cancelled.", () => request(`${path}/cancel`, { method: "POST" }));
   const line = element("p", {}, progress, " ", stage, " ", cancel);
   for (;;) {
     const job = await get(path, signal).catch((problem) => {

@@ -1,5 +1,6 @@
 // From a built-in or a file to a study, with a curve that follows the sliders.
 
+import { oneAtATime } from "./actions.js";
 import { get, latest, post, request } from "./api.js";
 import { $, element, offer, reveal } from "./elements.js";
 import * as fields from "./fields.js";
@@ -23,6 +24,12 @@ const state = {
   builtins: { studies: [], models: [], diseases: [] },
   /** The user's files, by name. */
   files: new Map(),
+  /** All that were chosen so far, which a study that comes later may name. */
+  chosen: new Map(),
+  /** Whether the user's own study still waits for one. */
+  lacksFile: false,
+  /** The columns of the table that was read last. */
+  columns: [],
   /** The name of the one that the fields describe, unless the study is a built-in or the user's own. */
   data: null,
   studyName: "study.toml",
@@ -73,6 +80,7 @@ async function readFile(signal) {
   const sample = await read({ sample: true });
   const answer = fields.addsUp() && !sample.overlap ? await read() : sample;
   const { problem, overlap, points } = answer;
+  state.columns = answer.layout.columns;
   const selector = fields.showChoices({ ...answer, selectors: sample.selectors });
   clearPreview();
   if (selector) return askForRows(selector, overlap);
@@ -109,7 +117,7 @@ async function drawCurve(scenario, signal) {
 async function readStudy(signal) {
   const answer = await drawCurve({}, signal);
   values.showSliders(answer, { mayHold: state.data !== null, redraw: () => update(CURVE), redraft: () => update(DRAFT) });
-  const isDoubt = (note) => answer.warnings.includes(note) || note.includes("may count cases twice");
+  const isDoubt = (note) => answer.warnings.includes(note);
   list("notes", answer.notes.filter((note) => !isDoubt(note)));
   list("doubts", answer.notes.filter(isDoubt));
   if (document.activeElement !== $("model-text")) $("model-text").value = answer.model;
@@ -121,6 +129,7 @@ function complain(problem, step) {
   const file = problem.place?.split(":")[0];
   const isOwnStudy = isEdited() || state.data === null;
   const lacksFile = problem.help?.includes("only the files that come with it") && state.data === null;
+  state.lacksFile = lacksFile && !$("builtin").value;
   if (lacksFile) ask([$("drop")], "Which files does the study use?", ...sentence(problem.cause), " Choose it here too.");
   else if (file && file !== state.studyName && file.endsWith(".toml")) blameEditor(problem, "model");
   else if (file === state.studyName && step > DRAFT && isOwnStudy) blameEditor(problem, "study");
@@ -136,7 +145,7 @@ const refresh = latest(async (signal) => {
   if (from === NOTHING) return;
   if (from < CURVE) $("fit").ariaDisabled = true;
   try {
-    state.isReady = false;
+    state.isReady = state.lacksFile = false;
     if (step === FILE && (await readFile(signal))) step = DRAFT;
     if (step === DRAFT) step = await writeStudy(signal).then(() => STUDY);
     if (step === STUDY) step = await readStudy(signal).then(() => CURVE);
@@ -193,8 +202,27 @@ function useBuiltin(name) {
   return update(STUDY);
 }
 
-/** Takes data, models and a study, together or one after another. */
-export async function useFiles(chosen) {
+/** Whether a table has the columns of the one that the fields describe, as a later version of it has. */
+async function hasSameColumns(file) {
+  const draft = { data: file.name, query: { sheet: $("sheet").value || null } };
+  const answer = await post("data", { draft }, [file]).catch(() => null);
+  return JSON.stringify(answer?.layout.columns) === JSON.stringify(state.columns);
+}
+
+/** Makes a table the data. The model and what was said of the outbreak stay, and all else if the columns are the same. */
+async function useTable(file) {
+  const model = $("model").value;
+  const models = files().filter((other) => other.name.endsWith(".toml"));
+  if (state.data !== null && (await hasSameColumns(file))) {
+    Object.assign(state, { data: file.name, files: new Map([file, ...models].map((kept) => [kept.name, kept])) });
+    return;
+  }
+  begin({ data: file.name, own: [file, ...models] });
+  fields.leaveFile();
+  $("model").value = model;
+}
+
+async function takeFiles(chosen) {
   const found = { tables: [], models: [], studies: [] };
   for (const file of chosen) {
     const text = file.name.endsWith(".toml") ? await file.text() : null;
@@ -203,17 +231,26 @@ export async function useFiles(chosen) {
   const [table, model, own] = [found.tables[0], found.models[0], found.studies[0]];
   const isNamed = (file) => state.data === null && !$("builtin").value && $("study-text").value.includes(file.name);
   const parts = [...found.tables, ...found.models].map(({ file }) => file);
+  parts.forEach((file) => state.chosen.set(file.name, file));
   if (own) {
-    begin({ name: own.file.name, text: own.text, own: [...files(), ...parts] });
-  } else if (table && !isNamed(table.file)) {
-    const kept = $("model").value;
-    begin({ data: table.file.name, own: [table.file, ...files().filter((file) => file.name === kept)] });
-    fields.useDraft({ model: kept });
+    const named = [...state.chosen.values()].filter((file) => own.text.includes(file.name));
+    begin({ name: own.file.name, text: own.text, own: [...named, ...files(), ...parts] });
+  } else if (table && !isNamed(table.file) && !state.lacksFile) {
+    await useTable(table.file);
   }
   parts.forEach((file) => state.files.set(file.name, file));
-  if (model && !own) useModel(model.file, model.text);
+  if (model && !own && !isNamed(model.file)) {
+    useModel(model.file, model.text);
+    // Data that comes later is fitted with it too.
+    $("model").value = model.file.name;
+  }
   if (parts.length || own) await update(FILE);
 }
+
+let taking = Promise.resolve();
+
+/** Takes data, models and a study, together or one after another in any order. */
+export const useFiles = (chosen) => (taking = taking.catch(() => {}).then(() => takeFiles(chosen)));
 
 function useModel(file, text) {
   state.files.set(file.name, file);
@@ -256,7 +293,8 @@ async function fit() {
   await refresh();
   if (!state.isReady) return showQuestion();
   const extras = [isEdited() && "study edited", values.starts() && `from ${values.starts()}`, $("operators").value && "all operators"];
-  const label = [...(state.draft ? fields.said(state.draft) : []), ...extras.filter(Boolean)].join(" · ");
+  // An edit may have changed what the fields say.
+  const label = [...(state.draft && !isEdited() ? fields.said(state.draft) : []), ...extras.filter(Boolean)].join(" · ");
   const form = { ...study(), label, set: values.starts(), operators: $("operators").value, starts: $("starts").value.trim() };
   try {
     const { id } = await post("fits", form, files());
@@ -301,7 +339,7 @@ $("put-back").onclick = () => {
   values.putBack();
   update(STUDY);
 };
-$("fit").onclick = fit;
+$("fit").onclick = oneAtATime(fit);
 
 /** Offers the built-ins. */
 export async function prepare() {

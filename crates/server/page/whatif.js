@@ -1,7 +1,8 @@
 // Sliders that start from a fit's values, and its course past the data with and without their changes.
 
+import { download } from "./actions.js";
 import { latest, post } from "./api.js";
-import { $, download, element, offer, short, slider } from "./elements.js";
+import { $, element, offer, short, slider } from "./elements.js";
 import { fitChoices } from "./jobs.js";
 import { showPage } from "./pages.js";
 import { explained } from "./wording.js";

@@ -19,6 +19,9 @@ const FIELDS = {
   missing: ["Empty cells"],
   "time-unit": ["Unit of time"],
   encoding: ["Encoding"],
+  dates: ["A date is"],
+  versions: ["Version column"],
+  "as-of": ["As of"],
   disease: ["Disease"],
   population: ["Population"],
   "latent-period": ["Latent period"],
@@ -37,6 +40,7 @@ const FIELDS = {
 const LABELS = {
   days: "Days ahead",
   per: "Totals",
+  ceiling: "Upper limit",
   only: "Fit to use",
   fit: "Fit to use",
   origins: "Origins",

@@ -124,6 +124,11 @@ pub const OUTLOOK: &[Field] = &[
         "How far ahead; by default 14 for a forecast and 7 for a backtest.",
     ),
     field("per", Holds::OneOf(&["week"]), "Give the totals of weeks."),
+    field(
+        "ceiling",
+        Holds::Number,
+        "The highest value that the series can take; by default 1 for shares and 100 for percentages.",
+    ),
 ];
 pub const HUB: &[Field] = &[
     field(
@@ -140,6 +145,11 @@ pub const HUB: &[Field] = &[
         "reference_date",
         Holds::Text,
         "The ISO date of the hub's round.",
+    ),
+    field(
+        "layout",
+        Holds::OneOf(&["flusight", "respicast"]),
+        "The hub's columns, weekdays and horizons.",
     ),
 ];
 pub const ORIGINS: Field = field("origins", Holds::Whole, "How many times to forecast from.");

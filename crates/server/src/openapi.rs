@@ -283,6 +283,13 @@ impl Document {
             (200, job),
             &[404],
         );
+        let about = "Cancels a job that has not ended, and never removes one.";
+        let ended = json!({ "description": "The job has ended." });
+        add(
+            ["post", "/cancel", "cancel", about],
+            (204, ended),
+            &[404, 503],
+        );
         let about = "Cancels a job that has not ended. Removes one that has, with any jobs that use its study.";
         add(["delete", "", "delete", about], (204, removed), &[404, 503]);
         add(

@@ -38,6 +38,7 @@ fn page() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
         ("/page.css", "text/css", include_str!("../page/page.css")),
     ];
     frame.into_iter().chain(scripts!(
+        "actions",
         "api",
         "elements",
         "fields",

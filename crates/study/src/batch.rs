@@ -170,6 +170,11 @@ impl Region {
         &self.own.name
     }
 
+    /// The files on the disk that its batch was read from.
+    pub fn input_files(&self) -> crate::InputFiles {
+        self.plan.input_files()
+    }
+
     fn study(&self) -> Result<Study> {
         let mut study = Study::new(
             Arc::clone(&self.plan),

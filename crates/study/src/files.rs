@@ -2,14 +2,14 @@
 
 use std::env;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use fracfit_data::Source;
 use fracfit_model::Text;
 
 use crate::builtin::{self, Builtin};
 use crate::wording::list;
-use crate::{Monitor, Result};
+use crate::{InputFiles, Monitor, Result};
 
 /// The files that a study may read, besides the built-ins.
 ///
@@ -19,6 +19,8 @@ pub struct Files {
     folders: Vec<PathBuf>,
     given: Vec<(String, Given)>,
     monitor: Option<Arc<dyn Monitor>>,
+    /// The files on the disk that were asked for so far, here or in any clone.
+    used: Arc<Mutex<Vec<PathBuf>>>,
 }
 
 #[derive(Clone, Debug)]
@@ -70,7 +72,29 @@ impl Files {
         }
     }
 
+    /// Counts a file as one of the study's inputs.
+    pub(crate) fn record(&self, path: &Path) {
+        let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        let mut used = self.used.lock().unwrap_or_else(PoisonError::into_inner);
+        if !used.contains(&path) {
+            used.push(path);
+        }
+    }
+
+    pub(crate) fn input_files(&self) -> InputFiles {
+        let used = self.used.lock().unwrap_or_else(PoisonError::into_inner);
+        InputFiles(used.clone())
+    }
+
     fn find(&self, name: &str) -> Option<Given> {
+        let found = self.look_for(name)?;
+        if let Given::Path(path) = &found {
+            self.record(path);
+        }
+        Some(found)
+    }
+
+    fn look_for(&self, name: &str) -> Option<Given> {
         if let Some((_, given)) = self.given.iter().find(|(given, _)| given == name) {
             return Some(given.clone());
         }

@@ -6,6 +6,7 @@ use fracfit_fit::{
 };
 use indexmap::IndexSet;
 
+use crate::fit_notes::NotesByFit;
 use crate::options::Watch;
 use crate::plan::{FitPlan, OrderRule, Plan, Untried};
 use crate::record::{self, Recorder};
@@ -32,9 +33,10 @@ impl<'a> Fitting<'a> {
         let mut untried = plan.untried.clone();
         let is_named = |fit: &FitPlan| options.only.contains(&fit.name);
         let planned = || plan.fits.iter().enumerate();
+        let mut by_fit = NotesByFit::default();
         for (index, fit) in planned().filter(|(_, fit)| !fit.is_rival()) {
             let is_wanted = options.only.is_empty() || is_named(fit);
-            candidates.extend(study.candidate(index, is_wanted, options, &mut notes)?);
+            candidates.extend(study.candidate(index, is_wanted, options, by_fit.of(fit))?);
         }
         let is_tested = |own: &Candidate| {
             let mut integers = candidates.iter().filter(|own| own.problem.is_ordinary());
@@ -48,7 +50,7 @@ impl<'a> Fitting<'a> {
             if !is_wanted && !has_verdict {
                 continue;
             }
-            match study.candidate(index, is_wanted, options, &mut notes) {
+            match study.candidate(index, is_wanted, options, by_fit.of(fit)) {
                 Ok(candidate) => candidates.extend(candidate),
                 // The user wrote nothing of it, so there is no fault of theirs to refuse.
                 Err(error) if fit.derived().is_some() && options.only != [fit.name.as_str()] => {
@@ -60,6 +62,7 @@ impl<'a> Fitting<'a> {
                 Err(error) => return Err(error),
             }
         }
+        notes.extend(by_fit.labelled());
         if !has_verdict && plan.lists_rivals() && options.only.is_empty() {
             let note = |own: &Untried| format!("`{}` is left out, since {}", own.name, own.why);
             notes.extend(untried.iter().map(note));

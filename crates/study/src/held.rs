@@ -93,5 +93,5 @@ impl Held<'_> {
 
 /// The note for a share of reported cases that is fitted because the population is held.
 pub(crate) fn reporting_is_fitted(name: &str) -> String {
-    format!("the population is known, so `{name}` is fitted in its place")
+    format!("the population is known, so the fits estimate `{name}` in its place")
 }

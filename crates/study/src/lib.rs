@@ -52,10 +52,12 @@ mod counts;
 mod draft;
 mod error;
 mod files;
+mod fit_notes;
 mod fit_sweep;
 mod fitting;
 mod forecast;
 mod held;
+mod input_files;
 mod judging;
 mod jump;
 pub mod limits;
@@ -80,8 +82,8 @@ pub use draft::Draft;
 pub use error::{Error, ErrorKind, Result};
 pub use files::Files;
 pub use fit_sweep::{FitSweep, SweptFit};
-pub use forecast::{Forecast, ForecastPoint, Hub, Outlook, PastTotal, Per};
-pub use fracfit_data::{Measure, Missing, Query, TimeUnit};
+pub use forecast::{Forecast, ForecastPoint, Hub, HubLayout, Outlook, PastTotal, Per};
+pub use fracfit_data::{Measure, Missing, PeriodDate, Query, TimeUnit};
 pub use fracfit_infer::DECISIVE_LEAD;
 pub use fracfit_model::{Analysis, Compartment, Eigenvalue, Equilibrium, Parameter, Stability};
 pub use model::{Model, constant};
@@ -105,3 +107,4 @@ pub fn schema(of: &str) -> Option<serde_json::Value> {
         _ => None,
     }
 }
+pub use input_files::InputFiles;

@@ -2,11 +2,15 @@
 
 use std::sync::Arc;
 
+use fracfit_model::Shape;
+use indexmap::IndexMap;
+
 use fracfit_fit::{Observed, Sigma};
 use fracfit_model::Text;
 
 use crate::held::Held;
 use crate::plan::{Dataset, Inputs, Plan, usual_starts};
+use crate::wording::list;
 use crate::{Files, Model, Observation, Provenance, Result};
 
 /// A checked study with its model and its data. Once it is loaded, no file is read again.
@@ -119,7 +123,7 @@ impl Study {
                     .smoothing
                     .map(|smoothing| smoothing.length / clock.day),
                 time: observed.days.iter().map(|&day| clock.time(day)).collect(),
-                time_unit: clock.plain_unit().map(str::to_owned),
+                time_unit: clock.plain_unit(),
                 day: observed.days.clone(),
                 data: observed.data.clone(),
                 totals: observed.totals.clone().unwrap_or_default(),
@@ -134,6 +138,11 @@ impl Study {
                 },
             });
         observations.collect()
+    }
+
+    /// The files on the disk that it was read from.
+    pub fn input_files(&self) -> crate::InputFiles {
+        self.plan().input_files()
     }
 
     /// How the data was read, and what was left out.
@@ -168,7 +177,45 @@ impl Study {
     pub(crate) fn add_remarks(&mut self, remarks: &Remarks) {
         self.dataset.notes.extend_from_slice(&remarks.notes);
         self.dataset.warnings.extend_from_slice(&remarks.warnings);
+        if remarks.is_drafted {
+            self.dataset.notes.extend(self.notes_on_steps());
+        }
         self.remarks = remarks.clone();
+    }
+
+    /// When contact steps, and in which fits. It is taken from the study, which may have been edited.
+    fn notes_on_steps(&self) -> Vec<String> {
+        let mut fits_by_step: IndexMap<String, Vec<String>> = IndexMap::new();
+        for fit in &self.plan.fits {
+            let settings =
+                (self.plan).settings(fit, (&self.inputs, &self.dataset), &[], &mut Vec::new());
+            for variation in settings
+                .into_iter()
+                .flatten()
+                .filter_map(|setting| setting.variation)
+            {
+                if let Shape::Steps(times) = variation.shape {
+                    let name = &fit.subject.model.parameters()[variation.parameter].name;
+                    let times = list(
+                        times
+                            .iter()
+                            .map(|&t| self.dataset.clock.time(t).to_string()),
+                    );
+                    let step = format!("`{name}` takes a new fitted level at {times}");
+                    fits_by_step
+                        .entry(step)
+                        .or_default()
+                        .push(format!("`{}`", fit.name));
+                }
+            }
+        }
+        let note = |(step, fits): (String, Vec<String>)| {
+            format!(
+                "{step} in {}; if cases are reported late, give times that are later by that delay",
+                list(fits)
+            )
+        };
+        fits_by_step.into_iter().map(note).collect()
     }
 
     /// What is needed to run this `command` on it again.

@@ -47,6 +47,10 @@ impl Analyze {
             let orders: Vec<f64> = orders.skip_while(|order| !is_defined(order)).collect();
             swept = setup.analyze_over(&scenario, &[Sweep::new("order", orders)])?;
         }
-        save_file(&path, &analysis_svg(setup.name(), &swept))
+        save_file(
+            &path,
+            &analysis_svg(setup.name(), &swept),
+            &setup.input_files(),
+        )
     }
 }

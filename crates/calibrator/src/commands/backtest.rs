@@ -21,6 +21,9 @@ pub struct Backtest {
     /// table, markdown, csv or latex
     #[arg(long, default_value = "table")]
     format: Format,
+    /// The highest value that the series can take [default: 1 for shares, 100 for percentages]
+    #[arg(long, value_name = "N")]
+    ceiling: Option<f64>,
     #[command(flatten)]
     fitting: Fitting,
 }
@@ -29,7 +32,7 @@ impl Backtest {
     pub fn run(self) -> Result<()> {
         let (study, out) = self.fitting.load()?;
         let mut outlook = Outlook::new(self.days);
-        outlook.per = self.per;
+        (outlook.per, outlook.ceiling) = (self.per, self.ceiling);
         let backtest =
             study.backtest_with(&outlook, self.origins, &self.fitting.searching.options())?;
         remark(&backtest.notes, &backtest.warnings);
@@ -54,6 +57,7 @@ impl Backtest {
                 ("backtest.json", json),
                 ("backtest.svg", backtest_svg(&backtest)),
             ],
+            &study.input_files(),
         )
         .and(shown)
     }

@@ -31,6 +31,7 @@ impl Batch {
         let out = self.fitting.folder("batch")?;
         let (folder, options) = (BatchFolder::new(&out), self.fitting.searching.options());
         batch.check(&options)?;
+        folder.check(&batch)?;
         let share = self.shard.of(&batch);
         let due: Vec<_> = share
             .filter(|region| !folder.is_current(region, &options))

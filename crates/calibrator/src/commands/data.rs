@@ -11,7 +11,7 @@ use crate::terminal::{print, remark};
 
 #[derive(Args, Debug)]
 pub struct Data {
-    /// Text, a workbook or JSON, which may be packed with gzip or zip
+    /// Text, a workbook, JSON or Parquet, which may be packed with gzip or zip
     file: PathBuf,
     #[command(flatten)]
     reading: Reading,
@@ -25,7 +25,7 @@ impl Data {
             &query,
             self.reading.column.as_slice(),
         )?;
-        remark(&reading.notes, &[]);
+        remark(&reading.notes, &reading.warnings);
         let mut csv = String::from("time,value\n");
         for series in &reading.series {
             let (note, doubts) = review(series, &query, self.reading.kind);

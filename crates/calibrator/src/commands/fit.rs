@@ -40,14 +40,14 @@ impl Fit {
     /// The result is shown even if it cannot be saved, and saved even if it cannot be shown.
     fn fit(&self, study: &Study, out: &Path) -> Result<()> {
         let report = study.fit(&self.fitting.searching.options())?;
-        let files = fracfit_report::files(&report);
+        let (files, inputs) = (fracfit_report::files(&report), study.input_files());
         let file = |ending: &str| {
             let found = files.iter().find(|(name, _)| name.ends_with(ending));
             found.map_or("", |(_, content)| content)
         };
         let then_save = |text: &str| {
             let shown = print(text);
-            save(out, &files).and(shown)
+            save(out, &files, &inputs).and(shown)
         };
         match self.format.filter(|&format| format != Format::Table) {
             Some(format) => {
@@ -60,7 +60,7 @@ impl Fit {
             }
             None if self.full => then_save(&fracfit_report::summary(&report, colour())),
             None => {
-                let saved = save_quietly(out, &files);
+                let saved = save_quietly(out, &files, &inputs);
                 let footer = saved.as_ref().map(|files| format!("Wrote {files}"));
                 let footer = footer.unwrap_or_default();
                 let screen = Screen::new(&report).colour(colour()).footer(&footer);
@@ -68,7 +68,7 @@ impl Fit {
                 saved.and(shown)
             }
         }?;
-        (self.plot.as_ref()).map_or(Ok(()), |path| save_file(path, file(".svg")))
+        (self.plot.as_ref()).map_or(Ok(()), |path| save_file(path, file(".svg"), &inputs))
     }
 
     /// A sweep leaves the study's report as it is, and writes to a folder only if one is named.
@@ -79,13 +79,13 @@ impl Fit {
             true => print_json(&swept),
             false => print(&fit_sweep_table(&swept, self.format.unwrap_or_default())),
         };
-        let svg = fit_sweep_svg(&swept);
+        let (svg, inputs) = (fit_sweep_svg(&swept), study.input_files());
         if let Some(path) = &self.plot {
-            save_file(path, &svg)?;
+            save_file(path, &svg, &inputs)?;
         }
         if let Some(out) = &self.fitting.out {
             let csv = fit_sweep_table(&swept, Format::Csv);
-            save(out, &[("sweep.csv", csv), ("sweep.svg", svg)])?;
+            save(out, &[("sweep.csv", csv), ("sweep.svg", svg)], &inputs)?;
         }
         shown
     }

@@ -2,9 +2,9 @@
 
 use clap::Args;
 use fracfit_report::{
-    ForecastFolder, forecast_csv, forecast_files, forecast_remarks, forecast_summary,
+    ForecastFolder, forecast_csv, forecast_files_in, forecast_remarks, forecast_summary,
 };
-use fracfit_study::{Error, Outlook, Per, Result};
+use fracfit_study::{Error, HubLayout, Outlook, Per, Result};
 
 use crate::arguments::Fitting;
 use crate::regions::{Shard, work_through};
@@ -27,12 +27,18 @@ pub struct Forecast {
     /// Write DATE-TEAM-MODEL.csv, with weekly totals as a forecast hub takes them
     #[arg(long, value_name = "TEAM-MODEL")]
     hub: Option<String>,
+    /// The hub's columns, weekdays and horizons: flusight or respicast [default: flusight]
+    #[arg(long, value_name = "HUB")]
+    layout: Option<HubLayout>,
     /// What to call the series in the table, such as "wk inc flu hosp"
     #[arg(long, value_name = "NAME")]
     target: Option<String>,
-    /// The date of the hub's round [default: the Saturday that ends the first week, which is then horizon 0]
+    /// The date of the hub's round [default: the first round after the data]
     #[arg(long, value_name = "DATE")]
     reference_date: Option<String>,
+    /// The highest value that the series can take [default: 1 for shares, 100 for percentages]
+    #[arg(long, value_name = "N")]
+    ceiling: Option<f64>,
     #[command(flatten)]
     fitting: Fitting,
 }
@@ -42,6 +48,7 @@ impl Forecast {
         let mut outlook = Outlook::new(self.days);
         (outlook.per, outlook.target) = (self.per, self.target.clone());
         (outlook.hub, outlook.reference_date) = (self.hub.clone(), self.reference_date.clone());
+        (outlook.layout, outlook.ceiling) = (self.layout, self.ceiling);
         match &self.by {
             None => self.one(&outlook),
             Some(by) => self.many(by, &outlook),
@@ -60,7 +67,10 @@ impl Forecast {
         } else {
             print(&forecast_csv(&forecast))
         };
-        save(&out, &forecast_files(&forecast)).and(shown)
+        let (files, note) = forecast_files_in(&out, &forecast)?;
+        save(&out, &files, &study.input_files())?;
+        remark(note.as_slice(), &[]);
+        shown
     }
 
     fn many(&self, by: &str, outlook: &Outlook) -> Result<()> {
@@ -89,7 +99,7 @@ impl Forecast {
         )?;
 
         let gathered = folder.gather(&batch, &options)?;
-        remark(&[], &gathered.warnings);
+        remark(gathered.note.as_slice(), &gathered.warnings);
         let (all, failed) = (batch.regions().len(), gathered.failed.len());
         if failed == all {
             return Err(Error::input("every region failed"));

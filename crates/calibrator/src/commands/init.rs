@@ -29,7 +29,9 @@ impl Init {
             return Err(Error::input(format!("{} exists already", out.display()))
                 .with_help("remove it, or choose another with --out"));
         }
-        save_file(&out, &text(&self.drafting, |path| beside(&out, path))?)
+        // The file is new, so it is none of the inputs.
+        let study = text(&self.drafting, |path| beside(&out, path))?;
+        save_file(&out, &study, &Default::default())
     }
 }
 

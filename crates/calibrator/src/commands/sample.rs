@@ -39,6 +39,6 @@ impl Sample {
             _ => print(&posterior_summary(&posterior)),
         };
         remark(&[], &posterior.warnings);
-        save(&out, &files).and(shown)
+        save(&out, &files, &study.input_files()).and(shown)
     }
 }

@@ -67,7 +67,12 @@ impl Sensitivity {
             false => print(&sensitivity_table(&indices, self.format)),
         }?;
         remark(&[], &indices.warnings);
-        (self.runs).map_or(Ok(()), |path| save_file(&path, &sensitivity_runs(&indices)))?;
-        (self.exploring.plot).map_or(Ok(()), |path| save_file(&path, &sensitivity_svg(&indices)))
+        let inputs = setup.input_files();
+        (self.runs).map_or(Ok(()), |path| {
+            save_file(&path, &sensitivity_runs(&indices), &inputs)
+        })?;
+        (self.exploring.plot).map_or(Ok(()), |path| {
+            save_file(&path, &sensitivity_svg(&indices), &inputs)
+        })
     }
 }

@@ -110,6 +110,7 @@ impl Simulate {
             save_file(
                 path,
                 &simulation_svg_with_data(setup.name(), &swept, data, observed_only),
+                &setup.input_files(),
             )
         })
     }
@@ -151,7 +152,8 @@ impl Simulate {
             format => print(&projection_summary(&projection, format)),
         }?;
         remark(&[], &projection.warnings);
-        (self.exploring.plot.as_ref())
-            .map_or(Ok(()), |path| save_file(path, &projection_svg(&projection)))
+        (self.exploring.plot.as_ref()).map_or(Ok(()), |path| {
+            save_file(path, &projection_svg(&projection), &setup.input_files())
+        })
     }
 }

@@ -1,9 +1,10 @@
 //! Compressed files: gzip, and a zip archive that holds one table.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use flate2::CrcReader;
-use flate2::read::{DeflateDecoder, MultiGzDecoder};
+use flate2::bufread::GzDecoder;
+use flate2::read::DeflateDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
 use super::source::{Input, Source, Stored};
@@ -19,7 +20,7 @@ const WORKBOOK_PARTS: [&str; 3] = ["xl/workbook.xml", "xl/workbook.bin", "conten
 
 /// Endings that mark a table, and those of text that may be one or only a note beside one.
 const TABLES: [&[&str]; 2] = [
-    &["csv", "tsv", "xlsx", "xls", "ods"],
+    &["csv", "tsv", "xlsx", "xls", "ods", "parquet"],
     &["json", "jsonl", "ndjson", "txt", "dat", "tab"],
 ];
 
@@ -33,6 +34,36 @@ enum Packing {
         deflated: bool,
         crc: u32,
     },
+}
+
+/// The members of a gzip file in turn, and `None` after the last. As gzip itself does, it skips the
+/// zeros with which tapes and some servers fill a file up to a whole block.
+struct GzipMembers(Option<GzDecoder<BufReader<Box<dyn Stored>>>>);
+
+impl Read for GzipMembers {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let has_more = skip_zeros(member.get_mut())?;
+            let rest = self.0.take().filter(|_| has_more);
+            self.0 = rest.map(|ended| GzDecoder::new(ended.into_inner()));
+        }
+        Ok(0)
+    }
+}
+
+/// Returns whether anything follows them.
+fn skip_zeros(input: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let ahead = input.fill_buf()?;
+        match ahead.iter().take_while(|&&byte| byte == 0).count() {
+            0 => return Ok(!ahead.is_empty()),
+            zeros => input.consume(zeros),
+        }
+    }
 }
 
 /// Unpacks as it is read, so a large file takes no more memory than it would unpacked.
@@ -49,7 +80,7 @@ impl Unpacker {
     fn new(source: &Source, packing: Packing, limit: u64) -> io::Result<Self> {
         let mut stored = source.open(limits::FILE_BYTES).map_err(io::Error::other)?;
         let content: Box<dyn Read> = match packing {
-            Packing::Gzip => Box::new(MultiGzDecoder::new(stored)),
+            Packing::Gzip => Box::new(GzipMembers(Some(GzDecoder::new(BufReader::new(stored))))),
             Packing::Zip {
                 start,
                 length,
@@ -157,28 +188,27 @@ fn only_table(
         return Ok(None);
     }
     let file_name = |index: usize| paths[index].rsplit('/').next().unwrap_or("");
-    let is_aside = |name: &str| {
-        name.is_empty()
-            || [".", "readme", "licen"]
-                .iter()
-                .any(|start| name.starts_with(start))
-    };
-    let files: Vec<usize> = (0..paths.len())
-        .filter(|&index| !is_aside(file_name(index)))
-        .collect();
-    let ending_in = |endings: &[&str]| -> Vec<usize> {
+    let is_hidden = |name: &str| name.is_empty() || name.starts_with('.');
+    let (asides, others): (Vec<usize>, Vec<usize>) = (0..paths.len())
+        .filter(|&index| !is_hidden(file_name(index)))
+        .partition(|&index| is_aside(file_name(index)));
+    let ending_in = |files: &[usize], endings: &[&str]| -> Vec<usize> {
         let has_ending = |index: &usize| {
             file_name(*index)
                 .rsplit_once('.')
-                .is_some_and(|(_, own)| endings.contains(&own))
+                .is_some_and(|(_, ending)| endings.contains(&ending))
         };
         files.iter().copied().filter(has_ending).collect()
     };
-    let tables = TABLES
-        .into_iter()
-        .map(ending_in)
+    let likeliest_first = [
+        ending_in(&others, TABLES[0]),
+        ending_in(&others, TABLES[1]),
+        ending_in(&asides, TABLES[0]),
+        others,
+    ];
+    let tables = (likeliest_first.into_iter())
         .find(|tables| !tables.is_empty())
-        .unwrap_or(files);
+        .unwrap_or_default();
     let [index] = tables[..] else {
         let names = list(
             tables
@@ -214,4 +244,11 @@ fn only_table(
         deflated,
         crc: member.crc32(),
     }))
+}
+
+/// Whether a file's name, in lower case, is that of a text about the data.
+fn is_aside(name: &str) -> bool {
+    let first_word = name.split(|c: char| !c.is_alphabetic()).next();
+    let asides = ["readme", "license", "licence", "licenses", "licences"];
+    first_word.is_some_and(|word| asides.contains(&word))
 }

@@ -138,9 +138,28 @@ impl Source {
         }
     }
 
+    /// Fails if the reading was cancelled, for content that is no longer read from the file.
+    pub(crate) fn check_wanted(&self) -> Result<(), Error> {
+        match self
+            .is_cancelled
+            .as_ref()
+            .is_some_and(|is_cancelled| is_cancelled())
+        {
+            true => Err(Error::io(io::Error::other("cancelled"))),
+            false => Ok(()),
+        }
+    }
+
     pub(crate) fn blame(&self, error: Error) -> Error {
         error.in_file(&self.name)
     }
+}
+
+/// All of an input, unless it has more than [`limits::UNPACKED_BYTES`].
+pub(crate) fn read_whole(input: Box<dyn Input>) -> Result<Option<Vec<u8>>, Error> {
+    let (mut input, mut bytes) = (input.take(limits::UNPACKED_BYTES + 1), Vec::new());
+    input.read_to_end(&mut bytes).map_err(Error::io)?;
+    Ok((input.limit() > 0).then_some(bytes))
 }
 
 struct Cancellable {

@@ -113,7 +113,7 @@ fn named(label: &str) -> Result<&'static Encoding> {
 }
 
 fn refuse_other_formats(head: &[u8]) -> Result<()> {
-    const SIGNATURES: [(&[u8], &str, &str); 9] = [
+    const SIGNATURES: [(&[u8], &str, &str); 8] = [
         (b"\x1f\x8b", "compressed with gzip", "unpack it first"),
         (b"7z\xbc\xaf", "a 7z archive", "unpack it first"),
         (b"BZh9", "compressed with bzip2", "unpack it first"),
@@ -124,7 +124,6 @@ fn refuse_other_formats(head: &[u8]) -> Result<()> {
             "unpack it first",
         ),
         (b"%PDF-", "a PDF document", "copy its table into a CSV file"),
-        (b"PAR1\x15", "in Parquet format", "export it as CSV"),
         (b"\xff\xfe\0\0", "in UTF-32", "save it as UTF-8"),
         (b"\0\0\xfe\xff", "in UTF-32", "save it as UTF-8"),
     ];

@@ -37,11 +37,18 @@ pub(crate) fn iso(text: &str) -> Option<i32> {
 /// The serial number of the day that workbooks of the 1904 system number 0.
 pub(crate) const DAYS_TO_1904: f64 = 1462.0;
 
+/// The whole days of a spreadsheet's serial number. Its clock counts milliseconds, so a sum that
+/// falls less than half of one short of midnight is midnight.
+pub(crate) fn whole_days(serial: f64) -> f64 {
+    const HALF_A_MILLISECOND: f64 = 0.5 / 86_400_000.0;
+    (serial + HALF_A_MILLISECOND).floor()
+}
+
 /// The day of a spreadsheet's serial number, from March 1900 on.
 pub(crate) fn serial(number: f64) -> Option<i32> {
     (61.0..109_000.0)
         .contains(&number)
-        .then(|| number.floor() as i32 - 25_569)
+        .then(|| whole_days(number) as i32 - 25_569)
 }
 
 /// The day, in UTC, of a count of seconds or milliseconds since 1970.

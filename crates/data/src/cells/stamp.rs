@@ -183,6 +183,14 @@ impl Stamp {
         ))
     }
 
+    /// A time that need not be written as the time column's are: in their `format`, or in any other.
+    pub fn of_either(cell: Cell, format: &DateFormat) -> Self {
+        match Self::of_time(cell, format) {
+            Self::Unreadable => Self::of_time(cell, &DateFormat::Detect),
+            stamp => stamp,
+        }
+    }
+
     /// [`Stamp::of`] for a cell that is known to be a time, and so may be a month's name alone.
     pub fn of_time(cell: Cell, format: &DateFormat) -> Self {
         match Self::of(cell, format) {

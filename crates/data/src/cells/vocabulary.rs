@@ -122,7 +122,7 @@ const UNITS: [(Unit, &str); 8] = [
 /// Words that leave a name such as `week number` or `date of report` the name of a time.
 /// `cases per day` is not one.
 const QUALIFIERS: &str = "of de del du der di the no nr num number numero index iso mmwr epi epid epidemiolog* calendar \
-    report reported reporting onset start end ending starting in fiscal financial flu influenza elapsed";
+    report reported reporting onset start end ending starting beginning commencing in fiscal financial flu influenza elapsed";
 
 pub(crate) fn unit(name: &str) -> Option<Unit> {
     // Germanic languages join their words, as in Meldedatum.
@@ -161,6 +161,59 @@ pub(crate) fn mentioned_unit(name: &str) -> Option<Unit> {
         .next()
         .filter(|_| mentioned.next().is_none())
         .map(|(unit, _)| *unit)
+}
+
+/// The length of a period that is no [`Unit`], if a name has a word for one, as `fortnight` is.
+pub(crate) fn period_in_days(name: &str) -> Option<f64> {
+    const PERIODS: [(&str, f64); 4] = [
+        ("biweek* fortnight* bisemana* zweiwoch*", 14.0),
+        ("dekad*", 365.25 / 36.0),
+        ("quincena* quinzena* quinzaine*", 365.25 / 24.0),
+        (
+            "hour hours hr hrs heure heures hora horas stunde stunden",
+            1.0 / 24.0,
+        ),
+    ];
+    let (_, days) = PERIODS.iter().find(|(names, _)| mentions(name, names))?;
+    Some(days * multiple(name))
+}
+
+/// How many units a name's period has: 2 for `2-week period` or `bi-week`, and 1 for `week`.
+pub(crate) fn multiple(name: &str) -> f64 {
+    const COUNTS: [(&str, f64); 3] = [("two bi", 2.0), ("three tri", 3.0), ("four", 4.0)];
+    let count = |word: &str| {
+        let named = COUNTS.iter().find(|(names, _)| has(names, word));
+        // In `2020 week` the number is a year.
+        let number = word.parse::<u8>().ok().filter(|&number| number > 0);
+        named.map(|(_, count)| *count).or(number.map(f64::from))
+    };
+    // Further into a name, as in `COVID-19 day`, a number is part of something else.
+    words(name)
+        .first()
+        .and_then(|word| count(word))
+        .unwrap_or(1.0)
+}
+
+/// Whether a time column's name says that its dates are the first days of their periods.
+pub(crate) fn says_first_day(name: &str) -> bool {
+    const STARTS: &str = "start starts starting begin begins beginning commencing wc weekstart* weekbeg* startdat* \
+        monthstart debut inicio inizio *anfang *beginn начал*";
+    let words = words(name);
+    let opens_with = |first: &str, second: &str| words.iter().take(2).eq([first, second]);
+    let is_week_of = opens_with("week", "of") && words.len() == 2;
+    !says_last_day(name)
+        && (mentions(name, STARTS)
+            || is_week_of
+            || opens_with("first", "day")
+            || opens_with("w", "c"))
+}
+
+/// Whether it says that they are the last days.
+pub(crate) fn says_last_day(name: &str) -> bool {
+    mentions(
+        name,
+        "end ends ending ended weekend* enddat* monthend fin fim fine ende конец",
+    )
 }
 
 /// Whether a column's name says that its weeks are epidemiological ones, as the US CDC and PAHO
@@ -209,6 +262,28 @@ pub(crate) fn says_rate(name: &str) -> bool {
     mentions(
         name,
         "rate rates ratio percent* pct *%* share mean average avg median taux tasa taxa tasso 100k 100000 *率*",
+    )
+}
+
+/// Whether a column's name says that it tells the versions of a value apart.
+pub(crate) fn says_version(name: &str) -> bool {
+    words(name).starts_with(&["as".into(), "of".into()])
+        || mentions(name, "asof version vintage snapshot issue datenstand")
+}
+
+/// Whether a name says that its numbers are percentages.
+pub(crate) fn says_percent(name: &str) -> bool {
+    mentions(
+        name,
+        "percent* pct *%* pourcent* porcent* prozent* procent* процент*",
+    )
+}
+
+/// Whether it says that they are amounts for so many people or for a volume, or means of counts.
+pub(crate) fn says_per_unit(name: &str) -> bool {
+    mentions(
+        name,
+        "per *100k* *100000* 1000 million incid* inzidenz load concentration copies index mean average avg smoothed",
     )
 }
 

@@ -3,13 +3,15 @@
 //! calamine reads them too, but it allocates every repeated row and cell before a limit can be
 //! checked, and it tells nothing of merged cells or of formulas without a result.
 
+use jiff::Unit;
+use jiff::civil::DateTime;
 use quick_xml::events::{BytesStart, Event};
 
 use super::sheet::{Sheet, UNCOMPUTED, too_large};
 use super::xml::{attribute, text, walk};
 use crate::bytes::source::Source;
 use crate::cells::rows::{Form, Rows};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits;
 
 /// A cell, with the number of times that it repeats to the right.
@@ -26,9 +28,7 @@ impl Run {
     fn new(element: &BytesStart, column: u32) -> Self {
         let stored = match attribute(element, "value-type").as_deref() {
             Some("float" | "percentage" | "currency") => attribute(element, "value"),
-            Some("date") => {
-                attribute(element, "date-value").map(|stamp| stamp.chars().take(10).collect())
-            }
+            Some("date") => attribute(element, "date-value").map(|stamp| day_of(&stamp)),
             _ => None,
         };
         let form = match stored {
@@ -54,6 +54,15 @@ impl Run {
     }
 }
 
+/// The date of an ISO date and time, which is first rounded to the millisecond as in other workbooks.
+fn day_of(stamp: &str) -> String {
+    let rounded = (stamp.parse::<DateTime>()).and_then(|time| time.round(Unit::Millisecond));
+    rounded.map_or_else(
+        |_| stamp.chars().take(10).collect(),
+        |time| time.date().to_string(),
+    )
+}
+
 fn count(element: &BytesStart, name: &str) -> u32 {
     attribute(element, name)
         .and_then(|count| count.parse().ok())
@@ -64,6 +73,8 @@ fn count(element: &BytesStart, name: &str) -> u32 {
 #[derive(Default)]
 struct Parser {
     sheets: Vec<(String, Rows)>,
+    /// The memory that they take.
+    bytes: usize,
     name: String,
     sheet: Sheet,
     row: u32,
@@ -128,6 +139,9 @@ impl Parser {
                 }
                 self.runs
                     .extend(Some(cell).filter(|cell| !cell.text.trim().is_empty()));
+                if self.runs.len() > limits::COLUMNS {
+                    return Err(Error::too_many("a row", limits::COLUMNS, "columns"));
+                }
             }
             b"table-row" => {
                 let rows = self.row..self.row.saturating_add(self.row_repeats);
@@ -144,17 +158,13 @@ impl Parser {
                 self.runs.clear();
             }
             b"table" => {
-                self.sheets.push((
-                    std::mem::take(&mut self.name),
-                    std::mem::take(&mut self.sheet).finish()?,
-                ));
-                if self
-                    .sheets
-                    .iter()
-                    .map(|(_, rows)| rows.bytes())
-                    .sum::<usize>()
-                    > limits::SHEET_BYTES
-                {
+                let rows = std::mem::take(&mut self.sheet).finish()?;
+                self.bytes += rows.bytes();
+                self.sheets.push((std::mem::take(&mut self.name), rows));
+                if self.sheets.len() > limits::SHEETS {
+                    return Err(Error::too_many("the workbook", limits::SHEETS, "sheets"));
+                }
+                if self.bytes > limits::SHEET_BYTES {
                     return Err(too_large());
                 }
             }

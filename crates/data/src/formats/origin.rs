@@ -8,6 +8,7 @@ pub(crate) enum Origin {
     Text(Separator),
     Sheet,
     Json,
+    Parquet,
     /// A grid of any origin, unfolded.
     Grid,
 }

@@ -11,7 +11,8 @@ use super::sheet::{Sheet, damaged, too_large};
 use super::xlsx::Settings;
 use super::{ods, xls, xml};
 use crate::bytes::packed::ZIP;
-use crate::bytes::source::{Input, Source, Stored};
+use crate::bytes::source::{Input, Source, Stored, read_whole};
+use crate::cells::calendar;
 use crate::cells::rows::{Form, Rows};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -41,14 +42,7 @@ impl Workbook {
 
     /// `input` is the unpacked content of `source`.
     pub fn open(source: &Source, input: Box<dyn Input>) -> Result<Self> {
-        let mut bytes = Vec::new();
-        input
-            .take(limits::UNPACKED_BYTES + 1)
-            .read_to_end(&mut bytes)
-            .map_err(Error::io)?;
-        if bytes.len() as u64 > limits::UNPACKED_BYTES {
-            return Err(too_large());
-        }
+        let bytes = read_whole(input)?.ok_or_else(too_large)?;
         let worksheets = |all: &[calamine::Sheet]| {
             let worksheets = all.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
             worksheets
@@ -94,7 +88,7 @@ impl Workbook {
         }
     }
 
-    /// The rows of a sheet that are not blank: all, or at least the first `most`.
+    /// The rows of a sheet that are not blank: at least the first `most`. All can be asked for once.
     pub fn rows(&mut self, name: &str, most: usize) -> Result<Rows> {
         let (mut sheet, from_1904) = (Sheet::default(), self.from_1904);
         guarded(|| match &mut self.content {
@@ -138,14 +132,13 @@ impl Workbook {
                 sheet.finish()
             }
             Content::Read(tables) => {
-                let (mut rows, table) = (
-                    Rows::default(),
-                    self.sheets.iter().position(|sheet| sheet.0 == name),
-                );
-                table
-                    .into_iter()
-                    .flat_map(|table| tables[table].iter().take(most))
-                    .for_each(|row| rows.push(row));
+                let at = self.sheets.iter().position(|sheet| sheet.0 == name);
+                let mut rows = Rows::default();
+                match at.map(|at| &mut tables[at]) {
+                    Some(table) if most == usize::MAX => std::mem::swap(table, &mut rows),
+                    Some(table) => table.iter().take(most).for_each(|row| rows.push(row)),
+                    None => {}
+                }
                 Ok(rows)
             }
         })
@@ -159,7 +152,8 @@ fn render(data: &Data, from_1904: bool) -> (String, Form) {
         Data::Float(number) => (number.to_string(), Form::Typed),
         Data::DateTime(stamp) if stamp.is_datetime() && (1.0..3e6).contains(&stamp.as_f64()) => {
             // calamine misses the 1904 setting in workbooks whose XML has prefixes.
-            let stamp = ExcelDateTime::new(stamp.as_f64(), ExcelDateTimeType::DateTime, from_1904);
+            let serial = calendar::whole_days(stamp.as_f64());
+            let stamp = ExcelDateTime::new(serial, ExcelDateTimeType::DateTime, from_1904);
             let (year, month, day, ..) = stamp.to_ymd_hms_milli();
             (format!("{year:04}-{month:02}-{day:02}"), Form::Typed)
         }
@@ -172,11 +166,7 @@ fn render(data: &Data, from_1904: bool) -> (String, Form) {
 /// the sizes that an archive declares need not be true.
 fn is_open_document(zipped: &Source) -> Result<bool> {
     let mut archive = xml::archive(zipped)?;
-    let has = |part: &str| {
-        archive
-            .file_names()
-            .any(|name| name.replace('\\', "/").eq_ignore_ascii_case(part))
-    };
+    let has = |part: &str| xml::find(&archive, part).is_some();
     let is_open_document = has("content.xml");
     if !is_open_document && !has("xl/workbook.xml") {
         return Err(if has("xl/workbook.bin") {
@@ -184,6 +174,9 @@ fn is_open_document(zipped: &Source) -> Result<bool> {
         } else {
             Error::new("the file is an archive inside an archive").with_help("unpack it first")
         });
+    }
+    if archive.len() > limits::SHEETS {
+        return Err(Error::too_many("the workbook", limits::SHEETS, "parts"));
     }
     let mut room = limits::UNPACKED_BYTES;
     for index in 0..archive.len() {

@@ -1,15 +1,16 @@
 //! What calamine does not tell of an `.xlsx` workbook: its calendar, its error cells and its
 //! uncomputed formulas.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use quick_xml::events::Event;
 
 use super::sheet::{Position, UNCOMPUTED, damaged};
-use super::xml::{attribute, text, walk};
+use super::xml::{self, attribute, text, walk};
 use crate::bytes::source::Source;
 use crate::cells::rows::Form;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::limits;
 
 /// A workbook's settings.
 #[derive(Default)]
@@ -45,6 +46,7 @@ struct Open {
 
 impl Settings {
     pub fn read(workbook: &Source) -> Result<Self> {
+        check_lists(workbook)?;
         let (mut settings, mut targets) = (Self::default(), HashMap::new());
         walk(workbook, "xl/_rels/workbook.xml.rels", |event| {
             if let Event::Start(element) = event {
@@ -72,7 +74,18 @@ impl Settings {
             }
             Ok(())
         })?;
-        Ok(settings)
+        // Or else one large part could be read once for each of thousands of sheets.
+        match settings
+            .parts
+            .values()
+            .map(|part| part.to_lowercase())
+            .collect::<HashSet<_>>()
+            .len()
+            < settings.parts.len()
+        {
+            true => Err(damaged("two sheets share their cells")),
+            false => Ok(settings),
+        }
     }
 
     pub fn oddities(&self, workbook: &Source, sheet: &str) -> Result<Oddities> {
@@ -139,6 +152,10 @@ impl Settings {
                 _ if cell.in_value => cell.value.get_or_insert_default().extend(text(event)),
                 _ => {}
             }
+            if found.positions.len() + found.merges.len() > limits::XLSX_CELLS {
+                return Err(Error::too_many("the sheet", limits::XLSX_CELLS, "cells")
+                    .with_help("save the sheet as CSV"));
+            }
             Ok(())
         })?;
         if self.wants_computing && !any_result {
@@ -150,6 +167,42 @@ impl Settings {
         }
         Ok(found)
     }
+}
+
+/// Checks the parts that calamine loads whole on opening.
+fn check_lists(workbook: &Source) -> Result<()> {
+    /// Excel allows some 65,000 formats, each of which is several elements.
+    const MOST_SETTINGS: usize = 1_000_000;
+    let lists = [
+        // A text is two elements.
+        ("xl/sharedStrings.xml", 2 * limits::XLSX_CELLS),
+        ("xl/styles.xml", MOST_SETTINGS),
+        ("xl/workbook.xml", MOST_SETTINGS),
+        ("xl/_rels/workbook.xml.rels", MOST_SETTINGS),
+    ];
+    let archive = xml::archive(workbook)?;
+    for (path, most) in lists
+        .into_iter()
+        .filter(|list| xml::find(&archive, list.0).is_some())
+    {
+        let (mut elements, mut sheets) = (0, 0);
+        walk(workbook, path, |event| {
+            if let Event::Start(element) = event {
+                elements += 1;
+                sheets += usize::from(element.local_name().as_ref() == b"sheet");
+            }
+            match (elements > most, sheets > limits::SHEETS) {
+                (true, _) => Err(Error::too_many(
+                    &format!("the workbook's {path}"),
+                    most,
+                    "elements",
+                )),
+                (_, true) => Err(Error::too_many("the workbook", limits::SHEETS, "sheets")),
+                _ => Ok(()),
+            }
+        })?;
+    }
+    Ok(())
 }
 
 /// The position of a cell such as B3.

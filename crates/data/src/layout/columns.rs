@@ -1,5 +1,7 @@
 //! Which of a table's columns the user means, named or not.
 
+use std::collections::HashSet;
+
 use super::header::Kind;
 use super::table::Table;
 use crate::cells::names::{fold, suggest};
@@ -8,6 +10,7 @@ use crate::cells::rows::{Form, Row};
 use crate::cells::stamp::{DateFormat, Stamp};
 use crate::cells::vocabulary::{self, Unit};
 use crate::error::{Error, Flag, Result, list, quote};
+use crate::query::Query;
 use crate::time::timeline::packed_date;
 
 /// The name that times the rows by their order, unless a column has it.
@@ -94,6 +97,12 @@ pub(crate) fn find(table: &Table, wanted: &str) -> Result<usize> {
     if found.is_empty() {
         found = matching(&|name| fold(name) == folded);
     }
+    if found.is_empty() {
+        let is_called = |names: &Vec<String>| names.iter().any(|name| fold(name) == folded);
+        let others = (0..).zip(&table.other_names);
+        found =
+            Vec::from_iter(others.filter_map(|(column, names)| is_called(names).then_some(column)));
+    }
     // Where numbers are names, as regions' codes are, a number that is not among them is a mistake.
     let numbered = labels(table).any(|column| table.names[column].parse::<usize>().is_ok());
     let position = folded
@@ -113,20 +122,45 @@ pub(crate) fn find(table: &Table, wanted: &str) -> Result<usize> {
             Err(Error::new(format!("there is no column {}", quote(wanted)))
                 .with_help(suggest(wanted, &names, heading)))
         }
-        (several, _) => Err(Error::new(format!(
-            "{} columns are named {}",
-            several.len(),
-            quote(wanted)
-        ))
-        .with_help(format!(
-            "choose one by its position: {}",
-            list(several.iter().map(|c| format!("column{}", c + 1)))
-        ))),
+        (several, _) => {
+            let names = || several.iter().map(|&column| &table.names[column]);
+            let help = match names().collect::<HashSet<_>>().len() == several.len() {
+                true => format!("choose one by its whole name: {}", list(names())),
+                false => format!(
+                    "choose one by its position: {}",
+                    list(several.iter().map(|c| format!("column{}", c + 1)))
+                ),
+            };
+            let cause = format!("{} columns are named {}", several.len(), quote(wanted));
+            Err(Error::new(cause).with_help(help))
+        }
     }
 }
 
-pub(crate) fn time(table: &Table, wanted: Option<&str>) -> Result<TimeColumns> {
-    if let Some(wanted) = wanted {
+/// The column that dates each version of a value, if the query asks for versions.
+pub(crate) fn versions(table: &Table, query: &Query) -> Result<Option<usize>> {
+    /// The hubs' name for it, and the option's.
+    const AS_OF: &str = "as_of";
+    let unnamed = |_| {
+        Error::new(format!(
+            "{} needs a column that dates each version",
+            Flag("as-of")
+        ))
+        .with_help(format!(
+            "name it with {}; if the file has one version, cut it with {}",
+            Flag("versions"),
+            Flag("to")
+        ))
+    };
+    match (&query.versions, &query.as_of) {
+        (Some(name), _) => find(table, name).map(Some),
+        (None, Some(_)) => find(table, AS_OF).map(Some).map_err(unnamed),
+        (None, None) => Ok(None),
+    }
+}
+
+pub(crate) fn time(table: &Table, query: &Query) -> Result<TimeColumns> {
+    if let Some(wanted) = &query.time {
         return match find(table, wanted) {
             Err(_) if fold(wanted) == BY_ROW => Ok(TimeColumns::new(table, Vec::new())),
             Err(_) if (1..=2).contains(&wanted.matches('+').count()) => {
@@ -143,7 +177,7 @@ pub(crate) fn time(table: &Table, wanted: Option<&str>) -> Result<TimeColumns> {
             whole => Ok(TimeColumns::new(table, vec![whole?])),
         };
     }
-    let candidates = time_candidates(table);
+    let candidates = time_candidates(table, query);
     let cause = match candidates.as_slice() {
         [only] => return Ok(only.clone()),
         [] => format!(
@@ -171,8 +205,9 @@ pub(crate) fn time(table: &Table, wanted: Option<&str>) -> Result<TimeColumns> {
 
 /// The likeliest class of time columns that the table has: dates, then dates in parts, then
 /// numbers.
-pub(crate) fn time_candidates(table: &Table) -> Vec<TimeColumns> {
-    let all = || 0..table.names.len();
+pub(crate) fn time_candidates(table: &Table, query: &Query) -> Vec<TimeColumns> {
+    let versions = versions(table, query).ok().flatten();
+    let all = || (0..table.names.len()).filter(move |&column| Some(column) != versions);
     let units: Vec<_> = table
         .names
         .iter()

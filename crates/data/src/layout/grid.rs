@@ -104,10 +104,10 @@ impl Grid {
                         .unwrap_or(header.len()),
             )
         };
-        let years = run(&is_year).filter(|years| years.len() >= LEAST_ACROSS);
-        let across = years
-            .clone()
-            .or_else(|| run(&|cell| Part::of(cell.text).is_some()))?;
+        let of_parts = run(&|cell| Part::of(cell.text).is_some());
+        let of_parts = of_parts.filter(|parts| parts.len() >= LEAST_ACROSS);
+        let years = run(&is_year).filter(|years| years.len() >= LEAST_ACROSS || of_parts.is_none());
+        let across = years.clone().or(of_parts)?;
         // A row of data is no header.
         if (0..across.start).any(|column| {
             Kind::of(header.cell(column), &DateFormat::Detect).is_data()
@@ -132,8 +132,15 @@ impl Grid {
         let mut before = (0..across.start).filter(|_| !body.is_empty());
         let unit = |column: usize| vocabulary::unit(header.text(column));
         let (across_name, down_at) = if years.is_some() {
+            // Under one year alone, bare numbers are times as they stand, and an unnamed column may
+            // be that of a title such as "Population, 2000".
+            let needs_the_year = |column| {
+                matches!(unit(column), Some(Unit::Month | Unit::Week | Unit::Quarter))
+                    && !down(column).any(|cell| Number::of(cell).is_number())
+            };
             let named = |column| {
                 parts(down(column), Some(unit(column).unwrap_or(Unit::Time)))
+                    .filter(|_| across.len() >= LEAST_ACROSS || needs_the_year(column))
                     .map(|name| (column, name))
             };
             ("year", before.find_map(named)?)

@@ -4,4 +4,5 @@ pub(crate) mod columns;
 pub(crate) mod grid;
 pub(crate) mod header;
 pub(crate) mod opening;
+mod stack;
 pub(crate) mod table;

@@ -11,6 +11,7 @@ use crate::error::{Error, Flag, Result, list, quote};
 use crate::formats::delimited::{Separator, Splitter};
 use crate::formats::json;
 use crate::formats::origin::Origin;
+use crate::formats::parquet::Parquet;
 use crate::formats::workbook::Workbook;
 use crate::limits;
 use crate::query::Query;
@@ -20,10 +21,13 @@ const SAMPLE_BYTES: usize = 2 << 20;
 
 /// The rows after the sample.
 pub(crate) enum Rest {
-    Text(Splitter),
+    Stream(Stream),
     /// All rows, those of the sample too.
     Held(Rows),
 }
+
+/// Appends a file's next row, or returns false at its end.
+type Stream = Box<dyn FnMut(&mut Rows) -> Result<bool>>;
 
 /// What to do with a workbook that has several tables when the query names no sheet.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,7 +71,11 @@ impl Opened {
     ) -> Result<Self> {
         let mut notes = Vec::new();
         let mut input = packed::unpack(source, &mut notes)?;
-        let opened = if Workbook::recognises(&text::head(&mut *input)?) {
+        let head = text::head(&mut *input)?;
+        let opened = if Parquet::recognises(&head) {
+            note_unused_sheet(query, "Parquet", &mut notes);
+            Self::of_parquet(Parquet::open(source, input)?, notes)?
+        } else if Workbook::recognises(&head) {
             Self::of_sheet(
                 Workbook::open(source, input)?,
                 Origin::Sheet,
@@ -97,15 +105,10 @@ impl Opened {
             let splitter = Splitter::new(input, detected.encoding, format)?;
             if json::recognises(splitter.ahead()) {
                 let tables =
-                    Workbook::of_tables(json::tables(&splitter.into_text(limits::JSON_BYTES)?)?);
+                    Workbook::of_tables(json::tables(splitter.into_text(limits::JSON_BYTES)?)?);
                 Self::of_sheet(tables, Origin::Json, query, format, several, notes)?
             } else {
-                if let Some(sheet) = &query.sheet {
-                    notes.push(format!(
-                        "the file is text, not a workbook, so the sheet {} was ignored",
-                        quote(sheet)
-                    ));
-                }
+                note_unused_sheet(query, "text", &mut notes);
                 Self::of_text(splitter, format, notes)?
             }
         };
@@ -185,22 +188,34 @@ impl Opened {
             );
         }
         let origin = Origin::Text(splitter.separator);
-        Ok(Self {
+        let rest = Box::new(move |rows: &mut Rows| splitter.next_into(rows));
+        Ok(Self::of_stream(origin, sample, rest, notes))
+    }
+
+    fn of_parquet(mut file: Parquet, mut notes: Vec<String>) -> Result<Self> {
+        let mut sample = file.header(&mut notes);
+        while has_room(&sample) && file.next_into(&mut sample)? {}
+        let rest = Box::new(move |rows: &mut Rows| file.next_into(rows));
+        Ok(Self::of_stream(Origin::Parquet, sample, rest, notes))
+    }
+
+    fn of_stream(origin: Origin, sample: Rows, rest: Stream, notes: Vec<String>) -> Self {
+        Self {
             origin,
             sheets: Vec::new(),
             sheet: None,
             from_1904: false,
             notes,
             sample,
-            rest: Rest::Text(splitter),
-        })
+            rest: Rest::Stream(rest),
+        }
     }
 
     fn unfolded(mut self, grid: &Grid) -> Result<Self> {
         let rows = match self.rest {
             Rest::Held(rows) => rows,
-            Rest::Text(mut splitter) => {
-                while splitter.next_into(&mut self.sample)? {
+            Rest::Stream(mut next_into) => {
+                while next_into(&mut self.sample)? {
                     if self.sample.bytes() > limits::SHEET_BYTES {
                         return Err(Error::too_large("the grid", limits::SHEET_BYTES as u64));
                     }
@@ -217,6 +232,15 @@ impl Opened {
             ..self
         })
     }
+}
+
+fn note_unused_sheet(query: &Query, format: &str, notes: &mut Vec<String>) {
+    notes.extend(query.sheet.as_deref().map(|sheet| {
+        format!(
+            "the file is {format}, not a workbook, so the sheet {} was ignored",
+            quote(sheet)
+        )
+    }));
 }
 
 fn named_sheet(sheets: &[String], wanted: &str) -> Result<String> {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::header::{self, Kind};
 use super::opening::{Opened, Rest, SeveralSheets, has_room};
+use super::stack;
 use crate::bytes::source::Source;
 use crate::cells::decimal::{Convention, Evidence, Mark};
 use crate::cells::names::fold;
@@ -23,6 +24,9 @@ pub(crate) struct Table {
     pub from_1904: bool,
     /// A column without a header is named after its position.
     pub names: Vec<String>,
+    /// For each column, what the rows above and below the header call it.
+    pub other_names: Vec<Vec<String>>,
+    named: Vec<bool>,
     pub kinds: Vec<Kind>,
     /// The columns whose headers are times, in a wide table.
     pub across: Option<Range<usize>>,
@@ -33,6 +37,8 @@ pub(crate) struct Table {
     pub small: bool,
     sample: Rows,
     header: Option<usize>,
+    /// The position in the sample after the header's last row.
+    body_start: usize,
     separator: Option<Separator>,
     /// The commonest number of cells in a row.
     usual_length: usize,
@@ -98,15 +104,37 @@ impl Table {
             (row, None) => row.map_or(0, Row::width).max(kinds.len()),
         };
         kinds.resize(width, Kind::Missing);
-        let name = |column| {
-            header_row
-                .map(|row| row.text(column))
-                .filter(|name| !name.is_empty())
-                .map(String::from)
-        };
-        let names = (0..width)
-            .map(|column| name(column).unwrap_or_else(|| format!("column{}", column + 1)))
+        let stacked = (header.filter(|_| across.is_none()))
+            .map(|header| stack::names(&sample, header, width, &format));
+        let stack::Names {
+            shown,
+            others,
+            joined,
+        } = stacked.unwrap_or_else(|| stack::Names {
+            shown: (0..width)
+                .map(|column| header_row.map_or("", |row| row.text(column)).into())
+                .collect(),
+            others: Vec::new(),
+            joined: None,
+        });
+        let named = shown.iter().map(|name| !name.is_empty()).collect();
+        let names = (shown.into_iter().zip(1..))
+            .map(|(name, position)| {
+                if name.is_empty() {
+                    format!("column{position}")
+                } else {
+                    name
+                }
+            })
             .collect();
+        let body_start =
+            (joined.as_ref().map(|joined| joined.1)).unwrap_or(header.map_or(0, |at| at + 1));
+        notes.extend(joined.map(|(example, _)| {
+            format!(
+                "the header has several rows, which were joined into names such as {}",
+                quote(&example)
+            )
+        }));
         let mut evidence = Evidence::default();
         for row in body() {
             let numeric = row
@@ -131,8 +159,7 @@ impl Table {
         let is_wordy = |row: &Row| {
             row.filled() > 1 && row.cells().all(|cell| !Kind::of(cell, &format).is_data())
         };
-        if let Some(row) = body()
-            .next()
+        if let Some(row) = (sample.iter().skip(body_start).find(|row| !row.comment))
             .filter(is_wordy)
             .filter(|_| header.is_some() && across.is_none() && !query.count)
         {
@@ -148,6 +175,9 @@ impl Table {
             origin,
             from_1904,
             names,
+            other_names: others,
+            named,
+            body_start,
             kinds,
             across,
             format,
@@ -168,8 +198,7 @@ impl Table {
     }
 
     pub fn is_named(&self, column: usize) -> bool {
-        self.header()
-            .is_some_and(|header| !header.text(column).is_empty())
+        self.named.get(column) == Some(&true)
     }
 
     /// A failure to find the table's columns, or the formulas without a result that may be its
@@ -191,7 +220,7 @@ impl Table {
     pub fn sample(&self) -> impl Iterator<Item = Row<'_>> + Clone {
         self.sample
             .iter()
-            .skip(self.header.map_or(0, |at| at + 1))
+            .skip(self.body_start)
             .filter(|row| !row.comment)
     }
 
@@ -223,9 +252,9 @@ impl Table {
         self.sample().try_for_each(&mut step)?;
         match rest {
             Rest::Held(rows) => rows.iter().skip(self.sample.len()).try_for_each(step),
-            Rest::Text(mut splitter) => {
+            Rest::Stream(mut next_into) => {
                 let mut rows = Rows::default();
-                while splitter.next_into(&mut rows)? {
+                while next_into(&mut rows)? {
                     step(rows.row(0))?;
                     rows.clear();
                 }
@@ -328,7 +357,7 @@ impl Table {
     /// What the file calls one of its rows.
     pub fn row_noun(&self) -> &'static str {
         match (self.origin, &self.sheet) {
-            (Origin::Json, _) => "record",
+            (Origin::Json | Origin::Parquet, _) => "record",
             (_, Some(_)) => "row",
             (_, None) => "line",
         }

@@ -46,7 +46,7 @@ fn rhythm(series: &Series, times: &[f64]) -> String {
     if series.axis == Axis::Numbers {
         return series
             .unit
-            .map_or_else(String::new, |unit| format!(", in {}s", unit.name()));
+            .map_or_else(String::new, |unit| format!(", in {unit}s"));
     }
     let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_unstable_by(f64::total_cmp);

@@ -3,4 +3,5 @@
 pub(crate) mod account;
 pub(crate) mod doubts;
 pub(crate) mod measure;
+pub(crate) mod share;
 pub(crate) mod tally;

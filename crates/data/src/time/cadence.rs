@@ -22,10 +22,9 @@ impl Monthly {
             .map(|&time| calendar::date(time))
             .collect::<Option<_>>()?;
         let at_month_end = dates.iter().all(|date| *date == date.last_of_month());
-        let count = |date: &Date| 12 * i32::from(date.year()) + i32::from(date.month());
         let months = dates
             .windows(2)
-            .map(|pair| count(&pair[1]) - count(&pair[0]))
+            .map(|pair| month_number(pair[1]) - month_number(pair[0]))
             .min()
             .filter(|&months| months > 0)?;
         (at_month_end || dates.iter().all(|date| date.day() == dates[0].day())).then_some(Self {
@@ -55,6 +54,23 @@ impl Monthly {
             .into(),
         )
     }
+}
+
+fn month_number(date: Date) -> i32 {
+    12 * i32::from(date.year()) + i32::from(date.month())
+}
+
+/// The share of dates that ascending ones lack between their first and last, at their shortest step.
+pub(crate) fn share_missing(days: &[f64]) -> f64 {
+    let by_month = Monthly::of(days).is_some();
+    let place = |&day: &f64| match calendar::date(day) {
+        Some(date) if by_month => month_number(date).into(),
+        _ => day,
+    };
+    let places: Vec<f64> = days.iter().map(place).collect();
+    let steps = || places.windows(2).map(|pair| pair[1] - pair[0]);
+    let shortest = steps().fold(f64::INFINITY, f64::min);
+    1.0 - days.len() as f64 / (1.0 + steps().sum::<f64>() / shortest)
 }
 
 /// Every time from the first to the last of these ascending ones, at their rhythm; none if there

@@ -1,6 +1,8 @@
 //! The time of each selected row, or of each column of a wide table, and what is said of those that
 //! have none.
 
+use super::mistyped_year::{self, Mistyped};
+use super::period_ends::PeriodEnds;
 use super::restarts;
 use super::survey::Survey;
 use super::timeline::Periods;
@@ -93,13 +95,21 @@ impl Dating<'_> {
         }
         let known: Vec<f64> = times.iter().flatten().copied().collect();
         Ok(Dated {
-            window: self.window(&known, notes)?,
+            window: self.window(&known, None, notes)?,
             times,
         })
     }
 
-    fn window(&self, times: &[f64], notes: &mut Vec<String>) -> Result<Window> {
-        let window = Window::of(self.query, self.timeline, &self.table.format, times)?;
+    fn window(
+        &self,
+        times: &[f64],
+        ends: Option<&PeriodEnds>,
+        notes: &mut Vec<String>,
+    ) -> Result<Window> {
+        let mut window = Window::of(self.query, self.timeline, &self.table.format, times)?;
+        // A date as the file writes it names its whole period.
+        let last_period = ends.filter(|ends| ends.starts_on(window.to));
+        window.to = (last_period.and_then(|ends| ends.last_day(window.to))).unwrap_or(window.to);
         if self.timeline.is_periodic && self.timeline.periods == Periods::Weeks {
             for bound in [&self.query.from, &self.query.to].into_iter().flatten() {
                 if let Stamp::Period {
@@ -188,7 +198,11 @@ impl Dating<'_> {
                 is_total,
             }
         };
-        let dated = self.times(stamps, undated, notes)?;
+        let has_value = |index| {
+            let is_number = |&column: &usize| Number::of(rows.row(index).cell(column)).is_number();
+            self.query.count || values.iter().any(is_number)
+        };
+        let dated = self.times(&time.name(table), stamps, has_value, undated, notes)?;
         if self.timeline.numbers == Numbers::Plain && self.timeline.detected {
             let (places, known): (Vec<usize>, Vec<f64>) = (0..)
                 .zip(&dated.times)
@@ -225,14 +239,16 @@ impl Dating<'_> {
                 is_total: vocabulary::says_total(text),
             }
         };
-        self.times(header_stamps(table), undated, notes)
+        self.times("", header_stamps(table), |_| true, undated, notes)
     }
 
-    /// Dates the stamps, and makes sure that no value is lost without a word among those that have
-    /// no time.
+    /// Dates the stamps under the header `name`, and makes sure that no value is lost without a word
+    /// among those that have no time.
     fn times(
         &self,
+        name: &str,
         mut stamps: Vec<(Stamp, Cell)>,
+        has_value: impl Fn(usize) -> bool,
         undated: impl Fn(usize) -> Undated,
         notes: &mut Vec<String>,
     ) -> Result<Dated> {
@@ -240,9 +256,22 @@ impl Dating<'_> {
             .iter_mut()
             .filter(|(stamp, _)| self.survey.is_odd(*stamp))
             .for_each(|entry| entry.0 = Stamp::Unreadable);
-        let times = self.timeline.times(&stamps, notes)?;
+        let mut times = self.timeline.times(&stamps, notes)?;
+        drop(stamps);
+        let mistyped = self.mistyped_year(&times);
+        let ends = self.period_ends(name, &times, has_value, notes);
+        if let Some(ends) = &ends {
+            (times.iter_mut()).for_each(|time| *time = time.and_then(|start| ends.last_day(start)));
+        }
         let known: Vec<_> = times.iter().flatten().copied().collect();
-        let window = self.window(&known, notes)?;
+        let window = self.window(&known, ends.as_ref(), notes)?;
+        if let Some(mistyped) = mistyped {
+            let is_read = times[mistyped.position]
+                .is_some_and(|time| (window.from..=window.to).contains(&time));
+            if !mistyped.is_in_order || (is_read && self.timeline.detected) {
+                return Err(year_refusal(&mistyped, undated(mistyped.position)));
+            }
+        }
         let (ascending, descending) = (known.is_sorted(), known.iter().rev().is_sorted());
         let (mut left_out, mut outside) = (Tally::default(), Tally::default());
         let mut passed = 0_usize;
@@ -290,13 +319,41 @@ impl Dating<'_> {
                 return Err(self.unreadable(&text).at(place));
             }
         }
-        notes.extend(far_off(known, self.timeline.axis()));
         notes.extend(left_out.note(
             if self.query.count { "row" } else { "value" },
             "without a time left out",
         ));
         notes.extend(outside.note("unreadable time", "outside the window left out"));
         Ok(Dated { times, window })
+    }
+
+    /// Its position is that among all `times`, known or not.
+    fn mistyped_year(&self, times: &[Option<f64>]) -> Option<Mistyped> {
+        (self.timeline.axis() == Axis::Dates).then_some(())?;
+        let found = mistyped_year::find(&Vec::from_iter(times.iter().flatten().copied()))?;
+        let position = (0..times.len())
+            .filter(|&index| times[index].is_some())
+            .nth(found.position)?;
+        Some(Mistyped { position, ..found })
+    }
+
+    fn period_ends(
+        &self,
+        name: &str,
+        times: &[Option<f64>],
+        has_value: impl Fn(usize) -> bool,
+        notes: &mut Vec<String>,
+    ) -> Option<PeriodEnds> {
+        if self.timeline.axis() != Axis::Dates || self.timeline.is_periodic {
+            let unused = format!(
+                "the times name no days, so {} changes nothing",
+                Flag("dates")
+            );
+            notes.extend(self.query.dates.map(|_| unused));
+            return None;
+        }
+        let dates = (0..times.len()).filter_map(|index| times[index].filter(|_| has_value(index)));
+        PeriodEnds::decide(dates.collect(), name, self.query, notes)
     }
 
     fn unreadable(&self, text: &str) -> Error {
@@ -319,23 +376,23 @@ impl Dating<'_> {
     }
 }
 
-/// A mistyped year makes a valid date, which only its distance from the others gives away.
-fn far_off(mut times: Vec<f64>, axis: Axis) -> Option<String> {
-    times.sort_unstable_by(f64::total_cmp);
-    times.dedup();
-    let [first, second, _, .., last_but_one, last] = times[..] else {
-        return None;
+fn year_refusal(mistyped: &Mistyped, row: Undated) -> Error {
+    let if_right = match mistyped.is_in_order {
+        true => format!(
+            "leave it out with {} or {}, or confirm it with {}",
+            Flag("from"),
+            Flag("to"),
+            Flag("date-format")
+        ),
+        false => "sort the rows by date".into(),
     };
-    let far = (last_but_one - second).max(200.0);
-    let (time, _) = [(first, second - first), (last, last - last_but_one)]
-        .into_iter()
-        .find(|&(_, gap)| gap > far)?;
-    (axis == Axis::Dates).then(|| {
-        format!(
-            "{} lies far from the other dates: check its year",
-            axis.format(time)
-        )
-    })
+    Error::new(format!(
+        "the year of {} seems mistyped: in {}, it would follow the dates beside it",
+        quote(&row.text),
+        mistyped.likely_year
+    ))
+    .at(row.place)
+    .with_help(format!("correct the year; or if it is right, {if_right}"))
 }
 
 pub(crate) fn has_digit(text: &str) -> bool {

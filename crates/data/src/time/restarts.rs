@@ -1,7 +1,7 @@
 //! Plain times that start again, as days of the month and weeks of the year do.
 
+use super::unit::TimeUnit;
 use crate::error::{Error, Flag, Result};
-use crate::query::TimeUnit;
 
 /// Counts that start again: their unit, the least and the greatest number after which they do, and
 /// what they are.

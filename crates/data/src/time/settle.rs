@@ -2,12 +2,13 @@
 
 use super::survey::{Dotted, Survey};
 use super::timeline::{Numbers, Periods, Timeline};
+use super::unit::TimeUnit;
 use crate::cells::calendar::{self, Weeks};
-use crate::cells::stamp::{DateFormat, Order};
+use crate::cells::stamp::DateFormat;
 use crate::cells::vocabulary::{self, Unit};
 use crate::error::{Error, Flag, Result};
 use crate::layout::table::Table;
-use crate::query::{Query, TimeUnit};
+use crate::query::Query;
 
 impl Survey {
     /// Decides how to read the time, whose columns are named `whole` and the finest of them `name`.
@@ -96,15 +97,9 @@ impl Survey {
         };
         if matches!(numbers, Numbers::Plain | Numbers::Years) {
             timeline.unit = query.time_unit.or_else(|| self.plain_unit(name, numbers));
-            if unit == Some(Unit::Quarter) && timeline.unit.is_none() {
-                timeline.notes.push(
-                    "the times count quarters, which is no unit that a model can have".into(),
-                );
-            }
         } else if let Some(stated) = query.time_unit {
             timeline.notes.push(format!(
-                "the times are dates, so the unit `{}` was not used",
-                stated.name()
+                "the times are dates, so the unit `{stated}` was not used"
             ));
         }
         Ok(timeline)
@@ -112,14 +107,20 @@ impl Survey {
 
     /// The unit that the header gives plain numbers, or that they have if they are calendar years.
     fn plain_unit(&self, name: &str, numbers: Numbers) -> Option<TimeUnit> {
-        match vocabulary::unit(name).or_else(|| vocabulary::mentioned_unit(name)) {
-            _ if numbers == Numbers::Years => Some(TimeUnit::Year),
+        let mentioned = match vocabulary::unit(name).or_else(|| vocabulary::mentioned_unit(name)) {
+            _ if numbers == Numbers::Years => return Some(TimeUnit::Year),
             Some(Unit::Day) => Some(TimeUnit::Day),
             Some(Unit::Week) => Some(TimeUnit::Week),
             Some(Unit::Month) => Some(TimeUnit::Month),
+            Some(Unit::Quarter) => TimeUnit::Month.times(3.0),
             Some(Unit::Year | Unit::Season) => Some(TimeUnit::Year),
-            _ => (self.numbers.any() && self.number_span.within(1800.0, 2100.0))
-                .then_some(TimeUnit::Year),
+            _ => None,
+        };
+        let are_years = self.numbers.any() && self.number_span.within(1800.0, 2100.0);
+        match (vocabulary::period_in_days(name), mentioned) {
+            (Some(days), _) => TimeUnit::Day.times(days),
+            (None, Some(unit)) => unit.times(vocabulary::multiple(name)),
+            (None, None) => are_years.then_some(TimeUnit::Year),
         }
     }
 
@@ -248,72 +249,6 @@ impl Survey {
             },
             _ => Numbers::Stray,
         })
-    }
-
-    fn order(&self, format: &DateFormat, notes: &mut Vec<String>) -> Result<Order> {
-        if let DateFormat::First(order) = format {
-            return Ok(*order);
-        }
-        if !self.ordered.any() || matches!(format, DateFormat::Pattern(_) | DateFormat::Number) {
-            return Ok(Order::Day);
-        }
-        let choose = |names: &str| format!("give {names} to {}", Flag("date-format"));
-        let [not_day, not_month, not_year] = &self.against;
-        // A rare impossible date is a typing error, and is reported where it stands.
-        let year_last = match (not_day.count, not_month.count) {
-            (day, month) if 10 * day < month => Some(Order::Day),
-            (day, month) if 10 * month < day => Some(Order::Month),
-            _ => None,
-        };
-        let last = year_last.unwrap_or(Order::Day) as usize;
-        let (last_span, first_span) = (
-            self.spans[last].length(),
-            self.spans[Order::Year as usize].length(),
-        );
-        // Mistaking days for two-digit years spreads a series over decades.
-        let year_first_fits = 20 * not_year.count < self.ordered.count;
-        let year_last_fits = 20 * self.against[last].count < self.ordered.count;
-        let narrowest = self
-            .spans
-            .iter()
-            .take(2)
-            .map(|span| span.length())
-            .filter(|l| *l >= 0.0)
-            .fold(last_span, f64::min);
-        let order = if year_first_fits && (!year_last_fits || 2.0 * first_span < narrowest) {
-            Order::Year
-        } else if year_first_fits && first_span <= 2.0 * narrowest {
-            return Err(Error::new(format!(
-                "the date {} may have its year first or last",
-                self.ordered.example
-            ))
-            .with_help(choose("day-first, month-first or year-first")));
-        } else if let Some(order) = year_last {
-            order
-        } else if not_day.any() && not_month.any() {
-            let (day_first, month_first) = (&not_month.example, &not_day.example);
-            return Err(Error::new(format!(
-                "the dates mix day-first, as in {day_first}, and month-first, as in {month_first}"
-            ))
-            .with_help("write them all in one way, such as 2020-03-31"));
-        } else if self.either_way.any() {
-            return Err(Error::new(format!(
-                "the date {} may be day-first or month-first, and no other date settles it",
-                self.either_way.example
-            ))
-            .with_help(choose(
-                "day-first or month-first, or a pattern such as %d/%m/%Y,",
-            )));
-        } else {
-            Order::Day
-        };
-        if order == Order::Year {
-            notes.push(format!(
-                "dates such as {} were read with the year first",
-                self.ordered.example
-            ));
-        }
-        Ok(order)
     }
 
     fn periods(

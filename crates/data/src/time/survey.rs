@@ -1,11 +1,16 @@
 //! What a whole time column holds, gathered cell by cell.
 
+use std::collections::BTreeSet;
+
 use super::timeline::{dotted, either_mark, packed_date, packed_period};
 use crate::cells::calendar::Weeks;
 use crate::cells::decimal;
 use crate::cells::rows::Cell;
 use crate::cells::stamp::Stamp;
 use crate::error::quote;
+
+/// Enough to show a rhythm.
+const KEPT_DAYS: usize = 2000;
 
 /// The cells of one kind: how many, and the first as an example.
 #[derive(Default)]
@@ -78,6 +83,8 @@ pub(crate) struct Survey {
     /// For each [`Order`], the dates that are impossible in it, and the days that the others span.
     pub against: [Seen; 3],
     pub spans: [Span; 3],
+    /// For each [`Order`], the first [`KEPT_DAYS`] different days.
+    pub days: [BTreeSet<i32>; 3],
     /// Dates that are valid and different with the day first and with the month first.
     pub either_way: Seen,
     pub yearless: Seen,
@@ -185,6 +192,9 @@ impl Survey {
                 Some(day) => span.add(day.into()),
                 None => against.add(text),
             }
+        }
+        for (day, kept) in days.into_iter().zip(&mut self.days) {
+            kept.extend(day.filter(|_| kept.len() < KEPT_DAYS));
         }
         if matches!(days, [Some(day_first), Some(month_first), _] if day_first != month_first) {
             self.either_way.add(text);

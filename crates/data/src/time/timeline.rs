@@ -1,13 +1,13 @@
 //! Stamps to times, once their column has been surveyed.
 
 use super::fiscal;
+use super::unit::TimeUnit;
 use crate::cells::calendar::{self, Weeks};
 use crate::cells::decimal::Notation;
 use crate::cells::number::Number;
 use crate::cells::rows::Cell;
 use crate::cells::stamp::{Order, Stamp};
 use crate::error::{Error, Flag, Result};
-use crate::query::TimeUnit;
 use crate::series::Axis;
 
 pub(crate) fn either_mark(number: Number) -> Option<f64> {

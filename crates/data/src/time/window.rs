@@ -45,6 +45,18 @@ impl Window {
     }
 }
 
+/// The last time that the `text` of an option stands for.
+pub(crate) fn last_time(
+    text: &str,
+    option: Flag,
+    timeline: &Timeline,
+    format: &DateFormat,
+) -> Result<f64> {
+    let span = span(text.trim(), timeline, format, &[]);
+    span.map(|[_, last]| last)
+        .ok_or_else(|| refusal(text, timeline.axis()).at(option.to_string()))
+}
+
 fn refusal(text: &str, axis: Axis) -> Error {
     Error::new(format!("{} is not a time of this series", quote(text))).with_help(match axis {
         Axis::Dates => "the times are dates: write one like 2020-03-31, or as the file writes them",
@@ -57,10 +69,7 @@ fn refusal(text: &str, axis: Axis) -> Error {
 fn span(text: &str, timeline: &Timeline, format: &DateFormat, times: &[f64]) -> Option<[f64; 2]> {
     let spaced = text.replace('+', " ");
     let cell = Cell::text(if text.starts_with('+') { text } else { &spaced });
-    let stamp = [format, &DateFormat::Detect]
-        .map(|format| Stamp::of_time(cell, format))
-        .into_iter()
-        .find(|&own| own != Stamp::Unreadable);
+    let stamp = Some(Stamp::of_either(cell, format)).filter(|&stamp| stamp != Stamp::Unreadable);
     let is_packed = timeline.axis() == Axis::Dates && matches!(stamp, Some(Stamp::Number(_)));
     if let Some(time) = timeline
         .axis()

@@ -87,11 +87,18 @@ impl<'a> Merger<'a> {
             .iter()
             .any(|(_, labels)| labels.iter().any(|label| is_total(label)))
             || self.is_doubled(all);
+        let mut columns = any.iter().map(|(column, _)| &self.table.names[*column]);
+        let versions = columns.find(|name| vocabulary::says_version(name));
         let overlap = differing.first().map(|(column, _)| Overlap {
             column: self.table.names[*column].clone(),
             may_add: !has_total && !vocabulary::says_rate(name),
         });
         let help = match () {
+            () if let Some(versions) = versions => format!(
+                "if {} dates the versions of each value, give it to {}; or else {choose}",
+                quote(versions),
+                Flag("versions")
+            ),
             () if vocabulary::says_attribute(name) => count,
             () if has_total => {
                 format!(
@@ -114,7 +121,7 @@ impl<'a> Merger<'a> {
         ))
         .at(format!("{}s {lines}", self.table.row_noun()))
         .with_help(help)
-        .with_overlap(overlap.filter(|_| !vocabulary::says_attribute(name)))
+        .with_overlap(overlap.filter(|_| !vocabulary::says_attribute(name) && versions.is_none()))
     }
 
     /// Whether the rows may be single cases: their number varies from time to time, as that of

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::totals::{holds_own_total, is_mostly, is_total};
+use super::totals::{Parts, holds_own_total, is_mostly, is_total};
 use crate::cells::decimal::Notation;
 use crate::cells::rows::{Cell, Form, Row, Rows};
 use crate::cells::{number, vocabulary};
@@ -12,7 +12,7 @@ use crate::layout::columns;
 use crate::layout::table::Table;
 use crate::remarks::measure::{Measure, decide, looks_cumulative};
 use crate::remarks::tally::Tally;
-use crate::series::{Axis, Series};
+use crate::series::{Axis, Reading, Series};
 use crate::time::cadence;
 use crate::time::window::Window;
 
@@ -60,6 +60,10 @@ struct Remarks {
     sums: usize,
     doubled_sums: usize,
     total_label: Option<String>,
+    /// The column of versions in which the rows that were added up differ.
+    versions: Option<String>,
+    has_summed: bool,
+    summed: Parts,
 }
 
 impl<'a> Merger<'a> {
@@ -67,8 +71,11 @@ impl<'a> Merger<'a> {
         &self,
         name: &str,
         mut entries: Vec<Entry>,
-        notes: &mut Vec<String>,
+        reading: &mut Reading,
     ) -> Result<Series> {
+        let Reading {
+            notes, warnings, ..
+        } = reading;
         entries.sort_by(|a, b| a.time.total_cmp(&b.time));
         let held = entries
             .first()
@@ -114,6 +121,7 @@ impl<'a> Merger<'a> {
         let has_filler = filler.is_some();
         notes.extend(filler);
         notes.extend(self.note_blanks(&series, &remarks.blanks, has_filler));
+        warnings.extend(remarks.counted_twice());
         notes.extend(remarks.notes(name));
         if self.sum && (vocabulary::says_attribute(name) || vocabulary::says_rate(name)) {
             let (name, flag) = (quote(name), Flag("count"));
@@ -235,6 +243,19 @@ impl<'a> Merger<'a> {
         cells.filter(|(_, text)| !text.is_empty()).collect()
     }
 
+    /// The labels that name an entry's row, such as its region and its age group.
+    fn names_of(&self, entry: &Entry) -> String {
+        let is_name = |column: usize| {
+            !self.time_columns.contains(&column)
+                && (self.table.is_text(column) || vocabulary::says_place(&self.table.names[column]))
+        };
+        let names = self
+            .labels(entry)
+            .into_iter()
+            .filter(|label| is_name(label.0));
+        Vec::from_iter(names.map(|label| label.1)).join(", ")
+    }
+
     /// Whether equal rows are separate cases: each row is one case, or nothing but its value tells
     /// it from others.
     fn equal_rows_count(&self, entries: &[Entry]) -> bool {
@@ -344,18 +365,27 @@ impl<'a> Merger<'a> {
                 "the values of one time add up to more than a number can hold",
             ));
         }
-        if let Some(doubled) = holds_own_total(&values) {
+        let doubled = holds_own_total(&values);
+        if let Some(doubled) = doubled {
             remarks.sums += 1;
             remarks.doubled_sums += usize::from(doubled || self.has_total_group(parts));
         }
-        if remarks.parts.len() == 1 {
-            let mut differing = self
-                .differing(&parts.iter().map(|part| part.0).collect::<Vec<_>>())
-                .into_iter();
-            let mut labels = |(_, labels): (usize, Vec<&str>)| {
-                labels.into_iter().find(|label| is_total(label)).map(quote)
+        if !std::mem::replace(&mut remarks.has_summed, true) {
+            let differing = self.differing(&parts.iter().map(|part| part.0).collect::<Vec<_>>());
+            let mut labels = differing.iter().flat_map(|(_, labels)| labels);
+            remarks.total_label = labels.find(|label| is_total(label)).copied().map(quote);
+            let mut names = differing
+                .iter()
+                .map(|(column, _)| &self.table.names[*column]);
+            remarks.versions = names
+                .find(|name| vocabulary::says_version(name))
+                .map(|name| quote(name));
+        }
+        if remarks.summed.wants(parts.len()) {
+            let labelled = |(entry, value): &(Entry, Option<f64>)| {
+                (self.names_of(entry), value.unwrap_or(0.0))
             };
-            remarks.total_label = differing.find_map(&mut labels);
+            (remarks.summed).add(parts.iter().map(labelled).collect(), doubled == Some(true));
         }
         Ok(Some(total))
     }
@@ -410,6 +440,39 @@ impl<'a> Merger<'a> {
 }
 
 impl Remarks {
+    /// A warning if one of the rows that were added up is the total of others.
+    fn counted_twice(&self) -> Option<String> {
+        if let Some(versions) = &self.versions {
+            return Some(format!(
+                "the rows added up differ in {versions}, so the sum may count cases once for each version; give that column to {}",
+                Flag("versions")
+            ));
+        }
+        let is_doubled = is_mostly(self.doubled_sums, self.sums);
+        let of_all = self
+            .summed
+            .likeliest_total()
+            .filter(|label| is_doubled && !label.is_empty());
+        let sign = match (&self.total_label, of_all) {
+            (Some(label), _) => format!("one of the rows added up is labelled {label}"),
+            (None, Some(label)) => format!(
+                "the row {} equals all the rest together, or nearly",
+                quote(label)
+            ),
+            (None, None) if is_doubled => {
+                "some of what is added up equals all the rest together, or nearly".into()
+            }
+            (None, None) => format!(
+                "the row {} equals the sum of some other rows",
+                quote(self.summed.subtotal()?)
+            ),
+        };
+        Some(format!(
+            "{sign}, so the sum may count cases twice; choose rows with {}",
+            Flag("where")
+        ))
+    }
+
     fn notes(self, name: &str) -> impl Iterator<Item = String> {
         let name = quote(name);
         let uneven = self
@@ -418,11 +481,6 @@ impl Remarks {
             .min()
             .zip(self.parts.iter().max())
             .filter(|(fewest, most)| fewest != most);
-        let twice = format!(
-            "so the sum may count cases twice; choose rows with {}",
-            Flag("where")
-        );
-        let doubled = is_mostly(self.doubled_sums, self.sums);
         [
             self.duplicates.note("exact duplicate", "counted once"),
             self.equal_parts.note(
@@ -446,14 +504,6 @@ impl Remarks {
             uneven.map(|(fewest, most)| {
                 format!("the sums have between {fewest} and {most} parts, depending on the time")
             }),
-            match self.total_label {
-                Some(label) => Some(format!(
-                    "one of the rows added up is labelled {label}, {twice}"
-                )),
-                None => doubled.then(|| {
-                    format!("some of what is added up equals all the rest together, {twice}")
-                }),
-            },
         ]
         .into_iter()
         .flatten()

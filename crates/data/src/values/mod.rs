@@ -4,4 +4,6 @@ pub(crate) mod conflict;
 pub(crate) mod count;
 pub(crate) mod merge;
 pub(crate) mod selection;
+pub(crate) mod spellings;
 pub(crate) mod totals;
+pub(crate) mod versions;

@@ -51,7 +51,7 @@ impl Plan {
                 },
             });
         }
-        let time = columns::time(table, query.time.as_deref())?;
+        let time = columns::time(table, query)?;
         taken.extend(&time.columns);
         let values = if query.count {
             Vec::new()
@@ -71,6 +71,14 @@ impl Plan {
             .with_help(format!("choose another time column with {}", Flag("time"))));
         }
         Ok(Self::Long { time, values })
+    }
+
+    /// A row's time as it is written. The rows of a wide table all have the same times.
+    pub fn time_text(&self, row: Row) -> String {
+        match self {
+            Self::Long { time, .. } => time.text(row),
+            Self::Wide { .. } => String::new(),
+        }
     }
 }
 
@@ -114,7 +122,7 @@ impl Filter {
             Ok(Self {
                 column,
                 wanted: wanted.clone(),
-                folded: fold(wanted),
+                folded: without_point(&fold(wanted)).into(),
                 seen: Distinct::default(),
                 matched: false,
             })
@@ -124,13 +132,19 @@ impl Filter {
 
     pub fn accepts(&mut self, row: Row, buffer: &mut String) -> bool {
         fold_into(row.text(self.column), buffer);
-        let accepted = *buffer == self.folded;
+        let accepted = without_point(buffer) == self.folded;
         self.matched |= accepted;
         if !self.matched && row.filled() > 1 {
             self.seen.add(buffer, row.text(self.column), SUGGESTIONS);
         }
         accepted
     }
+}
+
+/// A whole number without the `.0` that data frames give a column of codes once one is missing.
+fn without_point(text: &str) -> &str {
+    let is_whole = |digits: &&str| digits.bytes().all(|byte| byte.is_ascii_digit());
+    text.strip_suffix(".0").filter(is_whole).unwrap_or(text)
 }
 
 /// The selected rows that share a value of the grouping column.
@@ -143,6 +157,8 @@ pub(crate) struct Selection {
     /// By folded value. Without a grouping column there is one part.
     pub parts: BTreeMap<String, Part>,
     pub times: Survey,
+    /// What the column that dates the versions holds.
+    pub versions: Survey,
     /// One for each value column, or one for the whole of a wide table.
     pub decimals: Vec<decimal::Evidence>,
     /// A wide table's labels, for suggestions.
@@ -159,7 +175,7 @@ impl Selection {
         rest: Rest,
         plan: &Plan,
         mut filters: Vec<Filter>,
-        by: Option<usize>,
+        (by, versions): (Option<usize>, Option<usize>),
     ) -> Result<Self> {
         let (columns, wanted_labels) = match plan {
             Plan::Long { values, .. } => (values.len(), None),
@@ -174,6 +190,7 @@ impl Selection {
         let mut selection = Self {
             parts: BTreeMap::new(),
             times: Survey::default(),
+            versions: Survey::default(),
             decimals: vec![decimal::Evidence::default(); columns],
             labels: Distinct::default(),
             filled_years: 0,
@@ -202,6 +219,9 @@ impl Selection {
                 && !selection.has_label(table, row, wanted_labels.as_deref(), &mut buffer)
             {
                 return Ok(());
+            }
+            if let Some(cell) = versions.map(|column| row.cell(column)) {
+                (selection.versions).add(Stamp::of_either(cell, &table.format), cell);
             }
             let value = by.map_or("", |column| row.text(column));
             fold_into(value, &mut buffer);

@@ -9,5 +9,6 @@ pub(crate) mod periods;
 pub(crate) mod quantiles;
 pub(crate) mod refits;
 mod reports;
+pub(crate) mod resolution;
 mod steering;
 pub(crate) mod targets;

@@ -7,6 +7,8 @@ use std::ops::Range;
 use fracfit_fit::Observed;
 use ndarray::ArrayView1;
 
+use super::resolution::one_case;
+
 /// The periods of a series that count, from the latest back.
 const MOST_PERIODS: usize = 160;
 
@@ -15,9 +17,6 @@ const LEAST_COVERED: f64 = 0.4;
 
 /// Gaps within this share of the usual one are whole periods, as short and long months are.
 const LIKE_THE_USUAL: f64 = 0.11;
-
-/// Where values are not whole numbers, one case is at most this share of the largest.
-const CASE_SHARE: f64 = 1e-3;
 
 /// What a series' values are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,19 +80,15 @@ impl History {
         (counts.split_last()).is_some_and(|(last, earlier)| earlier.iter().all(|own| own < last))
     }
 
-    /// Whether the values are whole numbers.
-    pub(super) fn is_whole(&self) -> bool {
-        self.observed.data.iter().all(|value| value.fract() == 0.0)
-    }
-
-    /// The size of one case: 1 in counts, and in rates or means the least value above zero.
+    /// The size of one case, among the values or a running total's rises.
     pub(super) fn one_case(&self) -> f64 {
-        let positive = || self.observed.data.iter().copied().filter(|&own| own > 0.0);
-        if self.is_whole() {
-            return 1.0;
+        let data = &self.observed.data;
+        match self.counted {
+            Counted::Total => one_case(&Vec::from_iter(
+                data.windows(2).map(|pair| pair[1] - pair[0]),
+            )),
+            Counted::New | Counted::Current => one_case(data),
         }
-        let largest = positive().fold(f64::MIN_POSITIVE.sqrt(), f64::max);
-        positive().fold(CASE_SHARE * largest, f64::min)
     }
 
     /// The cases of each period up to the last point.

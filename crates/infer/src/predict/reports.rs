@@ -8,10 +8,11 @@ use std::ops::Range;
 use fracfit_fit::Observed;
 use ndarray::{ArrayView1, ArrayViewMut1, s};
 use rand::Rng;
-use rand_distr::Poisson;
+use rand_distr::{Gamma, Poisson};
 
 use super::growth::Future;
 use super::periods::{Counted, History};
+use super::resolution::are_counts;
 
 /// A model whose outbreak has ended makes no new cases, though stray ones still come in. Up to so
 /// many in a period are left to the law.
@@ -43,7 +44,7 @@ impl Reports {
                 .map(|k| start(k)..start(k + 1))
                 .collect(),
             one_case: history.one_case(),
-            is_whole: history.is_whole(),
+            is_whole: are_counts(&history.observed.data),
         })
     }
 
@@ -63,7 +64,11 @@ impl Reports {
                 .mapv(|own| own.max(f64::MIN_POSITIVE));
             let cases = (means.sum() / self.one_case).max(level.exp().min(STRAY_CASES));
             let mean = cases * reporting;
-            let total = Poisson::new(mean).map_or(mean, |poisson| rng.sample(poisson));
+            let total = match self.is_whole {
+                true => Poisson::new(mean).map_or(mean, |poisson| rng.sample(poisson)),
+                // It has Poisson's mean and variance, and is continuous.
+                false => Gamma::new(mean, 1.0).map_or(mean, |gamma| rng.sample(gamma)),
+            };
             shares.mapv_inplace(|own| own.max(0.0));
             if shares.sum() == 0.0 {
                 shares.assign(&means);

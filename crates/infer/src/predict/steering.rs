@@ -47,6 +47,10 @@ const OUT_OF_REACH: f64 = 0.25;
 /// The fitted coefficients then stay put, unless moving them lessens that misfit by so much.
 const WORTH_THE_PAST: f64 = 1.0;
 
+/// A path has lost its way if a period's logarithm is this much further from its future than the
+/// median future's is. A refit can end with such a leap in contact that no allowed move takes it back.
+const LOST: f64 = 2.0;
+
 /// The most solves for one future.
 const SOLVES: usize = 6;
 
@@ -66,6 +70,8 @@ pub(super) struct Steering<'a> {
     /// The places of the coefficients.
     places: Range<usize>,
     has_several_curves: bool,
+    /// The fit's own point, which stands in for a refit that has lost its way.
+    optimum: Vec<f64>,
     centre: Centre,
 }
 
@@ -128,6 +134,7 @@ impl<'a> Steering<'a> {
             totals: totals.filter_map(|(k, own)| Some((k, own?))).collect(),
             has_several_curves: ahead.map().later_steps(model.map()).len() > 1,
             places,
+            optimum: optimum.to_vec(),
             centre: Centre::default(),
         };
         let mut solver = ahead.curves();
@@ -242,8 +249,14 @@ impl<'a> Steering<'a> {
             by = by + walk - near.moves.dot(&near.inverse.dot(&near.slopes.dot(&walk)));
         }
         let targets = self.targets(future);
-        let followed = self.follow(solver, near, &self.moved(start, &by), targets.view());
-        Some(followed?.curves)
+        let mut from =
+            |start: &[f64]| self.follow(solver, near, &self.moved(start, &by), targets.view());
+        let followed = from(start)?;
+        let is_lost =
+            (followed.misfit.iter()).any(|misfit| misfit.abs() > self.centre.misfit + LOST);
+        let stand_in = is_lost.then(|| from(&self.optimum)).flatten();
+        let is_better = |other: &Attempt| other.cost < followed.cost;
+        Some(stand_in.filter(is_better).unwrap_or(followed).curves)
     }
 
     /// `z`.

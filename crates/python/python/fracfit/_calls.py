@@ -13,7 +13,7 @@ def fit(study: Source | None = None, **options: Unpack[Options]) -> Report:
     `study` is a built-in's name, a path or a dict. Without one, give `data` (a path, frame, series, dict of columns or
     array) and `model`. The other options are the command line's.
     """
-    return Report(_native.fit(*study_request(study, options)))
+    return Report(*_native.fit(*study_request(study, options)))
 
 
 def backtest(
@@ -22,7 +22,9 @@ def backtest(
     origins: int | None = None,
     *,
     per: str | None = None,
+    ceiling: float | None = None,
     **options: Unpack[Options],
 ) -> Tabled:
     """Scores each fit's and rival's forecasts from rolling origins. Takes the options of `fit`."""
-    return Tabled(*_native.backtest(*study_request(study, options), dumps({"days": days, "per": per}), origins))
+    outlook = dumps({"days": days, "per": per, "ceiling": ceiling})
+    return Tabled(*_native.backtest(*study_request(study, options), outlook, origins))

@@ -1,9 +1,13 @@
 """Work on a Dask cluster that accounts for every task, whatever becomes of the workers."""
 
+import asyncio
 import time
 import warnings
 from collections.abc import Callable, Generator
+from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
+from queue import SimpleQueue
 from typing import Any
 
 PATIENCE = 60.0
@@ -73,40 +77,51 @@ def on_cluster(
 
 
 def gather(workers: Workers, submit: Callable[[int], Any], due: list[int]) -> Generator[tuple[int, Any], None, None]:
-    from distributed import as_completed
+    client = workers.client
+    # For each index, its task and the collecting of its result. That waits for ever if the last worker dies with
+    # the result on it, so it runs on the client's loop, while this thread watches the workers.
+    pending: dict[int, tuple[Any, Future[Any]]] = {}
+    collected: SimpleQueue[int] = SimpleQueue()
 
-    futures: dict[Any, int] = {}
+    def start(index: int) -> None:
+        task = submit(index)
+        pending[index] = task, asyncio.run_coroutine_threadsafe(result(client, task), client.loop.asyncio_loop)
+        pending[index][1].add_done_callback(lambda _: collected.put(index))
+
     try:
         workers.why_gone()
         for index in due:
             try:
-                futures[submit(index)] = index
+                start(index)
             except Exception as error:
                 yield index, Lost(f"Dask did not take it: {error}")
-        finished = as_completed(list(futures), loop=workers.client.loop) if futures else None
-        while futures and finished is not None:
-            if finished.has_ready():
-                future = next(finished)
-                yield futures.pop(future), result(future)
-                future.release()
+        while pending:
+            if not collected.empty():
+                index = collected.get()
+                task, collecting = pending.pop(index)
+                yield index, Lost("the Dask client was closed") if collecting.cancelled() else collecting.result()
+                task.release()
             elif reason := workers.why_gone():
-                yield from ((index, Lost(reason)) for index in futures.values())
+                yield from ((index, Lost(reason)) for index in pending)
                 return
             else:
                 time.sleep(PAUSE)
     finally:
-        for future in futures:
-            future.release()
+        for task, collecting in pending.values():
+            # A closed client may have closed its loop too.
+            with suppress(RuntimeError):
+                collecting.cancel()
+            task.release()
 
 
-def result(future: Any) -> Any:
+async def result(client: Any, task: Any) -> Any:
     from distributed import KilledWorker
 
     try:
-        return future.result()
+        return await client.gather(task, asynchronous=True)
     except KilledWorker:
         return Lost("its Dask workers died, as they do when they run out of memory or time", died=True)
-    except (KeyboardInterrupt, SystemExit):
+    except GeneratorExit:
         raise
     # A cancelled task and a panic are no `Exception`.
     except BaseException as error:

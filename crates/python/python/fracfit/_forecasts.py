@@ -21,7 +21,9 @@ class ForecastOptions(Options, total=False):
     """The options of `fit`, and those of `fracfit forecast`."""
 
     per: str
+    ceiling: float
     hub: str
+    layout: str
     target: str
     reference_date: object
 
@@ -80,18 +82,19 @@ def forecast(
     With `by`, every value of that column is forecast into one table, and a later call with the same `out` resumes.
     With `client`, a `dask.distributed.Client`, those regions run on its workers, with `batch`'s `patience`.
     """
-    asked = {key: options.pop(key, None) for key in ("per", "hub", "target", "reference_date")}
-    outlook = dumps({"days": days} | {key: as_text(own) for key, own in asked.items() if own is not None})
+    asked = {key: options.pop(key, None) for key in ("per", "hub", "layout", "target", "reference_date")}
+    numbers = {"days": days, "ceiling": options.pop("ceiling", None)}
+    outlook = dumps(numbers | {key: as_text(own) for key, own in asked.items() if own is not None})
     if client is not None and by is None:
         raise _native.InputError("client= shares out regions, so it needs by=")
     if client is not None:
         options.setdefault("threads", 1)
     source, fitting = study_request(study, cast(Options, options))
     if by is None:
-        parts = _native.forecast(source, fitting, outlook)
+        text, csv, svg, inputs = _native.forecast(source, fitting, outlook)
         if out is not None:
-            _native.save_forecast(parts[0], out)
-        return Tabled(*parts)
+            _native.save_forecast(text, out, inputs)
+        return Tabled(text, csv, svg)
     with tempfile.TemporaryDirectory() as scratch:
         regions = _native.Forecasts(source, fitting, outlook, by, Path(out or scratch))
         work_through(regions, regions.due(), client, patience, forecast_region, fitting, regions.outlook)

@@ -1,7 +1,8 @@
-"""Frames, series and arrays as the CSV that the native half reads."""
+"""The frames and series of pandas as the CSV that the native half reads."""
 
+import operator
 import warnings
-from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,14 @@ TIMES = ("date", "datetime", "datetime64", "period")
 """What pandas infers of values that are times."""
 
 
-def as_frame(data: Any) -> pd.DataFrame:
-    if isinstance(data, pd.Series):
-        return data.to_frame("value" if data.name is None else data.name)
-    if isinstance(data, pd.DataFrame | Mapping):
-        return pd.DataFrame(data)
-    array = np.asarray(data)
-    if array.ndim != 1 and array.shape[1:] != (2,):
-        raise InputError(f"an array of data holds values, or rows of time and value, but its shape is {array.shape}")
-    return pd.DataFrame(array, columns=["value"] if array.ndim == 1 else ["time", "value"])
+def as_frame(data: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    return data.to_frame("value" if data.name is None else data.name) if isinstance(data, pd.Series) else data
+
+
+def is_copy(level: pd.Index, column: pd.Series) -> bool:
+    """Whether a level of the index repeats a column. pandas' missing value cannot be compared, so it is left out."""
+    known = ~level.isna()
+    return bool(np.array_equal(known, column.notna())) and all(map(operator.eq, level[known], column[known]))
 
 
 def index_columns(frame: pd.DataFrame) -> dict[str, pd.Index]:
@@ -31,7 +31,7 @@ def index_columns(frame: pd.DataFrame) -> dict[str, pd.Index]:
     for position, name in enumerate(frame.index.names):
         level = frame.index.get_level_values(position)
         kind = pd.api.types.infer_dtype(level)
-        if any(np.array_equal(level.to_numpy(), column.to_numpy()) for _, column in frame.items()):
+        if any(is_copy(level, column) for _, column in frame.items()):
             continue
         if name is None and kind == "integer" and frame.index.nlevels == 1:
             # These are row labels. A filter leaves gaps in them that are not gaps in time.
@@ -66,17 +66,28 @@ def value_column(data: Any) -> str | None:
     return None
 
 
-def table(data: Any) -> str:
-    """A frame, a series, a dict of columns or an array as CSV. Values without any time are timed by row."""
+def number(value: Any) -> str:
+    """In exponent form, 1.234 cannot be taken for a thousand and more."""
+    return f"{value:.0f}" if float(value).is_integer() else f"{float(value):.17e}"
+
+
+def cells(values: Any) -> pd.Series:
+    """A column in which every fraction is written as a `number`, whatever its type."""
+    column = pd.Series(last_days(values)).reset_index(drop=True)
+    if column.dtype.kind in "iubmM":
+        return column
+    return column.astype(object).map(
+        lambda value: number(value) if isinstance(value, float | np.floating | Decimal) else value, na_action="ignore"
+    )
+
+
+def table(data: pd.DataFrame | pd.Series) -> str:
+    """The data as CSV. Values without any time are timed by row."""
     frame = as_frame(data)
     named = [*index_columns(frame).items(), *frame.items()]
-    frame = pd.concat([pd.Series(last_days(values)).reset_index(drop=True) for _, values in named], axis=1)
+    if not named:
+        raise InputError("the data has no columns")
+    frame = pd.concat([cells(values) for _, values in named], axis=1)
     frame.columns = pd.Index([heading(name) for name, _ in named])
-    # In exponent form, 1.234 cannot be taken for a thousand and more. A lone column has no other cell to keep a row.
-    return str(
-        frame.to_csv(
-            index=False,
-            na_rep="NA" if frame.shape[1] == 1 else "",
-            float_format=lambda x: f"{x:.0f}" if x.is_integer() else f"{x:.17e}",
-        )
-    )
+    # A lone column has no other cell to keep a row.
+    return str(frame.to_csv(index=False, na_rep="NA" if frame.shape[1] == 1 else ""))

@@ -5,26 +5,27 @@ import os
 import warnings
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from typing_extensions import Unpack
 
 from . import _native
 from ._requests import Options, Source, dumps, study_request
-from ._results import framed, loads
+from ._results import NO_INPUTS, framed, loads
 
 
 class Posterior:
     """A posterior. Each field of sample.json is an attribute, but `draws` is the frame of them all."""
 
-    def __init__(self, text: str, files: list[tuple[str, str]]) -> None:
-        self._text, self._files = text, dict(files)
+    def __init__(self, text: str, files: list[tuple[str, str]], inputs: str = NO_INPUTS) -> None:
+        self._text, self._files, self._inputs = text, dict(files), inputs
         self._fields = loads(self._files["sample.json"])
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._fields, name)
 
-    def __reduce__(self) -> tuple[type["Posterior"], tuple[str, list[tuple[str, str]]]]:
-        return Posterior, (self._text, list(self._files.items()))
+    def __reduce__(self) -> tuple[type["Posterior"], tuple[str, list[tuple[str, str]], str]]:
+        return Posterior, (self._text, list(self._files.items()), self._inputs)
 
     def __repr__(self) -> str:
         return self._text + "".join(f"warning: {text}\n" for text in self._fields.warnings)
@@ -44,7 +45,7 @@ class Posterior:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes draws.csv, sample.json and sample.html."""
-        _native.write_files(folder, list(self._files.items()))
+        _native.write_files(folder, list(self._files.items()), self._inputs)
 
     def to_arviz(self) -> Any:
         """The draws, the divergences and the data, as ArviZ holds them. It needs the package `arviz`."""
@@ -53,12 +54,12 @@ class Posterior:
         except ImportError as error:
             raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
 
-        draws, shape = self.draws.to_numpy(), (self._fields.chains, self._fields.draws)
+        draws, shape = self.draws.to_numpy(dtype=float), (self._fields.chains, self._fields.draws)
         columns = draws[:, 2:-1].T
         groups: dict[str, Any] = {
             "posterior": {name: own.reshape(shape) for name, own in zip(self._fields.summary, columns, strict=True)},
             "sample_stats": {"diverging": draws[:, -1].reshape(shape).astype(bool)},
-            "observed_data": {own.name: own.data for own in self._fields.observations},
+            "observed_data": {series.name: np.asarray(series.data) for series in self._fields.observations},
         }
         return arviz.from_dict(**groups) if arviz.__version__.startswith("0.") else arviz.from_dict(groups)
 

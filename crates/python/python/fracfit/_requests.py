@@ -10,14 +10,15 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
-from ._frames import table, value_column
+from ._foreign import as_pandas
+from ._frames import number, table, value_column
 from ._native import InputError
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 """A built-in's name, a path, or a file's contents as a dict."""
 
 
-QUERY = ("sum", "year", "decimal", "encoding", "time_unit", "count", "missing")
+QUERY = ("sum", "year", "decimal", "encoding", "time_unit", "count", "missing", "dates", "versions")
 """The options that go into a query as they are."""
 
 
@@ -40,6 +41,9 @@ class Options(TypedDict, total=False):
     kind: str
     time: str
     time_unit: str
+    dates: str
+    versions: str
+    as_of: object
     count: bool
     missing: str
     where: Mapping[str, object]
@@ -103,7 +107,7 @@ def study_request(study: Source | None, options: Options) -> tuple[str, str]:
                 files[Path(value).name] = {"path": value}
                 return Path(value).name
             return os.fspath(value)
-        files[name] = {"table": value} if name.endswith(".toml") else {"text": table(value)}
+        files[name] = {"table": value} if name.endswith(".toml") else {"text": table(as_pandas(value))}
         return name
 
     main: dict[str, Any]
@@ -116,10 +120,16 @@ def study_request(study: Source | None, options: Options) -> tuple[str, str]:
     elif study is not None:
         main = {"name": study}
     elif "data" in rest and "model" in rest:
-        texts = {"time": "time", "start": "from", "end": "to", "sheet": "sheet", "date_format": "date_format"}
+        texts = {"start": "from", "end": "to"} | {key: key for key in ("time", "sheet", "date_format", "as_of")}
         query: dict[str, Any] = {own: as_text(rest.pop(key)) for key, own in texts.items() if key in rest}
         query |= {key: rest.pop(key) for key in QUERY if key in rest}
-        query["filters"] = [(column, str(value)) for column, value in rest.pop("where", {}).items()]
+        is_file = isinstance(rest["data"], str | os.PathLike)
+        query["filters"] = [
+            (str(column), number(value) if isinstance(value, float | np.floating) and not is_file else as_text(value))
+            for column, value in rest.pop("where", {}).items()
+        ]
+        if not is_file:
+            rest["data"] = as_pandas(rest["data"])
         if not query.get("count"):
             rest.setdefault("column", value_column(rest["data"]))
         rest |= {"data": attach(rest["data"], "data.csv"), "model": attach(rest["model"], "model.toml")}

@@ -11,6 +11,9 @@ import pandas as pd
 
 from . import _native
 
+NO_INPUTS = "[]"
+"""The files that a result was read from, as JSON, if there are none. Saving it never replaces one."""
+
 
 class Record(dict[str, Any]):
     """A JSON object whose fields are attributes too."""
@@ -35,8 +38,8 @@ def framed(page: str, title: str) -> str:
 class Report:
     """A study's report. Each field of report.json is an attribute, and `report[name]` is a fit or a rival."""
 
-    def __init__(self, text: str) -> None:
-        self._text, self._fields = text, loads(text)
+    def __init__(self, text: str, inputs: str = NO_INPUTS) -> None:
+        self._text, self._fields, self._inputs = text, loads(text), inputs
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._fields, name)
@@ -44,8 +47,8 @@ class Report:
     def __getitem__(self, name: str) -> Record:
         return Record({fit.name: fit for fit in self.fits + self.rivals}[name])
 
-    def __reduce__(self) -> tuple[type["Report"], tuple[str]]:
-        return Report, (self._text,)
+    def __reduce__(self) -> tuple[type["Report"], tuple[str, str]]:
+        return Report, (self._text, self._inputs)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Report) and self._fields == other._fields
@@ -66,7 +69,7 @@ class Report:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes report.json, report.html, fit.svg and curves.csv."""
-        _native.save(self._text, folder)
+        _native.save(self._text, folder, self._inputs)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -54,6 +54,12 @@ impl BatchFolder {
         })
     }
 
+    /// Refuses a batch whose results would replace one of its inputs, before any work is done.
+    pub fn check(&self, batch: &Batch) -> Result<()> {
+        self.0.table(batch, SUMMARY)?;
+        (batch.regions().iter()).try_for_each(|region| self.0.protect_inputs(region))
+    }
+
     /// Where a region's files are.
     pub fn path(&self, region: &Region) -> PathBuf {
         self.0.path(region)
@@ -141,7 +147,7 @@ impl BatchFolder {
                 )
             });
         }
-        self.0.write(SUMMARY, &table.render(Format::Csv))?;
+        self.0.write(batch, SUMMARY, &table.render(Format::Csv))?;
         Ok((failed, pending))
     }
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use fracfit_study::{Batch, Error, Forecast, Options, Outlook, Region, Result};
 use serde::{Deserialize, Serialize};
 
+use super::hub_file;
 use super::regions::{Layout, RegionsFolder};
 use crate::results::forecast::{Glance, forecast_file_name, glance_table, glances};
 use crate::{Format, forecast_csv, forecast_svg};
@@ -37,6 +38,7 @@ pub struct ForecastFolder {
     folder: RegionsFolder,
     /// The part of a fingerprint that is the same for every region.
     outlook: String,
+    is_for_hub: bool,
 }
 
 /// The forecasts of all regions that are done.
@@ -55,6 +57,8 @@ pub struct Gathered {
     pub pending: Vec<String>,
     /// Doubts about the data, each after its region, and last what the table lacks.
     pub warnings: Vec<String>,
+    /// What else a hub's file holds, if the table has joined one.
+    pub note: Option<String>,
 }
 
 impl ForecastFolder {
@@ -66,6 +70,7 @@ impl ForecastFolder {
                 layout: &LAYOUT,
             },
             outlook: serde_json::to_string(outlook).unwrap_or_default(),
+            is_for_hub: outlook.hub.is_some(),
         }
     }
 
@@ -173,7 +178,13 @@ impl ForecastFolder {
                 )
             }));
             if !all.csv.is_empty() {
-                self.folder.write(&all.file_name, &all.csv)?;
+                let (path, mut table) =
+                    (self.folder.table(batch, &all.file_name)?, all.csv.clone());
+                if self.is_for_hub {
+                    let locations = Vec::from_iter(batch.regions().iter().map(Region::name));
+                    (table, all.note) = hub_file::joined(&path, table, &locations)?;
+                }
+                self.folder.write(batch, &all.file_name, &table)?;
             }
             Ok(all)
         })

@@ -3,6 +3,7 @@
 pub(crate) mod batch;
 pub(crate) mod files;
 pub(crate) mod forecasts;
+pub(crate) mod hub_file;
 pub(crate) mod name;
 mod regions;
 mod streams;

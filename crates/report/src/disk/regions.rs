@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use fracfit_study::{Error, Region, Result};
+use fracfit_study::{Batch, Error, Region, Result};
 use serde_json::{Value, json};
 
 use super::files::PARTIAL;
@@ -63,6 +63,19 @@ impl RegionsFolder {
         (whole && record["fingerprint"] == fingerprint).then_some(record)
     }
 
+    /// Refuses a region whose files would replace or remove one of the batch's inputs.
+    pub fn protect_inputs(&self, region: &Region) -> Result<()> {
+        let names = self.layout.files.iter().chain([&self.layout.record]);
+        region.input_files().protect_in(&self.path(region), names)
+    }
+
+    /// The path of the common table, unless that is one of the batch's inputs.
+    pub fn table(&self, batch: &Batch, name: &str) -> Result<PathBuf> {
+        let path = self.root.join(name);
+        (batch.regions().first()).map_or(Ok(()), |region| region.input_files().protect(&path))?;
+        Ok(path)
+    }
+
     /// Replaces a region's files and rows.
     pub fn store(
         &self,
@@ -71,6 +84,7 @@ impl RegionsFolder {
         written: &[(&str, String)],
         rows: Value,
     ) -> Result<()> {
+        self.protect_inputs(region)?;
         let folder = self.path(region);
         let names: Vec<&str> = written.iter().map(|file| file.0).collect();
         let mut record = json!({ "fingerprint": fingerprint, "files": names, "rows": rows });
@@ -99,8 +113,9 @@ impl RegionsFolder {
     }
 
     /// Writes the common table.
-    pub fn write(&self, name: &str, table: &str) -> Result<()> {
-        write_file(self.root.join(name), table).map_err(|error| Error::failed(error.to_string()))
+    pub fn write(&self, batch: &Batch, name: &str, table: &str) -> Result<()> {
+        write_file(self.table(batch, name)?, table)
+            .map_err(|error| Error::failed(error.to_string()))
     }
 }
 

@@ -1,6 +1,6 @@
 //! A forecast in the forecast hubs' format, as a short table, and as a fan chart.
 
-use fracfit_study::{Forecast, ForecastPoint, Hub, Observation, Status};
+use fracfit_study::{Forecast, ForecastPoint, Hub, HubLayout, Observation, Status};
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{fits, plots};
@@ -51,20 +51,41 @@ pub fn forecast_files(forecast: &Forecast) -> [(String, String); 2] {
 
 /// The forecast in the hubverse's columns, a row for each quantile.
 pub fn forecast_csv(forecast: &Forecast) -> String {
-    let columns =
-        "reference_date,target,horizon,target_end_date,location,output_type,output_type_id,value";
-    let mut table = Table::new(columns.split(','));
+    let layout = forecast
+        .hub
+        .as_ref()
+        .map_or_else(HubLayout::default, |hub| hub.layout);
+    let is_respicast = layout == HubLayout::RespiCast;
+    let columns = match is_respicast {
+        true => "origin_date,target,target_end_date,horizon",
+        false => "reference_date,target,horizon,target_end_date",
+    };
+    let mut table = Table::new(columns.split(',').chain([
+        "location",
+        "output_type",
+        "output_type_id",
+        "value",
+    ]));
     let reference = match &forecast.hub {
         Some(hub) => Cell::from(&hub.reference_date),
         None => Cell::from(&forecast.reference),
     };
     for point in &forecast.points {
         for (&level, &value) in forecast.levels.iter().zip(&point.quantiles) {
+            let (ahead, end) = (
+                (horizon(forecast, point) as f64).into(),
+                Cell::from(&point.time),
+            );
+            let [third, fourth] = if is_respicast {
+                [end, ahead]
+            } else {
+                [ahead, end]
+            };
             table.push([
                 reference.clone(),
                 (&point.target).into(),
-                (horizon(forecast, point) as f64).into(),
-                Cell::from(&point.time),
+                third,
+                fourth,
                 (&forecast.location).into(),
                 "quantile".into(),
                 level.into(),

@@ -50,7 +50,7 @@ pub fn simulation_svg_with_data(
     };
     let mut times = Observation::default();
     (times.day, times.time) = (first.trajectory.day.clone(), first.time.clone());
-    times.time_unit = first.time_unit.map(|unit| unit.name().to_owned());
+    times.time_unit = first.time_unit.map(String::from);
     let time = match first.time.is_empty() {
         true => Axis::time_in(first.time_unit.map(TimeUnit::name)),
         false => Axis::time_of(&times),

@@ -76,14 +76,21 @@ pub(crate) fn markdown(text: &str) -> String {
 }
 
 /// Text that a spreadsheet will not run as a formula. Quoting is left to the CSV writer.
+///
+/// Where decimals have a comma, a spreadsheet splits lines at semicolons, even between quotation marks
+/// that open further left. So what follows a semicolon may start a cell too.
 pub(crate) fn spreadsheet(text: &str) -> String {
-    let text = line(text);
-    let is_number = text.parse::<f64>().is_ok_and(f64::is_finite);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number {
-        format!("'{text}")
-    } else {
-        text
-    }
+    let as_text = |cell: &str| {
+        let is_number = cell.parse::<f64>().is_ok_and(f64::is_finite);
+        let start = cell.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
+        let mark = if start.starts_with(['=', '+', '-', '@']) && !is_number {
+            "'"
+        } else {
+            ""
+        };
+        format!("{mark}{cell}")
+    };
+    Vec::from_iter(line(text).split(';').map(as_text)).join(";")
 }
 
 /// A sentence as HTML, with what stands between backticks as code.

@@ -115,7 +115,7 @@ impl Table {
         match format {
             Format::Table => self.terminal(),
             Format::Markdown => self.markdown(),
-            Format::Csv => self.csv(),
+            Format::Csv => csv_of(self.lines(Cell::csv)),
             Format::Latex => self.latex(),
         }
     }
@@ -340,19 +340,6 @@ impl Table {
         out + &format!("</tbody>\n</table></div>\n<p class=\"note\">{notes}</p>")
     }
 
-    fn csv(&self) -> String {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        for line in self.lines(Cell::csv) {
-            // Writing rows of one length to memory cannot fail.
-            let _ = writer.write_record(line);
-        }
-        writer
-            .into_inner()
-            .ok()
-            .and_then(|bytes| String::from_utf8(bytes).ok())
-            .unwrap_or_default()
-    }
-
     fn latex(&self) -> String {
         let cell = |row: &Vec<Cell>, column| Cell::from(row.get(column).cloned());
         let column = |(column, is_numeric): (usize, bool)| latex::Column {
@@ -374,4 +361,20 @@ impl Table {
             .collect();
         latex::table(&columns, self.naming_columns(), &self.notes)
     }
+}
+
+/// CSV of rows that are of one length.
+pub(crate) fn csv_of(
+    rows: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<[u8]>>>,
+) -> String {
+    // The writer quotes every cell that holds the mark of a comment, and has no other use for it.
+    let mut writer = csv::WriterBuilder::new()
+        .comment(Some(b';'))
+        .from_writer(Vec::new());
+    for row in rows {
+        // Writing rows of one length to memory cannot fail.
+        let _ = writer.write_record(row);
+    }
+    let bytes = writer.into_inner().unwrap_or_default();
+    String::from_utf8(bytes).unwrap_or_default()
 }

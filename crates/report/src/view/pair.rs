@@ -30,7 +30,27 @@ pub fn pair_page(pair: [Side; 2]) -> String {
     panels.sort_by_key(|own| own.0);
     let mut view = View::of(Figure::new().panels(panels.into_iter().map(|own| own.1)));
     view.tables = vec![overview(pair, &names), parameters(pair, &names)];
+    view.warnings = warnings(pair, &names);
     view.html()
+}
+
+/// The doubts about each side's data, and then those about each fit. What both have stands once.
+fn warnings(pair: [Side; 2], names: &[String; 2]) -> Vec<String> {
+    let of_data = pair.map(|(report, _)| &report.warnings);
+    let of_fits = pair.map(|(_, fit)| &fit.warnings);
+    let mut all = Vec::new();
+    for [left, right] in [of_data, of_fits] {
+        all.extend(
+            left.iter()
+                .filter(|warning| right.contains(warning))
+                .cloned(),
+        );
+        for (name, side, other) in [(&names[0], left, right), (&names[1], right, left)] {
+            let alone = side.iter().filter(|warning| !other.contains(warning));
+            all.extend(alone.map(|warning| format!("{name}: {warning}")));
+        }
+    }
+    all
 }
 
 /// One scale for both, on which 1 always shows.

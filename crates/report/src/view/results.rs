@@ -36,7 +36,7 @@ pub fn backtest_page(backtest: &Backtest) -> String {
         "\"In 50%\" and \"in 90%\" are the shares of what came that lay within those intervals.",
     );
     table.note(format!(
-        "{} forecasts that nothing will change.",
+        "{} is the naive forecast that nothing will change. A running total goes on rising as in its latest week.",
         Backtest::LAST_VALUE
     ));
     view.tables.push(table);

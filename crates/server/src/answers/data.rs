@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fracfit_data::{Layout, Overlap, Selector, Series};
 use fracfit_report::{Axis, Figure, Layer, Panel};
-use fracfit_study::{Draft, TimeUnit};
+use fracfit_study::Draft;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -88,7 +88,13 @@ impl Reply for Data {
                     points: (series.points())
                         .map(|(time, value)| (series.axis.format(time), value))
                         .collect(),
-                    notes: [reading.notes.clone(), vec![measure], doubts].concat(),
+                    notes: [
+                        reading.notes.clone(),
+                        vec![measure],
+                        reading.warnings.clone(),
+                        doubts,
+                    ]
+                    .concat(),
                     svg: figure.svg(),
                     page: fracfit_report::figure_page(figure),
                 }
@@ -106,7 +112,7 @@ fn figure(series: &Series) -> Figure {
     let (times, values): (Vec<f64>, Vec<f64>) = series.points().unzip();
     let axis = match series.axis {
         fracfit_data::Axis::Dates => Axis::dates("1970-01-01"),
-        _ => Axis::time_in(series.unit.map(TimeUnit::name)),
+        _ => Axis::time_in(series.unit.map(String::from).as_deref()),
     };
     let panel = Panel::new(axis, Axis::linear(&series.name).with_zero());
     Figure::new().panel(panel.layer(Layer::points(&times, &values)))

@@ -25,6 +25,8 @@ pub struct Room {
 struct State {
     /// When a write last failed, and why, until a trial succeeds.
     failure: Option<(Instant, String)>,
+    /// Whether the latest write that failed met another program's lock, which is no lack of room.
+    was_locked: bool,
     /// Whether a finished job waits in memory.
     has_unsaved: bool,
     /// Whether the log says that there is no room.
@@ -48,6 +50,17 @@ fn unavailable(why: &str) -> Problem {
     Problem::new(StatusCode::SERVICE_UNAVAILABLE, detail)
 }
 
+/// Whether another program has the database locked.
+pub fn is_locked(error: &rusqlite::Error) -> bool {
+    error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
+}
+
+fn locked() -> Problem {
+    let detail = "another program, such as a backup, has the service's database locked; nothing that the service \
+                  accepted is lost, so try again when that has ended";
+    Problem::new(StatusCode::SERVICE_UNAVAILABLE, detail)
+}
+
 impl Room {
     pub fn of(folder: &Path) -> Self {
         Self {
@@ -58,14 +71,24 @@ impl Room {
 
     /// Notes a write that failed, and gives its client's answer.
     pub fn failed(&self, error: rusqlite::Error) -> Problem {
-        use ErrorCode::{CannotOpen, DatabaseBusy, DiskFull, ReadOnly, SystemIoFailure};
+        use ErrorCode::{CannotOpen, DiskFull, ReadOnly, SystemIoFailure};
+        let mut state = lock(&self.state);
+        state.was_locked = is_locked(&error);
         match error.sqlite_error_code() {
-            Some(DiskFull | SystemIoFailure | CannotOpen | ReadOnly | DatabaseBusy) => {
-                let mut state = lock(&self.state);
+            _ if state.was_locked => locked(),
+            Some(DiskFull | SystemIoFailure | CannotOpen | ReadOnly) => {
                 state.failure = Some((Instant::now(), error.to_string()));
                 state.refuse(&error.to_string())
             }
             _ => error.into(),
+        }
+    }
+
+    /// What a result that could not be saved waits for.
+    pub fn awaited(&self) -> &'static str {
+        match lock(&self.state).was_locked {
+            true => "waiting for another program to unlock the database",
+            false => "waiting for room on the disk",
         }
     }
 
@@ -80,6 +103,7 @@ impl Room {
         let mut state = lock(&self.state);
         match state.failure.clone() {
             _ if free < RESERVE => return Err(state.refuse("it is full")),
+            _ if state.has_unsaved && state.was_locked => return Err(locked()),
             _ if state.has_unsaved => return Err(state.refuse("a result is waiting for room")),
             Some((when, why)) if when.elapsed() < RETRY => return Err(unavailable(&why)),
             Some(_) => {

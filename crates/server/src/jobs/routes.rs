@@ -6,7 +6,7 @@ use std::sync::Arc;
 use axum::extract::{Path, Query, Request, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use axum::routing::get;
+use axum::routing::{get, post};
 use axum::{Extension, Json, Router};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -26,6 +26,7 @@ pub fn router(kind: Kind) -> Router<Arc<Service>> {
     Router::new()
         .route(&path(""), get(list).post(submit))
         .route(&path("/{id}"), get(status).delete(delete))
+        .route(&path("/{id}/cancel"), post(cancel))
         .route(&path("/{id}/report"), get(report))
         .route(&path("/{id}/files/{name}"), get(file))
         .route(&path("/{id}/form"), get(form))
@@ -93,6 +94,19 @@ async fn status(
         Ok(Json(
             service.worker.with_progress(service.store.job(kind, &id)?),
         ))
+    })
+    .await
+}
+
+async fn cancel(
+    State(service): Shared,
+    Extension(kind): Of,
+    Path(id): Path<String>,
+) -> Answer<StatusCode> {
+    aside(move || {
+        service.store.cancel(&service.store.job(kind, &id)?)?;
+        service.worker.stop_unwanted(&service.store);
+        Ok(StatusCode::NO_CONTENT)
     })
     .await
 }

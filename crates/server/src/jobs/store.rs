@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::path::Path;
 use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
 use fracfit_study::{Error, Report};
@@ -10,7 +11,7 @@ use rusqlite::{Connection, OptionalExtension, Result, Transaction, params};
 
 use super::files::{REPORT, drawn_names};
 use super::job::{Job, Kind, Status};
-use super::room::{RESERVE, Room};
+use super::room::{RESERVE, Room, is_locked};
 use super::schema::{VERSION, migrate};
 use super::task::Results;
 use crate::form::Form;
@@ -25,6 +26,12 @@ pub const LISTED: u32 = 500;
 
 /// The characters of a label that a list shows.
 const LABEL_LENGTH: usize = 300;
+
+/// How long the connection waits for another program's lock. Every other request waits with it.
+const BRIEF_WAIT: Duration = Duration::from_millis(20);
+
+/// For how long a client's change is tried again while another program has the database locked.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 /// How a job's run ended.
 pub enum Ending {
@@ -65,6 +72,9 @@ impl Store {
                 )));
             }
         }
+        connection
+            .busy_timeout(BRIEF_WAIT)
+            .map_err(|error| fault(&error))?;
         Ok(Self {
             connection: Mutex::new(connection),
             room: Room::of(folder),
@@ -72,24 +82,41 @@ impl Store {
         })
     }
 
-    /// Every change goes through here, since only an explicit commit reports a full disk.
-    fn write<T>(&self, change: impl FnOnce(&Transaction) -> Result<T>) -> Answer<T> {
-        let mut connection = lock(&self.connection);
-        let written = connection.transaction().and_then(|transaction| {
-            let outcome = change(&transaction)?;
-            transaction.commit().map(|()| outcome)
-        });
-        written.map_err(|error| {
-            shrink_journal(&connection);
-            self.room.failed(error)
-        })
+    /// Every change goes through here, since only an explicit commit reports a full disk. Other
+    /// requests go on while it waits, for its `patience` at most, for another program's lock.
+    fn write<T>(
+        &self,
+        patience: Duration,
+        change: impl Fn(&Transaction) -> Result<T>,
+    ) -> Answer<T> {
+        let deadline = Instant::now() + patience;
+        loop {
+            let mut connection = lock(&self.connection);
+            let written = connection.transaction().and_then(|transaction| {
+                let outcome = change(&transaction)?;
+                transaction.commit().map(|()| outcome)
+            });
+            match written {
+                Ok(outcome) => return Ok(outcome),
+                Err(error) if is_locked(&error) && Instant::now() < deadline => drop(connection),
+                Err(error) => {
+                    shrink_journal(&connection);
+                    return Err(self.room.failed(error));
+                }
+            }
+            std::thread::sleep(5 * BRIEF_WAIT);
+        }
     }
 
     /// Refuses new work of `size` bytes unless the disk can keep it.
     pub fn check_room(&self, size: u64) -> Answer<()> {
         self.room.check(size, || {
-            self.write(|own| own.execute("INSERT INTO trial VALUES (zeroblob(?))", [RESERVE / 4]))?;
-            self.write(|own| own.execute("DELETE FROM trial", []).map(drop))
+            self.write(PATIENCE, |trial| {
+                trial.execute("INSERT INTO trial VALUES (zeroblob(?))", [RESERVE / 4])
+            })?;
+            self.write(PATIENCE, |trial| {
+                trial.execute("DELETE FROM trial", []).map(drop)
+            })
         })
     }
 
@@ -99,7 +126,7 @@ impl Store {
         let id = uuid::Uuid::new_v4().simple().to_string();
         let label =
             (form.given("label")).map(|own| own.chars().take(LABEL_LENGTH).collect::<String>());
-        self.write(|transaction| {
+        self.write(PATIENCE, |transaction| {
             let sql = "SELECT count(*) FROM jobs WHERE status = 'queued'";
             if transaction.query_row(sql, [], |row| row.get::<_, usize>(0))? >= most {
                 let detail = "the queue is full; try again shortly";
@@ -117,13 +144,13 @@ impl Store {
                 let sql = "INSERT INTO parts VALUES (?, ?, ?, ?)";
                 transaction.execute(sql, params![id, is_file, name, content])?;
             }
-            Ok(Ok(id))
+            Ok(Ok(id.clone()))
         })?
     }
 
     /// Marks the oldest waiting job as running.
     pub fn take(&self) -> Answer<Option<Job>> {
-        self.write(|transaction| {
+        self.write(Duration::ZERO, |transaction| {
             let sql = format!(
                 "{} WHERE status = 'queued' ORDER BY number LIMIT 1",
                 Job::SELECT
@@ -152,13 +179,13 @@ impl Store {
         if results.is_some() && job.kind == Kind::Fit {
             drawn_names().for_each(|name| names.push(name));
         }
-        self.write(|transaction| {
+        self.write(PATIENCE, |transaction| {
             let sql = "UPDATE jobs SET status = ?, error = ?, summary = ?, files = ?, attempts = 0
                        WHERE id = ? AND status = 'running'";
             let summary = results.map(|own| &own.summary);
             let values = params![status.name(), error, summary, names.join("\n"), job.id];
             if transaction.execute(sql, values)? > 0 {
-                for (name, text) in stored {
+                for (name, text) in stored.clone() {
                     transaction.execute(
                         "INSERT INTO results VALUES (?, ?, ?)",
                         (&job.id, name, text),
@@ -169,11 +196,15 @@ impl Store {
         })
     }
 
+    /// Cancels a job that has not ended. One that has stays as it is.
+    pub fn cancel(&self, job: &Job) -> Answer<()> {
+        self.write(PATIENCE, |transaction| cancel(transaction, job).map(drop))
+    }
+
     /// Cancels a job that has not ended, and removes one that has, with the jobs that use its study.
     pub fn cancel_or_remove(&self, job: &Job) -> Answer<()> {
-        self.write(|transaction| {
-            let sql = "UPDATE jobs SET status = 'cancelled' WHERE id = ? AND status IN ('queued', 'running')";
-            if transaction.execute(sql, [&job.id])? == 0 {
+        self.write(PATIENCE, |transaction| {
+            if !cancel(transaction, job)? {
                 transaction.execute("DELETE FROM jobs WHERE id = ?", [&job.id])?;
             }
             Ok(())
@@ -268,7 +299,15 @@ fn set_up(connection: &mut Connection, version: usize) -> Result<()> {
     ))
 }
 
-/// Gives the journal's room back to the disk. If that fails, the journal still holds every change.
+/// Returns whether the job had not ended.
+fn cancel(transaction: &Transaction, job: &Job) -> Result<bool> {
+    let sql =
+        "UPDATE jobs SET status = 'cancelled' WHERE id = ? AND status IN ('queued', 'running')";
+    Ok(transaction.execute(sql, [&job.id])? > 0)
+}
+
+/// Gives the journal's room back to the disk. If that fails, as it does while a backup reads the
+/// database, the journal still holds every change.
 fn shrink_journal(connection: &Connection) {
     drop(connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)"));
 }

@@ -128,6 +128,8 @@ fn outlook(form: &Form, usual_days: f64) -> Answer<Outlook> {
     outlook.hub = form.value("hub")?;
     outlook.target = form.value("target")?;
     outlook.reference_date = form.value("reference_date")?;
+    outlook.layout = form.value("layout")?;
+    outlook.ceiling = form.value("ceiling")?;
     Ok(outlook)
 }
 

@@ -120,7 +120,7 @@ fn save(store: &Store, worker: &WorkerHandle, job: &Job, (mut ending, watch): (E
         }
         if problem.is(StatusCode::SERVICE_UNAVAILABLE) {
             store.room.set_unsaved(true);
-            watch.progress("waiting for room on the disk", 1.0);
+            watch.progress(store.room.awaited(), 1.0);
         } else {
             ending = Ending::Failed(format!("its results cannot be stored: {}", problem.detail));
         }

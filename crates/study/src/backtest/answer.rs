@@ -1,4 +1,4 @@
-//! Whether fractional orders forecast better, in a sentence.
+//! Whether any model beat the naive forecast, and whether fractional orders forecast better.
 
 use fracfit_infer::differs_from_zero;
 
@@ -54,9 +54,48 @@ impl Backtest {
         Some(names.iter().min_by(|a, b| score(a).total_cmp(&score(b)))?)
     }
 
-    /// Sets the best fractional fit beside the best integer fit and the best rival. So many origins
-    /// lie too far apart for their forecasts to overlap.
+    /// A sentence on each question. So many origins lie too far apart for their forecasts to overlap.
     pub(super) fn answer(&self, independent: usize) -> String {
+        let sentences = [
+            self.against_naive(independent),
+            Some(self.on_orders(independent)),
+        ];
+        Vec::from_iter(sentences.into_iter().flatten()).join(" ")
+    }
+
+    fn comparison(&self, label: &str, Contest { ratio, wins, .. }: &Contest) -> String {
+        let side = if *ratio < 1.0 { "below" } else { "above" };
+        let (gap, origins) = (percent((ratio - 1.0).abs()), self.origins.len());
+        format!("{gap} {side} that of {label} (lower from {wins} of {origins} origins)")
+    }
+
+    /// Sets the best of all models beside the forecast that new cases stay as they are.
+    fn against_naive(&self, independent: usize) -> Option<String> {
+        let mut models = Vec::from_iter(self.scores.iter().map(|score| score.fit.clone()));
+        models.retain(|name| name != Self::LAST_VALUE);
+        models.dedup();
+        let best = self.best_of(&models)?;
+        let is_exact =
+            |fit: &str| (self.forecasts.iter()).all(|past| past.fit != fit || past.wis() == 0.0);
+        if is_exact(Self::LAST_VALUE) {
+            return Some("No model beat the naive forecast of no change, which was exact.".into());
+        }
+        let contest = self.contest(best, Self::LAST_VALUE, independent);
+        let lead = match (contest.ratio < 1.0, contest.is_clear) {
+            (false, _) => "No model beat the naive forecast of no change",
+            (true, false) => {
+                "A model beat the naive forecast of no change, but by no more than chance could explain"
+            }
+            (true, true) => "A model beat the naive forecast of no change",
+        };
+        let comparison = self.comparison(Self::LAST_VALUE, &contest);
+        Some(format!(
+            "{lead}: the score of the best, {best}, is {comparison}."
+        ))
+    }
+
+    /// Sets the best fractional fit beside the best integer fit and the best rival.
+    fn on_orders(&self, independent: usize) -> String {
         let Some(fractional) = self.best_of(&self.fractional) else {
             return "No refitted fractional fit was scored, so this does not say whether fractional orders forecast better.".into();
         };
@@ -85,11 +124,7 @@ impl Backtest {
         } else {
             "Fractional orders do not forecast better here"
         };
-        let phrase = |(label, Contest { ratio, wins, .. }): &(String, Contest)| {
-            let side = if *ratio < 1.0 { "below" } else { "above" };
-            let (gap, origins) = (percent((ratio - 1.0).abs()), self.origins.len());
-            format!("{gap} {side} that of {label} (lower from {wins} of {origins} origins)")
-        };
+        let phrase = |(label, contest): &(String, Contest)| self.comparison(label, contest);
         let phrases: Vec<String> = contests.iter().map(phrase).collect();
         format!(
             "{lead}: the score of {fractional} is {}.",

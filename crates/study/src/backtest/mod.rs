@@ -50,6 +50,10 @@ impl Study {
             per: outlook.per.or(self.plan().per()),
             ..Backtest::default()
         };
+        let ceilings = self.ceilings(outlook)?.into_iter().flatten();
+        backtest
+            .notes
+            .extend(ceilings.filter_map(|ceiling| ceiling.note));
         let options = self.enter(options, &mut backtest)?;
         let (Span { reach, weeks, .. }, origins) =
             self.rounds(outlook, origins, &mut backtest.notes)?;
@@ -59,7 +63,7 @@ impl Study {
             for (k, &origin) in origins.iter().enumerate() {
                 let (time, watch) = (dataset.clock.time(origin), options.watch().part(k, origins.len()));
                 // An origin counts for every fit or for none, so that their scores can be compared.
-                match self.round(Span { origin, reach, weeks }, &options, watch) {
+                match self.round(Span { origin, reach, weeks }, outlook, &options, watch) {
                     Ok(round) => {
                         for (rival, why) in round.failed_rivals {
                             let warning = format!("`{rival}` is left out, since it could not forecast from {time}: {why}");

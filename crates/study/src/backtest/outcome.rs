@@ -25,7 +25,7 @@ pub struct Backtest {
     /// How the data was read, and choices that were made for the user.
     #[serde(default)]
     pub notes: Vec<String>,
-    /// Whether fractional orders forecast better, in a sentence.
+    /// Whether any model beat the naive forecast, and then whether fractional orders forecast better.
     #[serde(default)]
     pub answer: String,
     /// The names of the refitted integer fits. A fit with no parameter refitted is in none of these
@@ -44,6 +44,7 @@ pub struct Backtest {
 }
 
 impl Backtest {
-    /// The name, beside the fits', of the forecast that nothing will change.
+    /// The name, beside the fits', of the naive forecast that nothing will change. A running total
+    /// goes on rising as in its latest week.
     pub const LAST_VALUE: &str = "last-value";
 }

@@ -3,14 +3,14 @@
 use std::ops::Range;
 
 use fracfit_fit::Observed;
-use fracfit_infer::{last_value_forecast, quantiles_of};
+use fracfit_infer::{Counted, last_rise_forecast, last_value_forecast, quantiles_of};
 
 use super::{Backtest, PastForecast};
 use crate::fitting::Fitting;
 use crate::forecast::basis::Basis;
 use crate::forecast::targets::{Aim, WEEK, Weeks, points};
 use crate::options::Watch;
-use crate::{Options, Result, Study};
+use crate::{Options, Outlook, Result, Study};
 
 /// Refits of simulated data behind each forecast.
 const REFITS: usize = 100;
@@ -43,8 +43,14 @@ struct Trial {
 }
 
 impl Study {
-    pub(super) fn round(&self, span: Span, options: &Options, watch: Watch) -> Result<Round> {
-        let basis = Basis::new(&self.until(span.origin)?, options)?;
+    pub(super) fn round(
+        &self,
+        span: Span,
+        outlook: &Outlook,
+        options: &Options,
+        watch: Watch,
+    ) -> Result<Round> {
+        let basis = Basis::new(&self.until(span.origin)?, outlook, options)?;
         let mut ahead = basis.study.dataset().observed.clone();
         for (own, all) in ahead.iter_mut().zip(&self.dataset().observed) {
             let later = span
@@ -103,10 +109,24 @@ impl Study {
                     .extend(each.map(|(aim, own)| record(spec.name, k, aim, own.to_vec())));
             }
         }
+        let dataset = self.dataset();
         for (k, Trial { aims, past }) in trials.iter().enumerate() {
             for (index, aim) in aims.iter().enumerate() {
-                let lag = span.weeks.map_or(index + 1, |_| aim.0.horizon);
-                let quantiles = last_value_forecast(past, lag);
+                let all = &dataset.observed[k];
+                let is_total = all.totals.is_some() || dataset.counted[k] == Counted::Total;
+                let quantiles = match (span.weeks, all.days[..past.len()].last()) {
+                    (Some(_), _) => last_value_forecast(past, aim.0.horizon),
+                    (None, Some(last)) if is_total => {
+                        let window = all.spacing().max(WEEK * dataset.clock.day);
+                        let ahead = aim.0.day + basis.shift - last;
+                        last_rise_forecast(&all.days[..past.len()], past, window, ahead)
+                    }
+                    (None, _) => last_value_forecast(past, index + 1),
+                };
+                let ceiling = basis.ceilings[k].as_ref().filter(|_| span.weeks.is_none());
+                let quantiles = quantiles.map(|all| {
+                    all.mapv_into(|value| ceiling.map_or(value, |ceiling| ceiling.bend(value)))
+                });
                 round.forecasts.extend(
                     quantiles.map(|own| record(Backtest::LAST_VALUE, k, aim, own.to_vec())),
                 );

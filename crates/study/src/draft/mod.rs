@@ -30,19 +30,20 @@ impl Draft {
         Ok(study)
     }
 
-    /// The study of `text`, which is [`Draft::text`] after any edits. It keeps those of the draft's notes
-    /// that still stand in it as comments.
+    /// The study of `text`, which is [`Draft::text`] after any edits. It keeps the draft's remarks on
+    /// those parts that are unchanged.
     pub fn study_as_edited(&self, text: &str, files: &Files) -> Result<Study> {
-        let (written, mut remarks) = self.write(files, None)?;
-        if written.lines().ne(text.lines()) {
-            let stands = |remark: &String| text.contains(&comment(remark));
-            remarks.notes.retain(stands);
-            remarks.warnings.retain(stands);
-            if !remarks.notes.is_empty() {
-                let edited = "the study was edited after the choices below were made, and where they differ it counts";
-                remarks.notes.insert(0, edited.into());
-            }
-        }
+        let (written, mut remarks, of_series) = self.write_in_parts(files, None)?;
+        let [written, edited] =
+            [&written, text].map(|text| toml::from_str::<toml::Table>(text).unwrap_or_default());
+        let are_unchanged =
+            |keys: &[&str]| keys.iter().all(|&key| written.get(key) == edited.get(key));
+        let stands = |remark: &String| match of_series.contains(remark) {
+            true => are_unchanged(&["model", "data", "series", "observe"]),
+            false => are_unchanged(&["model", "free", "parameters", "fits"]),
+        };
+        remarks.notes.retain(stands);
+        remarks.warnings.retain(stands);
         let mut study = Study::parse("study.toml", text, files)?;
         study.add_remarks(&remarks);
         Ok(study)
@@ -55,6 +56,16 @@ impl Draft {
 
     /// The file, and notes on what was chosen here. With `by`, the largest region is the guide.
     pub(crate) fn write(&self, files: &Files, by: Option<&str>) -> Result<(String, Remarks)> {
+        let (text, remarks, _) = self.write_in_parts(files, by)?;
+        Ok((text, remarks))
+    }
+
+    /// The same, and which of the remarks are on the series. The others are on the parameters.
+    fn write_in_parts(
+        &self,
+        files: &Files,
+        by: Option<&str>,
+    ) -> Result<(String, Remarks, Vec<String>)> {
         let model = Model::find(&self.model, files)?;
         let source = files
             .source(&self.data)
@@ -89,6 +100,7 @@ impl Draft {
             ..Remarks::default()
         };
         let choice = Choice::new(self, &model, series, by.is_some(), &mut remarks)?;
+        let of_series = [&remarks.notes[..], &remarks.warnings].concat();
         let unit = model.time_unit().or(series.unit).unwrap_or(TimeUnit::Day);
         let parameters = Parameters::new(self, (&model, unit), &choice, &mut remarks)?;
 
@@ -121,6 +133,8 @@ impl Draft {
             sheet,
             date_format,
             encoding,
+            versions,
+            as_of,
             ..
         } = &self.query;
         let column = self.column.clone().or_else(|| {
@@ -145,6 +159,8 @@ impl Draft {
             ("date_format", date_format),
             ("decimal", &decimal),
             ("encoding", encoding),
+            ("versions", versions),
+            ("as_of", as_of),
         ]);
         lines.extend(
             texts.filter_map(|(key, value)| value.as_deref().map(|value| entry(key, value))),
@@ -159,7 +175,8 @@ impl Draft {
         lines.extend(self.query.sum.then(|| entry("sum", true)));
         lines.extend(self.query.count.then(|| entry("count", true)));
         lines.extend(self.query.missing.map(|_| entry("missing", "zero")));
-        lines.extend(series.unit.map(|unit| entry("time_unit", unit.name())));
+        lines.extend(series.unit.map(|unit| entry("time_unit", unit.to_string())));
+        lines.extend(self.query.dates.map(|day| entry("dates", day.name())));
         lines.extend(self.query.year.map(|year| entry("year", i64::from(year))));
 
         lines.push(
@@ -197,6 +214,6 @@ impl Draft {
             self.smoothing
                 .map(|days| format!("smoothing = {{ days = {days} }}")),
         );
-        Ok((lines.join("\n") + "\n", remarks))
+        Ok((lines.join("\n") + "\n", remarks, of_series))
     }
 }

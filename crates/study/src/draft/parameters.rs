@@ -185,7 +185,7 @@ impl<'a> Parameters<'a> {
             "varies = {{ steps = {} }}",
             toml::Value::from(times.to_vec())
         );
-        let subject = match named.or(contact.parameter()) {
+        match named.or(contact.parameter()) {
             Some(k) => {
                 let name = format!("`{}`", model.parameters()[k].name);
                 if self.entries.contains_key(&k) {
@@ -195,25 +195,20 @@ impl<'a> Parameters<'a> {
                 }
                 self.free.push(k);
                 self.entries.insert(k, format!("{{ {steps} }}"));
-                match contact {
-                    Contact::Factor => format!(
-                        "{name}, which the model's [fit] names and which scales only some of the infections,"
-                    ),
-                    Contact::Parameter { .. } => name,
-                }
+                notes.extend(matches!(contact, Contact::Factor).then(|| {
+                    format!("--intervention changes {name}, which the model's [fit] names and which scales only some of the infections")
+                }));
             }
             None => {
                 let [min, max] = CONTACT_FACTORS;
                 self.contact_factor = Some(format!(
                     "{CONTACT_FACTOR} = {{ min = {min:?}, max = {max:?}, {steps} }}"
                 ));
-                format!("`{CONTACT_FACTOR}`, a factor on all new infections,")
+                notes.push(format!(
+                    "--intervention changes `{CONTACT_FACTOR}`, a factor on all new infections"
+                ));
             }
-        };
-        notes.push(format!(
-            "{subject} takes a new fitted level at {}, except in a rival that tries a smooth curve instead; if cases are reported late, give times that are later by that delay",
-            list(times)
-        ));
+        }
         Ok(())
     }
 

@@ -5,6 +5,8 @@ use fracfit_infer::{Counted, History, Streams};
 use fracfit_model::Shape;
 use ndarray::Array2;
 
+use super::ceiling::Ceiling;
+use super::outlook::Outlook;
 use super::targets::{WEEK, extend};
 use crate::fitting::Fitting;
 use crate::{Error, Options, Result, Study, record};
@@ -28,10 +30,12 @@ pub(crate) struct Basis {
     /// The whole study's `t` at this one's t = 0.
     pub shift: f64,
     pub history: History,
+    /// That of each observation.
+    pub ceilings: Vec<Option<Ceiling>>,
 }
 
 impl Basis {
-    pub fn new(whole: &Study, options: &Options) -> Result<Self> {
+    pub fn new(whole: &Study, outlook: &Outlook, options: &Options) -> Result<Self> {
         let mended = whole.with_inputs(|inputs| inputs.is_for_forecast = true)?;
         let (dataset, recent) = (mended.dataset(), recent_part(&mended, options));
         let shift = (recent.as_ref()).map_or(0.0, |own| dataset.clock.t(own.dataset().clock.start));
@@ -44,6 +48,7 @@ impl Basis {
                 counted: dataset.counted[0],
                 week: WEEK * dataset.clock.day,
             },
+            ceilings: whole.ceilings(outlook)?,
             is_recent: recent.is_some(),
             shift,
             study: recent.unwrap_or(mended),
@@ -126,6 +131,9 @@ impl Basis {
             let is_total = dataset.counted[k] == Counted::Total;
             if let Some(&last) = dataset.observed[k].data.last().filter(|_| is_total) {
                 paths.mapv_inplace(|own| own.max(last));
+            }
+            if let Some(ceiling) = &self.ceilings[k] {
+                paths.mapv_inplace(|value| ceiling.bend(value));
             }
         }
         Ok(paths)

@@ -5,12 +5,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Outlook;
+use super::layout::HubLayout;
 use super::targets::{WEEK, is_multiple};
 use crate::plan::Clock;
 use crate::{Error, Result, Study};
 
-/// 1970-01-03, in days since 1970-01-01.
-const A_SATURDAY: f64 = 2.0;
+/// The hubs' metadata allows so many characters in the name of a team, and in that of a model.
+const LONGEST_NAME: usize = 16;
 
 /// The round that a forecast is for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -22,12 +23,43 @@ pub struct Hub {
     pub reference_date: String,
     /// The hub's horizon of the first week that is forecast.
     pub first_horizon: i64,
+    /// The file's columns, weekdays and horizons.
+    #[serde(default)]
+    pub layout: HubLayout,
 }
 
 impl Hub {
     /// `DATE-TEAM-MODEL.csv`.
     pub fn file_name(&self) -> String {
         format!("{}-{}.csv", self.reference_date, self.model_id)
+    }
+
+    /// Why the hub may refuse a file with so many weeks.
+    pub(super) fn doubts(&self, weeks: usize) -> Vec<String> {
+        let (hub, taken) = (self.layout.name(), self.layout.calendar().horizons);
+        let (first, last) = (self.first_horizon, self.first_horizon + weeks as i64 - 1);
+        let horizons = (!taken.contains(&first) || !taken.contains(&last)).then(|| {
+            format!(
+                "the horizons run from {first} to {last}, but {hub} takes {} to {}; check --days and --reference-date",
+                taken.start(),
+                taken.end()
+            )
+        });
+        let long = (self.model_id.split('-')).filter(|name| name.len() > LONGEST_NAME);
+        let names = long.map(|name| {
+            format!(
+                "`{name}` has {} characters, but {hub} takes {LONGEST_NAME} for a team or a model",
+                name.len()
+            )
+        });
+        horizons.into_iter().chain(names).collect()
+    }
+
+    /// Whether the hub takes only whole numbers for a target: admissions, as `wk inc flu hosp` is.
+    pub(super) fn takes_whole_numbers(&self, target: &str) -> bool {
+        self.layout == HubLayout::FluSight
+            && target.starts_with("wk inc ")
+            && target.ends_with(" hosp")
     }
 }
 
@@ -40,7 +72,7 @@ pub(super) struct Round {
 impl Round {
     /// The round for data up to `origin` whose points lie `spacing` days apart.
     ///
-    /// Weeks end on Saturdays, unless weekly data or the reference date shows another day.
+    /// Weeks end on the hub's weekday, unless weekly data or the reference date shows another day.
     pub fn new(
         model_id: &str,
         outlook: &Outlook,
@@ -61,12 +93,16 @@ impl Round {
             })
         };
         let given = outlook.reference_date.as_ref().map(read).transpose()?;
-        let is_weekly = is_multiple(spacing, WEEK);
-        let first_end = match is_weekly || given.is_some_and(|day| is_multiple(day - last, WEEK)) {
+        let layout = outlook.layout.unwrap_or_default();
+        let (hub, calendar) = (layout.name(), layout.calendar());
+        let ends_a_week = |round: f64| is_multiple(round - calendar.round_after - last, WEEK);
+        let first_end = match is_multiple(spacing, WEEK) || given.is_some_and(ends_a_week) {
             true => last + WEEK,
-            false => last + WEEK - (last - A_SATURDAY).rem_euclid(WEEK),
+            false => last + WEEK - (last - calendar.week_end).rem_euclid(WEEK),
         };
-        let reference = given.unwrap_or(first_end);
+        let reference = given.unwrap_or(first_end + calendar.round_after);
+        // The end of the round's own week.
+        let round_end = reference - calendar.round_after;
         if reference < last {
             let message = format!(
                 "the data goes on to {}, past the reference date {}",
@@ -75,7 +111,7 @@ impl Round {
             );
             return Err(Error::input(message).with_help("end it with --to (`to` in a study)"));
         }
-        if reference > last + outlook.days {
+        if round_end > last + outlook.days {
             let message = format!(
                 "the data ends on {}, so {} days do not reach the reference date {}",
                 date(last),
@@ -84,19 +120,21 @@ impl Round {
             );
             return Err(Error::input(message).with_help("check the date, or raise --days"));
         }
-        if !is_multiple(first_end - A_SATURDAY, WEEK) {
+        if !is_multiple(first_end - calendar.week_end, WEEK) {
+            let (end, weekday) = (date(first_end), calendar.week_end_name);
             warnings.push(format!(
-                "the weeks are dated {} and so on, which is no Saturday; most hubs date a week by the Saturday that ends it",
-                date(first_end)
+                "the weeks are dated {end} and so on, which is no {weekday}; {hub} dates a week by the {weekday} that \
+                 ends it. If your dates are the weeks' first days, add --dates start; for another hub, see --layout"
             ));
         }
-        let first_horizon = ((first_end - reference) / WEEK).ceil() as i64;
-        if !is_multiple(first_end - reference, WEEK) {
+        let first_horizon = calendar.horizon + ((first_end - round_end) / WEEK).ceil() as i64;
+        if !is_multiple(first_end - round_end, WEEK) {
             warnings.push(format!(
-                "the reference date {} ends no week, so the week to {} is written as horizon {first_horizon}; FluSight's \
-                 reference date is a Saturday, not the day of its deadline",
+                "the reference date {} does not fit the weeks, so the week to {} is written as horizon {first_horizon}; \
+                 {hub} dates a round by a {}",
                 date(reference),
-                date(first_end)
+                date(first_end),
+                calendar.round_name
             ));
         }
         Ok(Self {
@@ -104,6 +142,7 @@ impl Round {
                 model_id: model_id.to_owned(),
                 reference_date: date(reference),
                 first_horizon,
+                layout,
             },
             first_end: clock.t(first_end),
         })

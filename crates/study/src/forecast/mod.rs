@@ -1,12 +1,14 @@
 //! Quantile forecasts beyond a study's data.
 
 pub(crate) mod basis;
+pub(crate) mod ceiling;
 mod choice;
 mod hub;
+mod layout;
 mod outlook;
 pub(crate) mod targets;
 
-use fracfit_infer::{LEVELS, quantiles_of};
+use fracfit_infer::{LEVELS, are_counts, quantiles_of};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -15,6 +17,7 @@ use self::basis::Basis;
 use self::choice::{Choice, Mix};
 pub use self::hub::Hub;
 use self::hub::Round;
+pub use self::layout::HubLayout;
 pub use self::outlook::{Outlook, Per};
 use self::targets::{Aim, WEEK, Weeks, horizons};
 use crate::study::Remarks;
@@ -111,7 +114,7 @@ impl Study {
     /// Where the data has not ruled out a change in contact, or memory, some paths come from those.
     pub fn forecast_with(&self, outlook: &Outlook, options: &Options) -> Result<Forecast> {
         options.check()?;
-        let basis = Basis::new(self, options)?;
+        let basis = Basis::new(self, outlook, options)?;
         let (dataset, mut remarks) = (basis.study.dataset(), Remarks::default());
         let schedule = basis.study.schedule(outlook, &mut remarks)?;
         let location = match schedule.hub.is_some() && outlook.as_of.is_none() {
@@ -121,6 +124,13 @@ impl Study {
         remarks
             .warnings
             .extend(basis.doubts(schedule.weeks.is_some()));
+        remarks.notes.extend(
+            basis
+                .ceilings
+                .iter()
+                .flatten()
+                .filter_map(|ceiling| ceiling.note.clone()),
+        );
         let mut ahead = dataset.observed.clone();
         basis.extend(&mut ahead, schedule.until);
         let name = |k: usize| (outlook.target.clone()).unwrap_or_else(|| ahead[k].name.clone());
@@ -146,8 +156,10 @@ impl Study {
             let Mix { shares, paths } = choice.mix(&basis, &ahead, options)?;
             let mut points = Vec::new();
             for (k, (aims, paths)) in aims.iter().zip(paths).enumerate() {
-                let is_count = ahead[k].data.iter().all(|value| value.fract() == 0.0);
-                let tidy = |value: &f64| match is_count && schedule.hub.is_some() {
+                let is_whole = (schedule.hub.as_ref()).is_some_and(|hub| {
+                    are_counts(&ahead[k].data) || hub.takes_whole_numbers(&name(k))
+                });
+                let tidy = |value: &f64| match is_whole {
                     true => value.round().max(0.0),
                     false => without_noise(*value),
                 };
@@ -193,6 +205,7 @@ impl Study {
         let (dataset, days) = (self.dataset(), outlook.days);
         let (clock, first) = (dataset.clock, &dataset.observed[0]);
         outlook.check(dataset.observed.len())?;
+        let ceilings = self.ceilings(outlook)?;
         let origin = outlook
             .as_of
             .map_or(dataset.last_report, |time| clock.t(time));
@@ -221,10 +234,17 @@ impl Study {
             targets::weeks(days, dataset, &mut remarks.notes)?,
             WEEK * clock.day,
         );
+        for (observed, ceiling) in dataset.observed.iter().zip(ceilings) {
+            let is_summed = ceiling.is_some() && !targets::is_multiple(observed.spacing(), week);
+            remarks.warnings.extend(is_summed.then(|| {
+                format!("`{}` is added up over each week, which makes no share; divide by the week's points for its mean", observed.name)
+            }));
+        }
         let mut first_end = origin + week;
         if let Some(model_id) = &outlook.hub {
             let data = (clock, origin, first.spacing() / clock.day);
             let round = Round::new(model_id, outlook, data, &mut remarks.warnings)?;
+            remarks.warnings.extend(round.hub.doubts(count));
             (first_end, schedule.hub) = (round.first_end, Some(round.hub));
             remarks.warnings.extend(outlook.target.is_none().then(|| {
                 format!(

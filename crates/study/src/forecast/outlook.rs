@@ -5,6 +5,7 @@ use std::str::FromStr;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::layout::HubLayout;
 use crate::wording::shell_word;
 use crate::{Error, Result};
 
@@ -43,8 +44,14 @@ pub struct Outlook {
     pub target: Option<String>,
     /// `TEAM-MODEL`, for a forecast in a hub's terms.
     pub hub: Option<String>,
-    /// The ISO date of the hub's round. By default, the end of the first week that is forecast.
+    /// The ISO date of the hub's round. By default, the first round after the data.
     pub reference_date: Option<String>,
+    /// The hub's columns, weekdays and horizons. By default, FluSight's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub layout: Option<HubLayout>,
+    /// The highest value that the series can take. By default, 1 for shares and 100 for percentages.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ceiling: Option<f64>,
     /// In a hub's batch, the last day of any region. All are forecast from it.
     pub(crate) as_of: Option<f64>,
 }
@@ -58,6 +65,8 @@ impl Outlook {
             target: None,
             hub: None,
             reference_date: None,
+            layout: None,
+            ceiling: None,
             as_of: None,
         }
     }
@@ -70,6 +79,11 @@ impl Outlook {
             ("target", &self.target),
             ("hub", &self.hub),
             ("reference-date", &self.reference_date),
+            (
+                "layout",
+                &self.layout.map(|layout| layout.name().to_lowercase()),
+            ),
+            ("ceiling", &self.ceiling.map(|ceiling| ceiling.to_string())),
         ];
         let word = |(flag, value): (&str, &Option<String>)| {
             Some(format!(" --{flag} {}", shell_word(value.as_ref()?)))
@@ -96,6 +110,11 @@ impl Outlook {
         if self.reference_date.is_some() && self.hub.is_none() {
             let help = "add --hub TEAM-MODEL, or end the data earlier with --to";
             return Err(Error::input("--reference-date names a hub's round").with_help(help));
+        }
+        if self.layout.is_some() && self.hub.is_none() {
+            return Err(
+                Error::input("--layout names a hub's layout").with_help("add --hub TEAM-MODEL")
+            );
         }
         match &self.target {
             Some(name) if name.trim().is_empty() => Err(Error::input("--target is empty")),

@@ -73,11 +73,7 @@ impl Clock {
             (data.days() / model.days(), 1.0 / model.days())
         });
         let flag = "--time-unit (time_unit in a study)";
-        let remark = match (
-            known,
-            suggested.or(known).map(TimeUnit::name),
-            model.map(TimeUnit::name),
-        ) {
+        let remark = match (known, suggested.or(known), model) {
             (_, Some(data), Some(model)) if data == model => None,
             (Some(_), Some(data), Some(model)) => Some(Remark::Note(format!(
                 "the data's {data}s were converted to {model}s, which the model's rates are per"
@@ -118,8 +114,8 @@ impl Clock {
     }
 
     /// The unit of the times as a report names it, unless they are dates.
-    pub fn plain_unit(self) -> Option<&'static str> {
-        (self.axis == Axis::Numbers).then(|| self.unit.map_or("unknown", TimeUnit::name))
+    pub fn plain_unit(self) -> Option<String> {
+        (self.axis == Axis::Numbers).then(|| self.unit.map_or("unknown".into(), String::from))
     }
 
     /// The model's `t` at one of the data's times.

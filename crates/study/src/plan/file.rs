@@ -14,7 +14,7 @@ use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
 use crate::Per;
-use crate::{Loss, Missing, TimeUnit};
+use crate::{Loss, Missing, PeriodDate, TimeUnit};
 
 /// A study: a model, data, and the fits to compare.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -170,8 +170,15 @@ pub(crate) struct DataTable {
     pub decimal: Option<char>,
     /// The file's encoding, where it cannot be detected.
     pub encoding: Option<String>,
-    /// The unit of times that are plain numbers.
-    #[schemars(with = "Option<String>", extend("enum" = ["day", "week", "month", "year"]))]
+    /// "start" if a date is the first day of its week or month, and "end" if it is the last.
+    #[schemars(with = "Option<String>", extend("enum" = ["start", "end"]))]
+    pub dates: Option<PeriodDate>,
+    /// The column that dates each version of a value. The latest version is read.
+    pub versions: Option<String>,
+    /// Read only the versions up to this date.
+    pub as_of: Option<Plain>,
+    /// The unit of times that are plain numbers: day, week, month, year, or a length such as "14d".
+    #[schemars(with = "Option<String>")]
     pub time_unit: Option<TimeUnit>,
     /// A row is one case: count the rows of each time, with zeros between.
     pub count: Option<bool>,

@@ -32,6 +32,8 @@ pub(crate) struct Inputs {
     #[serde(skip)]
     pub is_for_forecast: bool,
     pub notes: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
     /// By file.
     pub checksums: IndexMap<String, String>,
 }
@@ -128,7 +130,7 @@ impl Plan {
 
     /// The inputs for each value that the column `by` has in the first series' file.
     pub fn read_groups(&self, by: &str) -> Result<Vec<(String, Result<Inputs>)>> {
-        let mut regions: IndexMap<String, (String, Result<Inputs>)> = IndexMap::new();
+        let mut regions: IndexMap<(String, usize), (String, Result<Inputs>)> = IndexMap::new();
         let mut requests = self.requests()?;
         requests.sort_by_key(|request| request.key.is_some());
         for (index, request) in requests.iter().enumerate() {
@@ -142,17 +144,16 @@ impl Plan {
             } else {
                 fracfit_data::read_groups(&request.source, &request.query, &request.columns, by)?
             };
-            if index == 0 {
-                regions.extend(
-                    groups
-                        .iter()
-                        .map(|(name, _)| (folded(name), (name.clone(), Ok(Inputs::default())))),
-                );
+            let mut readings = IndexMap::new();
+            for (name, reading) in groups {
+                // Two regions' names may differ in case alone. Both files list them in the same order.
+                let twins = (0..).take_while(|&twin| readings.contains_key(&(folded(&name), twin)));
+                let key = (folded(&name), twins.count());
+                if index == 0 {
+                    regions.insert(key.clone(), (name, Ok(Inputs::default())));
+                }
+                readings.insert(key, reading);
             }
-            let mut readings: IndexMap<String, _> = groups
-                .into_iter()
-                .map(|(name, reading)| (folded(&name), reading))
-                .collect();
             for (key, (name, outcome)) in &mut regions {
                 let Ok(inputs) = outcome else { continue };
                 let added = match (&table, readings.swap_remove(key)) {
@@ -202,9 +203,14 @@ impl Plan {
                 .aside
                 .extend(request.aside.iter().find(|own| *own == name).cloned());
         }
-        for note in reading.notes {
-            if !inputs.notes.contains(&note) {
-                inputs.notes.push(note);
+        for (kept, remarks) in [
+            (&mut inputs.notes, reading.notes),
+            (&mut inputs.warnings, reading.warnings),
+        ] {
+            for remark in remarks {
+                if !kept.contains(&remark) {
+                    kept.push(remark);
+                }
             }
         }
         Ok(())
@@ -386,6 +392,12 @@ impl Plan {
             .or_else(|| data.sheet.clone())
             .map(|sheet| sheet.0);
         query.date_format = own.date_format.or_else(|| data.date_format.clone());
+        query.dates = own.dates.or(data.dates);
+        // A series with a file of its own has versions only if it says so.
+        let has_versions = own.file.is_none() || own.versions.is_some();
+        query.versions = (own.versions).or_else(|| data.versions.clone().filter(|_| has_versions));
+        let as_of = (own.as_of).or_else(|| data.as_of.clone().filter(|_| has_versions));
+        query.as_of = as_of.map(|date| date.0);
         query.year = own.year.or(data.year);
         query.decimal = own.decimal.or(data.decimal);
         query.encoding = own.encoding.or_else(|| data.encoding.clone());

@@ -52,7 +52,7 @@ use crate::builtin::offer;
 use crate::files::file_name;
 use crate::model::{CONTACT_FACTOR, NAME_CONTACT, NO_CONTACT};
 use crate::wording::list;
-use crate::{Builtin, Error, Files, Loss, Model, Options, Per, Result, limits};
+use crate::{Builtin, Error, Files, InputFiles, Loss, Model, Options, Per, Result, limits};
 
 /// The JSON Schema of study files.
 pub(crate) fn schema() -> schemars::Schema {
@@ -110,7 +110,12 @@ impl Plan {
             .as_deref()
             .and_then(Path::parent)
             .map_or_else(Files::of_checkout, Files::folder);
+        found.path.iter().for_each(|path| files.record(path));
         Self::parse(found.text, files)
+    }
+
+    pub fn input_files(&self) -> InputFiles {
+        self.files.input_files()
     }
 
     pub fn parse(text: Text, files: Files) -> Result<Self> {

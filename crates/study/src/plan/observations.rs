@@ -46,7 +46,7 @@ impl Dataset {
             measures: Vec::new(),
             counted: Vec::new(),
             last_report: 0.0,
-            warnings: Vec::new(),
+            warnings: inputs.warnings.clone(),
             notes: inputs.notes.clone(),
             opens_at_outbreak: false,
             is_cut_short: inputs.is_cut_short,
@@ -261,8 +261,12 @@ impl Plan {
         let measure = self.measure(table);
         if inputs.is_for_forecast && measure == Some(Measure::New) {
             let days: Vec<f64> = times.iter().map(|&time| clock.days(time)).collect();
-            let flaws;
-            (values, flaws) = mended(&days, &values, clock.days(usual));
+            let one_case = fracfit_infer::one_case(&values);
+            let cases = Vec::from_iter(values.iter().map(|value| value / one_case));
+            let (cases, flaws) = mended(&days, &cases, clock.days(usual));
+            for ((value, mended), flaw) in values.iter_mut().zip(cases).zip(&flaws) {
+                *value = flaw.map_or(*value, |_| mended * one_case);
+            }
             let first = times.partition_point(|&time| time <= start);
             let mends = reporting::mends(&name, axis, &times[first..], &flaws[first..]);
             dataset.warnings.extend(mends);
@@ -322,6 +326,11 @@ impl Plan {
                 axis.format(times[k])
             ));
         }
+        // The recent part of a long series may only rise, which says nothing of what its values are.
+        let known = inputs.opening.and(series).map_or(first, |series| {
+            times.partition_point(|&time| Some(time) < series.from)
+        });
+        let (known_times, known_values) = (&times[known..], &values[known..]);
         let (times, values) = (&times[first..], &values[first..]);
         dataset.warnings.extend(if increments.is_some() {
             let first = reported.times.partition_point(|&time| time < start);
@@ -332,7 +341,7 @@ impl Plan {
             };
             fracfit_data::doubts_as(label, axis, times, &totals, Some(Measure::Total))
         } else {
-            fracfit_data::doubts_as(label, axis, times, values, measure)
+            fracfit_data::doubts_as(label, axis, known_times, known_values, measure)
         });
         let omitted = &omitted[omitted.partition_point(|&time| time < start)..];
         dataset

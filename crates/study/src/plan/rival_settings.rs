@@ -9,7 +9,7 @@ use super::starts::start_setting;
 use super::{Dataset, Plan};
 use crate::model::CONTACT_FACTORS;
 use crate::wording::rounded;
-use crate::{Error, Model, Result};
+use crate::{Error, Result};
 
 /// A varying contact rate may fall to this share of its max, even below its min. That was set for
 /// an outbreak that grows, and measures take contact lower.
@@ -67,7 +67,7 @@ impl Plan {
                 if let Some(Variation { bounds, .. }) = &mut settings[contact].variation {
                     bounds[0] = bounds[0].min(LEAST_CONTACT * bounds[1]);
                 }
-                hold_unknown_sizes(model, contact, settings, notes);
+                hold_unknown_sizes(fit, contact, settings, notes);
             }
             Derivation::VaryingFactor { factor } => {
                 settings[factor].variation = Some(Variation {
@@ -75,7 +75,7 @@ impl Plan {
                     shape: smooth(dataset).map_err(Error::input)?,
                     bounds: CONTACT_FACTORS,
                 });
-                hold_unknown_sizes(model, factor, settings, notes);
+                hold_unknown_sizes(fit, factor, settings, notes);
             }
             Derivation::SteppedContact {
                 factor,
@@ -109,11 +109,12 @@ impl Plan {
 /// Cases cannot tell a falling contact rate from susceptibles running out. So a population or a
 /// reported share of which nothing is known is not fitted beside a smooth curve.
 fn hold_unknown_sizes(
-    model: &Model,
+    fit: &FitPlan,
     contact: usize,
     settings: &mut [Setting],
     notes: &mut Vec<String>,
 ) {
+    let model = &fit.subject.model;
     let values: Vec<f64> = settings.iter().map(|setting| setting.value).collect();
     let orders = vec![1.0; model.compartments().len()];
     let name = |k: usize| &model.parameters()[k].name;
@@ -141,11 +142,12 @@ fn hold_unknown_sizes(
     for (k, value) in held.into_iter().flatten() {
         settings[k] = Setting::fixed(value);
         notes.push(format!(
-            "where `{}` varies, `{}` is held at {}, since cases cannot tell falling contact from susceptibles \
+            "in `{}` alone, `{}` is held at {}, since cases cannot tell a smooth fall in `{}` from susceptibles \
              running out; Rt hardly depends on that unless most people are infected",
-            name(contact),
+            fit.name,
             name(k),
-            rounded(value)
+            rounded(value),
+            name(contact)
         ));
     }
 }

@@ -19,9 +19,12 @@ pub(super) fn about(fit: &FitPlan) -> Option<String> {
     fit.is_rival().then(|| explanation(fit).into())
 }
 
-/// The evidence that would tell an explanation from memory.
-pub(super) fn evidence_needed(fit: &FitPlan) -> &'static str {
+/// The evidence that would tell an explanation from memory, in a study that `has_dates` of measures or not.
+pub(super) fn evidence_needed(fit: &FitPlan, has_dates: bool) -> &'static str {
     match fit.derived() {
+        Some(Rival::VaryingContact | Rival::SteppedContact) if has_dates => {
+            "Independent data on contact, such as mobility, would settle it."
+        }
         Some(Rival::VaryingContact | Rival::SteppedContact) => {
             "Independent data on contact, such as mobility or the dates of measures, would settle it."
         }

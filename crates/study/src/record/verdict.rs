@@ -6,6 +6,7 @@ use fracfit_infer::{
     rank_operators,
 };
 use fracfit_loss::Likelihood;
+use fracfit_model::Shape;
 
 use super::explanations::{evidence_needed, explanation};
 use super::operators::{compare_operators, gains_without_memory, why_no_memory};
@@ -250,6 +251,13 @@ impl Words<'_> {
         Some(self.best.filter(is_as_good).unwrap_or(first))
     }
 
+    fn evidence_needed(&self, rival: usize) -> &'static str {
+        let candidates = self.evidence.set.candidates.iter();
+        let mut variations = candidates.flat_map(|candidate| &candidate.problem.map.variations);
+        let has_dates = variations.any(|variation| matches!(variation.shape, Shape::Steps(_)));
+        evidence_needed(self.planned(rival), has_dates)
+    }
+
     /// The answer where this rival does as well as a fit that has this `gain`.
     fn explained(&self, test: &OrderTest, rival: usize, gain: &str) -> String {
         let how = self.how_well(test, rival);
@@ -258,7 +266,7 @@ impl Words<'_> {
             "Memory is not shown: an {} explains the data {how}.{others} {gain}, but an order gains from whatever \
              bends the curve. {}",
             self.ordinary_model(rival),
-            evidence_needed(self.planned(rival))
+            self.evidence_needed(rival)
         )
     }
 
@@ -342,7 +350,7 @@ impl Words<'_> {
         let how = self.how_well(test, rival);
         let remedy = match self.decision.answer {
             Answer::Integer => String::new(),
-            _ => format!(" {}", evidence_needed(self.planned(rival))),
+            _ => format!(" {}", self.evidence_needed(rival)),
         };
         Some(format!(
             " An {} explains the data {how}.{}{remedy}",

@@ -10,6 +10,18 @@ impl Setup {
     /// The model, study or report at a path, or the built-in of that name. A folder stands for the
     /// report in it. `fit` names one of a study's or a report's fits.
     pub fn load(name: &str, fit: Option<&str>) -> Result<Self> {
+        let mut setup = Self::open(name, fit)?;
+        let named = [name.into(), Path::new(name).join("report.json")];
+        setup.input_files.0.extend(named);
+        Ok(setup)
+    }
+
+    /// The files on the disk that it was read from.
+    pub fn input_files(&self) -> crate::InputFiles {
+        self.input_files.clone()
+    }
+
+    fn open(name: &str, fit: Option<&str>) -> Result<Self> {
         let builtins = || Builtin::models().chain(Builtin::studies());
         let (path, is_builtin) = (Path::new(name), builtins().any(|own| own.is_called(name)));
         let is_json = path
@@ -30,7 +42,11 @@ impl Setup {
         if text.trim_start().starts_with('{') {
             Self::of_report(&Report::from_json(name, text)?, fit)
         } else if (has_key("observe") || has_key("model")) && !has_key("compartments") {
-            Self::of_study(&Study::load(name)?, fit)
+            let study = Study::load(name)?;
+            Ok(Self {
+                input_files: study.input_files(),
+                ..Self::of_study(&study, fit)?
+            })
         } else {
             Self::of_model(Model::from_text(&found.text)?, fit)
         }

@@ -43,6 +43,7 @@ pub struct Setup {
     pub(super) fitted: Option<Fitted>,
     pub(super) notes: Vec<String>,
     pub(super) warnings: Vec<String>,
+    pub(super) input_files: crate::InputFiles,
 }
 
 /// What a study compares its model with.
@@ -75,6 +76,7 @@ impl From<Model> for Setup {
             fitted: None,
             notes: Vec::new(),
             warnings: Vec::new(),
+            input_files: Default::default(),
             model,
         }
     }
@@ -136,9 +138,9 @@ impl Setup {
                 chosen.name
             ));
         }
-        setup.warnings = (chosen.warnings.iter())
-            .map(|own| format!("`{}`: {own}", chosen.name))
-            .collect();
+        let of_fit =
+            (chosen.warnings.iter()).map(|warning| format!("`{}`: {warning}", chosen.name));
+        setup.warnings = report.warnings.iter().cloned().chain(of_fit).collect();
         let lead = report
             .best()
             .and_then(|best| Some((best, chosen.qaicc? - best.qaicc?)));
@@ -203,7 +205,7 @@ impl Setup {
         &self.notes
     }
 
-    /// The report's doubts about its fit.
+    /// The report's doubts about its data and its fit.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -1,0 +1,133 @@
+//! Files that keep every published version of each value: the latest one up to a date.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use super::selection::Plan;
+use crate::cells::rows::{Row, Rows};
+use crate::cells::stamp::Stamp;
+use crate::cells::vocabulary;
+use crate::error::{Error, Flag, Result, quote};
+use crate::layout::columns;
+use crate::layout::table::Table;
+use crate::query::Query;
+use crate::time::survey::Survey;
+use crate::time::timeline::Timeline;
+use crate::time::window;
+
+/// The column that dates the versions, and how it is read.
+pub(crate) struct Versions {
+    column: usize,
+    timeline: Timeline,
+    /// No later version is seen.
+    as_of: f64,
+}
+
+/// A version's date, and its text, which orders the versions of one day by their hour.
+type Version<'a> = (f64, &'a str);
+
+impl Versions {
+    pub fn new(table: &Table, column: usize, survey: &Survey, query: &Query) -> Result<Self> {
+        let name = &table.names[column];
+        if query.count {
+            return Err(Error::new(format!(
+                "{} counts rows, which have no values to take a version of",
+                Flag("count")
+            ))
+            .with_help(format!("choose one version with {}", Flag("where"))));
+        }
+        let timeline = (survey.settle(name, name, table, &Query::default()))
+            .map_err(|error| error.at(format!("column {}", quote(name))))?;
+        let as_of = match &query.as_of {
+            Some(text) => window::last_time(text, Flag("as-of"), &timeline, &table.format)?,
+            None => f64::INFINITY,
+        };
+        Ok(Self {
+            column,
+            timeline,
+            as_of,
+        })
+    }
+
+    /// The rows that hold the latest version of each value, and a note. A version may repeat the whole
+    /// series, or hold only the values that it changes.
+    pub fn latest(&self, rows: &Rows, table: &Table, plan: &Plan) -> Result<(Rows, String)> {
+        let mut dated: Vec<(Row, Version)> = Vec::new();
+        for row in rows.iter().filter(|&row| table.has_data(row)) {
+            dated.push((row, self.version(row, table)?));
+        }
+        let (name, axis) = (quote(&table.names[self.column]), self.timeline.axis());
+        let first = (dated.iter().map(|(_, version)| version.0)).fold(f64::INFINITY, f64::min);
+        if first > self.as_of && first.is_finite() {
+            let [first, as_of] = [first, self.as_of].map(|time| axis.format(time));
+            return Err(Error::new(format!(
+                "there is no version up to {as_of}: the first in {name} is of {first}"
+            ))
+            .with_help(format!("give a later date to {}", Flag("as-of"))));
+        }
+        dated.retain(|(_, version)| version.0 <= self.as_of);
+        let labels = self.labels_of_values(&dated, table, plan);
+        let value_of = |row| {
+            let labels = labels.iter().map(|&column| Row::text(row, column));
+            (plan.time_text(row), Vec::from_iter(labels))
+        };
+        let mut latest: HashMap<_, Version> = HashMap::new();
+        for &(row, version) in &dated {
+            let known = latest.entry(value_of(row)).or_insert(version);
+            if version > *known {
+                *known = version;
+            }
+        }
+        let mut kept = Rows::default();
+        for &(row, version) in &dated {
+            if latest.get(&value_of(row)) == Some(&version) {
+                kept.push(row);
+            }
+        }
+        let newest = (latest.values().map(|version| version.0)).fold(first, f64::max);
+        let note = format!(
+            "each value is its latest version in {name}, up to that of {}",
+            axis.format(newest)
+        );
+        Ok((kept, note))
+    }
+
+    fn version<'a>(&self, row: Row<'a>, table: &Table) -> Result<Version<'a>> {
+        let cell = row.cell(self.column);
+        let time = (self.timeline).time(Stamp::of_either(cell, &table.format), cell, None)?;
+        let undated = || {
+            let cause = match cell.text {
+                "" => "the version has no date".into(),
+                text => format!("{} is not the date of a version", quote(text)),
+            };
+            Error::new(cause)
+                .at(table.place(row.line, Some(self.column)))
+                .with_help(format!(
+                    "correct the cell, or name another column with {}",
+                    Flag("versions")
+                ))
+        };
+        Ok((time.ok_or_else(undated)?, cell.text))
+    }
+
+    /// The columns that tell apart the values of one time in one version, as a region does. A column
+    /// such as `status` changes only from version to version.
+    fn labels_of_values(&self, dated: &[(Row, Version)], table: &Table, plan: &Plan) -> Vec<usize> {
+        let is_label =
+            |&column: &usize| table.is_text(column) || vocabulary::says_place(&table.names[column]);
+        let mut alike: Vec<usize> = columns::labels(table).filter(is_label).collect();
+        let mut differing = Vec::new();
+        let mut firsts: HashMap<(String, &str), Row> = HashMap::new();
+        for &(row, (_, version)) in dated {
+            match firsts.entry((plan.time_text(row), version)) {
+                Entry::Vacant(place) => drop(place.insert(row)),
+                Entry::Occupied(first) => {
+                    let differs =
+                        |column: &mut usize| first.get().text(*column) != row.text(*column);
+                    differing.extend(alike.extract_if(.., differs));
+                }
+            }
+        }
+        differing
+    }
+}
