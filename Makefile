@@ -7,7 +7,7 @@ FRACFIT := $(TARGET)/release/fracfit
 VENV := .venv
 
 .DEFAULT_GOAL := help
-.PHONY: help build fit table serve system-packages data reproduce check-fits calibrate hubs bench bench-kernels dist dist-check test test-rust test-python test-oldest-python native lint
+.PHONY: help build fit table serve system-packages data reproduce check-fits calibrate hubs fuzz limits bench bench-kernels dist dist-check test test-rust test-python test-oldest-python test-arviz-1 native lint
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -39,6 +39,12 @@ calibrate: ## Measure the verdict, intervals, forecasts and posterior on simulat
 
 hubs: build ## Score forecasts on the hubs' rounds in $FRACFIT_PUBLIC_DATA/hubs; rewrites their table in docs/accuracy.md
 	$(PYTHON) tools/hubs.py $(FRACFIT) "$(FRACFIT_PUBLIC_DATA)/hubs" docs/accuracy.md
+
+fuzz: ## Read damaged files of every format, and fail at a panic [SEEDS=200000]
+	FRACFIT_SEEDS=$(or $(SEEDS),200000) $(CARGO) test --locked --workspace --test reading fuzz
+
+limits: build $(VENV)/ready ## Read files past each limit under a cap on memory, and measure how cost grows with size
+	$(VENV)/bin/python tools/limits.py $(FRACFIT)
 
 .venv-bench/ready: bench/requirements.txt
 	$(PYTHON) -m venv .venv-bench
@@ -81,7 +87,7 @@ dist: .venv-dist/ready ## Build the release archive and the wheel, in dist/
 dist-check: dist ## Install in four ways outside the checkout, and fit with each
 	PYTHON=$(PYTHON) bash packaging/check.sh
 
-test: test-rust test-python test-oldest-python ## Run every test
+test: test-rust test-python test-oldest-python test-arviz-1 ## Run every test
 
 # Tests that need one of these are skipped without it, except in CI.
 system-packages:
@@ -103,16 +109,31 @@ native:
 test-python: native $(VENV)/ready
 	PYTHONPATH=$(PACKAGE) $(VENV)/bin/python $(PYTEST) crates/python/tests packaging
 
+FIND_OLDEST = sh packaging/find-python.sh $(shell sed -n 's/^requires-python = ">=\(.*\)"/\1/p' pyproject.toml)
+
 .venv-oldest/ready: packaging/requirements-oldest.txt pyproject.toml
-	"$$(sh packaging/oldest-python.sh)" -m venv --clear .venv-oldest
+	"$$($(FIND_OLDEST))" -m venv --clear .venv-oldest
 	.venv-oldest/bin/pip install --quiet -r $<
 	@touch $@
 
 test-oldest-python: native
-	@if sh packaging/oldest-python.sh >/dev/null; then \
+	@if $(FIND_OLDEST) >/dev/null; then \
 	  $(MAKE) --no-print-directory .venv-oldest/ready && \
 	  PYTHONPATH=$(PACKAGE) .venv-oldest/bin/python $(PYTEST) -m "not newest" crates/python/tests/test_package.py crates/python/tests/test_cluster.py; \
 	else echo "so its tests are skipped" >&2; test -z "$(CI)"; fi
+
+FIND_FOR_ARVIZ = sh packaging/find-python.sh 3.12 3.13 3.14
+
+.venv-arviz/ready: packaging/requirements-arviz.txt
+	"$$($(FIND_FOR_ARVIZ))" -m venv --clear .venv-arviz
+	.venv-arviz/bin/pip install --quiet -r $<
+	@touch $@
+
+test-arviz-1: native
+	@if $(FIND_FOR_ARVIZ) >/dev/null; then \
+	  $(MAKE) --no-print-directory .venv-arviz/ready && \
+	  PYTHONPATH=$(PACKAGE) .venv-arviz/bin/python $(PYTEST) crates/python/tests/test_arviz.py; \
+	else echo "so the tests under ArviZ 1 are skipped" >&2; test -z "$(CI)"; fi
 
 lint: $(VENV)/ready ## Check formatting, lints and types
 	$(CARGO) fmt --all --check

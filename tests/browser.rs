@@ -125,6 +125,22 @@ impl Browser {
         self.act(selector, "click", json!({}));
     }
 
+    /// Two clicks of the mouse, 80 ms apart.
+    pub fn double_click(&self, selector: &str) {
+        let origin = eventually(selector, || {
+            Some(self.ask(selector, "found.scrollIntoView({ block: 'center' }), found"))
+                .filter(Value::is_object)
+        });
+        let [down, up] =
+            ["pointerDown", "pointerUp"].map(|kind| json!({ "type": kind, "button": 0 }));
+        let steps = json!([
+            { "type": "pointerMove", "origin": origin, "x": 0, "y": 0 },
+            down, up, { "type": "pause", "duration": 80 }, down, up
+        ]);
+        let mouse = json!({ "actions": [{ "type": "pointer", "id": "mouse", "actions": steps }] });
+        assert_eq!(self.post("/actions", mouse), Value::Null);
+    }
+
     pub fn keys(&self, selector: &str, text: &str) {
         self.act(selector, "value", json!({ "text": text }));
     }

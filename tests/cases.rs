@@ -15,7 +15,7 @@ pub fn case(line: &str) -> Run {
     Workspace::new().run(&words.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
-fn report(line: &str) -> Value {
+pub fn report(line: &str) -> Value {
     let run = case(&format!("{line} --json"));
     serde_json::from_str(&run.stdout).unwrap_or_else(|_| panic!("{line}: {run:?}"))
 }
@@ -25,7 +25,7 @@ fn fit(file: &str) -> Value {
 }
 
 #[track_caller]
-fn assert_asks(line: &str, words: &[&str]) -> String {
+pub fn assert_asks(line: &str, words: &[&str]) -> String {
     let run = case(line);
     assert!(
         run.code == Some(2) && words.iter().all(|word| run.stderr.contains(word)),
@@ -37,6 +37,12 @@ fn assert_asks(line: &str, words: &[&str]) -> String {
 #[test]
 fn each_file_gives_its_points_its_sum_and_its_last_time() {
     for (options, points, sum, last) in [
+        ("before_midnight.xlsx", 30, 421, "2020-03-30"),
+        ("one_year_by_month.csv", 12, 380, "2016-12-31"),
+        ("padded.csv.gz", 30, 421, "2020-03-30"),
+        ("licensed.zip", 12, 234, "2020-03-12"),
+        ("ages.csv --where age_group=00+", 12, 2281, "2023-03-26"),
+        ("case-variants.csv --where region=North", 2, 4, "2020-03-02"),
         ("line_list.csv --count", 8, 18, "2021-03-08"),
         ("blank_means_zero.csv --missing zero", 15, 87, "2021-06-07"),
         ("fiscal_years.csv", 18, 1035, "2021"),

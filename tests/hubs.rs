@@ -62,7 +62,9 @@ fn a_hubs_file_has_every_location_and_counts_its_horizons_from_the_next_saturday
     );
     assert_eq!(medians(&earlier)[0], "2023-12-09 1 2023-12-16 02");
     let deadline = format!("{WEEKLY} {one} --hub a-b --reference-date 2023-12-13");
-    assert!((workspace.run(&words(&deadline)).stderr).contains("2023-12-13 ends no week"));
+    assert!(
+        (workspace.run(&words(&deadline)).stderr).contains("2023-12-13 does not fit the weeks")
+    );
     assert!(workspace.refused(&words(WEEKLY)).contains("--by location"));
 }
 
@@ -192,4 +194,110 @@ fn hard_rounds_of_real_influenza_stay_near_what_came() {
             "{location}: {csv}"
         );
     }
+}
+
+#[test]
+fn a_second_target_joins_the_rounds_file_and_a_second_run_replaces_only_its_own_rows() {
+    let workspace = with_examples();
+    let rows_of = |options: &str| {
+        weekly(
+            &workspace,
+            &format!("--hub a-b --out hub --quick --only integer {options}"),
+        );
+        let csv = workspace.read("hub/2023-12-16-a-b.csv");
+        ["flu", "rsv"]
+            .map(|target| rows(&csv).iter().filter(|row| row[1] == target).count() / (4 * 23))
+    };
+    assert_eq!(rows_of("--by location --target flu"), [3, 0]);
+    assert_eq!(rows_of("--where location=02 --target rsv"), [3, 1]);
+    assert_eq!(rows_of("--by location --target rsv"), [3, 3]);
+    assert_eq!(rows_of("--where location=06 --target flu --seed 1"), [3, 3]);
+
+    workspace.write("hub/2023-12-16-a-b.csv", "other,columns\n1,2\n");
+    let line = format!("{WEEKLY} --hub a-b --out hub --quick --only integer --where location=02");
+    assert!(workspace.refused(&words(&line)).contains("other columns"));
+    assert_eq!(
+        workspace.read("hub/2023-12-16-a-b.csv"),
+        "other,columns\n1,2\n"
+    );
+}
+
+#[test]
+fn admissions_are_whole_and_what_flusight_would_refuse_gets_a_warning() {
+    let workspace = with_examples();
+    let data = workspace.read("examples/admissions.csv");
+    let filled = |line: &str| {
+        format!(
+            "{line}{}\n",
+            if line.starts_with("2023-11-25") {
+                ".5"
+            } else {
+                ""
+            }
+        )
+    };
+    workspace.write(
+        "examples/admissions.csv",
+        data.lines().map(filled).collect::<String>(),
+    );
+    let run = |options: &str| {
+        let line = format!(
+            "{} --where location=02 --quick {options}",
+            WEEKLY.replace("--days 28", "")
+        );
+        workspace.run(&words(&line))
+    };
+    let usual = run("--days 28 --hub SixteenLettersAB-seir");
+    assert_eq!(
+        rows(&usual.stdout)
+            .iter()
+            .filter(|row| row[7].parse::<u32>().is_ok())
+            .count(),
+        4 * 23
+    );
+    assert!(!usual.stderr.contains("FluSight takes"), "{}", usual.stderr);
+    let doubtful = run("--days 35 --hub SeventeenLettersA-seir").stderr;
+    assert!(
+        doubtful.contains("from 0 to 4, but FluSight takes -1 to 3")
+            && doubtful.contains("17 characters")
+    );
+}
+
+/// The dates are those of a round in RespiCast's `hub-config/tasks.json`.
+#[test]
+fn respicasts_round_is_the_wednesday_ten_days_after_the_last_sunday() {
+    let workspace = Workspace::new();
+    let sundays = [
+        "10-06", "10-13", "10-20", "10-27", "11-03", "11-10", "11-17", "11-24", "12-01",
+    ];
+    let rate = |(week, day): (i32, &str)| {
+        format!(
+            "2024-{day},BE,{:.2}\n",
+            30.1 * 1.2_f64.powi(week) + f64::from(week % 2)
+        )
+    };
+    workspace.write(
+        "ili.csv",
+        "date,location,incidence\n".to_owned() + &(0..).zip(sundays).map(rate).collect::<String>(),
+    );
+    let line = "forecast --data ili.csv --by location --model seir --quick --days 28 --hub a-b --layout respicast --target ILI --out hub";
+    let run = workspace.run(&words(line));
+    assert!(!run.stderr.contains("RespiCast"), "{}", run.stderr);
+    let csv = workspace.read("hub/2024-12-11-a-b.csv");
+    assert!(csv.starts_with(
+        "origin_date,target,target_end_date,horizon,location,output_type,output_type_id,value\n"
+    ));
+    let ends = [
+        "2024-12-08 1",
+        "2024-12-15 2",
+        "2024-12-22 3",
+        "2024-12-29 4",
+    ];
+    assert_eq!(
+        medians(&csv),
+        ends.map(|end| format!("2024-12-11 {end} BE"))
+    );
+    assert!(rows(&csv).iter().any(|row| row[7].contains('.')));
+    let later = workspace.ok(&words(&format!("{line} --reference-date 2024-12-25")));
+    assert_eq!(medians(&later)[0], "2024-12-25 2024-12-08 -1 BE");
 }

@@ -10,19 +10,19 @@ use crate::terminal::with_examples;
 use crate::workspace::{Workspace, number, public};
 
 const REPORT: &str = "[data-tab=report] .page";
-const WHAT_IF: &str = "[data-tab=what-if] .page";
+pub const WHAT_IF: &str = "[data-tab=what-if] .page";
 
 /// The Home key takes a slider to its lower end.
 const HOME: &str = "\u{e011}";
 
-struct Visit {
-    browser: Browser,
-    server: Server,
-    workspace: Workspace,
+pub struct Visit {
+    pub browser: Browser,
+    pub server: Server,
+    pub workspace: Workspace,
 }
 
 impl Visit {
-    fn start() -> Option<Self> {
+    pub fn start() -> Option<Self> {
         let workspace = with_examples();
         let (server, browser) = (Server::start(&workspace, &[]), Browser::start(&workspace)?);
         browser.open(&server.url);
@@ -35,20 +35,20 @@ impl Visit {
     }
 
     /// Chooses a file of the workspace, or one with an absolute path.
-    fn upload(&self, name: &str) {
+    pub fn upload(&self, name: &str) {
         self.browser
             .keys("#file", &self.workspace.path(name).display().to_string());
     }
 
     /// Answers the question that the page asks at a select, in words that are no terminal's.
-    fn answer(&self, select: &str, value: &str) {
+    pub fn answer(&self, select: &str, value: &str) {
         self.browser.sees(&format!("{select}.asked"), "");
         assert!(!self.browser.sees("#question.question", "?").contains("--"));
         self.browser.choose(select, value);
     }
 
     /// Fits, and gives the report.
-    fn fit(&self) -> Value {
+    pub fn fit(&self) -> Value {
         self.browser.sees("#fit[aria-disabled=false]", "");
         self.browser.click("#fit");
         self.browser
@@ -68,11 +68,11 @@ impl Visit {
         .unwrap()
     }
 
-    fn tab(&self, name: &str) {
+    pub fn tab(&self, name: &str) {
         self.browser.click(&format!("#tabs [href$='/{name}']"));
     }
 
-    fn download(&self, name: &str) -> String {
+    pub fn download(&self, name: &str) -> String {
         self.browser.click(&format!(
             "[data-tab]:not([hidden]) .downloads [name='{name}']"
         ));
@@ -84,7 +84,7 @@ impl Visit {
         })
     }
 
-    fn assert_fits_a_phone(&self) {
+    pub fn assert_fits_a_phone(&self) {
         self.browser.resize(390);
         assert_eq!(
             self.browser
@@ -95,7 +95,7 @@ impl Visit {
     }
 }
 
-fn best(report: &Value) -> &Value {
+pub fn best(report: &Value) -> &Value {
     let all = ["fits", "rivals"]
         .into_iter()
         .flat_map(|key| report[key].as_array().unwrap());

@@ -422,3 +422,36 @@ fn with_database(name: &str) -> (Workspace, PathBuf) {
     let copy = workspace.path("copy.sqlite");
     (workspace, copy)
 }
+
+#[test]
+fn another_program_on_the_database_stops_no_reading_and_is_not_called_a_full_disk() {
+    let workspace = Workspace::new();
+    let server = Server::start(&workspace, &[]);
+    let [kept, removed] = [(); 2].map(|()| server.submit(&QUICK));
+    server.wait(&removed, "done");
+    let backup = Connection::open(workspace.path("fracfit-state/fracfit.sqlite")).unwrap();
+
+    backup
+        .execute_batch("BEGIN; SELECT count(*) FROM jobs")
+        .unwrap();
+    assert_eq!(server.send("DELETE", &removed, &[]).status(), 204);
+    server.wait(&server.submit(&QUICK), "done");
+
+    backup.execute_batch("COMMIT; BEGIN IMMEDIATE").unwrap();
+    let refusal = std::thread::scope(|scope| {
+        let submitting = scope.spawn(|| server.post("/v1/fits", &QUICK));
+        // A request that had to wait for the submission would be one of a few.
+        let answered =
+            (0..).take_while(|_| server.get(&kept).contains("done") && !submitting.is_finished());
+        assert!(answered.count() > 20);
+        submitting.join().unwrap()
+    });
+    assert_eq!(refusal.status(), 503);
+    assert!(
+        refusal.body().contains("locked") && !refusal.body().contains("disk"),
+        "{refusal:?}"
+    );
+    assert_eq!(server.send("GET", "/healthz", &[]).status(), 200);
+    backup.execute_batch("COMMIT").unwrap();
+    server.wait(&server.submit(&QUICK), "done");
+}

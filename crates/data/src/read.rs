@@ -207,7 +207,7 @@ impl<'a> Reader<'a> {
             notes: [&self.table.notes[..], &self.timeline.notes].concat(),
             ..Reading::default()
         };
-        let narrowed = self.narrow(rows, &mut reading.notes)?;
+        let narrowed = self.narrow(rows, group.as_ref(), &mut reading.notes)?;
         let rows = narrowed.as_ref().unwrap_or(rows);
         match &self.plan {
             Plan::Long { time, values } => self.read_long(rows, time, values, &mut reading)?,
@@ -237,9 +237,14 @@ impl<'a> Reader<'a> {
 
     /// Of the selected rows, those that are spelled as the filters are and hold the latest versions.
     /// Gives nothing if that is all of them.
-    fn narrow(&self, rows: &Rows, notes: &mut Vec<String>) -> Result<Option<Rows>> {
+    fn narrow(
+        &self,
+        rows: &Rows,
+        group: Option<&(String, String)>,
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Rows>> {
         let mut narrowed = None;
-        for (name, wanted) in &self.query.filters {
+        for (name, wanted) in self.query.filters.iter().chain(group) {
             let column = columns::find(&self.table, name)?;
             let all = narrowed.as_ref().unwrap_or(rows);
             let Some(mut parts) = spellings::split(all, column, &self.plan) else {

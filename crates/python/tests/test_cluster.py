@@ -2,15 +2,32 @@ import os
 import signal
 import threading
 import time
+from contextlib import suppress
 
 import dask
 import fracfit
 import pandas as pd
+import psutil
 import pytest
 from command_line import ROOT, command
 from distributed import Client, LocalCluster
+from distributed.core import Status
 
-LOCAL = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+# Without an address of its own, the scheduler's HTTP server listens on every interface, even with no dashboard.
+LOCAL = {
+    "n_workers": 2,
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "scheduler_kwargs": {"dashboard": False},
+}
+
+
+def test_these_clusters_listen_on_loopback_alone():
+    with LocalCluster(**LOCAL):
+        ours = {process.pid for process in [psutil.Process(), *psutil.Process().children(recursive=True)]}
+        sockets = [found for found in psutil.net_connections() if found.pid in ours and found.status == "LISTEN"]
+    assert {found.laddr.ip for found in sockets} == {"127.0.0.1"}
 
 
 def test_a_cluster_gives_the_command_lines_files_even_if_a_worker_is_killed(tmp_path):
@@ -107,4 +124,22 @@ def test_a_cluster_that_loses_every_worker_ends_the_batch_with_its_regions_faile
         with pytest.warns(RuntimeWarning, match="2 of 2 regions failed"):
             result = fracfit.batch(client=client, patience=0.5, **regions("a", "b"))
     assert list(result.summary.status) == ["failed", "failed"]
+    assert "lost all its workers" in result.failed["a"]
+
+
+def test_the_last_worker_may_die_with_a_result_that_was_not_yet_collected():
+    with LocalCluster(**LOCAL | {"n_workers": 1}) as cluster, Client(cluster) as client:
+        (worker,) = client.run(os.getpid).values()
+
+        # Its nanny would start another, so the worker has none from now on.
+        async def die_when_asked_for_a_result(*args, **options):
+            (nanny,) = cluster.workers.values()
+            nanny.status = Status.closing_gracefully
+            with suppress(ProcessLookupError):
+                os.kill(worker, signal.SIGKILL)
+            return await gather(*args, **options)
+
+        gather, cluster.scheduler.handlers["gather"] = cluster.scheduler.handlers["gather"], die_when_asked_for_a_result
+        with pytest.warns(RuntimeWarning, match="1 of 1 regions failed"):
+            result = fracfit.batch(client=client, patience=0.5, **regions("a"))
     assert "lost all its workers" in result.failed["a"]

@@ -1,7 +1,6 @@
 import pickle
 from pathlib import Path
 
-import arviz
 import fracfit
 import numpy as np
 import pytest
@@ -12,27 +11,6 @@ ROOT = Path(__file__).resolve().parents[3]
 SCHOOL = ROOT / "examples/school.toml"
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-
-@pytest.mark.parametrize(
-    ("study", "options"),
-    [
-        (SCHOOL, {}),
-        (SCHOOL, {"chains": 3, "draws": 101}),
-        # So short a warm-up leaves the chains apart, and their draws correlated.
-        ("spain", {"draws": 60, "warmup": 10, "chains": 2}),
-        ("spain", {"draws": 11, "warmup": 10, "chains": 5}),
-    ],
-)
-def test_rhat_and_effective_sizes_are_arvizs(study, options):
-    posterior = fracfit.sample(study, only="common-order", **options)
-    data = posterior.to_arviz()
-    theirs = {"rhat": arviz.rhat(data), "ess": arviz.ess(data), "ess_tail": arviz.ess(data, method="tail")}
-    for name, own in posterior.summary.items():
-        for key, values in theirs.items():
-            assert own[key] == pytest.approx(float(values[name]), rel=1e-8), (name, key)
-        assert own.q975 == pytest.approx(float(data.posterior[name].quantile(0.975)))
-    assert int(data.sample_stats.diverging.sum()) == posterior.divergences
 
 
 def test_a_posterior_warns_saves_and_survives_pickling(tmp_path):

@@ -144,3 +144,27 @@ def test_the_manuals_examples_run(tmp_path):
     for block in blocks:
         (tmp_path / "example.py").write_text(block)
         subprocess.run([sys.executable, "example.py"], cwd=tmp_path, check=True)
+
+
+def test_missing_text_does_no_harm_and_a_code_matches_as_a_float(tmp_path):
+    frame = pd.DataFrame({"day": range(12), "cases": pd.array(np.add(COUNTS, 0.125), dtype="Float64"), "loc": 6.0})
+    frame["remark"] = pd.array([None, "late"] * 6, dtype="string")
+    frame = pd.concat([frame, frame.assign(loc=6.5, cases=frame.cases + 1), frame.assign(loc=np.nan)])
+    frame.to_csv(tmp_path / "codes.csv", index=False)
+    options = {"model": "sir", "kind": "current", "column": "cases", "only": "integer", "quick": True}
+    for data in (frame, tmp_path / "codes.csv"):
+        for code, first in [(6.0, 3.125), (6, 3.125), (np.float32(6.5), 4.125)]:
+            assert fracfit.fit(data=data, where={"loc": code}, **options).observations[0].data[0] == first
+
+
+def test_saving_never_replaces_the_data(tmp_path):
+    text = (ROOT / "examples/cases.csv").read_text()
+    options = {"model": "sir", "only": "integer", "quick": True}
+    for name, save in [
+        ("curves.csv", lambda data: fracfit.fit(data=data, **options).save(tmp_path)),
+        ("forecast.csv", lambda data: fracfit.forecast(data=data, days=2, out=tmp_path, **options)),
+    ]:
+        (tmp_path / name).write_text(text)
+        with pytest.raises(fracfit.InputError, match="is an input"):
+            save(tmp_path / name)
+        assert (tmp_path / name).read_text() == text

@@ -293,8 +293,9 @@ async function fit() {
   await refresh();
   if (!state.isReady) return showQuestion();
   const extras = [isEdited() && "study edited", values.starts() && `from ${values.starts()}`, $("operators").value && "all operators"];
-  // An edit may have changed what the fields say.
-  const label = [...(state.draft && !isEdited() ? fields.said(state.draft) : []), ...extras.filter(Boolean)].join(" · ");
+  // An edit may have changed the numbers and dates that the fields give.
+  const draft = isEdited() ? { column: state.draft?.column, disease: state.draft?.disease, interventions: [], fix: [] } : state.draft;
+  const label = [...(draft ? fields.said(draft) : []), ...extras.filter(Boolean)].join(" · ");
   const form = { ...study(), label, set: values.starts(), operators: $("operators").value, starts: $("starts").value.trim() };
   try {
     const { id } = await post("fits", form, files());

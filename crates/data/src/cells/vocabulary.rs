@@ -197,7 +197,7 @@ pub(crate) fn multiple(name: &str) -> f64 {
 /// Whether a time column's name says that its dates are the first days of their periods.
 pub(crate) fn says_first_day(name: &str) -> bool {
     const STARTS: &str = "start starts starting begin begins beginning commencing wc weekstart* weekbeg* startdat* \
-        monthstart debut inicio inizio *anfang *beginn начал*";
+        monthstart debut inicio inizio *anfang* *beginn* начал*";
     let words = words(name);
     let opens_with = |first: &str, second: &str| words.iter().take(2).eq([first, second]);
     let is_week_of = opens_with("week", "of") && words.len() == 2;
@@ -321,7 +321,7 @@ pub(crate) fn claim(name: &str) -> Option<Claim> {
     const CURRENT: &str = "active actives actifs activos ativos attivi aktiv* aktif aktywne current* actuales actuel* attual* \
         aktuell* prevalen* pravalen* occup* ocupa* belegt* *belegung* bed beds camas lits leitos *betten* census inpatients \
         активн* *现有* *現有* *现存* *入院中* *在院* *병상* النشطة نشطة सक्रिय";
-    const PERIODIC: &str = "daily weekly monthly annual incid* inzidenz increase increment* admissions admitted \
+    const PERIODIC: &str = "daily weekly monthly annual inc incid* inzidenz increase increment* admissions admitted \
         ingresos ingressi onset diario diarios diarias quotidien* giornalier* taglich* taeglich* dagelijks* gunluk harian \
         ежедневн* суточн* прирост *每日* *单日* *发病* *일일* اليومية";
     const STATE: &str = "hospitalised hospitalized hospitalizados hospitalises hosp hospital ospedalizzati ricoverati \

@@ -21,6 +21,22 @@ pub(crate) struct Names {
     pub joined: Option<(String, usize)>,
 }
 
+impl Names {
+    /// Shows a column under the name that the user gave it, which may say more of its values.
+    pub fn prefer(&mut self, wanted: &str) {
+        let is_wanted = |name: &String| fold(name) == fold(wanted);
+        let found = |(column, names): (usize, &Vec<String>)| {
+            Some((column, names.iter().find(|name| is_wanted(name))?.clone()))
+        };
+        let called = Vec::from_iter(self.others.iter().enumerate().filter_map(found));
+        if let [(column, name)] = &called[..]
+            && !self.shown.iter().any(is_wanted)
+        {
+            self.shown[*column].clone_from(name);
+        }
+    }
+}
+
 /// The names of `width` columns, whose header is the row at `header` of the sample.
 ///
 /// A column is shown with its name in that row, unless it needs the other rows to be told apart.

@@ -104,8 +104,11 @@ impl Table {
             (row, None) => row.map_or(0, Row::width).max(kinds.len()),
         };
         kinds.resize(width, Kind::Missing);
-        let stacked = (header.filter(|_| across.is_none()))
-            .map(|header| stack::names(&sample, header, width, &format));
+        let stacked = (header.filter(|_| across.is_none())).map(|header| {
+            let mut names = stack::names(&sample, header, width, &format);
+            columns.iter().for_each(|wanted| names.prefer(wanted));
+            names
+        });
         let stack::Names {
             shown,
             others,

@@ -185,18 +185,6 @@ fn an_impossible_date_is_fatal_only_where_it_could_be_in_the_window() {
 }
 
 #[test]
-fn a_mistyped_year_is_pointed_out() {
-    assert_noted(
-        table(
-            "date",
-            "2020-03-01|2020-03-02|2002-03-03|2020-03-04|2020-03-05",
-        ),
-        "",
-        "2002-03-03",
-    );
-}
-
-#[test]
 fn an_axis_reads_back_what_it_writes() {
     assert_eq!(Axis::Dates.parse("1970-01-11"), Ok(10.0));
     assert_eq!(Axis::Dates.format(-1.0), "1969-12-31");

@@ -3,18 +3,25 @@
 mod dates;
 mod doubts;
 mod encodings;
+mod fuzz;
 mod groups;
+mod headers;
 mod kinds;
 mod layouts;
 mod limits;
 mod mixes;
 mod numbers;
 mod packing;
+mod parquet;
+mod period_dates;
 mod periods;
 mod public;
 mod rows;
 mod selectors;
+mod sums;
+mod versions;
 mod workbooks;
+mod years;
 
 use fracfit_data::{Error, Query, Reading, Source, read};
 
@@ -45,6 +52,10 @@ fn options(text: &str) -> (Query, Vec<String>) {
             "encoding" => query.encoding = Some(value.into()),
             "year" => query.year = value.parse().ok(),
             "decimal" => query.decimal = value.chars().next(),
+            "dates" => query.dates = value.parse().ok(),
+            "unit" => query.time_unit = value.parse().ok(),
+            "versions" => query.versions = Some(value.into()),
+            "as-of" => query.as_of = Some(value.into()),
             _ => panic!("no option {name}"),
         }
     }
@@ -83,4 +94,8 @@ fn assert_refused(content: impl AsRef<[u8]>, with: &str, words: &[&str]) {
 fn assert_noted(content: impl AsRef<[u8]>, with: &str, words: &str) {
     let notes = reading(content, with).unwrap().notes;
     assert!(notes.iter().any(|note| note.contains(words)), "{notes:?}");
+}
+
+fn warnings(content: impl AsRef<[u8]>, with: &str) -> String {
+    reading(content, with).unwrap().warnings.join("\n")
 }

@@ -1,6 +1,5 @@
-//! Seeded random files: every mix of forms reads back, and no damage causes a panic.
+//! Seeded random files: every mix of forms reads back.
 
-use fracfit_data::{describe, read, read_groups, read_lookup};
 use jiff::{ToSpan, civil::date};
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
@@ -8,16 +7,16 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::encodings::utf16;
 use crate::packing::{gzip, ods, zip};
-use crate::workbooks::{cells, xls, xlsx};
-use crate::{options, shown, source};
+use crate::shown;
+use crate::workbooks::{cells, xlsx};
 
-struct Mix {
-    bytes: Vec<u8>,
-    options: String,
-    expected: String,
+pub struct Mix {
+    pub bytes: Vec<u8>,
+    pub options: String,
+    pub expected: String,
 }
 
-fn pick<T: Copy>(rng: &mut ChaCha8Rng, choices: &[T]) -> T {
+pub fn pick<T: Copy>(rng: &mut ChaCha8Rng, choices: &[T]) -> T {
     *choices.choose(rng).unwrap()
 }
 
@@ -38,7 +37,7 @@ fn write_number(value: f64, (thousands, decimal): (&str, &str)) -> String {
     .concat()
 }
 
-fn mix(rng: &mut ChaCha8Rng) -> Mix {
+pub fn mix(rng: &mut ChaCha8Rng) -> Mix {
     let patterns = [
         "%F",
         "%FT18:00:00",
@@ -190,7 +189,7 @@ fn packed(bytes: Vec<u8>, rng: &mut ChaCha8Rng) -> Vec<u8> {
 
 /// Whole years of months or quarters, in some language and script, as a list or a grid, in any
 /// container.
-fn calendar_mix(rng: &mut ChaCha8Rng) -> Mix {
+pub fn calendar_mix(rng: &mut ChaCha8Rng) -> Mix {
     let names = [
         "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec",
         "янв фев мар апр май июн июл авг сен окт ноя дек",
@@ -300,7 +299,7 @@ fn months_and_quarters_in_any_script_layout_and_container_read_back() {
 }
 
 /// `FRACFIT_SEEDS` asks for a longer run.
-fn seeds() -> impl Iterator<Item = (u64, ChaCha8Rng)> {
+pub fn seeds() -> impl Iterator<Item = (u64, ChaCha8Rng)> {
     let count = std::env::var("FRACFIT_SEEDS")
         .ok()
         .and_then(|count| count.parse().ok())
@@ -322,107 +321,5 @@ fn a_series_written_in_any_mix_of_forms_reads_back() {
             "seed {seed}:\n{:?}",
             fracfit_data::decode("mix", &bytes)
         );
-    }
-}
-
-fn damage(bytes: &mut Vec<u8>, rng: &mut ChaCha8Rng) {
-    const PIECES: [&str; 12] = [
-        "\"",
-        ",",
-        "\n",
-        "#",
-        "-",
-        ":",
-        "é",
-        "99999999999",
-        "1e308",
-        "W53",
-        " ",
-        "\0",
-    ];
-    for _ in 0..rng.random_range(1..6) {
-        let at = rng.random_range(0..=bytes.len());
-        let end = (at + rng.random_range(0..40)).min(bytes.len());
-        match rng.random_range(0..8) {
-            0 => bytes.truncate(at),
-            1 => drop(bytes.drain(at..end)),
-            2 => bytes.extend_from_within(at..end),
-            3 | 4 => drop(bytes.splice(at..at, pick(rng, &PIECES).bytes())),
-            _ => bytes[at..end]
-                .iter_mut()
-                .take(2)
-                .for_each(|byte| *byte = rng.random()),
-        }
-    }
-}
-
-#[test]
-fn damaged_files_give_an_error_or_a_well_formed_series() {
-    for (seed, mut rng) in seeds() {
-        let Mix {
-            mut bytes,
-            options: mut with,
-            ..
-        } = if seed % 3 == 2 {
-            calendar_mix(&mut rng)
-        } else {
-            mix(&mut rng)
-        };
-        match seed % 8 {
-            0 => {
-                (bytes, with) = (
-                    xls(&[(0, 0, 0.0), (0, 1, 4.0), (1, 0, 1.0), (1, 1, 5.0)]),
-                    String::new(),
-                )
-            }
-            1 => bytes = cells("date,cases|@43891,4|@43892,5|@43893,6").into_bytes(),
-            _ => {}
-        }
-        damage(&mut bytes, &mut rng);
-        if seed % 8 == 1 {
-            // Damage to the archive itself seldom gets past its checksums.
-            (bytes, with) = (
-                xlsx(&[("Data", &String::from_utf8_lossy(&bytes))], false),
-                String::new(),
-            );
-        }
-        let extra = [
-            "",
-            "sum",
-            "year 2020",
-            "format mmwr",
-            "format %d/%m",
-            "format excel",
-            "time 1+2",
-            "from 2016-01-01",
-            "count",
-            "missing zero",
-            "time row",
-            "to 2016-W10",
-        ];
-        let (query, columns) = options(&format!("{with}; {}", pick(&mut rng, &extra)));
-        let file = source(bytes);
-        let _ = (
-            describe(&file, &query),
-            read_groups(&file, &query, &columns, "1"),
-            read_lookup(&file, "1", &["2".into()]),
-        );
-        for series in read(&file, &query, &columns)
-            .into_iter()
-            .flat_map(|reading| reading.series)
-        {
-            assert!(series.times.is_sorted_by(|a, b| a < b), "seed {seed}");
-            assert_eq!(
-                (series.values.len(), series.window.end),
-                (series.times.len(), series.times.len()),
-                "seed {seed}"
-            );
-            assert!(
-                series
-                    .points()
-                    .all(|(time, value)| time.is_finite() && value.is_finite()),
-                "seed {seed}"
-            );
-        }
     }
 }

@@ -3,10 +3,11 @@
 use fracfit_data::{Source, read};
 
 const JOHNS_HOPKINS: &str = "jhu/time_series_covid19_confirmed_global.csv";
+const RSV: &str = "us_rsv_hub_time-series.parquet";
 const WHO: &str = "WHO-COVID-19-global-data_2020-10-30.csv";
 
 #[rustfmt::skip]
-const FILES: [(&str, &str, usize, f64); 12] = [
+const FILES: [(&str, &str, usize, f64); 15] = [
     (JOHNS_HOPKINS, "where Country/Region=Spain", 180, 25_245_614.0),
     (JOHNS_HOPKINS, "where Country/Region=China; sum", 180, 13_440_883.0),
     ("dpc-covid19-ita-regioni_2020-06-30.csv",
@@ -21,6 +22,9 @@ const FILES: [(&str, &str, usize, f64); 12] = [
         "sheet Antal per dag region; time Statistikdatum; column Totalt_antal_fall", 60, 6078.0),
     ("ebola_2014_country_timeseries.csv", "time Date; column Cases_Guinea", 93, 84_729.0),
     ("us_cdc_ilinet_states_weekly.csv", "time YEAR+WEEK; column ILITOTAL; where REGION=Texas", 686, 821_967.0),
+    ("belgium_cases_by_age_2020-11-03.csv", "time DATE; column CASES; where AGEGROUP=20-29; sum", 247, 79_234.0),
+    (RSV, "versions as_of; where location=US; where target=wk inc rsv hosp", 93, 322_817.0),
+    (RSV, "as-of 2026-01-10; where location=US; where target=wk inc rsv hosp", 61, 216_447.0),
 ];
 
 #[test]

@@ -1,4 +1,4 @@
-use crate::{assert_noted, assert_refused, reading, shown};
+use crate::{assert_noted, assert_refused, reading, shown, warnings};
 
 const BY_SEX: &str = "day,sex,cases,deaths\n0,0,9,3\n0,1,4,1\n0,2,5,2\n1,0,13,9\n1,1,6,4\n1,2,7,5\n\
     2,0,17,13\n2,1,8,6\n2,2,9,7\n";
@@ -14,12 +14,8 @@ fn different_rows_for_one_time_are_refused_with_what_tells_them_apart() {
 
 #[test]
 fn a_total_among_the_parts_of_a_sum_is_pointed_out() {
-    assert_noted(BY_SEX, "column cases; sum", "twice");
-    assert_noted(
-        "day,age,cases\n0,young,1\n0,All ages,5\n",
-        "sum",
-        "`All ages`",
-    );
+    assert!(warnings(BY_SEX, "column cases; sum").contains("twice"));
+    assert!(warnings("day,age,cases\n0,young,1\n0,All ages,5\n", "sum").contains("`All ages`"));
 }
 
 #[test]

@@ -61,7 +61,8 @@ fn a_sum_over_regions_that_each_have_a_code_for_their_total_is_noted() {
             file += &format!("2020-03-0{day},{region},{sex},{}\n", day * size * share);
         }
     }
-    let is_noted =
-        |with: &str| (reading(&file, with).unwrap().notes.iter()).any(|own| own.contains("twice"));
+    let is_noted = |with: &str| {
+        (reading(&file, with).unwrap().warnings.iter()).any(|warning| warning.contains("twice"))
+    };
     assert!(is_noted("column cases; sum") && !is_noted("column cases; where sex=0; sum"));
 }

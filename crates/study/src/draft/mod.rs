@@ -38,9 +38,12 @@ impl Draft {
             [&written, text].map(|text| toml::from_str::<toml::Table>(text).unwrap_or_default());
         let are_unchanged =
             |keys: &[&str]| keys.iter().all(|&key| written.get(key) == edited.get(key));
+        let fits = edited.get("fits").and_then(toml::Value::as_table);
+        let a_fit_has_other_settings = (fits.into_iter().flatten())
+            .any(|(_, fit)| fit.get("parameters").or(fit.get("free")).is_some());
         let stands = |remark: &String| match of_series.contains(remark) {
             true => are_unchanged(&["model", "data", "series", "observe"]),
-            false => are_unchanged(&["model", "free", "parameters", "fits"]),
+            false => are_unchanged(&["model", "free", "parameters"]) && !a_fit_has_other_settings,
         };
         remarks.notes.retain(stands);
         remarks.warnings.retain(stands);

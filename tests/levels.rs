@@ -1,0 +1,115 @@
+//! Forecasts of values that are not counts, and the naive forecast of a running total.
+
+use serde_json::Value;
+
+use crate::cases::report;
+use crate::workspace::{Workspace, assert_near, number, numbers, public, scatter, words};
+
+/// The places of 5%, 50% and 95% among the quantiles.
+const SHOWN: [usize; 3] = [2, 11, 20];
+
+fn quantiles(forecast: &Value) -> Vec<Vec<f64>> {
+    let points = forecast["points"].as_array().unwrap().iter();
+    points.map(|point| numbers(point, "/quantiles")).collect()
+}
+
+#[test]
+fn a_level_is_forecast_continuously_with_its_own_noise() {
+    // It lies at 1,500, with 15% noise.
+    let forecast = report("forecast --data @data/sewage.csv --model seir --days 14");
+    let next = &quantiles(&forecast)[0];
+    assert!(next.is_sorted_by(|a, b| a < b), "{next:?}");
+    let [low, median, high] = SHOWN.map(|place| next[place]);
+    assert_near(median, 1500.0, 0.1);
+    assert!(
+        (800.0..1200.0).contains(&low) && (1900.0..2800.0).contains(&high),
+        "{next:?}"
+    );
+}
+
+#[test]
+fn a_spike_in_a_level_does_not_widen_an_ordinary_day() {
+    for day in quantiles(&report(
+        "forecast --data @data/spike.csv --model seir --days 7",
+    )) {
+        for (place, expected) in SHOWN.into_iter().zip([9.0, 15.0, 25.0]) {
+            assert_near(day[place], expected, 0.15);
+        }
+    }
+}
+
+#[test]
+fn shares_and_percentages_stay_below_their_ceilings_and_rates_have_none() {
+    let workspace = Workspace::new();
+    let highest = |header: &str, unit: f64, options: &str| {
+        workspace.table(header, 35, |day| {
+            format!(
+                "{:.4}",
+                unit * 0.02 * (0.1 * day + 0.05 * scatter(day as i32)).exp()
+            )
+        });
+        let line =
+            format!("forecast --data data.csv --kind new --model seir --quick --days 14 {options}");
+        let forecast = workspace.report(&words(&line));
+        quantiles(&forecast)
+            .concat()
+            .into_iter()
+            .fold(0.0, f64::max)
+    };
+    assert!(highest("positive", 1.0, "") < 1.0);
+    assert!(highest("percent_positive", 100.0, "") < 100.0);
+    assert!(highest("per_100k", 1.0, "") > 1.0);
+    assert!(highest("per_100k", 1.0, "--ceiling 0.8") < 0.8);
+    let too_low = "forecast --data data.csv --kind new --model seir --days 7 --ceiling 0.1";
+    assert!(workspace.refused(&words(too_low)).contains("--ceiling"));
+}
+
+#[test]
+fn georgias_share_of_visits_stays_a_share_and_is_no_running_total() {
+    let Some(file) = public("us_flu_ed_visits_georgia.csv") else {
+        return;
+    };
+    let forecast = report(&format!(
+        "forecast --data {file} --column value --model seir --days 28"
+    ));
+    assert!(
+        quantiles(&forecast)
+            .concat()
+            .iter()
+            .all(|share| (0.0..0.6).contains(share))
+    );
+    assert!(
+        !forecast["report"]["warnings"]
+            .to_string()
+            .contains("running total")
+    );
+}
+
+#[test]
+fn the_naive_forecast_of_a_running_total_carries_its_new_cases_forward() {
+    let workspace = Workspace::new();
+    workspace.table("total_cases", 50, |day| (500.0 + 100.0 * day).to_string());
+    for options in ["", "--observe C0+C"] {
+        let line =
+            format!("backtest --data data.csv --model sir --origins 2 --only integer {options}");
+        let backtest = workspace.report(&words(&line));
+        let forecasts = backtest["forecasts"].as_array().unwrap().iter();
+        let naive: Vec<_> = forecasts
+            .filter(|past| past["fit"] == "last-value")
+            .collect();
+        assert_eq!(naive.len(), 14);
+        for past in naive {
+            assert_near(
+                number(past, "/quantiles/11"),
+                number(past, "/observed"),
+                1e-9,
+            );
+        }
+        assert!(
+            backtest["answer"]
+                .as_str()
+                .unwrap()
+                .starts_with("No model beat the naive forecast")
+        );
+    }
+}
