@@ -40,7 +40,8 @@ class Cost:
 
 def many(piece: bytes, count: int) -> Chunks:
     block = max(1, MIB // len(piece))
-    return chain(repeat(piece * block, count // block), [piece * (count % block)])
+    yield from repeat(piece * block, count // block)
+    yield piece * (count % block)
 
 
 def between(start: bytes, chunks: Chunks, end: bytes) -> Chunks:
@@ -48,7 +49,9 @@ def between(start: bytes, chunks: Chunks, end: bytes) -> Chunks:
 
 
 def numbered(pattern: bytes, count: int) -> Chunks:
-    return (b"".join(pattern % k for k in range(start, min(start + 10_000, count))) for start in range(0, count, 10_000))
+    return (
+        b"".join(pattern % k for k in range(start, min(start + 10_000, count))) for start in range(0, count, 10_000)
+    )
 
 
 def packed(chunks: Chunks) -> Writer:
@@ -79,8 +82,10 @@ def xlsx(rows: Chunks, sheets: int = 1, **others: Chunks) -> Writer:
     return archive(
         {
             "xl/workbook.xml": between(b"<workbook><sheets>", listed, b"</sheets></workbook>"),
-            "xl/_rels/workbook.xml.rels": [b'<Relationships><Relationship Id="a" Target="a.xml"/></Relationships>'],
-            "xl/a.xml": between(b"<worksheet><sheetData>", rows, b"</sheetData></worksheet>"),
+            "xl/_rels/workbook.xml.rels": [
+                b'<Relationships><Relationship Id="a" Target="worksheets/a"/></Relationships>'
+            ],
+            "xl/worksheets/a": between(b"<worksheet><sheetData>", rows, b"</sheetData></worksheet>"),
         }
         | {f"xl/{name}.xml": chunks for name, chunks in others.items()}
     )
@@ -129,11 +134,12 @@ def past_the_limits() -> dict[str, Writer]:
             b"day" + b"".join(numbered(b",%d", 10_000)) + b"\n", b"a" + b",1" * 10_000 + b"\n", 1100
         ),
         "text: grid": members(b"year,Jan,Feb,Mar\n", b"2000,1,1,1\n" * 100_000, 70),
+        "text: versions": members(b"day,v,n\n", b"1,1,1\n" * MIB, 6),
         "JSON: bytes": packed(between(b'[["', many(b"x", 65 * MIB), b'"]]')),
         "JSON: records": packed(between(b"[", many(b'{"a":1},', 7_000_000), b"{}]")),
         "JSON: numbers": packed(between(b"[[", many(b"1,", 30_000_000), b"1]]")),
         "JSON: documents": packed(many(b"{}", 30_000_000)),
-        "JSON: nesting": packed(many(b"[", 60 * MIB)),
+        "JSON: nesting": packed(chain(many(b"[", 30 * MIB), many(b"]", 30 * MIB))),
         "JSON: name": packed(between(b'[{"' + b"k" * MIB + b'":{', numbered(b'"a%d":1,', 5000), b'"b":1}}]')),
         "JSON: columns": packed(between(b"[{", numbered(b'"a%d":1,', 4_000_000), b'"b":1}]')),
         "JSON: tables": packed(between(b"{", numbered(b'"a%d":[[1]],', 3_000_000), b'"b":1}')),
@@ -148,7 +154,7 @@ def past_the_limits() -> dict[str, Writer]:
         "xlsx: texts": xlsx([], sharedStrings=between(b"<sst>", many(b"<si><t/></si>", 19_000_000), b"</sst>")),
         "xlsx: one text in many cells": xlsx(
             many(b'<row><c t="s"><v>0</v></c></row>', 100_000),
-            sharedStrings=[b"<sst><si><t>", b"x" * 100 * MIB, b"</t></si></sst>"],
+            sharedStrings=between(b"<sst><si><t>", many(b"x", 100 * MIB), b"</t></si></sst>"),
         ),
         "xlsx: formats": xlsx([], styles=between(b"<styleSheet><cellXfs>", many(b"<xf/>", 50_000_000), b"")),
         "xlsx: sheets": xlsx(many(b"<row><c/></row>", 1_000_000), sheets=100_000),
@@ -171,6 +177,11 @@ def past_the_limits() -> dict[str, Writer]:
 
 BELOW_THE_LIMITS: dict[str, tuple[Callable[[int], Writer], int]] = {
     "text": (lambda rows: packed(chain([HEADER], numbered(b"%d,1\n", rows))), 900_000),
+    "text with dates to add up": (
+        lambda rows: packed(chain([b"date,id,n\n"], (b"2020-03-%02d,a%d,2\n" % (k % 28 + 1, k) for k in range(rows)))),
+        900_000,
+    ),
+    "text with versions": (lambda rows: packed(chain([b"day,v,n\n"], numbered(b"0.%d1,1,1\n", rows))), 450_000),
     "JSON records": (lambda rows: packed(between(b"[", numbered(b'{"day":%d,"n":1},', rows), b"{}]")), 300_000),
     "xlsx": (lambda rows: xlsx(numbered(b"<row><c><v>%d</v></c><c><v>1</v></c></row>", rows)), 300_000),
     "ods": (
@@ -184,7 +195,8 @@ BELOW_THE_LIMITS: dict[str, tuple[Callable[[int], Writer], int]] = {
 """For each format, the file with so many rows, and a tenth of nearly the most rows that it may have."""
 
 
-def read(fracfit: str, write: Writer) -> Cost:
+def read(fracfit: str, name: str, write: Writer) -> Cost:
+    options = ["--versions", "v"] if "versions" in name else ["--date-format", "number"] * ("dates" not in name)
     with tempfile.TemporaryDirectory() as folder, open(Path(folder) / "log", "w+") as log:
         path = Path(folder) / "file"
         # Another process writes it, since the reader's peak of memory starts from this one's.
@@ -194,7 +206,7 @@ def read(fracfit: str, write: Writer) -> Cost:
         os.waitpid(writer, 0)
         start = time.monotonic()
         process = subprocess.Popen(
-            [fracfit, "data", path, "--date-format", "number"],
+            [fracfit, "data", path, "--sum", *options],
             stdout=subprocess.DEVNULL,
             stderr=log,
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP)),
@@ -209,14 +221,18 @@ def main(fracfit: str, word: str = "") -> int:
     failures = 0
     for name, write in past_the_limits().items():
         if word in name:
-            cost = read(fracfit, write)
-            is_refused = cost.code == 2 and cost.seconds < MOST_SECONDS
+            cost = read(fracfit, name, write)
+            is_refused = (
+                cost.code == 2
+                and any(word in cost.message for word in ("limit", "too many"))
+                and cost.seconds < MOST_SECONDS
+            )
             failures += not is_refused
             verdict = "refused" if is_refused else f"FAILED with {cost.code}"
             print(f"{name}: {verdict} in {cost.seconds:.1f} s and {cost.megabytes:.0f} MB: {cost.message[-90:]}")
     for name, (file, rows) in BELOW_THE_LIMITS.items():
         if word in name:
-            small, large = read(fracfit, file(rows)), read(fracfit, file(10 * rows))
+            small, large = read(fracfit, name, file(rows)), read(fracfit, name, file(10 * rows))
             growth = (large.seconds / small.seconds, large.megabytes / small.megabytes)
             is_linear = small.code == large.code == 0 and max(growth) < MOST_GROWTH
             failures += not is_linear

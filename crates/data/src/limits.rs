@@ -16,6 +16,8 @@ pub const KEPT_BYTES: usize = 512 << 20;
 pub const SHEET_BYTES: usize = 256 << 20;
 /// Cells that go into one series, before those of one time are added up.
 pub const SERIES_CELLS: usize = 10_000_000;
+/// Rows of all the versions of one series.
+pub const VERSIONED_ROWS: usize = 5_000_000;
 /// Distinct values in the column that a file is grouped by.
 pub const GROUPS: usize = 200_000;
 /// Bytes in a JSON file, which is held in memory whole.

@@ -243,6 +243,7 @@ impl<'a> Reader<'a> {
         group: Option<&(String, String)>,
         notes: &mut Vec<String>,
     ) -> Result<Option<Rows>> {
+        check_size(rows.len())?;
         let mut narrowed = None;
         for (name, wanted) in self.query.filters.iter().chain(group) {
             let column = columns::find(&self.table, name)?;
@@ -310,7 +311,6 @@ impl<'a> Reader<'a> {
         values: &[usize],
         reading: &mut Reading,
     ) -> Result<()> {
-        check_size(rows.len())?;
         let (table, notes) = (&self.table, &mut reading.notes);
         let Dated { times, window } = match time.columns[..] {
             [] => self.dating().number_rows(rows, values, notes)?,

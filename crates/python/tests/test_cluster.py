@@ -13,12 +13,13 @@ from command_line import ROOT, command
 from distributed import Client, LocalCluster
 from distributed.core import Status
 
-# Without an address of its own, the scheduler's HTTP server listens on every interface, even with no dashboard.
+# Without addresses, the HTTP servers of the scheduler and the workers listen on every interface, dashboard or not.
 LOCAL = {
     "n_workers": 2,
     "threads_per_worker": 1,
     "host": "127.0.0.1",
     "dashboard_address": "127.0.0.1:0",
+    "worker_dashboard_address": "127.0.0.1:0",
     "scheduler_kwargs": {"dashboard": False},
 }
 

@@ -82,5 +82,6 @@ def test_real_work_on_every_route_is_answered_as_documented(url):
     ask("POST", "/v1/scenarios", 404, {"fit": jobs["samples"]})
     ask("POST", "/v1/comparisons", 200, {"left": fit, "right": fit, "right_fit": "common-order"})
     for kind, id in jobs.items():
+        ask("POST", f"/v1/{kind}/{{id}}/cancel", 404, id="0" * 32)
         ask("DELETE", f"/v1/{kind}/{{id}}", 204, id=id)
     assert used == {(route, method) for route, methods in schema.raw_schema["paths"].items() for method in methods}

@@ -193,20 +193,16 @@ impl Grid {
                 .map(|&column| header.cell(column))
                 .chain(names),
         )?;
-        let body: Vec<Row> = rows
-            .iter()
-            .skip(self.header + 1)
-            .filter(|row| !row.comment && row.filled() > 1)
-            .collect();
+        let is_body = |&at: &usize| !rows.row(at).comment && rows.row(at).filled() > 1;
+        let body = Vec::from_iter((self.header + 1..rows.len()).filter(is_body));
         // Between blanks a missing value leaves no trace, except at the end of the last row.
         let by_blanks = matches!(origin, Origin::Text(Separator::Spaces | Separator::Gaps));
         let data = || {
-            body.iter()
+            (body.iter().map(|&at| rows.row(at)))
                 .filter(|row| Number::of(row.cell(self.across.start)).is_number())
         };
-        let is_short = |row: &&Row| {
-            by_blanks && row.len() < self.across.end && data().any(|later| later.line > row.line)
-        };
+        let last_line = data().next_back().map_or(0, |row| row.line);
+        let is_short = |row: &Row| by_blanks && row.len() < self.across.end && row.line < last_line;
         if let Some(row) = data().find(|row| {
             is_short(row) || (matches!(origin, Origin::Text(_)) && row.width() > header.len())
         }) {
@@ -217,14 +213,13 @@ impl Grid {
                 ));
         }
         // In order of time, which is what tells where a season opens.
-        let mut cells: Vec<(Row, usize)> = body
-            .iter()
-            .flat_map(|&row| self.across.clone().map(move |column| (row, column)))
-            .collect();
-        if self.across_name == "year" {
-            cells.sort_by_key(|&(_, column)| column);
-        }
-        for (row, column) in cells {
+        let (height, width) = (body.len(), self.across.len());
+        for place in 0..height * width {
+            let (row, column) = match self.across_name {
+                "year" => (place % height, place / height),
+                _ => (place / width, place % width),
+            };
+            let (row, column) = (rows.row(body[row]), self.across.start + column);
             let times = [row.cell(self.down.0), header.cell(column)];
             let (value, is_rare) = (
                 row.cell(column),

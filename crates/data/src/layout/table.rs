@@ -10,6 +10,7 @@ use crate::cells::decimal::{Convention, Evidence, Mark};
 use crate::cells::names::fold;
 use crate::cells::rows::{Cell, Form, Row, Rows};
 use crate::cells::stamp::DateFormat;
+use crate::cells::vocabulary;
 use crate::error::{Error, Result, counted, quote};
 use crate::formats::delimited::Separator;
 use crate::formats::origin::Origin;
@@ -269,6 +270,11 @@ impl Table {
     /// Whether a column holds text, which can select rows.
     pub fn is_text(&self, column: usize) -> bool {
         matches!(self.kinds[column], Kind::Text | Kind::PartialDate)
+    }
+
+    /// Whether a column names what its rows are about: it holds text, or the codes of places.
+    pub fn names_rows(&self, column: usize) -> bool {
+        self.is_text(column) || vocabulary::says_place(&self.names[column])
     }
 
     /// Whether a row has a time or a number where the table does. Footnotes have neither.

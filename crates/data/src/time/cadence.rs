@@ -115,6 +115,7 @@ const REGULAR_GAPS: usize = 3;
 /// any.
 pub(crate) fn drop_filler(series: &mut Series) -> Option<String> {
     let Series { times, values, .. } = &*series;
+    values.contains(&None).then_some(())?;
     let present: Vec<usize> = (0..times.len())
         .filter(|&row| values[row].is_some())
         .collect();

@@ -1,6 +1,6 @@
 //! Dated cells to one value for each time.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::totals::{Parts, holds_own_total, is_mostly, is_total};
 use crate::cells::decimal::Notation;
@@ -53,8 +53,8 @@ struct Remarks {
     partial_sums: Tally,
     early_faults: Tally,
     notation: Option<String>,
-    /// How many rows were added up for each time.
-    parts: Vec<usize>,
+    /// The numbers of rows that were added up for one time.
+    parts: BTreeSet<usize>,
     /// The times with a sum to judge, and those among them at which one part equals all the others
     /// together.
     sums: usize,
@@ -112,6 +112,7 @@ impl<'a> Merger<'a> {
             series.times.push(time);
             series.values.push(value);
         }
+        drop(entries);
         series.window.end = series.times.len();
         if series.points().next().is_none() {
             return Err(self.nothing(&series, held, remarks));
@@ -245,10 +246,8 @@ impl<'a> Merger<'a> {
 
     /// The labels that name an entry's row, such as its region and its age group.
     fn names_of(&self, entry: &Entry) -> String {
-        let is_name = |column: usize| {
-            !self.time_columns.contains(&column)
-                && (self.table.is_text(column) || vocabulary::says_place(&self.table.names[column]))
-        };
+        let is_name =
+            |column: usize| !self.time_columns.contains(&column) && self.table.names_rows(column);
         let names = self
             .labels(entry)
             .into_iter()
@@ -336,7 +335,7 @@ impl<'a> Merger<'a> {
             }
             parts.push((*entry, value));
         }
-        remarks.parts.push(parts.len());
+        remarks.parts.insert(parts.len());
         match parts.as_slice() {
             [(_, only)] => Ok(*only),
             _ if self.sum => self.add_up(&parts, remarks),
@@ -477,9 +476,8 @@ impl Remarks {
         let name = quote(name);
         let uneven = self
             .parts
-            .iter()
-            .min()
-            .zip(self.parts.iter().max())
+            .first()
+            .zip(self.parts.last())
             .filter(|(fewest, most)| fewest != most);
         [
             self.duplicates.note("exact duplicate", "counted once"),

@@ -1,15 +1,14 @@
 //! Files that keep every published version of each value: the latest one up to a date.
 
 use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 
 use super::selection::Plan;
 use crate::cells::rows::{Row, Rows};
 use crate::cells::stamp::Stamp;
-use crate::cells::vocabulary;
 use crate::error::{Error, Flag, Result, quote};
 use crate::layout::columns;
 use crate::layout::table::Table;
+use crate::limits;
 use crate::query::Query;
 use crate::time::survey::Survey;
 use crate::time::timeline::Timeline;
@@ -52,9 +51,22 @@ impl Versions {
     /// The rows that hold the latest version of each value, and a note. A version may repeat the whole
     /// series, or hold only the values that it changes.
     pub fn latest(&self, rows: &Rows, table: &Table, plan: &Plan) -> Result<(Rows, String)> {
-        let mut dated: Vec<(Row, Version)> = Vec::new();
-        for row in rows.iter().filter(|&row| table.has_data(row)) {
-            dated.push((row, self.version(row, table)?));
+        if rows.len() > limits::VERSIONED_ROWS {
+            return Err(Error::too_many(
+                "the series",
+                limits::VERSIONED_ROWS,
+                "rows in all its versions",
+            )
+            .with_help(format!("select fewer with {}", Flag("where"))));
+        }
+        // Each row's position, and its version.
+        let mut dated: Vec<(usize, Version)> = Vec::with_capacity(rows.len());
+        for (at, row) in rows
+            .iter()
+            .enumerate()
+            .filter(|&(_, row)| table.has_data(row))
+        {
+            dated.push((at, self.version(row, table)?));
         }
         let (name, axis) = (quote(&table.names[self.column]), self.timeline.axis());
         let first = (dated.iter().map(|(_, version)| version.0)).fold(f64::INFINITY, f64::min);
@@ -66,25 +78,27 @@ impl Versions {
             .with_help(format!("give a later date to {}", Flag("as-of"))));
         }
         dated.retain(|(_, version)| version.0 <= self.as_of);
-        let labels = self.labels_of_values(&dated, table, plan);
-        let value_of = |row| {
-            let labels = labels.iter().map(|&column| Row::text(row, column));
-            (plan.time_text(row), Vec::from_iter(labels))
+        let newest = (dated.iter().map(|(_, version)| version.0)).fold(first, f64::max);
+        let labels = labels_of_values(rows, &dated, table, plan);
+        // No cell holds a zero byte.
+        let value_of = |row: Row| {
+            (labels.iter()).fold(plan.time_text(row), |key, &column| {
+                key + "\0" + row.text(column)
+            })
         };
-        let mut latest: HashMap<_, Version> = HashMap::new();
-        for &(row, version) in &dated {
-            let known = latest.entry(value_of(row)).or_insert(version);
+        let mut latest: HashMap<String, &Version> = HashMap::new();
+        for (at, version) in &dated {
+            let known = latest.entry(value_of(rows.row(*at))).or_insert(version);
             if version > *known {
                 *known = version;
             }
         }
         let mut kept = Rows::default();
-        for &(row, version) in &dated {
-            if latest.get(&value_of(row)) == Some(&version) {
-                kept.push(row);
+        for (at, version) in &dated {
+            if latest.get(&value_of(rows.row(*at))) == Some(&version) {
+                kept.push(rows.row(*at));
             }
         }
-        let newest = (latest.values().map(|version| version.0)).fold(first, f64::max);
         let note = format!(
             "each value is its latest version in {name}, up to that of {}",
             axis.format(newest)
@@ -109,25 +123,24 @@ impl Versions {
         };
         Ok((time.ok_or_else(undated)?, cell.text))
     }
+}
 
-    /// The columns that tell apart the values of one time in one version, as a region does. A column
-    /// such as `status` changes only from version to version.
-    fn labels_of_values(&self, dated: &[(Row, Version)], table: &Table, plan: &Plan) -> Vec<usize> {
-        let is_label =
-            |&column: &usize| table.is_text(column) || vocabulary::says_place(&table.names[column]);
-        let mut alike: Vec<usize> = columns::labels(table).filter(is_label).collect();
-        let mut differing = Vec::new();
-        let mut firsts: HashMap<(String, &str), Row> = HashMap::new();
-        for &(row, (_, version)) in dated {
-            match firsts.entry((plan.time_text(row), version)) {
-                Entry::Vacant(place) => drop(place.insert(row)),
-                Entry::Occupied(first) => {
-                    let differs =
-                        |column: &mut usize| first.get().text(*column) != row.text(*column);
-                    differing.extend(alike.extract_if(.., differs));
-                }
-            }
-        }
-        differing
+/// The columns that tell apart the values of one time in one version, as a region does. A column such
+/// as `status` changes only from version to version.
+fn labels_of_values(
+    rows: &Rows,
+    dated: &[(usize, Version)],
+    table: &Table,
+    plan: &Plan,
+) -> Vec<usize> {
+    let mut alike =
+        Vec::from_iter(columns::labels(table).filter(|&column| table.names_rows(column)));
+    let mut differing = Vec::new();
+    let mut firsts: HashMap<(String, &str), usize> = HashMap::new();
+    for &(at, (_, version)) in dated {
+        let row = rows.row(at);
+        let first = rows.row(*firsts.entry((plan.time_text(row), version)).or_insert(at));
+        differing.extend(alike.extract_if(.., |column| first.text(*column) != row.text(*column)));
     }
+    differing
 }
