@@ -340,7 +340,7 @@ fn real_memory_forecasts_better_than_every_rival() {
     assert_eq!(backtest["rivals"].as_array().unwrap().len(), 4);
     let answer = backtest["answer"].as_str().unwrap();
     assert!(
-        answer.starts_with("A model beat the naive forecast of no change:")
+        answer.starts_with("A model beat the naive forecast:")
             && answer.contains(". Fractional orders forecast better here:"),
         "{answer}"
     );

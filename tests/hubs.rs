@@ -256,6 +256,12 @@ fn admissions_are_whole_and_what_flusight_would_refuse_gets_a_warning() {
         4 * 23
     );
     assert!(!usual.stderr.contains("FluSight takes"), "{}", usual.stderr);
+    let line = format!("{WEEKLY} --where location=02 --hub a-b --target");
+    assert!(
+        workspace
+            .refused(&[words(&line), vec!["wk inc flu prop ed visits"]].concat())
+            .contains("between 0 and 1")
+    );
     let doubtful = run("--days 35 --hub SeventeenLettersA-seir").stderr;
     assert!(
         doubtful.contains("from 0 to 4, but FluSight takes -1 to 3")

@@ -60,6 +60,18 @@ fn shares_and_percentages_stay_below_their_ceilings_and_rates_have_none() {
     assert!(highest("percent_positive", 100.0, "") < 100.0);
     assert!(highest("per_100k", 1.0, "") > 1.0);
     assert!(highest("per_100k", 1.0, "--ceiling 0.8") < 0.8);
+    workspace.table("percent_positive", 12, |day| {
+        format!("{:.0}", 8.0 * (0.22 * day).exp())
+    });
+    let rounded = workspace.report(&words(
+        "forecast --data data.csv --kind new --model seir --quick --days 7",
+    ));
+    assert!(
+        quantiles(&rounded)
+            .concat()
+            .iter()
+            .all(|&percent| percent < 100.0)
+    );
     let too_low = "forecast --data data.csv --kind new --model seir --days 7 --ceiling 0.1";
     assert!(workspace.refused(&words(too_low)).contains("--ceiling"));
 }
@@ -112,4 +124,24 @@ fn the_naive_forecast_of_a_running_total_carries_its_new_cases_forward() {
                 .starts_with("No model beat the naive forecast")
         );
     }
+}
+
+#[test]
+fn a_seven_day_mean_is_forecast_as_the_weekly_totals_of_its_counts_are() {
+    let workspace = Workspace::new();
+    let wave =
+        |day: f64| 4000.0 * (-((day - 30.0) / 15.0).powi(2)).exp() + 5.0 * (0.05 * day).exp();
+    let count = |day: f64| (wave(day) * (1.0 + 0.1 * scatter(day as i32))).round();
+    let in_a_week = |value: &dyn Fn(f64) -> f64, options: &str, point: usize| {
+        workspace.table("cases", 130, |day| value(day).to_string());
+        let line =
+            format!("forecast --data data.csv --kind new --model seir --quick --days 14 {options}");
+        quantiles(&workspace.report(&words(&line)))[point][SHOWN[1]]
+    };
+    let mean = |day: f64| (0..7).map(|back| count(day - f64::from(back))).sum::<f64>() / 7.0;
+    assert_near(
+        7.0 * in_a_week(&mean, "", 6),
+        in_a_week(&count, "--per week", 0),
+        0.08,
+    );
 }

@@ -177,6 +177,7 @@ def past_the_limits() -> dict[str, Writer]:
 
 BELOW_THE_LIMITS: dict[str, tuple[Callable[[int], Writer], int]] = {
     "text": (lambda rows: packed(chain([HEADER], numbered(b"%d,1\n", rows))), 900_000),
+    "text of one column": (lambda rows: packed(chain([b"n\n"], many(b"1\n", rows))), 900_000),
     "text with dates to add up": (
         lambda rows: packed(chain([b"date,id,n\n"], (b"2020-03-%02d,a%d,2\n" % (k % 28 + 1, k) for k in range(rows)))),
         900_000,

@@ -295,6 +295,7 @@ impl<'a> Reader<'a> {
             axis,
             window,
             sum,
+            has_one_version: self.versions.is_some(),
             missing_is_zero,
             notation,
         };

@@ -200,7 +200,7 @@ pub(crate) fn says_first_day(name: &str) -> bool {
         monthstart debut inicio inizio *anfang* *beginn* начал*";
     let words = words(name);
     let opens_with = |first: &str, second: &str| words.iter().take(2).eq([first, second]);
-    let is_week_of = opens_with("week", "of") && words.len() == 2;
+    let is_week_of = matches!(&words[..], [week, of] if unit(week) == Some(Unit::Week) && has("of du del vom van", of));
     !says_last_day(name)
         && (mentions(name, STARTS)
             || is_week_of

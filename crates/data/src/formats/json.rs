@@ -233,6 +233,7 @@ impl<'a> Table<'a> {
     fn add_object(&mut self, object: Value<'a>) -> Result<bool> {
         Ok(self.add_header_and_rows(object)?
             || self.add_by_date(object)?
+            || self.add_by_row_number(object)?
             || self.add_columns(object)?)
     }
 
@@ -277,6 +278,26 @@ impl<'a> Table<'a> {
         Ok(true)
     }
 
+    /// Adds records that stand under their row numbers, as pandas can write them.
+    fn add_by_row_number(&mut self, object: Value<'a>) -> Result<bool> {
+        let is_number = |key: &str| key.parse::<u32>().is_ok();
+        let is_record = |record: Value| {
+            record.is_object()
+                && record
+                    .entries()
+                    .all(|(key, value)| value.is_scalar() && !is_number(key) && !is_time(key))
+        };
+        if object.get("0").is_none()
+            || !object
+                .entries()
+                .all(|(key, record)| is_number(key) && is_record(record))
+        {
+            return Ok(false);
+        }
+        (object.entries()).try_for_each(|(_, record)| self.add_record(Vec::new(), record))?;
+        Ok(true)
+    }
+
     /// Adds an object that has a list for each column.
     fn add_columns(&mut self, object: Value<'a>) -> Result<bool> {
         let columns = || object.entries().filter(|entry| !entry.1.is_scalar());
@@ -287,8 +308,17 @@ impl<'a> Table<'a> {
         if lengths.any(|other| other != Some(length)) {
             return Ok(false);
         }
+        // A series of pandas. Elsewhere, `data` is the date in Italian and Portuguese.
+        let is_series = (object.entries().map(|entry| entry.0)).eq(["name", "index", "data"]);
         let mut cursors = Vec::new();
         for (name, values) in columns() {
+            let name = match name {
+                "index" if is_series && values.items().all(|time| is_time_key(time.text())) => {
+                    "date"
+                }
+                "data" if is_series => "value",
+                name => name,
+            };
             cursors.push((self.column(name)?, column_values(values)));
             if cursors.len() > limits::COLUMNS {
                 return Err(too_wide());

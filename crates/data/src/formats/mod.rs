@@ -7,6 +7,7 @@ pub(crate) mod ods;
 pub(crate) mod origin;
 pub(crate) mod parquet;
 mod parquet_cells;
+mod parquet_frames;
 mod parquet_sizes;
 pub(crate) mod sheet;
 mod thrift;

@@ -3,9 +3,11 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use bytes::Bytes;
+use jiff::tz::TimeZone;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 
-use super::parquet_cells::{self, Cells, Meaning};
+use super::parquet_cells::{self, Cells, is_in_utc};
+use super::parquet_frames::{period_columns, time_zone};
 use super::parquet_sizes::{check_pages, check_schema, damaged};
 use crate::bytes::source::{Input, Source, read_whole};
 use crate::cells::rows::{Form, Rows};
@@ -22,6 +24,7 @@ pub(crate) struct Parquet {
     file: SerializedFileReader<Bytes>,
     /// The positions of the columns that are read: those with one value in each row.
     columns: Vec<usize>,
+    zone: Option<TimeZone>,
     next_group: usize,
     /// The open group of rows: its columns, and how many rows it has left.
     cells: Vec<Cells>,
@@ -57,8 +60,14 @@ impl Parquet {
             ));
         }
         columns.sort_by_key(|&at| all[at].name() != UNNAMED_INDEX);
+        let periods = period_columns(file.metadata().file_metadata());
+        if !periods.is_empty() {
+            return Err(Error::new(format!("pandas has stored the periods in {} as serial numbers", list(periods)))
+                .with_help("write them as dates, with to_timestamp(how=\"end\"), or give the frame to fracfit in Python"));
+        }
         Ok(Self {
             source: source.clone(),
+            zone: time_zone(file.metadata().file_metadata()),
             file,
             columns,
             next_group: 0,
@@ -82,22 +91,14 @@ impl Parquet {
         for name in self.columns.iter().map(|&at| all[at].path().string()) {
             rows.push_cell(if name == UNNAMED_INDEX { "" } else { &name }, Form::Text);
         }
-        let is_in_utc = |meaning| {
-            matches!(
-                meaning,
-                Meaning::Date {
-                    is_in_utc: true,
-                    ..
-                }
-            )
-        };
-        let in_utc = all.iter().filter(|column| is_in_utc(Meaning::of(column)));
+        let in_utc = all.iter().filter(|column| is_in_utc(column));
         let in_utc = list(in_utc.map(|column| column.path().string()));
-        notes.extend((!in_utc.is_empty()).then(|| {
-            format!(
-                "the times in {in_utc} are stored and dated in UTC, where a midnight east of London falls on the day \
-                 before; store them as dates to keep the local day"
-            )
+        notes.extend((!in_utc.is_empty()).then(|| match self.zone.as_ref().and_then(TimeZone::iana_name) {
+            Some(zone) => format!("the times in {in_utc} were dated in their zone, {zone}"),
+            None => format!(
+                "the times in {in_utc} were dated in UTC, where a midnight east of London falls on the day before; \
+                 store them as dates to keep the local day"
+            ),
         }));
         rows
     }
@@ -135,6 +136,7 @@ impl Parquet {
 
     fn open_next_group(&mut self) -> parquet::errors::Result<()> {
         self.cells.clear();
+        let zone = self.zone.clone().unwrap_or(TimeZone::UTC);
         let group = self.file.get_row_group(self.next_group)?;
         let (schema, batch) = (
             group.metadata().schema_descr(),
@@ -142,8 +144,12 @@ impl Parquet {
         );
         for &column in &self.columns {
             let reader = group.get_column_reader(column)?;
-            self.cells
-                .push(parquet_cells::cells(reader, &schema.column(column), batch));
+            self.cells.push(parquet_cells::cells(
+                reader,
+                &schema.column(column),
+                &zone,
+                batch,
+            ));
         }
         (self.next_group, self.rows_left) = (self.next_group + 1, group.metadata().num_rows());
         Ok(())

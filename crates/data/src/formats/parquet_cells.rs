@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
@@ -11,29 +13,31 @@ use parquet::schema::types::ColumnDescriptor;
 use crate::cells::calendar;
 use crate::cells::rows::Form;
 
-const SECONDS_IN_A_DAY: i64 = 86_400;
-
 /// What a column's stored integers or bytes stand for.
-#[derive(Clone, Copy)]
-pub(crate) enum Meaning {
+#[derive(Clone)]
+enum Meaning {
     AsStored,
     Unsigned,
     /// An integer, with so many of its digits after the point.
     Decimal(i32),
-    /// A time since 1970, with so many ticks in a day.
-    Date {
+    /// Days since 1970.
+    Date,
+    /// A time since 1970, with so many ticks in a second, and the zone in which it has its date.
+    Stamp {
         ticks: i64,
-        is_in_utc: bool,
+        zone: TimeZone,
     },
     /// Such as a time of day or a shape on a map.
     Other,
 }
 
 impl Meaning {
-    pub fn of(column: &ColumnDescriptor) -> Self {
-        let date = |ticks_in_a_second: i64, is_in_utc| Self::Date {
-            ticks: ticks_in_a_second * SECONDS_IN_A_DAY,
-            is_in_utc,
+    /// `local` is the zone of the time stamps that are stored in UTC.
+    fn of(column: &ColumnDescriptor, local: &TimeZone) -> Self {
+        let zone = if is_in_utc(column) {
+            local.clone()
+        } else {
+            TimeZone::UTC
         };
         match (column.logical_type_ref(), column.converted_type()) {
             (Some(LogicalType::Timestamp(stamp)), _) => {
@@ -42,14 +46,14 @@ impl Meaning {
                     TimeUnit::MICROS => 1_000_000,
                     TimeUnit::NANOS => 1_000_000_000,
                 };
-                date(ticks, stamp.is_adjusted_to_u_t_c)
+                Self::Stamp { ticks, zone }
             }
-            (_, ConvertedType::TIMESTAMP_MILLIS) => date(1_000, true),
-            (_, ConvertedType::TIMESTAMP_MICROS) => date(1_000_000, true),
-            (_, ConvertedType::DATE) => Self::Date {
-                ticks: 1,
-                is_in_utc: false,
+            (_, ConvertedType::TIMESTAMP_MILLIS) => Self::Stamp { ticks: 1_000, zone },
+            (_, ConvertedType::TIMESTAMP_MICROS) => Self::Stamp {
+                ticks: 1_000_000,
+                zone,
             },
+            (_, ConvertedType::DATE) => Self::Date,
             (_, ConvertedType::DECIMAL) => Self::Decimal(column.type_scale()),
             (_, ConvertedType::UINT_32 | ConvertedType::UINT_64) => Self::Unsigned,
             (Some(LogicalType::Time(_) | LogicalType::Float16 | LogicalType::Uuid), _)
@@ -61,22 +65,26 @@ impl Meaning {
         }
     }
 
-    fn integer(self, number: i128, bits: u32, text: &mut String) -> Form {
-        match self {
+    fn integer(&self, number: i128, bits: u32, text: &mut String) -> Form {
+        match *self {
             Self::AsStored => typed(number, text),
             Self::Unsigned => typed(number.rem_euclid(1 << bits), text),
             Self::Decimal(places) => real(number as f64 / 10_f64.powi(places), text),
-            Self::Date { ticks, .. } => {
-                match calendar::date(number.div_euclid(ticks.into()) as f64) {
-                    Some(date) => typed(date, text),
-                    None => other(text),
+            Self::Date => match calendar::date(number as f64) {
+                Some(date) => typed(date, text),
+                None => other(text),
+            },
+            Self::Stamp { ticks, ref zone } => {
+                match Timestamp::from_second(number.div_euclid(ticks.into()) as i64) {
+                    Ok(stamp) => typed(zone.to_datetime(stamp).date(), text),
+                    Err(_) => other(text),
                 }
             }
             Self::Other => other(text),
         }
     }
 
-    fn bytes(self, bytes: &[u8], text: &mut String) -> Form {
+    fn bytes(&self, bytes: &[u8], text: &mut String) -> Form {
         match (self, std::str::from_utf8(bytes)) {
             (Self::Decimal(_), _) if bytes.len() <= size_of::<i128>() => {
                 // Two's complement, with the highest byte first.
@@ -92,6 +100,11 @@ impl Meaning {
             _ => other(text),
         }
     }
+}
+
+/// Whether a column's time stamps were moved to UTC from the zone that they were made in.
+pub(crate) fn is_in_utc(column: &ColumnDescriptor) -> bool {
+    matches!(column.logical_type_ref(), Some(LogicalType::Timestamp(stamp)) if stamp.is_adjusted_to_u_t_c)
 }
 
 fn typed(value: impl std::fmt::Display, text: &mut String) -> Form {
@@ -117,8 +130,13 @@ fn other(text: &mut String) -> Form {
 pub(crate) type Cells = Box<dyn FnMut(&mut String) -> Result<Option<Form>>>;
 
 /// The cells of a column that does not repeat. They are decoded `batch` at a time.
-pub(crate) fn cells(reader: ColumnReader, column: &ColumnDescriptor, batch: usize) -> Cells {
-    let (meaning, shape) = (Meaning::of(column), (column.max_def_level(), batch));
+pub(crate) fn cells(
+    reader: ColumnReader,
+    column: &ColumnDescriptor,
+    local: &TimeZone,
+    batch: usize,
+) -> Cells {
+    let (meaning, shape) = (Meaning::of(column, local), (column.max_def_level(), batch));
     match reader {
         ColumnReader::BoolColumnReader(reader) => each(reader, shape, |truth, text| {
             typed(truth, text);
@@ -132,9 +150,9 @@ pub(crate) fn cells(reader: ColumnReader, column: &ColumnDescriptor, batch: usiz
         }),
         // The timestamps of Spark and Impala.
         ColumnReader::Int96ColumnReader(reader) => each(reader, shape, |stamp, text| {
-            let meaning = Meaning::Date {
-                ticks: SECONDS_IN_A_DAY,
-                is_in_utc: true,
+            let meaning = Meaning::Stamp {
+                ticks: 1,
+                zone: TimeZone::UTC,
             };
             meaning.integer(stamp.to_seconds().into(), i64::BITS, text)
         }),

@@ -125,6 +125,9 @@ struct Pages {
 
 impl Pages {
     fn of(file: &[u8], chunk: &ColumnChunkMetaData, room: &mut usize) -> Result<Self> {
+        const KIND: i64 = 1;
+        const DICTIONARY_PAGE: usize = 2;
+        const BY_DICTIONARY: [usize; 2] = [2, 8];
         const UNPACKED_SIZE: i64 = 2;
         const STORED_SIZE: i64 = 3;
         const DICTIONARY: i64 = 7;
@@ -138,13 +141,17 @@ impl Pages {
             _ => return Err(unusual("a compression other than Snappy or Zstandard")),
         }
         let broken = || damaged(format!("a page of {}", chunk.column_path().string()));
-        let (start, length) = chunk.byte_range();
+        // A negative place or length comes out beyond the file's end.
+        let start = chunk
+            .dictionary_page_offset()
+            .unwrap_or(chunk.data_page_offset());
+        let length = chunk.compressed_size();
         let stored = (file.get(start as usize..)).and_then(|rest| rest.get(..length as usize));
         let mut decoder = Decoder {
             rest: stored.ok_or_else(broken)?,
             room: *room,
         };
-        let mut pages = Self::default();
+        let (mut pages, mut has_dictionary) = (Self::default(), false);
         while !decoder.rest.is_empty() {
             let header = decoder.next_struct().ok_or_else(broken)?;
             let within = |size: &usize| i32::try_from(*size).is_ok();
@@ -153,11 +160,18 @@ impl Pages {
                 .size(STORED_SIZE)
                 .and_then(|stored| decoder.skip(stored)))
             .ok_or_else(broken)?;
-            let mut encodings = (ENCODINGS.iter())
-                .filter_map(|&(version, encoding)| header.field(version)?.size(encoding));
-            if encodings.any(|encoding| DELTAS_OF_TEXT.contains(&encoding)) {
-                return Err(unusual("a delta encoding of text"));
+            for (version, field) in ENCODINGS {
+                match header.field(version).and_then(|page| page.size(field)) {
+                    Some(encoding) if DELTAS_OF_TEXT.contains(&encoding) => {
+                        return Err(unusual("a delta encoding of text"));
+                    }
+                    Some(encoding) if BY_DICTIONARY.contains(&encoding) && !has_dictionary => {
+                        return Err(broken());
+                    }
+                    _ => {}
+                }
             }
+            has_dictionary |= header.size(KIND) == Some(DICTIONARY_PAGE);
             pages.total += size;
             match header.field(DICTIONARY) {
                 Some(dictionary) => {

@@ -198,9 +198,17 @@ pub(crate) fn time(table: &Table, query: &Query) -> Result<TimeColumns> {
     } else {
         ""
     };
-    Err(table.or_uncomputed(
-        Error::new(cause).with_help(format!("choose one with {}{by_row}", Flag("time"))),
-    ))
+    let mut names = candidates.iter().map(|time| time.name(table));
+    let help = match names.find(|name| vocabulary::says_version(name)) {
+        Some(name) => format!(
+            "if {} dates the versions of each value, give it to {}; or else choose one with {}",
+            quote(&name),
+            Flag("versions"),
+            Flag("time")
+        ),
+        None => format!("choose one with {}{by_row}", Flag("time")),
+    };
+    Err(table.or_uncomputed(Error::new(cause).with_help(help)))
 }
 
 /// The likeliest class of time columns that the table has: dates, then dates in parts, then

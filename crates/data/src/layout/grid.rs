@@ -29,7 +29,7 @@ pub(crate) struct Grid {
     labels: Vec<usize>,
 }
 
-fn is_year(cell: Cell) -> bool {
+pub(super) fn is_year(cell: Cell) -> bool {
     match Stamp::of(cell, &DateFormat::Detect) {
         Stamp::Number(Number::Plain(year)) => {
             year.fract() == 0.0 && (1800.0..2100.0).contains(&year)

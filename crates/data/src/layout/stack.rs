@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::grid::is_year;
 use super::header::Kind;
 use crate::cells::names::fold;
 use crate::cells::rows::{Row, Rows};
@@ -73,13 +74,8 @@ pub(crate) fn names(sample: &Rows, header: usize, width: usize, format: &DateFor
         names
             .shown
             .push(if joins { whole.clone() } else { name.into() });
-        let written = rows.iter().map(|row| row.text(column).to_owned());
-        (names.others).push(
-            written
-                .chain([whole])
-                .filter(|name| !name.is_empty())
-                .collect(),
-        );
+        let others = parts.into_iter().map(String::from).chain([whole]);
+        (names.others).push(others.filter(|name| !name.is_empty()).collect());
     }
     names
 }
@@ -89,13 +85,20 @@ fn block(sample: &Rows, header: usize, format: &DateFormat) -> Range<usize> {
     let names_columns = |at: &usize| !sample.row(*at).comment && sample.row(*at).filled() > 1;
     let is_wordy =
         |at: &usize| (sample.row(*at).cells()).all(|cell| !Kind::of(cell, format).is_data());
+    let holds_years = |at: &usize| {
+        let row = sample.row(*at);
+        row.text(0).is_empty()
+            && row
+                .cells()
+                .all(|cell| cell.text.is_empty() || is_year(cell))
+    };
     let above = (0..header).rev().take(MOST_ROWS).take_while(names_columns);
     let below = (header + 1..sample.len()).take(MOST_ROWS);
     header - above.count()
         ..header
             + 1
             + below
-                .take_while(|at| names_columns(at) && is_wordy(at))
+                .take_while(|at| names_columns(at) && (is_wordy(at) || holds_years(at)))
                 .count()
 }
 

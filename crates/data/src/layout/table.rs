@@ -211,13 +211,10 @@ impl Table {
         or_uncomputed(&self.sample, error)
     }
 
-    /// How many comments stand above a line.
-    pub fn comments_before(&self, line: u32) -> u32 {
-        self.sample
-            .iter()
-            .take_while(|row| row.line < line)
-            .filter(|row| row.comment)
-            .count() as u32
+    /// The lines of the comments among the first rows.
+    pub fn comment_lines(&self) -> Vec<u32> {
+        let comments = self.sample.iter().filter(|row| row.comment);
+        comments.map(|row| row.line).collect()
     }
 
     /// The first rows under the header.

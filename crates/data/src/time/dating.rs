@@ -63,9 +63,10 @@ impl Dating<'_> {
         let is_value = |index: usize| is_data[index];
         let first = (0..rows.len()).find(|&index| is_value(index)).unwrap_or(0);
         let last = (0..rows.len()).rfind(|&index| is_value(index)).unwrap_or(0);
+        let comments = self.table.comment_lines();
         let place = |index: usize| match rows.row(index).line {
             line if self.table.names.len() == 1 => {
-                f64::from(line - self.table.comments_before(line))
+                f64::from(line) - comments.partition_point(|&comment| comment < line) as f64
             }
             _ => index as f64,
         };

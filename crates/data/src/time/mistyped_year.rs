@@ -99,7 +99,19 @@ fn share_a_date((before, after): (&[f64], &[f64])) -> bool {
 pub(crate) fn far_off(series: &Series) -> Option<String> {
     /// No shorter gap comes from a mistyped year in a series of a few months.
     const LEAST_GAP: f64 = 200.0;
-    let [first, second, _, .., last_but_one, last] = series.times[series.window.clone()] else {
+    /// A gap of so many days comes from a wrong century.
+    const CENTURY_GAP: f64 = 60.0 * YEAR;
+    let times = &series.times[series.window.clone()];
+    if let Some(pair) = times
+        .windows(2)
+        .find(|pair| pair[1] - pair[0] > CENTURY_GAP && series.axis == Axis::Dates)
+    {
+        let [before, after] = [pair[0], pair[1]].map(|time| series.axis.format(time));
+        return Some(format!(
+            "no date lies between {before} and {after}: check their years, and note that two-digit years are read as 1969 to 2068"
+        ));
+    }
+    let [first, second, _, .., last_but_one, last] = *times else {
         return None;
     };
     let far = (last_but_one - second).max(LEAST_GAP);

@@ -35,6 +35,8 @@ pub(crate) struct Merger<'a> {
     pub axis: Axis,
     pub window: Window,
     pub sum: bool,
+    /// The rows hold one version of each value.
+    pub has_one_version: bool,
     /// A cell without a value is a zero.
     pub missing_is_zero: bool,
     pub notation: Notation,
@@ -59,7 +61,10 @@ struct Remarks {
     /// together.
     sums: usize,
     doubled_sums: usize,
-    total_label: Option<String>,
+    /// A label that names a total, after its column.
+    total_label: Option<(usize, String)>,
+    /// The times at which the largest part had that label, less the other times.
+    label_leads: isize,
     /// The column of versions in which the rows that were added up differ.
     versions: Option<String>,
     has_summed: bool,
@@ -371,14 +376,24 @@ impl<'a> Merger<'a> {
         }
         if !std::mem::replace(&mut remarks.has_summed, true) {
             let differing = self.differing(&parts.iter().map(|part| part.0).collect::<Vec<_>>());
-            let mut labels = differing.iter().flat_map(|(_, labels)| labels);
-            remarks.total_label = labels.find(|label| is_total(label)).copied().map(quote);
+            remarks.total_label = differing.iter().find_map(|(column, labels)| {
+                let label = labels.iter().find(|label| is_total(label))?;
+                Some((*column, (*label).to_owned()))
+            });
             let mut names = differing
                 .iter()
                 .map(|(column, _)| &self.table.names[*column]);
             remarks.versions = names
-                .find(|name| vocabulary::says_version(name))
+                .find(|name| vocabulary::says_version(name) && !self.has_one_version)
                 .map(|name| quote(name));
+        }
+        // A total is no smaller than its parts, which a place such as All Saints may be.
+        if let Some((column, label)) = &remarks.total_label {
+            let is_labelled = |entry: &Entry| self.row(entry).text(*column) == label;
+            let is_largest = |(entry, value): &(Entry, Option<f64>)| {
+                value.as_ref() == values.last() && is_labelled(entry)
+            };
+            remarks.label_leads += if parts.iter().any(is_largest) { 1 } else { -1 };
         }
         if remarks.summed.wants(parts.len()) {
             let labelled = |(entry, value): &(Entry, Option<f64>)| {
@@ -452,8 +467,13 @@ impl Remarks {
             .summed
             .likeliest_total()
             .filter(|label| is_doubled && !label.is_empty());
-        let sign = match (&self.total_label, of_all) {
-            (Some(label), _) => format!("one of the rows added up is labelled {label}"),
+        let sign = match (
+            self.total_label.as_ref().filter(|_| self.label_leads > 0),
+            of_all,
+        ) {
+            (Some((_, label)), _) => {
+                format!("one of the rows added up is labelled {}", quote(label))
+            }
             (None, Some(label)) => format!(
                 "the row {} equals all the rest together, or nearly",
                 quote(label)

@@ -77,3 +77,13 @@ fn a_code_matches_with_or_without_a_data_frames_decimal_point() {
         assert_eq!(shown(file, &format!("where code={wanted}")), "2020-03-01=1");
     }
 }
+
+#[test]
+fn a_label_over_several_columns_names_none_of_them_alone() {
+    let file = format!("Date,Cases,,Deaths,\n,2019,2020,2019,2020\n{BODY}");
+    assert_refused(&file, "column Cases", &["`Cases 2019`, `Cases 2020`"]);
+    assert_eq!(
+        shown(&file, "column Deaths 2020"),
+        "2020-03-01=4 2020-03-02=8"
+    );
+}

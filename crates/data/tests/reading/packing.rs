@@ -151,3 +151,13 @@ fn pandas_dates_in_milliseconds_are_times() {
     let json = r#"{"cases": {"1609718400000": 3, "1609804800000": 5}}"#;
     assert_eq!(shown(json, ""), "2021-01-04=3 2021-01-05=5");
 }
+
+#[test]
+fn pandas_series_and_numbered_records_are_tables() {
+    for json in [
+        r#"{"name": "n", "index": [1583020800000, 1583107200000], "data": [4, 5]}"#,
+        r#"{"0": {"date": "2020-03-01", "n": 4}, "1": {"date": "2020-03-02", "n": 5}}"#,
+    ] {
+        assert_eq!(shown(json, ""), POINTS);
+    }
+}

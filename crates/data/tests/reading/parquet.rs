@@ -46,3 +46,9 @@ fn a_download_that_was_cut_short_is_refused() {
     let file = sample("polars");
     assert_refused(&file[..file.len() - 20], "", &["Parquet", "cut short"]);
 }
+
+#[test]
+fn a_midnight_in_vienna_keeps_its_day_and_periods_are_not_taken_for_numbers() {
+    assert_eq!(shown(sample("vienna"), ""), CASES);
+    assert_refused(sample("periods"), "", &["`month`", "to_timestamp"]);
+}

@@ -37,4 +37,8 @@ fn a_sum_warns_of_the_row_that_is_the_total_of_all_or_of_some_others() {
 #[test]
 fn a_region_that_is_only_large_gets_no_warning() {
     assert_eq!(warnings(with_fifth("Capital", |[a, ..]| 4 * a), "sum"), "");
+    assert_eq!(
+        warnings(with_fifth("All Saints", |[a, ..]| a / 4), "sum"),
+        ""
+    );
 }

@@ -56,6 +56,15 @@ fn versions_are_never_mixed_or_guessed() {
     );
     let undated = CHANGES.replace("2020-03-09,2020-03-02", ",2020-03-02");
     assert_refused(undated, "versions as_of; sum", &["line 6", "no date"]);
+    assert_eq!(
+        warnings(
+            CHANGES
+                .replace("2020-03-09,2020-03-02", "2020-03-09,2020-03-01")
+                .replace("2020-03-05,2020-03-01,North,first,1\n", ""),
+            "versions as_of; sum"
+        ),
+        ""
+    );
     let twice = "as_of,date,n\n2020-03-05,2020-03-01,1\n2020-03-09,2020-03-01,2\n";
     assert!(warnings(twice, "time date; sum").contains("once for each version"));
 }

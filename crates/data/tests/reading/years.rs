@@ -64,3 +64,9 @@ fn in_rows_without_order_a_far_date_gets_a_warning() {
     let dates = [9, 2, 7, 1, 5, 3].map(|day| date(if day == 7 { 2022 } else { 2024 }, 3, day));
     assert!(warnings(file(dates, "%F"), "").contains("2022-03-07 lies far"));
 }
+
+#[test]
+fn short_years_across_the_turn_of_their_century_get_a_warning() {
+    let weeks = date(1968, 6, 1).series(1.week()).take(60);
+    assert!(warnings(file(weeks, "%d/%m/%y"), "format day-first").contains("1969 to 2068"));
+}

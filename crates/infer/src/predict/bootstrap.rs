@@ -20,7 +20,7 @@ use rand::Rng;
 use rayon::prelude::*;
 
 use super::growth::student;
-use super::periods::History;
+use super::periods::{Counted, History};
 use super::refits::{refit, tolerance};
 use super::reports::Reports;
 use super::steering::Steering;
@@ -64,6 +64,14 @@ pub fn forecast(
     let sandwich = Sandwich::new(model, best, &NoisePrior::CASE_DATA, streams.seed)
         .ok_or(NoForecast::TooFewPoints)?;
     let tolerance = tolerance(model, best);
+    let window = sandwich.series[0].noise.aggregation.window;
+    let history = history.map(|history| History {
+        is_trailing_mean: history.counted == Counted::New
+            && window > 1
+            && window == history.points_per_period(),
+        ..history.clone()
+    });
+    let history = history.as_ref();
     let shared = if model.map().is_smooth() {
         SHARED_REFITS
     } else {

@@ -38,6 +38,9 @@ pub struct History {
     pub counted: Counted,
     /// The length of a week.
     pub week: f64,
+    /// Whether each value is a mean over the period before it, as a seven-day mean is. The last
+    /// value of a period then tells its total. A forecast finds this out from the fit's noise.
+    pub is_trailing_mean: bool,
 }
 
 /// A period's total as a weighted sum of points, each by its index.
@@ -108,6 +111,14 @@ impl History {
         let (length, spacing) = (self.period(), self.observed.spacing());
         let total = |period: isize| {
             let from = self.end() + period as f64 * length;
+            if self.is_trailing_mean {
+                let end = from + length;
+                let last = observed
+                    .days
+                    .partition_point(|&day| day < end - 0.5 * spacing);
+                let is_there = *observed.days.get(last)? < end + 0.5 * spacing;
+                return is_there.then(|| Total(vec![(last, length / spacing)]));
+            }
             let first = observed.days.partition_point(|&day| day <= from);
             let first = first.max(usize::from(self.counted == Counted::Total));
             let (mut weights, mut covered) = (Vec::new(), 0.0);
@@ -155,6 +166,7 @@ mod tests {
             observed,
             counted,
             week,
+            is_trailing_mean: false,
         }
         .counts()
     }

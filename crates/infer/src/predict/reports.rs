@@ -24,6 +24,7 @@ pub(super) struct Reports {
     periods: Vec<Range<usize>>,
     one_case: f64,
     is_whole: bool,
+    is_trailing_mean: bool,
 }
 
 impl Reports {
@@ -45,6 +46,7 @@ impl Reports {
                 .collect(),
             one_case: history.one_case(),
             is_whole: are_counts(&history.observed.data),
+            is_trailing_mean: history.is_trailing_mean,
         })
     }
 
@@ -56,19 +58,16 @@ impl Reports {
         future: &Future,
         rng: &mut impl Rng,
     ) {
+        if self.is_trailing_mean {
+            return self.scale_means(path, curve, future, rng);
+        }
         let of_law = future.levels.iter().zip(&future.reporting);
         for (points, (level, reporting)) in self.periods.iter().zip(of_law) {
             let mut shares = path.slice_mut(s![points.clone()]);
             let means = curve
                 .slice(s![points.clone()])
                 .mapv(|own| own.max(f64::MIN_POSITIVE));
-            let cases = (means.sum() / self.one_case).max(level.exp().min(STRAY_CASES));
-            let mean = cases * reporting;
-            let total = match self.is_whole {
-                true => Poisson::new(mean).map_or(mean, |poisson| rng.sample(poisson)),
-                // It has Poisson's mean and variance, and is continuous.
-                false => Gamma::new(mean, 1.0).map_or(mean, |gamma| rng.sample(gamma)),
-            };
+            let total = self.total(means.sum(), (*level, *reporting), rng);
             shares.mapv_inplace(|own| own.max(0.0));
             if shares.sum() == 0.0 {
                 shares.assign(&means);
@@ -85,6 +84,40 @@ impl Reports {
                 given += *value;
                 *value *= self.one_case;
             }
+        }
+    }
+
+    /// Scales a path of trailing means, so that each period's last one gives a drawn total. A period's
+    /// reports enter the mean one by one, so its factor comes in along a straight line.
+    fn scale_means(
+        &self,
+        mut path: ArrayViewMut1<f64>,
+        curve: ArrayView1<f64>,
+        future: &Future,
+        rng: &mut impl Rng,
+    ) {
+        let (of_law, mut before) = (future.levels.iter().zip(&future.reporting), 1.0);
+        for (points, (&level, &reporting)) in self.periods.iter().zip(of_law) {
+            let Some(last) = points.clone().last().filter(|&last| path[last] > 0.0) else {
+                continue;
+            };
+            let count = points.len() as f64;
+            let total = self.total(count * curve[last], (level, reporting), rng);
+            let factor = total * self.one_case / (count * path[last]);
+            for (step, k) in (1..).zip(points.clone()) {
+                path[k] *= before + (factor - before) * f64::from(step) / count;
+            }
+            before = factor;
+        }
+    }
+
+    /// The cases that are reported in a period, where the model expects values that add up to `sum`.
+    fn total(&self, sum: f64, (level, reporting): (f64, f64), rng: &mut impl Rng) -> f64 {
+        let mean = (sum / self.one_case).max(level.exp().min(STRAY_CASES)) * reporting;
+        match self.is_whole {
+            true => Poisson::new(mean).map_or(mean, |poisson| rng.sample(poisson)),
+            // It has Poisson's mean and variance, and is continuous.
+            false => Gamma::new(mean, 1.0).map_or(mean, |gamma| rng.sample(gamma)),
         }
     }
 }

@@ -67,8 +67,9 @@ def value_column(data: Any) -> str | None:
 
 
 def number(value: Any) -> str:
-    """In exponent form, 1.234 cannot be taken for a thousand and more."""
-    return f"{value:.0f}" if float(value).is_integer() else f"{float(value):.17e}"
+    """A fourth decimal keeps 1.234 from being taken for a thousand and more."""
+    text = f"{value:.0f}" if float(value).is_integer() else repr(float(value))
+    return text + "0" if len(text.partition(".")[2]) == 3 and "e" not in text else text
 
 
 def cells(values: Any) -> pd.Series:

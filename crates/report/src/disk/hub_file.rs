@@ -10,12 +10,14 @@ use fracfit_study::{Error, Forecast, Result};
 use crate::forecast_files;
 use crate::text::escape;
 
+type NamedFile = (String, String);
+
 /// [`forecast_files`] as they are to be saved in `folder`, and a note if a hub's file there keeps the
 /// rows of other targets or locations.
 pub fn forecast_files_in(
     folder: &Path,
     forecast: &Forecast,
-) -> Result<([(String, String); 2], Option<String>)> {
+) -> Result<([NamedFile; 2], Option<String>)> {
     let [(name, table), plot] = forecast_files(forecast);
     let (table, note) = match forecast.hub {
         Some(_) => joined(&folder.join(&name), table, &[&forecast.location])?,

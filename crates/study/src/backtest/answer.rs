@@ -78,15 +78,15 @@ impl Backtest {
         let is_exact =
             |fit: &str| (self.forecasts.iter()).all(|past| past.fit != fit || past.wis() == 0.0);
         if is_exact(Self::LAST_VALUE) {
-            return Some("No model beat the naive forecast of no change, which was exact.".into());
+            return Some("No model beat the naive forecast, which was exact.".into());
         }
         let contest = self.contest(best, Self::LAST_VALUE, independent);
         let lead = match (contest.ratio < 1.0, contest.is_clear) {
-            (false, _) => "No model beat the naive forecast of no change",
+            (false, _) => "No model beat the naive forecast",
             (true, false) => {
-                "A model beat the naive forecast of no change, but by no more than chance could explain"
+                "A model beat the naive forecast, but by no more than chance could explain"
             }
-            (true, true) => "A model beat the naive forecast of no change",
+            (true, true) => "A model beat the naive forecast",
         };
         let comparison = self.comparison(Self::LAST_VALUE, &contest);
         Some(format!(

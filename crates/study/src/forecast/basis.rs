@@ -47,6 +47,7 @@ impl Basis {
                 observed,
                 counted: dataset.counted[0],
                 week: WEEK * dataset.clock.day,
+                is_trailing_mean: false,
             },
             ceilings: whole.ceilings(outlook)?,
             is_recent: recent.is_some(),

@@ -49,8 +49,10 @@ impl Study {
                 record,
                 note,
             };
-            let may_be_share =
-                !are_counts(values) && counted != Counted::Total && observed.totals.is_none();
+            let is_total = counted == Counted::Total || observed.totals.is_some();
+            // Counts of 0 and 1 are no shares, but percentages are often rounded.
+            let is_likely =
+                |&share: &Share| !is_total && (share == Share::Percentage || !are_counts(values));
             let named = outlook.target.as_deref().unwrap_or(name);
             ceilings.push(match outlook.ceiling {
                 Some(highest) if !(highest >= record && highest.is_finite()) => {
@@ -59,7 +61,7 @@ impl Study {
                     )));
                 }
                 Some(highest) => Some(ceiling(highest, None)),
-                None => share_of(&format!("{name} {named}"), values).filter(|_| may_be_share).map(|share| {
+                None => share_of(&format!("{name} {named}"), values).filter(is_likely).map(|share| {
                     let (what, highest) = match share {
                         Share::Fraction => ("a share, since it lies between 0 and 1", 1.0),
                         Share::Percentage => ("a percentage, by its name", 100.0),

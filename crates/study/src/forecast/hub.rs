@@ -1,6 +1,7 @@
 //! The dates and names of a round of a forecast hub.
 
 use fracfit_data::Axis;
+use fracfit_fit::Observed;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -53,6 +54,24 @@ impl Hub {
             )
         });
         horizons.into_iter().chain(names).collect()
+    }
+
+    /// Refuses values that cannot be what the hub means by a target.
+    pub(super) fn check_units(&self, target: &str, observed: &Observed) -> Result<()> {
+        let highest = observed.data.iter().copied().fold(0.0, f64::max);
+        let is_share = self.layout == HubLayout::FluSight
+            && target.starts_with("wk inc ")
+            && target.contains(" prop ");
+        let meant = match highest {
+            _ if self.takes_whole_numbers(target) && 0.0 < highest && highest < 1.0 => "a count",
+            _ if is_share && highest > 1.0 => "a share between 0 and 1",
+            _ => return Ok(()),
+        };
+        let name = &observed.name;
+        Err(Error::input(format!(
+            "the target `{target}` is {meant}, but the highest value of `{name}` is {highest}"
+        ))
+        .with_help("check --target, and the unit of the values"))
     }
 
     /// Whether the hub takes only whole numbers for a target: admissions, as `wk inc flu hosp` is.

@@ -237,7 +237,7 @@ impl Study {
         for (observed, ceiling) in dataset.observed.iter().zip(ceilings) {
             let is_summed = ceiling.is_some() && !targets::is_multiple(observed.spacing(), week);
             remarks.warnings.extend(is_summed.then(|| {
-                format!("`{}` is added up over each week, which makes no share; divide by the week's points for its mean", observed.name)
+                format!("`{}` is added up over each week, so its ceiling holds for each point and not for the total", observed.name)
             }));
         }
         let mut first_end = origin + week;
@@ -245,6 +245,10 @@ impl Study {
             let data = (clock, origin, first.spacing() / clock.day);
             let round = Round::new(model_id, outlook, data, &mut remarks.warnings)?;
             remarks.warnings.extend(round.hub.doubts(count));
+            for observed in &dataset.observed {
+                let target = outlook.target.as_ref().unwrap_or(&observed.name);
+                round.hub.check_units(target, observed)?;
+            }
             (first_end, schedule.hub) = (round.first_end, Some(round.hub));
             remarks.warnings.extend(outlook.target.is_none().then(|| {
                 format!(
