@@ -135,10 +135,19 @@ test-arviz-1: native
 	  PYTHONPATH=$(PACKAGE) .venv-arviz/bin/python $(PYTEST) crates/python/tests/test_arviz.py; \
 	else echo "so the tests under ArviZ 1 are skipped" >&2; test -z "$(CI)"; fi
 
-lint: $(VENV)/ready ## Check formatting, lints and types
+.venv-js/ready:
+	npm install --silent --no-save --no-package-lock --prefix .venv-js oxlint@1.99.0
+	@touch $@
+
+# The page's scripts from before the linter came are left as they are.
+OLD_SCRIPTS := api elements fields fit followups jobs main merge pages pair questions setup values whatif wording
+LINTED_SCRIPTS = $(filter-out $(OLD_SCRIPTS:%=crates/server/page/%.js),$(wildcard crates/server/page/*.js))
+
+lint: $(VENV)/ready .venv-js/ready ## Check formatting, lints and types
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --locked -- -D warnings
 	$(VENV)/bin/python tools/cycles.py
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
+	.venv-js/node_modules/.bin/oxlint --deny-warnings $(LINTED_SCRIPTS)

@@ -1,6 +1,8 @@
 //! Dated cells to one value for each time.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::hash::BuildHasher;
 
 use super::totals::{Parts, holds_own_total, is_mostly, is_total};
 use crate::cells::decimal::Notation;
@@ -88,7 +90,10 @@ impl<'a> Merger<'a> {
             .map(|(first, last)| (first.time, last.time));
         entries.truncate(entries.partition_point(|entry| entry.time <= self.window.to));
         self.check_computed(&entries)?;
-        let equal_rows_count = self.sum && self.equal_rows_count(&entries);
+        // Most files have no equal rows, and need not be searched for this.
+        let known = OnceCell::new();
+        let equal_rows_count =
+            &|| *known.get_or_init(|| self.sum && self.equal_rows_count(&entries));
         let mut series = Series {
             name: name.into(),
             axis: self.axis,
@@ -286,11 +291,13 @@ impl<'a> Merger<'a> {
     fn value(
         &self,
         entries: &[Entry],
-        equal_rows_count: bool,
+        equal_rows_count: &dyn Fn() -> bool,
         remarks: &mut Remarks,
         conflict: &dyn Fn(&[Entry]) -> Error,
     ) -> Result<Option<f64>> {
-        let mut seen = HashSet::new();
+        // By the hash of a row's labels and value, its place among the parts. The labels themselves would
+        // take ten times the memory.
+        let mut seen: HashMap<u64, usize> = HashMap::with_capacity(entries.len() - 1);
         let mut parts: Vec<(Entry, Option<f64>)> = Vec::new();
         for entry in entries {
             let (row, cell) = (self.row(entry), self.cell(entry));
@@ -322,8 +329,19 @@ impl<'a> Merger<'a> {
                     .at(self.place(entry))
                     .with_help("correct or remove one of the columns"));
             }
-            if entries.len() > 1 && !seen.insert((self.labels(entry), value.map(f64::to_bits))) {
-                if !equal_rows_count || twin.is_some() {
+            let content =
+                |entry: &Entry, value: Option<f64>| (self.labels(entry), value.map(f64::to_bits));
+            let mut is_repeated = || {
+                let this = content(entry, value);
+                let first = *seen
+                    .entry(seen.hasher().hash_one(&this))
+                    .or_insert(parts.len());
+                parts
+                    .get(first)
+                    .is_some_and(|(other, value)| content(other, *value) == this)
+            };
+            if entries.len() > 1 && is_repeated() {
+                if !equal_rows_count() || twin.is_some() {
                     remarks.duplicates.add(|| self.table.place(row.line, None));
                     continue;
                 }

@@ -86,16 +86,24 @@ impl Versions {
                 key + "\0" + row.text(column)
             })
         };
-        let mut latest: HashMap<String, &Version> = HashMap::new();
+        // Each value gets a number, and its latest version stands at that place.
+        let (mut numbers, mut latest) =
+            (HashMap::with_capacity(dated.len()), Vec::<&Version>::new());
+        let mut number_of_row = Vec::with_capacity(dated.len());
         for (at, version) in &dated {
-            let known = latest.entry(value_of(rows.row(*at))).or_insert(version);
-            if version > *known {
-                *known = version;
+            let number = *numbers
+                .entry(value_of(rows.row(*at)))
+                .or_insert(latest.len());
+            match latest.get_mut(number) {
+                Some(known) if version > *known => *known = version,
+                Some(_) => {}
+                None => latest.push(version),
             }
+            number_of_row.push(number);
         }
         let mut kept = Rows::default();
-        for (at, version) in &dated {
-            if latest.get(&value_of(rows.row(*at))) == Some(&version) {
+        for ((at, version), number) in dated.iter().zip(number_of_row) {
+            if latest[number] == version {
                 kept.push(rows.row(*at));
             }
         }
@@ -138,6 +146,9 @@ fn labels_of_values(
     let mut differing = Vec::new();
     let mut firsts: HashMap<(String, &str), usize> = HashMap::new();
     for &(at, (_, version)) in dated {
+        if alike.is_empty() {
+            break;
+        }
         let row = rows.row(at);
         let first = rows.row(*firsts.entry((plan.time_text(row), version)).or_insert(at));
         differing.extend(alike.extract_if(.., |column| first.text(*column) != row.text(*column)));

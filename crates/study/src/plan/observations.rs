@@ -12,7 +12,7 @@ use super::reporting;
 use super::sources::find_sources;
 use super::{FitPlan, Inputs, Plan};
 use crate::counts::{outbreak_start, without_trifling_falls};
-use crate::mending::mended;
+use crate::mending::{Flaw, mended};
 use crate::wording::rounded;
 use crate::{Error, Result, limits};
 
@@ -263,7 +263,15 @@ impl Plan {
             let days: Vec<f64> = times.iter().map(|&time| clock.days(time)).collect();
             let one_case = fracfit_infer::one_case(&values);
             let cases = Vec::from_iter(values.iter().map(|value| value / one_case));
-            let (cases, flaws) = mended(&days, &cases, clock.days(usual));
+            let (cases, mut flaws) = mended(&days, &cases, clock.days(usual));
+            // Reports that come late or never lower a share's whole as much as its part.
+            if !fracfit_infer::are_counts(&values)
+                && fracfit_data::share_of(&name, &values).is_some()
+            {
+                flaws
+                    .iter_mut()
+                    .for_each(|flaw| *flaw = flaw.filter(|&flaw| flaw == Flaw::Backlog));
+            }
             for ((value, mended), flaw) in values.iter_mut().zip(cases).zip(&flaws) {
                 *value = flaw.map_or(*value, |_| mended * one_case);
             }
