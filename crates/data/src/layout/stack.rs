@@ -74,7 +74,10 @@ pub(crate) fn names(sample: &Rows, header: usize, width: usize, format: &DateFor
         names
             .shown
             .push(if joins { whole.clone() } else { name.into() });
-        let others = parts.into_iter().map(String::from).chain([whole]);
+        // A label from the left names this column only if the column needs it to be told apart.
+        let is_written_here = |part: &&str| rows.iter().any(|row| row.text(column) == *part);
+        let labels = (parts.into_iter()).filter(|part| joins || is_written_here(part));
+        let others = labels.map(String::from).chain([whole]);
         (names.others).push(others.filter(|name| !name.is_empty()).collect());
     }
     names
