@@ -123,6 +123,9 @@ impl Timeline {
             .iter()
             .filter_map(|&(stamp, _)| self.position_in_year(stamp))
             .collect();
+        if self.year.is_some() && positions.is_empty() {
+            notes.push(self.year_not_used());
+        }
         let new_year = new_year(&positions)?;
         let opening = self.opening_of_seasons(stamps, notes);
         let fiscal_opening = self.opening_of_years(stamps, notes);
@@ -157,6 +160,19 @@ impl Timeline {
             )));
         }
         Ok(times)
+    }
+
+    /// The note for a year that was given, though no time needs one.
+    fn year_not_used(&self) -> String {
+        let century = if self.has_order {
+            "; two-digit years are read as 1969 to 2068, so write all four digits for any other year"
+        } else {
+            ""
+        };
+        format!(
+            "{} was not used, since it is only for dates without a year{century}",
+            Flag("year")
+        )
     }
 
     /// The time of one stamp, in `year` if it has none of its own.

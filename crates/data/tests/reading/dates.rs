@@ -101,6 +101,13 @@ fn a_missing_year_is_asked_for_and_rolls_over() {
 }
 
 #[test]
+fn a_year_that_no_date_needs_is_not_dropped_in_silence() {
+    let file = table("date", "13/10/18|14/10/18|15/10/18");
+    assert_noted(&file, "year 1918", "only for dates without a year");
+    assert_noted(&file, "year 1918", "1969 to 2068");
+}
+
+#[test]
 fn day_and_month_with_a_point_are_not_a_fraction() {
     let file = table("Datum", "30.03|31.03|01.04");
     assert_refused(&file, "", &["--date-format"]);
