@@ -140,7 +140,7 @@ test-arviz-1: native
 	@touch $@
 
 # The page's scripts from before the linter came are left as they are.
-OLD_SCRIPTS := api elements fields fit followups jobs main merge pages pair questions setup values whatif wording
+OLD_SCRIPTS := api elements fields fit followups jobs main pages pair questions setup values whatif wording
 LINTED_SCRIPTS = $(filter-out $(OLD_SCRIPTS:%=crates/server/page/%.js),$(wildcard crates/server/page/*.js))
 
 lint: $(VENV)/ready .venv-js/ready ## Check formatting, lints and types

@@ -1,6 +1,6 @@
 //! Why a file could not be read, and the pieces that messages are made of.
 
-use std::fmt;
+use fracfit_diagnostic::{Code, Flag};
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
@@ -14,6 +14,7 @@ pub struct Error {
     cause: String,
     help: Option<String>,
     overlap: Option<Box<Overlap>>,
+    question: Option<Box<(Code, Vec<Flag>)>>,
 }
 
 /// Several rows for one time, as a form needs it to ask which is meant.
@@ -59,6 +60,7 @@ impl Error {
             cause: cause.into(),
             help: None,
             overlap: None,
+            question: None,
         }
     }
 
@@ -90,6 +92,14 @@ impl Error {
         }
     }
 
+    /// Makes it a question, which any of these options answers.
+    pub(crate) fn asks(self, code: Code, options: impl IntoIterator<Item = Flag>) -> Self {
+        Self {
+            question: Some(Box::new((code, Vec::from_iter(options)))),
+            ..self
+        }
+    }
+
     pub(crate) fn at(self, place: impl Into<String>) -> Self {
         Self {
             place: Some(place.into()),
@@ -105,12 +115,16 @@ impl Error {
     }
 }
 
-/// An option, displayed as both the command line and a study file spell it.
-pub(crate) struct Flag(pub &'static str);
-
-impl fmt::Display for Flag {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "--{} ({} in a study)", self.0, self.0.replace('-', "_"))
+impl From<Error> for fracfit_diagnostic::Error {
+    fn from(error: Error) -> Self {
+        let mut general = Self::input(error.to_string());
+        if let Some(help) = error.help {
+            general = general.with_help(help);
+        }
+        match error.question.map(|question| *question) {
+            Some((code, options)) => general.asks(code, options),
+            None => general,
+        }
     }
 }
 

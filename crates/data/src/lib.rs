@@ -43,7 +43,7 @@ pub use error::{Error, Overlap};
 pub use lookup::{Lookup, read_lookup};
 pub use query::{Missing, PeriodDate, Query};
 pub use read::{Group, read, read_groups};
-pub use remarks::doubts::{doubts, doubts_as, review};
+pub use remarks::doubts::{diagnose, doubts, doubts_as, review};
 pub use remarks::measure::{
     Judgement, Measure, is_named_deaths, is_named_new, judge, looks_cumulative,
 };

@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use fracfit_diagnostic::{Code, Flag};
+
 use crate::bytes::source::Source;
 use crate::cells::decimal::Notation;
 use crate::cells::names::{fold, suggest};
@@ -9,7 +11,7 @@ use crate::cells::number::Number;
 use crate::cells::rows::{Row, Rows};
 use crate::cells::stamp::Stamp;
 use crate::cells::vocabulary;
-use crate::error::{Error, Flag, Result, list, quote};
+use crate::error::{Error, Result, list, quote};
 use crate::layout::columns::{self, TimeColumns};
 use crate::layout::opening::SeveralSheets;
 use crate::layout::table::Table;
@@ -231,7 +233,7 @@ impl<'a> Reader<'a> {
         reading.notes.retain(|note| seen.insert(note.clone()));
         reading
             .warnings
-            .retain(|warning| seen.insert(warning.clone()));
+            .retain(|warning| seen.insert(warning.text.clone()));
         Ok(reading)
     }
 
@@ -389,8 +391,9 @@ impl<'a> Reader<'a> {
                     ))
                     .with_help(format!(
                         "`{SELECTED_ROWS}` means the rows chosen with {}; {near}",
-                        Flag("where")
-                    )));
+                        Flag::Where.or_key()
+                    ))
+                    .asks(Code::WhichRows, [Flag::Where]));
                 }
             };
             check_size(chosen.len() * times.len())?;
@@ -415,7 +418,8 @@ fn check_size(cells: usize) -> Result<()> {
             "the series takes in more than the limit of {} cells",
             limits::SERIES_CELLS
         ))
-        .with_help(format!("select fewer rows with {}", Flag("where"))));
+        .with_help(format!("select fewer rows with {}", Flag::Where.or_key()))
+        .asks(Code::WhichRows, [Flag::Where]));
     }
     Ok(())
 }

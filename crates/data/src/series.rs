@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::cells::calendar;
 use crate::error::{Error, quote};
 use crate::time::unit::TimeUnit;
+use fracfit_diagnostic::Diagnostic;
 
 /// What a series' times are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -94,5 +95,5 @@ pub struct Reading {
     /// What was read, and then what was decided or left out on the way. Show these to the user.
     pub notes: Vec<String>,
     /// Reasons to doubt that the series are what the user meant. Show these too.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
 }

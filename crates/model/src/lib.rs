@@ -32,7 +32,7 @@
 
 mod analysis;
 mod compile;
-mod error;
+
 mod evaluate;
 mod extend;
 mod from_data;
@@ -51,9 +51,9 @@ pub use analysis::{
 pub use compile::gradient::CurveUse;
 pub use compile::program::{Direction, Keep, ObservationShape, Program};
 pub use compile::reach::{Reach, Start};
-pub use error::{Error, Result, suggest};
 pub use evaluate::evaluator::Evaluator;
 pub use evaluate::extent::{Extent, Trough};
+pub use fracfit_diagnostic::{Error, Result, Text, suggest};
 pub use from_data::{DataSummary, FromData};
 pub use model::{Compartment, FitDefaults, Model, is_group_name};
 pub use parameter::{InFits, Parameter};
@@ -61,7 +61,7 @@ pub use syntax::expr::{Expr, Function, Operator, Term};
 pub use syntax::file::{FromDataTable, model_schema};
 pub use syntax::formula::Formula;
 pub use syntax::number::Number;
-pub use syntax::text::Text;
+
 pub use syntax::varies::Varies;
 pub use variation::{Shape, Variation};
 pub use written::{FixedTime, Moment};

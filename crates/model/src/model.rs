@@ -104,7 +104,7 @@ impl Model {
     /// Reads and checks a model file.
     pub fn parse(text: &Text) -> Result<Self> {
         if text.content().len() > MAX_BYTES {
-            return Err(Error::plain(format!(
+            return Err(Error::input(format!(
                 "{} is larger than the limit of {MAX_BYTES} bytes for a model",
                 text.name()
             )));

@@ -23,7 +23,10 @@ export const addsUp = () => choices.some((own) => own.isAdded);
 
 function number(id, whole) {
   const parsed = given(id) && parseNumber(given(id), { whole });
-  if (Number.isNaN(parsed) || (id === "year" && parsed % 1)) throw { cause: `--${id} takes a number, not \`${given(id)}\`` };
+  if (Number.isNaN(parsed) || (id === "year" && parsed % 1)) {
+    const field = { kind: "option", name: id, text: id };
+    throw { options: [field], marked: [[field, { kind: "text", text: " takes a number, not " }, { kind: "code", text: given(id) }]] };
+  }
   return parsed;
 }
 

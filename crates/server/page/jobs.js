@@ -28,8 +28,7 @@ export async function follow(path, host, signal, seen = () => {}) {
     });
     if (job) seen(job);
     if (job && !isWaiting(job)) {
-      const [cause, help] = (job.error ?? "it was cancelled").split("\n  help: ");
-      host.replaceChildren(...(job.status === "done" ? [] : [fault({ cause, help })]));
+      host.replaceChildren(...(job.status === "done" ? [] : [fault({ marked: [job.marked_error ?? "it was cancelled"] })]));
       return job;
     }
     if (line.parentElement !== host) host.replaceChildren(line);

@@ -1,7 +1,7 @@
 // What stands between a file and a fit, as a question beside the field that answers it.
 
 import { $, element, reveal } from "./elements.js";
-import { explained, fieldsNamed, reworded } from "./wording.js";
+import { explained, fieldOf, sentence } from "./wording.js";
 
 /** The question for each field, and whether it needs the service's account of the cause. */
 const QUESTIONS = {
@@ -59,15 +59,15 @@ export function blameEditor(problem, editor) {
   show("problem", $(`${editor}-text`), [$(`${editor}-text`)], element("pre", {}, problem.detail));
 }
 
-/** Asks about the first field that a problem names. If it names none, it is shown before `otherwise`. */
+/** Asks about the first field that settles a problem. If none does, it is shown before `otherwise`. */
 export function askAbout(problem, otherwise, heading) {
-  const named = fieldsNamed(`${problem.cause ?? ""} ${problem.help ?? ""}`);
-  // Most files that might be lists of cases are not, so the column comes first.
-  const ids = named.filter((id) => id in QUESTIONS && $("setup").classList.contains("has-file")).sort((a, b) => (b === "column") - (a === "column"));
+  const named = new Set(problem.options?.map(({ name }) => fieldOf(name)));
+  const ids = [...named].filter((id) => id in QUESTIONS && $("setup").classList.contains("has-file"));
   if (!ids.length) return show("problem", otherwise, [], element("b", {}, heading), ...explained(problem));
   const [question, needsCause] = QUESTIONS[ids[0]];
   if (ids[0] === "column" && !$("column").value) {
-    return ask([$("column")], question, ...(ids.includes("rows") ? reworded("If instead each row is one patient, choose --count.") : []));
+    const orCount = [{ kind: "text", text: "If instead each row is one patient, choose " }, { kind: "option", name: "count", text: "" }];
+    return ask([$("column")], question, ...(ids.includes("rows") ? sentence(orCount) : []));
   }
   ask(ids.map($), question, ...(needsCause || $(ids[0]).value ? explained(problem) : []));
 }

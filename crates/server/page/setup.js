@@ -4,7 +4,6 @@ import { oneAtATime } from "./actions.js";
 import { get, latest, post, request } from "./api.js";
 import { $, element, offer, reveal } from "./elements.js";
 import * as fields from "./fields.js";
-import { merge } from "./merge.js";
 import { showPage } from "./pages.js";
 import { ask, askAbout, askForRows, blameEditor, clearQuestion, showQuestion } from "./questions.js";
 import * as values from "./values.js";
@@ -12,7 +11,6 @@ import { sentence } from "./wording.js";
 
 const EDITED_MODEL = "model.toml";
 const USUAL_MODEL = "seir";
-const MODEL_LINE = /^model\s*=\s*["'](.*?)["'].*$/m;
 
 /** A series of more days than this seldom holds one outbreak. */
 const LONGEST_OUTBREAK = 2 * 365;
@@ -37,6 +35,8 @@ const state = {
   draft: null,
   unedited: null,
   isLong: false,
+  /** The model that a study without fields is still to name: a file, or only the text that was typed. */
+  newModel: null,
   outdated: NOTHING,
   isReady: false,
 };
@@ -91,16 +91,37 @@ async function readFile(signal) {
   $("points").textContent = points.map((point) => point.join("  ")).join("\n");
   $("plot-about").textContent = "";
   $("reading").hidden = $("values-read").hidden = false;
-  $("read").replaceChildren(...sentence(answer.notes[0]));
-  list("notes", answer.notes);
+  $("read").replaceChildren(...sentence(answer.marked_notes[0]));
+  list("notes", answer.marked_notes);
   showPage($("plot"), answer.page);
   return true;
+}
+
+/** Has the service make these changes to the study's text. */
+const edit = (changes, signal) =>
+  post("edits", { study: $("study-text").value, name: state.studyName, ...changes }, [], signal).catch((problem) => {
+    throw Object.assign(problem, { isInText: true });
+  });
+
+/** Makes a study without fields name the new model. Typed text replaces the user's file that the study names, if there is one. */
+async function nameModel(signal) {
+  let { file } = state.newModel;
+  if (!file) {
+    const { model } = await edit({}, signal);
+    file = new File([state.newModel.text], state.files.has(model) ? model : EDITED_MODEL);
+    state.files.set(file.name, file);
+  }
+  const { study: text } = await edit({ model: file.name }, signal);
+  if ($("study-text").value !== text) $("study-text").value = text;
+  state.newModel = null;
+  showAbouts();
 }
 
 async function writeStudy(signal) {
   const draft = fields.draft(state.data, values.heldValues());
   const { study: fresh } = await post("drafts", { draft }, files(), signal);
-  const { text, kept } = merge(state.unedited ?? fresh, $("study-text").value || fresh, fresh);
+  const hasEdits = isEdited() && $("study-text").value;
+  const { study: text, kept } = hasEdits ? await edit({ before: state.unedited, after: fresh }, signal) : { study: fresh };
   Object.assign(state, { draft, unedited: fresh });
   if ($("study-text").value !== text) $("study-text").value = text;
   showEdits(kept);
@@ -115,11 +136,11 @@ async function drawCurve(scenario, signal) {
 }
 
 async function readStudy(signal) {
+  if (state.newModel && $("study-text").value) await nameModel(signal);
   const answer = await drawCurve({}, signal);
   values.showSliders(answer, { mayHold: state.data !== null, redraw: () => update(CURVE), redraft: () => update(DRAFT) });
-  const isDoubt = (note) => answer.warnings.includes(note);
-  list("notes", answer.notes.filter((note) => !isDoubt(note)));
-  list("doubts", answer.notes.filter(isDoubt));
+  list("notes", answer.marked_notes);
+  list("doubts", answer.marked_warnings);
   if (document.activeElement !== $("model-text")) $("model-text").value = answer.model;
   $("reading").hidden = $("values-section").hidden = false;
 }
@@ -128,11 +149,11 @@ async function readStudy(signal) {
 function complain(problem, step) {
   const file = problem.place?.split(":")[0];
   const isOwnStudy = isEdited() || state.data === null;
-  const lacksFile = problem.help?.includes("only the files that come with it") && state.data === null;
+  const lacksFile = problem.code === "missing-file" && state.data === null;
   state.lacksFile = lacksFile && !$("builtin").value;
-  if (lacksFile) ask([$("drop")], "Which files does the study use?", ...sentence(problem.cause), " Choose it here too.");
+  if (lacksFile) ask([$("drop")], "Which files does the study use?", ...sentence(problem.marked[0]), " Choose it here too.");
   else if (file && file !== state.studyName && file.endsWith(".toml")) blameEditor(problem, "model");
-  else if (file === state.studyName && step > DRAFT && isOwnStudy) blameEditor(problem, "study");
+  else if (file === state.studyName && (step > DRAFT || problem.isInText) && isOwnStudy) blameEditor(problem, "study");
   else if (step === FILE && problem.status) askAbout(problem, $("after-file"), "This file cannot be read as it stands.");
   else if (problem.status === 422) askAbout(problem, $("plot"), "The model cannot be drawn at these values.");
   else askAbout(problem, $("after-file"), "This cannot be fitted yet.");
@@ -176,7 +197,7 @@ function update(step) {
 
 /** Leaves nothing of the study before. */
 function begin({ data = null, name = "study.toml", text = "", own = [] }) {
-  Object.assign(state, { data, studyName: name, draft: null, isLong: false, unedited: data ? null : text });
+  Object.assign(state, { data, studyName: name, draft: null, isLong: false, newModel: null, unedited: data ? null : text });
   state.files = new Map(own.map((file) => [file.name, file]));
   $("study-text").value = text;
   $("builtin").value = $("model-text").value = "";
@@ -257,7 +278,7 @@ function useModel(file, text) {
   offerModels();
   if ($("model-text").value !== text) $("model-text").value = text;
   if (state.data !== null) $("model").value = file.name;
-  else $("study-text").value = $("study-text").value.replace(MODEL_LINE, () => `model = ${JSON.stringify(file.name)}`);
+  else state.newModel = { file };
 }
 
 /** Sets everything as it was when this fit was submitted. */
@@ -332,8 +353,9 @@ $("discard").onclick = () => {
   $("study-text").oninput();
 };
 $("model-text").oninput = () => {
-  const used = state.data === null ? $("study-text").value.match(MODEL_LINE)?.[1] : $("model").value;
-  useModel(new File([$("model-text").value], state.files.has(used) ? used : EDITED_MODEL), $("model-text").value);
+  const text = $("model-text").value;
+  if (state.data === null) state.newModel = { text };
+  else useModel(new File([text], state.files.has($("model").value) ? $("model").value : EDITED_MODEL), text);
   update(DRAFT);
 };
 $("put-back").onclick = () => {

@@ -1,115 +1,60 @@
-// The service's sentences in the page's own words: where one names an option, the page names its field.
+// The service's messages in the page's own words: where one names an option, the page names its field.
 
-import { element } from "./elements.js";
+import { $, element } from "./elements.js";
 
-/** The field that stands for each option: its label, and its id if that is not the option's name. */
-const FIELDS = {
-  sheet: ["Sheet"],
-  column: ["Value column"],
-  where: ["the menus that select rows"],
-  kind: ["The values are"],
-  from: ["From"],
-  to: ["To"],
-  time: ["Time column"],
-  sum: ["Rows of one time: are added up", "rows"],
-  count: ["Rows of one time: are cases to count", "rows"],
-  "date-format": ["Date format"],
-  year: ["Year"],
-  decimal: ["Decimal mark"],
-  missing: ["Empty cells"],
-  "time-unit": ["Unit of time"],
-  encoding: ["Encoding"],
-  dates: ["A date is"],
-  versions: ["Version column"],
-  "as-of": ["As of"],
-  disease: ["Disease"],
-  population: ["Population"],
-  "latent-period": ["Latent period"],
-  "infectious-period": ["Infectious period"],
-  intervention: ["Intervention dates"],
-  model: ["Model"],
-  operators: ["Operators"],
-  starts: ["Starting points"],
-  loss: ["Loss"],
-  observe: ["Compare with"],
-  fix: ["Hold", "sliders"],
+/** The options that have no field of their own name: what to call each, and the id that it leads to. */
+const STAND_INS = {
+  where: ["the menus that select rows", "where"],
+  sum: ["“Rows of one time: are added up”", "rows"],
+  count: ["“Rows of one time: are cases to count”", "rows"],
+  fix: ["“Hold”", "sliders"],
   set: ["a slider", "sliders"],
 };
 
-/** The labels of the fields that stand beside a result. */
-const LABELS = {
-  days: "Days ahead",
-  per: "Totals",
-  ceiling: "Upper limit",
-  only: "Fit to use",
-  fit: "Fit to use",
-  origins: "Origins",
-  draws: "Draws",
-  warmup: "Warm-up",
-  acceptance: "Acceptance",
-  until: "Run until",
-};
+/** Where the page shows what a command prints. */
+const COMMANDS = { fit: "the report", forecast: "the Forecast tab", show: "the list below “Disease”" };
 
-const PHRASES = [
-  [/; `fracfit show [^`]*` gives their sources/g, ""],
-  [/check those values in the data file/gi, (advice) => `${advice}, which the study's “Every value” lists as it was read`],
-  [/`fracfit fit`/g, "the report"],
-  [/`fracfit forecast`/g, "the Forecast tab"],
-  [/(?:give )?`?row`? (to --time|times the rows)/g, (_, rest) => `${rest.startsWith("to") ? "give " : ""}“none: the rows' order” ${rest}`],
-  [/change\(\) needs an observation before it/g, "the period that it counts has no known start"],
-  [/--days or --until/g, "--until"],
-  [/--per and --hub/g, "--per"],
-];
+const labelOf = (field) => field.labels[0].firstChild.textContent.trim();
 
-/** Text in backticks, or an option with any value and its spelling in a study. */
-const PIECE = /`([^`]*)`|(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?: (\d{4}-\d\d-\d\d|\d+(?:\.\d+)?|zero|total)\b| (?:PEOPLE|DATE|NAME=VALUE)\b)?(?: \([^()]* in a study\))?/g;
+/** The id of the field of the study that stands for an option, if there is one. */
+export const fieldOf = (option) => STAND_INS[option]?.[1] ?? ($(option)?.matches("#setup :is(input, select)") ? option : null);
 
-/** The ids of the fields whose options a text names. */
-export function fieldsNamed(text) {
-  const options = [...text.matchAll(PIECE)].map((found) => found[2]).filter((option) => Object.hasOwn(FIELDS, option));
-  return [...new Set(options.map((option) => FIELDS[option][1] ?? option))];
-}
-
-function piece([whole, code, option, value]) {
-  if (code !== undefined) return element("code", {}, code);
-  if (Object.hasOwn(LABELS, option)) return `“${LABELS[option]}”${value ? ` ${value}` : ""}`;
-  if (!Object.hasOwn(FIELDS, option)) return whole;
-  const [label, id = option] = FIELDS[option];
-  const onclick = () => document.dispatchEvent(new CustomEvent("field", { detail: { id, value } }));
-  const text = value ? `${label}: ${value}` : label;
-  return element("button", { type: "button", className: "field", onclick }, /^[A-Z]/.test(label) ? `“${text}”` : text);
-}
-
-/** A text as nodes. A field's name is a button, which leads to the field and fills in any value. */
-export function reworded(raw) {
-  const text = PHRASES.reduce((own, [phrase, other]) => own.replace(phrase, other), raw);
-  const nodes = [];
-  let end = 0;
-  for (const found of text.matchAll(PIECE)) {
-    nodes.push(text.slice(end, found.index), piece(found));
-    end = found.index + found[0].length;
+/** An option as a node. A field of the study is a button, which leads to the field and fills in any value. */
+function optionNode({ name, value, text }) {
+  const id = fieldOf(name);
+  if (!id) {
+    const beside = document.querySelector(`#result label > [name="${name === "fit" ? "only" : CSS.escape(name)}"]`);
+    return beside ? `“${labelOf(beside)}”${value ? ` ${value}` : ""}` : text;
   }
-  return [...nodes, text.slice(end)];
+  const choice = [...($(id).options ?? [])].find((option) => option.value === value)?.text ?? value;
+  const label = STAND_INS[name]?.[0] ?? `“${labelOf($(id))}${choice ? `: ${choice}` : ""}”`;
+  const onclick = () => document.dispatchEvent(new CustomEvent("field", { detail: { id, value } }));
+  return element("button", { type: "button", className: "field", onclick }, label);
 }
 
-/** The same with a capital, unless it opens with a name, and a full stop. */
-export const sentence = (text) => reworded(text.replace(/^[a-z]+(?=[ ,])/, (word) => word[0].toUpperCase() + word.slice(1)).replace(/\.?$/, "."));
+/** One piece of a message as a node. */
+function node(piece) {
+  if (piece.kind === "option") return optionNode(piece);
+  if (piece.kind === "command" && Object.hasOwn(COMMANDS, piece.name)) return COMMANDS[piece.name];
+  return piece.kind === "text" ? piece.text : element("code", {}, piece.text);
+}
+
+/** A message as nodes, with a capital unless it opens with a name, and a full stop. It is plain text, or the service's pieces. */
+export function sentence(message) {
+  const pieces = typeof message === "string" ? [{ kind: "text", text: message }] : message;
+  const nodes = pieces.map(node);
+  if (typeof nodes[0] === "string") nodes[0] = nodes[0].replace(/^[a-z]+(?=[ ,])/, (word) => word[0].toUpperCase() + word.slice(1));
+  return pieces.at(-1)?.text.endsWith(".") ? nodes : [...nodes, "."];
+}
 
 /** A problem's cause and its way out. */
-export const explained = ({ cause, help, message }) =>
-  [message ?? cause, help].filter(Boolean).flatMap((text) => [...sentence(text), " "]);
+export const explained = ({ marked, cause, help, message }) =>
+  (marked ?? [message ?? cause, help]).filter(Boolean).flatMap((text) => [...sentence(text), " "]);
 
-/** Rewords the paragraphs and list items of one of the service's pages. */
+/** Rewords the options and commands that one of the service's pages has marked. */
 export function rewordPage(root) {
-  const isPlain = (node) => node.nodeType === Node.TEXT_NODE || node.tagName === "CODE";
-  for (const holder of root.querySelectorAll(":is(p, li, p > b, li > b):not(#again *)")) {
-    const runs = [[]];
-    for (const node of holder.childNodes) isPlain(node) ? runs.at(-1).push(node) : runs.push([]);
-    for (const run of runs) {
-      const text = run.map((node) => (node.tagName ? `\`${node.textContent}\`` : node.textContent)).join("");
-      if (!/--|`fracfit /.test(text)) continue;
-      run[0].before(...reworded(text));
-      run.forEach((node) => node.remove());
-    }
+  for (const marked of root.querySelectorAll("[data-option], [data-command]")) {
+    const { option, command, value } = marked.dataset;
+    marked.replaceWith(node({ kind: option ? "option" : "command", name: option ?? command, value, text: marked.textContent }));
   }
 }

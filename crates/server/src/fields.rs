@@ -205,3 +205,23 @@ pub const SIDES: &[Field] = &[
     field("right", Holds::Text, "The `id` of the same or another."),
     field("right_fit", Holds::Text, "Likewise."),
 ];
+
+pub const EDITS: &[Field] = &[
+    field("study", Holds::Text, "A study file's text."),
+    field(
+        "name",
+        Holds::Text,
+        "What messages call that file; study.toml by default.",
+    ),
+    field("model", Holds::Text, "The model that the study is to name."),
+    field(
+        "before",
+        Holds::Text,
+        "The drafted study that `study` was edited from.",
+    ),
+    field(
+        "after",
+        Holds::Text,
+        "The study of a later draft. The keys that differ from `before` are changed in `study`.",
+    ),
+];

@@ -13,6 +13,7 @@ mod fields;
 mod form;
 mod guard;
 mod jobs;
+mod marked;
 mod openapi;
 mod problem;
 mod routes;

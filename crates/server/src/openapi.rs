@@ -9,6 +9,7 @@ use serde_json::{Map, Value, json};
 use crate::Config;
 use crate::answers::builtins::Builtins;
 use crate::answers::data::{Data, Drafted};
+use crate::answers::edits::Edited;
 use crate::answers::fitted::{SideBySide, WhatIf};
 use crate::answers::models::Curves;
 use crate::answers::reply::Reply;
@@ -73,6 +74,7 @@ pub fn document(config: &Config) -> Value {
     own.jobs::<Posterior>(Kind::Sample);
     own.reply::<Data>();
     own.reply::<Drafted>();
+    own.reply::<Edited>();
     own.reply::<Curves>();
     own.reply::<Simulated>();
     own.reply::<WhatIf>();

@@ -3,9 +3,11 @@
 use axum::Json;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use fracfit_study::ErrorKind;
+use fracfit_study::{Code, ErrorKind, Remedy};
 use schemars::JsonSchema;
 use serde::Serialize;
+
+use crate::marked::Marked;
 
 pub const PROBLEM_JSON: &str = "application/problem+json";
 
@@ -24,6 +26,19 @@ pub struct Problem {
     cause: String,
     /// The way out. It names options as the command line does.
     help: Option<String>,
+    #[serde(flatten)]
+    for_forms: Box<ForForms>,
+}
+
+/// What a form needs to ask a question at the right field.
+#[derive(Debug, Serialize, JsonSchema)]
+struct ForForms {
+    /// What it is about.
+    code: Code,
+    /// The options that settle it, the likeliest first.
+    options: Vec<Remedy>,
+    /// The cause and the way out, in pieces.
+    marked: Vec<Marked>,
 }
 
 impl Problem {
@@ -33,6 +48,15 @@ impl Problem {
             status: status.as_u16(),
             title: status.canonical_reason().unwrap_or(""),
             cause: detail.clone(),
+            for_forms: Box::new(ForForms {
+                code: if status.is_client_error() {
+                    Code::InvalidInput
+                } else {
+                    Code::Failed
+                },
+                options: Vec::new(),
+                marked: vec![Marked(detail.clone())],
+            }),
             detail,
             place: None,
             help: None,
@@ -67,7 +91,15 @@ impl From<fracfit_study::Error> for Problem {
         } else {
             StatusCode::UNPROCESSABLE_ENTITY
         };
+        let sentences = [error.to_string()]
+            .into_iter()
+            .chain(error.help().map(str::to_owned));
         Self {
+            for_forms: Box::new(ForForms {
+                code: error.code(),
+                options: error.options().to_vec(),
+                marked: sentences.map(Marked).collect(),
+            }),
             place: error.place(),
             cause: error.to_string(),
             help: error.help().map(str::to_owned),

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 
 use crate::answers::builtins::builtins;
 use crate::answers::data::{Data, Drafted};
+use crate::answers::edits::Edited;
 use crate::answers::fitted::{SideBySide, WhatIf};
 use crate::answers::models::Curves;
 use crate::answers::reply::{Reply, route};
@@ -46,7 +47,6 @@ fn page() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
         "followups",
         "jobs",
         "main",
-        "merge",
         "pages",
         "pair",
         "questions",
@@ -82,6 +82,7 @@ pub fn router(service: Arc<Service>) -> Router {
         .route("/v1/builtins", get(builtins))
         .route(Data::PATH, route::<Data>())
         .route(Drafted::PATH, route::<Drafted>())
+        .route(Edited::PATH, route::<Edited>())
         .route(Curves::PATH, route::<Curves>())
         .route(Simulated::PATH, route::<Simulated>())
         .route(WhatIf::PATH, route::<WhatIf>())

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::draft::STUDY_FILE;
 use fracfit_model::Text;
 use serde::{Deserialize, Serialize};
 
@@ -63,12 +64,12 @@ impl Batch {
     /// The same for a draft. Whatever it leaves open is decided once, from the region with the
     /// largest counts.
     pub fn from_draft(draft: &Draft, files: &Files, by: &str) -> Result<Self> {
-        let (text, remarks) = draft.write(files, Some(by))?;
-        let mut batch = Self::parse("study.toml", &text, files, by)?;
+        let drafted = draft.write(files, Some(by))?;
+        let mut batch = Self::parse(STUDY_FILE, &drafted.text, files, by)?;
         batch
             .regions
             .iter_mut()
-            .for_each(|region| region.own.remarks = remarks.clone());
+            .for_each(|region| region.own.remarks = drafted.remarks());
         Ok(batch)
     }
 

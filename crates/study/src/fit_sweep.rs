@@ -1,5 +1,6 @@
 //! The error of a fit when one of its values is held, and the others are fitted again.
 
+use fracfit_diagnostic::texts;
 use fracfit_fit::{Candidate, CandidateSet, Complexity, Observed, ParameterMap, Sigma};
 use serde::Serialize;
 
@@ -7,7 +8,7 @@ use crate::fitting::search_settings;
 use crate::held::Held;
 use crate::plan::{DimensionRule, FitPlan, OrderRule, Setting, fit_named};
 use crate::record::Recorder;
-use crate::{Error, Loss, Options, Result, Scenario, Study, Sweep, limits};
+use crate::{Code, Diagnostic, Error, Loss, Options, Result, Scenario, Study, Sweep, limits};
 
 /// The errors of some fits at each value of a sweep.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -27,6 +28,8 @@ pub struct FitSweep {
     pub notes: Vec<String>,
     /// Doubts about the data, and the values at which a fit failed.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its code and the options that settle it.
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 /// One fit at one held value. Its errors are missing if it failed.
@@ -80,7 +83,8 @@ impl Study {
                     && self.dataset().observed.iter().all(is_plain),
                 reported: plan.reported_value(&sweep.name),
                 notes: self.notes().to_vec(),
-                warnings: self.warnings().to_vec(),
+                warnings: Vec::new(),
+                diagnostics: self.diagnostics().to_vec(),
                 points: Vec::new(),
             };
             for end in [f64::min, f64::max].map(|end| sweep.values.iter().copied().reduce(end)) {
@@ -89,9 +93,9 @@ impl Study {
                     fix: &fix,
                     population: None,
                 };
-                swept.warnings.extend(held.doubts(self.model(), None));
+                swept.diagnostics.extend(held.doubts(self.model(), None));
             }
-            swept.warnings.dedup();
+            swept.diagnostics.dedup();
             let indices = self.fits_to_sweep(&target, options)?;
             for (place, &index) in indices.iter().enumerate() {
                 // A fit that is asked for by name is refused if it is too rich, and never left out.
@@ -104,7 +108,7 @@ impl Study {
                     let notes = &mut swept.notes;
                     let map = self.held_map(index, (&target, value), options, notes);
                     let map =
-                        map.map_err(|error| error.at(&format!("{} = {value}", sweep.name)))?;
+                        map.map_err(|error| error.in_run_at(&format!("{} = {value}", sweep.name)))?;
                     candidates.extend(self.candidate_with(index, map, true, &named, notes)?);
                 }
                 let mut set = CandidateSet::new(candidates, search_settings(plan, options));
@@ -115,17 +119,18 @@ impl Study {
                 }
             }
             if swept.points.iter().all(|point| point.rmse.is_none()) {
-                let last = swept.warnings.last().map_or("", String::as_str);
+                let last = swept.diagnostics.last().map_or("", |last| &last.text);
                 return Err(Error::failed(format!("no fit succeeded; {last}")));
             }
             let distinct: indexmap::IndexSet<String> = swept.notes.drain(..).collect();
             swept.notes.extend(distinct);
+            swept.warnings = texts(&swept.diagnostics);
             Ok(swept)
         })
     }
 
     fn target(&self, name: &str) -> Result<Target> {
-        let (model, plain) = (self.model(), fracfit_model::Error::plain);
+        let (model, plain) = (self.model(), Error::input);
         let target = match name {
             "order" => Target::Orders((0..model.compartments().len()).collect()),
             name if name == model.dimension_name() => Target::Dimension,
@@ -258,15 +263,18 @@ impl Study {
                 };
                 point.deviance = Some(deviance).filter(|deviance| deviance.is_finite());
             }
-            Err(why) => swept.warnings.push(format!(
-                "`{}` failed at {} = {value}: {}",
-                point.fit,
-                swept.name,
-                Recorder {
-                    study: self,
-                    problem
-                }
-                .failure(why)
+            Err(why) => swept.diagnostics.push(Diagnostic::warning(
+                Code::FitFailed,
+                format!(
+                    "`{}` failed at {} = {value}: {}",
+                    point.fit,
+                    swept.name,
+                    Recorder {
+                        study: self,
+                        problem
+                    }
+                    .failure(why)
+                ),
             )),
         }
         swept.points.push(point);

@@ -1,7 +1,7 @@
 //! The values that `--fix` and `--population` take out of the search.
 
 use crate::wording::rounded;
-use crate::{Error, Model, Result};
+use crate::{Code, Diagnostic, Error, Flag, Model, Result};
 
 /// Values to hold, as the user gave them.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +30,8 @@ impl Held<'_> {
             if !(people > 0.0 && people.is_finite()) {
                 return Err(Error::input(format!(
                     "--population must be a number above 0, not {people}"
-                )));
+                ))
+                .asks(Code::WhichPopulation, [Flag::Population]));
             }
             let k = model.roles().population().ok_or_else(|| {
                 Error::input(format!(
@@ -65,27 +66,35 @@ impl Held<'_> {
 
     /// Warnings about values outside the model's bounds, and about a population that is smaller
     /// than the data's total of `cases`.
-    pub fn doubts(&self, model: &Model, cases: Option<f64>) -> Vec<String> {
+    pub fn doubts(&self, model: &Model, cases: Option<f64>) -> Vec<Diagnostic> {
         let outside = |(name, value): &(String, f64)| {
             let parameter = model.parameters().iter().find(|one| one.name == *name)?;
             let below = (parameter.min.filter(|min| value < min)).map(|min| ("below its min", min));
             let above = (parameter.max.filter(|max| value > max)).map(|max| ("above its max", max));
             let (side, bound) = below.or(above)?;
             let unit = parameter.unit.as_ref().map(|unit| format!(" ({unit})"));
-            Some(format!(
-                "`{name}` is held at {}, {side} of {} in the model; check the value and its unit{}",
+            let text = format!(
+                "`{name}` is held at {}, {side} of {} in the model",
                 rounded(*value),
-                rounded(bound),
-                unit.unwrap_or_default()
-            ))
+                rounded(bound)
+            );
+            let advice = format!("check the value and its unit{}", unit.unwrap_or_default());
+            Some(
+                Diagnostic::warning(Code::HeldOutOfBounds, text)
+                    .with_advice(advice)
+                    .settled_by([Flag::Fix]),
+            )
         };
         let crowded = (cases.zip(self.population)).filter(|(cases, people)| cases > people);
         let crowded = crowded.map(|(cases, people)| {
-            format!(
-                "the data counts {} cases among {} people; unless they are infected again and again, correct --population",
+            let text = format!(
+                "the data counts {} cases among {} people",
                 rounded(cases),
                 rounded(people)
-            )
+            );
+            Diagnostic::warning(Code::PopulationBelowCases, text)
+                .with_advice("unless they are infected again and again, correct --population")
+                .settled_by([Flag::Population])
         });
         self.fix.iter().filter_map(outside).chain(crowded).collect()
     }

@@ -302,11 +302,14 @@ impl<'a> Judging<'a> {
         verdict: Option<Verdict>,
     ) -> Report {
         let (study, plan, set) = (self.study, self.study.plan(), &self.fitting.set);
-        let concerns = record::concerns(study, &records, best);
+        let diagnostics = record::diagnostics(study, &records);
+        let best = best.map(|k| set.candidates[k].problem.spec.name);
         let (fits, rivals): (Vec<_>, Vec<_>) =
             records.into_iter().partition(|own| own.0 < set.fit_count());
         let planned = |own: &(usize, Record)| &plan.fits[set.candidates[own.0].problem.spec.index];
         let meanings = record::meanings(plan, rivals.iter().map(|own| &planned(own).subject.model));
+        let rival_names = Vec::from_iter(rivals.iter().map(|(_, rival)| rival.fit.name.as_str()));
+        let concerns = record::concerns(&diagnostics, best, &rival_names);
         let plain = |records: Vec<(usize, Record)>| -> Vec<Fit> {
             records.into_iter().map(|(_, own)| own.fit).collect()
         };
@@ -325,6 +328,7 @@ impl<'a> Judging<'a> {
             verdict,
             concerns,
             warnings: study.warnings().to_vec(),
+            diagnostics,
             notes: self.fitting.notes.iter().cloned().collect(),
             provenance: study.provenance(format!("fracfit fit study.toml {}", options.arguments())),
         }

@@ -3,11 +3,8 @@
 use fracfit_solver::Operator;
 use indexmap::IndexMap;
 
-use crate::Trajectory;
 use crate::wording::{list_first, percent, rounded};
-
-/// How the warning about it begins.
-pub(crate) const JUMPS: &str = "the compartments jump at t = 0";
+use crate::{Code, Diagnostic, Trajectory};
 
 /// The warning names at most so many compartments.
 const NAMED: usize = 4;
@@ -32,7 +29,7 @@ pub(crate) fn jump_warning(
     jumps: &IndexMap<String, f64>,
     initial: &[f64],
     has_switches: bool,
-) -> Option<String> {
+) -> Option<Diagnostic> {
     let mut moved: Vec<(&String, f64, f64)> = (jumps.iter().zip(initial))
         .map(|((name, &jump), &before)| (name, jump, before))
         .filter(|own| own.1 != 0.0)
@@ -55,10 +52,13 @@ pub(crate) fn jump_warning(
         ""
     };
     (!moved.is_empty()).then(|| {
-        format!(
-            "{JUMPS} under {}{again}: {}",
-            operator.name(),
-            list_first(NAMED, moved.iter().map(phrase))
+        Diagnostic::warning(
+            Code::InitialJump,
+            format!(
+                "the compartments jump at t = 0 under {}{again}: {}",
+                operator.name(),
+                list_first(NAMED, moved.iter().map(phrase))
+            ),
         )
     })
 }

@@ -223,11 +223,7 @@ impl Model {
     }
 
     /// The index of a parameter. `place` puts the message where the name stands.
-    pub(crate) fn parameter(
-        &self,
-        name: &str,
-        place: impl Fn(String) -> fracfit_model::Error,
-    ) -> Result<usize> {
+    pub(crate) fn parameter(&self, name: &str, place: impl Fn(String) -> Error) -> Result<usize> {
         self.equations.parameter(name).ok_or_else(|| {
             let error = place(format!(
                 "the model `{}` has no parameter `{name}`",
@@ -258,7 +254,7 @@ impl Model {
     pub(crate) fn members(
         &self,
         name: &str,
-        place: impl Fn(String) -> fracfit_model::Error,
+        place: impl Fn(String) -> Error,
     ) -> Result<Vec<usize>> {
         let mut groups = self.groups();
         if let Some(members) = groups.swap_remove(name) {
@@ -312,7 +308,7 @@ impl Model {
     /// Values for parameters, by index.
     pub(crate) fn assignments(&self, set: &[(String, f64)]) -> Result<Vec<(usize, f64)>> {
         let check = |(name, value): &(String, f64)| match value.is_finite() {
-            true => Ok((self.parameter(name, fracfit_model::Error::plain)?, *value)),
+            true => Ok((self.parameter(name, Error::input)?, *value)),
             false => Err(Error::input(format!(
                 "`{name}` must be a finite number, not {value}"
             ))),

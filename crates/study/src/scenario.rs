@@ -65,7 +65,7 @@ impl Scenario {
         let mut orders: Vec<_> = self.orders.iter().collect();
         orders.sort_by_key(|(name, _)| model.equations().compartment(name).is_some());
         for (name, order) in orders {
-            for i in model.members(name, fracfit_model::Error::plain)? {
+            for i in model.members(name, Error::input)? {
                 values.orders[i] = *order;
             }
         }
@@ -156,7 +156,7 @@ impl Sweep {
         for (values, result) in runs {
             match result {
                 Ok(result) => swept.runs.push((values, result)),
-                Err(error) if some_succeed => return Err(error.at(&swept.label(&values, 0))),
+                Err(error) if some_succeed => return Err(error.in_run_at(&swept.label(&values, 0))),
                 Err(error) => return Err(error),
             }
         }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use fracfit_diagnostic::texts;
 use fracfit_model::Shape;
 use indexmap::IndexMap;
 
@@ -11,7 +12,7 @@ use fracfit_model::Text;
 use crate::held::Held;
 use crate::plan::{Dataset, Inputs, Plan, usual_starts};
 use crate::wording::list;
-use crate::{Files, Model, Observation, Provenance, Result};
+use crate::{Diagnostic, Files, Model, Observation, Provenance, Result};
 
 /// A checked study with its model and its data. Once it is loaded, no file is read again.
 #[derive(Clone, Debug)]
@@ -21,18 +22,33 @@ pub struct Study {
     dataset: Dataset,
     /// They are among the dataset's too.
     remarks: Remarks,
+    /// The texts of the dataset's warnings.
+    warnings: Vec<String>,
 }
 
 /// What was chosen for the user in writing a study.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Remarks {
     pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
     /// Whether a draft wrote it, so that the user has options to change and no study file.
     pub is_drafted: bool,
 }
 
 impl Remarks {
+    /// These parts together, as the remarks of a draft.
+    pub fn of_draft<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut all = Self {
+            is_drafted: true,
+            ..Self::default()
+        };
+        for part in parts {
+            all.notes.extend_from_slice(&part.notes);
+            all.warnings.extend_from_slice(&part.warnings);
+        }
+        all
+    }
+
     /// The `plan` with some values held. What there is to say of that is added to the remarks.
     pub fn hold(&mut self, plan: &Plan, held: Held) -> Result<Plan> {
         let plan = plan.with_held(held, &mut self.notes)?;
@@ -64,6 +80,7 @@ impl Study {
         let dataset = plan.dataset(&inputs)?;
         plan.check_reported(&dataset)?;
         Ok(Self {
+            warnings: texts(&dataset.warnings),
             dataset,
             plan,
             inputs,
@@ -152,6 +169,11 @@ impl Study {
 
     /// Doubts about the data.
     pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The same, each with its code and the options that settle it.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.dataset.warnings
     }
 
@@ -177,6 +199,7 @@ impl Study {
     pub(crate) fn add_remarks(&mut self, remarks: &Remarks) {
         self.dataset.notes.extend_from_slice(&remarks.notes);
         self.dataset.warnings.extend_from_slice(&remarks.warnings);
+        self.warnings = texts(&self.dataset.warnings);
         if remarks.is_drafted {
             self.dataset.notes.extend(self.notes_on_steps());
         }

@@ -1,5 +1,7 @@
 //! Numbers and names as they stand in sentences.
 
+use crate::Diagnostic;
+
 /// "a", "a and b", "a, b and c".
 pub(crate) fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let items: Vec<String> = items
@@ -73,4 +75,13 @@ pub(crate) fn without_noise(value: f64) -> f64 {
     };
     // Adding zero turns -0 into 0.
     text.parse().unwrap_or(value) + 0.0
+}
+
+/// The diagnostics' texts, each after the name of its fit if it has one.
+pub(crate) fn labelled_texts(diagnostics: &[Diagnostic]) -> Vec<String> {
+    let labelled = |diagnostic: &Diagnostic| match &diagnostic.fit {
+        Some(fit) => format!("`{fit}`: {}", diagnostic.text),
+        None => diagnostic.text.clone(),
+    };
+    diagnostics.iter().map(labelled).collect()
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use fracfit_data::{Source, read, review};
+use fracfit_diagnostic::texts;
 use fracfit_study::Result;
 
 use crate::arguments::Reading;
@@ -25,7 +26,7 @@ impl Data {
             &query,
             self.reading.column.as_slice(),
         )?;
-        remark(&reading.notes, &reading.warnings);
+        remark(&reading.notes, &texts(&reading.warnings));
         let mut csv = String::from("time,value\n");
         for series in &reading.series {
             let (note, doubts) = review(series, &query, self.reading.kind);

@@ -5,9 +5,11 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::source::{Input, Source};
 use crate::cells::names::fold;
-use crate::error::{Error, Flag, Result, quote};
+use crate::error::{Error, Result, quote};
 use crate::limits;
 
 const CHUNK: u64 = 1 << 16;
@@ -105,10 +107,12 @@ fn named(label: &str) -> Result<&'static Encoding> {
         other => other,
     };
     Encoding::for_label_no_replacement(usual.as_bytes()).ok_or_else(|| {
-        Error::new(format!("{} is not a known encoding", quote(&label))).with_help(format!(
-            "{} takes names such as utf-8, utf-16le, windows-1252 or gbk",
-            Flag("encoding")
-        ))
+        Error::new(format!("{} is not a known encoding", quote(&label)))
+            .with_help(format!(
+                "{} takes names such as utf-8, utf-16le, windows-1252 or gbk",
+                Flag::Encoding.or_key()
+            ))
+            .asks(Code::WhichEncoding, [Flag::Encoding])
     })
 }
 
@@ -238,10 +242,12 @@ fn code_page(sample: &[u8], expected: &[&str]) -> Result<&'static Encoding> {
         .filter(|line| std::str::from_utf8(line).is_ok())
         .count();
     if valid > 0 && (encoding.is_single_byte() || 4 * valid >= lines(sample).count()) {
-        return Err(partly_utf8(sample).with_help(format!(
-            "save it as UTF-8, or choose with {}",
-            Flag("encoding")
-        )));
+        return Err(partly_utf8(sample)
+            .with_help(format!(
+                "save it as UTF-8, or choose with {}",
+                Flag::Encoding.or_key()
+            ))
+            .asks(Code::WhichEncoding, [Flag::Encoding]));
     }
     Ok(encoding)
 }

@@ -1,8 +1,10 @@
 //! Which mark is a column's decimal mark.
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::number::Number;
 use super::rows::Cell;
-use crate::error::{Error, Flag, Result, quote};
+use crate::error::{Error, Result, quote};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mark {
@@ -20,7 +22,8 @@ impl Mark {
                 "{} is not a decimal mark",
                 quote(&other.to_string())
             ))
-            .with_help(format!("{} takes `.` or `,`", Flag("decimal")))),
+            .with_help(format!("{} takes `.` or `,`", Flag::Decimal.or_key()))
+            .asks(Code::WhichDecimalMark, [Flag::Decimal])),
         }
     }
 
@@ -125,7 +128,7 @@ impl Notation {
         let choose = || {
             format!(
                 "name the decimal mark, `.` or `,`, with {}",
-                Flag("decimal")
+                Flag::Decimal.or_key()
             )
         };
         match (Number::of(cell), self.mark) {
@@ -139,10 +142,9 @@ impl Notation {
                     comma: Some(comma),
                 },
                 _,
-            ) if self.open => {
-                Err(Error::new(format!("{} may be {point} or {comma}", shown()))
-                    .with_help(choose()))
-            }
+            ) if self.open => Err(Error::new(format!("{} may be {point} or {comma}", shown()))
+                .with_help(choose())
+                .asks(Code::WhichDecimalMark, [Flag::Decimal])),
             (
                 Number::Marked {
                     point: Some(number),
@@ -188,7 +190,7 @@ impl Notation {
         Some(format!(
             "{} was read as {value}, as the rest of the file suggests; {} overrides this",
             quote(cell.text),
-            Flag("decimal")
+            Flag::Decimal.or_key()
         ))
     }
 }

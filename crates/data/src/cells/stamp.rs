@@ -2,12 +2,14 @@
 
 use jiff::fmt::strtime::BrokenDownTime;
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::calendar::{self, Weeks};
 use super::months;
 use super::number::Number;
 use super::rows::Cell;
 use super::vocabulary::{has, is_letter, plain};
-use crate::error::{Error, Flag, Result, quote};
+use crate::error::{Error, Result, quote};
 
 /// The order of a date's parts. The values index [`Stamp::Ordered`].
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,8 +61,8 @@ impl DateFormat {
                 return Err(Error::new(format!("{} is not a date format", quote(text))).with_help(format!(
                     "{} takes a pattern such as %d/%m/%Y, or day-first, month-first, year-first, iso-week, mmwr, \
                      month, excel, unix or number",
-                    Flag("date-format")
-                )));
+                    Flag::DateFormat.or_key()
+                )).asks(Code::WhichDateFormat, [Flag::DateFormat]));
             }
         })
     }

@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::header::Kind;
 use super::table::Table;
 use crate::cells::names::{fold, suggest};
@@ -9,7 +11,7 @@ use crate::cells::number::Number;
 use crate::cells::rows::{Form, Row};
 use crate::cells::stamp::{DateFormat, Stamp};
 use crate::cells::vocabulary::{self, Unit};
-use crate::error::{Error, Flag, Result, list, quote};
+use crate::error::{Error, Result, list, quote};
 use crate::query::Query;
 use crate::time::timeline::packed_date;
 
@@ -144,13 +146,14 @@ pub(crate) fn versions(table: &Table, query: &Query) -> Result<Option<usize>> {
     let unnamed = |_| {
         Error::new(format!(
             "{} needs a column that dates each version",
-            Flag("as-of")
+            Flag::AsOf.or_key()
         ))
         .with_help(format!(
             "name it with {}; if the file has one version, cut it with {}",
-            Flag("versions"),
-            Flag("to")
+            Flag::Versions.or_key(),
+            Flag::To.or_key()
         ))
+        .asks(Code::WhichVersion, [Flag::Versions, Flag::To])
     };
     match (&query.versions, &query.as_of) {
         (Some(name), _) => find(table, name).map(Some),
@@ -194,21 +197,30 @@ pub(crate) fn time(table: &Table, query: &Query) -> Result<TimeColumns> {
         .iter()
         .all(|kind| matches!(kind, Kind::Number | Kind::Missing));
     let by_row = if candidates.is_empty() && has_only_numbers {
-        "; if there is none, `row` times the rows by their order"
+        "; if there is none, --time row times the rows by their order"
     } else {
         ""
     };
     let mut names = candidates.iter().map(|time| time.name(table));
-    let help = match names.find(|name| vocabulary::says_version(name)) {
-        Some(name) => format!(
-            "if {} dates the versions of each value, give it to {}; or else choose one with {}",
-            quote(&name),
-            Flag("versions"),
-            Flag("time")
+    let (help, options) = match names.find(|name| vocabulary::says_version(name)) {
+        Some(name) => (
+            format!(
+                "if {} dates the versions of each value, give it to {}; or else choose one with {}",
+                quote(&name),
+                Flag::Versions.or_key(),
+                Flag::Time.or_key()
+            ),
+            vec![Flag::Versions, Flag::Time],
         ),
-        None => format!("choose one with {}{by_row}", Flag("time")),
+        None => (
+            format!("choose one with {}{by_row}", Flag::Time.or_key()),
+            vec![Flag::Time],
+        ),
     };
-    Err(table.or_uncomputed(Error::new(cause).with_help(help)))
+    let question = Error::new(cause)
+        .with_help(help)
+        .asks(Code::WhichTimeColumn, options);
+    Err(table.or_uncomputed(question))
 }
 
 /// The likeliest class of time columns that the table has: dates, then dates in parts, then
@@ -352,7 +364,19 @@ pub(crate) fn only_value(table: &Table, taken: &[usize]) -> Result<usize> {
     let candidates = value_candidates(table, taken);
     let is_attribute = |&column: &usize| vocabulary::says_attribute(&table.names[column]);
     let choose = "choose one with --column (data under [[observe]] in a study)";
-    let count = format!("if each row is one case, count them with {}", Flag("count"));
+    let count = format!(
+        "if each row is one case, count them with {}",
+        Flag::Count.or_key()
+    );
+    let options = match candidates
+        .iter()
+        .filter(|column| is_attribute(column))
+        .count()
+    {
+        0 if !candidates.is_empty() => vec![Flag::Column],
+        attributes if attributes > 0 && attributes == candidates.len() => vec![Flag::Count],
+        _ => vec![Flag::Column, Flag::Count],
+    };
     let (cause, help) = match candidates.as_slice() {
         [] => (
             format!(
@@ -387,7 +411,9 @@ pub(crate) fn only_value(table: &Table, taken: &[usize]) -> Result<usize> {
             },
         ),
     };
-    Err(Error::new(cause).with_help(help))
+    Err(Error::new(cause)
+        .with_help(help)
+        .asks(Code::WhichValueColumn, options))
 }
 
 /// Whether a column is, in every row, the sum of the other columns of values.

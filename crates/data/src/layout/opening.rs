@@ -1,5 +1,7 @@
 //! A file opened as rows, whatever its format.
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::grid::Grid;
 use super::header::{self, Kind};
 use crate::bytes::source::Source;
@@ -7,7 +9,7 @@ use crate::bytes::{packed, text};
 use crate::cells::names::{fold, suggest};
 use crate::cells::rows::{Form, Row, Rows};
 use crate::cells::stamp::DateFormat;
-use crate::error::{Error, Flag, Result, list, quote};
+use crate::error::{Error, Result, list, quote};
 use crate::formats::delimited::{Separator, Splitter};
 use crate::formats::json;
 use crate::formats::origin::Origin;
@@ -97,7 +99,7 @@ impl Opened {
                 .collect();
             let detected = text::detect(&mut *input, query.encoding.as_deref(), &expected)?;
             if detected.guessed {
-                let (name, flag) = (detected.encoding.name(), Flag("encoding"));
+                let (name, flag) = (detected.encoding.name(), Flag::Encoding.or_key());
                 notes.push(format!(
                     "the file is not UTF-8 and was read as {name}; if names look wrong, use {flag}"
                 ));
@@ -250,11 +252,9 @@ fn named_sheet(sheets: &[String], wanted: &str) -> Result<String> {
         .find(|name| *name == wanted)
         .or_else(|| sheets.iter().find(|name| fold(name) == fold(wanted)));
     by_name.or_else(by_position).cloned().ok_or_else(|| {
-        Error::new(format!("there is no sheet {}", quote(wanted))).with_help(suggest(
-            wanted,
-            sheets,
-            "the sheets are",
-        ))
+        Error::new(format!("there is no sheet {}", quote(wanted)))
+            .with_help(suggest(wanted, sheets, "the sheets are"))
+            .asks(Code::WhichSheet, [Flag::Sheet])
     })
 }
 
@@ -299,11 +299,13 @@ fn only_sheet(
             "the JSON has several tables: {}",
             list(&visible)
         ))
-        .with_help(format!("choose one with {}", Flag("sheet")))),
+        .with_help(format!("choose one with {}", Flag::Sheet.or_key()))
+        .asks(Code::WhichSheet, [Flag::Sheet])),
         _ => Err(Error::new(format!(
             "the workbook has several sheets: {}",
             list(&visible)
         ))
-        .with_help(format!("choose one with {}", Flag("sheet")))),
+        .with_help(format!("choose one with {}", Flag::Sheet.or_key()))
+        .asks(Code::WhichSheet, [Flag::Sheet])),
     }
 }

@@ -1,5 +1,7 @@
 //! Things about a series that a reader of its fit should know. Nothing here repairs anything.
 
+use fracfit_diagnostic::{Code, Diagnostic, Flag, texts};
+
 use super::measure::{Judgement, Measure, decide, judge};
 use crate::cells::vocabulary;
 use crate::error::{counted, quote};
@@ -62,7 +64,7 @@ pub fn review(series: &Series, query: &Query, stated: Option<Measure>) -> (Strin
     (note, doubts)
 }
 
-/// [`doubts`] about a series that is `used` as this measure, if that is known.
+/// The texts of [`diagnose`].
 pub fn doubts_as(
     name: &str,
     axis: Axis,
@@ -70,6 +72,17 @@ pub fn doubts_as(
     values: &[f64],
     used: Option<Measure>,
 ) -> Vec<String> {
+    texts(&diagnose(name, axis, times, values, used))
+}
+
+/// Warnings about a series that is `used` as this measure, if that is known.
+pub fn diagnose(
+    name: &str,
+    axis: Axis,
+    times: &[f64],
+    values: &[f64],
+    used: Option<Measure>,
+) -> Vec<Diagnostic> {
     let claim = vocabulary::claim(name);
     let judged = decide(claim, values).ok().map(|(measure, _)| measure);
     let name = quote(name);
@@ -80,16 +93,16 @@ pub fn doubts_as(
     };
     let mut doubts = Vec::new();
     if !values.is_empty() && values.iter().all(|&value| value == 0.0) {
-        doubts.push(format!(
-            "{name} is zero throughout, so it says nothing about an outbreak"
-        ));
+        let text = format!("{name} is zero throughout, so it says nothing about an outbreak");
+        doubts.push(Diagnostic::warning(Code::AllZero, text));
     }
     let negative = || values.iter().enumerate().filter(|(_, value)| **value < 0.0);
     if let Some((index, lowest)) = negative().min_by(|a, b| a.1.total_cmp(b.1)) {
         let (count, when) = (counted(negative().count(), "negative value"), when(index));
-        doubts.push(format!(
+        let text = format!(
             "{name} has {count} (down to {lowest}{when}), probably from corrections, used unchanged"
-        ));
+        );
+        doubts.push(Diagnostic::warning(Code::NegativeValues, text));
     }
     let falls = || {
         values
@@ -105,21 +118,32 @@ pub fn doubts_as(
         } else {
             "looks like"
         };
-        doubts.push(format!(
+        let text = format!(
             "{name} {is} a running total but falls {count}, most from {} to {}{when}",
             pair[0], pair[1]
-        ));
+        );
+        doubts.push(Diagnostic::warning(Code::TotalFalls, text));
     }
     match (judged, used) {
-        (Some(Measure::Total), Some(Measure::New)) => doubts.push(format!(
-            "{name} looks like a running total but is compared with a count per period; if it is one, add --kind total, or use its change() in a study"
-        )),
-        (Some(judged), Some(used)) if judged != used && claim.is_some() && used != Measure::Current => {
-            doubts.push(format!(
+        (Some(Measure::Total), Some(Measure::New)) => {
+            let text = format!(
+                "{name} looks like a running total but is compared with a count per period"
+            );
+            doubts.push(
+                Diagnostic::warning(Code::KindMismatch, text)
+                    .with_advice("if it is one, add --kind total, or use its change() in a study")
+                    .settled_by([Flag::Kind.with_value("total")]),
+            );
+        }
+        (Some(judged), Some(used))
+            if judged != used && claim.is_some() && used != Measure::Current =>
+        {
+            let text = format!(
                 "the header of {name} suggests {}, but it is used as {}",
                 judged.phrase(),
                 used.phrase()
-            ));
+            );
+            doubts.push(Diagnostic::warning(Code::KindMismatch, text));
         }
         _ => {}
     }
@@ -131,10 +155,14 @@ pub fn doubts_as(
             .all(|pair| pair[1] - pair[0] == 7 && times[pair[1]] - times[pair[0]] == 7.0)
     };
     if let Some(run) = counted.windows(WEEKLY_RUN).find(is_weekly) {
-        doubts.push(format!(
-            "{name} is zero on six days of the week, starting{}; if the seventh holds the week's total, empty those zeros",
+        let text = format!(
+            "{name} is zero on six days of the week, starting{}",
             when(run[0])
-        ));
+        );
+        doubts.push(
+            Diagnostic::warning(Code::WeeklyInDailyRows, text)
+                .with_advice("if the seventh holds the week's total, empty those zeros"),
+        );
     }
     doubts
 }

@@ -5,6 +5,8 @@
 use std::f64::consts::SQRT_2;
 use std::str::FromStr;
 
+use fracfit_diagnostic::{Code, Flag};
+
 use crate::cells::vocabulary::{self, Claim};
 use crate::error::{Error, Result, quote};
 use crate::query::Query;
@@ -266,7 +268,7 @@ pub fn judge(series: &Series, query: &Query, stated: Option<Measure>) -> Result<
             Error::new(format!("it is not clear what {} holds: {cause}", quote(&series.name))).with_help(
                 "give --kind new for the cases of each period, --kind total for a running total, or --kind current for \
                  the people who are ill at each time",
-            )
+            ).asks(Code::WhichKind, [Flag::Kind])
         })?,
     };
     let count = filled(&values);

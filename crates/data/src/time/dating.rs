@@ -1,6 +1,8 @@
 //! The time of each selected row, or of each column of a wide table, and what is said of those that
 //! have none.
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::mistyped_year::{self, Mistyped};
 use super::period_ends::PeriodEnds;
 use super::restarts;
@@ -13,7 +15,7 @@ use crate::cells::rows::{Cell, Form, Row, Rows};
 use crate::cells::stamp::DateFormat;
 use crate::cells::stamp::Stamp;
 use crate::cells::vocabulary;
-use crate::error::{Error, Flag, Result, quote};
+use crate::error::{Error, Result, quote};
 use crate::formats::sheet;
 use crate::layout::columns::TimeColumns;
 use crate::layout::header::Kind;
@@ -348,7 +350,7 @@ impl Dating<'_> {
         if self.timeline.axis() != Axis::Dates || self.timeline.is_periodic {
             let unused = format!(
                 "the times name no days, so {} changes nothing",
-                Flag("dates")
+                Flag::Dates.or_key()
             );
             notes.extend(self.query.dates.map(|_| unused));
             return None;
@@ -358,7 +360,7 @@ impl Dating<'_> {
     }
 
     fn unreadable(&self, text: &str) -> Error {
-        let flag = Flag("date-format");
+        let flag = Flag::DateFormat.or_key();
         if text.is_empty() {
             return Error::new("a value has no time")
                 .with_help("write the time beside every value, or remove the value");
@@ -369,23 +371,29 @@ impl Dating<'_> {
                 quote(text),
                 quote(format)
             ))
-            .with_help(format!("correct the cell, or change {flag}")),
-            _ => Error::new(format!("{} is not a time that can be read", quote(text))).with_help(
-                format!("correct the cell, or give a pattern such as %d/%m/%Y to {flag}"),
-            ),
+            .with_help(format!("correct the cell, or change {flag}"))
+            .asks(Code::WhichDateFormat, [Flag::DateFormat]),
+            _ => Error::new(format!("{} is not a time that can be read", quote(text)))
+                .with_help(format!(
+                    "correct the cell, or give a pattern such as %d/%m/%Y to {flag}"
+                ))
+                .asks(Code::WhichDateFormat, [Flag::DateFormat]),
         }
     }
 }
 
 fn year_refusal(mistyped: &Mistyped, row: Undated) -> Error {
-    let if_right = match mistyped.is_in_order {
-        true => format!(
-            "leave it out with {} or {}, or confirm it with {}",
-            Flag("from"),
-            Flag("to"),
-            Flag("date-format")
+    let (if_right, options) = match mistyped.is_in_order {
+        true => (
+            format!(
+                "leave it out with {} or {}, or confirm it with {}",
+                Flag::From.or_key(),
+                Flag::To.or_key(),
+                Flag::DateFormat.or_key()
+            ),
+            vec![Flag::From, Flag::To, Flag::DateFormat],
         ),
-        false => "sort the rows by date".into(),
+        false => ("sort the rows by date".into(), Vec::new()),
     };
     Error::new(format!(
         "the year of {} seems mistyped: in {}, it would follow the dates beside it",
@@ -394,6 +402,7 @@ fn year_refusal(mistyped: &Mistyped, row: Undated) -> Error {
     ))
     .at(row.place)
     .with_help(format!("correct the year; or if it is right, {if_right}"))
+    .asks(Code::WhichYear, options)
 }
 
 pub(crate) fn has_digit(text: &str) -> bool {

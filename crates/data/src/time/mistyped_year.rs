@@ -3,6 +3,8 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use fracfit_diagnostic::{Code, Diagnostic};
+
 use crate::cells::calendar;
 use crate::series::{Axis, Series};
 
@@ -96,7 +98,7 @@ fn share_a_date((before, after): (&[f64], &[f64])) -> bool {
 }
 
 /// A warning if a series' first or last date lies far from the others, whatever the rows' order.
-pub(crate) fn far_off(series: &Series) -> Option<String> {
+pub(crate) fn far_off(series: &Series) -> Option<Diagnostic> {
     /// No shorter gap comes from a mistyped year in a series of a few months.
     const LEAST_GAP: f64 = 200.0;
     /// A gap of so many days comes from a wrong century.
@@ -107,9 +109,10 @@ pub(crate) fn far_off(series: &Series) -> Option<String> {
         .find(|pair| pair[1] - pair[0] > CENTURY_GAP && series.axis == Axis::Dates)
     {
         let [before, after] = [pair[0], pair[1]].map(|time| series.axis.format(time));
-        return Some(format!(
+        let text = format!(
             "no date lies between {before} and {after}: check their years, and note that two-digit years are read as 1969 to 2068"
-        ));
+        );
+        return Some(Diagnostic::warning(Code::SuspectYear, text));
     }
     let [first, second, _, .., last_but_one, last] = *times else {
         return None;
@@ -119,9 +122,10 @@ pub(crate) fn far_off(series: &Series) -> Option<String> {
         .into_iter()
         .find(|&(_, gap)| gap > far)?;
     (series.axis == Axis::Dates).then(|| {
-        format!(
-            "{} lies far from the other dates: check its year",
-            series.axis.format(time)
+        let date = series.axis.format(time);
+        Diagnostic::warning(
+            Code::SuspectYear,
+            format!("{date} lies far from the other dates: check its year"),
         )
     })
 }

@@ -1,10 +1,12 @@
 //! Whether dates such as 01/02/21 have their day, their month or their year first.
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::cadence::{self, Monthly};
 use super::survey::Survey;
 use crate::cells::calendar;
 use crate::cells::stamp::{DateFormat, Order};
-use crate::error::{Error, Flag, Result};
+use crate::error::{Error, Result};
 
 /// Fewer dates than this have a rhythm by chance.
 const FEWEST_FOR_RHYTHM: usize = 4;
@@ -17,13 +19,14 @@ impl Survey {
         if !self.ordered.any() || matches!(format, DateFormat::Pattern(_) | DateFormat::Number) {
             return Ok(Order::Day);
         }
-        let choose = |names: &str| format!("give {names} to {}", Flag("date-format"));
+        let choose = |names: &str| format!("give {names} to {}", Flag::DateFormat.or_key());
         let year_unclear = || {
             Error::new(format!(
                 "the date {} may have its year first or last",
                 self.ordered.example
             ))
             .with_help(choose("day-first, month-first or year-first"))
+            .asks(Code::WhichDateFormat, [Flag::DateFormat])
         };
         let [not_day, not_month, not_year] = &self.against;
         // A rare impossible date is a typing error, and is reported where it stands.
@@ -66,7 +69,8 @@ impl Survey {
             ))
             .with_help(choose(
                 "day-first or month-first, or a pattern such as %d/%m/%Y,",
-            )));
+            ))
+            .asks(Code::WhichDateFormat, [Flag::DateFormat]));
         } else {
             Order::Day
         };

@@ -2,10 +2,12 @@
 
 use jiff::ToSpan;
 
+use fracfit_diagnostic::Flag;
+
 use super::cadence::Monthly;
 use crate::cells::calendar;
 use crate::cells::vocabulary::{self, Unit};
-use crate::error::{Flag, quote};
+use crate::error::quote;
 use crate::query::{PeriodDate, Query};
 
 const WEEK: f64 = 7.0;
@@ -64,7 +66,7 @@ impl PeriodEnds {
     ) -> Option<Self> {
         dates.sort_unstable_by(f64::total_cmp);
         dates.dedup();
-        let (length, flag) = (Length::of(&dates, name), Flag("dates"));
+        let (length, flag) = (Length::of(&dates, name), Flag::Dates.or_key());
         // In a list of cases, a `start date` is the start of an illness, and gaps are days without one.
         let has_periods = !query.count
             || query.dates.is_some()

@@ -1,7 +1,9 @@
 //! Plain times that start again, as days of the month and weeks of the year do.
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::unit::TimeUnit;
-use crate::error::{Error, Flag, Result};
+use crate::error::{Error, Result};
 
 /// Counts that start again: their unit, the least and the greatest number after which they do, and
 /// what they are.
@@ -57,16 +59,17 @@ pub(crate) fn check(
     else {
         return Ok(());
     };
-    let (first, format) = (backward[0], Flag("date-format"));
-    let way_out = if own != TimeUnit::Day && unit.is_some() {
-        format!("give the first row's year with {}", Flag("year"))
-    } else if steps().all(|step| sign * step < 0.0 || step == 1.0) && sign > 0.0 {
-        format!(
-            "if the rows follow one another without a gap, give row to {}; or write full dates",
-            Flag("time")
+    let (first, format) = (backward[0], Flag::DateFormat.or_key());
+    let (way_out, option) = if own != TimeUnit::Day && unit.is_some() {
+        (
+            format!("give the first row's year with {}", Flag::Year.or_key()),
+            Some(Flag::Year),
         )
+    } else if steps().all(|step| sign * step < 0.0 || step == 1.0) && sign > 0.0 {
+        let by_row = "if the rows follow one another without a gap, give --time row (time in a study); or write full dates";
+        (by_row.into(), Some(Flag::Time))
     } else {
-        "write full dates".into()
+        ("write full dates".into(), None)
     };
     Err(Error::new(format!(
         "the times start again between {} and {}, so they may be {what}",
@@ -75,5 +78,9 @@ pub(crate) fn check(
     ))
     .with_help(format!(
         "{way_out}. Only if they are plain numbers out of order, give number to {format}"
-    )))
+    ))
+    .asks(
+        Code::WhichDateFormat,
+        option.into_iter().chain([Flag::DateFormat]),
+    ))
 }

@@ -1,12 +1,14 @@
 //! How a time column is to be read, given its survey, its header and the query.
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::survey::{Dotted, Survey};
 use super::timeline::{Numbers, Periods, Timeline};
 use super::unit::TimeUnit;
 use crate::cells::calendar::{self, Weeks};
 use crate::cells::stamp::DateFormat;
 use crate::cells::vocabulary::{self, Unit};
-use crate::error::{Error, Flag, Result};
+use crate::error::{Error, Result};
 use crate::layout::table::Table;
 use crate::query::Query;
 
@@ -27,7 +29,8 @@ impl Survey {
         };
         if year.is_some_and(|year| !calendar::is_year(year)) {
             return Err(Error::new("the year is out of range")
-                .with_help(format!("give {} all four digits", Flag("year"))));
+                .with_help(format!("give {} all four digits", Flag::Year.or_key()))
+                .asks(Code::WhichYear, [Flag::Year]));
         }
         // From Jan-19 to Dec-20 the month moves, and what would be the day all but stands still.
         let has_short_years = self.month_changes > 2 * self.day_changes && self.month_changes > 1;
@@ -40,9 +43,9 @@ impl Survey {
             ))
             .with_help(format!(
                 "for months, give month to {}; for days, give month-first to it, and the first year to {}",
-                Flag("date-format"),
-                Flag("year")
-            )));
+                Flag::DateFormat.or_key(),
+                Flag::Year.or_key()
+            )).asks(Code::WhichDateFormat, [Flag::DateFormat, Flag::Year]));
         }
         let parts_alone =
             matches!(numbers, Numbers::Weeks | Numbers::Months) && self.packed_periods == 0;
@@ -56,9 +59,9 @@ impl Survey {
             };
             return Err(Error::new(format!("the time {example} has no year")).with_help(format!(
                 "give the year of the earliest row with {}, or name a column of years as in YEAR+WEEK with {}",
-                Flag("year"),
-                Flag("time")
-            )));
+                Flag::Year.or_key(),
+                Flag::Time.or_key()
+            )).asks(Code::WhichYear, [Flag::Year, Flag::Time]));
         }
         let order = self.order(format, &mut notes)?;
         let periods = self.periods(unit, format, numbers)?;
@@ -175,10 +178,12 @@ impl Survey {
                     "the time {} may be a year with its month or week, or a plain number",
                     self.numbers.example
                 );
-                return Err(Error::new(cause).with_help(format!(
-                    "give month, iso-week, mmwr or number to {}",
-                    Flag("date-format")
-                )));
+                return Err(Error::new(cause)
+                    .with_help(format!(
+                        "give month, iso-week, mmwr or number to {}",
+                        Flag::DateFormat.or_key()
+                    ))
+                    .asks(Code::WhichDateFormat, [Flag::DateFormat]));
             }
             _ => return Ok(None),
         }
@@ -205,7 +210,11 @@ impl Survey {
             Err(Error::new(format!(
                 "the time {example} may be a plain number or {what}"
             ))
-            .with_help(format!("give number or {names} to {}", Flag("date-format"))))
+            .with_help(format!(
+                "give number or {names} to {}",
+                Flag::DateFormat.or_key()
+            ))
+            .asks(Code::WhichDateFormat, [Flag::DateFormat]))
         };
         Ok(match format {
             DateFormat::Number => Numbers::Plain,
@@ -282,8 +291,9 @@ impl Survey {
             ))
             .with_help(format!(
                 "give month, iso-week or mmwr to {}",
-                Flag("date-format")
-            ))),
+                Flag::DateFormat.or_key()
+            ))
+            .asks(Code::WhichDateFormat, [Flag::DateFormat])),
         }
     }
 }
@@ -305,7 +315,7 @@ fn how_dated(periods: Periods, weeks: Weeks, detected: bool) -> String {
     };
     let hint = format!(
         "; for the other kind, give {other} to {}",
-        Flag("date-format")
+        Flag::DateFormat.or_key()
     );
     format!(
         "the times were read as {read}{}",

@@ -1,5 +1,7 @@
 //! Stamps to times, once their column has been surveyed.
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::fiscal;
 use super::unit::TimeUnit;
 use crate::cells::calendar::{self, Weeks};
@@ -7,7 +9,7 @@ use crate::cells::decimal::Notation;
 use crate::cells::number::Number;
 use crate::cells::rows::Cell;
 use crate::cells::stamp::{Order, Stamp};
-use crate::error::{Error, Flag, Result};
+use crate::error::{Error, Result};
 use crate::series::Axis;
 
 pub(crate) fn either_mark(number: Number) -> Option<f64> {
@@ -146,8 +148,8 @@ impl Timeline {
             return Err(Error::new("the dates up to the 12th of each month seem to have their day and month swapped")
                 .with_help(format!(
                     "a spreadsheet does this to dates from another country: correct them, or confirm them with {}",
-                    Flag("date-format")
-                )));
+                    Flag::DateFormat.or_key()
+                )).asks(Code::WhichDateFormat, [Flag::DateFormat]));
         }
         let is_hijri = |&time: &f64| calendar::date(time).is_some_and(|date| date.year() < 1500);
         if self.detected && self.axis() == Axis::Dates && known.first().is_some_and(is_hijri) {
@@ -156,8 +158,9 @@ impl Timeline {
             )
             .with_help(format!(
                 "convert them, or if they are Gregorian, confirm them with {}",
-                Flag("date-format")
-            )));
+                Flag::DateFormat.or_key()
+            ))
+            .asks(Code::WhichDateFormat, [Flag::DateFormat]));
         }
         Ok(times)
     }
@@ -171,7 +174,7 @@ impl Timeline {
         };
         format!(
             "{} was not used, since it is only for dates without a year{century}",
-            Flag("year")
+            Flag::Year.or_key()
         )
     }
 

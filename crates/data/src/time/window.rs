@@ -1,11 +1,13 @@
 //! The times that `from` and `to` stand for.
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::timeline::{Numbers, Periods, Timeline};
 use crate::cells::calendar;
 use crate::cells::number::Number;
 use crate::cells::rows::Cell;
 use crate::cells::stamp::{DateFormat, Stamp};
-use crate::error::{Error, Flag, Result, quote};
+use crate::error::{Error, Result, quote};
 use crate::query::Query;
 use crate::series::Axis;
 
@@ -24,22 +26,27 @@ impl Window {
         format: &DateFormat,
         times: &[f64],
     ) -> Result<Self> {
-        let bound = |text: &Option<String>, name, side: usize, open| {
+        let bound = |text: &Option<String>, option, side: usize, open| {
             let Some(text) = text else { return Ok(open) };
             let span = span(text.trim(), timeline, format, times);
             span.map(|span| span[side])
-                .ok_or_else(|| refusal(text, timeline.axis()).at(Flag(name).to_string()))
+                .ok_or_else(|| refusal(text, timeline.axis(), option))
         };
         let (from, to) = (
-            bound(&query.from, "from", 0, f64::NEG_INFINITY)?,
-            bound(&query.to, "to", 1, f64::INFINITY)?,
+            bound(&query.from, Flag::From, 0, f64::NEG_INFINITY)?,
+            bound(&query.to, Flag::To, 1, f64::INFINITY)?,
         );
         if from > to {
             let [from, to] = [from, to].map(|time| timeline.axis().format(time));
             return Err(Error::new(format!(
                 "the window ends at {to} before it starts at {from}"
             ))
-            .with_help(format!("check {} and {}", Flag("from"), Flag("to"))));
+            .with_help(format!(
+                "check {} and {}",
+                Flag::From.or_key(),
+                Flag::To.or_key()
+            ))
+            .asks(Code::WhichWindow, [Flag::From, Flag::To]));
         }
         Ok(Self { from, to })
     }
@@ -54,14 +61,19 @@ pub(crate) fn last_time(
 ) -> Result<f64> {
     let span = span(text.trim(), timeline, format, &[]);
     span.map(|[_, last]| last)
-        .ok_or_else(|| refusal(text, timeline.axis()).at(option.to_string()))
+        .ok_or_else(|| refusal(text, timeline.axis(), option))
 }
 
-fn refusal(text: &str, axis: Axis) -> Error {
-    Error::new(format!("{} is not a time of this series", quote(text))).with_help(match axis {
-        Axis::Dates => "the times are dates: write one like 2020-03-31, or as the file writes them",
-        Axis::Numbers => "the times are plain numbers, not dates: write one like 14",
-    })
+fn refusal(text: &str, axis: Axis, option: Flag) -> Error {
+    Error::new(format!("{} is not a time of this series", quote(text)))
+        .with_help(match axis {
+            Axis::Dates => {
+                "the times are dates: write one like 2020-03-31, or as the file writes them"
+            }
+            Axis::Numbers => "the times are plain numbers, not dates: write one like 14",
+        })
+        .at(option.or_key())
+        .asks(Code::WhichWindow, [option])
 }
 
 /// The first and the last time that a bound names. One of the series' own weeks or months is the

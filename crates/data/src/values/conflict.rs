@@ -2,10 +2,12 @@
 
 use std::collections::HashSet;
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::merge::{Entry, Merger};
 use super::totals::{holds_own_total, is_mostly, is_total};
 use crate::cells::vocabulary;
-use crate::error::{Error, Flag, Overlap, list, quote};
+use crate::error::{Error, Overlap, list, quote};
 use crate::layout::header::Kind;
 
 impl<'a> Merger<'a> {
@@ -67,7 +69,7 @@ impl<'a> Merger<'a> {
             Some((column, values)) => {
                 let among = format!(
                     "choose with {} ({} has {})",
-                    Flag("where"),
+                    Flag::Where.or_key(),
                     quote(&self.table.names[*column]),
                     list(values)
                 );
@@ -79,10 +81,13 @@ impl<'a> Merger<'a> {
             None if any.is_empty() => ("their values differ".into(), "remove the wrong one".into()),
             None => (
                 format!("they also differ in {}", names(&any)),
-                format!("choose with {}", Flag("where")),
+                format!("choose with {}", Flag::Where.or_key()),
             ),
         };
-        let count = format!("if each row is one case, count them with {}", Flag("count"));
+        let count = format!(
+            "if each row is one case, count them with {}",
+            Flag::Count.or_key()
+        );
         let has_total = differing
             .iter()
             .any(|(_, labels)| labels.iter().any(|label| is_total(label)))
@@ -93,27 +98,35 @@ impl<'a> Merger<'a> {
             column: self.table.names[*column].clone(),
             may_add: !has_total && !vocabulary::says_rate(name),
         });
-        let help = match () {
-            () if let Some(versions) = versions => format!(
-                "if {} dates the versions of each value, give it to {}; or else {choose}",
-                quote(versions),
-                Flag("versions")
+        let (help, options) = match () {
+            () if let Some(versions) = versions => (
+                format!(
+                    "if {} dates the versions of each value, give it to {}; or else {choose}",
+                    quote(versions),
+                    Flag::Versions.or_key()
+                ),
+                vec![Flag::Versions, Flag::Where],
             ),
-            () if vocabulary::says_attribute(name) => count,
-            () if has_total => {
+            () if vocabulary::says_attribute(name) => (count, vec![Flag::Count]),
+            () if has_total => (
                 format!(
                     "{choose}. One of the rows is the total of the others, so --sum would count cases twice"
-                )
-            }
-            () if vocabulary::says_rate(name) => choose,
-            () if self.may_be_cases(name, all) => {
+                ),
+                vec![Flag::Where],
+            ),
+            () if vocabulary::says_rate(name) => (choose, vec![Flag::Where]),
+            () if self.may_be_cases(name, all) => (
                 format!(
                     "{count}; if {} holds counts, {choose}, or add them up with {}",
                     quote(name),
-                    Flag("sum")
-                )
-            }
-            () => format!("{choose}, or add them up with {}", Flag("sum")),
+                    Flag::Sum.or_key()
+                ),
+                vec![Flag::Count, Flag::Where, Flag::Sum],
+            ),
+            () => (
+                format!("{choose}, or add them up with {}", Flag::Sum.or_key()),
+                vec![Flag::Where, Flag::Sum],
+            ),
         };
         Error::new(format!(
             "there are {} different entries for {when}: {how}",
@@ -121,6 +134,7 @@ impl<'a> Merger<'a> {
         ))
         .at(format!("{}s {lines}", self.table.row_noun()))
         .with_help(help)
+        .asks(Code::WhichRows, options)
         .with_overlap(overlap.filter(|_| !vocabulary::says_attribute(name) && versions.is_none()))
     }
 

@@ -1,9 +1,11 @@
 //! A list of cases, one to a row, as a series.
 
+use fracfit_diagnostic::{Code, Flag};
+
 use crate::cells::number::Number;
 use crate::cells::rows::Row;
 use crate::cells::vocabulary;
-use crate::error::{Error, Flag, Result, quote};
+use crate::error::{Error, Result, quote};
 use crate::layout::columns;
 use crate::layout::table::Table;
 use crate::limits;
@@ -39,11 +41,13 @@ pub(crate) fn series(times: &[Option<f64>], window: Window, timeline: &Timeline)
         .collect();
     let start = times.partition_point(|&time| time < window.from);
     if start == times.len() {
-        return Err(Error::new("no row lies in the window").with_help(format!(
-            "check {} and {}",
-            Flag("from"),
-            Flag("to")
-        )));
+        return Err(Error::new("no row lies in the window")
+            .with_help(format!(
+                "check {} and {}",
+                Flag::From.or_key(),
+                Flag::To.or_key()
+            ))
+            .asks(Code::WhichWindow, [Flag::From, Flag::To]));
     }
     let from = Some(window.from).filter(|from| from.is_finite());
     Ok(Series {
@@ -78,7 +82,7 @@ pub(crate) fn unused_counts(table: &Table, time_columns: &[usize]) -> Option<Str
     Some(format!(
         "the rows were counted, and the numbers under {name} not used; if those are counts, read that column with {} \
          in place of {}",
-        Flag("sum"),
-        Flag("count")
+        Flag::Sum.or_key(),
+        Flag::Count.or_key()
     ))
 }

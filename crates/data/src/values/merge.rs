@@ -4,11 +4,13 @@ use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::hash::BuildHasher;
 
+use fracfit_diagnostic::{Code, Diagnostic, Flag};
+
 use super::totals::{Parts, holds_own_total, is_mostly, is_total};
 use crate::cells::decimal::Notation;
 use crate::cells::rows::{Cell, Form, Row, Rows};
 use crate::cells::{number, vocabulary};
-use crate::error::{Error, Flag, Result, quote};
+use crate::error::{Error, Result, quote};
 use crate::formats::sheet;
 use crate::layout::columns;
 use crate::layout::table::Table;
@@ -135,7 +137,7 @@ impl<'a> Merger<'a> {
         warnings.extend(remarks.counted_twice());
         notes.extend(remarks.notes(name));
         if self.sum && (vocabulary::says_attribute(name) || vocabulary::says_rate(name)) {
-            let (name, flag) = (quote(name), Flag("count"));
+            let (name, flag) = (quote(name), Flag::Count.or_key());
             notes.push(format!(
                 "{name} was added up, but does not look like counts; if each row is one case, use {flag}"
             ));
@@ -187,8 +189,9 @@ impl<'a> Merger<'a> {
         ))
         .with_help(format!(
             "leave out {}; if these are new cases, say so in the header",
-            Flag("missing")
-        )))
+            Flag::Missing.or_key()
+        ))
+        .asks(Code::TotalFallsToZero, [Flag::Missing]))
     }
 
     /// Tells of the cells without a value. They may mean zero only where no zero is written, and
@@ -457,28 +460,34 @@ impl<'a> Merger<'a> {
             )),
             (Some((first, last)), _) if series.window.is_empty() => {
                 let (first, last) = (self.axis.format(first), self.axis.format(last));
-                error.with_help(format!(
-                    "the rows run from {first} to {last}: check {} and {}",
-                    Flag("from"),
-                    Flag("to")
-                ))
+                error
+                    .with_help(format!(
+                        "the rows run from {first} to {last}: check {} and {}",
+                        Flag::From.or_key(),
+                        Flag::To.or_key()
+                    ))
+                    .asks(Code::WhichWindow, [Flag::From, Flag::To])
             }
             _ if self.table.across.is_some() => error,
-            _ => {
-                error.with_help("choose another with --column (data under [[observe]] in a study)")
-            }
+            _ => error
+                .with_help("choose another with --column (data under [[observe]] in a study)")
+                .asks(Code::WhichValueColumn, [Flag::Column]),
         }
     }
 }
 
 impl Remarks {
     /// A warning if one of the rows that were added up is the total of others.
-    fn counted_twice(&self) -> Option<String> {
+    fn counted_twice(&self) -> Option<Diagnostic> {
         if let Some(versions) = &self.versions {
-            return Some(format!(
-                "the rows added up differ in {versions}, so the sum may count cases once for each version; give that column to {}",
-                Flag("versions")
-            ));
+            let text = format!(
+                "the rows added up differ in {versions}, so the sum may count cases once for each version"
+            );
+            return Some(
+                Diagnostic::warning(Code::CountedTwice, text)
+                    .with_advice(format!("give that column to {}", Flag::Versions.or_key()))
+                    .settled_by([Flag::Versions]),
+            );
         }
         let is_doubled = is_mostly(self.doubled_sums, self.sums);
         let of_all = self
@@ -504,10 +513,12 @@ impl Remarks {
                 quote(self.summed.subtotal()?)
             ),
         };
-        Some(format!(
-            "{sign}, so the sum may count cases twice; choose rows with {}",
-            Flag("where")
-        ))
+        let text = format!("{sign}, so the sum may count cases twice");
+        Some(
+            Diagnostic::warning(Code::CountedTwice, text)
+                .with_advice(format!("choose rows with {}", Flag::Where.or_key()))
+                .settled_by([Flag::Where]),
+        )
     }
 
     fn notes(self, name: &str) -> impl Iterator<Item = String> {

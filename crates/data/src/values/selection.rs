@@ -3,11 +3,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use fracfit_diagnostic::{Code, Flag};
+
 use crate::cells::decimal;
 use crate::cells::names::{fold, fold_into, suggest};
 use crate::cells::rows::{Row, Rows};
 use crate::cells::stamp::Stamp;
-use crate::error::{Error, Flag, Result, counted, quote};
+use crate::error::{Error, Result, counted, quote};
 use crate::layout::columns::{self, TimeColumns};
 use crate::layout::opening::Rest;
 use crate::layout::table::Table;
@@ -37,7 +39,7 @@ impl Plan {
         if query.count && (query.sum || !names.is_empty() || table.across.is_some()) {
             return Err(Error::new(format!(
                 "{} takes a row for each case, and no column of values to read or add up",
-                Flag("count")
+                Flag::Count.or_key()
             )));
         }
         if table.across.is_some() {
@@ -68,7 +70,11 @@ impl Plan {
                 "{} cannot be both the time and the values",
                 quote(&table.names[both])
             ))
-            .with_help(format!("choose another time column with {}", Flag("time"))));
+            .with_help(format!(
+                "choose another time column with {}",
+                Flag::Time.or_key()
+            ))
+            .asks(Code::WhichTimeColumn, [Flag::Time]));
         }
         Ok(Self::Long { time, values })
     }
@@ -229,7 +235,8 @@ impl Selection {
             if kept > limits::KEPT_BYTES {
                 return Err(
                     Error::too_large("the selection of rows", limits::KEPT_BYTES as u64)
-                        .with_help(format!("select fewer with {}", Flag("where"))),
+                        .with_help(format!("select fewer with {}", Flag::Where.or_key()))
+                        .asks(Code::WhichRows, [Flag::Where]),
                 );
             }
             Ok(())
@@ -350,10 +357,12 @@ fn no_match(table: &Table, filter: &Filter, passed: &[Filter]) -> Error {
     let help = if passed.iter().any(|other| other.column == filter.column) {
         format!(
             "a row must match every {}, so give a column only one value",
-            Flag("where")
+            Flag::Where.or_key()
         )
     } else {
         suggest(&filter.wanted, &filter.seen.sorted(), "its values are")
     };
-    Error::new(format!("no row has {}{among}", show(filter))).with_help(help)
+    Error::new(format!("no row has {}{among}", show(filter)))
+        .with_help(help)
+        .asks(Code::WhichRows, [Flag::Where])
 }

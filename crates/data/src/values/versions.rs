@@ -2,10 +2,12 @@
 
 use std::collections::HashMap;
 
+use fracfit_diagnostic::{Code, Flag};
+
 use super::selection::Plan;
 use crate::cells::rows::{Row, Rows};
 use crate::cells::stamp::Stamp;
-use crate::error::{Error, Flag, Result, quote};
+use crate::error::{Error, Result, quote};
 use crate::layout::columns;
 use crate::layout::table::Table;
 use crate::limits;
@@ -31,14 +33,15 @@ impl Versions {
         if query.count {
             return Err(Error::new(format!(
                 "{} counts rows, which have no values to take a version of",
-                Flag("count")
+                Flag::Count.or_key()
             ))
-            .with_help(format!("choose one version with {}", Flag("where"))));
+            .with_help(format!("choose one version with {}", Flag::Where.or_key()))
+            .asks(Code::WhichVersion, [Flag::Where]));
         }
         let timeline = (survey.settle(name, name, table, &Query::default()))
             .map_err(|error| error.at(format!("column {}", quote(name))))?;
         let as_of = match &query.as_of {
-            Some(text) => window::last_time(text, Flag("as-of"), &timeline, &table.format)?,
+            Some(text) => window::last_time(text, Flag::AsOf, &timeline, &table.format)?,
             None => f64::INFINITY,
         };
         Ok(Self {
@@ -57,7 +60,8 @@ impl Versions {
                 limits::VERSIONED_ROWS,
                 "rows in all its versions",
             )
-            .with_help(format!("select fewer with {}", Flag("where"))));
+            .with_help(format!("select fewer with {}", Flag::Where.or_key()))
+            .asks(Code::WhichRows, [Flag::Where]));
         }
         // Each row's position, and its version.
         let mut dated: Vec<(usize, Version)> = Vec::with_capacity(rows.len());
@@ -75,7 +79,8 @@ impl Versions {
             return Err(Error::new(format!(
                 "there is no version up to {as_of}: the first in {name} is of {first}"
             ))
-            .with_help(format!("give a later date to {}", Flag("as-of"))));
+            .with_help(format!("give a later date to {}", Flag::AsOf.or_key()))
+            .asks(Code::WhichVersion, [Flag::AsOf]));
         }
         dated.retain(|(_, version)| version.0 <= self.as_of);
         let newest = (dated.iter().map(|(_, version)| version.0)).fold(first, f64::max);
@@ -126,8 +131,9 @@ impl Versions {
                 .at(table.place(row.line, Some(self.column)))
                 .with_help(format!(
                     "correct the cell, or name another column with {}",
-                    Flag("versions")
+                    Flag::Versions.or_key()
                 ))
+                .asks(Code::WhichVersion, [Flag::Versions])
         };
         Ok((time.ok_or_else(undated)?, cell.text))
     }

@@ -97,5 +97,5 @@ fn assert_noted(content: impl AsRef<[u8]>, with: &str, words: &str) {
 }
 
 fn warnings(content: impl AsRef<[u8]>, with: &str) -> String {
-    reading(content, with).unwrap().warnings.join("\n")
+    fracfit_diagnostic::texts(&reading(content, with).unwrap().warnings).join("\n")
 }

@@ -62,7 +62,8 @@ fn a_sum_over_regions_that_each_have_a_code_for_their_total_is_noted() {
         }
     }
     let is_noted = |with: &str| {
-        (reading(&file, with).unwrap().warnings.iter()).any(|warning| warning.contains("twice"))
+        (reading(&file, with).unwrap().warnings.iter())
+            .any(|warning| warning.code == fracfit_diagnostic::Code::CountedTwice)
     };
     assert!(is_noted("column cases; sum") && !is_noted("column cases; where sex=0; sum"));
 }

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use fracfit_diagnostic::Diagnostic;
 use fracfit_solver::Operator;
 
 use super::NoR0;
@@ -71,7 +72,7 @@ impl Analyzer {
     }
 
     /// Signs in the equations that the model's `new_infections` are wrongly marked.
-    pub fn doubts(&self) -> &[String] {
+    pub fn doubts(&self) -> &[Diagnostic] {
         self.prepared()
             .map_or(&[], |prepared| &prepared.people.doubts)
     }

@@ -1,5 +1,7 @@
 //! Signs in the equations that a model's `new_infections` are not what its author meant.
 
+use fracfit_diagnostic::{Code, Diagnostic};
+
 use crate::compile::graph::Graph;
 use crate::compile::infections::Infections;
 use crate::{Model, Result};
@@ -14,7 +16,7 @@ pub(super) fn doubts(
     (graph, infections): (&mut Graph, &mut Infections),
     (values, state): (&[f64], &[f64]),
     susceptible: &[usize],
-) -> Result<Vec<String>> {
+) -> Result<Vec<Diagnostic>> {
     let (compartments, equations, mut doubts) =
         (model.compartments(), model.equations(), Vec::new());
     for index in (0..compartments.len()).filter(|&index| compartments[index].infected) {
@@ -66,5 +68,6 @@ pub(super) fn doubts(
             doubts.push(format!("the `new_infections` of `{name}` are people who leave `{source}`, and were infected before"));
         }
     }
-    Ok(doubts)
+    let warning = |text: String| Diagnostic::warning(Code::NewInfectionsMismatch, text);
+    Ok(doubts.into_iter().map(warning).collect())
 }

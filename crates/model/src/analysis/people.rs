@@ -3,6 +3,7 @@
 //! People pass from one compartment to another if a term that the one loses is a term that the
 //! other gains. Bacteria that the ill shed into water are gained by the water and lost by nobody.
 
+use fracfit_diagnostic::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::field::{Field, Point, typical_parameters};
@@ -35,7 +36,7 @@ pub(super) struct People {
     /// Whether a factor on the terms that are infection keeps a total that the model keeps.
     pub can_scale_infections: bool,
     /// Signs that the model's `new_infections` are wrongly marked.
-    pub doubts: Vec<String>,
+    pub doubts: Vec<Diagnostic>,
 }
 
 /// Infected compartments and the susceptible ones that they are filled from: an age group, say, or

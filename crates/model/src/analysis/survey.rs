@@ -73,7 +73,7 @@ impl Prepared {
             .people
             .doubts
             .iter()
-            .map(|doubt| format!("Check the model before you use R0: {doubt}."));
+            .map(|doubt| format!("Check the model before you use R0: {}.", doubt.text));
         analysis.notes.splice(0..0, doubts);
         Ok(analysis)
     }

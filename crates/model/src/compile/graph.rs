@@ -187,7 +187,7 @@ impl Graph {
     pub fn spend(&mut self, work: usize) -> Result<()> {
         self.work += work;
         if self.work > MAX_OPERATIONS {
-            return Err(Error::plain(format!(
+            return Err(Error::input(format!(
                 "the model is too large: its equations and their derivatives pass the limit of {MAX_OPERATIONS} operations"
             )));
         }

@@ -102,7 +102,7 @@ impl Curve {
                 let message = format!(
                     "the model's switches and pulses in time pass the limit of {MAX_SWITCH_OPERATIONS} operations"
                 );
-                return Err(Error::plain(message).with_help(
+                return Err(Error::input(message).with_help(
                     "a `min` or `max` of n terms takes about n^2 of them; give a long course in time as a parameter with `series`",
                 ));
             }

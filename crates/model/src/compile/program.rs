@@ -408,7 +408,7 @@ impl Model {
                 }
                 Direction::Dimension | Direction::Coefficient { .. } => Vec::new(),
                 _ => {
-                    return Err(Error::plain(format!(
+                    return Err(Error::input(format!(
                         "the model `{}` has no direction {direction:?}",
                         self.name()
                     )));
@@ -440,7 +440,7 @@ fn first_directions(
         let first = directions.iter().position(|own| *own == coefficient(0));
         let all: Vec<Direction> = (0..shape.coefficients()).map(coefficient).collect();
         match first {
-            Some(first) if !directions[first..].starts_with(&all) => Err(Error::plain(
+            Some(first) if !directions[first..].starts_with(&all) => Err(Error::input(
                 "a curve's coefficients must follow one another",
             )),
             _ => Ok(first),

@@ -5,5 +5,5 @@ pub(crate) mod file;
 pub(crate) mod formula;
 pub(crate) mod number;
 pub(crate) mod parser;
-pub(crate) mod text;
+
 pub(crate) mod varies;

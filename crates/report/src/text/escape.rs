@@ -1,5 +1,7 @@
 //! Users' text, kept as text in each output format.
 
+use fracfit_diagnostic::{Piece, pieces};
+
 /// Whether a character could drive a terminal, reorder the text round it or make an XML file
 /// invalid.
 pub(crate) fn is_unprintable(c: char) -> bool {
@@ -93,17 +95,33 @@ pub(crate) fn spreadsheet(text: &str) -> String {
     Vec::from_iter(line(text).split(';').map(as_text)).join(";")
 }
 
-/// A sentence as HTML, with what stands between backticks as code.
+/// A sentence as HTML. Names in backticks become code. Options and commands are marked, so that the
+/// service's page can show its own fields in their places.
 pub(crate) fn sentence(text: &str) -> String {
-    let pieces: Vec<String> = text.split('`').map(xml).collect();
-    if pieces.len().is_multiple_of(2) {
-        return pieces.join("`");
-    }
-    let marked = |(index, piece): (usize, &String)| match index % 2 {
-        0 => piece.clone(),
-        _ => format!("<code>{piece}</code>"),
+    let html = |piece| match piece {
+        Piece::Text { text } => xml(text),
+        Piece::Code { text } => format!("<code>{}</code>", xml(text)),
+        Piece::Command { text, name } => {
+            format!(r#"<code data-command="{}">{}</code>"#, xml(name), xml(text))
+        }
+        Piece::Option { text, name, value } => {
+            let value = value.map(|value| format!(r#" data-value="{}""#, xml(value)));
+            let spelt = text
+                .split('`')
+                .enumerate()
+                .map(|(index, part)| match index % 2 {
+                    0 => xml(part),
+                    _ => format!("<code>{}</code>", xml(part)),
+                });
+            format!(
+                r#"<span class="option" data-option="{}"{}>{}</span>"#,
+                xml(name),
+                value.unwrap_or_default(),
+                String::from_iter(spelt)
+            )
+        }
     };
-    pieces.iter().enumerate().map(marked).collect()
+    pieces(text).into_iter().map(html).collect()
 }
 
 /// A rendered template as a file. Templates escape markup, but not control characters.

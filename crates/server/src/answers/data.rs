@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use crate::marked::Marked;
 use fracfit_data::{Layout, Overlap, Selector, Series};
+use fracfit_diagnostic::texts;
 use fracfit_report::{Axis, Figure, Layer, Panel};
 use fracfit_study::Draft;
 use schemars::JsonSchema;
@@ -41,6 +43,8 @@ enum Outcome {
         points: Vec<(String, f64)>,
         /// How it was read, and the doubts about it.
         notes: Vec<String>,
+        /// The same in pieces.
+        marked_notes: Vec<Marked>,
         svg: String,
         /// The same plot as a page.
         page: String,
@@ -82,19 +86,21 @@ impl Reply for Data {
                 let series = (reading.series.first())
                     .ok_or_else(|| Problem::bad("the file holds no series"))?;
                 let (measure, doubts) = fracfit_data::review(series, &draft.query, draft.kind);
+                let notes = [
+                    reading.notes.clone(),
+                    vec![measure],
+                    texts(&reading.warnings),
+                    doubts,
+                ]
+                .concat();
                 let figure = figure(series);
                 Outcome::Read {
                     name: series.name.clone(),
                     points: (series.points())
                         .map(|(time, value)| (series.axis.format(time), value))
                         .collect(),
-                    notes: [
-                        reading.notes.clone(),
-                        vec![measure],
-                        reading.warnings.clone(),
-                        doubts,
-                    ]
-                    .concat(),
+                    marked_notes: Marked::all(&notes),
+                    notes,
                     svg: figure.svg(),
                     page: fracfit_report::figure_page(figure),
                 }

@@ -2,6 +2,7 @@
 
 pub mod builtins;
 pub mod data;
+pub mod edits;
 pub mod fitted;
 pub mod models;
 pub mod reply;

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::marked::Marked;
+use fracfit_study::Diagnostic;
 use fracfit_study::{Fit, Meaning, Model, Parameter, Report, Setup, Simulated, Simulation};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -43,6 +45,12 @@ pub struct Curves {
     notes: Vec<String>,
     /// The doubts about the data alone.
     warnings: Vec<String>,
+    /// The same, with their codes and the options that settle them.
+    diagnostics: Vec<Diagnostic>,
+    /// How the data was read, in pieces.
+    marked_notes: Vec<Marked>,
+    /// The warnings, in pieces.
+    marked_warnings: Vec<Marked>,
 }
 
 impl Reply for Curves {
@@ -79,6 +87,9 @@ impl Reply for Curves {
             meanings: study.model().parameters().iter().map(meaning).collect(),
             notes: [study.notes(), study.warnings()].concat(),
             warnings: study.warnings().to_vec(),
+            diagnostics: study.diagnostics().to_vec(),
+            marked_notes: Marked::all(study.notes()),
+            marked_warnings: Marked::all(study.warnings()),
         })
     }
 }

@@ -1,5 +1,6 @@
 //! A job as clients see it.
 
+use crate::marked::Marked;
 use rusqlite::Row;
 use rusqlite::types::Type;
 use schemars::JsonSchema;
@@ -97,6 +98,8 @@ pub struct Job {
     pub stage: Option<String>,
     /// Why it failed.
     error: Option<String>,
+    /// The same in pieces.
+    marked_error: Option<Marked>,
     pub kind: Kind,
     /// Its place among all jobs, from 1.
     number: i64,
@@ -116,6 +119,7 @@ impl Job {
     /// From a row of [`Job::SELECT`].
     pub fn read(row: &Row) -> rusqlite::Result<Self> {
         let status = named(row, "status", &Status::ALL, Status::name)?;
+        let error: Option<String> = row.get("error")?;
         let files: String = row.get("files")?;
         Ok(Self {
             id: row.get("id")?,
@@ -124,7 +128,8 @@ impl Job {
             status,
             progress: f64::from(status == Status::Done),
             stage: None,
-            error: row.get("error")?,
+            marked_error: error.clone().map(Marked),
+            error,
             kind: named(row, "kind", &Kind::ALL, Kind::name)?,
             number: row.get("number")?,
             label: row.get("label")?,

@@ -5,6 +5,7 @@ mod outcome;
 mod round;
 mod scores;
 
+use fracfit_diagnostic::texts;
 use fracfit_fit::Block;
 use fracfit_infer::LEVELS;
 use indexmap::IndexMap;
@@ -15,7 +16,7 @@ pub use self::scores::{PastForecast, Score};
 use crate::fitting::Fitting;
 use crate::forecast::targets::{WEEK, horizons, weeks};
 use crate::wording::rounded;
-use crate::{Error, Options, Outlook, Result, Study, limits};
+use crate::{Code, Diagnostic, Error, Options, Outlook, Result, Study, limits};
 
 /// The number of origins unless another is asked for.
 const ORIGINS: usize = 6;
@@ -46,7 +47,7 @@ impl Study {
         let mut backtest = Backtest {
             study: self.name().to_owned(),
             levels: LEVELS.to_vec(),
-            warnings: self.warnings().to_vec(),
+            diagnostics: self.diagnostics().to_vec(),
             per: outlook.per.or(self.plan().per()),
             ..Backtest::default()
         };
@@ -67,7 +68,7 @@ impl Study {
                     Ok(round) => {
                         for (rival, why) in round.failed_rivals {
                             let warning = format!("`{rival}` is left out, since it could not forecast from {time}: {why}");
-                            left_out.entry(rival).or_insert(warning);
+                            left_out.entry(rival).or_insert(Diagnostic::warning(Code::NoForecast, warning));
                         }
                         is_recent |= round.is_recent;
                         backtest.forecasts.extend(round.forecasts);
@@ -75,7 +76,8 @@ impl Study {
                         scored.push(origin);
                     }
                     Err(error) => {
-                        (backtest.warnings).push(format!("the origin {time} is left out: {error}"));
+                        let warning = format!("the origin {time} is left out: {error}");
+backtest.diagnostics.push(Diagnostic::warning(Code::NoForecast, warning));
                         refusal = Some(error);
                     }
                 }
@@ -88,8 +90,9 @@ impl Study {
             }));
             backtest.forecasts.retain(|own| !left_out.contains_key(&own.fit));
             backtest.rivals.retain(|name| !left_out.contains_key(name));
-            backtest.warnings.extend(left_out.into_values());
-            backtest.scores = scores::scores(&backtest.forecasts);
+            backtest.diagnostics.extend(left_out.into_values());
+            backtest.warnings = texts(&backtest.diagnostics);
+backtest.scores = scores::scores(&backtest.forecasts);
             let spanned = scored[scored.len() - 1] - scored[0];
             backtest.answer = backtest.answer(1 + (spanned / reach + 1e-6) as usize);
             Ok(backtest)

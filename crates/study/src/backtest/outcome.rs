@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::scores::{PastForecast, Score};
-use crate::{Per, Time};
+use crate::{Diagnostic, Per, Time};
 
 /// How well each fit would have forecast.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -22,6 +22,9 @@ pub struct Backtest {
     pub forecasts: Vec<PastForecast>,
     /// Doubts about the data, and origins and rivals that were left out.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its code and the options that settle it.
+    #[serde(default)]
+    pub diagnostics: Vec<Diagnostic>,
     /// How the data was read, and choices that were made for the user.
     #[serde(default)]
     pub notes: Vec<String>,

@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::request::Draft;
 use crate::builtin::offer;
-use crate::{Builtin, Error, Result};
+use crate::{Builtin, Code, Error, Flag, Result};
 
 /// The doubt about a period that the user knows: a tenth either way holds 95% of it. It stays a prior, since
 /// a held rate would stand for another period at every order.
@@ -25,8 +25,8 @@ impl<'a> Stated<'a> {
     pub fn of(draft: &'a Draft) -> Result<Self> {
         let named = |name| Disease::find(name).map(|found| (name, found));
         let disease = draft.disease.as_deref().map(named).transpose()?;
-        let latent = Period::known("latent", draft.latent_period)?;
-        let infectious = Period::known("infectious", draft.infectious_period)?;
+        let latent = Period::known(Flag::LatentPeriod, draft.latent_period)?;
+        let infectious = Period::known(Flag::InfectiousPeriod, draft.infectious_period)?;
         let usual = disease.as_ref().map(|own| &own.1);
         Ok(Self {
             latent: latent.or(usual.map(|own| own.latent.clone())),
@@ -68,12 +68,13 @@ pub(super) struct Period {
 }
 
 impl Period {
-    fn known(stage: &str, days: Option<f64>) -> Result<Option<Self>> {
+    fn known(flag: Flag, days: Option<f64>) -> Result<Option<Self>> {
         let [least, most] = KNOWN_DAYS;
         match days {
             Some(days) if !(least..=most).contains(&days) => Err(Error::input(format!(
-                "--{stage}-period must be between {least} and {most} days, not {days}"
-            ))),
+                "{flag} must be between {least} and {most} days, not {days}"
+            ))
+            .asks(Code::WhichPeriod, [flag])),
             days => Ok(days.map(|days| Self {
                 days,
                 spread: KNOWN_SPREAD,

@@ -8,7 +8,7 @@ use crate::files::file_name;
 use crate::plan::Points;
 use crate::study::Remarks;
 use crate::wording::list;
-use crate::{Error, Loss, Model, Result};
+use crate::{Code, Diagnostic, Error, Flag, Loss, Model, Result};
 
 /// Negative values are corrections if at most one in so many is.
 const COUNTS_PER_CORRECTION: usize = 5;
@@ -76,16 +76,19 @@ impl Choice {
                 let (what, why) = (judgement.measure.phrase(), judgement.reason);
                 remarks.notes.push(format!("`{name}` is taken to be {what}, {why}, and {compared} compared with {observe}{way_out}"));
                 remarks.warnings.extend(counts_deaths(draft, series).then(|| {
-                    format!(
-                        "`{name}` seems to count deaths but is compared with the model's cases, so Rt comes late by the \
-                         time from illness to death, and the people that are fitted are too few; if the model has a \
-                         compartment for the dead, give its change() to --observe"
-                    )
+                    let text = format!("`{name}` seems to count deaths but is compared with the model's cases, so Rt comes late by the \
+                         time from illness to death, and the people that are fitted are too few");
+Diagnostic::warning(Code::DeathsAsCases, text).with_advice("if the model has a compartment for the dead, give its change() to --observe").settled_by([Flag::Observe])
                 }));
                 if let Some(last) = judgement.last_filled.filter(|_| !is_batch) {
                     points.truncate(last);
                     let last = to.insert(axis.format(last));
-                    remarks.warnings.push(format!("`{name}` is zero after {last}, which a running total cannot be, so the window ends there"));
+                    let text = format!(
+                        "`{name}` is zero after {last}, which a running total cannot be, so the window ends there"
+                    );
+                    remarks
+                        .warnings
+                        .push(Diagnostic::warning(Code::TotalEndsInZeros, text));
                 }
                 (
                     observe,
@@ -171,5 +174,6 @@ fn default_observation(model: &Model, measure: Measure) -> Result<String> {
         .with_help(format!(
             "give --observe an expression over {names}; change(X) is the increase in X"
         ))
+        .asks(Code::WhichObservation, [Flag::Observe])
     })
 }

@@ -2,16 +2,17 @@
 
 use fracfit_model::{Contact, Formula, Reach};
 use indexmap::{IndexMap, IndexSet};
+use toml_edit::{Array, InlineTable, Key, Table, Value};
 
-use super::lines::comment;
 use super::observation::Choice;
 use super::periods::{PeriodPrior, Scale, period_priors};
 use super::request::Draft;
+use super::syntax::{comment, exact, number};
 use crate::held::{Held, reporting_is_fitted};
 use crate::model::{CONTACT_FACTOR, CONTACT_FACTORS, NAME_CONTACT, NO_CONTACT};
 use crate::study::Remarks;
 use crate::wording::{list, rounded};
-use crate::{Error, Model, Result, TimeUnit};
+use crate::{Code, Error, Flag, Model, Result, TimeUnit};
 
 /// The file shows at most so many of the parameters that it leaves as they are.
 const SHOWN: usize = 40;
@@ -23,10 +24,10 @@ const DEVIATIONS: f64 = 3.0;
 pub(super) struct Parameters<'a> {
     model: &'a Model,
     free: Vec<usize>,
-    /// What stands behind `name = `, by parameter.
-    entries: IndexMap<usize, String>,
-    /// The line of a factor on contact, which is no parameter of the model's.
-    contact_factor: Option<String>,
+    /// The entries of `[parameters]`, by the parameter's index.
+    entries: IndexMap<usize, Value>,
+    /// The entry of a factor on contact, which is no parameter of the model's.
+    contact_factor: Option<InlineTable>,
     /// Whether the user has held a value that belongs to the file's first day.
     has_fixed_start: bool,
 }
@@ -45,7 +46,7 @@ impl<'a> Parameters<'a> {
         let reach = model
             .equations()
             .reach(&[Formula::standalone("--observe", &choice.observe)])?;
-        let index = |name: &String| model.parameter(name, fracfit_model::Error::plain);
+        let index = |name: &String| model.parameter(name, Error::input);
         let mut free: Vec<usize> = match &draft.free {
             Some(names) => names.iter().map(index).collect::<Result<_>>()?,
             None => model
@@ -77,10 +78,7 @@ impl<'a> Parameters<'a> {
         let mut own = Self {
             model,
             free,
-            entries: held
-                .iter()
-                .map(|&(k, value)| (k, format!("{value:?}")))
-                .collect(),
+            entries: held.iter().map(|&(k, value)| (k, exact(value))).collect(),
             contact_factor: None,
             has_fixed_start: held.iter().any(|&(k, _)| roles.sets_start(k)),
         };
@@ -123,10 +121,12 @@ impl<'a> Parameters<'a> {
                 own.free.push(prior.parameter);
             }
             if own.free.contains(&prior.parameter) {
-                own.entries.insert(prior.parameter, own.with_prior(prior));
+                own.entries
+                    .insert(prior.parameter, own.with_prior(prior).into());
                 assumed.insert(phrase);
             } else if prior.is_given {
-                own.entries.insert(prior.parameter, rounded(prior.median));
+                own.entries
+                    .insert(prior.parameter, number(&rounded(prior.median)));
             }
         }
         if !assumed.is_empty() {
@@ -164,10 +164,13 @@ impl<'a> Parameters<'a> {
             } else {
                 "total".into()
             };
-            let rules = format!(r#"value = "first", max = "min({total}, {most:?})""#);
+            let rules = InlineTable::from_iter([
+                ("value", "first".to_owned()),
+                ("max", format!("min({total}, {most:?})")),
+            ]);
             self.free.push(k);
             self.entries
-                .insert(k, format!("{{ from_data = {{ {rules} }} }}"));
+                .insert(k, InlineTable::from_iter([("from_data", rules)]).into());
         }
     }
 
@@ -180,30 +183,33 @@ impl<'a> Parameters<'a> {
                 "{NO_CONTACT}, so --intervention cannot change contact"
             ))
             .with_help(NAME_CONTACT)
+            .asks(Code::WhichIntervention, [Flag::Intervention])
         })?;
-        let steps = format!(
-            "varies = {{ steps = {} }}",
-            toml::Value::from(times.to_vec())
-        );
+        let steps = InlineTable::from_iter([("steps", Array::from_iter(times))]);
+        let varies = ("varies", Value::from(steps));
         match named.or(contact.parameter()) {
             Some(k) => {
                 let name = format!("`{}`", model.parameters()[k].name);
                 if self.entries.contains_key(&k) {
                     return Err(Error::input(format!(
                         "{name} is held, so --intervention cannot change it"
-                    )));
+                    ))
+                    .asks(Code::WhichIntervention, [Flag::Intervention]));
                 }
                 self.free.push(k);
-                self.entries.insert(k, format!("{{ {steps} }}"));
+                self.entries
+                    .insert(k, InlineTable::from_iter([varies]).into());
                 notes.extend(matches!(contact, Contact::Factor).then(|| {
                     format!("--intervention changes {name}, which the model's [fit] names and which scales only some of the infections")
                 }));
             }
             None => {
                 let [min, max] = CONTACT_FACTORS;
-                self.contact_factor = Some(format!(
-                    "{CONTACT_FACTOR} = {{ min = {min:?}, max = {max:?}, {steps} }}"
-                ));
+                self.contact_factor = Some(InlineTable::from_iter([
+                    ("min", exact(min)),
+                    ("max", exact(max)),
+                    varies,
+                ]));
                 notes.push(format!(
                     "--intervention changes `{CONTACT_FACTOR}`, a factor on all new infections"
                 ));
@@ -212,32 +218,31 @@ impl<'a> Parameters<'a> {
         Ok(())
     }
 
-    fn with_prior(&self, prior: PeriodPrior) -> String {
-        let own = &self.model.parameters()[prior.parameter];
+    /// The entry of a parameter with this prior. Its bounds are widened where they would cut that off.
+    fn with_prior(&self, prior: PeriodPrior) -> InlineTable {
+        let parameter = &self.model.parameters()[prior.parameter];
         let [low, high] =
             [-DEVIATIONS, DEVIATIONS].map(|z| prior.scale.shifted(prior.median, z * prior.spread));
-        let [median, spread] = [prior.median, prior.spread].map(rounded);
-        let mut keys = vec![match prior.scale {
-            Scale::Plain => format!("prior = \"lognormal(ln({median}), {spread})\""),
-            Scale::Logarithm { per_unit } => {
-                format!(
-                    "prior = \"normal({:.4}, {})\"",
-                    prior.median,
-                    rounded(prior.spread / per_unit)
-                )
-            }
-        }];
-        keys.extend(
-            own.min
-                .filter(|&min| min > low)
-                .map(|_| format!("min = {}", rounded(low))),
-        );
-        keys.extend(
-            own.max
-                .filter(|&max| max < high)
-                .map(|_| format!("max = {}", rounded(high))),
-        );
-        format!("{{ {} }}", keys.join(", "))
+        let distribution = match prior.scale {
+            Scale::Plain => format!(
+                "lognormal(ln({}), {})",
+                rounded(prior.median),
+                rounded(prior.spread)
+            ),
+            Scale::Logarithm { per_unit } => format!(
+                "normal({:.4}, {})",
+                prior.median,
+                rounded(prior.spread / per_unit)
+            ),
+        };
+        let mut entry = InlineTable::from_iter([("prior", distribution)]);
+        if parameter.min.is_some_and(|min| min > low) {
+            entry.insert("min", number(&rounded(low)));
+        }
+        if parameter.max.is_some_and(|max| max < high) {
+            entry.insert("max", number(&rounded(high)));
+        }
+        entry
     }
 
     /// Whether t = 0 may move.
@@ -252,36 +257,43 @@ impl<'a> Parameters<'a> {
             .collect()
     }
 
-    /// A line for each parameter that is set here, and a comment for each of the others.
-    pub fn lines(&self) -> impl Iterator<Item = String> {
-        self.model
-            .parameters()
-            .iter()
-            .enumerate()
-            .filter_map(|(k, own)| {
-                let about = own
-                    .about
-                    .as_deref()
-                    .map_or_else(String::new, |about| format!(" {}", comment(about)));
-                let name = if own.name.is_ascii() {
-                    own.name.clone()
-                } else {
-                    format!("\"{}\"", own.name)
-                };
-                let line = match (self.entries.get(&k), own.min.zip(own.max)) {
-                    (Some(entry), _) => format!("{name} = {entry}"),
-                    (None, _) if k >= SHOWN => return None,
-                    (None, Some((min, max))) if self.free.contains(&k) => {
-                        format!(
-                            "# {name} = {{ value = {:?}, min = {min:?}, max = {max:?} }}",
-                            own.value
-                        )
-                    }
-                    (None, _) => format!("# {name} = {:?}", own.value),
-                };
-                Some(line + &about)
-            })
-            .chain(self.contact_factor.clone())
+    /// `[parameters]`, and the comments after its last entry. Each parameter that is not set here stands
+    /// in a comment, with the model's values.
+    pub fn table(&self) -> (Table, String) {
+        let (mut table, mut comments) = (Table::new(), String::new());
+        let mut insert = |name: &str, entry: Value, comments: &mut String| {
+            let mut key = Key::new(name);
+            key.leaf_decor_mut().set_prefix(std::mem::take(comments));
+            table.insert_formatted(&key, entry.into());
+        };
+        for (k, parameter) in self.model.parameters().iter().enumerate() {
+            let about = parameter
+                .about
+                .as_deref()
+                .map(|about| format!(" {}", comment(about)));
+            let about = about.unwrap_or_default();
+            let unchanged = match (self.entries.get(&k), parameter.min.zip(parameter.max)) {
+                (Some(entry), _) => {
+                    insert(
+                        &parameter.name,
+                        entry.clone().decorated(" ", about),
+                        &mut comments,
+                    );
+                    continue;
+                }
+                (None, _) if k >= SHOWN => continue,
+                (None, Some((min, max))) if self.free.contains(&k) => {
+                    let keys = [("value", parameter.value), ("min", min), ("max", max)];
+                    InlineTable::from_iter(keys.map(|(key, value)| (key, exact(value)))).into()
+                }
+                (None, _) => exact(parameter.value),
+            };
+            comments += &format!("# {} = {unchanged}{about}\n", Key::new(&parameter.name));
+        }
+        if let Some(entry) = self.contact_factor.clone() {
+            insert(CONTACT_FACTOR, entry.into(), &mut comments);
+        }
+        (table, comments)
     }
 }
 

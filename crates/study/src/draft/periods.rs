@@ -6,7 +6,7 @@ use super::disease::{Period, Stated};
 use super::request::Draft;
 use crate::study::Remarks;
 use crate::wording::{list, rounded};
-use crate::{Error, Model, Result, TimeUnit};
+use crate::{Code, Diagnostic, Error, Flag, Model, Result, TimeUnit};
 
 /// The doubt about a period that nobody has stated: a factor of 2.7 either way holds 95% of it.
 const WEAK_SPREAD: f64 = 0.5;
@@ -64,6 +64,13 @@ enum Stage {
 }
 
 impl Stage {
+    fn flag(self) -> Flag {
+        match self {
+            Self::Latent => Flag::LatentPeriod,
+            Self::Infectious => Flag::InfectiousPeriod,
+        }
+    }
+
     fn of(self, periods: Periods) -> f64 {
         match self {
             Self::Latent => periods.latent,
@@ -170,11 +177,8 @@ pub(super) fn period_priors(
                 .map(|&k| format!("`{}`", model.parameters()[k].name)),
         );
         remarks.warnings.extend((!movers.is_empty()).then(|| {
-            format!(
-                "the fit can move the {word} period through {movers} too, so no prior holds it at {} days; hold that \
-                 with --fix, or give the period a parameter of its own",
-                in_days(target)
-            )
+            let text = format!("the fit can move the {word} period through {movers} too, so no prior holds it at {} days", in_days(target));
+Diagnostic::warning(Code::PeriodNotHeld, text).with_advice("hold that with --fix, or give the period a parameter of its own").settled_by([Flag::Fix])
         }));
         if parts.is_empty() || !is_reached {
             parts.iter().for_each(|&(k, _)| scaled[k] = values[k]);
@@ -190,7 +194,7 @@ pub(super) fn period_priors(
                     "--{word}-period cannot be had, since the parameters that set it are held at values that give {} days",
                     in_days(stage.of(own))
                 ))
-                .with_help("leave out either the period or --fix"));
+                .with_help("leave out either the period or --fix").asks(Code::WhichPeriod, [stage.flag(), Flag::Fix]));
             }
             if given.is_some() && known.is_none() && stage.of(own) > 0.0 {
                 remarks.notes.push(format!(

@@ -9,7 +9,7 @@ use super::ceiling::Ceiling;
 use super::outlook::Outlook;
 use super::targets::{WEEK, extend};
 use crate::fitting::Fitting;
-use crate::{Error, Options, Result, Study, record};
+use crate::{Code, Diagnostic, Error, Options, Result, Study, record};
 
 /// A series is long if it has more than so many weeks. Waves, variants and seasons then lie behind
 /// it that no one course of a model describes.
@@ -57,23 +57,23 @@ impl Basis {
     }
 
     /// What a reader must know of where a forecast sets out from.
-    pub fn doubts(&self, is_by_week: bool) -> Vec<String> {
+    pub fn doubts(&self, is_by_week: bool) -> Vec<Diagnostic> {
         let dataset = self.study.dataset();
         let rising = self.history.is_at_record().then(|| {
-            format!(
+            Diagnostic::warning(Code::AtRecordHigh, format!(
                 "`{}` stands at its highest so far, so the data cannot tell when it will turn; such waves have \
                  often grown for longer than the median says",
                 self.history.observed.name
-            )
+            ))
         });
         let corrected = |own: &Observed| {
             let (total, &day) = (own.totals.as_ref()?.last()?, own.days.last()?);
             (day < dataset.last_report && !is_by_week).then(|| {
-                format!(
+                Diagnostic::warning(Code::TotalBeforeCorrection, format!(
                     "`{}` goes on from its total of {total} at {}; if a later correction stands, subtract it",
                     own.name,
                     dataset.clock.time(day)
-                )
+                ))
             })
         };
         let corrected = dataset.observed.iter().filter_map(corrected);

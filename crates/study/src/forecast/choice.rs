@@ -9,7 +9,7 @@ use super::basis::{Basis, with_rivals};
 use crate::fitting::Fitting;
 use crate::judging::Judged;
 use crate::options::Watch;
-use crate::{Error, Options, Preferred, Result, Verdict};
+use crate::{Code, Diagnostic, Error, Options, Preferred, Result, Verdict};
 
 /// Refits of simulated data behind a forecast.
 const REFITS: usize = 200;
@@ -36,6 +36,8 @@ pub(super) struct Mix {
     pub shares: IndexMap<String, f64>,
     /// The paths of each observation.
     pub paths: Vec<Array2<f64>>,
+    /// Why a member is missing, and what that means for the intervals.
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Choice<'a> {
@@ -110,8 +112,8 @@ impl<'a> Choice<'a> {
     }
 
     /// The paths over the later points of `ahead`. A member that cannot forecast leaves its share to
-    /// the others, or to the simplest fit, and the report says so.
-    pub fn mix(&mut self, basis: &Basis, ahead: &[Observed], options: &Options) -> Result<Mix> {
+    /// the others, or to the simplest fit, with a warning.
+    pub fn mix(&self, basis: &Basis, ahead: &[Observed], options: &Options) -> Result<Mix> {
         let candidates = &self.judged.set.candidates;
         let (mut members, mut warnings) = (self.members.clone(), Vec::new());
         let mut last_resort =
@@ -129,7 +131,7 @@ impl<'a> Choice<'a> {
                 Err(failure) => failure,
             };
             members.retain(|own| own.0 != failed);
-            warnings.push(error.to_string());
+            warnings.push(Diagnostic::warning(Code::NoForecast, error.to_string()));
             if members.is_empty() {
                 members.push((last_resort.take().ok_or(error)?, 1.0));
             }
@@ -139,7 +141,7 @@ impl<'a> Choice<'a> {
         if !members.iter().any(|own| is_smooth(&candidates[own.0]))
             && (!was_tried || !warnings.is_empty())
         {
-            warnings.push(CONSTANT.into());
+            warnings.push(Diagnostic::warning(Code::ConstantRates, CONSTANT));
         }
         let total: usize = parts.iter().map(|own| own[0].nrows()).sum();
         let share = |(&(k, _), own): (&(usize, f64), &Vec<Array2<f64>>)| {
@@ -150,12 +152,11 @@ impl<'a> Choice<'a> {
             let views: Vec<_> = parts.iter().map(|own| own[k].view()).collect();
             concatenate(Axis(0), &views).map_err(|error| Error::failed(error.to_string()))
         };
-        let mix = Mix {
+        Ok(Mix {
             shares: members.iter().zip(&parts).map(share).collect(),
             paths: (0..ahead.len()).map(joined).collect::<Result<_>>()?,
-        };
-        self.judged.report.warnings.extend(warnings);
-        Ok(mix)
+            warnings,
+        })
     }
 }
 

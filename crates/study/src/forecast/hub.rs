@@ -9,7 +9,7 @@ use super::Outlook;
 use super::layout::HubLayout;
 use super::targets::{WEEK, is_multiple};
 use crate::plan::Clock;
-use crate::{Error, Result, Study};
+use crate::{Code, Diagnostic, Error, Flag, Result, Study};
 
 /// The hubs' metadata allows so many characters in the name of a team, and in that of a model.
 const LONGEST_NAME: usize = 16;
@@ -36,22 +36,22 @@ impl Hub {
     }
 
     /// Why the hub may refuse a file with so many weeks.
-    pub(super) fn doubts(&self, weeks: usize) -> Vec<String> {
+    pub(super) fn doubts(&self, weeks: usize) -> Vec<Diagnostic> {
         let (hub, taken) = (self.layout.name(), self.layout.calendar().horizons);
         let (first, last) = (self.first_horizon, self.first_horizon + weeks as i64 - 1);
         let horizons = (!taken.contains(&first) || !taken.contains(&last)).then(|| {
-            format!(
+            Diagnostic::warning(Code::HubMismatch, format!(
                 "the horizons run from {first} to {last}, but {hub} takes {} to {}; check --days and --reference-date",
                 taken.start(),
                 taken.end()
-            )
+            )).settled_by([Flag::Days, Flag::ReferenceDate])
         });
         let long = (self.model_id.split('-')).filter(|name| name.len() > LONGEST_NAME);
         let names = long.map(|name| {
-            format!(
+            Diagnostic::warning(Code::HubMismatch, format!(
                 "`{name}` has {} characters, but {hub} takes {LONGEST_NAME} for a team or a model",
                 name.len()
-            )
+            ))
         });
         horizons.into_iter().chain(names).collect()
     }
@@ -96,7 +96,7 @@ impl Round {
         model_id: &str,
         outlook: &Outlook,
         (clock, origin, spacing): (Clock, f64, f64),
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Diagnostic>,
     ) -> Result<Self> {
         if clock.axis != Axis::Dates {
             return Err(Error::input(
@@ -141,20 +141,20 @@ impl Round {
         }
         if !is_multiple(first_end - calendar.week_end, WEEK) {
             let (end, weekday) = (date(first_end), calendar.week_end_name);
-            warnings.push(format!(
+            warnings.push(Diagnostic::warning(Code::HubMismatch, format!(
                 "the weeks are dated {end} and so on, which is no {weekday}; {hub} dates a week by the {weekday} that \
                  ends it. If your dates are the weeks' first days, add --dates start; for another hub, see --layout"
-            ));
+            )).settled_by([Flag::Dates.with_value("start"), Flag::Layout.into()]));
         }
         let first_horizon = calendar.horizon + ((first_end - round_end) / WEEK).ceil() as i64;
         if !is_multiple(first_end - round_end, WEEK) {
-            warnings.push(format!(
+            warnings.push(Diagnostic::warning(Code::HubMismatch, format!(
                 "the reference date {} does not fit the weeks, so the week to {} is written as horizon {first_horizon}; \
                  {hub} dates a round by a {}",
                 date(reference),
                 date(first_end),
                 calendar.round_name
-            ));
+            )).settled_by([Flag::ReferenceDate]));
         }
         Ok(Self {
             hub: Hub {
@@ -171,16 +171,16 @@ impl Round {
 impl Study {
     /// The one code that a hub knows the place by: the value of the column `location`, or else of
     /// the first that selects rows.
-    pub(super) fn hub_location(&self, warnings: &mut Vec<String>) -> String {
+    pub(super) fn hub_location(&self, warnings: &mut Vec<Diagnostic>) -> String {
         let filters = self.plan().filters();
         let named = filters
             .iter()
             .find(|own| own.0.eq_ignore_ascii_case("location"));
         let location = named.or(filters.first()).map_or(self.name(), |own| own.1);
         if named.is_none() && filters.len() != 1 {
-            warnings.push(format!(
+            warnings.push(Diagnostic::warning(Code::HubMismatch, format!(
                 "the location is written as `{location}`; --by or --where takes it from a column of the hub's codes"
-            ));
+            )).settled_by([Flag::By, Flag::Where]));
         }
         location.to_owned()
     }

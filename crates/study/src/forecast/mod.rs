@@ -22,7 +22,7 @@ pub use self::outlook::{Outlook, Per};
 use self::targets::{Aim, WEEK, Weeks, horizons};
 use crate::study::Remarks;
 use crate::wording::without_noise;
-use crate::{Error, Options, Report, Result, Study, Time};
+use crate::{Code, Diagnostic, Error, Flag, Options, Report, Result, Study, Time};
 
 /// The fits' share of a forecast's progress.
 const FITTING_SHARE: f64 = 0.7;
@@ -150,10 +150,13 @@ impl Study {
             }));
         }
         options.install(|| {
-            let mut choice =
-                Choice::new(&basis, options, options.watch().between(0.0, FITTING_SHARE))?;
+            let choice = Choice::new(&basis, options, options.watch().between(0.0, FITTING_SHARE))?;
             options.watch().progress("forecasting", FITTING_SHARE);
-            let Mix { shares, paths } = choice.mix(&basis, &ahead, options)?;
+            let Mix {
+                shares,
+                paths,
+                warnings,
+            } = choice.mix(&basis, &ahead, options)?;
             let mut points = Vec::new();
             for (k, (aims, paths)) in aims.iter().zip(paths).enumerate() {
                 let is_whole = (schedule.hub.as_ref()).is_some_and(|hub| {
@@ -174,7 +177,10 @@ impl Study {
             }
             let mut report = choice.judged.report;
             report.notes.extend(remarks.notes);
-            report.warnings.extend(remarks.warnings);
+            for warning in warnings.into_iter().chain(remarks.warnings) {
+                report.warnings.push(warning.text.clone());
+                report.diagnostics.push(warning);
+            }
             report.provenance.command = format!(
                 "fracfit forecast study.toml {} {}",
                 outlook.arguments(),
@@ -215,7 +221,10 @@ impl Study {
             if origin - dataset.last_report > STALEST_DAYS * clock.day {
                 return Err(Error::input(message));
             }
-            (remarks.warnings).push(message + ", so this forecast looks further ahead");
+            let text = message + ", so this forecast looks further ahead";
+            remarks
+                .warnings
+                .push(Diagnostic::warning(Code::StaleRegion, text));
         }
         let mut schedule = Schedule {
             origin,
@@ -237,7 +246,7 @@ impl Study {
         for (observed, ceiling) in dataset.observed.iter().zip(ceilings) {
             let is_summed = ceiling.is_some() && !targets::is_multiple(observed.spacing(), week);
             remarks.warnings.extend(is_summed.then(|| {
-                format!("`{}` is added up over each week, so its ceiling holds for each point and not for the total", observed.name)
+                Diagnostic::warning(Code::CeilingOfSum, format!("`{}` is added up over each week, so its ceiling holds for each point and not for the total", observed.name))
             }));
         }
         let mut first_end = origin + week;
@@ -251,10 +260,14 @@ impl Study {
             }
             (first_end, schedule.hub) = (round.first_end, Some(round.hub));
             remarks.warnings.extend(outlook.target.is_none().then(|| {
-                format!(
-                    "the target is written as `{}`; --target gives it the hub's name",
-                    first.name
+                Diagnostic::warning(
+                    Code::HubMismatch,
+                    format!(
+                        "the target is written as `{}`; --target gives it the hub's name",
+                        first.name
+                    ),
                 )
+                .settled_by([Flag::Target])
             }));
         }
         schedule.weeks = Some((first_end, count));

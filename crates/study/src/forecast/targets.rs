@@ -61,7 +61,9 @@ pub(crate) fn weeks(days: f64, dataset: &Dataset, notes: &mut Vec<String>) -> Re
     if !(0..dataset.observed.len()).any(has_total) {
         let name = &dataset.observed[0].name;
         let message = format!("`{name}` counts who is ill at each time, which has no weekly total");
-        return Err(Error::input(message).with_help("leave out --per and --hub, or fit new cases"));
+        return Err(
+            Error::input(message).with_help("leave out --per, and any hub, or fit new cases")
+        );
     }
     if days.is_nan() || days < WEEK {
         return Err(Error::input(format!(

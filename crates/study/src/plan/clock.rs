@@ -4,7 +4,7 @@ use fracfit_data::{Axis, Monthly};
 use fracfit_fit::Week;
 
 use super::Inputs;
-use crate::{Time, TimeUnit};
+use crate::{Code, Diagnostic, Flag, Time, TimeUnit};
 
 /// How the data's times map to the model's `t`.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +24,7 @@ pub(crate) struct Clock {
 /// What the user should know of a clock.
 pub(super) enum Remark {
     Note(String),
-    Warning(String),
+    Warning(Diagnostic),
 }
 
 impl Clock {
@@ -78,10 +78,7 @@ impl Clock {
             (Some(_), Some(data), Some(model)) => Some(Remark::Note(format!(
                 "the data's {data}s were converted to {model}s, which the model's rates are per"
             ))),
-            (None, Some(data), Some(model)) => Some(Remark::Warning(format!(
-                "the times seem to be {data}s, but are used as they are with rates per {model}; to convert them, set \
-                 time_unit = \"{data}\" in [data]"
-            ))),
+            (None, Some(data), Some(model)) => Some(Remark::Warning(Diagnostic::warning(Code::TimeUnitMismatch, format!("the times seem to be {data}s, but are used as they are with rates per {model}")).with_advice(format!("to convert them, set time_unit = \"{data}\" in [data]")).settled_by([Flag::TimeUnit.with_value(data)]))),
             (_, None, Some(model)) => Some(Remark::Note(format!(
                 "the times have no unit, and are taken as {model}s like the model's; {flag} says otherwise"
             ))),

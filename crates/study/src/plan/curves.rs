@@ -5,7 +5,7 @@ use fracfit_model::{Formula, Shape, Varies};
 use super::inputs::over_series;
 use super::points::Points;
 use super::{Dataset, Inputs, Plan};
-use crate::{Result, limits};
+use crate::{Code, Flag, Result, limits};
 
 /// A smooth curve has a knot every week over the first number of weeks. Over longer windows their
 /// number grows as this power of the length, which keeps the work of a fit near to proportional.
@@ -75,6 +75,7 @@ impl Plan {
                 place
                     .error(error.to_string())
                     .with_help(error.help().unwrap_or_default())
+                    .asks(Code::WhichIntervention, [Flag::Intervention])
             })?;
             let t = clock.t(time);
             // A backtest's early origins have not seen the later steps.
@@ -89,7 +90,7 @@ impl Plan {
                 );
                 return Err(place
                     .error(message)
-                    .with_help("correct --intervention (steps in a study), or move the window with --from and --to")
+                    .with_help("correct --intervention (steps in a study), or move the window with --from and --to").asks(Code::WhichIntervention, [Flag::Intervention, Flag::From, Flag::To])
                     .into());
             }
             if times.contains(&t) {

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::file::{At, DataTable, OUTBREAK, ObserveTable, Short};
 use super::{Plan, formula, portable};
-use crate::{Error, Result};
+use crate::{Code, Diagnostic, Error, Result};
 
 /// The name under which the value column of `[data]` is read.
 const VALUE: &str = "_value";
@@ -33,7 +33,7 @@ pub(crate) struct Inputs {
     pub is_for_forecast: bool,
     pub notes: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
     /// By file.
     pub checksums: IndexMap<String, String>,
 }
@@ -203,16 +203,8 @@ impl Plan {
                 .aside
                 .extend(request.aside.iter().find(|own| *own == name).cloned());
         }
-        for (kept, remarks) in [
-            (&mut inputs.notes, reading.notes),
-            (&mut inputs.warnings, reading.warnings),
-        ] {
-            for remark in remarks {
-                if !kept.contains(&remark) {
-                    kept.push(remark);
-                }
-            }
-        }
+        add_new(&mut inputs.notes, reading.notes);
+        add_new(&mut inputs.warnings, reading.warnings);
         Ok(())
     }
 
@@ -365,7 +357,8 @@ impl Plan {
                 file.span(),
                 format!("the data file `{}` was not found", **file),
             );
-            error.with_help(hint.cloned().unwrap_or_else(|| self.files.help()))
+            let help = hint.cloned().unwrap_or_else(|| self.files.help());
+            error.with_help(help).with_code(Code::MissingFile)
         })?;
         let mut query = Query::default();
         query.time = own.time.or_else(|| data.time.clone());
@@ -444,4 +437,13 @@ pub(super) fn over_series(formula: &Formula) -> Result<Expr> {
             .into());
     }
     Ok(expression)
+}
+
+/// Adds those of the remarks that `kept` does not hold yet.
+fn add_new<T: PartialEq>(kept: &mut Vec<T>, remarks: Vec<T>) {
+    for remark in remarks {
+        if !kept.contains(&remark) {
+            kept.push(remark);
+        }
+    }
 }

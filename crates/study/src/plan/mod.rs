@@ -52,7 +52,7 @@ use crate::builtin::offer;
 use crate::files::file_name;
 use crate::model::{CONTACT_FACTOR, NAME_CONTACT, NO_CONTACT};
 use crate::wording::list;
-use crate::{Builtin, Error, Files, InputFiles, Loss, Model, Options, Per, Result, limits};
+use crate::{Builtin, Code, Error, Files, InputFiles, Loss, Model, Options, Per, Result, limits};
 
 /// The JSON Schema of study files.
 pub(crate) fn schema() -> schemars::Schema {
@@ -324,9 +324,7 @@ impl Plan {
 
     /// The index in `model` of the parameter that the study names here.
     fn parameter(&self, model: &Model, name: &At<String>) -> Result<usize> {
-        model.parameter(name, |message| {
-            fracfit_model::Error::at(&self.text, name.span(), message)
-        })
+        model.parameter(name, |message| Error::at(&self.text, name.span(), message))
     }
 }
 
@@ -355,7 +353,7 @@ fn find_model(text: &Text, files: &Files, name: &At<String>) -> Result<Model> {
     let message = format!("`{}` is neither a file nor a built-in model", **name);
     let error = at(text, name.span(), message);
     Err(if name.contains(['.', '/', '\\']) {
-        error.with_help(files.help())
+        error.with_help(files.help()).with_code(Code::MissingFile)
     } else {
         offer(error, name, "models", Builtin::models())
     })
@@ -390,7 +388,7 @@ fn portable(path: &str) -> &str {
 }
 
 fn at(text: &Text, span: Range<usize>, message: impl Into<String>) -> Error {
-    fracfit_model::Error::at(text, span, message).into()
+    Error::at(text, span, message).into()
 }
 
 fn formula(text: &Text, source: &At<String>) -> Formula {
@@ -407,5 +405,5 @@ fn not_a_study(text: &Text, error: toml::de::Error) -> Error {
         );
         return Error::input(format!("{} is a model, not a study", text.name())).with_help(help);
     }
-    fracfit_model::Error::from_toml(text, error).into()
+    Error::from_toml(text, error).into()
 }

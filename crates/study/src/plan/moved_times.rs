@@ -2,14 +2,14 @@
 
 use super::{Clock, Inputs, Plan};
 use crate::wording::{list_some, rounded};
-use crate::{Result, Time};
+use crate::{Code, Diagnostic, Flag, Result, Time};
 
 /// So many terms are named.
 const NAMED: usize = 2;
 
 impl Plan {
     /// Says where the model's fixed times fall, if the window opens later than the data does.
-    pub(super) fn moved_times(&self, inputs: &Inputs, clock: Clock) -> Result<Option<String>> {
+    pub(super) fn moved_times(&self, inputs: &Inputs, clock: Clock) -> Result<Option<Diagnostic>> {
         let cases = (inputs.series.iter()).filter(|(name, _)| !inputs.aside.contains(name));
         let first = cases
             .filter_map(|(_, series)| series.times.first().copied())
@@ -43,13 +43,9 @@ impl Plan {
                 .map(|fixed| format!("`{}` now falls on {}", fixed.term, day(fixed.time))),
         );
         Ok((!falls.is_empty()).then(|| {
-            format!(
-                "t = 0 is the window's start, {}, so the model's {}; if its times count from the first row of the \
-                 data, write (t + {}) for t, or leave out --from",
-                day(0.0),
-                list_some(NAMED, &falls),
-                rounded(shift)
-            )
+            let text = format!("t = 0 is the window's start, {}, so the model's {}", day(0.0), list_some(NAMED, &falls));
+let advice = format!("if its times count from the first row of the data, write (t + {}) for t, or leave out --from", rounded(shift));
+Diagnostic::warning(Code::MovedTimes, text).with_advice(advice).settled_by([Flag::From])
         }))
     }
 }

@@ -14,7 +14,7 @@ use super::{FitPlan, Inputs, Plan};
 use crate::counts::{outbreak_start, without_trifling_falls};
 use crate::mending::{Flaw, mended};
 use crate::wording::rounded;
-use crate::{Error, Result, limits};
+use crate::{Code, Diagnostic, Error, Result, limits};
 
 /// All of a study's points.
 #[derive(Clone, Debug)]
@@ -27,7 +27,7 @@ pub(crate) struct Dataset {
     pub counted: Vec<Counted>,
     /// The time of the last value, even if that is a correction and is not fitted.
     pub last_report: f64,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
     pub notes: Vec<String>,
     /// Whether the window was moved to where the outbreak starts.
     opens_at_outbreak: bool,
@@ -327,12 +327,15 @@ impl Plan {
             .next()
             .filter(|_| is_change && !expression.uses_change() && increments.is_none())
         {
-            dataset.warnings.push(format!(
-                "`{name}` has gaps in time ({} in all, the first before {}); the value after each is taken to count the \
-                 whole gap, so add an empty row if it counts less",
+            let text = format!(
+                "`{name}` has gaps in time ({} in all, the first before {})",
                 long.count(),
                 axis.format(times[k])
-            ));
+            );
+            let advice = "the value after each is taken to count the whole gap, so add an empty row if it counts less";
+            dataset
+                .warnings
+                .push(Diagnostic::warning(Code::TimeGaps, text).with_advice(advice));
         }
         // The recent part of a long series may only rise, which says nothing of what its values are.
         let known = inputs.opening.and(series).map_or(first, |series| {
@@ -347,9 +350,9 @@ impl Plan {
                 Some(_) => without_trifling_falls(totals),
                 None => totals.to_vec(),
             };
-            fracfit_data::doubts_as(label, axis, times, &totals, Some(Measure::Total))
+            fracfit_data::diagnose(label, axis, times, &totals, Some(Measure::Total))
         } else {
-            fracfit_data::doubts_as(label, axis, known_times, known_values, measure)
+            fracfit_data::diagnose(label, axis, known_times, known_values, measure)
         });
         let omitted = &omitted[omitted.partition_point(|&time| time < start)..];
         dataset

@@ -9,8 +9,8 @@ use super::file::{At, FitTable, OrderRange, OrderTable, Short};
 use super::fit_plan::{FitPlan, Group, OrderRule};
 use super::priors::Belief;
 use super::{Plan, formula};
-use crate::Result;
 use crate::wording::list;
+use crate::{Error, Result};
 
 /// Where free orders are searched unless the study says otherwise.
 pub(super) const ORDER_RANGE: [f64; 2] = [0.1, 1.0];
@@ -123,7 +123,7 @@ impl Plan {
         let mut entries: Vec<_> = entries.iter().collect();
         entries.sort_by_key(|(name, _)| compartment(name).is_some());
         for &(name, entry) in &entries {
-            let place = |message| fracfit_model::Error::at(&self.text, name.span(), message);
+            let place = |message| Error::at(&self.text, name.span(), message);
             let members = model.members(name, place)?;
             let mut rule = match &**entry {
                 Short::Value(number) => match (number, self.rule(number, operator, entry.span())) {
@@ -164,7 +164,7 @@ impl Plan {
         };
         let mut rules: Vec<OrderRule> = (0..rules.len()).map(rule).collect();
         for (name, entry) in entries {
-            for i in model.members(name, fracfit_model::Error::plain)? {
+            for i in model.members(name, Error::input)? {
                 let OrderRule::Follows(host) = rules[i] else {
                     continue;
                 };

@@ -5,6 +5,7 @@ use fracfit_data::{Axis, Measure};
 use crate::counts::{backlog, incomplete};
 use crate::mending::Flaw;
 use crate::wording::{list, list_first, rounded};
+use crate::{Code, Diagnostic, Flag};
 
 /// A note names at most so many of the times that were left out.
 const NAMED: usize = 3;
@@ -27,24 +28,39 @@ pub(super) fn corrections(name: &str, axis: Axis, times: &[f64]) -> Option<Strin
 }
 
 /// A warning for each kind of flaw that was mended, with its latest times.
-pub(super) fn mends(name: &str, axis: Axis, times: &[f64], flaws: &[Option<Flaw>]) -> Vec<String> {
+pub(super) fn mends(
+    name: &str,
+    axis: Axis,
+    times: &[f64],
+    flaws: &[Option<Flaw>],
+) -> Vec<Diagnostic> {
     let foretold = "what the weeks before foretold";
     let kinds = [
         (
             Flaw::Late,
+            Code::LateReports,
             "was reported late",
             "each late report spread over the time that it covers",
         ),
-        (Flaw::Missing, "looks unreported or incomplete", foretold),
-        (Flaw::Backlog, "looks like a backlog", foretold),
+        (
+            Flaw::Missing,
+            Code::MissingReports,
+            "looks unreported or incomplete",
+            foretold,
+        ),
+        (
+            Flaw::Backlog,
+            Code::Backlog,
+            "looks like a backlog",
+            foretold,
+        ),
     ];
-    let warning = |(flaw, what, remedy): (Flaw, &str, &str)| {
+    let warning = |(flaw, code, what, remedy): (Flaw, Code, &str, &str)| {
         let flawed = times.iter().zip(flaws).filter(|own| *own.1 == Some(flaw));
         let latest: Vec<f64> = flawed.rev().map(|own| *own.0).collect();
         let times = some_of(axis, &latest)?;
-        Some(format!(
-            "`{name}` {what} at {times}, so forecasts rest on {remedy}"
-        ))
+        let text = format!("`{name}` {what} at {times}, so forecasts rest on {remedy}");
+        Some(Diagnostic::warning(code, text))
     };
     kinds.into_iter().filter_map(warning).collect()
 }
@@ -56,7 +72,7 @@ pub(super) fn doubts(
     (times, values): (&[f64], &[f64]),
     measure: Option<Measure>,
     spacing: f64,
-) -> Vec<String> {
+) -> Vec<Diagnostic> {
     let counts: Vec<f64> = match measure {
         Some(Measure::Total) => values.windows(2).map(|pair| pair[1] - pair[0]).collect(),
         _ => values.to_vec(),
@@ -72,22 +88,24 @@ pub(super) fn doubts(
     };
     let is_even = gaps().fold(0.0, f64::max) < 1.5 * gaps().fold(f64::MAX, f64::min);
     if first < counts.len() && is_even {
-        doubts.push(format!(
-            "`{name}` looks incomplete from {} on, with {} after {}, which drags the fit's end down; end the window \
-             with --to {} (`to` in a study)",
+        let text = format!(
+            "`{name}` looks incomplete from {} on, with {} after {}, which drags the fit's end down",
             axis.format(times[first]),
             list(counts[first..].iter().map(|&count| rounded(count))),
-            rounded(counts[first - 1]),
-            axis.format(times[first - 1])
-        ));
+            rounded(counts[first - 1])
+        );
+        let last_complete = axis.format(times[first - 1]);
+        doubts.push(
+            Diagnostic::warning(Code::IncompleteEnd, text)
+                .with_advice(format!(
+                    "end the window with --to {last_complete} (`to` in a study)"
+                ))
+                .settled_by([Flag::To.with_value(last_complete)]),
+        );
     }
     doubts.extend(backlog(&counts).filter(|_| measure == Some(Measure::New)).map(|k| {
-        format!(
-            "`{name}` leaps to {} at {}, which looks like a backlog and bends the fit round it; if it is one, empty that \
-             cell or spread it over the days before",
-            rounded(counts[k]),
-            axis.format(times[k])
-        )
+        let text = format!("`{name}` leaps to {} at {}, which looks like a backlog and bends the fit round it", rounded(counts[k]), axis.format(times[k]));
+Diagnostic::warning(Code::Backlog, text).with_advice("if it is one, empty that cell or spread it over the days before")
     }));
     doubts
 }

@@ -2,9 +2,9 @@
 
 use fracfit_infer::{CLEAR_LEAD, DECISIVE_LEAD};
 
-use super::doubts::{Doubt, Record};
-use crate::Fit;
+use super::doubts::Record;
 use crate::wording::{list, rounded};
+use crate::{Code, Fit};
 
 /// Warns the fit at the place `best` of the closest such fit. Free orders have their own test, so
 /// fits with any are not heard here.
@@ -56,7 +56,7 @@ pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usi
         .filter_map(|own| challenge(&own.1.fit))
         .min_by(|a, b| a.0.total_cmp(&b.0));
     if let Some((_, text)) = closest {
-        records[index].1.warn(Doubt::CloseSecond, text);
+        records[index].1.warn(Code::CloseSecond, text);
     }
 }
 
@@ -79,7 +79,7 @@ pub(crate) fn add_passed_over(
             "{name} describes the data far better (ΔQAICc {}), and is passed over only because its orders had no test",
             rounded(lead)
         );
-        records[index].1.warn(Doubt::PassedOver, text);
+        records[index].1.warn(Code::UntestedFitIsBetter, text);
     }
 }
 

@@ -1,71 +1,132 @@
-//! Of all warnings, those that could change the answer, gravest first.
+//! A report's diagnostics, and of those the concerns: the ones that could change the answer.
 
-use super::doubts::{Doubt, Record};
-use crate::{Concern, Study};
+use super::advice::advised;
+use super::doubts::Record;
+use crate::{Code, Concern, Diagnostic, Severity, Study};
 
-/// What to do about a doubt of the data that does not say so itself.
+/// The advice for a warning about the data that has none of its own.
 const CHECK_THE_FILE: &str = "check those values in the data file";
 
-/// `records` are the fits with their places, and `best` is the place of the one that gives the
-/// answer. The other fits matter only if they failed or are impossible, which the verdict says of
-/// a rival.
+/// The warnings about a fit that can be concerns, gravest first.
+const GRAVEST_FIRST: &[Code] = &[
+    Code::FitFailed,
+    Code::NegativeCompartment,
+    Code::NegativeMean,
+    Code::BeyondPopulation,
+    Code::UnmarkedInfection,
+    Code::NewInfectionsMismatch,
+    Code::FarFromRest,
+    Code::UntestedFitIsBetter,
+    Code::Misfit,
+    Code::MisfitOfSmoothCurve,
+    Code::SusceptiblesExhausted,
+    Code::AllInfected,
+    Code::CurveOnBound,
+    Code::UnsteadyStart,
+    Code::RtUnderMemory,
+    Code::R0ThroughVector,
+    Code::InitialJump,
+    Code::SteepStart,
+    Code::CloseSecond,
+    Code::AgainstPrior,
+    Code::NotIdentified,
+    Code::OnBound,
+    Code::MostlyPrior,
+    Code::SearchIncomplete,
+    Code::SolverError,
+];
+
+/// Whether a fit with this warning cannot be used at all.
+fn is_fatal(code: Code) -> bool {
+    matches!(code, Code::FitFailed | Code::NegativeCompartment)
+}
+
+/// The warnings about the data, and then those about each fit with their advice.
+pub(crate) fn diagnostics(study: &Study, records: &[(usize, Record)]) -> Vec<Diagnostic> {
+    let of_fits = records.iter().flat_map(|(_, record)| &record.diagnostics);
+    let of_fits = of_fits.map(|diagnostic| advised(diagnostic.clone(), study.is_drafted()));
+    study.diagnostics().iter().cloned().chain(of_fits).collect()
+}
+
+/// The concerns among the `diagnostics`, gravest first.
+///
+/// All warnings about the data count, and all about the `best` fit. The study's other fits count only
+/// if they cannot be used. The `rivals` do not, since the verdict says that of them.
 pub(crate) fn concerns(
-    study: &Study,
-    records: &[(usize, Record)],
-    best: Option<usize>,
+    diagnostics: &[Diagnostic],
+    best: Option<&str>,
+    rivals: &[&str],
 ) -> Vec<Concern> {
-    let mut of_fits: Vec<(Doubt, Concern)> = Vec::new();
-    let is_best = |place: usize| Some(place) == best;
-    let best_first = records
+    let of_fits = diagnostics
         .iter()
-        .filter(|own| is_best(own.0))
-        .chain(records.iter().filter(|own| !is_best(own.0)));
-    for (
-        place,
-        Record {
-            fit,
-            doubts,
-            options,
-        },
-    ) in best_first
-    {
-        for ((&doubt, text), option) in doubts.iter().zip(&fit.warnings).zip(options) {
-            let is_grave = doubt <= Doubt::NegativeCompartment && !fit.is_rival();
-            let matters = is_grave || (is_best(*place) && doubt < Doubt::Minor);
-            match of_fits.iter_mut().find(|(_, known)| known.text == *text) {
-                _ if !matters => {}
-                Some((_, known)) => known.fits.push(fit.name.clone()),
-                None => {
-                    let fits = vec![fit.name.clone()];
-                    let advice = doubt.advice(option.as_deref(), study.is_drafted());
-                    of_fits.push((
-                        doubt,
-                        Concern {
-                            fits,
-                            text: text.clone(),
-                            advice,
-                        },
-                    ));
-                }
-            }
+        .filter_map(|diagnostic| Some((diagnostic.fit.as_deref()?, diagnostic)));
+    let (of_best, of_others): (Vec<_>, Vec<_>) = of_fits.partition(|&(fit, _)| Some(fit) == best);
+    let matters = |&(fit, diagnostic): &(&str, &Diagnostic)| {
+        (is_fatal(diagnostic.code) && !rivals.contains(&fit))
+            || (Some(fit) == best && diagnostic.severity == Severity::Warning)
+    };
+
+    let mut ranked: Vec<(Code, Concern)> = Vec::new();
+    for (fit, diagnostic) in of_best.into_iter().chain(of_others).filter(matters) {
+        let mut known = ranked.iter_mut().map(|(_, concern)| concern);
+        match known.find(|known| known.text == diagnostic.cause()) {
+            Some(known) => known.fits.push(fit.to_owned()),
+            None => ranked.push((diagnostic.code, concern(diagnostic))),
         }
     }
-    of_fits.sort_by_key(|(doubt, _)| *doubt);
-    let grave = of_fits.partition_point(|(doubt, _)| *doubt <= Doubt::NegativeCompartment);
-    let mut concerns: Vec<Concern> = of_fits.into_iter().map(|(_, concern)| concern).collect();
-    // A warning about the data puts its way out behind a semicolon.
-    let of_data = study.warnings().iter().map(|warning| {
-        let (text, advice) = warning
-            .rsplit_once("; ")
-            .unwrap_or((warning, CHECK_THE_FILE));
-        Concern {
-            fits: Vec::new(),
-            text: text.into(),
-            advice: advice.into(),
-        }
+    ranked.sort_by_key(|&(code, _)| {
+        GRAVEST_FIRST
+            .iter()
+            .take_while(|&&graver| graver != code)
+            .count()
     });
-    // One impossible fit is enough to say so before the data is heard.
-    let place = grave.min(1);
-    concerns.splice(place..place, of_data);
+
+    // The data's come first, except after one fit that cannot be used.
+    let before_data = usize::from(ranked.first().is_some_and(|&(code, _)| is_fatal(code)));
+    let mut concerns: Vec<Concern> = ranked.into_iter().map(|(_, concern)| concern).collect();
+    let of_data = diagnostics
+        .iter()
+        .filter(|diagnostic| diagnostic.fit.is_none());
+    concerns.splice(before_data..before_data, of_data.map(concern));
     concerns
+}
+
+fn concern(diagnostic: &Diagnostic) -> Concern {
+    Concern {
+        fits: Vec::from_iter(diagnostic.fit.clone()),
+        text: diagnostic.cause().to_owned(),
+        advice: diagnostic
+            .advice
+            .as_deref()
+            .unwrap_or(CHECK_THE_FILE)
+            .to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn concerns_are_ranked_by_their_codes_whatever_their_words() {
+        let of_fit = |code, fit, text| Diagnostic::warning(code, text).about_fit(fit);
+        let diagnostics = [
+            Diagnostic::warning(Code::Backlog, "data; with a semicolon"),
+            of_fit(Code::OnBound, "best", "negative compartments"),
+            of_fit(Code::Misfit, "best", "b"),
+            of_fit(Code::OnBound, "best", "minor").with_severity(Severity::Info),
+            of_fit(Code::Misfit, "other", "not of the best fit"),
+            of_fit(Code::NegativeCompartment, "other", "a"),
+            of_fit(Code::NegativeCompartment, "rival", "of a rival"),
+        ];
+        let concerns = concerns(&diagnostics, Some("best"), &["rival"]);
+        let texts: Vec<&str> = concerns
+            .iter()
+            .map(|concern| concern.text.as_str())
+            .collect();
+        assert_eq!(
+            texts,
+            ["a", "data; with a semicolon", "b", "negative compartments"]
+        );
+    }
 }

@@ -5,10 +5,10 @@ use fracfit_infer::Counted;
 use fracfit_loss::Likelihood;
 use fracfit_model::Formula;
 
-use super::doubts::{Doubt, Record};
+use super::doubts::Record;
 use crate::plan::{Dataset, Subject};
 use crate::wording::rounded;
-use crate::{Measure, Model};
+use crate::{Code, Measure, Model};
 
 /// A mean is below zero if it is by more than this share of the curve's peak, which the solver's
 /// error is not.
@@ -40,7 +40,7 @@ pub(super) fn add_count_doubts(
                 dataset.clock.time(observed.days[point]),
             );
             record.warn(
-                Doubt::NegativeMean,
+                Code::NegativeMean,
                 format!("the fit expects a negative count: {mean} of {name} at {time}"),
             );
         }
@@ -59,7 +59,7 @@ pub(super) fn add_count_doubts(
             let text = format!(
                 "{name} adds up to {cases}, which is more than the model's population of {people}"
             );
-            record.warn(Doubt::BeyondPopulation, text);
+            record.warn(Code::BeyondPopulation, text);
         }
     }
 }

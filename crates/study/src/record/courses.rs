@@ -2,10 +2,10 @@
 
 use fracfit_fit::ParameterMap;
 
-use super::doubts::{Doubt, Record};
+use super::doubts::Record;
 use crate::plan::Dataset;
 use crate::wording::{percent, rounded};
-use crate::{Course, Fit, Model};
+use crate::{Code, Course, Fit, Model};
 
 /// A curve is on a bound within this share of it.
 const NEAR: f64 = 0.1;
@@ -35,30 +35,30 @@ pub(super) fn add_course_doubts(
         let is_fitted = variation.shape.coefficients() > 0;
         let varying = record.fit.varying.get(name).filter(|_| is_fitted);
         if let Some(text) = varying.and_then(|own| on_bound(name, &own.course, variation.bounds)) {
-            record.warn(Doubt::CurveOnBound, text);
+            record.warn(Code::CurveOnBound, text);
         }
     }
     if let Some(text) = rt_under_memory(&record.fit, model) {
-        record.warn(Doubt::RtUnderMemory, text);
+        record.warn(Code::RtUnderMemory, text);
     }
     if record.fit.r0.is_some() && model.alternates() {
         let text = "infection passes back and forth between two populations, and R0 and Rt count one step of that cycle";
-        record.warn(Doubt::ThroughVector, text.into());
+        record.warn(Code::R0ThroughVector, text);
     }
     if let Some(text) = steep_start(&record.fit) {
-        record.warn(Doubt::SteepStart, text);
+        record.warn(Code::SteepStart, text);
     }
     if let Some(text) = all_infected(&record.fit, model) {
-        record.warn(Doubt::AllInfected, text);
+        record.warn(Code::AllInfected, text);
     }
     let Some(rt) = record.fit.rt.as_ref().filter(|_| map.is_smooth()) else {
         return;
     };
     if let Some(text) = unsteady_start(rt, dataset.clock.day) {
-        record.warn(Doubt::UnsteadyStart, text);
+        record.warn(Code::UnsteadyStart, text);
     }
     if let Some(text) = exhausted(&record.fit, model) {
-        record.warn(Doubt::Exhausted, text);
+        record.warn(Code::SusceptiblesExhausted, text);
     }
 }
 

@@ -11,17 +11,20 @@ use fracfit_solver::{Control, Method, Operator};
 
 use super::counts::add_count_doubts;
 use super::courses::add_course_doubts;
-use super::doubts::{Doubt, Record};
+use super::doubts::Record;
 use super::explanations::about;
 use super::failure::unsolved;
 use super::over_time::{add_over_time, add_r0};
 use super::uncertainty::add_uncertainty;
-use crate::jump::JUMPS;
+
 use crate::model::DATE;
 use crate::plan::{FitPlan, Subject, written};
-use crate::run::{Accuracy, BEYOND, NEGATIVE, Run};
-use crate::wording::{list, percent, rounded, shell_word};
-use crate::{Error, Errors, Estimate, Fit, SearchSummary, Status, Study, limits};
+use crate::run::{Accuracy, Run};
+use crate::wording::{list, percent, rounded};
+use crate::{
+    Code, Diagnostic, Error, Errors, Estimate, Fit, Flag, Remedy, SearchSummary, Severity, Status,
+    Study, limits,
+};
 
 /// The most days on which a fit's compartments are recorded.
 const TRAJECTORY_POINTS: f64 = 400.0;
@@ -81,7 +84,7 @@ impl Recorder<'_> {
         let mut record = self.values(&values, uncertainty);
         if let Err(why) = result {
             record.warn(
-                Doubt::Failed,
+                Code::FitFailed,
                 format!("the fit failed: {}", self.failure(why)),
             );
         }
@@ -183,7 +186,7 @@ impl Recorder<'_> {
 
     /// The option that holds variable `k` at its starting value, such as `--fix kappa=0.25`. There is
     /// none for an order, or for a parameter that only a rival has.
-    fn fix_option(&self, k: usize) -> Option<String> {
+    fn fix_option(&self, k: usize) -> Option<Remedy> {
         let map = &self.problem.map;
         let &Direction::Parameter(index) = map.variables[k].direction()? else {
             return None;
@@ -191,7 +194,7 @@ impl Recorder<'_> {
         let name = &self.subject().model.parameters()[index].name;
         self.study.model().equations().parameter(name)?;
         let assignment = format!("{name}={}", rounded(map.start.parameters[index]));
-        Some(format!("--fix {}", shell_word(&assignment)))
+        Some(Flag::Fix.with_value(assignment))
     }
 
     /// Whether variable `k` is the first value of a curve.
@@ -280,10 +283,8 @@ impl Recorder<'_> {
         };
         let mut record = Record::new(fit);
         if !idle.is_empty() {
-            record.warn(
-                Doubt::Minor,
-                format!("not searched, because the data cannot depend on it: {idle}"),
-            );
+            let text = format!("not searched, because the data cannot depend on it: {idle}");
+            record.add(Diagnostic::info(Code::IdleParameter, text));
         }
         record
     }
@@ -340,7 +341,7 @@ impl Recorder<'_> {
             .then_some(complexity.effective);
         if best.solver_error > NOTABLE_SOLVER_ERROR {
             record.warn(
-                Doubt::SolverError,
+                Code::SolverError,
                 format!(
                     "the solver's error may be as large as {} of the data's peak",
                     percent(best.solver_error)
@@ -360,31 +361,33 @@ impl Recorder<'_> {
             let is_expected = |&(k, bound): &(usize, f64)| {
                 self.is_start(k) || (map.variables[k].block() == Block::Orders && bound == 1.0)
             };
-            let doubt = if on_bound.iter().all(is_expected) {
-                Doubt::Minor
+            let severity = if on_bound.iter().all(is_expected) {
+                Severity::Info
             } else {
-                Doubt::OnBound
+                Severity::Warning
             };
             let each = on_bound
                 .iter()
                 .map(|&(k, bound)| format!("{} = {}", map.variables[k].name, rounded(bound)));
             let option = on_bound.iter().find_map(|&(k, _)| self.fix_option(k));
-            record.warn_with(doubt, format!("on a bound: {}", list(each)), option);
+            let warning = Diagnostic::warning(Code::OnBound, format!("on a bound: {}", list(each)));
+            record.add(warning.with_severity(severity).settled_by(option));
         }
         let (starts, found_by) = (found.starts, found.found_by().min(found.starts));
-        let more_starts = Some(format!("--starts {}", (4 * starts).min(limits::STARTS)));
+        let more_starts = Flag::Starts.with_value((4 * starts).min(limits::STARTS));
+        let incomplete = |text: &str| {
+            Diagnostic::warning(Code::SearchIncomplete, text).settled_by([more_starts.clone()])
+        };
         // A smooth curve's few starts are meant to be unlike, and the best of them is enough.
         if found_by == 1 && !map.is_smooth() {
             let text =
                 format!("only 1 of {starts} starts found this fit, so a better one may exist");
-            record.warn_with(Doubt::SearchIncomplete, text, more_starts.clone());
+            record.add(incomplete(&text));
         }
         if record.fit.status == Status::Stopped {
-            record.warn_with(
-                Doubt::SearchIncomplete,
-                "the search ran out of iterations while it was still gaining".into(),
-                more_starts,
-            );
+            record.add(incomplete(
+                "the search ran out of iterations while it was still gaining",
+            ));
         }
         record.fit.search = Some(SearchSummary {
             starts,
@@ -429,18 +432,15 @@ impl Recorder<'_> {
             let is_assumed = |&k: &usize| assumed.contains(&&map.variables[k].name);
             let mut places = (0..map.named()).filter(is_assumed);
             let option = places.find_map(|k| self.fix_option(k));
-            record.warn_with(
-                Doubt::MostlyPrior,
-                format!(
-                    "{} {come} mostly from {their}, not from the data",
-                    list(assumed)
-                ),
-                option,
+            let text = format!(
+                "{} {come} mostly from {their}, not from the data",
+                list(assumed)
             );
+            record.add(Diagnostic::warning(Code::MostlyPrior, text).settled_by(option));
         }
         if !at_odds.is_empty() {
             record.warn(
-                Doubt::AgainstPrior,
+                Code::AgainstPrior,
                 format!("the data pulls {} far from the prior", list(at_odds)),
             );
         }
@@ -468,23 +468,19 @@ impl Recorder<'_> {
                 (record.fit.trajectory, record.fit.jump) = (simulated.trajectory, simulated.jump);
                 let is_large =
                     (record.fit.largest_jump()).is_some_and(|own| own.1.abs() > LARGE_JUMP);
-                for warning in simulated.warnings {
-                    let doubt = if warning.starts_with(NEGATIVE) {
-                        Doubt::NegativeCompartment
-                    } else if warning.ends_with(BEYOND) {
-                        Doubt::BeyondPopulation
-                    } else if warning.starts_with(JUMPS) && is_large {
-                        Doubt::Jump
-                    } else {
-                        Doubt::Minor
+                for warning in simulated.diagnostics {
+                    let severity = match warning.code {
+                        Code::NegativeCompartment | Code::BeyondPopulation => Severity::Warning,
+                        Code::InitialJump if is_large => Severity::Warning,
+                        _ => Severity::Info,
                     };
-                    record.warn(doubt, warning);
+                    record.add(warning.with_severity(severity));
                 }
             }
-            Err(error) => record.warn(
-                Doubt::Minor,
+            Err(error) => record.add(Diagnostic::info(
+                Code::UnsolvedCompartments,
                 format!("the compartments that the data does not see could not be solved: {error}"),
-            ),
+            )),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Results as the report gives them, with their sentences.
 
+mod advice;
 mod brief;
 mod close_second;
 mod concerns;
@@ -19,7 +20,7 @@ mod verdict;
 mod widening;
 
 pub(crate) use self::close_second::{add_close_second, add_passed_over};
-pub(crate) use self::concerns::concerns;
+pub(crate) use self::concerns::{concerns, diagnostics};
 pub(crate) use self::doubts::Record;
 pub(crate) use self::failure::{no_forecast, unsolved};
 pub(crate) use self::fit::{AT_ODDS, Findings, MOSTLY, Recorder};

@@ -4,15 +4,15 @@ use fracfit_fit::{Complexity, FitProblem, ScoredOptimum, TimeCourse, Values};
 use fracfit_infer::{Band, DeltaMethod};
 use fracfit_model::{NoR0, Shape};
 
-use super::doubts::{Doubt, Record};
+use super::doubts::Record;
 use crate::plan::{Dataset, Subject};
-use crate::{Course, Fit, Model, Varying};
+use crate::{Code, Course, Fit, Model, Varying};
 
 /// Adds R0 at rest and at the start, or says why a model that marks its infections has none.
 pub(crate) fn add_r0(record: &mut Record, model: &Model, values: &Values) {
     let (analyzer, parameters, orders) = (model.analyzer(), &values.parameters, &values.orders);
     for doubt in analyzer.doubts() {
-        record.warn(Doubt::Marks, doubt.clone());
+        record.add(doubt.clone());
     }
     match analyzer.r0(parameters, orders) {
         Ok(r0) => {
@@ -21,14 +21,14 @@ pub(crate) fn add_r0(record: &mut Record, model: &Model, values: &Values) {
         }
         Err(reason @ NoR0::Unmarked(_)) => {
             record.warn(
-                Doubt::NoR0,
+                Code::UnmarkedInfection,
                 format!("there is no R0 or Rt: {}", analyzer.explain(reason)),
             );
         }
         Err(_) => {}
     }
     if let Some(text) = model.note_on_start(values, record.fit.r0, record.fit.r0_at_start) {
-        record.warn(Doubt::FarFromRest, text);
+        record.warn(Code::FarFromRest, text);
     }
 }
 

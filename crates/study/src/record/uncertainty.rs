@@ -3,10 +3,10 @@
 use fracfit_fit::FitProblem;
 use fracfit_infer::{Interval, Misfit, Uncertainty};
 
-use super::doubts::{Doubt, Record};
+use super::doubts::Record;
 use super::widening::interval_note;
 use crate::wording::list;
-use crate::{Band, Profile};
+use crate::{Band, Code, Diagnostic, Profile, Remedy, Severity};
 
 /// `is_start` says of a variable whether it only sets how things stood at first, and `fix_option`
 /// gives the option that would hold it.
@@ -15,7 +15,7 @@ pub(super) fn add_uncertainty(
     problem: &FitProblem,
     uncertainty: &Uncertainty,
     is_start: &dyn Fn(usize) -> bool,
-    fix_option: &dyn Fn(usize) -> Option<String>,
+    fix_option: &dyn Fn(usize) -> Option<Remedy>,
 ) {
     let fit = &mut record.fit;
     let Uncertainty {
@@ -57,14 +57,16 @@ pub(super) fn add_uncertainty(
     }
 
     let names = |group: &[usize]| list(group.iter().map(|&k| &problem.map.variables[k].name));
-    let doubt = |group: &[usize]| {
-        if group.iter().all(|&k| is_start(k)) {
-            Doubt::Minor
-        } else {
-            Doubt::Vague
-        }
+    let not_identified = |group: &[usize], text: String| {
+        let severity = match group.iter().all(|&k| is_start(k)) {
+            true => Severity::Info,
+            false => Severity::Warning,
+        };
+        let option = group.iter().find_map(|&k| fix_option(k));
+        Diagnostic::warning(Code::NotIdentified, text)
+            .with_severity(severity)
+            .settled_by(option)
     };
-    let option = |group: &[usize]| group.iter().find_map(|&k| fix_option(k));
     let mut alone = Vec::new();
     for group in vague_groups {
         let others = match group[..] {
@@ -82,21 +84,15 @@ pub(super) fn add_uncertainty(
             [_, _] => "the other",
             _ => "the others",
         };
-        record.warn_with(
-            doubt(group),
-            format!(
-                "the data cannot separate {}: a change in one is made up for by {others}",
-                names(group)
-            ),
-            option(group),
+        let text = format!(
+            "the data cannot separate {}: a change in one is made up for by {others}",
+            names(group)
         );
+        record.add(not_identified(group, text));
     }
     if !alone.is_empty() {
-        record.warn_with(
-            doubt(&alone),
-            format!("the data says little about {}", names(&alone)),
-            option(&alone),
-        );
+        let text = format!("the data says little about {}", names(&alone));
+        record.add(not_identified(&alone, text));
     }
     if let Some(misfit) = uncertainty.misfit {
         let text = match misfit {
@@ -108,10 +104,10 @@ pub(super) fn add_uncertainty(
             }
         };
         let doubt = if problem.map.is_smooth() {
-            Doubt::MissesDetail
+            Code::MisfitOfSmoothCurve
         } else {
-            Doubt::MissesData
+            Code::Misfit
         };
-        record.warn(doubt, text.into());
+        record.warn(doubt, text);
     }
 }

@@ -17,7 +17,7 @@ pub use self::fit::*;
 pub use self::observation::*;
 pub use self::summary::*;
 pub use self::verdict::*;
-use crate::{Error, Result};
+use crate::{Code, Diagnostic, Error, Result};
 
 /// The version of the report format that this release writes.
 pub const REPORT_SCHEMA: u32 = 1;
@@ -58,6 +58,10 @@ pub struct Report {
     pub concerns: Vec<Concern>,
     /// Doubts about the data.
     pub warnings: Vec<String>,
+    /// Those warnings and then each fit's, with their codes and the options that settle them. Reports of earlier
+    /// releases have none.
+    #[serde(default)]
+    pub diagnostics: Vec<Diagnostic>,
     /// How the data was read, and choices that were made for the user.
     pub notes: Vec<String>,
     /// What is needed to run the study again.
@@ -95,6 +99,23 @@ impl Report {
         let bytes = std::fs::read(&path)
             .map_err(|error| Error::input(format!("cannot read {name}: {error}")))?;
         Self::from_json(&name, &fracfit_data::decode(&name, &bytes)?)
+    }
+
+    /// The warnings about one fit, or with `None` about the data. Those of an earlier release's report
+    /// are [`Code::Unclassified`].
+    pub fn diagnostics_of(&self, fit: Option<&Fit>) -> Vec<Diagnostic> {
+        let name = fit.map(|fit| &fit.name);
+        let diagnostic = |text: &String| {
+            let mut stored = self.diagnostics.iter();
+            let found = stored.find(|stored| stored.fit.as_ref() == name && stored.text == *text);
+            found.cloned().unwrap_or_else(|| {
+                let mut unclassified = Diagnostic::warning(Code::Unclassified, text);
+                unclassified.fit = name.cloned();
+                unclassified
+            })
+        };
+        let warnings = fit.map_or(&self.warnings, |fit| &fit.warnings);
+        warnings.iter().map(diagnostic).collect()
     }
 
     /// The fits, and then the rivals.

@@ -5,18 +5,10 @@ use fracfit_model::Evaluator;
 use fracfit_solver::Operator;
 
 use crate::wording::{list, list_some, percent, rounded};
-use crate::{Model, Trajectory};
+use crate::{Code, Diagnostic, Flag, Model, Trajectory};
 
-/// How the warning about compartments below zero begins.
-pub(crate) const NEGATIVE: &str = "negative compartments";
-
-/// How that about a closed population which grows far beyond its size ends, and from what share
-/// of its size it is given.
-pub(crate) const BEYOND: &str = "the model makes people out of nothing";
+/// A closed population is far beyond its size once it has grown by this share.
 const FAR_BEYOND: f64 = 0.1;
-
-/// What every warning about a trough says.
-pub(crate) const ONE_PERSON: &str = "less than one person";
 
 /// A model with fewer than so many people in all is taken to count shares of a population. One
 /// person is then less than this share, in any population on earth.
@@ -38,7 +30,7 @@ pub(super) struct Doubts<'a> {
 
 impl Doubts<'_> {
     /// Says where the infected pass through less than one person, and grow again.
-    pub fn of_troughs(&self, evaluator: &Evaluator, initial: &[f64]) -> Vec<String> {
+    pub fn of_troughs(&self, evaluator: &Evaluator, initial: &[f64]) -> Vec<Diagnostic> {
         let compartments = self.model.compartments();
         let members = initial
             .iter()
@@ -56,13 +48,13 @@ impl Doubts<'_> {
             let far = if trough.least < TROUGH * one_person { "far " } else { "" };
             match trough.lost_at {
                 Some(time) => Some(format!(
-                    "from t = {} there are too few in {names} for the solver to follow, far {ONE_PERSON}, so a \
+                    "from t = {} there are too few in {names} for the solver to follow, far less than one person, so a \
                      later wave may be missing or come at the wrong time",
                     rounded(time)
                 )),
                 None => (is_deep && trough.after >= one_person).then(|| {
                     format!(
-                        "the outbreak grows again from {far}{ONE_PERSON} ({} in {names} at t = {}); a real \
+                        "the outbreak grows again from {far}less than one person ({} in {names} at t = {}); a real \
                          one would have ended there, unless it is brought in again",
                         rounded(trough.least),
                         rounded(trough.time)
@@ -70,11 +62,13 @@ impl Doubts<'_> {
                 }),
             }
         });
-        doubts.collect()
+        doubts
+            .map(|text| Diagnostic::warning(Code::DeepTrough, text))
+            .collect()
     }
 
     /// Says so of the counters that count no flow of people, and have an order other than 1.
-    fn fractional_counters(&self) -> Option<String> {
+    fn fractional_counters(&self) -> Option<Diagnostic> {
         let (compartments, orders) = (self.model.compartments(), &self.values.orders);
         let is_odd = |&i: &usize| {
             compartments[i].counter && orders[i] != 1.0 && !self.model.roles().counts_a_flow(i)
@@ -87,14 +81,19 @@ impl Doubts<'_> {
         } else {
             String::new()
         };
-        Some(format!(
-            "the counter {name} counts no flow of people, and at order {order} it is a fractional integral of its rate; \
-             --order {common}{name}=1 gives the ordinary integral"
-        ))
+        let text = format!(
+            "the counter {name} counts no flow of people, and at order {order} it is a fractional integral of its rate"
+        );
+        let orders = format!("{common}{name}=1");
+        Some(
+            Diagnostic::warning(Code::FractionalCounter, text)
+                .with_advice(format!("--order {orders} gives the ordinary integral"))
+                .settled_by([Flag::Order.with_value(orders)]),
+        )
     }
 
     /// Says so if an initial slope is given to a compartment whose order cannot use it.
-    pub fn idle_slopes(&self, slopes: &[f64]) -> Option<String> {
+    pub fn idle_slopes(&self, slopes: &[f64]) -> Option<Diagnostic> {
         let all = self
             .model
             .compartments()
@@ -103,18 +102,22 @@ impl Doubts<'_> {
             .zip(slopes);
         let idle = all.filter(|&((_, &order), &slope)| slope != 0.0 && order <= 1.0);
         let names = list(idle.map(|((own, _), _)| &own.name));
-        (!names.is_empty())
-            .then(|| format!("the initial slope of {names} has no effect at an order of at most 1"))
+        (!names.is_empty()).then(|| {
+            Diagnostic::warning(
+                Code::UnusedSlope,
+                format!("the initial slope of {names} has no effect at an order of at most 1"),
+            )
+        })
     }
 
     /// What is unphysical about a trajectory whose solver erred by about `error` of each peak.
-    pub fn of_trajectory(&self, trajectory: &Trajectory, error: f64) -> Vec<String> {
+    pub fn of_trajectory(&self, trajectory: &Trajectory, error: f64) -> Vec<Diagnostic> {
         let mut doubts = Vec::new();
         if let Operator::Grunwald { step } = self.operator {
-            doubts.push(format!(
+            doubts.push(Diagnostic::warning(Code::NotTheEquation, format!(
                 "the grunwald scheme is not the Caputo equation and has no limit as its step shrinks: its step of \
                  {step} days is part of the model"
-            ));
+            )));
         }
         let negative = trajectory.compartments.iter().filter_map(|(name, values)| {
             let (least, peak) = values.iter().fold((0.0_f64, 0.0_f64), |(least, peak), &y| {
@@ -125,7 +128,10 @@ impl Doubts<'_> {
         });
         let negative: Vec<String> = negative.collect();
         if !negative.is_empty() {
-            doubts.push(format!("{NEGATIVE}: {}", list(negative)));
+            doubts.push(Diagnostic::warning(
+                Code::NegativeCompartment,
+                format!("negative compartments: {}", list(negative)),
+            ));
         }
         let (model, parameters) = (self.model.equations(), &self.values.parameters);
         let groups = self.model.groups().into_iter();
@@ -144,13 +150,18 @@ impl Doubts<'_> {
                 .iter()
                 .filter_map(|(what, members)| self.drift(trajectory, what, members)),
         );
-        doubts.sort_by_key(|doubt| !doubt.starts_with(NEGATIVE) && !doubt.ends_with(BEYOND));
+        doubts.sort_by_key(|doubt| {
+            !matches!(
+                doubt.code,
+                Code::NegativeCompartment | Code::BeyondPopulation
+            )
+        });
         doubts.extend(self.fractional_counters());
         doubts
     }
 
     /// Says how far the total of a closed population drifts, if that shows.
-    fn drift(&self, trajectory: &Trajectory, what: &str, members: &[usize]) -> Option<String> {
+    fn drift(&self, trajectory: &Trajectory, what: &str, members: &[usize]) -> Option<Diagnostic> {
         let people = members
             .iter()
             .filter(|&&i| !self.model.compartments()[i].counter);
@@ -169,22 +180,25 @@ impl Doubts<'_> {
         };
         let way = if drift > 0.0 { "up" } else { "down" };
         (drift.abs() > 1e-3 && drift.is_finite()).then(|| {
-            let ending = if drift > FAR_BEYOND {
-                format!(", and {BEYOND}")
-            } else {
-                String::new()
+            let (code, ending) = match drift > FAR_BEYOND {
+                true => (
+                    Code::BeyondPopulation,
+                    ", and the model makes people out of nothing",
+                ),
+                false => (Code::PopulationDrift, ""),
             };
-            format!(
+            let text = format!(
                 "{what} drifts {way} by as much as {}: {cause}{ending}",
                 percent(drift.abs())
-            )
+            );
+            Diagnostic::warning(code, text)
         })
     }
 }
 
 /// What a method that takes even steps of this length, and looks for no events, may have stepped
 /// over.
-pub(super) fn unseen_switches(step: f64, shortest_piece: f64, events: usize) -> Option<String> {
+pub(super) fn unseen_switches(step: f64, shortest_piece: f64, events: usize) -> Option<Diagnostic> {
     let what = if shortest_piece < step {
         format!(
             "the rates switch or pulse within {}",
@@ -195,8 +209,8 @@ pub(super) fn unseen_switches(step: f64, shortest_piece: f64, events: usize) -> 
     } else {
         return None;
     };
-    Some(format!(
+    Some(Diagnostic::warning(Code::MissedSwitch, format!(
         "{what}, which even steps of {} can miss; the default method and operator find every switch",
         rounded(step)
-    ))
+    )).settled_by([Flag::Method]))
 }

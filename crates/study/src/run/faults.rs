@@ -5,7 +5,7 @@ use fracfit_model::{Formula, Moment, Variation};
 use fracfit_solver::Method;
 
 use crate::wording::rounded;
-use crate::{Error, Model, Trajectory};
+use crate::{Code, Error, Model, Trajectory};
 
 /// Searches a model's formulas at the values of one run.
 pub(super) struct Faults<'a> {
@@ -62,7 +62,7 @@ impl Faults<'_> {
         let located = self.at(time, state, |moment| {
             self.model.equations().fault_in_rates(moment, &when)
         })?;
-        Some(Error::from(located).into_failure())
+        Some(Error::from(located).with_code(Code::Failed))
     }
 
     /// The term that keeps an observation from being a number in one row of a trajectory.
@@ -87,6 +87,6 @@ impl Faults<'_> {
                 .equations()
                 .fault_in(formula, &subject, moment, None)
         })?;
-        Some(Error::from(located).into_failure())
+        Some(Error::from(located).with_code(Code::Failed))
     }
 }

@@ -4,6 +4,5 @@ mod doubts;
 mod faults;
 mod solve;
 
-pub(crate) use self::doubts::{BEYOND, NEGATIVE, ONE_PERSON};
 pub use self::solve::Simulated;
 pub(crate) use self::solve::{Accuracy, Run};

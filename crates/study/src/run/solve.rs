@@ -1,5 +1,6 @@
 //! One solve of a model with all of its values.
 
+use fracfit_diagnostic::texts;
 use fracfit_fit::Values;
 use fracfit_model::{Evaluator, Formula, Keep, Variation};
 use fracfit_solver::{
@@ -13,7 +14,7 @@ use super::doubts::{Doubts, unseen_switches};
 use super::faults::Faults;
 use crate::jump::{jump_warning, jumps};
 use crate::wording::rounded;
-use crate::{Error, Model, Result, Time, TimeUnit, Trajectory};
+use crate::{Code, Diagnostic, Error, Model, Result, Time, TimeUnit, Trajectory};
 
 /// The tolerance of a solve that only looks for a fault.
 const FAULT_TOLERANCE: f64 = 1e-5;
@@ -47,6 +48,8 @@ pub struct Simulated {
     pub steps: usize,
     /// Doubts about the result.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its code and the options that settle it.
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Copy)]
@@ -142,12 +145,12 @@ impl Run<'_> {
         ));
         warnings.extend(doubts.idle_slopes(&slopes));
         if let Some((time, error)) = solution.holds_until().zip(solution.error()) {
-            warnings.push(format!(
+            warnings.push(Diagnostic::warning(Code::NoConvergence, format!(
                 "no tolerance holds past t = {}: from there even the finest solves part ways, by up to {} of a \
                  compartment's peak, as they do in a chaotic system or where a switch flips ever faster",
                 rounded(time),
                 rounded(100.0 * error) + "%"
-            ));
+            )));
         }
         if method != Method::Collocation || self.operator.is_recurrence() {
             let step = end / solution.work().steps.max(1) as f64;
@@ -172,7 +175,8 @@ impl Run<'_> {
             jump,
             error: solution.error(),
             steps: solution.work().steps,
-            warnings,
+            warnings: texts(&warnings),
+            diagnostics: warnings,
         })
     }
 

@@ -8,6 +8,7 @@ use super::posterior::{Posterior, Summary};
 use super::quantities::Unknown;
 use crate::record::{AT_ODDS, MOSTLY};
 use crate::wording::{list, list_some, percent, rounded};
+use crate::{Code, Diagnostic, Flag};
 
 /// The usual limits on R-hat and on effective sizes. Above the second R-hat, chains plainly differ.
 const RHAT: f64 = 1.01;
@@ -42,7 +43,7 @@ pub(super) fn of_chains(
     posterior: &Posterior,
     chains: &[Chain],
     map: &ParameterMap,
-) -> Vec<String> {
+) -> Vec<Diagnostic> {
     // The names of those whose score is bad, from the worst on, and the worst score.
     let worst = |badness: &dyn Fn(&Summary) -> f64, limit: f64| {
         let scored = posterior.summary.iter().map(|(name, own)| {
@@ -73,21 +74,21 @@ pub(super) fn of_chains(
                 true => format!("R-hat up to {rhat:.2}, where {RHAT} is the limit"),
                 false => "they do not move".into(),
             };
-            doubts.push(format!(
+            doubts.push(Diagnostic::warning(Code::ChainsDisagree, format!(
                 "the chains disagree about {names} ({size}), so do not use these draws: {cause}"
-            ));
+            )).settled_by([Flag::Warmup, Flag::Draws]));
         }
-        Some((names, rhat)) => doubts.push(format!(
+        Some((names, rhat)) => doubts.push(Diagnostic::warning(Code::ChainsDisagree, format!(
             "the chains do not quite agree about {names} (R-hat up to {rhat:.3}, where {RHAT} is the limit): raise --draws"
-        )),
+        )).settled_by([Flag::Draws])),
         None => {}
     }
     if let Some((names, size)) = worst(&|own| -own.ess.min(own.ess_tail), -EFFECTIVE_DRAWS) {
-        doubts.push(format!(
+        doubts.push(Diagnostic::warning(Code::FewEffectiveDraws, format!(
             "the draws of {names} are worth as few as {:.0} independent ones, where a 95% interval takes \
              {EFFECTIVE_DRAWS}: raise --draws",
             -size
-        ));
+        )).settled_by([Flag::Draws]));
     }
     let all = posterior.chains * posterior.draws;
     let is_notable = |count: usize| count as f64 >= NOTABLE_SHARE * all as f64;
@@ -96,18 +97,18 @@ pub(super) fn of_chains(
             true => "so part of the posterior is probably missing",
             false => "so a small part of the posterior may be missing",
         };
-        doubts.push(format!(
+        doubts.push(Diagnostic::warning(Code::Divergences, format!(
             "{} of {all} trajectories diverged, at a sharp bend or where the model cannot be solved, {effect}: \
              raise --acceptance towards 1, {simpler}",
             posterior.divergences
-        ));
+        )).settled_by([Flag::Acceptance]));
     }
     let cut_off = chains.iter().map(|own| own.cut_off).sum();
     if is_notable(cut_off) {
-        doubts.push(format!(
+        doubts.push(Diagnostic::warning(Code::MaxTreeDepth, format!(
             "{} of the trajectories were cut off at their greatest length, which is slow but not wrong: {simpler}",
             percent(cut_off as f64 / all as f64)
-        ));
+        )));
     }
     doubts
 }
@@ -117,7 +118,7 @@ pub(super) fn of_noise(
     (observed, counted): (&Observed, Counted),
     own: &Replicated,
     likelihood: Likelihood,
-) -> Vec<String> {
+) -> Vec<Diagnostic> {
     let (name, points, mut doubts) = (&observed.name, observed.data.len() as f64, Vec::new());
     if own.correlation > DEPENDENT.max(STANDARD_ERRORS / points.sqrt()) {
         // The variance of a mean under AR(1) noise, over that under independent noise.
@@ -127,13 +128,13 @@ pub(super) fn of_noise(
             (Some(_), _) => ("", "sample the raw counts without `smoothing`"),
             (None, _) => ("", "try a model that follows the data more closely"),
         };
-        doubts.push(format!(
+        doubts.push(Diagnostic::warning(Code::DependentResiduals, format!(
             "the residuals of `{name}` run in waves (neighbours correlate by {:.2}), but the likelihood takes them \
              to be independent, so the intervals are too narrow, by {} times or more{often}: {remedy}, or use the \
              intervals of `fracfit fit`, which allow for it",
             own.correlation,
             rounded((10.0 * inflation.sqrt()).round() / 10.0)
-        ));
+        )));
     }
     if own.scatter > OVERDISPERSED.max(1.0 + SCATTER_ERRORS * (2.0 / points).sqrt()) {
         let remedy = match likelihood {
@@ -141,10 +142,10 @@ pub(super) fn of_noise(
             Likelihood::NegativeBinomial => "look for outliers, and leave `dispersion` free",
             Likelihood::Squares => r#"give it sigma = "free""#,
         };
-        doubts.push(format!(
+        doubts.push(Diagnostic::warning(Code::Overdispersed, format!(
             "`{name}` scatters {} times as far as the likelihood allows, so the intervals are too narrow: {remedy}",
             rounded((10.0 * own.scatter.sqrt()).round() / 10.0)
-        ));
+        )));
     }
     doubts
 }
@@ -155,7 +156,7 @@ pub(super) fn of_priors(
     unknowns: &[Unknown],
     seeds: &[usize],
     posterior: &Posterior,
-) -> Vec<String> {
+) -> Vec<Diagnostic> {
     let (mut leaning, mut by_default, mut by_prior, mut at_odds, mut moved) = Default::default();
     let add = |names: &mut Vec<String>, name: &str| names.push(name.to_owned());
     for Unknown {
@@ -203,20 +204,35 @@ pub(super) fn of_priors(
     let sentences = [
         (
             moved,
+            Code::AgainstPrior,
             "the smoothness of the curve, more than the data, has pulled {} from the prior, which moves R0 too; `fracfit fit` holds periods at their priors beside a curve",
         ),
-        (at_odds, "the data pulls {} far from the prior"),
+        (
+            at_odds,
+            Code::AgainstPrior,
+            "the data pulls {} far from the prior",
+        ),
         (
             by_default,
+            Code::NotIdentified,
             "the data says little about {}, so the default prior and the bounds decide: give a prior",
         ),
         (
             leaning,
+            Code::OnBound,
             "the posterior leans on a bound, which then sets an end of the interval: {}",
         ),
-        (by_prior, "the data adds little to the prior of {}"),
+        (
+            by_prior,
+            Code::MostlyPrior,
+            "the data adds little to the prior of {}",
+        ),
     ];
-    let said = sentences.into_iter().filter(|(names, _)| !names.is_empty());
-    said.map(|(names, sentence)| sentence.replace("{}", &list(names)))
-        .collect()
+    let said = sentences
+        .into_iter()
+        .filter(|(names, ..)| !names.is_empty());
+    said.map(|(names, code, sentence)| {
+        Diagnostic::warning(code, sentence.replace("{}", &list(names)))
+    })
+    .collect()
 }

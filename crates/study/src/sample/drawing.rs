@@ -122,7 +122,7 @@ impl Study {
         let observed = problem.observed.iter().zip(self.dataset().counted.clone());
         let of_noise = (observed.zip(&replicated))
             .flat_map(|(observed, own)| doubts::of_noise(observed, own, problem.spec.likelihood));
-        result.warnings = (doubts::of_chains(&result, &chains, map).into_iter())
+        result.diagnostics = (doubts::of_chains(&result, &chains, map).into_iter())
             .chain(of_noise)
             .chain(doubts::of_priors(map, &named.unknowns, &seeds, &result))
             .collect();

@@ -5,6 +5,7 @@ mod drawing;
 mod posterior;
 mod quantities;
 
+use fracfit_diagnostic::texts;
 use fracfit_fit::Candidate;
 use fracfit_infer::Effort;
 
@@ -110,7 +111,8 @@ impl Study {
                 watch.between(FITTING_SHARE, 1.0),
             )?;
             posterior.notes.splice(0..0, notes);
-            posterior.warnings.extend_from_slice(self.warnings());
+            posterior.diagnostics.extend_from_slice(self.diagnostics());
+            posterior.warnings = texts(&posterior.diagnostics);
             posterior.provenance = self.provenance(format!(
                 "fracfit sample study.toml {} {}",
                 sampling.arguments(),

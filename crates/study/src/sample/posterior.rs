@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{Band, Course, Loss, Meaning, Observation, Provenance};
+use crate::{Band, Course, Diagnostic, Loss, Meaning, Observation, Provenance};
 
 /// Draws from the posterior of one of a study's fits.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
@@ -40,6 +40,8 @@ pub struct Posterior {
     pub meanings: IndexMap<String, Meaning>,
     /// Reasons to doubt the draws, and then the data.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its code and the options that settle it.
+    pub diagnostics: Vec<Diagnostic>,
     /// How the data was read, and choices that were made for the user.
     pub notes: Vec<String>,
     /// What is needed to draw them again.

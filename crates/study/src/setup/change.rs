@@ -4,7 +4,7 @@ use fracfit_model::{Contact, Formula};
 
 use super::values::Setup;
 use crate::model::{NAME_CONTACT, NO_CONTACT};
-use crate::{Error, Model, Result, limits};
+use crate::{Code, Diagnostic, Error, Model, Result, limits};
 
 /// Stands for a factor on all new infections, unless the model has a parameter of this name.
 pub(super) const CONTACT: &str = "contact";
@@ -108,7 +108,7 @@ impl Changes {
     }
 
     /// What a reader may not expect of them.
-    pub fn doubts(&self, setup: &Setup) -> Vec<String> {
+    pub fn doubts(&self, setup: &Setup) -> Vec<Diagnostic> {
         let (parameters, roles) = (setup.model.parameters(), setup.model.roles());
         let effects = || {
             self.0.iter().filter_map(|edit| match edit.effect {
@@ -122,19 +122,22 @@ impl Changes {
             && roles.is_one_route(only)
             && roles.contact(&[]) == Some(Contact::Factor)
         {
-            doubts.push(format!(
+            doubts.push(Diagnostic::warning(Code::PartialContactChange, format!(
                 "some infections do not depend on `{}`, and stay as they are; `{CONTACT}*=` scales them all",
                 parameters[only].name
-            ));
+            )));
         }
         for (k, [factor, shift]) in effects() {
             let (before, own) = (setup.values.parameters[k], &parameters[k]);
             let after = factor * before + shift;
             doubts.extend(setup.out_of_range(k, after));
             if roles.population() == Some(k) {
-                doubts.push(format!(
-                    "a change in `{}` moves no people, and alters only the rates that use it",
-                    own.name
+                doubts.push(Diagnostic::warning(
+                    Code::PopulationChange,
+                    format!(
+                        "a change in `{}` moves no people, and alters only the rates that use it",
+                        own.name
+                    ),
                 ));
             }
         }
@@ -236,7 +239,7 @@ fn effect(
         return Err(Error::input(format!("`{name}` is a compartment"))
             .with_help("change a rate that moves people into or out of it"));
     }
-    let k = model.parameter(name, fracfit_model::Error::plain)?;
+    let k = model.parameter(name, Error::input)?;
     let compartments = model
         .compartments()
         .iter()

@@ -122,7 +122,7 @@ impl Setup {
     }
 
     fn direction(&self, name: &str) -> Result<Direction> {
-        let (model, plain) = (&self.model, fracfit_model::Error::plain);
+        let (model, plain) = (&self.model, Error::input);
         if name == "order" {
             return Ok(Direction::Order((0..model.compartments().len()).collect()));
         }

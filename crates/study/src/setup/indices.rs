@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::outcome::Ranged;
-use crate::{Error, Result, Scenario};
+use crate::{Diagnostic, Error, Result, Scenario};
 
 /// The outcome of a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -105,6 +105,8 @@ pub struct Indices {
     pub explained: Option<f64>,
     /// Doubts about the result.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its code and the options that settle it.
+    pub diagnostics: Vec<Diagnostic>,
     /// What was chosen or assumed.
     pub notes: Vec<String>,
     /// Each factor's value in each run, in the design's order.

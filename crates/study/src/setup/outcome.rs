@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{Course, Measure, Observation, Time, TimeUnit, Trajectory};
+use crate::{Course, Diagnostic, Measure, Observation, Time, TimeUnit, Trajectory};
 
 /// A model's course with no change and with some, and what they come to.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
@@ -28,6 +28,8 @@ pub struct Projection {
     pub observations: Vec<Observation>,
     /// Doubts about the result, and then about the fit.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its code and the options that settle it.
+    pub diagnostics: Vec<Diagnostic>,
     /// What was chosen or assumed.
     pub notes: Vec<String>,
 }

@@ -4,6 +4,7 @@
 //! again from its last state. Each refit of the data gives one pair of runs, so the intervals of their
 //! differences leave out the doubt that they share.
 
+use crate::wording::labelled_texts;
 use fracfit_fit::{Values, is_like_gap};
 use fracfit_infer::{Counted, central};
 use fracfit_solver::{Control, Method};
@@ -16,9 +17,9 @@ use super::quantity::{Quantity, Trace};
 use super::remarks::unsolved;
 use super::simulation::{Simulation, TOLERANCE};
 use super::values::Setup;
-use crate::run::{Accuracy, ONE_PERSON, Run};
+use crate::run::{Accuracy, Run};
 use crate::wording::rounded;
-use crate::{Course, Error, Measure, Model, Options, Result, TimeUnit, limits};
+use crate::{Code, Course, Error, Measure, Model, Options, Result, TimeUnit, limits};
 
 /// The error allowed in each of the solver's steps: at the estimates, as a share of the tolerance, and
 /// at a refit.
@@ -88,11 +89,12 @@ impl Setup {
                     .insert(quantity.observed.name.clone(), outcome);
             }
             projection
-                .warnings
+                .diagnostics
                 .extend(unsolved(projection.refits, plausible.len()));
-            projection.warnings.extend(refits.warnings);
+            projection.diagnostics.extend(refits.warnings);
             projection.notes.extend(refits.notes);
             own.add_remarks(&mut projection, &changes);
+            projection.warnings = labelled_texts(&projection.diagnostics);
             Ok(projection)
         })
     }
@@ -165,18 +167,15 @@ impl Setup {
                 ..run
             };
             let once = Accuracy::Once(Control::Local(tolerance));
-            let doubts = unchanged
+            for mut doubt in unchanged
                 .solve(&days, Method::Collocation, once)?
-                .warnings
-                .into_iter();
-            let is_new =
-                |doubt: &String| doubt.contains(ONE_PERSON) && !simulated.warnings.contains(doubt);
-            let of_troughs: Vec<String> = doubts.filter(is_new).collect();
-            (simulated.warnings).extend(
-                of_troughs
-                    .iter()
-                    .map(|doubt| format!("with no change, {doubt}")),
-            );
+                .diagnostics
+            {
+                if doubt.code == Code::DeepTrough && !simulated.diagnostics.contains(&doubt) {
+                    doubt.text.insert_str(0, "with no change, ");
+                    simulated.diagnostics.push(doubt);
+                }
+            }
         }
         let changes = changes.0.iter().map(|own| Change {
             text: own.text.clone(),
@@ -193,7 +192,7 @@ impl Setup {
                 .data
                 .as_ref()
                 .map_or_else(Vec::new, |own| own.observations.clone()),
-            warnings: simulated.warnings,
+            diagnostics: simulated.diagnostics,
             notes: self.notes.clone(),
             ..Projection::default()
         })

@@ -5,7 +5,7 @@ use fracfit_infer::{Streams, plausible_points};
 
 use super::values::Setup;
 use crate::wording::percent;
-use crate::{Error, Options, Result, record};
+use crate::{Code, Diagnostic, Error, Options, Result, record};
 
 /// Refits behind an interval.
 const REFITS: usize = 200;
@@ -18,7 +18,7 @@ const SAME_CURVE: f64 = 0.005;
 pub(super) struct Refits {
     pub values: Vec<Values>,
     pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Setup {
@@ -52,12 +52,12 @@ impl Setup {
             let peak = pairs().fold(0.0, |peak, (then, _)| then.abs().max(peak));
             let gap = pairs().fold(0.0, |gap, (then, now)| (now - then).abs().max(gap));
             if gap > SAME_CURVE * peak {
-                refits.warnings.push(format!(
+                refits.warnings.push(Diagnostic::warning(Code::StaleReport, format!(
                     "the estimates now give a curve of `{}` that differs from the report's by up to {} of its peak, so \
                      the report was edited, or has a fault that has since been mended: fit the study again",
                     own.name,
                     percent(gap / peak)
-                ));
+                )));
             }
         }
         let is_replaced = in_use.operator != self.operator

@@ -6,8 +6,8 @@ use super::change::Changes;
 use super::gauge::INFECTIONS;
 use super::outcome::{Arm, Outcome, Projection};
 use super::values::Setup;
-use crate::Measure;
-use crate::jump::JUMPS;
+use crate::{Code, Diagnostic, Flag, Measure};
+
 use crate::wording::{list, percent, rounded};
 
 /// An outbreak is still under way above this share of its peak.
@@ -27,7 +27,7 @@ impl Setup {
             let having = projection.outcomes.iter().filter(|own| has(own.1));
             Some(list(having.map(|own| format!("`{}`", own.0)))).filter(|own| !own.is_empty())
         };
-        let run_on = "run on with --days or --until";
+        let run_on = "run on with --until";
         let cause = match self.values.orders.iter().all(|&order| order == 1.0) {
             true => "check the model's flows",
             false => {
@@ -38,28 +38,28 @@ impl Setup {
         let doubts = [
             self.beyond_population(projection),
             names(&|own| own.runs_backwards).map(|names| {
-                format!("cases are undone in {names}, so do not use these totals or the number averted: {cause}")
+                Diagnostic::warning(Code::CasesUndone, format!("cases are undone in {names}, so do not use these totals or the number averted: {cause}"))
             }),
-            names(&is_rising).map(|names| format!("the run ends before the peak of {names}: {run_on}")),
+            names(&is_rising).map(|names| Diagnostic::warning(Code::EndsBeforePeak, format!("the run ends before the peak of {names}: {run_on}")).settled_by([Flag::Until])),
             names(&is_put_off).map(|names| {
-                format!(
+                Diagnostic::warning(Code::CasesPutOff, format!(
                     "at the end of the run the scenario lies above no change in {names}, so some cases that count \
                      as averted are only put off: {run_on}"
-                )
+                )).settled_by([Flag::Until])
             }),
             last.and_then(|last| {
                 let names = names(&|own| may_rise_again(own, last))?;
-                Some(format!(
+                Some(Diagnostic::warning(Code::MayGrowAgain, format!(
                     "at some plausible values the outbreak grows again beyond the data, which sets the upper ends of \
                      the intervals of {names}; --until {} keeps to the data",
                     self.clock.time(last)
-                ))
+                )).settled_by([Flag::Until.with_value(self.clock.time(last))]))
             }),
             self.fitted_population().filter(|_| !changes.0.is_empty()),
         ];
         let idle =
             names(&is_unchanged).map(|names| format!("the changes make no difference to {names}"));
-        projection.warnings.splice(
+        projection.diagnostics.splice(
             0..0,
             doubts.into_iter().flatten().chain(changes.doubts(self)),
         );
@@ -68,7 +68,7 @@ impl Setup {
             .notes
             .extend(self.model.note_on_hosts().filter(|_| has_sums));
         let marks = self.doubts_of_marks();
-        projection.warnings.splice(0..0, marks.to_vec());
+        projection.diagnostics.splice(0..0, marks.to_vec());
         projection
             .notes
             .extend(changes.note_on_contact(&self.model).into_iter().chain(idle));
@@ -85,15 +85,16 @@ impl Setup {
             );
         }
         // The run has found some of the fit's own doubts again.
-        let is_new = |own: &&String| {
-            !own.contains(JUMPS) && !projection.warnings.iter().any(|known| own.ends_with(known))
+        let is_new = |doubt: &&Diagnostic| {
+            let mut known = projection.diagnostics.iter();
+            doubt.code != Code::InitialJump && known.all(|known| known.text != doubt.text)
         };
-        let of_fit: Vec<String> = self.warnings.iter().filter(is_new).cloned().collect();
-        projection.warnings.extend(of_fit);
+        let of_fit: Vec<Diagnostic> = self.diagnostics.iter().filter(is_new).cloned().collect();
+        projection.diagnostics.extend(of_fit);
     }
 
     /// Says so if more people are infected than there are.
-    fn beyond_population(&self, projection: &Projection) -> Option<String> {
+    fn beyond_population(&self, projection: &Projection) -> Option<Diagnostic> {
         let people = self
             .model
             .analyzer()
@@ -107,24 +108,24 @@ impl Setup {
             .map(|arm| arm.total.value)
             .reduce(f64::max)?;
         (most > (1.0 + BEYOND) * people).then(|| {
-            format!(
+            Diagnostic::warning(Code::BeyondPopulation, format!(
                 "the infections add up to {}, which is more than the population of {}, so do not use these totals",
                 rounded(most),
                 rounded(people)
-            )
+            ))
         })
     }
 
-    fn fitted_population(&self) -> Option<String> {
+    fn fitted_population(&self) -> Option<Diagnostic> {
         let name = &self.model.parameters()[self.model.roles().population()?].name;
         let estimate = self.fitted.as_ref()?.fit.parameters.get(name)?;
         estimate.free.then(|| {
-            format!(
+            Diagnostic::warning(Code::FittedPopulation, format!(
                 "the population was fitted ({name} = {}), and a change acts within those people alone; if the real \
                  outbreak turned because contact fell, the effect is far too small: fit with the population known, \
                  or let contact vary",
                 rounded(estimate.value)
-            )
+            )).settled_by([Flag::Population])
         })
     }
 
@@ -146,12 +147,12 @@ impl Setup {
 }
 
 /// Says so if fewer refits were `solved` than were `made`.
-pub(super) fn unsolved(solved: usize, made: usize) -> Option<String> {
+pub(super) fn unsolved(solved: usize, made: usize) -> Option<Diagnostic> {
     (solved < made).then(|| {
-        format!(
+        Diagnostic::warning(Code::UnsolvedRefits, format!(
             "the model cannot be solved that far at {} of its plausible values, which the intervals leave out",
             percent(1.0 - solved as f64 / made as f64)
-        )
+        ))
     })
 }
 

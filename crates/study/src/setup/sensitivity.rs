@@ -1,5 +1,6 @@
 //! How a peak, a total or R0 depends on parameters and orders that vary together.
 
+use crate::wording::labelled_texts;
 use fracfit_infer::{
     Index, MOST_BLOCKS, MOST_INPUTS, RankCorrelations, central, latin_hypercube, saltelli_design,
     sobol_indices,
@@ -14,7 +15,7 @@ use super::meter::{Meter, Reading};
 use super::outcome::Ranged;
 use super::values::Setup;
 use crate::wording::{list, percent, rounded};
-use crate::{Error, Options, Result, limits};
+use crate::{Code, Diagnostic, Error, Flag, Options, Result, limits};
 
 /// The usual runs of a Latin hypercube and blocks of Sobol's design, and the fewest of either.
 const RUNS: usize = 1000;
@@ -80,6 +81,7 @@ impl Setup {
             indices.outcomes = readings.iter().map(|own| own.outcome).collect();
             measure(&mut indices, &varied, &design, options.seed)?;
             own.add_doubts(&mut indices, &varied, &readings, request);
+            indices.warnings = labelled_texts(&indices.diagnostics);
             Ok(indices)
         })
     }
@@ -155,9 +157,9 @@ impl Setup {
         readings: &[Reading],
         request: &Sensitivity,
     ) {
-        indices.warnings.extend(unconverged(indices));
+        indices.diagnostics.extend(unconverged(indices));
         let marks = self.doubts_of_marks();
-        indices.warnings.extend(marks.to_vec());
+        indices.diagnostics.extend(marks.to_vec());
         let has_sums = request.of != Of::R0 && request.observe.is_none() && self.data.is_none();
         indices
             .notes
@@ -165,23 +167,29 @@ impl Setup {
         let cut_short =
             readings.iter().filter(|own| own.is_cut_short).count() as f64 / readings.len() as f64;
         if cut_short >= NOTABLE_SHARE {
-            indices.warnings.push(format!(
-                "{} of the runs are still rising on their last day: --days lets them go on",
-                percent(cut_short)
-            ));
+            indices.diagnostics.push(
+                Diagnostic::warning(
+                    Code::EndsBeforePeak,
+                    format!(
+                        "{} of the runs are still rising on their last day: --days lets them go on",
+                        percent(cut_short)
+                    ),
+                )
+                .settled_by([Flag::Days]),
+            );
         }
         if let Some(explained) = indices.explained.filter(|&own| own < EXPLAINED) {
-            indices.warnings.push(format!(
+            indices.diagnostics.push(Diagnostic::warning(Code::NotMonotonic, format!(
                 "the outcome does not rise or fall steadily with the factors, whose ranks explain only {} of it, so a \
                  small coefficient need not mean a small effect: use --method sobol",
                 percent(explained)
-            ));
+            )).settled_by([Flag::Method.with_value("sobol")]));
         }
         for factor in varied {
             let Direction::Parameter(k) = factor.direction else {
                 continue;
             };
-            indices.warnings.extend(
+            indices.diagnostics.extend(
                 factor
                     .range
                     .into_iter()
@@ -194,7 +202,7 @@ impl Setup {
                 ));
             }
         }
-        indices.warnings.extend_from_slice(&self.warnings);
+        indices.diagnostics.extend_from_slice(&self.diagnostics);
         let is_given = |name: &String| {
             request
                 .vary
@@ -213,7 +221,7 @@ impl Setup {
 
 /// Says so if Sobol's indices break what holds for the true ones, or are too vague to be ranked. The
 /// total indices add up to 1 at least, and none lies below its first-order index.
-fn unconverged(indices: &Indices) -> Option<String> {
+fn unconverged(indices: &Indices) -> Option<Diagnostic> {
     let pairs =
         (indices.factors.values()).map(|factor| factor.first.as_ref().zip(factor.total.as_ref()));
     let pairs: Vec<(&Ranged, &Ranged)> = pairs.collect::<Option<_>>()?;
@@ -237,10 +245,10 @@ fn unconverged(indices: &Indices) -> Option<String> {
     } else {
         return None;
     };
-    Some(format!(
+    Some(Diagnostic::warning(Code::SobolNotConverged, format!(
         "the Sobol indices have not converged, so do not rank by them: {sign}; raise --samples, or narrow the ranges if \
          a few runs hold most of the variance"
-    ))
+    )).settled_by([Flag::Samples]))
 }
 
 /// A row for each run, with each factor as a share of its range.

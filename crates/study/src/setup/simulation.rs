@@ -1,5 +1,6 @@
 //! Running a model forward.
 
+use fracfit_diagnostic::texts;
 use fracfit_model::Formula;
 use fracfit_solver::{Control, Method, Operator};
 
@@ -10,7 +11,10 @@ use super::values::Setup;
 use crate::run::{Accuracy, Run};
 use crate::scenario::asked_operator;
 use crate::wording::rounded;
-use crate::{Error, Model, Options, Result, Scenario, Simulated, Sweep, Swept, Trajectory, limits};
+use crate::{
+    Code, Diagnostic, Error, Flag, Model, Options, Result, Scenario, Simulated, Sweep, Swept,
+    Trajectory, limits,
+};
 
 /// The tolerance unless another is asked for.
 pub(super) const TOLERANCE: f64 = 1e-6;
@@ -303,19 +307,27 @@ impl Setup {
             && simulation.full_scenario().dimension.is_none()
         {
             let warning = "no --dimension was given, so it is 1, at which the fractal-fractional operator is caputo";
-            simulated.warnings.push(warning.into());
+            simulated.diagnostics.push(
+                Diagnostic::warning(Code::UnusedDimension, warning).settled_by([Flag::Dimension]),
+            );
         }
         if !converges {
             let warning = "grk4 keeps no history, so away from order 1 this is not the fractional equation's solution, \
                            and it changes with the step";
-            simulated.warnings.insert(0, warning.into());
+            simulated.diagnostics.insert(
+                0,
+                Diagnostic::warning(Code::NotTheEquation, warning).settled_by([Flag::Method]),
+            );
         }
         if method == Method::Cfd6 && simulated.error.is_none() {
             let step = rounded(simulation.days / simulated.steps.max(1) as f64);
             let warning = format!(
                 "cfd6 took steps of {step} days with no check of its error; below order 1 it is of first order"
             );
-            simulated.warnings.insert(0, warning);
+            simulated.diagnostics.insert(
+                0,
+                Diagnostic::warning(Code::UncheckedStep, warning).settled_by([Flag::Step]),
+            );
         }
         if let Accuracy::Once(Control::Step(step)) = accuracy
             && converges
@@ -325,17 +337,18 @@ impl Setup {
                 Accuracy::Once(Control::Local(TOLERANCE)),
             )
         {
-            simulated.warnings.splice(
+            simulated.diagnostics.splice(
                 0..0,
                 unstable(step, &simulated.trajectory, &checked.trajectory),
             );
         }
+        simulated.warnings = texts(&simulated.diagnostics);
         Ok(simulated)
     }
 }
 
 /// Says so if a solve with an even `step` lies far from the `checked` one.
-fn unstable(step: f64, solved: &Trajectory, checked: &Trajectory) -> Option<String> {
+fn unstable(step: f64, solved: &Trajectory, checked: &Trajectory) -> Option<Diagnostic> {
     let pairs = solved
         .compartments
         .iter()
@@ -357,11 +370,8 @@ fn unstable(step: f64, solved: &Trajectory, checked: &Trajectory) -> Option<Stri
     let (error, name, row, sizes) = errors.max_by(|a, b| a.0.total_cmp(&b.0))?;
     let [found, right] = sizes.map(rounded);
     (error > UNSTABLE).then(|| {
-        format!(
-            "the step of {} is unstable or too long for this model: it gives {name} = {found} at t = {}, where the \
-             solution is {right}; use a shorter --step, or the default method",
-            rounded(step),
-            rounded(solved.day[row])
-        )
+        let text = format!("the step of {} is unstable or too long for this model: it gives {name} = {found} at t = {}, where the \
+             solution is {right}", rounded(step), rounded(solved.day[row]));
+Diagnostic::warning(Code::UnstableStep, text).with_advice("use a shorter --step, or the default method").settled_by([Flag::Step, Flag::Method])
     })
 }

@@ -1,5 +1,6 @@
 //! A model with all of its values, from a model file, a study or a report.
 
+use crate::wording::labelled_texts;
 use fracfit_data::Axis;
 use fracfit_fit::{FitProblem, FitSpec, Observed, ParameterMap, Values};
 use fracfit_loss::Likelihood;
@@ -10,7 +11,8 @@ use crate::model::{DATE, constant};
 use crate::plan::{Clock, Dataset, FitPlan, Plan, fit_named};
 use crate::wording::{list, rounded};
 use crate::{
-    DECISIVE_LEAD, Error, Fit, Model, Observation, Options, Report, Result, Scenario, Status, Study,
+    Code, DECISIVE_LEAD, Diagnostic, Error, Fit, Model, Observation, Options, Report, Result,
+    Scenario, Status, Study,
 };
 
 /// A model with a value for every parameter and order: its own, a study's, or a fit's estimates.
@@ -42,6 +44,8 @@ pub struct Setup {
     /// Present for a report's fit.
     pub(super) fitted: Option<Fitted>,
     pub(super) notes: Vec<String>,
+    pub(super) diagnostics: Vec<Diagnostic>,
+    /// Their texts.
     pub(super) warnings: Vec<String>,
     pub(super) input_files: crate::InputFiles,
 }
@@ -75,6 +79,7 @@ impl From<Model> for Setup {
             data: None,
             fitted: None,
             notes: Vec::new(),
+            diagnostics: Vec::new(),
             warnings: Vec::new(),
             input_files: Default::default(),
             model,
@@ -138,9 +143,9 @@ impl Setup {
                 chosen.name
             ));
         }
-        let of_fit =
-            (chosen.warnings.iter()).map(|warning| format!("`{}`: {warning}", chosen.name));
-        setup.warnings = report.warnings.iter().cloned().chain(of_fit).collect();
+        setup.diagnostics = [None, Some(chosen)]
+            .map(|fit| report.diagnostics_of(fit))
+            .concat();
         let lead = report
             .best()
             .and_then(|best| Some((best, chosen.qaicc? - best.qaicc?)));
@@ -149,8 +154,11 @@ impl Setup {
                 "`{}` describes the data far worse than `{}` does (ΔQAICc {lead:.0}), so its answers deserve little weight",
                 chosen.name, best.name
             );
-            setup.warnings.insert(0, warning);
+            setup
+                .diagnostics
+                .insert(0, Diagnostic::warning(Code::WorseThanBest, warning));
         }
+        setup.warnings = labelled_texts(&setup.diagnostics);
         setup.fitted = Some(Fitted {
             fit: chosen.clone(),
             map,
@@ -211,7 +219,7 @@ impl Setup {
     }
 
     /// Signs that the model's `new_infections` are wrongly marked, unless a fit's warnings hold them.
-    pub(super) fn doubts_of_marks(&self) -> &[String] {
+    pub(super) fn doubts_of_marks(&self) -> &[Diagnostic] {
         if self.is_fitted() {
             &[]
         } else {
@@ -278,15 +286,18 @@ impl Setup {
     }
 
     /// Says so if a value is negative where the model's cannot be, or is a share above 1.
-    pub(super) fn out_of_range(&self, parameter: usize, value: f64) -> Option<String> {
+    pub(super) fn out_of_range(&self, parameter: usize, value: f64) -> Option<Diagnostic> {
         let own = &self.model.parameters()[parameter];
         let is_negative = value < 0.0 && own.min.unwrap_or(own.value) >= 0.0;
         let is_over_one = value > 1.0 && own.max == Some(1.0) && own.unit.is_none();
         (is_negative || is_over_one).then(|| {
-            format!(
-                "`{}` reaches {}, outside its range in the model",
-                own.name,
-                rounded(value)
+            Diagnostic::warning(
+                Code::OutOfRange,
+                format!(
+                    "`{}` reaches {}, outside its range in the model",
+                    own.name,
+                    rounded(value)
+                ),
             )
         })
     }

@@ -214,7 +214,7 @@ impl<'a> Screen<'a> {
             lines.paragraph(wording::NOTES, Some(BOLD));
         }
         for note in notes.iter().take(detail.notes) {
-            // A short note ends with its first clause, and not in the middle of its second.
+            // Where there is little room, cut a note between two clauses and not inside one.
             let clause = note.split_once("; ").filter(|_| detail.note_lines <= 2);
             lines.item(clause.map_or(note, |(first, _)| first), detail.note_lines);
         }
