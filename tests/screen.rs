@@ -205,9 +205,11 @@ fn curves_between_weekly_data_follow_the_exact_solution() {
     let observe = "[[observe]]\nmodel = 'y'\ndata = 'left'\n[[observe]]\nmodel = 'change(z)'\ndata = 'gone'\n";
     workspace.study("", &format!("{observe}[fits.given]\nfree = []"));
     workspace.ok(&words("fit study.toml --quick --out out"));
-    let curves = fracfit_study::Report::load(workspace.path("out"))
+    let report = fracfit_study::Report::load(workspace.path("out")).unwrap();
+    let curves = fracfit_study::Setup::of_report(&report, Some("given"))
         .unwrap()
-        .fine_curves("given", 120);
+        .fine_curves(120)
+        .unwrap();
     let left = |t: f64| 100.0 * (-0.2 * t).exp();
     let exact: [(&str, &dyn Fn(f64) -> f64); 2] =
         [("left", &left), ("gone", &|t| left(t - 7.0) - left(t))];

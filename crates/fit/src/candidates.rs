@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use rayon::prelude::*;
 
 use crate::{
-    Convergence, Failure, FitProblem, ScoredOptimum, SearchResult, SearchSettings, Values,
+    Block, Convergence, Failure, FitProblem, ScoredOptimum, SearchResult, SearchSettings, Values,
 };
 use crate::{search, smooth_search};
 
@@ -15,6 +15,15 @@ const INHERITED_STARTS: usize = 3;
 /// A gain of less than this share of the cost is within the solver's error, and so is no gain.
 const LEAST_GAIN: f64 = 1e-6;
 
+/// What a fit is tested against, as it is settled before any search.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct NullHypothesis {
+    /// The place of the null fit: the refitted integer fit that this one contains.
+    pub null: usize,
+    /// The places, among this fit's variables, of those that the null fit holds.
+    pub tested: Vec<usize>,
+}
+
 /// One fit and how far it has come.
 pub struct Candidate<'a> {
     /// The fit.
@@ -22,6 +31,8 @@ pub struct Candidate<'a> {
     /// Whether the user asked for it. The others are there because a fit that was asked for
     /// contains them, or must beat them.
     pub is_wanted: bool,
+    /// What it is tested against, if anything. Its set declares that.
+    pub hypothesis: Option<NullHypothesis>,
     /// What the search found, or why it failed.
     pub result: Result<SearchResult, Failure>,
 }
@@ -32,6 +43,7 @@ impl<'a> Candidate<'a> {
         Self {
             problem,
             is_wanted,
+            hypothesis: None,
             result: Err(Failure::NotSearched),
         }
     }
@@ -93,7 +105,7 @@ pub struct CandidateSet<'a> {
 }
 
 impl<'a> CandidateSet<'a> {
-    /// Keeps the fits that are wanted, those that they contain, and the rivals.
+    /// Keeps the fits that are wanted, those that they contain, and the rivals. Each fit gets its hypothesis.
     pub fn new(all: Vec<Candidate<'a>>, settings: SearchSettings) -> Self {
         let is_needed = |own: &Candidate| {
             own.is_wanted
@@ -109,10 +121,44 @@ impl<'a> CandidateSet<'a> {
             .filter_map(|(own, keep)| keep.then_some(own))
             .collect();
         candidates.sort_by_key(|own| (own.problem.spec.is_rival, own.problem.map.len()));
-        Self {
+        let mut set = Self {
             candidates,
             settings,
+        };
+        for k in 0..set.fit_count() {
+            set.candidates[k].hypothesis = set.hypothesis(k);
         }
+        set
+    }
+
+    fn hypothesis(&self, k: usize) -> Option<NullHypothesis> {
+        let (problem, null) = (
+            &self.candidates[k].problem,
+            self.closest_integer(k, |_| true)?,
+        );
+        let tested = problem.map.block(Block::Orders).map(|(place, _)| place);
+        problem
+            .nests(&self.candidates[null].problem)
+            .then(|| NullHypothesis {
+                null,
+                tested: tested.collect(),
+            })
+    }
+
+    /// Whether a fit that was asked for is tested against an ordinary differential equation.
+    pub fn tests_an_ordinary_fit(&self) -> bool {
+        let wanted = self
+            .candidates
+            .iter()
+            .filter(|candidate| candidate.is_wanted);
+        let mut hypotheses = wanted.filter_map(|candidate| candidate.hypothesis.as_ref());
+        hypotheses.any(|hypothesis| self.candidates[hypothesis.null].problem.is_ordinary())
+    }
+
+    /// Adds rivals to a set that has none yet.
+    pub fn add_rivals(&mut self, mut rivals: Vec<Candidate<'a>>) {
+        rivals.sort_by_key(|rival| rival.problem.map.len());
+        self.candidates.append(&mut rivals);
     }
 
     /// The places of the fits and rivals that were asked for, in the study's order.
@@ -324,44 +370,42 @@ impl<'a> CandidateSet<'a> {
         *result = Ok(kept);
     }
 
-    /// The place of the refitted integer fit that fit `k`'s gain is measured against. By preference
-    /// it is one that the fit contains, then one with the same parameters, then the one with the
-    /// most, and then not a recurrence.
+    /// The place of the refitted integer fit that fit `k`'s gain is measured against: the closest whose
+    /// search has succeeded.
     pub fn baseline(&self, k: usize) -> Option<usize> {
-        let own = &self.candidates[k].problem;
-        let is_refitted_integer = |&other: &usize| {
-            let Candidate {
-                problem, result, ..
-            } = &self.candidates[other];
-            problem.map.is_integer()
-                && problem.is_refitted()
-                && !problem.spec.is_rival
-                && result.is_ok()
-        };
-        (0..self.candidates.len())
-            .filter(is_refitted_integer)
-            .max_by_key(|&other| {
-                let other = &self.candidates[other].problem;
-                let has_same_parameters = other.map.shares_parameters(&own.map);
-                let is_equation = !other.spec.operator.is_recurrence();
-                (
-                    own.nests(other),
-                    has_same_parameters,
-                    other.map.len(),
-                    is_equation,
-                    Reverse(other.spec.name),
-                )
-            })
+        self.closest_integer(k, |integer| integer.result.is_ok())
     }
 
-    /// Each fit with free orders that contains a refitted integer fit, with the place of that.
-    pub fn nested_pairs(&self) -> Vec<(usize, usize)> {
-        let problem = |k: usize| &self.candidates[k].problem;
-        let with_null = |fit: usize| {
-            let null = self.baseline(fit)?;
-            problem(fit).nests(problem(null)).then_some((fit, null))
+    /// The place of the refitted integer fit that is closest to fit `k`, among those that are `available`. By
+    /// preference it is one that the fit contains, then one with the same parameters, then the one with
+    /// the most, and then not a recurrence.
+    fn closest_integer(&self, k: usize, is_available: fn(&Candidate) -> bool) -> Option<usize> {
+        let fit = &self.candidates[k].problem;
+        let is_refitted_integer = |&other: &usize| {
+            let other = &self.candidates[other];
+            other.problem.map.is_integer() && other.problem.is_refitted() && is_available(other)
         };
-        (0..self.fit_count()).filter_map(with_null).collect()
+        let closeness = |&other: &usize| {
+            let other = &self.candidates[other].problem;
+            let has_same_parameters = other.map.shares_parameters(&fit.map);
+            let is_equation = !other.spec.operator.is_recurrence();
+            (
+                fit.nests(other),
+                has_same_parameters,
+                other.map.len(),
+                is_equation,
+                Reverse(other.spec.name),
+            )
+        };
+        (0..self.fit_count())
+            .filter(is_refitted_integer)
+            .max_by_key(closeness)
+    }
+
+    /// Fit `k`'s hypothesis, if the search of its null fit has succeeded.
+    pub fn testable(&self, k: usize) -> Option<&NullHypothesis> {
+        let hypothesis = self.candidates[k].hypothesis.as_ref();
+        hypothesis.filter(|hypothesis| self.candidates[hypothesis.null].result.is_ok())
     }
 
     /// The share by which fit `k`'s RMSE lies below the refitted integer fit's.

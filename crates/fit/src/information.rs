@@ -1,7 +1,6 @@
 //! The directions in parameter space that an information matrix sees. It may be singular.
 
-use faer::linalg::solvers::DenseSolveCore;
-use faer::{Mat, Side};
+use fracfit_linalg::{Mat, positive_definite_inverse, symmetric_eigen};
 use ndarray::{Array1, Array2, Axis};
 
 /// Below this share of the largest eigenvalue, a direction is one that the data does not see.
@@ -21,13 +20,10 @@ fn eigen(matrix: &Array2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
     if size == 0 {
         return None;
     }
-    let eigen = Mat::from_fn(size, size, |i, j| matrix[[i, j]])
-        .self_adjoint_eigen(Side::Lower)
-        .ok()?;
-    let values = Array1::from_shape_fn(size, |k| eigen.S()[k]);
+    let (values, vectors) = symmetric_eigen(&Mat::from_fn(size, size, |i, j| matrix[[i, j]]))?;
     Some((
-        values,
-        Array2::from_shape_fn((size, size), |(i, k)| eigen.U()[(i, k)]),
+        Array1::from(values),
+        Array2::from_shape_fn((size, size), |entry| vectors[entry]),
     ))
 }
 
@@ -73,10 +69,7 @@ pub fn pseudo_inverse(information: &Array2<f64>) -> Array2<f64> {
 /// The inverse of a positive definite matrix.
 pub(crate) fn inverse(information: &Array2<f64>) -> Option<Array2<f64>> {
     let size = information.nrows();
-    let inverse = Mat::from_fn(size, size, |i, j| information[[i, j]])
-        .ldlt(Side::Lower)
-        .ok()?
-        .inverse();
+    let inverse = positive_definite_inverse(&Mat::from_fn(size, size, |i, j| information[[i, j]]))?;
     Some(Array2::from_shape_fn((size, size), |(i, j)| {
         inverse[(i, j)]
     }))

@@ -42,6 +42,7 @@ mod curves;
 mod evaluation;
 pub mod information;
 mod marginal;
+mod observation;
 mod observed;
 mod over_time;
 mod parameter_map;
@@ -63,11 +64,12 @@ mod variable;
 mod weekdays;
 mod whitened;
 
-pub use candidates::{Candidate, CandidateSet};
+pub use candidates::{Candidate, CandidateSet, NullHypothesis};
 pub use complexity::Complexity;
 pub use continued::LaterSteps;
 pub use curves::{CurveModel, Curves, Unsolved};
 pub use evaluation::Evaluation;
+pub use observation::formula_at_outputs;
 pub use observed::{
     ObservationMap, Observed, RawSeries, Sigma, Smoothing, all_data, is_like_gap, last_day,
     spacing, spans,

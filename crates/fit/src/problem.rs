@@ -1,28 +1,14 @@
 //! One fit, compiled and ready to evaluate.
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use fracfit_loss::{Likelihood, TrailingMean};
+use fracfit_loss::Likelihood;
 use fracfit_model::{Direction, Formula, Keep, Model, Program};
 use fracfit_solver::Operator;
 
+use crate::observation::ObservationModel;
 use crate::{Block, Observed, ParameterMap, Values, spans};
-
-/// Where one observation's points lie among the solver's output times, and among all points.
-#[derive(Debug)]
-pub(crate) struct Layout {
-    pub now: Vec<usize>,
-    /// Empty unless the observation is a change.
-    pub before: Vec<usize>,
-    /// Each weekday's share of each point. Empty unless the observation has a pattern.
-    pub weekdays: Vec<[f64; 7]>,
-    /// The mean to take of the model's curve.
-    pub mean: Option<TrailingMean>,
-    /// Its points in a list of all observations' points, those to forecast included.
-    pub points: Range<usize>,
-}
 
 /// What sets one fit apart, besides its free values.
 #[derive(Clone)]
@@ -52,7 +38,7 @@ pub struct FitProblem<'a> {
     pub(crate) program: Program,
     /// Every time at which the states are needed.
     pub(crate) times: Vec<f64>,
-    pub(crate) layouts: Vec<Layout>,
+    pub(crate) observation_models: Vec<ObservationModel>,
     /// For each state, the variable that is its order.
     pub(crate) order_variables: Vec<Option<usize>>,
     pub(crate) solves: AtomicU64,
@@ -77,25 +63,17 @@ impl<'a> FitProblem<'a> {
             .collect();
         let program =
             model.compile_varying(formulas, &directions, Keep::Observed, &map.variations)?;
-        let needed = observed
+        let mut times: Vec<f64> = observed
             .iter()
-            .flat_map(|own| own.days.iter().chain(own.change_starts()));
-        let mut times: Vec<f64> = needed.copied().collect();
+            .flat_map(ObservationModel::needed_times)
+            .collect();
         times.sort_unstable_by(f64::total_cmp);
         times.dedup();
-        let places = |days: &[f64]| {
-            days.iter()
-                .map(|&day| times.partition_point(|&time| time < day))
-                .collect()
-        };
-        let layout = |(own, points): (&Observed, Range<usize>)| Layout {
-            now: places(&own.days),
-            before: places(own.change_starts()),
-            weekdays: own.weekday_shares(),
-            mean: own.model_mean(),
-            points,
-        };
-        let layouts = spans(observed).map(layout).collect();
+        let observation_models = (spans(observed).enumerate())
+            .map(|(index, (observed, points))| {
+                ObservationModel::new(index, observed, points, &times)
+            })
+            .collect();
         let order_variable = |i: &usize| {
             map.variables
                 .iter()
@@ -109,7 +87,7 @@ impl<'a> FitProblem<'a> {
             observed,
             program,
             times,
-            layouts,
+            observation_models,
             order_variables,
             solves,
             steps,

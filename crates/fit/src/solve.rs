@@ -5,17 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use fracfit_loss::Likelihood;
 use fracfit_model::{Evaluator, Extent};
 use fracfit_solver::{
-    Cancellation, Control, Error, Method, Problem, Quad, STEP_EXPONENT, Seeds, Solution, Solver,
-    System,
+    Cancellation, Control, Method, Problem, STEP_EXPONENT, Seeds, Solver, System,
 };
-use ndarray::{Array2, ArrayViewMut2, s};
+use ndarray::{Array2, s};
 
-use crate::problem::Layout;
-use crate::rows::rows_mut;
-use crate::{
-    Block, CurveModel, Curves, FitProblem, Observed, ParameterMap, Target, Unsolved, Values,
-    weekday_factors,
-};
+use crate::observation::{FormulaScratch, ObservationModel, Solved};
+use crate::{CurveModel, Curves, FitProblem, Observed, ParameterMap, Unsolved, Values};
 
 /// The most switches in time and narrow pulses in one solve.
 const LANDMARKS: usize = 50_000;
@@ -62,16 +57,13 @@ impl CurveModel for FitProblem<'_> {
 
 impl FitProblem<'_> {
     fn solved_curves(&self) -> SolvedCurves<'_> {
-        let states = vec![Quad::ZERO; self.program.structure().size];
         SolvedCurves {
             problem: self,
             values: self.map.start.clone(),
             evaluator: self.program.evaluator(),
             solver: Solver::new(self.program.structure()),
-            scratch: Scratch {
-                states: [states.clone(), states],
-                ..Scratch::default()
-            },
+            scratch: Scratch::default(),
+            formula_scratch: FormulaScratch::new(&self.program),
             is_measured: false,
             solves: 0,
             steps: 0,
@@ -89,21 +81,19 @@ impl FitProblem<'_> {
     pub fn measurer(&self, tolerance: f64) -> impl FnMut(Values) -> Result<Measured, Unsolved> {
         let mut solver = self.solved_curves();
         let is_plain = |&index: &usize| {
-            let layout = &self.layouts[index];
             !self.program.observation(index).uses_change
-                && layout.weekdays.is_empty()
-                && layout.mean.is_none()
+                && self.observation_models[index].is_formula_alone()
         };
         solver
             .evaluator
-            .watch((0..self.layouts.len()).filter(is_plain));
+            .watch((0..self.observation_models.len()).filter(is_plain));
         solver.is_measured = true;
         move |values| {
             let curves = solver.trace(values, tolerance)?;
-            let each = self.layouts.iter().enumerate();
-            let course = |(index, layout): (usize, &Layout)| {
+            let each = self.observation_models.iter().enumerate();
+            let course = |(index, observation): (usize, &ObservationModel)| {
                 (
-                    curves[layout.points.clone()].to_vec(),
+                    curves[observation.points.clone()].to_vec(),
                     solver.evaluator.extent(index),
                 )
             };
@@ -121,6 +111,7 @@ struct SolvedCurves<'a> {
     evaluator: Evaluator,
     solver: Solver,
     scratch: Scratch,
+    formula_scratch: FormulaScratch,
     is_measured: bool,
     /// Work that the problem has not been told of.
     solves: u64,
@@ -135,9 +126,6 @@ struct Scratch {
     slopes: Vec<f64>,
     slope_seeds: Vec<f64>,
     breaks: Vec<f64>,
-    /// At four points, and at the observations before them.
-    states: [Vec<Quad>; 2],
-    partials: Vec<Quad>,
 }
 
 impl Curves for SolvedCurves<'_> {
@@ -251,74 +239,26 @@ impl SolvedCurves<'_> {
         )?;
         self.steps += solution.work().steps as u64;
 
-        for (index, layout) in problem.layouts.iter().enumerate() {
-            let curve = &mut curves[layout.points.clone()];
-            let mut own = derivatives
+        let mut solved = Solved {
+            program: &problem.program,
+            evaluator,
+            solution,
+            output_times: &problem.times,
+            scratch: &mut self.formula_scratch,
+        };
+        for observation in &problem.observation_models {
+            let points = observation.points.clone();
+            let jacobian = derivatives
                 .as_mut()
-                .map(|all| all.slice_mut(s![layout.points.clone(), ..]));
-            let mut observer = Observer {
-                problem,
-                solution,
-                evaluator,
-                scratch,
-            };
-            observer.observe(index, curve, own.as_mut().map(|own| own.view_mut()));
-            if !layout.weekdays.is_empty() {
-                apply_weekdays(
-                    problem,
-                    index,
-                    values,
-                    curve,
-                    own.as_mut().map(|own| own.view_mut()),
-                );
-            }
-            if let Some(mean) = &layout.mean {
-                mean.apply_in_place(curve);
-                mean.apply_to_rows(own.into_iter().flat_map(rows_mut));
-            }
-            if let Some(bad) = curve.iter().position(|value| !value.is_finite()) {
-                return Err(Error::NotFinite {
-                    time: problem.times[layout.now[bad]],
-                }
-                .into());
-            }
+                .map(|all| all.slice_mut(s![points.clone(), ..]));
+            observation.evaluate(
+                &mut solved,
+                (&problem.map, values),
+                &mut curves[points],
+                jacobian,
+            )?;
         }
         Ok(())
-    }
-}
-
-/// Multiplies an observation's curve by its weekdays' factors `w`. A point whose days fall on the
-/// weekdays in the shares `s` has the factor `f = s · w`, and `∂f/∂x_d = w_d (s_d - f / 7)`.
-fn apply_weekdays(
-    problem: &FitProblem,
-    index: usize,
-    values: &Values,
-    curve: &mut [f64],
-    derivatives: Option<ArrayViewMut2<f64>>,
-) {
-    let factors = weekday_factors(&values.weekdays[index]);
-    let free = problem
-        .map
-        .block(Block::Weekdays)
-        .filter_map(|(k, variable)| match variable.target {
-            Target::Weekday { observation, day } if observation == index => Some((k, day)),
-            _ => None,
-        });
-    let free: Vec<(usize, usize)> = free.collect();
-    let mut rows = derivatives.into_iter().flat_map(rows_mut);
-    for (value, shares) in curve.iter_mut().zip(&problem.layouts[index].weekdays) {
-        let factor: f64 = shares
-            .iter()
-            .zip(factors)
-            .map(|(share, own)| share * own)
-            .sum();
-        if let Some(row) = rows.next() {
-            row.iter_mut().for_each(|slope| *slope *= factor);
-            for &(k, day) in &free {
-                row[k] = *value * factors[day] * (shares[day] - factor / 7.0);
-            }
-        }
-        *value *= factor;
     }
 }
 
@@ -332,98 +272,6 @@ fn most_steps(task: &Problem, switches: usize, tolerance: f64) -> usize {
         + STEPS_PER_SWITCH * switches;
     (steps as f64 * tolerance.powf(-STEP_EXPONENT)
         + 2.0 * task.times.last().map_or(0.0, |end| end / task.longest_step)) as usize
-}
-
-/// Evaluates the observations' formulas on a solution.
-struct Observer<'a> {
-    problem: &'a FitProblem<'a>,
-    solution: &'a Solution,
-    evaluator: &'a mut Evaluator,
-    scratch: &'a mut Scratch,
-}
-
-impl Observer<'_> {
-    /// One observation's curve, four points at a time. Its derivatives follow by the chain rule
-    /// through the states.
-    fn observe(
-        &mut self,
-        index: usize,
-        curve: &mut [f64],
-        mut derivatives: Option<ArrayViewMut2<f64>>,
-    ) {
-        let Self {
-            problem,
-            solution,
-            evaluator,
-            scratch,
-        } = self;
-        let (layout, shape) = (&problem.layouts[index], problem.program.observation(index));
-        let sides = [
-            (&shape.states, &layout.now),
-            (&shape.previous_states, &layout.before),
-        ];
-        let count = shape.states.len()
-            + shape.previous_states.len()
-            + shape.directions.len()
-            + shape.curves.len();
-        let is_differentiated = derivatives
-            .as_ref()
-            .is_some_and(|matrix| matrix.ncols() > 0);
-        scratch
-            .partials
-            .resize(if is_differentiated { count } else { 0 }, Quad::ZERO);
-        let mut rows = derivatives
-            .as_mut()
-            .map(|matrix| rows_mut(matrix.view_mut()));
-        for first in (0..curve.len()).step_by(4) {
-            let points = [0, 1, 2, 3].map(|lane| (first + lane).min(curve.len() - 1));
-            let mut times = [Quad::ZERO; 2];
-            for (side, (states, places)) in sides
-                .into_iter()
-                .enumerate()
-                .filter(|(_, (_, places))| !places.is_empty())
-            {
-                let places = points.map(|point| places[point]);
-                times[side] = Quad(places.map(|place| problem.times[place]));
-                for &state in states {
-                    scratch.states[side][state] =
-                        Quad(places.map(|place| solution.states(place)[state]));
-                }
-            }
-            let [now, before] = &scratch.states;
-            let values = evaluator.observe(
-                index,
-                times[0],
-                times[1],
-                now,
-                before,
-                &mut scratch.partials,
-            );
-            for (lane, point) in (first..curve.len()).take(4).enumerate() {
-                curve[point] = values[lane];
-                let Some(row) = rows.as_mut().and_then(Iterator::next) else {
-                    continue;
-                };
-                row.fill(0.0);
-                let mut partials = scratch.partials.iter();
-                for (states, places) in sides {
-                    for (&state, partial) in states.iter().zip(&mut partials) {
-                        let slopes = solution.derivatives(places[point], state);
-                        row.iter_mut()
-                            .zip(slopes)
-                            .for_each(|(sum, slope)| *sum += partial[lane] * slope);
-                    }
-                }
-                for (&direction, partial) in shape.directions.iter().zip(&mut partials) {
-                    row[direction] += partial[lane];
-                }
-                for (&curve, partial) in shape.curves.iter().zip(partials) {
-                    let time = times[usize::from(curve.is_previous)][lane];
-                    evaluator.add_through_curve(curve, time, partial[lane], row);
-                }
-            }
-        }
-    }
 }
 
 impl Drop for SolvedCurves<'_> {

@@ -33,6 +33,13 @@ pub struct Uncertainty {
     pub(crate) sandwich: Sandwich,
 }
 
+impl Uncertainty {
+    /// Whether the interval of the variable at this place excludes 1.
+    pub(crate) fn excludes_one(&self, place: usize) -> bool {
+        self.intervals.variables[place].excludes(1.0)
+    }
+}
+
 /// Why a fit has no intervals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NoIntervals {

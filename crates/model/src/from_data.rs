@@ -2,8 +2,8 @@
 
 use toml::Spanned;
 
-use crate::syntax::file::FromDataTable;
 use crate::{Expr, Number, Result, Text};
+use fracfit_syntax::FromDataTable;
 
 /// The rules for a parameter's `[value, min, max]`.
 #[derive(Clone, Debug, Default, PartialEq)]

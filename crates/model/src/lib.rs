@@ -40,7 +40,6 @@ pub mod limits;
 mod model;
 mod new_infections;
 mod parameter;
-mod syntax;
 mod variation;
 mod written;
 
@@ -54,14 +53,12 @@ pub use compile::reach::{Reach, Start};
 pub use evaluate::evaluator::Evaluator;
 pub use evaluate::extent::{Extent, Trough};
 pub use fracfit_diagnostic::{Error, Result, Text, suggest};
+pub use fracfit_syntax::{
+    Expr, Formula, FromDataTable, Function, Number, Operator, Term, Varies, model_schema,
+};
 pub use from_data::{DataSummary, FromData};
 pub use model::{Compartment, FitDefaults, Model, is_group_name};
 pub use parameter::{InFits, Parameter};
-pub use syntax::expr::{Expr, Function, Operator, Term};
-pub use syntax::file::{FromDataTable, model_schema};
-pub use syntax::formula::Formula;
-pub use syntax::number::Number;
 
-pub use syntax::varies::Varies;
 pub use variation::{Shape, Variation};
 pub use written::{FixedTime, Moment};

@@ -1,17 +1,12 @@
 //! The largest model that is accepted. Past a limit, the refusal names it.
 
-/// Bytes in a model file, or in one expression.
-pub const MAX_BYTES: usize = 4 << 20;
+pub use fracfit_syntax::limits::{MAX_BYTES, MAX_EXPRESSION_DEPTH};
 
 /// Compartments in a model.
 pub const MAX_COMPARTMENTS: usize = 1_000;
 
 /// Parameters in a model: room for a full contact matrix of 140 groups.
 pub const MAX_PARAMETERS: usize = 20_000;
-
-/// Brackets, calls, signs and powers inside one another. The length of a sum or product does not
-/// count.
-pub const MAX_EXPRESSION_DEPTH: usize = 100;
 
 /// Entries of `[define]` that use one another in a chain.
 pub const MAX_DEFINE_DEPTH: usize = 1_000;

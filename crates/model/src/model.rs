@@ -3,12 +3,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use fracfit_syntax::{CompartmentTable, FitTable, ModelFile, TimeUnit};
 use toml::Spanned;
 
 use crate::compile::graph::{Graph, Id, Input};
 use crate::compile::scope::{Kind, Role, Scope};
-use crate::limits::{MAX_BYTES, MAX_COMPARTMENTS, MAX_PARAMETERS};
-use crate::syntax::file::{CompartmentTable, FitTable, ModelFile, TimeUnit};
+use crate::limits::{MAX_COMPARTMENTS, MAX_PARAMETERS};
 use crate::variation::Variation;
 use crate::{Error, Formula, Number, Parameter, Result, Text};
 
@@ -103,14 +103,7 @@ pub(crate) struct ContactFactor {
 impl Model {
     /// Reads and checks a model file.
     pub fn parse(text: &Text) -> Result<Self> {
-        if text.content().len() > MAX_BYTES {
-            return Err(Error::input(format!(
-                "{} is larger than the limit of {MAX_BYTES} bytes for a model",
-                text.name()
-            )));
-        }
-        let file: ModelFile =
-            toml::from_str(text.content()).map_err(|error| Error::from_toml(text, error))?;
+        let file = ModelFile::parse(text)?;
         let tables = file.compartments.get_ref();
         if tables.is_empty() {
             return Err(Error::at(

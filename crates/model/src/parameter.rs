@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use toml::Spanned;
 
-use crate::syntax::file::ParameterEntry;
 use crate::{DataSummary, Error, Formula, FromData, Number, Result, Text, Varies};
+use fracfit_syntax::ParameterEntry;
 
 /// A number that a study can set or fit.
 #[derive(Clone, Debug, PartialEq)]

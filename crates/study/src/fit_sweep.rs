@@ -2,51 +2,17 @@
 
 use fracfit_diagnostic::texts;
 use fracfit_fit::{Candidate, CandidateSet, Complexity, Observed, ParameterMap, Sigma};
-use serde::Serialize;
+use fracfit_results::fit_named;
+use fracfit_results::{ValueName, filled};
 
 use crate::fitting::search_settings;
 use crate::held::Held;
-use crate::plan::{DimensionRule, FitPlan, OrderRule, Setting, fit_named};
+use crate::plan::{DimensionRule, FitPlan, OrderRule, Setting};
 use crate::record::Recorder;
-use crate::{Code, Diagnostic, Error, Loss, Options, Result, Scenario, Study, Sweep, limits};
-
-/// The errors of some fits at each value of a sweep.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct FitSweep {
-    /// The study's name.
-    pub study: String,
-    /// What was held: a parameter, `order`, `order of X` or `dimension`.
-    pub name: String,
-    /// Whether the fits minimised the RMSE itself: squares, with no weights, priors or smoothness.
-    pub minimises_rmse: bool,
-    /// The value that the study's `reported` gives it, if any, and the fit that it is reported for.
-    pub reported: Option<(f64, String)>,
-    /// One for each fit and value, fit by fit.
-    pub points: Vec<SweptFit>,
-    /// How the data was read, and choices that were made for the user.
-    pub notes: Vec<String>,
-    /// Doubts about the data, and the values at which a fit failed.
-    pub warnings: Vec<String>,
-    /// The same warnings, each with its code and the options that settle it.
-    pub diagnostics: Vec<Diagnostic>,
-}
-
-/// One fit at one held value. Its errors are missing if it failed.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct SweptFit {
-    /// The fit's name.
-    pub fit: String,
-    /// The held value.
-    pub value: f64,
-    /// The root mean square of all residuals.
-    pub rmse: Option<f64>,
-    /// The mean absolute residual over the largest data value, averaged over the observations.
-    pub remse: Option<f64>,
-    /// What the fit minimised: -2 ln(likelihood), with any priors, but for a constant.
-    pub deviance: Option<f64>,
-}
+use crate::{
+    Code, Diagnostic, Error, FitSweep, Loss, Options, Result, Scenario, Study, Sweep, SweptFit,
+    limits,
+};
 
 /// What a sweep holds.
 #[derive(Clone, Debug)]
@@ -76,7 +42,7 @@ impl Study {
             let target = self.target(&sweep.name)?;
             let is_plain =
                 |observed: &Observed| observed.weight == 1.0 && observed.sigma == Sigma::Shared;
-            let mut swept = FitSweep {
+            let mut swept = filled!(FitSweep {
                 study: self.name().to_owned(),
                 name: sweep.name.clone(),
                 minimises_rmse: plan.loss == Loss::Squares
@@ -86,7 +52,7 @@ impl Study {
                 warnings: Vec::new(),
                 diagnostics: self.diagnostics().to_vec(),
                 points: Vec::new(),
-            };
+            });
             for end in [f64::min, f64::max].map(|end| sweep.values.iter().copied().reduce(end)) {
                 let fix = Vec::from_iter(end.map(|value| (sweep.name.clone(), value)));
                 let held = Held {
@@ -130,14 +96,12 @@ impl Study {
     }
 
     fn target(&self, name: &str) -> Result<Target> {
-        let (model, plain) = (self.model(), Error::input);
-        let target = match name {
-            "order" => Target::Orders((0..model.compartments().len()).collect()),
-            name if name == model.dimension_name() => Target::Dimension,
-            name if let Some(part) = name.strip_prefix("order of ") => {
-                Target::Orders(model.members(part.trim(), plain)?)
-            }
-            name => Target::Parameter(model.parameter(name, plain)?),
+        let model = self.model();
+        let target = match model.value_name(name) {
+            ValueName::Order => Target::Orders((0..model.compartments().len()).collect()),
+            ValueName::OrderOf(part) => Target::Orders(model.members(part, Error::input)?),
+            ValueName::Dimension(_) => Target::Dimension,
+            _ => Target::Parameter(model.parameter(name, Error::input)?),
         };
         let reach = &self.plan().subject.reach;
         let acts = match &target {
@@ -192,7 +156,7 @@ impl Study {
                 fit.orders.iter().filter(is_free_order).count(),
             )
         };
-        let own_fits = (0..fits.len()).filter(|&index| !fits[index].is_rival());
+        let own_fits = self.plan().own_fits().map(|(index, _)| index);
         Ok(own_fits.min_by_key(rank).into_iter().collect())
     }
 
@@ -241,11 +205,10 @@ impl Study {
 
     fn add_point(&self, swept: &mut FitSweep, candidate: &Candidate, value: f64) {
         let problem = &candidate.problem;
-        let mut point = SweptFit {
+        let mut point = filled!(SweptFit {
             fit: problem.spec.name.to_owned(),
             value,
-            ..SweptFit::default()
-        };
+        });
         match &candidate.result {
             Ok(found) => {
                 let (best, study) = (&found.best, self);

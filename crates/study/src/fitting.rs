@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 
 use crate::fit_notes::NotesByFit;
 use crate::options::Watch;
-use crate::plan::{FitPlan, OrderRule, Plan, Untried};
+use crate::plan::{FitPlan, OrderRule, Plan, Untried, likelihood};
 use crate::record::{self, Recorder};
 use crate::{Error, Fit, Optimizer, Options, Result, Scenario, Study, limits};
 
@@ -32,18 +32,16 @@ impl<'a> Fitting<'a> {
         notes.extend_from_slice(&plan.notes);
         let mut untried = plan.untried.clone();
         let is_named = |fit: &FitPlan| options.only.contains(&fit.name);
-        let planned = || plan.fits.iter().enumerate();
+
         let mut by_fit = NotesByFit::default();
-        for (index, fit) in planned().filter(|(_, fit)| !fit.is_rival()) {
+        for (index, fit) in plan.own_fits() {
             let is_wanted = options.only.is_empty() || is_named(fit);
             candidates.extend(study.candidate(index, is_wanted, options, by_fit.of(fit))?);
         }
-        let is_tested = |own: &Candidate| {
-            let mut integers = candidates.iter().filter(|own| own.problem.is_ordinary());
-            own.is_wanted && integers.any(|integer| own.problem.nests(&integer.problem))
-        };
-        let has_verdict = !options.quick && candidates.iter().any(is_tested);
-        for (index, fit) in planned().filter(|(_, fit)| fit.is_rival()) {
+        let mut set = CandidateSet::new(candidates, search_settings(plan, options));
+        let has_verdict = !options.quick && set.tests_an_ordinary_fit();
+        let mut rivals = Vec::new();
+        for (index, fit) in plan.rivals() {
             let is_listed = fit.derived().is_none() || plan.lists_rivals();
             let is_wanted =
                 is_named(fit) || (options.only.is_empty() && (is_listed || has_verdict));
@@ -51,7 +49,7 @@ impl<'a> Fitting<'a> {
                 continue;
             }
             match study.candidate(index, is_wanted, options, by_fit.of(fit)) {
-                Ok(candidate) => candidates.extend(candidate),
+                Ok(candidate) => rivals.extend(candidate),
                 // The user wrote nothing of it, so there is no fault of theirs to refuse.
                 Err(error) if fit.derived().is_some() && options.only != [fit.name.as_str()] => {
                     untried.push(Untried {
@@ -62,13 +60,14 @@ impl<'a> Fitting<'a> {
                 Err(error) => return Err(error),
             }
         }
+        set.add_rivals(rivals);
         notes.extend(by_fit.labelled());
         if !has_verdict && plan.lists_rivals() && options.only.is_empty() {
             let note = |own: &Untried| format!("`{}` is left out, since {}", own.name, own.why);
             notes.extend(untried.iter().map(note));
         }
         Ok(Self {
-            set: CandidateSet::new(candidates, search_settings(plan, options)),
+            set,
             notes: notes.into_iter().collect(),
             untried,
         })
@@ -258,7 +257,7 @@ impl Study {
             index,
             is_rival: plan.fits[index].is_rival(),
             operator: plan.fits[index].operator,
-            likelihood: plan.loss.likelihood(),
+            likelihood: likelihood(plan.loss),
             is_cancelled: options.cancellation(),
         };
         self.compile_as(spec, observed, map)

@@ -2,6 +2,7 @@
 
 use crate::wording::rounded;
 use crate::{Code, Diagnostic, Error, Flag, Model, Result};
+use fracfit_results::ValueName;
 
 /// Values to hold, as the user gave them.
 #[derive(Clone, Copy, Debug)]
@@ -17,7 +18,10 @@ impl Held<'_> {
 
     /// Each parameter's index in `model`, with its value.
     pub fn values(&self, model: &Model) -> Result<Vec<(usize, f64)>> {
-        let names_order = self.fix.iter().any(|(name, _)| name == "order");
+        let names_order = self
+            .fix
+            .iter()
+            .any(|(name, _)| ValueName::parse(name) == ValueName::Order);
         let mut held = model
             .assignments(self.fix)
             .map_err(|error| match names_order {

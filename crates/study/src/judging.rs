@@ -1,12 +1,13 @@
 //! From a study's fits to its report: the search, the intervals, the verdict and the best fit.
 
 use fracfit_fit::{Candidate, CandidateSet, Complexity, Values};
-use fracfit_infer::{DECISIVE_LEAD, Decision, Evidence, NoIntervals, Uncertainty};
+use fracfit_infer::{Among, ComparisonTable, Decision, Evidence, NoIntervals, Uncertainty};
+use fracfit_results::filled;
 use rayon::prelude::*;
 
 use crate::fitting::Fitting;
 use crate::options::Watch;
-use crate::plan::FitPlan;
+
 use crate::record::{self, Findings, Record, Recorder, Words};
 use crate::{Error, Fit, Options, REPORT_SCHEMA, Report, Result, Study, Verdict};
 
@@ -19,15 +20,6 @@ struct Judging<'a> {
     fitting: Fitting<'a>,
     uncertainties: Vec<Option<Uncertainty>>,
     complexities: Vec<Option<Complexity>>,
-    knows_population: Vec<bool>,
-}
-
-/// Which fits may be called the best under `--only`.
-#[derive(Clone, Copy)]
-enum Best {
-    AskedFor,
-    /// The rivals too.
-    OfAll,
 }
 
 /// A study's fits once they are compared.
@@ -41,30 +33,23 @@ pub(crate) struct Judged<'a> {
 impl Study {
     /// Searches every fit, and unless the options say `quick`, adds intervals and the verdict.
     pub fn fit(&self, options: &Options) -> Result<Report> {
-        options.install(|| Ok(self.judge(options, options.watch(), Best::OfAll)?.report))
+        options.install(|| Ok(self.judge(options, options.watch(), Among::All)?.report))
     }
 
     /// The same for a command that goes on with one of the fits that were asked for.
     pub(crate) fn compare(&self, options: &Options, watch: Watch) -> Result<Judged<'_>> {
-        self.judge(options, watch, Best::AskedFor)
+        self.judge(options, watch, Among::AskedFor)
     }
 
-    fn judge(&self, options: &Options, watch: Watch, scope: Best) -> Result<Judged<'_>> {
+    fn judge(&self, options: &Options, watch: Watch, among: Among) -> Result<Judged<'_>> {
         let mut judging = Judging::search(self, options, watch)?;
         let qaiccs = judging.rank(options);
         let mut records = judging.records();
-        let is_impossible = judging.impossible(&records);
-        let evidence = judging.evidence(&qaiccs, &is_impossible);
-        let decision = (!options.quick).then(|| fracfit_infer::decide(evidence));
+        let table = judging.table(&qaiccs, &records, options);
+        let decision = (!options.quick).then(|| fracfit_infer::decide(&table));
         let mut data = self.dataset().observed.iter().flat_map(|own| &own.data);
         let has_cases = data.any(|&value| value != 0.0);
-        let best = fracfit_infer::best_fit(evidence, decision.as_ref()).filter(|_| has_cases);
-        let best = match (&decision, scope) {
-            (Some(decision), Best::OfAll) => {
-                best.and_then(|k| judging.best_to_name(k, evidence, decision))
-            }
-            _ => best,
-        };
+        let best = fracfit_infer::best_fit(&table, decision.as_ref(), among).filter(|_| has_cases);
         if let Some(best) = best.filter(|&best| !options.quick && judging.assess_rival(best)) {
             for (_, record) in records.iter_mut().filter(|own| own.0 == best) {
                 *record = judging.record(best);
@@ -77,7 +62,11 @@ impl Study {
             }
             let words = Words {
                 plan: self.plan(),
-                evidence: judging.evidence(&qaiccs, &is_impossible),
+                evidence: Evidence {
+                    set: &judging.fitting.set,
+                    uncertainties: &judging.uncertainties,
+                    table: &table,
+                },
                 decision: &decision,
                 best,
             };
@@ -153,9 +142,6 @@ impl<'a> Judging<'a> {
             study,
             uncertainties: set.candidates.iter().map(|_| None).collect(),
             complexities: set.candidates.par_iter().map(complexity).collect(),
-            knows_population: (set.candidates.iter())
-                .map(|own| !options.quick && study.plan().knows_population(own.problem.spec.index))
-                .collect(),
             fitting,
         };
         for (k, assessed) in assessed.into_iter().enumerate() {
@@ -222,32 +208,6 @@ impl<'a> Judging<'a> {
         fracfit_infer::qaiccs(&self.fitting.set, &self.aiccs(), closest)
     }
 
-    /// The one to call the best, where the candidate at the place `asked` is the best of those that
-    /// `--only` names. A rival that leads it decisively takes its place. And a fit with nothing free
-    /// is not the best while one that can be refitted was left out.
-    fn best_to_name(&self, asked: usize, evidence: Evidence, decision: &Decision) -> Option<usize> {
-        let set = &self.fitting.set;
-        let has_free_values = |fit: &FitPlan| !fit.is_rival() && !fit.free.is_empty();
-        let is_left_out = |&(index, _): &(usize, &FitPlan)| {
-            (set.candidates.iter()).all(|candidate| candidate.problem.spec.index != index)
-        };
-        let mut left_out = self
-            .study
-            .plan()
-            .fits
-            .iter()
-            .enumerate()
-            .filter(is_left_out);
-        if !set.candidates[asked].problem.is_refitted()
-            && left_out.any(|(_, fit)| has_free_values(fit))
-        {
-            return None;
-        }
-        let of_all = fracfit_infer::best_among(evidence, Some(decision), &set.reported());
-        let leads = |&k: &usize| evidence.lead(k, asked) > DECISIVE_LEAD;
-        Some(of_all.filter(leads).unwrap_or(asked))
-    }
-
     fn record(&self, k: usize) -> Record {
         let candidate = &self.fitting.set.candidates[k];
         let recorder = Recorder {
@@ -271,26 +231,28 @@ impl<'a> Judging<'a> {
             .collect()
     }
 
-    fn impossible(&self, records: &[(usize, Record)]) -> Vec<bool> {
-        let is_impossible = |k: usize| {
-            records
-                .iter()
-                .any(|own| own.0 == k && own.1.is_impossible())
-        };
-        (0..self.uncertainties.len()).map(is_impossible).collect()
-    }
-
-    fn evidence<'b>(
-        &'b self,
-        qaiccs: &'b [Option<f64>],
-        is_impossible: &'b [bool],
-    ) -> Evidence<'b> {
-        Evidence {
-            set: &self.fitting.set,
-            uncertainties: &self.uncertainties,
-            qaiccs,
-            is_impossible,
-            knows_population: &self.knows_population,
+    /// The numbers that the verdict and the choice of the best fit rest on.
+    fn table(
+        &self,
+        qaiccs: &[Option<f64>],
+        records: &[(usize, Record)],
+        options: &Options,
+    ) -> ComparisonTable {
+        let plan = self.study.plan();
+        let mut table = ComparisonTable::of(&self.fitting.set, &self.uncertainties, qaiccs);
+        for (k, record) in records {
+            table.rows[*k].is_impossible = record.is_impossible();
+        }
+        for row in table.rows.iter_mut().filter(|_| !options.quick) {
+            row.knows_population = plan.fits[row.index].knows_population();
+        }
+        let is_left_out = |index: usize| table.rows.iter().all(|row| row.index != index);
+        let lacks_refitted_fit = plan
+            .own_fits()
+            .any(|(index, fit)| !fit.free.is_empty() && is_left_out(index));
+        ComparisonTable {
+            lacks_refitted_fit,
+            ..table
         }
     }
 
@@ -313,7 +275,7 @@ impl<'a> Judging<'a> {
         let plain = |records: Vec<(usize, Record)>| -> Vec<Fit> {
             records.into_iter().map(|(_, own)| own.fit).collect()
         };
-        Report {
+        filled!(Report {
             schema: REPORT_SCHEMA,
             study: study.name().to_owned(),
             summary: None,
@@ -331,6 +293,6 @@ impl<'a> Judging<'a> {
             diagnostics,
             notes: self.fitting.notes.iter().cloned().collect(),
             provenance: study.provenance(format!("fracfit fit study.toml {}", options.arguments())),
-        }
+        })
     }
 }

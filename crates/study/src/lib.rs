@@ -66,7 +66,6 @@ mod model;
 mod options;
 mod plan;
 mod record;
-mod report;
 mod reproduction;
 mod run;
 mod sample;
@@ -75,27 +74,29 @@ mod setup;
 mod study;
 mod wording;
 
-pub use backtest::{Backtest, PastForecast, Score};
 pub use batch::{Batch, Region};
 pub use builtin::Builtin;
 pub use draft::Draft;
 pub use files::Files;
-pub use fit_sweep::{FitSweep, SweptFit};
-pub use forecast::{Forecast, ForecastPoint, Hub, HubLayout, Outlook, PastTotal, Per};
+pub use forecast::Outlook;
 pub use fracfit_data::{Measure, Missing, PeriodDate, Query, TimeUnit};
 pub use fracfit_diagnostic::{Code, Diagnostic, Error, ErrorKind, Flag, Remedy, Result, Severity};
 pub use fracfit_infer::DECISIVE_LEAD;
 pub use fracfit_model::{Analysis, Compartment, Eigenvalue, Equilibrium, Parameter, Stability};
+pub use fracfit_results::{
+    Arm, Backtest, Band, Change, Comparison, Concern, Course, Densities, Errors, Estimate, Factor,
+    Fit, FitSummary, FitSweep, Forecast, ForecastPoint, Hub, HubLayout, Indices, Lever, Levers,
+    Loss, Meaning, Method, Observation, Operators, Outcome, PastForecast, PastTotal, Per,
+    Posterior, Predictive, Preferred, Profile, Projection, Provenance, Quantity, REPORT_SCHEMA,
+    Ranged, Report, ReportSummary, Reported, Reproduced, Score, SearchSummary, Simulated, Status,
+    Summary, Swept, SweptFit, Time, Trajectory, Varying, Verdict,
+};
+pub use input_files::InputFiles;
 pub use model::{Model, constant};
 pub use options::{Monitor, Optimizer, Options};
-pub use report::*;
-pub use run::Simulated;
-pub use sample::{Densities, Posterior, Predictive, Quantity, Sampling, Summary};
-pub use scenario::{Scenario, Sweep, Swept};
-pub use setup::{
-    Arm, Change, Factor, Indices, Lever, Levers, Method, Of, Outcome, Projection, Ranged,
-    Sensitivity, Setup, Simulation,
-};
+pub use sample::Sampling;
+pub use scenario::{Scenario, Sweep};
+pub use setup::{Of, Sensitivity, Setup, Simulation};
 pub use study::Study;
 
 /// The JSON Schema of `model` files, `study` files or a `report`.
@@ -107,4 +108,3 @@ pub fn schema(of: &str) -> Option<serde_json::Value> {
         _ => None,
     }
 }
-pub use input_files::InputFiles;

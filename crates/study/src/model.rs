@@ -1,6 +1,7 @@
 //! A model, for use without data.
 
 use fracfit_model::{Analyzer, Compartment, Contact, Formula, Parameter, Roles, Text};
+use fracfit_results::ValueName;
 use indexmap::IndexMap;
 
 use crate::builtin::offer;
@@ -283,6 +284,15 @@ impl Model {
         match self.equations.parameter(DIMENSION) {
             Some(_) => "fractal dimension",
             None => DIMENSION,
+        }
+    }
+
+    /// What the user means by a name. Anything but an order or the dimension is taken for a parameter.
+    pub(crate) fn value_name<'a>(&self, name: &'a str) -> ValueName<'a> {
+        match ValueName::parse(name) {
+            order if order.is_order() => order,
+            _ if name == self.dimension_name() => ValueName::Dimension(name),
+            _ => ValueName::Parameter(name),
         }
     }
 

@@ -2,24 +2,13 @@
 
 use fracfit_fit::Values;
 use fracfit_model::FarFromRest;
+use fracfit_results::start_leads;
 
+use crate::Model;
 use crate::wording::{list_some, rounded};
-use crate::{Fit, Model};
 
 /// So many compartments are named.
 const NAMED: usize = 2;
-
-/// Whether an outbreak can grow from the initial state, although it could not at rest.
-fn start_leads(r0: Option<f64>, at_start: Option<f64>) -> bool {
-    r0.is_some_and(|r0| r0 < 1.0) && at_start.is_some_and(|at_start| at_start > 1.0)
-}
-
-impl Fit {
-    /// Whether `r0_at_start` is the figure to quote: `r0` < 1 < `r0_at_start`.
-    pub fn r0_at_start_leads(&self) -> bool {
-        start_leads(self.r0, self.r0_at_start)
-    }
-}
 
 impl Model {
     /// Says why `r0` and `at_start` differ at these values, if the latter leads.

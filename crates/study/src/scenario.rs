@@ -1,12 +1,13 @@
 //! The values at which a model is simulated or analysed.
 
 use fracfit_fit::Values;
+use fracfit_results::ValueName;
 use fracfit_solver::Operator;
 use rayon::prelude::*;
 
 use schemars::JsonSchema;
 
-use crate::{Error, Model, Result, limits};
+use crate::{Error, Model, Result, Swept, limits};
 
 /// Parameter values and orders. What is not given keeps its value: in a model alone, the
 /// file's, order 1 and Caputo's operator.
@@ -134,13 +135,11 @@ impl Sweep {
         let one = |values: Vec<f64>| {
             let mut scenario = base.clone();
             for (sweep, &value) in sweeps.iter().zip(&values) {
-                match sweep.name.as_str() {
-                    "order" => scenario.order = Some(value),
-                    name if name == model.dimension_name() => scenario.dimension = Some(value),
-                    name if let Some(part) = name.strip_prefix("order of ") => {
-                        scenario.orders.push((part.trim().to_owned(), value))
-                    }
-                    name => scenario.set.push((name.to_owned(), value)),
+                match model.value_name(&sweep.name) {
+                    ValueName::Order => scenario.order = Some(value),
+                    ValueName::OrderOf(part) => scenario.orders.push((part.to_owned(), value)),
+                    ValueName::Dimension(_) => scenario.dimension = Some(value),
+                    _ => scenario.set.push((sweep.name.clone(), value)),
                 }
             }
             let result = work(scenario);
@@ -148,10 +147,7 @@ impl Sweep {
         };
         let combinations = sweeps.iter().fold(vec![Vec::new()], combine);
         let runs: Vec<(Vec<f64>, Result<T>)> = combinations.into_par_iter().map(one).collect();
-        let mut swept = Swept {
-            names: sweeps.iter().map(|sweep| sweep.name.clone()).collect(),
-            runs: Vec::new(),
-        };
+        let mut swept = Swept::new(sweeps.iter().map(|sweep| sweep.name.clone()).collect());
         let some_succeed = runs.iter().any(|run| run.1.is_ok());
         for (values, result) in runs {
             match result {
@@ -161,36 +157,5 @@ impl Sweep {
             }
         }
         Ok(swept)
-    }
-}
-
-/// The results of a sweep. With nothing swept there is one run.
-#[derive(Clone, Debug, PartialEq, serde::Serialize)]
-#[non_exhaustive]
-pub struct Swept<T> {
-    /// What was swept.
-    pub names: Vec<String>,
-    /// Each run's value for each name, and its result.
-    pub runs: Vec<(Vec<f64>, T)>,
-}
-
-impl<T> Swept<T> {
-    /// Names a run's values, such as `beta = 2.55, order = 0.85`. `skip` leaves out the first so
-    /// many.
-    pub fn label(&self, values: &[f64], skip: usize) -> String {
-        let short = |value: f64| {
-            if value != 0.0 && value.abs() < 1e-4 {
-                format!("{value:e}")
-            } else {
-                value.to_string()
-            }
-        };
-        let each = self
-            .names
-            .iter()
-            .zip(values)
-            .skip(skip)
-            .map(|(name, &value)| format!("{name} = {}", short(value)));
-        each.collect::<Vec<_>>().join(", ")
     }
 }

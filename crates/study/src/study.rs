@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fracfit_diagnostic::texts;
 use fracfit_model::Shape;
+use fracfit_results::filled;
 use indexmap::IndexMap;
 
 use fracfit_fit::{Observed, Sigma};
@@ -126,34 +127,37 @@ impl Study {
     /// The data, as it will be fitted.
     pub fn observations(&self) -> Vec<Observation> {
         let clock = self.dataset.clock;
-        let observations = self
-            .dataset
-            .observed
-            .iter()
-            .zip(&self.plan.subject.formulas)
-            .map(|(observed, formula)| Observation {
-                name: observed.name.clone(),
-                model: formula.as_str().to_owned(),
-                weight: observed.weight,
-                smoothing: observed
-                    .map
-                    .smoothing
-                    .map(|smoothing| smoothing.length / clock.day),
-                time: observed.days.iter().map(|&day| clock.time(day)).collect(),
-                time_unit: clock.plain_unit(),
-                day: observed.days.clone(),
-                data: observed.data.clone(),
-                totals: observed.totals.clone().unwrap_or_default(),
-                periods: uneven_periods(observed),
-                since: Some(observed.previous.clone())
-                    .filter(|own| observed.map.is_change && *own != usual_starts(&observed.days))
-                    .unwrap_or_default(),
-                lead: lead(observed),
-                sigma: match &observed.sigma {
-                    Sigma::Given(sigmas) => sigmas.clone(),
-                    Sigma::Shared | Sigma::Free => Vec::new(),
-                },
-            });
+        let observations =
+            self.dataset
+                .observed
+                .iter()
+                .zip(&self.plan.subject.formulas)
+                .map(|(observed, formula)| {
+                    filled!(Observation {
+                        name: observed.name.clone(),
+                        model: formula.as_str().to_owned(),
+                        weight: observed.weight,
+                        smoothing: observed
+                            .map
+                            .smoothing
+                            .map(|smoothing| smoothing.length / clock.day),
+                        time: observed.days.iter().map(|&day| clock.time(day)).collect(),
+                        time_unit: clock.plain_unit(),
+                        day: observed.days.clone(),
+                        data: observed.data.clone(),
+                        totals: observed.totals.clone().unwrap_or_default(),
+                        periods: uneven_periods(observed),
+                        since: Some(observed.previous.clone())
+                            .filter(|own| observed.map.is_change
+                                && *own != usual_starts(&observed.days))
+                            .unwrap_or_default(),
+                        lead: lead(observed),
+                        sigma: match &observed.sigma {
+                            Sigma::Given(sigmas) => sigmas.clone(),
+                            Sigma::Shared | Sigma::Free => Vec::new(),
+                        },
+                    })
+                });
         observations.collect()
     }
 
@@ -243,14 +247,14 @@ impl Study {
 
     /// What is needed to run this `command` on it again.
     pub(crate) fn provenance(&self, command: String) -> Provenance {
-        Provenance {
+        filled!(Provenance {
             version: env!("CARGO_PKG_VERSION").into(),
             command,
             study: self.plan.portable_text(),
             model: self.model().text().to_owned(),
             rival_models: self.plan.portable_models().skip(1).collect(),
             data: self.inputs.checksums.clone(),
-        }
+        })
     }
 
     pub(crate) fn add_note(&mut self, note: String) {

@@ -1,18 +1,9 @@
 //! Numbers and names as they stand in sentences.
 
-use crate::Diagnostic;
+pub(crate) use fracfit_diagnostic::list;
 
-/// "a", "a and b", "a, b and c".
-pub(crate) fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let items: Vec<String> = items
-        .into_iter()
-        .map(|item| item.as_ref().to_owned())
-        .collect();
-    match items.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => items.concat(),
-    }
-}
+use crate::Diagnostic;
+use crate::Time;
 
 /// The first so many items as a list, which ends with "and 3 more" if there are others.
 pub(crate) fn list_first(named: usize, items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
@@ -84,4 +75,12 @@ pub(crate) fn labelled_texts(diagnostics: &[Diagnostic]) -> Vec<String> {
         None => diagnostic.text.clone(),
     };
     diagnostics.iter().map(labelled).collect()
+}
+
+/// A time as it stands in a sentence or a name: a date, or a number to two decimals.
+pub(crate) fn short_time(time: &Time) -> String {
+    match time {
+        Time::Date(date) => date.clone(),
+        Time::Number(number) => ((number * 100.0).round() / 100.0).to_string(),
+    }
 }

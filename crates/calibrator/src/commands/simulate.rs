@@ -122,7 +122,7 @@ impl Simulate {
             .observe
             .iter()
             .chain(setup.observations().iter().map(|own| &own.model)))
-        .any(|expression| expression.contains("change"));
+        .any(|expression| fracfit_results::uses_change(expression));
         if self.every.is_some() || self.step.is_some() || has_changes || simulation.days >= FEW_ROWS
         {
             return None;

@@ -14,12 +14,21 @@ use crate::series::Series;
 
 /// What a series' values are.
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema,
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    serde::Serialize,
+    serde::Deserialize,
+    schemars::JsonSchema,
 )]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Measure {
     /// The cases of each period: incidence.
+    #[default]
     New,
     /// All cases so far.
     Total,

@@ -13,7 +13,7 @@
 //! Patterson and Thompson, Biometrika 58 (1971); Harville, Biometrika 61 (1974), for the Bayesian
 //! reading.
 
-use faer::{Mat, Side};
+use fracfit_linalg::{Mat, ldlt_pivots};
 use ndarray::{Array1, Array2};
 use rayon::prelude::*;
 
@@ -65,9 +65,9 @@ impl Evidence {
             (0..=i).for_each(|j| products[(i, j)] = white.row(i).dot(&white.row(j)));
         }
         products[(p, p)] += LEAST_SQUARES;
-        let factors = products.ldlt(Side::Lower).ok()?;
-        let sum_of_squares = factors.D()[p].max(LEAST_SQUARES);
-        let ln_information: f64 = (0..p).map(|k| factors.D()[k].ln()).sum();
+        let pivots = ldlt_pivots(&products)?;
+        let sum_of_squares = pivots[p].max(LEAST_SQUARES);
+        let ln_information: f64 = (0..p).map(|k| pivots[k].ln()).sum();
         let deviance = self.degrees_of_freedom() as f64 * sum_of_squares.ln()
             + process.ln_determinant()
             + ln_information;

@@ -9,70 +9,100 @@
 //!   carries the doubt about how sharp it was. An overwhelming lead shows that it could not.
 //! - A smooth curve that holds the population wins a tie with fits that need susceptibles to run out.
 
-use fracfit_fit::Block;
-
-use super::decision::{Answer, Decision, Evidence, Objection};
+use super::decision::{Answer, Decision, Objection};
 use super::standing::{CLEAR_LEAD, DECISIVE_LEAD, OVERWHELMING_LEAD};
+use super::table::{ComparisonTable, Kind, Row};
 
-/// The place of the best among those that were asked for. One that is impossible is a last resort.
-pub fn best_fit(evidence: Evidence, decision: Option<&Decision>) -> Option<usize> {
-    best_among(evidence, decision, &evidence.set.wanted())
+/// Which rows may be called the best, where the user has asked for some only.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Among {
+    /// Those that were asked for.
+    AskedFor,
+    /// Also a rival that leads all of those decisively.
+    All,
 }
 
-/// The same among the candidates at the `wanted` places.
-pub fn best_among(
-    evidence: Evidence,
+/// The place of the best row. One that is impossible is a last resort. A quick run has no `decision`.
+pub fn best_fit(
+    table: &ComparisonTable,
     decision: Option<&Decision>,
-    wanted: &[usize],
+    among: Among,
 ) -> Option<usize> {
-    let set = evidence.set;
-    let problem = |k: usize| &set.candidates[k].problem;
+    let asked = best_of(table, decision, |row| row.is_wanted)?;
+    if among == Among::AskedFor || decision.is_none() {
+        return Some(asked);
+    }
+    // A fit with nothing free is not the best while one that can be refitted was left out.
+    if !table.rows[asked].is_refitted && table.lacks_refitted_fit {
+        return None;
+    }
+    let of_all = best_of(table, decision, |row| row.is_wanted || row.is_rival());
+    Some(
+        of_all
+            .filter(|&k| table.lead(k, asked) > DECISIVE_LEAD)
+            .unwrap_or(asked),
+    )
+}
+
+/// The place of the best among the rows that take part.
+fn best_of(
+    table: &ComparisonTable,
+    decision: Option<&Decision>,
+    takes_part: fn(&Row) -> bool,
+) -> Option<usize> {
+    let rows = || (table.rows.iter().enumerate()).filter(|(_, row)| takes_part(row));
     let has_passed = |k: usize| {
-        let mut tests = decision.iter().flat_map(|own| &own.tests);
+        let mut tests = decision.iter().flat_map(|decision| &decision.tests);
         let is_beaten = |test| {
-            let objection = evidence.objection(test);
-            matches!(objection, Some(Objection::Slight | Objection::Rivals))
+            matches!(
+                table.objection(test),
+                Some(Objection::Slight | Objection::Rivals)
+            )
         };
         tests.any(|test| test.fit == k && test.passes() && !is_beaten(test))
     };
-    let has_memory = decision.is_some_and(|own| matches!(own.answer, Answer::Fractional(_)));
-    let is_good_curve = |k: usize| {
-        let describes = evidence.uncertainties[k].is_some() && evidence.misfit(k).is_none();
-        problem(k).spec.is_rival && problem(k).map.is_smooth() && describes
+    let has_memory =
+        decision.is_some_and(|decision| matches!(decision.answer, Answer::Fractional(_)));
+    let is_good_curve = |row: &Row| {
+        matches!(row.kind, Kind::SmoothRival { .. }) && row.is_assessed && row.misfit.is_none()
     };
     let gives_way = |step: usize| {
-        let keeps_up = |k: usize| evidence.lead(step, k) <= OVERWHELMING_LEAD;
-        wanted.iter().any(|&k| is_good_curve(k) && keeps_up(k))
+        rows().any(|(k, row)| is_good_curve(row) && table.lead(step, k) <= OVERWHELMING_LEAD)
     };
-    let competes = |k: usize| {
-        let map = &problem(k).map;
-        let is_step = map.variables.iter().any(|own| own.is_change_point);
-        if problem(k).spec.is_rival {
-            !(has_memory || is_step && gives_way(k))
-        } else {
-            map.count(Block::Orders) == 0 || has_passed(k)
-        }
+    let rank = |(k, row): (usize, &Row)| {
+        let (competes, handicap) = match row.kind {
+            Kind::HeldOrders => (true, 0.0),
+            Kind::FreeOrders => (has_passed(k), 0.0),
+            Kind::SmoothRival { holds_more: true } => (!has_memory, -CLEAR_LEAD),
+            Kind::SmoothRival { holds_more: false } => (!has_memory, 0.0),
+            Kind::StepRival => (!has_memory && !gives_way(k), DECISIVE_LEAD),
+            Kind::OtherRival => (!has_memory, DECISIVE_LEAD),
+        };
+        Some(Rank {
+            is_last_resort: row.is_impossible || !competes || !row.is_refitted,
+            score: table.score(k) + handicap,
+            deviance: row.deviance?,
+            index_in_study: row.index,
+            place: k,
+        })
     };
-    let handicap = |k: usize| {
-        let parameters = |k: usize| problem(k).map.count(Block::Parameters);
-        let holds_more =
-            (set.baseline(k)).is_some_and(|integer| parameters(k) < parameters(integer));
-        match (problem(k).spec.is_rival, problem(k).map.is_smooth()) {
-            (true, false) => DECISIVE_LEAD,
-            (true, true) if holds_more => -CLEAR_LEAD,
-            _ => 0.0,
-        }
-    };
-    let rank = |&k: &usize| {
-        let is_last_resort = evidence.is_impossible[k] || !competes(k) || !problem(k).is_refitted();
-        let deviance = set.candidates[k].best()?.minus_twice_log_likelihood;
-        Some((is_last_resort, evidence.score(k) + handicap(k), deviance, k))
-    };
-    let ranks = wanted.iter().filter_map(rank);
-    let first = ranks.min_by(|a, b| {
-        a.0.cmp(&b.0)
-            .then(a.1.total_cmp(&b.1))
-            .then(a.2.total_cmp(&b.2))
-    });
-    first.map(|(.., k)| k)
+    Some(rows().filter_map(rank).min_by(Rank::compare)?.place)
+}
+
+/// What orders the rows, from the first field on. Less is better.
+struct Rank {
+    is_last_resort: bool,
+    score: f64,
+    deviance: f64,
+    index_in_study: usize,
+    place: usize,
+}
+
+impl Rank {
+    fn compare(&self, other: &Self) -> std::cmp::Ordering {
+        (self.is_last_resort.cmp(&other.is_last_resort))
+            .then(self.score.total_cmp(&other.score))
+            .then(self.deviance.total_cmp(&other.deviance))
+            .then(self.index_in_study.cmp(&other.index_in_study))
+    }
 }

@@ -7,7 +7,8 @@
 
 use fracfit_solver::Operator;
 
-use super::decision::{Decision, Evidence, Objection};
+use super::decision::{Decision, Objection};
+use super::evidence::Evidence;
 use super::orders::OrderTest;
 use super::standing::DECISIVE_LEAD;
 
@@ -48,10 +49,15 @@ pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking
         let is_alike = |own: &&OrderTest| {
             own.integer == first.integer
                 && pattern(own) == pattern(first)
-                && evidence.qaiccs[own.fit].is_some()
+                && evidence.table.rows[own.fit].qaicc.is_some()
         };
         let mut tests: Vec<&OrderTest> = decision.tests.iter().filter(is_alike).collect();
-        tests.sort_by(|a, b| evidence.score(a.fit).total_cmp(&evidence.score(b.fit)));
+        tests.sort_by(|a, b| {
+            evidence
+                .table
+                .score(a.fit)
+                .total_cmp(&evidence.table.score(b.fit))
+        });
         let mut seen = Vec::new();
         tests.retain(|own| {
             let name = problem(own).spec.operator.name();
@@ -76,7 +82,9 @@ pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking
         .any(|own| problem(own).spec.operator == Operator::Caputo);
     let may_be_caputo = |test: &&OrderTest| {
         let own = problem(test);
-        let is_apart = |k: usize| evidence.excludes_one(test.fit, k);
+        let is_apart = |k: usize| {
+            (evidence.uncertainties[test.fit].as_ref()).is_some_and(|known| known.excludes_one(k))
+        };
         own.spec.operator == Operator::FractalFractional
             && has_caputo
             && !own.map.dimension().is_some_and(is_apart)
@@ -86,11 +94,12 @@ pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking
         .position(may_be_caputo)
         .map(|place| tests.remove(place).fit);
     let leader = tests[0];
-    let separation = match evidence.objection(leader) {
+    let separation = match evidence.table.objection(leader) {
         _ if !has_gain => Separation::NoGain,
         Some(Objection::Slight | Objection::NoOrderApart) => Separation::NoGain,
         None | Some(Objection::NoMemory | Objection::Memoryless) => {
-            let keeps_up = |own: &&OrderTest| evidence.lead(leader.fit, own.fit) <= DECISIVE_LEAD;
+            let keeps_up =
+                |own: &&OrderTest| evidence.table.lead(leader.fit, own.fit) <= DECISIVE_LEAD;
             Separation::Within(tests.partition_point(keeps_up))
         }
         Some(objection) => Separation::Confounded(objection),

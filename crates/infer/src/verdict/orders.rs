@@ -7,7 +7,7 @@
 
 use std::cmp::Reverse;
 
-use fracfit_fit::{Block, CandidateSet, FitProblem, ParameterMap};
+use fracfit_fit::{CandidateSet, FitProblem, NullHypothesis};
 
 use super::nested::{Nested, p_value};
 use crate::chi_squared::LEVEL;
@@ -56,9 +56,14 @@ pub(crate) fn test_orders(
     uncertainties: &[Option<Uncertainty>],
 ) -> Vec<OrderTest> {
     let problem = |k: usize| &set.candidates[k].problem;
-    let mut pairs = set.nested_pairs();
-    pairs.sort_by_key(|&(fit, _)| complexity(problem(fit)));
-    let testable = |&(fit, integer): &(usize, usize)| {
+    let mut fits: Vec<usize> = (0..set.fit_count()).collect();
+    fits.sort_by_key(|&fit| complexity(problem(fit)));
+    let testable = |&fit: &usize| {
+        let NullHypothesis {
+            null: integer,
+            tested,
+        } = set.testable(fit)?;
+        let integer = *integer;
         let uncertainty = uncertainties[fit].as_ref()?;
         let (best, null) = (set.candidates[fit].best()?, set.candidates[integer].best()?);
         let nested = Nested {
@@ -70,11 +75,12 @@ pub(crate) fn test_orders(
         Some(Testable {
             fit,
             integer,
+            tested,
             nested,
             intervals: &uncertainty.intervals,
         })
     };
-    let testable: Vec<Testable> = pairs.iter().filter_map(testable).collect();
+    let testable: Vec<Testable> = fits.iter().filter_map(testable).collect();
     let run = |(place, own): (usize, &Testable)| {
         let weight = weight(place, testable.len());
         // The fits are numbered by complexity, from the integer one, so that their order in the
@@ -89,10 +95,9 @@ pub(crate) fn test_orders(
             integer: own.integer,
             p_value,
             adjusted_p_value: (p_value / weight).min(1.0),
-            order_limits: order_limits(own.nested.map, own.intervals),
-            excludes_one: (own.nested.map.block(Block::Orders))
-                .any(|(k, _)| own.intervals.variables[k].excludes(1.0)),
-            rules_out_memory: rules_out_memory(own.nested.map, own.intervals),
+            order_limits: own.order_limits(),
+            excludes_one: (own.tested.iter()).any(|&k| own.intervals.variables[k].excludes(1.0)),
+            rules_out_memory: own.rules_out_memory(),
         }
     };
     testable.iter().enumerate().map(run).collect()
@@ -101,8 +106,36 @@ pub(crate) fn test_orders(
 struct Testable<'a> {
     fit: usize,
     integer: usize,
+    /// The places of the variables that are tested.
+    tested: &'a [usize],
     nested: Nested<'a>,
     intervals: &'a Intervals,
+}
+
+impl Testable<'_> {
+    /// The lowest and the highest value in the interval of any tested order.
+    fn order_limits(&self) -> [f64; 2] {
+        let limits = self
+            .tested
+            .iter()
+            .map(|&k| self.intervals.variables[k].limits);
+        limits.fold([f64::MAX, f64::MIN], |[low, high], [lower, upper]| {
+            [low.min(lower), high.max(upper)]
+        })
+    }
+
+    /// Whether the data, and not the range that was searched, keeps every order near 1.
+    fn rules_out_memory(&self) -> bool {
+        let [low, high] = self.order_limits();
+        let is_cut_short = self.tested.iter().any(|&k| {
+            let (is_open, bounds) = (
+                self.intervals.variables[k].is_open,
+                self.nested.map.variables[k].bounds,
+            );
+            (0..2).any(|side| is_open[side] && bounds[side] != 1.0)
+        });
+        low >= 1.0 - EQUIVALENCE_MARGIN && high <= 1.0 + EQUIVALENCE_MARGIN && !is_cut_short
+    }
 }
 
 /// A fit's place from the simplest on, which must not depend on where it stands in the study file.
@@ -130,24 +163,6 @@ fn weight(place: usize, count: usize) -> f64 {
         (0, _) => SIMPLEST_WEIGHT,
         _ => (1.0 - SIMPLEST_WEIGHT) / (count - 1) as f64,
     }
-}
-
-fn order_limits(map: &ParameterMap, intervals: &Intervals) -> [f64; 2] {
-    let limits = map
-        .block(Block::Orders)
-        .map(|(k, _)| intervals.variables[k].limits);
-    limits.fold([f64::MAX, f64::MIN], |[low, high], own| {
-        [low.min(own[0]), high.max(own[1])]
-    })
-}
-
-/// Whether the data, and not the range that was searched, keeps every order near 1.
-fn rules_out_memory(map: &ParameterMap, intervals: &Intervals) -> bool {
-    let [low, high] = order_limits(map, intervals);
-    let is_cut_short = map.block(Block::Orders).any(|(k, order)| {
-        (0..2).any(|side| intervals.variables[k].is_open[side] && order.bounds[side] != 1.0)
-    });
-    low >= 1.0 - EQUIVALENCE_MARGIN && high <= 1.0 + EQUIVALENCE_MARGIN && !is_cut_short
 }
 
 #[cfg(test)]

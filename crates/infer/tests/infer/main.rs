@@ -1,6 +1,7 @@
 //! The inference on linear regression, whose answers are known.
 
 mod calibration;
+mod decisions;
 mod forecasts;
 mod intervals;
 mod noise;

@@ -5,8 +5,7 @@
 //! equilibrium, so that the method cannot find one twice. Distances are those among the infected
 //! compartments, which makes all states without disease one point.
 
-use faer::Mat;
-use faer::linalg::solvers::Solve;
+use fracfit_linalg::{Lu, Mat};
 
 use super::field::Point;
 use super::settle::{LONGEST_STEP, Pace, fastest_rate, is_at_rest, settle};
@@ -59,7 +58,7 @@ pub(super) fn seek(
         let shift = fastest_rate(&matrix) / LONGEST_STEP.sqrt();
         (0..unknowns.len()).for_each(|i| matrix[(i, i)] -= shift);
         let mut newton = Mat::from_fn(unknowns.len(), 1, |i, _| -point.rates()[unknowns[i]]);
-        matrix.partial_piv_lu().solve_in_place(&mut newton);
+        Lu::of(&matrix).solve(newton.as_mut());
         let mut step = vec![0.0; point.state.len()];
         (unknowns.iter().enumerate()).for_each(|(i, &index)| step[index] = newton[(i, 0)]);
 

@@ -1,6 +1,6 @@
 //! The rates and their Jacobians at one state and time.
 
-use faer::Mat;
+use fracfit_linalg::Mat;
 
 use super::seasons::{Cycle, Seasons};
 use crate::compile::gradient::{Differentiator, Variable};

@@ -4,8 +4,7 @@
 //! in `i`. `V[j, j]` is the rate at which that person leaves, and `-V[i, j]` the rate of moving to
 //! `i`. Without disease, these rates per person are the usual derivatives.
 
-use faer::Mat;
-use faer::linalg::solvers::Solve;
+use fracfit_linalg::{Lu, Mat};
 
 use super::field::{Field, Point, dense};
 use super::{NoR0, spectrum};
@@ -122,7 +121,7 @@ impl Generation<'_> {
             Err(_) => f64::from(i == j),
         });
         let mut stays = Mat::from_fn(size, from.len(), |i, j| f64::from(i == from[j]));
-        v.partial_piv_lu().solve_in_place(&mut stays);
+        Lu::of(&v).solve(stays.as_mut());
         for stay in stays.col_iter() {
             let longest = stay.iter().fold(0.0, |longest, time| time.max(longest));
             if !stay

@@ -4,8 +4,7 @@
 //! It is the λ at which `x' = (F(t) / λ - V(t)) x` neither grows nor shrinks from one period to
 //! the next. With one infected compartment, that is the mean of F over the mean of V.
 
-use faer::Mat;
-use faer::linalg::solvers::Solve;
+use fracfit_linalg::{Lu, Mat};
 
 use super::field::Point;
 use super::next_generation::{Generation, NextGeneration};
@@ -76,7 +75,7 @@ fn orbit(point: &mut Point, cycle: &Cycle, following: &[usize]) -> Vec<Vec<f64>>
             let mut matrix = point.jacobian(following) * -0.5;
             (0..following.len()).for_each(|i| matrix[(i, i)] += step.length.recip());
             let mut change = Mat::from_fn(following.len(), 1, |i, _| point.rates()[following[i]]);
-            matrix.partial_piv_lu().solve_in_place(&mut change);
+            Lu::of(&matrix).solve(change.as_mut());
             for (i, &index) in following.iter().enumerate() {
                 middle[index] = point.state[index] + 0.5 * change[(i, 0)];
                 point.state[index] += change[(i, 0)];

@@ -5,7 +5,7 @@
 //! as infectious in that proportion. The rest of it is latent if it comes before that stage, and is
 //! neither if it comes after, as isolation does.
 
-use faer::Mat;
+use fracfit_linalg::Mat;
 
 use super::next_generation::Generation;
 

@@ -6,8 +6,7 @@
 //! conserved total, and one that would jump onto an equilibrium that the disease is growing away
 //! from turns a compartment negative, so it is refused.
 
-use faer::Mat;
-use faer::linalg::solvers::Solve;
+use fracfit_linalg::{Lu, Mat};
 
 use super::field::Point;
 
@@ -115,7 +114,7 @@ fn advance(point: &mut Point, unknowns: &[usize], mut matrix: Mat<f64>, length: 
     for i in 0..unknowns.len() {
         matrix[(i, i)] -= 1.0 / length;
     }
-    matrix.partial_piv_lu().solve_in_place(&mut change);
+    Lu::of(&matrix).solve(change.as_mut());
 
     let before = point.state.clone();
     let noise = 1e-15 * point.total(unknowns);

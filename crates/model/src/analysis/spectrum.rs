@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_2_PI;
 
-use faer::{Mat, MatRef};
+use fracfit_linalg::{Mat, MatRef};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -114,9 +114,7 @@ fn unit_eigenvalues(block: &Mat<f64>, size: f64) -> Option<Vec<(f64, f64)>> {
                 vec![(mean + root, 0.0), (mean - root, 0.0)]
             }
         }
-        n => Mat::from_fn(n, n, entry)
-            .eigenvalues()
-            .ok()?
+        n => fracfit_linalg::eigenvalues(&Mat::from_fn(n, n, entry))?
             .into_iter()
             .map(|value| (value.re, value.im))
             .collect(),

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use fracfit_syntax::{Lacking, function_names, is_name};
 use indexmap::IndexMap;
 use toml::Spanned;
 
 use super::graph::{Graph, Id, Input, Node};
 use super::varying::vary;
 use crate::limits::MAX_DEFINE_DEPTH;
-use crate::syntax::parser::{Lacking, function_names, is_name};
 use crate::variation::Variation;
 use crate::{Error, Expr, Formula, Operator, Result, Term, Text};
 

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::fmt;
 
+use fracfit_results::ValueName;
 use fracfit_study::{Course, Estimate, Fit};
 
 use super::wording;
@@ -187,7 +188,7 @@ pub(crate) fn rows(fits: &[&Fit]) -> Vec<Row> {
 
     let single: Vec<_> = fits.iter().map(|fit| single_order(fit)).collect();
     if single.iter().any(Option::is_some) {
-        rows.push(Row::new("order".into(), &single));
+        rows.push(Row::new(ValueName::Order.to_string(), &single));
     }
     let several = fits.iter().map(|fit| match single_order(fit) {
         Some(_) => Vec::new(),
@@ -199,7 +200,7 @@ pub(crate) fn rows(fits: &[&Fit]) -> Vec<Row> {
             .iter()
             .map(|all| all.iter().find(|own| own.name == name));
         let orders: Vec<_> = found.clone().map(|own| Some(own?.order)).collect();
-        let mut row = Row::new(format!("order of {name}"), &orders);
+        let mut row = Row::new(ValueName::OrderOf(name).to_string(), &orders);
         for (value, own) in row.values.iter_mut().zip(found) {
             if own.is_some_and(|own| !own.acts) {
                 *value = Value::word("no effect");

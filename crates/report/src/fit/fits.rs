@@ -25,17 +25,9 @@ const STANDARD: [&str; 4] = [
 /// The place of black in the palette.
 const PAPERS_COLOUR: usize = 6;
 
-/// The fit to use: the one that describes the data best, or in a report without one, the one that
-/// the verdict recommends.
-pub(crate) fn recommended(report: &Report) -> Option<&Fit> {
-    report
-        .best()
-        .or_else(|| report.fit(report.verdict.as_ref()?.fit.as_ref()?))
-}
-
-/// The fit that plots dwell on: the recommended one, or else the closest to the data.
+/// The fit that plots dwell on. It is the one that `simulate` and `analyze` start from.
 pub(crate) fn featured(report: &Report) -> Option<&Fit> {
-    recommended(report).or_else(|| closest(report.fits_and_rivals()))
+    report.choose(None).ok()
 }
 
 /// The fits that share a plot with the data. All rivals would crowd it, so only the featured one

@@ -164,7 +164,8 @@ impl<'a> Page<'a> {
         let comparison: Vec<Contender> = (all.iter().enumerate())
             .map(|(row, fit)| Contender {
                 name: fits::name(fit).join(" "),
-                recommended: fits::recommended(report)
+                recommended: report
+                    .recommended()
                     .is_some_and(|chosen| std::ptr::eq(chosen, *fit)),
                 remark: (fit.about.as_ref().map(|about| format!("rival: {about}")))
                     .or_else(|| fits::operators_matter(&all).then(|| fits::operator(fit)))

@@ -3,7 +3,8 @@
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
-use fracfit_study::{Course, Fit, Observation, Profile, Report};
+use fracfit_results::ValueName;
+use fracfit_study::{Course, Fit, Observation, Profile, Report, Setup};
 
 use super::curves::between;
 use super::estimates::single_order;
@@ -64,17 +65,12 @@ fn heading(observation: &Observation) -> String {
     }
 }
 
-/// Whether an observation's values are counts in a period.
-pub(crate) fn is_count(observation: &Observation) -> bool {
-    observation.model.contains("change(")
-}
-
 /// What an observation's values are, for an axis.
 pub(crate) fn quantity(observation: &Observation) -> String {
     let mut text = observation.name.clone();
     if !observation.totals.is_empty() {
         text += &format!(", increase {}", wording::period(observation));
-    } else if is_count(observation) {
+    } else if observation.is_change() {
         text += &format!(" {}", wording::period(observation));
     }
     if let Some(days) = observation.smoothing {
@@ -181,10 +177,15 @@ impl<'a> Plots<'a> {
         let at_data = at_data_times(fit, observation)?;
         let mut known = self.fine.borrow_mut();
         let fine = known.entry(&fit.name).or_insert_with(|| {
-            self.report
-                .fine_curves(&fit.name, self.smooth_points)
-                .into_iter()
-                .collect()
+            let is_sparse = |observation: &Observation| {
+                (2..self.smooth_points).contains(&observation.day.len())
+            };
+            let needs_more = self.report.observations.iter().any(is_sparse);
+            let setup = needs_more
+                .then(|| Setup::of_report(self.report, Some(&fit.name)).ok())
+                .flatten();
+            let curves = setup.and_then(|setup| setup.fine_curves(self.smooth_points));
+            curves.into_iter().flatten().collect()
         });
         Some(match fine.get(&observation.name) {
             Some(fine) => [fine.day.clone(), fine.value.clone()],
@@ -458,11 +459,8 @@ impl<'a> Plots<'a> {
             .collect();
         // The orders come first, since they are what the study asks about.
         names.sort_by_key(|name| {
-            (
-                *name != "order",
-                !name.starts_with("order of "),
-                *name == "R0",
-            )
+            let value = ValueName::parse(name);
+            (value != ValueName::Order, !value.is_order(), *name == "R0")
         });
         Figure::new()
             .panel_size(290, 130)

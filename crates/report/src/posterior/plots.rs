@@ -1,5 +1,6 @@
 //! A posterior's figures.
 
+use fracfit_results::ValueName;
 use fracfit_study::{Observation, Posterior, Quantity, Summary};
 
 use super::summary::is_detail;
@@ -78,9 +79,7 @@ pub(super) fn predictive(posterior: &Posterior) -> Figure {
     };
     let first = posterior.observations.first();
     let of_parameter = posterior.varying.iter().map(|(name, course)| {
-        let has_steps = (posterior.summary.iter()).any(|(own, summary)| {
-            summary.kind == Quantity::Step && own.starts_with(&format!("{name} "))
-        });
+        let has_steps = (posterior.summary.iter()).any(|(value, _)| matches!(ValueName::parse(value), ValueName::Level { parameter, .. } if parameter == name));
         let end = first.and_then(|own| own.day.last().copied()).unwrap_or(0.0);
         let course = if has_steps {
             staircase(course, end)

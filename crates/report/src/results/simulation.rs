@@ -3,7 +3,7 @@
 use fracfit_study::{Observation, Simulated, Swept, TimeUnit};
 
 use super::columns::Columns;
-use crate::fit::plots::{self, is_count};
+use crate::fit::plots;
 use crate::{Axis, Cell, Figure, Format, Layer, Panel, Table};
 
 /// A row for each run and time: the swept values if there are any, `t`, a study's own time, each
@@ -89,7 +89,7 @@ pub fn simulation_svg_with_data(
         let data = by_name.or_else(by_expression);
         let is_people = first.trajectory.compartments.contains_key(name);
         let usual = if is_people { "People" } else { "Value" };
-        let label = data.map_or(usual.into(), |observation| match is_count(observation) {
+        let label = data.map_or(usual.into(), |observation| match observation.is_change() {
             true => observation.name.clone(),
             false => plots::quantity(observation),
         });
@@ -115,7 +115,7 @@ fn points(observation: &Observation, days: &[f64]) -> Layer {
     };
     let scale = |k: usize| Some((days.get(1)? - days.first()?) / period(k)?);
     let values = (data.iter().enumerate())
-        .map(|(k, value)| value * scale(k).filter(|_| is_count(observation)).unwrap_or(1.0));
+        .map(|(k, value)| value * scale(k).filter(|_| observation.is_change()).unwrap_or(1.0));
     let shown = day.partition_point(|time| Some(time) <= days.last());
     let values: Vec<f64> = values.take(shown).collect();
     Layer::points(day, &values).label("data").neutral()

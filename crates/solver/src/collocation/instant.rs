@@ -6,7 +6,7 @@
 //! `y⁻` as `c` shrinks. If `c` times a real eigenvalue of the Jacobian reaches 1, a small outbreak
 //! would jump to a negative one or to a whole epidemic, so there is no root near `y⁻`.
 
-use faer::Mat;
+use fracfit_linalg::Mat;
 
 use super::stages::{Failure, NEWTON_SHARE, Stages, larger};
 use crate::memory::radau::BETWEEN;
@@ -117,7 +117,9 @@ impl Stages {
         for (&(i, j), entry) in structure.jacobian.iter().zip(&self.jacobian) {
             matrix[(i, j)] = self.equations[i].instant.value * entry[3];
         }
-        let eigenvalues = matrix.eigenvalues().unwrap_or_default().into_iter();
+        let eigenvalues = fracfit_linalg::eigenvalues(&matrix)
+            .unwrap_or_default()
+            .into_iter();
         let real = eigenvalues.filter(|value| value.im.abs() <= REAL_ANGLE * value.re);
         real.fold(0.0, |largest, value| larger(value.re, largest))
     }

@@ -8,8 +8,7 @@
 
 use std::array;
 
-use faer::linalg::solvers::{PartialPivLu, Solve};
-use faer::{Mat, MatMut};
+use fracfit_linalg::{Lu, Mat, MatMut};
 use pulp::Simd;
 
 use crate::simd::block::Block;
@@ -35,7 +34,7 @@ pub(crate) struct BlockMatrix {
     places: Vec<u32>,
     pivots: Vec<Pivot>,
     /// The factors in their place, where those pivots were poor.
-    pivoted: Option<Box<PartialPivLu<f64>>>,
+    pivoted: Option<Box<Lu>>,
 }
 
 const EMPTY: u32 = u32::MAX;
@@ -187,7 +186,7 @@ impl BlockMatrix {
                 matrix[(4 * i + stage, 4 * j + k)] -= weights(i).0[k][stage] * entry[k];
             }
         }
-        self.pivoted = Some(Box::new(matrix.partial_piv_lu()));
+        self.pivoted = Some(Box::new(Lu::of(&matrix)));
     }
 
     /// Overwrites the right-hand side `x` with the solution.
@@ -242,7 +241,7 @@ impl BlockMatrix {
 
 /// Solves for so many `columns` of right-hand sides, which `x` holds row by row.
 #[cold]
-fn solve_pivoted(factors: &PartialPivLu<f64>, x: &mut [f64], columns: usize) {
+fn solve_pivoted(factors: &Lu, x: &mut [f64], columns: usize) {
     let rows = x.len() / columns;
-    factors.solve_in_place(MatMut::from_row_major_slice_mut(x, rows, columns));
+    factors.solve(MatMut::from_row_major_slice_mut(x, rows, columns));
 }

@@ -11,8 +11,7 @@
 //!
 //! The sum is of first order, so the method is of sixth order only at order 1.
 
-use faer::linalg::solvers::{PartialPivLu, Solve};
-use faer::{Col, Mat};
+use fracfit_linalg::{Lu, Mat, MatMut};
 
 use super::gain_and_damping;
 use crate::memory::kernel::lagrange;
@@ -83,13 +82,13 @@ pub(crate) fn solve(
         vec![Quad::ZERO; size],
         vec![Quad::ZERO; structure.jacobian.len()],
     );
-    let (mut factors, mut previous) = (None::<PartialPivLu<f64>>, f64::INFINITY);
+    let (mut factors, mut previous) = (None::<Lu>, f64::INFINITY);
     for _ in 0..NEWTON_ITERATIONS {
         // Unknowns and equations are both measured in peaks, which keeps the pivoting meaningful.
         let mut matrix = factors
             .is_none()
             .then(|| Mat::zeros(size * steps, size * steps));
-        let mut residual = Col::zeros(size * steps);
+        let mut residual = vec![0.0; size * steps];
         for n in 0..steps {
             problem.go_on_after(n)?;
             let row: Vec<Quad> = states[(n + 1) * size..][..size]
@@ -117,11 +116,15 @@ pub(crate) fn solve(
         solution.work.evaluations += steps;
         if let Some(matrix) = matrix {
             solution.work.factorisations += 1;
-            factors = Some(matrix.partial_piv_lu());
+            factors = Some(Lu::of(&matrix));
         }
-        let Some(update) = factors.as_ref().map(|factors| factors.solve(&residual)) else {
-            break;
-        };
+        let Some(lu) = &factors else { break };
+        let mut update = residual;
+        lu.solve(MatMut::from_column_major_slice_mut(
+            &mut update,
+            size * steps,
+            1,
+        ));
         update
             .iter()
             .enumerate()

@@ -1,10 +1,10 @@
 //! Whether any model beat the naive forecast, and whether fractional orders forecast better.
 
+use super::scores::wis;
 use fracfit_infer::differs_from_zero;
 
-use super::{Backtest, PastForecast};
-use crate::Time;
 use crate::wording::percent;
+use crate::{Backtest, PastForecast, Time};
 
 /// Scores within this share of one another are alike, however steady the difference.
 const ALIKE: f64 = 0.02;
@@ -18,16 +18,21 @@ struct Contest {
     is_clear: bool,
 }
 
-impl Backtest {
+/// Compares the forecasters of a backtest.
+pub(super) struct Referee<'a> {
+    pub backtest: &'a Backtest,
+}
+
+impl Referee<'_> {
     /// The logarithm of that ratio, over the forecasts that are `kept`. A series that either forecast
     /// without any error tells no ratio.
     fn ln_ratio(&self, fit: &str, other: &str, kept: &dyn Fn(&PastForecast) -> bool) -> f64 {
         let total = |fit: &str, target: &str| -> f64 {
-            let forecasts = self.forecasts.iter();
+            let forecasts = self.backtest.forecasts.iter();
             let own = forecasts.filter(|own| own.fit == fit && own.target == target && kept(own));
-            own.map(PastForecast::wis).sum()
+            own.map(wis).sum()
         };
-        let scores = self.scores.iter();
+        let scores = self.backtest.scores.iter();
         let series = scores.filter(|own| own.fit == fit && own.horizon.is_none());
         let each = series.map(|own| (total(fit, &own.target) / total(other, &own.target)).ln());
         let each: Vec<f64> = each.filter(|own| own.is_finite()).collect();
@@ -36,7 +41,7 @@ impl Backtest {
 
     fn contest(&self, fit: &str, other: &str, independent: usize) -> Contest {
         let from = |origin: &Time| self.ln_ratio(fit, other, &|own| own.origin == *origin);
-        let by_origin: Vec<f64> = self.origins.iter().map(from).collect();
+        let by_origin: Vec<f64> = self.backtest.origins.iter().map(from).collect();
         let ratio = self.ln_ratio(fit, other, &|_| true).exp();
         let agrees = (by_origin.iter().sum::<f64>() < 0.0) == (ratio < 1.0);
         Contest {
@@ -65,22 +70,23 @@ impl Backtest {
 
     fn comparison(&self, label: &str, Contest { ratio, wins, .. }: &Contest) -> String {
         let side = if *ratio < 1.0 { "below" } else { "above" };
-        let (gap, origins) = (percent((ratio - 1.0).abs()), self.origins.len());
+        let (gap, origins) = (percent((ratio - 1.0).abs()), self.backtest.origins.len());
         format!("{gap} {side} that of {label} (lower from {wins} of {origins} origins)")
     }
 
     /// Sets the best of all models beside the forecast that new cases stay as they are.
     fn against_naive(&self, independent: usize) -> Option<String> {
-        let mut models = Vec::from_iter(self.scores.iter().map(|score| score.fit.clone()));
-        models.retain(|name| name != Self::LAST_VALUE);
+        let mut models = Vec::from_iter(self.backtest.scores.iter().map(|score| score.fit.clone()));
+        models.retain(|name| name != Backtest::LAST_VALUE);
         models.dedup();
         let best = self.best_of(&models)?;
-        let is_exact =
-            |fit: &str| (self.forecasts.iter()).all(|past| past.fit != fit || past.wis() == 0.0);
-        if is_exact(Self::LAST_VALUE) {
+        let is_exact = |fit: &str| {
+            (self.backtest.forecasts.iter()).all(|past| past.fit != fit || wis(past) == 0.0)
+        };
+        if is_exact(Backtest::LAST_VALUE) {
             return Some("No model beat the naive forecast, which was exact.".into());
         }
-        let contest = self.contest(best, Self::LAST_VALUE, independent);
+        let contest = self.contest(best, Backtest::LAST_VALUE, independent);
         let lead = match (contest.ratio < 1.0, contest.is_clear) {
             (false, _) => "No model beat the naive forecast",
             (true, false) => {
@@ -88,7 +94,7 @@ impl Backtest {
             }
             (true, true) => "A model beat the naive forecast",
         };
-        let comparison = self.comparison(Self::LAST_VALUE, &contest);
+        let comparison = self.comparison(Backtest::LAST_VALUE, &contest);
         Some(format!(
             "{lead}: the score of the best, {best}, is {comparison}."
         ))
@@ -96,10 +102,13 @@ impl Backtest {
 
     /// Sets the best fractional fit beside the best integer fit and the best rival.
     fn on_orders(&self, independent: usize) -> String {
-        let Some(fractional) = self.best_of(&self.fractional) else {
+        let Some(fractional) = self.best_of(&self.backtest.fractional) else {
             return "No refitted fractional fit was scored, so this does not say whether fractional orders forecast better.".into();
         };
-        let (integer, rival) = (self.best_of(&self.integer), self.best_of(&self.rivals));
+        let (integer, rival) = (
+            self.best_of(&self.backtest.integer),
+            self.best_of(&self.backtest.rivals),
+        );
         let others = [
             integer.map(str::to_owned),
             rival.map(|name| format!("the best rival, {name}")),

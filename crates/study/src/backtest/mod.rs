@@ -1,22 +1,21 @@
 //! Forecasts from rolling origins, scored against what came next.
 
 mod answer;
-mod outcome;
 mod round;
 mod scores;
 
 use fracfit_diagnostic::texts;
 use fracfit_fit::Block;
 use fracfit_infer::LEVELS;
+use fracfit_results::filled;
 use indexmap::IndexMap;
 
-pub use self::outcome::Backtest;
+use self::answer::Referee;
 use self::round::Span;
-pub use self::scores::{PastForecast, Score};
 use crate::fitting::Fitting;
 use crate::forecast::targets::{WEEK, horizons, weeks};
 use crate::wording::rounded;
-use crate::{Code, Diagnostic, Error, Options, Outlook, Result, Study, limits};
+use crate::{Backtest, Code, Diagnostic, Error, Options, Outlook, Result, Study, limits};
 
 /// The number of origins unless another is asked for.
 const ORIGINS: usize = 6;
@@ -44,13 +43,12 @@ impl Study {
     ) -> Result<Backtest> {
         options.check()?;
         let dataset = self.dataset();
-        let mut backtest = Backtest {
+        let mut backtest = filled!(Backtest {
             study: self.name().to_owned(),
             levels: LEVELS.to_vec(),
             diagnostics: self.diagnostics().to_vec(),
             per: outlook.per.or(self.plan().per()),
-            ..Backtest::default()
-        };
+        });
         let ceilings = self.ceilings(outlook)?.into_iter().flatten();
         backtest
             .notes
@@ -94,7 +92,7 @@ backtest.diagnostics.push(Diagnostic::warning(Code::NoForecast, warning));
             backtest.warnings = texts(&backtest.diagnostics);
 backtest.scores = scores::scores(&backtest.forecasts);
             let spanned = scored[scored.len() - 1] - scored[0];
-            backtest.answer = backtest.answer(1 + (spanned / reach + 1e-6) as usize);
+            backtest.answer = Referee { backtest: &backtest }.answer(1 + (spanned / reach + 1e-6) as usize);
             Ok(backtest)
         })
     }
@@ -140,8 +138,7 @@ backtest.scores = scores::scores(&backtest.forecasts);
                 .wanted()
                 .into_iter()
                 .map(|k| set.candidates[k].problem.spec.name);
-            let rivals = self.plan().fits.iter().filter(|fit| fit.is_rival());
-            let names = fits.chain(rivals.map(|fit| fit.name.as_str()));
+            let names = fits.chain(self.plan().rivals().map(|(_, rival)| rival.name.as_str()));
             options.only = names.map(str::to_owned).collect();
         }
         let Fitting { set, notes, .. } = Fitting::new(self, &options)?;

@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use fracfit_fit::Observed;
 use fracfit_infer::{Counted, last_rise_forecast, last_value_forecast, quantiles_of};
+use fracfit_results::filled;
 
-use super::{Backtest, PastForecast};
 use crate::fitting::Fitting;
 use crate::forecast::basis::Basis;
 use crate::forecast::targets::{Aim, WEEK, Weeks, points};
 use crate::options::Watch;
-use crate::{Options, Outlook, Result, Study};
+use crate::{Backtest, Options, Outlook, PastForecast, Result, Study};
 
 /// Refits of simulated data behind each forecast.
 const REFITS: usize = 100;
@@ -76,15 +76,16 @@ impl Study {
                 .collect(),
             is_recent: basis.is_recent,
         };
-        let record =
-            |fit: &str, k: usize, (aim, observed): &(Aim, f64), quantiles: Vec<f64>| PastForecast {
+        let record = |fit: &str, k: usize, (aim, observed): &(Aim, f64), quantiles: Vec<f64>| {
+            filled!(PastForecast {
                 origin: self.dataset().clock.time(span.origin),
                 target: ahead[k].name.clone(),
                 fit: fit.to_owned(),
                 horizon: aim.horizon,
                 quantiles,
                 observed: *observed,
-            };
+            })
+        };
         for candidate in fitting
             .set
             .wanted()

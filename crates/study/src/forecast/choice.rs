@@ -2,6 +2,7 @@
 
 use fracfit_fit::{Candidate, Observed};
 use fracfit_infer::Alternative;
+use fracfit_results::filled;
 use indexmap::IndexMap;
 use ndarray::{Array2, Axis, concatenate};
 
@@ -91,13 +92,13 @@ impl<'a> Choice<'a> {
         let fit = usable(&judged, |own| own.problem.map.is_smooth()).ok_or_else(no_fit)?;
         let name = judged.set.candidates[fit].problem.spec.name.to_owned();
         (judged.report.concerns).retain(|own| own.fits.is_empty() || own.fits.contains(&name));
-        judged.report.verdict = (!options.quick).then(|| Verdict {
+        judged.report.verdict = (!options.quick).then(|| filled!(Verdict {
             reason: "The orders are not tested on part of a series, and their fits are searched only briefly. \
                      `fracfit fit` tests them."
                 .into(),
             best: Some(name),
-            ..Verdict::default()
-        });
+
+        }));
         if let Some(summary) = &mut judged.report.summary {
             let verdict = judged.report.verdict.as_ref();
             summary.verdict = verdict.map(|verdict| verdict.preferred);

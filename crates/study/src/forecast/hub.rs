@@ -1,85 +1,60 @@
 //! The dates and names of a round of a forecast hub.
 
+use super::layout::Calendar;
 use fracfit_data::Axis;
 use fracfit_fit::Observed;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use fracfit_results::filled;
 
 use super::Outlook;
-use super::layout::HubLayout;
 use super::targets::{WEEK, is_multiple};
 use crate::plan::Clock;
-use crate::{Code, Diagnostic, Error, Flag, Result, Study};
+use crate::{Code, Diagnostic, Error, Flag, Hub, HubLayout, Result, Study};
 
 /// The hubs' metadata allows so many characters in the name of a team, and in that of a model.
 const LONGEST_NAME: usize = 16;
 
-/// The round that a forecast is for.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Hub {
-    /// `TEAM-MODEL`.
-    pub model_id: String,
-    /// The round's ISO date.
-    pub reference_date: String,
-    /// The hub's horizon of the first week that is forecast.
-    pub first_horizon: i64,
-    /// The file's columns, weekdays and horizons.
-    #[serde(default)]
-    pub layout: HubLayout,
-}
-
-impl Hub {
-    /// `DATE-TEAM-MODEL.csv`.
-    pub fn file_name(&self) -> String {
-        format!("{}-{}.csv", self.reference_date, self.model_id)
-    }
-
-    /// Why the hub may refuse a file with so many weeks.
-    pub(super) fn doubts(&self, weeks: usize) -> Vec<Diagnostic> {
-        let (hub, taken) = (self.layout.name(), self.layout.calendar().horizons);
-        let (first, last) = (self.first_horizon, self.first_horizon + weeks as i64 - 1);
-        let horizons = (!taken.contains(&first) || !taken.contains(&last)).then(|| {
+/// Why the hub may refuse a file with so many weeks.
+pub(super) fn doubts_about(hub: &Hub, weeks: usize) -> Vec<Diagnostic> {
+    let (name_of_hub, taken) = (hub.layout.name(), Calendar::of(hub.layout).horizons);
+    let (first, last) = (hub.first_horizon, hub.first_horizon + weeks as i64 - 1);
+    let horizons = (!taken.contains(&first) || !taken.contains(&last)).then(|| {
             Diagnostic::warning(Code::HubMismatch, format!(
-                "the horizons run from {first} to {last}, but {hub} takes {} to {}; check --days and --reference-date",
+                "the horizons run from {first} to {last}, but {name_of_hub} takes {} to {}; check --days and --reference-date",
                 taken.start(),
                 taken.end()
             )).settled_by([Flag::Days, Flag::ReferenceDate])
         });
-        let long = (self.model_id.split('-')).filter(|name| name.len() > LONGEST_NAME);
-        let names = long.map(|name| {
+    let long = (hub.model_id.split('-')).filter(|name| name.len() > LONGEST_NAME);
+    let names = long.map(|name| {
             Diagnostic::warning(Code::HubMismatch, format!(
-                "`{name}` has {} characters, but {hub} takes {LONGEST_NAME} for a team or a model",
+                "`{name}` has {} characters, but {name_of_hub} takes {LONGEST_NAME} for a team or a model",
                 name.len()
             ))
         });
-        horizons.into_iter().chain(names).collect()
-    }
+    horizons.into_iter().chain(names).collect()
+}
 
-    /// Refuses values that cannot be what the hub means by a target.
-    pub(super) fn check_units(&self, target: &str, observed: &Observed) -> Result<()> {
-        let highest = observed.data.iter().copied().fold(0.0, f64::max);
-        let is_share = self.layout == HubLayout::FluSight
-            && target.starts_with("wk inc ")
-            && target.contains(" prop ");
-        let meant = match highest {
-            _ if self.takes_whole_numbers(target) && 0.0 < highest && highest < 1.0 => "a count",
-            _ if is_share && highest > 1.0 => "a share between 0 and 1",
-            _ => return Ok(()),
-        };
-        let name = &observed.name;
-        Err(Error::input(format!(
-            "the target `{target}` is {meant}, but the highest value of `{name}` is {highest}"
-        ))
-        .with_help("check --target, and the unit of the values"))
-    }
+/// Refuses values that cannot be what the hub means by a target.
+pub(super) fn check_units(hub: &Hub, target: &str, observed: &Observed) -> Result<()> {
+    let highest = observed.data.iter().copied().fold(0.0, f64::max);
+    let is_share = hub.layout == HubLayout::FluSight
+        && target.starts_with("wk inc ")
+        && target.contains(" prop ");
+    let meant = match highest {
+        _ if takes_whole_numbers(hub, target) && 0.0 < highest && highest < 1.0 => "a count",
+        _ if is_share && highest > 1.0 => "a share between 0 and 1",
+        _ => return Ok(()),
+    };
+    let name = &observed.name;
+    Err(Error::input(format!(
+        "the target `{target}` is {meant}, but the highest value of `{name}` is {highest}"
+    ))
+    .with_help("check --target, and the unit of the values"))
+}
 
-    /// Whether the hub takes only whole numbers for a target: admissions, as `wk inc flu hosp` is.
-    pub(super) fn takes_whole_numbers(&self, target: &str) -> bool {
-        self.layout == HubLayout::FluSight
-            && target.starts_with("wk inc ")
-            && target.ends_with(" hosp")
-    }
+/// Whether the hub takes only whole numbers for a target: admissions, as `wk inc flu hosp` is.
+pub(super) fn takes_whole_numbers(hub: &Hub, target: &str) -> bool {
+    hub.layout == HubLayout::FluSight && target.starts_with("wk inc ") && target.ends_with(" hosp")
 }
 
 /// A round, and the model's time at which its first week ends.
@@ -113,7 +88,7 @@ impl Round {
         };
         let given = outlook.reference_date.as_ref().map(read).transpose()?;
         let layout = outlook.layout.unwrap_or_default();
-        let (hub, calendar) = (layout.name(), layout.calendar());
+        let (hub, calendar) = (layout.name(), Calendar::of(layout));
         let ends_a_week = |round: f64| is_multiple(round - calendar.round_after - last, WEEK);
         let first_end = match is_multiple(spacing, WEEK) || given.is_some_and(ends_a_week) {
             true => last + WEEK,
@@ -157,12 +132,12 @@ impl Round {
             )).settled_by([Flag::ReferenceDate]));
         }
         Ok(Self {
-            hub: Hub {
+            hub: filled!(Hub {
                 model_id: model_id.to_owned(),
                 reference_date: date(reference),
                 first_horizon,
                 layout,
-            },
+            }),
             first_end: clock.t(first_end),
         })
     }

@@ -1,24 +1,8 @@
 //! What each forecast hub asks for, as its `hub-config/tasks.json` says.
 
 use std::ops::RangeInclusive;
-use std::str::FromStr;
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-
-use crate::{Error, Result};
-
-/// The columns, weekdays and horizons of a hub's file.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum HubLayout {
-    /// The US CDC's hubs. Horizon `h` ends on the Saturday `reference_date + 7 h`.
-    #[default]
-    FluSight,
-    /// The ECDC's hubs. Horizon `h` ends on the Sunday `origin_date - 3 + 7 (h - 1)`.
-    RespiCast,
-}
+use crate::HubLayout;
 
 /// How a hub dates its rounds and weeks.
 pub(super) struct Calendar {
@@ -33,25 +17,10 @@ pub(super) struct Calendar {
     pub horizons: RangeInclusive<i64>,
 }
 
-impl HubLayout {
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::FluSight => "FluSight",
-            Self::RespiCast => "RespiCast",
-        }
-    }
-
-    pub(super) fn calendar(self) -> Calendar {
-        match self {
-            Self::FluSight => Calendar {
-                week_end_name: "Saturday",
-                week_end: 2.0,
-                round_name: "Saturday",
-                round_after: 0.0,
-                horizon: 0,
-                horizons: -1..=3,
-            },
-            Self::RespiCast => Calendar {
+impl Calendar {
+    pub fn of(layout: HubLayout) -> Self {
+        match layout {
+            HubLayout::RespiCast => Self {
                 week_end_name: "Sunday",
                 week_end: 3.0,
                 round_name: "Wednesday",
@@ -59,21 +28,14 @@ impl HubLayout {
                 horizon: 1,
                 horizons: -1..=4,
             },
+            _ => Self {
+                week_end_name: "Saturday",
+                week_end: 2.0,
+                round_name: "Saturday",
+                round_after: 0.0,
+                horizon: 0,
+                horizons: -1..=3,
+            },
         }
-    }
-}
-
-impl FromStr for HubLayout {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let known = [Self::FluSight, Self::RespiCast]
-            .into_iter()
-            .find(|layout| layout.name().eq_ignore_ascii_case(name));
-        known.ok_or_else(|| {
-            Error::input(format!(
-                "the layouts are flusight and respicast, not `{name}`"
-            ))
-        })
     }
 }

@@ -9,87 +9,25 @@ mod outlook;
 pub(crate) mod targets;
 
 use fracfit_infer::{LEVELS, are_counts, quantiles_of};
-use indexmap::IndexMap;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use fracfit_results::filled;
 
 use self::basis::Basis;
 use self::choice::{Choice, Mix};
-pub use self::hub::Hub;
-use self::hub::Round;
-pub use self::layout::HubLayout;
-pub use self::outlook::{Outlook, Per};
+use self::hub::{Round, check_units, doubts_about, takes_whole_numbers};
+pub use self::outlook::Outlook;
 use self::targets::{Aim, WEEK, Weeks, horizons};
 use crate::study::Remarks;
 use crate::wording::without_noise;
-use crate::{Code, Diagnostic, Error, Flag, Options, Report, Result, Study, Time};
+use crate::{
+    Code, Diagnostic, Error, Flag, Forecast, ForecastPoint, Hub, Options, PastTotal, Per, Result,
+    Study,
+};
 
 /// The fits' share of a forecast's progress.
 const FITTING_SHARE: f64 = 0.7;
 
 /// In a hub's batch, a region's data may end so many days before the latest.
 const STALEST_DAYS: f64 = 28.0;
-
-/// A study's forecast.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Forecast {
-    /// The fit that forecasts.
-    pub fit: String,
-    /// The values that select the data's rows, or else the study's name.
-    pub location: String,
-    /// The time of the last data point.
-    pub reference: Time,
-    /// The levels of the quantiles.
-    pub levels: Vec<f64>,
-    /// By observation, and then by horizon.
-    pub points: Vec<ForecastPoint>,
-    /// The comparison from which the fit was chosen.
-    pub report: Report,
-    /// The share of the paths that each fit supplies: `fit`, and those that the data has not ruled out.
-    #[serde(default)]
-    pub shares: IndexMap<String, f64>,
-    /// Whether only the recent part of a long series was fitted.
-    #[serde(default)]
-    pub is_recent_part: bool,
-    /// The period that the points are totals over, if any.
-    #[serde(default)]
-    pub per: Option<Per>,
-    /// If so, the data's own totals over the window that was fitted.
-    #[serde(default)]
-    pub totals: Vec<PastTotal>,
-    /// The hub's round, if it is for one.
-    #[serde(default)]
-    pub hub: Option<Hub>,
-}
-
-/// The data's total over one period.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[non_exhaustive]
-pub struct PastTotal {
-    /// The observation's name.
-    pub target: String,
-    /// The model's `t` at the period's end.
-    pub day: f64,
-    /// The total.
-    pub value: f64,
-}
-
-/// What is expected of one observation at one time.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[non_exhaustive]
-pub struct ForecastPoint {
-    /// The observation's name.
-    pub target: String,
-    /// How many of the data's periods, such as days or weeks, it lies ahead.
-    pub horizon: usize,
-    /// Its time.
-    pub time: Time,
-    /// The same as the model's `t`.
-    pub day: f64,
-    /// The value at each level.
-    pub quantiles: Vec<f64>,
-}
 
 /// The times that a forecast is for.
 struct Schedule {
@@ -143,10 +81,12 @@ impl Study {
             };
             aims.push(schedule.aims(weeks, dataset.observed[k].spacing())?);
             let past = (schedule.weeks.iter()).flat_map(|&(end, _)| weeks.totals_before(end));
-            totals.extend(past.map(|(day, value)| PastTotal {
-                target: name(k),
-                day,
-                value,
+            totals.extend(past.map(|(day, value)| {
+                filled!(PastTotal {
+                    target: name(k),
+                    day,
+                    value,
+                })
             }));
         }
         options.install(|| {
@@ -160,19 +100,21 @@ impl Study {
             let mut points = Vec::new();
             for (k, (aims, paths)) in aims.iter().zip(paths).enumerate() {
                 let is_whole = (schedule.hub.as_ref()).is_some_and(|hub| {
-                    are_counts(&ahead[k].data) || hub.takes_whole_numbers(&name(k))
+                    are_counts(&ahead[k].data) || takes_whole_numbers(hub, &name(k))
                 });
                 let tidy = |value: &f64| match is_whole {
                     true => value.round().max(0.0),
                     false => without_noise(*value),
                 };
                 let quantiles = quantiles_of(&paths, aims.iter().map(|aim| &aim.target));
-                points.extend(aims.iter().zip(quantiles).map(|(aim, own)| ForecastPoint {
-                    target: name(k),
-                    horizon: aim.horizon,
-                    time: dataset.clock.time(aim.day),
-                    day: aim.day,
-                    quantiles: own.iter().map(tidy).collect(),
+                points.extend(aims.iter().zip(quantiles).map(|(aim, own)| {
+                    filled!(ForecastPoint {
+                        target: name(k),
+                        horizon: aim.horizon,
+                        time: dataset.clock.time(aim.day),
+                        day: aim.day,
+                        quantiles: own.iter().map(tidy).collect(),
+                    })
                 }));
             }
             let mut report = choice.judged.report;
@@ -186,7 +128,7 @@ impl Study {
                 outlook.arguments(),
                 options.arguments()
             );
-            Ok(Forecast {
+            Ok(filled!(Forecast {
                 fit: shares.keys().next().cloned().unwrap_or_default(),
                 location,
                 reference: dataset.clock.time(schedule.origin),
@@ -198,7 +140,7 @@ impl Study {
                 per: schedule.weeks.map(|_| Per::Week),
                 totals,
                 hub: schedule.hub,
-            })
+            }))
         })
     }
 
@@ -253,10 +195,10 @@ impl Study {
         if let Some(model_id) = &outlook.hub {
             let data = (clock, origin, first.spacing() / clock.day);
             let round = Round::new(model_id, outlook, data, &mut remarks.warnings)?;
-            remarks.warnings.extend(round.hub.doubts(count));
+            remarks.warnings.extend(doubts_about(&round.hub, count));
             for observed in &dataset.observed {
                 let target = outlook.target.as_ref().unwrap_or(&observed.name);
-                round.hub.check_units(target, observed)?;
+                check_units(&round.hub, target, observed)?;
             }
             (first_end, schedule.hub) = (round.first_end, Some(round.hub));
             remarks.warnings.extend(outlook.target.is_none().then(|| {

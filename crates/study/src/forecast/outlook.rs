@@ -1,35 +1,9 @@
 //! What is asked of a forecast.
 
-use std::str::FromStr;
-
-use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::layout::HubLayout;
 use crate::wording::shell_word;
-use crate::{Error, Result};
-
-/// The period that a forecast gives totals over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Per {
-    /// Seven days.
-    Week,
-}
-
-impl FromStr for Per {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        match name {
-            "week" => Ok(Self::Week),
-            _ => Err(Error::input(format!(
-                "totals are given per week, not per `{name}`; without --per, a forecast has the data's own spacing"
-            ))),
-        }
-    }
-}
+use crate::{Error, HubLayout, Per, Result};
 
 /// How far a forecast looks, and in what terms.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -73,7 +47,7 @@ impl Outlook {
 
     /// As the command line takes it.
     pub(crate) fn arguments(&self) -> String {
-        let per = self.per.map(|Per::Week| "week".to_owned());
+        let per = self.per.map(|_| "week".to_owned());
         let optional = [
             ("per", &per),
             ("target", &self.target),

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fracfit_fit::{ParameterMap, Values, Variable};
 use fracfit_model::Variation;
+use fracfit_results::ValueName;
 use fracfit_solver::Operator;
 
 use super::file::Rival;
@@ -159,6 +160,16 @@ impl FitPlan {
         self.role != Role::Fit
     }
 
+    /// Whether it holds the population and the share of cases that is reported.
+    pub fn knows_population(&self) -> bool {
+        let model = &self.subject.model;
+        let sizes = [
+            model.roles().population(),
+            model.equations().fit_defaults().reporting,
+        ];
+        sizes.iter().flatten().all(|k| !self.free.contains(k))
+    }
+
     /// The kind of rival that it is, if it was derived.
     pub fn derived(&self) -> Option<Rival> {
         match &self.role {
@@ -304,16 +315,17 @@ impl FitPlan {
         let variable = |mut shared: Vec<usize>| {
             let first = *shared.first()?;
             let name = match (self.group_of(first), &shared[..], model.compartments()) {
-                (Some(group), ..) => format!("order of {group}"),
-                (_, &[i], all @ [_, _, ..]) => format!("order of {}", all[i].name),
-                _ => "order".into(),
+                (Some(group), ..) => ValueName::OrderOf(group),
+                (_, &[i], all @ [_, _, ..]) => ValueName::OrderOf(&all[i].name),
+                _ => ValueName::Order,
             };
             let follows = |&i: &usize| matches!(self.orders[i], OrderRule::Follows(host) if shared.contains(&host));
             let counters: Vec<usize> = all.clone().filter(follows).collect();
             shared.extend(counters);
             let (range, belief) = self.order_of(first);
             let [min, max] = belief.narrow(range);
-            let mut variable = Variable::order(&name, shared, [min.max(least_order), max]);
+            let mut variable =
+                Variable::order(&name.to_string(), shared, [min.max(least_order), max]);
             belief.put_on(&mut variable);
             Some(variable)
         };

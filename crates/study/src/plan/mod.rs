@@ -33,7 +33,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use fracfit_model::{Contact, Formula, Text, suggest};
+use fracfit_model::{Contact, Formula, Text};
+use fracfit_results::fit_named;
 use fracfit_solver::Operator;
 
 pub(crate) use self::clock::Clock;
@@ -41,6 +42,7 @@ use self::file::{At, Short, StudyFile};
 pub(crate) use self::file::{OUTBREAK, Rival};
 pub(crate) use self::fit_plan::{DimensionRule, FitPlan, OrderRule, Role, Setting, Untried};
 pub(crate) use self::inputs::{Inputs, digest};
+pub(crate) use self::noise::likelihood;
 pub(crate) use self::observations::Dataset;
 pub(crate) use self::operators::named_operators;
 pub(crate) use self::paper_figure::{PaperFigure, Quantity};
@@ -51,7 +53,6 @@ pub(crate) use self::subject::Subject;
 use crate::builtin::offer;
 use crate::files::file_name;
 use crate::model::{CONTACT_FACTOR, NAME_CONTACT, NO_CONTACT};
-use crate::wording::list;
 use crate::{Builtin, Code, Error, Files, InputFiles, Loss, Model, Options, Per, Result, limits};
 
 /// The JSON Schema of study files.
@@ -196,6 +197,22 @@ impl Plan {
         Ok(())
     }
 
+    /// The study's own fits, each with its index among `fits`.
+    pub fn own_fits(&self) -> impl Iterator<Item = (usize, &FitPlan)> + Clone {
+        self.fits
+            .iter()
+            .enumerate()
+            .filter(|(_, fit)| !fit.is_rival())
+    }
+
+    /// The same of the rivals.
+    pub fn rivals(&self) -> impl Iterator<Item = (usize, &FitPlan)> {
+        self.fits
+            .iter()
+            .enumerate()
+            .filter(|(_, fit)| fit.is_rival())
+    }
+
     pub fn text(&self) -> &str {
         self.text.content()
     }
@@ -326,23 +343,6 @@ impl Plan {
     fn parameter(&self, model: &Model, name: &At<String>) -> Result<usize> {
         model.parameter(name, |message| Error::at(&self.text, name.span(), message))
     }
-}
-
-/// The one of some `fits` that has this name.
-pub(crate) fn fit_named<'a, T>(
-    name: &str,
-    fits: impl Iterator<Item = &'a T> + Clone,
-    name_of: fn(&T) -> &String,
-) -> Result<&'a T> {
-    let names = || fits.clone().map(name_of);
-    fits.clone()
-        .find(|own| name_of(own) == name)
-        .ok_or_else(|| {
-            let guess = suggest(name, names())
-                .map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
-            Error::input(format!("the study has no fit called `{name}`"))
-                .with_help(format!("{guess}its fits are {}", list(names())))
-        })
 }
 
 /// The model that the study `text` names here.

@@ -2,7 +2,7 @@
 
 use fracfit_data::Axis;
 use fracfit_fit::Sigma;
-use fracfit_loss::Dispersion;
+use fracfit_loss::{Dispersion, Likelihood};
 use fracfit_model::Number;
 
 use super::file::{ObserveTable, Short};
@@ -133,5 +133,14 @@ impl Plan {
         Err(self
             .error(table.data.as_ref().unwrap_or(&table.model).span(), message)
             .with_help(help))
+    }
+}
+
+/// The likelihood that a loss stands for.
+pub(crate) fn likelihood(loss: Loss) -> Likelihood {
+    match loss {
+        Loss::Poisson => Likelihood::Poisson,
+        Loss::NegativeBinomial => Likelihood::NegativeBinomial,
+        _ => Likelihood::Squares,
     }
 }

@@ -365,7 +365,7 @@ impl Plan {
             measure,
             clock.days(usual),
         ));
-        if self.loss.likelihood().takes_counts() {
+        if super::likelihood(self.loss).takes_counts() {
             self.check_counts(table, &name, axis, times, values)?;
         }
         dataset.measures.push(measure);

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use fracfit_model::{Number, suggest};
+use fracfit_results::ValueName;
 
 use super::file::{At, ByName, FitTable, ReportedTable, Short};
 use super::fit_plan::FitPlan;
@@ -30,10 +31,10 @@ impl Plan {
 
     /// The first figure that is reported for a parameter, `order` or `order of X`, with its fit.
     pub fn reported_value(&self, name: &str) -> Option<(f64, String)> {
-        let wanted = match name.strip_prefix("order of ") {
-            Some(part) => Quantity::Order(Some(part.trim().to_owned())),
-            None if name == "order" => Quantity::Order(None),
-            None => Quantity::Parameter(name.to_owned()),
+        let wanted = match ValueName::parse(name) {
+            ValueName::OrderOf(part) => Quantity::Order(Some(part.to_owned())),
+            ValueName::Order => Quantity::Order(None),
+            _ => Quantity::Parameter(name.to_owned()),
         };
         let mut figures = self.reported.iter();
         let figure = figures.find(|figure| figure.quantity == wanted)?;

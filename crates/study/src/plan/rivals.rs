@@ -19,15 +19,6 @@ impl Plan {
         self.file.rivals.is_some()
     }
 
-    /// Whether the fit at this place knows how many people its outbreak can reach, and what share of
-    /// their cases is seen.
-    pub fn knows_population(&self, fit: usize) -> bool {
-        let FitPlan { subject, free, .. } = &self.fits[fit];
-        let reporting = subject.model.equations().fit_defaults().reporting;
-        let sizes = [subject.model.roles().population(), reporting];
-        sizes.iter().flatten().all(|k| !free.contains(k))
-    }
-
     /// Plans each rival that can be derived and would add something, and says why of those that
     /// cannot be.
     pub(super) fn add_derived_rivals(&mut self) -> Result<()> {

@@ -113,7 +113,7 @@ impl Words<'_> {
 
     /// A sentence, after a space, on a rival that leads a tested fit decisively.
     fn far_better_rival(&self, test: &OrderTest) -> String {
-        let leads = |&rival: &usize| self.evidence.lead(rival, test.fit) > DECISIVE_LEAD;
+        let leads = |&rival: &usize| self.evidence.table.lead(rival, test.fit) > DECISIVE_LEAD;
         let sentence = |rival| {
             let explanation = explanation(self.planned(rival));
             format!(" An ordinary model with {explanation} fits far better.")

@@ -104,28 +104,27 @@ fn differences(best: &Fit, other: &Fit) -> Vec<String> {
 
 #[cfg(test)]
 mod tests {
+    use fracfit_results::filled;
+
     use super::*;
+    use crate::Estimate;
 
     /// The best fit's warnings, beside one other fit with this QAICc and R0.
     fn warnings(qaicc: f64, r0: f64, has_memory: bool) -> Vec<String> {
         let record = |name: &str, qaicc: f64, r0: f64| {
-            Record::new(Fit {
+            Record::new(filled!(Fit {
                 name: name.into(),
                 free_count: 3,
                 qaicc: Some(qaicc),
                 r0: Some(r0),
                 r0_interval: Some([0.8 * r0, 1.2 * r0]),
-                ..Fit::default()
-            })
+            }))
         };
         let mut records = [
             (0, record("other", qaicc, r0)),
             (1, record("best", 50.0, 2.0)),
         ];
-        let order = crate::Estimate {
-            free: has_memory,
-            ..Default::default()
-        };
+        let order = filled!(Estimate { free: has_memory });
         records[1].1.fit.orders.insert("I".into(), order);
         add_close_second(&mut records, Some(1));
         records[1].1.fit.warnings.clone()

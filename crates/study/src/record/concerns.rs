@@ -3,6 +3,7 @@
 use super::advice::advised;
 use super::doubts::Record;
 use crate::{Code, Concern, Diagnostic, Severity, Study};
+use fracfit_results::filled;
 
 /// The advice for a warning about the data that has none of its own.
 const CHECK_THE_FILE: &str = "check those values in the data file";
@@ -92,7 +93,7 @@ pub(crate) fn concerns(
 }
 
 fn concern(diagnostic: &Diagnostic) -> Concern {
-    Concern {
+    filled!(Concern {
         fits: Vec::from_iter(diagnostic.fit.clone()),
         text: diagnostic.cause().to_owned(),
         advice: diagnostic
@@ -100,7 +101,7 @@ fn concern(diagnostic: &Diagnostic) -> Concern {
             .as_deref()
             .unwrap_or(CHECK_THE_FILE)
             .to_owned(),
-    }
+    })
 }
 
 #[cfg(test)]

@@ -169,17 +169,17 @@ fn unsteady_start(rt: &Course, day: f64) -> Option<String> {
 
 #[cfg(test)]
 mod tests {
+    use fracfit_results::filled;
+
     use super::*;
-    use crate::Time;
 
     fn every_fifth_day(value: &[f64]) -> Course {
         let day: Vec<f64> = (0..value.len()).map(|k| 5.0 * k as f64).collect();
-        Course {
+        filled!(Course {
             time: day.iter().copied().map(Time::Number).collect(),
             day,
             value: value.to_vec(),
-            ..Course::default()
-        }
+        })
     }
 
     #[test]

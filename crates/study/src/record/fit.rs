@@ -7,6 +7,7 @@ use fracfit_fit::{
 use fracfit_infer::Uncertainty;
 use fracfit_loss::{Family, autocorrelation, remse, rmse};
 use fracfit_model::{Direction, Formula};
+use fracfit_results::filled;
 use fracfit_solver::{Control, Method, Operator};
 
 use super::counts::add_count_doubts;
@@ -207,10 +208,7 @@ impl Recorder<'_> {
     pub fn values(&self, values: &Values, uncertainty: Option<&Uncertainty>) -> Record {
         let (planned, FitProblem { spec, map, .. }) = (self.planned(), self.problem);
         let (model, observed) = (&planned.subject.model, &planned.subject.reach.compartments);
-        let fixed = |&value: &f64| Estimate {
-            value,
-            ..Estimate::default()
-        };
+        let fixed = |&value: &f64| filled!(Estimate { value });
         let mut parameters: Vec<Estimate> = values.parameters.iter().map(fixed).collect();
         let mut orders: Vec<Estimate> = values.orders.iter().map(fixed).collect();
         for (i, order) in orders.iter_mut().enumerate() {
@@ -253,7 +251,7 @@ impl Recorder<'_> {
                 .map(|compartment| compartment.name.clone())
         };
         let idle = list(planned.idle.iter().map(|&k| &model.parameters()[k].name));
-        let fit = Fit {
+        let fit = filled!(Fit {
             name: planned.name.clone(),
             about: about(planned).map(|usual| {
                 let stated = self.study.plan().about_fit(&planned.name);
@@ -279,8 +277,7 @@ impl Recorder<'_> {
                 .filter(|(_, seen)| !**seen)
                 .map(|(name, _)| name)
                 .collect(),
-            ..Fit::default()
-        };
+        });
         let mut record = Record::new(fit);
         if !idle.is_empty() {
             let text = format!("not searched, because the data cannot depend on it: {idle}");
@@ -300,7 +297,7 @@ impl Recorder<'_> {
         {
             let (data, curve) = (&observed.data, &best.curves[points]);
             let residuals: Vec<f64> = data.iter().zip(curve).map(|(y, mean)| y - mean).collect();
-            let errors = Errors {
+            let errors = filled!(Errors {
                 rmse: finite(rmse(data, curve)),
                 remse: remse(data, curve),
                 autocorrelation: autocorrelation(
@@ -318,7 +315,7 @@ impl Recorder<'_> {
                     .week
                     .and(weekdays.get(index))
                     .map(weekday_factors),
-            };
+            });
             fit.by_observation.insert(observed.name.clone(), errors);
             fit.curves.insert(observed.name.clone(), curve.to_vec());
         }
@@ -389,12 +386,12 @@ impl Recorder<'_> {
                 "the search ran out of iterations while it was still gaining",
             ));
         }
-        record.fit.search = Some(SearchSummary {
+        record.fit.search = Some(filled!(SearchSummary {
             starts,
             found_by,
             solves: self.problem.solves(),
             steps: self.problem.steps(),
-        });
+        }));
     }
 
     /// Says which estimates come mostly from their priors, and which are at odds with them.

@@ -1,5 +1,6 @@
 //! What each parameter and compartment stands for.
 
+use fracfit_results::filled;
 use indexmap::IndexMap;
 
 use crate::plan::Plan;
@@ -20,12 +21,14 @@ pub(crate) fn meanings<'a>(
 }
 
 fn of_model(plan: &Plan, model: &Model) -> Vec<(String, Meaning)> {
-    let meaning = |own: &crate::Parameter| Meaning {
-        about: plan
-            .about_parameter(&own.name)
-            .map(str::to_owned)
-            .or_else(|| own.about.clone()),
-        unit: own.unit.clone(),
+    let meaning = |own: &crate::Parameter| {
+        filled!(Meaning {
+            about: plan
+                .about_parameter(&own.name)
+                .map(str::to_owned)
+                .or_else(|| own.about.clone()),
+            unit: own.unit.clone(),
+        })
     };
     let parameters = model
         .parameters()
@@ -34,10 +37,10 @@ fn of_model(plan: &Plan, model: &Model) -> Vec<(String, Meaning)> {
     let compartments = model.compartments().iter().map(|own| {
         (
             own.name.clone(),
-            Meaning {
+            filled!(Meaning {
                 about: own.about.clone(),
                 unit: None,
-            },
+            }),
         )
     });
     parameters

@@ -1,6 +1,7 @@
 //! What a verdict says of operators: which have no long memory, and whether the data tells them apart.
 
 use fracfit_infer::{DECISIVE_LEAD, Decision, Evidence, Objection, Ranking, Separation};
+use fracfit_results::filled;
 
 use crate::Operators;
 use crate::wording::list;
@@ -32,7 +33,7 @@ pub(super) fn gains_without_memory(
         .iter()
         .filter(|test| test.passes())
         .map(|test| test.fit);
-    let lacking = passing.filter(|&k| evidence.lacks_memory(k) && Some(k) != explained);
+    let lacking = passing.filter(|&k| evidence.table.rows[k].lacks_memory && Some(k) != explained);
     let sentence = |k: usize| {
         let name = evidence.set.candidates[k].problem.spec.name;
         format!(
@@ -63,7 +64,7 @@ pub(super) fn compare_operators(evidence: Evidence, ranking: &Ranking) -> (Opera
         (Separation::NoGain, ..) => {
             format!("{cannot}: none gains clearly more over the integer model than noise could.")
         }
-        (Separation::Confounded(_), ..) if evidence.lead(first, last) <= DECISIVE_LEAD => {
+        (Separation::Confounded(_), ..) if evidence.table.lead(first, last) <= DECISIVE_LEAD => {
             format!("{cannot}: they lie within {DECISIVE_LEAD} of one another in ΔQAICc.")
         }
         (Separation::Confounded(objection), ..) => format!(
@@ -81,7 +82,11 @@ pub(super) fn compare_operators(evidence: Evidence, ranking: &Ranking) -> (Opera
         (_, [_], [second, ..]) => format!(
             "The data tells the operators apart: {leader} leads {} by more than {:.0} in ΔQAICc.",
             list(names(ruled_out)),
-            evidence.lead(first, *second).floor().min(LARGEST_LEAD)
+            evidence
+                .table
+                .lead(first, *second)
+                .floor()
+                .min(LARGEST_LEAD)
         ),
         _ => format!(
             "The data cannot tell {} apart, but rules out {}.",
@@ -93,11 +98,11 @@ pub(super) fn compare_operators(evidence: Evidence, ranking: &Ranking) -> (Opera
         text += " The fractal dimension may be 1, at which fractal-fractional is caputo.";
     }
     let all = ranking.fits.iter().chain(&ranking.same_as_caputo);
-    let operators = Operators {
+    let operators = filled!(Operators {
         told_apart: plausible.len() == 1 && !ruled_out.is_empty(),
         plausible: names(plausible),
         ruled_out: names(ruled_out),
         fits: all.map(|&k| spec(k).name.to_owned()).collect(),
-    };
+    });
     (operators, text.trim_start().to_owned())
 }

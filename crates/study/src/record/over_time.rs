@@ -3,6 +3,7 @@
 use fracfit_fit::{Complexity, FitProblem, ScoredOptimum, TimeCourse, Values};
 use fracfit_infer::{Band, DeltaMethod};
 use fracfit_model::{NoR0, Shape};
+use fracfit_results::filled;
 
 use super::doubts::Record;
 use crate::plan::{Dataset, Subject};
@@ -49,7 +50,7 @@ pub(super) fn add_over_time(
                 .map(|limit| limit.clamp(least, most))
                 .collect()
         };
-        Course {
+        filled!(Course {
             day: days.to_vec(),
             time: days.iter().map(|&day| clock.time(day)).collect(),
             value: own.values.clone(),
@@ -59,7 +60,7 @@ pub(super) fn add_over_time(
             upper: band
                 .as_ref()
                 .map_or_else(Vec::new, |band| within(&band.upper)),
-        }
+        })
     };
     let band = |own: &TimeCourse| delta.map(|delta| delta.band(own));
     let anything = [f64::MIN, f64::MAX];
@@ -111,11 +112,11 @@ pub(super) fn add_over_time(
             Shape::Smooth { .. } => ("smooth", on(days, &daily.parameters[k])),
             Shape::Series { .. } => (
                 "series",
-                Course {
+                filled!(Course {
                     lower: Vec::new(),
                     upper: Vec::new(),
                     ..on(days, &daily.parameters[k])
-                },
+                }),
             ),
             Shape::Steps(times) => {
                 let starts = [&[0.0], &times[..]].concat();
@@ -129,14 +130,14 @@ pub(super) fn add_over_time(
             Shape::Series { times, values } => times.iter().copied().zip(values.clone()).collect(),
             _ => Vec::new(),
         };
-        let varying = Varying {
+        let varying = filled!(Varying {
             coefficients: best.point[problem.map.coefficients(variation.parameter)].to_vec(),
             bounds: series.is_empty().then_some(variation.bounds),
             series,
             kind: kind.into(),
             effective_count: complexity.curves[k],
             course,
-        };
+        });
         fit.varying.insert(
             model.parameters()[variation.parameter].name.clone(),
             varying,

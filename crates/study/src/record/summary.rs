@@ -5,6 +5,7 @@ use crate::wording::{list, rounded};
 use crate::{
     Estimate, Fit, FitSummary, Options, Report, ReportSummary, Reported, Reproduced, Status,
 };
+use fracfit_results::filled;
 
 /// The summary of a `report` that is otherwise complete. `reason` is the verdict's, in brief.
 pub(crate) fn summary(
@@ -26,7 +27,7 @@ pub(crate) fn summary(
     };
     let left_out = plan.fits.iter().map(|fit| &fit.name);
     let left_out = left_out.filter(|name| !options.only.is_empty() && report.fit(name).is_none());
-    ReportSummary {
+    filled!(ReportSummary {
         verdict: report.verdict.as_ref().map(|verdict| verdict.preferred),
         reason,
         source: plan.source().map(str::to_owned),
@@ -40,15 +41,14 @@ pub(crate) fn summary(
             .map(|fit| in_a_line(plan, fit, changed))
             .collect(),
         left_out: left_out.cloned().collect(),
-    }
+    })
 }
 
 /// Each value of `--set` that some fit holds, as "kappa = 0.5". A free value only starts there.
 fn changes_by_set(plan: &Plan, options: &Options) -> Vec<String> {
     let is_held = |name: &str| {
         let index = plan.subject.model.equations().parameter(name);
-        let mut fits = plan.fits.iter().filter(|fit| !fit.is_rival());
-        index.is_some_and(|k| fits.any(|fit| !fit.free.contains(&k)))
+        index.is_some_and(|k| plan.own_fits().any(|(_, fit)| !fit.free.contains(&k)))
     };
     let held = options.set.iter().filter(|(name, _)| is_held(name));
     held.map(|(name, value)| format!("{name} = {}", rounded(*value)))
@@ -85,7 +85,7 @@ fn compare(figure: &PaperFigure, fit: &Fit) -> Reported {
         (Quantity::Order(_), _) if needs_within => Some(format!("within {}", figure.within)),
         _ => needs_within.then(|| format!("within {}%", rounded(100.0 * figure.within))),
     };
-    Reported {
+    filled!(Reported {
         fit: figure.fit.clone(),
         quantity: figure.quantity.key(),
         paper: figure.value,
@@ -93,7 +93,7 @@ fn compare(figure: &PaperFigure, fit: &Fit) -> Reported {
         agrees,
         within: figure.within,
         remark,
-    }
+    })
 }
 
 /// The fit's estimate of a parameter or an order. An order that cannot affect the data has none.
@@ -125,14 +125,14 @@ fn measure(quantity: &Quantity, fit: &Fit) -> Option<f64> {
 /// In a run that has `changed` the study's values, the study's own label may no longer be true.
 fn in_a_line(plan: &Plan, fit: &Fit, changed: bool) -> FitSummary {
     let orders = fit.orders.iter();
-    FitSummary {
+    filled!(FitSummary {
         name: fit.name.clone(),
         about: (plan.about_fit(&fit.name).filter(|_| !changed))
             .map_or_else(|| what_it_fits(plan, fit), str::to_owned),
         orders: (orders.map(|(name, order)| (name.clone(), order.value))).collect(),
         rmse: fit.rmse,
         remse: fit.remse,
-    }
+    })
 }
 
 /// A label for a fit that has no `about`, such as "rates fitted, order 1".

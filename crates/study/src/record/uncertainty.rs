@@ -2,6 +2,7 @@
 
 use fracfit_fit::FitProblem;
 use fracfit_infer::{Interval, Misfit, Uncertainty};
+use fracfit_results::filled;
 
 use super::doubts::Record;
 use super::widening::interval_note;
@@ -24,9 +25,11 @@ pub(super) fn add_uncertainty(
         vague_groups,
         ..
     } = uncertainty;
-    let profile = |own: &Interval| Profile {
-        value: own.profile_values.clone(),
-        rise: own.profile_rises.clone(),
+    let profile = |own: &Interval| {
+        filled!(Profile {
+            value: own.profile_values.clone(),
+            rise: own.profile_rises.clone(),
+        })
     };
     for (variable, interval) in problem.map.variables.iter().zip(&intervals.variables) {
         fit.profiles
@@ -49,10 +52,10 @@ pub(super) fn add_uncertainty(
     for (observed, band) in problem.observed.iter().zip(bands) {
         fit.bands.insert(
             observed.name.clone(),
-            Band {
+            filled!(Band {
                 lower: band.lower.clone(),
                 upper: band.upper.clone(),
-            },
+            }),
         );
     }
 

@@ -67,7 +67,7 @@ pub(super) fn untested(
     decision: &Decision,
     untried: &[Untried],
 ) -> Vec<Untried> {
-    let (set, pairs) = (evidence.set, evidence.set.nested_pairs());
+    let set = evidence.set;
     let why = |k: usize| {
         let candidate = &set.candidates[k];
         let problem = &candidate.problem;
@@ -77,16 +77,14 @@ pub(super) fn untested(
         match () {
             () if !is_rival && (is_tested || problem.map.is_integer()) => None,
             () if candidate.best().is_none() => Some("the search failed"),
-            () if is_rival && evidence.is_impossible[k] => {
+            () if is_rival && evidence.table.rows[k].is_impossible => {
                 Some("it needs a negative number of people")
             }
-            () if is_rival && evidence.qaiccs[k].is_some() => None,
+            () if is_rival && evidence.table.rows[k].qaicc.is_some() => None,
             () if is_rival && candidate.best().is_some_and(has_aicc) => {
                 Some("its refit under the data's noise gave no score")
             }
-            () if is_rival || pairs.iter().any(|pair| pair.0 == k) => {
-                Some("the points are too few")
-            }
+            () if is_rival || evidence.table.rows[k].is_testable => Some("the points are too few"),
             () => Some("there is no refitted integer fit that differs only in its orders"),
         }
     };

@@ -2,11 +2,12 @@
 
 use fracfit_fit::{Block, CandidateSet};
 use fracfit_infer::{
-    Answer, CLEAR_LEAD, DECISIVE_LEAD, Decision, Evidence, Misfit, Objection, OrderTest,
+    Answer, CLEAR_LEAD, DECISIVE_LEAD, Decision, Evidence, Misfit, Objection, OrderTest, Row,
     rank_operators,
 };
 use fracfit_loss::Likelihood;
 use fracfit_model::Shape;
+use fracfit_results::filled;
 
 use super::explanations::{evidence_needed, explanation};
 use super::operators::{compare_operators, gains_without_memory, why_no_memory};
@@ -21,10 +22,9 @@ const MORE_DATA: &str = " More days, less noise or another series could settle i
 
 /// The verdict on data that is all zeros.
 pub(crate) fn verdict_without_cases() -> Verdict {
-    Verdict {
+    filled!(Verdict {
         reason: "The data has no case, so there is nothing to test.".into(),
-        ..Verdict::default()
-    }
+    })
 }
 
 /// Words each answer.
@@ -88,13 +88,15 @@ impl Words<'_> {
         sentences.extend(untested_sentence(&untested));
 
         let name = |k: usize| self.name(k).to_owned();
-        let comparison = |test: &OrderTest| Comparison {
-            fit: name(test.fit),
-            against: name(test.integer),
-            orders: (evidence.set.candidates[test.fit].problem.map).count(Block::Orders),
-            p_value: test.p_value,
+        let comparison = |test: &OrderTest| {
+            filled!(Comparison {
+                fit: name(test.fit),
+                against: name(test.integer),
+                orders: (evidence.set.candidates[test.fit].problem.map).count(Block::Orders),
+                p_value: test.p_value,
+            })
         };
-        Verdict {
+        filled!(Verdict {
             preferred,
             reason: sentences.join(" "),
             fit: fit.map(name),
@@ -103,7 +105,7 @@ impl Words<'_> {
             untested: untested.into_iter().map(|own| own.name).collect(),
             comparisons: tests.iter().map(comparison).collect(),
             operators,
-        }
+        })
     }
 
     pub(super) fn planned(&self, k: usize) -> &FitPlan {
@@ -124,7 +126,7 @@ impl Words<'_> {
 
     /// How well a rival explains the data, beside a tested fit.
     pub(super) fn how_well(&self, test: &OrderTest, rival: usize) -> String {
-        let how = match self.evidence.lead(rival, test.fit) {
+        let how = match self.evidence.table.lead(rival, test.fit) {
             lead if lead > CLEAR_LEAD => "better than",
             lead if lead < -CLEAR_LEAD => "nearly as well as",
             _ => "as well as",
@@ -134,7 +136,7 @@ impl Words<'_> {
 
     /// What a tested fit stands for. One that lacks memory stands only for itself.
     fn memory(&self, test: &OrderTest) -> String {
-        match self.evidence.lacks_memory(test.fit) {
+        match self.evidence.table.rows[test.fit].lacks_memory {
             true => format!("the {} fit", self.name(test.fit)),
             false => "memory".into(),
         }
@@ -159,20 +161,17 @@ impl Words<'_> {
 
     /// The places of the rivals that a `fractional` verdict has beaten.
     pub(super) fn beaten(&self) -> Vec<usize> {
-        let Evidence {
-            set,
-            qaiccs,
-            is_impossible,
-            ..
-        } = self.evidence;
-        let has_lost =
-            |&k: &usize| k >= set.fit_count() && qaiccs[k].is_some() && !is_impossible[k];
-        set.reported().into_iter().filter(has_lost).collect()
+        let Evidence { set, table, .. } = self.evidence;
+        let has_lost = |row: &Row| row.is_rival() && row.qaicc.is_some() && !row.is_impossible;
+        set.reported()
+            .into_iter()
+            .filter(|&k| has_lost(&table.rows[k]))
+            .collect()
     }
 
     /// Those of them over which its lead is not decisive.
     pub(super) fn narrowly_beaten(&self, test: &OrderTest) -> impl Iterator<Item = usize> {
-        let is_close = |&k: &usize| self.evidence.lead(test.fit, k) <= DECISIVE_LEAD;
+        let is_close = |&k: &usize| self.evidence.table.lead(test.fit, k) <= DECISIVE_LEAD;
         self.beaten().into_iter().filter(is_close)
     }
 
@@ -246,7 +245,7 @@ impl Words<'_> {
         let explaining = &self.decision.explained_by;
         let first = *explaining.first()?;
         let is_as_good = |&best: &usize| {
-            explaining.contains(&best) && self.evidence.lead(first, best) <= CLEAR_LEAD
+            explaining.contains(&best) && self.evidence.table.lead(first, best) <= CLEAR_LEAD
         };
         Some(self.best.filter(is_as_good).unwrap_or(first))
     }
@@ -274,7 +273,7 @@ impl Words<'_> {
     fn other_rivals(&self, test: &OrderTest, named: usize) -> String {
         let others = self.decision.explained_by.iter().filter(|&&k| k != named);
         let (ahead, level): (Vec<usize>, Vec<usize>) =
-            others.partition(|&&k| self.evidence.lead(k, test.fit) > CLEAR_LEAD);
+            others.partition(|&&k| self.evidence.table.lead(k, test.fit) > CLEAR_LEAD);
         let sentence =
             |opening: &str, rivals: Vec<usize>| match list(rivals.iter().map(|&k| self.name(k))) {
                 none if none.is_empty() => none,
@@ -318,7 +317,7 @@ impl Words<'_> {
         let rest = self
             .better_rival(simplest)
             .unwrap_or_else(|| MORE_DATA.into());
-        let has_lost = |rival: usize| self.evidence.lead(rival, simplest.fit) > DECISIVE_LEAD;
+        let has_lost = |rival: usize| self.evidence.table.lead(rival, simplest.fit) > DECISIVE_LEAD;
         let opening = if self.leading_rival().is_some_and(has_lost) {
             "Memory is not shown"
         } else {
@@ -335,7 +334,7 @@ impl Words<'_> {
     /// A sentence, after a space, on a fit that fails its test although the table shows it far ahead.
     fn lead_without_a_pass(&self) -> Option<String> {
         let is_ahead =
-            |test: &&OrderTest| self.evidence.lead(test.fit, test.integer) > DECISIVE_LEAD;
+            |test: &&OrderTest| self.evidence.table.lead(test.fit, test.integer) > DECISIVE_LEAD;
         let test = self.decision.tests.iter().find(is_ahead)?;
         Some(format!(
             " The lead of {} over {} in ΔQAICc is no test, since it takes no account of misfit that runs in waves.",

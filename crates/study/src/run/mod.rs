@@ -4,5 +4,4 @@ mod doubts;
 mod faults;
 mod solve;
 
-pub use self::solve::Simulated;
 pub(crate) use self::solve::{Accuracy, Run};

@@ -1,56 +1,22 @@
 //! One solve of a model with all of its values.
 
 use fracfit_diagnostic::texts;
-use fracfit_fit::Values;
-use fracfit_model::{Evaluator, Formula, Keep, Variation};
-use fracfit_solver::{
-    Cancellation, Control, Method, Operator, Problem, Quad, Solution, Solver, System,
-};
-use indexmap::IndexMap;
-use schemars::JsonSchema;
-use serde::Serialize;
+use fracfit_fit::{Values, formula_at_outputs};
+use fracfit_model::{Formula, Keep, Variation};
+use fracfit_results::filled;
+use fracfit_solver::{Cancellation, Control, Method, Operator, Problem, Solution, Solver, System};
 
 use super::doubts::{Doubts, unseen_switches};
 use super::faults::Faults;
 use crate::jump::{jump_warning, jumps};
 use crate::wording::rounded;
-use crate::{Code, Diagnostic, Error, Model, Result, Time, TimeUnit, Trajectory};
+use crate::{Code, Diagnostic, Error, Model, Result, Simulated, Trajectory};
 
 /// The tolerance of a solve that only looks for a fault.
 const FAULT_TOLERANCE: f64 = 1e-5;
 
 /// The most switches in time and narrow pulses in one run.
 const LANDMARKS: usize = 500_000;
-
-/// A model's compartments over time.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Simulated {
-    /// The compartments.
-    pub trajectory: Trajectory,
-    /// The same times as the data gives them; empty for a model alone.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub time: Vec<Time>,
-    /// Each observed expression at those times. A `change()` is since the row before, and is NaN in
-    /// the first.
-    #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    #[schemars(with = "IndexMap<String, Vec<Option<f64>>>")]
-    pub observed: IndexMap<String, Vec<f64>>,
-    /// The unit of time, if the model says.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub time_unit: Option<TimeUnit>,
-    /// By how much each compartment jumps at t = 0, under an operator that makes it. The first row is before that.
-    #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    pub jump: IndexMap<String, f64>,
-    /// The estimated error as a share of each compartment's peak; none where a step was given.
-    pub error: Option<f64>,
-    /// The solver's steps.
-    pub steps: usize,
-    /// Doubts about the result.
-    pub warnings: Vec<String>,
-    /// The same warnings, each with its code and the options that settle it.
-    pub diagnostics: Vec<Diagnostic>,
-}
 
 #[derive(Clone, Copy)]
 pub(crate) enum Accuracy {
@@ -130,10 +96,10 @@ impl Run<'_> {
             .iter()
             .enumerate()
             .map(|(i, own)| (own.name.clone(), column(i)));
-        let trajectory = Trajectory {
+        let trajectory = filled!(Trajectory {
             day: times.to_vec(),
             compartments: compartments.collect(),
-        };
+        });
         let mut warnings = doubts.of_trajectory(&trajectory, solution.error().unwrap_or(0.0));
         warnings.extend(doubts.of_troughs(&evaluator, &initial));
         let jump = jumps(&trajectory, &initial, solution.after_jump());
@@ -161,13 +127,12 @@ impl Run<'_> {
             ));
         }
         let observed = self.observed.iter().enumerate().map(|(index, (name, _))| {
-            let mut values = observe(&mut evaluator, index, &solution, times);
-            if program.observation(index).uses_change {
-                values[0] = f64::NAN;
-            }
-            (name.clone(), values)
+            (
+                name.clone(),
+                formula_at_outputs(&program, &mut evaluator, index, &solution, times),
+            )
         });
-        Ok(Simulated {
+        Ok(filled!(Simulated {
             trajectory,
             time: Vec::new(),
             observed: observed.collect(),
@@ -177,7 +142,7 @@ impl Run<'_> {
             steps: solution.work().steps,
             warnings: texts(&warnings),
             diagnostics: warnings,
-        })
+        }))
     }
 
     fn faults(&self) -> Faults<'_> {
@@ -208,24 +173,6 @@ impl Run<'_> {
             }
         }
     }
-}
-
-/// The observation with this index at each of a solution's times.
-fn observe(
-    evaluator: &mut Evaluator,
-    index: usize,
-    solution: &Solution,
-    times: &[f64],
-) -> Vec<f64> {
-    let spread = |value: f64| Quad([value; 4]);
-    let states =
-        |row: usize| -> Vec<Quad> { solution.states(row).iter().copied().map(spread).collect() };
-    let at = |row: usize| {
-        let before = row.saturating_sub(1);
-        let (now, then) = (spread(times[row]), spread(times[before]));
-        evaluator.observe(index, now, then, &states(row), &states(before), &mut [])[0]
-    };
-    (0..times.len()).map(at).collect()
 }
 
 fn explain(error: &fracfit_solver::Error, method: Method) -> Error {

@@ -4,11 +4,10 @@ use fracfit_fit::{Block, Observed, ParameterMap};
 use fracfit_infer::{Chain, Counted, Replicated};
 use fracfit_loss::Likelihood;
 
-use super::posterior::{Posterior, Summary};
 use super::quantities::Unknown;
 use crate::record::{AT_ODDS, MOSTLY};
 use crate::wording::{list, list_some, percent, rounded};
-use crate::{Code, Diagnostic, Flag};
+use crate::{Code, Diagnostic, Flag, Posterior, Summary};
 
 /// The usual limits on R-hat and on effective sizes. Above the second R-hat, chains plainly differ.
 const RHAT: f64 = 1.01;

@@ -3,14 +3,16 @@
 use fracfit_fit::{Block, Candidate, FitProblem, ScoredOptimum};
 use fracfit_infer::{Effort, NoDraws, Replicated, Streams, central};
 use fracfit_model::Direction;
+use fracfit_results::filled;
 use ndarray::{ArrayView2, Axis, concatenate};
 use rayon::prelude::*;
 
 use super::doubts;
-use super::posterior::{Posterior, Predictive};
 use super::quantities::{Draws, is_time};
 use crate::options::Watch;
-use crate::{Band, Course, Error, Model, Observation, Result, Study, limits, record};
+use crate::{
+    Band, Course, Error, Model, Observation, Posterior, Predictive, Result, Study, limits, record,
+};
 
 /// Rt is followed at so many draws, and at most so many times.
 const RT_DRAWS: usize = 200;
@@ -98,7 +100,7 @@ impl Study {
             .flat_map(|own| own.is_divergent.clone())
             .collect();
         let observations = self.observations();
-        let mut result = Posterior {
+        let mut result = filled!(Posterior {
             study: self.name().to_owned(),
             fit: name.to_owned(),
             loss: self.plan().loss,
@@ -117,8 +119,7 @@ impl Study {
             meanings: record::meanings(self.plan(), [model].into_iter()),
             notes: notes(problem),
             is_divergent,
-            ..Posterior::default()
-        };
+        });
         let observed = problem.observed.iter().zip(self.dataset().counted.clone());
         let of_noise = (observed.zip(&replicated))
             .flat_map(|(observed, own)| doubts::of_noise(observed, own, problem.spec.likelihood));
@@ -158,7 +159,7 @@ impl Study {
         courses.first()?;
         let at = |k: usize| central(courses.iter().map(|own| own.values[k]));
         let centrals: Vec<[f64; 3]> = (0..days.len()).map(at).collect();
-        Some(Course {
+        Some(filled!(Course {
             time: days
                 .iter()
                 .map(|&day| self.dataset().clock.time(day))
@@ -167,7 +168,7 @@ impl Study {
             lower: part(&centrals, 0),
             value: part(&centrals, 1),
             upper: part(&centrals, 2),
-        })
+        }))
     }
 }
 
@@ -222,17 +223,19 @@ fn part(centrals: &[[f64; 3]], part: usize) -> Vec<f64> {
 }
 
 fn predictive(observation: &Observation, own: &Replicated) -> Predictive {
-    let band = |of: &[[f64; 3]]| Band {
-        lower: part(of, 0),
-        upper: part(of, 2),
+    let band = |of: &[[f64; 3]]| {
+        filled!(Band {
+            lower: part(of, 0),
+            upper: part(of, 2),
+        })
     };
     let within =
         (observation.data.iter().zip(&own.data)).filter(|(y, own)| (own[0]..=own[2]).contains(y));
-    Predictive {
+    filled!(Predictive {
         median: part(&own.curve, 1),
         curve: band(&own.curve),
         data: band(&own.data),
         covered: within.count() as f64 / observation.data.len() as f64,
         autocorrelation: own.correlation,
-    }
+    })
 }

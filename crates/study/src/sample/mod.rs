@@ -2,18 +2,16 @@
 
 mod doubts;
 mod drawing;
-mod posterior;
 mod quantities;
 
 use fracfit_diagnostic::texts;
 use fracfit_fit::Candidate;
 use fracfit_infer::Effort;
 
-pub use self::posterior::{Densities, Posterior, Predictive, Quantity, Summary};
 use crate::fitting::Fitting;
 use crate::options::Watch;
 use crate::wording::list;
-use crate::{Error, Options, Result, Study, limits};
+use crate::{Error, Options, Posterior, Result, Study, limits};
 
 /// The search's share of the progress.
 const FITTING_SHARE: f64 = 0.1;

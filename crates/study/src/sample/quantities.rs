@@ -3,15 +3,15 @@
 use fracfit_fit::{Block, ScaleOf, ScalePrior, Values, Variable, weekday_factors};
 use fracfit_infer::{Diagnostics, Marginal};
 use fracfit_model::{Direction, Shape};
+use fracfit_results::{ValueName, filled};
 use indexmap::IndexMap;
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
-use super::posterior::{Densities, Quantity, Summary};
 use crate::model::DATE;
 use crate::plan::{Clock, written};
-use crate::wording::rounded;
-use crate::{Course, Model};
+use crate::wording::{rounded, short_time};
+use crate::{Course, Densities, Model, Quantity, Summary};
 
 const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 
@@ -88,7 +88,7 @@ impl Draws<'_> {
         let none = Array2::zeros((0, 0));
         let own = Diagnostics::of(by_chain.unwrap_or(none.view()));
         let [q025, median, q975] = own.central;
-        Summary {
+        filled!(Summary {
             kind,
             mean: own.mean,
             sd: own.sd,
@@ -99,8 +99,7 @@ impl Draws<'_> {
             ess_tail: own.tail,
             rhat: own.rhat,
             draws,
-            ..Summary::default()
-        }
+        })
     }
 
     fn unknown(&self, place: usize) -> (Unknown, Summary) {
@@ -118,12 +117,12 @@ impl Draws<'_> {
         let marginal = Marginal::of(self.posterior, place, self.points, self.medians);
         let column = self.points.column(place);
         let draws = column.iter().map(|&own| self.posterior.value(place, own).0);
-        let mut summary = Summary {
+        let mut summary = filled!(Summary {
             prior: Some(prior),
             is_default_prior,
             densities: Some(self.densities(place, &marginal)),
             ..self.summary(kind, draws.collect())
-        };
+        });
         if let Some(variable) = map
             .variables
             .get(place)
@@ -181,21 +180,21 @@ impl Draws<'_> {
             let factor = |k: usize| if is_of_logarithm { value[k] } else { 1.0 } / slopes[k];
             (0..value.len()).map(|k| densities[k] * factor(k)).collect()
         };
-        Densities {
+        filled!(Densities {
             prior: stretched(&marginal.prior),
             posterior: stretched(&marginal.posterior),
             is_of_logarithm,
             value,
-        }
+        })
     }
 
     /// Each fitted curve by its values at its knots or after its steps.
     fn add_curves(&self, values: &[Values], named: &mut Named) {
         for variation in &self.posterior.model.map().variations {
             let (k, knots) = (variation.parameter, variation.shape.knots());
-            let (kind, word) = match variation.shape {
-                Shape::Smooth { .. } => (Quantity::Knot, "at"),
-                Shape::Steps(_) => (Quantity::Step, "from"),
+            let kind = match variation.shape {
+                Shape::Smooth { .. } => Quantity::Knot,
+                Shape::Steps(_) => Quantity::Step,
                 Shape::Series { .. } => continue,
             };
             let at = |&day: &f64| {
@@ -206,16 +205,25 @@ impl Draws<'_> {
             let days = [&[0.0], &knots[..]].concat();
             let summaries: Vec<Summary> = days.par_iter().map(at).collect();
             let each = |of: fn(&Summary) -> f64| summaries.iter().map(of).collect();
-            let course = Course {
+            let course = filled!(Course {
                 time: days.iter().map(|&day| self.clock.time(day)).collect(),
                 day: days,
                 value: each(|own| own.median),
                 lower: each(|own| own.q025),
                 upper: each(|own| own.q975),
-            };
+            });
             let name = &self.model.parameters()[k].name;
             for (time, summary) in course.time.iter().zip(summaries).skip(1) {
-                named.add(format!("{name} {word} {}", time.short()), summary);
+                let time = short_time(time);
+                let value_name = match kind {
+                    Quantity::Step => ValueName::Level {
+                        parameter: name,
+                        from: &time,
+                    }
+                    .to_string(),
+                    _ => format!("{name} at {time}"),
+                };
+                named.add(value_name, summary);
             }
             named.varying.insert(name.clone(), course);
         }

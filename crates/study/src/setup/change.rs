@@ -1,6 +1,7 @@
 //! Changes to a parameter from some time on, as users write them.
 
 use fracfit_model::{Contact, Formula};
+use fracfit_results::ValueName;
 
 use super::values::Setup;
 use crate::model::{NAME_CONTACT, NO_CONTACT};
@@ -229,7 +230,7 @@ fn effect(
             contact => Ok(Effect::Contact(contact, factor)),
         };
     }
-    if name == "order" || name.starts_with("order of ") {
+    if ValueName::parse(name).is_order() {
         return Err(Error::input(
             "an order cannot change during a run, since it weighs the whole past",
         )

@@ -2,6 +2,7 @@
 
 use fracfit_fit::Values;
 use fracfit_model::{Direction, Shape};
+use fracfit_results::ValueName;
 use fracfit_solver::Operator;
 use indexmap::IndexSet;
 
@@ -81,9 +82,9 @@ impl Setup {
             all.push(varied);
         }
         // A compartment's own order overrides its group's, and that the common one.
-        all.sort_by_key(|own| {
-            let part = own.name.strip_prefix("order of ");
-            part.map(|name| self.model.equations().compartment(name.trim()).is_some())
+        all.sort_by_key(|factor| match ValueName::parse(&factor.name) {
+            ValueName::OrderOf(part) => Some(self.model.equations().compartment(part).is_some()),
+            _ => None,
         });
         Ok(all)
     }
@@ -99,7 +100,7 @@ impl Setup {
         if orders.iter().all(|&own| own == orders[0]) {
             // The rates of a fit without memory suit no other order.
             let is_ordinary_fit = self.fitted.as_ref().is_some_and(|own| own.map.is_integer());
-            names.extend((!is_ordinary_fit).then(|| "order".into()));
+            names.extend((!is_ordinary_fit).then(|| ValueName::Order.to_string()));
         } else {
             let groups = self.model.groups();
             let is_shared = |name: &&str| {
@@ -111,7 +112,11 @@ impl Setup {
             let parts =
                 parts.map(|own| own.group.as_deref().filter(is_shared).unwrap_or(&own.name));
             let parts: IndexSet<&str> = parts.collect();
-            names.extend(parts.iter().map(|name| format!("order of {name}")));
+            names.extend(
+                parts
+                    .iter()
+                    .map(|name| ValueName::OrderOf(name).to_string()),
+            );
         }
         if self.operator == Operator::FractalFractional {
             names.push(self.model.dimension_name().into());
@@ -123,15 +128,16 @@ impl Setup {
 
     fn direction(&self, name: &str) -> Result<Direction> {
         let (model, plain) = (&self.model, Error::input);
-        if name == "order" {
+        let value_name = model.value_name(name);
+        if value_name == ValueName::Order {
             return Ok(Direction::Order((0..model.compartments().len()).collect()));
         }
-        if name == model.dimension_name() {
+        if let ValueName::Dimension(_) = value_name {
             return Ok(Direction::Dimension);
         }
-        if let Some(part) = name.strip_prefix("order of ") {
+        if let ValueName::OrderOf(part) = value_name {
             // A counter goes with the compartment whose inflow it counts.
-            let (mut members, roles) = (model.members(part.trim(), plain)?, model.roles());
+            let (mut members, roles) = (model.members(part, plain)?, model.roles());
             let follows = |&i: &usize| {
                 let is_counted = |host| members.contains(&host) && !members.contains(&i);
                 model.compartments()[i].counter && roles.counted_by(i).is_some_and(is_counted)

@@ -1,35 +1,22 @@
 //! A fit's curves between the times of its data.
 
 use fracfit_fit::{ObservationMap, Observed, RawSeries, spans};
+use fracfit_results::filled;
 use indexmap::IndexMap;
 
 use super::values::Setup;
-use crate::{Course, Options, Report, limits};
+use crate::{Course, Options, limits};
 
 /// The solver's tolerance: well below a pixel.
 const TOLERANCE: f64 = 1e-5;
 
-impl Report {
-    /// The curves of the fit or rival with this name at times between the data's too, by observation,
-    /// for a plot that needs at least so many `points`. They have no weekday pattern, and a count is for one usual period.
+impl Setup {
+    /// A fit's curves at times between the data's too, by observation, for a plot that needs at least so
+    /// many `points`. They have no weekday pattern, and a count is for one usual period.
     ///
     /// An observation is missing where the report's own curve is the one to draw: if it has enough
-    /// points, or is a trailing mean of the model. All are missing if the report cannot be run.
-    pub fn fine_curves(&self, fit: &str, points: usize) -> IndexMap<String, Course> {
-        if !self
-            .observations
-            .iter()
-            .any(|one| (2..points).contains(&one.day.len()))
-        {
-            return IndexMap::new();
-        }
-        let setup = Setup::of_report(self, Some(fit));
-        (setup.ok().and_then(|setup| setup.fine_curves(points))).unwrap_or_default()
-    }
-}
-
-impl Setup {
-    fn fine_curves(&self, points: usize) -> Option<IndexMap<String, Course>> {
+    /// points, or is a trailing mean of the model. There are none if the setup is no fit, or cannot be solved.
+    pub fn fine_curves(&self, points: usize) -> Option<IndexMap<String, Course>> {
         let data = self.data.as_ref()?;
         let (mut formulas, mut fine, mut periods) = (Vec::new(), Vec::new(), Vec::new());
         for (k, observed) in data.dataset.observed.iter().enumerate() {
@@ -63,12 +50,11 @@ impl Setup {
         let course = |((observed, points), periods): ((&Observed, _), &Vec<f64>)| {
             let values: &[f64] = &curves[points];
             let periods = periods.iter().chain(std::iter::repeat(&1.0));
-            let course = Course {
+            let course = filled!(Course {
                 day: observed.days.clone(),
                 time: (observed.days.iter().map(|&day| self.clock.time(day))).collect(),
                 value: (values.iter().zip(periods).map(|(value, n)| value / n)).collect(),
-                ..Course::default()
-            };
+            });
             (observed.name.clone(), course)
         };
         Some(spans(&fine).zip(&periods).map(course).collect())

@@ -1,47 +1,18 @@
 //! The values that a what-if question can move, and where they stand.
 
 use fracfit_model::{Contact, Formula};
-use schemars::JsonSchema;
-use serde::Serialize;
+use fracfit_results::{ValueName, filled};
 
 use super::change::{CONTACT, contact};
 use super::values::Setup;
 use crate::model::DATE;
-use crate::{Result, Time};
+use crate::{Lever, Levers, Result};
 
 /// A lever reaches from the first share of its value to the second. Contact can also be stopped.
 const REACH: [f64; 2] = [0.25, 2.0];
 
 /// The least order that is offered.
 const LEAST_ORDER: f64 = 0.3;
-
-/// What can be moved at one time.
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Levers {
-    /// That time.
-    pub at: Time,
-    /// Contact first, and the order last.
-    pub levers: Vec<Lever>,
-}
-
-/// One value that can be moved.
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Lever {
-    /// A parameter, `contact` for every route of infection together, or `order`.
-    pub name: String,
-    /// What it means.
-    pub about: Option<String>,
-    /// Its unit.
-    pub unit: Option<String>,
-    /// Where it stands.
-    pub value: f64,
-    /// A range worth trying.
-    pub range: [f64; 2],
-    /// Whether it can be changed during a run. Otherwise it can only be set from the start.
-    pub can_change: bool,
-}
 
 impl Setup {
     /// The parameters that were fitted or that the model bounds, as they stand at the time `at`, or else
@@ -93,47 +64,52 @@ impl Setup {
             if own.max == Some(1.0) && own.unit.is_none() {
                 high = high.min(value.max(1.0));
             }
-            Lever {
+            filled!(Lever {
                 name: own.name.clone(),
                 about: own.about.clone(),
                 unit: own.unit.clone(),
                 value,
                 range: [low.min(high), low.max(high)],
                 can_change: reach.after_start[k] && population != Some(k),
-            }
+            })
         };
         let is_factor =
             contact == Some(Contact::Factor) && model.equations().parameter(CONTACT).is_none();
-        let contact = is_factor.then(|| Lever {
-            name: CONTACT.into(),
-            about: Some("Infection by every route, as a multiple of what was fitted".into()),
-            unit: None,
-            value: 1.0,
-            range: [0.0, REACH[1]],
-            can_change: true,
+        let contact = is_factor.then(|| {
+            filled!(Lever {
+                name: CONTACT.into(),
+                about: Some("Infection by every route, as a multiple of what was fitted".into()),
+                unit: None,
+                value: 1.0,
+                range: [0.0, REACH[1]],
+                can_change: true,
+            })
         });
         let parameters = offered.into_iter().map(of_parameter);
-        Ok(Levers {
+        Ok(filled!(Levers {
             at: self.clock.time(day),
             levers: (contact
                 .into_iter()
                 .chain(parameters)
                 .chain(self.order_lever()))
             .collect(),
-        })
+        }))
     }
 
     fn order_lever(&self) -> Option<Lever> {
         let (&value, others) = self.values.orders.split_first()?;
-        others.iter().all(|&own| own == value).then(|| Lever {
-            name: "order".into(),
-            about: Some(
-                "Order of the derivative: 1 is the ordinary model, and less is more memory".into(),
-            ),
-            unit: None,
-            value,
-            range: [value.min(LEAST_ORDER), value.max(1.0)],
-            can_change: false,
+        others.iter().all(|&own| own == value).then(|| {
+            filled!(Lever {
+                name: ValueName::Order.to_string(),
+                about: Some(
+                    "Order of the derivative: 1 is the ordinary model, and less is more memory"
+                        .into(),
+                ),
+                unit: None,
+                value,
+                range: [value.min(LEAST_ORDER), value.max(1.0)],
+                can_change: false,
+            })
         })
     }
 }

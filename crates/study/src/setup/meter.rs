@@ -84,7 +84,7 @@ impl<'a> Meter<'a> {
         format!(
             "{what} {} up to {label}{}",
             quantity.observed.name,
-            end.short()
+            crate::wording::short_time(&end)
         )
     }
 

@@ -10,7 +10,6 @@ mod indices;
 mod levers;
 mod meter;
 mod opening;
-mod outcome;
 mod projection;
 mod quantity;
 mod refits;
@@ -19,8 +18,6 @@ mod sensitivity;
 mod simulation;
 mod values;
 
-pub use self::indices::{Factor, Indices, Method, Of, Sensitivity};
-pub use self::levers::{Lever, Levers};
-pub use self::outcome::{Arm, Change, Outcome, Projection, Ranged};
+pub use self::indices::{Of, Sensitivity};
 pub use self::simulation::Simulation;
 pub use self::values::Setup;

@@ -7,19 +7,22 @@
 use crate::wording::labelled_texts;
 use fracfit_fit::{Values, is_like_gap};
 use fracfit_infer::{Counted, central};
+use fracfit_results::filled;
 use fracfit_solver::{Control, Method};
 use rayon::prelude::*;
 
 use super::change::Changes;
 use super::gauge::Gauge;
-use super::outcome::{Arm, Change, Outcome, Projection, Ranged};
 use super::quantity::{Quantity, Trace};
 use super::remarks::unsolved;
 use super::simulation::{Simulation, TOLERANCE};
 use super::values::Setup;
 use crate::run::{Accuracy, Run};
 use crate::wording::rounded;
-use crate::{Code, Course, Error, Measure, Model, Options, Result, TimeUnit, limits};
+use crate::{
+    Arm, Change, Code, Course, Error, Measure, Model, Options, Outcome, Projection, Ranged, Result,
+    TimeUnit, limits,
+};
 
 /// The error allowed in each of the solver's steps: at the estimates, as a share of the tolerance, and
 /// at a refit.
@@ -177,12 +180,14 @@ impl Setup {
                 }
             }
         }
-        let changes = changes.0.iter().map(|own| Change {
-            text: own.text.clone(),
-            from: own.from,
-            until: own.until,
+        let changes = changes.0.iter().map(|own| {
+            filled!(Change {
+                text: own.text.clone(),
+                from: own.from,
+                until: own.until,
+            })
         });
-        Ok(Projection {
+        Ok(filled!(Projection {
             name: self.name.clone(),
             changes: changes.collect(),
             time: days.iter().map(|&day| self.clock.time(day)).collect(),
@@ -194,8 +199,7 @@ impl Setup {
                 .map_or_else(Vec::new, |own| own.observations.clone()),
             diagnostics: simulated.diagnostics,
             notes: self.notes.clone(),
-            ..Projection::default()
-        })
+        }))
     }
 
     /// The runs of each model and each quantity. A refit that any model cannot be solved at is left out of all.
@@ -279,7 +283,7 @@ impl Setup {
                 ]
             });
             let ends = peak_day.interval.into_iter().flatten();
-            Arm {
+            filled!(Arm {
                 course: self.course(quantity, runs),
                 trend: quantity
                     .observed
@@ -296,7 +300,7 @@ impl Setup {
                     .collect(),
                 peak_day,
                 total: ranged(&totals(both)),
-            }
+            })
         };
         let compared = |difference: fn(f64, f64) -> f64| {
             let pairs = totals(&by_model[0])
@@ -313,7 +317,7 @@ impl Setup {
                     .collect::<Vec<_>>(),
             ))
         };
-        Outcome {
+        filled!(Outcome {
             kind,
             is_observation: quantity.is_as_fitted,
             period: self
@@ -327,7 +331,7 @@ impl Setup {
             averted: compared(|before, after| before - after),
             averted_share: compared(|before, after| 1.0 - after / before)
                 .filter(|own| own.value.is_finite()),
-        }
+        })
     }
 
     /// A length of the model's time in words, if its unit is known.
@@ -355,13 +359,13 @@ impl Setup {
             .filter_map(at)
             .map(|[lower, upper]| (lower, upper))
             .unzip();
-        Course {
+        filled!(Course {
             day: days.clone(),
             time: days.iter().map(|&day| self.clock.time(day)).collect(),
             value: runs[0].course.clone(),
             lower,
             upper,
-        }
+        })
     }
 }
 
@@ -380,8 +384,8 @@ fn runs_backwards(kind: Measure, course: &[f64]) -> bool {
 fn ranged(values: &[f64]) -> Ranged {
     let (value, others) = (values[0], &values[1..]);
     let [lower, _, upper] = central(others.iter().copied().filter(|own| own.is_finite()));
-    Ranged {
+    filled!(Ranged {
         value,
         interval: (!others.is_empty()).then(|| [lower.min(value), upper.max(value)]),
-    }
+    })
 }

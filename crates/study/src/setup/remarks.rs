@@ -4,9 +4,8 @@ use fracfit_model::Shape;
 
 use super::change::Changes;
 use super::gauge::INFECTIONS;
-use super::outcome::{Arm, Outcome, Projection};
 use super::values::Setup;
-use crate::{Code, Diagnostic, Flag, Measure};
+use crate::{Arm, Code, Diagnostic, Flag, Measure, Outcome, Projection};
 
 use crate::wording::{list, percent, rounded};
 

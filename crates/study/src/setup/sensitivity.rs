@@ -6,16 +6,18 @@ use fracfit_infer::{
     sobol_indices,
 };
 use fracfit_model::Direction;
+use fracfit_results::filled;
 use rayon::prelude::*;
 
 use super::factors::Varied;
 use super::gauge::Gauge;
-use super::indices::{Factor, Indices, Method, Of, Sensitivity};
+use super::indices::{Of, Sensitivity};
 use super::meter::{Meter, Reading};
-use super::outcome::Ranged;
 use super::values::Setup;
 use crate::wording::{list, percent, rounded};
-use crate::{Code, Diagnostic, Error, Flag, Options, Result, limits};
+use crate::{
+    Code, Diagnostic, Error, Factor, Flag, Indices, Method, Options, Ranged, Result, limits,
+};
 
 /// The usual runs of a Latin hypercube and blocks of Sobol's design, and the fewest of either.
 const RUNS: usize = 1000;
@@ -51,13 +53,12 @@ impl Setup {
             .map(|gauge| gauge.compile(&gauge.model, &observed, options))
             .transpose()?;
         let meter = Meter::new(&own, request, gauge.as_ref().zip(problem.as_ref()))?;
-        let mut indices = Indices {
+        let mut indices = filled!(Indices {
             name: own.name.clone(),
             outcome: meter.describe(),
             method: request.method,
             notes: self.notes.clone(),
-            ..Indices::default()
-        };
+        });
         if request.vary.is_empty() {
             let idle: Vec<Varied> = varied
                 .extract_if(.., |factor| !own.moves(&meter, factor))
@@ -261,15 +262,15 @@ fn design(request: &Sensitivity, factors: usize, seed: u64) -> Result<ndarray::A
     }
     let runs = limits::SENSITIVITY_RUNS.min(limits::SIMULATED_VALUES / factors);
     let (usual, least, most) = match request.method {
-        Method::Prcc => (RUNS, LEAST_SAMPLES + factors, runs),
         Method::Sobol => (BLOCKS, LEAST_SAMPLES, MOST_BLOCKS.min(runs / (factors + 2))),
+        _ => (RUNS, LEAST_SAMPLES + factors, runs),
     };
     match (request.method, request.samples.unwrap_or(usual.min(most))) {
         (_, samples) if !(least..=most).contains(&samples) => Err(Error::input(format!(
             "--samples must be between {least} and {most} here, not {samples}"
         ))),
-        (Method::Prcc, runs) => Ok(latin_hypercube(runs, factors, seed)),
         (Method::Sobol, blocks) => Ok(saltelli_design(blocks, factors, seed)),
+        (_, runs) => Ok(latin_hypercube(runs, factors, seed)),
     }
 }
 
@@ -294,27 +295,16 @@ fn measure(
             .with_help("vary other values with --vary, or watch another outcome"));
     }
     let ranged = |index: Index| {
-        Some(Ranged {
+        Some(filled!(Ranged {
             value: index.value,
             interval: Some(index.interval),
-        })
+        }))
     };
     let mut factors: Vec<Factor> = varied
         .iter()
-        .map(|own| Factor {
-            range: own.range,
-            ..Factor::default()
-        })
+        .map(|own| filled!(Factor { range: own.range }))
         .collect();
     match indices.method {
-        Method::Prcc => {
-            let found = RankCorrelations::of(design.view(), outcomes);
-            for (k, factor) in factors.iter_mut().enumerate() {
-                (factor.prcc, factor.p_value) =
-                    (ranged(found.coefficients[k]), Some(found.p_values[k]));
-            }
-            indices.explained = Some(found.explained);
-        }
         Method::Sobol => {
             for (factor, [first, total]) in
                 factors
@@ -324,14 +314,22 @@ fn measure(
                 (factor.first, factor.total) = (ranged(first), ranged(total));
             }
         }
+        _ => {
+            let found = RankCorrelations::of(design.view(), outcomes);
+            for (k, factor) in factors.iter_mut().enumerate() {
+                (factor.prcc, factor.p_value) =
+                    (ranged(found.coefficients[k]), Some(found.p_values[k]));
+            }
+            indices.explained = Some(found.explained);
+        }
     }
     let [lower, median, upper] = central(outcomes.iter().copied());
     (indices.runs, indices.spread) = (
         outcomes.len(),
-        Ranged {
+        filled!(Ranged {
             value: median,
             interval: Some([lower, upper]),
-        },
+        }),
     );
     indices.factors = varied
         .iter()

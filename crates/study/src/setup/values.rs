@@ -5,10 +5,12 @@ use fracfit_data::Axis;
 use fracfit_fit::{FitProblem, FitSpec, Observed, ParameterMap, Values};
 use fracfit_loss::Likelihood;
 use fracfit_model::{Formula, Shape, Variation};
+use fracfit_results::ValueName;
+use fracfit_results::fit_named;
 use fracfit_solver::Operator;
 
 use crate::model::{DATE, constant};
-use crate::plan::{Clock, Dataset, FitPlan, Plan, fit_named};
+use crate::plan::{Clock, Dataset, FitPlan, Plan, likelihood};
 use crate::wording::{list, rounded};
 use crate::{
     Code, DECISIVE_LEAD, Diagnostic, Error, Fit, Model, Observation, Options, Report, Result,
@@ -162,7 +164,7 @@ impl Setup {
         setup.fitted = Some(Fitted {
             fit: chosen.clone(),
             map,
-            likelihood: report.loss.likelihood(),
+            likelihood: likelihood(report.loss),
         });
         Ok(setup)
     }
@@ -257,9 +259,11 @@ impl Setup {
         let mut own = self.clone();
         own.values = scenario.applied(self.values.clone(), &self.model, operator)?;
         own.operator = operator;
-        let order = scenario.order.map(|order| ("order".into(), order));
-        let orders =
-            (scenario.orders.iter()).map(|(name, order)| (format!("order of {name}"), *order));
+        let order = scenario
+            .order
+            .map(|order| (ValueName::Order.to_string(), order));
+        let orders = (scenario.orders.iter())
+            .map(|(name, order)| (ValueName::OrderOf(name).to_string(), *order));
         let dimension = (scenario.dimension).map(|own| (self.model.dimension_name().into(), own));
         let given = scenario
             .set
@@ -346,34 +350,4 @@ impl Setup {
             map,
         )?)
     }
-}
-
-impl Report {
-    /// The fit or rival of this name, or else the one that describes the data best.
-    pub fn choose(&self, name: Option<&str>) -> Result<&Fit> {
-        match name {
-            Some(name) => fit_named(name, self.fits_and_rivals(), |own| &own.name),
-            None => favourite(self).ok_or_else(|| Error::input("no fit in the report succeeded")),
-        }
-    }
-}
-
-/// The verdict's choice or, where there is none, the fit of least AICc.
-fn favourite(report: &Report) -> Option<&Fit> {
-    let recommended = || report.fit(report.verdict.as_ref()?.fit.as_ref()?);
-    let succeeded = report
-        .fits_and_rivals()
-        .filter(|own| own.status != Status::Failed);
-    let score = |own: &Fit| {
-        let aicc = own.aicc.filter(|_| own.free_count > 0);
-        [aicc, own.rmse].map(|score| score.unwrap_or(f64::INFINITY))
-    };
-    let closest = || {
-        succeeded.min_by(|a, b| {
-            score(a)
-                .partial_cmp(&score(b))
-                .unwrap_or(std::cmp::Ordering::Equal)
-        })
-    };
-    report.best().or_else(recommended).or_else(closest)
 }

@@ -1,5 +1,6 @@
 //! The fitted values, in as much room as the screen has left.
 
+use fracfit_results::ValueName;
 use fracfit_study::{Fit, Report, Status};
 
 use crate::fit::estimates::{self, Row, Value};
@@ -48,8 +49,10 @@ fn quoted(report: &Report) -> Vec<&Fit> {
 
 /// The free values of some fits. The table of fits has their orders, but no room for the intervals of several.
 fn rows(fits: &[&Fit], layout: Layout) -> Vec<Row> {
-    let is_order = |row: &Row| {
-        row.name == "order" || (layout != Layout::Table && row.name.starts_with("order of "))
+    let is_order = |row: &Row| match ValueName::parse(&row.name) {
+        ValueName::Order => true,
+        ValueName::OrderOf(_) => layout != Layout::Table,
+        _ => false,
     };
     let rows = estimates::rows(fits).into_iter();
     rows.filter(|row| row.is_free() && !is_order(row)).collect()

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 /// An operation on two numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum Operator {
     /// `a + b`
     Add,
@@ -39,7 +38,7 @@ impl Operator {
         }
     }
 
-    pub(crate) fn symbol(self) -> &'static str {
+    pub fn symbol(self) -> &'static str {
         match self {
             Self::Add => "+",
             Self::Subtract => "-",
@@ -54,7 +53,6 @@ impl Operator {
 
 /// A function of one number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum Function {
     /// The exponential.
     Exp,
@@ -86,7 +84,7 @@ impl Function {
         ("step", Self::Step),
     ];
 
-    pub(crate) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         let named = Self::NAMED
             .into_iter()
             .find(|(_, function)| *function == self);
@@ -112,7 +110,6 @@ impl Function {
 
 /// One node of an expression, with operands of type `T`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Term<'a, T> {
     /// A number, or `pi`.
     Number(f64),
@@ -166,7 +163,7 @@ impl Expr {
         self.changes().next().is_some()
     }
 
-    pub(crate) fn changes(&self) -> impl Iterator<Item = Range<usize>> {
+    pub fn changes(&self) -> impl Iterator<Item = Range<usize>> {
         self.0
             .iter()
             .filter(|(term, _)| *term == Postfix::Change)

@@ -120,6 +120,11 @@ impl Fit {
         self.about.is_some()
     }
 
+    /// Whether `r0_at_start` is the figure to quote: `r0` < 1 < `r0_at_start`.
+    pub fn r0_at_start_leads(&self) -> bool {
+        start_leads(self.r0, self.r0_at_start)
+    }
+
     /// Whether it has an order that may differ from 1, under an operator whose past fades like a power of time.
     /// Beside a fractal dimension, which needs no memory, that order's interval must exclude 1.
     pub fn has_long_memory(&self) -> bool {
@@ -274,4 +279,9 @@ pub struct Varying {
     /// Every `t` and value of a series that it follows.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub series: Vec<(f64, f64)>,
+}
+
+/// Whether an outbreak can grow from the initial state, although it could not at rest.
+pub fn start_leads(r0: Option<f64>, at_start: Option<f64>) -> bool {
+    r0.is_some_and(|r0| r0 < 1.0) && at_start.is_some_and(|at_start| at_start > 1.0)
 }

@@ -39,7 +39,7 @@ impl Formula {
         }
     }
 
-    pub(crate) fn refuse_change(&self, expr: &Expr) -> Result<()> {
+    pub fn refuse_change(&self, expr: &Expr) -> Result<()> {
         match expr.changes().next() {
             Some(span) => Err(self
                 .error_at(span, "`change` can only be used in an observation")
@@ -73,7 +73,7 @@ fn parse(formula: &Formula) -> Result<Expr> {
 }
 
 /// Every name that can be called.
-pub(crate) fn function_names() -> impl Iterator<Item = &'static str> {
+pub fn function_names() -> impl Iterator<Item = &'static str> {
     Function::NAMED
         .iter()
         .map(|(name, _)| *name)
@@ -81,7 +81,7 @@ pub(crate) fn function_names() -> impl Iterator<Item = &'static str> {
 }
 
 /// Whether `text` can be written as a name without backticks.
-pub(crate) fn is_name(text: &str) -> bool {
+pub fn is_name(text: &str) -> bool {
     text.starts_with(starts_name) && text.chars().all(continues_name)
 }
 
@@ -98,7 +98,7 @@ fn continues_name(c: char) -> bool {
 
 /// Something that other modelling languages have, and what to write in its place.
 #[derive(Clone, Copy)]
-pub(crate) enum Lacking {
+pub enum Lacking {
     Delay,
     Noise,
     Condition,
@@ -121,7 +121,7 @@ impl Lacking {
         })
     }
 
-    pub(crate) fn error(self, formula: &Formula, span: Range<usize>) -> Error {
+    pub fn error(self, formula: &Formula, span: Range<usize>) -> Error {
         let (feature, help) = match self {
             Self::Delay => (
                 "delay terms",

@@ -3,7 +3,6 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::scores::{PastForecast, Score};
 use crate::{Diagnostic, Per, Time};
 
 /// How well each fit would have forecast.
@@ -50,4 +49,45 @@ impl Backtest {
     /// The name, beside the fits', of the naive forecast that nothing will change. A running total
     /// goes on rising as in its latest week.
     pub const LAST_VALUE: &str = "last-value";
+}
+
+/// The mean scores of one fit's forecasts. Lower errors are better, and coverage should be near its
+/// level.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Score {
+    /// The observation's name.
+    pub target: String,
+    /// The fit's name, or [`LAST_VALUE`](crate::Backtest::LAST_VALUE).
+    pub fit: String,
+    /// How many of the data's periods ahead; null for all together.
+    pub horizon: Option<usize>,
+    /// How many forecasts were scored.
+    pub forecasts: usize,
+    /// The absolute error of the median.
+    pub absolute_error: f64,
+    /// The weighted interval score.
+    pub wis: f64,
+    /// The share of values inside the central 50% interval.
+    pub coverage_50: f64,
+    /// The share inside the central 90% interval.
+    pub coverage_90: f64,
+}
+
+/// One forecast, and what happened.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct PastForecast {
+    /// The last time that it knew of.
+    pub origin: Time,
+    /// The observation's name.
+    pub target: String,
+    /// The fit's name, or [`LAST_VALUE`](crate::Backtest::LAST_VALUE).
+    pub fit: String,
+    /// How many of the data's periods ahead.
+    pub horizon: usize,
+    /// The value at each level.
+    pub quantiles: Vec<f64>,
+    /// The value that came.
+    pub observed: f64,
 }

@@ -8,7 +8,7 @@ mod verdict;
 use std::path::Path;
 use std::str::FromStr;
 
-use fracfit_loss::Likelihood;
+use fracfit_diagnostic::{list, suggest};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -133,6 +133,34 @@ impl Report {
         self.fit(self.verdict.as_ref()?.best.as_ref()?)
     }
 
+    /// The fit to use: the [best](Self::best) or, in a report that names none, the one that the verdict recommends.
+    pub fn recommended(&self) -> Option<&Fit> {
+        self.best()
+            .or_else(|| self.fit(self.verdict.as_ref()?.fit.as_ref()?))
+    }
+
+    /// The fit or rival of this name, or else the [recommended](Self::recommended) one. A quick run
+    /// recommends none, and then it is the one of least AICc.
+    pub fn choose(&self, name: Option<&str>) -> Result<&Fit> {
+        if let Some(name) = name {
+            return fit_named(name, self.fits_and_rivals(), |fit| &fit.name);
+        }
+        // A fit with nothing free comes last, since its values were chosen in some other way.
+        let aicc = |fit: &Fit| {
+            fit.aicc
+                .filter(|_| fit.free_count > 0)
+                .unwrap_or(f64::INFINITY)
+        };
+        let rmse = |fit: &Fit| fit.rmse.unwrap_or(f64::INFINITY);
+        let solved = self
+            .fits_and_rivals()
+            .filter(|fit| fit.status != Status::Failed);
+        let closest =
+            solved.min_by(|a, b| (aicc(a).total_cmp(&aicc(b))).then(rmse(a).total_cmp(&rmse(b))));
+        (self.recommended().or(closest))
+            .ok_or_else(|| Error::input("no fit in the report succeeded"))
+    }
+
     /// The rival of least QAICc or, in a quick run, of least AICc.
     pub fn leading_rival(&self) -> Option<&Fit> {
         let has_qaicc = self.fits_and_rivals().any(|own| own.qaicc.is_some());
@@ -164,7 +192,7 @@ pub enum Loss {
     Poisson,
     /// The negative binomial likelihood, with a fitted dispersion for each observation.
     NegativeBinomial,
-    /// Only in a [`Draft`](crate::Draft): the negative binomial for counts, and squares otherwise.
+    /// Only in a draft: the negative binomial for counts, and squares otherwise.
     #[serde(skip)]
     Automatic,
 }
@@ -177,14 +205,6 @@ impl Loss {
             Self::Poisson => "poisson",
             Self::NegativeBinomial => "negative-binomial",
             Self::Automatic => "automatic",
-        }
-    }
-
-    pub(crate) fn likelihood(self) -> Likelihood {
-        match self {
-            Self::Squares | Self::Automatic => Likelihood::Squares,
-            Self::Poisson => Likelihood::Poisson,
-            Self::NegativeBinomial => Likelihood::NegativeBinomial,
         }
     }
 }
@@ -221,4 +241,21 @@ pub struct Provenance {
     pub rival_models: IndexMap<String, String>,
     /// The SHA-256 of each data file, by file name.
     pub data: IndexMap<String, String>,
+}
+
+/// The one of some `fits` that has this name.
+pub fn fit_named<'a, T>(
+    name: &str,
+    fits: impl Iterator<Item = &'a T> + Clone,
+    name_of: fn(&T) -> &String,
+) -> Result<&'a T> {
+    let names = || fits.clone().map(name_of);
+    fits.clone()
+        .find(|own| name_of(own) == name)
+        .ok_or_else(|| {
+            let guess = suggest(name, names())
+                .map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));
+            Error::input(format!("the study has no fit called `{name}`"))
+                .with_help(format!("{guess}its fits are {}", list(names())))
+        })
 }

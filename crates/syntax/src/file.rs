@@ -9,7 +9,8 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
 use toml::Spanned;
 
-use crate::{Number, Varies};
+use crate::limits::MAX_BYTES;
+use crate::{Error, Number, Result, Text, Varies};
 
 /// The JSON Schema of model files.
 pub fn model_schema() -> schemars::Schema {
@@ -20,7 +21,7 @@ pub fn model_schema() -> schemars::Schema {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(title = "fracfit model")]
-pub(crate) struct ModelFile {
+pub struct ModelFile {
     /// The model's name. By default, the file's name without its ending.
     pub name: Option<String>,
     /// One line on what the model describes.
@@ -42,10 +43,23 @@ pub(crate) struct ModelFile {
     pub fit: Option<FitTable>,
 }
 
+impl ModelFile {
+    /// Reads the file's tables and keys.
+    pub fn parse(text: &Text) -> Result<Self> {
+        if text.content().len() > MAX_BYTES {
+            let name = text.name();
+            return Err(Error::input(format!(
+                "{name} is larger than the limit of {MAX_BYTES} bytes for a model"
+            )));
+        }
+        toml::from_str(text.content()).map_err(|error| Error::from_toml(text, error))
+    }
+}
+
 /// A unit of time.
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum TimeUnit {
+pub enum TimeUnit {
     Day,
     Week,
     Month,
@@ -55,7 +69,7 @@ pub(crate) enum TimeUnit {
 /// A parameter's value alone, or a table.
 #[derive(JsonSchema)]
 #[serde(untagged)]
-pub(crate) enum ParameterEntry {
+pub enum ParameterEntry {
     Value(Number),
     Table(Box<ParameterTable>),
 }
@@ -63,7 +77,7 @@ pub(crate) enum ParameterEntry {
 /// A parameter with bounds or a description.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct ParameterTable {
+pub struct ParameterTable {
     /// The value, and where a search starts. Only a parameter with a `series` may go without.
     #[schemars(with = "Option<Number>")]
     pub value: Option<Spanned<Number>>,
@@ -115,7 +129,7 @@ pub struct FromDataTable {
     deny_unknown_fields,
     expecting = "a table such as { initial = 0, rate = \"gamma * I\" }"
 )]
-pub(crate) struct CompartmentTable {
+pub struct CompartmentTable {
     /// The value at t = 0, which may use parameters.
     #[schemars(with = "Number")]
     pub initial: Spanned<Number>,
@@ -147,7 +161,7 @@ pub(crate) struct CompartmentTable {
 /// What to compare with a series of cases, and what to fit.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub(crate) struct FitTable {
+pub struct FitTable {
     /// The observation for a series of new cases.
     #[schemars(with = "Option<String>")]
     pub new_cases: Option<Spanned<String>>,

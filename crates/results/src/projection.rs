@@ -47,7 +47,7 @@ pub struct Change {
 }
 
 /// What becomes of one quantity.
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Outcome {
     /// What its values are.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use fracfit_syntax::Formula;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -15,13 +16,9 @@ pub enum Time {
     Number(f64),
 }
 
-impl Time {
-    /// The time as it stands in a sentence or a name.
-    pub(crate) fn short(&self) -> String {
-        match self {
-            Self::Date(date) => date.clone(),
-            Self::Number(number) => ((number * 100.0).round() / 100.0).to_string(),
-        }
+impl Default for Time {
+    fn default() -> Self {
+        Self::Number(0.0)
     }
 }
 
@@ -71,4 +68,17 @@ pub struct Observation {
     /// Each value's standard deviation, where the study gives it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sigma: Vec<f64>,
+}
+
+impl Observation {
+    /// Whether the model's side is a `change()`, so that each value counts one period.
+    pub fn is_change(&self) -> bool {
+        uses_change(&self.model)
+    }
+}
+
+/// Whether an expression calls `change()`.
+pub fn uses_change(expression: &str) -> bool {
+    let parsed = Formula::standalone("observation", expression).parse();
+    parsed.is_ok_and(|expression| expression.uses_change())
 }
