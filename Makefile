@@ -146,7 +146,7 @@ LINTED_SCRIPTS = $(filter-out $(OLD_SCRIPTS:%=crates/server/page/%.js),$(wildcar
 lint: $(VENV)/ready .venv-js/ready ## Check formatting, lints and types
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --locked -- -D warnings
-	$(VENV)/bin/python tools/cycles.py
+	$(VENV)/bin/python tools/imports.py
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy

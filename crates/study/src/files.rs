@@ -7,9 +7,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use fracfit_data::Source;
 use fracfit_model::Text;
 
-use crate::builtin::{self, Builtin};
 use crate::wording::list;
-use crate::{InputFiles, Monitor, Result};
+use crate::{Builtin, InputFiles, Monitor, Result, builtin};
 
 /// The files that a study may read, besides the built-ins.
 ///
@@ -174,4 +173,13 @@ pub(crate) struct Found {
 /// The last part of a path, whichever system wrote it.
 pub(crate) fn file_name(path: &str) -> &str {
     path.rsplit(['/', '\\']).next().unwrap_or(path)
+}
+
+/// A path as reports give it.
+pub(crate) fn portable(path: &str) -> &str {
+    if Path::new(path).is_absolute() {
+        file_name(path)
+    } else {
+        path
+    }
 }

@@ -45,38 +45,27 @@
 
 #![warn(missing_docs)]
 
+mod analyze;
 mod backtest;
 mod batch;
 mod builtin;
-mod counts;
-mod draft;
-
 mod files;
-mod fit_notes;
-mod fit_sweep;
-mod fitting;
+mod fit;
 mod forecast;
-mod held;
+mod init;
 mod input_files;
-mod judging;
-mod jump;
 pub mod limits;
-mod mending;
 mod model;
 mod options;
 mod plan;
-mod record;
-mod reproduction;
-mod run;
 mod sample;
-mod scenario;
+mod sensitivity;
 mod setup;
-mod study;
+mod simulate;
 mod wording;
 
 pub use batch::{Batch, Region};
 pub use builtin::Builtin;
-pub use draft::Draft;
 pub use files::Files;
 pub use forecast::Outlook;
 pub use fracfit_data::{Measure, Missing, PeriodDate, Query, TimeUnit};
@@ -91,19 +80,21 @@ pub use fracfit_results::{
     Ranged, Report, ReportSummary, Reported, Reproduced, Score, SearchSummary, Simulated, Status,
     Summary, Swept, SweptFit, Time, Trajectory, Varying, Verdict,
 };
+pub use init::Draft;
 pub use input_files::InputFiles;
-pub use model::{Model, constant};
+pub use model::{Model, Scenario, Sweep, constant};
 pub use options::{Monitor, Optimizer, Options};
+pub use plan::Study;
 pub use sample::Sampling;
-pub use scenario::{Scenario, Sweep};
-pub use setup::{Of, Sensitivity, Setup, Simulation};
-pub use study::Study;
+pub use sensitivity::{Of, Sensitivity};
+pub use setup::Setup;
+pub use simulate::Simulation;
 
 /// The JSON Schema of `model` files, `study` files or a `report`.
 pub fn schema(of: &str) -> Option<serde_json::Value> {
     match of {
         "model" => Some(fracfit_model::model_schema().into()),
-        "study" => Some(plan::schema().into()),
+        "study" => Some(plan::study_schema().into()),
         "report" => Some(schemars::schema_for!(Report).into()),
         _ => None,
     }

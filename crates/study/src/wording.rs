@@ -2,8 +2,7 @@
 
 pub(crate) use fracfit_diagnostic::list;
 
-use crate::Diagnostic;
-use crate::Time;
+use crate::{Diagnostic, Time};
 
 /// The first so many items as a list, which ends with "and 3 more" if there are others.
 pub(crate) fn list_first(named: usize, items: impl IntoIterator<Item = impl AsRef<str>>) -> String {

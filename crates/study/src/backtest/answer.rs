@@ -1,8 +1,8 @@
 //! Whether any model beat the naive forecast, and whether fractional orders forecast better.
 
-use super::scores::wis;
 use fracfit_infer::differs_from_zero;
 
+use super::scores::wis;
 use crate::wording::percent;
 use crate::{Backtest, PastForecast, Time};
 

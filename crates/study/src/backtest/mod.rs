@@ -1,4 +1,4 @@
-//! Forecasts from rolling origins, scored against what came next.
+//! `fracfit backtest`: forecasts from rolling origins, scored against what came next.
 
 mod answer;
 mod round;
@@ -12,8 +12,8 @@ use indexmap::IndexMap;
 
 use self::answer::Referee;
 use self::round::Span;
-use crate::fitting::Fitting;
-use crate::forecast::targets::{WEEK, horizons, weeks};
+use crate::fit::Fitting;
+use crate::forecast::{WEEK, horizons, weeks};
 use crate::wording::rounded;
 use crate::{Backtest, Code, Diagnostic, Error, Options, Outlook, Result, Study, limits};
 

@@ -6,9 +6,8 @@ use fracfit_fit::Observed;
 use fracfit_infer::{Counted, last_rise_forecast, last_value_forecast, quantiles_of};
 use fracfit_results::filled;
 
-use crate::fitting::Fitting;
-use crate::forecast::basis::Basis;
-use crate::forecast::targets::{Aim, WEEK, Weeks, points};
+use crate::fit::Fitting;
+use crate::forecast::{Aim, Basis, WEEK, Weeks, points};
 use crate::options::Watch;
 use crate::{Backtest, Options, Outlook, PastForecast, Result, Study};
 

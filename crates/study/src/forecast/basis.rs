@@ -1,15 +1,16 @@
 //! What a forecast rests on: a study with its reports mended, and of a long series the recent part.
 
 use fracfit_fit::{Candidate, Observed};
-use fracfit_infer::{Counted, History, Streams};
+use fracfit_infer::{Counted, History, NoForecast, Streams};
 use fracfit_model::Shape;
 use ndarray::Array2;
 
 use super::ceiling::Ceiling;
 use super::outlook::Outlook;
-use super::targets::{WEEK, extend};
-use crate::fitting::Fitting;
-use crate::{Code, Diagnostic, Error, Options, Result, Study, record};
+use super::targets::WEEK;
+use crate::fit::{Fitting, Recorder};
+use crate::plan::add_later_points;
+use crate::{Code, Diagnostic, Error, Options, Result, Study};
 
 /// A series is long if it has more than so many weeks. Waves, variants and seasons then lie behind
 /// it that no one course of a model describes.
@@ -89,13 +90,13 @@ impl Basis {
             self.history.period(),
         );
         for observed in ahead.iter_mut() {
-            extend(observed, dataset.clock, dataset.last_day(), until);
+            add_later_points(observed, dataset.clock, dataset.last_day(), until);
         }
         // Months that are a little longer than the mean period must not call for one more.
         let slack = 0.5 * self.history.observed.spacing();
         let periods = ((until - end - slack) / period).ceil().max(LEAST_PERIODS);
         let whole = end + periods * period - slack;
-        extend(&mut ahead[0], dataset.clock, dataset.last_day(), whole);
+        add_later_points(&mut ahead[0], dataset.clock, dataset.last_day(), whole);
     }
 
     /// For each observation, paths over the points that `ahead` has beyond the data.
@@ -107,7 +108,7 @@ impl Basis {
         options: &Options,
     ) -> Result<Vec<Array2<f64>>> {
         let (problem, name) = (&candidate.problem, candidate.problem.spec.name);
-        let recorder = record::Recorder {
+        let recorder = Recorder {
             study: &self.study,
             problem,
         };
@@ -125,7 +126,7 @@ impl Basis {
             fit: problem.spec.index,
         };
         let mut paths = fracfit_infer::forecast((problem, best), &ahead, history, refits, streams)
-            .map_err(|why| record::no_forecast(name, why))?;
+            .map_err(|why| no_forecast(name, why))?;
         // A running total that lies above its fitted curve must not sink back to it.
         let dataset = self.study.dataset();
         for (k, paths) in paths.iter_mut().enumerate() {
@@ -176,4 +177,15 @@ fn recent_part(study: &Study, options: &Options) -> Option<Study> {
         clock.time(0.0)
     ));
     has_curve.then_some(recent)
+}
+
+fn no_forecast(fit: &str, why: NoForecast) -> Error {
+    match why {
+        NoForecast::TooFewPoints => Error::input(format!(
+            "`{fit}` leaves too few data points over to show their noise, so it cannot forecast"
+        )),
+        NoForecast::Unsolvable => Error::failed(format!(
+            "`{fit}` cannot be solved that far ahead for many of its plausible parameters"
+        )),
+    }
 }

@@ -7,8 +7,7 @@ use indexmap::IndexMap;
 use ndarray::{Array2, Axis, concatenate};
 
 use super::basis::{Basis, with_rivals};
-use crate::fitting::Fitting;
-use crate::judging::Judged;
+use crate::fit::{Compared, Fitting};
 use crate::options::Watch;
 use crate::{Code, Diagnostic, Error, Options, Preferred, Result, Verdict};
 
@@ -26,7 +25,7 @@ const CONSTANT: &str = "no rate goes on varying in this forecast, so its interva
 
 /// The fits that were compared, and those of them that forecast.
 pub(super) struct Choice<'a> {
-    pub judged: Judged<'a>,
+    pub compared: Compared<'a>,
     /// Each one's place and weight, the best first.
     members: Vec<(usize, f64)>,
 }
@@ -46,10 +45,10 @@ impl<'a> Choice<'a> {
         if basis.is_recent && options.only.is_empty() {
             return Self::of_recent_part(basis, options, watch);
         }
-        let judged = basis.study.compare(options, watch)?;
-        let best = (judged.best.or_else(|| usable(&judged, |_| true))).ok_or_else(no_fit)?;
-        let problem = |k: usize| &judged.set.candidates[k].problem;
-        let qaicc = |k: usize| judged.report.fit(problem(k).spec.name)?.qaicc;
+        let compared = basis.study.compare(options, watch)?;
+        let best = (compared.best.or_else(|| usable(&compared, |_| true))).ok_or_else(no_fit)?;
+        let problem = |k: usize| &compared.set.candidates[k].problem;
+        let qaicc = |k: usize| compared.report.fit(problem(k).spec.name)?.qaicc;
         let weighed = |k: usize| {
             let alternative = Alternative {
                 is_smooth: problem(k).map.is_smooth(),
@@ -58,10 +57,10 @@ impl<'a> Choice<'a> {
             let points = basis.study.dataset().longest();
             (k, alternative.weight(points, &basis.history))
         };
-        let smooth = usable(&judged, |own| own.problem.map.is_smooth());
+        let smooth = usable(&compared, |own| own.problem.map.is_smooth());
         let others = [
             smooth.filter(|_| !problem(best).map.is_smooth()),
-            undecided(&judged),
+            undecided(&compared),
         ];
         let mut members = vec![(best, 1.0)];
         for (k, weight) in others.into_iter().flatten().map(weighed) {
@@ -69,7 +68,7 @@ impl<'a> Choice<'a> {
                 members.push((k, weight));
             }
         }
-        Ok(Self { judged, members })
+        Ok(Self { compared, members })
     }
 
     /// A window that opens in the midst of things knows neither who is immune nor what memory would
@@ -88,26 +87,26 @@ impl<'a> Choice<'a> {
             starts: options.starts.or(Some(FEW_STARTS)),
             ..every
         };
-        let mut judged = study.compare(&brief, watch)?;
-        let fit = usable(&judged, |own| own.problem.map.is_smooth()).ok_or_else(no_fit)?;
-        let name = judged.set.candidates[fit].problem.spec.name.to_owned();
-        (judged.report.concerns).retain(|own| own.fits.is_empty() || own.fits.contains(&name));
-        judged.report.verdict = (!options.quick).then(|| filled!(Verdict {
+        let mut compared = study.compare(&brief, watch)?;
+        let fit = usable(&compared, |own| own.problem.map.is_smooth()).ok_or_else(no_fit)?;
+        let name = compared.set.candidates[fit].problem.spec.name.to_owned();
+        (compared.report.concerns).retain(|own| own.fits.is_empty() || own.fits.contains(&name));
+        compared.report.verdict = (!options.quick).then(|| filled!(Verdict {
             reason: "The orders are not tested on part of a series, and their fits are searched only briefly. \
                      `fracfit fit` tests them."
                 .into(),
             best: Some(name),
 
         }));
-        if let Some(summary) = &mut judged.report.summary {
-            let verdict = judged.report.verdict.as_ref();
+        if let Some(summary) = &mut compared.report.summary {
+            let verdict = compared.report.verdict.as_ref();
             summary.verdict = verdict.map(|verdict| verdict.preferred);
             summary.reason = verdict.map(|verdict| verdict.reason.clone());
             // The user gave no --only.
             summary.left_out.clear();
         }
         Ok(Self {
-            judged,
+            compared,
             members: vec![(fit, 1.0)],
         })
     }
@@ -115,10 +114,10 @@ impl<'a> Choice<'a> {
     /// The paths over the later points of `ahead`. A member that cannot forecast leaves its share to
     /// the others, or to the simplest fit, with a warning.
     pub fn mix(&self, basis: &Basis, ahead: &[Observed], options: &Options) -> Result<Mix> {
-        let candidates = &self.judged.set.candidates;
+        let candidates = &self.compared.set.candidates;
         let (mut members, mut warnings) = (self.members.clone(), Vec::new());
         let mut last_resort =
-            usable(&self.judged, |_| true).filter(|&k| members.iter().all(|own| own.0 != k));
+            usable(&self.compared, |_| true).filter(|&k| members.iter().all(|own| own.0 != k));
         let parts = loop {
             let total: f64 = members.iter().map(|own| own.1).sum();
             let part = |&(k, weight): &(usize, f64)| {
@@ -166,17 +165,17 @@ fn no_fit() -> Error {
 }
 
 /// The place of the simplest of a kind that was asked for and succeeded, by preference a refitted one.
-fn usable(judged: &Judged, is_of_kind: impl Fn(&Candidate) -> bool) -> Option<usize> {
-    let candidates = judged.set.candidates.iter().enumerate();
+fn usable(compared: &Compared, is_of_kind: impl Fn(&Candidate) -> bool) -> Option<usize> {
+    let candidates = compared.set.candidates.iter().enumerate();
     let found =
         candidates.filter(|(_, own)| own.is_wanted && own.best().is_some() && is_of_kind(own));
     Some(found.min_by_key(|(_, own)| !own.problem.is_refitted())?.0)
 }
 
 /// The simplest fit with free orders, if the verdict on them is undecided.
-fn undecided(judged: &Judged) -> Option<usize> {
-    let verdict = judged.report.verdict.as_ref()?;
+fn undecided(compared: &Compared) -> Option<usize> {
+    let verdict = compared.report.verdict.as_ref()?;
     let tested =
         (verdict.comparisons.first()).filter(|_| verdict.preferred == Preferred::Undecided)?;
-    usable(judged, |own| own.problem.spec.name == tested.fit)
+    usable(compared, |own| own.problem.spec.name == tested.fit)
 }

@@ -1,11 +1,11 @@
 //! The dates and names of a round of a forecast hub.
 
-use super::layout::Calendar;
 use fracfit_data::Axis;
 use fracfit_fit::Observed;
 use fracfit_results::filled;
 
-use super::Outlook;
+use super::layout::Calendar;
+use super::outlook::Outlook;
 use super::targets::{WEEK, is_multiple};
 use crate::plan::Clock;
 use crate::{Code, Diagnostic, Error, Flag, Hub, HubLayout, Result, Study};

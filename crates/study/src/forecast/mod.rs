@@ -1,22 +1,22 @@
-//! Quantile forecasts beyond a study's data.
+//! `fracfit forecast`: quantile forecasts beyond a study's data.
 
-pub(crate) mod basis;
-pub(crate) mod ceiling;
+mod basis;
+mod ceiling;
 mod choice;
 mod hub;
 mod layout;
 mod outlook;
-pub(crate) mod targets;
+mod targets;
 
 use fracfit_infer::{LEVELS, are_counts, quantiles_of};
 use fracfit_results::filled;
 
-use self::basis::Basis;
+pub(crate) use self::basis::Basis;
 use self::choice::{Choice, Mix};
 use self::hub::{Round, check_units, doubts_about, takes_whole_numbers};
 pub use self::outlook::Outlook;
-use self::targets::{Aim, WEEK, Weeks, horizons};
-use crate::study::Remarks;
+pub(crate) use self::targets::{Aim, WEEK, Weeks, horizons, points, weeks};
+use crate::plan::Remarks;
 use crate::wording::without_noise;
 use crate::{
     Code, Diagnostic, Error, Flag, Forecast, ForecastPoint, Hub, Options, PastTotal, Per, Result,
@@ -117,7 +117,7 @@ impl Study {
                     })
                 }));
             }
-            let mut report = choice.judged.report;
+            let mut report = choice.compared.report;
             report.notes.extend(remarks.notes);
             for warning in warnings.into_iter().chain(remarks.warnings) {
                 report.warnings.push(warning.text.clone());

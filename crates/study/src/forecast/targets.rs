@@ -5,7 +5,7 @@ use std::ops::Range;
 use fracfit_fit::Observed;
 use fracfit_infer::{Counted, Target};
 
-use crate::plan::{Clock, Dataset};
+use crate::plan::Dataset;
 use crate::wording::rounded;
 use crate::{Error, Result, limits};
 
@@ -87,21 +87,6 @@ pub(crate) struct Aim {
     pub day: f64,
     /// How it comes from the later points.
     pub target: Target,
-}
-
-/// Adds points to `observed` at its own spacing, from `after` until one reaches `until`.
-pub(crate) fn extend(observed: &mut Observed, clock: Clock, after: f64, until: f64) {
-    let (known, spacing) = (
-        observed.data.len(),
-        fracfit_fit::spacing(&observed.days[..observed.data.len()]),
-    );
-    let after = observed.days[known..].last().copied().unwrap_or(after);
-    let until = until - ROUNDING * spacing;
-    // The usual gap between months may be longer than the ones ahead, so more may be needed.
-    let count = (1.2 * (until - after) / spacing).ceil().max(0.0) as usize;
-    let mut later = clock.continuation(&observed.days, spacing, after, count);
-    later.truncate(later.partition_point(|&day| day < until) + 1);
-    observed.extend([after].into_iter().chain(later.clone()).zip(later));
 }
 
 /// Each later point after `origin` and within `reach` of it. Increments of a running total are added

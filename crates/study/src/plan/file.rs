@@ -13,8 +13,7 @@ use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
-use crate::Per;
-use crate::{Loss, Missing, PeriodDate, TimeUnit};
+use crate::{Loss, Missing, Per, PeriodDate, Result, TimeUnit};
 
 /// A study: a model, data, and the fits to compare.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -382,6 +381,15 @@ pub(crate) enum Short<T> {
     Table(T),
 }
 
+impl<T> Short<T> {
+    pub fn table(&self) -> Option<&T> {
+        match self {
+            Self::Table(table) => Some(table),
+            Self::Value(_) => None,
+        }
+    }
+}
+
 // An untagged enum would lose the spans, and the message that names an unknown key.
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for Short<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -431,4 +439,9 @@ impl<'de> Deserialize<'de> for Plain {
             other => Ok(Self(other.to_string())),
         }
     }
+}
+
+/// The JSON Schema of study files.
+pub(crate) fn study_schema() -> schemars::Schema {
+    schemars::schema_for!(StudyFile)
 }

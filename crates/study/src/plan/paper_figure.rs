@@ -1,6 +1,6 @@
 //! One figure of a publication, and when ours agrees with it.
 
-use std::ops::Range;
+use super::parsed::Place;
 
 /// Half the step of the grid of 0.05 on which papers usually choose an order.
 const ORDER_WITHIN: f64 = 0.025;
@@ -13,7 +13,7 @@ const OTHERS_WITHIN: f64 = 0.02;
 /// A number of a fit that a publication can report. An error names its observation, unless it is of
 /// the whole fit.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Quantity {
+pub(crate) enum ReportedQuantity {
     Rmse(Option<String>),
     Remse(Option<String>),
     R0,
@@ -22,7 +22,7 @@ pub(crate) enum Quantity {
     Parameter(String),
 }
 
-impl Quantity {
+impl ReportedQuantity {
     /// Its key in `reported`.
     pub fn key(&self) -> String {
         match self {
@@ -51,18 +51,18 @@ impl Quantity {
 pub(crate) struct PaperFigure {
     /// The name of the fit that should give the same.
     pub fit: String,
-    pub quantity: Quantity,
+    pub quantity: ReportedQuantity,
     pub value: f64,
     /// A difference for an order, and otherwise a share of `value`.
     pub within: f64,
     /// Where it stands in the study file.
-    pub span: Range<usize>,
+    pub place: Place,
 }
 
 impl PaperFigure {
     pub fn agrees_with(&self, ours: f64, within: f64) -> bool {
         let allowed = match self.quantity {
-            Quantity::Order(_) => within,
+            ReportedQuantity::Order(_) => within,
             _ => within * self.value.abs(),
         };
         // 0.875 - 0.85 exceeds 0.025 in binary arithmetic.

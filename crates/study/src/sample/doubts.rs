@@ -5,7 +5,7 @@ use fracfit_infer::{Chain, Counted, Replicated};
 use fracfit_loss::Likelihood;
 
 use super::quantities::Unknown;
-use crate::record::{AT_ODDS, MOSTLY};
+use crate::fit::{AT_ODDS, MOSTLY};
 use crate::wording::{list, list_some, percent, rounded};
 use crate::{Code, Diagnostic, Flag, Posterior, Summary};
 

@@ -9,9 +9,10 @@ use rayon::prelude::*;
 
 use super::doubts;
 use super::quantities::{Draws, is_time};
+use crate::fit::{Recorder, meanings};
 use crate::options::Watch;
 use crate::{
-    Band, Course, Error, Model, Observation, Posterior, Predictive, Result, Study, limits, record,
+    Band, Course, Error, Model, Observation, Posterior, Predictive, Result, Study, limits,
 };
 
 /// Rt is followed at so many draws, and at most so many times.
@@ -29,9 +30,9 @@ impl Study {
         let (mut problem, result) = (candidate.problem, candidate.result);
         let (name, model) = (
             problem.spec.name,
-            &self.plan().fits[problem.spec.index].subject.model,
+            self.plan().fits[problem.spec.index].model(),
         );
-        let recorder = record::Recorder {
+        let recorder = Recorder {
             study: self,
             problem: &problem,
         };
@@ -116,7 +117,7 @@ impl Study {
             observations,
             varying: named.varying,
             rt: self.rt(problem, model, &found.best, points.view()),
-            meanings: record::meanings(self.plan(), [model].into_iter()),
+            meanings: meanings(self.plan(), [model].into_iter()),
             notes: notes(problem),
             is_divergent,
         });

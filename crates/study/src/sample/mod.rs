@@ -1,4 +1,4 @@
-//! Draws from the posterior of one of a study's fits.
+//! `fracfit sample`: draws from the posterior of one of a study's fits.
 
 mod doubts;
 mod drawing;
@@ -8,7 +8,7 @@ use fracfit_diagnostic::texts;
 use fracfit_fit::Candidate;
 use fracfit_infer::Effort;
 
-use crate::fitting::Fitting;
+use crate::fit::Fitting;
 use crate::options::Watch;
 use crate::wording::list;
 use crate::{Error, Options, Posterior, Result, Study, limits};
@@ -124,13 +124,14 @@ impl Study {
     fn to_sample(&self, options: &Options, watch: Watch) -> Result<(Candidate<'_>, Vec<String>)> {
         match &options.only[..] {
             [] => {
-                let mut judged = self.compare(options, watch)?;
-                let best = judged.best.ok_or_else(|| {
+                let mut compared = self.compare(options, watch)?;
+                let best = compared.best.ok_or_else(|| {
                     Error::input("no fit describes the data best").with_help("name one with --only")
                 })?;
-                let candidate = judged.set.candidates.swap_remove(best);
-                let (name, mut notes) = (candidate.problem.spec.name, judged.report.notes.clone());
-                let others = judged
+                let candidate = compared.set.candidates.swap_remove(best);
+                let (name, mut notes) =
+                    (candidate.problem.spec.name, compared.report.notes.clone());
+                let others = compared
                     .report
                     .fits_and_rivals()
                     .filter(|own| own.name != name && own.free_count > 0);

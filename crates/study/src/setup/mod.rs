@@ -1,23 +1,8 @@
-//! A model with values, and what can be asked of one: its course, its course under a change, its
-//! equilibria, and what its outcomes depend on.
+//! A model with all of its values, from a model file, a study or a report. `simulate`, `analyze` and
+//! `sensitivity` work on one.
 
-mod analysis;
-mod change;
-mod factors;
 mod fine_curves;
-mod gauge;
-mod indices;
-mod levers;
-mod meter;
 mod opening;
-mod projection;
-mod quantity;
-mod refits;
-mod remarks;
-mod sensitivity;
-mod simulation;
 mod values;
 
-pub use self::indices::{Of, Sensitivity};
-pub use self::simulation::Simulation;
 pub use self::values::Setup;

@@ -1,6 +1,5 @@
 //! A model with all of its values, from a model file, a study or a report.
 
-use crate::wording::labelled_texts;
 use fracfit_data::Axis;
 use fracfit_fit::{FitProblem, FitSpec, Observed, ParameterMap, Values};
 use fracfit_loss::Likelihood;
@@ -9,12 +8,15 @@ use fracfit_results::ValueName;
 use fracfit_results::fit_named;
 use fracfit_solver::Operator;
 
-use crate::model::{DATE, constant};
-use crate::plan::{Clock, Dataset, FitPlan, Plan, likelihood};
-use crate::wording::{list, rounded};
+use crate::model::DATE;
+use crate::plan::{
+    Clock, Dataset, FitPlan, StoredPlan, dataset_from_report, fit_at_estimates, fit_settings,
+    likelihood,
+};
+use crate::wording::{labelled_texts, list, rounded};
 use crate::{
     Code, DECISIVE_LEAD, Diagnostic, Error, Fit, Model, Observation, Options, Report, Result,
-    Scenario, Status, Study,
+    Scenario, Status, Study, constant,
 };
 
 /// A model with a value for every parameter and order: its own, a study's, or a fit's estimates.
@@ -35,26 +37,26 @@ use crate::{
 /// ```
 #[derive(Clone, Debug)]
 pub struct Setup {
-    pub(super) name: String,
-    pub(super) model: Model,
-    pub(super) values: Values,
-    pub(super) variations: Vec<Variation>,
-    pub(super) operator: Operator,
-    pub(super) clock: Clock,
+    pub(crate) name: String,
+    pub(crate) model: Model,
+    pub(crate) values: Values,
+    pub(crate) variations: Vec<Variation>,
+    pub(crate) operator: Operator,
+    pub(crate) clock: Clock,
     /// Missing for a model alone.
-    pub(super) data: Option<Data>,
+    pub(crate) data: Option<Data>,
     /// Present for a report's fit.
-    pub(super) fitted: Option<Fitted>,
-    pub(super) notes: Vec<String>,
-    pub(super) diagnostics: Vec<Diagnostic>,
+    pub(crate) fitted: Option<Fitted>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) diagnostics: Vec<Diagnostic>,
     /// Their texts.
-    pub(super) warnings: Vec<String>,
-    pub(super) input_files: crate::InputFiles,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) input_files: crate::InputFiles,
 }
 
 /// What a study compares its model with.
 #[derive(Clone, Debug)]
-pub(super) struct Data {
+pub(crate) struct Data {
     pub dataset: Dataset,
     pub formulas: Vec<Formula>,
     pub observations: Vec<Observation>,
@@ -62,7 +64,7 @@ pub(super) struct Data {
 
 /// A fit, with all that it takes to fit it again.
 #[derive(Clone, Debug)]
-pub(super) struct Fitted {
+pub(crate) struct Fitted {
     pub fit: Fit,
     /// It starts from the estimates.
     pub map: ParameterMap,
@@ -95,10 +97,16 @@ impl Setup {
     pub fn of_study(study: &Study, fit: Option<&str>) -> Result<Self> {
         let (plan, dataset) = (study.plan(), study.dataset());
         let planned = match fit {
-            None => plan.plain_fit()?,
+            None => plan.plain_fit.clone(),
             Some(name) => fit_named(name, plan.fits.iter(), |own| &own.name)?.clone(),
         };
-        let settings = plan.settings(&planned, (study.inputs(), dataset), &[], &mut Vec::new())?;
+        let settings = fit_settings(
+            plan,
+            &planned,
+            (study.inputs(), dataset),
+            &[],
+            &mut Vec::new(),
+        )?;
         let map = planned.parameter_map(&settings);
         let mut dataset = dataset.clone();
         dataset
@@ -130,9 +138,9 @@ impl Setup {
                     .with_help("choose another with --fit"),
             );
         }
-        let plan = Plan::of_report(report)?;
-        let dataset = plan.dataset_of(report, chosen)?;
-        let (planned, map) = plan.fit_of(chosen, &dataset)?;
+        let plan = StoredPlan::in_report(&report.provenance).resolve()?;
+        let dataset = dataset_from_report(&plan, &report.observations, chosen)?;
+        let (planned, map) = fit_at_estimates(&plan, chosen, &dataset)?;
         let name = format!("{}, {}", report.study, chosen.name);
         let mut setup = Self::planned(&name, &planned, &map, dataset, report.observations.clone());
         let others = report
@@ -176,7 +184,7 @@ impl Setup {
         dataset: Dataset,
         observations: Vec<Observation>,
     ) -> Self {
-        let mut equations = planned.subject.model.equations().clone();
+        let mut equations = planned.model().equations().clone();
         for i in (0..planned.orders.len()).filter(|_| !planned.groups.is_empty()) {
             equations.set_group(i, planned.group_of(i).map(str::to_owned));
         }
@@ -188,7 +196,7 @@ impl Setup {
             clock: dataset.clock,
             data: Some(Data {
                 dataset,
-                formulas: planned.subject.formulas.clone(),
+                formulas: planned.observed_model.formulas.clone(),
                 observations,
             }),
             ..Self::from(Model::from_equations(equations))
@@ -221,7 +229,7 @@ impl Setup {
     }
 
     /// Signs that the model's `new_infections` are wrongly marked, unless a fit's warnings hold them.
-    pub(super) fn doubts_of_marks(&self) -> &[Diagnostic] {
+    pub(crate) fn doubts_of_marks(&self) -> &[Diagnostic] {
         if self.is_fitted() {
             &[]
         } else {
@@ -242,7 +250,7 @@ impl Setup {
     }
 
     /// A parameter's value at the model's time `day`, which its curve gives if it has one.
-    pub(super) fn value_on(&self, parameter: usize, day: f64) -> f64 {
+    pub(crate) fn value_on(&self, parameter: usize, day: f64) -> f64 {
         let first = self.values.parameters[parameter];
         let curve = self
             .variations
@@ -255,7 +263,7 @@ impl Setup {
 
     /// The same under another operator, and with the values that a scenario gives. A parameter that
     /// is given a value no longer follows a series.
-    pub(super) fn under(&self, scenario: &Scenario, operator: Operator) -> Result<Self> {
+    pub(crate) fn under(&self, scenario: &Scenario, operator: Operator) -> Result<Self> {
         let mut own = self.clone();
         own.values = scenario.applied(self.values.clone(), &self.model, operator)?;
         own.operator = operator;
@@ -290,7 +298,7 @@ impl Setup {
     }
 
     /// Says so if a value is negative where the model's cannot be, or is a share above 1.
-    pub(super) fn out_of_range(&self, parameter: usize, value: f64) -> Option<Diagnostic> {
+    pub(crate) fn out_of_range(&self, parameter: usize, value: f64) -> Option<Diagnostic> {
         let own = &self.model.parameters()[parameter];
         let is_negative = value < 0.0 && own.min.unwrap_or(own.value) >= 0.0;
         let is_over_one = value > 1.0 && own.max == Some(1.0) && own.unit.is_none();
@@ -307,7 +315,7 @@ impl Setup {
     }
 
     /// Refuses a value that a parameter's fitted curve cannot start from.
-    pub(super) fn check_start(&self, parameter: usize, value: f64) -> Result<()> {
+    pub(crate) fn check_start(&self, parameter: usize, value: f64) -> Result<()> {
         let curve = self
             .variations
             .iter()
@@ -327,7 +335,7 @@ impl Setup {
     }
 
     /// Compiles some formulas of `model`, which is its own or one derived from it, at the points of `observed`.
-    pub(super) fn compile<'a>(
+    pub(crate) fn compile<'a>(
         &'a self,
         model: &Model,
         (formulas, observed): (&[Formula], &'a [Observed]),

@@ -1,0 +1,282 @@
+//! A study's fits and rivals, from its plan to problems that can be searched.
+
+use fracfit_fit::{
+    Block, Candidate, CandidateSet, Complexity, FitProblem, FitSpec, Observed, ParameterMap,
+    SearchSettings, polish,
+};
+use indexmap::IndexSet;
+
+use super::estimates::{Recorder, add_r0};
+use super::notes::NotesByFit;
+use crate::model::why_unsolved;
+use crate::options::Watch;
+use crate::plan::{FitPlan, OrderRule, Plan, Untried, fit_settings, likelihood};
+use crate::{Error, Fit, Optimizer, Options, Result, Scenario, Study, limits};
+
+/// A study's compiled fits.
+pub(crate) struct Fitting<'a> {
+    pub set: CandidateSet<'a>,
+    /// The notes on the data, and then those on the choices made for the fits, each once.
+    pub notes: IndexSet<String>,
+    /// The rivals that cannot be fitted.
+    pub untried: Vec<Untried>,
+}
+
+impl<'a> Fitting<'a> {
+    /// Checks the options against the study and compiles its fits. Nothing is searched yet.
+    ///
+    /// A verdict on orders needs every rival. Otherwise only those that are asked for are fitted.
+    pub fn new(study: &'a Study, options: &Options) -> Result<Self> {
+        let plan = study.plan();
+        plan.check(options)?;
+        let (mut candidates, mut notes) = (Vec::new(), study.dataset().notes.clone());
+        notes.extend_from_slice(&plan.notes);
+        let mut untried = plan.untried.clone();
+        let is_named = |fit: &FitPlan| options.only.contains(&fit.name);
+
+        let mut by_fit = NotesByFit::default();
+        for (index, fit) in plan.own_fits() {
+            let is_wanted = options.only.is_empty() || is_named(fit);
+            candidates.extend(study.candidate(index, is_wanted, options, by_fit.of(fit))?);
+        }
+        let mut set = CandidateSet::new(candidates, search_settings(plan, options));
+        let has_verdict = !options.quick && set.tests_an_ordinary_fit();
+        let mut rivals = Vec::new();
+        for (index, fit) in plan.rivals() {
+            let is_listed = fit.derived().is_none() || plan.lists_rivals();
+            let is_wanted =
+                is_named(fit) || (options.only.is_empty() && (is_listed || has_verdict));
+            if !is_wanted && !has_verdict {
+                continue;
+            }
+            match study.candidate(index, is_wanted, options, by_fit.of(fit)) {
+                Ok(candidate) => rivals.extend(candidate),
+                // The user wrote nothing of it, so there is no fault of theirs to refuse.
+                Err(error) if fit.derived().is_some() && options.only != [fit.name.as_str()] => {
+                    untried.push(Untried {
+                        name: fit.name.clone(),
+                        why: error.to_string(),
+                    });
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        set.add_rivals(rivals);
+        notes.extend(by_fit.labelled());
+        if !has_verdict && plan.lists_rivals() && options.only.is_empty() {
+            let note = |own: &Untried| format!("`{}` is left out, since {}", own.name, own.why);
+            notes.extend(untried.iter().map(note));
+        }
+        Ok(Self {
+            set,
+            notes: notes.into_iter().collect(),
+            untried,
+        })
+    }
+
+    /// Searches the fits, and then the rivals while `meanwhile` works on the fits.
+    pub fn search<T: Send>(
+        &mut self,
+        watch: Watch,
+        meanwhile: impl FnOnce(&mut CandidateSet<'a>) -> T + Send,
+    ) -> T {
+        self.set
+            .search_fits(&|name, share| watch.progress(&format!("fitting {name}"), share));
+        self.set.search_rivals(meanwhile)
+    }
+}
+
+pub(crate) fn search_settings(plan: &Plan, options: &Options) -> SearchSettings {
+    let optimizer = match options.optimizer {
+        Optimizer::TrustRegion => fracfit_search::Optimizer::TrustRegion,
+        Optimizer::NelderMead => fracfit_search::Optimizer::NelderMead,
+    };
+    SearchSettings {
+        optimizer,
+        starts: options.starts.or(plan.starts),
+        seed: options.seed,
+    }
+}
+
+impl Study {
+    /// Refuses whatever [`Study::fit`] would refuse as bad input, without fitting anything.
+    pub fn check(&self, options: &Options) -> Result<()> {
+        options.check()?;
+        Fitting::new(self, options).map(drop)
+    }
+
+    /// The study's curves and errors without a search: at its starting values and order 1, except
+    /// where `scenario` says otherwise. Parameters that a search would free have their `bounds`.
+    pub fn preview(&self, scenario: &Scenario) -> Result<Fit> {
+        self.preview_with(scenario, &Options::default())
+    }
+
+    /// The same, where the options' monitor can stop it.
+    pub fn preview_with(&self, scenario: &Scenario, options: &Options) -> Result<Fit> {
+        let options = Options {
+            quick: true,
+            monitor: options.monitor.clone(),
+            ..Options::default()
+        };
+        let fitting = Fitting::new(self, &options)?;
+        let problems = || {
+            fitting.set.candidates[..fitting.set.fit_count()]
+                .iter()
+                .map(|candidate| &candidate.problem)
+        };
+        let refitted = problems().find(|problem| problem.map.count(Block::Parameters) > 0);
+        let problem = refitted
+            .or(problems().next())
+            .ok_or_else(|| Error::input("the study has no fit"))?;
+        let operator = scenario.operator(problem.spec.operator)?;
+        let values = scenario.applied(problem.map.start.clone(), self.model(), operator)?;
+        let spec = FitSpec {
+            operator,
+            ..problem.spec.clone()
+        };
+        let held = self.compile_as(spec, problem.observed, problem.map.held_at(values.clone()))?;
+        let solved = polish(&held, &[], Default::default()).map_err(|why| {
+            let recorder = Recorder {
+                study: self,
+                problem: &held,
+            };
+            recorder
+                .fault(&values)
+                .unwrap_or_else(|| Error::failed(why_unsolved(&why)))
+        })?;
+        // The values' bounds are the search's, under the scenario's operator.
+        let free = self.compile_as(held.spec.clone(), problem.observed, problem.map.clone())?;
+        let mut record = Recorder {
+            study: self,
+            problem: &free,
+        }
+        .values(&values, None);
+        let fit = &mut record.fit;
+        fit.common_order = scenario.orders.is_empty();
+        add_r0(&mut record, self.model(), &values);
+        Recorder {
+            study: self,
+            problem: &held,
+        }
+        .add_errors(&mut record, &solved, &Complexity::of(&held, &solved));
+        Ok(record.fit)
+    }
+
+    /// The study's fit with this index, unless it is too rich for the data and can be done without.
+    fn candidate(
+        &self,
+        index: usize,
+        is_wanted: bool,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Candidate<'_>>> {
+        let (plan, data) = (self.plan(), (self.inputs(), self.dataset()));
+        let fit = &plan.fits[index];
+        let settings = fit_settings(plan, fit, data, &options.set, notes)?;
+        self.candidate_with(
+            index,
+            fit.parameter_map(&settings),
+            is_wanted,
+            options,
+            notes,
+        )
+    }
+
+    /// The same with these free values, to which it adds those of any weekday pattern.
+    pub(crate) fn candidate_with(
+        &self,
+        index: usize,
+        mut map: ParameterMap,
+        is_wanted: bool,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Candidate<'_>>> {
+        let (plan, dataset) = (self.plan(), self.dataset());
+        let fit = &plan.fits[index];
+        let is_needed = is_wanted || fit.is_rival();
+        map.free_weekdays(&dataset.observed);
+        // Smoothness and priors hold their values even where there is no data.
+        let smooth = if map.is_smooth() {
+            map.count(Block::Coefficients)
+        } else {
+            0
+        };
+        let (name, free) = (&fit.name, map.len() - smooth);
+        let priors = map
+            .variables
+            .iter()
+            .filter(|own| own.prior.is_some())
+            .count();
+        let (is_too_rich, points) = (free > dataset.points() + priors, dataset.points());
+        if is_needed && free > limits::FREE {
+            let message = format!(
+                "the fit `{name}` has {free} free values; the limit is {}",
+                limits::FREE
+            );
+            return Err(Error::input(message));
+        }
+        // Of the standard fits, which nobody asked for by name, an order for each compartment
+        // gives way to a short series.
+        let is_per_compartment = fit.orders.contains(&OrderRule::Own);
+        if free > points
+            && is_per_compartment
+            && options.only.is_empty()
+            && plan.study.has_standard_fits()
+        {
+            notes.push(format!(
+                "the fit `{name}` is left out: it has {free} free values for {points} data points"
+            ));
+            return Ok(None);
+        }
+        if is_needed && is_too_rich {
+            let message = format!(
+                "the fit `{name}` has {free} free parameters and orders, but only {points} data points"
+            );
+            let help = "free fewer, widen the window, or leave this fit out with --only";
+            return Err(Error::input(message).with_help(help));
+        }
+        if free > limits::FREE {
+            return Ok(None);
+        }
+        Ok(Some(Candidate::new(
+            self.compile(index, &dataset.observed, map, options)?,
+            is_wanted,
+        )))
+    }
+
+    /// The study's fit with this index, over these points and with these free values.
+    pub(crate) fn compile<'a>(
+        &'a self,
+        index: usize,
+        observed: &'a [Observed],
+        map: ParameterMap,
+        options: &Options,
+    ) -> Result<FitProblem<'a>> {
+        let plan = self.plan();
+        let spec = FitSpec {
+            name: &plan.fits[index].name,
+            index,
+            is_rival: plan.fits[index].is_rival(),
+            operator: plan.fits[index].operator,
+            likelihood: likelihood(plan.loss),
+            is_cancelled: options.cancellation(),
+        };
+        self.compile_as(spec, observed, map)
+    }
+
+    fn compile_as<'a>(
+        &'a self,
+        spec: FitSpec<'a>,
+        observed: &'a [Observed],
+        map: ParameterMap,
+    ) -> Result<FitProblem<'a>> {
+        let observed_model = &self.plan().fits[spec.index].observed_model;
+        Ok(FitProblem::new(
+            spec,
+            observed_model.model.equations(),
+            &observed_model.formulas,
+            observed,
+            map,
+        )?)
+    }
+}

@@ -1,0 +1,304 @@
+//! From a study's fits to its report: the search, the intervals, the verdict and the best fit.
+
+use fracfit_fit::{Candidate, CandidateSet, Complexity, Values};
+use fracfit_infer::{Among, ComparisonTable, Decision, Evidence, NoIntervals, Uncertainty};
+use fracfit_results::filled;
+use rayon::prelude::*;
+
+use super::candidates::Fitting;
+use super::estimates::{Findings, Recorder};
+use super::meanings::meanings;
+use super::record::Record;
+use super::summary::summary;
+use super::verdict::{Words, verdict_without_cases};
+use super::warnings::{add_close_second, add_passed_over, concerns, diagnostics};
+use crate::options::Watch;
+use crate::{Error, Fit, Options, REPORT_SCHEMA, Report, Result, Study, Verdict};
+
+/// The search's share of the progress, where intervals follow.
+const SEARCH_SHARE: f64 = 0.5;
+
+/// A study's fits and rivals once they are searched, and what is known of each, by its place.
+struct ModelComparison<'a> {
+    study: &'a Study,
+    fitting: Fitting<'a>,
+    uncertainties: Vec<Option<Uncertainty>>,
+    complexities: Vec<Option<Complexity>>,
+}
+
+/// A study's fits once they are compared.
+pub(crate) struct Compared<'a> {
+    pub set: CandidateSet<'a>,
+    pub report: Report,
+    /// The place of the one that describes the data best.
+    pub best: Option<usize>,
+}
+
+impl Study {
+    /// Searches every fit, and unless the options say `quick`, adds intervals and the verdict.
+    pub fn fit(&self, options: &Options) -> Result<Report> {
+        options.install(|| {
+            Ok(self
+                .compare_among(options, options.watch(), Among::All)?
+                .report)
+        })
+    }
+
+    /// The same for a command that goes on with one of the fits that were asked for.
+    pub(crate) fn compare(&self, options: &Options, watch: Watch) -> Result<Compared<'_>> {
+        self.compare_among(options, watch, Among::AskedFor)
+    }
+
+    fn compare_among(&self, options: &Options, watch: Watch, among: Among) -> Result<Compared<'_>> {
+        let mut comparison = ModelComparison::search(self, options, watch)?;
+        let qaiccs = comparison.rank(options);
+        let mut records = comparison.records();
+        let table = comparison.table(&qaiccs, &records, options);
+        let decision = (!options.quick).then(|| fracfit_infer::decide(&table));
+        let mut data = self.dataset().observed.iter().flat_map(|own| &own.data);
+        let has_cases = data.any(|&value| value != 0.0);
+        let best = fracfit_infer::best_fit(&table, decision.as_ref(), among).filter(|_| has_cases);
+        if let Some(best) = best.filter(|&best| !options.quick && comparison.assess_rival(best)) {
+            for (_, record) in records.iter_mut().filter(|own| own.0 == best) {
+                *record = comparison.record(best);
+            }
+        }
+        let in_words = |decision: Decision| {
+            if !has_cases {
+                let verdict = verdict_without_cases();
+                return (verdict.reason.clone(), verdict);
+            }
+            let words = Words {
+                plan: self.plan(),
+                evidence: Evidence {
+                    set: &comparison.fitting.set,
+                    uncertainties: &comparison.uncertainties,
+                    table: &table,
+                },
+                decision: &decision,
+                best,
+            };
+            (words.brief(), words.verdict(&comparison.fitting.untried))
+        };
+        let (brief, verdict) = decision.map(in_words).unzip();
+        for (k, record) in records.iter_mut().filter(|_| !options.quick) {
+            record.fit.qaicc = qaiccs[*k];
+        }
+        add_close_second(&mut records, best);
+        if let Some(verdict) = &verdict {
+            add_passed_over(&mut records, best, &verdict.untested);
+        }
+        let mut report = comparison.report(options, records, best, verdict);
+        report.summary = Some(summary(self.plan(), options, &report, brief));
+        watch.progress("done", 1.0);
+        Ok(Compared {
+            set: comparison.fitting.set,
+            report,
+            best,
+        })
+    }
+
+    /// The uncertainty of the candidate at this place.
+    fn assess(&self, set: &mut CandidateSet, k: usize) -> Result<Uncertainty, NoIntervals> {
+        let model = self.plan().fits[set.candidates[k].problem.spec.index].model();
+        let r0 = |values: &Values| model.r0(&values.parameters, &values.orders);
+        fracfit_infer::assess(set, k, &r0)
+    }
+}
+
+fn complexity(candidate: &Candidate) -> Option<Complexity> {
+    Some(Complexity::of(&candidate.problem, candidate.best()?))
+}
+
+impl<'a> ModelComparison<'a> {
+    /// Searches them all, and unless the options say `quick`, assesses the fits.
+    fn search(study: &'a Study, options: &Options, watch: Watch) -> Result<Self> {
+        let mut fitting = Fitting::new(study, options)?;
+        let count = if options.quick {
+            0
+        } else {
+            fitting.set.fit_count()
+        };
+        let share = if options.quick { 1.0 } else { SEARCH_SHARE };
+        let assessed: Vec<_> = fitting.search(watch.between(0.0, share), |fits| {
+            let assess = |k: usize| {
+                let stage = format!("intervals of {}", fits.candidates[k].problem.spec.name);
+                watch
+                    .between(share, 1.0)
+                    .part(k, count)
+                    .progress(&stage, 0.0);
+                study.assess(fits, k)
+            };
+            (0..count).map(assess).collect()
+        });
+        let set = &fitting.set;
+        let wanted = set.wanted().into_iter().map(|k| &set.candidates[k]);
+        if let Some(Candidate {
+            problem,
+            result: Err(failure),
+            ..
+        }) = wanted.max_by_key(|fit| fit.result.is_ok())
+        {
+            let (name, why) = (study.name(), Recorder { study, problem }.failure(failure));
+            return Err(Error::failed(format!(
+                "no fit of `{name}` succeeded: {why}"
+            )));
+        }
+        let mut comparison = Self {
+            study,
+            uncertainties: set.candidates.iter().map(|_| None).collect(),
+            complexities: set.candidates.par_iter().map(complexity).collect(),
+            fitting,
+        };
+        for (k, assessed) in assessed.into_iter().enumerate() {
+            comparison.keep(k, assessed);
+        }
+        Ok(comparison)
+    }
+
+    fn keep(&mut self, k: usize, assessed: Result<Uncertainty, NoIntervals>) {
+        if matches!(assessed, Err(NoIntervals::TooFewPoints)) {
+            let name = self.fitting.set.candidates[k].problem.spec.name;
+            self.fitting.notes.insert(format!(
+                "`{name}` has no intervals: too few points are left over to show the noise"
+            ));
+        }
+        self.uncertainties[k] = assessed.ok();
+    }
+
+    /// Assesses the candidate at this place if it is a rival that has no intervals yet. Returns
+    /// whether it was.
+    fn assess_rival(&mut self, k: usize) -> bool {
+        let set = &mut self.fitting.set;
+        if k < set.fit_count() || self.uncertainties[k].is_some() {
+            return false;
+        }
+        let assessed = self.study.assess(set, k);
+        self.complexities[k] = complexity(&set.candidates[k]);
+        self.keep(k, assessed);
+        true
+    }
+
+    /// A fit with nothing free has no part in the ranking, since its values were chosen somehow.
+    fn aiccs(&self) -> Vec<Option<f64>> {
+        let of = |(own, complexity): (&Candidate, &Option<Complexity>)| {
+            complexity
+                .as_ref()?
+                .aicc
+                .filter(|_| own.problem.is_refitted())
+        };
+        let each = self.fitting.set.candidates.iter().zip(&self.complexities);
+        each.map(of).collect()
+    }
+
+    /// Each one's QAICc. Profiles take as long as a search, so the rivals that get intervals here
+    /// are the one that fits most closely, those asked for by name, and the smooth ones, which need none.
+    fn rank(&mut self, options: &Options) -> Vec<Option<f64>> {
+        let scored = self.aiccs().into_iter().enumerate();
+        // A recurrence is neither tested nor a rival, so its noise must not decide between those.
+        let set = &self.fitting.set;
+        let competes = |k: usize| !set.candidates[k].problem.spec.operator.is_recurrence();
+        let closest = scored
+            .filter(|&(k, _)| competes(k))
+            .filter_map(|(k, aicc)| Some((k, aicc?)))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(k, _)| k);
+        for k in (0..self.uncertainties.len()).filter(|_| !options.quick) {
+            let problem = &self.fitting.set.candidates[k].problem;
+            let is_named = options.only.iter().any(|name| name == problem.spec.name);
+            if closest == Some(k) || is_named || problem.map.is_smooth() {
+                self.assess_rival(k);
+            }
+        }
+        let closest = closest.and_then(|k| Some((k, self.uncertainties[k].as_ref()?)));
+        fracfit_infer::qaiccs(&self.fitting.set, &self.aiccs(), closest)
+    }
+
+    fn record(&self, k: usize) -> Record {
+        let candidate = &self.fitting.set.candidates[k];
+        let recorder = Recorder {
+            study: self.study,
+            problem: &candidate.problem,
+        };
+        recorder.fit(Findings {
+            result: &candidate.result,
+            gain: self.fitting.set.gain(k),
+            complexity: self.complexities[k].as_ref(),
+            uncertainty: self.uncertainties[k].as_ref(),
+        })
+    }
+
+    /// Those that are reported, with their places.
+    fn records(&self) -> Vec<(usize, Record)> {
+        let reported = self.fitting.set.reported().into_par_iter();
+        reported
+            .with_max_len(1)
+            .map(|k| (k, self.record(k)))
+            .collect()
+    }
+
+    /// The numbers that the verdict and the choice of the best fit rest on.
+    fn table(
+        &self,
+        qaiccs: &[Option<f64>],
+        records: &[(usize, Record)],
+        options: &Options,
+    ) -> ComparisonTable {
+        let plan = self.study.plan();
+        let mut table = ComparisonTable::of(&self.fitting.set, &self.uncertainties, qaiccs);
+        for (k, record) in records {
+            table.rows[*k].is_impossible = record.is_impossible();
+        }
+        for row in table.rows.iter_mut().filter(|_| !options.quick) {
+            row.knows_population = plan.fits[row.index].knows_population();
+        }
+        let is_left_out = |index: usize| table.rows.iter().all(|row| row.index != index);
+        let lacks_refitted_fit = plan
+            .own_fits()
+            .any(|(index, fit)| !fit.free.is_empty() && is_left_out(index));
+        ComparisonTable {
+            lacks_refitted_fit,
+            ..table
+        }
+    }
+
+    fn report(
+        &self,
+        options: &Options,
+        records: Vec<(usize, Record)>,
+        best: Option<usize>,
+        verdict: Option<Verdict>,
+    ) -> Report {
+        let (study, plan, set) = (self.study, self.study.plan(), &self.fitting.set);
+        let diagnostics = diagnostics(study, &records);
+        let best = best.map(|k| set.candidates[k].problem.spec.name);
+        let (fits, rivals): (Vec<_>, Vec<_>) =
+            records.into_iter().partition(|own| own.0 < set.fit_count());
+        let planned = |own: &(usize, Record)| &plan.fits[set.candidates[own.0].problem.spec.index];
+        let meanings = meanings(plan, rivals.iter().map(|own| planned(own).model()));
+        let rival_names = Vec::from_iter(rivals.iter().map(|(_, rival)| rival.fit.name.as_str()));
+        let concerns = concerns(&diagnostics, best, &rival_names);
+        let plain = |records: Vec<(usize, Record)>| -> Vec<Fit> {
+            records.into_iter().map(|(_, own)| own.fit).collect()
+        };
+        filled!(Report {
+            schema: REPORT_SCHEMA,
+            study: study.name().to_owned(),
+            summary: None,
+            about: plan.about().map(str::to_owned),
+            model: study.model().name().to_owned(),
+            seed: options.seed,
+            loss: plan.loss,
+            observations: study.observations(),
+            meanings,
+            fits: plain(fits),
+            rivals: plain(rivals),
+            verdict,
+            concerns,
+            warnings: study.warnings().to_vec(),
+            diagnostics,
+            notes: self.fitting.notes.iter().cloned().collect(),
+            provenance: study.provenance(format!("fracfit fit study.toml {}", options.arguments())),
+        })
+    }
+}

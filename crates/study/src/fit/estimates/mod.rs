@@ -1,0 +1,9 @@
+//! One fit's estimates, errors and courses, as the report gives them.
+
+mod over_time;
+mod recorder;
+mod uncertainty;
+mod widening;
+
+pub(crate) use self::over_time::add_r0;
+pub(crate) use self::recorder::{AT_ODDS, Findings, MOSTLY, Recorder};

@@ -1,0 +1,116 @@
+//! A fit's profiles and bands, and what the data leaves open.
+
+use fracfit_fit::FitProblem;
+use fracfit_infer::{Interval, Misfit, Uncertainty};
+use fracfit_results::filled;
+
+use super::widening::interval_note;
+use crate::fit::record::Record;
+use crate::wording::list;
+use crate::{Band, Code, Diagnostic, Profile, Remedy, Severity};
+
+/// `is_start` says of a variable whether it only sets how things stood at first, and `fix_option`
+/// gives the option that would hold it.
+pub(super) fn add_uncertainty(
+    record: &mut Record,
+    problem: &FitProblem,
+    uncertainty: &Uncertainty,
+    is_start: &dyn Fn(usize) -> bool,
+    fix_option: &dyn Fn(usize) -> Option<Remedy>,
+) {
+    let fit = &mut record.fit;
+    let Uncertainty {
+        intervals,
+        bands,
+        vague_groups,
+        ..
+    } = uncertainty;
+    let profile = |own: &Interval| {
+        filled!(Profile {
+            value: own.profile_values.clone(),
+            rise: own.profile_rises.clone(),
+        })
+    };
+    for (variable, interval) in problem.map.variables.iter().zip(&intervals.variables) {
+        fit.profiles
+            .insert(variable.name.clone(), profile(interval));
+    }
+    if let Some(r0) = &intervals.derived {
+        (fit.r0_interval, fit.r0_open) = (Some(r0.limits), Some(r0.is_open));
+        fit.r0_textbook_interval = Some(r0.textbook);
+        // A model may have a parameter of that name, for the people who have recovered at the
+        // start.
+        let name = if fit.profiles.contains_key("R0") {
+            "reproduction number"
+        } else {
+            "R0"
+        };
+        fit.profiles.insert(name.into(), profile(r0));
+    }
+    fit.interval_note = Some(interval_note(&uncertainty.widening));
+    fit.profiles.retain(|_, profile| !profile.value.is_empty());
+    for (observed, band) in problem.observed.iter().zip(bands) {
+        fit.bands.insert(
+            observed.name.clone(),
+            filled!(Band {
+                lower: band.lower.clone(),
+                upper: band.upper.clone(),
+            }),
+        );
+    }
+
+    let names = |group: &[usize]| list(group.iter().map(|&k| &problem.map.variables[k].name));
+    let not_identified = |group: &[usize], text: String| {
+        let severity = match group.iter().all(|&k| is_start(k)) {
+            true => Severity::Info,
+            false => Severity::Warning,
+        };
+        let option = group.iter().find_map(|&k| fix_option(k));
+        Diagnostic::warning(Code::NotIdentified, text)
+            .with_severity(severity)
+            .settled_by(option)
+    };
+    let mut alone = Vec::new();
+    for group in vague_groups {
+        let others = match group[..] {
+            // What a prior leaves open was known beforehand.
+            _ if group
+                .iter()
+                .all(|&k| problem.map.variables[k].prior.is_some()) =>
+            {
+                continue;
+            }
+            [only] => {
+                alone.push(only);
+                continue;
+            }
+            [_, _] => "the other",
+            _ => "the others",
+        };
+        let text = format!(
+            "the data cannot separate {}: a change in one is made up for by {others}",
+            names(group)
+        );
+        record.add(not_identified(group, text));
+    }
+    if !alone.is_empty() {
+        let text = format!("the data says little about {}", names(&alone));
+        record.add(not_identified(&alone, text));
+    }
+    if let Some(misfit) = uncertainty.misfit {
+        let text = match misfit {
+            Misfit::Waves => {
+                "the residuals run in long waves, so the fit misses something in the data"
+            }
+            Misfit::WorseThanFlat => {
+                "a flat line lies closer than the fit does to some series, or to its increments if it is a running total"
+            }
+        };
+        let doubt = if problem.map.is_smooth() {
+            Code::MisfitOfSmoothCurve
+        } else {
+            Code::Misfit
+        };
+        record.warn(doubt, text);
+    }
+}

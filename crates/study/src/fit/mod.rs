@@ -1,0 +1,17 @@
+//! `fracfit fit`: from a study to its report.
+
+mod candidates;
+mod comparison;
+mod estimates;
+mod meanings;
+mod notes;
+mod record;
+mod summary;
+mod sweep;
+mod verdict;
+mod warnings;
+
+pub(crate) use self::candidates::Fitting;
+pub(crate) use self::comparison::Compared;
+pub(crate) use self::estimates::{AT_ODDS, MOSTLY, Recorder};
+pub(crate) use self::meanings::meanings;

@@ -1,0 +1,123 @@
+//! The verdict's reason in two or three sentences.
+
+use fracfit_infer::{Answer, DECISIVE_LEAD, Objection, OrderTest};
+
+use super::explanations::explanation;
+use super::operators::why_no_memory;
+use super::reason::{TOO_FEW_POINTS, Words, fault, rmse_gain};
+use crate::wording::percent;
+
+impl Words<'_> {
+    /// What fitted orders gain over the refitted integer model, and what decided the answer.
+    pub fn brief(&self) -> String {
+        let tests = &self.decision.tests;
+        match self.decision.answer {
+            Answer::NothingToTest => {
+                "Nothing was tested. A test needs an integer fit with free parameters, and a fit that \
+                 also frees orders."
+                    .into()
+            }
+            Answer::TooFewPoints => TOO_FEW_POINTS.into(),
+            Answer::Fractional(place) => {
+                let test = &tests[place];
+                format!("{} {}", self.real_gain(test), self.beaten_rivals(test))
+            }
+            Answer::Doubted(place, objection) => {
+                let test = &tests[place];
+                format!("{} {}", self.real_gain(test), self.but(test, objection))
+            }
+            Answer::Integer => format!(
+                "{} The data rules out orders below {:.2}.{}",
+                self.gain_within_noise(&tests[0]),
+                tests[0].order_limits[0],
+                self.far_better_rival(&tests[0])
+            ),
+            Answer::Undecided(closest) => format!(
+                "{} The data neither shows nor rules out a fractional order: {}.{}",
+                self.gain_within_noise(&tests[closest]),
+                self.why_memory_may_remain(),
+                self.far_better_rival(&tests[closest])
+            ),
+        }
+    }
+
+    /// Such as "The common-order fit lowers the RMSE of the refitted integer model by 4.1%".
+    fn gain(&self, test: &OrderTest) -> String {
+        let name = self.name(test.fit);
+        match rmse_gain(self.evidence.set, test) {
+            Some(gain) => format!(
+                "The {name} fit lowers the RMSE of the refitted integer model by {}",
+                percent(gain)
+            ),
+            None => format!("The {name} fit improves on the refitted integer model"),
+        }
+    }
+
+    fn real_gain(&self, test: &OrderTest) -> String {
+        let (gain, p) = (self.gain(test), self.adjusted_p_value(test));
+        format!("{gain}, more than noise can explain ({p}).")
+    }
+
+    fn gain_within_noise(&self, test: &OrderTest) -> String {
+        let (gain, p) = (self.gain(test), self.adjusted_p_value(test));
+        match rmse_gain(self.evidence.set, test) {
+            Some(_) => format!("{gain}, which noise can explain ({p})."),
+            None => format!("{gain} by no more than noise can explain ({p})."),
+        }
+    }
+
+    fn why_memory_may_remain(&self) -> String {
+        let simplest = &self.decision.tests[0];
+        if simplest.rules_out_memory {
+            format!("the {} fit misses the data", self.name(simplest.fit))
+        } else {
+            format!("its 95% interval reaches {:.2}", self.furthest_order())
+        }
+    }
+
+    fn beaten_rivals(&self, test: &OrderTest) -> String {
+        let rivals = match self.beaten().len() {
+            0 => return "No ordinary explanation, such as a lockdown, was set against it.".into(),
+            1 => "the one ordinary explanation that was tried".into(),
+            count => format!("the {count} ordinary explanations that were tried"),
+        };
+        if self.narrowly_beaten(test).next().is_some() {
+            format!("It also beats {rivals}, but narrowly: more data could overturn that.")
+        } else {
+            format!("It also beats {rivals}.")
+        }
+    }
+
+    /// Why a gain that passes its test does not show memory.
+    fn but(&self, test: &OrderTest, objection: Objection) -> String {
+        let why = match (objection, self.leading_rival()) {
+            (Objection::Rivals, Some(rival)) => self.rival_does_well(test, rival),
+            (Objection::NoMemory, _) => why_no_memory(self.evidence, test.fit).to_string(),
+            (Objection::Memoryless, _) => {
+                let other = self.decision.explained_by[0];
+                let (name, how) = (self.name(other), self.how_well(test, other));
+                format!("the {name} fit, which has no long memory, explains the data {how}")
+            }
+            _ => fault(objection).into(),
+        };
+        format!("But {why}. So memory is not shown.")
+    }
+
+    fn rival_does_well(&self, test: &OrderTest, rival: usize) -> String {
+        format!(
+            "an ordinary model with {} explains the data {}",
+            explanation(self.planned(rival)),
+            self.how_well(test, rival)
+        )
+    }
+
+    /// A sentence, after a space, on a rival that leads a tested fit decisively.
+    fn far_better_rival(&self, test: &OrderTest) -> String {
+        let leads = |&rival: &usize| self.evidence.table.lead(rival, test.fit) > DECISIVE_LEAD;
+        let sentence = |rival| {
+            let explanation = explanation(self.planned(rival));
+            format!(" An ordinary model with {explanation} fits far better.")
+        };
+        (self.leading_rival().filter(leads)).map_or_else(String::new, sentence)
+    }
+}

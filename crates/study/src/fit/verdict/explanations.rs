@@ -1,0 +1,39 @@
+//! What each rival stands for, and what would tell it from memory.
+
+use crate::plan::{FitPlan, Rival, Role};
+
+/// An ordinary explanation, to stand in a sentence.
+pub(super) fn explanation(fit: &FitPlan) -> &'static str {
+    match (fit.derived(), &fit.role) {
+        (Some(Rival::VaryingContact), _) => "a contact rate that changes over time",
+        (Some(Rival::SteppedContact), _) => "one change in contact",
+        (Some(Rival::UnequalSusceptibility), _) => "people who differ in susceptibility",
+        (Some(Rival::FreeStart), _) => "other numbers of people at the start",
+        (None, Role::OwnRival { .. }) => "other equations",
+        (None, _) => "other settings",
+    }
+}
+
+/// A rival in one line.
+pub(crate) fn about(fit: &FitPlan) -> Option<String> {
+    fit.is_rival().then(|| explanation(fit).into())
+}
+
+/// The evidence that would tell an explanation from memory, in a study that `has_dates` of measures or not.
+pub(super) fn evidence_needed(fit: &FitPlan, has_dates: bool) -> &'static str {
+    match fit.derived() {
+        Some(Rival::VaryingContact | Rival::SteppedContact) if has_dates => {
+            "Independent data on contact, such as mobility, would settle it."
+        }
+        Some(Rival::VaryingContact | Rival::SteppedContact) => {
+            "Independent data on contact, such as mobility or the dates of measures, would settle it."
+        }
+        Some(Rival::UnequalSusceptibility) => {
+            "A survey of how many people were infected, or a longer tail of the outbreak, would settle it."
+        }
+        Some(Rival::FreeStart) => {
+            "Counts from before the window, or a survey of how many people were infected, would settle it."
+        }
+        None => "Another series, or days on which the two forecast differently, would settle it.",
+    }
+}

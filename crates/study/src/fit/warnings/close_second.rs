@@ -1,0 +1,150 @@
+//! A fit that describes the data about as well as the best one or better, and tells another story.
+
+use fracfit_infer::{CLEAR_LEAD, DECISIVE_LEAD};
+
+use crate::fit::record::Record;
+use crate::wording::{list, rounded};
+use crate::{Code, Fit};
+
+/// Warns the fit at the place `best` of the closest such fit. Free orders have their own test, so
+/// fits with any are not heard here.
+pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usize>) {
+    let Some(index) = records.iter().position(|own| Some(own.0) == best) else {
+        return;
+    };
+    let best = &records[index].1.fit;
+    let has_free_orders = |fit: &Fit| {
+        fit.orders
+            .values()
+            .chain(&fit.dimension)
+            .any(|order| order.free)
+    };
+    // Where memory wins falsely it seldom wins decisively, and its R0 is then far out.
+    let reach = if has_free_orders(best) {
+        DECISIVE_LEAD
+    } else {
+        CLEAR_LEAD
+    };
+    let challenge = |other: &Fit| {
+        let margin = other.qaicc? - best.qaicc?;
+        let is_heard = other.free_count > 0 && !has_free_orders(other);
+        let mut differences = differences(best, other);
+        differences.extend(has_free_orders(best).then(|| {
+            if best.has_long_memory() {
+                "no memory"
+            } else {
+                "order 1"
+            }
+            .to_owned()
+        }));
+        (is_heard && margin <= reach && !differences.is_empty()).then(|| {
+            let text = format!(
+                "{} describes the data {} well (ΔQAICc {margin:.1}), with {}",
+                other.name,
+                match margin {
+                    ..0.0 => "at least as",
+                    ..=CLEAR_LEAD => "about as",
+                    _ => "nearly as",
+                },
+                list(differences)
+            );
+            (margin, text)
+        })
+    };
+    let closest = records
+        .iter()
+        .filter_map(|own| challenge(&own.1.fit))
+        .min_by(|a, b| a.0.total_cmp(&b.0));
+    if let Some((_, text)) = closest {
+        records[index].1.warn(Code::CloseSecond, text);
+    }
+}
+
+/// Warns if the best fit trails one whose free orders do not compete, since they were `untested`.
+pub(crate) fn add_passed_over(
+    records: &mut [(usize, Record)],
+    best: Option<usize>,
+    untested: &[String],
+) {
+    let Some(index) = records.iter().position(|own| Some(own.0) == best) else {
+        return;
+    };
+    let others = records.iter().map(|own| &own.1);
+    let others = others.filter(|own| untested.contains(&own.fit.name) && !own.is_impossible());
+    let leads = others
+        .filter_map(|own| Some((records[index].1.fit.qaicc? - own.fit.qaicc?, &own.fit.name)));
+    let furthest = leads.max_by(|a, b| a.0.total_cmp(&b.0));
+    if let Some((lead, name)) = furthest.filter(|own| own.0 > DECISIVE_LEAD) {
+        let text = format!(
+            "{name} describes the data far better (ΔQAICc {}), and is passed over only because its orders had no test",
+            rounded(lead)
+        );
+        records[index].1.warn(Code::UntestedFitIsBetter, text);
+    }
+}
+
+/// Those of the other fit's R0 and latest Rt that lie outside the best one's intervals.
+fn differences(best: &Fit, other: &Fit) -> Vec<String> {
+    let latest_band = best
+        .rt
+        .as_ref()
+        .and_then(|rt| Some([*rt.lower.last()?, *rt.upper.last()?]));
+    let latest = other.rt.as_ref().and_then(|rt| rt.value.last().copied());
+    [
+        ("an R0", other.r0.zip(best.r0_interval)),
+        ("a latest Rt", latest.zip(latest_band)),
+    ]
+    .into_iter()
+    .filter_map(|(name, compared)| {
+        let (value, [low, high]) = compared?;
+        (value < low || value > high).then(|| format!("{name} of {}", rounded(value)))
+    })
+    .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use fracfit_results::filled;
+
+    use super::*;
+    use crate::Estimate;
+
+    /// The best fit's warnings, beside one other fit with this QAICc and R0.
+    fn warnings(qaicc: f64, r0: f64, has_memory: bool) -> Vec<String> {
+        let record = |name: &str, qaicc: f64, r0: f64| {
+            Record::new(filled!(Fit {
+                name: name.into(),
+                free_count: 3,
+                qaicc: Some(qaicc),
+                r0: Some(r0),
+                r0_interval: Some([0.8 * r0, 1.2 * r0]),
+            }))
+        };
+        let mut records = [
+            (0, record("other", qaicc, r0)),
+            (1, record("best", 50.0, 2.0)),
+        ];
+        let order = filled!(Estimate { free: has_memory });
+        records[1].1.fit.orders.insert("I".into(), order);
+        add_close_second(&mut records, Some(1));
+        records[1].1.fit.warnings.clone()
+    }
+
+    #[test]
+    fn a_second_fit_is_named_only_if_it_is_close_and_disagrees() {
+        assert_eq!(
+            warnings(51.5, 3.0, false),
+            ["other describes the data about as well (ΔQAICc 1.5), with an R0 of 3"]
+        );
+        assert!(warnings(51.5, 2.3, false).is_empty() && warnings(55.0, 3.0, false).is_empty());
+    }
+
+    #[test]
+    fn beside_memory_any_ordinary_fit_is_named_unless_it_has_lost_decisively() {
+        assert_eq!(
+            warnings(56.0, 3.0, true),
+            ["other describes the data nearly as well (ΔQAICc 6.0), with an R0 of 3 and no memory"]
+        );
+        assert!(warnings(61.0, 3.0, true).is_empty());
+    }
+}

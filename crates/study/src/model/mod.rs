@@ -1,0 +1,14 @@
+//! A model alone: its checked file, the values to run it at, and one solve.
+
+mod checked;
+mod held;
+mod reproduction;
+mod run;
+mod scenario;
+
+pub(crate) use self::checked::{CONTACT_FACTOR, CONTACT_FACTORS, DATE, NAME_CONTACT, NO_CONTACT};
+pub use self::checked::{Model, constant};
+pub(crate) use self::held::{Held, reporting_is_fitted};
+pub(crate) use self::run::{Accuracy, Run, why_unsolved};
+pub(crate) use self::scenario::asked_operator;
+pub use self::scenario::{Scenario, Sweep};

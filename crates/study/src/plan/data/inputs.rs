@@ -1,0 +1,64 @@
+//! What a study took from its data files.
+
+use fracfit_data::{Axis, Series};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::Diagnostic;
+
+/// Everything that a study took from its data files.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Inputs {
+    /// Series that are one number, from tables without times.
+    pub constants: IndexMap<String, f64>,
+    /// By the name that the study's expressions use.
+    pub series: IndexMap<String, Series>,
+    /// The names of those that only a `series` or a `sigma` uses, which do not open the window.
+    pub aside: Vec<String>,
+    /// Where the window opens, if that was settled on more data than this.
+    pub opening: Option<f64>,
+    /// Whether they are the study's as it stood at an earlier time.
+    #[serde(skip)]
+    pub is_cut_short: bool,
+    /// Whether they are the basis of a forecast, for which the marks of reporting are
+    /// mended.
+    #[serde(skip)]
+    pub is_for_forecast: bool,
+    pub notes: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Diagnostic>,
+    /// By file.
+    pub checksums: IndexMap<String, String>,
+}
+
+impl Inputs {
+    /// What was known at `time`.
+    pub fn until(&self, time: f64) -> Self {
+        let mut known = self.clone();
+        known.is_cut_short = true;
+        for series in known.series.values_mut() {
+            let count = series.times.partition_point(|&own| own <= time);
+            series.times.truncate(count);
+            series.values.truncate(count);
+            series.window = series.window.start.min(count)..series.window.end.min(count);
+        }
+        known
+    }
+
+    pub fn axis(&self) -> Axis {
+        self.series
+            .values()
+            .next()
+            .map(|series| series.axis)
+            .unwrap_or_default()
+    }
+}
+
+/// The SHA-256 of a value's JSON.
+pub(crate) fn digest(value: &impl Serialize) -> String {
+    format!(
+        "{:x}",
+        Sha256::digest(serde_json::to_vec(value).unwrap_or_default())
+    )
+}

@@ -1,0 +1,141 @@
+//! The ordinary explanations that memory must beat, as they are derived from a study's integer fit.
+
+use std::sync::Arc;
+
+use fracfit_model::{Contact, Varies};
+
+use super::fit_plan::{Derivation, FitPlan, Role, Untried};
+use super::given::given_values;
+use super::starts::free_starts;
+use super::tables::plain_fit;
+use crate::model::{DATE, NO_CONTACT};
+use crate::plan::file::Rival;
+use crate::plan::observed_model::ObservedModel;
+use crate::plan::parsed::ParsedStudy;
+use crate::{Error, Model, Result};
+
+/// Plans each rival that can be derived and would add something, and says why of those that
+/// cannot be.
+pub(crate) fn add_derived_rivals(
+    study: &ParsedStudy,
+    fits: &mut Vec<FitPlan>,
+) -> Result<Vec<Untried>> {
+    let base = base_of_rivals(study, fits)?;
+    let (given, mut untried) = (&base.given, Vec::new());
+    let (roles, reach) = (study.model().roles(), &study.observed_model.reach);
+    let varying = (0..given.len()).filter(|&k| given[k].varies.is_some());
+    let preferred: Vec<usize> = varying.chain(base.free.iter().copied()).collect();
+    let is_seen = |contact: &Contact| contact.parameter().is_none_or(|k| reach.after_start[k]);
+    let contact = roles.contact(&preferred).filter(is_seen);
+    for rival in Rival::ALL {
+        let mut name = rival.name().to_owned();
+        while study.file.fits.contains_key(&name) {
+            name += "-rival";
+        }
+        let is_left_out = (study.file.rivals.as_ref())
+            .is_some_and(|listed| listed.iter().all(|own| **own != rival));
+        match derive(rival, &base, contact) {
+            Ok(None) => {}
+            _ if is_left_out => untried.push(Untried {
+                name,
+                why: "the study's `rivals` leaves that out".into(),
+            }),
+            Ok(Some((derivation, observed_model))) => fits.push(FitPlan {
+                name,
+                role: Role::Derived(derivation),
+                given: given_values(study, &observed_model.model, &base.table)?,
+                contact: contact.filter(|_| rival != Rival::FreeStart),
+                observed_model,
+                idle: Vec::new(),
+                ..base.clone()
+            }),
+            Err(error) => untried.push(Untried {
+                name,
+                why: error.to_string(),
+            }),
+        }
+    }
+    Ok(untried)
+}
+
+/// The richest integer fit that free orders are tested against, or else the plain one.
+fn base_of_rivals(study: &ParsedStudy, fits: &[FitPlan]) -> Result<FitPlan> {
+    let has_twin = |own: &&FitPlan| {
+        let mut others = fits.iter().filter(|other| !other.is_integer());
+        own.is_integer() && !own.free.is_empty() && others.any(|other| other.free == own.free)
+    };
+    let twins = fits.iter().filter(has_twin);
+    let richest = twins.max_by_key(|own| (own.free.len(), std::cmp::Reverse(&own.name)));
+    richest.cloned().map_or_else(|| plain_fit(study), Ok)
+}
+
+/// A rival of the integer fit `base`, with its model. There is none if that fit already holds all
+/// that the rival would add.
+fn derive(
+    rival: Rival,
+    base: &FitPlan,
+    contact: Option<Contact>,
+) -> Result<Option<(Derivation, Arc<ObservedModel>)>> {
+    let (model, formulas, given) = (base.model(), &base.observed_model.formulas, &base.given);
+    let contact = || {
+        contact.ok_or_else(|| {
+            Error::input(format!(
+                "{NO_CONTACT}; `contact` in its [fit] can name a contact rate"
+            ))
+        })
+    };
+    let is_smooth = |k: usize| matches!(given[k].varies, Some((Varies::Smoothly, _)));
+    let has_smooth_contact = |contact: Contact| match contact {
+        Contact::Parameter { index, .. } => is_smooth(index),
+        Contact::Factor => (0..given.len()).any(|k| is_smooth(k) && model.roles().is_one_route(k)),
+    };
+    let mut wider = model.equations().clone();
+    let derivation = match rival {
+        Rival::VaryingContact | Rival::SteppedContact if has_smooth_contact(contact()?) => {
+            return Ok(None);
+        }
+        Rival::VaryingContact => match contact()? {
+            Contact::Parameter {
+                index,
+                is_period: false,
+            } => {
+                let derivation = Derivation::VaryingContact { contact: index };
+                return Ok(Some((derivation, Arc::clone(&base.observed_model))));
+            }
+            contact => Derivation::VaryingFactor {
+                factor: Model::add_contact_factor(&mut wider, contact)?,
+            },
+        },
+        Rival::SteppedContact => {
+            let about = "Contact after the step, as a multiple of that before it";
+            let factor = wider.add_parameter("step_factor", 1.0, about, None);
+            let about = "When half of the step has happened";
+            let time = wider.add_parameter("step_time", 0.0, about, Some(DATE));
+            let unit = model.time_unit().map(|unit| format!("{}s", unit.name()));
+            let about = "Three quarters of the step lie within this time of step_time";
+            let width = wider.add_parameter("step_width", 1.0, about, unit.as_deref());
+            wider.scale_by_step(contact()?, [factor, time, width])?;
+            Derivation::SteppedContact {
+                factor,
+                time,
+                width,
+            }
+        }
+        Rival::UnequalSusceptibility => {
+            let contact = contact()?;
+            let susceptibles = (model.roles().susceptibles())
+                .ok_or_else(|| Error::input("no compartment loses people to infection"))?;
+            let about =
+                "How unequal people are in susceptibility: its variance over its squared mean";
+            let power = wider.add_parameter("heterogeneity", 0.0, about, None);
+            wider.scale_by_share(contact, &susceptibles, power)?;
+            Derivation::UnequalSusceptibility { power }
+        }
+        Rival::FreeStart => match free_starts(base, &mut wider)? {
+            freed if freed.is_empty() => return Ok(None),
+            freed => Derivation::FreeStart { freed },
+        },
+    };
+    let observed_model = ObservedModel::new(Model::from_equations(wider), formulas.clone())?;
+    Ok(Some((derivation, Arc::new(observed_model))))
+}

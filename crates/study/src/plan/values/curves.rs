@@ -1,0 +1,128 @@
+//! The curves that varying parameters follow over a study's window.
+
+use fracfit_model::{Formula, Shape, Varies};
+
+use crate::plan::data::{Dataset, Inputs, Points};
+use crate::plan::parsed::over_series;
+use crate::{Code, Flag, Result, limits};
+
+/// A smooth curve has a knot every week over the first number of weeks. Over longer windows their
+/// number grows as this power of the length, which keeps the work of a fit near to proportional.
+const WEEKLY_KNOTS: f64 = 26.0;
+const KNOT_GROWTH: f64 = 2.0 / 3.0;
+
+/// It has at least so many intervals if there are two points to each, and at most the next number.
+const LEAST_INTERVALS: usize = 12;
+const MOST_INTERVALS: usize = 150;
+
+/// The fewest points that a smooth curve is fitted to. For a forecast it need not be told from other
+/// explanations, and is wanted as early as the noise can be seen beside it.
+const POINTS_FOR_A_CURVE: usize = 12;
+const POINTS_IN_A_FORECAST: usize = 7;
+
+/// The knots of a smooth curve, or why the data is too short for one.
+pub(super) fn smooth(dataset: &Dataset) -> Result<Shape, String> {
+    let points = dataset.longest();
+    let least = match dataset.is_for_forecast {
+        true => POINTS_IN_A_FORECAST,
+        false => POINTS_FOR_A_CURVE,
+    };
+    if points < least {
+        return Err(format!(
+            "a smooth curve takes at least {least} points, but there are {points}"
+        ));
+    }
+    let end = dataset.last_day();
+    let weeks = end / dataset.clock.day / 7.0;
+    let wanted = weeks
+        .min(WEEKLY_KNOTS * (weeks / WEEKLY_KNOTS).powf(KNOT_GROWTH))
+        .round() as usize;
+    let intervals = wanted
+        .clamp(LEAST_INTERVALS, MOST_INTERVALS)
+        .min(points / 2);
+    Ok(Shape::Smooth { end, intervals })
+}
+
+/// The shape that `varies` asks for at `place`.
+pub(crate) fn shape_of(varies: &Varies, place: &Formula, dataset: &Dataset) -> Result<Shape> {
+    let (clock, last) = (dataset.clock, dataset.last_day());
+    let Varies::InSteps(written) = varies else {
+        let refuse = |message| {
+            place
+                .error(message)
+                .with_help("give it steps, or widen the window")
+        };
+        return Ok(smooth(dataset).map_err(refuse)?);
+    };
+    if written.len() > limits::FREE {
+        return Err(place
+            .error(format!(
+                "a parameter can have at most {} steps",
+                limits::FREE
+            ))
+            .into());
+    }
+    let mut times = Vec::new();
+    for text in written {
+        let time = clock.axis.parse(text).map_err(|error| {
+            place
+                .error(error.to_string())
+                .with_help(error.help().unwrap_or_default())
+                .asks(Code::WhichIntervention, [Flag::Intervention])
+        })?;
+        let t = clock.t(time);
+        // A backtest's early origins have not seen the later steps.
+        if t >= last && dataset.is_cut_short {
+            continue;
+        }
+        if t <= 0.0 || t >= last {
+            let message = format!(
+                "the step at {text} is not inside the window, {} to {}",
+                clock.time(0.0),
+                clock.time(last)
+            );
+            return Err(place
+                    .error(message)
+                    .with_help("correct --intervention (steps in a study), or move the window with --from and --to").asks(Code::WhichIntervention, [Flag::Intervention, Flag::From, Flag::To])
+                    .into());
+        }
+        if times.contains(&t) {
+            return Err(place
+                .error(format!("the step at {text} is listed twice"))
+                .into());
+        }
+        times.push(t);
+    }
+    times.sort_unstable_by(f64::total_cmp);
+    Ok(Shape::Steps(times))
+}
+
+/// The straight lines through the values of an expression over series.
+pub(crate) fn followed(
+    formula: &Formula,
+    inputs: &Inputs,
+    dataset: &Dataset,
+    notes: &mut Vec<String>,
+) -> Result<Shape> {
+    let clock = dataset.clock;
+    let points = Points::of(formula, &over_series(formula)?, inputs)?;
+    let known = points
+        .times
+        .iter()
+        .zip(points.values)
+        .filter(|(_, value)| value.is_finite());
+    let (times, values): (Vec<f64>, Vec<f64>) =
+        known.map(|(&time, value)| (clock.t(time), value)).unzip();
+    let (Some(&first), Some(&last)) = (times.first(), times.last()) else {
+        return Err(formula.error("this has no value in the window").into());
+    };
+    if first > 0.0 || last < dataset.last_day() {
+        notes.push(format!(
+            "`{}` has values only from {} to {}, and is held level beyond them",
+            formula.as_str(),
+            clock.time(first),
+            clock.time(last)
+        ));
+    }
+    Ok(Shape::Series { times, values })
+}

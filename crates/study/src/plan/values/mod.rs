@@ -1,0 +1,9 @@
+//! The values, bounds and curves of a fit's parameters.
+
+mod curves;
+mod estimates;
+mod parameters;
+mod rival_settings;
+
+pub(crate) use self::estimates::fit_at_estimates;
+pub(crate) use self::parameters::fit_settings;
