@@ -7,7 +7,7 @@ FRACFIT := $(TARGET)/release/fracfit
 VENV := .venv
 
 .DEFAULT_GOAL := help
-.PHONY: help build fit table serve system-packages data reproduce check-fits calibrate hubs fuzz limits bench bench-kernels dist dist-check test test-rust test-python test-oldest-python test-arviz-1 native lint
+.PHONY: help build fit table serve announce-installs system-packages data reproduce check-fits calibrate hubs fuzz limits bench bench-kernels dist dist-check test test-rust test-python test-oldest-python test-arviz-1 native lint
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -76,30 +76,44 @@ HAS_GLIBC = $(findstring -linux-gnu,$(HOST))
 dist: export PATH := $(CURDIR)/.venv-dist/bin:$(PATH)
 dist: .venv-dist/ready ## Build the release archive and the wheel, in dist/
 	rm -rf dist
-	$(CARGO) $(if $(HAS_GLIBC),zigbuild --target $(HOST).$(GLIBC),build --target $(HOST)) --release --locked -p fracfit
-	binary=$(TARGET)/$(HOST)/release/fracfit && \
+	$(CARGO) $(if $(HAS_GLIBC),zigbuild --target $(HOST).$(GLIBC),build --target $(HOST)) --profile dist --locked -p fracfit
+	binary=$(TARGET)/$(HOST)/dist/fracfit && \
 	  name=$$($$binary --version | tr ' ' -)-$$(uname -sm | tr 'A-Z ' a-z-) && mkdir -p dist/$$name && \
 	  cp -R $$binary README.md CHANGELOG.md LICENSE docs examples dist/$$name && cp datasets/README.md dist/$$name/DATA-CREDITS.md && \
 	  tar -C dist -czf dist/$$name.tar.gz $$name && rm -r dist/$$name
-	.venv-dist/bin/maturin build --release --out dist $(if $(HAS_GLIBC),--zig --compatibility manylinux_$(subst .,_,$(GLIBC)))
+	.venv-dist/bin/maturin build --profile dist --out dist $(if $(HAS_GLIBC),--zig --compatibility manylinux_$(subst .,_,$(GLIBC)))
 	$(if $(HAS_GLIBC),.venv-dist/bin/python packaging/check_glibc.py $(GLIBC) dist/*)
 
 dist-check: dist ## Install in four ways outside the checkout, and fit with each
 	PYTHON=$(PYTHON) bash packaging/check.sh
 
-test: test-rust test-python test-oldest-python test-arviz-1 ## Run every test
+# The tests that were skipped for want of a program or of public data.
+export FRACFIT_SKIPPED := $(abspath $(TARGET))/skipped-tests.txt
+
+test: test-rust test-python test-oldest-python test-arviz-1 ## Run every test; it first says what it will install
+	@if [ -s $(FRACFIT_SKIPPED) ]; then echo "These tests did not run, or only in part:"; sort -u $(FRACFIT_SKIPPED); fi
+
+SYSTEM_PACKAGES := chromium chromium-driver nginx-light texlive-latex-recommended
+HAS_SYSTEM_PACKAGES := { command -v chromedriver && command -v nginx && kpsewhich booktabs.sty; } >/dev/null 2>&1
+
+announce-installs:
+	@$(HAS_SYSTEM_PACKAGES) || echo "make test will install on this system, with apt-get: $(SYSTEM_PACKAGES)"
+	@for pair in $(VENV):requirements .venv-oldest:requirements-oldest .venv-arviz:requirements-arviz; do \
+	  [ $${pair%:*}/ready -nt packaging/$${pair#*:}.txt ] || \
+	  echo "make test will install in $${pair%:*}/, with pip: the packages in packaging/$${pair#*:}.txt"; done
 
 # Tests that need one of these are skipped without it, except in CI.
-system-packages:
-	@{ command -v chromedriver && command -v nginx && kpsewhich booktabs.sty; } >/dev/null 2>&1 || \
-	  { apt-get update -qq && apt-get install -qq -y --no-install-recommends chromium chromium-driver nginx-light texlive-latex-recommended; } >/dev/null 2>&1 || \
+system-packages: announce-installs
+	@$(HAS_SYSTEM_PACKAGES) || \
+	  { apt-get update -qq && apt-get install -qq -y --no-install-recommends $(SYSTEM_PACKAGES); } >/dev/null 2>&1 || \
 	  echo "cannot install Chromium and its driver, nginx and LaTeX, so tests that need them are skipped" >&2
 
 test-rust: system-packages
+	@rm -f $(FRACFIT_SKIPPED)
 	$(CARGO) test --workspace --locked
 
 PACKAGE := $(CURDIR)/crates/python/python
-PYTEST := -m pytest -q --timeout=300 --timeout-method=thread
+PYTEST := -m pytest -q -rs --timeout=300 --timeout-method=thread
 
 # Building the tests too keeps the features, and so the compiled dependencies, of `cargo test`.
 native:
@@ -120,7 +134,7 @@ test-oldest-python: native
 	@if $(FIND_OLDEST) >/dev/null; then \
 	  $(MAKE) --no-print-directory .venv-oldest/ready && \
 	  PYTHONPATH=$(PACKAGE) .venv-oldest/bin/python $(PYTEST) -m "not newest" crates/python/tests/test_package.py crates/python/tests/test_cluster.py; \
-	else echo "so its tests are skipped" >&2; test -z "$(CI)"; fi
+	else echo "SKIPPED the package's tests on the oldest Python" | tee -a $(FRACFIT_SKIPPED) >&2; test -z "$(CI)"; fi
 
 FIND_FOR_ARVIZ = sh packaging/find-python.sh 3.12 3.13 3.14
 
@@ -133,7 +147,7 @@ test-arviz-1: native
 	@if $(FIND_FOR_ARVIZ) >/dev/null; then \
 	  $(MAKE) --no-print-directory .venv-arviz/ready && \
 	  PYTHONPATH=$(PACKAGE) .venv-arviz/bin/python $(PYTEST) crates/python/tests/test_arviz.py; \
-	else echo "so the tests under ArviZ 1 are skipped" >&2; test -z "$(CI)"; fi
+	else echo "SKIPPED the tests under ArviZ 1" | tee -a $(FRACFIT_SKIPPED) >&2; test -z "$(CI)"; fi
 
 .venv-js/ready:
 	npm install --silent --no-save --no-package-lock --prefix .venv-js oxlint@1.99.0

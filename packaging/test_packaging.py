@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -32,3 +33,11 @@ def test_the_glibc_that_a_wheel_needs_is_read_from_its_files_and_not_its_name(tm
     assert faults("manylinux_2_28") == []
     assert faults("manylinux2014") == ["a.so needs glibc 2.25"]
     assert faults("manylinux_2_34") == faults("linux") == ["its name has no manylinux tag for that glibc"]
+
+
+def test_the_profile_of_make_dist_optimises_every_package():
+    root = Path(__file__).parent.parent
+    profiles = tomllib.loads((root / "Cargo.toml").read_text())["profile"]
+    levels = profiles["release"]["package"] | profiles["dist"]["package"]
+    assert [name for name, settings in levels.items() if settings["opt-level"] < 2] == []
+    assert (root / "Makefile").read_text().count("--profile dist") == 2

@@ -1,43 +1,7 @@
-//! Tests of the real binary.
+//! Tests of the real binary. Their small input files are in `cases/`.
 
-mod batch;
-mod browser;
-mod cases;
-mod data;
-mod defaults;
-mod docs;
-mod equivalent;
-mod fit;
-mod forecasts;
-mod formats;
-mod hubs;
-mod inputs;
-mod levels;
-mod meaning;
-mod misreads;
-mod operators;
-mod orders;
-mod outputs;
+mod cli;
+mod frozen;
 mod page;
-mod page_files;
-mod papers;
-mod posterior;
-mod priors;
-mod proxy;
-mod refusals;
-mod reported;
-mod rivals;
-mod scenarios;
-mod screen;
-mod sensitivity;
-mod server;
 mod service;
-mod stalls;
-mod sweeps;
-mod switches;
-mod table;
-mod terminal;
-mod varying;
-mod verdict;
-mod work;
-mod workspace;
+mod support;

@@ -114,7 +114,7 @@ pub struct Drafting {
     /// The mean days from infection to being infectious, if you know them; they replace the disease's
     #[arg(long, value_name = "DAYS", value_parser = number, allow_negative_numbers = true)]
     latent_period: Option<f64>,
-    /// The mean days of being infectious, likewise
+    /// The mean days of being infectious, if you know them; they replace the disease's
     #[arg(long, value_name = "DAYS", value_parser = number, allow_negative_numbers = true)]
     infectious_period: Option<f64>,
     /// Fit a new contact rate from this time on (repeatable)
@@ -126,7 +126,7 @@ pub struct Drafting {
     /// squares, poisson or negative-binomial [default: negative-binomial for counts, or else squares]
     #[arg(long)]
     loss: Option<Loss>,
-    /// Fit a trailing mean over so many days
+    /// Fit a trailing mean over this many days
     #[arg(long, value_name = "DAYS")]
     smoothing: Option<f64>,
     /// Add a common-order fit under each operator, and compare them: all, or some of caputo, caputo-fabrizio, atangana-baleanu, fractal-fractional and cpc

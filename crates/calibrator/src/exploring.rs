@@ -61,7 +61,7 @@ impl Exploring {
     }
 }
 
-/// The same at many values.
+/// The options that run a model at many values.
 #[derive(Args, Debug)]
 pub struct Sweeping {
     /// Run at each value of a parameter, `order`, "order of X" or `dimension`: A,B,C or FROM..TO or FROM..TO:COUNT (at most twice)

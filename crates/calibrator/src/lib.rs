@@ -21,7 +21,7 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     let cli = match Cli::try_parse_from(words) {
         Ok(cli) => cli,
         Err(error) => {
-            // Help and the version arrive here too. If nobody is listening there is nothing more to do.
+            // Help and the version arrive here too. If printing fails there is nothing more to do.
             drop(error.print());
             return if error.use_stderr() { 2 } else { 0 };
         }

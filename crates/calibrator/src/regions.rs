@@ -37,8 +37,8 @@ impl Shard {
 
 /// Does `work` on each region that is `due`, and has `store` save its result or why it has none.
 ///
-/// A region to each thread keeps every core busy, and holds only that many results in memory. The
-/// options come back without their progress bar.
+/// One region for each thread keeps every core busy, and holds only that many results in memory.
+/// The options come back without their progress bar.
 pub fn work_through<T>(
     due: &[&Region],
     mut options: Options,

@@ -44,7 +44,7 @@ pub fn aside(table: &str) {
     drop(io::stderr().write_all(table.as_bytes()));
 }
 
-/// Text from users' files must not steer the terminal.
+/// Removes control characters, so that text from users' files cannot control the terminal.
 fn harmless(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }
@@ -54,7 +54,7 @@ pub fn tell(label: &str, message: &str) {
     drop(writeln!(io::stderr(), "{label}: {}", harmless(message)));
 }
 
-/// Says how the data was read, and the doubts about it.
+/// Says how the data was read, and the warnings about it.
 pub fn remark(notes: &[String], warnings: &[String]) {
     notes.iter().for_each(|note| tell("note", note));
     warnings.iter().for_each(|warning| tell("warning", warning));
@@ -77,7 +77,7 @@ pub fn save(folder: &Path, files: &[(impl AsRef<str>, String)], inputs: &InputFi
     Ok(())
 }
 
-/// The same, but it returns what there is to say: which files are where.
+/// Like [`save`], but returns the message on which files are where, and prints nothing.
 pub fn save_quietly(
     folder: &Path,
     files: &[(impl AsRef<str>, String)],

@@ -49,7 +49,7 @@ pub struct TextColumn {
     pub truncated: bool,
 }
 
-/// Describes a file, even one that [`read`](crate::read) would refuse for want of options.
+/// Describes a file, even one that [`read`](crate::read) would refuse for lack of options.
 pub fn describe(source: &Source, query: &Query) -> Result<Layout, Error> {
     layout(source, query).map_err(|error| source.blame(error))
 }

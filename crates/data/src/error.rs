@@ -30,7 +30,7 @@ pub struct Overlap {
 fn prefix(file: &Option<String>, place: &Option<String>) -> String {
     match (file, place) {
         (Some(file), Some(place)) => format!("{file}, {place}: "),
-        (Some(one), None) | (None, Some(one)) => format!("{one}: "),
+        (Some(part), None) | (None, Some(part)) => format!("{part}: "),
         (None, None) => String::new(),
     }
 }

@@ -40,5 +40,6 @@ pub const XLS_CELLS: u64 = 8_000_000;
 /// Distinct values that [`describe`](crate::describe) lists for a column. More are cut off, not
 /// refused.
 pub const LISTED_VALUES: usize = 300;
-/// The same for a [`Selector`](crate::Selector): room for every county of a large country.
+/// Distinct values that a [`Selector`](crate::Selector) lists. It is enough for every county of a
+/// large country.
 pub const OFFERED_VALUES: usize = 10_000;

@@ -238,7 +238,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Of the selected rows, those that are spelled as the filters are and hold the latest versions.
-    /// Gives nothing if that is all of them.
+    /// Returns `None` if that is all of them.
     fn narrow(
         &self,
         rows: &Rows,

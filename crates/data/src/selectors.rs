@@ -13,8 +13,8 @@ use crate::limits;
 use crate::query::Query;
 use crate::values::selection::{Distinct, Filter};
 
-/// Columns of text beyond so many are not offered.
-const MOST_OFFERED: usize = 30;
+/// Columns of text beyond this many are not offered.
+const MAX_OFFERED: usize = 30;
 
 /// A column that selects rows, with the values that would select some.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
@@ -28,8 +28,9 @@ pub struct Selector {
     pub truncated: bool,
 }
 
-/// A selector for each of the query's filters, over the rows that the filters before it keep. Then one for
-/// the column `also` and for each column of text, if the rows that all filters keep differ in it.
+/// A selector for each of the query's filters, over the rows that the filters before it keep. Then
+/// one for the column `also` and for each column of text, if the rows that all filters keep differ
+/// in it.
 pub fn selectors(
     source: &Source,
     query: &Query,
@@ -43,12 +44,12 @@ fn gather(source: &Source, query: &Query, also: Option<&str>) -> Result<Vec<Sele
     let mut filters = Filter::all(&table, query)?;
     let time = columns::time(&table, query).ok();
     let time = time.filter(|_| table.across.is_none());
-    let is_time = |column: &usize| time.iter().any(|own| own.columns.contains(column));
+    let is_time = |column: &usize| time.iter().any(|time| time.columns.contains(column));
     let texts = columns::labels(&table).filter(|column| table.is_text(*column) && !is_time(column));
     let also = also.map(|name| columns::find(&table, name)).transpose()?;
 
-    let mut offered: Vec<usize> = filters.iter().map(|own| own.column).collect();
-    for column in also.into_iter().chain(texts.take(MOST_OFFERED)) {
+    let mut offered: Vec<usize> = filters.iter().map(|filter| filter.column).collect();
+    for column in also.into_iter().chain(texts.take(MAX_OFFERED)) {
         if !offered.contains(&column) {
             offered.push(column);
         }
@@ -59,7 +60,7 @@ fn gather(source: &Source, query: &Query, also: Option<&str>) -> Result<Vec<Sele
         if !table.has_data(row) {
             return Ok(());
         }
-        let refusing = (filters.iter_mut()).position(|own| !own.accepts(row, &mut folded));
+        let refusing = (filters.iter_mut()).position(|filter| !filter.accepts(row, &mut folded));
         let reached = refusing.map_or(offered.len(), |place| place + 1);
         for (&column, values) in offered.iter().zip(&mut values).take(reached) {
             fold_into(row.text(column), &mut folded);
@@ -79,6 +80,7 @@ fn gather(source: &Source, query: &Query, also: Option<&str>) -> Result<Vec<Sele
         }
     };
     let all = offered.iter().zip(&values).map(selector).enumerate();
-    let useful = all.filter(|(place, own)| *place < filters.len() || own.values.len() > 1);
-    Ok(useful.map(|(_, own)| own).collect())
+    let useful =
+        all.filter(|(place, selector)| *place < filters.len() || selector.values.len() > 1);
+    Ok(useful.map(|(_, selector)| selector).collect())
 }

@@ -13,18 +13,18 @@ use crate::{search, smooth_search};
 const INHERITED_STARTS: usize = 3;
 
 /// A gain of less than this share of the cost is within the solver's error, and so is no gain.
-const LEAST_GAIN: f64 = 1e-6;
+const MIN_GAIN: f64 = 1e-6;
 
-/// What a fit is tested against, as it is settled before any search.
+/// The null hypothesis of a fit. It is fixed before any search.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NullHypothesis {
-    /// The place of the null fit: the refitted integer fit that this one contains.
+    /// The index of the null fit: the refitted integer fit that this one contains.
     pub null: usize,
-    /// The places, among this fit's variables, of those that the null fit holds.
+    /// The indices, among this fit's variables, of those that the null fit keeps fixed.
     pub tested: Vec<usize>,
 }
 
-/// One fit and how far it has come.
+/// One fit, and the result of its search.
 pub struct Candidate<'a> {
     /// The fit.
     pub problem: FitProblem<'a>,
@@ -53,8 +53,8 @@ impl<'a> Candidate<'a> {
         self.result.as_ref().ok().map(|result| &result.best)
     }
 
-    /// Searches from `guesses` and from starts of its own. Its smoothness is chosen too, unless it
-    /// `is_settled`.
+    /// Searches from `guesses` and from further starts. The smoothness of its curves is estimated
+    /// too, unless it `is_settled`.
     fn search(
         &mut self,
         guesses: &[Vec<f64>],
@@ -87,11 +87,11 @@ impl<'a> Candidate<'a> {
 
     /// The point of `problem` that is nearest to its optimum.
     fn best_in(&self, problem: &FitProblem) -> Option<Vec<f64>> {
-        let (own, point) = (&self.problem.map, &self.best()?.point);
+        let (map, point) = (&self.problem.map, &self.best()?.point);
         Some(if problem.spec.is_rival {
-            problem.map.carry_over(own, point)
+            problem.map.carry_over(map, point)
         } else {
-            problem.map.project(&own.values(point))
+            problem.map.project(&map.values(point))
         })
     }
 }
@@ -105,22 +105,25 @@ pub struct CandidateSet<'a> {
 }
 
 impl<'a> CandidateSet<'a> {
-    /// Keeps the fits that are wanted, those that they contain, and the rivals. Each fit gets its hypothesis.
+    /// Keeps the fits that are wanted, those that they contain, and the rivals. Each fit gets its
+    /// hypothesis.
     pub fn new(all: Vec<Candidate<'a>>, settings: SearchSettings) -> Self {
-        let is_needed = |own: &Candidate| {
-            own.is_wanted
-                || own.problem.spec.is_rival
+        let is_needed = |candidate: &Candidate| {
+            candidate.is_wanted
+                || candidate.problem.spec.is_rival
                 || all
                     .iter()
-                    .any(|other| other.is_wanted && other.problem.nests(&own.problem))
+                    .any(|other| other.is_wanted && other.problem.nests(&candidate.problem))
         };
         let needed: Vec<bool> = all.iter().map(is_needed).collect();
         let mut candidates: Vec<_> = all
             .into_iter()
             .zip(needed)
-            .filter_map(|(own, keep)| keep.then_some(own))
+            .filter_map(|(candidate, keep)| keep.then_some(candidate))
             .collect();
-        candidates.sort_by_key(|own| (own.problem.spec.is_rival, own.problem.map.len()));
+        candidates.sort_by_key(|candidate| {
+            (candidate.problem.spec.is_rival, candidate.problem.map.len())
+        });
         let mut set = Self {
             candidates,
             settings,
@@ -161,14 +164,14 @@ impl<'a> CandidateSet<'a> {
         self.candidates.append(&mut rivals);
     }
 
-    /// The places of the fits and rivals that were asked for, in the study's order.
+    /// The indices of the fits and rivals that were asked for, in the study's order.
     pub fn wanted(&self) -> Vec<usize> {
-        self.in_order(|own| own.is_wanted)
+        self.in_order(|candidate| candidate.is_wanted)
     }
 
-    /// The same with every rival, since a verdict rests on them.
+    /// The indices of the wanted fits and of every rival, since the verdict depends on the rivals.
     pub fn reported(&self) -> Vec<usize> {
-        self.in_order(|own| own.is_wanted || own.problem.spec.is_rival)
+        self.in_order(|candidate| candidate.is_wanted || candidate.problem.spec.is_rival)
     }
 
     fn in_order(&self, keep: fn(&Candidate) -> bool) -> Vec<usize> {
@@ -182,25 +185,26 @@ impl<'a> CandidateSet<'a> {
     /// How many of the candidates are fits, and not rivals.
     pub fn fit_count(&self) -> usize {
         self.candidates
-            .partition_point(|own| !own.problem.spec.is_rival)
+            .partition_point(|candidate| !candidate.problem.spec.is_rival)
     }
 
-    /// Searches every fit. Each starts from the optima of the simpler ones, and they then try again
-    /// from its own: a lazy integer fit would flatter the fractional one.
+    /// Searches every fit. Each starts from the optima of the simpler ones. The simpler fits then
+    /// try again from its optimum, because a poorly searched integer fit would make the fractional
+    /// one look better than it is.
     ///
-    /// `progress` hears the name of the fit at hand, and the share of the whole that is done.
+    /// `progress` receives the name of the current fit, and the share of the whole that is done.
     pub fn search_fits(&mut self, progress: &dyn Fn(&str, f64)) {
         let work = |candidate: &Candidate| (candidate.problem.map.named().pow(2) + 1) as f64;
         let count = self.fit_count();
         let total: f64 = self.candidates[..count].iter().map(work).sum();
         let mut done = 0.0;
         for k in 0..count {
-            let (guesses, own) = (self.guesses(k), work(&self.candidates[k]));
+            let (guesses, work_of_fit) = (self.guesses(k), work(&self.candidates[k]));
             let is_settled = self.inherit_smoothness(k);
             let name = self.candidates[k].problem.spec.name;
-            let progress = |share: f64| progress(name, (done + share * own) / total);
+            let progress = |share: f64| progress(name, (done + share * work_of_fit) / total);
             self.candidates[k].search(&guesses, is_settled, self.settings, &progress);
-            done += own;
+            done += work_of_fit;
         }
         for k in (0..count).rev() {
             let (simpler, richer) = self.candidates.split_at_mut(k + 1);
@@ -222,8 +226,9 @@ impl<'a> CandidateSet<'a> {
         (0..count).for_each(|k| self.keep_ahead(k));
     }
 
-    /// Searches fits that differ only in one held value, in the order of those values. Each then tries
-    /// again from its neighbours' optima, so that a minimum found at one value is followed to the rest.
+    /// Searches fits that differ only in one held value, in the order of those values. Each then
+    /// tries again from its neighbours' optima, so that a minimum found at one value is followed to
+    /// the rest.
     pub fn search_sweep(&mut self, progress: &dyn Fn(&str, f64)) {
         let count = self.candidates.len();
         for k in 0..count {
@@ -254,8 +259,8 @@ impl<'a> CandidateSet<'a> {
         }
     }
 
-    /// Then searches the rivals, just as hard and from the fits' optima too. Nothing of theirs
-    /// reaches the fits, so `meanwhile` can work on a set of those alone.
+    /// Searches the rivals with the same effort, starting from the fits' optima too. The rivals do
+    /// not affect the fits, so `meanwhile` can work on a set of the fits at the same time.
     pub fn search_rivals<T: Send>(&mut self, meanwhile: impl FnOnce(&mut Self) -> T + Send) -> T {
         let (first, settings) = (self.fit_count(), self.settings);
         let guesses: Vec<_> = (first..self.candidates.len())
@@ -276,7 +281,7 @@ impl<'a> CandidateSet<'a> {
     fn inherit_smoothness(&mut self, k: usize) -> bool {
         let (simpler, rest) = self.candidates.split_at_mut(k);
         let problem = &mut rest[0].problem;
-        let own = (problem.map.smoothness.clone(), problem.map.assumed.clone());
+        let unchanged = (problem.map.smoothness.clone(), problem.map.assumed.clone());
         for other in simpler
             .iter()
             .filter(|other| other.problem.map.is_smooth() && other.result.is_ok())
@@ -290,7 +295,7 @@ impl<'a> CandidateSet<'a> {
                 return true;
             }
         }
-        (problem.map.smoothness, problem.map.assumed) = own;
+        (problem.map.smoothness, problem.map.assumed) = unchanged;
         false
     }
 
@@ -326,9 +331,9 @@ impl<'a> CandidateSet<'a> {
             let best = simpler.best()?;
             let point =
                 problem.embed(&simpler.problem, &simpler.problem.map.values(&best.point))?;
-            let mut own = best.clone();
-            (own.point, own.convergence) = (point, Convergence::Converged);
-            Some(own)
+            let mut embedded = best.clone();
+            (embedded.point, embedded.convergence) = (point, Convergence::Converged);
+            Some(embedded)
         };
         self.candidates[..k]
             .iter()
@@ -346,7 +351,7 @@ impl<'a> CandidateSet<'a> {
         else {
             return;
         };
-        let is_ahead = |result: &SearchResult| result.best.cost < simpler.cost * (1.0 - LEAST_GAIN);
+        let is_ahead = |result: &SearchResult| result.best.cost < simpler.cost * (1.0 - MIN_GAIN);
         let Candidate {
             problem, result, ..
         } = &mut self.candidates[k];
@@ -355,7 +360,7 @@ impl<'a> CandidateSet<'a> {
         }
         let (starts, valleys) = result
             .as_ref()
-            .map(|own| (own.starts, own.valleys.clone()))
+            .map(|result| (result.starts, result.valleys.clone()))
             .unwrap_or_default();
         let mut kept = SearchResult {
             best: simpler.clone(),
@@ -363,22 +368,23 @@ impl<'a> CandidateSet<'a> {
             valleys,
         };
         kept.improve(problem, &simpler.point, self.settings.optimizer);
-        // Where there is no gain, the simpler fit's values say so more plainly.
+        // With no gain, report the simpler fit's values: an order of exactly 1 is clearer than
+        // 0.9999.
         if !is_ahead(&kept) {
             kept.best = simpler.clone();
         }
         *result = Ok(kept);
     }
 
-    /// The place of the refitted integer fit that fit `k`'s gain is measured against: the closest whose
-    /// search has succeeded.
+    /// The index of the refitted integer fit that fit `k`'s gain is measured against: the closest
+    /// whose search has succeeded.
     pub fn baseline(&self, k: usize) -> Option<usize> {
         self.closest_integer(k, |integer| integer.result.is_ok())
     }
 
-    /// The place of the refitted integer fit that is closest to fit `k`, among those that are `available`. By
-    /// preference it is one that the fit contains, then one with the same parameters, then the one with
-    /// the most, and then not a recurrence.
+    /// The index of the refitted integer fit that is closest to fit `k`, among those for which
+    /// `is_available` holds. In order of priority, it is contained in fit `k`, has the same
+    /// parameters, has the most free values, and is not a recurrence.
     fn closest_integer(&self, k: usize, is_available: fn(&Candidate) -> bool) -> Option<usize> {
         let fit = &self.candidates[k].problem;
         let is_refitted_integer = |&other: &usize| {

@@ -1,4 +1,4 @@
-//! How many values a fit has in effect, once priors and smoothness hold some of them back.
+//! The effective number of a fit's free values, after priors and smoothness have restricted them.
 //!
 //! With `H` the whole Gauss-Newton matrix and `Π` the penalties' part of it, the penalties take
 //! `tr(H⁻¹Π)` from the number of free values (Wood, "Generalized Additive Models", 2nd ed., 2017,
@@ -11,25 +11,26 @@ use ndarray::Array2;
 use crate::information::inverse_among;
 use crate::{CurveModel, Evaluation, ParameterMap, Penalty, ScoredOptimum, Sigma};
 
-/// The best of all times for a change gains as much from noise as three ordinary values do, which is
-/// so many more (Ninomiya, Statist. Probab. Lett. 72, 2005).
-const CHANGE_POINT: f64 = 2.0;
+/// A fitted change point gains as much from noise as three ordinary values, so it counts as this
+/// many extra (Ninomiya, Statist. Probab. Lett. 72, 2005).
+const EXTRA_VALUES_PER_CHANGE_POINT: f64 = 2.0;
 
-/// A curve's smoothness is fitted too, in its size and in where it gives way, which the leverages
-/// leave out (Wood, Pya and Säfken, J. Am. Stat. Assoc. 111, 2016).
-const SMOOTHNESS: f64 = 2.0;
+/// A smooth curve counts as this many extra values. Its smoothness is fitted too, both overall and
+/// step by step, and the leverages leave that out (Wood, Pya and Säfken, J. Am. Stat. Assoc. 111,
+/// 2016).
+const EXTRA_VALUES_PER_CURVE: f64 = 2.0;
 
-/// What the penalties leave of a fit's freedom.
+/// A fit's effective number of free values, and its AICc.
 #[derive(Clone, Debug)]
 pub struct Complexity {
     /// The effective number of free values.
     pub effective: f64,
-    /// For each variable with a prior: the share of the prior's variance that the data leaves.
+    /// For each variable with a prior: its posterior variance as a share of its prior variance.
     pub prior_shares: Vec<Option<f64>>,
     /// For each variation: the effective number of its coefficients.
     pub curves: Vec<f64>,
-    /// Akaike's corrected criterion, where there are enough points for it. A prior is evidence too,
-    /// so its squared residual counts as misfit: no fit wins by giving up what is known.
+    /// Akaike's corrected criterion, where there are enough points for it. The squared residuals of
+    /// the priors count as misfit, so a fit cannot win by contradicting them.
     pub aicc: Option<f64>,
 }
 
@@ -43,15 +44,22 @@ impl Complexity {
                 .ok()
         };
         let expanded = map.has_penalties().then(expanded).flatten();
-        let mut complexity = Self::at(map, &best.point, expanded.as_ref().map(|own| &own.hessian));
-        let change_points = map.variables.iter().filter(|own| own.is_change_point);
+        let mut complexity = Self::at(
+            map,
+            &best.point,
+            expanded.as_ref().map(|expansion| &expansion.hessian),
+        );
+        let change_points = map
+            .variables
+            .iter()
+            .filter(|variable| variable.is_change_point);
         let parameters = complexity.effective
             + noise_parameters(model) as f64
-            + CHANGE_POINT * change_points.count() as f64
-            + SMOOTHNESS * map.smoothness.len() as f64;
+            + EXTRA_VALUES_PER_CHANGE_POINT * change_points.count() as f64
+            + EXTRA_VALUES_PER_CURVE * map.smoothness.len() as f64;
         let against_priors: f64 = (0..map.len())
             .filter_map(|k| map.prior_penalty(k, &best.point))
-            .map(|own| own.residual.powi(2) / own.variance)
+            .map(|penalty| penalty.residual.powi(2) / penalty.variance)
             .sum();
         complexity.aicc = aicc(
             best.minus_twice_log_likelihood + against_priors,
@@ -62,7 +70,7 @@ impl Complexity {
     }
 
     pub(crate) fn at(map: &ParameterMap, point: &[f64], hessian: Option<&Array2<f64>>) -> Self {
-        // A value on a bound cannot make up for another.
+        // A value on a bound cannot move, so it is left out of the inverse.
         let is_loose = |k: usize| map.bound_at(point, k).is_none();
         let inverse = hessian.map(|hessian| inverse_among(hessian, is_loose));
         let leverage = |penalty: &Penalty| {
@@ -73,10 +81,10 @@ impl Complexity {
         let penalties = map.penalties(point);
         let curve = |parameter: usize| {
             let places = map.coefficients(parameter);
-            let own = penalties
+            let of_curve = penalties
                 .iter()
-                .filter(|own| places.contains(&own.slopes[0].0));
-            places.len() as f64 - own.map(leverage).sum::<f64>()
+                .filter(|penalty| places.contains(&penalty.slopes[0].0));
+            places.len() as f64 - of_curve.map(leverage).sum::<f64>()
         };
         Self {
             effective: map.len() as f64 - penalties.iter().map(leverage).sum::<f64>(),
@@ -86,7 +94,7 @@ impl Complexity {
             curves: map
                 .variations
                 .iter()
-                .map(|own| curve(own.parameter))
+                .map(|variation| curve(variation.parameter))
                 .collect(),
             aicc: None,
         }
@@ -99,11 +107,14 @@ fn noise_parameters(model: &dyn CurveModel) -> usize {
     match model.likelihood() {
         Likelihood::Poisson => 0,
         Likelihood::NegativeBinomial => observed()
-            .filter(|own| !matches!(own.dispersion, Dispersion::Fixed(_)))
+            .filter(|series| !matches!(series.dispersion, Dispersion::Fixed(_)))
             .count(),
         Likelihood::Squares => {
-            let shared = observed().any(|own| own.sigma == Sigma::Shared);
-            usize::from(shared) + observed().filter(|own| own.sigma == Sigma::Free).count()
+            let shared = observed().any(|series| series.sigma == Sigma::Shared);
+            usize::from(shared)
+                + observed()
+                    .filter(|series| series.sigma == Sigma::Free)
+                    .count()
         }
     }
 }

@@ -10,17 +10,17 @@ use crate::{Block, ParameterMap, Target, Variable};
 /// The part of a smooth curve that lies beyond the data.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LaterSteps {
-    /// The places of its coefficients. Each takes a step from the one before it.
+    /// The indices of its coefficients. Each is one step of a random walk from the one before it.
     pub places: Range<usize>,
     /// The scale of the curve's steps so far, `1 / √λ`.
     pub deviation: f64,
 }
 
 impl ParameterMap {
-    /// The map with as many more knots on each smooth curve as reach the time `until`. The knots so
-    /// far stay where they are, so their coefficients give the same past.
+    /// This map, with each smooth curve extended by further knots to the time `until`. The existing
+    /// knots do not move, so the past is unchanged.
     pub fn continued(&self, until: f64) -> Self {
-        let is_kept = |own: &&Variable| own.block() != Block::Coefficients;
+        let is_kept = |variable: &&Variable| variable.block() != Block::Coefficients;
         let kept = self.variables.iter().filter(is_kept).cloned().collect();
         let mut map = Self::new(self.start.clone(), kept, self.is_observed.clone());
         for variation in &self.variations {
@@ -44,17 +44,20 @@ impl ParameterMap {
         map
     }
 
-    /// For each variable, the place in the `earlier` map that it takes its value from. A curve stays
-    /// level, so its later coefficients take the last one's.
+    /// For each variable, the index in the `earlier` map of the variable that gives its value. A
+    /// curve continues level, so its new coefficients take the value of its last one.
     pub fn places_in(&self, earlier: &Self) -> Vec<usize> {
         let place = |target: &Target| match *target {
             Target::Model(Direction::Coefficient { parameter, index }) => {
                 let places = earlier.coefficients(parameter);
                 Some((places.start + index).min(places.end - 1))
             }
-            _ => (earlier.variables.iter()).position(|own| own.target == *target),
+            _ => (earlier.variables.iter()).position(|variable| variable.target == *target),
         };
-        let places = self.variables.iter().filter_map(|own| place(&own.target));
+        let places = self
+            .variables
+            .iter()
+            .filter_map(|variable| place(&variable.target));
         places.collect()
     }
 

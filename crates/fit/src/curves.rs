@@ -44,7 +44,7 @@ pub trait CurveModel: Sync {
     /// How the curves are compared with it.
     fn likelihood(&self) -> Likelihood;
 
-    /// One thread's room to compute the curves in.
+    /// A workspace in which one thread computes the curves.
     fn curves(&self) -> Box<dyn Curves + '_>;
 }
 

@@ -15,11 +15,11 @@ use crate::{CurveModel, Curves, Penalty, Sigma, Unsolved, all_data, spans, squar
 /// From this many variables on, a library's matrix product is quicker than plain loops.
 const MANY_VARIABLES: usize = 24;
 
-/// The variance of a logarithm in the rough cost.
+/// The variance of a log residual in [`rough_cost`].
 const ROUGH_VARIANCE: f64 = 0.1;
 
-/// One thread's room to evaluate a fit in. The results depend only on the point, the tolerance and
-/// the data.
+/// A workspace in which one thread evaluates a fit. The results depend only on the point, the
+/// tolerance and the data.
 pub struct Evaluation<'a> {
     model: &'a dyn CurveModel,
     solver: Box<dyn Curves + 'a>,
@@ -27,10 +27,11 @@ pub struct Evaluation<'a> {
     pub tolerance: f64,
     /// The points to fit: the model's, unless a bootstrap has replaced them.
     pub data: Vec<f64>,
-    /// What a bootstrap has put in the place of each penalty's 0; empty otherwise.
+    /// In a bootstrap, the simulated value that replaces each penalty's target of 0. Otherwise it
+    /// is empty.
     pub penalty_data: Vec<f64>,
-    /// For each observation, if the cost is to be a rough one: the size above which curve and data
-    /// are compared by their logarithms.
+    /// If set, [`rough_cost`] is used. For each observation, this is the size above which curve and
+    /// data are compared by their logarithms.
     pub(crate) rough_scales: Option<Vec<f64>>,
     /// The penalties at the latest point.
     pub penalties: Vec<Penalty>,
@@ -38,22 +39,23 @@ pub struct Evaluation<'a> {
     pub curves: Vec<f64>,
     /// At each of those values, `w E[c'']` when they were last scored.
     pub curvatures: Vec<f64>,
-    /// `w c'`, likewise.
+    /// At each of those values, `w c'` when they were last scored.
     slopes: Vec<f64>,
     /// A row for each value: its derivative in each variable's own units.
     derivatives: Array2<f64>,
     /// Each observation's distribution when it was last scored.
     pub(crate) families: Vec<Family>,
-    /// The factor that put each observation's squares on the scale of a likelihood, likewise.
+    /// The factor that put each observation's squares on the scale of a likelihood, when they were
+    /// last scored.
     pub(crate) factors: Vec<f64>,
-    /// The distributions and factors to use, if they are not to be fitted to each curve anew.
+    /// Fixed distributions and factors. Without them they are estimated again for each curve.
     held_noise: Option<(Vec<Family>, Vec<f64>)>,
     /// Each observation's weighted squares or deviance when it was last scored.
     misfits: Vec<f64>,
 }
 
 impl<'a> Evaluation<'a> {
-    /// Room to evaluate `model` at this tolerance.
+    /// A workspace for evaluating `model` at this tolerance.
     pub fn new(model: &'a dyn CurveModel, tolerance: f64) -> Self {
         let points = model
             .observed()
@@ -79,17 +81,17 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    /// The same with each noise level held as it was fitted, in these `families` and `factors`.
+    /// Fixes the noise at these `families` and `factors`.
     ///
-    /// A level that is fitted anew grows with the misfit, so that the cost rises only as its
-    /// logarithm. This cost rises in proportion to it.
+    /// A noise level that is estimated again grows with the misfit, so the cost rises only as the
+    /// misfit's logarithm. With fixed noise it rises in proportion to the misfit.
     pub(crate) fn with_noise(mut self, families: &[Family], factors: &[f64]) -> Self {
         self.held_noise = Some((families.to_vec(), factors.to_vec()));
         self
     }
 
-    /// `-2 ln L` of the latest curves, with the penalties and the noise levels fitted to them, but
-    /// for a constant.
+    /// `-2 ln L` of the latest curves up to a constant. It includes the penalties, and the noise
+    /// levels are estimated from these curves.
     pub fn deviance(&mut self) -> f64 {
         let held = self.held_noise.take();
         let cost = self.score();
@@ -101,7 +103,8 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    /// By how much a cost of this size rises as the [deviance](Self::deviance) rises by 1.
+    /// The rise in cost, near `cost`, that corresponds to a rise of 1 in the
+    /// [deviance](Self::deviance).
     pub fn cost_per_deviance(&self, cost: f64) -> f64 {
         if self.is_plain_squares() {
             cost / self.curves.len() as f64
@@ -125,7 +128,10 @@ impl<'a> Evaluation<'a> {
 
     /// The penalties' residuals at the latest point.
     pub fn penalty_residuals(&self) -> Vec<f64> {
-        self.penalties.iter().map(|own| own.residual).collect()
+        self.penalties
+            .iter()
+            .map(|penalty| penalty.residual)
+            .collect()
     }
 
     /// The derivative of every curve value in every search coordinate, after [`Objective::expand`]
@@ -141,7 +147,7 @@ impl<'a> Evaluation<'a> {
         let mut total = self
             .penalties
             .iter()
-            .fold(0.0, |sum, own| sum + own.residual.powi(2));
+            .fold(0.0, |sum, penalty| sum + penalty.residual.powi(2));
         for (index, (observed, points)) in spans(self.model.observed()).enumerate() {
             let (data, curve) = (&self.data[points.clone()], &self.curves[points.clone()]);
             let rough_scale = self.rough_scales.as_ref().map(|scales| scales[index]);
@@ -208,7 +214,7 @@ impl<'a> Evaluation<'a> {
             self.model
                 .observed()
                 .iter()
-                .any(|own| own.sigma != Sigma::Shared)
+                .any(|series| series.sigma != Sigma::Shared)
         };
         self.model.likelihood() == Likelihood::Squares
             && self.rough_scales.is_none()
@@ -223,7 +229,7 @@ impl<'a> Evaluation<'a> {
         }
         let series: Vec<(f64, &[f64])> = observed
             .iter()
-            .map(|own| (own.weight, &own.data[..]))
+            .map(|series| (series.weight, &series.data[..]))
             .collect();
         self.model
             .likelihood()
@@ -268,7 +274,9 @@ fn squared(residual: f64, slope: f64) -> PointCost {
     }
 }
 
-/// An outbreak's logarithm is nearly linear in its rates, so this cost is nearly a parabola even
+/// A cost on the logarithmic scale, `(asinh(mean / scale) - asinh(y / scale))² / ROUGH_VARIANCE`.
+///
+/// An outbreak's logarithm is nearly linear in its rates. So this cost is nearly a parabola, even
 /// where a curve misses the data by many powers of ten.
 fn rough_cost(y: f64, mean: f64, scale: f64) -> PointCost {
     let deviation = ROUGH_VARIANCE.sqrt();
@@ -309,7 +317,9 @@ impl Objective for Evaluation<'_> {
                 sum.hessian[[j, i]] = sum.hessian[[i, j]];
             }
         }
-        self.penalties.iter().for_each(|own| own.add_to(&mut sum));
+        self.penalties
+            .iter()
+            .for_each(|penalty| penalty.add_to(&mut sum));
         if sum.is_finite() {
             Ok(sum)
         } else {

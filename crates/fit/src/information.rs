@@ -1,10 +1,10 @@
-//! The directions in parameter space that an information matrix sees. It may be singular.
+//! Linear algebra on information matrices, which may be singular.
 
 use fracfit_linalg::{Mat, positive_definite_inverse, symmetric_eigen};
 use ndarray::{Array1, Array2, Axis};
 
-/// Below this share of the largest eigenvalue, a direction is one that the data does not see.
-const UNSEEN: f64 = 1e-11;
+/// An eigenvalue below this share of the largest counts as zero.
+const RANK_TOLERANCE: f64 = 1e-11;
 
 /// A variable with less information than this has none, and dividing by it could overflow.
 const NO_INFORMATION: f64 = 1e-280;
@@ -30,9 +30,9 @@ fn eigen(matrix: &Array2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
 /// Columns `B` with `Bᵀ information B = I`, as many as its rank. The matrix is first scaled to a
 /// unit diagonal, so that the rank does not depend on the variables' units.
 pub fn whitening_basis(information: &Array2<f64>) -> Array2<f64> {
-    let scales = information.diag().mapv(|own| {
-        if own > NO_INFORMATION {
-            own.sqrt().recip()
+    let scales = information.diag().mapv(|diagonal| {
+        if diagonal > NO_INFORMATION {
+            diagonal.sqrt().recip()
         } else {
             0.0
         }
@@ -43,7 +43,7 @@ pub fn whitening_basis(information: &Array2<f64>) -> Array2<f64> {
     };
     let largest = values[values.len() - 1];
     let seen: Vec<usize> = (0..values.len())
-        .filter(|&k| values[k] > UNSEEN * largest)
+        .filter(|&k| values[k] > RANK_TOLERANCE * largest)
         .collect();
     let entry = |(i, k): (usize, usize)| vectors[[i, seen[k]]] * scales[i] / values[seen[k]].sqrt();
     Array2::from_shape_fn((scales.len(), seen.len()), entry)
@@ -60,7 +60,7 @@ pub fn dominated(part: &Array2<f64>, whole: &Array2<f64>) -> Array2<f64> {
     basis.dot(&vectors.view().split_at(Axis(1), first).1)
 }
 
-/// The inverse on the directions that the matrix sees.
+/// The pseudo-inverse: the inverse on the directions whose eigenvalues are not zero.
 pub fn pseudo_inverse(information: &Array2<f64>) -> Array2<f64> {
     let basis = whitening_basis(information);
     basis.dot(&basis.t())

@@ -1,4 +1,5 @@
-//! Parameters in, cost and derivatives out; and a fair search of several fits.
+//! The cost of a model's parameters with its derivatives, and the search for several fits that are
+//! to be compared.
 //!
 //! A [`CurveModel`] is all that the search and the inference see of a model: a [`ParameterMap`],
 //! the [`Observed`] data, and curves with their Jacobian. An [`Evaluation`] turns those into a

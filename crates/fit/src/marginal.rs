@@ -1,16 +1,18 @@
-//! How smooth a curve should be, and which periods the data can tell beside it.
+//! Estimates how smooth a curve is, and which of the disease's periods the data can determine
+//! beside it.
 //!
 //! A curve's steps `d_k` follow Student's t with `ν` degrees of freedom, as a mixture of normals of
-//! the variances `v_k / λ`. Near an optimum the cost is a parabola, which gives each step a mean and
-//! a variance, and its penalty a leverage `h_k`. These updates then climb Laplace's approximation
-//! to the marginal likelihood:
+//! the variances `v_k / λ`. Near an optimum the cost is a parabola, which gives each step a mean
+//! and a variance, and its penalty a leverage `h_k`. These updates then increase Laplace's
+//! approximation to the marginal likelihood:
 //!
 //! ```text
 //! v_k = (ν + λ E[d_k²]) / (ν + 1),
 //! λ = (Σ (1 - h_k) + n) / (Σ d_k² / v_k + n s²),
 //! ```
 //!
-//! where `λ` has the prior of having seen `n` steps of the size `s`. The fit is then searched again.
+//! where the prior of `λ` is worth `n` observed steps of the size `s`. The fit is then searched
+//! again.
 //!
 //! Lange, Little and Taylor, J. Am. Stat. Assoc. 84 (1989), for the first; Wood and Fasiolo,
 //! Biometrics 73 (2017), for the second.
@@ -20,7 +22,9 @@ use fracfit_search::{Objective, Quadratic};
 use ndarray::{Array2, aview1};
 
 use crate::information::{inverse, pseudo_inverse};
-use crate::smoothness::{ORDINARY_STEPS, PRIOR_STEP, PRIOR_STEPS, Smoothness, TAIL};
+use crate::smoothness::{
+    ORDINARY_STEPS, PRIOR_STEP_SIZE, PRIOR_STEPS, STEP_DEGREES_OF_FREEDOM, Smoothness,
+};
 use crate::{Complexity, CurveModel, Evaluation, FitProblem, Observed, ParameterMap, Penalty};
 
 /// The solver's tolerance for the parabola.
@@ -32,10 +36,11 @@ const UPDATES: usize = 6;
 /// The smoothness is settled once no step's weight has changed by more than this share.
 const SETTLED: f64 = 0.2;
 
-/// The data tells a period if it leaves less than this share of the prior's variance, with the
-/// curves' penalties at the next share of their weight.
-const TOLD: f64 = 0.1;
-const ALL_BUT_FREE: f64 = 1e-3;
+/// The data determines a period if its posterior variance is below this share of its prior
+/// variance.
+const MAX_POSTERIOR_VARIANCE_RATIO: f64 = 0.1;
+/// For that check, the curves' penalties are reduced to this share of their weight.
+const RELAXED_PENALTY_WEIGHT: f64 = 1e-3;
 
 /// The model's map with each curve's smoothness chosen at the optimum `point`, and whether any has
 /// changed by much.
@@ -82,16 +87,18 @@ fn update(
 
     let (mut new, mut squares, mut freedom) = (old.clone(), 0.0, 0.0);
     for (k, penalty) in map.curve_penalties(old, point).iter().enumerate() {
-        // In units of the step's own variance: its square, and what the data leaves of that variance.
+        // The step's square, and its posterior variance. Both are in units of its prior variance.
         let square = (penalty.residual + penalty.change(&to_optimum)).powi(2) / old.inflation;
         let left = penalty.leverage(&inverse).clamp(0.0, 1.0);
         squares += square / old.weight;
         freedom += 1.0 - left;
         if k >= ORDINARY_STEPS {
-            new.step_variances[k] = (TAIL + old.step_variances[k] * (square + left)) / (TAIL + 1.0);
+            new.step_variances[k] = (STEP_DEGREES_OF_FREEDOM
+                + old.step_variances[k] * (square + left))
+                / (STEP_DEGREES_OF_FREEDOM + 1.0);
         }
     }
-    new.weight = (freedom + PRIOR_STEPS) / (squares + PRIOR_STEPS * PRIOR_STEP.powi(2));
+    new.weight = (freedom + PRIOR_STEPS) / (squares + PRIOR_STEPS * PRIOR_STEP_SIZE.powi(2));
     new.weight.is_normal().then_some(new)
 }
 
@@ -110,8 +117,8 @@ fn add_penalty(
     }
 }
 
-/// `φ`: the points of a trailing mean, which each say the same, or Pearson's estimate of how much
-/// more the counts scatter than Poisson's.
+/// The factor `φ` by which the cost scatters more than its likelihood assumes. Under Poisson it is
+/// Pearson's estimate of overdispersion. Otherwise it is the number of points in a trailing mean.
 fn inflation(
     model: &dyn CurveModel,
     evaluation: &Evaluation,
@@ -130,7 +137,7 @@ fn inflation(
         let pearson = 0.5 * (&residuals * &residuals).dot(&aview1(curvatures));
         return (pearson / (data.len() as f64 - effective).max(1.0)).max(1.0);
     }
-    let window = |own: &Observed| Some(own.map.smoothing?.length / own.spacing());
+    let window = |series: &Observed| Some(series.map.smoothing?.length / series.spacing());
     model
         .observed()
         .iter()
@@ -138,10 +145,10 @@ fn inflation(
         .fold(1.0, f64::max)
 }
 
-/// Stops assuming the periods that the data tells whatever the curves do, as a second series can.
-/// Returns whether there were any.
-pub(crate) fn release_told_periods(problem: &mut FitProblem, point: &[f64]) -> bool {
-    // One series never tells them, whatever knots that are too far apart for it may suggest.
+/// Frees the assumed periods that the data determines whatever the curves do, as a second series
+/// can. Returns whether there were any.
+pub(crate) fn release_determined_periods(problem: &mut FitProblem, point: &[f64]) -> bool {
+    // One series never determines them. It can seem to, when the knots are too far apart.
     if problem.observed.len() == 1 || problem.map.assumed.is_empty() {
         return false;
     }
@@ -150,17 +157,25 @@ pub(crate) fn release_told_periods(problem: &mut FitProblem, point: &[f64]) -> b
     };
     let map = &mut problem.map;
     for smoothness in &map.smoothness {
-        add_penalty(map, smoothness, point, ALL_BUT_FREE - 1.0, &mut parabola);
+        add_penalty(
+            map,
+            smoothness,
+            point,
+            RELAXED_PENALTY_WEIGHT - 1.0,
+            &mut parabola,
+        );
     }
     let priors = map.assumed_penalties(point);
     for prior in &priors {
         prior.add_outer(2.0 / prior.variance - 2.0, &mut parabola.hessian);
     }
     let inverse = pseudo_inverse(&parabola.hessian);
-    let is_untold = |prior: &&Penalty| prior.leverage(&inverse) / prior.variance >= TOLD;
+    let is_undetermined = |prior: &&Penalty| {
+        prior.leverage(&inverse) / prior.variance >= MAX_POSTERIOR_VARIANCE_RATIO
+    };
     map.assumed = priors
         .iter()
-        .filter(is_untold)
+        .filter(is_undetermined)
         .map(|prior| prior.slopes[0].0)
         .collect();
     map.assumed.len() < priors.len()

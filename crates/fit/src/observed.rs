@@ -1,4 +1,4 @@
-//! The points that are fitted, and the map that takes data and model alike to them.
+//! The points that are fitted, and the transformations that apply to both the data and the model.
 
 use std::ops::Range;
 
@@ -76,8 +76,8 @@ pub struct Observed {
     /// The other observations that its data is computed from, each by its index and with its factor.
     /// None of them has sources of its own.
     pub sources: Vec<(usize, f64)>,
-    /// The days and raw values before the first point. The model has no curve there, so they enter
-    /// its mean as they do the data's, and both means span the same days.
+    /// The days and raw values before the first point. The model has no curve there, so its
+    /// trailing mean uses these values too. Both means then span the same days.
     pub lead: Vec<(f64, f64)>,
 }
 
@@ -170,7 +170,8 @@ pub fn is_like_gap(gap: f64, usual: f64) -> bool {
     (gap - usual).abs() <= EVEN_GAPS * usual
 }
 
-/// The usual gap between times: the median if three in five are like it, or else one day.
+/// The usual gap between times: the median gap, if at least three in five are close to it.
+/// Otherwise it is at most one day.
 pub fn spacing(times: &[f64]) -> f64 {
     let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_unstable_by(f64::total_cmp);
@@ -185,22 +186,26 @@ pub fn spacing(times: &[f64]) -> f64 {
     }
 }
 
-/// Each observation with the place of its points in a list of them all.
+/// Each observation with the index of its points in a list of them all.
 pub fn spans(observed: &[Observed]) -> impl Iterator<Item = (&Observed, Range<usize>)> {
-    observed.iter().scan(0, |end, own| {
+    observed.iter().scan(0, |end, series| {
         let start = *end;
-        *end += own.days.len();
-        Some((own, start..*end))
+        *end += series.days.len();
+        Some((series, start..*end))
     })
 }
 
 /// The data, one observation after another.
 pub fn all_data(observed: &[Observed]) -> Vec<f64> {
-    observed.iter().flat_map(|own| &own.data).copied().collect()
+    observed
+        .iter()
+        .flat_map(|series| &series.data)
+        .copied()
+        .collect()
 }
 
 /// The latest time of any point.
 pub fn last_day(observed: &[Observed]) -> f64 {
-    let lasts = observed.iter().filter_map(|own| own.days.last());
+    let lasts = observed.iter().filter_map(|series| series.days.last());
     lasts.fold(0.0, |last, &day| last.max(day))
 }

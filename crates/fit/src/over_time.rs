@@ -1,7 +1,8 @@
 //! The reproduction number and the varying parameters through an outbreak, with their gradients.
 //!
 //! The solver gives the compartments and the parameters at each time, with exact derivatives. The
-//! reproduction number is a small function of those, and is differenced in each of them.
+//! reproduction number is a small function of those, and its derivatives in them are forward
+//! differences.
 
 use fracfit_model::{Analyzer, Direction, Formula, Model, RtInputs};
 use ndarray::{Array1, Array2, s};
@@ -39,7 +40,7 @@ struct Moment {
     state: Vec<f64>,
 }
 
-/// One of those numbers.
+/// One input of the reproduction number.
 #[derive(Clone, Copy)]
 enum Input {
     Compartment(usize),
@@ -58,7 +59,7 @@ impl Moment {
 }
 
 impl FitProblem<'_> {
-    /// Follows the optimum `best` of this fit of `model` over `days`.
+    /// The reproduction number and the varying parameters on `days`, at this fit's optimum `best`.
     pub fn over_time(
         &self,
         model: &Model,
@@ -73,7 +74,7 @@ impl FitProblem<'_> {
             .map
             .variations
             .iter()
-            .map(|own| own.parameter)
+            .map(|variation| variation.parameter)
             .collect();
         let parameters = varying.iter().map(|&k| &model.parameters()[k].name);
         let names = parameters.chain(
@@ -126,8 +127,9 @@ impl FitProblem<'_> {
         };
         let peaks: Vec<f64> = courses
             .iter()
-            .map(|own| {
-                own.values
+            .map(|course| {
+                course
+                    .values
                     .iter()
                     .fold(0.0, |peak, value| value.abs().max(peak))
             })
@@ -135,9 +137,14 @@ impl FitProblem<'_> {
         let width = if with_gradients { self.map.len() } else { 0 };
         let mut gradients = Array2::zeros((days.len(), width));
         let rt_on = |(row, &day): (usize, &f64)| {
-            let rt = |own: &Moment| {
+            let rt = |moment: &Moment| {
                 analyzer
-                    .rt(&own.values.parameters, &own.values.orders, day, &own.state)
+                    .rt(
+                        &moment.values.parameters,
+                        &moment.values.orders,
+                        day,
+                        &moment.state,
+                    )
                     .ok()
             };
             inputs
@@ -210,9 +217,13 @@ impl FitProblem<'_> {
         best: &ScoredOptimum,
         with_gradients: bool,
     ) -> Option<Vec<TimeCourse>> {
-        self.observed.iter().find(|own| own.map.week.is_some())?;
+        self.observed
+            .iter()
+            .find(|series| series.map.week.is_some())?;
         let mut observed = self.observed.to_vec();
-        observed.iter_mut().for_each(|own| own.map.week = None);
+        observed
+            .iter_mut()
+            .for_each(|series| series.map.week = None);
         self.trace(model, formulas, &observed, best, with_gradients)
     }
 
@@ -233,7 +244,7 @@ impl FitProblem<'_> {
             false => (self.map.held_at(self.map.values(&best.point)), &[][..]),
         };
         let problem = FitProblem::new(self.spec.clone(), model, formulas, observed, map).ok()?;
-        let mut values = vec![0.0; observed.iter().map(|own| own.days.len()).sum()];
+        let mut values = vec![0.0; observed.iter().map(|series| series.days.len()).sum()];
         let mut derivatives = Array2::zeros((values.len(), point.len()));
         problem
             .curves()

@@ -17,15 +17,23 @@ const ON_BOUND: f64 = 1e-5;
 /// Values within this share of one another differ by the rounding of a transform.
 const SAME_VALUE: f64 = 1e-12;
 
-/// The range of a curve's coefficients, and the part of it in which starts lie.
-const COEFFICIENT_RANGE: [f64; 2] = [-12.0, 12.0];
-const COEFFICIENT_STARTS: [f64; 2] = [-2.5, 1.0];
+/// The lower bound of a curve's coefficients.
+const MIN_COEFFICIENT: f64 = -12.0;
+/// The upper bound of a curve's coefficients.
+const MAX_COEFFICIENT: f64 = 12.0;
+/// The lowest starting value of a coefficient of a curve that is not smooth.
+const MIN_COEFFICIENT_START: f64 = -2.5;
+/// The highest such starting value.
+const MAX_COEFFICIENT_START: f64 = 1.0;
 
-/// The range of a weekday's logarithm against the busiest day's. At the bottom it reports nothing.
-const WEEKDAY_RANGE: [f64; 2] = [-9.0, 3.0];
+/// The lower bound of `ln(weekday's weight / busiest day's weight)`. At this bound the weekday
+/// reports almost nothing.
+const MIN_LN_WEEKDAY: f64 = -9.0;
+/// The upper bound of that logarithm.
+const MAX_LN_WEEKDAY: f64 = 3.0;
 
-/// Starts leave out this much of each tail of a prior.
-const UNLIKELY: f64 = 0.01;
+/// Starts avoid this much probability in each tail of a prior.
+const START_TAIL: f64 = 0.01;
 
 /// What one fit searches.
 #[derive(Clone, Debug)]
@@ -40,11 +48,11 @@ pub struct ParameterMap {
     pub variations: Vec<Variation>,
     /// The penalty on each of them that is smooth.
     pub(crate) smoothness: Vec<Smoothness>,
-    /// The places of the periods that are taken from their priors alone.
+    /// The indices of the periods that are taken from their priors alone.
     pub assumed: Vec<usize>,
     /// By compartment: whether its order can affect the data.
     pub(crate) is_observed: Vec<bool>,
-    /// The operator of its fit, which says what stay a rate gives.
+    /// The fit's operator. It determines how long people stay in a compartment at a given rate.
     pub(crate) operator: Operator,
 }
 
@@ -52,10 +60,10 @@ impl ParameterMap {
     /// `is_observed` says of each compartment whether it can affect the data. Orders that cannot
     /// are left fixed.
     pub fn new(start: Values, mut variables: Vec<Variable>, is_observed: Vec<bool>) -> Self {
-        variables.retain(|own| {
-            own.block() != Block::Orders
-                || own.is_dimension()
-                || own.compartments().iter().any(|&i| is_observed[i])
+        variables.retain(|variable| {
+            variable.block() != Block::Orders
+                || variable.is_dimension()
+                || variable.compartments().iter().any(|&i| is_observed[i])
         });
         variables.sort_by_key(Variable::block);
         let side = |side: usize| {
@@ -82,7 +90,7 @@ impl ParameterMap {
     fn push(&mut self, variable: Variable) {
         let place = self
             .variables
-            .partition_point(|own| own.block() <= variable.block());
+            .partition_point(|existing| existing.block() <= variable.block());
         self.bounds
             .lower
             .insert(place, variable.coordinate(variable.bounds[0]));
@@ -98,7 +106,11 @@ impl ParameterMap {
         self.start.coefficients[parameter] = vec![0.0; count];
         for index in 0..count {
             let target = Target::Model(Direction::Coefficient { parameter, index });
-            self.push(Variable::plain(name, target, COEFFICIENT_RANGE));
+            self.push(Variable::plain(
+                name,
+                target,
+                [MIN_COEFFICIENT, MAX_COEFFICIENT],
+            ));
         }
         if matches!(variation.shape, Shape::Smooth { .. }) {
             self.smoothness.push(Smoothness::new(parameter, count));
@@ -108,21 +120,23 @@ impl ParameterMap {
         self.assumed = self.periods().filter(has_prior).collect();
     }
 
-    /// The places of the constant parameters that set how long people stay in a compartment.
+    /// The indices of the constant parameters that set how long people stay in a compartment.
     pub(crate) fn periods(&self) -> impl Iterator<Item = usize> {
-        let varies = |own: &Variable| {
+        let varies = |candidate: &Variable| {
             self.variations.iter().any(|variation| {
-                own.direction() == Some(&Direction::Parameter(variation.parameter))
+                candidate.direction() == Some(&Direction::Parameter(variation.parameter))
             })
         };
         self.block(Block::Parameters)
-            .filter(move |(_, own)| own.outflow.is_some() && !varies(own))
+            .filter(move |(_, variable)| variable.outflow.is_some() && !varies(variable))
             .map(|(k, _)| k)
     }
 
-    /// Adds each range to a Gauss-Newton matrix at `point`, as a prior whose deviation is its width.
-    /// That leaves a direction which the data does not see wide open, where it would be singular.
-    /// A value on a bound is held there, since it cannot make up for another.
+    /// Adds each variable's range to a Gauss-Newton matrix at `point`, as a prior whose standard
+    /// deviation is the range's width.
+    ///
+    /// The matrix is then never singular, and a direction without information gets a wide interval.
+    /// A value on a bound is fixed there.
     pub fn add_ranges(&self, point: &[f64], hessian: &mut Array2<f64>) {
         const HELD: f64 = 1e6;
         for k in 0..self.len() {
@@ -133,29 +147,31 @@ impl ParameterMap {
         }
     }
 
-    /// Frees the weekday patterns of the observations that have one. Each starts as the data shows
-    /// it, and its busiest day stays at 0 for the others to be measured against.
+    /// Frees the weekday patterns of the observations that have one. Each starts at a rough
+    /// estimate from the data. The busiest day stays at 0, as the reference for the others.
     pub fn free_weekdays(&mut self, observed: &[Observed]) {
-        for (observation, own) in observed.iter().enumerate() {
-            let Some(week) = own.map.week else { continue };
-            let weights = week.rough_weights(&own.days, &own.data);
+        for (observation, series) in observed.iter().enumerate() {
+            let Some(week) = series.map.week else {
+                continue;
+            };
+            let weights = week.rough_weights(&series.days, &series.data);
             let busiest = (0..7)
                 .max_by(|&a, &b| weights[a].total_cmp(&weights[b]))
                 .unwrap_or(0);
             self.start.weekdays.resize(observation + 1, [0.0; 7]);
             self.start.weekdays[observation] =
-                weights.map(|weight| (weight / weights[busiest]).ln().max(WEEKDAY_RANGE[0]));
+                weights.map(|weight| (weight / weights[busiest]).ln().max(MIN_LN_WEEKDAY));
             for day in (0..7).filter(|&day| day != busiest) {
                 self.push(Variable::plain(
-                    &own.name,
+                    &series.name,
                     Target::Weekday { observation, day },
-                    WEEKDAY_RANGE,
+                    [MIN_LN_WEEKDAY, MAX_LN_WEEKDAY],
                 ));
             }
         }
     }
 
-    /// The places in a point of one parameter's coefficients.
+    /// The indices in a point of one parameter's coefficients.
     pub fn coefficients(&self, parameter: usize) -> Range<usize> {
         let first = Direction::Coefficient {
             parameter,
@@ -164,14 +180,14 @@ impl ParameterMap {
         let first = self
             .variables
             .iter()
-            .position(|own| own.direction() == Some(&first));
+            .position(|variable| variable.direction() == Some(&first));
         first.map_or(0..0, |first| {
             first..first + self.start.coefficients[parameter].len()
         })
     }
 
-    /// The number of free parameters and orders. They lead a point, and each has a name and an
-    /// interval of its own.
+    /// The number of free parameters and orders. They come first in a point, and each has a name
+    /// and an interval.
     pub fn named(&self) -> usize {
         self.count(Block::Parameters) + self.count(Block::Orders)
     }
@@ -187,9 +203,11 @@ impl ParameterMap {
         for (k, variable) in self.variables.iter().enumerate() {
             [region.lower[k], region.upper[k]] = match (variable.block(), variable.prior) {
                 (_, Some(prior)) => prior
-                    .range(UNLIKELY)
+                    .range(START_TAIL)
                     .map(|value| variable.coordinate(value)),
-                (Block::Coefficients, _) if !self.is_smooth() => COEFFICIENT_STARTS,
+                (Block::Coefficients, _) if !self.is_smooth() => {
+                    [MIN_COEFFICIENT_START, MAX_COEFFICIENT_START]
+                }
                 (Block::Coefficients | Block::Weekdays, _) => [start[k]; 2],
                 (Block::Parameters | Block::Orders, None) => continue,
             };
@@ -223,7 +241,7 @@ impl ParameterMap {
         self.variables.is_empty()
     }
 
-    /// The variables of one kind, with their places in a point.
+    /// The variables of one kind, with their indices in a point.
     pub fn block(&self, block: Block) -> impl Iterator<Item = (usize, &Variable)> {
         self.variables
             .iter()
@@ -231,13 +249,13 @@ impl ParameterMap {
             .filter(move |(_, variable)| variable.block() == block)
     }
 
-    /// The free orders without the fractal dimension, with their places in a point.
+    /// The free orders without the fractal dimension, with their indices in a point.
     pub fn orders(&self) -> impl Iterator<Item = (usize, &Variable)> {
         self.block(Block::Orders)
-            .filter(|(_, own)| !own.is_dimension())
+            .filter(|(_, variable)| !variable.is_dimension())
     }
 
-    /// The place of the fractal dimension, if it is free.
+    /// The index of the fractal dimension, if it is free.
     pub fn dimension(&self) -> Option<usize> {
         self.variables.iter().position(Variable::is_dimension)
     }
@@ -287,19 +305,20 @@ impl ParameterMap {
             .collect()
     }
 
-    /// The start, with whatever `point` of another model's map has under the same names.
+    /// This map's start, with the values that `point` of another model's map has under the same
+    /// names.
     pub(crate) fn carry_over(&self, other: &Self, point: &[f64]) -> Vec<f64> {
-        let carry = |own: &Variable| {
-            let is_same = |theirs: &Variable| match (own.block(), theirs.block()) {
-                (Block::Parameters, Block::Parameters) => own.name == theirs.name,
+        let carry = |variable: &Variable| {
+            let is_same = |candidate: &Variable| match (variable.block(), candidate.block()) {
+                (Block::Parameters, Block::Parameters) => variable.name == candidate.name,
                 (Block::Coefficients, _) if self.variations != other.variations => false,
-                _ => own.target == theirs.target && own.name == theirs.name,
+                _ => variable.target == candidate.target && variable.name == candidate.name,
             };
             let value = match other.variables.iter().position(is_same) {
                 Some(k) => other.variables[k].value(point[k]),
-                None => own.read(&self.start),
+                None => variable.read(&self.start),
             };
-            own.coordinate(value)
+            variable.coordinate(value)
         };
         self.variables.iter().map(carry).collect()
     }
@@ -312,16 +331,16 @@ impl ParameterMap {
     /// The point that gives the same curves as `values`, if there is one.
     pub(crate) fn embed(&self, values: &Values) -> Option<Vec<f64>> {
         let point = self.project(values);
-        let own = self.values(&point);
+        let projected = self.values(&point);
         let same = |a: f64, b: f64| (a - b).abs() <= SAME_VALUE * a.abs();
-        let parameters = own
+        let parameters = projected
             .parameters
             .iter()
             .zip(&values.parameters)
             .all(|(&a, &b)| same(a, b));
-        let orders = (0..own.orders.len())
-            .all(|i| !self.is_observed[i] || same(own.orders[i], values.orders[i]));
-        (parameters && orders && same(own.dimension, values.dimension)).then_some(point)
+        let orders = (0..projected.orders.len())
+            .all(|i| !self.is_observed[i] || same(projected.orders[i], values.orders[i]));
+        (parameters && orders && same(projected.dimension, values.dimension)).then_some(point)
     }
 
     /// Whether every order that can affect the data is fixed at 1, and so is the dimension.
@@ -339,7 +358,7 @@ impl ParameterMap {
     /// Whether `other` adds the same penalties, so that their costs compare.
     pub(crate) fn shares_penalties(&self, other: &Self) -> bool {
         let priors = |map: &Self| -> Vec<(Target, Prior)> {
-            let with_prior = |own: &Variable| Some((own.target.clone(), own.prior?));
+            let with_prior = |variable: &Variable| Some((variable.target.clone(), variable.prior?));
             map.variables.iter().filter_map(with_prior).collect()
         };
         priors(self) == priors(other)
@@ -353,7 +372,7 @@ impl ParameterMap {
     pub(crate) fn shares_parameters(&self, other: &Self) -> bool {
         let free = |map: &Self| -> Vec<(Target, [f64; 2])> {
             map.block(Block::Parameters)
-                .map(|(_, own)| (own.target.clone(), own.bounds))
+                .map(|(_, variable)| (variable.target.clone(), variable.bounds))
                 .collect()
         };
         free(self) == free(other)

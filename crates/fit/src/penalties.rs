@@ -1,7 +1,7 @@
 //! Priors and smoothness as residuals, whose squares are added to a cost.
 //!
-//! Each is like one more data point, of value 0 and of known variance. The search, the sandwich
-//! and the bootstrap all treat them so (Theil and Goldberger, Int. Econ. Rev. 2, 1961).
+//! Each is like one more data point, of value 0 and of known variance. The search, the sandwich and
+//! the bootstrap all treat them that way (Theil and Goldberger, Int. Econ. Rev. 2, 1961).
 
 use fracfit_model::Outflow;
 use fracfit_search::Quadratic;
@@ -11,25 +11,24 @@ use ndarray::{Array1, Array2};
 use crate::smoothness::Smoothness;
 use crate::{ParameterMap, Variable};
 
-/// The factor on the residual of a period that is assumed.
-///
-/// Any period fits one series of cases, with the right contact curve. The curve's penalty would
-/// then choose the period, by what makes the curve look smooth. This factor leaves the estimate at
-/// the prior's centre. It scales the residual's deviation too, so all of the prior's doubt still
-/// reaches the intervals (a "cut": Plummer, Stat. Comput. 25, 2015).
-const STIFFNESS: f64 = 100.0;
+/// The factor on the prior's residual for a period that is assumed. Any period fits one series of
+/// cases, given the right contact curve. Without this factor, the curve's penalty would choose the
+/// period that makes the curve smoothest. With it, the estimate stays at the prior's centre. It
+/// scales the residual's standard deviation too, so the intervals still include the prior's whole
+/// uncertainty (a "cut": Plummer, Stat. Comput. 25, 2015).
+const ASSUMED_PERIOD_STIFFNESS: f64 = 100.0;
 
 /// The factor on the variance of a curve's steps in intervals. Their size was estimated from the
 /// same data, and a jump may be sharper than the knots allow. `make calibrate` shows the coverage
 /// that this gives.
-const SMOOTHNESS_DOUBT: f64 = 1.5;
+const STEP_VARIANCE_INFLATION: f64 = 1.5;
 
 /// One penalty at a point.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Penalty {
     /// Its residual.
     pub residual: f64,
-    /// The residual's derivatives that are not zero, each with its coordinate's place.
+    /// The residual's derivatives that are not zero, each with its coordinate's index.
     pub slopes: Vec<(usize, f64)>,
     /// The residual's variance at the true values.
     pub variance: f64,
@@ -57,7 +56,7 @@ impl Penalty {
             .for_each(|&(k, slope)| vector[k] += factor * slope);
     }
 
-    /// How much of a free value it takes away, given the inverse Gauss-Newton matrix: `2 sᵀH⁻¹s`.
+    /// Its leverage `2 sᵀH⁻¹s`: the share of one free value that it removes. `inverse` is `H⁻¹`.
     pub(crate) fn leverage(&self, inverse: &Array2<f64>) -> f64 {
         let row = |&(i, first): &(usize, f64)| {
             self.slopes
@@ -78,9 +77,9 @@ impl Penalty {
 /// The value that would give the same stay at order 1 as a variable gives at its order.
 pub(crate) struct AtOrderOne {
     pub value: f64,
-    /// Its derivative in the variable's value, and that of this slope's logarithm.
+    /// The derivative `s` of `value` in the variable's value `p`, and `d ln s / dp`.
     pub in_value: [f64; 2],
-    /// The same two derivatives in the order.
+    /// The derivatives of `value` and of `ln s` in the order.
     pub in_order: [f64; 2],
     pub order_place: Option<usize>,
 }
@@ -88,7 +87,11 @@ pub(crate) struct AtOrderOne {
 impl ParameterMap {
     /// Whether anything is added to the likelihood's cost.
     pub fn has_penalties(&self) -> bool {
-        self.is_smooth() || self.variables.iter().any(|own| own.prior.is_some())
+        self.is_smooth()
+            || self
+                .variables
+                .iter()
+                .any(|variable| variable.prior.is_some())
     }
 
     /// The priors' penalties in the variables' order, and then the smooth curves'.
@@ -99,7 +102,7 @@ impl ParameterMap {
         all.extend(
             self.smoothness
                 .iter()
-                .flat_map(|own| self.curve_penalties(own, point)),
+                .flat_map(|smoothness| self.curve_penalties(smoothness, point)),
         );
         all
     }
@@ -122,19 +125,20 @@ impl ParameterMap {
             Penalty {
                 residual: slopes.iter().map(|&(k, slope)| slope * point[k]).sum(),
                 slopes,
-                variance: SMOOTHNESS_DOUBT * smoothness.inflation,
+                variance: STEP_VARIANCE_INFLATION * smoothness.inflation,
             }
         };
         places.enumerate().map(step).collect()
     }
 
-    /// If variable `k` sets a stay whose length depends on an order, the value that its prior is put on.
+    /// If variable `k` sets a stay whose length depends on an order, the value that its prior is
+    /// put on.
     ///
-    /// People who leave at the rate `r = (p / pivot)^(e q)` stay for about `(g r)^(-1/k)`. Here `q` is
-    /// the order if the model raises its rates to it, and otherwise 1. Under Caputo's operator `g` is 1
-    /// and `k` is the order. So the prior of `p` is put on the value that would give the same stay at
-    /// order 1, whose logarithm is `ln pivot + (q ln(p / pivot) + ln g / e) / k`. A parameter that is a
-    /// logarithm already stands for `ln p` in that.
+    /// People who leave at the rate `r = (p / pivot)^(e q)` stay for about `(g r)^(-1/k)`. Here `q`
+    /// is the order if the model raises its rates to it, and otherwise 1. Under Caputo's operator
+    /// `g` is 1 and `k` is the order. So the prior of `p` is put on the value that would give the
+    /// same stay at order 1, whose logarithm is `ln pivot + (q ln(p / pivot) + ln g / e) / k`. A
+    /// parameter that is a logarithm already stands for `ln p` in that.
     pub(crate) fn at_order_one(&self, k: usize, point: &[f64]) -> Option<AtOrderOne> {
         let value = self.variables[k].value(point[k]);
         let outflow = self.variables[k]
@@ -146,7 +150,7 @@ impl ParameterMap {
             elasticity,
             ..
         } = outflow;
-        let governs = |own: &Variable| own.compartments().contains(&compartment);
+        let governs = |variable: &Variable| variable.compartments().contains(&compartment);
         let order_place = self.variables.iter().position(governs);
         let order = order_place.map_or(self.start.orders[compartment], |place| point[place]);
         let Stay {
@@ -207,7 +211,7 @@ impl ParameterMap {
             }
         };
         let stiffness = if self.assumed.contains(&k) {
-            STIFFNESS
+            ASSUMED_PERIOD_STIFFNESS
         } else {
             1.0
         };

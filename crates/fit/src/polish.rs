@@ -5,29 +5,34 @@ use fracfit_search::{Bounds, Optimizer, Stop};
 
 use crate::{CurveModel, Evaluation, Unsolved, all_data, last_day, spans};
 
-/// The solver's tolerance when polishing begins, and how far it may tighten.
-const FINE: f64 = 1e-4;
-const FINEST: f64 = 1e-9;
+/// The solver's tolerance when polishing begins.
+const FIRST_TOLERANCE: f64 = 1e-4;
+/// The solver's tolerance is never tightened beyond this.
+const FINEST_TOLERANCE: f64 = 1e-9;
 
-/// How much finer the solve is that checks and scores an optimum.
-const CHECK: f64 = 0.03;
+/// An optimum is checked and scored at the search's tolerance times this.
+const CHECK_FACTOR: f64 = 0.03;
 
-/// Each search stops at this share of the solver's tolerance, but no lower than the next, or after
-/// so many steps.
+/// A search stops when its relative gain falls below this share of the solver's tolerance.
 const STOP_SHARE: f64 = 0.003;
-const LEAST_STOP: f64 = 1e-10;
+/// The lower limit of that threshold.
+const MIN_STOP: f64 = 1e-10;
+/// The most iterations of one search.
 const ITERATIONS: usize = 300;
 
-/// A solve is fine enough once the finer one moves no curve by more than these shares of its RMSE
-/// and of its data's peak, and the cost by no more than the last share.
+/// A solve is accurate enough if the finer one passes three checks. First, it moves no curve by
+/// more than this share of the curve's RMSE.
 const ERROR_SHARE_OF_RMSE: f64 = 0.01;
+/// Second, it moves no curve by more than this share of the data's peak.
 const ERROR_SHARE_OF_PEAK: f64 = 1e-4;
+/// Third, it changes the cost by no more than this share.
 const ERROR_SHARE_OF_COST: f64 = 1e-3;
 
-/// In later solves near an optimum, the whole curve's error may reach this share of one point's
-/// residual, as long as the tolerance stays within the next.
+/// In later solves near an optimum, the error of the whole curve may reach this share of one
+/// point's residual.
 const ERROR_SHARE_OF_RESIDUAL: f64 = 0.1;
-const LOOSEST: f64 = 10.0 * FINE;
+/// The loosest tolerance of those later solves.
+const LOOSEST_TOLERANCE: f64 = 10.0 * FIRST_TOLERANCE;
 
 /// How a search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +71,8 @@ pub struct ScoredOptimum {
 }
 
 impl ScoredOptimum {
-    /// Room to evaluate `model` near it, with the noise levels held as they are here.
+    /// A workspace for evaluating `model` near this optimum, with the noise levels fixed at their
+    /// estimates.
     pub fn evaluation<'a>(&self, model: &'a dyn CurveModel) -> Evaluation<'a> {
         Evaluation::new(model, self.tolerance).with_noise(&self.families, &self.factors)
     }
@@ -86,8 +92,8 @@ pub(crate) fn suited(optimizer: Optimizer, model: &dyn CurveModel) -> Optimizer 
     }
 }
 
-/// Searches from `start` on a fine solve, scores the optimum on a finer one, and goes on at ever
-/// finer solves until that changes nothing that matters.
+/// Searches from `start` on a fine solve, and scores the optimum on a finer one. If the two differ,
+/// it tightens the tolerance and repeats.
 pub fn polish(
     model: &dyn CurveModel,
     start: &[f64],
@@ -111,20 +117,20 @@ fn refine(
     optimizer: Optimizer,
     bounds: &Bounds,
 ) -> Result<ScoredOptimum, Unsolved> {
-    let mut evaluation = Evaluation::new(model, FINE);
+    let mut evaluation = Evaluation::new(model, FIRST_TOLERANCE);
     let mut point = start.to_vec();
     loop {
         let tolerance = evaluation.tolerance;
         let stop = Stop {
             iterations: ITERATIONS,
-            tolerance: (STOP_SHARE * tolerance).max(LEAST_STOP),
+            tolerance: (STOP_SHARE * tolerance).max(MIN_STOP),
         };
         let optimum = optimizer.minimise(&mut evaluation, bounds, &point, stop);
         point.clone_from(&optimum.point);
         evaluation.solve(&point)?;
         let searched = evaluation.curves.clone();
 
-        evaluation.tolerance = tolerance * CHECK;
+        evaluation.tolerance = tolerance * CHECK_FACTOR;
         evaluation.solve(&point)?;
         let cost = evaluation.score();
         if !cost.is_finite() {
@@ -135,7 +141,7 @@ fn refine(
         let is_settled = error.is_within_residuals
             && error.share_of_peak <= ERROR_SHARE_OF_PEAK
             && (cost - optimum.cost).abs() <= ERROR_SHARE_OF_COST * cost;
-        if is_settled || tolerance <= FINEST {
+        if is_settled || tolerance <= FINEST_TOLERANCE {
             let convergence = match (model.map().is_empty(), optimum.has_converged()) {
                 (true, _) => Convergence::NothingFree,
                 (false, true) => Convergence::Converged,
@@ -201,5 +207,5 @@ fn loosened(tolerance: f64, searched: &[f64], fine: &Evaluation) -> f64 {
     };
     let one_residual = squared_distance(data) / curves.len() as f64;
     let factor = ERROR_SHARE_OF_RESIDUAL * (one_residual / squared_distance(searched)).sqrt();
-    (tolerance * factor).min(LOOSEST).max(tolerance)
+    (tolerance * factor).min(LOOSEST_TOLERANCE).max(tolerance)
 }

@@ -15,15 +15,16 @@ use crate::{Block, Observed, ParameterMap, Values, spans};
 pub struct FitSpec<'a> {
     /// The key of its results.
     pub name: &'a str,
-    /// Its place in the study.
+    /// Its index in the study.
     pub index: usize,
-    /// Whether it is an ordinary explanation that memory is set beside, and no fit of the study's own.
+    /// Whether it is a rival: an explanation without memory that the study's fits are compared
+    /// with.
     pub is_rival: bool,
     /// The fractional derivative.
     pub operator: Operator,
     /// How its curves are compared with the data.
     pub likelihood: Likelihood,
-    /// Is asked before every solve, and during it.
+    /// Returns whether to stop. It is called before every solve, and during it.
     pub is_cancelled: Arc<dyn Fn() -> bool + Send + Sync>,
 }
 
@@ -77,7 +78,7 @@ impl<'a> FitProblem<'a> {
         let order_variable = |i: &usize| {
             map.variables
                 .iter()
-                .position(|own| own.compartments().contains(i))
+                .position(|variable| variable.compartments().contains(i))
         };
         let order_variables = program.compartments().iter().map(order_variable).collect();
         let (solves, steps) = Default::default();
@@ -120,11 +121,11 @@ impl<'a> FitProblem<'a> {
         if self.spec.is_rival || other.spec.is_rival {
             return None;
         }
-        let (own, theirs) = (self.spec.operator, other.spec.operator);
+        let (ours, other_operator) = (self.spec.operator, other.spec.operator);
         let both_ordinary =
-            !own.is_recurrence() && !theirs.is_recurrence() && other.map.is_integer();
-        let is_same =
-            own == theirs || (own, theirs) == (Operator::FractalFractional, Operator::Caputo);
+            !ours.is_recurrence() && !other_operator.is_recurrence() && other.map.is_integer();
+        let is_same = ours == other_operator
+            || (ours, other_operator) == (Operator::FractalFractional, Operator::Caputo);
         self.map
             .embed(values)
             .filter(|_| (is_same || both_ordinary) && self.map.shares_penalties(&other.map))

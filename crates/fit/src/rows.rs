@@ -1,5 +1,5 @@
-//! A matrix's rows as slices, for the innermost loops. They are a dozen numbers long, and ndarray's
-//! own arithmetic would take longer to set up than to do.
+//! A matrix's rows as slices, for the innermost loops. A row has about a dozen numbers, so
+//! ndarray's overhead would exceed the arithmetic.
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 

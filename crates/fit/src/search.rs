@@ -1,35 +1,38 @@
-//! Finding one fit's optimum: many starts on a coarse solve, and then the best of their valleys on
-//! a fine one.
+//! Finding one fit's optimum: many starts on a coarse solve, and then the best of their local
+//! minima on a fine one.
 
 use fracfit_search::{LocalOptimum, Multistart, Optimizer};
 use rayon::prelude::*;
 
-use crate::search_result::{COARSE, COARSE_STOP, SAME};
+use crate::search_result::{COARSE_STOP, COARSE_TOLERANCE, SAME};
 use crate::{
     Block, Evaluation, Failure, FitProblem, ScoredOptimum, SearchResult, SearchSettings, Valley,
     polish,
 };
 
-/// By default there are this many starts for each free value, up to the next number.
+/// The default number of starts for each free value.
 const STARTS_PER_VARIABLE: usize = 8;
-const MOST_STARTS: usize = 96;
+/// The most starts by default.
+const MAX_STARTS: usize = 96;
 
-/// The most races for a fit under a recurrence, and how many in a row may find nothing better.
-const RACES: usize = 6;
-const IDLE_RACES: usize = 2;
+/// The most races for a fit under a recurrence.
+const MAX_RACES: usize = 6;
+/// The search ends after this many races in a row find nothing better.
+const MAX_IDLE_RACES: usize = 2;
 
-/// One race is enough if this share of its starts ends in the best valley.
+/// One race is enough if this share of its starts ends in the best local minimum.
 const AGREEMENT: f64 = 0.5;
 
-/// In a repeated race, one start in so many is an earlier valley.
+/// In a repeated race, one start in this many is a minimum from an earlier race.
 const STARTS_PER_GUESS: usize = 16;
 
 /// Keeps the seeds of repeated races far from those that a user would try.
 const SEED_STRIDE: u64 = 0x9e37_79b9;
 
-/// The valleys are polished so many at a time, for at most so many turns.
+/// The number of local minima that are polished in one batch.
 const POLISHED_AT_ONCE: usize = 2;
-const POLISHING_TURNS: usize = 4;
+/// The most such batches.
+const MAX_POLISHED_BATCHES: usize = 4;
 
 /// The races' share of a search's progress.
 const RACING_SHARE: f64 = 0.9;
@@ -55,7 +58,7 @@ pub(crate) fn search(
         });
     }
     let spread = problem.map.len() - problem.map.count(Block::Weekdays);
-    let starts = starts.unwrap_or((STARTS_PER_VARIABLE * spread.max(1)).min(MOST_STARTS));
+    let starts = starts.unwrap_or((STARTS_PER_VARIABLE * spread.max(1)).min(MAX_STARTS));
     let guesses = &guesses[..guesses.len().min(starts)];
     let race = Multistart {
         optimizer,
@@ -85,15 +88,18 @@ pub(crate) fn search(
     })
 }
 
-/// A coarse cost can flatter a point, so each valley that could still beat the best fine cost gets
-/// its turn.
+/// Polishes the best local minima. A coarse solve can give too low a cost, so each minimum that
+/// could still beat the best fine cost is polished too.
 fn polish_best(
     problem: &FitProblem,
     valleys: &mut [Valley],
     optimizer: Optimizer,
 ) -> Option<ScoredOptimum> {
     let mut best: Option<ScoredOptimum> = None;
-    for turn in valleys.chunks_mut(POLISHED_AT_ONCE).take(POLISHING_TURNS) {
+    for turn in valleys
+        .chunks_mut(POLISHED_AT_ONCE)
+        .take(MAX_POLISHED_BATCHES)
+    {
         let bar = best
             .as_ref()
             .map_or(turn[0].cost * (1.0 + SAME), |best| best.cost * (1.0 - SAME));
@@ -116,18 +122,18 @@ fn polish_best(
 
 /// Runs the race, and returns where its starts ended, best first.
 ///
-/// A recurrence has many narrow valleys of nearly one depth, of which one race finds a few by
-/// chance. So unless the starts agree, it is run again around the best valleys, on new seeds, until
-/// that stops paying.
+/// A recurrence has many narrow local minima of nearly equal cost, and one race finds only a few.
+/// So unless the starts agree, the race is repeated around the best minima with new seeds, until
+/// the cost stops falling.
 fn explore(problem: &FitProblem, race: Multistart, progress: &dyn Fn(f64)) -> Vec<LocalOptimum> {
     let races = if problem.spec.operator.is_recurrence() {
-        RACES
+        MAX_RACES
     } else {
         1
     };
     let run = |race: Multistart, done: usize| {
         race.run(
-            || Evaluation::new(problem, COARSE),
+            || Evaluation::new(problem, COARSE_TOLERANCE),
             |share| progress((done as f64 + share) / races as f64),
         )
     };
@@ -141,7 +147,9 @@ fn explore(problem: &FitProblem, race: Multistart, progress: &dyn Fn(f64)) -> Ve
             .iter()
             .filter(|end| end.optimum.cost <= best * (1.0 + SAME))
             .map(|end| end.starts);
-        if idle == IDLE_RACES || agreeing.sum::<usize>() as f64 >= AGREEMENT * race.starts as f64 {
+        if idle == MAX_IDLE_RACES
+            || agreeing.sum::<usize>() as f64 >= AGREEMENT * race.starts as f64
+        {
             break;
         }
         let mut distinct: Vec<&LocalOptimum> = ends.iter().collect();
@@ -160,7 +168,7 @@ fn explore(problem: &FitProblem, race: Multistart, progress: &dyn Fn(f64)) -> Ve
             },
             done,
         );
-        // These starts knew where to go, so they are no evidence that the search is complete.
+        // These starts began near known minima, so they do not count as independent.
         again.iter_mut().for_each(|end| end.starts = 0);
         ends.extend(again);
         ends.sort_by(|a, b| a.optimum.cost.total_cmp(&b.optimum.cost));

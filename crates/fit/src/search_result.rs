@@ -1,14 +1,16 @@
-//! What a search is told, and what it finds.
+//! The settings and the result of a search.
 
 use fracfit_search::{LocalOptimum, Objective, Optimizer, Stop};
 
 use crate::polish::suited;
 use crate::{CurveModel, Evaluation, ScoredOptimum, Unsolved, polish};
 
-/// The solver's tolerance while many starts explore, and the share of the cost that they stop at.
-pub(crate) const COARSE: f64 = 1e-2;
+/// The solver's tolerance while many starts explore.
+pub(crate) const COARSE_TOLERANCE: f64 = 1e-2;
+/// Those searches stop when a step gains less than this share of the cost.
 pub(crate) const COARSE_STOP: f64 = 1e-4;
 
+/// Two costs belong to the same minimum if they differ by less than this share.
 pub(crate) const SAME: f64 = LocalOptimum::SAME;
 
 /// The steps of a second try from another fit's optimum.
@@ -19,13 +21,13 @@ const RETRY_ITERATIONS: usize = 25;
 pub struct SearchSettings {
     /// The local search.
     pub optimizer: Optimizer,
-    /// The number of starts, if it is not to grow with what is free.
+    /// The number of starts. By default it grows with the number of free values.
     pub starts: Option<usize>,
     /// The seed of every random choice.
     pub seed: u64,
 }
 
-/// Where a group of starts ended.
+/// A local minimum, where a group of starts ended.
 #[derive(Clone, Debug)]
 pub struct Valley {
     /// The lowest point found.
@@ -54,7 +56,7 @@ pub enum Failure {
     NotSearched,
     /// Nothing is free, and the fixed values cannot be solved.
     FixedValues(Unsolved),
-    /// No start could be solved. This is what became of the user's own.
+    /// No start could be solved. This is the error at the user's starting values.
     EveryStart(Unsolved),
 }
 
@@ -77,9 +79,10 @@ impl SearchResult {
         true
     }
 
-    /// The same, but only if a coarse search from `start` ends clearly below the best.
+    /// Like [`improve`](Self::improve), but only if a coarse search from `start` ends clearly below
+    /// the best.
     pub(crate) fn retry(&mut self, model: &dyn CurveModel, start: &[f64], optimizer: Optimizer) {
-        let mut evaluation = Evaluation::new(model, COARSE);
+        let mut evaluation = Evaluation::new(model, COARSE_TOLERANCE);
         if evaluation.cost(start).is_err() {
             return;
         }

@@ -1,15 +1,15 @@
 //! Finding the optimum of a fit with a smooth curve, and how smooth that curve should be.
 //!
-//! Random starts are of little use among so many coefficients, and few are needed. The curve is
+//! Random starts are of little use among this many coefficients, and few are needed. The curve is
 //! first fitted to the data's logarithm, which is nearly a linear problem, with the periods held.
-//! From there the likelihood's optimum and the [smoothness](crate::marginal) are found in turns.
+//! From there the likelihood's optimum and the [smoothness](crate::marginal) are found alternately.
 
 use fracfit_model::Direction;
 use fracfit_search::{Objective, Optimizer, Optimum, Stop};
 use rayon::prelude::*;
 
-use crate::marginal::{TOLERANCE, choose_smoothness, release_told_periods};
-use crate::search_result::{COARSE, COARSE_STOP};
+use crate::marginal::{TOLERANCE, choose_smoothness, release_determined_periods};
+use crate::search_result::{COARSE_STOP, COARSE_TOLERANCE};
 use crate::smoothness::Smoothness;
 use crate::{
     Block, CurveModel, Evaluation, Failure, FitProblem, Observed, ParameterMap, SearchResult,
@@ -19,21 +19,22 @@ use crate::{
 /// The starts that are made unless the user asks for another number.
 const STARTS: usize = 3;
 
-/// One start has the varying parameter at the best of so many levels across its range.
+/// One start has the varying parameter at the best of this many levels across its range.
 const LEVELS: usize = 24;
 
-/// Levels whose costs lie within this share of the lowest are as good.
-const AS_GOOD: f64 = 1e-3;
+/// Two levels are equally good if their costs differ by less than this share.
+const EQUAL_COST_SHARE: f64 = 1e-3;
 
-/// A curve that peaks at so many times the data's peak has burnt through its population.
-const BURNT_THROUGH: f64 = 1.5;
+/// A curve that peaks above this multiple of the data's peak has used up its susceptibles.
+const EXHAUSTED_PEAK_RATIO: f64 = 1.5;
 
-/// The rough fit compares logarithms down to this share of the data's peak, or to this count if
-/// that is less.
+/// The rough fit compares logarithms down to `min(ROUGH_FLOOR_SHARE * peak, ROUGH_FLOOR_COUNT)`.
 const ROUGH_FLOOR_SHARE: f64 = 0.01;
+/// See [`ROUGH_FLOOR_SHARE`].
 const ROUGH_FLOOR_COUNT: f64 = 1.0;
 
-/// It sees the data as means of seven points, where a knot's interval has at least so many.
+/// The rough fit uses means of seven points, if there are at least this many points between two
+/// knots.
 const POINTS_TO_AVERAGE: usize = 4;
 
 const ROUGH: Stop = Stop {
@@ -45,11 +46,11 @@ const REFIT: Stop = Stop {
     tolerance: COARSE_STOP,
 };
 
-/// The most turns of choosing the smoothness and searching again.
+/// The most rounds of estimating the smoothness and searching again.
 pub(crate) const TURNS: usize = 6;
 
-/// Searches from `guesses` and from a few starts of its own. The problem's smoothness is chosen
-/// too, unless it `is_settled`.
+/// Searches from `guesses` and from a few further starts. The smoothness is estimated too, unless
+/// it `is_settled`.
 pub(crate) fn search(
     problem: &mut FitProblem,
     guesses: &[Vec<f64>],
@@ -70,14 +71,15 @@ pub(crate) fn search(
         .first()
         .map_or_else(|| problem.map.start_point(), |end| end.point.clone());
     if !is_settled {
-        settle(problem, |own| &mut own.map, &mut point);
-        if release_told_periods(problem, &point) {
+        settle(problem, |fit| &mut fit.map, &mut point);
+        if release_determined_periods(problem, &point) {
             refit(problem, &mut point);
-            settle(problem, |own| &mut own.map, &mut point);
+            settle(problem, |fit| &mut fit.map, &mut point);
         }
     }
     let best = polish(problem, &point, Optimizer::TrustRegion).map_err(Failure::EveryStart)?;
-    // The penalty has changed since the starts ended, so they are placed by how far behind they were.
+    // The penalty has changed since the starts ended. So each keeps its difference from the best
+    // cost.
     let valley = |end: Optimum| Valley {
         cost: best.cost + (end.cost - first_cost),
         point: end.point,
@@ -95,7 +97,7 @@ pub(crate) fn search(
     })
 }
 
-/// Finds the smoothness and the optimum in turns. `map_of` gives the model's map.
+/// Estimates the smoothness and the optimum alternately. `map_of` gives the model's map.
 pub(crate) fn settle<M: CurveModel>(
     model: &mut M,
     map_of: fn(&mut M) -> &mut ParameterMap,
@@ -137,16 +139,16 @@ fn explore(problem: &FitProblem, guesses: &[Vec<f64>], count: usize, seed: u64) 
     starts.dedup();
     starts.truncate(count);
 
-    let (bounds, own_start) = (&map.bounds, map.start_point());
+    let (bounds, given_start) = (&map.bounds, map.start_point());
     let mut held = bounds.clone();
     for k in map.periods() {
-        (held.lower[k], held.upper[k]) = (own_start[k], own_start[k]);
+        (held.lower[k], held.upper[k]) = (given_start[k], given_start[k]);
     }
     for (k, _) in map.block(Block::Weekdays) {
         (held.lower[k], held.upper[k]) = (0.0, 0.0);
     }
     let descend = |point: &[f64]| {
-        let mut evaluation = Evaluation::new(problem, COARSE);
+        let mut evaluation = Evaluation::new(problem, COARSE_TOLERANCE);
         Optimizer::TrustRegion.minimise(&mut evaluation, bounds, point, REFIT)
     };
     let finish = |start: &Vec<f64>| {
@@ -162,19 +164,20 @@ fn explore(problem: &FitProblem, guesses: &[Vec<f64>], count: usize, seed: u64) 
     };
     let mut ends: Vec<Optimum> = starts.par_iter().with_max_len(1).map(finish).collect();
 
-    // On sparse counts every rough fit may let the outbreak die out, and end behind a level curve.
+    // On sparse counts, every rough fit may let the outbreak die out and end worse than a constant
+    // rate. So also descend from a guess that beats them all.
     let least = ends
         .iter()
         .map(|end| end.cost)
         .fold(f64::INFINITY, f64::min);
-    let mut evaluation = Evaluation::new(problem, COARSE);
+    let mut evaluation = Evaluation::new(problem, COARSE_TOLERANCE);
     let is_ahead = |guess: &&Vec<f64>| evaluation.cost(guess).is_ok_and(|cost| cost < least);
     ends.extend(guesses.iter().find(is_ahead).map(|guess| descend(guess)));
 
-    // In a small population every one may burn through it instead. More contact then means fewer
-    // late cases, so no descent leads back.
+    // In a small population, every start may use up the susceptibles instead. More contact then
+    // gives fewer late cases, so no descent finds the way back.
     let best = ends.iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
-    if best.is_some_and(|end| overshoots(problem, &end.point, BURNT_THROUGH)) {
+    if best.is_some_and(|end| overshoots(problem, &end.point, EXHAUSTED_PEAK_RATIO)) {
         ends.push(finish(&best_level(problem, |point| {
             !overshoots(problem, point, 1.0)
         })));
@@ -182,23 +185,33 @@ fn explore(problem: &FitProblem, guesses: &[Vec<f64>], count: usize, seed: u64) 
     ends
 }
 
-/// Whether some curve rises above so many times its data's peak.
+/// Whether some curve rises above this many times its data's peak.
 fn overshoots(problem: &FitProblem, point: &[f64], factor: f64) -> bool {
-    let mut curves = vec![0.0; problem.observed.iter().map(|own| own.days.len()).sum()];
+    let mut curves = vec![
+        0.0;
+        problem
+            .observed
+            .iter()
+            .map(|series| series.days.len())
+            .sum()
+    ];
     let peak = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
-    problem.curves().values(point, COARSE, &mut curves).is_ok()
+    problem
+        .curves()
+        .values(point, COARSE_TOLERANCE, &mut curves)
+        .is_ok()
         && spans(problem.observed)
-            .any(|(own, points)| peak(&curves[points]) > factor * peak(&own.data))
+            .any(|(series, points)| peak(&curves[points]) > factor * peak(&series.data))
 }
 
 /// The rough cost, on data whose zeros and spikes are averaged away.
 fn rough<'a>(problem: &'a FitProblem) -> Evaluation<'a> {
-    let mut evaluation = Evaluation::new(problem, COARSE);
+    let mut evaluation = Evaluation::new(problem, COARSE_TOLERANCE);
     let intervals = problem
         .map
         .variations
         .iter()
-        .map(|own| own.shape.coefficients())
+        .map(|variation| variation.shape.coefficients())
         .max()
         .unwrap_or(0);
     let mut scales = Vec::new();
@@ -221,17 +234,18 @@ fn rough<'a>(problem: &'a FitProblem) -> Evaluation<'a> {
     evaluation
 }
 
-/// The user's start, with each varying parameter at the constant level that suits the data best.
-/// The outbreak then neither dies out nor burns through, and every coefficient has a say.
+/// The user's start, with each varying parameter at the constant level that fits the data best. The
+/// outbreak then neither dies out nor uses up its susceptibles, so every coefficient affects the
+/// cost.
 fn best_level(problem: &FitProblem, is_allowed: impl Fn(&[f64]) -> bool) -> Vec<f64> {
     let (map, mut evaluation) = (&problem.map, rough(problem));
     let mut best = map.start_point();
     for Smoothness { parameter, .. } in &map.smoothness {
-        let own = Direction::Parameter(*parameter);
+        let direction = Direction::Parameter(*parameter);
         let Some(k) = map
             .variables
             .iter()
-            .position(|variable| variable.direction() == Some(&own))
+            .position(|variable| variable.direction() == Some(&direction))
         else {
             continue;
         };
@@ -247,10 +261,15 @@ fn best_level(problem: &FitProblem, is_allowed: impl Fn(&[f64]) -> bool) -> Vec<
                 ))
             };
             let costs: Vec<(f64, f64)> = (0..LEVELS).filter_map(cost_at).collect();
-            let lowest = costs.iter().map(|own| own.0).fold(f64::INFINITY, f64::min);
-            // Levels at which the outbreak dies out all cost the same, and the right one may lie
-            // between the last of them and the first that burns through.
-            let last = costs.iter().rfind(|own| own.0 <= lowest * (1.0 + AS_GOOD));
+            let lowest = costs
+                .iter()
+                .map(|&(cost, _)| cost)
+                .fold(f64::INFINITY, f64::min);
+            // All levels at which the outbreak dies out have the same cost. The right level may lie
+            // just above them, so take the highest.
+            let last = costs
+                .iter()
+                .rfind(|&&(cost, _)| cost <= lowest * (1.0 + EQUAL_COST_SHARE));
             best[k] = last.map_or(best[k], |&(_, level)| level);
             range = [(best[k] - gap).max(range[0]), (best[k] + gap).min(range[1])];
         }

@@ -13,24 +13,26 @@ use crate::observation::{FormulaScratch, ObservationModel, Solved};
 use crate::{CurveModel, Curves, FitProblem, Observed, ParameterMap, Unsolved, Values};
 
 /// The most switches in time and narrow pulses in one solve.
-const LANDMARKS: usize = 50_000;
+const MAX_BREAKPOINTS: usize = 50_000;
 
 /// The most steps of a recurrence.
 const RECURRENCE_STEPS: usize = 200_000;
 
-/// A point that needs far more steps than the problem has features is not worth the wait. These are
-/// the steps allowed at a tolerance of 1: in any case, and for each output time, each break in time
-/// and each switch in the states.
+/// A solve is abandoned if it needs far more steps than usual. At a tolerance of 1, it may take
+/// this many steps, plus the three allowances below.
 const BASE_STEPS: usize = 150;
+/// The steps allowed for each output time.
 const STEPS_PER_OUTPUT: usize = 2;
+/// The steps allowed for each breakpoint in time.
 const STEPS_PER_BREAK: usize = 20;
+/// The steps allowed for each switch that depends on the states.
 const STEPS_PER_SWITCH: usize = 200;
 
-/// A search follows the infected down to this share of their peak. No fit that passes through less
-/// is worth the steps.
+/// In a search, the solver controls the relative error of the infected down to this share of their
+/// peak. Following smaller numbers would waste steps.
 const SEARCH_DEPTH: f64 = 1e-20;
 
-/// A run that is measured may take so many steps: it has few outputs, and may have many waves.
+/// The most steps of a run whose peaks are measured. It has few outputs, but may have many waves.
 const MEASURED_STEPS: usize = 200_000;
 
 /// A central difference shifts a coordinate by this share of its range, times the tolerance's cube
@@ -70,14 +72,14 @@ impl FitProblem<'_> {
         }
     }
 
-    /// One thread's room to find the curves at any values, with this tolerance.
+    /// A function for one thread that gives the curves at any values, with this tolerance.
     pub fn tracer(&self, tolerance: f64) -> impl FnMut(Values) -> Result<Vec<f64>, Unsolved> {
         let mut solver = self.solved_curves();
         move |values| solver.trace(values, tolerance)
     }
 
-    /// The same with the extent of each observation that is the plain value of its formula, found
-    /// from the solution between the points too.
+    /// Like [`tracer`](Self::tracer), but also gives the extent of each observation that is just
+    /// its formula. The extent is found between the output times too.
     pub fn measurer(&self, tolerance: f64) -> impl FnMut(Values) -> Result<Measured, Unsolved> {
         let mut solver = self.solved_curves();
         let is_plain = |&index: &usize| {
@@ -113,7 +115,7 @@ struct SolvedCurves<'a> {
     scratch: Scratch,
     formula_scratch: FormulaScratch,
     is_measured: bool,
-    /// Work that the problem has not been told of.
+    /// The counts of work that have not yet been added to the problem's.
     solves: u64,
     steps: u64,
 }
@@ -146,8 +148,8 @@ impl Curves for SolvedCurves<'_> {
         derivatives: &mut Array2<f64>,
     ) -> Result<(), Unsolved> {
         self.solve(point, tolerance, curves, Some(derivatives))?;
-        // The solver's exact derivatives cannot see that a variable moves a jump, so those are
-        // central differences.
+        // The solver's derivatives are wrong for a variable that moves a jump in time. For those
+        // variables, use central differences.
         let FitProblem { map, program, .. } = self.problem;
         for k in (0..program.structure().directions).filter(|&k| program.jumps(k)) {
             let shift = DIFFERENCE_SHIFT * tolerance.cbrt() * map.bounds.width(k);
@@ -212,7 +214,7 @@ impl SolvedCurves<'_> {
             .initial_slope_partials()
             .clone_into(&mut scratch.slope_seeds);
         let end = problem.times.last().copied().unwrap_or(0.0);
-        evaluator.landmarks(end, LANDMARKS, &mut scratch.breaks)?;
+        evaluator.breakpoints(end, MAX_BREAKPOINTS, &mut scratch.breaks)?;
 
         let mut task = Problem::new(&scratch.initial, &scratch.orders, &problem.times);
         (task.operator, task.dimension) = (problem.spec.operator, values.dimension);

@@ -10,7 +10,7 @@ use std::f64::consts::TAU;
 use crate::{Observed, Sigma};
 
 /// The noise is taken to be at least this share of the data's root mean square.
-pub(crate) const LEAST_NOISE: f64 = 1e-4;
+pub(crate) const MIN_NOISE: f64 = 1e-4;
 
 /// Points that share one unknown noise level.
 #[derive(Clone, Copy, Default)]
@@ -26,7 +26,7 @@ impl Pool {
         Self {
             points: observed.data.len() as f64,
             squares,
-            floor: observed.weight * LEAST_NOISE.powi(2) * size + f64::MIN_POSITIVE.sqrt(),
+            floor: observed.weight * MIN_NOISE.powi(2) * size + f64::MIN_POSITIVE.sqrt(),
         }
     }
 
@@ -34,13 +34,13 @@ impl Pool {
         let members = observed
             .iter()
             .zip(squares)
-            .filter(|(own, _)| own.sigma == Sigma::Shared);
+            .filter(|(series, _)| series.sigma == Sigma::Shared);
         members
-            .map(|(own, &squares)| Self::of(own, squares))
-            .fold(Self::default(), |sum, own| Self {
-                points: sum.points + own.points,
-                squares: sum.squares + own.squares,
-                floor: sum.floor + own.floor,
+            .map(|(series, &squares)| Self::of(series, squares))
+            .fold(Self::default(), |sum, part| Self {
+                points: sum.points + part.points,
+                squares: sum.squares + part.squares,
+                floor: sum.floor + part.floor,
             })
     }
 
@@ -57,14 +57,14 @@ impl Pool {
 /// levels have already been divided out.
 pub(crate) fn standardise(observed: &[Observed], squares: &[f64]) -> Vec<(f64, f64)> {
     let shared = Pool::shared(observed, squares).cost_and_slope();
-    let each = |(own, &squares): (&Observed, &f64)| {
-        let points = own.data.len() as f64;
-        match own.sigma {
+    let each = |(series, &squares): (&Observed, &f64)| {
+        let points = series.data.len() as f64;
+        match series.sigma {
             Sigma::Given(_) => (squares, 1.0),
             Sigma::Shared => (points * shared.0, shared.1),
             Sigma::Free => {
-                let (cost, slope) = Pool::of(own, squares).cost_and_slope();
-                (own.weight * points * cost, own.weight * slope)
+                let (cost, slope) = Pool::of(series, squares).cost_and_slope();
+                (series.weight * points * cost, series.weight * slope)
             }
         }
     };
@@ -74,20 +74,20 @@ pub(crate) fn standardise(observed: &[Observed], squares: &[f64]) -> Vec<(f64, f
 /// `-2 ln L` at the same sums of squares.
 pub(crate) fn minus_twice_log_likelihood(observed: &[Observed], squares: &[f64]) -> f64 {
     let shared = Pool::shared(observed, squares);
-    let each = |(own, &squares): (&Observed, &f64)| {
-        let points = own.data.len() as f64;
-        let profiled = |variance: f64| points * ((TAU * variance / own.weight).ln() + 1.0);
-        match &own.sigma {
+    let each = |(series, &squares): (&Observed, &f64)| {
+        let points = series.data.len() as f64;
+        let profiled = |variance: f64| points * ((TAU * variance / series.weight).ln() + 1.0);
+        match &series.sigma {
             Sigma::Given(sigmas) => {
                 squares
-                    + own.weight
+                    + series.weight
                         * sigmas
                             .iter()
                             .map(|sigma| (TAU * sigma * sigma).ln())
                             .sum::<f64>()
             }
             Sigma::Shared => profiled(shared.squares / shared.points),
-            Sigma::Free => own.weight * profiled(squares / points),
+            Sigma::Free => series.weight * profiled(squares / points),
         }
     };
     observed.iter().zip(squares).map(each).sum()

@@ -6,18 +6,20 @@
 
 use fracfit_search::Objective;
 
-use crate::search_result::COARSE;
+use crate::search_result::COARSE_TOLERANCE;
 use crate::{Block, Evaluation, FitProblem, all_data};
 
-/// A search resolves values down to this share of the size up to which its coordinate is linear.
+/// A search can resolve values down to this share of the size at which its coordinate turns
+/// logarithmic.
 const RESOLVED: f64 = 1e-3;
 
 /// The curves respond if they move by this share of the data's peak.
 const RESPONSE: f64 = 0.01;
 
-/// Smaller values are tried at steps of this factor, so many at most.
-const STEP: f64 = 0.5;
-const MOST_STEPS: usize = 100;
+/// Each value that is tried is the last one times this.
+const SHRINK_FACTOR: f64 = 0.5;
+/// The most values that are tried.
+const MAX_STEPS: usize = 100;
 
 impl FitProblem<'_> {
     /// Makes the coordinates logarithmic down to where the curves at `point` respond. If that
@@ -35,12 +37,14 @@ impl FitProblem<'_> {
         is_changed.then(|| self.map.project(&values))
     }
 
-    /// If the curves at `point` respond to variable `k` below what its coordinate resolves: the
-    /// size at which they cease to, and the best value that was seen.
+    /// Checks whether the curves at `point` respond to values of variable `k` that its coordinate
+    /// cannot resolve. If so, returns the size at which the response ends, and the best value that
+    /// was tried.
     fn least_response(&self, k: usize, point: &[f64]) -> Option<(f64, f64)> {
         let variable = &self.map.variables[k];
         let (resolved, estimate) = (RESOLVED * variable.linear_up_to(), variable.value(point[k]));
-        // A small first number of infected always grows into a response, and is seldom the answer.
+        // Only rates are checked. A tiny initial number of infected always grows into a response,
+        // but is seldom right.
         let is_rate = self
             .program
             .structure()
@@ -55,7 +59,7 @@ impl FitProblem<'_> {
         {
             return None;
         }
-        let mut evaluation = Evaluation::new(self, COARSE);
+        let mut evaluation = Evaluation::new(self, COARSE_TOLERANCE);
         let mut at = |value: f64| {
             let mut moved = point.to_vec();
             moved[k] = variable.coordinate(value);
@@ -72,7 +76,7 @@ impl FitProblem<'_> {
             estimate,
         );
         let mut value = resolved;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             if let Some((cost, curves)) = at(value) {
                 if curves
                     .iter()
@@ -83,7 +87,7 @@ impl FitProblem<'_> {
                 }
                 best = if cost < best.0 { (cost, value) } else { best };
             }
-            value *= STEP;
+            value *= SHRINK_FACTOR;
         }
         None
     }

@@ -3,11 +3,12 @@
 use fracfit_loss::Prior;
 use fracfit_model::{Direction, Outflow};
 
-/// A parameter that may be zero is searched linearly up to this share of its starting value, and no
-/// less than the next share of its range. One that starts at zero is searched linearly up to the
-/// last share of its range.
+/// A parameter that may be zero is searched on a linear scale up to this share of its starting
+/// value.
 const LINEAR_SHARE_OF_START: f64 = 0.25;
-const LEAST_LINEAR_SHARE: f64 = 1e-6;
+/// The linear part covers at least this share of the parameter's range.
+const MIN_LINEAR_SHARE: f64 = 1e-6;
+/// For a parameter that starts at zero, the linear part covers this share of its range.
 const LINEAR_SHARE_FROM_ZERO: f64 = 0.01;
 
 /// A value this close to a bound, as a share of it, differs from it by rounding alone.
@@ -90,9 +91,10 @@ pub struct Variable {
     pub bounds: [f64; 2],
     /// What is known of it before the data.
     pub prior: Option<Prior>,
-    /// Whether it is said to be equally likely anywhere in its bounds. That moves no optimum.
+    /// Whether the study gives it a uniform prior within its bounds. This matters for sampling
+    /// only.
     pub is_uniform: bool,
-    /// The stay that it sets, if it is a rate of leaving or a period.
+    /// The outflow from a compartment that it controls, if it is a rate of leaving or a period.
     pub outflow: Option<Outflow>,
     /// Whether it is the time of a change that may not be there at all.
     pub is_change_point: bool,
@@ -108,7 +110,7 @@ impl Variable {
         } else if start == 0.0 {
             Transform::Asinh(LINEAR_SHARE_FROM_ZERO * range)
         } else {
-            Transform::Asinh((LINEAR_SHARE_OF_START * start.abs()).max(LEAST_LINEAR_SHARE * range))
+            Transform::Asinh((LINEAR_SHARE_OF_START * start.abs()).max(MIN_LINEAR_SHARE * range))
         };
         Self {
             transform,
@@ -233,8 +235,8 @@ impl Variable {
         self.transform = Transform::Asinh(size);
     }
 
-    /// Its value among `values`: for a shared order, the mean over its compartments, and zero for a
-    /// coefficient that they lack.
+    /// Its value among `values`. A shared order is the mean over its compartments. A missing
+    /// coefficient is zero.
     pub fn read(&self, values: &Values) -> f64 {
         match self.target {
             Target::Model(Direction::Parameter(k)) => values.parameters[k],

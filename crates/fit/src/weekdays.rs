@@ -3,12 +3,13 @@
 //! Weekday `d` multiplies a curve by `w_d = 7 exp(x_d) / Σ exp(x)`. The factors' mean is 1, so they
 //! move cases within a week and keep its total.
 
-/// The 1% point of χ² with six degrees of freedom.
-const SIGNIFICANT: f64 = 16.81;
+/// The upper 1% point of χ² with six degrees of freedom.
+const CRITICAL_H: f64 = 16.81;
 
-/// A pattern is looked for in at least three weeks of days whose level is at least this count.
-const LEAST_DAYS: usize = 21;
-const LEAST_LEVEL: f64 = 3.0;
+/// The test for a pattern needs at least this many usable days.
+const MIN_DAYS: usize = 21;
+/// A day is usable if the mean count of its week is at least this.
+const MIN_LEVEL: f64 = 3.0;
 
 /// Keeps the weight of a weekday without any case above zero.
 const HALF_A_CASE: f64 = 0.5;
@@ -29,7 +30,7 @@ pub fn weekday_factors(logarithms: &[f64; 7]) -> [f64; 7] {
     weights.map(|weight| weight / mean)
 }
 
-/// A value, with the mean of the week that it is the middle of.
+/// A value, with the mean of the seven days centred on it.
 struct InItsWeek {
     weekday: usize,
     value: f64,
@@ -61,7 +62,8 @@ impl Week {
         })
     }
 
-    /// Each weekday's values over their weeks' means.
+    /// A rough weight for each weekday: the sum of its values, divided by the sum of their weeks'
+    /// means.
     pub fn rough_weights(self, days: &[f64], data: &[f64]) -> [f64; 7] {
         let mut sums = [(HALF_A_CASE, HALF_A_CASE); 7];
         for InItsWeek {
@@ -82,9 +84,9 @@ impl Week {
     pub fn has_pattern(self, days: &[f64], data: &[f64]) -> bool {
         let telling = self
             .in_their_weeks(days, data)
-            .filter(|own| own.level >= LEAST_LEVEL);
+            .filter(|day| day.level >= MIN_LEVEL);
         let mut ratios: Vec<(f64, usize)> = telling
-            .map(|own| (own.value / own.level, own.weekday))
+            .map(|day| (day.value / day.level, day.weekday))
             .collect();
         ratios.sort_by(|a, b| a.0.total_cmp(&b.0));
         let n = ratios.len() as f64;
@@ -100,8 +102,9 @@ impl Week {
             .iter()
             .map(|&(sum, count)| sum * sum / f64::max(count, 1.0))
             .sum();
-        // Measuring each day against its own week moves a seventh of the scatter to between weekdays.
-        ratios.len() >= LEAST_DAYS && 12.0 / (n * (n + 1.0)) * between * 6.0 / 7.0 > SIGNIFICANT
+        // Each day is part of its own week's mean, which inflates `H`. The factor 6/7 corrects
+        // that.
+        ratios.len() >= MIN_DAYS && 12.0 / (n * (n + 1.0)) * between * 6.0 / 7.0 > CRITICAL_H
     }
 }
 

@@ -1,7 +1,7 @@
 //! A fit by generalised least squares.
 //!
 //! If the noise is `C z`, with `z` independent and standard normal, then the sum of squares of
-//! `C⁻¹ (data - curves)` is its `-2 ln L`, but for a constant (Aitken, Proc. R. Soc. Edinb. 55, 1935).
+//! `C⁻¹ (data - curves)` is its `-2 ln L`, up to a constant (Aitken, Proc. R. Soc. Edinb. 55, 1935).
 
 use fracfit_loss::Likelihood;
 use fracfit_search::{Optimizer, Stop};
@@ -15,8 +15,8 @@ use crate::{
     SearchResult, Sigma, Unsolved, all_data, polish, spans,
 };
 
-/// The other valleys of the first search that are tried beside its optimum.
-const VALLEYS: usize = 3;
+/// The number of the first search's other local minima that are tried, besides its optimum.
+const OTHER_MINIMA: usize = 3;
 
 const FROM_EACH_START: Stop = Stop {
     iterations: 40,
@@ -36,15 +36,16 @@ struct Whitened<'a> {
 }
 
 impl FitProblem<'_> {
-    /// Its AICc once it is refitted under this noise, from where its own search ended.
+    /// The fit's AICc after a refit under this noise. The refit starts where the first search
+    /// ended.
     pub fn whitened_aicc(&self, found: &SearchResult, whiten: Whiten) -> Option<f64> {
         let mut model = Whitened::new(self, whiten);
         let mut valleys: Vec<_> = found.valleys.iter().collect();
         valleys.dedup_by(|worse, better| worse.cost <= better.cost * (1.0 + SAME));
-        let others = valleys.into_iter().skip(1).take(VALLEYS);
+        let others = valleys.into_iter().skip(1).take(OTHER_MINIMA);
         let starts = [&found.best.point]
             .into_iter()
-            .chain(others.map(|own| &own.point));
+            .chain(others.map(|valley| &valley.point));
         let ends = starts.map(|start| {
             let mut evaluation = Evaluation::new(&model, TOLERANCE);
             Optimizer::TrustRegion.minimise(
@@ -56,7 +57,7 @@ impl FitProblem<'_> {
         });
         let mut point = ends.min_by(|a, b| a.cost.total_cmp(&b.cost))?.point;
         if self.map.is_smooth() {
-            settle(&mut model, |own| &mut own.map, &mut point);
+            settle(&mut model, |whitened| &mut whitened.map, &mut point);
         }
         let best = polish(&model, &point, Optimizer::TrustRegion).ok()?;
         Complexity::of(&model, &best).aicc
@@ -66,20 +67,20 @@ impl FitProblem<'_> {
 impl<'a> Whitened<'a> {
     fn new(problem: &'a FitProblem<'a>, whiten: Whiten<'a>) -> Self {
         let data = whiten(aview1(&all_data(problem.observed))).to_vec();
-        let observed = spans(problem.observed).map(|(own, points)| {
+        let observed = spans(problem.observed).map(|(series, points)| {
             let raw = RawSeries {
-                days: &own.days,
-                previous: &own.previous,
+                days: &series.days,
+                previous: &series.previous,
                 values: &data[points],
             };
-            let mut white = Observed::new(own.name.clone(), 1.0, Default::default(), raw, 0);
-            white.sigma = Sigma::Given(vec![1.0; own.days.len()]);
+            let mut white = Observed::new(series.name.clone(), 1.0, Default::default(), raw, 0);
+            white.sigma = Sigma::Given(vec![1.0; series.days.len()]);
             white
         });
         let mut map = problem.map.clone();
         map.smoothness
             .iter_mut()
-            .for_each(|own| own.inflation = 1.0);
+            .for_each(|smoothness| smoothness.inflation = 1.0);
         Self {
             problem,
             map,

@@ -24,9 +24,9 @@ fn the_gradient_matches_differences_under_every_likelihood_and_prior() {
         (3.0, Sigma::Given(days.clone()), Dispersion::Fixed(7.0)),
     ]
     .map(|(weight, sigma, dispersion)| {
-        let mut own = Observed::new("I".into(), weight, ObservationMap::default(), raw, 0);
-        (own.sigma, own.dispersion) = (sigma, dispersion);
-        own
+        let mut series = Observed::new("I".into(), weight, ObservationMap::default(), raw, 0);
+        (series.sigma, series.dispersion) = (sigma, dispersion);
+        series
     });
     let start = vec![0.2, 1.0, 50.0, 0.5];
     let mut variables = vec![

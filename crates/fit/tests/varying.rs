@@ -58,7 +58,7 @@ fn map(model: &Model, observed: &[Observed]) -> ParameterMap {
         rate: 15.0,
     });
     gamma.outflow = model.analyzer().roles(&start).outflow(1);
-    assert!(gamma.outflow.is_some_and(|own| !own.is_raised));
+    assert!(gamma.outflow.is_some_and(|outflow| !outflow.is_raised));
     let variables = vec![
         Variable::parameter("beta", 0, 0.5, [0.01, 2.0]),
         gamma,
@@ -97,8 +97,8 @@ fn map(model: &Model, observed: &[Observed]) -> ParameterMap {
 
 fn assert_gradient_is_exact(operator: Operator, likelihood: Likelihood, observed: &[Observed]) {
     let model = Model::parse(&Text::new("sir.toml", MODEL)).unwrap();
-    let formulas =
-        ["-change(share * S) + 50", "share * I"].map(|own| Formula::standalone("observe", own));
+    let formulas = ["-change(share * S) + 50", "share * I"]
+        .map(|expression| Formula::standalone("observe", expression));
     let spec = FitSpec {
         name: "all",
         index: 0,

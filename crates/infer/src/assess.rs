@@ -1,4 +1,5 @@
-//! How well the data determines each fit of a set.
+//! The uncertainty of a fit: its intervals, its bands, and the values that the data cannot
+//! identify.
 
 use fracfit_fit::{Candidate, CandidateSet};
 
@@ -9,24 +10,25 @@ use crate::{
     profile_intervals,
 };
 
-/// How often a fit is replaced by a better one that its profiles found, and profiled again.
-const REPLACEMENTS: usize = 5;
+/// A profile may find a better optimum. The fit is then replaced and profiled again, at most this
+/// many times.
+const MAX_REPLACEMENTS: usize = 5;
 
-/// How many of the search's valleys may extend an interval.
-const KNOWN_VALLEYS: usize = 12;
+/// At most this many of the search's local minima may extend an interval.
+const MAX_KNOWN_MINIMA: usize = 12;
 
 /// How well the data determines one fit.
 pub struct Uncertainty {
     /// Its intervals.
     pub intervals: Intervals,
-    /// A band round each observation's curve.
+    /// A band around each observation's curve.
     pub bands: Vec<Band>,
-    /// Each variable that the data does not pin down, with those that it trades against, by their
-    /// indices.
+    /// Groups of variables, by index. Each has a poorly identified variable and those that are
+    /// strongly correlated with it.
     pub vague_groups: Vec<Vec<usize>>,
     /// Gives the bands of other quantities.
     pub delta: DeltaMethod,
-    /// How its intervals differ from the textbook's.
+    /// How much wider its intervals are than the usual ones, which assume independent points.
     pub widening: Widening,
     /// How it fails to describe the data, if it does.
     pub misfit: Option<Misfit>,
@@ -34,7 +36,7 @@ pub struct Uncertainty {
 }
 
 impl Uncertainty {
-    /// Whether the interval of the variable at this place excludes 1.
+    /// Whether the interval of the variable at this index excludes 1.
     pub(crate) fn excludes_one(&self, place: usize) -> bool {
         self.intervals.variables[place].excludes(1.0)
     }
@@ -49,8 +51,10 @@ pub enum NoIntervals {
     TooFewPoints,
 }
 
-/// The uncertainty of fit `k`, which is replaced if its profiles beat it. Assess the simpler fits
-/// first: one of them may be replaced too, and this one must then keep up.
+/// The uncertainty of fit `k`. If its profiles find a better optimum, the fit is replaced.
+///
+/// Assess the simpler fits first. One of them may be replaced too, and a fit must never be worse
+/// than a fit that it contains.
 pub fn assess(
     set: &mut CandidateSet,
     k: usize,
@@ -72,7 +76,7 @@ pub fn assess(
     let valleys = result
         .valleys
         .iter()
-        .take(KNOWN_VALLEYS)
+        .take(MAX_KNOWN_MINIMA)
         .map(|valley| valley.point.clone());
     let known: Vec<Vec<f64>> = valleys
         .chain(contained.into_iter().map(|simpler| simpler.point))
@@ -91,7 +95,7 @@ pub fn assess(
         let better = intervals
             .better
             .as_ref()
-            .filter(|_| replacements < REPLACEMENTS);
+            .filter(|_| replacements < MAX_REPLACEMENTS);
         if !better.is_some_and(|point| result.improve(problem, point, settings.optimizer)) {
             return Ok(Uncertainty {
                 bands: delta.curve_bands(&sandwich, &result.best),

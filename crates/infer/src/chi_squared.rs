@@ -4,13 +4,13 @@ use std::f64::consts::FRAC_PI_2;
 
 use ndarray::Array1;
 
-/// The chance of a false answer that an interval or a verdict is allowed.
+/// The significance level `α` of every interval and test.
 pub(crate) const LEVEL: f64 = 0.05;
 
-/// The normal quantile that leaves half of [`LEVEL`] above it.
+/// The 97.5% quantile of the standard normal distribution.
 pub(crate) const Z_95: f64 = 1.96;
 
-/// From the answer for a known scale, this many steps of Newton's method reach the critical value.
+/// Steps of Newton's method for the critical value. It starts from the value for a known scale.
 const NEWTON_STEPS: usize = 3;
 
 /// `c χ²₁`, where the scale `c` is equally likely to be any of several.
@@ -47,7 +47,7 @@ impl ScaledChiSquared {
         self.average(|scale| libm::erfc((x / (2.0 * scale)).sqrt()))
     }
 
-    /// The value that is exceeded one time in twenty.
+    /// The critical value: the 95% quantile.
     ///
     /// The tail is convex in `√x` and its slope is known, so Newton's method needs no bracket.
     pub fn critical(&self) -> f64 {

@@ -1,5 +1,4 @@
-//! What data does and does not say of a fit: its noise, its intervals, the verdict on its orders,
-//! and predictions.
+//! Inference from a fit: its noise, its intervals, the verdict on its orders, and predictions.
 //!
 //! All that this crate sees of a model is a [`CurveModel`](fracfit_fit::CurveModel), so its tests
 //! use linear regression, whose answers are known. The steps, each with its formula beside its

@@ -2,20 +2,20 @@
 
 use crate::sandwich::{Sandwich, Series};
 
-/// Above this AR(1) coefficient, the residuals run in waves.
-const WAVY: f64 = 0.4;
+/// Residuals run in waves if their AR(1) coefficient `φ` exceeds this.
+const MIN_WAVE_AR1: f64 = 0.4;
 
-/// A short series shows waves by chance, or by a slight misfit. They count once the coefficient
-/// lies so many of its standard errors `1 / √n` above zero, or the fit leaves this share of the
-/// data's variance.
+/// A short series can show waves by chance. They count if `φ √n` exceeds this, since the standard
+/// error of `φ` is `1 / √n`.
 const STANDARD_ERRORS: f64 = 3.0;
-const GROSS: f64 = 0.5;
+/// Waves also count if the fit leaves more than this share of the data's variance.
+const LARGE_UNEXPLAINED_SHARE: f64 = 0.5;
 
 /// Residuals with less than this share of the data's variance are rounding and the solver's error.
 const NEGLIGIBLE: f64 = 1e-6;
 
-/// A fit that leaves more than this share is worse than a flat line, beyond the chance that a level
-/// series gives it.
+/// A fit is worse than a flat line if it leaves more than this share of the data's variance. The
+/// margin above 1 allows for chance in a series that is itself flat.
 const WORSE_THAN_FLAT: f64 = 1.1;
 
 /// How a fit fails to describe some series, from bad to worse.
@@ -39,7 +39,8 @@ impl Misfit {
             // A series that never changes has no variance to explain.
             _ if series.is_redundant || !left.is_finite() || left < NEGLIGIBLE => None,
             _ if left > WORSE_THAN_FLAT => Some(Self::WorseThanFlat),
-            _ => (ar1 > WAVY && (is_clear || left > GROSS)).then_some(Self::Waves),
+            _ => (ar1 > MIN_WAVE_AR1 && (is_clear || left > LARGE_UNEXPLAINED_SHARE))
+                .then_some(Self::Waves),
         }
     }
 }

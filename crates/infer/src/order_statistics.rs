@@ -20,13 +20,13 @@ pub(crate) fn quantile(sorted: &[f64], level: f64) -> f64 {
     (below + place.fract() * (above - below)).min(above)
 }
 
-/// The lower end of a sample's central 95%, its median, and the upper end.
+/// The sample's 2.5%, 50% and 97.5% quantiles.
 pub fn central(sample: impl IntoIterator<Item = f64>) -> [f64; 3] {
     let sample = sorted(sample);
     [0.5 * LEVEL, 0.5, 1.0 - 0.5 * LEVEL].map(|level| quantile(&sample, level))
 }
 
-/// Each value's rank from 1 up. Equal values share the mean of theirs.
+/// Each value's rank, counted from 1. Tied values get the mean of their ranks.
 pub(crate) fn ranks(sample: &[f64]) -> Vec<f64> {
     let mut order: Vec<(f64, usize)> = sample.iter().copied().zip(0..).collect();
     order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));

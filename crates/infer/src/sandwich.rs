@@ -12,7 +12,7 @@
 //! that the residuals allow, as in the sandwich covariance `H⁻¹ (JᵀW Σ WJ) H⁻¹` of the estimates.
 //!
 //! A prior or a step of a smooth curve is one more point, with `W = 2` and a known variance. Where
-//! such points decide, `c` is 1 and the interval is the prior's; round a smooth curve this gives the
+//! such points decide, `c` is 1 and the interval is the prior's; around a smooth curve this gives the
 //! Bayesian band of Wahba, J. R. Statist. Soc. B 45 (1983).
 //!
 //! Kent, "Robust properties of likelihood ratio tests", Biometrika 69 (1982).
@@ -33,11 +33,12 @@ use crate::noise::sources::Sources;
 use crate::streams::Purpose;
 use crate::{NoisePrior, ScaledChiSquared, Streams};
 
-/// The range that `c` is kept in. Where the arithmetic overflows it is the largest, so that nothing
-/// is ruled out.
-const SCALES: [f64; 2] = [1e-250, 1e250];
+/// The smallest value of `c`.
+const MIN_SCALE: f64 = 1e-250;
+/// The largest value of `c`. It is also used after an overflow, so that nothing is ruled out.
+const MAX_SCALE: f64 = 1e250;
 
-/// What is left of a series is rounding if it is below this share of it.
+/// A series is computed wholly from its sources if its own part is below this share of it.
 const ROUNDING: f64 = 1e-9;
 
 /// One observation's points, and its noise.
@@ -73,7 +74,7 @@ pub struct Sandwich {
 }
 
 impl Sandwich {
-    /// Gives nothing where the points are too few to show their noise.
+    /// Returns `None` where the points are too few to show their noise.
     pub fn new(
         model: &dyn CurveModel,
         best: &ScoredOptimum,
@@ -81,7 +82,7 @@ impl Sandwich {
         seed: u64,
     ) -> Option<Self> {
         let prior = &if model.map().is_smooth() {
-            prior.round_a_curve(model.likelihood().takes_counts())
+            prior.beside_smooth_curve(model.likelihood().takes_counts())
         } else {
             *prior
         };
@@ -90,7 +91,7 @@ impl Sandwich {
         let jacobian = evaluation.jacobian(&best.point);
         let curvatures = Array1::from(evaluation.curvatures);
 
-        // A variable on a bound has absorbed no noise.
+        // A variable on a bound cannot move to fit the noise.
         let is_loose: Vec<bool> = (0..best.point.len())
             .map(|k| model.map().bound_at(&best.point, k).is_none())
             .collect();
@@ -107,7 +108,7 @@ impl Sandwich {
         evaluation
             .penalties
             .iter()
-            .for_each(|own| own.add_outer(2.0, &mut whole));
+            .for_each(|penalty| penalty.add_outer(2.0, &mut whole));
         let sources = Sources::of(model.observed());
         let data = sources.split(aview1(&all_data(model.observed())));
         let curves = sources.split(aview1(&best.curves));
@@ -117,7 +118,8 @@ impl Sandwich {
         }
         let mut series = Vec::new();
         for (index, (observed, points)) in spans(model.observed()).enumerate() {
-            // Nor has a direction that other observations or penalties decide absorbed any of this one's.
+            // Only directions that this observation dominates can fit its noise. Other observations
+            // and the penalties hold the rest.
             let directions = dominated(&information(points.clone()), &whole);
             let absorbing = slopes.slice(s![points.clone(), ..]).dot(&directions);
             let residuals = Residuals {
@@ -126,7 +128,8 @@ impl Sandwich {
                 curve: curves.slice(s![points.clone()]),
                 absorbing,
             };
-            // All fits share their random numbers, so that chance does not set their noise apart.
+            // All fits use the same random numbers, so that their estimates of the noise do not
+            // differ by chance.
             let mut rng = Streams { seed, fit: 0 }.get(Purpose::Noise, index);
             let mut noise = NoisePosterior::estimate(&residuals, prior, &mut rng)?;
             noise.widen_to_misfit(&residuals, curvatures.slice(s![points.clone()]), &mut rng);
@@ -160,26 +163,29 @@ impl Sandwich {
         self.series.iter().map(|series| series.noise.mean_ar1())
     }
 
-    /// The map that turns noise without any drift into independent standard normal numbers.
+    /// The map from noise to independent standard normal numbers. It ignores the autoregression.
     pub(crate) fn whitening(&self) -> impl Fn(ArrayView1<f64>) -> Array1<f64> + Sync {
         let steady = |series: &Series| series.noise.steady_process();
         let processes: Vec<_> = self.series.iter().map(steady).collect();
         move |values| {
             let mut parts = self.sources.split(values);
             for (series, process) in self.series.iter().zip(&processes) {
-                let mut own = parts.slice_mut(s![series.points.clone()]);
+                let mut of_series = parts.slice_mut(s![series.points.clone()]);
                 if series.is_redundant {
-                    own.fill(0.0);
+                    of_series.fill(0.0);
                 } else {
-                    process.whiten(series.noise.scale.counts(own.view()).view(), own);
+                    process.whiten(
+                        series.noise.scale.counts(of_series.view()).view(),
+                        of_series,
+                    );
                 }
             }
             parts
         }
     }
 
-    /// The difference in cost that noise explains between the fit and these other curves and
-    /// penalties' residuals.
+    /// The null distribution of the difference in cost between the fit and these other curves, with
+    /// their penalties' residuals.
     pub(crate) fn null_to(&self, curves: &[f64], penalties: &[f64]) -> ScaledChiSquared {
         self.null(
             &aview1(curves) - &self.curves,
@@ -188,10 +194,12 @@ impl Sandwich {
         )
     }
 
-    /// The same if those other curves are the true ones, as an interval supposes of each value that
-    /// it tests. A count likelihood weighs a small mean heavily. So where the other curve is the
-    /// higher, the point takes its weight and its noise from that. Otherwise the noise of a few small
-    /// counts would excuse any rise in their means.
+    /// Like [`null_to`](Self::null_to), but assumes that the other curves are true, as an interval
+    /// does for each value that it tests.
+    ///
+    /// A count likelihood gives a small mean a large weight. So each point takes its weight and its
+    /// noise from the higher of the two curves. Otherwise the noise of a few small counts would
+    /// explain any rise in their means.
     pub(crate) fn null_if_true(&self, curves: &[f64], penalties: &[f64]) -> ScaledChiSquared {
         let are_counts = self
             .series
@@ -212,10 +220,10 @@ impl Sandwich {
     }
 
     fn penalty_changes(&self, residuals: &[f64]) -> impl Iterator<Item = f64> {
-        (residuals.iter().zip(&self.penalties)).map(|(other, own)| other - own.residual)
+        (residuals.iter().zip(&self.penalties)).map(|(other, penalty)| other - penalty.residual)
     }
 
-    /// The diagonal of `W`, were the curves these.
+    /// The diagonal of `W` at these curves.
     fn curvatures_at(&self, curves: &Array1<f64>) -> Array1<f64> {
         let each = self.series.iter().flat_map(|series| {
             (series.points.clone())
@@ -224,21 +232,22 @@ impl Sandwich {
         each.collect()
     }
 
-    /// The same for a small step in the search's coordinates.
+    /// The null distribution for a small step in the search's coordinates.
     pub(crate) fn null_along(&self, step: &Array1<f64>) -> ScaledChiSquared {
         self.null(
             self.jacobian.dot(step),
-            self.penalties.iter().map(|own| own.change(step)),
+            self.penalties.iter().map(|penalty| penalty.change(step)),
             None,
         )
     }
 
-    /// The same for a change in the curves' height.
+    /// The null distribution for a change that scales all curves by one factor.
     pub(crate) fn typical_null(&self) -> ScaledChiSquared {
         self.null(self.curves.clone(), [].into_iter(), None)
     }
 
-    /// The weights and the noise are those of the fit's curves, or else of these `levels`.
+    /// `c χ²₁` for the difference `d`. The weights and the noise are taken at `levels`, or at the
+    /// fit's curves if that is `None`.
     fn null(
         &self,
         mut d: Array1<f64>,
@@ -256,7 +265,7 @@ impl Sandwich {
         );
         let levels = levels.map(|levels| self.sources.split(levels.view()));
         let mut weighted = &d * &curvatures;
-        // Where nothing changes any direction will do, since there is no difference to judge.
+        // If `d` is zero there is no difference to judge, so any direction will do.
         if !(d.dot(&weighted) + penalty_curvature).is_normal() {
             d.fill(1.0);
             weighted.assign(&curvatures);
@@ -267,15 +276,15 @@ impl Sandwich {
             let curve = levels
                 .as_ref()
                 .map(|levels| levels.slice(s![points.clone()]));
-            let own = noise.variances(on_parts.slice(s![points.clone()]), curve);
-            (0..DRAWS).for_each(|draw| variances[draw] += own[shuffled(draw, index)]);
+            let of_series = noise.variances(on_parts.slice(s![points.clone()]), curve);
+            (0..DRAWS).for_each(|draw| variances[draw] += of_series[shuffled(draw, index)]);
         }
         let scales = variances / (2.0 * (d.dot(&weighted) + penalty_curvature));
         ScaledChiSquared::new(scales.mapv_into(|c| {
             if c.is_nan() {
-                SCALES[1]
+                MAX_SCALE
             } else {
-                c.clamp(SCALES[0], SCALES[1])
+                c.clamp(MIN_SCALE, MAX_SCALE)
             }
         }))
     }
@@ -293,11 +302,11 @@ impl Sandwich {
         self.with_penalties(sum)
     }
 
-    /// The same if the loss is the true likelihood, on its own scale: `2 JᵀWJ`.
+    /// That covariance under the usual assumption that the loss is the true likelihood: `2 JᵀWJ`.
     pub(crate) fn textbook_gradient_covariance(&self) -> Array2<f64> {
         let mut of_data = 2.0 * &self.hessian;
-        for own in &self.penalties {
-            own.add_outer(-4.0, &mut of_data);
+        for penalty in &self.penalties {
+            penalty.add_outer(-4.0, &mut of_data);
         }
         self.with_penalties(of_data)
     }
@@ -305,7 +314,7 @@ impl Sandwich {
     fn with_penalties(&self, mut sum: Array2<f64>) -> Array2<f64> {
         self.penalties
             .iter()
-            .for_each(|own| own.add_outer(4.0 * own.variance, &mut sum));
+            .for_each(|penalty| penalty.add_outer(4.0 * penalty.variance, &mut sum));
         sum
     }
 
@@ -321,7 +330,8 @@ impl Sandwich {
 
     /// Noise for every penalty.
     pub(crate) fn simulate_penalties(&self, rng: &mut impl Rng) -> Vec<f64> {
-        let noise = |own: &Penalty| own.variance.sqrt() * rng.sample::<f64, _>(StandardNormal);
+        let noise =
+            |penalty: &Penalty| penalty.variance.sqrt() * rng.sample::<f64, _>(StandardNormal);
         self.penalties.iter().map(noise).collect()
     }
 

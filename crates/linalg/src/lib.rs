@@ -52,7 +52,8 @@ pub fn symmetric_eigen(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
     Some((values, eigen.U().to_owned()))
 }
 
-/// The diagonal `D` in `A = L D Lᵀ`, unless one of its entries is zero. Only the lower triangle is read.
+/// The diagonal `D` in `A = L D Lᵀ`, unless one of its entries is zero. Only the lower triangle is
+/// read.
 #[inline(never)]
 pub fn ldlt_pivots(matrix: &Mat<f64>) -> Option<Vec<f64>> {
     let factors = matrix.ldlt(Side::Lower).ok()?;

@@ -40,22 +40,24 @@ impl Dispersion {
 /// impossible.
 const MEAN_AT_ZERO: f64 = 1e-3;
 
-/// The range of the size. At the top it is a Poisson distribution for any practical count.
+/// The bounds `[min, max]` of the size. At the maximum the distribution is Poisson for any
+/// practical count.
 pub const SIZES: [f64; 2] = [1e-2, 1e7];
 
-/// In `ln k`: the first step away from the moment estimate, which doubles until the root is passed,
-/// and the precision.
+/// The first step in `ln k` away from the moment estimate. It doubles until the root is passed.
 const FIRST_STEP: f64 = 0.5;
+/// The precision of the root, in `ln k`.
 const PRECISION: f64 = 1e-5;
 
-/// Brent's method needs about four.
-const MOST_ITERATIONS: u64 = 40;
+/// The most iterations of Brent's method. It usually needs about four.
+const MAX_ITERATIONS: u64 = 40;
 
 /// The moment estimate takes the excess variance to be at least this share of the squared mean.
-const LEAST_EXCESS: f64 = 1e-4;
+const MIN_EXCESS: f64 = 1e-4;
 
-/// A curve's value as the mean of a count, and that mean's derivative. The mean stays above zero,
-/// smoothly, so a search that strays into negative values is led back.
+/// A curve's value as the mean of a count, and that mean's derivative: `(c + √(c² + 4 ε²)) / 2`,
+/// with `ε` = [`MEAN_AT_ZERO`]. It is smooth and positive, so a search that reaches negative values
+/// can return.
 pub(crate) fn positive(curve: f64) -> (f64, f64) {
     let root = (curve * curve + 4.0 * MEAN_AT_ZERO * MEAN_AT_ZERO).sqrt();
     let mean = if curve > 0.0 {
@@ -78,10 +80,10 @@ pub(crate) fn ln_1p(x: f64) -> f64 {
 
 /// The score: the derivative of `ln L` in the size.
 pub(crate) fn size_score(data: &[f64], curve: &[f64], size: f64) -> f64 {
-    let own = digamma(size);
+    let digamma_of_size = digamma(size);
     let terms = data.iter().zip(curve).map(|(&y, &curve)| {
         let mean = positive(curve).0;
-        digamma(y + size) - own - ln_1p(mean / size) + (mean - y) / (mean + size)
+        digamma(y + size) - digamma_of_size - ln_1p(mean / size) + (mean - y) / (mean + size)
     });
     terms.sum()
 }
@@ -91,13 +93,18 @@ struct Score<'a> {
     data: &'a [f64],
     curve: &'a [f64],
     prior: Option<Prior>,
-    /// Brent's method asks again for the ends of its bracket.
+    /// Scores that have been computed. Brent's method asks again for the ends of its bracket.
     known: RefCell<Vec<(f64, f64)>>,
 }
 
 impl Score<'_> {
     fn at(&self, ln_size: f64) -> f64 {
-        if let Some(&(_, score)) = self.known.borrow().iter().find(|(own, _)| *own == ln_size) {
+        if let Some(&(_, score)) = self
+            .known
+            .borrow()
+            .iter()
+            .find(|(tried, _)| *tried == ln_size)
+        {
             return score;
         }
         let size = ln_size.exp();
@@ -126,11 +133,11 @@ fn moment_estimate(data: &[f64], curve: &[f64]) -> f64 {
         excess += ((y + 1.0 - mean).powi(2) - y) / mean;
         squares += mean;
     }
-    squares / f64::max(excess, LEAST_EXCESS * squares)
+    squares / f64::max(excess, MIN_EXCESS * squares)
 }
 
-/// The size that makes `data` most likely round `curve`, or the end of its range that the root lies
-/// beyond.
+/// The maximum likelihood size of `data` around `curve`. If the root lies outside the size's range,
+/// returns that end of the range.
 pub(crate) fn most_likely_size(data: &[f64], curve: &[f64], dispersion: Dispersion) -> f64 {
     let prior = match dispersion {
         Dispersion::Fixed(size) => return size,
@@ -161,7 +168,7 @@ pub(crate) fn most_likely_size(data: &[f64], curve: &[f64], dispersion: Dispersi
     };
     let brent = Executor::new(score, BrentRoot::new(near, far, PRECISION));
     let result = brent
-        .configure(|state| state.max_iters(MOST_ITERATIONS))
+        .configure(|state| state.max_iters(MAX_ITERATIONS))
         .run();
     result
         .ok()

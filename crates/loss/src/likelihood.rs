@@ -18,7 +18,7 @@ pub enum Likelihood {
 }
 
 impl Likelihood {
-    /// The distribution that makes `data` most likely round `curve`.
+    /// The distribution that makes `data` most likely around `curve`.
     pub fn family(self, data: &[f64], curve: &[f64], dispersion: Dispersion) -> Family {
         match self {
             Self::Squares => Family::Squares,
@@ -68,7 +68,7 @@ impl Likelihood {
     }
 }
 
-/// How one observation's data scatters round its curve.
+/// How one observation's data scatters around its curve.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Family {
@@ -116,7 +116,7 @@ impl Family {
             Self::NegativeBinomial { size } => size,
         };
         let (mean, slope) = positive(curve);
-        let own = if y > 0.0 { y * (y / mean).ln() } else { 0.0 };
+        let data_term = if y > 0.0 { y * (y / mean).ln() } else { 0.0 };
         let rest = if size.is_finite() {
             (y + size) * ln_1p((y - mean) / (mean + size))
         } else {
@@ -124,14 +124,14 @@ impl Family {
         };
         let variance = mean + mean * mean / size;
         PointCost {
-            cost: 2.0 * (own - rest),
+            cost: 2.0 * (data_term - rest),
             slope: 2.0 * (mean - y) / variance * slope,
             curvature: 2.0 * slope * slope / variance,
         }
     }
 
-    /// What a finite size costs even a perfect curve. With it, costs under different sizes compare
-    /// as likelihoods.
+    /// The part of `-2 ln L` that depends on the size but not on the curve. With it, costs at
+    /// different sizes can be compared.
     pub fn overhead(self, data: &[f64]) -> f64 {
         let Self::NegativeBinomial { size } = self else {
             return 0.0;
@@ -145,9 +145,9 @@ impl Family {
                 (1.0 - (1.0 - 2.0 / (7.0 * x * x)) / (30.0 * x * x)) / (12.0 * x)
             }
         };
-        let own = remainder(size);
+        let remainder_of_size = remainder(size);
         data.iter()
-            .map(|&y| ln_1p(y / size) + 2.0 * (own - remainder(y + size)))
+            .map(|&y| ln_1p(y / size) + 2.0 * (remainder_of_size - remainder(y + size)))
             .sum()
     }
 

@@ -7,7 +7,7 @@
 
 use statrs::distribution::{Beta, ContinuousCDF, Gamma, LogNormal, Normal};
 
-/// Within this of the peak, the root's slope is its limit there.
+/// Within this relative distance of the peak, `z` is computed from its linear approximation.
 const AT_PEAK: f64 = 1e-6;
 
 /// A distribution, with Stan's arguments.
@@ -67,16 +67,18 @@ impl Prior {
     pub fn range(self, tail: f64) -> [f64; 2] {
         const CLEARANCE: f64 = 1e-9;
         let quantile = |level: f64| match self {
-            Self::Normal { mean, sd } => {
-                Normal::new(mean, sd).ok().map(|own| own.inverse_cdf(level))
-            }
+            Self::Normal { mean, sd } => Normal::new(mean, sd)
+                .ok()
+                .map(|distribution| distribution.inverse_cdf(level)),
             Self::LogNormal { mean, sd } => LogNormal::new(mean, sd)
                 .ok()
-                .map(|own| own.inverse_cdf(level)),
+                .map(|distribution| distribution.inverse_cdf(level)),
             Self::Gamma { shape, rate } => Gamma::new(shape, 1.0)
                 .ok()
-                .map(|own| own.inverse_cdf(level) / rate),
-            Self::Beta { a, b } => Beta::new(a, b).ok().map(|own| own.inverse_cdf(level)),
+                .map(|distribution| distribution.inverse_cdf(level) / rate),
+            Self::Beta { a, b } => Beta::new(a, b)
+                .ok()
+                .map(|distribution| distribution.inverse_cdf(level)),
         };
         let centre = self.centre();
         let [least, most] = self.support().map(|end| {
@@ -92,10 +94,10 @@ impl Prior {
         ]
     }
 
-    /// The logarithm of the value's own density but for a constant, and its derivative.
+    /// The logarithm of the value's own density up to a constant, and its derivative.
     pub fn ln_density(self, value: f64) -> (f64, f64) {
         let (z, slope) = self.residual(value);
-        // The residual's scale stretches the value by `1/v`, or by `1/(v (1 - v))`.
+        // The Jacobian from the residual's scale to the value is `1/v`, or `1/(v (1 - v))`.
         let (ln_stretch, its_slope) = match self {
             Self::Normal { .. } => (0.0, 0.0),
             Self::LogNormal { .. } | Self::Gamma { .. } => (-value.ln(), -value.recip()),

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-/// The mean of the values in the last so many days, at each of a series' times. Where fewer values
-/// fall in that span, at the start or after a gap, it averages those there are.
+/// The mean of the values in a fixed number of days up to each of a series' times. At the start or
+/// after a gap, the mean is over the values that exist.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TrailingMean {
     /// The first value in each mean.
@@ -26,8 +26,8 @@ impl TrailingMean {
         }
     }
 
-    /// The same for a series that follows on from `known` pairs of time and value, which its first
-    /// means take in.
+    /// Like [`new`](Self::new), for a series that follows the `known` pairs of time and value. Its
+    /// first means include those values.
     pub fn after(known: &[(f64, f64)], times: &[f64], days: f64) -> Self {
         let all: Vec<f64> = known
             .iter()

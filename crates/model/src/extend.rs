@@ -14,12 +14,12 @@ impl Model {
         about: &str,
         unit: Option<&str>,
     ) -> usize {
-        let own = self.contents();
-        let index = own.parameters.len();
-        let id = own.graph.input(Input::Parameter(index));
-        let mut parameter = Parameter::bare(&own.scope.add_parameter(name, index, id), value);
+        let contents = self.contents();
+        let index = contents.parameters.len();
+        let id = contents.graph.input(Input::Parameter(index));
+        let mut parameter = Parameter::bare(&contents.scope.add_parameter(name, index, id), value);
         (parameter.about, parameter.unit) = (Some(about.into()), unit.map(Into::into));
-        own.parameters.push(parameter);
+        contents.parameters.push(parameter);
         index
     }
 
@@ -60,7 +60,11 @@ impl Model {
             .iter()
             .map(|equation| equation.initial)
             .collect();
-        let is_infected: Vec<bool> = self.compartments().iter().map(|it| it.infected).collect();
+        let is_infected: Vec<bool> = self
+            .compartments()
+            .iter()
+            .map(|compartment| compartment.infected)
+            .collect();
         let graph = &mut self.contents().graph;
         let total_now = |graph: &mut Graph, members: &[usize]| {
             let sizes = Vec::from_iter(members.iter().map(|&i| graph.input(Input::State(i))));
@@ -110,8 +114,8 @@ impl Model {
 
     /// Makes a parameter the initial value of a compartment.
     pub fn start_from(&mut self, compartment: usize, parameter: usize) {
-        let own = self.contents();
-        own.equations[compartment].initial = own.graph.input(Input::Parameter(parameter));
+        let contents = self.contents();
+        contents.equations[compartment].initial = contents.graph.input(Input::Parameter(parameter));
     }
 
     /// Puts a compartment into a group, or into none.
@@ -121,12 +125,12 @@ impl Model {
 
     /// Keeps a compartment's initial value from falling below zero.
     pub fn floor_start(&mut self, compartment: usize) {
-        let own = self.contents();
-        let initial = &mut own.equations[compartment].initial;
-        *initial = own.graph.binary(Operator::Max, *initial, Id::ZERO);
+        let contents = self.contents();
+        let initial = &mut contents.equations[compartment].initial;
+        *initial = contents.graph.binary(Operator::Max, *initial, Id::ZERO);
     }
 
-    /// From the time `from` on, and before any time `until`, puts `factor p + shift` in the place of a
+    /// From the time `from` on, and before any time `until`, puts `factor p + shift` in place of a
     /// parameter `p`. Changes that were made earlier then act on that.
     pub fn change_parameter(
         &mut self,
@@ -152,29 +156,31 @@ impl Model {
     /// Adds a counter of the new infections in each compartment that has any. Returns each one's name,
     /// and the compartment whose order it must take.
     pub fn count_infections(&mut self) -> Vec<(String, usize)> {
-        let (own, mut counters) = (self.contents(), Vec::new());
-        for host in 0..own.equations.len() {
-            let Some(rate) = own.equations[host].new_infections else {
+        let (contents, mut counters) = (self.contents(), Vec::new());
+        for host in 0..contents.equations.len() {
+            let Some(rate) = contents.equations[host].new_infections else {
                 continue;
             };
-            let name = own
-                .scope
-                .add_compartment("infected", own.equations.len(), &mut own.graph);
-            own.compartments.push(Compartment {
+            let name = contents.scope.add_compartment(
+                "infected",
+                contents.equations.len(),
+                &mut contents.graph,
+            );
+            contents.compartments.push(Compartment {
                 name: name.clone(),
                 infected: false,
                 counter: true,
                 group: None,
                 about: None,
             });
-            own.equations.push(Equation {
+            contents.equations.push(Equation {
                 initial: Id::ZERO,
                 initial_slope: None,
                 rate,
                 new_infections: None,
                 disease_free: None,
             });
-            if let Some(scaled) = &mut own.contact_factor {
+            if let Some(scaled) = &mut contents.contact_factor {
                 scaled.parts.push(rate);
             }
             counters.push((name, host));
@@ -209,7 +215,7 @@ impl Model {
         })
     }
 
-    /// Puts what `new` gives in the place of parameters, wherever rates and observations use them.
+    /// Puts what `new` gives in place of parameters, wherever rates and observations use them.
     fn replace_parameters(
         &mut self,
         new: &mut dyn FnMut(&mut Graph, usize, Id) -> Option<Id>,
@@ -222,7 +228,7 @@ impl Model {
             ..
         } = self.contents();
         let rates = (equations.iter_mut())
-            .flat_map(|own| [Some(&mut own.rate), own.new_infections.as_mut()])
+            .flat_map(|equation| [Some(&mut equation.rate), equation.new_infections.as_mut()])
             .flatten();
         let mut places: Vec<&mut Id> = rates.chain(scope.meanings()).collect();
         if let Some(ContactFactor {

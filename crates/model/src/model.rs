@@ -48,7 +48,7 @@ pub struct FitDefaults {
     pub reporting: Option<usize>,
     /// A typical latent period, for a model that stands for no disease in particular.
     pub latent_period: Option<f64>,
-    /// A typical infectious period, likewise.
+    /// A typical infectious period, for such a model.
     pub infectious_period: Option<f64>,
 }
 
@@ -294,14 +294,14 @@ impl Model {
 
     /// Whether the rates of all compartments but counters sum to zero when the orders are equal.
     ///
-    /// The sum is tested at a few unremarkable states and times, with `parameters` in the model's
+    /// The sum is tested at a few arbitrary states and times, with `parameters` in the model's
     /// order.
     pub fn conserves_total(&self, parameters: &[f64]) -> bool {
         let all: Vec<usize> = (0..self.compartments().len()).collect();
         self.conserves(&all, parameters)
     }
 
-    /// The same of the compartments with these indices.
+    /// Like [`conserves_total`](Self::conserves_total), for the compartments with these indices.
     pub fn conserves(&self, members: &[usize], parameters: &[f64]) -> bool {
         let population = members.iter().filter(|&&i| !self.compartments()[i].counter);
         let rates = self.graph().extract(
@@ -311,8 +311,7 @@ impl Model {
         );
         let mut workspace = rates.workspace();
         let mut tested = false;
-        // Both small and large states, since a leak that is linear in them hides behind a large
-        // product.
+        // Test small and large states, since a linear leak would be hidden by a large product.
         for (scale, time, order) in [
             (1.0, 0.37, 1.0),
             (0.01, 11.3, 0.83),
@@ -424,7 +423,10 @@ fn read_compartment(
 /// A group's name stands where a compartment's may, so it must be a word of its own.
 fn check_group(text: &Text, group: &Spanned<String>, compartments: &[Compartment]) -> Result<()> {
     let name = group.get_ref();
-    let fault = if compartments.iter().any(|own| own.name == *name) {
+    let fault = if compartments
+        .iter()
+        .any(|compartment| compartment.name == *name)
+    {
         "is a compartment"
     } else if !is_group_name(name) {
         "is not one word"

@@ -94,8 +94,8 @@ impl Model {
         vary(graph, id, variations)
     }
 
-    /// The same model where the uninfected lose nobody to infections from outside, if it has any: to
-    /// those that go on while nobody is infected.
+    /// This model without imported infections, if it has any. They are the infections that go on
+    /// while nobody is infected.
     pub(crate) fn without_imports(&self) -> Result<Option<Self>> {
         let (mut graph, compartments) = (self.graph().clone(), self.compartments());
         let rates: Vec<Id> = self

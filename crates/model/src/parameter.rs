@@ -29,7 +29,7 @@ pub struct Parameter {
     from_data: FromData,
 }
 
-/// The keys of a parameter that mean something only beside data, with their places.
+/// The keys of a parameter that apply only to fits, with their places in the file.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct InFits {

@@ -95,7 +95,7 @@ impl Shape {
                 visit(0, -rising(1.0));
             }
             Self::Steps(times) => {
-                if let Some(k) = times.partition_point(|&own| own <= time).checked_sub(1) {
+                if let Some(k) = times.partition_point(|&step| step <= time).checked_sub(1) {
                     visit(k, 1.0);
                 }
             }
@@ -107,7 +107,7 @@ impl Shape {
     #[inline]
     pub fn input(&self, time: f64, coefficients: &[f64]) -> f64 {
         if let Self::Series { times, values } = self {
-            let after = times.partition_point(|&own| own <= time);
+            let after = times.partition_point(|&step| step <= time);
             return match after.checked_sub(1) {
                 None => values[0],
                 Some(before) if after == times.len() => values[before],
@@ -140,7 +140,7 @@ impl Shape {
         breaks
     }
 
-    /// The longest step in which a solver's stages still feel every coefficient.
+    /// The longest step in which every coefficient still affects one of a solver's stages.
     pub(crate) fn longest_step(&self) -> f64 {
         match *self {
             Self::Smooth { end, intervals } => end / intervals as f64,

@@ -7,7 +7,7 @@ use crate::compile::graph::{Id, Input};
 use crate::compile::lines::lines;
 use crate::{Error, Formula, Function, Model, Operator, Term};
 
-/// A quoted term is cut to so many characters.
+/// A quoted term is cut to this many characters.
 const LONGEST_QUOTE: usize = 60;
 
 /// The values at which a model's expressions are evaluated.
@@ -63,7 +63,8 @@ impl Model {
         })
     }
 
-    /// The same for the rates. `when` says so in words, as in "at t = 3".
+    /// The error for the first rate that is not a number, if there is one. `when` gives the time in
+    /// words, as in "at t = 3".
     pub fn fault_in_rates(&self, moment: Moment, when: &str) -> Option<Error> {
         let values = self.values_at(moment, None);
         let is_finite = |id: Id| values[id.index()].is_finite();

@@ -102,6 +102,8 @@ impl Forecasts {
     /// Writes the table, and gives it with what it lacks as JSON.
     fn gather(&self) -> PyResult<String> {
         let gathered = self.folder.gather(&self.batch, &self.options);
-        gathered.and_then(|own| json(&own)).map_err(raise)
+        gathered
+            .and_then(|forecasts| json(&forecasts))
+            .map_err(raise)
     }
 }

@@ -20,7 +20,7 @@ impl Monitor for Interrupted {
     }
 }
 
-/// Does `work` on another thread, since Python hears of signals only on the calling one.
+/// Does `work` on another thread, since Python handles signals only on the calling one.
 pub fn run<T: Send + 'static>(
     py: Python<'_>,
     mut options: Options,
@@ -40,8 +40,8 @@ pub fn run<T: Send + 'static>(
         let wait = || {
             receiver
                 .lock()
-                .map_or(Err(RecvTimeoutError::Disconnected), |own| {
-                    own.recv_timeout(Duration::from_millis(50))
+                .map_or(Err(RecvTimeoutError::Disconnected), |receiver| {
+                    receiver.recv_timeout(Duration::from_millis(50))
                 })
         };
         match py.detach(wait) {

@@ -1,4 +1,5 @@
-//! The native half of the Python package. Requests and results cross as JSON; the conveniences are in Python.
+//! The native half of the Python package. Requests and results cross as JSON; the conveniences are
+//! in Python.
 
 mod errors;
 mod forecasts;

@@ -8,7 +8,8 @@ use pyo3::PyResult;
 use crate::errors::raise;
 use crate::json::parse;
 
-/// Writes files into a folder, all of them whole or none. None replaces one of the `inputs`, which are JSON.
+/// Writes files into a folder, all of them whole or none. None replaces one of the `inputs`, which
+/// are JSON.
 pub fn save_files(
     folder: &Path,
     files: &[(impl AsRef<str>, String)],

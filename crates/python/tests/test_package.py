@@ -168,3 +168,7 @@ def test_saving_never_replaces_the_data(tmp_path):
         with pytest.raises(fracfit.InputError, match="is an input"):
             save(tmp_path / name)
         assert (tmp_path / name).read_text() == text
+
+
+def test_a_script_written_against_a_release_runs_unchanged(tmp_path):
+    subprocess.run([sys.executable, ROOT / "tests/frozen/script_1c7ee3c.py"], cwd=tmp_path, check=True)

@@ -11,7 +11,7 @@ use crate::{Diagnostic, Per, Time};
 pub struct Backtest {
     /// The study's name.
     pub study: String,
-    /// The last time that each round of forecasts knew of.
+    /// The last time whose data each round of forecasts used.
     pub origins: Vec<Time>,
     /// The levels of the quantiles.
     pub levels: Vec<f64>,
@@ -19,7 +19,7 @@ pub struct Backtest {
     pub scores: Vec<Score>,
     /// Every forecast that was scored.
     pub forecasts: Vec<PastForecast>,
-    /// Doubts about the data, and origins and rivals that were left out.
+    /// Warnings about the data, and origins and rivals that were left out.
     pub warnings: Vec<String>,
     /// The same warnings, each with its code and the options that settle it.
     #[serde(default)]
@@ -78,7 +78,7 @@ pub struct Score {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PastForecast {
-    /// The last time that it knew of.
+    /// The last time whose data it used.
     pub origin: Time,
     /// The observation's name.
     pub target: String,
@@ -88,6 +88,6 @@ pub struct PastForecast {
     pub horizon: usize,
     /// The value at each level.
     pub quantiles: Vec<f64>,
-    /// The value that came.
+    /// The value that was observed.
     pub observed: f64,
 }

@@ -20,7 +20,7 @@ pub struct FitSweep {
     pub points: Vec<SweptFit>,
     /// How the data was read, and choices that were made for the user.
     pub notes: Vec<String>,
-    /// Doubts about the data, and the values at which a fit failed.
+    /// Warnings about the data, and the values at which a fit failed.
     pub warnings: Vec<String>,
     /// The same warnings, each with its code and the options that settle it.
     pub diagnostics: Vec<Diagnostic>,
@@ -38,6 +38,6 @@ pub struct SweptFit {
     pub rmse: Option<f64>,
     /// The mean absolute residual over the largest data value, averaged over the observations.
     pub remse: Option<f64>,
-    /// What the fit minimised: -2 ln(likelihood), with any priors, but for a constant.
+    /// What the fit minimised: -2 ln(likelihood), with any priors, up to a constant.
     pub deviance: Option<f64>,
 }

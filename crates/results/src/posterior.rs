@@ -26,7 +26,7 @@ pub struct Posterior {
     pub summary: IndexMap<String, Summary>,
     /// How many of the kept draws came from a trajectory that diverged.
     pub divergences: usize,
-    /// How many distinct valleys of the search the chains started in.
+    /// How many distinct local minima of the search the chains started from.
     pub valleys: usize,
     /// The data, as it was fitted.
     pub observations: Vec<Observation>,

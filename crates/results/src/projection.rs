@@ -26,7 +26,7 @@ pub struct Projection {
     pub refits: usize,
     /// The study's data.
     pub observations: Vec<Observation>,
-    /// Doubts about the result, and then about the fit.
+    /// Warnings about the result, and then about the fit.
     pub warnings: Vec<String>,
     /// The same warnings, each with its code and the options that settle it.
     pub diagnostics: Vec<Diagnostic>,

@@ -51,7 +51,7 @@ pub struct Indices {
     pub spread: Ranged,
     /// For `prcc`: the share of the variance of the outcome's ranks that the factors' ranks explain.
     pub explained: Option<f64>,
-    /// Doubts about the result.
+    /// Warnings about the result.
     pub warnings: Vec<String>,
     /// The same warnings, each with its code and the options that settle it.
     pub diagnostics: Vec<Diagnostic>,

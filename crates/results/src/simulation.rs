@@ -30,7 +30,7 @@ pub struct Simulated {
     pub error: Option<f64>,
     /// The solver's steps.
     pub steps: usize,
-    /// Doubts about the result.
+    /// Warnings about the result.
     pub warnings: Vec<String>,
     /// The same warnings, each with its code and the options that settle it.
     pub diagnostics: Vec<Diagnostic>,
@@ -47,8 +47,8 @@ pub struct Swept<T> {
 }
 
 impl<T> Swept<T> {
-    /// Names a run's values, such as `beta = 2.55, order = 0.85`. `skip` leaves out the first so
-    /// many.
+    /// Names a run's values, such as `beta = 2.55, order = 0.85`. The first `skip` values are left
+    /// out.
     pub fn label(&self, values: &[f64], skip: usize) -> String {
         let short = |value: f64| {
             if value != 0.0 && value.abs() < 1e-4 {

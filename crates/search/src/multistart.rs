@@ -1,11 +1,11 @@
 //! Many starts, run as a race.
 //!
 //! All searches advance by a round of iterations, in parallel. Between rounds, those that have met
-//! are merged and the hopeless are dropped. Those choices see only finished rounds, so the result
-//! does not depend on the number of threads or on their timing.
+//! are merged, and those whose cost is far above the best are dropped. Those choices see only
+//! finished rounds, so the result does not depend on the number of threads or on their timing.
 //!
-//! If few starts agree on the best valley, the landscape is rugged and there may be a deeper one.
-//! Waves of further searches then hop away from the best valleys, until that stops paying.
+//! If few starts agree on the best minimum, there may be a deeper one. Waves of further searches
+//! then start near the best minima ("hops"), until the cost stops falling.
 
 use rayon::prelude::*;
 
@@ -14,38 +14,40 @@ use crate::{Bounds, Objective, Optimizer, Optimum, Stop};
 /// Each round's iterations, and the share of the starts that may go on after it.
 const ROUNDS: [(usize, f64); 4] = [(10, 0.6), (12, 0.35), (25, 0.2), (150, 0.0)];
 
-/// Sobol points whose cost is looked at for each start that is made from them.
-const SCREENED: usize = 3;
+/// The number of Sobol points that are evaluated for each start. The best of them become the
+/// starts.
+const POINTS_PER_START: usize = 3;
 
-/// Searches closer than this share of the box are in one valley.
-const MET: f64 = 0.01;
+/// Two searches are merged if they are closer than this share of the box.
+const MERGE_DISTANCE: f64 = 0.01;
 
-/// The most waves of hops, and how many in a row may find nothing.
-const WAVES: usize = 10;
-const IDLE_WAVES: usize = 3;
+/// The most waves of hops.
+const MAX_WAVES: usize = 10;
+/// The hops end after this many waves in a row find nothing better.
+const MAX_IDLE_WAVES: usize = 3;
 
-/// How many of the best valleys hops leave from.
+/// The number of best minima that hops start from.
 const LEADERS: usize = 4;
 
 /// How far a start near another point may lie from it, as a share of the box.
-const NEAR: f64 = 0.2;
+const NEAR_DISTANCE: f64 = 0.2;
 
 /// The share of its variables that a hop draws anew.
-const REDRAWN: f64 = 0.25;
+const REDRAWN_SHARE: f64 = 0.25;
 
-/// Beyond the guesses, one start in so many lies near them.
+/// Beyond the guesses, one start in this many lies near them.
 const STARTS_PER_NEAR: usize = 3;
 
-/// The starts agree on a valley if one in so many, and at least two, end in it.
+/// The starts agree on a minimum if at least one in this many end there, and at least two.
 const STARTS_PER_ARRIVAL: usize = 16;
 
-/// A wave has one hop for so many starts.
+/// A wave has one hop for this many starts.
 const STARTS_PER_HOP: usize = 4;
 
-/// However few the starts, so many go on after each round.
-const LEAST_PLACES: usize = 3;
+/// At least this many searches continue after each round.
+const MIN_SURVIVORS: usize = 3;
 
-/// Where most points cannot be evaluated, up to so many batches of them are screened.
+/// Where most points cannot be evaluated, up to this many batches of them are screened.
 const SCREENING_BATCHES: usize = 10;
 
 /// The first race's share of the progress.
@@ -67,7 +69,7 @@ pub struct Multistart<'a> {
     pub starts: usize,
     /// Chooses the sequence.
     pub seed: u64,
-    /// The share of the cost that is not worth another step.
+    /// A search stops when a step gains less than this share of the cost.
     pub tolerance: f64,
 }
 
@@ -83,7 +85,7 @@ pub struct LocalOptimum {
 }
 
 impl LocalOptimum {
-    /// Costs within this share of one another belong to the same fit, as far as a user cares.
+    /// Two costs belong to the same fit if they differ by less than this share.
     pub const SAME: f64 = 4e-3;
 }
 
@@ -121,21 +123,20 @@ impl Multistart<'_> {
         .concat();
         let mut searches = self.race(&starts, 1, &objective, |share| progress(RACE_SHARE * share));
         let mut idle = 0;
-        for wave in 0..WAVES {
+        for wave in 0..MAX_WAVES {
             let Some(best) = searches.first().map(|best| best.optimum.cost) else {
                 break;
             };
             let arrivals = searches
                 .iter()
                 .filter(|search| search.optimum.cost <= best * (1.0 + LocalOptimum::SAME));
-            if idle == IDLE_WAVES
+            if idle == MAX_IDLE_WAVES
                 || arrivals.map(|search| search.starts).sum::<usize>()
                     >= self.starts.div_ceil(STARTS_PER_ARRIVAL).max(2)
             {
                 break;
             }
-            // A hop that returns to where it came from is no independent start, so hops count as
-            // none.
+            // A hop begins near a known minimum, so it does not count as an independent start.
             searches.extend(self.race(&self.hops(&searches, wave), 0, &objective, |_| {}));
             searches = self.merge(searches);
             idle = if searches[0].optimum.cost < best * (1.0 - LocalOptimum::SAME) {
@@ -143,7 +144,7 @@ impl Multistart<'_> {
             } else {
                 idle + 1
             };
-            progress(RACE_SHARE + (1.0 - RACE_SHARE) * (wave + 1) as f64 / WAVES as f64);
+            progress(RACE_SHARE + (1.0 - RACE_SHARE) * (wave + 1) as f64 / MAX_WAVES as f64);
         }
         searches
     }
@@ -180,9 +181,9 @@ impl Multistart<'_> {
                             .resume(objective, self.bounds, search.optimum.clone(), stop);
                 });
             searches = self.merge(searches);
-            let places = ((starts.len() as f64 * share).ceil() as usize).max(LEAST_PLACES);
+            let survivors = ((starts.len() as f64 * share).ceil() as usize).max(MIN_SURVIVORS);
             for (place, search) in searches.iter_mut().enumerate() {
-                search.running = !search.optimum.has_converged() && place < places;
+                search.running = !search.optimum.has_converged() && place < survivors;
             }
             progress((round + 1) as f64 / ROUNDS.len() as f64);
         }
@@ -191,7 +192,8 @@ impl Multistart<'_> {
 
     /// A point near `centre`, in the direction that a point of the unit box has from its middle.
     fn near(&self, centre: &[f64], uniforms: &[f64]) -> Vec<f64> {
-        let moved = |k: usize| centre[k] + (2.0 * uniforms[k] - 1.0) * NEAR * self.region.width(k);
+        let moved =
+            |k: usize| centre[k] + (2.0 * uniforms[k] - 1.0) * NEAR_DISTANCE * self.region.width(k);
         self.bounds
             .clamp(&(0..centre.len()).map(moved).collect::<Vec<f64>>())
     }
@@ -226,7 +228,7 @@ impl Multistart<'_> {
             if (index / leaders.len()).is_multiple_of(2) {
                 (0..size)
                     .map(|k| {
-                        if uniforms[k] <= least.max(REDRAWN) {
+                        if uniforms[k] <= least.max(REDRAWN_SHARE) {
                             fresh[k]
                         } else {
                             leader[k]
@@ -248,7 +250,7 @@ impl Multistart<'_> {
             match merged.iter_mut().find(|ahead| {
                 self.bounds
                     .distance(&ahead.optimum.point, &search.optimum.point)
-                    < MET
+                    < MERGE_DISTANCE
             }) {
                 Some(ahead) => ahead.starts += search.starts,
                 None => merged.push(search),
@@ -266,7 +268,7 @@ fn screen<O: Objective>(
 ) -> Vec<Vec<f64>> {
     let mut usable: Vec<(f64, Vec<f64>)> = Vec::new();
     for batch in (0..SCREENING_BATCHES)
-        .map(|batch| batch * SCREENED * wanted..(batch + 1) * SCREENED * wanted)
+        .map(|batch| batch * POINTS_PER_START * wanted..(batch + 1) * POINTS_PER_START * wanted)
     {
         let costs = batch
             .into_par_iter()

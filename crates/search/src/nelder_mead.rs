@@ -1,8 +1,8 @@
 //! argmin's Nelder-Mead, kept inside a box.
 //!
 //! The simplex moves in angles, and each variable is the sine of its angle stretched over its
-//! range. So every point is feasible, and an optimum on a bound is an ordinary smooth one. The
-//! simplex is rebuilt until that gains nothing, since it can collapse before it arrives.
+//! range. So every point is feasible, and an optimum on a bound is an ordinary smooth one. A
+//! simplex can collapse before it reaches the minimum, so it is rebuilt until that gains nothing.
 //!
 //! Needs the cost only.
 //!

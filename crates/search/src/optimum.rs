@@ -1,4 +1,4 @@
-//! When a search ends, and where it stands then.
+//! The stopping rule of a search, and its current state.
 
 use argmin::core::{TerminationReason, TerminationStatus};
 
@@ -7,10 +7,9 @@ use crate::Bounds;
 /// When a search ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stop {
-    /// The most trust-region steps. Nelder-Mead gets as many of its own as do about the same work
-    /// of descent.
+    /// The most trust-region steps. Nelder-Mead gets several of its own steps for each of these.
     pub iterations: usize,
-    /// The share of the cost that is not worth another step.
+    /// A search stops when a step gains less than this share of the cost.
     pub tolerance: f64,
 }
 
@@ -24,7 +23,7 @@ pub struct Optimum {
     pub cost: f64,
     /// Why the search ended.
     pub status: TerminationStatus,
-    /// The size of the trust region or the simplex, for going on.
+    /// The size of the trust region or the simplex, from which the search can continue.
     pub(crate) radius: f64,
 }
 

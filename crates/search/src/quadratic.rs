@@ -60,9 +60,9 @@ impl Taylor<'_> {
     }
 }
 
-/// `aᵀb`, summed in the order of the indices. Where valleys are many, the last bit decides which
-/// one a start ends in, so what a seed finds should not hang on how a library's version groups its
-/// sums.
+/// `aᵀb`, summed in the order of the indices. Where there are many local minima, rounding can
+/// decide which one a start reaches. A fixed order keeps the result independent of a library's
+/// version.
 #[inline]
 pub(crate) fn dot(a: ArrayView1<f64>, b: ArrayView1<f64>) -> f64 {
     (0..a.len()).map(|k| a[k] * b[k]).sum()

@@ -17,7 +17,7 @@ use crate::subproblem::{self, Step};
 
 /// However far the variables on bounds have moved, the others keep this share of the squared
 /// radius.
-const LEAST_SQUARED_RADIUS: f64 = 0.01;
+const MIN_SQUARED_RADIUS: f64 = 0.01;
 
 /// The model and the box in Coleman and Li's variables, centred on the current point.
 pub(crate) struct Scaled {
@@ -178,7 +178,7 @@ impl Scaled {
             moving.retain(|&k| k != variable);
             gradient += &(&self.hessian.column(variable) * held[variable]);
             let left = radius * radius - dot(held.view(), held.view());
-            let left = left.max(LEAST_SQUARED_RADIUS * radius * radius).sqrt();
+            let left = left.max(MIN_SQUARED_RADIUS * radius * radius).sqrt();
             let model = Taylor {
                 gradient: gradient.view(),
                 hessian: self.hessian.view(),

@@ -11,16 +11,18 @@ use ndarray::{Array1, Array2};
 
 use crate::quadratic::{Taylor, dot};
 
-/// A step whose length lies between these multiples of the radius counts as on the ball.
-const ON_BALL: [f64; 2] = [0.9, 1.1];
+/// A step is on the ball if its length is at least this multiple of the radius.
+const MIN_LENGTH_ON_BALL: f64 = 0.9;
+/// A step may be at most this multiple of the radius.
+const MAX_LENGTH_ON_BALL: f64 = 1.1;
 
-/// Below this share of the largest curvature, rounding decides the step in directions that the data
-/// does not see.
-const LEAST_DAMPING: f64 = 1e-14;
+/// The smallest damping, as a share of the largest curvature. With less, rounding would decide the
+/// step in flat directions.
+const MIN_DAMPING: f64 = 1e-14;
 
-/// Newton's method takes two or three. The rest are for raising a damping that leaves the matrix
-/// singular.
-const MOST_FACTORISATIONS: usize = 30;
+/// The most factorisations. Newton's method needs two or three. More are needed only if the matrix
+/// is singular at a small damping.
+const MAX_FACTORISATIONS: usize = 30;
 
 /// A step, and whether it stops short of the radius.
 #[derive(Clone)]
@@ -44,11 +46,11 @@ pub(crate) fn solve(model: Taylor, moving: &[usize], radius: f64) -> Step {
         .iter()
         .map(|&k| model.hessian[[k, k]])
         .fold(slope / radius, f64::max);
-    let mut damping = LEAST_DAMPING * largest_curvature;
+    let mut damping = MIN_DAMPING * largest_curvature;
     let mut is_interior = false;
     let mut factor = Cholesky(Array2::zeros((moving.len(), moving.len())));
     let (mut p, mut q) = (descent.clone(), descent.clone());
-    for attempt in 0..MOST_FACTORISATIONS {
+    for attempt in 0..MAX_FACTORISATIONS {
         if !factor.factorise(|i, j| model.hessian[[moving[i], moving[j]]], damping) {
             damping *= 10.0;
             continue;
@@ -57,8 +59,8 @@ pub(crate) fn solve(model: Taylor, moving: &[usize], radius: f64) -> Step {
         factor.forward(&mut p);
         factor.backward(&mut p);
         let length: f64 = p.l2_norm();
-        if length <= ON_BALL[1] * radius {
-            is_interior = attempt == 0 || length < ON_BALL[0] * radius;
+        if length <= MAX_LENGTH_ON_BALL * radius {
+            is_interior = attempt == 0 || length < MIN_LENGTH_ON_BALL * radius;
             break;
         }
         q.assign(&p);
@@ -66,7 +68,7 @@ pub(crate) fn solve(model: Taylor, moving: &[usize], radius: f64) -> Step {
         damping += length * length / dot(q.view(), q.view()) * (length - radius) / radius;
     }
     let length: f64 = p.l2_norm();
-    let shrink = (ON_BALL[1] * radius / length).min(1.0);
+    let shrink = (MAX_LENGTH_ON_BALL * radius / length).min(1.0);
     for (&k, value) in moving.iter().zip(p) {
         vector[k] = shrink * value;
     }
@@ -76,9 +78,10 @@ pub(crate) fn solve(model: Taylor, moving: &[usize], radius: f64) -> Step {
     }
 }
 
-/// The factor `L`, with reciprocals on its diagonal. These matrices have about ten rows and are
-/// factorised several times an iteration, where faer's takes a quarter longer, and twice as long at
-/// four rows.
+/// The Cholesky factor `L`, with reciprocals on its diagonal.
+///
+/// These matrices have about ten rows, and are factorised several times in each iteration. At that
+/// size faer takes a quarter longer, and at four rows twice as long.
 struct Cholesky(Array2<f64>);
 
 impl Cholesky {

@@ -17,25 +17,28 @@ use crate::quadratic::Taylor;
 use crate::step::Scaled;
 use crate::{Bounds, NoCost, Objective, Optimum, Quadratic, Stop};
 
-/// Below this ratio of gain to predicted gain the radius shrinks, and above the other it grows.
+/// The radius shrinks if `gain / predicted gain` is below this.
 const POOR_RATIO: f64 = 0.25;
+/// The radius grows if that ratio is above this.
 const GOOD_RATIO: f64 = 0.7;
 
-/// The new radius as a multiple of the step's length: after a step that lost more than it was to
-/// gain, after another poor one, and after a good one.
+/// The new radius as a multiple of the step's length, after a ratio of -1 or less.
 const SHRINK_FAST: f64 = 0.25;
+/// The same multiple after any other poor ratio.
 const SHRINK: f64 = 0.5;
+/// The same multiple after a good ratio.
 const GROW: f64 = 2.0;
 
 /// Within this radius a step changes nothing but rounding.
 const SMALLEST_RADIUS: f64 = 1e-10;
 
-/// In units of the tolerance: a full Newton step that predicts less than the first is not tried,
-/// and a step that predicted less than the second is idle if it gains less than 1.
+/// A full Newton step is not tried if it predicts a gain below this multiple of the tolerance.
 const NOT_WORTH_TRYING: f64 = 0.1;
+/// A step is idle if it predicts less than this multiple of the tolerance, and gains less than the
+/// tolerance.
 const UNPROMISING: f64 = 4.0;
 
-/// So many idle steps in a row end the search.
+/// This many idle steps in a row end the search.
 const IDLE_STEPS: usize = 2;
 
 /// The point, its gradient, its Gauss-Newton matrix and its cost.

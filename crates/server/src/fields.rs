@@ -38,13 +38,14 @@ impl Takes {
         self.groups.iter().copied().flatten()
     }
 
-    /// Routes that have no use for one of the oldest fields ignore it, and programs may rely on that.
+    /// Whether a form may have this field. Routes ignore the oldest fields where they have no use
+    /// for them, and programs may rely on that.
     pub fn accepts(&self, name: &str) -> bool {
         let oldest = STUDY
             .iter()
             .chain(SEARCH)
             .chain(&[SCENARIO, MODEL, SIMULATION]);
-        self.fields().chain(oldest).any(|own| own.name == name)
+        self.fields().chain(oldest).any(|field| field.name == name)
     }
 }
 

@@ -15,7 +15,7 @@ use crate::fields::Takes;
 use crate::problem::{Answer, Problem};
 use crate::watch::Watch;
 
-const MOST_PARTS: usize = 200;
+const MAX_PARTS: usize = 200;
 
 #[derive(Clone, Debug, Default)]
 pub struct Form {
@@ -64,16 +64,16 @@ impl Form {
                         && field != "name"
                 }
                 _ => {
-                    let names: Vec<&str> = takes.fields().map(|own| own.name).collect();
+                    let names: Vec<&str> = takes.fields().map(|field| field.name).collect();
                     return Err(Problem::bad(format!(
                         "`{field}` is not a field of this route; there are {}",
                         names.join(", ")
                     )));
                 }
             };
-            if repeated || form.files.len() > MOST_PARTS {
+            if repeated || form.files.len() > MAX_PARTS {
                 return Err(Problem::bad(format!(
-                    "a form takes each field and file name once, and at most {MOST_PARTS} files"
+                    "a form takes each field and file name once, and at most {MAX_PARTS} files"
                 )));
             }
         }
@@ -84,7 +84,7 @@ impl Form {
     pub fn size(&self) -> u64 {
         let fields = self.fields.values().map(String::len);
         fields
-            .chain(self.files.values().map(|own| own.len()))
+            .chain(self.files.values().map(|bytes| bytes.len()))
             .sum::<usize>() as u64
     }
 
@@ -127,7 +127,7 @@ impl Form {
     pub fn study(&self, watch: &Arc<Watch>) -> Answer<Study> {
         let (text, files) = (self.text("study")?, self.files(watch));
         let draft = self.json::<Draft>("draft").ok();
-        let study = match draft.and_then(|own| own.study_as_edited(text, &files).ok()) {
+        let study = match draft.and_then(|draft| draft.study_as_edited(text, &files).ok()) {
             Some(study) => study,
             _ if text.contains('=') => {
                 Study::parse(self.text("name").unwrap_or("study.toml"), text, &files)?

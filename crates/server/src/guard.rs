@@ -24,7 +24,8 @@ pub async fn guard(State(service): State<Arc<Service>>, request: Request, next: 
     };
     if response.status().is_client_error() {
         // The framework words its own refusals as plain text.
-        if (response.headers().get(header::CONTENT_TYPE)).is_none_or(|own| own != PROBLEM_JSON) {
+        if (response.headers().get(header::CONTENT_TYPE)).is_none_or(|media| media != PROBLEM_JSON)
+        {
             let detail = "the path or the query is not as /openapi.json describes it";
             response = Problem::new(response.status(), detail).into_response();
         }
@@ -52,24 +53,25 @@ fn check(config: &Config, request: &Request) -> Answer<()> {
         header("host").unwrap_or(""),
         request.uri().path().starts_with("/v1/"),
     );
-    // Another site can point a name of its own at this machine. A token would stop it; without one,
-    // the name must.
+    // Another site can point a name of its own at this machine (DNS rebinding). A token stops that.
+    // Without a token, only local names are accepted.
     if config.token.is_none() && !host.parse().is_ok_and(|authority| is_local(&authority)) {
         return Err(Problem::new(
             StatusCode::FORBIDDEN,
             "without a token, the service answers only to a loopback Host",
         ));
     }
-    // A proxy may have replaced Host. It can pass on the browser's, and over TLS the browser itself says
-    // whether the page is ours. No other site's page can set either header.
+    // A proxy may have replaced Host. It can pass on the browser's, and over TLS the browser itself
+    // says whether the page is ours. No other site's page can set either header.
     let forwarded = header("x-forwarded-host").and_then(|all| all.split(',').next());
-    let is_own = |origin: &str| {
-        let named = origin.split_once("://").map_or("?", |own| own.1);
+    let is_this_service = |origin: &str| {
+        let named = origin.split_once("://").map_or("?", |(_, host)| host);
         let mut hosts = [host].into_iter().chain(forwarded);
-        hosts.any(|own| own.trim().eq_ignore_ascii_case(named))
+        hosts.any(|host| host.trim().eq_ignore_ascii_case(named))
     };
     let site = header("sec-fetch-site").unwrap_or("");
-    let is_foreign = site != "same-origin" && header("origin").is_some_and(|own| !is_own(own));
+    let is_foreign =
+        site != "same-origin" && header("origin").is_some_and(|origin| !is_this_service(origin));
     if is_foreign || (is_data && site.ends_with("-site")) {
         return Err(Problem::new(
             StatusCode::FORBIDDEN,

@@ -1,5 +1,5 @@
-//! The OpenAPI document. Its bodies come from the types that are sent, and its forms from the lists that
-//! check them.
+//! The OpenAPI document. Its bodies come from the types that are sent, and its forms from the lists
+//! that check them.
 
 use fracfit_study::{Backtest, Forecast, Posterior, Report, Simulated};
 use schemars::generate::SchemaSettings;
@@ -58,8 +58,8 @@ struct Document {
 
 pub fn document(config: &Config) -> Value {
     let settings = SchemaSettings::draft2020_12()
-        .with(|own| own.definitions_path = "/components/schemas".into());
-    let mut own = Document {
+        .with(|settings| settings.definitions_path = "/components/schemas".into());
+    let mut document = Document {
         paths: Map::new(),
         given: settings.clone().for_serialize().into_generator(),
         taken: settings.into_generator(),
@@ -68,44 +68,44 @@ pub fn document(config: &Config) -> Value {
             None => json!([{ "token": [] }, {}]),
         },
     };
-    own.jobs::<Report>(Kind::Fit);
-    own.jobs::<Forecast>(Kind::Forecast);
-    own.jobs::<Backtest>(Kind::Backtest);
-    own.jobs::<Posterior>(Kind::Sample);
-    own.reply::<Data>();
-    own.reply::<Drafted>();
-    own.reply::<Edited>();
-    own.reply::<Curves>();
-    own.reply::<Simulated>();
-    own.reply::<WhatIf>();
-    own.reply::<SideBySide>();
-    let builtins = own.json::<Builtins>("The built-ins.");
+    document.jobs::<Report>(Kind::Fit);
+    document.jobs::<Forecast>(Kind::Forecast);
+    document.jobs::<Backtest>(Kind::Backtest);
+    document.jobs::<Posterior>(Kind::Sample);
+    document.reply::<Data>();
+    document.reply::<Drafted>();
+    document.reply::<Edited>();
+    document.reply::<Curves>();
+    document.reply::<Simulated>();
+    document.reply::<WhatIf>();
+    document.reply::<SideBySide>();
+    let builtins = document.json::<Builtins>("The built-ins.");
     let about = [
         "builtins",
         "Lists the built-in studies, models and diseases, with their files.",
     ];
-    own.add(["get", "/v1/builtins"], about, (200, builtins), &[]);
+    document.add(["get", "/v1/builtins"], about, (200, builtins), &[]);
     let health = json!({ "type": "object", "properties": { "status": { "const": "ok" } }, "required": ["status"] });
     let about = [
         "health",
         "Says whether the service is up, and can take new work.",
     ];
-    own.add(
+    document.add(
         ["get", "/healthz"],
         about,
         (200, body("It is.", "application/json", health)),
         &[503],
     );
 
-    let mut schemas = own.taken.take_definitions(true);
-    schemas.extend(own.given.take_definitions(true));
+    let mut schemas = document.taken.take_definitions(true);
+    schemas.extend(document.given.take_definitions(true));
     let description =
         "The service's --token or FRACFIT_TOKEN. If it has one, every /v1 route needs it.";
     json!({
         "openapi": "3.1.0",
         "info": { "title": "fracfit", "version": env!("CARGO_PKG_VERSION"), "description": env!("CARGO_PKG_DESCRIPTION") },
         "servers": [{ "url": "." }],
-        "paths": own.paths,
+        "paths": document.paths,
         "components": {
             "schemas": schemas,
             "securitySchemes": { "token": { "type": "http", "scheme": "bearer", "description": description } },
@@ -130,8 +130,8 @@ impl Document {
         )
     }
 
-    /// Adds an operation with its name and summary, its success and its own problems, and gives it for more
-    /// to be added.
+    /// Adds an operation with its name and summary, its success and its own problems, and gives it
+    /// for more to be added.
     fn add(
         &mut self,
         [method, path]: [&str; 2],
@@ -146,7 +146,7 @@ impl Document {
                 || (is_guarded && GUARDED.contains(status))
         };
         let mut responses = json!({ status.to_string(): success });
-        for (status, about) in PROBLEMS.into_iter().filter(|own| applies(&own.0)) {
+        for (status, about) in PROBLEMS.into_iter().filter(|&(status, _)| applies(&status)) {
             let mut problem = body(
                 about,
                 PROBLEM_JSON,
@@ -161,7 +161,7 @@ impl Document {
         }
         let names = path
             .split('/')
-            .filter_map(|own| own.strip_prefix('{')?.strip_suffix('}'));
+            .filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}'));
         let in_path = |name| json!({ "name": name, "in": "path", "required": true, "schema": { "type": "string", "minLength": 1 } });
         let operation = &mut self.paths.entry(path).or_insert(json!({}))[method];
         *operation = json!({
@@ -177,7 +177,7 @@ impl Document {
     fn form(&mut self, takes: &Takes) -> Value {
         let properties: Map<String, Value> = takes
             .fields()
-            .map(|own| (own.name.into(), self.field(own)))
+            .map(|field| (field.name.into(), self.field(field)))
             .collect();
         let mut schema = json!({ "type": "object", "properties": properties });
         match takes.needs {
@@ -185,7 +185,7 @@ impl Document {
             several => {
                 schema["anyOf"] = several
                     .iter()
-                    .map(|own| json!({ "required": own }))
+                    .map(|names| json!({ "required": names }))
                     .collect()
             }
         }
@@ -257,8 +257,8 @@ impl Document {
               "schema": { "type": "string" } },
         ]);
 
-        let medias = MEDIA.into_iter().map(|own| own.1).chain([UPLOAD]);
-        let content: Value = medias.map(|own| (own, json!({}))).collect();
+        let medias = MEDIA.into_iter().map(|(_, media)| media).chain([UPLOAD]);
+        let content: Value = medias.map(|media| (media, json!({}))).collect();
         let file = json!({ "description": "The file.", "content": content });
         let upload = body(
             "The file.",

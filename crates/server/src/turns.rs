@@ -1,8 +1,9 @@
-//! Work that a client waits for: limited in time, stopped when the client leaves, and never in the way of
-//! shorter work.
+//! Work that a client waits for: limited in time, stopped when the client leaves, and never in the
+//! way of shorter work.
 //!
-//! Nobody knows beforehand what a request will cost. So each starts in one of a few brief turns. If it
-//! outlasts that, it moves to a long turn, or else is stopped and starts again when one is free.
+//! A request's cost is not known in advance. So each starts in one of a few slots for brief work,
+//! called turns. If it takes longer, it moves to a long turn. If none is free, it is stopped and
+//! starts again later.
 
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -14,7 +15,8 @@ use tokio::time::{Instant, timeout, timeout_at};
 use crate::problem::{Answer, Problem};
 use crate::watch::{Stop, Watch, lock};
 
-/// A preview takes milliseconds, and reading a large upload most of this.
+/// The length of a brief turn. A preview takes milliseconds, and reading a large upload takes most
+/// of a second.
 const BRIEF: Duration = Duration::from_secs(1);
 const BRIEF_TURNS: usize = 4;
 const LONG_TURNS: usize = 2;
@@ -50,11 +52,12 @@ impl<T: Send + 'static> Attempt<T> {
             Arc::new(Mutex::new(turn)),
         );
         let (sender, outcome) = oneshot::channel();
-        // In a pool of one, parallel parts of the work neither take more cores nor wait behind a job's.
+        // In a pool of one, parallel parts of the work neither take more cores nor wait behind a
+        // job's.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
-        let (own, held) = (Arc::clone(&watch), Arc::clone(&turn));
+        let (workers_watch, held) = (Arc::clone(&watch), Arc::clone(&turn));
         pool.map_err(Problem::internal)?.spawn(move || {
-            drop(sender.send(own.over(|| work(&own))));
+            drop(sender.send(workers_watch.over(|| work(&workers_watch))));
             drop(held);
         });
         Ok(Self {
@@ -74,7 +77,8 @@ impl Turns {
         }
     }
 
-    /// Does `work`, which must heed its watch, and must change nothing since it may be started twice.
+    /// Does `work` in a turn. The work must stop when its watch says so. It must change nothing,
+    /// since it may be started twice.
     pub async fn take<T: Send + 'static>(
         &self,
         work: impl Fn(&Arc<Watch>) -> Answer<T> + Send + Sync + 'static,

@@ -21,7 +21,7 @@ pub struct Watch {
     progress: Mutex<(String, f64)>,
 }
 
-/// A panic elsewhere leaves nothing that these locks guard half changed.
+/// Locks a mutex even after a panic elsewhere. No panic leaves these values half changed.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -51,7 +51,7 @@ impl Watch {
         lock(&self.progress).clone()
     }
 
-    /// Does work that this watches. What comes of stopped work may lack parts, so it is dropped.
+    /// Does work under this watch. The result of stopped work may be incomplete, so it is dropped.
     pub fn over<T>(&self, work: impl FnOnce() -> Answer<T>) -> Result<Answer<T>, Stop> {
         let outcome = catch_unwind(AssertUnwindSafe(work));
         match self.stop.get() {

@@ -181,7 +181,7 @@ pub(crate) fn solve<S: Simd>(
                 inputs[entry] = scale(simd, forcing[entry], memory.power);
                 if let Some(direction) = problem
                     .order_direction(i)
-                    .filter(|own| own / S::F64_LANES == chunk)
+                    .filter(|index| index / S::F64_LANES == chunk)
                 {
                     inputs[entry] = scale_add(
                         simd,

@@ -4,7 +4,8 @@ use std::fmt;
 
 use crate::{Error, Operator, Structure};
 
-/// Asking may read a clock, which costs a good part of a small system's step.
+/// Cancellation is checked once in this many steps. The check may read a clock, which is slow
+/// beside a small system's step.
 const STEPS_BETWEEN_ASKING: usize = 32;
 
 /// How the initial values and the orders move in each direction.
@@ -16,7 +17,7 @@ pub struct Seeds<'a> {
     pub orders: &'a [Option<usize>],
 }
 
-/// Is asked during a solve whether its result is no longer wanted.
+/// A function that says, during a solve, whether the result is no longer wanted.
 #[derive(Clone, Copy)]
 pub struct Cancellation<'a>(pub &'a (dyn Fn() -> bool + Sync));
 
@@ -97,7 +98,8 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// The same for a loop that has tried so many steps. It asks only now and then.
+    /// Like [`go_on`](Self::go_on), for a loop that has tried this many steps. It checks only now
+    /// and then.
     #[inline(always)]
     pub(crate) fn go_on_after(&self, steps: usize) -> Result<(), Error> {
         match steps.is_multiple_of(STEPS_BETWEEN_ASKING) {
@@ -149,7 +151,7 @@ impl<'a> Problem<'a> {
         self.slopes.get(i).copied().filter(|_| self.orders[i] > 1.0)
     }
 
-    /// Refuses initial slopes on behalf of a `scheme` that has no place for them.
+    /// Returns an error if there are initial slopes, which `scheme` does not support.
     pub(crate) fn refuse_slopes(&self, scheme: &str) -> Result<(), Error> {
         match (0..self.orders.len()).find_map(|i| self.slope(i).filter(|&slope| slope != 0.0)) {
             Some(_) => Err(Error::Invalid(format!("{scheme} takes no initial slope"))),

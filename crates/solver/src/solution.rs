@@ -42,7 +42,7 @@ pub(crate) struct Agreement {
     pub error: f64,
     /// The last output time up to which that is within the tolerance.
     pub until: f64,
-    /// The states that are nothing but error, and so are zero.
+    /// The states whose values are no larger than their errors. They are set to zero.
     pub vanishing: Vec<usize>,
 }
 
@@ -147,7 +147,7 @@ impl Solution {
 
     /// Compares this solution with a coarser one at the same `times`.
     pub(crate) fn compare(&self, coarse: &Self, times: &[f64], tolerance: f64) -> Agreement {
-        /// A state whose two solutions differ by this share of its peak has not one digit right.
+        /// If two solutions of a state differ by this share of its peak, no digit of it is right.
         const NO_DIGITS: f64 = 0.1;
         let overall = self
             .states
@@ -171,8 +171,8 @@ impl Solution {
             {
                 vanishing.push(i);
             } else if peak > 1e-15 * overall {
-                // A smaller state never rises above the others' rounding error, and has no digits
-                // to get right.
+                // A smaller state is within the rounding error of the others, so its accuracy is
+                // not checked.
                 error = error.max(gap / peak);
                 held = gaps()
                     .position(|gap| gap > tolerance * peak)

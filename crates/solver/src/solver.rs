@@ -7,13 +7,13 @@ use crate::method::{Control, Method, TIGHTEST};
 use crate::reference::{self, cfd6, grk4, pece};
 use crate::{Error, Operator, Problem, Solution, Structure, System, grunwald};
 
-/// A tolerance from here upward is not missed for want of digits, but because the system magnifies
-/// its errors.
+/// A tolerance of at least this is well above rounding error. If it cannot be met, the system
+/// magnifies its errors.
 const WITHIN_PRECISION: f64 = 1e3 * TIGHTEST;
 
-/// A tenth of the tolerance takes under twice the steps. A solve that takes this many times more is
-/// following the rounding error of a switch that slides.
-const REFINEMENT: usize = 30;
+/// A finer solve may take at most this many times the steps of the last. It should need less than
+/// twice as many. Far more means that it is following the rounding error of a sliding switch.
+const MAX_STEP_RATIO: usize = 30;
 
 /// Solves problems that share one structure, reusing its memory from one to the next.
 #[derive(Debug)]
@@ -134,7 +134,7 @@ impl Solver {
                         && reached.is_finite()
                     {
                         let tried = fine.work.steps + fine.work.rejected;
-                        problem.max_steps = problem.max_steps.min(REFINEMENT * (tried + 100));
+                        problem.max_steps = problem.max_steps.min(MAX_STEP_RATIO * (tried + 100));
                     }
                     // Each finer solve of a spiral costs many times more, and gains little.
                     let is_smoothed = fine.is_smoothed;

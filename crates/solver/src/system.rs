@@ -13,7 +13,8 @@ pub trait System {
     /// Writes `f(t, y)`.
     fn rates(&mut self, states: &[Quad], rates: &mut [Quad]);
 
-    /// Writes `df/dy` at the latest states, in the order of [`Structure::jacobian`](crate::Structure::jacobian).
+    /// Writes `df/dy` at the latest states, in the order of
+    /// [`Structure::jacobian`](crate::Structure::jacobian).
     fn jacobian(&mut self, entries: &mut [Quad]);
 
     /// Writes the derivatives of `f` in each direction with the states held still, in the order of
@@ -44,7 +45,8 @@ pub trait System {
         false
     }
 
-    /// Is told of each step of the default method, from time 0 on. A recurrence has none.
+    /// Is called after each step of the default method, from time 0 on. It is not called for a
+    /// recurrence.
     fn step_taken(&mut self, _step: &SolvedStep) {}
 }
 
@@ -63,7 +65,8 @@ pub struct Regrowing {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Hold {
-    /// The step itself: 1 from `g = 0` upward, and 0 below. So it is before and after a solve.
+    /// The step itself: 1 from `g = 0` upward, and 0 below. This is its state before and after a
+    /// solve.
     Free,
     /// The straight line `level + slope · g`.
     Line {

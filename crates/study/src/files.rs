@@ -12,7 +12,7 @@ use crate::{Builtin, InputFiles, Monitor, Result, builtin};
 
 /// The files that a study may read, besides the built-ins.
 ///
-/// The default is none: a study from a stranger then reaches nothing on the disk.
+/// The default is none, so an untrusted study cannot read the disk.
 #[derive(Clone, Debug, Default)]
 pub struct Files {
     folders: Vec<PathBuf>,
@@ -128,7 +128,7 @@ impl Files {
         let builtin = builtins.find(|builtin| builtin.is_called(name));
         let (content, path) = match (self.find(name), builtin) {
             (Some(Given::Bytes(bytes)), _) => (fracfit_data::decode(name, &bytes)?, None),
-            // A folder of results may well have a built-in's name.
+            // A folder of results may have the same name as a built-in.
             (Some(Given::Path(path)), builtin) if builtin.is_none() || !path.is_dir() => {
                 (fracfit_data::read_text(&path)?, Some(path))
             }

@@ -15,7 +15,7 @@ impl InputFiles {
     /// Refuses to write to `output` if it is one of them, under any name.
     pub fn protect(&self, output: impl AsRef<Path>) -> Result<()> {
         let output = output.as_ref();
-        // Making the missing folders of `new/../cases.csv` would lead to the input too.
+        // Resolve `..` by hand: once its folders are made, `new/../cases.csv` is the input too.
         let mut resolved = PathBuf::new();
         for part in std::path::absolute(output).unwrap_or_default().components() {
             resolved.push(part);
@@ -40,7 +40,7 @@ impl InputFiles {
         .with_help("write the result elsewhere, as with --out, or rename the input"))
     }
 
-    /// The same for files with these names in a folder.
+    /// Like [`protect`](Self::protect), for files with these names in a folder.
     pub fn protect_in(
         &self,
         folder: &Path,

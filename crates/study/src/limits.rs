@@ -1,4 +1,4 @@
-//! The largest study or request that is taken on. Past a limit the refusal comes before any work.
+//! Limits on the size of a study or a request. They are checked before any work is done.
 
 /// Bytes in a study file.
 pub const STUDY_BYTES: usize = 1 << 20;

@@ -35,10 +35,10 @@ impl FromStr for Optimizer {
 
 /// Watches a run from another thread.
 pub trait Monitor: Send + Sync {
-    /// Is told what is being done, and the share of the whole that is finished.
+    /// Receives the current stage, and the share of the whole that is finished.
     fn progress(&self, _stage: &str, _share: f64) {}
 
-    /// Is asked all through the work. Once it says yes, the run ends with
+    /// Is called throughout the work. Once it returns true, the run ends with
     /// [`ErrorKind::Cancelled`](crate::ErrorKind).
     fn cancelled(&self) -> bool {
         false
@@ -71,7 +71,7 @@ pub struct Options {
     pub set: Vec<(String, f64)>,
     /// Leave out the intervals and the verdict.
     pub quick: bool,
-    /// Hears of progress, and can stop the run.
+    /// Receives progress, and can stop the run.
     #[serde(skip)]
     pub monitor: Option<Arc<dyn Monitor>>,
 }

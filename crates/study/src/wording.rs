@@ -4,7 +4,7 @@ pub(crate) use fracfit_diagnostic::list;
 
 use crate::{Diagnostic, Time};
 
-/// The first so many items as a list, which ends with "and 3 more" if there are others.
+/// The first this many items as a list, which ends with "and 3 more" if there are others.
 pub(crate) fn list_first(named: usize, items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let mut items = items.into_iter().map(|item| item.as_ref().to_owned());
     let mut first: Vec<String> = items.by_ref().take(named).collect();
@@ -13,7 +13,7 @@ pub(crate) fn list_first(named: usize, items: impl IntoIterator<Item = impl AsRe
     list(first)
 }
 
-/// The same, but a single other item is named too.
+/// Like [`list_first`], but a single remaining item is named too.
 pub(crate) fn list_some(named: usize, items: &[impl AsRef<str>]) -> String {
     match items.len() > named + 1 {
         true => list_first(named, items),
@@ -56,8 +56,8 @@ pub(crate) fn shell_word(word: &str) -> String {
     }
 }
 
-/// A number without the digits that arithmetic left behind: to seven significant ones, or to two
-/// decimals if that is more.
+/// A number without rounding noise: to seven significant digits, or to two decimals if that is
+/// more.
 pub(crate) fn without_noise(value: f64) -> f64 {
     let text = match value.abs() < 1e5 {
         true => format!("{value:.6e}"),

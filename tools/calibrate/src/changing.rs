@@ -65,7 +65,7 @@ impl World {
     fn growth(self, rng: &mut ChaCha8Rng) -> impl Fn(f64) -> f64 + use<> {
         let (first, low) = (rng.random_range(0.12..0.22), rng.random_range(-0.05..-0.02));
         let (second, width) = (rng.random_range(0.04..0.08), rng.random_range(0.5..4.0));
-        // The lockdown comes when the outbreak has grown by so many powers of e.
+        // The lockdown comes when the outbreak has grown by this many powers of e.
         let (closing, opening) = (
             rng.random_range(4.5..6.0) / first,
             rng.random_range(85.0..105.0),
@@ -255,7 +255,7 @@ mod tests {
         let mean =
             |share: fn(&Held) -> f64| held.iter().map(share).sum::<f64>() / held.len() as f64;
         assert!(
-            mean(|own| own.r0) >= 86.0 && (88.0..=99.0).contains(&mean(|own| own.rt)),
+            mean(|held| held.r0) >= 86.0 && (88.0..=99.0).contains(&mean(|held| held.rt)),
             "{held:?}"
         );
     }

@@ -88,7 +88,7 @@ fn main() -> Result<ExitCode> {
     let mut code = ExitCode::SUCCESS;
     for (name, study) in STUDIES
         .into_iter()
-        .filter(|own| only.as_ref().is_none_or(|only| only == own.0))
+        .filter(|(name, _)| only.as_ref().is_none_or(|only| only == name))
     {
         let outcome = study(runs)?;
         if outcome.is_overconfident {
@@ -111,8 +111,10 @@ fn main() -> Result<ExitCode> {
 
 /// Outbreaks that the fitted model does not hold, and then some that have memory.
 fn wrong_model(runs: u64) -> Result<Outcome> {
-    /// The most false verdicts in one world, and over all of them.
-    const MOST_FALSE: [f64; 2] = [10.0, 5.0];
+    /// The highest percentage of false verdicts in any one world.
+    const MAX_FALSE_IN_ONE_WORLD: f64 = 10.0;
+    /// The highest percentage over all worlds.
+    const MAX_FALSE_OVERALL: f64 = 5.0;
     let columns = [
         (Treatment::Counts, "Counts", runs / 2),
         (Treatment::Squares, "Squares", runs / 2),
@@ -159,7 +161,8 @@ fn wrong_model(runs: u64) -> Result<Outcome> {
     }
     Ok(Outcome {
         table,
-        is_overconfident: worst > MOST_FALSE[0] || means.iter().any(|&own| own > MOST_FALSE[1]),
+        is_overconfident: worst > MAX_FALSE_IN_ONE_WORLD
+            || means.iter().any(|&mean| mean > MAX_FALSE_OVERALL),
     })
 }
 
@@ -189,7 +192,7 @@ fn power(runs: u64) -> Result<Outcome> {
 /// What `--operators all` makes of each true operator, and of outbreaks without memory.
 fn operators(runs: u64) -> Result<Outcome> {
     /// The most false claims of memory, or of an operator, in any row.
-    const MOST_FALSE: f64 = 10.0;
+    const MAX_FALSE: f64 = 10.0;
     let each = (runs / 2).max(1);
     let mut table = format!(
         "Percent of {each} runs a row, and of {runs} in the last.\n\n\
@@ -207,7 +210,7 @@ fn operators(runs: u64) -> Result<Outcome> {
         let row = format!("| {name} | {fractional:.1} | {right:.1} | {wrong:.1} |\n");
         print!("{row}");
         table += &row;
-        is_overconfident |= wrong > MOST_FALSE || (!has_memory && fractional > MOST_FALSE);
+        is_overconfident |= wrong > MAX_FALSE || (!has_memory && fractional > MAX_FALSE);
     };
     for (index, (operator, order, dimension, has_memory)) in (0..).zip(TRUTHS) {
         let truth = match (order, dimension) {
@@ -238,7 +241,7 @@ fn operators(runs: u64) -> Result<Outcome> {
 
 /// Outbreaks whose contact rate changes, fitted with the defaults.
 fn changing_contact(runs: u64) -> Result<Outcome> {
-    const LEAST_HELD: f64 = 88.0;
+    const MIN_HELD: f64 = 88.0;
     let mut table = format!(
         "Percent of {runs} runs a row.\n\n| Contact has | Periods | `varying-contact` is best | R0 held | Rt held |\n|{}\n",
         " --- |".repeat(5)
@@ -258,7 +261,7 @@ fn changing_contact(runs: u64) -> Result<Outcome> {
         );
         print!("{row}");
         table += &row;
-        is_overconfident |= r0.min(rt) < LEAST_HELD;
+        is_overconfident |= r0.min(rt) < MIN_HELD;
     }
     Ok(Outcome {
         table,
@@ -278,7 +281,10 @@ fn posterior_ranks(runs: u64) -> Result<Outcome> {
     );
     let mut is_overconfident = false;
     for (name, ranks) in NAMES.iter().zip(all) {
-        let (counts, p_value) = (ranks.counts.map(|own| own.to_string()), ranks.p_value()?);
+        let (counts, p_value) = (
+            ranks.counts.map(|count| count.to_string()),
+            ranks.p_value()?,
+        );
         table += &format!("| {name} | {} | {p_value:.2} |\n", counts.join(", "));
         is_overconfident |= p_value < LEVEL / NAMES.len() as f64;
     }
@@ -292,10 +298,10 @@ fn posterior_ranks(runs: u64) -> Result<Outcome> {
 /// Outbreaks from the model that is fitted.
 fn right_model(runs: u64) -> Result<Outcome> {
     /// The most false claims of memory in any row.
-    const MOST_FALSE: f64 = 10.0;
+    const MAX_FALSE: f64 = 10.0;
     /// The least that a whole outbreak's 95% intervals, and any 90% forecast, must hold.
-    const LEAST_HELD: f64 = 90.0;
-    const LEAST_FUTURE_HELD: f64 = 85.0;
+    const MIN_HELD: f64 = 90.0;
+    const MIN_FUTURE_HELD: f64 = 85.0;
     let mut table = format!(
         "Percent of {runs} runs a row.\n\n| Model | Noise | Data | Loss | Outbreak | True order | `fractional` | `integer` \
          | Order held | Rates held | R0 held | 90% forecast held |\n|{}\n",
@@ -333,9 +339,9 @@ fn right_model(runs: u64) -> Result<Outcome> {
         );
         print!("{row}");
         table += &row;
-        is_overconfident |= (order == 1.0 && fractional > MOST_FALSE)
-            || (case.whole && order_held.min(rates_held) < LEAST_HELD)
-            || future_held < LEAST_FUTURE_HELD;
+        is_overconfident |= (order == 1.0 && fractional > MAX_FALSE)
+            || (case.whole && order_held.min(rates_held) < MIN_HELD)
+            || future_held < MIN_FUTURE_HELD;
     }
     Ok(Outcome {
         table,

@@ -71,7 +71,7 @@ impl Said {
             let verdict = report.verdict.ok_or("no verdict")?;
             let operators = verdict.operators.unwrap_or_default();
             let holds_truth =
-                |names: &[String]| names.iter().any(|own| Some(own.as_str()) == truth);
+                |names: &[String]| names.iter().any(|name| Some(name.as_str()) == truth);
             let is_right = operators.told_apart && holds_truth(&operators.plausible);
             let is_wrong = (operators.told_apart && !is_right) || holds_truth(&operators.ruled_out);
             Ok([

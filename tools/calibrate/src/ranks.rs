@@ -14,7 +14,8 @@ use crate::outbreak::{Result, count};
 
 pub const NAMES: [&str; 5] = ["beta", "gamma", "order", "dispersion", "R0"];
 
-/// A rank is among so many draws, which lie so far apart in their chains as to be all but independent.
+/// A rank is among this many draws. They are far enough apart in their chains to be almost
+/// independent.
 const DRAWS: usize = 99;
 const THINNING: usize = 10;
 
@@ -36,7 +37,7 @@ pub struct Ranks {
 }
 
 impl Ranks {
-    /// Those of each of the [`NAMES`], over so many outbreaks, and how many of those had a divergence.
+    /// Those of each of the [`NAMES`], over this many outbreaks, and how many of those had a divergence.
     pub fn measure(runs: u64) -> Result<(Vec<Self>, usize)> {
         let all: Vec<_> = (0..runs)
             .into_par_iter()
@@ -48,7 +49,7 @@ impl Ranks {
                 .for_each(|(ranks, _)| counts[ranks[k] * BINS / (DRAWS + 1)] += 1);
             Self { counts }
         };
-        let diverged = all.iter().filter(|own| own.1).count();
+        let diverged = all.iter().filter(|&&(_, diverged)| diverged).count();
         Ok(((0..NAMES.len()).map(of_value).collect(), diverged))
     }
 
@@ -58,7 +59,7 @@ impl Ranks {
         let squares = self
             .counts
             .iter()
-            .map(|&own| (own as f64 - expected).powi(2));
+            .map(|&count| (count as f64 - expected).powi(2));
         Ok(ChiSquared::new((BINS - 1) as f64)?.sf(squares.sum::<f64>() / expected))
     }
 }
@@ -115,7 +116,7 @@ fn ranks(seed: u64) -> Result<([usize; 5], bool)> {
             .iter()
             .step_by(THINNING)
             .take(DRAWS);
-        draws.filter(|&&own| own < truths[k]).count()
+        draws.filter(|&&draw| draw < truths[k]).count()
     };
     Ok((std::array::from_fn(rank), posterior.divergences > 0))
 }

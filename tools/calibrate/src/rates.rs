@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::outbreak::{Case, HORIZON, Result, TRUTH};
 
-/// These models have one valley, so fewer starts than usual find the same fits sooner.
+/// These models have one local minimum, so fewer starts than usual find the same fits sooner.
 const STARTS: usize = 6;
 
 /// Percentages of runs: the verdicts, and how often the `common-order` fit's intervals held the
@@ -62,11 +62,11 @@ impl Rates {
         };
         let holds = |estimate: &Estimate, truth: f64| within(estimate.interval, truth);
         let [(beta, true_beta), (gamma, true_gamma), _] = TRUTH;
-        let level = |level: f64| forecast.levels.partition_point(|&own| own < level);
+        let level = |level: f64| forecast.levels.partition_point(|&lower| lower < level);
         let intervals = forecast
             .points
             .iter()
-            .map(|point| [0.05, 0.95].map(|own| point.quantiles[level(own)]));
+            .map(|point| [0.05, 0.95].map(|share| point.quantiles[level(share)]));
         let future_held: f64 = intervals
             .zip(future)
             .map(|(interval, value)| within(Some(interval), value))

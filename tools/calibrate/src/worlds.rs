@@ -68,8 +68,8 @@ fn ramp(rng: &mut ChaCha8Rng, start: f64, length: f64) -> impl Fn(usize) -> f64 
 /// The first day by which this share of all cases has come.
 fn day_of_share(cases: &[f64], share: f64) -> usize {
     let (total, mut so_far): (f64, f64) = (cases.iter().sum(), 0.0);
-    let has_come = |own: &f64| {
-        so_far += own;
+    let has_come = |count: &f64| {
+        so_far += count;
         so_far >= share * total
     };
     cases.iter().position(has_come).unwrap_or(0)
@@ -204,8 +204,8 @@ impl World {
                     ..town.clone()
                 };
                 let lag = rng.random_range(5..30);
-                for (sum, own) in cases[lag..].iter_mut().zip(other.onsets(rng)?) {
-                    *sum += own;
+                for (sum, onsets) in cases[lag..].iter_mut().zip(other.onsets(rng)?) {
+                    *sum += onsets;
                 }
             }
             Self::LateReports => {
@@ -226,8 +226,8 @@ impl World {
                 let (first, start) = (rng.random_range(0.15..0.6), rng.random_range(0.0..peak));
                 let length = rng.random_range(0.4..1.5) * peak;
                 let grown = ramp(rng, start, length);
-                for (day, own) in cases.iter_mut().enumerate() {
-                    *own *= first + (1.0 - first) * grown(day);
+                for (day, count) in cases.iter_mut().enumerate() {
+                    *count *= first + (1.0 - first) * grown(day);
                 }
             }
             Self::Weekends => {

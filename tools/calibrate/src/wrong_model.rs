@@ -63,12 +63,15 @@ impl Truth {
             .into_par_iter()
             .map(|seed| self.is_called_fractional(treatment, seed))
             .collect::<Result<_>>()?;
-        Ok(100.0 * verdicts.iter().filter(|&&own| own).count() as f64 / verdicts.len() as f64)
+        Ok(
+            100.0 * verdicts.iter().filter(|&&is_false| is_false).count() as f64
+                / verdicts.len() as f64,
+        )
     }
 
     fn is_called_fractional(self, treatment: Treatment, seed: u64) -> Result<bool> {
         let report = self.study(treatment, seed)?.fit(&Options::default())?;
-        Ok((report.verdict).is_some_and(|own| own.preferred == Preferred::Fractional))
+        Ok((report.verdict).is_some_and(|verdict| verdict.preferred == Preferred::Fractional))
     }
 
     /// The study of one outbreak.

@@ -23,16 +23,18 @@ pub fn section<'a>(backtests: impl Iterator<Item = &'a Backtest>) -> String {
     for backtest in backtests {
         answers += &format!("- **{}.** {}\n", backtest.study, backtest.answer);
         let overall: Vec<&Score> = (backtest.scores.iter())
-            .filter(|own| own.horizon.is_none())
+            .filter(|score| score.horizon.is_none())
             .collect();
         for scores in overall.chunk_by(|a, b| a.target == b.target) {
             let best = |names: &[String]| {
-                let named = scores.iter().filter(|own| names.contains(&own.fit));
+                let named = scores.iter().filter(|score| names.contains(&score.fit));
                 named.min_by(|a, b| a.wis.total_cmp(&b.wis))
             };
-            let wis = |names: &[String]| Cell::digits(best(names).map(|own| own.wis), 3);
-            let name = |names: &[String]| Cell::from(best(names).map(|own| &own.fit));
-            let of_models = scores.iter().filter(|own| own.fit != Backtest::LAST_VALUE);
+            let wis = |names: &[String]| Cell::digits(best(names).map(|score| score.wis), 3);
+            let name = |names: &[String]| Cell::from(best(names).map(|score| &score.fit));
+            let of_models = scores
+                .iter()
+                .filter(|score| score.fit != Backtest::LAST_VALUE);
             let of_models: Vec<&Score> = of_models.copied().collect();
             table.push([
                 Cell::from(&backtest.study),
@@ -62,6 +64,10 @@ pub fn section<'a>(backtests: impl Iterator<Item = &'a Backtest>) -> String {
 fn coverage(scores: &[&Score]) -> f64 {
     let held = scores
         .iter()
-        .map(|own| own.coverage_90 * own.forecasts as f64);
-    held.sum::<f64>() / scores.iter().map(|own| own.forecasts as f64).sum::<f64>()
+        .map(|score| score.coverage_90 * score.forecasts as f64);
+    held.sum::<f64>()
+        / scores
+            .iter()
+            .map(|score| score.forecasts as f64)
+            .sum::<f64>()
 }

@@ -47,15 +47,15 @@ pub fn draw(plot: &Plot, paper: &Paper, studies: &Studies) -> Result<(String, St
             panels,
             lines,
         } => {
-            for own in panels {
-                let y = if own.over(base).log {
+            for layout in panels {
+                let y = if layout.over(base).log {
                     Axis::log("People")
                 } else {
                     Axis::linear("People").with_zero()
                 };
-                let mut panel = Panel::new(Axis::linear("Day"), y).title(&own.label);
+                let mut panel = Panel::new(Axis::linear("Day"), y).title(&layout.label);
                 for line in lines {
-                    let (days, values) = line.over(&own.over(base)).curve()?;
+                    let (days, values) = line.over(&layout.over(base)).curve()?;
                     panel = panel.layer(Layer::line(&days, &values).label(&line.label));
                 }
                 figure = figure.panel(panel);

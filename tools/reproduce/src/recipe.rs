@@ -145,19 +145,19 @@ pub struct Run {
 
 impl Run {
     pub fn over(&self, base: &Self) -> Self {
-        let (own, base) = (self.clone(), base.clone());
+        let (specific, base) = (self.clone(), base.clone());
         Self {
-            label: own.label,
-            model: own.model.or(base.model),
-            days: own.days.or(base.days),
-            order: own.order.or(base.order),
-            set: base.set.into_iter().chain(own.set).collect(),
-            operator: own.operator.or(base.operator),
-            q: own.q.or(base.q),
-            method: own.method.or(base.method),
-            step: own.step.or(base.step),
-            sum: own.sum.or(base.sum),
-            log: own.log || base.log,
+            label: specific.label,
+            model: specific.model.or(base.model),
+            days: specific.days.or(base.days),
+            order: specific.order.or(base.order),
+            set: base.set.into_iter().chain(specific.set).collect(),
+            operator: specific.operator.or(base.operator),
+            q: specific.q.or(base.q),
+            method: specific.method.or(base.method),
+            step: specific.step.or(base.step),
+            sum: specific.sum.or(base.sum),
+            log: specific.log || base.log,
         }
     }
 

@@ -53,7 +53,12 @@ impl Studies {
     }
 
     pub fn get(&self, name: &str) -> Option<&Done> {
-        self.0.iter().find(|own| own.0 == name)?.1.as_ref().ok()
+        self.0
+            .iter()
+            .find(|(study, _)| *study == name)?
+            .1
+            .as_ref()
+            .ok()
     }
 
     /// The reports of those of these studies that could be loaded.
@@ -119,7 +124,12 @@ impl Studies {
             let words = [name, &preferred, &fit.name, &orders.join("; "), &rival.name];
             let numbers = [
                 Cell::percent(rival.gain),
-                Cell::decimals(fit.qaicc.zip(rival.qaicc).map(|(own, its)| own - its), 1),
+                Cell::decimals(
+                    fit.qaicc
+                        .zip(rival.qaicc)
+                        .map(|(memorys, its)| memorys - its),
+                    1,
+                ),
             ];
             verdicts.push(words.map(Cell::from).into_iter().chain(numbers));
             reasons += &format!("- **{name}.** {}\n", verdict.reason);
@@ -129,7 +139,7 @@ impl Studies {
              least ΔQAICc. Its gain is in RMSE over the integer fit, and its lead in ΔQAICc over the tested fit.",
         );
         let done = self.0.iter().filter_map(|(_, done)| done.as_ref().ok());
-        let backtests = backtests::section(done.map(|own| &own.backtest));
+        let backtests = backtests::section(done.map(|done| &done.backtest));
         let verdicts = verdicts.render(Format::Markdown);
         Ok(format!(
             "## Is the memory real?\n\n{verdicts}\n{reasons}\n{backtests}"

@@ -128,9 +128,9 @@ pub fn sheet(sheet: &Sheet, paper: &Paper, studies: &Studies) -> Result<String> 
                 fits.iter()
                     .filter_map(move |fit| Some((report, report.fit(fit)?)))
             }) {
-                let values = parameters
-                    .iter()
-                    .map(|name| Cell::digits(fit.parameters.get(name).map(|own| own.value), 3));
+                let values = parameters.iter().map(|name| {
+                    Cell::digits(fit.parameters.get(name).map(|estimate| estimate.value), 3)
+                });
                 let orders = fit
                     .orders
                     .values()

@@ -36,8 +36,8 @@ impl Analyze {
             return Ok(());
         };
         if swept.names.is_empty() {
-            // One number makes no plot, so it is shown against the order.
-            // A fractal dimension rules out the smallest.
+            // A single number makes no plot, so R0 is plotted against the order. A fractal
+            // dimension rules out the lowest orders.
             let is_defined = |&order: &f64| {
                 let mut at_order = scenario.clone();
                 at_order.order = Some(order);

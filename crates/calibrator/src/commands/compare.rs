@@ -53,7 +53,7 @@ impl Compare {
     }
 }
 
-/// Several runs of one study are told apart by where they lie.
+/// Names several runs of one study by their paths.
 fn name_twins_by_path(reports: &mut [Report], paths: &[PathBuf]) {
     let names: Vec<String> = reports.iter().map(|report| report.study.clone()).collect();
     for (report, path) in reports.iter_mut().zip(paths) {

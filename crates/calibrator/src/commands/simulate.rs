@@ -11,8 +11,9 @@ use crate::arguments::Randomness;
 use crate::exploring::{Exploring, Sweeping};
 use crate::terminal::{aside, is_watched, print, print_json, remark, save_file, tell};
 
-/// A run with fewer rows than this is plotted at so many points.
+/// A run with fewer rows than this is solved again for its plot.
 const FEW_ROWS: f64 = 200.0;
+/// The number of points in that plot.
 const PLOT_POINTS: f64 = 1000.0;
 
 #[derive(Args, Debug)]
@@ -118,10 +119,12 @@ impl Simulate {
     /// The runs again at times close enough to show every wave, if the usual rows are too few. A
     /// `change()` is since the row before, so it keeps its rows.
     fn for_plot(&self, setup: &Setup, simulation: &Simulation) -> Option<Swept<Simulated>> {
-        let has_changes = (self
-            .observe
-            .iter()
-            .chain(setup.observations().iter().map(|own| &own.model)))
+        let has_changes = (self.observe.iter().chain(
+            setup
+                .observations()
+                .iter()
+                .map(|observation| &observation.model),
+        ))
         .any(|expression| fracfit_results::uses_change(expression));
         if self.every.is_some() || self.step.is_some() || has_changes || simulation.days >= FEW_ROWS
         {

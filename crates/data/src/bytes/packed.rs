@@ -71,7 +71,8 @@ struct Unpacker {
     source: Source,
     packing: Packing,
     content: CrcReader<Box<dyn Read>>,
-    /// Counted, since the size that a file declares need not be true.
+    /// The bytes unpacked so far. They are counted, since the size that a file declares may be
+    /// false.
     size: u64,
     limit: u64,
 }
@@ -246,7 +247,7 @@ fn only_table(
     }))
 }
 
-/// Whether a file's name, in lower case, is that of a text about the data.
+/// Whether a file's name, in lower case, is that of a note about the data, such as a README.
 fn is_aside(name: &str) -> bool {
     let first_word = name.split(|c: char| !c.is_alphabetic()).next();
     let asides = ["readme", "license", "licence", "licenses", "licences"];

@@ -93,8 +93,8 @@ impl Source {
         Ok(format!("{:x}", hasher.finalize()))
     }
 
-    /// The most bytes that the content may unpack to. A file in memory may be an upload, whose
-    /// small size must not buy gigabytes of work.
+    /// The most bytes that the content may unpack to. A file in memory may be an upload, and a
+    /// small upload must not cause gigabytes of work.
     pub(crate) fn unpacked_limit(&self) -> u64 {
         match self.content {
             Content::Path(_) => limits::FILE_BYTES,

@@ -40,7 +40,7 @@ pub fn read_text(path: impl AsRef<Path>) -> Result<String> {
 
 pub(crate) struct Detected {
     pub encoding: &'static Encoding,
-    /// Nothing in a file marks its code page.
+    /// Whether the encoding is a guess. Nothing in a file marks its code page.
     pub guessed: bool,
 }
 
@@ -218,8 +218,8 @@ fn code_page(sample: &[u8], expected: &[&str]) -> Result<&'static Encoding> {
         detector.feed(sample, true);
         detector.guess(None, false)
     };
-    // A few accents are too little for statistics, but a code page in which the user's words appear
-    // is the right one.
+    // A few accents are too few for statistics. A code page in which the user's words appear is the
+    // right one.
     let words: Vec<_> = expected
         .iter()
         .filter(|word| !word.is_ascii())

@@ -45,7 +45,7 @@ pub(crate) struct Evidence {
     open_points: usize,
     /// Like `1,234`.
     open_commas: usize,
-    /// Whole numbers from 10 to 999, which is how counts look before they need a thousands
+    /// Whole numbers from 10 to 999. Counts look like this when they are too small for a thousands
     /// separator.
     counts: usize,
 }
@@ -173,7 +173,7 @@ impl Notation {
         }
     }
 
-    /// Says how a cell was read, if its own column could not tell.
+    /// A note on how a cell was read, if its decimal mark came from outside its column.
     pub fn note(self, cell: Cell) -> Option<String> {
         if !self.inferred
             || !matches!(

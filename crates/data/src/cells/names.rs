@@ -5,7 +5,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::digits;
 use crate::error::{list, quote};
 
-/// A name without the differences that nobody means: case, spacing, the kind of apostrophe, how
+/// A name in a form for comparing. It ignores case, spacing, the kind of apostrophe, and how
 /// accents are stored.
 pub(crate) fn fold(name: &str) -> String {
     let mut folded = String::new();

@@ -2,9 +2,10 @@
 
 use super::digits;
 
-/// A cell's [`Form`] is kept in the bits from this one up. No text reaches this offset within the
-/// limits.
+/// A cell's [`Form`] is kept in the bits from this one up. Within the limits, no text reaches so
+/// large an offset.
 const FORM_SHIFT: u32 = 30;
+/// The mask of the bits below, which hold the offset.
 const OFFSET: u32 = (1 << FORM_SHIFT) - 1;
 
 /// How a file stores a cell.

@@ -45,7 +45,7 @@ impl DateFormat {
             .chars()
             .filter(|c| c.is_alphanumeric())
             .collect();
-        // So that dd/mm/yyyy is understood as well.
+        // Remove repeated letters, so that dd/mm/yyyy is understood too.
         letters.dedup();
         Ok(match String::from_iter(letters).as_str() {
             "dayfirst" | "dmy" | "dm" => Self::First(Order::Day),
@@ -110,13 +110,13 @@ impl Stamp {
     pub fn of(cell: Cell, format: &DateFormat) -> Self {
         if let DateFormat::Pattern(pattern) = format {
             // A workbook's own dates have no spelling for a pattern to describe.
-            let own = cell
+            let typed_date = cell
                 .is_typed()
                 .then(|| calendar::iso(cell.text))
                 .flatten()
                 .map(Self::Day);
             return by_pattern(cell.text, pattern)
-                .or(own)
+                .or(typed_date)
                 .unwrap_or(Self::Unreadable);
         }
         if let Some(day) = plain_iso(cell.text) {

@@ -119,8 +119,8 @@ const UNITS: [(Unit, &str); 8] = [
     (Unit::Time, "t time temps tiempo tempo zeit время 时间 時間"),
 ];
 
-/// Words that leave a name such as `week number` or `date of report` the name of a time.
-/// `cases per day` is not one.
+/// Words that may stand in the name of a time column, as in `week number` or `date of report`.
+/// `cases per day` has other words, and is no such name.
 const QUALIFIERS: &str = "of de del du der di the no nr num number numero index iso mmwr epi epid epidemiolog* calendar \
     report reported reporting onset start end ending starting beginning commencing in fiscal financial flu influenza elapsed";
 
@@ -279,7 +279,7 @@ pub(crate) fn says_percent(name: &str) -> bool {
     )
 }
 
-/// Whether it says that they are amounts for so many people or for a volume, or means of counts.
+/// Whether it says that they are amounts for this many people or for a volume, or means of counts.
 pub(crate) fn says_per_unit(name: &str) -> bool {
     mentions(
         name,
@@ -327,7 +327,7 @@ pub(crate) fn claim(name: &str) -> Option<Claim> {
     const STATE: &str = "hospitalised hospitalized hospitalizados hospitalises hosp hospital ospedalizzati ricoverati \
         internados icu uci uti rea reanimation intensiv* ventilat* isolat* isolamento quarantined sick ill infectious \
         malades enfermos";
-    /// Words for what happens to people, and is no state that they are in.
+    /// Words for events that happen to people, as opposed to states that they are in.
     const HAPPENINGS: &str =
         "death* deces deced* fallec* muert* obito* *todes* discharge* surveillance";
     let words = words(name);

@@ -1,8 +1,8 @@
 //! Text to rows: finding the separator and splitting on it.
 //!
-//! The `csv` crate accepts any input, so a stray quote makes it swallow the following rows without
-//! a word. It also has no runs of spaces as a separator, and takes `, "a, b"` for two cells. Hence
-//! the splitter here.
+//! The `csv` crate accepts any input, so a stray quote makes it join the following rows into one
+//! cell, with no error. It also has no runs of spaces as a separator, and takes `, "a, b"` for two
+//! cells. Hence the splitter here.
 
 use std::collections::BTreeMap;
 use std::io::Read;
@@ -65,7 +65,7 @@ impl Splitter {
         splitter.fill(limits::LINE_BYTES)?;
         refuse_markup(&splitter.text)?;
         splitter.separator = match splitter.text.as_bytes() {
-            // Excel's own way of naming the separator. The line then passes for a title.
+            // Excel's own way of naming the separator. The line is later skipped as a title.
             [
                 b's' | b'S',
                 b'e' | b'E',
@@ -170,7 +170,8 @@ impl Splitter {
     }
 }
 
-/// Two stray quotes, such as ditto marks, make one well-formed cell of everything between them.
+/// Whether a quoted cell hides whole rows. Two stray quotes, such as ditto marks, make one valid
+/// cell of everything between them.
 fn hides_rows(row: Row, written: &str, separator: Separator) -> bool {
     let kind = |text: &str| Kind::of(Cell::text(text.trim()), &DateFormat::Detect);
     let mark = if let Separator::Byte(byte) = separator {
@@ -366,7 +367,7 @@ fn sniff(text: &str, format: &DateFormat) -> Separator {
         let (mut rows, mut rest) = (Rows::default(), text);
         while rows.len() < 300 && text.len() - rest.len() < 1 << 18 && !rest.is_empty() {
             let Ok(extent) = split_row(rest, separator, 0, &mut rows) else {
-                // Skipping the line keeps the choice sound, so that the real pass reports the
+                // Skip the line, so that the separator is still found. The real pass reports the
                 // quote.
                 rows.pop();
                 rows.begin(0, true);

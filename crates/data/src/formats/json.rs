@@ -115,7 +115,7 @@ impl Found {
 struct Table<'a> {
     columns: HashMap<String, usize>,
     /// A number for each chain of keys in the records, by its last key and the number of the chain
-    /// before that. A name is so joined once, and not in every record.
+    /// before that. Each name is then joined only once.
     chains: HashMap<(Option<usize>, &'a str), usize>,
     /// The column of each chain that has led to a plain value.
     chain_columns: HashMap<usize, usize>,
@@ -215,10 +215,10 @@ impl<'a> Table<'a> {
 
     fn chain(&mut self, outer: Option<usize>, key: &'a str) -> Result<usize> {
         /// Room for every column to lie a few objects deep.
-        const MOST_CHAINS: usize = 10 * limits::COLUMNS;
+        const MAX_CHAINS: usize = 10 * limits::COLUMNS;
         let next = self.chains.len();
         let chain = *self.chains.entry((outer, key)).or_insert(next);
-        (chain < MOST_CHAINS).then_some(chain).ok_or_else(too_wide)
+        (chain < MAX_CHAINS).then_some(chain).ok_or_else(too_wide)
     }
 
     fn add_row(&mut self, cells: impl Iterator<Item = Cell<'a>>) -> Result<()> {

@@ -219,7 +219,7 @@ impl<'de> Visitor<'de> for Builder<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> std::result::Result<(), A::Error> {
         let at = self.0.push(Kind::Object, "");
         while entries.next_key_seed(Builder(self.0))?.is_some() {
-            // A key is no value.
+            // Keys do not count as values.
             self.0.values -= 1;
             entries.next_value_seed(Builder(self.0))?;
         }

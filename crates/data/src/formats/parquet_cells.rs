@@ -18,11 +18,11 @@ use crate::cells::rows::Form;
 enum Meaning {
     AsStored,
     Unsigned,
-    /// An integer, with so many of its digits after the point.
+    /// An integer, with this many of its digits after the point.
     Decimal(i32),
     /// Days since 1970.
     Date,
-    /// A time since 1970, with so many ticks in a second, and the zone in which it has its date.
+    /// A time since 1970, with this many ticks in a second, and the zone in which it has its date.
     Stamp {
         ticks: i64,
         zone: TimeZone,

@@ -12,7 +12,7 @@ use crate::error::{Error, Result, quote};
 use crate::limits;
 
 /// Values in the footer, or in all the pages' headers together.
-const MOST_VALUES: usize = 4_000_000;
+const MAX_VALUES: usize = 4_000_000;
 /// The memory that an entry of a dictionary takes beside its text.
 const DICTIONARY_ENTRY_BYTES: usize = 32;
 
@@ -81,7 +81,7 @@ fn footer(file: &[u8]) -> Option<Value> {
         .checked_sub(u32::from_le_bytes(*length) as usize)?;
     let mut decoder = Decoder {
         rest: &before[start..],
-        room: MOST_VALUES,
+        room: MAX_VALUES,
     };
     decoder.next_struct()
 }
@@ -89,7 +89,7 @@ fn footer(file: &[u8]) -> Option<Value> {
 /// Checks that the table is no larger than a text file of `most_bytes` can be, and that the pages
 /// which are open at one time fit in memory.
 pub(crate) fn check_pages(file: &[u8], metadata: &ParquetMetaData, most_bytes: u64) -> Result<()> {
-    let (mut rows, mut unpacked, mut room) = (0_u64, 0_u64, MOST_VALUES);
+    let (mut rows, mut unpacked, mut room) = (0_u64, 0_u64, MAX_VALUES);
     for group in metadata.row_groups() {
         rows = rows.saturating_add(group.num_rows().try_into().map_err(damaged)?);
         if rows > limits::LINES.into() {

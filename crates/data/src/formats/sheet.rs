@@ -24,8 +24,8 @@ pub(crate) struct Sheet {
 
 impl Sheet {
     /// Says that the cell at `first` is merged down to `last_row`. It then stands in each of those
-    /// rows, as the reader sees it do. A cell merged sideways stays in its first column, since it
-    /// is most often a title.
+    /// rows, as it appears on the screen. A cell merged sideways stays in its first column, since
+    /// it is most often a title.
     pub fn merge(&mut self, first: Position, last_row: u32) {
         if last_row > first.0 {
             self.merges.insert(first, last_row);

@@ -102,7 +102,8 @@ impl Decoder<'_> {
         }
     }
 
-    /// They must ascend, so that no other reader can take a second copy of one that was checked here.
+    /// A struct's fields. Their numbers must ascend, so that a repeated field cannot bypass the
+    /// checks here.
     fn fields(&mut self, depth: usize) -> Option<Vec<(i64, Value)>> {
         let (mut fields, mut number) = (Vec::new(), 0);
         loop {

@@ -35,7 +35,8 @@ enum Content {
 }
 
 impl Workbook {
-    /// Extensions lie: agencies publish text as `.xls`, and uploads lose their names.
+    /// Whether a file's first bytes are those of a workbook. Its extension is no guide: agencies
+    /// publish text as `.xls`, and uploads lose their names.
     pub fn recognises(head: &[u8]) -> bool {
         head.starts_with(ZIP) || head.starts_with(COMPOUND_FILE)
     }
@@ -162,8 +163,8 @@ fn render(data: &Data, from_1904: bool) -> (String, Form) {
     }
 }
 
-/// Tells the two kinds of zipped workbook apart. Every part is first unpacked into nothing, since
-/// the sizes that an archive declares need not be true.
+/// Tells the two kinds of zipped workbook apart. Every part is first unpacked and discarded, since
+/// the sizes that an archive declares may be false.
 fn is_open_document(zipped: &Source) -> Result<bool> {
     let mut archive = xml::archive(zipped)?;
     let has = |part: &str| xml::find(&archive, part).is_some();

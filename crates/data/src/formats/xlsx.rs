@@ -74,7 +74,8 @@ impl Settings {
             }
             Ok(())
         })?;
-        // Or else one large part could be read once for each of thousands of sheets.
+        // Refuse sheets that share a part. One large part could otherwise be read once for each of
+        // thousands of sheets.
         match settings
             .parts
             .values()
@@ -172,13 +173,13 @@ impl Settings {
 /// Checks the parts that calamine loads whole on opening.
 fn check_lists(workbook: &Source) -> Result<()> {
     /// Excel allows some 65,000 formats, each of which is several elements.
-    const MOST_SETTINGS: usize = 1_000_000;
+    const MAX_SETTINGS: usize = 1_000_000;
     let lists = [
         // A text is two elements.
         ("xl/sharedStrings.xml", 2 * limits::XLSX_CELLS),
-        ("xl/styles.xml", MOST_SETTINGS),
-        ("xl/workbook.xml", MOST_SETTINGS),
-        ("xl/_rels/workbook.xml.rels", MOST_SETTINGS),
+        ("xl/styles.xml", MAX_SETTINGS),
+        ("xl/workbook.xml", MAX_SETTINGS),
+        ("xl/_rels/workbook.xml.rels", MAX_SETTINGS),
     ];
     let archive = xml::archive(workbook)?;
     for (path, most) in lists

@@ -63,9 +63,9 @@ pub(crate) fn walk(
 /// calamine compares each attribute of an element with all those before it.
 fn has_too_many_attributes(element: &BytesStart) -> bool {
     /// A document's first element declares some 40 prefixes.
-    const MOST_ATTRIBUTES: usize = 100;
+    const MAX_ATTRIBUTES: usize = 100;
     let mut attributes = element.attributes();
-    element.len() > MOST_ATTRIBUTES && attributes.with_checks(false).nth(MOST_ATTRIBUTES).is_some()
+    element.len() > MAX_ATTRIBUTES && attributes.with_checks(false).nth(MAX_ATTRIBUTES).is_some()
 }
 
 /// An attribute's value, whatever its prefix.

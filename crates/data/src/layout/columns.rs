@@ -141,7 +141,7 @@ pub(crate) fn find(table: &Table, wanted: &str) -> Result<usize> {
 
 /// The column that dates each version of a value, if the query asks for versions.
 pub(crate) fn versions(table: &Table, query: &Query) -> Result<Option<usize>> {
-    /// The hubs' name for it, and the option's.
+    /// The forecast hubs' name for this column. It is also the option's name.
     const AS_OF: &str = "as_of";
     let unnamed = |_| {
         Error::new(format!(
@@ -323,7 +323,8 @@ fn holds_packed_dates(table: &Table, column: usize) -> bool {
     days.is_some_and(|days| days.windows(2).any(|pair| pair[0] != pair[1]))
 }
 
-/// Running totals rise as times do, so a column with a name of its own must also be evenly spaced.
+/// Whether a column of numbers counts time. Running totals rise too, so a column whose name is not
+/// a time's must also be evenly spaced.
 fn counts_time(table: &Table, column: usize) -> bool {
     let numbers: Vec<f64> = table
         .sample()

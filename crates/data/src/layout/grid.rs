@@ -16,7 +16,7 @@ use crate::limits;
 use crate::query::{Query, SELECTED_ROWS};
 
 /// A header needs this many parts of a time side by side.
-const LEAST_ACROSS: usize = 2;
+const MIN_ACROSS: usize = 2;
 
 /// Where a grid lies among a file's rows.
 pub(crate) struct Grid {
@@ -56,7 +56,7 @@ fn parts<'a>(cells: impl Iterator<Item = Cell<'a>>, unit: Option<Unit>) -> Optio
         .collect::<Option<Vec<i32>>>()
         .and_then(|numbers| numbers.into_iter().max());
     match (highest, unit) {
-        _ if parts.len() < LEAST_ACROSS => None,
+        _ if parts.len() < MIN_ACROSS => None,
         _ if all(|part| matches!(part, Part::Month(_))) => Some("month"),
         _ if all(|part| matches!(part, Part::Week(_))) => Some("week"),
         _ if all(|part| matches!(part, Part::Quarter(_))) => Some("quarter"),
@@ -105,8 +105,8 @@ impl Grid {
             )
         };
         let of_parts = run(&|cell| Part::of(cell.text).is_some());
-        let of_parts = of_parts.filter(|parts| parts.len() >= LEAST_ACROSS);
-        let years = run(&is_year).filter(|years| years.len() >= LEAST_ACROSS || of_parts.is_none());
+        let of_parts = of_parts.filter(|parts| parts.len() >= MIN_ACROSS);
+        let years = run(&is_year).filter(|years| years.len() >= MIN_ACROSS || of_parts.is_none());
         let across = years.clone().or(of_parts)?;
         // A row of data is no header.
         if (0..across.start).any(|column| {
@@ -140,7 +140,7 @@ impl Grid {
             };
             let named = |column| {
                 parts(down(column), Some(unit(column).unwrap_or(Unit::Time)))
-                    .filter(|_| across.len() >= LEAST_ACROSS || needs_the_year(column))
+                    .filter(|_| across.len() >= MIN_ACROSS || needs_the_year(column))
                     .map(|name| (column, name))
             };
             ("year", before.find_map(named)?)
@@ -195,7 +195,8 @@ impl Grid {
         )?;
         let is_body = |&at: &usize| !rows.row(at).comment && rows.row(at).filled() > 1;
         let body = Vec::from_iter((self.header + 1..rows.len()).filter(is_body));
-        // Between blanks a missing value leaves no trace, except at the end of the last row.
+        // In a table that blanks separate, a missing value cannot be seen, except at the end of the
+        // last row.
         let by_blanks = matches!(origin, Origin::Text(Separator::Spaces | Separator::Gaps));
         let data = || {
             (body.iter().map(|&at| rows.row(at)))

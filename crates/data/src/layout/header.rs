@@ -151,7 +151,7 @@ struct Fitness {
     filled: usize,
 }
 
-/// Gives nothing for a row that cannot be the header.
+/// Returns `None` for a row that cannot be the header.
 fn fitness(row: Row, kinds: &[Kind], key: usize, format: &DateFormat) -> Option<Fitness> {
     let kind = |column| Kind::of(row.cell(column), format);
     let columns = || (0..kinds.len()).filter(|&column| kinds[column] != Kind::Missing);

@@ -10,7 +10,7 @@ use crate::cells::rows::{Row, Rows};
 use crate::cells::stamp::DateFormat;
 
 /// How many rows may stand above the header, and how many below it.
-const MOST_ROWS: usize = 2;
+const MAX_ROWS: usize = 2;
 
 /// What the rows around the header call each column.
 pub(crate) struct Names {
@@ -95,8 +95,8 @@ fn block(sample: &Rows, header: usize, format: &DateFormat) -> Range<usize> {
                 .cells()
                 .all(|cell| cell.text.is_empty() || is_year(cell))
     };
-    let above = (0..header).rev().take(MOST_ROWS).take_while(names_columns);
-    let below = (header + 1..sample.len()).take(MOST_ROWS);
+    let above = (0..header).rev().take(MAX_ROWS).take_while(names_columns);
+    let below = (header + 1..sample.len()).take(MAX_ROWS);
     header - above.count()
         ..header
             + 1

@@ -97,8 +97,8 @@ impl Table {
             .max_by_key(|run| run.len())
             .map_or(0, |run| run[0]);
         let header_row = header.map(|at| sample.row(at));
-        // Cells beyond a text file's header are a sign that a row has slipped. In a sheet they
-        // cannot slip.
+        // Cells beyond a text file's header suggest that a row is shifted. Rows in a sheet cannot
+        // shift.
         let width = match (header_row, separator) {
             (Some(row), Some(_)) => row.width().max(row.len().min(kinds.len())),
             (None, Some(_)) => usual_length.min(kinds.len()).max(1),
@@ -323,8 +323,8 @@ impl Table {
         let help = match self.separator {
             None => return Ok(()),
             Some(Separator::Byte(_)) => {
-                // A cell that was pushed into a usually empty last column leaves only a longer row
-                // to show for it.
+                // A cell that was shifted into a usually empty last column shows only as a longer
+                // row.
                 let first_rows = || self.sample().take(50);
                 let seldom_full = || {
                     2 * first_rows().filter(|row| row.width() == width).count()

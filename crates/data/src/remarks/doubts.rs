@@ -1,4 +1,4 @@
-//! Things about a series that a reader of its fit should know. Nothing here repairs anything.
+//! Warnings about a series. Nothing here changes it.
 
 use fracfit_diagnostic::{Code, Diagnostic, Flag, texts};
 
@@ -8,7 +8,8 @@ use crate::error::{counted, quote};
 use crate::query::Query;
 use crate::series::{Axis, Series};
 
-/// So many values in a row, each a week after the last with zeros between, are weekly totals.
+/// At least this many values in a row, each a week after the last with zeros between, are weekly
+/// totals.
 const WEEKLY_RUN: usize = 5;
 
 /// Warnings about a series, which has one value for each of `times`.
@@ -38,7 +39,7 @@ pub fn doubts(
 }
 
 /// For a first look at a series: a note on what its values are, or why a fit would ask, and the
-/// doubts about them.
+/// warnings about them.
 pub fn review(series: &Series, query: &Query, stated: Option<Measure>) -> (String, Vec<String>) {
     let (times, values): (Vec<f64>, Vec<f64>) = series.points().unzip();
     let judgement = judge(series, query, stated);
@@ -47,7 +48,7 @@ pub fn review(series: &Series, query: &Query, stated: Option<Measure>) -> (Strin
         series.axis,
         &times,
         &values,
-        judgement.as_ref().ok().map(|own| own.measure),
+        judgement.as_ref().ok().map(|judgement| judgement.measure),
     );
     let note = match judgement {
         Ok(Judgement {

@@ -80,18 +80,20 @@ pub struct Judgement {
 /// count.
 const SCATTER: f64 = 0.2;
 
-/// A rise counts as a running total's if new cases would rise so steadily less than once in a
-/// hundred times. It outweighs a header only if they would next to never.
-const STEADY: f64 = 4.6;
-const RELENTLESS: f64 = 28.0;
+/// Values look like a running total if their [`steadiness`] is at least this. New cases would rise
+/// so steadily less than once in a hundred times.
+const STEADY_EVIDENCE: f64 = 4.6;
+/// From this steadiness on, the shape overrules the header.
+const CERTAIN_EVIDENCE: f64 = 28.0;
 
 /// Corrections take back at most this share of a running total, in at most this share of its steps.
 const CORRECTIONS: f64 = 0.1;
 
-/// Falls that add up to less than this share of it are corrections however many they are.
-const TRIFLING: f64 = 0.02;
+/// Falls that add up to less than this share of the total are corrections, however many they are.
+const SMALL_FALL_SHARE: f64 = 0.02;
 
-/// A week's figure may be written on each of its days, so it takes more equal values to stand still.
+/// A weekly figure may be repeated on each of its days. So a series has stalled only after more
+/// equal values than this.
 const STALLED: usize = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -135,8 +137,8 @@ fn moves(values: &[f64]) -> [(f64, f64); 2] {
     })
 }
 
-/// Minus the log of the chance that new cases with this trend would not once have fallen where
-/// these did not.
+/// Minus the logarithm of the chance that new cases with this trend would never fall where these
+/// values did not.
 ///
 /// The log of a count y scatters with variance `SCATTER² + 1 / y`, so a step whose log rises by d
 /// has the chance `Φ(d / sqrt(2 variance))` of not falling.
@@ -153,8 +155,8 @@ fn steadiness(values: &[f64]) -> f64 {
         .sum()
 }
 
-/// Whether values end by standing still near their highest, as the total of an outbreak that is over
-/// does. New cases of that size would scatter.
+/// Whether the values end level and near their highest, as the total of a finished outbreak does.
+/// New cases of that size would scatter.
 fn has_stalled(values: &[f64]) -> bool {
     let highest = values.iter().copied().fold(0.0, f64::max);
     let Some(&last) = values.last() else {
@@ -184,10 +186,10 @@ fn shape(values: &[f64]) -> Shape {
         .collect();
     let has_few_gaps = (reported.len() - core.len()) as f64 <= CORRECTIONS * reported.len() as f64;
     let [(core_rises, core_risen), (core_falls, core_fallen)] = moves(&core);
-    let only_corrected = core_fallen <= TRIFLING * core_risen
+    let only_corrected = core_fallen <= SMALL_FALL_SHARE * core_risen
         || (core_falls <= CORRECTIONS * core_rises && core_fallen <= CORRECTIONS * core_risen);
     let evidence = steadiness(&core);
-    if has_few_gaps && only_corrected && core_rises >= 3.0 && evidence >= STEADY {
+    if has_few_gaps && only_corrected && core_rises >= 3.0 && evidence >= STEADY_EVIDENCE {
         let steps: Vec<f64> = core.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let steepest = steps.iter().copied().fold(0.0, f64::max);
         let levels_off = steps.len() >= 15
@@ -195,7 +197,7 @@ fn shape(values: &[f64]) -> Shape {
                 .iter()
                 .all(|&step| step < 0.1 * steepest);
         Shape::Steady {
-            beyond_doubt: levels_off || evidence >= RELENTLESS,
+            beyond_doubt: levels_off || evidence >= CERTAIN_EVIDENCE,
         }
     } else if has_stalled(values) {
         Shape::Unclear
@@ -219,7 +221,7 @@ pub fn looks_cumulative(values: &[f64]) -> bool {
         && fallen <= CORRECTIONS * risen
 }
 
-/// What values are and why, or else why that cannot be told.
+/// The kind of the values and the reason, or else why the kind cannot be decided.
 pub(crate) fn decide(
     claim: Option<Claim>,
     values: &[f64],
@@ -258,7 +260,8 @@ pub(crate) fn decide(
     }
 }
 
-/// What a series that `query` read is, unless that is `stated`. The error asks for it.
+/// Decides what kind of values a series holds, unless that is `stated`. If it is unclear, the error
+/// asks the user.
 pub fn judge(series: &Series, query: &Query, stated: Option<Measure>) -> Result<Judgement> {
     let (times, values): (Vec<f64>, Vec<f64>) = series.points().unzip();
     // A long table names its measures in a column, where a total is one over groups.

@@ -11,7 +11,8 @@ pub enum Share {
     Percentage,
 }
 
-/// What values under this name seem to be. Cases per 100,000 people may lie below 1 too, but are neither.
+/// What values under this name seem to be. Cases per 100,000 people may lie below 1 too, but are
+/// neither.
 pub fn share_of(name: &str, values: &[f64]) -> Option<Share> {
     let lie_within = |highest: f64| values.iter().all(|value| (0.0..=highest).contains(value));
     if vocabulary::says_percent(name) {

@@ -1,4 +1,4 @@
-//! The rhythm of a series' times.
+//! The regular spacing of a series' times.
 
 use jiff::ToSpan;
 use jiff::civil::Date;
@@ -38,7 +38,7 @@ impl Monthly {
         self.months
     }
 
-    /// The date so many steps after `time`.
+    /// The date this many steps after `time`.
     pub fn after(self, time: f64, steps: usize) -> Option<f64> {
         let months = i32::try_from(steps)
             .ok()?
@@ -73,8 +73,8 @@ pub(crate) fn share_missing(days: &[f64]) -> f64 {
     1.0 - days.len() as f64 / (1.0 + steps().sum::<f64>() / shortest)
 }
 
-/// Every time from the first to the last of these ascending ones, at their rhythm; none if there
-/// are over `most`.
+/// Every time from the first to the last of these ascending times, at their spacing. Returns `None`
+/// if there are more than `most`.
 ///
 /// A few dates can share a weekday or a day of the month by chance, unless they are known to be
 /// `periodic`.

@@ -245,8 +245,8 @@ impl Dating<'_> {
         self.times("", header_stamps(table), |_| true, undated, notes)
     }
 
-    /// Dates the stamps under the header `name`, and makes sure that no value is lost without a word
-    /// among those that have no time.
+    /// Dates the stamps under the header `name`. A value whose stamp has no time is always
+    /// reported.
     fn times(
         &self,
         name: &str,

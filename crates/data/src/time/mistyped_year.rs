@@ -1,4 +1,5 @@
-//! A mistyped year makes a valid date. Only its place among the others gives it away.
+//! Finds mistyped years. Such a date is valid, and only its position among the others shows the
+//! error.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -13,7 +14,7 @@ const YEAR: f64 = 365.25;
 const LONGEST_STEP: f64 = 92.0;
 /// The least share of steps that go one way in a file that is in order of time.
 const ORDERED_SHARE: f64 = 0.75;
-/// Rows may lie so many usual steps apart, and still follow each other.
+/// Rows may lie this many usual steps apart, and still follow each other.
 const NEAR_STEPS: f64 = 3.0;
 
 /// A date that would follow its neighbours if it had another year.
@@ -99,9 +100,9 @@ fn share_a_date((before, after): (&[f64], &[f64])) -> bool {
 
 /// A warning if a series' first or last date lies far from the others, whatever the rows' order.
 pub(crate) fn far_off(series: &Series) -> Option<Diagnostic> {
-    /// No shorter gap comes from a mistyped year in a series of a few months.
-    const LEAST_GAP: f64 = 200.0;
-    /// A gap of so many days comes from a wrong century.
+    /// In a series of a few months, a mistyped year leaves a gap of at least this many days.
+    const MIN_GAP: f64 = 200.0;
+    /// A gap of this many days comes from a wrong century.
     const CENTURY_GAP: f64 = 60.0 * YEAR;
     let times = &series.times[series.window.clone()];
     if let Some(pair) = times
@@ -117,7 +118,7 @@ pub(crate) fn far_off(series: &Series) -> Option<Diagnostic> {
     let [first, second, _, .., last_but_one, last] = *times else {
         return None;
     };
-    let far = (last_but_one - second).max(LEAST_GAP);
+    let far = (last_but_one - second).max(MIN_GAP);
     let (time, _) = [(first, second - first), (last, last - last_but_one)]
         .into_iter()
         .find(|&(_, gap)| gap > far)?;

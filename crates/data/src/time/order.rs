@@ -8,7 +8,7 @@ use crate::cells::calendar;
 use crate::cells::stamp::{DateFormat, Order};
 use crate::error::{Error, Result};
 
-/// Fewer dates than this have a rhythm by chance.
+/// Fewer dates than this can be evenly spaced by chance.
 const FEWEST_FOR_RHYTHM: usize = 4;
 
 impl Survey {
@@ -90,8 +90,9 @@ impl Survey {
         Ok(order)
     }
 
-    /// Whether the dates' rhythm speaks for `rival`, though they span less time in the order that was
-    /// `chosen`. The first days of 48 months, 01/01/21 to 01/12/24, are also 48 scattered days of 2001.
+    /// Whether the dates' even spacing supports the order `rival`, though they span less time in
+    /// the order that was `chosen`. The first days of 48 months, 01/01/21 to 01/12/24, are also 48
+    /// scattered days of 2001.
     fn is_as_regular(&self, rival: Order, chosen: Order) -> bool {
         let days = |order: Order| {
             Vec::from_iter(self.days[order as usize].iter().map(|&day| f64::from(day)))

@@ -56,7 +56,7 @@ pub(crate) struct PeriodEnds {
 }
 
 impl PeriodEnds {
-    /// Decides which day of its period each date is, and says so in a note. Gives nothing where the
+    /// Decides which day of its period each date is, and says so in a note. Returns `None` where the
     /// dates stay as they are. `dates` are those with a value, and `name` is their header.
     pub fn decide(
         mut dates: Vec<f64>,
@@ -67,7 +67,8 @@ impl PeriodEnds {
         dates.sort_unstable_by(f64::total_cmp);
         dates.dedup();
         let (length, flag) = (Length::of(&dates, name), Flag::Dates.or_key());
-        // In a list of cases, a `start date` is the start of an illness, and gaps are days without one.
+        // In a list of cases, a `start date` is the start of an illness, and gaps are days without
+        // one.
         let has_periods = !query.count
             || query.dates.is_some()
             || vocabulary::mentioned_unit(name).is_some_and(|unit| unit != Unit::Day)

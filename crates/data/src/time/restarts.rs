@@ -52,7 +52,7 @@ pub(crate) fn check(
             .all(|time| (1.0..=most).contains(time) && time.fract() == 0.0)
             && backward.iter().all(restarts)
     };
-    let Some((own, .., what)) = CYCLES
+    let Some((cycle_unit, .., what)) = CYCLES
         .into_iter()
         .filter(|cycle| unit.is_none_or(|unit| unit == cycle.0))
         .find(fits)
@@ -60,7 +60,7 @@ pub(crate) fn check(
         return Ok(());
     };
     let (first, format) = (backward[0], Flag::DateFormat.or_key());
-    let (way_out, option) = if own != TimeUnit::Day && unit.is_some() {
+    let (way_out, option) = if cycle_unit != TimeUnit::Day && unit.is_some() {
         (
             format!("give the first row's year with {}", Flag::Year.or_key()),
             Some(Flag::Year),

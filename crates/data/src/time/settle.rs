@@ -32,7 +32,8 @@ impl Survey {
                 .with_help(format!("give {} all four digits", Flag::Year.or_key()))
                 .asks(Code::WhichYear, [Flag::Year]));
         }
-        // From Jan-19 to Dec-20 the month moves, and what would be the day all but stands still.
+        // From Jan-19 to Dec-20 the month changes often, and the part that would be the day hardly
+        // changes.
         let has_short_years = self.month_changes > 2 * self.day_changes && self.month_changes > 1;
         let is_confirmed =
             *format != DateFormat::Detect || (year.is_some() && self.day_changes == 0);

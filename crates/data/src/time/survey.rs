@@ -9,7 +9,7 @@ use crate::cells::rows::Cell;
 use crate::cells::stamp::Stamp;
 use crate::error::quote;
 
-/// Enough to show a rhythm.
+/// The number of days that are kept. It is enough to show their spacing.
 const KEPT_DAYS: usize = 2000;
 
 /// The cells of one kind: how many, and the first as an example.

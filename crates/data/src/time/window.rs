@@ -100,9 +100,9 @@ fn span(text: &str, timeline: &Timeline, format: &DateFormat, times: &[f64]) -> 
             .map(f64::from),
         )
     };
-    let is_own = |periods| timeline.is_periodic && timeline.periods == periods;
+    let has_periods = |periods| timeline.is_periodic && timeline.periods == periods;
     let stamp = stamp?;
-    let own = || {
+    let in_series_years = || {
         let in_year = |later: i32| {
             timeline
                 .time(stamp, cell, timeline.year.map(|year| year + later))
@@ -114,7 +114,7 @@ fn span(text: &str, timeline: &Timeline, format: &DateFormat, times: &[f64]) -> 
         later.or(in_year(0)).map(|time| [time; 2])
     };
     match stamp {
-        _ if timeline.axis() == Axis::Numbers => own(),
+        _ if timeline.axis() == Axis::Numbers => in_series_years(),
         Stamp::Number(Number::Plain(year @ 1300.0..2200.0)) if year.fract() == 0.0 => {
             months(year as i32, 1, 12)
         }
@@ -124,15 +124,17 @@ fn span(text: &str, timeline: &Timeline, format: &DateFormat, times: &[f64]) -> 
             == month_first)
             .then_some(day_first?)
             .map(|day| [f64::from(day); 2]),
-        Stamp::Week { .. } if !timeline.is_periodic => own().map(|[last, _]| [last - 6.0, last]),
+        Stamp::Week { .. } if !timeline.is_periodic => {
+            in_series_years().map(|[last, _]| [last - 6.0, last])
+        }
         Stamp::Period { year, number } if !timeline.is_periodic => months(year, number, number),
         Stamp::Month {
             year: Some(year),
             month,
-        } if !is_own(Periods::Months) => months(year, month, month),
-        Stamp::Quarter { year, quarter } if !is_own(Periods::Quarters) => {
+        } if !has_periods(Periods::Months) => months(year, month, month),
+        Stamp::Quarter { year, quarter } if !has_periods(Periods::Quarters) => {
             months(year, 3 * quarter - 2, 3 * quarter)
         }
-        _ => own(),
+        _ => in_series_years(),
     }
 }

@@ -21,7 +21,7 @@ use crate::time::cadence;
 use crate::time::window::Window;
 
 /// A column with more values than this names places or holds counts, and has no code for a total.
-const MOST_GROUPS: usize = 30;
+const MAX_GROUPS: usize = 30;
 
 /// A cell of the selected rows, and its time.
 #[derive(Clone, Copy)]
@@ -61,13 +61,14 @@ struct Remarks {
     notation: Option<String>,
     /// The numbers of rows that were added up for one time.
     parts: BTreeSet<usize>,
-    /// The times with a sum to judge, and those among them at which one part equals all the others
-    /// together.
+    /// The number of times whose sum was checked. `doubled_sums` counts those at which one part
+    /// equals all the others together.
     sums: usize,
     doubled_sums: usize,
     /// A label that names a total, after its column.
     total_label: Option<(usize, String)>,
-    /// The times at which the largest part had that label, less the other times.
+    /// The number of times at which the largest part had that label, minus the number at which it
+    /// did not.
     label_leads: isize,
     /// The column of versions in which the rows that were added up differ.
     versions: Option<String>,
@@ -163,7 +164,7 @@ impl<'a> Merger<'a> {
     fn check_zeros(&self, series: &Series, zero_times: &[f64]) -> Result<()> {
         let was_empty = |time: f64| {
             zero_times
-                .binary_search_by(|own| own.total_cmp(&time))
+                .binary_search_by(|zero_time| zero_time.total_cmp(&time))
                 .is_ok()
         };
         let mut since_first_case = series.points().skip_while(|point| point.1 == 0.0);
@@ -194,8 +195,8 @@ impl<'a> Merger<'a> {
         .asks(Code::TotalFallsToZero, [Flag::Missing]))
     }
 
-    /// Tells of the cells without a value. They may mean zero only where no zero is written, and
-    /// neither in a running total nor among the empty rows between weekly totals.
+    /// Notes on the cells without a value. They may mean zero only if the file never writes a zero,
+    /// and the series is neither a running total nor weekly totals in a table of days.
     fn note_blanks(&self, series: &Series, blanks: &[Entry], has_filler: bool) -> Vec<String> {
         let (mut empty, mut marked) = (Tally::default(), Tally::default());
         let is_kept = |entry: &&Entry| {
@@ -298,8 +299,8 @@ impl<'a> Merger<'a> {
         remarks: &mut Remarks,
         conflict: &dyn Fn(&[Entry]) -> Error,
     ) -> Result<Option<f64>> {
-        // By the hash of a row's labels and value, its place among the parts. The labels themselves would
-        // take ten times the memory.
+        // By the hash of a row's labels and value, its place among the parts. The labels themselves
+        // would take ten times the memory.
         let mut seen: HashMap<u64, usize> = HashMap::with_capacity(entries.len() - 1);
         let mut parts: Vec<(Entry, Option<f64>)> = Vec::new();
         for entry in entries {
@@ -408,7 +409,8 @@ impl<'a> Merger<'a> {
                 .find(|name| vocabulary::says_version(name) && !self.has_one_version)
                 .map(|name| quote(name));
         }
-        // A total is no smaller than its parts, which a place such as All Saints may be.
+        // A total is at least as large as its parts. A place with a name such as All Saints may be
+        // smaller.
         if let Some((column, label)) = &remarks.total_label {
             let is_labelled = |entry: &Entry| self.row(entry).text(*column) == label;
             let is_largest = |(entry, value): &(Entry, Option<f64>)| {
@@ -425,14 +427,14 @@ impl<'a> Merger<'a> {
         Ok(Some(total))
     }
 
-    /// Whether the rows with one value of some column add up to all the others, as those for both sexes do
-    /// where every region has them.
+    /// Whether the rows with one value of some column add up to all the others, as those for both
+    /// sexes do where every region has them.
     fn has_total_group(&self, parts: &[(Entry, Option<f64>)]) -> bool {
         let holds_total = |column: usize| {
             let mut sums: BTreeMap<&str, f64> = BTreeMap::new();
             for (entry, value) in parts {
                 *sums.entry(self.row(entry).text(column)).or_default() += value.unwrap_or(0.0);
-                if sums.len() > MOST_GROUPS {
+                if sums.len() > MAX_GROUPS {
                     return false;
                 }
             }

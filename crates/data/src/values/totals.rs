@@ -9,9 +9,10 @@ use crate::cells::vocabulary;
 const ROUNDING: f64 = 0.02;
 /// It may exceed them by this share, since it also holds the cases of unknown age or place.
 const UNASSIGNED: f64 = 0.15;
-/// The rows and the times that are searched for subtotals.
-const MOST_ROWS: usize = 200;
-const MOST_TIMES: usize = 400;
+/// The most rows that are searched for subtotals.
+const MAX_ROWS: usize = 200;
+/// The most times that are used in that search.
+const MAX_TIMES: usize = 400;
 
 /// Whether a label is that of a row which adds up others. `00+` is everyone from the age of 0.
 pub(crate) fn is_total(label: &str) -> bool {
@@ -31,7 +32,7 @@ pub(crate) fn holds_own_total(values: &[f64]) -> Option<bool> {
     }
 }
 
-/// Whether so many times out of those that could be judged are too many for chance.
+/// Whether this many `times` out of those that were `judged` are too many for chance.
 pub(crate) fn is_mostly(times: usize, judged: usize) -> bool {
     judged >= 3 && 10 * times >= 8 * judged
 }
@@ -48,7 +49,7 @@ pub(crate) struct Parts {
 
 impl Parts {
     pub fn wants(&self, rows: usize) -> bool {
-        self.times < MOST_TIMES && rows.max(self.series.len()) <= MOST_ROWS
+        self.times < MAX_TIMES && rows.max(self.series.len()) <= MAX_ROWS
     }
 
     /// Adds the rows of one time.
@@ -77,8 +78,10 @@ impl Parts {
     /// The rows are taken from the smallest up, and each is reduced by those before it (Gaussian
     /// elimination). If nothing remains of one, it is a weighted sum of them, and the weights tell.
     pub fn subtotal(&self) -> Option<&str> {
-        /// With fewer times to spare, any row is some weighted sum of the others.
+        /// The search needs this many more times than rows. With fewer, any row is a weighted sum
+        /// of the others.
         const SPARE_TIMES: usize = 3;
+        /// A relative size below this is rounding error.
         const TOLERANCE: f64 = 1e-6;
         let mut rows = Vec::from_iter(&self.series);
         rows.sort_by(|a, b| a.1.iter().sum::<f64>().total_cmp(&b.1.iter().sum()));

@@ -30,7 +30,7 @@ fn judged(name: &str, values: &[u32]) -> Option<Measure> {
     judgement
         .inspect_err(|error| assert!(error.help().unwrap().contains("--kind")))
         .ok()
-        .map(|own| own.measure)
+        .map(|judgement| judgement.measure)
 }
 
 #[test]

@@ -18,6 +18,8 @@ mod periods;
 mod public;
 mod rows;
 mod selectors;
+#[path = "../../../../tests/support/skipping.rs"]
+mod skipping;
 mod sums;
 mod versions;
 mod workbooks;
@@ -96,6 +98,12 @@ fn assert_noted(content: impl AsRef<[u8]>, with: &str, words: &str) {
     assert!(notes.iter().any(|note| note.contains(words)), "{notes:?}");
 }
 
+/// The reading's warnings, each after its code.
 fn warnings(content: impl AsRef<[u8]>, with: &str) -> String {
-    fracfit_diagnostic::texts(&reading(content, with).unwrap().warnings).join("\n")
+    let all = reading(content, with).unwrap().warnings;
+    Vec::from_iter(
+        all.iter()
+            .map(|warning| format!("{}: {}", warning.code, warning.text)),
+    )
+    .join("\n")
 }

@@ -29,9 +29,8 @@ const FILES: [(&str, &str, usize, f64); 15] = [
 
 #[test]
 fn published_files_give_their_known_counts_and_sums() {
-    let Some(folder) = std::env::var_os("FRACFIT_PUBLIC_DATA").filter(|folder| !folder.is_empty())
-    else {
-        return eprintln!("skipped: FRACFIT_PUBLIC_DATA is not set");
+    let Some(folder) = crate::skipping::public("") else {
+        return;
     };
     for (file, with, count, sum) in FILES {
         let (query, columns) = crate::options(with);

@@ -14,7 +14,7 @@ fn different_rows_for_one_time_are_refused_with_what_tells_them_apart() {
 
 #[test]
 fn a_total_among_the_parts_of_a_sum_is_pointed_out() {
-    assert!(warnings(BY_SEX, "column cases; sum").contains("twice"));
+    assert!(warnings(BY_SEX, "column cases; sum").starts_with("counted-twice"));
     assert!(warnings("day,age,cases\n0,young,1\n0,All ages,5\n", "sum").contains("`All ages`"));
 }
 

@@ -10,7 +10,7 @@ const WIDE: &str =
 fn offered(content: &str, with: &str, also: Option<&str>) -> Vec<String> {
     let found = selectors(&source(content), &options(with).0, also).unwrap();
     (found.iter())
-        .map(|own| format!("{}: {}", own.name, own.values.join("|")))
+        .map(|selector| format!("{}: {}", selector.name, selector.values.join("|")))
         .collect()
 }
 
@@ -24,7 +24,10 @@ fn each_choice_of_rows_narrows_the_next_and_an_empty_value_is_one() {
     assert_eq!(offered(WIDE, "where Country=Iberia", None), [countries]);
     let mainland = reading(WIDE, "where Country=Gaul; where Province=").unwrap();
     assert_eq!(
-        mainland.series[0].points().map(|own| own.1).sum::<f64>(),
+        mainland.series[0]
+            .points()
+            .map(|(_, value)| value)
+            .sum::<f64>(),
         70.0
     );
     assert!(mainland.notes[0].contains("`Province` is empty"));
@@ -54,8 +57,8 @@ fn a_cancelled_source_is_not_read() {
 #[test]
 fn a_sum_over_regions_that_each_have_a_code_for_their_total_is_noted() {
     let mut file = String::from("date,region,sex,cases\n");
-    for (day, (region, size)) in
-        (1..=9).flat_map(|day| [("a", 2), ("b", 3), ("c", 4)].map(|own| (day, own)))
+    for (day, (region, size)) in (1..=9)
+        .flat_map(|day| [("a", 2), ("b", 3), ("c", 4)].map(|region_share| (day, region_share)))
     {
         for (sex, share) in [(0, 3), (1, 1), (2, 2)] {
             file += &format!("2020-03-0{day},{region},{sex},{}\n", day * size * share);

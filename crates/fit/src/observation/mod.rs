@@ -25,7 +25,8 @@ use self::weekdays::WeekdayStep;
 use crate::rows::rows_mut;
 use crate::{Observed, ParameterMap, Values};
 
-/// The derivatives of a curve, if they are wanted: a row for each point, and a column for each variable.
+/// The derivatives of a curve, if they are wanted: a row for each point, and a column for each
+/// variable.
 type Jacobian<'a> = Option<ArrayViewMut2<'a, f64>>;
 
 /// The steps of one observation.

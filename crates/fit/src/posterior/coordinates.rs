@@ -1,16 +1,17 @@
 //! Where a posterior needs other coordinates than a search does.
 //!
-//! Cases tell about how many were infected at first, but not whether those were exposed or already
-//! infectious. In logarithms that leaves a posterior shaped like an L, nearly all of it where one of
-//! the values is a millionth of a person. On a linear scale it is a straight ridge.
+//! Cases show roughly how many were infected at first, but not whether those were exposed or
+//! already infectious. In logarithms this gives an L-shaped posterior, with most of its volume
+//! where one of the values is almost zero. On a linear scale it is a straight ridge.
 //!
-//! A prior that is level across zero would have two humps in a coordinate that is logarithmic on either side.
+//! A prior that is flat across zero would have two modes in a coordinate that is logarithmic on
+//! both sides of zero.
 
 use crate::ParameterMap;
 
 impl ParameterMap {
     /// Changes those coordinates, and moves all `points` to them. The first point is the optimum, and
-    /// `seeds` are the places of the variables that set how many were infected at first.
+    /// `seeds` are the indices of the variables that set how many were infected at first.
     pub fn prepare_for_sampling(&mut self, seeds: &[usize], points: &mut [Vec<f64>]) {
         let Some(best) = points.first() else {
             return;

@@ -25,7 +25,7 @@ pub struct Posterior<'a> {
 }
 
 impl<'a> Posterior<'a> {
-    /// That of `model`.
+    /// The posterior of `model`.
     pub fn new(model: &'a dyn CurveModel) -> Self {
         let (scales, mut bounds) = (Scale::all(model), model.map().bounds.clone());
         for scale in &scales {
@@ -53,11 +53,11 @@ impl<'a> Posterior<'a> {
     }
 
     fn place(&self, of: ScaleOf) -> Option<usize> {
-        let index = self.scales.iter().position(|own| own.of == of)?;
+        let index = self.scales.iter().position(|scale| scale.of == of)?;
         Some(self.model.map().len() + index)
     }
 
-    /// The place of the scale of the observation with this index.
+    /// The index of the scale of the observation with this index.
     fn noise_place(&self, index: usize) -> Option<usize> {
         self.place(
             match (self.model.likelihood(), &self.model.observed()[index].sigma) {
@@ -100,7 +100,7 @@ impl<'a> Posterior<'a> {
         }
     }
 
-    /// The logarithm of unknown `k`'s own prior at `point`, but for a constant. Its derivatives are
+    /// The logarithm of unknown `k`'s own prior at `point`, up to a constant. Its derivatives are
     /// added to `gradient`.
     pub fn ln_prior(&self, k: usize, point: &[f64], gradient: &mut [f64]) -> f64 {
         let map = self.model.map();
@@ -112,9 +112,14 @@ impl<'a> Posterior<'a> {
         ln_density
     }
 
-    /// One thread's room to evaluate it in, with about this error in each of the solver's steps.
+    /// A workspace in which one thread evaluates the density. `tolerance` is the solver's.
     pub fn density(&self, tolerance: f64) -> Density<'_> {
-        let points = self.model.observed().iter().map(|own| own.days.len()).sum();
+        let points = self
+            .model
+            .observed()
+            .iter()
+            .map(|series| series.days.len())
+            .sum();
         Density {
             posterior: self,
             solver: self.model.curves(),
@@ -124,8 +129,9 @@ impl<'a> Posterior<'a> {
         }
     }
 
-    /// A point of the search with each scale at its best, and roughly the posterior's precision
-    /// matrix there. That counts each range as a prior of the same variance, so it is never singular.
+    /// A point of the search with each scale at its best value, and an approximate precision matrix
+    /// there. Each range counts as a prior with the variance `width² / 12`, so the matrix is never
+    /// singular.
     pub fn near(
         &self,
         searched: &[f64],
@@ -167,13 +173,13 @@ impl<'a> Posterior<'a> {
     fn best_scale(&self, of: ScaleOf, evaluation: &Evaluation) -> f64 {
         let root_mean_square = |is_member: &dyn Fn(usize, &Observed) -> bool| {
             let (mut squares, mut count) = (0.0, 0.0);
-            for (index, (own, points)) in spans(self.model.observed()).enumerate() {
-                let factor = if own.sigma == Sigma::Shared {
-                    own.weight
+            for (index, (series, points)) in spans(self.model.observed()).enumerate() {
+                let factor = if series.sigma == Sigma::Shared {
+                    series.weight
                 } else {
                     1.0
                 };
-                for k in points.filter(|_| is_member(index, own)) {
+                for k in points.filter(|_| is_member(index, series)) {
                     squares += factor * (evaluation.curves[k] - evaluation.data[k]).powi(2);
                     count += 1.0;
                 }
@@ -181,7 +187,7 @@ impl<'a> Posterior<'a> {
             f64::sqrt(squares / count)
         };
         match of {
-            ScaleOf::SharedNoise => root_mean_square(&|_, own| own.sigma == Sigma::Shared),
+            ScaleOf::SharedNoise => root_mean_square(&|_, series| series.sigma == Sigma::Shared),
             ScaleOf::Noise(index) => root_mean_square(&|other, _| other == index),
             ScaleOf::Size(index) => match evaluation.families[index] {
                 Family::NegativeBinomial { size } => size,
@@ -189,8 +195,8 @@ impl<'a> Posterior<'a> {
             },
             ScaleOf::Steps(parameter) => {
                 let mut curves = self.model.map().smoothness.iter();
-                let curve = curves.find(|own| own.parameter == parameter);
-                curve.map_or(1.0, |own| own.weight.sqrt().recip())
+                let curve = curves.find(|smoothness| smoothness.parameter == parameter);
+                curve.map_or(1.0, |smoothness| smoothness.weight.sqrt().recip())
             }
         }
     }
@@ -206,7 +212,7 @@ pub struct Density<'a> {
 }
 
 impl Density<'_> {
-    /// The density's logarithm but for a constant. Its derivatives are written to `gradient`.
+    /// The density's logarithm up to a constant. Its derivatives are written to `gradient`.
     pub fn at(&mut self, point: &[f64], gradient: &mut [f64]) -> Result<f64, NoCost> {
         let (posterior, map) = (self.posterior, self.posterior.model.map());
         self.solver.with_derivatives(
@@ -250,13 +256,13 @@ impl Density<'_> {
             };
             let mut cost = family.overhead(data);
             for (row, (&y, &mean)) in data.iter().zip(curve).enumerate() {
-                let own = family.point_cost(y, mean);
+                let point_cost = family.point_cost(y, mean);
                 let factor = match family {
                     Family::Squares => deviation(row).powi(-2),
                     _ => 1.0,
                 };
-                cost += factor * own.cost;
-                let slope = half_weight * factor * own.slope;
+                cost += factor * point_cost.cost;
+                let slope = half_weight * factor * point_cost.slope;
                 for (sum, derivative) in gradient.iter_mut().zip(rows.next().unwrap_or_default()) {
                     *sum -= slope * derivative;
                 }

@@ -1,10 +1,10 @@
 //! The priors of a fit's variables, as densities of their coordinates.
 //!
-//! Each function returns a density's logarithm but for a constant, and adds its derivatives to a
+//! Each function returns a density's logarithm up to a constant, and adds its derivatives to a
 //! gradient. A variable without a prior is uniform in its coordinate, within its bounds.
 
 use crate::ParameterMap;
-use crate::smoothness::{ORDINARY_STEPS, TAIL};
+use crate::smoothness::{ORDINARY_STEPS, STEP_DEGREES_OF_FREEDOM};
 
 impl ParameterMap {
     /// The prior of variable `k`.
@@ -17,7 +17,7 @@ impl ParameterMap {
         let (ln_density, in_value) = match (variable.prior, self.at_order_one(k, point)) {
             (None, _) => (0.0, 0.0),
             (Some(prior), None) => prior.ln_density(value),
-            // The prior is that of the value `e` at order 1, which stretches it by `de/dp`.
+            // The prior is on the value `e` at order 1, so its density gains the Jacobian `de/dp`.
             (Some(prior), Some(same)) => {
                 let (ln_density, rise) = prior.ln_density(same.value);
                 if let Some(place) = same.order_place {
@@ -50,8 +50,9 @@ impl ParameterMap {
                 (-0.5 * z * z, -z)
             } else {
                 (
-                    -0.5 * (TAIL + 1.0) * (z * z / TAIL).ln_1p(),
-                    -(TAIL + 1.0) * z / (TAIL + z * z),
+                    -0.5 * (STEP_DEGREES_OF_FREEDOM + 1.0)
+                        * (z * z / STEP_DEGREES_OF_FREEDOM).ln_1p(),
+                    -(STEP_DEGREES_OF_FREEDOM + 1.0) * z / (STEP_DEGREES_OF_FREEDOM + z * z),
                 )
             };
             sum += ln_density - point[scale];

@@ -1,9 +1,9 @@
-//! The unknowns that a search does not have: how far the data and a curve's steps scatter.
+//! The scale parameters of a posterior: the sizes of the noise and of a curve's steps.
 
 use fracfit_loss::{Dispersion, Likelihood, Prior, SIZES};
 
-use crate::smoothness::{PRIOR_STEP, PRIOR_STEPS};
-use crate::squares::LEAST_NOISE;
+use crate::smoothness::{PRIOR_STEP_SIZE, PRIOR_STEPS};
+use crate::squares::MIN_NOISE;
 use crate::{CurveModel, Observed, Sigma};
 
 /// The prior of a negative binomial's size unless it has its own. 95% of it lies between 0.2, where
@@ -13,18 +13,20 @@ const SIZE_PRIOR: Prior = Prior::LogNormal {
     sd: 2.0,
 };
 
-/// A noise level is at most so many times the data's root mean square.
-const MOST_NOISE: f64 = 100.0;
+/// A noise level is at most this many times the data's root mean square.
+const MAX_NOISE: f64 = 100.0;
 
-/// The range of the typical step in a smooth curve's logarithm.
-const STEP_SIZES: [f64; 2] = [1e-3, 5.0];
+/// The lower bound of the typical step in a smooth curve's logarithm.
+const MIN_STEP_SIZE: f64 = 1e-3;
+/// The upper bound of that step.
+const MAX_STEP_SIZE: f64 = 5.0;
 
 /// What a scale measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ScaleOf {
     /// The standard deviation of the observations that share one, at the weight 1.
     SharedNoise,
-    /// That of the observation with this index.
+    /// The standard deviation of the observation with this index.
     Noise(usize),
     /// The negative binomial size of the observation with this index.
     Size(usize),
@@ -35,13 +37,13 @@ pub enum ScaleOf {
 /// What is known of a scale before the data.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ScalePrior {
-    /// Its logarithm is equally likely anywhere in its bounds.
+    /// Its logarithm is uniform within its bounds.
     LogUniform,
-    /// It is itself.
+    /// It is uniform within its bounds.
     Uniform,
     /// It has this distribution.
     Of(Prior),
-    /// The inverse of its square has.
+    /// The inverse of its square has this distribution.
     OfPrecision(Prior),
 }
 
@@ -54,38 +56,39 @@ pub struct Scale {
     pub bounds: [f64; 2],
     /// Its prior.
     pub prior: ScalePrior,
-    /// Whether that was chosen here, for lack of one.
+    /// Whether the prior is a default, because the study gave none.
     pub is_default: bool,
 }
 
 impl Scale {
-    /// All that a model has.
+    /// All the scales of a model.
     pub(super) fn all(model: &dyn CurveModel) -> Vec<Self> {
         let observed = model.observed().iter().enumerate();
         let mut scales = Vec::new();
         match model.likelihood() {
             Likelihood::Poisson => {}
             Likelihood::NegativeBinomial => {
-                scales.extend(observed.filter_map(|(index, own)| Self::size(index, own)))
+                scales.extend(observed.filter_map(|(index, series)| Self::size(index, series)))
             }
             Likelihood::Squares => {
-                let sharing = || (model.observed().iter()).filter(|own| own.sigma == Sigma::Shared);
+                let sharing =
+                    || (model.observed().iter()).filter(|series| series.sigma == Sigma::Shared);
                 if sharing().next().is_some() {
-                    let weighted = sharing().map(|own| (own.weight, own));
+                    let weighted = sharing().map(|series| (series.weight, series));
                     scales.push(Self::noise(ScaleOf::SharedNoise, weighted));
                 }
-                for (index, own) in observed.filter(|(_, own)| own.sigma == Sigma::Free) {
-                    scales.push(Self::noise(ScaleOf::Noise(index), [(1.0, own)]));
+                for (index, series) in observed.filter(|(_, series)| series.sigma == Sigma::Free) {
+                    scales.push(Self::noise(ScaleOf::Noise(index), [(1.0, series)]));
                 }
             }
         }
         scales.extend(model.map().smoothness.iter().map(|curve| Self {
             of: ScaleOf::Steps(curve.parameter),
-            bounds: STEP_SIZES,
+            bounds: [MIN_STEP_SIZE, MAX_STEP_SIZE],
             is_default: true,
             prior: ScalePrior::OfPrecision(Prior::Gamma {
                 shape: 0.5 * PRIOR_STEPS,
-                rate: 0.5 * PRIOR_STEPS * PRIOR_STEP.powi(2),
+                rate: 0.5 * PRIOR_STEPS * PRIOR_STEP_SIZE.powi(2),
             }),
         }));
         scales
@@ -111,22 +114,23 @@ impl Scale {
     /// The noise level of some observations, each with the factor on its squares.
     fn noise<'a>(of: ScaleOf, members: impl IntoIterator<Item = (f64, &'a Observed)>) -> Self {
         let (mut squares, mut points) = (0.0, 0.0);
-        for (factor, own) in members {
-            squares += factor * own.data.iter().map(|y| y * y).sum::<f64>();
-            points += own.data.len() as f64;
+        for (factor, series) in members {
+            squares += factor * series.data.iter().map(|y| y * y).sum::<f64>();
+            points += series.data.len() as f64;
         }
         let size = Some((squares / points).sqrt()).filter(|size| size.is_normal());
         Self {
             of,
-            bounds: [LEAST_NOISE, MOST_NOISE].map(|share| share * size.unwrap_or(1.0)),
+            bounds: [MIN_NOISE, MAX_NOISE].map(|share| share * size.unwrap_or(1.0)),
             prior: ScalePrior::LogUniform,
             is_default: true,
         }
     }
 
-    /// The logarithm of its coordinate's prior density but for a constant, and its derivative.
+    /// The logarithm of its coordinate's prior density up to a constant, and its derivative.
     pub(super) fn ln_prior(&self, coordinate: f64) -> (f64, f64) {
-        // `x = exp(power · coordinate)` has the prior, and stretches it by `|power| x`.
+        // The prior is on `x = exp(power · coordinate)`, so its density gains the Jacobian
+        // `|power| x`.
         let through = |prior: Prior, power: f64| {
             let x = (power * coordinate).exp();
             let (ln_density, slope) = prior.ln_density(x);

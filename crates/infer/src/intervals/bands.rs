@@ -11,10 +11,10 @@ use crate::Sandwich;
 use crate::chi_squared::Z_95;
 
 /// Keeps the limits finite.
-const WIDEST: f64 = f64::MAX / 4.0;
+const MAX_HALF_WIDTH: f64 = f64::MAX / 4.0;
 
-/// A band on the logarithmic scale is cut at this many powers of e.
-const WIDEST_LOGARITHM: f64 = 7.0;
+/// A band on the logarithmic scale reaches at most a factor of `exp` of this from its curve.
+const MAX_LN_HALF_WIDTH: f64 = 7.0;
 
 /// Limits at each of some points.
 #[derive(Clone, Debug)]
@@ -25,12 +25,13 @@ pub struct Band {
     pub upper: Vec<f64>,
 }
 
-/// A fit's covariance, ready to be carried over to what is computed from it.
+/// The covariance of a fit's estimates. The delta method turns it into that of any function of
+/// them.
 #[derive(Clone, Debug)]
 pub struct DeltaMethod {
     inverse: Array2<f64>,
     gradient_covariance: Array2<f64>,
-    /// 1.96², widened for the doubt about the noise.
+    /// The squared normal quantile 1.96², increased because the noise is only estimated.
     squared_quantile: f64,
     /// The priors of the periods that are assumed.
     assumed: Vec<Penalty>,
@@ -46,23 +47,25 @@ fn add_ranges(map: &ParameterMap, gradient_covariance: &mut Array2<f64>) {
 impl DeltaMethod {
     pub(crate) fn new(model: &dyn CurveModel, best: &ScoredOptimum, sandwich: &Sandwich) -> Self {
         let typical = sandwich.typical_null();
-        let mut own = Self {
+        let mut method = Self {
             inverse: sandwich.inverse.clone(),
             gradient_covariance: sandwich.gradient_covariance(),
             squared_quantile: typical.critical() / typical.mean(),
             assumed: model.map().assumed_penalties(&best.point),
         };
         if model.map().is_smooth() {
-            // Such a fit has no profiles to show a direction that the data does not see.
+            // A fit with a smooth curve has no profiles. Where the data says nothing about a
+            // direction, the parameters' ranges must limit the interval.
             let mut hessian = sandwich.hessian.clone();
             model.map().add_ranges(&best.point, &mut hessian);
-            add_ranges(model.map(), &mut own.gradient_covariance);
-            own.inverse = pseudo_inverse(&hessian);
+            add_ranges(model.map(), &mut method.gradient_covariance);
+            method.inverse = pseudo_inverse(&hessian);
         }
-        own
+        method
     }
 
-    /// The same for a smooth fit, if its loss were the true likelihood of independent points.
+    /// The delta method for a fit with a smooth curve, under the usual assumption that the loss is
+    /// the true likelihood of independent points.
     pub(crate) fn textbook(&self, map: &ParameterMap, sandwich: &Sandwich) -> Self {
         let mut gradient_covariance = sandwich.textbook_gradient_covariance();
         add_ranges(map, &mut gradient_covariance);
@@ -82,18 +85,18 @@ impl DeltaMethod {
             (self.squared_quantile * variance)
                 .max(0.0)
                 .sqrt()
-                .min(WIDEST)
+                .min(MAX_HALF_WIDTH)
         };
         (0..gradients.nrows()).map(half).collect()
     }
 
-    /// The band round a quantity over time. Where that is positive it is even on the logarithmic
-    /// scale.
+    /// The band around a quantity over time. For a positive quantity it is symmetric on the
+    /// logarithmic scale.
     pub fn band(&self, course: &TimeCourse) -> Band {
         let is_positive = course.values.iter().all(|&value| value > 0.0);
         let limits = |(&value, half): (&f64, f64)| match is_positive {
             true => {
-                let factor = (half / value).min(WIDEST_LOGARITHM).exp();
+                let factor = (half / value).min(MAX_LN_HALF_WIDTH).exp();
                 (value / factor, value * factor)
             }
             false => (value - half, value + half),
@@ -103,7 +106,7 @@ impl DeltaMethod {
         Band { lower, upper }
     }
 
-    /// The band round the reproduction number over time.
+    /// The band around the reproduction number over time.
     pub fn reproduction_band(&self, rt: &TimeCourse) -> Band {
         if self.assumed.is_empty() || rt.values.iter().any(|&value| value <= 0.0) {
             return self.band(rt);
@@ -111,7 +114,7 @@ impl DeltaMethod {
         let ln_values: Vec<f64> = rt.values.iter().map(|value| value.ln()).collect();
         let gradients = &rt.gradients / &aview1(&rt.values).insert_axis(Axis(1));
         let limits = |(value, reaches): (&f64, [f64; 2])| {
-            let [down, up] = reaches.map(|reach| reach.min(WIDEST_LOGARITHM).exp());
+            let [down, up] = reaches.map(|reach| reach.min(MAX_LN_HALF_WIDTH).exp());
             (value / down, value * up)
         };
         let reaches = self.reproduction_reaches(&ln_values, &gradients);
@@ -119,12 +122,14 @@ impl DeltaMethod {
         Band { lower, upper }
     }
 
-    /// How far the interval of each `x = ln R` reaches down and up, given its gradient.
+    /// The distances from each `x = ln R` down and up to the ends of its interval, given its
+    /// gradient.
     ///
-    /// At a given growth rate, `x` is nearly proportional to the periods. So their part `h` of the
-    /// half-width is even on the scale of `ln |x|`: it reaches `h (e^q - 1) / q` upwards and
-    /// `h (1 - e^-q) / q` downwards, with `q = h / x`. That is eased to `q = h x / (x² + h²)`, since
-    /// near `R = 1` the periods only shift the curve in time.
+    /// The interval is asymmetric, because at a given growth rate `x` is nearly proportional to the
+    /// disease's periods. Let `h` be the part of the half-width that comes from those periods. It
+    /// is symmetric on the scale of `ln |x|`, so it reaches `h (e^q - 1) / q` upwards and
+    /// `h (1 - e^-q) / q` downwards, with `q = h / x`. Near `R = 1` the periods only shift the
+    /// curve in time, so `q = h x / (x² + h²)` is used, which tends to 0 there.
     pub(crate) fn reproduction_reaches(
         &self,
         ln_values: &[f64],
@@ -152,7 +157,7 @@ impl DeltaMethod {
             .collect()
     }
 
-    /// The band round each observation's curve.
+    /// The band around each observation's curve.
     pub(crate) fn curve_bands(&self, sandwich: &Sandwich, best: &ScoredOptimum) -> Vec<Band> {
         let halves = self.half_widths(&sandwich.jacobian);
         let limits = |point: usize| {

@@ -20,10 +20,11 @@ use std::ops::Range;
 
 use crate::chi_squared::{LEVEL, Z_95};
 
-/// The limits that are tried, in hundredths.
+/// The candidates for the limit of `z`, in hundredths: 1.64 to 1.95.
 const HUNDREDTHS: Range<u8> = 164..196;
 
-/// The factor on the critical value that keeps the level, `mu` standard errors from the bound.
+/// The factor on the critical value that keeps the coverage at 95%, when the true value is `mu`
+/// standard errors from the bound.
 pub(crate) fn critical_factor(mu: f64) -> f64 {
     if mu.is_nan() || mu >= Z_95 {
         return 1.0;

@@ -1,9 +1,9 @@
 //! Which free values the data does not pin down.
 //!
-//! A value is practically unidentifiable if its profile interval is vague (Raue et al.,
-//! Bioinformatics 25, 2009). Those that it trades against are read from the correlations of
-//! `(H + P)⁻¹`, where the diagonal `P` lets each value's range stand in as weak knowledge, so that
-//! directions that the data does not see have a correlation too.
+//! A value is practically unidentifiable if its profile interval is very wide (Raue et al.,
+//! Bioinformatics 25, 2009). It is grouped with the values that are strongly correlated with it
+//! under the covariance `(H + P)⁻¹`. `H` is the Hessian. The diagonal `P` treats each value's range
+//! as a weak prior, so that the inverse exists even where the data says nothing.
 
 use std::f64::consts::LN_10;
 
@@ -13,16 +13,18 @@ use fracfit_search::Bounds;
 use super::limits::Interval;
 use crate::Sandwich;
 
-/// Values whose estimates are correlated more than this trade against each other.
-const TRADING: f64 = 0.9;
+/// Two estimates are grouped if their correlation exceeds this in size.
+const MIN_CORRELATION: f64 = 0.9;
 
-/// An interval is vague if it covers this share of the range, or a factor of ten.
+/// An interval is too wide if it covers more than this share of the range, or more than a factor of
+/// ten.
 const VAGUE_SHARE: f64 = 0.5;
 
-/// This share of the diagonal keeps values that act exactly together from being dropped as unseen.
+/// The diagonal of `H` grows by this share. Without it the pseudo-inverse would drop two values
+/// that act only as a product.
 const RIDGE: f64 = 1e-9;
 
-/// Each vague variable with those that it trades against, by their ascending indices.
+/// Each poorly identified variable with those that are correlated with it, by ascending index.
 pub(crate) fn vague_groups(
     bounds: &Bounds,
     sandwich: &Sandwich,
@@ -38,7 +40,8 @@ pub(crate) fn vague_groups(
     }
     let covariance = pseudo_inverse(&information);
     let trade = |i: usize, j: usize| {
-        covariance[[i, j]].powi(2) > TRADING.powi(2) * covariance[[i, i]] * covariance[[j, j]]
+        covariance[[i, j]].powi(2)
+            > MIN_CORRELATION.powi(2) * covariance[[i, i]] * covariance[[j, j]]
     };
     let is_vague = |&k: &usize| intervals[k].length > (VAGUE_SHARE * bounds.width(k)).min(LN_10);
 

@@ -9,14 +9,17 @@ use super::quantity::{Derived, Quantity};
 use super::textbook::textbook_limit;
 use crate::Sandwich;
 
-/// A known point extends an interval only if its `τ` is below this, and so not within rounding of
-/// the limit.
+/// A known point extends an interval only if its `τ` is below this. The interval ends at `τ = 1`.
 const WELL_INSIDE: f64 = 0.98;
 
-/// A profile's point beats the optimum if it gains this share of the least critical rise, kept
-/// between these shares of the cost.
+/// A point on a profile replaces the optimum if it lowers the cost by more than
+/// `clamp(BETTER_SHARE_OF_CRITICAL * critical, MIN_GAIN * cost, MAX_GAIN * cost)`, where `critical`
+/// is the smallest critical rise of any profile.
 const BETTER_SHARE_OF_CRITICAL: f64 = 0.01;
-const BETTER_SHARE_OF_COST: [f64; 2] = [1e-5, 1e-3];
+/// The smallest gain that is asked for, as a share of the cost.
+const MIN_GAIN: f64 = 1e-5;
+/// The largest gain that is asked for, as a share of the cost.
+const MAX_GAIN: f64 = 1e-3;
 
 /// The highest relative rise that is recorded.
 const HIGHEST_RISE: f64 = 1e6;
@@ -32,11 +35,11 @@ pub struct Interval {
     pub textbook: [f64; 2],
     /// The values that were held, ascending.
     pub profile_values: Vec<f64>,
-    /// The rise in cost at each, over the critical one.
+    /// The rise in cost at each, divided by the critical rise.
     pub profile_rises: Vec<f64>,
     /// Its length in search coordinates.
     pub(crate) length: f64,
-    /// That of the textbook's.
+    /// The length of the `textbook` interval, in search coordinates.
     pub(crate) textbook_length: f64,
     /// The rise in cost that ends it.
     pub(crate) critical: f64,
@@ -54,21 +57,23 @@ impl Interval {
 pub struct Intervals {
     /// One for each free parameter and order.
     pub variables: Vec<Interval>,
-    /// That of the derived value, if it exists and can move.
+    /// The interval of the derived value, if that exists and depends on a free value.
     pub derived: Option<Interval>,
     /// A point that a profile found to beat the optimum.
     pub(crate) better: Option<Vec<f64>>,
 }
 
-/// A point with a low enough cost proves that its values are inside the intervals, whoever found
-/// it.
+/// A point that has been evaluated. If its cost is low enough, all its values lie inside the
+/// intervals.
 struct Witness {
     cost: f64,
     point: Vec<f64>,
 }
 
-/// `known` are other good points of the fit, which may lie in valleys that no profile from the
-/// optimum would reach.
+/// The profile interval of each free value, and of the derived value.
+///
+/// `known` holds other good points of the fit. They may lie in local minima that no profile from
+/// the optimum would reach.
 pub fn profile_intervals(
     model: &dyn CurveModel,
     best: &ScoredOptimum,
@@ -107,9 +112,9 @@ pub fn profile_intervals(
     };
     let mut witnesses: Vec<Witness> = known.iter().filter_map(witness).collect();
     let visited = halves.iter().flat_map(|half| &half.points);
-    witnesses.extend(visited.map(|own| Witness {
-        cost: own.cost,
-        point: own.point.clone(),
+    witnesses.extend(visited.map(|visit| Witness {
+        cost: visit.cost,
+        point: visit.point.clone(),
     }));
     halves
         .par_iter_mut()
@@ -123,7 +128,7 @@ pub fn profile_intervals(
         .iter()
         .map(|profiler| profiler.optimum.critical)
         .fold(f64::INFINITY, f64::min);
-    let [least, most] = BETTER_SHARE_OF_COST.map(|share| share * cost);
+    let [least, most] = [MIN_GAIN, MAX_GAIN].map(|share| share * cost);
     let margin = (BETTER_SHARE_OF_CRITICAL * least_critical)
         .min(most)
         .max(least);
@@ -146,7 +151,8 @@ pub fn profile_intervals(
     })
 }
 
-/// Follows the profile on from the furthest witness that lies beyond its limit, if there is one.
+/// Continues a profile from the furthest acceptable point that lies beyond its limit, if there is
+/// one.
 fn extend_to_witnesses(
     half: &mut HalfProfile,
     profiler: &Profiler,

@@ -1,7 +1,8 @@
 //! Intervals of a fit with a smooth curve, by the delta method in the search's coordinates.
 //!
-//! Its smoothness was chosen at the optimum and holds only near it, so a profile would not be one.
-//! These intervals also agree with the bands over time: that of R0 is the band of Rt at the start.
+//! The curve's smoothness was estimated at the optimum and is valid only near it, so a profile
+//! would be wrong. These intervals also agree with the bands over time: that of R0 is the band of
+//! Rt at the start.
 
 use fracfit_fit::{ParameterMap, ScoredOptimum};
 use ndarray::Axis;
@@ -29,7 +30,8 @@ pub(crate) fn linearised_intervals(
         };
         let limits = |delta: &DeltaMethod, critical: f64| {
             let [down, up] = match quantity {
-                // The delta method holds it there, but the data alone may not.
+                // The estimate is on a bound, where the delta method gives no variance. Use the
+                // curvature of the cost instead.
                 Quantity::Coordinate(k) if map.bound_at(&best.point, k).is_some() => {
                     let half = (2.0 * critical * sandwich.inverse[[k, k]]).sqrt();
                     [if half > 0.0 { half } else { f64::INFINITY }; 2]

@@ -1,4 +1,4 @@
-//! 95% intervals from profiles, bands round the curves, and the values that the data does not pin
+//! 95% intervals from profiles, bands around the curves, and the values that the data does not pin
 //! down.
 
 pub(crate) mod bands;

@@ -3,9 +3,10 @@
 //!
 //! The interval is where the cost's rise over the optimum stays below the critical value of
 //! [`Sandwich`]. The profile is followed in `τ = √(rise / critical)`, which is linear in the
-//! quantity wherever the cost is a parabola, and ends at `τ = 1`. It is Bates and Watts' profile t
-//! over its 95% point ("Nonlinear Regression Analysis and Its Applications", 1988, section 6.1).
-//! The noise levels are held, since the critical value already allows for the doubt about them.
+//! quantity wherever the cost is a parabola, and ends at `τ = 1`. It is Bates and Watts' profile t,
+//! divided by its 95% point ("Nonlinear Regression Analysis and Its Applications", 1988, section
+//! 6.1). The noise levels are held, since the critical value already allows for the uncertainty about
+//! them.
 
 use fracfit_fit::{CurveModel, Evaluation, ScoredOptimum, WithTerms};
 use fracfit_search::{Objective, Optimizer, Stop};
@@ -16,63 +17,77 @@ use super::quantity::{DERIVED_REACH, Pull, Quantity};
 use crate::Sandwich;
 use crate::chi_squared::Z_95;
 
-/// The most points that are tried on one side, and how many unsolvable ones end it.
-const MOST_STEPS: usize = 30;
-const MOST_FAILURES: usize = 7;
+/// The most points that are tried on one side.
+const MAX_STEPS: usize = 30;
+/// A side ends after this many points at which the model cannot be solved.
+const MAX_FAILURES: usize = 7;
 
-/// A quantity with no slope above this cannot move, and has no profile.
-const LEAST_SLOPE: f64 = 1e-7;
+/// A quantity whose slopes are all below this is constant, and has no profile.
+const MIN_SLOPE: f64 = 1e-7;
 
 /// A rise below this share of the cost is within the solver's error.
-pub(super) const LEAST_CRITICAL: f64 = 1e-6;
+pub(super) const MIN_CRITICAL: f64 = 1e-6;
 
 /// The first step, as a share of the Wald interval's half-width, so that two steps just pass its
 /// end.
 const FIRST_STEP: f64 = 0.55;
 
-/// As shares of the way to the bound: the range of the first step, and the longest later one.
-const FIRST_STEP_RANGE: [f64; 2] = [1e-9, 0.2];
+/// The shortest first step, as a share of the distance from the optimum to the bound.
+const MIN_FIRST_STEP: f64 = 1e-9;
+/// The longest first step, as a share of that distance.
+const MAX_FIRST_STEP: f64 = 0.2;
+/// The longest later step, as a share of that distance.
 const LONGEST_STEP: f64 = 0.3;
 
-/// A bound within so many steps is reached in one.
+/// If the bound is nearer than this many steps, the next step goes to the bound.
 const STRETCH_TO_BOUND: f64 = 1.2;
 
-/// Each step aims to raise `τ` by the first number, or to end at the second, just outside the
-/// interval.
+/// Each step aims to raise `τ` by this much.
 const TAU_PER_STEP: f64 = 0.5;
+/// The last step aims at this `τ`, just outside the interval.
 const TAU_AIM: f64 = 1.1;
 
-/// The range of a step as a multiple of the one before: after a point inside the interval, and
-/// after a leap out of it.
-const GROWTH: [f64; 2] = [0.3, 2.5];
-const RETREAT: [f64; 2] = [0.2, 0.7];
+/// After a point inside the interval, the next step is at least this multiple of the last.
+const MIN_GROWTH: f64 = 0.3;
+/// The next step is then at most this multiple of the last.
+const MAX_GROWTH: f64 = 2.5;
+/// After a jump out of the interval, the next step is at least this multiple of the last.
+const MIN_RETREAT: f64 = 0.2;
+/// The next step is then at most this multiple of the last.
+const MAX_RETREAT: f64 = 0.7;
 
 /// The factor on a step that led to an unsolvable point.
 const RETREAT_FROM_FAILURE: f64 = 0.4;
 
-/// A rise in `τ` above this is a leap, which may only mean that the search lost the valley. It is
-/// believed once the step is below this share of the way from the optimum, plus this share of the
-/// way to the bound.
-const LEAP: f64 = 0.7;
+/// A larger rise in `τ` is a jump, which may only mean that the refit left the local minimum. A
+/// jump is accepted once `step < SHORT_STEP * distance from the optimum + SHORTEST_STEP * distance
+/// to the bound`.
+const JUMP_IN_TAU: f64 = 0.7;
+/// See [`JUMP_IN_TAU`].
 const SHORT_STEP: f64 = 0.02;
+/// See [`JUMP_IN_TAU`].
 const SHORTEST_STEP: f64 = 1e-7;
 
-/// A derived value that moves less than this share of its step, while `τ` rises less than the next,
-/// is held back by the parameters' bounds.
+/// A derived value has reached the limit that the parameters' bounds allow if it moves less than
+/// this share of its step, and `τ` rises less than [`STALLED_TAU`].
 const STALLED_MOVE: f64 = 0.02;
+/// See [`STALLED_MOVE`].
 const STALLED_TAU: f64 = 0.01;
 
 /// Keeps the ratio of two rises in `τ` finite.
-const LEAST_TAU_RISE: f64 = 1e-9;
+const MIN_TAU_RISE: f64 = 1e-9;
 
 /// Missing a derived value's target by one step costs this many critical rises.
 const STIFFNESS: f64 = 20.0;
 
-/// A refit stops after so many steps, or at this share of the critical rise, kept within these
-/// shares of the cost.
+/// The most iterations of one refit.
 const REFIT_ITERATIONS: usize = 40;
+/// A refit stops when it gains less than this share of the critical rise.
 const REFIT_PRECISION: f64 = 3e-3;
-const REFIT_TOLERANCES: [f64; 2] = [1e-9, 1e-2];
+/// The lower limit of that tolerance, as a share of the cost.
+const MIN_REFIT_TOLERANCE: f64 = 1e-9;
+/// The upper limit of that tolerance, as a share of the cost.
+const MAX_REFIT_TOLERANCE: f64 = 1e-2;
 
 /// A point on a profile.
 #[derive(Clone, Debug)]
@@ -80,9 +95,9 @@ pub(crate) struct ProfilePoint {
     /// The quantity there.
     pub held: f64,
     pub cost: f64,
-    /// The rise in cost that noise explains on the way here.
+    /// The critical rise in cost at this point: the most that noise explains.
     pub critical: f64,
-    /// `-2 ln L` there, but for a constant.
+    /// `-2 ln L` there, up to a constant.
     pub deviance: f64,
     pub point: Vec<f64>,
 }
@@ -109,7 +124,7 @@ pub(crate) struct HalfProfile {
     pub points: Vec<ProfilePoint>,
     /// Where the interval ends.
     pub limit: f64,
-    /// Whether it ends for want of room, and not because the cost rose.
+    /// Whether it ends at a bound, and not because the cost rose.
     pub is_open: bool,
 }
 
@@ -117,11 +132,11 @@ pub(crate) struct HalfProfile {
 pub(crate) struct Profiler<'a> {
     model: &'a dyn CurveModel,
     sandwich: &'a Sandwich,
-    /// Rises are measured between solves of its one tolerance, so that the solver's bias cancels.
+    /// The optimum. All solves use its tolerance, so that the solver's bias cancels in a rise.
     best: &'a ScoredOptimum,
     pub quantity: Quantity<'a>,
     pub optimum: ProfilePoint,
-    /// Where a parabola would end the interval.
+    /// Half the width of the Wald interval, which takes the cost to be a parabola.
     wald_half_width: f64,
     /// How the coordinates move with the quantity near the optimum.
     tangent: Array1<f64>,
@@ -132,7 +147,7 @@ impl<'a> Profiler<'a> {
     /// quantity with the gradient `g` is cheapest to move along `H⁻¹g`, where moving it by `x`
     /// raises the cost by `x² / (2 gᵀH⁻¹g)`.
     ///
-    /// Gives nothing for a quantity that does not exist or cannot move.
+    /// Returns `None` for a quantity that does not exist or cannot move.
     pub fn new(
         model: &'a dyn CurveModel,
         best: &'a ScoredOptimum,
@@ -141,7 +156,7 @@ impl<'a> Profiler<'a> {
         quantity: Quantity<'a>,
     ) -> Option<Self> {
         let gradient = quantity.gradient(model.map(), &best.point)?;
-        if !gradient.iter().any(|slope| slope.abs() > LEAST_SLOPE) {
+        if !gradient.iter().any(|slope| slope.abs() > MIN_SLOPE) {
             return None;
         }
         let direction = sandwich.inverse.dot(&gradient);
@@ -149,7 +164,7 @@ impl<'a> Profiler<'a> {
         let critical = sandwich
             .null_along(&direction)
             .critical()
-            .max(LEAST_CRITICAL * cost);
+            .max(MIN_CRITICAL * cost);
         let held = quantity.at(model.map(), &best.point)?;
         let (wald_half_width, tangent) = if variance > 0.0 {
             ((2.0 * critical * variance).sqrt(), direction / variance)
@@ -196,13 +211,13 @@ impl<'a> Profiler<'a> {
         let is_derived = matches!(self.quantity, Quantity::LnDerived(_));
         let (sign, edge) = (side.sign(), self.edge(side));
         let room = (edge - self.optimum.held).abs();
-        let mut step = (FIRST_STEP * self.wald_half_width)
-            .clamp(FIRST_STEP_RANGE[0] * room, FIRST_STEP_RANGE[1] * room);
+        let mut step =
+            (FIRST_STEP * self.wald_half_width).clamp(MIN_FIRST_STEP * room, MAX_FIRST_STEP * room);
         let mut inside = from.clone();
         let mut tangent = self.tangent.clone();
         let mut points = Vec::new();
-        let mut failures_left = MOST_FAILURES;
-        for _ in 0..MOST_STEPS {
+        let mut failures_left = MAX_FAILURES;
+        for _ in 0..MAX_STEPS {
             let left = sign * (edge - inside.held);
             if left <= 0.0 || failures_left == 0 {
                 break;
@@ -227,7 +242,7 @@ impl<'a> Profiler<'a> {
             if tau_next > 1.0 {
                 let is_short = step
                     < SHORT_STEP * (inside.held - self.optimum.held).abs() + SHORTEST_STEP * room;
-                if rise < LEAP || is_short {
+                if rise < JUMP_IN_TAU || is_short {
                     points.push(next);
                     return HalfProfile {
                         points,
@@ -236,7 +251,7 @@ impl<'a> Profiler<'a> {
                     };
                 }
                 step = moved.abs().min(step)
-                    * (wanted_rise(tau_inside) / rise).clamp(RETREAT[0], RETREAT[1]);
+                    * (wanted_rise(tau_inside) / rise).clamp(MIN_RETREAT, MAX_RETREAT);
                 continue;
             }
             if is_derived && sign * moved < STALLED_MOVE * step && rise < STALLED_TAU {
@@ -244,7 +259,7 @@ impl<'a> Profiler<'a> {
             }
             tangent = (&aview1(&next.point) - &aview1(&inside.point)) / moved;
             let growth =
-                (wanted_rise(tau_next) / rise.max(LEAST_TAU_RISE)).clamp(GROWTH[0], GROWTH[1]);
+                (wanted_rise(tau_next) / rise.max(MIN_TAU_RISE)).clamp(MIN_GROWTH, MAX_GROWTH);
             step = (moved.abs() * growth).min(LONGEST_STEP * room);
             points.push(next.clone());
             inside = next;
@@ -257,7 +272,7 @@ impl<'a> Profiler<'a> {
     }
 
     /// The best point with the quantity at `target`. The second start is tried only if the first
-    /// ends outside.
+    /// gives a point outside the interval.
     fn best_refit(
         &self,
         evaluation: &mut Evaluation,
@@ -279,8 +294,8 @@ impl<'a> Profiler<'a> {
         best
     }
 
-    /// The best point near `start` with the quantity at `target`, which is `step` from the last. It
-    /// is found closely enough to judge a rise of `critical`.
+    /// The best point near `start` with the quantity at `target`, which is `step` away from the
+    /// last point. The search is precise enough to measure a rise of `critical`.
     pub fn refit(
         &self,
         evaluation: &mut Evaluation,
@@ -290,7 +305,7 @@ impl<'a> Profiler<'a> {
     ) -> Vec<f64> {
         let cost = self.optimum.cost;
         let tolerance =
-            (REFIT_PRECISION * critical / cost).clamp(REFIT_TOLERANCES[0], REFIT_TOLERANCES[1]);
+            (REFIT_PRECISION * critical / cost).clamp(MIN_REFIT_TOLERANCE, MAX_REFIT_TOLERANCE);
         let stop = Stop {
             iterations: REFIT_ITERATIONS,
             tolerance,
@@ -325,13 +340,13 @@ impl<'a> Profiler<'a> {
     /// The quantity, the cost and the critical rise at a point.
     pub fn measure(&self, evaluation: &mut Evaluation, point: Vec<f64>) -> Option<ProfilePoint> {
         let cost = evaluation.cost(&point).ok()?;
-        // The path bends, most of all at a bound, and noise explains more in some directions than
-        // in others.
+        // The critical rise depends on the direction from the optimum, and the profile bends. So it
+        // is computed again at each point.
         let critical = self
             .sandwich
             .null_if_true(&evaluation.curves, &evaluation.penalty_residuals())
             .critical()
-            .max(LEAST_CRITICAL * self.optimum.cost);
+            .max(MIN_CRITICAL * self.optimum.cost);
         let held = self.quantity.at(self.model.map(), &point)?;
         Some(ProfilePoint {
             held,

@@ -9,7 +9,7 @@ use ndarray::Array1;
 /// as zero.
 const SHIFT: f64 = 1e-6;
 
-/// How far the logarithm of a derived value is followed before its interval counts as open.
+/// An interval is open if it reaches this far from the logarithm of the derived value.
 pub(crate) const DERIVED_REACH: f64 = 7.0;
 
 /// A positive function of a model's values, such as R0, where it exists.
@@ -34,8 +34,10 @@ impl Quantity<'_> {
     }
 
     pub fn gradient(self, map: &ParameterMap, point: &[f64]) -> Option<Array1<f64>> {
-        if let Self::Coordinate(own) = self {
-            return Some(Array1::from_shape_fn(point.len(), |k| f64::from(k == own)));
+        if let Self::Coordinate(coordinate) = self {
+            return Some(Array1::from_shape_fn(point.len(), |k| {
+                f64::from(k == coordinate)
+            }));
         }
         let (here, bounds) = (self.at(map, point)?, &map.bounds);
         let slope = |k: usize| {
@@ -63,8 +65,8 @@ impl Quantity<'_> {
     }
 }
 
-/// The term `stiffness (quantity - target)²`. Wherever it lets the quantity settle, the point is
-/// the best with that value, so it lies on the profile.
+/// The penalty `stiffness (quantity - target)²`. The minimum of the penalised cost may miss the
+/// target. It is still the best point with its value of the quantity, so it lies on the profile.
 pub(crate) struct Pull<'a> {
     pub quantity: Quantity<'a>,
     pub map: &'a ParameterMap,

@@ -7,14 +7,15 @@
 
 use ndarray::aview1;
 
-use super::profile::{HalfProfile, LEAST_CRITICAL, ProfilePoint, Profiler, Side};
+use super::profile::{HalfProfile, MIN_CRITICAL, ProfilePoint, Profiler, Side};
 use crate::chi_squared::Z_95;
 
-/// The end is interpolated once a point's `τ` is within this of 1, or after so many more points.
+/// The end is interpolated once a point has `|τ - 1|` below this.
 const NEAR_END: f64 = 0.08;
-const MOST_POINTS: usize = 6;
+/// The most points that are added to find the end.
+const MAX_POINTS: usize = 6;
 
-/// A step beyond the last point is at most so many times as long as the one before.
+/// A step beyond the last point is at most this many times as long as the one before.
 const LONGEST_STRIDE: f64 = 3.0;
 
 /// Where the textbook's interval ends on the side that `half` has followed.
@@ -28,11 +29,11 @@ pub(crate) fn textbook_limit(profiler: &Profiler, side: Side, half: &HalfProfile
     }
     let (mut evaluation, edge) = (profiler.evaluation(), profiler.edge(side));
     let critical = (Z_95.powi(2) * evaluation.cost_per_deviance(optimum.cost))
-        .max(LEAST_CRITICAL * optimum.cost);
+        .max(MIN_CRITICAL * optimum.cost);
     let mut limit = half.limit;
-    for _ in 0..MOST_POINTS {
+    for _ in 0..MAX_POINTS {
         points.sort_by(|a, b| (side.sign() * a.held).total_cmp(&(side.sign() * b.held)));
-        // The two points round the end, or else the last two.
+        // The two points on either side of the end. If no point is outside yet, the last two.
         let outside = points.iter().position(|point| tau(point) > 1.0);
         let [.., near, far] = &points[..=outside.unwrap_or(points.len() - 1)] else {
             break;

@@ -12,36 +12,36 @@ const NOTABLE_AR1: f64 = 0.15;
 /// A ratio of two variances or deviations above this is worth naming.
 const NOTABLE_RATIO: f64 = 1.5;
 
-/// With fewer points than this to spare, the doubt about the noise matters.
+/// With fewer degrees of freedom than this, the uncertainty about the noise matters.
 const FEW_POINTS: usize = 30;
 
-/// Something that the textbook takes not to be so.
+/// A way in which the noise breaks the usual assumptions.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cause {
     /// A series is a running total.
     RunningTotal,
-    /// Each value is a mean of so many.
+    /// Each value is a mean of this many.
     Averaged(usize),
-    /// Beyond that, neighbouring residuals have this correlation.
+    /// Neighbouring residuals have this correlation, after allowing for means and totals.
     Drift(f64),
     /// One series is computed from others.
     SharedSources,
     /// The counts scatter more than Poisson's.
     Overdispersed,
-    /// Some points scatter more than others, and squares weigh them alike.
+    /// Some points scatter more than others, and least squares gives all the same weight.
     Uneven,
     /// A curve's smoothness was estimated.
     Smoothness,
-    /// The noise is known from only so many points.
+    /// The noise is known from only this many points.
     FewPoints(usize),
 }
 
-/// A fit's intervals against the textbook's.
+/// A comparison of a fit's intervals with the usual ones, which assume independent points.
 #[derive(Clone, Debug)]
 pub struct Widening {
     /// The geometric mean of the ratios of their lengths, in the search's coordinates.
     pub factor: f64,
-    /// What the noise has that the textbook's lacks.
+    /// Why they differ.
     pub causes: Vec<Cause>,
 }
 
@@ -49,21 +49,23 @@ impl Widening {
     pub(crate) fn of(model: &dyn CurveModel, sandwich: &Sandwich, intervals: &Intervals) -> Self {
         let all = intervals.variables.iter().chain(&intervals.derived);
         let ln_ratios: Vec<f64> = all
-            .map(|own| (own.length / own.textbook_length).ln())
+            .map(|interval| (interval.length / interval.textbook_length).ln())
             .filter(|ratio| ratio.is_finite())
             .collect();
         let noises = || sandwich.series.iter().map(|series| &series.noise);
-        let window = noises().map(|own| own.aggregation.window).max();
+        let window = noises().map(|noise| noise.aggregation.window).max();
         let ar1 = sandwich.autoregressions().fold(0.0, f64::max);
         let (likelihood, points) = (model.likelihood(), sandwich.curves.len());
         let is_overdispersed = || sandwich.typical_null().mean() > NOTABLE_RATIO;
-        let is_uneven = noises().any(|own| {
-            let deviations = own.steady_process().deviations;
-            let least = deviations.fold(f64::MAX, |least, &own| own.min(least));
-            deviations.iter().any(|&own| own > NOTABLE_RATIO * least)
+        let is_uneven = noises().any(|noise| {
+            let deviations = noise.steady_process().deviations;
+            let least = deviations.fold(f64::MAX, |least, &deviation| deviation.min(least));
+            deviations
+                .iter()
+                .any(|&deviation| deviation > NOTABLE_RATIO * least)
         });
         let causes = [
-            (noises().any(|own| own.aggregation.is_cumulative)).then_some(Cause::RunningTotal),
+            (noises().any(|noise| noise.aggregation.is_cumulative)).then_some(Cause::RunningTotal),
             window.filter(|&window| window > 1).map(Cause::Averaged),
             (ar1 > NOTABLE_AR1).then_some(Cause::Drift(ar1)),
             (!sandwich.sources.is_empty()).then_some(Cause::SharedSources),

@@ -9,17 +9,17 @@ use rand::Rng;
 
 use super::posterior::{NoisePosterior, normals};
 
-/// A series stays above zero if fewer than one count in so many is negative: those few are
-/// corrections.
-const COUNTS_PER_CORRECTION: usize = 10;
+/// Forecasts are kept at or above zero if fewer than one past count in this many is negative. Those
+/// few are taken to be corrections.
+const COUNTS_PER_NEGATIVE: usize = 10;
 
-/// A later point's deviation exceeds the last known one's by at most so many times its mean. Where a
-/// curve has died out and the data has not, noise seems to be thousands of times the level, which must
-/// not be applied to a curve that rises again.
-const MOST_SCATTER: f64 = 3.0;
+/// Limits a later point's standard deviation to `last known deviation + MAX_SCATTER * mean`. Where
+/// a curve has died out and the data has not, the noise seems to be thousands of times the level.
+/// That ratio must not be applied to a curve that rises again.
+const MAX_SCATTER: f64 = 3.0;
 
-/// As rows, `count` continuations of `data` under one draw of the noise, if the longer `curve` is
-/// its mean.
+/// `count` continuations of `data`, one in each row, under one draw of the noise process. `curve`
+/// is the mean, and is longer than `data`.
 pub(crate) fn continuations(
     noise: &NoisePosterior,
     draw: usize,
@@ -31,11 +31,11 @@ pub(crate) fn continuations(
     let (mut process, sigma) = noise.process_at(draw, curve);
     let (counts, means) = (noise.scale.counts(data), noise.scale.counts(curve));
     let (known, horizons) = (data.len(), curve.len() - data.len());
-    let is_positive = COUNTS_PER_CORRECTION * counts.iter().filter(|&&y| y < 0.0).count() < known;
+    let is_positive = COUNTS_PER_NEGATIVE * counts.iter().filter(|&&y| y < 0.0).count() < known;
     let is_whole = data.iter().all(|y| y.fract() == 0.0);
     let latest = process.deviations[known - 1];
     for k in known..curve.len() {
-        let most = latest + MOST_SCATTER * means[k].abs() / sigma;
+        let most = latest + MAX_SCATTER * means[k].abs() / sigma;
         process.deviations[k] = process.deviations[k].min(most);
     }
 
@@ -80,8 +80,8 @@ pub(crate) fn continuations(
 }
 
 /// The value of a gamma variable that corresponds to a normal `error`:
-/// `m (1 - (s/3m)² + error/3m)³` (Wilson and Hilferty, PNAS 17, 1931). Like counts, it leans to the
-/// right and is never negative.
+/// `m (1 - (s/3m)² + error/3m)³` (Wilson and Hilferty, PNAS 17, 1931). Like counts, it is skewed to
+/// the right and is never negative.
 fn gamma_like(mean: f64, deviation: f64, error: f64) -> f64 {
     let value = if deviation < mean {
         mean * (1.0 - (deviation / (3.0 * mean)).powi(2) + error / (3.0 * mean)).powi(3)

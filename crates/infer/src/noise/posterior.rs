@@ -17,9 +17,9 @@ use super::residuals::{CountScale, Residuals, SPARE_POINTS};
 /// How many processes are drawn.
 pub(crate) const DRAWS: usize = 200;
 
-/// How many times larger than expected the residuals' sum of squares may be by chance, and the
-/// number of simulations that say what to expect.
-const LEEWAY: f64 = 1.5;
+/// By chance, the residuals' sum of squares may be up to this multiple of its expected value.
+const MAX_EXCESS_SQUARES: f64 = 1.5;
+/// The number of simulations that estimate that expected value.
 const MISFIT_SIMULATIONS: usize = 20;
 
 /// The draws that fell on one point of the grid.
@@ -41,7 +41,7 @@ pub(crate) struct NoisePosterior {
 }
 
 impl NoisePosterior {
-    /// Gives nothing if the points are too few.
+    /// Estimates the posterior from the residuals. Returns `None` if the points are too few.
     pub fn estimate(residuals: &Residuals, prior: &NoisePrior, rng: &mut impl Rng) -> Option<Self> {
         let prior = prior.for_points(residuals.data.len());
         let prior = &match residuals.observed.sigma {
@@ -92,11 +92,10 @@ impl NoisePosterior {
         })
     }
 
-    /// Widens the noise if the residuals, under these `weights`, are far larger than it would
-    /// leave.
+    /// Scales the noise up if the weighted sum of squared residuals is far larger than it predicts.
     ///
-    /// That happens when the model is wrong in a way that looks like one of the absorbing
-    /// directions. The estimate then discounts a misfit that the fit did not in fact absorb.
+    /// The restricted likelihood ignores the directions in which the fit can move its curve. If the
+    /// model is wrong along such a direction, the noise is underestimated.
     pub fn widen_to_misfit(
         &mut self,
         residuals: &Residuals,
@@ -110,7 +109,7 @@ impl NoisePosterior {
             .map(|draw| weighted_squares(self.simulate(draw, residuals.curve, rng)))
             .sum();
         let expected = simulated / MISFIT_SIMULATIONS as f64;
-        let excess = weighted_squares(residuals.values()) / (LEEWAY * expected);
+        let excess = weighted_squares(residuals.values()) / (MAX_EXCESS_SQUARES * expected);
         if excess > 1.0 && excess.is_finite() {
             self.components
                 .iter_mut()
@@ -123,17 +122,17 @@ impl NoisePosterior {
     pub fn mean_ar1(&self) -> f64 {
         self.components
             .iter()
-            .map(|own| own.process.ar1 * own.sigmas.len() as f64)
+            .map(|component| component.process.ar1 * component.sigmas.len() as f64)
             .sum::<f64>()
             / DRAWS as f64
     }
 
-    /// The likeliest process without its autoregression, which stands for whatever the model
-    /// misses, and with its `σ` in its deviations.
+    /// The most probable process, with `σ` included in its deviations. Its autoregression is
+    /// removed, since that stands for the model's error and not for noise.
     pub fn steady_process(&self) -> NoiseProcess {
-        let likeliest = (self.components.iter()).fold(&self.components[0], |most, own| {
-            if own.sigmas.len() > most.sigmas.len() {
-                own
+        let likeliest = (self.components.iter()).fold(&self.components[0], |most, component| {
+            if component.sigmas.len() > most.sigmas.len() {
+                component
             } else {
                 most
             }
@@ -175,8 +174,8 @@ impl NoisePosterior {
         process
     }
 
-    /// The weights on the counts that weigh the series by `weights`: in a running total, a count
-    /// enters every later value.
+    /// Turns weights on the series into weights on the counts behind it. In a running total, a
+    /// count enters every later value.
     fn on_counts(&self, weights: ArrayView1<f64>) -> Array1<f64> {
         let mut weights = weights.to_owned();
         for k in (1..weights.len())
@@ -188,7 +187,8 @@ impl NoisePosterior {
         weights
     }
 
-    /// For each draw, the variance of `weights · noise` round the fitted curve, or else round `curve`.
+    /// For each draw, the variance of `weights · noise`. The noise is taken at the levels of
+    /// `curve`, or of the fitted curve if that is `None`.
     pub fn variances(
         &self,
         weights: ArrayView1<f64>,
@@ -253,9 +253,11 @@ pub(crate) fn normals(rng: &mut impl Rng, sigma: f64, count: usize) -> Array1<f6
         .collect()
 }
 
-/// Which of an observation's draws goes with draw `draw` of the whole. Each observation's come
-/// sorted, so they are shuffled against one another by an affine map. Its factors are the powers of
-/// one number, as in a Korobov lattice, and share no divisor with [`DRAWS`].
+/// The index of an observation's draw that belongs to the joint draw `draw`.
+///
+/// Each observation's draws are sorted, so equal indices would correlate them. An affine map
+/// shuffles them. Its factors are the powers of one number, as in a Korobov lattice, and share no
+/// divisor with [`DRAWS`].
 pub(crate) fn shuffled(draw: usize, observation: usize) -> usize {
     const FACTORS: [usize; 5] = [77, 129, 133, 41, 157];
     const OFFSET: usize = 17;

@@ -9,14 +9,16 @@ pub(crate) struct Ar1 {
     pub weight: f64,
 }
 
-/// No autoregression has the weight of all the others on the full grid together.
+/// Uncorrelated noise. Its prior weight equals that of all the autoregressions on the full grid
+/// together.
 const UNCORRELATED: Ar1 = Ar1 {
     coefficient: 0.0,
     weight: 11.0,
 };
 
-/// An autoregression up to this coefficient forgets within the week between two knots.
-const QUICK: f64 = 0.6;
+/// The largest AR(1) coefficient beside a smooth curve. Its correlation fades within the week
+/// between two knots.
+const MAX_AR1_BESIDE_CURVE: f64 = 0.6;
 
 /// The fewest independent points that an autoregression must leave in a series.
 const INDEPENDENT_POINTS: f64 = 2.0;
@@ -39,7 +41,9 @@ pub(crate) struct Grid {
 impl Grid {
     fn up_to(self, coefficient: f64) -> Self {
         let all = self.autoregressions.iter();
-        let count = all.take_while(|own| own.coefficient <= coefficient).count();
+        let count = all
+            .take_while(|autoregression| autoregression.coefficient <= coefficient)
+            .count();
         Self {
             autoregressions: &self.autoregressions[..count],
             ..self
@@ -59,14 +63,15 @@ impl Grid {
     }
 }
 
-/// What the noise may be like.
+/// The prior over noise processes.
 #[derive(Clone, Copy, Debug)]
 pub struct NoisePrior {
     /// The processes that results are averaged over.
     pub(crate) grid: Grid,
-    /// The few on which ways of averaging and totalling are compared.
+    /// A smaller grid, which is used to choose the window of a mean and whether the series is a
+    /// total.
     pub(crate) screening: Grid,
-    /// Windows of averages that the data may have been through before it came here.
+    /// The windows of moving averages that are tried when the study declares none.
     pub(crate) undeclared_windows: &'static [usize],
     /// Whether a series that seldom falls may be a running total.
     pub(crate) allows_totals: bool,
@@ -102,15 +107,15 @@ impl NoisePrior {
         allows_totals: true,
     };
 
-    /// The same round a smooth curve, which leaves the residuals little to tell.
+    /// This prior, narrowed for a fit with a smooth curve.
     ///
-    /// The curve takes up whatever drifts slowly, so no such drift is left to the noise. It also
-    /// follows the few small counts so closely that they cannot rule out a variance which stays
-    /// large at low levels. Where the values `are_counts`, there is none.
-    pub(crate) fn round_a_curve(self, are_counts: bool) -> Self {
+    /// The curve absorbs any slow drift, so large AR(1) coefficients are removed. It also follows
+    /// small counts so closely that the residuals cannot rule out a constant part in the variance.
+    /// Counts have no such part, so it is removed if the values `are_counts`.
+    pub(crate) fn beside_smooth_curve(self, are_counts: bool) -> Self {
         let narrowed = |grid: Grid| Grid {
             constants: if are_counts { &[0.0] } else { grid.constants },
-            ..grid.up_to(QUICK)
+            ..grid.up_to(MAX_AR1_BESIDE_CURVE)
         };
         Self {
             grid: narrowed(self.grid),
@@ -119,11 +124,11 @@ impl NoisePrior {
         }
     }
 
-    /// The same for a series of so many points.
+    /// This prior, narrowed for a series with this number of points.
     ///
-    /// With the coefficient `φ`, `n` points are worth `n (1 - φ) / (1 + φ)` independent ones. A
-    /// drift that outlasts the series cannot be told from the curve itself, so no residual could
-    /// rule out one of any size, and the least misfit would leave every interval open.
+    /// With the coefficient `φ`, `n` points are worth `n (1 - φ) / (1 + φ)` independent ones.
+    /// Coefficients that leave too few are removed. A drift that lasts longer than the series
+    /// cannot be told from the curve, so it would make every interval unbounded.
     pub(crate) fn for_points(self, points: usize) -> Self {
         let n = (points as f64).max(INDEPENDENT_POINTS);
         let slowest = (n - INDEPENDENT_POINTS) / (n + INDEPENDENT_POINTS);
@@ -134,7 +139,7 @@ impl NoisePrior {
         }
     }
 
-    /// The same for points whose variances are known but for a factor.
+    /// This prior, narrowed for points whose variances are known up to a common factor.
     pub(crate) fn with_given_variances(self) -> Self {
         let as_given = |grid: Grid| Grid {
             constants: &[0.0],
@@ -152,7 +157,8 @@ impl NoisePrior {
     /// Independent noise of one variance. Under it, the intervals and tests are those of the t and
     /// F distributions.
     pub const TEXTBOOK: Self = {
-        // A constant this large drowns the part of the variance that grows with the level.
+        // With so large a constant, the part of the variance that grows with the level is
+        // negligible.
         let grid = Grid {
             constants: &[1e12],
             quadratics: &[0.0],

@@ -28,11 +28,12 @@ pub(crate) struct Aggregation {
     /// If the model's curve is averaged as the data was: how many counts come before the first
     /// point. They enter both means alike, and so add no noise.
     pub earlier: Option<usize>,
-    /// The share of each value's variance that is its own, as rounding an average leaves.
+    /// The nugget: the share of each value's variance that is independent of its neighbours.
+    /// Rounding a mean causes one.
     pub nugget: f64,
 }
 
-/// How the variance depends on the level `u`, a share of the peak: as
+/// The variance at the level `u`, which is a share of the peak:
 /// `constant (1 + quadratic) + u + quadratic u²`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct VarianceFunction {
@@ -80,7 +81,7 @@ impl NoiseProcess {
             _ => variance.at(levels[(k + window / 2).saturating_sub(window - 1).min(points - 1)]),
         };
         let raw_variances: Vec<f64> = (0..points + window - 1).map(raw_variance).collect();
-        // The first means are of as many counts as there are.
+        // The first means have fewer counts than the window.
         let averaged = |i: usize| earlier.map_or(window, |earlier| window.min(earlier + i + 1));
         let covariance = |i: usize, lag: usize| {
             let shared: f64 = raw_variances[i..i + window - lag].iter().sum();
@@ -238,7 +239,8 @@ mod tests {
     }
 
     /// Of independent counts, the mean of the first two and that of the first three have the
-    /// covariance 2 / (2 · 3). A whole window's mean has the variance 1 here, which is 5 times its own.
+    /// covariance 2 / (2 · 3). A whole window's mean has the variance 1 here, which is 5 times its
+    /// own.
     #[test]
     fn the_first_means_are_of_fewer_counts() {
         let aggregation = Aggregation {

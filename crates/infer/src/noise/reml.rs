@@ -21,9 +21,9 @@ use super::prior::Grid;
 use super::process::{Aggregation, NoiseProcess, VarianceFunction};
 
 /// Keeps the logarithm of a perfect fit's sum of squares finite.
-const LEAST_SQUARES: f64 = 1e-200;
+const MIN_SUM_OF_SQUARES: f64 = 1e-200;
 
-/// What the residuals have to say, with any running total undone.
+/// The inputs of the restricted likelihood. A running total has been turned into counts.
 pub(crate) struct Evidence {
     /// Each point's level, as a share of the peak.
     pub levels: Array1<f64>,
@@ -64,9 +64,9 @@ impl Evidence {
         for i in 0..=p {
             (0..=i).for_each(|j| products[(i, j)] = white.row(i).dot(&white.row(j)));
         }
-        products[(p, p)] += LEAST_SQUARES;
+        products[(p, p)] += MIN_SUM_OF_SQUARES;
         let pivots = ldlt_pivots(&products)?;
-        let sum_of_squares = pivots[p].max(LEAST_SQUARES);
+        let sum_of_squares = pivots[p].max(MIN_SUM_OF_SQUARES);
         let ln_information: f64 = (0..p).map(|k| pivots[k].ln()).sum();
         let deviance = self.degrees_of_freedom() as f64 * sum_of_squares.ln()
             + process.ln_determinant()
@@ -74,7 +74,7 @@ impl Evidence {
         (!deviance.is_nan()).then_some((deviance, sum_of_squares))
     }
 
-    /// Weighs every process on a grid.
+    /// The restricted likelihood of every process on a grid.
     pub fn scan(&self, aggregation: Aggregation, grid: &Grid) -> Vec<Weighed> {
         let with_each_autoregression = |variance: VarianceFunction| {
             let mut process = NoiseProcess::new(self.levels.view(), aggregation, variance);
@@ -83,7 +83,7 @@ impl Evidence {
                 process.ar1 = ar1.coefficient;
                 let (deviance, sum_of_squares) = self
                     .restricted_likelihood(&process, &mut white)
-                    .unwrap_or((f64::INFINITY, LEAST_SQUARES));
+                    .unwrap_or((f64::INFINITY, MIN_SUM_OF_SQUARES));
                 Weighed {
                     variance,
                     ar1: ar1.coefficient,

@@ -14,36 +14,42 @@ use super::reml::{Evidence, least_deviance};
 /// The fewest residuals, beyond those that the fit absorbs, from which noise is estimated.
 pub(crate) const SPARE_POINTS: usize = 3;
 
-/// The quiet ends of a series are left out only if this many points are to spare without them.
+/// The start and end of a series, where counts are near zero, are left out only if this many
+/// degrees of freedom remain.
 const SPARE_WITHOUT_QUIET: usize = 4 * SPARE_POINTS;
 
-/// A curve is quiet below this share of its peak, or this count if that is less. A count so many
-/// times higher is not.
+/// A point is quiet if its curve is below `min(QUIET_SHARE * peak, QUIET_COUNT)`, and its count is
+/// below [`QUIET_DATA_FACTOR`] times that.
 const QUIET_SHARE: f64 = 0.02;
+/// See [`QUIET_SHARE`].
 const QUIET_COUNT: f64 = 2.0;
-const LOUD: f64 = 3.0;
+/// See [`QUIET_SHARE`].
+const QUIET_DATA_FACTOR: f64 = 3.0;
 
-/// No point's level is taken to be below this count, or this share of the peak if that is less.
+/// Every point's level is raised by `min(FLOOR_COUNT, FLOOR_SHARE * peak)`, so that no variance is
+/// zero.
 const FLOOR_COUNT: f64 = 0.3;
+/// See [`FLOOR_COUNT`].
 const FLOOR_SHARE: f64 = 3e-3;
 
-/// Under a curve that stays near zero, the peak is this share of the data's; and it is never below
-/// the next.
-const LEAST_PEAK_SHARE: f64 = 1e-3;
-const LEAST_PEAK: f64 = 1e-100;
+/// The curve's peak is taken to be at least this share of the data's peak.
+const MIN_PEAK_SHARE: f64 = 1e-3;
+/// Keeps the peak above zero when the curve and the data are both zero.
+const MIN_PEAK: f64 = 1e-100;
 
-/// What a window that the study does not declare must gain, in units of -2 log-likelihood, to be
-/// believed. It is tried only on a series so many times as long.
+/// The penalty on `-2 ln L` for a moving average that the study does not declare.
 const UNDECLARED_PENALTY: f64 = 6.0;
+/// Such an average is tried only if the series is more than this many windows long.
 const POINTS_PER_WINDOW: usize = 4;
 
 /// The longest average that the noise allows for, in points.
 const LONGEST_WINDOW: usize = 31;
 
 /// The nuggets that an average may have.
-const NUGGETS: [f64; 2] = [1e-3, 0.03];
+const CANDIDATE_NUGGETS: [f64; 2] = [1e-3, 0.03];
 
-/// A running total falls, by corrections, at fewer than one point in so many.
+/// A series may be a running total if it falls at fewer than one point in this many. Corrections
+/// cause such falls.
 const POINTS_PER_FALL: usize = 5;
 
 /// The size of a series' counts, against which their noise is measured.
@@ -68,8 +74,10 @@ impl CountScale {
         Array1::from_shape_fn(values.len(), count)
     }
 
-    /// Each point's expected count, as a share of the peak. A given variance takes its place, as a
-    /// share of the last one, which also serves the points to forecast.
+    /// Each point's expected count, as a share of the peak.
+    ///
+    /// Where the study gives the variances, the level is the variance divided by the last one.
+    /// Points that are forecast take the last variance.
     pub fn levels(&self, curve: ArrayView1<f64>) -> Array1<f64> {
         if let Some([given @ .., last]) = self.given.as_deref() {
             return Array1::from_shape_fn(curve.len(), |k| {
@@ -85,7 +93,7 @@ impl CountScale {
 /// An observation beside its fitted curve.
 pub(crate) struct Residuals<'a> {
     pub observed: &'a Observed,
-    /// Its data, less what that takes from other observations. The rest is in the same terms.
+    /// Its data, minus the part that is computed from other observations. So is `curve`.
     pub data: ArrayView1<'a, f64>,
     pub curve: ArrayView1<'a, f64>,
     /// As columns, the directions in which the fit could move the curve.
@@ -118,12 +126,13 @@ impl Residuals<'_> {
                 .fold(0.0, f64::max)
         };
         let peak = largest(self.curve)
-            .max(LEAST_PEAK_SHARE * largest(self.data))
-            .max(LEAST_PEAK);
+            .max(MIN_PEAK_SHARE * largest(self.data))
+            .max(MIN_PEAK);
         CountScale { peak, ..scale }
     }
 
-    /// The residuals' sum of squares as a share of that round a flat line, on the scale of counts.
+    /// The share of the variance that the fit leaves: `Σ r² / Σ (y - mean y)²`, on the scale of
+    /// counts.
     pub fn unexplained(&self, scale: &CountScale) -> f64 {
         // A total's first value is no count.
         let counts = |values: ArrayView1<f64>| {
@@ -159,7 +168,11 @@ impl Residuals<'_> {
                 } else {
                     UNDECLARED_PENALTY
                 };
-                for &nugget in if window == 1 { &[0.0][..] } else { &NUGGETS } {
+                for &nugget in if window == 1 {
+                    &[0.0][..]
+                } else {
+                    &CANDIDATE_NUGGETS
+                } {
                     let aggregation = Aggregation {
                         is_cumulative,
                         window,
@@ -179,12 +192,13 @@ impl Residuals<'_> {
             .map(|(_, aggregation)| aggregation)
     }
 
-    /// The points of the outbreak itself. Before and after it nearly every count is zero, as the
-    /// curve says, and those points would pass for evidence that the noise is small.
+    /// The points of the outbreak itself. Before and after it nearly every count is zero, as is the
+    /// curve. Those points would wrongly suggest that the noise is small.
     pub fn active_span(&self, scale: &CountScale) -> Range<usize> {
         let (counts, means) = (scale.counts(self.data), scale.counts(self.curve));
         let quiet = (QUIET_SHARE * scale.peak).min(QUIET_COUNT);
-        let is_active = |&k: &usize| means[k].abs() >= quiet || counts[k] >= LOUD * quiet;
+        let is_active =
+            |&k: &usize| means[k].abs() >= quiet || counts[k] >= QUIET_DATA_FACTOR * quiet;
         let all = 0..counts.len();
         let start = all.clone().find(is_active).unwrap_or(0);
         let end = all
@@ -204,8 +218,8 @@ impl Residuals<'_> {
             column.assign(&scale.counts(column.view()));
         }
         let slopes = slopes.slice_move(s![span.clone(), ..]);
-        // Where all points count, the basis comes from the series as it stands, so that
-        // aggregations can be compared.
+        // If all points are used, the basis comes from the series before differencing. The
+        // likelihoods of different aggregations are then comparable.
         let basis = whitening_basis(&gram(if span.len() == self.curve.len() {
             &self.absorbing
         } else {

@@ -1,8 +1,8 @@
 //! Series that are computed from one another.
 //!
-//! If the active cases are `Q = C - R - D`, a slip in `R` is one in `Q` too. It is `C`, `R` and `D`
-//! that are reported independently. So each series is split into what it takes from its sources
-//! and a part of its own,
+//! If the active cases are `Q = C - R - D`, an error in `R` is also an error in `Q`. It is `C`, `R`
+//! and `D` that are reported independently. So each series is split into what it takes from its
+//! sources and a part of its own,
 //!
 //! ```text
 //! y_i = s_i u_i + Σ a_ij y_j,
@@ -16,10 +16,10 @@ use ndarray::{Array1, ArrayView1};
 /// One point of a series that has sources.
 #[derive(Clone, Debug)]
 struct Computed {
-    /// Its place among all points.
+    /// Its index among all points.
     point: usize,
     sign: f64,
-    /// The place of each source's point on the same day, with its `a_ij`.
+    /// The index of each source's point on the same day, with its `a_ij`.
     sources: Vec<(usize, f64)>,
 }
 
@@ -38,25 +38,25 @@ impl Sources {
     pub fn of(observed: &[Observed]) -> Self {
         let starts: Vec<usize> = spans(observed).map(|(_, points)| points.start).collect();
         let mut computed = Vec::new();
-        for (own, points) in spans(observed).filter(|(own, _)| !own.sources.is_empty()) {
+        for (series, points) in spans(observed).filter(|(series, _)| !series.sources.is_empty()) {
             let row_in = |source: usize, day: f64| {
                 let days = &observed[source].days;
                 days.binary_search_by(|other| other.total_cmp(&day)).ok()
             };
-            let own_part = |(&day, value): (&f64, &f64)| {
-                let taken = own.sources.iter().filter_map(|&(source, factor)| {
+            let series_part = |(&day, value): (&f64, &f64)| {
+                let taken = series.sources.iter().filter_map(|&(source, factor)| {
                     Some(factor * observed[source].data.get(row_in(source, day)?)?)
                 });
                 value - taken.sum::<f64>()
             };
-            let own_total: f64 = own.days.iter().zip(&own.data).map(own_part).sum();
-            computed.extend(points.zip(&own.days).map(|(point, &day)| {
-                let sources = own.sources.iter().filter_map(|&(source, factor)| {
+            let series_total: f64 = series.days.iter().zip(&series.data).map(series_part).sum();
+            computed.extend(points.zip(&series.days).map(|(point, &day)| {
+                let sources = series.sources.iter().filter_map(|&(source, factor)| {
                     Some((starts[source] + row_in(source, day)?, factor))
                 });
                 Computed {
                     point,
-                    sign: own_total.signum(),
+                    sign: series_total.signum(),
                     sources: sources.collect(),
                 }
             }));
@@ -71,27 +71,28 @@ impl Sources {
     /// From the `y` to the `u`.
     pub fn split(&self, values: ArrayView1<f64>) -> Array1<f64> {
         let mut values = values.to_owned();
-        for own in &self.0 {
-            values[own.point] = own.sign * (values[own.point] - own.taken_from(&values));
+        for derived in &self.0 {
+            values[derived.point] =
+                derived.sign * (values[derived.point] - derived.taken_from(&values));
         }
         values
     }
 
     /// From the `u` to the `y`.
     pub fn join(&self, mut parts: Array1<f64>) -> Array1<f64> {
-        for own in &self.0 {
-            parts[own.point] = own.sign * parts[own.point] + own.taken_from(&parts);
+        for derived in &self.0 {
+            parts[derived.point] = derived.sign * parts[derived.point] + derived.taken_from(&parts);
         }
         parts
     }
 
     /// The weights on the `u` that weigh the `y` by `weights`.
     pub fn on_parts(&self, mut weights: Array1<f64>) -> Array1<f64> {
-        for own in &self.0 {
-            for &(point, factor) in &own.sources {
-                weights[point] += factor * weights[own.point];
+        for derived in &self.0 {
+            for &(point, factor) in &derived.sources {
+                weights[point] += factor * weights[derived.point];
             }
-            weights[own.point] *= own.sign;
+            weights[derived.point] *= derived.sign;
         }
         weights
     }

@@ -1,8 +1,8 @@
 //! Forecasts by the parametric bootstrap.
 //!
-//! Each replicate is a [refit](super::refits) of simulated data, which carries the doubt about the
-//! parameters. Its curves are then continued with noise that is conditioned on the
-//! real data's latest residuals.
+//! Each replicate is a [refit](super::refits) of simulated data, which carries the uncertainty
+//! about the parameters. Its curves are then continued with noise that is conditioned on the real
+//! data's latest residuals.
 //!
 //! A rate that has varied goes on varying: its curve walks on in steps like those so far, and is
 //! then [steered](super::steering) by how the series' growth has behaved.
@@ -33,11 +33,12 @@ use crate::{NoisePrior, Sandwich, Streams};
 /// Continuations drawn for each refit.
 const CONTINUATIONS: usize = 10;
 
-/// Beside a smooth curve the future holds most of the doubt, and a refit costs more. So one refit
-/// then serves as so many.
+/// With a smooth curve, most uncertainty comes from its future values, and a refit costs more. So
+/// each refit then gives this many times the usual number of paths.
 const SHARED_REFITS: usize = 4;
 
-/// One path in so many may fail. Leaving out more would cut off just the futures that matter.
+/// At most one path in this many may be unsolvable. Dropping more would bias the forecast, since
+/// the extreme paths fail first.
 const PATHS_PER_FAILURE: usize = 20;
 
 /// Why a fit cannot forecast.
@@ -49,11 +50,12 @@ pub enum NoForecast {
     Unsolvable,
 }
 
-/// For each observation, a row for each path, with a value for each day that `ahead` has and
-/// `model` has not.
+/// The forecast paths of each observation: a row for each path, and a column for each day that
+/// `ahead` has beyond `model`.
 ///
-/// The map of `ahead` is that of `model`, [continued](fracfit_fit::ParameterMap::continued). Smooth
-/// curves are steered by the `history`, if the first observation reaches two periods beyond it.
+/// The parameter map of `ahead` is that of `model`,
+/// [continued](fracfit_fit::ParameterMap::continued). Smooth curves are steered by the `history`,
+/// if the first observation reaches two periods beyond it.
 pub fn forecast(
     (model, best): (&dyn CurveModel, &ScoredOptimum),
     ahead: &dyn CurveModel,
@@ -123,12 +125,12 @@ pub fn forecast(
         return Err(NoForecast::Unsolvable);
     }
     let of_observation = |(observed, points): (&Observed, Range<usize>)| {
-        let mut own = paths.slice(s![.., later(observed, points)]).to_owned();
-        // A difference of two counts must not foretell fewer than no people.
+        let mut later_paths = paths.slice(s![.., later(observed, points)]).to_owned();
+        // A series that is a difference of two counts must not be forecast below zero.
         if !observed.sources.is_empty() && observed.data.iter().all(|&value| value >= 0.0) {
-            own.mapv_inplace(|value| value.max(0.0));
+            later_paths.mapv_inplace(|value| value.max(0.0));
         }
-        own
+        later_paths
     };
     Ok(spans(ahead.observed()).map(of_observation).collect())
 }
@@ -142,10 +144,10 @@ struct Bootstrap<'a> {
     ahead: &'a dyn CurveModel,
     tolerance: f64,
     sandwich: Sandwich,
-    /// Where each variable of `ahead` takes its value from.
+    /// For each variable of `ahead`, the index of the fit's variable that gives its value.
     places: Vec<usize>,
     later_steps: Vec<LaterSteps>,
-    /// Those of `ahead`.
+    /// How the observations of `ahead` are computed from one another.
     sources: Sources,
     /// The data, split into the parts that were reported.
     data: Array1<f64>,
@@ -158,7 +160,8 @@ impl Bootstrap<'_> {
         self.places.iter().map(|&k| point[k]).collect()
     }
 
-    /// As rows over all points, `count` paths from one refit, but for those that cannot be solved.
+    /// `count` paths from one refit, each as a row over all points. Paths that cannot be solved are
+    /// left out.
     fn paths(
         &self,
         solver: &mut dyn Curves,
@@ -169,14 +172,14 @@ impl Bootstrap<'_> {
     ) -> Vec<Array2<f64>> {
         if self.later_steps.is_empty() {
             let curves = self.solve(solver, point);
-            return Vec::from_iter(curves.map(|own| self.with_noise(&own, draw, count, rng)));
+            return Vec::from_iter(curves.map(|curve| self.with_noise(&curve, draw, count, rng)));
         }
         let path = |_| self.varying_path(solver, point, draw, rng);
         (0..count).filter_map(path).collect()
     }
 
     fn solve(&self, solver: &mut dyn Curves, point: &[f64]) -> Option<Vec<f64>> {
-        let points = self.ahead.observed().iter().map(|own| own.days.len());
+        let points = self.ahead.observed().iter().map(|series| series.days.len());
         let mut curves = vec![0.0; points.sum()];
         solver.values(point, self.tolerance, &mut curves).ok()?;
         Some(curves)
@@ -214,7 +217,7 @@ impl Bootstrap<'_> {
         Some(path)
     }
 
-    /// As rows over all points, `count` ways in which the data could go on round these curves.
+    /// `count` noisy continuations of the data around these curves, each as a row over all points.
     fn with_noise(
         &self,
         curves: &[f64],
@@ -226,7 +229,7 @@ impl Bootstrap<'_> {
         let mut parts = Array2::zeros((count, curves.len()));
         for (index, (observed, points)) in spans(self.ahead.observed()).enumerate() {
             let series = &self.sandwich.series[index];
-            let own = continuations(
+            let noise_paths = continuations(
                 &series.noise,
                 shuffled(draw, index),
                 self.data.slice(s![series.points.clone()]),
@@ -236,7 +239,7 @@ impl Bootstrap<'_> {
             );
             parts
                 .slice_mut(s![.., later(observed, points)])
-                .assign(&own);
+                .assign(&noise_paths);
         }
         for mut row in parts
             .rows_mut()

@@ -1,4 +1,5 @@
-//! How an outbreak's growth has behaved, and so how it may go on.
+//! A state-space model of an outbreak's growth rate, which is learned from the series and then
+//! continued.
 //!
 //! Let `y_t` be the expected count of period `t`, and `r_t = ln(y_t / y_(t-1))` its growth. In an SIR
 //! model each infection uses up a susceptible, so `r` falls in proportion to `y` (Kermack and
@@ -8,10 +9,10 @@
 //! r_t = φ r_(t-1) + a - κ y_(t-1) / Y + σ e_t,
 //! ```
 //!
-//! where `Y` is the series' record count, and `e` follows Student's t. The brake `κ` stands for all
-//! that cases set off, caution as well as immunity, and `a` for both wearing off. Measured against
-//! the record, it needs neither a population nor a reported share. A reported count is Poisson,
-//! round `y_t exp(τ e'_t)`.
+//! where `Y` is the series' record count, and `e` follows Student's t. The brake `κ` stands for
+//! everything that high counts cause, caution as well as immunity. `a` stands for both wearing off.
+//! Measured against the record, it needs neither a population nor a reported share. A reported
+//! count is Poisson, around `y_t exp(τ e'_t)`.
 //!
 //! Many laws `(φ, a, κ, σ, τ)` are drawn from a prior. A Kalman filter on `(ln y, r)` runs each over
 //! the series, and weighs it by how well it forecast each period from those before (Harvey,
@@ -22,46 +23,65 @@ use rand_distr::{StandardNormal, StudentT};
 use statrs::distribution::{ContinuousCDF, Normal};
 
 /// The fewest periods with a count that a law is learned from.
-const LEAST_PERIODS: usize = 3;
+const MIN_PERIODS: usize = 3;
 
 /// The laws that are weighed.
 const LAWS: u32 = 2048;
 
-/// The priors for periods of a week, each as its median and its deviation: that of `φ` on the scale
-/// of its logit, that of `a` as it is, and the others on that of their logarithm. They lie on a wide
-/// plateau of the scores that `make hubs` measures.
-const PERSISTENCE: [f64; 2] = [0.8, 0.6];
-const RECOVERY: [f64; 2] = [0.04, 0.025];
-const BRAKE: [f64; 2] = [0.2, 0.9];
-const WANDERING: [f64; 2] = [0.13, 0.55];
-const SCATTER: [f64; 2] = [0.06, 0.7];
+/// The prior median of `φ`. All priors are for periods of a week. The scores that `make hubs`
+/// measures change little near these values.
+const PERSISTENCE_MEDIAN: f64 = 0.8;
+/// The prior standard deviation of `logit φ`.
+const PERSISTENCE_LOGIT_SD: f64 = 0.6;
+/// The prior mean of `a`.
+const RECOVERY_MEAN: f64 = 0.04;
+/// The prior standard deviation of `a`.
+const RECOVERY_SD: f64 = 0.025;
+/// The prior median of `κ`.
+const BRAKE_MEDIAN: f64 = 0.2;
+/// The prior standard deviation of `ln κ`.
+const BRAKE_LN_SD: f64 = 0.9;
+/// The prior median of `σ`.
+const WANDERING_MEDIAN: f64 = 0.13;
+/// The prior standard deviation of `ln σ`.
+const WANDERING_LN_SD: f64 = 0.55;
+/// The prior median of `τ`.
+const SCATTER_MEDIAN: f64 = 0.06;
+/// The prior standard deviation of `ln τ`.
+const SCATTER_LN_SD: f64 = 0.7;
 
-/// Until a series has turned, its record is only the least that its scale can be, and its growth is
-/// that of an outbreak being discovered, which fades sooner. These are then the medians of `φ` and `κ`.
+/// The prior median of `φ` before a series has had a peak. Early growth includes the growth of
+/// testing, so it fades sooner.
 const FIRST_PERSISTENCE: f64 = 0.6;
+/// The prior median of `κ` before a series has had a peak. Its record count is then only a lower
+/// limit of its scale.
 const FIRST_BRAKE: f64 = 0.1;
 
-/// A series has turned if it has fallen to the first share of a peak, of at least the second share of
-/// its record.
-const TURNED: [f64; 2] = [0.5, 0.1];
+/// A series has turned once it falls below this share of an earlier peak.
+const TURNED_SHARE_OF_PEAK: f64 = 0.5;
+/// That peak must exceed this share of the series' record count.
+const MIN_PEAK_SHARE_OF_RECORD: f64 = 0.1;
 
-/// For longer periods the priors of `a`, `κ` and `σ` grow in proportion, up to so many weeks.
-const MOST_WEEKS: f64 = 4.0;
+/// For longer periods the priors of `a`, `κ` and `σ` grow in proportion, up to this many weeks.
+const MAX_WEEKS: f64 = 4.0;
 
 /// The degrees of freedom of `e` and `e'`.
-const TAIL: f64 = 5.0;
+const DEGREES_OF_FREEDOM: f64 = 5.0;
 
-/// A period counts this much less than the next, and the likelihood is raised to the next power.
-/// No law holds for good, so the past must not single one out.
+/// The weight of a period's log-likelihood, relative to that of the next period.
 const FORGETTING: f64 = 0.99;
+/// The likelihood is raised to this power. No law stays true for ever, so the weight must not
+/// concentrate on one.
 const TEMPERING: f64 = 0.7;
 
-/// The variances of `ln y` and `r` before any count is seen.
-const FIRST_VARIANCES: [f64; 2] = [1.0, 0.1];
+/// The variance of `ln y` before any count is seen.
+const FIRST_LEVEL_VARIANCE: f64 = 1.0;
+/// The variance of `r` before any count is seen.
+const FIRST_GROWTH_VARIANCE: f64 = 0.1;
 
-/// A fit's state counts as at most this far from the filter's, and beyond twice that not at all. What
-/// lies further is no news from the last few days, but a turn that the data has not seen.
-const FARTHEST: f64 = 0.5;
+/// The gap between a fit's state and the filter's is clamped to this. If the levels differ by twice
+/// as much, the fit's state is ignored: it then shows a turn that is not in the data.
+const MAX_STATE_GAP: f64 = 0.5;
 
 /// Keeps the logarithm of a period without cases finite.
 pub(super) const HALF_A_CASE: f64 = 0.5;
@@ -70,7 +90,7 @@ pub(super) const HALF_A_CASE: f64 = 0.5;
 const STEEPEST_FALL: f64 = -1.5;
 
 /// The highest `ln (y / Y)`, which keeps far horizons finite.
-const HIGHEST: f64 = 12.0;
+const MAX_LN_OVER_RECORD: f64 = 12.0;
 
 #[derive(Clone, Copy, Debug)]
 struct Law {
@@ -95,7 +115,7 @@ pub(super) struct State {
     pub growth: f64,
 }
 
-/// A law, and what it makes of the periods so far.
+/// The Kalman filter of one law, after the periods so far.
 #[derive(Clone, Copy, Debug)]
 struct Filter {
     law: Law,
@@ -110,7 +130,7 @@ struct Filter {
 #[derive(Clone, Debug)]
 pub(super) struct Growth {
     filters: Vec<Filter>,
-    /// The share of the weight that lies on each filter or one before it.
+    /// The cumulative posterior weights of the filters.
     cumulative: Vec<f64>,
     /// `ln Y`.
     ln_record: f64,
@@ -133,17 +153,17 @@ impl Law {
         };
         let lognormal = |[median, deviation]: [f64; 2], z: f64| median * (deviation * z).exp();
         let (persistence, brake) = match has_turned {
-            true => (PERSISTENCE[0], BRAKE[0]),
+            true => (PERSISTENCE_MEDIAN, BRAKE_MEDIAN),
             false => (FIRST_PERSISTENCE, FIRST_BRAKE),
         };
         let median_odds = persistence / (1.0 - persistence);
-        let odds = lognormal([median_odds, PERSISTENCE[1]], z(0));
+        let odds = lognormal([median_odds, PERSISTENCE_LOGIT_SD], z(0));
         Self {
             persistence: odds / (1.0 + odds),
-            recovery: weeks * (RECOVERY[0] + RECOVERY[1] * z(1)),
-            brake: weeks * lognormal([brake, BRAKE[1]], z(2)) / record,
-            wandering: weeks * lognormal(WANDERING, z(3)),
-            scatter: lognormal(SCATTER, z(4)),
+            recovery: weeks * (RECOVERY_MEAN + RECOVERY_SD * z(1)),
+            brake: weeks * lognormal([brake, BRAKE_LN_SD], z(2)) / record,
+            wandering: weeks * lognormal([WANDERING_MEDIAN, WANDERING_LN_SD], z(3)),
+            scatter: lognormal([SCATTER_MEDIAN, SCATTER_LN_SD], z(4)),
         }
     }
 
@@ -167,9 +187,9 @@ impl Filter {
                 level: (first + HALF_A_CASE).ln(),
                 growth: 0.0,
             },
-            level_variance: FIRST_VARIANCES[0],
+            level_variance: FIRST_LEVEL_VARIANCE,
             covariance: 0.0,
-            growth_variance: FIRST_VARIANCES[1],
+            growth_variance: FIRST_GROWTH_VARIANCE,
             ln_likelihood: 0.0,
         }
     }
@@ -185,14 +205,16 @@ impl Filter {
         self.ln_likelihood *= FORGETTING;
     }
 
-    /// Takes in the period's count, whose logarithm has the variance `τ² + 1 / y`.
+    /// The Kalman update with the period's count, whose logarithm has the variance `τ² + 1 / y`.
     fn update(&mut self, count: f64) {
         let expected = self.state.level.exp();
         let surprise = ((count + HALF_A_CASE) / (expected + HALF_A_CASE)).ln();
         let poisson = 1.0 / (0.5 * (count + expected) + HALF_A_CASE);
         let variance = self.level_variance + self.law.scatter.powi(2) + poisson;
         self.ln_likelihood -= 0.5 * variance.ln()
-            + 0.5 * (TAIL + 1.0) * (surprise.powi(2) / (TAIL * variance)).ln_1p();
+            + 0.5
+                * (DEGREES_OF_FREEDOM + 1.0)
+                * (surprise.powi(2) / (DEGREES_OF_FREEDOM * variance)).ln_1p();
 
         let level_gain = self.level_variance / variance;
         let growth_gain = self.covariance / variance;
@@ -203,26 +225,28 @@ impl Filter {
         self.level_variance *= 1.0 - level_gain;
     }
 
-    /// A draw of the present state, round a mean that is `share` of the way to `other`.
+    /// A draw of the present state, around a mean that is `share` of the way to `other`.
     fn draw_state(&self, other: State, share: f64, rng: &mut impl Rng) -> State {
         let [first, second]: [f64; 2] = [(); 2].map(|()| rng.sample(StandardNormal));
         let deviation = self.level_variance.sqrt();
         let shared = self.covariance / deviation;
-        let own = (self.growth_variance - shared.powi(2)).max(0.0).sqrt();
+        let unshared = (self.growth_variance - shared.powi(2)).max(0.0).sqrt();
         let mean = self.state.towards(other, share);
         State {
             level: mean.level + deviation * first,
-            growth: mean.growth + shared * first + own * second,
+            growth: mean.growth + shared * first + unshared * second,
         }
     }
 }
 
 impl State {
     fn towards(self, other: Self, share: f64) -> Self {
-        if (other.level - self.level).abs() > 2.0 * FARTHEST {
+        if (other.level - self.level).abs() > 2.0 * MAX_STATE_GAP {
             return self;
         }
-        let between = |own: f64, other: f64| own + share * (other - own).clamp(-FARTHEST, FARTHEST);
+        let between = |from: f64, other: f64| {
+            from + share * (other - from).clamp(-MAX_STATE_GAP, MAX_STATE_GAP)
+        };
         Self {
             level: between(self.level, other.level),
             growth: between(self.growth, other.growth),
@@ -231,7 +255,7 @@ impl State {
 }
 
 impl Growth {
-    /// Learns from the counts of periods that are so many `weeks` long, unless they are too few.
+    /// Learns from the counts of periods that are this many `weeks` long, unless they are too few.
     pub fn learn(counts: &[Option<f64>], weeks: f64) -> Option<Self> {
         let known = || counts.iter().flatten().copied();
         let (start, first) = (0..counts.len()).find_map(|k| Some((k, counts[k]?)))?;
@@ -240,7 +264,7 @@ impl Growth {
         }
         let (record, has_turned) = (known().fold(1.0, f64::max), has_turned(counts));
         let run = |index: u32| {
-            let law = Law::from_prior(index, weeks.clamp(1.0, MOST_WEEKS), record, has_turned);
+            let law = Law::from_prior(index, weeks.clamp(1.0, MAX_WEEKS), record, has_turned);
             let mut filter = Filter::new(law, first);
             for count in &counts[start + 1..] {
                 filter.predict();
@@ -249,9 +273,10 @@ impl Growth {
             filter
         };
         let filters: Vec<Filter> = (0..LAWS).map(run).collect();
-        let ln_likelihoods = || filters.iter().map(|own| own.ln_likelihood);
+        let ln_likelihoods = || filters.iter().map(|filter| filter.ln_likelihood);
         let highest = ln_likelihoods().fold(f64::MIN, f64::max);
-        let weights = || ln_likelihoods().map(|own| (TEMPERING * (own - highest)).exp());
+        let weights =
+            || ln_likelihoods().map(|ln_likelihood| (TEMPERING * (ln_likelihood - highest)).exp());
         let total: f64 = weights().sum();
         let cumulative = weights().scan(0.0, |sum, weight| {
             *sum += weight / total;
@@ -265,13 +290,13 @@ impl Growth {
         .filter(|_| total.is_finite())
     }
 
-    /// One future of so many periods.
+    /// One future of this many periods.
     ///
     /// The filter sees whole periods, and a model's fit may also see the days within them. The future
     /// then starts anywhere between the filter's present state and the `fitted` one.
     pub fn draw(&self, fitted: Option<State>, periods: usize, rng: &mut impl Rng) -> Future {
         let [place, share]: [f64; 2] = rng.random();
-        let index = self.cumulative.partition_point(|&own| own < place);
+        let index = self.cumulative.partition_point(|&share| share < place);
         let filter = &self.filters[index.min(self.filters.len() - 1)];
         let mut state = filter.draw_state(fitted.unwrap_or(filter.state), share, rng);
         let mut future = Future {
@@ -280,7 +305,7 @@ impl Growth {
         };
         for _ in 0..periods {
             state = filter.law.advance(state, student(rng));
-            state.level = state.level.min(self.ln_record + HIGHEST);
+            state.level = state.level.min(self.ln_record + MAX_LN_OVER_RECORD);
             future.levels.push(state.level);
             future
                 .reporting
@@ -292,7 +317,7 @@ impl Growth {
 
 /// Whether enough of these periods have a count to learn a law from.
 pub(super) fn can_learn(counts: &[Option<f64>]) -> bool {
-    counts.iter().flatten().count() >= LEAST_PERIODS
+    counts.iter().flatten().count() >= MIN_PERIODS
 }
 
 /// Whether these periods' counts have shown where a wave turns.
@@ -301,13 +326,13 @@ pub(super) fn has_turned(counts: &[Option<f64>]) -> bool {
     let mut peak = 0.0_f64;
     counts.iter().flatten().any(|&count| {
         peak = peak.max(count);
-        count < TURNED[0] * peak && peak > TURNED[1] * record
+        count < TURNED_SHARE_OF_PEAK * peak && peak > MIN_PEAK_SHARE_OF_RECORD * record
     })
 }
 
-/// A draw of Student's t with [`TAIL`] degrees of freedom.
+/// A draw of Student's t with [`DEGREES_OF_FREEDOM`] degrees of freedom.
 pub(super) fn student(rng: &mut impl Rng) -> f64 {
-    StudentT::new(TAIL).map_or(0.0, |student| rng.sample(student))
+    StudentT::new(DEGREES_OF_FREEDOM).map_or(0.0, |student| rng.sample(student))
 }
 
 #[cfg(test)]

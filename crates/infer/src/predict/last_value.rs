@@ -4,9 +4,10 @@ use ndarray::Array1;
 
 use super::quantiles::quantiles;
 
-/// The quantiles `lag` points after `data`: the last value, give or take as much as the series has
-/// moved over as many points in the past. Each move counts both ways, as in the baseline of Cramer
-/// et al., PNAS 119 (2022).
+/// The quantiles `lag` points after the end of `data`.
+///
+/// The sample is the last value plus and minus each past change over `lag` points, as in the
+/// baseline of Cramer et al., PNAS 119 (2022).
 pub fn last_value_forecast(data: &[f64], lag: usize) -> Option<Array1<f64>> {
     let last = *data.last()?;
     let least = if data.iter().any(|&y| y < 0.0) {
@@ -24,8 +25,10 @@ pub fn last_value_forecast(data: &[f64], lag: usize) -> Option<Array1<f64>> {
     Some(quantiles(sample.map(|y| y.max(least)).collect()))
 }
 
-/// The quantiles of a running total, `ahead` after its last time, if new cases go on as in the latest
-/// `window` of time. They are as uncertain as the same forecast has been wrong before, both ways.
+/// The quantiles of a running total at a time `ahead` of its last, if new cases continue at the
+/// rate of the latest `window`.
+///
+/// The sample is that forecast plus and minus each error that it would have made in the past.
 pub fn last_rise_forecast(
     times: &[f64],
     totals: &[f64],

@@ -10,13 +10,14 @@ use ndarray::ArrayView1;
 use super::resolution::one_case;
 
 /// The periods of a series that count, from the latest back.
-const MOST_PERIODS: usize = 160;
+const MAX_PERIODS: usize = 160;
 
 /// A period has a total if its points cover at least this share of it.
-const LEAST_COVERED: f64 = 0.4;
+const MIN_COVERED: f64 = 0.4;
 
-/// Gaps within this share of the usual one are whole periods, as short and long months are.
-const LIKE_THE_USUAL: f64 = 0.11;
+/// A gap is one whole period if it differs from the usual gap by less than this share, as months
+/// do.
+const GAP_TOLERANCE: f64 = 0.11;
 
 /// What a series' values are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +40,7 @@ pub struct History {
     /// The length of a week.
     pub week: f64,
     /// Whether each value is a mean over the period before it, as a seven-day mean is. The last
-    /// value of a period then tells its total. A forecast finds this out from the fit's noise.
+    /// value of a period then gives its total. A forecast reads this from the fit's noise.
     pub is_trailing_mean: bool,
 }
 
@@ -58,7 +59,7 @@ impl History {
         let spacing = self.observed.spacing();
         let gaps = self.observed.days.windows(2).map(|pair| pair[1] - pair[0]);
         let usual: Vec<f64> = gaps
-            .filter(|gap| (gap / spacing - 1.0).abs() <= LIKE_THE_USUAL)
+            .filter(|gap| (gap / spacing - 1.0).abs() <= GAP_TOLERANCE)
             .collect();
         let mean = match usual.len() {
             0 => spacing,
@@ -80,7 +81,8 @@ impl History {
     /// Whether its last period is higher than any before.
     pub fn is_at_record(&self) -> bool {
         let counts: Vec<f64> = self.counts().into_iter().flatten().collect();
-        (counts.split_last()).is_some_and(|(last, earlier)| earlier.iter().all(|own| own < last))
+        (counts.split_last())
+            .is_some_and(|(last, earlier)| earlier.iter().all(|value| value < last))
     }
 
     /// The size of one case, among the values or a running total's rises.
@@ -98,7 +100,7 @@ impl History {
     pub(super) fn counts(&self) -> Vec<Option<f64>> {
         let first = self.observed.previous.first().copied().unwrap_or(0.0);
         let spanned = ((self.end() - first) / self.period() + 1e-6) as usize;
-        let periods = -(spanned.min(MOST_PERIODS) as isize)..0;
+        let periods = -(spanned.min(MAX_PERIODS) as isize)..0;
         let (data, one_case) = (ArrayView1::from(&self.observed.data), self.one_case());
         let count = |total: Option<Total>| Some(total?.of(data).max(0.0) / one_case);
         let totals = self.totals(&self.observed, periods);
@@ -139,8 +141,10 @@ impl History {
                     Counted::Current => weights.push((k, overlap / spacing)),
                 }
             }
-            weights.iter_mut().for_each(|own| own.1 *= length / covered);
-            (covered >= LEAST_COVERED * length).then_some(Total(weights))
+            weights
+                .iter_mut()
+                .for_each(|(_, weight)| *weight *= length / covered);
+            (covered >= MIN_COVERED * length).then_some(Total(weights))
         };
         periods.map(total).collect()
     }
@@ -154,7 +158,7 @@ mod tests {
 
     fn counts(counted: Counted, points: &[[f64; 3]]) -> Vec<Option<f64>> {
         let [previous, days, values] =
-            [0, 1, 2].map(|k| points.iter().map(|own| own[k]).collect::<Vec<f64>>());
+            [0, 1, 2].map(|k| points.iter().map(|point| point[k]).collect::<Vec<f64>>());
         let raw = RawSeries {
             days: &days,
             previous: &previous,

@@ -1,5 +1,5 @@
-//! The doubt about a fit's values, by the parametric bootstrap: one draw of noise is added to the
-//! fitted curves, and they are fitted again.
+//! The uncertainty of a fit's values, by the parametric bootstrap: simulated noise is added to the
+//! fitted curves, and the model is fitted to the result.
 
 use fracfit_fit::{CurveModel, Evaluation, ScoredOptimum};
 use fracfit_search::{Objective, Optimizer, Stop};
@@ -10,20 +10,20 @@ use rayon::prelude::*;
 use crate::streams::Purpose;
 use crate::{NoisePrior, Sandwich, Streams};
 
-/// The least error that the solver is allowed in a step of a fit with a smooth curve.
+/// Refits with a smooth curve are solved to this tolerance at the finest.
 const SMOOTH_TOLERANCE: f64 = 1e-3;
 
-/// A refit stops after so many steps, or at this share of one point's cost, which is about one
-/// standard error's worth.
+/// The most iterations of one refit.
 const REFIT_ITERATIONS: usize = 25;
+/// A refit stops when it gains less than this share of one point's mean cost. A change of one
+/// standard error costs about one point's mean.
 const REFIT_PRECISION: f64 = 0.1;
 
-/// A refit has lost its way if it costs so many times what the curves behind its data do. A redrawn
-/// prior can throw it onto the plateau where noise explains everything.
-const LOST: f64 = 2.0;
+/// A refit has failed if its cost exceeds this multiple of the cost of the curves that generated
+/// its data. A redrawn prior can move it to a flat region where noise explains everything.
+const MAX_REFIT_COST_RATIO: f64 = 2.0;
 
-/// So many points that could as well have been the optimum. There are none where the data is too short to
-/// show its noise.
+/// `count` bootstrap estimates. Returns `None` if the data is too short to estimate its noise.
 pub fn plausible_points(
     model: &dyn CurveModel,
     best: &ScoredOptimum,
@@ -47,7 +47,8 @@ pub(super) fn tolerance(model: &dyn CurveModel, best: &ScoredOptimum) -> f64 {
     }
 }
 
-/// The optimum for one draw of simulated data. If the search loses its way, the real data's stands in.
+/// The optimum for one draw of simulated data. If the search fails, returns the optimum of the real
+/// data.
 pub(super) fn refit(
     (model, best): (&dyn CurveModel, &ScoredOptimum),
     sandwich: &Sandwich,
@@ -70,7 +71,7 @@ pub(super) fn refit(
         tolerance: REFIT_PRECISION / best.curves.len() as f64,
     };
     let refit = Optimizer::TrustRegion.minimise(past, &model.map().bounds, &best.point, stop);
-    let is_lost = refit.cost > LOST * usual;
+    let is_lost = refit.cost > MAX_REFIT_COST_RATIO * usual;
     if is_lost {
         best.point.clone()
     } else {

@@ -1,7 +1,7 @@
 //! Counts as they would be reported in one future of the [law of growth](super::growth).
 //!
-//! A period's total scatters as those of the whole history did, holidays and late reports included.
-//! The fit's own noise, which has seen only its window, shares that total out among the points.
+//! A period's total scatters like the totals of the whole history, which include holidays and late
+//! reports. The fit's noise process divides that total among the period's points.
 
 use std::ops::Range;
 
@@ -14,8 +14,8 @@ use super::growth::Future;
 use super::periods::{Counted, History};
 use super::resolution::are_counts;
 
-/// A model whose outbreak has ended makes no new cases, though stray ones still come in. Up to so
-/// many in a period are left to the law.
+/// A model whose outbreak has ended gives no new cases, though a few are still reported. The law of
+/// growth may supply up to this many in a period.
 const STRAY_CASES: f64 = 5.0;
 
 /// How the later points of an observation fall into periods.
@@ -28,7 +28,7 @@ pub(super) struct Reports {
 }
 
 impl Reports {
-    /// Gives nothing unless the points are new cases as they were reported.
+    /// Returns `None` unless the points are new cases as they were reported.
     pub fn new(history: &History, ahead: &Observed) -> Option<Self> {
         let is_plain = ahead.map.smoothing.is_none() && ahead.sources.is_empty();
         let length = history.period();
@@ -39,7 +39,7 @@ impl Reports {
         let later: Vec<usize> = (ahead.data.len()..ahead.days.len())
             .map(period_of)
             .collect();
-        let start = |period: usize| later.partition_point(|&own| own < period);
+        let start = |period: usize| later.partition_point(|&of_point| of_point < period);
         (is_plain && history.counted == Counted::New).then_some(Self {
             periods: (0..=*later.last()?)
                 .map(|k| start(k)..start(k + 1))
@@ -50,7 +50,7 @@ impl Reports {
         })
     }
 
-    /// Scales a noisy `path` round this `curve` to a drawn total in each period.
+    /// Scales a noisy `path` around this `curve` to a drawn total in each period.
     pub fn scale(
         &self,
         mut path: ArrayViewMut1<f64>,
@@ -66,13 +66,14 @@ impl Reports {
             let mut shares = path.slice_mut(s![points.clone()]);
             let means = curve
                 .slice(s![points.clone()])
-                .mapv(|own| own.max(f64::MIN_POSITIVE));
+                .mapv(|mean| mean.max(f64::MIN_POSITIVE));
             let total = self.total(means.sum(), (*level, *reporting), rng);
-            shares.mapv_inplace(|own| own.max(0.0));
+            shares.mapv_inplace(|share| share.max(0.0));
             if shares.sum() == 0.0 {
                 shares.assign(&means);
             }
-            // Rounding the running sum keeps the total, and the offset favours no point.
+            // Rounding the running sum keeps the total. The random offset makes the rounding
+            // unbiased.
             let (whole, offset) = (shares.sum(), rng.random::<f64>());
             let (mut running, mut given) = (0.0, 0.0);
             for value in &mut shares {
@@ -87,8 +88,8 @@ impl Reports {
         }
     }
 
-    /// Scales a path of trailing means, so that each period's last one gives a drawn total. A period's
-    /// reports enter the mean one by one, so its factor comes in along a straight line.
+    /// Scales a path of trailing means, so that the last mean of each period gives a drawn total. A
+    /// period's reports enter the mean one by one, so the factor changes linearly over the period.
     fn scale_means(
         &self,
         mut path: ArrayViewMut1<f64>,
@@ -116,7 +117,7 @@ impl Reports {
         let mean = (sum / self.one_case).max(level.exp().min(STRAY_CASES)) * reporting;
         match self.is_whole {
             true => Poisson::new(mean).map_or(mean, |poisson| rng.sample(poisson)),
-            // It has Poisson's mean and variance, and is continuous.
+            // A continuous value with the same mean and variance as the Poisson count.
             false => Gamma::new(mean, 1.0).map_or(mean, |gamma| rng.sample(gamma)),
         }
     }

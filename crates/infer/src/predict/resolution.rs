@@ -10,16 +10,17 @@ const MEDIAN_SQUARE: f64 = 0.455;
 /// Values this close, as a share of the larger, differ by rounding.
 const ROUNDING: f64 = 1e-9;
 
-/// Whether most values above zero are whole. One that was filled in does not make counts a level.
+/// Whether at least three quarters of the positive values are whole numbers. A few interpolated
+/// values are allowed.
 pub fn are_counts(values: &[f64]) -> bool {
     let positive = || values.iter().filter(|&&value| value > 0.0);
     4 * positive().filter(|value| value.fract() == 0.0).count() >= 3 * positive().count()
 }
 
-/// 1 for counts. Otherwise it is the smallest step between two values.
+/// The size of one case: 1 for counts, and otherwise the smallest difference between two values.
 ///
-/// A series with zeros shows where one case lies: at its smallest value above zero. A zero may also stand
-/// for a missing level, so that unit is at most the one that the series' scatter allows.
+/// In a series with zeros it is the smallest positive value. A zero may also stand for a missing
+/// measurement, so the result is then at most [`unit_of_scatter`].
 pub fn one_case(values: &[f64]) -> f64 {
     if are_counts(values) {
         return 1.0;
@@ -36,8 +37,8 @@ pub fn one_case(values: &[f64]) -> f64 {
     steps.map(|pair| pair[1] - pair[0]).fold(least, f64::min)
 }
 
-/// The unit `u` in which counting would explain all the scatter of the lower half of the values. Two
-/// neighbours `a` and `b` then differ with the variance `u (a + b)`.
+/// The unit `u` for which Poisson noise would explain all the scatter in the lower half of the
+/// values. Two neighbours `a` and `b` then differ with the variance `u (a + b)`.
 fn unit_of_scatter(values: &[f64]) -> Option<f64> {
     let are_telling = |pair: &&[f64]| pair[0] > 0.0 && pair[1] > 0.0 && pair[0] != pair[1];
     let mut pairs = Vec::from_iter(values.windows(2).filter(are_telling));

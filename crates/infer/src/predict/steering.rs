@@ -32,7 +32,7 @@ const PRECISION: f64 = 0.02;
 
 /// In `P`, a later step has at least this deviation. A curve that has been level so far must still be
 /// free to follow.
-const LEAST_STEP: f64 = 0.3;
+const MIN_STEP: f64 = 0.3;
 
 /// Of a curve's fitted coefficients, the last so many may move: those that shape its last interval.
 const LATEST_KNOTS: usize = 4;
@@ -402,7 +402,7 @@ fn later_covariance(
         let end = later.end - places.start;
         for step in later.start - places.start..end {
             let mut moved = covariance.slice_mut(s![step..end, step..end]);
-            moved += deviation.max(LEAST_STEP).powi(2);
+            moved += deviation.max(MIN_STEP).powi(2);
         }
     }
     covariance

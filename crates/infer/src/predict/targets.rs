@@ -42,7 +42,7 @@ pub fn quantiles_of<'a>(
             summed
                 .rows()
                 .into_iter()
-                .map(|own| known + own.sum())
+                .map(|row| known + row.sum())
                 .collect()
         }
         Target::Difference([from, to]) => &paths.column(to) - &paths.column(from),

@@ -1,41 +1,44 @@
 //! Chains of the No-U-Turn sampler, from their starts through their warm-up to their draws.
 //!
-//! The warm-up has several stages. After each but the last, the chains' draws so far teach them a
-//! better [frame](super::frame). Each chain has its own random stream, and a stage begins only when
-//! all have ended the one before, so the draws do not depend on the threads.
+//! The warm-up has several stages. After each but the last, a better [transport
+//! map](super::transport) is fitted to the draws so far. Each chain has its own random stream, and
+//! a stage begins only when all have ended the one before, so the draws do not depend on the
+//! threads.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use fracfit_fit::Posterior;
 use ndarray::Array2;
 
-use super::frame::Frame;
 use super::stage::{Chain, NoDraws, Reach, Sampler, Stage, Walker};
 use super::starts::starts;
 use super::target::Target;
+use super::transport::TransportMap;
 use crate::Streams;
 use crate::streams::Purpose;
 
-/// The shares of the warm-up after which a frame is learned.
+/// The shares of the warm-up after which a new transport map is fitted.
 const STAGES: [f64; 4] = [0.2, 0.4, 0.6, 0.75];
 
-/// Until then, chains that go on to their U-turns sample the density to this power. They so roam beyond the posterior's
-/// tails, and the frame fits there too. They also take longer steps.
+/// During those stages the full sampler draws from the density raised to this power. The chains
+/// then reach beyond the posterior's tails, so the map also fits the tails.
 const ROAMING_POWER: f64 = 0.5;
+/// The target acceptance rate during those stages.
 const ROAMING_ACCEPTANCE: f64 = 0.8;
 
-/// The first draws of a stage, at most this share of it, are still finding their step and teach nothing.
+/// This share of a stage's first draws is dropped, since the step size is still adapting.
 const SETTLING: f64 = 0.15;
 
-/// A warm-up with less than so many draws in a stage is not split.
+/// A stage with fewer draws than this is skipped.
 const SHORTEST_STAGE: usize = 20;
 
-/// Each stage first tries quarter turns. They serve while the chains move in at least the stage's share
-/// of their draws, for at most so many gradients each. The posterior is then all but normal in its frame.
-const LEAST_MOVING: [f64; 4] = [0.55, 0.6, 0.65, 0.7];
-const MOST_GRADIENTS: f64 = 2.5;
+/// Each stage first tries [`Reach::QuarterTurn`], which suits a posterior that is almost normal
+/// under the map. It is kept if the chains move in at least this share of the draws, by stage.
+const MIN_MOVING: [f64; 4] = [0.55, 0.6, 0.65, 0.7];
+/// It must also need at most this many gradients per draw.
+const MAX_GRADIENTS: f64 = 2.5;
 
-/// Progress is told after so many draws.
+/// Progress is told after this many draws.
 const PROGRESS_EVERY: usize = 25;
 
 /// How much to sample.
@@ -49,21 +52,21 @@ pub struct Effort {
     pub draws: usize,
     /// The share of steps that tuning aims to have accepted.
     pub acceptance: f64,
-    /// Whether trajectories may be cut short where the posterior is all but normal.
+    /// Whether trajectories may be a single step where the posterior is almost normal.
     pub may_shorten: bool,
 }
 
-/// Runs the chains from the `floors` of the search's valleys, the best first, with this `tolerance` for
-/// the solver. `progress` is told the share that is done.
+/// Runs the chains. They start at `minima`, the search's local minima with the best first.
+/// `tolerance` is the solver's, and `progress` receives the share that is done.
 pub fn sample(
     posterior: &Posterior,
-    (floors, tolerance): (&[Vec<f64>], f64),
+    (minima, tolerance): (&[Vec<f64>], f64),
     effort: Effort,
     streams: Streams,
     progress: &(dyn Fn(f64) + Sync),
 ) -> Result<Vec<Chain>, NoDraws> {
     let starts =
-        starts(posterior, (floors, tolerance), effort.chains).map_err(|_| NoDraws::NoStart)?;
+        starts(posterior, (minima, tolerance), effort.chains).map_err(|_| NoDraws::NoStart)?;
     let (done, all) = (
         AtomicUsize::new(0),
         effort.chains * (effort.warmup + effort.draws),
@@ -80,24 +83,24 @@ pub fn sample(
     };
     let walker = |index: usize| {
         let (valley, mut rng) = (index % starts.len(), streams.get(Purpose::Chain, index));
-        let frame = Frame::linear(
+        let transport = TransportMap::linear(
             &posterior.bounds,
             &starts[valley].point,
             &starts[valley].precision,
         );
-        let position = Target::new(posterior, &frame, tolerance, 1.0).scattered_start(&mut rng);
+        let position = Target::new(posterior, &transport, tolerance, 1.0).scattered_start(&mut rng);
         Ok(Walker {
             position: position.ok_or(NoDraws::NoStart)?,
-            frame,
+            transport,
             rng,
             valley,
         })
     };
     let mut walkers: Vec<Walker> = (0..effort.chains).map(walker).collect::<Result<_, _>>()?;
 
-    let (mut warmed, mut lessons) = (0, Array2::zeros((0, posterior.dimension())));
+    let (mut warmed, mut warmup_draws) = (0, Array2::zeros((0, posterior.dimension())));
     let mut is_normal = effort.may_shorten;
-    for (share, least) in STAGES.into_iter().zip(LEAST_MOVING) {
+    for (share, min_moving_share) in STAGES.into_iter().zip(MIN_MOVING) {
         let length = (share * effort.warmup as f64) as usize - warmed;
         if length < SHORTEST_STAGE {
             continue;
@@ -115,17 +118,19 @@ pub fn sample(
         let short = is_normal
             .then(|| roam(Reach::QuarterTurn, 1.0))
             .transpose()?;
-        let short = short.filter(|chains| move_freely(chains, least));
+        let short = short.filter(|chains| move_freely(chains, min_moving_share));
         is_normal = short.is_some();
         let acceptance = ROAMING_ACCEPTANCE;
         let chains = short.map_or_else(|| roam(Reach::UTurn { acceptance }, ROAMING_POWER), Ok)?;
-        for point in chains.iter().flat_map(|own| own.points.rows()) {
-            lessons
+        for point in chains.iter().flat_map(|chain| chain.points.rows()) {
+            warmup_draws
                 .push_row(point)
                 .map_err(|error| NoDraws::Stopped(error.to_string()))?;
         }
-        if let Some(frame) = Frame::learned(&posterior.bounds, lessons.view()) {
-            walkers.iter_mut().for_each(|own| own.move_to(&frame));
+        if let Some(transport) = TransportMap::learned(&posterior.bounds, warmup_draws.view()) {
+            walkers
+                .iter_mut()
+                .for_each(|walker| walker.move_to(&transport));
         }
     }
     let tuning = effort.warmup - warmed;
@@ -143,12 +148,12 @@ pub fn sample(
     sampler.advance(&mut walkers, &stage)
 }
 
-/// Whether quarter turns have served the chains, and moved them in at least this share of their draws.
-fn move_freely(chains: &[Chain], least: f64) -> bool {
+/// Whether quarter turns worked: the chains moved often enough, cheaply, and without a divergence.
+fn move_freely(chains: &[Chain], min_moving_share: f64) -> bool {
     let (mut draws, mut moves, mut gradients) = (0, 0, 0);
     for Chain {
         points,
-        gradients: own,
+        gradients: used,
         ..
     } in chains
     {
@@ -156,9 +161,11 @@ fn move_freely(chains: &[Chain], least: f64) -> bool {
         moves += (1..points.nrows())
             .filter(|&row| points.row(row) != points.row(row - 1))
             .count();
-        gradients += own;
+        gradients += used;
     }
-    moves as f64 >= least * draws as f64
-        && gradients as f64 <= MOST_GRADIENTS * draws as f64
-        && chains.iter().all(|own| !own.is_divergent.contains(&true))
+    moves as f64 >= min_moving_share * draws as f64
+        && gradients as f64 <= MAX_GRADIENTS * draws as f64
+        && chains
+            .iter()
+            .all(|chain| !chain.is_divergent.contains(&true))
 }

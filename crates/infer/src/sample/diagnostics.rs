@@ -13,8 +13,11 @@ use statrs::function::erf::erfc_inv;
 
 use crate::order_statistics::{central, quantile, ranks, sorted};
 
-/// The tail effective size is the lesser of those of these quantiles.
-const TAILS: [f64; 2] = [0.05, 0.95];
+/// The tail effective size is the smaller of the effective sizes of two quantiles. This is the
+/// lower one.
+const LOWER_TAIL: f64 = 0.05;
+/// This is the upper one.
+const UPPER_TAIL: f64 = 0.95;
 
 /// Blom's offset in the normal scores.
 const BLOM: f64 = 3.0 / 8.0;
@@ -43,10 +46,10 @@ impl Diagnostics {
         let (halves, all) = (split(draws), sorted(draws.iter().copied()));
         let median = quantile(&sorted(halves.iter().copied()), 0.5);
         let scores = normal_scores(&halves);
-        let folded = normal_scores(&halves.mapv(|own| (own - median).abs()));
+        let folded = normal_scores(&halves.mapv(|draw| (draw - median).abs()));
         let in_tail = |level: f64| {
             let limit = quantile(&all, level);
-            effective_size(&halves.mapv(|own| f64::from(own <= limit)))
+            effective_size(&halves.mapv(|draw| f64::from(draw <= limit)))
         };
         Self {
             mean: draws.sum() / draws.len() as f64,
@@ -54,7 +57,7 @@ impl Diagnostics {
             central: central(all.iter().copied()),
             rhat: rhat(&scores).max(rhat(&folded)),
             bulk: effective_size(&scores),
-            tail: in_tail(TAILS[0]).min(in_tail(TAILS[1])),
+            tail: in_tail(LOWER_TAIL).min(in_tail(UPPER_TAIL)),
         }
     }
 }
@@ -78,12 +81,16 @@ fn normal_scores(draws: &Array2<f64>) -> Array2<f64> {
     })
 }
 
-/// The chains less their means, `W` and `var⁺`.
+/// The centred chains, `W` and `var⁺`.
 fn variances(draws: &Array2<f64>) -> (Array2<f64>, f64, f64) {
     let length = draws.ncols() as f64;
     let means = draws.sum_axis(Axis(1)) / length;
     let centred = draws - &means.view().insert_axis(Axis(1));
-    let biased = centred.iter().map(|own| own * own).sum::<f64>() / draws.len() as f64;
+    let biased = centred
+        .iter()
+        .map(|deviation| deviation * deviation)
+        .sum::<f64>()
+        / draws.len() as f64;
     let within = biased * length / (length - 1.0);
     (centred, within, biased + means.var(1.0))
 }
@@ -101,10 +108,12 @@ fn effective_size(draws: &Array2<f64>) -> f64 {
     }
     let correlation = |lag: usize| {
         let chains = centred.rows().into_iter();
-        let products = chains.map(|own| own.slice(s![lag..]).dot(&own.slice(s![..length - lag])));
+        let products =
+            chains.map(|chain| chain.slice(s![lag..]).dot(&chain.slice(s![..length - lag])));
         1.0 - (within - products.sum::<f64>() / count) / pooled
     };
-    // Pairs of an even and an odd lag are added while they are positive, each no more than the last.
+    // Geyer's sequence: add pairs of an even and an odd lag while they are positive. No pair may
+    // exceed the one before.
     let (mut even, mut odd) = (1.0, correlation(1));
     let (mut sum, mut least, mut lag) = (0.0, f64::INFINITY, 2);
     while lag + 2 < length && even + odd > 0.0 {

@@ -1,4 +1,4 @@
-//! From any number to a coordinate within its bounds.
+//! A smooth map from the real line to a coordinate within its bounds.
 //!
 //! A number `u` is eased into the bounds `[l, h]` over edges of the width `s`:
 //!
@@ -26,9 +26,9 @@ pub(super) struct Eased {
     pub coordinate: f64,
     /// `dc/du`.
     pub slope: f64,
-    /// Its logarithm, but for a constant.
+    /// Its logarithm, up to a constant.
     pub ln_slope: f64,
-    /// The derivative of that.
+    /// The derivative of `ln_slope` in `u`.
     pub ln_slope_rise: f64,
 }
 
@@ -57,7 +57,7 @@ impl Edges {
         }
     }
 
-    /// The `u` of a coordinate.
+    /// The inverse of [`ease`](Self::ease): the `u` of a coordinate.
     pub fn free(self, coordinate: f64) -> f64 {
         let [lower, upper] = self.bounds;
         let pull = |distance: f64| (-(-(distance / self.width).max(CLEARANCE)).exp_m1()).ln();

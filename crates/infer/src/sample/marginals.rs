@@ -5,14 +5,15 @@ use ndarray::ArrayView2;
 
 use crate::order_statistics::{quantile, sorted};
 
-/// The points of the grid that is returned, and of the one on which the prior is normalised.
+/// The number of points in the grid that is returned.
 const POINTS: usize = 121;
+/// The number of cells in each of the three pieces on which the prior is normalised.
 const FINE_POINTS: usize = 500;
 
 /// The grid leaves out this share of each tail.
 const TAIL: f64 = 0.002;
 
-/// It follows the prior for at most so many of the posterior's widths to either side.
+/// To show the prior, the grid extends at most this many widths of the posterior to either side.
 const REACH: f64 = 2.0;
 
 /// Densities of an unknown's coordinate.
@@ -31,7 +32,8 @@ pub struct Marginal {
 }
 
 impl Marginal {
-    /// That of unknown `k`. `draws` has a row for each draw, and `medians` is the point of their medians.
+    /// The densities of unknown `k`. `draws` has a row for each draw, and `medians` is the point of
+    /// their medians.
     pub fn of(posterior: &Posterior, k: usize, draws: ArrayView2<f64>, medians: &[f64]) -> Self {
         let (lower, upper) = (posterior.bounds.lower[k], posterior.bounds.upper[k]);
         let (mut point, mut unused) = (medians.to_vec(), vec![0.0; medians.len()]);
@@ -44,7 +46,8 @@ impl Marginal {
         let reach = REACH * (last - first);
         let near = [(first - reach).max(lower), (last + reach).min(upper)];
 
-        // The draws' neighbourhood has cells of its own, since a narrow prior could fall between others.
+        // The range near the draws has its own fine cells, since a narrow prior could fall between
+        // coarse ones.
         let pieces = [[lower, near[0]], near, [near[1], upper]];
         let cells = pieces.into_iter().flat_map(|[from, to]| {
             let width = (to - from) / FINE_POINTS as f64;
@@ -98,18 +101,20 @@ impl Marginal {
 /// The density of an ascending sample under Epanechnikov's kernel, mirrored at the bounds. The
 /// bandwidth is the normal reference rule's.
 fn kernel_estimate(sample: &[f64], [lower, upper]: [f64; 2], at: &[f64]) -> Vec<f64> {
-    /// The rule's factor for this kernel, and a normal distribution's range between its quartiles.
+    /// The factor of the normal reference rule for this kernel.
     const FACTOR: f64 = 2.34;
-    const QUARTILES: f64 = 1.349;
+    /// The interquartile range of the standard normal distribution.
+    const NORMAL_INTERQUARTILE_RANGE: f64 = 1.349;
     let count = sample.len() as f64;
-    let by_quartiles = (quantile(sample, 0.75) - quantile(sample, 0.25)) / QUARTILES;
+    let by_quartiles =
+        (quantile(sample, 0.75) - quantile(sample, 0.25)) / NORMAL_INTERQUARTILE_RANGE;
     let bandwidth = FACTOR * by_quartiles.min(ndarray::aview1(sample).std(1.0)) * count.powf(-0.2);
     let round = |x: f64| {
         let [first, end] =
-            [-bandwidth, bandwidth].map(|side| sample.partition_point(|&own| own < x + side));
+            [-bandwidth, bandwidth].map(|side| sample.partition_point(|&draw| draw < x + side));
         let weights = sample[first..end]
             .iter()
-            .map(|own| 1.0 - ((own - x) / bandwidth).powi(2));
+            .map(|draw| 1.0 - ((draw - x) / bandwidth).powi(2));
         0.75 * weights.sum::<f64>() / (count * bandwidth)
     };
     let mirrored = |&x: &f64| round(x) + round(2.0 * lower - x) + round(2.0 * upper - x);

@@ -3,9 +3,9 @@
 pub(crate) mod chains;
 pub(crate) mod diagnostics;
 mod edges;
-mod frame;
 pub(crate) mod marginals;
 pub(crate) mod replicates;
 pub(crate) mod stage;
 mod starts;
 mod target;
+mod transport;

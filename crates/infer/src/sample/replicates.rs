@@ -1,4 +1,5 @@
-//! Data as the posterior would have it, set beside the real data.
+//! Posterior predictive checks: data that is simulated from the posterior, compared with the real
+//! data.
 
 use fracfit_fit::{Posterior, spans};
 use fracfit_loss::{Family, autocorrelation};
@@ -11,12 +12,13 @@ use crate::Streams;
 use crate::order_statistics::central;
 use crate::streams::Purpose;
 
-/// At most so many draws, evenly spread, are solved again.
+/// At most this many draws, evenly spread, are solved again.
 const REPLICATES: usize = 800;
 
-/// Fewer are where more than so many values would be held, but no fewer than the next number.
-const MOST_VALUES: usize = 2_000_000;
-const LEAST_REPLICATES: usize = 100;
+/// Fewer draws are solved if they would hold more than this many values.
+const MAX_VALUES: usize = 2_000_000;
+/// At least this many are solved.
+const MIN_REPLICATES: usize = 100;
 
 /// What the posterior expects of one observation. Each triple is a central 95% and its median.
 #[derive(Clone, Debug)]
@@ -25,13 +27,14 @@ pub struct Replicated {
     pub curve: Vec<[f64; 3]>,
     /// New data at each point.
     pub data: Vec<[f64; 3]>,
-    /// The correlation of neighbouring residuals round the median curve, each over its standard deviation.
+    /// The lag-1 correlation of the standardised residuals around the median curve.
     pub correlation: f64,
     /// The mean of their squares, which is 1 if the likelihood has the noise's size right.
     pub scatter: f64,
 }
 
-/// For each observation, from `draws` with a row for each. `medians` is the point of their medians.
+/// The predictive check of each observation. `draws` has a row for each draw, and `medians` is the
+/// point of their medians.
 pub fn replicate(
     posterior: &Posterior,
     (draws, medians): (ArrayView2<f64>, &[f64]),
@@ -39,9 +42,13 @@ pub fn replicate(
     streams: Streams,
 ) -> Vec<Replicated> {
     let (model, variables) = (posterior.model, posterior.model.map().len());
-    let points: usize = model.observed().iter().map(|own| own.days.len()).sum();
-    let count = (MOST_VALUES / points)
-        .clamp(LEAST_REPLICATES, REPLICATES)
+    let points: usize = model
+        .observed()
+        .iter()
+        .map(|series| series.days.len())
+        .sum();
+    let count = (MAX_VALUES / points)
+        .clamp(MIN_REPLICATES, REPLICATES)
         .min(draws.nrows());
     let solved: Vec<[Vec<f64>; 2]> = (0..count)
         .into_par_iter()
@@ -63,7 +70,7 @@ pub fn replicate(
     let of_observation =
         |(index, (observed, points)): (usize, (&fracfit_fit::Observed, std::ops::Range<usize>))| {
             let [curve, data]: [Vec<[f64; 3]>; 2] = [0, 1].map(|part| {
-                let at = |k: usize| central(solved.iter().map(|own| own[part][k]));
+                let at = |k: usize| central(solved.iter().map(|replicate| replicate[part][k]));
                 points.clone().into_par_iter().map(at).collect()
             });
             let (family, deviation) = (
@@ -101,7 +108,7 @@ pub fn replicate(
         .collect()
 }
 
-/// New data round the `curves` at `point`.
+/// New data around the `curves` at `point`.
 fn with_noise(
     posterior: &Posterior,
     point: &[f64],
@@ -128,7 +135,7 @@ fn with_noise(
 fn count(family: Family, curve: f64, rng: &mut impl Rng) -> f64 {
     let mut mean = family.count_moments(curve).0;
     if let Family::NegativeBinomial { size } = family {
-        mean = Gamma::new(size, mean / size).map_or(mean, |own| own.sample(rng));
+        mean = Gamma::new(size, mean / size).map_or(mean, |gamma| gamma.sample(rng));
     }
-    Poisson::new(mean).map_or(mean.round(), |own| own.sample(rng))
+    Poisson::new(mean).map_or(mean.round(), |poisson| poisson.sample(rng))
 }

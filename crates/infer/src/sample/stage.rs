@@ -14,14 +14,14 @@ use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::frame::{Frame, Placed};
 use super::target::Target;
+use super::transport::{Placed, TransportMap};
 
-/// A trajectory doubles at most so many times.
+/// A trajectory doubles at most this many times.
 const DEPTH: u64 = 10;
 
-/// A step that changes the energy by more than this is split (nuts-rs's WALNUTS). That carries a
-/// chain through a narrow neck, where one length of step would diverge.
+/// A step that changes the energy by more than this is split (WALNUTS in nuts-rs). A chain can then
+/// pass through narrow parts of the posterior, where a fixed step size would diverge.
 const ENERGY_ERROR: f64 = 1.5;
 
 /// One chain after its warm-up.
@@ -35,7 +35,7 @@ pub struct Chain {
     pub cut_off: usize,
     /// The gradients that all of them took.
     pub gradients: u64,
-    /// The rank of the valley that it started in, from 0.
+    /// The rank of the local minimum that it started from, counted from 0.
     pub valley: usize,
 }
 
@@ -51,16 +51,17 @@ pub enum NoDraws {
 /// How far a trajectory goes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Reach {
-    /// Until it turns back, in steps of which this share is accepted.
+    /// Until it makes a U-turn. The step size is tuned to this acceptance rate.
     UTurn { acceptance: f64 },
-    /// One step, of a quarter of an orbit in a normal density. That integrator is exact there, and leads to
-    /// an independent draw for one gradient, where a U-turn takes five for half as much.
+    /// One step of length `π / 2`, with the integrator that is exact for a normal density. For such
+    /// a density this gives an independent draw for one gradient. A U-turn takes five gradients for
+    /// half an independent draw.
     QuarterTurn,
 }
 
-/// One run of the sampler in one frame.
+/// One run of the sampler under one transport map.
 pub(super) struct Stage {
-    /// So many first draws adapt the steps.
+    /// The number of first draws that adapt the step size.
     pub tuning: usize,
     /// The draws that are returned. The stage ends with them.
     pub kept: Range<usize>,
@@ -71,17 +72,17 @@ pub(super) struct Stage {
 
 /// A chain between two stages.
 pub(super) struct Walker {
-    pub frame: Frame,
+    pub transport: TransportMap,
     pub position: Vec<f64>,
     pub rng: ChaCha8Rng,
     pub valley: usize,
 }
 
 impl Walker {
-    pub fn move_to(&mut self, frame: &Frame) {
+    pub fn move_to(&mut self, transport: &TransportMap) {
         let mut placed = Placed::default();
-        self.frame.place(&self.position, &mut placed);
-        (self.position, self.frame) = (frame.position(&placed.point), frame.clone());
+        self.transport.place(&self.position, &mut placed);
+        (self.position, self.transport) = (transport.position(&placed.point), transport.clone());
     }
 }
 
@@ -120,7 +121,12 @@ impl Sampler<'_> {
             }
         }
         let stopped = |error: &dyn ToString| NoDraws::Stopped(error.to_string());
-        let target = Target::new(self.posterior, &walker.frame, self.tolerance, stage.power);
+        let target = Target::new(
+            self.posterior,
+            &walker.transport,
+            self.tolerance,
+            stage.power,
+        );
         let mut rng = nuts_rs::rand::rngs::ChaCha8Rng::from_seed(walker.rng.random());
         let mut nuts = settings
             .new_chain(0, CpuMath::new(target), &mut rng)
@@ -140,7 +146,7 @@ impl Sampler<'_> {
             let (position, progress) = nuts.draw().map_err(|error| stopped(&error))?;
             (self.count_draw)();
             if let Some(row) = draw.checked_sub(kept.start) {
-                walker.frame.place(&position, &mut placed);
+                walker.transport.place(&position, &mut placed);
                 chain.points.row_mut(row).assign(&aview1(&placed.point));
                 chain.gradients += progress.num_gradients;
                 chain.is_divergent.push(progress.diverging);

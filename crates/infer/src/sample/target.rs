@@ -8,35 +8,42 @@ use nuts_rs::{CpuLogpFunc, CpuMathError, HasDims, LogpError};
 use rand::Rng;
 use rand_distr::StandardNormal;
 
-use super::frame::{Frame, Placed};
+use super::transport::{Placed, TransportMap};
 
-/// A chain starts from a draw round its frame's centre. That is drawn in by half, at most so many
-/// times, until the density's logarithm has fallen by no more than so many times what is usual.
+/// A chain starts at a random draw around the centre of its transport map. While the density there
+/// is too low, the distance from the centre is halved, at most this many times.
 const START_HALVINGS: i32 = 12;
+/// The density is too low if its logarithm has fallen from the centre's by more than this multiple
+/// of the usual fall.
 const START_FALL: f64 = 8.0;
 
 pub(super) struct Target<'a> {
     density: Density<'a>,
-    frame: &'a Frame,
+    transport: &'a TransportMap,
     placed: Placed,
-    /// The power that the density is raised to. Below 1 it reaches further.
+    /// The power that the density is raised to. Below 1 the density is wider.
     power: f64,
     /// The gradient at the placed point.
     gradient: Vec<f64>,
 }
 
 impl<'a> Target<'a> {
-    pub fn new(posterior: &'a Posterior, frame: &'a Frame, tolerance: f64, power: f64) -> Self {
+    pub fn new(
+        posterior: &'a Posterior,
+        transport: &'a TransportMap,
+        tolerance: f64,
+        power: f64,
+    ) -> Self {
         Self {
             density: posterior.density(tolerance),
-            frame,
+            transport,
             power,
             placed: Placed::default(),
             gradient: vec![0.0; posterior.dimension()],
         }
     }
 
-    /// A random position that has a fair density.
+    /// A random position at which the density is not too low.
     pub fn scattered_start(&mut self, rng: &mut impl Rng) -> Option<Vec<f64>> {
         let size = self.dim();
         let mut gradient = vec![0.0; size];
@@ -46,11 +53,14 @@ impl<'a> Target<'a> {
         let direction: Vec<f64> = (0..size).map(|_| rng.sample(StandardNormal)).collect();
         let drawn_in = |halvings: i32| -> Vec<f64> {
             let share = 0.5_f64.powi(halvings);
-            direction.iter().map(|own| share * own).collect()
+            direction
+                .iter()
+                .map(|component| share * component)
+                .collect()
         };
         (0..START_HALVINGS).map(drawn_in).find(|start| {
             self.logp(start, &mut gradient)
-                .is_ok_and(|own| own > lowest)
+                .is_ok_and(|ln_density| ln_density > lowest)
         })
     }
 }
@@ -83,12 +93,13 @@ impl CpuLogpFunc for Target<'_> {
     }
 
     fn logp(&mut self, position: &[f64], gradient: &mut [f64]) -> Result<f64, NoDensity> {
-        let ln_jacobian = self.frame.place(position, &mut self.placed);
+        let ln_jacobian = self.transport.place(position, &mut self.placed);
         if !ln_jacobian.is_finite() {
             return Err(NoDensity(NoCost::BadPoint));
         }
         let ln_density = self.density.at(&self.placed.point, &mut self.gradient);
-        self.frame.pull_back(&self.placed, &self.gradient, gradient);
+        self.transport
+            .pull_back(&self.placed, &self.gradient, gradient);
         gradient.iter_mut().for_each(|slope| *slope *= self.power);
         Ok(self.power * (ln_density.map_err(NoDensity)? + ln_jacobian))
     }

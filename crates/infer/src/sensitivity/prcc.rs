@@ -21,7 +21,7 @@ use crate::chi_squared::Z_95;
 use crate::order_statistics::ranks;
 use crate::streams::Purpose;
 
-/// Where the ranks explain all of the outcome, what is left is rounding below this.
+/// The smallest value of `1 - R²`. Anything below it is rounding.
 const ROUNDING: f64 = 1e-12;
 
 /// A design in which each input has one run in each of `runs` equal parts of its range.
@@ -38,24 +38,24 @@ pub fn latin_hypercube(runs: usize, inputs: usize, seed: u64) -> Array2<f64> {
     design
 }
 
-/// What the ranks of a design's outcomes say.
+/// The partial rank correlations of a design's outcomes with its inputs.
 #[derive(Clone, Debug)]
 pub struct RankCorrelations {
     /// Each input's coefficient.
     pub coefficients: Vec<Index>,
-    /// The chance of each being so far from 0 if its input did not matter.
+    /// Each one's two-sided p-value, for the hypothesis that it is 0.
     pub p_values: Vec<f64>,
     /// `R²`. It is low where the outcome does not rise or fall steadily with the inputs.
     pub explained: f64,
 }
 
 impl RankCorrelations {
-    /// There must be more runs than inputs and two, and the outcomes must not all be equal.
+    /// Needs `runs > inputs + 2`, and outcomes that are not all equal.
     pub fn of(design: ArrayView2<f64>, outcomes: &[f64]) -> Self {
         let (runs, inputs) = design.dim();
         let mut ranked = Array2::zeros((runs, inputs));
-        for (mut own, shares) in ranked.columns_mut().into_iter().zip(design.columns()) {
-            own.assign(&standardised_ranks(&shares.to_vec()));
+        for (mut ranks, shares) in ranked.columns_mut().into_iter().zip(design.columns()) {
+            ranks.assign(&standardised_ranks(&shares.to_vec()));
         }
         let inverse = pseudo_inverse(&gram(&ranked));
         let with_outcome = standardised_ranks(outcomes).dot(&ranked);

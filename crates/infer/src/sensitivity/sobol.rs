@@ -21,14 +21,14 @@ use crate::Streams;
 use crate::order_statistics::central;
 use crate::streams::Purpose;
 
-/// The most blocks and inputs that the sequence serves.
+/// The most blocks that the Sobol sequence provides.
 pub const MOST_BLOCKS: usize = 1 << 16;
-/// See [`MOST_BLOCKS`].
+/// The most inputs that the Sobol sequence provides.
 pub const MOST_INPUTS: usize = sobol_burley::NUM_DIMENSIONS as usize / 2;
 
 const RESAMPLES: usize = 400;
 
-/// A design of so many blocks, from a scrambled Sobol sequence.
+/// A design of this many blocks, from a scrambled Sobol sequence.
 pub fn saltelli_design(blocks: usize, inputs: usize, seed: u64) -> Array2<f64> {
     let scramble: u32 = Streams { seed, fit: 0 }.get(Purpose::Design, 0).random();
     Array2::from_shape_fn((blocks * (inputs + 2), inputs), |(run, input)| {
@@ -42,7 +42,7 @@ pub fn saltelli_design(blocks: usize, inputs: usize, seed: u64) -> Array2<f64> {
 /// Each input's first-order and total index, from the outcomes of such a design.
 pub fn sobol_indices(outcomes: &[f64], inputs: usize, seed: u64) -> Vec<[Index; 2]> {
     let mean = outcomes.iter().sum::<f64>() / outcomes.len() as f64;
-    let centred: Vec<f64> = outcomes.iter().map(|own| own - mean).collect();
+    let centred: Vec<f64> = outcomes.iter().map(|outcome| outcome - mean).collect();
     let blocks: Vec<&[f64]> = centred.chunks_exact(inputs + 2).collect();
     let resample = |index: usize| {
         let mut rng = Streams { seed, fit: 1 }.get(Purpose::Design, index);
@@ -52,8 +52,8 @@ pub fn sobol_indices(outcomes: &[f64], inputs: usize, seed: u64) -> Vec<[Index; 
     let resampled: Vec<Vec<[f64; 2]>> = (0..RESAMPLES).into_par_iter().map(resample).collect();
     let whole = estimates(blocks.iter().copied(), inputs);
     let index = |input: usize, kind: usize| {
-        let all = resampled.iter().map(|own| own[input][kind]);
-        let [lower, _, upper] = central(all.filter(|own| own.is_finite()));
+        let all = resampled.iter().map(|resample| resample[input][kind]);
+        let [lower, _, upper] = central(all.filter(|index| index.is_finite()));
         Index {
             value: whole[input][kind],
             interval: [lower, upper],
@@ -78,6 +78,6 @@ fn estimates<'a>(blocks: impl Iterator<Item = &'a [f64]>, inputs: usize) -> Vec<
     }
     let variance = square / count - (mean / count).powi(2);
     (sums.into_iter())
-        .map(|own| own.map(|sum| sum / count / variance))
+        .map(|of_input| of_input.map(|sum| sum / count / variance))
         .collect()
 }

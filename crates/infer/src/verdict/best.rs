@@ -1,13 +1,14 @@
-//! The fit or rival that describes the data best, and whose R0 and Rt are to be quoted.
+//! The fit or rival that describes the data best. Its R0 and Rt are the ones to quote.
 //!
-//! It is the one of least QAICc, unless that would claim more than is known:
+//! It has the least QAICc, with these exceptions:
 //!
-//! - A fit with free orders competes only once they have passed their test and beaten the rivals.
-//! - Among several rivals some lead a little by chance, and one of a single shape has intervals that
-//!   take this shape for certain. So it must lead decisively.
-//! - A step gives way to a smooth curve that describes the data. That can follow a step too, and
-//!   carries the doubt about how sharp it was. An overwhelming lead shows that it could not.
-//! - A smooth curve that holds the population wins a tie with fits that need susceptibles to run out.
+//! - A fit with free orders competes only if they have passed their test and beaten the rivals.
+//! - A rival with a fixed shape must lead decisively. Among several rivals some lead by chance, and
+//!   their intervals assume that the shape is right.
+//! - A step loses to a smooth curve that describes the data, unless its lead is overwhelming. The
+//!   curve can follow a step too, and its intervals allow for how sharp the step was.
+//! - A smooth curve that keeps the population fixed wins a tie with fits that need the susceptibles
+//!   to run out.
 
 use super::decision::{Answer, Decision, Objection};
 use super::standing::{CLEAR_LEAD, DECISIVE_LEAD, OVERWHELMING_LEAD};
@@ -22,7 +23,8 @@ pub enum Among {
     All,
 }
 
-/// The place of the best row. One that is impossible is a last resort. A quick run has no `decision`.
+/// The index of the best row. A fit with impossible values is chosen only if there is no other. A
+/// quick run has no `decision`.
 pub fn best_fit(
     table: &ComparisonTable,
     decision: Option<&Decision>,
@@ -44,7 +46,7 @@ pub fn best_fit(
     )
 }
 
-/// The place of the best among the rows that take part.
+/// The index of the best among the rows that take part.
 fn best_of(
     table: &ComparisonTable,
     decision: Option<&Decision>,

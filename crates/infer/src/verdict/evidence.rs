@@ -5,7 +5,7 @@ use fracfit_fit::CandidateSet;
 use super::table::ComparisonTable;
 use crate::Uncertainty;
 
-/// What is known of a set of fits and rivals, by their places.
+/// What is known of a set of fits and rivals, by their indices.
 #[derive(Clone, Copy)]
 pub struct Evidence<'a> {
     /// The fits and rivals.

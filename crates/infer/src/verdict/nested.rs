@@ -9,10 +9,10 @@
 //! The linearised fits are then repeated on simulated noise, and
 //! `p = (1 + gains at least as large) / (1 + simulations)`.
 //!
-//! That sees only the directions in which the fit can move at its optimum. If the integer fit lies
-//! in another valley, or bounds hold the optimum, the gain was made in none of them, and noise may
-//! explain far more along the way that it was made. Several orders have at least that one way to
-//! gain, so their p-value is never below the one that a single order would have for it.
+//! The simulation sees only the directions in which the fit can move at its optimum. The integer
+//! fit may lie in another local minimum, and noise may explain much more in that direction. Several
+//! orders can gain at least as much as one. So their p-value is never taken to be below that of a
+//! single order with the same gain.
 //!
 //! Self and Liang, J. Am. Stat. Assoc. 82 (1987), for the boundary; Besag and Clifford, Biometrika
 //! 78 (1991), for stopping a simulation early.
@@ -24,15 +24,16 @@ use rayon::prelude::*;
 use crate::streams::Purpose;
 use crate::{Sandwich, Streams};
 
-/// Simulations run in batches, until enough have beaten the data or they run out.
+/// Simulations run in batches of this size.
 const BATCH: usize = 100;
-const ENOUGH: usize = 20;
+/// They stop early once this many have gained at least as much as the data.
+const ENOUGH_EXCEEDANCES: usize = 20;
 
 /// A test may run at least this many simulations.
 const SIMULATIONS: usize = 1000;
 
-/// With n simulations no p-value is below 1 / (n + 1). A test runs enough to reach this far below
-/// its own level.
+/// With `n` simulations no p-value is below `1 / (n + 1)`. A test at the level `α` may run
+/// `HEADROOM / α` of them.
 const HEADROOM: f64 = 20.0;
 
 /// When each linearised fit stops.
@@ -69,7 +70,9 @@ pub fn p_value(nested: Nested, level: f64, streams: Streams) -> f64 {
     }
     let orders: Vec<_> = map.block(Block::Orders).collect();
     let tail = sandwich.null_to(&null.curves, &null.penalties).tail(gain);
-    let is_one_sided = orders.iter().all(|(_, own)| own.is_order_bounded_by_one());
+    let is_one_sided = orders
+        .iter()
+        .all(|(_, order)| order.is_order_bounded_by_one());
     let of_one_order = if is_one_sided { 0.5 * tail } else { tail };
     match orders[..] {
         [_] => of_one_order,
@@ -96,7 +99,8 @@ fn simulated_p_value(nested: Nested, gain: f64, level: f64, streams: Streams) ->
         if most_gain < gain {
             return false;
         }
-        // Starting from twice that keeps the cost positive, and makes the stopping test relative.
+        // A starting cost of twice the largest gain keeps the cost positive, so that the relative
+        // stopping test works.
         let mut model = Quadratic {
             cost: 2.0 * most_gain,
             gradient,
@@ -114,7 +118,7 @@ fn simulated_p_value(nested: Nested, gain: f64, level: f64, streams: Streams) ->
     };
     let most = SIMULATIONS.max((HEADROOM / level) as usize);
     let (mut beaten, mut tried) = (0, 0);
-    while beaten < ENOUGH && tried < most {
+    while beaten < ENOUGH_EXCEEDANCES && tried < most {
         beaten += (tried..tried + BATCH)
             .into_par_iter()
             .filter(beats_the_data)

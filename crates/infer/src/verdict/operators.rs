@@ -15,41 +15,42 @@ use super::standing::DECISIVE_LEAD;
 /// What a ranking of operators is worth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Separation {
-    /// The leader does not clearly gain over the integer fit, which every operator holds.
+    /// The leader does not clearly gain over the integer fit, which is a special case of every
+    /// operator.
     NoGain,
-    /// It does, but this speaks against it.
+    /// The leader gains, but there is this objection.
     Confounded(Objection),
-    /// Nothing does, and so many of the first fits are not decisively behind it.
+    /// There is no objection. This many of the first fits are not decisively behind the leader.
     Within(usize),
 }
 
 /// Fits that differ only in their operators.
 #[derive(Clone, Debug)]
 pub struct Ranking {
-    /// Their places, best first.
+    /// Their indices, best first.
     pub fits: Vec<usize>,
-    /// The place of a fractal-fractional fit that is left out, since its dimension may be 1. It is
-    /// then the Caputo fit over again.
+    /// The index of a fractal-fractional fit that is left out, because its dimension may be 1. It
+    /// then equals the Caputo fit.
     pub same_as_caputo: Option<usize>,
-    /// What the order is worth.
+    /// What the ranking shows.
     pub separation: Separation,
 }
 
-/// Ranks the largest such family among the tested fits, if there is one.
+/// Ranks the largest group of tested fits that differ only in their operators, if there is one.
 pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking> {
     let problem = |test: &OrderTest| &evidence.set.candidates[test.fit].problem;
     let pattern = |test: &OrderTest| -> Vec<&[usize]> {
         problem(test)
             .map
             .orders()
-            .map(|(_, own)| own.compartments())
+            .map(|(_, order)| order.compartments())
             .collect()
     };
     let family = |first: &OrderTest| {
-        let is_alike = |own: &&OrderTest| {
-            own.integer == first.integer
-                && pattern(own) == pattern(first)
-                && evidence.table.rows[own.fit].qaicc.is_some()
+        let is_alike = |test: &&OrderTest| {
+            test.integer == first.integer
+                && pattern(test) == pattern(first)
+                && evidence.table.rows[test.fit].qaicc.is_some()
         };
         let mut tests: Vec<&OrderTest> = decision.tests.iter().filter(is_alike).collect();
         tests.sort_by(|a, b| {
@@ -59,8 +60,8 @@ pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking
                 .total_cmp(&evidence.table.score(b.fit))
         });
         let mut seen = Vec::new();
-        tests.retain(|own| {
-            let name = problem(own).spec.operator.name();
+        tests.retain(|test| {
+            let name = problem(test).spec.operator.name();
             let is_new = !seen.contains(&name);
             seen.push(name);
             is_new
@@ -76,18 +77,18 @@ pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking
     if tests.len() < 2 {
         return None;
     }
-    let has_gain = tests.iter().any(|own| own.passes());
+    let has_gain = tests.iter().any(|test| test.passes());
     let has_caputo = tests
         .iter()
-        .any(|own| problem(own).spec.operator == Operator::Caputo);
+        .any(|test| problem(test).spec.operator == Operator::Caputo);
     let may_be_caputo = |test: &&OrderTest| {
-        let own = problem(test);
+        let fit = problem(test);
         let is_apart = |k: usize| {
             (evidence.uncertainties[test.fit].as_ref()).is_some_and(|known| known.excludes_one(k))
         };
-        own.spec.operator == Operator::FractalFractional
+        fit.spec.operator == Operator::FractalFractional
             && has_caputo
-            && !own.map.dimension().is_some_and(is_apart)
+            && !fit.map.dimension().is_some_and(is_apart)
     };
     let same_as_caputo = tests
         .iter()
@@ -99,13 +100,13 @@ pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking
         Some(Objection::Slight | Objection::NoOrderApart) => Separation::NoGain,
         None | Some(Objection::NoMemory | Objection::Memoryless) => {
             let keeps_up =
-                |own: &&OrderTest| evidence.table.lead(leader.fit, own.fit) <= DECISIVE_LEAD;
+                |test: &&OrderTest| evidence.table.lead(leader.fit, test.fit) <= DECISIVE_LEAD;
             Separation::Within(tests.partition_point(keeps_up))
         }
         Some(objection) => Separation::Confounded(objection),
     };
     Some(Ranking {
-        fits: tests.iter().map(|own| own.fit).collect(),
+        fits: tests.iter().map(|test| test.fit).collect(),
         same_as_caputo,
         separation,
     })

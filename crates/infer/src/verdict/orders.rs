@@ -13,7 +13,7 @@ use super::nested::{Nested, p_value};
 use crate::chi_squared::LEVEL;
 use crate::{Intervals, Streams, Uncertainty};
 
-/// The simplest fit's weight, where there are others. They share the rest equally.
+/// The weight `w` of the simplest fit's test. Other tests share the rest equally.
 const SIMPLEST_WEIGHT: f64 = 0.8;
 
 /// Orders within this of 1 count as equivalent to it.
@@ -22,13 +22,13 @@ const EQUIVALENCE_MARGIN: f64 = 0.1;
 /// The test of a fit with free orders against the integer fit that it contains.
 #[derive(Clone, Debug)]
 pub struct OrderTest {
-    /// The fit's place among the candidates.
+    /// The fit's index among the candidates.
     pub fit: usize,
     /// The integer fit's.
     pub integer: usize,
     /// The chance of so large a gain if every order is 1.
     pub p_value: f64,
-    /// The same, allowing for the other tests.
+    /// The p-value adjusted for the other tests: `min(1, p / w)`.
     pub adjusted_p_value: f64,
     /// The lowest and highest values in any order's interval.
     pub order_limits: [f64; 2],
@@ -81,7 +81,7 @@ pub(crate) fn test_orders(
         })
     };
     let testable: Vec<Testable> = fits.iter().filter_map(testable).collect();
-    let run = |(place, own): (usize, &Testable)| {
+    let run = |(place, testable_fit): (usize, &Testable)| {
         let weight = weight(place, testable.len());
         // The fits are numbered by complexity, from the integer one, so that their order in the
         // study cannot move a simulated p-value.
@@ -89,15 +89,16 @@ pub(crate) fn test_orders(
             seed: set.settings.seed,
             fit: place + 1,
         };
-        let p_value = p_value(own.nested, LEVEL * weight, streams);
+        let p_value = p_value(testable_fit.nested, LEVEL * weight, streams);
         OrderTest {
-            fit: own.fit,
-            integer: own.integer,
+            fit: testable_fit.fit,
+            integer: testable_fit.integer,
             p_value,
             adjusted_p_value: (p_value / weight).min(1.0),
-            order_limits: own.order_limits(),
-            excludes_one: (own.tested.iter()).any(|&k| own.intervals.variables[k].excludes(1.0)),
-            rules_out_memory: own.rules_out_memory(),
+            order_limits: testable_fit.order_limits(),
+            excludes_one: (testable_fit.tested.iter())
+                .any(|&k| testable_fit.intervals.variables[k].excludes(1.0)),
+            rules_out_memory: testable_fit.rules_out_memory(),
         }
     };
     testable.iter().enumerate().map(run).collect()
@@ -106,7 +107,7 @@ pub(crate) fn test_orders(
 struct Testable<'a> {
     fit: usize,
     integer: usize,
-    /// The places of the variables that are tested.
+    /// The indices of the variables that are tested.
     tested: &'a [usize],
     nested: Nested<'a>,
     intervals: &'a Intervals,
@@ -138,7 +139,7 @@ impl Testable<'_> {
     }
 }
 
-/// A fit's place from the simplest on, which must not depend on where it stands in the study file.
+/// A sort key that puts the simplest fit first. It must not depend on the order in the study file.
 /// Among fits of one size, the default operator comes first, and then the fit whose free orders
 /// govern most compartments.
 fn complexity<'a>(problem: &FitProblem<'a>) -> impl Ord + use<'a> {
@@ -156,7 +157,7 @@ fn complexity<'a>(problem: &FitProblem<'a>) -> impl Ord + use<'a> {
     )
 }
 
-/// The share of the level that goes to the test at this place, of `count`.
+/// The share of the level that goes to the test at this index, of `count`.
 fn weight(place: usize, count: usize) -> f64 {
     match (place, count) {
         (_, 1) => 1.0,

@@ -1,14 +1,13 @@
 //! How well each fit and rival describes the data, allowing for its free values and for the noise.
 //!
-//! They do not contain one another, so no test compares them. AICc does, but takes the points to
-//! be independent and the loss to be their likelihood. On a 5-day mean each free value then gains
-//! five times what it is charged, and the richest fit always wins. And squares hardly see an
-//! outbreak's start and tail, which is where memory differs from its rivals.
+//! They are not nested, so no test compares them. AICc can, but it assumes independent points, and
+//! that the loss is their likelihood. On a 5-day mean each free value then gains five times its
+//! penalty, so the fit with the most values always wins. Least squares also gives little weight to
+//! an outbreak's start and tail, where memory differs from its rivals.
 //!
-//! So each is refitted by generalised least squares, under one and the same noise: that of the
-//! one which fits most closely. The AICc of this quasi-likelihood is its QAICc. The noise has its
-//! unequal scatter, means and totals, but no slow drift, since that is the very misfit which they
-//! compete to explain.
+//! So each is refitted by generalised least squares under the same noise: that of the closest fit.
+//! The AICc of this quasi-likelihood is its QAICc. The noise includes unequal variances, means and
+//! totals. It has no slow drift, because that is the misfit which the fits compete to explain.
 //!
 //! Carroll and Ruppert, "Transformation and Weighting in Regression" (1988), chapter 2; Burnham and
 //! Anderson, "Model Selection and Multimodel Inference", 2nd ed. (2002), section 2.5.
@@ -19,18 +18,21 @@ use rayon::prelude::*;
 
 use crate::Uncertainty;
 
-/// An explanation's weight is `exp(-QAICc / 2)`. A clear lead leaves another less than a seventh of
-/// the leader's.
+/// A clear lead in QAICc. A model's weight is `exp(-QAICc / 2)`, so the other model then has less
+/// than 1/7 of the leader's weight.
 pub const CLEAR_LEAD: f64 = 4.0;
 
-/// A decisive lead in QAICc leaves another less than a hundredth of the leader's weight.
+/// A decisive lead in QAICc. The other model then has less than 1/100 of the leader's weight.
 pub const DECISIVE_LEAD: f64 = 10.0;
 
-/// An overwhelming one is twice that. `make calibrate` shows what asking for it costs and gains.
+/// An overwhelming lead in QAICc. `make calibrate` measures the false alarms and the power that it
+/// gives.
 pub(super) const OVERWHELMING_LEAD: f64 = 2.0 * DECISIVE_LEAD;
 
-/// Each candidate's QAICc above the least, given its AICc. `closest` is the place of the least
-/// AICc, with that one's uncertainty. Without it the AICcs are taken as they are.
+/// Each candidate's QAICc minus the smallest, given the AICcs.
+///
+/// `closest` is the index of the smallest AICc, with that fit's uncertainty. Without it the AICcs
+/// are used unchanged.
 pub fn qaiccs(
     set: &CandidateSet,
     aiccs: &[Option<f64>],
@@ -40,11 +42,12 @@ pub fn qaiccs(
         .and_then(|(k, uncertainty)| allowing_for_noise(set, aiccs, k, uncertainty))
         .unwrap_or_else(|| aiccs.to_vec());
     let least = scores.iter().flatten().copied().fold(f64::MAX, f64::min);
-    let above_least = |score: Option<f64>| Some(score? - least).filter(|own| own.is_finite());
+    let above_least = |score: Option<f64>| Some(score? - least).filter(|gap| gap.is_finite());
     scores.into_iter().map(above_least).collect()
 }
 
-/// Gives nothing where the AICcs need no correction.
+/// The AICcs after a refit under the closest fit's noise. Returns `None` where they need no
+/// correction.
 fn allowing_for_noise(
     set: &CandidateSet,
     aiccs: &[Option<f64>],
@@ -61,11 +64,13 @@ fn allowing_for_noise(
         return None;
     }
     let whiten = sandwich.whitening();
-    let score = |(own, aicc): (&Candidate, &Option<f64>)| {
-        // A recurrence is never tested nor a rival, and its refit would take longer than all others.
-        aicc.filter(|_| !own.problem.spec.operator.is_recurrence())?;
-        own.problem
-            .whitened_aicc(own.result.as_ref().ok()?, &whiten)
+    let score = |(candidate, aicc): (&Candidate, &Option<f64>)| {
+        // A recurrence is never tested and is never a rival. Its refit would take longer than all
+        // the others.
+        aicc.filter(|_| !candidate.problem.spec.operator.is_recurrence())?;
+        candidate
+            .problem
+            .whitened_aicc(candidate.result.as_ref().ok()?, &whiten)
     };
     let each = set.candidates.par_iter().zip(aiccs).with_max_len(1);
     Some(each.map(score).collect())

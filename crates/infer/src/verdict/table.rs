@@ -10,7 +10,7 @@ use crate::{Misfit, Uncertainty};
 /// read nothing else.
 #[derive(Clone, Debug, Default)]
 pub struct ComparisonTable {
-    /// One for each fit and rival, by its place in the set.
+    /// One for each fit and rival, by its index in the set.
     pub rows: Vec<Row>,
     /// The tests of free orders, simplest first.
     pub tests: Vec<OrderTest>,
@@ -21,7 +21,7 @@ pub struct ComparisonTable {
 /// One fit or rival.
 #[derive(Clone, Debug, Default)]
 pub struct Row {
-    /// Its place in the study.
+    /// Its index in the study.
     pub index: usize,
     /// What it is.
     pub kind: Kind,
@@ -36,7 +36,7 @@ pub struct Row {
     /// Whether it has orders other than 1, but can gain only in ways that need no long memory: its
     /// operator has none, or its fractal dimension differs from 1 and no order does.
     pub lacks_memory: bool,
-    /// The places of the fits that it contains.
+    /// The indices of the fits that it contains.
     pub contains: Vec<usize>,
     /// Whether it has a null fit to be tested against.
     pub is_testable: bool,
@@ -79,7 +79,7 @@ impl Row {
         !matches!(self.kind, Kind::HeldOrders | Kind::FreeOrders)
     }
 
-    /// The row of the set's candidate at the place `k`, as far as the set and its `uncertainty` tell.
+    /// The row of candidate `k`, with the fields that the set and its `uncertainty` determine.
     fn of(set: &CandidateSet, k: usize, uncertainty: Option<&Uncertainty>) -> Self {
         let (candidate, problem) = (&set.candidates[k], &set.candidates[k].problem);
         let map = &problem.map;
@@ -127,8 +127,8 @@ impl Row {
 }
 
 impl ComparisonTable {
-    /// The table of a set that has been searched, with the tests of its free orders. The caller adds what
-    /// only it knows: `is_impossible`, `knows_population` and `lacks_refitted_fit`.
+    /// The table of a set that has been searched, with the tests of its free orders. The caller
+    /// adds what only it knows: `is_impossible`, `knows_population` and `lacks_refitted_fit`.
     pub fn of(
         set: &CandidateSet,
         uncertainties: &[Option<Uncertainty>],

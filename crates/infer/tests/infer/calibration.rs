@@ -20,7 +20,7 @@ fn error_rates(ar1: f64, prior: &NoisePrior) -> [f64; 2] {
         ]
     };
     let errors: Vec<[bool; 2]> = (0..RUNS).into_par_iter().map(run).collect();
-    [0, 1].map(|k| errors.iter().filter(|own| own[k]).count() as f64 / RUNS as f64)
+    [0, 1].map(|k| errors.iter().filter(|run| run[k]).count() as f64 / RUNS as f64)
 }
 
 #[test]

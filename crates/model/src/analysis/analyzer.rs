@@ -12,8 +12,8 @@ use super::periods::Periods;
 use super::prepared::Prepared;
 use crate::{Model, Moment};
 
-/// A compartment is far from rest if it has to move by this share of the larger of its two values.
-const FAR: f64 = 0.1;
+/// A compartment starts far from rest if `|start - rest| > FAR_FROM_REST * max(start, rest)`.
+const FAR_FROM_REST: f64 = 0.1;
 
 /// A model prepared for analysis. Its methods take all of its parameters, and one order for each
 /// compartment. Cloning it is cheap.
@@ -40,7 +40,8 @@ impl Analyzer {
             .r0(parameters, orders)
     }
 
-    /// The same at the initial state, with its infected people taken as few.
+    /// The reproduction number at the initial state, with the infected returned to the
+    /// susceptibles.
     pub fn r0_at_start(&self, parameters: &[f64], orders: &[f64]) -> Result<f64, NoR0> {
         (self.prepared_for(parameters, orders)?).r0_at_start(parameters, orders)
     }
@@ -93,8 +94,11 @@ impl Analyzer {
             at_start: point.initial[compartment],
             at_rest: point.state[compartment],
         });
-        both.filter(|it| (it.at_start - it.at_rest).abs() > FAR * it.at_start.max(it.at_rest))
-            .collect()
+        both.filter(|values| {
+            (values.at_start - values.at_rest).abs()
+                > FAR_FROM_REST * values.at_start.max(values.at_rest)
+        })
+        .collect()
     }
 
     /// The latent and infectious periods. Where there are several kinds of infected, they are those
@@ -128,7 +132,7 @@ impl Analyzer {
         self.analyze_under(parameters, orders, Operator::Caputo, 1.0)
     }
 
-    /// The same under any operator, with its fractal dimension.
+    /// Like [`analyze`](Self::analyze), under any operator and fractal dimension.
     pub fn analyze_under(
         &self,
         parameters: &[f64],

@@ -1,4 +1,4 @@
-//! An equilibrium's stability under one operator, and what to say about the criterion.
+//! An equilibrium's stability under one operator, with notes on the criterion.
 
 use fracfit_solver::{Criterion, Operator};
 
@@ -7,16 +7,16 @@ use super::spectrum::{Eigenvalue, Stability, critical_order};
 /// A margin below this is rounding error.
 const BOUNDARY: f64 = 1e-9;
 
-/// An operator with the range of its orders.
-pub(super) struct Judge {
+/// The stability test of an operator, for a range of orders.
+pub(super) struct StabilityTest {
     operator: Operator,
     lowest: f64,
     highest: f64,
-    /// That of the highest order.
+    /// The criterion at the highest order.
     criterion: Option<Criterion>,
 }
 
-impl Judge {
+impl StabilityTest {
     pub fn new(operator: Operator, dimension: f64, [lowest, highest]: [f64; 2]) -> Self {
         let has_one = operator.criterion(lowest.min(highest), dimension).is_some();
         Self {
@@ -27,7 +27,8 @@ impl Judge {
         }
     }
 
-    /// Whether it has a criterion for these orders, and is no guide only.
+    /// Whether the criterion's conditions hold at these orders and eigenvalues. Otherwise it is
+    /// only a guide.
     pub fn applies(&self, eigenvalues: &[Eigenvalue]) -> bool {
         self.criterion.is_some()
             && self.lowest >= self.highest
@@ -38,7 +39,11 @@ impl Judge {
 
     /// Whether the equation has no solution near an equilibrium with these eigenvalues.
     pub fn is_ill_posed(&self, eigenvalues: &[Eigenvalue]) -> bool {
-        let has_one = |own: Criterion| eigenvalues.iter().any(|z| own.is_ill_posed(z.re, z.im));
+        let has_one = |candidate: Criterion| {
+            eigenvalues
+                .iter()
+                .any(|z| candidate.is_ill_posed(z.re, z.im))
+        };
         self.criterion.is_some_and(has_one)
     }
 

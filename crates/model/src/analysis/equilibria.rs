@@ -3,33 +3,36 @@
 //!
 //! The rates are multiplied by `M(x) = Π (1 + size / |x - known|)`, which is infinite at each known
 //! equilibrium, so that the method cannot find one twice. Distances are those among the infected
-//! compartments, which makes all states without disease one point.
+//! compartments, so all states without disease count as one point.
 
 use fracfit_linalg::{Lu, Mat};
 
 use super::field::Point;
 use super::settle::{LONGEST_STEP, Pace, fastest_rate, is_at_rest, settle};
 
-/// Newton's method gets so many steps from each start.
-const MOST_STEPS: usize = 60;
+/// Newton's method gets this many steps from each start.
+const MAX_STEPS: usize = 60;
 
 /// A step may take a compartment this share of the way to zero.
 const TOWARDS_ZERO: f64 = 0.9;
 
-/// The share of the flows to which the rates must balance before the last, undeflated steps.
+/// Deflation ends once the net rates are below this share of the flows. Plain Newton steps then
+/// finish the search.
 const NEARLY_AT_REST: f64 = 1e-9;
 
-/// Two states are one if no compartment differs by more than this share.
-const SAME: f64 = 1e-5;
+/// Two states are the same if no compartment differs by more than this share.
+const SAME_STATE: f64 = 1e-5;
 
 /// Whether two states agree in these compartments, in a population of about this `size`.
 pub(super) fn is_same(a: &[f64], b: &[f64], compartments: &[usize], size: f64) -> bool {
     (compartments.iter()).all(|&index| {
-        (a[index] - b[index]).abs() <= SAME * (a[index].abs() + b[index].abs() + SAME * size)
+        (a[index] - b[index]).abs()
+            <= SAME_STATE * (a[index].abs() + b[index].abs() + SAME_STATE * size)
     })
 }
 
-/// Moves `unknowns` of `point` to rest, away from the `known` states. Tells whether it got there.
+/// Moves the `unknowns` of `point` to an equilibrium other than the `known` ones. Returns whether
+/// it found one.
 pub(super) fn seek(
     point: &mut Point,
     unknowns: &[usize],
@@ -37,7 +40,7 @@ pub(super) fn seek(
     known: &[Vec<f64>],
 ) -> bool {
     let size = point.total(unknowns);
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         if !point.evaluate() {
             return false;
         }
@@ -53,7 +56,8 @@ pub(super) fn seek(
                 .for_each(|&index| point.state[index] = point.state[index].max(0.0));
             return settle(point, unknowns, Pace::Newton);
         }
-        // As an implicit Euler step of great length, it keeps the totals that the model conserves.
+        // The shift makes this a very long implicit Euler step, which keeps the totals that the
+        // model conserves.
         let mut matrix = point.jacobian(unknowns);
         let shift = fastest_rate(&matrix) / LONGEST_STEP.sqrt();
         (0..unknowns.len()).for_each(|i| matrix[(i, i)] -= shift);
@@ -75,7 +79,7 @@ pub(super) fn seek(
         let mut length = (1.0 - known.iter().map(along).sum::<f64>()).recip();
         for &index in unknowns {
             let (value, change) = (point.state[index], length * step[index]);
-            if value > SAME * SAME * size && change < -TOWARDS_ZERO * value {
+            if value > SAME_STATE * SAME_STATE * size && change < -TOWARDS_ZERO * value {
                 length *= -TOWARDS_ZERO * value / change;
             }
         }

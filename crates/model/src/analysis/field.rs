@@ -8,16 +8,17 @@ use crate::compile::graph::{Graph, Id, Input, Scalars};
 use crate::compile::per_person::{Charged, PerPerson};
 use crate::{Model, Result};
 
-/// The value of a parameter that is 0 in the file, where the form of the equations is asked for.
+/// Replaces a parameter's value of 0 when the structure of the equations is read, so that no term
+/// vanishes.
 const INSTEAD_OF_ZERO: f64 = 0.37;
 
-/// A size that is small both as a number of people and as a share of them.
+/// A size that is small both as a number of people and as a share of the population.
 const FEW: f64 = 1e-4;
 
-/// A mean over a period takes about so many operations at most, and skips steps to keep to that.
+/// A mean over a period skips steps to stay within about this many operations.
 const MEAN_WORK: usize = 200_000;
 
-/// The model's values, with none that switches a term off.
+/// The model's parameter values, with each 0 replaced.
 pub(super) fn typical_parameters(model: &Model) -> Vec<f64> {
     let values = model.parameters().iter().map(|parameter| parameter.value);
     values
@@ -43,14 +44,16 @@ pub(super) struct Field {
     pub has_trend: bool,
 }
 
-/// The flows of the infected compartments per infected person. Each list has their `(equation, state)`.
+/// The flows of the infected compartments per infected person. Each list has their
+/// `(equation, state)`.
 #[derive(Clone, Debug)]
 pub(super) struct PerPersonRates {
-    /// New infections, by who causes them.
+    /// New infections, charged to the compartment that causes them.
     pub caused: Vec<(usize, usize)>,
-    /// The same as they stand in the rates, by who moves.
+    /// The same infections as they appear in the rates, charged to the compartment that people
+    /// leave.
     gained: Vec<(usize, usize)>,
-    /// The rates, by who moves.
+    /// The whole rates, charged to the compartment that people leave.
     pub net: Vec<(usize, usize)>,
     /// The values of all three, in that order.
     values: Scalars,
@@ -136,7 +139,13 @@ impl Field {
         let equations = model.equations();
         let without_counters = equations.iter().zip(model.compartments());
         let rates: Vec<Id> = without_counters
-            .map(|(equation, it)| if it.counter { Id::ZERO } else { equation.rate })
+            .map(|(equation, compartment)| {
+                if compartment.counter {
+                    Id::ZERO
+                } else {
+                    equation.rate
+                }
+            })
             .collect();
         let new: Vec<Id> = equations
             .iter()
@@ -162,7 +171,11 @@ impl Field {
                 }
             }
         }
-        let is_infected: Vec<bool> = model.compartments().iter().map(|it| it.infected).collect();
+        let is_infected: Vec<bool> = model
+            .compartments()
+            .iter()
+            .map(|compartment| compartment.infected)
+            .collect();
         let parameters = typical_parameters(model);
         let split = PerPerson::new(&mut graph, &flows, &is_infected, |input| match input {
             Input::Parameter(index) => parameters[index],
@@ -223,7 +236,7 @@ impl Field {
         }
     }
 
-    /// The same with the mean of any rates that repeat.
+    /// Like [`point`](Self::point), with periodic rates replaced by their means over the period.
     pub fn point_over_seasons<'a>(&'a self, parameters: &'a [f64], orders: &'a [f64]) -> Point<'a> {
         let mut point = self.point(parameters, orders);
         point.cycle = self.seasons.cycle(|input| point.input(input, 0.0));

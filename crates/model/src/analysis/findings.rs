@@ -10,18 +10,22 @@ use super::spectrum::{Eigenvalue, Stability};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Analysis {
-    /// The basic reproduction number: the spectral radius of the next-generation matrix at rest, over the whole period where rates are periodic.
+    /// The basic reproduction number: the spectral radius of the next-generation matrix at rest,
+    /// over the whole period where rates are periodic.
     pub r0: Option<f64>,
-    /// The same at the initial state, with its infected people taken as few.
+    /// The reproduction number at the initial state, with its infected people returned to the
+    /// susceptibles.
     #[serde(default)]
     pub r0_at_start: Option<f64>,
-    /// By parameter, d ln R0 / d ln parameter: the percentage by which R0 moves when the parameter rises by 1%.
+    /// By parameter, d ln R0 / d ln parameter: the percentage by which R0 moves when the parameter
+    /// rises by 1%.
     pub elasticities: IndexMap<String, f64>,
     /// The state without disease, at which R0 is computed.
     pub disease_free: Option<Equilibrium>,
     /// An equilibrium in which the disease persists, if one was found.
     pub endemic: Option<Equilibrium>,
-    /// Every equilibrium that was found, stable or not: those without disease first, and then the others by their number of infected.
+    /// Every equilibrium that was found, stable or not: those without disease first, and then the
+    /// others by their number of infected.
     #[serde(default)]
     pub equilibria: Vec<Equilibrium>,
     /// Where the theory does not apply, and what was computed in its place.
@@ -32,7 +36,8 @@ pub struct Analysis {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Equilibrium {
-    /// By compartment, without counters. Null for one that only collects people, and so has no resting value.
+    /// By compartment, without counters. Null for one that only collects people, and so has no
+    /// resting value.
     pub state: IndexMap<String, Option<f64>>,
     /// Whether the disease persists here.
     #[serde(default)]
@@ -43,9 +48,11 @@ pub struct Equilibrium {
     pub eigenvalues: Vec<Eigenvalue>,
     /// The operator's criterion on the eigenvalues that are not zero, at the largest order.
     pub stability: Stability,
-    /// Whether the criterion's conditions hold: at rest, one order, no time in the rates and no zero eigenvalue.
+    /// Whether the criterion's conditions hold: at rest, one order, no time in the rates and no
+    /// zero eigenvalue.
     pub criterion_applies: bool,
-    /// With this Jacobian, Caputo's criterion holds for orders below this one: 2/pi times the eigenvalues' smallest angle.
+    /// With this Jacobian, Caputo's criterion holds for orders below this one: 2/pi times the
+    /// eigenvalues' smallest angle.
     pub critical_order: Option<f64>,
 }
 

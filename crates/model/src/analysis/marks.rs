@@ -7,10 +7,10 @@ use crate::compile::infections::Infections;
 use crate::{Model, Result};
 
 /// Two flows differ if they do so by more than this share.
-const DIFFERENT: f64 = 1e-6;
+const FLOW_TOLERANCE: f64 = 1e-6;
 
-/// A doubt about each compartment's mark that has one. `values` holds those of the graph's nodes at
-/// `state`, where every compartment has people.
+/// A warning for each compartment whose `new_infections` look wrong. `values` holds the values of
+/// the graph's nodes at `state`, where no compartment is empty.
 pub(super) fn doubts(
     model: &Model,
     (graph, infections): (&mut Graph, &mut Infections),
@@ -46,7 +46,7 @@ pub(super) fn doubts(
             continue;
         };
         if (as_declared - values[declared.index()]).abs()
-            > DIFFERENT * values[declared.index()].abs()
+            > FLOW_TOLERANCE * values[declared.index()].abs()
         {
             doubts.push(format!(
                 "the `new_infections` of `{name}` do not stand in its rate as they are written"

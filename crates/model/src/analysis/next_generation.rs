@@ -13,10 +13,10 @@ use crate::Model;
 #[derive(Clone, Debug)]
 pub(super) struct NextGeneration {
     /// The infected compartments that infect, or lead to one that does. The others add nothing to
-    /// R0. Places in `F` and `V` are places in this list.
+    /// R0. The rows and columns of `F` and `V` follow this list.
     pub infectious: Vec<usize>,
-    /// The places that new infections enter. Only these rows of `F` are not zero, so the block of
-    /// `F V^-1` among them has every eigenvalue that is not zero.
+    /// The rows that new infections enter. Only these rows of `F` are not zero, so this block of
+    /// `F V^-1` has all the eigenvalues that are not zero.
     entries: Vec<usize>,
 }
 
@@ -61,7 +61,7 @@ impl NextGeneration {
             .map(|rates| dense(rates.into_iter(), &self.infectious));
         let v = Mat::from_fn(f.nrows(), f.ncols(), |i, j| {
             let difference = gained[(i, j)] - net[(i, j)];
-            // What rounding leaves of two equal terms is no outflow.
+            // Two terms that cancel leave a rounding error, which must not count as an outflow.
             if difference.abs() < 1e-14 * gained[(i, j)].abs() {
                 0.0
             } else {
@@ -77,7 +77,7 @@ impl NextGeneration {
 }
 
 impl Generation<'_> {
-    /// The mean of some, each with its length of time.
+    /// The mean of several `F` and `V`, each weighted by its length of time.
     pub fn mean(parts: &[(f64, Self)]) -> Self {
         let (first, whole) = (&parts[0].1, parts.iter().map(|part| part.0).sum::<f64>());
         let mean = |matrix: fn(&Self) -> &Mat<f64>| {
@@ -95,7 +95,7 @@ impl Generation<'_> {
         }
     }
 
-    /// The places from which a person can go on to infect at these rates, ascending.
+    /// The rows from which a person can go on to infect others at these rates, ascending.
     pub fn leading_to_infection(&self) -> Vec<usize> {
         let size = self.f.nrows();
         let infects = |&place: &usize| self.f.col(place).iter().any(|&rate| rate != 0.0);
@@ -109,8 +109,9 @@ impl Generation<'_> {
         (0..size).filter(|&place| leads[place]).collect()
     }
 
-    /// As columns, the time that a person who starts at each of the places `from` spends at each
-    /// place. One that leads to no infection may have no outflow, and its time means nothing.
+    /// The columns `from` of `V⁻¹`: the time that a person who starts in each of those compartments
+    /// spends in each compartment. The time in a compartment that leads to no infection has no
+    /// meaning.
     pub fn stays(&self, from: &[usize]) -> Result<Mat<f64>, NoR0> {
         if !(self.f.is_all_finite() && self.v.is_all_finite()) {
             return Err(NoR0::NotFinite);
@@ -134,7 +135,8 @@ impl Generation<'_> {
         Ok(stays)
     }
 
-    /// The new infections at each entry that one new infection at each entry causes in all.
+    /// The block of `F V⁻¹` among the entries: the infections of each kind that one infection of
+    /// each kind causes.
     pub fn offspring(&self) -> Result<Mat<f64>, NoR0> {
         let (entries, stays) = (self.entries, self.stays(self.entries)?);
         Ok(Mat::from_fn(entries.len(), entries.len(), |i, j| {

@@ -1,7 +1,7 @@
-//! Who is who in a model: which compartments hold people, and which of those can be infected.
+//! Which compartments hold people, and which of those can be infected.
 //!
-//! People pass from one compartment to another if a term that the one loses is a term that the
-//! other gains. Bacteria that the ill shed into water are gained by the water and lost by nobody.
+//! People pass from one compartment to another if the first loses a term that the second gains.
+//! Bacteria that the ill shed into water are gained by the water and lost by nobody.
 
 use fracfit_diagnostic::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -16,8 +16,8 @@ use crate::{Model, Result};
 /// Flows that differ by less than this share are equal but for rounding.
 const ROUNDING: f64 = 1e-9;
 
-/// So many parameters are tried as the contact rate.
-const MOST_CONTACTS: usize = 20;
+/// This many parameters are tried as the contact rate.
+const MAX_CONTACTS: usize = 20;
 
 /// Every list ascends.
 #[derive(Clone, Debug)]
@@ -33,21 +33,21 @@ pub(super) struct People {
     pub in_all_infections: Vec<usize>,
     /// The parameters that also move people without a contact, as a rate of recovery does.
     pub beside_infections: FxHashSet<usize>,
-    /// Whether a factor on the terms that are infection keeps a total that the model keeps.
+    /// Whether the infection terms can be scaled by a factor without breaking a conserved total.
     pub can_scale_infections: bool,
     /// Signs that the model's `new_infections` are wrongly marked.
     pub doubts: Vec<Diagnostic>,
 }
 
-/// Infected compartments and the susceptible ones that they are filled from: an age group, say, or
-/// a vector species. It has none of the latter where S is written as `N - I - R`.
+/// Infected compartments, and the susceptible ones that fill them: for example an age group, or a
+/// vector species. `susceptible` is empty where S is written as `N - I - R`.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Group {
     pub susceptible: Vec<usize>,
     pub infected: Vec<usize>,
 }
 
-/// What one compartment's rate gains from the people in one compartment, infection apart.
+/// The terms of one compartment's rate that come from one compartment, without infection.
 #[derive(Default)]
 struct Flow {
     size: f64,
@@ -163,9 +163,11 @@ impl People {
     }
 }
 
-/// Those `candidates` for the contact rate that change an infected compartment's rate beyond its
-/// infections, which are its entry in `parts`. The rest of a rate may hide a parameter, as
-/// `r I - b I² / N` hides the recoveries `(b - r) I`. Those that are not tried count as doing so.
+/// Those `candidates` for the contact rate that also affect an infected compartment's rate outside
+/// its infection terms, which are in `parts`.
+///
+/// The check is numerical, since a rate can hide such an effect: `r I - b I² / N` holds the
+/// recoveries `(b - r) I`. Candidates that are not checked are included.
 fn moving_others(
     model: &Model,
     (graph, parts): (&Graph, &[Id]),
@@ -192,7 +194,7 @@ fn moving_others(
         let after = with_doubled(Some(k));
         before.chunks(2).zip(after.chunks(2)).any(rest_differs)
     };
-    let (tried, untried) = candidates.split_at(candidates.len().min(MOST_CONTACTS));
+    let (tried, untried) = candidates.split_at(candidates.len().min(MAX_CONTACTS));
     tried
         .iter()
         .filter(moves_others)
@@ -201,7 +203,8 @@ fn moving_others(
         .collect()
 }
 
-/// The one compartment whose people a term moves: `I` in `g * I / (1 + a * I)` or in `min(g * I, beds)`.
+/// The one compartment whose people a term moves: `I` in `g * I / (1 + a * I)` or in
+/// `min(g * I, beds)`.
 fn source(graph: &Graph, infections: &mut Infections, term: &Term) -> Option<usize> {
     let mut states = term.states.clone();
     for &factor in term.factors.iter().filter(|_| term.states.is_empty()) {
@@ -212,9 +215,12 @@ fn source(graph: &Graph, infections: &mut Infections, term: &Term) -> Option<usi
     states.iter().all(|&index| index == first).then_some(first)
 }
 
-/// The pairs `(from, to)` between which people pass. A gain is someone's loss if it is no larger
-/// and has a parameter in common with it, or if all that is gained adds up to the loss. A gain that
-/// is a plain number only has to fit within it.
+/// The pairs `(from, to)` between which people move. A gain in `to` is a loss from `from` if one of
+/// these holds:
+///
+/// - it is no larger than the loss, and shares a parameter with it;
+/// - all the gains from `from` add up to the loss;
+/// - it has no parameter, and all those gains together are at most the loss.
 fn transfers(flows: &FxHashMap<(usize, usize), Flow>, size: usize) -> Vec<(usize, usize)> {
     let mut gained = vec![0.0; size];
     for (&(from, _), flow) in flows.iter().filter(|((from, to), _)| from != to) {

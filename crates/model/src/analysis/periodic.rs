@@ -11,25 +11,27 @@ use super::next_generation::{Generation, NextGeneration};
 use super::seasons::Cycle;
 use super::{NoR0, spectrum};
 
-/// The uninfected are run through at most so many periods, until they repeat within this share.
-const MOST_PERIODS: usize = 12;
-const REPEATED: f64 = 1e-10;
+/// The uninfected compartments are run through at most this many periods.
+const MAX_PERIODS: usize = 12;
+/// They are periodic once a period changes them by less than this share.
+const PERIODIC_TOLERANCE: f64 = 1e-10;
 
-/// The most steps times the cube of the compartments. A larger model gets the R0 of its mean rates.
-const MOST_WORK: f64 = 2e7;
+/// The limit on `steps × compartments³`. A larger model gets the R0 of its mean rates.
+const MAX_WORK: f64 = 2e7;
 
-/// The search for 1 / λ ends when it moves by less than this share, or after so many tries.
+/// The search for `1 / λ` ends when it moves by less than this share.
 const ROOT_TOLERANCE: f64 = 1e-12;
-const MOST_TRIES: usize = 60;
+/// The most iterations of that search.
+const MAX_TRIES: usize = 60;
 
-/// A matrix is halved until its norm is below this, where so many terms of its exponential's series
-/// reach 1e-12.
+/// For its exponential, a matrix is halved until its norm is below this.
 const SMALL_NORM: f64 = 0.25;
+/// At that norm, this many terms of the Taylor series have an error of 1e-12.
 const SERIES_TERMS: u32 = 9;
 
-/// Whether a model with so many compartments can be followed through this cycle.
+/// Whether a model with this many compartments can be followed through this cycle.
 pub(super) fn is_affordable(compartments: usize, cycle: &Cycle) -> bool {
-    (compartments as f64).powi(3) * cycle.steps.len() as f64 <= MOST_WORK
+    (compartments as f64).powi(3) * cycle.steps.len() as f64 <= MAX_WORK
 }
 
 /// R0 over a `cycle`, from the state of `point`. The `following` compartments move with the
@@ -67,7 +69,7 @@ fn orbit(point: &mut Point, cycle: &Cycle, following: &[usize]) -> Vec<Vec<f64>>
     if following.is_empty() {
         return middles;
     }
-    for _ in 0..MOST_PERIODS {
+    for _ in 0..MAX_PERIODS {
         let before = point.state.clone();
         for (step, middle) in cycle.steps.iter().zip(&mut middles) {
             point.phase = Some(step.middle);
@@ -82,7 +84,7 @@ fn orbit(point: &mut Point, cycle: &Cycle, following: &[usize]) -> Vec<Vec<f64>>
             }
         }
         let repeats = |&index: &usize| {
-            (point.state[index] - before[index]).abs() <= REPEATED * before[index].abs()
+            (point.state[index] - before[index]).abs() <= PERIODIC_TOLERANCE * before[index].abs()
         };
         if following.iter().all(repeats) {
             break;
@@ -118,7 +120,7 @@ fn root(function: impl Fn(f64) -> f64, guess: f64) -> Option<f64> {
     let at = |x: f64| (x, function(x));
     let (mut kept, mut latest) = (at(guess), at(guess));
     let mut stride: f64 = 1.1;
-    for _ in 0..MOST_TRIES {
+    for _ in 0..MAX_TRIES {
         if latest.1 == 0.0
             || (kept.1 * latest.1 < 0.0 && (kept.0 / latest.0 - 1.0).abs() < ROOT_TOLERANCE)
         {
@@ -142,7 +144,8 @@ fn root(function: impl Fn(f64) -> f64, guess: f64) -> Option<f64> {
     None
 }
 
-/// A small matrix, by rows. A search multiplies millions of them, for which `faer` is slow to start.
+/// A small matrix, stored by rows. A search multiplies millions of them, and faer's overhead would
+/// dominate.
 struct Square {
     size: usize,
     entries: Vec<f64>,

@@ -13,19 +13,19 @@ use super::next_generation::Generation;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Periods {
-    /// Before being infectious.
+    /// The time before becoming infectious.
     pub latent: f64,
-    /// While being so.
+    /// The time spent infectious.
     pub infectious: f64,
     /// How many compartments new infections enter: more than one with vectors or groups.
     pub entries: usize,
-    /// Whether there are two, and each infects only the other, as hosts and vectors do.
+    /// Whether there are two entries, and each infects only the other, as hosts and vectors do.
     pub alternates: bool,
 }
 
 impl Generation<'_> {
-    /// The periods of the people who pass `through` this place, or else of the first entry's.
-    /// Infection by way of the `reservoirs` counts for those who shed into them.
+    /// The periods of the people who pass `through` this compartment, or else of those at the first
+    /// entry. Infection from the `reservoirs` is credited to the people who shed into them.
     pub fn periods(&self, through: Option<usize>, reservoirs: &[usize]) -> Option<Periods> {
         let (size, stays) = (self.f.nrows(), self.stays(self.entries).ok()?);
         let passes = |&entry: &usize| through.is_some_and(|place| stays[(place, entry)] > 0.0);
@@ -37,7 +37,7 @@ impl Generation<'_> {
         let onward = self.stays(&visited).ok()?;
 
         let direct = |place: usize| self.f.col(place).iter().sum::<f64>().max(0.0);
-        // The infections that are still to come from one who is at each visited place.
+        // The infections that a person in each visited compartment will still cause.
         let to_come: Vec<f64> = (0..visited.len())
             .map(|k| {
                 visited

@@ -9,17 +9,19 @@ use super::spectrum;
 use crate::Model;
 
 /// The shares of the susceptibles that are infected in the states from which equilibria are sought.
-const SHARES: [f64; 9] = [1e-5, 1e-3, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.95];
+const START_SHARES: [f64; 9] = [1e-5, 1e-3, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.95];
 
 /// The multiples of the disease-free state from which others like it are sought.
-const MULTIPLES: [f64; 5] = [0.0, 0.1, 0.3, 0.6, 3.0];
+const START_MULTIPLES: [f64; 5] = [0.0, 0.1, 0.3, 0.6, 3.0];
 
-/// The most starts, and the most of them times the cube of the compartments.
-const MOST_STARTS: f64 = 200.0;
-const MOST_WORK: f64 = 2e8;
+/// The most starts of the search for equilibria.
+const MAX_STARTS: f64 = 200.0;
+/// The limit on `starts × compartments³`.
+const MAX_WORK: f64 = 2e8;
 
-/// The search ends at so many equilibria with disease, which are then likely to fill a line.
-const MOST_EQUILIBRIA: usize = 12;
+/// The search ends at this many equilibria with disease. There is then probably a whole line of
+/// them.
+const MAX_EQUILIBRIA: usize = 12;
 
 /// A model's compartments by their part in an outbreak. Every list ascends.
 #[derive(Clone, Debug)]
@@ -46,9 +48,9 @@ pub(super) struct DiseaseFree<'a> {
 pub(super) enum Origin {
     /// The healthy compartments are at rest.
     Settled,
-    /// They come to rest only when no susceptibles are left, so the start stands in.
+    /// They come to rest only when no susceptibles are left, so the initial state is used.
     Drains,
-    /// They do not come to rest, so the start stands in.
+    /// They do not come to rest, so the initial state is used.
     Restless,
 }
 
@@ -142,10 +144,9 @@ impl Population {
         let cured = point.state.clone();
         let infect = |groups: &[Group], share: f64| infected(&cured, groups, share, everyone);
 
-        // The first of the known states stands for all that have no disease.
+        // The first known state represents all states without disease.
         let mut known = vec![cured.clone()];
-        // Below R0 = 1 an endemic equilibrium can still exist, within reach of large outbreaks
-        // only.
+        // An endemic equilibrium can exist below R0 = 1, and only a large outbreak reaches it.
         let outbreaks = [0.1, 1e-3, 0.9].map(|share| infect(&self.groups, share));
         for start in outbreaks.into_iter().chain([point.initial.clone()]) {
             point.state = start;
@@ -156,14 +157,15 @@ impl Population {
             }
         }
 
-        let mut starts: Vec<Vec<f64>> = SHARES.map(|share| infect(&self.groups, share)).into();
+        let mut starts: Vec<Vec<f64>> =
+            START_SHARES.map(|share| infect(&self.groups, share)).into();
         for strain in self.strains(point, &cured).iter() {
             let alone = [0.01, 0.3].map(|share| infect(std::slice::from_ref(strain), share));
             starts.extend(alone);
         }
-        let most = (MOST_WORK / (self.coupled.len() as f64).powi(3)).min(MOST_STARTS) as usize;
+        let most = (MAX_WORK / (self.coupled.len() as f64).powi(3)).min(MAX_STARTS) as usize;
         let (mut next, mut paired) = (0, 1);
-        while next < most && known.len() <= MOST_EQUILIBRIA {
+        while next < most && known.len() <= MAX_EQUILIBRIA {
             // An unstable equilibrium tends to lie between two stable ones.
             for later in std::mem::replace(&mut paired, known.len())..known.len() {
                 let halfway = |other: &Vec<f64>| {
@@ -228,11 +230,11 @@ impl Population {
     pub fn other_disease_free(&self, point: &mut Point) -> Vec<Vec<f64>> {
         let (mut known, size) = (vec![point.state.clone()], point.total(&self.healthy));
         let is_affordable =
-            (self.healthy.len() as f64).powi(3) * MULTIPLES.len() as f64 <= MOST_WORK;
+            (self.healthy.len() as f64).powi(3) * START_MULTIPLES.len() as f64 <= MAX_WORK;
         if !is_affordable || !self.held.is_empty() {
             return Vec::new();
         }
-        for multiple in MULTIPLES {
+        for multiple in START_MULTIPLES {
             point.state.clone_from(&known[0]);
             self.healthy
                 .iter()

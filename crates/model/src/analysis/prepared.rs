@@ -9,7 +9,7 @@ use crate::Model;
 use crate::compile::graph::Input;
 
 /// Two estimates of the number of people agree if they differ by less than this share.
-const AGREEMENT: f64 = 1e-6;
+const POPULATION_TOLERANCE: f64 = 1e-6;
 
 #[derive(Debug)]
 pub(super) struct Prepared {
@@ -69,7 +69,8 @@ impl Prepared {
 
     pub fn r0(&self, parameters: &[f64], orders: &[f64]) -> Result<f64, NoR0> {
         let mut point = self.closed_point(parameters, orders);
-        // Means over the seasons cost far more than one moment, and most rests do not need them.
+        // Means over the seasons are slow to compute, and most disease-free states do not need
+        // them.
         point.phase = (point.cycle.as_ref().filter(|_| !self.rest_is_seasonal()))
             .map(|cycle| cycle.steps[0].middle);
         self.population.disease_free(&mut point)?;
@@ -161,8 +162,9 @@ impl Prepared {
             .find(is_filled_from_infected)
     }
 
-    /// Where the susceptibles are no compartment, as with `S = N - I - R`: the number of people at
-    /// which new infections end, however those people are spread over the compartments.
+    /// The population's size in a model without a susceptible compartment, such as `S = N - I - R`.
+    /// It is the total at which new infections stop, however that total is spread over the
+    /// compartments.
     pub fn everyone(&self, parameters: &[f64]) -> Option<f64> {
         let ([members], []) = (&self.people.populations[..], &self.people.susceptible[..]) else {
             return None;
@@ -183,7 +185,7 @@ impl Prepared {
                 };
                 infections.evaluate(&mut workspace, input).sum::<f64>() > 0.0
             };
-            // Bisection of the logarithm, between a share of one person and more than are alive.
+            // Bisect on the logarithmic scale, over a range that holds every real population.
             let (mut few, mut many) = (1e-3_f64, 1e15_f64);
             (infects(few) && !infects(many)).then(|| {
                 for _ in 0..64 {
@@ -194,6 +196,6 @@ impl Prepared {
             })
         };
         let (even, uneven) = (total_at_zero(0.0)?, total_at_zero(0.7)?);
-        ((uneven / even - 1.0).abs() < AGREEMENT).then_some(even)
+        ((uneven / even - 1.0).abs() < POPULATION_TOLERANCE).then_some(even)
     }
 }

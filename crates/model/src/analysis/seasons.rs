@@ -2,22 +2,24 @@
 
 use std::f64::consts::TAU;
 
+use crate::compile::breakpoints::{Allowance, Curve};
 use crate::compile::graph::{Graph, Id, Input, Level, Node, Scalars};
-use crate::compile::landmarks::{Allowance, Curve};
 use crate::compile::lines::lines;
 use crate::{Function, Result};
 
-/// A period is cut into so many steps for each cycle of its fastest wave, within these limits.
+/// A period has this many steps for each cycle of its fastest wave.
 const STEPS_PER_CYCLE: f64 = 12.0;
-const FEWEST_STEPS: f64 = 256.0;
-const MOST_STEPS: f64 = 8192.0;
+/// The fewest steps in a period.
+const MIN_STEPS: f64 = 256.0;
+/// The most steps in a period.
+const MAX_STEPS: f64 = 8192.0;
 
-/// A common period is sought among so many multiples of the longest one. If none is exact, the
-/// nearest stands in.
-const MULTIPLES: u32 = 32;
+/// A common period is sought among the first multiples of the longest period, up to this one. If
+/// none is exact, the closest is used.
+const MAX_MULTIPLE: u32 = 32;
 
-/// A number of cycles that is this near to a whole one is whole.
-const WHOLE: f64 = 1e-6;
+/// A number of cycles counts as whole within this tolerance.
+const WHOLE_TOLERANCE: f64 = 1e-6;
 
 /// The waves in a model's rates.
 #[derive(Clone, Debug)]
@@ -43,7 +45,7 @@ pub(super) struct Step {
 
 impl Seasons {
     /// Finds the waves of `roots`, and makes them read [`Input::Phase`] in place of time. The
-    /// seasons can then pass while a lockdown's time stands still.
+    /// seasons can then advance while other functions of time, such as a lockdown, stay fixed.
     pub fn separate(graph: &mut Graph, roots: &mut [Id]) -> Result<Self> {
         let angle_of = |graph: &Graph, id: Id| match graph.node(id) {
             Node::Call(function @ (Function::Sin | Function::Cos), angle) => {
@@ -92,23 +94,23 @@ impl Seasons {
         let shortest = periods.iter().copied().fold(longest, f64::min);
         let misfit = |span: f64| {
             let cycles = periods.iter().map(|period| span / period);
-            cycles.fold(WHOLE, |worst, count| {
+            cycles.fold(WHOLE_TOLERANCE, |worst, count| {
                 worst.max((count - count.round()).abs())
             })
         };
-        let spans = (1..=MULTIPLES).map(|multiple| f64::from(multiple) * longest);
+        let spans = (1..=MAX_MULTIPLE).map(|multiple| f64::from(multiple) * longest);
         let period = spans.min_by(|a, b| misfit(*a).total_cmp(&misfit(*b)))?;
 
-        let count = (STEPS_PER_CYCLE * (period / shortest).round()).clamp(FEWEST_STEPS, MOST_STEPS);
+        let count = (STEPS_PER_CYCLE * (period / shortest).round()).clamp(MIN_STEPS, MAX_STEPS);
         let mut ends: Vec<f64> = (0..=count as u32)
             .map(|k| period * f64::from(k) / count)
             .collect();
         for jump in &self.jumps {
             let mut curve = jump.clone();
             curve.bind(input);
-            // Jumps too many to follow are many enough for the even steps to average over.
+            // If there are too many jumps to locate, the even steps average over them well enough.
             curve
-                .zeros(period, &mut Allowance::of(MOST_STEPS as usize), &mut ends)
+                .zeros(period, &mut Allowance::of(MAX_STEPS as usize), &mut ends)
                 .ok();
         }
         ends.sort_unstable_by(f64::total_cmp);

@@ -3,24 +3,24 @@
 //!
 //! Plain Newton fails on these models. A conserved total makes the Jacobian singular, and from most
 //! starts the iteration falls into the disease-free equilibrium. An implicit Euler step keeps every
-//! conserved total, and one that would jump onto an equilibrium that the disease is growing away
-//! from turns a compartment negative, so it is refused.
+//! conserved total, and a step that would jump to an unstable equilibrium makes a compartment
+//! negative, so it is refused.
 
 use fracfit_linalg::{Lu, Mat};
 
 use super::field::Point;
 
-/// The share of a compartment's gross flow that its net rate must fall below.
+/// A compartment is at rest if its net rate is below this share of its gross flow.
 const TOLERANCE: f64 = 1e-13;
 
-/// The same, for judging a state that has been rounded or given.
+/// The tolerance for a state that has been rounded, or that the user gave.
 pub(super) const LOOSE_TOLERANCE: f64 = 1e-8;
 
-/// The longest step, times the fastest rate. Past it the identity is lost in rounding, and with it
-/// the conserved totals.
+/// The limit on `step × fastest rate`. Beyond it the identity matrix is lost in rounding, and the
+/// conserved totals drift.
 pub(super) const LONGEST_STEP: f64 = 1e14;
 
-/// How boldly the step grows.
+/// How fast the step grows.
 #[derive(Clone, Copy)]
 pub(super) enum Pace {
     /// For the nearly linear flows of a population without disease.
@@ -38,7 +38,7 @@ pub(super) fn fastest_rate(jacobian: &Mat<f64>) -> f64 {
         .fold(1e-9, f64::max)
 }
 
-/// Whether the rates of `compartments` vanish beside the flows that they are the balance of.
+/// Whether the net rates of `compartments` are negligible beside their gross flows.
 pub(super) fn is_at_rest(point: &Point, compartments: &[usize], tolerance: f64) -> bool {
     if compartments
         .iter()
@@ -46,8 +46,8 @@ pub(super) fn is_at_rest(point: &Point, compartments: &[usize], tolerance: f64) 
     {
         return true;
     }
-    // A compartment that decays to nothing never balances, so below this size it counts as this
-    // size.
+    // In a compartment that decays to zero, the net rate is the gross flow. So sizes below this
+    // count as this size.
     let least = 1e-6
         * point
             .total(compartments)
@@ -57,7 +57,8 @@ pub(super) fn is_at_rest(point: &Point, compartments: &[usize], tolerance: f64) 
         let size = point.state[column].abs();
         flows[row] += slope.abs() * if row == column { size.max(least) } else { size };
     }
-    // One that only collects from it has no flow of its own to compare with.
+    // A compartment that only collects people has no outflow to compare with, so use the fastest
+    // rate.
     let fastest = point
         .slopes()
         .filter(|(row, column, _)| row == column)
@@ -69,8 +70,8 @@ pub(super) fn is_at_rest(point: &Point, compartments: &[usize], tolerance: f64) 
     })
 }
 
-/// Moves `unknowns`, which ascend, to rest with the other compartments held. Tells whether it got
-/// there.
+/// Moves the `unknowns`, which ascend, to an equilibrium with the other compartments fixed. Returns
+/// whether it found one.
 pub(super) fn settle(point: &mut Point, unknowns: &[usize], pace: Pace) -> bool {
     if !point.evaluate() {
         return false;
@@ -121,8 +122,8 @@ fn advance(point: &mut Point, unknowns: &[usize], mut matrix: Mat<f64>, length: 
     let mut allowed = true;
     for (i, &index) in unknowns.iter().enumerate() {
         let (old, new) = (before[index], before[index] + change[(i, 0)]);
-        // Rounding may take a compartment that is emptying just below zero; one that is growing has
-        // no such excuse.
+        // Rounding may take a shrinking compartment just below zero. A growing one gets no such
+        // allowance.
         let slack = if point.rates()[index] > 0.0 && old > 0.0 {
             0.0
         } else {

@@ -22,7 +22,8 @@ impl Eigenvalue {
     }
 }
 
-/// What becomes of a small disturbance, by the operator's criterion. Caputo's is Matignon's: |arg z| > order * pi / 2 for each eigenvalue z.
+/// What becomes of a small disturbance, by the operator's criterion. Caputo's is Matignon's: |arg
+/// z| > order * pi / 2 for each eigenvalue z.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -31,7 +32,8 @@ pub enum Stability {
     Stable,
     /// It can grow.
     Unstable,
-    /// An eigenvalue lies on the boundary, so the linear terms do not decide; or the operator has no criterion here.
+    /// An eigenvalue lies on the boundary, so the linear terms do not decide; or the operator has
+    /// no criterion here.
     Undecided,
 }
 
@@ -56,8 +58,9 @@ pub(super) fn critical_order(eigenvalues: &[Eigenvalue]) -> Option<f64> {
 
 /// The eigenvalues by falling real part, or `None` if they cannot be computed.
 ///
-/// An epidemic's Jacobian can hold 1e9 beside 1e-2. Taken whole, its small eigenvalues would drown in the rounding
-/// of its large entries, so it is split into blocks that do not feed back on one another, and each is balanced.
+/// An epidemic's Jacobian can hold 1e9 beside 1e-2. Its small eigenvalues would be lost in the
+/// rounding of its large entries, so it is split into blocks that do not feed back on one another,
+/// and each is balanced.
 pub(super) fn eigenvalues(matrix: MatRef<'_, f64>) -> Option<Vec<Eigenvalue>> {
     if !matrix.is_all_finite() {
         return None;
@@ -147,7 +150,8 @@ pub(super) fn blocks(matrix: MatRef<'_, f64>) -> Vec<Vec<usize>> {
         .collect()
 }
 
-/// Rescales the unknowns by powers of two, which is exact, until each row is about as large as its column.
+/// Rescales the unknowns by powers of two, which is exact, until each row is about as large as its
+/// column.
 fn balance(matrix: &mut Mat<f64>) {
     let size = matrix.nrows();
     for _ in 0..50 {

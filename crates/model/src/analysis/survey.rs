@@ -2,7 +2,7 @@
 
 use fracfit_solver::Operator;
 
-use super::criterion::Judge;
+use super::criterion::StabilityTest;
 use super::field::Point;
 use super::findings::{Analysis, Equilibrium};
 use super::population::{DiseaseFree, Origin};
@@ -10,7 +10,8 @@ use super::prepared::Prepared;
 use super::spectrum::Stability;
 use super::{NoR0, periodic, settle, spectrum};
 
-/// Elasticities are left out where their differences would take more arithmetic than this, which is some seconds.
+/// Elasticities are left out where their differences would take more arithmetic than this, which is
+/// some seconds.
 const ELASTICITY_BUDGET: f64 = 2e11;
 
 impl Prepared {
@@ -46,8 +47,8 @@ impl Prepared {
             .fold((f64::INFINITY, 0.0_f64), |(lowest, highest), order| {
                 (lowest.min(order), highest.max(order))
             });
-        let judge = Judge::new(operator, dimension, [lowest, highest]);
-        let mut free = self.describe(&point, &judge, false);
+        let stability_test = StabilityTest::new(operator, dimension, [lowest, highest]);
+        let mut free = self.describe(&point, &stability_test, false);
         if analysis.r0.is_some_and(|r0| (r0 - 1.0).abs() < 1e-9)
             && free.stability == Stability::Stable
         {
@@ -64,11 +65,11 @@ impl Prepared {
             .extend(free.at_rest.then(|| free.clone()));
         analysis.disease_free = Some(free);
         let without_disease = self.population.other_disease_free(&mut closed);
-        self.add_equilibria(&mut analysis, &mut point, without_disease, &judge);
+        self.add_equilibria(&mut analysis, &mut point, without_disease, &stability_test);
         self.add_notes_on_equilibria(&mut analysis);
         analysis.notes.extend(self.note_on_reservoirs());
         analysis.notes.extend(self.note_on_time(&point));
-        self.add_notes_on_criterion(&mut analysis, &judge);
+        self.add_notes_on_criterion(&mut analysis, &stability_test);
         let doubts = self
             .people
             .doubts
@@ -84,7 +85,7 @@ impl Prepared {
         analysis: &mut Analysis,
         point: &mut Point,
         without_disease: Vec<Vec<f64>>,
-        judge: &Judge,
+        stability_test: &StabilityTest,
     ) {
         let largest = point
             .initial
@@ -96,7 +97,7 @@ impl Prepared {
         let mut describe = |state: &Vec<f64>, has_disease: bool| {
             point.state.clone_from(state);
             point.evaluate();
-            self.describe(point, judge, has_disease)
+            self.describe(point, stability_test, has_disease)
         };
         analysis.endemic = with_disease.first().map(|state| describe(state, true));
         let infected = |state: &[f64]| infectious.iter().map(|&index| state[index]).sum::<f64>();
@@ -174,7 +175,8 @@ impl Prepared {
         ))
     }
 
-    /// Each R0 takes the rates at so many `phases`.
+    /// Adds `d ln R0 / d ln parameter`, by central differences. Each R0 evaluates the rates at this
+    /// many `phases`.
     fn add_elasticities(
         &self,
         analysis: &mut Analysis,
@@ -200,7 +202,8 @@ impl Prepared {
             moved[index] = parameters[index];
             let elasticity = (up / down).ln() / (2.0 * STEP);
             if elasticity.is_finite() {
-                // Later digits are the difference's error, and would show a parameter without effect as 1e-12.
+                // Round away the error of the difference, so that a parameter without effect shows
+                // 0 and not 1e-12.
                 analysis.elasticities.insert(
                     parameter.name.clone(),
                     (elasticity * 1e7).round() / 1e7 + 0.0,
@@ -209,7 +212,12 @@ impl Prepared {
         }
     }
 
-    fn describe(&self, point: &Point, judge: &Judge, endemic: bool) -> Equilibrium {
+    fn describe(
+        &self,
+        point: &Point,
+        stability_test: &StabilityTest,
+        endemic: bool,
+    ) -> Equilibrium {
         let members = self.population.members();
         let coupled = self.population.coupled();
         let at_rest = settle::is_at_rest(point, coupled, settle::LOOSE_TOLERANCE);
@@ -227,11 +235,11 @@ impl Prepared {
                 .collect(),
             has_disease: endemic,
             at_rest,
-            stability: judge.stability(&eigenvalues),
+            stability: stability_test.stability(&eigenvalues),
             criterion_applies: at_rest
                 && !self.model.depends_on_time()
-                && judge.applies(&eigenvalues),
-            critical_order: judge.critical_order(&eigenvalues),
+                && stability_test.applies(&eigenvalues),
+            critical_order: stability_test.critical_order(&eigenvalues),
             eigenvalues,
         }
     }
@@ -264,17 +272,20 @@ impl Prepared {
         notes
     }
 
-    fn add_notes_on_criterion(&self, analysis: &mut Analysis, judge: &Judge) {
+    fn add_notes_on_criterion(&self, analysis: &mut Analysis, stability_test: &StabilityTest) {
         let notes = &mut analysis.notes;
-        notes.extend(judge.notes());
+        notes.extend(stability_test.notes());
         for (name, equilibrium) in [
             ("disease-free state", &analysis.disease_free),
             ("endemic equilibrium", &analysis.endemic),
         ] {
-            let Some(equilibrium) = equilibrium.as_ref().filter(|_| judge.has_criterion()) else {
+            let Some(equilibrium) = equilibrium
+                .as_ref()
+                .filter(|_| stability_test.has_criterion())
+            else {
                 continue;
             };
-            if judge.is_ill_posed(&equilibrium.eigenvalues) {
+            if stability_test.is_ill_posed(&equilibrium.eigenvalues) {
                 notes.push(format!(
                     "At the {name}, about (1 - order) times the growth rate reaches 1, so an outbreak from there has no \
                      solution. The criterion passes such an eigenvalue, but only because the disturbance changes its \

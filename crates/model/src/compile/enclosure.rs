@@ -3,7 +3,7 @@
 //!
 //! The bounds are exact where time occurs once in the expression, and too wide otherwise, by an
 //! amount that shrinks with the span. They are not rounded outwards: a feature no larger than
-//! rounding error is of no account.
+//! rounding error does not matter.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
@@ -135,9 +135,9 @@ impl Enclosure {
         }
     }
 
-    /// The part that the mean value theorem leaves: within `slope × reach` of the value in the
-    /// `middle` of the span. Where terms cancel, as in `t² - 2ct + c²`, that shrinks with the
-    /// square of the span.
+    /// This enclosure, narrowed by the mean value theorem to within `slope × reach` of the value in
+    /// the `middle` of the span. Where terms cancel, as in `t² - 2ct + c²`, its excess width
+    /// shrinks with the square of the span.
     pub fn narrowed(self, middle: f64, slope: Self, reach: f64) -> Self {
         let most = slope.abs().high * reach;
         Self {

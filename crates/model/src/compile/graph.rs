@@ -42,15 +42,15 @@ pub(crate) enum Input {
     /// `order`, before it is known whose equation it stands in.
     OwnOrder,
     Time,
-    /// Time as the seasons see it, which an analysis lets pass while other time stands still.
+    /// Time inside periodic terms. An analysis advances it while other time stays fixed.
     Phase,
     State(usize),
     PreviousTime,
     PreviousState(usize),
     /// One of the numbers through which a solver holds the switches.
     Hold(usize),
-    /// The curve of the variation with this index. It counts as a state, since no expression tells
-    /// where it goes.
+    /// The curve of the variation with this index. It is treated like a state, since no expression
+    /// gives its value.
     Varying(usize),
     PreviousVarying(usize),
 }
@@ -294,7 +294,7 @@ impl Graph {
             return None;
         };
         let is_size_of = |size: Id, x: Id| match self.node(size) {
-            Node::Call(Function::Abs, own) => own == x,
+            Node::Call(Function::Abs, argument) => argument == x,
             Node::Call(Function::Sqrt, square) => {
                 self.node(square) == Node::Binary(Operator::Multiply, x, x)
             }
@@ -480,7 +480,8 @@ impl Graph {
         Ok(replaced)
     }
 
-    /// The same when the compartments that `is_empty` hold nobody.
+    /// Like [`rewritten`](Self::rewritten), with the compartments for which `is_empty` holds set to
+    /// zero.
     pub fn emptied(
         &mut self,
         roots: &[Id],

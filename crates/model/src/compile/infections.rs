@@ -98,14 +98,15 @@ impl Infections {
         Ok(())
     }
 
-    /// The compartments whose new infections a term is like. None, if it is no infection.
+    /// The compartments whose new infections match a term. The list is empty if the term is no
+    /// infection.
     pub fn entries_of(&mut self, graph: &mut Graph, term: &Term) -> Result<Vec<usize>> {
         if let Some(entries) = self.exact.get(&(term.states.clone(), term.factors.clone())) {
             return Ok(entries.clone());
         }
         let mut entries = Vec::new();
         for (pattern, entry) in self.patterns.get(&term.states).into_iter().flatten() {
-            // `0.3 * I` has nothing but its number to tell it from the recoveries `0.1 * I`.
+            // Only its number distinguishes `0.3 * I` from the recoveries `0.1 * I`.
             let is_bare = pattern.factors.is_empty() && pattern.states.len() < 2;
             let is_like = (!is_bare || pattern.number.abs() == term.number.abs())
                 && self.expander.reads_all_of(graph, term, pattern);

@@ -1,11 +1,11 @@
 //! From expressions to tapes: one graph, its derivatives, and the switches and pulses in it.
 
+pub(crate) mod breakpoints;
 pub(crate) mod degree;
 pub(crate) mod enclosure;
 pub(crate) mod gradient;
 pub(crate) mod graph;
 pub(crate) mod infections;
-pub(crate) mod landmarks;
 pub(crate) mod lines;
 pub(crate) mod per_person;
 pub(crate) mod program;

@@ -15,17 +15,18 @@ use super::graph::{Graph, Id, Input, Node};
 use crate::{Function, Operator, Result};
 
 /// Where a function has moved by less than this share of its value, rounding would spoil its
-/// secant, and the tangent stands in.
-const LEAST_RISE: f64 = 1e-6;
+/// secant, so the tangent is used.
+const MIN_RISE: f64 = 1e-6;
 
-/// Who is charged with a flow that needs two infected people, such as `p E I`.
+/// Which compartment a flow is attributed to, when it needs two infected people, as `p E I` does.
 #[derive(Clone, Copy)]
 pub(crate) enum Charged<'a> {
     /// Nobody: such flows are left out.
     Nobody,
     /// The one who infects, as these flags by compartment say.
     Infector(&'a [bool]),
-    /// The one who moves: who does not infect, or else who is in this compartment.
+    /// The compartment that people leave: one that does not infect, or else the one with this
+    /// index.
     Mover(&'a [bool], usize),
 }
 
@@ -102,7 +103,8 @@ impl PerPerson {
         Ok(rates)
     }
 
-    /// The operands `x` that carry a node `y`, each with its `w` in `y - y(0) = Σ w (x - x(0))`.
+    /// The operands `x` through which a node `y` depends on the infected, each with its `w` in
+    /// `y - y(0) = Σ w (x - x(0))`.
     fn carriers(&self, graph: &mut Graph, y: Id, charged: Charged) -> Result<Vec<(Id, Id)>> {
         let node = graph.node(y);
         let moving: Vec<(usize, Id)> = (node.operands().enumerate())
@@ -151,7 +153,7 @@ impl PerPerson {
         })
     }
 
-    /// How well a factor suits the person who is to be charged: the higher, the better.
+    /// How well a factor matches the compartment that the flow is attributed to. Higher is better.
     fn claim(&self, graph: &mut Graph, factor: Id, charged: Charged) -> Result<u8> {
         let below = graph.below([factor]);
         graph.spend(below.len())?;
@@ -184,7 +186,7 @@ impl PerPerson {
         }
         let [rise, run] = [y, x].map(|id| graph.subtract(id, self.when_empty[&id]));
         let [size, moved] = [self.when_empty[&y], rise].map(|id| graph.call(Function::Abs, id));
-        let share = graph.constant(LEAST_RISE);
+        let share = graph.constant(MIN_RISE);
         let least = graph.multiply(share, size);
         let margin = graph.subtract(least, moved);
         // A switch that is 1 for the tangent, and 0 for the secant.

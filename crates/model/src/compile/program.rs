@@ -6,9 +6,9 @@ use std::sync::Arc;
 use fracfit_solver::{Regrowing, Structure};
 use rustc_hash::FxHashMap;
 
+use super::breakpoints::Curve;
 use super::gradient::{CurveUse, Differentiator, Variable};
 use super::graph::{Graph, Id, Input, Scalars};
-use super::landmarks::Curve;
 use super::regrowth::regrowing;
 use super::switches::{HOLD_INPUTS, Switches};
 use super::tape::{Assembler, Tape};
@@ -153,8 +153,8 @@ impl Program {
         self.0.jumps[direction]
     }
 
-    /// The vector instructions in one call of `set_times`, `rates`, `jacobian` and `partials`: cost
-    /// without a clock.
+    /// The number of vector instructions in one call of `set_times`, `rates`, `jacobian` and
+    /// `partials`. It measures cost without a clock.
     pub fn instructions(&self) -> [usize; 4] {
         [
             &self.0.times,
@@ -178,7 +178,8 @@ impl Model {
         self.compile_varying(observations, directions, keep, &[])
     }
 
-    /// The same with some parameters varying in time. Initial values take them as they are bound.
+    /// Like [`compile`](Self::compile), with some parameters varying in time. Initial values use
+    /// the parameters as they are bound.
     pub fn compile_varying(
         &self,
         observations: &[Formula],
@@ -285,8 +286,8 @@ impl Model {
                 .chain(holds)
                 .chain(curves),
         );
-        // What only the partials need of time stays in their tape, so that a plain solve never pays
-        // for it.
+        // Functions of time that only the partials need stay in their tape, so that a plain solve
+        // does not compute them.
         let times = assembler.time_tape(&[&rates[..], &jacobian, &switches.events].concat());
         let values = assembler.side_tape(&switches.events);
         let events = Events {
@@ -299,7 +300,7 @@ impl Model {
             first_directions,
             breaks: variations
                 .iter()
-                .flat_map(|own| own.shape.breaks())
+                .flat_map(|variation| variation.shape.breaks())
                 .collect(),
             inputs: events.holds + HOLD_INPUTS * switches.held,
             partials: through_curves.iter().map(|entry| entry.1).collect(),
@@ -437,7 +438,9 @@ fn first_directions(
                      ..
                  }: &Variation| {
         let coefficient = |index| Direction::Coefficient { parameter, index };
-        let first = directions.iter().position(|own| *own == coefficient(0));
+        let first = directions
+            .iter()
+            .position(|direction| *direction == coefficient(0));
         let all: Vec<Direction> = (0..shape.coefficients()).map(coefficient).collect();
         match first {
             Some(first) if !directions[first..].starts_with(&all) => Err(Error::input(

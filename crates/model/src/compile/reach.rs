@@ -88,7 +88,8 @@ impl Model {
             }
         }
         let reached = self.equations().iter().zip(&reach.compartments);
-        let slopes = reached.filter_map(|(own, &reaches)| own.initial_slope.filter(|_| reaches));
+        let slopes =
+            reached.filter_map(|(equation, &reaches)| equation.initial_slope.filter(|_| reaches));
         for input in graph.inputs(slopes) {
             if let Input::Parameter(index) = input {
                 reach.only_in_slopes[index] =

@@ -1,4 +1,4 @@
-//! The sets of compartments that can fall to next to nothing and then grow again.
+//! The sets of compartments that can fall to almost zero and then grow again.
 
 use std::rc::Rc;
 
@@ -8,14 +8,15 @@ use super::graph::{Graph, Id, Input};
 use super::terms::{Expander, Term};
 use crate::{Model, Result};
 
-/// A set is followed down to this share of its peak, which is near the least that a number can be.
+/// A set is followed down to this share of its peak, which is near the smallest floating-point
+/// number.
 const DEEPEST: f64 = 1e-250;
 
-/// The same for one whose rates may lose their digits, as `1 - exp(-k I)` does for a small `I`.
+/// That share for a set whose rates may lose their digits, as `1 - exp(-k I)` does for a small `I`.
 const DEEPEST_WITH_ROUNDING: f64 = 1e-8;
 
-/// The sets among the `compartments` that are solved for, with these `rates`, by their places in
-/// that list. A model too large to be examined has none.
+/// The sets that can grow again, among the `compartments` that are solved for with these `rates`.
+/// They are given by index in that list. A model that is too large to examine has none.
 pub(crate) fn regrowing(
     model: &Model,
     graph: &Graph,
@@ -76,7 +77,11 @@ impl Examiner<'_> {
                 .filter_map(|input| self.place(input.state()?));
             reads.push(states.collect::<Vec<_>>());
         }
-        let is_marked = self.model.compartments().iter().any(|it| it.infected);
+        let is_marked = self
+            .model
+            .compartments()
+            .iter()
+            .any(|compartment| compartment.infected);
         let initial = (!is_marked).then(|| self.initial_sizes());
         let mut groups: Vec<Regrowing> = Vec::new();
         for seed in 0..self.rates.len() {
@@ -134,8 +139,8 @@ impl Examiner<'_> {
         Ok(set)
     }
 
-    /// If `seed` gains from a product of compartments, a set round it that gains nothing while it is
-    /// empty. Of the compartments in a product, the one with the least `initial` size joins.
+    /// If `seed` gains from a product of compartments: a set around it that gains nothing while it
+    /// is empty. From each product, the compartment with the smallest `initial` size joins the set.
     fn unmarked_set(&mut self, seed: usize, initial: &[f64]) -> Result<Vec<usize>> {
         let terms = self.terms(seed)?;
         let multiplies =

@@ -208,7 +208,7 @@ impl Scope {
         self.add(name, Kind::Parameter(index), id)
     }
 
-    /// The same for a compartment.
+    /// Like [`add_parameter`](Self::add_parameter), for a compartment.
     pub fn add_compartment(&mut self, name: &str, index: usize, graph: &mut Graph) -> String {
         self.add(
             name,
@@ -279,7 +279,8 @@ impl Scope {
         variations: &[Variation],
     ) -> Result<Id> {
         let expr = formula.parse()?;
-        // Asked for by itself, a parameter comes without any factor that the equations give it.
+        // A parameter that is observed by itself does not get any factor that the equations give
+        // it.
         if let Some(Kind::Parameter(k)) = expr.as_name().and_then(|name| self.kind(name)) {
             let id = graph.input(Input::Parameter(k));
             return vary(graph, id, variations);

@@ -173,8 +173,8 @@ fn square_root(graph: &Graph, id: Id) -> Option<Id> {
     }
 }
 
-/// The operand of a node that can make a narrow peak or a steep flank of a gentle one. An order is
-/// too low a power.
+/// The operand of a node that can turn a gentle function into a narrow peak or a steep slope. A
+/// power that is an order is too low to do that.
 fn sharpened_operand(graph: &Graph, id: Id) -> Option<Id> {
     match graph.node(id) {
         Node::Binary(Operator::Power, _, q)

@@ -12,12 +12,12 @@ use super::graph::{Graph, Id, Input, Level, Node};
 use crate::{Operator, Result};
 
 /// A product stays whole where multiplying it out would give more terms than this.
-const MOST_TERMS: usize = 50_000;
+const MAX_TERMS: usize = 50_000;
 
 /// The same for a product that holds no compartment.
-const MOST_COEFFICIENT_TERMS: usize = 64;
+const MAX_COEFFICIENT_TERMS: usize = 64;
 
-/// Products and sums inside more than so many others stay whole.
+/// Products and sums inside more than this many others stay whole.
 const DEEPEST: usize = 60;
 
 /// `number × states × factors`.
@@ -85,7 +85,7 @@ impl Expander {
             };
             graph.spend(1)?;
             match graph.node(id) {
-                Node::Binary(Operator::Add, a, b) if terms.len() < MOST_TERMS => {
+                Node::Binary(Operator::Add, a, b) if terms.len() < MAX_TERMS => {
                     pending.extend([b, a]);
                     continue;
                 }
@@ -93,8 +93,8 @@ impl Expander {
                     let first = self.expand(graph, a, depth + 1)?;
                     let second = self.expand(graph, b, depth + 1)?;
                     let most = match graph.level(id) {
-                        Level::State => MOST_TERMS,
-                        _ => MOST_COEFFICIENT_TERMS,
+                        Level::State => MAX_TERMS,
+                        _ => MAX_COEFFICIENT_TERMS,
                     };
                     if first.len() * second.len() <= most {
                         for (x, y) in first

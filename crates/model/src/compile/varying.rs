@@ -1,4 +1,4 @@
-//! Puts curves in the place of the parameters that vary.
+//! Puts curves in place of the parameters that vary.
 
 use super::graph::{Graph, Id, Input};
 use crate::Result;
@@ -12,7 +12,7 @@ pub(crate) fn vary(graph: &mut Graph, root: Id, variations: &[Variation]) -> Res
     Ok(roots[0])
 }
 
-/// The same for many, whose shared parts are then visited once.
+/// Like [`vary`], for many roots. Their shared parts are visited once.
 pub(crate) fn vary_all(
     graph: &mut Graph,
     roots: &mut [Id],
@@ -22,7 +22,9 @@ pub(crate) fn vary_all(
         return Ok(());
     }
     graph.substitute(roots, &mut |graph, k, id| {
-        let index = variations.iter().position(|own| own.parameter == k)?;
+        let index = variations
+            .iter()
+            .position(|variation| variation.parameter == k)?;
         Some(value(graph, id, index, &variations[index]))
     })
 }

@@ -22,7 +22,7 @@ impl CurveInputs {
         let level = varying
             .variations
             .iter()
-            .map(|own| vec![0.0; own.shape.coefficients()]);
+            .map(|variation| vec![0.0; variation.shape.coefficients()]);
         Self {
             coefficients: level.collect(),
             times: Quad::ZERO,
@@ -31,8 +31,8 @@ impl CurveInputs {
     }
 
     pub fn bind(&mut self, varying: &Varying, by_parameter: &[Vec<f64>]) {
-        for (own, variation) in self.coefficients.iter_mut().zip(&varying.variations) {
-            own.copy_from_slice(&by_parameter[variation.parameter]);
+        for (of_curve, variation) in self.coefficients.iter_mut().zip(&varying.variations) {
+            of_curve.copy_from_slice(&by_parameter[variation.parameter]);
         }
     }
 

@@ -6,19 +6,19 @@ use super::curves::CurveInputs;
 use super::extent::{Extent, Trough, TroughFinder};
 use super::kernel::Kernel;
 use crate::Program;
+use crate::compile::breakpoints::{Allowance, Curve, TooMany};
 use crate::compile::gradient::CurveUse;
 use crate::compile::graph::Input;
-use crate::compile::landmarks::{Allowance, Curve, TooMany};
 use crate::compile::switches::HOLD_INPUTS;
 use crate::compile::tape::Tape;
 
 /// A decay that is over within this share of the run may be over before a solver's first stage.
-const BRIEF: f64 = 1e-3;
+const BRIEF_DECAY_SHARE: f64 = 1e-3;
 
-/// A step of so many times a peak's width has a stage on that peak. Waves are followed by such
-/// steps, unless that takes more than so many.
+/// A step that is at most this multiple of a peak's width has a stage on that peak.
 const WIDTHS_PER_STEP: f64 = 6.0;
-const MOST_WAVE_STEPS: f64 = 200.0;
+/// Waves are followed by such steps, unless that takes more steps than this.
+const MAX_WAVE_STEPS: f64 = 200.0;
 
 /// Runs a [`Program`]. Call [`bind`](Self::bind) first. No call of [`System`] allocates,
 /// unless it [watches](Self::watch).
@@ -128,11 +128,12 @@ impl Evaluator {
         self.curves.bind(&self.program.0.varying, coefficients);
     }
 
-    /// The longest step that a solver may take between the latest [`landmarks`](Self::landmarks).
+    /// The longest step that a solver may take between the latest
+    /// [`breakpoints`](Self::breakpoints).
     pub fn longest_step(&self) -> f64 {
         let variations = self.program.0.varying.variations.iter();
-        variations.fold(self.wave_step, |least, own| {
-            least.min(own.shape.longest_step())
+        variations.fold(self.wave_step, |least, variation| {
+            least.min(variation.shape.longest_step())
         })
     }
 
@@ -180,13 +181,18 @@ impl Evaluator {
     /// Writes all times up to `end` at which a solver must end a step, ascending: the
     /// [`breaks`](Self::breaks), the other switches that depend on time alone, and the peaks and
     /// flanks of narrow pulses. Fails past about `most`.
-    pub fn landmarks(&mut self, end: f64, most: usize, times: &mut Vec<f64>) -> Result<(), Error> {
+    pub fn breakpoints(
+        &mut self,
+        end: f64,
+        most: usize,
+        times: &mut Vec<f64>,
+    ) -> Result<(), Error> {
         self.breaks.clone_into(times);
         times.extend(
             self.decays
                 .iter()
                 .map(|slope| -1.0 / slope)
-                .filter(|&life| life > 0.0 && life < BRIEF * end),
+                .filter(|&life| life > 0.0 && life < BRIEF_DECAY_SHARE * end),
         );
         let mut allowance = Allowance::of(most);
         let zeros =
@@ -195,7 +201,7 @@ impl Evaluator {
         let found = zeros.and_then(|()| {
             self.shapes.iter_mut().try_for_each(|curve| {
                 match curve.narrowest_peak().map(|width| WIDTHS_PER_STEP * width) {
-                    Some(step) if MOST_WAVE_STEPS * step >= end => {
+                    Some(step) if MAX_WAVE_STEPS * step >= end => {
                         self.wave_step = self.wave_step.min(step)
                     }
                     _ => curve.features(end, &mut allowance, times)?,
@@ -212,6 +218,12 @@ impl Evaluator {
             )),
             false => Error::TooManySteps { limit: most },
         })
+    }
+
+    /// An earlier name of [`breakpoints`](Self::breakpoints).
+    #[doc(hidden)]
+    pub fn landmarks(&mut self, end: f64, most: usize, times: &mut Vec<f64>) -> Result<(), Error> {
+        self.breakpoints(end, most, times)
     }
 
     /// Makes the solves that follow note the extents of these observations, which must not use

@@ -6,7 +6,8 @@ use fracfit_solver::{Quad, SolvedStep};
 /// a course still rises at the step's ends.
 const SAMPLES: Quad = Quad([0.001, 0.25, 0.6, 0.999]);
 
-/// A peak inside a step is closed in on so many times, each by a factor of 2.5.
+/// A peak inside a step is located in this many rounds. Each narrows its interval by a factor of
+/// 2.5.
 const ROUNDS: usize = 8;
 
 /// A later peak has to be higher by more than this share, so that a level course peaks at its start.
@@ -69,7 +70,7 @@ impl Extent {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Trough {
-    /// The least total of the set after which it grew by the largest factor.
+    /// The set's total at the bottom of the trough from which it grew by the largest factor.
     pub least: f64,
     /// The time of that.
     pub time: f64,

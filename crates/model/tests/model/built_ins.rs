@@ -42,7 +42,8 @@ fn closed_built_ins_start_at_n_and_conserve_it() {
             let mut evaluator = model.compile(&[], &[], Keep::All).unwrap().evaluator();
             evaluator.bind(&parameters, &orders(&model, 1.0));
             let all = evaluator.initial().iter().zip(model.compartments());
-            let people = all.filter(|(_, own)| own.group.as_deref() != Some("vector"));
+            let people =
+                all.filter(|(_, compartment)| compartment.group.as_deref() != Some("vector"));
             assert_close(people.map(|(size, _)| size).sum(), parameters[n], 1e-14);
         }
     }

@@ -34,7 +34,11 @@ fn rate(index: usize) -> Option<Contact> {
 
 fn load(text: &str) -> (Model, Vec<f64>) {
     let model = Model::parse(&Text::new("model.toml", text)).unwrap();
-    let values = model.parameters().iter().map(|own| own.value).collect();
+    let values = model
+        .parameters()
+        .iter()
+        .map(|parameter| parameter.value)
+        .collect();
     (model, values)
 }
 

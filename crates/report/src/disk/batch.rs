@@ -86,7 +86,8 @@ impl BatchFolder {
         self.record(region, options, outcome, false)
     }
 
-    /// Saves why a region's work was lost, as when its worker died. It counts as failed, and stays due.
+    /// Saves why a region's work was lost, as when its worker died. It counts as failed, and stays
+    /// due.
     pub fn store_lost(&self, region: &Region, options: &Options, reason: &str) -> Result<()> {
         self.record(region, options, Err(reason), true)
     }
@@ -130,7 +131,7 @@ impl BatchFolder {
             let all = |status: &str| {
                 usize::from(
                     rows.iter()
-                        .all(|row| row.get(1).is_some_and(|own| own == status)),
+                        .all(|row| row.get(1).is_some_and(|cell| cell == status)),
                 )
             };
             (failed, pending) = (failed + all("failed"), pending + all("pending"));
@@ -178,7 +179,7 @@ fn rows_of(report: &Report) -> Vec<Value> {
         let dimension = fit
             .dimension
             .iter()
-            .map(|own| format!("dimension={:.4}", own.value));
+            .map(|estimate| format!("dimension={:.4}", estimate.value));
         let orders: Vec<String> = orders.into_iter().chain(dimension).collect();
         let reason = if fit.rmse.is_none() {
             fit.warnings.last()

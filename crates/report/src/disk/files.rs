@@ -118,7 +118,7 @@ fn make_folder(dir: &Path) -> Result<(), WriteError> {
 
 /// Writes `content` beside `path`, in a file that is removed unless it is renamed.
 fn stage(dir: &Path, path: &Path, content: &[u8]) -> io::Result<TempPath> {
-    // Found now, this cannot stop the renaming half way.
+    // Check this now, so that it cannot stop the renaming half way.
     if path.is_dir() {
         return Err(io::Error::new(
             io::ErrorKind::IsADirectory,

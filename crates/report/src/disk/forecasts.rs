@@ -53,9 +53,9 @@ pub struct Gathered {
     pub summary: String,
     /// The regions that have no forecast, each with the reason.
     pub failed: Vec<(String, String)>,
-    /// The regions that nobody has done.
+    /// The regions that are not done yet.
     pub pending: Vec<String>,
-    /// Doubts about the data, each after its region, and last what the table lacks.
+    /// Warnings about the data, each after its region, and last what the table lacks.
     pub warnings: Vec<String>,
     /// What else a hub's file holds, if the table has joined one.
     pub note: Option<String>,
@@ -100,7 +100,8 @@ impl ForecastFolder {
         self.record(region, options, outcome, false)
     }
 
-    /// Saves why a region's work was lost, as when its worker died. It counts as failed, and stays due.
+    /// Saves why a region's work was lost, as when its worker died. It counts as failed, and stays
+    /// due.
     pub fn store_lost(&self, region: &Region, options: &Options, reason: &str) -> Result<()> {
         self.record(region, options, Err(reason), true)
     }
@@ -121,9 +122,9 @@ impl ForecastFolder {
             Ok(forecast) => {
                 let json = serde_json::to_string(forecast).map_err(failed)? + "\n";
                 let mut glances = glances(forecast);
-                let last = glances.iter().map(|own| own.horizon).max();
-                let first = glances.iter().map(|own| own.horizon).min();
-                glances.retain(|own| [first, last].contains(&Some(own.horizon)));
+                let last = glances.iter().map(|glance| glance.horizon).max();
+                let first = glances.iter().map(|glance| glance.horizon).min();
+                glances.retain(|glance| [first, last].contains(&Some(glance.horizon)));
                 let share = Share::Done {
                     file_name: forecast_file_name(forecast),
                     csv: forecast_csv(forecast),
@@ -193,13 +194,17 @@ impl ForecastFolder {
 
 /// Each warning after its region's name, but once and without a name if every region has it.
 fn labelled(doubts: &[(String, Vec<String>)]) -> Vec<String> {
-    let is_common = |warning: &&String| doubts.iter().all(|(_, own)| own.contains(warning));
-    let first = doubts.iter().take(1).flat_map(|(_, own)| own);
+    let is_common = |warning: &&String| {
+        doubts
+            .iter()
+            .all(|(_, of_region)| of_region.contains(warning))
+    };
+    let first = doubts.iter().take(1).flat_map(|(_, of_region)| of_region);
     let common: Vec<String> = first.filter(is_common).cloned().collect();
     let mut all = common.clone();
     for (name, warnings) in doubts {
-        let own = warnings.iter().filter(|warning| !common.contains(warning));
-        all.extend(own.map(|warning| format!("{name}: {warning}")));
+        let uncommon = warnings.iter().filter(|warning| !common.contains(warning));
+        all.extend(uncommon.map(|warning| format!("{name}: {warning}")));
     }
     all
 }

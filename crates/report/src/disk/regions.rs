@@ -9,7 +9,8 @@ use serde_json::{Value, json};
 use super::files::PARTIAL;
 use crate::{safe_name, write_file, write_files};
 
-/// The key that marks a failure which was not the region's own, so that the next run tries again.
+/// The key that marks a failure which was not caused by the region, so that the next run tries
+/// again.
 const LOST: &str = "lost";
 
 /// What one kind of batch leaves in the folder.
@@ -46,9 +47,9 @@ impl RegionsFolder {
         Some(self.record(region, fingerprint)?["rows"].take())
     }
 
-    /// Whether those are there, and say more than that the work was lost.
+    /// Whether the region's results are there, and are not just a record of lost work.
     pub fn is_final(&self, region: &Region, fingerprint: &str) -> bool {
-        (self.record(region, fingerprint)).is_some_and(|own| own[LOST] != true)
+        (self.record(region, fingerprint)).is_some_and(|record| record[LOST] != true)
     }
 
     fn record(&self, region: &Region, fingerprint: &str) -> Option<Value> {

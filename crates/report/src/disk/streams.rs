@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 /// Linux gives up on a chain of links at this length.
-const MOST_LINKS: usize = 40;
+const MAX_LINKS: usize = 40;
 
 /// Writes `content` if `path` is a pipe, a device or one of this process's descriptors.
 pub(super) fn write_to_stream(path: &Path, content: &[u8]) -> Option<io::Result<()>> {
@@ -27,9 +27,11 @@ fn descriptor(path: &Path) -> Option<u32> {
     let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
     let links = std::iter::successors(std::path::absolute(path).ok(), follow);
     let is_among = |link: &PathBuf| {
-        let folder = link.parent().and_then(|own| fs::canonicalize(own).ok());
-        folder.is_some_and(|own| own == descriptors)
+        let folder = link
+            .parent()
+            .and_then(|parent| fs::canonicalize(parent).ok());
+        folder.is_some_and(|resolved| resolved == descriptors)
     };
-    let entry = links.take(MOST_LINKS).find(is_among)?;
+    let entry = links.take(MAX_LINKS).find(is_among)?;
     entry.file_name()?.to_str()?.parse().ok()
 }

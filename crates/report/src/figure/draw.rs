@@ -11,15 +11,18 @@ use super::style::{BAND_OPACITY, GRID, Look};
 
 /// The distance between lines of labels.
 const LEADING: f64 = 15.0;
+/// The distance between lines of a title.
 const TITLE_LEADING: f64 = 17.0;
+/// The length of a tick.
 const TICK: f64 = 4.0;
+/// The width of a thin line.
 const HAIRLINE: f64 = 0.6;
 
 /// Labels of vertical marks that need more lanes than this are left out: no reader could match them
 /// to their marks.
-const MOST_LANES: usize = 6;
+const MAX_LANES: usize = 6;
 
-/// The room round a plotting area. Panels in a row or column share it, so that their axes line up.
+/// The room around a plotting area. Panels in a row or column share it, so that their axes line up.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Margins {
     left: f64,
@@ -209,8 +212,8 @@ impl<'a> Plot<'a> {
                     (its_x - x).abs() < (its_size + size) / 2.0 + 8.0
                 })
             };
-            // Close neighbours lean away from each other, which keeps it plain whose label is
-            // whose.
+            // Close labels are moved away from each other, so that each is clearly beside its own
+            // mark.
             let start = match (crowds(index.checked_sub(1)), crowds(Some(index + 1))) {
                 (false, true) => x - size - 4.0,
                 (true, false) => x + 4.0,
@@ -225,7 +228,7 @@ impl<'a> Plot<'a> {
                     .iter()
                     .any(|other| other.lane == *lane && collides(other))
             };
-            if let Some(lane) = (0..MOST_LANES).find(free) {
+            if let Some(lane) = (0..MAX_LANES).find(free) {
                 labels.push(MarkLabel {
                     text: text.clone(),
                     span: [start, start + size],

@@ -18,7 +18,7 @@ const ROW: f64 = 19.0;
 const WIDE_FACE: f64 = 1.12;
 
 /// Beyond this many, looks repeat and a key would fill the figure.
-const MOST_ENTRIES: usize = 112;
+const MAX_ENTRIES: usize = 112;
 
 #[derive(Default)]
 struct Entry<'a> {
@@ -106,7 +106,7 @@ impl<'a> Legend<'a> {
 
     /// Draws the entries in one row if they fit, or else in columns. Returns the height taken.
     pub fn draw(&self, canvas: &mut Canvas, left: f64, top: f64, width: f64) -> f64 {
-        let shown = self.0.get(..MOST_ENTRIES).unwrap_or(&self.0);
+        let shown = self.0.get(..MAX_ENTRIES).unwrap_or(&self.0);
         if shown.is_empty() {
             return 0.0;
         }
@@ -224,7 +224,7 @@ impl<'a> Series<'a> {
             .values()
             .filter(|look| **look != Look::NEUTRAL)
             .count()..;
-        let mut own = |layer: &Layer| match (self.0.get(layer.label.as_str()), layer.shape) {
+        let mut style_of = |layer: &Layer| match (self.0.get(layer.label.as_str()), layer.shape) {
             (_, Shape::Horizontal | Shape::Vertical) => Some(Look {
                 dash: "4 3",
                 ..Look::NEUTRAL
@@ -237,7 +237,7 @@ impl<'a> Series<'a> {
         let looks: Vec<Option<Look>> = panel
             .layers
             .iter()
-            .map(|layer| Some(chosen(layer, own(layer)?)))
+            .map(|layer| Some(chosen(layer, style_of(layer)?)))
             .collect();
         let layers = || panel.layers.iter().zip(&looks);
         let first_line = layers()

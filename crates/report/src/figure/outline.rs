@@ -78,8 +78,8 @@ impl Frame {
     }
 }
 
-/// Of the points in each column of pixels, the first, highest, lowest and last: they paint what all
-/// would.
+/// The first, highest, lowest and last point in each column of pixels. They draw the same line as
+/// all the points.
 pub(super) fn thin_line(line: &[Point]) -> Vec<Point> {
     let mut kept = Vec::new();
     for column in line.chunk_by(|a, b| a[0] as i64 == b[0] as i64) {
@@ -105,7 +105,7 @@ pub(super) fn thin_line(line: &[Point]) -> Vec<Point> {
     kept
 }
 
-/// The points, without those that an earlier one all but covers.
+/// The points, without those that an earlier one almost covers.
 pub(super) fn thin_points(mut points: Vec<Point>) -> Vec<Point> {
     if points.len() > 1000 {
         let mut taken = HashSet::new();

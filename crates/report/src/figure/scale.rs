@@ -8,7 +8,7 @@ use super::panel::Panel;
 /// range.
 const TOLERATED: f64 = 0.75;
 
-/// The room that is given to a layer that goes further, to show where it leaves.
+/// The extra range for a layer that goes further, to show where it leaves the plot.
 const GLIMPSE: f64 = 0.15;
 
 /// An axis's ends, in the units in which it is even.
@@ -38,7 +38,7 @@ impl Scale {
 
     /// Where `unit` lies, from 0 at the low end to 1 at the high one.
     pub fn share(self, unit: f64) -> f64 {
-        // Far enough out that the cut is where it would be, near enough that nothing overflows.
+        // The limit is far enough out not to move the cut, and near enough to prevent overflow.
         ((unit - self.low) / self.span()).clamp(-1e9, 1e9)
     }
 
@@ -153,8 +153,8 @@ impl<'a> Scales<'a> {
             .filter(|focus| !focus.is_flat())
         {
             let log = panel.y.kind == Kind::Log;
-            // A fit that starts from a fraction of a case is no news on a log axis, and should cost
-            // it little room.
+            // On a log axis, a fit that starts from a fraction of a case should widen the range
+            // only a little.
             let [below, above] = if log {
                 [0.7, 0.7]
             } else {

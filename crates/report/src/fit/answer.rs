@@ -7,7 +7,7 @@ use super::sides::is_integer;
 use super::wording;
 use crate::text::escape;
 
-/// So many concerns stand beside the answer.
+/// This many concerns stand beside the answer.
 pub(crate) const LEADING: usize = 3;
 
 /// The best fit's name, and what sets it apart.
@@ -94,7 +94,9 @@ pub(crate) fn latest_rt(fit: &Fit) -> Option<String> {
 /// A report in a line or two, for a list of many: what was fitted, and what came of it.
 pub fn gist(report: &Report) -> String {
     let best = report.best().map(|fit| {
-        let numbers = reproduction(fit).into_iter().map(|own| format!(", {own}"));
+        let numbers = reproduction(fit)
+            .into_iter()
+            .map(|number| format!(", {number}"));
         format!(
             " {}: {}{}.",
             best_label(report),
@@ -103,7 +105,7 @@ pub fn gist(report: &Report) -> String {
         )
     });
     let verdict = (report.verdict.as_ref())
-        .map(|own| format!(" Verdict: {}.", wording::preferred(own.preferred)));
+        .map(|verdict| format!(" Verdict: {}.", wording::preferred(verdict.preferred)));
     escape::line(
         &[Some(wording::setting(report)), best, verdict]
             .into_iter()

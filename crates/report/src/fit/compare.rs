@@ -41,8 +41,8 @@ impl FromStr for Rows {
     }
 }
 
-/// A row for each study or for each fit. With a `series`, the errors are those of the observation of that
-/// name, and are missing in a report without it.
+/// A row for each study or for each fit. With a `series`, the errors are those of the observation
+/// of that name, and are missing in a report without it.
 ///
 /// # Errors
 /// If no report has that series.
@@ -133,7 +133,7 @@ fn for_people(reports: &[Report]) -> Table {
     }
     columns.extend(fits::columns(&all));
     let has_rivals = all.iter().any(|fit| fit.is_rival());
-    for (_, names) in columns.iter_mut().filter(|own| own.0 == "Fit") {
+    for (_, names) in columns.iter_mut().filter(|(heading, _)| *heading == "Fit") {
         *names = reports.iter().flat_map(marked_names).collect();
     }
     let has_qaicc = has_rivals && all.iter().any(|fit| fit.qaicc.is_some());

@@ -59,17 +59,17 @@ fn curves(fits: &[Fit]) -> Vec<Column<'_>> {
         };
         columns.push((
             format!("{}{ending}", fit.name),
-            Box::new(|own| fit.curves.get(&own.name).cloned()),
+            Box::new(|series| fit.curves.get(&series.name).cloned()),
         ));
     }
     for fit in fits.iter().filter(|fit| !fit.bands.is_empty()) {
         columns.push((
             format!("{}_lower", fit.name),
-            Box::new(|own| Some(fit.bands.get(&own.name)?.lower.clone())),
+            Box::new(|series| Some(fit.bands.get(&series.name)?.lower.clone())),
         ));
         columns.push((
             format!("{}_upper", fit.name),
-            Box::new(|own| Some(fit.bands.get(&own.name)?.upper.clone())),
+            Box::new(|series| Some(fit.bands.get(&series.name)?.upper.clone())),
         ));
     }
     columns
@@ -84,8 +84,9 @@ fn reproduction(fit: &Fit) -> Vec<Column<'_>> {
             ("_upper", &rt.upper),
         ];
         for (ending, values) in parts.into_iter().filter(|(_, values)| !values.is_empty()) {
-            let on_days = |own: &Observation| {
-                own.day
+            let on_days = |series: &Observation| {
+                series
+                    .day
                     .iter()
                     .map(|&day| between(&rt.day, values, day))
                     .collect()
@@ -99,7 +100,7 @@ fn reproduction(fit: &Fit) -> Vec<Column<'_>> {
 /// The value at `day` on straight lines through `values` at the ascending `days`.
 pub(crate) fn between(days: &[f64], values: &[f64], day: f64) -> Option<f64> {
     let after = days
-        .partition_point(|&own| own < day)
+        .partition_point(|&known| known < day)
         .min(days.len().checked_sub(1)?);
     let Some(before) = after.checked_sub(1).filter(|_| days[after] > day) else {
         return values.get(after).copied();

@@ -28,22 +28,22 @@ pub(crate) const AT_START: &str = "R0 at the start";
 
 impl Value {
     pub fn of(estimate: &Estimate) -> Self {
-        let mut own = Self::new(
+        let mut shown = Self::new(
             estimate.value,
             estimate.interval,
             estimate.open,
             estimate.free,
         );
-        own.is_assumed = estimate.mostly_prior == Some(true);
-        own.set_textbook(estimate.value, estimate.textbook_interval);
+        shown.is_assumed = estimate.mostly_prior == Some(true);
+        shown.set_textbook(estimate.value, estimate.textbook_interval);
         if let [date, limits @ ..] = &estimate.dates[..] {
-            own.textbook = None;
+            shown.textbook = None;
             let stars = estimate
                 .open
                 .unwrap_or_default()
                 .map(|open| if open { "*" } else { "" });
-            own.value = escape::line(date);
-            own.interval = match limits {
+            shown.value = escape::line(date);
+            shown.interval = match limits {
                 [low, high] => Some(escape::line(&format!(
                     "[{low}{}, {high}{}]",
                     stars[0], stars[1]
@@ -51,7 +51,7 @@ impl Value {
                 _ => None,
             };
         }
-        own
+        shown
     }
 
     /// A course's value at the time with this index.
@@ -66,9 +66,9 @@ impl Value {
     }
 
     pub fn r0(fit: &Fit) -> Option<Self> {
-        let mut own = Self::new(fit.r0?, fit.r0_interval, fit.r0_open, fit.free_count > 0);
-        own.set_textbook(fit.r0?, fit.r0_textbook_interval);
-        Some(own)
+        let mut shown = Self::new(fit.r0?, fit.r0_interval, fit.r0_open, fit.free_count > 0);
+        shown.set_textbook(fit.r0?, fit.r0_textbook_interval);
+        Some(shown)
     }
 
     /// R0 at the start, where that leads.
@@ -83,7 +83,7 @@ impl Value {
     }
 
     fn set_textbook(&mut self, value: f64, interval: Option<[f64; 2]>) {
-        self.textbook = interval.map(|own| number::with_interval(value, own, [false; 2]).1);
+        self.textbook = interval.map(|limits| number::with_interval(value, limits, [false; 2]).1);
     }
 
     fn new(value: f64, interval: Option<[f64; 2]>, open: Option<[bool; 2]>, free: bool) -> Self {
@@ -151,7 +151,10 @@ impl Row {
                 .iter()
                 .map(|estimate| estimate.map_or(Value::word(number::MISSING), Value::of))
                 .collect(),
-            prior: estimates.iter().flatten().find_map(|own| own.prior.clone()),
+            prior: estimates
+                .iter()
+                .flatten()
+                .find_map(|estimate| estimate.prior.clone()),
             bounds: shared.map(|ends| ends.map(|end| number::significant(end, 3)).join(" to ")),
         }
     }
@@ -195,14 +198,14 @@ pub(crate) fn rows(fits: &[&Fit]) -> Vec<Row> {
         None => named_orders(fit),
     });
     let each: Vec<Vec<NamedOrder>> = several.collect();
-    for name in distinct(each.iter().flatten().map(|own| own.name)) {
+    for name in distinct(each.iter().flatten().map(|order| order.name)) {
         let found = each
             .iter()
-            .map(|all| all.iter().find(|own| own.name == name));
-        let orders: Vec<_> = found.clone().map(|own| Some(own?.order)).collect();
+            .map(|all| all.iter().find(|order| order.name == name));
+        let orders: Vec<_> = found.clone().map(|named| Some(named?.order)).collect();
         let mut row = Row::new(ValueName::OrderOf(name).to_string(), &orders);
-        for (value, own) in row.values.iter_mut().zip(found) {
-            if own.is_some_and(|own| !own.acts) {
+        for (value, named) in row.values.iter_mut().zip(found) {
+            if named.is_some_and(|order| !order.acts) {
                 *value = Value::word("no effect");
             }
         }
@@ -237,13 +240,16 @@ pub(crate) fn rows(fits: &[&Fit]) -> Vec<Row> {
         }
     };
     let steps = |fit: &Fit| -> Vec<(String, Option<Value>)> {
-        let stepping = fit.varying.iter().filter(|(_, own)| own.kind == "steps");
-        let levels = stepping.flat_map(|(name, own)| {
-            let times = own.course.time.iter().enumerate().skip(1);
+        let stepping = fit
+            .varying
+            .iter()
+            .filter(|(_, varying)| varying.kind == "steps");
+        let levels = stepping.flat_map(|(name, varying)| {
+            let times = varying.course.time.iter().enumerate().skip(1);
             times.map(move |(index, time)| {
                 (
                     format!("{name} from {}", wording::time(time)),
-                    Value::at(&own.course, index),
+                    Value::at(&varying.course, index),
                 )
             })
         });
@@ -293,15 +299,15 @@ pub(crate) struct NamedOrder<'a> {
 pub(crate) fn named_orders(fit: &Fit) -> Vec<NamedOrder<'_>> {
     let mut all: Vec<NamedOrder> = Vec::new();
     for (compartment, order) in &fit.orders {
-        let own = NamedOrder {
+        let named = NamedOrder {
             name: order.group.as_ref().unwrap_or(compartment),
             order,
             acts: !fit.unobserved.contains(compartment),
         };
-        match all.iter_mut().find(|known| known.name == own.name) {
-            Some(known) if !known.acts => *known = own,
+        match all.iter_mut().find(|known| known.name == named.name) {
+            Some(known) if !known.acts => *known = named,
             Some(_) => {}
-            None => all.push(own),
+            None => all.push(named),
         }
     }
     all

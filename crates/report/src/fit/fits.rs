@@ -25,7 +25,7 @@ const STANDARD: [&str; 4] = [
 /// The place of black in the palette.
 const PAPERS_COLOUR: usize = 6;
 
-/// The fit that plots dwell on. It is the one that `simulate` and `analyze` start from.
+/// The fit that plots show in most detail. It is the one that `simulate` and `analyze` start from.
 pub(crate) fn featured(report: &Report) -> Option<&Fit> {
     report.choose(None).ok()
 }
@@ -34,7 +34,7 @@ pub(crate) fn featured(report: &Report) -> Option<&Fit> {
 /// and the one that describes the data best are among them.
 pub(crate) fn drawn(report: &Report) -> impl Iterator<Item = &Fit> + Clone {
     let shown = [report.leading_rival(), featured(report)];
-    let is_shown = move |fit: &&Fit| shown.iter().flatten().any(|own| own.name == fit.name);
+    let is_shown = move |fit: &&Fit| shown.iter().flatten().any(|chosen| chosen.name == fit.name);
     report
         .fits
         .iter()
@@ -45,16 +45,16 @@ pub(crate) fn drawn(report: &Report) -> impl Iterator<Item = &Fit> + Clone {
 /// study, and the others share the rest.
 pub(crate) fn colour(report: &Report, name: &str) -> usize {
     let paper = papers_fit(report).map(|fit| fit.name.as_str());
-    let own_place = |name: &str| match paper == Some(name) {
+    let listed_place = |name: &str| match paper == Some(name) {
         true => Some(PAPERS_COLOUR),
         false => STANDARD.iter().position(|standard| *standard == name),
     };
-    own_place(name).unwrap_or_else(|| {
+    listed_place(name).unwrap_or_else(|| {
         let taken: Vec<usize> = drawn(report)
-            .filter_map(|fit| own_place(&fit.name))
+            .filter_map(|fit| listed_place(&fit.name))
             .collect();
         let mut others: Vec<&Fit> = drawn(report)
-            .filter(|fit| own_place(&fit.name).is_none())
+            .filter(|fit| listed_place(&fit.name).is_none())
             .collect();
         others.sort_by_key(|fit| fit.free_count == 0);
         let before = others.iter().take_while(|fit| fit.name != name).count();
@@ -68,13 +68,13 @@ pub(crate) fn colour(report: &Report, name: &str) -> usize {
     })
 }
 
-/// The same for the fit at the place `index` among several, where there is no report.
+/// Like [`colour`], for the fit with this `index` among several, where there is no report.
 pub(crate) fn colour_by_name(name: &str, index: usize) -> usize {
     let standard = STANDARD.iter().position(|standard| *standard == name);
     standard.unwrap_or(STANDARD.len() + index)
 }
 
-/// The closest refitted fit on the other side of the question, integer or fractional, from `fit`.
+/// The closest refitted fit of the other kind: integer if `fit` is fractional, and the reverse.
 pub(crate) fn opponent<'a>(report: &'a Report, fit: &Fit) -> Option<&'a Fit> {
     closest(
         drawn(report).filter(|other| other.free_count > 0 && is_integer(other) != is_integer(fit)),
@@ -93,9 +93,10 @@ pub(crate) fn orders(fit: &Fit) -> Vec<String> {
     let dimension = fit
         .dimension
         .as_ref()
-        .filter(|own| own.free && fit.status != Status::Failed);
-    phrases
-        .extend(dimension.map(|own| format!("(dimension {})", number::significant(own.value, 3))));
+        .filter(|dimension| dimension.free && fit.status != Status::Failed);
+    phrases.extend(
+        dimension.map(|estimate| format!("(dimension {})", number::significant(estimate.value, 3))),
+    );
     phrases
 }
 
@@ -109,8 +110,8 @@ fn orders_alone(fit: &Fit) -> Vec<String> {
         return vec![Value::of(order).to_string()];
     }
     let mut phrases = acting_orders(fit);
-    let idle = named_orders(fit).into_iter().filter(|own| !own.acts);
-    let names: Vec<&str> = idle.map(|own| own.name.as_str()).collect();
+    let idle = named_orders(fit).into_iter().filter(|named| !named.acts);
+    let names: Vec<&str> = idle.map(|named| named.name.as_str()).collect();
     match names.len() {
         0 => {}
         1..=5 => phrases.push(format!("({}: no effect)", names.join(", "))),
@@ -123,7 +124,7 @@ fn orders_alone(fit: &Fit) -> Vec<String> {
 pub(crate) fn acting_orders(fit: &Fit) -> Vec<String> {
     let acting: Vec<_> = named_orders(fit)
         .into_iter()
-        .filter(|own| own.acts)
+        .filter(|named| named.acts)
         .collect();
     let mut phrases: Vec<String> = if acting.len() > LISTED_ORDERS {
         let [least, most] = acting_span(fit);
@@ -136,7 +137,13 @@ pub(crate) fn acting_orders(fit: &Fit) -> Vec<String> {
     } else {
         acting
             .iter()
-            .map(|own| format!("{} {}", own.name, number::significant(own.order.value, 3)))
+            .map(|named| {
+                format!(
+                    "{} {}",
+                    named.name,
+                    number::significant(named.order.value, 3)
+                )
+            })
             .collect()
     };
     for phrase in phrases.iter_mut().rev().skip(1) {
@@ -151,8 +158,8 @@ fn acting_span(fit: &Fit) -> [f64; 2] {
     let values = || {
         orders
             .iter()
-            .filter(|one| one.acts)
-            .map(|one| one.order.value)
+            .filter(|named| named.acts)
+            .map(|named| named.order.value)
     };
     [
         values().fold(f64::NAN, f64::min),
@@ -184,7 +191,11 @@ pub(crate) fn operator(fit: &Fit) -> String {
     let settings: Vec<String> = fit
         .operator_settings
         .iter()
-        .filter(|_| !fit.dimension.as_ref().is_some_and(|own| own.free))
+        .filter(|_| {
+            !fit.dimension
+                .as_ref()
+                .is_some_and(|dimension| dimension.free)
+        })
         .map(|(name, value)| format!("{name} {}", number::significant(*value, 4)))
         .collect();
     if settings.is_empty() {
@@ -212,7 +223,7 @@ pub(crate) fn label(report: &Report, fit: &Fit) -> Option<String> {
     }
 }
 
-/// The fit's name, with its status if that is bad news.
+/// The fit's name, with its status if it failed or stopped.
 pub(crate) fn name(fit: &Fit) -> Vec<String> {
     let sound = matches!(fit.status, Status::Converged | Status::Fixed);
     std::iter::once(fit.name.clone())
@@ -220,17 +231,17 @@ pub(crate) fn name(fit: &Fit) -> Vec<String> {
         .collect()
 }
 
-/// How many values are free; beside a smooth curve, how many they are worth.
+/// The number of free values. With a smooth curve, it is the effective number.
 pub(crate) fn free(fit: &Fit) -> Cell {
-    let is_smooth = fit.varying.values().any(|own| own.kind == "smooth");
+    let is_smooth = fit.varying.values().any(|varying| varying.kind == "smooth");
     match fit.effective_count.filter(|_| is_smooth) {
         Some(count) => Cell::decimals(Some(count), 1),
         None => fit.free_count.into(),
     }
 }
 
-/// How far each fit's QAICc lies above the lowest, where a rival or a curve has made it the judge.
-/// A quick run has only the AICc.
+/// Each fit's QAICc above the lowest, if there is a rival or a curve to compare. A quick run has
+/// only the AICc.
 pub(crate) fn aicc_column(report: &Report) -> Option<(&'static str, Vec<Cell>)> {
     let all = report.fits_and_rivals();
     let has_curve = all.clone().any(|fit| !fit.varying.is_empty());
@@ -241,7 +252,7 @@ pub(crate) fn aicc_column(report: &Report) -> Option<(&'static str, Vec<Cell>)> 
     let name = if has_qaicc { QAICC } else { "ΔAICc" };
     let score = |fit: &Fit| if has_qaicc { fit.qaicc } else { fit.aicc };
     let lowest = all.clone().filter_map(score).reduce(f64::min)?;
-    let cell = |fit| Cell::decimals(score(fit).map(|own| own - lowest), 0);
+    let cell = |fit| Cell::decimals(score(fit).map(|score| score - lowest), 0);
     Some((name, all.map(cell).collect()))
 }
 
@@ -295,7 +306,7 @@ pub(crate) fn scores(fits: &[&Fit]) -> Vec<(&'static str, Vec<Cell>)> {
     scores
 }
 
-/// Whether the operator needs saying, because it is not Caputo's throughout.
+/// Whether some fit has an operator other than Caputo's, so that operators must be shown.
 pub(crate) fn operators_matter(fits: &[&Fit]) -> bool {
     fits.iter()
         .any(|fit| !matches!(fit.operator.as_str(), "caputo" | ""))

@@ -127,7 +127,9 @@ impl<'a> Page<'a> {
         let solved = fits::solved(report);
         let mut scores = fits::scores(&all);
         let aicc = fits::aicc_column(report);
-        let aicc_legend = aicc.as_ref().map(|own| (own.0, fits::aicc_legend(own.0)));
+        let aicc_legend = aicc
+            .as_ref()
+            .map(|column| (column.0, fits::aicc_legend(column.0)));
         scores.extend(aicc);
         let featured = fits::featured(report);
         let plots = Plots::of(report);
@@ -248,7 +250,8 @@ fn headline(report: &Report, verdict: &Verdict) -> &'static str {
     let leads_memory = |rival: &Fit| {
         let mut tested =
             (verdict.comparisons.iter()).filter_map(|test| report.fit(&test.fit)?.qaicc);
-        (rival.qaicc).is_some_and(|its| tested.all(|own| own - its > DECISIVE_LEAD))
+        (rival.qaicc)
+            .is_some_and(|its| tested.all(|tested_qaicc| tested_qaicc - its > DECISIVE_LEAD))
     };
     let recommended = verdict.fit.as_ref().and_then(|name| report.fit(name));
     let lacks_memory =

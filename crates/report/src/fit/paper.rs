@@ -14,8 +14,8 @@ pub(crate) fn headline(report: &Report) -> Option<String> {
     Some(format!("{}: {outcome}.", source.trim_end_matches('.')))
 }
 
-/// Whether the paper reproduces. Where its fractional and its integer fit fare differently, each is named:
-/// "fractional fit reproduced, integer fit not reproduced".
+/// Whether the paper reproduces. Where its fractional and its integer fit fare differently, each is
+/// named: "fractional fit reproduced, integer fit not reproduced".
 pub(crate) fn outcome(report: &Report) -> Option<String> {
     if has_paper(report) && !checks_paper(report) {
         return Some("not checked, since this run changes the study's values".into());
@@ -46,18 +46,21 @@ fn outcome_of(figures: &[&Reported]) -> Option<String> {
     })
 }
 
-/// Whether two fits are held against one figure of the paper.
+/// Whether two fits are compared with the same figure of the paper.
 pub(crate) fn is_same_figure(a: &Reported, b: &Reported) -> bool {
     a.quantity == b.quantity && a.paper == b.paper
 }
 
-/// Whether another fit is held against the same figure, and differs.
+/// Whether another fit is compared with the same figure, and differs from it.
 pub(crate) fn is_disputed(report: &Report, figure: &Reported) -> bool {
     (reported(report).iter()).any(|other| !other.agrees && is_same_figure(figure, other))
 }
 
 pub(crate) fn agreeing(report: &Report) -> usize {
-    reported(report).iter().filter(|one| one.agrees).count()
+    reported(report)
+        .iter()
+        .filter(|reported_figure| reported_figure.agrees)
+        .count()
 }
 
 pub(crate) fn caveats(report: &Report) -> &[String] {
@@ -145,7 +148,10 @@ pub(crate) fn table<'a>(figures: impl IntoIterator<Item = &'a Reported>) -> Tabl
 pub(crate) fn leading(report: &Report) -> Vec<&Reported> {
     let all = reported(report);
     let mut leading: Vec<&Reported> = Vec::new();
-    for figure in all.iter().filter(|one| one.quantity == all[0].quantity) {
+    for figure in all
+        .iter()
+        .filter(|reported_figure| reported_figure.quantity == all[0].quantity)
+    {
         match leading
             .iter_mut()
             .find(|known| is_same_figure(known, figure))

@@ -16,15 +16,16 @@ use crate::{Axis, Figure, Layer, Panel};
 /// Where a profile's panel ends: far enough above 1 to show how steeply the profile crosses it.
 const HIGHEST_RISE: f64 = 2.6;
 
-/// A line through so many points shows no corners: in a page's panel, and in a figure that stands alone.
+/// A line needs this many points to look smooth in a page's panel.
 const POINTS_ON_PAGE: usize = 80;
+/// It needs this many in a figure that stands alone.
 const POINTS_ALONE: usize = 160;
 
 /// `fit.svg`: the data and the fits, with their orders in the legend and a panel for each observation.
 ///
-/// A study that checks a paper has the paper's, the integer and the fractional curve. Any other has every fit and
-/// the best rival, with the 95% band of the recommended fit. If that is a rival, or a parameter of it varies, its
-/// Rt follows.
+/// A study that checks a paper has the paper's, the integer and the fractional curve. Any other has
+/// every fit and the best rival, with the 95% band of the recommended fit. If that is a rival, or a
+/// parameter of it varies, its Rt follows.
 pub fn fit_svg(report: &Report) -> String {
     fit_figure(report).svg()
 }
@@ -136,8 +137,11 @@ impl<'a> Plots<'a> {
     fn for_one_figure(mut self) -> Self {
         let sides = Sides::of(self.report);
         if checks_paper(self.report) && sides.all().next().is_some() {
-            let is_reported =
-                |fit: &Fit| reported(self.report).iter().any(|one| one.fit == fit.name);
+            let is_reported = |fit: &Fit| {
+                reported(self.report)
+                    .iter()
+                    .any(|reported_figure| reported_figure.fit == fit.name)
+            };
             let is_drawn =
                 |fit: &&Fit| sides.holds(&fit.name) || (sides.paper.is_none() && is_reported(fit));
             self.drawn = self.report.fits.iter().filter(is_drawn).collect();
@@ -148,7 +152,8 @@ impl<'a> Plots<'a> {
         self
     }
 
-    /// Whether a band is drawn round the featured fit's curves. A paper's curves are compared without.
+    /// Whether a band is drawn around the featured fit's curves. A paper's curves are compared
+    /// without.
     pub fn has_band(&self) -> bool {
         !has_paper(self.report) && self.featured.is_some_and(|fit| !fit.bands.is_empty())
     }
@@ -193,7 +198,7 @@ impl<'a> Plots<'a> {
         })
     }
 
-    /// The band round that curve. It is known at the data's times alone, so between them its distance
+    /// The band around that curve. It is known at the data's times alone, so between them its distance
     /// from the curve is interpolated.
     fn band_of_curve(&self, fit: &'a Fit, observation: &Observation) -> Option<Layer> {
         let (lower, upper) = match fit.trends.get(&observation.name) {
@@ -299,10 +304,10 @@ impl<'a> Plots<'a> {
         )
     }
 
-    /// The same, with those of the other fits that are drawn.
+    /// The reproduction number over time of every fit that is drawn.
     pub fn every_rt(&self) -> Option<Panel> {
         let featured = self.featured?;
-        let others = self.drawn.iter().filter(|own| own.name != featured.name);
+        let others = self.drawn.iter().filter(|fit| fit.name != featured.name);
         let lines =
             others.filter_map(|fit| fit.rt.as_ref().map(|rt| self.line(fit, &rt.day, &rt.value)));
         Some(self.rt()?.layers(lines))
@@ -311,9 +316,9 @@ impl<'a> Plots<'a> {
     /// One fit's curves and its Rt, in panels that carry this `name`.
     pub fn alone(mut self, fit: &'a Fit, name: &str, rt_axis: Axis) -> Vec<Panel> {
         (self.featured, self.drawn) = (Some(fit), vec![fit]);
-        let curves = self.report.observations.iter().map(|own| {
-            let panel = self.curves(own, Axis::linear(quantity(own)).with_zero());
-            panel.title(format!("{name}, {}", own.name))
+        let curves = self.report.observations.iter().map(|observation| {
+            let panel = self.curves(observation, Axis::linear(quantity(observation)).with_zero());
+            panel.title(format!("{name}, {}", observation.name))
         });
         curves
             .chain(
@@ -326,12 +331,12 @@ impl<'a> Plots<'a> {
     /// Its Rt, and each of its parameters that varies.
     pub fn over_time(&self) -> Figure {
         let varying = self.featured.into_iter().flat_map(|fit| {
-            fit.varying.iter().map(move |(name, own)| {
+            fit.varying.iter().map(move |(name, varying)| {
                 let end = fit.trajectory.day.last().copied().unwrap_or(0.0);
-                let course = if own.kind == "steps" {
-                    staircase(&own.course, end)
+                let course = if varying.kind == "steps" {
+                    staircase(&varying.course, end)
                 } else {
-                    own.course.clone()
+                    varying.course.clone()
                 };
                 self.course(fit, &course, Axis::linear(self.with_unit(name)).with_zero())
                     .title(self.with_meaning(name))
@@ -347,7 +352,7 @@ impl<'a> Plots<'a> {
             .report
             .meanings
             .get(name)
-            .and_then(|own| own.unit.as_deref())
+            .and_then(|meaning| meaning.unit.as_deref())
         {
             Some("date") => format!("{name}, from the start"),
             Some(unit) => format!("{name}, {unit}"),
@@ -507,7 +512,7 @@ pub(crate) fn staircase(levels: &Course, end: f64) -> Course {
         .chain([end])
         .collect();
     [corners.value, corners.lower, corners.upper] =
-        [&levels.value, &levels.lower, &levels.upper].map(|own| twice(own));
+        [&levels.value, &levels.lower, &levels.upper].map(|values| twice(values));
     corners
 }
 

@@ -80,15 +80,21 @@ pub(crate) fn checks_paper(report: &Report) -> bool {
     has_paper(report) && (report.summary.as_ref()).is_some_and(|summary| !summary.changed)
 }
 
-/// Of the fits that free no parameter, by preference: a fractional one, one that replays the errors reported
-/// for it, one with reported figures, and the first. One that frees orders must replay.
+/// The fit that stands for the paper's. It frees no parameter. In order of priority it is
+/// fractional, reproduces the errors that are reported for it, has reported figures, or comes
+/// first. A fit with free orders must reproduce those errors.
 pub(crate) fn papers_fit(report: &Report) -> Option<&Fit> {
-    let figures =
-        |fit: &Fit| Vec::from_iter(reported(report).iter().filter(|one| one.fit == fit.name));
+    let figures = |fit: &Fit| {
+        Vec::from_iter(
+            reported(report)
+                .iter()
+                .filter(|figure| figure.fit == fit.name),
+        )
+    };
     let replays = |fit: &Fit| {
         let mut errors = figures(fit);
-        errors.retain(|one| one.is_error());
-        !errors.is_empty() && errors.iter().all(|one| one.agrees)
+        errors.retain(|figure| figure.is_error());
+        !errors.is_empty() && errors.iter().all(|figure| figure.agrees)
     };
     let keeps_rates =
         |fit: &&Fit| free_parameters(fit) == 0 && (fit.free_count == 0 || replays(fit));

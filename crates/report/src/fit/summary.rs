@@ -54,11 +54,11 @@ fn comparison(screen: &mut Lines, report: &Report) {
     columns.extend(aicc);
     let mut of_rivals = Vec::new();
     for (name, cells) in &mut columns {
-        let own = cells.split_off(report.fits.len());
+        let rival_cells = cells.split_off(report.fits.len());
         match *name {
-            "Fit" => of_rivals.push(("Rival", own)),
+            "Fit" => of_rivals.push(("Rival", rival_cells)),
             "Operator" | "Orders" => {}
-            name => of_rivals.push((name, own)),
+            name => of_rivals.push((name, rival_cells)),
         }
     }
     for (fits, columns) in [(&report.fits, columns), (&report.rivals, of_rivals)] {
@@ -114,10 +114,10 @@ fn concerns(screen: &mut Lines, report: &Report) {
     let (leading, warnings) = (answer::leading(report), wording::warnings(report));
     let (heading, items): (&str, Vec<String>) = if leading.is_empty() {
         let first = warnings.iter().take(answer::LEADING);
-        let line = |own: &wording::Warning| format!("{}: {}", own.subject, own.text);
+        let line = |warning: &wording::Warning| format!("{}: {}", warning.subject, warning.text);
         ("Warnings", first.map(line).collect())
     } else {
-        let line = |own: &answer::Leading| format!("{} {}", own.text, own.advice);
+        let line = |concern: &answer::Leading| format!("{} {}", concern.text, concern.advice);
         (wording::CONCERNS, leading.iter().map(line).collect())
     };
     let rest = warnings.len().saturating_sub(items.len());
@@ -132,7 +132,8 @@ fn concerns(screen: &mut Lines, report: &Report) {
 fn fitted_values(screen: &mut Lines, report: &Report) {
     let mut searched = fits::solved(report);
     // With every rival there would be too many for a terminal.
-    let is_featured = |fit: &Fit| fits::featured(report).is_some_and(|own| own.name == fit.name);
+    let is_featured =
+        |fit: &Fit| fits::featured(report).is_some_and(|featured| featured.name == fit.name);
     searched.retain(|fit| fit.free_count > 0 && (!fit.is_rival() || is_featured(fit)));
     if let Some(place) = searched.iter().position(|fit| is_featured(fit)) {
         searched[..=place].rotate_right(1);
@@ -162,7 +163,7 @@ fn fitted_values(screen: &mut Lines, report: &Report) {
         }
     };
 
-    let own = rows.iter().filter(|row| row.values[0].free);
+    let free_rows = rows.iter().filter(|row| row.values[0].free);
     let meaning = |row: &estimates::Row| {
         let at_start = first
             .varying
@@ -176,15 +177,19 @@ fn fitted_values(screen: &mut Lines, report: &Report) {
     };
     let textbook = |row: &estimates::Row| row.values[0].textbook.clone().unwrap_or_default().into();
     let mut columns: Vec<(&str, Vec<Cell>)> = vec![
-        (corner, own.clone().map(|row| (&row.name).into()).collect()),
+        (
+            corner,
+            free_rows.clone().map(|row| (&row.name).into()).collect(),
+        ),
         (
             &first.name,
-            own.clone()
+            free_rows
+                .clone()
                 .map(|row| shown(&row.values[0]).into())
                 .collect(),
         ),
-        ("Textbook", own.clone().map(textbook).collect()),
-        ("Meaning", own.map(meaning).collect()),
+        ("Textbook", free_rows.clone().map(textbook).collect()),
+        ("Meaning", free_rows.map(meaning).collect()),
     ];
     columns.retain(|(_, cells)| cells.iter().any(|cell| !cell.shown().is_empty()));
     screen.gap();

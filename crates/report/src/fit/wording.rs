@@ -197,9 +197,9 @@ pub(crate) fn setting(report: &Report) -> String {
 
 /// What a parameter or a compartment means, with its unit.
 pub(crate) fn meaning(report: &Report, name: &str) -> Option<String> {
-    let own = report.meanings.get(name)?;
-    let unit = own.unit.as_deref().filter(|&unit| unit != "date");
-    let text = match (own.about.as_deref(), unit) {
+    let meaning = report.meanings.get(name)?;
+    let unit = meaning.unit.as_deref().filter(|&unit| unit != "date");
+    let text = match (meaning.about.as_deref(), unit) {
         (Some(about), Some(unit)) => format!("{about} ({unit})"),
         (about, unit) => about.or(unit)?.into(),
     };

@@ -20,16 +20,16 @@ pub fn posterior_files(posterior: &Posterior) -> [(&'static str, String); 3] {
 /// A row for each draw: its chain and its number from 1, each quantity, and whether it diverged.
 fn draws_csv(posterior: &Posterior) -> String {
     // A parameter may have any of these names.
-    let own_name = |name: &str| {
+    let unused_name = |name: &str| {
         let mut name = name.to_owned();
         while posterior.summary.contains_key(&name) {
             name.push('_');
         }
         name
     };
-    let header = (["chain", "draw"].map(own_name).into_iter())
+    let header = (["chain", "draw"].map(unused_name).into_iter())
         .chain(posterior.summary.keys().cloned())
-        .chain([own_name("divergent")]);
+        .chain([unused_name("divergent")]);
     let mut csv = Table::new(header).render(Format::Csv);
     for (row, &is_divergent) in posterior.is_divergent.iter().enumerate() {
         let (chain, draw) = (row / posterior.draws.max(1), row % posterior.draws.max(1));
@@ -37,7 +37,7 @@ fn draws_csv(posterior: &Posterior) -> String {
         for value in posterior
             .summary
             .values()
-            .filter_map(|own| own.draws.get(row))
+            .filter_map(|quantity| quantity.draws.get(row))
         {
             let _ = write!(csv, ",{value:?}");
         }

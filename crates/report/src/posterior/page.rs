@@ -12,13 +12,14 @@ use crate::text::escape;
 /// file that needs no network and no scripts.
 pub fn posterior_page(posterior: &Posterior) -> String {
     let rows = |wants_details: bool| {
-        let wanted = (posterior.summary.iter()).filter(|own| is_detail(own.1) == wants_details);
-        let rows = wanted.map(|(name, own)| Row {
+        let wanted =
+            (posterior.summary.iter()).filter(|(_, summary)| is_detail(summary) == wants_details);
+        let rows = wanted.map(|(name, summary)| Row {
             name,
-            about: (posterior.meanings.get(name)).and_then(|own| own.about.as_deref()),
-            cells: cells(own).map(|cell| cell.shown()),
-            prior: own.prior.as_deref().unwrap_or_default(),
-            is_default: own.is_default_prior,
+            about: (posterior.meanings.get(name)).and_then(|meaning| meaning.about.as_deref()),
+            cells: cells(summary).map(|cell| cell.shown()),
+            prior: summary.prior.as_deref().unwrap_or_default(),
+            is_default: summary.is_default_prior,
         });
         rows.collect()
     };

@@ -7,23 +7,27 @@ use super::summary::is_detail;
 use crate::fit::plots::{per_period, quantity, staircase};
 use crate::{Axis, Figure, Layer, Panel};
 
-/// A trace shows at most so many draws of each chain, and a pair's panel so many of all.
-const TRACED: usize = 250;
-const SCATTERED: usize = 500;
+/// A trace shows at most this many draws of each chain.
+const MAX_TRACE_DRAWS: usize = 250;
+/// A pair's panel shows at most this many draws in all.
+const MAX_SCATTER_DRAWS: usize = 500;
 
-/// So many pairs are shown.
+/// This many pairs are shown.
 const PAIRS: usize = 15;
 
 /// Draws that span more than this factor get a logarithmic axis.
-const WIDE: f64 = 20.0;
+const LOG_SCALE_RATIO: f64 = 20.0;
 
 /// The quantities with a trace and with pairs.
 fn leading(posterior: &Posterior) -> impl Iterator<Item = (&String, &Summary)> {
-    posterior.summary.iter().filter(|own| !is_detail(own.1))
+    posterior
+        .summary
+        .iter()
+        .filter(|(_, summary)| !is_detail(summary))
 }
 
-fn is_wide(own: &Summary) -> bool {
-    own.q975 > WIDE * own.q025 && own.draws.iter().all(|&draw| draw > 0.0)
+fn is_wide(summary: &Summary) -> bool {
+    summary.q975 > LOG_SCALE_RATIO * summary.q025 && summary.draws.iter().all(|&draw| draw > 0.0)
 }
 
 fn axis(label: &str, is_logarithmic: bool) -> Axis {
@@ -39,17 +43,18 @@ fn thinned(values: &[f64], most: usize) -> Vec<f64> {
     values.iter().step_by(every).copied().collect()
 }
 
-/// Each observation inside the bands of its curve and of new data, and then Rt and each varying parameter.
+/// Each observation inside the bands of its curve and of new data, and then Rt and each varying
+/// parameter.
 pub(super) fn predictive(posterior: &Posterior) -> Figure {
     let of_observation = |observation: &Observation| {
-        let (own, days) = (
+        let (predictive, days) = (
             posterior.predictive.get(&observation.name)?,
             &observation.day,
         );
         let even = |values: &[f64]| per_period(observation, values);
         let bands = [
-            (&own.data, "95% of new data"),
-            (&own.curve, "95% of the curve"),
+            (&predictive.data, "95% of new data"),
+            (&predictive.curve, "95% of the curve"),
         ];
         let mut y = Axis::linear(quantity(observation)).with_zero();
         if observation.data.iter().all(|&value| value >= 0.0) {
@@ -62,7 +67,7 @@ pub(super) fn predictive(posterior: &Posterior) -> Figure {
                     .neutral(),
             )
             .layer(
-                Layer::line(days, &even(&own.median))
+                Layer::line(days, &even(&predictive.median))
                     .label("median")
                     .colour(0),
             )
@@ -74,13 +79,19 @@ pub(super) fn predictive(posterior: &Posterior) -> Figure {
         Some(panel.title(format!(
             "{}: the outer band holds {:.0}% of the data",
             observation.name,
-            100.0 * own.covered
+            100.0 * predictive.covered
         )))
     };
     let first = posterior.observations.first();
     let of_parameter = posterior.varying.iter().map(|(name, course)| {
-        let has_steps = (posterior.summary.iter()).any(|(value, _)| matches!(ValueName::parse(value), ValueName::Level { parameter, .. } if parameter == name));
-        let end = first.and_then(|own| own.day.last().copied()).unwrap_or(0.0);
+        let is_level = |value: &String| match ValueName::parse(value) {
+            ValueName::Level { parameter, .. } => parameter == name,
+            _ => false,
+        };
+        let has_steps = posterior.summary.keys().any(is_level);
+        let end = first
+            .and_then(|observation| observation.day.last().copied())
+            .unwrap_or(0.0);
         let course = if has_steps {
             staircase(course, end)
         } else {
@@ -117,27 +128,30 @@ pub(super) fn predictive(posterior: &Posterior) -> Figure {
 /// Each prior against its posterior.
 pub(super) fn densities(posterior: &Posterior) -> Figure {
     let panel = |(name, summary): (&String, &Summary)| {
-        let own = summary.densities.as_ref()?;
-        let y = if own.is_of_logarithm {
+        let densities = summary.densities.as_ref()?;
+        let y = if densities.is_of_logarithm {
             "Density of the logarithm"
         } else {
             "Density"
         };
-        let zeros = vec![0.0; own.value.len()];
-        let panel = Panel::new(axis(name, own.is_of_logarithm), Axis::linear(y).with_zero())
-            .layer(
-                Layer::line(&own.value, &own.posterior)
-                    .label("posterior")
-                    .colour(0)
-                    .dash(0),
-            )
-            .layer(Layer::band(&own.value, &zeros, &own.posterior).colour(0))
-            .layer(
-                Layer::line(&own.value, &own.prior)
-                    .label("prior")
-                    .colour(1)
-                    .dash(1),
-            );
+        let zeros = vec![0.0; densities.value.len()];
+        let panel = Panel::new(
+            axis(name, densities.is_of_logarithm),
+            Axis::linear(y).with_zero(),
+        )
+        .layer(
+            Layer::line(&densities.value, &densities.posterior)
+                .label("posterior")
+                .colour(0)
+                .dash(0),
+        )
+        .layer(Layer::band(&densities.value, &zeros, &densities.posterior).colour(0))
+        .layer(
+            Layer::line(&densities.value, &densities.prior)
+                .label("prior")
+                .colour(1)
+                .dash(1),
+        );
         Some(panel)
     };
     Figure::new()
@@ -148,12 +162,12 @@ pub(super) fn densities(posterior: &Posterior) -> Figure {
 /// Each chain's course through each quantity.
 pub(super) fn traces(posterior: &Posterior) -> Figure {
     let numbers: Vec<f64> = (1..=posterior.draws).map(|draw| draw as f64).collect();
-    let numbers = thinned(&numbers, TRACED);
-    let panel = |(name, own): (&String, &Summary)| {
-        let chains = own.draws.chunks(posterior.draws.max(1)).enumerate();
-        Panel::new(Axis::linear("Draw"), axis(name, is_wide(own))).layers(chains.map(
+    let numbers = thinned(&numbers, MAX_TRACE_DRAWS);
+    let panel = |(name, summary): (&String, &Summary)| {
+        let chains = summary.draws.chunks(posterior.draws.max(1)).enumerate();
+        Panel::new(Axis::linear("Draw"), axis(name, is_wide(summary))).layers(chains.map(
             |(index, draws)| {
-                Layer::line(&numbers, &thinned(draws, TRACED))
+                Layer::line(&numbers, &thinned(draws, MAX_TRACE_DRAWS))
                     .label(format!("chain {}", index + 1))
                     .colour(index)
                     .dash(0)
@@ -169,9 +183,12 @@ pub(super) fn traces(posterior: &Posterior) -> Figure {
 /// The pairs that depend most on one another, with the divergent draws marked.
 pub(super) fn pairs(posterior: &Posterior) -> Figure {
     let all: Vec<(&String, &Summary)> = leading(posterior)
-        .filter(|own| own.1.kind != Quantity::Derived)
+        .filter(|(_, summary)| summary.kind != Quantity::Derived)
         .collect();
-    let standardised: Vec<Vec<f64>> = all.iter().map(|own| standardised(own.1)).collect();
+    let standardised: Vec<Vec<f64>> = all
+        .iter()
+        .map(|(_, summary)| standardised(summary))
+        .collect();
     let mut pairs: Vec<(usize, usize, f64)> = Vec::new();
     for (j, second) in standardised.iter().enumerate() {
         for (i, first) in standardised[..j].iter().enumerate() {
@@ -179,17 +196,23 @@ pub(super) fn pairs(posterior: &Posterior) -> Figure {
         }
     }
     pairs.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
-    let divergent = |own: &Summary| {
-        let marked = own
+    let divergent = |summary: &Summary| {
+        let marked = summary
             .draws
             .iter()
             .zip(&posterior.is_divergent)
-            .filter(|own| *own.1);
-        thinned(&marked.map(|own| *own.0).collect::<Vec<_>>(), SCATTERED)
+            .filter(|&(_, &diverged)| diverged);
+        thinned(
+            &marked.map(|(draw, _)| *draw).collect::<Vec<_>>(),
+            MAX_SCATTER_DRAWS,
+        )
     };
     let panel = |(i, j, correlation): (usize, usize, f64)| {
         let ((x_name, x), (y_name, y)) = (all[i], all[j]);
-        let draws = Layer::points(&thinned(&x.draws, SCATTERED), &thinned(&y.draws, SCATTERED));
+        let draws = Layer::points(
+            &thinned(&x.draws, MAX_SCATTER_DRAWS),
+            &thinned(&y.draws, MAX_SCATTER_DRAWS),
+        );
         Panel::new(axis(x_name, is_wide(x)), axis(y_name, is_wide(y)))
             .title(format!(
                 "correlation {}",
@@ -208,9 +231,9 @@ pub(super) fn pairs(posterior: &Posterior) -> Figure {
 }
 
 /// The draws on the scale of their axis, with the mean 0 and the length 1.
-fn standardised(own: &Summary) -> Vec<f64> {
-    let is_wide = is_wide(own);
-    let values: Vec<f64> = own
+fn standardised(summary: &Summary) -> Vec<f64> {
+    let is_wide = is_wide(summary);
+    let values: Vec<f64> = summary
         .draws
         .iter()
         .map(|&draw| if is_wide { draw.ln() } else { draw })

@@ -13,18 +13,19 @@ pub(super) fn is_detail(summary: &Summary) -> bool {
 }
 
 /// A quantity's cells under [`HEADER`].
-pub(super) fn cells(own: &Summary) -> [Cell; 5] {
-    let (median, interval) = number::with_interval(own.median, [own.q025, own.q975], [false; 2]);
-    let (median, interval) = match &own.dates[..] {
+pub(super) fn cells(summary: &Summary) -> [Cell; 5] {
+    let (median, interval) =
+        number::with_interval(summary.median, [summary.q025, summary.q975], [false; 2]);
+    let (median, interval) = match &summary.dates[..] {
         [median, first, last] => (median.clone(), format!("[{first}, {last}]")),
         _ => (median, interval),
     };
     [
         median.into(),
         interval.into(),
-        Cell::decimals(own.rhat, 3),
-        Cell::decimals(own.ess, 0),
-        Cell::decimals(own.ess_tail, 0),
+        Cell::decimals(summary.rhat, 3),
+        Cell::decimals(summary.ess, 0),
+        Cell::decimals(summary.ess_tail, 0),
     ]
 }
 
@@ -47,8 +48,12 @@ pub(super) fn setting(posterior: &Posterior) -> String {
 /// The medians, intervals, diagnostics and priors, for the terminal.
 pub fn posterior_summary(posterior: &Posterior) -> String {
     let mut table = Table::new([""].into_iter().chain(HEADER));
-    for (name, own) in posterior.summary.iter().filter(|own| !is_detail(own.1)) {
-        table.push([name.into()].into_iter().chain(cells(own)));
+    for (name, summary) in posterior
+        .summary
+        .iter()
+        .filter(|(_, summary)| !is_detail(summary))
+    {
+        table.push([name.into()].into_iter().chain(cells(summary)));
     }
     table.note(format!(
         "{}, `{}`: {}",
@@ -57,9 +62,10 @@ pub fn posterior_summary(posterior: &Posterior) -> String {
         setting(posterior)
     ));
     for (is_default, label) in [(false, "Priors"), (true, "Default priors")] {
-        let of_kind = (posterior.summary.iter()).filter(|own| own.1.is_default_prior == is_default);
+        let of_kind = (posterior.summary.iter())
+            .filter(|(_, summary)| summary.is_default_prior == is_default);
         let priors: Vec<String> = of_kind
-            .filter_map(|(name, own)| Some(format!("{name} ~ {}", own.prior.as_ref()?)))
+            .filter_map(|(name, summary)| Some(format!("{name} ~ {}", summary.prior.as_ref()?)))
             .collect();
         if !priors.is_empty() {
             table.note(format!("{label}: {}.", priors.join("; ")));
@@ -68,7 +74,7 @@ pub fn posterior_summary(posterior: &Posterior) -> String {
     let details = posterior
         .summary
         .values()
-        .filter(|own| is_detail(own))
+        .filter(|summary| is_detail(summary))
         .count();
     if details > 0 {
         table.note(format!(

@@ -132,7 +132,10 @@ fn in_full(analysis: &Analysis, format: Format) -> String {
         });
     }
     row("stability", &|equilibrium| stability(equilibrium).into());
-    if found.iter().any(|(_, own)| own.critical_order.is_some()) {
+    if found
+        .iter()
+        .any(|(_, equilibrium)| equilibrium.critical_order.is_some())
+    {
         row("stable below order", &|equilibrium| {
             Cell::digits(equilibrium.critical_order.filter(|&order| order > 0.0), 4)
         });

@@ -62,11 +62,13 @@ pub fn backtest_summary(backtest: &Backtest) -> String {
 
 pub(crate) fn summary_table(backtest: &Backtest) -> Table {
     let scores = backtest.scores.iter();
-    let mut overall: Vec<&Score> = scores.filter(|own| own.horizon.is_none()).collect();
+    let mut overall: Vec<&Score> = scores.filter(|score| score.horizon.is_none()).collect();
     for scores in overall.chunk_by_mut(|a, b| a.target == b.target) {
         scores.sort_by(|a, b| a.wis.total_cmp(&b.wis));
     }
-    let has_several = overall.iter().any(|own| own.target != overall[0].target);
+    let has_several = overall
+        .iter()
+        .any(|score| score.target != overall[0].target);
     let header = ["target", "fit", "WIS", "absolute error", "in 50%", "in 90%"];
     let skipped = usize::from(!has_several);
     let mut table = Table::new(header.into_iter().skip(skipped));

@@ -10,9 +10,9 @@ pub(super) struct Columns(pub Vec<(String, Vec<Cell>)>);
 impl Columns {
     /// `t`, the data's own `time` if that is another, and the compartments.
     pub fn of(trajectory: &Trajectory, time: &[Time]) -> Self {
-        let numbers = |values: &[f64]| values.iter().map(|&own| own.into()).collect();
+        let numbers = |values: &[f64]| values.iter().map(|&value| value.into()).collect();
         let compartments =
-            (trajectory.compartments.iter()).map(|(name, own)| (name.clone(), numbers(own)));
+            (trajectory.compartments.iter()).map(|(name, sizes)| (name.clone(), numbers(sizes)));
         let mut columns = Self(
             [("t".into(), numbers(&trajectory.day))]
                 .into_iter()
@@ -33,7 +33,7 @@ impl Columns {
     /// Adds a column. If its name is taken, it gets underscores.
     pub fn add(&mut self, name: &str, cells: impl IntoIterator<Item = impl Into<Cell>>) {
         let mut name = name.to_owned();
-        while self.0.iter().any(|own| own.0 == name) {
+        while self.0.iter().any(|(heading, _)| *heading == name) {
             name.push('_');
         }
         self.0
@@ -41,12 +41,16 @@ impl Columns {
     }
 
     pub fn names(&self) -> impl Iterator<Item = String> {
-        self.0.iter().map(|own| own.0.clone())
+        self.0.iter().map(|(heading, _)| heading.clone())
     }
 
     pub fn rows(&self) -> impl Iterator<Item = impl Iterator<Item = Cell>> {
-        let count = self.0.first().map_or(0, |own| own.1.len());
-        (0..count).map(|row| self.0.iter().map(move |own| own.1.get(row).cloned().into()))
+        let count = self.0.first().map_or(0, |(_, cells)| cells.len());
+        (0..count).map(|row| {
+            self.0
+                .iter()
+                .map(move |(_, cells)| cells.get(row).cloned().into())
+        })
     }
 }
 

@@ -10,14 +10,15 @@ use crate::{Axis, Cell, Figure, Format, Layer, Panel, Table};
 /// The lower level of each band of the fan, and the band's name.
 const FAN: [(f64, &str); 3] = [(0.025, "95%"), (0.1, "80%"), (0.25, "50%")];
 
-/// The short table has at most so many rows for a series, unless it can show whole weeks.
-const MOST_ROWS: usize = 14;
+/// The short table has at most this many rows for a series, unless it can show whole weeks.
+const MAX_ROWS: usize = 14;
 
 /// The points in a week of daily data.
 const WEEK: usize = 7;
 
-/// It gives numbers to so many significant digits, and from the second number on to the unit.
+/// The short table gives numbers to this many significant digits.
 const DIGITS: i32 = 3;
+/// From this size on, it gives whole numbers.
 const WHOLE_FROM: f64 = 30.0;
 
 /// The horizon as the table counts it: a hub's counts from its reference date.
@@ -27,7 +28,9 @@ fn horizon(forecast: &Forecast, point: &ForecastPoint) -> i64 {
 }
 
 fn quantile(forecast: &Forecast, point: &ForecastPoint, level: f64) -> f64 {
-    let index = forecast.levels.partition_point(|&own| own < level - 1e-9);
+    let index = forecast
+        .levels
+        .partition_point(|&lower| lower < level - 1e-9);
     point.quantiles.get(index).copied().unwrap_or(f64::NAN)
 }
 
@@ -108,9 +111,9 @@ pub(crate) struct Glance {
     numbers: [String; 3],
 }
 
-/// The rows of each series: of a long one, every seventh or so, and its first and last. Under a weekday
-/// pattern one day would misstate its week, so the whole first week is shown, and later its middling
-/// weekday.
+/// The rows of each series. A long series shows its first point, its last, and about every seventh.
+/// With a weekday pattern, it shows the whole first week and then the weekday with the median
+/// level.
 pub(crate) fn glances(forecast: &Forecast) -> Vec<Glance> {
     let glance = |point: &ForecastPoint| {
         let at = |level: f64| short(quantile(forecast, point, level));
@@ -128,11 +131,13 @@ pub(crate) fn glances(forecast: &Forecast) -> Vec<Glance> {
     let fits = forecast.report.fit(&forecast.fit).into_iter();
     let mut scores = fits.flat_map(|fit| fit.by_observation.values());
     for points in series(forecast) {
-        let every = match points.len().div_ceil(MOST_ROWS) {
+        let every = match points.len().div_ceil(MAX_ROWS) {
             1 => 1,
             least => least.next_multiple_of(WEEK),
         };
-        let has_pattern = scores.next().is_some_and(|own| own.weekdays.is_some());
+        let has_pattern = scores
+            .next()
+            .is_some_and(|errors| errors.weekdays.is_some());
         let middling = (has_pattern && every > 1).then(|| middling_day(forecast, points));
         let is_shown = |&k: &usize| match middling {
             Some(day) => k < WEEK || k % every == day,
@@ -165,10 +170,10 @@ fn short(value: f64) -> String {
 
 /// It names the location and the target only where there are several.
 pub(crate) fn glance_table(rows: &[Glance]) -> Table {
-    let varies = |of: fn(&Glance) -> &String| rows.iter().any(|own| of(own) != of(&rows[0]));
-    let is_shown = [varies(|own| &own.location), varies(|own| &own.target)];
+    let varies = |of: fn(&Glance) -> &String| rows.iter().any(|row| of(row) != of(&rows[0]));
+    let is_shown = [varies(|row| &row.location), varies(|row| &row.target)];
     let is_shown = || is_shown.into_iter().chain(std::iter::repeat(true));
-    let time = match rows.iter().any(|own| own.is_weekly) {
+    let time = match rows.iter().any(|row| row.is_weekly) {
         true => "week ending",
         false => "time",
     };
@@ -185,14 +190,19 @@ pub(crate) fn glance_table(rows: &[Glance]) -> Table {
         header
             .into_iter()
             .zip(is_shown())
-            .filter(|own| own.1)
-            .map(|own| own.0),
+            .filter(|&(_, shown)| shown)
+            .map(|(heading, _)| heading),
     );
     for row in rows {
         let names = [&row.location, &row.target].map(Cell::from).into_iter();
         let times = [Cell::from(row.horizon as f64), Cell::from(&row.time)];
         let cells = names.chain(times).chain(row.numbers.iter().map(Cell::from));
-        table.push(cells.zip(is_shown()).filter(|own| own.1).map(|own| own.0));
+        table.push(
+            cells
+                .zip(is_shown())
+                .filter(|&(_, shown)| shown)
+                .map(|(cell, _)| cell),
+        );
     }
     table
 }
@@ -206,7 +216,7 @@ pub(crate) fn summary_table(forecast: &Forecast) -> Table {
     let mut table = glance_table(&glances(forecast));
     let observations = series(forecast).zip(&forecast.report.observations);
     let quantities: Vec<String> = observations
-        .map(|(points, own)| quantity(forecast, &points[0], own))
+        .map(|(points, observation)| quantity(forecast, &points[0], observation))
         .collect();
     table.note(format!(
         "{}, from the data up to {}: {}. {} has every horizon and quantile.",
@@ -229,15 +239,22 @@ pub fn forecast_remarks(forecast: &Forecast) -> (Vec<String>, Vec<String>) {
     notes.push(format!(
         "forecasting with the fit `{fit}`{others}; --only chooses another"
     ));
-    let tested = (report.verdict.iter()).filter(|own| !own.comparisons.is_empty());
+    let tested = (report.verdict.iter()).filter(|verdict| !verdict.comparisons.is_empty());
     notes.extend(tested.map(|verdict| verdict.reason.clone()));
-    // A recent part's warnings are about where its window opens, which is no outbreak's start.
-    let telling =
-        (report.fit(fit)).filter(|own| !forecast.is_recent_part || own.status != Status::Converged);
-    warnings.extend(telling.into_iter().flat_map(|own| own.warnings.clone()));
+    // Warnings about a recent part concern the start of its window, which is not an outbreak's
+    // start. So they are left out.
+    let telling = (report.fit(fit))
+        .filter(|forecaster| !forecast.is_recent_part || forecaster.status != Status::Converged);
+    warnings.extend(
+        telling
+            .into_iter()
+            .flat_map(|forecaster| forecaster.warnings.clone()),
+    );
     let concerns = report.concerns.iter();
-    let of_others = concerns.filter(|own| !own.fits.is_empty() && !own.fits.contains(fit));
-    warnings.extend(of_others.map(|own| format!("{}: {}", own.fits.join(", "), own.text)));
+    let of_others =
+        concerns.filter(|concern| !concern.fits.is_empty() && !concern.fits.contains(fit));
+    warnings
+        .extend(of_others.map(|concern| format!("{}: {}", concern.fits.join(", "), concern.text)));
     (notes, warnings)
 }
 
@@ -267,8 +284,9 @@ pub(crate) fn figure(forecast: &Forecast) -> Figure {
                 .map(|point| quantile(forecast, point, level))
                 .collect()
         };
-        let weeks = (forecast.totals.iter()).filter(|own| own.target == points[0].target);
-        let (ends, weeks): (Vec<f64>, Vec<f64>) = weeks.map(|own| (own.day, own.value)).unzip();
+        let weeks = (forecast.totals.iter()).filter(|total| total.target == points[0].target);
+        let (ends, weeks): (Vec<f64>, Vec<f64>) =
+            weeks.map(|total| (total.day, total.value)).unzip();
         // The fit's curve has a place here only if it is in the forecast's terms.
         let (data, has_curve) = match (forecast.per, observation.totals.is_empty()) {
             (Some(_), _) => (Layer::points(&ends, &weeks), false),

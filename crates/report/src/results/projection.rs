@@ -10,8 +10,8 @@ use crate::{Axis, Cell, Figure, Format, Layer, Panel, Table};
 const BASELINE: &str = "no change";
 const SCENARIO: &str = "scenario";
 
-/// A row for each time: `t`, the data's own time, the compartments under the changes, and each quantity
-/// with its band. With changes, `NAME_baseline` is the same under none.
+/// A row for each time: `t`, the data's own time, the compartments under the changes, and each
+/// quantity with its band. With changes, `NAME_baseline` is the same under none.
 pub fn projection_csv(projection: &Projection) -> String {
     let mut columns = Columns::of(&projection.trajectory, &projection.time);
     for (name, outcome) in &projection.outcomes {
@@ -33,11 +33,16 @@ pub fn projection_csv(projection: &Projection) -> String {
             for (ending, values) in parts
                 .into_iter()
                 .skip(is_compartment.into())
-                .filter(|own| !own.1.is_empty())
+                .filter(|(_, values)| !values.is_empty())
             {
                 let at = |day: &f64| {
                     values
-                        .get(course.day.binary_search_by(|own| own.total_cmp(day)).ok()?)
+                        .get(
+                            course
+                                .day
+                                .binary_search_by(|known| known.total_cmp(day))
+                                .ok()?,
+                        )
                         .copied()
                 };
                 columns.add(
@@ -66,7 +71,7 @@ fn peak_time(arm: &Arm) -> Cell {
     let times: Vec<String> = arm
         .peak_time
         .iter()
-        .map(|own| Cell::from(own).shown())
+        .map(|time| Cell::from(time).shown())
         .collect();
     Cell::phrases(match &times[..] {
         [time, first, last] if first != last => vec![time.clone(), format!("[{first}, {last}]")],
@@ -120,22 +125,22 @@ fn outcome_table(name: &str, outcome: &Outcome) -> Table {
         (_, false) => "averted",
         (_, true) => "added",
     };
-    let turned = |own: &Ranged| {
-        let mut own = own.clone();
+    let turned = |ranged: &Ranged| {
+        let mut signed = ranged.clone();
         if is_gain {
-            (own.value, own.interval) = (
-                -own.value,
-                own.interval.map(|[lower, upper]| [-upper, -lower]),
+            (signed.value, signed.interval) = (
+                -signed.value,
+                signed.interval.map(|[lower, upper]| [-upper, -lower]),
             );
         }
-        own
+        signed
     };
     table.push([label.into(), "".into(), with_interval(&turned(averted))]);
-    if let Some(own) = &outcome.averted_share {
+    if let Some(averted_share) = &outcome.averted_share {
         table.push([
             format!("{label}, as a share").into(),
             "".into(),
-            share(&turned(own)),
+            share(&turned(averted_share)),
         ]);
     }
     if outcome.runs_backwards {
@@ -147,17 +152,17 @@ fn outcome_table(name: &str, outcome: &Outcome) -> Table {
 /// For each quantity, a table of its peak, its total and what the changes avert.
 pub fn projection_summary(projection: &Projection, format: Format) -> String {
     let tables = tables(projection);
-    let tables: Vec<String> = tables.iter().map(|own| own.render(format)).collect();
+    let tables: Vec<String> = tables.iter().map(|table| table.render(format)).collect();
     tables.join("\n")
 }
 
 pub(crate) fn tables(projection: &Projection) -> Vec<Table> {
     let outcomes = projection.outcomes.iter();
     let mut tables: Vec<Table> = outcomes
-        .map(|(name, own)| outcome_table(name, own))
+        .map(|(name, outcome)| outcome_table(name, outcome))
         .collect();
     let [first, last] =
-        [projection.time.first(), projection.time.last()].map(|own| Cell::from(own).shown());
+        [projection.time.first(), projection.time.last()].map(|time| Cell::from(time).shown());
     let mut note = format!("{}, from {first} to {last}", projection.name);
     if !projection.changes.is_empty() {
         note += &format!(". The scenario: {}", changes(projection));
@@ -171,7 +176,7 @@ pub(crate) fn tables(projection: &Projection) -> Vec<Table> {
     if projection
         .outcomes
         .values()
-        .any(|own| own.kind == Measure::Current)
+        .any(|outcome| outcome.kind == Measure::Current)
     {
         note += ". An area is a number times how long it lasts, such as person-days";
     }
@@ -185,7 +190,7 @@ fn changes(projection: &Projection) -> String {
     let texts: Vec<&str> = projection
         .changes
         .iter()
-        .map(|own| own.text.as_str())
+        .map(|change| change.text.as_str())
         .collect();
     texts.join(", ")
 }
@@ -202,9 +207,12 @@ pub(crate) fn figure(projection: &Projection) -> Figure {
     };
     let panel = |(name, outcome): (&String, &Outcome)| {
         let observation = (projection.observations.iter())
-            .find(|own| outcome.is_observation && own.name == *name);
+            .find(|observation| outcome.is_observation && observation.name == *name);
         let even = |values: &[f64]| {
-            observation.map_or_else(|| values.to_vec(), |own| per_period(own, values))
+            observation.map_or_else(
+                || values.to_vec(),
+                |observation| per_period(observation, values),
+            )
         };
         let arm = |arm: &Arm, label: &str, colour: usize| {
             let Course {
@@ -226,18 +234,22 @@ pub(crate) fn figure(projection: &Projection) -> Figure {
                 .into_iter()
                 .chain((!lower.is_empty()).then_some(band))
         };
-        let marks = projection.changes.iter().flat_map(|own| {
-            let what = own.text.rsplit_once('@').map_or("", |own| own.0);
-            [Layer::vertical(own.from).label(what)]
+        let marks = projection.changes.iter().flat_map(|change| {
+            let what = change.text.rsplit_once('@').map_or("", |(edit, _)| edit);
+            [Layer::vertical(change.from).label(what)]
                 .into_iter()
-                .chain(own.until.map(|until| Layer::vertical(until).label("ends")))
+                .chain(
+                    change
+                        .until
+                        .map(|until| Layer::vertical(until).label("ends")),
+                )
         });
         Panel::new(
             time.clone(),
             Axis::linear(observation.map_or_else(|| name.clone(), quantity)).with_zero(),
         )
-        .layers(observation.map(|own| {
-            Layer::points(&own.day, &even(&own.data))
+        .layers(observation.map(|observation| {
+            Layer::points(&observation.day, &even(&observation.data))
                 .label("data")
                 .neutral()
                 .focus()
@@ -247,7 +259,7 @@ pub(crate) fn figure(projection: &Projection) -> Figure {
             outcome
                 .scenario
                 .iter()
-                .flat_map(|own| arm(own, SCENARIO, 1)),
+                .flat_map(|scenario| arm(scenario, SCENARIO, 1)),
         )
         .layers(marks)
     };

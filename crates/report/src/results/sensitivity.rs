@@ -17,10 +17,10 @@ type Part = fn(&Factor) -> Option<&Ranged>;
 fn parts(method: Method) -> Vec<([&'static str; 2], Part)> {
     match method {
         Method::Sobol => vec![
-            (["first order", "first"], |own| own.first.as_ref()),
-            (["total"; 2], |own| own.total.as_ref()),
+            (["first order", "first"], |factor| factor.first.as_ref()),
+            (["total"; 2], |factor| factor.total.as_ref()),
         ],
-        _ => vec![(["PRCC", "prcc"], |own| own.prcc.as_ref())],
+        _ => vec![(["PRCC", "prcc"], |factor| factor.prcc.as_ref())],
     }
 }
 
@@ -79,7 +79,7 @@ pub fn sensitivity_runs(indices: &Indices) -> String {
             indices
                 .inputs
                 .values()
-                .map(|own| own.get(run).copied())
+                .map(|values| values.get(run).copied())
                 .chain([Some(outcome)]),
         );
     }

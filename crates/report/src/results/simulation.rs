@@ -18,7 +18,7 @@ pub fn simulation_csv(swept: &Swept<Simulated>) -> String {
         let table = table
             .get_or_insert_with(|| Table::new(swept.names.iter().cloned().chain(columns.names())));
         for row in columns.rows() {
-            table.push(values.iter().map(|&own| Cell::from(own)).chain(row));
+            table.push(values.iter().map(|&value| Cell::from(value)).chain(row));
         }
     }
     let header = || Table::new(swept.names.iter().map(String::as_str).chain(["t"]));
@@ -36,8 +36,8 @@ pub fn simulation_svg(title: &str, swept: &Swept<Simulated>) -> String {
     simulation_svg_with_data(title, swept, &[], false)
 }
 
-/// The same, with each of a study's `observations` as points in the panel of its name or its expression.
-/// With `observed_only`, the compartments have no panels of their own.
+/// Like [`simulation_svg`], with each of a study's `observations` as points in the panel of its
+/// name or its expression. With `observed_only`, the compartments have no panels of their own.
 pub fn simulation_svg_with_data(
     title: &str,
     swept: &Swept<Simulated>,
@@ -80,11 +80,11 @@ pub fn simulation_svg_with_data(
         let unspaced = |text: &str| text.replace(char::is_whitespace, "");
         let by_name = observations
             .iter()
-            .find(|one| is_expression && one.name == *name);
+            .find(|observation| is_expression && observation.name == *name);
         let by_expression = || {
             observations
                 .iter()
-                .find(|one| unspaced(&one.model) == unspaced(name))
+                .find(|observation| unspaced(&observation.model) == unspaced(name))
         };
         let data = by_name.or_else(by_expression);
         let is_people = first.trajectory.compartments.contains_key(name);

@@ -13,7 +13,8 @@ pub(super) const NARROW_CELL_WIDTH: usize = 26;
 /// The columns that text for the terminal keeps within.
 pub(crate) const TERMINAL_WIDTH: usize = 80;
 
-/// Lines of that width which break at spaces alone: a date, or an option such as --time-unit, stays in one piece.
+/// Lines of that width which break at spaces alone: a date, or an option such as --time-unit, stays
+/// in one piece.
 pub(crate) fn whole_words() -> textwrap::Options<'static> {
     textwrap::Options::new(TERMINAL_WIDTH)
         .word_separator(textwrap::WordSeparator::AsciiSpace)
@@ -45,12 +46,12 @@ pub(super) enum Rounding {
 }
 
 impl Cell {
-    /// A number shown to so many significant digits.
+    /// A number shown to this many significant digits.
     pub fn digits(value: impl Into<Option<f64>>, digits: u8) -> Self {
         Self::number(value.into(), Rounding::Digits(digits.clamp(1, 17).into()))
     }
 
-    /// A number shown with so many decimals, so that a column of them lines up.
+    /// A number shown with this many decimals, so that a column of them lines up.
     pub fn decimals(value: impl Into<Option<f64>>, decimals: usize) -> Self {
         Self::number(value.into(), Rounding::Decimals(decimals))
     }

@@ -2,7 +2,7 @@
 
 use fracfit_diagnostic::{Piece, pieces};
 
-/// Whether a character could drive a terminal, reorder the text round it or make an XML file
+/// Whether a character could drive a terminal, reorder the text around it or make an XML file
 /// invalid.
 pub(crate) fn is_unprintable(c: char) -> bool {
     c.is_control()

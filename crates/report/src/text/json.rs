@@ -8,7 +8,8 @@ use serde_json::Value;
 
 use super::escape;
 
-/// The key of the part of a report in which every item of a list has one line, so that `head` shows it.
+/// The key of the part of a report in which every item of a list has one line, so that `head` shows
+/// it.
 const SUMMARY: &str = "summary";
 
 /// The depth of those items.
@@ -20,7 +21,7 @@ pub fn report_json(report: &Report) -> String {
     pretty(report)
 }
 
-/// Any other result in the same way.
+/// Any other result, in the layout of [`report_json`].
 pub(crate) fn pretty(result: &impl Serialize) -> String {
     let mut out = Vec::with_capacity(1 << 16);
     // Every key in a result is a string, so the conversion cannot fail.

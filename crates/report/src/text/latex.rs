@@ -49,7 +49,7 @@ pub(super) fn table(columns: &[Column], naming: usize, notes: &[String]) -> Stri
         .iter()
         .map(|note| format!("\\sloppy {}\n", text(note)));
     let body: String = (parts.into_iter().chain(notes))
-        .map(|own| format!("\\noindent {own}\\par\\smallskip\n"))
+        .map(|paragraph| format!("\\noindent {paragraph}\\par\\smallskip\n"))
         .collect();
     let engine = match body.chars().any(is_other_script) {
         true => ", and XeLaTeX or LuaLaTeX with a font for every script here",
@@ -66,15 +66,15 @@ fn is_other_script(c: char) -> bool {
 }
 
 fn tabular(columns: &[&Column], length: usize) -> String {
-    let numeric: Vec<bool> = columns.iter().map(|own| own.is_numeric).collect();
+    let numeric: Vec<bool> = columns.iter().map(|column| column.is_numeric).collect();
     let kinds: String = numeric
         .iter()
-        .map(|&own| if own { 'r' } else { 'l' })
+        .map(|&is_numeric| if is_numeric { 'r' } else { 'l' })
         .collect();
     let row = |row: usize| {
         columns
             .iter()
-            .map(|own| cell(&own.cells[row], length))
+            .map(|column| cell(&column.cells[row], length))
             .collect()
     };
     let (rows, _) = aligned((0..columns[0].cells.len()).map(row).collect(), &numeric);
@@ -110,7 +110,9 @@ fn lines(cell: &Cell, length: usize) -> Vec<String> {
         return vec![cell.shown()];
     }
     let phrases = cell.broken(length);
-    let lines = phrases.iter().flat_map(|own| textwrap::wrap(own, length));
+    let lines = phrases
+        .iter()
+        .flat_map(|phrase| textwrap::wrap(phrase, length));
     lines.map(String::from).collect()
 }
 
@@ -184,7 +186,7 @@ fn text(raw: &str) -> String {
     let composed: String = escape::line(raw.trim_start()).nfc().collect();
     let mut chars = composed.chars().peekable();
     while let Some(c) = chars.next() {
-        let marks = std::iter::from_fn(|| chars.next_if(|&own| is_combining_mark(own)));
+        let marks = std::iter::from_fn(|| chars.next_if(|&next| is_combining_mark(next)));
         let letter: String = std::iter::once(c).chain(marks).collect();
         if let Some(formula) = formula(&letter) {
             let _ = write!(out, "${formula}$");
@@ -231,7 +233,8 @@ fn formula(letter: &str) -> Option<String> {
     parts.try_fold(plain, accented)
 }
 
-/// The Greek alphabet from alpha, as Unicode orders it. A Latin letter stands for one that looks the same.
+/// The Greek alphabet from alpha, as Unicode orders it. A Latin letter stands for one that looks
+/// the same.
 const SMALL_GREEK: &str = r"\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho \varsigma \sigma \tau \upsilon \varphi \chi \psi \omega";
 const CAPITAL_GREEK: &str = r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma \Sigma T \Upsilon \Phi X \Psi \Omega";
 
@@ -240,7 +243,7 @@ fn symbol(c: char) -> Option<String> {
     let plain = || {
         c.to_string()
             .nfkc()
-            .map(|own| symbol(own).unwrap_or(own.into()))
+            .map(|part| symbol(part).unwrap_or(part.into()))
             .collect::<String>()
     };
     let name = match c {

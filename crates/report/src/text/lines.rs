@@ -9,7 +9,7 @@ pub(crate) const BOLD: &str = "1";
 pub(crate) const DIM: &str = "2";
 pub(crate) const YELLOW: &str = "1;33";
 
-/// Lines within the terminal's width. With `colour`, a style is an ANSI code round its line.
+/// Lines within the terminal's width. With `colour`, a style is an ANSI code around its line.
 pub(crate) struct Lines {
     pub text: String,
     colour: bool,
@@ -42,7 +42,7 @@ impl Lines {
         self.clipped(text, "", usize::MAX, style);
     }
 
-    /// A paragraph of at most so many lines, of which all but the first have an `indent`.
+    /// A paragraph of at most this many lines, of which all but the first have an `indent`.
     pub fn clipped(&mut self, text: &str, indent: &str, most: usize, style: Option<&str>) {
         let text = escape::line(text);
         let lines = textwrap::wrap(&text, whole_words().subsequent_indent(indent));
@@ -79,7 +79,7 @@ impl Lines {
         }
     }
 
-    /// The same without the rule under its header, and cut off at the terminal's width.
+    /// A table without the rule under its header, and cut off at the terminal's width.
     pub fn compact_table(&mut self, table: &str) {
         let rule = table.lines().position(is_rule).unwrap_or(0);
         for (index, line) in table.lines().enumerate().filter(|(_, line)| !is_rule(line)) {

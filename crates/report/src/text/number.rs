@@ -58,7 +58,7 @@ pub(crate) fn without_trailing_zeros(text: &str) -> &str {
     }
 }
 
-/// `x` with so many decimals, unless it is too large to read that way.
+/// `x` with this many decimals, unless it is too large to read that way.
 pub(crate) fn fixed(x: f64, decimals: usize) -> String {
     if !x.is_finite() || x.abs() >= 1e7 {
         return significant(x, 3);
@@ -71,7 +71,7 @@ pub(crate) fn fixed(x: f64, decimals: usize) -> String {
     }
 }
 
-/// The decimals that give the smallest of `values` so many digits; none if that would take too
+/// The decimals that give the smallest of `values` this many digits; none if that would take too
 /// many.
 pub(crate) fn shared_decimals(values: impl IntoIterator<Item = f64>, digits: i32) -> Option<usize> {
     let smallest = values
@@ -105,8 +105,8 @@ pub(crate) fn with_interval(value: f64, interval: [f64; 2], open: [bool; 2]) -> 
         }
     };
     let end = |x: f64, open: bool| {
-        // Whether an interval holds 1 is the question, for an order and for R0: rounding must not
-        // change the answer. Nor may it move an end past the value.
+        // For an order and for R0, what matters is whether the interval holds 1. Rounding must not
+        // change that, nor move an end past the value.
         let least = if (x - value).abs() < 0.05 * value.abs() {
             3
         } else {

@@ -12,10 +12,10 @@ use super::cell::{CELL_WIDTH, Cell, Content, NARROW_CELL_WIDTH, TERMINAL_WIDTH, 
 use super::lines::Lines;
 use super::{escape, latex};
 
-/// The parts of a table that is too wide repeat at most so many columns.
-const MOST_NAMING_COLUMNS: usize = 3;
+/// The parts of a table that is too wide repeat at most this many columns.
+const MAX_NAMING_COLUMNS: usize = 3;
 
-/// A remark under a row is cut off after so many lines.
+/// A remark under a row is cut off after this many lines.
 const REMARK_LINES: usize = 2;
 
 /// On a page, text of at most a date's length stays on one line.
@@ -246,7 +246,7 @@ impl Table {
             }
             seen.len()
         };
-        let most = self.header.len().min(MOST_NAMING_COLUMNS);
+        let most = self.header.len().min(MAX_NAMING_COLUMNS);
         (1..=most)
             .min_by_key(|&count| Reverse(distinct(count)))
             .unwrap_or(1)

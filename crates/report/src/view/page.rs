@@ -6,10 +6,15 @@ use crate::figure::Pieces;
 use crate::text::escape;
 use crate::{Figure, Table};
 
-/// A panel's width and the height of its plot: alone on a wide screen, and otherwise. Each is shown at
-/// about its own size, so that its text can be read.
-const WIDE: [u32; 2] = [720, 280];
-const NARROW: [u32; 2] = [370, 200];
+/// The width of a panel that is alone on a wide screen. Panels are shown at about their own size,
+/// so that their text can be read.
+const WIDE_PANEL_WIDTH: u32 = 720;
+/// The height of that panel's plot.
+const WIDE_PLOT_HEIGHT: u32 = 280;
+/// The width of any other panel.
+const PANEL_WIDTH: u32 = 370;
+/// The height of its plot.
+const PLOT_HEIGHT: u32 = 200;
 
 /// An answer, its figure, its tables and its doubts, as one HTML file without scripts.
 #[derive(Default, Template)]
@@ -28,9 +33,9 @@ pub(super) struct View {
 impl View {
     pub fn of(figure: Figure) -> Self {
         let sized = |[width, height]: [u32; 2]| figure.clone().panel_size(width, height).pieces();
-        let panels = sized(NARROW);
+        let panels = sized([PANEL_WIDTH, PLOT_HEIGHT]);
         Self {
-            wide: (panels.panels.len() == 1).then(|| sized(WIDE)),
+            wide: (panels.panels.len() == 1).then(|| sized([WIDE_PANEL_WIDTH, WIDE_PLOT_HEIGHT])),
             panels,
             ..Self::default()
         }

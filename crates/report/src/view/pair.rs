@@ -10,8 +10,11 @@ use crate::{Axis, Cell, Figure, Table};
 
 const SIDES: [&str; 2] = ["A", "B"];
 
-/// A band that reaches beyond these is cut off, and the axis goes a little further than what it shows.
-const SHOWN_RT: [f64; 2] = [0.05, 30.0];
+/// A band of Rt is cut off below this.
+const MIN_SHOWN_RT: f64 = 0.05;
+/// A band of Rt is cut off above this.
+const MAX_SHOWN_RT: f64 = 30.0;
+/// The axis extends by this factor beyond what it shows.
 const RT_MARGIN: f64 = 1.1;
 
 type Side<'a> = (&'a Report, &'a Fit);
@@ -21,20 +24,21 @@ pub fn pair_page(pair: [Side; 2]) -> String {
     let names = [0, 1].map(|k| format!("{}: {}", SIDES[k], pair[k].1.name));
     let [left, right] =
         [0, 1].map(|k| Plots::of(pair[k].0).alone(pair[k].1, &names[k], rt_axis(pair)));
-    // Each row holds like beside like for as long as both have panels.
+    // Each row shows the same kind of panel for both fits, while both have panels.
     let mut panels: Vec<_> = left
         .into_iter()
         .enumerate()
         .chain(right.into_iter().enumerate())
         .collect();
-    panels.sort_by_key(|own| own.0);
-    let mut view = View::of(Figure::new().panels(panels.into_iter().map(|own| own.1)));
+    panels.sort_by_key(|&(row, _)| row);
+    let mut view = View::of(Figure::new().panels(panels.into_iter().map(|(_, panel)| panel)));
     view.tables = vec![overview(pair, &names), parameters(pair, &names)];
     view.warnings = warnings(pair, &names);
     view.html()
 }
 
-/// The doubts about each side's data, and then those about each fit. What both have stands once.
+/// The warnings about each side's data, and then those about each fit. A warning that both have is
+/// shown once.
 fn warnings(pair: [Side; 2], names: &[String; 2]) -> Vec<String> {
     let of_data = pair.map(|(report, _)| &report.warnings);
     let of_fits = pair.map(|(_, fit)| &fit.warnings);
@@ -57,10 +61,10 @@ fn warnings(pair: [Side; 2], names: &[String; 2]) -> Vec<String> {
 fn rt_axis(pair: [Side; 2]) -> Axis {
     let courses = pair.into_iter().filter_map(|(_, fit)| fit.rt.as_ref());
     let values = courses.flat_map(|rt| rt.value.iter().chain(&rt.lower).chain(&rt.upper));
-    let [least, most] = values.fold([1.0_f64; 2], |[least, most], &own| {
-        [least.min(own), most.max(own)]
+    let [least, most] = values.fold([1.0_f64; 2], |[least, most], &value| {
+        [least.min(value), most.max(value)]
     });
-    let [lowest, highest] = SHOWN_RT;
+    let (lowest, highest) = (MIN_SHOWN_RT, MAX_SHOWN_RT);
     Axis::log("Rt")
         .min(least.max(lowest) / RT_MARGIN)
         .max(most.min(highest) * RT_MARGIN)
@@ -71,7 +75,7 @@ fn overview(pair: [Side; 2], names: &[String; 2]) -> Table {
     let mut add = |name: &str, cell: &dyn Fn(Side) -> Cell| {
         table.push([name.into(), cell(pair[0]), cell(pair[1])]);
     };
-    let shown = |value: Option<Value>| Cell::from(value.map(|own| own.to_string()));
+    let shown = |value: Option<Value>| Cell::from(value.map(|value| value.to_string()));
     add("Study", &|(report, _)| (&report.study).into());
     add("Model", &|(report, _)| (&report.model).into());
     add("Data", &|(report, _)| {
@@ -92,7 +96,7 @@ fn overview(pair: [Side; 2], names: &[String; 2]) -> Table {
         (report
             .verdict
             .as_ref()
-            .map(|own| wording::preferred(own.preferred)))
+            .map(|verdict| wording::preferred(verdict.preferred)))
         .into()
     });
     let [(left, _), (right, _)] = pair;
@@ -101,8 +105,14 @@ fn overview(pair: [Side; 2], names: &[String; 2]) -> Table {
             Cell::decimals(fit.qaicc, 0).shown().into()
         });
         table.note("ΔQAICc is the misfit beyond the least in the study, allowing for the free values and the noise.");
-    } else if !(left.observations.iter().map(|own| &own.data))
-        .eq(right.observations.iter().map(|own| &own.data))
+    } else if !(left
+        .observations
+        .iter()
+        .map(|observation| &observation.data))
+    .eq(right
+        .observations
+        .iter()
+        .map(|observation| &observation.data))
     {
         table.note(
             "The two were fitted to different values, so their RMSE does not say which is better.",
@@ -116,11 +126,11 @@ fn overview(pair: [Side; 2], names: &[String; 2]) -> Table {
 
 fn parameters(pair: [Side; 2], names: &[String; 2]) -> Table {
     let mut table = Table::new(["Parameter", &names[0], &names[1], "Meaning"]);
-    let rows = estimates::rows(&pair.map(|own| own.1));
+    let rows = estimates::rows(&pair.map(|(_, fit)| fit));
     for row in rows.iter().filter(|row| row.constant().is_none()) {
         let meaning = pair
             .iter()
-            .find_map(|own| wording::meaning(own.0, &row.name));
+            .find_map(|(report, _)| wording::meaning(report, &row.name));
         let values = row.values.iter().map(ToString::to_string);
         table.push(
             [row.name.clone()]
@@ -130,10 +140,10 @@ fn parameters(pair: [Side; 2], names: &[String; 2]) -> Table {
         );
     }
     let values = || rows.iter().flat_map(|row| &row.values);
-    if values().any(|own| own.open) {
+    if values().any(|value| value.open) {
         table.note(wording::OPEN_END);
     }
-    if values().any(|own| own.is_assumed) {
+    if values().any(|value| value.is_assumed) {
         table.note(wording::ASSUMED);
     }
     table

@@ -12,7 +12,7 @@ pub fn figure_page(figure: Figure) -> String {
     View::of(figure).html()
 }
 
-/// What [`fit_svg`](crate::fit_svg) draws, likewise.
+/// What [`fit_svg`](crate::fit_svg) draws, as a page.
 pub fn fit_figure_page(report: &Report) -> String {
     figure_page(fit_figure(report))
 }

@@ -8,8 +8,9 @@ use crate::fit::plots::Plots;
 use crate::fit::{answer, fits};
 use crate::{Cell, Figure, Format, Table};
 
-/// The table has at most so many rows, a whole number of weeks apart if the course is longer.
-const MOST_ROWS: usize = 16;
+/// The table has at most this many rows, a whole number of weeks apart if the course is longer.
+const MAX_ROWS: usize = 16;
+/// The days in a week.
 const WEEK: usize = 7;
 
 /// `rt.html`: the Rt of the fit that describes the data best, beside that of the others.
@@ -27,7 +28,7 @@ pub fn rt_page(report: &Report) -> String {
     view.tables.push(table(rt));
     let concerns = answer::leading(report).into_iter();
     view.warnings = concerns
-        .map(|own| format!("{} {}", own.text, own.advice))
+        .map(|concern| format!("{} {}", concern.text, concern.advice))
         .collect();
     if fits::drawn(report).any(Fit::has_long_memory) {
         let note = "under memory the past pulls on the infected too, so a fractional fit's cases can fall while its Rt is above 1";
@@ -38,7 +39,7 @@ pub fn rt_page(report: &Report) -> String {
 
 fn table(rt: &Course) -> Table {
     let mut table = Table::new(["Time", "Rt", "95% interval", "The outbreak"]);
-    let every = match rt.value.len().div_ceil(MOST_ROWS) {
+    let every = match rt.value.len().div_ceil(MAX_ROWS) {
         0 | 1 => 1,
         least => least.next_multiple_of(WEEK),
     };
@@ -70,8 +71,8 @@ pub fn rt_csv(report: &Report) -> String {
     for fit in report.fits_and_rivals() {
         let Some(rt) = &fit.rt else { continue };
         for (row, time) in rt.time.iter().enumerate() {
-            let numbers =
-                [&rt.value, &rt.lower, &rt.upper].map(|own| Cell::from(own.get(row).copied()));
+            let numbers = [&rt.value, &rt.lower, &rt.upper]
+                .map(|values| Cell::from(values.get(row).copied()));
             table.push(
                 [Cell::from(&fit.name), Cell::from(time)]
                     .into_iter()

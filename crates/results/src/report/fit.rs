@@ -40,7 +40,7 @@ pub struct Fit {
     pub status: Status,
     /// The number of values that were searched. An order that compartments share counts once.
     pub free_count: usize,
-    /// How many they are worth, where priors or smoothness hold some back.
+    /// The effective number of free values, where priors or smoothness restrict some.
     #[serde(default)]
     pub effective_count: Option<f64>,
     /// Every parameter, by name.
@@ -70,7 +70,7 @@ pub struct Fit {
     pub by_observation: IndexMap<String, Errors>,
     /// The fitted values at each observation's times.
     pub curves: IndexMap<String, Vec<f64>>,
-    /// A pointwise 95% band round each curve; empty for a quick run.
+    /// A pointwise 95% band around each curve; empty for a quick run.
     pub bands: IndexMap<String, Band>,
     /// Each curve that has a weekday pattern, without it.
     #[serde(default)]
@@ -86,10 +86,11 @@ pub struct Fit {
     /// The interval of `r0` if the loss were the true likelihood of independent points.
     #[serde(default)]
     pub r0_textbook_interval: Option<[f64; 2]>,
-    /// The same number at the initial state, with its infected people taken as few. It leads where `r0` < 1 < `r0_at_start`.
+    /// The reproduction number at the initial state, with its infected people returned to the
+    /// susceptibles. It is the one to quote where `r0` < 1 < `r0_at_start`.
     #[serde(default)]
     pub r0_at_start: Option<f64>,
-    /// Its 95% interval, where it leads.
+    /// Its 95% interval, where it is the one to quote.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub r0_at_start_interval: Option<[f64; 2]>,
     /// How the intervals differ from the textbook's, and why.
@@ -100,8 +101,8 @@ pub struct Fit {
     pub rt: Option<Course>,
     /// Akaike's criterion, corrected for sample size, from the effective count. It takes residuals to be independent.
     pub aicc: Option<f64>,
-    /// The same allowing for unequal, averaged or totalled noise, less the least among the fits and rivals. The verdict
-    /// compares these; null for a quick run.
+    /// The AICc after allowing for unequal, averaged or totalled noise, minus the least among the
+    /// fits and rivals. The verdict compares these; null for a quick run.
     #[serde(default)]
     pub qaicc: Option<f64>,
     /// The estimated error of the curves, as a share of the largest data value.
@@ -110,7 +111,7 @@ pub struct Fit {
     pub profiles: IndexMap<String, Profile>,
     /// What the search did; null if nothing was free.
     pub search: Option<SearchSummary>,
-    /// Doubts about this fit.
+    /// Warnings about this fit.
     pub warnings: Vec<String>,
 }
 
@@ -129,8 +130,8 @@ impl Fit {
     /// Beside a fractal dimension, which needs no memory, that order's interval must exclude 1.
     pub fn has_long_memory(&self) -> bool {
         let operator = Operator::named(&self.operator, None, None).unwrap_or_default();
-        let is_apart = |own: &Estimate| {
-            let [low, high] = own.interval.unwrap_or([own.value; 2]);
+        let is_apart = |estimate: &Estimate| {
+            let [low, high] = estimate.interval.unwrap_or([estimate.value; 2]);
             !(low..=high).contains(&1.0)
         };
         let is_fractal = self.dimension.as_ref().is_some_and(is_apart);
@@ -143,7 +144,7 @@ impl Fit {
     pub fn largest_jump(&self) -> Option<(&str, f64)> {
         let shares = self.jump.iter().filter_map(|(name, jump)| {
             let initial = self.trajectory.compartments.get(name)?.first()?;
-            Some((name.as_str(), jump / initial)).filter(|own| own.1.is_normal())
+            Some((name.as_str(), jump / initial)).filter(|(_, share)| share.is_normal())
         });
         shares.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
     }
@@ -266,7 +267,7 @@ pub struct Course {
 pub struct Varying {
     /// `smooth`, `steps` or `series`.
     pub kind: String,
-    /// How many free values its curve is worth.
+    /// The effective number of free values in its curve.
     pub effective_count: f64,
     /// Its course. With steps, the times are the start and then each step, and each value holds until the next.
     pub course: Course,

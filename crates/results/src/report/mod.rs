@@ -56,7 +56,7 @@ pub struct Report {
     /// The doubts that could change the answer, gravest first, each with what to do.
     #[serde(default)]
     pub concerns: Vec<Concern>,
-    /// Doubts about the data.
+    /// Warnings about the data.
     pub warnings: Vec<String>,
     /// Those warnings and then each fit's, with their codes and the options that settle them. Reports of earlier
     /// releases have none.
@@ -163,9 +163,9 @@ impl Report {
 
     /// The rival of least QAICc or, in a quick run, of least AICc.
     pub fn leading_rival(&self) -> Option<&Fit> {
-        let has_qaicc = self.fits_and_rivals().any(|own| own.qaicc.is_some());
+        let has_qaicc = self.fits_and_rivals().any(|fit| fit.qaicc.is_some());
         let score = |fit: &Fit| if has_qaicc { fit.qaicc } else { fit.aicc };
-        let scored = (self.rivals.iter()).filter_map(|own| Some((own, score(own)?)));
+        let scored = (self.rivals.iter()).filter_map(|rival| Some((rival, score(rival)?)));
         Some(scored.min_by(|a, b| a.1.total_cmp(&b.1))?.0)
     }
 }
@@ -251,7 +251,7 @@ pub fn fit_named<'a, T>(
 ) -> Result<&'a T> {
     let names = || fits.clone().map(name_of);
     fits.clone()
-        .find(|own| name_of(own) == name)
+        .find(|fit| name_of(fit) == name)
         .ok_or_else(|| {
             let guess = suggest(name, names())
                 .map_or_else(String::new, |guess| format!("did you mean `{guess}`? "));

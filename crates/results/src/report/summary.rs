@@ -64,7 +64,8 @@ pub struct Reported {
     pub ours: Option<f64>,
     /// Whether ours lies `within` of the publication's.
     pub agrees: bool,
-    /// The largest difference that agrees: as it stands for an order, and otherwise as a share of `paper`.
+    /// The largest difference that counts as agreement: absolute for an order, and otherwise a
+    /// share of `paper`.
     pub within: f64,
     /// What the result rests on, where that is unusual: a value that the fit holds, or a wide `within`.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -28,12 +28,13 @@ struct Described {
 }
 
 static BUILTINS: LazyLock<Builtins> = LazyLock::new(|| {
-    let describe = |own: Builtin| Described {
-        name: own.name,
-        about: own.about(),
-        text: own.text,
+    let describe = |builtin: Builtin| Described {
+        name: builtin.name,
+        about: builtin.about(),
+        text: builtin.text,
     };
-    let has_data = |own: &Builtin| Study::parse(own.name, own.text, &Files::default()).is_ok();
+    let has_data =
+        |builtin: &Builtin| Study::parse(builtin.name, builtin.text, &Files::default()).is_ok();
     Builtins {
         studies: Builtin::studies().filter(has_data).map(describe).collect(),
         models: Builtin::models().map(describe).collect(),

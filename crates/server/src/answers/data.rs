@@ -41,7 +41,7 @@ enum Outcome {
         name: String,
         /// Each time and value.
         points: Vec<(String, f64)>,
-        /// How it was read, and the doubts about it.
+        /// How it was read, and the warnings about it.
         notes: Vec<String>,
         /// The same in pieces.
         marked_notes: Vec<Marked>,
@@ -73,8 +73,8 @@ impl Reply for Data {
         let overlap = reading
             .as_ref()
             .err()
-            .and_then(|own| own.overlap().cloned());
-        let asked = overlap.as_ref().map(|own| own.column.as_str());
+            .and_then(|error| error.overlap().cloned());
+        let asked = overlap.as_ref().map(|overlap| overlap.column.as_str());
         // If they cannot be found, the problem says why.
         let selectors = fracfit_data::selectors(&source, &draft.query, asked).unwrap_or_default();
         let outcome = match reading {

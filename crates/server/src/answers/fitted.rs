@@ -50,7 +50,7 @@ impl Reply for WhatIf {
         let mut simulation: Simulation = simulation.transpose()?.unwrap_or_default();
         let days = Some(simulation.days).filter(|&days| days != 0.0);
         simulation.days = setup.last_day(days, form.given("until"), &simulation.changes)?;
-        let compartments = report.fits_and_rivals().map(|own| own.orders.len()).max();
+        let compartments = report.fits_and_rivals().map(|fit| fit.orders.len()).max();
         check_size(&simulation, compartments.unwrap_or(1))?;
         let projection = setup.project(&simulation, &form.options(watch)?)?;
         Ok(Self {

@@ -19,7 +19,7 @@ use crate::watch::Watch;
 /// The most numbers in a simulation's answer.
 const SIMULATED_VALUES: f64 = 1e6;
 
-/// Refuses a simulation of a model with so many compartments whose answer would be too large.
+/// Refuses a simulation of a model with this many compartments whose answer would be too large.
 pub fn check_size(simulation: &Simulation, compartments: usize) -> Answer<()> {
     let rows = simulation.days / simulation.every.unwrap_or(1.0);
     if rows * (compartments + simulation.observe.len()) as f64 > SIMULATED_VALUES {
@@ -43,7 +43,7 @@ pub struct Curves {
     meanings: std::collections::BTreeMap<String, Meaning>,
     /// How the data was read, and then the warnings.
     notes: Vec<String>,
-    /// The doubts about the data alone.
+    /// The warnings about the data alone.
     warnings: Vec<String>,
     /// The same, with their codes and the options that settle them.
     diagnostics: Vec<Diagnostic>,
@@ -74,10 +74,10 @@ impl Reply for Curves {
         fit.name = "model".into();
         (report.study, report.observations, report.fits) =
             (study.name().into(), study.observations(), vec![fit.clone()]);
-        let meaning = |own: &Parameter| {
+        let meaning = |parameter: &Parameter| {
             let mut meaning = Meaning::default();
-            (meaning.about, meaning.unit) = (own.about.clone(), own.unit.clone());
-            (own.name.clone(), meaning)
+            (meaning.about, meaning.unit) = (parameter.about.clone(), parameter.unit.clone());
+            (parameter.name.clone(), meaning)
         };
         Ok(Self {
             fit,

@@ -7,8 +7,8 @@ pub const REPORT: &str = "report.json";
 
 type Draw = fn(&Report) -> String;
 
-/// A fit's other files are drawn from its report when they are asked for, so that those of an old fit are
-/// as good as a new one's.
+/// A fit's other files are drawn from its report when they are asked for, so that those of an old
+/// fit are as good as a new one's.
 const DRAWN: [(&str, Draw); 6] = [
     ("report.html", fracfit_report::page),
     ("fit.svg", fracfit_report::fit_svg),
@@ -19,11 +19,14 @@ const DRAWN: [(&str, Draw); 6] = [
 ];
 
 pub fn drawn_names() -> impl Iterator<Item = &'static str> {
-    DRAWN.into_iter().map(|own| own.0)
+    DRAWN.into_iter().map(|(name, _)| name)
 }
 
 pub fn drawing(name: &str) -> Option<Draw> {
-    DRAWN.into_iter().find(|own| own.0 == name).map(|own| own.1)
+    DRAWN
+        .into_iter()
+        .find(|&(drawn, _)| drawn == name)
+        .map(|(_, draw)| draw)
 }
 
 /// Whether an upload of this name comes before the drawn file, as programs may rely on.
@@ -44,6 +47,6 @@ pub const MEDIA: [(&str, &str); 5] = [
 pub const UPLOAD: &str = "application/octet-stream";
 
 pub fn media(name: &str) -> &'static str {
-    let known = MEDIA.into_iter().find(|own| name.ends_with(own.0));
-    known.map_or(UPLOAD, |own| own.1)
+    let known = MEDIA.into_iter().find(|(ending, _)| name.ends_with(ending));
+    known.map_or(UPLOAD, |(_, media)| media)
 }

@@ -147,6 +147,6 @@ fn named<T: Copy>(
     name: fn(T) -> &'static str,
 ) -> rusqlite::Result<T> {
     let text: String = row.get(column)?;
-    let found = all.iter().copied().find(|&own| name(own) == text);
+    let found = all.iter().copied().find(|&variant| name(variant) == text);
     found.ok_or_else(|| rusqlite::Error::InvalidColumnType(0, column.into(), Type::Text))
 }

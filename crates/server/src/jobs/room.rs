@@ -1,4 +1,4 @@
-//! Whether the disk can take more work.
+//! Whether the disk has room for more work.
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -96,8 +96,8 @@ impl Room {
         lock(&self.state).has_unsaved = has_unsaved;
     }
 
-    /// Refuses new work of `size` bytes that could not be kept. After a failure only a `trial` write shows
-    /// that there is room again, since a quota does not show in the free space.
+    /// Refuses new work of `size` bytes if it could not be stored. After a failure, only a `trial`
+    /// write shows that there is room again, since the free space does not show a quota.
     pub fn check(&self, size: u64, trial: impl FnOnce() -> Answer<()>) -> Answer<()> {
         let free = fs4::available_space(&self.folder).unwrap_or(u64::MAX);
         let mut state = lock(&self.state);

@@ -53,7 +53,7 @@ fn version_2(transaction: &Transaction) -> Result<()> {
     let mut reports = transaction.prepare("SELECT job, content FROM results")?;
     for row in reports.query_map([], |row| <(String, String)>::try_from(row))? {
         let (id, json) = row?;
-        let summary = Report::from_json(&id, &json).map(|own| fracfit_report::gist(&own));
+        let summary = Report::from_json(&id, &json).map(|report| fracfit_report::gist(&report));
         let sql = "UPDATE jobs SET summary = ?, files = ? WHERE id = ?";
         transaction.execute(sql, (summary.ok(), &files, id))?;
     }

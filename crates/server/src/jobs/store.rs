@@ -49,7 +49,8 @@ pub struct Store {
 }
 
 impl Store {
-    /// Opens the database, and puts back in the queue whatever was running when the service last ended.
+    /// Opens the database, and puts back in the queue whatever was running when the service last
+    /// ended.
     pub fn open(folder: &Path) -> fracfit_study::Result<Self> {
         let fault = |error: &dyn std::fmt::Display| {
             Error::failed(format!("cannot use {}: {error}", folder.display()))
@@ -82,8 +83,8 @@ impl Store {
         })
     }
 
-    /// Every change goes through here, since only an explicit commit reports a full disk. Other
-    /// requests go on while it waits, for its `patience` at most, for another program's lock.
+    /// Every change goes through here, since only an explicit commit reports a full disk. It waits
+    /// for another program's lock for at most `patience`, and other requests go on meanwhile.
     fn write<T>(
         &self,
         patience: Duration,
@@ -125,7 +126,7 @@ impl Store {
         self.check_room(form.size())?;
         let id = uuid::Uuid::new_v4().simple().to_string();
         let label =
-            (form.given("label")).map(|own| own.chars().take(LABEL_LENGTH).collect::<String>());
+            (form.given("label")).map(|label| label.chars().take(LABEL_LENGTH).collect::<String>());
         self.write(PATIENCE, |transaction| {
             let sql = "SELECT count(*) FROM jobs WHERE status = 'queued'";
             if transaction.query_row(sql, [], |row| row.get::<_, usize>(0))? >= most {
@@ -172,17 +173,17 @@ impl Store {
             Ending::Failed(error) => (Status::Failed, Some(error), None),
             Ending::Interrupted => (Status::Queued, None, None),
         };
-        let others = results.into_iter().flat_map(|own| &own.files);
-        let stored = (results.map(|own| (REPORT, &own.json)).into_iter())
+        let others = results.into_iter().flat_map(|results| &results.files);
+        let stored = (results.map(|results| (REPORT, &results.json)).into_iter())
             .chain(others.map(|(name, text)| (name.as_str(), text)));
-        let mut names: Vec<&str> = stored.clone().map(|own| own.0).collect();
+        let mut names: Vec<&str> = stored.clone().map(|(name, _)| name).collect();
         if results.is_some() && job.kind == Kind::Fit {
             drawn_names().for_each(|name| names.push(name));
         }
         self.write(PATIENCE, |transaction| {
             let sql = "UPDATE jobs SET status = ?, error = ?, summary = ?, files = ?, attempts = 0
                        WHERE id = ? AND status = 'running'";
-            let summary = results.map(|own| &own.summary);
+            let summary = results.map(|results| &results.summary);
             let values = params![status.name(), error, summary, names.join("\n"), job.id];
             if transaction.execute(sql, values)? > 0 {
                 for (name, text) in stored.clone() {
@@ -268,13 +269,13 @@ impl Store {
     }
 
     /// A form with all that it does not say taken from the form of the `fit` that it names.
-    pub fn completed(&self, own: &Form) -> Answer<Form> {
-        let Some(id) = own.given("fit") else {
-            return Ok(own.clone());
+    pub fn completed(&self, given: &Form) -> Answer<Form> {
+        let Some(id) = given.given("fit") else {
+            return Ok(given.clone());
         };
         let mut form = self.form(&self.job(Kind::Fit, id)?.id)?;
-        form.fields.extend(own.fields.clone());
-        form.files.extend(own.files.clone());
+        form.fields.extend(given.fields.clone());
+        form.files.extend(given.files.clone());
         Ok(form)
     }
 }
@@ -286,7 +287,8 @@ fn set_up(connection: &mut Connection, version: usize) -> Result<()> {
     )?;
     if version < VERSION {
         migrate(connection, version)?;
-        // Only this turns auto_vacuum on in an older file. Without room for it, the file is as good but never shrinks.
+        // Only VACUUM turns auto_vacuum on in an older file. If there is no room for that, the file
+        // still works but never shrinks.
         drop(connection.execute_batch("VACUUM"));
         shrink_journal(connection);
     }

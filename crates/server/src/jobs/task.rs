@@ -11,8 +11,9 @@ use crate::form::Form;
 use crate::problem::{Answer, Problem};
 use crate::watch::Watch;
 
-/// The days ahead unless others are asked for.
+/// The default days ahead of a forecast.
 const FORECAST_DAYS: f64 = 14.0;
+/// The default days ahead of a backtest.
 const BACKTEST_DAYS: f64 = 7.0;
 
 pub struct Task {

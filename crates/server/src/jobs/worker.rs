@@ -37,7 +37,9 @@ impl WorkerHandle {
     /// The job with its stage and its share, if it is running.
     pub fn with_progress(&self, mut job: Job) -> Job {
         if job.status == Status::Running
-            && let Some(running) = lock(&self.running).as_ref().filter(|own| own.id == job.id)
+            && let Some(running) = lock(&self.running)
+                .as_ref()
+                .filter(|running| running.id == job.id)
         {
             let (stage, share) = running.watch.stage();
             (job.stage, job.progress) = (Some(stage), share);
@@ -112,7 +114,8 @@ pub fn run(store: &Store, worker: &WorkerHandle, time_limit: Duration) {
     }
 }
 
-/// Keeps an ending in memory until the disk takes it. If the service ends first, the job runs again.
+/// Keeps a job's result in memory until it can be written. If the service ends first, the job runs
+/// again.
 fn save(store: &Store, worker: &WorkerHandle, job: &Job, (mut ending, watch): (Ending, &Watch)) {
     while let Err(problem) = store.settle(job, &ending) {
         if worker.closed.load(Relaxed) {

@@ -6,7 +6,7 @@ use crate::memory::radau::Local;
 use crate::operator::dual::Dual;
 use crate::simd::block::Block;
 
-/// An [`IntegralEquation`](crate::operator::equation::IntegralEquation), and where it stands.
+/// An [`IntegralEquation`](crate::operator::equation::IntegralEquation), with its current state.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Equation {
     /// The order of its integral.
@@ -38,30 +38,30 @@ pub(super) struct Equation {
     /// What the past contributes at the stages and the probe.
     pub known: (Quad, f64),
     /// One over the error that is allowed.
-    pub strictness: f64,
+    pub inverse_tolerance: f64,
     /// The least size that the state is taken to have in this step, so that it can be zero.
     pub floor: f64,
     /// Whether the state was still zero when the piece began.
     pub dormant: bool,
-    /// The factor from its size in this step to the size that it is heading for.
-    pub outlook: f64,
-    /// The size that it has been seen to head for, in steps that failed or at times ahead.
-    pub prospect: f64,
+    /// The size that it is expected to reach, divided by its size in this step.
+    pub expected_growth: f64,
+    /// The size that it is expected to reach, from rejected steps or from its rate at a later time.
+    pub expected_size: f64,
     /// If it can [grow again](super::regrowth), the share of its peak down to which it is followed.
     pub depth: Option<f64>,
     /// The factor on its least size, which is below 1 in a trough.
     pub shrinking: f64,
 }
 
-/// The error allowed begins to shrink where a state has fallen by this factor from its peak.
-const SHALLOW: f64 = 30.0;
+/// The allowed error begins to shrink once a state is below its peak divided by this.
+const TROUGH_DEPTH: f64 = 30.0;
 
 impl Equation {
     /// Lowers the error that is allowed, if the state is followed and lies far below its peak.
     #[inline(always)]
     pub fn measure_trough(&mut self) {
         if let Some(depth) = self.depth.filter(|_| self.peak > 0.0) {
-            self.shrinking = (SHALLOW * self.start.abs() / self.peak).clamp(depth, 1.0);
+            self.shrinking = (TROUGH_DEPTH * self.start.abs() / self.peak).clamp(depth, 1.0);
         }
     }
 

@@ -20,21 +20,22 @@ use crate::{Hold, Quad, System};
 /// Where `g` is sampled in a step, after its start: before each stage, and at it.
 const SAMPLES: usize = 9;
 
-/// A zero is located to this share of the tolerance, as a share of the step.
+/// A zero is located to within `SHARPNESS × tolerance × step`.
 const SHARPNESS: f64 = 0.1;
 
 /// Below this share of a step or of a switch's size, rounding hides a zero.
 const RESOLUTION: f64 = 1e-11;
 
-/// So many flips in a row, with `g` never leaving the ramp in between, start a slide.
-const CHATTER: usize = 2;
+/// A slide starts after this many flips in a row during which `g` stays on the ramp.
+const FLIPS_BEFORE_SLIDE: usize = 2;
 
-/// A switch that acts on `g` through another state spirals in, flipping ever faster. Swings below
-/// this share of its size are followed for `SPIRAL / tolerance^(1/6)` flips, and then smoothed by a
-/// ramp that is wider than they are. A finer solve follows them further, so the difference between
-/// two shows the error of that.
+/// A switch that acts on `g` through another state spirals in, and flips ever faster. A swing of
+/// `g` is small if it is below this share of the switch's size.
 const SMALL_SWING: f64 = 1e-2;
-const SPIRAL: f64 = 8.0;
+/// After `SPIRAL_FLIPS / tolerance^(1/6)` small swings, a ramp that is wider than the swings
+/// replaces the switch. A finer solve follows more swings, so comparing two solves shows this
+/// error.
+const SPIRAL_FLIPS: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Side {
@@ -47,13 +48,14 @@ enum Side {
 #[derive(Clone, Debug)]
 struct Switch {
     side: Side,
-    /// How far `g` lay on the wrong side when the switch flipped, which is no new crossing.
+    /// How far `g` was on the wrong side when the switch flipped. This much does not count as a new
+    /// crossing.
     allowance: f64,
     /// The largest `|g|` seen, which gives the ramp its width.
     size: f64,
     /// The largest margin since the switch flipped.
     excursion: f64,
-    /// The flips in a row that have stayed on the ramp, and that have been small swings.
+    /// The number of flips in a row that stayed on the ramp. `swings` counts those that were small.
     chatter: usize,
     swings: usize,
     /// The width of the ramp that has replaced the unit step for good, after a spiral; otherwise 0.
@@ -106,8 +108,8 @@ impl Switch {
         } else {
             0
         };
-        let is_spiral =
-            self.swings as f64 > SPIRAL * tolerance.powf(-1.0 / 6.0) && g.abs() <= self.excursion;
+        let is_spiral = self.swings as f64 > SPIRAL_FLIPS * tolerance.powf(-1.0 / 6.0)
+            && g.abs() <= self.excursion;
         if is_spiral && self.ramp == 0.0 {
             self.ramp = width.max(4.0 * self.excursion);
         }
@@ -115,7 +117,7 @@ impl Switch {
             Side::Sliding(_) if g >= 0.0 => Side::On,
             Side::Sliding(_) => Side::Off,
             _ if self.ramp > 0.0 => Side::Sliding(self.ramp),
-            _ if self.chatter >= CHATTER && g.abs() <= width => Side::Sliding(width),
+            _ if self.chatter >= FLIPS_BEFORE_SLIDE && g.abs() <= width => Side::Sliding(width),
             Side::Off => Side::On,
             Side::On => Side::Off,
         };
@@ -124,11 +126,11 @@ impl Switch {
     }
 }
 
-/// What the switches make of a solved step.
+/// Where a switch flips in a solved step.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Crossing {
     None,
-    /// A switch flips where the step starts, so the step is void.
+    /// A switch flips where the step starts, so the step is discarded.
     AtStart,
     /// One flips inside, and a step of this share of the length would end there.
     Inside(f64),
@@ -273,8 +275,8 @@ impl Events {
         }
     }
 
-    /// The first share of the step at which a switch is on the wrong side, be it only between two
-    /// samples.
+    /// The first share of the step at which a switch is on the wrong side, even if that lies
+    /// between two samples.
     fn first_zero(
         &mut self,
         system: &mut dyn System,
@@ -346,7 +348,7 @@ impl Events {
             .switches
             .iter_mut()
             .enumerate()
-            .filter(|(_, own)| own.leaves.is_some_and(&is_due))
+            .filter(|(_, switch)| switch.leaves.is_some_and(&is_due))
         {
             switch.flip(switch.samples[sample], self.tolerance);
             system.hold(index, switch.hold());
@@ -381,8 +383,8 @@ impl Bracket {
 
 /// The share of a step at which a slide ends, to within a margin of `enough`.
 ///
-/// The ramp is as narrow as the interpolant's error, so only the stages can tell. The solution
-/// leaves it along a tangent, which makes the exact time matter little.
+/// The ramp is as narrow as the interpolant's error, so only the stages are used. The solution
+/// leaves the ramp along a tangent, so the exact time matters little.
 fn leaves_ramp(shares: &[f64; SAMPLES], margins: &[f64; SAMPLES], enough: f64) -> Option<f64> {
     let after = (2..SAMPLES)
         .step_by(2)

@@ -1,8 +1,8 @@
 //! The factor `w = d t^(d-1)` that a fractal dimension `d` puts on the rates.
 //!
 //! It is infinite at t = 0, so no polynomial follows it over the first step. There its value at
-//! stage `j` gives way to `∫ w l_j / ∫ l_j`, with the stage's Lagrange polynomial `l_j`. The step's
-//! quadrature is then exact for `w` times any cubic, and later steps see the right past.
+//! stage `j` is replaced by `∫ w l_j / ∫ l_j`, with the stage's Lagrange polynomial `l_j`. The
+//! step's quadrature is then exact for `w` times any cubic, and later steps see the right past.
 
 use crate::Quad;
 use crate::memory::radau::{NODES, TABLEAU};

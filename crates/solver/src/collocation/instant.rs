@@ -13,13 +13,14 @@ use crate::memory::radau::BETWEEN;
 use crate::simd::block::Block;
 use crate::{Quad, Structure, System, Work};
 
-/// Newton's iterations for one share of a jump, and how many shares may be tried.
+/// The most Newton iterations for one part of a jump.
 const ITERATIONS: usize = 12;
+/// The most parts that are tried.
 const ATTEMPTS: usize = 80;
 
-/// A share of a jump that was not solved shrinks by the first factor. After one that was, the next
-/// grows by the second.
+/// After a part of a jump fails, the next part is this multiple of it.
 const SHRINKING: f64 = 0.1;
+/// After a part succeeds, the next part is this multiple of it.
 const GROWTH: f64 = 4.0;
 
 /// After a relative update of this size, Newton's method has only rounding error left.
@@ -98,8 +99,9 @@ impl Stages {
         Ok(false)
     }
 
-    /// Whether every real eigenvalue of `share · c J` lies below 1, at the latest Jacobian. Among the infected, where the
-    /// entries off the diagonal are not negative, that is so if the pivots of `1 - c J` are positive.
+    /// Whether every real eigenvalue of `share · c J` lies below 1, at the latest Jacobian. Among
+    /// the infected, where the entries off the diagonal are not negative, that is so if the pivots
+    /// of `1 - c J` are positive.
     #[inline(always)]
     pub fn is_regular(&self, structure: &Structure, share: f64) -> bool {
         let mut entries = structure.jacobian.iter().zip(&self.jacobian);
@@ -124,11 +126,12 @@ impl Stages {
         real.fold(0.0, |largest, value| larger(value.re, largest))
     }
 
-    /// The error of the solved step's interpolant in the instant term, over what is allowed.
+    /// The error of the solved step's interpolant in the instant term, divided by the allowed
+    /// error.
     ///
-    /// No integral smooths that term, so the rates are evaluated between the stages, at `times`.
-    /// What their polynomial misses there moves the states by `(1 - c J)⁻¹ c` times as much, for
-    /// which the step's own matrix stands in.
+    /// No integral smooths that term, so the rates are evaluated between the stages, at `times`. An
+    /// error `e` of their polynomial there moves the states by `(1 - c J)⁻¹ c e`. The step's Newton
+    /// matrix approximates `1 - c J`.
     #[inline(always)]
     pub fn instant_error(&mut self, system: &mut dyn System, times: Quad, work: &mut Work) -> f64 {
         let between = &self.tableau.between;
@@ -151,7 +154,7 @@ impl Stages {
         self.matrix.solve(&mut self.update);
         let mut worst = Quad::ZERO;
         for (error, equation) in self.update.iter().zip(&self.equations) {
-            worst = (error.map(f64::abs) * equation.strictness).zip(worst, larger);
+            worst = (error.map(f64::abs) * equation.inverse_tolerance).zip(worst, larger);
         }
         worst.0.into_iter().fold(0.0, larger)
     }

@@ -9,52 +9,60 @@ use crate::{Control, Error, Problem, Quad, STEP_EXPONENT, Work};
 
 /// How far before or after a jump the right-hand side is evaluated, as a share of the time of the
 /// jump.
-const NUDGE: f64 = 1e-12;
+const JUMP_OFFSET: f64 = 1e-12;
 
 /// The shortest step, as a share of the time since its piece began.
 const RESOLUTION: f64 = 1e-13;
 
-/// A state that wakes from zero is judged by the size that it is heading for over this share of the
-/// whole interval.
-const WAKING: f64 = 0.02;
+/// The error of a state that starts to grow from zero is measured against its expected size after
+/// this share of the whole interval.
+const WAKING_HORIZON: f64 = 0.02;
 
-/// So many rejections in a row, or in all, show that more is amiss than a step too long.
-const STRUGGLE: [usize; 2] = [4, 40];
+/// After this many rejected steps in a row, the solver checks for states that rest at zero.
+const MAX_REJECTIONS_IN_A_ROW: usize = 4;
+/// It also does so after this many rejected steps in all.
+const MAX_REJECTIONS: usize = 40;
 
 /// The longest step at a tolerance of 1, as a share of the whole interval.
-const LONGEST: f64 = 0.6;
+const LONGEST_STEP: f64 = 0.6;
 
-/// Even at order 1 and above, an error is taken to fade by this power of the time before the first
-/// output.
-const LEAST_FADING: f64 = 0.25;
+/// Before the first output, an error is assumed to fade at least like this power of time, even at
+/// order 1 and above.
+const MIN_FADING: f64 = 0.25;
 
-/// Under a fractal dimension an early step's estimate is mostly the error of the factor `t^(d-1)`
-/// inside it. Only the far smaller error of its quadrature lasts, so the estimate may be wider still,
-/// by up to this factor. The first step's estimate allows for its own fading.
+/// Under a fractal dimension, the error estimate of an early step mostly measures how badly a
+/// polynomial follows `t^(d-1)`. The lasting error is far smaller, so the estimate may exceed the
+/// tolerance by up to this further factor. The first step's estimate already allows for this.
 const FRACTAL_SLACK: f64 = 50.0;
 
-/// At a tolerance of 1 a piece's first step is this many times the wait for its first output, which
-/// counts as lying between the next two shares of the whole interval.
+/// At a tolerance of 1, a piece's first step is this multiple of the wait for its first output.
 const FIRST_STEP: f64 = 4.0;
-const FIRST_WAIT: [f64; 2] = [1e-3, 0.02];
+/// That wait counts as at least this share of the whole interval.
+const MIN_FIRST_WAIT: f64 = 1e-3;
+/// It counts as at most this share.
+const MAX_FIRST_WAIT: f64 = 0.02;
 
-/// The first step goes as these powers of the tolerance. A fractional solution starts like `t^a`,
-/// which a polynomial follows only over a short step.
+/// At order 1, the first step is proportional to this power of the tolerance.
 const ORDINARY_START: f64 = 0.1;
+/// That power at other orders. The solution starts like `t^a`, which a polynomial follows only over
+/// a short step.
 const FRACTIONAL_START: f64 = 0.3;
 
-/// A step that ends within this many of its lengths from its piece's end is stretched to it.
+/// If the rest of a piece is shorter than this multiple of the next step, that step goes to the
+/// piece's end.
 const STRETCH: f64 = 1.05;
 
-/// The range of one step as a multiple of the one before.
-const MOST_GROWTH: f64 = 5.0;
-const MOST_SHRINKING: f64 = 1e-3;
+/// A step is at most this multiple of the one before.
+const MAX_GROWTH: f64 = 5.0;
+/// A step is at least this multiple of the one before.
+const MIN_STEP_RATIO: f64 = 1e-3;
 
-/// A rejected step shrinks at least by the first factor, and one that was not solved by the second.
-/// Repeated failures mean a singularity, where the error falls slowly with the step, so each of the
-/// next few adds the second again.
+/// After a step that was too inaccurate, the next is at most this multiple of it.
 const SHRINK_INACCURATE: f64 = 0.9;
+/// After a step that could not be solved, the next is at most this multiple of it.
 const SHRINK_UNSOLVED: f64 = 0.4;
+/// Repeated failures suggest a singularity, where the error falls slowly with the step. So each
+/// failure in a row, up to this many, applies [`SHRINK_UNSOLVED`] again.
 const COMPOUNDED_FAILURES: i32 = 6;
 
 /// A step to try.
@@ -67,8 +75,8 @@ pub(super) struct Step {
     pub times: Quad,
     /// How much wider than the tolerance its error may be.
     pub slack: f64,
-    /// Early in any piece but the first: how many times the time so far a state that wakes may look
-    /// ahead.
+    /// Early in any piece but the first: the horizon for a state that starts from zero, as a
+    /// multiple of the time so far.
     pub waking: Option<f64>,
 }
 
@@ -98,7 +106,7 @@ pub(super) struct Mesh<'a> {
     aim: Option<f64>,
     first_output: f64,
     rung: usize,
-    /// The rung of the longest step, which keeps a feature in time from slipping between the
+    /// The rung of the longest step. It keeps a short feature in time from falling between the
     /// stages.
     top: usize,
     rejections: i32,
@@ -110,13 +118,13 @@ impl<'a> Mesh<'a> {
     pub fn new(problem: &'a Problem<'a>, control: Control, basis: &'static Basis) -> Self {
         let remembers = (0..problem.orders.len()).any(|i| problem.remembers(i));
         let highest = problem.kernel_orders().fold(0.0, f64::max);
-        let longest = LONGEST * control.tolerance().powf(STEP_EXPONENT);
+        let longest = LONGEST_STEP * control.tolerance().powf(STEP_EXPONENT);
         Self {
             problem,
             control,
             basis,
             modes: if remembers { usize::MAX } else { 1 },
-            fading: (1.0 - highest).max(LEAST_FADING),
+            fading: (1.0 - highest).max(MIN_FADING),
             time: 0.0,
             piece: [0.0; 2],
             elapsed: 0.0,
@@ -152,14 +160,14 @@ impl<'a> Mesh<'a> {
 
     /// The last time that is safely before the piece's end.
     pub fn last_of_piece(&self) -> f64 {
-        (self.piece[1] * (1.0 - NUDGE)).max(self.start_of_step())
+        (self.piece[1] * (1.0 - JUMP_OFFSET)).max(self.start_of_step())
     }
 
     /// Begins the next piece.
     pub fn begin_piece(&mut self) -> Result<Opening, Error> {
         let Problem { times, breaks, .. } = self.problem;
         let (start, end) = (self.time, self.problem.end());
-        let margin = 4.0 * NUDGE;
+        let margin = 4.0 * JUMP_OFFSET;
         let next_break = breaks.get(breaks.partition_point(|&time| time <= start * (1.0 + margin)));
         self.piece = [
             start,
@@ -189,13 +197,13 @@ impl<'a> Mesh<'a> {
                     FRACTIONAL_START
                 };
                 let wait =
-                    (self.first_output - start).clamp(FIRST_WAIT[0] * end, FIRST_WAIT[1] * end);
+                    (self.first_output - start).clamp(MIN_FIRST_WAIT * end, MAX_FIRST_WAIT * end);
                 let first = FIRST_STEP * wait * tolerance.powf(exponent);
                 self.rung = Stride::rung_below(first / end).clamp(self.top, RUNGS - 1);
             }
         }
-        self.opening = (start * (1.0 + NUDGE)).max(if breaks.first() == Some(&0.0) {
-            NUDGE * end
+        self.opening = (start * (1.0 + JUMP_OFFSET)).max(if breaks.first() == Some(&0.0) {
+            JUMP_OFFSET * end
         } else {
             0.0
         });
@@ -214,10 +222,10 @@ impl<'a> Mesh<'a> {
         let (stride, reaches) = if let Some(length) = self.aim {
             let stride = Stride::new(self.basis, (length / end).max(SHORTEST), self.modes, true);
             let reaches = after(&stride).min(stop);
-            (Shared::Own(Rc::new(stride)), reaches)
+            (Shared::Built(Rc::new(stride)), reaches)
         } else if let Some((stride, left)) = &self.even {
             let reaches = stop - (*left - 1) as f64 * stride.share * end;
-            (Shared::Own(Rc::clone(stride)), reaches)
+            (Shared::Built(Rc::clone(stride)), reaches)
         } else {
             let stride = Stride::on_rung(self.basis, self.rung);
             if self.time + STRETCH * stride.share * end < stop {
@@ -226,7 +234,7 @@ impl<'a> Mesh<'a> {
             } else {
                 let share = ((stop - self.time) / end).max(SHORTEST);
                 (
-                    Shared::Own(Rc::new(Stride::new(
+                    Shared::Built(Rc::new(Stride::new(
                         self.basis,
                         share,
                         self.modes,
@@ -255,7 +263,8 @@ impl<'a> Mesh<'a> {
         let mut waking = None;
         if start > 0.0 || !self.problem.breaks.is_empty() {
             times = times.map(|time| time.min(self.last_of_piece()).max(self.opening));
-            waking = Some((stop - start).min(WAKING * end) / elapsed).filter(|&reach| reach > 1.0);
+            waking = Some((stop - start).min(WAKING_HORIZON * end) / elapsed)
+                .filter(|&reach| reach > 1.0);
         }
         Step {
             length,
@@ -278,8 +287,8 @@ impl<'a> Mesh<'a> {
         self.time = step.reaches;
         self.elapsed += step.length;
         if self.aim.take().is_some() {
-            // Even steps start afresh. Others keep their length, of which a step that was cut short
-            // says nothing.
+            // Even steps start again from here. Adaptive steps keep their length, since a shortened
+            // step says nothing about it.
             if self.even.is_some() {
                 self.end_piece();
             }
@@ -292,7 +301,7 @@ impl<'a> Mesh<'a> {
         let most = if self.rejections > 0 {
             0
         } else {
-            Stride::rungs_for(MOST_GROWTH)
+            Stride::rungs_for(MAX_GROWTH)
         };
         let climb = Stride::rungs_for_error(error).min(most);
         self.rung = self
@@ -302,8 +311,8 @@ impl<'a> Mesh<'a> {
         self.rejections = 0;
     }
 
-    /// Shortens a step that had this error, or none because it was not solved. Returns whether it
-    /// could.
+    /// Shortens the step after a rejection. `error` is `None` if the step could not be solved.
+    /// Returns whether a shorter step is possible.
     pub fn reject(&mut self, step: &Step, error: Option<f64>) -> bool {
         self.rejections += 1;
         self.aim = None;
@@ -317,7 +326,7 @@ impl<'a> Mesh<'a> {
         );
         let climb = error
             .map_or(least, Stride::rungs_for_error)
-            .clamp(Stride::rungs_for(MOST_SHRINKING), least);
+            .clamp(Stride::rungs_for(MIN_STEP_RATIO), least);
         self.rung = self
             .rung
             .max(Stride::rung_below(step.stride.share))
@@ -327,6 +336,6 @@ impl<'a> Mesh<'a> {
     }
 
     pub fn is_struggling(&self, work: &Work) -> bool {
-        self.rejections as usize >= STRUGGLE[0] || work.rejected >= STRUGGLE[1]
+        self.rejections as usize >= MAX_REJECTIONS_IN_A_ROW || work.rejected >= MAX_REJECTIONS
     }
 }

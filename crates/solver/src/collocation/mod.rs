@@ -91,7 +91,7 @@ impl Collocation {
             tangent.reset(seeds, problem, structure, S::F64_LANES);
         }
         let mut mesh = Mesh::new(problem, control, basis);
-        // Before the first step the rates are zero, so any stride serves as the one before.
+        // Before the first step the rates are zero, so any stride can be the previous one.
         let mut last = Stride::on_rung(basis, 0);
         while output < problem.times.len() {
             let (time, work) = (mesh.time, &mut solution.work);
@@ -112,7 +112,11 @@ impl Collocation {
                     tangent.jump(simd, system, (structure, problem), stages);
                 }
                 if stages.has_instant && time == 0.0 {
-                    solution.after_jump = stages.equations.iter().map(|own| own.start).collect();
+                    solution.after_jump = stages
+                        .equations
+                        .iter()
+                        .map(|equation| equation.start)
+                        .collect();
                 }
             }
             let step = mesh.propose();
@@ -125,8 +129,8 @@ impl Collocation {
             if stages.has_instant && outcome.is_ok() && !stages.is_regular(structure, 1.0) {
                 outcome = Err(Failure::NoSolution);
             }
-            // A closure would be compiled apart from this function, without its vector
-            // instructions.
+            // This is not a closure, because a closure would be compiled without this function's
+            // vector instructions.
             let error = match outcome {
                 Ok(()) => {
                     let wanted = problem.times[output];
@@ -142,8 +146,8 @@ impl Collocation {
             };
             let is_accurate = error.is_ok_and(|error| mesh.accepts(error));
             let mut crossing = Crossing::None;
-            // A bend inside the step spoils its error, so a step that is not accurate is examined
-            // too.
+            // A switch inside the step inflates its error, so an inaccurate step is checked for
+            // switches too.
             if !events.is_empty() && outcome.is_ok() {
                 crossing = events.examine(system, stages, [mesh.start_of_step(), step.times[3]]);
                 system.set_times(step.times);
@@ -151,7 +155,7 @@ impl Collocation {
             if !is_accurate || matches!(crossing, Crossing::AtStart | Crossing::Inside(_)) {
                 work.rejected += 1;
                 if outcome.is_ok() && time > 0.0 {
-                    stages.learn_prospects();
+                    stages.learn_expected_sizes();
                 }
                 let can_retry = match crossing {
                     Crossing::AtStart if is_accurate => {
@@ -243,13 +247,17 @@ fn dead_end(
     outcome: Result<(), Failure>,
     time: f64,
 ) -> Error {
-    /// An instant term is taken to be the cause once it has come this near to 1.
+    /// The instant term is blamed if `c` times the largest eigenvalue exceeds this. At 1 there is
+    /// no solution.
     const NEARLY_SINGULAR: f64 = 0.9;
     if stages.has_instant && stages.instant_growth(structure) > NEARLY_SINGULAR {
         Error::NoSolution { time }
     } else if outcome == Err(Failure::NotFinite) {
         Error::NotFinite { time }
-    } else if stages.fractal.is_some_and(|own| own.at_start.is_none()) {
+    } else if stages
+        .fractal
+        .is_some_and(|fractal| fractal.at_start.is_none())
+    {
         Error::SteepStart
     } else {
         Error::Stuck { time }

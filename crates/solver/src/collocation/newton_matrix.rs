@@ -33,7 +33,7 @@ pub(crate) struct BlockMatrix {
     /// The block at `[row * size + column]`.
     places: Vec<u32>,
     pivots: Vec<Pivot>,
-    /// The factors in their place, where those pivots were poor.
+    /// A dense factorisation, which is used instead when those pivots are poor.
     pivoted: Option<Box<Lu>>,
 }
 
@@ -239,7 +239,7 @@ impl BlockMatrix {
     }
 }
 
-/// Solves for so many `columns` of right-hand sides, which `x` holds row by row.
+/// Solves for this many `columns` of right-hand sides, which `x` holds row by row.
 #[cold]
 fn solve_pivoted(factors: &Lu, x: &mut [f64], columns: usize) {
     let rows = x.len() / columns;

@@ -1,4 +1,4 @@
-//! Keeps the relative accuracy of states that can grow again from next to nothing.
+//! Keeps the relative accuracy of states that can grow again from almost zero.
 //!
 //! An error that is small beside a state's peak can be far larger than the state in a deep trough,
 //! and would then decide when it returns. So the error allowed shrinks with the state. The usual
@@ -10,7 +10,7 @@ use super::stages::Stages;
 use crate::{Problem, Regrowing};
 
 impl Stages {
-    /// Takes on those `groups` whose equations have no memory.
+    /// Follows those `groups` whose equations have no memory.
     pub fn follow(&mut self, groups: &[Regrowing], problem: &Problem) {
         for group in groups {
             let has_no_memory = |&i: &usize| {

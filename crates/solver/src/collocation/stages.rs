@@ -17,7 +17,7 @@ const NEWTON_ITERATIONS: usize = 8;
 /// Newton's method stops when what is left of its error is this share of the tolerance.
 pub(super) const NEWTON_SHARE: f64 = 0.02;
 
-/// The rounding error of a rate, as a share of its terms, with room to spare.
+/// A generous bound on the rounding error of a rate, as a share of its terms.
 const ROUNDING: f64 = 1e-14;
 
 /// Why a step was not solved.
@@ -47,8 +47,8 @@ pub(super) struct Stages {
     /// The dimension, if there is a fractal factor, and that factor in this step.
     dimension: Option<f64>,
     pub fractal: Option<Fractal>,
-    /// Whether to look out for states that rest at zero, which is not worth its cost until steps
-    /// have failed.
+    /// Whether to check for states that rest at zero. The check is slow, so it begins only after
+    /// steps have failed.
     pub careful: bool,
     pub update: Vec<Quad>,
     /// The states between the stages.
@@ -134,7 +134,7 @@ impl Stages {
             equation.start = equation.initial;
             equation.peak = equation.initial.abs();
             equation.integral = 0.0;
-            (equation.floor, equation.prospect) = (self.floor, 0.0);
+            (equation.floor, equation.expected_size) = (self.floor, 0.0);
             (equation.depth, equation.shrinking) = (None, 1.0);
             equation.last_rates = Quad::ZERO;
             equation.diagonal = Block::IDENTITY;
@@ -181,8 +181,8 @@ impl Stages {
         self.careful && self.evaluate_at_zero(system)
     }
 
-    /// A state that has run out comes out a little below zero, where its root is not a number. It
-    /// is read as zero.
+    /// A state that has reached zero can be slightly negative, and its square root is then NaN. So
+    /// it is read as zero.
     #[cold]
     fn evaluate_at_zero(&mut self, system: &mut dyn System) -> bool {
         if self
@@ -209,8 +209,10 @@ impl Stages {
         true
     }
 
-    /// Lets a state that wakes from zero be judged by its size at `reach` times the time since the
-    /// piece began. It grows like a power of that time, so measured against itself its error would
+    /// Measures the error of a state that starts from zero against its expected size at `reach`
+    /// times the time since the piece began.
+    ///
+    /// Such a state grows like a power of that time. Its error relative to its current size would
     /// not shrink with the step.
     pub fn anticipate(&mut self, reach: f64) {
         for equation in self
@@ -218,27 +220,30 @@ impl Stages {
             .iter_mut()
             .filter(|equation| equation.dormant)
         {
-            equation.outlook = reach.powf(equation.kernel.value);
+            equation.expected_growth = reach.powf(equation.kernel.value);
         }
     }
 
     /// Notes how far a solved but rejected step took the states that are still zero.
     #[cold]
-    pub fn learn_prospects(&mut self) {
+    pub fn learn_expected_sizes(&mut self) {
         for (equation, states) in self
             .equations
             .iter_mut()
             .zip(&self.states)
-            .filter(|(own, _)| own.peak <= self.floor)
+            .filter(|(equation, _)| equation.peak <= self.floor)
         {
-            equation.prospect = larger(states[3].abs(), equation.prospect);
-            equation.floor = larger(self.tolerance.sqrt() * equation.prospect, equation.floor);
+            equation.expected_size = larger(states[3].abs(), equation.expected_size);
+            equation.floor = larger(
+                self.tolerance.sqrt() * equation.expected_size,
+                equation.floor,
+            );
         }
     }
 
-    /// Notes which rates will have grown beyond compare at `time`, which lies `distance` ahead. In
-    /// the far tail of a pulse a rate is mostly rounding error, and its state must not be measured
-    /// against that.
+    /// Records the expected size of each state whose rate will be far larger at `time`, which is
+    /// `distance` ahead. In the far tail of a pulse a rate is mostly rounding error, so the state's
+    /// current size is no guide.
     #[cold]
     pub fn look_ahead(&mut self, system: &mut dyn System, time: f64, distance: f64) {
         for (state, equation) in self.states.iter_mut().zip(&self.equations) {
@@ -252,16 +257,16 @@ impl Stages {
             .zip(self.rates.iter().map(|rates| rates[0].abs()))
         {
             if rate.is_finite() && equation.start_rate.abs() < self.tolerance.sqrt() * rate {
-                equation.prospect = larger(
+                equation.expected_size = larger(
                     rate * distance.powf(equation.kernel.value),
-                    equation.prospect,
+                    equation.expected_size,
                 );
             }
         }
     }
 
-    /// A rate whose terms cancel keeps their errors, so its state can be known only to a share of
-    /// what they would add.
+    /// Raises the least size of each state whose rate is a difference of large terms. Such a rate
+    /// keeps the errors of those terms.
     #[cold]
     fn raise_floors(&mut self, structure: &Structure) {
         // For each equation, in the first two lanes: the size of the other states' terms, and the
@@ -271,19 +276,19 @@ impl Stages {
             if i == j {
                 self.update[i][1] = entry[3].abs();
             } else {
-                self.update[i][0] +=
-                    entry[3].abs() * larger(self.states[j][3].abs(), self.equations[j].prospect);
+                self.update[i][0] += entry[3].abs()
+                    * larger(self.states[j][3].abs(), self.equations[j].expected_size);
             }
         }
         let share = self.tolerance.sqrt().max(ROUNDING / self.tolerance);
         for (equation, terms) in self.equations.iter_mut().zip(&self.update) {
             let added = terms[0] * equation.power / (1.0 + terms[1] * equation.power);
-            equation.floor = larger(share * larger(added, equation.prospect), self.floor);
+            equation.floor = larger(share * larger(added, equation.expected_size), self.floor);
         }
     }
 
-    /// Sets up the stage equations of the step `next` from `time`, and guesses their solution from the step
-    /// `last`.
+    /// Sets up the stage equations of the step `next` from `time`, and guesses their solution from
+    /// the step `last`.
     #[inline(always)]
     pub fn prepare(
         &mut self,
@@ -309,7 +314,7 @@ impl Stages {
                 );
             }
             equation.power = shared.1;
-            equation.outlook = 1.0;
+            equation.expected_growth = 1.0;
             equation.weights = equation.local.weights.scaled(equation.power);
             let (stages, probe) = equation.history.recall(next, last, equation.last_rates);
             work.history_terms += next.reach.len().min(equation.history.limit);
@@ -438,10 +443,10 @@ impl Stages {
                 .zip(&self.update)
             {
                 *state += update;
-                let size = larger(state[3].abs(), state[1].abs()) * equation.outlook;
+                let size = larger(state[3].abs(), state[1].abs()) * equation.expected_growth;
                 let size = larger(size, equation.least_size());
-                equation.strictness = 1.0 / (size * self.tolerance);
-                sizes = sizes.zip(update.map(f64::abs) * equation.strictness, larger);
+                equation.inverse_tolerance = 1.0 / (size * self.tolerance);
+                sizes = sizes.zip(update.map(f64::abs) * equation.inverse_tolerance, larger);
                 total += *state;
             }
             if !total.dot(Quad::splat(1.0)).is_finite() {
@@ -460,7 +465,7 @@ impl Stages {
                         && states
                             .0
                             .iter()
-                            .any(|state| state * equation.strictness < -1.0)
+                            .any(|state| state * equation.inverse_tolerance < -1.0)
                 };
                 if read_as_zero && self.equations.iter().zip(&self.states).any(falls_through) {
                     return Err(Failure::NotFinite);
@@ -477,8 +482,8 @@ impl Stages {
         Err(Failure::Diverged)
     }
 
-    /// Moves the rates along the tangent of Newton's last update. The equations then hold to rounding
-    /// error, so stiff rates stay quiet and conserved totals stay conserved.
+    /// Moves the rates along the tangent of Newton's last update. The equations then hold to
+    /// rounding error, so stiff rates do not oscillate and conserved totals stay conserved.
     #[inline(always)]
     pub fn move_rates(&mut self, structure: &Structure) {
         for (&(i, j), entry) in structure.jacobian.iter().zip(&self.jacobian) {

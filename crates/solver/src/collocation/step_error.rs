@@ -9,8 +9,8 @@ use super::stages::{Stages, larger};
 use crate::Quad;
 use crate::memory::radau::Tableau;
 
-/// Over a first step the fractal factor is right only in its moments. What is wrong with it fades
-/// by at least this power of the step over the time.
+/// In the first step only the moments of the fractal factor are right. The error that this causes
+/// fades at least like this power of `step / time`.
 const FRACTAL_FADING: i32 = 3;
 
 impl Stages {
@@ -18,7 +18,7 @@ impl Stages {
     /// Where that is `interpolated`, the error between the stages counts too.
     #[inline(always)]
     pub fn error(&self, step: f64, output: f64, interpolated: bool) -> f64 {
-        // Each copy is compiled for its own case, so the plain one pays nothing for the others.
+        // Two copies are compiled, so that the plain Caputo case does not pay for the other terms.
         if self.damped || self.has_instant || self.fractal.is_some() {
             self.error_with::<true>(step, output, interpolated)
         } else {
@@ -65,13 +65,13 @@ impl Stages {
                 let polynomial = equation.start + to_probe.dot(states - equation.start);
                 error = larger(error, (equation.known.1 + added - polynomial).abs());
             }
-            worst = larger(error * equation.strictness, worst);
+            worst = larger(error * equation.inverse_tolerance, worst);
         }
         worst
     }
 
-    /// By how much the polynomial of the rates with their fractal factor misses those at the step's
-    /// start. `nearness` is the step over the next output time.
+    /// The error, at the step's start, of the polynomial through the rates times their fractal
+    /// factor. `nearness` is the step divided by the next output time.
     #[inline(always)]
     fn missed_with_factor(
         &self,
@@ -84,7 +84,7 @@ impl Stages {
         if let Some(factor) = fractal.at_start {
             return (factor * equation.start_rate - to_start.dot(rates * fractal.factors)).abs();
         }
-        // What the first step gets wrong of the rates' integral fades as the kernel does.
+        // The first step's error in the rates' integral fades as the kernel does.
         let nearness = nearness.min(1.0);
         let of_rates = (equation.start_rate - to_start.dot(rates)) * fractal.factors[0];
         let of_factor = (fractal.factors[0] - fractal.factors[3]) * rates[0];

@@ -67,7 +67,8 @@ impl Tangent {
         }
     }
 
-    /// Differentiates the jump that `stages` has just taken: `(1 - c J) y' = (y - c f)' + c ∂f + c' f`.
+    /// Differentiates the jump that `stages` has just taken:
+    /// `(1 - c J) y' = (y - c f)' + c ∂f + c' f`.
     #[inline(always)]
     pub fn jump<S: Simd>(
         &mut self,
@@ -138,12 +139,14 @@ impl Tangent {
                 };
                 states[i] = equation.weights.add_lanes(simd, 1.0, &forcing[i], past);
                 if let Some(direction) = in_chunk::<S>(problem.order_direction(i), chunk) {
-                    let own = stages.rates[i];
-                    let integral = equation.weights.apply(own) - own * equation.instant.value;
+                    let stage_rates = stages.rates[i];
+                    let integral =
+                        equation.weights.apply(stage_rates) - stage_rates * equation.instant.value;
                     let mut slope = equation.history.slope(next)
-                        + equation.local.slopes.apply(stages.integrand(own)) * equation.power
+                        + equation.local.slopes.apply(stages.integrand(stage_rates))
+                            * equation.power
                         + integral * ((next.ln_share + ln_end) * equation.kernel.slope)
-                        + own * equation.instant.slope;
+                        + stage_rates * equation.instant.slope;
                     if stages.damped {
                         slope -= (ordinary.apply(stages.states[i]) * step + equation.integral)
                             * equation.damping.slope;
@@ -189,12 +192,12 @@ impl Tangent {
             }
             // The modes take in the rates with their fractal factor.
             if let Some(fractal) = &stages.fractal {
-                for (rates, &own) in rates.iter_mut().zip(&stages.rates) {
+                for (rates, &stage_rates) in rates.iter_mut().zip(&stages.rates) {
                     for (rate, factor) in rates.iter_mut().zip(fractal.factors.0) {
                         *rate = scale(simd, *rate, factor);
                     }
                     if let Some(direction) = dimension {
-                        add_in_lane(simd, rates, direction, own * fractal.slopes);
+                        add_in_lane(simd, rates, direction, stage_rates * fractal.slopes);
                     }
                 }
             }
@@ -247,7 +250,7 @@ impl Tangent {
 /// The direction, if it lies in this chunk.
 #[inline(always)]
 fn in_chunk<S: Simd>(direction: Option<usize>, chunk: usize) -> Option<usize> {
-    direction.filter(|own| own / S::F64_LANES == chunk)
+    direction.filter(|index| index / S::F64_LANES == chunk)
 }
 
 #[inline(always)]
@@ -279,7 +282,7 @@ fn recall<S: Simd>(
         return array::repeat(simd.add_f64s(scale(simd, *mode, weights[0]), constant));
     }
     let mut sums = array::repeat(constant);
-    // Whole fours first, as the tables are laid out, so that no index needs a check.
+    // Handle whole groups of four first. That is the tables' layout, so no index needs a check.
     let (fours, rest) = modes.as_chunks_mut::<4>();
     let tables = (weights.as_chunks::<4>().0.iter()).zip(next.reach.as_chunks::<4>().0);
     for ((modes, intake), (weights, reaches)) in fours.iter_mut().zip(&last.intake).zip(tables) {

@@ -7,9 +7,8 @@ use crate::operator::dual::Dual;
 
 /// One equation's modes.
 ///
-/// A mode too fast to be felt in the current step is not kept up to date. If a later, shorter step
-/// needs it, all that it holds comes from the one step before, so it is brought up to date from
-/// that step alone.
+/// A mode that decays too fast to matter in the current step is not updated. If a later, shorter
+/// step needs it, only the step before still contributes, so it is computed from that step alone.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct History {
     /// The most modes that the equation uses: 1 when it has no memory.

@@ -20,8 +20,8 @@ const ACCURACIES: [f64; 10] = [
     1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13,
 ];
 
-/// The most rates that stand in for the slow ones.
-const MOST_SLOW: usize = 7;
+/// The most rates that replace the infinitely many slow ones.
+const MAX_SLOW: usize = 7;
 
 /// The number of bases.
 pub(crate) const GRADES: usize = ACCURACIES.len();
@@ -62,9 +62,9 @@ impl Basis {
         // makes it better to shrink x.
         let widest =
             |k: usize| 4.0 * (accuracy * libm::tgamma(k as f64 + 1.0) / 64.0).powf(1.0 / k as f64);
-        let count = (4..MOST_SLOW)
+        let count = (4..MAX_SLOW)
             .find(|&k| widest(k) >= 1.0)
-            .unwrap_or(MOST_SLOW);
+            .unwrap_or(MAX_SLOW);
         let top = widest(count).min(1.0);
         let nodes: Vec<f64> = (0..count)
             .map(|k| 0.5 - 0.5 * (PI * k as f64 / (count - 1) as f64).cos())
@@ -88,7 +88,7 @@ impl Basis {
         }
     }
 
-    /// How many modes are still felt after `time`.
+    /// The number of modes that are not yet negligible after `time`.
     pub fn felt_after(&self, time: f64) -> usize {
         self.rates
             .partition_point(|&rate| rate * time < self.cutoff)
@@ -99,7 +99,7 @@ impl Basis {
     pub fn weights(&self, order: f64, factor: Dual) -> Weights {
         let a = Dual::variable(order);
         let factor = factor * ((1.0 - a) * self.ln_top).exp();
-        let mut slow = [Dual::default(); MOST_SLOW];
+        let mut slow = [Dual::default(); MAX_SLOW];
         for power in 0..self.slow.len() {
             let exponent = (power + 1) as f64 - a;
             let sign = if power % 2 == 0 { 1.0 } else { -1.0 };
@@ -123,7 +123,7 @@ impl Basis {
 /// The modes' weights, slowest first, without end.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Weights {
-    slow: [Dual; MOST_SLOW],
+    slow: [Dual; MAX_SLOW],
     slow_count: usize,
     fast: Dual,
     ratio: Dual,

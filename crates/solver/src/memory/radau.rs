@@ -72,7 +72,8 @@ pub(crate) struct Local {
     pub slopes: Block,
     /// From the rates at the stages to their integral up to the probe.
     pub probe: Quad,
-    /// The largest error in the step when the rates' polynomial misses the rate at its start by 1.
+    /// The largest error in the step, if the rates' polynomial has an error of 1 at the step's
+    /// start.
     pub defect: f64,
 }
 

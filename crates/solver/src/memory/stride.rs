@@ -24,8 +24,8 @@ pub(crate) struct Stride {
     /// The step as a share of the whole interval.
     pub share: f64,
     pub ln_share: f64,
-    /// For each mode that is still felt in such a step: its decay from the step's start to each
-    /// stage, and to the probe.
+    /// For each mode that matters in such a step: its decay from the step's start to each stage,
+    /// and to the probe.
     pub reach: Vec<(Quad, f64)>,
     /// For every mode, in fours: what it keeps and takes in over the step.
     pub intake: Vec<Intake>,
@@ -42,7 +42,7 @@ pub(crate) struct Intake {
 /// A stride from the ladder, or one made for a single solve.
 pub(crate) enum Shared {
     Rung(&'static Stride),
-    Own(Rc<Stride>),
+    Built(Rc<Stride>),
 }
 
 impl Deref for Shared {
@@ -51,7 +51,7 @@ impl Deref for Shared {
     fn deref(&self) -> &Stride {
         match self {
             Self::Rung(stride) => stride,
-            Self::Own(stride) => stride,
+            Self::Built(stride) => stride,
         }
     }
 }
@@ -70,7 +70,7 @@ impl Stride {
     /// How many rungs to climb so that a step with this error, in units of what is allowed, will
     /// just pass.
     pub fn rungs_for_error(error: f64) -> isize {
-        /// The step aims this many octaves short, so that it seldom fails.
+        /// The step is shortened by the factor `2^-SAFETY`, so that it seldom fails.
         const SAFETY: f64 = 0.15;
         ((-STEP_EXPONENT * (error + 1e-30).log2() - SAFETY) * RUNGS_PER_OCTAVE).floor() as isize
     }
@@ -123,7 +123,7 @@ impl Stride {
     }
 }
 
-/// `exp(-x)`, cut off before it can breed subnormal numbers, which are slow.
+/// `exp(-x)`, set to zero before it can produce subnormal numbers, which are slow.
 fn decay(x: f64) -> f64 {
     if x < 60.0 { (-x).exp() } else { 0.0 }
 }
@@ -131,15 +131,15 @@ fn decay(x: f64) -> f64 {
 /// `∫ exp(-x (1 - s)) l_k(s) ds` over [0, 1], for each of four `x` and each stage's Lagrange
 /// polynomial.
 fn intake(x: [f64; 4]) -> [[f64; 4]; 4] {
-    // Integration by parts links the moments of s^m. Each way of running that recurrence is stable
-    // on one side.
+    // Integration by parts gives a recurrence for the moments of s^m. It is stable downwards for
+    // small x, and upwards for large x.
     let downward_terms = x.map(|x| match x {
         ..1e-3 => 9,
         ..2.0 => 28,
         _ => 0,
     });
     let (mut moments, mut latest) = ([[0.0; 4]; 4], [0.0; 4]);
-    // The four run side by side, since each of their divisions must wait for the one before.
+    // The four recurrences are interleaved, since each division must wait for the one before.
     for m in (0..downward_terms.into_iter().fold(0, usize::max)).rev() {
         for k in (0..4).filter(|&k| m < downward_terms[k]) {
             latest[k] = (1.0 - x[k] * latest[k]) / (m + 1) as f64;

@@ -42,7 +42,8 @@ pub enum Operator {
     /// `y = y(0) + ((1 - a) f + a I^a f) / B`, with `B = 1 - a + a / Γ(a)`.
     AtanganaBaleanu,
     /// The power-law operator of Atangana (2017), for orders in (0, 1]:
-    /// `y = y(0) + I^a [d t^(d-1) f]`, with `d` from [`Problem::dimension`](crate::Problem::dimension).
+    /// `y = y(0) + I^a [d t^(d-1) f]`, with `d` from
+    /// [`Problem::dimension`](crate::Problem::dimension).
     FractalFractional,
 }
 
@@ -61,7 +62,7 @@ impl Operator {
 
     /// The operator with this name and these settings.
     pub fn named(name: &str, q: Option<f64>, step: Option<f64>) -> Result<Self, Error> {
-        let Some(mut operator) = Self::ALL.into_iter().find(|own| own.name() == name) else {
+        let Some(mut operator) = Self::ALL.into_iter().find(|known| known.name() == name) else {
             let [others @ .., last] = Self::ALL.map(Self::name);
             return Err(Error::Invalid(format!(
                 "`{name}` is not an operator: use {} or {last}",
@@ -114,8 +115,8 @@ impl Operator {
         matches!(self, Self::Grunwald { .. })
     }
 
-    /// Whether the past fades like a power of time, away from order 1. Otherwise the operator gives
-    /// an ordinary differential equation in disguise.
+    /// Whether the past fades like a power of time, at orders other than 1. If not, the operator
+    /// gives an equation that can be rewritten as an ordinary differential equation.
     pub fn has_long_memory(self) -> bool {
         self != Self::CaputoFabrizio
     }

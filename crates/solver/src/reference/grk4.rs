@@ -2,7 +2,7 @@
 //! its step `h` replaced by `h^a / Γ(a+1)`.
 //!
 //! It keeps no history, so it solves the Caputo equation only at order 1. Below that it solves the
-//! ordinary equation on a clock that runs ever faster as the step shrinks.
+//! ordinary equation with time scaled by a factor that grows as the step shrinks.
 
 use crate::system::rates_at;
 use crate::{Error, Problem, Solution, System};

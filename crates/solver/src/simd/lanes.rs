@@ -45,8 +45,8 @@ impl Aligned {
         self.vectors::<S>().as_chunks_mut().0
     }
 
-    /// Holds the derivatives of initial values or slopes, as one vector for each chunk of directions and each
-    /// state.
+    /// Holds the derivatives of initial values or slopes, as one vector for each chunk of
+    /// directions and each state.
     pub fn seed(&mut self, seeds: &[f64], structure: &Structure, lanes: usize) {
         let Structure {
             size, directions, ..

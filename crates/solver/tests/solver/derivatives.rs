@@ -72,7 +72,7 @@ fn differentiate(mut system: Dense, shift: Option<(usize, f64)>, vectors: bool) 
 /// Holds every derivative to a difference of second order. It looks backwards from 1, where the
 /// orders of most operators end, and where an initial slope sets in.
 pub fn check_derivatives(system: impl Fn() -> Dense) {
-    let (exact, own) = (differentiate(system(), None, true), system());
+    let (exact, plain) = (differentiate(system(), None, true), system());
     for direction in 0..DIRECTIONS {
         let by = if (2..8).contains(&direction) {
             1e-2
@@ -80,8 +80,8 @@ pub fn check_derivatives(system: impl Fn() -> Dense) {
             1e-4
         };
         let is_at_one = match direction {
-            DIMENSION => own.dimension == 1.0,
-            9.. => own.orders[direction - 9] == 1.0,
+            DIMENSION => plain.dimension == 1.0,
+            9.. => plain.orders[direction - 9] == 1.0,
             _ => false,
         };
         let stencil: &[(f64, f64)] = match is_at_one {
@@ -99,7 +99,7 @@ pub fn check_derivatives(system: impl Fn() -> Dense) {
             let slope = |k: usize| {
                 shifted
                     .iter()
-                    .map(|(own, weight)| weight * own.states(k)[i] / by)
+                    .map(|(solution, weight)| weight * solution.states(k)[i] / by)
                     .sum::<f64>()
             };
             let peak = (0..TIMES.len()).map(|k| slope(k).abs()).fold(1.0, f64::max);
@@ -108,8 +108,8 @@ pub fn check_derivatives(system: impl Fn() -> Dense) {
                 assert!(
                     (ours - slope(k)).abs() < 2e-5 * peak,
                     "{:?} {:?}, direction {direction}, state {i}, time {k}: {ours} against {}",
-                    own.operator,
-                    own.orders,
+                    plain.operator,
+                    plain.orders,
                     slope(k)
                 );
             }

@@ -6,14 +6,15 @@ use super::scores::wis;
 use crate::wording::percent;
 use crate::{Backtest, PastForecast, Time};
 
-/// Scores within this share of one another are alike, however steady the difference.
-const ALIKE: f64 = 0.02;
+/// Two scores count as equal if they differ by less than this share, even if the difference is
+/// significant.
+const NEGLIGIBLE_DIFFERENCE: f64 = 0.02;
 
 /// How one forecaster's scores compare with another's.
 struct Contest {
     /// The ratio of their weighted interval scores, as a geometric mean over the series.
     ratio: f64,
-    /// The origins from which it scored lower.
+    /// The number of origins at which it scored better.
     wins: usize,
     is_clear: bool,
 }
@@ -24,30 +25,34 @@ pub(super) struct Referee<'a> {
 }
 
 impl Referee<'_> {
-    /// The logarithm of that ratio, over the forecasts that are `kept`. A series that either forecast
-    /// without any error tells no ratio.
+    /// The logarithm of the ratio of two forecasters' scores, over the forecasts that are `kept`. A
+    /// series on which either scores 0 is left out.
     fn ln_ratio(&self, fit: &str, other: &str, kept: &dyn Fn(&PastForecast) -> bool) -> f64 {
         let total = |fit: &str, target: &str| -> f64 {
             let forecasts = self.backtest.forecasts.iter();
-            let own = forecasts.filter(|own| own.fit == fit && own.target == target && kept(own));
-            own.map(wis).sum()
+            let scored = forecasts.filter(|forecast| {
+                forecast.fit == fit && forecast.target == target && kept(forecast)
+            });
+            scored.map(wis).sum()
         };
         let scores = self.backtest.scores.iter();
-        let series = scores.filter(|own| own.fit == fit && own.horizon.is_none());
-        let each = series.map(|own| (total(fit, &own.target) / total(other, &own.target)).ln());
-        let each: Vec<f64> = each.filter(|own| own.is_finite()).collect();
+        let series = scores.filter(|score| score.fit == fit && score.horizon.is_none());
+        let each =
+            series.map(|score| (total(fit, &score.target) / total(other, &score.target)).ln());
+        let each: Vec<f64> = each.filter(|ratio| ratio.is_finite()).collect();
         each.iter().sum::<f64>() / each.len().max(1) as f64
     }
 
     fn contest(&self, fit: &str, other: &str, independent: usize) -> Contest {
-        let from = |origin: &Time| self.ln_ratio(fit, other, &|own| own.origin == *origin);
+        let from =
+            |origin: &Time| self.ln_ratio(fit, other, &|forecast| forecast.origin == *origin);
         let by_origin: Vec<f64> = self.backtest.origins.iter().map(from).collect();
         let ratio = self.ln_ratio(fit, other, &|_| true).exp();
         let agrees = (by_origin.iter().sum::<f64>() < 0.0) == (ratio < 1.0);
         Contest {
             ratio,
-            wins: by_origin.iter().filter(|&&own| own < 0.0).count(),
-            is_clear: (ratio - 1.0).abs() > ALIKE
+            wins: by_origin.iter().filter(|&&ln_ratio| ln_ratio < 0.0).count(),
+            is_clear: (ratio - 1.0).abs() > NEGLIGIBLE_DIFFERENCE
                 && agrees
                 && differs_from_zero(&by_origin, independent),
         }
@@ -59,7 +64,8 @@ impl Referee<'_> {
         Some(names.iter().min_by(|a, b| score(a).total_cmp(&score(b)))?)
     }
 
-    /// A sentence on each question. So many origins lie too far apart for their forecasts to overlap.
+    /// One sentence on each question. `independent` is the number of origins whose forecasts do not
+    /// overlap.
     pub(super) fn answer(&self, independent: usize) -> String {
         let sentences = [
             self.against_naive(independent),
@@ -74,7 +80,7 @@ impl Referee<'_> {
         format!("{gap} {side} that of {label} (lower from {wins} of {origins} origins)")
     }
 
-    /// Sets the best of all models beside the forecast that new cases stay as they are.
+    /// Compares the best model with the forecast that new cases stay as they are.
     fn against_naive(&self, independent: usize) -> Option<String> {
         let mut models = Vec::from_iter(self.backtest.scores.iter().map(|score| score.fit.clone()));
         models.retain(|name| name != Backtest::LAST_VALUE);
@@ -100,7 +106,7 @@ impl Referee<'_> {
         ))
     }
 
-    /// Sets the best fractional fit beside the best integer fit and the best rival.
+    /// Compares the best fractional fit with the best integer fit and the best rival.
     fn on_orders(&self, independent: usize) -> String {
         let Some(fractional) = self.best_of(&self.backtest.fractional) else {
             return "No refitted fractional fit was scored, so this does not say whether fractional orders forecast better.".into();
@@ -118,13 +124,19 @@ impl Referee<'_> {
                 Some((label?, self.contest(fractional, name?, independent)))
             })
             .collect();
-        let is_ahead = |(_, own): &(String, Contest)| own.ratio < 1.0;
-        let is_clear = |(_, own): &(String, Contest)| own.is_clear;
+        let is_ahead = |(_, contest): &(String, Contest)| contest.ratio < 1.0;
+        let is_clear = |(_, contest): &(String, Contest)| contest.is_clear;
         let lead = if contests.is_empty() {
             return "No ordinary model was scored, so this does not say whether fractional orders forecast better.".into();
-        } else if contests.iter().all(|own| is_ahead(own) && is_clear(own)) {
+        } else if contests
+            .iter()
+            .all(|contest| is_ahead(contest) && is_clear(contest))
+        {
             "Fractional orders forecast better here"
-        } else if contests.iter().any(|own| !is_ahead(own) && is_clear(own)) {
+        } else if contests
+            .iter()
+            .any(|contest| !is_ahead(contest) && is_clear(contest))
+        {
             "Fractional orders forecast worse here than an ordinary model"
         } else if contests.iter().all(is_ahead) {
             "Fractional orders forecast better here, but by no more than chance could explain"

@@ -31,8 +31,8 @@ impl Study {
         self.backtest_with(&Outlook::new(days), origins, options)
     }
 
-    /// Refits the study and its rivals at each of `origins` times, on the data up to then, and scores
-    /// their forecasts. Of the outlook, `days` and `per` count.
+    /// Refits the study and its rivals at each of `origins` times, on the data up to then, and
+    /// scores their forecasts. Only `days` and `per` of the outlook are used.
     ///
     /// The origins are spread from two fifths of the way through the data to `days` before its end.
     pub fn backtest_with(
@@ -60,13 +60,31 @@ impl Study {
             let (mut refusal, mut left_out) = (None, IndexMap::new());
             let (mut scored, mut is_recent) = (Vec::new(), false);
             for (k, &origin) in origins.iter().enumerate() {
-                let (time, watch) = (dataset.clock.time(origin), options.watch().part(k, origins.len()));
-                // An origin counts for every fit or for none, so that their scores can be compared.
-                match self.round(Span { origin, reach, weeks }, outlook, &options, watch) {
+                let (time, watch) = (
+                    dataset.clock.time(origin),
+                    options.watch().part(k, origins.len()),
+                );
+                // An origin is used for every fit or for none, so that their scores can be
+                // compared.
+                match self.round(
+                    Span {
+                        origin,
+                        reach,
+                        weeks,
+                    },
+                    outlook,
+                    &options,
+                    watch,
+                ) {
                     Ok(round) => {
                         for (rival, why) in round.failed_rivals {
-                            let warning = format!("`{rival}` is left out, since it could not forecast from {time}: {why}");
-                            left_out.entry(rival).or_insert(Diagnostic::warning(Code::NoForecast, warning));
+                            let warning = format!(
+                                "`{rival}` is left out, since it could not forecast from \
+                                 {time}: {why}"
+                            );
+                            left_out
+                                .entry(rival)
+                                .or_insert(Diagnostic::warning(Code::NoForecast, warning));
                         }
                         is_recent |= round.is_recent;
                         backtest.forecasts.extend(round.forecasts);
@@ -75,7 +93,9 @@ impl Study {
                     }
                     Err(error) => {
                         let warning = format!("the origin {time} is left out: {error}");
-backtest.diagnostics.push(Diagnostic::warning(Code::NoForecast, warning));
+                        backtest
+                            .diagnostics
+                            .push(Diagnostic::warning(Code::NoForecast, warning));
                         refusal = Some(error);
                     }
                 }
@@ -86,13 +106,18 @@ backtest.diagnostics.push(Diagnostic::warning(Code::NoForecast, warning));
             backtest.notes.extend(is_recent.then(|| {
                 "where the series is long, only its recent part is fitted, as in a forecast".into()
             }));
-            backtest.forecasts.retain(|own| !left_out.contains_key(&own.fit));
+            backtest
+                .forecasts
+                .retain(|forecast| !left_out.contains_key(&forecast.fit));
             backtest.rivals.retain(|name| !left_out.contains_key(name));
             backtest.diagnostics.extend(left_out.into_values());
             backtest.warnings = texts(&backtest.diagnostics);
-backtest.scores = scores::scores(&backtest.forecasts);
+            backtest.scores = scores::scores(&backtest.forecasts);
             let spanned = scored[scored.len() - 1] - scored[0];
-            backtest.answer = Referee { backtest: &backtest }.answer(1 + (spanned / reach + 1e-6) as usize);
+            backtest.answer = Referee {
+                backtest: &backtest,
+            }
+            .answer(1 + (spanned / reach + 1e-6) as usize);
             Ok(backtest)
         })
     }
@@ -125,8 +150,8 @@ backtest.scores = scores::scores(&backtest.forecasts);
         ))
     }
 
-    /// Enters the fits and rivals to score. The options name each, so that an early origin cannot
-    /// leave one out in silence.
+    /// Lists the fits and rivals to score. The options name each one, so that an early origin
+    /// cannot leave one out unnoticed.
     fn enter(&self, options: &Options, backtest: &mut Backtest) -> Result<Options> {
         let mut options = Options {
             quick: true,

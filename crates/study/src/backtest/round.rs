@@ -17,9 +17,9 @@ const REFITS: usize = 100;
 /// What one round forecasts.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
-    /// The last time that it knows of.
+    /// The last time whose data it uses.
     pub origin: f64,
-    /// How far it looks.
+    /// How far ahead it forecasts.
     pub reach: f64,
     /// The number of weeks, if it forecasts their totals.
     pub weeks: Option<usize>,
@@ -27,7 +27,7 @@ pub(super) struct Span {
 
 pub(super) struct Round {
     pub forecasts: Vec<PastForecast>,
-    /// The rivals that have none, and why.
+    /// The rivals that gave no forecast, each with the reason.
     pub failed_rivals: Vec<(String, String)>,
     /// Whether only the recent part of the data was fitted.
     pub is_recent: bool,
@@ -35,7 +35,7 @@ pub(super) struct Round {
 
 /// One observation's part in a round.
 struct Trial {
-    /// What is forecast, with the value that came.
+    /// Each quantity that is forecast, with its observed value.
     aims: Vec<(Aim, f64)>,
     /// The same quantity up to the origin.
     past: Vec<f64>,
@@ -51,11 +51,11 @@ impl Study {
     ) -> Result<Round> {
         let basis = Basis::new(&self.until(span.origin)?, outlook, options)?;
         let mut ahead = basis.study.dataset().observed.clone();
-        for (own, all) in ahead.iter_mut().zip(&self.dataset().observed) {
+        for (known, all) in ahead.iter_mut().zip(&self.dataset().observed) {
             let later = span
                 .later(all)
                 .map(|k| (all.previous[k] - basis.shift, all.days[k] - basis.shift));
-            own.extend(later);
+            known.extend(later);
         }
         let trial = |(k, ahead): (usize, &Observed)| self.trial(k, ahead, span, basis.shift);
         let trials: Vec<Trial> = ahead.iter().enumerate().map(trial).collect();
@@ -67,11 +67,11 @@ impl Study {
         let untried = fitting
             .untried
             .iter()
-            .filter(|own| options.only.contains(&own.name));
+            .filter(|rival| options.only.contains(&rival.name));
         let mut round = Round {
             forecasts: Vec::new(),
             failed_rivals: untried
-                .map(|own| (own.name.clone(), own.why.clone()))
+                .map(|rival| (rival.name.clone(), rival.why.clone()))
                 .collect(),
             is_recent: basis.is_recent,
         };
@@ -106,7 +106,7 @@ impl Study {
                 let each = aims.iter().zip(quantiles);
                 round
                     .forecasts
-                    .extend(each.map(|(aim, own)| record(spec.name, k, aim, own.to_vec())));
+                    .extend(each.map(|(aim, values)| record(spec.name, k, aim, values.to_vec())));
             }
         }
         let dataset = self.dataset();
@@ -128,14 +128,14 @@ impl Study {
                     all.mapv_into(|value| ceiling.map_or(value, |ceiling| ceiling.bend(value)))
                 });
                 round.forecasts.extend(
-                    quantiles.map(|own| record(Backtest::LAST_VALUE, k, aim, own.to_vec())),
+                    quantiles.map(|values| record(Backtest::LAST_VALUE, k, aim, values.to_vec())),
                 );
             }
         }
         Ok(round)
     }
 
-    /// The trial of observation `k`. The times of `ahead` are `shift` less than the study's.
+    /// The trial of observation `k`. Add `shift` to a time of `ahead` to get the study's time.
     fn trial(&self, k: usize, ahead: &Observed, span: Span, shift: f64) -> Trial {
         let (dataset, origin) = (self.dataset(), span.origin);
         let all = &dataset.observed[k];

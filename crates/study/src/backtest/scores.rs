@@ -17,7 +17,7 @@ pub(super) fn wis(forecast: &PastForecast) -> f64 {
     weighted_interval_score(forecast.observed, &LEVELS, &forecast.quantiles)
 }
 
-/// 1 if the value that came lies between the quantiles at two levels, and otherwise 0.
+/// 1 if the observed value lies between the quantiles at two levels, and otherwise 0.
 fn covers(forecast: &PastForecast, lower: f64, upper: f64) -> f64 {
     f64::from((quantile(forecast, lower)..=quantile(forecast, upper)).contains(&forecast.observed))
 }
@@ -43,7 +43,8 @@ pub(super) fn scores(forecasts: &[PastForecast]) -> Vec<Score> {
                 .chain(each)
                 .map(|(horizon, group)| {
                     let mean = |score: &dyn Fn(&PastForecast) -> f64| {
-                        group.iter().map(|own| score(own)).sum::<f64>() / group.len() as f64
+                        group.iter().map(|forecast| score(forecast)).sum::<f64>()
+                            / group.len() as f64
                     };
                     filled!(Score {
                         target: target.to_owned(),

@@ -24,7 +24,7 @@ pub struct Region {
     data: RegionData,
 }
 
-/// What sets a region apart from the others of its batch.
+/// What differs between the regions of a batch.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct RegionData {
     name: String,
@@ -34,7 +34,7 @@ struct RegionData {
     remarks: Remarks,
 }
 
-/// A region as bytes hold it.
+/// The serialised form of a region.
 #[derive(Serialize, Deserialize)]
 struct Packed {
     version: String,
@@ -48,7 +48,7 @@ impl Batch {
         Self::split(Plan::load(name)?, by)
     }
 
-    /// The same for the text of a study file, whose paths lead to `files`.
+    /// Like [`load`](Self::load), for the text of a study file whose paths refer to `files`.
     pub fn parse(name: &str, text: &str, files: &Files, by: &str) -> Result<Self> {
         Self::split(
             Plan::parse(
@@ -59,8 +59,8 @@ impl Batch {
         )
     }
 
-    /// The same for a draft. Whatever it leaves open is decided once, from the region with the
-    /// largest counts.
+    /// Like [`load`](Self::load), for a draft. Its open choices are made once, from the region with
+    /// the largest counts.
     pub fn from_draft(draft: &Draft, files: &Files, by: &str) -> Result<Self> {
         let drafted = draft.write(files, Some(by))?;
         let mut batch = Self::parse(STUDY_FILE, &drafted.text, files, by)?;
@@ -140,8 +140,8 @@ impl Batch {
             .try_for_each(|region| region.plan.check(options))
     }
 
-    /// The outlook to give each region, or why it would fail in all of them. For a hub, it sets them
-    /// all to the same round.
+    /// The outlook to give each region, or the error that all would have. For a hub, all regions
+    /// get the same round.
     pub fn outlook(&self, wanted: &Outlook) -> Result<Outlook> {
         let last_report = |region: &Region| {
             let study = region.study().ok()?;

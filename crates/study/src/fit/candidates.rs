@@ -35,7 +35,7 @@ impl<'a> Fitting<'a> {
         let is_named = |fit: &FitPlan| options.only.contains(&fit.name);
 
         let mut by_fit = NotesByFit::default();
-        for (index, fit) in plan.own_fits() {
+        for (index, fit) in plan.fits_without_rivals() {
             let is_wanted = options.only.is_empty() || is_named(fit);
             candidates.extend(study.candidate(index, is_wanted, options, by_fit.of(fit))?);
         }
@@ -51,7 +51,7 @@ impl<'a> Fitting<'a> {
             }
             match study.candidate(index, is_wanted, options, by_fit.of(fit)) {
                 Ok(candidate) => rivals.extend(candidate),
-                // The user wrote nothing of it, so there is no fault of theirs to refuse.
+                // The user did not write this rival, so a failure to compile it is not their error.
                 Err(error) if fit.derived().is_some() && options.only != [fit.name.as_str()] => {
                     untried.push(Untried {
                         name: fit.name.clone(),
@@ -64,7 +64,8 @@ impl<'a> Fitting<'a> {
         set.add_rivals(rivals);
         notes.extend(by_fit.labelled());
         if !has_verdict && plan.lists_rivals() && options.only.is_empty() {
-            let note = |own: &Untried| format!("`{}` is left out, since {}", own.name, own.why);
+            let note =
+                |rival: &Untried| format!("`{}` is left out, since {}", rival.name, rival.why);
             notes.extend(untried.iter().map(note));
         }
         Ok(Self {
@@ -111,7 +112,7 @@ impl Study {
         self.preview_with(scenario, &Options::default())
     }
 
-    /// The same, where the options' monitor can stop it.
+    /// Like [`preview`](Self::preview), but the options' monitor can stop it.
     pub fn preview_with(&self, scenario: &Scenario, options: &Options) -> Result<Fit> {
         let options = Options {
             quick: true,
@@ -162,7 +163,8 @@ impl Study {
         Ok(record.fit)
     }
 
-    /// The study's fit with this index, unless it is too rich for the data and can be done without.
+    /// The study's fit with this index. Returns `None` for an optional fit that has too many values
+    /// for the data.
     fn candidate(
         &self,
         index: usize,
@@ -182,7 +184,8 @@ impl Study {
         )
     }
 
-    /// The same with these free values, to which it adds those of any weekday pattern.
+    /// Like [`candidate`](Self::candidate), with these free values. It adds those of any weekday
+    /// pattern.
     pub(crate) fn candidate_with(
         &self,
         index: usize,
@@ -195,7 +198,7 @@ impl Study {
         let fit = &plan.fits[index];
         let is_needed = is_wanted || fit.is_rival();
         map.free_weekdays(&dataset.observed);
-        // Smoothness and priors hold their values even where there is no data.
+        // Smoothness and priors determine their values even without data, so these need no points.
         let smooth = if map.is_smooth() {
             map.count(Block::Coefficients)
         } else {
@@ -205,7 +208,7 @@ impl Study {
         let priors = map
             .variables
             .iter()
-            .filter(|own| own.prior.is_some())
+            .filter(|variable| variable.prior.is_some())
             .count();
         let (is_too_rich, points) = (free > dataset.points() + priors, dataset.points());
         if is_needed && free > limits::FREE {
@@ -215,9 +218,9 @@ impl Study {
             );
             return Err(Error::input(message));
         }
-        // Of the standard fits, which nobody asked for by name, an order for each compartment
-        // gives way to a short series.
-        let is_per_compartment = fit.orders.contains(&OrderRule::Own);
+        // The standard fit with an order for each compartment is skipped on a short series, unless
+        // it was asked for by name.
+        let is_per_compartment = fit.orders.contains(&OrderRule::Separate);
         if free > points
             && is_per_compartment
             && options.only.is_empty()

@@ -18,7 +18,7 @@ use crate::{Error, Fit, Options, REPORT_SCHEMA, Report, Result, Study, Verdict};
 /// The search's share of the progress, where intervals follow.
 const SEARCH_SHARE: f64 = 0.5;
 
-/// A study's fits and rivals once they are searched, and what is known of each, by its place.
+/// A study's fits and rivals after their search, with each one's results by index.
 struct ModelComparison<'a> {
     study: &'a Study,
     fitting: Fitting<'a>,
@@ -30,7 +30,7 @@ struct ModelComparison<'a> {
 pub(crate) struct Compared<'a> {
     pub set: CandidateSet<'a>,
     pub report: Report,
-    /// The place of the one that describes the data best.
+    /// The index of the one that describes the data best.
     pub best: Option<usize>,
 }
 
@@ -44,7 +44,7 @@ impl Study {
         })
     }
 
-    /// The same for a command that goes on with one of the fits that were asked for.
+    /// Like [`fit`](Self::fit), for a command that continues with one of the fits.
     pub(crate) fn compare(&self, options: &Options, watch: Watch) -> Result<Compared<'_>> {
         self.compare_among(options, watch, Among::AskedFor)
     }
@@ -55,11 +55,15 @@ impl Study {
         let mut records = comparison.records();
         let table = comparison.table(&qaiccs, &records, options);
         let decision = (!options.quick).then(|| fracfit_infer::decide(&table));
-        let mut data = self.dataset().observed.iter().flat_map(|own| &own.data);
+        let mut data = self
+            .dataset()
+            .observed
+            .iter()
+            .flat_map(|observed| &observed.data);
         let has_cases = data.any(|&value| value != 0.0);
         let best = fracfit_infer::best_fit(&table, decision.as_ref(), among).filter(|_| has_cases);
         if let Some(best) = best.filter(|&best| !options.quick && comparison.assess_rival(best)) {
-            for (_, record) in records.iter_mut().filter(|own| own.0 == best) {
+            for (_, record) in records.iter_mut().filter(|(place, _)| *place == best) {
                 *record = comparison.record(best);
             }
         }
@@ -98,7 +102,7 @@ impl Study {
         })
     }
 
-    /// The uncertainty of the candidate at this place.
+    /// The uncertainty of the candidate at this index.
     fn assess(&self, set: &mut CandidateSet, k: usize) -> Result<Uncertainty, NoIntervals> {
         let model = self.plan().fits[set.candidates[k].problem.spec.index].model();
         let r0 = |values: &Values| model.r0(&values.parameters, &values.orders);
@@ -166,8 +170,8 @@ impl<'a> ModelComparison<'a> {
         self.uncertainties[k] = assessed.ok();
     }
 
-    /// Assesses the candidate at this place if it is a rival that has no intervals yet. Returns
-    /// whether it was.
+    /// Computes the intervals of the candidate with this index, if it is a rival that has none yet.
+    /// Returns whether it did.
     fn assess_rival(&mut self, k: usize) -> bool {
         let set = &mut self.fitting.set;
         if k < set.fit_count() || self.uncertainties[k].is_some() {
@@ -179,23 +183,27 @@ impl<'a> ModelComparison<'a> {
         true
     }
 
-    /// A fit with nothing free has no part in the ranking, since its values were chosen somehow.
+    /// Each fit's AICc. A fit with nothing free has none, since it is unknown how its values were
+    /// chosen.
     fn aiccs(&self) -> Vec<Option<f64>> {
-        let of = |(own, complexity): (&Candidate, &Option<Complexity>)| {
+        let of = |(candidate, complexity): (&Candidate, &Option<Complexity>)| {
             complexity
                 .as_ref()?
                 .aicc
-                .filter(|_| own.problem.is_refitted())
+                .filter(|_| candidate.problem.is_refitted())
         };
         let each = self.fitting.set.candidates.iter().zip(&self.complexities);
         each.map(of).collect()
     }
 
-    /// Each one's QAICc. Profiles take as long as a search, so the rivals that get intervals here
-    /// are the one that fits most closely, those asked for by name, and the smooth ones, which need none.
+    /// Each fit's and rival's QAICc.
+    ///
+    /// Profiles take as long as a search. So only some rivals get intervals here: the closest one,
+    /// those asked for by name, and the smooth ones, which need no profiles.
     fn rank(&mut self, options: &Options) -> Vec<Option<f64>> {
         let scored = self.aiccs().into_iter().enumerate();
-        // A recurrence is neither tested nor a rival, so its noise must not decide between those.
+        // A recurrence is neither tested nor a rival, so its noise must not be used to compare
+        // those.
         let set = &self.fitting.set;
         let competes = |k: usize| !set.candidates[k].problem.spec.operator.is_recurrence();
         let closest = scored
@@ -228,7 +236,7 @@ impl<'a> ModelComparison<'a> {
         })
     }
 
-    /// Those that are reported, with their places.
+    /// The records of the fits and rivals that are reported, with their indices.
     fn records(&self) -> Vec<(usize, Record)> {
         let reported = self.fitting.set.reported().into_par_iter();
         reported
@@ -254,7 +262,7 @@ impl<'a> ModelComparison<'a> {
         }
         let is_left_out = |index: usize| table.rows.iter().all(|row| row.index != index);
         let lacks_refitted_fit = plan
-            .own_fits()
+            .fits_without_rivals()
             .any(|(index, fit)| !fit.free.is_empty() && is_left_out(index));
         ComparisonTable {
             lacks_refitted_fit,
@@ -272,14 +280,16 @@ impl<'a> ModelComparison<'a> {
         let (study, plan, set) = (self.study, self.study.plan(), &self.fitting.set);
         let diagnostics = diagnostics(study, &records);
         let best = best.map(|k| set.candidates[k].problem.spec.name);
-        let (fits, rivals): (Vec<_>, Vec<_>) =
-            records.into_iter().partition(|own| own.0 < set.fit_count());
-        let planned = |own: &(usize, Record)| &plan.fits[set.candidates[own.0].problem.spec.index];
-        let meanings = meanings(plan, rivals.iter().map(|own| planned(own).model()));
+        let (fits, rivals): (Vec<_>, Vec<_>) = records
+            .into_iter()
+            .partition(|(place, _)| *place < set.fit_count());
+        let planned =
+            |&(place, _): &(usize, Record)| &plan.fits[set.candidates[place].problem.spec.index];
+        let meanings = meanings(plan, rivals.iter().map(|rival| planned(rival).model()));
         let rival_names = Vec::from_iter(rivals.iter().map(|(_, rival)| rival.fit.name.as_str()));
         let concerns = concerns(&diagnostics, best, &rival_names);
         let plain = |records: Vec<(usize, Record)>| -> Vec<Fit> {
-            records.into_iter().map(|(_, own)| own.fit).collect()
+            records.into_iter().map(|(_, record)| record.fit).collect()
         };
         filled!(Report {
             schema: REPORT_SCHEMA,

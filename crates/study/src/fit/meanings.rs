@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use crate::plan::Plan;
 use crate::{Meaning, Model, Parameter};
 
-/// Of the study's model, and then of whatever the `rivals` add to it.
+/// The meanings in the study's model, and then those that the `rivals` add.
 pub(crate) fn meanings<'a>(
     plan: &'a Plan,
     rivals: impl Iterator<Item = &'a Model>,
@@ -21,30 +21,30 @@ pub(crate) fn meanings<'a>(
 }
 
 fn of_model(plan: &Plan, model: &Model) -> Vec<(String, Meaning)> {
-    let meaning = |own: &Parameter| {
+    let meaning = |parameter: &Parameter| {
         filled!(Meaning {
             about: plan
-                .about_parameter(&own.name)
+                .about_parameter(&parameter.name)
                 .map(str::to_owned)
-                .or_else(|| own.about.clone()),
-            unit: own.unit.clone(),
+                .or_else(|| parameter.about.clone()),
+            unit: parameter.unit.clone(),
         })
     };
     let parameters = model
         .parameters()
         .iter()
-        .map(|own| (own.name.clone(), meaning(own)));
-    let compartments = model.compartments().iter().map(|own| {
+        .map(|parameter| (parameter.name.clone(), meaning(parameter)));
+    let compartments = model.compartments().iter().map(|compartment| {
         (
-            own.name.clone(),
+            compartment.name.clone(),
             filled!(Meaning {
-                about: own.about.clone(),
+                about: compartment.about.clone(),
                 unit: None,
             }),
         )
     });
     parameters
         .chain(compartments)
-        .filter(|(_, own)| *own != Meaning::default())
+        .filter(|(_, meaning)| *meaning != Meaning::default())
         .collect()
 }

@@ -13,5 +13,5 @@ mod warnings;
 
 pub(crate) use self::candidates::Fitting;
 pub(crate) use self::comparison::Compared;
-pub(crate) use self::estimates::{AT_ODDS, MOSTLY, Recorder};
+pub(crate) use self::estimates::{PRIOR_CONFLICT, PRIOR_DOMINATES, Recorder};
 pub(crate) use self::meanings::meanings;

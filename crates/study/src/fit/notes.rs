@@ -10,15 +10,15 @@ use crate::wording::list;
 pub(crate) struct NotesByFit<'a>(Vec<(&'a FitPlan, Vec<String>)>);
 
 impl<'a> NotesByFit<'a> {
-    /// The place for the notes on one more fit.
+    /// Starts the list of notes for one more fit.
     pub fn of(&mut self, fit: &'a FitPlan) -> &mut Vec<String> {
         &mut self.0.push_mut((fit, Vec::new())).1
     }
 
     /// Each note once, after the names of its fits unless it is true of all.
     ///
-    /// A derived rival shares its integer fit's settings, so it only has notes on what it changes, and
-    /// those say whom they are about.
+    /// A derived rival shares its integer fit's settings. It has notes only on what it changes, and
+    /// those name it already.
     pub fn labelled(&self) -> Vec<String> {
         let mut holders: IndexMap<&String, IndexSet<String>> = IndexMap::new();
         for (fit, notes) in &self.0 {

@@ -54,7 +54,10 @@ pub(crate) fn summary(
 fn changes_by_set(plan: &Plan, options: &Options) -> Vec<String> {
     let is_held = |name: &str| {
         let index = plan.model().equations().parameter(name);
-        index.is_some_and(|k| plan.own_fits().any(|(_, fit)| !fit.free.contains(&k)))
+        index.is_some_and(|k| {
+            plan.fits_without_rivals()
+                .any(|(_, fit)| !fit.free.contains(&k))
+        })
     };
     let held = options.set.iter().filter(|(name, _)| is_held(name));
     held.map(|(name, value)| format!("{name} = {}", rounded(*value)))
@@ -130,7 +133,8 @@ fn measure(quantity: &ReportedQuantity, fit: &Fit) -> Option<f64> {
     }
 }
 
-/// In a run that has `changed` the study's values, the study's own label may no longer be true.
+/// The summary line of one fit. If the run has `changed` the study's values, the study's label for
+/// the fit may no longer be true.
 fn in_a_line(plan: &Plan, fit: &Fit, changed: bool) -> FitSummary {
     let orders = fit.orders.iter();
     filled!(FitSummary {

@@ -64,7 +64,8 @@ impl Study {
             swept.diagnostics.dedup();
             let indices = self.fits_to_sweep(&target, options)?;
             for (place, &index) in indices.iter().enumerate() {
-                // A fit that is asked for by name is refused if it is too rich, and never left out.
+                // A fit that is asked for by name is never skipped. If it has too many values, that
+                // is an error.
                 let named = Options {
                     only: vec![plan.fits[index].name.clone()],
                     ..options.clone()
@@ -143,21 +144,21 @@ impl Study {
         };
         let rank = |&index: &usize| {
             let fit = &fits[index];
-            let own_orders = fit.orders.iter().filter(|rule| rule.is_own()).count();
+            let separate_orders = fit.orders.iter().filter(|rule| rule.is_separate()).count();
             let is_whole = matches!(target, Target::Orders(all) if all.len() == fit.orders.len());
-            // One compartment's order is held beside the orders of the others.
-            let suits = matches!(target, Target::Orders(_)) && !is_whole && own_orders > 0;
+            // To sweep one compartment's order, prefer a fit in which the others are free.
+            let suits = matches!(target, Target::Orders(_)) && !is_whole && separate_orders > 0;
             (
                 !is_free_in(fit),
                 std::cmp::Reverse(fit.free.len()),
                 fit.operator.is_recurrence(),
                 !suits,
-                own_orders,
+                separate_orders,
                 fit.orders.iter().filter(is_free_order).count(),
             )
         };
-        let own_fits = self.plan().own_fits().map(|(index, _)| index);
-        Ok(own_fits.min_by_key(rank).into_iter().collect())
+        let fits_without_rivals = self.plan().fits_without_rivals().map(|(index, _)| index);
+        Ok(fits_without_rivals.min_by_key(rank).into_iter().collect())
     }
 
     /// The free values of the fit with this index, once the target is held at a value.

@@ -12,16 +12,17 @@ use crate::fit::{Fitting, Recorder};
 use crate::plan::add_later_points;
 use crate::{Code, Diagnostic, Error, Options, Result, Study};
 
-/// A series is long if it has more than so many weeks. Waves, variants and seasons then lie behind
-/// it that no one course of a model describes.
+/// A series is long if it has more than this many weeks. It then holds waves, variants and seasons
+/// that one run of a model cannot describe.
 const LONG_WEEKS: f64 = 26.0;
 
-/// Its recent part has at least so many weeks, and so many points.
+/// The recent part of a long series has at least this many weeks.
 const RECENT_WEEKS: f64 = 12.0;
+/// It also has at least this many points.
 const RECENT_POINTS: usize = 24;
 
-/// Steering compares the fit's growth with the law's over so many periods.
-const LEAST_PERIODS: f64 = 2.0;
+/// Steering compares the fit's growth with the law's over this many periods.
+const MIN_PERIODS: f64 = 2.0;
 
 /// A study as it is fitted for a forecast.
 pub(crate) struct Basis {
@@ -31,7 +32,7 @@ pub(crate) struct Basis {
     /// The whole study's `t` at this one's t = 0.
     pub shift: f64,
     pub history: History,
-    /// That of each observation.
+    /// The ceiling of each observation.
     pub ceilings: Vec<Option<Ceiling>>,
 }
 
@@ -39,7 +40,8 @@ impl Basis {
     pub fn new(whole: &Study, outlook: &Outlook, options: &Options) -> Result<Self> {
         let mended = whole.with_inputs(|inputs| inputs.is_for_forecast = true)?;
         let (dataset, recent) = (mended.dataset(), recent_part(&mended, options));
-        let shift = (recent.as_ref()).map_or(0.0, |own| dataset.clock.t(own.dataset().clock.start));
+        let shift =
+            (recent.as_ref()).map_or(0.0, |recent| dataset.clock.t(recent.dataset().clock.start));
         let mut observed = dataset.observed[0].clone();
         let times = observed.days.iter_mut().chain(&mut observed.previous);
         times.for_each(|day| *day -= shift);
@@ -57,7 +59,7 @@ impl Basis {
         })
     }
 
-    /// What a reader must know of where a forecast sets out from.
+    /// Warnings about the data that the forecast starts from.
     pub fn doubts(&self, is_by_week: bool) -> Vec<Diagnostic> {
         let dataset = self.study.dataset();
         let rising = self.history.is_at_record().then(|| {
@@ -67,12 +69,12 @@ impl Basis {
                 self.history.observed.name
             ))
         });
-        let corrected = |own: &Observed| {
-            let (total, &day) = (own.totals.as_ref()?.last()?, own.days.last()?);
+        let corrected = |observed: &Observed| {
+            let (total, &day) = (observed.totals.as_ref()?.last()?, observed.days.last()?);
             (day < dataset.last_report && !is_by_week).then(|| {
                 Diagnostic::warning(Code::TotalBeforeCorrection, format!(
                     "`{}` goes on from its total of {total} at {}; if a later correction stands, subtract it",
-                    own.name,
+                    observed.name,
                     dataset.clock.time(day)
                 ))
             })
@@ -92,9 +94,9 @@ impl Basis {
         for observed in ahead.iter_mut() {
             add_later_points(observed, dataset.clock, dataset.last_day(), until);
         }
-        // Months that are a little longer than the mean period must not call for one more.
+        // A month that is a little longer than the mean period must not add another period.
         let slack = 0.5 * self.history.observed.spacing();
-        let periods = ((until - end - slack) / period).ceil().max(LEAST_PERIODS);
+        let periods = ((until - end - slack) / period).ceil().max(MIN_PERIODS);
         let whole = end + periods * period - slack;
         add_later_points(&mut ahead[0], dataset.clock, dataset.last_day(), whole);
     }
@@ -116,10 +118,16 @@ impl Basis {
         let best = &candidate.result.as_ref().map_err(failed)?.best;
         let map = problem.map.continued(fracfit_fit::last_day(ahead));
         let ahead = (self.study).compile(problem.spec.index, ahead, map, options)?;
-        // Steering would undo what a series that is known beyond the data is meant to cause.
-        let knows_future = problem.map.variations.iter().any(|own| {
-            matches!(&own.shape, Shape::Series { times, .. } if times.last() > Some(&self.study.dataset().last_day()))
-        });
+        // Steering would cancel the effect of a parameter's series that is known beyond the data.
+        let last_day = self.study.dataset().last_day();
+        let knows_future = problem
+            .map
+            .variations
+            .iter()
+            .any(|variation| match &variation.shape {
+                Shape::Series { times, .. } => times.last() > Some(&last_day),
+                _ => false,
+            });
         let history = Some(&self.history).filter(|_| !knows_future);
         let streams = Streams {
             seed: options.seed,
@@ -132,7 +140,7 @@ impl Basis {
         for (k, paths) in paths.iter_mut().enumerate() {
             let is_total = dataset.counted[k] == Counted::Total;
             if let Some(&last) = dataset.observed[k].data.last().filter(|_| is_total) {
-                paths.mapv_inplace(|own| own.max(last));
+                paths.mapv_inplace(|total| total.max(last));
             }
             if let Some(ceiling) = &self.ceilings[k] {
                 paths.mapv_inplace(|value| ceiling.bend(value));
@@ -151,8 +159,8 @@ pub(super) fn with_rivals(study: &Study, options: &Options) -> Options {
     }
 }
 
-/// The recent part of a long series, if the study leaves its window open and a smooth curve can take
-/// up whatever came before.
+/// The recent part of a long series. This needs a study that leaves its window open, and a smooth
+/// curve that can absorb the effect of the earlier part.
 fn recent_part(study: &Study, options: &Options) -> Option<Study> {
     let dataset = study.dataset();
     let (clock, days, last) = (dataset.clock, &dataset.observed[0].days, dataset.last_day());
@@ -168,7 +176,9 @@ fn recent_part(study: &Study, options: &Options) -> Option<Study> {
         .ok()?
         .set
         .candidates;
-    let has_curve = candidates.iter().any(|own| own.problem.map.is_smooth());
+    let has_curve = candidates
+        .iter()
+        .any(|candidate| candidate.problem.map.is_smooth());
     drop(candidates);
     recent.add_note(format!(
         "the model is fitted from {} on, and the data since {} shows how its growth tends to change; to fit a window \

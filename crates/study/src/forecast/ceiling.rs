@@ -1,7 +1,7 @@
 //! The highest value that a series can take: 1 for shares, and 100 for percentages.
 //!
-//! A model counts people, and knows no such bound. So a path `y` that passes the series' record `m` is
-//! bent towards the ceiling `c`, as the share `p` of a total is when only its own part grows:
+//! A model counts people, and has no such bound. So a path `y` that passes the series' record `m`
+//! is bent towards the ceiling `c`, as the share `p` of a total is when only its own part grows:
 //!
 //! ```text
 //! p = c - (c - m)² / (c - m + y - m).
@@ -50,7 +50,8 @@ impl Study {
                 note,
             };
             let is_total = counted == Counted::Total || observed.totals.is_some();
-            // Counts of 0 and 1 are no shares, but percentages are often rounded.
+            // Counts of 0 and 1 are not shares. Whole numbers can be percentages, though, since
+            // those are often rounded.
             let is_likely =
                 |&share: &Share| !is_total && (share == Share::Percentage || !are_counts(values));
             let named = outlook.target.as_deref().unwrap_or(name);

@@ -10,10 +10,10 @@ use super::targets::{WEEK, is_multiple};
 use crate::plan::Clock;
 use crate::{Code, Diagnostic, Error, Flag, Hub, HubLayout, Result, Study};
 
-/// The hubs' metadata allows so many characters in the name of a team, and in that of a model.
+/// The hubs' metadata allows this many characters in the name of a team, and in that of a model.
 const LONGEST_NAME: usize = 16;
 
-/// Why the hub may refuse a file with so many weeks.
+/// Why the hub may refuse a file with this many weeks.
 pub(super) fn doubts_about(hub: &Hub, weeks: usize) -> Vec<Diagnostic> {
     let (name_of_hub, taken) = (hub.layout.name(), Calendar::of(hub.layout).horizons);
     let (first, last) = (hub.first_horizon, hub.first_horizon + weeks as i64 - 1);
@@ -144,14 +144,16 @@ impl Round {
 }
 
 impl Study {
-    /// The one code that a hub knows the place by: the value of the column `location`, or else of
-    /// the first that selects rows.
+    /// The hub's code for the location: the value of the column `location`, or else of the first
+    /// column that selects rows.
     pub(super) fn hub_location(&self, warnings: &mut Vec<Diagnostic>) -> String {
         let filters = self.plan().filters();
         let named = filters
             .iter()
-            .find(|own| own.0.eq_ignore_ascii_case("location"));
-        let location = named.or(filters.first()).map_or(self.name(), |own| own.1);
+            .find(|(column, _)| column.eq_ignore_ascii_case("location"));
+        let location = named
+            .or(filters.first())
+            .map_or(self.name(), |(_, value)| value);
         if named.is_none() && filters.len() != 1 {
             warnings.push(Diagnostic::warning(Code::HubMismatch, format!(
                 "the location is written as `{location}`; --by or --where takes it from a column of the hub's codes"

@@ -26,7 +26,7 @@ use crate::{
 /// The fits' share of a forecast's progress.
 const FITTING_SHARE: f64 = 0.7;
 
-/// In a hub's batch, a region's data may end so many days before the latest.
+/// In a hub's batch, a region's data may end this many days before the latest.
 const STALEST_DAYS: f64 = 28.0;
 
 /// The times that a forecast is for.
@@ -46,7 +46,8 @@ impl Study {
         self.forecast_with(&Outlook::new(days), options)
     }
 
-    /// Forecasts with doubt about the parameters, the noise and what varying rates will do.
+    /// Forecasts with intervals that allow for the uncertainty of the parameters, the noise, and
+    /// future changes in the rates.
     ///
     /// The fit is the one that `only` names, or else the fit or rival that describes the data best.
     /// Where the data has not ruled out a change in contact, or memory, some paths come from those.
@@ -107,13 +108,13 @@ impl Study {
                     false => without_noise(*value),
                 };
                 let quantiles = quantiles_of(&paths, aims.iter().map(|aim| &aim.target));
-                points.extend(aims.iter().zip(quantiles).map(|(aim, own)| {
+                points.extend(aims.iter().zip(quantiles).map(|(aim, values)| {
                     filled!(ForecastPoint {
                         target: name(k),
                         horizon: aim.horizon,
                         time: dataset.clock.time(aim.day),
                         day: aim.day,
-                        quantiles: own.iter().map(tidy).collect(),
+                        quantiles: values.iter().map(tidy).collect(),
                     })
                 }));
             }
@@ -158,8 +159,9 @@ impl Study {
             .as_of
             .map_or(dataset.last_report, |time| clock.t(time));
         if origin > dataset.last_report + 1e-9 {
-            let (own, latest) = (clock.time(dataset.last_report), clock.time(origin));
-            let message = format!("the data ends on {own}, and that of other regions on {latest}");
+            let (last_report, latest) = (clock.time(dataset.last_report), clock.time(origin));
+            let message =
+                format!("the data ends on {last_report}, and that of other regions on {latest}");
             if origin - dataset.last_report > STALEST_DAYS * clock.day {
                 return Err(Error::input(message));
             }
@@ -188,7 +190,14 @@ impl Study {
         for (observed, ceiling) in dataset.observed.iter().zip(ceilings) {
             let is_summed = ceiling.is_some() && !targets::is_multiple(observed.spacing(), week);
             remarks.warnings.extend(is_summed.then(|| {
-                Diagnostic::warning(Code::CeilingOfSum, format!("`{}` is added up over each week, so its ceiling holds for each point and not for the total", observed.name))
+                Diagnostic::warning(
+                    Code::CeilingOfSum,
+                    format!(
+                        "`{}` is added up over each week, so its ceiling holds for each point and \
+                     not for the total",
+                        observed.name
+                    ),
+                )
             }));
         }
         let mut first_end = origin + week;

@@ -31,7 +31,7 @@ pub struct Outlook {
 }
 
 impl Outlook {
-    /// So many days ahead, at the data's own spacing.
+    /// This many days ahead, at the data's own spacing.
     pub fn new(days: f64) -> Self {
         Self {
             days,
@@ -66,7 +66,7 @@ impl Outlook {
         format!("--days {}{words}", self.days)
     }
 
-    /// Refuses what no data could make right, for a study of so many series.
+    /// Refuses an outlook that is wrong for any data, in a study with this number of series.
     pub(crate) fn check(&self, series: usize) -> Result<()> {
         let is_name = |part: &str| {
             let is_allowed = |c: char| c.is_ascii_alphanumeric() || "_+".contains(c);

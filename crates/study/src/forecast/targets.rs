@@ -12,8 +12,8 @@ use crate::{Error, Result, limits};
 /// The days of a week.
 pub(crate) const WEEK: f64 = 7.0;
 
-/// Months differ in length, so a forecast of so many days may reach this many further to end with a
-/// whole one.
+/// Months differ in length, so a forecast may reach this many days further to end with a whole
+/// month.
 const MONTHS_DIFFER: f64 = 3.0;
 
 /// Times this close, as a share of the length at hand, differ by rounding.
@@ -42,7 +42,7 @@ pub(crate) fn horizons(days: f64, spacing: f64, day: f64) -> Result<(f64, usize)
 /// How many whole weeks lie within `days`, if the data can give their totals.
 pub(crate) fn weeks(days: f64, dataset: &Dataset, notes: &mut Vec<String>) -> Result<usize> {
     let day = dataset.clock.day;
-    let is_weekly = |own: &Observed| is_multiple(own.spacing() / day, WEEK);
+    let is_weekly = |observed: &Observed| is_multiple(observed.spacing() / day, WEEK);
     for (observed, &counted) in dataset.observed.iter().zip(&dataset.counted) {
         let (name, every) = (&observed.name, observed.spacing() / day);
         if every > WEEK + ROUNDING || !is_multiple(WEEK, every) {
@@ -123,14 +123,14 @@ impl Weeks<'_> {
     /// The index of the point at this time.
     fn at(&self, day: f64) -> Option<usize> {
         let (days, slack) = (&self.observed.days, ROUNDING * self.length);
-        let k = days.partition_point(|&own| own < day - slack);
+        let k = days.partition_point(|&known| known < day - slack);
         (*days.get(k)? <= day + slack).then_some(k)
     }
 
     /// The points in the week that ends at `end`.
     fn within(&self, end: f64) -> Range<usize> {
         let after = |day: f64| {
-            (self.observed.days).partition_point(|&own| own <= day + ROUNDING * self.length)
+            (self.observed.days).partition_point(|&known| known <= day + ROUNDING * self.length)
         };
         after(end - self.length)..after(end)
     }
@@ -169,8 +169,8 @@ impl Weeks<'_> {
             .collect()
     }
 
-    /// So many weeks, from the one that ends at `first_end`. What is already known of that one counts
-    /// towards it. A week that does not end on a point is left out.
+    /// The targets for `count` weeks, from the one that ends at `first_end`. Data that is already
+    /// known counts towards that first week. A week that does not end on a point is left out.
     pub fn aims(&self, first_end: f64, count: usize) -> Vec<Aim> {
         let (data, known) = (&self.observed.data, self.observed.data.len());
         let aim = |horizon: usize| {

@@ -6,12 +6,15 @@ use super::request::Draft;
 use crate::builtin::offer;
 use crate::{Builtin, Code, Error, Flag, Result};
 
-/// The doubt about a period that the user knows: a tenth either way holds 95% of it. It stays a prior, since
-/// a held rate would stand for another period at every order.
+/// The standard deviation of the logarithm of a period that the user gives: 95% lies within about
+/// 10%. It is a prior and not a fixed value, because a fixed rate would mean a different period at
+/// each order.
 const KNOWN_SPREAD: f64 = 0.05;
 
-/// The shortest and the longest period that can be given, in days.
-const KNOWN_DAYS: [f64; 2] = [0.01, 36_500.0];
+/// The shortest period that can be given, in days.
+const MIN_PERIOD_DAYS: f64 = 0.01;
+/// The longest period that can be given, in days.
+const MAX_PERIOD_DAYS: f64 = 36_500.0;
 
 /// What a draft says of its periods.
 pub(super) struct Stated<'a> {
@@ -27,10 +30,10 @@ impl<'a> Stated<'a> {
         let disease = draft.disease.as_deref().map(named).transpose()?;
         let latent = Period::known(Flag::LatentPeriod, draft.latent_period)?;
         let infectious = Period::known(Flag::InfectiousPeriod, draft.infectious_period)?;
-        let usual = disease.as_ref().map(|own| &own.1);
+        let usual = disease.as_ref().map(|(_, disease)| disease);
         Ok(Self {
-            latent: latent.or(usual.map(|own| own.latent.clone())),
-            infectious: infectious.or(usual.map(|own| own.infectious.clone())),
+            latent: latent.or(usual.map(|disease| disease.latent.clone())),
+            infectious: infectious.or(usual.map(|disease| disease.infectious.clone())),
             disease,
         })
     }
@@ -58,7 +61,7 @@ pub(super) struct Disease {
 pub(super) struct Period {
     /// Its mean.
     pub days: f64,
-    /// The doubt about that mean: the standard deviation of its logarithm.
+    /// The uncertainty about that mean: the standard deviation of its logarithm.
     pub spread: f64,
     #[expect(
         dead_code,
@@ -69,7 +72,7 @@ pub(super) struct Period {
 
 impl Period {
     fn known(flag: Flag, days: Option<f64>) -> Result<Option<Self>> {
-        let [least, most] = KNOWN_DAYS;
+        let (least, most) = (MIN_PERIOD_DAYS, MAX_PERIOD_DAYS);
         match days {
             Some(days) if !(least..=most).contains(&days) => Err(Error::input(format!(
                 "{flag} must be between {least} and {most} days, not {days}"
@@ -83,7 +86,7 @@ impl Period {
         }
     }
 
-    /// This period and then the other. Their variances add.
+    /// The sum of this period and the other. Their variances add.
     pub fn then(&self, other: &Self) -> Self {
         let days = self.days + other.days;
         let spread = (self.days * self.spread).hypot(other.days * other.spread) / days;
@@ -97,7 +100,7 @@ impl Period {
 
 impl Disease {
     fn find(name: &str) -> Result<Self> {
-        let Some(file) = Builtin::diseases().find(|own| own.is_called(name)) else {
+        let Some(file) = Builtin::diseases().find(|disease| disease.is_called(name)) else {
             let error = Error::input(format!("`{name}` is not a built-in disease"));
             return Err(offer(error, name, "diseases", Builtin::diseases()));
         };

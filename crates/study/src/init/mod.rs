@@ -74,7 +74,7 @@ impl Draft {
         Ok(self.study(files)?.text().to_owned())
     }
 
-    /// Writes the study. With `by`, the region with the most cases is the guide for all.
+    /// Writes the study. With `by`, its choices are made from the region with the most cases.
     pub(crate) fn write(&self, files: &Files, by: Option<&str>) -> Result<Drafted> {
         let model = Model::find(&self.model, files)?;
         let reading = self.read(files, by)?;

@@ -9,8 +9,8 @@ use crate::plan::{Points, Remarks};
 use crate::wording::list;
 use crate::{Code, Diagnostic, Error, Flag, Loss, Model, Result};
 
-/// Negative values are corrections if at most one in so many is.
-const COUNTS_PER_CORRECTION: usize = 5;
+/// A draft omits negative values as corrections if at most one value in this many is negative.
+const MIN_VALUES_PER_CORRECTION: usize = 5;
 
 /// What a draft decides from the values themselves.
 pub(super) struct Choice {
@@ -26,7 +26,7 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    /// In a batch the series is only the guide, so the window is left as it is.
+    /// Makes the choices. In a batch the series is only one region's, so the window is not moved.
     pub fn new(
         draft: &Draft,
         model: &Model,
@@ -40,15 +40,18 @@ impl Choice {
             Some(observe) => {
                 let is_change = Formula::standalone("--observe", observe)
                     .parse()
-                    .is_ok_and(|own| own.uses_change());
+                    .is_ok_and(|expression| expression.uses_change());
                 let increments = is_change && draft.kind == Some(Measure::Total);
                 remarks.notes.extend(draft.kind.map(|_| match increments {
-                    true => format!("`{name}` is a running total, and its increments are compared with {observe}"),
+                    true => format!(
+                        "`{name}` is a running total, and its increments are compared with \
+                         {observe}"
+                    ),
                     false => format!("--observe chose {observe}, so --kind was not used"),
                 }));
                 let judged = judge(series, &draft.query, None)
                     .ok()
-                    .map(|own| own.measure);
+                    .map(|judgement| judgement.measure);
                 let measure = match judged {
                     _ if is_change => Measure::New,
                     Some(Measure::Total) => Measure::Total,
@@ -73,17 +76,31 @@ impl Choice {
                     "is"
                 };
                 let (what, why) = (judgement.measure.phrase(), judgement.reason);
-                remarks.notes.push(format!("`{name}` is taken to be {what}, {why}, and {compared} compared with {observe}{way_out}"));
-                remarks.warnings.extend(counts_deaths(draft, series).then(|| {
-                    let text = format!("`{name}` seems to count deaths but is compared with the model's cases, so Rt comes late by the \
-                         time from illness to death, and the people that are fitted are too few");
-Diagnostic::warning(Code::DeathsAsCases, text).with_advice("if the model has a compartment for the dead, give its change() to --observe").settled_by([Flag::Observe])
+                remarks.notes.push(format!(
+                    "`{name}` is taken to be {what}, {why}, and {compared} compared with \
+                     {observe}{way_out}"
+                ));
+                remarks
+                    .warnings
+                    .extend(counts_deaths(draft, series).then(|| {
+                    let text = format!(
+                        "`{name}` seems to count deaths but is compared with the model's cases, \
+                         so Rt comes late by the time from illness to death, and the people that \
+                         are fitted are too few"
+                    );
+                    Diagnostic::warning(Code::DeathsAsCases, text)
+                        .with_advice(
+                            "if the model has a compartment for the dead, give its change() to \
+     --observe",
+                        )
+                        .settled_by([Flag::Observe])
                 }));
                 if let Some(last) = judgement.last_filled.filter(|_| !is_batch) {
                     points.truncate(last);
                     let last = to.insert(axis.format(last));
                     let text = format!(
-                        "`{name}` is zero after {last}, which a running total cannot be, so the window ends there"
+                        "`{name}` is zero after {last}, which a running total cannot be, so the \
+                         window ends there"
                     );
                     remarks
                         .warnings
@@ -105,7 +122,7 @@ Diagnostic::warning(Code::DeathsAsCases, text).with_advice("if the model has a c
         }
         let negative = points.values.iter().filter(|&&value| value < 0.0).count();
         let are_corrections =
-            measure == Measure::New && COUNTS_PER_CORRECTION * negative <= points.values.len();
+            measure == Measure::New && MIN_VALUES_PER_CORRECTION * negative <= points.values.len();
         let omits_corrections = are_corrections && (negative > 0 || increments || is_batch);
         if omits_corrections {
             points.omit_corrections();
@@ -137,7 +154,8 @@ Diagnostic::warning(Code::DeathsAsCases, text).with_advice("if the model has a c
     }
 }
 
-/// Whether the series' name or its rows' labels speak of deaths. A wide table has only its file's name.
+/// Whether the series' name or its rows' labels speak of deaths. A wide table has only its file's
+/// name.
 fn counts_deaths(draft: &Draft, series: &Series) -> bool {
     let labels = draft.query.filters.iter().map(|(_, label)| label.as_str());
     let file = (series.name == "value").then(|| file_name(&draft.data));

@@ -9,16 +9,17 @@ use super::periods::{PeriodPrior, Scale, period_priors};
 use super::request::Draft;
 use super::syntax::{comment, exact, number};
 use crate::model::{
-    CONTACT_FACTOR, CONTACT_FACTORS, Held, NAME_CONTACT, NO_CONTACT, reporting_is_fitted,
+    CONTACT_FACTOR, Held, MAX_CONTACT_FACTOR, MIN_CONTACT_FACTOR, NAME_CONTACT, NO_CONTACT,
+    reporting_is_fitted,
 };
 use crate::plan::Remarks;
 use crate::wording::{list, rounded};
 use crate::{Code, Error, Flag, Model, Result, TimeUnit};
 
-/// The file shows at most so many of the parameters that it leaves as they are.
+/// The file shows at most this many of the parameters that it leaves as they are.
 const SHOWN: usize = 40;
 
-/// A period's bounds are widened to hold so many deviations of its prior.
+/// A period's bounds are widened to hold this many deviations of its prior.
 const DEVIATIONS: f64 = 3.0;
 
 /// A draft's `free` and `[parameters]`.
@@ -74,9 +75,9 @@ impl<'a> Parameters<'a> {
         notes.extend(asked.note_on_population(model));
         let (mut values, roles) = (model.values(), model.roles());
         held.iter().for_each(|&(k, value)| values[k] = value);
-        let is_open = |&k: &usize| reach.parameters[k] && held.iter().all(|own| own.0 != k);
-        free.retain(|k| held.iter().all(|own| own.0 != *k));
-        let mut own = Self {
+        let is_open = |&k: &usize| reach.parameters[k] && held.iter().all(|&(index, _)| index != k);
+        free.retain(|k| held.iter().all(|&(index, _)| index != *k));
+        let mut chosen = Self {
             model,
             free,
             entries: held.iter().map(|&(k, value)| (k, exact(value))).collect(),
@@ -87,15 +88,15 @@ impl<'a> Parameters<'a> {
         let may_free = draft.free.is_none();
         let reporting = model.equations().fit_defaults().reporting.filter(is_open);
         if let Some(k) = reporting.filter(|_| may_free && draft.population.is_some()) {
-            own.free.push(k);
+            chosen.free.push(k);
             notes.push(reporting_is_fitted(&model.parameters()[k].name));
         }
-        if may_free && own.can_open_late() {
+        if may_free && chosen.can_open_late() {
             roles
                 .seeds()
                 .into_iter()
                 .filter(is_open)
-                .for_each(|k| own.free_seed(k, draft.population));
+                .for_each(|k| chosen.free_seed(k, draft.population));
         }
         let states_periods =
             draft.disease.is_some() || draft.latent_period.or(draft.infectious_period).is_some();
@@ -106,7 +107,7 @@ impl<'a> Parameters<'a> {
             .collect();
         let priors = period_priors(
             (model, unit),
-            (&values, &open, &own.free),
+            (&values, &open, &chosen.free),
             counted(model, &reach),
             draft,
             remarks,
@@ -119,14 +120,16 @@ impl<'a> Parameters<'a> {
             }
             are_guesses &= !prior.is_given;
             if prior.is_stated && may_free {
-                own.free.push(prior.parameter);
+                chosen.free.push(prior.parameter);
             }
-            if own.free.contains(&prior.parameter) {
-                own.entries
-                    .insert(prior.parameter, own.with_prior(prior).into());
+            if chosen.free.contains(&prior.parameter) {
+                chosen
+                    .entries
+                    .insert(prior.parameter, chosen.with_prior(prior).into());
                 assumed.insert(phrase);
             } else if prior.is_given {
-                own.entries
+                chosen
+                    .entries
                     .insert(prior.parameter, number(&rounded(prior.median)));
             }
         }
@@ -139,20 +142,21 @@ impl<'a> Parameters<'a> {
             notes.push(format!("the priors are: {}{way_out}", list(assumed)));
         }
         if !draft.interventions.is_empty() {
-            own.step_contact(&draft.interventions, notes)?;
+            chosen.step_contact(&draft.interventions, notes)?;
         }
-        own.free = own
+        chosen.free = chosen
             .free
             .iter()
             .copied()
             .collect::<IndexSet<usize>>()
             .into_iter()
             .collect();
-        Ok(own)
+        Ok(chosen)
     }
 
-    /// Frees how many are newly infected at the start, if the model bounds that. An outbreak is
-    /// already under way when it is first seen, and an empty stage would pass for a burst of contact.
+    /// Frees the initial number of newly infected, if the model gives it bounds. An outbreak is
+    /// already under way when it is first seen. With an empty first stage, the fit would need a
+    /// false burst of contact.
     fn free_seed(&mut self, k: usize, population: Option<f64>) {
         let parameter = &self.model.parameters()[k];
         let Some((min, max)) = parameter.min.zip(parameter.max) else {
@@ -205,7 +209,7 @@ impl<'a> Parameters<'a> {
                 }));
             }
             None => {
-                let [min, max] = CONTACT_FACTORS;
+                let (min, max) = (MIN_CONTACT_FACTOR, MAX_CONTACT_FACTOR);
                 self.contact_factor = Some(InlineTable::from_iter([
                     ("min", exact(min)),
                     ("max", exact(max)),
@@ -258,8 +262,8 @@ impl<'a> Parameters<'a> {
             .collect()
     }
 
-    /// `[parameters]`, and the comments after its last entry. Each parameter that is not set here stands
-    /// in a comment, with the model's values.
+    /// `[parameters]`, and the comments after its last entry. Each parameter that is not set here
+    /// stands in a comment, with the model's values.
     pub fn table(&self) -> (Table, String) {
         let (mut table, mut comments) = (Table::new(), String::new());
         let mut insert = |name: &str, entry: Value, comments: &mut String| {

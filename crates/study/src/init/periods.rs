@@ -8,22 +8,23 @@ use crate::plan::Remarks;
 use crate::wording::{list, rounded};
 use crate::{Code, Diagnostic, Error, Flag, Model, Result, TimeUnit};
 
-/// The doubt about a period that nobody has stated: a factor of 2.7 either way holds 95% of it.
+/// The standard deviation of the logarithm of a period that nobody has stated: 95% lies within a
+/// factor of 2.7.
 const WEAK_SPREAD: f64 = 0.5;
 
 /// The normal quantile of a 95% range.
 const Z_95: f64 = 1.96;
 
-/// A parameter has a part in a period if it has at least this elasticity in it.
-const LEAST_PART: f64 = 0.1;
+/// A parameter affects a period if the period's elasticity in it is at least this.
+const MIN_PART: f64 = 0.1;
 
 /// The relative change from which an elasticity is measured.
-const NUDGE: f64 = 0.01;
+const RELATIVE_STEP: f64 = 0.01;
 
-/// Parameters are scaled towards a period at most so many times, and must then give it within this
-/// share.
-const SCALINGS: usize = 40;
-const REACHED: f64 = 0.01;
+/// The most iterations that scale the parameters towards a stated period.
+const MAX_SCALINGS: usize = 40;
+/// The period must then be matched within this share.
+const PERIOD_TOLERANCE: f64 = 0.01;
 
 /// How a parameter gives a rate or a period.
 #[derive(Clone, Copy, Debug)]
@@ -91,9 +92,10 @@ pub(super) fn period_priors(
 ) -> Result<Vec<(PeriodPrior, String)>> {
     let stated = Stated::of(draft)?;
     let periods = |values: &[f64]| model.analyzer().periods(values, through);
-    let Some(own) = periods(values) else {
+    let Some(models_periods) = periods(values) else {
         let error = Error::input(format!(
-            "the model `{}` does not show its latent and infectious periods, so neither --disease nor a known period can set them",
+            "the model `{}` does not show its latent and infectious periods, so neither \
+             --disease nor a known period can set them",
             model.name()
         ));
         let orders = vec![1.0; model.compartments().len()];
@@ -102,7 +104,8 @@ pub(super) fn period_priors(
         {
             return Err(error.with_help(model.analyzer().explain(reason)));
         }
-        let help = "mark its infected compartments with `infected = true` and `new_infections`, or give priors in a study";
+        let help = "mark its infected compartments with `infected = true` and `new_infections`, \
+             or give priors in a study";
         return match stated.is_empty() {
             true => Ok(Vec::new()),
             false => Err(error.with_help(help)),
@@ -123,10 +126,10 @@ pub(super) fn period_priors(
     let candidates: Vec<usize> = open.iter().copied().filter(sets_a_stay).collect();
     let elasticity = |stage: Stage, k: usize| {
         let mut moved = values.to_vec();
-        moved[k] = scale(k).shifted(values[k], NUDGE);
-        let ratio = periods(&moved).map_or(1.0, |moved| stage.of(moved) / stage.of(own));
-        Some(ratio.ln() / NUDGE)
-            .filter(|own| own.is_finite())
+        moved[k] = scale(k).shifted(values[k], RELATIVE_STEP);
+        let ratio = periods(&moved).map_or(1.0, |moved| stage.of(moved) / stage.of(models_periods));
+        Some(ratio.ln() / RELATIVE_STEP)
+            .filter(|elasticity| elasticity.is_finite())
             .unwrap_or(0.0)
     };
 
@@ -138,9 +141,7 @@ pub(super) fn period_priors(
     ] {
         let parts = candidates.iter().map(|&k| (k, elasticity(stage, k)));
         let parts: Vec<(usize, f64)> = parts
-            .filter(|&(k, part)| {
-                part.abs() >= LEAST_PART && part.abs() > elasticity(other, k).abs()
-            })
+            .filter(|&(k, part)| part.abs() >= MIN_PART && part.abs() > elasticity(other, k).abs())
             .collect();
         let defaults = model.equations().fit_defaults();
         let typical = if stage == Stage::Latent {
@@ -148,10 +149,10 @@ pub(super) fn period_priors(
         } else {
             defaults.infectious_period
         };
-        let given = in_model(&stated, stage, own);
+        let given = in_model(&stated, stage, models_periods);
         let (target, spread) = match &given {
             Some(period) => (period.days / unit.days(), period.spread),
-            None => (typical.unwrap_or(stage.of(own)), WEAK_SPREAD),
+            None => (typical.unwrap_or(stage.of(models_periods)), WEAK_SPREAD),
         };
         // A period such as `Tg - Te` moves by a larger share than its parameter does.
         let leverage = parts
@@ -159,26 +160,31 @@ pub(super) fn period_priors(
             .map(|(_, part)| part.abs())
             .sum::<f64>()
             .max(1.0);
-        for _ in 0..SCALINGS {
+        for _ in 0..MAX_SCALINGS {
             let factor = periods(&scaled).map_or(1.0, |now| target / stage.of(now));
             parts.iter().for_each(|&(k, part)| {
                 scaled[k] = scale(k).shifted(scaled[k], factor.ln() * part.signum() / leverage)
             });
         }
-        let is_reached =
-            periods(&scaled).is_some_and(|now| (stage.of(now) / target - 1.0).abs() < REACHED);
+        let is_reached = periods(&scaled)
+            .is_some_and(|now| (stage.of(now) / target - 1.0).abs() < PERIOD_TOLERANCE);
         let is_set = |k: usize| is_reached && parts.iter().any(|part| part.0 == k);
-        let moves_it = |&&k: &&usize| {
-            given.is_some() && !is_set(k) && elasticity(stage, k).abs() >= LEAST_PART
-        };
+        let moves_it =
+            |&&k: &&usize| given.is_some() && !is_set(k) && elasticity(stage, k).abs() >= MIN_PART;
         let movers = list(
             free.iter()
                 .filter(moves_it)
                 .map(|&k| format!("`{}`", model.parameters()[k].name)),
         );
         remarks.warnings.extend((!movers.is_empty()).then(|| {
-            let text = format!("the fit can move the {word} period through {movers} too, so no prior holds it at {} days", in_days(target));
-Diagnostic::warning(Code::PeriodNotHeld, text).with_advice("hold that with --fix, or give the period a parameter of its own").settled_by([Flag::Fix])
+            let text = format!(
+                "the fit can move the {word} period through {movers} too, so no prior holds \
+                 it at {} days",
+                in_days(target)
+            );
+            Diagnostic::warning(Code::PeriodNotHeld, text)
+                .with_advice("hold that with --fix, or give the period a parameter of its own")
+                .settled_by([Flag::Fix])
         }));
         if parts.is_empty() || !is_reached {
             parts.iter().for_each(|&(k, _)| scaled[k] = values[k]);
@@ -187,19 +193,21 @@ Diagnostic::warning(Code::PeriodNotHeld, text).with_advice("hold that with --fix
                 Stage::Infectious => draft.infectious_period,
             };
             if known.is_some()
-                && stage.of(own) > 0.0
-                && (stage.of(own) / target - 1.0).abs() > REACHED
+                && stage.of(models_periods) > 0.0
+                && (stage.of(models_periods) / target - 1.0).abs() > PERIOD_TOLERANCE
             {
                 return Err(Error::input(format!(
-                    "--{word}-period cannot be had, since the parameters that set it are held at values that give {} days",
-                    in_days(stage.of(own))
+                    "--{word}-period cannot be had, since the parameters that set it are held \
+                     at values that give {} days",
+                    in_days(stage.of(models_periods))
                 ))
-                .with_help("leave out either the period or --fix").asks(Code::WhichPeriod, [stage.flag(), Flag::Fix]));
+                .with_help("leave out either the period or --fix")
+                .asks(Code::WhichPeriod, [stage.flag(), Flag::Fix]));
             }
-            if given.is_some() && known.is_none() && stage.of(own) > 0.0 {
+            if given.is_some() && known.is_none() && stage.of(models_periods) > 0.0 {
                 remarks.notes.push(format!(
                     "the {word} period stays at {} days, since no open parameter can make it {}",
-                    in_days(stage.of(own)),
+                    in_days(stage.of(models_periods)),
                     in_days(target)
                 ));
             }
@@ -227,20 +235,21 @@ Diagnostic::warning(Code::PeriodNotHeld, text).with_advice("hold that with --fix
         };
         priors.extend(parts.iter().map(prior));
     }
-    // What is left sets the stays of vectors, or of another group.
-    let others = candidates
-        .iter()
-        .filter(|&&k| own.entries > 1 && priors.iter().all(|(prior, _)| prior.parameter != k));
+    // The remaining parameters set the periods of vectors, or of another group.
+    let others = candidates.iter().filter(|&&k| {
+        models_periods.entries > 1 && priors.iter().all(|(prior, _)| prior.parameter != k)
+    });
     let others: Vec<_> = others
         .map(|&k| round_its_value(model, (k, scale(k)), values[k]))
         .collect();
     priors.extend(others);
-    add_notes(draft, &stated, own, &mut remarks.notes);
+    add_notes(draft, &stated, models_periods, &mut remarks.notes);
     Ok(priors)
 }
 
-/// Says where the periods come from, and how they were made to suit a model with the stages of `own`.
-fn add_notes(draft: &Draft, stated: &Stated, own: Periods, notes: &mut Vec<String>) {
+/// Says where the periods come from, and how they were made to suit a model with the stages of
+/// `models_periods`.
+fn add_notes(draft: &Draft, stated: &Stated, models_periods: Periods, notes: &mut Vec<String>) {
     if let Some((name, disease)) = &stated.disease {
         let which = match (draft.latent_period, draft.infectious_period) {
             (None, None) => Some("the periods are those"),
@@ -252,29 +261,38 @@ fn add_notes(draft: &Draft, stated: &Stated, own: Periods, notes: &mut Vec<Strin
             let about = &disease.about;
             format!("{which} of {about}; `fracfit show {name}` gives their sources")
         }));
-        if disease.vector.is_some() && own.entries == 1 {
+        if disease.vector.is_some() && models_periods.entries == 1 {
             notes.push(
                 "the model has no vector, so the wait in the vector is added to the latent period"
                     .into(),
             );
         }
-        if let Some(vector) = disease.vector.as_ref().filter(|_| own.entries > 1) {
+        if let Some(vector) = disease
+            .vector
+            .as_ref()
+            .filter(|_| models_periods.entries > 1)
+        {
             notes.push(format!(
-                "--disease sets the periods in people only; the wait in the vector is {} days, which --fix can hold",
+                "--disease sets the periods in people only; the wait in the vector is {} \
+                 days, which --fix can hold",
                 rounded(vector.days)
             ));
         }
         notes.extend(disease.caveat.clone());
     }
-    if own.latent == 0.0 && stated.latent.is_some() {
+    if models_periods.latent == 0.0 && stated.latent.is_some() {
         notes.push(match stated.infectious {
-            Some(_) => "the model has no latent stage, so its infectious period stands for the whole generation time".into(),
-            None => "the model has no latent stage, so --latent-period is used only together with --infectious-period".into(),
+            Some(_) => "the model has no latent stage, so its infectious period stands for the \
+                 whole generation time"
+                .into(),
+            None => "the model has no latent stage, so --latent-period is used only together \
+                 with --infectious-period"
+                .into(),
         });
     }
 }
 
-/// A weak prior round a parameter's own value.
+/// A weak prior around a parameter's own value.
 fn round_its_value(
     model: &Model,
     (parameter, scale): (usize, Scale),
@@ -292,20 +310,20 @@ fn round_its_value(
     (prior, format!("{name} round its value, {}", rounded(value)))
 }
 
-/// A stated period, for a model with the stages of `own`. A stage that the model lacks is added to
-/// the next, which keeps the generation time.
-fn in_model(stated: &Stated, stage: Stage, own: Periods) -> Option<Period> {
+/// A stated period, for a model with the stages of `models_periods`. A stage that the model lacks
+/// is added to the next, which keeps the generation time.
+fn in_model(stated: &Stated, stage: Stage, models_periods: Periods) -> Option<Period> {
     let vector = stated
         .disease
         .as_ref()
-        .and_then(|own| own.1.vector.as_ref());
-    let latent = match vector.filter(|_| own.entries == 1) {
+        .and_then(|(_, disease)| disease.vector.as_ref());
+    let latent = match vector.filter(|_| models_periods.entries == 1) {
         Some(vector) => stated.latent.as_ref().map(|latent| vector.then(latent)),
         None => stated.latent.clone(),
     };
     match (stage, latent) {
         (Stage::Latent, latent) => latent,
-        (Stage::Infectious, Some(latent)) if own.latent == 0.0 => {
+        (Stage::Infectious, Some(latent)) if models_periods.latent == 0.0 => {
             Some(latent.then(stated.infectious.as_ref()?))
         }
         (Stage::Infectious, _) => stated.infectious.clone(),

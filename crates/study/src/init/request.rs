@@ -34,7 +34,8 @@ pub struct Draft {
     pub smoothing: Option<f64>,
     /// A built-in disease, whose periods become the priors.
     pub disease: Option<String>,
-    /// The mean days from infection to being infectious, if they are known. They replace the disease's.
+    /// The mean days from infection to being infectious, if they are known. They replace the
+    /// disease's.
     pub latent_period: Option<f64>,
     /// The mean days of being infectious, likewise.
     pub infectious_period: Option<f64>,

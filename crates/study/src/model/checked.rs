@@ -14,8 +14,10 @@ pub(crate) const DATE: &str = "date";
 /// The parameter that a study may add to any model, to multiply all new infections.
 pub(crate) const CONTACT_FACTOR: &str = "contact_factor";
 
-/// The range within which it varies, unless the study gives another.
-pub(crate) const CONTACT_FACTORS: [f64; 2] = [0.01, 20.0];
+/// The lower bound of that factor, unless the study gives another.
+pub(crate) const MIN_CONTACT_FACTOR: f64 = 0.01;
+/// Its upper bound, unless the study gives another.
+pub(crate) const MAX_CONTACT_FACTOR: f64 = 20.0;
 
 /// Why a model has no contact, and the way out.
 pub(crate) const NO_CONTACT: &str = "the model does not show what its new infections are";
@@ -102,11 +104,14 @@ impl Model {
 
     /// The values that the file gives its parameters.
     pub(crate) fn values(&self) -> Vec<f64> {
-        self.parameters().iter().map(|own| own.value).collect()
+        self.parameters()
+            .iter()
+            .map(|parameter| parameter.value)
+            .collect()
     }
 
-    /// Whether t = 0 may move if these parameters are free: a fit finds the state there, and no time
-    /// is fixed to it.
+    /// Whether t = 0 may move when these parameters are free. The fit must estimate the initial
+    /// state, and no time in the model may be fixed.
     pub(crate) fn can_open_late(&self, free: &[usize]) -> bool {
         let (roles, is_date) = (self.roles(), |&k: &usize| {
             self.parameters()[k].unit.as_deref() == Some(DATE)
@@ -115,8 +120,8 @@ impl Model {
             && (free.iter().any(is_date) || !self.equations().depends_on_time())
     }
 
-    /// What an expression is: a change, one of those that the model names, or else what the
-    /// compartments that it reads are.
+    /// The kind of quantity that an expression gives. A `change()` is new cases. Otherwise the
+    /// model's `[fit]` decides, or else the compartments that it reads.
     pub(crate) fn measure(&self, observed: &Formula) -> Option<Measure> {
         let (model, defaults) = (&self.equations, self.equations.fit_defaults());
         let named = [
@@ -139,8 +144,7 @@ impl Model {
                 .filter_map(|(name, _)| Some(&model.compartments()[model.compartment(name)?]))
         };
         let is_total = read().next().is_some() && read().all(|compartment| compartment.counter);
-        // With a rate beside it, as in sigma * E, a compartment may stand for a flow, but never for
-        // a total.
+        // A compartment times a rate, as in sigma * E, may be a flow. It is never a total.
         let is_current = read().next().is_some() && read().all(|compartment| compartment.infected);
         let named = named
             .into_iter()
@@ -153,11 +157,12 @@ impl Model {
 
     /// Whether infection passes back and forth between two populations, as through a vector.
     pub(crate) fn alternates(&self) -> bool {
-        (self.analyzer().periods(&self.values(), None)).is_some_and(|own| own.alternates)
+        (self.analyzer().periods(&self.values(), None)).is_some_and(|periods| periods.alternates)
     }
 
-    /// Tells of a compartment's index whether sums of people take it in. Reservoirs stay out, and so do
-    /// vectors: of two populations that infect only each other, the one that is listed second.
+    /// A test of whether sums of people include the compartment with a given index. They leave out
+    /// reservoirs and vectors. Of two populations that infect only each other, the one listed
+    /// second is the vector.
     pub(crate) fn counted_people(&self) -> impl Fn(usize) -> bool {
         let roles = self.roles();
         let (hosts, reservoirs) = (
@@ -223,7 +228,7 @@ impl Model {
         Ok(factor)
     }
 
-    /// The index of a parameter. `place` puts the message where the name stands.
+    /// The index of a parameter. `place` turns a message into an error that points at the name.
     pub(crate) fn parameter(&self, name: &str, place: impl Fn(String) -> Error) -> Result<usize> {
         self.equations.parameter(name).ok_or_else(|| {
             let error = place(format!(
@@ -231,20 +236,31 @@ impl Model {
                 self.name()
             ));
             error
-                .with_suggestion(name, self.parameters().iter().map(|own| &own.name))
+                .with_suggestion(
+                    name,
+                    self.parameters().iter().map(|parameter| &parameter.name),
+                )
                 .into()
         })
     }
 
-    /// Each group's compartments. A counter without a group is in that whose inflow it counts.
+    /// Each group's compartments. A counter without a group joins the group of the compartment
+    /// whose inflow it counts.
     pub(crate) fn groups(&self) -> IndexMap<&str, Vec<usize>> {
         let (compartments, mut groups) = (self.compartments(), IndexMap::<_, Vec<_>>::new());
-        if compartments.iter().all(|own| own.group.is_none()) {
+        if compartments
+            .iter()
+            .all(|compartment| compartment.group.is_none())
+        {
             return groups;
         }
-        for (i, own) in compartments.iter().enumerate() {
+        for (i, compartment) in compartments.iter().enumerate() {
             let counted = || compartments[self.roles().counted_by(i)?].group.as_deref();
-            if let Some(name) = own.group.as_deref().or_else(|| own.counter.then(counted)?) {
+            if let Some(name) = compartment
+                .group
+                .as_deref()
+                .or_else(|| compartment.counter.then(counted)?)
+            {
                 groups.entry(name).or_default().push(i);
             }
         }
@@ -273,7 +289,10 @@ impl Model {
             "the model `{}` has no {what} `{name}`",
             self.name()
         ));
-        let names = self.compartments().iter().map(|own| own.name.as_str());
+        let names = self
+            .compartments()
+            .iter()
+            .map(|compartment| compartment.name.as_str());
         Err(error
             .with_suggestion(name, names.chain(groups.into_keys()))
             .into())
@@ -311,7 +330,7 @@ impl Model {
             .parameters()
             .iter()
             .enumerate()
-            .filter(|(_, own)| own.min.is_some() && own.max.is_some());
+            .filter(|(_, parameter)| parameter.min.is_some() && parameter.max.is_some());
         bounded.map(|(k, _)| k).collect()
     }
 

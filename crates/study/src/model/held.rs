@@ -74,7 +74,10 @@ impl Held<'_> {
     /// than the data's total of `cases`.
     pub fn doubts(&self, model: &Model, cases: Option<f64>) -> Vec<Diagnostic> {
         let outside = |(name, value): &(String, f64)| {
-            let parameter = model.parameters().iter().find(|one| one.name == *name)?;
+            let parameter = model
+                .parameters()
+                .iter()
+                .find(|parameter| parameter.name == *name)?;
             let below = (parameter.min.filter(|min| value < min)).map(|min| ("below its min", min));
             let above = (parameter.max.filter(|max| value > max)).map(|max| ("above its max", max));
             let (side, bound) = below.or(above)?;

@@ -6,7 +6,9 @@ mod reproduction;
 mod run;
 mod scenario;
 
-pub(crate) use self::checked::{CONTACT_FACTOR, CONTACT_FACTORS, DATE, NAME_CONTACT, NO_CONTACT};
+pub(crate) use self::checked::{
+    CONTACT_FACTOR, DATE, MAX_CONTACT_FACTOR, MIN_CONTACT_FACTOR, NAME_CONTACT, NO_CONTACT,
+};
 pub use self::checked::{Model, constant};
 pub(crate) use self::held::{Held, reporting_is_fitted};
 pub(crate) use self::run::{Accuracy, Run, why_unsolved};

@@ -7,11 +7,11 @@ use fracfit_results::start_leads;
 use super::checked::Model;
 use crate::wording::{list_some, rounded};
 
-/// So many compartments are named.
+/// This many compartments are named.
 const NAMED: usize = 2;
 
 impl Model {
-    /// Says why `r0` and `at_start` differ at these values, if the latter leads.
+    /// A note on why `r0` and `at_start` differ at these values, if `at_start` is the one to quote.
     pub(crate) fn note_on_start(
         &self,
         values: &Values,

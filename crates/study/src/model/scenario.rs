@@ -28,8 +28,8 @@ pub struct Scenario {
     pub dimension: Option<f64>,
 }
 
-/// The operator of this name, where the `usual` one and its setting hold unless others are asked
-/// for. Only `grunwald` takes the `step` for its own.
+/// The operator of this name. The `usual` operator and its setting apply unless others are given.
+/// Only `grunwald` uses `step` as its setting.
 pub(crate) fn asked_operator(
     name: Option<&str>,
     q: Option<f64>,
@@ -50,7 +50,7 @@ impl Scenario {
         asked_operator(self.operator.as_deref(), None, None, usual)
     }
 
-    /// The `values` with its own in their places.
+    /// The `values`, with those that the scenario gives replaced.
     pub(crate) fn applied(
         &self,
         mut values: Values,
@@ -133,7 +133,7 @@ impl Sweep {
                 })
                 .collect()
         };
-        let one = |values: Vec<f64>| {
+        let run_at = |values: Vec<f64>| {
             let mut scenario = base.clone();
             for (sweep, &value) in sweeps.iter().zip(&values) {
                 match model.value_name(&sweep.name) {
@@ -147,7 +147,7 @@ impl Sweep {
             (values, result)
         };
         let combinations = sweeps.iter().fold(vec![Vec::new()], combine);
-        let runs: Vec<(Vec<f64>, Result<T>)> = combinations.into_par_iter().map(one).collect();
+        let runs: Vec<(Vec<f64>, Result<T>)> = combinations.into_par_iter().map(run_at).collect();
         let mut swept = Swept::new(sweeps.iter().map(|sweep| sweep.name.clone()).collect());
         let some_succeed = runs.iter().any(|run| run.1.is_ok());
         for (values, result) in runs {

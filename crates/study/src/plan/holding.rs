@@ -23,7 +23,7 @@ pub(crate) fn plan_with_held(plan: &Plan, held: Held, notes: &mut Vec<String>) -
     notes.push(format!("every fit holds {stated}"));
     notes.extend(held.note_on_population(model));
 
-    // Only a share of the cases in a known population is reported, so that share takes its place.
+    // With a known population only a share of cases is reported, so that share is fitted instead.
     let reporting = model.equations().fit_defaults().reporting;
     let reporting = reporting.filter(|&k| plan.study.observed_model.reach.parameters[k]);
     let reporting = reporting.map(name_of).filter(|name| !names.contains(name));

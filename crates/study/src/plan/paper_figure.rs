@@ -53,7 +53,7 @@ pub(crate) struct PaperFigure {
     pub fit: String,
     pub quantity: ReportedQuantity,
     pub value: f64,
-    /// A difference for an order, and otherwise a share of `value`.
+    /// The tolerance: an absolute difference for an order, and otherwise a share of `value`.
     pub within: f64,
     /// Where it stands in the study file.
     pub place: Place,

@@ -50,7 +50,8 @@ impl Publication {
         Some((figure.value, figure.fit.clone()))
     }
 
-    /// Refuses an error that is reported for none of the `observations`. Their names can come from the data file.
+    /// Refuses an error that is reported for none of the `observations`. Their names can come from
+    /// the data file.
     pub fn check_observations(&self, observations: &[&String]) -> Result<()> {
         for figure in &self.figures {
             if let ReportedQuantity::Rmse(Some(name)) | ReportedQuantity::Remse(Some(name)) =
@@ -139,7 +140,10 @@ fn entries<'a>(
     for (name, order) in &reported.orders {
         let is_group = fit.groups.iter().any(|group| group.name == **name);
         if !is_group && model.equations().compartment(name).is_none() {
-            let compartments = model.compartments().iter().map(|one| &one.name);
+            let compartments = model
+                .compartments()
+                .iter()
+                .map(|compartment| &compartment.name);
             let groups = fit.groups.iter().map(|group| &group.name);
             let message = format!("`{}` has no order in the fit `{}`", **name, fit.name);
             let help = format!("it has orders of {}", list(compartments.chain(groups)));

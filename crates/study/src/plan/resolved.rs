@@ -8,7 +8,7 @@ use super::data::ObservationPlan;
 use super::file::{At, OUTBREAK};
 use super::fits::{
     FitPlan, Untried, add_derived_rivals, add_operator_fits, counters_apart, idle_operator,
-    lone_groups, plain_fit, plan_fits, plan_own_rivals,
+    lone_groups, plain_fit, plan_fits, plan_written_rivals,
 };
 use super::parsed::ParsedStudy;
 use super::publication::Publication;
@@ -68,7 +68,7 @@ impl Plan {
         let notes = notes.collect();
         add_operator_fits(&study, operators.as_deref(), &mut fits)?;
         let untried = add_derived_rivals(&study, &mut fits)?;
-        fits.extend(plan_own_rivals(&study, &fits)?);
+        fits.extend(plan_written_rivals(&study, &fits)?);
 
         let (file, file_name) = (&study.file, study.text.name());
         let stem = file_name.strip_suffix(".toml").unwrap_or(file_name);
@@ -98,14 +98,14 @@ impl Plan {
     }
 
     /// The study's own fits, each with its index among `fits`.
-    pub fn own_fits(&self) -> impl Iterator<Item = (usize, &FitPlan)> + Clone {
+    pub fn fits_without_rivals(&self) -> impl Iterator<Item = (usize, &FitPlan)> + Clone {
         self.fits
             .iter()
             .enumerate()
             .filter(|(_, fit)| !fit.is_rival())
     }
 
-    /// The same of the rivals.
+    /// The rivals, each with its index among `fits`.
     pub fn rivals(&self) -> impl Iterator<Item = (usize, &FitPlan)> {
         self.fits
             .iter()
@@ -144,7 +144,7 @@ impl Plan {
     /// The place that the data describes: the values that select its rows, or else the study's
     /// name.
     pub fn location(&self) -> String {
-        let values: Vec<&str> = self.filters().into_iter().map(|own| own.1).collect();
+        let values: Vec<&str> = self.filters().into_iter().map(|(_, value)| value).collect();
         if values.is_empty() {
             self.name.clone()
         } else {
@@ -162,10 +162,11 @@ impl Plan {
         (self.study.file.data.from.as_ref()).is_some_and(|from| from.0 == OUTBREAK)
     }
 
-    /// Whether the window is left to the data, and every fit could find the state at a later start.
+    /// Whether the data decides where the window starts, and every fit can estimate the state at a
+    /// later start.
     pub fn can_open_late(&self) -> bool {
         let can = |(_, fit): (_, &FitPlan)| fit.model().can_open_late(&fit.free);
-        self.opens_at_outbreak() && self.own_fits().all(can)
+        self.opens_at_outbreak() && self.fits_without_rivals().all(can)
     }
 
     /// The models of the rivals that the user wrote, each with its path in the study.
@@ -179,13 +180,13 @@ impl Plan {
     /// Refuses options that name a fit or a parameter that the study does not have.
     pub fn check(&self, options: &Options) -> Result<()> {
         for name in &options.only {
-            let found = fit_named(name, self.fits.iter(), |own| &own.name);
+            let found = fit_named(name, self.fits.iter(), |fit| &fit.name);
             found.map_err(|error| match Operator::named(name, None, None) {
                 Ok(Operator::Caputo) | Err(_) => error,
                 Ok(_) => error.with_help(format!("--operators {name} adds it")),
             })?;
         }
-        let is_rivals_own = |(name, value): &&(String, f64)| {
+        let is_set_by_a_rival = |(name, value): &&(String, f64)| {
             let mut models = self.rival_models();
             value.is_finite()
                 && models.any(|(_, model)| model.equations().parameter(name).is_some())
@@ -193,7 +194,7 @@ impl Plan {
         let others: Vec<_> = options
             .set
             .iter()
-            .filter(|own| !is_rivals_own(own))
+            .filter(|assignment| !is_set_by_a_rival(assignment))
             .cloned()
             .collect();
         self.model().assignments(&others).map(drop)

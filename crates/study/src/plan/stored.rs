@@ -64,7 +64,8 @@ pub(crate) fn damaged(what: impl std::fmt::Display) -> Error {
         .with_help("make it again with `fracfit fit`")
 }
 
-/// The study file with file names in place of absolute paths, and with the operators that were asked for.
+/// The study file with file names in place of absolute paths, and with the operators that were
+/// asked for.
 fn portable_text(plan: &Plan) -> String {
     let file = &plan.study.file;
     let series = file.series.values().filter_map(|entry| entry.table());

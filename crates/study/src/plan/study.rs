@@ -24,7 +24,7 @@ pub struct Study {
     plan: Arc<Plan>,
     inputs: Inputs,
     dataset: Dataset,
-    /// They are among the dataset's too.
+    /// The draft's remarks. They are also among the dataset's notes and warnings.
     remarks: Remarks,
     /// The texts of the dataset's warnings.
     warnings: Vec<String>,
@@ -53,7 +53,7 @@ impl Remarks {
         all
     }
 
-    /// The `plan` with some values held. What there is to say of that is added to the remarks.
+    /// The `plan` with some values fixed. Notes and warnings about that are added to the remarks.
     pub fn hold(&mut self, plan: &Plan, held: Held) -> Result<Plan> {
         let plan = plan_with_held(plan, held, &mut self.notes)?;
         self.warnings.extend(held.doubts(plan.model(), None));
@@ -102,7 +102,8 @@ impl Study {
         Ok(self)
     }
 
-    /// The study with the values in `fix`, and the model's `population` if it is given, held in every fit.
+    /// The study with the values in `fix`, and the model's `population` if it is given, held in
+    /// every fit.
     pub fn with_held(self, fix: &[(String, f64)], population: Option<f64>) -> Result<Self> {
         let (held, mut remarks) = (Held { fix, population }, self.remarks.clone());
         if held.is_empty() {
@@ -143,12 +144,12 @@ impl Study {
         &self.dataset.notes
     }
 
-    /// Doubts about the data.
+    /// Warnings about the data.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    /// The same, each with its code and the options that settle it.
+    /// The warnings, each with its code and the options that settle it.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.dataset.warnings
     }

@@ -5,36 +5,41 @@ use fracfit_infer::{Chain, Counted, Replicated};
 use fracfit_loss::Likelihood;
 
 use super::quantities::Unknown;
-use crate::fit::{AT_ODDS, MOSTLY};
+use crate::fit::{PRIOR_CONFLICT, PRIOR_DOMINATES};
 use crate::wording::{list, list_some, percent, rounded};
 use crate::{Code, Diagnostic, Flag, Posterior, Summary};
 
-/// The usual limits on R-hat and on effective sizes. Above the second R-hat, chains plainly differ.
-const RHAT: f64 = 1.01;
-const PLAIN_RHAT: f64 = 1.05;
-const EFFECTIVE_DRAWS: f64 = 400.0;
+/// The usual limit on R-hat.
+const MAX_RHAT: f64 = 1.01;
+/// Above this R-hat the chains clearly disagree.
+const SEVERE_RHAT: f64 = 1.05;
+/// The usual lower limit on the effective number of draws.
+const MIN_EFFECTIVE_DRAWS: f64 = 400.0;
 
 /// Divergences and trajectories that are cut off matter from this share of the draws on.
 const NOTABLE_SHARE: f64 = 0.01;
 
-/// Residuals depend on one another if their correlation lies above this, and so many of its standard
-/// errors `1 / √n` above zero.
-const DEPENDENT: f64 = 0.25;
+/// Residuals are dependent if their correlation exceeds
+/// `max(MAX_CORRELATION, STANDARD_ERRORS / √n)`.
+const MAX_CORRELATION: f64 = 0.25;
+/// See [`MAX_CORRELATION`].
 const STANDARD_ERRORS: f64 = 2.0;
 
-/// Data scatters too much if its standardised squares have a mean above this, and above 1 by so many
-/// of their standard errors `√(2 / n)`.
-const OVERDISPERSED: f64 = 1.5;
+/// Data is overdispersed if the mean of its squared standardised residuals exceeds
+/// `max(MAX_SCATTER, 1 + SCATTER_ERRORS √(2 / n))`.
+const MAX_SCATTER: f64 = 1.5;
+/// See [`MAX_SCATTER`].
 const SCATTER_ERRORS: f64 = 3.0;
 
-/// A posterior leans on a bound if its 95% interval ends within this share of its length from it.
-const LEANING: f64 = 0.1;
+/// A posterior depends on a bound if its 95% interval ends within this share of its length from the
+/// bound.
+const NEAR_BOUND_SHARE: f64 = 0.1;
 
-/// The median of a period beside a smooth curve has moved if it lies so many of its prior's standard
-/// deviations from that prior's mean. Anything else is allowed [`AT_ODDS`].
-const MOVED: f64 = 1.0;
+/// Beside a smooth curve, a period gets a warning if its median is this many prior standard
+/// deviations from the prior's mean. Other values are allowed [`PRIOR_CONFLICT`].
+const PERIOD_SHIFT_LIMIT: f64 = 1.0;
 
-/// So many names are listed in a sentence.
+/// This many names are listed in a sentence.
 const NAMES: usize = 4;
 
 /// Whether the chains have found the posterior.
@@ -45,19 +50,20 @@ pub(super) fn of_chains(
 ) -> Vec<Diagnostic> {
     // The names of those whose score is bad, from the worst on, and the worst score.
     let worst = |badness: &dyn Fn(&Summary) -> f64, limit: f64| {
-        let scored = posterior.summary.iter().map(|(name, own)| {
-            let badness = Some(badness(own)).filter(|own| !own.is_nan());
+        let scored = posterior.summary.iter().map(|(name, summary)| {
+            let badness = Some(badness(summary)).filter(|badness| !badness.is_nan());
             (name.as_str(), badness.unwrap_or(f64::INFINITY))
         });
-        let mut bad: Vec<(&str, f64)> = scored.filter(|own| own.1 > limit).collect();
+        let mut bad: Vec<(&str, f64)> = scored.filter(|&(_, badness)| badness > limit).collect();
         bad.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let names: Vec<&str> = bad.iter().map(|own| own.0).collect();
-        bad.first().map(|own| (list_some(NAMES, &names), own.1))
+        let names: Vec<&str> = bad.iter().map(|&(name, _)| name).collect();
+        bad.first()
+            .map(|&(_, worst)| (list_some(NAMES, &names), worst))
     };
     let mut doubts = Vec::new();
     let simpler = "give the vague values priors, or fix some";
-    match worst(&|own| own.rhat, RHAT) {
-        Some((names, rhat)) if rhat > PLAIN_RHAT => {
+    match worst(&|summary| summary.rhat, MAX_RHAT) {
+        Some((names, rhat)) if rhat > SEVERE_RHAT => {
             let cause = match posterior.valleys {
                 _ if !map.assumed.is_empty() => {
                     let periods = list(map.assumed.iter().map(|&k| &map.variables[k].name));
@@ -70,7 +76,7 @@ pub(super) fn of_chains(
                 ),
             };
             let size = match rhat.is_finite() {
-                true => format!("R-hat up to {rhat:.2}, where {RHAT} is the limit"),
+                true => format!("R-hat up to {rhat:.2}, where {MAX_RHAT} is the limit"),
                 false => "they do not move".into(),
             };
             doubts.push(Diagnostic::warning(Code::ChainsDisagree, format!(
@@ -78,14 +84,17 @@ pub(super) fn of_chains(
             )).settled_by([Flag::Warmup, Flag::Draws]));
         }
         Some((names, rhat)) => doubts.push(Diagnostic::warning(Code::ChainsDisagree, format!(
-            "the chains do not quite agree about {names} (R-hat up to {rhat:.3}, where {RHAT} is the limit): raise --draws"
+            "the chains do not quite agree about {names} (R-hat up to {rhat:.3}, where {MAX_RHAT} is the limit): raise --draws"
         )).settled_by([Flag::Draws])),
         None => {}
     }
-    if let Some((names, size)) = worst(&|own| -own.ess.min(own.ess_tail), -EFFECTIVE_DRAWS) {
+    if let Some((names, size)) = worst(
+        &|summary| -summary.ess.min(summary.ess_tail),
+        -MIN_EFFECTIVE_DRAWS,
+    ) {
         doubts.push(Diagnostic::warning(Code::FewEffectiveDraws, format!(
             "the draws of {names} are worth as few as {:.0} independent ones, where a 95% interval takes \
-             {EFFECTIVE_DRAWS}: raise --draws",
+             {MIN_EFFECTIVE_DRAWS}: raise --draws",
             -size
         )).settled_by([Flag::Draws]));
     }
@@ -102,7 +111,7 @@ pub(super) fn of_chains(
             posterior.divergences
         )).settled_by([Flag::Acceptance]));
     }
-    let cut_off = chains.iter().map(|own| own.cut_off).sum();
+    let cut_off = chains.iter().map(|chain| chain.cut_off).sum();
     if is_notable(cut_off) {
         doubts.push(Diagnostic::warning(Code::MaxTreeDepth, format!(
             "{} of the trajectories were cut off at their greatest length, which is slow but not wrong: {simpler}",
@@ -112,16 +121,17 @@ pub(super) fn of_chains(
     doubts
 }
 
-/// Whether an observation's residuals are what the likelihood takes them for.
+/// Warnings if an observation's residuals break the likelihood's assumptions.
 pub(super) fn of_noise(
     (observed, counted): (&Observed, Counted),
-    own: &Replicated,
+    replicated: &Replicated,
     likelihood: Likelihood,
 ) -> Vec<Diagnostic> {
     let (name, points, mut doubts) = (&observed.name, observed.data.len() as f64, Vec::new());
-    if own.correlation > DEPENDENT.max(STANDARD_ERRORS / points.sqrt()) {
+    if replicated.correlation > MAX_CORRELATION.max(STANDARD_ERRORS / points.sqrt()) {
         // The variance of a mean under AR(1) noise, over that under independent noise.
-        let inflation = ((1.0 + own.correlation) / (1.0 - own.correlation)).min(points);
+        let inflation =
+            ((1.0 + replicated.correlation) / (1.0 - replicated.correlation)).min(points);
         let (often, remedy) = match (observed.map.smoothing, counted) {
             (_, Counted::Total) => (" (on a running total, often ten)", "sample its increments"),
             (Some(_), _) => ("", "sample the raw counts without `smoothing`"),
@@ -131,11 +141,11 @@ pub(super) fn of_noise(
             "the residuals of `{name}` run in waves (neighbours correlate by {:.2}), but the likelihood takes them \
              to be independent, so the intervals are too narrow, by {} times or more{often}: {remedy}, or use the \
              intervals of `fracfit fit`, which allow for it",
-            own.correlation,
+            replicated.correlation,
             rounded((10.0 * inflation.sqrt()).round() / 10.0)
         )));
     }
-    if own.scatter > OVERDISPERSED.max(1.0 + SCATTER_ERRORS * (2.0 / points).sqrt()) {
+    if replicated.scatter > MAX_SCATTER.max(1.0 + SCATTER_ERRORS * (2.0 / points).sqrt()) {
         let remedy = match likelihood {
             Likelihood::Poisson => r#"use loss = "negative-binomial""#,
             Likelihood::NegativeBinomial => "look for outliers, and leave `dispersion` free",
@@ -143,7 +153,7 @@ pub(super) fn of_noise(
         };
         doubts.push(Diagnostic::warning(Code::Overdispersed, format!(
             "`{name}` scatters {} times as far as the likelihood allows, so the intervals are too narrow: {remedy}",
-            rounded((10.0 * own.scatter.sqrt()).round() / 10.0)
+            rounded((10.0 * replicated.scatter.sqrt()).round() / 10.0)
         )));
     }
     doubts
@@ -177,14 +187,15 @@ pub(super) fn of_priors(
             let bound = variable.bounds[side];
             let is_natural = bound == 0.0 || (variable.block() == Block::Orders && bound == 1.0);
             !is_natural
-                && (ends[side] - variable.coordinate(bound)).abs() < LEANING * (ends[1] - ends[0])
+                && (ends[side] - variable.coordinate(bound)).abs()
+                    < NEAR_BOUND_SHARE * (ends[1] - ends[0])
         };
         let has_prior = variable.prior.is_some();
-        if map.assumed.contains(place) && marginal.shift.abs() > MOVED {
+        if map.assumed.contains(place) && marginal.shift.abs() > PERIOD_SHIFT_LIMIT {
             add(&mut moved, name);
-        } else if has_prior && marginal.shift.abs() > AT_ODDS {
+        } else if has_prior && marginal.shift.abs() > PRIOR_CONFLICT {
             add(&mut at_odds, name);
-        } else if marginal.variance_left > MOSTLY {
+        } else if marginal.variance_left > PRIOR_DOMINATES {
             add(
                 if summary.is_default_prior {
                     &mut by_default

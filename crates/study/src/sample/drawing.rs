@@ -15,8 +15,9 @@ use crate::{
     Band, Course, Error, Model, Observation, Posterior, Predictive, Result, Study, limits,
 };
 
-/// Rt is followed at so many draws, and at most so many times.
+/// The number of draws at which Rt is computed.
 const RT_DRAWS: usize = 200;
+/// The most times at which Rt is computed.
 const RT_TIMES: usize = 100;
 
 impl Study {
@@ -48,7 +49,7 @@ impl Study {
             .map
             .variables
             .iter_mut()
-            .filter(|own| is_time(own, model))
+            .filter(|variable| is_time(variable, model))
         {
             variable.is_uniform = true;
         }
@@ -71,11 +72,11 @@ impl Study {
         )
         .map_err(|why| no_draws(name, why))?;
 
-        let views: Vec<_> = chains.iter().map(|own| own.points.view()).collect();
+        let views: Vec<_> = chains.iter().map(|chain| chain.points.view()).collect();
         let points =
             concatenate(Axis(0), &views).map_err(|error| Error::failed(error.to_string()))?;
         let medians: Vec<f64> = (points.columns().into_iter())
-            .map(|own| central(own.to_vec())[1])
+            .map(|column| central(column.to_vec())[1])
             .collect();
         let draws = Draws {
             posterior: &posterior,
@@ -98,7 +99,7 @@ impl Study {
         );
         let is_divergent: Vec<bool> = chains
             .iter()
-            .flat_map(|own| own.is_divergent.clone())
+            .flat_map(|chain| chain.is_divergent.clone())
             .collect();
         let observations = self.observations();
         let mut result = filled!(Posterior {
@@ -109,10 +110,17 @@ impl Study {
             draws: effort.draws,
             warmup: effort.warmup,
             summary: named.summary,
-            divergences: is_divergent.iter().filter(|&&own| own).count(),
-            valleys: chains.iter().map(|own| own.valley + 1).max().unwrap_or(1),
+            divergences: is_divergent.iter().filter(|&&diverged| diverged).count(),
+            valleys: chains
+                .iter()
+                .map(|chain| chain.valley + 1)
+                .max()
+                .unwrap_or(1),
             predictive: (observations.iter().zip(&replicated))
-                .map(|(own, replicated)| (own.name.clone(), predictive(own, replicated)))
+                .map(|(observation, replicated)| (
+                    observation.name.clone(),
+                    predictive(observation, replicated)
+                ))
                 .collect(),
             observations,
             varying: named.varying,
@@ -122,8 +130,9 @@ impl Study {
             is_divergent,
         });
         let observed = problem.observed.iter().zip(self.dataset().counted.clone());
-        let of_noise = (observed.zip(&replicated))
-            .flat_map(|(observed, own)| doubts::of_noise(observed, own, problem.spec.likelihood));
+        let of_noise = (observed.zip(&replicated)).flat_map(|(observed, replicated)| {
+            doubts::of_noise(observed, replicated, problem.spec.likelihood)
+        });
         result.diagnostics = (doubts::of_chains(&result, &chains, map).into_iter())
             .chain(of_noise)
             .chain(doubts::of_priors(map, &named.unknowns, &seeds, &result))
@@ -131,8 +140,8 @@ impl Study {
         Ok(result)
     }
 
-    /// Where a parameter varies, the reproduction number's median and band. Contact and the periods trade
-    /// against one another, so it is known far better than either.
+    /// The median and band of Rt, if a parameter varies. Contact and the periods are strongly
+    /// correlated, so Rt is known far better than either.
     fn rt(
         &self,
         problem: &FitProblem,
@@ -158,7 +167,7 @@ impl Study {
         };
         let courses: Vec<_> = (0..count).into_par_iter().filter_map(of_draw).collect();
         courses.first()?;
-        let at = |k: usize| central(courses.iter().map(|own| own.values[k]));
+        let at = |k: usize| central(courses.iter().map(|course| course.values[k]));
         let centrals: Vec<[f64; 3]> = (0..days.len()).map(at).collect();
         Some(filled!(Course {
             time: days
@@ -173,7 +182,7 @@ impl Study {
     }
 }
 
-/// The places of the variables that set how many were infected at first.
+/// The indices of the variables that set how many were infected at first.
 fn seeds(problem: &FitProblem, model: &Model) -> Vec<usize> {
     let roles = model.roles();
     let is_seed = |&place: &usize| {
@@ -220,23 +229,23 @@ fn notes(problem: &FitProblem) -> Vec<String> {
 
 /// The lower ends, the medians or the upper ends.
 fn part(centrals: &[[f64; 3]], part: usize) -> Vec<f64> {
-    centrals.iter().map(|own| own[part]).collect()
+    centrals.iter().map(|quantiles| quantiles[part]).collect()
 }
 
-fn predictive(observation: &Observation, own: &Replicated) -> Predictive {
+fn predictive(observation: &Observation, replicated: &Replicated) -> Predictive {
     let band = |of: &[[f64; 3]]| {
         filled!(Band {
             lower: part(of, 0),
             upper: part(of, 2),
         })
     };
-    let within =
-        (observation.data.iter().zip(&own.data)).filter(|(y, own)| (own[0]..=own[2]).contains(y));
+    let within = (observation.data.iter().zip(&replicated.data))
+        .filter(|(y, quantiles)| (quantiles[0]..=quantiles[2]).contains(y));
     filled!(Predictive {
-        median: part(&own.curve, 1),
-        curve: band(&own.curve),
-        data: band(&own.data),
+        median: part(&replicated.curve, 1),
+        curve: band(&replicated.curve),
+        data: band(&replicated.data),
         covered: within.count() as f64 / observation.data.len() as f64,
-        autocorrelation: own.correlation,
+        autocorrelation: replicated.correlation,
     })
 }

@@ -17,7 +17,7 @@ use crate::{Error, Options, Posterior, Result, Study, limits};
 const FITTING_SHARE: f64 = 0.1;
 
 /// With fewer draws a chain cannot be checked, and with a shorter warm-up it cannot be tuned.
-const LEAST_DRAWS: usize = 10;
+const MIN_DRAWS: usize = 10;
 
 /// How much to sample.
 #[derive(Clone, Debug, PartialEq, serde::Deserialize)]
@@ -61,8 +61,8 @@ impl Sampling {
     fn effort(&self) -> Result<Effort> {
         for (name, value, least, most) in [
             ("chains", self.chains, 1, limits::CHAINS),
-            ("draws", self.draws, LEAST_DRAWS, limits::DRAWS),
-            ("warmup", self.warmup, LEAST_DRAWS, limits::DRAWS),
+            ("draws", self.draws, MIN_DRAWS, limits::DRAWS),
+            ("warmup", self.warmup, MIN_DRAWS, limits::DRAWS),
         ] {
             if !(least..=most).contains(&value) {
                 return Err(Error::input(format!(
@@ -134,8 +134,8 @@ impl Study {
                 let others = compared
                     .report
                     .fits_and_rivals()
-                    .filter(|own| own.name != name && own.free_count > 0);
-                let others = list(others.map(|own| &own.name));
+                    .filter(|fit| fit.name != name && fit.free_count > 0);
+                let others = list(others.map(|fit| &fit.name));
                 notes.extend((!others.is_empty()).then(|| {
                     format!("sampling `{name}`, which describes the data best; --only chooses among {others}")
                 }));
@@ -149,7 +149,7 @@ impl Study {
                 let mut fitting = Fitting::new(self, &quick)?;
                 fitting.search(watch, |_| ());
                 let mut candidates = fitting.set.candidates.into_iter();
-                let candidate = candidates.find(|own| own.problem.spec.name == name);
+                let candidate = candidates.find(|candidate| candidate.problem.spec.name == name);
                 let missing = || Error::input(format!("`{name}` cannot be fitted to this data"));
                 Ok((
                     candidate.ok_or_else(missing)?,

@@ -15,8 +15,8 @@ use crate::{Course, Densities, Model, Quantity, Summary};
 
 const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 
-/// Densities are shown of the logarithm where their grid spans more than this factor.
-const WIDE: f64 = 20.0;
+/// A density is shown on the logarithmic scale if its grid spans more than this factor.
+const LOG_SCALE_RATIO: f64 = 20.0;
 
 /// A posterior's draws, to be named.
 pub(super) struct Draws<'a> {
@@ -33,7 +33,7 @@ pub(super) struct Draws<'a> {
 /// A parameter, an order or a scale, which has a prior of its own.
 pub(super) struct Unknown {
     pub name: String,
-    /// Its place in a point.
+    /// Its index in a point.
     pub place: usize,
     pub marginal: Marginal,
 }
@@ -72,9 +72,9 @@ impl Draws<'_> {
             .into_par_iter()
             .map(|draw| map.values(&self.points.row(draw).to_vec()))
             .collect();
-        let r0 = |own: &Values| self.model.r0(&own.parameters, &own.orders);
+        let r0 = |draw: &Values| self.model.r0(&draw.parameters, &draw.orders);
         let r0s: Option<Vec<f64>> = values.par_iter().map(r0).collect();
-        if let Some(r0s) = r0s.filter(|all| all.iter().any(|&own| own != all[0])) {
+        if let Some(r0s) = r0s.filter(|all| all.iter().any(|&r0| r0 != all[0])) {
             named.add("R0".into(), self.summary(Quantity::Derived, r0s));
         }
         self.add_curves(&values, &mut named);
@@ -86,18 +86,18 @@ impl Draws<'_> {
         let length = draws.len() / self.chains;
         let by_chain = ArrayView2::from_shape((self.chains, length), &draws[..]);
         let none = Array2::zeros((0, 0));
-        let own = Diagnostics::of(by_chain.unwrap_or(none.view()));
-        let [q025, median, q975] = own.central;
+        let diagnostics = Diagnostics::of(by_chain.unwrap_or(none.view()));
+        let [q025, median, q975] = diagnostics.central;
         filled!(Summary {
             kind,
-            mean: own.mean,
-            sd: own.sd,
+            mean: diagnostics.mean,
+            sd: diagnostics.sd,
             q025,
             median,
             q975,
-            ess: own.bulk,
-            ess_tail: own.tail,
-            rhat: own.rhat,
+            ess: diagnostics.bulk,
+            ess_tail: diagnostics.tail,
+            rhat: diagnostics.rhat,
             draws,
         })
     }
@@ -105,10 +105,14 @@ impl Draws<'_> {
     fn unknown(&self, place: usize) -> (Unknown, Summary) {
         let map = self.posterior.model.map();
         let (name, kind, (prior, is_default_prior)) = match map.variables.get(place) {
-            Some(own) if own.block() == Block::Orders => {
-                (own.name.clone(), Quantity::Order, prior_of(own))
+            Some(variable) if variable.block() == Block::Orders => {
+                (variable.name.clone(), Quantity::Order, prior_of(variable))
             }
-            Some(own) => (own.name.clone(), Quantity::Parameter, prior_of(own)),
+            Some(variable) => (
+                variable.name.clone(),
+                Quantity::Parameter,
+                prior_of(variable),
+            ),
             None => {
                 let (name, prior) = self.scale(place - map.len());
                 (name, Quantity::Scale, prior)
@@ -116,7 +120,9 @@ impl Draws<'_> {
         };
         let marginal = Marginal::of(self.posterior, place, self.points, self.medians);
         let column = self.points.column(place);
-        let draws = column.iter().map(|&own| self.posterior.value(place, own).0);
+        let draws = column
+            .iter()
+            .map(|&coordinate| self.posterior.value(place, coordinate).0);
         let mut summary = filled!(Summary {
             prior: Some(prior),
             is_default_prior,
@@ -126,7 +132,7 @@ impl Draws<'_> {
         if let Some(variable) = map
             .variables
             .get(place)
-            .filter(|own| is_time(own, self.model))
+            .filter(|variable| is_time(variable, self.model))
         {
             summary.is_default_prior = variable.prior.is_none();
             let times = [summary.median, summary.q025, summary.q975];
@@ -175,7 +181,7 @@ impl Draws<'_> {
     fn densities(&self, place: usize, marginal: &Marginal) -> Densities {
         let at = |&coordinate: &f64| self.posterior.value(place, coordinate);
         let (value, slopes): (Vec<f64>, Vec<f64>) = marginal.coordinates.iter().map(at).unzip();
-        let is_of_logarithm = value[0] > 0.0 && value[value.len() - 1] > WIDE * value[0];
+        let is_of_logarithm = value[0] > 0.0 && value[value.len() - 1] > LOG_SCALE_RATIO * value[0];
         let stretched = |densities: &[f64]| {
             let factor = |k: usize| if is_of_logarithm { value[k] } else { 1.0 } / slopes[k];
             (0..value.len()).map(|k| densities[k] * factor(k)).collect()
@@ -199,7 +205,7 @@ impl Draws<'_> {
             };
             let at = |&day: &f64| {
                 let of =
-                    |own: &Values| variation.value(own.parameters[k], day, &own.coefficients[k]);
+                    |draw: &Values| variation.value(draw.parameters[k], day, &draw.coefficients[k]);
                 self.summary(kind, values.iter().map(of).collect())
             };
             let days = [&[0.0], &knots[..]].concat();
@@ -208,9 +214,9 @@ impl Draws<'_> {
             let course = filled!(Course {
                 time: days.iter().map(|&day| self.clock.time(day)).collect(),
                 day: days,
-                value: each(|own| own.median),
-                lower: each(|own| own.q025),
-                upper: each(|own| own.q975),
+                value: each(|summary| summary.median),
+                lower: each(|summary| summary.q025),
+                upper: each(|summary| summary.q975),
             });
             let name = &self.model.parameters()[k].name;
             for (time, summary) in course.time.iter().zip(summaries).skip(1) {
@@ -231,12 +237,12 @@ impl Draws<'_> {
 
     fn add_weekdays(&self, values: &[Values], named: &mut Named) {
         let observed = self.posterior.model.observed().iter().enumerate();
-        for (index, observed) in observed.filter(|(_, own)| own.map.week.is_some()) {
+        for (index, observed) in observed.filter(|(_, series)| series.map.week.is_some()) {
             let factors: Vec<[f64; 7]> = (values.iter())
-                .map(|own| weekday_factors(&own.weekdays[index]))
+                .map(|draw| weekday_factors(&draw.weekdays[index]))
                 .collect();
             for (day, name) in WEEKDAYS.iter().enumerate() {
-                let draws = factors.iter().map(|own| own[day]).collect();
+                let draws = factors.iter().map(|of_draw| of_draw[day]).collect();
                 named.add(
                     format!("{name} factor of {}", observed.name),
                     self.summary(Quantity::Weekday, draws),
@@ -246,7 +252,7 @@ impl Draws<'_> {
     }
 }
 
-/// Whether a variable is a point in time, which by default is as likely early as late.
+/// Whether a variable is a point in time. Its default prior is then uniform.
 pub(super) fn is_time(variable: &Variable, model: &Model) -> bool {
     let unit = |k: usize| model.parameters()[k].unit.as_deref();
     matches!(variable.direction(), Some(&Direction::Parameter(k)) if unit(k) == Some(DATE))

@@ -37,8 +37,8 @@ impl Varied {
 }
 
 impl Setup {
-    /// What is asked for, each with its range or else the usual one. If nothing is, every parameter that is
-    /// not zero, and the orders.
+    /// The values to vary, each with its given range or else the default one. If none is `asked`
+    /// for, they are the orders and every parameter that is not zero.
     pub(super) fn varied(&self, asked: &[(String, Option<[f64; 2]>)]) -> Result<Vec<Varied>> {
         if asked.is_empty() {
             return Ok(self.usual_factors());
@@ -46,7 +46,7 @@ impl Setup {
         let mut all: Vec<Varied> = Vec::new();
         for (name, range) in asked {
             let (name, direction) = (name.trim(), self.direction(name.trim())?);
-            if all.iter().any(|own| own.name == name) {
+            if all.iter().any(|factor| factor.name == name) {
                 return Err(Error::input(format!("`{name}` is varied twice")));
             }
             let mut varied = self.factor(name, direction);
@@ -94,11 +94,14 @@ impl Setup {
             .model
             .parameters()
             .iter()
-            .map(|own| own.name.clone())
+            .map(|parameter| parameter.name.clone())
             .collect();
-        if orders.iter().all(|&own| own == orders[0]) {
-            // The rates of a fit without memory suit no other order.
-            let is_ordinary_fit = self.fitted.as_ref().is_some_and(|own| own.map.is_integer());
+        if orders.iter().all(|&order| order == orders[0]) {
+            // The rates of an integer fit are valid at order 1 only, so its orders are not varied.
+            let is_ordinary_fit = self
+                .fitted
+                .as_ref()
+                .is_some_and(|fitted| fitted.map.is_integer());
             names.extend((!is_ordinary_fit).then(|| ValueName::Order.to_string()));
         } else {
             let groups = self.model.groups();
@@ -107,9 +110,16 @@ impl Setup {
                     .iter()
                     .all(|&i| orders[i] == orders[groups[name][0]])
             };
-            let parts = compartments.iter().filter(|own| !own.counter);
-            let parts =
-                parts.map(|own| own.group.as_deref().filter(is_shared).unwrap_or(&own.name));
+            let parts = compartments
+                .iter()
+                .filter(|compartment| !compartment.counter);
+            let parts = parts.map(|compartment| {
+                compartment
+                    .group
+                    .as_deref()
+                    .filter(is_shared)
+                    .unwrap_or(&compartment.name)
+            });
             let parts: IndexSet<&str> = parts.collect();
             names.extend(
                 parts
@@ -122,7 +132,9 @@ impl Setup {
         }
         let factors =
             (names.iter()).filter_map(|name| Some(self.factor(name, self.direction(name).ok()?)));
-        factors.filter(|own| own.range[0] < own.range[1]).collect()
+        factors
+            .filter(|factor| factor.range[0] < factor.range[1])
+            .collect()
     }
 
     fn direction(&self, name: &str) -> Result<Direction> {
@@ -153,9 +165,9 @@ impl Setup {
             );
         }
         let k = model.parameter(name, plain)?;
-        if (self.variations.iter())
-            .any(|own| own.parameter == k && matches!(own.shape, Shape::Series { .. }))
-        {
+        if (self.variations.iter()).any(|variation| {
+            variation.parameter == k && matches!(variation.shape, Shape::Series { .. })
+        }) {
             return Err(Error::input(format!(
                 "`{name}` follows a series, so it cannot be varied"
             )));
@@ -163,7 +175,8 @@ impl Setup {
         Ok(Direction::Parameter(k))
     }
 
-    /// A factor round its value, and within its bounds. An order does not pass 1 from either side.
+    /// The default range of a factor: around its value, and within its bounds. An order's range
+    /// does not cross 1.
     fn factor(&self, name: &str, direction: Direction) -> Varied {
         let (value, [min, max]) = match &direction {
             Direction::Order(shared) => match self.values.orders[shared[0]] {
@@ -175,11 +188,20 @@ impl Setup {
             },
             Direction::Dimension => (self.values.dimension, [0.0, 1.0]),
             &(Direction::Parameter(k) | Direction::Coefficient { parameter: k, .. }) => {
-                let (value, own) = (self.values.parameters[k], &self.model.parameters()[k]);
-                let min = own.min.filter(|&min| min <= value).unwrap_or(f64::MIN);
-                let max = own.max.filter(|&max| max >= value).unwrap_or(f64::MAX);
-                let curve = self.variations.iter().find(|own| own.parameter == k);
-                (value, curve.map_or([min, max], |own| own.bounds))
+                let (value, parameter) = (self.values.parameters[k], &self.model.parameters()[k]);
+                let min = parameter
+                    .min
+                    .filter(|&min| min <= value)
+                    .unwrap_or(f64::MIN);
+                let max = parameter
+                    .max
+                    .filter(|&max| max >= value)
+                    .unwrap_or(f64::MAX);
+                let curve = self
+                    .variations
+                    .iter()
+                    .find(|variation| variation.parameter == k);
+                (value, curve.map_or([min, max], |curve| curve.bounds))
             }
         };
         let reach = SPREAD * value.abs();

@@ -17,34 +17,37 @@ use crate::{
     Code, Diagnostic, Error, Factor, Flag, Indices, Method, Options, Ranged, Result, Setup, limits,
 };
 
-/// The usual runs of a Latin hypercube and blocks of Sobol's design, and the fewest of either.
-const RUNS: usize = 1000;
-const BLOCKS: usize = 4096;
-const LEAST_SAMPLES: usize = 16;
+/// The default number of runs of a Latin hypercube.
+const DEFAULT_RUNS: usize = 1000;
+/// The default number of blocks of Sobol's design.
+const DEFAULT_BLOCKS: usize = 4096;
+/// The fewest runs or blocks.
+const MIN_SAMPLES: usize = 16;
 
-/// An outcome has moved if it has by more than this share, which the solver's error does not.
-const MOVED: f64 = 1e-7;
+/// An outcome has changed if it moves by more than this share. Less may be the solver's error.
+const MIN_RELATIVE_CHANGE: f64 = 1e-7;
 
-/// Ranks that explain less than this do not describe the outcome.
-const EXPLAINED: f64 = 0.7;
+/// Rank correlations describe the outcome only if their `R²` is at least this.
+const MIN_RANK_R_SQUARED: f64 = 0.7;
 
 /// A share of the runs that is worth a warning.
 const NOTABLE_SHARE: f64 = 0.05;
 
-/// Sobol's indices have converged if they err by less than this, and have no wider interval than that.
+/// Sobol's indices have not converged if they break an exact identity by more than this.
 const SOBOL_ERROR: f64 = 0.1;
+/// They have not converged either if an interval is wider than this.
 const WIDEST_SOBOL: f64 = 0.3;
 
-/// Progress is told so many times.
+/// Progress is told this many times.
 const PARTS: usize = 20;
 
 impl Setup {
-    /// Varies parameters and orders independently and evenly over their ranges, and measures how much the
-    /// outcome depends on each.
+    /// Varies parameters and orders independently and evenly over their ranges, and measures how
+    /// much the outcome depends on each.
     pub fn sensitivity(&self, request: &Sensitivity, options: &Options) -> Result<Indices> {
-        let own = self.under(&request.scenario, request.scenario.operator(self.operator)?)?;
-        let mut varied = own.varied(&request.vary)?;
-        let tracked = own.watched(request)?;
+        let setup = self.under(&request.scenario, request.scenario.operator(self.operator)?)?;
+        let mut varied = setup.varied(&request.vary)?;
+        let tracked = setup.watched(request)?;
         let observed = tracked
             .as_ref()
             .map_or_else(Vec::new, TrackedQuantities::observed);
@@ -53,18 +56,18 @@ impl Setup {
             .map(|tracked| tracked.compile(&tracked.model, &observed, options))
             .transpose()?;
         let evaluator =
-            OutcomeEvaluator::new(&own, request, tracked.as_ref().zip(problem.as_ref()))?;
+            OutcomeEvaluator::new(&setup, request, tracked.as_ref().zip(problem.as_ref()))?;
         let mut indices = filled!(Indices {
-            name: own.name.clone(),
+            name: setup.name.clone(),
             outcome: evaluator.describe(),
             method: request.method,
             notes: self.notes.clone(),
         });
         if request.vary.is_empty() {
             let idle: Vec<Varied> = varied
-                .extract_if(.., |factor| !own.moves(&evaluator, factor))
+                .extract_if(.., |factor| !setup.moves(&evaluator, factor))
                 .collect();
-            let idle = list(idle.iter().map(|own| &own.name));
+            let idle = list(idle.iter().map(|factor| &factor.name));
             indices.notes.extend(
                 (!idle.is_empty()).then(|| {
                     format!("left out, since the outcome does not depend on them: {idle}")
@@ -75,30 +78,31 @@ impl Setup {
         for (factor, shares) in varied.iter().zip(design.columns()) {
             indices.inputs.insert(
                 factor.name.clone(),
-                shares.iter().map(|&own| factor.value(own)).collect(),
+                shares.iter().map(|&share| factor.value(share)).collect(),
             );
         }
         options.install(|| {
-            let readings = own.read_all(&evaluator, &varied, &indices, options)?;
-            indices.outcomes = readings.iter().map(|own| own.outcome).collect();
+            let readings = setup.read_all(&evaluator, &varied, &indices, options)?;
+            indices.outcomes = readings.iter().map(|reading| reading.outcome).collect();
             measure(&mut indices, &varied, &design, options.seed)?;
-            own.add_doubts(&mut indices, &varied, &readings, request);
+            setup.add_doubts(&mut indices, &varied, &readings, request);
             indices.warnings = labelled_texts(&indices.diagnostics);
             Ok(indices)
         })
     }
 
-    /// Whether the outcome differs between the ends of a factor's range, or between one and its middle.
+    /// Whether the outcome differs between the ends of a factor's range, or between one and its
+    /// middle.
     fn moves(&self, evaluator: &OutcomeEvaluator, factor: &Varied) -> bool {
         let mut read = evaluator.reader();
         let outcomes = [0.0, 0.5, 1.0].map(|share| {
             let mut values = self.values.clone();
             factor.write(factor.value(share), &mut values);
-            read(values).map_or(f64::NAN, |own| own.outcome)
+            read(values).map_or(f64::NAN, |reading| reading.outcome)
         });
         !outcomes
             .iter()
-            .all(|own| (own - outcomes[0]).abs() <= MOVED * own.abs())
+            .all(|outcome| (outcome - outcomes[0]).abs() <= MIN_RELATIVE_CHANGE * outcome.abs())
     }
 
     fn read_all(
@@ -114,7 +118,7 @@ impl Setup {
             varied
                 .iter()
                 .zip(&inputs)
-                .for_each(|(factor, own)| factor.write(own[run], &mut values));
+                .for_each(|(factor, by_run)| factor.write(by_run[run], &mut values));
             values
         };
         let (runs, mut readings) = (inputs[0].len(), Vec::new());
@@ -132,14 +136,15 @@ impl Setup {
                 .collect();
             for reading in read {
                 let at = || {
-                    list(varied.iter().zip(&inputs).map(|(factor, own)| {
-                        format!("{} = {}", factor.name, rounded(own[readings.len()]))
+                    list(varied.iter().zip(&inputs).map(|(factor, by_run)| {
+                        format!("{} = {}", factor.name, rounded(by_run[readings.len()]))
                     }))
                 };
-                let reading = reading.and_then(|own| {
-                    own.outcome
+                let reading = reading.and_then(|reading| {
+                    reading
+                        .outcome
                         .is_finite()
-                        .then_some(own)
+                        .then_some(reading)
                         .ok_or_else(|| "it is not finite".into())
                 });
                 let reading = reading.map_err(|why| {
@@ -166,8 +171,11 @@ impl Setup {
         indices
             .notes
             .extend(self.model.note_on_hosts().filter(|_| has_sums));
-        let cut_short =
-            readings.iter().filter(|own| own.is_cut_short).count() as f64 / readings.len() as f64;
+        let cut_short = readings
+            .iter()
+            .filter(|reading| reading.is_cut_short)
+            .count() as f64
+            / readings.len() as f64;
         if cut_short >= NOTABLE_SHARE {
             indices.diagnostics.push(
                 Diagnostic::warning(
@@ -180,7 +188,10 @@ impl Setup {
                 .settled_by([Flag::Days]),
             );
         }
-        if let Some(explained) = indices.explained.filter(|&own| own < EXPLAINED) {
+        if let Some(explained) = indices
+            .explained
+            .filter(|&share| share < MIN_RANK_R_SQUARED)
+        {
             indices.diagnostics.push(Diagnostic::warning(Code::NotMonotonic, format!(
                 "the outcome does not rise or fall steadily with the factors, whose ranks explain only {} of it, so a \
                  small coefficient need not mean a small effect: use --method sobol",
@@ -197,7 +208,11 @@ impl Setup {
                     .into_iter()
                     .filter_map(|end| self.out_of_range(k, end)),
             );
-            if self.variations.iter().any(|own| own.parameter == k) {
+            if self
+                .variations
+                .iter()
+                .any(|variation| variation.parameter == k)
+            {
                 indices.notes.push(format!(
                     "`{}` is the value at the start, and the whole of its fitted curve moves with it",
                     factor.name
@@ -209,9 +224,9 @@ impl Setup {
             request
                 .vary
                 .iter()
-                .any(|own| own.0.trim() == name && own.1.is_some())
+                .any(|(asked, range)| asked.trim() == name && range.is_some())
         };
-        if varied.iter().any(|own| !is_given(&own.name)) {
+        if varied.iter().any(|factor| !is_given(&factor.name)) {
             indices.notes.push(
                 "values without a range vary by a fifth to either side, within their bounds; the indices depend on the \
                  ranges, which --vary sets"
@@ -221,8 +236,8 @@ impl Setup {
     }
 }
 
-/// Says so if Sobol's indices break what holds for the true ones, or are too vague to be ranked. The
-/// total indices add up to 1 at least, and none lies below its first-order index.
+/// A warning if Sobol's indices have not converged. The true total indices add up to at least 1,
+/// and none is below its first-order index.
 fn unconverged(indices: &Indices) -> Option<Diagnostic> {
     let pairs =
         (indices.factors.values()).map(|factor| factor.first.as_ref().zip(factor.total.as_ref()));
@@ -263,8 +278,12 @@ fn design(request: &Sensitivity, factors: usize, seed: u64) -> Result<ndarray::A
     }
     let runs = limits::SENSITIVITY_RUNS.min(limits::SIMULATED_VALUES / factors);
     let (usual, least, most) = match request.method {
-        Method::Sobol => (BLOCKS, LEAST_SAMPLES, MOST_BLOCKS.min(runs / (factors + 2))),
-        _ => (RUNS, LEAST_SAMPLES + factors, runs),
+        Method::Sobol => (
+            DEFAULT_BLOCKS,
+            MIN_SAMPLES,
+            MOST_BLOCKS.min(runs / (factors + 2)),
+        ),
+        _ => (DEFAULT_RUNS, MIN_SAMPLES + factors, runs),
     };
     match (request.method, request.samples.unwrap_or(usual.min(most))) {
         (_, samples) if !(least..=most).contains(&samples) => Err(Error::input(format!(
@@ -285,7 +304,7 @@ fn measure(
     let outcomes = &indices.outcomes;
     if outcomes
         .iter()
-        .all(|own| (own - outcomes[0]).abs() <= MOVED * own.abs())
+        .all(|outcome| (outcome - outcomes[0]).abs() <= MIN_RELATIVE_CHANGE * outcome.abs())
     {
         let message = format!(
             "{} is {} in every run, so it depends on nothing that varies",
@@ -303,7 +322,11 @@ fn measure(
     };
     let mut factors: Vec<Factor> = varied
         .iter()
-        .map(|own| filled!(Factor { range: own.range }))
+        .map(|factor| {
+            filled!(Factor {
+                range: factor.range
+            })
+        })
         .collect();
     match indices.method {
         Method::Sobol => {
@@ -334,14 +357,15 @@ fn measure(
     );
     indices.factors = varied
         .iter()
-        .map(|own| own.name.clone())
+        .map(|factor| factor.name.clone())
         .zip(factors)
         .collect();
-    let influence = |own: &Factor| {
-        own.prcc
+    let influence = |factor: &Factor| {
+        factor
+            .prcc
             .as_ref()
-            .or(own.total.as_ref())
-            .map_or(0.0, |own| own.value.abs())
+            .or(factor.total.as_ref())
+            .map_or(0.0, |index| index.value.abs())
     };
     indices
         .factors

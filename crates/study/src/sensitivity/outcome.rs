@@ -9,13 +9,13 @@ use crate::simulate::{TrackedQuantities, TrackedQuantity};
 use crate::wording::short_time;
 use crate::{Error, Result, Setup, Simulation, Time};
 
-/// A model alone runs for a year of so many rows.
+/// A model without data runs for this many days.
 const YEAR: f64 = 365.0;
 
 /// The error allowed in each of the solver's steps.
 const TOLERANCE: f64 = 1e-6;
 
-/// What one run came to.
+/// The outcome of one run.
 #[derive(Clone, Copy)]
 pub(super) struct Reading {
     pub outcome: f64,
@@ -92,9 +92,13 @@ impl<'a> OutcomeEvaluator<'a> {
         )
     }
 
-    /// One thread's room to do so. A run that has no outcome says why.
+    /// A function for one thread that gives the outcome at some values, or the reason why there is
+    /// none.
     pub fn reader(&self) -> impl FnMut(Values) -> Result<Reading, String> {
-        let mut tracer = self.solved.as_ref().map(|own| own.1.measurer(TOLERANCE));
+        let mut tracer = self
+            .solved
+            .as_ref()
+            .map(|(_, problem, _)| problem.measurer(TOLERANCE));
         move |values| {
             let Some(((tracked, _, quantity), tracer)) = self.solved.as_ref().zip(tracer.as_mut())
             else {
@@ -139,7 +143,8 @@ impl Setup {
         Ok(tracked)
     }
 
-    /// That quantity, at the run's two ends unless it is a study's observation.
+    /// That quantity. Unless it is a study's observation, it is evaluated only at the run's start
+    /// and end.
     fn chosen(&self, request: &Sensitivity) -> Result<Option<TrackedQuantities<'_>>> {
         if request.of == Of::R0 {
             return match request.observe.is_some() || request.days.is_some() {
@@ -153,7 +158,7 @@ impl Setup {
         let usual = self
             .data
             .as_ref()
-            .map_or(YEAR * day, |own| own.dataset.last_day());
+            .map_or(YEAR * day, |data| data.dataset.last_day());
         let mut simulation = Simulation::new(request.days.unwrap_or(usual));
         simulation.every = Some(simulation.days);
         if simulation.days <= 0.0 {
@@ -174,7 +179,7 @@ impl Setup {
         let counts_cases = tracked
             .quantities
             .iter()
-            .any(|own| own.counted != Some(Counted::Current));
+            .any(|quantity| quantity.counted != Some(Counted::Current));
         if request.of == Of::Total && !counts_cases && tracked.add_infections(&times)? {
             tracked.quantities.drain(..tracked.quantities.len() - 1);
         }

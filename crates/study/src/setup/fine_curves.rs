@@ -11,11 +11,12 @@ use crate::{Course, Options, limits};
 const TOLERANCE: f64 = 1e-5;
 
 impl Setup {
-    /// A fit's curves at times between the data's too, by observation, for a plot that needs at least so
-    /// many `points`. They have no weekday pattern, and a count is for one usual period.
+    /// A fit's curves at times between the data's too, by observation, for a plot that needs at
+    /// least this many `points`. They have no weekday pattern, and a count is for one usual period.
     ///
     /// An observation is missing where the report's own curve is the one to draw: if it has enough
-    /// points, or is a trailing mean of the model. There are none if the setup is no fit, or cannot be solved.
+    /// points, or is a trailing mean of the model. There are none if the setup is no fit, or cannot
+    /// be solved.
     pub fn fine_curves(&self, points: usize) -> Option<IndexMap<String, Course>> {
         let data = self.data.as_ref()?;
         let (mut formulas, mut fine, mut periods) = (Vec::new(), Vec::new(), Vec::new());
@@ -61,7 +62,7 @@ impl Setup {
     }
 }
 
-/// The values, with each gap between two of them cut into so many equal parts.
+/// The values, with each gap between two of them cut into this many equal parts.
 fn refined(values: &[f64], parts: usize) -> Vec<f64> {
     let between = |pair: &[f64]| {
         let (from, gap) = (pair[0], pair[1] - pair[0]);

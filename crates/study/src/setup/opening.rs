@@ -23,7 +23,10 @@ impl Setup {
 
     fn open(name: &str, fit: Option<&str>) -> Result<Self> {
         let builtins = || Builtin::models().chain(Builtin::studies());
-        let (path, is_builtin) = (Path::new(name), builtins().any(|own| own.is_called(name)));
+        let (path, is_builtin) = (
+            Path::new(name),
+            builtins().any(|builtin| builtin.is_called(name)),
+        );
         let is_json = path
             .extension()
             .is_some_and(|ending| ending.eq_ignore_ascii_case("json"));

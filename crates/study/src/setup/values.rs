@@ -62,7 +62,7 @@ pub(crate) struct Data {
     pub observations: Vec<Observation>,
 }
 
-/// A fit, with all that it takes to fit it again.
+/// A fit, with all that is needed to fit it again.
 #[derive(Clone, Debug)]
 pub(crate) struct Fitted {
     pub fit: Fit,
@@ -98,7 +98,7 @@ impl Setup {
         let (plan, dataset) = (study.plan(), study.dataset());
         let planned = match fit {
             None => plan.plain_fit.clone(),
-            Some(name) => fit_named(name, plan.fits.iter(), |own| &own.name)?.clone(),
+            Some(name) => fit_named(name, plan.fits.iter(), |planned| &planned.name)?.clone(),
         };
         let settings = fit_settings(
             plan,
@@ -112,7 +112,7 @@ impl Setup {
         dataset
             .observed
             .iter_mut()
-            .for_each(|own| own.map.week = None);
+            .for_each(|observed| observed.map.week = None);
         let name = fit.map_or_else(
             || study.name().to_owned(),
             |fit| format!("{}, {fit}", study.name()),
@@ -122,14 +122,14 @@ impl Setup {
             setup.notes.push(format!(
                 "the study is not fitted here, so the free values ({}) are at their starts; for the estimates, give the \
                  report that `fracfit fit` writes",
-                list(map.variables.iter().take(map.named()).map(|own| &own.name))
+                list(map.variables.iter().take(map.named()).map(|variable| &variable.name))
             ));
         }
         Ok(setup)
     }
 
-    /// The estimates of a report's `fit`, or else of the fit or rival that describes the data best. The
-    /// report may be an earlier release's, and no other file is needed.
+    /// The estimates of a report's `fit`, or else of the fit or rival that describes the data best.
+    /// The report may be an earlier release's, and no other file is needed.
     pub fn of_report(report: &Report, fit: Option<&str>) -> Result<Self> {
         let chosen = report.choose(fit)?;
         if chosen.status == Status::Failed {
@@ -145,8 +145,8 @@ impl Setup {
         let mut setup = Self::planned(&name, &planned, &map, dataset, report.observations.clone());
         let others = report
             .fits_and_rivals()
-            .filter(|own| own.name != chosen.name && own.status != Status::Failed);
-        let others = list(others.map(|own| &own.name));
+            .filter(|other| other.name != chosen.name && other.status != Status::Failed);
+        let others = list(others.map(|other| &other.name));
         if fit.is_none() && !others.is_empty() {
             setup.notes.push(format!(
                 "using `{}`, which describes the data best; --fit chooses among {others}",
@@ -159,7 +159,7 @@ impl Setup {
         let lead = report
             .best()
             .and_then(|best| Some((best, chosen.qaicc? - best.qaicc?)));
-        if let Some((best, lead)) = lead.filter(|own| own.1 > DECISIVE_LEAD) {
+        if let Some((best, lead)) = lead.filter(|&(_, lead)| lead > DECISIVE_LEAD) {
             let warning = format!(
                 "`{}` describes the data far worse than `{}` does (ΔQAICc {lead:.0}), so its answers deserve little weight",
                 chosen.name, best.name
@@ -223,12 +223,13 @@ impl Setup {
         &self.notes
     }
 
-    /// The report's doubts about its data and its fit.
+    /// The report's warnings about its data and its fit.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    /// Signs that the model's `new_infections` are wrongly marked, unless a fit's warnings hold them.
+    /// Warnings that the model's `new_infections` look wrong, unless a fit's warnings already
+    /// include them.
     pub(crate) fn doubts_of_marks(&self) -> &[Diagnostic] {
         if self.is_fitted() {
             &[]
@@ -255,24 +256,25 @@ impl Setup {
         let curve = self
             .variations
             .iter()
-            .find(|own| own.parameter == parameter);
-        curve.map_or(first, |own| {
-            own.value(first, day, &self.values.coefficients[parameter])
+            .find(|variation| variation.parameter == parameter);
+        curve.map_or(first, |curve| {
+            curve.value(first, day, &self.values.coefficients[parameter])
         })
     }
 
-    /// The same under another operator, and with the values that a scenario gives. A parameter that
-    /// is given a value no longer follows a series.
+    /// This setup under another operator, and with a scenario's values. A parameter that is given a
+    /// value no longer follows a series.
     pub(crate) fn under(&self, scenario: &Scenario, operator: Operator) -> Result<Self> {
-        let mut own = self.clone();
-        own.values = scenario.applied(self.values.clone(), &self.model, operator)?;
-        own.operator = operator;
+        let mut setup = self.clone();
+        setup.values = scenario.applied(self.values.clone(), &self.model, operator)?;
+        setup.operator = operator;
         let order = scenario
             .order
             .map(|order| (ValueName::Order.to_string(), order));
         let orders = (scenario.orders.iter())
             .map(|(name, order)| (ValueName::OrderOf(name).to_string(), *order));
-        let dimension = (scenario.dimension).map(|own| (self.model.dimension_name().into(), own));
+        let dimension =
+            (scenario.dimension).map(|dimension| (self.model.dimension_name().into(), dimension));
         let given = scenario
             .set
             .iter()
@@ -285,29 +287,29 @@ impl Setup {
             (operator != self.operator).then(|| format!("the {} operator", operator.name())),
         ));
         if !given.is_empty() {
-            own.name = format!("{} with {given}", self.name);
+            setup.name = format!("{} with {given}", self.name);
         }
         let set = self.model.assignments(&scenario.set)?;
-        own.variations.retain(|variation| {
-            let is_set = set.iter().any(|own| own.0 == variation.parameter);
+        setup.variations.retain(|variation| {
+            let is_set = set.iter().any(|&(index, _)| index == variation.parameter);
             !(is_set && matches!(variation.shape, Shape::Series { .. }))
         });
         set.iter()
-            .try_for_each(|&(k, value)| own.check_start(k, value))?;
-        Ok(own)
+            .try_for_each(|&(k, value)| setup.check_start(k, value))?;
+        Ok(setup)
     }
 
-    /// Says so if a value is negative where the model's cannot be, or is a share above 1.
+    /// Warns if a value is negative where the model's cannot be, or is a share above 1.
     pub(crate) fn out_of_range(&self, parameter: usize, value: f64) -> Option<Diagnostic> {
-        let own = &self.model.parameters()[parameter];
-        let is_negative = value < 0.0 && own.min.unwrap_or(own.value) >= 0.0;
-        let is_over_one = value > 1.0 && own.max == Some(1.0) && own.unit.is_none();
+        let declared = &self.model.parameters()[parameter];
+        let is_negative = value < 0.0 && declared.min.unwrap_or(declared.value) >= 0.0;
+        let is_over_one = value > 1.0 && declared.max == Some(1.0) && declared.unit.is_none();
         (is_negative || is_over_one).then(|| {
             Diagnostic::warning(
                 Code::OutOfRange,
                 format!(
                     "`{}` reaches {}, outside its range in the model",
-                    own.name,
+                    declared.name,
                     rounded(value)
                 ),
             )
@@ -319,9 +321,9 @@ impl Setup {
         let curve = self
             .variations
             .iter()
-            .find(|own| own.parameter == parameter);
+            .find(|variation| variation.parameter == parameter);
         let Some([min, max]) = curve
-            .map(|own| own.bounds)
+            .map(|curve| curve.bounds)
             .filter(|[min, max]| !(min..=max).contains(&&value))
         else {
             return Ok(());
@@ -334,7 +336,8 @@ impl Setup {
         )))
     }
 
-    /// Compiles some formulas of `model`, which is its own or one derived from it, at the points of `observed`.
+    /// Compiles some formulas of `model`, which is its own or one derived from it, at the points of
+    /// `observed`.
     pub(crate) fn compile<'a>(
         &'a self,
         model: &Model,
@@ -347,7 +350,8 @@ impl Setup {
             index: 0,
             is_rival: false,
             operator: self.operator,
-            likelihood: (self.fitted.as_ref()).map_or(Likelihood::Squares, |own| own.likelihood),
+            likelihood: (self.fitted.as_ref())
+                .map_or(Likelihood::Squares, |fitted| fitted.likelihood),
             is_cancelled: options.cancellation(),
         };
         Ok(FitProblem::new(

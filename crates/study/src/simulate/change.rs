@@ -55,13 +55,13 @@ impl Changes {
 
     /// The last time at which one begins or ends.
     pub fn latest(&self) -> f64 {
-        let times = self.0.iter().map(|own| own.until.unwrap_or(own.from));
+        let times = self.0.iter().map(|edit| edit.until.unwrap_or(edit.from));
         times.fold(0.0, f64::max)
     }
 
     /// Refuses one that would begin after the last day.
     pub fn check_within(&self, setup: &Setup, days: f64) -> Result<()> {
-        match self.0.iter().find(|own| own.from >= days) {
+        match self.0.iter().find(|edit| edit.from >= days) {
             None => Ok(()),
             Some(late) => Err(Error::input(format!(
                 "the change `{}` does not begin before the run ends, at {}",
@@ -72,13 +72,14 @@ impl Changes {
         }
     }
 
-    /// The model with them written in. Each acts on what the earlier ones have left.
+    /// The model with the changes applied in order.
     pub fn applied(&self, model: &Model) -> Result<Model> {
         if self.0.is_empty() {
             return Ok(model.clone());
         }
         let mut equations = model.equations().clone();
-        // The terms that are infection are told by the form in which the model has them.
+        // Contact factors come first, because infection terms are recognised by their original
+        // form.
         for edit in &self.0 {
             if let Effect::Contact(Contact::Factor, factor) = edit.effect {
                 equations.change_contact(Contact::Factor, factor, (edit.from, edit.until))?;
@@ -107,7 +108,7 @@ impl Changes {
         })
     }
 
-    /// What a reader may not expect of them.
+    /// Warnings about effects of the changes that a reader may not expect.
     pub fn doubts(&self, setup: &Setup) -> Vec<Diagnostic> {
         let (parameters, roles) = (setup.model.parameters(), setup.model.roles());
         let effects = || {
@@ -128,7 +129,7 @@ impl Changes {
             )));
         }
         for (k, [factor, shift]) in effects() {
-            let (before, own) = (setup.values.parameters[k], &parameters[k]);
+            let (before, parameter) = (setup.values.parameters[k], &parameters[k]);
             let after = factor * before + shift;
             doubts.extend(setup.out_of_range(k, after));
             if roles.population() == Some(k) {
@@ -136,7 +137,7 @@ impl Changes {
                     Code::PopulationChange,
                     format!(
                         "a change in `{}` moves no people, and alters only the rates that use it",
-                        own.name
+                        parameter.name
                     ),
                 ));
             }
@@ -222,7 +223,7 @@ fn effect(
         return match contact(setup)
             .ok_or_else(|| Error::input(NO_CONTACT).with_help(NAME_CONTACT))?
         {
-            // No time between contacts is long enough to stop them.
+            // No finite time between contacts stops them, so use a factor of 0.
             Contact::Parameter {
                 is_period: true, ..
             } if factor == 0.0 => Ok(Effect::Contact(Contact::Factor, factor)),
@@ -243,7 +244,7 @@ fn effect(
     let compartments = model
         .compartments()
         .iter()
-        .map(|own| Formula::standalone("name", &own.name));
+        .map(|compartment| Formula::standalone("name", &compartment.name));
     let reach = equations.reach(&compartments.collect::<Vec<_>>())?;
     if reach.parameters[k] && !reach.after_start[k] {
         return Err(Error::input(format!("`{name}` only sets initial values"))

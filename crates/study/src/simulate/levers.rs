@@ -7,33 +7,39 @@ use super::change::{CONTACT, contact};
 use crate::model::DATE;
 use crate::{Lever, Levers, Result, Setup};
 
-/// A lever reaches from the first share of its value to the second. Contact can also be stopped.
-const REACH: [f64; 2] = [0.25, 2.0];
+/// A lever's lowest value, as a multiple of its present value. Contact can also go to zero.
+const MIN_LEVER_FACTOR: f64 = 0.25;
+/// A lever's highest value, as a multiple of its present value.
+const MAX_LEVER_FACTOR: f64 = 2.0;
 
 /// The least order that is offered.
-const LEAST_ORDER: f64 = 0.3;
+const MIN_ORDER: f64 = 0.3;
 
 impl Setup {
-    /// The parameters that were fitted or that the model bounds, as they stand at the time `at`, or else
-    /// at the end of the data. The order is among them if one serves all compartments.
+    /// The parameters that were fitted or that the model bounds, as they stand at the time `at`, or
+    /// else at the end of the data. The order is among them if one serves all compartments.
     pub fn levers(&self, at: Option<&str>) -> Result<Levers> {
         let day = match at {
             Some(text) => self.clock.parse(text)?,
-            None => self.data.as_ref().map_or(0.0, |own| own.dataset.last_day()),
+            None => self
+                .data
+                .as_ref()
+                .map_or(0.0, |data| data.dataset.last_day()),
         };
         let (model, roles, contact) = (&self.model, self.model.roles(), contact(self));
         let names = model.compartments().iter();
         let mut read: Vec<Formula> = names
-            .map(|own| Formula::standalone("name", &own.name))
+            .map(|compartment| Formula::standalone("name", &compartment.name))
             .collect();
-        read.extend(self.data.iter().flat_map(|own| own.formulas.clone()));
+        read.extend(self.data.iter().flat_map(|data| data.formulas.clone()));
         let reach = model.equations().reach(&read)?;
         let is_offered = |&k: &usize| {
-            let own = &model.parameters()[k];
-            let estimate =
-                (self.fitted.as_ref()).and_then(|fitted| fitted.fit.parameters.get(&own.name));
-            let is_open = estimate.is_some_and(|own| own.free) || own.min.and(own.max).is_some();
-            is_open && reach.parameters[k] && own.unit.as_deref() != Some(DATE)
+            let parameter = &model.parameters()[k];
+            let estimate = (self.fitted.as_ref())
+                .and_then(|fitted| fitted.fit.parameters.get(&parameter.name));
+            let is_open = estimate.is_some_and(|estimate| estimate.free)
+                || parameter.min.and(parameter.max).is_some();
+            is_open && reach.parameters[k] && parameter.unit.as_deref() != Some(DATE)
         };
         // At order 1, since `beta` is the contact rate even where the model has `beta^order`.
         let scaled_by = roles.contact(&[]);
@@ -52,21 +58,22 @@ impl Setup {
 
         let population = roles.population();
         let of_parameter = |k: usize| {
-            let (own, value) = (&model.parameters()[k], self.value_on(k, day));
-            let [mut low, mut high] = REACH.map(|share| share * value);
+            let (parameter, value) = (&model.parameters()[k], self.value_on(k, day));
+            let [mut low, mut high] =
+                [MIN_LEVER_FACTOR, MAX_LEVER_FACTOR].map(|share| share * value);
             if is_rate(k) {
                 low = 0.0;
             }
             if value == 0.0 {
-                high = own.max.unwrap_or(1.0);
+                high = parameter.max.unwrap_or(1.0);
             }
-            if own.max == Some(1.0) && own.unit.is_none() {
+            if parameter.max == Some(1.0) && parameter.unit.is_none() {
                 high = high.min(value.max(1.0));
             }
             filled!(Lever {
-                name: own.name.clone(),
-                about: own.about.clone(),
-                unit: own.unit.clone(),
+                name: parameter.name.clone(),
+                about: parameter.about.clone(),
+                unit: parameter.unit.clone(),
                 value,
                 range: [low.min(high), low.max(high)],
                 can_change: reach.after_start[k] && population != Some(k),
@@ -80,7 +87,7 @@ impl Setup {
                 about: Some("Infection by every route, as a multiple of what was fitted".into()),
                 unit: None,
                 value: 1.0,
-                range: [0.0, REACH[1]],
+                range: [0.0, MAX_LEVER_FACTOR],
                 can_change: true,
             })
         });
@@ -97,7 +104,7 @@ impl Setup {
 
     fn order_lever(&self) -> Option<Lever> {
         let (&value, others) = self.values.orders.split_first()?;
-        others.iter().all(|&own| own == value).then(|| {
+        others.iter().all(|&order| order == value).then(|| {
             filled!(Lever {
                 name: ValueName::Order.to_string(),
                 about: Some(
@@ -106,7 +113,7 @@ impl Setup {
                 ),
                 unit: None,
                 value,
-                range: [value.min(LEAST_ORDER), value.max(1.0)],
+                range: [value.min(MIN_ORDER), value.max(1.0)],
                 can_change: false,
             })
         })

@@ -1,8 +1,8 @@
 //! A model's course under some changes, beside its course under none.
 //!
-//! Both are solved from t = 0, since a fractional model remembers its whole past and cannot be started
-//! again from its last state. Each refit of the data gives one pair of runs, so the intervals of their
-//! differences leave out the doubt that they share.
+//! Both are solved from t = 0, since a fractional model remembers its whole past and cannot be
+//! started again from its last state. Each refit of the data gives one pair of runs, so the
+//! intervals of their differences exclude the uncertainty that both runs share.
 
 use fracfit_fit::{Values, is_like_gap};
 use fracfit_infer::{Counted, central};
@@ -22,15 +22,16 @@ use crate::{
     Setup, TimeUnit, limits,
 };
 
-/// The error allowed in each of the solver's steps: at the estimates, as a share of the tolerance, and
-/// at a refit.
+/// At the estimates, the error allowed in each of the solver's steps is this share of the
+/// tolerance.
 const STEP_SHARE: f64 = 0.1;
+/// The error allowed in each step at a refit.
 const REFIT_TOLERANCE: f64 = 1e-5;
 
 /// Totals within this share of each other are equal.
 const ROUNDING: f64 = 1e-12;
 
-/// A course runs backwards if its falls add up to this share of its rises.
+/// A course runs backwards if its falls add up to more than this share of its rises.
 const BACKWARDS: f64 = 1e-4;
 
 /// The refits' share of the progress.
@@ -43,8 +44,9 @@ impl Setup {
     /// Runs the model with the simulation's changes and without, and finds each quantity's peak and
     /// total. A fit's results have intervals, unless the options say `quick`.
     ///
-    /// The quantities are the expressions that the simulation observes, or else the study's observations,
-    /// or else the infected. New infections are added where none of those counts cases.
+    /// The quantities are the expressions that the simulation observes, or else the study's
+    /// observations, or else the infected. New infections are added where none of those counts
+    /// cases.
     pub fn project(&self, simulation: &Simulation, options: &Options) -> Result<Projection> {
         let operator = simulation.operator(self.operator)?;
         if simulation.method()? != Method::Collocation
@@ -56,16 +58,16 @@ impl Setup {
             .with_help("leave out --method and --step"));
         }
         let scenario = simulation.full_scenario();
-        let own = self.under(&scenario, operator)?;
-        let changes = Changes::read(&own, &simulation.changes)?;
-        let mut tracked = own.tracked_quantities(simulation)?;
-        changes.check_within(&own, simulation.days)?;
+        let setup = self.under(&scenario, operator)?;
+        let changes = Changes::read(&setup, &simulation.changes)?;
+        let mut tracked = setup.tracked_quantities(simulation)?;
+        changes.check_within(&setup, simulation.days)?;
         let tolerance = simulation.tolerance.unwrap_or(TOLERANCE);
-        let mut projection = own.compartments(&tracked, &changes, tolerance, options)?;
+        let mut projection = setup.compartments(&tracked, &changes, tolerance, options)?;
 
         options.install(|| {
             options.watch().progress("refitting simulated data", 0.0);
-            let refits = self.refits(&own, options)?;
+            let refits = self.refits(&setup, options)?;
             options.watch().progress("running on", REFITTING_SHARE);
             let applied = |values: Values| scenario.applied(values, &self.model, operator);
             let plausible = refits.values.into_iter().map(applied);
@@ -76,7 +78,7 @@ impl Setup {
             }
             let count = tracked.quantities.len();
             tracked.add_measured()?;
-            let runs = own.runs(
+            let runs = setup.runs(
                 &tracked,
                 &models,
                 &plausible,
@@ -90,7 +92,7 @@ impl Setup {
                     .iter()
                     .map(|runs| (&runs[k], &runs[count + k]))
                     .collect();
-                let outcome = own.outcome(quantity, measured, &each);
+                let outcome = setup.outcome(quantity, measured, &each);
                 projection
                     .outcomes
                     .insert(quantity.observed.name.clone(), outcome);
@@ -100,7 +102,7 @@ impl Setup {
                 .extend(unsolved(projection.refits, plausible.len()));
             projection.diagnostics.extend(refits.warnings);
             projection.notes.extend(refits.notes);
-            own.add_remarks(&mut projection, &changes);
+            setup.add_remarks(&mut projection, &changes);
             projection.warnings = labelled_texts(&projection.diagnostics);
             Ok(projection)
         })
@@ -124,10 +126,10 @@ impl Setup {
             }
         }
         if tracked.quantities.is_empty() && !tracked.add_infected(&times)? {
-            for own in self.model.compartments() {
+            for compartment in self.model.compartments() {
                 tracked.add(
-                    &own.name,
-                    fracfit_model::Formula::standalone("name", &own.name),
+                    &compartment.name,
+                    fracfit_model::Formula::standalone("name", &compartment.name),
                     &times,
                 )?;
             }
@@ -135,7 +137,7 @@ impl Setup {
         if tracked
             .quantities
             .iter()
-            .all(|own| own.counted != Some(Counted::New))
+            .all(|quantity| quantity.counted != Some(Counted::New))
         {
             let TrackedQuantity {
                 observed, period, ..
@@ -155,7 +157,10 @@ impl Setup {
         tolerance: f64,
         options: &Options,
     ) -> Result<Projection> {
-        let days = tracked.quantities.iter().flat_map(|own| &own.observed.days);
+        let days = tracked
+            .quantities
+            .iter()
+            .flat_map(|quantity| &quantity.observed.days);
         let mut days: Vec<f64> = days.copied().chain([0.0]).collect();
         days.sort_unstable_by(f64::total_cmp);
         days.dedup();
@@ -184,11 +189,11 @@ impl Setup {
                 }
             }
         }
-        let changes = changes.0.iter().map(|own| {
+        let changes = changes.0.iter().map(|edit| {
             filled!(Change {
-                text: own.text.clone(),
-                from: own.from,
-                until: own.until,
+                text: edit.text.clone(),
+                from: edit.from,
+                until: edit.until,
             })
         });
         Ok(filled!(Projection {
@@ -200,13 +205,14 @@ impl Setup {
             observations: self
                 .data
                 .as_ref()
-                .map_or_else(Vec::new, |own| own.observations.clone()),
+                .map_or_else(Vec::new, |data| data.observations.clone()),
             diagnostics: simulated.diagnostics,
             notes: self.notes.clone(),
         }))
     }
 
-    /// The runs of each model and each quantity. A refit that any model cannot be solved at is left out of all.
+    /// The runs of each model and each quantity. A refit that any model cannot be solved at is left
+    /// out of all.
     fn runs(
         &self,
         tracked: &TrackedQuantities,
@@ -216,7 +222,11 @@ impl Setup {
         options: &Options,
     ) -> Result<Vec<Vec<Runs>>> {
         let observed = tracked.observed();
-        if (plausible.len() + 1) * observed.iter().map(|own| own.days.len()).sum::<usize>()
+        if (plausible.len() + 1)
+            * observed
+                .iter()
+                .map(|series| series.days.len())
+                .sum::<usize>()
             > limits::SIMULATED_VALUES
         {
             let message = format!(
@@ -243,7 +253,7 @@ impl Setup {
             solve(&self.values, tolerance).map_err(|(model, why)| tracked.failure(model, &why))?;
         let others: Vec<_> = plausible
             .par_iter()
-            .filter_map(|own| solve(own, REFIT_TOLERANCE).ok())
+            .filter_map(|values| solve(values, REFIT_TOLERANCE).ok())
             .collect();
         let mut runs = vec![vec![Runs::new(); observed.len()]; models.len()];
         for by_model in [central].into_iter().chain(others) {
@@ -254,8 +264,8 @@ impl Setup {
         Ok(runs)
     }
 
-    /// `by_model` has the runs without the changes and then any with them: of the quantity as it is
-    /// printed, and as it is `measured`.
+    /// The peak and total of one quantity. `by_model` holds the runs without the changes, and then
+    /// any with them. Each has the quantity as it is printed, and as it is `measured`.
     fn outcome(
         &self,
         quantity: &TrackedQuantity,
@@ -280,9 +290,11 @@ impl Setup {
             let times = &measured.observed.days;
             peak_day.interval = peak_day.interval.map(|[first, last]| {
                 [
-                    times[times.partition_point(|&own| own <= first).saturating_sub(1)],
                     times[times
-                        .partition_point(|&own| own < last)
+                        .partition_point(|&time| time <= first)
+                        .saturating_sub(1)],
+                    times[times
+                        .partition_point(|&time| time < last)
                         .min(times.len() - 1)],
                 ]
             });
@@ -329,12 +341,12 @@ impl Setup {
                 .filter(|_| kind != Measure::Current),
             runs_backwards: by_model
                 .iter()
-                .any(|own| runs_backwards(kind, &own.1[0].course)),
+                .any(|(_, measured)| runs_backwards(kind, &measured[0].course)),
             baseline: arm(&by_model[0]),
             scenario: by_model.get(1).map(arm),
             averted: compared(|before, after| before - after),
             averted_share: compared(|before, after| 1.0 - after / before)
-                .filter(|own| own.value.is_finite()),
+                .filter(|share| share.value.is_finite()),
         })
     }
 
@@ -348,17 +360,20 @@ impl Setup {
             TimeUnit::Month,
             TimeUnit::Year,
         ];
-        let named = units.into_iter().find(|own| is_like_gap(days, own.days()));
+        let named = units
+            .into_iter()
+            .find(|unit| is_like_gap(days, unit.days()));
         Some(named.map_or_else(
             || format!("{} days", rounded(days)),
-            |own| own.name().into(),
+            |unit| unit.name().into(),
         ))
     }
 
     fn course(&self, quantity: &TrackedQuantity, runs: &Runs) -> Course {
         let days = &quantity.observed.days;
-        let at =
-            |k: usize| ranged(&runs.iter().map(|own| own.course[k]).collect::<Vec<_>>()).interval;
+        let at = |k: usize| {
+            ranged(&runs.iter().map(|trace| trace.course[k]).collect::<Vec<_>>()).interval
+        };
         let (lower, upper) = (0..days.len())
             .filter_map(at)
             .map(|[lower, upper]| (lower, upper))
@@ -380,14 +395,14 @@ fn runs_backwards(kind: Measure, course: &[f64]) -> bool {
         Measure::Total => course.windows(2).map(|pair| pair[1] - pair[0]).collect(),
         _ => return false,
     };
-    let sum = |sign: f64| rises.iter().map(|own| (sign * own).max(0.0)).sum::<f64>();
+    let sum = |sign: f64| rises.iter().map(|rise| (sign * rise).max(0.0)).sum::<f64>();
     sum(-1.0) > BACKWARDS * sum(1.0)
 }
 
-/// The first of some runs' values, with the interval of the others.
+/// The first run's value, with the 95% interval of the other runs' values.
 fn ranged(values: &[f64]) -> Ranged {
     let (value, others) = (values[0], &values[1..]);
-    let [lower, _, upper] = central(others.iter().copied().filter(|own| own.is_finite()));
+    let [lower, _, upper] = central(others.iter().copied().filter(|value| value.is_finite()));
     filled!(Ranged {
         value,
         interval: (!others.is_empty()).then(|| [lower.min(value), upper.max(value)]),

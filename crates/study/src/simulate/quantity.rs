@@ -6,7 +6,7 @@ use fracfit_model::{Extent, Formula};
 
 use crate::{Course, Measure, Model, Result};
 
-/// A curve falls if it does so by more than this share of its height, which rounding does not.
+/// A curve falls if it drops by more than this share of its height. Less may be rounding.
 const FALL: f64 = 1e-6;
 
 /// One quantity at its times.
@@ -14,11 +14,11 @@ const FALL: f64 = 1e-6;
 pub(crate) struct TrackedQuantity {
     pub formula: Formula,
     pub observed: Observed,
-    /// What it is, unless only its course can tell.
+    /// The kind of quantity, unless that can be seen only from its course.
     pub counted: Option<Counted>,
     /// The length of time that its peak counts, if it is of new cases or of a rise.
     pub period: f64,
-    /// So many of its points make one period.
+    /// This many of its points make one period.
     pub parts: usize,
     /// Whether it is a study's observation, at the data's own times.
     pub is_as_fitted: bool,
@@ -90,9 +90,11 @@ impl TrackedQuantity {
         self.observed.data.remove(0);
     }
 
-    /// Settles what it is from one `course`: a running total rises, and never falls.
+    /// Decides the kind of quantity from one `course`: a running total rises, and never falls.
     pub fn settle(&mut self, course: &[f64]) -> Counted {
-        let height = course.iter().fold(0.0, |height, own| own.abs().max(height));
+        let height = course
+            .iter()
+            .fold(0.0, |height, value| value.abs().max(height));
         let falls = course
             .windows(2)
             .any(|pair| pair[1] < pair[0] - FALL * height);
@@ -141,7 +143,8 @@ impl TrackedQuantity {
         course
     }
 
-    /// The greatest value and its first day. That of a running total is its greatest rise in one period.
+    /// The greatest value and its first day. That of a running total is its greatest rise in one
+    /// period.
     pub fn peak(&self, trace: &Trace) -> (f64, f64) {
         let Observed {
             days,
@@ -178,9 +181,8 @@ impl TrackedQuantity {
         let all = (0..course.len())
             .filter(is_candidate)
             .map(|k| (height(k), days[k]));
-        all.fold(
-            (f64::MIN, days[0]),
-            |peak, own| if own.0 > peak.0 { own } else { peak },
-        )
+        all.fold((f64::MIN, days[0]), |peak, point| {
+            if point.0 > peak.0 { point } else { peak }
+        })
     }
 }

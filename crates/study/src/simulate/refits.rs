@@ -1,4 +1,4 @@
-//! The doubt about a report's estimates, as other values that its data could have given.
+//! The uncertainty of a report's estimates, as refits of simulated data.
 
 use fracfit_fit::{Values, spans};
 use fracfit_infer::{Streams, plausible_points};
@@ -10,8 +10,8 @@ use crate::{Code, Diagnostic, Error, Options, Result, Setup};
 /// Refits behind an interval.
 const REFITS: usize = 200;
 
-/// A curve is the report's if it keeps within this share of that one's peak.
-const SAME_CURVE: f64 = 0.005;
+/// A curve matches the report's if it stays within this share of its peak.
+const CURVE_TOLERANCE: f64 = 0.005;
 
 /// What refitting gave.
 #[derive(Default)]
@@ -22,8 +22,9 @@ pub(super) struct Refits {
 }
 
 impl Setup {
-    /// Checks that a fit's estimates still give its curves and, unless the options say `quick`, refits
-    /// simulated data. Those say nothing of a setup `in_use` that has put other values in their places.
+    /// Checks that a fit's estimates still give its curves. Unless the options say `quick`, it then
+    /// refits simulated data. The refits do not apply if the setup `in_use` has replaced the
+    /// estimates.
     pub(super) fn refits(&self, in_use: &Self, options: &Options) -> Result<Refits> {
         let mut refits = Refits::default();
         let Some((fitted, data)) = self.fitted.as_ref().zip(self.data.as_ref()) else {
@@ -42,27 +43,27 @@ impl Setup {
                 why_unsolved(&why)
             ))
         })?;
-        for (own, points) in spans(observed) {
+        for (series, points) in spans(observed) {
             let reported = fitted
                 .fit
                 .curves
-                .get(&own.name)
+                .get(&series.name)
                 .map_or(&[][..], Vec::as_slice);
             let pairs = || reported.iter().zip(&best.curves[points.clone()]);
             let peak = pairs().fold(0.0, |peak, (then, _)| then.abs().max(peak));
             let gap = pairs().fold(0.0, |gap, (then, now)| (now - then).abs().max(gap));
-            if gap > SAME_CURVE * peak {
+            if gap > CURVE_TOLERANCE * peak {
                 refits.warnings.push(Diagnostic::warning(Code::StaleReport, format!(
                     "the estimates now give a curve of `{}` that differs from the report's by up to {} of its peak, so \
                      the report was edited, or has a fault that has since been mended: fit the study again",
-                    own.name,
+                    series.name,
                     percent(gap / peak)
                 )));
             }
         }
         let is_replaced = in_use.operator != self.operator
             || (fitted.map.variables.iter())
-                .any(|own| own.read(&in_use.values) != own.read(&self.values));
+                .any(|variable| variable.read(&in_use.values) != variable.read(&self.values));
         if !problem.is_refitted() {
             refits.notes.push(format!(
                 "`{name}` has nothing free, so there are no intervals"
@@ -78,7 +79,10 @@ impl Setup {
             };
             match plausible_points(&problem, &best, REFITS, streams) {
                 Some(points) => {
-                    refits.values = points.iter().map(|own| problem.map.values(own)).collect()
+                    refits.values = points
+                        .iter()
+                        .map(|point| problem.map.values(point))
+                        .collect()
                 }
                 None => refits.notes.push(
                     "there are no intervals: too few points are left over to show the noise".into(),

@@ -17,14 +17,14 @@ use crate::{
 /// The tolerance unless another is asked for.
 pub(super) const TOLERANCE: f64 = 1e-6;
 
-/// The same for the methods that take even steps, which are of low order.
+/// The default tolerance of the methods that take even steps, which are of low order.
 const EVEN_TOLERANCE: f64 = 1e-4;
 
 /// The step of a method that is defined by one, unless another is asked for.
 const STEP: f64 = 0.1;
 
 /// An even step that errs by more than this share of a compartment's peak gets a warning.
-const UNSTABLE: f64 = 0.05;
+const MAX_STEP_ERROR: f64 = 0.05;
 
 /// A fitted model runs on for this share of its window, beyond the data and the last change.
 const RUN_ON: f64 = 0.5;
@@ -44,7 +44,7 @@ pub struct Simulation {
     pub tolerance: Option<f64>,
     /// The operator, in place of the scenario's.
     pub operator: Option<String>,
-    /// The fractal dimension, likewise.
+    /// The fractal dimension, in place of the scenario's.
     pub dimension: Option<f64>,
     /// The cpc operator's constant; 1 by default.
     pub q: Option<f64>,
@@ -76,7 +76,7 @@ impl Simulation {
             Method::Cfd6,
         ];
         all.into_iter()
-            .find(|own| own.name() == name)
+            .find(|method| method.name() == name)
             .ok_or_else(|| {
                 Error::input(format!(
                     "`{name}` is not a method: use collocation, pece, grk4 or cfd6"
@@ -198,7 +198,10 @@ impl Setup {
             )));
         }
         let of_study = self.data.iter().flat_map(|data| {
-            let names = data.observations.iter().map(|own| own.name.clone());
+            let names = data
+                .observations
+                .iter()
+                .map(|observation| observation.name.clone());
             names.zip(data.formulas.clone())
         });
         if observe.is_empty() {
@@ -206,7 +209,7 @@ impl Setup {
         }
         let mut formulas: Vec<(String, Formula)> = Vec::new();
         for text in observe.iter().map(|text| text.trim()) {
-            // By itself, a parameter would come without any change or factor that the equations give it.
+            // A bare parameter name would miss any change or factor that the equations apply to it.
             let formula = match self.model.equations().parameter(text) {
                 Some(_) => Formula::standalone("--observe", &format!("1 * {text}")),
                 None => Formula::standalone("--observe", text),
@@ -218,9 +221,9 @@ impl Setup {
                 .is_err();
             let named = of_study
                 .clone()
-                .find(|own| own.0 == text)
+                .find(|(name, _)| name == text)
                 .filter(|_| is_unknown);
-            if formulas.iter().all(|own| own.0 != text) {
+            if formulas.iter().all(|(name, _)| name != text) {
                 formulas.push(named.unwrap_or((text.to_owned(), formula)));
             }
         }
@@ -255,11 +258,11 @@ impl Setup {
         self.simulate_with(simulation, &Options::default())
     }
 
-    /// The same, where the options' monitor can stop it.
+    /// Like [`simulate`](Self::simulate), but the options' monitor can stop it.
     pub fn simulate_with(&self, simulation: &Simulation, options: &Options) -> Result<Simulated> {
         let operator = simulation.operator(self.operator)?;
-        let own = self.under(&simulation.full_scenario(), operator)?;
-        let (orders, observed) = (&own.values.orders, self.formulas(&simulation.observe)?);
+        let setup = self.under(&simulation.full_scenario(), operator)?;
+        let (orders, observed) = (&setup.values.orders, self.formulas(&simulation.observe)?);
         let (method, times) = (
             simulation.method()?,
             simulation.times(orders.len() + observed.len())?,
@@ -289,8 +292,8 @@ impl Setup {
         changes.check_within(self, simulation.days)?;
         let run = Run {
             model: &changes.applied(&self.model)?,
-            values: &own.values,
-            variations: &own.variations,
+            values: &setup.values,
+            variations: &setup.variations,
             operator,
             observed: &observed,
             is_cancelled: &*options.cancellation(),
@@ -300,18 +303,19 @@ impl Setup {
             simulated.time = times.iter().map(|&day| self.clock.time(day)).collect();
         }
         if operator == Operator::FractalFractional
-            && own.values.dimension == 1.0
+            && setup.values.dimension == 1.0
             && self.operator != operator
             && simulation.full_scenario().dimension.is_none()
         {
-            let warning = "no --dimension was given, so it is 1, at which the fractal-fractional operator is caputo";
+            let warning = "no --dimension was given, so it is 1, at which the fractal-fractional \
+                 operator is caputo";
             simulated.diagnostics.push(
                 Diagnostic::warning(Code::UnusedDimension, warning).settled_by([Flag::Dimension]),
             );
         }
         if !converges {
-            let warning = "grk4 keeps no history, so away from order 1 this is not the fractional equation's solution, \
-                           and it changes with the step";
+            let warning = "grk4 keeps no history, so away from order 1 this is not the fractional \
+                 equation's solution, and it changes with the step";
             simulated.diagnostics.insert(
                 0,
                 Diagnostic::warning(Code::NotTheEquation, warning).settled_by([Flag::Method]),
@@ -320,7 +324,8 @@ impl Setup {
         if method == Method::Cfd6 && simulated.error.is_none() {
             let step = rounded(simulation.days / simulated.steps.max(1) as f64);
             let warning = format!(
-                "cfd6 took steps of {step} days with no check of its error; below order 1 it is of first order"
+                "cfd6 took steps of {step} days with no check of its error; below order 1 it \
+                 is of first order"
             );
             simulated.diagnostics.insert(
                 0,
@@ -345,7 +350,7 @@ impl Setup {
     }
 }
 
-/// Says so if a solve with an even `step` lies far from the `checked` one.
+/// Warns if a solve with an even `step` lies far from the `checked` one.
 fn unstable(step: f64, solved: &Trajectory, checked: &Trajectory) -> Option<Diagnostic> {
     let pairs = solved
         .compartments
@@ -367,9 +372,15 @@ fn unstable(step: f64, solved: &Trajectory, checked: &Trajectory) -> Option<Diag
     });
     let (error, name, row, sizes) = errors.max_by(|a, b| a.0.total_cmp(&b.0))?;
     let [found, right] = sizes.map(rounded);
-    (error > UNSTABLE).then(|| {
-        let text = format!("the step of {} is unstable or too long for this model: it gives {name} = {found} at t = {}, where the \
-             solution is {right}", rounded(step), rounded(solved.day[row]));
-Diagnostic::warning(Code::UnstableStep, text).with_advice("use a shorter --step, or the default method").settled_by([Flag::Step, Flag::Method])
+    (error > MAX_STEP_ERROR).then(|| {
+        let text = format!(
+            "the step of {} is unstable or too long for this model: it gives {name} = \
+             {found} at t = {}, where the solution is {right}",
+            rounded(step),
+            rounded(solved.day[row])
+        );
+        Diagnostic::warning(Code::UnstableStep, text)
+            .with_advice("use a shorter --step, or the default method")
+            .settled_by([Flag::Step, Flag::Method])
     })
 }

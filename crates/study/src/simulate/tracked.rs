@@ -13,11 +13,11 @@ use crate::{Error, Model, Options, Result, Setup, limits};
 /// The name of the infections that the model marks.
 pub(super) const INFECTIONS: &str = "infections";
 
-/// A level is followed at so many points at least, which is enough for a plot.
+/// A level is followed at this many points at least, which is enough for a plot.
 const FEWEST_POINTS: f64 = 500.0;
 
-/// A run has at most so many periods. A longer one gets longer periods.
-const MOST_PERIODS: f64 = 20_000.0;
+/// A run has at most this many periods. A longer one gets longer periods.
+const MAX_PERIODS: f64 = 20_000.0;
 
 /// Some quantities of a setup's model.
 pub(crate) struct TrackedQuantities<'a> {
@@ -79,7 +79,8 @@ impl<'a> TrackedQuantities<'a> {
         Ok(())
     }
 
-    /// Adds a formula at these times, without t = 0 if it has no value there, as `D / (D + R)` has none.
+    /// Adds a formula at these times, without t = 0 if it has no value there, as `D / (D + R)` has
+    /// none.
     pub fn add(&mut self, name: &str, formula: Formula, times: &[f64]) -> Result<()> {
         let mut quantity = TrackedQuantity::new(&self.model, name, formula, times)?;
         if !(self.at_start(&quantity.formula)?.is_finite() || quantity.observed.map.is_change) {
@@ -113,7 +114,7 @@ impl<'a> TrackedQuantities<'a> {
         let usual = first
             .map_or(day, |observed| TrackedQuantity::period(observed, day))
             .min(end);
-        let period = usual * (end / usual / MOST_PERIODS).ceil();
+        let period = usual * (end / usual / MAX_PERIODS).ceil();
         let is_change = quantity.observed.map.is_change;
         let parts = if is_change {
             1.0
@@ -142,7 +143,7 @@ impl<'a> TrackedQuantities<'a> {
         let model = &self.setup.model;
         let is_counted = self.setup.model.counted_people();
         let infected = (model.compartments().iter().enumerate())
-            .filter(|(index, it)| it.infected && is_counted(*index));
+            .filter(|(index, compartment)| compartment.infected && is_counted(*index));
         let sum =
             Vec::from_iter(infected.map(|(_, compartment)| compartment.name.as_str())).join(" + ");
         if !sum.is_empty() {
@@ -151,8 +152,8 @@ impl<'a> TrackedQuantities<'a> {
         Ok(!sum.is_empty())
     }
 
-    /// Adds the new infections, if the model marks them. Returns whether it does. Under cpc every tally
-    /// decays, so none are counted there.
+    /// Adds the new infections, if the model marks them. Returns whether it does. Under cpc every
+    /// counter decays, so none are counted there.
     pub fn add_infections(&mut self, times: &[f64]) -> Result<bool> {
         let mut equations = self.model.equations().clone();
         let (names, hosts): (Vec<String>, Vec<usize>) =
@@ -168,7 +169,11 @@ impl<'a> TrackedQuantities<'a> {
         let names: Vec<&str> = counted.map(|(name, _)| name.as_str()).collect();
         (self.model, self.hosts) = (Model::from_equations(equations), hosts);
         let mut name = INFECTIONS.to_owned();
-        while self.quantities.iter().any(|own| own.observed.name == name) {
+        while self
+            .quantities
+            .iter()
+            .any(|quantity| quantity.observed.name == name)
+        {
             name.insert_str(0, "new ");
         }
         self.add(
@@ -236,11 +241,12 @@ impl<'a> TrackedQuantities<'a> {
     pub fn observed(&self) -> Vec<Observed> {
         self.quantities
             .iter()
-            .map(|own| own.observed.clone())
+            .map(|quantity| quantity.observed.clone())
             .collect()
     }
 
-    /// Compiles the quantities of `model`, which is its own or that with changes, at their `observed` points.
+    /// Compiles the quantities of `model`, which is its own or that with changes, at their
+    /// `observed` points.
     pub fn compile<'b>(
         &'b self,
         model: &Model,
@@ -250,7 +256,7 @@ impl<'a> TrackedQuantities<'a> {
         let formulas: Vec<Formula> = self
             .quantities
             .iter()
-            .map(|own| own.formula.clone())
+            .map(|quantity| quantity.formula.clone())
             .collect();
         let values = self.with_counters(self.setup.values.clone());
         let mut map = ParameterMap::new(values, Vec::new(), vec![true; model.compartments().len()]);

@@ -1,4 +1,4 @@
-//! What stands for contact.
+//! Which parameter is the contact rate.
 
 use super::values::Roles;
 use crate::compile::degree::degree;
@@ -29,9 +29,11 @@ impl Contact {
 }
 
 impl Roles {
-    /// How all new infections are scaled. A parameter stands for contact if they are proportional to
-    /// it at all times, and it moves nobody else. The `preferred` ones come first, in their order, and may be
-    /// periods too. The one that `[fit]` names stands unless some infections do without it.
+    /// How to scale all new infections.
+    ///
+    /// A parameter is the contact rate if new infections are always proportional to it, and it
+    /// affects no other flow. The `preferred` parameters are tried first, in order, and may be
+    /// periods. The one that `[fit]` names is used unless some infections do not depend on it.
     pub fn contact(&self, preferred: &[usize]) -> Option<Contact> {
         let (named, infections) = (
             self.model().fit_defaults().contact,
@@ -76,8 +78,8 @@ impl Roles {
         found.map(as_contact).or(factor)
     }
 
-    /// Whether new infections depend on a parameter that moves nobody else, and some do without it:
-    /// the rate of one route among several.
+    /// Whether a parameter is the rate of one route of infection among several: some new infections
+    /// depend on it, some do not, and no other flow does.
     pub fn is_one_route(&self, parameter: usize) -> bool {
         let Ok(prepared) = self.analyzer.prepared() else {
             return false;

@@ -1,11 +1,11 @@
 //! What a counter counts.
 
-use super::values::{PROPORTIONAL, Roles};
+use super::values::{RATIO_TOLERANCE, Roles};
 use crate::compile::graph::{Input, Scalars};
 use crate::compile::infections::Infections;
 
-/// A state in which no two compartments are alike.
-fn unremarkable(shift: f64) -> impl Fn(usize) -> f64 {
+/// A state in which all compartments have different sizes.
+fn generic_state(shift: f64) -> impl Fn(usize) -> f64 {
     move |index| 10.0 * (1.0 + (shift + index as f64 * 0.618_033_988_75).fract())
 }
 
@@ -35,26 +35,28 @@ impl Roles {
         is_flow().unwrap_or(true)
     }
 
-    /// The compartment whose inflow a counter counts: the one whose rate responds to the others as
-    /// the counter's does, but for a factor. Failing that, the first that the counter reads.
+    /// The compartment whose inflow a counter counts. Its rate depends on the other compartments in
+    /// proportion to the counter's rate. If there is none, it is the first compartment that the
+    /// counter reads.
     pub fn counted_by(&self, counter: usize) -> Option<usize> {
         let (model, graph) = (self.model(), self.model().graph());
         let is_member = |index: usize| !model.compartments()[index].counter;
-        let own = model.equations()[counter].rate;
-        let states = graph.inputs([own]).filter_map(Input::state);
+        let counted_rate = model.equations()[counter].rate;
+        let states = graph.inputs([counted_rate]).filter_map(Input::state);
         let read: Vec<usize> = states.filter(|&index| is_member(index)).collect();
         let slope = |rate: &Scalars, source: usize, shift: f64| {
-            let state = unremarkable(shift);
+            let state = generic_state(shift);
             self.sum_at(rate, &|index| state(index) + f64::from(index == source))
                 - self.sum_at(rate, &state)
         };
-        let own = graph.extract(&[own]);
+        let rate_graph = graph.extract(&[counted_rate]);
         let likeness = |host: usize| {
-            let theirs = graph.extract(&[model.equations()[host].rate]);
+            let host_rate = graph.extract(&[model.equations()[host].rate]);
             let ratio = |&source: &usize| {
-                let [first, second] = [0.0, 0.3]
-                    .map(|shift| slope(&theirs, source, shift) / slope(&own, source, shift));
-                (source != host && first > 0.0 && (second / first - 1.0).abs() < PROPORTIONAL)
+                let [first, second] = [0.0, 0.3].map(|shift| {
+                    slope(&host_rate, source, shift) / slope(&rate_graph, source, shift)
+                });
+                (source != host && first > 0.0 && (second / first - 1.0).abs() < RATIO_TOLERANCE)
                     .then_some(first)
             };
             let ratios: Vec<f64> = read.iter().filter_map(ratio).collect();

@@ -1,6 +1,6 @@
 //! What a model's parameters and counters stand for, as far as its equations show it.
 //!
-//! A role is given only where the equations bear it out. Otherwise there is none, and the model's
+//! A role is assigned only where the equations confirm it. Otherwise there is none, and the model's
 //! `[fit]` has to name it.
 
 mod contact;

@@ -1,13 +1,13 @@
 //! Who can be infected, and how many people there are.
 
-use super::values::{At, MAIN_PART, NUDGE, PROPORTIONAL, Roles};
+use super::values::{At, MIN_ELASTICITY, RATIO_TOLERANCE, RELATIVE_STEP, Roles};
 use crate::compile::graph::{Id, Input, Node, Scalars};
 
-/// A population's size is within this share of the people at the start. The margin is for a model
-/// that adds its first cases to it.
+/// A parameter can be the population's size if it is within this share of the people at the start.
+/// The margin allows for models that add their first cases to it.
 const NEARLY_EVERYONE: f64 = 0.05;
 
-/// A rate per person below this is what rounding leaves of none.
+/// A rate per person below this is rounding error.
 const ROUNDING: f64 = 1e-12;
 
 /// Where the people are who can be infected.
@@ -54,7 +54,7 @@ impl Roles {
         let everyone = prepared.everyone(&self.parameters)?;
         let is_everyone = |&k: &usize| {
             let doubled = || prepared.everyone(&self.with(k, 2.0 * everyone));
-            let is_near = |a: f64, b: f64| (a / b - 1.0).abs() < PROPORTIONAL;
+            let is_near = |a: f64, b: f64| (a / b - 1.0).abs() < RATIO_TOLERANCE;
             is_near(self.parameters[k], everyone)
                 && doubled().is_some_and(|all| is_near(all, 2.0 * everyone))
         };
@@ -65,8 +65,9 @@ impl Roles {
         })
     }
 
-    /// The population's size: the one that `[fit]` names, or else the only parameter that the people
-    /// at the start add up to, and that adds one person, who is not infected, for each unit.
+    /// The parameter that is the population's size. It is the one that `[fit]` names. Otherwise it
+    /// is the only parameter that equals the initial total, and that adds one uninfected person for
+    /// each unit.
     pub fn population(&self) -> Option<usize> {
         let (model, graph) = (self.model(), self.model().graph());
         if let Some(named) = model.fit_defaults().population {
@@ -79,7 +80,8 @@ impl Roles {
         let sized_by = match self.susceptibles() {
             Some(Susceptibles::RestOf { population, .. }) => return population,
             Some(Susceptibles::In { compartments, .. }) => initial(&compartments),
-            // Without marks, only a closed population shows that its compartments hold everyone.
+            // Without `new_infections`, the compartments are known to hold everyone only if their
+            // total is conserved.
             None if model.new_infections().is_empty()
                 && model.conserves_total(&self.parameters) =>
             {
@@ -109,15 +111,18 @@ impl Roles {
         );
         let is_size = |&k: &usize| {
             let value = self.parameters[k];
-            let added =
-                |set: &Scalars, size: f64| total(set, &self.with(k, value * (1.0 + NUDGE))) - size;
+            let added = |set: &Scalars, size: f64| {
+                total(set, &self.with(k, value * (1.0 + RELATIVE_STEP))) - size
+            };
             let is_its_size = |&(set, size): &(&Scalars, f64)| {
                 (value / size - 1.0).abs() <= NEARLY_EVERYONE
-                    && (added(set, size) / (NUDGE * value) - 1.0).abs() < PROPORTIONAL
+                    && (added(set, size) / (RELATIVE_STEP * value) - 1.0).abs() < RATIO_TOLERANCE
             };
-            // Vectors may be given per host, but one age group's size is not the population's.
-            let follows =
-                |&(set, size): &(&Scalars, f64)| added(set, size) >= MAIN_PART * NUDGE * size;
+            // Every population must scale with it. Vectors may be given per host, but the size of
+            // one age group fails this test.
+            let follows = |&(set, size): &(&Scalars, f64)| {
+                added(set, size) >= MIN_ELASTICITY * RELATIVE_STEP * size
+            };
             sizes.iter().any(is_its_size) && sizes[..each.len()].iter().all(follows)
         };
         let mut found = graph
@@ -153,8 +158,8 @@ impl Roles {
             } => {
                 compartments.retain(|index| members.contains(index));
                 let others = |index: usize| f64::from(!compartments.contains(&index));
-                let alone = |index: usize| f64::from(compartments.contains(&index)) * NUDGE;
-                let births = total(rates(&compartments), &alone) - ROUNDING * NUDGE;
+                let alone = |index: usize| f64::from(compartments.contains(&index)) * RELATIVE_STEP;
+                let births = total(rates(&compartments), &alone) - ROUNDING * RELATIVE_STEP;
                 let initial = members.iter().map(|&i| model.equations()[i].initial);
                 (
                     total(rates(&compartments), &others).max(births),
@@ -175,18 +180,23 @@ impl Roles {
     }
 
     /// Whether a parameter sets how many are infected at the start. In a model that marks none as
-    /// infected, any initial value counts. A rate or a population that an initial value is derived from
-    /// does not.
+    /// infected, any initial value counts. A rate or a population that an initial value is derived
+    /// from does not.
     pub fn sets_start(&self, parameter: usize) -> bool {
         let compartments = self.model().compartments();
-        let marks_none = compartments.iter().all(|own| !own.infected);
+        let marks_none = compartments.iter().all(|compartment| !compartment.infected);
         let all = self.model().equations().iter().zip(compartments);
         let initial = all
-            .filter(|(_, own)| own.infected || marks_none)
-            .map(|(own, _)| own.initial);
-        let rates = self.model().equations().iter().map(|own| own.rate);
+            .filter(|(_, compartment)| compartment.infected || marks_none)
+            .map(|(equation, _)| equation.initial);
+        let rates = self
+            .model()
+            .equations()
+            .iter()
+            .map(|equation| equation.rate);
         let (graph, input) = (self.model().graph(), Input::Parameter(parameter));
-        graph.inputs(initial).any(|own| own == input) && graph.inputs(rates).all(|own| own != input)
+        graph.inputs(initial).any(|used| used == input)
+            && graph.inputs(rates).all(|used| used != input)
     }
 
     /// The parameters that are the initial values of the compartments which new infections enter.
@@ -195,11 +205,14 @@ impl Roles {
             .model()
             .equations()
             .iter()
-            .filter(|own| own.new_infections.is_some());
-        let seeds = entries.filter_map(|own| match self.model().graph().node(own.initial) {
-            Node::Input(Input::Parameter(k)) => Some(k),
-            _ => None,
-        });
+            .filter(|equation| equation.new_infections.is_some());
+        let seeds =
+            entries.filter_map(
+                |equation| match self.model().graph().node(equation.initial) {
+                    Node::Input(Input::Parameter(k)) => Some(k),
+                    _ => None,
+                },
+            );
         seeds.collect()
     }
 }

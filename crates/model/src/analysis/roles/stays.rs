@@ -1,6 +1,6 @@
 //! The parameters that set how long people stay in a compartment.
 
-use super::values::{At, MAIN_PART, NUDGE, PROPORTIONAL, Roles};
+use super::values::{At, MIN_ELASTICITY, RATIO_TOLERANCE, RELATIVE_STEP, Roles};
 use crate::compile::graph::{Id, Input, Level, Node};
 use crate::{Function, Operator};
 
@@ -13,11 +13,12 @@ const OTHER_ORDER: f64 = 0.8;
 pub struct Outflow {
     /// The compartment.
     pub compartment: usize,
-    /// The parameter's value at which people leave at the rate 1.
+    /// The parameter's value at which the rate of leaving is 1.
     pub pivot: f64,
-    /// The power of the parameter that this rate goes as: 1 for a rate, and -1 for a period.
+    /// The rate of leaving is proportional to the parameter to this power: 1 for a rate, and -1 for
+    /// a period.
     pub elasticity: f64,
-    /// Whether the parameter is a logarithm. Its exponential then takes its place in `elasticity`.
+    /// Whether the parameter is a logarithm. `elasticity` then refers to its exponential.
     pub is_logarithm: bool,
     /// Whether the model raises the rate to the order.
     pub is_raised: bool,
@@ -40,7 +41,7 @@ impl Roles {
             // With everybody in this one compartment, nobody arrives but by infection.
             let leaving = |value: f64, order: f64| {
                 let parameters = &self.with(parameter, value);
-                let [one, two] = [1.0, 2.0].map(|size| {
+                let [with_one_person, two] = [1.0, 2.0].map(|size| {
                     let state = &|index| if index == compartment { size } else { 0.0 };
                     let at = At {
                         parameters,
@@ -49,7 +50,7 @@ impl Roles {
                     };
                     at.sum(&rate) - at.sum(&infections)
                 });
-                one - two
+                with_one_person - two
             };
             let is_logarithm = self.is_exponent(parameter, equation.rate);
             let shifted = |shift: f64| {
@@ -61,16 +62,17 @@ impl Roles {
             };
             let per_head = leaving(value, 1.0);
             let elasticity =
-                (leaving(shifted(NUDGE), 1.0) / leaving(shifted(-NUDGE), 1.0)).ln() / (2.0 * NUDGE);
-            // A rate of exactly 1 would hide its power.
+                (leaving(shifted(RELATIVE_STEP), 1.0) / leaving(shifted(-RELATIVE_STEP), 1.0)).ln()
+                    / (2.0 * RELATIVE_STEP);
+            // Shift the value first, since a rate of exactly 1 is the same at every power.
             let [raised, plain] = [OTHER_ORDER, 1.0].map(|order| leaving(shifted(-0.1), order));
             let is_valid = per_head > 0.0 && (is_logarithm || value > 0.0);
-            (is_valid && elasticity.abs() >= MAIN_PART).then(|| Outflow {
+            (is_valid && elasticity.abs() >= MIN_ELASTICITY).then(|| Outflow {
                 compartment,
                 pivot: shifted(-per_head.ln() / elasticity),
                 elasticity,
                 is_logarithm,
-                is_raised: (raised / plain - 1.0).abs() > PROPORTIONAL,
+                is_raised: (raised / plain - 1.0).abs() > RATIO_TOLERANCE,
             })
         })
     }

@@ -5,14 +5,14 @@ use crate::analysis::analyzer::Analyzer;
 use crate::compile::graph::{Input, Scalars};
 
 /// The relative change from which a response is measured.
-pub(super) const NUDGE: f64 = 1e-4;
+pub(super) const RELATIVE_STEP: f64 = 1e-4;
 
-/// A parameter sets a quantity if it has at least this elasticity in it. The margin is for
-/// rounding.
-pub(super) const MAIN_PART: f64 = 0.5 - 1e-3;
+/// A parameter controls a quantity if the quantity's elasticity in it is at least 1/2. The margin
+/// is for rounding.
+pub(super) const MIN_ELASTICITY: f64 = 0.5 - 1e-3;
 
 /// Two flows are proportional if their ratio moves less than this between two states.
-pub(super) const PROPORTIONAL: f64 = 1e-5;
+pub(super) const RATIO_TOLERANCE: f64 = 1e-5;
 
 /// A model, prepared to be asked for roles at some values of its parameters.
 #[derive(Clone, Debug)]
@@ -69,7 +69,8 @@ impl Roles {
         .sum(expressions)
     }
 
-    /// The same at these orders, where `beta^order` is not proportional to `beta`.
+    /// Uses these orders in place of 1. It matters because `beta^order` is not proportional to
+    /// `beta`.
     #[must_use]
     pub fn at_orders(mut self, orders: &[f64]) -> Self {
         self.orders = orders.to_vec();

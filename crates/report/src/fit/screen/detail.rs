@@ -1,4 +1,4 @@
-//! How much each part of the screen shows, and what is given up first.
+//! How much each part of the screen shows, and what is dropped first to make room.
 
 use fracfit_study::Report;
 
@@ -33,10 +33,10 @@ pub(super) struct Detail {
     pub note_lines: usize,
     /// The most lines of any other text.
     pub text_lines: usize,
-    /// The notes name what was guessed of a user's file, so they stay as long as they can. A study
-    /// that checks a paper needs their room for that.
+    /// Whether notes are kept as long as possible, since they name what was guessed about a user's
+    /// file. A study that checks a paper needs the room for the paper.
     keeps_notes: bool,
-    /// Doubts about the data bear on every number, so they stay until nothing else can go.
+    /// Warnings about the data bear on every number, so they stay until nothing else can go.
     data_warnings: usize,
 }
 
@@ -63,7 +63,7 @@ impl Detail {
         Self { gaps, ..self }
     }
 
-    /// The same with a little less, unless nothing is left to give up.
+    /// The next lower level of detail, if there is one.
     pub fn reduced(mut self) -> Option<Self> {
         match () {
             () if self.notes > 0 && !self.keeps_notes => self.notes = 0,

@@ -8,11 +8,12 @@ use crate::fit::{fits, paper, wording};
 use crate::text::lines::{shortened, unbroken};
 use crate::{Cell, Format, Table};
 
-/// The widest that a fit's name and its label are on the screen.
+/// The widest that a fit's name is on the screen.
 const NAME_WIDTH: usize = 24;
+/// The widest that a fit's label is on the screen.
 const LABEL_WIDTH: usize = 60;
 
-/// The same for a series in a column's name.
+/// The widest that a series' name is in a column's header.
 const SYMBOL_WIDTH: usize = 12;
 
 /// The table of a report's first screen: each fit with its orders and errors, and a paper's figures.
@@ -30,8 +31,8 @@ pub fn fit_table(report: &Report, format: Format) -> String {
     .render(format)
 }
 
-/// At most so many of the study's fits, which include the main three. Those that keep the given rates
-/// come first. A rival follows if it is the fit to quote.
+/// At most this many of the study's fits, which include the main three. Those that keep the given
+/// rates come first. A rival follows if it is the fit to quote.
 pub(super) fn main_fits(report: &Report, most: usize) -> Vec<&Fit> {
     let sides = Sides::of(report);
     let mut shown: Vec<(usize, &Fit)> = report.fits.iter().enumerate().collect();
@@ -58,7 +59,10 @@ fn column(name: &str, fits: &[&Fit], cell: impl Fn(&Fit) -> Cell) -> Column {
 
 /// The shorter of a series' name and the model's expression for it.
 fn symbol(report: &Report, series: &str) -> String {
-    let observation = report.observations.iter().find(|one| one.name == series);
+    let observation = report
+        .observations
+        .iter()
+        .find(|observation| observation.name == series);
     let expression = observation.and_then(wording::short_expression);
     let shorter = expression.filter(|expression| expression.len() < series.len());
     shortened(shorter.unwrap_or(series), SYMBOL_WIDTH)
@@ -123,7 +127,10 @@ pub(super) fn for_terminal(report: &Report, shown: &[&Fit], all_orders: bool) ->
             && fit.rmse.is_some()
             && (all_orders || sides.holds(&fit.name))
         {
-            let orders: Vec<String> = fits::orders(fit).iter().map(|one| unbroken(one)).collect();
+            let orders: Vec<String> = fits::orders(fit)
+                .iter()
+                .map(|phrase| unbroken(phrase))
+                .collect();
             table.remark(row, format!("orders {}", orders.join(" ")));
         }
     }
@@ -141,10 +148,16 @@ fn for_documents(report: &Report, shown: &[&Fit]) -> Table {
     columns.extend(errors(report, shown));
     if !reported(report).is_empty() {
         columns.push(column("Paper", shown, |fit| {
-            let figures = reported(report).iter().filter(|one| one.fit == fit.name);
-            let phrase = |one: &fracfit_study::Reported| {
-                let word = if one.agrees { "agrees" } else { "differs" };
-                format!("{} {} ({word})", paper::quantity(one), paper::papers(one))
+            let figures = reported(report)
+                .iter()
+                .filter(|figure| figure.fit == fit.name);
+            let phrase = |figure: &fracfit_study::Reported| {
+                let word = if figure.agrees { "agrees" } else { "differs" };
+                format!(
+                    "{} {} ({word})",
+                    paper::quantity(figure),
+                    paper::papers(figure)
+                )
             };
             Cell::words(&figures.map(phrase).collect::<Vec<_>>().join("; "))
         }));
@@ -205,9 +218,10 @@ fn for_programs(report: &Report, shown: &[&Fit]) -> Table {
         if columns.iter().all(|(known, _)| *known != name) {
             columns.push(column(&name, shown, |fit| {
                 let mut figures = reported(report).iter();
-                let same =
-                    figures.find(|one| one.fit == fit.name && one.quantity == figure.quantity);
-                same.map(|one| one.paper).into()
+                let same = figures.find(|published| {
+                    published.fit == fit.name && published.quantity == figure.quantity
+                });
+                same.map(|published| published.paper).into()
             }));
         }
     }

@@ -66,7 +66,7 @@ impl<'a> Screen<'a> {
         while let Some(less) = detail.reduced().filter(|_| !fits(&detail)) {
             detail = less;
         }
-        // The last step may have left room for blank lines that an earlier one gave up.
+        // The last reduction may have made room for blank lines that were dropped earlier.
         let mut airier = (detail.gaps..=ALL_GAPS)
             .rev()
             .map(|gaps| detail.with_gaps(gaps));
@@ -143,7 +143,7 @@ impl<'a> Screen<'a> {
         );
         let rt = answer::latest_rt(fit).filter(|_| varies || self.with_rt);
         let numbers: Vec<String> = (answer::r0(fit).iter().chain(&rt))
-            .map(|one| unbroken(one))
+            .map(|phrase| unbroken(phrase))
             .collect();
         if !numbers.is_empty() {
             lines.clipped(&numbers.join("; "), "", 2, None);
@@ -192,7 +192,8 @@ impl<'a> Screen<'a> {
         let shown = fit_table::main_fits(self.report, usize::MAX);
         let is_shown = |name: &String| shown.iter().any(|fit| fit.name == *name);
         let concerns = self.report.concerns.iter();
-        let concerns = concerns.filter(|one| one.fits.is_empty() || one.fits.iter().any(is_shown));
+        let concerns =
+            concerns.filter(|concern| concern.fits.is_empty() || concern.fits.iter().any(is_shown));
         let leading: Vec<_> = concerns
             .take(detail.warnings)
             .map(answer::in_sentences)

@@ -19,7 +19,7 @@ pub(super) enum Layout {
     Table,
     /// A paragraph for each fit, with the intervals.
     Intervals,
-    /// The same without the intervals.
+    /// A paragraph for each fit, without the intervals.
     Plain,
     /// One fit alone.
     Short,
@@ -40,14 +40,15 @@ fn quoted(report: &Report) -> Vec<&Fit> {
     let featured = fits::featured(report).filter(is_searched);
     match featured {
         Some(fit) if report.fits.is_empty() => vec![fit],
-        // A rival is no answer to someone who asked for one fit by name.
+        // A user who asked for one fit by name is shown that fit too, and not only a rival.
         Some(fit) if fit.is_rival() && report.fits.len() == 1 => sides.chain([fit]).collect(),
         Some(fit) if report.verdict.is_some() && !checks_paper(report) => vec![fit],
         _ => sides.collect(),
     }
 }
 
-/// The free values of some fits. The table of fits has their orders, but no room for the intervals of several.
+/// The free values of some fits. The table of fits has their orders, but no room for the intervals
+/// of several.
 fn rows(fits: &[&Fit], layout: Layout) -> Vec<Row> {
     let is_order = |row: &Row| match ValueName::parse(&row.name) {
         ValueName::Order => true,

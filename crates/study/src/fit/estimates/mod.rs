@@ -6,4 +6,4 @@ mod uncertainty;
 mod widening;
 
 pub(crate) use self::over_time::add_r0;
-pub(crate) use self::recorder::{AT_ODDS, Findings, MOSTLY, Recorder};
+pub(crate) use self::recorder::{Findings, PRIOR_CONFLICT, PRIOR_DOMINATES, Recorder};

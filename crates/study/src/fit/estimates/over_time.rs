@@ -43,26 +43,27 @@ pub(super) fn add_over_time(
     delta: Option<&DeltaMethod>,
 ) {
     let (model, clock) = (&observed_model.model, dataset.clock);
-    let course = |days: &[f64], own: &TimeCourse, band: Option<Band>, [least, most]: [f64; 2]| {
-        let within = |limits: &Vec<f64>| {
-            limits
-                .iter()
-                .map(|limit| limit.clamp(least, most))
-                .collect()
+    let course =
+        |days: &[f64], time_course: &TimeCourse, band: Option<Band>, [least, most]: [f64; 2]| {
+            let within = |limits: &Vec<f64>| {
+                limits
+                    .iter()
+                    .map(|limit| limit.clamp(least, most))
+                    .collect()
+            };
+            filled!(Course {
+                day: days.to_vec(),
+                time: days.iter().map(|&day| clock.time(day)).collect(),
+                value: time_course.values.clone(),
+                lower: band
+                    .as_ref()
+                    .map_or_else(Vec::new, |band| within(&band.lower)),
+                upper: band
+                    .as_ref()
+                    .map_or_else(Vec::new, |band| within(&band.upper)),
+            })
         };
-        filled!(Course {
-            day: days.to_vec(),
-            time: days.iter().map(|&day| clock.time(day)).collect(),
-            value: own.values.clone(),
-            lower: band
-                .as_ref()
-                .map_or_else(Vec::new, |band| within(&band.lower)),
-            upper: band
-                .as_ref()
-                .map_or_else(Vec::new, |band| within(&band.upper)),
-        })
-    };
-    let band = |own: &TimeCourse| delta.map(|delta| delta.band(own));
+    let band = |time_course: &TimeCourse| delta.map(|delta| delta.band(time_course));
     let anything = [f64::MIN, f64::MAX];
     let over = |days: &[f64]| {
         problem.over_time(
@@ -112,7 +113,9 @@ pub(super) fn add_over_time(
         course(days, &rt, band, [0.0, f64::MAX])
     });
     for (k, variation) in problem.map.variations.iter().enumerate() {
-        let on = |days: &[f64], own: &TimeCourse| course(days, own, band(own), variation.bounds);
+        let on = |days: &[f64], time_course: &TimeCourse| {
+            course(days, time_course, band(time_course), variation.bounds)
+        };
         let (kind, course) = match &variation.shape {
             Shape::Smooth { .. } => ("smooth", on(days, &daily.parameters[k])),
             Shape::Series { .. } => (

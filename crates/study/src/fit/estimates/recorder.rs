@@ -37,13 +37,14 @@ const NOTABLE_SOLVER_ERROR: f64 = 1e-3;
 /// A jump by more than this share of a compartment's initial value could change the answer.
 const LARGE_JUMP: f64 = 0.05;
 
-/// An estimate comes mostly from its prior if the data leaves more than this share of its variance.
-pub(crate) const MOSTLY: f64 = 0.5;
+/// An estimate comes mostly from its prior if its posterior variance exceeds this share of the
+/// prior's.
+pub(crate) const PRIOR_DOMINATES: f64 = 0.5;
 
-/// An estimate so many of its prior's deviations from the centre is at odds with it.
-pub(crate) const AT_ODDS: f64 = 3.0;
+/// An estimate conflicts with its prior if it is this many standard deviations from the centre.
+pub(crate) const PRIOR_CONFLICT: f64 = 3.0;
 
-/// What became of one fit.
+/// The results of one fit.
 pub(crate) struct Findings<'a> {
     pub result: &'a Result<SearchResult, Failure>,
     pub gain: Option<f64>,
@@ -51,7 +52,7 @@ pub(crate) struct Findings<'a> {
     pub uncertainty: Option<&'a Uncertainty>,
 }
 
-/// Writes down one of a study's fits.
+/// Builds the record of one of a study's fits.
 pub(crate) struct Recorder<'a> {
     pub study: &'a Study,
     pub problem: &'a FitProblem<'a>,
@@ -100,7 +101,7 @@ impl Recorder<'_> {
             add_r0(&mut record, &self.observed_model().model, &values);
             let fit = &mut record.fit;
             fit.gain = gain;
-            let delta = uncertainty.map(|own| &own.delta);
+            let delta = uncertainty.map(|uncertainty| &uncertainty.delta);
             add_over_time(
                 fit,
                 (self.observed_model(), self.study.dataset()),
@@ -177,8 +178,12 @@ impl Recorder<'_> {
 
     /// Whether variable `k` sets how many were infected at first, which is seldom of interest.
     fn is_start(&self, k: usize) -> bool {
-        let direction = self.problem.map.variables[k].direction();
-        matches!(direction, Some(&Direction::Parameter(own)) if self.observed_model().model.roles().sets_start(own))
+        match self.problem.map.variables[k].direction() {
+            Some(&Direction::Parameter(index)) => {
+                self.observed_model().model.roles().sets_start(index)
+            }
+            _ => false,
+        }
     }
 
     /// The option that holds variable `k` at its starting value, such as `--fix kappa=0.25`. There is
@@ -197,7 +202,10 @@ impl Recorder<'_> {
     /// Whether variable `k` is the first value of a curve.
     fn varies(&self, k: usize) -> bool {
         let map = &self.problem.map;
-        matches!(map.variables[k].direction(), Some(&Direction::Parameter(own)) if !map.coefficients(own).is_empty())
+        match map.variables[k].direction() {
+            Some(&Direction::Parameter(index)) => !map.coefficients(index).is_empty(),
+            _ => false,
+        }
     }
 
     /// The fit's values, and what was free.
@@ -233,7 +241,8 @@ impl Recorder<'_> {
             }
         }
         let times = parameters.iter_mut().zip(model.parameters());
-        for (estimate, _) in times.filter(|(_, own)| own.unit.as_deref() == Some(DATE)) {
+        for (estimate, _) in times.filter(|(_, parameter)| parameter.unit.as_deref() == Some(DATE))
+        {
             let date = |t: f64| self.study.dataset().clock.date(t);
             let all = [estimate.value]
                 .into_iter()
@@ -255,7 +264,11 @@ impl Recorder<'_> {
             }),
             operator: spec.operator.name().into(),
             operator_settings: (spec.operator.setting().into_iter())
-                .chain(dimension.as_ref().map(|own| ("dimension", own.value)))
+                .chain(
+                    dimension
+                        .as_ref()
+                        .map(|dimension| ("dimension", dimension.value))
+                )
                 .map(|(name, value)| (name.into(), value))
                 .collect(),
             dimension,
@@ -371,7 +384,7 @@ impl Recorder<'_> {
         let incomplete = |text: &str| {
             Diagnostic::warning(Code::SearchIncomplete, text).settled_by([more_starts.clone()])
         };
-        // A smooth curve's few starts are meant to be unlike, and the best of them is enough.
+        // A smooth fit has a few deliberately different starts, so they need not agree.
         if found_by == 1 && !map.is_smooth() {
             let text =
                 format!("only 1 of {starts} starts found this fit, so a better one may exist");
@@ -390,7 +403,7 @@ impl Recorder<'_> {
         }));
     }
 
-    /// Says which estimates come mostly from their priors, and which are at odds with them.
+    /// Reports which estimates come mostly from their priors, and which conflict with them.
     fn add_priors(&self, record: &mut Record, point: &[f64], complexity: &Complexity) {
         let map = &self.problem.map;
         let (mut assumed, mut at_odds) = (Vec::new(), Vec::new());
@@ -400,16 +413,16 @@ impl Recorder<'_> {
             else {
                 continue;
             };
-            let is_at_odds = penalty.residual.abs() > AT_ODDS * penalty.variance.sqrt();
-            let is_assumed = share > MOSTLY && !is_at_odds;
+            let is_at_odds = penalty.residual.abs() > PRIOR_CONFLICT * penalty.variance.sqrt();
+            let is_assumed = share > PRIOR_DOMINATES && !is_at_odds;
             assumed.extend(is_assumed.then_some(&variable.name));
             at_odds.extend(is_at_odds.then_some(&variable.name));
             match variable.direction() {
-                Some(&Direction::Parameter(own)) => {
-                    record.fit.parameters[own].mostly_prior = Some(is_assumed)
+                Some(&Direction::Parameter(index)) => {
+                    record.fit.parameters[index].mostly_prior = Some(is_assumed)
                 }
                 Some(Direction::Dimension) => (record.fit.dimension.iter_mut())
-                    .for_each(|own| own.mostly_prior = Some(is_assumed)),
+                    .for_each(|dimension| dimension.mostly_prior = Some(is_assumed)),
                 _ => variable
                     .compartments()
                     .iter()
@@ -460,7 +473,7 @@ impl Recorder<'_> {
             Ok(simulated) => {
                 (record.fit.trajectory, record.fit.jump) = (simulated.trajectory, simulated.jump);
                 let is_large =
-                    (record.fit.largest_jump()).is_some_and(|own| own.1.abs() > LARGE_JUMP);
+                    (record.fit.largest_jump()).is_some_and(|(_, share)| share.abs() > LARGE_JUMP);
                 for warning in simulated.diagnostics {
                     let severity = match warning.code {
                         Code::NegativeCompartment | Code::BeyondPopulation => Severity::Warning,

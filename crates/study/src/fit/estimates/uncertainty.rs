@@ -1,4 +1,4 @@
-//! A fit's profiles and bands, and what the data leaves open.
+//! A fit's profiles and bands, and the values that the data does not determine.
 
 use fracfit_fit::FitProblem;
 use fracfit_infer::{Interval, Misfit, Uncertainty};
@@ -9,8 +9,8 @@ use crate::fit::record::Record;
 use crate::wording::list;
 use crate::{Band, Code, Diagnostic, Profile, Remedy, Severity};
 
-/// `is_start` says of a variable whether it only sets how things stood at first, and `fix_option`
-/// gives the option that would hold it.
+/// Adds the intervals, the bands and their warnings. `is_start` says whether a variable is only an
+/// initial value, and `fix_option` gives the option that would fix it.
 pub(super) fn add_uncertainty(
     record: &mut Record,
     problem: &FitProblem,
@@ -25,10 +25,10 @@ pub(super) fn add_uncertainty(
         vague_groups,
         ..
     } = uncertainty;
-    let profile = |own: &Interval| {
+    let profile = |interval: &Interval| {
         filled!(Profile {
-            value: own.profile_values.clone(),
-            rise: own.profile_rises.clone(),
+            value: interval.profile_values.clone(),
+            rise: interval.profile_rises.clone(),
         })
     };
     for (variable, interval) in problem.map.variables.iter().zip(&intervals.variables) {
@@ -73,7 +73,8 @@ pub(super) fn add_uncertainty(
     let mut alone = Vec::new();
     for group in vague_groups {
         let others = match group[..] {
-            // What a prior leaves open was known beforehand.
+            // A value with a prior is no less certain than it was before the fit, so it gets no
+            // warning.
             _ if group
                 .iter()
                 .all(|&k| problem.map.variables[k].prior.is_some()) =>

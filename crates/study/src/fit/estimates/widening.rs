@@ -4,13 +4,13 @@ use fracfit_infer::{Cause, Widening};
 
 use crate::wording::list;
 
-/// Widths within this factor of one another count as alike.
-const ALIKE: f64 = 1.15;
+/// Two widths count as similar if their ratio is below this.
+const SIMILAR_WIDTH_RATIO: f64 = 1.15;
 
 pub(super) fn interval_note(Widening { factor, causes }: &Widening) -> String {
     const TEXTBOOK: &str =
         "the textbook's, which take the loss to be the true likelihood of independent points";
-    if (ALIKE.recip()..ALIKE).contains(factor) {
+    if (SIMILAR_WIDTH_RATIO.recip()..SIMILAR_WIDTH_RATIO).contains(factor) {
         return format!("These intervals are about as wide as {TEXTBOOK}.");
     }
     let cause = |cause: &Cause| match *cause {

@@ -111,7 +111,7 @@ impl Words<'_> {
         )
     }
 
-    /// A sentence, after a space, on a rival that leads a tested fit decisively.
+    /// A sentence on a rival that leads a tested fit decisively. It begins with a space.
     fn far_better_rival(&self, test: &OrderTest) -> String {
         let leads = |&rival: &usize| self.evidence.table.lead(rival, test.fit) > DECISIVE_LEAD;
         let sentence = |rival| {

@@ -9,7 +9,7 @@ pub(super) fn explanation(fit: &FitPlan) -> &'static str {
         (Some(Rival::SteppedContact), _) => "one change in contact",
         (Some(Rival::UnequalSusceptibility), _) => "people who differ in susceptibility",
         (Some(Rival::FreeStart), _) => "other numbers of people at the start",
-        (None, Role::OwnRival { .. }) => "other equations",
+        (None, Role::WrittenRival { .. }) => "other equations",
         (None, _) => "other settings",
     }
 }
@@ -19,7 +19,8 @@ pub(crate) fn about(fit: &FitPlan) -> Option<String> {
     fit.is_rival().then(|| explanation(fit).into())
 }
 
-/// The evidence that would tell an explanation from memory, in a study that `has_dates` of measures or not.
+/// The evidence that would distinguish this explanation from memory. `has_dates` says whether the
+/// study gives the dates of interventions.
 pub(super) fn evidence_needed(fit: &FitPlan, has_dates: bool) -> &'static str {
     match fit.derived() {
         Some(Rival::VaryingContact | Rival::SteppedContact) if has_dates => {

@@ -6,10 +6,10 @@ use fracfit_results::filled;
 use crate::Operators;
 use crate::wording::list;
 
-/// The size of a lead beyond this says nothing more.
+/// Leads above this are not quoted, since their size adds nothing.
 const LARGEST_LEAD: f64 = 1000.0;
 
-/// Why the gain of a fit that lacks memory is none, as a clause.
+/// A clause on why fit `k`'s gain is no evidence of memory.
 pub(super) fn why_no_memory(evidence: Evidence, k: usize) -> &'static str {
     let operator = evidence.set.candidates[k].problem.spec.operator;
     match operator.has_long_memory() {
@@ -22,7 +22,8 @@ pub(super) fn why_no_memory(evidence: Evidence, k: usize) -> &'static str {
     }
 }
 
-/// Sentences on the fits that pass their test and lack memory, but for the one that has been explained.
+/// Sentences on the fits that pass their test but have no long memory, except the one that is
+/// `explained` already.
 pub(super) fn gains_without_memory(
     evidence: Evidence,
     decision: &Decision,

@@ -27,12 +27,12 @@ pub(crate) fn verdict_without_cases() -> Verdict {
     })
 }
 
-/// Words each answer.
+/// Writes the sentences for each answer.
 pub(crate) struct Words<'a> {
     pub plan: &'a Plan,
     pub evidence: Evidence<'a>,
     pub decision: &'a Decision,
-    /// The place of the fit that describes the data best.
+    /// The index of the fit that describes the data best.
     pub best: Option<usize>,
 }
 
@@ -81,7 +81,9 @@ impl Words<'_> {
         let mut sentences = vec![answer];
         sentences.extend(gains_without_memory(evidence, decision, fit));
         let ranking = rank_operators(evidence, decision);
-        let (operators, comparison) = ranking.map(|own| compare_operators(evidence, &own)).unzip();
+        let (operators, comparison) = ranking
+            .map(|ranking| compare_operators(evidence, &ranking))
+            .unzip();
         sentences.extend(comparison);
         sentences.extend(self.nothing_describes_the_data());
         sentences.extend(intervals_apart(evidence, decision));
@@ -102,7 +104,7 @@ impl Words<'_> {
             fit: fit.map(name),
             best: best.map(name),
             explained_by: decision.explained_by.iter().copied().map(name).collect(),
-            untested: untested.into_iter().map(|own| own.name).collect(),
+            untested: untested.into_iter().map(|fit| fit.name).collect(),
             comparisons: tests.iter().map(comparison).collect(),
             operators,
         })
@@ -134,7 +136,7 @@ impl Words<'_> {
         format!("{how} {} does", self.memory(test))
     }
 
-    /// What a tested fit stands for. One that lacks memory stands only for itself.
+    /// The words for what a tested fit shows: memory or, if it has no long memory, its name.
     fn memory(&self, test: &OrderTest) -> String {
         match self.evidence.table.rows[test.fit].lacks_memory {
             true => format!("the {} fit", self.name(test.fit)),
@@ -159,7 +161,7 @@ impl Words<'_> {
         }
     }
 
-    /// The places of the rivals that a `fractional` verdict has beaten.
+    /// The indices of the rivals that a `fractional` verdict has beaten.
     pub(super) fn beaten(&self) -> Vec<usize> {
         let Evidence { set, table, .. } = self.evidence;
         let has_lost = |row: &Row| row.is_rival() && row.qaicc.is_some() && !row.is_impossible;
@@ -169,7 +171,7 @@ impl Words<'_> {
             .collect()
     }
 
-    /// Those of them over which its lead is not decisive.
+    /// The beaten rivals over which the lead is not decisive.
     pub(super) fn narrowly_beaten(&self, test: &OrderTest) -> impl Iterator<Item = usize> {
         let is_close = |&k: &usize| self.evidence.table.lead(test.fit, k) <= DECISIVE_LEAD;
         self.beaten().into_iter().filter(is_close)
@@ -183,8 +185,8 @@ impl Words<'_> {
             return reason + " No ordinary explanation was set against it.";
         }
         let explanations = beaten.iter().map(|&k| match self.planned(k) {
-            own if own.derived().is_some() => explanation(own),
-            own => &own.name,
+            rival if rival.derived().is_some() => explanation(rival),
+            rival => &rival.name,
         });
         reason += &format!(
             " It also does better than the ordinary explanations that were tried: {}.",
@@ -240,7 +242,8 @@ impl Words<'_> {
         )
     }
 
-    /// Of the rivals that do as well as memory, the first, or the best fit if that is about as good.
+    /// The first of the rivals that do as well as memory. If the best fit is about as good, it is
+    /// that one.
     pub(super) fn leading_rival(&self) -> Option<usize> {
         let explaining = &self.decision.explained_by;
         let first = *explaining.first()?;
@@ -269,7 +272,7 @@ impl Words<'_> {
         )
     }
 
-    /// Sentences, each after a space, on the other rivals that do as well as a tested fit.
+    /// Sentences on the other rivals that do as well as a tested fit. Each begins with a space.
     fn other_rivals(&self, test: &OrderTest, named: usize) -> String {
         let others = self.decision.explained_by.iter().filter(|&&k| k != named);
         let (ahead, level): (Vec<usize>, Vec<usize>) =
@@ -331,7 +334,8 @@ impl Words<'_> {
         )
     }
 
-    /// A sentence, after a space, on a fit that fails its test although the table shows it far ahead.
+    /// A sentence on a fit that fails its test although its QAICc is far ahead. It begins with a
+    /// space.
     fn lead_without_a_pass(&self) -> Option<String> {
         let is_ahead =
             |test: &&OrderTest| self.evidence.table.lead(test.fit, test.integer) > DECISIVE_LEAD;
@@ -343,7 +347,8 @@ impl Words<'_> {
         ))
     }
 
-    /// What follows where no memory was found, after a space: the rivals that do as well as a tested fit.
+    /// Where no memory was found: a sentence on the rivals that do as well as a tested fit. It
+    /// begins with a space.
     fn better_rival(&self, test: &OrderTest) -> Option<String> {
         let rival = self.leading_rival()?;
         let how = self.how_well(test, rival);
@@ -360,7 +365,9 @@ impl Words<'_> {
 
     fn nothing_describes_the_data(&self) -> Option<String> {
         let assessed = self.evidence.uncertainties.iter().flatten();
-        let misses_all = assessed.clone().all(|own| own.misfit.is_some());
+        let misses_all = assessed
+            .clone()
+            .all(|uncertainty| uncertainty.misfit.is_some());
         (misses_all && !self.decision.tests.is_empty()).then(|| {
             "No fit describes the data in full, so an order may be standing in for something else that these models lack."
                 .into()
@@ -368,7 +375,7 @@ impl Words<'_> {
     }
 }
 
-/// What speaks against a fit that passes its test, to follow "but".
+/// The objection to a fit that passes its test, as a clause that follows "but".
 pub(super) fn fault(objection: Objection) -> &'static str {
     match objection {
         Objection::Slight | Objection::Rivals => {

@@ -1,5 +1,5 @@
-//! What a verdict must say beside its answer: the intervals that seem to speak against it, and what
-//! it did not test.
+//! What a verdict adds to its answer: the intervals that seem to contradict it, and what it did not
+//! test.
 
 use fracfit_fit::{Block, Complexity};
 use fracfit_infer::{Answer, Decision, Evidence};
@@ -8,10 +8,10 @@ use indexmap::IndexMap;
 use crate::plan::Untried;
 use crate::wording::{list, list_some};
 
-/// Of a long list of intervals, a sentence names so many.
+/// A sentence names at most this many intervals.
 const NAMED_INTERVALS: usize = 2;
 
-/// An interval as it stands in a sentence, with the digits that keep its ends from reading as 1.
+/// An interval for a sentence, with enough digits that its ends do not round to 1.
 pub(super) fn order_interval([low, high]: [f64; 2]) -> String {
     let shown = |limit: f64| {
         let digits = (2..6).find(|&digits| (limit - 1.0).abs() > 0.5 * 0.1_f64.powi(digits));
@@ -105,11 +105,11 @@ pub(super) fn untested(
         .collect()
 }
 
-/// Those as one sentence, with each cause said once.
+/// One sentence on what was not tested, with each cause given once.
 pub(super) fn untested_sentence(untested: &[Untried]) -> Option<String> {
     let mut by_cause: IndexMap<&str, Vec<&str>> = IndexMap::new();
-    for own in untested {
-        by_cause.entry(&own.why).or_default().push(&own.name);
+    for fit in untested {
+        by_cause.entry(&fit.why).or_default().push(&fit.name);
     }
     let clauses: Vec<String> = (by_cause.iter())
         .map(|(why, names)| format!("{}, since {why}", list(names)))

@@ -1,4 +1,5 @@
-//! A fit that describes the data about as well as the best one or better, and tells another story.
+//! A second fit that describes the data about as well as the best one, but has a different R0 or
+//! Rt.
 
 use fracfit_infer::{CLEAR_LEAD, DECISIVE_LEAD};
 
@@ -6,10 +7,10 @@ use crate::fit::record::Record;
 use crate::wording::{list, rounded};
 use crate::{Code, Fit};
 
-/// Warns the fit at the place `best` of the closest such fit. Free orders have their own test, so
-/// fits with any are not heard here.
+/// Adds a warning about the closest such fit to the fit `best`. Fits with free orders are ignored
+/// here, since they have their own test.
 pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usize>) {
-    let Some(index) = records.iter().position(|own| Some(own.0) == best) else {
+    let Some(index) = records.iter().position(|&(place, _)| Some(place) == best) else {
         return;
     };
     let best = &records[index].1.fit;
@@ -19,7 +20,8 @@ pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usi
             .chain(&fit.dimension)
             .any(|order| order.free)
     };
-    // Where memory wins falsely it seldom wins decisively, and its R0 is then far out.
+    // A false verdict of memory is seldom decisive, and its R0 is far wrong. So look further behind
+    // a fit with free orders.
     let reach = if has_free_orders(best) {
         DECISIVE_LEAD
     } else {
@@ -53,28 +55,34 @@ pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usi
     };
     let closest = records
         .iter()
-        .filter_map(|own| challenge(&own.1.fit))
+        .filter_map(|(_, other)| challenge(&other.fit))
         .min_by(|a, b| a.0.total_cmp(&b.0));
     if let Some((_, text)) = closest {
         records[index].1.warn(Code::CloseSecond, text);
     }
 }
 
-/// Warns if the best fit trails one whose free orders do not compete, since they were `untested`.
+/// Warns if the best fit scores worse than a fit with free orders that could not be chosen because
+/// it is `untested`.
 pub(crate) fn add_passed_over(
     records: &mut [(usize, Record)],
     best: Option<usize>,
     untested: &[String],
 ) {
-    let Some(index) = records.iter().position(|own| Some(own.0) == best) else {
+    let Some(index) = records.iter().position(|&(place, _)| Some(place) == best) else {
         return;
     };
-    let others = records.iter().map(|own| &own.1);
-    let others = others.filter(|own| untested.contains(&own.fit.name) && !own.is_impossible());
-    let leads = others
-        .filter_map(|own| Some((records[index].1.fit.qaicc? - own.fit.qaicc?, &own.fit.name)));
+    let others = records.iter().map(|(_, other)| other);
+    let others =
+        others.filter(|other| untested.contains(&other.fit.name) && !other.is_impossible());
+    let leads = others.filter_map(|other| {
+        Some((
+            records[index].1.fit.qaicc? - other.fit.qaicc?,
+            &other.fit.name,
+        ))
+    });
     let furthest = leads.max_by(|a, b| a.0.total_cmp(&b.0));
-    if let Some((lead, name)) = furthest.filter(|own| own.0 > DECISIVE_LEAD) {
+    if let Some((lead, name)) = furthest.filter(|&(lead, _)| lead > DECISIVE_LEAD) {
         let text = format!(
             "{name} describes the data far better (ΔQAICc {}), and is passed over only because its orders had no test",
             rounded(lead)

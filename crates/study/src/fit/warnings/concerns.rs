@@ -52,8 +52,8 @@ pub(crate) fn diagnostics(study: &Study, records: &[(usize, Record)]) -> Vec<Dia
 
 /// The concerns among the `diagnostics`, gravest first.
 ///
-/// All warnings about the data count, and all about the `best` fit. The study's other fits count only
-/// if they cannot be used. The `rivals` do not, since the verdict says that of them.
+/// All warnings about the data count, and all about the `best` fit. The study's other fits count
+/// only if they cannot be used. The `rivals` do not, since the verdict already reports on them.
 pub(crate) fn concerns(
     diagnostics: &[Diagnostic],
     best: Option<&str>,
@@ -83,7 +83,7 @@ pub(crate) fn concerns(
             .count()
     });
 
-    // The data's come first, except after one fit that cannot be used.
+    // Concerns about the data come first, unless a fit cannot be used at all.
     let before_data = usize::from(ranked.first().is_some_and(|&(code, _)| is_fatal(code)));
     let mut concerns: Vec<Concern> = ranked.into_iter().map(|(_, concern)| concern).collect();
     let of_data = diagnostics

@@ -1,4 +1,4 @@
-//! Doubts about numbers of cases that cannot be.
+//! Warnings about impossible numbers of cases.
 
 use fracfit_fit::{FitProblem, Values};
 use fracfit_infer::Counted;
@@ -10,12 +10,12 @@ use crate::plan::{Dataset, ObservedModel};
 use crate::wording::rounded;
 use crate::{Code, Measure, Model};
 
-/// A mean is below zero if it is by more than this share of the curve's peak, which the solver's
-/// error is not.
+/// A mean counts as negative below minus this share of the curve's peak. Smaller values may be the
+/// solver's error.
 const BELOW_ZERO: f64 = 1e-4;
 
-/// Cases are beyond a population if they pass it by this share, which their noise seldom does.
-const BEYOND: f64 = 0.1;
+/// Cases exceed a population if they pass it by this share. Noise alone seldom does that.
+const POPULATION_EXCESS: f64 = 0.1;
 
 pub(crate) fn add_count_doubts(
     record: &mut Record,
@@ -52,7 +52,7 @@ pub(crate) fn add_count_doubts(
                 .fold(0.0, |most, total| total.max(most)),
             _ => continue,
         };
-        if let Some(people) = people.filter(|people| cases > (1.0 + BEYOND) * people)
+        if let Some(people) = people.filter(|people| cases > (1.0 + POPULATION_EXCESS) * people)
             && counts_people(model, &formulas[k], values)
         {
             let [cases, people] = [cases, people].map(rounded);

@@ -1,4 +1,4 @@
-//! Doubts about what changes in time.
+//! Warnings about Rt, and about other quantities that change in time.
 
 use fracfit_fit::ParameterMap;
 
@@ -8,21 +8,23 @@ use crate::wording::{percent, rounded};
 use crate::{Code, Course, Fit, Model};
 
 /// A curve is on a bound within this share of it.
-const NEAR: f64 = 0.1;
+const ON_BOUND_SHARE: f64 = 0.1;
 
-/// R0 does not speak for the outbreak if Rt later rises to so many times it, or falls by that
-/// factor within so many days.
-const UNSTEADY: f64 = 2.0;
+/// R0 does not describe the outbreak if Rt later rises to this multiple of it, or soon falls by
+/// this factor.
+const UNSTEADY_FACTOR: f64 = 2.0;
+/// "Soon" is within this many days.
 const FIRST_DAYS: f64 = 14.0;
 
 /// Susceptibles have run out below this share of their number at the start.
 const EXHAUSTED: f64 = 0.2;
 
-/// Below this share, which takes an R0 above 4.6, next to nobody has escaped.
+/// Below this share almost everyone has been infected. That needs an R0 above 4.6.
 const ALL_INFECTED: f64 = 0.01;
 
-/// Below this power of time, half of the first day's change comes within its first second or so.
-const LEAST_START_POWER: f64 = 0.06;
+/// The solution starts like `t^p`. For `p` below this, half of the first day's change happens
+/// within about a second.
+const MIN_START_POWER: f64 = 0.06;
 
 pub(crate) fn add_course_doubts(
     record: &mut Record,
@@ -34,7 +36,9 @@ pub(crate) fn add_course_doubts(
         let name = &model.parameters()[variation.parameter].name;
         let is_fitted = variation.shape.coefficients() > 0;
         let varying = record.fit.varying.get(name).filter(|_| is_fitted);
-        if let Some(text) = varying.and_then(|own| on_bound(name, &own.course, variation.bounds)) {
+        if let Some(text) =
+            varying.and_then(|varying| on_bound(name, &varying.course, variation.bounds))
+        {
             record.warn(Code::CurveOnBound, text);
         }
     }
@@ -62,8 +66,8 @@ pub(crate) fn add_course_doubts(
     }
 }
 
-/// Says so if the latest Rt is above 1 while the infected are falling. With an order other than 1
-/// their past pulls on them too, so 1 is no threshold for a single day.
+/// A warning if the latest Rt is above 1 while the infected are falling. At an order other than 1
+/// the past also affects them, so Rt = 1 is not a threshold for a single day.
 fn rt_under_memory(fit: &Fit, model: &Model) -> Option<String> {
     let rt = *fit.rt.as_ref()?.value.last()?;
     let has_memory = fit.orders.values().any(|order| order.value != 1.0);
@@ -74,7 +78,7 @@ fn rt_under_memory(fit: &Fit, model: &Model) -> Option<String> {
     let last_change =
         |(_, sizes): (_, &Vec<f64>)| sizes.last_chunk().map(|[before, last]| last - before);
     let change: f64 = courses
-        .filter(|(own, _)| own.infected)
+        .filter(|(compartment, _)| compartment.infected)
         .filter_map(last_change)
         .sum();
     (has_memory && rt > 1.0 && change < 0.0).then(|| {
@@ -85,12 +89,21 @@ fn rt_under_memory(fit: &Fit, model: &Model) -> Option<String> {
     })
 }
 
-/// Says so if an order and the fractal dimension lie at the edge of what is defined. The solution
-/// starts like `t^(a + d - 1)`, which there is all but a jump.
+/// Warns if an order and the fractal dimension lie at the edge of what is defined. The solution
+/// starts like `t^(a + d - 1)`, which there is almost a jump.
 fn steep_start(fit: &Fit) -> Option<String> {
-    let dimension = fit.dimension.as_ref().filter(|own| own.value < 1.0)?.value;
-    let sum = fit.orders.values().map(|own| own.value).reduce(f64::min)? + dimension;
-    (sum < 1.0 + LEAST_START_POWER).then(|| {
+    let dimension = fit
+        .dimension
+        .as_ref()
+        .filter(|dimension| dimension.value < 1.0)?
+        .value;
+    let sum = fit
+        .orders
+        .values()
+        .map(|order| order.value)
+        .reduce(f64::min)?
+        + dimension;
+    (sum < 1.0 + MIN_START_POWER).then(|| {
         format!(
             "the order and the fractal dimension add up to only {}, so the compartments all but jump at t = 0",
             rounded(sum)
@@ -101,12 +114,13 @@ fn steep_start(fit: &Fit) -> Option<String> {
 /// The name of the largest compartment at the start, and the share of it that is left at the end.
 fn susceptibles_left(fit: &Fit) -> Option<(&str, f64)> {
     let compartments = fit.trajectory.compartments.iter();
-    let ends = compartments.filter_map(|(name, own)| Some((name, own.first()?, own.last()?)));
+    let ends = compartments.filter_map(|(name, sizes)| Some((name, sizes.first()?, sizes.last()?)));
     let (name, first, last) = ends.max_by(|a, b| a.1.total_cmp(b.1))?;
     Some((name, last / first))
 }
 
-/// Says so if a population that was held runs out, since the curve must then make up for that.
+/// A warning if a fixed population runs out of susceptibles. The contact curve must then compensate
+/// for that.
 fn exhausted(fit: &Fit, model: &Model) -> Option<String> {
     let (parameter, size) = fit.parameters.get_index(model.roles().population()?)?;
     let (name, left) = susceptibles_left(fit)?;
@@ -119,7 +133,8 @@ fn exhausted(fit: &Fit, model: &Model) -> Option<String> {
     })
 }
 
-/// Says so if a fitted population is used up, which is how a constant contact rate ends any outbreak.
+/// A warning if almost all of a fitted population is infected. A constant contact rate can end an
+/// outbreak in no other way.
 fn all_infected(fit: &Fit, model: &Model) -> Option<String> {
     let (name, _) = susceptibles_left(fit).filter(|&(_, left)| left < ALL_INFECTED)?;
     // The susceptible may also leave by other ways, such as protection.
@@ -133,9 +148,10 @@ fn all_infected(fit: &Fit, model: &Model) -> Option<String> {
     })
 }
 
-/// Says when a curve was last held by a bound, since its band is too narrow there.
+/// A warning with the last time at which a curve was on a bound. Its band is too narrow there.
 fn on_bound(name: &str, course: &Course, bounds: [f64; 2]) -> Option<String> {
-    let margin = |bound: f64| NEAR * bound.abs().min(NEAR * (bounds[1] - bounds[0]));
+    let margin =
+        |bound: f64| ON_BOUND_SHARE * bound.abs().min(ON_BOUND_SHARE * (bounds[1] - bounds[0]));
     let reached = |value: f64| {
         bounds
             .into_iter()
@@ -149,16 +165,19 @@ fn on_bound(name: &str, course: &Course, bounds: [f64; 2]) -> Option<String> {
     ))
 }
 
-/// Says how far Rt moves from R0, if that is far. `day` is the length of one in the model's time.
+/// A warning if Rt moves far from R0. `day` is the length of one day in the model's time.
 fn unsteady_start(rt: &Course, day: f64) -> Option<String> {
     let r0 = *rt.value.first()?;
     let peak = (0..rt.value.len()).max_by(|&a, &b| rt.value[a].total_cmp(&rt.value[b]))?;
-    let has_risen = rt.value[peak] > UNSTEADY * r0 || (r0 < 1.0 && rt.value[peak] > 1.0);
+    let has_risen = rt.value[peak] > UNSTEADY_FACTOR * r0 || (r0 < 1.0 && rt.value[peak] > 1.0);
     let mut early = (0..rt.value.len()).take_while(|&k| rt.day[k] <= FIRST_DAYS * day);
     let (k, moves) = if has_risen {
         (peak, "later rises")
     } else {
-        (early.find(|&k| UNSTEADY * rt.value[k] < r0)?, "soon falls")
+        (
+            early.find(|&k| UNSTEADY_FACTOR * rt.value[k] < r0)?,
+            "soon falls",
+        )
     };
     Some(format!(
         "R0 is that of the window's first days, and Rt {moves} to {} at {}",

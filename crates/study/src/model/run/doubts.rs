@@ -1,4 +1,4 @@
-//! What is doubtful about one solve of a model.
+//! Warnings about one solve of a model.
 
 use fracfit_fit::Values;
 use fracfit_model::Evaluator;
@@ -11,18 +11,18 @@ use crate::{Code, Diagnostic, Flag, Trajectory};
 /// A closed population is far beyond its size once it has grown by this share.
 const FAR_BEYOND: f64 = 0.1;
 
-/// A model with fewer than so many people in all is taken to count shares of a population. One
-/// person is then less than this share, in any population on earth.
+/// A model with fewer people than this in all is taken to count shares of a population.
 const FEWEST_PEOPLE: f64 = 100.0;
-const LEAST_SHARE: f64 = 1e-10;
+/// In such a model, a share below this is less than one person in any real population.
+const ONE_PERSON_SHARE: f64 = 1e-10;
 
 /// A trough lies below this share of the wave before it.
 const TROUGH: f64 = 0.1;
 
-/// So many compartments are named in a warning.
+/// This many compartments are named in a warning.
 const NAMED: usize = 3;
 
-/// Judges the solves of a model at some values.
+/// Checks the solves of a model at some values.
 pub(super) struct Doubts<'a> {
     pub model: &'a Model,
     pub values: &'a Values,
@@ -30,18 +30,18 @@ pub(super) struct Doubts<'a> {
 }
 
 impl Doubts<'_> {
-    /// Says where the infected pass through less than one person, and grow again.
+    /// Warns where the infected fall below one person and then grow again.
     pub fn of_troughs(&self, evaluator: &Evaluator, initial: &[f64]) -> Vec<Diagnostic> {
         let compartments = self.model.compartments();
         let members = initial
             .iter()
             .zip(compartments)
-            .filter(|(_, it)| !it.counter);
+            .filter(|(_, compartment)| !compartment.counter);
         let everyone: f64 = members.map(|(size, _)| size.abs()).sum();
         let one_person = if everyone >= FEWEST_PEOPLE {
             1.0
         } else {
-            LEAST_SHARE * everyone
+            ONE_PERSON_SHARE * everyone
         };
         let doubts = evaluator.troughs().filter_map(|(set, trough)| {
             let names = list_some(NAMED, &Vec::from_iter(set.iter().map(|&i| &compartments[i].name)));
@@ -68,7 +68,7 @@ impl Doubts<'_> {
             .collect()
     }
 
-    /// Says so of the counters that count no flow of people, and have an order other than 1.
+    /// Warns of counters that count no flow of people, and have an order other than 1.
     fn fractional_counters(&self) -> Option<Diagnostic> {
         let (compartments, orders) = (self.model.compartments(), &self.values.orders);
         let is_odd = |&i: &usize| {
@@ -93,7 +93,7 @@ impl Doubts<'_> {
         )
     }
 
-    /// Says so if an initial slope is given to a compartment whose order cannot use it.
+    /// Warns if an initial slope is given to a compartment whose order cannot use it.
     pub fn idle_slopes(&self, slopes: &[f64]) -> Option<Diagnostic> {
         let all = self
             .model
@@ -102,7 +102,7 @@ impl Doubts<'_> {
             .zip(&self.values.orders)
             .zip(slopes);
         let idle = all.filter(|&((_, &order), &slope)| slope != 0.0 && order <= 1.0);
-        let names = list(idle.map(|((own, _), _)| &own.name));
+        let names = list(idle.map(|((compartment, _), _)| &compartment.name));
         (!names.is_empty()).then(|| {
             Diagnostic::warning(
                 Code::UnusedSlope,
@@ -197,8 +197,7 @@ impl Doubts<'_> {
     }
 }
 
-/// What a method that takes even steps of this length, and looks for no events, may have stepped
-/// over.
+/// Warns of switches that a method with even steps of this length may have missed.
 pub(super) fn unseen_switches(step: f64, shortest_piece: f64, events: usize) -> Option<Diagnostic> {
     let what = if shortest_piece < step {
         format!(

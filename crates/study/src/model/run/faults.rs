@@ -43,9 +43,11 @@ impl Faults<'_> {
         )
     }
 
-    /// The term that ended a solve with this `error`, if one did. `found` has the time and the state
-    /// at which a rate was not a number. Even steps can overflow by themselves, so for those only a
-    /// fault at the `initial` state is the model's.
+    /// The term that caused this `error` of a solve, if one did.
+    ///
+    /// `found` holds the time and the state at which a rate was not a number. Even steps can
+    /// overflow by themselves, so for those methods only a fault at the `initial` state is blamed
+    /// on the model.
     pub fn in_rates(
         &self,
         error: &fracfit_solver::Error,

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use crate::wording::{list_first, percent, rounded};
 use crate::{Code, Diagnostic, Trajectory};
 
-/// The warning names at most so many compartments.
+/// The warning names at most this many compartments.
 const NAMED: usize = 4;
 
 /// Each compartment's jump, or none if all are zero.
@@ -32,7 +32,7 @@ pub(crate) fn jump_warning(
 ) -> Option<Diagnostic> {
     let mut moved: Vec<(&String, f64, f64)> = (jumps.iter().zip(initial))
         .map(|((name, &jump), &before)| (name, jump, before))
-        .filter(|own| own.1 != 0.0)
+        .filter(|&(_, jump, _)| jump != 0.0)
         .collect();
     let rank = |&(_, jump, before): &(_, f64, f64)| match before == 0.0 {
         true => -jump.abs().recip(),

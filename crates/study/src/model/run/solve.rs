@@ -17,7 +17,7 @@ use crate::{Code, Diagnostic, Error, Result, Simulated, Trajectory};
 const FAULT_TOLERANCE: f64 = 1e-5;
 
 /// The most switches in time and narrow pulses in one run.
-const LANDMARKS: usize = 500_000;
+const MAX_BREAKPOINTS: usize = 500_000;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Accuracy {
@@ -40,7 +40,11 @@ pub(crate) struct Run<'a> {
 
 impl Run<'_> {
     pub fn solve(&self, times: &[f64], method: Method, accuracy: Accuracy) -> Result<Simulated> {
-        let formulas: Vec<Formula> = self.observed.iter().map(|own| own.1.clone()).collect();
+        let formulas: Vec<Formula> = self
+            .observed
+            .iter()
+            .map(|(_, formula)| formula.clone())
+            .collect();
         let faults = self.faults();
         let doubts = Doubts {
             model: self.model,
@@ -58,7 +62,7 @@ impl Run<'_> {
         let (initial, mut breaks) = (evaluator.initial().to_vec(), Vec::new());
         let end = times.last().copied().unwrap_or(0.0);
         evaluator
-            .landmarks(end, LANDMARKS, &mut breaks)
+            .breakpoints(end, MAX_BREAKPOINTS, &mut breaks)
             .map_err(|error| explain(&error, method))?;
         if let Some(k) = initial.iter().position(|value| !value.is_finite()) {
             return Err(faults.in_start(k));
@@ -69,8 +73,8 @@ impl Run<'_> {
         problem.longest_step = evaluator.longest_step();
         problem.cancellation = Some(Cancellation(self.is_cancelled));
         (problem.operator, problem.breaks) = (self.operator, &breaks);
-        // A step costs about as much as the equations are many, and the limit on steps is there to
-        // bound the time.
+        // The limit on steps bounds the time. A step's cost grows with the Jacobian's entries, so
+        // large models get fewer.
         problem.max_steps =
             (Problem::MAX_STEPS * 8 / program.structure().jacobian.len().max(8)).max(20_000);
         let mut solver = Solver::new(program.structure());
@@ -96,7 +100,7 @@ impl Run<'_> {
             .compartments()
             .iter()
             .enumerate()
-            .map(|(i, own)| (own.name.clone(), column(i)));
+            .map(|(i, compartment)| (compartment.name.clone(), column(i)));
         let trajectory = filled!(Trajectory {
             day: times.to_vec(),
             compartments: compartments.collect(),
@@ -166,7 +170,7 @@ impl Run<'_> {
                 observed.find_map(|((name, formula), course)| {
                     let first = usize::from(formula.parse().ok()?.uses_change());
                     let row = (first..course.len()).find(|&row| !course[row].is_finite())?;
-                    // A change is spoilt by the row before it too.
+                    // A change also depends on the row before it.
                     (row - first..=row).find_map(|row| {
                         faults.in_observation((name, formula), &simulated.trajectory, row)
                     })

@@ -12,7 +12,7 @@ pub(crate) struct Clock {
     pub axis: Axis,
     /// The data's time at which t = 0.
     pub start: f64,
-    /// The unit of plain times, as far as anything tells.
+    /// The unit of times that are plain numbers, if it is known.
     unit: Option<TimeUnit>,
     /// How much `t` grows in one unit of the data's time.
     scale: f64,
@@ -28,14 +28,14 @@ pub(super) enum Remark {
 }
 
 impl Clock {
-    /// That of a model without data, whose times are its own.
+    /// The clock of a model without data, whose times are the model's `t`.
     pub fn plain(unit: Option<TimeUnit>) -> Self {
         Self {
             axis: Axis::Numbers,
             start: 0.0,
             unit,
             scale: 1.0,
-            day: unit.map_or(1.0, |own| own.days().recip()),
+            day: unit.map_or(1.0, |unit| unit.days().recip()),
         }
     }
 
@@ -78,9 +78,19 @@ impl Clock {
             (Some(_), Some(data), Some(model)) => Some(Remark::Note(format!(
                 "the data's {data}s were converted to {model}s, which the model's rates are per"
             ))),
-            (None, Some(data), Some(model)) => Some(Remark::Warning(Diagnostic::warning(Code::TimeUnitMismatch, format!("the times seem to be {data}s, but are used as they are with rates per {model}")).with_advice(format!("to convert them, set time_unit = \"{data}\" in [data]")).settled_by([Flag::TimeUnit.with_value(data)]))),
+            (None, Some(data), Some(model)) => {
+                let text = format!(
+                    "the times seem to be {data}s, but are used as they are with rates per {model}"
+                );
+                let advice = format!("to convert them, set time_unit = \"{data}\" in [data]");
+                let warning = Diagnostic::warning(Code::TimeUnitMismatch, text)
+                    .with_advice(advice)
+                    .settled_by([Flag::TimeUnit.with_value(data)]);
+                Some(Remark::Warning(warning))
+            }
             (_, None, Some(model)) => Some(Remark::Note(format!(
-                "the times have no unit, and are taken as {model}s like the model's; {flag} says otherwise"
+                "the times have no unit, and are taken as {model}s like the model's; {flag} \
+                 says otherwise"
             ))),
             (_, Some(data), None) => Some(Remark::Note(format!(
                 "the model has no time_unit, so its rates are taken to be per {data}"
@@ -102,7 +112,7 @@ impl Clock {
         )
     }
 
-    /// The unit of the data's times, as far as anything tells.
+    /// The unit of the data's times, if it is known.
     pub fn data_unit(self) -> Option<TimeUnit> {
         match self.axis {
             Axis::Dates => Some(TimeUnit::Day),
@@ -140,7 +150,7 @@ impl Clock {
         length * self.scale / self.day
     }
 
-    /// The data's time at the model's `t`, without the rounding error of the way there and back.
+    /// The data's time at the model's `t`, with the rounding error of the conversion removed.
     pub fn data_time(self, t: f64) -> f64 {
         if self.scale == 1.0 {
             self.start + t
@@ -149,7 +159,7 @@ impl Clock {
         }
     }
 
-    /// The same as a report gives it.
+    /// That time as a report gives it.
     pub fn time(self, t: f64) -> Time {
         match self.axis {
             Axis::Dates => Time::Date(self.axis.format(self.data_time(t))),
@@ -157,7 +167,8 @@ impl Clock {
         }
     }
 
-    /// The same for a time that was computed: to the day, or to four digits and one decimal at least.
+    /// A computed time as a report gives it: rounded to the day, or to four digits and at least one
+    /// decimal.
     pub fn rounded_time(self, t: f64) -> Time {
         let time = self.data_time(t);
         let decimals = (3.0 - (time - self.start).abs().log10().floor()).clamp(1.0, 12.0) as usize;

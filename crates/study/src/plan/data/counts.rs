@@ -1,44 +1,54 @@
 //! What reporting does to a series of new cases: stray imports before the outbreak, corrections,
 //! backlogs, and last days that are not yet complete.
 
-/// A correction may undo a count so many points away.
+/// A correction may undo a count this many points away.
 const CORRECTION_REACH: usize = 3;
 
-/// So few corrections, which take back less than this share of a total, do not put it in doubt.
-const FEW: usize = 3;
-const TRIFLING: f64 = 0.01;
+/// A running total's falls are ignored if there are at most this many, and they are small.
+const MAX_SMALL_FALLS: usize = 3;
+/// They are small if together they are below this share of the largest total.
+const SMALL_FALL_SHARE: f64 = 0.01;
 
-/// A count's neighbourhood reaches so many points to either side.
+/// A count's neighbourhood reaches this many points to either side.
 pub(crate) const NEIGHBOURS: usize = 7;
 
-/// An outbreak is under way once a week has this many cases, or this share of the worst week's.
-const UNDER_WAY: f64 = 50.0;
+/// An outbreak is under way once a week has `min(UNDER_WAY_CASES, UNDER_WAY_SHARE * worst week)`
+/// cases.
+const UNDER_WAY_CASES: f64 = 50.0;
+/// See [`UNDER_WAY_CASES`].
 const UNDER_WAY_SHARE: f64 = 0.1;
 
-/// It began after the last pause of so many days, and at least so many points, without a case.
+/// The outbreak began after the last pause without a case that lasted at least this many days.
 const PAUSE_DAYS: f64 = 4.0;
+/// A pause also has at least this many points.
 const PAUSE_POINTS: usize = 2;
 
-/// A count's growth since a week before is set against the median of so many points before it.
+/// A count's growth is its log ratio to the count a week before. Its trend is the median growth of
+/// this many points before it.
 const TREND_POINTS: usize = 5;
 
-/// Last counts are incomplete if they lie below the first share of what that trend foretold, and
-/// below the second of the week before.
-const SHORTFALL: [f64; 2] = [0.5, 0.7];
+/// The last counts look incomplete if they meet three conditions. First, they are below this share
+/// of what the trend predicts.
+const MAX_SHARE_OF_TREND: f64 = 0.5;
+/// Second, they are below this share of the mean of the week before.
+const MAX_SHARE_OF_LAST_WEEK: f64 = 0.7;
 
-/// On the logarithmic scale they must also fall short by so many times more than any of the points
-/// before them did. So many are compared, and there must be at least the second number.
-const UNPRECEDENTED: f64 = 2.0;
-const HISTORY: [usize; 2] = [14, 7];
-const MOST_INCOMPLETE: usize = 3;
+/// Third, their log shortfall from the trend exceeds this multiple of the worst recent one.
+const SHORTFALL_RATIO: f64 = 2.0;
+/// The number of recent points in which that worst shortfall is sought.
+const COMPARED_POINTS: usize = 14;
+/// The fewest such points that are needed.
+const MIN_COMPARED_POINTS: usize = 7;
+/// At most this many last counts are called incomplete.
+const MAX_INCOMPLETE: usize = 3;
 
 /// Below this level, chance alone makes such dips and spikes.
 pub(crate) const TELLING_LEVEL: f64 = 20.0;
 
-/// A backlog is so many times any count in its neighbourhood.
-const BACKLOG: f64 = 3.0;
+/// A fit warns of a backlog if a count exceeds this multiple of every count in its neighbourhood.
+const BACKLOG_WARNING_RATIO: f64 = 3.0;
 
-/// The points in a week, of points that lie so many days apart.
+/// The points in a week, of points that lie this many days apart.
 pub(crate) fn points_per_week(spacing: f64) -> usize {
     (7.0 / spacing).round().max(1.0) as usize
 }
@@ -55,9 +65,8 @@ pub(crate) fn neighbours(counts: &[f64], k: usize, reach: usize) -> impl Iterato
 
 /// For each count, whether it is negative or belongs to such a correction.
 ///
-/// A total that was mistyped or left at zero leaps one way and then the other. So where a
-/// correction is larger than the usual count, a leap close by goes with it, and so does what lies
-/// between them.
+/// A total that was mistyped or left at zero jumps one way and then back. So if a correction is
+/// larger than the usual count, a nearby jump belongs to it, and so do the counts between them.
 pub(crate) fn corrected(counts: &[f64]) -> Vec<bool> {
     let mut is_omitted = vec![false; counts.len()];
     for k in (0..counts.len()).filter(|&k| counts[k] < 0.0) {
@@ -73,12 +82,12 @@ pub(crate) fn corrected(counts: &[f64]) -> Vec<bool> {
     is_omitted
 }
 
-/// A running total, held level through its falls if they are trifling.
-pub(crate) fn without_trifling_falls(totals: &[f64]) -> Vec<f64> {
+/// A running total with its falls levelled, if they are few and small.
+pub(crate) fn without_small_falls(totals: &[f64]) -> Vec<f64> {
     let steps = totals.windows(2).map(|pair| pair[0] - pair[1]);
     let falls: Vec<f64> = steps.filter(|&fall| fall > 0.0).collect();
     let largest = totals.iter().copied().fold(0.0, f64::max);
-    if falls.len() > FEW || falls.iter().sum::<f64>() >= TRIFLING * largest {
+    if falls.len() > MAX_SMALL_FALLS || falls.iter().sum::<f64>() >= SMALL_FALL_SHARE * largest {
         return totals.to_vec();
     }
     let highest = totals.iter().scan(f64::MIN, |highest, &total| {
@@ -94,7 +103,7 @@ pub(crate) fn outbreak_start(counts: &[f64], spacing: f64) -> Option<usize> {
     let week = points_per_week(spacing);
     let weekly = |k: usize| counts[(k + 1).saturating_sub(week)..=k].iter().sum::<f64>();
     let worst = (0..counts.len()).map(weekly).fold(0.0, f64::max);
-    let threshold = UNDER_WAY.min(UNDER_WAY_SHARE * worst);
+    let threshold = UNDER_WAY_CASES.min(UNDER_WAY_SHARE * worst);
     let under_way = (0..counts.len()).find(|&k| worst > 0.0 && weekly(k) >= threshold)?;
     let pause = ((PAUSE_DAYS / spacing).ceil() as usize).max(PAUSE_POINTS);
     // Where one day a week is reported, the days between are no pause.
@@ -126,29 +135,30 @@ pub(crate) fn incomplete(counts: &[f64], spacing: f64) -> usize {
         let Some(first) = counts
             .len()
             .checked_sub(last)
-            .filter(|&first| first >= earliest + HISTORY[1])
+            .filter(|&first| first >= earliest + MIN_COMPARED_POINTS)
         else {
             return false;
         };
-        let before = first.saturating_sub(HISTORY[0]).max(earliest)..first;
+        let before = first.saturating_sub(COMPARED_POINTS).max(earliest)..first;
         let worst = before.map(|k| growth(k) - trend(k)).fold(0.0, f64::min);
-        let least_growth = trend(first) + SHORTFALL[0].ln().min(UNPRECEDENTED * worst);
+        let least_growth = trend(first) + MAX_SHARE_OF_TREND.ln().min(SHORTFALL_RATIO * worst);
         let level = counts[first - week..first].iter().sum::<f64>() / week as f64;
-        let falls_short = |k: usize| growth(k) < least_growth && counts[k] < SHORTFALL[1] * level;
+        let falls_short =
+            |k: usize| growth(k) < least_growth && counts[k] < MAX_SHARE_OF_LAST_WEEK * level;
         level >= TELLING_LEVEL && (first..counts.len()).all(falls_short)
     };
-    (1..=MOST_INCOMPLETE).rev().find(is_incomplete).unwrap_or(0)
+    (1..=MAX_INCOMPLETE).rev().find(is_incomplete).unwrap_or(0)
 }
 
-/// The index of the count that towers most over its neighbourhood, if any does.
+/// The index of the count that most exceeds its neighbourhood, if any looks like a backlog.
 pub(crate) fn backlog(counts: &[f64]) -> Option<usize> {
     let excess = |k: usize| {
         let near = neighbours(counts, k, NEIGHBOURS).map(|other| counts[other]);
         counts[k] / near.fold(TELLING_LEVEL, f64::max)
     };
-    let towering =
-        (0..counts.len()).filter(|&k| counts.len() > 2 * NEIGHBOURS && excess(k) > BACKLOG);
-    towering.max_by(|&a, &b| excess(a).total_cmp(&excess(b)))
+    let candidates = (0..counts.len())
+        .filter(|&k| counts.len() > 2 * NEIGHBOURS && excess(k) > BACKLOG_WARNING_RATIO);
+    candidates.max_by(|&a, &b| excess(a).total_cmp(&excess(b)))
 }
 
 #[cfg(test)]

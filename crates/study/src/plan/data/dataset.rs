@@ -17,9 +17,10 @@ use crate::{Diagnostic, Error, Result, limits};
 pub(crate) struct Dataset {
     pub clock: Clock,
     pub observed: Vec<Observed>,
-    /// What the model's side of each is, where its expression tells.
+    /// The kind of quantity that the model gives for each observation, if its expression shows
+    /// that.
     pub measures: Vec<Option<Measure>>,
-    /// What the data's side of each is.
+    /// The kind of quantity that the data gives for each observation.
     pub counted: Vec<Counted>,
     /// The time of the last value, even if that is a correction and is not fitted.
     pub last_report: f64,
@@ -34,7 +35,7 @@ pub(crate) struct Dataset {
 }
 
 impl Dataset {
-    /// One without points yet, on the clock that the inputs and the plan's units give.
+    /// An empty dataset, with the clock that the inputs and the plan's units give.
     pub fn empty(plan: &Plan, inputs: &Inputs) -> Self {
         let (clock, remark) = Clock::new(
             inputs,
@@ -61,7 +62,8 @@ impl Dataset {
         dataset
     }
 
-    /// Adds the points of one observation. Its data is this `series`, unless it is computed from several.
+    /// Adds the points of one observation. Its data is this `series`, unless it is computed from
+    /// several.
     pub fn add(
         &mut self,
         planned: &ObservationPlan,
@@ -116,7 +118,7 @@ impl Dataset {
     pub fn longest(&self) -> usize {
         self.observed
             .iter()
-            .map(|own| own.data.len())
+            .map(|observed| observed.data.len())
             .max()
             .unwrap_or(0)
     }
@@ -126,12 +128,14 @@ impl Dataset {
     }
 }
 
-/// What a series is, whose model's side is this `measure`. A paper may compare new reports with those
-/// who are ill, so a header that calls them new overrules that.
+/// The kind of quantity in a series that the model observes as this `measure`. A header that calls
+/// the values new decides, since a paper may compare new reports with the currently ill.
 fn counted(measure: Option<Measure>, series: Option<&Series>) -> Counted {
     let of_data = || Some(judge(series?, &Query::default(), None).ok()?.measure);
     match measure.or_else(of_data) {
-        Some(Measure::Current) if series.is_some_and(|own| is_named_new(&own.name)) => Counted::New,
+        Some(Measure::Current) if series.is_some_and(|series| is_named_new(&series.name)) => {
+            Counted::New
+        }
         Some(Measure::New) => Counted::New,
         Some(Measure::Total) => Counted::Total,
         _ => Counted::Current,

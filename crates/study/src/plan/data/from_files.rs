@@ -4,7 +4,7 @@ use fracfit_data::{Axis, Measure, diagnose};
 use fracfit_fit::{RawSeries, spacing};
 
 use super::clock::Clock;
-use super::counts::{outbreak_start, without_trifling_falls};
+use super::counts::{outbreak_start, without_small_falls};
 use super::dataset::Dataset;
 use super::inputs::Inputs;
 use super::mending::{Flaw, mended};
@@ -17,7 +17,7 @@ use crate::plan::resolved::Plan;
 use crate::wording::rounded;
 use crate::{Code, Diagnostic, Loss, Result};
 
-/// A value follows a gap if its period is longer than so many usual ones.
+/// A value follows a gap if its period is longer than this many usual ones.
 pub(crate) const GAP: f64 = 1.5;
 
 /// The points of all of a plan's observations.
@@ -132,7 +132,8 @@ fn add_observation(
     dataset.warnings.extend(if planned.increments {
         doubts_about_totals(planned, label, &reported, clock)
     } else {
-        // The recent part of a long series may only rise, which says nothing of what its values are.
+        // The recent part of a long series may only rise. So the whole series decides whether it is
+        // a running total.
         let whole = inputs.opening.and(series);
         let known = whole.map_or(first, |series| {
             times.partition_point(|&time| Some(time) < series.from)
@@ -248,7 +249,7 @@ fn doubts_about_totals(
 ) -> Vec<Diagnostic> {
     let first = reported.times.partition_point(|&time| time < clock.start);
     let totals = match planned.omits_corrections {
-        true => without_trifling_falls(&reported.values[first..]),
+        true => without_small_falls(&reported.values[first..]),
         false => reported.values[first..].to_vec(),
     };
     diagnose(

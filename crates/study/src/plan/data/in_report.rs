@@ -105,7 +105,7 @@ pub(crate) fn dataset_from_report(
     dataset.finish(plan, &inputs)
 }
 
-/// When each period begins unless a report says otherwise: at the time before it.
+/// The default start of each period: the time of the point before it.
 fn usual_starts(days: &[f64]) -> Vec<f64> {
     let first = days.first().map(|first| (first - spacing(days)).max(0.0));
     let others = days.iter().copied().take(days.len().saturating_sub(1));
@@ -119,15 +119,15 @@ fn uneven_periods(observed: &Observed) -> Vec<f64> {
     let periods: Vec<f64> = spans
         .map(|(day, previous)| (day - previous) / usual)
         .collect();
-    let is_uneven = observed.totals.is_some() && periods.iter().any(|&own| own > GAP);
+    let is_uneven = observed.totals.is_some() && periods.iter().any(|&count| count > GAP);
     if is_uneven { periods } else { Vec::new() }
 }
 
 /// The earlier points that lie within the model's first trailing mean.
 fn lead(observed: &Observed) -> Vec<(f64, f64)> {
-    let smoothing = observed.map.smoothing.filter(|own| own.of_model);
-    let reach = smoothing.map_or(0.0, |own| own.length);
-    let within = |own: &(f64, f64)| observed.days[0] - own.0 <= reach;
+    let smoothing = observed.map.smoothing.filter(|mean| mean.of_model);
+    let reach = smoothing.map_or(0.0, |mean| mean.length);
+    let within = |&(day, _): &(f64, f64)| observed.days[0] - day <= reach;
     observed.lead.iter().copied().filter(within).collect()
 }
 
@@ -145,8 +145,8 @@ fn series_of(observation: &Observation) -> Result<Series> {
         && [time.len(), day.len()] == [data.len(); 2]
         && optional
             .iter()
-            .all(|own| own.is_empty() || own.len() == data.len());
-    let in_range = |own: &f64| (0.0..=limits::DAYS).contains(own);
+            .all(|list| list.is_empty() || list.len() == data.len());
+    let in_range = |t: &f64| (0.0..=limits::DAYS).contains(t);
     let is_in_order = day.is_sorted_by(|a, b| a < b)
         && day.iter().chain(&observation.since).all(in_range)
         && observation.lead.is_sorted_by(|a, b| a.0 < b.0);
@@ -160,7 +160,7 @@ fn series_of(observation: &Observation) -> Result<Series> {
         Time::Date(_) => Axis::Dates,
         Time::Number(_) => Axis::Numbers,
     };
-    let times = time.iter().map(|own| series.axis.parse(&own.to_string()));
+    let times = time.iter().map(|time| series.axis.parse(&time.to_string()));
     series.times = times.collect::<Result<_, _>>().map_err(damaged)?;
     (series.values, series.window) = (data.iter().copied().map(Some).collect(), 0..data.len());
     series.unit = observation

@@ -14,15 +14,15 @@ pub(crate) struct Inputs {
     pub constants: IndexMap<String, f64>,
     /// By the name that the study's expressions use.
     pub series: IndexMap<String, Series>,
-    /// The names of those that only a `series` or a `sigma` uses, which do not open the window.
+    /// The series that only a parameter's `series` or a `sigma` uses. They do not affect where the
+    /// window starts.
     pub aside: Vec<String>,
     /// Where the window opens, if that was settled on more data than this.
     pub opening: Option<f64>,
     /// Whether they are the study's as it stood at an earlier time.
     #[serde(skip)]
     pub is_cut_short: bool,
-    /// Whether they are the basis of a forecast, for which the marks of reporting are
-    /// mended.
+    /// Whether they are the basis of a forecast, for which reporting errors are mended.
     #[serde(skip)]
     pub is_for_forecast: bool,
     pub notes: Vec<String>,
@@ -38,7 +38,7 @@ impl Inputs {
         let mut known = self.clone();
         known.is_cut_short = true;
         for series in known.series.values_mut() {
-            let count = series.times.partition_point(|&own| own <= time);
+            let count = series.times.partition_point(|&known| known <= time);
             series.times.truncate(count);
             series.values.truncate(count);
             series.window = series.window.start.min(count)..series.window.end.min(count);

@@ -6,7 +6,7 @@ use crate::plan::resolved::Plan;
 use crate::wording::{list_some, rounded};
 use crate::{Code, Diagnostic, Flag, Time};
 
-/// So many terms are named.
+/// This many terms are named.
 const NAMED: usize = 2;
 
 /// Says where the model's fixed times fall, if the window opens later than the data does.
@@ -28,7 +28,7 @@ pub(crate) fn moved_times(plan: &Plan, inputs: &Inputs, clock: Clock) -> Option<
         }
     });
     let free: Vec<usize> = plan
-        .own_fits()
+        .fits_without_rivals()
         .flat_map(|(_, fit)| fit.free.clone())
         .collect();
     let day = |t: f64| match clock.time(t) {
@@ -48,7 +48,18 @@ pub(crate) fn moved_times(plan: &Plan, inputs: &Inputs, clock: Clock) -> Option<
             .map(|fixed| format!("`{}` now falls on {}", fixed.term, day(fixed.time))),
     );
     (!falls.is_empty()).then(|| {
-            let text = format!("t = 0 is the window's start, {}, so the model's {}", day(0.0), list_some(NAMED, &falls));
-let advice = format!("if its times count from the first row of the data, write (t + {}) for t, or leave out --from", rounded(shift));
-Diagnostic::warning(Code::MovedTimes, text).with_advice(advice).settled_by([Flag::From]) })
+        let text = format!(
+            "t = 0 is the window's start, {}, so the model's {}",
+            day(0.0),
+            list_some(NAMED, &falls)
+        );
+        let advice = format!(
+            "if its times count from the first row of the data, write (t + {}) for t, or \
+     leave out --from",
+            rounded(shift)
+        );
+        Diagnostic::warning(Code::MovedTimes, text)
+            .with_advice(advice)
+            .settled_by([Flag::From])
+    })
 }

@@ -11,7 +11,8 @@ use crate::plan::fits::Belief;
 use crate::plan::parsed::{ParsedStudy, Place};
 use crate::{Loss, Result};
 
-/// The range of a given noise level, size or weight, within which its square is a number.
+/// The range of a given noise level, size or weight. Within it the square does not overflow or
+/// underflow.
 pub(crate) const ORDINARY: std::ops::Range<f64> = 1e-100..1e100;
 
 /// What a study says of an observation's noise level under squares.

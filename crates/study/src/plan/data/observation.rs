@@ -23,7 +23,7 @@ pub(crate) struct ObservationPlan {
     /// The data's side: an expression over series.
     pub data: Formula,
     pub expression: Expr,
-    /// What the model's side is, where its expression tells.
+    /// The kind of quantity that the model gives, if its expression shows that.
     pub measure: Option<Measure>,
     /// Whether the model's side is a `change()`.
     pub is_change: bool,

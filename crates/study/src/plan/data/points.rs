@@ -27,7 +27,7 @@ impl Points {
         let value = |series: &Series, time: f64| {
             series
                 .times
-                .binary_search_by(|own| own.total_cmp(&time))
+                .binary_search_by(|known| known.total_cmp(&time))
                 .ok()
                 .and_then(|row| series.values[row])
         };
@@ -48,8 +48,8 @@ impl Points {
                 })
                 .collect()
         });
-        // A difference spans the gap that a missing value leaves. A count after one covers only its
-        // own row.
+        // A difference spans the gap that a missing value leaves. A plain count after a gap covers
+        // only its own row.
         let since = (0..times.len()).map(|k| match expression.uses_change() {
             true => k.checked_sub(1).map(|before| times[before]),
             false => complete[k].checked_sub(1).map(|before| rows[before]),
@@ -124,7 +124,7 @@ impl Points {
             let kept = all
                 .iter()
                 .zip(is_omitted)
-                .filter(|(_, own)| **own == omitted);
+                .filter(|(_, is_left_out)| **is_left_out == omitted);
             kept.map(|(item, _)| *item).collect()
         }
         let times = keep(&self.times, &is_omitted, true);

@@ -93,14 +93,14 @@ pub(crate) fn read_regions(study: &ParsedStudy, by: &str) -> Result<Vec<(String,
                 ))),
             };
             // The file's own checksum would change with any other region's rows.
-            let own: Vec<_> = request
+            let of_region: Vec<_> = request
                 .names
                 .iter()
                 .map(|name| (inputs.series.get(name), inputs.constants.get(name)))
                 .collect();
             inputs.checksums.insert(
                 request.file.clone(),
-                digest(&(inputs.checksums.get(&request.file), own)),
+                digest(&(inputs.checksums.get(&request.file), of_region)),
             );
             if let Err(error) = added {
                 *outcome = Err(error);
@@ -125,7 +125,7 @@ fn add_reading(
         inputs.series.insert(name.clone(), series);
         inputs
             .aside
-            .extend(request.aside.iter().find(|own| *own == name).cloned());
+            .extend(request.aside.iter().find(|aside| *aside == name).cloned());
     }
     add_new(&mut inputs.notes, reading.notes);
     add_new(&mut inputs.warnings, reading.warnings);

@@ -1,4 +1,4 @@
-//! The marks of reporting in a series, in words.
+//! Notes and warnings about reporting errors in a series.
 
 use fracfit_data::{Axis, Measure};
 
@@ -7,10 +7,10 @@ use super::mending::Flaw;
 use crate::wording::{list, list_first, rounded};
 use crate::{Code, Diagnostic, Flag};
 
-/// A note names at most so many of the times that were left out.
+/// A note names at most this many of the times that were left out.
 const NAMED: usize = 3;
 
-/// An end is called incomplete only after so many evenly spaced points.
+/// An end is called incomplete only after this many evenly spaced points.
 const EVEN_POINTS: usize = 7;
 
 /// The first few of these times, as a list.
@@ -56,8 +56,11 @@ pub(super) fn mends(
         ),
     ];
     let warning = |(flaw, code, what, remedy): (Flaw, Code, &str, &str)| {
-        let flawed = times.iter().zip(flaws).filter(|own| *own.1 == Some(flaw));
-        let latest: Vec<f64> = flawed.rev().map(|own| *own.0).collect();
+        let flawed = times
+            .iter()
+            .zip(flaws)
+            .filter(|(_, found)| **found == Some(flaw));
+        let latest: Vec<f64> = flawed.rev().map(|(time, _)| *time).collect();
         let times = some_of(axis, &latest)?;
         let text = format!("`{name}` {what} at {times}, so forecasts rest on {remedy}");
         Some(Diagnostic::warning(code, text))
@@ -80,7 +83,7 @@ pub(super) fn doubts(
     let times = &times[times.len() - counts.len()..];
     let mut doubts = Vec::new();
     let first = counts.len() - incomplete(&counts, spacing);
-    // Counts over uneven spans do not compare.
+    // Counts over spans of different lengths cannot be compared.
     let gaps = || {
         times[first.saturating_sub(EVEN_POINTS)..]
             .windows(2)
@@ -89,7 +92,8 @@ pub(super) fn doubts(
     let is_even = gaps().fold(0.0, f64::max) < 1.5 * gaps().fold(f64::MAX, f64::min);
     if first < counts.len() && is_even {
         let text = format!(
-            "`{name}` looks incomplete from {} on, with {} after {}, which drags the fit's end down",
+            "`{name}` looks incomplete from {} on, with {} after {}, which drags the \
+             fit's end down",
             axis.format(times[first]),
             list(counts[first..].iter().map(|&count| rounded(count))),
             rounded(counts[first - 1])
@@ -103,9 +107,19 @@ pub(super) fn doubts(
                 .settled_by([Flag::To.with_value(last_complete)]),
         );
     }
-    doubts.extend(backlog(&counts).filter(|_| measure == Some(Measure::New)).map(|k| {
-        let text = format!("`{name}` leaps to {} at {}, which looks like a backlog and bends the fit round it", rounded(counts[k]), axis.format(times[k]));
-Diagnostic::warning(Code::Backlog, text).with_advice("if it is one, empty that cell or spread it over the days before")
-    }));
+    doubts.extend(
+        backlog(&counts)
+            .filter(|_| measure == Some(Measure::New))
+            .map(|k| {
+                let text = format!(
+                    "`{name}` leaps to {} at {}, which looks like a backlog and bends the fit \
+             round it",
+                    rounded(counts[k]),
+                    axis.format(times[k])
+                );
+                Diagnostic::warning(Code::Backlog, text)
+                    .with_advice("if it is one, empty that cell or spread it over the days before")
+            }),
+    );
     doubts
 }

@@ -92,7 +92,7 @@ fn request(study: &ParsedStudy, name: &str, default: bool) -> Result<Request> {
         column: Some(column.to_owned()),
         ..DataTable::default()
     };
-    let own = match study
+    let series = match study
         .file
         .series
         .get(name)
@@ -119,11 +119,11 @@ fn request(study: &ParsedStudy, name: &str, default: bool) -> Result<Request> {
         None if default => DataTable::default(),
         None => column(name),
     };
-    let Some(file) = own.file.as_ref().or(data.file.as_ref()) else {
+    let Some(file) = series.file.as_ref().or(data.file.as_ref()) else {
         return Err(study.error(data.span(), "[data] names no `file`"));
     };
     let source = study.files.source(file).ok_or_else(|| {
-        let hint = own.hint.as_ref().or(data.hint.as_ref());
+        let hint = series.hint.as_ref().or(data.hint.as_ref());
         let error = study.error(
             file.span(),
             format!("the data file `{}` was not found", **file),
@@ -132,51 +132,51 @@ fn request(study: &ParsedStudy, name: &str, default: bool) -> Result<Request> {
         error.with_help(help).with_code(Code::MissingFile)
     })?;
     let mut query = Query::default();
-    query.time = own.time.or_else(|| data.time.clone());
+    query.time = series.time.or_else(|| data.time.clone());
     // Another file may have other columns, so there a series' own `where` stands alone.
     let inherited = data
         .filters
         .iter()
-        .filter(|_| own.file.is_none() || own.filters.is_none());
-    for (column, value) in inherited.chain(&own.filters).flatten() {
+        .filter(|_| series.file.is_none() || series.filters.is_none());
+    for (column, value) in inherited.chain(&series.filters).flatten() {
         query
             .filters
             .retain(|(earlier, _)| folded(earlier) != folded(column));
         query.filters.push((column.clone(), value.0.clone()));
     }
-    query.sum = own.sum.or(data.sum).unwrap_or(false);
+    query.sum = series.sum.or(data.sum).unwrap_or(false);
     query.from = data
         .from
         .as_ref()
         .map(|time| time.0.clone())
         .filter(|from| from != OUTBREAK);
     query.to = data.to.as_ref().map(|time| time.0.clone());
-    query.sheet = own
+    query.sheet = series
         .sheet
         .or_else(|| data.sheet.clone())
         .map(|sheet| sheet.0);
-    query.date_format = own.date_format.or_else(|| data.date_format.clone());
-    query.dates = own.dates.or(data.dates);
+    query.date_format = series.date_format.or_else(|| data.date_format.clone());
+    query.dates = series.dates.or(data.dates);
     // A series with a file of its own has versions only if it says so.
-    let has_versions = own.file.is_none() || own.versions.is_some();
-    query.versions = (own.versions).or_else(|| data.versions.clone().filter(|_| has_versions));
-    let as_of = (own.as_of).or_else(|| data.as_of.clone().filter(|_| has_versions));
+    let has_versions = series.file.is_none() || series.versions.is_some();
+    query.versions = (series.versions).or_else(|| data.versions.clone().filter(|_| has_versions));
+    let as_of = (series.as_of).or_else(|| data.as_of.clone().filter(|_| has_versions));
     query.as_of = as_of.map(|date| date.0);
-    query.year = own.year.or(data.year);
-    query.decimal = own.decimal.or(data.decimal);
-    query.encoding = own.encoding.or_else(|| data.encoding.clone());
-    let column = own.column.or_else(|| {
-        if own.key.is_some() {
+    query.year = series.year.or(data.year);
+    query.decimal = series.decimal.or(data.decimal);
+    query.encoding = series.encoding.or_else(|| data.encoding.clone());
+    let column = series.column.or_else(|| {
+        if series.key.is_some() {
             Some(name.to_owned())
         } else {
             data.column.clone()
         }
     });
-    (query.time_unit, query.missing) = (data.time_unit, own.missing.or(data.missing));
+    (query.time_unit, query.missing) = (data.time_unit, series.missing.or(data.missing));
     // A series with a file of its own is a list of cases only if it says so.
-    query.count = own
+    query.count = series
         .count
-        .or(data.count.filter(|_| own.file.is_none()))
+        .or(data.count.filter(|_| series.file.is_none()))
         .unwrap_or(false);
     let columns = column.into_iter().filter(|_| !query.count).collect();
     Ok(Request {
@@ -186,7 +186,7 @@ fn request(study: &ParsedStudy, name: &str, default: bool) -> Result<Request> {
         columns,
         names: vec![name.to_owned()],
         aside: Vec::new(),
-        key: own.key,
+        key: series.key,
     })
 }
 
@@ -197,8 +197,8 @@ fn series_of_model(study: &ParsedStudy) -> impl Iterator<Item = Formula> {
         .model()
         .parameters()
         .iter()
-        .filter(move |own| is_left(&own.name));
-    left.filter_map(|own| own.in_fits.series.clone())
+        .filter(move |parameter| is_left(&parameter.name));
+    left.filter_map(|parameter| parameter.in_fits.series.clone())
 }
 
 /// A key as the readers match it.

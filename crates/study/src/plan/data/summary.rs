@@ -34,7 +34,7 @@ pub(crate) fn summarise(dataset: &Dataset) -> DataSummary {
             .fold(1e-9, |largest: f64, &value| largest.max(value))
     };
 
-    // The climb from a hundredth of the peak to a half.
+    // Measure growth on the rise from 1% to 50% of the peak.
     let reaching = |share: f64| {
         week.iter()
             .position(|&value| value >= share * largest(&week))
@@ -53,7 +53,7 @@ pub(crate) fn summarise(dataset: &Dataset) -> DataSummary {
     summary.peak = largest(&daily).max(summary.first);
     let total = match measure {
         _ if cumulative => largest(data),
-        // Whoever is ill for a week stands in seven days' values, so only the rises are sure to be
+        // A person who is ill for a week is in seven days' values, so only the rises are certainly
         // new people.
         Some(Measure::Current) => {
             data[0]

@@ -1,4 +1,4 @@
-//! One fit as the study plans it, and the free values that it comes to.
+//! The plan of one fit, and the free values that follow from it.
 
 use std::sync::Arc;
 
@@ -23,8 +23,8 @@ pub(crate) enum OrderRule {
     Fixed(f64),
     /// Free, and shared with the other compartments under this rule.
     Common,
-    /// Free.
-    Own,
+    /// Free, and shared with no other.
+    Separate,
     /// Free, with a range and a prior in place of the fit's.
     Within([f64; 2], Belief),
     /// That of the compartment with this index, whose inflow it counts.
@@ -35,8 +35,8 @@ pub(crate) enum OrderRule {
 
 impl OrderRule {
     /// Whether it is free and shared with no other.
-    pub fn is_own(self) -> bool {
-        matches!(self, Self::Own | Self::Within(..))
+    pub fn is_separate(self) -> bool {
+        matches!(self, Self::Separate | Self::Within(..))
     }
 }
 
@@ -55,13 +55,13 @@ pub(crate) enum DimensionRule {
     Free([f64; 2], Belief),
 }
 
-/// Why a fit is there.
+/// The role of a fit in its study.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Role {
     /// It is one of the study's model.
     Fit,
     /// It is a rival with a model from the user.
-    OwnRival {
+    WrittenRival {
         /// Where the study names that model.
         place: Place,
     },
@@ -76,7 +76,7 @@ pub(crate) enum Derivation {
     VaryingContact {
         contact: usize,
     },
-    /// A factor on all new infections does.
+    /// A factor on all new infections varies.
     VaryingFactor {
         factor: usize,
     },
@@ -119,7 +119,7 @@ pub(crate) struct FitPlan {
     pub dimension: DimensionRule,
     pub order_range: [f64; 2],
     pub order_belief: Belief,
-    /// What has been said of each parameter.
+    /// The settings that the user gave for each parameter.
     pub given: Vec<Given>,
     /// What a derived rival changes, if that is contact.
     pub contact: Option<Contact>,
@@ -188,7 +188,7 @@ impl FitPlan {
     pub fn derived(&self) -> Option<Rival> {
         match &self.role {
             Role::Derived(derivation) => Some(derivation.rival()),
-            Role::Fit | Role::OwnRival { .. } => None,
+            Role::Fit | Role::WrittenRival { .. } => None,
         }
     }
 
@@ -205,7 +205,7 @@ impl FitPlan {
         let usual = (self.order_range, self.order_belief);
         match self.orders[compartment] {
             OrderRule::Fixed(order) => ([order; 2], Belief::None),
-            OrderRule::Common | OrderRule::Own => usual,
+            OrderRule::Common | OrderRule::Separate => usual,
             OrderRule::Within(range, belief) => (range, belief),
             OrderRule::Follows(host) => self.order_of(host),
             OrderRule::Group(k) => self.groups[k].within.unwrap_or(usual),
@@ -227,7 +227,8 @@ impl FitPlan {
         }
     }
 
-    /// The least order and the least dimension that any value of the other allows.
+    /// The lowest order and the lowest dimension that keep `order + dimension > 1` for some value
+    /// of the other.
     fn fractal_floors(&self) -> [f64; 2] {
         if self.dimension == DimensionRule::Fixed(1.0) {
             return [0.0; 2];
@@ -235,7 +236,7 @@ impl FitPlan {
         let order = self
             .order_ranges()
             .iter()
-            .fold(1.0, |least, own| own[1].min(least));
+            .fold(1.0, |least, [_, highest]| highest.min(least));
         [self.dimension_range()[1], order].map(|other| 1.0 - other + FRACTAL_MARGIN)
     }
 
@@ -245,7 +246,7 @@ impl FitPlan {
         let is_closed = |[min, max]: [f64; 2], floor: f64| min < max && floor >= max;
         self.order_ranges()
             .into_iter()
-            .any(|own| is_closed(own, order))
+            .any(|range| is_closed(range, order))
             || is_closed(self.dimension_range(), dimension)
     }
 
@@ -277,7 +278,11 @@ impl FitPlan {
         let ObservedModel { model, reach, .. } = &*self.observed_model;
         let parameters: Vec<f64> = settings.iter().map(|setting| setting.value).collect();
         let roles = model.analyzer().roles(&parameters);
-        let variations = || settings.iter().filter_map(|own| own.variation.as_ref());
+        let variations = || {
+            settings
+                .iter()
+                .filter_map(|setting| setting.variation.as_ref())
+        };
         let has_curves = variations().next().is_some();
         let mut variables = Vec::new();
         for (k, (parameter, setting)) in model.parameters().iter().zip(settings).enumerate() {
@@ -324,7 +329,7 @@ impl FitPlan {
         let groups = (0..self.groups.len()).map(|k| under(OrderRule::Group(k)));
         let singles = all
             .clone()
-            .filter(|&i| self.orders[i].is_own())
+            .filter(|&i| self.orders[i].is_separate())
             .map(|i| vec![i]);
         let variable = |mut shared: Vec<usize>| {
             let first = *shared.first()?;

@@ -1,4 +1,5 @@
-//! What has been said of each parameter: by the model, then the study, the fit and the options.
+//! The settings of each parameter. The model gives them first, and then the study, the fit and the
+//! options replace them.
 
 use fracfit_model::{Formula, FromData, InFits, Varies};
 
@@ -7,7 +8,7 @@ use crate::plan::file::{At, ParameterTable, Short};
 use crate::plan::parsed::{ParsedStudy, Place};
 use crate::{Error, Model, Result};
 
-/// What the user said of a parameter.
+/// The settings that the user gave for a parameter.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Given {
     pub value: Option<f64>,
@@ -21,12 +22,12 @@ pub(crate) struct Given {
     pub varies: Option<(Varies, Formula)>,
     /// The series that it follows.
     pub series: Option<Formula>,
-    /// Where the latest of that stands in the study.
+    /// Where the study last sets one of these.
     pub place: Option<Place>,
 }
 
 impl Given {
-    /// An error at the place where the study last speaks of the parameter, if it does.
+    /// An error at the place where the study last sets the parameter, if it does.
     pub fn error(&self, message: String) -> Error {
         match &self.place {
             Some(place) => place.error(message),
@@ -34,7 +35,7 @@ impl Given {
         }
     }
 
-    /// Takes on the keys that are set. A series and a fitted curve replace one another.
+    /// Applies the keys that are set. A series and a fitted curve replace one another.
     fn take(&mut self, keys: InFits) -> Result<()> {
         if let Some(prior) = &keys.prior {
             self.belief = Belief::read(prior)?;
@@ -55,22 +56,22 @@ impl Given {
     }
 }
 
-/// What is said of each parameter of `model`, in the fit whose table of `[fits]` has this name.
+/// The settings of each parameter of `model`, in the fit whose table of `[fits]` has this name.
 pub(crate) fn given_values(study: &ParsedStudy, model: &Model, table: &str) -> Result<Vec<Given>> {
     let mut given = vec![Given::default(); model.parameters().len()];
-    for (own, parameter) in given.iter_mut().zip(model.parameters()) {
-        own.take(parameter.in_fits.clone())?;
+    for (entry, parameter) in given.iter_mut().zip(model.parameters()) {
+        entry.take(parameter.in_fits.clone())?;
     }
     for (name, entry) in &study.file.parameters {
         study.parameter(study.model(), name)?;
-        // A rival's own model takes what is said under the names that it shares.
+        // A rival's own model takes the settings of the parameters whose names it shares.
         if let Some(k) = model.equations().parameter(name) {
             given[k].series = None;
             overlay(study, &mut given[k], name, entry)?;
         }
     }
     let table = study.file.fits.get(table);
-    for (name, entry) in table.into_iter().flat_map(|own| &own.parameters) {
+    for (name, entry) in table.into_iter().flat_map(|table| &table.parameters) {
         overlay(
             study,
             &mut given[study.parameter(model, name)?],
@@ -83,38 +84,38 @@ pub(crate) fn given_values(study: &ParsedStudy, model: &Model, table: &str) -> R
 
 fn overlay(
     study: &ParsedStudy,
-    own: &mut Given,
+    given: &mut Given,
     name: &At<String>,
     entry: &At<Short<ParameterTable>>,
 ) -> Result<()> {
-    own.place = Some(study.place(entry.span()));
+    given.place = Some(study.place(entry.span()));
     let table = match &**entry {
         Short::Value(number) => {
-            own.value = Some(number.resolve(&study.text, entry.span())?);
-            (own.first, own.series) = (None, None);
+            given.value = Some(number.resolve(&study.text, entry.span())?);
+            (given.first, given.series) = (None, None);
             return Ok(());
         }
         Short::Table(table) => table,
     };
-    own.take(InFits::new(
+    given.take(InFits::new(
         &study.text,
         table.prior.as_ref().map(At::spanned),
         table.varies.as_ref().map(At::spanned),
         table.series.as_ref().map(At::spanned),
     ))?;
     if let Some(rules) = &table.from_data {
-        own.from_data = Some(FromData::read(&study.text, rules)?);
+        given.from_data = Some(FromData::read(&study.text, rules)?);
     }
     for (slot, number) in [
-        (&mut own.value, &table.value),
-        (&mut own.min, &table.min),
-        (&mut own.max, &table.max),
+        (&mut given.value, &table.value),
+        (&mut given.min, &table.min),
+        (&mut given.max, &table.max),
     ] {
         if let Some(number) = number {
             *slot = Some(study.constant(number)?);
         }
     }
-    if let Some((min, max)) = own.min.zip(own.max).filter(|(min, max)| min > max) {
+    if let Some((min, max)) = given.min.zip(given.max).filter(|(min, max)| min > max) {
         return Err(study.error(
             entry.span(),
             format!("`{}` has its min {min} above its max {max}", **name),
@@ -127,9 +128,9 @@ fn overlay(
                 "a parameter takes `value` or `first`, not both",
             ));
         }
-        own.first = Some(study.formula(first));
+        given.first = Some(study.formula(first));
     } else if table.value.is_some() {
-        own.first = None;
+        given.first = None;
     }
     Ok(())
 }

@@ -1,18 +1,18 @@
-//! Each fit's operator and fractal dimension, and the fits that a list of operators adds.
+//! Each fit's operator and fractal dimension.
 
 use fracfit_model::Number;
 use fracfit_solver::Operator;
 
 use super::fit_plan::{DimensionRule, FitPlan, OrderRule};
-use super::orders::{ORDER_RANGE, check_range, everywhere, order_belief, range_ends};
+use super::orders::{ORDER_RANGE, check_range, order_belief, range_ends};
 use super::priors::Belief;
-use super::tables::plain_fit;
+
+use crate::Result;
 use crate::plan::file::{At, FitTable, Short};
 use crate::plan::parsed::ParsedStudy;
-use crate::{Error, Result};
 
 /// The dimension of a fit that does not say where to search it.
-const FREE_DIMENSION: DimensionRule = DimensionRule::Free(ORDER_RANGE, Belief::None);
+pub(super) const FREE_DIMENSION: DimensionRule = DimensionRule::Free(ORDER_RANGE, Belief::None);
 
 /// The operators with these names, each once. `all` stands for every one that can be tested against
 /// an integer fit, which a recurrence cannot.
@@ -21,7 +21,7 @@ pub(crate) fn named_operators(names: &[String]) -> std::result::Result<Vec<Opera
     for name in names.iter().map(|name| name.trim()) {
         let named = match name {
             "all" => (Operator::ALL.into_iter())
-                .filter(|own| !own.is_recurrence())
+                .filter(|operator| !operator.is_recurrence())
                 .collect(),
             name => vec![
                 Operator::named(name, None, None).map_err(|fault| format!("{fault}; or all"))?,
@@ -98,19 +98,19 @@ pub(crate) fn dimension_rule(
                 .map_err(|error| error.with_help(help))?;
             check(dimension).map(|()| DimensionRule::Fixed(dimension))
         }
-        Short::Table(own) => {
-            let range = range_ends(study, own, ORDER_RANGE)?;
+        Short::Table(written) => {
+            let range = range_ends(study, written, ORDER_RANGE)?;
             range.into_iter().try_for_each(check)?;
             check_range(study, range, operator, entry.span())?;
             Ok(DimensionRule::Free(
                 range,
-                order_belief(study, own.prior.as_ref(), range)?,
+                order_belief(study, written.prior.as_ref(), range)?,
             ))
         }
     }
 }
 
-/// Refuses a fit whose orders and dimension leave one another no room.
+/// Refuses a fit in which no order and dimension in range add up to more than 1.
 pub(crate) fn check_dimension(study: &ParsedStudy, fit: &FitPlan, table: &FitTable) -> Result<()> {
     let span = (table.dimension.as_ref().map(At::span)).or(table.operator.as_ref().map(At::span));
     let (orders, dimension) = (fit.order_ranges(), fit.dimension_range());
@@ -129,22 +129,23 @@ pub(crate) fn check_dimension(study: &ParsedStudy, fit: &FitPlan, table: &FitTab
 pub(crate) fn idle_operator(study: &ParsedStudy, fit: &FitPlan) -> Option<String> {
     let (name, operator) = (&fit.name, fit.operator.name());
     let is_unstated =
-        |has: fn(&FitTable) -> bool| study.file.fits.get(name).is_some_and(|own| !has(own));
-    let is_misnamed = Operator::named(name, None, None).is_ok_and(|own| own != Operator::Caputo);
-    if is_misnamed && is_unstated(|own| own.operator.is_some()) {
+        |has: fn(&FitTable) -> bool| study.file.fits.get(name).is_some_and(|table| !has(table));
+    let is_misnamed =
+        Operator::named(name, None, None).is_ok_and(|named| named != Operator::Caputo);
+    if is_misnamed && is_unstated(|table| table.operator.is_some()) {
         Some(format!(
             "`{name}` is solved under caputo, since a name sets no operator; operator = \"{name}\" does"
         ))
     } else if fit.operator != Operator::Caputo
         && fit.is_integer()
-        && is_unstated(|own| own.orders.is_some())
+        && is_unstated(|table| table.orders.is_some())
     {
         Some(format!(
             "`{name}` has order 1, at which {operator} is the ordinary derivative; orders = \"common\" frees it"
         ))
     } else if fit.operator == Operator::FractalFractional
         && fit.dimension == DimensionRule::Fixed(1.0)
-        && is_unstated(|own| own.dimension.is_some())
+        && is_unstated(|table| table.dimension.is_some())
     {
         Some(format!(
             "`{name}` has no `dimension`, so it is 1, at which {operator} is caputo"
@@ -152,84 +153,4 @@ pub(crate) fn idle_operator(study: &ParsedStudy, fit: &FitPlan) -> Option<String
     } else {
         None
     }
-}
-
-/// Adds a common-order fit under each operator that is asked for and has none, and the integer fit
-/// to test them against if there is none.
-pub(crate) fn add_operator_fits(
-    study: &ParsedStudy,
-    asked: Option<&[String]>,
-    fits: &mut Vec<FitPlan>,
-) -> Result<()> {
-    let operators = match (asked, &study.file.operators) {
-        (Some(names), _) => named_operators(names).map_err(Error::input)?,
-        (_, Some(names)) => {
-            named_operators(names.as_slice()).map_err(|fault| study.error(names.span(), fault))?
-        }
-        _ => return Ok(()),
-    };
-    if operators.is_empty() {
-        return Ok(());
-    }
-    let refitted = fits
-        .iter()
-        .filter(|own| own.is_integer() && !own.free.is_empty());
-    let has_twin = |own: &FitPlan| common_order(fits, Operator::Caputo, &own.free).is_some();
-    let integer = match refitted
-        .rev()
-        .max_by_key(|own| (has_twin(own), own.free.len()))
-    {
-        Some(integer) => integer.clone(),
-        None => add_fit(study, fits, "integer", plain_fit(study)?),
-    };
-    let template = common_order(fits, Operator::Caputo, &integer.free)
-        .unwrap_or(&integer)
-        .clone();
-    for operator in operators {
-        if common_order(fits, operator, &integer.free).is_some() {
-            continue;
-        }
-        let mut fit = FitPlan {
-            operator,
-            orders: everywhere(study, OrderRule::Common),
-            ..template.clone()
-        };
-        if operator.check(fit.order_range[1]).is_err() {
-            let min = Some(fit.order_range[0]).filter(|&min| min < 1.0);
-            fit.order_range = [min.unwrap_or(ORDER_RANGE[0]), 1.0];
-        }
-        if operator == Operator::FractalFractional {
-            fit.dimension = FREE_DIMENSION;
-        }
-        let name = if operator == Operator::Caputo {
-            "common-order"
-        } else {
-            operator.name()
-        };
-        add_fit(study, fits, name, fit);
-    }
-    Ok(())
-}
-
-/// Adds a fit under `name`, or under a longer one if that is taken.
-fn add_fit(study: &ParsedStudy, fits: &mut Vec<FitPlan>, name: &str, mut fit: FitPlan) -> FitPlan {
-    name.clone_into(&mut fit.name);
-    while study.file.fits.contains_key(&fit.name) {
-        fit.name += "-added";
-    }
-    fits.push(fit.clone());
-    fit
-}
-
-/// The fit with one free order under an operator of this kind, and these free parameters.
-fn common_order<'a>(
-    fits: &'a [FitPlan],
-    operator: Operator,
-    free: &[usize],
-) -> Option<&'a FitPlan> {
-    fits.iter().find(|own| {
-        own.operator.name() == operator.name()
-            && own.free == free
-            && own.orders.iter().all(|rule| *rule == OrderRule::Common)
-    })
 }

@@ -12,15 +12,15 @@ use crate::plan::parsed::ParsedStudy;
 use crate::wording::list;
 use crate::{Error, Result};
 
-/// Where free orders are searched unless the study says otherwise.
+/// The range `[min, max]` in which free orders are searched, unless the study gives another.
 pub(super) const ORDER_RANGE: [f64; 2] = [0.1, 1.0];
 
 /// The words that stand for a rule.
 const KEYWORDS: [(&str, OrderRule); 4] = [
     ("integer", OrderRule::Fixed(1.0)),
     ("common", OrderRule::Common),
-    ("each", OrderRule::Own),
-    ("free", OrderRule::Own),
+    ("each", OrderRule::Separate),
+    ("free", OrderRule::Separate),
 ];
 
 /// Orders for a whole model, as one word gives them.
@@ -40,7 +40,7 @@ type Orders = (Vec<OrderRule>, Vec<Group>);
 
 /// The rule of the group with this name, which is added if it is new.
 fn join(groups: &mut Vec<Group>, name: &str) -> OrderRule {
-    let place = groups.iter().position(|own| own.name == name);
+    let place = groups.iter().position(|group| group.name == name);
     OrderRule::Group(place.unwrap_or_else(|| {
         groups.push(Group {
             name: name.into(),
@@ -99,7 +99,7 @@ fn order_rule(
     span: Range<usize>,
 ) -> Result<OrderRule> {
     if let Number::Expression(word) = number
-        && let Some((_, rule)) = KEYWORDS.iter().find(|own| own.0 == word)
+        && let Some((_, rule)) = KEYWORDS.iter().find(|(keyword, _)| keyword == word)
     {
         return Ok(*rule);
     }
@@ -113,7 +113,7 @@ fn order_rule(
 }
 
 /// Orders by compartment, or by one of the model's groups. A compartment's own entry comes last,
-/// and so holds.
+/// and so wins.
 fn table_of_orders(
     study: &ParsedStudy,
     entries: &OrderTable,
@@ -141,14 +141,14 @@ fn table_of_orders(
                     (_, rule) => rule?,
                 }
             }
-            Short::Table(own) => {
-                let range = range_ends(study, own, order_range)?;
+            Short::Table(written) => {
+                let range = range_ends(study, written, order_range)?;
                 check_range(study, range, operator, entry.span())?;
-                let prior = own.prior.as_ref().or(order_prior);
+                let prior = written.prior.as_ref().or(order_prior);
                 OrderRule::Within(range, order_belief(study, prior, range)?)
             }
         };
-        if compartment(name).is_none() && rule.is_own() {
+        if compartment(name).is_none() && rule.is_separate() {
             let given = std::mem::replace(&mut rule, join(&mut groups, name));
             if let (OrderRule::Within(range, belief), OrderRule::Group(k)) = (given, rule) {
                 groups[k].within = Some((range, belief));
@@ -216,25 +216,29 @@ pub(crate) fn check_range(
     Ok(())
 }
 
-/// Notes on the groups of one compartment, since a misspelt word makes one too.
+/// Notes on groups with only one compartment, since a misspelt keyword makes such a group.
 pub(crate) fn lone_groups(study: &ParsedStudy, fit: &FitPlan) -> Vec<String> {
     let (model, mut notes) = (study.model(), Vec::new());
     for (k, Group { name, .. }) in fit.groups.iter().enumerate() {
         let all = model.compartments().iter().zip(&fit.orders);
-        let members = all.filter(|(own, rule)| !own.counter && **rule == OrderRule::Group(k));
+        let members =
+            all.filter(|(compartment, rule)| !compartment.counter && **rule == OrderRule::Group(k));
         if let [(only, _)] = members.collect::<Vec<_>>()[..]
             && only.group.as_ref() != Some(name)
         {
             let others = fit
                 .groups
                 .iter()
-                .map(|own| own.name.as_str())
-                .filter(|own| own != name);
-            let names = model.compartments().iter().map(|own| own.name.as_str());
+                .map(|group| group.name.as_str())
+                .filter(|other| other != name);
+            let names = model
+                .compartments()
+                .iter()
+                .map(|compartment| compartment.name.as_str());
             let guess = suggest(
                 name,
                 KEYWORDS
-                    .map(|own| own.0)
+                    .map(|(keyword, _)| keyword)
                     .into_iter()
                     .chain(others)
                     .chain(names),
@@ -252,8 +256,8 @@ pub(crate) fn lone_groups(study: &ParsedStudy, fit: &FitPlan) -> Vec<String> {
 
 /// One rule for all compartments. A counter is a tally, so it has no order of its own.
 pub(crate) fn everywhere(study: &ParsedStudy, rule: OrderRule) -> Vec<OrderRule> {
-    let of = |(i, own): (usize, &fracfit_model::Compartment)| match rule {
-        OrderRule::Own if own.counter => {
+    let of = |(i, compartment): (usize, &fracfit_model::Compartment)| match rule {
+        OrderRule::Separate if compartment.counter => {
             (study.model().roles().counted_by(i)).map_or(OrderRule::Fixed(1.0), OrderRule::Follows)
         }
         _ => rule,
@@ -271,14 +275,14 @@ pub(crate) fn everywhere(study: &ParsedStudy, rule: OrderRule) -> Vec<OrderRule>
 pub(crate) fn counters_apart(study: &ParsedStudy, fit: &FitPlan) -> Option<String> {
     let compartments = study.model().compartments();
     let apart = |i: usize| {
-        let is_own = fit.orders[i].is_own();
-        let is_uniform = !is_own && fit.orders.iter().all(|rule| *rule == fit.orders[i]);
+        let is_separate = fit.orders[i].is_separate();
+        let is_uniform = !is_separate && fit.orders.iter().all(|rule| *rule == fit.orders[i]);
         if !compartments[i].counter || !study.observed_model.reach.compartments[i] || is_uniform {
             return None;
         }
         let host = study.model().roles().counted_by(i)?;
         let follows = fit.orders[i] == OrderRule::Follows(host)
-            || (!is_own && fit.orders[i] == fit.orders[host]);
+            || (!is_separate && fit.orders[i] == fit.orders[host]);
         (!follows).then(|| format!("{} = \"{}\"", compartments[i].name, compartments[host].name))
     };
     let entries = list((0..compartments.len()).filter_map(apart));

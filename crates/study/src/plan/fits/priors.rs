@@ -20,7 +20,8 @@ const FORMS: [(&str, &[&str]); 6] = [
     ("uniform", &["min", "max"]),
 ];
 
-/// A value with a prior and no bound of its own is searched until this much of the prior is left.
+/// A value with a prior and no bounds is searched between the prior's quantiles at this level and
+/// at one minus it.
 const NEGLIGIBLE: f64 = 1e-6;
 
 /// What a `prior` key says.
@@ -101,7 +102,7 @@ impl Belief {
         variable.is_uniform = matches!(self, Self::Uniform(_));
     }
 
-    /// Where next to all of it lies.
+    /// The range that holds almost all of the prior.
     pub fn range(self) -> Option<[f64; 2]> {
         match self {
             Self::None => None,

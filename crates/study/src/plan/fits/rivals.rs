@@ -14,8 +14,8 @@ use crate::plan::observed_model::ObservedModel;
 use crate::plan::parsed::ParsedStudy;
 use crate::{Error, Model, Result};
 
-/// Plans each rival that can be derived and would add something, and says why of those that
-/// cannot be.
+/// Plans each derived rival that would add something. Returns those that cannot be derived, with
+/// the reason.
 pub(crate) fn add_derived_rivals(
     study: &ParsedStudy,
     fits: &mut Vec<FitPlan>,
@@ -33,7 +33,7 @@ pub(crate) fn add_derived_rivals(
             name += "-rival";
         }
         let is_left_out = (study.file.rivals.as_ref())
-            .is_some_and(|listed| listed.iter().all(|own| **own != rival));
+            .is_some_and(|listed| listed.iter().all(|named| **named != rival));
         match derive(rival, &base, contact) {
             Ok(None) => {}
             _ if is_left_out => untried.push(Untried {
@@ -60,12 +60,12 @@ pub(crate) fn add_derived_rivals(
 
 /// The richest integer fit that free orders are tested against, or else the plain one.
 fn base_of_rivals(study: &ParsedStudy, fits: &[FitPlan]) -> Result<FitPlan> {
-    let has_twin = |own: &&FitPlan| {
+    let has_twin = |fit: &&FitPlan| {
         let mut others = fits.iter().filter(|other| !other.is_integer());
-        own.is_integer() && !own.free.is_empty() && others.any(|other| other.free == own.free)
+        fit.is_integer() && !fit.free.is_empty() && others.any(|other| other.free == fit.free)
     };
     let twins = fits.iter().filter(has_twin);
-    let richest = twins.max_by_key(|own| (own.free.len(), std::cmp::Reverse(&own.name)));
+    let richest = twins.max_by_key(|fit| (fit.free.len(), std::cmp::Reverse(&fit.name)));
     richest.cloned().map_or_else(|| plain_fit(study), Ok)
 }
 

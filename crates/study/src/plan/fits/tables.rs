@@ -18,7 +18,7 @@ const STANDARD: [(&str, Pattern); 4] = [
     ("integer", Pattern::INTEGER),
     ("common-order", Pattern::Everywhere(OrderRule::Common)),
     ("per-group", Pattern::Groups),
-    ("per-compartment", Pattern::Everywhere(OrderRule::Own)),
+    ("per-compartment", Pattern::Everywhere(OrderRule::Separate)),
 ];
 
 pub(crate) fn plan_fits(study: &ParsedStudy) -> Result<Vec<FitPlan>> {
@@ -85,7 +85,7 @@ fn plan_fit(
         let used = orders.iter().any(|rule| {
             matches!(
                 rule,
-                OrderRule::Common | OrderRule::Own | OrderRule::Group(_)
+                OrderRule::Common | OrderRule::Separate | OrderRule::Group(_)
             )
         });
         let operator = if used {

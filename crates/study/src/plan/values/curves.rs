@@ -6,18 +6,20 @@ use crate::plan::data::{Dataset, Inputs, Points};
 use crate::plan::parsed::over_series;
 use crate::{Code, Flag, Result, limits};
 
-/// A smooth curve has a knot every week over the first number of weeks. Over longer windows their
-/// number grows as this power of the length, which keeps the work of a fit near to proportional.
+/// A smooth curve has a knot every week in a window of up to this many weeks.
 const WEEKLY_KNOTS: f64 = 26.0;
+/// In longer windows the number of knots grows as this power of the length. The work of a fit then
+/// stays about proportional to the length.
 const KNOT_GROWTH: f64 = 2.0 / 3.0;
 
-/// It has at least so many intervals if there are two points to each, and at most the next number.
-const LEAST_INTERVALS: usize = 12;
-const MOST_INTERVALS: usize = 150;
+/// The fewest intervals of a smooth curve, if the data has two points for each.
+const MIN_INTERVALS: usize = 12;
+/// The most intervals of a smooth curve.
+const MAX_INTERVALS: usize = 150;
 
-/// The fewest points that a smooth curve is fitted to. For a forecast it need not be told from other
-/// explanations, and is wanted as early as the noise can be seen beside it.
+/// The fewest points that a smooth curve is fitted to.
 const POINTS_FOR_A_CURVE: usize = 12;
+/// A forecast needs fewer points, since it does not have to tell the curve from other explanations.
 const POINTS_IN_A_FORECAST: usize = 7;
 
 /// The knots of a smooth curve, or why the data is too short for one.
@@ -37,9 +39,7 @@ pub(super) fn smooth(dataset: &Dataset) -> Result<Shape, String> {
     let wanted = weeks
         .min(WEEKLY_KNOTS * (weeks / WEEKLY_KNOTS).powf(KNOT_GROWTH))
         .round() as usize;
-    let intervals = wanted
-        .clamp(LEAST_INTERVALS, MOST_INTERVALS)
-        .min(points / 2);
+    let intervals = wanted.clamp(MIN_INTERVALS, MAX_INTERVALS).min(points / 2);
     Ok(Shape::Smooth { end, intervals })
 }
 
@@ -82,9 +82,16 @@ pub(crate) fn shape_of(varies: &Varies, place: &Formula, dataset: &Dataset) -> R
                 clock.time(last)
             );
             return Err(place
-                    .error(message)
-                    .with_help("correct --intervention (steps in a study), or move the window with --from and --to").asks(Code::WhichIntervention, [Flag::Intervention, Flag::From, Flag::To])
-                    .into());
+                .error(message)
+                .with_help(
+                    "correct --intervention (steps in a study), or move the window with \
+                         --from and --to",
+                )
+                .asks(
+                    Code::WhichIntervention,
+                    [Flag::Intervention, Flag::From, Flag::To],
+                )
+                .into());
         }
         if times.contains(&t) {
             return Err(place

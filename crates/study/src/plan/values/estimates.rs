@@ -18,7 +18,7 @@ pub(crate) fn fit_at_estimates(
     fit: &Fit,
     dataset: &Dataset,
 ) -> Result<(FitPlan, ParameterMap)> {
-    let planned = plan.fits.iter().find(|own| own.name == fit.name);
+    let planned = plan.fits.iter().find(|planned| planned.name == fit.name);
     let mut planned =
         (planned.ok_or_else(|| damaged(format!("its study has no `{}`", fit.name)))?).clone();
     let model = planned.model().clone();
@@ -50,13 +50,13 @@ pub(crate) fn fit_at_estimates(
     }
     let order = |name: &String| Ok(fit.orders.get(name).ok_or_else(|| lacking(name))?.value);
     let orders: Vec<f64> = (model.compartments().iter())
-        .map(|own| order(&own.name))
+        .map(|compartment| order(&compartment.name))
         .collect::<Result<_>>()?;
     for (rule, &order) in planned.orders.iter_mut().zip(&orders) {
         planned.operator.check(order).map_err(damaged)?;
         // The first release gave a counter an order of its own.
         if matches!(*rule, OrderRule::Follows(host) if orders[host] != order) {
-            *rule = OrderRule::Own;
+            *rule = OrderRule::Separate;
         }
     }
 
@@ -79,9 +79,10 @@ pub(crate) fn fit_at_estimates(
         let factors = fit
             .by_observation
             .get(&observed.name)
-            .and_then(|own| own.weekdays);
+            .and_then(|errors| errors.weekdays);
         // One day's weight is held at 0, and the others are measured against it.
-        if let Some((factors, held)) = factors.zip(weights.iter().position(|&own| own == 0.0)) {
+        if let Some((factors, held)) = factors.zip(weights.iter().position(|&weight| weight == 0.0))
+        {
             *weights = factors.map(|factor| (factor / factors[held]).ln().max(SILENT_WEEKDAY));
         }
     }

@@ -1,5 +1,6 @@
 //! The values, bounds and curves of a fit's parameters.
 
+mod bounds;
 mod curves;
 mod estimates;
 mod parameters;

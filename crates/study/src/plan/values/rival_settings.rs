@@ -2,33 +2,39 @@
 
 use fracfit_model::Variation;
 
+use super::bounds::vary;
 use super::curves::smooth;
-use super::parameters::vary;
-use crate::model::CONTACT_FACTORS;
+use crate::model::{MAX_CONTACT_FACTOR, MIN_CONTACT_FACTOR};
 use crate::plan::data::{Dataset, summarise};
 use crate::plan::fits::{Derivation, FitPlan, Given, Setting};
 use crate::wording::rounded;
 use crate::{Error, Model, Result};
 
-/// A varying contact rate may fall to this share of its max, even below its min. That was set for
-/// an outbreak that grows, and measures take contact lower.
-const LEAST_CONTACT: f64 = 0.002;
+/// A varying contact rate may fall to this share of its max, even below its min. The min was chosen
+/// for a growing outbreak, and interventions take contact lower.
+const MIN_CONTACT: f64 = 0.002;
 
-/// The range of the factor by which contact steps.
-const STEP_FACTORS: [f64; 2] = [0.02, 5.0];
+/// The lower bound of the factor by which contact steps.
+const MIN_STEP_FACTOR: f64 = 0.02;
+/// The upper bound of that factor.
+const MAX_STEP_FACTOR: f64 = 5.0;
 
-/// The range of a step's width, as shares of the window: measures work within days, or over weeks.
-/// It is at least half of the data's spacing, since nothing sharper could be seen.
-const STEP_WIDTHS: [f64; 2] = [0.01, 0.15];
+/// The narrowest step, as a share of the window. It is also at least half of the data's spacing,
+/// since nothing sharper could be seen.
+const MIN_STEP_WIDTH: f64 = 0.01;
+/// The widest step, as a share of the window. Interventions take effect within days or weeks.
+const MAX_STEP_WIDTH: f64 = 0.15;
 
-/// Its time stays this share of the window inside it.
+/// The step's time stays this share of the window away from both ends.
 const STEP_MARGIN: f64 = 0.05;
 
-/// The range of the power of the susceptible share. At the top, susceptibility varies by three
-/// times its mean.
-const POWERS: [f64; 2] = [0.0, 9.0];
+/// The lower bound of the power of the susceptible share. At 0 everyone is equally susceptible.
+const MIN_POWER: f64 = 0.0;
+/// The upper bound of that power. At 9, the standard deviation of susceptibility is three times its
+/// mean.
+const MAX_POWER: f64 = 9.0;
 
-/// A freed value may be so many times the one that was held.
+/// A freed value may be this many times the one that was held.
 const START_REACH: f64 = 100.0;
 
 /// R0 does not depend on the population's size if ten times the people move it less than this.
@@ -62,7 +68,7 @@ pub(crate) fn widen(
                 notes,
             )?;
             if let Some(Variation { bounds, .. }) = &mut settings[contact].variation {
-                bounds[0] = bounds[0].min(LEAST_CONTACT * bounds[1]);
+                bounds[0] = bounds[0].min(MIN_CONTACT * bounds[1]);
             }
             hold_unknown_sizes(fit, contact, settings, notes);
         }
@@ -70,7 +76,7 @@ pub(crate) fn widen(
             settings[factor].variation = Some(Variation {
                 parameter: factor,
                 shape: smooth(dataset).map_err(Error::input)?,
-                bounds: CONTACT_FACTORS,
+                bounds: [MIN_CONTACT_FACTOR, MAX_CONTACT_FACTOR],
             });
             hold_unknown_sizes(fit, factor, settings, notes);
         }
@@ -80,18 +86,18 @@ pub(crate) fn widen(
             width,
         } => {
             let end = dataset.last_day();
-            let [narrowest, widest] = STEP_WIDTHS.map(|share| share * end);
+            let [narrowest, widest] = [MIN_STEP_WIDTH, MAX_STEP_WIDTH].map(|share| share * end);
             let narrowest = narrowest.max(0.5 * dataset.observed[0].spacing());
             if narrowest >= widest {
                 return Err(Error::input("the window is too short for a step"));
             }
             let margin = STEP_MARGIN * end;
             settings[width] = Setting::free((narrowest * widest).sqrt(), [narrowest, widest]);
-            settings[factor] = Setting::free(1.0, STEP_FACTORS);
+            settings[factor] = Setting::free(1.0, [MIN_STEP_FACTOR, MAX_STEP_FACTOR]);
             settings[time] = Setting::free(0.5 * end, [margin, end - margin]);
         }
         Derivation::UnequalSusceptibility { power } => {
-            settings[power] = Setting::free(0.0, POWERS);
+            settings[power] = Setting::free(0.0, [MIN_POWER, MAX_POWER]);
         }
         Derivation::FreeStart { ref freed } => {
             for &k in freed {
@@ -102,8 +108,8 @@ pub(crate) fn widen(
     Ok(())
 }
 
-/// Cases cannot tell a falling contact rate from susceptibles running out. So a population or a
-/// reported share of which nothing is known is not fitted beside a smooth curve.
+/// Fixes the population and the reporting share beside a smooth curve, if nothing is known of them.
+/// Cases cannot tell a falling contact rate from susceptibles running out.
 fn hold_unknown_sizes(
     fit: &FitPlan,
     contact: usize,
@@ -150,18 +156,19 @@ fn hold_unknown_sizes(
 
 /// Frees parameter `k`, which was held at `value`. The model's bounds stay, if they allow that.
 fn start_setting(model: &Model, k: usize, value: f64, dataset: &Dataset) -> Setting {
-    let own = &model.parameters()[k];
+    let parameter = &model.parameters()[k];
     let [low, high] = if model.roles().population() == Some(k) {
         [value / START_REACH, value * START_REACH]
     } else {
         let most = (START_REACH * value.abs()).max(summarise(dataset).total);
         [if value < 0.0 { -most } else { 0.0 }, most]
     };
-    // A min that is next to nothing would spread the starts over decades that the data cannot see.
-    let min = own
+    // A min near zero would spread the starts over many powers of ten that the data cannot tell
+    // apart.
+    let min = parameter
         .min
         .filter(|&min| value / START_REACH < min && min <= value);
-    let max = own.max.filter(|&max| value <= max);
+    let max = parameter.max.filter(|&max| value <= max);
     let bounds = [
         min.map_or(low, |min| min.max(low)),
         max.map_or(high, |max| max.min(high)),

@@ -1,0 +1,36 @@
+//! The command line.
+
+mod batch;
+mod cases;
+mod data;
+mod defaults;
+pub mod docs;
+mod equivalent;
+mod fit;
+mod forecasts;
+mod hubs;
+mod inputs;
+mod levels;
+mod meaning;
+mod misreads;
+mod operators;
+mod options;
+mod orders;
+mod outputs;
+mod papers;
+mod posterior;
+mod priors;
+mod refusals;
+mod reported;
+mod restored;
+mod rivals;
+mod scenarios;
+mod screen;
+mod sensitivity;
+mod sweeps;
+mod switches;
+mod table;
+pub mod terminal;
+mod varying;
+mod verdict;
+mod work;

@@ -1,0 +1,4 @@
+//! The service's page, in a browser.
+
+mod files;
+mod visits;

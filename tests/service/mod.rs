@@ -1,0 +1,5 @@
+//! The HTTP service.
+
+mod proxy;
+mod routes;
+mod stalls;
