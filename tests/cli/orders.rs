@@ -52,7 +52,7 @@ fn the_host_vector_model_has_ross_and_macdonalds_r0_and_keeps_both_populations()
 fn hosts_are_not_added_to_vectors() {
     let workspace = Workspace::new();
     let run = workspace.report(&words("simulate host-vector --days 200 --order Sh=0.7"));
-    assert_warns(&run, "population-drift", "group host drifts up");
+    assert_warns(&run, "beyond-population", "group host drifts up");
     assert!(
         workspace
             .ok(&words("sensitivity host-vector --samples 50"))

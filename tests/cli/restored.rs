@@ -118,8 +118,8 @@ fn assert_same(what: &str, fitted: &[f64], found: &[f64]) {
 fn simulated(setup: &Setup, observation: &Observation) -> Vec<f64> {
     const EVERY: f64 = 0.5;
     let mut simulation = Simulation::new(*observation.day.last().unwrap());
-    (simulation.every, simulation.observe) = (Some(EVERY), vec![observation.model.clone()]);
-    let values = &setup.simulate(&simulation).unwrap().observed[0];
+    simulation.every = Some(EVERY);
+    let values = &setup.simulate(&simulation).unwrap().observed[&observation.name];
     let row = |day: f64| (day / EVERY).round() as usize;
     let at = |(k, &day): (usize, &f64)| {
         if !observation.is_change() {
@@ -143,14 +143,17 @@ fn check(report: &Report, fit: &Fit, options: &Options) {
     for observation in &report.observations {
         let (name, fitted) = (&observation.name, &fit.curves[&observation.name]);
         let what = format!("`{name}` in {} of {}", fit.name, report.provenance.study);
-        assert_same(
-            &what,
-            fitted,
-            &projection.outcomes[name].baseline.course.value,
-        );
+        let restored = &projection.outcomes[name].baseline;
+        assert_same(&what, fitted, &restored.course.value);
 
         // A simulation gives the formula alone, so it is the curve before weekdays and means.
-        let without_weekdays = fit.trends.get(name).map_or(fitted, |trend| &trend.value);
+        // The report's own `trends` are for plots, and come from a coarser solve.
+        let without_weekdays = restored.trend.as_ref().map_or(fitted, |trend| &trend.value);
+        assert_eq!(
+            restored.trend.is_some(),
+            fit.trends.contains_key(name),
+            "{what}"
+        );
         if observation.lead.is_empty() {
             let what = format!("the simulation of {what}");
             assert_same(&what, without_weekdays, &simulated(&setup, observation));
