@@ -47,7 +47,7 @@ pub enum Code {
     WhichObservation,
     /// The population is not a number above 0, or the model has none.
     WhichPopulation,
-    /// A latent or infectious period is out of range, or the model cannot have it.
+    /// The disease is unknown, a latent or infectious period is out of range, or the model cannot have it.
     WhichPeriod,
     /// An intervention lies outside the window, or the model's contact cannot change.
     WhichIntervention,

@@ -4,14 +4,17 @@
 //! is `λ Σ (c_k - c_(k-1))² / v_k`: a P-spline of the first order (Eilers and Marx, Statist. Sci.
 //! 11, 1996), which keeps the curve level where there is no data. The `v_k` let contact drift a
 //! little for months and then fall within days. [`crate::marginal`] chooses them and `λ`.
+//!
+//! Each `v_k` has an inverse gamma prior, so a normal step of that variance follows Student's t. The
+//! whole penalty is multiplied by `inflation`, the overdispersion of the data.
 
-/// The first `λ`: the curve's logarithm moves by about a fifth from knot to knot.
-const FIRST_WEIGHT: f64 = 25.0;
+/// The initial `λ`: the curve's logarithm moves by about a fifth from knot to knot.
+const INITIAL_WEIGHT: f64 = 25.0;
 
 /// `ν`: the steps follow Student's t with this many degrees of freedom.
 pub(crate) const STEP_DEGREES_OF_FREEDOM: f64 = 2.0;
 
-/// This many first steps keep `v_k = 1`. An outbreak's first counts rise steeply as testing catches
+/// The number of steps at the start that keep `v_k = 1`. An outbreak's first counts rise steeply as testing catches
 /// up, and a free jump there would turn that rise into a high R0.
 pub(crate) const ORDINARY_STEPS: usize = 3;
 
@@ -38,7 +41,7 @@ impl Smoothness {
     pub fn new(parameter: usize, coefficients: usize) -> Self {
         Self {
             parameter,
-            weight: FIRST_WEIGHT,
+            weight: INITIAL_WEIGHT,
             step_variances: vec![1.0; coefficients],
             inflation: 1.0,
         }

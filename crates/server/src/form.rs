@@ -97,7 +97,7 @@ impl Form {
         self.fields
             .get(field)
             .map(String::as_str)
-            .ok_or_else(|| Problem::bad(format!("the form needs a `{field}` field")))
+            .ok_or_else(|| Problem::bad(format!("the form needs the field `{field}`")))
     }
 
     pub fn json<T: DeserializeOwned>(&self, field: &str) -> Answer<T> {

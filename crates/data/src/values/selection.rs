@@ -62,7 +62,10 @@ impl Plan {
         } else {
             names
                 .iter()
-                .map(|name| columns::find(table, name))
+                .map(|name| {
+                    columns::find(table, name)
+                        .map_err(|error| error.asks(Code::WhichValueColumn, [Flag::Column]))
+                })
                 .collect::<Result<_>>()?
         };
         if let Some(&both) = values.iter().find(|column| time.columns.contains(column)) {

@@ -1,7 +1,12 @@
 //! Pointwise 95% limits, by the delta method.
 //!
 //! A quantity with the gradient `j` has the variance `j H⁻¹ (JᵀW Σ WJ) H⁻¹ jᵀ` (Seber and Wild,
-//! "Nonlinear Regression", 1989, section 5.1, with the sandwich covariance).
+//! "Nonlinear Regression", 1989, section 5.1, with the sandwich covariance). `J` is the Jacobian of the
+//! fitted curves, `W` holds the curvature of each point's cost, `H = JᵀWJ`, and `Σ` is the covariance of
+//! the noise. The half-width is `√(squared_quantile · variance)`.
+//!
+//! A prior with the residual `r` adds `r²` to the cost, and so `2 r ∇r` to the gradient. If `r` has the
+//! variance `v`, that adds `4 v ∇r ∇rᵀ` to the gradient's covariance.
 
 use fracfit_fit::information::pseudo_inverse;
 use fracfit_fit::{CurveModel, ParameterMap, Penalty, ScoredOptimum, TimeCourse};
@@ -13,13 +18,13 @@ use crate::chi_squared::Z_95;
 /// Keeps the limits finite.
 const MAX_HALF_WIDTH: f64 = f64::MAX / 4.0;
 
-/// A band on the logarithmic scale reaches at most a factor of `exp` of this from its curve.
+/// The largest half-width on the logarithmic scale. It is a factor of about 1,100.
 const MAX_LN_HALF_WIDTH: f64 = 7.0;
 
 /// Limits at each of some points.
 #[derive(Clone, Debug)]
 pub struct Band {
-    /// The lower limits. They are not negative where the curve is not.
+    /// The lower limits.
     pub lower: Vec<f64>,
     /// The upper limits.
     pub upper: Vec<f64>,
@@ -29,16 +34,20 @@ pub struct Band {
 /// them.
 #[derive(Clone, Debug)]
 pub struct DeltaMethod {
+    /// `H⁻¹`.
     inverse: Array2<f64>,
+    /// `JᵀW Σ WJ`.
     gradient_covariance: Array2<f64>,
-    /// The squared normal quantile 1.96², increased because the noise is only estimated.
+    /// The 95% point of `c χ²₁` divided by the mean of `c`. It is 1.96² if the noise level `c` is known,
+    /// and larger when that is estimated.
     squared_quantile: f64,
     /// The priors of the periods that are assumed.
     assumed: Vec<Penalty>,
 }
 
-/// Adds the part of the gradient's covariance that goes with [`ParameterMap::add_ranges`].
-fn add_ranges(map: &ParameterMap, gradient_covariance: &mut Array2<f64>) {
+/// Treats each variable's range as a prior with `∇r = 1 / width` and `v = 1`, as
+/// [`ParameterMap::add_ranges`] does in `H`.
+fn add_range_variances(map: &ParameterMap, gradient_covariance: &mut Array2<f64>) {
     for k in 0..map.len() {
         gradient_covariance[[k, k]] += 4.0 / map.bounds.width(k).powi(2);
     }
@@ -58,7 +67,7 @@ impl DeltaMethod {
             // direction, the parameters' ranges must limit the interval.
             let mut hessian = sandwich.hessian.clone();
             model.map().add_ranges(&best.point, &mut hessian);
-            add_ranges(model.map(), &mut method.gradient_covariance);
+            add_range_variances(model.map(), &mut method.gradient_covariance);
             method.inverse = pseudo_inverse(&hessian);
         }
         method
@@ -68,7 +77,7 @@ impl DeltaMethod {
     /// the true likelihood of independent points.
     pub(crate) fn textbook(&self, map: &ParameterMap, sandwich: &Sandwich) -> Self {
         let mut gradient_covariance = sandwich.textbook_gradient_covariance();
-        add_ranges(map, &mut gradient_covariance);
+        add_range_variances(map, &mut gradient_covariance);
         Self {
             gradient_covariance,
             squared_quantile: Z_95.powi(2),
@@ -79,9 +88,9 @@ impl DeltaMethod {
     /// Half the width of the interval of each quantity whose gradient is a row of `gradients`.
     pub(crate) fn half_widths(&self, gradients: &Array2<f64>) -> Vec<f64> {
         let influences = gradients.dot(&self.inverse);
-        let spread = influences.dot(&self.gradient_covariance);
+        let weighted = influences.dot(&self.gradient_covariance);
         let half = |row: usize| {
-            let variance = spread.row(row).dot(&influences.row(row));
+            let variance = weighted.row(row).dot(&influences.row(row));
             (self.squared_quantile * variance)
                 .max(0.0)
                 .sqrt()
@@ -130,6 +139,8 @@ impl DeltaMethod {
     /// is symmetric on the scale of `ln |x|`, so it reaches `h (e^q - 1) / q` upwards and
     /// `h (1 - e^-q) / q` downwards, with `q = h / x`. Near `R = 1` the periods only shift the
     /// curve in time, so `q = h x / (x² + h²)` is used, which tends to 0 there.
+    ///
+    /// Each distance is then `√(half_width² - h² + reach²)`.
     pub(crate) fn reproduction_reaches(
         &self,
         ln_values: &[f64],
@@ -140,8 +151,10 @@ impl DeltaMethod {
             let influence = influences.row(row).to_owned();
             let variance =
                 |prior: &Penalty| 4.0 * prior.variance * prior.change(&influence).powi(2);
-            let of_periods: f64 = self.assumed.iter().map(variance).sum();
-            let h = (self.squared_quantile * of_periods).sqrt().min(half);
+            let variance_from_periods: f64 = self.assumed.iter().map(variance).sum();
+            let h = (self.squared_quantile * variance_from_periods)
+                .sqrt()
+                .min(half);
             let q = h * x / (x * x + h * h);
             if !q.is_normal() {
                 return [half; 2];

@@ -77,7 +77,7 @@ const STALLED_TAU: f64 = 0.01;
 /// Keeps the ratio of two rises in `τ` finite.
 const MIN_TAU_RISE: f64 = 1e-9;
 
-/// Missing a derived value's target by one step costs this many critical rises.
+/// A derived value is held by the penalty `STIFFNESS * critical * ((value - target) / step)²`.
 const STIFFNESS: f64 = 20.0;
 
 /// The most iterations of one refit.
@@ -124,7 +124,8 @@ pub(crate) struct HalfProfile {
     pub points: Vec<ProfilePoint>,
     /// Where the interval ends.
     pub limit: f64,
-    /// Whether it ends at a bound, and not because the cost rose.
+    /// Whether the cost never rose enough. The profile then reached a bound, or could not be followed
+    /// further. In both cases nothing up to the bound is ruled out.
     pub is_open: bool,
 }
 
@@ -237,29 +238,29 @@ impl<'a> Profiler<'a> {
                 continue;
             };
             let (tau_inside, tau_next) = (self.tau(&inside), self.tau(&next));
-            let (rise, moved) = (tau_next - tau_inside, next.held - inside.held);
+            let (tau_rise, moved) = (tau_next - tau_inside, next.held - inside.held);
             let wanted_rise = |from: f64| (TAU_AIM - from).min(TAU_PER_STEP);
             if tau_next > 1.0 {
                 let is_short = step
                     < SHORT_STEP * (inside.held - self.optimum.held).abs() + SHORTEST_STEP * room;
-                if rise < JUMP_IN_TAU || is_short {
+                if tau_rise < JUMP_IN_TAU || is_short {
                     points.push(next);
                     return HalfProfile {
                         points,
-                        limit: inside.held + moved * (1.0 - tau_inside) / rise,
+                        limit: inside.held + moved * (1.0 - tau_inside) / tau_rise,
                         is_open: false,
                     };
                 }
                 step = moved.abs().min(step)
-                    * (wanted_rise(tau_inside) / rise).clamp(MIN_RETREAT, MAX_RETREAT);
+                    * (wanted_rise(tau_inside) / tau_rise).clamp(MIN_RETREAT, MAX_RETREAT);
                 continue;
             }
-            if is_derived && sign * moved < STALLED_MOVE * step && rise < STALLED_TAU {
+            if is_derived && sign * moved < STALLED_MOVE * step && tau_rise < STALLED_TAU {
                 break;
             }
             tangent = (&aview1(&next.point) - &aview1(&inside.point)) / moved;
             let growth =
-                (wanted_rise(tau_next) / rise.max(MIN_TAU_RISE)).clamp(MIN_GROWTH, MAX_GROWTH);
+                (wanted_rise(tau_next) / tau_rise.max(MIN_TAU_RISE)).clamp(MIN_GROWTH, MAX_GROWTH);
             step = (moved.abs() * growth).min(LONGEST_STEP * room);
             points.push(next.clone());
             inside = next;
@@ -357,7 +358,9 @@ impl<'a> Profiler<'a> {
         })
     }
 
-    /// An order near its bound of 1 cannot be estimated beyond it, which lowers the critical rise.
+    /// An order near its bound of 1 cannot be estimated beyond it, which lowers the critical
+    /// rise. The standard error is `wald_half_width / 1.96`, and the factor depends on the distance to
+    /// 1 in standard errors.
     fn boundary_factor(&self, held: f64) -> f64 {
         match self.quantity {
             Quantity::Coordinate(k)

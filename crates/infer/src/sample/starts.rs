@@ -1,4 +1,7 @@
-//! Where chains start.
+//! Where chains start: at the distinct local minima of the search.
+//!
+//! Two minima `x` and `y` are distinct if their Mahalanobis distance `√((x - y)ᵀ P (x - y))` is large,
+//! where `P` is the posterior's precision matrix at the better one.
 
 use fracfit_fit::Posterior;
 use fracfit_search::NoCost;

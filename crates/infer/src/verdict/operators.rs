@@ -15,12 +15,12 @@ use super::standing::DECISIVE_LEAD;
 /// What a ranking of operators is worth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Separation {
-    /// The leader does not clearly gain over the integer fit, which is a special case of every
-    /// operator.
+    /// No fit passes its test against the integer fit, or the leader's gain is too slight. The integer
+    /// fit is a special case of every operator.
     NoGain,
     /// The leader gains, but there is this objection.
     Confounded(Objection),
-    /// There is no objection. This many of the first fits are not decisively behind the leader.
+    /// The ranking is valid. The number counts the fits within a decisive lead of the best, with that one.
     Within(usize),
 }
 
@@ -39,7 +39,7 @@ pub struct Ranking {
 /// Ranks the largest group of tested fits that differ only in their operators, if there is one.
 pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking> {
     let problem = |test: &OrderTest| &evidence.set.candidates[test.fit].problem;
-    let pattern = |test: &OrderTest| -> Vec<&[usize]> {
+    let order_groups = |test: &OrderTest| -> Vec<&[usize]> {
         problem(test)
             .map
             .orders()
@@ -49,7 +49,7 @@ pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking
     let family = |first: &OrderTest| {
         let is_alike = |test: &&OrderTest| {
             test.integer == first.integer
-                && pattern(test) == pattern(first)
+                && order_groups(test) == order_groups(first)
                 && evidence.table.rows[test.fit].qaicc.is_some()
         };
         let mut tests: Vec<&OrderTest> = decision.tests.iter().filter(is_alike).collect();
@@ -68,6 +68,7 @@ pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking
         });
         tests
     };
+    // Of several equally large groups, this takes the one with the simplest fit.
     let mut tests = decision
         .tests
         .iter()
@@ -83,12 +84,13 @@ pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking
         .any(|test| problem(test).spec.operator == Operator::Caputo);
     let may_be_caputo = |test: &&OrderTest| {
         let fit = problem(test);
-        let is_apart = |k: usize| {
-            (evidence.uncertainties[test.fit].as_ref()).is_some_and(|known| known.excludes_one(k))
+        let excludes_one = |k: usize| {
+            (evidence.uncertainties[test.fit].as_ref())
+                .is_some_and(|uncertainty| uncertainty.excludes_one(k))
         };
         fit.spec.operator == Operator::FractalFractional
             && has_caputo
-            && !fit.map.dimension().is_some_and(is_apart)
+            && !fit.map.dimension().is_some_and(excludes_one)
     };
     let same_as_caputo = tests
         .iter()
@@ -98,6 +100,7 @@ pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking
     let separation = match evidence.table.objection(leader) {
         _ if !has_gain => Separation::NoGain,
         Some(Objection::Slight | Objection::NoOrderApart) => Separation::NoGain,
+        // These two say only that the leader has no long memory. It can still be the true operator.
         None | Some(Objection::NoMemory | Objection::Memoryless) => {
             let keeps_up =
                 |test: &&OrderTest| evidence.table.lead(leader.fit, test.fit) <= DECISIVE_LEAD;

@@ -1,4 +1,8 @@
 //! Whether an expression is proportional to a power of a parameter, at all times and states.
+//!
+//! An expression `g` is homogeneous of degree `d` in the parameter `p` if `g(c p) = c^d g(p)` for all
+//! `c > 0`. Degrees add in a product, subtract in a quotient, and are multiplied by a constant power.
+//! A sum, a `min` or a `max` has a degree only if both operands have the same one.
 
 use rustc_hash::FxHashMap;
 
@@ -6,7 +10,7 @@ use super::graph::{Graph, Id, Input, Level, Node};
 use crate::{Function, Operator};
 
 /// The `d` for which every root is multiplied by `c^d` when the parameter is multiplied by `c`, if
-/// the form of the expressions shows one. `values` holds those of the graph's nodes.
+/// the form of the expressions shows one. `values` holds the value of each node.
 pub(crate) fn degree(graph: &Graph, roots: &[Id], parameter: usize, values: &[f64]) -> Option<f64> {
     // A node that has no degree gets NaN, which equals nothing.
     let mut degrees: FxHashMap<Id, f64> = FxHashMap::default();

@@ -1,7 +1,9 @@
 //! The curves of varying parameters, as inputs of the tapes.
 //!
-//! A tape knows a whole curve as one input `u(t)`, so its length does not grow with the number of
-//! coefficients. Their derivatives follow by the chain rule, `∂f/∂c_k = ∂f/∂u · u B_k(t)`.
+//! A fitted curve is `u(t) = exp(Σ c_k B_k(t))`, with the coefficients `c_k` and the basis functions
+//! `B_k`. A tape, the compiled form of the rates `f`, reads `u` as one input. So its length does not
+//! grow with the number of coefficients. Their derivatives follow by the chain rule:
+//! `∂f/∂c_k = ∂f/∂u · u B_k(t)`.
 
 use fracfit_solver::Quad;
 
@@ -9,11 +11,11 @@ use crate::compile::program::Varying;
 
 #[derive(Clone, Debug)]
 pub(super) struct CurveInputs {
-    /// By variation.
+    /// The `c_k` of each varying parameter.
     coefficients: Vec<Vec<f64>>,
     /// The times of the latest rates.
     pub times: Quad,
-    /// Their derivatives in the curves.
+    /// `∂f/∂u` at those times.
     partials: Vec<Quad>,
 }
 
@@ -56,8 +58,8 @@ impl CurveInputs {
         shape.basis(time, |k, basis| visit(k, input * basis));
     }
 
-    /// Replaces the derivatives in the curves, which lead `entries`, with those in all of their
-    /// coefficients.
+    /// Replaces the derivatives in the curves, which come first in `entries`, with those in all of
+    /// their coefficients.
     #[inline(never)]
     pub fn spread(&mut self, varying: &Varying, entries: &mut [Quad]) {
         self.partials

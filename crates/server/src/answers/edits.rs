@@ -54,7 +54,7 @@ impl Reply for Edited {
             .given("model")
             .filter(|&model| model_of(&study).as_deref() != Some(model))
         {
-            study["model"] = toml_edit::value(model);
+            replace(&mut study["model"], toml_edit::value(model));
         }
         Ok(Self {
             model: model_of(&study),
@@ -102,7 +102,7 @@ fn update(table: &mut Table, before: &Table, after: &Table, kept: &mut Vec<Strin
             kept.push(key.to_owned());
         } else if let Some((new_key, new)) = after.get_key_value(key) {
             match table.get_mut(key) {
-                Some(item) => *item = new.clone(),
+                Some(item) => replace(item, new.clone()),
                 None => has_new_keys |= table.insert_formatted(new_key, new.clone()).is_none(),
             }
         } else {
@@ -115,7 +115,15 @@ fn update(table: &mut Table, before: &Table, after: &Table, kept: &mut Vec<Strin
     }
 }
 
-/// The same for the comments above a key or a table.
+/// Replaces an item. A value keeps the spaces and the comment beside it.
+fn replace(item: &mut Item, mut new: Item) {
+    if let (Some(old), Some(new)) = (item.as_value(), new.as_value_mut()) {
+        new.decor_mut().clone_from(old.decor());
+    }
+    *item = new;
+}
+
+/// Like [`update`], for the comments above a key or a table.
 fn update_comments(users: &mut Decor, before: &Decor, after: &Decor) {
     let comments = |decor: &Decor| {
         decor
@@ -129,7 +137,7 @@ fn update_comments(users: &mut Decor, before: &Decor, after: &Decor) {
     }
 }
 
-/// An item as it is written, without the spaces and the comment round it.
+/// An item as it is written, without the spaces and the comment around it.
 fn written(item: &Item) -> String {
     let bare = |value: &toml_edit::Value| value.clone().decorated("", "").to_string();
     item.as_value().map_or_else(|| item.to_string(), bare)
@@ -170,6 +178,12 @@ mod tests {
             updated(&format!("{BEFORE}{mine}")),
             (format!("{AFTER}{mine}"), vec![])
         );
+    }
+
+    #[test]
+    fn a_value_that_changes_keeps_the_comment_beside_it() {
+        let (text, _) = updated(&BEFORE.replace("to = 9", "to = 9 # mine"));
+        assert_eq!(text, AFTER.replace("to = 8", "to = 8 # mine"));
     }
 
     #[test]

@@ -2,6 +2,9 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
+/// Below this `|x|`, a closed form would lose digits by cancellation, so its Taylor series is used.
+const TAYLOR_LIMIT: f64 = 1e-2;
+
 /// A function of the order, and its slope.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Dual {
@@ -23,6 +26,7 @@ impl Dual {
         self.value == 0.0 && self.slope == 0.0
     }
 
+    /// The chain rule: `f(self)`, given the `value` and the `slope` of `f` there.
     fn chain(self, value: f64, slope: f64) -> Self {
         Self {
             value,
@@ -43,7 +47,7 @@ impl Dual {
     /// `sin(x) / x`.
     pub fn sinc(self) -> Self {
         let x = self.value;
-        if x.abs() < 1e-2 {
+        if x.abs() < TAYLOR_LIMIT {
             let square = x * x;
             return self.chain(
                 1.0 - square / 6.0 * (1.0 - square / 20.0),
@@ -54,16 +58,19 @@ impl Dual {
         self.chain(sin / x, (cos - sin / x) / x)
     }
 
-    /// `x / (1 - exp(-x))`.
+    /// `x / (1 - exp(-x))`, the generating function of the Bernoulli numbers.
     pub fn bernoulli(self) -> Self {
         let x = self.value;
-        if x.abs() < 1e-2 {
+        if x.abs() < TAYLOR_LIMIT {
             let square = x * x;
             let value = 1.0 + x / 2.0 + square / 12.0 * (1.0 - square / 60.0);
             return self.chain(value, 0.5 + x / 6.0 * (1.0 - square / 30.0));
         }
-        let below = -(-x).exp_m1();
-        self.chain(x / below, (below - x * (1.0 - below)) / (below * below))
+        let denominator = -(-x).exp_m1();
+        self.chain(
+            x / denominator,
+            (denominator - x * (1.0 - denominator)) / (denominator * denominator),
+        )
     }
 }
 

@@ -101,7 +101,8 @@ impl Period {
 impl Disease {
     fn find(name: &str) -> Result<Self> {
         let Some(file) = Builtin::diseases().find(|disease| disease.is_called(name)) else {
-            let error = Error::input(format!("`{name}` is not a built-in disease"));
+            let error = Error::input(format!("`{name}` is not a built-in disease"))
+                .asks(Code::WhichPeriod, [Flag::Disease]);
             return Err(offer(error, name, "diseases", Builtin::diseases()));
         };
         toml::from_str(file.text)

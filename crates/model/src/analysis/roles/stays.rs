@@ -1,4 +1,8 @@
 //! The parameters that set how long people stay in a compartment.
+//!
+//! Let `r(p)` be the rate at which one person leaves a compartment, as a function of a parameter `p`.
+//! Near the parameter's value it is written as `r = (p / pivot)^e`. The elasticity `e = d ln r / d ln p`
+//! is a central difference, and then `pivot = p r^(-1/e)`. If `p` is a logarithm, `exp(p)` stands for it.
 
 use super::values::{At, MIN_ELASTICITY, RATIO_TOLERANCE, RELATIVE_STEP, Roles};
 use crate::compile::graph::{Id, Input, Level, Node};
@@ -41,7 +45,7 @@ impl Roles {
             // With everybody in this one compartment, nobody arrives but by infection.
             let leaving = |value: f64, order: f64| {
                 let parameters = &self.with(parameter, value);
-                let [with_one_person, two] = [1.0, 2.0].map(|size| {
+                let [with_one_person, with_two] = [1.0, 2.0].map(|size| {
                     let state = &|index| if index == compartment { size } else { 0.0 };
                     let at = At {
                         parameters,
@@ -50,7 +54,7 @@ impl Roles {
                     };
                     at.sum(&rate) - at.sum(&infections)
                 });
-                with_one_person - two
+                with_one_person - with_two
             };
             let is_logarithm = self.is_exponent(parameter, equation.rate);
             let shifted = |shift: f64| {

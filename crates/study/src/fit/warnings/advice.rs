@@ -7,6 +7,12 @@ use crate::{Code, Diagnostic, Flag, Remedy};
 /// `is_drafted` has options such as `--from` in place of a study file's keys.
 pub(super) fn advised(mut diagnostic: Diagnostic, is_drafted: bool) -> Diagnostic {
     diagnostic.advice = advice(&diagnostic, is_drafted).or(diagnostic.advice);
+    // A value of --fix is only an example for the advice. The user has to know the right one.
+    let fixes = diagnostic
+        .options
+        .iter_mut()
+        .filter(|option| option.name == Flag::Fix);
+    fixes.for_each(|option| option.value = None);
     let options: &[Flag] = match diagnostic.code {
         Code::FitFailed => &[Flag::Set],
         Code::SusceptiblesExhausted | Code::AllInfected => &[Flag::Population],
