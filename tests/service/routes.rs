@@ -455,3 +455,17 @@ fn another_program_on_the_database_stops_no_reading_and_is_not_called_a_full_dis
     backup.execute_batch("COMMIT").unwrap();
     server.wait(&server.submit(&QUICK), "done");
 }
+
+#[test]
+fn an_edit_changes_the_model_and_keeps_the_users_comments() {
+    let workspace = Workspace::new();
+    let server = Server::start(&workspace, &[]);
+    let study = "# mine\nmodel = \"sir\" # why\n";
+    let edited = json(&server.post("/v1/edits", &[("study", study), ("model", "seir")]));
+    assert_eq!(edited["study"], study.replace("sir", "seir"));
+    assert_eq!(edited["model"], "seir");
+
+    let refusal = server.post("/v1/edits", &[("study", "model = ")]);
+    assert_eq!(refusal.status(), 400);
+    assert_eq!(json(&refusal)["place"], "study.toml:1:9");
+}

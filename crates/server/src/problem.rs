@@ -24,8 +24,7 @@ pub struct Problem {
     place: Option<String>,
     /// The cause alone, for a form to show.
     cause: String,
-    /// The way out. It names options as the command line does.
-    help: Option<String>,
+
     #[serde(flatten)]
     for_forms: Box<ForForms>,
 }
@@ -33,6 +32,8 @@ pub struct Problem {
 /// What a form needs to ask a question at the right field.
 #[derive(Debug, Serialize, JsonSchema)]
 struct ForForms {
+    /// The way out. It names options as the command line does.
+    help: Option<String>,
     /// What it is about.
     code: Code,
     /// The options that settle it, the likeliest first.
@@ -54,12 +55,12 @@ impl Problem {
                 } else {
                     Code::Failed
                 },
+                help: None,
                 options: Vec::new(),
                 marked: vec![Marked(detail.clone())],
             }),
             detail,
             place: None,
-            help: None,
         }
     }
 
@@ -96,13 +97,13 @@ impl From<fracfit_study::Error> for Problem {
             .chain(error.help().map(str::to_owned));
         Self {
             for_forms: Box::new(ForForms {
+                help: error.help().map(str::to_owned),
                 code: error.code(),
                 options: error.options().to_vec(),
                 marked: sentences.map(Marked).collect(),
             }),
             place: error.place(),
             cause: error.to_string(),
-            help: error.help().map(str::to_owned),
             ..Self::new(status, error.render())
         }
     }

@@ -274,12 +274,12 @@ impl Study {
         map: ParameterMap,
     ) -> Result<FitProblem<'a>> {
         let observed_model = &self.plan().fits[spec.index].observed_model;
-        Ok(FitProblem::new(
+        FitProblem::new(
             spec,
             observed_model.model.equations(),
             &observed_model.formulas,
             observed,
             map,
-        )?)
+        )
     }
 }

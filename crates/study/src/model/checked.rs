@@ -235,12 +235,10 @@ impl Model {
                 "the model `{}` has no parameter `{name}`",
                 self.name()
             ));
-            error
-                .with_suggestion(
-                    name,
-                    self.parameters().iter().map(|parameter| &parameter.name),
-                )
-                .into()
+            error.with_suggestion(
+                name,
+                self.parameters().iter().map(|parameter| &parameter.name),
+            )
         })
     }
 
@@ -293,9 +291,7 @@ impl Model {
             .compartments()
             .iter()
             .map(|compartment| compartment.name.as_str());
-        Err(error
-            .with_suggestion(name, names.chain(groups.into_keys()))
-            .into())
+        Err(error.with_suggestion(name, names.chain(groups.into_keys())))
     }
 
     /// What the fractal dimension is called beside the parameters.
@@ -359,5 +355,5 @@ pub fn constant(label: &str, expression: &str) -> Result<f64> {
             ),
         );
     }
-    Ok(Formula::standalone(label, expression).constant()?)
+    Formula::standalone(label, expression).constant()
 }

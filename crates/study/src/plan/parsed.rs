@@ -198,7 +198,7 @@ fn not_a_study(text: &Text, error: toml::de::Error) -> Error {
         );
         return Error::input(format!("{} is a model, not a study", text.name())).with_help(help);
     }
-    Error::from_toml(text, error).into()
+    Error::from_toml(text, error)
 }
 
 /// Parses an expression that must use a series.
@@ -214,8 +214,7 @@ pub(crate) fn over_series(formula: &Formula) -> Result<Expr> {
     if expression.names().next().is_none() {
         return Err(formula
             .error("this expression uses no data")
-            .with_help(help)
-            .into());
+            .with_help(help));
     }
     Ok(expression)
 }

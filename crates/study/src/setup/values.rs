@@ -354,12 +354,6 @@ impl Setup {
                 .map_or(Likelihood::Squares, |fitted| fitted.likelihood),
             is_cancelled: options.cancellation(),
         };
-        Ok(FitProblem::new(
-            spec,
-            model.equations(),
-            formulas,
-            observed,
-            map,
-        )?)
+        FitProblem::new(spec, model.equations(), formulas, observed, map)
     }
 }

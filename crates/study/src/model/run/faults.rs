@@ -65,7 +65,7 @@ impl Faults<'_> {
         let located = self.at(time, state, |moment| {
             self.model.equations().fault_in_rates(moment, &when)
         })?;
-        Some(Error::from(located).with_code(Code::Failed))
+        Some(located.with_code(Code::Failed))
     }
 
     /// The term that keeps an observation from being a number in one row of a trajectory.
@@ -90,7 +90,7 @@ impl Faults<'_> {
                 .equations()
                 .fault_in(formula, &subject, moment, None)
         })?;
-        Some(Error::from(located).with_code(Code::Failed))
+        Some(located.with_code(Code::Failed))
     }
 }
 

@@ -72,12 +72,10 @@ impl Points {
             .zip(&found.values)
             .find(|&(&time, value)| time >= first && !value.is_finite())
         {
-            Some((&time, _)) => Err(formula
-                .error(format!(
-                    "this expression is not a number at {}",
-                    inputs.axis().format(time)
-                ))
-                .into()),
+            Some((&time, _)) => Err(formula.error(format!(
+                "this expression is not a number at {}",
+                inputs.axis().format(time)
+            ))),
             None => Ok(found),
         }
     }

@@ -42,9 +42,7 @@ impl Given {
         }
         match (keys.varies, keys.series) {
             (Some(_), Some(series)) => {
-                return Err(series
-                    .error("a parameter takes `varies` or `series`, not both")
-                    .into());
+                return Err(series.error("a parameter takes `varies` or `series`, not both"));
             }
             (None, None) => {}
             (varies, series) => {

@@ -51,7 +51,7 @@ impl Belief {
         let name = name.trim();
         let Some((_, wanted)) = FORMS.iter().find(|form| form.0 == name) else {
             let error = refuse(format!("`{name}` is not a distribution"));
-            return Err(error.with_suggestion(name, FORMS.map(|form| form.0)).into());
+            return Err(error.with_suggestion(name, FORMS.map(|form| form.0)));
         };
         let constant = |source: &str| {
             let value = Formula::standalone("prior", source).constant();
@@ -78,14 +78,12 @@ impl Belief {
                     "normal" | "lognormal" => "needs its sd above 0".into(),
                     _ => format!("needs its {} above 0", list(*wanted)),
                 };
-                return Err(formula.error(format!("`{name}` {fault}")).into());
+                return Err(formula.error(format!("`{name}` {fault}")));
             }
         };
         match belief.range() {
             Some([low, high]) if low < high && (high - low).is_finite() => Ok(belief),
-            _ => Err(formula
-                .error("this prior is too narrow or too wide to compute with")
-                .into()),
+            _ => Err(formula.error("this prior is too narrow or too wide to compute with")),
         }
     }
 

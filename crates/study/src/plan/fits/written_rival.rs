@@ -165,7 +165,7 @@ fn observations_in(study: &ParsedStudy, table: &FitTable, model: &Model) -> Resu
             "this and `{}` must both use change(), or neither",
             usual.as_str()
         );
-        Err(formula.error(message).into())
+        Err(formula.error(message))
     };
     written.iter().zip(usual).map(checked).collect()
 }

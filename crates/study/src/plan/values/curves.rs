@@ -52,15 +52,13 @@ pub(crate) fn shape_of(varies: &Varies, place: &Formula, dataset: &Dataset) -> R
                 .error(message)
                 .with_help("give it steps, or widen the window")
         };
-        return Ok(smooth(dataset).map_err(refuse)?);
+        return smooth(dataset).map_err(refuse);
     };
     if written.len() > limits::FREE {
-        return Err(place
-            .error(format!(
-                "a parameter can have at most {} steps",
-                limits::FREE
-            ))
-            .into());
+        return Err(place.error(format!(
+            "a parameter can have at most {} steps",
+            limits::FREE
+        )));
     }
     let mut times = Vec::new();
     for text in written {
@@ -90,13 +88,10 @@ pub(crate) fn shape_of(varies: &Varies, place: &Formula, dataset: &Dataset) -> R
                 .asks(
                     Code::WhichIntervention,
                     [Flag::Intervention, Flag::From, Flag::To],
-                )
-                .into());
+                ));
         }
         if times.contains(&t) {
-            return Err(place
-                .error(format!("the step at {text} is listed twice"))
-                .into());
+            return Err(place.error(format!("the step at {text} is listed twice")));
         }
         times.push(t);
     }
@@ -121,7 +116,7 @@ pub(crate) fn followed(
     let (times, values): (Vec<f64>, Vec<f64>) =
         known.map(|(&time, value)| (clock.t(time), value)).unzip();
     let (Some(&first), Some(&last)) = (times.first(), times.last()) else {
-        return Err(formula.error("this has no value in the window").into());
+        return Err(formula.error("this has no value in the window"));
     };
     if first > 0.0 || last < dataset.last_day() {
         notes.push(format!(

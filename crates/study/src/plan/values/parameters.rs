@@ -81,7 +81,7 @@ pub(crate) fn fit_settings(
                     "`{}` only sets initial values, so it cannot vary",
                     parameter.name
                 );
-                return Err(place.error(message).into());
+                return Err(place.error(message));
             }
             (_, Some((varies, place))) => Some(shape_of(varies, place, dataset)?),
             (None, None) => None,
