@@ -1,13 +1,13 @@
 import json
 import subprocess
 import sys
-import tomllib
 import zipfile
 from pathlib import Path
 
 import check_glibc
 import place_native
 import pytest
+import tomllib
 
 
 @pytest.mark.parametrize("name", ["libfracfit_native.so", "libfracfit_native.dylib", "fracfit_native.dll"])
