@@ -15,8 +15,8 @@ def fits() -> Iterator[Row]:
     for region, repeats, target in WORK:
         command = [sys.executable, ROOT / "bench/baseline.py", region, ROOT / f"datasets/{region}.csv"]
         runs = [run(command) for _ in range(repeats)]
-        lines = [[json.loads(line) for line in own.output.splitlines()] for own in runs]
-        seconds = statistics.median(sum(fit["seconds"] for fit in own) for own in lines)
+        lines = [[json.loads(line) for line in outcome.output.splitlines()] for outcome in runs]
+        seconds = statistics.median(sum(fit["seconds"] for fit in fits) for fits in lines)
         theirs = {fit["fit"]: fit["rmse"] for fit in lines[0]}
         ours = fracfit("fit", region, "--only", ",".join(theirs), "--starts", 8, "--threads", 1, "--quick", "--json")
         errors = {fit["name"]: fit["rmse"] for fit in json.loads(ours.output)["fits"]}

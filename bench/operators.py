@@ -28,12 +28,12 @@ def label(operator: tuple[str, float]) -> str:
 
 def operators() -> Iterator[Row]:
     others = (*OPERATORS, SMALL_DIMENSION)
-    by_solve = [in_turns(*((how, own) for own in (("caputo", 1.0), *others))) for how in SOLVES]
+    by_solve = [in_turns(*((how, operator) for operator in (("caputo", 1.0), *others))) for how in SOLVES]
     yield "caputo, four solves", ", ".join(duration(times[0]) for times in by_solve), "", "", None
     for k, operator in enumerate(others, start=1):
         ratios = [times[k] / times[0] for times in by_solve]
         measured = ", ".join(duration(times[k]) for times in by_solve)
-        yield label(operator), measured, ", ".join(f"{own:.1f}×" for own in ratios), "2×", max(ratios) <= 2
+        yield label(operator), measured, ", ".join(f"{ratio:.1f}×" for ratio in ratios), "2×", max(ratios) <= 2
     for operator in OPERATORS:
         seconds = in_turns(*((("step", 81 / steps, 0), operator) for steps in (1e3, 1e4, 1e5)))
         ratios = [seconds[k + 1] / seconds[k] for k in range(2)]

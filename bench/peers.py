@@ -81,7 +81,7 @@ def spain() -> Iterator[Row]:
     slow = median_seconds(lambda: pycaputo(problem, "PECE", 81 * steps), 3)
     model = ROOT / "configs/models/superspreader.toml"
     tries = (solve(model, problem.observe, [0.85], days, "local", 10 ** (-k / 4)) for k in range(8, 30))
-    once = next(own for own in tries if error(np.array(own["states"]), exact) < 1e-4)
+    once = next(solve for solve in tries if error(np.array(solve["states"]), exact) < 1e-4)
     checked = solve(model, problem.observe, [0.85], days, "checked", 1e-4)
     for name, ours in (("One solve of Spain to 1e-4", once), ("The same, checking its own error", checked)):
         reached, seconds = error(np.array(ours["states"]), exact), ours["seconds"]
@@ -152,7 +152,7 @@ def precision(plot: bool) -> Iterator[Row]:
         times = [problem.end * k / 20 for k in range(21)]
         truth, model = np.array([exact(t) for t in times]), ROOT / f"bench/models/{problem.name}.toml"
         ours = [solve(model, problem.observe, problem.orders, times, "local", 10.0**-k) for k in range(2, 12)]
-        curves = {"fracfit": [(error(np.array(own["states"]), truth), own["seconds"]) for own in ours]}
+        curves = {"fracfit": [(error(np.array(solve["states"]), truth), solve["seconds"]) for solve in ours]}
         curves |= {method: peer_curve(problem, exact, method) for method in styles if method != "fracfit"}
         for name, curve in curves.items():
             label = name if name == "fracfit" else f"pycaputo, {name}"
@@ -162,7 +162,7 @@ def precision(plot: bool) -> Iterator[Row]:
         axes.set(title=problem.name, xlabel="Error, as a share of the peak", xlim=(1e-1, 1e-12))
         theirs = [point for name, curve in curves.items() if name != "fracfit" for point in curve]
         mine, best = (
-            [min((seconds for own, seconds in curve if own <= 10.0**-k), default=math.inf) for k in range(3, 10)]
+            [min((seconds for miss, seconds in curve if miss <= 10.0**-k), default=math.inf) for k in range(3, 10)]
             for curve in (curves["fracfit"], theirs)
         )
         lead = min(b / a for a, b in zip(mine, best, strict=True))

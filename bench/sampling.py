@@ -40,17 +40,17 @@ def stans(seed: int) -> tuple[float, float, float]:
     began = time.perf_counter()
     fit = model.sample(num_chains=CHAINS, num_samples=DRAWS, init=[start] * CHAINS)
     seconds = time.perf_counter() - began
-    own = sum(float(re.findall(rb"([\d.]+) seconds \(Total\)", output)[0]) for output in fit.stan_outputs)
+    in_chains = sum(float(re.findall(rb"([\d.]+) seconds \(Total\)", output)[0]) for output in fit.stan_outputs)
     size = min(arviz.ess(fit[name].reshape(DRAWS, CHAINS).T) for name in NAMES)
-    return size, seconds, own / min(CHAINS, os.cpu_count() or 1)
+    return size, seconds, in_chains / min(CHAINS, os.cpu_count() or 1)
 
 
 def posteriors() -> Iterator[Row]:
     theirs = [stans(seed) for seed in SEEDS]
     runs = [ours(ROOT / "examples/school.toml", "integer", seed, 5) for seed in SEEDS]
-    rate = statistics.median(min(own[name]["ess"] for name in NAMES) / seconds for seconds, own in runs)
+    rate = statistics.median(min(summary[name]["ess"] for name in NAMES) / seconds for seconds, summary in runs)
     for clock, work, target in ((1, "through PyStan", 20), (2, "by its own clock", None)):
-        against = statistics.median(own[0] / own[clock] for own in theirs)
+        against = statistics.median(timing[0] / timing[clock] for timing in theirs)
         yield (
             f"The boarding school, against Stan {work}",
             f"{rate:,.0f} effective draws a second, against {against:,.0f}",
@@ -62,13 +62,13 @@ def posteriors() -> Iterator[Row]:
     baseline = run([sys.executable, ROOT / "bench/baseline.py", "spain", ROOT / "datasets/spain.csv"])
     limit = sum(json.loads(line)["seconds"] for line in baseline.output.splitlines())
     runs = [ours("spain", "common-order", seed, 1) for seed in SEEDS]
-    seconds = statistics.median(own[0] for own in runs)
+    seconds = statistics.median(timing[0] for timing in runs)
     values = [value for _, summary in runs for value in summary.values()]
     yield (
         "Spain's common-order fit, 4 chains of 1,000",
         f"{duration(seconds)}, against {duration(limit)} for the baseline's three point fits; in {len(SEEDS)} runs, "
-        f"R-hat at most {max(own['rhat'] for own in values):.3f} and at least "
-        f"{min(own['ess'] for own in values):,.0f} effective draws",
+        f"R-hat at most {max(quantity['rhat'] for quantity in values):.3f} and at least "
+        f"{min(quantity['ess'] for quantity in values):,.0f} effective draws",
         f"{limit / seconds:.1f}× faster",
         "1×",
         seconds <= limit,

@@ -37,7 +37,7 @@ def solver() -> Iterator[Row]:
 
     runs = [solve(MODEL, "I + P + H", [0.85], DAYS, "step", 81 / steps) for steps in (1e3, 1e4, 1e5)]
     ratios = [runs[k + 1]["seconds"] / runs[k]["seconds"] for k in range(2)]
-    measured = ", ".join(f"{duration(own['seconds'])} in {own['megabytes']:.1f} MB" for own in runs)
+    measured = ", ".join(f"{duration(timing['seconds'])} in {timing['megabytes']:.1f} MB" for timing in runs)
     yield "1,000, 10,000 and 100,000 steps", measured, "{:.1f}× and {:.1f}×".format(*ratios), "13×", max(ratios) <= 13
 
     with tempfile.TemporaryDirectory() as folder:
@@ -99,7 +99,7 @@ def defaults() -> Iterator[Row]:
     short, long = runs
     yield "180 days with a weekday pattern", duration(short.seconds), "", "2 s", short.seconds <= 2
     ratios = (long.seconds / short.seconds, long.megabytes / short.megabytes)
-    measured = " and ".join(f"{duration(own.seconds)} in {own.megabytes:.0f} MB" for own in runs)
+    measured = " and ".join(f"{duration(timing.seconds)} in {timing.megabytes:.0f} MB" for timing in runs)
     yield (
         "180 and 1,800 days",
         measured,
@@ -110,8 +110,8 @@ def defaults() -> Iterator[Row]:
     if public := os.environ.get("FRACFIT_PUBLIC_DATA"):
         path = Path(public, "jhu/time_series_covid19_confirmed_global.csv")
         for country in ("Germany", "Japan"):
-            own = fracfit("fit", "--data", path, "--where", f"Country/Region={country}", *options, repeats=3)
-            yield f"{country}, from Johns Hopkins' 180 days", duration(own.seconds), "", "2 s", own.seconds <= 2
+            timing = fracfit("fit", "--data", path, "--where", f"Country/Region={country}", *options, repeats=3)
+            yield f"{country}, from Johns Hopkins' 180 days", duration(timing.seconds), "", "2 s", timing.seconds <= 2
 
 
 def reading() -> Iterator[Row]:
@@ -121,7 +121,7 @@ def reading() -> Iterator[Row]:
             write_regions(path, regions, 1000, "x" * 30)
             runs.append(fracfit("data", path, "--column", "cases", "--where", "region=r7", repeats=3))
     ratio = runs[1].seconds / runs[0].seconds
-    measured = " and ".join(f"{duration(own.seconds)} in {own.megabytes:.0f} MB" for own in runs)
+    measured = " and ".join(f"{duration(timing.seconds)} in {timing.megabytes:.0f} MB" for timing in runs)
     yield "One region of a 20 MB and a 200 MB file", measured, f"{ratio:.1f}×", "100 MB", runs[1].megabytes < 100
 
 
@@ -147,14 +147,14 @@ def batch() -> Iterator[Row]:
                 )
             )
     ratio = runs[1].seconds / runs[0].seconds
-    measured = " and ".join(f"{duration(own.seconds)} in {own.megabytes:.0f} MB" for own in runs)
+    measured = " and ".join(f"{duration(timing.seconds)} in {timing.megabytes:.0f} MB" for timing in runs)
     yield "A quick batch of 30 and of 300 regions", measured, f"{ratio:.1f}×", "about 10×", ratio < 12
     if public := os.environ.get("FRACFIT_PUBLIC_DATA"):
         path = Path(public, "jhu/time_series_covid19_confirmed_global.csv")
-        own = fracfit("batch", "--data", path, "--model", "seir", "--by", "Country/Region", "--sum", repeats=1)
+        timing = fracfit("batch", "--data", path, "--model", "seir", "--by", "Country/Region", "--sum", repeats=1)
         yield (
             "188 countries, 180 days, with verdicts",
-            f"{duration(own.seconds)} in {own.megabytes:.0f} MB",
+            f"{duration(timing.seconds)} in {timing.megabytes:.0f} MB",
             "",
             "",
             None,

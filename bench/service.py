@@ -64,12 +64,12 @@ def wave(address: str, is_mixed: bool) -> tuple[str, bool]:
             results = list(clients.map(one_fit, [address] * 200, range(200)))
         finally:
             finished.set()
-        seconds, done = time.perf_counter() - began, sum(own for own, _ in results)
-    waits = sorted(wait for _, own in results for wait in own)
+        seconds, done = time.perf_counter() - began, sum(count for count, _ in results)
+    waits = sorted(wait for _, of_client in results for wait in of_client)
     slow = waits[len(waits) * 99 // 100]
     measured = f"{done} done in {duration(seconds)}; 99% of status requests within {duration(slow)}"
     if simulations:
-        shorts, *_ = (own.result() for own in simulations)
+        shorts, *_ = (future.result() for future in simulations)
         measured += f"; every short simulation within {duration(max(shorts))}"
     return measured, done == 200 and slow < 0.05
 

@@ -39,7 +39,7 @@ def run(command: Sequence[object]) -> Process:
 
 def fracfit(*arguments: object, repeats: int = 7) -> Process:
     """The run with the median time."""
-    runs = sorted((run([RELEASE / "fracfit", *arguments]) for _ in range(repeats)), key=lambda own: own.seconds)
+    runs = sorted((run([RELEASE / "fracfit", *arguments]) for _ in range(repeats)), key=lambda timing: timing.seconds)
     return runs[repeats // 2]
 
 

@@ -29,7 +29,7 @@ def members(path: Path) -> Iterator[tuple[str, bytes]]:
             yield from ((name, wheel.read(name)) for name in wheel.namelist())
     else:
         with tarfile.open(path) as archive:
-            yield from ((own.name, file.read()) for own in archive if (file := archive.extractfile(own)))
+            yield from ((member.name, file.read()) for member in archive if (file := archive.extractfile(member)))
 
 
 def needs(binary: bytes) -> tuple[list[str], list[str]]:
@@ -39,7 +39,7 @@ def needs(binary: bytes) -> tuple[list[str], list[str]]:
         if isinstance(section, DynamicSection):
             libraries += [vars(tag)["needed"] for tag in section.iter_tags("DT_NEEDED")]
         if isinstance(section, GNUVerNeedSection):
-            versions += [own.name for _, wanted in section.iter_versions() for own in wanted]
+            versions += [version.name for _, wanted in section.iter_versions() for version in wanted]
     return libraries, [name.removeprefix("GLIBC_") for name in versions if name.startswith("GLIBC_")]
 
 
@@ -51,7 +51,11 @@ def version(text: str) -> Version:
 def tagged(wheel: Path) -> Version | None:
     """The oldest glibc on which pip installs a wheel."""
     tags = wheel.stem.split("-")[-1].split(".")
-    found = [(int(own[1]), int(own[2])) for tag in tags if (own := re.match(r"manylinux_(\d+)_(\d+)_", tag))]
+    found = [
+        (int(found_tag[1]), int(found_tag[2]))
+        for tag in tags
+        if (found_tag := re.match(r"manylinux_(\d+)_(\d+)_", tag))
+    ]
     return min(found + [old for tag in tags if (old := OLD_TAGS.get(tag.split("_")[0]))], default=None)
 
 

@@ -55,7 +55,7 @@ def relative_score(outcomes: Sequence[Outcome], forecaster: str) -> float:
     for outcome in outcomes:
         sums[outcome.location][0] += outcome.scores[forecaster]
         sums[outcome.location][1] += outcome.scores["baseline"]
-    return math.exp(statistics.fmean(math.log(own / baseline) for own, baseline in sums.values()))
+    return math.exp(statistics.fmean(math.log(score / baseline) for score, baseline in sums.values()))
 
 
 def coverage(outcomes: Sequence[Outcome], level: float) -> float:
@@ -156,8 +156,8 @@ def main(fracfit: str, folder: Path, page: Path) -> None:
     table, costs, missed = line(header) + line(["---"] * len(header)), [], []
     for name in names:
         outcomes, seconds = run_set(fracfit, folder, name)
-        for horizon in sorted({own.horizon for own in outcomes}):
-            table += table_row(name, str(horizon), [own for own in outcomes if own.horizon == horizon])
+        for horizon in sorted({outcome.horizon for outcome in outcomes}):
+            table += table_row(name, str(horizon), [outcome for outcome in outcomes if outcome.horizon == horizon])
         table += table_row(name, "all", outcomes)
         costs.append(f"{statistics.median(seconds):.2f} on {name} (at most {max(seconds):.2f})")
         missed += shortfalls(name, outcomes)

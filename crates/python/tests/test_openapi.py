@@ -43,7 +43,9 @@ def test_real_work_on_every_route_is_answered_as_documented(url):
     schema, used = schemathesis.openapi.from_url(f"{url}/openapi.json"), set()
 
     def ask(method, route, status, form=None, files=(), headers=TOKEN, **parts):
-        fields = [(key, (None, own if isinstance(own, str) else json.dumps(own))) for key, own in (form or {}).items()]
+        fields = [
+            (key, (None, part if isinstance(part, str) else json.dumps(part))) for key, part in (form or {}).items()
+        ]
         uploads = [("file", (name, (ROOT / "examples" / name).read_bytes())) for name in files]
         response = requests.request(method, url + route.format(**parts), files=fields + uploads, headers=headers)
         assert response.status_code == status, response.text
@@ -57,6 +59,7 @@ def test_real_work_on_every_route_is_answered_as_documented(url):
     draft["query"] = {"filters": [["Region", "North"]]}
     ask("POST", "/v1/data", 200, {"draft": draft}, ["regions.csv"])
     study = ask("POST", "/v1/drafts", 200, {"draft": draft}, ["regions.csv"]).json()
+    assert ask("POST", "/v1/edits", 200, study | {"model": "seir"}).json()["model"] == "seir"
     ask("POST", "/v1/curves", 200, study | {"scenario": {"order": 0.8}}, ["regions.csv"])
     ask("POST", "/v1/simulations", 200, {"model": "sir", "simulation": {"days": 5, "observe": ["change(C)"]}})
     ask("GET", "/v1/builtins", 200)

@@ -84,7 +84,7 @@ def forecast(
     """
     asked = {key: options.pop(key, None) for key in ("per", "hub", "layout", "target", "reference_date")}
     numbers = {"days": days, "ceiling": options.pop("ceiling", None)}
-    outlook = dumps(numbers | {key: as_text(own) for key, own in asked.items() if own is not None})
+    outlook = dumps(numbers | {key: as_text(value) for key, value in asked.items() if value is not None})
     if client is not None and by is None:
         raise _native.InputError("client= shares out regions, so it needs by=")
     if client is not None:

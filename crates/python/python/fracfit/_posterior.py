@@ -57,7 +57,9 @@ class Posterior:
         draws, shape = self.draws.to_numpy(dtype=float), (self._fields.chains, self._fields.draws)
         columns = draws[:, 2:-1].T
         groups: dict[str, Any] = {
-            "posterior": {name: own.reshape(shape) for name, own in zip(self._fields.summary, columns, strict=True)},
+            "posterior": {
+                name: draws.reshape(shape) for name, draws in zip(self._fields.summary, columns, strict=True)
+            },
             "sample_stats": {"diverging": draws[:, -1].reshape(shape).astype(bool)},
             "observed_data": {series.name: np.asarray(series.data) for series in self._fields.observations},
         }

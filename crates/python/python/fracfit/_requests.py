@@ -66,16 +66,16 @@ class Options(TypedDict, total=False):
 
 
 def dumps(value: object) -> str:
-    def plain(own: object) -> object:
-        if isinstance(own, np.ndarray | np.generic):
-            return own.tolist()
-        if isinstance(own, datetime.date):
-            return own.strftime("%Y-%m-%d")
-        if isinstance(own, Mapping):
-            return dict(own)
-        if isinstance(own, os.PathLike):
-            return os.fspath(own)
-        raise InputError(f"fracfit cannot use a {type(own).__name__} here")
+    def plain(item: object) -> object:
+        if isinstance(item, np.ndarray | np.generic):
+            return item.tolist()
+        if isinstance(item, datetime.date):
+            return item.strftime("%Y-%m-%d")
+        if isinstance(item, Mapping):
+            return dict(item)
+        if isinstance(item, os.PathLike):
+            return os.fspath(item)
+        raise InputError(f"fracfit cannot use a {type(item).__name__} here")
 
     return json.dumps(value, default=plain)
 
@@ -121,7 +121,7 @@ def study_request(study: Source | None, options: Options) -> tuple[str, str]:
         main = {"name": study}
     elif "data" in rest and "model" in rest:
         texts = {"start": "from", "end": "to"} | {key: key for key in ("time", "sheet", "date_format", "as_of")}
-        query: dict[str, Any] = {own: as_text(rest.pop(key)) for key, own in texts.items() if key in rest}
+        query: dict[str, Any] = {field: as_text(rest.pop(key)) for key, field in texts.items() if key in rest}
         query |= {key: rest.pop(key) for key in QUERY if key in rest}
         is_file = isinstance(rest["data"], str | os.PathLike)
         query["filters"] = [
@@ -133,7 +133,7 @@ def study_request(study: Source | None, options: Options) -> tuple[str, str]:
         if not query.get("count"):
             rest.setdefault("column", value_column(rest["data"]))
         rest |= {"data": attach(rest["data"], "data.csv"), "model": attach(rest["model"], "model.toml")}
-        rest["interventions"] = [as_text(own) for own in names(rest.get("interventions", []))]
+        rest["interventions"] = [as_text(time) for time in names(rest.get("interventions", []))]
         rest["fix"] = list(rest.get("fix", {}).items())
         main, rest = {"draft": {**rest, "query": query, "free": names(rest["free"]) if "free" in rest else None}}, {}
     else:

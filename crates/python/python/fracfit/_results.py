@@ -81,14 +81,14 @@ class Report:
     def estimates(self) -> pd.DataFrame:
         """Every fit's parameters, orders and any fractal dimension, with their 95% intervals."""
         rows = [
-            (fit.name, kind, name, own.value, own.free, *(own.interval or (None, None)))
+            (fit.name, kind, name, estimate.value, estimate.free, *(estimate.interval or (None, None)))
             for fit in self.fits
             for kind, estimates in (
                 ("parameter", fit.parameters),
                 ("order", fit.orders),
                 ("dimension", {"dimension": fit.dimension} if "dimension" in fit else {}),
             )
-            for name, own in estimates.items()
+            for name, estimate in estimates.items()
         ]
         return pd.DataFrame(rows, columns=["fit", "kind", "name", "value", "free", "lower", "upper"])
 
@@ -115,10 +115,10 @@ class Report:
         shown = self.fits + [rival for rival in self.rivals if rival.name == best]
         frames = (
             pd.DataFrame(
-                {"observation": own.name, "time": own.time, "data": own.data}
-                | {fit.name: fit.curves.get(own.name) for fit in shown}
+                {"observation": series.name, "time": series.time, "data": series.data}
+                | {fit.name: fit.curves.get(series.name) for fit in shown}
             )
-            for own in self.observations
+            for series in self.observations
         )
         return pd.concat(frames, ignore_index=True)
 
