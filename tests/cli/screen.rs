@@ -206,9 +206,8 @@ fn curves_between_weekly_data_follow_the_exact_solution() {
     workspace.study("", &format!("{observe}[fits.given]\nfree = []"));
     workspace.ok(&words("fit study.toml --quick --out out"));
     let report = fracfit_study::Report::load(workspace.path("out")).unwrap();
-    let curves = fracfit_study::Setup::of_report(&report, Some("given"))
-        .unwrap()
-        .fine_curves(120)
+    let curves = fracfit_study::FineCurves::of(&report)
+        .of_fit("given", 120)
         .unwrap();
     let left = |t: f64| 100.0 * (-0.2 * t).exp();
     let exact: [(&str, &dyn Fn(f64) -> f64); 2] =

@@ -88,7 +88,7 @@ pub use options::{Monitor, Optimizer, Options};
 pub use plan::Study;
 pub use sample::Sampling;
 pub use sensitivity::{Of, Sensitivity};
-pub use setup::Setup;
+pub use setup::{FineCurves, Setup};
 pub use simulate::Simulation;
 
 /// The JSON Schema of `model` files, `study` files or a `report`.

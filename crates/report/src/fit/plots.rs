@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
 use fracfit_results::ValueName;
-use fracfit_study::{Course, Fit, Observation, Profile, Report, Setup};
+use fracfit_study::{Course, FineCurves, Fit, Observation, Profile, Report};
 
 use super::curves::between;
 use super::estimates::single_order;
@@ -156,6 +156,7 @@ pub(crate) struct Plots<'a> {
     names_orders: bool,
     /// A curve with fewer points than this is solved again between them.
     smooth_points: usize,
+    solver: FineCurves<'a>,
     /// Each fit's curves between the data's times, by observation, once they have been needed.
     fine: RefCell<HashMap<&'a str, HashMap<String, Course>>>,
 }
@@ -174,6 +175,7 @@ impl<'a> Plots<'a> {
             pair,
             names_orders: false,
             smooth_points: POINTS_ON_PAGE,
+            solver: FineCurves::of(report),
             fine: RefCell::default(),
         }
     }
@@ -240,10 +242,9 @@ impl<'a> Plots<'a> {
                 (2..self.smooth_points).contains(&observation.day.len())
             };
             let needs_more = self.report.observations.iter().any(is_sparse);
-            let setup = needs_more
-                .then(|| Setup::of_report(self.report, Some(&fit.name)).ok())
+            let curves = needs_more
+                .then(|| self.solver.of_fit(&fit.name, self.smooth_points))
                 .flatten();
-            let curves = setup.and_then(|setup| setup.fine_curves(self.smooth_points));
             curves.into_iter().flatten().collect()
         });
         Some(match fine.get(&observation.name) {

@@ -6,12 +6,11 @@
 //! only a rejected step. With an instant term it tends to `1 - c J`, whose diagonal may be zero. Such
 //! a matrix is factorised whole, with partial pivoting.
 
-use std::array;
-
 use fracfit_linalg::{Lu, Mat, MatMut};
 use pulp::Simd;
 
 use crate::simd::block::Block;
+use crate::simd::lanes::at_every_stage;
 use crate::{Quad, Structure};
 
 /// One step of the elimination.
@@ -221,7 +220,7 @@ impl BlockMatrix {
                 S::F64_LANES,
             );
         }
-        let zero = array::repeat(simd.splat_f64s(0.0));
+        let zero = at_every_stage(simd.splat_f64s(0.0));
         for pivot in &self.pivots {
             let known = self.blocks[pivot.equation].add_lanes(simd, 1.0, &x[pivot.equation], zero);
             x[pivot.equation] = known;

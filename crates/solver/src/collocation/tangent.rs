@@ -1,15 +1,13 @@
 //! The derivatives of a step. They solve the step's own linearised equations, so one factorisation
 //! serves them all.
 
-use std::array;
-
 use pulp::Simd;
 
 use super::equation::Equation;
 use super::stages::Stages;
 use crate::memory::radau::NODES;
 use crate::memory::stride::{Intake, Stride};
-use crate::simd::lanes::{Aligned, scale, scale_add, unit};
+use crate::simd::lanes::{Aligned, at_every_stage, scale, scale_add, unit};
 use crate::{Problem, Quad, Seeds, Structure, System};
 
 /// The derivatives of everything that a solve carries. Directions come in chunks of one vector, and
@@ -56,7 +54,7 @@ impl Tangent {
         let size = structure.size;
         system.partials(&mut self.partials);
         let forcing = self.forcing.stages::<S>();
-        forcing.fill(array::repeat(simd.splat_f64s(0.0)));
+        forcing.fill(at_every_stage(simd.splat_f64s(0.0)));
         for (&(i, direction), &partial) in structure.partials.iter().zip(&self.partials) {
             add_in_lane(
                 simd,
@@ -85,7 +83,7 @@ impl Tangent {
             let continuous = &self.continuous.vectors::<S>()[range.clone()];
             let states = &mut self.states.stages::<S>()[range];
             for (i, equation) in stages.equations.iter().enumerate() {
-                let before = array::repeat(continuous[i]);
+                let before = at_every_stage(continuous[i]);
                 states[i] = equation.weights.add_lanes(simd, 1.0, &forcing[i], before);
                 if let Some(direction) = in_chunk::<S>(problem.order_direction(i), chunk) {
                     let slope = stages.rates[i] * equation.instant.slope;
@@ -132,7 +130,7 @@ impl Tangent {
             {
                 let constant = scale_add(simd, integral[i], -equation.damping.value, initial[i]);
                 let past = if equation.depth.is_some() {
-                    array::repeat(before[i])
+                    at_every_stage(before[i])
                 } else {
                     let weights = &equation.history.weights;
                     recall(simd, modes, weights, (next, last), &rates[i], constant)
@@ -203,7 +201,8 @@ impl Tangent {
             }
             if stages.damped {
                 for (integral, states) in integral.iter_mut().zip(states.iter()) {
-                    *integral = ordinary.add_lanes(simd, step, states, array::repeat(*integral))[3];
+                    *integral =
+                        ordinary.add_lanes(simd, step, states, at_every_stage(*integral))[3];
                 }
             }
         }
@@ -279,9 +278,9 @@ fn recall<S: Simd>(
     // Without memory there is one mode, which never decays.
     if let [mode] = modes {
         *mode = take_in(simd, *mode, &last.intake[0], 0, rates);
-        return array::repeat(simd.add_f64s(scale(simd, *mode, weights[0]), constant));
+        return at_every_stage(simd.add_f64s(scale(simd, *mode, weights[0]), constant));
     }
-    let mut sums = array::repeat(constant);
+    let mut sums = at_every_stage(constant);
     // Handle whole groups of four first. That is the tables' layout, so no index needs a check.
     let (fours, rest) = modes.as_chunks_mut::<4>();
     let tables = (weights.as_chunks::<4>().0.iter()).zip(next.reach.as_chunks::<4>().0);

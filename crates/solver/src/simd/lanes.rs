@@ -61,6 +61,13 @@ impl Aligned {
     }
 }
 
+/// One vector for all four stages. `std::array::repeat` is not inlined, and so would leave the
+/// vector registers in the innermost loops.
+#[inline(always)]
+pub(crate) fn at_every_stage<V: Copy>(vector: V) -> [V; 4] {
+    [vector; 4]
+}
+
 /// `vector * factor + term`.
 #[inline(always)]
 pub(crate) fn scale_add<S: Simd>(simd: S, vector: S::f64s, factor: f64, term: S::f64s) -> S::f64s {

@@ -1,23 +1,53 @@
 //! A fit's curves between the times of its data.
 
+use std::cell::OnceCell;
+
 use fracfit_fit::{ObservationMap, Observed, RawSeries, Values, spans};
 use fracfit_results::filled;
 use indexmap::IndexMap;
 
 use super::values::Setup;
-use crate::{Course, Options, limits};
+use crate::plan::{Plan, StoredPlan};
+use crate::{Course, Options, Report, limits};
 
 /// The solver's tolerance: well below a pixel.
 const TOLERANCE: f64 = 1e-5;
 
-impl Setup {
+/// Solves a report's fits again, for plots. The report's study is read once, when it is first needed.
+#[derive(Debug)]
+pub struct FineCurves<'a> {
+    report: &'a Report,
+    plan: OnceCell<Option<Plan>>,
+}
+
+impl<'a> FineCurves<'a> {
+    /// Nothing is solved yet.
+    pub fn of(report: &'a Report) -> Self {
+        Self {
+            report,
+            plan: OnceCell::new(),
+        }
+    }
+
     /// A fit's curves at times between the data's too, by observation, for a plot that needs at
     /// least this many `points`. They have no weekday pattern or truncation, and a count is for one usual period.
     ///
     /// An observation is missing where the report's own curve is the one to draw: if it has enough
-    /// points, or is a trailing mean of the model. There are none if the setup is no fit, or cannot
-    /// be solved.
-    pub fn fine_curves(&self, points: usize) -> Option<IndexMap<String, Course>> {
+    /// points, or is a trailing mean of the model. There are none if the fit cannot be solved.
+    pub fn of_fit(&self, fit: &str, points: usize) -> Option<IndexMap<String, Course>> {
+        let resolve = || {
+            StoredPlan::in_report(&self.report.provenance)
+                .resolve()
+                .ok()
+        };
+        let plan = self.plan.get_or_init(resolve).as_ref()?;
+        let setup = Setup::of_report_with(plan, self.report, Some(fit)).ok()?;
+        setup.fine_curves(points)
+    }
+}
+
+impl Setup {
+    fn fine_curves(&self, points: usize) -> Option<IndexMap<String, Course>> {
         let data = self.data.as_ref()?;
         let (mut formulas, mut fine, mut periods) = (Vec::new(), Vec::new(), Vec::new());
         let mut values = Values {

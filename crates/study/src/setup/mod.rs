@@ -5,4 +5,5 @@ mod fine_curves;
 mod opening;
 mod values;
 
+pub use self::fine_curves::FineCurves;
 pub use self::values::Setup;

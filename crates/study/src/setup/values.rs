@@ -10,7 +10,7 @@ use fracfit_solver::Operator;
 
 use crate::model::DATE;
 use crate::plan::{
-    Clock, Dataset, FitPlan, StoredPlan, dataset_from_report, fit_at_estimates, fit_settings,
+    Clock, Dataset, FitPlan, Plan, StoredPlan, dataset_from_report, fit_at_estimates, fit_settings,
     likelihood, observations_since,
 };
 use crate::wording::{labelled_texts, list, rounded};
@@ -131,6 +131,12 @@ impl Setup {
     /// The estimates of a report's `fit`, or else of the one that [is to be started from](Report::starting_fit).
     /// The report may be an earlier release's, and no other file is needed.
     pub fn of_report(report: &Report, fit: Option<&str>) -> Result<Self> {
+        let plan = StoredPlan::in_report(&report.provenance).resolve()?;
+        Self::of_report_with(&plan, report, fit)
+    }
+
+    /// The same, given the report's plan.
+    pub(super) fn of_report_with(plan: &Plan, report: &Report, fit: Option<&str>) -> Result<Self> {
         let chosen = fit.map_or_else(|| report.starting_fit(), |_| report.choose(fit))?;
         if chosen.status == Status::Failed {
             return Err(
@@ -138,13 +144,12 @@ impl Setup {
                     .with_help("choose another with --fit"),
             );
         }
-        let plan = StoredPlan::in_report(&report.provenance).resolve()?;
         let observations = chosen.opens.map_or_else(
             || report.observations.clone(),
             |opening| observations_since(&report.observations, opening),
         );
-        let dataset = dataset_from_report(&plan, &observations, chosen)?;
-        let (planned, map) = fit_at_estimates(&plan, chosen, &dataset)?;
+        let dataset = dataset_from_report(plan, &observations, chosen)?;
+        let (planned, map) = fit_at_estimates(plan, chosen, &dataset)?;
         let name = format!("{}, {}", report.study, chosen.name);
         let mut setup = Self::planned(&name, &planned, &map, dataset, observations);
         let others = report
