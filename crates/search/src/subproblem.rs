@@ -6,10 +6,9 @@
 //!
 //! Moré and Sorensen, "Computing a trust region step", SIAM J. Sci. Stat. Comput. 4 (1983).
 
-use argmin_math::ArgminL2Norm;
-use ndarray::{Array1, Array2};
+use ndarray::Array1;
 
-use crate::quadratic::{Taylor, dot};
+use crate::quadratic::Taylor;
 
 /// A step is on the ball if its length is at least this multiple of the radius.
 const MIN_LENGTH_ON_BALL: f64 = 0.9;
@@ -34,8 +33,8 @@ pub(crate) struct Step {
 /// Minimises `model` over the variables in `moving` within `radius` of zero.
 pub(crate) fn solve(model: Taylor, moving: &[usize], radius: f64) -> Step {
     let mut vector = Array1::zeros(model.gradient.len());
-    let descent: Array1<f64> = moving.iter().map(|&k| -model.gradient[k]).collect();
-    let slope: f64 = descent.l2_norm();
+    let descent: Vec<f64> = moving.iter().map(|&k| -model.gradient[k]).collect();
+    let slope = norm(&descent);
     if slope == 0.0 {
         return Step {
             vector,
@@ -48,26 +47,26 @@ pub(crate) fn solve(model: Taylor, moving: &[usize], radius: f64) -> Step {
         .fold(slope / radius, f64::max);
     let mut damping = MIN_DAMPING * largest_curvature;
     let mut is_interior = false;
-    let mut factor = Cholesky(Array2::zeros((moving.len(), moving.len())));
+    let mut factor = Cholesky::new(moving.len());
     let (mut p, mut q) = (descent.clone(), descent.clone());
     for attempt in 0..MAX_FACTORISATIONS {
         if !factor.factorise(|i, j| model.hessian[[moving[i], moving[j]]], damping) {
             damping *= 10.0;
             continue;
         }
-        p.assign(&descent);
+        p.copy_from_slice(&descent);
         factor.forward(&mut p);
         factor.backward(&mut p);
-        let length: f64 = p.l2_norm();
+        let length = norm(&p);
         if length <= MAX_LENGTH_ON_BALL * radius {
             is_interior = attempt == 0 || length < MIN_LENGTH_ON_BALL * radius;
             break;
         }
-        q.assign(&p);
+        q.copy_from_slice(&p);
         factor.forward(&mut q);
-        damping += length * length / dot(q.view(), q.view()) * (length - radius) / radius;
+        damping += length * length / sum_of_products(&q, &q) * (length - radius) / radius;
     }
-    let length: f64 = p.l2_norm();
+    let length = norm(&p);
     let shrink = (MAX_LENGTH_ON_BALL * radius / length).min(1.0);
     for (&k, value) in moving.iter().zip(p) {
         vector[k] = shrink * value;
@@ -82,43 +81,57 @@ pub(crate) fn solve(model: Taylor, moving: &[usize], radius: f64) -> Step {
 ///
 /// These matrices have about ten rows, and are factorised several times in each iteration. At that
 /// size faer takes a quarter longer, and at four rows twice as long.
-struct Cholesky(Array2<f64>);
+struct Cholesky {
+    size: usize,
+    /// One row after another.
+    lower: Vec<f64>,
+}
+
+/// `Σ a_k b_k`, over the length of the shorter.
+fn sum_of_products(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn norm(vector: &[f64]) -> f64 {
+    sum_of_products(vector, vector).sqrt()
+}
 
 impl Cholesky {
+    fn new(size: usize) -> Self {
+        let lower = vec![0.0; size * size];
+        Self { size, lower }
+    }
+
     /// Returns whether the damped matrix is positive definite.
     fn factorise(&mut self, entry: impl Fn(usize, usize) -> f64, damping: f64) -> bool {
-        let lower = &mut self.0;
-        for i in 0..lower.nrows() {
-            for j in 0..=i {
-                let known: f64 = (0..j).map(|k| lower[[i, k]] * lower[[j, k]]).sum();
-                let rest = entry(i, j) - known;
-                if j < i {
-                    lower[[i, j]] = rest * lower[[j, j]];
-                } else if rest + damping > 0.0 {
-                    lower[[i, i]] = 1.0 / (rest + damping).sqrt();
-                } else {
-                    return false;
-                }
+        for i in 0..self.size {
+            let (above, row) = self.lower.split_at_mut(i * self.size);
+            for (j, row_j) in above.chunks_exact(self.size).enumerate() {
+                row[j] = (entry(i, j) - sum_of_products(&row[..j], row_j)) * row_j[j];
             }
+            let pivot = entry(i, i) - sum_of_products(&row[..i], row) + damping;
+            if pivot.is_nan() || pivot <= 0.0 {
+                return false;
+            }
+            row[i] = 1.0 / pivot.sqrt();
         }
         true
     }
 
     /// Replaces `x` with `L⁻¹x`.
-    fn forward(&self, x: &mut Array1<f64>) {
-        for i in 0..x.len() {
-            let known: f64 = (0..i).map(|k| self.0[[i, k]] * x[k]).sum();
-            x[i] = (x[i] - known) * self.0[[i, i]];
+    fn forward(&self, x: &mut [f64]) {
+        for (i, row) in self.lower.chunks_exact(self.size).enumerate() {
+            x[i] = (x[i] - sum_of_products(&x[..i], row)) * row[i];
         }
     }
 
     /// Replaces `x` with `L⁻ᵀx`.
-    fn backward(&self, x: &mut Array1<f64>) {
-        for i in (0..x.len()).rev() {
-            let known = x[i] * self.0[[i, i]];
+    fn backward(&self, x: &mut [f64]) {
+        for (i, row) in self.lower.chunks_exact(self.size).enumerate().rev() {
+            let known = x[i] * row[i];
             x[i] = known;
-            for k in 0..i {
-                x[k] -= self.0[[i, k]] * known;
+            for (earlier, entry) in x[..i].iter_mut().zip(row) {
+                *earlier -= entry * known;
             }
         }
     }

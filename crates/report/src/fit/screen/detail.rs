@@ -62,10 +62,6 @@ impl Detail {
         }
     }
 
-    pub fn with_gaps(self, gaps: usize) -> Self {
-        Self { gaps, ..self }
-    }
-
     /// The next lower level of detail, if there is one.
     pub fn reduced(mut self) -> Option<Self> {
         match () {

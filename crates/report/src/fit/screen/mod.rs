@@ -29,6 +29,13 @@ pub struct Screen<'a> {
 /// Writes one part of a screen.
 type Part<'a> = fn(&Screen<'a>, &mut Lines, Detail);
 
+/// One part's text.
+struct Written {
+    text: String,
+    /// The rank of the blank line above it. Those of a high rank are dropped first.
+    gap_rank: usize,
+}
+
 impl<'a> Screen<'a> {
     /// The screen of a report, without colour.
     pub fn new(report: &'a Report) -> Self {
@@ -62,19 +69,20 @@ impl<'a> Screen<'a> {
     #[must_use]
     pub fn render(&self) -> String {
         let mut detail = Detail::full(self.report);
-        let fits = |detail: &Detail| self.lines(*detail).count() <= HEIGHT;
-        while let Some(less) = detail.reduced().filter(|_| !fits(&detail)) {
+        let mut parts = self.parts(detail);
+        let fits = |parts: &[Written], gaps: usize| self.joined(parts, gaps).count() <= HEIGHT;
+        while let Some(less) = detail.reduced().filter(|_| !fits(&parts, detail.gaps)) {
+            if less.gaps == detail.gaps {
+                parts = self.parts(less);
+            }
             detail = less;
         }
         // The last reduction may have made room for blank lines that were dropped earlier.
-        let mut airier = (detail.gaps..=ALL_GAPS)
-            .rev()
-            .map(|gaps| detail.with_gaps(gaps));
-        self.lines(airier.find(fits).unwrap_or(detail)).text
+        let airiest = (detail.gaps..=ALL_GAPS).rfind(|&gaps| fits(&parts, gaps));
+        self.joined(&parts, airiest.unwrap_or(detail.gaps)).text
     }
 
-    fn lines(&self, detail: Detail) -> Lines {
-        // Each part with the rank of the blank line above it: those of a high rank go first.
+    fn parts(&self, detail: Detail) -> Vec<Written> {
         let parts: [(Part<'a>, usize); 10] = [
             (Self::heading, 0),
             (Self::brief, 2),
@@ -87,11 +95,20 @@ impl<'a> Screen<'a> {
             (Self::notes, 4),
             (Self::ending, 7),
         ];
+        let written = |(write, gap_rank): (Part<'a>, usize)| {
+            let mut lines = Lines::new(self.colour);
+            write(self, &mut lines, detail);
+            let text = lines.text;
+            Written { text, gap_rank }
+        };
+        parts.map(written).into()
+    }
+
+    /// The parts, with the blank lines up to the rank `gaps`.
+    fn joined(&self, parts: &[Written], gaps: usize) -> Lines {
         let mut lines = Lines::new(self.colour);
-        for (write, rank) in parts {
-            let mut part = Lines::new(self.colour);
-            write(self, &mut part, detail);
-            if rank <= detail.gaps && !part.text.is_empty() && !lines.text.is_empty() {
+        for part in parts {
+            if part.gap_rank <= gaps && !part.text.is_empty() && !lines.text.is_empty() {
                 lines.gap();
             }
             lines.text += &part.text;
