@@ -264,22 +264,37 @@ impl<'a> Evaluation<'a> {
             }
             return;
         }
-        for (i, hessian_row) in rows_mut(sum.hessian.view_mut()).enumerate() {
-            let mut gradient = 0.0;
-            for ((row, slope), curvature) in rows(self.derivatives.view())
-                .zip(&self.slopes)
-                .zip(&self.curvatures)
-            {
-                gradient += slope * row[i];
-                let factor = curvature * row[i];
-                hessian_row[..=i]
-                    .iter_mut()
-                    .zip(row)
-                    .for_each(|(entry, other)| *entry += factor * other);
+        // With each variable's derivatives side by side, every entry is one long dot product.
+        let mut columns = Array2::zeros(self.derivatives.t().dim());
+        for (k, column) in rows_mut(columns.view_mut()).enumerate() {
+            for (entry, row) in column.iter_mut().zip(rows(self.derivatives.view())) {
+                *entry = row[k];
             }
-            sum.gradient[i] = gradient;
+        }
+        let mut weighted = vec![0.0; self.curvatures.len()];
+        for (i, column) in rows(columns.view()).enumerate() {
+            sum.gradient[i] = dot(column, &self.slopes);
+            for ((product, slope), curvature) in
+                weighted.iter_mut().zip(column).zip(&self.curvatures)
+            {
+                *product = slope * curvature;
+            }
+            for (j, other) in rows(columns.view()).take(i + 1).enumerate() {
+                sum.hessian[[i, j]] = dot(&weighted, other);
+            }
         }
     }
+}
+
+/// `Σ a_k b_k`, in four partial sums, which the processor adds at the same time.
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (a, b) in a_fours.iter().zip(b_fours) {
+        (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    sums.iter().sum::<f64>() + rest
 }
 
 /// The cost of a residual with this derivative in the mean.
