@@ -105,6 +105,8 @@ pub enum Code {
     BeyondPopulation,
     /// The total of a closed population changes.
     PopulationDrift,
+    /// A closed population loses more than a tenth of its people.
+    PopulationLost,
     /// The infected fall below one person between two waves.
     DeepTrough,
     /// The operator makes the compartments jump at t = 0.
@@ -143,8 +145,6 @@ pub enum Code {
     NewInfectionsMismatch,
     /// R0 is below 1 at rest, and above 1 at the start.
     FarFromRest,
-    /// A fit whose orders had no test describes the data far better.
-    UntestedFitIsBetter,
     /// The residuals run in waves, or a flat line is closer to the data.
     Misfit,
     /// The same, although a smooth curve was fitted.

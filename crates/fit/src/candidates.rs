@@ -2,15 +2,23 @@
 
 use std::cmp::Reverse;
 
+use fracfit_search::Optimizer;
 use rayon::prelude::*;
 
+use crate::search_result::SAME;
 use crate::{
-    Block, Convergence, Failure, FitProblem, ScoredOptimum, SearchResult, SearchSettings, Values,
+    Block, Convergence, Failure, FitProblem, Reports, ScoredOptimum, SearchResult, SearchSettings,
+    Values,
 };
 use crate::{search, smooth_search};
 
 /// How many of the simpler fits' optima a fit starts from.
 const INHERITED_STARTS: usize = 3;
+
+/// A refit to reports starts from the first search's optimum, and from this many of its other minima.
+const OTHER_MINIMA: usize = 3;
+/// It has this many starts in all.
+const REFIT_STARTS: usize = 10;
 
 /// A gain of less than this share of the cost is within the solver's error, and so is no gain.
 const MIN_GAIN: f64 = 1e-6;
@@ -35,6 +43,8 @@ pub struct Candidate<'a> {
     pub hypothesis: Option<NullHypothesis>,
     /// What the search found, or why it failed.
     pub result: Result<SearchResult, Failure>,
+    /// Its minima under another loss, best first. The search starts from them.
+    known_minima: Vec<Vec<f64>>,
 }
 
 impl<'a> Candidate<'a> {
@@ -45,6 +55,7 @@ impl<'a> Candidate<'a> {
             is_wanted,
             hypothesis: None,
             result: Err(Failure::NotSearched),
+            known_minima: Vec::new(),
         }
     }
 
@@ -71,6 +82,10 @@ impl<'a> Candidate<'a> {
             }
         };
         self.result = search(&mut self.problem, guesses);
+        // A fit of reports must keep the coordinates of the fit that it was made from.
+        if self.problem.reports.is_some() {
+            return;
+        }
         let map = &self.problem.map;
         let reached = self
             .best()
@@ -89,6 +104,27 @@ impl<'a> Candidate<'a> {
     pub fn search_alone(&mut self, guess: Option<Vec<f64>>, settings: SearchSettings) {
         let guess = guess.unwrap_or_else(|| self.problem.map.start_point());
         self.search(&[guess], false, settings, &|_| {});
+    }
+
+    /// The same fit of these reports, not yet searched.
+    fn on_reports<'b>(&self, reports: &'b Reports) -> Candidate<'b>
+    where
+        'a: 'b,
+    {
+        let minima = |found: &SearchResult| {
+            let mut valleys = Vec::from_iter(&found.valleys);
+            valleys.dedup_by(|worse, better| worse.cost <= better.cost * (1.0 + SAME));
+            let others = valleys.into_iter().skip(1).take(OTHER_MINIMA);
+            let points = [&found.best.point]
+                .into_iter()
+                .chain(others.map(|valley| &valley.point));
+            points.cloned().collect()
+        };
+        Candidate {
+            hypothesis: self.hypothesis.clone(),
+            known_minima: self.result.as_ref().map(minima).unwrap_or_default(),
+            ..Candidate::new(self.problem.on_reports(reports), self.is_wanted)
+        }
     }
 
     /// The point of `problem` that is nearest to its optimum.
@@ -152,6 +188,27 @@ impl<'a> CandidateSet<'a> {
                 null,
                 tested: tested.collect(),
             })
+    }
+
+    /// The same fits and rivals at the same indices, fitted to these reports.
+    pub fn refitted_to<'b>(&self, reports: &'b Reports) -> CandidateSet<'b>
+    where
+        'a: 'b,
+    {
+        let candidates = self.candidates.iter();
+        let mut set = CandidateSet {
+            candidates: candidates
+                .map(|candidate| candidate.on_reports(reports))
+                .collect(),
+            settings: SearchSettings {
+                optimizer: Optimizer::TrustRegion,
+                starts: Some(REFIT_STARTS),
+                ..self.settings
+            },
+        };
+        set.search_fits(&|_, _| {});
+        set.search_rivals();
+        set
     }
 
     /// Whether a fit that was asked for is tested against an ordinary differential equation.
@@ -263,21 +320,17 @@ impl<'a> CandidateSet<'a> {
         }
     }
 
-    /// Searches the rivals with the same effort, starting from the fits' optima too. The rivals do
-    /// not affect the fits, so `meanwhile` can work on a set of the fits at the same time.
-    pub fn search_rivals<T: Send>(&mut self, meanwhile: impl FnOnce(&mut Self) -> T + Send) -> T {
+    /// Searches the rivals with the same effort, starting from the fits' optima too.
+    pub fn search_rivals(&mut self) {
         let (first, settings) = (self.fit_count(), self.settings);
         let guesses: Vec<_> = (first..self.candidates.len())
             .map(|k| self.guesses(k))
             .collect();
-        let mut rivals = self.candidates.split_off(first);
-        let search_all = || {
-            let each = rivals.par_iter_mut().zip(&guesses).with_max_len(1);
-            each.for_each(|(rival, guesses)| rival.search(guesses, false, settings, &|_| {}));
-        };
-        let (done, ()) = rayon::join(|| meanwhile(self), search_all);
-        self.candidates.append(&mut rivals);
-        done
+        let each = self.candidates[first..]
+            .par_iter_mut()
+            .zip(&guesses)
+            .with_max_len(1);
+        each.for_each(|(rival, guesses)| rival.search(guesses, false, settings, &|_| {}));
     }
 
     /// Gives fit `k` the smoothness that was chosen for the simplest fit within it, so that only its
@@ -316,7 +369,8 @@ impl<'a> CandidateSet<'a> {
             .take(INHERITED_STARTS)
             .map(|(.., point)| point);
         let mut guesses: Vec<Vec<f64>> = Vec::new();
-        for guess in inherited.chain([problem.map.start_point()]) {
+        let known = self.candidates[k].known_minima.iter().cloned();
+        for guess in known.chain(inherited).chain([problem.map.start_point()]) {
             if !guesses.contains(&guess) {
                 guesses.push(guess);
             }

@@ -64,4 +64,9 @@ pub trait Curves {
         curves: &mut [f64],
         derivatives: &mut Array2<f64>,
     ) -> Result<(), Unsolved>;
+
+    /// If it writes [reports](crate::Reports): the latest curves and derivatives on the data's own scale.
+    fn on_data_scale(&self) -> Option<(&[f64], &Array2<f64>)> {
+        None
+    }
 }

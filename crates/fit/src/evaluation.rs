@@ -12,7 +12,8 @@ use ndarray::{Array2, Axis, aview1};
 use crate::pooling::term_count;
 use crate::rows::{rows, rows_mut};
 use crate::{
-    CurveModel, Curves, Observed, Penalty, Sigma, Unsolved, all_data, given_sds, spans, squares,
+    CurveModel, Curves, Observed, ParameterMap, Penalty, Sigma, Unsolved, all_data, given_sds,
+    spans, squares,
 };
 
 /// From this many variables on, a library's matrix product is quicker than plain loops.
@@ -147,6 +148,17 @@ impl<'a> Evaluation<'a> {
     /// at `point`.
     pub fn jacobian(&self, point: &[f64]) -> Array2<f64> {
         &self.derivatives * &self.model.map().slopes(point)
+    }
+
+    /// The latest curves as the user's data has them, such as running totals, and their derivatives in the
+    /// variables' own units.
+    pub fn on_data_scale(&self) -> (&[f64], &Array2<f64>) {
+        (self.solver.on_data_scale()).unwrap_or((&self.curves, &self.derivatives))
+    }
+
+    /// The free values.
+    pub fn map(&self) -> &ParameterMap {
+        self.model.map()
     }
 
     /// The cost of the latest curves and penalties.

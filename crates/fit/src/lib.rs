@@ -55,6 +55,7 @@ mod problem;
 mod relative_noise;
 mod reporting;
 mod reporting_variables;
+mod reports;
 mod restricted_size;
 mod resume;
 mod rows;
@@ -68,7 +69,6 @@ mod term;
 mod tiny_rates;
 mod variable;
 mod weekdays;
-mod whitened;
 
 pub use candidates::{Candidate, CandidateSet, NullHypothesis};
 pub use complexity::Complexity;
@@ -92,9 +92,9 @@ pub use relative_noise::given_sds;
 pub use reporting::{
     Completeness, Irregular, Irregularity, Reporting, ReportingLaw, Truncation, reported_share,
 };
+pub use reports::{Reports, combination};
 pub use search_result::{Failure, SearchResult, SearchSettings, Valley};
 pub use solve::Measured;
 pub use term::{Term, WithTerms};
 pub use variable::{Block, ReportingValues, Target, Values, Variable};
 pub use weekdays::{Week, weekday_factors};
-pub use whitened::Whiten;

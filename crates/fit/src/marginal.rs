@@ -24,7 +24,9 @@ use ndarray::{Array2, aview1};
 
 use crate::information::{eigen, inverse, pseudo_inverse};
 use crate::smoothness::{ORDINARY_STEPS, STEP_DEGREES_OF_FREEDOM, Smoothness, StepPrior};
-use crate::{Complexity, CurveModel, Evaluation, FitProblem, Observed, ParameterMap, Penalty};
+use crate::{
+    Complexity, CurveModel, Evaluation, FitProblem, Observed, ParameterMap, Penalty, Sigma,
+};
 
 /// The solver's tolerance for the parabola.
 pub(crate) const TOLERANCE: f64 = 1e-3;
@@ -144,9 +146,9 @@ fn inflation(
         return (pearson / (data.len() as f64 - effective).max(1.0)).max(1.0);
     }
     let window = |series: &Observed| Some(series.map.smoothing?.length / series.spacing());
-    model
-        .observed()
-        .iter()
+    // Working deviations allow for the mean already.
+    let is_plain = |series: &&Observed| !matches!(series.sigma, Sigma::Working(_));
+    (model.observed().iter().filter(is_plain))
         .filter_map(window)
         .fold(1.0, f64::max)
 }

@@ -30,6 +30,8 @@ pub enum Sigma {
     Free,
     /// Each point's standard deviation is given.
     Given(Vec<f64>),
+    /// Each point is weighed by this standard deviation, which is only an estimate.
+    Working(Vec<f64>),
 }
 
 /// A trailing mean of the data.
@@ -185,6 +187,18 @@ impl Observed {
     /// Whether its curve differs from that of its [`trend`](Self::trend).
     pub fn has_trend(&self) -> bool {
         self.map.week.is_some() || self.reporting.truncation.is_some()
+    }
+
+    /// Whether its first value counts all that came before the window, and the others are increments.
+    pub fn opens_with_total(&self) -> bool {
+        self.previous.first() == Some(&f64::NEG_INFINITY)
+    }
+
+    /// The points from its first value other than zero to its last. If it has none, that is all points.
+    pub fn nonzero_span(&self) -> Range<usize> {
+        let first = self.data.iter().position(|&value| value != 0.0);
+        let last = self.data.iter().rposition(|&value| value != 0.0);
+        first.unwrap_or(0)..last.map_or(self.data.len(), |last| last + 1)
     }
 
     /// The usual gap between its points.

@@ -281,7 +281,7 @@ impl ParameterMap {
     }
 
     /// The derivative of each variable in its coordinate.
-    pub(crate) fn slopes(&self, point: &[f64]) -> Array1<f64> {
+    pub fn slopes(&self, point: &[f64]) -> Array1<f64> {
         self.variables
             .iter()
             .zip(point)

@@ -1,5 +1,6 @@
 //! One fit, compiled and ready to evaluate.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -8,7 +9,7 @@ use fracfit_model::{Direction, Formula, Keep, Model, Program};
 use fracfit_solver::Operator;
 
 use crate::observation::ObservationModel;
-use crate::{Block, Observed, ParameterMap, Values, spans};
+use crate::{Block, Observed, ParameterMap, Reports, Values, spans};
 
 /// What sets one fit apart, besides its free values.
 #[derive(Clone)]
@@ -39,7 +40,11 @@ pub struct FitProblem<'a> {
     pub(crate) program: Program,
     /// Every time at which the states are needed.
     pub(crate) times: Vec<f64>,
-    pub(crate) observation_models: Vec<ObservationModel>,
+    pub(crate) observation_models: Arc<[ObservationModel]>,
+    /// If present, `observed` holds these reports and not the study's data.
+    pub(crate) reports: Option<&'a Reports>,
+    /// Where each of the study's observations lies among its points.
+    data_spans: Vec<Range<usize>>,
     /// For each state, the variable that is its order.
     pub(crate) order_variables: Vec<Option<usize>>,
     pub(crate) solves: AtomicU64,
@@ -94,10 +99,43 @@ impl<'a> FitProblem<'a> {
             program,
             times,
             observation_models,
+            reports: None,
+            data_spans: spans(observed).map(|(_, points)| points).collect(),
             order_variables,
             solves,
             steps,
         })
+    }
+
+    /// The same fit, of these reports by weighted squares.
+    pub fn on_reports<'b>(&self, reports: &'b Reports) -> FitProblem<'b>
+    where
+        'a: 'b,
+    {
+        let (solves, steps) = Default::default();
+        let mut map = self.map.clone();
+        (map.smoothness.iter_mut()).for_each(|smoothness| smoothness.inflation = 1.0);
+        FitProblem {
+            spec: FitSpec {
+                likelihood: Likelihood::Squares,
+                ..self.spec.clone()
+            },
+            map,
+            observed: &reports.observed,
+            program: self.program.clone(),
+            times: self.times.clone(),
+            observation_models: Arc::clone(&self.observation_models),
+            reports: Some(reports),
+            data_spans: self.data_spans.clone(),
+            order_variables: self.order_variables.clone(),
+            solves,
+            steps,
+        }
+    }
+
+    /// Where each of the study's observations lies among the curves [on the data's scale](crate::Evaluation::on_data_scale).
+    pub fn data_spans(&self) -> &[Range<usize>] {
+        &self.data_spans
     }
 
     /// Whether anything in the model's equations is searched.

@@ -28,7 +28,7 @@ pub fn given_sds(model: &dyn CurveModel, index: usize) -> Option<Cow<'_, [f64]>>
     let is_relative = model.likelihood() == Likelihood::Squares
         && model.map().with_relative_noise.contains(&index);
     match &observed.sigma {
-        Sigma::Given(sigmas) => Some(Cow::Borrowed(sigmas)),
+        Sigma::Given(sigmas) | Sigma::Working(sigmas) => Some(Cow::Borrowed(sigmas)),
         _ => is_relative.then(|| Cow::Owned(relative_sds(observed))),
     }
 }

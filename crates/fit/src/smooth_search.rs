@@ -64,6 +64,7 @@ pub(crate) fn search(
         .starts
         .unwrap_or(STARTS)
         .min(STARTS.max(problem.map.named()));
+    let count = if problem.reports.is_some() { 1 } else { count };
     let mut ends = explore(problem, guesses, count, settings.seed);
     ends.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let (starts, first_cost) = (
@@ -74,10 +75,10 @@ pub(crate) fn search(
         .first()
         .map_or_else(|| problem.map.start_point(), |end| end.point.clone());
     if !is_settled {
-        settle(problem, |fit| &mut fit.map, &mut point);
+        settle(problem, &mut point);
         if release_determined_periods(problem, &point) {
             refit(problem, &mut point);
-            settle(problem, |fit| &mut fit.map, &mut point);
+            settle(problem, &mut point);
         }
     }
     let best = polish(problem, &point, Optimizer::TrustRegion).map_err(Failure::EveryStart)?;
@@ -100,19 +101,15 @@ pub(crate) fn search(
     })
 }
 
-/// Estimates the smoothness and the optimum alternately. `map_of` gives the model's map.
-pub(crate) fn settle<M: CurveModel>(
-    model: &mut M,
-    map_of: fn(&mut M) -> &mut ParameterMap,
-    point: &mut Vec<f64>,
-) {
+/// Estimates the smoothness and the optimum alternately.
+fn settle(problem: &mut FitProblem, point: &mut Vec<f64>) {
     for _ in 0..TURNS {
-        let (map, has_changed) = choose_smoothness(model, point);
-        *map_of(model) = map;
+        let (map, has_changed) = choose_smoothness(problem, point);
+        problem.map = map;
         if !has_changed {
             return;
         }
-        refit(model, point);
+        refit(problem, point);
     }
 }
 

@@ -10,6 +10,7 @@ use fracfit_solver::{
 use ndarray::{Array2, s};
 
 use crate::observation::{FormulaScratch, ObservationModel, Solved};
+use crate::reports::ReportCurves;
 use crate::{CurveModel, Curves, FitProblem, Observed, ParameterMap, Unsolved, Values};
 
 /// The most switches in time and narrow pulses in one solve.
@@ -53,7 +54,11 @@ impl CurveModel for FitProblem<'_> {
     }
 
     fn curves(&self) -> Box<dyn Curves + '_> {
-        Box::new(self.solved_curves())
+        let solver = Box::new(self.solved_curves());
+        match self.reports {
+            Some(reports) => Box::new(ReportCurves::new(reports, solver, self.map.len())),
+            None => solver,
+        }
     }
 }
 
@@ -248,7 +253,7 @@ impl SolvedCurves<'_> {
             output_times: &problem.times,
             scratch: &mut self.formula_scratch,
         };
-        for observation in &problem.observation_models {
+        for observation in problem.observation_models.iter() {
             let points = observation.points.clone();
             let jacobian = derivatives
                 .as_mut()

@@ -60,7 +60,7 @@ pub(crate) fn standardise(observed: &[Observed], squares: &[f64]) -> Vec<(f64, f
     let each = |(series, &squares): (&Observed, &f64)| {
         let points = series.term_count() as f64;
         match series.sigma {
-            Sigma::Given(_) => (squares, 1.0),
+            Sigma::Given(_) | Sigma::Working(_) => (squares, 1.0),
             Sigma::Shared => (points * shared.0, shared.1),
             Sigma::Free => {
                 let (cost, slope) = Pool::of(series, squares).cost_and_slope();
@@ -78,7 +78,7 @@ pub(crate) fn minus_twice_log_likelihood(observed: &[Observed], squares: &[f64])
         let points = series.term_count() as f64;
         let profiled = |variance: f64| points * ((TAU * variance / series.weight).ln() + 1.0);
         match &series.sigma {
-            Sigma::Given(sigmas) => {
+            Sigma::Given(sigmas) | Sigma::Working(sigmas) => {
                 squares
                     + series.weight
                         * sigmas

@@ -209,12 +209,6 @@ impl Variable {
         }
     }
 
-    /// Whether it is an order whose range ends at 1, so that the integer model lies on its
-    /// boundary.
-    pub fn is_order_bounded_by_one(&self) -> bool {
-        self.block() == Block::Orders && self.bounds.contains(&1.0)
-    }
-
     /// The coordinate of a value.
     pub fn coordinate(&self, value: f64) -> f64 {
         let value = value.clamp(self.bounds[0], self.bounds[1]);

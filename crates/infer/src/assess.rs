@@ -1,13 +1,15 @@
 //! The uncertainty of a fit: its intervals, its bands, and the values that the data cannot
 //! identify.
 
-use fracfit_fit::{Candidate, CandidateSet};
+use fracfit_fit::{Candidate, CandidateSet, FitProblem, ScoredOptimum};
 
+use crate::intervals::envelope::envelope_bands;
 use crate::intervals::identifiability::vague_groups;
 use crate::intervals::linearised::linearised_intervals;
+use crate::intervals::widening::causes;
 use crate::{
-    Band, DeltaMethod, Derived, Intervals, Misfit, NoisePrior, Sandwich, Widening,
-    profile_intervals,
+    Band, DeltaMethod, Derived, Intervals, Misfit, NoisePrior, ReportLikelihood, Sandwich,
+    Widening, profile_intervals,
 };
 
 /// A profile may find a better optimum. The fit is then replaced and profiled again, at most this
@@ -19,6 +21,10 @@ const MAX_KNOWN_MINIMA: usize = 12;
 
 /// How well the data determines one fit.
 pub struct Uncertainty {
+    /// The optimum that the intervals and bands belong to.
+    pub centre: ScoredOptimum,
+    /// Whether that is a refit under the likelihood of the reports, and not the optimum of the study's loss.
+    pub is_refit: bool,
     /// Its intervals.
     pub intervals: Intervals,
     /// A band around each observation's curve.
@@ -40,6 +46,22 @@ impl Uncertainty {
     pub(crate) fn excludes_one(&self, place: usize) -> bool {
         self.intervals.variables[place].excludes(1.0)
     }
+
+    /// For a fit under the `likelihood`: takes the textbook's intervals from the same fit under the study's loss.
+    pub fn compare_with(&mut self, of_loss: Option<&Intervals>, likelihood: &ReportLikelihood) {
+        if let Some(of_loss) = of_loss {
+            let ours = self
+                .intervals
+                .variables
+                .iter_mut()
+                .chain(&mut self.intervals.derived);
+            for (interval, other) in ours.zip(of_loss.variables.iter().chain(&of_loss.derived)) {
+                interval.textbook = other.textbook;
+            }
+        }
+        self.is_refit = true;
+        self.widening = Widening::new(&self.intervals, likelihood.causes.clone());
+    }
 }
 
 /// Why a fit has no intervals.
@@ -53,13 +75,66 @@ pub enum NoIntervals {
 
 /// The uncertainty of fit `k`. If its profiles find a better optimum, the fit is replaced.
 ///
+/// The noise is that of `closest`, a fit of the same reports, or else that of its own residuals.
+///
 /// Assess the simpler fits first. One of them may be replaced too, and a fit must never be worse
 /// than a fit that it contains.
 pub fn assess(
     set: &mut CandidateSet,
     k: usize,
     derived: Derived,
+    closest: Option<&Sandwich>,
 ) -> Result<Uncertainty, NoIntervals> {
+    let Profiled {
+        sandwich,
+        misfit,
+        delta,
+        intervals,
+    } = profile(set, k, derived, (&NoisePrior::CASE_DATA, closest))?;
+    let candidate = &set.candidates[k];
+    let (problem, best) = (
+        &candidate.problem,
+        candidate.best().ok_or(NoIntervals::NothingEstimated)?,
+    );
+    let spans = problem.data_spans();
+    let bands = match problem.map.is_smooth() {
+        true => delta.curve_bands(problem, best, spans),
+        false => envelope_bands(problem, best, &sandwich, spans),
+    };
+    Ok(Uncertainty {
+        centre: best.clone(),
+        is_refit: false,
+        bands: bands.unwrap_or_default(),
+        delta,
+        vague_groups: vague_groups(&problem.map.bounds, &sandwich, &intervals.variables),
+        widening: Widening::new(&intervals, causes(problem, &sandwich)),
+        misfit,
+        intervals,
+        sandwich,
+    })
+}
+
+/// Fit `k`'s intervals under independent noise of one variance. Only their `textbook` is of use. If the
+/// profiles find a better optimum, the fit is replaced.
+pub fn textbook_intervals(set: &mut CandidateSet, k: usize, derived: Derived) -> Option<Intervals> {
+    let profiled = profile(set, k, derived, (&NoisePrior::TEXTBOOK, None));
+    Some(profiled.ok()?.intervals)
+}
+
+struct Profiled {
+    sandwich: Sandwich,
+    misfit: Option<Misfit>,
+    delta: DeltaMethod,
+    intervals: Intervals,
+}
+
+/// Profiles fit `k`, and again whenever that finds a better optimum.
+fn profile(
+    set: &mut CandidateSet,
+    k: usize,
+    derived: Derived,
+    (prior, closest): (&NoisePrior, Option<&Sandwich>),
+) -> Result<Profiled, NoIntervals> {
     set.keep_ahead(k);
     let (contained, settings) = (set.contained(k), set.settings);
     let Candidate {
@@ -81,31 +156,31 @@ pub fn assess(
     let known: Vec<Vec<f64>> = valleys
         .chain(contained.into_iter().map(|simpler| simpler.point))
         .collect();
+    let at = |problem: &FitProblem, best: &ScoredOptimum| {
+        let mut sandwich = Sandwich::new(problem, best, prior, settings.seed)?;
+        let misfit = Misfit::of(&sandwich);
+        if let Some(closest) = closest {
+            sandwich.take_noise(closest);
+        }
+        let delta = DeltaMethod::new(problem, best, &sandwich);
+        let intervals = match problem.map.is_smooth() {
+            true => linearised_intervals(&problem.map, best, &sandwich, &delta, derived),
+            false => profile_intervals(problem, best, &sandwich, derived, &known)?,
+        };
+        Some(Profiled {
+            sandwich,
+            misfit,
+            delta,
+            intervals,
+        })
+    };
     let mut replacements = 0;
     loop {
-        let sandwich = Sandwich::new(problem, &result.best, &NoisePrior::CASE_DATA, settings.seed)
-            .ok_or(NoIntervals::TooFewPoints)?;
-        let delta = DeltaMethod::new(problem, &result.best, &sandwich);
-        let intervals = if problem.map.is_smooth() {
-            linearised_intervals(&problem.map, &result.best, &sandwich, &delta, derived)
-        } else {
-            profile_intervals(problem, &result.best, &sandwich, derived, &known)
-                .ok_or(NoIntervals::TooFewPoints)?
-        };
-        let better = intervals
-            .better
-            .as_ref()
-            .filter(|_| replacements < MAX_REPLACEMENTS);
+        let profiled = at(problem, &result.best).ok_or(NoIntervals::TooFewPoints)?;
+        let better =
+            (profiled.intervals.better.as_ref()).filter(|_| replacements < MAX_REPLACEMENTS);
         if !better.is_some_and(|point| result.improve(problem, point, settings.optimizer)) {
-            return Ok(Uncertainty {
-                bands: delta.curve_bands(&sandwich, &result.best),
-                delta,
-                vague_groups: vague_groups(&problem.map.bounds, &sandwich, &intervals.variables),
-                widening: Widening::of(problem, &sandwich, &intervals),
-                misfit: Misfit::of(&sandwich),
-                intervals,
-                sandwich,
-            });
+            return Ok(profiled);
         }
         replacements += 1;
     }

@@ -5,10 +5,10 @@
 //! code:
 //!
 //! 1. `noise`: which processes could have left the residuals, under a [`NoisePrior`].
+//!    They give the weights of the [`ReportLikelihood`], under which every fit is refitted.
 //! 2. [`Sandwich`]: how much of a difference in cost such noise explains.
 //! 3. `intervals`: [`profile_intervals`] end where the cost has risen by more than that.
-//! 4. `verdict`: [`p_value`] asks the same of the gain from free orders, [`qaiccs`] ranks the fits
-//!    and their rivals, and [`decide`] weighs both.
+//! 4. `verdict`: [`p_value`] asks the same of the gain from free orders, and [`decide`] applies the rule.
 //! 5. `predict`: [`forecast`] refits simulated data, lets varying rates go on, and adds noise.
 //!
 //! Before any fit, `irregular` finds the reports that cannot be taken as they stand. `present` says
@@ -28,6 +28,7 @@ mod assess;
 mod chi_squared;
 mod intervals;
 mod irregular;
+mod likelihood;
 mod misfit;
 mod noise;
 mod order_statistics;
@@ -39,14 +40,15 @@ mod sensitivity;
 mod streams;
 mod verdict;
 
-pub use assess::{NoIntervals, Uncertainty, assess};
+pub use assess::{NoIntervals, Uncertainty, assess, textbook_intervals};
 pub use chi_squared::ScaledChiSquared;
 pub use intervals::bands::{Band, DeltaMethod};
-pub use intervals::limits::{Interval, Intervals, profile_intervals};
+pub use intervals::limits::{Interval, Intervals, Textbook, profile_intervals};
 pub use intervals::quantity::Derived;
 pub use intervals::widening::{Cause, Widening};
 pub use irregular::completeness::learn_completeness;
 pub use irregular::search::Doubts;
+pub use likelihood::ReportLikelihood;
 pub use misfit::Misfit;
 pub use noise::prior::NoisePrior;
 pub use order_statistics::central;
@@ -72,10 +74,9 @@ pub use sensitivity::prcc::{RankCorrelations, latin_hypercube};
 pub use sensitivity::sobol::{MOST_BLOCKS, MOST_INPUTS, saltelli_design, sobol_indices};
 pub use streams::Streams;
 pub use verdict::best::{Among, best_fit};
-pub use verdict::decision::{Answer, Decision, Objection, decide};
+pub use verdict::decision::{Answer, DECISIVE_LEAD, Decision, MARGIN, Objection, decide};
 pub use verdict::evidence::Evidence;
 pub use verdict::nested::{Nested, p_value};
 pub use verdict::operators::{Ranking, Separation, rank_operators};
 pub use verdict::orders::OrderTest;
-pub use verdict::standing::{CLEAR_LEAD, DECISIVE_LEAD, qaiccs};
-pub use verdict::table::{ComparisonTable, Kind, Row};
+pub use verdict::table::{ComparisonTable, Row};

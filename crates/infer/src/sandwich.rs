@@ -20,7 +20,7 @@
 use std::ops::Range;
 
 use fracfit_fit::information::{dominated, gram, pseudo_inverse};
-use fracfit_fit::{CurveModel, Evaluation, Penalty, ScoredOptimum, regular_data, spans};
+use fracfit_fit::{CurveModel, Evaluation, Penalty, ScoredOptimum, Sigma, regular_data, spans};
 use fracfit_loss::Family;
 use fracfit_search::Objective;
 use ndarray::{Array1, Array2, ArrayView1, aview1, s};
@@ -124,7 +124,8 @@ impl Sandwich {
             let absorbing = slopes.slice(s![points.clone(), ..]).dot(&directions);
             let residuals = Residuals {
                 observed,
-                given_sds: fracfit_fit::given_sds(model, index),
+                given_sds: fracfit_fit::given_sds(model, index)
+                    .filter(|_| !matches!(observed.sigma, Sigma::Working(_))),
                 data: data.slice(s![points.clone()]),
                 curve: curves.slice(s![points.clone()]),
                 absorbing,
@@ -176,53 +177,25 @@ impl Sandwich {
         self.series.iter().map(|series| series.noise.mean_ar1())
     }
 
-    /// The map from noise to independent standard normal numbers. It ignores the autoregression.
-    pub(crate) fn whitening(&self) -> impl Fn(ArrayView1<f64>) -> Array1<f64> + Sync {
-        let steady = |series: &Series| series.noise.steady_process();
-        let processes: Vec<_> = self.series.iter().map(steady).collect();
-        move |values| {
-            let mut parts = self.sources.split(values);
-            for (series, process) in self.series.iter().zip(&processes) {
-                let mut of_series = parts.slice_mut(s![series.points.clone()]);
-                if series.is_redundant {
-                    of_series.fill(0.0);
-                } else {
-                    process.whiten(
-                        series.noise.scale.counts(of_series.view()).view(),
-                        of_series,
-                    );
-                }
-            }
-            parts
+    /// Takes the noise of another fit of the same points.
+    pub(crate) fn take_noise(&mut self, other: &Self) {
+        for (series, of_other) in self.series.iter_mut().zip(&other.series) {
+            series.noise.clone_from(&of_other.noise);
         }
     }
 
     /// The null distribution of the difference in cost between the fit and these other curves, with
     /// their penalties' residuals.
-    pub(crate) fn null_to(&self, curves: &[f64], penalties: &[f64]) -> ScaledChiSquared {
-        self.null(
-            &aview1(curves) - &self.curves,
-            self.penalty_changes(penalties),
-            None,
-        )
-    }
-
-    /// Like [`null_to`](Self::null_to), but assumes that the other curves are true, as an interval
-    /// does for each value that it tests.
     ///
-    /// A count likelihood gives a small mean a large weight. So each point takes its weight and its
-    /// noise from the higher of the two curves. Otherwise the noise of a few small counts would
+    /// A count likelihood gives a mean near zero a weight near infinity. So each point takes its weight and its
+    /// noise from the higher of the two curves, or from zero. Otherwise the noise of a few small counts would
     /// explain any rise in their means.
-    pub(crate) fn null_if_true(&self, curves: &[f64], penalties: &[f64]) -> ScaledChiSquared {
-        let are_counts = self
-            .series
-            .iter()
-            .all(|series| series.family != Family::Squares);
+    pub(crate) fn null_to(&self, curves: &[f64], penalties: &[f64]) -> ScaledChiSquared {
+        let are_counts = (self.series.iter()).all(|series| series.family != Family::Squares);
         let higher = || {
-            self.curves
-                .iter()
-                .zip(curves)
-                .map(|(fitted, other)| fitted.max(*other))
+            let pairs = self.curves.iter().zip(curves);
+            pairs
+                .map(|(fitted, other)| fitted.max(*other).max(0.0))
                 .collect()
         };
         self.null(
@@ -236,11 +209,12 @@ impl Sandwich {
         (residuals.iter().zip(&self.penalties)).map(|(other, penalty)| other - penalty.residual)
     }
 
-    /// The diagonal of `W` at these curves.
+    /// The diagonal of `W` at these curves, which are raised by the same floor as the noise's levels.
     fn curvatures_at(&self, curves: &Array1<f64>) -> Array1<f64> {
         let each = self.series.iter().flat_map(|series| {
             (series.points.clone())
-                .map(|point| series.weight * series.family.point_cost(0.0, curves[point]).curvature)
+                .map(|point| curves[point] + series.noise.scale.floor())
+                .map(|mean| series.weight * series.family.point_cost(0.0, mean).curvature)
         });
         each.collect()
     }

@@ -73,13 +73,13 @@ pub use fracfit_diagnostic::{Code, Diagnostic, Error, ErrorKind, Flag, Remedy, R
 pub use fracfit_infer::DECISIVE_LEAD;
 pub use fracfit_model::{Analysis, Compartment, Eigenvalue, Equilibrium, Parameter, Stability};
 pub use fracfit_results::{
-    Arm, Backtest, Band, Change, Comparison, Concern, Course, Densities, Direction, DoubtKind,
-    Doubted, Errors, Estimate, Factor, Fit, FitSummary, FitSweep, Forecast, ForecastPoint, Hub,
-    HubLayout, Indices, Lever, Levers, Loss, Meaning, Method, Now, Observation, Operators, Outcome,
-    PastForecast, PastTotal, Per, Posterior, Predictive, Preferred, Profile, Projection,
-    Provenance, Quantity, REPORT_SCHEMA, Ranged, Report, ReportSummary, Reported, Reproduced,
-    Score, SearchSummary, Simulated, Status, Summary, Swept, SweptFit, Time, Trajectory, Varying,
-    Verdict,
+    Arm, Backtest, Band, Basis, ByLikelihood, Change, Comparison, Concern, Course, Densities,
+    Direction, DoubtKind, Doubted, Errors, Estimate, Factor, Fit, FitSummary, FitSweep, Forecast,
+    ForecastPoint, Hub, HubLayout, Indices, Lever, Levers, Loss, Meaning, Method, Now, Observation,
+    Operators, Outcome, PastForecast, PastTotal, Per, Posterior, Predictive, Preferred, Profile,
+    Projection, Provenance, Quantity, REPORT_SCHEMA, Ranged, Report, ReportSummary, Reported,
+    Reproduced, Score, SearchSummary, Simulated, Status, Summary, Swept, SweptFit, Time,
+    Trajectory, Varying, Verdict,
 };
 pub use init::Draft;
 pub use input_files::InputFiles;

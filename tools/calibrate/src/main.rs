@@ -5,29 +5,35 @@
 //! rewritten and the name of the only study to run.
 
 mod changing;
+mod first_waves;
 mod operators;
 mod outbreak;
 mod ranks;
 mod rates;
+mod widths;
 mod worlds;
 mod wrong_model;
 
+use std::path::Path;
 use std::process::ExitCode;
 use std::{env, fs};
 
 use fracfit_study::Loss::{NegativeBinomial, Poisson, Squares};
 
 use self::changing::{Design, Held};
+use self::first_waves::{CUTS, Verdicts};
 use self::operators::{Said, TRUTHS};
-use self::outbreak::Data::{Cumulative, HiddenMean, Infectious, Mean, Raw};
+use self::outbreak::Data::{Cumulative, HiddenMean, Infectious, Mean, Raw, ThreeTotals};
 use self::outbreak::{Case, Result};
 use self::ranks::{BINS, NAMES, Ranks};
 use self::rates::Rates;
+use self::widths::Widths;
 use self::worlds::World;
 use self::wrong_model::{Treatment, Truth};
 
 /// A table of figures, and whether any of them claims more than is true.
 struct Outcome {
+    /// It is empty if the study could not be run.
     table: String,
     is_overconfident: bool,
 }
@@ -35,8 +41,9 @@ struct Outcome {
 type Study = fn(u64) -> Result<Outcome>;
 
 /// Each study, under the name of its table's place.
-const STUDIES: [(&str, Study); 6] = [
+const STUDIES: [(&str, Study); 7] = [
     ("worlds", wrong_model),
+    ("waves", first_waves),
     ("power", power),
     ("operators", operators),
     ("calibration", right_model),
@@ -75,6 +82,7 @@ fn cases() -> Vec<Case> {
             unknown_start: true,
             ..case("sir", true, Raw, NegativeBinomial, true)
         },
+        case("sird", true, ThreeTotals, Squares, true),
     ]
 }
 
@@ -94,7 +102,7 @@ fn main() -> Result<ExitCode> {
         if outcome.is_overconfident {
             code = ExitCode::FAILURE;
         }
-        if let Some(path) = &path {
+        if let Some(path) = path.as_ref().filter(|_| !outcome.table.is_empty()) {
             let [opening, closing] = [format!("<!-- {name} -->\n"), format!("<!-- /{name} -->")];
             let page = fs::read_to_string(path)?;
             let parts = page.split_once(&opening).zip(page.split_once(&closing));
@@ -111,58 +119,117 @@ fn main() -> Result<ExitCode> {
 
 /// Outbreaks that the fitted model does not hold, and then some that have memory.
 fn wrong_model(runs: u64) -> Result<Outcome> {
-    /// The highest percentage of false verdicts in any one world.
-    const MAX_FALSE_IN_ONE_WORLD: f64 = 10.0;
-    /// The highest percentage over all worlds.
-    const MAX_FALSE_OVERALL: f64 = 5.0;
+    /// The highest percentage of false verdicts in one cell of the table, which has few runs.
+    const MAX_FALSE_IN_A_CELL: f64 = 10.0;
+    /// The highest in a row or a column.
+    const MAX_FALSE_OF_A_KIND: f64 = 5.0;
+    /// The highest over all runs.
+    const MAX_FALSE_OVERALL: f64 = 2.0;
     let columns = [
-        (Treatment::Counts, "Counts", runs / 2),
-        (Treatment::Squares, "Squares", runs / 2),
+        (Treatment::Counts, "Counts", runs / 4),
         (Treatment::KnownPeriods, "Periods known", runs / 4),
+        (Treatment::WeeklyTotals, "Weekly totals", runs / 8),
+        (Treatment::Squares, "Squares", runs / 8),
         (Treatment::WeeklyMean, "7-day mean", runs / 8),
         (Treatment::RunningTotal, "Running total", runs / 8),
-    ];
+    ]
+    .map(|(treatment, name, runs)| (treatment, name, runs.max(1)));
+    let runs: u64 = columns.iter().map(|(.., runs)| runs).sum();
     let names = columns.map(|(_, name, runs)| format!("{name} ({runs} runs)"));
     let mut table = format!(
-        "| The truth | {} |\n|{}\n",
+        "| The truth | {} | All ({runs} runs) |\n|{}\n",
         names.join(" | "),
-        " --- |".repeat(1 + columns.len())
+        " --- |".repeat(2 + columns.len())
     );
     print!("{table}");
+    // Adds a row, and returns its percentage over all runs.
     let mut add_row = |name: &str, shares: &[f64]| {
-        let shares: Vec<String> = shares.iter().map(|share| format!("{share:.1}")).collect();
-        let row = format!("| {name} | {} |\n", shares.join(" | "));
+        let weighted = shares
+            .iter()
+            .zip(&columns)
+            .map(|(share, (.., runs))| share * *runs as f64);
+        let of_all = weighted.sum::<f64>() / runs as f64;
+        let cells = Vec::from_iter(
+            shares
+                .iter()
+                .chain([&of_all])
+                .map(|share| format!("{share:.1}")),
+        );
+        let row = format!("| {name} | {} |\n", cells.join(" | "));
         print!("{row}");
         table += &row;
+        of_all
     };
-    let measure = |index: usize, truth: Truth, divisor: u64| -> Result<Vec<f64>> {
+    let measure = |index: usize, truth: Truth| -> Result<Vec<f64>> {
         let measure = |&(treatment, _, runs): &(Treatment, &str, u64)| {
             let first = (index as u64) << 32 | (treatment as u64) << 24;
-            truth.measure(treatment, first..first + (runs / divisor).max(1))
+            truth.measure(treatment, first..first + runs)
         };
         columns.iter().map(measure).collect()
     };
-    let (mut means, mut worst) = (columns.map(|_| 0.0), 0.0_f64);
+    let (mut means, mut is_overconfident) = (columns.map(|_| 0.0), false);
     for (index, (world, name)) in World::ALL.into_iter().enumerate() {
-        let shares = measure(index, Truth::NoMemory(world), 1)?;
+        let shares = measure(index, Truth::NoMemory(world))?;
         for (mean, share) in means.iter_mut().zip(&shares) {
             *mean += share / World::ALL.len() as f64;
         }
-        worst = shares.iter().copied().fold(worst, f64::max);
-        add_row(name, &shares);
+        is_overconfident |= shares.iter().any(|&share| share > MAX_FALSE_IN_A_CELL);
+        is_overconfident |= add_row(name, &shares) > MAX_FALSE_OF_A_KIND;
     }
-    add_row("**all ten**", &means);
-    for (index, order) in (World::ALL.len()..).zip([0.7, 0.85, 0.95]) {
-        let shares = measure(index, Truth::Memory(order), 2)?;
+    is_overconfident |= add_row("**all without memory**", &means) > MAX_FALSE_OVERALL;
+    is_overconfident |= means.iter().any(|&mean| mean > MAX_FALSE_OF_A_KIND);
+    for (index, order) in (World::ALL.len()..).zip([0.7, 0.85]) {
         add_row(
-            &format!("memory of order {order}, in half as many runs"),
-            &shares,
+            &format!("memory of order {order}"),
+            &measure(index, Truth::Memory(order))?,
         );
     }
     Ok(Outcome {
         table,
-        is_overconfident: worst > MAX_FALSE_IN_ONE_WORLD
-            || means.iter().any(|&mean| mean > MAX_FALSE_OVERALL),
+        is_overconfident,
+    })
+}
+
+/// Real first waves, cut at several days.
+fn first_waves(_runs: u64) -> Result<Outcome> {
+    /// The highest percentage of `fractional` verdicts.
+    const MAX_FRACTIONAL: f64 = 2.0;
+    let folder = env::var_os("FRACFIT_PUBLIC_DATA").unwrap_or_default();
+    let path = Path::new(&folder).join(first_waves::FILE);
+    if !path.is_file() {
+        eprintln!(
+            "SKIPPED the real first waves: $FRACFIT_PUBLIC_DATA has no {}",
+            first_waves::FILE
+        );
+        return Ok(Outcome {
+            table: String::new(),
+            is_overconfident: false,
+        });
+    }
+    let mut table =
+        "| Cut at | Countries | `beats_integer` | `fractional` |\n| --- | --- | --- | --- |\n"
+            .to_owned();
+    let (mut runs, mut fractional) = (0, 0);
+    for cut in CUTS {
+        let verdicts = Verdicts::at(&path, cut)?;
+        let called = match &verdicts.fractional[..] {
+            [] => "none".into(),
+            countries => countries.join(", "),
+        };
+        table += &format!(
+            "| {} | {} | {} | {called} |\n",
+            cut.0, verdicts.countries, verdicts.beat_integer
+        );
+        runs += verdicts.countries;
+        fractional += verdicts.fractional.len();
+    }
+    let share = 100.0 * fractional as f64 / runs as f64;
+    table +=
+        &format!("\nIn all, {fractional} of {runs} are called `fractional`, or {share:.1}%.\n");
+    print!("{table}");
+    Ok(Outcome {
+        table,
+        is_overconfident: share > MAX_FRACTIONAL,
     })
 }
 
@@ -172,14 +239,19 @@ fn power(runs: u64) -> Result<Outcome> {
     let runs = (runs / 2).max(1);
     let mut table = format!(
         "Percent of {runs} runs a row, at the true order {ORDER}.\n\n\
-         | Model | Noise | Data | Loss | Outbreak | `fractional` |\n|{}\n",
-        " --- |".repeat(6)
+         | Model | Noise | Data | Loss | Outbreak | `beats_integer` | `fractional` |\n|{}\n",
+        " --- |".repeat(7)
     );
     print!("{table}");
     for (index, case) in cases().iter().enumerate().filter(|(_, case)| case.whole) {
         let first_seed = (index as u64) << 32 | 1 << 30;
         let rates = Rates::measure(case, ORDER, first_seed..first_seed + runs)?;
-        let row = format!("| {} | {:.1} |\n", case.describe(), rates.fractional);
+        let row = format!(
+            "| {} | {:.1} | {:.1} |\n",
+            case.describe(),
+            rates.beats_integer,
+            rates.fractional
+        );
         print!("{row}");
         table += &row;
     }
@@ -229,7 +301,7 @@ fn operators(runs: u64) -> Result<Outcome> {
         }
     }
     add_row(
-        "ten kinds without memory | either",
+        "all kinds without memory | either",
         false,
         Said::of_worlds(0..runs)?,
     );
@@ -298,53 +370,78 @@ fn posterior_ranks(runs: u64) -> Result<Outcome> {
 /// Outbreaks from the model that is fitted.
 fn right_model(runs: u64) -> Result<Outcome> {
     /// The most false claims of memory in any row.
-    const MAX_FALSE: f64 = 10.0;
-    /// The least that a whole outbreak's 95% intervals, and any 90% forecast, must hold.
+    const MAX_FRACTIONAL: f64 = 5.0;
+    /// The most runs at order 1 in which the orders may beat the integer fit: in any row, and in all together.
+    const MAX_BEATS_IN_A_ROW: f64 = 10.0;
+    const MAX_BEATS_OVERALL: f64 = 7.0;
+    /// The fewest in which they must on prevalence, at a lower order.
+    const MIN_BEATS_ON_PREVALENCE: f64 = 85.0;
+    /// What a whole outbreak's 95% intervals must hold: at least the first each, and at most the second on average.
     const MIN_HELD: f64 = 90.0;
+    const MAX_HELD: f64 = 99.0;
+    /// The least that any 90% forecast must hold.
     const MIN_FUTURE_HELD: f64 = 85.0;
     let mut table = format!(
-        "Percent of {runs} runs a row.\n\n| Model | Noise | Data | Loss | Outbreak | True order | `fractional` | `integer` \
-         | Order held | Rates held | R0 held | 90% forecast held |\n|{}\n",
-        " --- |".repeat(12)
+        "Percent of {runs} runs a row, and median widths with the earlier release's in brackets.\n\n\
+         | Model | Noise | Data | Loss | Outbreak | True order | `beats_integer` | `fractional` | `integer` \
+         | Order held | Rates held | R0 held | Band held | 90% forecast held | Width of the order | Width of R0 |\n|{}\n",
+        " --- |".repeat(16)
     );
     print!("{table}");
-    let mut is_overconfident = false;
-    for (order, (index, case)) in [1.0, 0.85].into_iter().flat_map(|order| {
-        cases()
-            .into_iter()
-            .enumerate()
-            .map(move |case| (order, case))
-    }) {
-        let first_seed = (index as u64) << 32 | u64::from(order < 1.0) << 31;
-        let Rates {
-            fractional,
-            integer,
-            order_held,
-            rates_held,
-            r0_held,
-            future_held,
-        } = Rates::measure(&case, order, first_seed..first_seed + runs)?;
-        let shares = [
-            fractional,
-            integer,
-            order_held,
-            rates_held,
-            r0_held,
-            future_held,
-        ];
-        let row = format!(
-            "| {} | {order} | {} |\n",
-            case.describe(),
-            shares.map(|share| format!("{share:.1}")).join(" | ")
-        );
-        print!("{row}");
-        table += &row;
-        is_overconfident |= (order == 1.0 && fractional > MAX_FALSE)
-            || (case.whole && order_held.min(rates_held) < MIN_HELD)
-            || future_held < MIN_FUTURE_HELD;
+    let (cases, mut is_overconfident, mut false_gains) = (cases(), false, 0.0);
+    for order in [1.0, 0.85] {
+        for (index, case) in cases.iter().enumerate() {
+            let first_seed = (index as u64) << 32 | u64::from(order < 1.0) << 31;
+            let seeds = first_seed..first_seed + runs;
+            let Rates {
+                fractional,
+                integer,
+                beats_integer,
+                order_held,
+                rates_held,
+                r0_held,
+                band_held,
+                future_held,
+                widths,
+            } = Rates::measure(case, order, seeds.clone())?;
+            let earlier = Widths::of_earlier(case, order, seeds)?;
+            let shares = [
+                beats_integer,
+                fractional,
+                integer,
+                order_held,
+                rates_held,
+                r0_held,
+                band_held,
+                future_held,
+            ];
+            let row = format!(
+                "| {} | {order} | {} | {:.3} ({:.3}) | {:.2} ({:.2}) |\n",
+                case.describe(),
+                shares.map(|share| format!("{share:.1}")).join(" | "),
+                widths.order,
+                earlier.order,
+                widths.r0,
+                earlier.r0
+            );
+            print!("{row}");
+            table += &row;
+            let mean_held = (order_held + rates_held + r0_held) / 3.0;
+            is_overconfident |= future_held < MIN_FUTURE_HELD
+                || (case.whole && (order_held.min(rates_held) < MIN_HELD || mean_held > MAX_HELD));
+            if order == 1.0 {
+                is_overconfident |=
+                    fractional > MAX_FRACTIONAL || beats_integer > MAX_BEATS_IN_A_ROW;
+                false_gains += beats_integer / cases.len() as f64;
+            } else if case.data == Infectious {
+                is_overconfident |= beats_integer < MIN_BEATS_ON_PREVALENCE;
+            }
+        }
     }
+    table +=
+        &format!("\nOver all rows at order 1, `beats_integer` is true in {false_gains:.1}%.\n");
     Ok(Outcome {
         table,
-        is_overconfident,
+        is_overconfident: is_overconfident || false_gains > MAX_BEATS_OVERALL,
     })
 }

@@ -47,7 +47,8 @@ impl Said {
         let means = case.means_under(operator, order, dimension)?;
         let truth = Some(operator).filter(|_| order * dimension != 1.0);
         Self::over(seeds, truth, |seed| {
-            Ok(case.draw(&means, &mut ChaCha8Rng::seed_from_u64(seed))?.0)
+            case.draw(&means, &mut ChaCha8Rng::seed_from_u64(seed))?
+                .load()
         })
     }
 

@@ -6,9 +6,13 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use crate::outbreak::{Case, HORIZON, Result, TRUTH};
+use crate::widths::{Widths, shown};
+
+/// Two solves of the same values differ by no more than this share.
+const ROUNDING: f64 = 1e-9;
 
 /// These models have one local minimum, so fewer starts than usual find the same fits sooner.
-const STARTS: usize = 6;
+pub const STARTS: usize = 6;
 
 /// Percentages of runs: the verdicts, and how often the `common-order` fit's intervals held the
 /// truth.
@@ -16,11 +20,16 @@ const STARTS: usize = 6;
 pub struct Rates {
     pub fractional: f64,
     pub integer: f64,
+    pub beats_integer: f64,
     pub order_held: f64,
     pub rates_held: f64,
     pub r0_held: f64,
+    /// The share of days on which the first observation's band holds the true curve.
+    pub band_held: f64,
     /// By the forecast's 90% interval.
     pub future_held: f64,
+    /// The median widths of the intervals.
+    pub widths: Widths,
 }
 
 impl Rates {
@@ -35,6 +44,9 @@ impl Rates {
         Ok(Self {
             fractional: mean(|run| run.fractional),
             integer: mean(|run| run.integer),
+            beats_integer: mean(|run| run.beats_integer),
+            band_held: mean(|run| run.band_held),
+            widths: Widths::median(runs.iter().map(|run| run.widths)),
             order_held: mean(|run| run.order_held),
             rates_held: mean(|run| run.rates_held),
             r0_held: mean(|run| run.r0_held),
@@ -42,16 +54,12 @@ impl Rates {
         })
     }
 
-    fn of_one(case: &Case, means: &[f64], order: f64, seed: u64) -> Result<Self> {
-        let (study, future) = case.draw(means, &mut ChaCha8Rng::seed_from_u64(seed))?;
+    fn of_one(case: &Case, means: &[Vec<f64>], order: f64, seed: u64) -> Result<Self> {
+        let outbreak = case.draw(means, &mut ChaCha8Rng::seed_from_u64(seed))?;
         let mut options = Options::default();
         options.starts = Some(STARTS);
-        let forecast = study.forecast(HORIZON as f64, &options)?;
-        let preferred = forecast
-            .report
-            .verdict
-            .as_ref()
-            .map(|verdict| verdict.preferred);
+        let forecast = outbreak.load()?.forecast(HORIZON as f64, &options)?;
+        let verdict = forecast.report.verdict.as_ref().ok_or("no verdict")?;
         let fit = forecast
             .report
             .fit("common-order")
@@ -60,7 +68,20 @@ impl Rates {
         let within = |interval: Option<[f64; 2]>, truth: f64| {
             percent(interval.is_some_and(|[low, high]| (low..=high).contains(&truth)))
         };
-        let holds = |estimate: &Estimate, truth: f64| within(estimate.interval, truth);
+        let holds = |estimate: &Estimate, truth: f64| {
+            within(shown(estimate.likelihood, estimate.interval), truth)
+        };
+        let band = fit.bands.values().next().ok_or("no band")?;
+        let true_curve = case.shown(means);
+        let days = &forecast.report.observations[0].day;
+        let band_holds = |(k, &day): (usize, &f64)| {
+            // A curve that cannot move at t = 0 has a band of no width.
+            let margin = ROUNDING * true_curve[day as usize].abs();
+            within(
+                Some([band.lower[k] - margin, band.upper[k] + margin]),
+                true_curve[day as usize],
+            )
+        };
         let [(beta, true_beta), (gamma, true_gamma), _] = TRUTH;
         let level = |level: f64| forecast.levels.partition_point(|&lower| lower < level);
         let intervals = forecast
@@ -68,17 +89,20 @@ impl Rates {
             .iter()
             .map(|point| [0.05, 0.95].map(|share| point.quantiles[level(share)]));
         let future_held: f64 = intervals
-            .zip(future)
+            .zip(outbreak.future)
             .map(|(interval, value)| within(Some(interval), value))
             .sum();
         Ok(Self {
-            fractional: percent(preferred == Some(Preferred::Fractional)),
-            integer: percent(preferred == Some(Preferred::Integer)),
+            fractional: percent(verdict.preferred == Preferred::Fractional),
+            integer: percent(verdict.preferred == Preferred::Integer),
+            beats_integer: percent(verdict.beats_integer == Some(true)),
             order_held: holds(&fit.orders["I"], order),
             rates_held: 0.5
                 * (holds(&fit.parameters[beta], true_beta)
                     + holds(&fit.parameters[gamma], true_gamma)),
-            r0_held: within(fit.r0_interval, true_beta / true_gamma),
+            r0_held: within(shown(fit.r0_likelihood, fit.r0_interval), case.r0()),
+            band_held: days.iter().enumerate().map(band_holds).sum::<f64>() / days.len() as f64,
+            widths: Widths::of(&forecast.report)?,
             future_held: future_held / HORIZON as f64,
         })
     }
@@ -105,7 +129,9 @@ mod tests {
         let [ordinary, memory] =
             [1.0, 0.85].map(|order| Rates::measure(&case, order, 0..40).unwrap());
         assert!(
-            ordinary.fractional <= 15.0 && memory.fractional >= 85.0,
+            ordinary.beats_integer <= 15.0
+                && memory.beats_integer >= 85.0
+                && ordinary.fractional <= 5.0,
             "{ordinary:?}, {memory:?}"
         );
         for rates in [ordinary, memory] {

@@ -1,4 +1,4 @@
-//! Outbreaks without any memory, each unlike the plain SEIR model in one ordinary way.
+//! Outbreaks without any memory, each unlike the plain SEIR model in some ordinary way.
 //!
 //! People move between stages in short steps of time. Nothing here is a spline, a tanh or a power of
 //! the susceptible share, so no rival is ever the true model.
@@ -6,12 +6,15 @@
 use std::f64::consts::TAU;
 
 use rand::Rng;
+use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Binomial, Distribution, StandardNormal};
 
 use crate::outbreak::{Result, count};
 
 const LONGEST: usize = 200;
+/// Nobody fits fewer days than this.
+const SHORTEST: usize = 35;
 const STEPS_PER_DAY: usize = 10;
 
 /// How the truth differs from the plain model.
@@ -27,6 +30,11 @@ pub enum World {
     SmallNumbers,
     StagedPeriods,
     Weekends,
+    RunningSlowdown,
+    CutWhileRunning,
+    ZeroTail,
+    SporadicCases,
+    TwoCauses,
 }
 
 /// One closed population.
@@ -129,7 +137,7 @@ impl Town {
 }
 
 impl World {
-    pub const ALL: [(Self, &str); 10] = [
+    pub const ALL: [(Self, &str); 15] = [
         (Self::Lockdown, "a lockdown"),
         (Self::UnequalPeople, "people who differ in susceptibility"),
         (Self::TwoTowns, "two towns with different timing"),
@@ -140,22 +148,57 @@ impl World {
         (Self::SmallNumbers, "chance in small numbers"),
         (Self::StagedPeriods, "staged periods"),
         (Self::Weekends, "a weekend pattern"),
+        (Self::RunningSlowdown, "a lockdown, cut 1 to 5 weeks later"),
+        (Self::CutWhileRunning, "any cause, cut while it runs"),
+        (Self::ZeroTail, "a long tail of zeros"),
+        (Self::SporadicCases, "sporadic cases after the outbreak"),
+        (Self::TwoCauses, "two causes at once"),
+    ];
+
+    /// The ways in which an outbreak can be bent, by itself or with another.
+    const CAUSES: [Self; 7] = [
+        Self::Lockdown,
+        Self::UnequalPeople,
+        Self::TwoTowns,
+        Self::LateReports,
+        Self::Drift,
+        Self::MoreTesting,
+        Self::StagedPeriods,
     ];
 
     /// The counts of one outbreak in this town.
     pub fn draw(self, mut town: Town, rng: &mut ChaCha8Rng) -> Result<Vec<f64>> {
-        self.change_town(&mut town, rng)?;
+        let causes: Vec<Self> = match self {
+            Self::RunningSlowdown => vec![Self::Lockdown],
+            Self::CutWhileRunning => Self::CAUSES.choose_multiple(rng, 1).copied().collect(),
+            Self::TwoCauses => Self::CAUSES.choose_multiple(rng, 2).copied().collect(),
+            cause => vec![cause],
+        };
+        for cause in &causes {
+            cause.change_town(&mut town, rng)?;
+        }
         let mut cases = town.onsets(rng)?;
         // An outbreak that dies out at once is never fitted.
         while town.is_stochastic && cases.iter().sum::<f64>() < 0.2 * town.people {
             cases = town.onsets(rng)?;
         }
-        self.change_reports(&town, &mut cases, rng)?;
-        if town.is_stochastic {
-            cases.truncate(last_day(&cases, rng) + 1);
-            return Ok(cases);
+        for cause in &causes {
+            cause.change_reports(&town, &mut cases, rng)?;
         }
-        reported(cases, rng)
+        let last = match self {
+            Self::RunningSlowdown => {
+                let lockdown = town.contact.iter().position(|&contact| contact < 1.0);
+                lockdown.unwrap_or(0) + rng.random_range(7..35)
+            }
+            Self::CutWhileRunning => day_of_share(&cases, rng.random_range(0.1..0.8)),
+            Self::ZeroTail | Self::SporadicCases => LONGEST,
+            _ => last_day(&cases, rng),
+        };
+        cases.truncate(last.max(SHORTEST) + 1);
+        match town.is_stochastic {
+            true => Ok(cases),
+            false => noisy(&cases, rng),
+        }
     }
 
     fn change_town(self, town: &mut Town, rng: &mut ChaCha8Rng) -> Result<()> {
@@ -164,7 +207,15 @@ impl World {
                 let start = day_of_share(&town.onsets(rng)?, log_uniform(rng, 0.02, 0.4));
                 let (length, fall) = (rng.random_range(0.5..14.0), rng.random_range(0.3..0.8));
                 let in_force = ramp(rng, start as f64, length);
-                town.contact = (0..LONGEST).map(|day| 1.0 - fall * in_force(day)).collect();
+                for (day, contact) in town.contact.iter_mut().enumerate() {
+                    *contact *= 1.0 - fall * in_force(day);
+                }
+            }
+            // A fast outbreak in a small town is over long before the data ends.
+            Self::ZeroTail | Self::SporadicCases => {
+                town.people = log_uniform(rng, 2e3, 2e4).round();
+                town.r0 = rng.random_range(2.5..4.0);
+                town.periods = [rng.random_range(1.5..3.0), rng.random_range(2.0..5.0)];
             }
             Self::UnequalPeople => {
                 let (count, ratio) = (rng.random_range(2..=6), log_uniform(rng, 3.0, 40.0));
@@ -180,7 +231,7 @@ impl World {
                 for (day, contact) in town.contact.iter_mut().enumerate() {
                     let wave = (TAU * day as f64 / period + phase).sin() - phase.sin();
                     walk += trend + wander * rng.sample::<f64, _>(StandardNormal);
-                    *contact = (walk + swing * wave).exp();
+                    *contact *= (walk + swing * wave).exp();
                 }
             }
             Self::SmallNumbers => {
@@ -230,6 +281,10 @@ impl World {
                     *count *= first + (1.0 - first) * grown(day);
                 }
             }
+            Self::SporadicCases => {
+                let each_day = log_uniform(rng, 0.1, 3.0);
+                cases.iter_mut().for_each(|count| *count += each_day);
+            }
             Self::Weekends => {
                 let held_back = rng.random_range(0.2..0.6);
                 let (saturday, caught_up) = (rng.random_range(0..7), rng.random_range(0.0..1.0));
@@ -250,9 +305,14 @@ fn last_day(cases: &[f64], rng: &mut ChaCha8Rng) -> usize {
     day_of_share(cases, 1.0 - log_uniform(rng, 0.003, 0.15))
 }
 
-/// Noisy counts of a share of these cases. One outbreak in three has Poisson noise.
+/// Noisy counts of these cases, up to the day on which somebody fits them.
 pub fn reported(mut cases: Vec<f64>, rng: &mut ChaCha8Rng) -> Result<Vec<f64>> {
     cases.truncate(last_day(&cases, rng) + 1);
+    noisy(&cases, rng)
+}
+
+/// Counts of a share of these cases. One outbreak in three has Poisson noise.
+fn noisy(cases: &[f64], rng: &mut ChaCha8Rng) -> Result<Vec<f64>> {
     let share = rng.random_range(0.2..1.0);
     let size = Some(log_uniform(rng, 10.0, 200.0)).filter(|_| rng.random_ratio(2, 3));
     cases

@@ -25,6 +25,8 @@ pub enum Treatment {
     RunningTotal,
     /// As counts, with `--fix` for the periods.
     KnownPeriods,
+    /// As counts, summed by week.
+    WeeklyTotals,
 }
 
 impl Truth {
@@ -82,11 +84,22 @@ impl Truth {
         let mut values = self.draw(town, &mut rng)?;
         let mut draft = Draft::new("cases.csv", "seir");
         (draft.kind, draft.loss) = (Some(Measure::New), Loss::Squares);
+        let mut days_apart = 1;
         match treatment {
             Treatment::Counts => draft.loss = Loss::NegativeBinomial,
             Treatment::KnownPeriods => {
                 draft.loss = Loss::NegativeBinomial;
                 draft.fix = vec![("sigma".into(), sigma), ("gamma".into(), gamma)];
+            }
+            Treatment::WeeklyTotals => {
+                draft.loss = Loss::NegativeBinomial;
+                (values, days_apart) = (
+                    values
+                        .chunks_exact(7)
+                        .map(|week| week.iter().sum())
+                        .collect(),
+                    7,
+                );
             }
             Treatment::Squares => {}
             Treatment::WeeklyMean => draft.smoothing = Some(7.0),
@@ -96,7 +109,7 @@ impl Truth {
                 draft.observe = Some("C0 + C".into());
             }
         }
-        let row = |(day, value): (usize, &f64)| format!("{},{value}\n", day + 1);
+        let row = |(k, value): (usize, &f64)| format!("{},{value}\n", (k + 1) * days_apart);
         let rows: String = values.iter().enumerate().map(row).collect();
         let files = Files::default().with("cases.csv", format!("day,cases\n{rows}").into_bytes());
         Ok(draft.study(&files)?)

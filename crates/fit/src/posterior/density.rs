@@ -96,7 +96,7 @@ impl<'a> Posterior<'a> {
         move |row| match &observed.sigma {
             Sigma::Shared => shared,
             Sigma::Free => level,
-            Sigma::Given(sigmas) => sigmas[row],
+            Sigma::Given(sigmas) | Sigma::Working(sigmas) => sigmas[row],
         }
     }
 

@@ -8,8 +8,11 @@
 //! A prior with the residual `r` adds `r²` to the cost, and so `2 r ∇r` to the gradient. If `r` has the
 //! variance `v`, that adds `4 v ∇r ∇rᵀ` to the gradient's covariance.
 
+use std::ops::Range;
+
 use fracfit_fit::information::pseudo_inverse;
 use fracfit_fit::{CurveModel, ParameterMap, Penalty, ScoredOptimum, TimeCourse};
+use fracfit_search::Objective;
 use ndarray::{Array2, ArrayView1, Axis, aview1};
 
 use crate::chi_squared::Z_95;
@@ -28,6 +31,16 @@ pub struct Band {
     pub lower: Vec<f64>,
     /// The upper limits.
     pub upper: Vec<f64>,
+}
+
+impl Band {
+    /// The band, stretched where a curve at the same points leaves it.
+    pub fn holding(mut self, curve: &[f64]) -> Self {
+        for ((lower, upper), &value) in self.lower.iter_mut().zip(&mut self.upper).zip(curve) {
+            (*lower, *upper) = (lower.min(value), upper.max(value));
+        }
+        self
+    }
 }
 
 /// The covariance of a fit's estimates. The delta method turns it into that of any function of
@@ -189,18 +202,23 @@ impl DeltaMethod {
         })
     }
 
-    /// The band around each observation's curve.
-    pub(crate) fn curve_bands(&self, sandwich: &Sandwich, best: &ScoredOptimum) -> Vec<Band> {
-        let halves = self.half_widths(&sandwich.jacobian);
+    /// The band round each series of the data, which lie at these `spans` of its points.
+    pub(crate) fn curve_bands(
+        &self,
+        model: &dyn CurveModel,
+        best: &ScoredOptimum,
+        spans: &[Range<usize>],
+    ) -> Option<Vec<Band>> {
+        let mut evaluation = best.evaluation(model);
+        evaluation.expand(&best.point).ok()?;
+        let (curves, derivatives) = evaluation.on_data_scale();
+        let halves = self.half_widths(&(derivatives * &model.map().slopes(&best.point)));
         let limits = |point: usize| {
-            let (curve, half) = (best.curves[point], halves[point]);
+            let (curve, half) = (curves[point], halves[point]);
             let least = if curve < 0.0 { f64::MIN } else { 0.0 };
             ((curve - half).max(least), curve + half)
         };
-        let bands = sandwich
-            .series
-            .iter()
-            .map(|series| series.points.clone().map(limits).unzip());
-        bands.map(|(lower, upper)| Band { lower, upper }).collect()
+        let bands = spans.iter().map(|span| span.clone().map(limits).unzip());
+        Some(bands.map(|(lower, upper)| Band { lower, upper }).collect())
     }
 }

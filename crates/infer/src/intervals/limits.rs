@@ -1,6 +1,6 @@
 //! A fit's intervals, from the profile of each free value and of one derived value.
 
-use fracfit_fit::{CurveModel, ParameterMap, ScoredOptimum};
+use fracfit_fit::{CurveModel, ParameterMap, ScoredOptimum, Sigma};
 use fracfit_search::Objective;
 use rayon::prelude::*;
 
@@ -31,18 +31,37 @@ pub struct Interval {
     pub limits: [f64; 2],
     /// Whether each end was set by a bound, and not by the data.
     pub is_open: [bool; 2],
-    /// The ends that it would have if the loss were the true likelihood of independent points.
-    pub textbook: [f64; 2],
+    /// The estimate that it belongs to.
+    pub estimate: f64,
+    /// The interval if the study's loss were the true likelihood of independent points.
+    pub textbook: Option<Textbook>,
     /// The values that were held, ascending.
     pub profile_values: Vec<f64>,
     /// The rise in cost at each, divided by the critical rise.
     pub profile_rises: Vec<f64>,
     /// Its length in search coordinates.
     pub(crate) length: f64,
-    /// The length of the `textbook` interval, in search coordinates.
-    pub(crate) textbook_length: f64,
     /// The rise in cost that ends it.
     pub(crate) critical: f64,
+}
+
+/// A 95% interval under the usual assumptions.
+#[derive(Clone, Copy, Debug)]
+pub struct Textbook {
+    /// Its ends.
+    pub limits: [f64; 2],
+    /// Its length in search coordinates.
+    pub(crate) length: f64,
+}
+
+impl Textbook {
+    /// From its `ends` in search coordinates.
+    pub(crate) fn new(quantity: Quantity, map: &ParameterMap, ends: [f64; 2]) -> Self {
+        Self {
+            limits: ends.map(|end| quantity.natural(map, end)),
+            length: ends[1] - ends[0],
+        }
+    }
 }
 
 impl Interval {
@@ -90,16 +109,18 @@ pub fn profile_intervals(
         .map(profiler)
         .collect::<Option<_>>()?;
     profilers.extend(profiler(Quantity::LnDerived(derived)));
+    let is_of_loss =
+        !(model.observed().iter()).any(|series| matches!(series.sigma, Sigma::Working(_)));
     let tasks: Vec<(&Profiler, Side)> = profilers
         .iter()
         .flat_map(|profiler| [(profiler, Side::Lower), (profiler, Side::Upper)])
         .collect();
-    let (mut halves, textbook): (Vec<HalfProfile>, Vec<f64>) = tasks
+    let (mut halves, textbook): (Vec<HalfProfile>, Vec<Option<f64>>) = tasks
         .par_iter()
         .with_max_len(1)
         .map(|&(profiler, side)| {
             let half = profiler.follow(side, &profiler.optimum);
-            let textbook = textbook_limit(profiler, side, &half);
+            let textbook = is_of_loss.then(|| textbook_limit(profiler, side, &half));
             (half, textbook)
         })
         .unzip();
@@ -197,7 +218,7 @@ fn interval(
     map: &ParameterMap,
     profiler: &Profiler,
     [lower, upper]: &[HalfProfile; 2],
-    textbook: [f64; 2],
+    [textbook_lower, textbook_upper]: [Option<f64>; 2],
 ) -> Interval {
     let Profiler {
         quantity, optimum, ..
@@ -221,8 +242,9 @@ fn interval(
             .collect(),
         profile_rises: points.iter().map(rise).collect(),
         length: upper.limit - lower.limit,
-        textbook: textbook.map(|held| quantity.natural(map, held)),
-        textbook_length: textbook[1] - textbook[0],
+        estimate: quantity.natural(map, optimum.held),
+        textbook: (textbook_lower.zip(textbook_upper))
+            .map(|ends| Textbook::new(*quantity, map, ends.into())),
         critical: optimum.critical,
     }
 }

@@ -7,7 +7,7 @@
 use fracfit_fit::{ParameterMap, ScoredOptimum};
 use ndarray::Axis;
 
-use super::limits::{Interval, Intervals};
+use super::limits::{Interval, Intervals, Textbook};
 use super::quantity::{DERIVED_REACH, Derived, Quantity};
 use crate::chi_squared::Z_95;
 use crate::{DeltaMethod, Sandwich};
@@ -54,8 +54,8 @@ pub(crate) fn linearised_intervals(
             profile_values: Vec::new(),
             profile_rises: Vec::new(),
             length: limits[1] - limits[0],
-            textbook: textbook.map(|limit| quantity.natural(map, limit)),
-            textbook_length: textbook[1] - textbook[0],
+            estimate: quantity.natural(map, held),
+            textbook: Some(Textbook::new(quantity, map, textbook)),
             critical,
         })
     };

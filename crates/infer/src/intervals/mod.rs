@@ -2,7 +2,7 @@
 //! down.
 
 pub(crate) mod bands;
-pub(crate) mod boundary;
+pub(crate) mod envelope;
 pub(crate) mod identifiability;
 pub(crate) mod limits;
 pub(crate) mod linearised;

@@ -12,10 +12,8 @@ use fracfit_fit::{CurveModel, Evaluation, ScoredOptimum, WithTerms};
 use fracfit_search::{Objective, Optimizer, Stop};
 use ndarray::{Array1, aview1};
 
-use super::boundary;
 use super::quantity::{DERIVED_REACH, Pull, Quantity};
 use crate::Sandwich;
-use crate::chi_squared::Z_95;
 
 /// The most points that are tried on one side.
 const MAX_STEPS: usize = 30;
@@ -345,31 +343,16 @@ impl<'a> Profiler<'a> {
         // is computed again at each point.
         let critical = self
             .sandwich
-            .null_if_true(&evaluation.curves, &evaluation.penalty_residuals())
+            .null_to(&evaluation.curves, &evaluation.penalty_residuals())
             .critical()
             .max(MIN_CRITICAL * self.optimum.cost);
         let held = self.quantity.at(self.model.map(), &point)?;
         Some(ProfilePoint {
             held,
             cost,
-            critical: critical * self.boundary_factor(held),
+            critical,
             deviance: evaluation.deviance(),
             point,
         })
-    }
-
-    /// An order near its bound of 1 cannot be estimated beyond it, which lowers the critical
-    /// rise. The standard error is `wald_half_width / 1.96`, and the factor depends on the distance to
-    /// 1 in standard errors.
-    fn boundary_factor(&self, held: f64) -> f64 {
-        match self.quantity {
-            Quantity::Coordinate(k)
-                if self.model.map().variables[k].is_order_bounded_by_one()
-                    && self.wald_half_width.is_finite() =>
-            {
-                boundary::critical_factor(Z_95 * (1.0 - held).abs() / self.wald_half_width)
-            }
-            _ => 1.0,
-        }
     }
 }

@@ -91,12 +91,16 @@ impl Term for Pull<'_> {
             .quantity
             .gradient(self.map, point)
             .ok_or(NoCost::BadPoint)?;
-        sum.cost += self.stiffness * miss * miss;
-        sum.gradient
-            .scaled_add(2.0 * self.stiffness * miss, &slopes);
-        for (mut row, slope) in sum.hessian.rows_mut().into_iter().zip(&slopes) {
-            row.scaled_add(2.0 * self.stiffness * slope, &slopes);
-        }
+        add_square(sum, self.stiffness, miss, &slopes);
         Ok(())
+    }
+}
+
+/// Adds `stiffness miss²` to a Gauss-Newton model, where `miss` has these slopes.
+pub(crate) fn add_square(sum: &mut Quadratic, stiffness: f64, miss: f64, slopes: &Array1<f64>) {
+    sum.cost += stiffness * miss * miss;
+    sum.gradient.scaled_add(2.0 * stiffness * miss, slopes);
+    for (mut row, slope) in sum.hessian.rows_mut().into_iter().zip(slopes) {
+        row.scaled_add(2.0 * stiffness * slope, slopes);
     }
 }

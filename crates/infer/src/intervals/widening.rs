@@ -46,38 +46,42 @@ pub struct Widening {
 }
 
 impl Widening {
-    pub(crate) fn of(model: &dyn CurveModel, sandwich: &Sandwich, intervals: &Intervals) -> Self {
+    pub(crate) fn new(intervals: &Intervals, causes: Vec<Cause>) -> Self {
         let all = intervals.variables.iter().chain(&intervals.derived);
         let ln_ratios: Vec<f64> = all
-            .map(|interval| (interval.length / interval.textbook_length).ln())
+            .filter_map(|interval| Some((interval.length / interval.textbook?.length).ln()))
             .filter(|ratio| ratio.is_finite())
             .collect();
-        let noises = || sandwich.series.iter().map(|series| &series.noise);
-        let window = noises().map(|noise| noise.aggregation.window).max();
-        let ar1 = sandwich.autoregressions().fold(0.0, f64::max);
-        let (likelihood, points) = (model.likelihood(), sandwich.curves.len());
-        let is_overdispersed = || sandwich.typical_null().mean() > NOTABLE_RATIO;
-        let is_uneven = noises().any(|noise| {
-            let deviations = noise.steady_process().deviations;
-            let least = deviations.fold(f64::MAX, |least, &deviation| deviation.min(least));
-            deviations
-                .iter()
-                .any(|&deviation| deviation > NOTABLE_RATIO * least)
-        });
-        let causes = [
-            (noises().any(|noise| noise.aggregation.is_cumulative)).then_some(Cause::RunningTotal),
-            window.filter(|&window| window > 1).map(Cause::Averaged),
-            (ar1 > NOTABLE_AR1).then_some(Cause::Drift(ar1)),
-            (!sandwich.sources.is_empty()).then_some(Cause::SharedSources),
-            (likelihood == Likelihood::Poisson && is_overdispersed())
-                .then_some(Cause::Overdispersed),
-            (likelihood == Likelihood::Squares && is_uneven).then_some(Cause::Uneven),
-            model.map().is_smooth().then_some(Cause::Smoothness),
-            (points < model.map().named() + FEW_POINTS).then_some(Cause::FewPoints(points)),
-        ];
         Self {
             factor: (ln_ratios.iter().sum::<f64>() / ln_ratios.len().max(1) as f64).exp(),
-            causes: causes.into_iter().flatten().collect(),
+            causes,
         }
     }
+}
+
+/// The ways in which a fit's noise is not what its loss assumes.
+pub(crate) fn causes(model: &dyn CurveModel, sandwich: &Sandwich) -> Vec<Cause> {
+    let noises = || sandwich.series.iter().map(|series| &series.noise);
+    let window = noises().map(|noise| noise.aggregation.window).max();
+    let ar1 = sandwich.autoregressions().fold(0.0, f64::max);
+    let (likelihood, points) = (model.likelihood(), sandwich.curves.len());
+    let is_overdispersed = || sandwich.typical_null().mean() > NOTABLE_RATIO;
+    let is_uneven = noises().any(|noise| {
+        let deviations = noise.steady_process().deviations;
+        let least = deviations.fold(f64::MAX, |least, &deviation| deviation.min(least));
+        deviations
+            .iter()
+            .any(|&deviation| deviation > NOTABLE_RATIO * least)
+    });
+    let causes = [
+        (noises().any(|noise| noise.aggregation.is_cumulative)).then_some(Cause::RunningTotal),
+        window.filter(|&window| window > 1).map(Cause::Averaged),
+        (ar1 > NOTABLE_AR1).then_some(Cause::Drift(ar1)),
+        (!sandwich.sources.is_empty()).then_some(Cause::SharedSources),
+        (likelihood == Likelihood::Poisson && is_overdispersed()).then_some(Cause::Overdispersed),
+        (likelihood == Likelihood::Squares && is_uneven).then_some(Cause::Uneven),
+        model.map().is_smooth().then_some(Cause::Smoothness),
+        (points < model.map().named() + FEW_POINTS).then_some(Cause::FewPoints(points)),
+    ];
+    causes.into_iter().flatten().collect()
 }

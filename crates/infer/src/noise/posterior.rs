@@ -46,17 +46,23 @@ pub(crate) struct NoisePosterior {
 impl NoisePosterior {
     /// Estimates the posterior from the residuals. Returns `None` if the points are too few.
     pub fn estimate(residuals: &Residuals, prior: &NoisePrior, rng: &mut impl Rng) -> Option<Self> {
-        let prior = prior.for_points(residuals.data.len());
+        let mut prior = prior.for_points(residuals.data.len());
+        if residuals.observed.opens_with_total() {
+            prior = prior.for_increments();
+        }
         let prior = &match residuals.given_sds {
             Some(_) => prior.with_given_variances(),
             None => prior,
         };
         let aggregation = residuals.aggregation(prior)?;
         let scale = residuals.scale(aggregation.is_cumulative);
-        let evidence = residuals.evidence(&scale, residuals.active_span(&scale));
+        let mut evidence = residuals.evidence(&scale, residuals.active_span(&scale));
         if evidence.degrees_of_freedom() < SPARE_POINTS {
             return None;
         }
+        evidence.least_variance = residuals
+            .poisson_variance(&scale, aggregation, &evidence)
+            .unwrap_or(0.0);
         let grid = evidence.scan(aggregation, &prior.grid);
         let best = least_deviance(&grid);
         let weights: Vec<f64> = grid
@@ -77,8 +83,17 @@ impl NoisePosterior {
             if count > 0 {
                 let mut process = NoiseProcess::new(levels.view(), aggregation, point.variance);
                 process.ar1 = point.ar1;
+                let largest = process
+                    .deviations
+                    .fold(0.0, |most, deviation| deviation.max(most));
+                let least = (residuals.least_deviation(&scale) / largest)
+                    .max(evidence.least_variance.sqrt());
                 let sigmas = (0..count)
-                    .map(|_| (point.sum_of_squares / chi_squared.sample(rng)).sqrt())
+                    .map(|_| {
+                        (point.sum_of_squares / chi_squared.sample(rng))
+                            .sqrt()
+                            .max(least)
+                    })
                     .collect();
                 components.push(Component {
                     variance: point.variance,

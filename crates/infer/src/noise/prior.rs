@@ -1,6 +1,7 @@
 //! The noise processes that are considered, and their weights before any residual is seen.
 
 use super::process::VarianceFunction;
+use crate::misfit::MIN_WAVE_AR1;
 
 /// An autoregression's coefficient and its prior weight.
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +40,7 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    fn up_to(self, coefficient: f64) -> Self {
+    pub fn up_to(self, coefficient: f64) -> Self {
         let all = self.autoregressions.iter();
         let count = all
             .take_while(|autoregression| autoregression.coefficient <= coefficient)
@@ -75,6 +76,8 @@ pub struct NoisePrior {
     pub(crate) undeclared_windows: &'static [usize],
     /// Whether a series that seldom falls may be a running total.
     pub(crate) allows_totals: bool,
+    /// The largest AR(1) coefficient in the increments of a running total.
+    max_ar1_of_increments: f64,
 }
 
 impl NoisePrior {
@@ -105,7 +108,23 @@ impl NoisePrior {
         },
         undeclared_windows: &[3, 5, 7, 14],
         allows_totals: true,
+        max_ar1_of_increments: 1.0,
     };
+
+    /// The same, but long waves in the increments of a running total are [misfit](crate::Misfit) and not noise. As
+    /// noise they would add up, to far more than any fit misses the total by.
+    pub const WITHOUT_MISFIT: Self = Self {
+        max_ar1_of_increments: MIN_WAVE_AR1,
+        ..Self::CASE_DATA
+    };
+
+    /// This prior, narrowed for the increments of a running total.
+    pub(crate) fn for_increments(self) -> Self {
+        Self {
+            grid: self.grid.up_to(self.max_ar1_of_increments),
+            ..self
+        }
+    }
 
     /// This prior, narrowed for a fit with a smooth curve.
     ///
@@ -169,6 +188,7 @@ impl NoisePrior {
             screening: grid,
             undeclared_windows: &[],
             allows_totals: false,
+            max_ar1_of_increments: 0.0,
         }
     };
 }

@@ -8,7 +8,8 @@
 //! -2 ln L = (n - p) ln S + ln det V + ln det(XᵀV⁻¹X),    S = min over b of (r - Xb)ᵀ V⁻¹ (r - Xb),
 //! ```
 //!
-//! and `σ²` is then distributed as `S / χ²(n - p)`.
+//! and `σ²` is then distributed as `S / χ²(n - p)`. If `σ²` has a lower limit, and `S' = (n - p) σ²` exceeds `S`
+//! there, the first term is `(n - p) (ln S' + S / S' - 1)`.
 //!
 //! Patterson and Thompson, Biometrika 58 (1971); Harville, Biometrika 61 (1974), for the Bayesian
 //! reading.
@@ -29,6 +30,8 @@ pub(crate) struct Evidence {
     pub levels: Array1<f64>,
     /// The columns of `X` and then `r`, each as a row.
     pub series: Array2<f64>,
+    /// The least that `σ²` can be.
+    pub least_variance: f64,
 }
 
 /// One process on a grid, and how well it explains the residuals.
@@ -68,10 +71,24 @@ impl Evidence {
         let pivots = ldlt_pivots(&products)?;
         let sum_of_squares = pivots[p].max(MIN_SUM_OF_SQUARES);
         let ln_information: f64 = (0..p).map(|k| pivots[k].ln()).sum();
-        let deviance = self.degrees_of_freedom() as f64 * sum_of_squares.ln()
+        let freedom = self.degrees_of_freedom() as f64;
+        let allowed = sum_of_squares.max(freedom * self.least_variance);
+        let deviance = freedom * (allowed.ln() + sum_of_squares / allowed - 1.0)
             + process.ln_determinant()
             + ln_information;
         (!deviance.is_nan()).then_some((deviance, sum_of_squares))
+    }
+
+    /// `σ²` under independent noise whose variance is in proportion to the level.
+    pub fn proportional_variance(&self, aggregation: Aggregation) -> Option<f64> {
+        let variance = VarianceFunction {
+            constant: 0.0,
+            quadratic: 0.0,
+        };
+        let process = NoiseProcess::new(self.levels.view(), aggregation, variance);
+        let (_, sum_of_squares) =
+            self.restricted_likelihood(&process, &mut Array2::zeros(self.series.dim()))?;
+        Some(sum_of_squares / self.degrees_of_freedom() as f64)
     }
 
     /// The restricted likelihood of every process on a grid.

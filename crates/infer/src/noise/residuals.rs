@@ -6,19 +6,24 @@ use std::sync::Arc;
 use fracfit_fit::information::{gram, whitening_basis};
 use std::borrow::Cow;
 
-use fracfit_fit::Observed;
+use fracfit_fit::{Observed, Sigma};
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
 use super::prior::NoisePrior;
 use super::process::Aggregation;
 use super::reml::{Evidence, least_deviance};
+use crate::are_counts;
+use crate::misfit::MIN_WAVE_AR1;
 
 /// The fewest residuals, beyond those that the fit absorbs, from which noise is estimated.
 pub(crate) const SPARE_POINTS: usize = 3;
 
-/// The start and end of a series, where counts are near zero, are left out only if this many
+/// The start and end of a series, where counts are near zero, are left out only as far as this many
 /// degrees of freedom remain.
-const SPARE_WITHOUT_QUIET: usize = 4 * SPARE_POINTS;
+const SPARE_WITHOUT_QUIET: usize = 2 * SPARE_POINTS;
+
+/// Fewer degrees of freedom than this do not show the form of the noise.
+const SPARE_FOR_FORM: usize = 4 * SPARE_POINTS;
 
 /// A point is quiet if its curve is below `min(QUIET_SHARE * peak, QUIET_COUNT)`, and its count is
 /// below [`QUIET_DATA_FACTOR`] times that.
@@ -39,9 +44,16 @@ const MIN_PEAK_SHARE: f64 = 1e-3;
 /// Keeps the peak above zero when the curve and the data are both zero.
 const MIN_PEAK: f64 = 1e-100;
 
-/// The penalty on `-2 ln L` for a moving average that the study does not declare.
-const UNDECLARED_PENALTY: f64 = 6.0;
-/// Such an average is tried only if the series is more than this many windows long.
+/// A mean times its window is rounded to this, before it is checked for being a whole number.
+const RESOLUTION: f64 = 1.0 / 1024.0;
+
+/// The error of a fitted curve, as a share of its peak.
+const SOLVER_ERROR: f64 = 1e-6;
+
+/// The penalty on `-2 ln L` for a moving average that the study does not declare, and for taking a series that
+/// never falls to be no running total.
+const UNEXPECTED_PENALTY: f64 = 6.0;
+/// An undeclared average is tried only if the series is more than this many windows long, without the zeros at its ends.
 const POINTS_PER_WINDOW: usize = 4;
 
 /// The longest average that the noise allows for, in points.
@@ -86,9 +98,13 @@ impl CountScale {
                 (given.get(k).unwrap_or(last) / last).powi(2)
             });
         }
-        let floor = (FLOOR_COUNT / self.peak).min(FLOOR_SHARE);
         self.counts(curve)
-            .mapv_into(|count| count.abs() / self.peak + floor)
+            .mapv_into(|count| (count.abs() + self.floor()) / self.peak)
+    }
+
+    /// What every expected count is raised by.
+    pub fn floor(&self) -> f64 {
+        FLOOR_COUNT.min(FLOOR_SHARE * self.peak)
     }
 }
 
@@ -119,7 +135,7 @@ impl Residuals<'_> {
 
     /// Whether they are too few to show the form of the noise.
     pub fn are_few(&self) -> bool {
-        self.degrees_of_freedom() < SPARE_WITHOUT_QUIET
+        self.degrees_of_freedom() < SPARE_FOR_FORM
     }
 
     pub fn scale(&self, is_cumulative: bool) -> CountScale {
@@ -134,7 +150,9 @@ impl Residuals<'_> {
             scale
                 .counts(values)
                 .iter()
-                .skip(usize::from(is_cumulative))
+                .skip(usize::from(
+                    is_cumulative || self.observed.opens_with_total(),
+                ))
                 .map(|count| count.abs())
                 .fold(0.0, f64::max)
         };
@@ -144,12 +162,43 @@ impl Residuals<'_> {
         CountScale { peak, ..scale }
     }
 
+    /// The least standard deviation that the noise can have at the peak. Whole numbers have been rounded, which adds
+    /// the variance 1/12. Other values are known no better than the solver's curves.
+    pub fn least_deviation(&self, scale: &CountScale) -> f64 {
+        match self.observed.data.iter().all(|value| value.fract() == 0.0) {
+            true => (1.0_f64 / 12.0).sqrt(),
+            false => SOLVER_ERROR * scale.peak,
+        }
+    }
+
+    /// The least `σ²` of reports that are counts, or their means: that of Poisson noise, unless all the residuals
+    /// together show less.
+    ///
+    /// A few small counts say little about their own variance. Without this limit, the large counts could make
+    /// it seem tiny, and the small ones would then decide the fit.
+    pub fn poisson_variance(
+        &self,
+        scale: &CountScale,
+        aggregation: Aggregation,
+        evidence: &Evidence,
+    ) -> Option<f64> {
+        let window = aggregation.window as f64;
+        let sums = Vec::from_iter(
+            self.data
+                .iter()
+                .map(|mean| (mean * window / RESOLUTION).round() * RESOLUTION),
+        );
+        let are_counted = matches!(self.observed.sigma, Sigma::Working(_)) && are_counts(&sums);
+        let shown = are_counted.then(|| evidence.proportional_variance(aggregation))??;
+        Some(shown.min(scale.peak / window))
+    }
+
     /// The share of the variance that the fit leaves: `Σ r² / Σ (y - mean y)²`, on the scale of
     /// counts.
     pub fn unexplained(&self, scale: &CountScale) -> f64 {
         // A total's first value is no count.
         let counts = |values: ArrayView1<f64>| {
-            let first = usize::from(scale.is_cumulative);
+            let first = usize::from(scale.is_cumulative || self.observed.opens_with_total());
             scale.counts(values).slice_move(s![first..])
         };
         let (data, residuals) = (counts(self.data), counts(self.values().view()));
@@ -166,20 +215,38 @@ impl Residuals<'_> {
             .smoothing
             .map_or(1, |smoothing| in_points(smoothing.length));
         let earlier = self.observed.earlier_in_mean().filter(|_| declared > 1);
-        let may_hide = |&window: &usize| declared == 1 && POINTS_PER_WINDOW * window < data.len();
-        let undeclared = prior.undeclared_windows.iter().copied().filter(may_hide);
         let falls = (1..data.len()).filter(|&k| data[k] < data[k - 1]).count();
-        let may_be_total =
-            prior.allows_totals && !map.is_change && POINTS_PER_FALL * falls < data.len();
+        let are_reports = matches!(self.observed.sigma, Sigma::Working(_));
+        let may_be_total = prior.allows_totals
+            && !map.is_change
+            && !are_reports
+            && POINTS_PER_FALL * falls < data.len();
+        // Slow noise on a rising series would pass for a total's, as would a long mean. So a series that may be a
+        // total is either that, or has nearly independent errors.
+        let is_like_total = may_be_total || self.observed.opens_with_total();
+        let outbreak = self.observed.nonzero_span().len();
+        let may_hide = |&window: &usize| {
+            declared == 1 && !is_like_total && POINTS_PER_WINDOW * window < outbreak
+        };
+        let undeclared = prior.undeclared_windows.iter().copied().filter(may_hide);
 
         let mut scored = Vec::new();
-        for is_cumulative in [false].into_iter().chain(may_be_total.then_some(true)) {
+        // Active cases are computed from totals, and so their own part is one too if it seldom falls.
+        let is_total = may_be_total && !self.observed.sources.is_empty();
+        let forms = [(!is_total).then_some(false), may_be_total.then_some(true)];
+        for is_cumulative in forms.into_iter().flatten() {
             let evidence = self.evidence(&self.scale(is_cumulative), 0..data.len());
+            let grid = match may_be_total && !is_cumulative {
+                true => prior.screening.up_to(MIN_WAVE_AR1),
+                false => prior.screening,
+            };
             for window in undeclared.clone().chain([declared]) {
-                let penalty = if window == declared {
-                    0.0
+                let is_unexpected =
+                    window != declared || (may_be_total && falls == 0 && !is_cumulative);
+                let penalty = if is_unexpected {
+                    UNEXPECTED_PENALTY
                 } else {
-                    UNDECLARED_PENALTY
+                    0.0
                 };
                 for &nugget in if window == 1 {
                     &[0.0][..]
@@ -193,7 +260,7 @@ impl Residuals<'_> {
                         nugget,
                     };
                     scored.push((
-                        least_deviance(&evidence.scan(aggregation, &prior.screening)) + penalty,
+                        least_deviance(&evidence.scan(aggregation, &grid)) + penalty,
                         aggregation,
                     ));
                 }
@@ -218,11 +285,9 @@ impl Residuals<'_> {
             .clone()
             .rfind(is_active)
             .map_or(all.end, |last| last + 1);
-        if end - start >= self.absorbing.ncols() + SPARE_WITHOUT_QUIET {
-            start..end
-        } else {
-            all
-        }
+        let least = (self.absorbing.ncols() + SPARE_WITHOUT_QUIET).min(all.end);
+        let end = end.max(start + least).min(all.end);
+        start.min(end - least)..end
     }
 
     pub fn evidence(&self, scale: &CountScale, span: Range<usize>) -> Evidence {
@@ -259,6 +324,7 @@ impl Residuals<'_> {
         Evidence {
             levels: scale.levels(self.curve).select(Axis(0), &points),
             series,
+            least_variance: 0.0,
         }
     }
 }

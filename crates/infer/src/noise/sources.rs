@@ -78,6 +78,18 @@ impl Sources {
         values
     }
 
+    /// One `u` as a combination of the `y`: their indices, each with its factor.
+    pub fn own_part(&self, point: usize) -> Vec<(usize, f64)> {
+        let Ok(place) = self.0.binary_search_by_key(&point, |derived| derived.point) else {
+            return vec![(point, 1.0)];
+        };
+        let Computed { sign, sources, .. } = &self.0[place];
+        let taken = sources
+            .iter()
+            .map(|&(source, factor)| (source, -sign * factor));
+        [(point, *sign)].into_iter().chain(taken).collect()
+    }
+
     /// From the `u` to the `y`.
     pub fn join(&self, mut parts: Array1<f64>) -> Array1<f64> {
         for derived in &self.0 {

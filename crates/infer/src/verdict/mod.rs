@@ -6,5 +6,4 @@ pub(crate) mod evidence;
 pub(crate) mod nested;
 pub(crate) mod operators;
 pub(crate) mod orders;
-pub(crate) mod standing;
 pub(crate) mod table;

@@ -1,11 +1,12 @@
 //! The likelihood-ratio test of free orders against orders of 1.
 //!
 //! The statistic is the gain in cost over the refitted integer model. With one order it is `c χ²₁`
-//! under the null hypothesis, with `c` from [`Sandwich`]. If 1 is the end of the order's range,
-//! half of all noise pushes the order out of bounds and gains nothing, so the statistic is an even
-//! mixture of that and zero, and the p-value is halved.
+//! under the null hypothesis, with `c` from [`Sandwich`]. Where 1 is the end of the order's
+//! range, a linear model would allow the p-value to be halved. An epidemic model does not: a lower order
+//! can be so like a change in the rates that noise of either sign is fitted by one. In an SIR model of new
+//! cases, the halved p-value is below 0.05 twice as often as it should be.
 //!
-//! Several orders meet their boundary in many ways, and the mixture's weights have no closed form.
+//! With several orders at the ends of their ranges, the distribution has no closed form.
 //! The linearised fits are then repeated on simulated noise, and
 //! `p = (1 + gains at least as large) / (1 + simulations)`.
 //!
@@ -69,11 +70,7 @@ pub fn p_value(nested: Nested, level: f64, streams: Streams) -> f64 {
         return 1.0;
     }
     let orders: Vec<_> = map.block(Block::Orders).collect();
-    let tail = sandwich.null_to(&null.curves, &null.penalties).tail(gain);
-    let is_one_sided = orders
-        .iter()
-        .all(|(_, order)| order.is_order_bounded_by_one());
-    let of_one_order = if is_one_sided { 0.5 * tail } else { tail };
+    let of_one_order = sandwich.null_to(&null.curves, &null.penalties).tail(gain);
     match orders[..] {
         [_] => of_one_order,
         _ => simulated_p_value(nested, gain, level, streams).max(of_one_order),

@@ -7,10 +7,9 @@
 
 use fracfit_solver::Operator;
 
-use super::decision::{Decision, Objection};
+use super::decision::{DECISIVE_LEAD, Decision, Objection};
 use super::evidence::Evidence;
 use super::orders::OrderTest;
-use super::standing::DECISIVE_LEAD;
 
 /// What a ranking of operators is worth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,7 +98,7 @@ pub fn rank_operators(evidence: Evidence, decision: &Decision) -> Option<Ranking
     let leader = tests[0];
     let separation = match evidence.table.objection(leader) {
         _ if !has_gain => Separation::NoGain,
-        Some(Objection::Slight | Objection::NoOrderApart) => Separation::NoGain,
+        Some(Objection::Slight) => Separation::NoGain,
         // These two say only that the leader has no long memory. It can still be the true operator.
         None | Some(Objection::NoMemory | Objection::Memoryless) => {
             let keeps_up =

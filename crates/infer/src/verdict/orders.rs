@@ -32,8 +32,6 @@ pub struct OrderTest {
     pub adjusted_p_value: f64,
     /// The lowest and highest values in any order's interval.
     pub order_limits: [f64; 2],
-    /// Whether some order's interval excludes 1.
-    pub excludes_one: bool,
     /// Whether every order's interval lies near 1.
     pub rules_out_memory: bool,
 }
@@ -96,8 +94,6 @@ pub(crate) fn test_orders(
             p_value,
             adjusted_p_value: (p_value / weight).min(1.0),
             order_limits: testable_fit.order_limits(),
-            excludes_one: (testable_fit.tested.iter())
-                .any(|&k| testable_fit.intervals.variables[k].excludes(1.0)),
             rules_out_memory: testable_fit.rules_out_memory(),
         }
     };

@@ -1,9 +1,9 @@
 //! Every answer and objection of the verdict, and the best fit, from tables of numbers.
 //!
-//! The expected values follow from the rules in docs/inference.md.
+//! The expected values follow from the rules in docs/verdict.md.
 
 use fracfit_infer::{
-    Among, Answer, ComparisonTable, Kind, Misfit, Objection, OrderTest, Row, best_fit, decide,
+    Among, Answer, ComparisonTable, Misfit, Objection, OrderTest, Row, best_fit, decide,
 };
 use fracfit_solver::Operator;
 
@@ -13,19 +13,23 @@ const RIVAL: usize = 2;
 /// The place of a row that a case adds.
 const ADDED: usize = 3;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Integer,
+    FreeOrders,
+    Rival,
+}
+
 fn row(index: usize, kind: Kind, qaicc: f64) -> Row {
-    let is_tested = kind == Kind::FreeOrders;
     Row {
         index,
-        kind,
+        is_rival: kind == Kind::Rival,
         is_wanted: true,
         is_refitted: true,
-        is_ordinary: !is_tested,
-        contains: Vec::from_iter(is_tested.then_some(INTEGER)),
-        is_testable: is_tested,
+        is_ordinary: kind != Kind::FreeOrders,
+        is_testable: kind == Kind::FreeOrders,
         deviance: Some(qaicc),
         qaicc: Some(qaicc),
-        is_assessed: true,
         ..Row::default()
     }
 }
@@ -37,7 +41,6 @@ fn test(fit: usize, p_value: f64, order_limits: [f64; 2]) -> OrderTest {
         p_value,
         adjusted_p_value: p_value,
         order_limits,
-        excludes_one: order_limits[1] < 1.0,
         rules_out_memory: order_limits[0] >= 0.9,
     }
 }
@@ -46,12 +49,12 @@ fn test(fit: usize, p_value: f64, order_limits: [f64; 2]) -> OrderTest {
 fn clear_memory() -> ComparisonTable {
     ComparisonTable {
         rows: vec![
-            row(INTEGER, Kind::HeldOrders, 50.0),
+            row(INTEGER, Kind::Integer, 50.0),
             row(COMMON, Kind::FreeOrders, 0.0),
-            row(RIVAL, Kind::OtherRival, 30.0),
+            row(RIVAL, Kind::Rival, 30.0),
         ],
         tests: vec![test(COMMON, 0.001, [0.7, 0.8])],
-        lacks_refitted_fit: false,
+        ..ComparisonTable::default()
     }
 }
 
@@ -65,7 +68,6 @@ fn set_qaiccs(table: &mut ComparisonTable, qaiccs: [f64; 3]) {
 fn add_operator(table: &mut ComparisonTable, operator: Operator, qaicc: f64) {
     let lacks_memory = !operator.has_long_memory();
     table.rows.push(Row {
-        operator,
         lacks_memory,
         ..row(ADDED, Kind::FreeOrders, qaicc)
     });
@@ -79,8 +81,8 @@ type Change = fn(&mut ComparisonTable);
 const CASES: &[(&str, Change, Answer, &[usize], usize)] = &[
     ("nothing", |_| {}, Answer::Fractional(0), &[], COMMON),
     ("no fit has a null fit", |table| { table.tests.clear(); table.rows[COMMON].is_testable = false },
-        Answer::NothingToTest, &[], RIVAL),
-    ("too few points for a test", |table| table.tests.clear(), Answer::TooFewPoints, &[], RIVAL),
+        Answer::NothingToTest, &[], COMMON),
+    ("too few points for a test", |table| table.tests.clear(), Answer::TooFewPoints, &[], COMMON),
     ("no gain, and the order is near 1", |table| { table.tests[0] = test(COMMON, 0.5, [0.95, 1.0]); set_qaiccs(table, [0.0, 2.0, 3.0]) },
         Answer::Integer, &[], INTEGER),
     ("the same, but the fit misses the data", |table| {
@@ -89,17 +91,17 @@ const CASES: &[(&str, Change, Answer, &[usize], usize)] = &[
         Answer::Undecided(0), &[], INTEGER),
     ("no gain, and a wide interval", |table| { table.tests[0] = test(COMMON, 0.2, [0.6, 1.0]); set_qaiccs(table, [20.0, 21.0, 0.0]) },
         Answer::Undecided(0), &[RIVAL], RIVAL),
-    ("a lead of 3 over the integer fit", |table| set_qaiccs(table, [3.0, 0.0, 30.0]),
-        Answer::Doubted(0, Objection::Slight), &[], INTEGER),
+    ("a lead of 6 over the integer fit", |table| set_qaiccs(table, [6.0, 0.0, 30.0]),
+        Answer::Doubted(0, Objection::Slight), &[], COMMON),
+    ("a lead of 6.1 over both", |table| set_qaiccs(table, [6.1, 0.0, 6.1]), Answer::Fractional(0), &[], COMMON),
     ("a better rival", |table| set_qaiccs(table, [50.0, 5.0, 0.0]),
         Answer::Doubted(0, Objection::Rivals), &[RIVAL], RIVAL),
-    ("a rival 3 behind, with the population fitted", |table| set_qaiccs(table, [50.0, 0.0, 3.0]),
-        Answer::Doubted(0, Objection::Rivals), &[RIVAL], RIVAL),
-    ("the same with the population known", |table| { set_qaiccs(table, [50.0, 0.0, 3.0]); table.rows[COMMON].knows_population = true },
-        Answer::Fractional(0), &[], COMMON),
-    ("a lead of 12 needs one of 8 over a rival", |table| set_qaiccs(table, [12.0, 0.0, 7.0]),
-        Answer::Doubted(0, Objection::Rivals), &[RIVAL], INTEGER),
-    ("and has it", |table| set_qaiccs(table, [12.0, 0.0, 9.0]), Answer::Fractional(0), &[], COMMON),
+    ("a rival 6 behind, however far the integer fit is", |table| set_qaiccs(table, [500.0, 0.0, 6.0]),
+        Answer::Doubted(0, Objection::Rivals), &[RIVAL], COMMON),
+    ("a rival without a score", |table| table.rows[RIVAL].qaicc = None,
+        Answer::Doubted(0, Objection::Unscored), &[], COMMON),
+    ("a rival that could not be set up", |table| table.lacks_rival = true,
+        Answer::Doubted(0, Objection::Unscored), &[], COMMON),
     ("a better rival with a negative compartment", |table| { set_qaiccs(table, [50.0, 5.0, 0.0]); table.rows[RIVAL].is_impossible = true },
         Answer::Fractional(0), &[], COMMON),
     ("a negative compartment", |table| table.rows[COMMON].is_impossible = true,
@@ -108,11 +110,9 @@ const CASES: &[(&str, Change, Answer, &[usize], usize)] = &[
         Answer::Doubted(0, Objection::Misfit(Misfit::Waves)), &[], COMMON),
     ("a flat line is closer", |table| table.rows[COMMON].misfit = Some(Misfit::WorseThanFlat),
         Answer::Doubted(0, Objection::Misfit(Misfit::WorseThanFlat)), &[], COMMON),
-    ("every interval holds 1", |table| table.tests[0] = test(COMMON, 0.001, [0.7, 1.0]),
-        Answer::Doubted(0, Objection::NoOrderApart), &[], COMMON),
     ("an operator without memory", |table| table.rows[COMMON].lacks_memory = true,
         Answer::Doubted(0, Objection::NoMemory), &[], COMMON),
-    ("such an operator does as well", |table| add_operator(table, Operator::CaputoFabrizio, 8.0),
+    ("such an operator does as well", |table| add_operator(table, Operator::CaputoFabrizio, 5.0),
         Answer::Doubted(0, Objection::Memoryless), &[ADDED], COMMON),
     ("another operator with memory leads a little", |table| add_operator(table, Operator::AtanganaBaleanu, -8.0),
         Answer::Fractional(0), &[], ADDED),
@@ -131,58 +131,20 @@ fn each_table_gives_the_answer_and_the_best_fit_that_the_rules_state() {
             (answer, explained_by),
             "{name}"
         );
-        assert_eq!(
-            best_fit(&table, Some(&decision), Among::All),
-            Some(best),
-            "{name}"
-        );
+        assert_eq!(best_fit(&table, Among::All), Some(best), "{name}");
     }
 }
 
-/// The best of an integer fit and some rivals, each with its QAICc.
-fn best_of_rivals(integer: f64, rivals: &[(Kind, f64)]) -> Option<usize> {
-    let all = [(Kind::HeldOrders, integer)]
-        .into_iter()
-        .chain(rivals.iter().copied());
-    let rows = all
-        .enumerate()
-        .map(|(index, (kind, qaicc))| row(index, kind, qaicc));
-    let table = ComparisonTable {
-        rows: rows.collect(),
-        ..ComparisonTable::default()
-    };
-    best_fit(&table, Some(&decide(&table)), Among::All)
-}
-
 #[test]
-fn a_rival_of_one_shape_must_lead_decisively_and_a_step_gives_way_to_a_smooth_curve() {
-    let smooth = |holds_more| Kind::SmoothRival { holds_more };
-    assert_eq!(best_of_rivals(9.0, &[(Kind::OtherRival, 0.0)]), Some(0));
-    assert_eq!(best_of_rivals(11.0, &[(Kind::OtherRival, 0.0)]), Some(1));
-    assert_eq!(best_of_rivals(0.0, &[(smooth(false), 3.0)]), Some(0));
-    assert_eq!(best_of_rivals(0.0, &[(smooth(true), 3.0)]), Some(1));
-    assert_eq!(
-        best_of_rivals(99.0, &[(Kind::StepRival, 0.0), (smooth(false), 19.0)]),
-        Some(2)
-    );
-    assert_eq!(
-        best_of_rivals(99.0, &[(Kind::StepRival, 0.0), (smooth(false), 21.0)]),
-        Some(1)
-    );
-}
-
-#[test]
-fn a_rival_that_was_not_asked_for_is_the_best_only_in_a_report_and_only_by_a_decisive_lead() {
+fn a_rival_that_was_not_asked_for_is_the_best_only_in_a_report() {
     let best = |rival: f64, among| {
         let mut table = clear_memory();
-        table.tests[0] = test(COMMON, 0.5, [0.6, 1.0]);
         set_qaiccs(&mut table, [20.0, 21.0, rival]);
-        (table.rows[RIVAL].kind, table.rows[RIVAL].is_wanted) =
-            (Kind::SmoothRival { holds_more: false }, false);
-        best_fit(&table, Some(&decide(&table)), among)
+        table.rows[RIVAL].is_wanted = false;
+        best_fit(&table, among)
     };
-    assert_eq!(best(0.0, Among::All), Some(RIVAL));
-    assert_eq!(best(15.0, Among::All), Some(INTEGER));
+    assert_eq!(best(19.9, Among::All), Some(RIVAL));
+    assert_eq!(best(20.1, Among::All), Some(INTEGER));
     assert_eq!(best(0.0, Among::AskedFor), Some(INTEGER));
 }
 
@@ -190,15 +152,15 @@ fn a_rival_that_was_not_asked_for_is_the_best_only_in_a_report_and_only_by_a_dec
 fn a_fit_with_nothing_free_is_not_the_best_while_a_refitted_one_was_left_out() {
     let held = Row {
         is_refitted: false,
-        ..row(0, Kind::HeldOrders, 0.0)
+        ..row(0, Kind::Integer, 0.0)
     };
     let best = |lacks_refitted_fit| {
         let table = ComparisonTable {
             rows: vec![held.clone()],
-            tests: Vec::new(),
             lacks_refitted_fit,
+            ..ComparisonTable::default()
         };
-        best_fit(&table, Some(&decide(&table)), Among::All)
+        best_fit(&table, Among::All)
     };
     assert_eq!([best(false), best(true)], [Some(0), None]);
 }

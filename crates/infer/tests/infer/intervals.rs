@@ -98,7 +98,10 @@ fn the_textbook_interval_is_that_of_the_profile_likelihood_whatever_the_noise() 
         let exact = LeastSquares::new(&regression.design, &data);
         let (slope, error) = exact.combination(&[0.0, 1.0]);
         let half = error * (exact.freedom * (3.8415 / points as f64).exp_m1()).sqrt();
-        let [low, high] = regression.intervals(&NoisePrior::CASE_DATA, 0).variables[1].textbook;
+        let [low, high] = regression.intervals(&NoisePrior::CASE_DATA, 0).variables[1]
+            .textbook
+            .unwrap()
+            .limits;
         for distance in [slope - low, high - slope] {
             assert!(
                 (distance / half - 1.0).abs() < 0.015,

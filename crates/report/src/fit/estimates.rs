@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 use fracfit_results::ValueName;
-use fracfit_study::{Course, Estimate, Fit};
+use fracfit_study::{ByLikelihood, Course, Estimate, Fit};
 
 use super::wording;
 use crate::text::{escape, number};
@@ -21,6 +21,8 @@ pub(crate) struct Value {
     pub open: bool,
     /// Whether it comes mostly from its prior.
     pub is_assumed: bool,
+    /// Whether it lies outside the likelihood's interval. `interval` then opens with the likelihood's own estimate.
+    pub differs: bool,
 }
 
 /// What `r0_at_start` is called.
@@ -40,9 +42,10 @@ impl Value {
             estimate.free,
         );
         shown.is_assumed = estimate.mostly_prior == Some(true);
+        shown.set_likelihood(estimate.value, estimate.likelihood, estimate.open);
         shown.set_textbook(estimate.value, estimate.textbook_interval);
         if let [date, limits @ ..] = &estimate.dates[..] {
-            shown.textbook = None;
+            (shown.textbook, shown.differs) = (None, false);
             let stars = estimate
                 .open
                 .unwrap_or_default()
@@ -72,6 +75,7 @@ impl Value {
 
     pub fn r0(fit: &Fit) -> Option<Self> {
         let mut shown = Self::new(fit.r0?, fit.r0_interval, fit.r0_open, fit.free_count > 0);
+        shown.set_likelihood(fit.r0?, fit.r0_likelihood, fit.r0_open);
         shown.set_textbook(fit.r0?, fit.r0_textbook_interval);
         Some(shown)
     }
@@ -85,6 +89,29 @@ impl Value {
             None,
             fit.free_count > 0,
         ))
+    }
+
+    /// Shows the `likelihood`'s estimate before its interval, if that does not hold the `value`.
+    fn set_likelihood(
+        &mut self,
+        value: f64,
+        likelihood: Option<ByLikelihood>,
+        open: Option<[bool; 2]>,
+    ) {
+        let Some(ByLikelihood {
+            value: estimate,
+            interval: [low, high],
+            ..
+        }) = likelihood
+        else {
+            return;
+        };
+        self.differs = value < low || value > high;
+        if self.differs {
+            let (estimate, interval) =
+                number::with_interval(estimate, [low, high], open.unwrap_or_default());
+            self.interval = Some(format!("{}{estimate} {interval}", wording::DIFFERS_MARK));
+        }
     }
 
     fn set_textbook(&mut self, value: f64, interval: Option<[f64; 2]>) {

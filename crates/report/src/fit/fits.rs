@@ -188,10 +188,13 @@ pub(crate) fn order_range(fit: &Fit, between: &str) -> String {
 /// The note for a table that shows these orders, if any has an interval.
 pub(crate) fn interval_note<'a>(orders: impl Iterator<Item = &'a Estimate>) -> Option<String> {
     let orders: Vec<Value> = orders.map(Value::of).collect();
-    if orders.iter().any(|order| order.open) {
-        return Some(format!("Intervals are 95%. {}", wording::OPEN_END));
-    }
-    (orders.iter().any(|order| order.interval.is_some())).then(|| "Intervals are 95%.".into())
+    orders.iter().find(|order| order.interval.is_some())?;
+    let sentences = [
+        Some("Intervals are 95%."),
+        (orders.iter().any(|order| order.open)).then_some(wording::OPEN_END),
+        (orders.iter().any(|order| order.differs)).then_some(wording::DIFFERS),
+    ];
+    Some(Vec::from_iter(sentences.into_iter().flatten()).join(" "))
 }
 
 /// The operator with its fixed settings, such as `cpc (Q 1)`.
@@ -269,8 +272,8 @@ pub(crate) fn aicc_legend(name: &str) -> &'static str {
     if name == QAICC {
         "the misfit beyond the least, allowing for the free values; above 10 is decisive. Except for raw counts \
          under the negative binomial, each is refitted for this with every point weighed by its noise, so it need \
-         not follow the RMSE. The best fit may lie above 0: it has no negative compartment and no orders that fail, \
-         a rival with a fixed shape must lead decisively, and a smooth one that holds the population wins a tie."
+         not follow the RMSE. The best fit has the least, among those that have no negative compartment \
+         and no more people than their population."
     } else {
         "the misfit beyond the least, allowing for the free values."
     }

@@ -66,6 +66,7 @@ struct Page<'a> {
     has_intervals: bool,
     has_open_ends: bool,
     has_assumed: bool,
+    has_differing: bool,
     searches: Vec<(&'a str, Vec<String>)>,
 }
 
@@ -232,6 +233,7 @@ impl<'a> Page<'a> {
             has_band: plots.has_band(),
             has_intervals: values().any(|value| value.interval.is_some()),
             has_open_ends: values().any(|value| value.open),
+            has_differing: values().any(|value| value.differs),
             has_assumed: values().any(|value| value.is_assumed),
             searches: all
                 .iter()
@@ -268,6 +270,9 @@ fn headline(report: &Report, verdict: &Verdict) -> &'static str {
         _ if lacks_memory => "What improves the fit is not long memory",
         _ if is_explained && best_rival.is_some_and(leads_memory) => {
             "An ordinary model explains the data better than memory"
+        }
+        _ if verdict.beats_integer == Some(true) => {
+            "The orders fit better than the integer model, but memory is not shown"
         }
         _ => "The data does not tell whether fractional orders are needed",
     }

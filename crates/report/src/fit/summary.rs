@@ -225,6 +225,9 @@ fn fitted_values(screen: &mut Lines, report: &Report) {
     if values().any(|value| value.is_assumed) {
         screen.paragraph(wording::ASSUMED, Some(DIM));
     }
+    if values().any(|value| value.differs) {
+        screen.paragraph(wording::DIFFERS, Some(DIM));
+    }
 }
 
 fn errors_by_observation(screen: &mut Lines, report: &Report) {

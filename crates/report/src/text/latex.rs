@@ -62,7 +62,11 @@ pub(super) fn table(columns: &[Column], naming: usize, notes: &[String]) -> Stri
 
 /// Whether a character lies beyond the Latin letters and the punctuation that pdfLaTeX knows.
 fn is_other_script(c: char) -> bool {
-    c > '\u{17f}' && !matches!(c, '–' | '—' | '‘' | '’' | '“' | '”' | '†' | '…' | '‰' | '€')
+    c > '\u{17f}'
+        && !matches!(
+            c,
+            '–' | '—' | '‘' | '’' | '“' | '”' | '†' | '‡' | '…' | '‰' | '€'
+        )
 }
 
 fn tabular(columns: &[&Column], length: usize) -> String {

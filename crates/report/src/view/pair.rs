@@ -146,5 +146,8 @@ fn parameters(pair: [Side; 2], names: &[String; 2]) -> Table {
     if values().any(|value| value.is_assumed) {
         table.note(wording::ASSUMED);
     }
+    if values().any(|value| value.differs) {
+        table.note(wording::DIFFERS);
+    }
     table
 }

@@ -93,6 +93,10 @@ pub struct Fit {
     /// The interval of `r0` if the loss were the true likelihood of independent points.
     #[serde(default)]
     pub r0_textbook_interval: Option<[f64; 2]>,
+    /// `r0` by the likelihood of the reports, where that is not the study's loss. `r0_interval` is its interval,
+    /// stretched to hold `r0` if need be.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub r0_likelihood: Option<ByLikelihood>,
     /// The reproduction number at the initial state, with its infected people returned to the
     /// susceptibles. It is the one to quote where `r0` < 1 < `r0_at_start`.
     #[serde(default)]
@@ -108,7 +112,7 @@ pub struct Fit {
     pub rt: Option<Course>,
     /// Akaike's criterion, corrected for sample size, from the effective count. It takes residuals to be independent.
     pub aicc: Option<f64>,
-    /// The AICc after allowing for unequal, averaged or totalled noise, minus the least among the
+    /// The score: the AICc under the likelihood of the reports, minus the least among the
     /// fits and rivals. The verdict compares these; null for a quick run.
     #[serde(default)]
     pub qaicc: Option<f64>,
@@ -167,13 +171,16 @@ pub struct Estimate {
     pub free: bool,
     /// The range that was searched.
     pub bounds: Option<[f64; 2]>,
-    /// The 95% interval.
+    /// The 95% interval: that of `likelihood`, stretched to hold `value` if need be.
     pub interval: Option<[f64; 2]>,
     /// Whether each end of the interval is open: the data did not rule out values up to the bound.
     pub open: Option<[bool; 2]>,
     /// The 95% profile interval if the loss were the true likelihood of independent points.
     #[serde(default)]
     pub textbook_interval: Option<[f64; 2]>,
+    /// The estimate by the likelihood of the reports, where that is not the study's loss.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub likelihood: Option<ByLikelihood>,
     /// Its prior.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub prior: Option<String>,
@@ -186,6 +193,16 @@ pub struct Estimate {
     /// For an order, the group of compartments that shares it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub group: Option<String>,
+}
+
+/// An estimate by the likelihood of what was reported each day.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ByLikelihood {
+    /// The estimate.
+    pub value: f64,
+    /// Its 95% interval.
+    pub interval: [f64; 2],
 }
 
 /// How far one curve is from its data.

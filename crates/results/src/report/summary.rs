@@ -13,6 +13,9 @@ use super::verdict::Preferred;
 pub struct ReportSummary {
     /// The same as `verdict.preferred`; null for a quick run.
     pub verdict: Option<Preferred>,
+    /// The same as `verdict.beats_integer`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub beats_integer: Option<bool>,
     /// Why, in two or three sentences. `verdict.reason` has the whole account.
     pub reason: Option<String>,
     /// The publication that the study checks.

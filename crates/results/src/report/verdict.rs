@@ -17,17 +17,34 @@ pub enum Preferred {
     Undecided,
 }
 
+/// What a verdict rests on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Basis {
+    /// The shape of a curve, which a change in contact can also bend.
+    #[default]
+    Shape,
+}
+
 /// Whether the fractional orders earn their place.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Verdict {
     /// The answer.
     pub preferred: Preferred,
+    /// Whether some fit's orders pass their test against the integer fit; null if nothing was tested. That
+    /// alone does not show memory.
+    #[serde(default)]
+    pub beats_integer: Option<bool>,
+    /// What the answer rests on.
+    #[serde(default)]
+    pub basis: Basis,
     /// Why, what would settle it, and what was not tested.
     pub reason: String,
     /// The fit to use, where the study has one to recommend.
     pub fit: Option<String>,
-    /// The fit or rival that describes the data best, whose R0 is the one to quote. It is the best of those that
+    /// The possible fit or rival with the least `qaicc`, whose R0 is the one to quote. It is the best of those that
     /// were fitted, which under `--only` need not be all.
     #[serde(default)]
     pub best: Option<String>,
@@ -70,6 +87,9 @@ pub struct Comparison {
     pub orders: usize,
     /// The chance of so large a gain if every order is 1, before allowing for the number of tests.
     pub p_value: f64,
+    /// Whether it is at most this test's share of 5%. Reports from before `beats_integer` have false.
+    #[serde(default)]
+    pub passes: bool,
 }
 
 /// Something that could change the answer.

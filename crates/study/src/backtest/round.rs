@@ -63,7 +63,7 @@ impl Study {
         basis.extend(&mut ahead[..1], last);
 
         let mut fitting = Fitting::new(basis.study(), options)?;
-        fitting.search(watch, |_| ());
+        fitting.search(watch);
         let untried = fitting
             .untried
             .iter()

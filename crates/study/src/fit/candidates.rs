@@ -2,9 +2,8 @@
 
 use fracfit_fit::{
     Block, Candidate, CandidateSet, Complexity, FitProblem, FitSpec, Observed, ParameterMap,
-    SearchSettings, Values, polish,
+    SearchSettings, polish,
 };
-use fracfit_infer::{NoIntervals, Uncertainty};
 use indexmap::IndexSet;
 
 use super::estimates::{Recorder, add_r0};
@@ -96,15 +95,11 @@ impl<'a> Fitting<'a> {
         })
     }
 
-    /// Searches the fits, and then the rivals while `meanwhile` works on the fits.
-    pub fn search<T: Send>(
-        &mut self,
-        watch: Watch,
-        meanwhile: impl FnOnce(&mut CandidateSet<'a>) -> T + Send,
-    ) -> T {
+    /// Searches the fits, and then the rivals.
+    pub fn search(&mut self, watch: Watch) {
         self.set
             .search_fits(&|name, share| watch.progress(&format!("fitting {name}"), share));
-        self.set.search_rivals(meanwhile)
+        self.set.search_rivals();
     }
 }
 
@@ -267,17 +262,6 @@ impl Study {
             self.compile(index, &dataset.observed, map, options)?,
             is_wanted,
         )))
-    }
-
-    /// The uncertainty of the candidate at this index.
-    pub(super) fn assess(
-        &self,
-        set: &mut CandidateSet,
-        k: usize,
-    ) -> Result<Uncertainty, NoIntervals> {
-        let model = self.plan().fits[set.candidates[k].problem.spec.index].model();
-        let r0 = |values: &Values| model.r0(&values.parameters, &values.orders);
-        fracfit_infer::assess(set, k, &r0)
     }
 
     /// The study's fit with this index, over these points and with these free values.

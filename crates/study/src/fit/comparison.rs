@@ -1,30 +1,30 @@
 //! From a study's fits to its report: the search, the intervals, the verdict and the best fit.
 
-use super::now::{PresentStudies, add_present};
-use fracfit_fit::{Candidate, CandidateSet, Complexity};
-use fracfit_infer::{Among, ComparisonTable, Decision, Evidence, NoIntervals, Uncertainty};
+use fracfit_fit::{Block, Candidate, CandidateSet, Complexity};
+use fracfit_infer::{Among, ComparisonTable, Decision, Evidence, NoIntervals};
 use fracfit_results::filled;
 use rayon::prelude::*;
 
+use super::assessment::{Assessment, report_likelihood};
 use super::candidates::Fitting;
-use super::estimates::{Findings, Recorder};
+use super::estimates::{Findings, Recorder, likelihood_note};
 use super::meanings::meanings;
+use super::now::{PresentStudies, add_present};
 use super::record::Record;
 use super::summary::summary;
 use super::verdict::{Words, verdict_without_cases};
-use super::warnings::{add_close_second, add_passed_over, concerns, diagnostics};
+use super::warnings::{add_close_second, concerns, diagnostics};
 use crate::options::Watch;
 use crate::{Error, Fit, Options, REPORT_SCHEMA, Report, Result, Study, Verdict};
 
 /// The search's share of the progress, where intervals follow.
 const SEARCH_SHARE: f64 = 0.5;
 
-/// A study's fits and rivals after their search, with each one's results by index.
-struct ModelComparison<'a> {
+/// A study's fits and rivals after their search, and what is inferred from them.
+struct ModelComparison<'a, 'b> {
     study: &'a Study,
     fitting: Fitting<'a>,
-    uncertainties: Vec<Option<Uncertainty>>,
-    complexities: Vec<Option<Complexity>>,
+    assessment: Assessment<'b>,
 }
 
 /// A study's fits once they are compared.
@@ -84,10 +84,26 @@ impl Study {
         watch: Watch,
         among: Among,
     ) -> Result<Compared<'a>> {
-        let mut comparison = ModelComparison::search(self, fitting, options, watch)?;
-        let qaiccs = comparison.rank(options);
+        let fitting = self.searched(fitting, options, watch)?;
+        let likelihood = (!options.quick)
+            .then(|| report_likelihood(self, &fitting.set))
+            .flatten();
+        let mut comparison = ModelComparison {
+            study: self,
+            assessment: Assessment::new(self, &fitting.set, likelihood.as_ref()),
+            fitting,
+        };
+        comparison.fitting.notes.extend(
+            likelihood
+                .iter()
+                .map(|likelihood| likelihood_note(likelihood, self.dataset())),
+        );
+        if !options.quick {
+            comparison.assess(options, watch.between(SEARCH_SHARE, 1.0));
+        }
+        let qaiccs = comparison.scores(options);
         let mut records = comparison.records();
-        let table = comparison.table(&qaiccs, &records, options);
+        let table = comparison.table(&qaiccs, &records);
         let decision = (!options.quick).then(|| fracfit_infer::decide(&table));
         let mut data = self
             .dataset()
@@ -95,7 +111,12 @@ impl Study {
             .iter()
             .flat_map(|observed| &observed.data);
         let has_cases = data.any(|&value| value != 0.0);
-        let best = fracfit_infer::best_fit(&table, decision.as_ref(), among).filter(|_| has_cases);
+        let among = if options.quick {
+            Among::AskedFor
+        } else {
+            among
+        };
+        let best = fracfit_infer::best_fit(&table, among).filter(|_| has_cases);
         if let Some(best) = best.filter(|&best| !options.quick && comparison.assess_rival(best)) {
             for (_, record) in records.iter_mut().filter(|(place, _)| *place == best) {
                 *record = comparison.record(best);
@@ -109,10 +130,11 @@ impl Study {
             let words = Words {
                 plan: self.plan(),
                 evidence: Evidence {
-                    set: &comparison.fitting.set,
-                    uncertainties: &comparison.uncertainties,
+                    set: comparison.assessment.compared(&comparison.fitting.set),
+                    uncertainties: &comparison.assessment.uncertainties,
                     table: &table,
                 },
+                of_loss: &comparison.fitting.set,
                 decision: &decision,
                 best,
             };
@@ -123,9 +145,6 @@ impl Study {
             record.fit.qaicc = qaiccs[*k];
         }
         add_close_second(&mut records, best);
-        if let Some(verdict) = &verdict {
-            add_passed_over(&mut records, best, &verdict.untested);
-        }
         let mut report = comparison.report(options, records, best, verdict);
         report.summary = Some(summary(self.plan(), options, &report, brief));
         watch.progress("done", 1.0);
@@ -135,37 +154,16 @@ impl Study {
             best,
         })
     }
-}
 
-fn complexity(candidate: &Candidate) -> Option<Complexity> {
-    Some(Complexity::of(&candidate.problem, candidate.best()?))
-}
-
-impl<'a> ModelComparison<'a> {
-    /// Searches them all, and unless the options say `quick`, assesses the fits.
-    fn search(
-        study: &'a Study,
+    /// Searches every fit and rival. It is an error if no fit that was asked for succeeds.
+    fn searched<'a>(
+        &self,
         mut fitting: Fitting<'a>,
         options: &Options,
         watch: Watch,
-    ) -> Result<Self> {
-        let count = if options.quick {
-            0
-        } else {
-            fitting.set.fit_count()
-        };
+    ) -> Result<Fitting<'a>> {
         let share = if options.quick { 1.0 } else { SEARCH_SHARE };
-        let assessed: Vec<_> = fitting.search(watch.between(0.0, share), |fits| {
-            let assess = |k: usize| {
-                let stage = format!("intervals of {}", fits.candidates[k].problem.spec.name);
-                watch
-                    .between(share, 1.0)
-                    .part(k, count)
-                    .progress(&stage, 0.0);
-                study.assess(fits, k)
-            };
-            (0..count).map(assess).collect()
-        });
+        fitting.search(watch.between(0.0, share));
         let set = &fitting.set;
         let wanted = set.wanted().into_iter().map(|k| &set.candidates[k]);
         if let Some(Candidate {
@@ -174,83 +172,68 @@ impl<'a> ModelComparison<'a> {
             ..
         }) = wanted.max_by_key(|fit| fit.result.is_ok())
         {
-            let (name, why) = (study.name(), Recorder { study, problem }.failure(failure));
+            let (name, why) = (
+                self.name(),
+                Recorder {
+                    study: self,
+                    problem,
+                }
+                .failure(failure),
+            );
             return Err(Error::failed(format!(
                 "no fit of `{name}` succeeded: {why}"
             )));
         }
-        let mut comparison = Self {
-            study,
-            uncertainties: set.candidates.iter().map(|_| None).collect(),
-            complexities: set.candidates.par_iter().map(complexity).collect(),
-            fitting,
-        };
-        for (k, assessed) in assessed.into_iter().enumerate() {
-            comparison.keep(k, assessed);
+        Ok(fitting)
+    }
+}
+
+impl ModelComparison<'_, '_> {
+    /// Gives the fits their intervals. Profiles take as long as a search, so only some rivals get them here:
+    /// those asked for by name, and the smooth ones, which need no profiles.
+    fn assess(&mut self, options: &Options, watch: Watch) {
+        let count = self.fitting.set.candidates.len();
+        for k in 0..count {
+            let problem = &self.fitting.set.candidates[k].problem;
+            let (name, is_smooth) = (problem.spec.name, problem.map.is_smooth());
+            if !problem.spec.is_rival || is_smooth || options.only.iter().any(|only| only == name) {
+                watch
+                    .part(k, count)
+                    .progress(&format!("intervals of {name}"), 0.0);
+                self.assess_one(k);
+            }
         }
-        Ok(comparison)
     }
 
-    fn keep(&mut self, k: usize, assessed: Result<Uncertainty, NoIntervals>) {
-        if matches!(assessed, Err(NoIntervals::TooFewPoints)) {
+    fn assess_one(&mut self, k: usize) {
+        if self.assessment.add(&mut self.fitting.set, k) == Err(NoIntervals::TooFewPoints) {
             let name = self.fitting.set.candidates[k].problem.spec.name;
             self.fitting.notes.insert(format!(
                 "`{name}` has no intervals: too few points are left over to show the noise"
             ));
         }
-        self.uncertainties[k] = assessed.ok();
     }
 
     /// Computes the intervals of the candidate with this index, if it is a rival that has none yet.
     /// Returns whether it did.
     fn assess_rival(&mut self, k: usize) -> bool {
-        let set = &mut self.fitting.set;
-        if k < set.fit_count() || self.uncertainties[k].is_some() {
-            return false;
+        let lacks_them =
+            k >= self.fitting.set.fit_count() && self.assessment.uncertainties[k].is_none();
+        if lacks_them {
+            self.assess_one(k);
         }
-        let assessed = self.study.assess(set, k);
-        self.complexities[k] = complexity(&set.candidates[k]);
-        self.keep(k, assessed);
-        true
+        lacks_them
     }
 
-    /// Each fit's AICc. A fit with nothing free has none, since it is unknown how its values were
-    /// chosen.
-    fn aiccs(&self) -> Vec<Option<f64>> {
-        let of = |(candidate, complexity): (&Candidate, &Option<Complexity>)| {
-            complexity
-                .as_ref()?
-                .aicc
-                .filter(|_| candidate.problem.is_refitted())
-        };
-        let each = self.fitting.set.candidates.iter().zip(&self.complexities);
-        each.map(of).collect()
-    }
-
-    /// Each fit's and rival's QAICc.
-    ///
-    /// Profiles take as long as a search. So only some rivals get intervals here: the closest one,
-    /// those asked for by name, and the smooth ones, which need no profiles.
-    fn rank(&mut self, options: &Options) -> Vec<Option<f64>> {
-        let scored = self.aiccs().into_iter().enumerate();
-        // A recurrence is neither tested nor a rival, so its noise must not be used to compare
-        // those.
+    /// Each one's score above the least. A quick run has not estimated the noise, so it cannot weigh what free
+    /// orders gain, and gives their fits no score.
+    fn scores(&self, options: &Options) -> Vec<Option<f64>> {
         let set = &self.fitting.set;
-        let competes = |k: usize| !set.candidates[k].problem.spec.operator.is_recurrence();
-        let closest = scored
-            .filter(|&(k, _)| competes(k))
-            .filter_map(|(k, aicc)| Some((k, aicc?)))
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-            .map(|(k, _)| k);
-        for k in (0..self.uncertainties.len()).filter(|_| !options.quick) {
-            let problem = &self.fitting.set.candidates[k].problem;
-            let is_named = options.only.iter().any(|name| name == problem.spec.name);
-            if closest == Some(k) || is_named || problem.map.is_smooth() {
-                self.assess_rival(k);
-            }
-        }
-        let closest = closest.and_then(|k| Some((k, self.uncertainties[k].as_ref()?)));
-        fracfit_infer::qaiccs(&self.fitting.set, &self.aiccs(), closest)
+        let weighed = |(score, candidate): (Option<f64>, &Candidate)| {
+            score.filter(|_| !options.quick || candidate.problem.map.count(Block::Orders) == 0)
+        };
+        let scores = self.assessment.scores(set).into_iter();
+        scores.zip(&set.candidates).map(weighed).collect()
     }
 
     fn record(&self, k: usize) -> Record {
@@ -259,11 +242,12 @@ impl<'a> ModelComparison<'a> {
             study: self.study,
             problem: &candidate.problem,
         };
+        let complexity = (candidate.best()).map(|best| Complexity::of(&candidate.problem, best));
         recorder.fit(Findings {
             result: &candidate.result,
             gain: self.fitting.set.gain(k),
-            complexity: self.complexities[k].as_ref(),
-            uncertainty: self.uncertainties[k].as_ref(),
+            complexity: complexity.as_ref(),
+            uncertainty: self.assessment.uncertainties[k].as_ref(),
         })
     }
 
@@ -277,19 +261,12 @@ impl<'a> ModelComparison<'a> {
     }
 
     /// The numbers that the verdict and the choice of the best fit rest on.
-    fn table(
-        &self,
-        qaiccs: &[Option<f64>],
-        records: &[(usize, Record)],
-        options: &Options,
-    ) -> ComparisonTable {
+    fn table(&self, qaiccs: &[Option<f64>], records: &[(usize, Record)]) -> ComparisonTable {
         let plan = self.study.plan();
-        let mut table = ComparisonTable::of(&self.fitting.set, &self.uncertainties, qaiccs);
+        let compared = self.assessment.compared(&self.fitting.set);
+        let mut table = ComparisonTable::of(compared, &self.assessment.uncertainties, qaiccs);
         for (k, record) in records {
             table.rows[*k].is_impossible = record.is_impossible();
-        }
-        for row in table.rows.iter_mut().filter(|_| !options.quick) {
-            row.knows_population = plan.fits[row.index].knows_population();
         }
         let is_left_out = |index: usize| table.rows.iter().all(|row| row.index != index);
         let lacks_refitted_fit = plan
@@ -297,6 +274,7 @@ impl<'a> ModelComparison<'a> {
             .any(|(index, fit)| !fit.free.is_empty() && is_left_out(index));
         ComparisonTable {
             lacks_refitted_fit,
+            lacks_rival: plan.rivals().any(|(index, _)| is_left_out(index)),
             ..table
         }
     }
@@ -318,7 +296,12 @@ impl<'a> ModelComparison<'a> {
             |&(place, _): &(usize, Record)| &plan.fits[set.candidates[place].problem.spec.index];
         let meanings = meanings(plan, rivals.iter().map(|rival| planned(rival).model()));
         let rival_names = Vec::from_iter(rivals.iter().map(|(_, rival)| rival.fit.name.as_str()));
-        let concerns = concerns(&diagnostics, best, &rival_names);
+        let beats_integer = verdict
+            .iter()
+            .flat_map(|verdict| &verdict.comparisons)
+            .filter(|test| test.passes);
+        let beats_integer = Vec::from_iter(beats_integer.map(|test| test.fit.as_str()));
+        let concerns = concerns(&diagnostics, best, &beats_integer, &rival_names);
         let plain = |records: Vec<(usize, Record)>| -> Vec<Fit> {
             records.into_iter().map(|(_, record)| record.fit).collect()
         };

@@ -1,5 +1,6 @@
 //! `fracfit fit`: from a study to its report.
 
+mod assessment;
 mod candidates;
 mod comparison;
 mod estimates;

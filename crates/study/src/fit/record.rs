@@ -16,9 +16,10 @@ impl Record {
         }
     }
 
-    /// Whether one of its compartments is negative at some time.
+    /// Whether it has a negative compartment at some time, or over a tenth more people than its population.
     pub fn is_impossible(&self) -> bool {
-        (self.diagnostics.iter()).any(|diagnostic| diagnostic.code == Code::NegativeCompartment)
+        let mut codes = self.diagnostics.iter().map(|diagnostic| diagnostic.code);
+        codes.any(|code| matches!(code, Code::NegativeCompartment | Code::BeyondPopulation))
     }
 
     /// Adds a warning that could change the answer.

@@ -39,6 +39,7 @@ pub(crate) fn summary(
     let left_out = left_out.filter(|name| !options.only.is_empty() && report.fit(name).is_none());
     filled!(ReportSummary {
         verdict: report.verdict.as_ref().map(|verdict| verdict.preferred),
+        beats_integer: (report.verdict.as_ref()).and_then(|verdict| verdict.beats_integer),
         reason,
         source: plan.publication.source.clone(),
         reproduced,

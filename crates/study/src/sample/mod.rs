@@ -147,7 +147,7 @@ impl Study {
                     ..options.clone()
                 };
                 let mut fitting = Fitting::new(self, &quick)?;
-                fitting.search(watch, |_| ());
+                fitting.search(watch);
                 let mut candidates = fitting.set.candidates.into_iter();
                 let candidate = candidates.find(|candidate| candidate.problem.spec.name == name);
                 let missing = || Error::input(format!("`{name}` cannot be fitted to this data"));

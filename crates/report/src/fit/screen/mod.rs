@@ -101,7 +101,16 @@ impl<'a> Screen<'a> {
             let text = lines.text;
             Written { text, gap_rank }
         };
-        parts.map(written).into()
+        let mut parts = Vec::from(parts.map(written));
+        let mut marked = parts
+            .iter_mut()
+            .filter(|part| part.text.contains(wording::DIFFERS_MARK));
+        if let Some(last) = marked.next_back() {
+            let mut legend = Lines::new(self.colour);
+            legend.paragraph(wording::DIFFERS, Some(DIM));
+            last.text += &legend.text;
+        }
+        parts
     }
 
     /// The parts, with the blank lines up to the rank `gaps`.

@@ -11,7 +11,7 @@ use fracfit_results::filled;
 use fracfit_solver::{Control, Method, Operator};
 
 use super::over_time::{add_over_time, add_r0};
-use super::uncertainty::add_uncertainty;
+use super::uncertainty::{Limits, add_uncertainty};
 use crate::fit::record::Record;
 use crate::fit::verdict::about;
 use crate::fit::warnings::{add_count_doubts, add_course_doubts};
@@ -107,7 +107,7 @@ impl Recorder<'_> {
                 (self.observed_model(), self.study.dataset()),
                 self.problem,
                 (&result.best, complexity),
-                delta,
+                uncertainty,
             );
             if let Some(delta) = delta {
                 record.fit.nowcast = self
@@ -226,15 +226,19 @@ impl Recorder<'_> {
         }
         let mut dimension =
             (spec.operator == Operator::FractalFractional).then(|| fixed(&values.dimension));
+        let is_refit = uncertainty.is_some_and(|uncertainty| uncertainty.is_refit);
         for (k, variable) in map.variables.iter().enumerate().take(map.named()) {
             let interval = uncertainty.map(|uncertainty| &uncertainty.intervals.variables[k]);
             let free = |estimate: &mut Estimate| {
                 (estimate.free, estimate.bounds) = (true, Some(variable.bounds));
                 estimate.prior = variable.prior.map(written);
-                (estimate.interval, estimate.open) = interval
-                    .map(|interval| (interval.limits, interval.is_open))
-                    .unzip();
-                estimate.textbook_interval = interval.map(|interval| interval.textbook);
+                if let Some(interval) = interval {
+                    let limits = Limits::of(interval, estimate.value, is_refit);
+                    (estimate.interval, estimate.open) =
+                        (Some(limits.interval), Some(interval.is_open));
+                    (estimate.likelihood, estimate.textbook_interval) =
+                        (limits.likelihood, limits.textbook);
+                }
             };
             match variable.direction() {
                 Some(&Direction::Parameter(k)) => free(&mut parameters[k]),
@@ -482,7 +486,9 @@ impl Recorder<'_> {
                     (record.fit.largest_jump()).is_some_and(|(_, share)| share.abs() > LARGE_JUMP);
                 for warning in simulated.diagnostics {
                     let severity = match warning.code {
-                        Code::NegativeCompartment | Code::BeyondPopulation => Severity::Warning,
+                        Code::NegativeCompartment
+                        | Code::BeyondPopulation
+                        | Code::PopulationLost => Severity::Warning,
                         Code::InitialJump if is_large => Severity::Warning,
                         _ => Severity::Info,
                     };

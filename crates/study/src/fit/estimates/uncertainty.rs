@@ -7,7 +7,32 @@ use fracfit_results::filled;
 use super::widening::interval_note;
 use crate::fit::record::Record;
 use crate::wording::list;
-use crate::{Band, Code, Diagnostic, Profile, Remedy, Severity};
+use crate::{Band, ByLikelihood, Code, Diagnostic, Profile, Remedy, Severity};
+
+/// An interval as the report gives it, beside the estimate of the study's loss.
+pub(super) struct Limits {
+    /// It holds that estimate.
+    pub interval: [f64; 2],
+    pub likelihood: Option<ByLikelihood>,
+    pub textbook: Option<[f64; 2]>,
+}
+
+impl Limits {
+    /// `value` is that estimate. The interval belongs to another if it `is_refit`.
+    pub fn of(interval: &Interval, value: f64, is_refit: bool) -> Self {
+        let [lower, upper] = interval.limits;
+        Self {
+            interval: [lower.min(value), upper.max(value)],
+            likelihood: is_refit.then(|| {
+                filled!(ByLikelihood {
+                    value: interval.estimate,
+                    interval: interval.limits,
+                })
+            }),
+            textbook: interval.textbook.map(|textbook| textbook.limits),
+        }
+    }
+}
 
 /// Adds the intervals, the bands and their warnings. `is_start` says whether a variable is only an
 /// initial value, and `fix_option` gives the option that would fix it.
@@ -36,8 +61,9 @@ pub(super) fn add_uncertainty(
             .insert(variable.name.clone(), profile(interval));
     }
     if let Some(r0) = &intervals.derived {
-        (fit.r0_interval, fit.r0_open) = (Some(r0.limits), Some(r0.is_open));
-        fit.r0_textbook_interval = Some(r0.textbook);
+        let limits = Limits::of(r0, fit.r0.unwrap_or(r0.estimate), uncertainty.is_refit);
+        (fit.r0_interval, fit.r0_open) = (Some(limits.interval), Some(r0.is_open));
+        (fit.r0_likelihood, fit.r0_textbook_interval) = (limits.likelihood, limits.textbook);
         // A model may have a parameter of that name, for the people who have recovered at the
         // start.
         let name = if fit.profiles.contains_key("R0") {
@@ -50,13 +76,12 @@ pub(super) fn add_uncertainty(
     fit.interval_note = Some(interval_note(&uncertainty.widening));
     fit.profiles.retain(|_, profile| !profile.value.is_empty());
     for (observed, band) in problem.observed.iter().zip(bands) {
-        fit.bands.insert(
-            observed.name.clone(),
-            filled!(Band {
-                lower: band.lower.clone(),
-                upper: band.upper.clone(),
-            }),
-        );
+        let curve = fit
+            .curves
+            .get(&observed.name)
+            .map_or(&[][..], Vec::as_slice);
+        let fracfit_infer::Band { lower, upper } = band.clone().holding(curve);
+        (fit.bands).insert(observed.name.clone(), filled!(Band { lower, upper }));
     }
 
     let names = |group: &[usize]| list(group.iter().map(|&k| &problem.map.variables[k].name));

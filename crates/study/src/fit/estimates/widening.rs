@@ -1,8 +1,10 @@
-//! Why a fit's intervals differ from the textbook's, in words.
+//! What a fit's intervals rest on, and why they differ from the textbook's, in words.
 
-use fracfit_infer::{Cause, Widening};
+use fracfit_fit::Irregular;
+use fracfit_infer::{Cause, ReportLikelihood, Widening};
 
-use crate::wording::list;
+use crate::plan::Dataset;
+use crate::wording::{list, list_first};
 
 /// Two widths count as similar if their ratio is below this.
 const SIMILAR_WIDTH_RATIO: f64 = 1.15;
@@ -32,4 +34,42 @@ pub(super) fn interval_note(Widening { factor, causes }: &Widening) -> String {
         _ => list(causes.iter().map(cause)),
     };
     format!("These intervals are typically {factor:.1} times as wide as {TEXTBOOK}. Here {why}.")
+}
+
+/// The note on a likelihood that is not the study's loss, with the increments that it does not take as they stand.
+pub(crate) fn likelihood_note(likelihood: &ReportLikelihood, dataset: &Dataset) -> String {
+    /// The note names at most this many times in one series.
+    const NAMED: usize = 3;
+    let totals = likelihood
+        .reports
+        .observed
+        .iter()
+        .filter(|series| series.opens_with_total());
+    let irregular = totals.clone().filter_map(|series| {
+        let mut runs = Vec::from_iter(&series.reporting.irregular);
+        let size = |run: &Irregular| {
+            series.data[run.points.clone()]
+                .iter()
+                .map(|count| count.abs())
+                .sum::<f64>()
+        };
+        runs.sort_by(|a, b| size(b).total_cmp(&size(a)));
+        let times = runs.iter().map(|run| {
+            dataset
+                .clock
+                .time(series.days[run.points.end - 1])
+                .to_string()
+        });
+        (!runs.is_empty()).then(|| format!("`{}` at {}", series.name, list_first(NAMED, times)))
+    });
+    let irregular = Vec::from_iter(irregular).join("; ");
+    let what = match totals.count() {
+        0 => "each value is weighed by its noise",
+        _ => "running totals count by their increments, each weighed by its noise",
+    };
+    let mut note = format!("tests, intervals and bands come from a refit in which {what}");
+    if !irregular.is_empty() {
+        note += &format!("; that allows for irregular reports behind {irregular}");
+    }
+    note
 }

@@ -1,7 +1,7 @@
 //! The fit that estimates the present, under each reading of the last counts.
 
-use fracfit_fit::{Candidate, CandidateSet, Complexity, Irregularity, SearchSettings};
-use fracfit_infer::{LnRt, Misfit, RtDistribution, Uncertainty};
+use fracfit_fit::{Candidate, CandidateSet, Complexity, Irregularity, SearchSettings, Values};
+use fracfit_infer::{LnRt, Misfit, RtDistribution, Uncertainty, assess};
 use fracfit_model::Present;
 use fracfit_results::filled;
 
@@ -191,8 +191,8 @@ impl<'a> Reading<'a> {
             ));
         }
         let mut set = CandidateSet::new(vec![candidate], settings);
-        let uncertainty = study
-            .assess(&mut set, 0)
+        let r0 = |values: &Values| planned.model().r0(&values.parameters, &values.orders);
+        let uncertainty = assess(&mut set, 0, &r0, None)
             .map_err(|_| Error::failed("too few values are left over to show the noise"))?;
         if uncertainty.misfit == Some(Misfit::WorseThanFlat) {
             return Err(Error::failed(

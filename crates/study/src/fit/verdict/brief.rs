@@ -1,10 +1,11 @@
-//! The verdict's reason in two or three sentences.
+//! The verdict's reason in two or three sentences: whether the orders beat the integer model, and whether
+//! that shows memory.
 
 use fracfit_infer::{Answer, DECISIVE_LEAD, Objection, OrderTest};
 
 use super::explanations::explanation;
 use super::operators::why_no_memory;
-use super::reason::{TOO_FEW_POINTS, Words, fault, rmse_gain};
+use super::reason::{TOO_FEW_POINTS, Words};
 use crate::wording::percent;
 
 impl Words<'_> {
@@ -20,11 +21,12 @@ impl Words<'_> {
             Answer::TooFewPoints => TOO_FEW_POINTS.into(),
             Answer::Fractional(place) => {
                 let test = &tests[place];
-                format!("{} {}", self.real_gain(test), self.beaten_rivals(test))
+                format!("{}. {}", self.real_gain(test), self.beaten_rivals(test))
             }
             Answer::Doubted(place, objection) => {
                 let test = &tests[place];
-                format!("{} {}", self.real_gain(test), self.but(test, objection))
+                let (gain, why) = (self.real_gain(test), self.but(test, objection));
+                format!("{gain}, but {why}. So memory is not shown.")
             }
             Answer::Integer => format!(
                 "{} The data rules out orders below {:.2}.{}",
@@ -41,29 +43,25 @@ impl Words<'_> {
         }
     }
 
-    /// Such as "The common-order fit lowers the RMSE of the refitted integer model by 4.1%".
-    fn gain(&self, test: &OrderTest) -> String {
-        let name = self.name(test.fit);
-        match rmse_gain(self.evidence.set, test) {
-            Some(gain) => format!(
-                "The {name} fit lowers the RMSE of the refitted integer model by {}",
-                percent(gain)
-            ),
-            None => format!("The {name} fit improves on the refitted integer model"),
+    /// Such as "common-order: RMSE 4.1% lower, p = 0.18".
+    fn figures(&self, test: &OrderTest) -> String {
+        let (name, p) = (self.name(test.fit), self.adjusted_p_value(test));
+        match self.rmse_gain(test) {
+            Some(gain) => format!("{name}: RMSE {} lower, {p}", percent(gain)),
+            None => format!("{name}: {p}"),
         }
     }
 
     fn real_gain(&self, test: &OrderTest) -> String {
-        let (gain, p) = (self.gain(test), self.adjusted_p_value(test));
-        format!("{gain}, more than noise can explain ({p}).")
+        let figures = self.figures(test);
+        format!("The orders fit better than the refitted integer model ({figures})")
     }
 
     fn gain_within_noise(&self, test: &OrderTest) -> String {
-        let (gain, p) = (self.gain(test), self.adjusted_p_value(test));
-        match rmse_gain(self.evidence.set, test) {
-            Some(_) => format!("{gain}, which noise can explain ({p})."),
-            None => format!("{gain} by no more than noise can explain ({p})."),
-        }
+        let figures = self.figures(test);
+        format!(
+            "The orders gain no more over the refitted integer model than noise can explain ({figures})."
+        )
     }
 
     fn why_memory_may_remain(&self) -> String {
@@ -77,38 +75,35 @@ impl Words<'_> {
 
     fn beaten_rivals(&self, test: &OrderTest) -> String {
         let rivals = match self.beaten().len() {
-            0 => return "No ordinary explanation, such as a lockdown, was set against it.".into(),
+            0 => {
+                return "No ordinary explanation, such as a lockdown, was set against them.".into();
+            }
             1 => "the one ordinary explanation that was tried".into(),
             count => format!("the {count} ordinary explanations that were tried"),
         };
         if self.narrowly_beaten(test).next().is_some() {
-            format!("It also beats {rivals}, but narrowly: more data could overturn that.")
+            format!("They also beat {rivals}, but narrowly: more data could overturn that.")
         } else {
-            format!("It also beats {rivals}.")
+            format!("They also beat {rivals}.")
         }
     }
 
     /// Why a gain that passes its test does not show memory.
     fn but(&self, test: &OrderTest, objection: Objection) -> String {
-        let why = match (objection, self.leading_rival()) {
-            (Objection::Rivals, Some(rival)) => self.rival_does_well(test, rival),
+        match (objection, self.leading_rival()) {
+            (Objection::Rivals, Some(rival)) => format!(
+                "an ordinary model with {} explains the data {}",
+                explanation(self.planned(rival)),
+                self.how_well(test, rival)
+            ),
             (Objection::NoMemory, _) => why_no_memory(self.evidence, test.fit).to_string(),
             (Objection::Memoryless, _) => {
                 let other = self.decision.explained_by[0];
                 let (name, how) = (self.name(other), self.how_well(test, other));
                 format!("the {name} fit, which has no long memory, explains the data {how}")
             }
-            _ => fault(objection).into(),
-        };
-        format!("But {why}. So memory is not shown.")
-    }
-
-    fn rival_does_well(&self, test: &OrderTest, rival: usize) -> String {
-        format!(
-            "an ordinary model with {} explains the data {}",
-            explanation(self.planned(rival)),
-            self.how_well(test, rival)
-        )
+            _ => self.fault(test, objection),
+        }
     }
 
     /// A sentence on a rival that leads a tested fit decisively. It begins with a space.

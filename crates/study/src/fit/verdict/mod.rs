@@ -7,4 +7,4 @@ mod reason;
 mod untested;
 
 pub(crate) use self::explanations::about;
-pub(crate) use self::reason::{Words, verdict_without_cases};
+pub(crate) use self::reason::{CLEAR_LEAD, Words, verdict_without_cases};

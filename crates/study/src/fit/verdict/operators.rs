@@ -3,11 +3,12 @@
 use fracfit_infer::{DECISIVE_LEAD, Decision, Evidence, Objection, Ranking, Separation};
 use fracfit_results::filled;
 
+use super::reason::{IMPOSSIBLE, UNSCORED};
 use crate::Operators;
 use crate::wording::list;
 
 /// Leads above this are not quoted, since their size adds nothing.
-const LARGEST_LEAD: f64 = 1000.0;
+pub(super) const LARGEST_LEAD: f64 = 1000.0;
 
 /// A clause on why fit `k`'s gain is no evidence of memory.
 pub(super) fn why_no_memory(evidence: Evidence, k: usize) -> &'static str {
@@ -72,7 +73,8 @@ pub(super) fn compare_operators(evidence: Evidence, ranking: &Ranking) -> (Opera
             "{cannot}: {leader} fits most closely, but {}, so its lead may only show which best imitates what the model lacks.",
             match objection {
                 Objection::Rivals => "an ordinary explanation does as well",
-                Objection::Impossible => "it needs a negative number of people",
+                Objection::Unscored => UNSCORED,
+                Objection::Impossible => IMPOSSIBLE,
                 _ => "it misses the data too",
             }
         ),

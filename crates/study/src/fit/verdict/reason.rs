@@ -2,7 +2,7 @@
 
 use fracfit_fit::{Block, CandidateSet};
 use fracfit_infer::{
-    Answer, CLEAR_LEAD, DECISIVE_LEAD, Decision, Evidence, Misfit, Objection, OrderTest, Row,
+    Answer, DECISIVE_LEAD, Decision, Evidence, MARGIN, Misfit, Objection, OrderTest, Row,
     rank_operators,
 };
 use fracfit_loss::Likelihood;
@@ -10,13 +10,24 @@ use fracfit_model::Shape;
 use fracfit_results::filled;
 
 use super::explanations::{evidence_needed, explanation};
-use super::operators::{compare_operators, gains_without_memory, why_no_memory};
+use super::operators::{LARGEST_LEAD, compare_operators, gains_without_memory, why_no_memory};
 use super::untested::{intervals_apart, order_interval, untested, untested_sentence};
 use crate::plan::{FitPlan, Plan, Untried};
 use crate::wording::{list, percent};
 use crate::{Comparison, Preferred, Verdict};
 
 pub(super) const TOO_FEW_POINTS: &str = "There are too few data points to tell noise from memory.";
+
+/// Two fits describe the data about equally well if their scores differ by no more than this. The worse one then
+/// has at least 1/7 of the other's weight.
+pub(crate) const CLEAR_LEAD: f64 = 4.0;
+
+/// Why a fit is impossible, as a clause.
+pub(super) const IMPOSSIBLE: &str =
+    "that fit needs a negative number of people, or more than there are";
+
+/// Why a fit has not beaten a rival without a score, as a clause.
+pub(super) const UNSCORED: &str = "the points are too few to score every ordinary explanation";
 
 const MORE_DATA: &str = " More days, less noise or another series could settle it.";
 
@@ -31,6 +42,8 @@ pub(crate) fn verdict_without_cases() -> Verdict {
 pub(crate) struct Words<'a> {
     pub plan: &'a Plan,
     pub evidence: Evidence<'a>,
+    /// The fits under the study's own loss.
+    pub of_loss: &'a CandidateSet<'a>,
     pub decision: &'a Decision,
     /// The index of the fit that describes the data best.
     pub best: Option<usize>,
@@ -96,10 +109,12 @@ impl Words<'_> {
                 against: name(test.integer),
                 orders: (evidence.set.candidates[test.fit].problem.map).count(Block::Orders),
                 p_value: test.p_value,
+                passes: test.passes(),
             })
         };
         filled!(Verdict {
             preferred,
+            beats_integer: (!tests.is_empty()).then(|| tests.iter().any(OrderTest::passes)),
             reason: sentences.join(" "),
             fit: fit.map(name),
             best: best.map(name),
@@ -164,7 +179,7 @@ impl Words<'_> {
     /// The indices of the rivals that a `fractional` verdict has beaten.
     pub(super) fn beaten(&self) -> Vec<usize> {
         let Evidence { set, table, .. } = self.evidence;
-        let has_lost = |row: &Row| row.is_rival() && row.qaicc.is_some() && !row.is_impossible;
+        let has_lost = |row: &Row| row.is_rival && row.qaicc.is_some() && !row.is_impossible;
         set.reported()
             .into_iter()
             .filter(|&k| has_lost(&table.rows[k]))
@@ -179,7 +194,7 @@ impl Words<'_> {
 
     fn fractional(&self, test: &OrderTest) -> String {
         let (set, beaten) = (self.evidence.set, self.beaten());
-        let (subject, effect) = (subject(set, test), effect(set, test));
+        let (subject, effect) = (subject(set, test), self.effect(test));
         let mut reason = format!("{subject} {effect} ({}).", self.p_value(test));
         if beaten.is_empty() {
             return reason + " No ordinary explanation was set against it.";
@@ -212,8 +227,9 @@ impl Words<'_> {
             (Objection::Slight | Objection::Rivals, _) => {
                 self.better_rival(test).unwrap_or_else(|| MORE_DATA.into())
             }
+            (Objection::Unscored, _) => " More points, such as daily counts, would settle it.".into(),
             (Objection::Impossible, _) => {
-                " Orders of at most 1, or a model whose compartments stay positive, would settle it.".into()
+                " One common order of at most 1, which keeps the population whole and positive, would settle it.".into()
             }
             (Objection::Misfit(_), _) => {
                 " A model that follows the data, or a shorter window, would settle it.".into()
@@ -232,13 +248,10 @@ impl Words<'_> {
                     why_no_memory(self.evidence, other)
                 );
             }
-            (Objection::NoOrderApart, _) => {
-                " A fit with fewer free orders, or a longer series, would settle it.".into()
-            }
         };
         format!(
             "Memory is not shown. {gain}, but {}.{remedy}",
-            fault(objection)
+            self.fault(test, objection)
         )
     }
 
@@ -373,21 +386,53 @@ impl Words<'_> {
                 .into()
         })
     }
-}
 
-/// The objection to a fit that passes its test, as a clause that follows "but".
-pub(super) fn fault(objection: Objection) -> &'static str {
-    match objection {
-        Objection::Slight | Objection::Rivals => {
-            "it gains too little for the orders that it adds, once each point is weighed by its noise"
+    /// The objection to a fit that passes its test, as a clause that follows "but".
+    pub(super) fn fault(&self, test: &OrderTest, objection: Objection) -> String {
+        match objection {
+            Objection::Slight | Objection::Rivals => format!(
+                "that fit's lead over the best ordinary one is {:.1} in ΔQAICc, where memory needs {MARGIN}",
+                self.lead_over_ordinary(test)
+            ),
+            Objection::Unscored => UNSCORED.into(),
+            Objection::Impossible => IMPOSSIBLE.into(),
+            Objection::Misfit(Misfit::Waves) => {
+                "that fit misses the data in long waves, so its orders may stand in for something else"
+                    .into()
+            }
+            Objection::Misfit(Misfit::WorseThanFlat) => {
+                "a flat line lies closer to the data".into()
+            }
+            Objection::NoMemory | Objection::Memoryless => "the gain needs no long memory".into(),
         }
-        Objection::Impossible => "it needs a negative number of people",
-        Objection::Misfit(Misfit::Waves) => {
-            "it misses the data in long waves, so its orders may stand in for something else"
+    }
+
+    /// A tested fit's lead over the best possible fit of order 1.
+    fn lead_over_ordinary(&self, test: &OrderTest) -> f64 {
+        let table = self.evidence.table;
+        let ordinary = (0..table.rows.len())
+            .filter(|&k| table.rows[k].is_ordinary && !table.rows[k].is_impossible);
+        let leads = ordinary.map(|k| table.lead(test.fit, k));
+        leads.fold(LARGEST_LEAD, f64::min).max(-LARGEST_LEAD)
+    }
+
+    /// A tested fit's gain in RMSE, where that is what the fits minimised.
+    pub(super) fn rmse_gain(&self, test: &OrderTest) -> Option<f64> {
+        let problem = &self.of_loss.candidates[test.fit].problem;
+        let is_unweighted = (problem.observed.iter()).all(|observed| observed.weight == 1.0);
+        (problem.spec.likelihood == Likelihood::Squares && is_unweighted)
+            .then(|| self.of_loss.gain(test.fit).unwrap_or(0.0).max(0.0))
+    }
+
+    fn effect(&self, test: &OrderTest) -> String {
+        match self.rmse_gain(test).map(percent) {
+            Some(gain) => {
+                format!(
+                    "lowers the refitted integer model's error by {gain}, more than noise explains"
+                )
+            }
+            None => "improves on the refitted integer model by more than noise explains".into(),
         }
-        Objection::Misfit(Misfit::WorseThanFlat) => "a flat line lies closer to the data",
-        Objection::NoOrderApart => "the 95% interval of every one of its orders holds 1",
-        Objection::NoMemory | Objection::Memoryless => "its gain needs no long memory",
     }
 }
 
@@ -415,25 +460,5 @@ fn subject(set: &CandidateSet, test: &OrderTest) -> String {
             )
         }
         _ => format!("Freeing {} orders in the {name} fit", orders.len()),
-    }
-}
-
-/// A tested fit's gain in RMSE, where that is what the fits minimised.
-pub(super) fn rmse_gain(set: &CandidateSet, test: &OrderTest) -> Option<f64> {
-    let problem = &set.candidates[test.fit].problem;
-    let is_unweighted = problem
-        .observed
-        .iter()
-        .all(|observed| observed.weight == 1.0);
-    (problem.spec.likelihood == Likelihood::Squares && is_unweighted)
-        .then(|| set.gain(test.fit).unwrap_or(0.0).max(0.0))
-}
-
-fn effect(set: &CandidateSet, test: &OrderTest) -> String {
-    match rmse_gain(set, test).map(percent) {
-        Some(gain) => {
-            format!("lowers the refitted integer model's error by {gain}, more than noise explains")
-        }
-        None => "improves on the refitted integer model by more than noise explains".into(),
     }
 }

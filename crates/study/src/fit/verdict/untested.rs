@@ -78,7 +78,7 @@ pub(super) fn untested(
             () if !is_rival && (is_tested || problem.map.is_integer()) => None,
             () if candidate.best().is_none() => Some("the search failed"),
             () if is_rival && evidence.table.rows[k].is_impossible => {
-                Some("it needs a negative number of people")
+                Some("it needs a negative number of people, or more than there are")
             }
             () if is_rival && evidence.table.rows[k].qaicc.is_some() => None,
             () if is_rival && candidate.best().is_some_and(has_aicc) => {

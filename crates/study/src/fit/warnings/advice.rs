@@ -47,8 +47,8 @@ fn advice(diagnostic: &Diagnostic, is_drafted: bool) -> Option<String> {
             "R0 and Rt rest on `new_infections`, so check those in the model"
         }
         Code::FarFromRest => "quote the value at the start for this outbreak",
-        Code::UntestedFitIsBetter => {
-            "if you hold that model to be right, quote its values; a test needs a fit that is the integer one once its orders, and any dimension, are 1"
+        Code::PopulationLost => {
+            "do not read the compartments as numbers of people; one common order keeps the population whole"
         }
         Code::R0ThroughVector => "square them to compare with figures from person to person",
         Code::Misfit if is_drafted => {

@@ -1,9 +1,10 @@
 //! A second fit that describes the data about as well as the best one, but has a different R0 or
 //! Rt.
 
-use fracfit_infer::{CLEAR_LEAD, DECISIVE_LEAD};
+use fracfit_infer::DECISIVE_LEAD;
 
 use crate::fit::record::Record;
+use crate::fit::verdict::CLEAR_LEAD;
 use crate::wording::{list, rounded};
 use crate::{Code, Fit};
 
@@ -59,35 +60,6 @@ pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usi
         .min_by(|a, b| a.0.total_cmp(&b.0));
     if let Some((_, text)) = closest {
         records[index].1.warn(Code::CloseSecond, text);
-    }
-}
-
-/// Warns if the best fit scores worse than a fit with free orders that could not be chosen because
-/// it is `untested`.
-pub(crate) fn add_passed_over(
-    records: &mut [(usize, Record)],
-    best: Option<usize>,
-    untested: &[String],
-) {
-    let Some(index) = records.iter().position(|&(place, _)| Some(place) == best) else {
-        return;
-    };
-    let others = records.iter().map(|(_, other)| other);
-    let others =
-        others.filter(|other| untested.contains(&other.fit.name) && !other.is_impossible());
-    let leads = others.filter_map(|other| {
-        Some((
-            records[index].1.fit.qaicc? - other.fit.qaicc?,
-            &other.fit.name,
-        ))
-    });
-    let furthest = leads.max_by(|a, b| a.0.total_cmp(&b.0));
-    if let Some((lead, name)) = furthest.filter(|&(lead, _)| lead > DECISIVE_LEAD) {
-        let text = format!(
-            "{name} describes the data far better (ΔQAICc {}), and is passed over only because its orders had no test",
-            rounded(lead)
-        );
-        records[index].1.warn(Code::UntestedFitIsBetter, text);
     }
 }
 

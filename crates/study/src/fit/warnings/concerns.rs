@@ -15,10 +15,10 @@ const GRAVEST_FIRST: &[Code] = &[
     Code::NegativeCompartment,
     Code::NegativeMean,
     Code::BeyondPopulation,
+    Code::PopulationLost,
     Code::UnmarkedInfection,
     Code::NewInfectionsMismatch,
     Code::FarFromRest,
-    Code::UntestedFitIsBetter,
     Code::Misfit,
     Code::MisfitOfSmoothCurve,
     Code::SusceptiblesExhausted,
@@ -43,6 +43,11 @@ fn is_fatal(code: Code) -> bool {
     matches!(code, Code::FitFailed | Code::NegativeCompartment)
 }
 
+/// Whether a fit with this warning does not keep its population.
+fn is_drift(code: Code) -> bool {
+    matches!(code, Code::BeyondPopulation | Code::PopulationLost)
+}
+
 /// The warnings about the data, and then those about each fit with their advice.
 pub(crate) fn diagnostics(study: &Study, records: &[(usize, Record)]) -> Vec<Diagnostic> {
     let of_fits = records.iter().flat_map(|(_, record)| &record.diagnostics);
@@ -53,10 +58,11 @@ pub(crate) fn diagnostics(study: &Study, records: &[(usize, Record)]) -> Vec<Dia
 /// The concerns among the `diagnostics`, gravest first.
 ///
 /// All warnings about the data count, and all about the `best` fit. The study's other fits count
-/// only if they cannot be used. The `rivals` do not, since the verdict already reports on them.
+/// only if they cannot be used, or if they are among those that `beat_integer` and their population drifts. The `rivals` do not, since the verdict already reports on them.
 pub(crate) fn concerns(
     diagnostics: &[Diagnostic],
     best: Option<&str>,
+    beat_integer: &[&str],
     rivals: &[&str],
 ) -> Vec<Concern> {
     let of_fits = diagnostics
@@ -65,6 +71,7 @@ pub(crate) fn concerns(
     let (of_best, of_others): (Vec<_>, Vec<_>) = of_fits.partition(|&(fit, _)| Some(fit) == best);
     let matters = |&(fit, diagnostic): &(&str, &Diagnostic)| {
         (is_fatal(diagnostic.code) && !rivals.contains(&fit))
+            || (is_drift(diagnostic.code) && beat_integer.contains(&fit))
             || (Some(fit) == best && diagnostic.severity == Severity::Warning)
     };
 
@@ -122,7 +129,7 @@ mod tests {
             of_fit(Code::NegativeCompartment, "other", "a"),
             of_fit(Code::NegativeCompartment, "rival", "of a rival"),
         ];
-        let concerns = concerns(&diagnostics, Some("best"), &["rival"]);
+        let concerns = concerns(&diagnostics, Some("best"), &[], &["rival"]);
         let texts: Vec<&str> = concerns
             .iter()
             .map(|concern| concern.text.as_str())

@@ -8,8 +8,8 @@ use crate::model::checked::Model;
 use crate::wording::{list, list_some, percent, rounded};
 use crate::{Code, Diagnostic, Flag, Trajectory};
 
-/// A closed population is far beyond its size once it has grown by this share.
-const FAR_BEYOND: f64 = 0.1;
+/// A closed population that grows or shrinks by more than this share is a leading concern.
+const LARGE_DRIFT: f64 = 0.1;
 
 /// A model with fewer people than this in all is taken to count shares of a population.
 const FEWEST_PEOPLE: f64 = 100.0;
@@ -154,7 +154,7 @@ impl Doubts<'_> {
         doubts.sort_by_key(|doubt| {
             !matches!(
                 doubt.code,
-                Code::NegativeCompartment | Code::BeyondPopulation
+                Code::NegativeCompartment | Code::BeyondPopulation | Code::PopulationLost
             )
         });
         doubts.extend(self.fractional_counters());
@@ -181,12 +181,15 @@ impl Doubts<'_> {
         };
         let way = if drift > 0.0 { "up" } else { "down" };
         (drift.abs() > 1e-3 && drift.is_finite()).then(|| {
-            let (code, ending) = match drift > FAR_BEYOND {
-                true => (
+            let (code, ending) = if drift > LARGE_DRIFT {
+                (
                     Code::BeyondPopulation,
                     ", and the model makes people out of nothing",
-                ),
-                false => (Code::PopulationDrift, ""),
+                )
+            } else if drift < -LARGE_DRIFT {
+                (Code::PopulationLost, "")
+            } else {
+                (Code::PopulationDrift, "")
             };
             let text = format!(
                 "{what} drifts {way} by as much as {}: {cause}{ending}",

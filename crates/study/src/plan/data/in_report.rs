@@ -56,7 +56,7 @@ pub(crate) fn stored_observations(plan: &Plan, dataset: &Dataset) -> Vec<Observa
             },
             sigma: match &observed.sigma {
                 Sigma::Given(sigmas) => sigmas.clone(),
-                Sigma::Shared | Sigma::Free => Vec::new(),
+                Sigma::Shared | Sigma::Free | Sigma::Working(_) => Vec::new(),
             },
         })
     };

@@ -190,16 +190,6 @@ impl FitPlan {
             .collect()
     }
 
-    /// Whether it holds the population and the share of cases that is reported.
-    pub fn knows_population(&self) -> bool {
-        let model = self.model();
-        let sizes = [
-            model.roles().population(),
-            model.equations().fit_defaults().reporting,
-        ];
-        sizes.iter().flatten().all(|k| !self.free.contains(k))
-    }
-
     /// The kind of rival that it is, if it was derived.
     pub fn derived(&self) -> Option<Rival> {
         match &self.role {
