@@ -401,8 +401,8 @@ fn a_fit_that_gives_up_its_priors_does_not_win_by_that() {
     let Some(report) = public_fit("ecdc_2020-04-10.csv", &reading) else {
         return;
     };
-    let rt = numbers(best(&report), "/rt/value");
-    assert!((2.0..5.0).contains(&rt[0]) && (0.6..1.0).contains(&rt[rt.len() - 1]));
+    assert!((2.0..5.0).contains(&number(best(&report), "/rt/value/0")));
+    assert!((0.6..1.0).contains(&number(&report, "/now/rt")));
 }
 
 #[test]

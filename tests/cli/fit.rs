@@ -120,7 +120,7 @@ fn spain_shows_its_bounds_its_drift_and_the_orders_that_cannot_matter() {
         "kappa = 1 and gamma_r = 0.02",
     );
     let each = fit(&report, "per-compartment");
-    assert_fit_warns(&report, "per-compartment", "population-drift", "");
+    assert_fit_warns(&report, "per-compartment", "large-population-drift", "");
     assert_eq!(each["unobserved"], serde_json::json!(["A", "R", "F"]));
     assert_eq!(
         (&each["free_count"], &each["orders"]["R"]["free"]),

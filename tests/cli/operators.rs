@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::cli::terminal::with_examples;
-use crate::support::diagnostics::{assert_first_concern, assert_warns};
+use crate::support::diagnostics::assert_warns;
 use crate::support::workspace::{Workspace, assert_near, number, numbers, scatter, words};
 
 const RELAXATION: &str = "[compartments]\ny = { initial = 1, rate = '-0.5 * y' }";
@@ -150,7 +150,7 @@ fn an_ordinary_outbreak_tells_no_operators_apart() {
 }
 
 #[test]
-fn a_name_that_sets_no_operator_and_a_better_fit_without_a_test_are_pointed_out() {
+fn a_name_that_sets_no_operator_and_a_best_fit_without_a_test_are_pointed_out() {
     let tables = "[fits.integer]\n[fits.atangana-baleanu]\n\
                   [fits.held]\noperator = 'fractal-fractional'\norders = 'common'\ndimension = 0.7";
     let workspace = outbreak(
@@ -164,7 +164,8 @@ fn a_name_that_sets_no_operator_and_a_better_fit_without_a_test_are_pointed_out(
             .to_string()
             .contains("`atangana-baleanu` is solved under caputo")
     );
-    assert_first_concern(&report, "untested-fit-is-better", "held");
+    assert_eq!(report["verdict"]["best"], "held");
+    assert_eq!(report["verdict"]["untested"][0], "held");
 }
 
 #[test]

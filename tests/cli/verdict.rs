@@ -4,10 +4,242 @@ use serde_json::{Value, json};
 
 use crate::support::diagnostics::{assert_warns, concern_codes, has_warning};
 use crate::support::skipping::public;
-use crate::support::workspace::{Workspace, number, numbers, scatter};
+use crate::support::workspace::{Workspace, assert_near, number, numbers, root, scatter, words};
 
 fn reason(report: &Value) -> &str {
     report["verdict"]["reason"].as_str().unwrap()
+}
+
+/// A fit with a negative compartment, or with more people than its population, does not compete.
+fn assert_best_has_the_least_score(report: &Value) {
+    let is_impossible = |fit: &Value| {
+        let mut diagnostics = report["diagnostics"].as_array().unwrap().iter();
+        diagnostics.any(|diagnostic| {
+            diagnostic["fit"] == fit["name"]
+                && (diagnostic["code"] == "negative-compartment"
+                    || diagnostic["code"] == "beyond-population")
+        })
+    };
+    let all = ["fits", "rivals"]
+        .into_iter()
+        .flat_map(|key| report[key].as_array().unwrap());
+    let scored = all
+        .filter(|fit| !is_impossible(fit))
+        .filter_map(|fit| Some((fit["qaicc"].as_f64()?, fit)));
+    let (_, least) = scored.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+    assert_eq!(report["verdict"]["best"], least["name"]);
+}
+
+fn fit_case(arguments: &str) -> Value {
+    let arguments = arguments.replace('@', &format!("{}/tests/cases/", root().display()));
+    let report = Workspace::new().report(&words(&format!("fit {arguments}")));
+    assert_best_has_the_least_score(&report);
+    report
+}
+
+fn named<'a>(report: &'a Value, name: &str) -> &'a Value {
+    let mut all = ["fits", "rivals"]
+        .into_iter()
+        .flat_map(|key| report[key].as_array().unwrap());
+    all.find(|fit| fit["name"] == name).unwrap()
+}
+
+#[test]
+fn a_fall_in_contact_lets_the_orders_beat_the_integer_fit_and_is_no_memory() {
+    let report = fit_case("--data @verdict/lockdown.csv --model @models/two-levels.toml");
+    let verdict = &report["verdict"];
+    assert_eq!(verdict["preferred"], "undecided");
+    assert_eq!(
+        (&verdict["beats_integer"], &verdict["basis"]),
+        (&json!(true), &json!("shape"))
+    );
+    assert!(
+        verdict["explained_by"]
+            .as_array()
+            .unwrap()
+            .contains(&json!("stepped-contact"))
+    );
+    let brief = report["summary"]["reason"].as_str().unwrap();
+    assert!(
+        brief.contains("fit better than") && brief.contains("but an ordinary model"),
+        "{brief}"
+    );
+    assert_eq!(concern_codes(&report)[0], "large-population-drift");
+}
+
+#[test]
+fn a_gain_far_below_one_case_does_not_beat_the_integer_fit() {
+    let verdict = &fit_case("--data @verdict/constant.csv --model seir")["verdict"];
+    assert_ne!(verdict["preferred"], "fractional");
+    assert_eq!(verdict["beats_integer"], false);
+}
+
+/// The truth has R0 3.6, and no memory.
+#[test]
+fn after_a_long_tail_of_zeros_the_score_of_raw_counts_is_still_their_aicc() {
+    let report = fit_case("--data @verdict/zero-tail.csv --model seir");
+    let integer = named(&report, "integer");
+    assert_near(number(integer, "/aicc"), 78.2, 0.002);
+    for name in [
+        "common-order",
+        "per-compartment",
+        "varying-contact",
+        "stepped-contact",
+    ] {
+        let behind = |key| number(named(&report, name), key) - number(integer, key);
+        assert!(
+            behind("/qaicc") > 0.0 && (behind("/qaicc") - behind("/aicc")).abs() < 1e-6,
+            "{name}"
+        );
+    }
+    let best = named(&report, report["verdict"]["best"].as_str().unwrap());
+    assert!(number(best, "/rmse") < 5.0);
+    let r0 = numbers(best, "/r0_interval");
+    assert!(1.0 < r0[0] && r0[0] < 3.6 && 3.6 < r0[1], "{r0:?}");
+}
+
+/// The order of I is 0.7.
+#[test]
+fn the_integer_fits_gross_misfit_is_not_taken_for_noise() {
+    let report = fit_case("@verdict/two-series.toml");
+    assert_eq!(report["verdict"]["preferred"], "fractional");
+    let order = numbers(named(&report, "per-compartment"), "/orders/I/interval");
+    assert!(
+        (order[0] - 0.68).abs() < 0.01 && (order[1] - 0.72).abs() < 0.01,
+        "{order:?}"
+    );
+    assert!(concern_codes(&report)[..2].contains(&"large-population-drift"));
+}
+
+/// An SEIR outbreak in which contact is cut, by week. A step in contact has too many values for so few points.
+#[test]
+fn memory_does_not_win_because_a_rival_cannot_be_scored() {
+    let workspace = Workspace::new();
+    let weeks = [31, 160, 742, 2251, 2310, 1796, 1380, 1015, 771, 560, 419];
+    let rows: String = (1..)
+        .zip(weeks)
+        .map(|(week, cases)| format!("{},{cases}\n", 7 * week))
+        .collect();
+    workspace.write("weeks.csv", format!("day,new_cases\n{rows}"));
+    let report = workspace.report(&words("fit --data weeks.csv --model seir"));
+    assert!(named(&report, "stepped-contact")["qaicc"].is_null());
+    assert_ne!(report["verdict"]["preferred"], "fractional");
+}
+
+/// A total that grows at the rate `k`, fitted by squares to these increments.
+fn fit_of_total(increments: impl Fn(i32) -> f64) -> (Workspace, Value) {
+    let workspace = Workspace::new();
+    workspace.write("line.toml", "[parameters]\nk = { value = 50, min = 1, max = 1000 }\n[compartments]\nC = { initial = 0, rate = 'k' }");
+    workspace.table("total", 61, |day| {
+        (1..=day as i32).map(&increments).sum::<f64>().to_string()
+    });
+    workspace.write(
+        "study.toml",
+        "model = 'line.toml'\nfree = ['k']\n[data]\nfile = 'data.csv'\n[[observe]]\nmodel = 'C'\ndata = 'total'\n[fits.integer]",
+    );
+    let report = workspace.report(&words("fit study.toml --out out"));
+    (workspace, report)
+}
+
+/// With a constant rate, the best estimate is the mean increment, and its interval is Student's.
+#[test]
+fn a_running_total_has_the_interval_of_its_increments_and_a_dump_does_not_count() {
+    const DUMP_DAY: i32 = 20;
+    let regular = |day: i32| (100.0 + 15.0 * scatter(day)).round();
+    let (workspace, report) =
+        fit_of_total(|day| regular(day) + 3000.0 * f64::from(day == DUMP_DAY));
+    let increments = Vec::from_iter((1..=60).filter(|&day| day != DUMP_DAY).map(regular));
+    let count = increments.len() as f64;
+    let mean = increments.iter().sum::<f64>() / count;
+    let variance = increments.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / (count - 1.0);
+    let half_width = 2.0 * (variance / count).sqrt();
+
+    let k = &report["fits"][0]["parameters"]["k"];
+    assert!(
+        number(k, "/value") > 1.4 * mean,
+        "least squares is bent by the dump"
+    );
+    assert_near(number(k, "/likelihood/value"), mean, 0.002);
+    let interval = numbers(k, "/likelihood/interval");
+    assert_near(interval[1] - interval[0], 2.0 * half_width, 0.25);
+    assert_eq!(numbers(k, "/interval"), [interval[0], number(k, "/value")]);
+    // The band is made of straight lines: from the lowest plausible rate to that of the drawn curve.
+    assert_near(
+        number(&report, "/fits/0/bands/total/lower/60"),
+        60.0 * interval[0],
+        0.002,
+    );
+    assert!(
+        report["notes"]
+            .to_string()
+            .contains("irregular reports behind `total` at 20")
+    );
+    let screen = workspace.ok(&words("fit study.toml"));
+    assert_eq!(
+        screen.matches('‡').count(),
+        2,
+        "the estimate and its legend: {screen}"
+    );
+}
+
+/// Each band's greatest width, as a share of its series' largest value, and that value.
+fn widths_of_integer_bands(study: &str) -> Vec<(f64, f64)> {
+    let report = Workspace::new().report(&["fit", study, "--only", "integer"]);
+    let width = |series: &Value| {
+        let band = &named(&report, "integer")["bands"][series["name"].as_str().unwrap()];
+        let edges = numbers(band, "/lower")
+            .into_iter()
+            .zip(numbers(band, "/upper"));
+        let largest = numbers(series, "/data").into_iter().fold(0.0, f64::max);
+        (
+            edges
+                .map(|(lower, upper)| upper - lower)
+                .fold(0.0, f64::max)
+                / largest,
+            largest,
+        )
+    };
+    report["observations"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(width)
+        .collect()
+}
+
+#[test]
+fn the_bands_of_the_papers_studies_are_narrower_than_half_of_their_series() {
+    for study in [
+        "spain",
+        "galicia",
+        "portugal",
+        "egypt",
+        "hubei",
+        "lombardia",
+        "veneto",
+        "piemonte",
+        "emilia-romagna",
+    ] {
+        let widths = widths_of_integer_bands(study);
+        assert!(
+            widths.iter().all(|&(share, _)| share < 0.5),
+            "{study}: {widths:?}"
+        );
+    }
+}
+
+/// The 95% interval of a Poisson count `n` is about `4 √n` wide.
+#[test]
+fn the_band_of_a_few_deaths_is_about_as_wide_as_their_poisson_interval() {
+    for study in ["beijing", "guangdong", "henan"] {
+        let widths = widths_of_integer_bands(study);
+        let (share, deaths) = widths[2];
+        assert_near(share, 4.0 / deaths.sqrt(), 0.35);
+        assert!(
+            widths[..2].iter().all(|&(share, _)| share < 1.0),
+            "{study}: {widths:?}"
+        );
+    }
 }
 
 /// The textbook's limits are those of SciPy's profile, with the size refitted at each point.
@@ -46,7 +278,7 @@ fn a_slight_misfit_in_a_boarding_school_widens_intervals_and_does_not_erase_them
     );
     assert!(!reason(&report).contains("No fit describes"));
     assert!(!has_warning(&report, "misfit"));
-    assert_eq!(report["verdict"]["best"], "integer");
+    assert_best_has_the_least_score(&report);
 }
 
 #[test]
@@ -56,7 +288,7 @@ fn an_untested_fit_is_named_and_so_is_its_interval_that_excludes_one() {
         report["verdict"]["untested"],
         json!(["published", "order-only"])
     );
-    assert!(reason(&report).contains("excludes 1, as for the order in order-only (0.81 to 0.85)"));
+    assert!(reason(&report).contains("excludes 1, as for the order in order-only (0.83 to 0.85)"));
     // Each rival can do what the integer fit does, or follow the lockdown.
     for rival in report["rivals"].as_array().unwrap() {
         assert!(number(rival, "/gain") > -1e-3, "{}", rival["name"]);

@@ -105,8 +105,8 @@ pub enum Code {
     BeyondPopulation,
     /// The total of a closed population changes.
     PopulationDrift,
-    /// A closed population loses more than a tenth of its people.
-    PopulationLost,
+    /// A closed population loses more than a tenth of its people, or gains them only in compartments that the data does not see.
+    LargePopulationDrift,
     /// The infected fall below one person between two waves.
     DeepTrough,
     /// The operator makes the compartments jump at t = 0.

@@ -71,6 +71,8 @@ pub struct Observed {
     pub previous: Vec<f64>,
     /// The values to fit.
     pub data: Vec<f64>,
+    /// If they are trailing means, the values before the mean was taken.
+    pub before_mean: Vec<f64>,
     /// Their noise level, under squares.
     pub sigma: Sigma,
     /// Their size, under the negative binomial.
@@ -106,6 +108,7 @@ impl Observed {
             days: raw.days[first..].to_vec(),
             previous: raw.previous[first..].to_vec(),
             data: data.split_off(first),
+            before_mean: (map.smoothing).map_or_else(Vec::new, |_| raw.values[first..].to_vec()),
             sigma: Sigma::default(),
             dispersion: Dispersion::default(),
             totals: None,

@@ -60,7 +60,7 @@ impl Uncertainty {
             }
         }
         self.is_refit = true;
-        self.widening = Widening::new(&self.intervals, likelihood.causes.clone());
+        self.widening = Widening::new(&self.intervals, likelihood.causes(&self.widening.causes));
     }
 }
 

@@ -111,7 +111,12 @@ impl Sandwich {
             .for_each(|penalty| penalty.add_outer(2.0, &mut whole));
         let sources = Sources::of(model.observed());
         let data = sources.split(aview1(&regular_data(model.observed(), &best.curves)));
-        let curves = sources.split(aview1(&best.curves));
+        let least = if model.likelihood().takes_counts() {
+            0.0
+        } else {
+            f64::MIN
+        };
+        let curves = sources.split(aview1(&best.curves).mapv(|mean| mean.max(least)).view());
         let mut slopes = jacobian.clone();
         for mut column in slopes.columns_mut() {
             column.assign(&sources.split(column.view()));
@@ -143,7 +148,12 @@ impl Sandwich {
                 )?,
                 false => {
                     let mut noise = NoisePosterior::estimate(&residuals, prior, &mut rng)?;
-                    noise.widen_to_misfit(&residuals, weights, &mut rng);
+                    let weights = match best.families[index] {
+                        Family::Squares => weights.to_owned(),
+                        family => (residuals.curve)
+                            .mapv(|mean| count_curvature(family, mean.max(0.0), &noise)),
+                    };
+                    noise.widen_to_misfit(&residuals, weights.view(), &mut rng);
                     noise
                 }
             };
@@ -188,33 +198,34 @@ impl Sandwich {
     /// their penalties' residuals.
     ///
     /// A count likelihood gives a mean near zero a weight near infinity. So each point takes its weight and its
-    /// noise from the higher of the two curves, or from zero. Otherwise the noise of a few small counts would
+    /// noise from the higher of the two curves, and a negative mean counts as zero. Otherwise the noise of a few small counts would
     /// explain any rise in their means.
     pub(crate) fn null_to(&self, curves: &[f64], penalties: &[f64]) -> ScaledChiSquared {
         let are_counts = (self.series.iter()).all(|series| series.family != Family::Squares);
-        let higher = || {
-            let pairs = self.curves.iter().zip(curves);
-            pairs
-                .map(|(fitted, other)| fitted.max(*other).max(0.0))
-                .collect()
-        };
-        self.null(
-            &aview1(curves) - &self.curves,
-            self.penalty_changes(penalties),
-            are_counts.then(higher),
-        )
+        let changes = self.penalty_changes(penalties);
+        if !are_counts {
+            return self.null(&aview1(curves) - &self.curves, changes, None);
+        }
+        let [fitted, other] =
+            [self.curves.view(), aview1(curves)].map(|means| means.mapv(|mean| mean.max(0.0)));
+        let higher = fitted
+            .iter()
+            .zip(&other)
+            .map(|(fitted, other)| fitted.max(*other))
+            .collect();
+        self.null(other - fitted, changes, Some(higher))
     }
 
     fn penalty_changes(&self, residuals: &[f64]) -> impl Iterator<Item = f64> {
         (residuals.iter().zip(&self.penalties)).map(|(other, penalty)| other - penalty.residual)
     }
 
-    /// The diagonal of `W` at these curves, which are raised by the same floor as the noise's levels.
+    /// The diagonal of `W` at these curves.
     fn curvatures_at(&self, curves: &Array1<f64>) -> Array1<f64> {
         let each = self.series.iter().flat_map(|series| {
-            (series.points.clone())
-                .map(|point| curves[point] + series.noise.scale.floor())
-                .map(|mean| series.weight * series.family.point_cost(0.0, mean).curvature)
+            (series.points.clone()).map(|point| {
+                series.weight * count_curvature(series.family, curves[point], &series.noise)
+            })
         });
         each.collect()
     }
@@ -330,4 +341,9 @@ impl Sandwich {
         }
         gradient
     }
+}
+
+/// A count's entry in `W`. Its mean is raised by the same floor as the noise's levels, so that it stays finite.
+fn count_curvature(family: Family, mean: f64, noise: &NoisePosterior) -> f64 {
+    family.point_cost(0.0, mean + noise.scale.floor()).curvature
 }

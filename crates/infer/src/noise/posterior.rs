@@ -46,15 +46,16 @@ pub(crate) struct NoisePosterior {
 impl NoisePosterior {
     /// Estimates the posterior from the residuals. Returns `None` if the points are too few.
     pub fn estimate(residuals: &Residuals, prior: &NoisePrior, rng: &mut impl Rng) -> Option<Self> {
-        let mut prior = prior.for_points(residuals.data.len());
-        if residuals.observed.opens_with_total() {
-            prior = prior.for_increments();
-        }
+        let prior = prior.for_points(residuals.data.len());
         let prior = &match residuals.given_sds {
             Some(_) => prior.with_given_variances(),
             None => prior,
         };
         let aggregation = residuals.aggregation(prior)?;
+        let prior = match residuals.observed.opens_with_total() || aggregation.window > 1 {
+            true => prior.for_summed_reports(),
+            false => *prior,
+        };
         let scale = residuals.scale(aggregation.is_cumulative);
         let mut evidence = residuals.evidence(&scale, residuals.active_span(&scale));
         if evidence.degrees_of_freedom() < SPARE_POINTS {

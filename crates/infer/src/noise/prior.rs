@@ -76,8 +76,8 @@ pub struct NoisePrior {
     pub(crate) undeclared_windows: &'static [usize],
     /// Whether a series that seldom falls may be a running total.
     pub(crate) allows_totals: bool,
-    /// The largest AR(1) coefficient in the increments of a running total.
-    max_ar1_of_increments: f64,
+    /// The largest AR(1) coefficient in the reports behind a running total or a mean.
+    max_ar1_of_summed: f64,
 }
 
 impl NoisePrior {
@@ -108,20 +108,32 @@ impl NoisePrior {
         },
         undeclared_windows: &[3, 5, 7, 14],
         allows_totals: true,
-        max_ar1_of_increments: 1.0,
+        max_ar1_of_summed: 1.0,
     };
 
-    /// The same, but long waves in the increments of a running total are [misfit](crate::Misfit) and not noise. As
-    /// noise they would add up, to far more than any fit misses the total by.
+    /// The same, but long waves in the reports behind a running total or a mean are [misfit](crate::Misfit) and not noise. As
+    /// noise they would add up, to far more than any fit misses the data by.
     pub const WITHOUT_MISFIT: Self = Self {
-        max_ar1_of_increments: MIN_WAVE_AR1,
+        max_ar1_of_summed: MIN_WAVE_AR1,
         ..Self::CASE_DATA
     };
 
-    /// This prior, narrowed for the increments of a running total.
-    pub(crate) fn for_increments(self) -> Self {
+    /// Independent reports whose variance is nearly in proportion to their level, which may have been averaged or
+    /// added up. It gives the first weights of a refit. A freer form could take a misfit for huge noise, and the
+    /// refit would then abandon that series.
+    pub(crate) const PROPORTIONAL: Self = Self {
+        grid: Grid {
+            constants: &[1e-2],
+            quadratics: &[0.0],
+            autoregressions: &[UNCORRELATED],
+        },
+        ..Self::CASE_DATA
+    };
+
+    /// This prior, narrowed for the reports behind a running total or a mean.
+    pub(crate) fn for_summed_reports(self) -> Self {
         Self {
-            grid: self.grid.up_to(self.max_ar1_of_increments),
+            grid: self.grid.up_to(self.max_ar1_of_summed),
             ..self
         }
     }
@@ -188,7 +200,7 @@ impl NoisePrior {
             screening: grid,
             undeclared_windows: &[],
             allows_totals: false,
-            max_ar1_of_increments: 0.0,
+            max_ar1_of_summed: 0.0,
         }
     };
 }

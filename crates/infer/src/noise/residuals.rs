@@ -166,7 +166,7 @@ impl Residuals<'_> {
     /// the variance 1/12. Other values are known no better than the solver's curves.
     pub fn least_deviation(&self, scale: &CountScale) -> f64 {
         match self.observed.data.iter().all(|value| value.fract() == 0.0) {
-            true => (1.0_f64 / 12.0).sqrt(),
+            true => (1.0_f64 / 12.0).sqrt().min(scale.peak),
             false => SOLVER_ERROR * scale.peak,
         }
     }
@@ -184,11 +184,15 @@ impl Residuals<'_> {
     ) -> Option<f64> {
         let window = aggregation.window as f64;
         let sums = Vec::from_iter(
-            self.data
+            self.observed
+                .data
                 .iter()
                 .map(|mean| (mean * window / RESOLUTION).round() * RESOLUTION),
         );
-        let are_counted = matches!(self.observed.sigma, Sigma::Working(_)) && are_counts(&sums);
+        let are_counted = matches!(self.observed.sigma, Sigma::Working(_))
+            && (are_counts(&sums)
+                || (!self.observed.before_mean.is_empty()
+                    && are_counts(&self.observed.before_mean)));
         let shown = are_counted.then(|| evidence.proportional_variance(aggregation))??;
         Some(shown.min(scale.peak / window))
     }

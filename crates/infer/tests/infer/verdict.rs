@@ -30,15 +30,15 @@ fn mean_p_value(data: &Array1<f64>, orders: &[[f64; 2]]) -> f64 {
 }
 
 #[test]
-fn the_p_value_is_the_f_tests_inside_a_range_and_half_of_it_at_a_boundary() {
+fn the_p_value_is_the_f_tests_inside_a_range_and_at_its_end() {
     for t in [-1.0, -2.0, -2.5] {
         let (data, freedom) = with_t_statistics(15, &[t]);
         let f_test = f_tail(t * t, 1.0, freedom);
-        for (range, expected) in [(AROUND_ONE, f_test), (UP_TO_ONE, 0.5 * f_test)] {
+        for range in [AROUND_ONE, UP_TO_ONE] {
             let p = mean_p_value(&data, &[range]);
             assert!(
-                (p / expected - 1.0).abs() < 0.04,
-                "t = {t} in {range:?}: {p} against {expected}"
+                (p / f_test - 1.0).abs() < 0.04,
+                "t = {t} in {range:?}: {p} against {f_test}"
             );
         }
     }

@@ -106,10 +106,13 @@ impl Value {
         else {
             return;
         };
-        self.differs = value < low || value > high;
+        let open = open.unwrap_or_default();
+        // A value that lies outside only beyond the printed digits counts as inside.
+        let beside_value = number::with_interval(value, [low, high], open).1;
+        self.differs =
+            (value < low || value > high) && self.interval.as_ref() != Some(&beside_value);
         if self.differs {
-            let (estimate, interval) =
-                number::with_interval(estimate, [low, high], open.unwrap_or_default());
+            let (estimate, interval) = number::with_interval(estimate, [low, high], open);
             self.interval = Some(format!("{}{estimate} {interval}", wording::DIFFERS_MARK));
         }
     }

@@ -11,6 +11,7 @@ pub(crate) use self::checked::{
 };
 pub use self::checked::{Model, constant};
 pub(crate) use self::held::{Held, reporting_is_fitted};
+pub(crate) use self::run::LARGE_DRIFT;
 pub(crate) use self::run::{Accuracy, Run, why_unsolved};
 pub(crate) use self::scenario::asked_operator;
 pub use self::scenario::{Scenario, Sweep};

@@ -3,6 +3,7 @@
 mod nowcast;
 mod over_time;
 mod recorder;
+mod trajectory;
 mod uncertainty;
 mod widening;
 

@@ -8,14 +8,14 @@ use fracfit_infer::Uncertainty;
 use fracfit_loss::{Family, autocorrelation, remse, rmse};
 use fracfit_model::{Direction, Formula};
 use fracfit_results::filled;
-use fracfit_solver::{Control, Method, Operator};
+use fracfit_solver::Operator;
 
 use super::over_time::{add_over_time, add_r0};
 use super::uncertainty::{Limits, add_uncertainty};
 use crate::fit::record::Record;
 use crate::fit::verdict::about;
 use crate::fit::warnings::{add_count_doubts, add_course_doubts};
-use crate::model::{Accuracy, DATE, Run, why_unsolved};
+use crate::model::{DATE, Run, why_unsolved};
 use crate::plan::{FitPlan, ObservedModel, written};
 use crate::wording::{list, percent, rounded};
 use crate::{
@@ -23,19 +23,10 @@ use crate::{
     Status, Study, limits,
 };
 
-/// The most days on which a fit's compartments are recorded.
-const TRAJECTORY_POINTS: f64 = 400.0;
-
-/// The solver's tolerance for them.
-const TRAJECTORY_TOLERANCE: f64 = 1e-5;
-
 const AUTOCORRELATION_LAGS: usize = 14;
 
 /// An error of the solver above this share of the data's peak is worth a warning.
 const NOTABLE_SOLVER_ERROR: f64 = 1e-3;
-
-/// A jump by more than this share of a compartment's initial value could change the answer.
-const LARGE_JUMP: f64 = 0.05;
 
 /// An estimate comes mostly from its prior if its posterior variance exceeds this share of the
 /// prior's.
@@ -171,7 +162,11 @@ impl Recorder<'_> {
         self.run(values, &observed).fault(&times)
     }
 
-    fn run<'a>(&'a self, values: &'a Values, observed: &'a [(String, Formula)]) -> Run<'a> {
+    pub(super) fn run<'a>(
+        &'a self,
+        values: &'a Values,
+        observed: &'a [(String, Formula)],
+    ) -> Run<'a> {
         Run {
             model: &self.observed_model().model,
             values,
@@ -459,46 +454,6 @@ impl Recorder<'_> {
                 Code::AgainstPrior,
                 format!("the data pulls {} far from the prior", list(at_odds)),
             );
-        }
-    }
-
-    fn add_trajectory(&self, record: &mut Record, values: &Values) {
-        let last = self.study.dataset().last_day();
-        let day = self.study.dataset().clock.day;
-        let every = if last < 10.0 * day {
-            last / 40.0
-        } else {
-            day * (last / day / TRAJECTORY_POINTS).ceil()
-        };
-        let days: Vec<f64> = (0..)
-            .map(|k| f64::from(k) * every)
-            .take_while(|&time| time < last - 1e-6 * every)
-            .chain([last])
-            .collect();
-        match self.run(values, &[]).solve(
-            &days,
-            Method::Collocation,
-            Accuracy::Once(Control::Local(TRAJECTORY_TOLERANCE)),
-        ) {
-            Ok(simulated) => {
-                (record.fit.trajectory, record.fit.jump) = (simulated.trajectory, simulated.jump);
-                let is_large =
-                    (record.fit.largest_jump()).is_some_and(|(_, share)| share.abs() > LARGE_JUMP);
-                for warning in simulated.diagnostics {
-                    let severity = match warning.code {
-                        Code::NegativeCompartment
-                        | Code::BeyondPopulation
-                        | Code::PopulationLost => Severity::Warning,
-                        Code::InitialJump if is_large => Severity::Warning,
-                        _ => Severity::Info,
-                    };
-                    record.add(warning.with_severity(severity));
-                }
-            }
-            Err(error) => record.add(Diagnostic::info(
-                Code::UnsolvedCompartments,
-                format!("the compartments that the data does not see could not be solved: {error}"),
-            )),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What a fit's intervals rest on, and why they differ from the textbook's, in words.
 
-use fracfit_fit::Irregular;
+use fracfit_fit::Observed;
 use fracfit_infer::{Cause, ReportLikelihood, Widening};
 
 use crate::plan::Dataset;
@@ -40,36 +40,28 @@ pub(super) fn interval_note(Widening { factor, causes }: &Widening) -> String {
 pub(crate) fn likelihood_note(likelihood: &ReportLikelihood, dataset: &Dataset) -> String {
     /// The note names at most this many times in one series.
     const NAMED: usize = 3;
-    let totals = likelihood
-        .reports
-        .observed
-        .iter()
-        .filter(|series| series.opens_with_total());
-    let irregular = totals.clone().filter_map(|series| {
-        let mut runs = Vec::from_iter(&series.reporting.irregular);
-        let size = |run: &Irregular| {
-            series.data[run.points.clone()]
-                .iter()
-                .map(|count| count.abs())
-                .sum::<f64>()
-        };
-        runs.sort_by(|a, b| size(b).total_cmp(&size(a)));
-        let times = runs.iter().map(|run| {
-            dataset
-                .clock
-                .time(series.days[run.points.end - 1])
-                .to_string()
-        });
-        (!runs.is_empty()).then(|| format!("`{}` at {}", series.name, list_first(NAMED, times)))
+    let reports = &likelihood.reports;
+    let irregular =
+        (reports.observed.iter().zip(&likelihood.irregular)).filter(|(_, times)| !times.is_empty());
+    let irregular = irregular.map(|(series, times)| {
+        let times = times
+            .iter()
+            .map(|&time| dataset.clock.time(time).to_string());
+        format!("`{}` at {}", series.name, list_first(NAMED, times))
     });
     let irregular = Vec::from_iter(irregular).join("; ");
-    let what = match totals.count() {
-        0 => "each value is weighed by its noise",
-        _ => "running totals count by their increments, each weighed by its noise",
+    let what = match reports.observed.iter().any(Observed::opens_with_total) {
+        true => "running totals count by their increments, each weighed by its noise",
+        false => "each value is weighed by its noise",
     };
     let mut note = format!("tests, intervals and bands come from a refit in which {what}");
     if !irregular.is_empty() {
         note += &format!("; that allows for irregular reports behind {irregular}");
+    }
+    if let Some((_, window)) = reports.hidden_means.first() {
+        note += &format!(
+            "; new cases that vary like means of {window} are compared with the model's trailing mean"
+        );
     }
     note
 }

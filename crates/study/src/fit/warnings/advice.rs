@@ -47,7 +47,7 @@ fn advice(diagnostic: &Diagnostic, is_drafted: bool) -> Option<String> {
             "R0 and Rt rest on `new_infections`, so check those in the model"
         }
         Code::FarFromRest => "quote the value at the start for this outbreak",
-        Code::PopulationLost => {
+        Code::LargePopulationDrift => {
             "do not read the compartments as numbers of people; one common order keeps the population whole"
         }
         Code::R0ThroughVector => "square them to compare with figures from person to person",

@@ -15,7 +15,7 @@ const GRAVEST_FIRST: &[Code] = &[
     Code::NegativeCompartment,
     Code::NegativeMean,
     Code::BeyondPopulation,
-    Code::PopulationLost,
+    Code::LargePopulationDrift,
     Code::UnmarkedInfection,
     Code::NewInfectionsMismatch,
     Code::FarFromRest,
@@ -45,7 +45,7 @@ fn is_fatal(code: Code) -> bool {
 
 /// Whether a fit with this warning does not keep its population.
 fn is_drift(code: Code) -> bool {
-    matches!(code, Code::BeyondPopulation | Code::PopulationLost)
+    matches!(code, Code::BeyondPopulation | Code::LargePopulationDrift)
 }
 
 /// The warnings about the data, and then those about each fit with their advice.

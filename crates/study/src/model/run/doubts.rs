@@ -9,7 +9,7 @@ use crate::wording::{list, list_some, percent, rounded};
 use crate::{Code, Diagnostic, Flag, Trajectory};
 
 /// A closed population that grows or shrinks by more than this share is a leading concern.
-const LARGE_DRIFT: f64 = 0.1;
+pub(crate) const LARGE_DRIFT: f64 = 0.1;
 
 /// A model with fewer people than this in all is taken to count shares of a population.
 const FEWEST_PEOPLE: f64 = 100.0;
@@ -154,7 +154,7 @@ impl Doubts<'_> {
         doubts.sort_by_key(|doubt| {
             !matches!(
                 doubt.code,
-                Code::NegativeCompartment | Code::BeyondPopulation | Code::PopulationLost
+                Code::NegativeCompartment | Code::BeyondPopulation | Code::LargePopulationDrift
             )
         });
         doubts.extend(self.fractional_counters());
@@ -187,7 +187,7 @@ impl Doubts<'_> {
                     ", and the model makes people out of nothing",
                 )
             } else if drift < -LARGE_DRIFT {
-                (Code::PopulationLost, "")
+                (Code::LargePopulationDrift, "")
             } else {
                 (Code::PopulationDrift, "")
             };

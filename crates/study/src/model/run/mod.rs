@@ -5,5 +5,6 @@ mod faults;
 mod jump;
 mod solve;
 
+pub(crate) use self::doubts::LARGE_DRIFT;
 pub(crate) use self::faults::why_unsolved;
 pub(crate) use self::solve::{Accuracy, Run};

@@ -8,11 +8,16 @@ use fracfit_model::Shape;
 use crate::plan::data::Dataset;
 use crate::plan::fits::FitPlan;
 
-/// Frees the values of the observations' steps. A derived curve of contact can follow sporadic cases too, so its fit
-/// has no background. The fit of the present gets the priors for its job.
+/// Frees the values of the observations' steps. The fit of the present gets the priors for its job.
+///
+/// A rival whose contact changes has no background. With one, it could write off an outbreak's first weeks as sporadic
+/// cases, and start from far less than one person at a far higher R0.
 pub(crate) fn free_reporting(fit: &FitPlan, dataset: &Dataset, map: &mut ParameterMap) {
     map.free_reporting(&dataset.observed);
-    if fit.derived() != Some(Rival::VaryingContact) {
+    if !matches!(
+        fit.derived(),
+        Some(Rival::VaryingContact | Rival::SteppedContact)
+    ) {
         map.free_backgrounds(&dataset.observed);
     }
     if !fit.is_present {
