@@ -416,7 +416,7 @@ fn a_total_beside_all_of_its_parts_adds_no_evidence() {
 #[test]
 fn a_tie_names_its_rivals_and_calls_none_the_winner() {
     let workspace = Workspace::new();
-    let report = workspace.report(&["fit", "galicia", "--out", "out"]);
+    let report = workspace.report(&["fit", "egypt", "--out", "out"]);
     let explaining = report["verdict"]["explained_by"].as_array().unwrap();
     assert!(explaining.len() > 1);
     for name in explaining {
@@ -424,7 +424,7 @@ fn a_tie_names_its_rivals_and_calls_none_the_winner() {
     }
     assert!(reason(&report).contains("explains the data as well as memory does"));
     let page = workspace.read("out/report.html");
-    assert!(page.contains("The data does not tell whether fractional orders are needed"));
+    assert!(page.contains("The orders fit better than the integer model, but memory is not shown"));
 }
 
 #[test]

@@ -80,6 +80,7 @@ impl Studies {
         let mut verdicts = Table::new([
             "Study",
             "Verdict",
+            "Beats the integer fit",
             "Tested fit",
             "Orders [95%]",
             "Best rival",
@@ -91,7 +92,7 @@ impl Studies {
             let report = match done {
                 Ok(done) => &done.report,
                 Err(reason) => {
-                    verdicts.push([name, "skipped", "", reason]);
+                    verdicts.push([name, "skipped", "", "", reason]);
                     continue;
                 }
             };
@@ -102,15 +103,16 @@ impl Studies {
                 .and_then(|test| report.fit(&test.fit))
                 .ok_or("no test")?;
             let orders = fit.orders.iter().filter_map(|(compartment, order)| {
+                let estimate = order.likelihood?;
                 let ([low, high], open) = (
-                    order.interval?,
+                    estimate.interval,
                     order.open?.map(|open| if open { "*" } else { "" }),
                 );
                 let name = if fit.common_order { "" } else { compartment };
                 Some(
                     format!(
                         "{name} {:.2} [{low:.2}{}, {high:.2}{}]",
-                        order.value, open[0], open[1]
+                        estimate.value, open[0], open[1]
                     )
                     .trim()
                     .to_owned(),
@@ -121,7 +123,8 @@ impl Studies {
                 .collect();
             let preferred = format!("{:?}", verdict.preferred).to_lowercase();
             let rival = report.leading_rival().ok_or("no rival")?;
-            let words = [name, &preferred, &fit.name, &orders.join("; "), &rival.name];
+            let beats = if verdict.beats_integer == Some(true) { "yes" } else { "no" };
+            let words = [name, &preferred, beats, &fit.name, &orders.join("; "), &rival.name];
             let numbers = [
                 Cell::percent(rival.gain),
                 Cell::decimals(
@@ -135,7 +138,8 @@ impl Studies {
             reasons += &format!("- **{name}.** {}\n", verdict.reason);
         }
         verdicts.note(
-            "A star marks an end that a bound set, and not the data. The best rival is the ordinary explanation of \
+            "The orders are those of the likelihood of the reports, so they differ from the least-squares ones above. \
+             A star marks an end that a bound set, and not the data. The best rival is the ordinary explanation of \
              least ΔQAICc. Its gain is in RMSE over the integer fit, and its lead in ΔQAICc over the tested fit.",
         );
         let done = self.0.iter().filter_map(|(_, done)| done.as_ref().ok());

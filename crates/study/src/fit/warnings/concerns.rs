@@ -58,11 +58,11 @@ pub(crate) fn diagnostics(study: &Study, records: &[(usize, Record)]) -> Vec<Dia
 /// The concerns among the `diagnostics`, gravest first.
 ///
 /// All warnings about the data count, and all about the `best` fit. The study's other fits count
-/// only if they cannot be used, or if they are among those that `beat_integer` and their population drifts. The `rivals` do not, since the verdict already reports on them.
+/// only if they cannot be used, or if the population drifts in the one that is `tested` best. The `rivals` do not, since the verdict already reports on them.
 pub(crate) fn concerns(
     diagnostics: &[Diagnostic],
     best: Option<&str>,
-    beat_integer: &[&str],
+    tested: Option<&str>,
     rivals: &[&str],
 ) -> Vec<Concern> {
     let of_fits = diagnostics
@@ -71,7 +71,7 @@ pub(crate) fn concerns(
     let (of_best, of_others): (Vec<_>, Vec<_>) = of_fits.partition(|&(fit, _)| Some(fit) == best);
     let matters = |&(fit, diagnostic): &(&str, &Diagnostic)| {
         (is_fatal(diagnostic.code) && !rivals.contains(&fit))
-            || (is_drift(diagnostic.code) && beat_integer.contains(&fit))
+            || (is_drift(diagnostic.code) && Some(fit) == tested)
             || (Some(fit) == best && diagnostic.severity == Severity::Warning)
     };
 
@@ -129,7 +129,7 @@ mod tests {
             of_fit(Code::NegativeCompartment, "other", "a"),
             of_fit(Code::NegativeCompartment, "rival", "of a rival"),
         ];
-        let concerns = concerns(&diagnostics, Some("best"), &[], &["rival"]);
+        let concerns = concerns(&diagnostics, Some("best"), None, &["rival"]);
         let texts: Vec<&str> = concerns
             .iter()
             .map(|concern| concern.text.as_str())
