@@ -108,7 +108,7 @@ fn the_integer_fits_gross_misfit_is_not_taken_for_noise() {
         (order[0] - 0.68).abs() < 0.01 && (order[1] - 0.72).abs() < 0.01,
         "{order:?}"
     );
-    assert!(concern_codes(&report)[..2].contains(&"large-population-drift"));
+    assert!(concern_codes(&report)[..3].contains(&"large-population-drift"));
 }
 
 /// An SEIR outbreak in which contact is cut, by week. A step in contact has too many values for so few points.
@@ -184,7 +184,10 @@ fn a_running_total_has_the_interval_of_its_increments_and_a_dump_does_not_count(
 
 /// Each band's greatest width, as a share of its series' largest value, and that value.
 fn widths_of_integer_bands(study: &str) -> Vec<(f64, f64)> {
-    let report = Workspace::new().report(&["fit", study, "--only", "integer"]);
+    // The other fits of the F-SEIQRDP studies take long.
+    let is_quick = ["spain", "galicia", "portugal", "egypt"].contains(&study);
+    let only = if is_quick { "" } else { " --only integer" };
+    let report = Workspace::new().report(&words(&format!("fit {study}{only}")));
     let width = |series: &Value| {
         let band = &named(&report, "integer")["bands"][series["name"].as_str().unwrap()];
         let edges = numbers(band, "/lower")

@@ -16,10 +16,14 @@ use crate::{CurveModel, Evaluation, ParameterMap, Penalty, ScoredOptimum, Sigma}
 /// many extra (Ninomiya, Statist. Probab. Lett. 72, 2005).
 const EXTRA_VALUES_PER_CHANGE_POINT: f64 = 2.0;
 
-/// A smooth curve counts as this many extra values. Its smoothness is fitted too, both overall and
-/// step by step, and the leverages leave that out (Wood, Pya and Säfken, J. Am. Stat. Assoc. 111,
-/// 2016).
-const EXTRA_VALUES_PER_CURVE: f64 = 2.0;
+/// A smooth curve counts as this many extra values. Its smoothness is fitted too, and the leverages leave that out
+/// (Wood, Pya and Säfken, J. Am. Stat. Assoc. 111, 2016).
+const EXTRA_VALUES_PER_CURVE: f64 = 1.0;
+
+/// The AICc's factor `n / (n - k - 1)` grows without limit, since an estimated variance can shrink to zero as `k` nears
+/// `n`. The variance of a count cannot, and nor can one that is given. There the factor is at most this. Otherwise a
+/// rival would lose on a short series through its penalty alone, however much better it fits.
+const MAX_CORRECTION: f64 = 2.0;
 
 /// A fit's effective number of free values, and its AICc.
 #[derive(Clone, Debug)]
@@ -62,11 +66,15 @@ impl Complexity {
             .filter_map(|k| map.prior_penalty(k, &best.point))
             .map(|penalty| penalty.residual.powi(2) / penalty.variance)
             .sum();
-        complexity.aicc = aicc(
-            best.minus_twice_log_likelihood + against_priors,
-            parameters,
-            term_count(model.observed()),
-        );
+        let misfit = best.minus_twice_log_likelihood + against_priors;
+        let can_shrink = model.likelihood() == Likelihood::Squares && noise_parameters(model) > 0;
+        let most = if can_shrink {
+            f64::INFINITY
+        } else {
+            misfit + 2.0 * parameters * MAX_CORRECTION
+        };
+        complexity.aicc =
+            aicc(misfit, parameters, term_count(model.observed())).map(|aicc| aicc.min(most));
         complexity
     }
 

@@ -123,8 +123,19 @@ impl Studies {
                 .collect();
             let preferred = format!("{:?}", verdict.preferred).to_lowercase();
             let rival = report.leading_rival().ok_or("no rival")?;
-            let beats = if verdict.beats_integer == Some(true) { "yes" } else { "no" };
-            let words = [name, &preferred, beats, &fit.name, &orders.join("; "), &rival.name];
+            let beats = if verdict.beats_integer == Some(true) {
+                "yes"
+            } else {
+                "no"
+            };
+            let words = [
+                name,
+                &preferred,
+                beats,
+                &fit.name,
+                &orders.join("; "),
+                &rival.name,
+            ];
             let numbers = [
                 Cell::percent(rival.gain),
                 Cell::decimals(

@@ -12,8 +12,8 @@ pub(crate) const OPEN_END: &str =
     "* An open end: a bound of the search set this limit, not the data.";
 pub(crate) const ASSUMED: &str = "† Comes mostly from its prior, not from the data.";
 pub(crate) const DIFFERS_MARK: char = '‡';
-pub(crate) const DIFFERS: &str =
-    "‡ The estimate by the likelihood of each report, which the interval belongs to.";
+pub(crate) const DIFFERS: &str = "‡ Refitted by the likelihood of each day's count; the interval is of this estimate. Such a gap \
+    means that the model misses part of the data.";
 pub(crate) const RIVALS: &str = "Rivals are ordinary models, of order 1, that memory must beat.";
 pub(crate) const QUICK: &str = "A quick run has no intervals and no verdict.";
 pub(crate) const CONCERNS: &str = "What could change this";

@@ -87,7 +87,10 @@ pub struct Comparison {
     pub orders: usize,
     /// The chance of so large a gain if every order is 1, before allowing for the number of tests.
     pub p_value: f64,
-    /// Whether it is at most this test's share of 5%. Reports from before `beats_integer` have false.
+    /// The same after allowing for them, as the verdict uses it.
+    #[serde(default)]
+    pub adjusted_p_value: Option<f64>,
+    /// Whether that is at most 0.05. Reports from before `beats_integer` have false.
     #[serde(default)]
     pub passes: bool,
 }

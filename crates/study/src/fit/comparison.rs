@@ -190,7 +190,8 @@ impl Study {
 
 /// The name of the fit with the least score among those that beat the integer fit.
 fn leading_test<'a>(verdict: &Verdict, fits: &'a [(usize, Record)]) -> Option<&'a str> {
-    let passes = |fit: &&Fit| (verdict.comparisons.iter()).any(|test| test.passes && test.fit == fit.name);
+    let passes =
+        |fit: &&Fit| (verdict.comparisons.iter()).any(|test| test.passes && test.fit == fit.name);
     let passing = fits.iter().map(|(_, record)| &record.fit).filter(passes);
     let scored = passing.filter_map(|fit| Some((fit.qaicc?, fit.name.as_str())));
     Some(scored.min_by(|a, b| a.0.total_cmp(&b.0))?.1)
@@ -304,7 +305,9 @@ impl ModelComparison<'_, '_> {
             |&(place, _): &(usize, Record)| &plan.fits[set.candidates[place].problem.spec.index];
         let meanings = meanings(plan, rivals.iter().map(|rival| planned(rival).model()));
         let rival_names = Vec::from_iter(rivals.iter().map(|(_, rival)| rival.fit.name.as_str()));
-        let tested = verdict.as_ref().and_then(|verdict| leading_test(verdict, &fits));
+        let tested = verdict
+            .as_ref()
+            .and_then(|verdict| leading_test(verdict, &fits));
         let concerns = concerns(&diagnostics, best, tested, &rival_names);
         let plain = |records: Vec<(usize, Record)>| -> Vec<Fit> {
             records.into_iter().map(|(_, record)| record.fit).collect()

@@ -46,7 +46,13 @@ impl Words<'_> {
     /// Such as "common-order: RMSE 4.1% lower, p = 0.18".
     fn figures(&self, test: &OrderTest) -> String {
         let (name, p) = (self.name(test.fit), self.adjusted_p_value(test));
+        let is_refit = (self.evidence.uncertainties[test.fit].as_ref())
+            .is_some_and(|uncertainty| uncertainty.is_refit);
         match self.rmse_gain(test) {
+            Some(gain) if is_refit => format!(
+                "{name}: RMSE {} lower; by the likelihood, {p}",
+                percent(gain)
+            ),
             Some(gain) => format!("{name}: RMSE {} lower, {p}", percent(gain)),
             None => format!("{name}: {p}"),
         }
@@ -69,7 +75,8 @@ impl Words<'_> {
         if simplest.rules_out_memory {
             format!("the {} fit misses the data", self.name(simplest.fit))
         } else {
-            format!("its 95% interval reaches {:.2}", self.furthest_order())
+            let (name, order) = (self.name(simplest.fit), self.furthest_order());
+            format!("in the {name} fit, its 95% interval reaches {order:.2}")
         }
     }
 

@@ -109,6 +109,7 @@ impl Words<'_> {
                 against: name(test.integer),
                 orders: (evidence.set.candidates[test.fit].problem.map).count(Block::Orders),
                 p_value: test.p_value,
+                adjusted_p_value: Some(test.adjusted_p_value),
                 passes: test.passes(),
             })
         };
@@ -151,9 +152,9 @@ impl Words<'_> {
         format!("{how} {} does", self.memory(test))
     }
 
-    /// The words for what a tested fit shows: memory or, if it has no long memory, its name.
+    /// The words for what a tested fit shows: memory or, if it has no long memory or fails its test, its name.
     fn memory(&self, test: &OrderTest) -> String {
-        match self.evidence.table.rows[test.fit].lacks_memory {
+        match self.evidence.table.rows[test.fit].lacks_memory || !test.passes() {
             true => format!("the {} fit", self.name(test.fit)),
             false => "memory".into(),
         }

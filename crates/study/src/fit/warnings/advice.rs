@@ -48,7 +48,7 @@ fn advice(diagnostic: &Diagnostic, is_drafted: bool) -> Option<String> {
         }
         Code::FarFromRest => "quote the value at the start for this outbreak",
         Code::LargePopulationDrift => {
-            "do not read the compartments as numbers of people; one common order keeps the population whole"
+            "do not read the compartments as numbers of people; one common order under caputo keeps the population whole"
         }
         Code::R0ThroughVector => "square them to compare with figures from person to person",
         Code::Misfit if is_drafted => {
