@@ -74,6 +74,7 @@ impl NoisePosterior {
 
         // Systematic sampling: draw j falls where the cumulative weight passes (j + 1/2) / DRAWS.
         let chi_squared = ChiSquared::new(evidence.degrees_of_freedom() as f64).ok()?;
+        let inflation = 1.0 + 2.0 * prior.values_in_weights / evidence.degrees_of_freedom() as f64;
         let levels = scale.levels(residuals.curve);
         let (mut components, mut cumulative, mut drawn) = (Vec::new(), 0.0, 0);
         for (point, weight) in grid.iter().zip(weights) {
@@ -94,6 +95,7 @@ impl NoisePosterior {
                         (point.sum_of_squares / chi_squared.sample(rng))
                             .sqrt()
                             .max(least)
+                            * inflation.sqrt()
                     })
                     .collect();
                 components.push(Component {

@@ -24,6 +24,9 @@ const MAX_AR1_BESIDE_CURVE: f64 = 0.6;
 /// The fewest independent points that an autoregression must leave in a series.
 const INDEPENDENT_POINTS: f64 = 2.0;
 
+/// The coefficients of a [`VarianceFunction`].
+const VARIANCE_COEFFICIENTS: f64 = 2.0;
+
 const fn ar1(coefficient: f64) -> Ar1 {
     Ar1 {
         coefficient,
@@ -78,6 +81,8 @@ pub struct NoisePrior {
     pub(crate) allows_totals: bool,
     /// The largest AR(1) coefficient in the reports behind a running total or a mean.
     max_ar1_of_summed: f64,
+    /// How many values of the fit's weights were estimated from the same residuals.
+    pub(crate) values_in_weights: f64,
 }
 
 impl NoisePrior {
@@ -87,9 +92,9 @@ impl NoisePrior {
             constants: &[0.0, 1e-4, 1e-3, 1e-2, 0.1, 3.0],
             quadratics: &[0.0, 0.5, 1.5, 5.0, 15.0, 50.0, 150.0, 500.0, 3000.0],
             autoregressions: &[
-                UNCORRELATED,
                 ar1(-0.35),
                 ar1(-0.15),
+                UNCORRELATED,
                 ar1(0.15),
                 ar1(0.3),
                 ar1(0.45),
@@ -109,6 +114,7 @@ impl NoisePrior {
         undeclared_windows: &[3, 5, 7, 14],
         allows_totals: true,
         max_ar1_of_summed: 1.0,
+        values_in_weights: 0.0,
     };
 
     /// The same, but long waves in the reports behind a running total or a mean are [misfit](crate::Misfit) and not noise. As
@@ -129,6 +135,24 @@ impl NoisePrior {
         },
         ..Self::CASE_DATA
     };
+
+    /// This prior for a fit whose weights came from the same residuals. Such weights make the noise seem a little
+    /// smaller than it is. So it is never taken to cancel between neighbours, and its variance is raised by the factor
+    /// `1 + 2 m / ν`, for `m` values in the weights and `ν` degrees of freedom. Each value adds a share of about `1 / ν` to an
+    /// estimate's variance, and hides as much again.
+    pub fn for_estimated_weights(self) -> Self {
+        let all = self.grid.autoregressions;
+        let negative = all.partition_point(|autoregression| autoregression.coefficient < 0.0);
+        let grid = Grid {
+            autoregressions: &all[negative..],
+            ..self.grid
+        };
+        Self {
+            grid,
+            values_in_weights: VARIANCE_COEFFICIENTS,
+            ..self
+        }
+    }
 
     /// This prior, narrowed for the reports behind a running total or a mean.
     pub(crate) fn for_summed_reports(self) -> Self {
@@ -201,6 +225,7 @@ impl NoisePrior {
             undeclared_windows: &[],
             allows_totals: false,
             max_ar1_of_summed: 0.0,
+            values_in_weights: 0.0,
         }
     };
 }

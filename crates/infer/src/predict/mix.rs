@@ -1,7 +1,7 @@
 //! The shares in which several fits supply a forecast's paths.
 //!
-//! A forecast from the best fit alone would ignore the uncertainty about the model. So two more
-//! fits supply paths: one with changing contact, and one with memory. Each has Akaike's weight
+//! A forecast from the best fit alone would ignore the uncertainty about the model. So three more
+//! fits supply paths: the integer one, one with changing contact, and one with memory. Each has Akaike's weight
 //! `exp(-Δ / 2)` if it trails by `Δ` (Burnham and Anderson, "Model Selection and Multimodel
 //! Inference", 2nd ed., 2002, section 2.9), and never more than the best.
 
@@ -25,6 +25,8 @@ const UNSTEERED_WEIGHT: f64 = 1.0;
 pub struct Alternative {
     /// Whether a rate of it follows a smooth curve.
     pub is_smooth: bool,
+    /// Whether it has orders other than 1.
+    pub has_orders: bool,
     /// How far its QAICc lies above the best fit's, if that is known.
     pub behind: Option<f64>,
 }
@@ -33,14 +35,15 @@ impl Alternative {
     /// Its weight, where the best fit's is 1 and the longest series has this many `points`.
     pub fn weight(self, points: usize, history: &History) -> f64 {
         let counts = history.counts();
+        let akaike = (-0.5 * self.behind.unwrap_or(0.0)).exp().min(1.0);
         match (
             points >= MIN_POINTS_FOR_AKAIKE && has_turned(&counts),
             self.is_smooth,
         ) {
-            (true, _) => (-0.5 * self.behind.unwrap_or(0.0)).exp().min(1.0),
             (false, true) if can_learn(&counts) => EARLY_WEIGHT,
             (false, true) => UNSTEERED_WEIGHT,
-            (false, false) => 0.0,
+            (false, false) if self.has_orders => 0.0,
+            _ => akaike,
         }
     }
 }

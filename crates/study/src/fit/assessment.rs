@@ -51,7 +51,7 @@ fn noise_of(refit: &Candidate, refits: &CandidateSet) -> Option<Sandwich> {
     Sandwich::new(
         &refit.problem,
         refit.best()?,
-        &NoisePrior::WITHOUT_MISFIT,
+        &NoisePrior::WITHOUT_MISFIT.for_estimated_weights(),
         refits.settings.seed,
     )
 }

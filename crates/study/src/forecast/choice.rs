@@ -158,6 +158,7 @@ fn best_and_alternatives(compared: &Compared, basis: &Basis) -> Result<Vec<(usiz
     let weighed = |k: usize| {
         let alternative = Alternative {
             is_smooth: problem(k).map.is_smooth(),
+            has_orders: !problem(k).map.is_integer(),
             behind: qaicc(k).zip(qaicc(best)).map(|(its, best)| its - best),
         };
         let points = basis.study().dataset().longest();
@@ -167,6 +168,8 @@ fn best_and_alternatives(compared: &Compared, basis: &Basis) -> Result<Vec<(usiz
     let others = [
         smooth.filter(|_| !problem(best).map.is_smooth()),
         undecided(compared),
+        usable(candidates, |candidate| candidate.problem.is_ordinary())
+            .filter(|&k| qaicc(k).is_some()),
     ];
     let mut members = vec![(best, 1.0)];
     for (k, weight) in others.into_iter().flatten().map(weighed) {
