@@ -106,6 +106,13 @@ impl<'a> Candidate<'a> {
         self.search(&[guess], false, settings, &|_| {});
     }
 
+    /// Takes the optimum near `start` in place of its best, if that is clearly better.
+    pub fn retry_from(&mut self, start: &[f64], optimizer: Optimizer) {
+        if let Ok(result) = &mut self.result {
+            result.retry(&self.problem, start, optimizer);
+        }
+    }
+
     /// The same fit of these reports, not yet searched.
     fn on_reports<'b>(&self, reports: &'b Reports) -> Candidate<'b>
     where

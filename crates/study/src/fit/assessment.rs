@@ -97,6 +97,13 @@ impl<'a> Assessment<'a> {
             self.uncertainties[k] = Some(assess(set, k, &r0, None)?);
             return Ok(());
         };
+        // The refit may have crossed into a local minimum that is better under the study's loss too.
+        if let Some(best) = refits.candidates[k]
+            .best()
+            .filter(|best| !best.point.is_empty())
+        {
+            set.candidates[k].retry_from(&best.point, set.settings.optimizer);
+        }
         let shared = self.noise.as_ref().filter(|_| k < set.fit_count());
         let of_itself = shared
             .is_none()
