@@ -29,8 +29,8 @@ use fracfit_loss::Likelihood;
 use ndarray::s;
 
 use crate::intervals::widening::{Cause, causes};
-use crate::misfit::MIN_WAVE_AR1;
 use crate::noise::posterior::NoisePosterior;
+use crate::noise::prior::MIN_WAVE_AR1;
 use crate::sandwich::Series;
 use crate::{Doubts, NoisePrior, Sandwich, are_counts};
 

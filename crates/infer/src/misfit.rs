@@ -1,9 +1,7 @@
 //! Whether a fit describes its data.
 
+use crate::noise::prior::MIN_WAVE_AR1;
 use crate::sandwich::{Sandwich, Series};
-
-/// Residuals run in waves if their AR(1) coefficient `φ` exceeds this.
-pub(crate) const MIN_WAVE_AR1: f64 = 0.4;
 
 /// A short series can show waves by chance. They count if `φ √n` exceeds this, since the standard
 /// error of `φ` is `1 / √n`.

@@ -17,6 +17,9 @@ const SIZE: f64 = 20.0;
 /// The true rates and initial cases.
 pub const TRUTH: [(&str, f64); 3] = [("beta", 0.6), ("gamma", 0.2), ("I0", 10.0)];
 
+/// These models have one local minimum, so fewer starts than usual find the same fits sooner.
+pub const STARTS: usize = 6;
+
 const POPULATION: f64 = 50_000.0;
 
 /// The death rate of the `sird` model, which is fitted too.

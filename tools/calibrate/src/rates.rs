@@ -5,14 +5,11 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use crate::outbreak::{Case, HORIZON, Result, TRUTH};
+use crate::outbreak::{Case, HORIZON, Result, STARTS, TRUTH};
 use crate::widths::{Widths, shown};
 
 /// Two solves of the same values differ by no more than this share.
 const ROUNDING: f64 = 1e-9;
-
-/// These models have one local minimum, so fewer starts than usual find the same fits sooner.
-pub const STARTS: usize = 6;
 
 /// Percentages of runs: the verdicts, and how often the `common-order` fit's intervals held the
 /// truth.

@@ -9,8 +9,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use crate::outbreak::{Case, DATA_FILE, Result};
-use crate::rates::STARTS;
+use crate::outbreak::{Case, DATA_FILE, Result, STARTS};
 
 /// Names the `fracfit` of an earlier release, whose widths are then measured again.
 const EARLIER_BINARY: &str = "FRACFIT_EARLIER";

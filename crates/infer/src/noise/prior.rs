@@ -1,7 +1,6 @@
 //! The noise processes that are considered, and their weights before any residual is seen.
 
 use super::process::VarianceFunction;
-use crate::misfit::MIN_WAVE_AR1;
 
 /// An autoregression's coefficient and its prior weight.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +15,9 @@ const UNCORRELATED: Ar1 = Ar1 {
     coefficient: 0.0,
     weight: 11.0,
 };
+
+/// Residuals run in long waves, which is misfit, if their AR(1) coefficient `φ` exceeds this.
+pub(crate) const MIN_WAVE_AR1: f64 = 0.4;
 
 /// The largest AR(1) coefficient beside a smooth curve. Its correlation fades within the week
 /// between two knots.

@@ -9,11 +9,10 @@ use std::borrow::Cow;
 use fracfit_fit::{Observed, Sigma};
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
-use super::prior::NoisePrior;
+use super::prior::{MIN_WAVE_AR1, NoisePrior};
 use super::process::Aggregation;
 use super::reml::{Evidence, least_deviance};
 use crate::are_counts;
-use crate::misfit::MIN_WAVE_AR1;
 
 /// The fewest residuals, beyond those that the fit absorbs, from which noise is estimated.
 pub(crate) const SPARE_POINTS: usize = 3;

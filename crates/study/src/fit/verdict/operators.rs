@@ -3,7 +3,7 @@
 use fracfit_infer::{DECISIVE_LEAD, Decision, Evidence, Objection, Ranking, Separation};
 use fracfit_results::filled;
 
-use super::reason::{IMPOSSIBLE, UNSCORED};
+use super::explanations::{IMPOSSIBLE, UNSCORED};
 use crate::Operators;
 use crate::wording::list;
 

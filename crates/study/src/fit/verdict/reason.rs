@@ -9,7 +9,7 @@ use fracfit_loss::Likelihood;
 use fracfit_model::Shape;
 use fracfit_results::filled;
 
-use super::explanations::{evidence_needed, explanation};
+use super::explanations::{IMPOSSIBLE, UNSCORED, evidence_needed, explanation};
 use super::operators::{LARGEST_LEAD, compare_operators, gains_without_memory, why_no_memory};
 use super::untested::{intervals_apart, order_interval, untested, untested_sentence};
 use crate::plan::{FitPlan, Plan, Untried};
@@ -21,13 +21,6 @@ pub(super) const TOO_FEW_POINTS: &str = "There are too few data points to tell n
 /// Two fits describe the data about equally well if their scores differ by no more than this. The worse one then
 /// has at least 1/7 of the other's weight.
 pub(crate) const CLEAR_LEAD: f64 = 4.0;
-
-/// Why a fit is impossible, as a clause.
-pub(super) const IMPOSSIBLE: &str =
-    "that fit needs a negative number of people, or more than there are";
-
-/// Why a fit has not beaten a rival without a score, as a clause.
-pub(super) const UNSCORED: &str = "the points are too few to score every ordinary explanation";
 
 const MORE_DATA: &str = " More days, less noise or another series could settle it.";
 
