@@ -41,7 +41,9 @@ const fn ar1(coefficient: f64) -> Ar1 {
 pub(crate) struct Grid {
     constants: &'static [f64],
     quadratics: &'static [f64],
-    pub autoregressions: &'static [Ar1],
+    autoregressions: &'static [Ar1],
+    /// Whether those with a negative coefficient are left out.
+    is_never_negative: bool,
 }
 
 impl Grid {
@@ -54,6 +56,11 @@ impl Grid {
             autoregressions: &self.autoregressions[..count],
             ..self
         }
+    }
+
+    pub fn autoregressions(self) -> impl Iterator<Item = &'static Ar1> {
+        let all = self.autoregressions.iter();
+        all.filter(move |ar1| !self.is_never_negative || ar1.coefficient >= 0.0)
     }
 
     pub fn variance_functions(&self) -> Vec<VarianceFunction> {
@@ -94,9 +101,9 @@ impl NoisePrior {
             constants: &[0.0, 1e-4, 1e-3, 1e-2, 0.1, 3.0],
             quadratics: &[0.0, 0.5, 1.5, 5.0, 15.0, 50.0, 150.0, 500.0, 3000.0],
             autoregressions: &[
+                UNCORRELATED,
                 ar1(-0.35),
                 ar1(-0.15),
-                UNCORRELATED,
                 ar1(0.15),
                 ar1(0.3),
                 ar1(0.45),
@@ -107,11 +114,13 @@ impl NoisePrior {
                 ar1(0.95),
                 ar1(0.98),
             ],
+            is_never_negative: false,
         },
         screening: Grid {
             constants: &[0.0, 1e-3, 0.1],
             quadratics: &[0.0, 15.0, 3000.0],
             autoregressions: &[UNCORRELATED, ar1(0.45), ar1(0.9)],
+            is_never_negative: false,
         },
         undeclared_windows: &[3, 5, 7, 14],
         allows_totals: true,
@@ -134,6 +143,7 @@ impl NoisePrior {
             constants: &[1e-2],
             quadratics: &[0.0],
             autoregressions: &[UNCORRELATED],
+            is_never_negative: false,
         },
         ..Self::CASE_DATA
     };
@@ -143,10 +153,8 @@ impl NoisePrior {
     /// `1 + 2 m / ν`, for `m` values in the weights and `ν` degrees of freedom. Each value adds a share of about `1 / ν` to an
     /// estimate's variance, and hides as much again.
     pub fn for_estimated_weights(self) -> Self {
-        let all = self.grid.autoregressions;
-        let negative = all.partition_point(|autoregression| autoregression.coefficient < 0.0);
         let grid = Grid {
-            autoregressions: &all[negative..],
+            is_never_negative: true,
             ..self.grid
         };
         Self {
@@ -220,6 +228,7 @@ impl NoisePrior {
             constants: &[1e12],
             quadratics: &[0.0],
             autoregressions: &[UNCORRELATED],
+            is_never_negative: false,
         };
         Self {
             grid,

@@ -96,7 +96,7 @@ impl Evidence {
         let with_each_autoregression = |variance: VarianceFunction| {
             let mut process = NoiseProcess::new(self.levels.view(), aggregation, variance);
             let mut white = Array2::zeros(self.series.dim());
-            grid.autoregressions.iter().map(move |ar1| {
+            grid.autoregressions().map(move |ar1| {
                 process.ar1 = ar1.coefficient;
                 let (deviance, sum_of_squares) = self
                     .restricted_likelihood(&process, &mut white)
