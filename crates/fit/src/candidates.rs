@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use crate::search_result::SAME;
 use crate::{
-    Block, Convergence, Failure, FitProblem, Reports, ScoredOptimum, SearchResult, SearchSettings,
-    Values,
+    Block, Convergence, CurveModel, Failure, FitProblem, Reports, ScoredOptimum, SearchResult,
+    SearchSettings, Values,
 };
 use crate::{search, smooth_search};
 
@@ -17,7 +17,7 @@ const INHERITED_STARTS: usize = 3;
 
 /// A refit to reports starts from the first search's optimum, and from this many of its other minima.
 const OTHER_MINIMA: usize = 3;
-/// It has this many starts in all.
+/// It has this many starts in all. With a smooth curve it has only the first.
 const REFIT_STARTS: usize = 10;
 
 /// A gain of less than this share of the cost is within the solver's error, and so is no gain.
@@ -64,6 +64,16 @@ impl<'a> Candidate<'a> {
         self.result.as_ref().ok().map(|result| &result.best)
     }
 
+    /// A refit to reports begins at known minima, so it needs fewer starts than the `settings` ask for.
+    fn suited(&self, settings: SearchSettings) -> SearchSettings {
+        let starts = match (self.problem.is_on_reports(), self.problem.map.is_smooth()) {
+            (true, true) => Some(1),
+            (true, false) => Some(REFIT_STARTS),
+            (false, _) => settings.starts,
+        };
+        SearchSettings { starts, ..settings }
+    }
+
     /// Searches from `guesses` and from further starts. The smoothness of its curves is estimated
     /// too, unless it `is_settled`.
     fn search(
@@ -73,6 +83,7 @@ impl<'a> Candidate<'a> {
         settings: SearchSettings,
         progress: &dyn Fn(f64),
     ) {
+        let settings = self.suited(settings);
         let search = |problem: &mut FitProblem, guesses: &[Vec<f64>]| {
             if problem.map.is_smooth() {
                 progress(0.0);
@@ -83,7 +94,7 @@ impl<'a> Candidate<'a> {
         };
         self.result = search(&mut self.problem, guesses);
         // A fit of reports must keep the coordinates of the fit that it was made from.
-        if self.problem.reports.is_some() {
+        if self.problem.is_on_reports() {
             return;
         }
         let map = &self.problem.map;
@@ -209,7 +220,6 @@ impl<'a> CandidateSet<'a> {
                 .collect(),
             settings: SearchSettings {
                 optimizer: Optimizer::TrustRegion,
-                starts: Some(REFIT_STARTS),
                 ..self.settings
             },
         };

@@ -44,6 +44,11 @@ pub trait CurveModel: Sync {
     /// How the curves are compared with it.
     fn likelihood(&self) -> Likelihood;
 
+    /// Whether the data is the [reports](crate::Reports) behind a study's data.
+    fn is_on_reports(&self) -> bool {
+        false
+    }
+
     /// A workspace in which one thread computes the curves.
     fn curves(&self) -> Box<dyn Curves + '_>;
 }

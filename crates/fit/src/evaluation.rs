@@ -156,6 +156,11 @@ impl<'a> Evaluation<'a> {
         (self.solver.on_data_scale()).unwrap_or((&self.curves, &self.derivatives))
     }
 
+    /// The [Jacobian](Self::jacobian) of the curves [on the data's scale](Self::on_data_scale).
+    pub fn jacobian_on_data_scale(&self, point: &[f64]) -> Array2<f64> {
+        self.on_data_scale().1 * &self.model.map().slopes(point)
+    }
+
     /// The free values.
     pub fn map(&self) -> &ParameterMap {
         self.model.map()

@@ -64,7 +64,6 @@ pub(crate) fn search(
         .starts
         .unwrap_or(STARTS)
         .min(STARTS.max(problem.map.named()));
-    let count = if problem.reports.is_some() { 1 } else { count };
     let mut ends = explore(problem, guesses, count, settings.seed);
     ends.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let (starts, first_cost) = (

@@ -53,6 +53,10 @@ impl CurveModel for FitProblem<'_> {
         self.spec.likelihood
     }
 
+    fn is_on_reports(&self) -> bool {
+        self.reports.is_some()
+    }
+
     fn curves(&self) -> Box<dyn Curves + '_> {
         let solver = Box::new(self.solved_curves());
         match self.reports {

@@ -1,7 +1,7 @@
 //! The uncertainty of a fit: its intervals, its bands, and the values that the data cannot
 //! identify.
 
-use fracfit_fit::{Candidate, CandidateSet, FitProblem, ScoredOptimum};
+use fracfit_fit::{Candidate, CandidateSet, CurveModel, FitProblem, ScoredOptimum};
 
 use crate::intervals::envelope::envelope_bands;
 use crate::intervals::identifiability::vague_groups;
@@ -59,7 +59,6 @@ impl Uncertainty {
                 interval.textbook = other.textbook;
             }
         }
-        self.is_refit = true;
         self.widening = Widening::new(&self.intervals, likelihood.causes(&self.widening.causes));
     }
 }
@@ -103,7 +102,7 @@ pub fn assess(
     };
     Ok(Uncertainty {
         centre: best.clone(),
-        is_refit: false,
+        is_refit: problem.is_on_reports(),
         bands: bands.unwrap_or_default(),
         delta,
         vague_groups: vague_groups(&problem.map.bounds, &sandwich, &intervals.variables),

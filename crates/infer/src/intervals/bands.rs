@@ -211,8 +211,8 @@ impl DeltaMethod {
     ) -> Option<Vec<Band>> {
         let mut evaluation = best.evaluation(model);
         evaluation.expand(&best.point).ok()?;
-        let (curves, derivatives) = evaluation.on_data_scale();
-        let halves = self.half_widths(&(derivatives * &model.map().slopes(&best.point)));
+        let (curves, _) = evaluation.on_data_scale();
+        let halves = self.half_widths(&evaluation.jacobian_on_data_scale(&best.point));
         let limits = |point: usize| {
             let (curve, half) = (curves[point], halves[point]);
             let least = if curve < 0.0 { f64::MIN } else { 0.0 };

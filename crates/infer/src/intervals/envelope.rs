@@ -95,14 +95,13 @@ impl<'a> Envelope<'a> {
             // A variable's range limits it where the data does not.
             *diagonal += 2.0 / model.map().bounds.width(k).powi(2);
         }
-        let (curves, derivatives) = evaluation.on_data_scale();
-        let gradients = derivatives * &model.map().slopes(&best.point);
+        let gradients = evaluation.jacobian_on_data_scale(&best.point);
         Some(Self {
             model,
             best,
             sandwich,
             cost,
-            curves: aview1(curves).to_owned(),
+            curves: aview1(evaluation.on_data_scale().0).to_owned(),
             directions: gradients.dot(&pseudo_inverse(&hessian)),
             gradients,
         })

@@ -1,6 +1,6 @@
 //! A fit's intervals, from the profile of each free value and of one derived value.
 
-use fracfit_fit::{CurveModel, ParameterMap, ScoredOptimum, Sigma};
+use fracfit_fit::{CurveModel, ParameterMap, ScoredOptimum};
 use fracfit_search::Objective;
 use rayon::prelude::*;
 
@@ -109,8 +109,6 @@ pub fn profile_intervals(
         .map(profiler)
         .collect::<Option<_>>()?;
     profilers.extend(profiler(Quantity::LnDerived(derived)));
-    let is_of_loss =
-        !(model.observed().iter()).any(|series| matches!(series.sigma, Sigma::Working(_)));
     let tasks: Vec<(&Profiler, Side)> = profilers
         .iter()
         .flat_map(|profiler| [(profiler, Side::Lower), (profiler, Side::Upper)])
@@ -120,7 +118,7 @@ pub fn profile_intervals(
         .with_max_len(1)
         .map(|&(profiler, side)| {
             let half = profiler.follow(side, &profiler.optimum);
-            let textbook = is_of_loss.then(|| textbook_limit(profiler, side, &half));
+            let textbook = (!model.is_on_reports()).then(|| textbook_limit(profiler, side, &half));
             (half, textbook)
         })
         .unzip();

@@ -137,23 +137,21 @@ impl Residuals<'_> {
         self.degrees_of_freedom() < SPARE_FOR_FORM
     }
 
+    /// The `values` as counts. A total's first value is left out, since it holds all that came before the window.
+    fn single_counts(&self, scale: &CountScale, values: ArrayView1<f64>) -> Array1<f64> {
+        let first = usize::from(scale.is_cumulative || self.observed.opens_with_total());
+        scale.counts(values).slice_move(s![first..])
+    }
+
     pub fn scale(&self, is_cumulative: bool) -> CountScale {
         let scale = CountScale {
             is_cumulative,
             peak: 1.0,
             given: self.given_sds.as_deref().map(Into::into),
         };
-        // A total's first value may hold everything that came before the window, and is no guide to
-        // the peak.
         let largest = |values: ArrayView1<f64>| {
-            scale
-                .counts(values)
-                .iter()
-                .skip(usize::from(
-                    is_cumulative || self.observed.opens_with_total(),
-                ))
-                .map(|count| count.abs())
-                .fold(0.0, f64::max)
+            let counts = self.single_counts(&scale, values);
+            counts.iter().map(|count| count.abs()).fold(0.0, f64::max)
         };
         let peak = largest(self.curve)
             .max(MIN_PEAK_SHARE * largest(self.data))
@@ -199,12 +197,8 @@ impl Residuals<'_> {
     /// The share of the variance that the fit leaves: `Σ r² / Σ (y - mean y)²`, on the scale of
     /// counts.
     pub fn unexplained(&self, scale: &CountScale) -> f64 {
-        // A total's first value is no count.
-        let counts = |values: ArrayView1<f64>| {
-            let first = usize::from(scale.is_cumulative || self.observed.opens_with_total());
-            scale.counts(values).slice_move(s![first..])
-        };
-        let (data, residuals) = (counts(self.data), counts(self.values().view()));
+        let data = self.single_counts(scale, self.data);
+        let residuals = self.single_counts(scale, self.values().view());
         residuals.dot(&residuals) / (data.len() as f64 * data.var(0.0))
     }
 

@@ -3,8 +3,7 @@
 use crate::plan::{FitPlan, Rival, Role};
 
 /// Why a fit is impossible, as a clause.
-pub(super) const IMPOSSIBLE: &str =
-    "that fit needs a negative number of people, or more than there are";
+pub(super) const IMPOSSIBLE: &str = "it needs a negative number of people, or more than there are";
 
 /// Why a fit has not beaten a rival without a score, as a clause.
 pub(super) const UNSCORED: &str = "the points are too few to score every ordinary explanation";

@@ -345,7 +345,7 @@ impl Words<'_> {
     /// space.
     fn lead_without_a_pass(&self) -> Option<String> {
         let is_ahead =
-            |test: &&OrderTest| self.evidence.table.lead(test.fit, test.integer) > DECISIVE_LEAD;
+            |test: &&OrderTest| self.evidence.table.lead(test.fit, test.integer) > MARGIN;
         let test = self.decision.tests.iter().find(is_ahead)?;
         Some(format!(
             " The lead of {} over {} in ΔQAICc is no test, since it takes no account of misfit that runs in waves.",
@@ -389,7 +389,7 @@ impl Words<'_> {
                 self.lead_over_ordinary(test)
             ),
             Objection::Unscored => UNSCORED.into(),
-            Objection::Impossible => IMPOSSIBLE.into(),
+            Objection::Impossible => format!("that fit is impossible: {IMPOSSIBLE}"),
             Objection::Misfit(Misfit::Waves) => {
                 "that fit misses the data in long waves, so its orders may stand in for something else"
                     .into()

@@ -5,6 +5,7 @@ use fracfit_fit::{Block, Complexity};
 use fracfit_infer::{Answer, Decision, Evidence};
 use indexmap::IndexMap;
 
+use super::explanations::IMPOSSIBLE;
 use crate::plan::Untried;
 use crate::wording::{list, list_some};
 
@@ -77,9 +78,7 @@ pub(super) fn untested(
         match () {
             () if !is_rival && (is_tested || problem.map.is_integer()) => None,
             () if candidate.best().is_none() => Some("the search failed"),
-            () if is_rival && evidence.table.rows[k].is_impossible => {
-                Some("it needs a negative number of people, or more than there are")
-            }
+            () if is_rival && evidence.table.rows[k].is_impossible => Some(IMPOSSIBLE),
             () if is_rival && evidence.table.rows[k].qaicc.is_some() => None,
             () if is_rival && candidate.best().is_some_and(has_aicc) => {
                 Some("its refit under the data's noise gave no score")
