@@ -33,6 +33,7 @@ mod sweeps;
 mod switches;
 mod table;
 pub mod terminal;
+mod totals;
 mod varying;
 mod verdict;
 mod work;

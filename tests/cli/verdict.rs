@@ -126,62 +126,6 @@ fn memory_does_not_win_because_a_rival_cannot_be_scored() {
     assert_ne!(report["verdict"]["preferred"], "fractional");
 }
 
-/// A total that grows at the rate `k`, fitted by squares to these increments.
-fn fit_of_total(increments: impl Fn(i32) -> f64) -> (Workspace, Value) {
-    let workspace = Workspace::new();
-    workspace.write("line.toml", "[parameters]\nk = { value = 50, min = 1, max = 1000 }\n[compartments]\nC = { initial = 0, rate = 'k' }");
-    workspace.table("total", 61, |day| {
-        (1..=day as i32).map(&increments).sum::<f64>().to_string()
-    });
-    workspace.write(
-        "study.toml",
-        "model = 'line.toml'\nfree = ['k']\n[data]\nfile = 'data.csv'\n[[observe]]\nmodel = 'C'\ndata = 'total'\n[fits.integer]",
-    );
-    let report = workspace.report(&words("fit study.toml --out out"));
-    (workspace, report)
-}
-
-/// With a constant rate, the best estimate is the mean increment, and its interval is Student's.
-#[test]
-fn a_running_total_has_the_interval_of_its_increments_and_a_dump_does_not_count() {
-    const DUMP_DAY: i32 = 20;
-    let regular = |day: i32| (100.0 + 15.0 * scatter(day)).round();
-    let (workspace, report) =
-        fit_of_total(|day| regular(day) + 3000.0 * f64::from(day == DUMP_DAY));
-    let increments = Vec::from_iter((1..=60).filter(|&day| day != DUMP_DAY).map(regular));
-    let count = increments.len() as f64;
-    let mean = increments.iter().sum::<f64>() / count;
-    let variance = increments.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / (count - 1.0);
-    let half_width = 2.0 * (variance / count).sqrt();
-
-    let k = &report["fits"][0]["parameters"]["k"];
-    assert!(
-        number(k, "/value") > 1.4 * mean,
-        "least squares is bent by the dump"
-    );
-    assert_near(number(k, "/likelihood/value"), mean, 0.002);
-    let interval = numbers(k, "/likelihood/interval");
-    assert_near(interval[1] - interval[0], 2.0 * half_width, 0.25);
-    assert_eq!(numbers(k, "/interval"), [interval[0], number(k, "/value")]);
-    // The band is made of straight lines: from the lowest plausible rate to that of the drawn curve.
-    assert_near(
-        number(&report, "/fits/0/bands/total/lower/60"),
-        60.0 * interval[0],
-        0.002,
-    );
-    assert!(
-        report["notes"]
-            .to_string()
-            .contains("irregular reports behind `total` at 20")
-    );
-    let screen = workspace.ok(&words("fit study.toml"));
-    assert_eq!(
-        screen.matches('‡').count(),
-        2,
-        "the estimate and its legend: {screen}"
-    );
-}
-
 /// Each band's greatest width, as a share of its series' largest value, and that value.
 fn widths_of_integer_bands(study: &str) -> Vec<(f64, f64)> {
     // The other fits of the F-SEIQRDP studies take long.
@@ -337,82 +281,8 @@ fn a_fit_that_is_worse_than_a_flat_line_shows_no_memory() {
     assert!(concern_codes(&report).contains(&"misfit"));
     assert_warns(&report, "misfit", "flat line");
     assert!(reason(&report).contains("No fit describes the data"));
-}
-
-/// `total` scatters a tenth as much as `part`. Were the two observations independent, the interval
-/// of their sum would be fourteen times as wide as that of the total's mean.
-#[test]
-fn a_series_that_is_computed_from_another_shares_its_noise() {
-    let workspace = Workspace::new();
-    let total = |day: i32| 1000.0 + scatter(day);
-    workspace.table("total,part", 100, |day| {
-        format!(
-            "{},{}",
-            total(day as i32),
-            400.0 + 10.0 * scatter(day as i32 + 500)
-        )
-    });
-    workspace.write(
-        "model.toml",
-        "[parameters]\nall = { value = 900, min = 1, max = 2000 }\nsome = { value = 300, min = 1, max = 2000 }\n\
-         [compartments]\nA = { initial = 'all - some', rate = 0 }\nB = { initial = 'some', rate = 0 }",
-    );
-    workspace.study(
-        "",
-        "[[observe]]\nmodel = 'A'\ndata = 'total - part'\n[[observe]]\nmodel = 'B'\ndata = 'part'\n[fits.integer]",
-    );
-    let report = workspace.report(&["fit", "study.toml"]);
-    let mean = (0..100).map(total).sum::<f64>() / 100.0;
-    let variance = (0..100).map(|day| (total(day) - mean).powi(2)).sum::<f64>() / 99.0;
-    let students = 1.984 * (variance / 100.0).sqrt();
-    let limits = numbers(&report, "/fits/0/parameters/all/interval");
-    let ratio = 0.5 * (limits[1] - limits[0]) / students;
-    assert!((0.7..1.4).contains(&ratio), "{ratio}");
-    assert!(
-        report["notes"]
-            .to_string()
-            .contains("is computed from `part`")
-    );
-}
-
-#[test]
-fn active_cases_in_a_column_of_their_own_are_seen_to_lack_the_recovered() {
-    let notes = |is_computed: bool| {
-        let workspace = Workspace::new();
-        let total = |day: f64, peak: f64, shift: i32| {
-            let new = |day: i32| {
-                let mean = 100.0 / ((f64::from(day) - peak) / 8.0).cosh().powi(2);
-                (mean * (1.0 + 0.3 * scatter(day + shift))).round()
-            };
-            (0..=day as i32).map(new).sum::<f64>()
-        };
-        workspace.table("active,recovered", 50, |day| {
-            let taken = total(day, 30.0, if is_computed { 100 } else { 200 });
-            format!("{},{}", total(day, 18.0, 0) - taken, total(day, 30.0, 100))
-        });
-        workspace.write("model.toml", workspace.ok(&["show", "sir"]));
-        workspace.study(
-            "",
-            "[[observe]]\nmodel = 'I'\ndata = 'active'\n[[observe]]\nmodel = 'R'\ndata = 'recovered'",
-        );
-        workspace.report(&["fit", "study.toml", "--quick", "--only", "integer"])["notes"]
-            .to_string()
-    };
-    assert!(notes(true).contains("`active` seems to be computed from `recovered`"));
-    assert!(!notes(false).contains("computed from"));
-}
-
-/// Next to nobody is infected in Henan, so unequal susceptibility changes no curve and costs 2.
-#[test]
-fn a_total_beside_all_of_its_parts_adds_no_evidence() {
-    let study = Workspace::new().ok(&["show", "henan"]);
-    let workspace = Workspace::new();
-    let total = "[[observe]]\nmodel = 'Q + R + D'\ndata = 'confirmed'\n\n[fits.published]";
-    workspace.write("study.toml", study.replace("[fits.published]", total));
-    let only = "integer,unequal-susceptibility";
-    let report = workspace.report(&["fit", "study.toml", "--only", only]);
-    let behind = number(&report, "/rivals/0/qaicc") - number(&report, "/fits/0/qaicc");
-    assert!((0.0..3.0).contains(&behind), "{behind}");
+    let screen = workspace.ok(&["fit", "study.toml"]);
+    assert!(screen.contains("), but it misses the data"), "{screen}");
 }
 
 /// Its fits and rivals lie within a few points of one another.

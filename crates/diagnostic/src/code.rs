@@ -95,6 +95,8 @@ pub enum Code {
     PopulationBelowCases,
     /// A free parameter can move a period that was given.
     PeriodNotHeld,
+    /// A running total starts far from an initial value that is held.
+    MissedStart,
     /// A changed or varied value leaves its range in the model.
     OutOfRange,
 

@@ -51,16 +51,36 @@ impl ReportLikelihood {
     /// Finds it from the `closest` fit, where a day has this length. Returns `None` if the loss is the
     /// likelihood already, or if the points are too few to show their noise.
     pub fn find(closest: &Candidate, day: f64, seed: u64) -> Option<Self> {
-        let (problem, best) = (&closest.problem, closest.best()?);
-        let of_loss = Sandwich::new(problem, best, &NoisePrior::PROPORTIONAL, seed)?;
         let is_raw = |series: &Series| {
             let aggregation = series.noise.aggregation;
             !aggregation.is_cumulative && aggregation.window == 1
         };
-        let are_raw = of_loss.sources.is_empty() && of_loss.series.iter().all(is_raw);
-        if problem.likelihood() == Likelihood::NegativeBinomial && are_raw {
+        Self::find_if(closest, day, seed, |of_loss| {
+            let are_raw = of_loss.sources.is_empty() && of_loss.series.iter().all(is_raw);
+            !(closest.problem.likelihood() == Likelihood::NegativeBinomial && are_raw)
+        })
+    }
+
+    /// Like [`find`](Self::find), but only where some series is a running total.
+    pub fn of_totals(closest: &Candidate, day: f64, seed: u64) -> Option<Self> {
+        if (closest.problem.observed.iter()).all(|series| series.map.is_change) {
             return None;
         }
+        Self::find_if(closest, day, seed, |of_loss| {
+            (of_loss.series.iter()).any(|series| series.noise.aggregation.is_cumulative)
+        })
+    }
+
+    /// `is_needed` is given the noise under the study's loss.
+    fn find_if(
+        closest: &Candidate,
+        day: f64,
+        seed: u64,
+        is_needed: impl Fn(&Sandwich) -> bool,
+    ) -> Option<Self> {
+        let (problem, best) = (&closest.problem, closest.best()?);
+        let of_loss =
+            Sandwich::new(problem, best, &NoisePrior::PROPORTIONAL, seed).filter(is_needed)?;
         let (mut reports, irregular) = reports_behind(problem.observed, &of_loss, day);
         let mut point = best.point.clone();
         for _ in 0..REWEIGHTINGS {
@@ -254,7 +274,12 @@ fn times_of_irregular_runs(counts: &Observed) -> Vec<f64> {
 fn weigh(series: &mut Observed, noise: &NoisePosterior) {
     let ar1 = noise.mean_ar1().clamp(0.0, MIN_WAVE_AR1);
     let redundancy = noise.aggregation.window as f64 * (1.0 + ar1) / (1.0 - ar1);
-    let sds = (noise.steady_process().deviations * redundancy.sqrt()).to_vec();
+    let mut sds = noise.steady_process().deviations;
+    if series.opens_with_total() {
+        // The model may expect no cases before the window. The few that were seen are then no more precise than any count.
+        sds[0] = sds[0].max(noise.steady_deviation(series.data[0]));
+    }
+    let sds = (sds * redundancy.sqrt()).to_vec();
     series.sigma = match series.sigma {
         Sigma::Given(_) => Sigma::Given(sds),
         _ => Sigma::Working(sds),

@@ -187,6 +187,21 @@ impl Sandwich {
         self.series.iter().map(|series| series.noise.mean_ar1())
     }
 
+    /// For each running total whose first value no free value moves: its index, and what that value adds to `-2 ln L`.
+    pub fn held_starts<'a>(
+        &'a self,
+        model: &'a dyn CurveModel,
+    ) -> impl Iterator<Item = (usize, f64)> {
+        let each = spans(model.observed()).enumerate();
+        each.filter_map(|(index, (observed, points))| {
+            let first = points.start;
+            let is_held = self.jacobian.row(first).iter().all(|&slope| slope == 0.0);
+            let cost =
+                0.5 * self.curvatures[first] * (self.curves[first] - observed.data[0]).powi(2);
+            (observed.opens_with_total() && is_held).then_some((index, cost))
+        })
+    }
+
     /// Takes the noise of another fit of the same points.
     pub(crate) fn take_noise(&mut self, other: &Self) {
         for (series, of_other) in self.series.iter_mut().zip(&other.series) {

@@ -5,7 +5,7 @@
 //! just as Student's t does.
 
 use fracfit_loss::Family;
-use ndarray::{Array1, Array2, ArrayView1, Axis};
+use ndarray::{Array1, Array2, ArrayView1, Axis, aview1};
 use rand::Rng;
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
 
@@ -205,9 +205,8 @@ impl NoisePosterior {
             / DRAWS as f64
     }
 
-    /// The most probable process, with `σ` included in its deviations. Its autoregression is
-    /// removed, since that stands for the model's error and not for noise.
-    pub fn steady_process(&self) -> NoiseProcess {
+    /// The component with the most draws, and the root mean square of their `σ`.
+    fn likeliest(&self) -> (&Component, f64) {
         let likeliest = (self.components.iter()).fold(&self.components[0], |most, component| {
             if component.sigmas.len() > most.sigmas.len() {
                 component
@@ -215,13 +214,25 @@ impl NoisePosterior {
                 most
             }
         });
-        let Component {
-            process, sigmas, ..
-        } = likeliest;
-        let mut process = process.clone();
+        let sigmas = &likeliest.sigmas;
+        (likeliest, (sigmas.dot(sigmas) / sigmas.len() as f64).sqrt())
+    }
+
+    /// The most probable process, with `σ` included in its deviations. Its autoregression is
+    /// removed, since that stands for the model's error and not for noise.
+    pub fn steady_process(&self) -> NoiseProcess {
+        let (likeliest, sigma) = self.likeliest();
+        let mut process = likeliest.process.clone();
         process.ar1 = 0.0;
-        process.deviations *= (sigmas.dot(sigmas) / sigmas.len() as f64).sqrt();
+        process.deviations *= sigma;
         process
+    }
+
+    /// That process's standard deviation for a first point with this expected count.
+    pub fn steady_deviation(&self, count: f64) -> f64 {
+        let (likeliest, sigma) = self.likeliest();
+        let level = self.scale.levels(aview1(&[count]))[0];
+        sigma * likeliest.variance.at(level).sqrt()
     }
 
     /// The component and the `σ` of the draw with this index.

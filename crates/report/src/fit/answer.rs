@@ -1,6 +1,6 @@
 //! What a report says first: the best fit, its reproduction numbers, and what could change them.
 
-use fracfit_study::{Concern, Fit, Report, Time};
+use fracfit_study::{Code, Concern, Fit, Report, Time};
 
 use super::estimates::{AT_START, FIRST_RT, R0, Value};
 use super::sides::is_integer;
@@ -28,7 +28,19 @@ pub(crate) fn best(report: &Report) -> Option<String> {
         Some(about) if fit.varying.is_empty() => format!(", {about}"),
         _ => varying.collect(),
     };
-    Some(escape::line(&format!("{} ({orders}{apart})", fit.name)))
+    let misses = report.diagnostics.iter().any(|warning| {
+        matches!(warning.code, Code::Misfit | Code::MisfitOfSmoothCurve)
+            && warning.fit.as_ref() == Some(&fit.name)
+    });
+    let caveat = if misses {
+        ", but it misses the data"
+    } else {
+        ""
+    };
+    Some(escape::line(&format!(
+        "{} ({orders}{apart}){caveat}",
+        fit.name
+    )))
 }
 
 /// What to call that fit. Under `--only`, one that was left out may be better.

@@ -1,12 +1,14 @@
 //! The scores and intervals of a study's fits, on the likelihood of its reports.
 
-use fracfit_fit::{Block, Candidate, CandidateSet, Complexity, Values};
+use fracfit_fit::{Block, Candidate, CandidateSet, Complexity, Observed, Values};
 use fracfit_infer::{
-    NoIntervals, NoisePrior, ReportLikelihood, Sandwich, Uncertainty, assess, textbook_intervals,
+    MARGIN, NoIntervals, NoisePrior, ReportLikelihood, Sandwich, Uncertainty, assess,
+    textbook_intervals,
 };
 use rayon::prelude::*;
 
-use crate::Study;
+use crate::wording::rounded;
+use crate::{Code, Diagnostic, Study};
 
 /// What is inferred about each fit and rival, by its index.
 pub(super) struct Assessment<'a> {
@@ -19,9 +21,9 @@ pub(super) struct Assessment<'a> {
     pub uncertainties: Vec<Option<Uncertainty>>,
 }
 
-/// Each fit's AICc. A fit that frees no parameter where others do has none: its values may have been chosen for
+/// The AICc of each of the first `count` fits and rivals. A fit that frees no parameter where others do has none: its values may have been chosen for
 /// this data, so it is unknown how many to count. Nor has a recurrence, which is neither tested nor a rival.
-fn aiccs(set: &CandidateSet) -> Vec<Option<f64>> {
+fn aiccs(set: &CandidateSet, count: usize) -> Vec<Option<f64>> {
     let frees_parameters = |candidate: &Candidate| {
         let map = &candidate.problem.map;
         map.len() > map.count(Block::Orders) + map.count(Block::Reporting)
@@ -36,12 +38,12 @@ fn aiccs(set: &CandidateSet) -> Vec<Option<f64>> {
             && !problem.spec.operator.is_recurrence();
         Complexity::of(problem, candidate.best().filter(|_| competes)?).aicc
     };
-    set.candidates.par_iter().map(aicc).collect()
+    set.candidates[..count].par_iter().map(aicc).collect()
 }
 
 /// The fit with the least AICc among the first `count`.
 fn closest<'s, 'a>(set: &'s CandidateSet<'a>, count: usize) -> Option<&'s Candidate<'a>> {
-    let scored = aiccs(set).into_iter().zip(&set.candidates).take(count);
+    let scored = aiccs(set, count).into_iter().zip(&set.candidates);
     let scored = scored.filter_map(|(aicc, candidate)| Some((aicc?, candidate)));
     Some(scored.min_by(|a, b| a.0.total_cmp(&b.0))?.1)
 }
@@ -120,9 +122,33 @@ impl<'a> Assessment<'a> {
         Ok(())
     }
 
+    /// A warning for each running total that starts far from where the study holds it. Least squares hardly notices
+    /// that. But under the likelihood, it alone lets a rival with a free start win by the verdict's margin.
+    pub fn missed_starts(&self) -> Vec<Diagnostic> {
+        let (Some((_, refits)), Some(noise)) = (&self.refits, &self.noise) else {
+            return Vec::new();
+        };
+        // All refits have the same reports.
+        let problem = &refits.candidates[0].problem;
+        let warning = |(index, _): (usize, f64)| {
+            let Observed { name, data, .. } = &problem.observed[index];
+            let text = format!(
+                "the total `{name}` starts at {}, far from the model's initial value, which no fit can move",
+                rounded(data[0])
+            );
+            Diagnostic::warning(Code::MissedStart, text).with_advice(
+                "free that initial value, or take it from the data with { first = \"COLUMN\" } in [parameters]",
+            )
+        };
+        let missed = noise
+            .held_starts(problem)
+            .filter(|&(_, cost)| cost > MARGIN);
+        missed.map(warning).collect()
+    }
+
     /// Each one's score above the least.
     pub fn scores(&self, of_loss: &CandidateSet) -> Vec<Option<f64>> {
-        let aiccs = aiccs(self.compared(of_loss));
+        let aiccs = aiccs(self.compared(of_loss), of_loss.candidates.len());
         let least = aiccs.iter().flatten().copied().fold(f64::MAX, f64::min);
         let above_least = |aicc: Option<f64>| Some(aicc? - least).filter(|gap| gap.is_finite());
         aiccs.into_iter().map(above_least).collect()

@@ -1,5 +1,6 @@
 //! From a study's fits to its report: the search, the intervals, the verdict and the best fit.
 
+use fracfit_diagnostic::texts;
 use fracfit_fit::{Block, Candidate, CandidateSet, Complexity};
 use fracfit_infer::{Among, ComparisonTable, Decision, Evidence, NoIntervals};
 use fracfit_results::filled;
@@ -296,7 +297,9 @@ impl ModelComparison<'_, '_> {
         verdict: Option<Verdict>,
     ) -> Report {
         let (study, plan, set) = (self.study, self.study.plan(), &self.fitting.set);
-        let diagnostics = diagnostics(study, &records);
+        let missed_starts = self.assessment.missed_starts();
+        let warnings = [study.warnings(), &texts(&missed_starts)].concat();
+        let diagnostics = [missed_starts, diagnostics(study, &records)].concat();
         let best = best.map(|k| set.candidates[k].problem.spec.name);
         let (fits, rivals): (Vec<_>, Vec<_>) = records
             .into_iter()
@@ -326,7 +329,7 @@ impl ModelComparison<'_, '_> {
             rivals: plain(rivals),
             verdict,
             concerns,
-            warnings: study.warnings().to_vec(),
+            warnings,
             diagnostics,
             notes: self.fitting.notes.iter().cloned().collect(),
             provenance: study.provenance(format!("fracfit fit study.toml {}", options.arguments())),

@@ -8,7 +8,7 @@ use fracfit_infer::FinalCount;
 use crate::fit::record::Record;
 use crate::plan::LIKELY_ENOUGH;
 use crate::wording::{list, rounded};
-use crate::{Code, Direction, Now, Study};
+use crate::{Code, Diagnostic, Direction, Now, Study};
 
 /// A longer doubling or halving time, in days, is not quoted.
 const LONGEST_QUOTED_TIME: f64 = 365.0;
@@ -295,11 +295,15 @@ impl Brief<'_> {
             1 => " One irregular value is not fitted as it stands.".into(),
             _ => format!(" {irregular} irregular values are not fitted as they stand."),
         };
-        let mut warnings = self.record.diagnostics.iter();
-        let exhausted = warnings.find(|warning| warning.code == Code::SusceptiblesExhausted);
-        let exhausted = exhausted.map_or_else(String::new, |warning| {
-            format!(" In this fit {}.", warning.cause())
-        });
-        format!("This rests on {}.{set_aside}{exhausted}", list(grounds))
+        let is_limit = |warning: &&Diagnostic| {
+            matches!(
+                warning.code,
+                Code::SusceptiblesExhausted | Code::CurveOnBound
+            )
+        };
+        let limits: String = (self.record.diagnostics.iter().filter(is_limit))
+            .map(|warning| format!(" In this fit {}.", warning.cause()))
+            .collect();
+        format!("This rests on {}.{set_aside}{limits}", list(grounds))
     }
 }

@@ -1,7 +1,7 @@
 //! The fit that estimates the present, under each reading of the last counts.
 
 use fracfit_fit::{Candidate, CandidateSet, Complexity, Irregularity, SearchSettings, Values};
-use fracfit_infer::{LnRt, Misfit, RtDistribution, Uncertainty, assess};
+use fracfit_infer::{LnRt, Misfit, ReportLikelihood, RtDistribution, Uncertainty, assess};
 use fracfit_model::Present;
 use fracfit_results::filled;
 
@@ -192,7 +192,14 @@ impl<'a> Reading<'a> {
         }
         let mut set = CandidateSet::new(vec![candidate], settings);
         let r0 = |values: &Values| planned.model().r0(&values.parameters, &values.orders);
-        let uncertainty = assess(&mut set, 0, &r0, None)
+        // Squares of a running total hardly see its last days, which are all that matters here.
+        let of_increments =
+            ReportLikelihood::of_totals(&set.candidates[0], dataset.clock.day, settings.seed);
+        let uncertainty = match &of_increments {
+            Some(likelihood) => assess(&mut set.refitted_to(&likelihood.reports), 0, &r0, None),
+            None => assess(&mut set, 0, &r0, None),
+        };
+        let uncertainty = uncertainty
             .map_err(|_| Error::failed("too few values are left over to show the noise"))?;
         if uncertainty.misfit == Some(Misfit::WorseThanFlat) {
             return Err(Error::failed(
@@ -201,13 +208,12 @@ impl<'a> Reading<'a> {
             ));
         }
         let (candidate, model) = (set.candidates.remove(0), planned.model());
-        let best = candidate.best().ok_or_else(unfit)?;
         let no_rt = || Error::failed("the model has no Rt on the last day");
         let (present, rt) = (candidate.problem)
             .present(
                 model.equations(),
                 model.analyzer(),
-                best,
+                &uncertainty.centre,
                 dataset.last_day(),
             )
             .ok_or_else(no_rt)?;
