@@ -257,7 +257,7 @@ fn a_point_that_cannot_be_solved_is_a_divergence() {
 }
 
 #[test]
-fn chains_start_in_each_valley_and_say_that_they_disagree() {
+fn chains_start_in_each_local_optimum_and_say_that_they_disagree() {
     let workspace = Workspace::new();
     relaxation(&workspace);
     workspace.write(
@@ -270,7 +270,7 @@ fn chains_start_in_each_valley_and_say_that_they_disagree() {
     let posterior = workspace.report(&words("sample study.toml --only integer --draws 200"));
     assert_eq!(posterior["valleys"], 2);
     assert_warns(&posterior, "chains-disagree", "about k");
-    assert_warns(&posterior, "chains-disagree", "2 valleys");
+    assert_warns(&posterior, "chains-disagree", "2 local optima");
 }
 
 #[test]

@@ -130,12 +130,12 @@ impl<'a> Candidate<'a> {
         'a: 'b,
     {
         let minima = |found: &SearchResult| {
-            let mut valleys = Vec::from_iter(&found.valleys);
-            valleys.dedup_by(|worse, better| worse.cost <= better.cost * (1.0 + SAME));
-            let others = valleys.into_iter().skip(1).take(OTHER_MINIMA);
+            let mut local_minima = Vec::from_iter(&found.local_minima);
+            local_minima.dedup_by(|worse, better| worse.cost <= better.cost * (1.0 + SAME));
+            let others = local_minima.into_iter().skip(1).take(OTHER_MINIMA);
             let points = [&found.best.point]
                 .into_iter()
-                .chain(others.map(|valley| &valley.point));
+                .chain(others.map(|minimum| &minimum.point));
             points.cloned().collect()
         };
         Candidate {
@@ -429,14 +429,14 @@ impl<'a> CandidateSet<'a> {
         if result.as_ref().is_ok_and(is_ahead) {
             return;
         }
-        let (starts, valleys) = result
+        let (starts, local_minima) = result
             .as_ref()
-            .map(|result| (result.starts, result.valleys.clone()))
+            .map(|result| (result.starts, result.local_minima.clone()))
             .unwrap_or_default();
         let mut kept = SearchResult {
             best: simpler.clone(),
             starts,
-            valleys,
+            local_minima,
         };
         kept.improve(problem, &simpler.point, self.settings.optimizer);
         // With no gain, report the simpler fit's values: an order of exactly 1 is clearer than

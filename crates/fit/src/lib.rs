@@ -93,7 +93,7 @@ pub use reporting::{
     Completeness, Irregular, Irregularity, Reporting, ReportingLaw, Truncation, reported_share,
 };
 pub use reports::{Reports, combination};
-pub use search_result::{Failure, SearchResult, SearchSettings, Valley};
+pub use search_result::{Failure, LocalMinimum, SearchResult, SearchSettings};
 pub use solve::Measured;
 pub use term::{Term, WithTerms};
 pub use variable::{Block, ReportingValues, Target, Values, Variable};

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use crate::search_result::{COARSE_STOP, COARSE_TOLERANCE, SAME};
 use crate::{
-    Block, Evaluation, Failure, FitProblem, ScoredOptimum, SearchResult, SearchSettings, Valley,
-    polish,
+    Block, Evaluation, Failure, FitProblem, LocalMinimum, ScoredOptimum, SearchResult,
+    SearchSettings, polish,
 };
 
 /// The default number of starts for each free value.
@@ -54,7 +54,7 @@ pub(crate) fn search(
         return Ok(SearchResult {
             best: from_own_start().map_err(Failure::FixedValues)?,
             starts: 0,
-            valleys: Vec::new(),
+            local_minima: Vec::new(),
         });
     }
     let spread = problem.map.len() - problem.map.count(Block::Reporting);
@@ -71,20 +71,20 @@ pub(crate) fn search(
     };
     progress(0.0);
     let ends = explore(problem, race, &|share| progress(RACING_SHARE * share));
-    let valley = |end: LocalOptimum| Valley {
+    let minimum = |end: LocalOptimum| LocalMinimum {
         point: end.optimum.point,
         cost: end.optimum.cost,
         starts: end.starts,
     };
-    let mut valleys: Vec<Valley> = ends.into_iter().map(valley).collect();
-    let best = match polish_best(problem, &mut valleys, optimizer) {
+    let mut local_minima: Vec<LocalMinimum> = ends.into_iter().map(minimum).collect();
+    let best = match polish_best(problem, &mut local_minima, optimizer) {
         Some(best) => best,
         None => from_own_start().map_err(Failure::EveryStart)?,
     };
     Ok(SearchResult {
         best,
         starts,
-        valleys,
+        local_minima,
     })
 }
 
@@ -92,23 +92,23 @@ pub(crate) fn search(
 /// could still beat the best fine cost is polished too.
 fn polish_best(
     problem: &FitProblem,
-    valleys: &mut [Valley],
+    local_minima: &mut [LocalMinimum],
     optimizer: Optimizer,
 ) -> Option<ScoredOptimum> {
     let mut best: Option<ScoredOptimum> = None;
-    for turn in valleys
+    for turn in local_minima
         .chunks_mut(POLISHED_AT_ONCE)
         .take(MAX_POLISHED_BATCHES)
     {
         let bar = best
             .as_ref()
             .map_or(turn[0].cost * (1.0 + SAME), |best| best.cost * (1.0 - SAME));
-        let polish_one = |valley: &mut Valley| {
-            if valley.cost > bar {
+        let polish_one = |minimum: &mut LocalMinimum| {
+            if minimum.cost > bar {
                 return None;
             }
-            let scored = polish(problem, &valley.point, optimizer).ok();
-            valley.cost = scored.as_ref().map_or(f64::INFINITY, |scored| scored.cost);
+            let scored = polish(problem, &minimum.point, optimizer).ok();
+            minimum.cost = scored.as_ref().map_or(f64::INFINITY, |scored| scored.cost);
             scored
         };
         let polished: Vec<Option<ScoredOptimum>> = turn.par_iter_mut().map(polish_one).collect();

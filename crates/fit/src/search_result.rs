@@ -29,7 +29,7 @@ pub struct SearchSettings {
 
 /// A local minimum, where a group of starts ended.
 #[derive(Clone, Debug)]
-pub struct Valley {
+pub struct LocalMinimum {
     /// The lowest point found.
     pub point: Vec<f64>,
     /// Its cost.
@@ -46,7 +46,7 @@ pub struct SearchResult {
     /// How many starts were made.
     pub starts: usize,
     /// Where they ended, by rising coarse cost.
-    pub valleys: Vec<Valley>,
+    pub local_minima: Vec<LocalMinimum>,
 }
 
 /// Why a search found nothing.
@@ -64,10 +64,10 @@ impl SearchResult {
     /// How many starts reached the best fit.
     pub fn found_by(&self) -> usize {
         let same = self
-            .valleys
+            .local_minima
             .iter()
-            .filter(|valley| valley.cost <= self.best.cost * (1.0 + SAME));
-        same.map(|valley| valley.starts).sum::<usize>().max(1)
+            .filter(|minimum| minimum.cost <= self.best.cost * (1.0 + SAME));
+        same.map(|minimum| minimum.starts).sum::<usize>().max(1)
     }
 
     /// Takes the optimum near `start` in place of the best if it is better. Returns whether it was.

@@ -12,8 +12,8 @@ use crate::marginal::{TOLERANCE, choose_smoothness, release_determined_periods};
 use crate::search_result::{COARSE_STOP, COARSE_TOLERANCE};
 use crate::smoothness::Smoothness;
 use crate::{
-    Block, CurveModel, Evaluation, Failure, FitProblem, ParameterMap, SearchResult, SearchSettings,
-    Target, Valley, polish, spans,
+    Block, CurveModel, Evaluation, Failure, FitProblem, LocalMinimum, ParameterMap, SearchResult,
+    SearchSettings, Target, polish, spans,
 };
 
 /// The starts that are made unless the user asks for another number.
@@ -83,20 +83,20 @@ pub(crate) fn search(
     let best = polish(problem, &point, Optimizer::TrustRegion).map_err(Failure::EveryStart)?;
     // The penalty has changed since the starts ended. So each keeps its difference from the best
     // cost.
-    let valley = |end: Optimum| Valley {
+    let minimum = |end: Optimum| LocalMinimum {
         cost: best.cost + (end.cost - first_cost),
         point: end.point,
         starts: 1,
     };
-    let valleys = ends
+    let local_minima = ends
         .into_iter()
         .filter(|end| end.cost.is_finite())
-        .map(valley)
+        .map(minimum)
         .collect();
     Ok(SearchResult {
         best,
         starts,
-        valleys,
+        local_minima,
     })
 }
 

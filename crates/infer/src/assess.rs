@@ -147,12 +147,12 @@ fn profile(
     if problem.map.is_empty() {
         return Err(NoIntervals::NothingEstimated);
     }
-    let valleys = result
-        .valleys
+    let local_minima = result
+        .local_minima
         .iter()
         .take(MAX_KNOWN_MINIMA)
-        .map(|valley| valley.point.clone());
-    let known: Vec<Vec<f64>> = valleys
+        .map(|minimum| minimum.point.clone());
+    let known: Vec<Vec<f64>> = local_minima
         .chain(contained.into_iter().map(|simpler| simpler.point))
         .collect();
     let at = |problem: &FitProblem, best: &ScoredOptimum| {

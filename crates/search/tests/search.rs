@@ -151,7 +151,7 @@ fn variables_that_only_act_together_do_not_stop_the_search() {
 }
 
 #[test]
-fn many_starts_find_the_deepest_valley_with_any_number_of_threads() {
+fn many_starts_find_the_deepest_minimum_with_any_number_of_threads() {
     let ripples = || {
         squares(|x| {
             x.iter()

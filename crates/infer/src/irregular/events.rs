@@ -33,6 +33,8 @@ const TRUNCATION_SPREAD: f64 = 0.8;
 const TRUNCATION_MISFIT: f64 = 0.25;
 /// A count is incomplete if it holds less than this share of its cases.
 const COMPLETE_SHARE: f64 = 0.9;
+/// A truncation is ignored for counts that hold at least this share.
+const FULL_SHARE: f64 = 0.975;
 
 /// The most points in an irregular run, unless all but the last are zero.
 const LONGEST_RUN: usize = 8;
@@ -84,11 +86,11 @@ const JUMPS: [(f64, Jump); 4] = [
 /// What is estimated for each series.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Habits {
-    /// `σ`.
-    pub wandering: f64,
-    /// `τ`.
+    /// `σ`: by how much the weekly growth rate drifts in a week.
+    pub growth_drift: f64,
+    /// `τ`: the scatter of a count's logarithm, beyond Poisson noise.
     pub scatter: f64,
-    /// `ε`.
+    /// `ε`: the chance of an irregular event at a point.
     pub irregularity: f64,
 }
 
@@ -119,7 +121,7 @@ impl<'a> Events<'a> {
             let wait = Law::Gamma.at([mean, TRUNCATION_SPREAD * mean])?;
             let share = |point: &Point| reported_share(&wait, point.age, point.days).value;
             let latest_first = points.iter().rev().map(share);
-            let lacks_some = |share: &f64| *share < 0.25 * (3.0 + COMPLETE_SHARE);
+            let lacks_some = |share: &f64| *share < FULL_SHARE;
             let mut shares: Vec<f64> = latest_first
                 .take(points.len() - 1)
                 .take_while(lacks_some)
@@ -179,7 +181,7 @@ impl<'a> Events<'a> {
 
         let noise = habits.scatter.powi(2) + point.share_variance;
         let prediction = trend
-            .at(point.time, habits.wandering)
+            .at(point.time, habits.growth_drift)
             .predict(point.exposure, noise);
         if first == 0 || prediction.surprise(count) < MIN_SURPRISE {
             return;
@@ -252,7 +254,7 @@ fn ln_even_chance(has_pattern: bool, ln_p: f64) -> f64 {
 /// The logarithm of the probability of a regular count that holds this `share` of its cases, and the
 /// trend after it.
 fn regular(trend: &Trend, point: &Point, share: f64, habits: Habits) -> (f64, Trend) {
-    let trend = trend.at(point.time, habits.wandering);
+    let trend = trend.at(point.time, habits.growth_drift);
     let Some(count) = point.count else {
         return (0.0, trend);
     };
@@ -306,7 +308,7 @@ fn moved(trend: &Trend, rest: &[Point], chance: f64, habits: Habits, visit: &mut
             continue;
         }
         let middle = weighted_time / expected;
-        let later = trend.at(middle, habits.wandering);
+        let later = trend.at(middle, habits.growth_drift);
         let noise = habits.scatter.powi(2) * expected_squares / (expected * expected)
             + point.share_variance;
         let prediction = later.predict(expected / trend.cases_at(middle), noise);

@@ -1,11 +1,22 @@
-//! The most probable sequence of runs, and the probability that the last count cannot be trusted.
+//! Finds the irregular reports of a series, and the probability that its last count cannot be trusted.
+//!
+//! A series is divided into runs of points. Each run is one regular count, or one irregular event such as a dump.
+//! With `h` the series' reporting habits, a sequence of runs has the probability
+//!
+//! ```text
+//! P(h) Π P(run | the trend before it, h).
+//! ```
+//!
+//! The habits are three numbers: `σ`, by how much the weekly growth rate drifts in a week; `τ`, the scatter of a
+//! count's logarithm beyond Poisson noise; and `ε`, the chance of an irregular event at a point. They lie on a grid.
+//! The search climbs to the grid's most probable point, and adds up over all the points that it has visited.
 //!
 //! Sequences are extended run by run. Of those that end at the same point, only the most probable few
 //! are kept, each with its own trend (Raheli, Polydoros and Tzou, "Per-survivor processing", IEEE Trans.
 //! Commun. 43, 1995). So the work is proportional to the series' length.
 //!
-//! The series' habits `(σ, τ, ε)` lie on a grid. The search climbs to the grid's most probable point, and
-//! weighs all the points that it has visited.
+//! Let `A` be the probability of all sequences whose last run is incomplete or a dump, and `B` that of the
+//! others. The last count is doubted with the probability `A / (A + B)`.
 
 use fracfit_fit::{Completeness, Irregular, Irregularity, Observed};
 use std::collections::BTreeMap;
@@ -16,7 +27,7 @@ use super::series::points_of;
 use super::trend::Trend;
 
 /// The values of `σ`, each with its prior weight.
-const WANDERINGS: [(f64, f64); 4] = [(0.05, 0.25), (0.12, 0.35), (0.3, 0.3), (0.8, 0.1)];
+const GROWTH_DRIFTS: [(f64, f64); 4] = [(0.05, 0.25), (0.12, 0.35), (0.3, 0.3), (0.8, 0.1)];
 /// The values of `τ`, which are equally likely.
 const SCATTERS: [f64; 8] = [0.015, 0.035, 0.065, 0.11, 0.18, 0.3, 0.5, 0.85];
 /// The values of `ε`, each with its prior weight.
@@ -28,7 +39,7 @@ const POINTS_FOR_HABITS: usize = 200;
 /// The sequences that are kept at each point.
 const SURVIVORS: usize = 10;
 /// A sequence is dropped once the logarithm of its probability trails the best one's by this much.
-const HOPELESS: f64 = 14.0;
+const MAX_LN_PROBABILITY_GAP: f64 = 14.0;
 
 /// The probability from which a point is said to look incomplete, given that the last one is.
 const SURELY: f64 = 0.8;
@@ -160,7 +171,7 @@ struct Sequence {
 
 /// The trials on the way to the most probable habits.
 fn climb(events: &Events) -> Vec<Trial> {
-    let sizes = [WANDERINGS.len(), SCATTERS.len(), IRREGULARITIES.len()];
+    let sizes = [GROWTH_DRIFTS.len(), SCATTERS.len(), IRREGULARITIES.len()];
     let mut best = sizes.map(|size| (size - 1) / 2);
     let mut visited = vec![Trial::at(best, events)];
     loop {
@@ -181,10 +192,11 @@ fn climb(events: &Events) -> Vec<Trial> {
 
 impl Trial {
     fn at(place: [usize; 3], events: &Events) -> Self {
-        let ((wandering, wandering_weight), scatter) = (WANDERINGS[place[0]], SCATTERS[place[1]]);
+        let ((growth_drift, growth_drift_weight), scatter) =
+            (GROWTH_DRIFTS[place[0]], SCATTERS[place[1]]);
         let (irregularity, irregularity_weight) = IRREGULARITIES[place[2]];
         let habits = Habits {
-            wandering,
+            growth_drift,
             scatter,
             irregularity,
         };
@@ -194,7 +206,7 @@ impl Trial {
         let mut before: Vec<Vec<Sequence>> = vec![Vec::new(); count + 1];
         let mut tried: Vec<(Irregular, Option<usize>)> = Vec::new();
         before[0].push(Sequence {
-            ln_probability: (wandering_weight * irregularity_weight).ln(),
+            ln_probability: (growth_drift_weight * irregularity_weight).ln(),
             trend: Trend::new(first.time, cases),
             last: None,
         });
@@ -255,7 +267,7 @@ impl Trial {
 
 fn survivors(mut sequences: Vec<Sequence>) -> Vec<Sequence> {
     let each = sequences.iter().map(|sequence| sequence.ln_probability);
-    let least = each.fold(f64::MIN, f64::max) - HOPELESS;
+    let least = each.fold(f64::MIN, f64::max) - MAX_LN_PROBABILITY_GAP;
     sequences.retain(|sequence| sequence.ln_probability > least);
     sequences.sort_by(|a, b| b.ln_probability.total_cmp(&a.ln_probability));
     sequences.truncate(SURVIVORS);

@@ -67,9 +67,9 @@ impl Trend {
         (self.level + self.growth * (time - self.time)).exp()
     }
 
-    /// The trend at a later `time`, where `σ` is `wandering`.
-    pub fn at(&self, time: f64, wandering: f64) -> Self {
-        let (dt, drift) = (time - self.time, wandering * wandering);
+    /// The trend at a later `time`, where `σ` is `growth_drift`.
+    pub fn at(&self, time: f64, growth_drift: f64) -> Self {
+        let (dt, drift_variance) = (time - self.time, growth_drift * growth_drift);
         let covariance = self.covariance + dt * self.growth_variance;
         let mut later = Self {
             time,
@@ -77,9 +77,9 @@ impl Trend {
             growth: self.growth,
             level_variance: self.level_variance
                 + dt * (self.covariance + covariance)
-                + drift * dt.powi(3) / 3.0,
-            covariance: covariance + drift * dt * dt / 2.0,
-            growth_variance: self.growth_variance + drift * dt,
+                + drift_variance * dt.powi(3) / 3.0,
+            covariance: covariance + drift_variance * dt * dt / 2.0,
+            growth_variance: self.growth_variance + drift_variance * dt,
         };
         // Zeros say so little that the variances would grow without end.
         if later.level_variance > FIRST_LEVEL_VARIANCE {

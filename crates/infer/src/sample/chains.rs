@@ -82,18 +82,18 @@ pub fn sample(
         },
     };
     let walker = |index: usize| {
-        let (valley, mut rng) = (index % starts.len(), streams.get(Purpose::Chain, index));
+        let (minimum, mut rng) = (index % starts.len(), streams.get(Purpose::Chain, index));
         let transport = TransportMap::linear(
             &posterior.bounds,
-            &starts[valley].point,
-            &starts[valley].precision,
+            &starts[minimum].point,
+            &starts[minimum].precision,
         );
         let position = Target::new(posterior, &transport, tolerance, 1.0).scattered_start(&mut rng);
         Ok(Walker {
             position: position.ok_or(NoDraws::NoStart)?,
             transport,
             rng,
-            valley,
+            minimum,
         })
     };
     let mut walkers: Vec<Walker> = (0..effort.chains).map(walker).collect::<Result<_, _>>()?;

@@ -36,7 +36,7 @@ pub struct Chain {
     /// The gradients that all of them took.
     pub gradients: u64,
     /// The rank of the local minimum that it started from, counted from 0.
-    pub valley: usize,
+    pub minimum: usize,
 }
 
 /// Why there are no draws.
@@ -75,7 +75,7 @@ pub(super) struct Walker {
     pub transport: TransportMap,
     pub position: Vec<f64>,
     pub rng: ChaCha8Rng,
-    pub valley: usize,
+    pub minimum: usize,
 }
 
 impl Walker {
@@ -139,7 +139,7 @@ impl Sampler<'_> {
             is_divergent: Vec::new(),
             cut_off: 0,
             gradients: 0,
-            valley: walker.valley,
+            minimum: walker.minimum,
         };
         let mut placed = Placed::default();
         for draw in 0..kept.end {

@@ -25,8 +25,8 @@ pub(crate) enum Charged<'a> {
     Nobody,
     /// The one who infects, as these flags by compartment say.
     Infector(&'a [bool]),
-    /// The compartment that people leave: one that does not infect, or else the one with this
-    /// index.
+    /// The compartment that people leave. That is one which does not infect, by the same flags. If that does
+    /// not decide, it is the one with this index.
     Mover(&'a [bool], usize),
 }
 
@@ -124,6 +124,13 @@ impl PerPerson {
         })
     }
 
+    /// The same for `y = a b`. Let `a₀` and `b₀` be the factors where nobody is infected.
+    ///
+    /// - If only `a₀` is zero, then `y - y(0) = b (a - a₀)`, so `a` carries the flow with `w = b`.
+    /// - If both are zero, the factor with the higher [claim](Self::claim) carries it. In a tie, each carries half.
+    /// - If neither is zero and only `b` falls as people are infected, then `b` is a share of susceptibles. It is
+    ///   taken as it stands, and `a` carries the flow.
+    /// - Otherwise `y - y(0) = b (a - a₀) + a₀ (b - b₀)`.
     fn carriers_of_product(
         &self,
         graph: &mut Graph,

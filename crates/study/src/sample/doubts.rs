@@ -70,8 +70,8 @@ pub(super) fn of_chains(
                     format!("a smooth curve can make up for any period, so fix {periods}")
                 }
                 1 => format!("raise --warmup and --draws, {simpler}"),
-                valleys => format!(
-                    "they started in {valleys} valleys that fit about as well, and a chain that stays in its own \
+                count => format!(
+                    "they started in {count} local optima that fit about as well, and a chain that stays in its own \
                      cannot weigh it against the others; rule some out with priors or bounds"
                 ),
             };

@@ -39,10 +39,10 @@ impl Study {
         };
         let found = result
             .map_err(|why| Error::failed(format!("`{name}` failed: {}", recorder.failure(&why))))?;
-        let valleys = found.valleys.into_iter().map(|valley| valley.point);
+        let others = found.local_minima.into_iter().map(|minimum| minimum.point);
         let mut floors: Vec<Vec<f64>> = [found.best.point.clone()]
             .into_iter()
-            .chain(valleys)
+            .chain(others)
             .collect();
         let seeds = seeds(&problem, model);
         for variable in problem
@@ -113,7 +113,7 @@ impl Study {
             divergences: is_divergent.iter().filter(|&&diverged| diverged).count(),
             valleys: chains
                 .iter()
-                .map(|chain| chain.valley + 1)
+                .map(|chain| chain.minimum + 1)
                 .max()
                 .unwrap_or(1),
             predictive: (observations.iter().zip(&replicated))
