@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::support::diagnostics::{assert_first_concern, has_warning};
+use crate::support::skipping::public;
 use crate::support::workspace::{Workspace, assert_near, number, numbers, scatter, words};
 
 /// A total that grows at the rate `k`, fitted by squares to these increments.
@@ -140,15 +141,16 @@ fn a_total_beside_all_of_its_parts_adds_no_evidence() {
 /// New infections grow at this rate per day.
 const GROWTH_RATE: f64 = 0.05;
 
+fn new_cases(day: i32) -> f64 {
+    let mean = 30.0 * (GROWTH_RATE * f64::from(day)).exp();
+    (mean * (1.0 + 0.2 * scatter(day))).round()
+}
+
 /// Fits SIR to a running total that opens at `first`, where the model opens at 0.
 fn fit_of_growing_total(first: f64, only: &str) -> Value {
     let workspace = Workspace::new();
-    let new = |day: i32| {
-        let mean = 30.0 * (GROWTH_RATE * f64::from(day)).exp();
-        (mean * (1.0 + 0.2 * scatter(day))).round()
-    };
     workspace.table("total", 51, |day| {
-        (first + (1..=day as i32).map(new).sum::<f64>()).to_string()
+        (first + (1..=day as i32).map(new_cases).sum::<f64>()).to_string()
     });
     workspace.write("model.toml", workspace.ok(&["show", "sir"]));
     workspace.study(
@@ -178,4 +180,36 @@ fn steady_growth_of_a_total_under_squares_is_seen_to_be_rising() {
     let (interval, rt) = (numbers(now, "/rt_interval"), 1.0 + GROWTH_RATE / 0.2);
     assert!((interval[0]..interval[1]).contains(&rt), "{now:#}");
     assert_eq!(now["direction"], "rising", "{now:#}");
+    let [last, before] = [44..51, 37..44].map(|days| days.map(new_cases).sum::<f64>());
+    let counts = format!("risen by {last} in the last 7 days, after {before} in");
+    assert!(now["brief"].to_string().contains(&counts), "{now:#}");
+}
+
+#[test]
+fn a_missed_start_is_not_taken_for_the_noise_of_later_reports() {
+    let [met, missed] =
+        [0.0, 2000.0].map(|first| numbers(&fit_of_growing_total(first, "now"), "/now/rt_interval"));
+    assert_near(missed[0], met[0], 0.03);
+    assert_near(missed[1], met[1], 0.03);
+}
+
+/// The model has one wave and the data two, so the band is as wide as it can be.
+#[test]
+fn the_band_of_a_total_ends_at_zero() {
+    let Some(file) = public("jhu/time_series_covid19_confirmed_global.csv") else {
+        return;
+    };
+    let workspace = Workspace::new();
+    workspace.write(
+        "study.toml",
+        format!(
+            "model = 'seir'\nfree = ['beta', 'gamma', 'N', 'I0']\n[data]\nfile = '{file}'\n\
+             where = {{ 'Country/Region' = 'Israel' }}\nfrom = 2020-03-01\nto = 2020-06-25\n[parameters]\n\
+             N = {{ value = 1.8e5, min = 500, max = 9e6 }}\nC0 = {{ first = 'value' }}\n\
+             [[observe]]\nname = 'cases'\nmodel = 'C0 + C'\ndata = 'value'"
+        ),
+    );
+    let report = workspace.report(&["fit", "study.toml"]);
+    let lower = numbers(&report, "/fits/0/bands/cases/lower");
+    assert!(lower.iter().all(|&limit| limit >= 0.0), "{lower:?}");
 }

@@ -34,6 +34,14 @@ pub struct Band {
 }
 
 impl Band {
+    /// The band of people or cases: it ends at zero, unless the `curve` itself is below that.
+    pub(crate) fn not_below_zero(mut self, curve: &[f64]) -> Self {
+        for (lower, _) in (self.lower.iter_mut().zip(curve)).filter(|(_, value)| **value >= 0.0) {
+            *lower = lower.max(0.0);
+        }
+        self
+    }
+
     /// The band, stretched where a curve at the same points leaves it.
     pub fn holding(mut self, curve: &[f64]) -> Self {
         for ((lower, upper), &value) in self.lower.iter_mut().zip(&mut self.upper).zip(curve) {
@@ -213,12 +221,12 @@ impl DeltaMethod {
         evaluation.expand(&best.point).ok()?;
         let (curves, _) = evaluation.on_data_scale();
         let halves = self.half_widths(&evaluation.jacobian_on_data_scale(&best.point));
-        let limits = |point: usize| {
-            let (curve, half) = (curves[point], halves[point]);
-            let least = if curve < 0.0 { f64::MIN } else { 0.0 };
-            ((curve - half).max(least), curve + half)
+        let band = |span: &Range<usize>| {
+            let limits =
+                |point: usize| (curves[point] - halves[point], curves[point] + halves[point]);
+            let (lower, upper) = span.clone().map(limits).unzip();
+            Band { lower, upper }.not_below_zero(&curves[span.clone()])
         };
-        let bands = spans.iter().map(|span| span.clone().map(limits).unzip());
-        Some(bands.map(|(lower, upper)| Band { lower, upper }).collect())
+        Some(spans.iter().map(band).collect())
     }
 }

@@ -14,7 +14,7 @@ use std::ops::Range;
 use fracfit_fit::information::pseudo_inverse;
 use fracfit_fit::{CurveModel, Evaluation, ScoredOptimum};
 use fracfit_search::{NoCost, Objective, Optimizer, Quadratic, Stop};
-use ndarray::{Array1, Array2, aview1};
+use ndarray::{Array1, Array2, aview1, s};
 use rayon::prelude::*;
 
 use super::profile::{MIN_CRITICAL, Side};
@@ -60,9 +60,9 @@ pub(crate) fn envelope_bands(
         };
         span.clone().map(at).collect()
     };
-    let band = |span| Band {
-        lower: edge(span, f64::min),
-        upper: edge(span, f64::max),
+    let band = |span| {
+        let (lower, upper) = (edge(span, f64::min), edge(span, f64::max));
+        Band { lower, upper }.not_below_zero(&envelope.curves.slice(s![span.clone()]).to_vec())
     };
     Some(spans.iter().map(band).collect())
 }

@@ -5,7 +5,7 @@
 //! just as Student's t does.
 
 use fracfit_loss::Family;
-use ndarray::{Array1, Array2, ArrayView1, Axis, aview1};
+use ndarray::{Array1, Array2, ArrayView1, Axis, aview1, s};
 use rand::Rng;
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
 
@@ -180,7 +180,9 @@ impl NoisePosterior {
         weights: ArrayView1<f64>,
         rng: &mut impl Rng,
     ) {
-        let weighted_squares = |values: Array1<f64>| weights.dot(&(&values * &values));
+        let reports = s![usize::from(residuals.observed.opens_with_total())..];
+        let weighted_squares =
+            |values: Array1<f64>| (weights.slice(reports)).dot(&(&values * &values).slice(reports));
         let evenly_spread =
             (0..MISFIT_SIMULATIONS).map(|k| (2 * k + 1) * DRAWS / (2 * MISFIT_SIMULATIONS));
         let simulated: f64 = evenly_spread

@@ -270,19 +270,20 @@ impl Residuals<'_> {
     }
 
     /// The points of the outbreak itself. Before and after it nearly every count is zero, as is the
-    /// curve. Those points would wrongly suggest that the noise is small.
+    /// curve. Those points would wrongly suggest that the noise is small. Nor does a total's first value show the
+    /// noise of the reports after it.
     pub fn active_span(&self, scale: &CountScale) -> Range<usize> {
         let (counts, means) = (scale.counts(self.data), scale.counts(self.curve));
         let quiet = (QUIET_SHARE * scale.peak).min(QUIET_COUNT);
         let is_active =
             |&k: &usize| means[k].abs() >= quiet || counts[k] >= QUIET_DATA_FACTOR * quiet;
-        let all = 0..counts.len();
-        let start = all.clone().find(is_active).unwrap_or(0);
+        let all = usize::from(self.observed.opens_with_total())..counts.len();
+        let start = all.clone().find(is_active).unwrap_or(all.start);
         let end = all
             .clone()
             .rfind(is_active)
             .map_or(all.end, |last| last + 1);
-        let least = (self.absorbing.ncols() + SPARE_WITHOUT_QUIET).min(all.end);
+        let least = (self.absorbing.ncols() + SPARE_WITHOUT_QUIET).min(all.len());
         let end = end.max(start + least).min(all.end);
         start.min(end - least)..end
     }

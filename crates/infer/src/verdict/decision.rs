@@ -50,7 +50,7 @@ pub enum Answer {
     TooFewPoints,
     /// The simplest fit that meets the rule, unless another that does leads it decisively.
     Fractional(usize),
-    /// None meets it. Of those that beat the integer fit, this one has the least score.
+    /// None meets it. Of those that beat the integer fit, this is the possible one with the least score, if any is possible.
     Doubted(usize, Objection),
     /// None beats the integer fit, and the first test's fit describes the data with every order near 1.
     Integer,
@@ -96,7 +96,9 @@ impl ComparisonTable {
     /// The first condition after its test that a fit does not meet.
     pub fn objection(&self, test: &OrderTest) -> Option<Objection> {
         let (row, explanations) = (&self.rows[test.fit], self.explanations(test));
-        if explanations.iter().any(|&k| self.rows[k].is_ordinary) {
+        if row.is_impossible {
+            Some(Objection::Impossible)
+        } else if explanations.iter().any(|&k| self.rows[k].is_ordinary) {
             Some(Objection::Rivals)
         } else if self
             .unbeaten(test)
@@ -111,8 +113,6 @@ impl ComparisonTable {
                 .any(|row| row.is_rival && !row.is_impossible && row.qaicc.is_none())
         {
             Some(Objection::Unscored)
-        } else if row.is_impossible {
-            Some(Objection::Impossible)
         } else if let Some(misfit) = row.misfit {
             Some(Objection::Misfit(misfit))
         } else if row.lacks_memory {
@@ -162,7 +162,11 @@ fn answer(table: &ComparisonTable) -> Answer {
     if let Some(place) = sound.reduce(better) {
         return Answer::Fractional(place);
     }
-    if let Some(place) = passing.min_by(|&a, &b| score(a).total_cmp(&score(b)))
+    let is_impossible = |place: usize| table.rows[tests[place].fit].is_impossible;
+    let by_merit = |&a: &usize, &b: &usize| {
+        (is_impossible(a).cmp(&is_impossible(b))).then(score(a).total_cmp(&score(b)))
+    };
+    if let Some(place) = passing.min_by(by_merit)
         && let Some(objection) = table.objection(&tests[place])
     {
         return Answer::Doubted(place, objection);

@@ -89,7 +89,7 @@ impl Recorder<'_> {
             return warning;
         }
         let text = format!(
-            "the total population drifts up by as much as {}, through {unseen}, whose order the data cannot show",
+            "the total population drifts up by as much as {} if one counts {unseen}, which the data does not see",
             percent(most(&|_| true) / at_start - 1.0)
         );
         Diagnostic::warning(Code::LargePopulationDrift, text)

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use fracfit_fit::{Irregularity, Observed, Truncation};
-use fracfit_infer::FinalCount;
+use fracfit_infer::{Counted, FinalCount};
 
 use crate::fit::record::Record;
 use crate::plan::LIKELY_ENOUGH;
@@ -66,6 +66,11 @@ impl Brief<'_> {
 
     fn counts_new(&self) -> bool {
         self.study.plan().observations[0].reporting.counts_new
+    }
+
+    /// Whether a running total is fitted as it stands.
+    fn is_total(&self) -> bool {
+        self.study.dataset().counted[0] == Counted::Total
     }
 
     /// The time that these points count together, as a number of some unit.
@@ -132,7 +137,8 @@ impl Brief<'_> {
             _ => "The trend in infections is unclear",
         };
         // Counts that are still coming in look like a fall, however well the trend hides that.
-        let may_lack = self.counts_new() && self.observed().reporting.truncation.is_none();
+        let may_lack = (self.counts_new() || self.is_total())
+            && self.observed().reporting.truncation.is_none();
         let caveat = match self.doubt() {
             Some(doubt) if now.direction == Direction::Unclear => format!(", and {doubt}"),
             Some(doubt) => format!(", but {doubt}"),
@@ -185,12 +191,15 @@ impl Brief<'_> {
         )
     }
 
-    /// The sum of these points, which is named as holding a backlog if it does.
+    /// The new counts in these points, whose sum is named as holding a backlog if it does.
     fn sum(&self, points: Range<usize>) -> String {
         let observed = self.observed();
         let has_backlog = (observed.reporting.irregular.iter())
             .any(|run| run.kind == Irregularity::Dump && points.contains(&run.points.start));
-        let sum = rounded(observed.data[points].iter().sum());
+        let sum = rounded(match self.is_total() {
+            true => observed.data[points.end - 1] - observed.data[points.start - 1],
+            false => observed.data[points].iter().sum(),
+        });
         match has_backlog {
             true => format!("{sum} (with a backlog)"),
             false => sum,
@@ -204,9 +213,9 @@ impl Brief<'_> {
         let last_week = dataset.week_before(end);
         let holds = |points: Range<usize>| {
             let (period, sum) = (self.last(points.len()), self.sum(points));
-            match observed.totals {
-                Some(_) => format!("`{name}` has risen by {sum} in {period}"),
-                None => format!("`{name}` has {sum} for {period}"),
+            match observed.totals.is_some() || self.is_total() {
+                true => format!("`{name}` has risen by {sum} in {period}"),
+                false => format!("`{name}` has {sum} for {period}"),
             }
         };
         if let Some((total, course)) = self.nowcast.zip(self.now.nowcast.get(name)) {
@@ -218,9 +227,11 @@ impl Brief<'_> {
                 holds(last_week.start.max(end - course.day.len())..end)
             ));
         }
-        let last = last_week.start.max(end.div_ceil(2))..end;
+        // A total's first value is no new count.
+        let first = usize::from(self.is_total());
+        let last = last_week.start.max((first + end).div_ceil(2))..end;
         let before = match last == last_week {
-            true => dataset.week_before(last.start),
+            true => dataset.week_before(last.start).start.max(first)..last.start,
             false => last.start - last.len()..last.start,
         };
         let period_before = match self.length(before.clone()) {
@@ -229,6 +240,7 @@ impl Brief<'_> {
         };
         let advice = match observed.reporting.truncation {
             Some(_) => "",
+            None if self.is_total() => "",
             None if self.ends_in_zeros()
                 && observed.data[before.clone()]
                     .iter()
@@ -238,7 +250,7 @@ impl Brief<'_> {
             }
             None => " If counts are still coming in, the true Rt is higher: give --truncation.",
         };
-        self.counts_new().then(|| {
+        (self.counts_new() || self.is_total()).then(|| {
             format!(
                 "{}, after {} in the {period_before} before.{advice}",
                 holds(last),
@@ -298,7 +310,7 @@ impl Brief<'_> {
         let is_limit = |warning: &&Diagnostic| {
             matches!(
                 warning.code,
-                Code::SusceptiblesExhausted | Code::CurveOnBound
+                Code::SusceptiblesExhausted | Code::CurveOnBound | Code::MisfitOfSmoothCurve
             )
         };
         let limits: String = (self.record.diagnostics.iter().filter(is_limit))

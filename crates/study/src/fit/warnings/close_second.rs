@@ -8,8 +8,8 @@ use crate::fit::verdict::CLEAR_LEAD;
 use crate::wording::{list, rounded};
 use crate::{Code, Fit};
 
-/// Adds a warning about the closest such fit to the fit `best`. Fits with free orders are ignored
-/// here, since they have their own test.
+/// Adds a warning about the closest such fit to the fit `best`. One that differs only in having no memory comes
+/// after those. Fits with free orders are ignored here, since they have their own test.
 pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usize>) {
     let Some(index) = records.iter().position(|&(place, _)| Some(place) == best) else {
         return;
@@ -32,6 +32,7 @@ pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usi
         let margin = other.qaicc? - best.qaicc?;
         let is_heard = other.free_count > 0 && !has_free_orders(other);
         let mut differences = differences(best, other);
+        let has_same_figures = differences.is_empty();
         differences.extend(has_free_orders(best).then(|| {
             if best.has_long_memory() {
                 "no memory"
@@ -51,14 +52,14 @@ pub(crate) fn add_close_second(records: &mut [(usize, Record)], best: Option<usi
                 },
                 list(differences)
             );
-            (margin, text)
+            (has_same_figures, margin, text)
         })
     };
     let closest = records
         .iter()
         .filter_map(|(_, other)| challenge(&other.fit))
-        .min_by(|a, b| a.0.total_cmp(&b.0));
-    if let Some((_, text)) = closest {
+        .min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    if let Some((.., text)) = closest {
         records[index].1.warn(Code::CloseSecond, text);
     }
 }

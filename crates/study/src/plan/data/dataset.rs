@@ -121,7 +121,7 @@ impl Dataset {
         };
         let is_after_pause = self.opens_at_outbreak && inputs.opening.is_none();
         self.began_earlier =
-            plan.present_leads() && !is_after_pause && began_earlier(&first.data, spacing);
+            plan.present().is_some() && !is_after_pause && began_earlier(&first.data, spacing);
         Ok(self)
     }
 
