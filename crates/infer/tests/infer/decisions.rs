@@ -106,6 +106,11 @@ const CASES: &[(&str, Change, Answer, &[usize], usize)] = &[
         Answer::Fractional(0), &[], COMMON),
     ("a negative compartment", |table| table.rows[COMMON].is_impossible = true,
         Answer::Doubted(0, Objection::Impossible), &[], RIVAL),
+    ("the same, and a better rival", |table| { set_qaiccs(table, [50.0, 5.0, 0.0]); table.rows[COMMON].is_impossible = true },
+        Answer::Doubted(0, Objection::Impossible), &[RIVAL], RIVAL),
+    ("a better rival, and an impossible fit that leads both", |table| {
+        set_qaiccs(table, [50.0, 5.0, 0.0]); add_operator(table, Operator::AtanganaBaleanu, -20.0); table.rows[ADDED].is_impossible = true },
+        Answer::Doubted(0, Objection::Rivals), &[RIVAL], RIVAL),
     ("residuals in waves", |table| table.rows[COMMON].misfit = Some(Misfit::Waves),
         Answer::Doubted(0, Objection::Misfit(Misfit::Waves)), &[], COMMON),
     ("a flat line is closer", |table| table.rows[COMMON].misfit = Some(Misfit::WorseThanFlat),
