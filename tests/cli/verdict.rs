@@ -111,6 +111,24 @@ fn the_integer_fits_gross_misfit_is_not_taken_for_noise() {
     assert!(concern_codes(&report)[..3].contains(&"large-population-drift"));
 }
 
+/// The window opens with 109 deaths, where the integer fit expects 66. Opened a day later, it shows no gain.
+#[test]
+fn a_lead_that_rests_on_one_report_names_it() {
+    let workspace = Workspace::new();
+    let fit = |study| workspace.report(&["fit", study, "--only", "integer,per-compartment"]);
+    let brief = fit("emilia-romagna")["summary"]["reason"].to_string();
+    assert!(
+        brief.contains("one report: `deaths` at 2020-03-20"),
+        "{brief}"
+    );
+    let study = workspace.ok(&["show", "emilia-romagna"]);
+    workspace.write(
+        "later.toml",
+        study.replace("from = 2020-03-19", "from = 2020-03-20"),
+    );
+    assert_eq!(fit("later.toml")["verdict"]["beats_integer"], false);
+}
+
 /// An SEIR outbreak in which contact is cut, by week. A step in contact has too many values for so few points.
 #[test]
 fn memory_does_not_win_because_a_rival_cannot_be_scored() {

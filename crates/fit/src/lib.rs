@@ -41,6 +41,7 @@ mod complexity;
 mod continued;
 mod curves;
 mod evaluation;
+mod influence;
 pub mod information;
 mod marginal;
 mod observation;
@@ -75,6 +76,7 @@ pub use complexity::Complexity;
 pub use continued::LaterSteps;
 pub use curves::{CurveModel, Curves, Unsolved};
 pub use evaluation::Evaluation;
+pub use influence::Influence;
 pub use observation::formula_at_outputs;
 pub use observed::{
     ObservationMap, Observed, RawSeries, Sigma, Smoothing, all_data, is_like_gap, last_day,

@@ -61,7 +61,7 @@ pub struct ScoredOptimum {
     /// Each observation's distribution.
     pub families: Vec<Family>,
     /// The factor that put each one's squares on the scale of a likelihood.
-    factors: Vec<f64>,
+    pub(crate) factors: Vec<f64>,
     /// How the search ended.
     pub convergence: Convergence,
     /// A tolerance at which the solver's error does not matter here.

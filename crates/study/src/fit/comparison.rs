@@ -130,6 +130,7 @@ impl Study {
             }
             let words = Words {
                 plan: self.plan(),
+                clock: self.dataset().clock,
                 evidence: Evidence {
                     set: comparison.assessment.compared(&comparison.fitting.set),
                     uncertainties: &comparison.assessment.uncertainties,

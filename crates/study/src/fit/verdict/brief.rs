@@ -21,7 +21,10 @@ impl Words<'_> {
             Answer::TooFewPoints => TOO_FEW_POINTS.into(),
             Answer::Fractional(place) => {
                 let test = &tests[place];
-                format!("{}. {}", self.real_gain(test), self.beaten_rivals(test))
+                let caveat = self.deciding_report(test).map_or_else(String::new, |report| {
+                    format!(" But their lead rests on one report: {report}.")
+                });
+                format!("{}. {}{caveat}", self.real_gain(test), self.beaten_rivals(test))
             }
             Answer::Doubted(place, objection) => {
                 let test = &tests[place];

@@ -12,7 +12,7 @@ use fracfit_results::filled;
 use super::explanations::{IMPOSSIBLE, UNSCORED, evidence_needed, explanation};
 use super::operators::{LARGEST_LEAD, compare_operators, gains_without_memory, why_no_memory};
 use super::untested::{intervals_apart, order_interval, untested, untested_sentence};
-use crate::plan::{FitPlan, Plan, Untried};
+use crate::plan::{Clock, FitPlan, Plan, Untried};
 use crate::wording::{list, percent};
 use crate::{Comparison, Preferred, Verdict};
 
@@ -34,6 +34,7 @@ pub(crate) fn verdict_without_cases() -> Verdict {
 /// Writes the sentences for each answer.
 pub(crate) struct Words<'a> {
     pub plan: &'a Plan,
+    pub clock: Clock,
     pub evidence: Evidence<'a>,
     /// The fits under the study's own loss.
     pub of_loss: &'a CandidateSet<'a>,
@@ -186,10 +187,34 @@ impl Words<'_> {
         self.beaten().into_iter().filter(is_close)
     }
 
+    /// The name and time of a single report without which a decisive lead over every ordinary fit would be within the margin.
+    pub(super) fn deciding_report(&self, test: &OrderTest) -> Option<String> {
+        let Evidence { set, table, .. } = self.evidence;
+        let (tested, lead) = (&set.candidates[test.fit], self.lead_over_ordinary(test));
+        let deciding = |k: usize| {
+            let other = &set.candidates[k].best()?.curves;
+            let report = tested
+                .best()?
+                .most_favourable_report(&tested.problem, other)?;
+            (table.lead(test.fit, k) - report.gain <= MARGIN).then_some(report)
+        };
+        let report = self
+            .possible_ordinary_fits()
+            .filter(|_| lead > DECISIVE_LEAD)
+            .find_map(deciding)?;
+        let name = &tested.problem.observed[report.observation].name;
+        Some(format!("`{name}` at {}", self.clock.time(report.day)))
+    }
+
     fn fractional(&self, test: &OrderTest) -> String {
         let (set, beaten) = (self.evidence.set, self.beaten());
         let (subject, effect) = (subject(set, test), self.effect(test));
         let mut reason = format!("{subject} {effect} ({}).", self.p_value(test));
+        if let Some(report) = self.deciding_report(test) {
+            reason += &format!(
+                " Its lead rests on one report, {report}, so check it and try another window."
+            );
+        }
         if beaten.is_empty() {
             return reason + " No ordinary explanation was set against it.";
         }
@@ -401,12 +426,15 @@ impl Words<'_> {
         }
     }
 
-    /// A tested fit's lead over the best possible fit of order 1.
+    /// The indices of the possible fits of order 1.
+    fn possible_ordinary_fits(&self) -> impl Iterator<Item = usize> {
+        let rows = &self.evidence.table.rows;
+        (0..rows.len()).filter(|&k| rows[k].is_ordinary && !rows[k].is_impossible)
+    }
+
+    /// A tested fit's lead over the best of those.
     fn lead_over_ordinary(&self, test: &OrderTest) -> f64 {
-        let table = self.evidence.table;
-        let ordinary = (0..table.rows.len())
-            .filter(|&k| table.rows[k].is_ordinary && !table.rows[k].is_impossible);
-        let leads = ordinary.map(|k| table.lead(test.fit, k));
+        let leads = (self.possible_ordinary_fits()).map(|k| self.evidence.table.lead(test.fit, k));
         leads.fold(LARGEST_LEAD, f64::min).max(-LARGEST_LEAD)
     }
 
