@@ -159,6 +159,7 @@ fn best_and_alternatives(compared: &Compared, basis: &Basis) -> Result<Vec<(usiz
         let alternative = Alternative {
             is_smooth: problem(k).map.is_smooth(),
             has_orders: !problem(k).map.is_integer(),
+            is_beside_smooth: problem(best).map.is_smooth(),
             behind: qaicc(k).zip(qaicc(best)).map(|(its, best)| its - best),
         };
         let points = basis.study().dataset().longest();
