@@ -70,7 +70,7 @@ impl Brief<'_> {
 
     /// Whether a running total is fitted as it stands.
     fn is_total(&self) -> bool {
-        self.study.dataset().counted[0] == Counted::Total
+        !self.counts_new() && self.study.dataset().counted[0] == Counted::Total
     }
 
     /// The time that these points count together, as a number of some unit.

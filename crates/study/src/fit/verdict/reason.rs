@@ -373,7 +373,7 @@ impl Words<'_> {
             |test: &&OrderTest| self.evidence.table.lead(test.fit, test.integer) > MARGIN;
         let test = self.decision.tests.iter().find(is_ahead)?;
         Some(format!(
-            " The lead of {} over {} in ΔQAICc is no test, since it takes no account of misfit that runs in waves.",
+            " The lead of {} over {} in ΔQAICc is no test, since it allows neither for misfit nor for the number of tests.",
             self.name(test.fit),
             self.name(test.integer)
         ))

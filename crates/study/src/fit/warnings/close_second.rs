@@ -90,7 +90,7 @@ mod tests {
     use super::*;
     use crate::Estimate;
 
-    /// The best fit's warnings, beside one other fit with this QAICc and R0.
+    /// The best fit's warnings, beside a fit with this QAICc and R0, and one that is 0.5 behind with the same R0.
     fn warnings(qaicc: f64, r0: f64, has_memory: bool) -> Vec<String> {
         let record = |name: &str, qaicc: f64, r0: f64| {
             Record::new(filled!(Fit {
@@ -104,6 +104,7 @@ mod tests {
         let mut records = [
             (0, record("other", qaicc, r0)),
             (1, record("best", 50.0, 2.0)),
+            (2, record("alike", 50.5, 2.0)),
         ];
         let order = filled!(Estimate { free: has_memory });
         records[1].1.fit.orders.insert("I".into(), order);
@@ -126,6 +127,9 @@ mod tests {
             warnings(56.0, 3.0, true),
             ["other describes the data nearly as well (ΔQAICc 6.0), with an R0 of 3 and no memory"]
         );
-        assert!(warnings(61.0, 3.0, true).is_empty());
+        assert_eq!(
+            warnings(61.0, 3.0, true),
+            ["alike describes the data about as well (ΔQAICc 0.5), with no memory"]
+        );
     }
 }
