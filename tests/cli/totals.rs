@@ -213,3 +213,34 @@ fn the_band_of_a_total_ends_at_zero() {
     let lower = numbers(&report, "/fits/0/bands/cases/lower");
     assert!(lower.iter().all(|&limit| limit >= 0.0), "{lower:?}");
 }
+
+/// Tuscany's weekly totals up to Easter Monday 2020. A curve through all of them ended on a rise, although the cases fell.
+#[test]
+fn a_short_total_gets_no_brief_until_its_increments_are_fitted() {
+    let workspace = Workspace::new();
+    let totals = [0, 13, 208, 866, 2461, 4412, 6001, 7390];
+    let rows = (0..)
+        .zip(totals)
+        .map(|(week, total)| format!("{},{total}\n", 7 * week));
+    workspace.write(
+        "data.csv",
+        format!("day,total\n{}", String::from_iter(rows)),
+    );
+    workspace.write("model.toml", workspace.ok(&["show", "seir"]));
+    let fit = |observe: &str| {
+        workspace.study(
+            "free = ['beta', 'I0']",
+            &format!("[parameters]\nsigma = 0.3\ngamma = 0.3\nN = 3.7e6\n[[observe]]\ndata = 'total'\n{observe}"),
+        );
+        workspace.report(&["fit", "study.toml"])
+    };
+    let of_total = fit("model = 'C'");
+    assert!(of_total["now"].is_null());
+    assert!(of_total["notes"].to_string().contains("increments = true"));
+    let of_increments = fit("model = 'change(C)'\nincrements = true");
+    assert!(
+        number(&of_increments, "/now/p_growing") < 0.5,
+        "{}",
+        of_increments["now"]
+    );
+}

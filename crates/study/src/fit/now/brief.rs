@@ -24,6 +24,12 @@ pub(super) struct Brief<'a> {
     pub is_recent: bool,
 }
 
+/// Whether the first observation is a running total that is fitted as it stands.
+pub(super) fn fits_total(study: &Study) -> bool {
+    !study.plan().observations[0].reporting.counts_new
+        && study.dataset().counted[0] == Counted::Total
+}
+
 /// A probability, which is never given as certain.
 fn probability(p: f64) -> String {
     match p {
@@ -68,9 +74,8 @@ impl Brief<'_> {
         self.study.plan().observations[0].reporting.counts_new
     }
 
-    /// Whether a running total is fitted as it stands.
     fn is_total(&self) -> bool {
-        !self.counts_new() && self.study.dataset().counted[0] == Counted::Total
+        fits_total(self.study)
     }
 
     /// The time that these points count together, as a number of some unit.

@@ -5,7 +5,7 @@ use fracfit_infer::{LnRt, Misfit, ReportLikelihood, RtDistribution, Uncertainty,
 use fracfit_model::Present;
 use fracfit_results::filled;
 
-use super::brief::Brief;
+use super::brief::{Brief, fits_total};
 use crate::fit::candidates::search_settings;
 use crate::fit::estimates::{Findings, Recorder};
 use crate::fit::record::Record;
@@ -197,6 +197,12 @@ impl<'a> Reading<'a> {
             ReportLikelihood::of_totals(&set.candidates[0], dataset.clock.day, settings.seed);
         let uncertainty = match &of_increments {
             Some(likelihood) => assess(&mut set.refitted_to(&likelihood.reports), 0, &r0, None),
+            None if fits_total(study) => {
+                return Err(Error::failed(
+                    "the noise of the total's increments cannot be estimated from these values; compare the \
+                     data with a change() of the model and set increments = true, or use --data",
+                ));
+            }
             None => assess(&mut set, 0, &r0, None),
         };
         let uncertainty = uncertainty
