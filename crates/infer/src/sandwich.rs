@@ -111,11 +111,7 @@ impl Sandwich {
             .for_each(|penalty| penalty.add_outer(2.0, &mut whole));
         let sources = Sources::of(model.observed());
         let data = sources.split(aview1(&regular_data(model.observed(), &best.curves)));
-        let least = if model.likelihood().takes_counts() {
-            0.0
-        } else {
-            f64::MIN
-        };
+        let least = model.likelihood().least_value();
         let curves = sources.split(aview1(&best.curves).mapv(|mean| mean.max(least)).view());
         let mut slopes = jacobian.clone();
         for mut column in slopes.columns_mut() {

@@ -29,6 +29,11 @@ impl Likelihood {
         }
     }
 
+    /// The least value that its data and its means can have.
+    pub fn least_value(self) -> f64 {
+        if self.takes_counts() { 0.0 } else { f64::MIN }
+    }
+
     /// Whether it takes only whole numbers that are not negative.
     pub fn takes_counts(self) -> bool {
         match self {

@@ -56,10 +56,7 @@ pub(super) fn refit(
     draw: usize,
     rng: &mut impl Rng,
 ) -> Vec<f64> {
-    let least = match model.likelihood().takes_counts() {
-        true => 0.0,
-        false => f64::MIN,
-    };
+    let least = model.likelihood().least_value();
     let noisy = aview1(&best.curves).to_owned() + sandwich.simulate(draw, rng);
     past.data = noisy.iter().map(|value| value.max(least)).collect();
     past.penalty_data.clone_from(&best.penalties);
