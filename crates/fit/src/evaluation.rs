@@ -58,6 +58,8 @@ pub struct Evaluation<'a> {
     held_noise: Option<(Vec<Family>, Vec<f64>)>,
     /// Each observation's weighted squares or deviance when it was last scored.
     misfits: Vec<f64>,
+    /// The point and the tolerance that `curves` were solved at, unless that solve failed.
+    solved_at: Option<(Vec<f64>, f64)>,
 }
 
 impl<'a> Evaluation<'a> {
@@ -85,6 +87,7 @@ impl<'a> Evaluation<'a> {
             factors: Vec::new(),
             held_noise: None,
             misfits: Vec::new(),
+            solved_at: None,
             penalty_data: Vec::new(),
             rough_scales: None,
             penalties: Vec::new(),
@@ -123,10 +126,15 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    /// Finds the curves at `point`.
+    /// Finds the curves at `point`. A search usually ends at its latest point, which is not solved again.
     pub fn solve(&mut self, point: &[f64]) -> Result<(), Unsolved> {
         self.penalise(point);
-        self.solver.values(point, self.tolerance, &mut self.curves)
+        let wanted = Some((point.to_vec(), self.tolerance));
+        if self.solved_at.take() != wanted {
+            (self.solver).values(point, self.tolerance, &mut self.curves)?;
+        }
+        self.solved_at = wanted;
+        Ok(())
     }
 
     fn penalise(&mut self, point: &[f64]) {
@@ -348,12 +356,14 @@ impl Objective for Evaluation<'_> {
 
     fn expand(&mut self, point: &[f64]) -> Result<Quadratic, NoCost> {
         self.penalise(point);
+        self.solved_at = None;
         self.solver.with_derivatives(
             point,
             self.tolerance,
             &mut self.curves,
             &mut self.derivatives,
         )?;
+        self.solved_at = Some((point.to_vec(), self.tolerance));
         let mut sum = Quadratic::zero(point.len());
         sum.cost = self.score();
         self.accumulate(&mut sum);

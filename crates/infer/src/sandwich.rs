@@ -18,6 +18,7 @@
 //! Kent, "Robust properties of likelihood ratio tests", Biometrika 69 (1982).
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use fracfit_fit::information::{dominated, gram, pseudo_inverse};
 use fracfit_fit::{CurveModel, Evaluation, Penalty, ScoredOptimum, Sigma, regular_data, spans};
@@ -46,6 +47,8 @@ const ROUNDING: f64 = 1e-9;
 pub(crate) struct Series {
     pub points: Range<usize>,
     pub noise: NoisePosterior,
+    /// That noise at the levels of this fit's curve. It is made when it is first simulated.
+    simulated: OnceLock<NoisePosterior>,
     /// The distribution that its cost assumes, and the weight of that cost.
     family: Family,
     weight: f64,
@@ -163,6 +166,7 @@ impl Sandwich {
                 points,
                 unexplained: residuals.unexplained(&noise.scale),
                 noise,
+                simulated: OnceLock::new(),
             });
         }
         let inverse = pseudo_inverse(&hessian);
@@ -202,6 +206,7 @@ impl Sandwich {
     pub(crate) fn take_noise(&mut self, other: &Self) {
         for (series, of_other) in self.series.iter_mut().zip(&other.series) {
             series.noise.clone_from(&of_other.noise);
+            series.simulated.take();
         }
     }
 
@@ -329,9 +334,12 @@ impl Sandwich {
 
     /// Noise for every point, from the draw with this index.
     pub(crate) fn simulate(&self, draw: usize, rng: &mut impl Rng) -> Array1<f64> {
-        let curves = self.sources.split(self.curves.view());
-        let of_series = |(index, Series { points, noise, .. }): (usize, &Series)| {
-            noise.simulate(shuffled(draw, index), curves.slice(s![points.clone()]), rng)
+        let of_series = |(index, series): (usize, &Series)| {
+            let noise = series.simulated.get_or_init(|| {
+                let curves = self.sources.split(self.curves.view());
+                series.noise.at(curves.slice(s![series.points.clone()]))
+            });
+            noise.simulate(shuffled(draw, index), rng)
         };
         let parts = self.series.iter().enumerate().flat_map(of_series);
         self.sources.join(parts.collect())

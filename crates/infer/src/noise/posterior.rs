@@ -186,7 +186,7 @@ impl NoisePosterior {
         let evenly_spread =
             (0..MISFIT_SIMULATIONS).map(|k| (2 * k + 1) * DRAWS / (2 * MISFIT_SIMULATIONS));
         let simulated: f64 = evenly_spread
-            .map(|draw| weighted_squares(self.simulate(draw, residuals.curve, rng)))
+            .map(|draw| weighted_squares(self.simulate(draw, rng)))
             .sum();
         let expected = simulated / MISFIT_SIMULATIONS as f64;
         let excess = weighted_squares(residuals.values()) / (MAX_EXCESS_SQUARES * expected);
@@ -326,10 +326,19 @@ impl NoisePosterior {
         mean
     }
 
-    /// Noise for every point of `curve`, from the draw with this index.
-    pub fn simulate(&self, draw: usize, curve: ArrayView1<f64>, rng: &mut impl Rng) -> Array1<f64> {
-        let (process, sigma) = self.process_at(draw, curve);
-        let mut noise = process.colour(normals(rng, sigma, curve.len()).view());
+    /// The same noise round another curve.
+    pub fn at(&self, curve: ArrayView1<f64>) -> Self {
+        let (levels, mut moved) = (self.scale.levels(curve), self.clone());
+        for component in &mut moved.components {
+            component.process = self.at_levels(component, levels.view());
+        }
+        moved
+    }
+
+    /// Noise for every point, from the draw with this index.
+    pub fn simulate(&self, draw: usize, rng: &mut impl Rng) -> Array1<f64> {
+        let (Component { process, .. }, sigma) = self.draw(draw);
+        let mut noise = process.colour(normals(rng, sigma, process.deviations.len()).view());
         if self.scale.is_cumulative {
             noise.accumulate_axis_inplace(Axis(0), |&before, total| *total += before);
         }
