@@ -143,6 +143,8 @@ pub enum Code {
     NegativeMean,
     /// A compartment carries infection and is not marked `infected`, so there is no R0.
     UnmarkedInfection,
+    /// An infectious stay has an infinite mean, so there is no R0.
+    EndlessStay,
     /// The equations do not agree with the model's `new_infections`.
     NewInfectionsMismatch,
     /// R0 is below 1 at rest, and above 1 at the start.

@@ -148,10 +148,9 @@ impl<'a> Candidate<'a> {
     /// The point of `problem` that is nearest to its optimum.
     fn best_in(&self, problem: &FitProblem) -> Option<Vec<f64>> {
         let (map, point) = (&self.problem.map, &self.best()?.point);
-        Some(if problem.spec.is_rival {
-            problem.map.carry_over(map, point)
-        } else {
-            problem.map.project(&map.values(point))
+        Some(match problem.shares_equations(&self.problem) {
+            true => problem.map.project(&map.values(point)),
+            false => problem.map.carry_over(map, point),
         })
     }
 }

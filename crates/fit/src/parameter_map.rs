@@ -51,6 +51,8 @@ pub struct ParameterMap {
     pub(crate) size_ranges: Vec<[f64; 2]>,
     /// The observations whose squares have [noise in proportion to their level](crate::relative_noise).
     pub(crate) with_relative_noise: Vec<usize>,
+    /// Whether the data can see a Mittag-Leffler stay whose order is not held at 1.
+    pub has_fractional_stays: bool,
     /// By compartment: whether its order can affect the data.
     pub(crate) is_observed: Vec<bool>,
     /// The fit's operator. It determines how long people stay in a compartment at a given rate.
@@ -62,8 +64,7 @@ impl ParameterMap {
     /// are left fixed.
     pub fn new(start: Values, mut variables: Vec<Variable>, is_observed: Vec<bool>) -> Self {
         variables.retain(|variable| {
-            variable.block() != Block::Orders
-                || variable.is_dimension()
+            !matches!(variable.direction(), Some(Direction::Order(_)))
                 || variable.compartments().iter().any(|&i| is_observed[i])
         });
         variables.sort_by_key(Variable::block);
@@ -86,6 +87,7 @@ impl ParameterMap {
             assumed_jointly: Vec::new(),
             size_ranges: Vec::new(),
             with_relative_noise: Vec::new(),
+            has_fractional_stays: false,
             is_observed,
             operator: Operator::Caputo,
         }
@@ -338,6 +340,7 @@ impl ParameterMap {
     /// Whether every order that can affect the data is fixed at 1, and so is the dimension.
     pub fn is_integer(&self) -> bool {
         self.count(Block::Orders) == 0
+            && !self.has_fractional_stays
             && self.start.dimension == 1.0
             && self
                 .start
@@ -375,9 +378,13 @@ impl ParameterMap {
                 .map(|(_, variable)| (variable.target.clone(), variable.bounds))
                 .collect()
         };
+        let held = |map: &Self| {
+            let mut values = map.values(&map.bounds.lower);
+            (map.block(Block::Orders)).for_each(|(_, order)| order.write(1.0, &mut values));
+            values.parameters
+        };
         free(self) == free(other)
             && self.variations == other.variations
-            && self.values(&self.bounds.lower).parameters
-                == other.values(&other.bounds.lower).parameters
+            && held(self) == held(other)
     }
 }

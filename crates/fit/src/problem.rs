@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use fracfit_loss::Likelihood;
+use fracfit_loss::{Law, Likelihood};
 use fracfit_model::{Direction, Formula, Keep, Model, Program};
 use fracfit_solver::Operator;
 
@@ -47,6 +47,8 @@ pub struct FitProblem<'a> {
     data_spans: Vec<Range<usize>>,
     /// For each state, the variable that is its order.
     pub(crate) order_variables: Vec<Option<usize>>,
+    /// Each stay's law at order 1, with the index of the first parameter that it uses.
+    laws: Vec<(Law, Option<usize>)>,
     pub(crate) solves: AtomicU64,
     pub(crate) steps: AtomicU64,
 }
@@ -102,6 +104,7 @@ impl<'a> FitProblem<'a> {
             reports: None,
             data_spans: spans(observed).map(|(_, points)| points).collect(),
             order_variables,
+            laws: laws_at_order_one(model),
             solves,
             steps,
         })
@@ -128,6 +131,7 @@ impl<'a> FitProblem<'a> {
             reports: Some(reports),
             data_spans: self.data_spans.clone(),
             order_variables: self.order_variables.clone(),
+            laws: self.laws.clone(),
             solves,
             steps,
         }
@@ -158,10 +162,18 @@ impl<'a> FitProblem<'a> {
         self.steps.load(Relaxed)
     }
 
+    /// Whether values of the fit `other` mean the same here. A rival may have equations of its own.
+    pub(crate) fn shares_equations(&self, other: &Self) -> bool {
+        !self.spec.is_rival
+            && !other.spec.is_rival
+            && self.laws == other.laws
+            && self.map.start.parameters.len() == other.map.start.parameters.len()
+    }
+
     /// The point of this fit that gives the same curves as `values` do in the fit `other`, if there
-    /// is one. A rival may have equations of its own, so it shares no point.
+    /// is one.
     pub(crate) fn embed(&self, other: &Self, values: &Values) -> Option<Vec<f64>> {
-        if self.spec.is_rival || other.spec.is_rival {
+        if !self.shares_equations(other) {
             return None;
         }
         let (ours, other_operator) = (self.spec.operator, other.spec.operator);
@@ -183,4 +195,15 @@ impl<'a> FitProblem<'a> {
                 .iter()
                 .all(|corner| self.embed(other, &other.map.values(corner)).is_some())
     }
+}
+
+fn laws_at_order_one(model: &Model) -> Vec<(Law, Option<usize>)> {
+    let of_flow = |flow: usize| {
+        let law = match model.flows()[flow].law()? {
+            Law::MittagLeffler => Law::Exponential,
+            law => law,
+        };
+        Some((law, model.law_parameters(flow).into_iter().min()))
+    };
+    (0..model.flows().len()).filter_map(of_flow).collect()
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use fracfit_loss::{Law, Probability, WaitingTime};
-use fracfit_model::Formula;
+use fracfit_model::{Formula, WrittenLaw};
 
 /// How one observation is reported. By default its counts are prompt, complete and regular.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -27,6 +27,17 @@ pub struct ReportingLaw {
     pub arguments: Vec<Formula>,
     /// The length of a day in the model's time.
     pub day: f64,
+}
+
+impl ReportingLaw {
+    /// A law as it was written, where a day has this length.
+    pub fn new(written: &WrittenLaw, day: f64) -> Self {
+        Self {
+            law: written.law(),
+            arguments: written.arguments().cloned().collect(),
+            day,
+        }
+    }
 }
 
 /// How complete the last counts are.

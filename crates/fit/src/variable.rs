@@ -124,6 +124,8 @@ pub struct Variable {
     pub outflow: Option<Outflow>,
     /// Whether it is the time of a change that may not be there at all.
     pub is_change_point: bool,
+    /// Whether it is a parameter that is the order of a Mittag-Leffler stay.
+    is_stay_order: bool,
     transform: Transform,
 }
 
@@ -147,6 +149,14 @@ impl Variable {
     /// The order that these compartments share.
     pub fn order(name: &str, compartments: Vec<usize>, bounds: [f64; 2]) -> Self {
         Self::plain(name, Target::Model(Direction::Order(compartments)), bounds)
+    }
+
+    /// The model's parameter with this index, which is the order of a Mittag-Leffler stay.
+    pub fn stay_order(name: &str, index: usize, bounds: [f64; 2]) -> Self {
+        Self {
+            is_stay_order: true,
+            ..Self::plain(name, Target::Model(Direction::Parameter(index)), bounds)
+        }
     }
 
     /// The fractal dimension.
@@ -177,6 +187,7 @@ impl Variable {
             is_uniform: false,
             outflow: None,
             is_change_point: false,
+            is_stay_order: false,
             transform: Transform::Identity,
         }
     }
@@ -194,6 +205,7 @@ impl Variable {
     /// Its kind.
     pub fn block(&self) -> Block {
         match self.direction() {
+            _ if self.is_stay_order => Block::Orders,
             Some(Direction::Parameter(_)) => Block::Parameters,
             Some(Direction::Order(_) | Direction::Dimension) => Block::Orders,
             Some(Direction::Coefficient { .. }) => Block::Coefficients,

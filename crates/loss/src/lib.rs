@@ -1,5 +1,5 @@
-//! How far a curve is from data: smoothing, errors, likelihoods, priors, laws of delays and forecast
-//! scores.
+//! How far a curve is from data: smoothing, errors, likelihoods, priors, laws of a waiting time and
+//! forecast scores.
 //!
 //! ```
 //! use fracfit_loss::{TrailingMean, rmse};
@@ -21,7 +21,10 @@ mod smoothing;
 pub use criteria::aicc;
 pub use dispersion::{Dispersion, SIZES};
 pub use errors::{autocorrelation, remse, rmse};
-pub use law::{Law, MAX_SD_OVER_MEAN, MIN_SD_OVER_MEAN, Probability, WaitingTime};
+pub use law::{
+    Exponential, Law, MAX_SD_OVER_MEAN, MIN_SD_OVER_MEAN, Probability, STAY_ORDERS,
+    STAY_SD_OVER_MEAN, TimeSpent, WaitingTime,
+};
 pub use likelihood::{Family, Likelihood, PointCost};
 pub use prior::Prior;
 pub use scores::weighted_interval_score;

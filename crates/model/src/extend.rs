@@ -2,7 +2,9 @@
 
 use crate::compile::graph::{Graph, Id, Input};
 use crate::model::{ContactFactor, Contents, Equation};
-use crate::{Compartment, Contact, Function, Model, Operator, Parameter, Result, Susceptibles};
+use crate::{
+    Compartment, Contact, Flow, Function, Model, Operator, Parameter, Result, Susceptibles,
+};
 
 impl Model {
     /// Adds a parameter that nothing uses yet, and returns its index. If `name` is taken, it gets
@@ -21,6 +23,12 @@ impl Model {
         (parameter.about, parameter.unit) = (Some(about.into()), unit.map(Into::into));
         contents.parameters.push(parameter);
         index
+    }
+
+    /// Sets the least and the greatest value that a search may try for a parameter.
+    pub fn set_bounds(&mut self, parameter: usize, [min, max]: [f64; 2]) {
+        let parameter = &mut self.contents().parameters[parameter];
+        (parameter.min, parameter.max) = (Some(min), Some(max));
     }
 
     /// Multiplies contact by `1 + (factor - 1) (1 + tanh((t - time) / width)) / 2`,
@@ -138,6 +146,7 @@ impl Model {
         [factor, shift]: [f64; 2],
         times: (f64, Option<f64>),
     ) -> Result<()> {
+        self.check_constant_laws(parameter)?;
         let graph = &mut self.contents().graph;
         let in_force = in_force(graph, times);
         let [gain, shift] = [factor - 1.0, shift].map(|number| {
@@ -179,6 +188,7 @@ impl Model {
                 rate,
                 new_infections: None,
                 disease_free: None,
+                growth: None,
             });
             if let Some(scaled) = &mut contents.contact_factor {
                 scaled.parts.push(rate);
@@ -207,6 +217,7 @@ impl Model {
         let Contact::Parameter { index, is_period } = contact else {
             return self.scale_infections(multiplier);
         };
+        self.check_constant_laws(index)?;
         self.replace_parameters(&mut |graph, k, id| {
             (k == index).then(|| match is_period {
                 true => graph.divide(id, multiplier),
@@ -224,6 +235,7 @@ impl Model {
             graph,
             scope,
             equations,
+            flows,
             contact_factor,
             ..
         } = self.contents();
@@ -231,6 +243,7 @@ impl Model {
             .flat_map(|equation| [Some(&mut equation.rate), equation.new_infections.as_mut()])
             .flatten();
         let mut places: Vec<&mut Id> = rates.chain(scope.meanings()).collect();
+        places.extend(flows.iter_mut().map(Flow::changing));
         if let Some(ContactFactor {
             factor,
             declared,
@@ -243,7 +256,7 @@ impl Model {
         let mut roots: Vec<Id> = places.iter().map(|place| **place).collect();
         graph.substitute(&mut roots, new)?;
         (places.into_iter().zip(roots)).for_each(|(place, root)| *place = root);
-        Ok(())
+        self.contents().derive_equations()
     }
 }
 

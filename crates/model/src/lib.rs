@@ -35,7 +35,9 @@ mod compile;
 
 mod evaluate;
 mod extend;
+mod flows;
 mod from_data;
+mod law;
 pub mod limits;
 mod model;
 mod new_infections;
@@ -52,11 +54,14 @@ pub use compile::program::{Direction, Keep, ObservationShape, Program};
 pub use compile::reach::{Reach, Start};
 pub use evaluate::evaluator::Evaluator;
 pub use evaluate::extent::{Extent, Trough};
+pub use flows::Flow;
 pub use fracfit_diagnostic::{Error, Result, Text, suggest};
 pub use fracfit_syntax::{
-    Expr, Formula, FromDataTable, Function, Number, Operator, Term, Varies, is_name, model_schema,
+    Expr, Formula, FromDataTable, Function, Number, Operator, Term, Varies, at_commas, is_name,
+    model_schema,
 };
 pub use from_data::{DataSummary, FromData};
+pub use law::WrittenLaw;
 pub use model::{Compartment, FitDefaults, Model, Stream, is_group_name};
 pub use parameter::{InFits, Parameter};
 

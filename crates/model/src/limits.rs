@@ -5,6 +5,9 @@ pub use fracfit_syntax::limits::{MAX_BYTES, MAX_EXPRESSION_DEPTH};
 /// Compartments in a model.
 pub const MAX_COMPARTMENTS: usize = 1_000;
 
+/// Flows in a model.
+pub const MAX_FLOWS: usize = 5_000;
+
 /// Parameters in a model: room for a full contact matrix of 140 groups.
 pub const MAX_PARAMETERS: usize = 20_000;
 

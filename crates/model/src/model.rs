@@ -8,9 +8,10 @@ use toml::Spanned;
 
 use crate::compile::graph::{Graph, Id, Input};
 use crate::compile::scope::{Kind, Role, Scope};
-use crate::limits::{MAX_COMPARTMENTS, MAX_PARAMETERS};
+use crate::flows::read_flows;
+use crate::limits::{MAX_COMPARTMENTS, MAX_FLOWS, MAX_PARAMETERS};
 use crate::variation::Variation;
-use crate::{Error, Formula, Number, Parameter, Result, Text};
+use crate::{Error, Flow, Formula, Number, Parameter, Result, Text};
 
 /// One unknown of the model.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,6 +75,8 @@ pub(crate) struct Equation {
     pub rate: Id,
     pub new_infections: Option<Id>,
     pub disease_free: Option<Id>,
+    /// The growth of the entries before t = 0.
+    pub growth: Option<Id>,
 }
 
 /// A model whose names all resolve and whose numbers are all finite. Cloning is cheap.
@@ -92,6 +95,9 @@ pub(crate) struct Contents {
     pub graph: Graph,
     pub scope: Scope,
     pub equations: Vec<Equation>,
+    pub flows: Vec<Flow>,
+    /// The size of each flow. That of a stay is its outflow at rest.
+    pub resting_flows: Vec<Id>,
     pub contact_factor: Option<ContactFactor>,
     written: Arc<Written>,
 }
@@ -101,7 +107,8 @@ pub(crate) struct Contents {
 pub(crate) struct Written {
     pub defines: Vec<Formula>,
     pub initial: Vec<Formula>,
-    pub rates: Vec<Formula>,
+    /// A compartment that flows touch has none.
+    pub rates: Vec<Option<Formula>>,
 }
 
 /// A factor that has been put on all new infections.
@@ -138,6 +145,7 @@ impl Model {
                 MAX_PARAMETERS,
                 "parameters",
             ),
+            (file.flows.keys().nth(MAX_FLOWS), MAX_FLOWS, "flows"),
         ] {
             if let Some(key) = extra {
                 return Err(Error::at(
@@ -171,20 +179,24 @@ impl Model {
         for group in tables.values().filter_map(|table| table.group.as_ref()) {
             check_group(text, group, &compartments)?;
         }
+        for (index, key) in file.flows.keys().enumerate() {
+            scope.declare(&mut graph, text, key, Kind::Flow(index))?;
+        }
         scope.define(&mut graph, &defines)?;
+        let flows = read_flows(text, &file.flows, &compartments, (&scope, &mut graph))?;
 
         let mut written = Written {
             defines: defines.into_iter().map(|(_, formula)| formula).collect(),
             ..Written::default()
         };
         let mut equations = Vec::new();
-        for (index, table) in tables.values().enumerate() {
-            for (formulas, entry) in [
-                (&mut written.initial, &table.initial),
-                (&mut written.rates, &table.rate),
-            ] {
-                formulas.push(entry.get_ref().formula(text, entry.span())?);
-            }
+        for (index, (key, table)) in tables.iter().enumerate() {
+            check_against_flows(text, (key, table), index, &flows)?;
+            let formula = |entry: &Spanned<Number>| entry.get_ref().formula(text, entry.span());
+            written.initial.push(formula(&table.initial)?);
+            written
+                .rates
+                .push(table.rate.as_ref().map(formula).transpose()?);
             let mut lower = |entry: &Spanned<Number>, role| {
                 scope.lower(
                     &mut graph,
@@ -198,7 +210,11 @@ impl Model {
                 initial_slope: (table.initial_slope.as_ref())
                     .map(|entry| lower(entry, Role::Start("initial_slope")))
                     .transpose()?,
-                rate: lower(&table.rate, Role::Equation)?,
+                rate: (table.rate.as_ref())
+                    .map_or(Ok(Id::ZERO), |entry| lower(entry, Role::Equation))?,
+                growth: (table.entered.as_ref())
+                    .map(|entry| lower(&entry.get_ref().growth, Role::Start("growth")))
+                    .transpose()?,
                 new_infections: table
                     .new_infections
                     .as_ref()
@@ -222,7 +238,7 @@ impl Model {
                 .to_string_lossy()
                 .into_owned()
         };
-        Ok(Self(Arc::new(Contents {
+        let mut contents = Contents {
             name: file.name.unwrap_or_else(stem),
             about: file.about,
             time_unit: file.time_unit,
@@ -233,9 +249,15 @@ impl Model {
             graph,
             scope,
             equations,
+            flows,
+            resting_flows: Vec::new(),
             contact_factor: None,
             written: Arc::new(written),
-        })))
+        };
+        contents.derive_equations()?;
+        let model = Self(Arc::new(contents));
+        model.check_stays()?;
+        Ok(model)
     }
 
     /// The file's `name`, or else the file's own name without its ending.
@@ -271,6 +293,19 @@ impl Model {
     /// The compartments, in the order written.
     pub fn compartments(&self) -> &[Compartment] {
         &self.0.compartments
+    }
+
+    /// The flows, in the order written.
+    pub fn flows(&self) -> &[Flow] {
+        &self.0.flows
+    }
+
+    /// The index of the flow called `name`.
+    pub fn flow(&self, name: &str) -> Option<usize> {
+        match self.0.scope.kind(name) {
+            Some(Kind::Flow(index)) => Some(index),
+            _ => None,
+        }
     }
 
     /// The index of the parameter called `name`.
@@ -364,6 +399,10 @@ impl Model {
         &self.0.scope
     }
 
+    pub(crate) fn resting_flows(&self) -> &[Id] {
+        &self.0.resting_flows
+    }
+
     pub(crate) fn contact_factor(&self) -> Option<&ContactFactor> {
         self.0.contact_factor.as_ref()
     }
@@ -432,6 +471,43 @@ fn read_compartment(
         group: table.group.clone().map(Spanned::into_inner),
         about: table.about.clone(),
     })
+}
+
+/// A compartment has its equation either from flows or from its own keys.
+fn check_against_flows(
+    text: &Text,
+    (key, table): (&Spanned<String>, &CompartmentTable),
+    index: usize,
+    flows: &[Flow],
+) -> Result<()> {
+    let name = key.get_ref();
+    let has_stay = |flow: &Flow| flow.from == Some(index) && flow.law().is_some();
+    if let Some(entered) = (table.entered.as_ref()).filter(|_| !flows.iter().any(has_stay)) {
+        let message =
+            format!("`{name}` has no stay, so it does not matter when its people entered");
+        return Err(Error::at(text, entered.span(), message).with_help("remove `entered`"));
+    }
+    let Some(flow) = flows.iter().find(|flow| flow.touches(index)) else {
+        let message = format!("`{name}` has no `rate`, and no flow enters or leaves it");
+        let error = || {
+            Error::at(text, key.span(), message).with_help("give it a rate, or a flow in [flows]")
+        };
+        return table.rate.as_ref().map(drop).ok_or_else(error);
+    };
+    for (entry, key) in [
+        (&table.rate, "rate"),
+        (&table.new_infections, "new_infections"),
+    ] {
+        if let Some(entry) = entry {
+            let message = format!(
+                "`{name}` cannot have its own `{key}`, since the flow `{}` enters or leaves it",
+                flow.name
+            );
+            let help = format!("remove `{key}`: it follows from the flows");
+            return Err(Error::at(text, entry.span(), message).with_help(help));
+        }
+    }
+    Ok(())
 }
 
 /// A group's name stands where a compartment's may, so it must be a word of its own.

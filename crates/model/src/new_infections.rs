@@ -43,10 +43,11 @@ impl Model {
         if let Some(scaled) = self.contact_factor() {
             return Ok(scaled.parts.clone());
         }
-        let rates = self.equations().iter().enumerate();
-        rates
-            .map(|(index, equation)| infections.part(graph, equation.rate, Some(index)))
-            .collect()
+        let mut parts = self.infection_flows(graph);
+        for index in (0..parts.len()).filter(|&index| !self.has_flows_at(index)) {
+            parts[index] = infections.part(graph, self.equations()[index].rate, Some(index))?;
+        }
+        Ok(parts)
     }
 
     /// Multiplies the new infections, and the same terms in every other rate.
@@ -62,6 +63,9 @@ impl Model {
                 (equation.new_infections).map(|id| graph.multiply(multiplier, id));
             *part = graph.multiply(multiplier, *part);
         }
+        for flow in contents.flows.iter_mut().filter(|flow| flow.is_infection) {
+            *flow.changing() = graph.multiply(multiplier, *flow.changing());
+        }
         let (factor, declared) = match contents.contact_factor.take() {
             Some(earlier) => (graph.multiply(earlier.factor, multiplier), earlier.declared),
             None => (multiplier, declared),
@@ -72,7 +76,7 @@ impl Model {
             parts,
         });
         contents.graph = graph;
-        Ok(())
+        contents.derive_equations()
     }
 
     /// Adds an observation to a copy of the graph. Infections that it spells out get any factor on

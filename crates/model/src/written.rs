@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::compile::graph::{Id, Input};
 use crate::compile::lines::lines;
-use crate::{Error, Formula, Function, Model, Operator, Term};
+use crate::{Error, Flow, Formula, Function, Model, Operator, Term};
 
 /// A quoted term is cut to this many characters.
 const LONGEST_QUOTE: usize = 60;
@@ -68,15 +68,17 @@ impl Model {
     pub fn fault_in_rates(&self, moment: Moment, when: &str) -> Option<Error> {
         let values = self.values_at(moment, None);
         let is_finite = |id: Id| values[id.index()].is_finite();
+        for (flow, &size) in self.flows().iter().zip(self.resting_flows()) {
+            if let Some(formula) = flow.formula().filter(|_| !is_finite(size)) {
+                let subject = format!("the flow `{}` is not a number {when}", flow.name);
+                return self.fault_in(formula, &subject, moment, Some(flow.host()));
+            }
+        }
         let index = (self.equations().iter()).position(|equation| !is_finite(equation.rate))?;
         let name = &self.compartments()[index].name;
         let subject = format!("the rate of `{name}` is not a number {when}");
-        self.fault_in(
-            self.written().rates.get(index)?,
-            &subject,
-            moment,
-            Some(index),
-        )
+        let formula = self.written().rates.get(index)?.as_ref()?;
+        self.fault_in(formula, &subject, moment, Some(index))
     }
 
     /// An error that begins with `subject` and points at the term that keeps `formula` from being a
@@ -157,7 +159,9 @@ impl Model {
             graph.reading(|input| input.parameter().is_some_and(|index| free.contains(&index)));
         let mut found = Vec::new();
         let written = self.written();
-        for formula in written.defines.iter().chain(&written.rates) {
+        let rates =
+            (written.rates.iter().flatten()).chain(self.flows().iter().filter_map(Flow::formula));
+        for formula in written.defines.iter().chain(rates) {
             fold_parts(formula, |term: Term<Option<Line>>, span| {
                 let (line, argument) = match term {
                     Term::Number(offset) => (Some(Line::level(offset, false)), None),
@@ -305,7 +309,7 @@ fn quote(formula: &Formula, span: &Range<usize>) -> String {
 }
 
 /// A number to three digits.
-fn shown(value: f64) -> String {
+pub(crate) fn shown(value: f64) -> String {
     let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
     match rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
         true => format!("{}", rounded + 0.0),

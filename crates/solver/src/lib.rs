@@ -41,6 +41,7 @@ mod simd;
 mod solution;
 mod solved_step;
 mod solver;
+mod stay_modes;
 mod structure;
 mod system;
 
@@ -54,5 +55,6 @@ pub use simd::quad::Quad;
 pub use solution::{Solution, Work};
 pub use solved_step::SolvedStep;
 pub use solver::Solver;
+pub use stay_modes::{Mode, StayModes};
 pub use structure::Structure;
 pub use system::{Hold, Regrowing, System};

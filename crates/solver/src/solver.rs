@@ -5,7 +5,7 @@ use pulp::{Arch, Simd, WithSimd};
 use crate::collocation::Collocation;
 use crate::method::{Control, Method, TIGHTEST};
 use crate::reference::{self, cfd6, grk4, pece};
-use crate::{Error, Operator, Problem, Solution, Structure, System, grunwald};
+use crate::{Error, Operator, Problem, Solution, Structure, System, grunwald, stay_modes};
 
 /// A tolerance of at least this is well above rounding error. If it cannot be met, the system
 /// magnifies its errors.
@@ -54,6 +54,9 @@ impl Solver {
     ) -> Result<&Solution, Error> {
         problem.check(&self.structure)?;
         reference::check(problem, method)?;
+        if system.has_stays() {
+            stay_modes::check(problem, method)?;
+        }
         let (Control::Local(setting) | Control::Step(setting)) = control;
         if !(setting > 0.0 && setting.is_finite()) {
             return Err(Error::Invalid(format!(

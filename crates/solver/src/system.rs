@@ -1,6 +1,6 @@
 //! What the solver needs to know of a system of equations.
 
-use crate::{Quad, SolvedStep};
+use crate::{Error, Quad, SolvedStep, StayModes};
 
 /// The right-hand side of `D^a y = f(t, y)`, evaluated at four times at once.
 ///
@@ -38,6 +38,16 @@ pub trait System {
     /// The groups of states whose small values matter, because they can grow again.
     fn regrowing(&self) -> &[Regrowing] {
         &[]
+    }
+
+    /// Whether it has [`stays`](Self::stays).
+    fn has_stays(&self) -> bool {
+        false
+    }
+
+    /// Its stays, with laws that are right to this `accuracy` up to the time `end`.
+    fn stays(&mut self, _accuracy: f64, _end: f64) -> Result<Vec<StayModes>, Error> {
+        Ok(Vec::new())
     }
 
     /// Whether it wants [`step_taken`](Self::step_taken) to be called.

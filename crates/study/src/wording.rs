@@ -83,12 +83,3 @@ pub(crate) fn short_time(time: &Time) -> String {
         Time::Number(number) => ((number * 100.0).round() / 100.0).to_string(),
     }
 }
-
-/// The pieces between the commas that stand outside any brackets.
-pub(crate) fn at_commas(text: &str) -> impl Iterator<Item = &str> {
-    let mut depth = 0;
-    text.split(move |c| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
-        c == ',' && depth == 0
-    })
-}

@@ -17,7 +17,7 @@ pub fn model_schema() -> schemars::Schema {
     schemars::schema_for!(ModelFile)
 }
 
-/// A compartment model: its parameters and one equation for each compartment.
+/// A compartment model: its parameters and its flows or one equation for each compartment.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(title = "fracfit model")]
@@ -39,6 +39,10 @@ pub struct ModelFile {
     /// The equations, in the order written.
     #[schemars(with = "IndexMap<String, CompartmentTable>")]
     pub compartments: Spanned<IndexMap<Spanned<String>, CompartmentTable>>,
+    /// The arrows between the compartments, in place of their rates.
+    #[serde(default)]
+    #[schemars(with = "IndexMap<String, FlowTable>")]
+    pub flows: IndexMap<Spanned<String>, FlowTable>,
     /// How to fit the model to one series of cases when there is no study file.
     pub fit: Option<FitTable>,
 }
@@ -136,9 +140,12 @@ pub struct CompartmentTable {
     /// The slope at t = 0, which may use parameters; 0 by default. Only an order above 1 uses it.
     #[schemars(with = "Option<Number>")]
     pub initial_slope: Option<Spanned<Number>>,
-    /// The right-hand side of the equation.
-    #[schemars(with = "Number")]
-    pub rate: Spanned<Number>,
+    /// The right-hand side of the equation. A compartment that a flow touches has none.
+    #[schemars(with = "Option<Number>")]
+    pub rate: Option<Spanned<Number>>,
+    /// With stays: when the people who are here at t = 0 entered. By default they have just done so.
+    #[schemars(with = "Option<EnteredTable>")]
+    pub entered: Option<Spanned<EnteredTable>>,
     /// Whether the people here carry the infection. Needed for R0.
     #[serde(default)]
     pub infected: bool,
@@ -155,6 +162,43 @@ pub struct CompartmentTable {
     #[schemars(with = "Option<String>")]
     pub group: Option<Spanned<String>>,
     /// Who is in the compartment.
+    pub about: Option<String>,
+}
+
+/// How the people who are in a compartment at t = 0 entered it.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table such as { growth = 0.2 }")]
+pub struct EnteredTable {
+    /// The rate at which their entries grew, which may use parameters. With 0 they were constant.
+    #[schemars(with = "Number")]
+    pub growth: Spanned<Number>,
+}
+
+/// People who move from one compartment to another, at a rate or after a stay.
+#[derive(Deserialize, JsonSchema)]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a table such as { from = \"I\", to = \"R\", rate = \"gamma * I\" }"
+)]
+pub struct FlowTable {
+    /// The compartment that they leave. Without it they are births or imports.
+    #[schemars(with = "Option<String>")]
+    pub from: Option<Spanned<String>>,
+    /// The compartment that they enter. Without it they leave the model.
+    #[schemars(with = "Option<String>")]
+    pub to: Option<Spanned<String>>,
+    /// How many move per unit of time.
+    #[schemars(with = "Option<Number>")]
+    pub rate: Option<Spanned<Number>>,
+    /// In place of a rate: the law of their time in `from`, such as "gamma(mean = 5, sd = 2)".
+    #[schemars(with = "Option<String>")]
+    pub stay: Option<Spanned<String>>,
+    /// The share of those who enter `from` that have this stay. A compartment's shares sum to 1.
+    #[schemars(with = "Option<Number>")]
+    pub share: Option<Spanned<Number>>,
+    /// Whether they are newly infected. By default they are if they go from an uninfected compartment to an infected one.
+    pub infection: Option<bool>,
+    /// Who they are.
     pub about: Option<String>,
 }
 

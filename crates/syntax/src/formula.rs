@@ -78,3 +78,12 @@ impl Formula {
         found
     }
 }
+
+/// The pieces between the commas that stand outside any brackets.
+pub fn at_commas(text: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    text.split(move |c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 0
+    })
+}

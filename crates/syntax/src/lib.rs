@@ -21,10 +21,10 @@ mod varies;
 
 pub use expr::{Expr, Function, Operator, Term};
 pub use file::{
-    CompartmentTable, FitTable, FromDataTable, ModelFile, ParameterEntry, ParameterTable, TimeUnit,
-    model_schema,
+    CompartmentTable, FitTable, FlowTable, FromDataTable, ModelFile, ParameterEntry,
+    ParameterTable, TimeUnit, model_schema,
 };
-pub use formula::Formula;
+pub use formula::{Formula, at_commas};
 use fracfit_diagnostic::{Error, Result, Text, suggest};
 pub use number::Number;
 pub use parser::{Lacking, function_names, is_name};

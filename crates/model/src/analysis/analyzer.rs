@@ -79,7 +79,8 @@ impl Analyzer {
         point.time = time;
         point.state.copy_from_slice(state);
         let matrices = &prepared.next_generation;
-        Present::new(matrices.at(&point), &matrices.infectious, state)
+        let stays = prepared.field.stays.at(&point, &matrices.infectious);
+        Present::new((matrices.at(&point), stays), &matrices.infectious, state)
     }
 
     /// What [`rt`](Self::rt) can depend on besides time, if there is one.
@@ -144,7 +145,15 @@ impl Analyzer {
             .iter()
             .filter_map(place)
             .collect();
-        (prepared.next_generation.at(&point)).periods(through.as_ref().and_then(place), &reservoirs)
+        let generation = prepared.next_generation.at(&point);
+        let mut periods = generation.periods(through.as_ref().and_then(place), &reservoirs)?;
+        if prepared.has_ages && !periods.alternates {
+            let infectious = &prepared.next_generation.infectious;
+            let stays = prepared.field.stays.at(&point, infectious);
+            let at_rest = Present::new((generation, stays), infectious, &point.state).ok()?;
+            periods.generation = at_rest.generation_time(periods.generation)?;
+        }
+        Some(periods)
     }
 
     /// R0, its elasticities, the equilibria and their stability under Caputo's operator.

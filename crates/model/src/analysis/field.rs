@@ -3,6 +3,7 @@
 use fracfit_linalg::Mat;
 
 use super::seasons::{Cycle, Seasons};
+use super::stays::Stays;
 use crate::compile::gradient::{Differentiator, Variable};
 use crate::compile::graph::{Graph, Id, Input, Scalars};
 use crate::compile::per_person::{Charged, PerPerson};
@@ -37,6 +38,7 @@ pub(super) struct Field {
     /// The initial values, then the `disease_free` values.
     starts: Scalars,
     pub per_person: PerPersonRates,
+    pub stays: Stays,
     seasons: Seasons,
     /// By compartment, whether its rate follows the seasons even where nobody is infected.
     pub is_seasonal: Vec<bool>,
@@ -201,6 +203,7 @@ impl Field {
             values: graph.extract(&roots),
             starts: graph.extract(&starts),
             per_person: PerPersonRates::new(model, &mut graph, &split, rates, new)?,
+            stays: Stays::new(model, &mut graph)?,
             seasons,
             is_seasonal,
             has_trend: graph.inputs(flows).any(|input| input == Input::Time),
@@ -272,7 +275,7 @@ impl Point<'_> {
         }
     }
 
-    fn values_of(&self, expressions: &Scalars) -> Vec<f64> {
+    pub fn values_of(&self, expressions: &Scalars) -> Vec<f64> {
         let mut workspace = expressions.workspace();
         let (Some(cycle), None) = (&self.cycle, self.phase) else {
             let phase = self.phase.unwrap_or(self.time);

@@ -19,7 +19,8 @@ pub(super) fn doubts(
 ) -> Result<Vec<Diagnostic>> {
     let (compartments, equations, mut doubts) =
         (model.compartments(), model.equations(), Vec::new());
-    for index in (0..compartments.len()).filter(|&index| compartments[index].infected) {
+    let is_marked = |&index: &usize| compartments[index].infected && !model.has_flows_at(index);
+    for index in (0..compartments.len()).filter(is_marked) {
         let name = &compartments[index].name;
         let (mut as_declared, mut from_susceptibles) = (0.0, 0.0);
         for term in infections

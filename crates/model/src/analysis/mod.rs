@@ -18,6 +18,7 @@ mod roles;
 mod seasons;
 mod settle;
 mod spectrum;
+mod stays;
 mod survey;
 
 pub use self::analyzer::Analyzer;

@@ -9,6 +9,7 @@ use fracfit_linalg::{Lu, Mat};
 use super::field::{Field, Point, dense};
 use super::{NoR0, spectrum};
 use crate::Model;
+use crate::compile::graph::is_endless;
 
 #[derive(Clone, Debug)]
 pub(super) struct NextGeneration {
@@ -139,10 +140,21 @@ impl Generation<'_> {
     /// each kind causes.
     pub fn offspring(&self) -> Result<Mat<f64>, NoR0> {
         let (entries, stays) = (self.entries, self.stays(self.entries)?);
-        Ok(Mat::from_fn(entries.len(), entries.len(), |i, j| {
+        let offspring = Mat::from_fn(entries.len(), entries.len(), |i, j| {
             let at_each = (0..self.f.ncols()).map(|k| self.f[(entries[i], k)] * stays[(k, j)]);
             at_each.sum::<f64>()
-        }))
+        });
+        let is_endless = |j: usize| {
+            stays.col(j).iter().any(|&time| is_endless(time))
+                && offspring
+                    .col(j)
+                    .iter()
+                    .any(|&infections| is_endless(infections))
+        };
+        match (0..entries.len()).any(is_endless) {
+            true => Err(NoR0::EndlessStay),
+            false => Ok(offspring),
+        }
     }
 
     pub fn spectral_radius(&self) -> Result<f64, NoR0> {

@@ -14,6 +14,8 @@ pub enum NoR0 {
     Unmarked(usize),
     /// An infectious compartment does not empty when new infections stop.
     NeverLeave,
+    /// An infectious stay has an infinite mean.
+    EndlessStay,
     /// A rate or an initial value is infinite or undefined at these parameters.
     NotFinite,
     /// The derivatives pass [`MAX_OPERATIONS`](crate::limits::MAX_OPERATIONS).
@@ -29,6 +31,7 @@ impl fmt::Display for NoR0 {
             Self::NoNewInfections => "no infected compartment has `new_infections`",
             Self::Unmarked(_) => "a compartment passes infection on, and lacks `infected = true`",
             Self::NeverLeave => "the infectious compartments do not empty when new infections stop",
+            Self::EndlessStay => "an infectious stay has an infinite mean, as a mittag-leffler law has below order 1",
             Self::NotFinite => "the equations, or the infections per infected person, are not finite at the disease-free state",
             Self::TooLarge => "the model's derivatives are too large to form",
             Self::WrongLength => "the parameters and orders do not match the model's",

@@ -70,6 +70,7 @@ impl People {
         }
         // A rate that a switch turns on may be zero at one time, so several are tried.
         let mut infected_from = Vec::new();
+        let is_probed = Vec::from_iter((0..compartments.len()).map(|i| !model.has_flows_at(i)));
         let (mut values, mut is_balanced) = (Vec::new(), true);
         let members = || (0..compartments.len()).filter(|&index| !compartments[index].counter);
         for time in [1e4, 100.0, 0.37] {
@@ -79,6 +80,7 @@ impl People {
             let part = |index: usize| values[parts[index].index()];
             for (entry, source, slope) in point.infection_slopes() {
                 if slope > 0.0
+                    && is_probed[source]
                     && !compartments[source].infected
                     && !compartments[source].counter
                     && part(source) < 0.0
@@ -113,7 +115,17 @@ impl People {
                 }
             }
         }
-        let transfers = transfers(&flows, compartments.len());
+        // Where the author has written flows, they say who moves.
+        let mut transfers = transfers(&flows, compartments.len());
+        transfers.retain(|&(from, to)| is_probed[from] && is_probed[to]);
+        for flow in model.flows() {
+            match flow.from.zip(flow.to) {
+                Some(ends) if flow.is_infection && !compartments[ends.0].infected => {
+                    infected_from.push(ends)
+                }
+                ends => transfers.extend(ends),
+            }
+        }
 
         let is_entry = |&index: &usize| model.equations()[index].new_infections.is_some();
         let is_infected = |&index: &usize| compartments[index].infected;

@@ -8,6 +8,7 @@
 use fracfit_linalg::Mat;
 
 use super::next_generation::Generation;
+use crate::compile::graph::is_endless;
 
 /// The mean times that a newly infected person spends, at order 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +18,8 @@ pub struct Periods {
     pub latent: f64,
     /// The time spent infectious.
     pub infectious: f64,
+    /// The mean time from one infection to those that it causes. Without stays it is the sum of those two.
+    pub generation: f64,
     /// How many compartments new infections enter: more than one with vectors or groups.
     pub entries: usize,
     /// Whether there are two entries, and each infects only the other, as hosts and vectors do.
@@ -64,6 +67,7 @@ impl Generation<'_> {
         Some(Periods {
             latent,
             infectious,
+            generation: latent + infectious,
             entries: self.entries.len(),
             alternates: self.entries.len() == 2 && (0..2).all(|k| offspring[(k, k)] == 0.0),
         })
@@ -110,5 +114,5 @@ fn add_up(stages: &[Stage], times: &Mat<f64>) -> Option<[f64; 2]> {
             latent += time * (1.0 - stage.infectiousness / highest);
         }
     }
-    (all_caused > 0.0).then_some([latent, infectious])
+    (all_caused > 0.0 && !is_endless(latent)).then_some([latent, infectious])
 }

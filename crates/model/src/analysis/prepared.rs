@@ -17,6 +17,8 @@ pub(super) struct Prepared {
     pub field: Field,
     /// The field without imported infections, if the model has any.
     closed: Option<Field>,
+    /// Whether the model has stays that no ordinary differential equation describes.
+    pub has_ages: bool,
     pub people: People,
     pub population: Population,
     pub next_generation: NextGeneration,
@@ -40,6 +42,7 @@ impl Prepared {
             closed: closed.map_err(|_| NoR0::TooLarge)?,
             population: Population::new(model, &field, people.groups.clone()),
             next_generation: NextGeneration::new(model, &field),
+            has_ages: model.has_ages(),
             model: model.clone(),
             field,
             people,
@@ -106,11 +109,9 @@ impl Prepared {
         let size = self.next_generation.infectious.len().max(following.len());
         let are_means_exact = size == 1 && following.is_empty();
         point.phase = None;
-        match point
-            .cycle
-            .clone()
-            .filter(|cycle| !are_means_exact && periodic::is_affordable(size, cycle))
-        {
+        match point.cycle.clone().filter(|cycle| {
+            !are_means_exact && !self.has_ages && periodic::is_affordable(size, cycle)
+        }) {
             Some(cycle) if self.has_new_infections() => {
                 periodic::r0(point, &cycle, &self.next_generation, following)
             }

@@ -16,6 +16,7 @@ use fracfit_linalg::Mat;
 
 use super::NoR0;
 use super::next_generation::Generation;
+use super::stays::Column;
 
 /// Halvings of the range of a growth rate. They find it to nine digits.
 const BISECTIONS: usize = 32;
@@ -23,11 +24,19 @@ const BISECTIONS: usize = 32;
 /// The most doublings of that range's upper end.
 const DOUBLINGS: usize = 40;
 
+/// With stays, that range begins at minus this multiple of the fastest rate of leaving.
+const FASTEST_FALL: f64 = 10.0;
+
+/// The difference for a generation time discounts one generation by this share.
+const DISCOUNT_PER_GENERATION: f64 = 1e-6;
+
 /// The infections of one moment, with the rates and the susceptibles held as they are then.
 #[derive(Clone, Debug)]
 pub struct Present {
     f: Mat<f64>,
     v: Mat<f64>,
+    /// The columns of `V` that depend on `r` through stays.
+    stays: Vec<Column>,
     /// The rows of `F` that new infections enter.
     entries: Vec<usize>,
     /// Their compartments.
@@ -41,7 +50,7 @@ pub struct Present {
 impl Present {
     /// `infectious` has the compartment of each row of `F`, and `state` the size of every compartment.
     pub(super) fn new(
-        generation: Generation,
+        (generation, stays): (Generation, Vec<Column>),
         infectious: &[usize],
         state: &[f64],
     ) -> Result<Self, NoR0> {
@@ -63,6 +72,7 @@ impl Present {
         let mut present = Self {
             f,
             v,
+            stays,
             entries: entries.to_vec(),
             compartments: entries.iter().map(|&row| infectious[row]).collect(),
             infections,
@@ -78,9 +88,13 @@ impl Present {
     /// `K(r) x` and `K(r)³ x`.
     fn offspring_at(&self, rate: f64) -> Result<[Vec<f64>; 2], NoR0> {
         let size = self.v.nrows();
+        let mut v = Mat::from_fn(size, size, |i, j| self.v[(i, j)] + rate * f64::from(i == j));
+        for column in self.stays.iter().filter(|_| rate != 0.0) {
+            column.discount(rate, &mut v);
+        }
         let generation = Generation {
             f: self.f.clone(),
-            v: Mat::from_fn(size, size, |i, j| self.v[(i, j)] + rate * f64::from(i == j)),
+            v,
             entries: &self.entries,
         };
         let k = generation.offspring()?;
@@ -111,11 +125,24 @@ impl Present {
         let mut uppers =
             std::iter::successors(Some(fastest_exit), |rate| Some(2.0 * rate)).take(DOUBLINGS);
         let upper = uppers.find(|&rate| !is_too_low(rate)).unwrap_or(f64::MAX);
+        // A narrow stay lets infections fall faster than its rate of leaving.
+        let lower = match self.stays.is_empty() {
+            true => -fastest_exit,
+            false if is_too_low(0.0) => 0.0,
+            false => -FASTEST_FALL * fastest_exit,
+        };
         let halve = |[low, high]: [f64; 2], _| match 0.5 * (low + high) {
             middle if is_too_low(middle) => [middle, high],
             middle => [low, middle],
         };
-        (0..BISECTIONS).fold([-fastest_exit, upper], halve)[1]
+        (0..BISECTIONS).fold([lower, upper], halve)[1]
+    }
+
+    /// The mean generation time, `-d ln R / dr` at `r = 0`. It is of about this `size`.
+    pub(super) fn generation_time(&self, size: f64) -> Option<f64> {
+        let rate = DISCOUNT_PER_GENERATION / size;
+        let discounted = per_generation(&self.offspring_at(rate).ok()?);
+        Some((self.rt() / discounted).ln() / rate)
     }
 
     /// The compartments in which new infections grow.

@@ -159,6 +159,9 @@ impl Prepared {
             });
         };
         let r0 = match periodic::is_affordable(self.next_generation.infectious.len(), cycle) {
+            _ if self.has_ages => {
+                "The threshold over the period is not computed for stays, so R0 is that of the mean rates"
+            }
             true => "R0 is the threshold over the whole period, by the theory of order 1",
             false => "The model is too large to follow through it, so R0 is that of the mean rates",
         };
@@ -228,7 +231,7 @@ impl Prepared {
                 && (endemic || at_rest && point.rates()[*index] != 0.0)
         };
         let value = |index: &usize| (!collects(index)).then(|| point.state[*index]);
-        Equilibrium {
+        let mut equilibrium = Equilibrium {
             state: members
                 .iter()
                 .map(|index| (self.name(*index).to_owned(), value(index)))
@@ -241,7 +244,16 @@ impl Prepared {
                 && stability_test.applies(&eigenvalues),
             critical_order: stability_test.critical_order(&eigenvalues),
             eigenvalues,
+        };
+        if self.has_ages {
+            // The equations at rest keep the threshold at which an outbreak grows, but no eigenvalue.
+            equilibrium.eigenvalues.clear();
+            (equilibrium.criterion_applies, equilibrium.critical_order) = (false, None);
+            if endemic {
+                equilibrium.stability = Stability::Undecided;
+            }
         }
+        equilibrium
     }
 
     fn note_on_origin(&self, disease_free: &DiseaseFree, at_rest: bool) -> Vec<String> {
@@ -274,6 +286,13 @@ impl Prepared {
 
     fn add_notes_on_criterion(&self, analysis: &mut Analysis, stability_test: &StabilityTest) {
         let notes = &mut analysis.notes;
+        if self.has_ages {
+            return notes.push(
+                "With stays, R0 and the equilibria are exact, but eigenvalues are not computed. So the stability of an \
+                 endemic equilibrium is undecided: a stay can make it oscillate. Simulate the model to see that."
+                    .into(),
+            );
+        }
         notes.extend(stability_test.notes());
         for (name, equilibrium) in [
             ("disease-free state", &analysis.disease_free),

@@ -165,7 +165,9 @@ impl Enclosure {
             Node::Call(function @ (Function::Exp | Function::Tanh | Function::Step), x) => {
                 operand(x).monotone(|x| function.apply(x))
             }
-            Node::BaseLogarithm(_) | Node::ReducedPower(..) => Self::EVERYTHING,
+            Node::BaseLogarithm(_) | Node::ReducedPower(..) | Node::TimeSpent(..) => {
+                Self::EVERYTHING
+            }
             Node::Constant(_) | Node::Input(_) => return None,
         })
     }

@@ -12,6 +12,9 @@ use rustc_hash::FxHashMap;
 use super::graph::{Graph, Id, Input, Node};
 use crate::{Function, Operator, Result};
 
+/// A difference shifts a hazard by this multiple of one over its stay's mean or scale.
+const HAZARD_SHIFT: f64 = 1e-7;
+
 /// What a derivative is taken in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Variable {
@@ -167,6 +170,15 @@ pub(super) fn slope(graph: &mut Graph, y: Id, first: bool, under_division: bool)
         Node::Call(Function::Abs, x) => {
             let positive = graph.call(Function::Step, x);
             graph.sum(&[positive, positive, Id::MINUS_ONE])
+        }
+        // Only the search for an equilibrium needs this slope, and only in the hazard. A difference serves it.
+        Node::TimeSpent(law, hazard, scale, second) => {
+            let (rate, share) = (graph.divide(Id::ONE, scale), graph.constant(HAZARD_SHIFT));
+            let shift = graph.multiply(share, rate);
+            let shifted = graph.sum(&[hazard, shift]);
+            let later = graph.operation(Node::TimeSpent(law, shifted, scale, second));
+            let rise = graph.subtract(later, y);
+            graph.divide(rise, shift)
         }
         Node::Call(Function::Step, _) | Node::Constant(_) | Node::Input(_) => Id::ZERO,
         Node::Binary(Operator::Subtract, ..) | Node::BaseLogarithm(_) | Node::ReducedPower(..) => {

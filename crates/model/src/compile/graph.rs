@@ -6,6 +6,7 @@
 
 use std::collections::hash_map::Entry;
 
+use fracfit_loss::Law;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::limits::MAX_OPERATIONS;
@@ -53,6 +54,9 @@ pub(crate) enum Input {
     /// gives its value.
     Varying(usize),
     PreviousVarying(usize),
+    /// The running total of the flow with this index.
+    Total(usize),
+    PreviousTotal(usize),
 }
 
 impl Input {
@@ -85,6 +89,26 @@ pub(crate) enum Node {
     BaseLogarithm(Id),
     /// [`reduced_power`] of a base, an exponent and their power.
     ReducedPower(Id, Id, Id),
+    /// [`time_spent`] in a stay, at a hazard and the law's two arguments. It is never compiled to a tape.
+    TimeSpent(Law, Id, Id, Id),
+}
+
+/// The time that stands for a stay of infinite mean. It is finite so that people still pass through such a stay, as
+/// they all do in the end.
+const ENDLESS: f64 = 1e100;
+
+/// Whether a number has that time as a factor.
+pub(crate) fn is_endless(number: f64) -> bool {
+    number > ENDLESS.sqrt()
+}
+
+/// The mean time in a stay that a `hazard` may end early.
+fn time_spent(law: Law, hazard: f64, arguments: [f64; 2]) -> f64 {
+    let Some(wait) = law.at(arguments).filter(|_| hazard.is_finite()) else {
+        return f64::NAN;
+    };
+    // A hazard can be just below zero by a solver's error.
+    (wait.time_spent(hazard.max(0.0))).map_or(ENDLESS, |spent| spent.value)
 }
 
 /// `ln |x|`, but 0 at 0: `x^q ln x` tends to 0 there, and the plain formula would give NaN.
@@ -110,7 +134,7 @@ impl Node {
             Self::Constant(_) | Self::Input(_) => ([Id::ZERO; 3], 0),
             Self::Call(_, a) | Self::BaseLogarithm(a) => ([a; 3], 1),
             Self::Binary(_, a, b) => ([a, b, b], 2),
-            Self::ReducedPower(a, b, c) => ([a, b, c], 3),
+            Self::ReducedPower(a, b, c) | Self::TimeSpent(_, a, b, c) => ([a, b, c], 3),
         };
         ids.into_iter().take(count)
     }
@@ -122,6 +146,7 @@ impl Node {
             Self::Call(function, a) => Self::Call(function, new(a)),
             Self::BaseLogarithm(a) => Self::BaseLogarithm(new(a)),
             Self::ReducedPower(a, b, c) => Self::ReducedPower(new(a), new(b), new(c)),
+            Self::TimeSpent(law, a, b, c) => Self::TimeSpent(law, new(a), new(b), new(c)),
         }
     }
 
@@ -135,6 +160,9 @@ impl Node {
             Self::BaseLogarithm(a) => base_logarithm(operand(a)),
             Self::ReducedPower(x, q, power) => {
                 reduced_power(operand(x), operand(q), operand(power))
+            }
+            Self::TimeSpent(law, hazard, first, second) => {
+                time_spent(law, operand(hazard), [operand(first), operand(second)])
             }
         }
     }
@@ -224,7 +252,9 @@ impl Graph {
             | Input::PreviousState(_)
             | Input::Hold(_)
             | Input::Varying(_)
-            | Input::PreviousVarying(_) => Level::State,
+            | Input::PreviousVarying(_)
+            | Input::Total(_)
+            | Input::PreviousTotal(_) => Level::State,
         };
         self.intern(Node::Input(input), level)
     }

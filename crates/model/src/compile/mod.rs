@@ -12,6 +12,7 @@ pub(crate) mod program;
 pub(crate) mod reach;
 pub(crate) mod regrowth;
 pub(crate) mod scope;
+pub(crate) mod states;
 pub(crate) mod switches;
 pub(crate) mod tape;
 pub(crate) mod terms;

@@ -10,9 +10,9 @@ use super::breakpoints::Curve;
 use super::gradient::{CurveUse, Differentiator, Variable};
 use super::graph::{Graph, Id, Input, Scalars};
 use super::regrowth::regrowing;
+use super::states::{CompiledHolding, States};
 use super::switches::{HOLD_INPUTS, Switches};
 use super::tape::{Assembler, Tape};
-use super::varying::vary_all;
 use crate::variation::Variation;
 use crate::{Error, Formula, Model, Result};
 
@@ -72,6 +72,9 @@ pub(crate) struct Compiled {
     pub regrowing: Vec<Regrowing>,
     /// The number of initial values: one for each state and then, if any has one, each one's slope.
     pub initial_values: usize,
+    /// The number of the [stays' values](States::stay_values), which follow those.
+    pub stay_values: usize,
+    pub holdings: Vec<CompiledHolding>,
     /// What depends on parameters and orders alone: the values for `fixed_registers`, the initial
     /// values, those of their derivatives that go to `initial_partials`, the `decays` and the
     /// `breaks`, in that order.
@@ -132,7 +135,8 @@ pub(crate) struct Observation {
 }
 
 impl Program {
-    /// The model's index of each state that is solved for, ascending.
+    /// For each state, the model's index of its compartment. The compartments come first, ascending. Further states
+    /// belong to flows, and have the compartment whose order they take.
     pub fn compartments(&self) -> &[usize] {
         &self.0.compartments
     }
@@ -187,28 +191,31 @@ impl Model {
         keep: Keep,
         variations: &[Variation],
     ) -> Result<Program> {
-        let (mut graph, observed) = self.graph_with(observations, variations)?;
-        let mut compartments: Vec<usize> = (0..self.compartments().len()).collect();
+        let (mut graph, mut observed) = self.graph_with(observations, variations)?;
+        let mut kept: Vec<usize> = (0..self.compartments().len()).collect();
         if keep == Keep::Observed {
             let reach = self.reach_of(&graph, observed.clone());
-            compartments.retain(|index| reach.compartments[*index]);
+            kept.retain(|index| reach.compartments[*index]);
         }
-        let (mut rates, mut initial): (Vec<Id>, Vec<Id>) = compartments
-            .iter()
-            .map(|index| &self.equations()[*index])
-            .map(|equation| (equation.rate, equation.initial))
-            .unzip();
-        let slopes = compartments
-            .iter()
-            .map(|&i| self.equations()[i].initial_slope);
-        if slopes.clone().any(|slope| slope.is_some()) {
-            initial.extend(slopes.map(|slope| slope.unwrap_or(Id::ZERO)));
+        let States {
+            inputs: states,
+            compartments,
+            mut rates,
+            mut initial,
+            holdings,
+            stay_values,
+        } = self.states(&mut graph, &kept, &mut observed, variations)?;
+        let slopes = Vec::from_iter(kept.iter().map(|&i| self.equations()[i].initial_slope));
+        if slopes.iter().any(Option::is_some) {
+            initial.extend(slopes.iter().map(|slope| slope.unwrap_or(Id::ZERO)));
+            initial.resize(2 * states.len(), Id::ZERO);
         }
-        vary_all(&mut graph, &mut rates, variations)?;
+        let initial_values = initial.len();
+        initial.extend(stay_values);
 
         let first_directions = first_directions(variations, directions)?;
-        let seeds = self.seeds(&compartments, directions, &first_directions)?;
-        let regrowing = regrowing(self, &graph, &compartments, &rates);
+        let seeds = self.seeds(&states, directions, &first_directions)?;
+        let regrowing = regrowing(self, &graph, &kept, variations);
         let switches = Switches::find(&mut graph, &mut rates);
         let mut zeros = Curve::of_each(&graph, &[&switches.zeros[..], &switches.shapes].concat())?;
         let pulses = zeros.split_off(switches.zeros.len());
@@ -220,7 +227,7 @@ impl Model {
         );
 
         let mut structure = Structure {
-            size: compartments.len(),
+            size: states.len(),
             directions: directions.len(),
             ..Structure::default()
         };
@@ -276,13 +283,12 @@ impl Model {
         }
 
         let mut assembler = Assembler::new(&mut graph);
-        let states = compartments.iter().map(|index| Input::State(*index));
         let holds = (0..HOLD_INPUTS * switches.held).map(Input::Hold);
         let curves = (0..variations.len()).map(Input::Varying);
         let inputs = assembler.begin(
             [Input::Time]
                 .into_iter()
-                .chain(states)
+                .chain(states.iter().map(|index| Input::State(*index)))
                 .chain(holds)
                 .chain(curves),
         );
@@ -292,7 +298,7 @@ impl Model {
         let values = assembler.side_tape(&switches.events);
         let events = Events {
             held: switches.held,
-            holds: inputs + 1 + compartments.len(),
+            holds: inputs + 1 + states.len(),
             values,
         };
         let varying = Varying {
@@ -313,11 +319,11 @@ impl Model {
                 let now = shape
                     .states
                     .iter()
-                    .map(|state| Input::State(compartments[*state]));
+                    .map(|state| Input::State(states[*state]));
                 let before = shape
                     .previous_states
                     .iter()
-                    .map(|state| Input::PreviousState(compartments[*state]));
+                    .map(|state| Input::PreviousState(states[*state]));
                 let curves = (0..variations.len())
                     .flat_map(|k| [Input::Varying(k), Input::PreviousVarying(k)]);
                 let inputs = assembler.begin(
@@ -342,7 +348,9 @@ impl Model {
             structure,
             jumps,
             regrowing,
-            initial_values: initial.len(),
+            initial_values,
+            stay_values: initial.len() - initial_values,
+            holdings,
             scalars: graph.extract(
                 &[
                     &fixed[..],
@@ -373,7 +381,7 @@ impl Model {
 
     fn seeds(
         &self,
-        compartments: &[usize],
+        states: &[usize],
         directions: &[Direction],
         first_directions: &[Option<usize>],
     ) -> Result<Seeds> {
@@ -388,7 +396,7 @@ impl Model {
             seeds.insert(Input::Varying(variation), curve(false));
             seeds.insert(Input::PreviousVarying(variation), curve(true));
         }
-        for (state, &index) in compartments.iter().enumerate() {
+        for (state, &index) in states.iter().enumerate() {
             seeds.insert(Input::State(index), vec![Variable::State(state)]);
             seeds.insert(
                 Input::PreviousState(index),

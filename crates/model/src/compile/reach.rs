@@ -9,6 +9,8 @@ use crate::{Formula, Model, Result};
 pub struct Reach {
     /// By compartment. The order of one that is `false` cannot affect the observations either.
     pub compartments: Vec<bool>,
+    /// By flow: whether an observation reads its running total.
+    pub totals: Vec<bool>,
     /// By parameter.
     pub parameters: Vec<bool>,
     /// By parameter: whether it does so through more than initial values.
@@ -36,7 +38,7 @@ impl Model {
         let rates = reaching().map(|i| self.equations()[i].rate);
         let is_level = |&id: &Id| {
             let mut inputs = graph.inputs([id]);
-            !inputs.any(|input| matches!(input, Input::PreviousState(_)))
+            !inputs.any(|input| matches!(input, Input::PreviousState(_) | Input::PreviousTotal(_)))
         };
         let levels = ids.into_iter().filter(is_level);
         let read: Vec<Input> = graph.inputs(rates.chain(levels)).collect();
@@ -59,6 +61,7 @@ impl Model {
     pub(crate) fn reach_of(&self, graph: &Graph, mut pending: Vec<Id>) -> Reach {
         let mut reach = Reach {
             compartments: vec![false; self.compartments().len()],
+            totals: vec![false; self.flows().len()],
             parameters: vec![false; self.parameters().len()],
             after_start: vec![false; self.parameters().len()],
             only_in_slopes: vec![false; self.parameters().len()],
@@ -78,6 +81,16 @@ impl Model {
                         self.equations()[index].rate,
                         self.equations()[index].initial,
                     ]);
+                    pending.extend(self.equations()[index].growth);
+                }
+                // A total takes its host's order, so that host counts too.
+                Node::Input(Input::Total(flow)) => {
+                    let host = self
+                        .scope()
+                        .id(&self.compartments()[self.flows()[flow].host()].name);
+                    reach.totals[flow] = true;
+                    running.push(self.resting_flows()[flow]);
+                    pending.extend(host.into_iter().chain([self.resting_flows()[flow]]));
                 }
                 node => pending.extend(node.operands()),
             }

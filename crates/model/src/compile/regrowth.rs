@@ -6,31 +6,38 @@ use fracfit_solver::Regrowing;
 
 use super::graph::{Graph, Id, Input};
 use super::terms::{Expander, Term};
-use crate::{Model, Result};
+use super::varying::vary_all;
+use crate::{Model, Result, Variation};
 
 /// A set is followed down to this share of its peak, which is near the smallest floating-point
 /// number.
 const DEEPEST: f64 = 1e-250;
 
-/// That share for a set whose rates may lose their digits, as `1 - exp(-k I)` does for a small `I`.
+/// That share for a set whose rates may lose their digits, as `1 - exp(-k I)` does for a small `I`, or as
+/// the modes of a stay do when they cancel.
 const DEEPEST_WITH_ROUNDING: f64 = 1e-8;
 
-/// The sets that can grow again, among the `compartments` that are solved for with these `rates`.
-/// They are given by index in that list. A model that is too large to examine has none.
+/// The sets that can grow again, among the `compartments` that are solved for. They are given by index in that
+/// list. A model that is too large to examine has none.
 pub(crate) fn regrowing(
     model: &Model,
     graph: &Graph,
     compartments: &[usize],
-    rates: &[Id],
+    variations: &[Variation],
 ) -> Vec<Regrowing> {
-    let mut examiner = Examiner {
-        model,
-        graph: graph.clone(),
-        expander: Expander::default(),
-        compartments,
-        rates,
-    };
-    examiner.regrowing().unwrap_or_default()
+    let mut graph = graph.clone();
+    let mut rates = Vec::from_iter(compartments.iter().map(|&i| model.equations()[i].rate));
+    let found = vary_all(&mut graph, &mut rates, variations).and_then(|()| {
+        let mut examiner = Examiner {
+            model,
+            graph,
+            expander: Expander::default(),
+            compartments,
+            rates: &rates,
+        };
+        examiner.regrowing()
+    });
+    found.unwrap_or_default()
 }
 
 struct Examiner<'a> {
@@ -94,7 +101,7 @@ impl Examiner<'_> {
             };
             states.retain(|place| groups.iter().all(|group| !group.states.contains(place)));
             if !states.is_empty() && self.can_return(&states, &reads)? {
-                let depth = if self.keeps_digits(&states)? {
+                let depth = if self.keeps_digits(&states)? && !self.model.has_ages() {
                     DEEPEST
                 } else {
                     DEEPEST_WITH_ROUNDING

@@ -27,6 +27,7 @@ pub(crate) enum Kind {
     Parameter(usize),
     Compartment(usize),
     Define(usize),
+    Flow(usize),
     Reserved,
 }
 
@@ -130,6 +131,7 @@ impl Scope {
         let id = match kind {
             Kind::Parameter(index) => graph.input(Input::Parameter(index)),
             Kind::Compartment(index) => graph.input(Input::State(index)),
+            Kind::Flow(index) => graph.input(Input::Total(index)),
             Kind::Define(_) | Kind::Reserved => Id::ZERO,
         };
         self.0.insert(name.clone(), Symbol::plain(kind, id));
@@ -386,6 +388,11 @@ impl Scope {
                     "this value may use only numbers and parameters, as in \"N - I0\"",
                 )
             }
+            Role::Equation | Role::Start(_) if matches!(symbol.kind, Kind::Flow(_)) => (
+                "the equations".into(),
+                "a flow",
+                "a flow's name is its running total, in observations only; to share an expression, name it in [define]",
+            ),
             Role::Observation if symbol.uses.order => (
                 "an observation".into(),
                 "the order",
@@ -437,6 +444,7 @@ fn previous(input: Input) -> Input {
         Input::Time => Input::PreviousTime,
         Input::State(index) => Input::PreviousState(index),
         Input::Varying(index) => Input::PreviousVarying(index),
+        Input::Total(index) => Input::PreviousTotal(index),
         other => other,
     }
 }

@@ -1,10 +1,11 @@
 //! A program with values for its parameters.
 
-use fracfit_solver::{Error, Hold, Quad, Regrowing, SolvedStep, Structure, System};
+use fracfit_solver::{Error, Hold, Quad, Regrowing, SolvedStep, StayModes, Structure, System};
 
 use super::curves::CurveInputs;
 use super::extent::{Extent, Trough, TroughFinder};
 use super::kernel::Kernel;
+use super::stays::{Bound, modes_of};
 use crate::Program;
 use crate::compile::breakpoints::{Allowance, Curve, TooMany};
 use crate::compile::gradient::CurveUse;
@@ -21,7 +22,7 @@ const WIDTHS_PER_STEP: f64 = 6.0;
 const MAX_WAVE_STEPS: f64 = 200.0;
 
 /// Runs a [`Program`]. Call [`bind`](Self::bind) first. No call of [`System`] allocates,
-/// unless it [watches](Self::watch).
+/// unless it [watches](Self::watch) or has stays.
 #[derive(Clone, Debug)]
 pub struct Evaluator {
     program: Program,
@@ -63,11 +64,12 @@ impl Program {
 impl Evaluator {
     fn new(program: Program) -> Self {
         let compiled = &*program.0;
+        let values = compiled.initial_values + compiled.stay_values;
         let mut evaluator = Self {
             kernel: Kernel::new(compiled.registers),
             workspace: compiled.scalars.workspace(),
-            initial: vec![0.0; compiled.initial_values],
-            initial_partials: vec![0.0; compiled.initial_values * compiled.structure.directions],
+            initial: vec![0.0; values],
+            initial_partials: vec![0.0; values * compiled.structure.directions],
             breaks: Vec::with_capacity(compiled.breaks),
             decays: vec![0.0; compiled.decays],
             zeros: compiled.zeros.clone(),
@@ -164,12 +166,13 @@ impl Evaluator {
 
     /// The states' slopes at t = 0, or none if the model gives none.
     pub fn initial_slopes(&self) -> &[f64] {
-        &self.initial[self.initial().len()..]
+        &self.initial[self.initial().len()..self.program.0.initial_values]
     }
 
     /// Their derivatives, laid out as [`initial_partials`](Self::initial_partials).
     pub fn initial_slope_partials(&self) -> &[f64] {
-        &self.initial_partials[self.initial_partials().len()..]
+        let end = self.program.0.initial_values * self.program.0.structure.directions;
+        &self.initial_partials[self.initial_partials().len()..end]
     }
 
     /// The times after 0, ascending, at which a straight line in time switches a `step`, `abs`,
@@ -386,6 +389,27 @@ impl System for Evaluator {
 
     fn regrowing(&self) -> &[Regrowing] {
         &self.program.0.regrowing
+    }
+
+    fn has_stays(&self) -> bool {
+        !self.program.0.holdings.is_empty()
+    }
+
+    fn stays(&mut self, accuracy: f64, end: f64) -> Result<Vec<StayModes>, Error> {
+        let compiled = &*self.program.0;
+        let (directions, mut row) = (compiled.structure.directions, compiled.initial_values);
+        let mut next_value = || {
+            row += 1;
+            Bound {
+                value: self.initial[row - 1],
+                slopes: &self.initial_partials[(row - 1) * directions..][..directions],
+            }
+        };
+        let mut stays = Vec::new();
+        for holding in &compiled.holdings {
+            stays.extend(modes_of(holding, &mut next_value, [accuracy, end])?);
+        }
+        Ok(stays)
     }
 
     fn follows_steps(&self) -> bool {

@@ -6,3 +6,4 @@ pub(crate) mod evaluator;
 pub(crate) mod extent;
 pub(crate) mod kernel;
 pub(crate) mod lanes;
+mod stays;

@@ -5,7 +5,8 @@ use fracfit_solver::{Quad, System};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-pub const BUILT_INS: [&str; 10] = [
+pub const BUILT_INS: [&str; 11] = [
+    "hospital",
     "host-vector",
     "sir",
     "seir",

@@ -140,7 +140,10 @@ fn in_full(analysis: &Analysis, format: Format) -> String {
             Cell::digits(equilibrium.critical_order.filter(|&order| order > 0.0), 4)
         });
     }
-    for (name, equilibrium) in &found {
+    for (name, equilibrium) in found
+        .iter()
+        .filter(|(_, state)| !state.eigenvalues.is_empty())
+    {
         let each = equilibrium
             .eigenvalues
             .iter()

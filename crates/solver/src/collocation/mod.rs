@@ -13,6 +13,7 @@ mod mesh;
 mod newton_matrix;
 mod regrowth;
 mod stages;
+mod stay;
 mod step_error;
 mod tangent;
 
@@ -21,11 +22,14 @@ use pulp::Simd;
 use self::events::{Crossing, Events};
 use self::instant::times_between;
 use self::mesh::Mesh;
-use self::stages::{Failure, Stages};
+use self::stages::{Failure, Stages, larger};
 use self::tangent::Tangent;
 use crate::memory::kernel::Basis;
 use crate::memory::stride::Stride;
 use crate::{Control, Error, Problem, Solution, SolvedStep, Structure, System};
+
+/// A stay's law is represented to this share of the tolerance.
+const KERNEL_SHARE: f64 = 0.3;
 
 /// The space that a solve needs, kept from one solve to the next.
 #[derive(Debug)]
@@ -85,10 +89,12 @@ impl Collocation {
         let basis = Basis::within(control.tolerance() * 0.1);
         stages.reset(problem, basis, control.tolerance())?;
         stages.follow(system.regrowing(), problem);
+        stages.begin_stays(system.stays(KERNEL_SHARE * control.tolerance(), end)?);
         let follows_steps = system.follows_steps();
         let seeds = problem.seeds.filter(|_| structure.directions > 0);
         if let Some(seeds) = seeds {
             tangent.reset(seeds, problem, structure, S::F64_LANES);
+            tangent.begin_stays::<S>(&stages.stays, structure.directions);
         }
         let mut mesh = Mesh::new(problem, control, basis);
         // Before the first step the rates are zero, so any stride can be the previous one.
@@ -135,6 +141,7 @@ impl Collocation {
                 Ok(()) => {
                     let wanted = problem.times[output];
                     let mut error = stages.error(step.length, wanted, wanted < step.reaches);
+                    error = larger(stages.finish_stays(), error);
                     if stages.has_instant && (wanted < step.reaches || !events.is_empty()) {
                         let times = times_between(mesh.start_of_step(), step.times[3]);
                         error = error.max(stages.instant_error(system, times, work));

@@ -4,6 +4,7 @@ use super::equation::Equation;
 use super::fractal::Fractal;
 use super::mesh::Opening;
 use super::newton_matrix::BlockMatrix;
+use super::stay::Stay;
 use crate::memory::kernel::Basis;
 use crate::memory::radau::{NODES, PROBE, TABLEAU, Tableau};
 use crate::memory::stride::Stride;
@@ -47,6 +48,7 @@ pub(super) struct Stages {
     /// The dimension, if there is a fractal factor, and that factor in this step.
     dimension: Option<f64>,
     pub fractal: Option<Fractal>,
+    pub stays: Vec<Stay>,
     /// Whether to check for states that rest at zero. The check is slow, so it begins only after
     /// steps have failed.
     pub careful: bool,
@@ -75,6 +77,7 @@ impl Stages {
             has_slopes: false,
             dimension: None,
             fractal: None,
+            stays: Vec::new(),
             between: quads.clone(),
             update: quads,
             tolerance: 0.0,
@@ -338,6 +341,9 @@ impl Stages {
                 + latest * equation.last_change[3]
                 + equation.start;
         }
+        for stay in &mut self.stays {
+            stay.prepare(step);
+        }
         if self.has_instant || self.has_slopes || self.dimension.is_some() {
             self.add_further_terms(time, step);
         }
@@ -419,6 +425,9 @@ impl Stages {
         let (mut previous, mut refresh) = (f64::INFINITY, true);
         for iteration in 0..NEWTON_ITERATIONS {
             let read_as_zero = self.evaluate(system, work);
+            for stay in &mut self.stays {
+                refresh |= stay.linearise(&self.rates, &mut self.equations);
+            }
             if refresh {
                 self.linearise(system, structure, work);
                 if self.careful {
@@ -508,6 +517,9 @@ impl Stages {
             equation.peak = larger(equation.peak, states[3].abs());
             equation.measure_trough();
             equation.history.advance();
+        }
+        for stay in &mut self.stays {
+            stay.advance();
         }
     }
 }

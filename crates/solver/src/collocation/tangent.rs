@@ -5,6 +5,7 @@ use pulp::Simd;
 
 use super::equation::Equation;
 use super::stages::Stages;
+use super::stay::{Stay, StayTangent};
 use crate::memory::radau::NODES;
 use crate::memory::stride::{Intake, Stride};
 use crate::simd::lanes::{Aligned, at_every_stage, scale, scale_add, unit};
@@ -28,6 +29,8 @@ pub(super) struct Tangent {
     /// The modes of each chunk and equation.
     modes: Vec<Aligned>,
     partials: Vec<Quad>,
+    /// For each chunk, one for each stay.
+    stays: Vec<StayTangent>,
 }
 
 impl Tangent {
@@ -47,6 +50,16 @@ impl Tangent {
         self.modes.resize(entries, Aligned::default());
         self.modes.iter_mut().for_each(|modes| modes.reset(0));
         self.partials.resize(structure.partials.len(), Quad::ZERO);
+    }
+
+    /// Starts the derivatives of the modes of these stays.
+    pub fn begin_stays<S: Simd>(&mut self, stays: &[Stay], directions: usize) {
+        self.stays.clear();
+        for first in (0..directions).step_by(S::F64_LANES) {
+            let chunk = first..directions.min(first + S::F64_LANES);
+            let each = stays.iter();
+            (self.stays).extend(each.map(|stay| StayTangent::new(stay, &chunk, S::F64_LANES)));
+        }
     }
 
     #[inline(always)]
@@ -168,6 +181,10 @@ impl Tangent {
                     add_in_lane(simd, &mut states[i], direction, slope * equation.power);
                 }
             }
+            let stays = &mut self.stays[chunk * stages.stays.len()..][..stages.stays.len()];
+            for (tangent, stay) in stays.iter_mut().zip(&stages.stays) {
+                tangent.write_known(simd, stay, &stages.equations, forcing, states);
+            }
             stages.matrix.solve_lanes(simd, states);
             rates.copy_from_slice(forcing);
             for (&(i, j), entry) in structure.jacobian.iter().zip(&stages.jacobian) {
@@ -176,6 +193,9 @@ impl Tangent {
                     rate[stage] = scale_add(simd, state[stage], entry[stage], rate[stage]);
                 }
                 rates[i] = rate;
+            }
+            for (tangent, stay) in stays.iter_mut().zip(&stages.stays) {
+                tangent.advance(simd, stay, rates);
             }
             if stages.has_instant {
                 let continuous = &mut self.continuous.vectors::<S>()[range];
@@ -325,7 +345,12 @@ fn take_in<S: Simd>(
 
 /// Adds a vector to each stage, times that stage's factor.
 #[inline(always)]
-fn add_at_stages<S: Simd>(simd: S, stages: &mut [S::f64s; 4], vector: S::f64s, factors: Quad) {
+pub(super) fn add_at_stages<S: Simd>(
+    simd: S,
+    stages: &mut [S::f64s; 4],
+    vector: S::f64s,
+    factors: Quad,
+) {
     for stage in 0..4 {
         stages[stage] = scale_add(simd, vector, factors[stage], stages[stage]);
     }

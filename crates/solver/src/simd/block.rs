@@ -30,6 +30,21 @@ impl Block {
         b.mul_add(Quad::splat(x[1]), a * x[0]) + d.mul_add(Quad::splat(x[3]), c * x[2])
     }
 
+    /// `self · other`.
+    #[inline(always)]
+    pub fn times(&self, other: &Self) -> Self {
+        let [a, b, c, d] = other.0;
+        Self([self.apply(a), self.apply(b), self.apply(c), self.apply(d)])
+    }
+
+    /// `self += factor · other`.
+    #[inline(always)]
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        for k in 0..4 {
+            self.0[k] = other.0[k].mul_add(Quad::splat(factor), self.0[k]);
+        }
+    }
+
     /// `from - self · x`.
     #[inline(always)]
     pub fn subtract(&self, x: Quad, mut from: Quad) -> Quad {

@@ -302,12 +302,15 @@ impl ModelComparison<'_, '_> {
         let warnings = [study.warnings(), &texts(&missed_starts)].concat();
         let diagnostics = [missed_starts, diagnostics(study, &records)].concat();
         let best = best.map(|k| set.candidates[k].problem.spec.name);
-        let (fits, rivals): (Vec<_>, Vec<_>) = records
-            .into_iter()
-            .partition(|(place, _)| *place < set.fit_count());
         let planned =
             |&(place, _): &(usize, Record)| &plan.fits[set.candidates[place].problem.spec.index];
-        let meanings = meanings(plan, rivals.iter().map(|rival| planned(rival).model()));
+        let (fits, rivals): (Vec<_>, Vec<_>) = records
+            .into_iter()
+            .partition(|record| record.0 < set.fit_count() && !planned(record).other_laws.is_null);
+        let meanings = meanings(
+            plan,
+            fits.iter().chain(&rivals).map(|fit| planned(fit).model()),
+        );
         let rival_names = Vec::from_iter(rivals.iter().map(|(_, rival)| rival.fit.name.as_str()));
         let tested = verdict
             .as_ref()

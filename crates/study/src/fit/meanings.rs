@@ -6,13 +6,13 @@ use indexmap::IndexMap;
 use crate::plan::Plan;
 use crate::{Meaning, Model, Parameter};
 
-/// The meanings in the study's model, and then those that the `rivals` add.
+/// The meanings in the study's model, and then those that the models of its `fits` add.
 pub(crate) fn meanings<'a>(
     plan: &'a Plan,
-    rivals: impl Iterator<Item = &'a Model>,
+    fits: impl Iterator<Item = &'a Model>,
 ) -> IndexMap<String, Meaning> {
     let mut all = IndexMap::new();
-    for model in [plan.model()].into_iter().chain(rivals) {
+    for model in [plan.model()].into_iter().chain(fits) {
         for (name, meaning) in of_model(plan, model) {
             all.entry(name).or_insert(meaning);
         }

@@ -18,8 +18,9 @@ use self::observation::Choice;
 use self::parameters::Parameters;
 pub use self::request::Draft;
 use crate::files::file_name;
-use crate::plan::{OUTBREAK, Remarks, WrittenLaw, named_operators};
+use crate::plan::{OUTBREAK, Remarks, named_operators};
 use crate::{Code, Error, Files, Flag, Loss, Model, Result, Study, TimeUnit};
+use fracfit_model::WrittenLaw;
 
 /// What messages call a drafted study's file.
 pub(crate) const STUDY_FILE: &str = "study.toml";
@@ -168,8 +169,8 @@ impl Draft {
         }
         let read = |flag: Flag, text: &String| {
             let law = WrittenLaw::read(Formula::standalone(flag.to_string(), text))?;
-            law.check_names(model)?;
-            law.at(model, &model.values()).map(|_| law)
+            law.check_names(model.equations())?;
+            law.at(model.equations(), &model.values()).map(|_| law)
         };
         let given = [
             (Flag::Delay, &self.delay),

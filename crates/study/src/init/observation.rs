@@ -174,19 +174,31 @@ fn default_observation(model: &Model, measure: Measure) -> Result<String> {
     let defaults = model.equations().fit_defaults();
     let text =
         |formula: &Option<Formula>| formula.as_ref().map(|formula| formula.as_str().to_owned());
+    let flows = model.equations().flows().iter();
+    let infections = Vec::from_iter(
+        flows
+            .filter(|flow| flow.is_infection)
+            .map(|flow| &*flow.name),
+    );
+    // Of hosts and vectors, the model does not say which are counted.
+    let of_flows = || {
+        (!infections.is_empty() && !model.alternates())
+            .then(|| format!("change({})", infections.join(" + ")))
+    };
     let observe = match measure {
         Measure::Current => text(&defaults.current_cases),
         Measure::Total => text(&defaults.new_cases)
-            .or_else(|| Some(format!("change({})", text(&defaults.total_cases)?))),
-        _ => text(&defaults.new_cases),
+            .or_else(|| Some(format!("change({})", text(&defaults.total_cases)?)))
+            .or_else(of_flows),
+        _ => text(&defaults.new_cases).or_else(of_flows),
     };
     observe.ok_or_else(|| {
-        let names = list(
-            model
-                .compartments()
-                .iter()
-                .map(|compartment| &compartment.name),
-        );
+        let compartments = model
+            .compartments()
+            .iter()
+            .map(|compartment| &compartment.name);
+        let names =
+            list(compartments.chain(model.equations().flows().iter().map(|flow| &flow.name)));
         Error::input(format!(
             "the model `{}` does not say what to compare with {}",
             model.name(),

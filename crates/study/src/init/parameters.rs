@@ -13,9 +13,10 @@ use crate::model::{
     CONTACT_FACTOR, Held, MAX_CONTACT_FACTOR, MIN_CONTACT_FACTOR, NAME_CONTACT, NO_CONTACT,
     reporting_is_fitted,
 };
-use crate::plan::{Remarks, WrittenLaw};
+use crate::plan::Remarks;
 use crate::wording::{list, rounded};
 use crate::{Code, Error, Flag, Model, Result, TimeUnit};
+use fracfit_model::WrittenLaw;
 
 /// The file shows at most this many of the parameters that it leaves as they are.
 const SHOWN: usize = 40;
@@ -322,8 +323,15 @@ impl<'a> Parameters<'a> {
     }
 }
 
-/// The compartment whose inflow the observation counts, if it reads a counter.
+/// The compartment whose inflow the observation counts, if it reads a flow or a counter.
 fn counted(model: &Model, reach: &Reach) -> Option<usize> {
+    let mut flows = model.equations().flows().iter().zip(&reach.totals);
+    if let Some((flow, _)) = flows.find(|(_, is_read)| **is_read) {
+        return flow
+            .to
+            .filter(|&i| model.compartments()[i].infected)
+            .or(flow.from);
+    }
     let compartments = model.compartments();
     let counter =
         (0..compartments.len()).find(|&i| compartments[i].counter && reach.compartments[i])?;

@@ -24,6 +24,10 @@ pub(crate) const NO_CONTACT: &str = "the model does not show what its new infect
 pub(crate) const NAME_CONTACT: &str =
     "mark them with `new_infections`, or name a parameter with `contact` in the model's [fit]";
 
+/// Why a model with stays refuses orders and operators, and the way out.
+pub(crate) const NO_ORDERS: &str = "a model with stays takes no orders and no operator";
+pub(crate) const GIVE_A_LAW: &str = r#"its fractional form is a law: write stay = "mittag-leffler(scale = 5, order = 0.8)", or use the fit `mittag-leffler`"#;
+
 const DIMENSION: &str = "dimension";
 
 /// A checked model file. Cloning it is cheap.
@@ -143,9 +147,14 @@ impl Model {
                 .names()
                 .filter_map(|(name, _)| Some(&model.compartments()[model.compartment(name)?]))
         };
-        let is_total = read().next().is_some() && read().all(|compartment| compartment.counter);
+        let has_flow = expression
+            .names()
+            .any(|(name, _)| model.flow(name).is_some());
+        let is_total =
+            (has_flow || read().next().is_some()) && read().all(|compartment| compartment.counter);
         // A compartment times a rate, as in sigma * E, may be a flow. It is never a total.
-        let is_current = read().next().is_some() && read().all(|compartment| compartment.infected);
+        let is_current =
+            !has_flow && read().next().is_some() && read().all(|compartment| compartment.infected);
         let named = named
             .into_iter()
             .find(|(formula, _)| is_observed(formula))

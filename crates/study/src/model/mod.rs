@@ -7,7 +7,8 @@ mod run;
 mod scenario;
 
 pub(crate) use self::checked::{
-    CONTACT_FACTOR, DATE, MAX_CONTACT_FACTOR, MIN_CONTACT_FACTOR, NAME_CONTACT, NO_CONTACT,
+    CONTACT_FACTOR, DATE, GIVE_A_LAW, MAX_CONTACT_FACTOR, MIN_CONTACT_FACTOR, NAME_CONTACT,
+    NO_CONTACT, NO_ORDERS,
 };
 pub use self::checked::{Model, constant};
 pub(crate) use self::held::{Held, reporting_is_fitted};

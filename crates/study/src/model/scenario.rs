@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use schemars::JsonSchema;
 
-use super::checked::Model;
+use super::checked::{GIVE_A_LAW, Model, NO_ORDERS};
 use crate::{Error, Result, Swept, limits};
 
 /// Parameter values and orders. What is not given keeps its value: in a model alone, the
@@ -74,6 +74,10 @@ impl Scenario {
         let is_fractal = operator == Operator::FractalFractional;
         values.dimension =
             (self.dimension).unwrap_or(if is_fractal { values.dimension } else { 1.0 });
+        let has_orders = values.orders.iter().any(|&order| order != 1.0);
+        if model.equations().has_stays() && (has_orders || operator != Operator::Caputo) {
+            return Err(Error::input(NO_ORDERS).with_help(GIVE_A_LAW));
+        }
         (values.orders.iter())
             .try_for_each(|&order| operator.check(order))
             .and_then(|()| operator.check_dimension(values.dimension, &values.orders))

@@ -5,6 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
+use fracfit_loss::Law;
 use fracfit_model::{FromDataTable, Number, Varies};
 use indexmap::IndexMap;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
@@ -92,14 +93,23 @@ pub(crate) enum Rival {
     UnequalSusceptibility,
     /// The initial values are fitted.
     FreeStart,
+    /// Gamma laws stand in place of a fit's Mittag-Leffler stays.
+    GammaStays,
+    /// Lognormal laws do.
+    LognormalStays,
+    /// Weibull laws do.
+    WeibullStays,
 }
 
 impl Rival {
-    pub const ALL: [Self; 4] = [
+    pub const ALL: [Self; 7] = [
         Self::VaryingContact,
         Self::SteppedContact,
         Self::UnequalSusceptibility,
         Self::FreeStart,
+        Self::GammaStays,
+        Self::LognormalStays,
+        Self::WeibullStays,
     ];
 
     pub fn name(self) -> &'static str {
@@ -108,6 +118,19 @@ impl Rival {
             Self::SteppedContact => "stepped-contact",
             Self::UnequalSusceptibility => "unequal-susceptibility",
             Self::FreeStart => "free-start",
+            Self::GammaStays => "gamma-stays",
+            Self::LognormalStays => "lognormal-stays",
+            Self::WeibullStays => "weibull-stays",
+        }
+    }
+
+    /// The law that it gives to stays, if it is of that kind.
+    pub fn law(self) -> Option<Law> {
+        match self {
+            Self::GammaStays => Some(Law::Gamma),
+            Self::LognormalStays => Some(Law::LogNormal),
+            Self::WeibullStays => Some(Law::Weibull),
+            _ => None,
         }
     }
 }
@@ -319,9 +342,31 @@ pub(crate) struct FitTable {
     pub q: Option<At<Number>>,
     /// The grunwald operator's step in days; 0.1 by default.
     pub step: Option<At<Number>>,
+    /// Other laws for the model's stays, by flow: { discharge = "lognormal" }. Their values are fitted, under names
+    /// such as `discharge.mean`.
+    pub stays: Option<IndexMap<At<String>, At<String>>>,
     /// Values and bounds for this fit alone.
     #[serde(default)]
     pub parameters: Parameters,
+}
+
+impl FitTable {
+    /// The place of a key that gives an order other than 1, or an operator.
+    pub fn first_order_key(&self) -> Option<Range<usize>> {
+        let is_one = |orders: &&At<Short<_>>| match &***orders {
+            Short::Value(Number::Value(order)) => *order == 1.0,
+            Short::Value(Number::Expression(word)) => word == "integer",
+            Short::Table(_) => false,
+        };
+        let keys = [
+            (self.orders.as_ref().filter(|orders| !is_one(orders))).map(At::span),
+            self.operator.as_ref().map(At::span),
+            self.dimension.as_ref().map(At::span),
+            self.q.as_ref().map(At::span),
+            self.step.as_ref().map(At::span),
+        ];
+        keys.into_iter().flatten().next()
+    }
 }
 
 pub(crate) type ByName = IndexMap<At<String>, At<Number>>;

@@ -9,7 +9,6 @@ mod data;
 mod file;
 mod fits;
 mod holding;
-mod laws;
 mod observed_model;
 mod paper_figure;
 mod parsed;
@@ -28,7 +27,6 @@ pub(crate) use self::file::{OUTBREAK, Rival, study_schema};
 pub(crate) use self::fits::{
     DimensionRule, FitPlan, OrderRule, Role, Setting, Untried, named_operators, written,
 };
-pub(crate) use self::laws::WrittenLaw;
 pub(crate) use self::observed_model::ObservedModel;
 pub(crate) use self::paper_figure::{PaperFigure, ReportedQuantity};
 pub(crate) use self::resolved::Plan;

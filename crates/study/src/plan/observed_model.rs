@@ -2,8 +2,8 @@
 
 use fracfit_model::{Formula, Reach};
 
-use super::laws::WrittenLaw;
 use crate::{Model, Result};
+use fracfit_model::WrittenLaw;
 
 /// What a fit solves and compares with the data.
 #[derive(Debug)]
@@ -19,7 +19,8 @@ pub(crate) struct ObservedModel {
 
 impl ObservedModel {
     pub fn new(model: Model, formulas: Vec<Formula>, laws: Vec<WrittenLaw>) -> Result<Self> {
-        laws.iter().try_for_each(|law| law.check_names(&model))?;
+        laws.iter()
+            .try_for_each(|law| law.check_names(model.equations()))?;
         let arguments = laws.iter().flat_map(WrittenLaw::arguments);
         let observed = Vec::from_iter(formulas.iter().chain(arguments).cloned());
         Ok(Self {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::laws::WrittenLaw;
+use fracfit_model::WrittenLaw;
 use fracfit_model::{Expr, Formula, Number, Text};
 
 use super::file::{At, ObserveTable, StudyFile};

@@ -26,6 +26,9 @@ pub(crate) fn add_r0(record: &mut Record, model: &Model, values: &Values) {
                 format!("there is no R0 or Rt: {}", analyzer.explain(reason)),
             );
         }
+        Err(reason @ NoR0::EndlessStay) => {
+            record.warn(Code::EndlessStay, format!("there is no R0 or Rt: {reason}"));
+        }
         Err(_) => {}
     }
     if let Some(text) = model.note_on_start(values, record.fit.r0, record.fit.r0_at_start) {

@@ -280,7 +280,7 @@ impl Brief<'_> {
             .present()
             .and_then(|(_, planned)| planned.model().analyzer().periods(&values, None));
         grounds.extend(periods.map(|periods| {
-            let generation = (periods.latent + periods.infectious) / dataset.clock.day;
+            let generation = periods.generation / dataset.clock.day;
             format!(
                 "about {} from infection to infection",
                 counted((10.0 * generation).round() / 10.0, "day")

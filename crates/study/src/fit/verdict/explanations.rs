@@ -16,6 +16,17 @@ pub(super) fn explanation(fit: &FitPlan) -> &'static str {
         (Some(Rival::SteppedContact), _) => "one change in contact",
         (Some(Rival::UnequalSusceptibility), _) => "people who differ in susceptibility",
         (Some(Rival::FreeStart), _) => "other numbers of people at the start",
+        (Some(Rival::GammaStays), _) => "gamma stays",
+        (Some(Rival::LognormalStays), _) => "lognormal stays",
+        (Some(Rival::WeibullStays), _) => "Weibull stays",
+        _ if fit.other_laws.is_null => "exponential stays",
+        (None, _)
+            if fit.other_laws.laws.is_empty()
+                && !fit.is_rival()
+                && fit.model().equations().has_stays() =>
+        {
+            "the stays as they are written"
+        }
         (None, Role::WrittenRival { .. }) => "other equations",
         (None, _) => "other settings",
     }
@@ -23,7 +34,7 @@ pub(super) fn explanation(fit: &FitPlan) -> &'static str {
 
 /// A rival in one line.
 pub(crate) fn about(fit: &FitPlan) -> Option<String> {
-    fit.is_rival().then(|| explanation(fit).into())
+    (fit.is_rival() || fit.other_laws.is_null).then(|| explanation(fit).into())
 }
 
 /// The evidence that would distinguish this explanation from memory. `has_dates` says whether the
@@ -41,6 +52,9 @@ pub(super) fn evidence_needed(fit: &FitPlan, has_dates: bool) -> &'static str {
         }
         Some(Rival::FreeStart) => {
             "Counts from before the window, or a survey of how many people were infected, would settle it."
+        }
+        Some(Rival::GammaStays | Rival::LognormalStays | Rival::WeibullStays) => {
+            "Counts of those who enter and leave the stay, which `fracfit stay` takes, would say more."
         }
         None => "Another series, or days on which the two forecast differently, would settle it.",
     }

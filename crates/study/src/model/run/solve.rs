@@ -68,7 +68,9 @@ impl Run<'_> {
             return Err(faults.in_start(k));
         }
         let slopes = evaluator.initial_slopes().to_vec();
-        let mut problem = Problem::new(&initial, &self.values.orders, times);
+        let orders = program.compartments().iter();
+        let orders = Vec::from_iter(orders.map(|&i| self.values.orders[i]));
+        let mut problem = Problem::new(&initial, &orders, times);
         (problem.dimension, problem.slopes) = (self.values.dimension, &slopes);
         problem.longest_step = evaluator.longest_step();
         problem.cancellation = Some(Cancellation(self.is_cancelled));

@@ -3,7 +3,8 @@
 use super::clock::Clock;
 use fracfit_data::{Axis, Series};
 use fracfit_fit::{
-    Completeness, Irregular, Irregularity, Observed, RawSeries, Sigma, Truncation, spacing,
+    Completeness, Irregular, Irregularity, Observed, RawSeries, ReportingLaw, Sigma, Truncation,
+    spacing,
 };
 use fracfit_results::filled;
 
@@ -127,7 +128,7 @@ pub(crate) fn dataset_from_report(
             .map(|&(share, ln_sd)| Completeness { share, ln_sd });
         observed.reporting.truncation = match by_law {
             Some((law, as_of)) => Some(Truncation::Law {
-                law: law.in_days(dataset.clock.day),
+                law: ReportingLaw::new(law, dataset.clock.day),
                 as_of,
             }),
             None => (shares.len() > 0).then(|| Truncation::Learnt(shares.collect())),

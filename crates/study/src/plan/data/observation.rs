@@ -4,7 +4,9 @@ use super::completeness::completeness;
 use super::reporting::ReportingPlan;
 use crate::plan::fits::FitPlan;
 use fracfit_data::Measure;
-use fracfit_fit::{Completeness, ObservationMap, Observed, RawSeries, Reporting, Smoothing};
+use fracfit_fit::{
+    Completeness, ObservationMap, Observed, RawSeries, Reporting, ReportingLaw, Smoothing,
+};
 use fracfit_loss::Dispersion;
 use fracfit_model::{Expr, Formula, Keep};
 
@@ -152,7 +154,7 @@ impl ObservationPlan {
                     .reporting
                     .delay
                     .as_ref()
-                    .map(|law| law.in_days(clock.day)),
+                    .map(|law| ReportingLaw::new(law, clock.day)),
                 background: self.reporting.has_background.then_some(clock.day),
                 ..Reporting::default()
             },
@@ -168,7 +170,10 @@ impl ObservationPlan {
         values: &[f64],
     ) -> Vec<Completeness> {
         let law = self.reporting.truncation.as_ref();
-        completeness(observed, law.and_then(|law| law.at(model, values).ok()))
+        completeness(
+            observed,
+            law.and_then(|law| law.at(model.equations(), values).ok()),
+        )
     }
 
     /// The `reported` points after `increments` and `corrections`, and the times that were left out.

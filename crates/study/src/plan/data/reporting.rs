@@ -6,8 +6,8 @@ use fracfit_data::Measure;
 use crate::Result;
 use crate::plan::file::{At, ObserveTable};
 use crate::plan::fits::FitPlan;
-use crate::plan::laws::WrittenLaw;
 use crate::plan::parsed::ParsedStudy;
+use fracfit_model::WrittenLaw;
 
 /// The checked keys of reporting in an `[[observe]]` table.
 #[derive(Clone, Debug)]
@@ -92,6 +92,6 @@ fn checked_law(study: &ParsedStudy, key: &At<String>, plain_fit: &FitPlan) -> Re
             "a law's values are constant, but `{name}` changes in time"
         )));
     }
-    law.at(model, &plain_fit.stated_values())?;
+    law.at(model.equations(), &plain_fit.stated_values())?;
     Ok(law)
 }

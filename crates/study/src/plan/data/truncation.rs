@@ -1,7 +1,7 @@
 //! An observation's truncation: its law, or what earlier versions of its file show.
 
 use fracfit_data::{Revisions, Series};
-use fracfit_fit::{Completeness, Observed, Truncation, spacing};
+use fracfit_fit::{Completeness, Observed, ReportingLaw, Truncation, spacing};
 use fracfit_infer::learn_completeness;
 
 use super::clock::Clock;
@@ -43,7 +43,7 @@ pub(super) fn truncation(
         );
         return Some((
             Truncation::Law {
-                law: law.in_days(clock.day),
+                law: ReportingLaw::new(law, clock.day),
                 as_of: clock.t(as_of),
             },
             note,

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use fracfit_fit::{ParameterMap, Values, Variable};
-use fracfit_model::{Contact, Variation};
+use fracfit_model::{Contact, Flow, Variation};
 use fracfit_results::ValueName;
 use fracfit_solver::Operator;
 
 use super::given::Given;
 use super::priors::Belief;
+use super::stays::OtherLaws;
 use crate::Model;
 use crate::plan::file::Rival;
 use crate::plan::observed_model::ObservedModel;
@@ -91,6 +92,8 @@ pub(crate) enum Derivation {
     FreeStart {
         freed: Vec<usize>,
     },
+    /// The law of this rival stands in place of each Mittag-Leffler law.
+    OtherStays(Rival),
 }
 
 impl Derivation {
@@ -100,6 +103,7 @@ impl Derivation {
             Self::SteppedContact { .. } => Rival::SteppedContact,
             Self::UnequalSusceptibility { .. } => Rival::UnequalSusceptibility,
             Self::FreeStart { .. } => Rival::FreeStart,
+            Self::OtherStays(rival) => *rival,
         }
     }
 }
@@ -129,6 +133,7 @@ pub(crate) struct FitPlan {
     pub free: Vec<usize>,
     /// Parameters that were asked to be free, but cannot affect the data.
     pub idle: Vec<usize>,
+    pub other_laws: OtherLaws,
 }
 
 /// A rival that was not fitted, or a fit that was not tested.
@@ -204,6 +209,7 @@ impl FitPlan {
         self.orders.iter().all(is_one)
             && self.dimension == DimensionRule::Fixed(1.0)
             && !self.operator.is_recurrence()
+            && self.other_laws.orders.is_empty()
     }
 
     /// The range and the prior of the order of the compartment with this index.
@@ -295,7 +301,10 @@ impl FitPlan {
             let Some(bounds) = setting.bounds else {
                 continue;
             };
-            let mut variable = Variable::parameter(&parameter.name, k, setting.value, bounds);
+            let mut variable = match self.other_laws.orders.contains(&k) {
+                true => Variable::stay_order(&parameter.name, k, bounds),
+                false => Variable::parameter(&parameter.name, k, setting.value, bounds),
+            };
             setting.belief.put_on(&mut variable);
             variable.is_change_point = matches!(self.role, Role::Derived(Derivation::SteppedContact { time, .. }) if time == k);
             variable.outflow = (has_curves || variable.prior.is_some())
@@ -314,6 +323,14 @@ impl FitPlan {
             start.dimension = dimension;
         }
         let mut map = ParameterMap::new(start, variables, reach.compartments.clone());
+        let equations = model.equations();
+        let has_memory = |(index, flow): (usize, &Flow)| {
+            let is_free = |&k: &usize| settings[k].bounds.is_some();
+            let order = equations.stay_order(index, &map.start.parameters);
+            flow.from.is_some_and(|i| reach.compartments[i])
+                && order.is_some_and(|(order, read)| order != 1.0 || read.iter().any(is_free))
+        };
+        map.has_fractional_stays = equations.flows().iter().enumerate().any(has_memory);
         for variation in variations() {
             map.vary(
                 &model.parameters()[variation.parameter].name,

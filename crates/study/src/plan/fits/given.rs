@@ -70,12 +70,12 @@ pub(crate) fn given_values(study: &ParsedStudy, model: &Model, table: &str) -> R
     }
     let table = study.file.fits.get(table);
     for (name, entry) in table.into_iter().flat_map(|table| &table.parameters) {
-        overlay(
-            study,
-            &mut given[study.parameter(model, name)?],
-            name,
-            entry,
-        )?;
+        // Fits with other laws share a table, but not the values of those laws.
+        match study.parameter(model, name) {
+            Ok(k) => overlay(study, &mut given[k], name, entry)?,
+            Err(_) if name.contains('.') && model.equations().has_stays() => {}
+            Err(error) => return Err(error),
+        }
     }
     Ok(given)
 }

@@ -8,6 +8,7 @@ mod orders;
 mod priors;
 mod rivals;
 mod starts;
+mod stays;
 mod tables;
 mod written_rival;
 

@@ -6,6 +6,7 @@ use super::fit_plan::{FitPlan, OrderRule};
 use super::operators::{FREE_DIMENSION, named_operators};
 use super::orders::{ORDER_RANGE, everywhere};
 
+use crate::model::{GIVE_A_LAW, NO_ORDERS};
 use crate::plan::parsed::ParsedStudy;
 use crate::{Error, Result};
 
@@ -26,6 +27,9 @@ pub(crate) fn add_operator_fits(
     };
     if operators.is_empty() {
         return Ok(());
+    }
+    if study.model().equations().has_stays() {
+        return Err(Error::input(NO_ORDERS).with_help(GIVE_A_LAW));
     }
     let refitted = fits
         .iter()

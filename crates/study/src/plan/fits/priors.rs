@@ -5,7 +5,8 @@ use fracfit_loss::Prior;
 use fracfit_model::Formula;
 
 use crate::Result;
-use crate::wording::{at_commas, list, rounded};
+use crate::wording::{list, rounded};
+use fracfit_model::at_commas;
 
 /// Each distribution with its arguments, which are Stan's.
 const FORMS: [(&str, &[&str]); 6] = [

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use fracfit_loss::Law;
 use fracfit_model::{Contact, Varies};
 
 use super::fit_plan::{Derivation, FitPlan, Role, Untried};
 use super::given::given_values;
 use super::starts::free_starts;
-
+use super::stays::{OtherLaws, with_laws};
 use crate::model::{DATE, NO_CONTACT};
 use crate::plan::file::Rival;
 use crate::plan::observed_model::ObservedModel;
@@ -29,24 +30,27 @@ pub(crate) fn add_derived_rivals(
 ) -> Result<Vec<Untried>> {
     let base = base_of_rivals(plain_fit, fits);
     let mut untried = Vec::new();
-    let contact = contact_of(study, &base);
+    let contact = contact_of(&base);
     for rival in Rival::ALL {
         let name = unused_name(study, rival.name());
         let is_left_out = (study.file.rivals.as_ref())
             .is_some_and(|listed| listed.iter().all(|named| **named != rival));
-        match derive(rival, &base, contact) {
+        let planned = match rival.law() {
+            Some(law) => other_stays(study, fits, rival, law),
+            None => derive(rival, &base, contact).and_then(|derived| {
+                let contact = contact.filter(|_| rival != Rival::FreeStart);
+                derived
+                    .map(|derived| rival_plan(study, &base, derived, contact))
+                    .transpose()
+            }),
+        };
+        match planned {
             Ok(None) => {}
             _ if is_left_out => untried.push(Untried {
                 name,
                 why: "the study's `rivals` leaves that out".into(),
             }),
-            Ok(Some(derived)) => fits.push(rival_plan(
-                study,
-                &base,
-                name,
-                derived,
-                contact.filter(|_| rival != Rival::FreeStart),
-            )?),
+            Ok(Some(plan)) => fits.push(FitPlan { name, ..plan }),
             Err(error) => untried.push(Untried {
                 name,
                 why: error.to_string(),
@@ -65,28 +69,33 @@ pub(crate) fn plan_present(
     if !study.file.now.unwrap_or(study.file.source.is_none()) {
         return Ok(None);
     }
-    let base = base_of_rivals(plain_fit, fits);
-    let contact = contact_of(study, &base);
+    // The present is that of the stays as they are written.
+    let base = match study.model().equations().has_stays() {
+        true => plain_fit.clone(),
+        false => base_of_rivals(plain_fit, fits),
+    };
+    let contact = contact_of(&base);
     let Some(Ok(derived)) = contact.map(|contact| varying_contact(&base, contact)) else {
         return Ok(None);
     };
-    let plan = rival_plan(study, &base, unused_name(study, PRESENT), derived, contact)?;
+    let plan = rival_plan(study, &base, derived, contact)?;
     Ok(Some(FitPlan {
+        name: unused_name(study, PRESENT),
         is_present: true,
         ..plan
     }))
 }
 
 /// What stands for contact in the fit `base`, if the data can see it.
-fn contact_of(study: &ParsedStudy, base: &FitPlan) -> Option<Contact> {
-    let (roles, reach) = (study.model().roles(), &study.observed_model.reach);
+fn contact_of(base: &FitPlan) -> Option<Contact> {
+    let (roles, reach) = (base.model().roles(), &base.observed_model.reach);
     let varying = (0..base.given.len()).filter(|&k| base.given[k].varies.is_some());
     let preferred: Vec<usize> = varying.chain(base.free.iter().copied()).collect();
     let is_seen = |contact: &Contact| contact.parameter().is_none_or(|k| reach.after_start[k]);
     roles.contact(&preferred).filter(is_seen)
 }
 
-fn unused_name(study: &ParsedStudy, usual: &str) -> String {
+pub(super) fn unused_name(study: &ParsedStudy, usual: &str) -> String {
     let mut name = usual.to_owned();
     while study.file.fits.contains_key(&name) {
         name += "-rival";
@@ -97,19 +106,36 @@ fn unused_name(study: &ParsedStudy, usual: &str) -> String {
 fn rival_plan(
     study: &ParsedStudy,
     base: &FitPlan,
-    name: String,
     (derivation, observed_model): Derived,
     contact: Option<Contact>,
 ) -> Result<FitPlan> {
     Ok(FitPlan {
-        name,
         role: Role::Derived(derivation),
         given: given_values(study, &observed_model.model, &base.table)?,
         contact,
         observed_model,
         idle: Vec::new(),
+        other_laws: OtherLaws::default(),
         ..base.clone()
     })
+}
+
+/// The first of the `fits` with free orders of stays, with this rival's `law` in their place.
+fn other_stays(
+    study: &ParsedStudy,
+    fits: &[FitPlan],
+    rival: Rival,
+    law: Law,
+) -> Result<Option<FitPlan>> {
+    let Some(tested) = fits.iter().find(|fit| !fit.other_laws.orders.is_empty()) else {
+        return Ok(None);
+    };
+    let laws = tested.other_laws.replacing_memory(law);
+    Ok(Some(FitPlan {
+        role: Role::Derived(Derivation::OtherStays(rival)),
+        idle: Vec::new(),
+        ..with_laws(study, tested, laws.clone(), &laws)?
+    }))
 }
 
 /// The fit `base` with contact that follows a smooth curve.
@@ -133,7 +159,10 @@ fn varying_contact(base: &FitPlan, contact: Contact) -> Result<Derived> {
 }
 
 /// These equations, with the observations of the fit `base`.
-fn observed_as(base: &FitPlan, equations: fracfit_model::Model) -> Result<Arc<ObservedModel>> {
+pub(super) fn observed_as(
+    base: &FitPlan,
+    equations: fracfit_model::Model,
+) -> Result<Arc<ObservedModel>> {
     let ObservedModel { formulas, laws, .. } = &*base.observed_model;
     ObservedModel::new(
         Model::from_equations(equations),
@@ -204,6 +233,7 @@ fn derive(rival: Rival, base: &FitPlan, contact: Option<Contact>) -> Result<Opti
             wider.scale_by_share(contact, &susceptibles, power)?;
             Derivation::UnequalSusceptibility { power }
         }
+        Rival::GammaStays | Rival::LognormalStays | Rival::WeibullStays => return Ok(None),
         Rival::FreeStart => match free_starts(base, &mut wider)? {
             freed if freed.is_empty() => return Ok(None),
             freed => Derivation::FreeStart { freed },

@@ -9,6 +9,9 @@ use super::given::given_values;
 use super::operators::{check_dimension, dimension_rule, operator_of};
 use super::orders::{ORDER_RANGE, Pattern, check_range, order_belief, order_rules};
 use super::priors::Belief;
+use super::stays::{
+    MITTAG_LEFFLER, OtherLaws, add_exponential_fits, named_laws, refuse_orders, with_laws,
+};
 use crate::plan::file::FitTable;
 use crate::plan::parsed::ParsedStudy;
 use crate::{Result, limits};
@@ -31,23 +34,27 @@ pub(crate) fn plan_fits(study: &ParsedStudy) -> Result<Vec<FitPlan>> {
     }
 
     let has_groups = !study.model().groups().is_empty();
-    let all = STANDARD
-        .into_iter()
-        .filter(|fit| has_groups || fit.1 != Pattern::Groups);
-    if study.has_standard_fits() {
-        return all
-            .map(|(name, pattern)| plan_fit(study, name, &FitTable::default(), pattern))
-            .collect();
-    }
+    let has_stays = study.model().equations().has_stays();
+    let sees_stays = !named_laws(study, MITTAG_LEFFLER, &FitTable::default())?.is_empty();
+    let all = (STANDARD.into_iter())
+        .filter(|fit| has_groups || fit.1 != Pattern::Groups)
+        .filter(|fit| !has_stays || fit.1 == Pattern::INTEGER)
+        .chain(sees_stays.then_some((MITTAG_LEFFLER, Pattern::INTEGER)));
     let standard = |name: &str| {
         all.clone()
             .find(|fit| fit.0 == name)
             .map_or(Pattern::INTEGER, |fit| fit.1)
     };
-    fits.iter()
-        .filter(|(_, table)| table.model.is_none())
-        .map(|(name, table)| plan_fit(study, name, table, standard(name)))
-        .collect()
+    let mut planned: Vec<FitPlan> = match study.has_standard_fits() {
+        true => (all.clone())
+            .map(|(name, pattern)| plan_fit(study, name, &FitTable::default(), pattern))
+            .collect::<Result<_>>(),
+        false => (fits.iter().filter(|(_, table)| table.model.is_none()))
+            .map(|(name, table)| plan_fit(study, name, table, standard(name)))
+            .collect(),
+    }?;
+    add_exponential_fits(study, &mut planned)?;
+    Ok(planned)
 }
 
 /// The integer fit that the study's own keys make.
@@ -68,6 +75,7 @@ fn plan_fit(
         );
         return Err(error.with_help("all fits of the study's model share its [[observe]]"));
     }
+    refuse_orders(study, table)?;
     let operator = operator_of(study, table)?;
     let stated_range = table
         .order_range
@@ -114,9 +122,17 @@ fn plan_fit(
         contact: None,
         free: Vec::new(),
         idle: Vec::new(),
+        other_laws: OtherLaws::default(),
     };
     check_dimension(study, &fit, table)?;
     set_free(&mut fit, named.transpose()?);
+    let laws = named_laws(study, name, table)?;
+    if !laws.is_empty() {
+        fit = with_laws(study, &fit, laws.clone(), &laws)?;
+    }
+    for name in table.parameters.keys() {
+        study.parameter(fit.model(), name)?;
+    }
     Ok(fit)
 }
 

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use fracfit_model::{Formula, Number};
+use fracfit_model::Formula;
 
 use super::fit_plan::{FitPlan, OrderRule, Role};
 use super::given::given_values;
 use super::tables::set_free;
-use crate::plan::file::{At, FitTable, Short};
+use crate::plan::file::{At, FitTable};
 use crate::plan::observed_model::ObservedModel;
 use crate::plan::parsed::{ParsedStudy, find_model, with_law_parameters};
 use crate::{Model, Parameter, Result};
@@ -91,25 +91,21 @@ fn plan_written_rival(
 }
 
 fn refuse_orders(study: &ParsedStudy, table: &FitTable) -> Result<()> {
-    let is_one = |orders: &&At<Short<_>>| match &***orders {
-        Short::Value(Number::Value(order)) => *order == 1.0,
-        Short::Value(Number::Expression(word)) => word == "integer",
-        Short::Table(_) => false,
-    };
-    let keys = [
-        table
-            .orders
-            .as_ref()
-            .filter(|orders| !is_one(orders))
-            .map(At::span),
+    let ranges = [
         table.order_range.as_ref().map(At::span),
         table.order_prior.as_ref().map(At::span),
-        table.operator.as_ref().map(At::span),
-        table.dimension.as_ref().map(At::span),
-        table.q.as_ref().map(At::span),
-        table.step.as_ref().map(At::span),
     ];
-    let Some(span) = keys.into_iter().flatten().next() else {
+    let mut keys = [table.first_order_key()]
+        .into_iter()
+        .chain(ranges)
+        .flatten();
+    if let Some((flow, _)) = table.stays.iter().flatten().next() {
+        let message = "a fit with a `model` of its own has that model's stays";
+        return Err(study
+            .error(flow.span(), message)
+            .with_help("write the law in its file"));
+    }
+    let Some(span) = keys.next() else {
         return Ok(());
     };
     let message = "a fit with a `model` of its own is a rival to memory, so its orders are 1";

@@ -50,10 +50,20 @@ pub(crate) fn fit_settings(
             ));
         }
     }
+    // The order of a stay has the fit's range and prior, unless its own keys give others.
+    for &k in &fit.other_laws.orders {
+        let ([min, max], given) = (fit.order_range, &mut given[k]);
+        given.min = given.min.or(parameters[k].min.map(|least| min.max(least)));
+        given.max = given.max.or(parameters[k].max.map(|most| max.min(most)));
+        if given.belief == Belief::None {
+            given.belief = fit.order_belief;
+        }
+    }
     let summary = summarise(dataset);
     let mut settings = Vec::new();
     for (k, (parameter, given)) in parameters.iter().zip(&given).enumerate() {
-        let is_free = fit.free.binary_search(&k).is_ok();
+        let is_order = fit.other_laws.orders.contains(&k);
+        let is_free = fit.free.binary_search(&k).is_ok() || is_order;
         let mut setting = Setting::fixed(given.value.unwrap_or(parameter.value));
         if is_free {
             (setting.value, setting.bounds) = search_range(parameter, given, &summary, notes)
@@ -87,6 +97,12 @@ pub(crate) fn fit_settings(
             (None, None) => None,
         };
         if let Some(shape) = shape {
+            let constant = model.equations().check_constant_laws(k);
+            constant.map_err(|error| {
+                given
+                    .error(error.to_string())
+                    .with_help(error.help().unwrap_or_default())
+            })?;
             vary((k, parameter), given, shape, &mut setting, notes)?;
         }
         settings.push(setting);

@@ -33,7 +33,7 @@ pub(crate) fn free_reporting(fit: &FitPlan, dataset: &Dataset, map: &mut Paramet
     let weeks = dataset.last_day() / dataset.week() / intervals.max().unwrap_or(1) as f64;
     let periods = fit.model().analyzer().periods(&map.start.parameters, None);
     let generation_weeks = periods.map_or(1.0, |periods| {
-        (periods.latent + periods.infectious) / (7.0 * dataset.clock.day)
+        periods.generation / (7.0 * dataset.clock.day)
     });
     let are_totals = Vec::from_iter(dataset.counted.iter().map(|&kind| kind == Counted::Total));
     map.aim_at_present(weeks, generation_weeks, &are_totals);

@@ -114,6 +114,7 @@ pub(crate) fn widen(
         Derivation::UnequalSusceptibility { power } => {
             settings[power] = Setting::free(0.0, [MIN_POWER, MAX_POWER]);
         }
+        Derivation::OtherStays(_) => {}
         Derivation::FreeStart { ref freed } => {
             for &k in freed {
                 settings[k] = start_setting(model, k, settings[k].value, dataset);

@@ -1,4 +1,4 @@
-//! Laws of a waiting time `T`, such as a reporting delay, with exact derivatives in their arguments.
+//! Laws of a waiting time `T`, such as a reporting delay or a stay, with exact derivatives in their arguments.
 //!
 //! Each law but the last has a shape `a` and a scale `θ`, which follow from its arguments:
 //!
@@ -13,10 +13,19 @@
 //!
 //! Johnson, Kotz and Balakrishnan, "Continuous Univariate Distributions", vol. 1, 2nd ed. (1994).
 
+mod exponentials;
+mod selection;
+mod time_spent;
+
 use std::f64::consts::{PI, SQRT_2, TAU};
+use std::sync::LazyLock;
 
 use libm::{erfc, lgamma};
+use num_complex::Complex64;
 use statrs::function::gamma::digamma;
+
+pub use self::exponentials::{Exponential, STAY_ORDERS, STAY_SD_OVER_MEAN};
+pub use self::time_spent::TimeSpent;
 
 /// The least `sd / mean`. A narrower law is a fixed time.
 pub const MIN_SD_OVER_MEAN: f64 = 1e-2;
@@ -31,16 +40,19 @@ const GAUSS_LEGENDRE: [(f64, f64); 4] = [
     (0.930_568_155_797_026_3, 0.173_927_422_568_726_93),
 ];
 
-/// The step of the tanh-sinh rule for the Mittag-Leffler law.
-const TANH_SINH_STEP: f64 = 1.0 / 16.0;
-/// Its nodes on either side of the middle.
-const TANH_SINH_NODES: i32 = 48;
+/// The nodes of the trapezoid rule on the upper half of the contour for the Mittag-Leffler law.
+const CONTOUR_NODES: usize = 16;
+
+/// A quantile is sought between the scale times `exp` of minus and plus this.
+const LN_QUANTILE_RANGE: f64 = 300.0;
+/// This many halvings of that range find it to ten digits.
+const BISECTIONS: usize = 44;
 
 /// Newton's method finds a Weibull shape to the last digit in fewer steps than this.
 const NEWTON_STEPS: usize = 12;
 
 /// A family of waiting times.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Law {
     /// `exponential(mean)`.
     Exponential,
@@ -215,6 +227,16 @@ impl WaitingTime {
         }
     }
 
+    /// The time by which this `share` of the waits have ended.
+    pub fn quantile(&self, share: f64) -> f64 {
+        let halve = |[low, high]: [f64; 2], _| match 0.5 * (low + high) {
+            middle if self.cdf(self.scale * middle.exp()).value < share => [middle, high],
+            middle => [low, middle],
+        };
+        let [_, ln_time] = (0..BISECTIONS).fold([-LN_QUANTILE_RANGE, LN_QUANTILE_RANGE], halve);
+        self.scale * ln_time.exp()
+    }
+
     /// The mean of `P(T ≤ t)` over the times `t` from `from` to `to`, which are not negative.
     pub fn mean_cdf(&self, from: f64, to: f64) -> Probability {
         let width = to - from;
@@ -274,30 +296,33 @@ fn gamma(a: f64, x: f64) -> Standard {
     sum
 }
 
-/// `E_a(-x^a) = ∫ exp(-x ρ(u)) du` over `0 < u < 1`, with `ρ = (sin(aπu) / sin(aπ(1 - u)))^(1/a)`: the
-/// law is a mixture of exponentials (Kozubowski, Math. Comput. Model. 34, 2001). The integral is
-/// taken by the tanh-sinh rule (Takahasi and Mori, Publ. RIMS 9, 1974).
+/// `P(T ≤ t)` has the Laplace transform `1 / (s (1 + s^a))`. So it is `∫ exp(z) / (z (1 + (z / x)^a)) dz / 2πi`,
+/// on a contour round the negative real axis. With `n` nodes on the parabola `z = n (0.1309 - 0.1194 u² + 0.25 i u)`,
+/// `|u| < π`, the trapezoid rule errs by `2.85^-n` (Trefethen, Weideman and Schmelzer, BIT 46, 2006).
 fn mittag_leffler(a: f64, x: f64) -> Standard {
+    /// For each node, `ln z` and its weight.
+    static NODES: LazyLock<[[Complex64; 2]; CONTOUR_NODES]> = LazyLock::new(|| {
+        std::array::from_fn(|k| {
+            let u = PI * (k as f64 + 0.5) / CONTOUR_NODES as f64;
+            let n = 2.0 * CONTOUR_NODES as f64;
+            let z = n * Complex64::new(0.1309 - 0.1194 * u * u, 0.25 * u);
+            let slope = n * Complex64::new(-2.0 * 0.1194 * u, 0.25);
+            [z.ln(), z.exp() * slope / (z * CONTOUR_NODES as f64)]
+        })
+    });
     let mut sum = Standard {
         value: 0.0,
         in_shape: 0.0,
         in_ln_time: 0.0,
     };
-    for node in -TANH_SINH_NODES..=TANH_SINH_NODES {
-        let place = f64::from(node) * TANH_SINH_STEP;
-        let logit = PI * place.sinh();
-        let [u, rest] = [-logit, logit].map(|exponent| (1.0 + exponent.exp()).recip());
-        let weight = TANH_SINH_STEP * PI * place.cosh() * u * rest;
-        // Near aπu = π the sine is taken of the distance to π, which keeps its digits.
-        let sine = |u: f64, rest: f64| (PI * (a * u).min(1.0 - a + a * rest)).sin();
-        let ln_sine_slope = |u: f64, rest: f64| PI * u * (a * PI * u).cos() / sine(u, rest);
-        let ln_rho = (sine(u, rest) / sine(rest, u)).ln() / a;
-        let ln_rho_slope = (ln_sine_slope(u, rest) - ln_sine_slope(rest, u) - ln_rho) / a;
-        let ln_hazard = x.ln() + ln_rho;
-        let density = weight * (ln_hazard - ln_hazard.exp()).exp();
-        sum.value -= weight * (-ln_hazard.exp()).exp_m1();
-        sum.in_shape += density * ln_rho_slope;
-        sum.in_ln_time += density;
+    let ln_x = x.ln();
+    for [ln_z, weight] in *NODES {
+        let ln_s = ln_z - ln_x;
+        let share = (1.0 + (a * ln_s).exp()).inv();
+        let slope = weight * share * (1.0 - share);
+        sum.value += (weight * share).im;
+        sum.in_shape -= (slope * ln_s).im;
+        sum.in_ln_time += a * slope.im;
     }
     sum
 }
@@ -345,9 +370,9 @@ mod tests {
     fn the_mittag_leffler_law_has_its_two_closed_forms() {
         for x in [0.01_f64, 0.5, 3.0, 40.0] {
             let survival = |order: f64| 1.0 - cdf(Law::MittagLeffler, [2.0, order], 2.0 * x);
-            assert!((survival(1.0) - (-x).exp()).abs() < 1e-9, "{x}");
+            assert!((survival(1.0) - (-x).exp()).abs() < 1e-13, "{x}");
             assert!(
-                (survival(0.5) - x.exp() * erfc(x.sqrt())).abs() < 1e-7,
+                (survival(0.5) - x.exp() * erfc(x.sqrt())).abs() < 1e-13,
                 "{x}"
             );
         }

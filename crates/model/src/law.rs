@@ -1,15 +1,17 @@
 //! Laws as files and options write them, such as `gamma(mean = 5, sd = 2)`.
 
-use fracfit_fit::ReportingLaw;
-use fracfit_loss::{Law, MAX_SD_OVER_MEAN, MIN_SD_OVER_MEAN, WaitingTime};
-use fracfit_model::{Expr, Formula};
+use fracfit_diagnostic::list;
+use fracfit_loss::{
+    Law, MAX_SD_OVER_MEAN, MIN_SD_OVER_MEAN, STAY_ORDERS, STAY_SD_OVER_MEAN, WaitingTime,
+};
+use fracfit_syntax::at_commas;
 
-use crate::wording::{at_commas, list, rounded};
-use crate::{Error, Model, Result};
+use crate::written::shown;
+use crate::{Error, Expr, Formula, Model, Result};
 
 /// A law whose arguments are expressions over parameters.
 #[derive(Clone, Debug)]
-pub(crate) struct WrittenLaw {
+pub struct WrittenLaw {
     whole: Formula,
     law: Law,
     /// In the law's own order.
@@ -23,6 +25,7 @@ fn form(law: Law) -> String {
 }
 
 impl WrittenLaw {
+    /// Parses a law.
     pub fn read(whole: Formula) -> Result<Self> {
         let text = whole.as_str().trim();
         let all_laws = format!("the laws are {}", list(Law::ALL.map(form)));
@@ -76,14 +79,22 @@ impl WrittenLaw {
         })
     }
 
+    /// Its family.
+    pub fn law(&self) -> Law {
+        self.law
+    }
+
+    /// Its text.
     pub fn as_str(&self) -> &str {
         self.whole.as_str()
     }
 
+    /// An error that points at it.
     pub fn error(&self, message: impl Into<String>) -> Error {
         self.whole.error(message)
     }
 
+    /// Its arguments, in the law's own order.
     pub fn arguments(&self) -> impl Iterator<Item = &Formula> {
         self.arguments.iter().map(|(formula, _)| formula)
     }
@@ -100,7 +111,7 @@ impl WrittenLaw {
     /// Refuses a name that is no parameter of the model.
     pub fn check_names(&self, model: &Model) -> Result<()> {
         let mut names = self.names();
-        let Some(name) = names.find(|name| model.equations().parameter(name).is_none()) else {
+        let Some(name) = names.find(|name| model.parameter(name).is_none()) else {
             return Ok(());
         };
         let help = format!(
@@ -113,35 +124,38 @@ impl WrittenLaw {
 
     /// The law where the `model`'s parameters have these `values`.
     pub fn at(&self, model: &Model, values: &[f64]) -> Result<WaitingTime> {
-        let value_of = |name: &str| {
-            model
-                .equations()
-                .parameter(name)
-                .map_or(f64::NAN, |k| values[k])
-        };
+        let value_of = |name: &str| model.parameter(name).map_or(f64::NAN, |k| values[k]);
         let mut arguments = [0.0; 2];
         for (value, (_, expression)) in arguments.iter_mut().zip(&self.arguments) {
             *value = expression.evaluate(value_of);
         }
-        self.law.at(arguments).ok_or_else(|| {
-            let needs = match self.law {
-                Law::Fixed => "a time of 0 or more".into(),
-                Law::Exponential => "a mean above 0".into(),
-                Law::MittagLeffler => "a scale above 0, and an order above 0 and up to 1".into(),
-                Law::Gamma | Law::LogNormal | Law::Weibull => format!("a mean above 0, and an sd from {MIN_SD_OVER_MEAN} to {MAX_SD_OVER_MEAN} times that"),
-            };
-            let has = self.law.arguments().iter().zip(arguments);
-            let has = list(has.map(|(name, value)| format!("{name} = {}", rounded(value))));
-            self.error(format!("`{}` needs {needs}, but has {has}", self.law.name()))
-        })
+        (self.law.at(arguments)).ok_or_else(|| self.error(out_of_range(self.law, arguments, false)))
     }
+}
 
-    /// The law as a fit takes it, where a day has this length.
-    pub fn in_days(&self, day: f64) -> ReportingLaw {
-        ReportingLaw {
-            law: self.law,
-            arguments: self.arguments().cloned().collect(),
-            day,
-        }
-    }
+/// Says what a law needs of its arguments, and what they are. A stay's ranges are narrower than a delay's.
+pub(crate) fn out_of_range(law: Law, arguments: [f64; 2], is_stay: bool) -> String {
+    let (ratios, orders) = match is_stay {
+        true => (
+            STAY_SD_OVER_MEAN,
+            format!("from {} to 1", STAY_ORDERS.start()),
+        ),
+        false => (
+            MIN_SD_OVER_MEAN..=MAX_SD_OVER_MEAN,
+            "above 0 and up to 1".into(),
+        ),
+    };
+    let needs = match law {
+        Law::Fixed => "a time of 0 or more".into(),
+        Law::Exponential => "a mean above 0".into(),
+        Law::MittagLeffler => format!("a scale above 0, and an order {orders}"),
+        Law::Gamma | Law::LogNormal | Law::Weibull => format!(
+            "a mean above 0, and an sd from {} to {} times that",
+            ratios.start(),
+            ratios.end()
+        ),
+    };
+    let has = law.arguments().iter().zip(arguments);
+    let has = list(has.map(|(name, value)| format!("{name} = {}", shown(value))));
+    format!("`{}` needs {needs}, but has {has}", law.name())
 }
