@@ -11,6 +11,7 @@ import peers
 import sampling
 import scaling
 import service
+import stays
 from timing import ROOT, Row
 
 HEADER = "| Work | Measured | Ratio |\n| --- | --- | --- |\n"
@@ -30,6 +31,7 @@ def main() -> None:
         "precision": lambda: peers.precision(arguments.write),
         "solver": scaling.solver,
         "operators": operators.operators,
+        "stays": stays.stays,
         "defaults": scaling.defaults,
         "reading": scaling.reading,
         "batch": scaling.batch,

@@ -87,6 +87,8 @@ pub enum Code {
     MissingReports,
     /// A series of deaths is compared with the model's cases.
     DeathsAsCases,
+    /// More people are counted as having left than as having entered.
+    MoreLeaveThanEnter,
 
     // Warnings about values that the user gave.
     /// A held value lies outside the model's bounds.

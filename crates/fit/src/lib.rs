@@ -66,6 +66,7 @@ mod smooth_search;
 mod smoothness;
 mod solve;
 mod squares;
+mod stay;
 mod term;
 mod tiny_rates;
 mod variable;
@@ -97,6 +98,9 @@ pub use reporting::{
 pub use reports::{Reports, combination};
 pub use search_result::{Failure, LocalMinimum, SearchResult, SearchSettings};
 pub use solve::Measured;
+pub use stay::{
+    ExitCount, Explanation, FittedStay, StayLaw, StayProblem, StayValue, Ward, fit_stays,
+};
 pub use term::{Term, WithTerms};
 pub use variable::{Block, ReportingValues, Target, Values, Variable};
 pub use weekdays::{Week, weekday_factors};

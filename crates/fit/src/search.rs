@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::search_result::{COARSE_STOP, COARSE_TOLERANCE, SAME};
 use crate::{
-    Block, Evaluation, Failure, FitProblem, LocalMinimum, ScoredOptimum, SearchResult,
+    Block, CurveModel, Evaluation, Failure, LocalMinimum, ScoredOptimum, SearchResult,
     SearchSettings, polish,
 };
 
@@ -39,7 +39,7 @@ const RACING_SHARE: f64 = 0.9;
 
 /// Searches from `guesses` and from starts spread over the bounds.
 pub(crate) fn search(
-    problem: &FitProblem,
+    problem: &dyn CurveModel,
     guesses: &[Vec<f64>],
     settings: SearchSettings,
     progress: &dyn Fn(f64),
@@ -49,21 +49,21 @@ pub(crate) fn search(
         starts,
         seed,
     } = settings;
-    let from_own_start = || polish(problem, &problem.map.start_point(), optimizer);
-    if problem.map.is_empty() {
+    let from_own_start = || polish(problem, &problem.map().start_point(), optimizer);
+    if problem.map().is_empty() {
         return Ok(SearchResult {
             best: from_own_start().map_err(Failure::FixedValues)?,
             starts: 0,
             local_minima: Vec::new(),
         });
     }
-    let spread = problem.map.len() - problem.map.count(Block::Reporting);
+    let spread = problem.map().len() - problem.map().count(Block::Reporting);
     let starts = starts.unwrap_or((STARTS_PER_VARIABLE * spread.max(1)).min(MAX_STARTS));
     let guesses = &guesses[..guesses.len().min(starts)];
     let race = Multistart {
         optimizer,
-        bounds: &problem.map.bounds,
-        region: &problem.map.region(),
+        bounds: &problem.map().bounds,
+        region: &problem.map().region(),
         guesses,
         starts,
         seed,
@@ -91,7 +91,7 @@ pub(crate) fn search(
 /// Polishes the best local minima. A coarse solve can give too low a cost, so each minimum that
 /// could still beat the best fine cost is polished too.
 fn polish_best(
-    problem: &FitProblem,
+    problem: &dyn CurveModel,
     local_minima: &mut [LocalMinimum],
     optimizer: Optimizer,
 ) -> Option<ScoredOptimum> {
@@ -125,8 +125,12 @@ fn polish_best(
 /// A recurrence has many narrow local minima of nearly equal cost, and one race finds only a few.
 /// So unless the starts agree, the race is repeated around the best minima with new seeds, until
 /// the cost stops falling.
-fn explore(problem: &FitProblem, race: Multistart, progress: &dyn Fn(f64)) -> Vec<LocalOptimum> {
-    let races = if problem.spec.operator.is_recurrence() {
+fn explore(
+    problem: &dyn CurveModel,
+    race: Multistart,
+    progress: &dyn Fn(f64),
+) -> Vec<LocalOptimum> {
+    let races = if problem.map().operator.is_recurrence() {
         MAX_RACES
     } else {
         1

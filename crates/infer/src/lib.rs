@@ -37,6 +37,7 @@ mod present;
 mod sample;
 mod sandwich;
 mod sensitivity;
+mod stays;
 mod streams;
 mod verdict;
 
@@ -72,6 +73,7 @@ pub use sandwich::Sandwich;
 pub use sensitivity::index::Index;
 pub use sensitivity::prcc::{RankCorrelations, latin_hypercube};
 pub use sensitivity::sobol::{MOST_BLOCKS, MOST_INPUTS, saltelli_design, sobol_indices};
+pub use stays::StayComparison;
 pub use streams::Streams;
 pub use verdict::best::{Among, best_fit};
 pub use verdict::decision::{Answer, DECISIVE_LEAD, Decision, MARGIN, Objection, decide};

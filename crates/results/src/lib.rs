@@ -23,6 +23,7 @@ mod projection;
 mod report;
 mod sensitivity;
 mod simulation;
+mod stay;
 mod value_name;
 
 pub use backtest::*;
@@ -36,4 +37,5 @@ pub use projection::*;
 pub use report::*;
 pub use sensitivity::*;
 pub use simulation::*;
+pub use stay::*;
 pub use value_name::ValueName;

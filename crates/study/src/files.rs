@@ -80,7 +80,8 @@ impl Files {
         }
     }
 
-    pub(crate) fn input_files(&self) -> InputFiles {
+    /// The files on the disk that have been read through these.
+    pub fn input_files(&self) -> InputFiles {
         let used = self.used.lock().unwrap_or_else(PoisonError::into_inner);
         InputFiles(used.clone())
     }

@@ -62,6 +62,7 @@ mod sample;
 mod sensitivity;
 mod setup;
 mod simulate;
+mod stay;
 mod wording;
 
 pub use batch::{Batch, Region};
@@ -74,12 +75,12 @@ pub use fracfit_infer::DECISIVE_LEAD;
 pub use fracfit_model::{Analysis, Compartment, Eigenvalue, Equilibrium, Parameter, Stability};
 pub use fracfit_results::{
     Arm, Backtest, Band, Basis, ByLikelihood, Change, Comparison, Concern, Course, Densities,
-    Direction, DoubtKind, Doubted, Errors, Estimate, Factor, Fit, FitSummary, FitSweep, Forecast,
-    ForecastPoint, Hub, HubLayout, Indices, Lever, Levers, Loss, Meaning, Method, Now, Observation,
-    Operators, Outcome, PastForecast, PastTotal, Per, Posterior, Predictive, Preferred, Profile,
-    Projection, Provenance, Quantity, REPORT_SCHEMA, Ranged, Report, ReportSummary, Reported,
-    Reproduced, Score, SearchSummary, Simulated, Status, Summary, Swept, SweptFit, Time,
-    Trajectory, Varying, Verdict,
+    Direction, DoubtKind, Doubted, Errors, Estimate, Exits, Factor, Fit, FitSummary, FitSweep,
+    Forecast, ForecastPoint, Hub, HubLayout, Indices, Lever, Levers, Loss, Meaning, Method, Now,
+    Observation, Operators, Outcome, PastForecast, PastTotal, Per, Posterior, Predictive,
+    Preferred, Profile, Projection, Provenance, Quantity, REPORT_SCHEMA, Ranged, Report,
+    ReportSummary, Reported, Reproduced, Score, SearchSummary, Simulated, Spread, Status, StayFit,
+    Stays, Summary, Swept, SweptFit, Time, Trajectory, Varying, Verdict,
 };
 pub use init::Draft;
 pub use input_files::InputFiles;
@@ -90,6 +91,7 @@ pub use sample::Sampling;
 pub use sensitivity::{Of, Sensitivity};
 pub use setup::{FineCurves, Setup};
 pub use simulate::Simulation;
+pub use stay::StayData;
 
 /// The JSON Schema of `model` files, `study` files or a `report`.
 pub fn schema(of: &str) -> Option<serde_json::Value> {

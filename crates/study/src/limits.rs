@@ -10,6 +10,8 @@ pub const OBSERVATIONS: usize = 200;
 pub const POINTS: usize = 100_000;
 /// Days in a study's window, a simulation or a forecast.
 pub const DAYS: f64 = 1e6;
+/// Days in the window on which a stay is measured.
+pub const STAY_DAYS: i64 = 4000;
 /// Free parameters and orders in one fit.
 pub const FREE: usize = 200;
 /// Starts of one search.

@@ -10,6 +10,7 @@ mod operators;
 mod outbreak;
 mod ranks;
 mod rates;
+mod wards;
 mod widths;
 mod worlds;
 mod wrong_model;
@@ -41,7 +42,7 @@ struct Outcome {
 type Study = fn(u64) -> Result<Outcome>;
 
 /// Each study, under the name of its table's place.
-const STUDIES: [(&str, Study); 7] = [
+const STUDIES: [(&str, Study); 8] = [
     ("worlds", wrong_model),
     ("waves", first_waves),
     ("power", power),
@@ -49,6 +50,7 @@ const STUDIES: [(&str, Study); 7] = [
     ("calibration", right_model),
     ("changing", changing_contact),
     ("ranks", posterior_ranks),
+    ("wards", wards::table),
 ];
 
 fn cases() -> Vec<Case> {

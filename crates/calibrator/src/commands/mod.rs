@@ -13,6 +13,7 @@ mod sample;
 mod sensitivity;
 mod serve;
 mod simulate;
+mod stay;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use fracfit_study::{Error, Result};
@@ -94,6 +95,12 @@ pub enum Command {
   fracfit sensitivity seir --of peak --plot prcc.svg
   fracfit sensitivity sir --of total --vary beta=0.2,0.6 --vary order=0.7,1 --method sobol")]
     Sensitivity(sensitivity::Sensitivity),
+    /// Measure how long people stay, from those who enter and leave, and whether that shows memory
+    #[command(after_help = "Examples:
+  fracfit stay --data examples/ward.csv --entered admitted --left 'discharged + died' --plot stay.svg
+  fracfit stay --data examples/ward.csv --entered admitted --present beds --json
+  fracfit stay beijing")]
+    Stay(stay::Stay),
     /// Start the HTTP service and its web page
     Serve(serve::Serve),
     /// List the built-in studies, models and diseases
@@ -126,6 +133,7 @@ impl Command {
             Self::Simulate(simulate) => simulate.run(),
             Self::Analyze(analyze) => analyze.run(),
             Self::Sensitivity(sensitivity) => sensitivity.run(),
+            Self::Stay(stay) => stay.run(),
             Self::Serve(serve) => serve.run(),
             Self::List => builtins::list(),
             Self::Show { name } => builtins::show(&name),

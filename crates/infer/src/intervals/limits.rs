@@ -170,6 +170,20 @@ pub fn profile_intervals(
     })
 }
 
+/// The profile interval of one quantity, for a fit that has no other local minima to allow for.
+pub(crate) fn interval_of(
+    model: &dyn CurveModel,
+    best: &ScoredOptimum,
+    sandwich: &Sandwich,
+    quantity: Quantity,
+) -> Option<Interval> {
+    let mut evaluation = best.evaluation(model);
+    let at_best = [evaluation.cost(&best.point).ok()?, evaluation.deviance()];
+    let profiler = Profiler::new(model, best, at_best, sandwich, quantity)?;
+    let halves = [Side::Lower, Side::Upper].map(|side| profiler.follow(side, &profiler.optimum));
+    Some(interval(model.map(), &profiler, &halves, [None; 2]))
+}
+
 /// Continues a profile from the furthest acceptable point that lies beyond its limit, if there is
 /// one.
 fn extend_to_witnesses(

@@ -11,7 +11,7 @@ use fracfit_fit::{CandidateSet, FitProblem, NullHypothesis};
 
 use super::nested::{Nested, p_value};
 use crate::chi_squared::LEVEL;
-use crate::{Intervals, Streams, Uncertainty};
+use crate::{Interval, Streams, Uncertainty};
 
 /// The weight `w` of the simplest fit's test. Other tests share the rest equally.
 const SIMPLEST_WEIGHT: f64 = 0.8;
@@ -70,21 +70,26 @@ pub(crate) fn test_orders(
             sandwich: &uncertainty.sandwich,
             null,
         };
+        let with_interval = |&k: &usize| (k, uncertainty.intervals.variables[k].clone());
         Some(Testable {
             fit,
             integer,
-            tested,
+            tested: tested.iter().map(with_interval).collect(),
             nested,
-            intervals: &uncertainty.intervals,
         })
     };
     let testable: Vec<Testable> = fits.iter().filter_map(testable).collect();
+    run_tests(&testable, set.settings.seed)
+}
+
+/// Runs tests that share one level. The simplest comes first.
+pub(crate) fn run_tests(testable: &[Testable], seed: u64) -> Vec<OrderTest> {
     let run = |(place, testable_fit): (usize, &Testable)| {
         let weight = weight(place, testable.len());
         // The fits are numbered by complexity, from the integer one, so that their order in the
         // study cannot move a simulated p-value.
         let streams = Streams {
-            seed: set.settings.seed,
+            seed,
             fit: place + 1,
         };
         let p_value = p_value(testable_fit.nested, LEVEL * weight, streams);
@@ -100,22 +105,18 @@ pub(crate) fn test_orders(
     testable.iter().enumerate().map(run).collect()
 }
 
-struct Testable<'a> {
-    fit: usize,
-    integer: usize,
-    /// The indices of the variables that are tested.
-    tested: &'a [usize],
-    nested: Nested<'a>,
-    intervals: &'a Intervals,
+pub(crate) struct Testable<'a> {
+    pub fit: usize,
+    pub integer: usize,
+    /// The index and the interval of each variable that is tested.
+    pub tested: Vec<(usize, Interval)>,
+    pub nested: Nested<'a>,
 }
 
 impl Testable<'_> {
     /// The lowest and the highest value in the interval of any tested order.
     fn order_limits(&self) -> [f64; 2] {
-        let limits = self
-            .tested
-            .iter()
-            .map(|&k| self.intervals.variables[k].limits);
+        let limits = self.tested.iter().map(|(_, interval)| interval.limits);
         limits.fold([f64::MAX, f64::MIN], |[low, high], [lower, upper]| {
             [low.min(lower), high.max(upper)]
         })
@@ -124,12 +125,9 @@ impl Testable<'_> {
     /// Whether the data, and not the range that was searched, keeps every order near 1.
     fn rules_out_memory(&self) -> bool {
         let [low, high] = self.order_limits();
-        let is_cut_short = self.tested.iter().any(|&k| {
-            let (is_open, bounds) = (
-                self.intervals.variables[k].is_open,
-                self.nested.map.variables[k].bounds,
-            );
-            (0..2).any(|side| is_open[side] && bounds[side] != 1.0)
+        let is_cut_short = self.tested.iter().any(|(k, interval)| {
+            let bounds = self.nested.map.variables[*k].bounds;
+            (0..2).any(|side| interval.is_open[side] && bounds[side] != 1.0)
         });
         low >= 1.0 - EQUIVALENCE_MARGIN && high <= 1.0 + EQUIVALENCE_MARGIN && !is_cut_short
     }

@@ -263,3 +263,8 @@ pub(crate) fn warnings(report: &Report) -> Vec<Warning> {
         })
         .collect()
 }
+
+/// What the study's stay shows, if it has one.
+pub(crate) fn stay(report: &Report) -> Option<&str> {
+    report.summary.as_ref()?.stay.as_deref()
+}

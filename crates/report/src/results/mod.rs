@@ -8,3 +8,4 @@ pub(crate) mod forecast;
 pub(crate) mod projection;
 pub(crate) mod sensitivity;
 pub(crate) mod simulation;
+pub(crate) mod stay;

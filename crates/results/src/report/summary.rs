@@ -18,6 +18,9 @@ pub struct ReportSummary {
     pub beats_integer: Option<bool>,
     /// Why, in two or three sentences. `verdict.reason` has the whole account.
     pub reason: Option<String>,
+    /// What the study's `stay` shows of memory, in a line. `fracfit stay` has the whole account.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stay: Option<String>,
     /// The publication that the study checks.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub source: Option<String>,

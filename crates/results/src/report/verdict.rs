@@ -25,6 +25,8 @@ pub enum Basis {
     /// The shape of a curve, which a change in contact can also bend.
     #[default]
     Shape,
+    /// The time between entering and leaving, which contact does not affect.
+    Stay,
 }
 
 /// Whether the fractional orders earn their place.

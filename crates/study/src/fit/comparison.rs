@@ -50,6 +50,9 @@ impl Study {
             );
             let mut report = compared?.report;
             add_present(&mut report, self, present.as_ref(), options)?;
+            if let Some(summary) = &mut report.summary {
+                summary.stay = self.stay_in_brief(options);
+            }
             Ok(report)
         })
     }

@@ -14,7 +14,7 @@ use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
-use crate::{Loss, Missing, Per, PeriodDate, Result, TimeUnit};
+use crate::{Loss, Measure, Missing, Per, PeriodDate, Result, TimeUnit};
 
 /// A study: a model, data, and the fits to compare.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -62,6 +62,32 @@ pub(crate) struct StudyFile {
     /// Whether to estimate if the outbreak is growing at the end of the data. With true, scenarios and forecasts also start
     /// from that estimate. By default it is made unless the study has a `source`.
     pub now: Option<bool>,
+    /// Two series that show both ends of a stay. `fracfit stay` measures it, and a full fit quotes the result.
+    pub stay: Option<At<StayTable>>,
+}
+
+/// What a [`StayTable`] must have.
+pub(crate) const TWO_OF_THREE: &str = "a stay takes exactly two of `entered`, `left` and `present`";
+
+/// The ends of a stay, as expressions over the study's series. Give two of the three.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct StayTable {
+    /// The people who entered.
+    entered: Option<At<String>>,
+    /// The people who left, alive or dead.
+    left: Option<At<String>>,
+    /// The people who are there at each time.
+    present: Option<At<String>>,
+    /// Whether `entered` and `left` are `new` counts or each a running `total`.
+    pub kind: Option<Measure>,
+}
+
+impl StayTable {
+    /// `entered`, `left` and `present`.
+    pub fn keys(&self) -> [Option<&At<String>>; 3] {
+        [&self.entered, &self.left, &self.present].map(Option::as_ref)
+    }
 }
 
 /// One name, or several.

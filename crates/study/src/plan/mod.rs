@@ -20,10 +20,10 @@ mod study;
 mod values;
 
 pub(crate) use self::data::{
-    Clock, Dataset, Inputs, LIKELY_ENOUGH, Points, add_later_points, dataset_from_report, digest,
-    likelihood, observations_since, read_regions,
+    Clock, Dataset, Inputs, LIKELY_ENOUGH, Points, add_later_points, corrected,
+    dataset_from_report, digest, likelihood, median, observations_since, read_regions,
 };
-pub(crate) use self::file::{OUTBREAK, Rival, study_schema};
+pub(crate) use self::file::{OUTBREAK, Rival, TWO_OF_THREE, study_schema};
 pub(crate) use self::fits::{
     DimensionRule, FitPlan, OrderRule, Role, Setting, Untried, named_operators, written,
 };

@@ -222,6 +222,9 @@ impl<'a> Screen<'a> {
         if let Some(operators) = &verdict.operators {
             lines.clipped(&wording::operators(operators), "", 2, None);
         }
+        if let Some(stay) = wording::stay(self.report) {
+            lines.clipped(stay, "", 2, None);
+        }
     }
 
     /// The gravest concerns about the data and about the fits that are shown.

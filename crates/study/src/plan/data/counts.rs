@@ -28,7 +28,7 @@ fn points_per_week(spacing: f64) -> usize {
     (7.0 / spacing).round().max(1.0) as usize
 }
 
-fn median(values: impl Iterator<Item = f64>) -> f64 {
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();
     values.sort_unstable_by(f64::total_cmp);
     values.get(values.len() / 2).copied().unwrap_or(0.0)

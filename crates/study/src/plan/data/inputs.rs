@@ -15,7 +15,7 @@ pub(crate) struct Inputs {
     pub constants: IndexMap<String, f64>,
     /// By the name that the study's expressions use.
     pub series: IndexMap<String, Series>,
-    /// The series that only a parameter's `series` or a `sigma` uses. They do not affect where the
+    /// The series that only a parameter's `series`, a `sigma` or the `stay` uses. They do not affect where the
     /// window starts.
     pub aside: Vec<String>,
     /// Where the window opens, if that was settled on more data than this.

@@ -23,6 +23,7 @@ mod truncation;
 
 pub(crate) use self::clock::Clock;
 
+pub(crate) use self::counts::{corrected, median};
 pub(crate) use self::dataset::Dataset;
 pub(crate) use self::from_files::dataset_from_inputs;
 pub(crate) use self::in_report::{dataset_from_report, observations_since, stored_observations};

@@ -52,7 +52,14 @@ pub(crate) fn requests(study: &ParsedStudy) -> Result<Vec<Request>> {
         .observe
         .iter()
         .filter_map(|table| study.sigma_expression(table));
-    for formula in followed.chain(series_of_model(study)).chain(sigmas) {
+    let stay = study
+        .file
+        .stay
+        .iter()
+        .flat_map(|stay| stay.keys())
+        .flatten();
+    let stay = stay.map(|key| study.formula(key));
+    for formula in (followed.chain(series_of_model(study))).chain(sigmas.chain(stay)) {
         expressions.push((over_series(&formula)?, true));
     }
     let mut requests: Vec<Request> = Vec::new();

@@ -1,0 +1,424 @@
+//! The answer about a stay, and its verdict, in words.
+
+use std::f64::consts::LOG2_10;
+
+use fracfit_fit::Explanation;
+use fracfit_infer::{Among, Answer, MARGIN, Objection, OrderTest, StayComparison, best_fit};
+use fracfit_loss::Law;
+use fracfit_results::filled;
+
+use super::fits::{DAYS_AHEAD, name, plausible_laws};
+use super::ward::Counted;
+use crate::wording::{list, list_some, percent, rounded};
+use crate::{Basis, Code, Comparison, Diagnostic, Preferred, Spread, StayFit, Verdict};
+
+/// An exponential law's 90% stay over its median, `ln 10 / ln 2`.
+const EXPONENTIAL_SPREAD: f64 = LOG2_10;
+
+/// A sentence names at most this many explanations.
+const NAMED: usize = 3;
+
+/// This share of the exits, at each end, is too few to show a drifting rate.
+const FEW_EXITS: f64 = 0.05;
+
+/// Gives a length of stay, its interval, and whether each end of that is open.
+type TimeOf = fn(&StayFit) -> (f64, Option<[f64; 2]>, Option<[bool; 2]>);
+const MEDIAN: TimeOf = |fit| (fit.median, fit.median_interval, fit.median_open);
+const Q90: TimeOf = |fit| (fit.q90, fit.q90_interval, fit.q90_open);
+
+pub(super) struct Words<'a> {
+    comparison: &'a StayComparison<'a>,
+    records: &'a [StayFit],
+    counted: &'a Counted,
+    /// See [`plausible_laws`].
+    plausible: Vec<usize>,
+    /// The index of the drifting rate.
+    drifting: usize,
+}
+
+/// A length of stay, to two digits or to the day.
+fn days(length: f64) -> String {
+    match length < 9.95 {
+        true => format!("{length:.1}"),
+        false => rounded(length.round()),
+    }
+}
+
+impl<'a> Words<'a> {
+    pub fn new(
+        comparison: &'a StayComparison,
+        records: &'a [StayFit],
+        counted: &'a Counted,
+    ) -> Self {
+        Self {
+            plausible: plausible_laws(comparison),
+            drifting: records.len() - 1,
+            comparison,
+            records,
+            counted,
+        }
+    }
+
+    fn explanation(&self, k: usize) -> Explanation {
+        self.comparison.fits[k].problem.explanation
+    }
+
+    /// The best explanation with one law for all times.
+    fn best_law(&self) -> &StayFit {
+        &self.records[self.plausible[0]]
+    }
+
+    /// How far that leads the drifting rate.
+    fn lead_over_drift(&self) -> f64 {
+        self.comparison.table.lead(self.plausible[0], self.drifting)
+    }
+
+    /// Whether an exponential law, with or without unseen exits, fits about as well as the best law.
+    fn may_be_exponential(&self) -> bool {
+        (self.plausible.iter()).any(|&k| self.explanation(k).law() == Some(Law::Exponential))
+    }
+
+    /// The spread of the best law, unless an exponential one fits about as well.
+    fn spread_of_laws(&self) -> Spread {
+        match self.best_law().q90 / self.best_law().median {
+            _ if self.may_be_exponential() => Spread::Undecided,
+            ratio if ratio > EXPONENTIAL_SPREAD => Spread::More,
+            _ => Spread::Less,
+        }
+    }
+
+    pub fn spread(&self) -> Spread {
+        match self.lead_over_drift() > MARGIN {
+            true => self.spread_of_laws(),
+            false => Spread::Undecided,
+        }
+    }
+
+    /// The least and the greatest end of a time's intervals under all plausible laws, and whether a bound set either.
+    fn range(&self, of: TimeOf) -> ([f64; 2], [bool; 2]) {
+        let times = self.plausible.iter().map(|&k| of(&self.records[k]));
+        times.fold(
+            ([f64::MAX, 0.0], [false; 2]),
+            |([low, high], is_open), (value, interval, open)| {
+                let ([lower, upper], open) =
+                    (interval.unwrap_or([value; 2]), open.unwrap_or_default());
+                (
+                    [low.min(lower), high.max(upper)],
+                    [0, 1].map(|side| is_open[side] || open[side]),
+                )
+            },
+        )
+    }
+
+    /// A time of the best law, with that range.
+    fn ranged(&self, of: TimeOf) -> String {
+        let ((value, interval, _), ([low, high], [_, is_open])) =
+            (of(self.best_law()), self.range(of));
+        let range = match interval {
+            None => "too few counts for an interval".into(),
+            Some(_) if is_open || high > self.length() => format!("at least {}", days(low)),
+            Some(_) => format!("{} to {}", days(low), days(high)),
+        };
+        format!("{} days ({range})", days(value))
+    }
+
+    /// The median and the 90% stay, as they stand in a sentence.
+    fn lengths(&self) -> String {
+        let ([low, high], is_open) = self.range(MEDIAN);
+        if is_open.contains(&true) || high > self.length() {
+            let low = if low < 1.0 {
+                "under 1".into()
+            } else {
+                days(low)
+            };
+            return format!(
+                "these counts do not settle the length of stay: its median may be anywhere from {low} to {} days.",
+                days(high)
+            );
+        }
+        let whom = match self.best_law().parameters.get("share") {
+            Some(share) => format!(
+                "of the {} who are ever seen to leave, half",
+                percent(share.value)
+            ),
+            None => "half of the people".into(),
+        };
+        format!(
+            "{whom} leave within {}, and 9 in 10 within {}.",
+            self.ranged(MEDIAN),
+            self.ranged(Q90)
+        )
+    }
+
+    /// The shortest and the longest mean stay under the drifting rate, in the order of time. The first and last few
+    /// exits say little about the rate, and are left out.
+    fn drift(&self) -> String {
+        let (fit, exits) = (
+            &self.comparison.fits[self.drifting],
+            &self.counted.ward.exits,
+        );
+        let all: f64 = exits.iter().map(|count| count.people).sum();
+        let (mut means, mut so_far) = (Vec::new(), 0.0);
+        for count in exits {
+            let before = so_far;
+            so_far += count.people;
+            if so_far >= FEW_EXITS * all && before <= (1.0 - FEW_EXITS) * all {
+                let mean = |&(day, _): &(usize, f64)| Some((day, fit.drifting_rate(day)?.recip()));
+                means.extend(count.days.iter().filter_map(mean));
+            }
+        }
+        let by_mean = |a: &&(usize, f64), b: &&(usize, f64)| a.1.total_cmp(&b.1);
+        let mut ends = Vec::from_iter(
+            means
+                .iter()
+                .min_by(by_mean)
+                .into_iter()
+                .chain(means.iter().max_by(by_mean)),
+        );
+        ends.sort_by_key(|(day, _)| *day);
+        let dated = |&(day, mean): &(usize, f64)| {
+            format!(
+                "{} days at {}",
+                days(mean),
+                self.counted.time(day as f64 + 1.0)
+            )
+        };
+        format!(
+            "from {}",
+            Vec::from_iter(ends.into_iter().map(dated)).join(" to ")
+        )
+    }
+
+    /// The days of the window. No longer stay has been seen to end.
+    fn length(&self) -> f64 {
+        self.counted.ward.entries.len() as f64
+    }
+
+    pub fn answer(&self) -> Vec<String> {
+        let lengths = self.lengths();
+        let mut sentences = match self.lead_over_drift() < -MARGIN {
+            true => vec![
+                format!(
+                    "The stay has changed over time: its mean went {}.",
+                    self.drift()
+                ),
+                format!("No law that holds at all times fits as well. Under those, {lengths}"),
+            ],
+            false => vec![
+                lengths[..1].to_uppercase() + &lengths[1..],
+                self.spread_in_words(),
+            ],
+        };
+        sentences.extend(self.still_there().filter(|_| !self.counted.ends_empty));
+        sentences
+    }
+
+    fn spread_in_words(&self) -> String {
+        let shape = match self.spread_of_laws() {
+            Spread::More => "Stays vary more than exponential ones: the longer people have stayed, the more slowly they leave",
+            Spread::Less => "Stays are more alike than exponential ones, which is the opposite of an order below 1",
+            _ => return "No law clearly beats the exponential, in which the chance to leave is the same on every day of a stay.".into(),
+        };
+        match self.lead_over_drift() > MARGIN {
+            true => format!("{shape}."),
+            false => format!(
+                "{shape}. But an exponential stay fits about as well if its mean went {}.",
+                self.drift()
+            ),
+        }
+    }
+
+    /// How many of the people who are there at the end will still be there, over the explanations near the best.
+    fn still_there(&self) -> Option<String> {
+        let table = &self.comparison.table;
+        let near =
+            (self.plausible.iter().chain([&self.drifting])).filter(|&&k| table.score(k) <= MARGIN);
+        let range = |(place, ahead): (usize, &usize)| {
+            let shares = near
+                .clone()
+                .filter_map(|&k| self.records[k].still_there.get(place).copied());
+            let ends = [shares.clone().reduce(f64::min)?, shares.reduce(f64::max)?];
+            let [low, high] = ends.map(|share| format!("{:.0}%", 100.0 * share));
+            Some(match low == high {
+                true => format!("{low} after {ahead} days"),
+                false => format!("{low} to {high} after {ahead} days"),
+            })
+        };
+        let ranges: Vec<String> = DAYS_AHEAD
+            .iter()
+            .enumerate()
+            .map(range)
+            .collect::<Option<_>>()?;
+        let last = self.counted.time(self.length());
+        Some(format!(
+            "Of those who are there at {last}, this share will still be there: {}.",
+            list(ranges)
+        ))
+    }
+
+    pub fn brief(&self) -> String {
+        let finding = match (self.comparison.decision.answer, self.spread()) {
+            (Answer::Fractional(place), _) => {
+                format!(
+                    "memory, of order {}",
+                    self.order(&self.comparison.decision.tests[place])
+                )
+            }
+            (_, Spread::More) => "more spread than at order 1, but no proof of memory".into(),
+            (_, Spread::Less) => "less spread than at order 1, the opposite of memory".into(),
+            _ if self.lead_over_drift() < -MARGIN => {
+                "a rate that changes in time beats every law, so no memory".into()
+            }
+            _ if self.may_be_exponential() => {
+                "no law clearly beats order 1, so no sign of memory".into()
+            }
+            _ => "a rate that changes in time fits as well as any law".into(),
+        };
+        format!("The measured stay: {finding}.")
+    }
+
+    /// The order of a tested fit, with its interval.
+    fn order(&self, test: &OrderTest) -> String {
+        let ([low, high], order) = (
+            test.order_limits,
+            self.records[test.fit].parameters["order"].value,
+        );
+        format!("{order:.2} ({low:.2} to {high:.2})")
+    }
+
+    fn reason(&self) -> String {
+        let (decision, table) = (&self.comparison.decision, &self.comparison.table);
+        let tests = &decision.tests;
+        let gains = |test: &OrderTest| {
+            let unseen = match self.explanation(test.fit) {
+                Explanation::PartlySeen(_) => "With some exits unseen, a",
+                _ => "A",
+            };
+            format!(
+                "{unseen} Mittag-Leffler law of order {} beats the exponential",
+                self.order(test)
+            )
+        };
+        let others = Vec::from_iter(
+            decision
+                .explained_by
+                .iter()
+                .map(|&k| &self.records[k].about),
+        );
+        match decision.answer {
+            Answer::NothingToTest | Answer::TooFewPoints => {
+                "There are too few counts to tell noise from memory.".into()
+            }
+            Answer::Fractional(place) => {
+                let rivals = (0..table.rows.len()).filter(|&k| table.rows[k].is_ordinary);
+                let lead = rivals
+                    .map(|k| table.lead(tests[place].fit, k))
+                    .fold(f64::MAX, f64::min);
+                format!(
+                    "{}, and leads every other explanation by at least {lead:.1} in score; memory needs {MARGIN}.",
+                    gains(&tests[place])
+                )
+            }
+            Answer::Doubted(place, objection) => {
+                let why = match objection {
+                    Objection::Rivals => format!(
+                        "these do as well or better without memory: {}",
+                        list_some(NAMED, &others)
+                    ),
+                    Objection::Misfit(_) => "it does not describe the exits".into(),
+                    Objection::Unscored => {
+                        "there are too few counts to score all of its rivals".into()
+                    }
+                    _ => format!("not by the {MARGIN} in score that memory needs"),
+                };
+                format!("{}, but {why}.", gains(&tests[place]))
+            }
+            Answer::Integer => format!(
+                "The order is {}, which rules out orders well below 1.",
+                self.order(&tests[0])
+            ),
+            Answer::Undecided(_) => {
+                let (test, best) = (&tests[0], best_fit(table, Among::All).unwrap_or(0));
+                let rest = match table.lead(best, test.fit) {
+                    lead if lead > MARGIN => {
+                        format!(
+                            "It trails {} by {lead:.0} in score",
+                            self.records[best].about
+                        )
+                    }
+                    _ if table.rows[test.fit].misfit.is_some() => {
+                        "It does not describe the exits".into()
+                    }
+                    _ => "Lower orders are not ruled out".into(),
+                };
+                format!(
+                    "A Mittag-Leffler law has the order {}, and does not beat the exponential (p = {:.2}). {rest}.",
+                    self.order(test),
+                    test.adjusted_p_value
+                )
+            }
+        }
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        let (decision, name) = (&self.comparison.decision, |k: usize| {
+            name(self.explanation(k))
+        });
+        let tests = &decision.tests;
+        let best = best_fit(&self.comparison.table, Among::All);
+        let (preferred, fit) = match decision.answer {
+            Answer::Fractional(place) => (Preferred::Fractional, Some(tests[place].fit)),
+            Answer::Integer => (Preferred::Integer, best),
+            _ => (Preferred::Undecided, best),
+        };
+        let comparison = |test: &OrderTest| {
+            filled!(Comparison {
+                fit: name(test.fit),
+                against: name(test.integer),
+                orders: 1,
+                p_value: test.p_value,
+                adjusted_p_value: Some(test.adjusted_p_value),
+                passes: test.passes(),
+            })
+        };
+        filled!(Verdict {
+            preferred,
+            beats_integer: (!tests.is_empty()).then(|| tests.iter().any(OrderTest::passes)),
+            basis: Basis::Stay,
+            reason: self.reason(),
+            fit: fit.map(name),
+            best: best.map(name),
+            explained_by: decision.explained_by.iter().copied().map(name).collect(),
+            comparisons: tests.iter().map(comparison).collect(),
+        })
+    }
+
+    /// The doubts about the answer.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let (law, mut warnings) = (self.best_law(), Vec::new());
+        let best = best_fit(&self.comparison.table, Among::All);
+        if best.is_some_and(|best| self.records[best].misfit) {
+            let text = "even the best explanation misses the exits for weeks in a row, so the stay or its reporting has changed";
+            warnings.push(
+                Diagnostic::warning(Code::Misfit, text)
+                    .with_advice("measure each wave alone, with --from and --to"),
+            );
+        }
+        if law.q90 > self.length() {
+            let text = format!(
+                "the data covers {} days, so longer stays have not been seen and rest on the law alone",
+                self.length()
+            );
+            warnings.push(Diagnostic::warning(Code::NotIdentified, text));
+        }
+        if law.median < self.counted.period {
+            let text = format!(
+                "most stays are shorter than the {} days that one count covers, so their law can hardly be seen",
+                self.counted.period
+            );
+            let advice = "check that --entered and --left are two different series, and not swapped; use daily counts if you have them";
+            warnings.push(Diagnostic::warning(Code::NotIdentified, text).with_advice(advice));
+        }
+        warnings
+    }
+}
