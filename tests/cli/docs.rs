@@ -117,6 +117,19 @@ fn the_manual_shows_the_brief_that_its_command_prints() {
     );
 }
 
+#[test]
+fn the_manual_shows_the_stay_that_its_command_prints() {
+    let page = blocks(&fs::read_to_string(root().join("docs/stays.md")).unwrap());
+    let line = "stay --data examples/ward.csv --entered admitted --left discharged+died";
+    assert!(
+        page[0]
+            .1
+            .replace(['"', ' '], "")
+            .contains(&line.replace(' ', ""))
+    );
+    assert_shows(&page[1].1, &with_examples().ok(&words(line)));
+}
+
 #[track_caller]
 fn assert_shows(shown: &str, printed: &str) {
     let [shown, printed] = [shown, printed].map(|text| Vec::from_iter(text.split_whitespace()));

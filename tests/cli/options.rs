@@ -5,7 +5,9 @@
 
 use std::fs;
 
-use fracfit_study::{Draft, Options, Outlook, Query, Sampling, Scenario, Sensitivity, Simulation};
+use fracfit_study::{
+    Draft, Options, Outlook, Query, Sampling, Scenario, Sensitivity, Simulation, StayData,
+};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
@@ -50,6 +52,13 @@ fn requests() -> Vec<Request> {
     };
     vec![
         request(fields::<Query>(), "fit", &["_requests"], None, &[]),
+        request(
+            fields::<StayData>(),
+            "stay",
+            &["_calls", "_requests"],
+            None,
+            &["query"],
+        ),
         request(fields::<Draft>(), "fit", &["_requests"], None, &["query"]),
         request(
             fields::<Options>(),

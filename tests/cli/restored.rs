@@ -21,7 +21,15 @@ C = { initial = 0, rate = "beta * S * I / N", counter = true }
 "#;
 
 /// Between them, these have every key of a study that can change a curve.
-const STUDIES: [&str; 6] = [
+const STUDIES: [&str; 7] = [
+    r#"
+    model = "hospital"
+    free = ["beta", "I0"]
+    rivals = []
+    data = { file = "data.csv", time = "date" }
+    observe = [{ model = "change(onset)", data = "cases" }]
+    fits.heavy = { stays = { onset = "mittag-leffler", recovery = "lognormal" } }
+    "#,
     r#"
     loss = "negative-binomial"
     free = ["beta", "I0"]
@@ -83,7 +91,7 @@ const STUDIES: [&str; 6] = [
 
 /// The keys that only choose what is read from a file, label a result, or steer a search.
 const OTHER_KEYS: &str = "hint key sheet where sum date_format year decimal encoding dates versions triangle as_of count missing per \
-    about source caveat reported within rmse remse r0 order starts";
+    about source caveat reported within rmse remse r0 order starts stay entered left present kind";
 
 /// Forty days of an outbreak, with one day missing.
 fn data() -> String {
@@ -178,12 +186,11 @@ fn a_fit_its_restored_setup_and_its_simulation_give_the_same_curves() {
     let mut options = Options::default();
     (options.quick, options.starts) = (true, Some(2));
     for text in STUDIES {
-        let study = Study::parse(
-            "study.toml",
-            &format!("model = 'model.toml'\n{text}"),
-            &files,
-        )
-        .unwrap();
+        let model = match text.trim_start().starts_with("model") {
+            true => "",
+            false => "model = 'model.toml'\n",
+        };
+        let study = Study::parse("study.toml", &format!("{model}{text}"), &files).unwrap();
         let json = fracfit_report::report_json(&study.fit(&options).unwrap());
         let report = Report::from_json("report.json", &json).unwrap();
         report

@@ -78,6 +78,31 @@ fn the_service_takes_operators_as_the_command_line_does() {
 }
 
 #[test]
+fn the_service_measures_a_stay_as_the_command_line_does() {
+    let workspace = Workspace::new();
+    let server = Server::start(&workspace, &[]);
+    let ward = include_str!("../../examples/ward.csv");
+    workspace.write("ward.csv", ward);
+    let stay = r#"{"data": "ward.csv", "entered": "admitted", "present": "beds", "query": {"to": "2025-04-30"}}"#;
+    let mut measured = json(&server.post("/v1/stays", &[("stay", stay), ("ward.csv", ward)]));
+    let svg = measured.as_object_mut().unwrap().remove("svg").unwrap();
+    assert!(svg.as_str().unwrap().starts_with("<svg"));
+    let line = "stay --data ward.csv --entered admitted --present beds --to 2025-04-30";
+    assert_eq!(measured, workspace.report(&words(line)));
+    assert_eq!(
+        json(&server.post("/v1/stays", &[("study", "henan")]))["spread"],
+        "less"
+    );
+    let one_end = r#"{"data": "ward.csv", "entered": "admitted"}"#;
+    assert_eq!(
+        server
+            .post("/v1/stays", &[("stay", one_end), ("ward.csv", ward)])
+            .status(),
+        400
+    );
+}
+
+#[test]
 fn accepted_jobs_and_reports_survive_a_kill_and_a_clean_stop() {
     let workspace = Workspace::new();
     let server = Server::start(&workspace, &[]);

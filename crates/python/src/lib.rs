@@ -99,6 +99,21 @@ mod _native {
         })
     }
 
+    /// The laws of a stay, and their CSV, plot and table.
+    #[pyfunction]
+    fn stay(py: Python<'_>, source: &str, options: &str) -> PyResult<Vec<String>> {
+        let source: Source = parse(source)?;
+        run(py, parse(options)?, move |options| {
+            let stays = source.stay(options)?;
+            Ok(vec![
+                json(&stays)?,
+                fracfit_report::stay_csv(&stays),
+                fracfit_report::stay_svg(&stays),
+                fracfit_report::stay_summary(&stays, false),
+            ])
+        })
+    }
+
     /// The posterior's table, its files by name, and the files that it was read from.
     #[pyfunction]
     fn sample(

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use fracfit_study::{Batch, Draft, Error, Files, Model, Report, Result, Setup, Study};
+use fracfit_study::{
+    Batch, Draft, Error, Files, Model, Options, Report, Result, Setup, StayData, Stays, Study,
+};
 use serde::Deserialize;
 
 #[derive(Deserialize)]
@@ -13,6 +15,7 @@ enum Main {
     Name(String),
     Table(toml::Table),
     Draft(Box<Draft>),
+    Stay(Box<StayData>),
     /// The text of a report.
     Report(String),
 }
@@ -50,7 +53,7 @@ impl Source {
             Main::Name(name) => Study::load(name),
             Main::Table(table) => Study::parse("study.toml", &table.to_string(), &self.files()),
             Main::Draft(draft) => draft.study(&self.files()),
-            Main::Report(_) => Err(not_a_study()),
+            Main::Report(_) | Main::Stay(_) => Err(not_a_study()),
         }?
         .with_operators(&self.operators)
     }
@@ -60,9 +63,16 @@ impl Source {
             Main::Name(name) => Batch::load(name, by),
             Main::Table(table) => Batch::parse("study.toml", &table.to_string(), &self.files(), by),
             Main::Draft(draft) => Batch::from_draft(draft, &self.files(), by),
-            Main::Report(_) => Err(not_a_study()),
+            Main::Report(_) | Main::Stay(_) => Err(not_a_study()),
         }?
         .with_operators(&self.operators)
+    }
+
+    pub fn stay(&self, options: &Options) -> Result<Stays> {
+        match &self.main {
+            Main::Stay(data) => data.measure(&self.files(), options),
+            _ => self.study()?.stay(options),
+        }
     }
 
     /// The model with its values, or with those of a study's or a report's `fit`.
@@ -72,7 +82,7 @@ impl Source {
             Main::Table(table) if !table.contains_key("observe") => {
                 Setup::of_model(Model::parse("model.toml", &table.to_string())?, fit)
             }
-            Main::Table(_) | Main::Draft(_) => Setup::of_study(&self.study()?, fit),
+            Main::Table(_) | Main::Draft(_) | Main::Stay(_) => Setup::of_study(&self.study()?, fit),
             Main::Report(json) => Setup::of_report(&Report::from_json("the report", json)?, fit),
         }
     }

@@ -58,7 +58,7 @@ pub use results::forecast::{
 pub use results::projection::{projection_csv, projection_summary, projection_svg};
 pub use results::sensitivity::{sensitivity_runs, sensitivity_svg, sensitivity_table};
 pub use results::simulation::{simulation_csv, simulation_svg, simulation_svg_with_data};
-pub use results::stay::{stay_summary, stay_svg};
+pub use results::stay::{stay_csv, stay_summary, stay_svg};
 pub use text::cell::Cell;
 pub use text::json::report_json;
 pub use text::table::{Format, Table};

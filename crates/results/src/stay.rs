@@ -13,7 +13,7 @@ pub struct Stays {
     /// The name of the study or of the data file.
     pub study: String,
     /// The answer, in sentences.
-    pub answer: Vec<String>,
+    pub summary: Vec<String>,
     /// The answer in one line.
     pub brief: String,
     /// How the stays differ from exponential ones.

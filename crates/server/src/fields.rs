@@ -1,6 +1,6 @@
 //! The fields of the service's forms, for checking a form and for describing it.
 
-use fracfit_study::{Draft, Scenario, Simulation};
+use fracfit_study::{Draft, Scenario, Simulation, StayData};
 use schemars::{Schema, SchemaGenerator};
 
 /// What a field's text holds.
@@ -58,6 +58,11 @@ pub const DRAFT: Field = field(
     "draft",
     Holds::Json(SchemaGenerator::subschema_for::<Draft>),
     "The choices that make a study. Beside the `study` that they made, they add their notes to its results.",
+);
+pub const STAY: Field = field(
+    "stay",
+    Holds::Json(SchemaGenerator::subschema_for::<StayData>),
+    "A file of the form, and two of its series that show both ends of a stay.",
 );
 pub const STUDY: &[Field] = &[
     field(

@@ -13,6 +13,7 @@ use crate::answers::edits::Edited;
 use crate::answers::fitted::{SideBySide, WhatIf};
 use crate::answers::models::Curves;
 use crate::answers::reply::Reply;
+use crate::answers::stays::MeasuredStay;
 use crate::fields::{Field, Holds, Takes};
 use crate::jobs::files::{MEDIA, UPLOAD};
 use crate::jobs::job::{Job, Kind};
@@ -79,6 +80,7 @@ pub fn document(config: &Config) -> Value {
     document.reply::<Simulated>();
     document.reply::<WhatIf>();
     document.reply::<SideBySide>();
+    document.reply::<MeasuredStay>();
     let builtins = document.json::<Builtins>("The built-ins.");
     let about = [
         "builtins",

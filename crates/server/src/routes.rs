@@ -15,6 +15,7 @@ use crate::answers::edits::Edited;
 use crate::answers::fitted::{SideBySide, WhatIf};
 use crate::answers::models::Curves;
 use crate::answers::reply::{Reply, route};
+use crate::answers::stays::MeasuredStay;
 use crate::jobs::job::Kind;
 use crate::problem::{Answer, Problem};
 use crate::service::{Service, Shared};
@@ -87,6 +88,7 @@ pub fn router(service: Arc<Service>) -> Router {
         .route(Simulated::PATH, route::<Simulated>())
         .route(WhatIf::PATH, route::<WhatIf>())
         .route(SideBySide::PATH, route::<SideBySide>())
+        .route(MeasuredStay::PATH, route::<MeasuredStay>())
         .fallback(async || Problem::missing("there is no such route; see /openapi.json"))
         .method_not_allowed_fallback(async || {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "see /openapi.json")

@@ -40,24 +40,36 @@ enum Truth {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Reported {
     Daily,
-    /// Most exits of a weekend are reported on Monday, and 10% of those before day 120 on that day.
-    Untidily,
+    /// Of a weekend's exits, 70% are reported on Monday.
+    AfterWeekends,
+    /// Of the exits before day 120, 10% are reported on that day.
+    WithBacklog,
     Weekly,
 }
 
-const ROWS: [(Truth, Reported, &str); 11] = [
+const ROWS: [(Truth, Reported, &str); 13] = [
     (Truth::Memory, Reported::Daily, "order 0.85"),
     (Truth::Memory, Reported::Weekly, "order 0.85, weekly totals"),
     (
         Truth::Memory,
-        Reported::Untidily,
-        "order 0.85, weekends and a backlog",
+        Reported::WithBacklog,
+        "order 0.85, a backlog",
+    ),
+    (
+        Truth::Memory,
+        Reported::AfterWeekends,
+        "order 0.85, weekends reported late",
     ),
     (Truth::Exponential, Reported::Daily, "exponential"),
     (
         Truth::Exponential,
-        Reported::Untidily,
-        "exponential, weekends and a backlog",
+        Reported::WithBacklog,
+        "exponential, a backlog",
+    ),
+    (
+        Truth::Exponential,
+        Reported::AfterWeekends,
+        "exponential, weekends reported late",
     ),
     (Truth::Gamma(0.5), Reported::Daily, "gamma, sd 0.5 means"),
     (Truth::Gamma(1.4), Reported::Daily, "gamma, sd 1.4 means"),
@@ -103,8 +115,8 @@ impl Reported {
     fn day_of(self, day: usize, rng: &mut ChaCha8Rng) -> usize {
         const BACKLOG_DAY: usize = 120;
         match self {
-            Self::Untidily if day < BACKLOG_DAY && rng.random_bool(0.1) => BACKLOG_DAY,
-            Self::Untidily if day % 7 >= 5 && rng.random_bool(0.7) => day + 7 - day % 7,
+            Self::WithBacklog if day < BACKLOG_DAY && rng.random_bool(0.1) => BACKLOG_DAY,
+            Self::AfterWeekends if day % 7 >= 5 && rng.random_bool(0.7) => day + 7 - day % 7,
             _ => day,
         }
     }

@@ -4,6 +4,7 @@
 mod backtests;
 mod plots;
 mod recipe;
+mod stays;
 mod studies;
 mod tables;
 

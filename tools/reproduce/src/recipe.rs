@@ -79,6 +79,8 @@ pub enum Sheet {
     },
     /// Each figure in the studies' `reported`, beside ours.
     Reported { title: String },
+    /// The stay that each study measures, and then what that means.
+    Stays { title: String, meaning: String },
     /// The parameters and orders of some fits.
     Values {
         title: String,

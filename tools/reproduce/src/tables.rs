@@ -6,6 +6,7 @@ use fracfit_report::{Cell, Format, Rows, Table, compare_by};
 use fracfit_study::{Report, Reported, Simulated, Simulation};
 
 use crate::recipe::{Claim, Paper, Quantity, Result, Run, Sheet};
+use crate::stays;
 use crate::studies::Studies;
 
 fn yes_or_no(agrees: Option<bool>) -> Cell {
@@ -145,6 +146,10 @@ pub fn sheet(sheet: &Sheet, paper: &Paper, studies: &Studies) -> Result<String> 
             }
             (title, table.render(Format::Markdown))
         }
+        Sheet::Stays { title, meaning } => (
+            title,
+            format!("{}\n{meaning}", stays::table(paper, studies)?),
+        ),
         Sheet::Methods {
             title,
             run,

@@ -35,6 +35,7 @@ fn the_reference_page_names_every_key_built_in_and_limit() {
     }
     let counts = [
         limits::MAX_COMPARTMENTS,
+        limits::MAX_FLOWS,
         limits::MAX_PARAMETERS,
         limits::MAX_EXPRESSION_DEPTH,
         limits::MAX_DEFINE_DEPTH,

@@ -1,7 +1,7 @@
 """Fit fractional-order epidemic models to case data, and learn whether the orders earn their place."""
 
 from ._batch import BatchResult, batch
-from ._calls import backtest, fit
+from ._calls import backtest, fit, stay
 from ._forecasts import Forecasts, forecast
 from ._native import VERSION, FitError, InputError
 from ._posterior import Posterior, sample
@@ -27,4 +27,5 @@ __all__ = [
     "sample",
     "sensitivity",
     "simulate",
+    "stay",
 ]

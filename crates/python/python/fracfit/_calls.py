@@ -28,3 +28,20 @@ def backtest(
     """Scores each fit's and rival's forecasts from rolling origins. Takes the options of `fit`."""
     outlook = dumps({"days": days, "per": per, "ceiling": ceiling})
     return Tabled(*_native.backtest(*study_request(study, options), outlook, origins))
+
+
+def stay(
+    study: Source | None = None,
+    *,
+    entered: str | None = None,
+    left: str | None = None,
+    present: str | None = None,
+    **options: Unpack[Options],
+) -> Tabled:
+    """Measures how long people stay, as `fracfit stay` does.
+
+    Give `data` and two of `entered`, `left` and `present`, each a column or an expression over columns. Or give a
+    `study` with a `[stay]`. It also takes the options of `fit` for reading, and `kind`, `seed` and `threads`.
+    """
+    ends = {"entered": entered, "left": left, "present": present}
+    return Tabled(*_native.stay(*study_request(study, options, stay=ends)))

@@ -93,11 +93,29 @@ def names(value: str | Sequence[str]) -> list[str]:
     return value.split(",") if isinstance(value, str) else list(value)
 
 
-def study_request(study: Source | None, options: Options) -> tuple[str, str]:
-    """The study and the fitting options."""
+def take_query(rest: dict[str, Any]) -> dict[str, Any]:
+    """Takes the options for reading out of `rest`, and makes its `data` a path or a pandas object."""
+    texts = {"start": "from", "end": "to"} | {key: key for key in ("time", "sheet", "date_format", "as_of")}
+    query: dict[str, Any] = {field: as_text(rest.pop(key)) for key, field in texts.items() if key in rest}
+    query |= {key: rest.pop(key) for key in QUERY if key in rest}
+    is_file = isinstance(rest["data"], str | os.PathLike)
+    query["filters"] = [
+        (str(column), number(value) if isinstance(value, float | np.floating) and not is_file else as_text(value))
+        for column, value in rest.pop("where", {}).items()
+    ]
+    if not is_file:
+        rest["data"] = as_pandas(rest["data"])
+    return query
+
+
+def study_request(
+    study: Source | None, options: Options, stay: Mapping[str, str | None] | None = None
+) -> tuple[str, str]:
+    """The study, or else the data of a `stay` with these ends, and the fitting options."""
     rest: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     if unknown := set(rest) - set(Options.__annotations__):
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    rest |= {key: value for key, value in (stay or {}).items() if value is not None}
     fitting: dict[str, Any] = {
         key: rest.pop(key) for key in ("optimizer", "starts", "seed", "threads", "quick") if key in rest
     }
@@ -123,17 +141,13 @@ def study_request(study: Source | None, options: Options) -> tuple[str, str]:
             main["table"]["data"] = {**study.get("data", {}), "file": attach(rest.pop("data"), "data.csv")}
     elif study is not None:
         main = {"name": study}
+    elif stay is not None:
+        if "data" not in rest:
+            raise InputError("give a study, or data= and two of entered=, left= and present=")
+        query = take_query(rest)
+        main, rest = {"stay": {**rest, "data": attach(rest["data"], "data.csv"), "query": query}}, {}
     elif "data" in rest and "model" in rest:
-        texts = {"start": "from", "end": "to"} | {key: key for key in ("time", "sheet", "date_format", "as_of")}
-        query: dict[str, Any] = {field: as_text(rest.pop(key)) for key, field in texts.items() if key in rest}
-        query |= {key: rest.pop(key) for key in QUERY if key in rest}
-        is_file = isinstance(rest["data"], str | os.PathLike)
-        query["filters"] = [
-            (str(column), number(value) if isinstance(value, float | np.floating) and not is_file else as_text(value))
-            for column, value in rest.pop("where", {}).items()
-        ]
-        if not is_file:
-            rest["data"] = as_pandas(rest["data"])
+        query = take_query(rest)
         if not (query.get("count") or query.get("triangle")):
             rest.setdefault("column", value_column(rest["data"]))
         rest |= {"data": attach(rest["data"], "data.csv"), "model": attach(rest["model"], "model.toml")}

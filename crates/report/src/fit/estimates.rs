@@ -229,8 +229,9 @@ pub(crate) fn rows(fits: &[&Fit], r0_name: &str) -> Vec<Row> {
         rows.push(Row::new(ValueName::Order.to_string(), &single));
     }
     let several = fits.iter().map(|fit| match single_order(fit) {
-        Some(_) => Vec::new(),
-        None => named_orders(fit),
+        // The orders of stays are among the parameters.
+        None if fit.stay_orders.is_empty() => named_orders(fit),
+        _ => Vec::new(),
     });
     let each: Vec<Vec<NamedOrder>> = several.collect();
     for name in distinct(each.iter().flatten().map(|order| order.name)) {
@@ -333,7 +334,7 @@ pub(crate) struct NamedOrder<'a> {
 
 pub(crate) fn named_orders(fit: &Fit) -> Vec<NamedOrder<'_>> {
     let mut all: Vec<NamedOrder> = Vec::new();
-    for (compartment, order) in &fit.orders {
+    for (compartment, order) in fit.memory_orders() {
         let named = NamedOrder {
             name: order.group.as_ref().unwrap_or(compartment),
             order,
@@ -350,13 +351,11 @@ pub(crate) fn named_orders(fit: &Fit) -> Vec<NamedOrder<'_>> {
 
 /// The one order of a fit that has only one.
 pub(crate) fn single_order(fit: &Fit) -> Option<&Estimate> {
-    let first = fit.orders.values().next()?;
-    if fit.common_order {
-        return fit.orders.values().find(|order| order.free).or(Some(first));
+    let orders = fit.memory_orders();
+    let first = orders.values().next()?;
+    if fit.common_order && fit.stay_orders.is_empty() {
+        return orders.values().find(|order| order.free).or(Some(first));
     }
-    let same = fit
-        .orders
-        .values()
-        .all(|order| !order.free && order.value == first.value);
-    (same || fit.orders.len() == 1).then_some(first)
+    let same = (orders.values()).all(|order| !order.free && order.value == first.value);
+    (same || orders.len() == 1).then_some(first)
 }

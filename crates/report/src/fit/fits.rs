@@ -110,7 +110,7 @@ pub(crate) fn orders(fit: &Fit) -> Vec<String> {
 
 fn orders_alone(fit: &Fit) -> Vec<String> {
     if fit.orders.is_empty()
-        || fit.status == Status::Failed && fit.orders.values().any(|order| order.free)
+        || fit.status == Status::Failed && fit.memory_orders().values().any(|order| order.free)
     {
         return vec![number::MISSING.into()];
     }

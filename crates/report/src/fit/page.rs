@@ -94,7 +94,7 @@ impl<'a> Publication<'a> {
 struct Answer<'a> {
     word: &'static str,
     headline: &'static str,
-    reason: &'a str,
+    reason: String,
     fit: Option<&'a str>,
     tests: Vec<String>,
 }
@@ -196,7 +196,7 @@ impl<'a> Page<'a> {
             verdict: report.verdict.as_ref().map(|verdict| Answer {
                 word: wording::preferred(verdict.preferred),
                 headline: headline(report, verdict),
-                reason: &verdict.reason,
+                reason: wording::reason(report, verdict),
                 fit: verdict.fit.as_deref().filter(|_| verdict.best.is_none()),
                 tests: verdict.comparisons.iter().map(test).collect(),
             }),

@@ -54,7 +54,7 @@ impl<'a> Sides<'a> {
 }
 
 pub(crate) fn is_integer(fit: &Fit) -> bool {
-    fit.orders
+    fit.memory_orders()
         .values()
         .chain(&fit.dimension)
         .all(|order| !order.free && order.value == 1.0)

@@ -116,7 +116,7 @@ fn lead(screen: &mut Lines, report: &Report) {
         &format!("Verdict: {}{advice}", wording::preferred(verdict.preferred)),
         Some(BOLD),
     );
-    screen.paragraph(&verdict.reason, None);
+    screen.paragraph(&wording::reason(report, verdict), None);
 }
 
 /// The gravest concerns or, where the report ranks none, its first warnings.

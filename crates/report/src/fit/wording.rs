@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use fracfit_study::{Loss, Observation, Operators, Preferred, Report, Time};
+use fracfit_study::{Loss, Observation, Operators, Preferred, Report, Time, Verdict};
 use jiff::civil::Date;
 
 use crate::text::lines::unbroken;
@@ -262,6 +262,12 @@ pub(crate) fn warnings(report: &Report) -> Vec<Warning> {
             text: escape::line(text),
         })
         .collect()
+}
+
+/// A verdict's whole reason, and then what the study's stay shows.
+pub(crate) fn reason(report: &Report, verdict: &Verdict) -> String {
+    let sentences = [verdict.reason.as_str()].into_iter().chain(stay(report));
+    Vec::from_iter(sentences).join(" ")
 }
 
 /// What the study's stay shows, if it has one.

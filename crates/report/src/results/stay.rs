@@ -61,7 +61,7 @@ pub fn stay_summary(stays: &Stays, colour: bool) -> String {
     );
     lines.paragraph(&setting, None);
     lines.gap();
-    for (place, sentence) in stays.answer.iter().enumerate() {
+    for (place, sentence) in stays.summary.iter().enumerate() {
         lines.paragraph(sentence, (place == 0).then_some(BOLD));
     }
     lines.gap();
@@ -100,6 +100,40 @@ pub fn stay_summary(stays: &Stays, colour: bool) -> String {
     lines.paragraph(&format!("Verdict on memory: {word}"), Some(BOLD));
     lines.paragraph(&stays.verdict.reason, None);
     lines.text
+}
+
+/// A row for each law and rival: its score, and its median and 90% stay with their intervals.
+pub fn stay_csv(stays: &Stays) -> String {
+    let mut table = Table::new([
+        "fit",
+        "qaicc",
+        "median",
+        "median_lower",
+        "median_upper",
+        "q90",
+        "q90_lower",
+        "q90_upper",
+    ]);
+    for (name, fit) in stays.laws_and_rivals() {
+        let with_ends = |value: f64, interval: Option<[f64; 2]>| {
+            [
+                Some(value),
+                interval.map(|ends| ends[0]),
+                interval.map(|ends| ends[1]),
+            ]
+        };
+        let lengths = [
+            with_ends(fit.median, fit.median_interval),
+            with_ends(fit.q90, fit.q90_interval),
+        ];
+        let numbers = [fit.qaicc].into_iter().chain(lengths.into_iter().flatten());
+        table.push(
+            [Cell::from(name)]
+                .into_iter()
+                .chain(numbers.map(Cell::from)),
+        );
+    }
+    table.render(Format::Csv)
 }
 
 /// The exits with what each law and the best rival expect, and the share that is still there after each length of stay.

@@ -50,6 +50,9 @@ pub struct Fit {
     pub varying: IndexMap<String, Varying>,
     /// Every compartment's order.
     pub orders: IndexMap<String, Estimate>,
+    /// The order of each Mittag-Leffler stay that the data can see, by its flow.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub stay_orders: IndexMap<String, Estimate>,
     /// The fractal dimension, under the operator that has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dimension: Option<Estimate>,
@@ -132,6 +135,14 @@ impl Fit {
         self.about.is_some()
     }
 
+    /// The orders that can give it memory: those of its stays if it has any, and otherwise its compartments'.
+    pub fn memory_orders(&self) -> &IndexMap<String, Estimate> {
+        match self.stay_orders.is_empty() {
+            true => &self.orders,
+            false => &self.stay_orders,
+        }
+    }
+
     /// Whether `r0_at_start` is the figure to quote: `r0` < 1 < `r0_at_start`.
     pub fn r0_at_start_leads(&self) -> bool {
         start_leads(self.r0, self.r0_at_start)
@@ -147,7 +158,7 @@ impl Fit {
         };
         let is_fractal = self.dimension.as_ref().is_some_and(is_apart);
         let remembers = |order: &Estimate| is_apart(order) || (order.free && !is_fractal);
-        operator.has_long_memory() && self.orders.values().any(remembers)
+        operator.has_long_memory() && self.memory_orders().values().any(remembers)
     }
 
     /// The compartment whose jump at t = 0 is the largest share of its initial value, and that share

@@ -6,3 +6,4 @@ pub mod edits;
 pub mod fitted;
 pub mod models;
 pub mod reply;
+pub mod stays;

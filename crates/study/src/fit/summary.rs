@@ -114,7 +114,8 @@ fn compare(figure: &PaperFigure, fit: &Fit) -> Reported {
 
 /// The fit's estimate of a parameter or an order. An order that cannot affect the data has none.
 fn estimate<'a>(quantity: &ReportedQuantity, fit: &'a Fit) -> Option<&'a Estimate> {
-    let mut acting = (fit.orders.iter()).filter(|(name, _)| !fit.unobserved.contains(name));
+    let mut acting =
+        (fit.memory_orders().iter()).filter(|(name, _)| !fit.unobserved.contains(name));
     let order = match quantity {
         ReportedQuantity::Parameter(name) => return fit.parameters.get(name),
         ReportedQuantity::Order(None) => acting.next(),
@@ -141,7 +142,7 @@ fn measure(quantity: &ReportedQuantity, fit: &Fit) -> Option<f64> {
 /// The summary line of one fit. If the run has `changed` the study's values, the study's label for
 /// the fit may no longer be true.
 fn in_a_line(plan: &Plan, fit: &Fit, changed: bool) -> FitSummary {
-    let orders = fit.orders.iter();
+    let orders = fit.memory_orders().iter();
     filled!(FitSummary {
         name: fit.name.clone(),
         about: (plan.about_fit(&fit.name).filter(|_| !changed))
@@ -155,9 +156,13 @@ fn in_a_line(plan: &Plan, fit: &Fit, changed: bool) -> FitSummary {
 /// A label for a fit that has no `about`, such as "rates fitted, order 1".
 fn what_it_fits(plan: &Plan, fit: &Fit) -> String {
     let fits_rates = fit.parameters.values().any(|value| value.free) || !fit.varying.is_empty();
-    let fits_orders = fit.orders.values().any(|order| order.free);
-    let is_integer = fit.orders.values().all(|order| order.value == 1.0);
-    let orders = if fit.common_order { "order" } else { "orders" };
+    let fits_orders = fit.memory_orders().values().any(|order| order.free);
+    let is_integer = fit.memory_orders().values().all(|order| order.value == 1.0);
+    let orders = if fit.common_order && fit.stay_orders.len() < 2 {
+        "order"
+    } else {
+        "orders"
+    };
     let fitted = if plan.publication.exists() {
         "refitted"
     } else {

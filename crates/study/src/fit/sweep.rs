@@ -150,6 +150,7 @@ impl Study {
             let suits = matches!(target, Target::Orders(_)) && !is_whole && separate_orders > 0;
             (
                 !is_free_in(fit),
+                fit.other_laws.laws.len(),
                 std::cmp::Reverse(fit.free.len()),
                 fit.operator.is_recurrence(),
                 !suits,

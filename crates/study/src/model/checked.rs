@@ -153,8 +153,13 @@ impl Model {
         let is_total =
             (has_flow || read().next().is_some()) && read().all(|compartment| compartment.counter);
         // A compartment times a rate, as in sigma * E, may be a flow. It is never a total.
-        let is_current =
-            !has_flow && read().next().is_some() && read().all(|compartment| compartment.infected);
+        let is_left = |compartment: &Compartment| {
+            let index = model.compartment(&compartment.name);
+            model.flows().iter().any(|flow| flow.from == index)
+        };
+        let is_current = !has_flow
+            && read().next().is_some()
+            && read().all(|compartment| compartment.infected || is_left(compartment));
         let named = named
             .into_iter()
             .find(|(formula, _)| is_observed(formula))

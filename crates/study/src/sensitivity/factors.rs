@@ -102,7 +102,8 @@ impl Setup {
                 .fitted
                 .as_ref()
                 .is_some_and(|fitted| fitted.map.is_integer());
-            names.extend((!is_ordinary_fit).then(|| ValueName::Order.to_string()));
+            let takes_orders = !is_ordinary_fit && !self.model.equations().has_stays();
+            names.extend(takes_orders.then(|| ValueName::Order.to_string()));
         } else {
             let groups = self.model.groups();
             let is_shared = |name: &&str| {

@@ -95,7 +95,7 @@ fn measure(
         });
     Ok(filled!(Stays {
         study: name.into(),
-        answer: words.answer(),
+        summary: words.answer(),
         brief: words.brief(),
         spread: words.spread(),
         verdict: words.verdict(),

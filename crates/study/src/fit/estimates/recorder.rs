@@ -6,7 +6,7 @@ use fracfit_fit::{
 };
 use fracfit_infer::Uncertainty;
 use fracfit_loss::{Family, autocorrelation, remse, rmse};
-use fracfit_model::{Direction, Formula};
+use fracfit_model::{Direction, Flow, Formula};
 use fracfit_results::filled;
 use fracfit_solver::Operator;
 
@@ -260,6 +260,29 @@ impl Recorder<'_> {
                 .iter()
                 .map(|compartment| compartment.name.clone())
         };
+        let of_stay = |(index, flow): (usize, &Flow)| {
+            let (order, used) = model.equations().stay_order(index, &values.parameters)?;
+            let mut used = used.iter().map(|&k| &parameters[k]);
+            // An order that is one parameter has that parameter's interval.
+            let estimate = (used
+                .clone()
+                .find(|estimate| estimate.value == order)
+                .cloned())
+            .unwrap_or_else(|| {
+                filled!(Estimate {
+                    value: order,
+                    free: used.any(|estimate| estimate.free)
+                })
+            });
+            observed[flow.from?].then(|| (flow.name.clone(), estimate))
+        };
+        let stay_orders = model
+            .equations()
+            .flows()
+            .iter()
+            .enumerate()
+            .filter_map(of_stay)
+            .collect();
         let idle = list(planned.idle.iter().map(|&k| &model.parameters()[k].name));
         let fit = filled!(Fit {
             name: planned.name.clone(),
@@ -277,6 +300,7 @@ impl Recorder<'_> {
                 .map(|(name, value)| (name.into(), value))
                 .collect(),
             dimension,
+            stay_orders,
             free_count: map.len(),
             parameters: model
                 .parameters()

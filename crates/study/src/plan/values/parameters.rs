@@ -71,7 +71,10 @@ pub(crate) fn fit_settings(
             if setting.bounds.is_some() {
                 setting.belief = given.belief;
             }
-        } else if given.belief != Belief::None && !fit.free.is_empty() {
+        } else if given.belief != Belief::None
+            && !fit.free.is_empty()
+            && (reach.parameters[k] || fit.other_laws.laws.is_empty())
+        {
             notes.push(format!(
                 "`{}` is not free in `{}`, so its prior is not used there",
                 parameter.name, fit.name
