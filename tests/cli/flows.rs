@@ -61,9 +61,7 @@ fn a_fit_finds_the_order_of_a_stay_and_reports_it_as_one() {
     let workspace = with_recovery("stay = 'mittag-leffler(scale = 5, order = 0.8)'");
     let truth = workspace.report(&words("simulate flows.toml --days 80"));
     let ill = numbers(&truth, "/trajectory/compartments/I");
-    workspace.table("day,ill", 80, |day| {
-        format!("{day},{}", ill[day as usize].round())
-    });
+    workspace.table("ill", 80, |day| ill[day as usize].round().to_string());
     workspace.write(
         "flows.toml",
         SIR.replace("MOTION", "stay = 'gamma(mean = 5, sd = 3)'"),
@@ -99,5 +97,15 @@ fn a_model_with_stays_has_no_order_to_vary_and_its_beds_are_no_running_total() {
         workspace
             .refused(&words("simulate hospital --days 9 --order 0.9"))
             .contains("mittag-leffler")
+    );
+}
+
+#[test]
+fn a_change_cannot_make_a_share_negative() {
+    let line = "simulate hospital --days 60 --change fatal*=3@10 --change fatal*=3@20..30";
+    let message = Workspace::new().refused(&words(line));
+    assert!(
+        message.contains("`discharge`") && message.contains("-0.35 at t = 20"),
+        "{message}"
     );
 }

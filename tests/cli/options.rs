@@ -52,14 +52,15 @@ fn requests() -> Vec<Request> {
     };
     vec![
         request(fields::<Query>(), "fit", &["_requests"], None, &[]),
+        request(fields::<Draft>(), "fit", &["_requests"], None, &["query"]),
+        // `data` and `kind` are those of a draft.
         request(
             fields::<StayData>(),
             "stay",
-            &["_calls", "_requests"],
+            &["_calls"],
             None,
-            &["query"],
+            &["query", "data", "kind"],
         ),
-        request(fields::<Draft>(), "fit", &["_requests"], None, &["query"]),
         request(
             fields::<Options>(),
             "fit",

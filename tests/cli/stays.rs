@@ -106,9 +106,8 @@ fn any_two_series_give_the_same_stay_by_day_or_by_week() {
 #[test]
 fn a_mittag_leffler_stay_is_called_fractional_with_its_order() {
     let (order, scale) = (0.8, 10.0);
-    let mixing = |person| {
-        ((order * PI).sin() / (order * PI * uniform(person, 2)).tan() - (order * PI).cos())
-    };
+    let mixing =
+        |person| (order * PI).sin() / (order * PI * uniform(person, 2)).tan() - (order * PI).cos();
     let rows = ward(300_000, |person| {
         exponential(person) * mixing(person).powf(1.0 / order)
     });
@@ -137,7 +136,10 @@ fn people_who_are_never_seen_to_leave_are_no_memory() {
         }
     };
     let stays = measured(&with_file(&ward(30_000, stay), 1), NEW_COUNTS);
-    assert!(number(&stays, "/laws/mittag-leffler/parameters/order/value") < 0.85);
+    assert!(
+        number(&stays, "/laws/mittag-leffler/qaicc") + 10.0
+            < number(&stays, "/laws/exponential/qaicc")
+    );
     assert_ne!(stays["verdict"]["preferred"], "fractional");
     assert_holds(
         &stays,
@@ -176,6 +178,53 @@ fn a_backlog_and_silent_sundays_leave_the_stay_as_it_is() {
         number(&stays, "/laws/exponential/still_there/0"),
         (-0.7_f64).exp(),
         0.04,
+    );
+}
+
+#[test]
+fn absent_rows_are_missing_unless_the_next_row_counts_their_days() {
+    let rows = ward(20_000, three_stages);
+    let median = |rows: &[[i64; 3]], is_absent: fn(usize) -> bool, note: &str| {
+        let workspace = with_file(rows, 1);
+        let file = workspace.read("ward.csv");
+        let kept = file.lines().enumerate().filter(|&(day, _)| !is_absent(day));
+        workspace.write(
+            "ward.csv",
+            Vec::from_iter(kept.map(|(_, line)| line)).join("\n"),
+        );
+        let stays = measured(&workspace, NEW_COUNTS);
+        assert!(
+            stays["notes"].to_string().contains(note),
+            "{}",
+            stays["notes"]
+        );
+        number(&stays, "/laws/gamma/median")
+    };
+    assert_near(
+        median(
+            &rows,
+            |day| (140..147).contains(&day),
+            "taken to be missing",
+        ),
+        10.70,
+        0.05,
+    );
+    let is_weekend = |day: usize| day % 7 >= 5;
+    assert_near(
+        median(&rows, is_weekend, "taken to be missing"),
+        10.70,
+        0.05,
+    );
+    let mut after_weekends = rows.clone();
+    for row in (0..DAYS - 1).filter(|row| is_weekend(row + 1)) {
+        let [entered, left, _] = after_weekends[row];
+        after_weekends[row + 1][0] += entered;
+        after_weekends[row + 1][1] += left;
+    }
+    assert_near(
+        median(&after_weekends, is_weekend, "count their days too"),
+        10.70,
+        0.05,
     );
 }
 

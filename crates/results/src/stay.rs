@@ -16,6 +16,8 @@ pub struct Stays {
     pub summary: Vec<String>,
     /// The answer in one line.
     pub brief: String,
+    /// Whether the laws that fit well agree on a median that the data covers.
+    pub is_settled: bool,
     /// How the stays differ from exponential ones.
     pub spread: Spread,
     /// Whether a Mittag-Leffler law, the fractional case, earns its place.

@@ -52,6 +52,6 @@ pub fn table(paper: &Paper, studies: &Studies) -> Result<String> {
         table.push(row);
         findings += &format!("- **{name}.** {}\n", stays.summary[..2].join(" "));
     }
-    table.note("The four columns of numbers are scores, above that of the best law or rival. `fracfit stay NAME` prints them all.");
+    table.note("The four columns of numbers are scores, above that of the best law or rival. The command fracfit stay NAME prints them all.");
     Ok(format!("{}\n{findings}", table.render(Format::Markdown)))
 }

@@ -71,6 +71,25 @@ impl Model {
         Ok(())
     }
 
+    /// Refuses a share below zero at this time and these values of all parameters. Shares that vary are passed over.
+    pub fn check_shares_at(&self, parameters: &[f64], time: f64) -> Result<()> {
+        let values = self.graph().values(|input| match input {
+            Input::Parameter(k) => parameters[k],
+            Input::Time => time,
+            _ => f64::NAN,
+        });
+        let share = |flow: &Flow| flow.stay().map_or(0.0, |stay| values[stay.share.index()]);
+        match (self.flows().iter()).find(|flow| share(flow) < -SHARE_TOLERANCE) {
+            Some(flow) => Err(Error::input(format!(
+                "the share of the stay `{}` must lie between 0 and 1, but becomes {} at t = {}",
+                flow.name,
+                shown(share(flow)),
+                shown(time)
+            ))),
+            None => Ok(()),
+        }
+    }
+
     /// Refuses to let a parameter change in time if a stay's law uses it.
     pub fn check_constant_laws(&self, parameter: usize) -> Result<()> {
         let Some(flow) =

@@ -55,7 +55,7 @@ pub fn stay_summary(stays: &Stays, colour: bool) -> String {
     let left: f64 = stays.exits.iter().map(|exits| exits.left).sum();
     lines.paragraph(&format!("{}: the length of stay", stays.study), Some(BOLD));
     let setting = format!(
-        "{} people entered. {left} left on the {days} days that are fitted, up to {}.",
+        "Entries: {}. Exits: {left}, on the {days} days that are fitted up to {}.",
         stays.entered,
         last.unwrap_or_default()
     );
@@ -91,7 +91,7 @@ pub fn stay_summary(stays: &Stays, colour: bool) -> String {
             (fit.parameters.iter()).filter(|(name, _)| !OF_THE_START.contains(&name.as_str()));
         lines.paragraph(&format!("Best law: {name}"), Some(BOLD));
         lines.paragraph(&Vec::from_iter(of_stay.map(value)).join(", "), None);
-        if let Some(stay) = &fit.stay {
+        if let Some(stay) = fit.stay.as_ref().filter(|_| stays.is_settled) {
             lines.paragraph(&format!("In a model: stay = \"{stay}\""), None);
         }
         lines.gap();
@@ -200,6 +200,7 @@ pub fn stay_svg(stays: &Stays) -> String {
     );
     Figure::new()
         .title(format!("{}: the length of stay", stays.study))
+        .panel_size(520, 340)
         .panels([exits, survival])
         .svg()
 }

@@ -189,6 +189,7 @@ impl Collocation {
             }
             work.steps += 1;
             if seeds.is_some() {
+                stages.find_modes();
                 stages.relinearise(system, structure, work);
                 tangent.step(
                     simd,

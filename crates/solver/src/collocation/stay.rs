@@ -14,7 +14,8 @@
 //! G = Σ B_k λ^(3-k) / Σ c_k λ^(4-k),    B_0 = I,  c_0 = 1,    c_k = tr(C B_(k-1)) / k,    B_k = c_k I - C B_(k-1).
 //! ```
 //!
-//! Derivatives follow from `Z' = G (w' u + w u' + z' d - (λ' + μ') Z)`.
+//! A step itself needs only sums over the modes, and two numbers of each. Those are computed for four modes at a time.
+//! All of `Z` is found only beside a competing rate, or for derivatives. These follow from `Z' = G (w' u + w u' + z' d - (λ' + μ') Z)`.
 
 use std::ops::Range;
 
@@ -27,9 +28,9 @@ use super::tangent::add_at_stages;
 use crate::memory::radau::TABLEAU;
 use crate::simd::block::Block;
 use crate::simd::lanes::{Aligned, at_every_stage, scale_add};
-use crate::{Quad, StayModes};
+use crate::{Mode, Quad, StayModes};
 
-/// Complex numbers at the four stages.
+/// Four complex numbers: one for each stage, or for each of four modes.
 #[derive(Clone, Copy, Debug, Default)]
 struct ComplexQuad {
     re: Quad,
@@ -65,6 +66,35 @@ impl ComplexQuad {
     }
 
     #[inline(always)]
+    fn scaled(self, factor: Quad) -> Self {
+        Self {
+            re: self.re * factor,
+            im: self.im * factor,
+        }
+    }
+
+    #[inline(always)]
+    fn plus_real(mut self, term: f64) -> Self {
+        self.re += Quad::splat(term);
+        self
+    }
+
+    /// The product, lane by lane.
+    #[inline(always)]
+    fn by(self, other: Self) -> Self {
+        Self {
+            re: self.re.mul_add(other.re, -(self.im * other.im)),
+            im: self.re.mul_add(other.im, self.im * other.re),
+        }
+    }
+
+    /// `|re| + |im|`.
+    #[inline(always)]
+    fn size(self) -> Quad {
+        self.re.map(f64::abs) + self.im.map(f64::abs)
+    }
+
+    #[inline(always)]
     fn at(self, stage: usize) -> Complex64 {
         Complex64::new(self.re[stage], self.im[stage])
     }
@@ -81,11 +111,53 @@ fn combine(factors: &[Complex64; 4], vectors: &[Quad; 4]) -> ComplexQuad {
     sum
 }
 
-/// One mode during a step.
+/// Four modes, one in each lane. A lane without a mode has no weight.
+#[derive(Clone, Copy, Debug, Default)]
+struct FourModes {
+    /// `λ`.
+    rate: ComplexQuad,
+    /// `w`.
+    weight: ComplexQuad,
+    /// `z`, at the step's start.
+    start: ComplexQuad,
+    /// The same at its end.
+    end: ComplexQuad,
+    /// The factor of each `B_k` in `G`.
+    factors: [ComplexQuad; 4],
+}
+
+impl FourModes {
+    fn new(modes: &[Mode]) -> Self {
+        let lanes = |of: fn(&Mode) -> Complex64| {
+            let values: [_; 4] = std::array::from_fn(|k| modes.get(k).map_or(Complex64::ZERO, of));
+            ComplexQuad {
+                re: Quad(values.map(|value| value.re)),
+                im: Quad(values.map(|value| value.im)),
+            }
+        };
+        Self {
+            rate: lanes(|mode| mode.rate),
+            weight: lanes(|mode| mode.weight),
+            start: lanes(|mode| mode.initial),
+            ..Self::default()
+        }
+    }
+
+    /// `r · Z` for some row `r`, from each `r · B_k u` and each `r · B_k d`.
+    #[inline(always)]
+    fn along(&self, [of_inflow, of_start]: [Quad; 2]) -> ComplexQuad {
+        let (mut intake, mut decay) = (ComplexQuad::default(), ComplexQuad::default());
+        for k in 0..4 {
+            intake = intake.plus(self.factors[k].scaled(Quad::splat(of_inflow[k])));
+            decay = decay.plus(self.factors[k].scaled(Quad::splat(of_start[k])));
+        }
+        intake.by(self.weight).plus(decay.by(self.start))
+    }
+}
+
+/// One mode at the stages of a step.
 #[derive(Clone, Copy, Debug, Default)]
 struct ModeState {
-    /// `z`, at the step's start.
-    start: Complex64,
     /// The factor of each `B_k` in `G`.
     factors: [Complex64; 4],
     /// `G d`.
@@ -100,6 +172,7 @@ struct ModeState {
 #[derive(Debug)]
 pub(super) struct Stay {
     given: StayModes,
+    packed: Vec<FourModes>,
     modes: Vec<ModeState>,
     /// `A⁻¹`.
     differentiation: Block,
@@ -109,6 +182,8 @@ pub(super) struct Stay {
     hazard: Option<Quad>,
     /// The `B_k`.
     adjugate: [Block; 4],
+    /// Each `B_k d`.
+    of_start: [Quad; 4],
 }
 
 impl Stages {
@@ -118,17 +193,15 @@ impl Stages {
         for given in all {
             let modes = given.modes.iter();
             self.equations[given.outflow].start =
-                (modes.clone().map(|mode| (mode.rate * mode.initial).re)).sum();
+                (modes.map(|mode| (mode.rate * mode.initial).re)).sum();
             // No error is measured in these equations. It shows in the compartments and in the modes.
             for i in given.hazard.into_iter().chain([given.outflow]) {
                 self.equations[i].peak = f64::INFINITY;
             }
-            let at_start = modes.map(|mode| ModeState {
-                start: mode.initial,
-                ..ModeState::default()
-            });
             self.stays.push(Stay {
-                modes: at_start.collect(),
+                packed: given.modes.chunks(4).map(FourModes::new).collect(),
+                modes: vec![ModeState::default(); given.modes.len()],
+                of_start: Default::default(),
                 given,
                 differentiation: TABLEAU.ordinary.weights.inverse(),
                 step: 0.0,
@@ -138,19 +211,28 @@ impl Stages {
         }
     }
 
-    /// Finds the modes' stages in a solved step. Returns their error over what is allowed.
+    /// Finds the modes at the end of a solved step. Returns their error over what is allowed.
     #[inline(always)]
     pub fn finish_stays(&mut self) -> f64 {
         let mut worst = 0.0;
         for stay in &mut self.stays {
             stay.linearise(&self.rates, &mut self.equations);
-            if stay.given.hazard.is_none() {
-                stay.find_stages(self.rates[stay.given.outflow]);
-            }
             let allowed = self.equations[stay.given.compartment].inverse_tolerance;
-            worst = larger(stay.error() * allowed, worst);
+            worst = larger(stay.finish(self.rates[stay.given.outflow]) * allowed, worst);
         }
         worst
+    }
+
+    /// Finds the modes at every stage of that step, which derivatives need.
+    #[inline(always)]
+    pub fn find_modes(&mut self) {
+        for stay in self
+            .stays
+            .iter_mut()
+            .filter(|stay| stay.given.hazard.is_none())
+        {
+            stay.find_stages(self.rates[stay.given.outflow]);
+        }
     }
 }
 
@@ -187,30 +269,39 @@ impl Stay {
             matrix.0[k] = Block::IDENTITY.0[k].mul_add(hazard, matrix.0[k]);
         }
         let (mut c, mut next) = ([0.0; 4], Block::IDENTITY);
-        let mut of_start = [Quad::ZERO; 4];
         for k in 0..4 {
-            (self.adjugate[k], of_start[k]) = (next, next.apply(from_start));
+            (self.adjugate[k], self.of_start[k]) = (next, next.apply(from_start));
             next = matrix.times(&next).scaled(-1.0);
             c[k] = -(next.0[0][0] + next.0[1][1] + next.0[2][2] + next.0[3][3]) / (k + 1) as f64;
             next.add(c[k], &Block::IDENTITY);
         }
-        let (mut of_inflow, mut known) = ([0.0; 4], Quad::ZERO);
-        for (state, mode) in self.modes.iter_mut().zip(&self.given.modes) {
-            let rate = mode.rate;
-            let square = rate * rate;
-            let determinant = (square + rate * c[0] + c[1]) * square + rate * c[2] + c[3];
-            let last = determinant.conj() * determinant.norm_sqr().recip();
-            let third = last * rate;
-            state.factors = [third * square, last * square, third, last];
-            state.decay = combine(&state.factors, &of_start);
-            known += state.decay.times(rate * state.start).re;
-            for k in 0..4 {
-                of_inflow[k] += (rate * mode.weight * state.factors[k]).re;
+        // The factors of each `B_k u` and each `B_k d` in the outflow.
+        let (mut of_inflow, mut of_start) = ([Quad::ZERO; 4], [Quad::ZERO; 4]);
+        for modes in &mut self.packed {
+            let rate = modes.rate;
+            let cubic = rate
+                .plus_real(c[0])
+                .by(rate)
+                .plus_real(c[1])
+                .by(rate)
+                .plus_real(c[2]);
+            let ComplexQuad { re, im } = cubic.by(rate).plus_real(c[3]);
+            let inverse_square = re.mul_add(re, im * im).map(f64::recip);
+            let mut factor = ComplexQuad { re, im: -im }.scaled(inverse_square);
+            for k in (0..4).rev() {
+                modes.factors[k] = factor;
+                factor = factor.by(rate);
+                of_inflow[k] += factor.by(modes.weight).re;
+                of_start[k] += factor.by(modes.start).re;
             }
         }
-        (outflow.weights, outflow.known.0) = (Block::default(), known);
+        (outflow.weights, outflow.known.0) = (Block::default(), Quad::ZERO);
         for k in 0..4 {
-            outflow.weights.add(of_inflow[k], &self.adjugate[k]);
+            let all = Quad::splat(1.0);
+            outflow
+                .weights
+                .add(of_inflow[k].dot(all), &self.adjugate[k]);
+            outflow.known.0 += self.of_start[k] * of_start[k].dot(all);
         }
     }
 
@@ -225,9 +316,15 @@ impl Stay {
     #[inline(always)]
     fn find_stages(&mut self, inflow: Quad) {
         let of_inflow = self.adjugate_times(inflow);
-        for (state, mode) in self.modes.iter_mut().zip(&self.given.modes) {
+        for (index, state) in self.modes.iter_mut().enumerate() {
+            let (modes, lane) = (&self.packed[index / 4], index % 4);
+            for k in 0..4 {
+                state.factors[k] = modes.factors[k].at(lane);
+            }
             state.intake = combine(&state.factors, &of_inflow);
-            state.stages = (state.intake.times(mode.weight)).plus(state.decay.times(state.start));
+            state.decay = combine(&state.factors, &self.of_start);
+            let entered = state.intake.times(modes.weight.at(lane));
+            state.stages = entered.plus(state.decay.times(modes.start.at(lane)));
         }
     }
 
@@ -249,26 +346,40 @@ impl Stay {
         response
     }
 
-    /// The largest error of a mode, by the estimate of [`step_error`](super::step_error). A narrow law's modes are waves
-    /// that cancel at first, so their error would show in no compartment until much later. A mode that decays within
-    /// the step keeps none of its error, which the divisor `1 + |h λ|` allows for.
+    /// Finds each mode at the step's end. Returns the largest error of a mode, by the estimate of
+    /// [`step_error`](super::step_error).
+    ///
+    /// A narrow law's modes are waves that cancel at first, so their error would show in no compartment until much
+    /// later. A mode that decays within the step keeps none of its error, which the divisor `1 + |h λ|` allows for.
     #[inline(always)]
-    fn error(&self) -> f64 {
-        let (to_start, mut worst) = (TABLEAU.to_start, 0.0);
-        for (state, mode) in self.modes.iter().zip(&self.given.modes) {
-            let ComplexQuad { re, im } = state.stages;
-            let missed = state.start - Complex64::new(to_start.dot(re), to_start.dot(im));
-            let speed = self.step * mode.rate.l1_norm();
-            worst = larger(missed.l1_norm() * speed / (1.0 + speed), worst);
+    fn finish(&mut self, inflow: Quad) -> f64 {
+        let vectors = [self.adjugate_times(inflow), self.of_start];
+        let (mut at_end, mut back_at_start) = ([Quad::ZERO; 2], [Quad::ZERO; 2]);
+        for (source, each) in vectors.iter().enumerate() {
+            for k in 0..4 {
+                at_end[source][k] = each[k][3];
+                back_at_start[source][k] = -TABLEAU.to_start.dot(each[k]);
+            }
         }
-        TABLEAU.ordinary.defect * worst
+        let mut worst = Quad::ZERO;
+        for modes in &mut self.packed {
+            modes.end = modes.along(at_end);
+            let missed = modes.start.plus(modes.along(back_at_start));
+            let kept = (modes.rate.size() * self.step).map(|speed| speed / (1.0 + speed));
+            worst = (missed.size() * kept).zip(worst, larger);
+        }
+        TABLEAU.ordinary.defect
+            * worst
+                .0
+                .into_iter()
+                .fold(0.0, |worst, lane| larger(lane, worst))
     }
 
     /// Makes the step's end the next one's start.
     #[inline(always)]
     pub fn advance(&mut self) {
-        for state in &mut self.modes {
-            state.start = state.stages.at(3);
+        for modes in &mut self.packed {
+            modes.start = modes.end;
         }
     }
 }

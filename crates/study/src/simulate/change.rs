@@ -59,8 +59,20 @@ impl Changes {
         times.fold(0.0, f64::max)
     }
 
-    /// Refuses one that would begin after the last day.
+    /// Refuses one that would begin after the last day, or make the share of a stay negative.
     pub fn check_within(&self, setup: &Setup, days: f64) -> Result<()> {
+        if setup.model.equations().has_stays() {
+            let changed = self.applied(&setup.model)?;
+            for time in self
+                .0
+                .iter()
+                .flat_map(|edit| edit.until.into_iter().chain([edit.from]))
+            {
+                changed
+                    .equations()
+                    .check_shares_at(&setup.values.parameters, time)?;
+            }
+        }
         match self.0.iter().find(|edit| edit.from >= days) {
             None => Ok(()),
             Some(late) => Err(Error::input(format!(

@@ -1,5 +1,6 @@
 //! Counts of people over some days, and how they are spread over those days.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use fracfit_fit::{Irregular, ObservationMap, Observed, RawSeries, Week};
@@ -53,6 +54,45 @@ pub(super) fn joined(counts: &[Count], joins: impl Fn(usize) -> bool) -> Vec<Cou
 pub(super) fn with_corrections_made(counts: &[Count]) -> Vec<Count> {
     let is_corrected = corrected(&Vec::from_iter(counts.iter().map(|count| count.people)));
     joined(counts, |k| is_corrected[k - 1] && is_corrected[k])
+}
+
+/// Decides whether the counts that follow absent rows cover those rows' days too, or only the `usual` days of one row.
+/// Returns how many do each.
+///
+/// Gaps of one length, such as weekends, are decided together. Their counts are set against those of the nearest ordinary
+/// rows, and the reading that is nearer on the logarithmic scale is taken.
+pub(super) fn settle_gaps(counts: &mut [Count], usual: i64) -> [usize; 2] {
+    let length = |count: &Count| count.days.end - count.days.start;
+    let follows_gap = |count: &Count| 2 * length(count) > 3 * usual;
+    // By length: the people in such counts, and those that one ordinary row would have in their place.
+    let mut sums: BTreeMap<i64, [f64; 2]> = BTreeMap::new();
+    for (k, count) in counts
+        .iter()
+        .enumerate()
+        .filter(|(_, count)| follows_gap(count))
+    {
+        let is_ordinary = |count: &&Count| !follows_gap(count);
+        let before = counts[..k]
+            .iter()
+            .rev()
+            .filter(is_ordinary)
+            .take(NEIGHBOURS);
+        let near =
+            Vec::from_iter(before.chain(counts[k..].iter().filter(is_ordinary).take(NEIGHBOURS)));
+        let sum = sums.entry(length(count)).or_default();
+        sum[0] += count.people;
+        sum[1] += near.iter().map(|count| count.people).sum::<f64>() / near.len().max(1) as f64;
+    }
+    let mut found = [0; 2];
+    for count in counts.iter_mut().filter(|count| follows_gap(count)) {
+        let [people, of_one_row] = sums[&length(count)];
+        let is_alone = people < of_one_row * (count.length() / usual as f64).sqrt();
+        found[usize::from(is_alone)] += 1;
+        if is_alone {
+            count.days.start = count.days.end - usual;
+        }
+    }
+    found
 }
 
 /// The excess of the count with this index over the usual level, if that is large enough for a backlog.

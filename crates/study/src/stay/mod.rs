@@ -66,7 +66,7 @@ fn measure(
         starts: None,
         seed: options.seed,
     };
-    let fitted = fit_stays(ward, ends.left.is_some(), settings, &*is_cancelled)
+    let fitted = fit_stays(ward, ends.present.is_none(), settings, &*is_cancelled)
         .ok_or_else(|| Error::failed("no law could be fitted to these counts"))?;
     let comparison = StayComparison::new(&fitted, options.seed);
     let records = fits::records(&comparison, &counted);
@@ -97,6 +97,7 @@ fn measure(
         study: name.into(),
         summary: words.answer(),
         brief: words.brief(),
+        is_settled: words.is_settled(),
         spread: words.spread(),
         verdict: words.verdict(),
         laws: named(true),

@@ -4,7 +4,7 @@ use fracfit_data::{Axis, Query, judge};
 use fracfit_fit::spacing;
 use fracfit_model::Formula;
 
-use super::counts::Count;
+use super::counts::{Count, settle_gaps};
 use crate::plan::{Inputs, Points, Remarks};
 use crate::wording::rounded;
 use crate::{Code, Error, Flag, Measure, Result, Time, TimeUnit};
@@ -196,8 +196,9 @@ impl DatedSeries {
         Some(self.values[self.days.binary_search(&day).ok()?])
     }
 
-    /// New counts as they are, and otherwise the rise from each value to the next.
-    pub fn counts(&self) -> Vec<Count> {
+    /// New counts as they are, and otherwise the rise from each value to the next. New counts cover the same days as
+    /// those `beside` them in their rows, if any are given.
+    pub fn counts(&self, beside: Option<&[Count]>, remarks: &mut Remarks) -> Vec<Count> {
         let Self { days, values, .. } = self;
         if self.kind != Measure::New {
             let rise = |k: usize| Count {
@@ -213,6 +214,27 @@ impl DatedSeries {
                 .unwrap_or(days[k] - usual.max(1))..days[k],
             people: values[k],
         };
-        (0..days.len()).map(count).collect()
+        let mut counts = Vec::from_iter((0..days.len()).map(count));
+        if self.is_change {
+            return counts;
+        }
+        if let Some(beside) = beside {
+            for count in &mut counts {
+                if let Ok(k) = beside.binary_search_by_key(&count.days.end, |other| other.days.end)
+                {
+                    count.days.start = count.days.start.max(beside[k].days.start);
+                }
+            }
+            return counts;
+        }
+        let [covering, alone] = settle_gaps(&mut counts, usual.max(1));
+        let name = &self.name;
+        remarks.notes.extend((covering > 0).then(|| {
+            format!("where rows are absent, the next value of `{name}` is large, so it is taken to count their days too")
+        }));
+        remarks.notes.extend((alone > 0).then(|| {
+            format!("where rows are absent, the next value of `{name}` is of the usual size, so their counts are taken to be missing")
+        }));
+        counts
     }
 }

@@ -17,6 +17,9 @@ use crate::{Code, Diagnostic, Error, Flag, Measure, Result, Time, limits};
 /// With fewer totals of exits, no law with two values has a score.
 const MIN_TOTALS: usize = 6;
 
+/// A period may not be over if its counts are below this share of those before it.
+const SUDDEN_FALL: f64 = 0.5;
+
 /// A ward, with the place of its days in the data.
 pub(super) struct Counted {
     pub ward: Ward,
@@ -65,8 +68,8 @@ impl Counted {
         }
         let mut flows = match (&entered, &left, &present) {
             (Some(entered), Some(left), _) => Flows::between(entered, left, remarks)?,
-            (Some(entered), _, Some(present)) => Flows::beside(present, entered, -1.0)?,
-            (_, Some(left), Some(present)) => Flows::beside(present, left, 1.0)?,
+            (Some(entered), _, Some(present)) => Flows::beside(present, entered, -1.0, remarks)?,
+            (_, Some(left), Some(present)) => Flows::beside(present, left, 1.0, remarks)?,
             _ => return Err(Error::input("a stay needs two series")),
         };
         flows.skip_empty_opening()?;
@@ -89,11 +92,10 @@ impl Counted {
                 "nobody leaves in the counts that can be fitted",
             ));
         }
+        remarks.warnings.extend(flows.partial_end(calendar));
         let first = calendar.time(window.start as f64);
         remarks.notes.push(match at_start {
-            Some(people) => format!(
-                "{people} people are there at {first}; how long they had been there is fitted"
-            ),
+            Some(people) => format!("people who are there at {first}: {people}"),
             None => format!(
                 "the data does not say how many people are there at {first}, so that is fitted"
             ),
@@ -156,7 +158,10 @@ impl Flows {
                 .with_help(help)
                 .asks(Code::WhichKind, [Flag::Kind]));
         }
-        let (entries, exits) = (entered.counts(), left.counts());
+        // The entries show best what absent rows mean, since exits depend more on the weekday.
+        let entries = entered.counts(None, remarks);
+        let are_as_written = entered.kind == Measure::New && !entered.is_change;
+        let exits = left.counts(are_as_written.then_some(&entries), remarks);
         let window = shared_window(&entries, &exits)?;
         let there = |day: i64| Some(entered.on(day)? - left.on(day)?);
         let mut at_start = None;
@@ -184,8 +189,13 @@ impl Flows {
 
     /// From those who are `present` and one `flow`. The other flow is that one, plus the rise in those present times
     /// `sign`: -1 beside the entries, and 1 beside the exits.
-    fn beside(present: &DatedSeries, flow: &DatedSeries, sign: f64) -> Result<Self> {
-        let (rises, counts) = (present.counts(), flow.counts());
+    fn beside(
+        present: &DatedSeries,
+        flow: &DatedSeries,
+        sign: f64,
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
+        let (rises, counts) = (present.counts(None, remarks), flow.counts(None, remarks));
         let rises = within(rises.clone(), &shared_window(&rises, &counts)?);
         let window = shared_window(&rises, &counts)?;
         let counts = within(counts, &window);
@@ -232,6 +242,24 @@ impl Flows {
         Ok(())
     }
 
+    /// A warning if the last week or month has far fewer entries and far fewer exits than the one before.
+    fn partial_end(&self, calendar: Calendar) -> Option<Diagnostic> {
+        let before_a_fall = |counts: &[Count]| match counts {
+            [.., before, last]
+                if last.length() > 1.0 && last.rate() < SUDDEN_FALL * before.rate() =>
+            {
+                Some(before.days.end)
+            }
+            _ => None,
+        };
+        let complete =
+            calendar.time(before_a_fall(&self.entered).and(before_a_fall(&self.left))? as f64);
+        let text = "both entries and exits fall sharply in the last period; if it is not over, the result is wrong";
+        let warning = Diagnostic::warning(Code::IncompleteEnd, text)
+            .with_advice(format!("if so, end the window with --to {complete}"));
+        Some(warning.settled_by([Flag::To.with_value(complete)]))
+    }
+
     /// The entries of each day. Those that were moved between reports are spread over their days.
     fn entries(&self, calendar: Calendar, remarks: &mut Remarks) -> Vec<f64> {
         let counts = with_corrections_made(&self.entered);
@@ -264,10 +292,10 @@ impl Flows {
         let (entries, uncounted) = by_day(&joined(&counts, |k| is_moved[k]), &self.window);
         if uncounted > 0 {
             let text = format!(
-                "the entries of {uncounted} days are missing, and are taken to be like those beside them"
+                "the entries are missing on {uncounted} of the days, and are taken to be like those beside them"
             );
             let warning = Diagnostic::warning(Code::TimeGaps, text)
-                .with_advice("if an empty cell means that nobody entered, give --missing zero");
+                .with_advice("if nobody entered then, give each such day a row with 0; --missing zero does that for empty cells");
             remarks
                 .warnings
                 .push(warning.settled_by([Flag::Missing.with_value("zero")]));

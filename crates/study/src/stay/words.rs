@@ -2,7 +2,7 @@
 
 use std::f64::consts::LOG2_10;
 
-use fracfit_fit::Explanation;
+use fracfit_fit::{Explanation, StayValue};
 use fracfit_infer::{Among, Answer, MARGIN, Objection, OrderTest, StayComparison, best_fit};
 use fracfit_loss::Law;
 use fracfit_results::filled;
@@ -14,6 +14,12 @@ use crate::{Basis, Code, Comparison, Diagnostic, Preferred, Spread, StayFit, Ver
 
 /// An exponential law's 90% stay over its median, `ln 10 / ln 2`.
 const EXPONENTIAL_SPREAD: f64 = LOG2_10;
+
+/// The counts do not settle the stay if the ends of its median's range differ by more than this factor.
+const MAX_MEDIAN_RATIO: f64 = 5.0;
+
+/// Unseen exits are worth a sentence if less than this share is seen.
+const MOST_SEEN: f64 = 0.9;
 
 /// A sentence names at most this many explanations.
 const NAMED: usize = 3;
@@ -41,6 +47,14 @@ fn days(length: f64) -> String {
     match length < 9.95 {
         true => format!("{length:.1}"),
         false => rounded(length.round()),
+    }
+}
+
+/// The lower end of a range of such lengths.
+fn at_least(length: f64) -> String {
+    match length < 1.0 {
+        true => "under 1".into(),
+        false => days(length),
     }
 }
 
@@ -117,22 +131,27 @@ impl<'a> Words<'a> {
         let range = match interval {
             None => "too few counts for an interval".into(),
             Some(_) if is_open || high > self.length() => format!("at least {}", days(low)),
-            Some(_) => format!("{} to {}", days(low), days(high)),
+            Some(_) => format!("{} to {}", at_least(low), days(high)),
         };
         format!("{} days ({range})", days(value))
     }
 
+    /// Whether the data, and no bound, sets the median within a factor and within the window.
+    pub fn is_settled(&self) -> bool {
+        let ([low, high], is_open) = self.range(MEDIAN);
+        !is_open.contains(&true) && high <= self.length() && high <= MAX_MEDIAN_RATIO * low.max(1.0)
+    }
+
     /// The median and the 90% stay, as they stand in a sentence.
     fn lengths(&self) -> String {
-        let ([low, high], is_open) = self.range(MEDIAN);
-        if is_open.contains(&true) || high > self.length() {
-            let low = if low < 1.0 {
-                "under 1".into()
-            } else {
-                days(low)
-            };
+        let [low, high] = self.range(MEDIAN).0;
+        if high < 1.0 {
+            return "most people leave within a day.".into();
+        }
+        if !self.is_settled() {
             return format!(
-                "these counts do not settle the length of stay: its median may be anywhere from {low} to {} days.",
+                "these counts do not settle the length of stay: its median may be anywhere from {} to {} days.",
+                at_least(low),
                 days(high)
             );
         }
@@ -143,11 +162,33 @@ impl<'a> Words<'a> {
             ),
             None => "half of the people".into(),
         };
-        format!(
-            "{whom} leave within {}, and 9 in 10 within {}.",
-            self.ranged(MEDIAN),
-            self.ranged(Q90)
-        )
+        let most = match self.best_law().q90 > self.length() {
+            true => ". The data is too short to show when 9 in 10 have left".into(),
+            false => format!(", and 9 in 10 within {}", self.ranged(Q90)),
+        };
+        format!("{whom} leave within {}{most}.", self.ranged(MEDIAN))
+    }
+
+    /// A plausible law under which many exits are unseen, where the best law sees them all.
+    fn unseen_exits(&self) -> Option<String> {
+        let with_share = |&k: &usize| {
+            Some((
+                &self.records[k],
+                self.records[k].parameters.get("share")?.value,
+            ))
+        };
+        let (fit, share) = self
+            .plausible
+            .iter()
+            .filter_map(with_share)
+            .find(|&(_, share)| share < MOST_SEEN)?;
+        (!self.best_law().parameters.contains_key("share")).then(|| {
+            format!(
+                "It fits about as well if only {} are ever seen to leave, half of them within {} days. Check that every kind of exit is counted.",
+                percent(share),
+                days(fit.median)
+            )
+        })
     }
 
     /// The shortest and the longest mean stay under the drifting rate, in the order of time. The first and last few
@@ -199,7 +240,7 @@ impl<'a> Words<'a> {
         let mut sentences = match self.lead_over_drift() < -MARGIN {
             true => vec![
                 format!(
-                    "The stay has changed over time: its mean went {}.",
+                    "The stay, or how it is reported, has changed over time: its mean went {}.",
                     self.drift()
                 ),
                 format!("No law that holds at all times fits as well. Under those, {lengths}"),
@@ -209,6 +250,7 @@ impl<'a> Words<'a> {
                 self.spread_in_words(),
             ],
         };
+        sentences.extend(self.unseen_exits());
         sentences.extend(self.still_there().filter(|_| !self.counted.ends_empty));
         sentences
     }
@@ -240,7 +282,7 @@ impl<'a> Words<'a> {
             let ends = [shares.clone().reduce(f64::min)?, shares.reduce(f64::max)?];
             let [low, high] = ends.map(|share| format!("{:.0}%", 100.0 * share));
             Some(match low == high {
-                true => format!("{low} after {ahead} days"),
+                true => format!("about {low} after {ahead} days"),
                 false => format!("{low} to {high} after {ahead} days"),
             })
         };
@@ -411,12 +453,27 @@ impl<'a> Words<'a> {
             );
             warnings.push(Diagnostic::warning(Code::NotIdentified, text));
         }
+        let fit = &self.comparison.fits[self.plausible[0]];
+        let is_on_bound = |k: usize| {
+            fit.problem
+                .map
+                .bound_at(&fit.best.point, k)
+                .is_some_and(|bound| bound != 1.0)
+        };
+        if fit
+            .problem
+            .variable(StayValue::Shape)
+            .is_some_and(is_on_bound)
+        {
+            let text = "the best law's spread is at the end of its range, so the counts hardly show it; trust the median more than the 90% stay";
+            warnings.push(Diagnostic::warning(Code::OnBound, text));
+        }
         if law.median < self.counted.period {
-            let text = format!(
-                "most stays are shorter than the {} days that one count covers, so their law can hardly be seen",
-                self.counted.period
-            );
-            let advice = "check that --entered and --left are two different series, and not swapped; use daily counts if you have them";
+            let text = "most stays are shorter than the period of one count, so their law can hardly be seen";
+            let advice = match self.counted.period > 1.0 {
+                true => "use daily counts if you have them",
+                false => "check that the two series are different ones, and not swapped",
+            };
             warnings.push(Diagnostic::warning(Code::NotIdentified, text).with_advice(advice));
         }
         warnings
