@@ -269,11 +269,11 @@ impl Stay {
             matrix.0[k] = Block::IDENTITY.0[k].mul_add(hazard, matrix.0[k]);
         }
         let (mut c, mut next) = ([0.0; 4], Block::IDENTITY);
-        for k in 0..4 {
+        for (k, c_k) in c.iter_mut().enumerate() {
             (self.adjugate[k], self.of_start[k]) = (next, next.apply(from_start));
             next = matrix.times(&next).scaled(-1.0);
-            c[k] = -(next.0[0][0] + next.0[1][1] + next.0[2][2] + next.0[3][3]) / (k + 1) as f64;
-            next.add(c[k], &Block::IDENTITY);
+            *c_k = -(next.0[0][0] + next.0[1][1] + next.0[2][2] + next.0[3][3]) / (k + 1) as f64;
+            next.add(*c_k, &Block::IDENTITY);
         }
         // The factors of each `B_k u` and each `B_k d` in the outflow.
         let (mut of_inflow, mut of_start) = ([Quad::ZERO; 4], [Quad::ZERO; 4]);
@@ -334,8 +334,8 @@ impl Stay {
         let (mut diagonals, mut response) = ([Quad::ZERO; 4], Block::default());
         for (state, mode) in self.modes.iter().zip(&self.given.modes) {
             let leaving = state.stages.times(mode.rate);
-            for k in 0..4 {
-                diagonals[k] -= leaving.times(state.factors[k]).re;
+            for (diagonal, &factor) in diagonals.iter_mut().zip(&state.factors) {
+                *diagonal -= leaving.times(factor).re;
             }
         }
         for (adjugate, diagonal) in self.adjugate.iter().zip(diagonals) {

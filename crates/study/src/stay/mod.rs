@@ -1,14 +1,16 @@
 //! How long people stay, from those who enter and those who leave.
 //!
 //! `request` and `series` read two series, `ward` and `exits` make the counts that are fitted, `fits` records each
-//! explanation of them, and `words` says the answer.
+//! explanation of them, and `words`, `verdict` and `warnings` say the answer.
 
 mod counts;
 mod exits;
 mod fits;
 mod request;
 mod series;
+mod verdict;
 mod ward;
+mod warnings;
 mod words;
 
 use fracfit_diagnostic::texts;

@@ -58,7 +58,9 @@ impl Calendar {
     }
 
     fn day(self, time: f64) -> i64 {
-        (time * self.unit.days()).round() as i64
+        // No window is nearly that long, and differences of such days cannot overflow.
+        const FARTHEST: f64 = 1e15;
+        (time * self.unit.days()).round().clamp(-FARTHEST, FARTHEST) as i64
     }
 
     /// A day as the data gives times.

@@ -1,16 +1,15 @@
-//! The answer about a stay, and its verdict, in words.
+//! How long people stay, in words.
 
 use std::f64::consts::LOG2_10;
 
-use fracfit_fit::{Explanation, StayValue};
-use fracfit_infer::{Among, Answer, MARGIN, Objection, OrderTest, StayComparison, best_fit};
+use fracfit_fit::Explanation;
+use fracfit_infer::{MARGIN, StayComparison};
 use fracfit_loss::Law;
-use fracfit_results::filled;
 
-use super::fits::{DAYS_AHEAD, name, plausible_laws};
+use super::fits::{DAYS_AHEAD, plausible_laws};
 use super::ward::Counted;
-use crate::wording::{list, list_some, percent, rounded};
-use crate::{Basis, Code, Comparison, Diagnostic, Preferred, Spread, StayFit, Verdict};
+use crate::wording::{list, percent, rounded};
+use crate::{Spread, StayFit};
 
 /// An exponential law's 90% stay over its median, `ln 10 / ln 2`.
 const EXPONENTIAL_SPREAD: f64 = LOG2_10;
@@ -21,9 +20,6 @@ const MAX_MEDIAN_RATIO: f64 = 5.0;
 /// Unseen exits are worth a sentence if less than this share is seen.
 const MOST_SEEN: f64 = 0.9;
 
-/// A sentence names at most this many explanations.
-const NAMED: usize = 3;
-
 /// This share of the exits, at each end, is too few to show a drifting rate.
 const FEW_EXITS: f64 = 0.05;
 
@@ -33,11 +29,11 @@ const MEDIAN: TimeOf = |fit| (fit.median, fit.median_interval, fit.median_open);
 const Q90: TimeOf = |fit| (fit.q90, fit.q90_interval, fit.q90_open);
 
 pub(super) struct Words<'a> {
-    comparison: &'a StayComparison<'a>,
-    records: &'a [StayFit],
-    counted: &'a Counted,
+    pub comparison: &'a StayComparison<'a>,
+    pub records: &'a [StayFit],
+    pub counted: &'a Counted,
     /// See [`plausible_laws`].
-    plausible: Vec<usize>,
+    pub plausible: Vec<usize>,
     /// The index of the drifting rate.
     drifting: usize,
 }
@@ -73,22 +69,22 @@ impl<'a> Words<'a> {
         }
     }
 
-    fn explanation(&self, k: usize) -> Explanation {
+    pub fn explanation(&self, k: usize) -> Explanation {
         self.comparison.fits[k].problem.explanation
     }
 
     /// The best explanation with one law for all times.
-    fn best_law(&self) -> &StayFit {
+    pub fn best_law(&self) -> &StayFit {
         &self.records[self.plausible[0]]
     }
 
     /// How far that leads the drifting rate.
-    fn lead_over_drift(&self) -> f64 {
+    pub fn lead_over_drift(&self) -> f64 {
         self.comparison.table.lead(self.plausible[0], self.drifting)
     }
 
     /// Whether an exponential law, with or without unseen exits, fits about as well as the best law.
-    fn may_be_exponential(&self) -> bool {
+    pub fn may_be_exponential(&self) -> bool {
         (self.plausible.iter()).any(|&k| self.explanation(k).law() == Some(Law::Exponential))
     }
 
@@ -231,7 +227,7 @@ impl<'a> Words<'a> {
     }
 
     /// The days of the window. No longer stay has been seen to end.
-    fn length(&self) -> f64 {
+    pub fn length(&self) -> f64 {
         self.counted.ward.entries.len() as f64
     }
 
@@ -296,186 +292,5 @@ impl<'a> Words<'a> {
             "Of those who are there at {last}, this share will still be there: {}.",
             list(ranges)
         ))
-    }
-
-    pub fn brief(&self) -> String {
-        let finding = match (self.comparison.decision.answer, self.spread()) {
-            (Answer::Fractional(place), _) => {
-                format!(
-                    "memory, of order {}",
-                    self.order(&self.comparison.decision.tests[place])
-                )
-            }
-            (_, Spread::More) => "more spread than at order 1, but no proof of memory".into(),
-            (_, Spread::Less) => "less spread than at order 1, the opposite of memory".into(),
-            _ if self.lead_over_drift() < -MARGIN => {
-                "a rate that changes in time beats every law, so no memory".into()
-            }
-            _ if self.may_be_exponential() => {
-                "no law clearly beats order 1, so no sign of memory".into()
-            }
-            _ => "a rate that changes in time fits as well as any law".into(),
-        };
-        format!("The measured stay: {finding}.")
-    }
-
-    /// The order of a tested fit, with its interval.
-    fn order(&self, test: &OrderTest) -> String {
-        let ([low, high], order) = (
-            test.order_limits,
-            self.records[test.fit].parameters["order"].value,
-        );
-        format!("{order:.2} ({low:.2} to {high:.2})")
-    }
-
-    fn reason(&self) -> String {
-        let (decision, table) = (&self.comparison.decision, &self.comparison.table);
-        let tests = &decision.tests;
-        let gains = |test: &OrderTest| {
-            let unseen = match self.explanation(test.fit) {
-                Explanation::PartlySeen(_) => "With some exits unseen, a",
-                _ => "A",
-            };
-            format!(
-                "{unseen} Mittag-Leffler law of order {} beats the exponential",
-                self.order(test)
-            )
-        };
-        let others = Vec::from_iter(
-            decision
-                .explained_by
-                .iter()
-                .map(|&k| &self.records[k].about),
-        );
-        match decision.answer {
-            Answer::NothingToTest | Answer::TooFewPoints => {
-                "There are too few counts to tell noise from memory.".into()
-            }
-            Answer::Fractional(place) => {
-                let rivals = (0..table.rows.len()).filter(|&k| table.rows[k].is_ordinary);
-                let lead = rivals
-                    .map(|k| table.lead(tests[place].fit, k))
-                    .fold(f64::MAX, f64::min);
-                format!(
-                    "{}, and leads every other explanation by at least {lead:.1} in score; memory needs {MARGIN}.",
-                    gains(&tests[place])
-                )
-            }
-            Answer::Doubted(place, objection) => {
-                let why = match objection {
-                    Objection::Rivals => format!(
-                        "these do as well or better without memory: {}",
-                        list_some(NAMED, &others)
-                    ),
-                    Objection::Misfit(_) => "it does not describe the exits".into(),
-                    Objection::Unscored => {
-                        "there are too few counts to score all of its rivals".into()
-                    }
-                    _ => format!("not by the {MARGIN} in score that memory needs"),
-                };
-                format!("{}, but {why}.", gains(&tests[place]))
-            }
-            Answer::Integer => format!(
-                "The order is {}, which rules out orders well below 1.",
-                self.order(&tests[0])
-            ),
-            Answer::Undecided(_) => {
-                let (test, best) = (&tests[0], best_fit(table, Among::All).unwrap_or(0));
-                let rest = match table.lead(best, test.fit) {
-                    lead if lead > MARGIN => {
-                        format!(
-                            "It trails {} by {lead:.0} in score",
-                            self.records[best].about
-                        )
-                    }
-                    _ if table.rows[test.fit].misfit.is_some() => {
-                        "It does not describe the exits".into()
-                    }
-                    _ => "Lower orders are not ruled out".into(),
-                };
-                format!(
-                    "A Mittag-Leffler law has the order {}, and does not beat the exponential (p = {:.2}). {rest}.",
-                    self.order(test),
-                    test.adjusted_p_value
-                )
-            }
-        }
-    }
-
-    pub fn verdict(&self) -> Verdict {
-        let (decision, name) = (&self.comparison.decision, |k: usize| {
-            name(self.explanation(k))
-        });
-        let tests = &decision.tests;
-        let best = best_fit(&self.comparison.table, Among::All);
-        let (preferred, fit) = match decision.answer {
-            Answer::Fractional(place) => (Preferred::Fractional, Some(tests[place].fit)),
-            Answer::Integer => (Preferred::Integer, best),
-            _ => (Preferred::Undecided, best),
-        };
-        let comparison = |test: &OrderTest| {
-            filled!(Comparison {
-                fit: name(test.fit),
-                against: name(test.integer),
-                orders: 1,
-                p_value: test.p_value,
-                adjusted_p_value: Some(test.adjusted_p_value),
-                passes: test.passes(),
-            })
-        };
-        filled!(Verdict {
-            preferred,
-            beats_integer: (!tests.is_empty()).then(|| tests.iter().any(OrderTest::passes)),
-            basis: Basis::Stay,
-            reason: self.reason(),
-            fit: fit.map(name),
-            best: best.map(name),
-            explained_by: decision.explained_by.iter().copied().map(name).collect(),
-            comparisons: tests.iter().map(comparison).collect(),
-        })
-    }
-
-    /// The doubts about the answer.
-    pub fn warnings(&self) -> Vec<Diagnostic> {
-        let (law, mut warnings) = (self.best_law(), Vec::new());
-        let best = best_fit(&self.comparison.table, Among::All);
-        if best.is_some_and(|best| self.records[best].misfit) {
-            let text = "even the best explanation misses the exits for weeks in a row, so the stay or its reporting has changed";
-            warnings.push(
-                Diagnostic::warning(Code::Misfit, text)
-                    .with_advice("measure each wave alone, with --from and --to"),
-            );
-        }
-        if law.q90 > self.length() {
-            let text = format!(
-                "the data covers {} days, so longer stays have not been seen and rest on the law alone",
-                self.length()
-            );
-            warnings.push(Diagnostic::warning(Code::NotIdentified, text));
-        }
-        let fit = &self.comparison.fits[self.plausible[0]];
-        let is_on_bound = |k: usize| {
-            fit.problem
-                .map
-                .bound_at(&fit.best.point, k)
-                .is_some_and(|bound| bound != 1.0)
-        };
-        if fit
-            .problem
-            .variable(StayValue::Shape)
-            .is_some_and(is_on_bound)
-        {
-            let text = "the best law's spread is at the end of its range, so the counts hardly show it; trust the median more than the 90% stay";
-            warnings.push(Diagnostic::warning(Code::OnBound, text));
-        }
-        if law.median < self.counted.period {
-            let text = "most stays are shorter than the period of one count, so their law can hardly be seen";
-            let advice = match self.counted.period > 1.0 {
-                true => "use daily counts if you have them",
-                false => "check that the two series are different ones, and not swapped",
-            };
-            warnings.push(Diagnostic::warning(Code::NotIdentified, text).with_advice(advice));
-        }
-        warnings
     }
 }
