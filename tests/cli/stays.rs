@@ -136,10 +136,8 @@ fn people_who_are_never_seen_to_leave_are_no_memory() {
         }
     };
     let stays = measured(&with_file(&ward(30_000, stay), 1), NEW_COUNTS);
-    assert!(
-        number(&stays, "/laws/mittag-leffler/qaicc") + 10.0
-            < number(&stays, "/laws/exponential/qaicc")
-    );
+    assert!(number(&stays, "/rivals/exponential-share/qaicc") < 4.0);
+    assert!(number(&stays, "/laws/mittag-leffler/qaicc") > 10.0);
     assert_ne!(stays["verdict"]["preferred"], "fractional");
     assert_holds(
         &stays,

@@ -62,6 +62,8 @@ def test_real_work_on_every_route_is_answered_as_documented(url):
     assert ask("POST", "/v1/edits", 200, study | {"model": "seir"}).json()["model"] == "seir"
     ask("POST", "/v1/curves", 200, study | {"scenario": {"order": 0.8}}, ["regions.csv"])
     ask("POST", "/v1/simulations", 200, {"model": "sir", "simulation": {"days": 5, "observe": ["change(C)"]}})
+    stay = {"data": "ward.csv", "entered": "admitted", "present": "beds"}
+    ask("POST", "/v1/stays", 200, {"stay": stay}, ["ward.csv"])
     ask("GET", "/v1/builtins", 200)
     ask("GET", "/v1/builtins", 401, headers={})
     ask("GET", "/healthz", 200, headers={})
