@@ -22,7 +22,7 @@ pub use criteria::aicc;
 pub use dispersion::{Dispersion, SIZES};
 pub use errors::{autocorrelation, remse, rmse};
 pub use law::{
-    Exponential, Law, MAX_SD_OVER_MEAN, MIN_SD_OVER_MEAN, Probability, STAY_ORDERS,
+    ExponentialTerm, Law, MAX_SD_OVER_MEAN, MIN_SD_OVER_MEAN, Probability, STAY_ORDERS,
     STAY_SD_OVER_MEAN, TimeSpent, WaitingTime,
 };
 pub use likelihood::{Family, Likelihood, PointCost};

@@ -1,13 +1,11 @@
 //! Laws as files and options write them, such as `gamma(mean = 5, sd = 2)`.
 
 use fracfit_diagnostic::list;
-use fracfit_loss::{
-    Law, MAX_SD_OVER_MEAN, MIN_SD_OVER_MEAN, STAY_ORDERS, STAY_SD_OVER_MEAN, WaitingTime,
-};
+use fracfit_loss::{Law, MAX_SD_OVER_MEAN, MIN_SD_OVER_MEAN, STAY_ORDERS, STAY_SD_OVER_MEAN};
 use fracfit_syntax::at_commas;
 
-use crate::written::shown;
-use crate::{Error, Expr, Formula, Model, Result};
+use crate::digits::shown;
+use crate::{Error, Expr, Formula, Result};
 
 /// A law whose arguments are expressions over parameters.
 #[derive(Clone, Debug)]
@@ -15,7 +13,7 @@ pub struct WrittenLaw {
     whole: Formula,
     law: Law,
     /// In the law's own order.
-    arguments: Vec<(Formula, Expr)>,
+    pub(crate) arguments: Vec<(Formula, Expr)>,
 }
 
 /// A law's name with its arguments, as an example.
@@ -106,30 +104,6 @@ impl WrittenLaw {
             .iter()
             .flat_map(|(_, expression)| expression.names());
         each.map(|(name, _)| name)
-    }
-
-    /// Refuses a name that is no parameter of the model.
-    pub fn check_names(&self, model: &Model) -> Result<()> {
-        let mut names = self.names();
-        let Some(name) = names.find(|name| model.parameter(name).is_none()) else {
-            return Ok(());
-        };
-        let help = format!(
-            "give a number; or, to fit it, add {name} = {{ min = ..., max = ... }} to a study's [parameters]"
-        );
-        Err(self
-            .error(format!("`{name}` is not a parameter"))
-            .with_help(help))
-    }
-
-    /// The law where the `model`'s parameters have these `values`.
-    pub fn at(&self, model: &Model, values: &[f64]) -> Result<WaitingTime> {
-        let value_of = |name: &str| model.parameter(name).map_or(f64::NAN, |k| values[k]);
-        let mut arguments = [0.0; 2];
-        for (value, (_, expression)) in arguments.iter_mut().zip(&self.arguments) {
-            *value = expression.evaluate(value_of);
-        }
-        (self.law.at(arguments)).ok_or_else(|| self.error(out_of_range(self.law, arguments, false)))
     }
 }
 

@@ -31,13 +31,15 @@
 //! ```
 
 mod analysis;
+mod compartment;
 mod compile;
-
+mod digits;
 mod evaluate;
 mod extend;
 mod flows;
 mod from_data;
 mod law;
+mod law_values;
 pub mod limits;
 mod model;
 mod new_infections;
@@ -49,6 +51,7 @@ pub use analysis::{
     Analysis, Analyzer, Contact, Eigenvalue, Equilibrium, FarFromRest, NoR0, Outflow, Periods,
     Present, Roles, RtInputs, Stability, Susceptibles,
 };
+pub use compartment::Compartment;
 pub use compile::gradient::CurveUse;
 pub use compile::program::{Direction, Keep, ObservationShape, Program};
 pub use compile::reach::{Reach, Start};
@@ -62,7 +65,7 @@ pub use fracfit_syntax::{
 };
 pub use from_data::{DataSummary, FromData};
 pub use law::WrittenLaw;
-pub use model::{Compartment, FitDefaults, Model, Stream, is_group_name};
+pub use model::{FitDefaults, Model, Stream, is_group_name};
 pub use parameter::{InFits, Parameter};
 
 pub use variation::{Shape, Variation};

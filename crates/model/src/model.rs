@@ -11,23 +11,7 @@ use crate::compile::scope::{Kind, Role, Scope};
 use crate::flows::read_flows;
 use crate::limits::{MAX_COMPARTMENTS, MAX_FLOWS, MAX_PARAMETERS};
 use crate::variation::Variation;
-use crate::{Error, Flow, Formula, Number, Parameter, Result, Text};
-
-/// One unknown of the model.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Compartment {
-    /// Its name in expressions.
-    pub name: String,
-    /// Whether the people in it carry the infection.
-    pub infected: bool,
-    /// Whether it is a running tally, and no part of the population.
-    pub counter: bool,
-    /// The name of the compartments that share an order with it.
-    pub group: Option<String>,
-    /// Who is in it.
-    pub about: Option<String>,
-}
+use crate::{Compartment, Error, Flow, Formula, Number, Parameter, Result, Text};
 
 /// A model's `[fit]` table: how to fit it to one series of cases. Empty if the file has none.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::compile::graph::{Id, Input};
 use crate::compile::lines::lines;
+use crate::digits::shown;
 use crate::{Error, Flow, Formula, Function, Model, Operator, Term};
 
 /// A quoted term is cut to this many characters.
@@ -305,14 +306,5 @@ fn quote(formula: &Formula, span: &Range<usize>) -> String {
     match text.char_indices().nth(LONGEST_QUOTE) {
         Some((end, _)) => format!("{}...", &text[..end]),
         None => text,
-    }
-}
-
-/// A number to three digits.
-pub(crate) fn shown(value: f64) -> String {
-    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
-    match rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
-        true => format!("{}", rounded + 0.0),
-        false => format!("{rounded:e}"),
     }
 }

@@ -8,6 +8,7 @@ mod changing;
 mod first_waves;
 mod operators;
 mod outbreak;
+mod outcome;
 mod ranks;
 mod rates;
 mod wards;
@@ -26,18 +27,12 @@ use self::first_waves::{CUTS, Verdicts};
 use self::operators::{Said, TRUTHS};
 use self::outbreak::Data::{Cumulative, HiddenMean, Infectious, Mean, Raw, ThreeTotals};
 use self::outbreak::{Case, Result};
+use self::outcome::Outcome;
 use self::ranks::{BINS, NAMES, Ranks};
 use self::rates::Rates;
 use self::widths::Widths;
 use self::worlds::World;
 use self::wrong_model::{Treatment, Truth};
-
-/// A table of figures, and whether any of them claims more than is true.
-struct Outcome {
-    /// It is empty if the study could not be run.
-    table: String,
-    is_overconfident: bool,
-}
 
 type Study = fn(u64) -> Result<Outcome>;
 

@@ -9,8 +9,8 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, Exp1, Gamma, LogNormal, Normal};
 use rayon::prelude::*;
 
-use crate::Outcome;
 use crate::outbreak::Result;
+use crate::outcome::Outcome;
 
 const DAYS: usize = 300;
 /// The day of each wave's peak, its standard deviation in days, and its share of the people.

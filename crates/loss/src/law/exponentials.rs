@@ -38,7 +38,7 @@ const HORIZONS: RangeInclusive<f64> = 1.0..=6.0;
 
 /// One term of the sum, with its derivatives in the law's arguments.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Exponential {
+pub struct ExponentialTerm {
     /// `λ`.
     pub rate: Complex64,
     /// `w`. The real parts of all weights add up to 1.
@@ -85,9 +85,9 @@ impl Law {
         [first, second]: [f64; 2],
         accuracy: f64,
         horizon: f64,
-    ) -> Option<Vec<Exponential>> {
+    ) -> Option<Vec<ExponentialTerm>> {
         self.stay_at([first, second])?;
-        let term = |rate: Complex64, weight, weight_slopes| Exponential {
+        let term = |rate: Complex64, weight, weight_slopes| ExponentialTerm {
             rate: rate / first,
             weight,
             rate_slopes: [-rate / (first * first), Complex64::ZERO],

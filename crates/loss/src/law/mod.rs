@@ -24,7 +24,7 @@ use libm::{erfc, lgamma};
 use num_complex::Complex64;
 use statrs::function::gamma::digamma;
 
-pub use self::exponentials::{Exponential, STAY_ORDERS, STAY_SD_OVER_MEAN};
+pub use self::exponentials::{ExponentialTerm, STAY_ORDERS, STAY_SD_OVER_MEAN};
 pub use self::time_spent::TimeSpent;
 
 /// The least `sd / mean`. A narrower law is a fixed time.

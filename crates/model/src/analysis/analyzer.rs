@@ -79,7 +79,10 @@ impl Analyzer {
         point.time = time;
         point.state.copy_from_slice(state);
         let matrices = &prepared.next_generation;
-        let stays = prepared.field.stays.at(&point, &matrices.infectious);
+        let stays = prepared
+            .field
+            .stays
+            .at(|scalars| point.values_of(scalars), &matrices.infectious);
         Present::new((matrices.at(&point), stays), &matrices.infectious, state)
     }
 
@@ -149,7 +152,10 @@ impl Analyzer {
         let mut periods = generation.periods(through.as_ref().and_then(place), &reservoirs)?;
         if prepared.has_ages && !periods.alternates {
             let infectious = &prepared.next_generation.infectious;
-            let stays = prepared.field.stays.at(&point, infectious);
+            let stays = prepared
+                .field
+                .stays
+                .at(|scalars| point.values_of(scalars), infectious);
             let at_rest = Present::new((generation, stays), infectious, &point.state).ok()?;
             periods.generation = at_rest.generation_time(periods.generation)?;
         }

@@ -6,7 +6,6 @@
 use fracfit_linalg::Mat;
 use fracfit_loss::{Law, WaitingTime};
 
-use super::field::Point;
 use crate::compile::graph::{Graph, Scalars};
 use crate::flows::holdings;
 use crate::{Model, Result};
@@ -47,9 +46,13 @@ impl Stays {
         Ok(Self { all, values })
     }
 
-    /// Those of the `infectious` compartments, at a point.
-    pub fn at(&self, point: &Point, infectious: &[usize]) -> Vec<Column> {
-        let (values, mut columns) = (point.values_of(&self.values), Vec::<Column>::new());
+    /// Those of the `infectious` compartments, at the point whose `values_of` is given.
+    pub fn at(
+        &self,
+        values_of: impl FnOnce(&Scalars) -> Vec<f64>,
+        infectious: &[usize],
+    ) -> Vec<Column> {
+        let (values, mut columns) = (values_of(&self.values), Vec::<Column>::new());
         let place_of = |compartment: usize| infectious.binary_search(&compartment).ok();
         for (&(from, to, law), &[hazard, share, first, second]) in
             self.all.iter().zip(values.as_chunks().0)

@@ -13,14 +13,14 @@
 //!
 //! If `exp(r t)` would grow much, that mode is left out. The horizon is then moved past the oldest people instead.
 
-use fracfit_loss::{Exponential, TimeSpent};
+use fracfit_loss::{ExponentialTerm, TimeSpent};
 use fracfit_solver::{Error, Mode, StayModes};
 use num_complex::Complex64;
 
 use crate::compile::states::{CompiledHolding, CompiledStay};
+use crate::digits::shown;
 use crate::flows::SHARE_TOLERANCE;
 use crate::law::out_of_range;
-use crate::written::shown;
 
 /// Nobody is older than this multiple of `1 / r`, to 13 digits.
 const OLDEST: f64 = 30.0;
@@ -95,7 +95,7 @@ pub(super) fn modes_of<'a>(
     };
 
     // The modes of a stay, and their derivatives in a direction.
-    let modes = |stay: &BoundStay, terms: &[Exponential], direction: Option<usize>| {
+    let modes = |stay: &BoundStay, terms: &[ExponentialTerm], direction: Option<usize>| {
         let slope_of = |number: Bound| direction.map_or(0.0, |k| number.slopes[k]);
         let (mut total, mut total_slope) = (0.0, 0.0);
         for other in &stays {

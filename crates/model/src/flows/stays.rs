@@ -4,8 +4,8 @@ use fracfit_loss::{Law, WaitingTime};
 
 use super::{Flow, Motion, Stay, holdings};
 use crate::compile::graph::{Graph, Id, Input};
+use crate::digits::shown;
 use crate::law::out_of_range;
-use crate::written::shown;
 use crate::{Error, Model, Result};
 
 /// Shares may miss a sum of 1 by this much, through rounding.

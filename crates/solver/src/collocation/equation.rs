@@ -76,3 +76,9 @@ impl Equation {
         size * self.shrinking
     }
 }
+
+/// `f64::max` without its care for NaN, which costs three instructions.
+#[inline(always)]
+pub(super) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}

@@ -8,7 +8,8 @@
 
 use fracfit_linalg::Mat;
 
-use super::stages::{Failure, NEWTON_SHARE, Stages, larger};
+use super::equation::larger;
+use super::stages::{Failure, NEWTON_SHARE, Stages};
 use crate::memory::radau::BETWEEN;
 use crate::simd::block::Block;
 use crate::{Quad, Structure, System, Work};

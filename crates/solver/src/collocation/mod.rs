@@ -19,10 +19,11 @@ mod tangent;
 
 use pulp::Simd;
 
+use self::equation::larger;
 use self::events::{Crossing, Events};
 use self::instant::times_between;
 use self::mesh::Mesh;
-use self::stages::{Failure, Stages, larger};
+use self::stages::{Failure, Stages};
 use self::tangent::Tangent;
 use crate::memory::kernel::Basis;
 use crate::memory::stride::Stride;
@@ -189,7 +190,9 @@ impl Collocation {
             }
             work.steps += 1;
             if seeds.is_some() {
-                stages.find_modes();
+                for stay in &mut stages.stays {
+                    stay.find_modes(&stages.rates);
+                }
                 stages.relinearise(system, structure, work);
                 tangent.step(
                     simd,

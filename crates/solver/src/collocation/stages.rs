@@ -1,6 +1,6 @@
 //! One step: the stage equations, and Newton's method on them.
 
-use super::equation::Equation;
+use super::equation::{Equation, larger};
 use super::fractal::Fractal;
 use super::mesh::Opening;
 use super::newton_matrix::BlockMatrix;
@@ -11,7 +11,7 @@ use crate::memory::stride::Stride;
 use crate::operator::dual::Dual;
 use crate::operator::equation::IntegralEquation;
 use crate::simd::block::Block;
-use crate::{Error, Problem, Quad, Structure, System, Work};
+use crate::{Error, Problem, Quad, StayModes, Structure, System, Work};
 
 const NEWTON_ITERATIONS: usize = 8;
 
@@ -522,10 +522,20 @@ impl Stages {
             stay.advance();
         }
     }
-}
 
-/// `f64::max` without its care for NaN, which costs three instructions.
-#[inline(always)]
-pub(super) fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
+    /// Puts the stays at time 0.
+    pub fn begin_stays(&mut self, all: Vec<StayModes>) {
+        let begun = |given| Stay::new(given, &mut self.equations);
+        self.stays = all.into_iter().map(begun).collect();
+    }
+
+    /// Ends a solved step of the stays. Returns their error over what is allowed.
+    #[inline(always)]
+    pub fn finish_stays(&mut self) -> f64 {
+        let mut worst = 0.0;
+        for stay in &mut self.stays {
+            worst = larger(stay.finish(&self.rates, &mut self.equations), worst);
+        }
+        worst
+    }
 }

@@ -22,12 +22,10 @@ use std::ops::Range;
 use num_complex::Complex64;
 use pulp::Simd;
 
-use super::equation::Equation;
-use super::stages::{Stages, larger};
-use super::tangent::add_at_stages;
+use super::equation::{Equation, larger};
 use crate::memory::radau::TABLEAU;
 use crate::simd::block::Block;
-use crate::simd::lanes::{Aligned, at_every_stage, scale_add};
+use crate::simd::lanes::{Aligned, add_at_stages, at_every_stage, scale_add};
 use crate::{Mode, Quad, StayModes};
 
 /// Four complex numbers: one for each stage, or for each of four modes.
@@ -186,57 +184,43 @@ pub(super) struct Stay {
     of_start: [Quad; 4],
 }
 
-impl Stages {
-    /// Puts the stays' equations at time 0.
-    pub fn begin_stays(&mut self, all: Vec<StayModes>) {
-        self.stays.clear();
-        for given in all {
-            let modes = given.modes.iter();
-            self.equations[given.outflow].start =
-                (modes.map(|mode| (mode.rate * mode.initial).re)).sum();
-            // No error is measured in these equations. It shows in the compartments and in the modes.
-            for i in given.hazard.into_iter().chain([given.outflow]) {
-                self.equations[i].peak = f64::INFINITY;
-            }
-            self.stays.push(Stay {
-                packed: given.modes.chunks(4).map(FourModes::new).collect(),
-                modes: vec![ModeState::default(); given.modes.len()],
-                of_start: Default::default(),
-                given,
-                differentiation: TABLEAU.ordinary.weights.inverse(),
-                step: 0.0,
-                hazard: None,
-                adjugate: Default::default(),
-            });
+impl Stay {
+    /// The stay at time 0, where it puts its `equations` too.
+    pub fn new(given: StayModes, equations: &mut [Equation]) -> Self {
+        let leaving = given.modes.iter().map(|mode| (mode.rate * mode.initial).re);
+        equations[given.outflow].start = leaving.sum();
+        // No error is measured in these equations. It shows in the compartments and in the modes.
+        for i in given.hazard.into_iter().chain([given.outflow]) {
+            equations[i].peak = f64::INFINITY;
+        }
+        Self {
+            packed: given.modes.chunks(4).map(FourModes::new).collect(),
+            modes: vec![ModeState::default(); given.modes.len()],
+            of_start: Default::default(),
+            given,
+            differentiation: TABLEAU.ordinary.weights.inverse(),
+            step: 0.0,
+            hazard: None,
+            adjugate: Default::default(),
         }
     }
 
     /// Finds the modes at the end of a solved step. Returns their error over what is allowed.
     #[inline(always)]
-    pub fn finish_stays(&mut self) -> f64 {
-        let mut worst = 0.0;
-        for stay in &mut self.stays {
-            stay.linearise(&self.rates, &mut self.equations);
-            let allowed = self.equations[stay.given.compartment].inverse_tolerance;
-            worst = larger(stay.finish(self.rates[stay.given.outflow]) * allowed, worst);
-        }
-        worst
+    pub fn finish(&mut self, rates: &[Quad], equations: &mut [Equation]) -> f64 {
+        self.linearise(rates, equations);
+        self.find_ends(rates[self.given.outflow])
+            * equations[self.given.compartment].inverse_tolerance
     }
 
     /// Finds the modes at every stage of that step, which derivatives need.
     #[inline(always)]
-    pub fn find_modes(&mut self) {
-        for stay in self
-            .stays
-            .iter_mut()
-            .filter(|stay| stay.given.hazard.is_none())
-        {
-            stay.find_stages(self.rates[stay.given.outflow]);
+    pub fn find_modes(&mut self, rates: &[Quad]) {
+        if self.given.hazard.is_none() {
+            self.find_stages(rates[self.given.outflow]);
         }
     }
-}
 
-impl Stay {
     /// Begins a step of this length.
     #[inline(always)]
     pub fn prepare(&mut self, step: f64) {
@@ -352,7 +336,7 @@ impl Stay {
     /// A narrow law's modes are waves that cancel at first, so their error would show in no compartment until much
     /// later. A mode that decays within the step keeps none of its error, which the divisor `1 + |h λ|` allows for.
     #[inline(always)]
-    fn finish(&mut self, inflow: Quad) -> f64 {
+    fn find_ends(&mut self, inflow: Quad) -> f64 {
         let vectors = [self.adjugate_times(inflow), self.of_start];
         let (mut at_end, mut back_at_start) = ([Quad::ZERO; 2], [Quad::ZERO; 2]);
         for (source, each) in vectors.iter().enumerate() {

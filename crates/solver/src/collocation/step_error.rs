@@ -3,9 +3,9 @@
 //! The rates' polynomial misses the known rate at the step's start by its leading error term, whose
 //! integral is the error of the states.
 
-use super::equation::Equation;
+use super::equation::{Equation, larger};
 use super::fractal::Fractal;
-use super::stages::{Stages, larger};
+use super::stages::Stages;
 use crate::Quad;
 use crate::memory::radau::Tableau;
 

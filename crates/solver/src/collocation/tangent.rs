@@ -8,7 +8,7 @@ use super::stages::Stages;
 use super::stay::{Stay, StayTangent};
 use crate::memory::radau::NODES;
 use crate::memory::stride::{Intake, Stride};
-use crate::simd::lanes::{Aligned, at_every_stage, scale, scale_add, unit};
+use crate::simd::lanes::{Aligned, add_at_stages, at_every_stage, scale, scale_add, unit};
 use crate::{Problem, Quad, Seeds, Structure, System};
 
 /// The derivatives of everything that a solve carries. Directions come in chunks of one vector, and
@@ -341,17 +341,4 @@ fn take_in<S: Simd>(
         value = scale_add(simd, rate, weights[lane], value);
     }
     value
-}
-
-/// Adds a vector to each stage, times that stage's factor.
-#[inline(always)]
-pub(super) fn add_at_stages<S: Simd>(
-    simd: S,
-    stages: &mut [S::f64s; 4],
-    vector: S::f64s,
-    factors: Quad,
-) {
-    for stage in 0..4 {
-        stages[stage] = scale_add(simd, vector, factors[stage], stages[stage]);
-    }
 }

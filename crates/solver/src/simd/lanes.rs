@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::Structure;
+use crate::{Quad, Structure};
 
 /// Numbers that start on a cache line, so that no vector load straddles two.
 #[derive(Clone, Debug, Default)]
@@ -89,4 +89,17 @@ pub(crate) fn unit<S: Simd>(direction: usize) -> S::f64s {
     ];
     let window = &ONE_IN_THE_MIDDLE[7 - direction % S::F64_LANES..][..S::F64_LANES];
     bytemuck::pod_read_unaligned(bytemuck::cast_slice(window))
+}
+
+/// Adds a vector to each stage, times that stage's factor.
+#[inline(always)]
+pub(crate) fn add_at_stages<S: Simd>(
+    simd: S,
+    stages: &mut [S::f64s; 4],
+    vector: S::f64s,
+    factors: Quad,
+) {
+    for stage in 0..4 {
+        stages[stage] = scale_add(simd, vector, factors[stage], stages[stage]);
+    }
 }

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use fracfit_fit::{ParameterMap, Values, Variable};
+use fracfit_loss::Law;
 use fracfit_model::{Contact, Flow, Variation};
 use fracfit_results::ValueName;
 use fracfit_solver::Operator;
 
 use super::given::Given;
 use super::priors::Belief;
-use super::stays::OtherLaws;
 use crate::Model;
 use crate::plan::file::Rival;
 use crate::plan::observed_model::ObservedModel;
@@ -384,5 +384,27 @@ impl FitPlan {
             variables.push(variable);
         }
         variables
+    }
+}
+
+/// The stays of a fit that have other laws than in the model.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct OtherLaws {
+    /// Each one's flow, by index, and its law.
+    pub laws: Vec<(usize, Law)>,
+    /// The indices of the parameters that are the orders of those laws.
+    pub orders: Vec<usize>,
+    /// Whether the fit is there only for another to be tested against. Reports list it among the rivals.
+    pub is_null: bool,
+}
+
+impl OtherLaws {
+    /// The laws with another in place of each Mittag-Leffler law.
+    pub fn replacing_memory(&self, other: Law) -> Vec<(usize, Law)> {
+        let replaced = |&(flow, law): &(usize, Law)| match law {
+            Law::MittagLeffler => (flow, other),
+            _ => (flow, law),
+        };
+        self.laws.iter().map(replaced).collect()
     }
 }

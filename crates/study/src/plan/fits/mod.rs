@@ -1,5 +1,6 @@
 //! Which orders and parameters each fit and rival frees.
 
+mod derived;
 mod fit_plan;
 mod given;
 mod operator_fits;

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use fracfit_loss::Law;
 use fracfit_model::{Contact, Varies};
 
-use super::fit_plan::{Derivation, FitPlan, Role, Untried};
+use super::derived::{observed_as, unused_name};
+use super::fit_plan::{Derivation, FitPlan, OtherLaws, Role, Untried};
 use super::given::given_values;
 use super::starts::free_starts;
-use super::stays::{OtherLaws, with_laws};
+use super::stays::with_laws;
 use crate::model::{DATE, NO_CONTACT};
 use crate::plan::file::Rival;
 use crate::plan::observed_model::ObservedModel;
@@ -95,14 +96,6 @@ fn contact_of(base: &FitPlan) -> Option<Contact> {
     roles.contact(&preferred).filter(is_seen)
 }
 
-pub(super) fn unused_name(study: &ParsedStudy, usual: &str) -> String {
-    let mut name = usual.to_owned();
-    while study.file.fits.contains_key(&name) {
-        name += "-rival";
-    }
-    name
-}
-
 fn rival_plan(
     study: &ParsedStudy,
     base: &FitPlan,
@@ -156,20 +149,6 @@ fn varying_contact(base: &FitPlan, contact: Contact) -> Result<Derived> {
         Derivation::VaryingFactor { factor },
         observed_as(base, wider)?,
     ))
-}
-
-/// These equations, with the observations of the fit `base`.
-pub(super) fn observed_as(
-    base: &FitPlan,
-    equations: fracfit_model::Model,
-) -> Result<Arc<ObservedModel>> {
-    let ObservedModel { formulas, laws, .. } = &*base.observed_model;
-    ObservedModel::new(
-        Model::from_equations(equations),
-        formulas.clone(),
-        laws.clone(),
-    )
-    .map(Arc::new)
 }
 
 /// The richest integer fit that free orders are tested against, or else the plain one.

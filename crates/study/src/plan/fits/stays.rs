@@ -9,9 +9,9 @@ use std::sync::Arc;
 
 use fracfit_loss::{Law, STAY_ORDERS};
 
-use super::fit_plan::FitPlan;
+use super::derived::{observed_as, unused_name};
+use super::fit_plan::{FitPlan, OtherLaws};
 use super::given::given_values;
-use super::rivals::{observed_as, unused_name};
 use crate::model::{GIVE_A_LAW, NO_ORDERS};
 use crate::plan::file::FitTable;
 use crate::plan::observed_model::ObservedModel;
@@ -27,28 +27,6 @@ const EXPONENTIAL: &str = "exponential-stays";
 
 /// A stay's mean, sd or scale is searched up to this many times above and below its start.
 const RANGE: f64 = 30.0;
-
-/// The stays of a fit that have other laws than in the model.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct OtherLaws {
-    /// Each one's flow, by index, and its law.
-    pub laws: Vec<(usize, Law)>,
-    /// The indices of the parameters that are the orders of those laws.
-    pub orders: Vec<usize>,
-    /// Whether the fit is there only for another to be tested against. Reports list it among the rivals.
-    pub is_null: bool,
-}
-
-impl OtherLaws {
-    /// The laws with another in place of each Mittag-Leffler law.
-    pub fn replacing_memory(&self, other: Law) -> Vec<(usize, Law)> {
-        let replaced = |&(flow, law): &(usize, Law)| match law {
-            Law::MittagLeffler => (flow, other),
-            _ => (flow, law),
-        };
-        self.laws.iter().map(replaced).collect()
-    }
-}
 
 /// The laws that a fit of this name and table puts in place of the model's.
 pub(super) fn named_laws(

@@ -4,14 +4,12 @@ use std::sync::Arc;
 
 use fracfit_solver::Operator;
 
-use super::fit_plan::{FitPlan, OrderRule, Role};
+use super::fit_plan::{FitPlan, OrderRule, OtherLaws, Role};
 use super::given::given_values;
 use super::operators::{check_dimension, dimension_rule, operator_of};
 use super::orders::{ORDER_RANGE, Pattern, check_range, order_belief, order_rules};
 use super::priors::Belief;
-use super::stays::{
-    MITTAG_LEFFLER, OtherLaws, add_exponential_fits, named_laws, refuse_orders, with_laws,
-};
+use super::stays::{MITTAG_LEFFLER, add_exponential_fits, named_laws, refuse_orders, with_laws};
 use crate::plan::file::FitTable;
 use crate::plan::parsed::ParsedStudy;
 use crate::{Result, limits};
