@@ -57,6 +57,7 @@ mod input_files;
 pub mod limits;
 mod model;
 mod options;
+mod order_tests;
 mod plan;
 mod sample;
 mod sensitivity;

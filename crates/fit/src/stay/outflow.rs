@@ -21,7 +21,7 @@ use crate::Values;
 const EARLIER_DAYS: usize = 120;
 
 /// The most days beyond the data for which people are followed.
-pub(super) const MAX_DAYS_AHEAD: usize = 60;
+const MAX_DAYS_AHEAD: usize = 60;
 
 /// The outflow of one ward under any law.
 #[derive(Debug)]

@@ -69,12 +69,13 @@ impl StayData {
             if !is_name && is_header() {
                 *formula = Formula::standalone("the column", &format!("`{text}`"));
             }
-            for (name, _) in formula.parse()?.names() {
+            let expression = formula.parse()?;
+            for (name, _) in expression.names() {
                 if !columns.iter().any(|known| known == name) {
                     columns.push(name.to_owned());
                 }
             }
-            if formula.parse()?.names().next().is_none() {
+            if expression.names().next().is_none() {
                 return Err(formula.error("this expression uses no column"));
             }
         }

@@ -131,12 +131,12 @@ impl DatedSeries {
         } else {
             stated
         };
-        let judgement = judge(&series, &Query::default(), stated).map_err(|error| {
+        let judgement = judge(&series, &Query::default(), stated).map_err(|_| {
             let message =
                 format!("it is not clear whether `{name}` holds new counts or a running total");
             Error::input(message)
                 .with_help("give --kind new or --kind total")
-                .asks(Code::WhichKind, Error::from(error).options().to_vec())
+                .asks(Code::WhichKind, [Flag::Kind])
         })?;
         if stated.is_none() {
             let what = match judgement.measure {

@@ -6,8 +6,9 @@ use fracfit_results::filled;
 
 use super::fits::name;
 use super::words::Words;
+use crate::order_tests::verdict_with_tests;
 use crate::wording::list_some;
-use crate::{Basis, Comparison, Preferred, Spread, Verdict};
+use crate::{Basis, Preferred, Spread, Verdict};
 
 /// A sentence names at most this many explanations.
 const NAMED: usize = 3;
@@ -129,25 +130,14 @@ impl Words<'_> {
             Answer::Integer => (Preferred::Integer, best),
             _ => (Preferred::Undecided, best),
         };
-        let comparison = |test: &OrderTest| {
-            filled!(Comparison {
-                fit: name(test.fit),
-                against: name(test.integer),
-                orders: 1,
-                p_value: test.p_value,
-                adjusted_p_value: Some(test.adjusted_p_value),
-                passes: test.passes(),
-            })
-        };
         filled!(Verdict {
             preferred,
-            beats_integer: (!tests.is_empty()).then(|| tests.iter().any(OrderTest::passes)),
             basis: Basis::Stay,
             reason: self.reason(),
             fit: fit.map(name),
             best: best.map(name),
             explained_by: decision.explained_by.iter().copied().map(name).collect(),
-            comparisons: tests.iter().map(comparison).collect(),
+            ..verdict_with_tests(tests, name, |_| 1)
         })
     }
 }

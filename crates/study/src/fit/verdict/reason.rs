@@ -12,9 +12,10 @@ use fracfit_results::filled;
 use super::explanations::{IMPOSSIBLE, UNSCORED, evidence_needed, explanation};
 use super::operators::{LARGEST_LEAD, compare_operators, gains_without_memory, why_no_memory};
 use super::untested::{intervals_apart, order_interval, untested, untested_sentence};
+use crate::order_tests::verdict_with_tests;
 use crate::plan::{Clock, FitPlan, Plan, Untried};
 use crate::wording::{list, percent};
-use crate::{Comparison, Preferred, Verdict};
+use crate::{Preferred, Verdict};
 
 pub(super) const TOO_FEW_POINTS: &str = "There are too few data points to tell noise from memory.";
 
@@ -97,26 +98,16 @@ impl Words<'_> {
         sentences.extend(untested_sentence(&untested));
 
         let name = |k: usize| self.name(k).to_owned();
-        let comparison = |test: &OrderTest| {
-            filled!(Comparison {
-                fit: name(test.fit),
-                against: name(test.integer),
-                orders: (evidence.set.candidates[test.fit].problem.map).count(Block::Orders),
-                p_value: test.p_value,
-                adjusted_p_value: Some(test.adjusted_p_value),
-                passes: test.passes(),
-            })
-        };
+        let orders = |k: usize| (evidence.set.candidates[k].problem.map).count(Block::Orders);
         filled!(Verdict {
             preferred,
-            beats_integer: (!tests.is_empty()).then(|| tests.iter().any(OrderTest::passes)),
             reason: sentences.join(" "),
             fit: fit.map(name),
             best: best.map(name),
             explained_by: decision.explained_by.iter().copied().map(name).collect(),
             untested: untested.into_iter().map(|fit| fit.name).collect(),
-            comparisons: tests.iter().map(comparison).collect(),
             operators,
+            ..verdict_with_tests(tests, name, orders)
         })
     }
 
