@@ -81,7 +81,7 @@ impl Words<'_> {
             Answer::Doubted(place, objection) => {
                 let why = match objection {
                     Objection::Rivals => format!(
-                        "these do as well or better without memory: {}",
+                        "these fit about as well, or better, without memory: {}",
                         list_some(NAMED, &others)
                     ),
                     Objection::Misfit(_) => "it does not describe the exits".into(),

@@ -254,9 +254,9 @@ impl Flows {
         };
         let complete =
             calendar.time(before_a_fall(&self.entered).and(before_a_fall(&self.left))? as f64);
-        let text = "both entries and exits fall sharply in the last period; if it is not over, the result is wrong";
+        let text = "both entries and exits fall sharply in the last period; if that period is incomplete, the result is wrong";
         let warning = Diagnostic::warning(Code::IncompleteEnd, text)
-            .with_advice(format!("if so, end the window with --to {complete}"));
+            .with_advice(format!("in that case, end the window with --to {complete}"));
         Some(warning.settled_by([Flag::To.with_value(complete)]))
     }
 

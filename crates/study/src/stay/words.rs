@@ -239,7 +239,9 @@ impl<'a> Words<'a> {
                     "The stay, or how it is reported, has changed over time: its mean went {}.",
                     self.drift()
                 ),
-                format!("No law that holds at all times fits as well. Under those, {lengths}"),
+                format!(
+                    "No law that holds at all times fits as well. If one is assumed, {lengths}"
+                ),
             ],
             false => vec![
                 lengths[..1].to_uppercase() + &lengths[1..],
