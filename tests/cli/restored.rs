@@ -90,7 +90,7 @@ const STUDIES: [&str; 7] = [
 ];
 
 /// The keys that only choose what is read from a file, label a result, or steer a search.
-const OTHER_KEYS: &str = "hint key sheet where sum date_format year decimal encoding dates versions triangle as_of count missing per \
+const OTHER_KEYS: &str = "hint key origin sheet where sum date_format year decimal encoding dates versions triangle as_of count missing per \
     about source caveat reported within rmse remse r0 order starts stay entered left present kind";
 
 /// Forty days of an outbreak, with one day missing.

@@ -73,12 +73,15 @@ pub fn svg_path(text: &str) -> Result<PathBuf, String> {
     }
 }
 
-/// `NAME=LOW,HIGH`, or a name alone.
+/// `NAME=LOW,HIGH`, or else a name or a percentage as it stands.
 pub fn range(text: &str) -> Result<(String, Option<[String; 2]>), String> {
-    let Some((name, ends)) = text.split_once('=') else {
+    let Some((name, ends)) = text
+        .split_once('=')
+        .filter(|_| !text.trim_end().ends_with('%'))
+    else {
         return Ok((text.to_owned(), None));
     };
     let ends = ends.split_once(',').or_else(|| ends.split_once(".."));
-    let (low, high) = ends.ok_or("write it as NAME=LOW,HIGH")?;
+    let (low, high) = ends.ok_or("write it as NAME=LOW,HIGH or as NAME=25%")?;
     Ok((name.to_owned(), Some([low.into(), high.into()])))
 }

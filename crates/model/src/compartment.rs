@@ -14,4 +14,6 @@ pub struct Compartment {
     pub group: Option<String>,
     /// Who is in it.
     pub about: Option<String>,
+    /// Its LaTeX, if the file gives that.
+    pub symbol: Option<String>,
 }

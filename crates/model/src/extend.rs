@@ -181,6 +181,7 @@ impl Model {
                 counter: true,
                 group: None,
                 about: None,
+                symbol: None,
             });
             contents.equations.push(Equation {
                 initial: Id::ZERO,

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use fracfit_syntax::{CompartmentTable, FitTable, ModelFile, TimeUnit};
+use fracfit_syntax::{CompartmentTable, FitTable, ModelFile, TimeUnit, read_symbol};
 use toml::Spanned;
 
 use crate::compile::graph::{Graph, Id, Input};
@@ -454,6 +454,7 @@ fn read_compartment(
         counter: table.counter,
         group: table.group.clone().map(Spanned::into_inner),
         about: table.about.clone(),
+        symbol: read_symbol(text, table.symbol.as_ref())?,
     })
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use toml::Spanned;
 
 use crate::{DataSummary, Error, Formula, FromData, Number, Result, Text, Varies};
-use fracfit_syntax::ParameterEntry;
+use fracfit_syntax::{ParameterEntry, read_symbol};
 
 /// A number that a study can set or fit.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +23,8 @@ pub struct Parameter {
     pub about: Option<String>,
     /// Its unit.
     pub unit: Option<String>,
+    /// Its LaTeX, if the file gives that.
+    pub symbol: Option<String>,
     /// What the file asks of fits.
     #[doc(hidden)]
     pub in_fits: InFits,
@@ -85,6 +87,7 @@ impl Parameter {
             max: None,
             about: None,
             unit: None,
+            symbol: None,
             in_fits: InFits::default(),
             from_data: FromData::default(),
         }
@@ -136,6 +139,7 @@ impl Parameter {
             max,
             about: table.about.clone(),
             unit: table.unit.clone(),
+            symbol: read_symbol(text, table.symbol.as_ref())?,
             in_fits: InFits::new(
                 text,
                 table.prior.as_ref(),

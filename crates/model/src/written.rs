@@ -246,6 +246,7 @@ impl Line {
             (Operator::Min | Operator::Max, ..) => {
                 (None, Some(a.plus(b.times(-1.0))).filter(is_shifted))
             }
+            (Operator::Modulo, _, true) => (None, Some(a)),
             (Operator::Power, _, true) => (None, Some(a).filter(is_shifted)),
             _ => (None, None),
         }

@@ -19,6 +19,20 @@ pub enum Operator {
     Min,
     /// `max(a, b)`
     Max,
+    /// `mod(a, b)`, which is `a - b floor(a / b)`
+    Modulo,
+}
+
+/// A number this close below a whole one counts as that, so that `floor(49 * (1 / 49))` is 1.
+const FLOOR_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+fn floor(x: f64) -> f64 {
+    let is_whole_but_for_rounding = x.ceil() - x <= FLOOR_ROUNDING * x.abs();
+    if is_whole_but_for_rounding {
+        x.ceil()
+    } else {
+        x.floor()
+    }
 }
 
 impl Operator {
@@ -35,6 +49,7 @@ impl Operator {
             Self::Min if a <= b || a.is_nan() => a,
             Self::Max if a >= b || a.is_nan() => a,
             Self::Min | Self::Max => b,
+            Self::Modulo => b * Function::FractionalPart.apply(a / b),
         }
     }
 
@@ -47,6 +62,7 @@ impl Operator {
             Self::Power => "to the power",
             Self::Min => "min",
             Self::Max => "max",
+            Self::Modulo => "mod",
         }
     }
 }
@@ -70,10 +86,18 @@ pub enum Function {
     Abs,
     /// 1 from zero upward, and 0 below.
     Step,
+    /// The greatest whole number that is not above the argument.
+    Floor,
+    /// Euler's gamma function.
+    Gamma,
+    /// `x - floor(x)`. It has no name in expressions: `mod` is built from it.
+    FractionalPart,
+    /// `Γ'(x) / Γ(x)`. It has no name in expressions: the slope of `gamma` is built from it.
+    Digamma,
 }
 
 impl Function {
-    pub(crate) const NAMED: [(&str, Self); 8] = [
+    pub(crate) const NAMED: [(&str, Self); 10] = [
         ("exp", Self::Exp),
         ("ln", Self::Ln),
         ("sqrt", Self::Sqrt),
@@ -82,6 +106,8 @@ impl Function {
         ("tanh", Self::Tanh),
         ("abs", Self::Abs),
         ("step", Self::Step),
+        ("floor", Self::Floor),
+        ("gamma", Self::Gamma),
     ];
 
     pub fn name(self) -> &'static str {
@@ -104,6 +130,10 @@ impl Function {
             Self::Abs => x.abs(),
             Self::Step if x.is_nan() => x,
             Self::Step => f64::from(x >= 0.0),
+            Self::Floor => floor(x),
+            Self::Gamma => libm::tgamma(x),
+            Self::FractionalPart => Operator::Max.apply(x - floor(x), 0.0),
+            Self::Digamma => statrs::function::gamma::digamma(x),
         }
     }
 }

@@ -95,6 +95,9 @@ pub struct ParameterTable {
     pub about: Option<String>,
     /// Its unit, such as "per day". With "date" it is a time, and reports show its date.
     pub unit: Option<String>,
+    /// Its LaTeX, such as '\beta_{h}', where the name does not give it.
+    #[schemars(with = "Option<String>")]
+    pub symbol: Option<Spanned<String>>,
     /// What is known of it before the data, such as "lognormal(ln(0.2), 0.3)".
     #[schemars(with = "Option<String>")]
     pub prior: Option<Spanned<String>>,
@@ -163,6 +166,9 @@ pub struct CompartmentTable {
     pub group: Option<Spanned<String>>,
     /// Who is in the compartment.
     pub about: Option<String>,
+    /// Its LaTeX, such as 'I_{v}', where the name does not give it.
+    #[schemars(with = "Option<String>")]
+    pub symbol: Option<Spanned<String>>,
 }
 
 /// How the people who are in a compartment at t = 0 entered it.

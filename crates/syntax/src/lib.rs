@@ -17,6 +17,7 @@ mod formula;
 pub mod limits;
 mod number;
 mod parser;
+mod symbol;
 mod varies;
 
 pub use expr::{Expr, Function, Operator, Term};
@@ -27,5 +28,6 @@ pub use file::{
 pub use formula::{Formula, at_commas};
 use fracfit_diagnostic::{Error, Result, Text, suggest};
 pub use number::Number;
-pub use parser::{Lacking, function_names, is_name};
+pub use parser::{Lacking, is_name, is_reserved_function};
+pub use symbol::read_symbol;
 pub use varies::Varies;

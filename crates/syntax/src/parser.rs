@@ -73,11 +73,19 @@ fn parse(formula: &Formula) -> Result<Expr> {
 }
 
 /// Every name that can be called.
-pub fn function_names() -> impl Iterator<Item = &'static str> {
+fn function_names() -> impl Iterator<Item = &'static str> {
     Function::NAMED
         .iter()
         .map(|(name, _)| *name)
-        .chain(["min", "max", "change"])
+        .chain(["min", "max", "mod", "change"])
+}
+
+/// These are functions only before a bracket, so a model may have values of the same names.
+const UNRESERVED_FUNCTIONS: [&str; 3] = ["floor", "gamma", "mod"];
+
+/// Whether a name is a function's, and cannot be given to anything else.
+pub fn is_reserved_function(name: &str) -> bool {
+    function_names().any(|function| function == name) && !UNRESERVED_FUNCTIONS.contains(&name)
 }
 
 /// Whether `text` can be written as a name without backticks.
@@ -339,6 +347,7 @@ impl<'a> Parser<'a> {
             (_, Some((_, function))) => Postfix::Call(*function),
             ("min", _) => Postfix::Binary(Operator::Min),
             ("max", _) => Postfix::Binary(Operator::Max),
+            ("mod", _) => Postfix::Binary(Operator::Modulo),
             ("change", _) if self.in_change => {
                 return Err(self
                     .formula
@@ -350,7 +359,20 @@ impl<'a> Parser<'a> {
         let outside = self.in_change;
         self.in_change |= term == Postfix::Change;
         self.sum()?;
-        if matches!(term, Postfix::Binary(_)) {
+        if term == Postfix::Binary(Operator::Modulo) {
+            let wrong_count = self
+                .formula
+                .error_at(span.clone(), "`mod` takes two arguments")
+                .with_help("mod(t, 7) is the remainder of t / 7; to multiply, write `mod * (...)`");
+            if self.eat(",").is_none() {
+                return Err(wrong_count);
+            }
+            self.sum()?;
+            if self.peek() == Some(',') {
+                return Err(wrong_count);
+            }
+            self.terms.push((term, span));
+        } else if matches!(term, Postfix::Binary(_)) {
             if self.peek() == Some(')') {
                 return Err(self
                     .formula

@@ -19,8 +19,8 @@ pub struct Sensitivity {
     /// The expression whose peak or total it is [default: a study's first observation, or the infected]
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     observe: Option<String>,
-    /// Vary a parameter, `order`, "order of X" or `dimension` (repeatable) [default: all of them, by a fifth to either side]
-    #[arg(long, value_name = "NAME=LOW,HIGH", value_parser = range)]
+    /// Vary a parameter, `order`, "order of X" or `dimension`, as in beta=0.2,0.6 or beta=25%; 25% alone varies all of them (repeatable) [default: 20%]
+    #[arg(long, value_name = "NAME=RANGE", value_parser = range)]
     vary: Vec<(String, Option<[String; 2]>)>,
     /// prcc for partial rank correlations, or sobol for shares of the variance
     #[arg(long, default_value = "prcc")]

@@ -1,4 +1,4 @@
-//! The period of rates that repeat: those with the sine or cosine of a straight line in time.
+//! The period of rates that repeat: those with the sine, the cosine or the `mod` of a straight line in time.
 
 use std::f64::consts::TAU;
 
@@ -48,9 +48,10 @@ impl Seasons {
     /// seasons can then advance while other functions of time, such as a lockdown, stay fixed.
     pub fn separate(graph: &mut Graph, roots: &mut [Id]) -> Result<Self> {
         let angle_of = |graph: &Graph, id: Id| match graph.node(id) {
-            Node::Call(function @ (Function::Sin | Function::Cos), angle) => {
-                (graph.level(id) == Level::Time).then_some((function, angle))
-            }
+            Node::Call(
+                function @ (Function::Sin | Function::Cos | Function::FractionalPart),
+                angle,
+            ) => (graph.level(id) == Level::Time).then_some((function, angle)),
             _ => None,
         };
         let ids = graph.below(roots.iter().copied());
@@ -60,7 +61,13 @@ impl Seasons {
         let waved = graph.rewritten(roots, &mut |graph, id| {
             let (function, angle) = angle_of(graph, id)?;
             let &[frequency, offset] = lines.get(&angle)?;
-            frequencies.push(frequency);
+            // A fractional part repeats when its argument has risen by 1, and not by 2π.
+            let radians = graph.constant(if function == Function::FractionalPart {
+                TAU
+            } else {
+                1.0
+            });
+            frequencies.push(graph.multiply(radians, frequency));
             let phase = graph.input(Input::Phase);
             let turned = graph.multiply(frequency, phase);
             let angle = graph.sum(&[offset, turned]);
@@ -68,10 +75,12 @@ impl Seasons {
         })?;
         let mut jumps = Vec::new();
         for id in ids.into_iter().filter(|id| waved.contains_key(id)) {
-            if let (Node::Call(Function::Step, switch), Level::Time) =
-                (graph.node(id), graph.level(id))
-            {
-                jumps.push(switch);
+            match (graph.node(id), graph.level(id)) {
+                (Node::Call(Function::Step, switch), Level::Time) => jumps.push(switch),
+                (Node::Call(Function::Floor | Function::FractionalPart, x), Level::Time) => {
+                    jumps.push(graph.parity(x))
+                }
+                _ => {}
             }
         }
         for root in roots {

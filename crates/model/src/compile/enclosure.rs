@@ -10,6 +10,9 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use super::graph::{Id, Input, Node};
 use crate::{Function, Operator};
 
+/// Above zero, the gamma function falls up to this argument and rises from it.
+const LEAST_GAMMA_AT: f64 = 1.461_632_144_968_362;
+
 /// The values from `low` to `high`. A bound is NaN where the expression may have no value.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Enclosure {
@@ -162,12 +165,26 @@ impl Enclosure {
             Node::Call(function @ (Function::Ln | Function::Sqrt), x) => {
                 operand(x).not_negative().monotone(|x| function.apply(x))
             }
-            Node::Call(function @ (Function::Exp | Function::Tanh | Function::Step), x) => {
-                operand(x).monotone(|x| function.apply(x))
+            Node::Call(
+                function @ (Function::Exp | Function::Tanh | Function::Step | Function::Floor),
+                x,
+            ) => operand(x).monotone(|x| function.apply(x)),
+            Node::Call(function @ Function::FractionalPart, x) => {
+                let whole = operand(x).monotone(|x| Function::Floor.apply(x));
+                match whole.low == whole.high {
+                    true => operand(x).monotone(|x| function.apply(x)),
+                    false => Self::hull([0.0, 1.0]),
+                }
             }
-            Node::BaseLogarithm(_) | Node::ReducedPower(..) | Node::TimeSpent(..) => {
-                Self::EVERYTHING
+            Node::Call(function @ Function::Gamma, x) if operand(x).low > 0.0 => {
+                let Self { low, high } = operand(x);
+                let least = LEAST_GAMMA_AT.max(low).min(high);
+                Self::hull([low, least, high].map(|x| function.apply(x)))
             }
+            Node::Call(Function::Gamma | Function::Digamma, _)
+            | Node::BaseLogarithm(_)
+            | Node::ReducedPower(..)
+            | Node::TimeSpent(..) => Self::EVERYTHING,
             Node::Constant(_) | Node::Input(_) => return None,
         })
     }

@@ -55,7 +55,7 @@ impl Differentiator {
         for id in graph.below(roots) {
             moves[id.index()] = match graph.node(id) {
                 Node::Input(input) => seeds.contains_key(&input),
-                Node::Call(Function::Step, _) => false,
+                Node::Call(Function::Step | Function::Floor, _) => false,
                 node => node.operands().any(|operand| moves[operand.index()]),
             };
         }
@@ -180,8 +180,18 @@ pub(super) fn slope(graph: &mut Graph, y: Id, first: bool, under_division: bool)
             let rise = graph.subtract(later, y);
             graph.divide(rise, shift)
         }
-        Node::Call(Function::Step, _) | Node::Constant(_) | Node::Input(_) => Id::ZERO,
-        Node::Binary(Operator::Subtract, ..) | Node::BaseLogarithm(_) | Node::ReducedPower(..) => {
+        Node::Call(Function::Gamma, x) => {
+            let digamma = graph.call(Function::Digamma, x);
+            graph.multiply(y, digamma)
+        }
+        Node::Call(Function::FractionalPart, _) => Id::ONE,
+        Node::Call(Function::Step | Function::Floor, _) | Node::Constant(_) | Node::Input(_) => {
+            Id::ZERO
+        }
+        Node::Binary(Operator::Subtract | Operator::Modulo, ..)
+        | Node::Call(Function::Digamma, _)
+        | Node::BaseLogarithm(_)
+        | Node::ReducedPower(..) => {
             unreachable!(
                 "no expression that a user writes holds this node, and derivatives are taken once"
             )

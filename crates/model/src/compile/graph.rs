@@ -82,7 +82,7 @@ pub(crate) enum Node {
     /// The bits of a number.
     Constant(u64),
     Input(Input),
-    /// Never a subtraction.
+    /// Never a subtraction or a `mod`.
     Binary(Operator, Id, Id),
     Call(Function, Id),
     /// [`base_logarithm`] of a power's base.
@@ -271,7 +271,22 @@ impl Graph {
             Operator::Divide => self.divide(a, b),
             Operator::Power => self.power(a, b),
             Operator::Min | Operator::Max => self.operation(Node::Binary(operator, a, b)),
+            Operator::Modulo => {
+                let quotient = self.divide(a, b);
+                let part = self.call(Function::FractionalPart, quotient);
+                self.multiply(b, part)
+            }
         }
+    }
+
+    /// A function that changes its sign wherever `floor(x)` jumps: `floor(x) - 2 floor(x / 2) - 1/2`, which is
+    /// -1/2 where `floor(x)` is even and 1/2 where it is odd.
+    pub fn parity(&mut self, x: Id) -> Id {
+        let [half, minus_two, minus_half] = [0.5, -2.0, -0.5].map(|value| self.constant(value));
+        let halved = self.operation(Node::Binary(Operator::Multiply, half, x));
+        let [whole, pairs] = [x, halved].map(|id| self.call(Function::Floor, id));
+        let even_part = self.multiply(minus_two, pairs);
+        self.sum(&[whole, even_part, minus_half])
     }
 
     /// A node as a coefficient that changes less often, times the rest.

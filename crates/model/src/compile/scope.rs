@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use fracfit_syntax::{Lacking, function_names, is_name};
+use fracfit_syntax::{Lacking, is_name, is_reserved_function};
 use indexmap::IndexMap;
 use toml::Spanned;
 
-use super::graph::{Graph, Id, Input, Node};
+use super::graph::{Graph, Id, Input, Level, Node};
 use super::varying::vary;
 use crate::limits::MAX_DEFINE_DEPTH;
 use crate::variation::Variation;
-use crate::{Error, Expr, Formula, Operator, Result, Term, Text};
+use crate::{Error, Expr, Formula, Function, Operator, Result, Term, Text};
 
 /// Where an expression stands, which decides what it may use.
 #[derive(Clone, Copy, PartialEq)]
@@ -118,9 +118,7 @@ impl Scope {
             (_, Some(Kind::Parameter(_))) => Some("already a parameter"),
             (_, Some(Kind::Compartment(_))) => Some("already a compartment"),
             (_, Some(_)) => Some("already in [define]"),
-            (_, None) => function_names()
-                .any(|function| function == name)
-                .then_some("reserved for a function"),
+            (_, None) => is_reserved_function(name).then_some("reserved for a function"),
         };
         if let Some(taken) = taken {
             return refuse(
@@ -328,8 +326,11 @@ impl Scope {
                 }
                 Term::Binary(operator, a, b) => {
                     let (a, b) = (graph.sum(&a), graph.sum(&b));
-                    if operator == Operator::Divide && b == Id::ZERO {
+                    if matches!(operator, Operator::Divide | Operator::Modulo) && b == Id::ZERO {
                         return Err(formula.error_at(span, "this divides by zero"));
+                    }
+                    if operator == Operator::Modulo && role != Role::Observation {
+                        refuse_jumps_in_state(graph, &[a, b], formula, span.clone())?;
                     }
                     graph.binary(operator, a, b)
                 }
@@ -339,6 +340,10 @@ impl Scope {
                 }
                 Term::Call(function, x) => {
                     let x = graph.sum(&x);
+                    self.refuse_likely_product(graph, function, x, formula, span.clone())?;
+                    if function == Function::Floor && role != Role::Observation {
+                        refuse_jumps_in_state(graph, &[x], formula, span.clone())?;
+                    }
                     graph.call(function, x)
                 }
                 Term::Change(x) => {
@@ -359,6 +364,30 @@ impl Scope {
             }
         })?;
         Ok((graph.sum(&terms), uses))
+    }
+
+    /// Where `gamma` is also a value of the model, `gamma(I + R)` is a product without its `*`, and `gamma(t)` is
+    /// that value at the time t. Neither is read as the gamma function.
+    fn refuse_likely_product(
+        &self,
+        graph: &Graph,
+        function: Function,
+        argument: Id,
+        formula: &Formula,
+        span: Range<usize>,
+    ) -> Result<()> {
+        let name = function.name();
+        let is_time = graph.node(argument) == Node::Input(Input::Time);
+        if self.kind(name).is_none() || !(is_time || reads_compartment(graph, &[argument])) {
+            return Ok(());
+        }
+        let message = format!(
+            "`{name}` before a bracket is a function, but the model also has a value of that name"
+        );
+        Err(formula.error_at(span, message).with_help(match is_time {
+            true => format!("write `{name}` alone for its value at time t"),
+            false => format!("to multiply, write `{name} * (...)`"),
+        }))
     }
 
     fn look_up(
@@ -427,9 +456,7 @@ impl Scope {
         }
         let error = formula.error_at(span, format!("`{name}` is not defined"));
         match name {
-            _ if function_names().any(|function| function == name) => {
-                error.with_help(format!("call it as `{name}(...)`"))
-            }
+            _ if is_reserved_function(name) => error.with_help(format!("call it as `{name}(...)`")),
             "e" => error.with_help("for a power of Euler's number, write `exp(x)`"),
             "time" => error.with_help("time is `t`"),
             _ => error
@@ -437,6 +464,29 @@ impl Scope {
                 .with_suggestion(name, self.0.keys()),
         }
     }
+}
+
+fn reads_compartment(graph: &Graph, roots: &[Id]) -> bool {
+    roots.iter().any(|&id| graph.level(id) == Level::State)
+        && (graph.inputs(roots.iter().copied())).any(|input| input.state().is_some())
+}
+
+/// `floor` or `mod` of a compartment would make the rates jump at each whole person.
+fn refuse_jumps_in_state(
+    graph: &Graph,
+    arguments: &[Id],
+    formula: &Formula,
+    span: Range<usize>,
+) -> Result<()> {
+    if !reads_compartment(graph, arguments) {
+        return Ok(());
+    }
+    Err(formula
+        .error_at(
+            span,
+            "in the equations, `floor` and `mod` take time and parameters, but no compartment",
+        )
+        .with_help("for one threshold write `step(I - 100)`; an observation may use `floor(I)`"))
 }
 
 fn previous(input: Input) -> Input {

@@ -41,6 +41,11 @@ impl Switches {
         for &id in &ids {
             match graph.node(id) {
                 Node::Call(Function::Step, g) => switches.steps.push(g),
+                Node::Call(Function::Floor | Function::FractionalPart, x)
+                    if graph.level(x) == Level::Time =>
+                {
+                    switches.steps.push(graph.parity(x))
+                }
                 Node::Call(Function::Abs, g) => bends.push(g),
                 Node::Binary(Operator::Min | Operator::Max, a, b) => {
                     bends.push(graph.subtract(a, b))

@@ -193,6 +193,9 @@ impl<'a> Assembler<'a> {
             Node::BaseLogarithm(x) => (Code::BaseLogarithm, [x; 3]),
             Node::ReducedPower(x, q, power) => (Code::ReducedPower, [x, q, power]),
             Node::Call(function, x) => (Code::Call(function), [x; 3]),
+            Node::Binary(Operator::Modulo, ..) => {
+                unreachable!("`mod` is built from a fractional part")
+            }
             Node::TimeSpent(..) => unreachable!("a program has the true outflows of its stays"),
             Node::Constant(_) | Node::Input(_) => {
                 unreachable!("constants and inputs have their registers beforehand")

@@ -108,7 +108,7 @@ def sensitivity(
     model: Setup,
     of: str = "peak",
     *,
-    vary: Mapping[str, Sequence[float] | None] | Sequence[str] = (),
+    vary: Mapping[str, Sequence[float] | str | None] | Sequence[str] = (),
     observe: str | None = None,
     method: str = "prcc",
     samples: int | None = None,
@@ -121,8 +121,12 @@ def sensitivity(
     seed: int = 0,
     threads: int | None = None,
 ) -> Indices:
-    """How the `peak`, the `total` or `r0` depends on parameters and orders. `vary` maps names to (low, high)."""
-    ranges = list(vary.items()) if isinstance(vary, Mapping) else [(name, None) for name in texts(vary)]
+    """How the `peak`, the `total` or `r0` depends on parameters and orders.
+
+    `vary` maps names to (low, high) or to a percentage such as "25%". A percentage alone varies all values.
+    """
+    asked = vary if isinstance(vary, Mapping) else dict.fromkeys(texts(vary))
+    ranges = [(f"{name}={ends}", None) if isinstance(ends, str) else (name, ends) for name, ends in asked.items()]
     request: dict[str, Any] = {
         "of": of.lower(),
         "observe": observe,

@@ -233,6 +233,8 @@ pub(crate) struct DataTable {
     /// The unit of times that are plain numbers: day, week, month, year, or a length such as "14d".
     #[schemars(with = "Option<String>")]
     pub time_unit: Option<TimeUnit>,
+    /// In a series with dates, beside data with numbered times: the date of the time 0.
+    pub origin: Option<Plain>,
     /// A row is one case: count the rows of each time, with zeros between.
     pub count: Option<bool>,
     /// "zero" if cells without a value are zeros.

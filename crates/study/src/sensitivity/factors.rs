@@ -18,6 +18,25 @@ pub(super) struct Varied {
     pub name: String,
     pub direction: Direction,
     pub range: [f64; 2],
+    /// Whether the user named it.
+    pub is_named: bool,
+    /// Whether a bound has made its range narrower than the percentage.
+    pub is_cut: bool,
+}
+
+/// Reads `beta`, `beta=25%`, or `25%` for all values, which gives an empty name.
+fn name_and_spread(text: &str) -> Result<(&str, Option<f64>)> {
+    let Some(rest) = text.trim().strip_suffix('%') else {
+        return Ok((text.trim(), None));
+    };
+    let (name, number) = rest.split_once('=').unwrap_or(("", rest));
+    match number.trim().trim_start_matches('±').parse::<f64>() {
+        Ok(percent) if 0.0 < percent && percent < 100.0 => Ok((name.trim(), Some(percent / 100.0))),
+        _ => Err(Error::input(format!(
+            "in `{text}`, the percentage must be a number above 0 and below 100"
+        ))
+        .with_help("for a wider range, give its ends: --vary beta=0.1,2")),
+    }
 }
 
 impl Varied {
@@ -38,18 +57,28 @@ impl Varied {
 
 impl Setup {
     /// The values to vary, each with its given range or else the default one. If none is `asked`
-    /// for, they are the orders and every parameter that is not zero.
+    /// for, or a percentage stands alone, the orders and every parameter that is not zero vary too.
     pub(super) fn varied(&self, asked: &[(String, Option<[f64; 2]>)]) -> Result<Vec<Varied>> {
-        if asked.is_empty() {
-            return Ok(self.usual_factors());
+        let (mut named, mut spread_of_all) = (Vec::new(), asked.is_empty().then_some(SPREAD));
+        for (text, range) in asked {
+            match name_and_spread(text)? {
+                ("", Some(spread)) if spread_of_all.replace(spread).is_some() => {
+                    return Err(Error::input("the range for all values is given twice"));
+                }
+                ("", Some(_)) => {}
+                (name, spread) => named.push((name, spread, range)),
+            }
         }
         let mut all: Vec<Varied> = Vec::new();
-        for (name, range) in asked {
-            let (name, direction) = (name.trim(), self.direction(name.trim())?);
+        for (name, spread, range) in named {
+            let direction = self.direction(name)?;
             if all.iter().any(|factor| factor.name == name) {
                 return Err(Error::input(format!("`{name}` is varied twice")));
             }
-            let mut varied = self.factor(name, direction);
+            let mut varied =
+                self.factor(name, direction, spread.or(spread_of_all).unwrap_or(SPREAD));
+            varied.is_named = true;
+            varied.is_cut &= range.is_none();
             varied.range = range.unwrap_or(varied.range);
             let [low, high] = varied.range;
             if !(low < high && (high - low).is_finite()) {
@@ -85,10 +114,13 @@ impl Setup {
             ValueName::OrderOf(part) => Some(self.model.equations().compartment(part).is_some()),
             _ => None,
         });
-        Ok(all)
+        let mut others = spread_of_all.map_or_else(Vec::new, |spread| self.usual_factors(spread));
+        others.retain(|other| all.iter().all(|factor| factor.name != other.name));
+        others.extend(all);
+        Ok(others)
     }
 
-    fn usual_factors(&self) -> Vec<Varied> {
+    fn usual_factors(&self, spread: f64) -> Vec<Varied> {
         let (compartments, orders) = (self.model.compartments(), &self.values.orders);
         let mut names: Vec<String> = self
             .model
@@ -131,8 +163,8 @@ impl Setup {
         if self.operator == Operator::FractalFractional {
             names.push(self.model.dimension_name().into());
         }
-        let factors =
-            (names.iter()).filter_map(|name| Some(self.factor(name, self.direction(name).ok()?)));
+        let factors = (names.iter())
+            .filter_map(|name| Some(self.factor(name, self.direction(name).ok()?, spread)));
         factors
             .filter(|factor| factor.range[0] < factor.range[1])
             .collect()
@@ -176,13 +208,13 @@ impl Setup {
         Ok(Direction::Parameter(k))
     }
 
-    /// The default range of a factor: around its value, and within its bounds. An order's range
+    /// The range of a factor: a share of its value to either side, and within its bounds. An order's range
     /// does not cross 1.
-    fn factor(&self, name: &str, direction: Direction) -> Varied {
+    fn factor(&self, name: &str, direction: Direction, spread: f64) -> Varied {
         let (value, [min, max]) = match &direction {
             Direction::Order(shared) => match self.values.orders[shared[0]] {
                 order if order <= 1.0 => (order, [0.0, 1.0]),
-                order if self.operator.check((1.0 + SPREAD) * order).is_ok() => {
+                order if self.operator.check((1.0 + spread) * order).is_ok() => {
                     (order, [1.0, f64::MAX])
                 }
                 order => (order, [1.0, order]),
@@ -205,8 +237,10 @@ impl Setup {
                 (value, curve.map_or([min, max], |curve| curve.bounds))
             }
         };
-        let reach = SPREAD * value.abs();
+        let reach = spread * value.abs();
         Varied {
+            is_named: false,
+            is_cut: value - reach < min || value + reach > max,
             name: name.to_owned(),
             direction,
             range: [(value - reach).max(min), (value + reach).min(max)],

@@ -63,17 +63,24 @@ impl Setup {
             method: request.method,
             notes: self.notes.clone(),
         });
-        if request.vary.is_empty() {
-            let idle: Vec<Varied> = varied
-                .extract_if(.., |factor| !setup.moves(&evaluator, factor))
-                .collect();
-            let idle = list(idle.iter().map(|factor| &factor.name));
-            indices.notes.extend(
-                (!idle.is_empty()).then(|| {
-                    format!("left out, since the outcome does not depend on them: {idle}")
-                }),
-            );
-        }
+        let idle: Vec<Varied> = varied
+            .extract_if(.., |factor| {
+                !factor.is_named && !setup.moves(&evaluator, factor)
+            })
+            .collect();
+        let idle = list(idle.iter().map(|factor| &factor.name));
+        indices.notes.extend(
+            (!idle.is_empty())
+                .then(|| format!("left out, since the outcome does not depend on them: {idle}")),
+        );
+        let has_percentage = request.vary.iter().any(|(text, _)| text.contains('%'));
+        let cut = varied
+            .iter()
+            .filter(|factor| has_percentage && factor.is_cut);
+        let cut = list(cut.map(|factor| &factor.name));
+        indices
+            .notes
+            .extend((!cut.is_empty()).then(|| format!("a bound narrows the range of: {cut}")));
         let design = design(request, varied.len(), options.seed)?;
         for (factor, shares) in varied.iter().zip(design.columns()) {
             indices.inputs.insert(

@@ -45,7 +45,8 @@ pub struct Sensitivity {
     /// The expression whose peak or total it is. By default a study's first observation, or else the
     /// infected for a peak and new infections for a total.
     pub observe: Option<String>,
-    /// Parameters, `order` or `order of X`, each with its range unless the usual one is wanted.
+    /// Parameters, `order` or `order of X`, each with its range unless the usual one is wanted. In place of a
+    /// name, `beta=25%` varies by that share to either side, and `25%` does so for all values.
     pub vary: Vec<(String, Option<[f64; 2]>)>,
     /// The method.
     pub method: Method,

@@ -1,10 +1,11 @@
 //! Reading the series that a study uses, each file once.
 
-use fracfit_data::Reading;
+use fracfit_data::{Axis, Reading, Series, TimeUnit};
 use indexmap::IndexMap;
 
 use super::inputs::{Inputs, digest};
 use super::requests::{Request, folded, requests};
+use crate::plan::file::Plain;
 use crate::plan::parsed::ParsedStudy;
 use crate::{Error, Result};
 
@@ -116,11 +117,27 @@ fn add_reading(
     request: &Request,
     reading: Reading,
 ) -> Result<()> {
-    for (name, series) in request.names.iter().zip(reading.series) {
-        if !inputs.series.is_empty() && series.axis != inputs.axis() {
-            let message =
-                format!("the series do not share a clock: only some have dates (see `{name}`)");
-            return Err(study.error(study.file.data.span(), message));
+    for (name, mut series) in request.names.iter().zip(reading.series) {
+        if let Some(origin) = request.origin {
+            let note = number_dates(study, name, &mut series, origin)?;
+            inputs.notes.push(note);
+        }
+        if let Some((first, _)) = inputs
+            .series
+            .first()
+            .filter(|_| series.axis != inputs.axis())
+        {
+            let [dated, numbered] = match series.axis {
+                Axis::Dates => [name, first],
+                Axis::Numbers => [first, name],
+            };
+            let message = format!(
+                "the series do not share a clock: `{dated}` has dates, and `{numbered}` has numbered times"
+            );
+            let help = format!(
+                "give the date of the time 0 in [series], as in {dated} = {{ file = ..., origin = 2020-03-01 }}"
+            );
+            return Err(study.error(study.file.data.span(), message).with_help(help));
         }
         inputs.series.insert(name.clone(), series);
         inputs
@@ -130,6 +147,40 @@ fn add_reading(
     add_new(&mut inputs.notes, reading.notes);
     add_new(&mut inputs.warnings, reading.warnings);
     Ok(())
+}
+
+/// Turns a series' dates into the time since `origin`, in the unit of the other series, and cuts it to the study's
+/// window. Returns a note that says so.
+fn number_dates(
+    study: &ParsedStudy,
+    name: &str,
+    series: &mut Series,
+    origin: f64,
+) -> Result<String> {
+    let data = &study.file.data;
+    if series.axis != Axis::Dates || series.revisions.is_some() {
+        let message = format!(
+            "`{name}` has an `origin`, which only a series with dates and without versions takes"
+        );
+        return Err(study.error(data.span(), message));
+    }
+    let unit = data.time_unit.unwrap_or(TimeUnit::Day);
+    let bound = |time: Option<&Plain>| Axis::Numbers.parse(&time?.0).ok();
+    let (from, to) = (bound(data.from.as_deref()), bound(data.to.as_deref()).unwrap_or(f64::INFINITY));
+    (series.times.iter_mut()).for_each(|time| *time = (*time - origin) / unit.days());
+    let end = series.times.partition_point(|&time| time <= to);
+    series.times.truncate(end);
+    series.values.truncate(end);
+    series.window = series.times.partition_point(|&time| Some(time) < from)..end;
+    (series.axis, series.from, series.as_of) = (Axis::Numbers, from, None);
+    let assumed = match data.time_unit {
+        Some(_) => "",
+        None => "; for another unit, set time_unit in [data]",
+    };
+    Ok(format!(
+        "the dates of `{name}` are counted in {unit}s from {}{assumed}",
+        Axis::Dates.format(origin)
+    ))
 }
 
 /// Adds those of the remarks that `kept` does not hold yet.

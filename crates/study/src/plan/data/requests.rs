@@ -1,6 +1,6 @@
 //! Which passes over which files give the series that a study uses.
 
-use fracfit_data::{Query, Source};
+use fracfit_data::{Axis, Query, Source};
 use fracfit_model::{Formula, Number};
 use indexmap::IndexMap;
 
@@ -23,6 +23,8 @@ pub(crate) struct Request {
     pub aside: Vec<String>,
     /// The column that names the rows of a table without times.
     pub key: Option<String>,
+    /// The date of the time 0, if the file's dates are to become numbers.
+    pub origin: Option<f64>,
 }
 
 /// The passes that give every series which the study uses.
@@ -75,7 +77,7 @@ pub(crate) fn requests(study: &ParsedStudy) -> Result<Vec<Request>> {
             new.aside.extend(is_aside.then(|| name.to_owned()));
             let joins = |old: &&mut Request| {
                 (&old.file, &old.key) == (&new.file, &new.key)
-                    && old.query == new.query
+                    && (&old.query, old.origin) == (&new.query, new.origin)
                     && !old.columns.is_empty()
                     && !new.columns.is_empty()
             };
@@ -95,6 +97,12 @@ pub(crate) fn requests(study: &ParsedStudy) -> Result<Vec<Request>> {
 /// How to read the series called `name`, or the `default` one.
 fn request(study: &ParsedStudy, name: &str, default: bool) -> Result<Request> {
     let data = &study.file.data;
+    if data.origin.is_some() {
+        let help = "move it to the entry of [series] that has dates";
+        return Err(study
+            .error(data.span(), "[data] cannot have an `origin`")
+            .with_help(help));
+    }
     let column = |column: &str| DataTable {
         column: Some(column.to_owned()),
         ..DataTable::default()
@@ -158,6 +166,20 @@ fn request(study: &ParsedStudy, name: &str, default: bool) -> Result<Request> {
         .map(|time| time.0.clone())
         .filter(|from| from != OUTBREAK);
     query.to = data.to.as_ref().map(|time| time.0.clone());
+    let origin = series
+        .origin
+        .as_ref()
+        .map(|date| Axis::Dates.parse(&date.0));
+    let origin = origin.transpose().map_err(|_| {
+        study.error(
+            file.span(),
+            format!("the `origin` of `{name}` must be a date, such as 2020-03-01"),
+        )
+    })?;
+    if origin.is_some() {
+        // These are numbers, so they apply once the dates are numbers too.
+        (query.from, query.to) = (None, None);
+    }
     query.sheet = series
         .sheet
         .or_else(|| data.sheet.clone())
@@ -198,6 +220,7 @@ fn request(study: &ParsedStudy, name: &str, default: bool) -> Result<Request> {
         query,
         columns,
         names: vec![name.to_owned()],
+        origin,
         aside: Vec::new(),
         key: series.key,
     })
