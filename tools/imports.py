@@ -11,7 +11,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 
-STUDY_ORDER = "model plan init stay fit setup analyze simulate sensitivity sample forecast backtest batch".split()
+STUDY_ORDER = (
+    "model plan init stay fit setup analyze describe simulate sensitivity sample forecast backtest batch"
+).split()
 """The folders of the study crate. Each may import those before it, and the files beside them."""
 
 Name = tuple[str, ...]

@@ -1,11 +1,9 @@
 //! The options of the commands that work on a model with values, and fit nothing.
 
-use std::path::PathBuf;
-
 use clap::Args;
 use fracfit_study::{Error, Result, Scenario, Setup, Sweep};
 
-use crate::parsers::{number, order, pair, svg_path, sweep};
+use crate::parsers::{number, order, pair, sweep};
 
 /// A model at some values.
 #[derive(Args, Debug)]
@@ -28,9 +26,6 @@ pub struct Exploring {
     /// Replace a parameter's value (repeatable)
     #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = pair)]
     set: Vec<(String, String)>,
-    /// Also draw the result into this SVG file
-    #[arg(long, value_name = "FILE", value_parser = svg_path)]
-    pub plot: Option<PathBuf>,
 }
 
 impl Exploring {
@@ -64,7 +59,21 @@ impl Exploring {
 /// The options that run a model at many values.
 #[derive(Args, Debug)]
 pub struct Sweeping {
-    /// Run at each value of a parameter, `order`, "order of X" or `dimension`: A,B,C or FROM..TO or FROM..TO:COUNT (at most twice)
+    /// Run at each value of a parameter, `order`, "order of X" or `dimension`: A,B,C or FROM..TO or FROM..TO:COUNT; or at each `operator` or `method` (at most twice)
     #[arg(long, value_name = "NAME=VALUES", value_parser = sweep)]
-    pub sweep: Vec<Sweep>,
+    sweep: Vec<Sweep>,
+}
+
+impl Sweeping {
+    /// The sweeps, and then one for each of these options that has a list, as in `--method pece,grk4`.
+    pub fn with_lists<const N: usize>(
+        &self,
+        options: [(&str, &Option<String>); N],
+    ) -> Result<Vec<Sweep>> {
+        let lists = options.into_iter().filter_map(|(name, value)| {
+            Some((name, value.as_ref().filter(|value| value.contains(','))?))
+        });
+        let lists = lists.map(|(name, list)| Sweep::of_words(name, list.split(',')));
+        self.sweep.iter().cloned().map(Ok).chain(lists).collect()
+    }
 }

@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod exploring;
 mod parsers;
+mod plotting;
 mod progress;
 mod regions;
 mod terminal;

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use fracfit_report::ImageFormat;
 use fracfit_study::{Sweep, constant, limits};
 
 /// How many values `A..B` stands for in a sweep.
@@ -30,6 +31,12 @@ pub fn order(text: &str) -> Result<(Option<String>, f64), String> {
 
 pub fn sweep(text: &str) -> Result<Sweep, String> {
     let (name, values) = pair(text)?;
+    if let Some(words) = Sweep::of_words(&name, values.split(','))
+        .ok()
+        .filter(|_| values.trim().starts_with(char::is_alphabetic))
+    {
+        return Ok(words);
+    }
     let Some((from, rest)) = values.split_once("..") else {
         return Ok(Sweep::new(
             name,
@@ -61,16 +68,26 @@ pub fn sweep(text: &str) -> Result<Sweep, String> {
     ))
 }
 
-pub fn svg_path(text: &str) -> Result<PathBuf, String> {
+pub fn picture_path(text: &str) -> Result<PathBuf, String> {
     let path = PathBuf::from(text);
-    if path
-        .extension()
-        .is_none_or(|ending| ending.eq_ignore_ascii_case("svg"))
-    {
-        Ok(path)
-    } else {
-        Err("plots are SVG, so name a .svg file".into())
+    match ImageFormat::of(&path) {
+        Some(_) => Ok(path),
+        None => Err("plots are SVG, PDF or PNG, so name a .svg, .pdf or .png file".into()),
     }
+}
+
+/// `NAME=TEXT`. The name may have ` = ` in it, as `order = 1` has.
+pub fn label(text: &str) -> Result<(String, String), String> {
+    let is_spaced = |at: usize| text[..at].ends_with(' ') && text[at + 1..].starts_with(' ');
+    let tight = text
+        .match_indices('=')
+        .map(|(at, _)| at)
+        .find(|&at| !is_spaced(at));
+    let at = tight.or(text.find('=')).ok_or("write it as NAME=TEXT")?;
+    Ok((
+        text[..at].trim().to_owned(),
+        text[at + 1..].trim().to_owned(),
+    ))
 }
 
 /// `NAME=LOW,HIGH`, or else a name or a percentage as it stands.

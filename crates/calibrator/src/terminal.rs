@@ -90,7 +90,7 @@ pub fn save_quietly(
 }
 
 /// Writes one file whole, unless it is one of the `inputs`, and says so.
-pub fn save_file(path: &Path, content: &str, inputs: &InputFiles) -> Result<()> {
+pub fn save_file(path: &Path, content: impl AsRef<[u8]>, inputs: &InputFiles) -> Result<()> {
     inputs.protect(path)?;
     fracfit_report::write_file(path, content).map_err(|error| Error::failed(error.to_string()))?;
     tell("wrote", &path.display().to_string());

@@ -38,27 +38,38 @@ pub use disk::files::{WriteError, files, write_file, write_files};
 pub use disk::forecasts::{ForecastFolder, Gathered};
 pub use disk::hub_file::forecast_files_in;
 pub use disk::name::safe_name;
-pub use figure::{Axis, Figure, Layer, Panel};
+pub use figure::{Axis, Figure, ImageFormat, Layer, Panel, Picture, Size};
 pub use fit::answer::gist;
 pub use fit::compare::{Rows, compare, compare_by};
 pub use fit::curves::curves_csv;
 pub use fit::page::page;
-pub use fit::plots::fit_svg;
+pub use fit::plots::{fit_figure, fit_svg};
 pub use fit::screen::{Screen, fit_table};
 pub use fit::summary::summary;
 pub use posterior::files::posterior_files;
 pub use posterior::page::posterior_page;
 pub use posterior::summary::posterior_summary;
-pub use results::analysis::{analysis_json, analysis_svg, analysis_text};
+pub use results::analysis_plots::{
+    Against, analysis_figure, analysis_svg, bifurcation_figure, contour_figure, r0_figure,
+};
 pub use results::backtest::{backtest_summary, backtest_svg, backtest_table};
-pub use results::fit_sweep::{fit_sweep_svg, fit_sweep_table};
+pub use results::description::{Part, description_text};
+pub use results::equilibria::{analysis_json, analysis_text, equilibria_json, equilibria_text};
+pub use results::fit_sweep::{fit_sweep_figure, fit_sweep_svg, fit_sweep_table};
 pub use results::forecast::{
     forecast_csv, forecast_files, forecast_remarks, forecast_summary, forecast_svg,
 };
-pub use results::projection::{projection_csv, projection_summary, projection_svg};
-pub use results::sensitivity::{sensitivity_runs, sensitivity_svg, sensitivity_table};
-pub use results::simulation::{simulation_csv, simulation_svg, simulation_svg_with_data};
-pub use results::stay::{stay_csv, stay_summary, stay_svg};
+pub use results::projection::{
+    peaks_table, projection_csv, projection_figure, projection_summary, projection_svg,
+};
+pub use results::sensitivity::{
+    sensitivity_figure, sensitivity_runs, sensitivity_svg, sensitivity_table,
+};
+pub use results::simulation::{
+    overlay_figure, phase_figure, simulation_csv, simulation_figure, simulation_svg,
+    simulation_svg_with_data,
+};
+pub use results::stay::{stay_csv, stay_figure, stay_summary, stay_svg};
 pub use text::cell::Cell;
 pub use text::json::report_json;
 pub use text::table::{Format, Table};

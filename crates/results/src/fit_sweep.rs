@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::Diagnostic;
+use crate::{Diagnostic, Symbols};
 
 /// The errors of some fits at each value of a sweep.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -24,6 +24,9 @@ pub struct FitSweep {
     pub warnings: Vec<String>,
     /// The same warnings, each with its code and the options that settle it.
     pub diagnostics: Vec<Diagnostic>,
+    /// The symbols of the model's names.
+    #[serde(skip)]
+    pub symbols: Symbols,
 }
 
 /// One fit at one held value. Its errors are missing if it failed.

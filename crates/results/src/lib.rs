@@ -14,6 +14,7 @@
 #![warn(missing_docs)]
 
 mod backtest;
+mod description;
 mod filled;
 mod fit_sweep;
 mod forecast;
@@ -27,8 +28,10 @@ mod stay;
 mod value_name;
 
 pub use backtest::*;
+pub use description::*;
 pub use fit_sweep::*;
 pub use forecast::*;
+pub use fracfit_algebra::Symbols;
 use fracfit_data::{Measure, TimeUnit};
 use fracfit_diagnostic::{Code, Diagnostic, Error, Result};
 pub use levers::*;

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{Course, Diagnostic, Measure, Observation, Time, TimeUnit, Trajectory};
+use crate::{Course, Diagnostic, Measure, Observation, Symbols, Time, TimeUnit, Trajectory};
 
 /// A model's course with no change and with some, and what they come to.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
@@ -32,6 +32,9 @@ pub struct Projection {
     pub diagnostics: Vec<Diagnostic>,
     /// What was chosen or assumed.
     pub notes: Vec<String>,
+    /// The symbols of the model's names.
+    #[serde(skip)]
+    pub symbols: Symbols,
 }
 
 /// A change to parameters.

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Diagnostic, Error, Ranged, Result};
+use crate::{Diagnostic, Error, Ranged, Result, Symbols};
 
 /// How sensitivity is measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -63,6 +63,9 @@ pub struct Indices {
     /// Each run's outcome.
     #[serde(skip)]
     pub outcomes: Vec<f64>,
+    /// The symbols of the model's names.
+    #[serde(skip)]
+    pub symbols: Symbols,
 }
 
 /// One parameter or order, and its indices with their 95% intervals.

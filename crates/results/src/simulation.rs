@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{Diagnostic, Time, TimeUnit, Trajectory};
+use crate::{Diagnostic, Symbols, Time, TimeUnit, Trajectory};
 
 /// A model's compartments over time.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
@@ -44,6 +44,12 @@ pub struct Swept<T> {
     pub names: Vec<String>,
     /// Each run's value for each name, and its result.
     pub runs: Vec<(Vec<f64>, T)>,
+    /// The words of a name that takes words, such as `method`. A run's value is then the index of its word.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub words: IndexMap<String, Vec<String>>,
+    /// The symbols of the model's names.
+    #[serde(skip)]
+    pub symbols: Symbols,
 }
 
 impl<T> Swept<T> {
@@ -62,8 +68,16 @@ impl<T> Swept<T> {
             .iter()
             .zip(values)
             .skip(skip)
-            .map(|(name, &value)| format!("{name} = {}", short(value)));
+            .map(|(name, &value)| match self.word(name, value) {
+                Some(word) => word.to_owned(),
+                None => format!("{name} = {}", short(value)),
+            });
         each.collect::<Vec<_>>().join(", ")
+    }
+
+    /// The word that a run's value stands for, if this name takes words.
+    pub fn word(&self, name: &str, value: f64) -> Option<&str> {
+        Some(self.words.get(name)?.get(value as usize)?)
     }
 
     /// A sweep of these names, without any run yet.
@@ -71,6 +85,8 @@ impl<T> Swept<T> {
         Self {
             names,
             runs: Vec::new(),
+            words: IndexMap::new(),
+            symbols: Symbols::default(),
         }
     }
 }

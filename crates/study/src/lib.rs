@@ -49,6 +49,7 @@ mod analyze;
 mod backtest;
 mod batch;
 mod builtin;
+mod describe;
 mod files;
 mod fit;
 mod forecast;
@@ -66,6 +67,7 @@ mod simulate;
 mod stay;
 mod wording;
 
+pub use analyze::{Bifurcation, BifurcationKind, Bifurcations, BranchPoint};
 pub use batch::{Batch, Region};
 pub use builtin::Builtin;
 pub use files::Files;
@@ -76,12 +78,12 @@ pub use fracfit_infer::DECISIVE_LEAD;
 pub use fracfit_model::{Analysis, Compartment, Eigenvalue, Equilibrium, Parameter, Stability};
 pub use fracfit_results::{
     Arm, Backtest, Band, Basis, ByLikelihood, Change, Comparison, Concern, Course, Densities,
-    Direction, DoubtKind, Doubted, Errors, Estimate, Exits, Factor, Fit, FitSummary, FitSweep,
-    Forecast, ForecastPoint, Hub, HubLayout, Indices, Lever, Levers, Loss, Meaning, Method, Now,
-    Observation, Operators, Outcome, PastForecast, PastTotal, Per, Posterior, Predictive,
-    Preferred, Profile, Projection, Provenance, Quantity, REPORT_SCHEMA, Ranged, Report,
-    ReportSummary, Reported, Reproduced, Score, SearchSummary, Simulated, Spread, Status, StayFit,
-    Stays, Summary, Swept, SweptFit, Time, Trajectory, Varying, Verdict,
+    Description, Direction, DoubtKind, Doubted, Errors, Estimate, Exits, Factor, Fit, FitSummary,
+    FitSweep, Forecast, ForecastPoint, Hub, HubLayout, Indices, Lever, Levers, Loss, Meaning,
+    Method, Now, Observation, Operators, Outcome, PastForecast, PastTotal, Per, Posterior,
+    Predictive, Preferred, Profile, Projection, Provenance, Quantity, REPORT_SCHEMA, Ranged,
+    Report, ReportSummary, Reported, Reproduced, Score, SearchSummary, Simulated, Spread, Status,
+    StayFit, Stays, Summary, Swept, SweptFit, Symbols, Time, Trajectory, Varying, Verdict,
 };
 pub use init::Draft;
 pub use input_files::InputFiles;

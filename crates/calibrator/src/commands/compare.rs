@@ -16,7 +16,7 @@ pub struct Compare {
     /// table, markdown, csv or latex
     #[arg(long, default_value = "table")]
     format: Format,
-    /// `study` or `fit`: what each row stands for [default: study in the table format, and fit in the others]
+    /// `study`, `fit` or `value`: what each row stands for [default: study in the table format, and fit in the others]
     #[arg(long)]
     rows: Option<Rows>,
     /// Show the errors of this observation, in place of those of all together

@@ -3,29 +3,34 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use fracfit_report::{Format, Screen, fit_sweep_svg, fit_sweep_table, fit_table};
+use fracfit_report::{
+    Format, Screen, fit_figure, fit_sweep_figure, fit_sweep_svg, fit_sweep_table, fit_table,
+};
 use fracfit_study::{Result, Study, Sweep};
 
 use crate::arguments::Fitting;
-use crate::parsers::{svg_path, sweep};
-use crate::terminal::{colour, print, print_json, remark, save, save_file, save_quietly};
+use crate::parsers::{picture_path, sweep};
+use crate::plotting::Plotting;
+use crate::terminal::{colour, print, print_json, remark, save, save_quietly};
 
 #[derive(Args, Debug)]
 pub struct Fit {
     /// Print everything: the rivals, every fit's values and all footnotes
     #[arg(long, conflicts_with_all = ["json", "sweep"])]
     full: bool,
-    /// Print only the table of fits, as markdown, latex or csv
+    /// Print only the table of fits, as markdown, latex or csv; latex adds the fitted values
     #[arg(long, conflicts_with_all = ["json", "full"])]
     format: Option<Format>,
     /// Hold `order`, "order of X" or a parameter at each value, fit the rest again, and print the errors: A,B,C or FROM..TO:COUNT
     #[arg(long, value_name = "NAME=VALUES", value_parser = sweep)]
     sweep: Option<Sweep>,
-    /// Also draw the fits, or the errors of a sweep, into this SVG file
-    #[arg(long, value_name = "FILE", value_parser = svg_path)]
+    /// Also draw the fits, or the errors of a sweep, into this SVG, PDF or PNG file
+    #[arg(long, value_name = "FILE", value_parser = picture_path)]
     plot: Option<PathBuf>,
     #[command(flatten)]
     fitting: Fitting,
+    #[command(flatten)]
+    plotting: Plotting,
 }
 
 impl Fit {
@@ -68,7 +73,8 @@ impl Fit {
                 saved.and(shown)
             }
         }?;
-        (self.plot.as_ref()).map_or(Ok(()), |path| save_file(path, file(".svg"), &inputs))
+        self.plotting
+            .save(self.plot.as_deref(), || Ok(fit_figure(&report)), &inputs)
     }
 
     /// A sweep leaves the study's report as it is, and writes to a folder only if one is named.
@@ -79,14 +85,16 @@ impl Fit {
             true => print_json(&swept),
             false => print(&fit_sweep_table(&swept, self.format.unwrap_or_default())),
         };
-        let (svg, inputs) = (fit_sweep_svg(&swept), study.input_files());
-        if let Some(path) = &self.plot {
-            save_file(path, &svg, &inputs)?;
-        }
+        let inputs = study.input_files();
         if let Some(out) = &self.fitting.out {
-            let csv = fit_sweep_table(&swept, Format::Csv);
+            let (csv, svg) = (fit_sweep_table(&swept, Format::Csv), fit_sweep_svg(&swept));
             save(out, &[("sweep.csv", csv), ("sweep.svg", svg)], &inputs)?;
         }
+        self.plotting.save(
+            self.plot.as_deref(),
+            || Ok(fit_sweep_figure(&swept)),
+            &inputs,
+        )?;
         shown
     }
 }

@@ -6,6 +6,7 @@ mod batch;
 mod builtins;
 mod compare;
 mod data;
+mod describe;
 mod fit;
 mod forecast;
 mod init;
@@ -83,12 +84,20 @@ pub enum Command {
   fracfit simulate superspreader --days 80 --order S=0.9,E=0.8
   fracfit simulate sir --days 100 --sweep order=1,0.85,0.75 --plot orders.svg
   fracfit simulate spain --sweep order=1,0.85,0.75 --observe cases --plot spain.svg
+  fracfit simulate sir --days 60 --order 0.9 --method collocation,grk4 --observe I --plot methods.pdf
   fracfit simulate results/spain --change 'contact*=0.7@2020-03-14' --plot scenario.svg")]
     Simulate(simulate::Simulate),
+    /// Print a model's equations, parameters, disease-free state, F, V and R0 as formulas
+    #[command(after_help = "Examples:
+  fracfit describe superspreader
+  fracfit describe quarantine --format latex --part r0
+  fracfit describe seir --diagram seir.pdf")]
+    Describe(describe::Describe),
     /// Find a model's R0, its elasticities, the equilibria and their stability
     #[command(after_help = "Examples:
   fracfit analyze superspreader --set beta=1.55
-  fracfit analyze quarantine --sweep order=0.5..1 --sweep q=0,0.5,0.9 --plot r0.svg")]
+  fracfit analyze quarantine --sweep order=0.5..1 --sweep q=0,0.5,0.9 --plot r0.svg
+  fracfit analyze sir --sweep beta=0.05..0.6 --sweep gamma=0.1..0.5 --plot-kind contour --plot r0.pdf")]
     Analyze(analyze::Analyze),
     /// Measure how a peak, a total or R0 depends on parameters and orders
     #[command(after_help = "Examples:
@@ -131,6 +140,7 @@ impl Command {
             Self::Batch(batch) => batch.run(),
             Self::Compare(compare) => compare.run(),
             Self::Simulate(simulate) => simulate.run(),
+            Self::Describe(describe) => describe.run(),
             Self::Analyze(analyze) => analyze.run(),
             Self::Sensitivity(sensitivity) => sensitivity.run(),
             Self::Stay(stay) => stay.run(),

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use fracfit_report::{Format, sensitivity_runs, sensitivity_svg, sensitivity_table};
+use fracfit_report::{Format, sensitivity_figure, sensitivity_runs, sensitivity_table};
 use fracfit_study::{Method, Of, Result};
 
 use crate::arguments::Randomness;
 use crate::exploring::Exploring;
-use crate::parsers::range;
+use crate::parsers::{picture_path, range};
+use crate::plotting::Plotting;
 use crate::terminal::{print, print_json, remark, save_file};
 
 #[derive(Args, Debug)]
@@ -33,6 +34,9 @@ pub struct Sensitivity {
     days: Option<f64>,
     #[command(flatten)]
     exploring: Exploring,
+    /// Also draw the result into this SVG, PDF or PNG file
+    #[arg(long, value_name = "FILE", value_parser = picture_path)]
+    plot: Option<PathBuf>,
     /// Also write every run's values and outcome into this CSV file
     #[arg(long, value_name = "FILE")]
     runs: Option<PathBuf>,
@@ -44,6 +48,8 @@ pub struct Sensitivity {
     format: Format,
     #[command(flatten)]
     randomness: Randomness,
+    #[command(flatten)]
+    plotting: Plotting,
 }
 
 impl Sensitivity {
@@ -69,10 +75,12 @@ impl Sensitivity {
         remark(&[], &indices.warnings);
         let inputs = setup.input_files();
         (self.runs).map_or(Ok(()), |path| {
-            save_file(&path, &sensitivity_runs(&indices), &inputs)
+            save_file(&path, sensitivity_runs(&indices), &inputs)
         })?;
-        (self.exploring.plot).map_or(Ok(()), |path| {
-            save_file(&path, &sensitivity_svg(&indices), &inputs)
-        })
+        self.plotting.save(
+            self.plot.as_deref(),
+            || Ok(sensitivity_figure(&indices)),
+            &inputs,
+        )
     }
 }

@@ -1,20 +1,26 @@
 //! `fracfit simulate`.
 
-use clap::Args;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
 use fracfit_report::{
-    Format, projection_csv, projection_summary, projection_svg, simulation_csv,
-    simulation_svg_with_data,
+    Figure, Format, overlay_figure, peaks_table, phase_figure, projection_csv, projection_figure,
+    projection_summary, simulation_csv, simulation_figure,
 };
-use fracfit_study::{Error, Result, Setup, Simulated, Simulation, Swept};
+use fracfit_study::{Result, Setup, Simulated, Simulation, Sweep, Swept};
 
 use crate::arguments::Randomness;
 use crate::exploring::{Exploring, Sweeping};
-use crate::terminal::{aside, is_watched, print, print_json, remark, save_file, tell};
+use crate::parsers::picture_path;
+use crate::plotting::Plotting;
+use crate::terminal::{aside, is_watched, print, print_json, remark, tell};
 
 /// A run with fewer rows than this is solved again for its plot.
 const FEW_ROWS: f64 = 200.0;
 /// The number of points in that plot.
 const PLOT_POINTS: f64 = 1000.0;
+/// A phase portrait has no time axis to hide a fast stretch in, so it gets this many.
+const PHASE_POINTS: f64 = 10_000.0;
 
 #[derive(Args, Debug)]
 pub struct Simulate {
@@ -43,7 +49,7 @@ pub struct Simulate {
     /// The cpc operator's constant Q [default: 1]
     #[arg(long, value_name = "Q")]
     cpc_q: Option<f64>,
-    /// collocation (the default), or one of the papers': pece, grk4 or cfd6
+    /// collocation (the default), or one of the papers': pece, grk4 or cfd6. A list compares them, as a list of operators does
     #[arg(long)]
     method: Option<String>,
     /// An even step in place of a tolerance, or the grunwald operator's step
@@ -52,14 +58,29 @@ pub struct Simulate {
     /// Print JSON
     #[arg(long)]
     json: bool,
-    /// For a fit or a change: csv for the courses, or the peaks and totals as table, markdown or latex [default: table on a terminal, or else csv]
+    /// csv for the courses, or the peaks and totals as table, markdown or latex [default: csv; for a fit or a change, table on a terminal]
     #[arg(long, conflicts_with = "json")]
     format: Option<Format>,
     /// Leave out a fit's intervals
     #[arg(long)]
     quick: bool,
+    /// Also draw the result into this SVG, PDF or PNG file
+    #[arg(long, value_name = "FILE", value_parser = picture_path)]
+    plot: Option<PathBuf>,
+    /// A panel for each quantity, all in one panel, or each against the first [default: panels]
+    #[arg(long, value_name = "KIND", requires = "plot")]
+    plot_kind: Option<PlotKind>,
     #[command(flatten)]
     randomness: Randomness,
+    #[command(flatten)]
+    plotting: Plotting,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+enum PlotKind {
+    Panels,
+    Together,
+    Phase,
 }
 
 impl Simulate {
@@ -72,67 +93,86 @@ impl Simulate {
         simulation.q = self.cpc_q;
         (simulation.method, simulation.step) = (self.method.clone(), self.step);
         (simulation.observe, simulation.changes) = (self.observe.clone(), self.change.clone());
-        if self.sweeping.sweep.is_empty() && (setup.is_fitted() || !self.change.is_empty()) {
-            self.project(&setup, &simulation)
-        } else {
-            self.simulate(&setup, &simulation)
+        let sweeps = self.sweeping.with_lists([
+            ("operator", &simulation.scenario.operator),
+            ("method", &self.method),
+        ])?;
+        if sweeps.is_empty() && (setup.is_fitted() || !self.change.is_empty()) {
+            return self.project(&setup, &simulation);
         }
-    }
-
-    fn simulate(&self, setup: &Setup, simulation: &Simulation) -> Result<()> {
-        if self.format.is_some_and(|format| format != Format::Csv) {
-            return Err(Error::input(
-                "only a report or a --change, without --sweep, has a table of peaks and totals",
-            )
-            .with_help("leave out --format"));
-        }
-        let swept = setup.simulate_over(simulation, &self.sweeping.sweep)?;
-        remark(setup.notes(), setup.warnings());
-        for (values, run) in &swept.runs {
-            let label = if values.is_empty() {
-                String::new()
-            } else {
-                swept.label(values, 0) + ": "
-            };
-            run.warnings
-                .iter()
-                .for_each(|warning| tell("warning", &format!("{label}{warning}")));
-        }
-        match &swept.runs[..] {
-            _ if !self.json => print(&simulation_csv(&swept)),
-            [(_, run)] if swept.names.is_empty() => print_json(run),
-            _ => print_json(&swept),
+        let mut runs = None;
+        match self.format.filter(|&format| format != Format::Csv) {
+            Some(format) => {
+                let swept = setup.project_over(&simulation, &sweeps)?;
+                remark(setup.notes(), &[]);
+                warn_of_runs(&swept, |run| &run.warnings);
+                print(&peaks_table(&swept, format))
+            }
+            None => {
+                let swept = runs.insert(setup.simulate_over(&simulation, &sweeps)?);
+                remark(setup.notes(), setup.warnings());
+                warn_of_runs(swept, |run| &run.warnings);
+                match &swept.runs[..] {
+                    _ if !self.json => print(&simulation_csv(swept)),
+                    [(_, run)] if swept.names.is_empty() => print_json(run),
+                    _ => print_json(swept),
+                }
+            }
         }?;
-        (self.exploring.plot.as_ref()).map_or(Ok(()), |path| {
-            let swept = self.for_plot(setup, simulation).unwrap_or(swept);
-            let data = setup.observations();
-            let observed_only =
-                !self.observe.is_empty() || !(data.is_empty() || swept.names.is_empty());
-            save_file(
-                path,
-                &simulation_svg_with_data(setup.name(), &swept, data, observed_only),
-                &setup.input_files(),
-            )
-        })
+        let figure = || self.figure(&setup, &simulation, &sweeps, runs);
+        self.plotting
+            .save(self.plot.as_deref(), figure, &setup.input_files())
     }
 
-    /// The runs again at times close enough to show every wave, if the usual rows are too few. A
-    /// `change()` is since the row before, so it keeps its rows.
-    fn for_plot(&self, setup: &Setup, simulation: &Simulation) -> Option<Swept<Simulated>> {
-        let has_changes = (self.observe.iter().chain(
-            setup
-                .observations()
-                .iter()
-                .map(|observation| &observation.model),
-        ))
-        .any(|expression| fracfit_results::uses_change(expression));
-        if self.every.is_some() || self.step.is_some() || has_changes || simulation.days >= FEW_ROWS
-        {
+    /// The plot of some `runs`, which are solved here if they are missing or too coarse.
+    fn figure(
+        &self,
+        setup: &Setup,
+        simulation: &Simulation,
+        sweeps: &[Sweep],
+        runs: Option<Swept<Simulated>>,
+    ) -> Result<Figure> {
+        let finer = self
+            .finer(setup, simulation)
+            .and_then(|finer| setup.simulate_over(&finer, sweeps).ok());
+        let swept = finer
+            .or(runs)
+            .map_or_else(|| setup.simulate_over(simulation, sweeps), Ok)?;
+        let (data, is_observed) = (setup.observations(), !self.observe.is_empty());
+        match self.plot_kind {
+            Some(PlotKind::Phase) => phase_figure(setup.name(), &swept, is_observed),
+            Some(PlotKind::Together) => Ok(overlay_figure(setup.name(), &swept)),
+            _ => Ok(simulation_figure(
+                setup.name(),
+                &swept,
+                data,
+                is_observed || !(data.is_empty() || sweeps.is_empty()),
+            )),
+        }
+    }
+
+    /// The simulation at times close enough to show every wave, if the usual rows are too few. A `change()` is since
+    /// the row before, so it keeps its rows.
+    fn finer(&self, setup: &Setup, simulation: &Simulation) -> Option<Simulation> {
+        let of_study = setup
+            .observations()
+            .iter()
+            .map(|observation| &observation.model);
+        let has_changes = self
+            .observe
+            .iter()
+            .chain(of_study)
+            .any(|expression| fracfit_results::uses_change(expression));
+        let (few, points) = match self.plot_kind {
+            Some(PlotKind::Phase) => (PHASE_POINTS, PHASE_POINTS),
+            _ => (FEW_ROWS, PLOT_POINTS),
+        };
+        if self.every.is_some() || self.step.is_some() || has_changes || simulation.days >= few {
             return None;
         }
         let mut finer = simulation.clone();
-        finer.every = Some(simulation.days / PLOT_POINTS);
-        setup.simulate_over(&finer, &self.sweeping.sweep).ok()
+        finer.every = Some(simulation.days / points);
+        Some(finer)
     }
 
     fn project(&self, setup: &Setup, simulation: &Simulation) -> Result<()> {
@@ -155,8 +195,30 @@ impl Simulate {
             format => print(&projection_summary(&projection, format)),
         }?;
         remark(&[], &projection.warnings);
-        (self.exploring.plot.as_ref()).map_or(Ok(()), |path| {
-            save_file(path, &projection_svg(&projection), &setup.input_files())
-        })
+        let figure = || match self.plot_kind {
+            None | Some(PlotKind::Panels) => Ok(projection_figure(&projection)),
+            Some(_) => self.figure(setup, simulation, &[], None),
+        };
+        self.plotting
+            .save(self.plot.as_deref(), figure, &setup.input_files())
+    }
+}
+
+/// Prints each run's warnings. One that all runs share is printed once.
+fn warn_of_runs<T>(swept: &Swept<T>, warnings: impl Fn(&T) -> &Vec<String>) {
+    let is_shared = |warning: &String| {
+        swept
+            .runs
+            .iter()
+            .all(|(_, run)| warnings(run).contains(warning))
+    };
+    for (place, (values, run)) in swept.runs.iter().enumerate() {
+        for warning in warnings(run) {
+            match is_shared(warning) {
+                true if place == 0 => tell("warning", warning),
+                true => {}
+                false => tell("warning", &format!("{}: {warning}", swept.label(values, 0))),
+            }
+        }
     }
 }

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use fracfit_report::{stay_summary, stay_svg};
+use fracfit_report::{stay_figure, stay_summary};
 use fracfit_study::{Error, Files, InputFiles, Result, StayData, Stays, Study};
 
 use crate::arguments::{Randomness, Reading};
-use crate::parsers::svg_path;
-use crate::terminal::{colour, print, print_json, remark, save_file};
+use crate::parsers::picture_path;
+use crate::plotting::Plotting;
+use crate::terminal::{colour, print, print_json, remark};
 
 #[derive(Args, Debug)]
 pub struct Stay {
@@ -30,13 +31,15 @@ pub struct Stay {
     /// Print JSON in place of the usual output
     #[arg(long)]
     json: bool,
-    /// Also draw the exits and each law into this SVG file
-    #[arg(long, value_name = "FILE", value_parser = svg_path)]
+    /// Also draw the exits and each law into this SVG, PDF or PNG file
+    #[arg(long, value_name = "FILE", value_parser = picture_path)]
     plot: Option<PathBuf>,
     #[command(flatten)]
     randomness: Randomness,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    plotting: Plotting,
 }
 
 impl Stay {
@@ -48,8 +51,9 @@ impl Stay {
             false => print(&stay_summary(&stays, colour())),
         };
         remark(&[], &stays.warnings);
-        let save = |path: &PathBuf| save_file(path, &stay_svg(&stays), &inputs);
-        self.plot.as_ref().map_or(Ok(()), save).and(shown)
+        self.plotting
+            .save(self.plot.as_deref(), || Ok(stay_figure(&stays)), &inputs)
+            .and(shown)
     }
 
     fn measure(&self) -> Result<(Stays, InputFiles)> {

@@ -10,6 +10,7 @@ use super::NoR0;
 use super::field::RtInputs;
 use super::findings::{Analysis, FarFromRest};
 use super::periods::Periods;
+use super::population::Origin;
 use super::prepared::Prepared;
 use crate::{Model, Moment};
 
@@ -102,6 +103,41 @@ impl Analyzer {
             .map_or(&[], |prepared| &prepared.people.doubts)
     }
 
+    /// The state at which R0 is computed.
+    pub fn disease_free(&self, parameters: &[f64], orders: &[f64]) -> Option<Vec<f64>> {
+        let prepared = self.prepared_for(parameters, orders).ok()?;
+        let mut point = prepared.closed_point(parameters, orders);
+        prepared.population.disease_free(&mut point).ok()?;
+        Some(point.state)
+    }
+
+    /// Whether the uninfected come to rest in that state. If not, the initial state stands in.
+    pub fn settles_without_disease(&self, parameters: &[f64], orders: &[f64]) -> bool {
+        self.prepared_for(parameters, orders).is_ok_and(|prepared| {
+            let found = prepared
+                .population
+                .disease_free(&mut prepared.closed_point(parameters, orders));
+            found.is_ok_and(|state| matches!(state.origin, Origin::Settled))
+        })
+    }
+
+    /// Whether anything in the rates changes in time without repeating.
+    pub fn has_trend(&self) -> bool {
+        self.prepared()
+            .is_ok_and(|prepared| prepared.field.has_trend)
+    }
+
+    /// Each set of susceptible compartments, with the infected ones that it fills.
+    pub fn groups(&self) -> Vec<(&[usize], &[usize])> {
+        let groups = self
+            .prepared()
+            .into_iter()
+            .flat_map(|prepared| &prepared.people.groups);
+        groups
+            .map(|group| (&group.susceptible[..], &group.infected[..]))
+            .collect()
+    }
+
     /// The uninfected compartments that R0 depends on, and that start far from rest.
     pub fn far_from_rest(&self, parameters: &[f64], orders: &[f64]) -> Vec<FarFromRest> {
         let Ok(prepared) = self.prepared_for(parameters, orders) else {
@@ -169,6 +205,21 @@ impl Analyzer {
 
     /// Like [`analyze`](Self::analyze), under any operator and fractal dimension.
     pub fn analyze_under(
+        &self,
+        parameters: &[f64],
+        orders: &[f64],
+        operator: Operator,
+        dimension: f64,
+    ) -> Analysis {
+        let mut analysis = self.equilibria_under(parameters, orders, operator, dimension);
+        if let (Ok(prepared), Some(_)) = (self.prepared(), analysis.r0) {
+            prepared.add_elasticities(&mut analysis, parameters, orders);
+        }
+        analysis
+    }
+
+    /// Like [`analyze_under`](Self::analyze_under), without the elasticities.
+    pub fn equilibria_under(
         &self,
         parameters: &[f64],
         orders: &[f64],

@@ -29,8 +29,6 @@ impl Prepared {
             Ok(r0) => {
                 analysis.r0 = Some(r0);
                 analysis.r0_at_start = self.r0_at_start(parameters, orders).ok();
-                let phases = closed.cycle.as_ref().map_or(1, |cycle| cycle.steps.len());
-                self.add_elasticities(&mut analysis, parameters, orders, phases);
             }
             Err(reason) => {
                 (analysis.notes).push(format!("R0 is not computed: {}.", self.explain(reason)))
@@ -178,16 +176,12 @@ impl Prepared {
         ))
     }
 
-    /// Adds `d ln R0 / d ln parameter`, by central differences. Each R0 evaluates the rates at this
-    /// many `phases`.
-    fn add_elasticities(
-        &self,
-        analysis: &mut Analysis,
-        parameters: &[f64],
-        orders: &[f64],
-        phases: usize,
-    ) {
+    /// Adds `d ln R0 / d ln parameter`, by central differences.
+    pub fn add_elasticities(&self, analysis: &mut Analysis, parameters: &[f64], orders: &[f64]) {
         const STEP: f64 = 1e-4;
+        // Each R0 evaluates the rates at this many phases.
+        let cycle = self.closed_point(parameters, orders).cycle;
+        let phases = cycle.map_or(1, |cycle| cycle.steps.len());
         let cost = phases as f64
             * ((orders.len() as f64).powi(3) + 200.0 * self.field.jacobian.len() as f64);
         if cost * parameters.len() as f64 > ELASTICITY_BUDGET {

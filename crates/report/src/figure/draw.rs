@@ -7,7 +7,7 @@ use super::outline::{Frame, thin_line, thin_points};
 use super::panel::Panel;
 use super::ruler::{Ruler, Tick, Ticks};
 use super::scale::Scales;
-use super::style::{BAND_OPACITY, GRID, Look};
+use super::style::{AREA_OPACITY, BAND_OPACITY, GRID, Look, PAPER};
 
 /// The distance between lines of labels.
 const LEADING: f64 = 15.0;
@@ -179,8 +179,13 @@ impl<'a> Plot<'a> {
 
         let marks = self.mark_labels(width, margins.left, length);
         let note = format!("Runs off the scale: {}", self.scales.cut.join(", "));
+        let letter = self.panel.letter.map(|letter| format!("({letter}) "));
         Across {
-            title: Text::TITLE.wrap(&self.panel.title, width - margins.left - 6.0, 2),
+            title: Text::TITLE.wrap(
+                &(letter.unwrap_or_default() + &self.panel.title),
+                width - margins.left - 6.0,
+                2,
+            ),
             marks,
             label: Text::LABEL.wrap(&ticks.label, length + 16.0, 2),
             ticks,
@@ -281,7 +286,7 @@ impl<'a> Plot<'a> {
             self.draw_ticks(canvas, frame, &across.ticks, [x, x + width]);
         }
         canvas.stroke(
-            &Path::through(&[[left, top], [left, frame.bottom], [right, frame.bottom]]),
+            Path::through(&[[left, top], [left, frame.bottom], [right, frame.bottom]]),
             Look::NEUTRAL,
         );
 
@@ -336,13 +341,7 @@ impl<'a> Plot<'a> {
             let y = self.row(frame, tick.at);
             grid.add(&[[left, y], [right, y]]);
             dashes.add(&[[left - TICK, y], [left, y]]);
-            canvas.power(
-                left - TICK - 3.0,
-                y + 4.0,
-                &tick.text,
-                tick.exponent.as_deref(),
-                Text::SMALL.ending(),
-            );
+            canvas.text(left - TICK - 3.0, y + 4.0, &tick.text, Text::SMALL.ending());
         }
         for tick in &x_ticks.major {
             let x = self.column(frame, tick.at);
@@ -350,13 +349,7 @@ impl<'a> Plot<'a> {
             dashes.add(&[[x, bottom], [x, bottom + TICK]]);
             let half = tick.width() / 2.0;
             if from <= x - half && x + half <= to {
-                canvas.power(
-                    x,
-                    bottom + 18.0,
-                    &tick.text,
-                    tick.exponent.as_deref(),
-                    Text::SMALL.centred(),
-                );
+                canvas.text(x, bottom + 18.0, &tick.text, Text::SMALL.centred());
             }
         }
         for y in self.y_ticks.minor.iter().map(|at| self.row(frame, *at)) {
@@ -366,13 +359,13 @@ impl<'a> Plot<'a> {
             dashes.add(&[[x, bottom], [x, bottom + TICK / 2.0]]);
         }
         canvas.stroke(
-            &grid,
+            grid,
             Look {
                 colour: GRID,
                 ..Look::NEUTRAL
             },
         );
-        canvas.stroke(&dashes, Look::NEUTRAL);
+        canvas.stroke(dashes, Look::NEUTRAL);
     }
 
     /// Labels each horizontal mark at its height, or as near as the others allow.
@@ -423,7 +416,7 @@ impl<'a> Plot<'a> {
                         path.add(&ends);
                     }
                 }
-                canvas.stroke(&path, look);
+                canvas.stroke(path, look);
             }
             Shape::Band => {
                 // A lower limit of zero has no place on a log axis, but the band still reaches down
@@ -445,7 +438,7 @@ impl<'a> Plot<'a> {
                         .chain(thin_line(&upper).into_iter().rev());
                     path.add(&frame.cut_polygon(polygon.collect()));
                 }
-                canvas.fill(&path, look.colour, BAND_OPACITY);
+                canvas.fill(path, look.colour, BAND_OPACITY);
             }
             Shape::Line => {
                 let mut alone = Vec::new();
@@ -459,8 +452,21 @@ impl<'a> Plot<'a> {
                     }
                 }
                 let width = if layer.thin { HAIRLINE } else { look.width };
-                canvas.stroke(&path, Look { width, ..look });
-                canvas.markers(&thin_points(alone), look, 3.0);
+                canvas.stroke(path, Look { width, ..look });
+                canvas.markers(thin_points(alone), look, 3.0);
+            }
+            Shape::Area => {
+                points.split(is_gap).for_each(|polygon| path.add(polygon));
+                canvas.fill(path, look.colour, AREA_OPACITY);
+            }
+            Shape::Note => {
+                let half = [0.5 * Text::SMALL.width(&layer.label) + 1.5, 6.0];
+                for &[x, y] in &points {
+                    let x = x.min(frame.right - half[0]).max(frame.left + half[0] + 1.0);
+                    let y = y.min(frame.bottom - half[1] - 1.0).max(frame.top + half[1]);
+                    canvas.fill(Path::around([x, y], half), PAPER, 1.0);
+                    canvas.text(x, y + 4.0, &layer.label, Text::SMALL.centred());
+                }
             }
             Shape::Points => {}
         }
@@ -473,7 +479,7 @@ impl<'a> Plot<'a> {
             );
             // Smaller where they are crowded, so that they stay points and do not hide the lines.
             let diameter = (0.9 * (frame.right - frame.left) / points.len() as f64).clamp(2.8, 5.0);
-            canvas.markers(&points, look, diameter);
+            canvas.markers(points, look, diameter);
         }
     }
 }

@@ -3,6 +3,7 @@
 
 use unicode_width::UnicodeWidthChar;
 
+use super::math::decode;
 use super::style::{INK, SOFT_INK};
 use crate::text::escape;
 
@@ -11,21 +12,25 @@ pub(super) const FAMILY: &str = "Helvetica, Arial, 'Liberation Sans', sans-serif
 
 /// A character's width in ems, rounded up within groups of similar ones.
 fn advance(c: char) -> f64 {
-    match c {
-        'i' | 'j' | 'l' | '\'' | '|' => 0.26,
-        ' ' | '.' | ',' | ':' | ';' | '!' | '/' | '\\' | '[' | ']' | 'f' | 't' | 'I' => 0.29,
-        'r' | '(' | ')' | '-' | '{' | '}' | '"' | '`' | '*' => 0.37,
-        'c' | 'k' | 's' | 'v' | 'x' | 'y' | 'z' | 'J' => 0.51,
-        'm' | 'M' | '%' => 0.88,
-        'W' | '@' => 1.02,
-        'C' | 'D' | 'G' | 'H' | 'N' | 'O' | 'Q' | 'R' | 'U' | 'w' => 0.78,
-        'A'..='Z' | '&' => 0.68,
-        'a'..='z' | '0'..='9' => 0.56,
-        '!'..='~' | '−' | '×' | '–' | 'à'..='å' | 'ç'..='ÿ' => 0.6,
-        _ if c.is_lowercase() => 0.8,
-        _ if c.width() == Some(0) => 0.0,
-        _ => 1.1,
-    }
+    let (form, letter) = decode(c);
+    form.level.scale()
+        * match letter {
+            'i' | 'j' | 'l' | '\'' | '|' => 0.26,
+            ' ' | '.' | ',' | ':' | ';' | '!' | '/' | '\\' | '[' | ']' | 'f' | 't' | 'I' => 0.29,
+            'r' | '(' | ')' | '-' | '{' | '}' | '"' | '`' | '*' => 0.37,
+            'c' | 'k' | 's' | 'v' | 'x' | 'y' | 'z' | 'J' => 0.51,
+            'm' | 'M' | '%' => 0.88,
+            'W' | '@' => 1.02,
+            'C' | 'D' | 'G' | 'H' | 'N' | 'O' | 'Q' | 'R' | 'U' | 'w' => 0.78,
+            'A'..='Z' | '&' => 0.68,
+            'a'..='z' | '0'..='9' => 0.56,
+            '!'..='~' | '−' | '×' | '–' | 'à'..='å' | 'ç'..='ÿ' => 0.6,
+            'ω' | 'ψ' | 'π' | 'ϖ' => 0.78,
+            'α'..='ω' | 'ϑ'..='ϵ' => 0.6,
+            _ if letter.is_lowercase() => 0.8,
+            _ if letter.width() == Some(0) => 0.0,
+            _ => 1.1,
+        }
 }
 
 /// How text is set.

@@ -3,11 +3,13 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Shape {
     // In the order in which they are painted.
+    Area,
     Band,
     Horizontal,
     Vertical,
     Points,
     Line,
+    Note,
 }
 
 /// A line, a set of points, a band or a mark.
@@ -74,6 +76,16 @@ impl Layer {
         band
     }
 
+    /// Polygons, each followed by a NaN. They are faint, so that many may lie on one another.
+    pub(crate) fn area(x: &[f64], y: &[f64]) -> Self {
+        Self::new(Shape::Area, x, y).colour(0)
+    }
+
+    /// A text at a point, on a white ground.
+    pub(crate) fn note(x: f64, y: f64, text: String) -> Self {
+        Self::new(Shape::Note, &[x], &[y]).label(text)
+    }
+
     /// A vertical mark across the panel. Its label stands above the panel, not in the legend.
     pub fn vertical(x: f64) -> Self {
         Self::new(Shape::Vertical, &[x], &[f64::NAN])
@@ -136,6 +148,9 @@ impl Layer {
     }
 
     pub(super) fn is_mark(&self) -> bool {
-        matches!(self.shape, Shape::Horizontal | Shape::Vertical)
+        matches!(
+            self.shape,
+            Shape::Horizontal | Shape::Vertical | Shape::Note
+        )
     }
 }

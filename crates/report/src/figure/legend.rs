@@ -14,6 +14,9 @@ const AFTER_SAMPLE: f64 = 6.0;
 const BETWEEN_ENTRIES: f64 = 16.0;
 const ROW: f64 = 19.0;
 
+/// The dash pattern of a vertical or horizontal mark.
+const MARK_DASH: usize = 4;
+
 /// A system without our faces falls back on one that can be so much wider, such as DejaVu Sans.
 const WIDE_FACE: f64 = 1.12;
 
@@ -39,10 +42,10 @@ impl Entry<'_> {
                 [x + SAMPLE, y + 6.0],
                 [x, y + 6.0],
             ];
-            canvas.fill(&Path::through(&corners), colour, opacity);
+            canvas.fill(Path::through(&corners), colour, opacity);
         }
         if let Some(look) = self.line {
-            canvas.stroke(&Path::through(&[[x, y], [x + SAMPLE, y]]), look);
+            canvas.stroke(Path::through(&[[x, y], [x + SAMPLE, y]]), look);
         }
         if let Some(look) = self.markers {
             let offsets: &[f64] = if self.line.is_some() {
@@ -51,7 +54,7 @@ impl Entry<'_> {
                 &[0.2, 0.5, 0.8]
             };
             canvas.markers(
-                &offsets
+                offsets
                     .iter()
                     .map(|share| [x + share * SAMPLE, y])
                     .collect::<Vec<_>>(),
@@ -174,7 +177,7 @@ impl<'a> Legend<'a> {
         let swatch = |entry: &Entry| {
             let mut canvas = Canvas::default();
             entry.draw_sample(&mut canvas, 0.0, 7.0);
-            (canvas.finish_icon(SAMPLE, 14.0), escape::line(entry.label))
+            (canvas.icon(SAMPLE, 14.0), escape::line(entry.label))
         };
         self.0.iter().map(swatch).collect()
     }
@@ -226,13 +229,13 @@ impl<'a> Series<'a> {
             .count()..;
         let mut style_of = |layer: &Layer| match (self.0.get(layer.label.as_str()), layer.shape) {
             (_, Shape::Horizontal | Shape::Vertical) => Some(Look {
-                dash: "4 3",
+                dash: style::dash(MARK_DASH),
                 ..Look::NEUTRAL
             }),
             (Some(look), _) => Some(*look),
             (None, Shape::Line) => unnamed.next().map(Look::nth),
-            (None, Shape::Points) => Some(Look::NEUTRAL),
-            (None, Shape::Band) => None,
+            (None, Shape::Points | Shape::Note) => Some(Look::NEUTRAL),
+            (None, Shape::Band | Shape::Area) => None,
         };
         let looks: Vec<Option<Look>> = panel
             .layers

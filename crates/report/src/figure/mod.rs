@@ -1,201 +1,35 @@
-//! Plots as SVG.
+//! Plots and diagrams, as SVG, PDF or PNG.
 //!
-//! The SVG is written directly, with presentation attributes only and no ids, styles or clip paths.
-//! So it looks the same in a browser, a drawing program and a PDF converter, and any number of
-//! figures can share a page.
+//! A figure is laid out once, in pixels, as a list of marks. Each format then writes those.
 
 mod axis;
 mod calendar;
 mod canvas;
+mod diagram;
 mod draw;
 mod font;
 mod layer;
+mod layout;
 mod legend;
+mod math;
 mod outline;
 mod panel;
+mod pdf;
+mod picture;
+mod ranks;
+mod raster;
 mod ruler;
 mod scale;
+mod size;
 mod style;
+mod svg;
 mod ticks;
+mod typeface;
 
 pub use self::axis::Axis;
 pub use self::layer::Layer;
+pub use self::layout::Figure;
+pub(crate) use self::layout::Pieces;
 pub use self::panel::Panel;
-
-use self::canvas::Canvas;
-use self::draw::{Margins, Plot};
-use self::font::Text;
-use self::legend::Legend;
-
-const PADDING: f64 = 12.0;
-
-/// Panels in a grid, under one title and one legend.
-///
-/// Layers with the same label look the same in every panel and share an entry in the legend.
-///
-/// ```
-/// use fracfit_report::{Axis, Figure, Layer, Panel};
-///
-/// let (past, ahead) = ([0.0, 1.0, 2.0], [2.0, 3.0, 4.0]);
-/// let fan = Panel::new(Axis::dates("2020-03-01"), Axis::linear("New cases").with_zero())
-///     .layer(Layer::points(&past, &[10.0, 14.0, 21.0]).label("data"))
-///     .layer(Layer::line(&ahead, &[21.0, 29.0, 40.0]).label("median"))
-///     .layer(Layer::band(&ahead, &[21.0, 25.0, 32.0], &[21.0, 33.0, 49.0]).label("50%"))
-///     .layer(Layer::band(&ahead, &[21.0, 19.0, 22.0], &[21.0, 41.0, 68.0]).label("95%"))
-///     .layer(Layer::vertical(2.0).label("last report"));
-/// let svg = Figure::new().title("Forecast").panel(fan).svg();
-/// assert!(svg.contains(">3 Mar<"));
-/// ```
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct Figure {
-    title: String,
-    columns: Option<usize>,
-    size: Option<[f64; 2]>,
-    panels: Vec<Panel>,
-}
-
-impl Figure {
-    /// A figure without panels.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Sets the title above the whole figure.
-    pub fn title(mut self, title: impl Into<String>) -> Self {
-        self.title = title.into();
-        self
-    }
-
-    /// Sets how many panels stand side by side. By default that depends on how many there are.
-    pub fn columns(mut self, columns: usize) -> Self {
-        self.columns = Some(columns.max(1));
-        self
-    }
-
-    /// Sets each panel's width, labels included, and the height of its plotting area, in pixels.
-    /// Text is 12 pixels.
-    pub fn panel_size(mut self, width: u32, height: u32) -> Self {
-        self.size = Some([
-            width.clamp(240, 4000).into(),
-            height.clamp(100, 4000).into(),
-        ]);
-        self
-    }
-
-    /// Adds a panel. Panels fill the grid row by row.
-    pub fn panel(self, panel: Panel) -> Self {
-        self.panels([panel])
-    }
-
-    /// Adds several panels.
-    pub fn panels(mut self, panels: impl IntoIterator<Item = Panel>) -> Self {
-        self.panels.extend(panels);
-        self
-    }
-
-    /// The figure as an SVG file, which may also be placed in HTML as it is.
-    #[must_use]
-    pub fn svg(&self) -> String {
-        let (columns, [width, height]) = self.grid();
-        let inner = columns as f64 * width;
-        let mut canvas = Canvas::default();
-        let mut y = PADDING;
-        for line in Text::HEADING.wrap(&self.title, inner, 3) {
-            canvas.text(PADDING, y + 14.0, &line, Text::HEADING);
-            y += 21.0;
-        }
-        let (looks, legend) = Legend::of(&self.panels);
-        y += legend.draw(&mut canvas, PADDING, y, inner);
-
-        let plots = self.plots(looks, width, height);
-        let sides: Vec<Margins> = (0..columns)
-            .map(|column| Margins::beside(plots.iter().skip(column).step_by(columns)))
-            .collect();
-        for row in plots.chunks(columns) {
-            let heights = Margins::above_and_below(row.iter().zip(&sides), width);
-            for (column, (plot, sides)) in row.iter().zip(&sides).enumerate() {
-                plot.draw(
-                    &mut canvas,
-                    [PADDING + column as f64 * width, y],
-                    width,
-                    sides.with_heights(heights),
-                );
-            }
-            y += heights.top + height + heights.bottom;
-        }
-        let name = self
-            .panels
-            .first()
-            .filter(|_| self.title.is_empty())
-            .map_or(self.title.clone(), describe);
-        canvas.finish(inner + 2.0 * PADDING, y + PADDING / 2.0, &name)
-    }
-
-    /// The legend's entries and the panels as separate images, so that a page can arrange them for
-    /// any screen.
-    pub(crate) fn pieces(&self) -> Pieces {
-        let (_, [width, height]) = self.grid();
-        let (looks, legend) = Legend::of(&self.panels);
-        let plots = self.plots(looks, width, height);
-        let sides = Margins::beside(&plots);
-        let panels = plots.iter().zip(&self.panels).map(|(plot, panel)| {
-            let margins = sides.with_heights(Margins::above_and_below([(plot, &sides)], width));
-            let mut canvas = Canvas::default();
-            plot.draw(&mut canvas, [0.0, 0.0], width, margins);
-            canvas.finish(
-                width,
-                margins.top + height + margins.bottom,
-                &describe(panel),
-            )
-        });
-        Pieces {
-            panels: panels.collect(),
-            legend: legend.swatches(),
-        }
-    }
-
-    fn plots(&self, looks: Vec<Vec<style::Look>>, width: f64, height: f64) -> Vec<Plot<'_>> {
-        self.panels
-            .iter()
-            .zip(looks)
-            .map(|(panel, looks)| Plot::new(panel, looks, width, height))
-            .collect()
-    }
-
-    fn grid(&self) -> (usize, [f64; 2]) {
-        let count = self.panels.len().max(1);
-        let natural = match count {
-            2 | 4 => 2,
-            ..=9 => 3,
-            _ => 4,
-        };
-        let columns = self.columns.unwrap_or(natural).min(count);
-        let size = match columns {
-            1 if count == 1 => [720.0, 340.0],
-            1 => [720.0, 220.0],
-            2 => [440.0, 250.0],
-            3 => [340.0, 220.0],
-            _ => [280.0, 160.0],
-        };
-        (columns, self.size.unwrap_or(size))
-    }
-}
-
-/// What a screen reader says of a panel.
-fn describe(panel: &Panel) -> String {
-    let axes = format!("{} against {}", panel.y.label, panel.x.label);
-    if panel.title.is_empty() {
-        axes
-    } else {
-        format!("{}: {axes}", panel.title)
-    }
-}
-
-/// A figure in parts.
-#[derive(Default)]
-pub(crate) struct Pieces {
-    /// A sample as SVG, and its label as printable text.
-    pub legend: Vec<(String, String)>,
-    pub panels: Vec<String>,
-}
+pub use self::picture::{ImageFormat, Picture};
+pub use self::size::Size;

@@ -8,6 +8,8 @@ use super::layer::Layer;
 #[must_use]
 pub struct Panel {
     pub(super) title: String,
+    /// What a caption calls it.
+    pub(super) letter: Option<char>,
     pub(super) x: Axis,
     pub(super) y: Axis,
     pub(super) layers: Vec<Layer>,
@@ -18,6 +20,7 @@ impl Panel {
     pub fn new(x: Axis, y: Axis) -> Self {
         Self {
             title: String::new(),
+            letter: None,
             x,
             y,
             layers: Vec::new(),

@@ -1,6 +1,7 @@
 //! An axis as it lies on the page, and the ticks that it has room for.
 
 use super::font::Text;
+use super::math::raised;
 use super::scale::Scale;
 use crate::text::number::magnitude;
 
@@ -8,33 +9,21 @@ pub(super) struct Tick {
     /// In the axis's units.
     pub at: f64,
     pub text: String,
-    pub exponent: Option<String>,
 }
 
 impl Tick {
     pub fn new(at: f64, text: String) -> Self {
-        Self {
-            at,
-            text,
-            exponent: None,
-        }
+        Self { at, text }
     }
 
     pub fn number(at: f64, text: &str, exponent: Option<i32>) -> Self {
         let minus = |text: &str| text.replace('-', "−");
-        Self {
-            at,
-            text: minus(text),
-            exponent: exponent.map(|exponent| minus(&exponent.to_string())),
-        }
+        let exponent = exponent.map(|exponent| raised(&minus(&exponent.to_string())));
+        Self::new(at, minus(text) + &exponent.unwrap_or_default())
     }
 
     pub fn width(&self) -> f64 {
         Text::SMALL.width(&self.text)
-            + self
-                .exponent
-                .as_ref()
-                .map_or(0.0, |exponent| 0.8 * Text::SMALL.width(exponent))
     }
 }
 

@@ -3,6 +3,8 @@
 pub(super) const INK: &str = "#1f2328";
 pub(super) const SOFT_INK: &str = "#57606a";
 pub(super) const GRID: &str = "#e8eaed";
+pub(super) const PAPER: &str = "#ffffff";
+pub(super) const AREA_OPACITY: f64 = 0.07;
 pub(super) const BAND_OPACITY: f64 = 0.2;
 
 /// Okabe and Ito's palette, without the yellow that vanishes on white.
@@ -11,41 +13,41 @@ const COLOURS: [&str; 7] = [
 ];
 
 /// One more than the colours, so that a pair of both first repeats after 56 lines.
-const DASHES: [&str; 8] = [
-    "",
-    "7 3",
-    "2 2",
-    "9 2.5 2 2.5",
-    "4 3",
-    "14 3",
-    "8 2 2 2 2 2",
-    "2 5",
+const DASHES: [&[f64]; 8] = [
+    &[],
+    &[7.0, 3.0],
+    &[2.0, 2.0],
+    &[9.0, 2.5, 2.0, 2.5],
+    &[4.0, 3.0],
+    &[14.0, 3.0],
+    &[8.0, 2.0, 2.0, 2.0, 2.0, 2.0],
+    &[2.0, 5.0],
 ];
 
-/// Paths from a marker's centre: a circle, a square, a triangle, a diamond and a triangle on its
-/// tip.
-const MARKERS: [&str; 5] = [
-    "h.01",
-    "m-2-2h4v4h-4z",
-    "m0-3l2.8 5h-5.6z",
-    "m0-3l3 3-3 3-3-3z",
-    "m0 3l2.8-5h-5.6z",
+/// The corners round a marker's centre: none for a circle, and then a square, a triangle, a diamond and a triangle on
+/// its tip.
+const MARKERS: [&[[f64; 2]]; 5] = [
+    &[],
+    &[[-2.0, -2.0], [2.0, -2.0], [2.0, 2.0], [-2.0, 2.0]],
+    &[[0.0, -3.0], [2.8, 2.0], [-2.8, 2.0]],
+    &[[0.0, -3.0], [3.0, 0.0], [0.0, 3.0], [-3.0, 0.0]],
+    &[[0.0, 3.0], [2.8, -2.0], [-2.8, -2.0]],
 ];
 
 /// How a layer is painted.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Look {
     pub colour: &'static str,
-    pub dash: &'static str,
+    pub dash: &'static [f64],
     pub width: f64,
-    pub marker: &'static str,
+    pub marker: &'static [[f64; 2]],
 }
 
 impl Look {
     /// For data, and for marks.
     pub const NEUTRAL: Self = Self {
         colour: SOFT_INK,
-        dash: "",
+        dash: DASHES[0],
         width: 1.0,
         marker: MARKERS[0],
     };
@@ -62,7 +64,7 @@ impl Look {
     }
 
     pub fn has_round_marker(&self) -> bool {
-        self.marker == MARKERS[0]
+        self.marker.is_empty()
     }
 }
 
@@ -70,6 +72,14 @@ pub(super) fn colour(index: usize) -> &'static str {
     COLOURS[index % COLOURS.len()]
 }
 
-pub(super) fn dash(index: usize) -> &'static str {
+pub(super) fn dash(index: usize) -> &'static [f64] {
     DASHES[index % DASHES.len()]
+}
+
+/// The red, green and blue of one of the colours above.
+pub(super) fn rgb(colour: &str) -> [u8; 3] {
+    let [_, red, green, blue] = u32::from_str_radix(&colour[1..], 16)
+        .unwrap_or(0)
+        .to_be_bytes();
+    [red, green, blue]
 }

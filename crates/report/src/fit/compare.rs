@@ -7,6 +7,7 @@ use super::estimates::R0;
 use fracfit_study::{Error, Fit, Report};
 
 use super::estimates::single_order;
+use super::value_table::value_tables;
 use super::{answer, fits, studies, wording};
 use crate::{Cell, Format, Table};
 
@@ -28,6 +29,8 @@ pub enum Rows {
     Study,
     /// A fit, as in [`compare`].
     Fit,
+    /// A fitted value, with its interval in each fit.
+    Value,
 }
 
 impl FromStr for Rows {
@@ -37,12 +40,13 @@ impl FromStr for Rows {
         match name {
             "study" => Ok(Self::Study),
             "fit" => Ok(Self::Fit),
-            _ => Err("use study or fit".into()),
+            "value" => Ok(Self::Value),
+            _ => Err("use study, fit or value".into()),
         }
     }
 }
 
-/// A row for each study or for each fit. With a `series`, the errors are those of the observation
+/// A row for each study, each fit or each fitted value. With a `series`, the errors are those of the observation
 /// of that name, and are missing in a report without it.
 ///
 /// # Errors
@@ -60,6 +64,7 @@ pub fn compare_by(
     let mut table = match rows {
         Rows::Study => studies::table(reports, series, format),
         Rows::Fit => by_fit(reports, format),
+        Rows::Value => return Ok(value_tables(reports, format)),
     };
     if let Some(series) = series.filter(|_| rows == Rows::Fit) {
         table.note(format!("The errors are of {series} alone."));

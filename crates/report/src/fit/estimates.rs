@@ -158,6 +158,21 @@ impl fmt::Display for Value {
     }
 }
 
+/// What the brackets and the marks of some values mean.
+pub(crate) fn interval_legend<'a>(
+    values: impl Iterator<Item = &'a Value> + Clone,
+) -> Option<String> {
+    let has = |mark: fn(&Value) -> bool| values.clone().any(mark);
+    let sentences = [
+        Some("Intervals are 95%."),
+        has(|value| value.open).then_some(wording::OPEN_END),
+        has(|value| value.is_assumed).then_some(wording::ASSUMED),
+        has(|value| value.differs).then_some(wording::DIFFERS),
+    ];
+    has(|value| value.interval.is_some())
+        .then(|| Vec::from_iter(sentences.into_iter().flatten()).join(" "))
+}
+
 /// One quantity across the fits.
 #[derive(Clone, Debug)]
 pub(crate) struct Row {

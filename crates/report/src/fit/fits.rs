@@ -2,9 +2,8 @@
 
 use fracfit_study::{Estimate, Fit, Report, Status};
 
-use super::estimates::{Value, named_orders, single_order};
+use super::estimates::{Value, interval_legend, named_orders, single_order};
 use super::sides::{is_integer, papers_fit};
-use super::wording;
 use crate::text::number;
 use crate::{Cell, Table};
 
@@ -187,14 +186,7 @@ pub(crate) fn order_range(fit: &Fit, between: &str) -> String {
 
 /// The note for a table that shows these orders, if any has an interval.
 pub(crate) fn interval_note<'a>(orders: impl Iterator<Item = &'a Estimate>) -> Option<String> {
-    let orders: Vec<Value> = orders.map(Value::of).collect();
-    orders.iter().find(|order| order.interval.is_some())?;
-    let sentences = [
-        Some("Intervals are 95%."),
-        (orders.iter().any(|order| order.open)).then_some(wording::OPEN_END),
-        (orders.iter().any(|order| order.differs)).then_some(wording::DIFFERS),
-    ];
-    Some(Vec::from_iter(sentences.into_iter().flatten()).join(" "))
+    interval_legend(Vec::from_iter(orders.map(Value::of)).iter())
 }
 
 /// The operator with its fixed settings, such as `cpc (Q 1)`.

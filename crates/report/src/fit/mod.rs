@@ -12,4 +12,5 @@ pub(crate) mod screen;
 pub(crate) mod sides;
 pub(crate) mod studies;
 pub(crate) mod summary;
+pub(crate) mod value_table;
 pub(crate) mod wording;

@@ -35,7 +35,8 @@ pub fn fit_svg(report: &Report) -> String {
     fit_figure(report).svg()
 }
 
-pub(crate) fn fit_figure(report: &Report) -> Figure {
+/// What [`fit_svg`] draws.
+pub fn fit_figure(report: &Report) -> Figure {
     let plots = Plots::of(report).for_one_figure();
     let count = report.observations.len();
     let title = format!(
@@ -60,6 +61,7 @@ pub(crate) fn fit_figure(report: &Report) -> Figure {
         .title(title)
         .columns(if count <= 3 { 1 } else { 2 })
         .panels(panels.chain(rt))
+        .symbols(&report.symbols())
 }
 
 fn heading(observation: &Observation) -> String {

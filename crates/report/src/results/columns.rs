@@ -1,6 +1,6 @@
 //! The columns of a run's CSV.
 
-use fracfit_study::{Time, Trajectory};
+use fracfit_study::{Swept, Time, Trajectory};
 
 use crate::Cell;
 
@@ -52,6 +52,13 @@ impl Columns {
                 .map(move |(_, cells)| cells.get(row).cloned().into())
         })
     }
+}
+
+/// A run's swept values.
+pub(super) fn swept_cells<T>(swept: &Swept<T>, values: &[f64]) -> impl Iterator<Item = Cell> {
+    let cell =
+        |(name, &value): (&String, &f64)| swept.word(name, value).map_or(value.into(), Cell::from);
+    swept.names.iter().zip(values).map(cell)
 }
 
 impl From<&Time> for Cell {

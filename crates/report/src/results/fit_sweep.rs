@@ -86,12 +86,12 @@ pub fn fit_sweep_table(sweep: &FitSweep, format: Format) -> String {
     if !sweep.minimises_rmse {
         table.note("These fits minimise the deviance, -2 ln(likelihood) with any priors, shown above its least.");
     }
-    table.render(format)
+    table.with_symbols(&sweep.symbols).render(format)
 }
 
 /// The RMSE of each fit against the held value, with a paper's value marked. Where the fits minimise
 /// a deviance and not squares, a second panel has that.
-pub fn fit_sweep_svg(sweep: &FitSweep) -> String {
+pub fn fit_sweep_figure(sweep: &FitSweep) -> Figure {
     let panel = |label: &str, error: &dyn Fn(&SweptFit) -> Option<f64>| {
         let line = |(index, points): (usize, &[SweptFit])| {
             let mut sorted: Vec<&SweptFit> = points.iter().collect();
@@ -118,5 +118,10 @@ pub fn fit_sweep_svg(sweep: &FitSweep) -> String {
         .title(format!("{}: error against {}", sweep.study, sweep.name))
         .panel(panel("RMSE", &|point| point.rmse))
         .panels(deviance)
-        .svg()
+        .symbols(&sweep.symbols)
+}
+
+/// [`fit_sweep_figure`] as SVG.
+pub fn fit_sweep_svg(sweep: &FitSweep) -> String {
+    fit_sweep_figure(sweep).svg()
 }

@@ -1,8 +1,8 @@
 //! A model's course under changes beside its course under none: as a table, as CSV and as a plot.
 
-use fracfit_study::{Arm, Course, Measure, Outcome, Projection, Ranged, TimeUnit};
+use fracfit_study::{Arm, Course, Measure, Outcome, Projection, Ranged, Swept, TimeUnit};
 
-use super::columns::Columns;
+use super::columns::{Columns, swept_cells};
 use crate::fit::plots::{per_period, quantity};
 use crate::text::number;
 use crate::{Axis, Cell, Figure, Format, Layer, Panel, Table};
@@ -159,7 +159,7 @@ pub fn projection_summary(projection: &Projection, format: Format) -> String {
 pub(crate) fn tables(projection: &Projection) -> Vec<Table> {
     let outcomes = projection.outcomes.iter();
     let mut tables: Vec<Table> = outcomes
-        .map(|(name, outcome)| outcome_table(name, outcome))
+        .map(|(name, outcome)| outcome_table(name, outcome).with_symbols(&projection.symbols))
         .collect();
     let [first, last] =
         [projection.time.first(), projection.time.last()].map(|time| Cell::from(time).shown());
@@ -195,12 +195,61 @@ fn changes(projection: &Projection) -> String {
     texts.join(", ")
 }
 
-/// A panel for each quantity: any data, and both courses within their bands.
-pub fn projection_svg(projection: &Projection) -> String {
-    figure(projection).svg()
+/// A row for each run of a sweep and each quantity: its peak, the time of that, and its total. They are those under
+/// the changes, if there are any.
+pub fn peaks_table(swept: &Swept<Projection>, format: Format) -> String {
+    let Some((_, first)) = swept.runs.first() else {
+        return String::new();
+    };
+    let mut table = Table::new(
+        swept
+            .names
+            .iter()
+            .map(String::as_str)
+            .chain(["quantity", "peak", "its time", "total"]),
+    );
+    for name in first.outcomes.keys() {
+        for (values, run) in &swept.runs {
+            let Some(outcome) = run.outcomes.get(name) else {
+                continue;
+            };
+            let arm = outcome.scenario.as_ref().unwrap_or(&outcome.baseline);
+            let time = arm.peak_time.first().into();
+            let cells = [
+                name.into(),
+                Cell::digits(arm.peak.value, 4),
+                time,
+                Cell::digits(arm.total.value, 4),
+            ];
+            table.push(swept_cells(swept, values).chain(cells));
+        }
+    }
+    let [start, end] = [first.time.first(), first.time.last()].map(|time| Cell::from(time).shown());
+    let mut sentences = vec![format!("The runs go from {start} to {end}.")];
+    sentences
+        .extend((!first.changes.is_empty()).then(|| format!("The scenario: {}.", changes(first))));
+    for (name, outcome) in &first.outcomes {
+        let per = outcome
+            .period
+            .as_ref()
+            .map_or(String::new(), |period| format!(" per {period}"));
+        sentences.push(match outcome.kind {
+            Measure::Current => format!("The total of {name} is the area under its curve."),
+            Measure::Total => format!("The peak of {name} is its fastest rise{per}."),
+            _ => format!("The peak of {name} is its highest count{per}."),
+        });
+    }
+    table.note(sentences.join(" "));
+    table.with_symbols(&swept.symbols).render(format)
 }
 
-pub(crate) fn figure(projection: &Projection) -> Figure {
+/// [`projection_figure`] as SVG.
+pub fn projection_svg(projection: &Projection) -> String {
+    projection_figure(projection).svg()
+}
+
+/// A panel for each quantity: any data, and both courses within their bands.
+pub fn projection_figure(projection: &Projection) -> Figure {
     let time = match projection.observations.first() {
         Some(observation) => Axis::time_of(observation),
         None => Axis::time_in(projection.time_unit.map(TimeUnit::name)),
@@ -276,4 +325,5 @@ pub(crate) fn figure(projection: &Projection) -> Figure {
         .title(format!("{}: {what}{bands}", projection.name))
         .columns(if projection.outcomes.len() <= 3 { 1 } else { 2 })
         .panels(projection.outcomes.iter().map(panel))
+        .symbols(&projection.symbols)
 }

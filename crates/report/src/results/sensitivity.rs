@@ -35,7 +35,7 @@ pub fn sensitivity_table(indices: &Indices, format: Format) -> String {
         }
     }
     header.extend(indices.explained.map(|_| "p".into()));
-    let mut table = Table::new(header);
+    let mut table = Table::new(header).with_symbols(&indices.symbols);
     for (name, factor) in &indices.factors {
         let mut row = vec![Cell::from(name)];
         row.extend(factor.range.map(|end| Cell::digits(end, 3)));
@@ -87,7 +87,7 @@ pub fn sensitivity_runs(indices: &Indices) -> String {
 }
 
 /// A bar for each index with its interval, the most influential factor at the top.
-pub fn sensitivity_svg(indices: &Indices) -> String {
+pub fn sensitivity_figure(indices: &Indices) -> Figure {
     let parts = parts(indices.method);
     let thickness = FILLED / parts.len() as f64;
     let x = match indices.method {
@@ -134,5 +134,10 @@ pub fn sensitivity_svg(indices: &Indices) -> String {
         ))
         .panel_size(640, height as u32)
         .panel(panel)
-        .svg()
+        .symbols(&indices.symbols)
+}
+
+/// [`sensitivity_figure`] as SVG.
+pub fn sensitivity_svg(indices: &Indices) -> String {
+    sensitivity_figure(indices).svg()
 }

@@ -1,10 +1,10 @@
 //! Simulations as CSV and as a plot.
 
-use fracfit_study::{Observation, Simulated, Swept, TimeUnit};
+use fracfit_study::{Error, Observation, Result, Simulated, Swept, TimeUnit};
 
-use super::columns::Columns;
+use super::columns::{Columns, swept_cells};
 use crate::fit::plots;
-use crate::{Axis, Cell, Figure, Format, Layer, Panel, Table};
+use crate::{Axis, Figure, Format, Layer, Panel, Table};
 
 /// A row for each run and time: the swept values if there are any, `t`, a study's own time, each
 /// compartment, and each observed expression.
@@ -18,7 +18,7 @@ pub fn simulation_csv(swept: &Swept<Simulated>) -> String {
         let table = table
             .get_or_insert_with(|| Table::new(swept.names.iter().cloned().chain(columns.names())));
         for row in columns.rows() {
-            table.push(values.iter().map(|&value| Cell::from(value)).chain(row));
+            table.push(swept_cells(swept, values).chain(row));
         }
     }
     let header = || Table::new(swept.names.iter().map(String::as_str).chain(["t"]));
@@ -44,63 +44,168 @@ pub fn simulation_svg_with_data(
     observations: &[Observation],
     observed_only: bool,
 ) -> String {
-    let figure = Figure::new().title(title);
+    simulation_figure(title, swept, observations, observed_only).svg()
+}
+
+/// What [`simulation_svg_with_data`] draws.
+pub fn simulation_figure(
+    title: &str,
+    swept: &Swept<Simulated>,
+    observations: &[Observation],
+    observed_only: bool,
+) -> Figure {
+    let figure = Figure::new().title(title).symbols(&swept.symbols);
     let Some((_, first)) = swept.runs.first() else {
-        return figure.svg();
+        return figure;
     };
-    let mut times = Observation::default();
-    (times.day, times.time) = (first.trajectory.day.clone(), first.time.clone());
-    times.time_unit = first.time_unit.map(String::from);
-    let time = match first.time.is_empty() {
-        true => Axis::time_in(first.time_unit.map(TimeUnit::name)),
-        false => Axis::time_of(&times),
-    };
-    let expressions = match observed_only {
-        true => first.observed.keys().collect(),
-        false => Vec::from_iter(observed(first).map(|(name, _)| name)),
-    };
-    let compartments = first
-        .trajectory
-        .compartments
-        .keys()
-        .filter(|_| !observed_only);
-    let panel = |(name, is_expression): (&String, bool)| {
+    let panel = |quantity: Quantity| {
         let lines = swept.runs.iter().filter_map(|(values, run)| {
-            let courses = match is_expression {
-                true => &run.observed,
-                false => &run.trajectory.compartments,
-            };
-            let line = Layer::line(&run.trajectory.day, courses.get(name)?);
-            Some(if values.is_empty() {
-                line.colour(0).dash(0)
-            } else {
-                line.label(swept.label(values, 0))
-            })
+            Some(run_line(
+                swept,
+                values,
+                Layer::line(&run.trajectory.day, quantity.course(run)?),
+            ))
         });
-        let unspaced = |text: &str| text.replace(char::is_whitespace, "");
-        let by_name = observations
-            .iter()
-            .find(|observation| is_expression && observation.name == *name);
-        let by_expression = || {
-            observations
-                .iter()
-                .find(|observation| unspaced(&observation.model) == unspaced(name))
+        let data = quantity.data(observations);
+        let label = match data {
+            Some(observation) if observation.is_change() => observation.name.clone(),
+            Some(observation) => plots::quantity(observation),
+            None => quantity.name.clone(),
         };
-        let data = by_name.or_else(by_expression);
-        let is_people = first.trajectory.compartments.contains_key(name);
-        let usual = if is_people { "People" } else { "Value" };
-        let label = data.map_or(usual.into(), |observation| match observation.is_change() {
-            true => observation.name.clone(),
-            false => plots::quantity(observation),
-        });
-        Panel::new(time.clone(), Axis::linear(label).with_zero())
-            .title(name)
+        // The words before any explanation, as in "Exposed: infected, not yet infectious".
+        let about = swept
+            .symbols
+            .about(quantity.name)
+            .and_then(|about| about.split([':', ';']).next());
+        let heading = about.or((label != *quantity.name).then_some(quantity.name));
+        Panel::new(time_axis(first), Axis::linear(label).with_zero())
+            .title(heading.unwrap_or_default())
             .layers(data.map(|observation| points(observation, &first.trajectory.day)))
             .layers(lines)
     };
-    let expressions = expressions.into_iter().map(|name| (name, true));
-    let names = expressions.chain(compartments.map(|name| (name, false)));
-    figure.panels(names.map(panel)).svg()
+    figure.panels(quantities(first, observed_only).into_iter().map(panel))
+}
+
+/// All quantities in one panel, or in one for each run of a sweep. They are the observed ones, if there are any.
+pub fn overlay_figure(title: &str, swept: &Swept<Simulated>) -> Figure {
+    let panel = |(values, run): &(Vec<f64>, Simulated)| {
+        let line = |quantity: Quantity| {
+            Some(Layer::line(&run.trajectory.day, quantity.course(run)?).label(quantity.name))
+        };
+        Panel::new(time_axis(run), Axis::linear("Value").with_zero())
+            .title(swept.label(values, 0))
+            .layers(
+                quantities(run, !run.observed.is_empty())
+                    .into_iter()
+                    .filter_map(line),
+            )
+    };
+    Figure::new()
+        .title(title)
+        .symbols(&swept.symbols)
+        .panels(swept.runs.iter().map(panel))
+}
+
+/// A phase portrait: each further quantity against the first, with a line for each run and a dot where that starts.
+/// The quantities are the observed ones with `observed_only`, and otherwise the compartments.
+///
+/// # Errors
+/// If there are fewer than two quantities.
+pub fn phase_figure(title: &str, swept: &Swept<Simulated>, observed_only: bool) -> Result<Figure> {
+    let mut all = swept
+        .runs
+        .first()
+        .map_or_else(Vec::new, |(_, first)| quantities(first, observed_only));
+    all.retain(|quantity| quantity.is_expression == observed_only);
+    let [across, others @ ..] = &all[..] else {
+        return Ok(Figure::new());
+    };
+    if others.is_empty() {
+        return Err(Error::input("a phase portrait needs two quantities")
+            .with_help("name both, as in --observe S --observe I"));
+    }
+    let panel = |upward: &Quantity| {
+        let courses = swept
+            .runs
+            .iter()
+            .filter_map(|(values, run)| Some((values, across.course(run)?, upward.course(run)?)));
+        let starts = courses
+            .clone()
+            .filter_map(|(_, x, y)| x.iter().zip(y).find(|(x, y)| (**x + **y).is_finite()));
+        let (start_x, start_y): (Vec<f64>, Vec<f64>) = starts.unzip();
+        Panel::new(Axis::linear(across.name), Axis::linear(upward.name))
+            .layers(courses.map(|(values, x, y)| run_line(swept, values, Layer::line(x, y))))
+            .layer(Layer::points(&start_x, &start_y).label("start").neutral())
+    };
+    Ok(Figure::new()
+        .title(title)
+        .symbols(&swept.symbols)
+        .panels(others.iter().map(panel)))
+}
+
+/// An observed expression or a compartment.
+#[derive(Clone, Copy)]
+struct Quantity<'a> {
+    name: &'a String,
+    is_expression: bool,
+}
+
+impl Quantity<'_> {
+    fn course(self, run: &Simulated) -> Option<&Vec<f64>> {
+        if self.is_expression {
+            &run.observed
+        } else {
+            &run.trajectory.compartments
+        }
+        .get(self.name)
+    }
+
+    /// The observation of its name, or of its expression.
+    fn data(self, observations: &[Observation]) -> Option<&Observation> {
+        let unspaced = |text: &str| text.replace(char::is_whitespace, "");
+        let by_name = (observations.iter())
+            .find(|observation| self.is_expression && observation.name == *self.name);
+        by_name.or_else(|| {
+            (observations.iter())
+                .find(|observation| unspaced(&observation.model) == unspaced(self.name))
+        })
+    }
+}
+
+fn quantities(run: &Simulated, observed_only: bool) -> Vec<Quantity<'_>> {
+    let expression = |name| Quantity {
+        name,
+        is_expression: true,
+    };
+    if observed_only {
+        return run.observed.keys().map(expression).collect();
+    }
+    let compartments = run.trajectory.compartments.keys().map(|name| Quantity {
+        name,
+        is_expression: false,
+    });
+    observed(run)
+        .map(|(name, _)| expression(name))
+        .chain(compartments)
+        .collect()
+}
+
+/// A run's line, named by its swept values.
+fn run_line(swept: &Swept<Simulated>, values: &[f64], line: Layer) -> Layer {
+    match values.is_empty() {
+        true => line.colour(0).dash(0),
+        false => line.label(swept.label(values, 0)),
+    }
+}
+
+fn time_axis(run: &Simulated) -> Axis {
+    if run.time.is_empty() {
+        return Axis::time_in(run.time_unit.map(TimeUnit::name));
+    }
+    let mut times = Observation::default();
+    (times.day, times.time) = (run.trajectory.day.clone(), run.time.clone());
+    times.time_unit = run.time_unit.map(String::from);
+    Axis::time_of(&times)
 }
 
 /// An observation's data up to the last of a simulation's `days`. A simulated `change()` is since

@@ -137,7 +137,7 @@ pub fn stay_csv(stays: &Stays) -> String {
 }
 
 /// The exits with what each law and the best rival expect, and the share that is still there after each length of stay.
-pub fn stay_svg(stays: &Stays) -> String {
+pub fn stay_figure(stays: &Stays) -> Figure {
     let ranked = rows(stays);
     let best_rival = ranked
         .iter()
@@ -202,5 +202,9 @@ pub fn stay_svg(stays: &Stays) -> String {
         .title(format!("{}: the length of stay", stays.study))
         .panel_size(520, 340)
         .panels([exits, survival])
-        .svg()
+}
+
+/// [`stay_figure`] as SVG.
+pub fn stay_svg(stays: &Stays) -> String {
+    stay_figure(stays).svg()
 }

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use fracfit_algebra::{Piece, Symbols, greek_command};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 use unicode_width::UnicodeWidthChar;
@@ -27,7 +28,12 @@ pub(super) struct Column {
 }
 
 /// A table that is too wide comes in parts, which each begin with the first `naming` columns.
-pub(super) fn table(columns: &[Column], naming: usize, notes: &[String]) -> String {
+pub(super) fn table(
+    columns: &[Column],
+    naming: usize,
+    notes: &[String],
+    symbols: &Symbols,
+) -> String {
     let (names, values) = columns.split_at(naming);
     let (mut parts, mut rest) = (Vec::new(), values);
     while !rest.is_empty() || parts.is_empty() {
@@ -42,12 +48,12 @@ pub(super) fn table(columns: &[Column], naming: usize, notes: &[String]) -> Stri
         let least = rest.len().min(1);
         let widest = (least..=rest.len()).rev().find_map(fitting);
         let (count, length) = widest.unwrap_or((least, LINE_LENGTHS[2]));
-        parts.push(tabular(&part(count), length));
+        parts.push(tabular(&part(count), length, symbols));
         rest = &rest[count..];
     }
     let notes = notes
         .iter()
-        .map(|note| format!("\\sloppy {}\n", text(note)));
+        .map(|note| format!("\\sloppy {}\n", with_numbers(note)));
     let body: String = (parts.into_iter().chain(notes))
         .map(|paragraph| format!("\\noindent {paragraph}\\par\\smallskip\n"))
         .collect();
@@ -69,7 +75,7 @@ fn is_other_script(c: char) -> bool {
         )
 }
 
-fn tabular(columns: &[&Column], length: usize) -> String {
+fn tabular(columns: &[&Column], length: usize, symbols: &Symbols) -> String {
     let numeric: Vec<bool> = columns.iter().map(|column| column.is_numeric).collect();
     let kinds: String = numeric
         .iter()
@@ -78,7 +84,7 @@ fn tabular(columns: &[&Column], length: usize) -> String {
     let row = |row: usize| {
         columns
             .iter()
-            .map(|column| cell(&column.cells[row], length))
+            .map(|column| cell(&column.cells[row], length, symbols))
             .collect()
     };
     let (rows, _) = aligned((0..columns[0].cells.len()).map(row).collect(), &numeric);
@@ -89,7 +95,7 @@ fn tabular(columns: &[&Column], length: usize) -> String {
     {
         let above: Vec<String> = columns
             .iter()
-            .map(|column| cell(&column.above, length))
+            .map(|column| cell(&column.above, length, symbols))
             .collect();
         let _ = writeln!(out, r"{} \\", above.join(" & "));
     }
@@ -120,7 +126,8 @@ fn lines(cell: &Cell, length: usize) -> Vec<String> {
     lines.map(String::from).collect()
 }
 
-fn cell(cell: &Cell, length: usize) -> String {
+fn cell(cell: &Cell, length: usize, symbols: &Symbols) -> String {
+    let text = |line: &str| with_symbols(line, symbols);
     match (&cell.0, &lines(cell, length)[..]) {
         (Content::Missing, _) => "--".into(),
         (Content::Number(..), _) => number(&cell.shown()),
@@ -139,9 +146,49 @@ fn cell(cell: &Cell, length: usize) -> String {
 fn number(shown: &str) -> String {
     let (digits, unit) = (shown.strip_suffix('%')).map_or((shown, ""), |digits| (digits, r"\%"));
     match digits.split_once('e') {
+        Some(("1", power)) => format!(r"$10^{{{power}}}${unit}"),
         Some((mantissa, power)) => format!(r"${mantissa} \times 10^{{{power}}}${unit}"),
         None => format!("{}{unit}", digits.replace('-', "$-$")),
     }
+}
+
+/// A line of a cell, with symbols for a model's names.
+fn with_symbols(line: &str, symbols: &Symbols) -> String {
+    let set = |piece: &Piece| match piece {
+        Piece::Math(latex) => format!("${latex}$"),
+        Piece::Text(words) => with_numbers(words),
+    };
+    let pieces = symbols
+        .typeset(line.trim())
+        .map(|pieces| String::from_iter(pieces.iter().map(set)));
+    pieces.map_or_else(
+        || with_numbers(line.trim_start()),
+        |latex| latex.replace("$$", " "),
+    )
+}
+
+/// Text in which the numbers have minus signs and powers of ten, as in an interval.
+pub(crate) fn with_numbers(raw: &str) -> String {
+    let word = |word: &str| {
+        let rest = word.trim_start_matches(['[', '(', '‡']);
+        let digits = rest.trim_end_matches([']', ')', ',', ';', '.', '*', '%', 'i']);
+        let is_numeral =
+            digits.parse::<f64>().is_ok() && digits.ends_with(|c: char| c.is_ascii_digit());
+        match is_numeral && digits.contains(['e', '-']) {
+            true => {
+                text(&word[..word.len() - rest.len()])
+                    + &number(digits)
+                    + &text(&rest[digits.len()..])
+            }
+            false => text(word),
+        }
+    };
+    // Only the start of a cell needs a bracket or a star in braces.
+    let words = raw.split(' ').enumerate().map(|(place, raw)| match place {
+        0 => word(raw),
+        _ => word(raw).replacen("{[}", "[", 1).replacen("{*}", "*", 1),
+    });
+    Vec::from_iter(words).join(" ")
 }
 
 /// The width of some columns in ems, or a little more.
@@ -237,13 +284,10 @@ fn formula(letter: &str) -> Option<String> {
     parts.try_fold(plain, accented)
 }
 
-/// The Greek alphabet from alpha, as Unicode orders it. A Latin letter stands for one that looks
-/// the same.
-const SMALL_GREEK: &str = r"\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho \varsigma \sigma \tau \upsilon \varphi \chi \psi \omega";
+/// The capitals from alpha, as Unicode orders them. A Latin letter stands for one that looks the same.
 const CAPITAL_GREEK: &str = r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma \Sigma T \Upsilon \Phi X \Psi \Omega";
 
 fn symbol(c: char) -> Option<String> {
-    let nth = |names: &'static str, first: char| names.split(' ').nth(c as usize - first as usize);
     let plain = || {
         c.to_string()
             .nfkc()
@@ -251,14 +295,14 @@ fn symbol(c: char) -> Option<String> {
             .collect::<String>()
     };
     let name = match c {
-        'α'..='ω' => nth(SMALL_GREEK, 'α')?,
-        'Α'..='Ω' => return Some(format!(r"\mathrm{{{}}}", nth(CAPITAL_GREEK, 'Α')?)),
-        'ϵ' => r"\epsilon",
-        'ϕ' => r"\phi",
-        'ϑ' => r"\vartheta",
-        'ϱ' => r"\varrho",
-        'ϖ' => r"\varpi",
-        'µ' => r"\mu",
+        'Α'..='Ω' => {
+            return Some(format!(
+                r"\mathrm{{{}}}",
+                CAPITAL_GREEK.split(' ').nth(c as usize - 'Α' as usize)?
+            ));
+        }
+        _ if greek_command(c).is_some() => return greek_command(c).map(|name| format!(r"\{name}")),
+        'ο' => "o",
         '∆' => r"\Delta",
         '−' => "-",
         '≤' => r"\le",

@@ -3,7 +3,7 @@
 pub(crate) mod cell;
 pub(crate) mod escape;
 pub(crate) mod json;
-mod latex;
+pub(crate) mod latex;
 pub(crate) mod lines;
 pub(crate) mod number;
 pub(crate) mod table;

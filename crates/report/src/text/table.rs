@@ -6,6 +6,7 @@ use std::fmt::Write;
 use std::str::FromStr;
 
 use comfy_table::{CellAlignment, TableComponent, presets};
+use fracfit_algebra::Symbols;
 use unicode_width::UnicodeWidthStr;
 
 use super::cell::{CELL_WIDTH, Cell, Content, NARROW_CELL_WIDTH, TERMINAL_WIDTH, aligned, fill};
@@ -73,6 +74,8 @@ pub struct Table {
     above_header: Vec<String>,
     /// For a terminal: text under the row with each index, in the rows' order.
     remarks: Vec<(usize, String)>,
+    /// For LaTeX: the names that are set as symbols.
+    symbols: Symbols,
 }
 
 impl Table {
@@ -97,6 +100,11 @@ impl Table {
     /// Adds a line under the table.
     pub fn note(&mut self, note: impl Into<String>) {
         self.notes.push(note.into());
+    }
+
+    pub(crate) fn with_symbols(mut self, symbols: &Symbols) -> Self {
+        self.symbols = symbols.clone();
+        self
     }
 
     pub(crate) fn above_header<const N: usize>(&mut self, words: [&str; N]) {
@@ -359,7 +367,7 @@ impl Table {
             .enumerate()
             .map(column)
             .collect();
-        latex::table(&columns, self.naming_columns(), &self.notes)
+        latex::table(&columns, self.naming_columns(), &self.notes, &self.symbols)
     }
 }
 

@@ -47,7 +47,7 @@ pub fn backtest_page(backtest: &Backtest) -> String {
 
 /// The courses with and without the changes, their peaks and totals, and the doubts.
 pub fn projection_page(projection: &Projection) -> String {
-    let mut view = View::of(projection::figure(projection));
+    let mut view = View::of(projection::projection_figure(projection));
     view.tables = projection::tables(projection);
     view.warnings.clone_from(&projection.warnings);
     view.notes.clone_from(&projection.notes);

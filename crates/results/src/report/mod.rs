@@ -9,6 +9,7 @@ mod verdict;
 use std::path::Path;
 use std::str::FromStr;
 
+use fracfit_algebra::Symbols;
 use fracfit_diagnostic::{list, suggest};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -124,6 +125,19 @@ impl Report {
         warnings.iter().map(diagnostic).collect()
     }
 
+    /// The symbols of its parameters and compartments.
+    pub fn symbols(&self) -> Symbols {
+        let mut symbols = Symbols::default();
+        for (name, meaning) in &self.meanings {
+            symbols.add(name, meaning.symbol.as_deref(), meaning.about.as_deref());
+        }
+        for fit in self.fits_and_rivals() {
+            (fit.parameters.keys().chain(fit.orders.keys()))
+                .for_each(|name| symbols.add(name, None, None));
+        }
+        symbols
+    }
+
     /// The fits, and then the rivals.
     pub fn fits_and_rivals(&self) -> impl Iterator<Item = &Fit> + Clone {
         self.fits.iter().chain(&self.rivals)
@@ -210,6 +224,9 @@ pub struct Meaning {
     pub about: Option<String>,
     /// Its unit.
     pub unit: Option<String>,
+    /// Its LaTeX, if the model gives that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub symbol: Option<String>,
 }
 
 /// What a fit minimises.

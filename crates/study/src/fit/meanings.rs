@@ -28,6 +28,7 @@ fn of_model(plan: &Plan, model: &Model) -> Vec<(String, Meaning)> {
                 .map(str::to_owned)
                 .or_else(|| parameter.about.clone()),
             unit: parameter.unit.clone(),
+            symbol: parameter.symbol.clone(),
         })
     };
     let parameters = model
@@ -39,7 +40,7 @@ fn of_model(plan: &Plan, model: &Model) -> Vec<(String, Meaning)> {
             compartment.name.clone(),
             filled!(Meaning {
                 about: compartment.about.clone(),
-                unit: None,
+                symbol: compartment.symbol.clone(),
             }),
         )
     });

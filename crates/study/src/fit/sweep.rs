@@ -45,6 +45,7 @@ impl Study {
             let mut swept = filled!(FitSweep {
                 study: self.name().to_owned(),
                 name: sweep.name.clone(),
+                symbols: plan.model().symbols(),
                 minimises_rmse: plan.loss == Loss::Squares
                     && self.dataset().observed.iter().all(is_plain),
                 reported: plan.publication.reported_value(&sweep.name),

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use crate::builtin::offer;
 use crate::wording::list_some;
-use crate::{Builtin, Error, Files, Measure, Result, TimeUnit};
+use crate::{Builtin, Error, Files, Measure, Result, Symbols, TimeUnit};
 
 /// The unit of a parameter that is a time.
 pub(crate) const DATE: &str = "date";
@@ -96,6 +96,33 @@ impl Model {
     /// The compartments, in the order written.
     pub fn compartments(&self) -> &[Compartment] {
         self.equations.compartments()
+    }
+
+    /// The symbols of its parameters, compartments and flows.
+    pub(crate) fn symbols(&self) -> Symbols {
+        let mut symbols = Symbols::default();
+        for Parameter {
+            name,
+            symbol,
+            about,
+            ..
+        } in self.parameters()
+        {
+            symbols.add(name, symbol.as_deref(), about.as_deref());
+        }
+        for Compartment {
+            name,
+            symbol,
+            about,
+            ..
+        } in self.compartments()
+        {
+            symbols.add(name, symbol.as_deref(), about.as_deref());
+        }
+        for flow in self.equations.flows() {
+            symbols.add(&flow.name, None, flow.about.as_deref());
+        }
+        symbols
     }
 
     pub(crate) fn equations(&self) -> &fracfit_model::Model {

@@ -94,7 +94,14 @@ pub struct Sweep {
     pub name: String,
     /// The values.
     pub values: Vec<f64>,
+    /// The operators or methods, in a sweep of those. Each value is then the index of its word.
+    pub words: Vec<String>,
 }
+
+/// The name of a sweep of operators.
+const OPERATOR: &str = "operator";
+/// The name of a sweep of methods.
+const METHOD: &str = "method";
 
 impl Sweep {
     /// A sweep of `name` over `values`.
@@ -102,7 +109,59 @@ impl Sweep {
         Self {
             name: name.into(),
             values: values.into(),
+            words: Vec::new(),
         }
+    }
+
+    /// A sweep of `operator` or of `method`. A method may follow an operator, as in `cpc+cfd6`.
+    pub fn of_words(name: &str, words: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
+        if ![OPERATOR, METHOD].contains(&name) {
+            return Err(Error::input(format!(
+                "`{name}` takes numbers; only `operator` and `method` take words"
+            )));
+        }
+        let words = Vec::from_iter(
+            words
+                .into_iter()
+                .map(|word| word.as_ref().trim().to_owned()),
+        );
+        let values = Vec::from_iter((0..words.len()).map(|index| index as f64));
+        Ok(Self {
+            words,
+            ..Self::new(name, values)
+        })
+    }
+
+    /// The operator and the method that one of its values names.
+    pub(crate) fn choice(&self, value: f64) -> [Option<&str>; 2] {
+        let Some(word) = self.words.get(value as usize) else {
+            return [None; 2];
+        };
+        match word.split_once('+') {
+            Some((operator, method)) => [Some(operator.trim()), Some(method.trim())],
+            None if self.name == OPERATOR => [Some(word), None],
+            None => [None, Some(word)],
+        }
+    }
+
+    /// A scenario at one of its values.
+    pub(crate) fn applied(&self, value: f64, model: &Model, mut scenario: Scenario) -> Scenario {
+        match model.value_name(&self.name) {
+            _ if !self.words.is_empty() => {
+                let [operator, _] = self.choice(value);
+                scenario.operator = operator.map(String::from).or(scenario.operator);
+                // A dimension is meant for the one operator that has one.
+                let has_dimension = |name: &str| name == Operator::FractalFractional.name();
+                scenario.dimension = scenario
+                    .dimension
+                    .filter(|_| operator.is_none_or(has_dimension));
+            }
+            ValueName::Order => scenario.order = Some(value),
+            ValueName::OrderOf(part) => scenario.orders.push((part.to_owned(), value)),
+            ValueName::Dimension(_) => scenario.dimension = Some(value),
+            _ => scenario.set.push((self.name.clone(), value)),
+        }
+        scenario
     }
 
     /// Does `work` on `base` at every combination of the sweeps' values, the last sweep changing
@@ -110,7 +169,7 @@ impl Sweep {
     pub(crate) fn run<T: Send>(
         sweeps: &[Self],
         (model, base): (&Model, &Scenario),
-        work: impl Fn(Scenario) -> Result<T> + Sync,
+        work: impl Fn(Scenario, &[f64]) -> Result<T> + Sync,
     ) -> Result<Swept<T>> {
         if sweeps.len() > 2
             || sweeps
@@ -140,19 +199,19 @@ impl Sweep {
         let run_at = |values: Vec<f64>| {
             let mut scenario = base.clone();
             for (sweep, &value) in sweeps.iter().zip(&values) {
-                match model.value_name(&sweep.name) {
-                    ValueName::Order => scenario.order = Some(value),
-                    ValueName::OrderOf(part) => scenario.orders.push((part.to_owned(), value)),
-                    ValueName::Dimension(_) => scenario.dimension = Some(value),
-                    _ => scenario.set.push((sweep.name.clone(), value)),
-                }
+                scenario = sweep.applied(value, model, scenario);
             }
-            let result = work(scenario);
+            let result = work(scenario, &values);
             (values, result)
         };
         let combinations = sweeps.iter().fold(vec![Vec::new()], combine);
         let runs: Vec<(Vec<f64>, Result<T>)> = combinations.into_par_iter().map(run_at).collect();
         let mut swept = Swept::new(sweeps.iter().map(|sweep| sweep.name.clone()).collect());
+        let with_words = sweeps.iter().filter(|sweep| !sweep.words.is_empty());
+        swept.words = with_words
+            .map(|sweep| (sweep.name.clone(), sweep.words.clone()))
+            .collect();
+        swept.symbols = model.symbols();
         let some_succeed = runs.iter().any(|run| run.1.is_ok());
         for (values, result) in runs {
             match result {

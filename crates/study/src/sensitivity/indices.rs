@@ -61,6 +61,7 @@ impl Setup {
             name: setup.name.clone(),
             outcome: evaluator.describe(),
             method: request.method,
+            symbols: setup.model.symbols(),
             notes: self.notes.clone(),
         });
         let idle: Vec<Varied> = varied

@@ -19,7 +19,7 @@ use crate::model::{Accuracy, Run};
 use crate::wording::{labelled_texts, rounded};
 use crate::{
     Arm, Change, Code, Course, Error, Measure, Model, Options, Outcome, Projection, Ranged, Result,
-    Setup, TimeUnit, limits,
+    Setup, Sweep, Swept, TimeUnit, limits,
 };
 
 /// At the estimates, the error allowed in each of the solver's steps is this share of the
@@ -105,6 +105,21 @@ impl Setup {
             setup.add_remarks(&mut projection, &changes);
             projection.warnings = labelled_texts(&projection.diagnostics);
             Ok(projection)
+        })
+    }
+
+    /// [`Setup::project`] at every combination of the sweeps' values, without intervals.
+    pub fn project_over(
+        &self,
+        simulation: &Simulation,
+        sweeps: &[Sweep],
+    ) -> Result<Swept<Projection>> {
+        let options = Options {
+            quick: true,
+            ..Options::default()
+        };
+        self.over(simulation, sweeps, |simulation| {
+            self.project(simulation, &options)
         })
     }
 
@@ -199,6 +214,7 @@ impl Setup {
         Ok(filled!(Projection {
             name: self.name.clone(),
             changes: changes.collect(),
+            symbols: self.model.symbols(),
             time: days.iter().map(|&day| self.clock.time(day)).collect(),
             time_unit: simulated.time_unit,
             trajectory: simulated.trajectory,

@@ -240,15 +240,34 @@ impl Setup {
             self.model.compartments().len() + simulation.observe.len(),
             |count, sweep| count.saturating_mul(sweep.values.len()),
         ))?;
+        self.over(simulation, sweeps, |simulation| self.simulate(simulation))
+    }
+
+    /// Does `work` on the simulation at every combination of the sweeps' values.
+    pub(super) fn over<T: Send>(
+        &self,
+        simulation: &Simulation,
+        sweeps: &[Sweep],
+        work: impl Fn(&Simulation) -> Result<T> + Sync,
+    ) -> Result<Swept<T>> {
         Sweep::run(
             sweeps,
             (&self.model, &simulation.full_scenario()),
-            |scenario| {
-                self.simulate(&Simulation {
+            |scenario, values| {
+                let mut run = Simulation {
                     scenario,
                     dimension: None,
                     ..simulation.clone()
-                })
+                };
+                for (sweep, &value) in sweeps.iter().zip(values) {
+                    let [operator, method] = sweep.choice(value);
+                    run.method = method.map(String::from).or(run.method);
+                    if let Some(operator) = operator {
+                        // Q is meant for the one operator that has it.
+                        (run.operator, run.q) = (None, run.q.filter(|_| operator == "cpc"));
+                    }
+                }
+                work(&run)
             },
         )
     }

@@ -4,6 +4,7 @@ use fracfit_study::{Fit, Report};
 
 use crate::fit::estimates::{Value, single_order};
 use crate::fit::sides::{Sides, checks_paper, free_parameters, is_integer, reported};
+use crate::fit::value_table::value_table;
 use crate::fit::{fits, paper, wording};
 use crate::text::lines::{shortened, unbroken};
 use crate::{Cell, Format, Table};
@@ -16,19 +17,22 @@ const LABEL_WIDTH: usize = 60;
 /// The widest that a series' name is in a column's header.
 const SYMBOL_WIDTH: usize = 12;
 
-/// The table of a report's first screen: each fit with its orders and errors, and a paper's figures.
+/// The table of a report's first screen: each fit with its orders and errors, and a paper's figures. In LaTeX, the table of
+/// fitted values follows.
 ///
 /// CSV has the columns `fit`, `about`, `operator`, `orders` (as text), `order` (where one serves every
 /// compartment), `rmse` and `remse`. With several observations, `rmse.NAME` and `remse.NAME` follow
 /// for each, and then `paper.QUANTITY` for each quantity that the study reports.
 pub fn fit_table(report: &Report, format: Format) -> String {
     let shown = main_fits(report, usize::MAX);
-    match format {
+    let table = match format {
         Format::Csv => for_programs(report, &shown),
         Format::Table => for_terminal(report, &shown, true),
         _ => for_documents(report, &shown),
-    }
-    .render(format)
+    };
+    let values = value_table(report).filter(|_| format == Format::Latex);
+    let tables = [table].into_iter().chain(values);
+    Vec::from_iter(tables.map(|table| table.render(format))).join("\n")
 }
 
 /// At most this many of the study's fits, which include the main three. Those that keep the given

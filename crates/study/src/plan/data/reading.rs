@@ -166,7 +166,10 @@ fn number_dates(
     }
     let unit = data.time_unit.unwrap_or(TimeUnit::Day);
     let bound = |time: Option<&Plain>| Axis::Numbers.parse(&time?.0).ok();
-    let (from, to) = (bound(data.from.as_deref()), bound(data.to.as_deref()).unwrap_or(f64::INFINITY));
+    let (from, to) = (
+        bound(data.from.as_deref()),
+        bound(data.to.as_deref()).unwrap_or(f64::INFINITY),
+    );
     (series.times.iter_mut()).for_each(|time| *time = (*time - origin) / unit.days());
     let end = series.times.partition_point(|&time| time <= to);
     series.times.truncate(end);
