@@ -44,7 +44,10 @@ pub(crate) fn as_ratio(number: f64) -> [f64; 2] {
 /// A product without its sign: the factors above the line and those below, each with a positive power. A number
 /// comes first on either side.
 pub(crate) fn sides(product: &Symbolic) -> [Vec<(Symbolic, i32)>; 2] {
-    let numbers = as_ratio(product.coefficient().abs());
+    let numbers = match product.coefficient().abs() {
+        0.5 if product.as_number().is_none() => [1.0, 2.0],
+        coefficient => as_ratio(coefficient),
+    };
     let [mut above, mut below] = numbers.map(|number| {
         let is_one = rounded(number, EXACT_DIGITS) == 1.0;
         Vec::from_iter((!is_one).then(|| (Symbolic::number(rounded(number, EXACT_DIGITS)), 1)))

@@ -21,7 +21,7 @@ impl Symbolic {
         }
         let tidy = self.map(Self::simplified);
         if !matches!(tidy.node(), Node::Sum(_)) {
-            return tidy;
+            return tidy.with_positive_lead();
         }
         let (numerator, denominator) = tidy.as_fraction();
         let forms = [
@@ -37,11 +37,41 @@ impl Symbolic {
             .with_positive_lead()
     }
 
-    /// `b - a` in place of `-a + b`.
+    /// `b - a` in place of `-a + b`, and `(1 - a) (1 - b)` in place of `(a - 1) (b - 1)`.
     fn with_positive_lead(&self) -> Self {
-        let mut terms = self.terms().to_vec();
+        let mut terms = Vec::from_iter(
+            self.terms()
+                .iter()
+                .map(|term| term.with_complements().map(Self::with_positive_lead)),
+        );
         terms.sort_by_key(|term| term.coefficient() < 0.0);
-        Self::sum(terms.iter().map(|term| term.map(Self::with_positive_lead)))
+        Self::sum(terms)
+    }
+
+    /// A product with each factor such as `a - 1` turned round, if that leaves no minus sign in front.
+    fn with_complements(&self) -> Self {
+        let turned = |(base, power): (Self, i32)| {
+            let lacks_number = base.terms().len() > 1
+                && base
+                    .terms()
+                    .iter()
+                    .any(|term| term.as_number().is_some_and(|number| number < 0.0));
+            [
+                (Self::number(if lacks_number { -1.0 } else { 1.0 }), power),
+                (if lacks_number { -base } else { base }, power),
+            ]
+        };
+        let product = Self::product(
+            self.factors()
+                .into_iter()
+                .flat_map(turned)
+                .chain([(Self::number(self.coefficient()), 1)]),
+        );
+        if product.coefficient() > 0.0 {
+            product
+        } else {
+            self.clone()
+        }
     }
 
     /// With the brackets of its numerators multiplied out, unless that gives too many terms.

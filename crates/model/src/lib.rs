@@ -48,8 +48,8 @@ mod variation;
 mod written;
 
 pub use analysis::{
-    Analysis, Analyzer, Contact, Eigenvalue, Equilibrium, FarFromRest, NoR0, Outflow, Periods,
-    Present, Roles, RtInputs, Stability, Susceptibles,
+    Analysis, Analyzer, Contact, Eigenvalue, Equilibrium, FarFromRest, Nearby, NoR0, Outflow,
+    Periods, Present, Roles, RtInputs, Stability, Susceptibles,
 };
 pub use compartment::Compartment;
 pub use compile::gradient::CurveUse;

@@ -8,7 +8,7 @@ use fracfit_solver::Operator;
 
 use super::NoR0;
 use super::field::RtInputs;
-use super::findings::{Analysis, FarFromRest};
+use super::findings::{Analysis, FarFromRest, Nearby};
 use super::periods::Periods;
 use super::population::Origin;
 use super::prepared::Prepared;
@@ -211,23 +211,25 @@ impl Analyzer {
         operator: Operator,
         dimension: f64,
     ) -> Analysis {
-        let mut analysis = self.equilibria_under(parameters, orders, operator, dimension);
+        let mut analysis = self.equilibria_under(parameters, orders, operator, dimension, &[]);
         if let (Ok(prepared), Some(_)) = (self.prepared(), analysis.r0) {
             prepared.add_elasticities(&mut analysis, parameters, orders);
         }
         analysis
     }
 
-    /// Like [`analyze_under`](Self::analyze_under), without the elasticities.
+    /// Like [`analyze_under`](Self::analyze_under), without the elasticities. The search also starts from the
+    /// equilibria that are `near`.
     pub fn equilibria_under(
         &self,
         parameters: &[f64],
         orders: &[f64],
         operator: Operator,
         dimension: f64,
+        near: &[Nearby],
     ) -> Analysis {
         self.prepared_for(parameters, orders)
-            .and_then(|prepared| prepared.analyze(parameters, orders, operator, dimension))
+            .and_then(|prepared| prepared.analyze(parameters, orders, operator, dimension, near))
             .unwrap_or_else(|reason| Analysis {
                 notes: vec![format!(
                     "R0 and the equilibria are not computed: {}.",

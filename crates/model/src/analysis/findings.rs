@@ -56,6 +56,15 @@ pub struct Equilibrium {
     pub critical_order: Option<f64>,
 }
 
+/// An equilibrium at other parameters, from which a search can start.
+#[derive(Clone, Copy, Debug)]
+pub struct Nearby<'a> {
+    /// All of those parameters.
+    pub parameters: &'a [f64],
+    /// The equilibrium.
+    pub equilibrium: &'a Equilibrium,
+}
+
 /// An uninfected compartment that starts far from where it would rest without disease.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

@@ -23,7 +23,7 @@ mod survey;
 
 pub use self::analyzer::Analyzer;
 pub use self::field::RtInputs;
-pub use self::findings::{Analysis, Equilibrium, FarFromRest};
+pub use self::findings::{Analysis, Equilibrium, FarFromRest, Nearby};
 pub use self::no_r0::NoR0;
 pub use self::periods::Periods;
 pub use self::present::Present;

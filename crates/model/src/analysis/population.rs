@@ -4,7 +4,7 @@ use super::NoR0;
 use super::equilibria::{is_same, seek};
 use super::field::{Field, Point};
 use super::people::Group;
-use super::settle::{Pace, settle};
+use super::settle::{LOOSE_TOLERANCE, Pace, is_at_rest, settle};
 use super::spectrum;
 use crate::Model;
 
@@ -128,8 +128,14 @@ impl Population {
 
     /// The equilibria in which some of the `infectious` compartments hold people. The first is the
     /// one that an outbreak runs into, if there is one. `everyone` is the population where the
-    /// susceptibles are no compartment.
-    pub fn endemic(&self, point: &mut Point, infectious: &[usize], everyone: f64) -> Vec<Vec<f64>> {
+    /// susceptibles are no compartment. The search also starts from the cured state plus each of the `shifts`.
+    pub fn endemic(
+        &self,
+        point: &mut Point,
+        infectious: &[usize],
+        everyone: f64,
+        shifts: &[Vec<f64>],
+    ) -> Vec<Vec<f64>> {
         let is_coupled = |index: &usize| self.coupled.binary_search(index).is_ok();
         let counted = if infectious.is_empty() {
             &self.infected
@@ -157,11 +163,49 @@ impl Population {
             }
         }
 
+        let is_new = |point: &Point, at_start: f64, known: &[Vec<f64>]| {
+            let is_known = |other: &Vec<f64>| {
+                is_same(
+                    &point.state,
+                    other,
+                    &self.coupled,
+                    point.total(&self.coupled),
+                )
+            };
+            has_disease(point, at_start) && !known.iter().any(is_known)
+        };
         let mut starts: Vec<Vec<f64>> =
             START_SHARES.map(|share| infect(&self.groups, share)).into();
+        let mut direct = Vec::new();
         for strain in self.strains(point, &cured).iter() {
             let alone = [0.01, 0.3].map(|share| infect(std::slice::from_ref(strain), share));
+            // Rounding would seed the other strains, so they are held empty.
+            let is_moved =
+                |index: &&usize| strain.infected.contains(index) || !self.infected.contains(index);
+            direct.push((
+                alone[0].clone(),
+                Vec::from_iter(self.coupled.iter().filter(is_moved).copied()),
+                false,
+            ));
             starts.extend(alone);
+        }
+        for shift in shifts {
+            let start = Vec::from_iter(cured.iter().zip(shift).map(|(size, shift)| size + shift));
+            direct.push((start, self.coupled.clone(), true));
+        }
+        for (start, unknowns, is_near) in direct {
+            point.state = start;
+            let at_start = point.total(&self.coupled);
+            let has_settled = match is_near {
+                true => seek(point, &unknowns, &ill, &[]),
+                false => {
+                    settle(point, &unknowns, Pace::Careful)
+                        && is_at_rest(point, &self.coupled, LOOSE_TOLERANCE)
+                }
+            };
+            if has_settled && known.len() <= MAX_EQUILIBRIA && is_new(point, at_start, &known) {
+                known.push(point.state.clone());
+            }
         }
         let most = (MAX_WORK / (self.coupled.len() as f64).powi(3)).min(MAX_STARTS) as usize;
         let (mut next, mut paired) = (0, 1);
@@ -176,17 +220,7 @@ impl Population {
             let Some(start) = starts.get(next) else { break };
             point.state.clone_from(start);
             let at_start = point.total(&self.coupled);
-            let is_new = seek(point, &self.coupled, &ill, &known)
-                && has_disease(point, at_start)
-                && known.iter().all(|other| {
-                    !is_same(
-                        &point.state,
-                        other,
-                        &self.coupled,
-                        point.total(&self.coupled),
-                    )
-                });
-            match is_new {
+            match seek(point, &self.coupled, &ill, &known) && is_new(point, at_start, &known) {
                 true => known.push(point.state.clone()),
                 false => next += 1,
             }

@@ -4,7 +4,7 @@ use fracfit_solver::Operator;
 
 use super::criterion::StabilityTest;
 use super::field::Point;
-use super::findings::{Analysis, Equilibrium};
+use super::findings::{Analysis, Equilibrium, Nearby};
 use super::population::{DiseaseFree, Origin};
 use super::prepared::Prepared;
 use super::spectrum::Stability;
@@ -21,6 +21,7 @@ impl Prepared {
         orders: &[f64],
         operator: Operator,
         dimension: f64,
+        near: &[Nearby],
     ) -> Result<Analysis, NoR0> {
         let mut analysis = Analysis::default();
         let mut closed = self.closed_point(parameters, orders);
@@ -63,7 +64,16 @@ impl Prepared {
             .extend(free.at_rest.then(|| free.clone()));
         analysis.disease_free = Some(free);
         let without_disease = self.population.other_disease_free(&mut closed);
-        self.add_equilibria(&mut analysis, &mut point, without_disease, &stability_test);
+        let shifts = Vec::from_iter(
+            near.iter()
+                .map(|nearby| self.shift_from_cured(nearby, orders)),
+        );
+        self.add_equilibria(
+            &mut analysis,
+            &mut point,
+            (without_disease, &shifts),
+            &stability_test,
+        );
         self.add_notes_on_equilibria(&mut analysis);
         analysis.notes.extend(self.note_on_reservoirs());
         analysis.notes.extend(self.note_on_time(&point));
@@ -77,12 +87,31 @@ impl Prepared {
         Ok(analysis)
     }
 
+    /// How far an equilibrium lies from the cured state at its own parameters. Added to the cured state at other
+    /// parameters, that gives a start with their conserved totals.
+    fn shift_from_cured(
+        &self,
+        Nearby {
+            parameters,
+            equilibrium,
+        }: &Nearby,
+        orders: &[f64],
+    ) -> Vec<f64> {
+        let mut point = self.field.point(parameters, orders);
+        self.population.cure(&mut point);
+        let shift = |(index, cured): (usize, &f64)| {
+            let size = equilibrium.state.get(self.name(index)).copied().flatten();
+            size.map_or(0.0, |size| size - cured)
+        };
+        point.state.iter().enumerate().map(shift).collect()
+    }
+
     /// Adds those of the states `without_disease` that are at rest, and the equilibria with disease.
     fn add_equilibria(
         &self,
         analysis: &mut Analysis,
         point: &mut Point,
-        without_disease: Vec<Vec<f64>>,
+        (without_disease, shifts): (Vec<Vec<f64>>, &[Vec<f64>]),
         stability_test: &StabilityTest,
     ) {
         let largest = point
@@ -91,7 +120,7 @@ impl Prepared {
             .fold(0.0, |most, size| size.abs().max(most));
         let everyone = self.everyone(point.parameters()).unwrap_or(largest);
         let infectious = &self.next_generation.infectious;
-        let mut with_disease = self.population.endemic(point, infectious, everyone);
+        let mut with_disease = self.population.endemic(point, infectious, everyone, shifts);
         let mut describe = |state: &Vec<f64>, has_disease: bool| {
             point.state.clone_from(state);
             point.evaluate();

@@ -17,6 +17,8 @@ const TITLE_LEADING: f64 = 17.0;
 const TICK: f64 = 4.0;
 /// The width of a thin line.
 const HAIRLINE: f64 = 0.6;
+/// The diameter of a special point.
+const PROMINENT_DIAMETER: f64 = 7.0;
 
 /// Labels of vertical marks that need more lanes than this are left out: no reader could match them
 /// to their marks.
@@ -315,7 +317,7 @@ impl<'a> Plot<'a> {
 
         let mut layers: Vec<_> = self.panel.layers.iter().zip(&self.looks).collect();
         // Where lines coincide, a dashed one shows on a solid one, but not under it.
-        layers.sort_by_key(|(layer, look)| (layer.shape, !look.dash.is_empty()));
+        layers.sort_by_key(|(layer, look)| (layer.prominent, layer.shape, !look.dash.is_empty()));
         for (layer, look) in layers {
             self.draw_layer(canvas, frame, layer, *look);
         }
@@ -479,7 +481,15 @@ impl<'a> Plot<'a> {
             );
             // Smaller where they are crowded, so that they stay points and do not hide the lines.
             let diameter = (0.9 * (frame.right - frame.left) / points.len() as f64).clamp(2.8, 5.0);
-            canvas.markers(points, look, diameter);
+            canvas.markers(
+                points,
+                look,
+                if layer.prominent {
+                    PROMINENT_DIAMETER
+                } else {
+                    diameter
+                },
+            );
         }
     }
 }

@@ -32,6 +32,7 @@ pub struct Layer {
     pub(super) markers: bool,
     pub(super) focus: bool,
     pub(super) thin: bool,
+    pub(super) prominent: bool,
 }
 
 impl Layer {
@@ -51,6 +52,7 @@ impl Layer {
             markers: false,
             focus: false,
             thin: false,
+            prominent: false,
         }
     }
 
@@ -131,6 +133,12 @@ impl Layer {
     /// Draws a line as a hairline, so that several jagged ones can be told apart.
     pub(crate) fn thin(mut self) -> Self {
         self.thin = true;
+        self
+    }
+
+    /// Draws a few special points large, and on top of the lines.
+    pub(crate) fn prominent(mut self) -> Self {
+        self.prominent = true;
         self
     }
 

@@ -29,6 +29,7 @@ struct Entry<'a> {
     detail: &'a str,
     line: Option<Look>,
     markers: Option<Look>,
+    is_prominent: bool,
     /// The colour, and the opacity that the band has where it lies on wider ones.
     band: Option<(&'static str, f64)>,
 }
@@ -48,7 +49,7 @@ impl Entry<'_> {
             canvas.stroke(Path::through(&[[x, y], [x + SAMPLE, y]]), look);
         }
         if let Some(look) = self.markers {
-            let offsets: &[f64] = if self.line.is_some() {
+            let offsets: &[f64] = if self.line.is_some() || self.is_prominent {
                 &[0.5]
             } else {
                 &[0.2, 0.5, 0.8]
@@ -83,6 +84,7 @@ impl<'a> Legend<'a> {
                     entries.push(Entry {
                         label: &layer.label,
                         detail: &layer.detail,
+                        is_prominent: layer.prominent,
                         ..Entry::default()
                     });
                     entries.len() - 1

@@ -140,6 +140,15 @@ impl Value {
         }
     }
 
+    /// The value, its interval and any mark, between which a narrow table may break a line.
+    pub fn phrases(&self) -> Vec<String> {
+        let after = [self.interval.clone(), self.is_assumed.then(|| "†".into())];
+        [self.value.clone()]
+            .into_iter()
+            .chain(after.into_iter().flatten())
+            .collect()
+    }
+
     fn word(word: &str) -> Self {
         Self {
             value: word.into(),
@@ -150,11 +159,7 @@ impl Value {
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.value)?;
-        self.interval
-            .iter()
-            .try_for_each(|interval| write!(f, " {interval}"))?;
-        f.write_str(if self.is_assumed { " †" } else { "" })
+        f.write_str(&self.phrases().join(" "))
     }
 }
 

@@ -42,16 +42,11 @@ pub(crate) fn value_table(report: &Report) -> Option<Table> {
     );
     let cell = |value: &Value| {
         let is_held = !value.free && value.value.parse::<f64>().is_ok();
-        let marks = [
-            value.is_assumed.then_some("†"),
-            is_held.then_some("(fixed)"),
-        ];
-        let phrases = [value.value.clone()]
-            .into_iter()
-            .chain(value.interval.clone());
         Cell::phrases(
-            phrases
-                .chain(marks.into_iter().flatten().map(String::from))
+            value
+                .phrases()
+                .into_iter()
+                .chain(is_held.then(|| "(fixed)".into()))
                 .collect(),
         )
     };

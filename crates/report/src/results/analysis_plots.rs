@@ -212,7 +212,8 @@ pub fn bifurcation_figure(
                     &[height(point.infected, &|name| *point.state.get(name)?)],
                 )
                 .label(kind.name())
-                .colour(BLACK),
+                .colour(BLACK)
+                .prominent(),
             });
         }
         let positions = followed
@@ -317,8 +318,8 @@ pub fn contour_figure(title: &str, swept: &Swept<Analysis>) -> Result<Figure> {
             });
     }
     let heading = match () {
-        _ if least > 1.0 => "R0 (above 1 throughout)",
-        _ if most < 1.0 => "R0 (below 1 throughout)",
+        _ if least > 1.0 => "R0, above 1 throughout",
+        _ if most < 1.0 => "R0, below 1 throughout",
         _ => R0,
     };
     Ok(figure(title, swept).panel(panel.title(heading)))

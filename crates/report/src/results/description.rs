@@ -152,7 +152,10 @@ fn parameter_table(description: &Description) -> Table {
     );
     let words = |text: &Option<String>| Cell::words(text.as_deref().unwrap_or_default());
     let value = |(parameter, estimate): (&DescribedParameter, &Option<Value>)| match estimate {
-        Some(estimate) => Cell::words(&format!("{estimate} (fitted)")),
+        Some(estimate) if estimate.interval.is_none() => {
+            Cell::words(&format!("{estimate} (fitted)"))
+        }
+        Some(estimate) => Cell::phrases(estimate.phrases()),
         None => Cell::digits(parameter.value, 5),
     };
     let mut columns: Vec<(&str, Vec<Cell>)> = vec![
@@ -188,13 +191,17 @@ fn parameter_table(description: &Description) -> Table {
 }
 
 fn text_of(description: &Description, part: Part, named: &[&Named]) -> String {
+    // A line is broken between terms, and never inside a product.
     let line = |text: &str| {
-        textwrap::fill(
-            &escape::line(text),
-            whole_words()
-                .initial_indent("  ")
-                .subsequent_indent("      "),
-        ) + "\n"
+        let bound = escape::line(text)
+            .replace(" * ", "\u{a0}*\u{a0}")
+            .replace(" / ", "\u{a0}/\u{a0}")
+            .replace(" = ", "\u{a0}=\u{a0}");
+        let options = whole_words()
+            .break_words(false)
+            .initial_indent("  ")
+            .subsequent_indent("      ");
+        textwrap::fill(&bound, options).replace('\u{a0}', " ") + "\n"
     };
     let equation = |left: &str, right: &Printed| line(&format!("{left} = {}", right.formula));
     let definition = |named: &Named| match (&named.meaning, &named.about) {

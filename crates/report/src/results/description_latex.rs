@@ -75,6 +75,12 @@ impl Latex<'_> {
         let Some((f, v)) = self.0.f.as_ref().zip(self.0.v.as_ref()) else {
             return String::new();
         };
+        if let ([f], [v]) = (&f.rows[..], &v.rows[..]) {
+            return aligned(
+                "align*",
+                [("F".into(), &f[0].latex), ("V".into(), &v[0].latex)],
+            ) + &self.definitions(named);
+        }
         self.order_of(f) + &self.matrix("F", f) + &self.matrix("V", v) + &self.definitions(named)
     }
 

@@ -1,5 +1,7 @@
 //! A sweep of analyses, with its equilibria and bifurcations, as tables and as JSON.
 
+use std::collections::HashSet;
+
 use fracfit_study::{Analysis, Bifurcation, Bifurcations, BranchPoint, Swept};
 use serde_json::{Map, Value, json};
 
@@ -28,14 +30,9 @@ pub fn equilibria_text(swept: &Swept<Analysis>, followed: &Bifurcations, format:
             let mut tables = vec![for_people(swept, followed)];
             tables
                 .extend((!followed.points.is_empty()).then(|| bifurcation_table(swept, followed)));
-            let mut notes: Vec<&String> = Vec::new();
-            for note in swept.runs.iter().flat_map(|(_, analysis)| &analysis.notes) {
-                notes.extend((notes.len() < MAX_NOTES && !notes.contains(&note)).then_some(note));
+            if let Some(last) = tables.last_mut() {
+                notes(swept).into_iter().for_each(|note| last.note(note));
             }
-            tables
-                .last_mut()
-                .into_iter()
-                .for_each(|last| notes.iter().for_each(|note| last.note(*note)));
             Vec::from_iter(
                 tables
                     .into_iter()
@@ -44,6 +41,29 @@ pub fn equilibria_text(swept: &Swept<Analysis>, followed: &Bifurcations, format:
             .join("\n")
         }
     }
+}
+
+/// The runs' notes. Of those that differ only in their numbers the first is shown, with its run.
+fn notes(swept: &Swept<Analysis>) -> Vec<String> {
+    let (mut notes, mut kinds) = (Vec::new(), HashSet::new());
+    for (values, analysis) in &swept.runs {
+        for note in analysis.notes.iter().filter(|note| {
+            kinds.insert(note.replace(|c: char| c.is_ascii_digit() || "e.-".contains(c), ""))
+        }) {
+            notes.push(
+                match swept
+                    .runs
+                    .iter()
+                    .all(|(_, other)| other.notes.contains(note))
+                {
+                    true => note.clone(),
+                    false => format!("At {}: {note}", swept.label(values, 0)),
+                },
+            );
+        }
+    }
+    notes.truncate(MAX_NOTES);
+    notes
 }
 
 /// The branches with disease that some run of the sweep lies on.

@@ -214,13 +214,16 @@ pub fn peaks_table(swept: &Swept<Projection>, format: Format) -> String {
                 continue;
             };
             let arm = outcome.scenario.as_ref().unwrap_or(&outcome.baseline);
-            let time = arm.peak_time.first().into();
-            let cells = [
-                name.into(),
-                Cell::digits(arm.peak.value, 4),
-                time,
+            let (time, total) = (
+                arm.peak_time.first().into(),
                 Cell::digits(arm.total.value, 4),
-            ];
+            );
+            let total = if outcome.runs_backwards {
+                format!("{}*", total.shown()).into()
+            } else {
+                total
+            };
+            let cells = [name.into(), Cell::digits(arm.peak.value, 4), time, total];
             table.push(swept_cells(swept, values).chain(cells));
         }
     }
@@ -239,6 +242,13 @@ pub fn peaks_table(swept: &Swept<Projection>, format: Format) -> String {
             _ => format!("The peak of {name} is its highest count{per}."),
         });
     }
+    let unsound = swept
+        .runs
+        .iter()
+        .filter(|(_, run)| run.outcomes.values().any(|outcome| outcome.runs_backwards));
+    sentences.extend(unsound.take(1).map(|_| {
+        "A total with * is unsound, since the model undoes cases that have happened.".into()
+    }));
     table.note(sentences.join(" "));
     table.with_symbols(&swept.symbols).render(format)
 }

@@ -135,7 +135,12 @@ pub fn phase_figure(title: &str, swept: &Swept<Simulated>, observed_only: bool) 
         let (start_x, start_y): (Vec<f64>, Vec<f64>) = starts.unzip();
         Panel::new(Axis::linear(across.name), Axis::linear(upward.name))
             .layers(courses.map(|(values, x, y)| run_line(swept, values, Layer::line(x, y))))
-            .layer(Layer::points(&start_x, &start_y).label("start").neutral())
+            .layer(
+                Layer::points(&start_x, &start_y)
+                    .label("start")
+                    .neutral()
+                    .prominent(),
+            )
     };
     Ok(Figure::new()
         .title(title)
@@ -203,7 +208,13 @@ fn time_axis(run: &Simulated) -> Axis {
         return Axis::time_in(run.time_unit.map(TimeUnit::name));
     }
     let mut times = Observation::default();
-    (times.day, times.time) = (run.trajectory.day.clone(), run.time.clone());
+    // A date has no time of day, so only the two ends show how dates and the model's time are related.
+    let ends = [0, run.time.len() - 1];
+    times.day = ends
+        .iter()
+        .filter_map(|&row| run.trajectory.day.get(row).copied())
+        .collect();
+    times.time = ends.map(|row| run.time[row].clone()).into();
     times.time_unit = run.time_unit.map(String::from);
     Axis::time_of(&times)
 }

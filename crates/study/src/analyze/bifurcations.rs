@@ -1,10 +1,11 @@
 //! Every equilibrium along one sweep, and the values at which the equilibria change.
 //!
-//! The model is analysed at the sweep's values and between them. Wherever two neighbours differ in the number or the
+//! The model is analysed at the sweep's values and between them, and each search also starts from its
+//! neighbours' equilibria. Wherever two neighbours differ in the number or the
 //! stability of their equilibria, or in the side of 1 that R0 lies on, bisection finds the value between them. The
 //! equilibria of neighbouring values are then joined into branches, the closest first.
 
-use fracfit_model::{Equilibrium, Stability};
+use fracfit_model::{Equilibrium, Nearby, Stability};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -112,22 +113,22 @@ struct Sample {
     value: f64,
     /// Whether it is one of the sweep's own values.
     is_swept: bool,
+    parameters: Vec<f64>,
     r0: Option<f64>,
     points: Vec<BranchPoint>,
 }
 
 impl Sample {
-    /// What stays the same between bifurcations.
-    fn pattern(&self) -> (bool, Vec<(bool, u8)>) {
-        let kind = |point: &BranchPoint| {
-            (
-                point.equilibrium.has_disease,
-                point.equilibrium.stability as u8,
-            )
+    /// Whether a bifurcation lies between two neighbours.
+    fn differs_from(&self, other: &Self) -> bool {
+        let changes_stability = |&(i, j): &(usize, usize)| {
+            self.points[i].equilibrium.stability != other.points[j].equilibrium.stability
         };
-        let mut kinds = Vec::from_iter(self.points.iter().map(kind));
-        kinds.sort_unstable();
-        (self.r0 > Some(1.0), kinds)
+        (self.r0 > Some(1.0)) != (other.r0 > Some(1.0))
+            || self.points.len() != other.points.len()
+            || closest_pairs(&self.points, &other.points)
+                .iter()
+                .any(changes_stability)
     }
 }
 
@@ -180,12 +181,21 @@ impl Setup {
             ends,
             is_logarithmic: ends[0] > 0.0 && ends[1] > WIDE_RANGE * ends[0],
         };
-        let sample = |value: f64, is_swept: bool| {
+        let sample = |value: f64, is_swept: bool, neighbours: &[Sample]| {
             let scenario = sweep.applied(value, &self.model, scenario.clone());
-            self.sample(&scenario, (range.position(value), value), is_swept)
+            self.sample(
+                &scenario,
+                (range.position(value), value),
+                is_swept,
+                neighbours,
+            )
         };
-        let swept = sweep.values.par_iter().map(|&value| sample(value, true));
+        let swept = sweep
+            .values
+            .par_iter()
+            .map(|&value| sample(value, true, &[]));
         let mut samples: Vec<Sample> = swept.collect::<Result<_>>()?;
+        samples.sort_by(|a, b| a.value.total_cmp(&b.value));
 
         let mut budget = (MAX_WORK / (self.model.compartments().len() as f64).powi(3))
             .min(MAX_ANALYSES) as usize;
@@ -200,11 +210,17 @@ impl Setup {
             positions.truncate(budget);
             budget -= positions.len();
             let count = samples.len();
-            samples.par_extend(
-                positions
-                    .into_par_iter()
-                    .filter_map(|position| sample(range.value(position), false).ok()),
-            );
+            let between = |position: f64| {
+                let after = samples.partition_point(|sample| sample.position < position);
+                sample(
+                    range.value(position),
+                    false,
+                    &samples[after.saturating_sub(1)..samples.len().min(after + 1)],
+                )
+                .ok()
+            };
+            let added: Vec<Sample> = positions.into_par_iter().filter_map(between).collect();
+            samples.extend(added);
             let has_grown = samples.len() > count;
             samples.sort_by(|a, b| {
                 a.value
@@ -216,10 +232,21 @@ impl Setup {
         };
         let mut positions = Vec::from_iter((1..steps).map(|step| step as f64 / steps as f64));
         add(&mut samples, positions);
+        // An equilibrium that a search has missed is carried over from a neighbour, upwards and then downwards.
+        let upwards = (1..samples.len()).map(|place| (place - 1, place));
+        for (from, to) in upwards
+            .clone()
+            .chain(upwards.rev().map(|(below, above)| (above, below)))
+        {
+            if samples[to].points.len() < samples[from].points.len() {
+                let both = &samples[from.min(to)..=from.max(to)];
+                samples[to] = sample(samples[to].value, samples[to].is_swept, both)?;
+            }
+        }
         loop {
             let differing = samples
                 .windows(2)
-                .filter(|pair| pair[0].pattern() != pair[1].pattern());
+                .filter(|pair| pair[0].differs_from(&pair[1]));
             let wide = differing.filter(|pair| pair[1].position - pair[0].position > PRECISION);
             positions = wide
                 .map(|pair| 0.5 * (pair[0].position + pair[1].position))
@@ -250,7 +277,22 @@ impl Setup {
         scenario: &Scenario,
         (position, value): (f64, f64),
         is_swept: bool,
+        neighbours: &[Sample],
     ) -> Result<Sample> {
+        let near = Vec::from_iter(neighbours.iter().flat_map(
+            |Sample {
+                 parameters, points, ..
+             }| {
+                let endemic = points
+                    .iter()
+                    .map(|point| &point.equilibrium)
+                    .filter(|equilibrium| equilibrium.has_disease);
+                endemic.map(move |equilibrium| Nearby {
+                    parameters,
+                    equilibrium,
+                })
+            },
+        ));
         let operator = scenario.operator(self.operator)?;
         let values = scenario.applied(self.values.clone(), &self.model, operator)?;
         let analysis = (self.model.analyzer()).equilibria_under(
@@ -258,6 +300,7 @@ impl Setup {
             &values.orders,
             operator,
             values.dimension,
+            &near,
         );
         let (r0, is_counted) = (analysis.r0, self.model.counted_people());
         let compartments = self.model.compartments().iter().enumerate();
@@ -280,6 +323,7 @@ impl Setup {
             position,
             value,
             is_swept,
+            parameters: values.parameters,
             r0,
             points,
         })
@@ -290,7 +334,7 @@ impl Setup {
 fn bifurcations_among(samples: &mut Vec<Sample>) -> Vec<Bifurcation> {
     let mut spans: Vec<[usize; 2]> = Vec::new();
     for after in
-        (1..samples.len()).filter(|&after| samples[after - 1].pattern() != samples[after].pattern())
+        (1..samples.len()).filter(|&after| samples[after - 1].differs_from(&samples[after]))
     {
         match spans.last_mut() {
             Some([_, end]) if samples[after - 1].position - samples[*end].position < SAME_POINT => {
@@ -365,7 +409,21 @@ fn classify(before: &Sample, after: &Sample) -> Option<Bifurcation> {
             }
             Some(fold)
         }
-        [first, ..] => Some(at(BifurcationKind::BranchPoint, first)),
+        // The new equilibrium has just left an old one, whose values are free of the bisection's error.
+        [first, ..] => {
+            let nearest = fewer.points.iter().min_by(|a, b| {
+                let [a, b] = [a, b].map(|point| (point.infected - first.infected).abs());
+                a.total_cmp(&b)
+            });
+            let scale = more
+                .points
+                .iter()
+                .map(|point| point.infected)
+                .fold(0.0, f64::max);
+            let origin = nearest
+                .filter(|point| (point.infected - first.infected).abs() <= SAME_POINT * scale);
+            Some(at(BifurcationKind::BranchPoint, origin.unwrap_or(first)))
+        }
         [] => pairs.into_iter().find_map(|(i, j)| {
             let [first, second] = [&more.points[i], &fewer.points[j]];
             let unstable = match [first, second].map(|point| point.equilibrium.stability) {

@@ -150,13 +150,12 @@ fn rank(matrix: &Rows, workbench: &Workbench) -> usize {
 
 /// The larger root of `λ² - tr λ + e`. With two rows, `tr² - 4 e` is `(a - d)² + 4 b c`.
 fn larger_root(matrix: &Rows, names: &[&str], workbench: &mut Workbench) -> Symbolic {
-    const LARGEST_UNNAMED: usize = 2;
-    let mut k = matrix.clone();
+    let (mut k, between) = (matrix.clone(), if matrix.len() < 10 { "" } else { "_" });
     for (i, row) in k.iter_mut().enumerate() {
         for (j, entry) in row
             .iter_mut()
             .enumerate()
-            .filter(|(_, entry)| entry.size() > LARGEST_UNNAMED)
+            .filter(|(_, entry)| entry.size() > 1)
         {
             let about = format!(
                 "the infections in `{}` from one person who enters `{}`",
@@ -164,7 +163,7 @@ fn larger_root(matrix: &Rows, names: &[&str], workbench: &mut Workbench) -> Symb
             );
             *entry = workbench.name(
                 &PARTIAL,
-                &format!("{}_{}", i + 1, j + 1),
+                &format!("{}{between}{}", i + 1, j + 1),
                 entry.clone(),
                 about,
             );

@@ -22,6 +22,8 @@ pub(super) struct Varied {
     pub is_named: bool,
     /// Whether a bound has made its range narrower than the percentage.
     pub is_cut: bool,
+    /// Whether its range is the default one.
+    pub has_usual_range: bool,
 }
 
 /// Reads `beta`, `beta=25%`, or `25%` for all values, which gives an empty name.
@@ -79,6 +81,7 @@ impl Setup {
                 self.factor(name, direction, spread.or(spread_of_all).unwrap_or(SPREAD));
             varied.is_named = true;
             varied.is_cut &= range.is_none();
+            varied.has_usual_range &= range.is_none();
             varied.range = range.unwrap_or(varied.range);
             let [low, high] = varied.range;
             if !(low < high && (high - low).is_finite()) {
@@ -240,6 +243,7 @@ impl Setup {
         let reach = spread * value.abs();
         Varied {
             is_named: false,
+            has_usual_range: spread == SPREAD,
             is_cut: value - reach < min || value + reach > max,
             name: name.to_owned(),
             direction,

@@ -228,13 +228,7 @@ impl Setup {
             }
         }
         indices.diagnostics.extend_from_slice(&self.diagnostics);
-        let is_given = |name: &String| {
-            request
-                .vary
-                .iter()
-                .any(|(asked, range)| asked.trim() == name && range.is_some())
-        };
-        if varied.iter().any(|factor| !is_given(&factor.name)) {
+        if varied.iter().any(|factor| factor.has_usual_range) {
             indices.notes.push(
                 "values without a range vary by a fifth to either side, within their bounds; the indices depend on the \
                  ranges, which --vary sets"
