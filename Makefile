@@ -86,6 +86,7 @@ dist: .venv-dist/ready ## Build the release archive and the wheel, in dist/
 	binary=$(TARGET)/$(HOST)/dist/fracfit && \
 	  name=$$($$binary --version | tr ' ' -)-$$(uname -sm | tr 'A-Z ' a-z-) && mkdir -p dist/$$name && \
 	  cp -R $$binary README.md CHANGELOG.md LICENSE docs examples dist/$$name && cp datasets/README.md dist/$$name/DATA-CREDITS.md && \
+	  cp crates/report/fonts/LICENSE dist/$$name/FONT-LICENSE && \
 	  tar -C dist -czf dist/$$name.tar.gz $$name && rm -r dist/$$name
 	.venv-dist/bin/maturin build --profile dist --out dist $(if $(HAS_GLIBC),--zig --compatibility manylinux_$(subst .,_,$(GLIBC)))
 	$(if $(HAS_GLIBC),.venv-dist/bin/python packaging/check_glibc.py $(GLIBC) dist/*)
@@ -99,8 +100,8 @@ export FRACFIT_SKIPPED := $(abspath $(TARGET))/skipped-tests.txt
 test: test-rust test-python test-oldest-python test-arviz-1 ## Run every test; it first says what it will install
 	@if [ -s $(FRACFIT_SKIPPED) ]; then echo "These tests did not run, or only in part:"; sort -u $(FRACFIT_SKIPPED); fi
 
-SYSTEM_PACKAGES := chromium chromium-driver nginx-light texlive-latex-recommended
-HAS_SYSTEM_PACKAGES := { command -v chromedriver && command -v nginx && kpsewhich booktabs.sty; } >/dev/null 2>&1
+SYSTEM_PACKAGES := chromium chromium-driver nginx-light poppler-utils texlive-latex-recommended
+HAS_SYSTEM_PACKAGES := { command -v chromedriver && command -v nginx && command -v pdffonts && kpsewhich booktabs.sty; } >/dev/null 2>&1
 
 announce-installs:
 	@$(HAS_SYSTEM_PACKAGES) || echo "make test will install on this system, with apt-get: $(SYSTEM_PACKAGES)"
@@ -112,7 +113,7 @@ announce-installs:
 system-packages: announce-installs
 	@$(HAS_SYSTEM_PACKAGES) || \
 	  { apt-get update -qq && apt-get install -qq -y --no-install-recommends $(SYSTEM_PACKAGES); } >/dev/null 2>&1 || \
-	  echo "cannot install Chromium and its driver, nginx and LaTeX, so tests that need them are skipped" >&2
+	  echo "cannot install Chromium and its driver, nginx, Poppler and LaTeX, so tests that need them are skipped" >&2
 
 test-rust: system-packages
 	@rm -f $(FRACFIT_SKIPPED)

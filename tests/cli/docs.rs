@@ -26,7 +26,7 @@ fn pages() -> Vec<std::path::PathBuf> {
         .collect()
 }
 
-fn copy(from: &Path, to: &Path) {
+pub fn copy(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
     for path in fs::read_dir(from)
         .unwrap()
@@ -128,6 +128,13 @@ fn the_manual_shows_the_stay_that_its_command_prints() {
             .contains(&line.replace(' ', ""))
     );
     assert_shows(&page[1].1, &with_examples().ok(&words(line)));
+}
+
+#[test]
+fn the_manual_shows_the_formula_that_its_command_prints() {
+    let page = blocks(&fs::read_to_string(root().join("docs/writing.md")).unwrap());
+    let line = page[0].1.trim().strip_prefix("fracfit ").unwrap();
+    assert_shows(&page[1].1, &Workspace::new().ok(&words(line)));
 }
 
 #[track_caller]

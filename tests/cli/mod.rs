@@ -1,14 +1,18 @@
 //! The command line.
 
 mod batch;
+mod bifurcations;
 mod cases;
 mod data;
 mod defaults;
 pub mod docs;
 mod equivalent;
+mod figures;
 mod fit;
 mod flows;
 mod forecasts;
+mod formulas;
+mod functions;
 mod hubs;
 mod inputs;
 mod levels;

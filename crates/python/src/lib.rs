@@ -31,7 +31,7 @@ mod _native {
     use crate::regions::region_at;
     use crate::saving::save_files;
     #[pymodule_export]
-    use crate::setups::{analyze, sensitivity, simulate};
+    use crate::setups::{analyze, describe, sensitivity, simulate};
     use crate::source::Source;
 
     #[pymodule_export]

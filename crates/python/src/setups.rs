@@ -54,6 +54,19 @@ pub fn analyze(
     })
 }
 
+#[pyfunction]
+pub fn describe(
+    py: Python<'_>,
+    source: &str,
+    fit: Option<String>,
+    scenario: &str,
+) -> PyResult<String> {
+    let (source, scenario): (Source, Scenario) = (parse(source)?, parse(scenario)?);
+    run(py, Options::default(), move |_| {
+        json(&source.setup(fit.as_deref())?.describe(&scenario)?)
+    })
+}
+
 /// The indices' JSON, CSV, plot and table, and the CSV of their runs.
 #[pyfunction]
 pub fn sensitivity(

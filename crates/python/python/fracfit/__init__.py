@@ -6,7 +6,7 @@ from ._forecasts import Forecasts, forecast
 from ._native import VERSION, FitError, InputError
 from ._posterior import Posterior, sample
 from ._results import Record, Report, Tabled
-from ._setups import Indices, analyze, sensitivity, simulate
+from ._setups import Indices, analyze, describe, sensitivity, simulate
 
 __version__ = VERSION
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "analyze",
     "backtest",
     "batch",
+    "describe",
     "fit",
     "forecast",
     "sample",

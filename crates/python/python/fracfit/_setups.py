@@ -95,6 +95,19 @@ def analyze(
     return loads(_native.analyze(setup_request(model), fit, dumps(scenario(order, set, operator, dimension))))
 
 
+def describe(
+    model: Setup,
+    *,
+    fit: str | None = None,
+    order: Order = None,
+    set: Mapping[str, float] | None = None,
+    operator: str | None = None,
+    dimension: float | None = None,
+) -> Record:
+    """A model's `equations`, `parameters`, `disease_free` state, `f`, `v` and `r0`, each as text and as LaTeX."""
+    return loads(_native.describe(setup_request(model), fit, dumps(scenario(order, set, operator, dimension))))
+
+
 class Indices(Tabled):
     """A sensitivity analysis. `frame` has a row for each factor, and `runs` one for each run of the model."""
 

@@ -13,6 +13,8 @@ const SAMPLE: f64 = 30.0;
 const AFTER_SAMPLE: f64 = 6.0;
 const BETWEEN_ENTRIES: f64 = 16.0;
 const ROW: f64 = 19.0;
+/// The distance between the lines of one label.
+const LEADING: f64 = 14.0;
 
 /// The dash pattern of a vertical or horizontal mark.
 const MARK_DASH: usize = 4;
@@ -116,20 +118,25 @@ impl<'a> Legend<'a> {
             return 0.0;
         }
         let text_starts = SAMPLE + AFTER_SAMPLE;
-        let longest = if shown.len() > 12 {
-            width / 2.0 - BETWEEN_ENTRIES
+        let (longest, most_lines) = if shown.len() > 12 {
+            (width / 2.0 - BETWEEN_ENTRIES, 1)
         } else {
-            width
-        } - text_starts;
-        let labels: Vec<String> = shown
+            (width, 3)
+        };
+        let room = (longest - text_starts) / WIDE_FACE;
+        let labels: Vec<Vec<String>> = shown
             .iter()
-            .map(|entry| {
-                Text::LABEL.shorten(&[entry.label, entry.detail].concat(), longest / WIDE_FACE)
-            })
+            .map(|entry| Text::LABEL.wrap(&[entry.label, entry.detail].concat(), room, most_lines))
             .collect();
+        let widest = |lines: &[String]| {
+            lines
+                .iter()
+                .map(|line| Text::LABEL.width(line))
+                .fold(0.0, f64::max)
+        };
         let widths: Vec<f64> = labels
             .iter()
-            .map(|label| text_starts + WIDE_FACE * Text::LABEL.width(label) + BETWEEN_ENTRIES)
+            .map(|lines| text_starts + WIDE_FACE * widest(lines) + BETWEEN_ENTRIES)
             .collect();
         let columns_of = |count: usize| -> Vec<f64> {
             (0..count)
@@ -157,10 +164,24 @@ impl<'a> Legend<'a> {
             let mut x = left;
             for ((entry, label), column) in entries.iter().zip(labels).zip(&columns) {
                 entry.draw_sample(canvas, x, y + ROW / 2.0);
-                canvas.text(x + text_starts, y + ROW / 2.0 + 4.0, label, Text::LABEL);
+                for (place, line) in label.iter().enumerate() {
+                    canvas.text(
+                        x + text_starts,
+                        y + ROW / 2.0 + 4.0 + LEADING * place as f64,
+                        line,
+                        Text::LABEL,
+                    );
+                }
                 x += column;
             }
-            y += ROW;
+            y += ROW
+                + LEADING
+                    * labels
+                        .iter()
+                        .map(Vec::len)
+                        .max()
+                        .unwrap_or(1)
+                        .saturating_sub(1) as f64;
         }
         if self.0.len() > shown.len() {
             canvas.text(
