@@ -78,6 +78,21 @@ fn a_strain_appears_at_its_own_threshold_and_takes_over_at_the_others_r0() {
 }
 
 #[test]
+fn r0_is_no_axis_where_it_does_not_follow_the_sweep() {
+    let model = root().join("tests/cases/formulas/strains.toml");
+    let line = format!(
+        "analyze {} --sweep beta1=0.001,0.01 --against-r0 --plot b.svg",
+        model.display()
+    );
+    assert!(
+        Workspace::new()
+            .run(&words(&line))
+            .stderr
+            .contains("cannot be the axis")
+    );
+}
+
+#[test]
 fn a_sweep_of_the_population_keeps_each_total_and_is_forward() {
     let workspace = Workspace::new();
     workspace.write(

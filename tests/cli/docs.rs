@@ -5,7 +5,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use crate::cli::terminal::with_examples;
-use crate::support::workspace::{Workspace, root, run, words};
+use crate::support::workspace::{Workspace, copy, root, run, words};
 
 /// Each fenced block of a page: what follows its opening fence, and its text.
 pub fn blocks(page: &str) -> Vec<(String, String)> {
@@ -24,21 +24,6 @@ fn pages() -> Vec<std::path::PathBuf> {
         .filter(|path| path.extension().is_some_and(|ending| ending == "md"))
         .chain(["README.md", "CONTRIBUTING.md", "CHANGELOG.md"].map(|name| root().join(name)))
         .collect()
-}
-
-pub fn copy(from: &Path, to: &Path) {
-    fs::create_dir_all(to).unwrap();
-    for path in fs::read_dir(from)
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-    {
-        let target = to.join(path.file_name().unwrap());
-        if path.is_dir() {
-            copy(&path, &target)
-        } else {
-            fs::write(target, fs::read(path).unwrap()).unwrap()
-        }
-    }
 }
 
 #[test]

@@ -3,9 +3,10 @@
 use std::fs;
 use std::process::Command;
 
-use crate::cli::docs::copy;
 use crate::support::skipping::{public, skip};
-use crate::support::workspace::{Workspace, assert_near, has_program, root, run, unwrapped, words};
+use crate::support::workspace::{
+    Workspace, assert_near, copy, has_program, root, run, unwrapped, words,
+};
 
 const POINTS_PER_MILLIMETRE: f64 = 72.0 / 25.4;
 
@@ -242,7 +243,7 @@ fn every_command_for_the_papers_figures_and_tables_runs() {
     copy(&root().join("datasets"), &workspace.path("datasets"));
     let france = public("france");
     if let Some(folder) = &france {
-        copy(folder.as_ref(), &workspace.path("datasets/downloaded"));
+        output(&workspace, &format!("sh datasets/fetch.sh {folder}"));
     }
     let page = fs::read_to_string(root().join("docs/papers.md")).unwrap();
     let commands = Vec::from_iter(

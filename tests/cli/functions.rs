@@ -69,6 +69,20 @@ fn a_product_without_its_sign_is_not_read_as_a_function() {
 }
 
 #[test]
+fn gamma_of_a_parameter_beside_a_parameter_gamma_gets_a_warning() {
+    let warns = |rate: &str| {
+        with_rate(rate)
+            .run(&words("simulate model.toml --days 1"))
+            .stderr
+            .contains("Euler's gamma")
+    };
+    assert_eq!(
+        ["gamma(3 - k)", "gamma(order + 1)"].map(warns),
+        [true, false]
+    );
+}
+
+#[test]
 fn a_fit_finds_the_argument_of_gamma_and_the_period_of_mod() {
     let workspace = with_rate("gamma(k) + mod(t, mod)");
     let size =
@@ -83,19 +97,23 @@ fn a_fit_finds_the_argument_of_gamma_and_the_period_of_mod() {
 #[test]
 fn r0_under_a_weekly_pattern_is_that_of_the_whole_week() {
     let workspace = Workspace::new();
-    let new = "0.7 * step(5 - mod(t, 7)) * S * I";
-    workspace.write(
-        "model.toml",
-        format!(
+    for on_weekdays in [
+        "step(5 - mod(t, 7))",
+        "step(t - 7 * floor(t / 7) - 2)",
+        "(floor(t / 7) - floor((t - 5) / 7))",
+    ] {
+        let new = format!("0.7 * {on_weekdays} * S * I");
+        let model = format!(
             "compartments.S = {{ initial = 1, rate = '-{new}' }}\n\
              compartments.I = {{ initial = 0, rate = '{new} - 0.25 * I', infected = true, new_infections = '{new}' }}"
-        ),
-    );
-    assert_near(
-        number(&json(&workspace, "analyze model.toml"), "/r0"),
-        0.7 * 5.0 / 7.0 / 0.25,
-        1e-6,
-    );
+        );
+        workspace.write("model.toml", model);
+        assert_near(
+            number(&json(&workspace, "analyze model.toml"), "/r0"),
+            0.7 * 5.0 / 7.0 / 0.25,
+            1e-6,
+        );
+    }
 }
 
 #[test]

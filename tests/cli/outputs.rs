@@ -78,7 +78,7 @@ fn latex_tables_compile_with_greek_names_and_keep_within_an_articles_line() {
         "fit galicia --sweep order=0.8,1 --only order-only,common-order",
     ];
     let tables = lines.map(|line| workspace.ok(&words(&format!("{line} --format latex"))));
-    assert!(tables[1].contains(r"$\beta$${}_{0}$") && tables[1].contains(r"$\gamma$"));
+    assert!(tables[1].contains(r"$\beta_{0}$") && tables[1].contains(r"$\gamma$"));
 
     let mut letters = Table::new(["Letters", "Number"]);
     let alphabet: String = ('α'..='ω').chain('Α'..='Ρ').chain('Σ'..='Ω').collect();

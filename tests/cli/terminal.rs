@@ -3,20 +3,12 @@
 use std::fs;
 use std::process::Stdio;
 
-use crate::support::workspace::{Workspace, finish, root};
+use crate::support::workspace::{Workspace, copy, finish, root};
 
 /// A workspace with the example files in `examples/`.
 pub fn with_examples() -> Workspace {
     let workspace = Workspace::new();
-    for entry in fs::read_dir(root().join("examples"))
-        .unwrap()
-        .map(Result::unwrap)
-    {
-        workspace.write(
-            &format!("examples/{}", entry.file_name().display()),
-            fs::read(entry.path()).unwrap(),
-        );
-    }
+    copy(&root().join("examples"), &workspace.path("examples"));
     workspace
 }
 

@@ -182,3 +182,19 @@ impl Workspace {
         serde_json::from_str(&self.ok(&[args, &["--json"]].concat())).unwrap()
     }
 }
+
+/// Copies a folder with all that is in it.
+pub fn copy(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for path in fs::read_dir(from)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
+        let target = to.join(path.file_name().unwrap());
+        if path.is_dir() {
+            copy(&path, &target)
+        } else {
+            fs::write(target, fs::read(path).unwrap()).unwrap()
+        }
+    }
+}

@@ -31,7 +31,7 @@ pub(crate) fn as_ratio(number: f64) -> [f64; 2] {
     if is_short(number) {
         return [number, 1.0];
     }
-    if is_short(number.recip()) {
+    if is_short(number.recip()) && number < 1.0 {
         return [1.0, number.recip()];
     }
     let mut denominators = (2..=LARGEST_DENOMINATOR).map(f64::from);
@@ -45,6 +45,10 @@ pub(crate) fn as_ratio(number: f64) -> [f64; 2] {
 /// comes first on either side.
 pub(crate) fn sides(product: &Symbolic) -> [Vec<(Symbolic, i32)>; 2] {
     let numbers = match product.coefficient().abs() {
+        // A wave keeps its period in sight, as in 2 π t / 365.
+        share if share < 0.5 && product.contains("pi") && as_ratio(2.0 / share)[1] == 1.0 => {
+            [2.0, 2.0 / share]
+        }
         0.5 if product.as_number().is_none() => [1.0, 2.0],
         coefficient => as_ratio(coefficient),
     };

@@ -7,7 +7,7 @@ use crate::symbolic::{Node, Symbolic};
 /// Brackets are not multiplied out if that gives more terms than this.
 const MAX_TERMS: usize = 256;
 
-/// A formula above this size is not searched for a shorter form.
+/// A formula above this size only has its common factors taken out.
 const MAX_SIZE: usize = 150;
 
 type Factors = Vec<(Symbolic, i32)>;
@@ -17,7 +17,7 @@ impl Symbolic {
     /// common factors taken out.
     pub fn simplified(&self) -> Self {
         if self.size() > MAX_SIZE {
-            return self.clone();
+            return self.with_common_factors();
         }
         let tidy = self.map(Self::simplified);
         if !matches!(tidy.node(), Node::Sum(_)) {
@@ -25,7 +25,7 @@ impl Symbolic {
         }
         let (numerator, denominator) = tidy.as_fraction();
         let forms = [
-            tidy.clone(),
+            tidy.with_common_factors(),
             tidy.grouped(),
             tidy.expanded().grouped(),
             numerator.expanded().grouped() / denominator,

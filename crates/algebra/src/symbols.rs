@@ -88,6 +88,13 @@ impl Symbols {
 
 /// `mu_M` gives `\mu_{M}`, `rho1` gives `\rho_{1}`, `Sv` gives `S_{v}`, and a word is set upright.
 fn symbol_of(name: &str) -> String {
+    // A subscript digit, as in `β₀`, is that digit.
+    let digit = |c: char| {
+        u32::from(c)
+            .checked_sub('₀'.into())
+            .and_then(|value| char::from_digit(value, 10))
+    };
+    let name = &String::from_iter(name.chars().map(|c| digit(c).unwrap_or(c)));
     let (first, rest) = name.split_once('_').unwrap_or((name, ""));
     let (stem, attached) = split_stem(first);
     let indices = Vec::from_iter(

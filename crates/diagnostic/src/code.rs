@@ -147,6 +147,8 @@ pub enum Code {
     UnmarkedInfection,
     /// An infectious stay has an infinite mean, so there is no R0.
     EndlessStay,
+    /// `gamma(...)` is read as the gamma function, in a model that also has a value of that name.
+    GammaFunction,
     /// The equations do not agree with the model's `new_infections`.
     NewInfectionsMismatch,
     /// R0 is below 1 at rest, and above 1 at the start.

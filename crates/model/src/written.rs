@@ -3,6 +3,8 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
+use fracfit_diagnostic::{Code, Diagnostic};
+
 use crate::compile::graph::{Id, Input};
 use crate::compile::lines::lines;
 use crate::digits::shown;
@@ -146,6 +148,41 @@ impl Model {
         culprit
     }
 
+    /// The equations' formulas: the entries of `[define]`, the rates, and the flows' rates and shares.
+    fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let written = self.written();
+        let rates =
+            (written.rates.iter().flatten()).chain(self.flows().iter().filter_map(Flow::formula));
+        written.defines.iter().chain(rates)
+    }
+
+    /// A warning if the model has a value called `gamma`, and also calls the gamma function of something other than
+    /// the order. That may be a product without its sign.
+    pub fn doubt_of_gamma(&self) -> Option<Diagnostic> {
+        self.scope().kind(Function::Gamma.name())?;
+        let mut calls = Vec::new();
+        for formula in self.formulas().chain(&self.written().initial) {
+            fold_parts(formula, |term: Term<bool>, span| match term {
+                Term::Name(name) => name == "order",
+                Term::Call(Function::Gamma, false) => {
+                    calls.push(quote(formula, &span));
+                    false
+                }
+                Term::Number(_) => false,
+                Term::Negate(has_order) | Term::Change(has_order) | Term::Call(_, has_order) => {
+                    has_order
+                }
+                Term::Binary(_, first, second) => first || second,
+            });
+        }
+        let text = format!(
+            "`{}` is read as Euler's gamma function, although the model also has a value `gamma`; to multiply by that, \
+             write `gamma * (...)`, and otherwise give that value another name",
+            calls.first()?
+        );
+        Some(Diagnostic::warning(Code::GammaFunction, text))
+    }
+
     /// The terms of the rates that are tied to a time other than 0, or to the phase of a wave, and
     /// that none of the `free` parameters can move.
     pub fn fixed_times(&self, parameters: &[f64], free: &[usize]) -> Vec<FixedTime> {
@@ -159,10 +196,7 @@ impl Model {
         let is_free =
             graph.reading(|input| input.parameter().is_some_and(|index| free.contains(&index)));
         let mut found = Vec::new();
-        let written = self.written();
-        let rates =
-            (written.rates.iter().flatten()).chain(self.flows().iter().filter_map(Flow::formula));
-        for formula in written.defines.iter().chain(rates) {
+        for formula in self.formulas() {
             fold_parts(formula, |term: Term<Option<Line>>, span| {
                 let (line, argument) = match term {
                     Term::Number(offset) => (Some(Line::level(offset, false)), None),

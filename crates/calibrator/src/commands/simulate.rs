@@ -24,7 +24,7 @@ const PHASE_POINTS: f64 = 10_000.0;
 
 #[derive(Args, Debug)]
 pub struct Simulate {
-    /// The last day from the start, or week if the model's rates are per week [default: a study's last; for a fit or a change, half as far again]
+    /// The last day from the start, or the last week, month or year if the model's rates are per that [default: a study's last; for a fit or a change, half as far again]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     days: Option<f64>,
     /// The last time as the data gives times, such as 2020-07-31

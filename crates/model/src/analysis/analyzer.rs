@@ -97,10 +97,18 @@ impl Analyzer {
         (self.prepared()).map_or_else(|_| reason.to_string(), |prepared| prepared.explain(reason))
     }
 
-    /// Signs in the equations that the model's `new_infections` are wrongly marked.
-    pub fn doubts(&self) -> &[Diagnostic] {
-        self.prepared()
-            .map_or(&[], |prepared| &prepared.people.doubts)
+    /// Signs that the model does not say what was meant: wrongly marked `new_infections`, or a product that is read
+    /// as a function.
+    pub fn doubts(&self) -> Vec<Diagnostic> {
+        let of_marks = self
+            .prepared()
+            .into_iter()
+            .flat_map(|prepared| prepared.people.doubts.clone());
+        self.model
+            .doubt_of_gamma()
+            .into_iter()
+            .chain(of_marks)
+            .collect()
     }
 
     /// The state at which R0 is computed.

@@ -2,10 +2,12 @@
 
 use std::f64::consts::TAU;
 
+use rustc_hash::FxHashMap;
+
 use crate::compile::breakpoints::{Allowance, Curve};
 use crate::compile::graph::{Graph, Id, Input, Level, Node, Scalars};
 use crate::compile::lines::lines;
-use crate::{Function, Result};
+use crate::{Function, Operator, Result};
 
 /// A period has this many steps for each cycle of its fastest wave.
 const STEPS_PER_CYCLE: f64 = 12.0;
@@ -20,6 +22,9 @@ const MAX_MULTIPLE: u32 = 32;
 
 /// A number of cycles counts as whole within this tolerance.
 const WHOLE_TOLERANCE: f64 = 1e-6;
+
+/// Rises cancel if less than this share of the steepest is left.
+const CANCELLED_DRIFT: f64 = 1e-9;
 
 /// The waves in a model's rates.
 #[derive(Clone, Debug)]
@@ -57,8 +62,25 @@ impl Seasons {
         let ids = graph.below(roots.iter().copied());
         let angles: Vec<Id> = (ids.iter().filter_map(|&id| Some(angle_of(graph, id)?.1))).collect();
         let lines = lines(graph, angles);
-        let mut frequencies = Vec::new();
+        let saws = saws(graph, roots)?;
+        let (mut frequencies, mut jumps) = (Vec::new(), Vec::new());
         let waved = graph.rewritten(roots, &mut |graph, id| {
+            if let Some(floors) = saws.get(&id) {
+                for &(argument, slope) in floors {
+                    let radians = graph.constant(TAU);
+                    frequencies.push(graph.multiply(radians, slope));
+                    jumps.push(graph.parity(argument));
+                }
+                return graph
+                    .rename(id, |input| {
+                        if input == Input::Time {
+                            Input::Phase
+                        } else {
+                            input
+                        }
+                    })
+                    .ok();
+            }
             let (function, angle) = angle_of(graph, id)?;
             let &[frequency, offset] = lines.get(&angle)?;
             // A fractional part repeats when its argument has risen by 1, and not by 2π.
@@ -73,7 +95,6 @@ impl Seasons {
             let angle = graph.sum(&[offset, turned]);
             Some(graph.call(function, angle))
         })?;
-        let mut jumps = Vec::new();
         for id in ids.into_iter().filter(|id| waved.contains_key(id)) {
             match (graph.node(id), graph.level(id)) {
                 (Node::Call(Function::Step, switch), Level::Time) => jumps.push(switch),
@@ -133,4 +154,38 @@ impl Seasons {
             steps: ends.windows(2).map(step).collect(),
         })
     }
+}
+
+/// The sums below `roots` in which the rises of time and of some `floor` terms cancel, as in `t - 7 floor(t / 7)`. They
+/// repeat. Each comes with the argument of each such `floor`, and that argument's slope.
+fn saws(graph: &mut Graph, roots: &[Id]) -> Result<FxHashMap<Id, Vec<(Id, Id)>>> {
+    let argument_of = |graph: &Graph, id: Id| match graph.node(id) {
+        Node::Call(Function::Floor, argument) if graph.level(id) == Level::Time => Some(argument),
+        _ => None,
+    };
+    // In the long run, floor(x) rises as x does.
+    let smoothed = graph.rewritten(roots, &mut |graph, id| argument_of(graph, id))?;
+    if smoothed.is_empty() {
+        return Ok(FxHashMap::default());
+    }
+    let lines = lines(graph, smoothed.values().copied());
+    let values = graph.values(|input| 0.37 + 0.11 * input.parameter().unwrap_or(0) as f64);
+    let saw = |(&id, smooth): (&Id, &Id)| {
+        let &[drift, _] = lines
+            .get(smooth)
+            .filter(|_| matches!(graph.node(id), Node::Binary(Operator::Add, ..)))?;
+        let arguments = graph
+            .below([id])
+            .into_iter()
+            .filter_map(|below| argument_of(graph, below));
+        let floors: Vec<(Id, Id)> = arguments
+            .map(|argument| Some((argument, lines.get(&argument)?[0])))
+            .collect::<Option<_>>()?;
+        let steepest = floors
+            .iter()
+            .map(|(_, slope)| values[slope.index()].abs())
+            .fold(0.0, f64::max);
+        (values[drift.index()].abs() < CANCELLED_DRIFT * steepest).then_some((id, floors))
+    };
+    Ok(smoothed.iter().filter_map(saw).collect())
 }

@@ -78,10 +78,8 @@ impl Prepared {
         analysis.notes.extend(self.note_on_reservoirs());
         analysis.notes.extend(self.note_on_time(&point));
         self.add_notes_on_criterion(&mut analysis, &stability_test);
-        let doubts = self
-            .people
-            .doubts
-            .iter()
+        let doubts = (self.model.doubt_of_gamma().into_iter())
+            .chain(self.people.doubts.clone())
             .map(|doubt| format!("Check the model before you use R0: {}.", doubt.text));
         analysis.notes.splice(0..0, doubts);
         Ok(analysis)

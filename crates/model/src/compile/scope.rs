@@ -378,7 +378,10 @@ impl Scope {
     ) -> Result<()> {
         let name = function.name();
         let is_time = graph.node(argument) == Node::Input(Input::Time);
-        if self.kind(name).is_none() || !(is_time || reads_compartment(graph, &[argument])) {
+        if function != Function::Gamma
+            || self.kind(name).is_none()
+            || !(is_time || reads_compartment(graph, &[argument]))
+        {
             return Ok(());
         }
         let message = format!(

@@ -119,6 +119,7 @@ impl<'a> Plot<'a> {
                 length: height,
                 horizontal: false,
                 whole: false,
+                formal: panel.in_print,
             },
         );
         let y_label = Text::LABEL.wrap(&y_ticks.label, height + 16.0, 2);
@@ -176,6 +177,7 @@ impl<'a> Plot<'a> {
                 length,
                 horizontal: true,
                 whole,
+                formal: self.panel.in_print,
             },
         );
 

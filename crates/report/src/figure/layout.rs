@@ -116,6 +116,10 @@ impl Figure {
             .map_or((PLOT_SHAPE * width).min(HIGHEST_PLOT), |[_, height]| height);
         let at = |height: f64| {
             let mut figure = self.clone();
+            figure
+                .panels
+                .iter_mut()
+                .for_each(|panel| panel.in_print = !size.is_for_screen);
             for (panel, letter) in figure
                 .panels
                 .iter_mut()

@@ -79,14 +79,36 @@ pub(super) fn decode(stored: char) -> (Form, char) {
     decoded().unwrap_or((Form::PLAIN, stored))
 }
 
-/// A text as stretches of one form.
-pub(super) fn runs(text: &str) -> Vec<(Form, String)> {
-    let mut runs: Vec<(Form, String)> = Vec::new();
+/// A text as stretches of one form. Each has a shift along the line, which puts a superscript above the subscript
+/// before it. `width` measures a stretch.
+pub(super) fn runs(text: &str, width: impl Fn(Form, &str) -> f64) -> Vec<(Form, String, f64)> {
+    let mut runs: Vec<(Form, String, f64)> = Vec::new();
     for (form, letter) in text.chars().map(decode) {
         match runs.last_mut() {
-            Some((last, run)) if *last == form => run.push(letter),
-            _ => runs.push((form, letter.into())),
+            Some((last, run, _)) if *last == form => run.push(letter),
+            _ => runs.push((form, letter.into(), 0.0)),
         }
+    }
+    let (mut lowered, mut overhang, mut previous) = (0.0, 0.0_f64, Level::Line);
+    for (form, run, shift) in &mut runs {
+        match (previous, form.level) {
+            (Level::Lowered, Level::Raised) => (*shift, overhang) = (-lowered, lowered),
+            (Level::Raised, Level::Line | Level::Lowered) => {
+                *shift = std::mem::take(&mut overhang).max(0.0)
+            }
+            _ => {}
+        }
+        lowered = if form.level == Level::Lowered {
+            lowered + width(*form, run)
+        } else {
+            0.0
+        };
+        overhang -= if form.level == Level::Raised {
+            width(*form, run)
+        } else {
+            0.0
+        };
+        previous = form.level;
     }
     runs
 }
@@ -195,6 +217,8 @@ impl Reader<'_> {
             '-' => self.sign("−", level),
             '+' | '=' | '<' | '>' => self.sign(&next.to_string(), level),
             ',' if level == Level::Line => self.put(", ", level, mode),
+            // Beside an italic I, a close slash would read as another.
+            '/' if level == Level::Line => self.put("\u{2009}/\u{2009}", level, mode),
             '\'' => self.put("′", level, mode),
             _ => self.put(&next.to_string(), level, mode),
         }

@@ -10,6 +10,8 @@ pub struct Panel {
     pub(super) title: String,
     /// What a caption calls it.
     pub(super) letter: Option<char>,
+    /// Whether it is drawn for print.
+    pub(super) in_print: bool,
     pub(super) x: Axis,
     pub(super) y: Axis,
     pub(super) layers: Vec<Layer>,
@@ -21,6 +23,7 @@ impl Panel {
         Self {
             title: String::new(),
             letter: None,
+            in_print: false,
             x,
             y,
             layers: Vec::new(),

@@ -36,6 +36,8 @@ pub(super) struct Ruler {
     pub horizontal: bool,
     /// Whether only whole numbers mean anything.
     pub whole: bool,
+    /// Whether large numbers get powers of ten, as in print, and not k and M.
+    pub formal: bool,
 }
 
 impl Ruler {

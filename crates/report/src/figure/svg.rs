@@ -38,10 +38,13 @@ impl Drawing {
         width: &str,
         height: &str,
     ) -> String {
-        let names = match self.names.is_empty() {
-            true => String::new(),
-            false => format!("<desc>{}</desc>\n", escape::xml(&self.names.join("; "))),
-        };
+        let names = String::from_iter(self.names.iter().map(|name| {
+            format!(
+                "<desc>{}</desc>
+",
+                escape::xml(name)
+            )
+        }));
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{shown_width}\" height=\"{shown_height}\" \
              viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{}\" font-family=\"{}\" font-size=\"11\" \
@@ -154,7 +157,7 @@ impl Elements {
         self.word("fill", style.colour, SOFT_INK);
         self.0.push('>');
         let mut level = Level::Line;
-        for (form, text) in runs(text) {
+        for (form, text, shift) in runs(text, |form, text| form.level.scale() * style.width(text)) {
             let drop =
                 style.size * (std::mem::replace(&mut level, form.level).rise() - form.level.rise());
             let has_span = drop != 0.0 || form.is_italic || form.level != Level::Line;
@@ -162,6 +165,9 @@ impl Elements {
                 self.0.push_str("<tspan");
                 if drop != 0.0 {
                     self.number("dy", drop);
+                }
+                if shift != 0.0 {
+                    self.number("dx", shift);
                 }
                 if form.level != Level::Line {
                     self.number("font-size", style.size * form.level.scale());

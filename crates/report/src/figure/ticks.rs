@@ -57,24 +57,25 @@ fn linear(ruler: Ruler) -> Vec<Tick> {
     // One tick gives no scale, so closer ones than usual are better.
     let mut sets = round_steps(least)
         .chain(round_steps(least / 2.5).take(1))
-        .map(|step| evenly(ruler.scale, step));
+        .map(|step| evenly(ruler.scale, step, ruler.formal));
     sets.find(|ticks| ticks.len() > 1 && ruler.has_room_for(ticks))
         .or_else(|| {
             round_steps(least)
-                .map(|step| evenly(ruler.scale, step))
+                .map(|step| evenly(ruler.scale, step, ruler.formal))
                 .find(|ticks| ruler.has_room_for(ticks))
         })
         .unwrap_or_default()
 }
 
 /// Ticks at the multiples of `step`, all written alike: 0.25, 1500, 20k, 1.2M or 2×10⁻⁶.
-fn evenly(scale: Scale, step: f64) -> Vec<Tick> {
+fn evenly(scale: Scale, step: f64, formal: bool) -> Vec<Tick> {
     let largest =
         magnitude(multiples(scale, step).map(f64::abs).fold(0.0, f64::max) * (1.0 + 1e-12));
     let finest = magnitude(step * (1.0 + 1e-9));
     let (power, suffix) = match largest {
+        _ if formal && largest >= 5 && finest >= 3 => (largest, "×10"),
         6..=8 if finest >= 3 => (6, "M"),
-        4..=5 if finest >= 3 => (3, "k"),
+        4..=5 if finest >= 3 && !formal => (3, "k"),
         -3..=8 => (0, ""),
         _ => (largest, "×10"),
     };
@@ -91,7 +92,7 @@ fn evenly(scale: Scale, step: f64) -> Vec<Tick> {
 
 fn log(ruler: Ruler) -> Ticks {
     let scale = ruler.scale;
-    let plain = scale.low > -4.0 && scale.high < 7.0;
+    let plain = scale.low > -4.0 && scale.high < if ruler.formal { 4.0 } else { 7.0 };
     let tick = |digit: f64, power: i32| {
         let at = digit.log10() + f64::from(power);
         let short = |unit: i32, suffix: &str| {

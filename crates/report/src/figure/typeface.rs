@@ -9,7 +9,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::canvas::Point;
 use super::font::Text;
-use super::math::runs;
+use super::math::{Form, runs};
 
 /// Each face's name and file: regular, bold and italic.
 pub(super) const FILES: [(&str, &[u8]); 3] = [
@@ -61,12 +61,25 @@ impl Typeface {
     /// Sets a text at its anchor.
     pub fn set(&self, [x, y]: Point, text: &str, style: Text) -> Result<Vec<Run>> {
         let (mut placed, mut width) = (Vec::new(), 0.0);
-        for (form, letters) in runs(text) {
-            let face = if form.is_italic {
+        let face_of = |form: Form| {
+            if form.is_italic {
                 2
             } else {
                 usize::from(style.bold)
-            };
+            }
+        };
+        let measure = |form: Form, letters: &str| {
+            let glyphs = letters
+                .nfc()
+                .filter_map(|letter| self.0[face_of(form)].glyph_index(letter));
+            style.size
+                * form.level.scale()
+                * glyphs
+                    .map(|id| self.advance(face_of(form), id))
+                    .sum::<f64>()
+        };
+        for (form, letters, shift) in runs(text, measure) {
+            let face = face_of(form);
             let glyph = |letter: char| {
                 let lacking = || {
                     Error::input(format!("the font of PDF and PNG plots has no `{letter}`, which stands in `{letters}`"))
@@ -78,12 +91,8 @@ impl Typeface {
                 ))
             };
             let glyphs: Vec<(GlyphId, char)> = letters.nfc().map(glyph).collect::<Result<_>>()?;
-            let (size, start) = (style.size * form.level.scale(), width);
-            width += size
-                * glyphs
-                    .iter()
-                    .map(|&(id, _)| self.advance(face, id))
-                    .sum::<f64>();
+            let (size, start) = (style.size * form.level.scale(), width + shift);
+            width = start + measure(form, &letters);
             placed.push((face, size, [start, style.size * form.level.rise()], glyphs));
         }
         let shift = match style.anchor {

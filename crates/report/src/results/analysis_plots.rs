@@ -18,6 +18,10 @@ const FEW_POINTS: usize = 12;
 const LEAST_FOR_CONTOURS: usize = 7;
 /// The most contours beside that of R0 = 1.
 const MAX_CONTOURS: usize = 8;
+/// Two values of a sweep are apart if they differ by this share of its range.
+const VISIBLE_STEP: f64 = 1e-3;
+/// R0 has not changed between them if it moves by less than this share.
+const ROUNDING: f64 = 1e-10;
 /// The place of black in the palette.
 const BLACK: usize = 6;
 
@@ -53,7 +57,10 @@ pub fn analysis_figure(title: &str, swept: &Swept<Analysis>, followed: &Bifurcat
         has_endemic.then(|| bifurcation_figure(title, swept, followed, &[], Against::Value));
     match (contours, equilibria) {
         (Some(Ok(contours)), _) => contours,
-        (_, Some(Ok(equilibria))) => equilibria.panel(r0_panel(swept)),
+        (_, Some(Ok(equilibria))) => {
+            let (x, r0) = r0_along(followed);
+            equilibria.panel(r0_panel(swept, [Layer::line(&x, &r0).colour(0).dash(0)]))
+        }
         _ => r0_figure(title, swept),
     }
 }
@@ -102,10 +109,6 @@ fn positive_r0(swept: &Swept<Analysis>) -> impl Iterator<Item = f64> {
 
 /// R0 against the first swept value, with a line for each value of the second.
 pub fn r0_figure(title: &str, swept: &Swept<Analysis>) -> Figure {
-    figure(title, swept).panel(r0_panel(swept))
-}
-
-fn r0_panel(swept: &Swept<Analysis>) -> Panel {
     let mut runs = Vec::from_iter(swept.runs.iter().filter(|(values, _)| !values.is_empty()));
     runs.sort_by(|a, b| {
         (a.0[1..]
@@ -128,6 +131,24 @@ fn r0_panel(swept: &Swept<Analysis>) -> Panel {
             line
         }
     });
+    figure(title, swept).panel(r0_panel(swept, lines))
+}
+
+/// Every value at which an equilibrium was found, ascending, and R0 there.
+fn r0_along(followed: &Bifurcations) -> (Vec<f64>, Vec<f64>) {
+    let mut points = Vec::from_iter(
+        followed
+            .branches
+            .iter()
+            .flatten()
+            .map(|point| (point.value, point.r0.unwrap_or(f64::NAN))),
+    );
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    points.dedup_by_key(|point| point.0);
+    points.into_iter().unzip()
+}
+
+fn r0_panel(swept: &Swept<Analysis>, lines: impl IntoIterator<Item = Layer>) -> Panel {
     let x = axis_for(
         swept.names.first().map_or("", String::as_str),
         distinct_values(swept, 0),
@@ -141,7 +162,8 @@ fn r0_panel(swept: &Swept<Analysis>) -> Panel {
 /// the compartments. Stable stretches are solid, and unstable ones dashed.
 ///
 /// # Errors
-/// If there is not one sweep of numbers, or an expression uses anything but compartments.
+/// If there is not one sweep of numbers, an expression uses anything but compartments, or R0 is to be the axis and
+/// does not rise or fall steadily.
 pub fn bifurcation_figure(
     title: &str,
     swept: &Swept<Analysis>,
@@ -160,6 +182,20 @@ pub fn bifurcation_figure(
             "no equilibrium was found along this sweep, so there is no bifurcation diagram",
         ));
     };
+    let (values, r0) = r0_along(followed);
+    let apart = (1..values.len()).filter(|&k| {
+        values[k] - values[k - 1] > VISIBLE_STEP * (values[values.len() - 1] - values[0])
+    });
+    let rises = Vec::from_iter(apart.map(|k| r0[k] / r0[k - 1] - 1.0));
+    let is_steady = [1.0, -1.0]
+        .iter()
+        .any(|sign| rises.iter().all(|rise| sign * rise > ROUNDING));
+    if against == Against::R0 && !is_steady {
+        return Err(Error::input(format!(
+            "R0 does not rise or fall steadily with `{name}`, so it cannot be the axis"
+        ))
+        .with_help("leave out --against-r0"));
+    }
     let across = |value: f64, r0: Option<f64>| {
         if against == Against::R0 {
             r0.unwrap_or(f64::NAN)

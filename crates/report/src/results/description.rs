@@ -9,7 +9,7 @@ use super::description_latex::{Latex, nonzero_entries};
 use crate::fit::estimates::{Value, interval_legend};
 use crate::fit::fits;
 use crate::text::cell::whole_words;
-use crate::text::escape;
+use crate::text::{escape, latex};
 use crate::{Cell, Format, Table};
 
 /// A part of a description.
@@ -93,7 +93,7 @@ pub fn description_text(description: &Description, parts: &[Part], format: Forma
         sections.extend((!body.is_empty()).then(|| match format {
             Format::Latex if has_headings => format!(
                 "\\subsection*{{{}}}\n{body}",
-                Latex(description).words(&heading(description, part))
+                latex::sentence(&heading(description, part), &description.symbols)
             ),
             Format::Latex => body,
             _ => format!("{}\n{body}", heading(description, part)),
@@ -110,14 +110,26 @@ pub fn description_text(description: &Description, parts: &[Part], format: Forma
 fn heading(description: &Description, part: Part) -> String {
     match (part, &description.operator) {
         (Part::Equations, Some(operator)) => format!(
-            "Equations of {}, with the {operator} operator",
-            escape::line(&description.name)
+            "Equations of {}, with the {} operator",
+            escape::line(&description.name),
+            proper_name(operator)
         ),
         (Part::Equations, None) => format!("Equations of {}", escape::line(&description.name)),
         (Part::Parameters, _) => "Parameters".into(),
         (Part::DiseaseFree, _) => "Disease-free state".into(),
         (Part::Matrices, _) => "New infections (F) and transitions (V)".into(),
         (Part::R0, _) => "Basic reproduction number".into(),
+    }
+}
+
+fn proper_name(operator: &str) -> &str {
+    match operator {
+        "caputo" => "Caputo",
+        "caputo-fabrizio" => "Caputo-Fabrizio",
+        "atangana-baleanu" => "Atangana-Baleanu",
+        "cpc" => "CPC",
+        "grunwald" => "Grünwald-Letnikov",
+        other => other,
     }
 }
 

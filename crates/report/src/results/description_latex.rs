@@ -1,9 +1,8 @@
 //! A description's formulas as displays that fit the width of an article.
 
-use fracfit_algebra::Symbolic;
 use fracfit_results::{Description, Matrix, Named, Printed};
 
-use crate::text::latex::with_numbers;
+use crate::text::latex::sentence;
 
 /// The width of an article's line, in average symbols.
 const LINE: f64 = 58.0;
@@ -89,23 +88,17 @@ impl Latex<'_> {
             (self.0.r0.short.iter()).map(|short| aligned("align", [(R0.to_owned(), &short.latex)]));
         let matrix = (self.0.next_generation.iter())
             .map(|matrix| self.order_of(matrix) + &self.matrix("K", matrix));
-        let notes = self.0.notes.iter().map(|note| self.words(note) + "\n");
+        let notes = self
+            .0
+            .notes
+            .iter()
+            .map(|note| sentence(note, &self.0.symbols) + "\n");
         String::from_iter(
             formula
                 .chain(matrix)
                 .chain([self.definitions(named)])
                 .chain(notes),
         )
-    }
-
-    /// A sentence, with symbols for R0 and for what stands in backticks.
-    pub fn words(&self, sentence: &str) -> String {
-        let part =
-            |(place, part): (usize, &str)| match Symbolic::parse(part).filter(|_| place % 2 == 1) {
-                Some(formula) => format!("${}$", formula.inline_latex(&self.0.symbols)),
-                None => with_numbers(part).replace("R0", &format!("${R0}$")),
-            };
-        sentence.split('`').enumerate().map(part).collect()
     }
 
     fn order_of(&self, matrix: &Matrix) -> String {
@@ -175,7 +168,7 @@ impl Latex<'_> {
             format!(
                 "Here ${}$ is {}.\n",
                 named.symbol,
-                self.words(named.about.as_deref().unwrap_or_default())
+                sentence(named.about.as_deref().unwrap_or_default(), &self.0.symbols)
             )
         });
         (if formulas.is_empty() {

@@ -1,6 +1,6 @@
 //! A model's course under changes beside its course under none: as a table, as CSV and as a plot.
 
-use fracfit_study::{Arm, Course, Measure, Outcome, Projection, Ranged, Swept, TimeUnit};
+use fracfit_study::{Arm, Course, Measure, Outcome, Projection, Ranged, Swept, Time, TimeUnit};
 
 use super::columns::{Columns, swept_cells};
 use crate::fit::plots::{per_period, quantity};
@@ -228,7 +228,13 @@ pub fn peaks_table(swept: &Swept<Projection>, format: Format) -> String {
         }
     }
     let [start, end] = [first.time.first(), first.time.last()].map(|time| Cell::from(time).shown());
-    let mut sentences = vec![format!("The runs go from {start} to {end}.")];
+    let is_numbered =
+        matches!(first.time.first(), Some(Time::Number(_))) && first.observations.is_empty();
+    let unit = first
+        .time_unit
+        .filter(|_| is_numbered)
+        .map_or(String::new(), |unit| format!("{unit} "));
+    let mut sentences = vec![format!("The runs go from {unit}{start} to {unit}{end}.")];
     sentences
         .extend((!first.changes.is_empty()).then(|| format!("The scenario: {}.", changes(first))));
     for (name, outcome) in &first.outcomes {

@@ -53,7 +53,7 @@ pub(super) fn table(
     }
     let notes = notes
         .iter()
-        .map(|note| format!("\\sloppy {}\n", with_numbers(note)));
+        .map(|note| format!("\\sloppy {}\n", sentence(note, symbols)));
     let body: String = (parts.into_iter().chain(notes))
         .map(|paragraph| format!("\\noindent {paragraph}\\par\\smallskip\n"))
         .collect();
@@ -167,9 +167,38 @@ fn with_symbols(line: &str, symbols: &Symbols) -> String {
     )
 }
 
-/// Text in which the numbers have minus signs and powers of ten, as in an interval.
-pub(crate) fn with_numbers(raw: &str) -> String {
+/// A sentence, with symbols for what stands in backticks, for R0, and for a name that is given a value.
+pub(crate) fn sentence(raw: &str, symbols: &Symbols) -> String {
+    let plain = |text: &str| {
+        let words = Vec::from_iter(text.split(' '));
+        let word = |(place, &word): (usize, &&str)| match word == "R0"
+            || words.get(place + 1) == Some(&"=")
+        {
+            true => with_symbols(word, symbols),
+            false => with_numbers(word),
+        };
+        Vec::from_iter(words.iter().enumerate().map(word))
+            .join(" ")
+            .replace(" {[}", " [")
+            .replace(" {*}", " *")
+    };
+    let part = |(place, part): (usize, &str)| match place % 2 {
+        0 => plain(part),
+        _ if symbols.typeset(part).is_some() => with_symbols(part, symbols),
+        _ => format!("`{}'", text(part)),
+    };
+    raw.split('`').enumerate().map(part).collect()
+}
+
+/// Text in which the numbers have minus signs and powers of ten, as in an interval or in `day^-1`.
+fn with_numbers(raw: &str) -> String {
     let word = |word: &str| {
+        let power = word
+            .split_once('^')
+            .map(|(unit, power)| (unit, power.trim_matches(['{', '}', '(', ')'])));
+        if let Some((unit, power)) = power.filter(|(_, power)| power.parse::<i8>().is_ok()) {
+            return format!("{}$^{{{power}}}$", text(unit));
+        }
         let rest = word.trim_start_matches(['[', '(', '‡']);
         let digits = rest.trim_end_matches([']', ')', ',', ';', '.', '*', '%', 'i']);
         let is_numeral =

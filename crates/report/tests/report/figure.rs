@@ -297,12 +297,12 @@ fn a_label_has_one_look_and_one_legend_entry_across_panels() {
 }
 
 #[test]
-fn a_long_label_loses_its_middle_and_keeps_its_end() {
+fn a_long_label_takes_three_lines_and_then_loses_its_middle() {
     let line =
         Layer::line(&[0.0, 1.0], &[0.0, 1.0]).label(format!("start {} = 0.85", "W".repeat(500)));
-    let label = &texts(&plot(Axis::linear("x"), Axis::linear("y"), [line]))[0];
-    assert!(label.starts_with("start W") && label.contains('…') && label.ends_with("= 0.85"));
-    assert!(label.matches('W').count() < 60);
+    let lines = &texts(&plot(Axis::linear("x"), Axis::linear("y"), [line]))[..3];
+    assert!(lines[0] == "start" && lines[2].contains('…') && lines[2].ends_with("= 0.85"));
+    assert!(lines.iter().all(|line| line.matches('W').count() < 60));
 }
 
 #[test]

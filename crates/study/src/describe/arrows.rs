@@ -8,32 +8,56 @@ use fracfit_algebra::Symbolic;
 use fracfit_results::{Arrow, filled};
 use indexmap::{IndexMap, IndexSet};
 
-use super::workbench::Workbench;
-use super::written::{ORDER, WrittenModel};
-
-/// A flow above this size is shown by the name of an entry of `[define]` that equals it.
-const LARGEST_SPELT_OUT: usize = 7;
+use super::workbench::{Workbench, agree};
+use super::written::{ORDER, WrittenFlow, WrittenModel};
 
 /// From, to, and whether people move.
 type Ends = (Option<usize>, Option<usize>, bool);
 
 pub(super) fn arrows(written: &WrittenModel, workbench: &Workbench) -> Vec<Arrow> {
-    let mut arrows = Vec::from_iter(
-        written
-            .flows
-            .iter()
-            .map(|flow| ((flow.from, flow.to, true), flow.size.clone())),
-    );
-    let by_name = |size: Symbolic| {
-        let mut defines = written
-            .varying()
-            .filter(|_| size.size() > LARGEST_SPELT_OUT);
-        let same = defines
-            .find(|(_, whole)| workbench.is_zero(&(written.written_out(&size) - (*whole).clone())));
-        same.map_or(size, |(name, _)| Symbolic::name(name))
+    let of_flow = |flow: &WrittenFlow| {
+        // A flow from outside whose rate reads one other compartment is produced by that, as shedding is.
+        let read = Vec::from_iter(
+            flow.size
+                .names()
+                .into_iter()
+                .filter_map(|name| written.index_of(name)),
+        );
+        match (flow.from, &read[..]) {
+            (None, &[producer]) if flow.to != Some(producer) => {
+                ((Some(producer), flow.to, false), flow.size.clone())
+            }
+            _ => ((flow.from, flow.to, true), flow.size.clone()),
+        }
+    };
+    // An arrow that is one term of a rate is shown as its author wrote that.
+    let as_written = |(from, to, _): Ends, size: Symbolic| {
+        let terms = [to, from]
+            .into_iter()
+            .flatten()
+            .flat_map(|end| written.compartments[end].rate.terms());
+        let unsigned = terms.map(|term| {
+            if term.coefficient() < 0.0 {
+                -term.clone()
+            } else {
+                term.clone()
+            }
+        });
+        let is_same = |term: &Symbolic| {
+            let [term, size] = [term, &size].map(|formula| written.written_out(formula));
+            workbench
+                .probes
+                .iter()
+                .all(|probe| agree(probe.value(&term), probe.value(&size)))
+        };
+        unsigned
+            .filter(is_same)
+            .min_by_key(Symbolic::size)
+            .unwrap_or_else(|| size.simplified())
     };
     let implied = implied(written, workbench).into_iter();
-    arrows.extend(implied.map(|(ends, terms)| (ends, by_name(Symbolic::sum(terms).simplified()))));
+    let implied = implied.map(|(ends, terms)| (ends, as_written(ends, Symbolic::sum(terms))));
+    let arrows = Vec::from_iter(written.flows.iter().map(of_flow).chain(implied));
     let name = |end: Option<usize>| end.map(|index| written.compartments[index].name.clone());
     let arrow = |((from, to, is_transfer), size): (Ends, Symbolic)| {
         let mut size = workbench.printed(&size);

@@ -2,6 +2,7 @@
 
 use fracfit_algebra::Symbolic;
 use fracfit_fit::Values;
+use fracfit_model::Shape;
 use fracfit_results::{
     DescribedParameter, Description, Equation, Named, Printed, ValueName, filled,
 };
@@ -53,7 +54,7 @@ impl Setup {
             operator: operator.map(|operator| operator.name().to_owned()),
             equations: written.compartments.iter().map(equation).collect(),
             definitions: definitions(&written, &workbench),
-            parameters: self.described_parameters(&values, &workbench),
+            parameters: self.described_parameters(&values, &written, &workbench),
             flows: arrows(&written, &workbench),
             warnings: Vec::from_iter(
                 model
@@ -84,6 +85,7 @@ impl Setup {
     fn described_parameters(
         &self,
         values: &Values,
+        written: &WrittenModel,
         workbench: &Workbench,
     ) -> Vec<DescribedParameter> {
         let fit = self.fitted.as_ref().map(|fitted| &fitted.fit);
@@ -99,17 +101,33 @@ impl Setup {
             })
         };
         let mut rows = Vec::new();
-        for (parameter, &value) in self.model.parameters().iter().zip(&values.parameters) {
+        for (k, (parameter, &value)) in self
+            .model
+            .parameters()
+            .iter()
+            .zip(&values.parameters)
+            .enumerate()
+        {
+            let varies = self
+                .variations
+                .iter()
+                .find(|variation| variation.parameter == k);
+            let course = varies.map(|variation| match variation.shape {
+                Shape::Series { .. } => "follows a series, and not this value",
+                _ => "varies in time, from this value",
+            });
+            let about =
+                Vec::from_iter(parameter.about.as_deref().into_iter().chain(course)).join("; ");
             let name = &parameter.name;
             let estimate = fit.and_then(|fit| fit.parameters.get(name));
             rows.push(filled!(DescribedParameter {
                 unit: parameter.unit.clone(),
-                about: parameter.about.clone(),
+                about: (!about.is_empty()).then_some(about),
                 ..row(name.clone(), workbench.symbols.latex(name), value, estimate)
             }));
         }
         let is_common = values.orders.iter().all(|&order| order == values.orders[0]);
-        for (compartment, &order) in self.model.compartments().iter().zip(&values.orders) {
+        for (compartment, &order) in written.compartments.iter().zip(&values.orders) {
             let name = &compartment.name;
             let mut estimates = fit
                 .iter()
@@ -126,7 +144,7 @@ impl Setup {
                 ),
                 false => (
                     ValueName::OrderOf(name),
-                    workbench.symbols.order_of(name),
+                    workbench.symbols.latex(&compartment.order),
                     "Order of its derivative",
                 ),
             };
@@ -231,10 +249,15 @@ fn definitions(written: &WrittenModel, workbench: &Workbench) -> Vec<Named> {
             ..named(&flow.name)
         }))
     };
-    written
-        .defines
+    // With an order for each compartment, the entries that have `order` in them stand in the equations.
+    let has_one_order = written
+        .compartments
         .iter()
-        .map(define)
+        .all(|compartment| compartment.order == ORDER);
+    let is_shown = |(_, formula): &(&String, &Symbolic)| {
+        has_one_order || !written.written_out(formula).contains(ORDER)
+    };
+    (written.defines.iter().filter(is_shown).map(define))
         .chain(written.flows.iter().filter_map(stay))
         .collect()
 }

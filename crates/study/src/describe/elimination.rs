@@ -48,16 +48,14 @@ pub(super) fn solve(
             let Some(rate) = balance.inflows.shift_remove(&unknown) else {
                 continue;
             };
-            balance.source = step(
-                workbench,
-                balance.source.clone() + rate.clone() * known_part.clone(),
-            );
+            balance.source = workbench
+                .numbered_if_long(balance.source.clone() + rate.clone() * known_part.clone());
             for (&origin, inflow) in &inflows {
                 let passed_on = rate.clone() * inflow.clone() / exit.clone();
                 if origin == other {
                     // These return, as in a relapse: k₁ - a b / k₂ is (k₁ k₂ - a b) / k₂.
                     let (numerator, denominator) = (balance.exit.clone() - passed_on).as_fraction();
-                    balance.exit = step(workbench, numerator.simplified()) / denominator;
+                    balance.exit = workbench.numbered_if_long(numerator.simplified()) / denominator;
                 } else {
                     let sum = Symbolic::sum(
                         balance
@@ -67,7 +65,9 @@ pub(super) fn solve(
                             .into_iter()
                             .chain([passed_on]),
                     );
-                    balance.inflows.insert(origin, step(workbench, sum));
+                    balance
+                        .inflows
+                        .insert(origin, workbench.numbered_if_long(sum));
                 }
             }
             if workbench.is_full() {
@@ -94,19 +94,4 @@ pub(super) fn solve(
         }
     }
     solution.into_iter().collect()
-}
-
-/// A result on the way, under a numbered name if it has grown very long.
-fn step(workbench: &mut Workbench, formula: Symbolic) -> Symbolic {
-    const LARGEST_STEP: usize = 60;
-    if formula.size() <= LARGEST_STEP {
-        return formula;
-    }
-    let number = (1..).find(|number| !workbench.symbols.knows(&format!("z_{number}")));
-    workbench.name(
-        &["z"],
-        &number.unwrap_or(0).to_string(),
-        formula,
-        "a step of the elimination".into(),
-    )
 }

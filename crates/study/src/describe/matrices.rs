@@ -46,7 +46,7 @@ impl<'a> Matrices<'a> {
                 |name: &&str| workbench.shortened(at_rest(&flow.derivative(name)).simplified());
             Vec::from_iter(names.iter().map(slope))
         };
-        let f: Rows = infected
+        let mut f: Rows = infected
             .iter()
             .map(|row| slopes(row.new_infections.clone()))
             .collect();
@@ -66,6 +66,19 @@ impl<'a> Matrices<'a> {
                 let about = format!("the rate of leaving `{name}`");
                 v[index][index] = workbench.name(&EXIT_RATE, name, v[index][index].clone(), about);
             }
+        }
+        for entry in f
+            .iter_mut()
+            .chain(&mut v)
+            .flatten()
+            .filter(|entry| entry.factors().len() > 1)
+        {
+            let factors = entry
+                .factors()
+                .into_iter()
+                .map(|(base, power)| (workbench.numbered_if_long(base), power));
+            *entry =
+                Symbolic::number(entry.coefficient()) * Symbolic::product(Vec::from_iter(factors));
         }
         let nonzero = |row: &Vec<Symbolic>| {
             Vec::from_iter((0..row.len()).filter(|&column| !row[column].is_zero()))

@@ -78,12 +78,16 @@ fn try_to_derive(
     }
 
     let outflows = resting_outflows(written, workbench);
+    let is_held_at_start = model.analyzer().has_trend();
     let in_full = |formula: &Symbolic| {
-        at_start(
-            &written
-                .written_out(formula)
-                .substituted(&|name| outflows.get(name).cloned()),
-        )
+        let whole = written
+            .written_out(formula)
+            .substituted(&|name| outflows.get(name).cloned());
+        if is_held_at_start {
+            at_start(&whole)
+        } else {
+            whole
+        }
     };
     let rates = Vec::from_iter(
         written
@@ -121,12 +125,10 @@ fn try_to_derive(
     let is_periodic = rates.iter().any(|rate| rate.contains(TIME));
     if is_periodic {
         // The exit rates' names hide their waves, so the means are derived from the equations again.
-        let mean =
-            |row: &Infected<'_>| (without_waves(&row.rate), without_waves(&row.new_infections));
         let means = infected.iter().map(|row| Infected {
             name: row.name,
-            rate: mean(row).0,
-            new_infections: mean(row).1,
+            rate: without_waves(&row.rate),
+            new_infections: without_waves(&row.new_infections),
         });
         let [f, v] =
             [&matrices.f, &matrices.v].map(|rows| Some(printed(rows, &matrices.names, workbench)));
@@ -142,8 +144,8 @@ fn try_to_derive(
     };
     if !matches(&|probe| numerical_radius(&matrices, probe), workbench) {
         return Err(match is_periodic {
-            true => "R0 has no closed form here, since the rates are periodic. It is the number r for which \
-                     dx/dt = (F(t) / r - V(t)) x neither grows nor shrinks over one period."
+            true => "No closed form was found for R0, since the rates are periodic. R0 is the number by which F must be \
+                     divided for the infected neither to grow nor to shrink over one period."
                 .into(),
             false => UNCONFIRMED.into(),
         });

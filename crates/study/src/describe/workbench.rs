@@ -175,6 +175,20 @@ impl Workbench {
         }
     }
 
+    /// A long formula under a name such as `z_1`, and a short one as it is.
+    pub fn numbered_if_long(&mut self, formula: Symbolic) -> Symbolic {
+        if formula.size() <= LARGEST_UNNAMED {
+            return formula;
+        }
+        let number = (1..).find(|number| !self.symbols.knows(&format!("z_{number}")));
+        self.name(
+            &["z"],
+            &number.unwrap_or(0).to_string(),
+            formula,
+            "an abbreviation".into(),
+        )
+    }
+
     /// Adds a name with its value at each probe.
     pub fn add(
         &mut self,

@@ -251,9 +251,9 @@ impl Setup {
 
     /// Warnings that the model's `new_infections` look wrong, unless a fit's warnings already
     /// include them.
-    pub(crate) fn doubts_of_marks(&self) -> &[Diagnostic] {
+    pub(crate) fn doubts_of_marks(&self) -> Vec<Diagnostic> {
         if self.is_fitted() {
-            &[]
+            Vec::new()
         } else {
             self.model.analyzer().doubts()
         }

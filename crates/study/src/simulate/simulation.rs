@@ -318,6 +318,9 @@ impl Setup {
             is_cancelled: &*options.cancellation(),
         };
         let mut simulated = run.solve(&times, method, accuracy)?;
+        simulated
+            .diagnostics
+            .extend(self.model.equations().doubt_of_gamma());
         if self.data.is_some() {
             simulated.time = times.iter().map(|&day| self.clock.time(day)).collect();
         }

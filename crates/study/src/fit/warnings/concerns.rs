@@ -16,6 +16,7 @@ const GRAVEST_FIRST: &[Code] = &[
     Code::NegativeMean,
     Code::BeyondPopulation,
     Code::LargePopulationDrift,
+    Code::GammaFunction,
     Code::UnmarkedInfection,
     Code::NewInfectionsMismatch,
     Code::FarFromRest,
