@@ -20,7 +20,7 @@ const LEAST_HALF_WIDTH: f64 = 18.0;
 const ROW_DISTANCE: f64 = 92.0;
 /// The least room between two columns of boxes.
 const LEAST_GAP: f64 = 62.0;
-/// A label wider than this stands under the diagram, and its arrow gets a number.
+/// A label stands under the diagram, and its arrow gets a number, if it is wider than this or has no free place.
 const WIDEST_LABEL: f64 = 135.0;
 const LABEL_HEIGHT: f64 = 16.0;
 /// The length of an arrow that has one end outside the model.
@@ -165,7 +165,7 @@ pub(super) fn diagram(
             .iter()
             .map(|equation| from_latex(&symbols.latex(&equation.compartment))),
     );
-    let (labels, footnotes) = labels(description, symbols);
+    let mut labels = labels(description, symbols);
     let nodes = nodes(&names, &ends, &labels);
 
     let mut taken = Taken::default();
@@ -189,10 +189,22 @@ pub(super) fn diagram(
             .for_each(|&point| taken.take(point, [0.0; 2], LINE_COST));
         lines.push(line);
     }
-    let mut places = Vec::new();
+    let (mut places, mut footnotes) = (Vec::new(), Vec::new());
     for (&arrow, line) in order.iter().zip(&lines) {
-        let half = [0.5 * Text::LABEL.width(&labels[arrow]), 0.5 * LABEL_HEIGHT];
-        let place = label_place(line, half, ends[arrow].map(|end| end.is_none()), &taken);
+        let placed = |label: &str| {
+            let half = [0.5 * Text::LABEL.width(label), 0.5 * LABEL_HEIGHT];
+            let is_loose = ends[arrow].map(|end| end.is_none());
+            (label_place(line, half, is_loose, &taken), half)
+        };
+        let (mut place, mut half) = placed(&labels[arrow]);
+        let number = format!("({})", footnotes.len() + 1);
+        let is_crowded = taken.cost(place, half.map(|side| side - CELL)) > 0.0
+            && Text::LABEL.width(&number) < 2.0 * half[0];
+        if is_crowded || 2.0 * half[0] > WIDEST_LABEL {
+            (place, half) = placed(&number);
+            footnotes.push(format!("{number} {}", labels[arrow]));
+            labels[arrow] = number;
+        }
         taken.take(place, half, LABEL_COST);
         places.push(place);
     }
@@ -249,21 +261,14 @@ pub(super) fn diagram(
     ))
 }
 
-/// Each arrow's label, and the lines under the diagram that explain the numbered ones.
-fn labels(description: &Description, symbols: &Symbols) -> (Vec<String>, Vec<String>) {
-    let (mut labels, mut footnotes) = (Vec::new(), Vec::new());
-    for flow in &description.flows {
-        let size =
-            Symbolic::parse(&flow.size.formula).map(|size| from_latex(&size.inline_latex(symbols)));
-        let size = size.unwrap_or_else(|| flow.size.formula.clone());
-        if Text::LABEL.width(&size) <= WIDEST_LABEL {
-            labels.push(size);
-        } else {
-            labels.push(format!("({})", footnotes.len() + 1));
-            footnotes.push(format!("({}) {size}", footnotes.len() + 1));
-        }
-    }
-    (labels, footnotes)
+/// Each arrow's size, as its label.
+fn labels(description: &Description, symbols: &Symbols) -> Vec<String> {
+    let label = |formula: &String| {
+        let size = Symbolic::parse(formula).map(|size| from_latex(&size.inline_latex(symbols)));
+        size.unwrap_or_else(|| formula.clone())
+    };
+    let flows = description.flows.iter();
+    flows.map(|flow| label(&flow.size.formula)).collect()
 }
 
 /// The boxes, in columns that leave room for the labels between them.
@@ -275,13 +280,15 @@ fn nodes(names: &[String], ends: &[[Option<usize>; 2]], labels: &[String]) -> Ve
         .map(|name| 0.5 * NAME.width(name) + 7.0)
         .fold(LEAST_HALF_WIDTH, f64::max);
     let mut gaps = vec![LEAST_GAP; names.len()];
-    for ([from, to], label) in ends.iter().zip(labels) {
+    let widths = labels.iter().map(|label| Text::LABEL.width(label));
+    let on_arrows = (ends.iter().zip(widths)).filter(|&(_, width)| width <= WIDEST_LABEL);
+    for ([from, to], width) in on_arrows {
         if let Some([a, b]) = from
             .zip(*to)
             .map(|(from, to)| [places[from].0, places[to].0])
             .filter(|[a, b]| a.abs_diff(*b) == 1)
         {
-            gaps[a.min(b)] = gaps[a.min(b)].max(Text::LABEL.width(label) + 22.0);
+            gaps[a.min(b)] = gaps[a.min(b)].max(width + 22.0);
         }
     }
     let node = |&(column, row): &(usize, f64)| Node {
