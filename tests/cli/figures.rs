@@ -245,7 +245,11 @@ fn every_command_for_the_papers_figures_and_tables_runs() {
     if let Some(folder) = &france {
         output(&workspace, &format!("sh datasets/fetch.sh {folder}"));
     }
+    // The built-in study looks for those files in the checkout, and this copy of it in the workspace.
+    let study = "configs/nouvelle-aquitaine.toml";
+    workspace.write(study, workspace.ok(&["show", "nouvelle-aquitaine"]));
     let page = fs::read_to_string(root().join("docs/papers.md")).unwrap();
+    let page = page.replace("fit nouvelle-aquitaine", &format!("fit {study}"));
     let commands = Vec::from_iter(
         page.lines()
             .filter_map(|row| row.strip_suffix("` |")?.rsplit_once("| `fracfit ")),

@@ -28,6 +28,7 @@ fn every_example_in_the_help_runs() {
         "batch",
         "compare",
         "simulate",
+        "describe",
         "analyze",
         "sample",
         "sensitivity",

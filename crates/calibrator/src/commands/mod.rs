@@ -84,7 +84,7 @@ pub enum Command {
   fracfit simulate superspreader --days 80 --order S=0.9,E=0.8
   fracfit simulate sir --days 100 --sweep order=1,0.85,0.75 --plot orders.svg
   fracfit simulate spain --sweep order=1,0.85,0.75 --observe cases --plot spain.svg
-  fracfit simulate sir --days 60 --order 0.9 --method collocation,grk4 --observe I --plot methods.pdf
+  fracfit simulate sir --days 60 --order 0.9 --method collocation,grk4 --plot methods.pdf
   fracfit simulate results/spain --change 'contact*=0.7@2020-03-14' --plot scenario.svg")]
     Simulate(simulate::Simulate),
     /// Print a model's equations, parameters, disease-free state, F, V and R0 as formulas
