@@ -3,10 +3,9 @@
 import re
 from pathlib import Path
 
+import fracfit
 import pytest
 import sympy
-
-import fracfit
 
 CASES = Path(__file__).resolve().parents[3] / "tests/cases"
 

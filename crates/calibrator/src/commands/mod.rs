@@ -97,7 +97,7 @@ pub enum Command {
     #[command(after_help = "Examples:
   fracfit analyze superspreader --set beta=1.55
   fracfit analyze quarantine --sweep order=0.5..1 --sweep q=0,0.5,0.9 --plot r0.svg
-  fracfit analyze sir --sweep beta=0.05..0.6 --sweep gamma=0.1..0.5 --plot-kind contour --plot r0.pdf")]
+  fracfit analyze sir --sweep beta=0.1..1 --sweep gamma=0.1..1 --plot-kind contour --plot r0.pdf")]
     Analyze(analyze::Analyze),
     /// Measure how a peak, a total or R0 depends on parameters and orders
     #[command(after_help = "Examples:
