@@ -17,7 +17,7 @@ const INHERITED_STARTS: usize = 3;
 
 /// A refit to reports starts from the first search's optimum, and from this many of its other minima.
 const OTHER_MINIMA: usize = 3;
-/// It has this many starts in all. With a smooth curve it has only the first.
+/// It has this many starts in all. Where its intervals are linearised, it has only the first.
 const REFIT_STARTS: usize = 10;
 
 /// A gain of less than this share of the cost is within the solver's error, and so is no gain.
@@ -66,7 +66,10 @@ impl<'a> Candidate<'a> {
 
     /// A refit to reports begins at known minima, so it needs fewer starts than the `settings` ask for.
     fn suited(&self, settings: SearchSettings) -> SearchSettings {
-        let starts = match (self.problem.is_on_reports(), self.problem.map.is_smooth()) {
+        let starts = match (
+            self.problem.is_on_reports(),
+            self.problem.map.is_linearised(),
+        ) {
             (true, true) => Some(1),
             (true, false) => Some(REFIT_STARTS),
             (false, _) => settings.starts,

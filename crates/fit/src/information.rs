@@ -1,7 +1,9 @@
 //! Linear algebra on information matrices, which may be singular.
 
-use fracfit_linalg::{Mat, positive_definite_inverse, symmetric_eigen};
+use fracfit_linalg::{Mat, symmetric_eigen};
 use ndarray::{Array1, Array2, Axis};
+
+use crate::rows::rows_mut;
 
 /// An eigenvalue below this share of the largest counts as zero.
 const RANK_TOLERANCE: f64 = 1e-11;
@@ -66,13 +68,33 @@ pub fn pseudo_inverse(information: &Array2<f64>) -> Array2<f64> {
     basis.dot(&basis.t())
 }
 
+/// The inverse of a positive definite matrix, and the logarithm of its determinant. Only the lower
+/// triangle is read.
+///
+/// Each variable is swept in turn, which leaves `-A⁻¹` (Goodnight, Amer. Statist. 33, 1979). The pivots'
+/// product is the determinant. faer's kernels for a few dozen rows would take minutes to optimise, and
+/// are ten times slower than this without that.
+pub fn inverse_and_ln_determinant(information: &Array2<f64>) -> Option<(Array2<f64>, f64)> {
+    let (mut swept, mut ln_determinant) = (information.as_standard_layout().into_owned(), 0.0);
+    for k in 0..swept.nrows() {
+        let pivot = Some(swept[[k, k]]).filter(|pivot| pivot.is_normal())?;
+        ln_determinant += pivot.ln();
+        let column = Vec::from_iter((0..swept.nrows()).map(|i| swept[[i.max(k), i.min(k)]]));
+        for (i, row) in rows_mut(swept.view_mut()).enumerate() {
+            let factor = column[i] / pivot;
+            (row[..=i].iter_mut().zip(&column)).for_each(|(entry, other)| *entry -= factor * other);
+        }
+        for (i, entry) in column.iter().enumerate() {
+            swept[[i.max(k), i.min(k)]] = if i == k { -1.0 } else { *entry } / pivot;
+        }
+    }
+    let inverse = Array2::from_shape_fn(swept.dim(), |(i, j)| -swept[[i.max(j), i.min(j)]]);
+    Some((inverse, ln_determinant))
+}
+
 /// The inverse of a positive definite matrix.
 pub(crate) fn inverse(information: &Array2<f64>) -> Option<Array2<f64>> {
-    let size = information.nrows();
-    let inverse = positive_definite_inverse(&Mat::from_fn(size, size, |i, j| information[[i, j]]))?;
-    Some(Array2::from_shape_fn((size, size), |(i, j)| {
-        inverse[(i, j)]
-    }))
+    Some(inverse_and_ln_determinant(information)?.0)
 }
 
 /// The pseudo-inverse among the variables that are `kept`, with zeros for the others.

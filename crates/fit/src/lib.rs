@@ -89,6 +89,7 @@ pub use penalties::Penalty;
 pub use polish::{Convergence, ScoredOptimum, polish};
 pub use pooling::regular_data;
 pub use posterior::density::{Density, Posterior};
+pub use posterior::embedding::{Embedding, Patch};
 pub use posterior::scale::{Scale, ScaleOf, ScalePrior};
 pub use problem::{FitProblem, FitSpec};
 pub use relative_noise::given_sds;

@@ -179,6 +179,13 @@ impl ParameterMap {
         !self.smoothness.is_empty()
     }
 
+    /// Whether intervals and bands come from the delta method, because profiles would mislead. A curve's
+    /// smoothness holds only near the optimum. A recurrence's profiles cross so many narrow local minima that
+    /// rounding decides where they end.
+    pub fn is_linearised(&self) -> bool {
+        self.is_smooth() || self.operator.is_recurrence()
+    }
+
     /// The part of the bounds over which starts are spread.
     pub(crate) fn region(&self) -> Bounds {
         let (mut region, start) = (self.bounds.clone(), self.start_point());

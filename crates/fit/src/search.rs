@@ -124,13 +124,13 @@ fn polish_best(
 ///
 /// A recurrence has many narrow local minima of nearly equal cost, and one race finds only a few.
 /// So unless the starts agree, the race is repeated around the best minima with new seeds, until
-/// the cost stops falling.
+/// the cost stops falling. A refit to reports only follows the minimum that is known.
 fn explore(
     problem: &dyn CurveModel,
     race: Multistart,
     progress: &dyn Fn(f64),
 ) -> Vec<LocalOptimum> {
-    let races = if problem.map().operator.is_recurrence() {
+    let races = if problem.map().operator.is_recurrence() && !problem.is_on_reports() {
         MAX_RACES
     } else {
         1

@@ -5,16 +5,20 @@ use fracfit_fit::{Candidate, CandidateSet, CurveModel, FitProblem, ScoredOptimum
 
 use crate::intervals::envelope::envelope_bands;
 use crate::intervals::identifiability::vague_groups;
+use crate::intervals::limits::{Better, followed_profiles};
 use crate::intervals::linearised::linearised_intervals;
 use crate::intervals::widening::causes;
 use crate::{
-    Band, DeltaMethod, Derived, Intervals, Misfit, NoisePrior, ReportLikelihood, Sandwich,
-    Widening, profile_intervals,
+    Band, DeltaMethod, Derived, Intervals, Misfit, NoisePrior, ReportLikelihood, Sandwich, Widening,
 };
 
 /// A profile may find a better optimum. The fit is then replaced and profiled again, at most this
 /// many times.
 const MAX_REPLACEMENTS: usize = 5;
+
+/// The textbook's profiles are not repeated after a gain below this share of their critical rise. It would move
+/// their ends by half that share of their length.
+const NEGLIGIBLE_TEXTBOOK_GAIN: f64 = 0.05;
 
 /// At most this many of the search's local minima may extend an interval.
 const MAX_KNOWN_MINIMA: usize = 12;
@@ -89,14 +93,14 @@ pub fn assess(
         misfit,
         delta,
         intervals,
-    } = profile(set, k, derived, (&NoisePrior::CASE_DATA, closest))?;
+    } = profile(set, k, derived, Noise::Estimated { closest })?;
     let candidate = &set.candidates[k];
     let (problem, best) = (
         &candidate.problem,
         candidate.best().ok_or(NoIntervals::NothingEstimated)?,
     );
     let spans = problem.data_spans();
-    let bands = match problem.map.is_smooth() {
+    let bands = match problem.map.is_linearised() {
         true => delta.curve_bands(problem, best, spans),
         false => envelope_bands(problem, best, &sandwich, spans),
     };
@@ -116,8 +120,17 @@ pub fn assess(
 /// Fit `k`'s intervals under independent noise of one variance. Only their `textbook` is of use. If the
 /// profiles find a better optimum, the fit is replaced.
 pub fn textbook_intervals(set: &mut CandidateSet, k: usize, derived: Derived) -> Option<Intervals> {
-    let profiled = profile(set, k, derived, (&NoisePrior::TEXTBOOK, None));
+    let profiled = profile(set, k, derived, Noise::Textbook);
     Some(profiled.ok()?.intervals)
+}
+
+/// The noise that intervals assume.
+#[derive(Clone, Copy)]
+enum Noise<'a> {
+    /// That of `closest`, or else that of the fit's own residuals.
+    Estimated { closest: Option<&'a Sandwich> },
+    /// Independent noise of one variance.
+    Textbook,
 }
 
 struct Profiled {
@@ -132,7 +145,7 @@ fn profile(
     set: &mut CandidateSet,
     k: usize,
     derived: Derived,
-    (prior, closest): (&NoisePrior, Option<&Sandwich>),
+    noise: Noise,
 ) -> Result<Profiled, NoIntervals> {
     set.keep_ahead(k);
     let (contained, settings) = (set.contained(k), set.settings);
@@ -155,6 +168,10 @@ fn profile(
     let known: Vec<Vec<f64>> = local_minima
         .chain(contained.into_iter().map(|simpler| simpler.point))
         .collect();
+    let (prior, closest, known, negligible_gain) = match noise {
+        Noise::Estimated { closest } => (&NoisePrior::CASE_DATA, closest, Some(&known[..]), 0.0),
+        Noise::Textbook => (&NoisePrior::TEXTBOOK, None, None, NEGLIGIBLE_TEXTBOOK_GAIN),
+    };
     let at = |problem: &FitProblem, best: &ScoredOptimum| {
         let mut sandwich = Sandwich::new(problem, best, prior, settings.seed)?;
         let misfit = Misfit::of(&sandwich);
@@ -162,9 +179,9 @@ fn profile(
             sandwich.take_noise(closest);
         }
         let delta = DeltaMethod::new(problem, best, &sandwich);
-        let intervals = match problem.map.is_smooth() {
+        let intervals = match problem.map.is_linearised() {
             true => linearised_intervals(&problem.map, best, &sandwich, &delta, derived),
-            false => profile_intervals(problem, best, &sandwich, derived, &known)?,
+            false => followed_profiles(problem, best, &sandwich, derived, known)?,
         };
         Some(Profiled {
             sandwich,
@@ -178,7 +195,12 @@ fn profile(
         let profiled = at(problem, &result.best).ok_or(NoIntervals::TooFewPoints)?;
         let better =
             (profiled.intervals.better.as_ref()).filter(|_| replacements < MAX_REPLACEMENTS);
-        if !better.is_some_and(|point| result.improve(problem, point, settings.optimizer)) {
+        let has_moved = |better: &Better| {
+            let cost = result.best.cost;
+            result.improve(problem, &better.point, settings.optimizer)
+                && cost - result.best.cost >= negligible_gain * better.critical
+        };
+        if !better.is_some_and(has_moved) {
             return Ok(profiled);
         }
         replacements += 1;

@@ -16,7 +16,7 @@
 #![warn(missing_docs)]
 
 use faer::Side;
-use faer::linalg::solvers::{DenseSolveCore, PartialPivLu, Solve};
+use faer::linalg::solvers::{PartialPivLu, Solve};
 pub use faer::{Mat, MatMut, MatRef, c64};
 
 /// The factors `P A = L U` of a square matrix, with partial pivoting.
@@ -58,10 +58,4 @@ pub fn symmetric_eigen(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
 pub fn ldlt_pivots(matrix: &Mat<f64>) -> Option<Vec<f64>> {
     let factors = matrix.ldlt(Side::Lower).ok()?;
     Some((0..matrix.nrows()).map(|k| factors.D()[k]).collect())
-}
-
-/// The inverse of a positive definite matrix. Only the lower triangle is read.
-#[inline(never)]
-pub fn positive_definite_inverse(matrix: &Mat<f64>) -> Option<Mat<f64>> {
-    Some(matrix.ldlt(Side::Lower).ok()?.inverse())
 }

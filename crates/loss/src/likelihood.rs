@@ -100,6 +100,27 @@ pub struct PointCost {
 }
 
 impl Family {
+    /// A mean on the scale where its observation has a variance of about 1, and the derivative of that.
+    /// Under squares it is the mean itself. For counts of the size `k` it is `2 √k asinh √((mean + 3/8) / k)`,
+    /// which is `2 √(mean + 3/8)` for Poisson counts (Anscombe, Biometrika 35, 1948).
+    #[inline]
+    pub fn stabilised(self, curve: f64) -> (f64, f64) {
+        let (mean, slope) = positive(curve);
+        let root = (mean + 0.375).sqrt();
+        match self {
+            Self::Squares => (curve, 1.0),
+            Self::NegativeBinomial { size } if size.is_finite() => {
+                let (root_size, hypotenuse) = (size.sqrt(), (size + root * root).sqrt());
+                let asinh = ((root + hypotenuse) / root_size).ln();
+                (
+                    2.0 * root_size * asinh,
+                    slope * root_size / (root * hypotenuse),
+                )
+            }
+            Self::Poisson | Self::NegativeBinomial { .. } => (2.0 * root, slope / root),
+        }
+    }
+
     /// The cost of the point `y` under a curve at `curve`: its squared residual, or its unit
     /// deviance.
     ///

@@ -1,8 +1,9 @@
 //! Many starts, run as a race.
 //!
 //! All searches advance by a round of iterations, in parallel. Between rounds, those that have met
-//! are merged, and those whose cost is far above the best are dropped. Those choices see only
-//! finished rounds, so the result does not depend on the number of threads or on their timing.
+//! are merged. Those whose cost is far above the best are dropped, and so are those that gain too slowly
+//! to reach it. Those choices see only finished rounds, so the result does not depend on the number of
+//! threads or on their timing.
 //!
 //! If few starts agree on the best minimum, there may be a deeper one. Waves of further searches
 //! then start near the best minima ("hops"), until the cost stops falling.
@@ -11,8 +12,36 @@ use rayon::prelude::*;
 
 use crate::{Bounds, Objective, Optimizer, Optimum, Stop};
 
-/// Each round's iterations, and the share of the starts that may go on after it.
-const ROUNDS: [(usize, f64); 4] = [(10, 0.6), (12, 0.35), (25, 0.2), (150, 0.0)];
+/// One round of a race.
+#[derive(Clone, Copy)]
+struct Round {
+    iterations: usize,
+    /// The share of the starts that may go on after it.
+    surviving: f64,
+}
+
+/// The first rounds of a race. The last of them is repeated while any search runs.
+const ROUNDS: [Round; 3] = [
+    Round {
+        iterations: 6,
+        surviving: 0.4,
+    },
+    Round {
+        iterations: 8,
+        surviving: 0.2,
+    },
+    Round {
+        iterations: 8,
+        surviving: 0.1,
+    },
+];
+/// The most rounds.
+const MAX_ROUNDS: usize = 23;
+
+/// A search goes on only if this many more rounds like its last would take it below the best cost.
+const ROUNDS_TO_CATCH_UP: i32 = 3;
+/// This many of the best searches go on however slowly they gain.
+const FRONT_RUNNERS: usize = 2;
 
 /// The number of Sobol points that are evaluated for each start. The best of them become the
 /// starts.
@@ -44,7 +73,7 @@ const STARTS_PER_ARRIVAL: usize = 16;
 /// A wave has one hop for this many starts.
 const STARTS_PER_HOP: usize = 4;
 
-/// At least this many searches continue after each round.
+/// However few the starts, this many of the best searches may continue after each round.
 const MIN_SURVIVORS: usize = 3;
 
 /// Where most points cannot be evaluated, up to this many batches of them are screened.
@@ -82,9 +111,17 @@ pub struct LocalOptimum {
     /// How many of the independent starts they were.
     pub starts: usize,
     running: bool,
+    /// Its cost before its last round.
+    earlier_cost: f64,
 }
 
 impl LocalOptimum {
+    /// Whether it would soon fall below the cost `best`, if each round divided its cost as the last did.
+    fn can_catch_up(&self, best: f64) -> bool {
+        let cost = self.optimum.cost;
+        cost * (cost / self.earlier_cost).powi(ROUNDS_TO_CATCH_UP) < best
+    }
+
     /// Two costs belong to the same fit if they differ by less than this share.
     pub const SAME: f64 = 4e-3;
 }
@@ -161,9 +198,14 @@ impl Multistart<'_> {
             optimum: Optimum::at(self.bounds, start),
             starts: weight,
             running: true,
+            earlier_cost: f64::INFINITY,
         };
         let mut searches: Vec<LocalOptimum> = starts.iter().map(enter).collect();
-        for (round, (iterations, share)) in ROUNDS.into_iter().enumerate() {
+        for round in 0..MAX_ROUNDS {
+            let Round {
+                iterations,
+                surviving,
+            } = ROUNDS[round.min(ROUNDS.len() - 1)];
             let stop = Stop {
                 iterations,
                 tolerance: self.tolerance,
@@ -172,20 +214,28 @@ impl Multistart<'_> {
                 .iter_mut()
                 .filter(|search| search.running)
                 .collect();
+            if running.is_empty() {
+                break;
+            }
             running
                 .par_iter_mut()
                 .with_max_len(1)
                 .for_each_init(objective, |objective, search| {
+                    search.earlier_cost = search.optimum.cost;
                     search.optimum =
                         self.optimizer
                             .resume(objective, self.bounds, search.optimum.clone(), stop);
                 });
             searches = self.merge(searches);
-            let survivors = ((starts.len() as f64 * share).ceil() as usize).max(MIN_SURVIVORS);
+            let survivors = ((starts.len() as f64 * surviving).ceil() as usize).max(MIN_SURVIVORS);
+            let best = searches.first().map_or(0.0, |best| best.optimum.cost);
             for (place, search) in searches.iter_mut().enumerate() {
-                search.running = !search.optimum.has_converged() && place < survivors;
+                search.running = !search.optimum.has_converged()
+                    && place < survivors
+                    && (place < FRONT_RUNNERS || search.can_catch_up(best));
             }
-            progress((round + 1) as f64 / ROUNDS.len() as f64);
+            // The rounds get ever smaller.
+            progress(1.0 - 0.5_f64.powi(round as i32 + 1));
         }
         searches
     }

@@ -28,8 +28,9 @@ const UNUSABLE: f64 = 1e3;
 /// The first simplex's edge, in radians. Those after it are shorter by this factor.
 const EDGE: f64 = 0.3;
 
-/// A simplex has collapsed when its costs' standard deviation is this share of the tolerance.
-const COLLAPSED: f64 = 0.1;
+/// A simplex has collapsed when its costs' standard deviation is this multiple of the tolerance. A fresh
+/// simplex then gains more than shrinking this one further would.
+const COLLAPSED: f64 = 5.0;
 
 struct InAngles<'a> {
     bounds: &'a Bounds,

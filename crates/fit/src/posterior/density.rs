@@ -86,6 +86,14 @@ impl<'a> Posterior<'a> {
         }
     }
 
+    /// The factor on that observation's `ln L`. Where `σ` is shared, the weight is part of the deviations.
+    pub(super) fn weight(&self, index: usize) -> f64 {
+        let observed = &self.model.observed()[index];
+        let is_shared =
+            self.model.likelihood() == Likelihood::Squares && observed.sigma == Sigma::Shared;
+        if is_shared { 1.0 } else { observed.weight }
+    }
+
     /// Under squares, the standard deviation of each of that observation's points.
     pub fn deviations(&self, index: usize, point: &[f64]) -> impl Fn(usize) -> f64 + use<'a> {
         let observed: &'a Observed = &self.model.observed()[index];
@@ -164,9 +172,41 @@ impl<'a> Posterior<'a> {
             precision[[k, k]] = (fall / (2.0 * SCALE_STEP)).max(0.0);
         }
         for k in 0..size {
-            precision[[k, k]] += 12.0 / self.bounds.width(k).powi(2);
+            precision[[k, k]] += self.range_precision(k);
         }
         Ok((point, precision))
+    }
+
+    /// The precision of unknown `k` at `point` that comes neither from the fitted curves nor from a smooth
+    /// curve's steps: that of its prior and its range, or all that a noise level has in the `precision` of
+    /// [`near`](Self::near).
+    pub fn precision_apart_from_curves(
+        &self,
+        k: usize,
+        point: &[f64],
+        precision: &Array2<f64>,
+    ) -> f64 {
+        let scale = k.checked_sub(self.model.map().len());
+        if scale.is_some_and(|index| !matches!(self.scales[index].of, ScaleOf::Steps(_))) {
+            return precision[[k, k]];
+        }
+        let shift = SCALE_STEP * self.bounds.width(k).min(1.0);
+        let [(below, first_slope), (above, last_slope)] = [-shift, shift].map(|shift| {
+            let (mut moved, mut gradient) = (point.to_vec(), vec![0.0; point.len()]);
+            moved[k] = (moved[k] + shift).clamp(self.bounds.lower[k], self.bounds.upper[k]);
+            self.ln_prior(k, &moved, &mut gradient);
+            (moved[k], gradient[k])
+        });
+        let of_prior = Some((first_slope - last_slope) / (above - below));
+        of_prior
+            .filter(|it| it.is_finite() && *it > 0.0)
+            .unwrap_or(0.0)
+            + self.range_precision(k)
+    }
+
+    /// The precision of a uniform distribution over unknown `k`'s range.
+    fn range_precision(&self, k: usize) -> f64 {
+        12.0 / self.bounds.width(k).powi(2)
     }
 
     /// The scale that a search takes for the curves that were last scored.
@@ -210,14 +250,20 @@ impl<'a> Posterior<'a> {
 
 /// Evaluates a [`Posterior`]. The results depend on the point alone.
 pub struct Density<'a> {
-    posterior: &'a Posterior<'a>,
+    pub(super) posterior: &'a Posterior<'a>,
     solver: Box<dyn Curves + 'a>,
     tolerance: f64,
-    curves: Vec<f64>,
-    derivatives: Array2<f64>,
+    pub(super) curves: Vec<f64>,
+    pub(super) derivatives: Array2<f64>,
 }
 
 impl Density<'_> {
+    /// Finds the curves at a point, without their derivatives.
+    pub(super) fn solve(&mut self, point: &[f64]) -> Result<(), NoCost> {
+        let variables = &point[..self.posterior.model.map().len()];
+        Ok((self.solver).values(variables, self.tolerance, &mut self.curves)?)
+    }
+
     /// The density's logarithm up to a constant. Its derivatives are written to `gradient`.
     pub fn at(&mut self, point: &[f64], gradient: &mut [f64]) -> Result<f64, NoCost> {
         let (posterior, map) = (self.posterior, self.posterior.model.map());
@@ -256,12 +302,7 @@ impl Density<'_> {
             let curve = &*observed.pooled(&self.curves[points.clone()]);
             let (family, place) = (posterior.family(index, point), posterior.noise_place(index));
             let deviation = posterior.deviations(index, point);
-            let is_shared = family == Family::Squares && observed.sigma == Sigma::Shared;
-            let half_weight = if is_shared {
-                0.5
-            } else {
-                0.5 * observed.weight
-            };
+            let half_weight = 0.5 * posterior.weight(index);
             let mut cost = family.overhead(data);
             for (term, (&y, &mean)) in observed.terms().zip(data.iter().zip(curve)) {
                 let point_cost = family.point_cost(y, mean);

@@ -5,5 +5,6 @@
 
 mod coordinates;
 pub(crate) mod density;
+pub(crate) mod embedding;
 mod priors;
 pub(crate) mod scale;

@@ -83,9 +83,9 @@ impl DeltaMethod {
             squared_quantile: typical.critical() / typical.mean(),
             assumed: model.map().assumed_penalties(&best.point),
         };
-        if model.map().is_smooth() {
-            // A fit with a smooth curve has no profiles. Where the data says nothing about a
-            // direction, the parameters' ranges must limit the interval.
+        if model.map().is_linearised() {
+            // There are no profiles. Where the data says nothing about a direction, the parameters'
+            // ranges must limit the interval.
             let mut hessian = sandwich.hessian.clone();
             model.map().add_ranges(&best.point, &mut hessian);
             add_range_variances(model.map(), &mut method.gradient_covariance);
@@ -94,7 +94,7 @@ impl DeltaMethod {
         method
     }
 
-    /// The delta method for a fit with a smooth curve, under the usual assumption that the loss is
+    /// The delta method for a fit without profiles, under the usual assumption that the loss is
     /// the true likelihood of independent points.
     pub(crate) fn textbook(&self, map: &ParameterMap, sandwich: &Sandwich) -> Self {
         let mut gradient_covariance = sandwich.textbook_gradient_covariance();

@@ -79,7 +79,15 @@ pub struct Intervals {
     /// The interval of the derived value, if that exists and depends on a free value.
     pub derived: Option<Interval>,
     /// A point that a profile found to beat the optimum.
-    pub(crate) better: Option<Vec<f64>>,
+    pub(crate) better: Option<Better>,
+}
+
+/// A point that beats the optimum.
+#[derive(Clone, Debug)]
+pub(crate) struct Better {
+    pub point: Vec<f64>,
+    /// The smallest critical rise of any profile.
+    pub critical: f64,
 }
 
 /// A point that has been evaluated. If its cost is low enough, all its values lie inside the
@@ -99,6 +107,17 @@ pub fn profile_intervals(
     sandwich: &Sandwich,
     derived: Derived,
     known: &[Vec<f64>],
+) -> Option<Intervals> {
+    followed_profiles(model, best, sandwich, derived, Some(known))
+}
+
+/// The same. Without `known`, each profile is followed from the optimum alone, as the textbook's is.
+pub(crate) fn followed_profiles(
+    model: &dyn CurveModel,
+    best: &ScoredOptimum,
+    sandwich: &Sandwich,
+    derived: Derived,
+    known: Option<&[Vec<f64>]>,
 ) -> Option<Intervals> {
     let mut evaluation = best.evaluation(model);
     let cost = evaluation.cost(&best.point).ok()?;
@@ -123,25 +142,27 @@ pub fn profile_intervals(
         })
         .unzip();
 
-    let witness = |point: &Vec<f64>| {
-        Some(Witness {
-            cost: evaluation.cost(point).ok()?,
-            point: point.clone(),
-        })
-    };
-    let mut witnesses: Vec<Witness> = known.iter().filter_map(witness).collect();
-    let visited = halves.iter().flat_map(|half| &half.points);
-    witnesses.extend(visited.map(|visit| Witness {
-        cost: visit.cost,
-        point: visit.point.clone(),
-    }));
-    halves
-        .par_iter_mut()
-        .zip(&tasks)
-        .with_max_len(1)
-        .for_each(|(half, &(profiler, side))| {
-            extend_to_witnesses(half, profiler, side, model.map(), &witnesses);
-        });
+    if let Some(known) = known {
+        let witness = |point: &Vec<f64>| {
+            Some(Witness {
+                cost: evaluation.cost(point).ok()?,
+                point: point.clone(),
+            })
+        };
+        let mut witnesses: Vec<Witness> = known.iter().filter_map(witness).collect();
+        let visited = halves.iter().flat_map(|half| &half.points);
+        witnesses.extend(visited.map(|visit| Witness {
+            cost: visit.cost,
+            point: visit.point.clone(),
+        }));
+        halves
+            .par_iter_mut()
+            .zip(&tasks)
+            .with_max_len(1)
+            .for_each(|(half, &(profiler, side))| {
+                extend_to_witnesses(half, profiler, side, model.map(), &witnesses);
+            });
+    }
 
     let least_critical = profilers
         .iter()
@@ -157,7 +178,10 @@ pub fn profile_intervals(
         .min_by(|a, b| a.cost.total_cmp(&b.cost));
     let better = lowest
         .filter(|lowest| lowest.cost < cost - margin)
-        .map(|lowest| lowest.point.clone());
+        .map(|lowest| Better {
+            point: lowest.point.clone(),
+            critical: least_critical,
+        });
 
     let pairs = profilers.iter().zip(halves.as_chunks::<2>().0);
     let mut intervals = (pairs.zip(textbook.as_chunks::<2>().0))

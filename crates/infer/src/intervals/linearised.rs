@@ -1,8 +1,7 @@
-//! Intervals of a fit with a smooth curve, by the delta method in the search's coordinates.
+//! Intervals by the delta method in the search's coordinates, for a fit that
+//! [has no profiles](ParameterMap::is_linearised).
 //!
-//! The curve's smoothness was estimated at the optimum and is valid only near it, so a profile
-//! would be wrong. These intervals also agree with the bands over time: that of R0 is the band of
-//! Rt at the start.
+//! They agree with the bands over time: that of R0 is the band of Rt at the start.
 
 use fracfit_fit::{ParameterMap, ScoredOptimum};
 use ndarray::Axis;

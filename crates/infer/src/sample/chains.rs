@@ -4,12 +4,15 @@
 //! map](super::transport) is fitted to the draws so far. Each chain has its own random stream, and
 //! a stage begins only when all have ended the one before, so the draws do not depend on the
 //! threads.
+//!
+//! No such map suits a smooth curve, whose chains move [on a surface](super::manifold) instead.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use fracfit_fit::Posterior;
 use ndarray::Array2;
 
+use super::manifold;
 use super::stage::{Chain, NoDraws, Reach, Sampler, Stage, Walker};
 use super::starts::starts;
 use super::target::Target;
@@ -81,6 +84,10 @@ pub fn sample(
             }
         },
     };
+    if posterior.model.map().is_smooth() {
+        let rngs = (0..effort.chains).map(|index| streams.get(Purpose::Chain, index));
+        return manifold::sample(&sampler, &starts, rngs.collect(), effort);
+    }
     let walker = |index: usize| {
         let (minimum, mut rng) = (index % starts.len(), streams.get(Purpose::Chain, index));
         let transport = TransportMap::linear(

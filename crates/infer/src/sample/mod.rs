@@ -3,6 +3,7 @@
 pub(crate) mod chains;
 pub(crate) mod diagnostics;
 mod edges;
+mod manifold;
 pub(crate) mod marginals;
 pub(crate) mod replicates;
 pub(crate) mod stage;

@@ -130,6 +130,8 @@ pub(crate) struct Observation {
     /// The register of the time. The previous time, the shape's states, its previous states, and
     /// each curve at both times follow.
     pub inputs: usize,
+    /// Whether the formula has a parameter that varies.
+    pub reads_curves: bool,
     pub value: Tape,
     pub partials: Tape,
 }
@@ -282,6 +284,9 @@ impl Model {
             ));
         }
 
+        let is_curve = |input| matches!(input, Input::Varying(_) | Input::PreviousVarying(_));
+        let reads_curves = (shapes.iter()).map(|&(_, id, _)| graph.inputs([id]).any(is_curve));
+        let reads_curves = Vec::from_iter(reads_curves);
         let mut assembler = Assembler::new(&mut graph);
         let holds = (0..HOLD_INPUTS * switches.held).map(Input::Hold);
         let curves = (0..variations.len()).map(Input::Varying);
@@ -315,7 +320,8 @@ impl Model {
             [rates, jacobian, partials].map(|roots| assembler.tape(&roots));
         let observations = shapes
             .into_iter()
-            .map(|(shape, id, slopes)| {
+            .zip(reads_curves)
+            .map(|((shape, id, slopes), reads_curves)| {
                 let now = shape
                     .states
                     .iter()
@@ -336,6 +342,7 @@ impl Model {
                 Observation {
                     shape,
                     inputs,
+                    reads_curves,
                     value: assembler.tape(&[id]),
                     partials: assembler.tape(&slopes),
                 }

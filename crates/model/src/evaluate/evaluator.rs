@@ -296,7 +296,7 @@ impl Evaluator {
         let varying = &self.program.0.varying;
         let first_curve =
             observation.inputs + 2 + now.len() + observation.shape.previous_states.len();
-        for k in 0..varying.variations.len() {
+        for k in (0..varying.variations.len()).filter(|_| observation.reads_curves) {
             for (side, times) in [times, previous_times].into_iter().enumerate() {
                 self.kernel.set(
                     first_curve + 2 * k + side,

@@ -13,6 +13,11 @@ pub(crate) struct Aligned(Vec<Line>);
 struct Line([f64; 8]);
 
 impl Aligned {
+    /// At least `len` zeros.
+    pub fn zeros(len: usize) -> Self {
+        Self(vec![Line::default(); len.div_ceil(8)])
+    }
+
     /// Makes room for at least `len` numbers, keeping those already there.
     pub fn resize(&mut self, len: usize) {
         self.0.resize(len.div_ceil(8), Line::default());

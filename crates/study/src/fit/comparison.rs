@@ -44,14 +44,17 @@ impl Study {
             let fitting = Fitting::without_present(self, options)?;
             let is_wanted = self.plan().wants_present(options);
             let studies = is_wanted.then(|| PresentStudies::of_whole(self));
-            let (compared, present) = rayon::join(
+            let (compared, (present, stay)) = rayon::join(
                 || self.compare_among(fitting, options, options.watch(), Among::All),
-                || studies.as_ref().map(|studies| studies.estimate(options)),
+                || {
+                    let present = studies.as_ref().map(|studies| studies.estimate(options));
+                    (present, self.stay_in_brief(options))
+                },
             );
             let mut report = compared?.report;
             add_present(&mut report, self, present.as_ref(), options)?;
             if let Some(summary) = &mut report.summary {
-                summary.stay = self.stay_in_brief(options);
+                summary.stay = stay;
             }
             Ok(report)
         })

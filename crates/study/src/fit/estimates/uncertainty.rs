@@ -9,6 +9,10 @@ use crate::fit::record::Record;
 use crate::wording::list;
 use crate::{Band, ByLikelihood, Code, Diagnostic, Profile, Remedy, Severity};
 
+/// The note on a recurrence's intervals.
+const ROUGH: &str = "These intervals are rough: they are linearised at one of many local minima \
+                     that fit about as well, and the others may lie outside them.";
+
 /// An interval as the report gives it, beside the estimate of the study's loss.
 pub(super) struct Limits {
     /// It holds that estimate.
@@ -73,7 +77,11 @@ pub(super) fn add_uncertainty(
         };
         fit.profiles.insert(name.into(), profile(r0));
     }
-    fit.interval_note = Some(interval_note(&uncertainty.widening));
+    let widening = interval_note(&uncertainty.widening);
+    fit.interval_note = Some(match problem.spec.operator.is_recurrence() {
+        true => format!("{ROUGH} {widening}"),
+        false => widening,
+    });
     fit.profiles.retain(|_, profile| !profile.value.is_empty());
     for (observed, band) in problem.observed.iter().zip(bands) {
         let curve = fit
