@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayViewMut1, aview_mut1};
 
-use crate::rows::rows_mut;
+use crate::rows::{rows, rows_mut};
 use crate::{Curves, Observed, Unsolved};
 
 /// The reports behind a study's data.
@@ -107,9 +107,10 @@ impl Curves for ReportCurves<'_> {
         (self.derivatives.columns_mut().into_iter())
             .for_each(|column| self.reports.average(column));
         derivatives.fill(0.0);
+        let of_points = Vec::from_iter(rows(self.derivatives.view()));
         for (row, terms) in rows_mut(derivatives.view_mut()).zip(&self.reports.combinations) {
             for &(point, factor) in terms {
-                for (sum, slope) in row.iter_mut().zip(self.derivatives.row(point)) {
+                for (sum, slope) in row.iter_mut().zip(of_points[point]) {
                     *sum += factor * slope;
                 }
             }

@@ -135,23 +135,16 @@ fn explore(
     } else {
         1
     };
-    let run = |race: Multistart, done: usize| {
-        race.run(
-            || Evaluation::new(problem, COARSE_TOLERANCE),
-            |share| progress((done as f64 + share) / races as f64),
-        )
-    };
-    let mut ends = run(race, 0);
-    let mut idle = 0;
-    for done in 1..races {
-        let Some(best) = ends.first().map(|end| end.optimum.cost) else {
-            break;
-        };
+    let objective = || Evaluation::new(problem, COARSE_TOLERANCE);
+    let mut ends = race.run(objective, |share| progress(share / races as f64));
+    let (mut done, mut idle) = (1, 0);
+    while let Some(best) = ends.first().map(|end| end.optimum.cost) {
         let agreeing = ends
             .iter()
             .filter(|end| end.optimum.cost <= best * (1.0 + SAME))
             .map(|end| end.starts);
-        if idle == MAX_IDLE_RACES
+        if done == races
+            || idle == MAX_IDLE_RACES
             || agreeing.sum::<usize>() as f64 >= AGREEMENT * race.starts as f64
         {
             break;
@@ -163,24 +156,34 @@ fn explore(
             .iter()
             .map(|end| end.optimum.point.clone())
             .collect();
-        let seed = race.seed.wrapping_add(SEED_STRIDE * done as u64);
-        let mut again = run(
+        let repeat = |number: usize| {
+            let seed = race.seed.wrapping_add(SEED_STRIDE * number as u64);
+            let guesses = &guesses;
             Multistart {
-                guesses: &guesses,
+                guesses,
                 seed,
                 ..race
-            },
-            done,
-        );
-        // These starts began near known minima, so they do not count as independent.
-        again.iter_mut().for_each(|end| end.starts = 0);
-        ends.extend(again);
-        ends.sort_by(|a, b| a.optimum.cost.total_cmp(&b.optimum.cost));
-        idle = if ends[0].optimum.cost < best * (1.0 - SAME) {
-            0
-        } else {
-            idle + 1
+            }
+            .run(objective, |_| {})
         };
+        // These races are run whatever they find, so they can share the threads.
+        let numbers = done..races.min(done + MAX_IDLE_RACES - idle);
+        done = numbers.end;
+        let repeats: Vec<_> = numbers
+            .into_par_iter()
+            .with_max_len(1)
+            .map(repeat)
+            .collect();
+        for mut again in repeats {
+            let best = ends[0].optimum.cost;
+            // These starts began near known minima, so they do not count as independent.
+            again.iter_mut().for_each(|end| end.starts = 0);
+            ends.extend(again);
+            ends.sort_by(|a, b| a.optimum.cost.total_cmp(&b.optimum.cost));
+            let has_gained = ends[0].optimum.cost < best * (1.0 - SAME);
+            idle = if has_gained { 0 } else { idle + 1 };
+        }
+        progress(done as f64 / races as f64);
     }
     ends
 }

@@ -159,31 +159,34 @@ impl Multistart<'_> {
         ]
         .concat();
         let mut searches = self.race(&starts, 1, &objective, |share| progress(RACE_SHARE * share));
-        let mut idle = 0;
-        for wave in 0..MAX_WAVES {
-            let Some(best) = searches.first().map(|best| best.optimum.cost) else {
-                break;
-            };
-            let arrivals = searches
-                .iter()
-                .filter(|search| search.optimum.cost <= best * (1.0 + LocalOptimum::SAME));
-            if idle == MAX_IDLE_WAVES
-                || arrivals.map(|search| search.starts).sum::<usize>()
-                    >= self.starts.div_ceil(STARTS_PER_ARRIVAL).max(2)
-            {
-                break;
-            }
+        let (mut done, mut idle) = (0, 0);
+        while done < MAX_WAVES && idle < MAX_IDLE_WAVES && self.is_in_doubt(&searches) {
+            // These waves are run whatever they find, so they can share the threads.
+            let waves = done..MAX_WAVES.min(done + MAX_IDLE_WAVES - idle);
+            done = waves.end;
             // A hop begins near a known minimum, so it does not count as an independent start.
-            searches.extend(self.race(&self.hops(&searches, wave), 0, &objective, |_| {}));
-            searches = self.merge(searches);
-            idle = if searches[0].optimum.cost < best * (1.0 - LocalOptimum::SAME) {
-                0
-            } else {
-                idle + 1
-            };
-            progress(RACE_SHARE + (1.0 - RACE_SHARE) * (wave + 1) as f64 / MAX_WAVES as f64);
+            let run = |wave: usize| self.race(&self.hops(&searches, wave), 0, &objective, |_| {});
+            let ends: Vec<_> = waves.into_par_iter().with_max_len(1).map(run).collect();
+            for ends in ends {
+                let best = searches[0].optimum.cost;
+                searches.extend(ends);
+                searches = self.merge(searches);
+                let has_gained = searches[0].optimum.cost < best * (1.0 - LocalOptimum::SAME);
+                idle = if has_gained { 0 } else { idle + 1 };
+            }
+            progress(RACE_SHARE + (1.0 - RACE_SHARE) * done as f64 / MAX_WAVES as f64);
         }
         searches
+    }
+
+    /// Whether there is a best minimum, and too few of the starts agree on it.
+    fn is_in_doubt(&self, searches: &[LocalOptimum]) -> bool {
+        searches.first().is_some_and(|best| {
+            let bar = best.optimum.cost * (1.0 + LocalOptimum::SAME);
+            let arrivals = searches.iter().filter(|search| search.optimum.cost <= bar);
+            arrivals.map(|search| search.starts).sum::<usize>()
+                < self.starts.div_ceil(STARTS_PER_ARRIVAL).max(2)
+        })
     }
 
     /// Races from `starts`, each of which counts as `weight` of them.

@@ -32,14 +32,14 @@ const EDGE_TO_NORMAL: f64 = 0.6;
 const START_CLEARANCE: f64 = 0.3;
 
 /// The return to the surface ends with a correction that is shorter than this, in standard deviations.
-const LAST_CORRECTION: f64 = 0.02;
+const LAST_CORRECTION: f64 = 0.05;
 /// It fails after this many corrections.
 const MAX_CORRECTIONS: usize = 12;
 /// It fails at once at a correction of this length.
 const LONGEST_CORRECTION: f64 = 300.0;
 
 /// A step is reversible if the step back ends within this distance of its start.
-const RETURN_DISTANCE: f64 = 5.0 * LAST_CORRECTION;
+const RETURN_DISTANCE: f64 = 4.0 * LAST_CORRECTION;
 
 /// One coordinate's bounds and prior.
 #[derive(Clone, Copy)]
