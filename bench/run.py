@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import countries
 import fits
 import operators
 import peers
@@ -25,8 +26,10 @@ def main() -> None:
     sections: dict[str, Callable[[], Iterator[Row]]] = {
         "fits": fits.fits,
         "threads": fits.threads,
-        "memory": fits.memory,
+        "studies": fits.studies,
+        "simplex": fits.simplex,
         "sampling": sampling.posteriors,
+        "countries": countries.posteriors,
         "solve": peers.spain,
         "precision": lambda: peers.precision(arguments.write),
         "solver": scaling.solver,
@@ -48,7 +51,7 @@ def main() -> None:
         for work, _, _, limit, holds in rows:
             if holds is not None and not holds:
                 print(f"warning: {work}: this should keep to {limit}\n", flush=True)
-        if arguments.write:
+        if arguments.write and rows:
             replace(page, name, table)
 
 

@@ -1,18 +1,13 @@
 """Posteriors, beside Stan and the Numba baseline."""
 
-import contextlib
 import csv
 import json
 import os
-import re
 import statistics
 import sys
-import tempfile
-import time
 from collections.abc import Iterator
 
-import arviz
-import stan
+from stan_runs import sample_with_stan
 from timing import ROOT, Row, duration, fracfit, run
 
 CHAINS, DRAWS = 4, 1000
@@ -31,18 +26,9 @@ def stans(seed: int) -> tuple[float, float, float]:
     with open(ROOT / "datasets/boarding-school.csv", newline="") as file:
         rows = list(csv.DictReader(file))
     columns = {"times": [float(row["day"]) for row in rows], "in_bed": [int(row["in_bed"]) for row in rows]}
-    program = (ROOT / "bench/models/school.stan").read_text()
-    # PyStan compiles in the working folder.
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        model = stan.build(program, data={"days": len(rows), "N": 763, **columns}, random_seed=seed)
-    # PyStan answers a repeated call from its cache, so no two calls have quite the same start.
-    start = {"beta": 1.73 + time.time() % 1 * 1e-6, "gamma": 0.54, "dispersion": 12}
-    began = time.perf_counter()
-    fit = model.sample(num_chains=CHAINS, num_samples=DRAWS, init=[start] * CHAINS)
-    seconds = time.perf_counter() - began
-    in_chains = sum(float(re.findall(rb"([\d.]+) seconds \(Total\)", output)[0]) for output in fit.stan_outputs)
-    size = min(arviz.ess(fit[name].reshape(DRAWS, CHAINS).T) for name in NAMES)
-    return size, seconds, in_chains / min(CHAINS, os.cpu_count() or 1)
+    data, start = {"days": len(rows), "N": 763, **columns}, {"beta": 1.73, "gamma": 0.54, "dispersion": 12}
+    theirs = sample_with_stan("school.stan", data, start, seed, CHAINS, DRAWS)
+    return theirs.least_size(NAMES), theirs.seconds, theirs.processor_seconds / min(CHAINS, os.cpu_count() or 1)
 
 
 def posteriors() -> Iterator[Row]:

@@ -20,6 +20,7 @@ Row = tuple[str, str, str, str, bool | None]
 @dataclass
 class Process:
     seconds: float
+    processor_seconds: float
     megabytes: float
     output: str
 
@@ -27,14 +28,15 @@ class Process:
 def run(command: Sequence[object]) -> Process:
     """One whole process. GNU time reports its memory, because a child of Python inherits Python's peak."""
     with tempfile.TemporaryDirectory() as folder:
-        words = ["time", "-f", "%M", "-o", "peak", *map(str, command)]
+        words = ["time", "-f", "%U %S %M", "-o", "usage", *map(str, command)]
         environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
         began = time.perf_counter()
         done = subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True)
         seconds = time.perf_counter() - began
         if done.returncode:
             raise RuntimeError(f"{words}: {done.stderr}")
-        return Process(seconds, int(Path(folder, "peak").read_text()) / 1024, done.stdout)
+        user, system, kilobytes = map(float, Path(folder, "usage").read_text().split())
+        return Process(seconds, user + system, kilobytes / 1024, done.stdout)
 
 
 def fracfit(*arguments: object, repeats: int = 7) -> Process:

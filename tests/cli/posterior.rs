@@ -201,6 +201,105 @@ fn values_that_the_data_cannot_see_keep_their_priors() {
     assert_warns(&posterior, "not-identified", "about c,");
 }
 
+/// `k` on a day, under a spline with these coefficients and a knot every two days. The spline multiplies its odds
+/// within the bounds 0.01 and 20.
+fn contact(k: f64, coefficients: &[f64], day: f64) -> f64 {
+    let curve = |day: f64| {
+        let spline = |knot: i32| {
+            let cube = |reach: f64| {
+                (reach - (day / 2.0 - f64::from(knot)).abs())
+                    .max(0.0)
+                    .powi(3)
+            };
+            (cube(2.0) - 4.0 * cube(1.0)) / 6.0
+        };
+        let terms = (1..).zip(coefficients).map(|(knot, c)| c * spline(knot));
+        terms.sum::<f64>()
+    };
+    let odds = (k - 0.01) / (20.0 - k) * (curve(day) - curve(0.0)).exp();
+    0.01 + 19.99 * odds / (1.0 + odds)
+}
+
+/// Counts see only the product of a level and a curve, and the level lies against its upper bound.
+#[test]
+fn a_smooth_curves_posterior_is_that_of_a_random_walk_sampler() {
+    const COUNTS: [f64; 9] = [21.0, 17.0, 25.0, 19.0, 22.0, 14.0, 6.0, 4.0, 5.0];
+    let workspace = Workspace::new();
+    workspace.write(
+        "model.toml",
+        "[parameters]\nk = { value = 1, min = 0.01, max = 20 }\n\
+         level = { value = 10, min = 1, max = 14, prior = 'lognormal(ln(10), 0.5)' }\n\
+         [compartments]\nX = { initial = 1, rate = '0' }",
+    );
+    workspace.table("ill", 9, |day| COUNTS[day as usize].to_string());
+    workspace.study(
+        "loss = 'poisson'",
+        "[parameters]\nk = { varies = 'smooth' }\n[[observe]]\nmodel = 'level * k * X'",
+    );
+    let posterior = workspace.report(&words("sample study.toml --only integer --draws 2000"));
+
+    // A point holds the logarithms of the level, of its product with k and of the roughness, and five coefficients.
+    let ln_density = |x: &[f64; 8]| {
+        let (level, k, roughness) = (x[0].exp(), (x[1] - x[0]).exp(), x[2].exp());
+        if !(1.0..14.0).contains(&level) || !(0.01..20.0).contains(&k) || roughness > 5.0 {
+            return f64::NEG_INFINITY;
+        }
+        let of_day = |(day, y): (i32, f64)| {
+            let mean = level * contact(k, &x[3..], day.into());
+            y * mean.ln() - mean
+        };
+        let of_step = |j: usize| {
+            let z = (x[3 + j] - if j == 0 { 0.0 } else { x[2 + j] }) / roughness;
+            -x[2]
+                - if j < 3 {
+                    z * z / 2.0
+                } else {
+                    1.5 * (z * z / 2.0).ln_1p()
+                }
+        };
+        let of_scales = -2.0 * (level / 10.0).ln().powi(2) - x[2] - 0.02 / roughness.powi(2);
+        (0..)
+            .zip(COUNTS)
+            .map(of_day)
+            .chain((0..5).map(of_step))
+            .sum::<f64>()
+            + of_scales
+    };
+    let mut state = 1_u64;
+    let mut uniform = || {
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
+        (state >> 11) as f64 / (1_u64 << 53) as f64
+    };
+    let mut x = [2.0, 3.0, -1.0, 0.0, 0.0, -0.5, -1.0, -1.0];
+    let (mut height, mut draws) = (ln_density(&x), Vec::new());
+    for _ in 0..100_000 {
+        for (k, reach) in [1.5, 0.4, 1.5, 0.6, 0.6, 0.6, 1.0, 3.0]
+            .into_iter()
+            .enumerate()
+        {
+            let mut next = x;
+            next[k] += reach * (2.0 * uniform() - 1.0);
+            let there = ln_density(&next);
+            if uniform().ln() < there - height {
+                (x, height) = (next, there);
+            }
+        }
+        let k = (x[1] - x[0]).exp();
+        draws.push([x[0].exp(), k, x[2].exp(), contact(k, &x[3..], 8.0)]);
+    }
+    for (place, name) in ["level", "k", "roughness of k", "k at 8"]
+        .into_iter()
+        .enumerate()
+    {
+        let below = |value: f64| draws.iter().filter(|draw| draw[place] < value).count();
+        assert_follows(&posterior, name, |value| {
+            below(value) as f64 / draws.len() as f64
+        });
+    }
+}
+
 #[test]
 fn one_seed_gives_the_same_files_on_any_number_of_threads() {
     let workspace = Workspace::new();

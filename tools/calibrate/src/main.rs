@@ -11,6 +11,7 @@ mod outbreak;
 mod outcome;
 mod ranks;
 mod rates;
+mod smooth_ranks;
 mod wards;
 mod widths;
 mod worlds;
@@ -28,7 +29,7 @@ use self::operators::{Said, TRUTHS};
 use self::outbreak::Data::{Cumulative, HiddenMean, Infectious, Mean, Raw, ThreeTotals};
 use self::outbreak::{Case, Result};
 use self::outcome::Outcome;
-use self::ranks::{BINS, NAMES, Ranks};
+use self::ranks::{BINS, Ranked, Ranks};
 use self::rates::Rates;
 use self::widths::Widths;
 use self::worlds::World;
@@ -37,14 +38,19 @@ use self::wrong_model::{Treatment, Truth};
 type Study = fn(u64) -> Result<Outcome>;
 
 /// Each study, under the name of its table's place.
-const STUDIES: [(&str, Study); 8] = [
+const STUDIES: [(&str, Study); 9] = [
     ("worlds", wrong_model),
     ("waves", first_waves),
     ("power", power),
     ("operators", operators),
     ("calibration", right_model),
     ("changing", changing_contact),
-    ("ranks", posterior_ranks),
+    ("ranks", |runs| {
+        posterior_ranks(5 * runs, &ranks::NAMES, ranks::ranks)
+    }),
+    ("smooth-ranks", |runs| {
+        posterior_ranks(2 * runs, &smooth_ranks::NAMES, smooth_ranks::ranks)
+    }),
     ("wards", wards::table),
 ];
 
@@ -339,23 +345,22 @@ fn changing_contact(runs: u64) -> Result<Outcome> {
 }
 
 /// Where true values rank among their posteriors' draws.
-fn posterior_ranks(runs: u64) -> Result<Outcome> {
+fn posterior_ranks(runs: u64, names: &[&str], ranks: fn(u64) -> Result<Ranked>) -> Result<Outcome> {
     /// The chance of calling a right sampler wrong, over all values.
     const LEVEL: f64 = 0.01;
-    let runs = 5 * runs;
-    let (all, diverged) = Ranks::measure(runs)?;
+    let (all, diverged) = Ranks::measure(runs, ranks)?;
     let mut table = format!(
         "Ranks in {runs} outbreaks, of which {diverged} had a divergence.\n\n\
          | Value | In each of {BINS} equal bins | Pearson's p |\n| --- | --- | --- |\n"
     );
     let mut is_overconfident = false;
-    for (name, ranks) in NAMES.iter().zip(all) {
+    for (name, ranks) in names.iter().zip(all) {
         let (counts, p_value) = (
             ranks.counts.map(|count| count.to_string()),
             ranks.p_value()?,
         );
         table += &format!("| {name} | {} | {p_value:.2} |\n", counts.join(", "));
-        is_overconfident |= p_value < LEVEL / NAMES.len() as f64;
+        is_overconfident |= p_value < LEVEL / names.len() as f64;
     }
     print!("{table}");
     Ok(Outcome {

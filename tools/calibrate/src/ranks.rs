@@ -14,9 +14,9 @@ use crate::outbreak::{Result, count};
 
 pub const NAMES: [&str; 5] = ["beta", "gamma", "order", "dispersion", "R0"];
 
-/// A rank is among this many draws. They are far enough apart in their chains to be almost
-/// independent.
+/// A rank is among this many draws.
 const DRAWS: usize = 99;
+/// They are this far apart in their chains, and so almost independent.
 const THINNING: usize = 10;
 
 pub const BINS: usize = 10;
@@ -36,9 +36,12 @@ pub struct Ranks {
     pub counts: [usize; BINS],
 }
 
+/// The rank of each true value in one outbreak, and whether any trajectory diverged.
+pub type Ranked = (Vec<usize>, bool);
+
 impl Ranks {
-    /// Those of each of the [`NAMES`], over this many outbreaks, and how many of those had a divergence.
-    pub fn measure(runs: u64) -> Result<(Vec<Self>, usize)> {
+    /// Those of each value, over this many outbreaks, and how many of those had a divergence.
+    pub fn measure(runs: u64, ranks: fn(u64) -> Result<Ranked>) -> Result<(Vec<Self>, usize)> {
         let all: Vec<_> = (0..runs)
             .into_par_iter()
             .map(ranks)
@@ -50,7 +53,8 @@ impl Ranks {
             Self { counts }
         };
         let diverged = all.iter().filter(|&&(_, diverged)| diverged).count();
-        Ok(((0..NAMES.len()).map(of_value).collect(), diverged))
+        let values = all.first().map_or(0, |(ranks, _)| ranks.len());
+        Ok(((0..values).map(of_value).collect(), diverged))
     }
 
     /// The chance that uniform ranks are so uneven, by Pearson's test.
@@ -64,8 +68,8 @@ impl Ranks {
     }
 }
 
-/// One outbreak's ranks, and whether any trajectory diverged.
-fn ranks(seed: u64) -> Result<([usize; 5], bool)> {
+/// One outbreak of the fractional model.
+pub fn ranks(seed: u64) -> Result<Ranked> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let order: f64 = rng.random_range(0.6..1.0);
     let mut draw = |median: f64, sd: f64| -> Result<f64> {
@@ -105,18 +109,27 @@ fn ranks(seed: u64) -> Result<([usize; 5], bool)> {
         &Files::default().with("cases.csv", rows.into_bytes()),
     )?;
 
-    let (mut sampling, mut options) = (Sampling::default(), Options::default());
-    sampling.draws = (DRAWS * THINNING).div_ceil(sampling.chains);
+    let mut options = Options::default();
     (options.only, options.seed) = (vec!["common-order".into()], seed);
-    let posterior = study.sample(&sampling, &options)?;
-    let truths = [beta, gamma, order, size, beta / gamma];
-    let rank = |k: usize| {
-        let draws = posterior.summary[NAMES[k]]
-            .draws
-            .iter()
-            .step_by(THINNING)
-            .take(DRAWS);
-        draws.filter(|&&draw| draw < truths[k]).count()
+    let truths = NAMES
+        .into_iter()
+        .zip([beta, gamma, order, size, beta / gamma]);
+    rank_among_draws(&study, (Sampling::default(), &options), THINNING, truths)
+}
+
+/// Samples a study's posterior, and ranks the `truths` among draws that are `thinning` apart.
+pub fn rank_among_draws<'a>(
+    study: &Study,
+    (mut sampling, options): (Sampling, &Options),
+    thinning: usize,
+    truths: impl Iterator<Item = (&'a str, f64)>,
+) -> Result<Ranked> {
+    sampling.draws = (DRAWS * thinning).div_ceil(sampling.chains);
+    let posterior = study.sample(&sampling, options)?;
+    let rank = |(name, truth): (&str, f64)| {
+        let draws = posterior.summary[name].draws.iter();
+        let draws = draws.step_by(thinning).take(DRAWS);
+        draws.filter(|&&draw| draw < truth).count()
     };
-    Ok((std::array::from_fn(rank), posterior.divergences > 0))
+    Ok((truths.map(rank).collect(), posterior.divergences > 0))
 }
