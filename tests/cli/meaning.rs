@@ -489,7 +489,13 @@ fn a_rate_of_mass_action_is_found_far_below_its_start() {
 #[test]
 fn a_negative_expected_count_leads_the_warnings_and_a_clear_rise_has_r0_above_one() {
     let report = report("fit ../studies/below-zero/study.toml");
-    assert_first_concern(&report, "negative-mean", "-2.5");
+    assert_first_concern(&report, "negative-mean", " of cases at 26");
+    let mut words = report["concerns"][0]["text"].as_str().unwrap().split(' ');
+    assert_near(
+        words.find_map(|word| word.parse().ok()).unwrap(),
+        -2.5,
+        0.01,
+    );
     assert_eq!(report["fits"][0]["name"], "integer");
     assert!(number(&report, "/fits/0/r0_interval/0") > 1.0);
 }
