@@ -1,32 +1,101 @@
-//! The work of the benchmark's fits, counted without a clock.
+//! The work of the benchmarks, counted without a clock. Each budget is about a fifth above what is used.
+//! That of a recurrence is half above it, since rounding decides how often its race is repeated.
 
-use crate::support::workspace::Workspace;
+use serde_json::Value;
 
-/// The most solves, and steps in all of them, for each study's fits: about a fifth more than they
-/// take.
-const BUDGETS: [(&str, &str, u64, u64); 2] = [
-    ("spain", "integer,common-order,per-compartment", 630, 7200),
-    ("hubei", "integer,per-compartment", 1430, 18_100),
+use crate::support::workspace::{Workspace, assert_near, number, root, words};
+
+/// A command, and the most solves and steps in all the fits and rivals that it reports.
+const BUDGETS: [(&str, u64, u64); 5] = [
+    (
+        "spain --only integer,common-order,per-compartment --starts 8 --quick",
+        570,
+        6200,
+    ),
+    (
+        "hubei --only integer,per-compartment --starts 8 --quick",
+        1310,
+        16_800,
+    ),
+    ("spain", 9300, 111_000),
+    ("veneto --only grunwald", 21_000, 1_050_000),
+    (
+        "spain --only integer --starts 8 --quick --optimizer nelder-mead",
+        5400,
+        54_000,
+    ),
 ];
 
 #[test]
-fn the_benchmarks_fits_stay_within_their_work() {
-    for (study, fits, solves, steps) in BUDGETS {
-        let report =
-            Workspace::new().report(&["fit", study, "--only", fits, "--starts", "8", "--quick"]);
+fn fits_stay_within_their_work() {
+    for (arguments, solves, steps) in BUDGETS {
+        let report = Workspace::new().report(&words(&format!("fit {arguments}")));
         let total = |key: &str| {
-            report["fits"]
-                .as_array()
-                .unwrap()
-                .iter()
-                .map(|fit| fit["search"][key].as_u64().unwrap())
-                .sum::<u64>()
+            let all = ["fits", "rivals"].map(|list| report[list].as_array().unwrap());
+            let counts = all.into_iter().flatten().map(|fit| &fit["search"][key]);
+            counts.filter_map(Value::as_u64).sum::<u64>()
         };
         assert!(
             total("solves") <= solves && total("steps") <= steps,
-            "{study}: {} and {}",
+            "{arguments}: {} and {}",
             total("solves"),
             total("steps")
         );
+    }
+}
+
+#[test]
+fn a_recurrence_has_rough_intervals_and_no_profiles() {
+    let report = Workspace::new().report(&words("fit piemonte --only grunwald --starts 16"));
+    let fit = &report["fits"][0];
+    let [lower, value, upper] = ["interval/0", "value", "interval/1"]
+        .map(|field| number(fit, &format!("/parameters/lambda0/{field}")));
+    assert!(lower < upper && (lower..=upper).contains(&value), "{fit}");
+    assert!(fit["profiles"].as_object().is_none_or(|all| all.is_empty()));
+    assert!(fit["bands"]["deaths"]["upper"].is_array());
+    assert!(fit["interval_note"].as_str().unwrap().contains("rough"));
+    assert!(report["notes"].to_string().contains("`grunwald` are rough"));
+}
+
+/// One step a day would swing ever wider at the rate 5, which the recurrence's own steps can follow.
+#[test]
+fn a_recurrence_with_fast_rates_is_searched_at_its_own_step() {
+    let workspace = Workspace::new();
+    workspace.write(
+        "model.toml",
+        "[parameters]\nk = { value = 0.05, min = 0.01, max = 9 }\ngrowth = { value = 0.01, min = 0.001, max = 1 }\n\
+         [compartments]\nX = { initial = 0, rate = 'k * (100 * exp(growth * t) - X)' }",
+    );
+    let mut states = vec![0.0];
+    for n in 0..200 {
+        states.push(states[n] + 0.1 * 5.0 * (100.0 * (0.02 * n as f64).exp() - states[n]));
+    }
+    workspace.table("x", 20, |day| format!("{:.2}", states[10 * day as usize]));
+    workspace.study(
+        "",
+        "[[observe]]\nmodel = 'X'\n[fits.scheme]\noperator = 'grunwald'",
+    );
+    let report = workspace.report(&words("fit study.toml --quick"));
+    assert_near(number(&report, "/fits/0/parameters/k/value"), 5.0, 0.01);
+}
+
+#[test]
+fn a_smooth_curve_with_free_periods_mixes_in_few_gradients_on_any_threads() {
+    let data = root().join("datasets/portugal.csv");
+    let [one, two] = [1, 2].map(|threads| {
+        Workspace::new().report(&words(&format!(
+            "sample --data {} --column new_confirmed --model seir --only varying-contact \
+             --chains 2 --draws 250 --warmup 200 --threads {threads}",
+            data.display()
+        )))
+    });
+    assert_eq!(one["summary"], two["summary"]);
+    assert!(
+        number(&one, "/gradients") < 10.5 * 500.0,
+        "{}",
+        one["gradients"]
+    );
+    for (name, summary) in one["summary"].as_object().unwrap() {
+        assert!(number(summary, "/ess") > 150.0, "{name}: {summary}");
     }
 }

@@ -297,29 +297,39 @@ impl<'a> Evaluation<'a> {
             }
         }
         let mut weighted = vec![0.0; self.curvatures.len()];
-        for (i, column) in rows(columns.view()).enumerate() {
-            sum.gradient[i] = dot(column, &self.slopes);
+        let all = Vec::from_iter(rows(columns.view()));
+        for (i, &column) in all.iter().enumerate() {
+            [sum.gradient[i]] = dots(column, [&self.slopes]);
             for ((product, slope), curvature) in
                 weighted.iter_mut().zip(column).zip(&self.curvatures)
             {
                 *product = slope * curvature;
             }
-            for (j, other) in rows(columns.view()).take(i + 1).enumerate() {
-                sum.hessian[[i, j]] = dot(&weighted, other);
+            let (fours, rest) = all[..=i].as_chunks::<4>();
+            let products = (fours.iter().flat_map(|&others| dots(&weighted, others)))
+                .chain(rest.iter().flat_map(|&other| dots(&weighted, [other])));
+            for (j, product) in products.enumerate() {
+                sum.hessian[[i, j]] = product;
             }
         }
     }
 }
 
-/// `Σ a_k b_k`, in four partial sums, which the processor adds at the same time.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in a_fours.iter().zip(b_fours) {
-        (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+/// `Σ a_k b_k` for each `b` of the `others`. Each has four partial sums, and the processor adds all of
+/// those at the same time.
+fn dots<const N: usize>(a: &[f64], others: [&[f64]; N]) -> [f64; N] {
+    let (a_fours, a_rest) = a.as_chunks::<4>();
+    let others = others.map(|b| b[..a.len()].as_chunks::<4>());
+    let mut sums = [[0.0; 4]; N];
+    for (k, a) in a_fours.iter().enumerate() {
+        for (sums, (b_fours, _)) in sums.iter_mut().zip(&others) {
+            (0..4).for_each(|lane| sums[lane] += a[lane] * b_fours[k][lane]);
+        }
     }
-    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    sums.iter().sum::<f64>() + rest
+    std::array::from_fn(|n| {
+        let rest: f64 = a_rest.iter().zip(others[n].1).map(|(a, b)| a * b).sum();
+        sums[n].iter().sum::<f64>() + rest
+    })
 }
 
 /// The cost of a residual with this derivative in the mean.

@@ -53,6 +53,7 @@ mod polish;
 mod pooling;
 mod posterior;
 mod problem;
+mod recurrence_search;
 mod relative_noise;
 mod reporting;
 mod reporting_variables;

@@ -7,27 +7,13 @@ use rayon::prelude::*;
 use crate::search_result::{COARSE_STOP, COARSE_TOLERANCE, SAME};
 use crate::{
     Block, CurveModel, Evaluation, Failure, LocalMinimum, ScoredOptimum, SearchResult,
-    SearchSettings, polish,
+    SearchSettings, polish, recurrence_search,
 };
 
 /// The default number of starts for each free value.
 const STARTS_PER_VARIABLE: usize = 8;
 /// The most starts by default.
 const MAX_STARTS: usize = 96;
-
-/// The most races for a fit under a recurrence.
-const MAX_RACES: usize = 6;
-/// The search ends after this many races in a row find nothing better.
-const MAX_IDLE_RACES: usize = 2;
-
-/// One race is enough if this share of its starts ends in the best local minimum.
-const AGREEMENT: f64 = 0.5;
-
-/// In a repeated race, one start in this many is a minimum from an earlier race.
-const STARTS_PER_GUESS: usize = 16;
-
-/// Keeps the seeds of repeated races far from those that a user would try.
-const SEED_STRIDE: u64 = 0x9e37_79b9;
 
 /// The number of local minima that are polished in one batch.
 const POLISHED_AT_ONCE: usize = 2;
@@ -70,7 +56,12 @@ pub(crate) fn search(
         tolerance: COARSE_STOP,
     };
     progress(0.0);
-    let ends = explore(problem, race, &|share| progress(RACING_SHARE * share));
+    let progress = |share: f64| progress(RACING_SHARE * share);
+    // A refit to reports only follows the minimum that is known.
+    let ends = match problem.map().operator.is_recurrence() && !problem.is_on_reports() {
+        true => recurrence_search::explore(problem, race, &progress),
+        false => race.run(|| Evaluation::new(problem, COARSE_TOLERANCE), progress),
+    };
     let minimum = |end: LocalOptimum| LocalMinimum {
         point: end.optimum.point,
         cost: end.optimum.cost,
@@ -118,72 +109,4 @@ fn polish_best(
             .min_by(|a, b| a.cost.total_cmp(&b.cost));
     }
     best
-}
-
-/// Runs the race, and returns where its starts ended, best first.
-///
-/// A recurrence has many narrow local minima of nearly equal cost, and one race finds only a few.
-/// So unless the starts agree, the race is repeated around the best minima with new seeds, until
-/// the cost stops falling. A refit to reports only follows the minimum that is known.
-fn explore(
-    problem: &dyn CurveModel,
-    race: Multistart,
-    progress: &dyn Fn(f64),
-) -> Vec<LocalOptimum> {
-    let races = if problem.map().operator.is_recurrence() && !problem.is_on_reports() {
-        MAX_RACES
-    } else {
-        1
-    };
-    let objective = || Evaluation::new(problem, COARSE_TOLERANCE);
-    let mut ends = race.run(objective, |share| progress(share / races as f64));
-    let (mut done, mut idle) = (1, 0);
-    while let Some(best) = ends.first().map(|end| end.optimum.cost) {
-        let agreeing = ends
-            .iter()
-            .filter(|end| end.optimum.cost <= best * (1.0 + SAME))
-            .map(|end| end.starts);
-        if done == races
-            || idle == MAX_IDLE_RACES
-            || agreeing.sum::<usize>() as f64 >= AGREEMENT * race.starts as f64
-        {
-            break;
-        }
-        let mut distinct: Vec<&LocalOptimum> = ends.iter().collect();
-        distinct.dedup_by(|worse, better| worse.optimum.cost <= better.optimum.cost * (1.0 + SAME));
-        distinct.truncate(race.starts / STARTS_PER_GUESS);
-        let guesses: Vec<Vec<f64>> = distinct
-            .iter()
-            .map(|end| end.optimum.point.clone())
-            .collect();
-        let repeat = |number: usize| {
-            let seed = race.seed.wrapping_add(SEED_STRIDE * number as u64);
-            let guesses = &guesses;
-            Multistart {
-                guesses,
-                seed,
-                ..race
-            }
-            .run(objective, |_| {})
-        };
-        // These races are run whatever they find, so they can share the threads.
-        let numbers = done..races.min(done + MAX_IDLE_RACES - idle);
-        done = numbers.end;
-        let repeats: Vec<_> = numbers
-            .into_par_iter()
-            .with_max_len(1)
-            .map(repeat)
-            .collect();
-        for mut again in repeats {
-            let best = ends[0].optimum.cost;
-            // These starts began near known minima, so they do not count as independent.
-            again.iter_mut().for_each(|end| end.starts = 0);
-            ends.extend(again);
-            ends.sort_by(|a, b| a.optimum.cost.total_cmp(&b.optimum.cost));
-            let has_gained = ends[0].optimum.cost < best * (1.0 - SAME);
-            idle = if has_gained { 0 } else { idle + 1 };
-        }
-        progress(done as f64 / races as f64);
-    }
-    ends
 }

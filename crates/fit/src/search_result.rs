@@ -7,6 +7,8 @@ use crate::{CurveModel, Evaluation, ScoredOptimum, Unsolved, polish};
 
 /// The solver's tolerance while many starts explore.
 pub(crate) const COARSE_TOLERANCE: f64 = 1e-2;
+/// At this tolerance, a recurrence takes several of its steps at once.
+pub(crate) const SKETCH_TOLERANCE: f64 = 1e-1;
 /// Those searches stop when a step gains less than this share of the cost.
 pub(crate) const COARSE_STOP: f64 = 1e-4;
 

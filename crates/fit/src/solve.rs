@@ -5,12 +5,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use fracfit_loss::Likelihood;
 use fracfit_model::{Evaluator, Extent};
 use fracfit_solver::{
-    Cancellation, Control, Method, Problem, STEP_EXPONENT, Seeds, Solver, System,
+    Cancellation, Control, Method, Operator, Problem, STEP_EXPONENT, Seeds, Solver, System,
 };
 use ndarray::{Array2, s};
 
 use crate::observation::{FormulaScratch, ObservationModel, Solved};
 use crate::reports::ReportCurves;
+use crate::search_result::SKETCH_TOLERANCE;
 use crate::{CurveModel, Curves, FitProblem, Observed, ParameterMap, Unsolved, Values};
 
 /// The most switches in time and narrow pulses in one solve.
@@ -18,6 +19,9 @@ const MAX_BREAKPOINTS: usize = 50_000;
 
 /// The most steps of a recurrence.
 const RECURRENCE_STEPS: usize = 200_000;
+
+/// The most steps of a recurrence that its sketch takes at once.
+const MAX_STEPS_AT_ONCE: usize = 10;
 
 /// A solve is abandoned if it needs far more steps than usual. At a tolerance of 1, it may take
 /// this many steps, plus the three allowances below.
@@ -237,6 +241,9 @@ impl SolvedCurves<'_> {
             orders: &problem.order_variables,
         });
         task.max_steps = most_steps(&task, evaluator.switch_count(), tolerance);
+        if tolerance >= SKETCH_TOLERANCE {
+            task.steps_at_once = steps_in_sketch(&task);
+        }
         match self.is_measured {
             true => task.max_steps = task.max_steps.max(MEASURED_STEPS),
             false => task.depth = SEARCH_DEPTH,
@@ -271,6 +278,16 @@ impl SolvedCurves<'_> {
         }
         Ok(())
     }
+}
+
+/// The steps of a recurrence that its sketch takes at once: those between the two closest outputs.
+fn steps_in_sketch(task: &Problem) -> usize {
+    let Operator::Grunwald { step } = task.operator else {
+        return 1;
+    };
+    let gaps = task.times.windows(2).map(|pair| pair[1] - pair[0]);
+    let shortest = gaps.fold(task.shortest_piece(), f64::min);
+    ((shortest / step).round() as usize).clamp(1, MAX_STEPS_AT_ONCE)
 }
 
 fn most_steps(task: &Problem, switches: usize, tolerance: f64) -> usize {

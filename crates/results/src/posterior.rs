@@ -26,6 +26,8 @@ pub struct Posterior {
     pub summary: IndexMap<String, Summary>,
     /// How many of the kept draws came from a trajectory that diverged.
     pub divergences: usize,
+    /// How often the model was solved with its derivatives, for the draws that were kept.
+    pub gradients: u64,
     /// How many distinct local minima of the search the chains started from.
     pub valleys: usize,
     /// The data, as it was fitted.

@@ -62,6 +62,9 @@ pub struct Problem<'a> {
     /// [Regrowing](crate::Regrowing) states are followed no further than to this share of their
     /// peaks. Each power of ten takes a few steps.
     pub depth: f64,
+    /// Above 1, a recurrence is only sketched: it takes steps this many times as long, and keeps the size
+    /// of its initial values' term. The error is in proportion to those steps.
+    pub steps_at_once: usize,
     /// Once it says yes, the solve ends with [`Error::Cancelled`] within a few steps.
     pub cancellation: Option<Cancellation<'a>>,
 }
@@ -86,6 +89,7 @@ impl<'a> Problem<'a> {
             max_steps: Self::MAX_STEPS,
             longest_step: f64::INFINITY,
             depth: 0.0,
+            steps_at_once: 1,
             cancellation: None,
         }
     }

@@ -5,6 +5,9 @@
 //! any approximation, so the recurrence is run in its inverse form: `x = g * u`, where
 //! `u[0] = x[0]`, `u[n] = h^q f[n-1]` and `g` holds the coefficients of `(1 - z)^-q`.
 //!
+//! For large `n`, `g[n]` is nearly `n^(q-1) / Γ(q)`. A sketch that takes `m` steps at once therefore keeps the
+//! initial values' term if it starts from `u[0] = m^(q-1) x[0]`.
+//!
 //! Steps are taken in blocks of four, one in each lane of a [`Quad`]. What depends on time alone,
 //! and all derivatives of the rates, are then computed once for a block.
 
@@ -39,14 +42,21 @@ pub(crate) fn solve<S: Simd>(
     solution: &mut Solution,
 ) -> Result<(), Error> {
     problem.refuse_slopes("the grunwald operator")?;
+    let at_once = problem.steps_at_once.max(1) as f64;
+    let step = at_once * step;
     let (size, end) = (structure.size, problem.end());
     let mut output = solution.start(problem, structure.directions, S::F64_LANES);
     let steps = problem.count_steps(end, step, usize::MAX)?;
     let modes = Modes::new(problem, steps, tolerance);
     let powers = Vec::from_iter(problem.orders.iter().map(|&order| step.powf(order)));
-    let mut history = History::new(&modes, problem.initial, S::F64_LANES);
+    let factors = Vec::from_iter(problem.orders.iter().map(|order| at_once.powf(order - 1.0)));
+    let first_inputs = Vec::from_iter((0..size).map(|i| factors[i] * problem.initial[i]));
+    let mut history = History::new(&modes, &first_inputs, S::F64_LANES);
     let mut tangent = (problem.seeds.filter(|_| structure.directions > 0))
         .map(|seeds| Tangent::new(seeds, structure, &modes, S::F64_LANES));
+    if let Some(tangent) = &mut tangent {
+        tangent.scale_first_inputs(&factors, &first_inputs, at_once.ln());
+    }
 
     // The states at the start of each step of a block, and at the end of its last.
     let (mut states, mut latest) = (vec![Quad::ZERO; size], problem.initial.to_vec());

@@ -113,6 +113,17 @@ impl Tangent {
         }
     }
 
+    /// Differentiates `u[0] = m^(q-1) x[0]`, given those `factors` and the products.
+    pub fn scale_first_inputs(&mut self, factors: &[f64], first_inputs: &[f64], ln_m: f64) {
+        let inputs = self.inputs.values_mut();
+        for (row, factor) in inputs.chunks_exact_mut(self.stride).zip(factors) {
+            row.iter_mut().for_each(|slope| *slope *= factor);
+        }
+        for &(i, place, _) in &self.orders {
+            inputs[place] += first_inputs[i] * ln_m;
+        }
+    }
+
     /// The number of vectors of history that each step sums.
     pub fn terms(&self) -> usize {
         self.entries.iter().map(|entry| entry.mode_count).sum()

@@ -1,4 +1,4 @@
-use fracfit_solver::{Control, Method, Operator, Problem, Solver};
+use fracfit_solver::{Control, Method, Operator, Problem, Seeds, Solver};
 
 use crate::problems::{Dense, outbreak};
 
@@ -87,6 +87,46 @@ fn the_grunwald_modes_equal_the_plain_recurrence() {
                 );
             }
         }
+    }
+}
+
+/// Without rates, the recurrence is `x[0] Γ(n + q) / (Γ(q) n!)`. A sketch's is nearly a power of the time too, but
+/// earlier by `q / 2` of its step.
+#[test]
+fn a_sketch_keeps_the_initial_values_term_and_has_its_own_derivatives() {
+    let solve = |order: f64, initial: f64| {
+        let mut system = Dense::new(&[initial], &[order], |_, _, _| vec![0.0]);
+        let (orders, initial) = ([order], [initial]);
+        let mut problem = Problem::new(&initial, &orders, &[100.0]);
+        (problem.operator, problem.steps_at_once) = (Operator::Grunwald { step: 0.1 }, 10);
+        problem.seeds = Some(Seeds {
+            initial: &[1.0, 0.0],
+            orders: &[Some(1)],
+        });
+        let mut solver = Solver::new(&system.structure(2));
+        let solved = solver.solve(
+            &mut system,
+            &problem,
+            Method::Collocation,
+            Control::Local(1e-8),
+        );
+        solved.unwrap().clone()
+    };
+    for order in [0.4, 1.3, 2.5] {
+        let sketch = solve(order, 7.0);
+        let (value, slopes) = (sketch.states(0)[0], sketch.derivatives(0, 0));
+        let ln_growth = libm::lgamma(1000.0 + order) - libm::lgamma(1001.0) - libm::lgamma(order);
+        assert!(
+            (value / (7.0 * ln_growth.exp()) - 1.0).abs() < 0.02,
+            "{order}"
+        );
+        assert_eq!(sketch.work().steps, 100);
+        let [below, above] = [-1e-4, 1e-4].map(|by| solve(order + by, 7.0).states(0)[0]);
+        assert!((slopes[0] * 7.0 / value - 1.0).abs() < 1e-9, "{order}");
+        assert!(
+            (slopes[1] * 2e-4 / (above - below) - 1.0).abs() < 1e-5,
+            "{order}"
+        );
     }
 }
 

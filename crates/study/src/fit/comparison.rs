@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::assessment::{Assessment, report_likelihood};
 use super::candidates::Fitting;
-use super::estimates::{Findings, Recorder, likelihood_note};
+use super::estimates::{Findings, ROUGH, Recorder, likelihood_note};
 use super::meanings::meanings;
 use super::now::{PresentStudies, add_present};
 use super::record::Record;
@@ -223,12 +223,18 @@ impl ModelComparison<'_, '_> {
     }
 
     fn assess_one(&mut self, k: usize) {
-        if self.assessment.add(&mut self.fitting.set, k) == Err(NoIntervals::TooFewPoints) {
-            let name = self.fitting.set.candidates[k].problem.spec.name;
-            self.fitting.notes.insert(format!(
+        let added = self.assessment.add(&mut self.fitting.set, k);
+        let spec = &self.fitting.set.candidates[k].problem.spec;
+        let name = spec.name;
+        self.fitting.notes.extend(match added {
+            Err(NoIntervals::TooFewPoints) => Some(format!(
                 "`{name}` has no intervals: too few points are left over to show the noise"
-            ));
-        }
+            )),
+            Ok(()) if spec.operator.is_recurrence() => {
+                Some(format!("the intervals and bands of `{name}` are {ROUGH}"))
+            }
+            _ => None,
+        });
     }
 
     /// Computes the intervals of the candidate with this index, if it is a rival that has none yet.

@@ -111,6 +111,7 @@ impl Study {
             warmup: effort.warmup,
             summary: named.summary,
             divergences: is_divergent.iter().filter(|&&diverged| diverged).count(),
+            gradients: chains.iter().map(|chain| chain.gradients).sum(),
             valleys: chains
                 .iter()
                 .map(|chain| chain.minimum + 1)

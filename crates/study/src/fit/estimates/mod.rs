@@ -9,4 +9,4 @@ mod widening;
 
 pub(crate) use self::over_time::add_r0;
 pub(crate) use self::recorder::{Findings, PRIOR_CONFLICT, PRIOR_DOMINATES, Recorder};
-pub(super) use self::widening::likelihood_note;
+pub(super) use self::widening::{ROUGH, likelihood_note};

@@ -4,14 +4,10 @@ use fracfit_fit::FitProblem;
 use fracfit_infer::{Interval, Misfit, Uncertainty};
 use fracfit_results::filled;
 
-use super::widening::interval_note;
+use super::widening::{ROUGH, interval_note};
 use crate::fit::record::Record;
 use crate::wording::list;
 use crate::{Band, ByLikelihood, Code, Diagnostic, Profile, Remedy, Severity};
-
-/// The note on a recurrence's intervals.
-const ROUGH: &str = "These intervals are rough: they are linearised at one of many local minima \
-                     that fit about as well, and the others may lie outside them.";
 
 /// An interval as the report gives it, beside the estimate of the study's loss.
 pub(super) struct Limits {
@@ -79,7 +75,7 @@ pub(super) fn add_uncertainty(
     }
     let widening = interval_note(&uncertainty.widening);
     fit.interval_note = Some(match problem.spec.operator.is_recurrence() {
-        true => format!("{ROUGH} {widening}"),
+        true => format!("These intervals are {ROUGH}. {widening}"),
         false => widening,
     });
     fit.profiles.retain(|_, profile| !profile.value.is_empty());

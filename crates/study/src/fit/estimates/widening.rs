@@ -9,6 +9,10 @@ use crate::wording::{list, list_first};
 /// Two widths count as similar if their ratio is below this.
 const SIMILAR_WIDTH_RATIO: f64 = 1.15;
 
+/// What the intervals of a recurrence are.
+pub(crate) const ROUGH: &str = "rough: they are linearised at one of many local minima that fit about as well, \
+                                and the others may lie outside them";
+
 pub(super) fn interval_note(Widening { factor, causes }: &Widening) -> String {
     const TEXTBOOK: &str =
         "the textbook's, which take the loss to be the true likelihood of independent points";
