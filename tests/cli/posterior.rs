@@ -223,7 +223,9 @@ fn contact(k: f64, coefficients: &[f64], day: f64) -> f64 {
 /// Counts see only the product of a level and a curve, and the level lies against its upper bound.
 #[test]
 fn a_smooth_curves_posterior_is_that_of_a_random_walk_sampler() {
-    const COUNTS: [f64; 9] = [21.0, 17.0, 25.0, 19.0, 22.0, 14.0, 6.0, 4.0, 5.0];
+    const COUNTS: [f64; 13] = [
+        21.0, 17.0, 25.0, 19.0, 22.0, 24.0, 18.0, 14.0, 6.0, 4.0, 5.0, 8.0, 3.0,
+    ];
     let workspace = Workspace::new();
     workspace.write(
         "model.toml",
@@ -231,15 +233,15 @@ fn a_smooth_curves_posterior_is_that_of_a_random_walk_sampler() {
          level = { value = 10, min = 1, max = 14, prior = 'lognormal(ln(10), 0.5)' }\n\
          [compartments]\nX = { initial = 1, rate = '0' }",
     );
-    workspace.table("ill", 9, |day| COUNTS[day as usize].to_string());
+    workspace.table("ill", 13, |day| COUNTS[day as usize].to_string());
     workspace.study(
         "loss = 'poisson'",
         "[parameters]\nk = { varies = 'smooth' }\n[[observe]]\nmodel = 'level * k * X'",
     );
     let posterior = workspace.report(&words("sample study.toml --only integer --draws 2000"));
 
-    // A point holds the logarithms of the level, of its product with k and of the roughness, and five coefficients.
-    let ln_density = |x: &[f64; 8]| {
+    // A point holds the logarithms of the level, of its product with k and of the roughness, and seven coefficients.
+    let ln_density = |x: &[f64; 10]| {
         let (level, k, roughness) = (x[0].exp(), (x[1] - x[0]).exp(), x[2].exp());
         if !(1.0..14.0).contains(&level) || !(0.01..20.0).contains(&k) || roughness > 5.0 {
             return f64::NEG_INFINITY;
@@ -261,7 +263,7 @@ fn a_smooth_curves_posterior_is_that_of_a_random_walk_sampler() {
         (0..)
             .zip(COUNTS)
             .map(of_day)
-            .chain((0..5).map(of_step))
+            .chain((0..7).map(of_step))
             .sum::<f64>()
             + of_scales
     };
@@ -272,10 +274,10 @@ fn a_smooth_curves_posterior_is_that_of_a_random_walk_sampler() {
             .wrapping_add(1_442_695_040_888_963_407);
         (state >> 11) as f64 / (1_u64 << 53) as f64
     };
-    let mut x = [2.0, 3.0, -1.0, 0.0, 0.0, -0.5, -1.0, -1.0];
+    let mut x = [2.0, 3.0, -1.0, 0.0, 0.0, 0.0, -0.5, -1.0, -1.0, -1.0];
     let (mut height, mut draws) = (ln_density(&x), Vec::new());
     for _ in 0..100_000 {
-        for (k, reach) in [1.5, 0.4, 1.5, 0.6, 0.6, 0.6, 1.0, 3.0]
+        for (k, reach) in [1.5, 0.4, 1.5, 0.6, 0.6, 0.6, 1.0, 1.0, 1.0, 3.0]
             .into_iter()
             .enumerate()
         {
@@ -287,9 +289,9 @@ fn a_smooth_curves_posterior_is_that_of_a_random_walk_sampler() {
             }
         }
         let k = (x[1] - x[0]).exp();
-        draws.push([x[0].exp(), k, x[2].exp(), contact(k, &x[3..], 8.0)]);
+        draws.push([x[0].exp(), k, x[2].exp(), contact(k, &x[3..], 12.0)]);
     }
-    for (place, name) in ["level", "k", "roughness of k", "k at 8"]
+    for (place, name) in ["level", "k", "roughness of k", "k at 12"]
         .into_iter()
         .enumerate()
     {
