@@ -3,7 +3,7 @@
 //! The data fixes the curve's growth rates, and hardly the periods. A change in a period must then be
 //! made up for in every coefficient of the curve, each in its own way. No fixed coordinates straighten
 //! that, but on the [surface] of the fitted values the posterior is nearly a standard normal
-//! distribution. A trajectory of a quarter turn, in about five steps, then gives a nearly independent draw.
+//! distribution. A trajectory of a quarter turn, in about four steps, then gives a nearly independent draw.
 //!
 //! This is the Riemannian method of Girolami and Calderhead (J. R. Statist. Soc. B 73, 2011) with the Fisher
 //! information as its metric. It is run as motion on a surface (Brubaker, Salzmann and Urtasun, AISTATS
@@ -58,12 +58,20 @@ const GAIN: f64 = 1.0;
 /// A trajectory that fails has diverged if a step fails there even at this share of its length.
 const PROBING_SHARE: f64 = 0.125;
 
-struct Walker<'a> {
-    surface: Surface<'a>,
-    place: Place,
+/// All that a chain keeps from one stage to the next.
+struct ChainState {
+    u: Array1<f64>,
     rng: ChaCha8Rng,
     step_length: f64,
     duration: f64,
+}
+
+/// A chain while a thread runs it.
+struct Walker<'a> {
+    state: &'a mut ChainState,
+    surface: Surface<'a>,
+    /// The place at the state's `u`.
+    place: Place,
 }
 
 /// What became of a trajectory.
@@ -84,76 +92,60 @@ pub(super) fn sample(
     rngs: Vec<ChaCha8Rng>,
     effort: Effort,
 ) -> Result<Vec<Chain>, NoDraws> {
-    let mut chains = Vec::new();
+    let surface = Surface::new(sampler.posterior, &starts[0], sampler.tolerance);
+    let begin = |(index, rng): (usize, ChaCha8Rng)| ChainState {
+        u: surface.start_near(&starts[index % starts.len()].point),
+        rng,
+        step_length: FIRST_STEP,
+        duration: FIRST_DURATION,
+    };
+    let mut states = Vec::from_iter(rngs.into_iter().enumerate().map(begin));
     let mut volume = VolumeModel::new(sampler.posterior.dimension());
-    for (index, rng) in rngs.into_iter().enumerate() {
-        let surface = Surface::new(sampler.posterior, &starts[0], sampler.tolerance);
-        chains.push(Resting {
-            u: surface.start_near(&starts[index % starts.len()].point),
-            rng,
-            step_length: FIRST_STEP,
-            duration: FIRST_DURATION,
-        });
-    }
     let (mut warmed, mut moves) = (0, Vec::new());
     for share in STAGES {
         let length = (share * effort.warmup as f64) as usize - warmed;
         warmed += length;
-        let tune = |resting: &mut Resting| {
-            let mut walker = resting.wake(sampler, &starts[0])?;
-            let moves = walker.tune(sampler, &volume, length, effort.acceptance)?;
-            *resting = walker.rest();
-            Ok(moves)
+        let tune = |state: &mut ChainState| {
+            Walker::new(state, sampler, &starts[0])?.tune(
+                sampler,
+                &volume,
+                length,
+                effort.acceptance,
+            )
         };
-        let each = chains.par_iter_mut().with_max_len(1).map(tune);
+        let each = states.par_iter_mut().with_max_len(1).map(tune);
         let made: Vec<Vec<Move>> = each.collect::<Result<_, NoDraws>>()?;
         moves.extend(made.into_iter().flatten());
         volume.learn(&moves);
     }
-    let draw = |(index, resting): (usize, &Resting)| {
-        let mut walker = resting.wake(sampler, &starts[0])?;
+    let draw = |(index, state): (usize, &mut ChainState)| {
+        let mut walker = Walker::new(state, sampler, &starts[0])?;
         walker.draw(sampler, &volume, effort.draws, index % starts.len())
     };
-    let each = chains.par_iter().enumerate().with_max_len(1);
+    let each = states.par_iter_mut().enumerate().with_max_len(1);
     each.map(draw).collect()
-}
-
-/// A chain between two stages, when it belongs to no thread.
-struct Resting {
-    u: Array1<f64>,
-    rng: ChaCha8Rng,
-    step_length: f64,
-    duration: f64,
-}
-
-impl Resting {
-    fn wake<'a>(&self, sampler: &Sampler<'a>, best: &Start) -> Result<Walker<'a>, NoDraws> {
-        let mut surface = Surface::new(sampler.posterior, best, sampler.tolerance);
-        Ok(Walker {
-            place: surface.place(self.u.clone()).map_err(|why| match why {
-                NoCost::BadPoint => NoDraws::NoStart,
-                NoCost::Interrupted => interrupted(),
-            })?,
-            surface,
-            rng: self.rng.clone(),
-            step_length: self.step_length,
-            duration: self.duration,
-        })
-    }
 }
 
 fn interrupted() -> NoDraws {
     NoDraws::Stopped("it was cancelled".into())
 }
 
-impl Walker<'_> {
-    fn rest(self) -> Resting {
-        Resting {
-            u: self.place.u,
-            rng: self.rng,
-            step_length: self.step_length,
-            duration: self.duration,
-        }
+impl<'a> Walker<'a> {
+    fn new(
+        state: &'a mut ChainState,
+        sampler: &Sampler<'a>,
+        best: &Start,
+    ) -> Result<Self, NoDraws> {
+        let mut surface = Surface::new(sampler.posterior, best, sampler.tolerance);
+        let place = surface.place(state.u.clone()).map_err(|why| match why {
+            NoCost::BadPoint => NoDraws::NoStart,
+            NoCost::Interrupted => interrupted(),
+        })?;
+        Ok(Self {
+            state,
+            surface,
+            place,
+        })
     }
 
     /// Tunes the step length and the duration over this many trajectories, and returns their moves.
@@ -169,10 +161,12 @@ impl Walker<'_> {
             let outcome = self.travel(volume)?;
             (sampler.count_draw)();
             let factor = |excess: f64| (GAIN * excess / (count as f64).sqrt()).exp();
-            self.duration = (self.duration * factor(outcome.volume_acceptance - VOLUME_ACCEPTANCE))
-                .min(QUARTER_TURN);
-            self.step_length = (self.step_length * factor(outcome.step_acceptance - acceptance))
-                .min(self.duration);
+            self.state.duration = (self.state.duration
+                * factor(outcome.volume_acceptance - VOLUME_ACCEPTANCE))
+            .min(QUARTER_TURN);
+            self.state.step_length = (self.state.step_length
+                * factor(outcome.step_acceptance - acceptance))
+            .min(self.state.duration);
             moves.extend(outcome.moves);
         }
         Ok(moves)
@@ -210,9 +204,9 @@ impl Walker<'_> {
 
     /// Follows one trajectory from a random velocity, and moves to its end if that is accepted.
     fn travel(&mut self, volume: &VolumeModel) -> Result<Outcome, NoDraws> {
-        let rng = &mut self.rng;
-        let duration = self.duration * (1.0 + DURATION_JITTER * rng.random_range(-1.0..1.0));
-        let length = self.step_length * rng.random_range(STEP_FACTORS[0]..STEP_FACTORS[1]);
+        let rng = &mut self.state.rng;
+        let duration = self.state.duration * (1.0 + DURATION_JITTER * rng.random_range(-1.0..1.0));
+        let length = self.state.step_length * rng.random_range(STEP_FACTORS[0]..STEP_FACTORS[1]);
         let wanted = (duration / length).round().max(1.0) as usize;
         let noise = Array1::from_shape_fn(self.place.entry_count(), |_| rng.sample(StandardNormal));
         let first_velocity = self.place.along(&noise);
@@ -257,7 +251,7 @@ impl Walker<'_> {
             let is_reversible = (starts.zip(&path))
                 .all(|(from, (to, v))| self.surface.leads_back(from, (to, v), volume, length));
             match path.pop().filter(|_| is_reversible) {
-                Some((end, _)) => self.place = end,
+                Some((end, _)) => (self.state.u, self.place) = (end.u.clone(), end),
                 None => outcome.step_acceptance = 0.0,
             }
         }
