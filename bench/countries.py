@@ -45,11 +45,13 @@ def defaults(path: Path) -> Row:
         sizes.append(min(min(quantity["ess"], quantity["ess_tail"]) for quantity in quantities))
         seconds.append(process.processor_seconds)
         print(f"{country}: R-hat {rhats[-1]:.4f}, {sizes[-1]:.0f} effective draws, {duration(seconds[-1])}", flush=True)
-    passed = sum(r <= MAX_RHAT and n >= MIN_DRAWS and s <= MAX_SECONDS for r, n, s in zip(rhats, sizes, seconds))
+    passed = sum(
+        r <= MAX_RHAT and n >= MIN_DRAWS and s <= MAX_SECONDS for r, n, s in zip(rhats, sizes, seconds, strict=True)
+    )
     return (
         f"{len(COUNTRIES)} countries, `sample --data` with its defaults",
-        f"R-hat at most {max(rhats):.3f}; at least {min(sizes):,.0f} effective draws (median {statistics.median(sizes):,.0f}); "
-        f"{min(seconds):.0f} to {max(seconds):.0f} processor-seconds",
+        f"R-hat at most {max(rhats):.3f}; at least {min(sizes):,.0f} effective draws "
+        f"(median {statistics.median(sizes):,.0f}); {min(seconds):.0f} to {max(seconds):.0f} processor-seconds",
         f"{passed} pass",
         "11 that pass",
         passed >= 11,
@@ -62,7 +64,7 @@ def new_cases(path: Path) -> dict[datetime.date, int]:
     dates = [datetime.datetime.strptime(text, "%m/%d/%y").date() for text in header[4:]]
     totals = next(row[4:] for row in rows if row[:2] == ["", BESIDE_STAN])
     rises = (int(after) - int(before) for before, after in pairwise(totals))
-    return {date: rise for date, rise in zip(dates[1:], rises) if date >= FIRST_DAY}
+    return {date: rise for date, rise in zip(dates[1:], rises, strict=True) if date >= FIRST_DAY}
 
 
 def splines(days: int, intervals: int) -> np.ndarray:

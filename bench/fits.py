@@ -87,7 +87,7 @@ def simplex() -> Iterator[Row]:
 def threads() -> Iterator[Row]:
     for region, repeats in (("spain", 7), ("hubei", 3), ("emilia-romagna", 3)):
         pairs = [[fracfit("fit", region, "--threads", n, repeats=1).seconds for n in (1, 2)] for _ in range(repeats)]
-        one, two = map(statistics.median, zip(*pairs))
+        one, two = map(statistics.median, zip(*pairs, strict=True))
         measured = f"{duration(two)} against {duration(one)}"
         yield f"2 threads, {region} in full", measured, f"{one / two:.2f}× faster", "1.7×", one / two >= 1.7
 
@@ -108,7 +108,7 @@ def studies() -> Iterator[Row]:
     names = [path.stem for path in (ROOT / "configs").glob("*.toml") if "downloaded/" not in path.read_text()]
     commands = (RELEASE / "fracfit", last_release())
     pairs = [[run([command, "fit", name, "--threads", 1]) for command in commands] for name in sorted(names)]
-    ours, theirs = (sum(process.processor_seconds for process in side) for side in zip(*pairs))
+    ours, theirs = (sum(process.processor_seconds for process in side) for side in zip(*pairs, strict=True))
     yield (
         f"The {len(names)} shipped studies in full, against release {LAST_RELEASE}",
         f"{ours:.0f} processor-seconds against {theirs:.0f}",
@@ -116,5 +116,5 @@ def studies() -> Iterator[Row]:
         "0.25",
         ours <= 0.25 * theirs,
     )
-    peak, name = max((pair[0].megabytes, name) for pair, name in zip(pairs, sorted(names)))
+    peak, name = max((pair[0].megabytes, name) for pair, name in zip(pairs, sorted(names), strict=True))
     yield "Peak memory of any of them", f"{peak:.0f} MB ({name})", "", "100 MB", peak < 100

@@ -16,6 +16,9 @@ const MAX_RACES: usize = 11;
 /// The search ends after this many races in a row find nothing better.
 const MAX_IDLE_RACES: usize = 4;
 
+/// This many races run side by side, since the last rounds of one leave threads idle.
+const RACES_AT_ONCE: usize = 2;
+
 /// One race is enough if this share of its starts ends in the best local minimum.
 const AGREEMENT: f64 = 0.5;
 
@@ -111,8 +114,7 @@ fn repeat(
             };
             again.run(objective, |_| {})
         };
-        // Two races at a time share the threads better than one.
-        let numbers = done..MAX_RACES.min(done + (MAX_IDLE_RACES - idle).min(2));
+        let numbers = done..MAX_RACES.min(done + (MAX_IDLE_RACES - idle).min(RACES_AT_ONCE));
         done = numbers.end;
         let repeats: Vec<_> = numbers.into_par_iter().with_max_len(1).map(run).collect();
         for mut again in repeats {

@@ -13,7 +13,7 @@ use fracfit_fit::Posterior;
 use ndarray::Array2;
 
 use super::manifold;
-use super::stage::{Chain, NoDraws, Reach, Sampler, Stage, Walker};
+use super::stage::{Chain, Effort, NoDraws, Reach, Sampler, Stage, Walker};
 use super::starts::starts;
 use super::target::Target;
 use super::transport::TransportMap;
@@ -43,21 +43,6 @@ const MAX_GRADIENTS: f64 = 2.5;
 
 /// Progress is told after this many draws.
 const PROGRESS_EVERY: usize = 25;
-
-/// How much to sample.
-#[derive(Clone, Copy, Debug)]
-pub struct Effort {
-    /// The number of chains.
-    pub chains: usize,
-    /// The draws that each spends on tuning, and drops.
-    pub warmup: usize,
-    /// The draws that each keeps.
-    pub draws: usize,
-    /// The share of steps that tuning aims to have accepted.
-    pub acceptance: f64,
-    /// Whether trajectories may be a single step where the posterior is almost normal.
-    pub may_shorten: bool,
-}
 
 /// Runs the chains. They start at `minima`, the search's local minima with the best first.
 /// `tolerance` is the solver's, and `progress` receives the share that is done.

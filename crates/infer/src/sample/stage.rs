@@ -24,6 +24,21 @@ const DEPTH: u64 = 10;
 /// pass through narrow parts of the posterior, where a fixed step size would diverge.
 const ENERGY_ERROR: f64 = 1.5;
 
+/// How much to sample.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// The number of chains.
+    pub chains: usize,
+    /// The draws that each spends on tuning, and drops.
+    pub warmup: usize,
+    /// The draws that each keeps.
+    pub draws: usize,
+    /// The share of steps that tuning aims to have accepted.
+    pub acceptance: f64,
+    /// Whether trajectories may be a single step where the posterior is almost normal.
+    pub may_shorten: bool,
+}
+
 /// One chain after its warm-up.
 #[derive(Clone, Debug)]
 pub struct Chain {

@@ -17,11 +17,8 @@ mod tangent;
 use pulp::Simd;
 
 use self::history::{History, Modes};
-use self::tangent::Tangent;
+use self::tangent::{BLOCK, Tangent};
 use crate::{Error, Problem, Quad, Solution, Structure, System};
-
-/// The number of steps in a block.
-const BLOCK: usize = 4;
 
 /// For each lane, 1 in that lane and in those after it.
 const FROM_LANE: [Quad; BLOCK] = [
@@ -58,7 +55,7 @@ pub(crate) fn solve<S: Simd>(
         tangent.scale_first_inputs(&factors, &first_inputs, at_once.ln());
     }
 
-    // The states at the start of each step of a block, and at the end of its last.
+    // The states at the start of each step of a block, and those after the latest step.
     let (mut states, mut latest) = (vec![Quad::ZERO; size], problem.initial.to_vec());
     let mut rates = states.clone();
     // The derivative of each state's past in its order, through the weights alone.
@@ -120,6 +117,6 @@ pub(crate) fn solve<S: Simd>(
     solution.work.steps = steps;
     solution.work.evaluations = steps;
     solution.work.history_terms =
-        steps * (modes.counts.iter().sum::<usize>() + tangent.map_or(0, |tangent| tangent.terms()));
+        steps * (modes.counts.iter().sum::<usize>() + tangent.map_or(0, |tangent| tangent.terms));
     Ok(())
 }

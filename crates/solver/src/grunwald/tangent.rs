@@ -11,10 +11,12 @@ use std::cmp::Reverse;
 
 use pulp::Simd;
 
-use super::BLOCK;
 use super::history::Modes;
 use crate::simd::lanes::{Aligned, scale, scale_add, unit};
 use crate::{Quad, Seeds, Structure, System};
+
+/// The number of steps in a block.
+pub(super) const BLOCK: usize = 4;
 
 /// One equation's derivatives in one vector of directions.
 struct Entry {
@@ -29,6 +31,8 @@ struct Entry {
 }
 
 pub(super) struct Tangent {
+    /// The number of vectors of history that each step sums.
+    pub terms: usize,
     size: usize,
     /// The number of lanes that hold one equation's directions.
     stride: usize,
@@ -95,7 +99,7 @@ impl Tangent {
             let partial = structure.partials.iter().position(|&entry| entry == (i, k));
             Some((i, place(i, k), partial))
         };
-        let terms: usize = entries.iter().map(|entry| entry.mode_count).sum();
+        let terms = entries.iter().map(|entry| entry.mode_count).sum();
         Self {
             partial_places: Vec::from_iter(structure.partials.iter().map(|&(i, k)| place(i, k))),
             orders: (0..size).filter_map(order).collect(),
@@ -106,6 +110,7 @@ impl Tangent {
             before: zeros,
             inputs: initial,
             modes: Aligned::zeros(terms * lanes),
+            terms,
             size,
             stride,
             places,
@@ -122,11 +127,6 @@ impl Tangent {
         for &(i, place, _) in &self.orders {
             inputs[place] += first_inputs[i] * ln_m;
         }
-    }
-
-    /// The number of vectors of history that each step sums.
-    pub fn terms(&self) -> usize {
-        self.entries.iter().map(|entry| entry.mode_count).sum()
     }
 
     /// Differentiates the `rates` of a block, which the system has just computed.

@@ -9,6 +9,7 @@
 //! information as its metric. It is run as motion on a surface (Brubaker, Salzmann and Urtasun, AISTATS
 //! 2012), which needs only first derivatives.
 
+mod place;
 mod surface;
 mod volume;
 
@@ -21,10 +22,10 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
-use self::surface::{Place, Surface};
+use self::place::Place;
+use self::surface::Surface;
 use self::volume::{Move, VolumeModel};
-use super::chains::Effort;
-use super::stage::{Chain, NoDraws, Sampler};
+use super::stage::{Chain, Effort, NoDraws, Sampler};
 use super::starts::Start;
 
 /// The shares of the warm-up after which the [`VolumeModel`] is fitted again, and then its end.
@@ -208,7 +209,8 @@ impl<'a> Walker<'a> {
         let duration = self.state.duration * (1.0 + DURATION_JITTER * rng.random_range(-1.0..1.0));
         let length = self.state.step_length * rng.random_range(STEP_FACTORS[0]..STEP_FACTORS[1]);
         let wanted = (duration / length).round().max(1.0) as usize;
-        let noise = Array1::from_shape_fn(self.place.entry_count(), |_| rng.sample(StandardNormal));
+        let noise =
+            Array1::from_shape_fn(self.place.position.len(), |_| rng.sample(StandardNormal));
         let first_velocity = self.place.along(&noise);
         let threshold: f64 = rng.random();
 

@@ -17,6 +17,7 @@ use fracfit_fit::{Embedding, Posterior};
 use fracfit_search::NoCost;
 use ndarray::{Array1, Array2, Axis, s};
 
+use super::place::Place;
 use super::volume::VolumeModel;
 use crate::sample::edges::{Eased, Edges};
 use crate::sample::starts::Start;
@@ -65,67 +66,6 @@ pub(super) struct Surface<'a> {
     coordinates: Vec<Coordinate>,
     /// The number of solves with derivatives so far.
     pub gradients: u64,
-}
-
-/// A point of the surface, with its geometry.
-pub(super) struct Place {
-    pub u: Array1<f64>,
-    /// The point of the posterior.
-    pub point: Vec<f64>,
-    /// `R`.
-    position: Array1<f64>,
-    /// `J`.
-    tangents: Array2<f64>,
-    /// `G`.
-    metric: Array2<f64>,
-    /// `G⁻¹`.
-    inverse: Array2<f64>,
-    /// `U`.
-    potential: f64,
-    /// The gradient of `-ln p`.
-    downhill: Array1<f64>,
-    /// `ln √det G`.
-    pub ln_volume: f64,
-    /// The part of its gradient that is known.
-    pub known_volume_gradient: Array1<f64>,
-    /// The diagonal of `G⁻¹ G_data`: how much of each coordinate the data determines.
-    pub leverages: Array1<f64>,
-}
-
-impl Place {
-    /// The velocity along the surface that is closest to one in the space round it: `G⁻¹ Jᵀ w`.
-    pub fn along(&self, free: &Array1<f64>) -> Array1<f64> {
-        self.inverse.dot(&transposed_product(&self.tangents, free))
-    }
-
-    /// The number of entries in `R`.
-    pub fn entry_count(&self) -> usize {
-        self.position.len()
-    }
-
-    /// `H`.
-    pub fn energy(&self, velocity: &Array1<f64>) -> f64 {
-        self.potential + 0.5 * self.squared_length(velocity)
-    }
-
-    fn squared_length(&self, vector: &Array1<f64>) -> f64 {
-        vector.dot(&self.metric.dot(vector))
-    }
-
-    /// The velocity after the force `-∇U` has acted for this `time`.
-    fn kicked(&self, velocity: &Array1<f64>, volume: &VolumeModel, time: f64) -> Array1<f64> {
-        velocity - self.inverse.dot(&(&self.downhill + volume.gradient(self))) * time
-    }
-}
-
-/// `Aᵀw`, row by row.
-fn transposed_product(matrix: &Array2<f64>, weights: &Array1<f64>) -> Array1<f64> {
-    let mut sum = vec![0.0; matrix.ncols()];
-    for (row, weight) in matrix.rows().into_iter().zip(weights) {
-        let row = row.to_slice().unwrap_or_default();
-        (sum.iter_mut().zip(row)).for_each(|(sum, entry)| *sum += weight * entry);
-    }
-    sum.into()
 }
 
 impl<'a> Surface<'a> {
@@ -222,7 +162,7 @@ impl<'a> Surface<'a> {
         let u = self.landing((from, velocity), volume, length)?;
         let to = self.place(u)?;
         let arriving = to.along(&(&to.position - &from.position)) / length;
-        let velocity = to.kicked(&arriving, volume, 0.5 * length);
+        let velocity = to.kicked(&arriving, volume.gradient(&to), 0.5 * length);
         Ok((to, velocity))
     }
 
@@ -250,7 +190,7 @@ impl<'a> Surface<'a> {
         volume: &VolumeModel,
         length: f64,
     ) -> Result<Array1<f64>, NoCost> {
-        let straight = from.kicked(velocity, volume, 0.5 * length) * length;
+        let straight = from.kicked(velocity, volume.gradient(from), 0.5 * length) * length;
         let mut u = &from.u + &straight;
         // Each correction `s`, with `G s / |s|²`.
         let mut corrections: Vec<(Array1<f64>, Array1<f64>)> = Vec::new();

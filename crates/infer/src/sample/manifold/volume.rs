@@ -13,7 +13,7 @@
 use fracfit_fit::information::{gram, pseudo_inverse};
 use ndarray::{Array1, Array2, Axis, s};
 
-use super::surface::Place;
+use super::place::Place;
 
 /// The number of coefficients for each coordinate.
 const TERMS: usize = 3;
