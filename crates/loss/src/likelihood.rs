@@ -102,7 +102,7 @@ pub struct PointCost {
 impl Family {
     /// A mean on the scale where its observation has a variance of about 1, and the derivative of that.
     /// Under squares it is the mean itself. For counts of the size `k` it is `2 √k asinh √((mean + 3/8) / k)`,
-    /// which is `2 √(mean + 3/8)` for Poisson counts (Anscombe, Biometrika 35, 1948).
+    /// which for Poisson counts is Anscombe's transform `2 √(mean + 3/8)`.
     #[inline]
     pub fn stabilised(self, curve: f64) -> (f64, f64) {
         let (mean, slope) = positive(curve);

@@ -183,7 +183,7 @@ impl<'a> Surface<'a> {
     /// Where a step lands: the root of `F(u) = G⁻¹ Jᵀ (R(u) - R(from)) - move`.
     ///
     /// The Jacobian of `F` is the identity at `from`. Broyden's method starts from that, and so needs
-    /// no derivatives (Kelley, "Iterative Methods for Linear and Nonlinear Equations", 1995, section 7.3).
+    /// no derivatives. Its inverse Jacobian is the product of `I + s_(j+1) s_jᵀ G / |s_j|²` over the corrections `s`.
     fn landing(
         &mut self,
         (from, velocity): (&Place, &Array1<f64>),
