@@ -3,7 +3,7 @@
 
 use serde_json::Value;
 
-use crate::support::workspace::{Workspace, assert_near, number, root, words};
+use crate::support::workspace::{Workspace, assert_near, number, root, scatter, words};
 
 /// A command, and the most solves and steps in all the fits and rivals that it reports.
 const BUDGETS: [(&str, u64, u64); 5] = [
@@ -98,4 +98,43 @@ fn a_smooth_curve_with_free_periods_mixes_in_few_gradients_on_any_threads() {
     for (name, summary) in one["summary"].as_object().unwrap() {
         assert!(number(summary, "/ess") > 150.0, "{name}: {summary}");
     }
+}
+
+/// While cases still grow, the solver's error matters most to the derivatives. It must not shorten the steps.
+#[test]
+fn the_smooth_curve_of_a_young_outbreak_takes_as_few_gradients() {
+    let posterior = Workspace::new().report(&words(&format!(
+        "sample --data {} --column new_confirmed --to 2020-03-25 --model seir --only varying-contact \
+         --chains 2 --draws 250 --warmup 200",
+        root().join("datasets/portugal.csv").display()
+    )));
+    assert!(number(&posterior, "/gradients") < 10.5 * 500.0);
+}
+
+/// The integer fit misses this data by far. That is no noise of the recurrence, which made it.
+#[test]
+fn a_recurrences_intervals_do_not_take_another_fits_misfit_for_noise() {
+    let workspace = Workspace::new();
+    workspace.write(
+        "model.toml",
+        "[parameters]\nk = { value = 0.1, min = 0.01, max = 2 }\n[compartments]\nX = { initial = 1000, rate = '-k * X' }",
+    );
+    let simulated = workspace.ok(&words(
+        "simulate model.toml --days 40 --operator grunwald --order 0.8",
+    ));
+    let value = |line: &str| line.split(',').nth(1).unwrap().parse::<f64>().unwrap();
+    let curve = Vec::from_iter(simulated.lines().skip(1).map(value));
+    workspace.table("x", 40, |day| {
+        (curve[day as usize] + scatter(day as i32)).to_string()
+    });
+    workspace.study(
+        "rivals = []",
+        "[[observe]]\nmodel = 'X'\n[fits.integer]\n[fits.scheme]\noperator = 'grunwald'\norders = 'common'",
+    );
+    let report = workspace.report(&words("fit study.toml"));
+    let [lower, upper] =
+        [0, 1].map(|end| number(&report, &format!("/fits/1/orders/X/interval/{end}")));
+    assert!(lower > 0.78 && upper < 0.82, "{lower} to {upper}");
+    let table = workspace.ok(&words("fit study.toml --format latex"));
+    assert!(table.contains("scheme are rough"), "{table}");
 }

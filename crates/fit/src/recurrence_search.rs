@@ -3,7 +3,7 @@
 //! A recurrence has many narrow local minima of nearly equal cost, and one race finds only a few. It
 //! also takes many short steps. So the race is repeated on a sketch of it, which takes
 //! [several steps at once](fracfit_solver::Problem::steps_at_once). The sketch has much the same minima, and
-//! the best of them are then followed on the recurrence itself.
+//! the best of them then start a last race on the recurrence itself.
 
 use fracfit_search::{LocalOptimum, Multistart, Stop};
 use rayon::prelude::*;
@@ -55,14 +55,17 @@ pub(crate) fn explore(
         end.optimum =
             (race.optimizer).minimise(&mut evaluation, race.bounds, &end.optimum.point, stop);
     });
-    // A guess may be a minimum of the recurrence that the sketch cannot reach.
-    let of_guesses = Multistart {
-        starts: race.guesses.len(),
+    // The recurrence has minima that the sketch lacks: near those, and perhaps near the first guesses.
+    let followed = ends.iter().map(|end| &end.optimum.point);
+    let guesses = &Vec::from_iter(followed.chain(race.guesses).cloned());
+    let last_race = Multistart {
+        guesses,
+        starts: guesses.len(),
         ..race
     };
-    let mut guessed = of_guesses.run(|| Evaluation::new(problem, COARSE_TOLERANCE), |_| {});
-    guessed.iter_mut().for_each(|end| end.starts = 0);
-    ends.extend(guessed);
+    let mut further = last_race.run(|| Evaluation::new(problem, COARSE_TOLERANCE), |_| {});
+    further.iter_mut().for_each(|end| end.starts = 0);
+    ends.extend(further);
     ends.retain(|end| end.optimum.cost.is_finite());
     sort(&mut ends);
     match ends.first() {

@@ -189,6 +189,15 @@ pub(crate) fn interval_note<'a>(orders: impl Iterator<Item = &'a Estimate>) -> O
     interval_legend(Vec::from_iter(orders.map(Value::of)).iter())
 }
 
+/// The note for a table that shows these fits, if any of them is a recurrence with intervals.
+pub(crate) fn rough_note(shown: &[&Fit]) -> Option<String> {
+    let rough = shown.iter().filter(|fit| fit.has_rough_intervals());
+    let names = Vec::from_iter(rough.map(|fit| fit.name.as_str())).join(" and ");
+    (!names.is_empty()).then(|| {
+        format!("The intervals of {names} are rough: they allow for one local minimum only.")
+    })
+}
+
 /// The operator with its fixed settings, such as `cpc (Q 1)`.
 pub(crate) fn operator(fit: &Fit) -> String {
     let settings: Vec<String> = fit

@@ -59,6 +59,7 @@ pub(crate) fn value_table(report: &Report) -> Option<Table> {
     }
     interval_legend(rows.iter().flat_map(|row| &row.values))
         .into_iter()
+        .chain(fits::rough_note(&searched))
         .for_each(|note| table.note(note));
     Some(table.with_symbols(&report.symbols()))
 }

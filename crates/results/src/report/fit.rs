@@ -148,6 +148,12 @@ impl Fit {
         start_leads(self.r0, self.r0_at_start)
     }
 
+    /// Whether it has intervals under a recurrence, where they leave out other local minima.
+    pub fn has_rough_intervals(&self) -> bool {
+        let operator = Operator::named(&self.operator, None, None).unwrap_or_default();
+        self.interval_note.is_some() && operator.is_recurrence()
+    }
+
     /// Whether it has an order that may differ from 1, under an operator whose past fades like a power of time.
     /// Beside a fractal dimension, which needs no memory, that order's interval must exclude 1.
     pub fn has_long_memory(&self) -> bool {

@@ -106,7 +106,10 @@ impl<'a> Assessment<'a> {
         {
             set.candidates[k].retry_from(&best.point, set.settings.optimizer);
         }
-        let shared = self.noise.as_ref().filter(|_| k < set.fit_count());
+        // A recurrence has no score, so the closest fit may miss what it explains.
+        let competes =
+            k < set.fit_count() && !set.candidates[k].problem.spec.operator.is_recurrence();
+        let shared = self.noise.as_ref().filter(|_| competes);
         let of_itself = shared
             .is_none()
             .then(|| noise_of(&refits.candidates[k], refits))

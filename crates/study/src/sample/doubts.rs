@@ -114,7 +114,7 @@ pub(super) fn of_chains(
     let cut_off = chains.iter().map(|chain| chain.cut_off).sum();
     if is_notable(cut_off) {
         doubts.push(Diagnostic::warning(Code::MaxTreeDepth, format!(
-            "{} of the trajectories were cut off at their greatest length, which is slow but not wrong: {simpler}",
+            "{} of the trajectories were cut off at their greatest length, which wastes time: lower --acceptance, {simpler}",
             percent(cut_off as f64 / all as f64)
         )));
     }

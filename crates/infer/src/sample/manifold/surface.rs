@@ -209,7 +209,9 @@ impl<'a> Surface<'a> {
             u += &correction;
             let lowered = from.metric.dot(&correction);
             let squared_length = lowered.dot(&correction);
-            if miss.max(squared_length.sqrt()) < LAST_CORRECTION {
+            // What one correction leaves is a fixed share of the move, and would drain energy at every step.
+            let is_repeated = !corrections.is_empty() || !squared_length.is_normal();
+            if is_repeated && miss.max(squared_length.sqrt()) < LAST_CORRECTION {
                 return Ok(u);
             }
             corrections.push((correction, lowered / squared_length));

@@ -176,6 +176,7 @@ fn for_documents(report: &Report, shown: &[&Fit]) -> Table {
     let orders = shown.iter().filter_map(|fit| single_order(fit));
     let notes = fits::interval_note(orders)
         .into_iter()
+        .chain(fits::rough_note(shown))
         .chain(paper::headline(report));
     (notes.chain(paper::caveats(report).iter().cloned())).for_each(|note| table.note(note));
     table
