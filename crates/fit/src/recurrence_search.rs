@@ -1,23 +1,39 @@
 //! The races of a fit under a recurrence.
 //!
-//! A recurrence has many narrow local minima of nearly equal cost, and one race finds only a few. It
-//! also takes many short steps. So the race is repeated on a sketch of it, which takes
-//! [several steps at once](fracfit_solver::Problem::steps_at_once). The sketch has much the same minima, and
-//! the best of them then start a last race on the recurrence itself.
+//! A recurrence has many narrow local minima of nearly equal cost, and one race finds only a few. So the
+//! race is repeated. It also takes many short steps, so the first races run on a sketch of it, which takes
+//! [several steps at once](fracfit_solver::Problem::steps_at_once). The sketch has many of the same minima,
+//! but not all, and ranks them otherwise. So its best are only guesses for races on the recurrence itself.
 
-use fracfit_search::{LocalOptimum, Multistart, Stop};
+use fracfit_search::{LocalOptimum, Multistart};
 use rayon::prelude::*;
 
-use crate::search_result::{COARSE_STOP, COARSE_TOLERANCE, SAME, SKETCH_TOLERANCE};
+use crate::search_result::{COARSE_TOLERANCE, SAME, SKETCH_TOLERANCE};
 use crate::{CurveModel, Evaluation};
 
-/// The most races.
-const MAX_RACES: usize = 11;
-/// The search ends after this many races in a row find nothing better.
-const MAX_IDLE_RACES: usize = 4;
+/// The most races on the sketch, and again on the recurrence.
+const MAX_RACES: usize = 9;
 
-/// This many races run side by side, since the last rounds of one leave threads idle.
-const RACES_AT_ONCE: usize = 2;
+/// What the races run on.
+#[derive(Clone, Copy)]
+struct Course {
+    /// The solver's tolerance.
+    tolerance: f64,
+    /// The races end after this many in a row find nothing better.
+    max_idle: usize,
+}
+
+const SKETCH: Course = Course {
+    tolerance: SKETCH_TOLERANCE,
+    max_idle: 4,
+};
+const RECURRENCE: Course = Course {
+    tolerance: COARSE_TOLERANCE,
+    max_idle: 1,
+};
+
+/// The sketch's share of the progress.
+const SKETCH_SHARE: f64 = 0.3;
 
 /// One race is enough if this share of its starts ends in the best local minimum.
 const AGREEMENT: f64 = 0.5;
@@ -28,14 +44,8 @@ const STARTS_PER_GUESS: usize = 16;
 /// Keeps the seeds of repeated races far from those that a user would try.
 const SEED_STRIDE: u64 = 0x9e37_79b9;
 
-/// This many of the sketch's minima are followed on the recurrence.
-const FOLLOWED: usize = 12;
-/// Each gets at most this many iterations.
-const FOLLOWING_ITERATIONS: usize = 40;
-
-/// The sketch is of no use if its best cost is more than this multiple of the recurrence's. Long steps cannot
-/// follow rates that are fast beside the time between two points.
-const MAX_SKETCH_EXCESS: f64 = 2.0;
+/// One start in this many on the recurrence is a minimum of the sketch.
+const STARTS_PER_SKETCHED: usize = 8;
 
 /// Returns where the starts ended, best first.
 pub(crate) fn explore(
@@ -43,35 +53,25 @@ pub(crate) fn explore(
     race: Multistart,
     progress: &dyn Fn(f64),
 ) -> Vec<LocalOptimum> {
-    let mut ends = distinct(repeat(problem, SKETCH_TOLERANCE, race, progress));
-    ends.truncate(FOLLOWED);
-    let of_sketch = ends.first().map_or(f64::INFINITY, |end| end.optimum.cost);
-    let stop = Stop {
-        iterations: FOLLOWING_ITERATIONS,
-        tolerance: COARSE_STOP,
-    };
-    ends.par_iter_mut().with_max_len(1).for_each(|end| {
-        let mut evaluation = Evaluation::new(problem, COARSE_TOLERANCE);
-        end.optimum =
-            (race.optimizer).minimise(&mut evaluation, race.bounds, &end.optimum.point, stop);
+    let sketched = repeat(problem, SKETCH, race, &|share| {
+        progress(SKETCH_SHARE * share)
     });
-    // The recurrence has minima that the sketch lacks: near those, and perhaps near the first guesses.
-    let followed = ends.iter().map(|end| &end.optimum.point);
-    let guesses = &Vec::from_iter(followed.chain(race.guesses).cloned());
-    let last_race = Multistart {
-        guesses,
-        starts: guesses.len(),
-        ..race
-    };
-    let mut further = last_race.run(|| Evaluation::new(problem, COARSE_TOLERANCE), |_| {});
-    further.iter_mut().for_each(|end| end.starts = 0);
-    ends.extend(further);
-    ends.retain(|end| end.optimum.cost.is_finite());
-    sort(&mut ends);
-    match ends.first() {
-        Some(best) if of_sketch <= MAX_SKETCH_EXCESS * best.optimum.cost => ends,
-        _ => repeat(problem, COARSE_TOLERANCE, race, &|_| {}),
-    }
+    let best = distinct(sketched)
+        .into_iter()
+        .take(race.starts / STARTS_PER_SKETCHED);
+    let guesses = race
+        .guesses
+        .iter()
+        .cloned()
+        .chain(best.map(|end| end.optimum.point));
+    let guesses = &Vec::from_iter(guesses);
+    let progress = |share: f64| progress(SKETCH_SHARE + (1.0 - SKETCH_SHARE) * share);
+    repeat(
+        problem,
+        RECURRENCE,
+        Multistart { guesses, ..race },
+        &progress,
+    )
 }
 
 fn sort(ends: &mut [LocalOptimum]) {
@@ -92,14 +92,14 @@ fn distinct(mut ends: Vec<LocalOptimum>) -> Vec<LocalOptimum> {
 /// stops falling.
 fn repeat(
     problem: &dyn CurveModel,
-    tolerance: f64,
+    course: Course,
     race: Multistart,
     progress: &dyn Fn(f64),
 ) -> Vec<LocalOptimum> {
-    let objective = || Evaluation::new(problem, tolerance);
+    let objective = || Evaluation::new(problem, course.tolerance);
     let mut ends = race.run(objective, |share| progress(share / MAX_RACES as f64));
     let (mut done, mut idle) = (1, 0);
-    while done < MAX_RACES && idle < MAX_IDLE_RACES {
+    while done < MAX_RACES && idle < course.max_idle {
         let leaders = distinct(ends.clone());
         let is_in_doubt =
             |best: &LocalOptimum| (best.starts as f64) < AGREEMENT * race.starts as f64;
@@ -117,7 +117,8 @@ fn repeat(
             };
             again.run(objective, |_| {})
         };
-        let numbers = done..MAX_RACES.min(done + (MAX_IDLE_RACES - idle).min(RACES_AT_ONCE));
+        // These races are run whatever they find, so they can share the threads.
+        let numbers = done..MAX_RACES.min(done + course.max_idle - idle);
         done = numbers.end;
         let repeats: Vec<_> = numbers.into_par_iter().with_max_len(1).map(run).collect();
         for mut again in repeats {
