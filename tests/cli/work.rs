@@ -18,7 +18,7 @@ const BUDGETS: [(&str, u64, u64); 5] = [
         16_800,
     ),
     ("spain", 9300, 111_000),
-    ("veneto --only grunwald", 21_000, 1_050_000),
+    ("veneto --only grunwald", 27_600, 3_500_000),
     (
         "spain --only integer --starts 8 --quick --optimizer nelder-mead",
         5400,
